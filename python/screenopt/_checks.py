@@ -1,0 +1,108 @@
+"""Argument checks. Each returns a plain Python value, or names the argument and what is allowed."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from decimal import Decimal
+from typing import Any, TypeVar
+
+import numpy as np
+import numpy.typing as npt
+
+from ._errors import InvalidInputError
+
+Floats = npt.NDArray[np.float64]
+Ints = npt.NDArray[np.int64]
+T = TypeVar("T")
+
+# Counts above this are not exact as floats.
+_LARGEST_COUNT = 2**53
+
+
+def invalid(name: str, value: object, allowed: str) -> InvalidInputError:
+    """The error for an argument that is not `allowed`."""
+    try:
+        shown = reprlib.repr(value.item() if isinstance(value, np.generic) else value)
+    except ValueError:  # Python refuses to print integers of thousands of digits.
+        shown = "a huge number"
+    return InvalidInputError(f"{name} must be {allowed}; got {shown}")
+
+
+def _real(name: str, value: object, allowed: str, holds: Callable[[float], bool]) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+        try:
+            result = float(value)
+        except (OverflowError, ValueError):
+            result = math.nan
+        if math.isfinite(result) and holds(result):
+            return result
+    raise invalid(name, value, allowed)
+
+
+def finite(name: str, value: object) -> float:
+    return _real(name, value, "a finite number", lambda _: True)
+
+
+def positive(name: str, value: object) -> float:
+    return _real(name, value, "a finite number above 0", lambda x: x > 0)
+
+
+def non_negative(name: str, value: object) -> float:
+    return _real(name, value, "a finite number of at least 0", lambda x: x >= 0)
+
+
+def probability(name: str, value: object) -> float:
+    return _real(name, value, "a number from 0 to 1 (0.7, not 70)", lambda x: 0 <= x <= 1)
+
+
+def open_probability(name: str, value: object) -> float:
+    allowed = "a number strictly between 0 and 1 (0.7, not 70)"
+    return _real(name, value, allowed, lambda x: 0 < x < 1)
+
+
+def count(name: str, value: object, least: int = 0) -> int:
+    allowed = f"a whole number of at least {least}"
+    number = _real(name, value, allowed, lambda x: x >= least and x.is_integer())
+    if number > _LARGEST_COUNT:
+        raise invalid(name, value, f"a whole number from {least} to {_LARGEST_COUNT}")
+    return int(number)
+
+
+def optional_count(name: str, value: object, least: int = 1) -> int | None:
+    return None if value is None else count(name, value, least)
+
+
+def flag(name: str, value: object) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise invalid(name, value, "true or false")
+
+
+def choice(name: str, value: object, options: Sequence[str]) -> str:
+    if isinstance(value, str) and value in options:
+        return str(value)
+    raise invalid(name, value, "one of " + ", ".join(map(repr, options)))
+
+
+def is_sequence(value: object) -> bool:
+    """Whether `value` is an ordered run of items: a list, a tuple, an array or a column."""
+    if isinstance(value, str | bytes | Mapping | Set) or getattr(value, "ndim", 1) != 1:
+        return False
+    return isinstance(value, Iterable)
+
+
+def each(name: str, values: Any, check: Callable[[str, Any], T]) -> tuple[T, ...]:
+    """Check every item of a sequence that must not be empty."""
+    items = list(values) if is_sequence(values) else []
+    if not items:
+        raise invalid(name, values, "a sequence of one or more values")
+    return tuple(check(f"{name}[{index}]", item) for index, item in enumerate(items))
+
+
+def store(instance: object, **fields: object) -> None:
+    """Set checked fields on a frozen dataclass."""
+    for name, value in fields.items():
+        object.__setattr__(instance, name, value)

@@ -1,0 +1,1 @@
+"""Designs: their rules, exact evaluation and printed form."""

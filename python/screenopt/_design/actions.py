@@ -1,0 +1,30 @@
+"""What a design says to do at a state."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Take another stage of `size` observations."""
+
+    size: int
+
+
+@dataclass(frozen=True)
+class Accept:
+    """Stop and accept the candidate."""
+
+
+@dataclass(frozen=True)
+class Reject:
+    """Stop and reject the candidate."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Stop and report `value` as the estimate of p."""
+
+    value: float
+
+
+Action = Sample | Accept | Reject | Estimate

@@ -1,0 +1,1 @@
+"""The model: priors, losses, costs, limits and the problems made of them."""

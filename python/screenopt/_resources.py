@@ -1,0 +1,48 @@
+"""Ceilings on what one call may use."""
+
+from dataclasses import dataclass, fields
+
+from . import _checks as checks
+from ._errors import TooLargeError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resources:
+    """Ceilings on one call. They never change an answer: passing one raises `TooLargeError`.
+
+    Attributes:
+        horizon: the most observations that a search may look ahead, or a file may hold.
+        stages: the most stages that are solved one by one. Unlimited stages count as one.
+        memory_bytes: the working memory of a search or an evaluation.
+        operations: the estimated arithmetic steps of one pass of the dynamic programme.
+        file_bytes: the size of a file that is read.
+    """
+
+    horizon: int = 5_000_000
+    stages: int = 100_000
+    memory_bytes: int = 1_500_000_000
+    operations: int = 10**13
+    file_bytes: int = 500_000_000
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = checks.count(field.name, getattr(self, field.name), least=1)
+            checks.store(self, **{field.name: value})
+
+
+def given_or_default(resources: object) -> Resources:
+    if resources is None:
+        return Resources()
+    if not isinstance(resources, Resources):
+        raise checks.invalid("resources", resources, "a Resources or None")
+    return resources
+
+
+def ensure_within(resources: Resources, name: str, needed: float, advice: str) -> None:
+    """Raise `TooLargeError` if `needed` passes the ceiling called `name`."""
+    ceiling = getattr(resources, name)
+    if needed > ceiling:
+        raise TooLargeError(
+            f"this needs about {needed:.3g} for {name}, above the ceiling of {ceiling:.3g}. "
+            f"{advice}, or raise the ceiling with Resources({name}=...)"
+        )

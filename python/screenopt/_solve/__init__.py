@@ -1,0 +1,1 @@
+"""Optimising: from a problem to its design."""

@@ -1,0 +1,18 @@
+"""How a search is to be run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from .._resources import Resources
+
+Progress = Callable[[float], object]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked options of `optimize`."""
+
+    threads: int = 1
+    progress: Progress | None = None
+    time_limit: float | None = None
+    resources: Resources = field(default_factory=Resources)

@@ -1,0 +1,12 @@
+//! The private extension `screenopt._core`.
+
+mod run;
+mod segments;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    Ok(())
+}

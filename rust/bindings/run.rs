@@ -1,0 +1,58 @@
+//! Runs a computation off the GIL while the calling thread watches for Ctrl-C.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+
+use crate::control::{Cancelled, Control};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Runs `work` in a pool of `threads`, and calls `progress(fraction)` while it lasts.
+///
+/// Each call has its own pool, because rayon's global one hangs in a forked child. An exception
+/// from a signal handler or from `progress` stops the work and comes back as itself.
+pub fn run<T: Send>(
+    py: Python<'_>,
+    threads: usize,
+    progress: Option<&Py<PyAny>>,
+    work: impl FnOnce(&Control) -> Result<T, Cancelled> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.max(1))
+            .build()
+            .map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;
+        let control = &Control::default();
+        let (sender, receiver) = channel();
+        pool.in_place_scope(|scope| {
+            scope.spawn(move |_| {
+                // The receiver outlives the scope, so sending cannot fail.
+                let _ = sender.send(work(control));
+            });
+            loop {
+                match receiver.recv_timeout(POLL_INTERVAL) {
+                    Ok(Ok(result)) => return Ok(result),
+                    Ok(Err(Cancelled)) | Err(RecvTimeoutError::Disconnected) => {
+                        return Err(PyRuntimeError::new_err("the computation ended early"));
+                    }
+                    Err(RecvTimeoutError::Timeout) => {
+                        poll(progress, control).inspect_err(|_| control.cancel())?;
+                    }
+                }
+            }
+        })
+    })
+}
+
+fn poll(progress: Option<&Py<PyAny>>, control: &Control) -> PyResult<()> {
+    Python::attach(|py| {
+        py.check_signals()?;
+        if let Some(callback) = progress {
+            callback.call1(py, (control.fraction(),))?;
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,6 @@
+//! The numerical core of screenopt. Only `bindings` knows Python.
+
+#[cfg(feature = "python")]
+mod bindings;
+pub mod control;
+pub mod rule;
