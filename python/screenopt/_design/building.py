@@ -1,0 +1,103 @@
+"""Rules from other descriptions. Each result covers exactly the reachable states."""
+
+import heapq
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+import numpy as np
+
+from .._errors import InvalidInputError
+from .rule import ESTIMATE, Rule
+
+Run = tuple[int, int, int]
+
+
+def rule_from_runs(
+    runs: Callable[[int, int, int, int], Iterable[Run]],
+    *,
+    repeat_from: int | None = None,
+    estimate: Callable[[int, int], float] | None = None,
+) -> Rule:
+    """Follow a rule that is given a row at a time, from the start to every ending.
+
+    Args:
+        runs: takes (layer, observations, first, last) and gives (first, last, action) runs that
+            cover those successes in order. Runs may be empty or pass either end.
+        repeat_from: the layer that also serves every later stage.
+        estimate: the value at (successes, observations), where the action is `ESTIMATE`.
+    """
+    reached: dict[tuple[int, int], list[tuple[int, int]]] = {(0, 0): [(0, 0)]}
+    queue = [(0, 0)]
+    segments: list[list[int]] = []
+    while queue:
+        layer, observations = row = heapq.heappop(queue)
+        next_layer = layer if layer == repeat_from else layer + 1
+        for low, high in _union(reached.pop(row)):
+            for first, last, action in _covering(runs(*row, low, high), row, low, high):
+                segments.append([layer, observations, first, last, action])
+                if action > 0:
+                    target = (next_layer, observations + action)
+                    if target not in reached:
+                        heapq.heappush(queue, target)
+                    reached.setdefault(target, []).append((first, last + action))
+    estimates = None
+    if estimate is not None:
+        estimates = np.array(
+            [
+                estimate(successes, observations)
+                for _, observations, first, last, action in segments
+                if action == ESTIMATE
+                for successes in range(first, last + 1)
+            ]
+        )
+    return Rule(np.array(segments, dtype=np.int64), segments[-1][0] == repeat_from, estimates)
+
+
+def rule_from_states(
+    actions: Callable[[int, int, int], int] | Mapping[tuple[int, int, int], int],
+    *,
+    repeat_from: int | None = None,
+    estimate: Callable[[int, int], float] | None = None,
+) -> Rule:
+    """Follow the action code given for each (successes, observations, stages done)."""
+
+    def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
+        for successes in range(first, last + 1):
+            state = (successes, observations, layer)
+            if callable(actions):
+                yield successes, successes, actions(*state)
+            elif state in actions:
+                yield successes, successes, actions[state]
+
+    return rule_from_runs(runs, repeat_from=repeat_from, estimate=estimate)
+
+
+def _union(ranges: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    merged: list[tuple[int, int]] = []
+    for first, last in sorted(ranges):
+        if merged and first <= merged[-1][1] + 1:
+            merged[-1] = (merged[-1][0], max(last, merged[-1][1]))
+        else:
+            merged.append((first, last))
+    return merged
+
+
+def _covering(runs: Iterable[Run], row: tuple[int, int], low: int, high: int) -> list[Run]:
+    """`runs` cut to `low`..`high`, with neighbours of one action merged."""
+    merged: list[Run] = []
+    uncovered = low
+    for first, last, action in runs:
+        first, last = max(first, uncovered), min(last, high)
+        if first > last:
+            continue
+        if first > uncovered:
+            break
+        if merged and merged[-1][2] == action:
+            first = merged.pop()[0]
+        merged.append((first, last, int(action)))
+        uncovered = last + 1
+    if uncovered <= high:
+        raise InvalidInputError(
+            f"the rule has no action for {uncovered} successes in {row[1]} observations "
+            f"after {row[0]} stages"
+        )
+    return merged
