@@ -1,0 +1,34 @@
+"""A test that errs."""
+
+from dataclasses import dataclass
+
+from .. import _checks as checks
+from .._checks import Floats
+
+
+@dataclass(frozen=True)
+class Assay:
+    """An imperfect test of each item. The prior and the loss still speak of the true p.
+
+    Attributes:
+        sensitivity: the chance that a true success is recorded as a success.
+        specificity: the chance that a true failure is recorded as a failure.
+    """
+
+    sensitivity: float
+    specificity: float
+
+    def __post_init__(self) -> None:
+        for name in ("sensitivity", "specificity"):
+            checks.store(self, **{name: checks.probability(name, getattr(self, name))})
+        total = self.sensitivity + self.specificity
+        if total <= 1:
+            allowed = "above 1, or a recorded success is no evidence of a true one"
+            raise checks.invalid("sensitivity + specificity", total, allowed)
+
+    def _recorded(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
+        """The chances of recording a success and a failure, from the true chances `p` and `q`."""
+        return (
+            self.sensitivity * p + (1 - self.specificity) * q,
+            (1 - self.sensitivity) * p + self.specificity * q,
+        )

@@ -1,0 +1,114 @@
+"""Rows under a beta prior, in closed form.
+
+Along a row the posterior shapes (A, B) keep their sum, and neighbouring tail chances differ by a
+binomial term. A row is then one special function at its small end plus a running sum of positive
+terms, which is fast and keeps the relative accuracy of far tails.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from .binomial import Real, log_binomial_one
+from .integrands import Integrand, Power, Ramp, Step
+from .rows import Row
+
+
+def has_closed_form(functions: Sequence[Integrand]) -> bool:
+    return all(isinstance(function, Step | Ramp | Power) for function in functions)
+
+
+def log_beta_binomial(
+    a: float, b: float, successes: Real, failures: Real, log_binomial: Callable[..., Any]
+) -> Any:
+    """The log chance of these counts: likelihood times prior over posterior, at any one p."""
+    above, below = a + successes, b + failures
+    p, q = above / (above + below), below / (above + below)
+    return (
+        log_binomial(successes, failures, p, q)
+        + log_binomial(a, b, p, q)
+        - log_binomial(above, below, p, q)
+        + np.log(a / (a + b) / p * (b / below))
+    )
+
+
+def beta_row(
+    a: float, b: float, observations: int, first: int, last: int, functions: Sequence[Integrand]
+) -> Row:
+    successes = np.arange(first, last + 1, dtype=np.float64)
+    failures = observations - successes
+    above, below = a + successes, b + failures
+    total = a + b + observations
+
+    log_mass = np.empty_like(successes)
+    log_mass[0] = 0.0
+    np.log(failures[:-1] * above[:-1] / (successes[1:] * below[1:])).cumsum(out=log_mass[1:])
+    log_mass += log_beta_binomial(a, b, first, observations - first, log_binomial_one)
+
+    means = np.empty((len(functions), len(successes)))
+    sides: dict[tuple[type, float], tuple[Floats, Floats]] = {}
+    for mean, function in zip(means, functions, strict=True):
+        if isinstance(function, Step | Ramp):
+            key = (type(function), function.cut)
+            if key not in sides:
+                both = _tails if isinstance(function, Step) else _distances
+                sides[key] = both(above, below, function.cut)
+            np.multiply(sides[key][function.above], function.scale, out=mean)
+        else:
+            assert isinstance(function, Power)
+            factors = [above + i for i in range(function.of_p)]
+            factors += [below + i for i in range(function.of_q)]
+            mean[:] = math.prod(factor / (total + i) for i, factor in enumerate(factors))
+    return Row(log_mass, above / total, below / total, means)
+
+
+def _edge(a: float, b: float, cut: float) -> float:
+    """cut^a (1 - cut)^b / B(a, b)."""
+    return math.exp(log_binomial_one(a, b, cut, 1 - cut)) * (a / (a + b)) * b
+
+
+def _from_both_ends(
+    lower_last: float, lower_steps: Floats, upper_first: float, upper_steps: Floats
+) -> tuple[Floats, Floats]:
+    """A falling and a rising run, each summed from its small end."""
+    lower = np.concatenate(((lower_last,), lower_steps[::-1])).cumsum()[::-1]
+    return lower, np.concatenate(((upper_first,), upper_steps)).cumsum()
+
+
+def _tails(above: Floats, below: Floats, cut: float) -> tuple[Floats, Floats]:
+    """P(p < cut) and P(p > cut)."""
+    from scipy.special import betainc, betaincc
+
+    steps = np.empty(len(above) - 1)
+    if len(steps):
+        # Outwards from the largest term, so that only negligible ones underflow.
+        ratios = below[1:-1] / above[1:-1] * (cut / (1 - cut))
+        peak = int(np.count_nonzero(ratios > 1))
+        a, b = float(above[peak]), float(below[peak + 1])
+        steps[peak] = math.exp(log_binomial_one(a, b, cut, 1 - cut))
+        steps[peak + 1 :] = ratios[peak:]
+        steps[:peak] = 1 / ratios[:peak]
+        steps[peak:].cumprod(out=steps[peak:])
+        steps[peak::-1].cumprod(out=steps[peak::-1])
+    lower, upper = _from_both_ends(
+        betainc(above[-1], below[-1], cut), steps, betaincc(above[0], below[0], cut), steps
+    )
+    total = lower + upper
+    return lower / total, upper / total
+
+
+def _distances(above: Floats, below: Floats, cut: float) -> tuple[Floats, Floats]:
+    """E max(cut - p, 0) and E max(p - cut, 0), whose steps are the tails of the next row."""
+    total = float(above[0] + below[0])
+    lower, upper = _tails(np.append(above, above[-1] + 1), np.append(below[0] + 1, below), cut)
+    # Writing each end with the next row's tail leaves this difference of two terms.
+    a, b = float(above[-1]), float(below[-1])
+    lower_last = (cut - a / total) * lower[-1] + cut * _edge(a, b, cut) / a
+    a, b = float(above[0]), float(below[0])
+    upper_first = (a / total - cut) * upper[0] + (1 - cut) * _edge(a, b, cut) / b
+    return _from_both_ends(
+        max(lower_last, 0.0), lower[1:-1] / total, max(upper_first, 0.0), upper[1:-1] / total
+    )

@@ -1,0 +1,243 @@
+"""What a decision costs once sampling has stopped."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import _checks as checks
+from .._checks import Floats
+from . import callables
+from .callables import Function
+from .integrands import Curve, Integrand, Ramp, bad, good
+
+
+class DecisionLoss(ABC):
+    """A loss for accepting and one for rejecting, each a function of the true p."""
+
+    cut: float | None
+    higher_is_better: bool
+
+    @property
+    @abstractmethod
+    def _accept_loss(self) -> Integrand: ...
+
+    @property
+    @abstractmethod
+    def _reject_loss(self) -> Integrand: ...
+
+    @property
+    @abstractmethod
+    def _least_loss(self) -> Integrand:
+        """The smaller of the two losses: what someone who knew p would pay."""
+
+    @property
+    @abstractmethod
+    def _accept_regret(self) -> Integrand:
+        """The loss of accepting, less the least loss."""
+
+    @property
+    @abstractmethod
+    def _reject_regret(self) -> Integrand:
+        """The loss of rejecting, less the least loss."""
+
+    @abstractmethod
+    def _is_monotone(self, points: Floats) -> bool:
+        """Whether the losses' difference moves one way and is not all zero, at `points` too."""
+
+
+@dataclass(frozen=True)
+class _ErrorLoss(DecisionLoss):
+    """A loss that charges only for the wrong decision, so that it is its own regret."""
+
+    cut: float
+    false_positive: float
+    false_negative: float
+    higher_is_better: bool = True
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self,
+            cut=checks.open_probability("cut", self.cut),
+            false_positive=checks.non_negative("false_positive", self.false_positive),
+            false_negative=checks.non_negative("false_negative", self.false_negative),
+            higher_is_better=checks.flag("higher_is_better", self.higher_is_better),
+        )
+
+    @property
+    def _least_loss(self) -> Integrand:
+        return good(self.cut, self.higher_is_better, 0.0)
+
+    @property
+    def _accept_regret(self) -> Integrand:
+        return self._accept_loss
+
+    @property
+    def _reject_regret(self) -> Integrand:
+        return self._reject_loss
+
+    def _is_monotone(self, points: Floats) -> bool:
+        return self.false_positive > 0 or self.false_negative > 0
+
+
+@dataclass(frozen=True)
+class StepLoss(_ErrorLoss):
+    """A fixed cost for each wrong decision.
+
+    Attributes:
+        cut: a candidate is good if p is at or beyond this.
+        false_positive: the cost of accepting a bad candidate.
+        false_negative: the cost of rejecting a good one.
+        higher_is_better: false if good means p <= cut, as with defects.
+    """
+
+    @property
+    def _accept_loss(self) -> Integrand:
+        return bad(self.cut, self.higher_is_better, self.false_positive)
+
+    @property
+    def _reject_loss(self) -> Integrand:
+        return good(self.cut, self.higher_is_better, self.false_negative)
+
+
+@dataclass(frozen=True)
+class LinearLoss(_ErrorLoss):
+    """A cost for each wrong decision that grows with the distance of p from the cut.
+
+    Attributes:
+        cut: a candidate is good if p is at or beyond this.
+        false_positive: the cost of accepting a bad candidate, per unit of distance.
+        false_negative: the cost of rejecting a good one, per unit of distance.
+        higher_is_better: false if good means p <= cut, as with defects.
+    """
+
+    @property
+    def _accept_loss(self) -> Integrand:
+        return Ramp(self.cut, not self.higher_is_better, self.false_positive)
+
+    @property
+    def _reject_loss(self) -> Integrand:
+        return Ramp(self.cut, self.higher_is_better, self.false_negative)
+
+
+@dataclass(frozen=True)
+class _FunctionPair:
+    """The fields of a loss that the user gives as two functions."""
+
+    accept: Function
+    reject: Function
+    cut: float | None = None
+    higher_is_better: bool = field(default=True, kw_only=True)
+
+    def _check(self, of: str) -> None:
+        callables.function("accept", self.accept, of)
+        callables.function("reject", self.reject, of)
+        checks.store(
+            self,
+            cut=None if self.cut is None else checks.open_probability("cut", self.cut),
+            higher_is_better=checks.flag("higher_is_better", self.higher_is_better),
+        )
+
+
+@dataclass(frozen=True)
+class CustomLoss(_FunctionPair, DecisionLoss):
+    """Any losses that depend on the true p. Negative values are gains.
+
+    Attributes:
+        accept: the loss of accepting, a vectorised function of p that is finite from 0 to 1. It
+            may have jumps and kinks anywhere.
+        reject: the same for rejecting.
+        cut: what counts as good in the error rates, which are undefined without it.
+        higher_is_better: false if good means p <= cut.
+    """
+
+    def __post_init__(self) -> None:
+        self._check("p")
+
+    def _accepting(self, p: Floats) -> Floats:
+        return callables.call("the loss accept", self.accept, p=p)
+
+    def _rejecting(self, p: Floats) -> Floats:
+        return callables.call("the loss reject", self.reject, p=p)
+
+    def _excess(self, p: Floats) -> Floats:
+        return self._accepting(p) - self._rejecting(p)
+
+    @cached_property
+    def _curves(self) -> dict[str, Curve]:
+        shape: tuple[tuple[float, ...], ...] = (() if self.cut is None else (self.cut,), ())
+        functions = {
+            "accept": self._accepting,
+            "reject": self._rejecting,
+            "least": lambda p: np.minimum(self._accepting(p), self._rejecting(p)),
+            "accept regret": lambda p: np.maximum(self._excess(p), 0.0),
+            "reject regret": lambda p: np.maximum(-self._excess(p), 0.0),
+        }
+        return {name: Curve(function, *shape) for name, function in functions.items()}
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @property
+    def _accept_loss(self) -> Integrand:
+        return self._curves["accept"]
+
+    @property
+    def _reject_loss(self) -> Integrand:
+        return self._curves["reject"]
+
+    @property
+    def _least_loss(self) -> Integrand:
+        return self._curves["least"]
+
+    @property
+    def _accept_regret(self) -> Integrand:
+        return self._curves["accept regret"]
+
+    @property
+    def _reject_regret(self) -> Integrand:
+        return self._curves["reject regret"]
+
+    def _is_monotone(self, points: Floats) -> bool:
+        return False
+
+
+@dataclass(frozen=True)
+class StateLoss(_FunctionPair):
+    """Any losses that depend on the results. Negative values are gains.
+
+    Attributes:
+        accept: the loss of accepting, a vectorised function of (successes, observations). It must
+            be finite at every state, including (0, 0).
+        reject: the same for rejecting.
+        cut: what counts as good in the error rates, which are undefined without it.
+        higher_is_better: false if good means p <= cut.
+    """
+
+    def __post_init__(self) -> None:
+        self._check("(successes, observations)")
+
+    def _at(self, successes: npt.ArrayLike, observations: npt.ArrayLike) -> tuple[Floats, Floats]:
+        """The losses of accepting and of rejecting at these states."""
+        s, n = np.broadcast_arrays(
+            np.asarray(successes, dtype=np.int64), np.asarray(observations, dtype=np.int64)
+        )
+        return (
+            callables.call("the loss accept", self.accept, successes=s, observations=n),
+            callables.call("the loss reject", self.reject, successes=s, observations=n),
+        )
+
+
+@dataclass(frozen=True)
+class SquaredError:
+    """Estimate p instead of deciding, at a loss of `weight` times the squared error."""
+
+    weight: float
+
+    def __post_init__(self) -> None:
+        checks.store(self, weight=checks.non_negative("weight", self.weight))
+
+
+Loss = DecisionLoss | StateLoss | SquaredError

@@ -1,0 +1,205 @@
+"""The three kinds of problem."""
+
+from dataclasses import KW_ONLY, dataclass, field
+
+from .. import _checks as checks
+from .._errors import InvalidInputError
+from .assay import Assay
+from .limits import Limits, largest_stage, observation_cap, smallest_stage
+from .losses import Loss, SquaredError
+from .priors import Prior, check_prior
+from .sampling import SamplingCost
+
+ERROR_RATES = (
+    "false_discovery_rate",
+    "false_omission_rate",
+    "missed_candidate_risk",
+    "false_positive_rate",
+    "false_negative_rate",
+)
+_SHAPES = ("regular", "free")
+_LARGEST_LOT = 10**10
+
+
+@dataclass(frozen=True)
+class CostProblem:
+    """Find the design with the least expected total cost.
+
+    Attributes:
+        prior: what is believed about p beforehand.
+        loss: what the final decision costs.
+        sampling: what the observations cost.
+        limits: what a design may do.
+        assay: the errors of the test itself, if it has any.
+        lot_size: the number of items, if they are drawn from a finite lot. The loss then applies
+            to the lot's own share of successes.
+    """
+
+    prior: Prior
+    loss: Loss
+    sampling: SamplingCost = field(default_factory=SamplingCost)
+    limits: Limits = field(default_factory=Limits)
+    assay: Assay | None = None
+    lot_size: int | None = None
+
+    def __post_init__(self) -> None:
+        check_prior("prior", self.prior)
+        if not isinstance(self.loss, Loss):
+            allowed = "a StepLoss, LinearLoss, CustomLoss, StateLoss or SquaredError"
+            raise checks.invalid("loss", self.loss, allowed)
+        if not isinstance(self.sampling, SamplingCost):
+            raise checks.invalid("sampling", self.sampling, "a SamplingCost")
+        _check_setting(self)
+        if isinstance(self.loss, SquaredError) and not self.limits.early_accept:
+            allowed = "true with SquaredError, which estimates p and never accepts"
+            raise checks.invalid("early_accept", False, allowed)
+        self._check_that_every_size_has_a_cost()
+
+    def _check_that_every_size_has_a_cost(self) -> None:
+        by_size = self.sampling.by_size
+        if not isinstance(by_size, tuple):
+            return
+        cap, first = observation_cap(self.limits, self.lot_size), self.limits.first_stage_size
+        if cap is not None and first is not None:
+            cap = max(first, cap - first)
+        largest = min(filter(None, (cap, largest_stage(self.limits))), default=None)
+        if largest is None or largest > len(by_size):
+            raise InvalidInputError(
+                f"by_size lists costs for stages of up to {len(by_size)}, but the limits allow "
+                f"stages of {largest or 'any size'}; list more costs, or set "
+                f"max_stage_size={len(by_size)}"
+            )
+
+
+@dataclass(frozen=True)
+class ErrorRateProblem:
+    """Find the design with the fewest observations within bounds on error rates under a prior.
+
+    Attributes:
+        prior: how p varies among candidates.
+        cut: a candidate is good if p is at or beyond this.
+        limits: what a design may do.
+        minimize: "observations_until_accept" or "expected_observations" (per candidate).
+        false_discovery_rate: a bound on P(bad | accepted).
+        false_omission_rate: a bound on P(good | rejected).
+        missed_candidate_risk: a bound on the chance that a good candidate is rejected before the
+            first acceptance.
+        false_positive_rate: a bound on P(accepted | bad).
+        false_negative_rate: a bound on P(rejected | good).
+        higher_is_better: false if good means p <= cut.
+        assay: the errors of the test itself, if it has any.
+        lot_size: the number of items, if they are drawn from a finite lot.
+        shape: "regular" keeps rejecting, sampling and accepting in order; "free" does not.
+    """
+
+    prior: Prior
+    cut: float
+    limits: Limits = field(default_factory=Limits)
+    minimize: str = "observations_until_accept"
+    _: KW_ONLY
+    false_discovery_rate: float | None = None
+    false_omission_rate: float | None = None
+    missed_candidate_risk: float | None = None
+    false_positive_rate: float | None = None
+    false_negative_rate: float | None = None
+    higher_is_better: bool = True
+    assay: Assay | None = None
+    lot_size: int | None = None
+    shape: str = "regular"
+
+    def __post_init__(self) -> None:
+        check_prior("prior", self.prior)
+        objectives = ("observations_until_accept", "expected_observations")
+        checks.store(
+            self,
+            cut=checks.open_probability("cut", self.cut),
+            minimize=checks.choice("minimize", self.minimize, objectives),
+            higher_is_better=checks.flag("higher_is_better", self.higher_is_better),
+            shape=checks.choice("shape", self.shape, _SHAPES),
+        )
+        if not self._bounds:
+            raise InvalidInputError("give a bound on at least one of " + ", ".join(ERROR_RATES))
+        for name, bound in self._bounds.items():
+            checks.store(self, **{name: checks.open_probability(name, bound)})
+        _check_setting(self)
+
+    @property
+    def _bounds(self) -> dict[str, float]:
+        """The bounds that are set, by the name of their rate."""
+        bounds = {name: getattr(self, name) for name in ERROR_RATES}
+        return {name: bound for name, bound in bounds.items() if bound is not None}
+
+
+@dataclass(frozen=True)
+class HypothesisProblem:
+    """Find the test with the fewest observations that has a given size and power.
+
+    Attributes:
+        p0: the chance of acceptance is at most `alpha` here and at every worse p.
+        p1: the chance of acceptance is at least 1 - `beta` here. Below `p0`, lower is better.
+        alpha: the bound on the type I error.
+        beta: the bound on the type II error.
+        limits: what a design may do.
+        minimize: the expected observations under the "null", under the "alternative" or under a
+            prior, or the "maximum".
+        assay: the errors of the test itself, if it has any.
+        lot_size: the number of items in a finite lot, whose own shares `p0` and `p1` then are.
+        shape: "regular" keeps rejecting, sampling and accepting in order; "free" does not.
+    """
+
+    p0: float
+    p1: float
+    alpha: float
+    beta: float
+    limits: Limits = field(default_factory=Limits)
+    minimize: str | Prior = "null"
+    _: KW_ONLY
+    assay: Assay | None = None
+    lot_size: int | None = None
+    shape: str = "regular"
+
+    def __post_init__(self) -> None:
+        checks.store(
+            self,
+            p0=checks.probability("p0", self.p0),
+            p1=checks.probability("p1", self.p1),
+            alpha=checks.open_probability("alpha", self.alpha),
+            beta=checks.open_probability("beta", self.beta),
+            shape=checks.choice("shape", self.shape, _SHAPES),
+        )
+        if self.p0 == self.p1:
+            raise checks.invalid("p1", self.p1, "different from p0")
+        if isinstance(self.minimize, str) and self.minimize in ("null", "alternative", "maximum"):
+            checks.store(self, minimize=str(self.minimize))
+        elif not isinstance(self.minimize, Prior):
+            allowed = "'null', 'alternative', 'maximum' or a prior"
+            raise checks.invalid("minimize", self.minimize, allowed)
+        _check_setting(self)
+
+
+Problem = CostProblem | ErrorRateProblem | HypothesisProblem
+
+
+def _check_setting(problem: Problem) -> None:
+    """Check the limits, the assay and the lot, which every kind of problem has."""
+    limits = problem.limits
+    if not isinstance(limits, Limits):
+        raise checks.invalid("limits", limits, "a Limits")
+    if not isinstance(problem.assay, Assay | None):
+        raise checks.invalid("assay", problem.assay, "an Assay or None")
+    lot_size = checks.optional_count("lot_size", problem.lot_size)
+    checks.store(problem, lot_size=lot_size)
+    if lot_size is not None:
+        first = limits.first_stage_size
+        needed = first or smallest_stage(limits)
+        if lot_size < needed:
+            source = "first_stage_size" if first else "min_stage_size and stage_size_multiple"
+            raise checks.invalid("lot_size", lot_size, f"at least {needed}, to fit {source}")
+        if lot_size > _LARGEST_LOT:
+            allowed = f"at most {_LARGEST_LOT:,} (leave it out for a lot that is as good as endless)"
+            raise checks.invalid("lot_size", lot_size, allowed)
+    if not (limits.early_accept or limits.max_stages or observation_cap(limits, lot_size)):
+        raise InvalidInputError(
+            "early_accept=False accepts only after the last stage, but these limits have no last "
+            "stage; set max_stages or max_observations"
+        )

@@ -1,0 +1,73 @@
+"""What sampling costs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from .. import _checks as checks
+from .._checks import Floats
+
+
+@dataclass(frozen=True)
+class SamplingCost:
+    """The cost of sampling. The terms add up.
+
+    Attributes:
+        per_observation: the cost of each observation.
+        per_stage: the cost of starting a stage: a number, or a sequence by stage whose last entry
+            repeats.
+        per_success: the further cost of each recorded success.
+        per_failure: the further cost of each recorded failure.
+        by_size: the further cost of a stage by its size: a function of one whole number, or a
+            sequence that starts at size 1.
+    """
+
+    per_observation: float = 1.0
+    per_stage: float | Sequence[float] = 0.0
+    per_success: float = 0.0
+    per_failure: float = 0.0
+    by_size: Callable[[int], float] | Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("per_observation", "per_success", "per_failure"):
+            checks.store(self, **{name: checks.non_negative(name, getattr(self, name))})
+        if checks.is_sequence(self.per_stage):
+            per_stage = checks.each("per_stage", self.per_stage, checks.non_negative)
+            checks.store(self, per_stage=per_stage)
+        else:
+            checks.store(self, per_stage=checks.non_negative("per_stage", self.per_stage))
+        if checks.is_sequence(self.by_size):
+            checks.store(self, by_size=checks.each("by_size", self.by_size, checks.non_negative))
+        elif self.by_size is not None and not callable(self.by_size):
+            allowed = "a function of the stage's size, or a sequence of costs starting at size 1"
+            raise checks.invalid("by_size", self.by_size, allowed)
+
+    def _size_costs(self, largest: int) -> Floats:
+        """The cost by size for sizes 0 to `largest`; infinite past the end of a sequence."""
+        costs = self.per_observation * np.arange(largest + 1, dtype=np.float64)
+        if callable(self.by_size):
+            costs[1:] += _tabulate(self.by_size, largest)
+        elif self.by_size is not None:
+            listed = self.by_size[:largest]
+            costs[1 : len(listed) + 1] += listed
+            costs[len(listed) + 1 :] = np.inf
+        return costs
+
+    def _stage_cost(self, stages_done: int) -> float:
+        """The cost of starting the stage that follows `stages_done` stages."""
+        if isinstance(self.per_stage, tuple):
+            return float(self.per_stage[min(stages_done, len(self.per_stage) - 1)])
+        return cast(float, self.per_stage)
+
+
+def _tabulate(by_size: Callable[[int], float], largest: int) -> list[float]:
+    # One size at a time, so that functions with `if` or math.ceil work. Plain valid numbers skip
+    # the full check, which would take most of the time.
+    return [
+        cost
+        if type(cost) in (float, int, np.float64) and 0 <= cost < 1e300
+        else checks.non_negative(f"by_size({size})", cost)
+        for size, cost in enumerate(map(by_size, range(1, largest + 1)), start=1)
+    ]
