@@ -4,20 +4,40 @@ from ._core import __version__
 from ._design.actions import Accept, Estimate, Reject, Sample
 from ._design.design import Design
 from ._errors import InfeasibleError, InvalidInputError, ScreenoptError, TooLargeError
+from ._model.assay import Assay
+from ._model.density import Density
 from ._model.limits import Limits
+from ._model.losses import CustomLoss, LinearLoss, SquaredError, StateLoss, StepLoss
+from ._model.priors import Beta, Discrete, Mixture
+from ._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
+from ._model.sampling import SamplingCost
 from ._resources import Resources
 
 __all__ = [
     "Accept",
+    "Assay",
+    "Beta",
+    "CostProblem",
+    "CustomLoss",
+    "Density",
     "Design",
+    "Discrete",
+    "ErrorRateProblem",
     "Estimate",
+    "HypothesisProblem",
     "InfeasibleError",
     "InvalidInputError",
     "Limits",
+    "LinearLoss",
+    "Mixture",
     "Reject",
     "Resources",
     "Sample",
+    "SamplingCost",
     "ScreenoptError",
+    "SquaredError",
+    "StateLoss",
+    "StepLoss",
     "TooLargeError",
     "__version__",
 ]

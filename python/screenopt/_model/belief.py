@@ -34,7 +34,9 @@ class Belief:
 
     def moments(self, observations: int, first: int, last: int) -> tuple[Floats, Floats]:
         """The posterior mean and variance of the true p."""
-        p, q, pq = self.row(observations, first, last, (Power(1, 0), Power(0, 1), Power(1, 1))).means
+        p, q, pq = self.row(
+            observations, first, last, (Power(1, 0), Power(0, 1), Power(1, 1))
+        ).means
         return p, np.maximum(p * q - pq, 0.0)
 
     def regrets_are_monotone(self, loss: Loss) -> bool:

@@ -196,7 +196,9 @@ def _check_setting(problem: Problem) -> None:
             source = "first_stage_size" if first else "min_stage_size and stage_size_multiple"
             raise checks.invalid("lot_size", lot_size, f"at least {needed}, to fit {source}")
         if lot_size > _LARGEST_LOT:
-            allowed = f"at most {_LARGEST_LOT:,} (leave it out for a lot that is as good as endless)"
+            allowed = (
+                f"at most {_LARGEST_LOT:,} (leave it out for a lot that is as good as endless)"
+            )
             raise checks.invalid("lot_size", lot_size, allowed)
     if not (limits.early_accept or limits.max_stages or observation_cap(limits, lot_size)):
         raise InvalidInputError(
