@@ -3,4 +3,6 @@
 #[cfg(feature = "python")]
 mod bindings;
 pub mod control;
+pub mod form;
+pub mod null;
 pub mod rule;

@@ -1,5 +1,6 @@
 //! The private extension `screenopt._core`.
 
+mod form;
 mod run;
 mod segments;
 

@@ -1,0 +1,1 @@
+"""Designs that meet error rates."""

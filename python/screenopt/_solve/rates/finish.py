@@ -1,0 +1,86 @@
+"""From a search's rule to a design, which is first evaluated afresh against its bounds."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ..._checks import Ints
+from ..._design.design import Design
+from ..._design.rule import Rule
+from ..._errors import ScreenoptError
+from ..._model.limits import Limits, largest_stage, smallest_stage
+from ..._model.problems import ErrorRateProblem, HypothesisProblem
+from .form import Form, tested_shares
+
+# What rounding can add to a rate that meets its bound with equality, as 1/8 meets alpha = 0.125.
+_ROUNDING = 1e-10
+_ROUNDING_NEAR_ONE = 1e-13
+
+
+def finish(form: Form, rule: Rule, *, value: float, gap: float, cap: int | None = None) -> Design:
+    """The design for a `rule` in the form's counts, whose objective is `value`.
+
+    `cap` is a horizon that the search chose and could not prove. It becomes the `max_observations`
+    of the design's problem, to which `gap` then refers, and counts as binding.
+    """
+    problem = form.problem
+    if cap is not None:
+        problem = replace(problem, limits=replace(problem.limits, max_observations=cap))
+    if form.mirrored:
+        rule = Rule(_mirror(rule.segments), rule.repeats)
+    design = Design._of(
+        problem,
+        rule,
+        expected_cost=rule.segments[:, 1].max() if form.minimax else value,
+        optimality_gap=gap,
+        binding_limits=_binding_limits(problem.limits, rule, capped=cap is not None),
+    )
+    if isinstance(problem, HypothesisProblem):
+        attained = _test_rates(design, problem)
+    else:
+        attained = _screen_rates(design, problem, form.bounds)
+    for name, rate in attained.items():
+        bound = getattr(problem, name)
+        if rate > bound * (1 + _ROUNDING) + _ROUNDING_NEAR_ONE:
+            raise ScreenoptError(
+                f"the design found has {name} = {rate!r}, above the bound of {bound!r}. "
+                "This is a fault in screenopt: please report it with the problem"
+            )
+    return design
+
+
+def _binding_limits(limits: Limits, rule: Rule, *, capped: bool) -> tuple[str, ...]:
+    layers, observations, _, _, actions = rule.segments.T
+    sizes = actions[actions > 0]
+    chosen = actions[(actions > 0) & (observations >= (limits.first_stage_size or 0))]
+    most = limits.max_observations
+    binds = {
+        "max_stages": layers[-1] == limits.max_stages and not rule.repeats,
+        "max_observations": capped
+        or (most is not None and observations.max() + limits.stage_size_multiple > most),
+        "max_stage_size": (sizes == largest_stage(limits)).any(),
+        "min_stage_size": limits.min_stage_size > 1 and (chosen == smallest_stage(limits)).any(),
+    }
+    return tuple(name for name, binding in binds.items() if binding)
+
+
+def _mirror(segments: Ints) -> Ints:
+    layer, observations, first, last, action = segments.T
+    mirrored = np.column_stack(
+        [layer, observations, observations - last, observations - first, action]
+    )
+    return mirrored[np.lexsort((-last, observations, layer))]
+
+
+def _test_rates(design: Design, problem: HypothesisProblem) -> dict[str, float]:
+    size, power = design.operating_curve(tested_shares(problem)).accept_probability
+    return {"alpha": float(size), "beta": float(1 - power)}
+
+
+def _screen_rates(
+    design: Design, problem: ErrorRateProblem, names: Iterable[str]
+) -> dict[str, float]:
+    """The bounded rates. One that is undefined counts no errors, and so meets its bound."""
+    evaluation = design.evaluate(problem.prior)
+    return {name: getattr(evaluation, name) or 0.0 for name in names}

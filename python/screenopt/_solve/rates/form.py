@@ -1,0 +1,186 @@
+"""The one form that every problem with error rates takes.
+
+A candidate is bad (the null) or good (the alternative). A design has three figures: its expected
+observations, `false_accept` = P(accept | bad) and `false_reject` = P(reject | good). Every bound is
+linear in the last two, and the objective is the first over a linear function of them. Counts are
+mirrored where need be, so that more successes are always better.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._checks import Floats
+from ..._model.belief import Belief
+from ..._model.integrands import bad, good
+from ..._model.problems import ErrorRateProblem, HypothesisProblem
+from ..._resources import Resources, ensure_within
+from . import masses as laws
+
+RateProblem = ErrorRateProblem | HypothesisProblem
+
+# A count within this of a whole number is that number: 0.07 * 100 is not 7 in floats.
+_COUNT_ROUNDING = 1e-9
+
+
+class Bound(NamedTuple):
+    """per_false_accept * false_accept + per_false_reject * false_reject <= limit."""
+
+    per_false_accept: float
+    per_false_reject: float
+    limit: float
+
+
+class Null(NamedTuple):
+    """The whole null hypothesis, mirrored: each true share of successes from 0 to `share`."""
+
+    share: float
+    alpha: float
+    lot_size: int | None
+    sensitivity: float
+    specificity: float
+
+
+class Packed(NamedTuple):
+    """A form up to a horizon, as `rust/bindings/form.rs` reads it."""
+
+    masses: Floats
+    bounds: list[Bound]
+    divisor: tuple[float, float, float]
+    null: Null | None
+
+
+@dataclass(frozen=True)
+class Form:
+    """A problem, apart from its limits and shape.
+
+    Attributes:
+        mirrored: whether the form's successes are the problem's failures.
+        bounds: by the name of the problem's field.
+        divisor: the objective is E[N] / (divisor . (1, false_accept, false_reject)).
+        null: for a test, where the size must hold.
+        minimax: whether the most observations count first, and the objective only settles ties.
+    """
+
+    problem: RateProblem
+    mirrored: bool
+    bounds: dict[str, Bound]
+    divisor: tuple[float, float, float] = (1.0, 0.0, 0.0)
+    null: Null | None = None
+    minimax: bool = False
+
+    def masses(self, observations: int) -> Floats:
+        """Rows of P(s successes): for the objective's E[N], given bad, and given good."""
+        if isinstance(self.problem, HypothesisProblem):
+            rows = _test_masses(self.problem, observations)
+        else:
+            rows = _screen_masses(self.problem, observations)
+        return np.ascontiguousarray(rows[:, ::-1] if self.mirrored else rows)
+
+    def packed(self, horizon: int, resources: Resources) -> Packed:
+        """The form for Rust, which holds three triangles of masses."""
+        advice = "Loosen the error rates or lower max_observations"
+        ensure_within(resources, "horizon", horizon, advice)
+        ensure_within(resources, "memory_bytes", 12 * (horizon + 1) * (horizon + 2), advice)
+        return Packed(self.masses(horizon), list(self.bounds.values()), self.divisor, self.null)
+
+
+def form_of(problem: RateProblem) -> Form:
+    return _test_form(problem) if isinstance(problem, HypothesisProblem) else _screen_form(problem)
+
+
+def tested_shares(problem: HypothesisProblem) -> tuple[float, float]:
+    """p0 and p1. In a lot, each is the nearest possible share within its own hypothesis."""
+    lot_size = problem.lot_size
+    if lot_size is None:
+        return problem.p0, problem.p1
+    lower, upper = sorted((problem.p0, problem.p1))
+    lower = math.floor(lower * lot_size + _COUNT_ROUNDING) / lot_size
+    upper = math.ceil(upper * lot_size - _COUNT_ROUNDING) / lot_size
+    return (lower, upper) if problem.p0 < problem.p1 else (upper, lower)
+
+
+def _accuracy(problem: HypothesisProblem) -> tuple[float, float]:
+    assay = problem.assay
+    return (1.0, 1.0) if assay is None else (assay.sensitivity, assay.specificity)
+
+
+def _test_form(problem: HypothesisProblem) -> Form:
+    mirrored = problem.p1 < problem.p0
+    share, _ = tested_shares(problem)
+    sensitivity, specificity = _accuracy(problem)
+    if mirrored:
+        share, sensitivity, specificity = 1 - share, specificity, sensitivity
+    return Form(
+        problem,
+        mirrored,
+        {"alpha": Bound(1.0, 0.0, problem.alpha), "beta": Bound(0.0, 1.0, problem.beta)},
+        null=Null(share, problem.alpha, problem.lot_size, sensitivity, specificity),
+        minimax=problem.minimize == "maximum",
+    )
+
+
+def _test_masses(problem: HypothesisProblem, observations: int) -> Floats:
+    sensitivity, specificity = _accuracy(problem)
+    lot_size = problem.lot_size
+
+    def at(share: float) -> Floats:
+        if lot_size is None:
+            return laws.binomial(
+                observations, share * sensitivity + (1 - share) * (1 - specificity)
+            )
+        true = laws.hypergeometric(observations, round(share * lot_size), lot_size)
+        return true if problem.assay is None else laws.through_assay(true, sensitivity, specificity)
+
+    null, alternative = map(at, tested_shares(problem))
+    if isinstance(problem.minimize, str):
+        weight = alternative if problem.minimize == "alternative" else null
+    else:
+        belief = Belief(problem.minimize, problem.assay, lot_size)
+        weight = np.exp(belief.row(observations, 0, observations).log_mass)
+    return np.array([weight, null, alternative])
+
+
+def _joint_masses(problem: ErrorRateProblem, observations: int) -> Floats:
+    """Rows of P(s successes and bad) and P(s successes and good)."""
+    kinds = [kind(problem.cut, problem.higher_is_better) for kind in (bad, good)]
+    belief = Belief(problem.prior, problem.assay, problem.lot_size)
+    row = belief.row(observations, 0, observations, kinds)
+    joint: Floats = np.exp(row.log_mass) * row.means
+    return joint
+
+
+def _screen_masses(problem: ErrorRateProblem, observations: int) -> Floats:
+    joint = _joint_masses(problem, observations)
+    weight = joint.sum(axis=0)
+    # A kind of candidate that never occurs has no law of its own, and no bound that reads it.
+    rows = np.array([weight, *(row if row.any() else weight for row in joint)])
+    rows /= rows.sum(axis=1, keepdims=True)
+    return rows
+
+
+def _screen_form(problem: ErrorRateProblem) -> Form:
+    is_bad, is_good = map(float, _joint_masses(problem, 0)[:, 0])
+    # Each rate is errors / (errors + others), both as multiples of (1, false_accept, false_reject).
+    false_positive, true_negative = np.array([[0, is_bad, 0], [is_bad, -is_bad, 0]])
+    false_negative, true_positive = np.array([[0, 0, is_good], [is_good, 0, -is_good]])
+    accepted = false_positive + true_positive
+    rates = {
+        "false_discovery_rate": (false_positive, true_positive),
+        "false_omission_rate": (false_negative, true_negative),
+        "missed_candidate_risk": (false_negative, accepted),
+        "false_positive_rate": (false_positive, true_negative),
+        "false_negative_rate": (false_negative, true_positive),
+    }
+    bounds = {}
+    for name, (errors, others) in rates.items():
+        most = getattr(problem, name)
+        if most is not None:
+            excess = (1 - most) * errors - most * others
+            constant, *slopes = map(float, excess / (np.abs(excess).max() or 1))
+            bounds[name] = Bound(slopes[0], slopes[1], -constant)
+    until_accept = problem.minimize == "observations_until_accept"
+    divisor = (is_good, is_bad, -is_good) if until_accept else (1.0, 0.0, 0.0)
+    return Form(problem, not problem.higher_is_better, bounds, divisor)

@@ -1,0 +1,143 @@
+"""How many observations the bounds need, and what to say when the limits allow too few."""
+
+import bisect
+
+import numpy as np
+
+from ..._checks import Floats
+from ..._errors import InfeasibleError
+from ..._model.limits import largest_stage, observation_cap
+from ..._resources import Resources, ensure_within
+from .form import Form
+
+_ROUNDING = 1e-13
+# Advice is worth only a moment: it looks no further than this, nor at more sizes than that.
+_ADVICE_HORIZON = 20_000
+_ADVICE_SIZES = 400
+
+
+def least_horizon(form: Form, most: int) -> int | None:
+    """A number of observations that every valid design can reach, if one is at most `most`.
+
+    No design with n observations beats the randomised single stage of n (Neyman and Pearson), and
+    that only improves with n.
+    """
+    low, high = 0, min(16, most)
+    while not _randomised_stage_suffices(form, high):
+        if high == most:
+            return None
+        low, high = high + 1, min(2 * high, most)
+    return bisect.bisect_left(
+        range(high), True, lo=low, key=lambda size: _randomised_stage_suffices(form, size)
+    )
+
+
+def needed_horizon(form: Form, resources: Resources) -> int:
+    """`least_horizon` within the problem's limits, or the error that says why there is none."""
+    cap = observation_cap(form.problem.limits, form.problem.lot_size)
+    # A triangle of masses must fit, so there is no use in looking further than this.
+    reach = min(resources.horizon, int((resources.memory_bytes / 12) ** 0.5) + 1)
+    if not form.divisor[0] and "false_discovery_rate" in form.bounds:
+        raise InfeasibleError(
+            "the prior has no good candidates, so every acceptance is a false discovery; "
+            "move the cut or widen the prior"
+        )
+    least = least_horizon(form, min(reach, cap or reach))
+    if least is not None:
+        return least
+    if cap is None or cap > reach:
+        advice = f"The bounds need more than {reach:,} observations. Loosen them"
+        ensure_within(resources, "horizon", reach + 1, advice)
+        ensure_within(resources, "memory_bytes", 12 * (reach + 1) ** 2, advice)
+    raise infeasible(form)
+
+
+def single_stage_size(form: Form, least: int, most: int) -> int | None:
+    """The first multiple of the stage unit from `least` at which one stage meets the bounds."""
+    unit = form.problem.limits.stage_size_multiple
+    for size in range(-(-least // unit) * unit, most + 1, unit)[:_ADVICE_SIZES]:
+        excess, accepts = _thresholds(form, size)
+        if ((excess <= 0).all(axis=0) & accepts).any():
+            return size
+    return None
+
+
+def infeasible(form: Form) -> InfeasibleError:
+    """The error for a problem with no valid design, which names what to relax."""
+    limits, lot_size = form.problem.limits, form.problem.lot_size
+    rates = " and ".join(f"{name}={getattr(form.problem, name):g}" for name in form.bounds)
+    opening = f"no design within the limits meets {rates}"
+    most = min(lot_size or _ADVICE_HORIZON, _ADVICE_HORIZON)
+    least = least_horizon(form, most)
+    if least is None and most == lot_size:
+        return InfeasibleError(
+            f"{opening}, even if the whole lot (lot_size={lot_size}) is tested; "
+            "loosen the error rates or use a more accurate assay"
+        )
+    cap = observation_cap(limits, lot_size) or 0
+    enough = None if least is None else single_stage_size(form, max(least, cap + 1), most)
+    needed = enough or max(least or most, cap + 1)
+    changes = _changes_that_allow(form, needed)
+    if not changes or (limits.first_stage_size and least is not None and least <= cap):
+        changes += _changes_of_pattern(form)
+    advice = " and ".join(changes) or "loosen the error rates"
+    if enough is not None:
+        advice += f": one stage of {enough} observations meets the bounds"
+    if least is None or least > cap:
+        advice += f". No design can do with fewer than {least or most} observations"
+    return InfeasibleError(f"{opening}; {advice}")
+
+
+def _changes_that_allow(form: Form, observations: int) -> list[str]:
+    """What to change so that a path can have this many observations."""
+    limits = form.problem.limits
+    stages, first, largest = limits.max_stages, limits.first_stage_size, largest_stage(limits)
+    changes = []
+    if limits.max_observations is not None and limits.max_observations < observations:
+        changes.append(f"raise max_observations to {observations}")
+    if stages == 1 and first is not None and first != observations:
+        changes.append(f"set first_stage_size to {observations}")
+        first = None
+    if stages is not None and largest is not None:
+        rest, free = observations - (first or 0), stages - (first is not None)
+        if free and rest > free * largest:
+            unit = limits.stage_size_multiple
+            changes.append(f"raise max_stage_size to {-(-rest // (free * unit)) * unit}")
+    return changes
+
+
+def _changes_of_pattern(form: Form) -> list[str]:
+    limits = form.problem.limits
+    is_set = {
+        "first_stage_size": limits.first_stage_size is not None,
+        "min_stage_size": limits.min_stage_size > 1,
+        "stage_size_multiple": limits.stage_size_multiple > 1,
+        "early_accept": not limits.early_accept,
+    }
+    names = [name for name, given in is_set.items() if given]
+    return ["relax " + " or ".join(names)] if names else []
+
+
+def _thresholds(form: Form, size: int) -> tuple[Floats, Floats]:
+    """For each threshold of one stage: each bound's excess, and whether the objective is finite."""
+    _, bad, good = form.masses(size)
+    false_accept = np.append(np.cumsum(bad[::-1])[::-1], 0)
+    false_reject = np.append(0, np.cumsum(good))
+    errors = np.array([false_accept, false_reject])
+    bounds = np.array(list(form.bounds.values()))
+    slopes, limits = bounds[:, :2], bounds[:, 2:]
+    excess = (slopes - _ROUNDING * np.abs(slopes)) @ errors - limits
+    constant, *per_error = form.divisor
+    return excess, constant + per_error @ errors > 1e-12 * constant
+
+
+def _randomised_stage_suffices(form: Form, size: int) -> bool:
+    excess, accepts = _thresholds(form, size)
+    # Between neighbouring thresholds, each bound holds on an interval of the mixing weight.
+    start, end = excess[:, :-1], excess[:, 1:]
+    with np.errstate(all="ignore"):
+        crossing = start / (start - end)
+    low = np.where(start > 0, np.where(end <= 0, crossing, np.inf), 0).max(axis=0)
+    high = np.where((start <= 0) & (end > 0), crossing, 1).min(axis=0)
+    finite = accepts[1:] | (accepts[:-1] & (low < 1 - 1e-9))
+    return bool(((low <= high + 1e-9) & finite).any())
