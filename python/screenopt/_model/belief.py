@@ -1,44 +1,111 @@
 """The one source of posterior figures."""
 
+import bisect
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._checks import Floats
+from . import mesh
 from .assay import Assay
-from .conjugate import beta_row, has_closed_form
-from .integrands import Integrand, Power
+from .integrands import Integrand, Power, Step
 from .losses import DecisionLoss, Loss
-from .priors import Beta, Prior
+from .lots import Lot
+from .priors import Prior
+from .process import Process
 from .rows import Row
 
 __all__ = ["Belief", "Row"]
 
+_MOMENTS = (Power(1, 0), Power(0, 1), Power(1, 1))
+
 
 class Belief:
-    """What is known of the true p at each state, given a prior, an assay and a lot."""
+    """What is known of the true p at each state.
+
+    With a lot, the true p is the lot's own share of successes; its items come from a process whose
+    chance has the prior. With an assay, the states count recorded successes.
+
+    States that the prior makes impossible get the figures that a trace of uniform prior would give
+    them, so that rules stay complete. Quadrature is cached: keep one belief for many rows.
+    """
 
     def __init__(
         self, prior: Prior, assay: Assay | None = None, lot_size: int | None = None
     ) -> None:
         self.prior, self.assay, self.lot_size = prior, assay, lot_size
+        self._assay = None if assay == Assay(1, 1) else assay
+        self._process = Process(prior._parts(), self._assay)
+        self._lot = None
+        if lot_size is not None:
+            self._lot = Lot(lot_size, Process(self._process.parts, None), self._assay)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Belief, (self.prior, self.assay, self.lot_size)
 
     def row(
         self, observations: int, first: int, last: int, functions: Sequence[Integrand] = ()
     ) -> Row:
         """The figures for `first` to `last` successes, inclusive."""
-        plain = self.assay is None and self.lot_size is None and has_closed_form(functions)
-        if not (plain and isinstance(self.prior, Beta)):
-            raise NotImplementedError("only a beta prior with a step or linear loss so far")
-        return beta_row(self.prior.a, self.prior.b, observations, first, last, functions)
+        n, first, last = int(observations), int(first), int(last)
+        if not 0 <= first <= last <= n <= (self.lot_size or n):
+            raise ValueError(f"there are no states with {first} to {last} successes in {n}")
+        if self._lot is None or not functions:
+            return self._process.row(n, first, last, tuple(functions))
+        # Unseen items are exchangeable with the process's, so the lot changes only the means.
+        means = self._lot.means(n, first, last, tuple(functions))
+        return dataclasses.replace(self._process.row(n, first, last, ()), means=means)
 
     def moments(self, observations: int, first: int, last: int) -> tuple[Floats, Floats]:
         """The posterior mean and variance of the true p."""
-        p, q, pq = self.row(
-            observations, first, last, (Power(1, 0), Power(0, 1), Power(1, 1))
-        ).means
-        return p, np.maximum(p * q - pq, 0.0)
+        size = self.lot_size
+        if size is None or self._assay is not None:
+            p, q, pq = self.row(observations, first, last, _MOMENTS).means
+            return p, np.maximum(p * q - pq, 0.0)
+        p, q, pq = self._process.row(observations, first, last, _MOMENTS).means
+        unseen = float(size - observations)
+        variance = unseen * pq + unseen**2 * np.maximum(p * q - pq, 0.0)
+        return (np.arange(first, last + 1) + unseen * p) / size, variance / float(size) ** 2
+
+    def cdf(self, successes: int, observations: int, p: float) -> float:
+        """The posterior chance that the true p is at most `p`."""
+        if not 0 <= p < 1:
+            return float(p >= 1)
+        at_most = Step(max(p, 1e-300), above=False, closed=True)
+        return min(float(self.row(observations, successes, successes, (at_most,)).means[0, 0]), 1.0)
+
+    def quantile(self, successes: int, observations: int, level: float) -> float:
+        """The least value of the true p at which `cdf` reaches `level`."""
+        from scipy.optimize import brentq
+
+        def excess(p: float) -> float:
+            return self.cdf(successes, observations, p) - level
+
+        size = self.lot_size
+        if size is not None:
+            return bisect.bisect_left(range(size), 0, key=lambda k: excess(k / size)) / size
+
+        def chance(t: float) -> float:
+            return float(mesh.chances(np.array(t))[0])
+
+        low, high = mesh.logit([0.0, 1.0])
+        if excess(chance(low)) >= 0:
+            return 0.0
+        if excess(chance(high)) < 0:
+            return 1.0
+        p = chance(
+            brentq(lambda t: excess(chance(t)) or 1e-300, low, high, xtol=1e-13, maxiter=500)
+        )
+        return next((float(atom) for atom in self._atoms() if abs(atom - p) <= 1e-9 * p), p)
 
     def regrets_are_monotone(self, loss: Loss) -> bool:
         """Whether one regret never falls as p rises, the other never rises, and not both are 0."""
-        return isinstance(loss, DecisionLoss) and loss._is_monotone(np.empty(0))
+        if not isinstance(loss, DecisionLoss):
+            return False
+        if self.lot_size is not None and self.lot_size <= 10_000:
+            return loss._is_monotone(np.arange(self.lot_size + 1) / self.lot_size)
+        return loss._is_monotone(self._atoms())
+
+    def _atoms(self) -> Floats:
+        return np.concatenate([component._atoms() for _, component in self._process.parts])

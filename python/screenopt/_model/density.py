@@ -1,17 +1,187 @@
 """A prior given by any density."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from . import callables
-from .priors import Prior
+import numpy as np
+
+from .. import _checks as checks
+from .._checks import Floats
+from .._errors import InvalidInputError
+from . import callables, mesh
+from .priors import Continuous
+from .survey import NEAR_ONE, Survey, TooRoughError, scan_points
+
+# The share of the prior's weight that may be in doubt.
+_ACCURACY = 1e-9
+# A function whose integral is not 1 may have a peak that the first scan missed.
+_SCAN, _CLOSE_SCAN = 2**13, 2**19
 
 
-@dataclass(frozen=True)
-class Density(Prior):
-    """A prior from a vectorised function of p, or from a frozen scipy distribution."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Density(Continuous):
+    """A prior from any density on (0, 1).
+
+    Attributes:
+        pdf: a frozen scipy distribution, or a vectorised function of p, which is scaled to
+            integrate to 1. It may have jumps and narrow peaks, and be unbounded at 0 or 1.
+
+    Raises:
+        InvalidInputError: if the density cannot be integrated accurately.
+    """
 
     pdf: Any
 
     def __post_init__(self) -> None:
-        callables.function("pdf", getattr(self.pdf, "pdf", self.pdf), "p")
+        if not isinstance(self.pdf, callables.Unsaved):
+            _ = self._surveyed
+
+    @cached_property
+    def _surveyed(self) -> "_Surveyed":
+        if _is_distribution(self.pdf):
+            return _survey_distribution(self.pdf)
+        if not callable(self.pdf):
+            allowed = "a function of p or a frozen continuous scipy distribution"
+            raise checks.invalid("pdf", self.pdf, allowed)
+        surveyed = _Surveyed(self.pdf, scan_points(_SCAN))
+        if abs(surveyed.total - 1) > _ACCURACY:
+            surveyed = _Surveyed(self.pdf, scan_points(_CLOSE_SCAN))
+        if surveyed.total == 0:
+            raise _inaccurate("it is 0 wherever it was tried (for a single point, use Discrete)")
+        return surveyed
+
+    def _edges(self, observations: int) -> Floats:
+        cliffs = mesh.graded_edges(self._surveyed.cliffs, observations + self._steepness())
+        edges = np.concatenate((mesh.likelihood_edges(observations), self._surveyed.edges, cliffs))
+        return np.unique(edges)
+
+    def _log_density(self, t: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self._surveyed.density(t)) - math.log(self._surveyed.total)
+
+    def _end_slopes(self) -> tuple[float, float]:
+        return self._surveyed.slopes
+
+    def _steepness(self) -> float:
+        # A panel holds at most four deviations of a bell, which underflows at forty.
+        return 160 / max(float(np.diff(self._surveyed.edges).min()), 1e-9)
+
+    @property
+    def _identity(self) -> object:
+        """The function, or the text that makes a frozen distribution, which has no equality."""
+        family = getattr(self.pdf, "dist", None)
+        if not _is_distribution(self.pdf) or not type(family).__name__.endswith("_gen"):
+            return self.pdf
+        if not type(family).__module__.startswith("scipy."):
+            return self.pdf
+        arguments = [repr(float(value)) for value in self.pdf.args]
+        arguments += [f"{name}={float(value)!r}" for name, value in sorted(self.pdf.kwds.items())]
+        return f"scipy.stats.{self.pdf.dist.name}({', '.join(arguments)})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Density) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __repr__(self) -> str:
+        return f"Density(pdf={self._identity})"
+
+
+def _inaccurate(reason: str) -> InvalidInputError:
+    return InvalidInputError(f"pdf cannot be integrated accurately: {reason}")
+
+
+def _is_distribution(pdf: object) -> bool:
+    return hasattr(pdf, "pdf") and hasattr(pdf, "cdf")
+
+
+def _survey_distribution(distribution: Any) -> "_Surveyed":
+    """A distribution knows where its weight is, and that there is 1 of it."""
+    if getattr(distribution, "numargs", 0):
+        allowed = "frozen, with its parameters given, as in scipy.stats.beta(2, 5)"
+        raise checks.invalid("pdf", distribution, allowed)
+    if np.ndim(distribution.cdf(0.5)):
+        raise checks.invalid("pdf", distribution, "one distribution, not an array of them")
+    below, within = callables.call("the cdf of pdf", distribution.cdf, p=np.array([0.0, 1.0]))
+    outside = below + (1 - within)
+    if outside > _ACCURACY:
+        raise InvalidInputError(
+            f"pdf must be a distribution on [0, 1], but {outside:.3g} of its weight is outside; "
+            "to cut that off, pass its method .pdf instead"
+        )
+    scan = scan_points(_SCAN)
+    quantile = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
+    if quantile is not None:
+        scan = np.append(scan, mesh.logit(quantile(np.linspace(0.02, 0.98, 25))))
+    surveyed = _Surveyed(distribution.pdf, scan)
+    if abs(surveyed.total - 1) > 10 * _ACCURACY:
+        raise _inaccurate(f"its integral comes to {surveyed.total:.10g}, not 1")
+    return surveyed
+
+
+class _Surveyed:
+    """A density with its panels, its powers at the ends and its integral."""
+
+    def __init__(self, pdf: callables.Function, scan: Floats) -> None:
+        self._pdf = pdf
+        # Three points at each end, from the outermost panel's edge outwards. Those near 1 are
+        # exact as floats.
+        near_zero, near_one = (
+            math.exp(-mesh.FAR) / 16.0 ** np.arange(3),
+            2.0 ** -np.arange(44, 53, 4),
+        )
+        low = _End(self._at(near_zero) * near_zero)
+        high = _End(self._at(1 - near_one) * near_one)
+        self.slopes = (low.slope, high.slope)
+        try:
+            shape = Survey(lambda t: self.density(t)[None], scan, density=True).shape()
+        except TooRoughError:
+            raise _inaccurate("it is too rough or too noisy, or has too narrow a peak") from None
+        self.edges, self.cliffs = shape.edges, shape.cliffs
+        t, weights = mesh.gauss_nodes(self.edges)
+        self.total = float(np.sum(self.density(t) * weights)) + low.weight + high.weight
+        if not math.isfinite(self.total):
+            raise _inaccurate("its integral overflows")
+        if shape.unresolved > _ACCURACY:
+            raise _inaccurate("it is unbounded, or has too narrow a peak, between 0 and 1")
+        for name, end in (("0", low), ("1", high)):
+            if end.doubt > _ACCURACY * self.total:
+                raise _inaccurate(
+                    f"near {name} its integral is infinite, or it has weight too close to {name} "
+                    "for floats and does not follow a power law there"
+                )
+
+    def _at(self, p: Floats) -> Floats:
+        values = callables.call("pdf", self._pdf, p=p)
+        lowest = values.argmin()
+        if values.flat[lowest] < 0:
+            raise checks.invalid(f"pdf at p={p.flat[lowest]}", values.flat[lowest], "at least 0")
+        return values
+
+    def density(self, t: Floats) -> Floats:
+        """The density of the logit, before scaling. Past the panels it follows the end's power."""
+        low, high = self.slopes
+        inside = np.clip(t, -mesh.FAR, NEAR_ONE)
+        p, q = mesh.chances(inside)
+        values = self._at(p) * p * q
+        if high < 1:
+            # The function saw p rounded, which matters where it is unbounded.
+            values *= (q / (1 - p)) ** (high - 1)
+        return values * np.exp(np.where(t < inside, low, -high) * (t - inside))
+
+
+class _End:
+    """The power law at an end, from the density of the logit at 1, 1/16 and 1/256 of the way in."""
+
+    def __init__(self, values: Floats) -> None:
+        edge, middle, far = values.tolist()
+        if edge > middle > far > 0:
+            inner, outer = (math.log(ratio, 16) for ratio in (edge / middle, middle / far))
+            self.slope = (inner + outer) / 2
+            self.weight = edge / self.slope
+            self.doubt = abs(edge / inner - edge / outer)
+        else:
+            self.slope, self.weight, self.doubt = 1.0, edge, 1e3 * max(edge, middle, far)

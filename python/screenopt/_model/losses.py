@@ -9,9 +9,15 @@ import numpy.typing as npt
 
 from .. import _checks as checks
 from .._checks import Floats
+from .._errors import InvalidInputError
 from . import callables
 from .callables import Function
 from .integrands import Curve, Integrand, Ramp, bad, good
+from .mesh import chances, gauss_nodes, logit
+from .survey import Survey, TooRoughError, scan_points
+
+# A custom loss is checked at this many evenly spaced values of p.
+_SCAN = 2**13
 
 
 class DecisionLoss(ABC):
@@ -167,7 +173,26 @@ class CustomLoss(_FunctionPair, DecisionLoss):
 
     @cached_property
     def _curves(self) -> dict[str, Curve]:
-        shape: tuple[tuple[float, ...], ...] = (() if self.cut is None else (self.cut,), ())
+        def parts(t: Floats) -> Floats:
+            p = chances(t)[0]
+            accept, reject = self._accepting(p), self._rejecting(p)
+            least = np.minimum(accept, reject)
+            return np.array([accept, reject, accept - least, reject - least])
+
+        # A loss that is infinite at an end may have no mean, which the survey would not notice.
+        self._excess(np.array([0.0, 1.0]))
+        try:
+            found = Survey(parts, scan_points(_SCAN), density=False).shape()
+        except TooRoughError:
+            found = None
+        if found is None or found.unresolved > 1e-10:
+            raise InvalidInputError(
+                "the losses accept and reject cannot be integrated accurately: they must be "
+                "bounded, and smooth apart from at most a few hundred jumps and kinks"
+            )
+        breaks, joints = (tuple(chances(t)[0].tolist()) for t in (found.cliffs, found.edges))
+        if self.cut is not None:
+            joints += (self.cut,)
         functions = {
             "accept": self._accepting,
             "reject": self._rejecting,
@@ -175,7 +200,7 @@ class CustomLoss(_FunctionPair, DecisionLoss):
             "accept regret": lambda p: np.maximum(self._excess(p), 0.0),
             "reject regret": lambda p: np.maximum(-self._excess(p), 0.0),
         }
-        return {name: Curve(function, *shape) for name, function in functions.items()}
+        return {name: Curve(function, breaks, joints) for name, function in functions.items()}
 
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -201,7 +226,16 @@ class CustomLoss(_FunctionPair, DecisionLoss):
         return self._curves["reject regret"]
 
     def _is_monotone(self, points: Floats) -> bool:
-        return False
+        between = gauss_nodes(np.unique(logit(self._accept_loss.joints)))[0]
+        surveyed = chances(np.concatenate((between, scan_points(_SCAN))))[0]
+        p = np.unique(np.concatenate((surveyed, points, (0.0, 1.0))))
+        accept, reject = self._accepting(p), self._rejecting(p)
+        excess, rounding = accept - reject, 2.0**-50 * (np.abs(accept) + np.abs(reject))
+        # Against the running extreme, so that a slow drift does not pass for rounding.
+        return bool(excess.any()) and any(
+            np.all(signed + rounding >= np.maximum.accumulate(signed - rounding))
+            for signed in (excess, -excess)
+        )
 
 
 @dataclass(frozen=True)

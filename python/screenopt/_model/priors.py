@@ -1,15 +1,94 @@
 """What is believed about p before any observation."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .. import _checks as checks
+from .._checks import Floats
+from . import conjugate, mesh
+from .binomial import log_binomial
+from .integrands import Integrand
+from .mesh import Nodes
+from .rows import Row
+from .sums import Weighted
+
+# Beyond these shapes, floats cannot tell a beta distribution from its limit.
+_LEAST_SHAPE, _GREATEST_SHAPE = 1e-30, 1e15
 
 
-class Prior:
+class Prior(ABC):
     """A distribution of p."""
+
+    @abstractmethod
+    def _parts(self) -> list[tuple[float, "Component"]]:
+        """The components, each after the log of its weight."""
+
+
+class Component(Prior):
+    """A prior that is not a mixture. It needs only to give its nodes and their panels."""
+
+    def _parts(self) -> list[tuple[float, "Component"]]:
+        return [(0.0, self)]
+
+    @abstractmethod
+    def _edges(self, observations: int) -> Floats:
+        """Rising logits between which every posterior is smooth. An atom is an empty panel."""
+
+    @abstractmethod
+    def _nodes(self, observations: int, functions: Sequence[Integrand]) -> Nodes:
+        """Nodes that give the means of `functions` after up to this many observations."""
+
+    def _atoms(self) -> Floats:
+        """The values of p, if there are finitely many."""
+        return np.empty(0)
+
+    def _exact_row(
+        self, observations: int, first: int, last: int, functions: Sequence[Integrand]
+    ) -> Row | None:
+        """The row in closed form, if it has one."""
+        return None
+
+    def _log_predictive(self, successes: Floats, observations: int) -> Floats:
+        """The log chances of rising, perhaps fractional, numbers of successes."""
+        nodes = self._nodes(observations, ())
+
+        def kernel(s: Floats, among: slice) -> Floats:
+            s = s[:, None]
+            return log_binomial(s, observations - s, nodes.p[among], nodes.q[among])
+
+        return Weighted(nodes.log_weight, nodes.values(())).sums(kernel, successes)[0]
+
+
+class Continuous(Component):
+    """A prior with a density, which near each end is a power of the distance from it."""
+
+    @abstractmethod
+    def _log_density(self, t: Floats) -> Floats:
+        """The log density of the logit of p."""
+
+    @abstractmethod
+    def _end_slopes(self) -> tuple[float, float]:
+        """How fast that log falls towards 0 and towards 1."""
+
+    @abstractmethod
+    def _steepness(self) -> float:
+        """A bound on its slope anywhere."""
+
+    def _nodes(self, observations: int, functions: Sequence[Integrand]) -> Nodes:
+        further = mesh.function_edges(functions, observations + self._steepness())
+        edges = np.union1d(self._edges(observations), further)
+        inner, weights = mesh.gauss_nodes(edges)
+        # What lies beyond each outer edge becomes one node.
+        t = np.concatenate((edges[:1], inner, edges[-1:]))
+        low, high = self._end_slopes()
+        log_weight = self._log_density(t) + np.log(np.concatenate(([1 / low], weights, [1 / high])))
+        kept = log_weight > -np.inf
+        return Nodes(*mesh.chances(t[kept]), log_weight[kept])
 
 
 def check_prior(name: str, value: object) -> Prior:
@@ -31,14 +110,22 @@ def _shares(weights: Any, count: int, of: str) -> tuple[float, ...]:
 
 
 @dataclass(frozen=True)
-class Beta(Prior):
+class Beta(Continuous):
     """The beta distribution: as if `a` successes and `b` failures had been seen."""
 
     a: float
     b: float
 
     def __post_init__(self) -> None:
-        checks.store(self, a=checks.positive("a", self.a), b=checks.positive("b", self.b))
+        for name in ("a", "b"):
+            shape = checks.positive(name, getattr(self, name))
+            if not _LEAST_SHAPE <= shape <= _GREATEST_SHAPE:
+                allowed = (
+                    f"from {_LEAST_SHAPE:g} to {_GREATEST_SHAPE:g} (use Discrete for a prior that "
+                    "is all at one or two points)"
+                )
+                raise checks.invalid(name, shape, allowed)
+            checks.store(self, **{name: shape})
 
     @classmethod
     def from_moments(cls, mean: float, variance: float) -> "Beta":
@@ -51,9 +138,37 @@ class Beta(Prior):
         strength = (widest - variance) / variance
         return cls(mean * strength, (1 - mean) * strength)
 
+    def _edges(self, observations: int) -> Floats:
+        lowest = math.log(self.a) - math.log(self.b + observations)
+        highest = math.log(self.a + observations) - math.log(self.b)
+        return mesh.likelihood_edges(self.a + self.b + observations, lowest, highest)
+
+    def _log_density(self, t: Floats) -> Floats:
+        a, b = self.a, self.b
+        return log_binomial(a, b, *mesh.chances(t)) + math.log(a / (a + b) * b)
+
+    def _end_slopes(self) -> tuple[float, float]:
+        return self.a, self.b
+
+    def _steepness(self) -> float:
+        return self.a + self.b
+
+    def _exact_row(
+        self, observations: int, first: int, last: int, functions: Sequence[Integrand]
+    ) -> Row | None:
+        if not conjugate.has_closed_form(functions):
+            return None
+        return conjugate.beta_row(self.a, self.b, observations, first, last, functions)
+
+    def _log_predictive(self, successes: Floats, observations: int) -> Floats:
+        failures = observations - successes
+        return np.asarray(
+            conjugate.log_beta_binomial(self.a, self.b, successes, failures, log_binomial)
+        )
+
 
 @dataclass(frozen=True)
-class Discrete(Prior):
+class Discrete(Component):
     """p is one of `points`, with chances in proportion to `weights`."""
 
     points: Sequence[float]
@@ -62,6 +177,18 @@ class Discrete(Prior):
     def __post_init__(self) -> None:
         points = checks.each("points", self.points, checks.probability)
         checks.store(self, points=points, weights=_shares(self.weights, len(points), "points"))
+
+    def _nodes(self, observations: int, functions: Sequence[Integrand]) -> Nodes:
+        p, positions = np.unique(self.points, return_inverse=True)
+        weights = np.bincount(positions, self.weights)
+        kept = weights > 0
+        return Nodes(p[kept], 1 - p[kept], np.log(weights[kept]))
+
+    def _atoms(self) -> Floats:
+        return self._nodes(0, ()).p
+
+    def _edges(self, observations: int) -> Floats:
+        return np.repeat(mesh.logit(self._atoms()), 2)
 
 
 @dataclass(frozen=True)
@@ -75,3 +202,11 @@ class Mixture(Prior):
         components = checks.each("components", self.components, check_prior)
         weights = _shares(self.weights, len(components), "components")
         checks.store(self, components=components, weights=weights)
+
+    def _parts(self) -> list[tuple[float, Component]]:
+        return [
+            (math.log(weight) + log_weight, part)
+            for component, weight in zip(self.components, self.weights, strict=True)
+            if weight > 0
+            for log_weight, part in component._parts()
+        ]

@@ -1,0 +1,141 @@
+"""Posterior sums over weighted nodes, using only the nodes that matter.
+
+Every kernel here has a monotone likelihood ratio. So a node that is too low to matter at one state
+is too low at every higher state, and the other way about: two states bound the nodes for all the
+states between them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._checks import Floats
+from .binomial import log_binomial_one
+
+# The log chances of some states (rows) at a run of nodes (columns).
+Kernel = Callable[[Floats, slice], Floats]
+
+_NEGLIGIBLE = 42.0
+_UNDERFLOW = 790.0
+_DIRECT_TERMS = 50_000
+_CHUNK, _BLOCK = 1024, 16
+
+
+@dataclass(frozen=True, eq=False)
+class Weighted:
+    """The log weights of nodes in rising order, and a row of values there for each function."""
+
+    log_weight: Floats
+    values: Floats
+
+    @cached_property
+    def _log_terms(self) -> Floats:
+        """The log weights alone, then times each function scaled to at most 1."""
+        sizes = np.abs(self.values)
+        sizes /= np.maximum(sizes.max(axis=1, keepdims=True, initial=0.0), 1e-300)
+        with np.errstate(divide="ignore"):
+            return np.vstack((self.log_weight, self.log_weight + np.log(sizes)))
+
+    def needed(self, log_kernel: Floats, among: slice) -> slice:
+        """The nodes that matter at the state with this kernel; all of them if it is impossible."""
+        terms = self._log_terms[:, among] + log_kernel
+        largest = terms.max(axis=1, keepdims=True)
+        if largest[0, 0] == -np.inf:
+            return among
+        floor = np.maximum(largest - _NEGLIGIBLE, largest[0] - _UNDERFLOW)
+        found = np.flatnonzero((terms >= floor).any(axis=0))
+        return slice(among.start + int(found[0]), among.start + int(found[-1]) + 1)
+
+    def sums(self, kernel: Kernel, states: Floats) -> tuple[Floats, Floats]:
+        """The log chance of each of the rising `states`, and the posterior means there."""
+        nodes = slice(0, len(self.log_weight))
+        if len(states) * nodes.stop > _DIRECT_TERMS / 4:
+            start = self.needed(kernel(states[:1], nodes)[0], nodes).start
+            nodes = slice(start, self.needed(kernel(states[-1:], nodes)[0], nodes).stop)
+        return self._halve(kernel, states, nodes)
+
+    def _halve(self, kernel: Kernel, states: Floats, nodes: slice) -> tuple[Floats, Floats]:
+        if len(states) == 1 or len(states) * (nodes.stop - nodes.start) <= _DIRECT_TERMS:
+            return self._direct(kernel(states, nodes), nodes)
+        half = len(states) // 2
+        middle = self.needed(kernel(states[half : half + 1], nodes)[0], nodes)
+        lower = self._halve(kernel, states[:half], slice(nodes.start, middle.stop))
+        upper = self._halve(kernel, states[half:], slice(middle.start, nodes.stop))
+        return np.concatenate((lower[0], upper[0])), np.concatenate((lower[1], upper[1]), axis=1)
+
+    def _direct(self, log_kernel: Floats, nodes: slice) -> tuple[Floats, Floats]:
+        terms = log_kernel + self.log_weight[nodes]
+        largest = terms.max(axis=1)
+        possible = largest > -np.inf
+        terms -= np.where(possible, largest, 0.0)[:, None]
+        np.exp(terms, out=terms)
+        total = np.where(possible, terms.sum(axis=1), 1.0)
+        return largest + np.log(total), np.einsum("fj,sj->fs", self.values[:, nodes], terms) / total
+
+
+class BinomialSums:
+    """Sums for the binomial likelihood at nodes whose chances `p` and `q` are above 0.
+
+    Within a block of states the likelihood is that at the block's start times a power of the odds,
+    and every block shares those powers: most of the exponentials become one matrix product.
+    """
+
+    def __init__(self, p: Floats, q: Floats, weighted: Weighted) -> None:
+        self._p, self._q, self._weighted = p, q, weighted
+        self._log_p, self._log_q = np.log(p), np.log(q)
+        self._factors = np.vstack((np.ones_like(p), weighted.values))
+
+    def __call__(self, observations: int, first: int, last: int) -> tuple[Floats, Floats]:
+        """The log chance of `first` to `last` successes, and the posterior means there."""
+        chunks = [
+            self._chunk(observations, start, min(start + _CHUNK - 1, last), _BLOCK)
+            for start in range(first, last + 1, _CHUNK)
+        ]
+        return np.concatenate([c[0] for c in chunks]), np.hstack([c[1] for c in chunks])
+
+    def _needed(self, successes: int, failures: int) -> slice:
+        log_kernel = successes * self._log_p + failures * self._log_q
+        return self._weighted.needed(log_kernel, slice(0, len(log_kernel)))
+
+    def _chunk(self, n: int, first: int, last: int, block: int) -> tuple[Floats, Floats]:
+        nodes = slice(self._needed(first, n - first).start, self._needed(last, n - last).stop)
+        width, middle = last - first + 1, (first + last) // 2
+        block = min(block, width)
+        # Likelihoods are taken relative to that at (p, q), which keeps their logs small.
+        p, q = (middle + 0.5) / (n + 1), (n - middle + 0.5) / (n + 1)
+        excess = self._p[nodes] - p if p < q else q - self._q[nodes]
+        per_success = _log_ratio(self._log_p[nodes], p, excess)
+        per_failure = _log_ratio(self._log_q[nodes], q, -excess)
+        log_odds = per_success - per_failure
+
+        starts = np.minimum(np.arange(first, last + 1, block), last + 1 - block)[:, None]
+        peak = (block - 1) * np.maximum(log_odds, 0.0)
+        terms = starts * per_success + (n - starts) * per_failure
+        terms += self._weighted.log_weight[nodes] + peak
+        largest = terms.max(axis=1, keepdims=True)
+        terms = np.exp(terms - largest)
+        powers = np.exp(log_odds[:, None] * np.arange(block) - peak[:, None])
+        sums = (terms[:, None, :] * self._factors[:, nodes]) @ powers
+        if sums[:, 0].min() < 1e-100:  # The odds are too extreme to share one scale.
+            return self._chunk(n, first, last, 1)
+
+        # The last block overlaps the one before it.
+        kept = np.arange(width)
+        kept[(len(starts) - 1) * block :] += -width % block
+        log_mass = (largest + np.log(sums[:, 0])).ravel()[kept]
+        sums = sums.transpose(1, 0, 2).reshape(len(self._factors), -1)[:, kept]
+        return log_mass + _log_binomial_row(n, first, last, p, q), sums[1:] / sums[0]
+
+
+def _log_ratio(logs: Floats, base: float, excess: Floats) -> Floats:
+    """log(x / base), from log(x) and x - base."""
+    change = excess / base
+    return np.where(change > -0.5, np.log1p(np.maximum(change, -0.5)), logs - np.log(base))
+
+
+def _log_binomial_row(n: int, first: int, last: int, p: float, q: float) -> Floats:
+    successes = np.arange(first, last, dtype=np.float64)
+    steps = np.log((n - successes) * p / ((successes + 1) * q))
+    return np.concatenate(((log_binomial_one(first, n - first, p, q),), steps)).cumsum()
