@@ -3,6 +3,7 @@
 #[cfg(feature = "python")]
 mod bindings;
 pub mod control;
+pub mod dp;
 pub mod form;
 pub mod null;
 pub mod rule;

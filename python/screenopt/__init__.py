@@ -12,6 +12,7 @@ from ._model.priors import Beta, Discrete, Mixture
 from ._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ._model.sampling import SamplingCost
 from ._resources import Resources
+from ._solve.optimize import optimize
 
 __all__ = [
     "Accept",
@@ -40,4 +41,5 @@ __all__ = [
     "StepLoss",
     "TooLargeError",
     "__version__",
+    "optimize",
 ]

@@ -1,5 +1,6 @@
 //! The private extension `screenopt._core`.
 
+mod cost;
 mod form;
 mod run;
 mod segments;
@@ -9,5 +10,6 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    cost::register(module)?;
     Ok(())
 }

@@ -1,0 +1,1 @@
+"""Cost problems: the least expected total cost, by dynamic programming."""

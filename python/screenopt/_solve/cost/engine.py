@@ -1,0 +1,158 @@
+"""Passes of the dynamic programme over one problem, each checked against the resources first."""
+
+import time
+from dataclasses import dataclass
+
+from ... import _core
+from ..._checks import Ints
+from ..._errors import TooLargeError
+from ..._model.losses import StateLoss
+from ..._model.problems import CostProblem
+from ..._resources import ensure_within
+from ..settings import Progress, Settings
+from .rows import ROUNDING, RowSource
+from .stages import Stages, Study
+from .tuning import Tuning
+
+_ADVICE = (
+    "Lower the losses against the sampling costs, or set a smaller max_observations, "
+    "max_stages or max_stage_size"
+)
+# Sweeping the relaxed cells of one layer costs about this many visits to each state.
+_RELAXED_SWEEPS = 14
+# With unlimited stages, sizes above about this are dominated and soon dropped.
+_UNDOMINATED_SIZES = 2000
+# Of the sizes of a last stage, about this share is not ruled out by a bound.
+_WALKED_SHARE = 0.15
+_BYTES_PER_BOX = 200
+# The engine counts rows in 32 bits.
+_MOST_ROWS = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The result of one pass.
+
+    Attributes:
+        cost: its expected cost, which is a lower bound if the pass was relaxed.
+        segments: its rule, which is a real design only if `is_real`.
+        relaxed_row: the furthest relaxed row that it reaches.
+        beyond: whether it takes a stage that ends past the horizon.
+    """
+
+    cost: float
+    segments: Ints
+    repeats: bool
+    relaxed_row: int | None
+    beyond: bool
+
+    @property
+    def is_real(self) -> bool:
+        return self.relaxed_row is None and not self.beyond
+
+
+class Engine:
+    def __init__(self, problem: CostProblem, settings: Settings, tuning: Tuning) -> None:
+        self.problem, self.settings, self.tuning = problem, settings, tuning
+        self._deadline = settings.time_limit and time.monotonic() + settings.time_limit
+        self._done = 0.0
+        self.stages = stages = Stages(problem, tuning)
+        self.rows = RowSource(problem, stages.cheapest, stages.one_by_one, tuning)
+
+    @property
+    def out_of_time(self) -> bool:
+        return self._deadline is not None and time.monotonic() >= self._deadline
+
+    @property
+    def by_crossings(self) -> bool:
+        monotone = self.rows.accept_high is not None
+        return self.tuning.crossings and monotone and not self.stages.one_by_one
+
+    def gap(self, cost: float, bound: float) -> float:
+        """How far above the optimum `cost` can be, relatively, given a lower bound."""
+        distance = max(cost - bound, 0.0) + self.rows.tail
+        if distance <= 2 * ROUNDING * abs(cost):
+            return 0.0
+        sizes = (abs(cost), abs(bound))
+        return distance / (min(sizes) if cost * bound > 0 else max(*sizes, distance))
+
+    def check_size(self, exact_rows: int, horizon: int, extra_bytes: float = 0.0) -> float:
+        """Estimate the operations of a pass, and refuse one that is too large."""
+        resources = self.settings.resources
+        ensure_within(resources, "horizon", horizon, _ADVICE)
+        if horizon > _MOST_ROWS:
+            raise TooLargeError(f"no search can pass {_MOST_ROWS:,} observations. {_ADVICE}")
+        layers, repeats = self.stages.layers(horizon), self.stages.repeat_within(horizon)
+        ensure_within(resources, "stages", layers, "Leave out max_stages, or set it lower")
+
+        widest = self.stages.widest(horizon)
+        sizes = min(widest, exact_rows / 2) / self.stages.multiple
+        if repeats and self.rows.negligible >= 0:
+            sizes = min(sizes, _UNDOMINATED_SIZES)
+        width, exact_width = self.rows.width(horizon), self.rows.width(exact_rows)
+        sweeps = _RELAXED_SWEEPS * (1 if repeats else layers)
+        operations = 0.6 * (sweeps * horizon * width + layers * sizes * exact_rows * exact_width)
+        if self.by_crossings and not repeats and layers > 1:
+            operations += _WALKED_SHARE * widest * exact_rows * exact_width / 4
+        ensure_within(resources, "operations", operations, _ADVICE)
+
+        targets = 8 * layers * (2 * sizes * exact_width + 100 * width)
+        decisions = 16 * layers * exact_rows * min(sizes + 2, exact_width / 8)
+        rows = 400 * horizon + 2500 * (width + self.tuning.anchor_spacing)
+        if isinstance(self.problem.loss, StateLoss):
+            rows += 32 * horizon**2
+        ensure_within(resources, "memory_bytes", targets + decisions + rows + extra_bytes, _ADVICE)
+        return operations
+
+    def solve(self, exact_rows: int, horizon: int, relaxed: tuple[bool, ...]) -> list[Solution]:
+        """One pass, with a solution for each of `relaxed`."""
+        operations = self.check_size(exact_rows, horizon)
+        threads = self.settings.threads if operations >= self.tuning.threaded_operations else 1
+        scope = (exact_rows, self.by_crossings, self.tuning.prune)
+        return self._pass(self.stages.adaptive(horizon), scope, relaxed, threads)
+
+    def solve_schedule(self, sizes: list[int], horizon: int) -> Solution:
+        """The best rule for stages of these sizes."""
+        scope = (sum(sizes), False, self.tuning.prune)
+        return self._pass(self.stages.scheduled(sizes, horizon), scope, (False,), threads=1)[0]
+
+    def _pass(
+        self, study: Study, scope: tuple[int, bool, bool], relaxed: tuple[bool, ...], threads: int
+    ) -> list[Solution]:
+        rows = self.rows.up_to(study.horizon)
+        solved = _core.solve_stages(rows, study, scope, relaxed, threads, self._next_progress())
+        return [
+            Solution(self.rows.cost(value), segments, study.repeats, relaxed_row, beyond)
+            for value, segments, relaxed_row, beyond in solved
+        ]
+
+    def search_schedules(self, horizon: int) -> tuple[list[int], float, bool]:
+        """The best looks fixed in advance, a lower bound, and whether the horizon holds it down."""
+        table = 24 * horizon * (self.rows.width(horizon) + self.tuning.anchor_spacing / 2)
+        self.check_size(1, horizon, extra_bytes=table)
+        if isinstance(self.problem.loss, StateLoss):
+            # No bound holds for such a loss, so every schedule of up to three stages is tried.
+            schedules = (horizon / self.stages.multiple) ** min(self.stages.most or 3, 3) / 6
+            ensure_within(self.settings.resources, "operations", schedules * horizon**2, _ADVICE)
+        boxes = int(self.settings.resources.memory_bytes - table) // _BYTES_PER_BOX
+        seconds = self._deadline and self._deadline - time.monotonic()
+        looks, bound, beyond = _core.search_schedules(
+            self.rows.up_to(horizon),
+            self.stages.unscheduled(horizon),
+            (self.tuning.schedule_cells, boxes, seconds),
+            self.settings.threads,
+            self._next_progress(),
+        )
+        return looks, self.rows.cost(bound), beyond
+
+    def _next_progress(self) -> Progress | None:
+        """The number of passes is not known in advance, so each takes half of what is left."""
+        progress, start = self.settings.progress, self._done
+        if progress is None:
+            return None
+
+        def report(fraction: float) -> None:
+            self._done = max(self._done, start + (1 - start) * fraction / 2)
+            progress(self._done)
+
+        return report

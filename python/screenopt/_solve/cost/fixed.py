@@ -1,0 +1,45 @@
+"""Cost problems whose stage sizes are set in advance."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..._model.losses import StateLoss
+from .engine import Engine, Solution
+
+
+def search(engine: Engine, adaptive: Solution, bound: float) -> tuple[Solution, float]:
+    """The best design with fixed sizes, and a lower bound. `bound` holds for adaptive designs."""
+    if _is_fixed(adaptive):
+        return adaptive, bound
+    stages = engine.stages
+    horizon = _first_horizon(engine, int(adaptive.segments[:, 1].max()))
+    while True:
+        looks, fixed_bound, beyond = engine.search_schedules(horizon)
+        if not beyond or engine.out_of_time:
+            break
+        horizon = stages.rounded(2 * horizon)
+    sizes = [end - start for start, end in pairwise([0, *looks])]
+    return engine.solve_schedule(sizes, horizon), max(bound, fixed_bound)
+
+
+def _first_horizon(engine: Engine, adaptive_rows: int) -> int:
+    stages, problem = engine.stages, engine.problem
+    rows = 2 * adaptive_rows
+    if not problem.limits.early_accept and stages.most is not None:
+        rows = max(rows, stages.first + stages.most * stages.smallest)
+    accepts_at_cap = not problem.limits.early_accept and stages.most is None
+    if stages.cap is not None and (
+        stages.cap <= max(2 * rows, 4 * engine.tuning.first_rows)
+        or accepts_at_cap
+        or isinstance(problem.loss, StateLoss)
+    ):
+        return stages.cap
+    return stages.rounded(rows)
+
+
+def _is_fixed(solution: Solution) -> bool:
+    """Whether each layer takes stages of a single size."""
+    sampling = solution.segments[solution.segments[:, 4] > 0]
+    layers, sizes = sampling[:, 0], sampling[:, 4]
+    return bool(np.all((np.diff(layers) > 0) | (np.diff(sizes) == 0)))

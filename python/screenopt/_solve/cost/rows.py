@@ -1,0 +1,177 @@
+"""The rows that the engine starts from.
+
+The engine works with regrets: each loss less what someone who knew p would pay. They are at least
+0, and they vanish where the decision is no longer in doubt.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._checks import Floats
+from ..._errors import InvalidInputError
+from ..._model.belief import Belief
+from ..._model.limits import observation_cap
+from ..._model.losses import DecisionLoss, SquaredError, StateLoss
+from ..._model.problems import CostProblem
+from .tuning import Tuning
+
+# Regrets are raised to this share of their scale, because subnormal numbers are slow.
+_FLOOR = 1e-150
+# A cost below this share of another is lost when the two are added.
+ROUNDING = 2.0**-54
+# Sums of larger costs could overflow.
+LARGEST_COST = 1e250
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """Part of one row, from `first` successes up."""
+
+    observations: int
+    first: int
+    success: Floats
+    failure: Floats
+    accept_or_mean: Floats
+    reject_or_variance: Floats
+
+
+@dataclass(frozen=True)
+class Rows:
+    """What the engine needs to make every row up to a horizon."""
+
+    anchors: list[Anchor]
+    accept_high: bool | None
+    variance_weight: float | None
+    tables: tuple[Floats, Floats] | None
+    negligible: float
+
+
+class RowSource:
+    """Makes the anchors of one problem, and keeps them as the horizon grows.
+
+    Attributes:
+        offset: the expected cost less the expected regret.
+        accept_high: if the regrets are monotone, whether more successes favour accepting.
+        negligible: states that are this cheap to stop at are left out, unless it is negative.
+        tail: the most that leaving them out can change a value.
+    """
+
+    def __init__(
+        self, problem: CostProblem, cheapest_stage: float, one_by_one: bool, tuning: Tuning
+    ) -> None:
+        self.belief = Belief(problem.prior, problem.assay, problem.lot_size)
+        self._loss = loss = problem.loss
+        self._cap = observation_cap(problem.limits, problem.lot_size)
+        self._spacing = tuning.anchor_spacing
+        self._anchors: list[Anchor] = []
+        self._doubt = (0, 0)
+        self._tables: tuple[Floats, Floats] | None = None
+        self.accept_high: bool | None = None
+        self.offset = self.tail = self._floor = 0.0
+        self.negligible = -1.0
+        if not isinstance(loss, DecisionLoss):
+            return
+        functions = (loss._accept_regret, loss._reject_regret, loss._least_loss)
+        accept, reject, self.offset = map(float, self.belief.row(0, 0, 0, functions).means[:, 0])
+        self._floor = max(_FLOOR * max(accept, reject), 1e-290)
+        if self.belief.regrets_are_monotone(loss):
+            ends = np.array([0.0, 1.0])
+            low, high = loss._accept_regret(ends) - loss._reject_regret(ends)
+            self.accept_high = bool(high <= low)
+            # No design costs less than the smaller of stopping at once and one stage.
+            tail = ROUNDING * min(accept, reject, cheapest_stage)
+            if tuning.windows and problem.limits.early_accept and tail > 2 * self._floor:
+                # A single observation only ever lands beside a state that may continue.
+                self.negligible, self.tail = (cheapest_stage, 0.0) if one_by_one else (tail, tail)
+
+    def cost(self, regret: float) -> float:
+        """The expected cost that goes with a value from the engine."""
+        return self.offset + (regret if regret > 2 * self._floor else 0.0)
+
+    def width(self, horizon: int) -> float:
+        """About how many states of a row are swept, near `horizon`."""
+        if self.negligible < 0:
+            return horizon + 1
+        known = self._anchors[-1].observations if self._anchors else 0
+        if not known:
+            return min(horizon + 1, 8 * math.sqrt(horizon))
+        low, high = self._doubt
+        return min(horizon + 1, (high - low + 16) * math.sqrt(horizon / known))
+
+    def up_to(self, horizon: int) -> Rows:
+        if self.negligible < 0:
+            if not self._anchors or self._anchors[-1].observations < horizon:
+                self._anchors = [self._anchor(horizon, 0, horizon)]
+                if isinstance(self._loss, StateLoss):
+                    self._tabulate(self._loss, horizon)
+        else:
+            while not self._anchors or self._anchors[-1].observations < horizon:
+                self._add_anchor()
+        weight = self._loss.weight if isinstance(self._loss, SquaredError) else None
+        return Rows(self._anchors, self.accept_high, weight, self._tables, self.negligible)
+
+    def regret_after(self, observations: int, first: int, last: int) -> tuple[float, int, int]:
+        """The expected regret of stopping on part of a row, and the states that it comes from."""
+        if isinstance(self._loss, DecisionLoss):
+            regrets = (self._loss._accept_regret, self._loss._reject_regret)
+            row = self.belief.row(observations, first, last, regrets)
+            terms = np.exp(row.log_mass) * row.means.min(axis=0)
+        else:
+            assert isinstance(self._loss, SquaredError)
+            mass = np.exp(self.belief.row(observations, first, last).log_mass)
+            terms = mass * self._loss.weight * self.belief.moments(observations, first, last)[1]
+        notable = np.flatnonzero(terms >= 1e-4 * terms.max())
+        return float(terms.sum()), first + int(notable[0]), first + int(notable[-1])
+
+    def _add_anchor(self) -> None:
+        """Add an anchor that covers whatever the states in doubt on the last one can lead to.
+
+        With monotone regrets, further failures only strengthen the case below that range, and
+        further successes above it, so no state outside comes back into doubt.
+        """
+        below = self._anchors[-1].observations if self._anchors else 0
+        low, high = self._doubt
+        step = max(1, (high - low) // (2 * self._spacing)) * self._spacing
+        if self._cap is not None:
+            step = min(step, self._cap - below)
+        anchor = self._anchor(below + step, low, high + step)
+        self._anchors.append(anchor)
+
+        rising, falling = anchor.reject_or_variance, anchor.accept_or_mean
+        if not self.accept_high:
+            rising, falling = falling, rising
+        # The crossing stays inside, so that each side of the range has one decision.
+        settled_low = np.count_nonzero((rising <= self.negligible) & (rising < falling))
+        settled_high = np.count_nonzero((falling <= self.negligible) & (falling < rising))
+        self._doubt = (
+            low + max(int(settled_low) - 1, 0),
+            high + step - max(int(settled_high) - 1, 0),
+        )
+
+    def _anchor(self, observations: int, first: int, last: int) -> Anchor:
+        if isinstance(self._loss, DecisionLoss):
+            regrets = (self._loss._accept_regret, self._loss._reject_regret)
+            row = self.belief.row(observations, first, last, regrets)
+            _check_size(row.means)
+            one, other = np.maximum(row.means, self._floor)
+        else:
+            row = self.belief.row(observations, first, last)
+            one = other = np.zeros(last + 1 - first)
+            if isinstance(self._loss, SquaredError):
+                one, other = self.belief.moments(observations, first, last)
+        return Anchor(observations, first, row.success, row.failure, one, other)
+
+    def _tabulate(self, loss: StateLoss, horizon: int) -> None:
+        observations, successes = np.tril_indices(horizon + 1)
+        accept, reject = loss._at(successes, observations)
+        _check_size(accept)
+        _check_size(reject)
+        self.offset = min(0.0, float(accept.min()), float(reject.min()))
+        self._tables = (accept - self.offset, reject - self.offset)
+
+
+def _check_size(losses: Floats) -> None:
+    if not np.abs(losses).max() <= LARGEST_COST:
+        raise InvalidInputError(f"losses must be at most {LARGEST_COST:g}; use a larger unit")

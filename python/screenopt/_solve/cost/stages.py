@@ -1,0 +1,185 @@
+"""The sampling costs and limits, in the engine's terms."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._checks import Floats
+from ..._errors import InvalidInputError
+from ..._model.limits import largest_stage, observation_cap, reachable_stage_limit, smallest_stage
+from ..._model.losses import StateLoss
+from ..._model.problems import CostProblem
+from .rows import LARGEST_COST
+from .tuning import Tuning
+
+# Beyond this many sizes, `by_size` is not searched for its least value.
+_MOST_TABULATED = 1_000_000
+
+
+@dataclass(frozen=True)
+class Study:
+    """The stages as far as a horizon. `rust/dp/pass.rs` explains the fields."""
+
+    by_size: Floats
+    oversize: float
+    per_success: float
+    per_failure: float
+    setups: list[float]
+    sizes: list[int]
+    repeats: bool
+    compulsory_start: bool
+    accept_from: int | None
+    multiple: int
+    horizon: int
+    open_ended: bool
+    instruction_set: str | None
+
+
+class Stages:
+    """What stages one problem allows, and what they cost."""
+
+    def __init__(self, problem: CostProblem, tuning: Tuning) -> None:
+        self._limits = limits = problem.limits
+        self._sampling = sampling = problem.sampling
+        self._tuning = tuning
+        self._size_costs = np.zeros(1)
+        self.cap = observation_cap(limits, problem.lot_size)
+        self.most = reachable_stage_limit(limits, problem.lot_size)
+        self.multiple = limits.stage_size_multiple
+        self.smallest = smallest_stage(limits)
+        self.largest = largest_stage(limits)
+        self.first = limits.first_stage_size or self.smallest
+        listed = len(sampling.per_stage) if isinstance(sampling.per_stage, tuple) else 1
+        self._setups = [sampling._stage_cost(done) for done in range(listed)]
+        self._least_outcome = min(sampling.per_success, sampling.per_failure)
+        self._rate = sampling.per_observation + self._least_outcome
+        dearest = (sampling.per_observation, sampling.per_success, sampling.per_failure)
+        if max(*dearest, *self._setups) > LARGEST_COST:
+            raise InvalidInputError(f"costs must be at most {LARGEST_COST:g}; use a larger unit")
+        if self.cap is None:
+            self._check_that_a_horizon_can_be_proved(problem)
+
+    def _check_that_a_horizon_can_be_proved(self, problem: CostProblem) -> None:
+        if isinstance(problem.loss, StateLoss):
+            reason = "a StateLoss could fall by any amount at a later state"
+        elif self._rate > 0 or (self.largest and self._least_size_cost() + self._setups[-1] > 0):
+            return
+        else:
+            reason = "observations have no positive cost each"
+        raise InvalidInputError(f"set max_observations: {reason}, so no horizon can be proved")
+
+    def _least_size_cost(self) -> float:
+        largest = min(self.largest or math.inf, self.cap or math.inf)
+        if largest > _MOST_TABULATED or self._sampling.by_size is None:
+            return self._sampling.per_observation * self.smallest
+        return float(self._by_size(int(largest)).min())
+
+    @property
+    def cheapest(self) -> float:
+        """No stage costs less."""
+        free = self._rate == 0 or self.largest == 1
+        size = self._least_size_cost() if free else self._sampling.per_observation * self.smallest
+        return size + min(self._setups) + self._least_outcome * self.smallest
+
+    @property
+    def one_by_one(self) -> bool:
+        """Whether every stage that need be weighed has one observation."""
+        splits = self._splitting_is_free and self.most is None and self.first == 1
+        return self.largest == 1 or splits
+
+    @property
+    def _splitting_is_free(self) -> bool:
+        """Whether smallest stages can make up any other at the same cost, with more chances to stop."""
+        flat = self._sampling.by_size is None and not any(self._setups)
+        return self._tuning.prune and flat and self.smallest == self.multiple
+
+    def rounded(self, rows: float) -> int:
+        """A horizon of about `rows` that the limits allow."""
+        rows = -(-max(math.ceil(rows), self.first) // self.multiple) * self.multiple
+        return min(rows, self.cap or rows)
+
+    def repeat_within(self, horizon: int) -> bool:
+        """Whether the number of stages is as good as unlimited up to `horizon`."""
+        if self.most is None:
+            return True
+        fit = 1 + (horizon - self.first) // self.smallest
+        return self._limits.early_accept and self.most >= fit and self.most > 1
+
+    def layers(self, horizon: int) -> int:
+        """How many stages are solved one by one."""
+        if self.most is not None and not self.repeat_within(horizon):
+            return self.most
+        return max(len(self._setups), 1 if self._limits.first_stage_size is None else 2)
+
+    def widest(self, horizon: int) -> int:
+        """The largest stage that need be weighed, after a given first one."""
+        if self._splitting_is_free and self.repeat_within(horizon):
+            return self.smallest
+        return min(horizon, self.largest or horizon)
+
+    def price_to_pass(self, horizon: int) -> float:
+        """Some design takes more than `horizon` observations for at most this much."""
+        size = min(horizon + self.multiple, self.largest or horizon + self.multiple)
+        stage = float(self._by_size(size)[size]) + max(self._setups)
+        outcome = max(self._sampling.per_success, self._sampling.per_failure)
+        return (horizon // size + 2) * (stage + size * outcome)
+
+    def _by_size(self, largest: int) -> Floats:
+        """Costs for sizes 0 to `largest`, infinite where the limits forbid the size."""
+        known = min(largest, self.largest or largest, self.cap or largest)
+        if len(self._size_costs) <= known:
+            self._size_costs = self._sampling._size_costs(known)
+        costs = np.full(largest + 1, np.inf)
+        allowed = slice(self.smallest, known + 1, self.multiple)
+        costs[allowed] = self._size_costs[allowed]
+        return costs
+
+    def adaptive(self, horizon: int) -> Study:
+        """The study up to `horizon`, with every size that could be best."""
+        study = self._study(horizon, self.layers(horizon), self.repeat_within(horizon))
+        if self._splitting_is_free and study.repeats:
+            study.by_size[self.first + 1 :] = np.inf
+            return replace(study, oversize=math.inf)
+        return study
+
+    def unscheduled(self, horizon: int) -> Study:
+        """The study up to `horizon`, for a search over sizes set in advance."""
+        return self._study(horizon, self.most or self.layers(horizon), self.most is None)
+
+    def scheduled(self, sizes: list[int], horizon: int) -> Study:
+        """The study with stages of these sizes and no others."""
+        study = self._study(horizon, len(sizes), repeats=False)
+        if sum(sizes) < (study.accept_from or 0):
+            # The schedule ends too soon to accept. A stage that cannot fit keeps it from being last.
+            sizes = [*sizes, horizon]
+            study = self._study(horizon, len(sizes), repeats=False)
+        return replace(study, sizes=sizes)
+
+    def _study(self, horizon: int, layers: int, repeats: bool) -> Study:
+        first = self._limits.first_stage_size
+        if self._limits.early_accept:
+            accept_from: int | None = 0
+        elif self.most is None:
+            assert self.cap is not None
+            accept_from = self.cap - self.smallest + 1
+        else:
+            accept_from = None
+        open_ended = horizon != self.cap
+        larger_exist = open_ended and horizon < (self.largest or math.inf)
+        oversize = self._sampling.per_observation * (horizon + self.multiple)
+        return Study(
+            by_size=self._by_size(horizon),
+            oversize=oversize if larger_exist else math.inf,
+            per_success=self._sampling.per_success,
+            per_failure=self._sampling.per_failure,
+            setups=[self._sampling._stage_cost(done) for done in range(layers)],
+            sizes=[] if first is None else [first],
+            repeats=repeats,
+            compulsory_start=first is not None,
+            accept_from=accept_from,
+            multiple=self.multiple,
+            horizon=horizon,
+            open_ended=open_ended,
+            instruction_set=self._tuning.instruction_set,
+        )

@@ -1,0 +1,95 @@
+//! A few neighbouring rows of chances and stopping costs.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::lanes::Aligned;
+
+/// The most rows in a block: enough to pay for sharing it out, and few enough to stay in cache.
+pub const BLOCK_ROWS: usize = 32;
+
+/// The one state of a row whose two children call for different decisions.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Crossing {
+    pub successes: usize,
+    /// What one more observation saves there. At every other state it saves nothing.
+    pub gain: f64,
+    /// The log chance of one sequence that ends there, up to a constant shared by all rows.
+    pub log_sequence: f64,
+    /// Whether the next row's crossing is one success or one failure further on, and one over the
+    /// chance of that step. Rounding at a tie can make the path jump instead.
+    pub step: Option<(bool, f64)>,
+}
+
+/// From `successes` upward, in row `observations`, stopping means `action`.
+#[derive(Debug, Clone, Copy)]
+pub struct Verdict {
+    pub observations: usize,
+    pub successes: usize,
+    pub action: i64,
+}
+
+/// Columns count from `origin` successes. Cells that the model does not cover hold 0.
+#[derive(Debug, Default)]
+pub struct Block {
+    pub top: usize,
+    pub bottom: usize,
+    pub origin: usize,
+    pub stride: usize,
+    /// The columns that are swept. Outside them stopping costs a negligible amount.
+    pub window: Range<usize>,
+    pub success: Aligned,
+    pub failure: Aligned,
+    pub stop: Aligned,
+    /// The cost of rejecting, kept for the rows below `accept_from`.
+    pub reject: Aligned,
+    pub accept_from: usize,
+    /// For each row from the top, the columns where another stage might be worth its price.
+    pub bands: Vec<Range<usize>>,
+    pub crossings: Vec<Crossing>,
+    pub verdicts: Vec<Verdict>,
+}
+
+impl Block {
+    pub fn rows(&self) -> RangeInclusive<usize> {
+        self.bottom..=self.top
+    }
+
+    /// The successes at the window's first column.
+    pub fn first(&self) -> usize {
+        self.origin + self.window.start
+    }
+
+    pub fn width(&self) -> usize {
+        self.window.len()
+    }
+
+    /// The band of a row, as columns of the window.
+    pub fn band(&self, row: usize) -> Range<usize> {
+        let band = &self.bands[self.top - row];
+        if band.is_empty() {
+            return 0..0;
+        }
+        band.start - self.window.start..band.end - self.window.start
+    }
+
+    #[inline(always)]
+    fn windowed<'a>(&self, cells: &'a [f64], row: usize) -> &'a [f64] {
+        &cells[(self.top - row) * self.stride..][self.window.clone()]
+    }
+
+    /// The chances of a success and of a failure.
+    #[inline(always)]
+    pub fn chances(&self, row: usize) -> (&[f64], &[f64]) {
+        (self.windowed(&self.success, row), self.windowed(&self.failure, row))
+    }
+
+    /// The cost of stopping after the last stage.
+    pub fn final_stop(&self, row: usize) -> &[f64] {
+        self.windowed(&self.stop, row)
+    }
+
+    /// The cost of stopping before the last stage.
+    pub fn early_stop(&self, row: usize) -> &[f64] {
+        self.windowed(if row < self.accept_from { &self.reject } else { &self.stop }, row)
+    }
+}

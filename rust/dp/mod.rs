@@ -1,0 +1,27 @@
+//! The stagewise dynamic programme.
+//!
+//! A state is `s` successes in `n` observations after `r` stages. With `T` the cost of stopping,
+//!
+//! ```text
+//! V_r(s, n) = min(T(s, n), min over k of price_r(k) + E[V_{r+1}(S, n + k) | s, n]).
+//! ```
+//!
+//! The programme sees only rows of predictive chances and of stopping costs, all at least 0.
+//! One pass runs down the rows in blocks, so memory follows the width of a row.
+
+mod block;
+pub mod fixed;
+mod grid;
+pub mod kernels;
+pub mod lanes;
+mod last_stage;
+mod offers;
+pub mod pass;
+mod policy;
+pub mod prices;
+pub mod rows;
+mod sweep;
+
+/// Costs within this relative distance are tied. Ties go to stopping before sampling, to the
+/// smaller stage, and to rejecting before accepting.
+pub const TIE: f64 = 1e-11;

@@ -1,0 +1,137 @@
+//! The decisions of a pass, and the part of them that the study can reach.
+
+use std::collections::BTreeMap;
+
+use super::block::Verdict;
+use super::offers::BEYOND;
+use crate::control::{Cancelled, Control};
+use crate::rule::{REJECT, Segment};
+
+/// Neighbouring states that take the same stage.
+#[derive(Debug, Clone, Copy)]
+struct Run {
+    observations: u32,
+    first: u32,
+    last: u32,
+    choice: i32,
+}
+
+/// Rows are stored from the horizon down, and the states of a row from the fewest successes up.
+pub struct Policy {
+    layers: Vec<Vec<Run>>,
+    verdicts: Vec<Verdict>,
+    repeats: bool,
+    accept_from: usize,
+}
+
+/// Where a policy leads from the start.
+#[derive(Debug, Default)]
+pub struct Reach {
+    pub segments: Vec<Segment>,
+    /// The last row of the furthest relaxed cell that it enters.
+    pub relaxed_row: Option<usize>,
+    /// Whether it takes a stage that ends past the horizon.
+    pub beyond: bool,
+}
+
+/// The items of one row, among items stored from the highest row down.
+fn in_row<T>(items: &[T], row: usize, row_of: impl Fn(&T) -> usize) -> &[T] {
+    let rest = &items[items.partition_point(|item| row_of(item) > row)..];
+    &rest[..rest.partition_point(|item| row_of(item) == row)]
+}
+
+/// The union of closed intervals, in order.
+fn union(mut intervals: Vec<(usize, usize)>) -> Vec<(usize, usize)> {
+    intervals.sort_unstable();
+    intervals.dedup_by(|next, kept| {
+        let touches = next.0 <= kept.1 + 1;
+        if touches {
+            kept.1 = kept.1.max(next.1);
+        }
+        touches
+    });
+    intervals
+}
+
+impl Policy {
+    pub fn new(layers: usize, repeats: bool, accept_from: usize) -> Self {
+        Self { layers: vec![Vec::new(); layers], verdicts: Vec::new(), repeats, accept_from }
+    }
+
+    pub fn record_verdicts(&mut self, verdicts: &[Verdict]) {
+        self.verdicts.extend_from_slice(verdicts);
+    }
+
+    pub fn record_stage(&mut self, layer: usize, row: usize, successes: usize, choice: f64) {
+        let (observations, at, choice) = (row as u32, successes as u32, choice as i32);
+        let runs = &mut self.layers[layer];
+        match runs.last_mut() {
+            Some(run)
+                if (run.observations, run.last + 1, run.choice) == (observations, at, choice) =>
+            {
+                run.last = at;
+            }
+            _ => runs.push(Run { observations, first: at, last: at, choice }),
+        }
+    }
+
+    /// Follows the policy forward. `is_relaxed(layer, row)` tells the relaxed cells.
+    pub fn reach(
+        &self,
+        is_relaxed: impl Fn(usize, usize) -> bool,
+        control: &Control,
+    ) -> Result<Reach, Cancelled> {
+        let mut reach = Reach::default();
+        let mut pending = BTreeMap::from([((0, 0), vec![(0, 0)])]);
+        while let Some(((layer, row), intervals)) = pending.pop_first() {
+            control.check()?;
+            if is_relaxed(layer, row) {
+                reach.relaxed_row = reach.relaxed_row.max(Some(row));
+            }
+            let next =
+                if self.repeats { (layer + 1).min(self.layers.len() - 1) } else { layer + 1 };
+            let runs = self.layers.get(layer).map_or(&[][..], Vec::as_slice);
+            let runs = in_row(runs, row, |run| run.observations as usize);
+            for (mut first, last) in union(intervals) {
+                while first <= last {
+                    let run = runs.get(runs.partition_point(|run| (run.last as usize) < first));
+                    let mut segment = Segment { layer, observations: row, first, last, action: 0 };
+                    match run {
+                        Some(run) if run.first as usize <= first => {
+                            segment.last = last.min(run.last as usize);
+                            segment.action = run.choice.into();
+                            if run.choice == BEYOND as i32 {
+                                reach.beyond = true;
+                            } else {
+                                let size = run.choice as usize;
+                                let children = (first, segment.last + size);
+                                pending.entry((next, row + size)).or_default().push(children);
+                            }
+                        }
+                        _ => {
+                            segment.last = run.map_or(last, |run| last.min(run.first as usize - 1));
+                            self.stop(&mut segment);
+                        }
+                    }
+                    first = segment.last + 1;
+                    reach.segments.push(segment);
+                }
+            }
+        }
+        Ok(reach)
+    }
+
+    /// Gives `segment` the verdict at its first state, and ends it where the verdict changes.
+    fn stop(&self, segment: &mut Segment) {
+        if segment.layer < self.layers.len() && segment.observations < self.accept_from {
+            segment.action = REJECT;
+            return;
+        }
+        let verdicts = in_row(&self.verdicts, segment.observations, |v| v.observations);
+        let next = verdicts.partition_point(|verdict| verdict.successes <= segment.first);
+        segment.action = verdicts[next - 1].action;
+        if let Some(change) = verdicts.get(next) {
+            segment.last = segment.last.min(change.successes - 1);
+        }
+    }
+}

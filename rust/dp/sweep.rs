@@ -1,0 +1,199 @@
+//! One sweep for all stage sizes.
+//!
+//! The next layer's values on a target row are averaged down the rows. On reaching row `n` they
+//! are the expected cost after a stage from `n` to the target, for every state at once.
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use super::block::Block;
+use super::grid::Cell;
+use super::kernels::average;
+use super::lanes::{Aligned, InstructionSet, LANES, Lanes};
+use super::offers::{OfferRow, Offers, Source};
+use super::prices::{Quote, StagePrices};
+use crate::control::{Cancelled, Control};
+
+/// Targets that share each load of the chances.
+const GROUP: usize = 4;
+/// Targets are shared out in at most this many lots, whatever the number of threads, so that the
+/// order in which options are compared never changes.
+const MOST_LOTS: usize = 12;
+const LEAST_LOT: usize = 16;
+
+/// A row where a stage may end, with its values averaged down to the row in hand.
+#[derive(Debug)]
+pub struct Target {
+    pub cell: Cell,
+    /// The successes at the first of `values`.
+    first: usize,
+    pub values: Aligned,
+}
+
+impl Target {
+    pub fn new(cell: Cell, block: &Block, values: &[f64]) -> Self {
+        let mut padded = Aligned::filled(values.len() + LANES, 0.0);
+        padded[..values.len()].copy_from_slice(values);
+        Self { cell, first: block.first(), values: padded }
+    }
+
+    /// Lines the values up with the window of `block`.
+    #[inline(always)]
+    pub fn enter(&mut self, block: &Block) {
+        self.values.slide(block.first() as isize - self.first as isize, block.width() + LANES);
+        self.first = block.first();
+    }
+
+    /// Comes down to `row`, unless the target lies at or below it.
+    #[inline(always)]
+    pub fn descend(&mut self, block: &Block, row: usize) {
+        if self.cell.row > row {
+            let (success, failure) = block.chances(row);
+            average([&mut self.values], success, failure);
+            self.forget_edge(block, row);
+        }
+    }
+
+    /// The cell past the window is known only on the row above the block.
+    #[inline(always)]
+    fn forget_edge(&mut self, block: &Block, row: usize) {
+        if row == block.top {
+            self.values[block.width()..].fill(0.0);
+        }
+    }
+}
+
+/// One layer's work in one block.
+#[derive(Clone, Copy)]
+pub struct Sweep<'a> {
+    pub block: &'a Block,
+    pub sources: &'a [Source],
+    pub prices: StagePrices<'a>,
+    pub instruction_set: InstructionSet,
+    pub control: &'a Control,
+}
+
+impl Sweep<'_> {
+    /// Takes `targets`, in falling order, through the block, and offers each to every source.
+    pub fn run(&self, targets: &mut [Target], offers: &mut Offers) -> Result<(), Cancelled> {
+        let lot = targets.len().div_ceil(MOST_LOTS).max(LEAST_LOT).next_multiple_of(GROUP);
+        if targets.len() <= lot {
+            return self.run_lot(targets, offers);
+        }
+        let lots: Vec<Offers> = targets
+            .par_chunks_mut(lot)
+            .with_max_len(1)
+            .map(|targets| {
+                let mut offers = Offers::none(self.sources);
+                self.run_lot(targets, &mut offers).map(|()| offers)
+            })
+            .collect::<Result<_, _>>()?;
+        self.instruction_set.run(
+            #[inline(always)]
+            || {
+                for lot in &lots {
+                    offers.merge(lot);
+                }
+            },
+        );
+        Ok(())
+    }
+
+    fn run_lot(&self, targets: &mut [Target], offers: &mut Offers) -> Result<(), Cancelled> {
+        self.instruction_set.run(
+            #[inline(always)]
+            || {
+                let (groups, rest) = targets.as_chunks_mut::<GROUP>();
+                for group in groups {
+                    self.control.check()?;
+                    self.run_group(group, offers);
+                }
+                for target in rest {
+                    self.run_group(std::array::from_mut(target), offers);
+                }
+                Ok(())
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn run_group<const G: usize>(&self, group: &mut [Target; G], offers: &mut Offers) {
+        let block = self.block;
+        for target in group.iter_mut() {
+            target.enter(block);
+        }
+        let mut sources = self.sources.iter().peekable();
+        for row in block.rows().rev() {
+            if group[G - 1].cell.row > row && row < block.top {
+                let (success, failure) = block.chances(row);
+                average(group.each_mut().map(|target| &mut *target.values), success, failure);
+            } else {
+                for target in group.iter_mut() {
+                    target.descend(block, row);
+                }
+            }
+            if let Some(source) = sources.next_if(|source| source.cell.row == row) {
+                self.offer(group, source, &mut offers.row(source));
+            }
+        }
+    }
+
+    /// Offers targets that have come down to the row of `source`.
+    #[inline(always)]
+    pub fn offer<const G: usize>(&self, group: &[Target; G], source: &Source, row: &mut OfferRow) {
+        let quotes: [Quote; G] = from_fn(|i| self.prices.quote(source.cell, group[i].cell));
+        let sizes: [f64; G] = from_fn(|i| group[i].cell.row as f64 - source.cell.row as f64);
+        let values: [&[f64]; G] = from_fn(|i| &group[i].values[source.band.clone()]);
+        let tariff = self.prices.tariff;
+        if tariff.has_outcome_costs() {
+            let chances = self.block.chances(source.cell.row);
+            row.update(
+                #[inline(always)]
+                |at, best| {
+                    let outcome = tariff.outcome(chances, source.band.start + at);
+                    for i in 0..G {
+                        let cost = quotes[i].with(outcome) + Lanes::load(values[i], at);
+                        best.consider(cost, Lanes::splat(sizes[i]));
+                    }
+                },
+            );
+        } else {
+            row.update(
+                #[inline(always)]
+                |at, best| {
+                    for i in 0..G {
+                        let cost = Lanes::splat(quotes[i].price) + Lanes::load(values[i], at);
+                        best.consider(cost, Lanes::splat(sizes[i]));
+                    }
+                },
+            );
+        }
+    }
+
+    /// Drops the targets that no row below the block would choose over a nearer one.
+    ///
+    /// If going on from the nearer target costs more than it saves at every state of this row, it
+    /// does so on average from every earlier state too.
+    pub fn drop_dominated(&self, targets: &mut Vec<Target>) {
+        let tariff = self.prices.tariff;
+        let allowed_from_below = |target: &Target| {
+            !target.cell.relaxed && target.cell.row + 1 >= self.block.bottom + tariff.smallest
+        };
+        let Some(nearest) = targets.iter().rposition(allowed_from_below) else { return };
+        // With a discount on larger stages, going on need not cost anything.
+        if tariff.least_increment < 0.0 {
+            return;
+        }
+        let rate = tariff.least_increment + tariff.least_outcome();
+        let near = targets.split_off(nearest);
+        let (row, values) = (near[0].cell.row, &near[0].values[..self.block.width()]);
+        let peak = (0..values.len()).max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(0);
+        targets.retain(|target| {
+            let extra = rate * (target.cell.first - row) as f64;
+            let saves = |s: usize| target.values[s] + extra < values[s];
+            saves(peak) || (0..values.len()).any(saves)
+        });
+        targets.extend(near);
+    }
+}
