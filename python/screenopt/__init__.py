@@ -6,6 +6,7 @@ from ._design.design import Design
 from ._errors import InfeasibleError, InvalidInputError, ScreenoptError, TooLargeError
 from ._model.assay import Assay
 from ._model.density import Density
+from ._model.fit import fit_prior
 from ._model.limits import Limits
 from ._model.losses import CustomLoss, LinearLoss, SquaredError, StateLoss, StepLoss
 from ._model.priors import Beta, Discrete, Mixture
@@ -41,5 +42,6 @@ __all__ = [
     "StepLoss",
     "TooLargeError",
     "__version__",
+    "fit_prior",
     "optimize",
 ]

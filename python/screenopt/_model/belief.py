@@ -84,7 +84,7 @@ class Belief:
 
         size = self.lot_size
         if size is not None:
-            return bisect.bisect_left(range(size), 0, key=lambda k: excess(k / size)) / size
+            return bisect.bisect_left(range(size), 0.0, key=lambda k: excess(k / size)) / size
 
         def chance(t: float) -> float:
             return float(mesh.chances(np.array(t))[0])

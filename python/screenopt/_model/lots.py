@@ -52,7 +52,7 @@ class Lot:
         size = self._size
         # Drawing without replacement tells as much as this many independent observations.
         information = n * size / max(size - n, 1) if size > _SMALL_LOT else 0
-        counts, weighted = self._counts(resolution(information), functions)
+        counts, weighted = self._counts(resolution(information, 256), functions)
         return weighted.sums(
             lambda successes, nodes: _log_hypergeometric(successes, n, counts[nodes], size),
             np.arange(first, last + 1.0),

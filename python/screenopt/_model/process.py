@@ -16,13 +16,15 @@ from .sums import BinomialSums, Weighted
 
 Parts = Sequence[tuple[float, Component]]
 
-# A prior under which all results must agree gets this log weight spread inside (0, 1).
-_FILLER = (math.log(1e-100), Beta(1, 1))
+# A value of p at which all results agree makes other results impossible, or lets their predictive
+# chances underflow. A prior with such an atom gets a trace of uniform prior, of this log weight.
+_TRACE = 1e-100
+_FILLER = (math.log(_TRACE), Beta(1, 1))
 
 
-def resolution(observations: float) -> int:
+def resolution(observations: float, least: int) -> int:
     """A number of observations, rounded up so that many rows share one set of nodes."""
-    return int(4 ** math.ceil(math.log2(max(observations, 256)) / 2))
+    return least << 2 * math.ceil(math.log2(max(observations / least, 1)) / 2)
 
 
 class Process:
@@ -30,17 +32,15 @@ class Process:
 
     def __init__(self, parts: Parts, assay: Assay | None) -> None:
         self._assay = assay
-        self._filled = all(self._is_certain(component) for _, component in parts)
+        self._filled = _FILLER not in parts and any(self._is_certain(part) for _, part in parts)
         self.parts: Parts = (*parts, _FILLER) if self._filled else parts
         self._quadrature = lru_cache(maxsize=8 * len(self.parts))(self._build_quadrature)
 
     def _is_certain(self, component: Component) -> bool:
-        """Whether the component has only values of p at which all results agree."""
+        """Whether the component has an atom at which all results agree."""
         p = component._atoms()
-        if not len(p):
-            return False
         recorded = (p, 1 - p) if self._assay is None else self._assay._recorded(p, 1 - p)
-        return not np.minimum(*recorded).any()
+        return bool(np.any(np.minimum(*recorded) < _TRACE))
 
     def _build_quadrature(
         self, part: int, observations: int, functions: tuple[Integrand, ...]
@@ -53,7 +53,7 @@ class Process:
         for part, (log_weight, component) in enumerate(self.parts):
             exact = None if self._assay else component._exact_row(n, first, last, functions)
             if exact is None:
-                found = self._quadrature(part, resolution(n), functions).rows(n, first, last)
+                found = self._quadrature(part, resolution(n, 2048), functions).rows(n, first, last)
             else:
                 found = [exact]
             rows += found

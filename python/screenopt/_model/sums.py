@@ -18,7 +18,8 @@ from .binomial import log_binomial_one
 Kernel = Callable[[Floats, slice], Floats]
 
 _NEGLIGIBLE = 42.0
-_UNDERFLOW = 790.0
+# Terms this far below the largest count as 0, so that no product of two is slowly subnormal.
+_UNDERFLOW = 340.0
 _DIRECT_TERMS = 50_000
 _CHUNK, _BLOCK = 1024, 16
 
@@ -70,7 +71,7 @@ class Weighted:
         largest = terms.max(axis=1)
         possible = largest > -np.inf
         terms -= np.where(possible, largest, 0.0)[:, None]
-        np.exp(terms, out=terms)
+        terms = _exp(terms)
         total = np.where(possible, terms.sum(axis=1), 1.0)
         return largest + np.log(total), np.einsum("fj,sj->fs", self.values[:, nodes], terms) / total
 
@@ -115,10 +116,10 @@ class BinomialSums:
         terms = starts * per_success + (n - starts) * per_failure
         terms += self._weighted.log_weight[nodes] + peak
         largest = terms.max(axis=1, keepdims=True)
-        terms = np.exp(terms - largest)
-        powers = np.exp(log_odds[:, None] * np.arange(block) - peak[:, None])
+        terms = _exp(terms - largest)
+        powers = _exp(log_odds[:, None] * np.arange(block) - peak[:, None])
         sums = (terms[:, None, :] * self._factors[:, nodes]) @ powers
-        if sums[:, 0].min() < 1e-100:  # The odds are too extreme to share one scale.
+        if sums[:, 0].min() < 1e-60:  # The odds are too extreme to share one scale.
             return self._chunk(n, first, last, 1)
 
         # The last block overlaps the one before it.
@@ -127,6 +128,14 @@ class BinomialSums:
         log_mass = (largest + np.log(sums[:, 0])).ravel()[kept]
         sums = sums.transpose(1, 0, 2).reshape(len(self._factors), -1)[:, kept]
         return log_mass + _log_binomial_row(n, first, last, p, q), sums[1:] / sums[0]
+
+
+def _exp(logs: Floats) -> Floats:
+    """The exponential, in place."""
+    kept = logs > -_UNDERFLOW
+    np.exp(np.maximum(logs, -_UNDERFLOW, out=logs), out=logs)
+    logs *= kept
+    return logs
 
 
 def _log_ratio(logs: Floats, base: float, excess: Floats) -> Floats:

@@ -46,7 +46,7 @@ class Shape:
 def scan_points(count: int) -> Floats:
     """Logits of `count` evenly spaced values of p, and of others that lead towards 0 and 1."""
     return np.concatenate(
-        (logit((np.arange(count) + 0.5) / count), np.linspace(-FAR, NEAR_ONE, count // 4))
+        (logit((np.arange(count) + 0.5) / count), np.linspace(-FAR, NEAR_ONE, count // 8))
     )
 
 
@@ -79,9 +79,11 @@ class Survey:
     def _shape(self, tolerance: float) -> Shape:
         # Closing in on a break leaves a trail of panels. Starting again from the breaks avoids
         # that, and this time the size of the integral is known.
-        panels = self._split(_START, tolerance, None)
+        panels, assumed = self._split(_START, tolerance, None)
         breaks = _breaks(panels)
-        panels = self._split(np.union1d(_START, breaks), tolerance, float(panels[3].sum()))
+        total = float(panels[3].sum())
+        if len(breaks) or assumed > 100 * total:
+            panels, _ = self._split(np.union1d(_START, breaks), tolerance, total)
         low, high, _, size, unresolved = panels
         places = breaks[:, 0]
         cliffs = places
@@ -91,12 +93,15 @@ class Survey:
         share = unresolved.sum() / size.sum() if size.any() else 0.0
         return Shape(np.append(low, high[-1]), cliffs, float(share))
 
-    def _split(self, edges: Floats, tolerance: float, total: float | None) -> Floats:
-        """Rows of low edge, high edge, misfit, integral and unresolved integral, by panel."""
+    def _split(self, edges: Floats, tolerance: float, total: float | None) -> tuple[Floats, float]:
+        """Rows of low edge, high edge, misfit, integral and unresolved integral, by panel.
+
+        Also the largest estimate of the whole integral that any panel was judged against.
+        """
         points, to_coefficients = _chebyshev()
         low, high = edges[:-1], edges[1:]
         finished: list[Floats] = []
-        finished_size, finished_count = 0.0, 0
+        finished_size, finished_count, assumed = 0.0, 0, 0.0
         while len(low):
             if finished_count + len(low) > _MOST_PANELS:
                 raise TooRoughError
@@ -114,6 +119,7 @@ class Survey:
                 extent if self._density else extent * p
             )
             whole = total or finished_size + size.sum()
+            assumed = max(assumed, whole)
             slight = tolerance * (1e-4 if self._density else 1e-7) * whole
             allowed = np.maximum(tolerance * height, slight / extent)
 
@@ -135,7 +141,7 @@ class Survey:
             low, high = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
             low, high = low[low < high], high[low < high]
         panels = np.concatenate(finished, axis=1)
-        return panels[:, np.argsort(panels[0])]
+        return panels[:, np.argsort(panels[0])], assumed
 
     def _scan_misfit(self, low: Floats, high: Floats, coefficients: Floats) -> Floats:
         """How far each panel's polynomial is from the scanned values within it."""
