@@ -6,4 +6,5 @@ pub mod control;
 pub mod dp;
 pub mod form;
 pub mod null;
+pub mod paths;
 pub mod rule;

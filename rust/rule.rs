@@ -21,3 +21,42 @@ impl Segment {
         (self.action > 0).then_some(self.action as usize)
     }
 }
+
+/// Sorted segments that do not overlap. With `repeats`, the last layer serves every later stage.
+#[derive(Debug, Clone, Copy)]
+pub struct Rule<'a> {
+    pub segments: &'a [Segment],
+    pub repeats: bool,
+}
+
+impl Rule<'_> {
+    /// The layer that holds the states with `stages_done`.
+    pub fn layer(&self, stages_done: usize) -> usize {
+        match self.segments.last() {
+            Some(last) if self.repeats => stages_done.min(last.layer),
+            _ => stages_done,
+        }
+    }
+
+    /// The indices of the segments of one row.
+    pub fn row(&self, layer: usize, observations: usize) -> std::ops::Range<usize> {
+        let row = (layer, observations);
+        let start = self.segments.partition_point(|s| (s.layer, s.observations) < row);
+        let rest = &self.segments[start..];
+        start..start + rest.iter().take_while(|s| (s.layer, s.observations) == row).count()
+    }
+
+    /// Where each segment starts in a list of the states that continue (or else of those that
+    /// stop), with the list's length last.
+    pub fn offsets(&self, continuing: bool) -> Vec<usize> {
+        let mut offsets = vec![0];
+        let mut total = 0;
+        for segment in self.segments {
+            if segment.stage_size().is_some() == continuing {
+                total += segment.last - segment.first + 1;
+            }
+            offsets.push(total);
+        }
+        offsets
+    }
+}

@@ -2,6 +2,7 @@
 
 mod cost;
 mod form;
+mod paths;
 mod run;
 mod segments;
 
@@ -11,5 +12,6 @@ use pyo3::prelude::*;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     cost::register(module)?;
+    paths::register(module)?;
     Ok(())
 }

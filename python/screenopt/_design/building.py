@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
-from .._errors import InvalidInputError
-from .rule import ESTIMATE, Rule
+from .rule import ESTIMATE, Rule, no_action
+from .states import union
 
 Run = tuple[int, int, int]
 
@@ -31,7 +31,7 @@ def rule_from_runs(
     while queue:
         layer, observations = row = heapq.heappop(queue)
         next_layer = layer if layer == repeat_from else layer + 1
-        for low, high in _union(reached.pop(row)):
+        for low, high in union(reached.pop(row)):
             for first, last, action in _covering(runs(*row, low, high), row, low, high):
                 segments.append([layer, observations, first, last, action])
                 if action > 0:
@@ -71,16 +71,6 @@ def rule_from_states(
     return rule_from_runs(runs, repeat_from=repeat_from, estimate=estimate)
 
 
-def _union(ranges: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    merged: list[tuple[int, int]] = []
-    for first, last in sorted(ranges):
-        if merged and first <= merged[-1][1] + 1:
-            merged[-1] = (merged[-1][0], max(last, merged[-1][1]))
-        else:
-            merged.append((first, last))
-    return merged
-
-
 def _covering(runs: Iterable[Run], row: tuple[int, int], low: int, high: int) -> list[Run]:
     """`runs` cut to `low`..`high`, with neighbours of one action merged."""
     merged: list[Run] = []
@@ -96,8 +86,5 @@ def _covering(runs: Iterable[Run], row: tuple[int, int], low: int, high: int) ->
         merged.append((first, last, int(action)))
         uncovered = last + 1
     if uncovered <= high:
-        raise InvalidInputError(
-            f"the rule has no action for {uncovered} successes in {row[1]} observations "
-            f"after {row[0]} stages"
-        )
+        raise no_action(uncovered, row[1], row[0])
     return merged

@@ -1,56 +1,214 @@
 """The answer to a problem: a rule, and what is known about it."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
+import numpy.typing as npt
 
+from .. import _checks as checks
 from .._errors import InvalidInputError
-from .actions import Accept, Action, Estimate, Reject, Sample
-from .rule import ACCEPT, ESTIMATE, REJECT, Rule
+from .._model.assay import Assay
+from .._model.callables import Unsaved
+from .._model.priors import Prior, check_prior
+from .._model.problems import HypothesisProblem, Problem
+from .._resources import Resources, ensure_within, given_or_default
+from . import boundaries, curve, evaluation, paths
+from .actions import Action
+from .curve import OperatingCurve
+from .evaluation import Evaluation
+from .rule import Rule
+from .setting import Setting
+from .states import locate
+from .summary import summary_lines
+from .table import rule_lines
+from .tree import Node, node_at
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """What to do at every state that a study can reach."""
+    """What to do at every state that a study can reach.
 
-    problem: Any
-    _rule: Rule
-    expected_cost: float
-    optimality_gap: float
+    Designs come from `optimize`, `simon`, `Design.load` and `Design.from_boundaries`. One from
+    boundaries claims nothing: its `problem`, `expected_cost` and `optimality_gap` are `None`.
+
+    Attributes:
+        problem: what was asked.
+        expected_cost: the value of what the problem minimises.
+        optimality_gap: a proved bound on the relative distance from the optimum; 0 where exact.
+        binding_limits: the names of the limits that the design runs up against.
+    """
+
+    problem: Problem | None
+    expected_cost: float | None
+    optimality_gap: float | None
     binding_limits: tuple[str, ...]
+    _rule: Rule
+    _setting: Setting
 
     @classmethod
     def _of(
         cls,
-        problem: Any,
+        problem: Problem,
         rule: Rule,
         *,
         expected_cost: float,
         optimality_gap: float,
         binding_limits: tuple[str, ...] = (),
     ) -> Self:
-        return cls(problem, rule, float(expected_cost), float(optimality_gap), binding_limits)
+        cost, gap = float(expected_cost), float(optimality_gap)
+        return cls(problem, cost, gap, tuple(binding_limits), rule, Setting.of(problem))
+
+    @classmethod
+    def from_boundaries(
+        cls,
+        observations: Any,
+        reject_at_most: Any = None,
+        accept_at_least: Any = None,
+        *,
+        accept_at_most: Any = None,
+        reject_at_least: Any = None,
+        lot_size: int | None = None,
+        assay: Assay | None = None,
+        resources: Resources | None = None,
+    ) -> "Design":
+        """A plan from elsewhere, in cumulative counts, with `None` where a look has no such stop.
+
+        At the last look, either boundary implies the other.
+
+        Args:
+            observations: the total of observations at each look.
+            reject_at_most: reject with this many successes or fewer.
+            accept_at_least: accept with this many successes or more.
+            accept_at_most: where lower is better, as with defects, accept with this many or fewer.
+            reject_at_least: where lower is better, reject with this many or more.
+            lot_size: the number of items, if they are drawn from a finite lot.
+            assay: the errors of the test itself, if it has any.
+            resources: ceilings, of which `horizon` limits the observations.
+        """
+        looks = boundaries.check_looks(observations)
+        ensure_within(given_or_default(resources), "horizon", looks[-1], "Use a smaller plan")
+        higher_is_better = accept_at_most is None and reject_at_least is None
+        if higher_is_better:
+            low, high = ("reject_at_most", reject_at_most), ("accept_at_least", accept_at_least)
+        elif reject_at_most is None and accept_at_least is None:
+            low, high = ("accept_at_most", accept_at_most), ("reject_at_least", reject_at_least)
+        else:
+            raise InvalidInputError(
+                "give reject_at_most and accept_at_least where more successes are better, or "
+                "accept_at_most and reject_at_least where fewer are, but not some of each"
+            )
+        rule = boundaries.rule_from_boundaries(looks, low, high, higher_is_better)
+        return Design._given(rule, higher_is_better=higher_is_better, assay=assay, lot_size=lot_size)
+
+    @classmethod
+    def _given(
+        cls, rule: Rule, *, higher_is_better: object, assay: object, lot_size: object
+    ) -> Self:
+        """A design that answers no problem."""
+        if not isinstance(assay, Assay | None):
+            raise checks.invalid("assay", assay, "an Assay or None")
+        setting = Setting(
+            higher_is_better=checks.flag("higher_is_better", higher_is_better),
+            assay=assay,
+            lot_size=checks.optional_count("lot_size", lot_size, max(1, rule.max_observations)),
+        )
+        return cls(None, None, None, (), rule, setting)
 
     @property
     def max_observations(self) -> int:
-        return int(self._rule.segments[:, 1].max())
+        """The most observations on any path."""
+        return self._rule.max_observations
 
     @property
     def max_stages(self) -> int:
-        return int(self._rule.segments[-1, 0])
+        """The most stages on any path."""
+        return self._rule.max_stages
 
     def action(self, successes: int, observations: int, stages_done: int) -> Action:
-        layers, counts, first, last, codes = self._rule.segments.T
-        layer = min(stages_done, layers[-1]) if self._rule.repeats else stages_done
-        (found,) = np.nonzero(
-            (layers == layer) & (counts == observations) & (first <= successes) & (successes <= last)
-        )
-        if not found.size:
-            raise InvalidInputError("the design cannot reach this state")
-        at = found[0]
-        if codes[at] == ESTIMATE and self._rule.estimates is not None:
-            before = ((last - first + 1) * (codes == ESTIMATE))[:at].sum()
-            return Estimate(float(self._rule.estimates[before + successes - first[at]]))
-        stops: dict[int, Action] = {REJECT: Reject(), ACCEPT: Accept()}
-        return stops.get(codes[at], Sample(int(codes[at])))
+        """What to do at a state, whose counts are totals over the stages so far.
+
+        A state that the design cannot reach raises `InvalidInputError`, which says why.
+        """
+        index = locate(self._rule, successes, observations, stages_done)
+        return self._rule.action(index, int(successes))
+
+    def tree(self, prior: Prior | None = None) -> Node:
+        """The root of the tree of paths, with chances under the design's own prior or another."""
+        prior = self._setting.prior if prior is None else check_prior("prior", prior)
+        if prior is None:
+            return node_at(self._rule, None, (0, 0, 0), None)
+        return node_at(self._rule, self._setting.belief(prior), (0, 0, 0), 1.0)
+
+    def evaluate(self, prior: Prior | None = None, *, cut: float | None = None) -> Evaluation:
+        """The design's exact figures under its own prior or any other.
+
+        Args:
+            prior: needed where the design has none, as with most hypothesis tests.
+            cut: in the error rates, a candidate is good if p is at or beyond this. The default is
+                the problem's own cut; for a hypothesis test, good is whatever is beyond `p0`.
+        """
+        own = self._setting.prior
+        prior = own if prior is None else check_prior("prior", prior)
+        if prior is None:
+            points = "[p0, p1]" if isinstance(self.problem, HypothesisProblem) else "p"
+            raise InvalidInputError(
+                "this design has no prior of its own: give one, as in evaluate(Beta(1, 1)), or "
+                f"use operating_curve({points})"
+            )
+        found = evaluation.evaluate(self._rule, self._setting.with_cut(cut), self._totals, prior)
+        if isinstance(found._cost, Unsaved) and prior is own and self.expected_cost is not None:
+            return replace(found, _cost=self.expected_cost)
+        return found
+
+    def operating_curve(self, p: npt.ArrayLike) -> OperatingCurve:
+        """The design's exact figures at each true p.
+
+        With a lot, p is the lot's own share of successes. Where that is not a whole count, the
+        figures are interpolated between the two neighbouring counts.
+        """
+        return curve.operating_curve(self._rule, self._setting, self._totals, curve.chances("p", p))
+
+    def table(self) -> str:
+        """The printed design with every row, however many there are."""
+        return self._text(full=True)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the design as JSON. If that fails, any earlier file at `path` stays whole."""
+        from .._files.designs import save_design
+
+        save_design(self, path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, resources: Resources | None = None) -> "Design":
+        """Read a saved design and check its rule. Loading never optimises and never runs code."""
+        from .._files.designs import load_design
+
+        return load_design(path, given_or_default(resources))
+
+    @cached_property
+    def _totals(self) -> paths.Totals:
+        return paths.totals(self._rule)
+
+    def _text(self, *, full: bool) -> str:
+        return "\n".join([*summary_lines(self), "", *rule_lines(self._rule, full=full)])
+
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in fields(Design)}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Design):
+            return NotImplemented
+        return Design.__getstate__(self) == Design.__getstate__(other)
+
+    def __hash__(self) -> int:
+        return hash((self.expected_cost, self._rule))
+
+    def __str__(self) -> str:
+        return self._text(full=False)
+
+    def __repr__(self) -> str:
+        names = ("max_stages", "max_observations", "expected_cost", "optimality_gap")
+        figures = ", ".join(f"{name}={getattr(self, name)!r}" for name in (*names, "binding_limits"))
+        return f"<{type(self).__name__} {figures}>"

@@ -1,11 +1,22 @@
 """A design's rule, apart from any problem."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+import numpy as np
+
+from .. import _checks as checks
+from .. import _core
 from .._checks import Floats, Ints
+from .._errors import InvalidInputError
+from .actions import Accept, Action, Estimate, Reject, Sample
 
 # An action is one of these codes, or the size of the next stage.
 REJECT, ACCEPT, ESTIMATE = 0, -1, -2
+
+# Below this, a product of two counts fits in 64 bits.
+_BEYOND = 2**31
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +35,156 @@ class Rule:
     segments: Ints
     repeats: bool = False
     estimates: Floats | None = None
+
+    def __post_init__(self) -> None:
+        checks.store(self, segments=read_only(self.segments, np.int64), repeats=bool(self.repeats))
+        given = self.estimates is not None and len(self.estimates)
+        checks.store(self, estimates=read_only(self.estimates, np.float64) if given else None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rule, (self.segments, self.repeats, self.estimates)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Rule)
+            and self.repeats == other.repeats
+            and np.array_equal(self.segments, other.segments)
+            and np.array_equal(np.asarray(self.estimates), np.asarray(other.estimates))
+        )
+
+    def __hash__(self) -> int:
+        return hash((len(self.segments), self.max_observations))
+
+    @property
+    def native(self) -> tuple[Ints, bool]:
+        """The rule as the extension takes it."""
+        return self.segments, self.repeats
+
+    @cached_property
+    def max_observations(self) -> int:
+        return int(self.segments[:, 1].max())
+
+    @cached_property
+    def max_stages(self) -> int:
+        return int(self.stage_spans.max())
+
+    @property
+    def last_layer(self) -> int:
+        return int(self.segments[-1, 0])
+
+    def layer(self, stages_done: int) -> int:
+        """The layer that holds the states with `stages_done`."""
+        return min(stages_done, self.last_layer) if self.repeats else stages_done
+
+    @cached_property
+    def stage_spans(self) -> Ints:
+        """For each segment, the fewest and the most stages after which it is reached."""
+        return _core.stage_spans(self.native) if self.repeats else self.segments[:, [0, 0]]
+
+    @cached_property
+    def row_starts(self) -> Ints:
+        """The index of the first segment of each row, and last the number of segments."""
+        changes = np.diff(self.segments[:, :2], axis=0).any(axis=1)
+        return np.flatnonzero(np.concatenate(([True], changes, [True])))
+
+    @cached_property
+    def _row_keys(self) -> Ints:
+        return self.segments[:, 0] * (self.max_observations + 1) + self.segments[:, 1]
+
+    @cached_property
+    def _estimate_starts(self) -> Ints:
+        counts = widths(self.segments) * (self.segments[:, 4] == ESTIMATE)
+        return np.cumsum(counts) - counts
+
+    def row(self, layer: int, observations: int) -> range:
+        """The indices of the segments of one row."""
+        if layer > self.last_layer or observations > self.max_observations:
+            return range(0)
+        key = layer * (self.max_observations + 1) + observations
+        return range(*self._row_keys.searchsorted((key, key + 1)))
+
+    def find(self, successes: int, observations: int, stages_done: int) -> int | None:
+        """The index of the segment that holds a state's layer and counts, if there is one."""
+        row = self.row(self.layer(stages_done), observations)
+        index = row.start + int(self.segments[row.start : row.stop, 3].searchsorted(successes))
+        return index if index in row and self.segments[index, 2] <= successes else None
+
+    def action(self, index: int, successes: int) -> Action:
+        """The action of segment `index` at `successes`."""
+        first, _, code = self.segments[index, 2:].tolist()
+        if code > 0:
+            return Sample(code)
+        if self.estimates is not None:
+            return Estimate(float(self.estimates[self._estimate_starts[index] + successes - first]))
+        return Accept() if code == ACCEPT else Reject()
+
+    def trimmed(self) -> "Rule":
+        """A rule that decides, from sorted segments that may cover more than can be reached."""
+        return Rule(self._reachable(), self.repeats)
+
+    def unrolled(self, layers: int) -> "Rule":
+        """The same stages, with a layer of its own for each count of stages below `layers`."""
+        if not self.repeats or layers <= self.last_layer:
+            return self
+        start = int(self.segments[:, 0].searchsorted(self.last_layer))
+        shifts = range(1, layers - self.last_layer + 1)
+        copies = [self.segments[start:] + np.array([shift, 0, 0, 0, 0]) for shift in shifts]
+        return Rule(np.concatenate([self.segments, *copies]), repeats=True).trimmed()
+
+    def _reachable(self) -> Ints:
+        segments, missing = _core.reachable(self.native)
+        if missing is not None:
+            raise no_action(*missing)
+        return segments
+
+    def check(self) -> "Rule":
+        """Return the rule if it keeps every promise above, and otherwise say which it breaks.
+
+        Each stage adds observations, so a finite rule that is complete also ends.
+        """
+        if self.segments.ndim != 2 or self.segments.shape[1] != 5 or not self.segments.size:
+            raise InvalidInputError("the rule must be one or more rows of five whole numbers")
+        layer, observations, first, last, action = self.segments.T
+        ordered = (layer >= 0) & (first >= 0) & (first <= last) & (last <= observations)
+        bounded = (layer <= observations) & (observations < _BEYOND) & (action < _BEYOND)
+        if not np.all(ordered & bounded & (action >= ESTIMATE)):
+            raise InvalidInputError("the rule has impossible counts or an unknown action")
+        keys = self._row_keys
+        if not np.all(np.where(keys[1:] == keys[:-1], first[1:] > last[:-1], keys[1:] > keys[:-1])):
+            raise InvalidInputError("the rule's states are out of order or have two actions")
+        if not np.array_equal(self._reachable(), self.segments):
+            raise InvalidInputError("the rule lists states that it cannot reach, or splits a run")
+        self._check_estimates()
+        return self
+
+    def _check_estimates(self) -> None:
+        endings = self.segments[self.segments[:, 4] <= 0]
+        estimating = endings[:, 4] == ESTIMATE
+        if self.estimates is None and not estimating.any():
+            return
+        if (
+            self.estimates is None
+            or not estimating.all()
+            or self.estimates.shape != (widths(endings).sum(),)
+            or not np.all(np.abs(self.estimates - 0.5) <= 0.5 + 1e-9)
+        ):
+            raise InvalidInputError("the rule needs one estimate from 0 to 1 for each ending")
+
+
+def widths(segments: Ints) -> Ints:
+    """The number of states in each segment."""
+    return segments[:, 3] - segments[:, 2] + 1
+
+
+def read_only(values: Any, dtype: type) -> Any:
+    """`values` as an array that cannot be changed through the result."""
+    view: Any = np.asarray(values, dtype=dtype, order="C").view()
+    view.flags.writeable = False
+    return view
+
+
+def no_action(successes: int, observations: int, layer: int) -> InvalidInputError:
+    return InvalidInputError(
+        f"the rule is not complete: it reaches {successes} successes in {observations} "
+        f"observations after {layer} stages, and has no action there"
+    )

@@ -1,0 +1,82 @@
+"""Rules from the stopping boundaries in which plans are usually published."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from .. import _checks as checks
+from .._errors import InvalidInputError
+from .building import Run, rule_from_runs
+from .rule import ACCEPT, REJECT, Rule
+
+Boundary = tuple[str, Any]
+
+
+def check_looks(observations: Any) -> tuple[int, ...]:
+    """The total of observations at each look."""
+    given = observations if checks.is_sequence(observations) else [observations]
+    looks = checks.each("observations", given, lambda name, n: checks.count(name, n, least=1))
+    if any(later <= earlier for earlier, later in pairwise(looks)):
+        allowed = "running totals that rise from look to look ([20, 40], not [20, 20])"
+        raise checks.invalid("observations", list(looks), allowed)
+    return looks
+
+
+def rule_from_boundaries(
+    looks: tuple[int, ...], at_most: Boundary, at_least: Boundary, higher_is_better: bool
+) -> Rule:
+    """The rule that stops at or below one named boundary, and at or above another."""
+    lows, highs = _counts(*at_most, len(looks)), _counts(*at_least, len(looks))
+    _close_last_look(lows, highs, at_most[0], at_least[0], looks[-1])
+    for look, (low, high) in enumerate(zip(lows, highs, strict=True)):
+        if low is not None and high is not None and high <= low:
+            allowed = f"above {at_most[0]}[{look}] ({low}), or a count would both accept and reject"
+            raise checks.invalid(f"{at_least[0]}[{look}]", high, allowed)
+    below, above = (REJECT, ACCEPT) if higher_is_better else (ACCEPT, REJECT)
+
+    def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
+        low, high = (lows[layer - 1], highs[layer - 1]) if layer else (None, None)
+        if low is not None:
+            yield first, low, below
+        if layer < len(looks):
+            yield first, last if high is None else high - 1, looks[layer] - observations
+        if high is not None:
+            yield high, last, above
+
+    return rule_from_runs(runs)
+
+
+def _counts(name: str, values: Any, looks: int) -> list[int | None]:
+    if values is None:
+        return [None] * looks
+    counts = checks.each(name, values if checks.is_sequence(values) else [values], _count)
+    if len(counts) != looks:
+        allowed = f"one count for each of the {looks} looks, with None where a look has no such stop"
+        raise checks.invalid(name, list(counts), allowed)
+    return list(counts)
+
+
+def _count(name: str, value: object) -> int | None:
+    # Arrays and pandas columns turn None into NaN or NA, and published plans write -1 for it.
+    if isinstance(value, float) and math.isnan(value) or type(value).__name__ == "NAType":
+        return None
+    return checks.optional_count(name, value, least=-1)
+
+
+def _close_last_look(
+    lows: list[int | None], highs: list[int | None], at_most: str, at_least: str, observations: int
+) -> None:
+    """The last look decides every count, so either of its boundaries implies the other."""
+    low, high = lows[-1], highs[-1]
+    if low is not None and high is None:
+        highs[-1] = low + 1
+    elif low is None and high is not None:
+        lows[-1] = high - 1
+    elif low is None or high is None:
+        raise InvalidInputError(f"the last look must decide: give it {at_most} or {at_least}")
+    elif high > low + 1 and low < observations:
+        raise InvalidInputError(
+            f"the last look must decide every count, but {at_most} ends with {low} and {at_least} "
+            f"with {high}, which leaves {low + 1} successes undecided"
+        )

@@ -1,0 +1,150 @@
+"""What a design does at given values of p."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as checks
+from .. import _core
+from .._checks import Floats
+from .._model.callables import Unsaved
+from .._model.losses import DecisionLoss, SquaredError
+from .costs import costs_of_results
+from .paths import Series, Totals, endings
+from .rule import Rule, read_only
+from .setting import Setting
+from .text import abridged, aligned, label, number, plain
+
+COLUMNS = ("p", "accept_probability", "expected_observations", "expected_stages", "expected_cost")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OperatingCurve:
+    """A design's exact figures at each true p, as arrays with the shape of `p`.
+
+    Attributes:
+        p: the true chance of a success; with a lot, the lot's own share of successes.
+        accept_probability: the chance of ending in acceptance.
+        expected_observations: the mean number of observations.
+        expected_stages: the mean number of stages.
+    """
+
+    p: Floats
+    accept_probability: Floats
+    expected_observations: Floats
+    expected_stages: Floats
+    _cost: Floats | Unsaved
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            if not isinstance(value, Unsaved):
+                checks.store(self, **{name: read_only(value, np.float64)})
+
+    @property
+    def expected_cost(self) -> Floats:
+        """Sampling cost plus loss. Where a problem has no costs, the expected observations."""
+        return self._cost() if isinstance(self._cost, Unsaved) else self._cost
+
+    def _columns(self) -> dict[str, Floats]:
+        """The flat arrays by name. A cost that needs an unsaved function is left out."""
+        names = COLUMNS[:-1] if isinstance(self._cost, Unsaved) else COLUMNS
+        return {name: getattr(self, name).ravel() for name in names}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The columns as plain lists for JSON."""
+        lists = {name: list(map(plain, x.tolist())) for name, x in self._columns().items()}
+        return {name: lists.get(name) for name in COLUMNS}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, OperatingCurve):
+            return NotImplemented
+        return self.p.shape == other.p.shape and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.p.flat))
+
+    def __repr__(self) -> str:
+        columns = ", ".join(f"{name}={values!r}" for name, values in self._columns().items())
+        return f"OperatingCurve({columns})"
+
+    def __str__(self) -> str:
+        return self._table(most=101)
+
+    def _table(self, most: int) -> str:
+        columns = self._columns()
+        rows = [
+            ["..." if index is None else number(values[index]) for values in columns.values()]
+            for index in abridged(self.p.size, most, head=10, tail=10)
+        ]
+        return "\n".join(aligned([list(map(label, columns)), *rows], ">" * len(columns)))
+
+
+def chances(name: str, p: Any) -> Floats:
+    """One chance or an array of them, checked and copied."""
+    if isinstance(p, np.ndarray) and p.dtype.kind in "fiu" and np.all((p >= 0) & (p <= 1)):
+        return np.array(p, dtype=np.float64)
+    if checks.is_sequence(p) or getattr(p, "ndim", 0) > 1:
+        items = np.asarray(p, dtype=object) if hasattr(p, "shape") else np.fromiter(p, object)
+        checked = [checks.probability(f"{name}[{at}]", item) for at, item in enumerate(items.flat)]
+        return np.array(checked, dtype=np.float64).reshape(items.shape)
+    return np.array(checks.probability(name, p))
+
+
+def operating_curve(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> OperatingCurve:
+    lot, flat = setting.lot_size, p.ravel()
+    if lot is None:
+        figures = _figures(rule, setting, totals, flat)
+    else:
+        # No lot has a share between two whole counts, so such a p stands for the mixture of the
+        # two neighbouring lots whose mean share it is.
+        counts = flat * lot
+        whole = np.round(counts)
+        counts = np.where(np.abs(counts - whole) <= 1e-12 * whole, whole, counts)
+        below, above = np.floor(counts), np.ceil(counts)
+        needed, places = np.unique(np.concatenate((below, above)), return_inverse=True)
+        low, high = np.hsplit(_figures(rule, setting, totals, needed / lot)[:, places], 2)
+        figures = low * (1 - (counts - below)) + high * (counts - below)
+    accept, observations, stages, cost = (column.reshape(p.shape) for column in figures)
+    return OperatingCurve(p, accept, observations, stages, setting.unsaved_cost() or cost)
+
+
+def values_at(series: Series, setting: Setting, p: Floats) -> Floats:
+    """A series at each true p. With a lot, each p must be the share of a whole count."""
+    rows, assay, lot = series.rows, setting.assay, setting.lot_size
+    if lot is None:
+        recorded = (p, 1 - p) if assay is None else assay._recorded(p, 1 - p)
+        return _core.series_at_chances(rows, *recorded)
+    if assay is not None:
+        rows = _core.series_before_assay(rows, assay.sensitivity, assay.specificity)
+    return _core.series_at_lots(rows, lot, np.round(p * lot).astype(np.int64).tolist())
+
+
+def _figures(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> Floats:
+    """Rows of the chance of acceptance, and the expected observations, stages and cost."""
+    known = {series: values_at(series, setting, p) for series in totals}
+    accepted, rejected, observations, stages = known.values()
+    cost, loss = np.zeros_like(p), setting.loss
+    with np.errstate(under="ignore"):
+        if rule.estimates is None:
+            # Their sum is 1 but for rounding, which must not carry a chance past 1.
+            accepted, rejected = accepted / (accepted + rejected), rejected / (accepted + rejected)
+        if setting.unsaved_cost() is None and p.size:
+            for factor, series in costs_of_results(rule, setting, totals):
+                cost += factor * (known[series] if series in known else values_at(series, setting, p))
+            if isinstance(loss, DecisionLoss):
+                cost += accepted * loss._accept_loss(p) + rejected * loss._reject_loss(p)
+            elif isinstance(loss, SquaredError):
+                cost += loss.weight * _squared_error(rule, setting, p)
+    return np.array([accepted, observations, stages, cost])
+
+
+def _squared_error(rule: Rule, setting: Setting, p: Floats) -> Floats:
+    assert rule.estimates is not None
+    ends = endings(rule)
+    # Measuring from the middle of the estimates limits cancellation when they lie close together.
+    centre = float(np.average(rule.estimates, weights=ends.weights))
+    mean, square = (
+        values_at(ends.series((rule.estimates - centre) ** power), setting, p) for power in (1, 2)
+    )
+    return np.maximum(square - mean**2, 0.0) + (mean - (p - centre)) ** 2

@@ -1,0 +1,79 @@
+"""The distributions of a study's observations and stages, under a prior."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from .. import _core
+from .._checks import Floats, Ints
+from .._model.belief import Belief
+from .paths import BEGINNING
+from .rule import Rule, widths
+
+# Up to this many endings are summed one by one, which keeps tiny chances relatively accurate.
+_FEW_ENDINGS = 500_000
+# One row of the prior predictive serves the rows this far below it, unless they lie far apart.
+_SPAN, _LONGEST_GAP = 1024, 256
+
+
+def of_observations(rule: Rule, belief: Belief) -> dict[int, float]:
+    """The chance of stopping at each total of observations."""
+    observations, action = rule.segments[:, 1], rule.segments[:, 4]
+    return _of_total(rule, belief, observations, np.maximum(action, 0))
+
+
+def of_stages(rule: Rule, belief: Belief) -> dict[int, float]:
+    """The chance of stopping after each number of stages, from none to the most."""
+    fewest, most = rule.stage_spans.T
+    if np.array_equal(fewest, most):
+        found = _of_total(rule, belief, fewest, np.ones_like(fewest))
+        return {stages: found.get(stages, 0.0) for stages in range(rule.max_stages + 1)}
+    # Paths with different numbers of stages merge, so they have to be followed apart.
+    continuing = rule.segments[rule.segments[:, 4] > 0]
+    survival = _core.stage_survival(rule.native, _masses(continuing, belief))
+    going = np.pad(survival, (0, rule.max_stages + 1 - len(survival)))
+    return dict(enumerate(np.maximum(-np.diff(going, prepend=1.0), 0.0).tolist()))
+
+
+def _of_total(rule: Rule, belief: Belief, totals: Ints, steps: Ints) -> dict[int, float]:
+    """The law of a final total, given its value at each segment and the step taken from there."""
+    stops, counts = rule.segments[:, 4] <= 0, widths(rule.segments)
+    size = int(totals.max()) + 1
+    if counts[stops].sum() <= max(_FEW_ENDINGS, counts[~stops].sum()):
+        chances = np.bincount(totals[stops], _visits(rule, belief, continuing=False), size)
+    else:
+        # What arrives and does not leave has stopped.
+        flows = _visits(rule, belief, continuing=True)
+        chances = np.bincount((totals + steps)[~stops], flows, size)
+        chances -= np.bincount(totals[~stops], flows, size)
+    possible = np.unique(totals[stops])
+    return dict(zip(possible.tolist(), np.clip(chances[possible], 0, 1).tolist(), strict=True))
+
+
+def _visits(rule: Rule, belief: Belief, *, continuing: bool) -> Floats:
+    """The chance of visiting each segment that continues, or else each that stops."""
+    segments = rule.segments[(rule.segments[:, 4] > 0) == continuing]
+    chances = _masses(segments, belief)
+    with np.errstate(under="ignore"):
+        chances *= _core.path_weights(rule.native, BEGINNING, continuing)
+    counts = widths(segments)
+    return np.add.reduceat(chances, np.cumsum(counts) - counts)
+
+
+def _masses(segments: Ints, belief: Belief) -> Floats:
+    """P(S_n = s) at every state of `segments`, from few rows of the prior predictive."""
+    observations = segments[:, 1]
+    steps = np.diff(observations)
+    apart = (steps < 0) | (steps > _LONGEST_GAP) | (np.diff(observations // _SPAN) > 0)
+    edges = [0, *(np.flatnonzero(apart) + 1).tolist(), len(segments)]
+    masses, filled = np.empty(widths(segments).sum()), 0
+    for start, stop in pairwise(edges):
+        runs = segments[start:stop, 1:4]
+        top, first = int(runs[-1, 0]), int(runs[:, 1].min())
+        last = int((runs[:, 2] + top - runs[:, 0]).max())
+        with np.errstate(under="ignore"):
+            row = np.exp(belief.row(top, first, last).log_mass)
+        block = _core.lower_masses((top, first, row), runs.tolist())
+        masses[filled : filled + len(block)] = block
+        filled += len(block)
+    return masses

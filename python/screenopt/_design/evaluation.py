@@ -1,0 +1,192 @@
+"""What a design does under a prior."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._model.belief import Belief
+from .._model.callables import Unsaved
+from .._model.losses import DecisionLoss, SquaredError
+from .._model.priors import Prior
+from .._model.problems import ERROR_RATES
+from . import distributions
+from .costs import costs_of_results
+from .paths import Totals, endings
+from .rule import Rule
+from .setting import Setting
+from .text import aligned, label, number, plain
+
+FIGURES = (
+    "expected_cost",
+    "expected_observations",
+    "expected_stages",
+    "accept_probability",
+    "observations_until_accept",
+    *ERROR_RATES,
+)
+DEFINITIONS = {
+    "observations_until_accept": "E[N] / P(accept)",
+    "false_discovery_rate": "P(bad | accepted)",
+    "false_omission_rate": "P(good | rejected)",
+    "missed_candidate_risk": "P(a good candidate is rejected before the first acceptance)",
+    "false_positive_rate": "P(accepted | bad)",
+    "false_negative_rate": "P(rejected | good)",
+}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Evaluation:
+    """A design's exact figures under a prior. A rate that is undefined is `None`.
+
+    Attributes:
+        prior: the prior that the figures are under.
+        expected_observations: E[N], for one candidate.
+        expected_stages: the mean number of stages.
+        accept_probability: the chance of ending in acceptance.
+        observations_until_accept: E[N] / P(accept); infinite if the design never accepts.
+        false_discovery_rate: P(bad | accepted).
+        false_omission_rate: P(good | rejected).
+        missed_candidate_risk: the chance that a good candidate is rejected before the first
+            acceptance.
+        false_positive_rate: P(accepted | bad).
+        false_negative_rate: P(rejected | good).
+    """
+
+    prior: Prior
+    expected_observations: float
+    expected_stages: float
+    accept_probability: float
+    observations_until_accept: float
+    false_discovery_rate: float | None = None
+    false_omission_rate: float | None = None
+    missed_candidate_risk: float | None = None
+    false_positive_rate: float | None = None
+    false_negative_rate: float | None = None
+    _cost: float | Unsaved
+    _rule: Rule
+    _setting: Setting = field(compare=False)
+
+    @property
+    def expected_cost(self) -> float:
+        """Sampling cost plus loss. Where a problem has no costs, the observations it counts."""
+        return self._cost() if isinstance(self._cost, Unsaved) else self._cost
+
+    @property
+    def observations_distribution(self) -> dict[int, float]:
+        """The chance of stopping at each total of observations where the design can stop."""
+        return dict(self._by_observations)
+
+    @property
+    def stages_distribution(self) -> dict[int, float]:
+        """The chance of stopping after each number of stages, from 0 to the design's most."""
+        return dict(self._by_stages)
+
+    @cached_property
+    def _by_observations(self) -> dict[int, float]:
+        return distributions.of_observations(self._rule, self._setting.belief(self.prior))
+
+    @cached_property
+    def _by_stages(self) -> dict[int, float]:
+        return distributions.of_stages(self._rule, self._setting.belief(self.prior))
+
+    def _figures(self) -> dict[str, float | None]:
+        """The single numbers by name. A cost that needs an unsaved function is left out."""
+        names = FIGURES[1:] if isinstance(self._cost, Unsaved) else FIGURES
+        return {name: getattr(self, name) for name in names}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures as plain data for JSON, where whatever is not a finite number is `None`."""
+        figures = self._figures()
+        return {name: plain(figures.get(name)) for name in FIGURES} | {
+            "observations_distribution": self.observations_distribution,
+            "stages_distribution": self.stages_distribution,
+        }
+
+    def __repr__(self) -> str:
+        figures = ", ".join(f"{name}={value!r}" for name, value in self._figures().items())
+        return f"Evaluation({figures})"
+
+    def _title(self) -> str:
+        good = self._setting.good_means()
+        return f"Under {self.prior!r}" + (f", where good means {good}:" if good else ":")
+
+    def __str__(self) -> str:
+        figures = self._figures()
+        if self._rule.estimates is not None:
+            figures = {name: figures[name] for name in FIGURES[:3] if name in figures}
+        rows = [[label(name), number(x), DEFINITIONS.get(name, "")] for name, x in figures.items()]
+        lines = [self._title(), *aligned(rows, "<><")]
+        if isinstance(self._cost, Unsaved):
+            lines.append(f"The expected cost needs {self._cost.name}, which was not saved.")
+        if self._setting.cut is None and self._rule.estimates is None:
+            lines.append("The error rates need a cut that says which candidates are good.")
+        return "\n".join(lines)
+
+
+def evaluate(rule: Rule, setting: Setting, totals: Totals, prior: Prior) -> Evaluation:
+    belief, loss, unsaved = setting.belief(prior), setting.loss, setting.unsaved_cost()
+    indicators = setting.indicators()
+    priced = isinstance(loss, DecisionLoss) and unsaved is None
+    on_accept, on_reject = [*indicators], [*indicators]
+    if priced and isinstance(loss, DecisionLoss):
+        on_accept.append(loss._accept_loss)
+        on_reject.append(loss._reject_loss)
+    accepted, *with_accepted = totals.accepted.means(belief, on_accept)
+    rejected, *with_rejected = totals.rejected.means(belief, on_reject)
+    accept_probability = _share(accepted, rejected) or 0.0
+    (observations,) = totals.observations.means(belief)
+    until_accept = observations / accept_probability if accept_probability else math.inf
+
+    cost = with_accepted[-1] + with_rejected[-1] if priced else 0.0
+    if setting.until_accept:
+        cost = until_accept
+    elif unsaved is None:
+        for factor, series in costs_of_results(rule, setting, totals):
+            mean = observations if series is totals.observations else series.means(belief)[0]
+            cost += factor * mean
+        if isinstance(loss, SquaredError):
+            cost += loss.weight * _squared_error(rule, belief)
+
+    evaluation = Evaluation(
+        prior=prior,
+        expected_observations=observations,
+        expected_stages=totals.stages.means(belief)[0],
+        accept_probability=accept_probability,
+        observations_until_accept=until_accept,
+        _cost=unsaved or cost,
+        _rule=rule,
+        _setting=setting,
+    )
+    if not indicators:
+        return evaluation
+    (good_accepted, bad_accepted), (good_rejected, bad_rejected) = (
+        with_accepted[:2],
+        with_rejected[:2],
+    )
+    return replace(
+        evaluation,
+        false_discovery_rate=_share(bad_accepted, good_accepted),
+        false_omission_rate=_share(good_rejected, bad_rejected),
+        missed_candidate_risk=_share(good_rejected, accepted),
+        false_positive_rate=_share(bad_accepted, bad_rejected),
+        false_negative_rate=_share(good_rejected, good_accepted),
+    )
+
+
+def _share(part: float, rest: float) -> float | None:
+    return part / (part + rest) if part + rest > 0 else None
+
+
+def _squared_error(rule: Rule, belief: Belief) -> float:
+    """Summed ending by ending, since expanding the square would cancel under a peaked prior."""
+    assert rule.estimates is not None
+    ends, total = endings(rule), 0.0
+    for observations, first, last, at in ends.runs():
+        mean, variance = belief.moments(observations, first, last)
+        with np.errstate(under="ignore"):
+            chances = ends.weights[at] * np.exp(belief.row(observations, first, last).log_mass)
+            total += float((chances * (variance + (mean - rule.estimates[at]) ** 2)).sum())
+    return total

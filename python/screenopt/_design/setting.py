@@ -1,0 +1,88 @@
+"""What a rule is judged by, whichever kind of problem it came from."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from .. import _checks as checks
+from .._model.assay import Assay
+from .._model.belief import Belief
+from .._model.callables import Unsaved
+from .._model.integrands import Integrand, bad, good
+from .._model.losses import Loss, SquaredError
+from .._model.priors import Prior
+from .._model.problems import CostProblem, ErrorRateProblem, Problem
+from .._model.sampling import SamplingCost
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """The parts of a problem that evaluation needs. Without a loss, cost counts observations.
+
+    Attributes:
+        cut_is_good: false where the cut is a null hypothesis, which is itself bad.
+        until_accept: whether the cost runs over candidates until the first is accepted.
+    """
+
+    prior: Prior | None = None
+    loss: Loss | None = None
+    sampling: SamplingCost = field(default_factory=SamplingCost)
+    until_accept: bool = False
+    cut: float | None = None
+    cut_is_good: bool = True
+    higher_is_better: bool = True
+    assay: Assay | None = None
+    lot_size: int | None = None
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        shared = cls(assay=problem.assay, lot_size=problem.lot_size)
+        if isinstance(problem, CostProblem):
+            loss = problem.loss
+            costs = replace(shared, prior=problem.prior, loss=loss, sampling=problem.sampling)
+            if isinstance(loss, SquaredError):
+                return costs
+            return replace(costs, cut=loss.cut, higher_is_better=loss.higher_is_better)
+        if isinstance(problem, ErrorRateProblem):
+            return replace(
+                shared,
+                prior=problem.prior,
+                until_accept=problem.minimize == "observations_until_accept",
+                cut=problem.cut,
+                higher_is_better=problem.higher_is_better,
+            )
+        return replace(
+            shared,
+            prior=problem.minimize if isinstance(problem.minimize, Prior) else None,
+            cut=problem.p0,
+            cut_is_good=False,
+            higher_is_better=problem.p1 > problem.p0,
+        )
+
+    def with_cut(self, cut: object) -> Self:
+        """The same setting with the user's cut, if one is given."""
+        if cut is None:
+            return self
+        return replace(self, cut=checks.open_probability("cut", cut), cut_is_good=True)
+
+    def belief(self, prior: Prior) -> Belief:
+        return Belief(prior, self.assay, self.lot_size)
+
+    def indicators(self) -> tuple[Integrand, ...]:
+        """The indicators of a good and of a bad candidate, or nothing without a cut."""
+        if self.cut is None:
+            return ()
+        if self.cut_is_good:
+            return good(self.cut, self.higher_is_better), bad(self.cut, self.higher_is_better)
+        return bad(self.cut, not self.higher_is_better), good(self.cut, not self.higher_is_better)
+
+    def good_means(self) -> str | None:
+        """What counts as a good candidate, such as "p >= 0.7"."""
+        if self.cut is None:
+            return None
+        sign = (">" if self.higher_is_better else "<") + ("=" if self.cut_is_good else "")
+        return f"p {sign} {self.cut:g}"
+
+    def unsaved_cost(self) -> Unsaved | None:
+        """A function that the cost needs and that a design file could not hold."""
+        parts = [getattr(self.loss, name, None) for name in ("accept", "reject")]
+        return next((f for f in (*parts, self.sampling.by_size) if isinstance(f, Unsaved)), None)

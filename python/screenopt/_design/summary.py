@@ -1,0 +1,99 @@
+"""What a printed design claims about itself."""
+
+import math
+from typing import TYPE_CHECKING
+
+from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
+from .text import number
+from .wording import counted
+
+if TYPE_CHECKING:
+    from .design import Design
+
+# A design is called optimal only within this relative gap.
+PROVED = 1e-9
+
+_MINIMIZED = {
+    "null": "Expected observations at p0",
+    "alternative": "Expected observations at p1",
+    "maximum": "Largest expected observations over p",
+    "observations_until_accept": "Expected observations until the first acceptance",
+    "expected_observations": "Expected observations",
+}
+
+
+def summary_lines(design: "Design") -> list[str]:
+    size = (
+        f"at most {counted(design.max_stages, 'stage')} and "
+        f"{counted(design.max_observations, 'observation')}"
+    )
+    lines = [f"{standing(design)}: {size}."]
+    if design.problem is not None:
+        lines.append(f"{objective_name(design)}: {number(design.expected_cost)}")
+    if isinstance(design.problem, HypothesisProblem):
+        lines += _attained_errors(design, design.problem)
+    return lines + caveats(design)
+
+
+def standing(design: "Design") -> str:
+    """What kind of answer the design is."""
+    if design.optimality_gap is None:
+        return "Design from given boundaries"
+    return "Optimal design" if design.optimality_gap <= PROVED else "Best design found"
+
+
+def objective_name(design: "Design") -> str:
+    """What `expected_cost` measures."""
+    problem = design.problem
+    if problem is None or isinstance(problem, CostProblem):
+        return "Expected cost"
+    if isinstance(problem.minimize, str):
+        return _MINIMIZED[problem.minimize]
+    return "Expected observations under the prior"
+
+
+def _attained_errors(design: "Design", problem: HypothesisProblem) -> list[str]:
+    size, power = design.operating_curve([problem.p0, problem.p1]).accept_probability
+    return [
+        f"Chance of acceptance at p0 = {problem.p0:g}: {number(size)} (at most {problem.alpha:g})",
+        f"Chance of acceptance at p1 = {problem.p1:g}: {number(power)} "
+        f"(at least {1 - problem.beta:g})",
+    ]
+
+
+def caveats(design: "Design") -> list[str]:
+    """Sentences on the gap, the limits that bind, the lot and the assay."""
+    lines, gap, setting = [], design.optimality_gap, design._setting
+    if gap is not None and math.isinf(gap):
+        lines.append("No bound on its gap to the best possible was proved.")
+    elif gap is not None and gap > PROVED:
+        lines.append(f"Its gap to the best possible is proved to be at most {_percent_up(gap)}.")
+    if design.binding_limits:
+        limits = ", ".join(_limit_text(design, name) for name in design.binding_limits)
+        lines.append(f"Limits that it runs up against: {limits}.")
+    if isinstance(design.problem, ErrorRateProblem | HypothesisProblem):
+        if design.problem.shape == "free":
+            lines.append("Its shape is free: better results need not lead to better decisions.")
+    if setting.lot_size is not None:
+        lines.append(f"Items are drawn without replacement from a lot of {setting.lot_size}.")
+    if setting.assay is not None:
+        lines.append(
+            f"Count results as recorded, by an assay of sensitivity {setting.assay.sensitivity:g} "
+            f"and specificity {setting.assay.specificity:g}."
+        )
+    return lines
+
+
+def _percent_up(share: float) -> str:
+    """Three digits, rounded up so that a bound stays one."""
+    unit = 10.0 ** (math.floor(math.log10(share)) - 2)
+    return f"{100 * math.ceil(share / unit - 1e-9) * unit:.3g}%"
+
+
+def _limit_text(design: "Design", name: str) -> str:
+    value = getattr(getattr(design.problem, "limits", None), name, None)
+    if value is not None:
+        return f"{name}={value}"
+    if name in ("max_observations", "max_stages"):
+        return f"{name} (not given, so the search set its own; it uses {getattr(design, name)})"
+    return name

@@ -1,0 +1,79 @@
+"""A rule as lines of text that a study can be run from."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from . import wording
+from .rule import ACCEPT, REJECT, Rule
+from .text import abridged, aligned
+
+# A rule that needs more lines than this is shown in part, unless it is asked for in full.
+_MOST_LINES, _MOST_BOUNDARIES, _EXCERPT = 150, 40, 30
+_REST = "Design.table() or the option --full gives every row."
+
+
+def rule_lines(rule: Rule, *, full: bool) -> list[str]:
+    low_action = _sequential_low_action(rule)
+    if low_action is not None:
+        return _boundary_lines(rule, low_action, full)
+    lines = list(islice(_stage_lines(rule), None if full else _MOST_LINES + 1))
+    if full or len(lines) <= _MOST_LINES:
+        return lines
+    looks = wording.look_count(rule) - 1
+    return [*lines[:_EXCERPT], "  ...", f"This is the start of {wording.counted(looks, 'look')}. {_REST}"]
+
+
+def _stage_lines(rule: Rule) -> Iterator[str]:
+    count = wording.look_count(rule)
+    yield wording.start_text(rule) + "."
+    if count > 2:
+        yield "Counts are totals over all the stages so far."
+    heading = ""
+    for look in (wording.look(rule, row) for row in range(1, count)):
+        stage = f"stage {look.stages_done}" + (" or later" if look.or_later else "")
+        wanted = "After any stage:" if look.or_later and look.stages_done < 2 else f"After {stage}:"
+        if wanted != heading:
+            yield (heading := wanted)
+        line = f"  {look.observations} tested. {wording.look_text(look)}."
+        if len(look.outcomes) <= 3:
+            yield line
+        else:
+            yield f"  {look.observations} tested."
+            yield from (f"    {wording.outcome_text(outcome)}." for outcome in look.outcomes)
+
+
+def _sequential_low_action(rule: Rule) -> int | None:
+    """The decision at few successes, if two boundaries describe a rule that tests one at a time."""
+    action = rule.segments[:, 4]
+    if action.max() != 1 or rule.estimates is not None or rule.max_observations < 2:
+        return None
+    within_row = np.diff(rule.segments[:, 1]) == 0
+    rank = np.where(action > 0, 0, np.where(action == REJECT, -1, 1))
+    steps = np.diff(rank)[within_row]
+    return REJECT if np.all(steps > 0) else ACCEPT if np.all(steps < 0) else None
+
+
+def _boundary_lines(rule: Rule, low_action: int, full: bool) -> list[str]:
+    _, observations, first, last, action = rule.segments.T
+    low, high = action == low_action, (action <= 0) & (action != low_action)
+    at_most, at_least = np.full((2, rule.max_observations + 1), -1)
+    at_most[observations[low]], at_least[observations[high]] = last[low], first[high]
+    looks = np.flatnonzero((at_most >= 0) | (at_least >= 0))
+    table = np.column_stack((looks, at_most[looks], at_least[looks]))
+    shown = abridged(len(looks), len(looks) if full else _MOST_BOUNDARIES, head=20, tail=3)
+    rows = [
+        ["..."] * 3 if index is None else [str(x) if x >= 0 else "-" for x in table[index].tolist()]
+        for index in shown
+    ]
+    names = ("reject", "accept") if low_action == REJECT else ("accept", "reject")
+    header = ["tested", f"{names[0]} with at most", f"{names[1]} with at least"]
+    lines = [
+        "Test one at a time, until the successes so far meet a boundary.",
+        "A dash, or a total that has no row, means that there is no such stop.",
+        *aligned([header, *rows], ">>>"),
+    ]
+    if None in shown:
+        lines.append(f"These are {len(shown) - 1} of {len(looks)} rows. {_REST}")
+    return lines

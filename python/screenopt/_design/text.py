@@ -1,0 +1,38 @@
+"""Numbers and columns as plain text."""
+
+import math
+from collections.abc import Sequence
+
+
+def number(value: float | None) -> str:
+    """A figure for people: four significant digits below 1, and a few more above."""
+    if value is None:
+        return "undefined"
+    if math.isinf(value):
+        return "infinite"
+    if 1e6 <= abs(value) < 1e15:
+        return f"{value:.0f}"
+    return f"{value:.{4 if abs(value) < 1 else 5 if abs(value) < 100 else 6}g}"
+
+
+def plain(value: float | None) -> float | None:
+    """A figure for JSON, which has no infinity."""
+    return value if value is not None and math.isfinite(value) else None
+
+
+def label(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+    """Indented lines with a column for each of `sides`: "<" is flush left and ">" flush right."""
+    sizes = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    template = "".join(f"  {{:{side}{size}}}" for side, size in zip(sides, sizes, strict=True))
+    return [template.format(*row).rstrip() for row in rows]
+
+
+def abridged(count: int, most: int, head: int, tail: int) -> list[int | None]:
+    """The indices of the items to show, with `None` for those left out if there are over `most`."""
+    if count <= most:
+        return list(range(count))
+    return [*range(head), None, *range(count - tail, count)]

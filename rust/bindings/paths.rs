@@ -1,0 +1,205 @@
+//! Reachability and path induction. Python checks a rule before it comes here.
+
+use numpy::ndarray::Array2;
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use super::run::run;
+use super::segments::{from_array, to_array};
+use crate::control::{Cancelled, Control};
+use crate::paths::laws::Law;
+use crate::paths::reach::{self, Missing, Span};
+use crate::paths::row::Row;
+use crate::paths::series::{self, Folder};
+use crate::paths::walk::{self, Start, Tally};
+use crate::rule::Rule;
+
+type Floats<'py> = Bound<'py, PyArray1<f64>>;
+type Table<'py> = Bound<'py, PyArray2<i64>>;
+type RuleIn<'py> = (PyReadonlyArray2<'py, i64>, bool);
+type StartIn = (usize, usize, usize, usize);
+type RowIn<'py> = (usize, usize, PyReadonlyArray1<'py, f64>);
+type RowOut<'py> = (usize, usize, Floats<'py>);
+
+fn with_rule<T: Send>(
+    py: Python<'_>,
+    (table, repeats): &RuleIn<'_>,
+    work: impl FnOnce(Rule, &Control) -> Result<T, Cancelled> + Send,
+) -> PyResult<T> {
+    let segments = from_array(table)?;
+    let rule = Rule { segments: &segments, repeats: *repeats };
+    run(py, 1, None, |control| work(rule, control))
+}
+
+fn ensure(holds: bool, message: &'static str) -> PyResult<()> {
+    if holds { Ok(()) } else { Err(PyValueError::new_err(message)) }
+}
+
+fn start_from((successes, observations, stages_done, remaining): StartIn) -> Start {
+    Start { successes, observations, stages_done, remaining }
+}
+
+fn row_from((observations, first, values): &RowIn<'_>) -> Row {
+    Row { observations: *observations, first: *first, values: values.as_array().to_vec() }
+}
+
+fn rows_out(py: Python<'_>, rows: Vec<Row>) -> Vec<RowOut<'_>> {
+    rows.into_iter().map(|row| (row.observations, row.first, row.values.into_pyarray(py))).collect()
+}
+
+#[pyfunction]
+fn reachable<'py>(py: Python<'py>, rule: RuleIn<'py>) -> PyResult<(Table<'py>, Option<Missing>)> {
+    Ok(match with_rule(py, &rule, reach::reachable)? {
+        Ok(segments) => (to_array(py, &segments), None),
+        Err(state) => (to_array(py, &[]), Some(state)),
+    })
+}
+
+#[pyfunction]
+fn stage_spans<'py>(py: Python<'py>, rule: RuleIn<'py>) -> PyResult<Table<'py>> {
+    let spans = with_rule(py, &rule, reach::stage_spans)?;
+    let rows: Vec<[i64; 2]> = spans.iter().map(|&(a, b)| [a as i64, b as i64]).collect();
+    Ok(Array2::from(rows).into_pyarray(py))
+}
+
+#[pyfunction]
+fn arrivals_at(py: Python<'_>, rule: RuleIn<'_>, row: Span) -> PyResult<Vec<(Span, Span)>> {
+    let found = with_rule(py, &rule, |rule, control| reach::arrivals_at(rule, row, control))?;
+    Ok(found.iter().map(|arrival| (arrival.successes, arrival.stages)).collect())
+}
+
+#[pyfunction]
+fn path_weights<'py>(
+    py: Python<'py>,
+    rule: RuleIn<'py>,
+    start: StartIn,
+    continuing: bool,
+) -> PyResult<Floats<'py>> {
+    let start = start_from(start);
+    let all = with_rule(py, &rule, |rule, control| walk::weights(rule, start, continuing, control));
+    Ok(all?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn path_series<'py>(
+    py: Python<'py>,
+    rule: RuleIn<'py>,
+    start: StartIn,
+    tallies: Vec<(PyReadonlyArray1<'py, f64>, f64, f64)>,
+) -> PyResult<Vec<Vec<RowOut<'py>>>> {
+    let tallies: Vec<Tally> = tallies
+        .into_iter()
+        .map(|(amounts, per_success, per_failure)| Tally {
+            by_segment: amounts.as_array().to_vec(),
+            per_success,
+            per_failure,
+        })
+        .collect();
+    let count = rule.0.as_array().nrows();
+    ensure(tallies.iter().all(|t| t.by_segment.len() == count), "one amount for each segment")?;
+    let start = start_from(start);
+    let all = with_rule(py, &rule, |rule, control| walk::series(rule, start, &tallies, control))?;
+    Ok(all.into_iter().map(|rows| rows_out(py, rows)).collect())
+}
+
+#[pyfunction]
+fn stage_survival<'py>(
+    py: Python<'py>,
+    rule: RuleIn<'py>,
+    masses: PyReadonlyArray1<'py, f64>,
+) -> PyResult<Floats<'py>> {
+    let masses = masses.as_slice()?;
+    Ok(with_rule(py, &rule, |rule, control| walk::survival(rule, masses, control))?
+        .into_pyarray(py))
+}
+
+#[pyfunction]
+fn fold_rows<'py>(py: Python<'py>, rows: Vec<RowIn<'py>>) -> PyResult<Vec<RowOut<'py>>> {
+    let mut rows: Vec<Row> = rows.iter().map(row_from).collect();
+    rows.sort_by_key(|row| row.observations);
+    let folded = run(py, 1, None, |control| {
+        let mut folder = Folder::default();
+        for row in rows {
+            folder.add(row.observations, row.first, row.values.into_iter(), control)?;
+        }
+        Ok(folder.finish())
+    })?;
+    Ok(rows_out(py, folded))
+}
+
+/// The masses on `runs` of (observations, first, last), which rise to the row of `top`.
+#[pyfunction]
+fn lower_masses<'py>(
+    py: Python<'py>,
+    top: RowIn<'py>,
+    runs: Vec<[usize; 3]>,
+) -> PyResult<Floats<'py>> {
+    let mut row = row_from(&top);
+    let masses = run(py, 1, None, |control| {
+        let mut reversed = Vec::new();
+        for &[observations, first, last] in runs.iter().rev() {
+            row.lower_to(observations, control)?;
+            reversed.extend(row.window(first, last + 1).iter().rev());
+        }
+        reversed.reverse();
+        Ok(reversed)
+    })?;
+    Ok(masses.into_pyarray(py))
+}
+
+fn values_under<'py>(py: Python<'py>, rows: &[RowIn<'py>], laws: &[Law]) -> PyResult<Floats<'py>> {
+    let rows: Vec<Row> = rows.iter().map(row_from).collect();
+    Ok(run(py, 1, None, |control| series::values(&rows, laws, control))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn series_at_chances<'py>(
+    py: Python<'py>,
+    rows: Vec<RowIn<'py>>,
+    successes: PyReadonlyArray1<'py, f64>,
+    failures: PyReadonlyArray1<'py, f64>,
+) -> PyResult<Floats<'py>> {
+    let pairs = successes.as_array().into_iter().zip(failures.as_array());
+    let laws: Vec<Law> =
+        pairs.map(|(&success, &failure)| Law::Binomial { success, failure }).collect();
+    values_under(py, &rows, &laws)
+}
+
+#[pyfunction]
+fn series_at_lots<'py>(
+    py: Python<'py>,
+    rows: Vec<RowIn<'py>>,
+    size: usize,
+    counts: Vec<usize>,
+) -> PyResult<Floats<'py>> {
+    ensure(counts.iter().chain(rows.iter().map(|row| &row.0)).all(|&n| n <= size), "small lot")?;
+    let laws: Vec<Law> = counts.into_iter().map(|count| Law::Lot { size, count }).collect();
+    values_under(py, &rows, &laws)
+}
+
+#[pyfunction]
+fn series_before_assay<'py>(
+    py: Python<'py>,
+    rows: Vec<RowIn<'py>>,
+    sensitivity: f64,
+    specificity: f64,
+) -> PyResult<Vec<RowOut<'py>>> {
+    let rows: Vec<Row> = rows.iter().map(row_from).collect();
+    let row = run(py, 1, None, |c| series::before_assay(&rows, sensitivity, specificity, c))?;
+    Ok(rows_out(py, vec![row]))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(reachable, module)?)?;
+    module.add_function(wrap_pyfunction!(stage_spans, module)?)?;
+    module.add_function(wrap_pyfunction!(arrivals_at, module)?)?;
+    module.add_function(wrap_pyfunction!(path_weights, module)?)?;
+    module.add_function(wrap_pyfunction!(path_series, module)?)?;
+    module.add_function(wrap_pyfunction!(stage_survival, module)?)?;
+    module.add_function(wrap_pyfunction!(fold_rows, module)?)?;
+    module.add_function(wrap_pyfunction!(lower_masses, module)?)?;
+    module.add_function(wrap_pyfunction!(series_at_chances, module)?)?;
+    module.add_function(wrap_pyfunction!(series_at_lots, module)?)?;
+    module.add_function(wrap_pyfunction!(series_before_assay, module)?)
+}
