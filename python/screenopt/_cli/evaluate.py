@@ -1,0 +1,73 @@
+"""`screenopt evaluate`: a saved design's figures, under a prior and at given values of p."""
+
+from .._design.design import Design
+from .._design.evaluation import Evaluation
+from .._design.text import abridged, aligned, number
+from .._errors import InvalidInputError
+from .._model.callables import Unsaved
+from .._model.problems import HypothesisProblem
+from . import options as shared
+from .output import print_json, print_text
+
+_GRID = [step / 10 for step in range(11)]
+
+
+def register(commands: shared.Commands) -> None:
+    parser = shared.add_command(commands, "evaluate", "give a saved design's exact figures", run)
+    parser.add_argument("design", metavar="DESIGN.json")
+    shared.add_prior(parser)
+    parser.add_argument(
+        "--cut", type=shared.number, help="in the error rates, good means p at or beyond this"
+    )
+    parser.add_argument(
+        "-p",
+        "--p",
+        type=shared.number,
+        nargs="+",
+        action="extend",
+        help="show the operating curve at these values of p",
+    )
+    parser.add_argument("--full", action="store_true", help="also print the rule, with every row")
+    shared.add_ceilings(parser)
+
+
+def run(options: shared.Options) -> None:
+    resources = shared.resources(options)
+    design = Design.load(options.design, resources=resources)
+    prior = shared.prior(options, resources)
+    if prior is None and not (options.p and _lost_its_density(design._setting.prior)):
+        prior = design._setting.prior
+    if prior is None and options.cut is not None:
+        raise InvalidInputError("--cut needs a prior; give one with --beta or --prior")
+    points = options.p
+    if points is None and isinstance(design.problem, HypothesisProblem):
+        points = [design.problem.p0, design.problem.p1]
+    elif points is None and prior is None:
+        points = _GRID
+    evaluation = None if prior is None else design.evaluate(prior, cut=options.cut)
+    curve = None if points is None else design.operating_curve(points)
+
+    if options.json:
+        figures = {} if evaluation is None else evaluation.to_dict()
+        print_json(figures | {"operating_curve": None if curve is None else curve.to_dict()})
+        return
+    parts = [design.table()] if options.full else []
+    if evaluation is not None:
+        parts += [str(evaluation), _stopping(evaluation)]
+    if curve is not None:
+        parts.append(f"At each true p:\n{curve._table(most=curve.p.size)}")
+    print_text("\n\n".join(parts))
+
+
+def _lost_its_density(prior: object) -> bool:
+    components = getattr(prior, "components", ())
+    return isinstance(getattr(prior, "pdf", None), Unsaved) or any(map(_lost_its_density, components))
+
+
+def _stopping(evaluation: Evaluation) -> str:
+    chances = [item for item in evaluation.stages_distribution.items() if item[1] > 0]
+    rows = [
+        ["...", "..."] if index is None else [str(chances[index][0]), number(chances[index][1])]
+        for index in abridged(len(chances), 12, head=10, tail=0)
+    ]
+    return "\n".join(aligned([["stages", "chance of stopping there"], *rows], ">>"))

@@ -1,0 +1,75 @@
+"""The `screenopt` command: parsing, dispatch and exit statuses."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+
+from .._core import __version__
+from .._errors import InfeasibleError, ScreenoptError, TooLargeError
+from . import design, evaluate
+from .options import ceiling_flag
+
+# Each has register(commands), which calls options.add_command.
+COMMANDS = (
+    design,
+    evaluate,
+)
+DONE, NOT_POSSIBLE, BAD_INPUT, DEFECT, INTERRUPTED = 0, 1, 2, 70, 130
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="screenopt",
+        description="Provably optimal multistage plans for pass/fail studies.",
+        epilog="Exit status: 0 done, 1 infeasible or too large, 2 bad input, 130 interrupted.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"screenopt {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in COMMANDS:
+        command.register(commands)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    try:
+        return _run(arguments)
+    except KeyboardInterrupt:
+        return _fail(INTERRUPTED, "interrupted")
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does.
+        return DONE
+    except TooLargeError as error:
+        flagged = re.sub(r"Resources\((\w+)=\.\.\.\)", lambda m: ceiling_flag(m[1]), str(error))
+        return _fail(NOT_POSSIBLE, flagged)
+    except InfeasibleError as error:
+        return _fail(NOT_POSSIBLE, str(error))
+    except MemoryError:
+        return _fail(NOT_POSSIBLE, "this machine ran out of memory; try tighter limits")
+    except ScreenoptError as error:
+        return _fail(BAD_INPUT, str(error))
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(BAD_INPUT, f"{place}{error.strerror or error}")
+    except Exception as error:
+        if os.environ.get("SCREENOPT_TRACEBACK"):
+            raise
+        advice = "set SCREENOPT_TRACEBACK=1 for the details to report"
+        return _fail(DEFECT, f"a defect in screenopt stopped it ({error!r}); {advice}")
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    try:
+        options = build_parser().parse_args(arguments)
+    except SystemExit as stop:
+        return BAD_INPUT if stop.code else DONE
+    status: int | None = options.run(options)
+    return DONE if status is None else status
+
+
+def _fail(status: int, message: str) -> int:
+    print(f"screenopt: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,99 @@
+"""Options that several commands share. Each `add_` function has a reader beside it."""
+
+import argparse
+import os
+import re
+from collections.abc import Callable
+from dataclasses import fields
+from typing import TypeAlias
+
+from .._errors import InvalidInputError
+from .._files.atomic import check_writable
+from .._files.problems import load_prior
+from .._files.reading import within
+from .._model.priors import Beta, Prior
+from .._resources import Resources
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+Options = argparse.Namespace
+
+_CEILINGS = {
+    "horizon": "the observations that a search may look ahead, or a file may hold",
+    "stages": "the stages that are solved one by one",
+    "memory_bytes": "the working memory",
+    "operations": "the arithmetic steps of one pass",
+    "file_bytes": "the size of a file that is read",
+}
+
+
+def add_command(
+    commands: Commands, name: str, summary: str, run: Callable[[Options], int | None]
+) -> argparse.ArgumentParser:
+    """A command with --json. `run` may return an exit status; the default is 0."""
+    description = f"{summary[0].upper()}{summary[1:]}."
+    parser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+    parser.add_argument("--json", action="store_true", help="print JSON, for programs")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def number(text: str) -> float:
+    """The `type` of a numeric option. The library checks its range, and that counts are whole."""
+    try:
+        value = float(text)
+    except ValueError:
+        comma = re.fullmatch(r"[-+\d.]*,[\d.,]*", text)
+        hint = "; write a decimal comma as a point, and put spaces between numbers" if comma else ""
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number{hint}") from None
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+def add_search(parser: argparse.ArgumentParser) -> None:
+    """--threads and --time-limit, read as `options.threads` and `options.time_limit`."""
+    parser.add_argument("--threads", type=number, metavar="N", help="default: one for each core")
+    parser.add_argument(
+        "--time-limit",
+        type=number,
+        metavar="SECONDS",
+        help="stop a search after this long, with the best design so far and its gap",
+    )
+
+
+def ceiling_flag(name: str) -> str:
+    return f"--ceiling-{name.replace('_', '-')}"
+
+
+def add_ceilings(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("ceilings", "They never change an answer.")
+    for field in fields(Resources):
+        meaning = f"{_CEILINGS.get(field.name, field.name)} (default {field.default:.3g})"
+        group.add_argument(ceiling_flag(field.name), type=number, metavar="N", help=meaning)
+
+
+def resources(options: Options) -> Resources:
+    given = {field.name: getattr(options, f"ceiling_{field.name}") for field in fields(Resources)}
+    with within("ceilings"):
+        return Resources(**{name: value for name, value in given.items() if value is not None})
+
+
+def add_prior(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument(
+        "--beta", type=number, nargs=2, metavar=("A", "B"), help="use the prior Beta(A, B)"
+    )
+    group.add_argument("--prior", metavar="FILE.toml", help="use the [prior] table of this file")
+
+
+def prior(options: Options, ceilings: Resources) -> Prior | None:
+    if options.beta is not None:
+        with within("--beta"):
+            return Beta(*options.beta)
+    return None if options.prior is None else load_prior(options.prior, ceilings)
+
+
+def check_output(output: str, *inputs: str) -> None:
+    """Refuse, before any long work, an output that cannot be written or would replace an input."""
+    check_writable(output)
+    for name in inputs:
+        if os.path.isfile(output) and os.path.isfile(name) and os.path.samefile(output, name):
+            raise InvalidInputError(f"the output {output} would replace the input; choose another")

@@ -1,0 +1,1 @@
+"""Files: problems, designs and tables, read with care and written whole."""

@@ -1,0 +1,161 @@
+"""Design files: versioned JSON that holds the rule itself. docs/command-line.md has the format."""
+
+import hashlib
+import json
+import math
+from typing import Any
+
+from .. import _checks as checks
+from .._core import __version__
+from .._design.design import Design
+from .._design.rule import Rule
+from .._design.text import plain
+from .._errors import InvalidInputError
+from .._model.losses import SquaredError
+from .._resources import Resources
+from .atomic import write_atomically
+from .keys import check_keys, table
+from .plain import part_from_plain, problem_from_plain, to_plain
+from .reading import PathLike, decode_text, read_bytes, within
+from .rules import rule_from_plain, rule_to_plain
+
+FORMAT = 1
+_KIND = "screenopt design"
+_ENVELOPE = ("kind", "format", "written_by", "rule", "checksum")
+_SOLVED = ("problem", "expected_cost", "optimality_gap", "binding_limits")
+_GIVEN = ("higher_is_better", "assay", "lot_size")
+
+
+def recorded(design: Design) -> dict[str, Any]:
+    """The problem and the recorded figures, as plain data."""
+    return {
+        "problem": to_plain(design.problem),
+        "expected_cost": design.expected_cost,
+        "optimality_gap": plain(design.optimality_gap),
+        "binding_limits": list(design.binding_limits),
+    }
+
+
+def save_design(design: Design, path: PathLike) -> None:
+    document: dict[str, Any] = {"kind": _KIND, "format": FORMAT, "written_by": __version__}
+    if design.problem is None:
+        document |= {name: to_plain(getattr(design._setting, name)) for name in _GIVEN}
+    else:
+        document |= recorded(design)
+    document["rule"] = rule_to_plain(design._rule)
+    document["checksum"] = checksum(document)
+    write_atomically(path, _layout(document) + "\n")
+
+
+def load_design(path: PathLike, resources: Resources) -> Design:
+    content = read_bytes(path, resources)
+    with within(str(path)):
+        try:
+            document = _parse(decode_text(content))
+            _check_envelope(document)
+        except RecursionError:
+            raise InvalidInputError("this is not a design file: it is nested too deeply") from None
+        return _design(document, resources)
+
+
+def checksum(document: dict[str, Any]) -> str:
+    """A digest of the content alone, so that an editor or git may lay the file out anew."""
+    content = _canonical({key: value for key, value in document.items() if key != "checksum"})
+    text = json.dumps(content, sort_keys=True, separators=(",", ":"))
+    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
+
+
+def _canonical(value: Any) -> Any:
+    """`value` with whole numbers as integers, since tools differ on writing 1 or 1.0."""
+    if isinstance(value, dict):
+        return {key: _canonical(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_canonical(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _layout(value: Any, indent: str = "") -> str:
+    """JSON with a line for each key and each segment."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        lines = (f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], list | dict):
+        return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
+    return json.dumps(value, allow_nan=False)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    if not text.strip():
+        raise InvalidInputError("the file is empty")
+    try:
+        document = json.loads(text)
+    except ValueError as error:
+        if text.lstrip().startswith("{"):
+            raise InvalidInputError(
+                f"the design file is truncated or damaged: it is not valid JSON ({error})"
+            ) from None
+        document = None
+    if not isinstance(document, dict) or document.get("kind") != _KIND:
+        raise InvalidInputError(
+            "this is not a design file. Design.save writes one, and so does "
+            "screenopt design PROBLEM.toml -o DESIGN.json"
+        )
+    return document
+
+
+def _check_envelope(document: dict[str, Any]) -> None:
+    version = checks.count("format", document.get("format"), least=1)
+    if version > FORMAT:
+        raise InvalidInputError(
+            f"the design file has format {version}, which is newer than the format {FORMAT} that "
+            f"screenopt {__version__} reads; upgrade screenopt"
+        )
+    if document.get("checksum") != checksum(document):
+        raise InvalidInputError(
+            "the design file was edited or damaged after it was saved: its checksum does not "
+            "match. Restore it from a copy, or make the design again"
+        )
+
+
+def _design(document: dict[str, Any], resources: Resources) -> Design:
+    names = (*_ENVELOPE, *(_SOLVED if "problem" in document else _GIVEN))
+    check_keys(document, names, names)
+    rule = rule_from_plain(document["rule"], resources)
+    if "problem" in document:
+        design = _solved(document, rule)
+    else:
+        assay = document["assay"]
+        design = Design._given(
+            rule,
+            higher_is_better=document["higher_is_better"],
+            assay=None if assay is None else part_from_plain("assay", assay),
+            lot_size=document["lot_size"],
+        )
+    _check_fit(design)
+    return design
+
+
+def _solved(document: dict[str, Any], rule: Rule) -> Design:
+    gap, binding = document["optimality_gap"], document["binding_limits"]
+    if not isinstance(binding, list) or not all(isinstance(name, str) for name in binding):
+        raise checks.invalid("binding_limits", binding, "a list of names")
+    return Design._of(
+        problem_from_plain(table("problem", document["problem"]), saved=True),
+        rule,
+        expected_cost=checks.finite("expected_cost", document["expected_cost"]),
+        optimality_gap=math.inf if gap is None else checks.non_negative("optimality_gap", gap),
+        binding_limits=tuple(binding),
+    )
+
+
+def _check_fit(design: Design) -> None:
+    """Check that the rule can be evaluated in the setting that it comes with."""
+    rule, setting = design._rule, design._setting
+    by_size = setting.sampling.by_size
+    if (rule.estimates is not None) != isinstance(setting.loss, SquaredError):
+        raise InvalidInputError("the rule must estimate p if, and only if, the loss is squared error")
+    if setting.lot_size is not None and rule.max_observations > setting.lot_size:
+        raise InvalidInputError("the rule takes more observations than the lot holds")
+    if isinstance(by_size, tuple) and rule.segments[:, 4].max() > len(by_size):
+        raise InvalidInputError("the rule takes a stage for which by_size has no cost")

@@ -1,0 +1,158 @@
+"""Problems as plain dictionaries, in the form that problem files and design files share."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from functools import partial
+from typing import Any, cast
+
+from .. import _checks as checks
+from .._errors import InvalidInputError
+from .._model.assay import Assay
+from .._model.callables import Unsaved
+from .._model.density import Density
+from .._model.limits import Limits
+from .._model.losses import CustomLoss, LinearLoss, SquaredError, StateLoss, StepLoss
+from .._model.priors import Beta, Discrete, Mixture, Prior
+from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
+from .._model.sampling import SamplingCost
+from . import named_densities
+from .keys import check_keys, table
+from .reading import within
+
+Kinds = Mapping[str, type]
+
+_PROBLEMS: Kinds = {
+    "cost": CostProblem,
+    "error_rate": ErrorRateProblem,
+    "hypothesis": HypothesisProblem,
+}
+_PRIORS: Kinds = {"beta": Beta, "discrete": Discrete, "mixture": Mixture, "density": Density}
+_LOSSES: Kinds = {"step": StepLoss, "linear": LinearLoss, "squared_error": SquaredError}
+_FUNCTION_LOSSES: Kinds = {"custom": CustomLoss, "state": StateLoss}
+_KIND_OF = {
+    cls: kind
+    for kinds in (_PROBLEMS, _PRIORS, _LOSSES, _FUNCTION_LOSSES)
+    for kind, cls in kinds.items()
+}
+_PARTS: Kinds = {"sampling": SamplingCost, "limits": Limits, "assay": Assay}
+_HOMES = {field.name: f"under [{name}]" for name, cls in _PARTS.items() for field in fields(cls)} | {
+    "lot_size": "at the top, before the first [table]"
+}
+# What a design file holds in place of each field that can be a function, and what that is called.
+_NOT_SAVED = "<function not saved>"
+_FUNCTIONS = {
+    "pdf": "the prior's density",
+    "accept": "the loss of accepting",
+    "reject": "the loss of rejecting",
+    "by_size": "the cost by_size",
+}
+_DEEPEST_MIXTURE = 50
+
+
+def to_plain(value: Any) -> Any:
+    """A problem, or a part of one, as dicts, lists and numbers. Functions become a marker."""
+    if isinstance(value, Density) and (named := named_densities.describe(value.pdf)):
+        return {"kind": "density", **named}
+    if isinstance(value, Density):
+        return {"kind": "density", "pdf": _NOT_SAVED}
+    if callable(value):
+        return _NOT_SAVED
+    if isinstance(value, tuple):
+        return [to_plain(item) for item in value]
+    if not is_dataclass(value):
+        return value
+    cls = next((c for c in type(value).__mro__ if c in _KIND_OF or c in _PARTS.values()), None)
+    if cls is None:
+        raise InvalidInputError(f"a {type(value).__name__} cannot be saved")
+    kind = {"kind": _KIND_OF[cls]} if cls in _KIND_OF else {}
+    return kind | {field.name: to_plain(getattr(value, field.name)) for field in fields(cls)}
+
+
+def problem_from_plain(data: object, *, saved: bool = False) -> Problem:
+    """The problem that a dict describes. One `saved` with a design may lack its functions."""
+    given = table("a problem", data)
+    kind = checks.choice("kind", given.pop("kind", "cost"), list(_PROBLEMS))
+    _check_fields(_PROBLEMS[kind], given, _other_kinds() | _HOMES)
+    for name, value in given.items():
+        if name == "prior" or (name == "minimize" and isinstance(value, Mapping)):
+            given[name] = prior_from_plain(value, name, saved=saved)
+        elif name == "loss":
+            given[name] = _loss(value, saved)
+        elif name in _PARTS and value is not None:
+            given[name] = part_from_plain(name, value, saved=saved)
+    return cast(Problem, _PROBLEMS[kind](**given))
+
+
+def part_from_plain(name: str, data: object, *, saved: bool = False) -> Any:
+    """The sampling costs, the limits or the assay that a dict describes."""
+    given = table(name, data)
+    with within(name):
+        return _build(_PARTS[name], given, saved)
+
+
+def prior_from_plain(
+    data: object, name: str = "prior", *, saved: bool = False, depth: int = 0
+) -> Prior:
+    """The prior that a dict describes."""
+    given = table(name, data)
+    with within(name):
+        cls = _pop_kind(given, _PRIORS)
+        if cls is Beta and given.keys() & {"mean", "variance"}:
+            check_keys(given, ("mean", "variance"), ("mean", "variance"))
+            return Beta.from_moments(**given)
+        if cls is Density and not (saved and "pdf" in given):
+            check_keys(given, ("distribution", "parameters"), ("distribution",))
+            return Density(named_densities.build(given["distribution"], given.get("parameters", {})))
+        if cls is Mixture and "components" in given:
+            if depth == _DEEPEST_MIXTURE:
+                raise InvalidInputError(f"mixtures can be nested at most {depth} deep")
+            component = partial(_component, saved=saved, depth=depth + 1)
+            given["components"] = checks.each("components", given["components"], component)
+        return cast(Prior, _build(cls, given, saved))
+
+
+def _component(name: str, data: object, *, saved: bool, depth: int) -> Prior:
+    return prior_from_plain(data, name, saved=saved, depth=depth)
+
+
+def _loss(data: object, saved: bool) -> object:
+    given = table("loss", data)
+    with within("loss"):
+        if not saved and str(given.get("kind")) in _FUNCTION_LOSSES:
+            raise InvalidInputError(
+                f"a {given['kind']} loss needs functions, which a file cannot hold; build this "
+                f"problem in Python, or use one of the kinds {', '.join(_LOSSES)}"
+            )
+        kinds = {**_LOSSES, **_FUNCTION_LOSSES} if saved else _LOSSES
+        return _build(_pop_kind(given, kinds), given, saved)
+
+
+def _pop_kind(given: dict[str, Any], kinds: Kinds) -> type:
+    if "kind" not in given:
+        raise InvalidInputError(f"kind is missing; it must be one of {', '.join(map(repr, kinds))}")
+    return kinds[checks.choice("kind", given.pop("kind"), list(kinds))]
+
+
+def _build(cls: type, given: dict[str, Any], saved: bool) -> object:
+    _check_fields(cls, given, _HOMES)
+    if saved:
+        for name in given.keys() & _FUNCTIONS.keys():
+            if given[name] == _NOT_SAVED:
+                given[name] = Unsaved(_FUNCTIONS[name])
+    return cls(**given)
+
+
+def _check_fields(cls: type, given: Mapping[str, Any], homes: Mapping[str, str]) -> None:
+    declared = fields(cls)
+    names = [field.name for field in declared]
+    required = [f.name for f in declared if f.default is MISSING and f.default_factory is MISSING]
+    check_keys(given, ["kind", *names] if cls in _KIND_OF else names, required, homes)
+
+
+def _other_kinds() -> dict[str, str]:
+    """For each key of a problem, the kinds of problem that take it."""
+    takers: dict[str, list[str]] = {}
+    for kind, cls in _PROBLEMS.items():
+        for field in fields(cls):
+            takers.setdefault(field.name, []).append(f'"{kind}"')
+    return {name: f"to a problem of kind = {' or '.join(kinds)}" for name, kinds in takers.items()}
