@@ -2,7 +2,11 @@
 
 from ._core import __version__
 from ._design.actions import Accept, Estimate, Reject, Sample
+from ._design.comparison import Comparison, compare
+from ._design.curve import OperatingCurve
 from ._design.design import Design
+from ._design.evaluation import Evaluation
+from ._design.tree import Node
 from ._errors import InfeasibleError, InvalidInputError, ScreenoptError, TooLargeError
 from ._model.assay import Assay
 from ._model.density import Density
@@ -19,6 +23,7 @@ __all__ = [
     "Accept",
     "Assay",
     "Beta",
+    "Comparison",
     "CostProblem",
     "CustomLoss",
     "Density",
@@ -26,12 +31,15 @@ __all__ = [
     "Discrete",
     "ErrorRateProblem",
     "Estimate",
+    "Evaluation",
     "HypothesisProblem",
     "InfeasibleError",
     "InvalidInputError",
     "Limits",
     "LinearLoss",
     "Mixture",
+    "Node",
+    "OperatingCurve",
     "Reject",
     "Resources",
     "Sample",
@@ -44,4 +52,5 @@ __all__ = [
     "__version__",
     "fit_prior",
     "optimize",
+    "compare",
 ]

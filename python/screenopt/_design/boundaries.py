@@ -52,14 +52,16 @@ def _counts(name: str, values: Any, looks: int) -> list[int | None]:
         return [None] * looks
     counts = checks.each(name, values if checks.is_sequence(values) else [values], _count)
     if len(counts) != looks:
-        allowed = f"one count for each of the {looks} looks, with None where a look has no such stop"
+        allowed = (
+            f"one count for each of the {looks} looks, with None where a look has no such stop"
+        )
         raise checks.invalid(name, list(counts), allowed)
     return list(counts)
 
 
 def _count(name: str, value: object) -> int | None:
     # Arrays and pandas columns turn None into NaN or NA, and published plans write -1 for it.
-    if isinstance(value, float) and math.isnan(value) or type(value).__name__ == "NAType":
+    if (isinstance(value, float) and math.isnan(value)) or type(value).__name__ == "NAType":
         return None
     return checks.optional_count(name, value, least=-1)
 

@@ -131,7 +131,9 @@ def _figures(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> Floats:
             accepted, rejected = accepted / (accepted + rejected), rejected / (accepted + rejected)
         if setting.unsaved_cost() is None and p.size:
             for factor, series in costs_of_results(rule, setting, totals):
-                cost += factor * (known[series] if series in known else values_at(series, setting, p))
+                cost += factor * (
+                    known[series] if series in known else values_at(series, setting, p)
+                )
             if isinstance(loss, DecisionLoss):
                 cost += accepted * loss._accept_loss(p) + rejected * loss._reject_loss(p)
             elif isinstance(loss, SquaredError):

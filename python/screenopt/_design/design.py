@@ -57,7 +57,7 @@ class Design:
         optimality_gap: float,
         binding_limits: tuple[str, ...] = (),
     ) -> Self:
-        cost, gap = float(expected_cost), float(optimality_gap)
+        cost, gap = float(expected_cost), max(float(optimality_gap), 0.0)
         return cls(problem, cost, gap, tuple(binding_limits), rule, Setting.of(problem))
 
     @classmethod
@@ -100,7 +100,9 @@ class Design:
                 "accept_at_most and reject_at_least where fewer are, but not some of each"
             )
         rule = boundaries.rule_from_boundaries(looks, low, high, higher_is_better)
-        return Design._given(rule, higher_is_better=higher_is_better, assay=assay, lot_size=lot_size)
+        return Design._given(
+            rule, higher_is_better=higher_is_better, assay=assay, lot_size=lot_size
+        )
 
     @classmethod
     def _given(
@@ -210,5 +212,7 @@ class Design:
 
     def __repr__(self) -> str:
         names = ("max_stages", "max_observations", "expected_cost", "optimality_gap")
-        figures = ", ".join(f"{name}={getattr(self, name)!r}" for name in (*names, "binding_limits"))
+        figures = ", ".join(
+            f"{name}={getattr(self, name)!r}" for name in (*names, "binding_limits")
+        )
         return f"<{type(self).__name__} {figures}>"

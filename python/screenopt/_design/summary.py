@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
+from .._model.problems import CostProblem, HypothesisProblem
 from .text import number
 from .wording import counted
 
@@ -71,9 +71,8 @@ def caveats(design: "Design") -> list[str]:
     if design.binding_limits:
         limits = ", ".join(_limit_text(design, name) for name in design.binding_limits)
         lines.append(f"Limits that it runs up against: {limits}.")
-    if isinstance(design.problem, ErrorRateProblem | HypothesisProblem):
-        if design.problem.shape == "free":
-            lines.append("Its shape is free: better results need not lead to better decisions.")
+    if getattr(design.problem, "shape", None) == "free":
+        lines.append("Its shape is free: better results need not lead to better decisions.")
     if setting.lot_size is not None:
         lines.append(f"Items are drawn without replacement from a lot of {setting.lot_size}.")
     if setting.assay is not None:

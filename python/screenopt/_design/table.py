@@ -22,7 +22,11 @@ def rule_lines(rule: Rule, *, full: bool) -> list[str]:
     if full or len(lines) <= _MOST_LINES:
         return lines
     looks = wording.look_count(rule) - 1
-    return [*lines[:_EXCERPT], "  ...", f"This is the start of {wording.counted(looks, 'look')}. {_REST}"]
+    return [
+        *lines[:_EXCERPT],
+        "  ...",
+        f"This is the start of {wording.counted(looks, 'look')}. {_REST}",
+    ]
 
 
 def _stage_lines(rule: Rule) -> Iterator[str]:
