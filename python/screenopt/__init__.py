@@ -8,6 +8,7 @@ from ._design.design import Design
 from ._design.evaluation import Evaluation
 from ._design.tree import Node
 from ._errors import InfeasibleError, InvalidInputError, ScreenoptError, TooLargeError
+from ._files.problems import load_problem
 from ._model.assay import Assay
 from ._model.density import Density
 from ._model.fit import fit_prior
@@ -53,4 +54,6 @@ __all__ = [
     "fit_prior",
     "optimize",
     "compare",
+    "load_problem",
+    "optimize",
 ]

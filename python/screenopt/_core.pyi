@@ -1,8 +1,14 @@
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
-from ._checks import Ints
+from ._checks import Floats, Ints
 from ._solve.cost.rows import Rows
 from ._solve.cost.stages import Study
+
+_Rule: TypeAlias = tuple[Ints, bool]
+_Row: TypeAlias = tuple[int, int, Floats]
+_Span: TypeAlias = tuple[int, int]
+_Start: TypeAlias = tuple[int, int, int, int]
 
 __version__: str
 
@@ -22,17 +28,6 @@ def search_schedules(
     threads: int,
     progress: Callable[[float], object] | None,
 ) -> tuple[list[int], float, bool]: ...
-from typing import TypeAlias
-
-from ._checks import Floats, Ints
-
-_Rule: TypeAlias = tuple[Ints, bool]
-_Row: TypeAlias = tuple[int, int, Floats]
-_Span: TypeAlias = tuple[int, int]
-_Start: TypeAlias = tuple[int, int, int, int]
-
-__version__: str
-
 def reachable(rule: _Rule) -> tuple[Ints, tuple[int, int, int] | None]: ...
 def stage_spans(rule: _Rule) -> Ints: ...
 def arrivals_at(rule: _Rule, row: _Span) -> list[tuple[_Span, _Span]]: ...

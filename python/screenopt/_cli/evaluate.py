@@ -61,7 +61,9 @@ def run(options: shared.Options) -> None:
 
 def _lost_its_density(prior: object) -> bool:
     components = getattr(prior, "components", ())
-    return isinstance(getattr(prior, "pdf", None), Unsaved) or any(map(_lost_its_density, components))
+    return isinstance(getattr(prior, "pdf", None), Unsaved) or any(
+        map(_lost_its_density, components)
+    )
 
 
 def _stopping(evaluation: Evaluation) -> str:

@@ -154,7 +154,9 @@ def _check_fit(design: Design) -> None:
     rule, setting = design._rule, design._setting
     by_size = setting.sampling.by_size
     if (rule.estimates is not None) != isinstance(setting.loss, SquaredError):
-        raise InvalidInputError("the rule must estimate p if, and only if, the loss is squared error")
+        raise InvalidInputError(
+            "the rule must estimate p if, and only if, the loss is squared error"
+        )
     if setting.lot_size is not None and rule.max_observations > setting.lot_size:
         raise InvalidInputError("the rule takes more observations than the lot holds")
     if isinstance(by_size, tuple) and rule.segments[:, 4].max() > len(by_size):

@@ -35,9 +35,9 @@ _KIND_OF = {
     for kind, cls in kinds.items()
 }
 _PARTS: Kinds = {"sampling": SamplingCost, "limits": Limits, "assay": Assay}
-_HOMES = {field.name: f"under [{name}]" for name, cls in _PARTS.items() for field in fields(cls)} | {
-    "lot_size": "at the top, before the first [table]"
-}
+_HOMES = {
+    field.name: f"under [{name}]" for name, cls in _PARTS.items() for field in fields(cls)
+} | {"lot_size": "at the top, before the first [table]"}
 # What a design file holds in place of each field that can be a function, and what that is called.
 _NOT_SAVED = "<function not saved>"
 _FUNCTIONS = {
@@ -102,7 +102,9 @@ def prior_from_plain(
             return Beta.from_moments(**given)
         if cls is Density and not (saved and "pdf" in given):
             check_keys(given, ("distribution", "parameters"), ("distribution",))
-            return Density(named_densities.build(given["distribution"], given.get("parameters", {})))
+            return Density(
+                named_densities.build(given["distribution"], given.get("parameters", {}))
+            )
         if cls is Mixture and "components" in given:
             if depth == _DEEPEST_MIXTURE:
                 raise InvalidInputError(f"mixtures can be nested at most {depth} deep")

@@ -8,8 +8,8 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import _checks as checks
-from .._errors import InvalidInputError
 from .._design.rule import ACCEPT, ESTIMATE, REJECT, Rule
+from .._errors import InvalidInputError
 from .._resources import Resources, ensure_within
 from .keys import check_keys, table
 
@@ -66,7 +66,11 @@ def _segment(name: str, row: Any) -> list[int]:
         raise checks.invalid(name, row, "[stages done, observations, first, last, action]")
     *state, action = row
     named = isinstance(action, str)
-    code = _CODES[checks.choice(name, action, list(_CODES))] if named else checks.count(name, action, 1)
+    code = (
+        _CODES[checks.choice(name, action, list(_CODES))]
+        if named
+        else checks.count(name, action, 1)
+    )
     return [*(checks.count(name, value) for value in state), code]
 
 
