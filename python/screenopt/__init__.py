@@ -51,9 +51,8 @@ __all__ = [
     "StepLoss",
     "TooLargeError",
     "__version__",
-    "fit_prior",
-    "optimize",
     "compare",
+    "fit_prior",
     "load_problem",
     "optimize",
 ]

@@ -19,7 +19,7 @@ def costs_of_results(rule: Rule, setting: Setting, totals: Totals) -> list[tuple
         starting = np.take(np.atleast_1d(sampling.per_stage), layer, mode="clip")
         amounts = sampling._size_costs(int(size.max()))[size] + starting * (size > 0)
         tally = Tally(amounts, sampling.per_success, sampling.per_failure)
-        terms = [(1.0, *expectations(stages, [tally]))]
+        terms = [(1.0, expectations(stages, [tally])[0])]
     elif sampling.per_stage:
         terms.append((sampling._stage_cost(0), totals.stages))
     if isinstance(setting.loss, StateLoss):

@@ -125,7 +125,7 @@ class Endings:
     def successes(self) -> Ints:
         counts = widths(self.segments)
         shifts = self.segments[:, 2] - (np.cumsum(counts) - counts)
-        return np.arange(len(self.weights)) + np.repeat(shifts, counts)
+        return np.asarray(np.arange(len(self.weights)) + np.repeat(shifts, counts))
 
     def runs(self) -> Iterator[tuple[int, int, int, slice]]:
         """Each segment's (observations, first, last) and its place among the endings."""

@@ -94,7 +94,7 @@ class Rule:
     @cached_property
     def _estimate_starts(self) -> Ints:
         counts = widths(self.segments) * (self.segments[:, 4] == ESTIMATE)
-        return np.cumsum(counts) - counts
+        return np.asarray(np.cumsum(counts) - counts)
 
     def row(self, layer: int, observations: int) -> range:
         """The indices of the segments of one row."""

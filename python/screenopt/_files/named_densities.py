@@ -10,7 +10,7 @@ from .reading import within
 
 def describe(frozen: Any) -> dict[str, Any] | None:
     """The name and parameters that rebuild a frozen distribution, or `None` if none do."""
-    family = getattr(frozen, "dist", None)
+    family: Any = getattr(frozen, "dist", None)
     if not type(family).__module__.startswith("scipy.stats"):
         return None
     try:
