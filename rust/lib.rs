@@ -4,6 +4,7 @@
 mod bindings;
 pub mod control;
 pub mod dp;
+pub mod fixed;
 pub mod form;
 pub mod null;
 pub mod paths;

@@ -1,6 +1,7 @@
 //! The private extension `screenopt._core`.
 
 mod cost;
+mod fixed;
 mod form;
 mod paths;
 mod run;
@@ -13,5 +14,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     cost::register(module)?;
     paths::register(module)?;
+    fixed::register(module)?;
     Ok(())
 }

@@ -1,0 +1,158 @@
+//! Goes through every pattern of sizes whose least cost is under the ceiling.
+//!
+//! Looks are chosen from the last to the first, so that one sweep down the rows serves every place
+//! for the look before. A whole span of last looks is probed at once, by seeing the observations of
+//! its upper end and paying for those of its lower end. No design in the span costs less, so what
+//! fails the probe is dropped for all of it.
+
+use super::masses::Sweep;
+use super::plan::offer_single;
+use super::sizes::Span;
+use super::state::{Best, Setting, Stopped};
+use super::thresholds::{Ending, Stage, Thresholds};
+use super::{smaller, sum_pairs};
+
+/// Spans with fewer last looks than this are not worth a probe.
+const WORTH_PROBING: usize = 4;
+
+pub struct Patterns<'a> {
+    setting: &'a Setting<'a>,
+    /// The cost of stopping at each state, at a look that is not the last.
+    stopping: Vec<Vec<f64>>,
+    thresholds: Thresholds<'a>,
+}
+
+/// What to do with the patterns that stay under the ceiling.
+enum Use<'a> {
+    /// Note where each of their earlier looks falls.
+    Probe(&'a mut [Span]),
+    Search(Ending),
+}
+
+impl<'a> Patterns<'a> {
+    pub fn new(setting: &'a Setting, best: &'a mut Best) -> Self {
+        let early = setting.sizes.accepts_early();
+        let stopping = (0..=setting.horizon()).map(|n| setting.stopping(n, early).collect());
+        Self { setting, stopping: stopping.collect(), thresholds: Thresholds::new(setting, best) }
+    }
+
+    fn spans(&self, count: usize) -> Vec<Span> {
+        let within = Span { low: 0, high: self.setting.horizon() };
+        (0..count).map(|index| self.setting.sizes.look(index).and(within)).collect()
+    }
+
+    /// Finds the best design with `count` looks, and reports progress within `share`.
+    pub fn search(&mut self, count: usize, share: (f64, f64)) -> Result<(), Stopped> {
+        let spans = self.spans(count);
+        let mut last = spans[count - 1].and(Span { low: self.setting.shortest, high: usize::MAX });
+        let sizes = &self.setting.sizes;
+        if count > 1 {
+            // A design that never accepts does no better than one that rejects at its first look.
+            while !last.is_empty() && !sizes.may_accept(count, last.low) {
+                last.low += sizes.unit;
+            }
+        }
+        self.thresholds.expect(Ending::LastLook);
+        self.divide(last, &spans[..count - 1], share)
+    }
+
+    /// Whether a design could win that has `count` looks within the horizon and more after it.
+    pub fn could_gain_beyond(&mut self, count: usize) -> Result<bool, Stopped> {
+        let Setting { sizes, prices, rows, goal, .. } = self.setting;
+        let beyond = sizes.beyond(self.setting.horizon());
+        if !beyond.meets(sizes.look(count)) {
+            return Ok(false);
+        }
+        self.thresholds.expect(Ending::Beyond);
+        if count == 0 {
+            return Ok(self
+                .thresholds
+                .beats_best(goal.at_best([beyond.low as f64, 0.0, 0.0], 1.0)));
+        }
+        let top = &rows[self.setting.horizon()];
+        let costs = top.masses.iter().map(|&mass| [prices.cost(prices.told(mass, beyond.low))]);
+        let (spans, purpose) = (self.spans(count), &mut Use::Search(Ending::Beyond));
+        match self.place(Sweep::new(top, costs), beyond, &spans, None, purpose) {
+            Err(Stopped) if !self.thresholds.gains_beyond => Err(Stopped),
+            _ => Ok(self.thresholds.gains_beyond),
+        }
+    }
+
+    fn divide(&mut self, last: Span, spans: &[Span], share: (f64, f64)) -> Result<(), Stopped> {
+        if last.is_empty() || spans.iter().any(|span| span.is_empty()) {
+            return Ok(());
+        }
+        let Setting { sizes, prices, rows, goal, effort, .. } = self.setting;
+        effort.control.report(share.0);
+        let row = &rows[last.high];
+        let may_accept = sizes.may_accept(spans.len() + 1, last.high);
+        let costs = row.masses.iter().map(|&m| [prices.cost(prices.stop(m, last.low, may_accept))]);
+        let count = (last.high - last.low) / sizes.unit + 1;
+        if count == 1 && spans.is_empty() {
+            offer_single(goal, row, &[], may_accept, self.thresholds.best);
+            return effort.spend(10 * row.len());
+        } else if count == 1 {
+            let purpose = &mut Use::Search(Ending::LastLook);
+            return self.place(Sweep::new(row, costs), last, spans, None, purpose).map(|_| ());
+        }
+        let mut kept = spans.to_vec();
+        if count >= WORTH_PROBING && !spans.is_empty() {
+            kept.fill(Span::EMPTY);
+            self.place(Sweep::new(row, costs), last, spans, None, &mut Use::Probe(&mut kept))?;
+        }
+        let middle = last.low + count / 2 * sizes.unit;
+        let mut halves = [Span { high: middle - sizes.unit, ..last }, Span { low: middle, ..last }];
+        // Better designs tend to lie near the best one, and finding them early prunes the rest.
+        if self.thresholds.best.looks.iter().flatten().any(|look| look.observations >= middle) {
+            halves.reverse();
+        }
+        let half = share.0.midpoint(share.1);
+        self.divide(halves[0], &kept, (share.0, half))?;
+        self.divide(halves[1], &kept, (half, share.1))
+    }
+
+    /// Places the last of the looks in `spans`, given the costs in `sweep` of a look in `next`.
+    /// Returns whether any pattern stayed under the ceiling.
+    fn place(
+        &mut self,
+        mut sweep: Sweep<1>,
+        next: Span,
+        spans: &[Span],
+        later: Option<&Stage>,
+        purpose: &mut Use,
+    ) -> Result<bool, Stopped> {
+        let Setting { sizes, rows, effort, .. } = self.setting;
+        let index = spans.len() - 1;
+        let span = spans[index].and(sizes.before(next, 1));
+        if span.is_empty() {
+            return Ok(false);
+        }
+        let mut any = false;
+        for n in (span.low / sizes.unit..=span.high / sizes.unit).rev().map(|k| k * sizes.unit) {
+            effort.spend(20 + rows[n].len() + sweep.descend(rows, n))?;
+            let going_on = sweep.values().as_flattened();
+            if index == 0
+                && sum_pairs(&self.stopping[n], going_on, smaller) > self.thresholds.ceiling
+            {
+                continue;
+            }
+            let leads_to_look = matches!(purpose, Use::Search(ending) if later.is_some() || *ending == Ending::LastLook);
+            let jump = leads_to_look.then(|| self.setting.jump(n, next.low));
+            let stage = Stage { row: &rows[n], going_on, jump, later };
+            if index > 0 {
+                let costs = self.stopping[n].iter().zip(going_on).map(|(&a, &b)| [smaller(a, b)]);
+                let earlier = Sweep::new(&rows[n], costs);
+                if !self.place(earlier, Span::at(n), &spans[..index], Some(&stage), purpose)? {
+                    continue;
+                }
+            }
+            any = true;
+            match purpose {
+                Use::Probe(kept) => kept[index].include(n),
+                Use::Search(_) if index == 0 => self.thresholds.search(&stage)?,
+                Use::Search(_) => {}
+            }
+        }
+        Ok(any)
+    }
+}
