@@ -19,6 +19,7 @@ from ._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ._model.sampling import SamplingCost
 from ._resources import Resources
 from ._solve.optimize import optimize
+from ._solve.simon import SimonDesign, SimonDesigns, simon
 
 __all__ = [
     "Accept",
@@ -46,6 +47,8 @@ __all__ = [
     "Sample",
     "SamplingCost",
     "ScreenoptError",
+    "SimonDesign",
+    "SimonDesigns",
     "SquaredError",
     "StateLoss",
     "StepLoss",
@@ -55,4 +58,5 @@ __all__ = [
     "fit_prior",
     "load_problem",
     "optimize",
+    "simon",
 ]

@@ -4,6 +4,7 @@ from typing import TypeAlias
 from ._checks import Floats, Ints
 from ._solve.cost.rows import Rows
 from ._solve.cost.stages import Study
+from ._solve.rates.fixed_search import Look, Request
 
 _Rule: TypeAlias = tuple[Ints, bool]
 _Row: TypeAlias = tuple[int, int, Floats]
@@ -11,6 +12,8 @@ _Span: TypeAlias = tuple[int, int]
 _Start: TypeAlias = tuple[int, int, int, int]
 
 __version__: str
+FIXED_NEGLIGIBLE: float
+FIXED_PROVED_STAGES: int
 
 def instruction_sets() -> list[str]: ...
 def solve_stages(
@@ -41,3 +44,9 @@ def lower_masses(top: _Row, runs: list[list[int]]) -> Floats: ...
 def series_at_chances(rows: list[_Row], successes: Floats, failures: Floats) -> Floats: ...
 def series_at_lots(rows: list[_Row], size: int, counts: list[int]) -> Floats: ...
 def series_before_assay(rows: list[_Row], sensitivity: float, specificity: float) -> list[_Row]: ...
+def simon_frontier(
+    p0: float, p1: float, alpha: float, beta: float, cap: int
+) -> tuple[list[tuple[int, int, int, int, float]], bool]: ...
+def search_fixed(
+    request: Request, progress: Callable[[float], object] | None
+) -> tuple[list[Look] | None, float, float, bool, bool]: ...

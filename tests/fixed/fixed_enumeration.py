@@ -74,7 +74,9 @@ def designs(problem):
         if size % limits.stage_size_multiple == 0
     ]
     most_stages, first = limits.max_stages or cap, limits.first_stage_size
-    last_stage_fits = limits.max_stages and (first or sizes[0]) + (most_stages - 1) * sizes[0] <= cap
+    last_stage_fits = (
+        limits.max_stages and (first or sizes[0]) + (most_stages - 1) * sizes[0] <= cap
+    )
 
     @cache
     def masses(score, n):

@@ -60,7 +60,9 @@ def draw_problem(seed, stages, cap):
 def rank(design):
     problem = design.problem
     if problem.minimize == "maximum":
-        return design.max_observations, design.operating_curve([problem.p0]).expected_observations[0]
+        return design.max_observations, design.operating_curve([problem.p0]).expected_observations[
+            0
+        ]
     if isinstance(problem, so.HypothesisProblem) and isinstance(problem.minimize, str):
         p = problem.p0 if problem.minimize == "null" else problem.p1
         return 0, design.operating_curve([p]).expected_observations[0]
@@ -85,7 +87,9 @@ def check_against_enumeration(problem):
     ("stages", "cap", "count"), [(1, 14, 120), (2, 11, 120), (3, 8, 100), (4, 6, 40), (None, 8, 40)]
 )
 def test_the_search_agrees_with_enumeration(stages, cap, count):
-    solved = sum(check_against_enumeration(draw_problem(seed, stages, cap)) for seed in range(count))
+    solved = sum(
+        check_against_enumeration(draw_problem(seed, stages, cap)) for seed in range(count)
+    )
     assert count / 4 < solved < count
 
 

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from .. import _checks as checks
 from .. import _core
 from .._design.design import Design
-from .._errors import InfeasibleError
+from .._design.rule import REJECT, Rule
+from .._design.text import aligned
+from .._errors import InfeasibleError, InvalidInputError
 from .._model.limits import Limits
 from .._model.problems import HypothesisProblem
 from .._resources import Resources, ensure_within, given_or_default
@@ -17,7 +19,6 @@ from .rates.finish import finish
 from .rates.fixed_search import relative_gap, rule_of
 from .rates.form import form_of
 from .rates.horizons import infeasible, least_horizon
-from .rates.masses import binomial
 
 _LIMITS = Limits(max_stages=2, early_accept=False, stage_sizes="fixed")
 
@@ -91,19 +92,18 @@ class SimonDesigns:
                 f"{design.r}/{design.n}",
                 f"{design.en0:.2f}",
                 f"{design.pet0:.4f}",
-                f"{design.attained_alpha:.4g}",
+                f"{design.attained_alpha:#.4g}",
                 f"{1 - design.attained_beta:.4f}",
                 "{:.3f} to {:.3f}".format(*design.weights),
             ]
             for design in self.admissible
         ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         problem = _test_of(self.optimal)
         lines = [
             f"Simon's two-stage designs for p0 = {problem.p0:g}, p1 = {problem.p1:g}, "
             f"alpha = {problem.alpha:g}, beta = {problem.beta:g}",
             "",
-            *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows),
+            *aligned(rows, "<>>>>>><"),
             "",
             "Test n1. With r1 or fewer successes, reject. Otherwise go on to n in all, and accept",
             "with more than r. EN0 is the expected number of observations at p0, and PET0 the",
@@ -205,26 +205,44 @@ def _design(
     problem: HypothesisProblem, plan: _Plan, weights: tuple[float, float], *, is_capped: bool = True
 ) -> SimonDesign:
     r1, n1, r, n, en0 = plan
-    rule = rule_of([(n1, r1 + 1, n + 1), (n, r + 1, r + 1)])
-    first_stage = binomial(n1, problem.p0)
     # Simon's form must be able to stop early. If one success in n1 is proof enough, it wastes a
     # stage that `optimize` would leave out.
-    wastes_a_stage = r1 == 0 and first_stage[1:].sum() <= problem.alpha
+    wastes_a_stage = r1 == 0 and 1 - (1 - problem.p0) ** n1 <= problem.alpha
     value = n if problem.minimize == "maximum" else en0
     gap = relative_gap(value, n1) if wastes_a_stage else 0.0
     design = replace(
-        finish(form_of(problem), rule, value=value, gap=gap),
+        finish(form_of(problem), _rule(r1, n1, r, n), value=value, gap=gap),
         binding_limits=("max_stages", "max_observations") if is_capped else ("max_stages",),
     )
-    size, power = design.operating_curve([problem.p0, problem.p1]).accept_probability
+    return as_simon(design, weights)
+
+
+def as_simon(design: Design, weights: object) -> SimonDesign:
+    """`design` with Simon's figures, all of which but the `weights` follow from its rule."""
+    problem, segments = design.problem, design._rule.segments.tolist()
+    rejects = {layer: last for layer, _, _, last, action in segments if action == REJECT}
+    n1, n, r1 = segments[0][4], design.max_observations, rejects.get(1, -1)
+    r = rejects.get(2, r1)
+    is_test = isinstance(problem, HypothesisProblem) and 0 <= r1 < n1 < n
+    if not is_test or design._rule != _rule(r1, n1, r, n):
+        raise InvalidInputError("the design is not a test of Simon's form")
+    problem = _test_of(design)
+    low_and_high = checks.each("weights", weights, checks.probability)
+    if len(low_and_high) != 2:
+        raise checks.invalid("weights", weights, "the least and the greatest weight")
+    curve = design.operating_curve([problem.p0, problem.p1])
     return SimonDesign(
-        **{field.name: getattr(design, field.name) for field in fields(design)},
-        **plan._asdict(),
-        pet0=float(first_stage[: r1 + 1].sum()),
-        attained_alpha=float(size),
-        attained_beta=float(1 - power),
-        weights=weights,
+        **{field.name: getattr(design, field.name) for field in fields(Design)},
+        **_Plan(r1, n1, r, n, float(curve.expected_observations[0]))._asdict(),
+        pet0=float(2 - curve.expected_stages[0]),
+        attained_alpha=float(curve.accept_probability[0]),
+        attained_beta=float(1 - curve.accept_probability[1]),
+        weights=(low_and_high[0], low_and_high[1]),
     )
+
+
+def _rule(r1: int, n1: int, r: int, n: int) -> Rule:
+    return rule_of([(n1, r1 + 1, n + 1), (n, r + 1, r + 1)])
 
 
 def _test_of(design: Design) -> HypothesisProblem:

@@ -112,7 +112,9 @@ def _least_maximum(search: Search, least: int) -> tuple[list[Look], float, float
 
 
 def _undecided(search: Search) -> ScreenoptError:
-    advice = "Raise time_limit" if search.is_late else "Allow at most 3 stages, which are all searched"
+    advice = (
+        "Raise time_limit" if search.is_late else "Allow at most 3 stages, which are all searched"
+    )
     return TooLargeError(
         "the search ended before it found a valid design or proved that there is none. "
         f"{advice}, or allow more observations"

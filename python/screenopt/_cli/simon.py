@@ -1,0 +1,84 @@
+"""`screenopt simon`: Simon's two-stage designs, with no problem file."""
+
+from dataclasses import fields
+from typing import Any
+
+from .. import _checks as checks
+from .._design.design import Design
+from .._errors import InvalidInputError
+from .._solve.simon import SimonDesign, simon
+from . import options as shared
+from .output import design_data, print_json, print_text
+
+_RATES = {
+    "p0": "the chance of a success that is too low",
+    "p1": "the larger chance that is worth pursuing",
+    "alpha": "the greatest chance of accepting at p0",
+    "beta": "the greatest chance of rejecting at p1",
+}
+
+
+def register(commands: shared.Commands) -> None:
+    summary = "find Simon's optimal, minimax and admissible two-stage designs"
+    parser = shared.add_command(commands, "simon", summary, run)
+    parser.add_argument(
+        "values",
+        nargs="*",
+        type=shared.number,
+        metavar="P0 P1 ALPHA BETA",
+        help="the four values in order, in place of their options",
+    )
+    for name, meaning in _RATES.items():
+        parser.add_argument(f"--{name}", type=shared.number, help=meaning)
+    parser.add_argument(
+        "--max-observations",
+        "--nmax",
+        type=shared.number,
+        metavar="N",
+        help="a cap on n; with none, the designs are proved best among all n",
+    )
+    parser.add_argument("-o", "--output", metavar="DESIGN.json", help="save one design here")
+    parser.add_argument(
+        "--save",
+        metavar="WHICH",
+        help="the design to save: optimal (the default), minimax, or the n of an admissible one",
+    )
+    shared.add_ceilings(parser)
+
+
+def run(options: shared.Options) -> None:
+    if options.output is not None:
+        shared.check_output(options.output)
+    elif options.save is not None:
+        raise InvalidInputError("--save chooses the design for --output; give that too")
+    p0, p1, alpha, beta = _rates(options)
+    resources = shared.resources(options)
+    found = simon(p0, p1, alpha, beta, options.max_observations, resources=resources)
+    named = {"optimal": found.optimal, "minimax": found.minimax}
+    if options.output is not None:
+        choices = named | {str(design.n): design for design in found.admissible}
+        choices[checks.choice("--save", options.save or "optimal", list(choices))].save(
+            options.output
+        )
+    if options.json:
+        admissible = [_data(design) for design in found.admissible]
+        print_json({name: _data(one) for name, one in named.items()} | {"admissible": admissible})
+    else:
+        print_text(found)
+
+
+def _rates(options: shared.Options) -> list[float]:
+    """The four values, where those given in order fill in for the options that are not."""
+    rates = {name: getattr(options, name) for name in _RATES}
+    missing = [name for name, value in rates.items() if value is None]
+    if len(options.values) != len(missing):
+        raise InvalidInputError(
+            "give p0, p1, alpha and beta once each, as in screenopt simon 0.1 0.3 0.05 0.2 or "
+            "screenopt simon --p0 0.1 --p1 0.3 --alpha 0.05 --beta 0.2"
+        )
+    return list((rates | dict(zip(missing, options.values, strict=True))).values())
+
+
+def _data(design: SimonDesign) -> dict[str, Any]:
+    own = fields(SimonDesign)[len(fields(Design)) :]
+    return {field.name: getattr(design, field.name) for field in own} | design_data(design)
