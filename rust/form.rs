@@ -50,6 +50,18 @@ pub struct Figures {
     pub false_reject: f64,
 }
 
+impl std::ops::Add for Figures {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            observations: self.observations + other.observations,
+            false_accept: self.false_accept + other.false_accept,
+            false_reject: self.false_reject + other.false_reject,
+        }
+    }
+}
+
 /// `per_false_accept * false_accept + per_false_reject * false_reject <= limit`.
 ///
 /// No slope is negative, except `per_false_accept` in a bound on the missed candidate risk.
@@ -92,11 +104,18 @@ impl Form {
         self.bounds.iter().all(|bound| bound.holds(figures))
     }
 
+    pub fn divisor_at(&self, figures: &Figures) -> f64 {
+        let [constant, per_accept, per_reject] = self.divisor;
+        constant + per_accept * figures.false_accept + per_reject * figures.false_reject
+    }
+
     /// Infinite for a design that never accepts, where the count runs until an acceptance.
     pub fn objective(&self, figures: &Figures) -> f64 {
-        let [constant, per_accept, per_reject] = self.divisor;
-        let divisor =
-            constant + per_accept * figures.false_accept + per_reject * figures.false_reject;
-        if divisor > 1e-12 * constant { figures.observations / divisor } else { f64::INFINITY }
+        let divisor = self.divisor_at(figures);
+        if divisor > 1e-12 * self.divisor[0] {
+            figures.observations / divisor
+        } else {
+            f64::INFINITY
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! The numerical core of screenopt. Only `bindings` knows Python.
 
+pub mod adaptive;
 #[cfg(feature = "python")]
 mod bindings;
 pub mod control;

@@ -7,6 +7,8 @@ use crate::form::ROUNDING;
 
 /// Halvings of the null's range after which a size that is still in doubt counts as too large.
 const DEEPEST: usize = 40;
+/// The same for the counts of a lot, which are tried one by one.
+const MOST_COUNTS: usize = 100_000;
 
 /// Every true share of successes from 0 to `share`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -31,10 +33,36 @@ impl Null {
         match self.lot_size {
             None => stays_below(&split(&given, self.share).0, most, DEEPEST),
             Some(size) => {
-                let edge = (self.share * size as f64).round() as usize;
-                (0..edge).all(|count| mean_in_lot(&given, count, size) <= most)
+                // The running maximum bounds the size at a count and at all those below.
+                let rising = |highest: &mut f64, &chance: &f64| {
+                    *highest = highest.max(chance);
+                    Some(*highest)
+                };
+                let envelope: Vec<f64> = given.iter().scan(0.0, rising).collect();
+                let in_doubt = |count: &usize| mean_in_lot(&envelope, *count, size) > most;
+                let mut counts = (0..self.edge_count(size)).rev().take_while(in_doubt).enumerate();
+                counts.all(|(tried, count)| {
+                    tried < MOST_COUNTS && mean_in_lot(&given, count, size) <= most
+                })
             }
         }
+    }
+
+    /// An ending with at least this share of successes is likelier at the edge of the null than
+    /// anywhere inside it. No such share is proved for a lot with an assay.
+    pub fn rising_share(&self) -> Option<f64> {
+        let is_exact = (self.sensitivity, self.specificity) == (1.0, 1.0);
+        match self.lot_size {
+            None => {
+                Some(self.share * self.sensitivity + (1.0 - self.share) * (1.0 - self.specificity))
+            }
+            Some(size) => is_exact.then(|| self.edge_count(size) as f64 / size as f64),
+        }
+    }
+
+    /// The greatest count of successes that `share` stands for in a lot.
+    fn edge_count(&self, size: usize) -> usize {
+        (self.share * size as f64 * (1.0 - 1e-12) - 1e-9).ceil() as usize
     }
 
     /// `given`, by the true successes in place of those that the assay reports.

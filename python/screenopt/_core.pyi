@@ -1,10 +1,12 @@
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ._checks import Floats, Ints
 from ._solve.cost.rows import Rows
 from ._solve.cost.stages import Study
+from ._solve.rates.attempts import Attempt
 from ._solve.rates.fixed_search import Look, Request
+from ._solve.rates.form import Packed
 
 _Rule: TypeAlias = tuple[Ints, bool]
 _Row: TypeAlias = tuple[int, int, Floats]
@@ -50,3 +52,6 @@ def simon_frontier(
 def search_fixed(
     request: Request, progress: Callable[[float], object] | None
 ) -> tuple[list[Look] | None, float, float, bool, bool]: ...
+def search_adaptive(
+    form: Packed, request: Attempt, progress: Callable[[float], object] | None
+) -> dict[str, Any]: ...

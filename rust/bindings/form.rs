@@ -16,6 +16,10 @@ pub struct Packed<'py> {
 }
 
 impl Packed<'_> {
+    pub fn horizon(&self) -> usize {
+        self.masses.as_array().ncols().saturating_sub(1)
+    }
+
     /// A function that builds the form, to call once the GIL is released.
     pub fn builder(&self) -> PyResult<impl FnOnce() -> Form + Send + use<>> {
         let masses = self.masses.as_array();
@@ -36,7 +40,7 @@ impl Packed<'_> {
             sensitivity,
             specificity,
         });
-        let (horizon, divisor) = (masses.ncols() - 1, self.divisor);
+        let (horizon, divisor) = (self.horizon(), self.divisor);
         Ok(move || {
             let [weight, bad, good] = rows.map(|row| Masses::from_last_row(&row));
             Form { horizon, weight, bad, good, bounds, divisor, null }

@@ -1,5 +1,6 @@
 //! The private extension `screenopt._core`.
 
+mod adaptive;
 mod cost;
 mod fixed;
 mod form;
@@ -12,6 +13,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    adaptive::register(module)?;
     cost::register(module)?;
     paths::register(module)?;
     fixed::register(module)?;

@@ -11,7 +11,7 @@ from ..._design.rule import Rule
 from ..._errors import ScreenoptError
 from ..._model.limits import Limits, largest_stage, smallest_stage
 from ..._model.problems import ErrorRateProblem, HypothesisProblem
-from .form import Form, tested_shares
+from .form import Form
 
 # What rounding can add to a rate that meets its bound with equality, as 1/8 meets alpha = 0.125.
 _ROUNDING = 1e-10
@@ -74,7 +74,7 @@ def _mirror(segments: Ints) -> Ints:
 
 
 def _test_rates(design: Design, problem: HypothesisProblem) -> dict[str, float]:
-    size, power = design.operating_curve(tested_shares(problem)).accept_probability
+    size, power = design.operating_curve([problem.p0, problem.p1]).accept_probability
     return {"alpha": float(size), "beta": float(1 - power)}
 
 

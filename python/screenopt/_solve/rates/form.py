@@ -6,13 +6,13 @@ linear in the last two, and the objective is the first over a linear function of
 mirrored where need be, so that more successes are always better.
 """
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Floats
+from ..._errors import InfeasibleError
 from ..._model.belief import Belief
 from ..._model.integrands import bad, good
 from ..._model.problems import ErrorRateProblem, HypothesisProblem
@@ -20,9 +20,6 @@ from ..._resources import Resources, ensure_within
 from . import masses as laws
 
 RateProblem = ErrorRateProblem | HypothesisProblem
-
-# A count within this of a whole number is that number: 0.07 * 100 is not 7 in floats.
-_COUNT_ROUNDING = 1e-9
 
 
 class Bound(NamedTuple):
@@ -91,17 +88,6 @@ def form_of(problem: RateProblem) -> Form:
     return _test_form(problem) if isinstance(problem, HypothesisProblem) else _screen_form(problem)
 
 
-def tested_shares(problem: HypothesisProblem) -> tuple[float, float]:
-    """p0 and p1. In a lot, each is the nearest possible share within its own hypothesis."""
-    lot_size = problem.lot_size
-    if lot_size is None:
-        return problem.p0, problem.p1
-    lower, upper = sorted((problem.p0, problem.p1))
-    lower = math.floor(lower * lot_size + _COUNT_ROUNDING) / lot_size
-    upper = math.ceil(upper * lot_size - _COUNT_ROUNDING) / lot_size
-    return (lower, upper) if problem.p0 < problem.p1 else (upper, lower)
-
-
 def _accuracy(problem: HypothesisProblem) -> tuple[float, float]:
     assay = problem.assay
     return (1.0, 1.0) if assay is None else (assay.sensitivity, assay.specificity)
@@ -109,7 +95,7 @@ def _accuracy(problem: HypothesisProblem) -> tuple[float, float]:
 
 def _test_form(problem: HypothesisProblem) -> Form:
     mirrored = problem.p1 < problem.p0
-    share, _ = tested_shares(problem)
+    share = problem.p0
     sensitivity, specificity = _accuracy(problem)
     if mirrored:
         share, sensitivity, specificity = 1 - share, specificity, sensitivity
@@ -131,10 +117,10 @@ def _test_masses(problem: HypothesisProblem, observations: int) -> Floats:
             return laws.binomial(
                 observations, share * sensitivity + (1 - share) * (1 - specificity)
             )
-        true = laws.hypergeometric(observations, round(share * lot_size), lot_size)
+        true = laws.from_lot(observations, share, lot_size)
         return true if problem.assay is None else laws.through_assay(true, sensitivity, specificity)
 
-    null, alternative = map(at, tested_shares(problem))
+    null, alternative = at(problem.p0), at(problem.p1)
     if isinstance(problem.minimize, str):
         weight = alternative if problem.minimize == "alternative" else null
     else:
@@ -182,5 +168,10 @@ def _screen_form(problem: ErrorRateProblem) -> Form:
             constant, *slopes = map(float, excess / (np.abs(excess).max() or 1))
             bounds[name] = Bound(slopes[0], slopes[1], -constant)
     until_accept = problem.minimize == "observations_until_accept"
+    if until_accept and is_good == 0:
+        raise InfeasibleError(
+            f"the prior has no good candidates at cut={problem.cut:g}, so there is none to wait "
+            "for; move the cut, widen the prior, or minimize 'expected_observations'"
+        )
     divisor = (is_good, is_bad, -is_good) if until_accept else (1.0, 0.0, 0.0)
     return Form(problem, not problem.higher_is_better, bounds, divisor)

@@ -37,11 +37,6 @@ def needed_horizon(form: Form, resources: Resources) -> int:
     cap = observation_cap(form.problem.limits, form.problem.lot_size)
     # A triangle of masses must fit, so there is no use in looking further than this.
     reach = min(resources.horizon, int((resources.memory_bytes / 12) ** 0.5) + 1)
-    if not form.divisor[0] and "false_discovery_rate" in form.bounds:
-        raise InfeasibleError(
-            "the prior has no good candidates, so every acceptance is a false discovery; "
-            "move the cut or widen the prior"
-        )
     least = least_horizon(form, min(reach, cap or reach))
     if least is not None:
         return least

@@ -1,0 +1,138 @@
+"""Designs whose stage sizes follow the results: the choice of horizon, and what is then claimed."""
+
+import math
+
+import numpy as np
+
+from ..._design.design import Design
+from ..._errors import TooLargeError
+from ..._model.limits import smallest_stage
+from ..settings import Settings
+from .attempts import Attempts, Proof
+from .finish import finish
+from .form import Form
+from .horizons import infeasible, needed_horizon
+
+# With many stages, a horizon is long enough once longer designs provably gain less than this.
+_HORIZON_TOLERANCE = 1e-4
+# A horizon that might cost more than this is shown as a cap, and less is left in the gap.
+_HARMLESS = 1e-3
+
+
+def solve_adaptive(form: Form, settings: Settings) -> Design:
+    attempts = Attempts(form, settings)
+    limits = form.problem.limits
+    least = max(
+        needed_horizon(form, settings.resources), limits.first_stage_size or smallest_stage(limits)
+    )
+    if not limits.early_accept:
+        stages = attempts.last_stage
+        opening = limits.first_stage_size or smallest_stage(limits)
+        path = attempts.cap if stages is None else opening + (stages - 1) * smallest_stage(limits)
+        least = max(least, path or 0)
+    if form.minimax:
+        return _least_maximum(attempts, _allowed(attempts, least))
+    horizon = _allowed(attempts, 2 * least + 4)
+    if attempts.cap is not None and attempts.cap <= max(1.5 * horizon, 100):
+        horizon = attempts.cap
+    if limits.max_stages == 2:
+        return _two_stages(attempts, horizon)
+    return _many_stages(attempts, horizon)
+
+
+def _allowed(attempts: Attempts, horizon: float) -> int:
+    """The next horizon that a design can end at, or else the cap."""
+    unit = attempts.form.problem.limits.stage_size_multiple
+    rounded = math.ceil(horizon / unit) * unit
+    return min(rounded, attempts.cap or rounded)
+
+
+def _two_stages(attempts: Attempts, horizon: int) -> Design:
+    while True:
+        proof = attempts.search(horizon)
+        if horizon == attempts.cap or not proof.finished or attempts.value == 0:
+            return _conclude(attempts, horizon, proof)
+        longer = _allowed(attempts, 2 * horizon)
+        if attempts.rule is not None and _longest_path(attempts) < 0.9 * horizon:
+            # The horizon seems long enough, and a proof must look as far as an error can cost.
+            longer = _allowed(attempts, max(1.5 * horizon, _dearest_error(attempts, horizon)))
+            if longer != attempts.cap and attempts.can_afford(longer):
+                value = attempts.value
+                further = attempts.search(longer, is_open=True)
+                if attempts.is_proved_by(further.any_horizon):
+                    return _conclude(attempts, longer, further)
+                if not further.finished:
+                    improved = attempts.value < value
+                    return _conclude(attempts, *(longer, further) if improved else (horizon, proof))
+        if not attempts.can_afford(longer):
+            return _conclude(attempts, horizon, proof)
+        horizon = longer
+
+
+def _dearest_error(attempts: Attempts, horizon: int) -> float:
+    """Roughly, the longest path that would pay for itself by ending all doubt."""
+    first_stage = horizon // 4
+    weight, bad, good = attempts.form.masses(first_stage)
+    false_accept, false_reject = attempts.prices or (0, 0)
+    likely = weight > 1e-3 * weight.max()
+    losses = np.minimum(false_accept * bad, false_reject * good)[likely] / weight[likely]
+    return first_stage + 1.1 * float(losses.max())
+
+
+def _many_stages(attempts: Attempts, horizon: int) -> Design:
+    any_horizon = 0.0
+    while True:
+        longer = _allowed(attempts, 1.5 * horizon)
+        is_last = horizon == attempts.cap or not attempts.can_afford(longer)
+        tolerance = math.inf if is_last else _HORIZON_TOLERANCE
+        proof = attempts.search(horizon, is_open=horizon != attempts.cap, tolerance=tolerance)
+        any_horizon = max(any_horizon, proof.any_horizon)
+        if is_last or not proof.finished or attempts.is_proved_by(any_horizon):
+            return _conclude(attempts, horizon, proof._replace(any_horizon=any_horizon))
+        horizon = longer
+
+
+def _least_maximum(attempts: Attempts, horizon: int) -> Design:
+    """Raise the horizon until a design fits. The gap covers the maximum and the tie-break."""
+    unit = attempts.form.problem.limits.stage_size_multiple
+    not_refuted = None
+    while True:
+        proof = attempts.search(horizon, share=0.3)
+        if not_refuted is None and (attempts.rule is not None or proof.within_horizon < math.inf):
+            not_refuted = horizon
+        if attempts.rule is not None or horizon == attempts.cap:
+            break
+        horizon, attempts.prices = horizon + unit, None
+    if not proof.finished:
+        proof = max(proof, attempts.search(horizon))
+    if attempts.rule is None or not_refuted is None:
+        raise _no_design(attempts, horizon, proof)
+    gap = max(1 - not_refuted / horizon, attempts.gap(proof.within_horizon))
+    return finish(attempts.form, attempts.rule, value=attempts.value, gap=gap)
+
+
+def _conclude(attempts: Attempts, horizon: int, proof: Proof) -> Design:
+    if attempts.rule is None:
+        raise _no_design(attempts, horizon, proof)
+    within, anywhere = attempts.gap(proof.within_horizon), attempts.gap(proof.any_horizon)
+    if horizon == attempts.cap:
+        gap, cap = min(within, anywhere), None
+    elif anywhere <= within + _HARMLESS:
+        gap, cap = anywhere, None
+    else:
+        gap, cap = within, max(horizon, _longest_path(attempts))
+    return finish(attempts.form, attempts.rule, value=attempts.value, gap=gap, cap=cap)
+
+
+def _longest_path(attempts: Attempts) -> int:
+    return 0 if attempts.rule is None else int(attempts.rule.segments[:, 1].max())
+
+
+def _no_design(attempts: Attempts, horizon: int, proof: Proof) -> Exception:
+    if horizon == attempts.cap and proof.within_horizon == math.inf:
+        return infeasible(attempts.form)
+    return TooLargeError(
+        f"the search found no valid design with at most {horizon} observations, and could not "
+        "prove that there is none. Allow more observations, loosen the error rates, or give a "
+        "time_limit to search for longer"
+    )

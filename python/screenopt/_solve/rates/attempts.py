@@ -1,0 +1,206 @@
+"""Searches of one problem at several horizons, which share a budget and the best design."""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _core
+from ..._design.rule import Rule
+from ..._model.limits import (
+    largest_stage,
+    observation_cap,
+    reachable_stage_limit,
+    smallest_stage,
+)
+from ..._resources import ensure_within
+from ..settings import Settings
+from .form import Form
+
+# Designs within this of each other, relatively, are equally good.
+TOLERANCE = 1e-9
+# The work without a time limit, in steps of about half a nanosecond. Two stages get more, since
+# they nearly always end in a proof, and a large problem gets enough for its first bound.
+_TWO_STAGE_STEPS, _MULTISTAGE_STEPS, _MOST_STEPS = 3e10, 4e9, 4e10
+_PASSES_FOR_A_BOUND = 80
+# A horizon that the search chooses for itself keeps within these.
+_AFFORDABLE_PASS, _AFFORDABLE_HORIZON = 3e8, 4000
+# What `Resources.operations` is charged for each step of a pass: a search makes thousands.
+_PASSES_CHARGED = 5000
+_BYTES_PER_STATE = 28
+# With more layers than this, a search of every stage size achieves nothing in the time.
+_FEW_LAYERS = 24
+_UNLIMITED = 2**40
+
+
+class Attempt(NamedTuple):
+    """One search, as `rust/bindings/adaptive.rs` reads it."""
+
+    stages: int
+    repeats: bool
+    horizon: int
+    open: bool
+    unit: int
+    smallest: int
+    largest: int
+    first: int | None
+    accept_from: tuple[int, int]
+    regular: bool
+    value: float = math.inf
+    prices: tuple[float, float] | None = None
+    horizon_tolerance: float = math.inf
+    steps: float = 0.0
+    seconds: float | None = None
+    memory_bytes: int = 0
+
+
+class Proof(NamedTuple):
+    """Lower bounds on the objective, and whether the search ended before its budget did."""
+
+    within_horizon: float
+    any_horizon: float
+    finished: bool
+
+
+class Attempts:
+    def __init__(self, form: Form, settings: Settings) -> None:
+        self.form, self._settings = form, settings
+        self._limits = limits = form.problem.limits
+        self.cap = observation_cap(limits, form.problem.lot_size)
+        self.last_stage = reachable_stage_limit(limits, form.problem.lot_size)
+        self.rule: Rule | None = None
+        self.value = math.inf
+        self.prices: tuple[float, float] | None = None
+        self._budget = _TWO_STAGE_STEPS if limits.max_stages == 2 else _MULTISTAGE_STEPS
+        self._spent = self._reported = 0.0
+        self._started = time.monotonic()
+
+    def is_proved_by(self, bound: float) -> bool:
+        return bound >= self.value * (1 - TOLERANCE)
+
+    def gap(self, bound: float) -> float:
+        return 0.0 if self.is_proved_by(bound) else 1 - bound / self.value
+
+    def can_afford(self, horizon: int) -> bool:
+        """Whether a horizon that no limit asks for is worth its time and memory."""
+        resources = self._settings.resources
+        if 2 * horizon > resources.horizon or horizon > _AFFORDABLE_HORIZON:
+            return False
+        steps, memory = self._needs(self._request(horizon, is_open=True))
+        most = min(_AFFORDABLE_PASS, resources.operations / _PASSES_CHARGED)
+        return steps <= most and memory <= resources.memory_bytes / 2
+
+    def search(
+        self, horizon: int, *, is_open: bool = False, tolerance: float = math.inf, share: float = 1
+    ) -> Proof:
+        """Look for a better design, with a `share` of the budget that is left.
+
+        An open search also bounds the designs that pass the horizon, and gives up at once if they
+        might gain more than `tolerance`.
+        """
+        request = self._request(horizon, is_open=is_open)._replace(horizon_tolerance=tolerance)
+        whole = self._every_size(request)
+        if whole == request:
+            return self._run(request, share)[0]
+        # The small stages have the same best mixture as all stages, but not the same best design.
+        is_small = horizon <= _FEW_LAYERS * request.smallest
+        searched, proof = self._run(request, share / 2 if is_small else share)
+        gave_up = proof.any_horizon < min(proof.within_horizon, self.value) * (1 - tolerance)
+        if gave_up or not is_small or self.is_proved_by(proof.any_horizon):
+            return proof._replace(finished=searched.finished and (gave_up or is_small))
+        second, _ = self._run(whole, share)
+        return Proof(*np.maximum(proof[:2], second[:2]).tolist(), second.finished)
+
+    def _request(self, horizon: int, *, is_open: bool) -> Attempt:
+        limits = self._limits
+        unit, smallest = limits.stage_size_multiple, smallest_stage(limits)
+        stages, largest = limits.max_stages or _UNLIMITED, largest_stage(limits) or _UNLIMITED
+        if limits.early_accept:
+            accept_from = (0, 0)
+        elif self.last_stage is not None:
+            accept_from = (self.last_stage, 0)
+        else:
+            accept_from = (0, (self.cap or 0) - smallest + 1)
+        repeats = False
+        if limits.stage_sizes == "fixed":
+            largest = smallest
+        elif stages > 2 and stages * smallest >= horizon and not accept_from[0]:
+            # With stages to spare, a larger stage does nothing that several of these cannot.
+            stages, largest = _UNLIMITED, min(largest, 2 * smallest - unit)
+            repeats = largest > smallest
+        return Attempt(
+            stages=stages,
+            repeats=repeats,
+            horizon=horizon,
+            open=is_open,
+            unit=unit,
+            smallest=smallest,
+            largest=largest,
+            first=limits.first_stage_size,
+            accept_from=accept_from,
+            regular=self.form.problem.shape == "regular",
+        )
+
+    def _every_size(self, request: Attempt) -> Attempt:
+        if self._limits.stage_sizes == "fixed":
+            return request
+        return request._replace(repeats=False, largest=largest_stage(self._limits) or _UNLIMITED)
+
+    def _needs(self, request: Attempt) -> tuple[float, float]:
+        """Roughly, the steps of one backward pass and the bytes of a search."""
+        horizon, largest = request.horizon, min(request.largest, request.horizon)
+        width = np.count_nonzero(self.form.masses(horizon).max(axis=0) > 1e-20) * 0.6
+        layers = np.arange(1, min(request.stages, horizon // request.smallest) + 1)
+        spans = np.minimum(layers * largest, horizon) - layers * request.smallest
+        rows = np.array([horizon]) if request.repeats else spans + request.unit
+        looks = rows / request.unit
+        sweeps = looks.sum() - (0 if request.repeats else looks[0])
+        steps = (width + 30) * (4 * looks.sum() + sweeps * min(largest, horizon / 2))
+        triangles = 12 * _form_horizon(request) ** 2
+        return float(steps), float(triangles + _BYTES_PER_STATE * width * looks.sum())
+
+    def _run(self, request: Attempt, share: float) -> tuple[Proof, Proof]:
+        """The proof for the designs of `request`, and that for their mixtures."""
+        settings, resources = self._settings, self._settings.resources
+        lot_size = self.form.problem.lot_size or _UNLIMITED
+        packed = self.form.packed(min(_form_horizon(request), lot_size), resources)
+        steps, memory = self._needs(request)
+        advice = "Lower max_observations or max_stages, or set a stage_size_multiple"
+        ensure_within(resources, "memory_bytes", memory, advice)
+        ensure_within(resources, "operations", _PASSES_CHARGED * steps, advice)
+        self._budget = max(self._budget, min(_PASSES_FOR_A_BOUND * steps, _MOST_STEPS))
+        seconds = settings.time_limit
+        if seconds is not None:
+            seconds = max(share * (seconds - (time.monotonic() - self._started)), 1e-9)
+        request = request._replace(
+            value=self.value,
+            prices=self.prices,
+            steps=max(share * (self._budget - self._spent), 1),
+            seconds=seconds,
+            memory_bytes=min(int(resources.memory_bytes - memory), 500_000_000),
+        )
+        before = self._reported
+
+        def report(fraction: float) -> None:
+            self._reported = max(self._reported, before + 0.99 * share * fraction * (1 - before))
+            if settings.progress is not None:
+                settings.progress(self._reported)
+
+        found = _core.search_adaptive(packed, request, report)
+        self._spent += found["steps"]
+        self.prices = found["prices"]
+        if found["design"] is not None:
+            segments, self.value = found["design"]
+            self.rule = Rule(segments, request.repeats and bool(segments[-1, 0]))
+        finished = found["finished"]
+        return Proof(*found["bounds"], finished), Proof(*found["mixture_bounds"], finished)
+
+
+def _form_horizon(request: Attempt) -> int:
+    """A stage that may pass the horizon by far is bounded by looking further ahead."""
+    if not request.open:
+        return request.horizon
+    if request.stages == 2:
+        return request.horizon + 1
+    return request.horizon + min(request.largest, request.horizon)

@@ -1,0 +1,107 @@
+//! Finds the prices that give the best lower bound, by column generation.
+
+use super::effort::{Effort, Stop};
+use super::master::best_mixture;
+use super::prices::{Prices, Region};
+use crate::form::{Figures, Form};
+
+const MOST_ROUNDS: usize = 120;
+/// In horizons. Past this, the rounding of the prices is worth whole observations.
+const DEAREST_IDEAL: f64 = 1e10;
+
+/// The cheapest design at some prices.
+pub struct Cheapest<D> {
+    /// A lower bound on the cost of every design in question.
+    pub cost: f64,
+    pub figures: Figures,
+    pub design: D,
+    /// A bound of this much is enough.
+    pub cutoff: f64,
+}
+
+pub struct Dual<D> {
+    pub bound: f64,
+    pub prices: Prices,
+    pub multipliers: Vec<f64>,
+    /// The best mixture, heaviest design first.
+    pub mixture: Vec<(f64, Figures, D)>,
+}
+
+/// The problem, and how closely to solve it.
+#[derive(Clone, Copy)]
+pub struct Ascent<'a> {
+    pub form: &'a Form,
+    pub region: &'a Region,
+    pub effort: &'a Effort<'a>,
+    /// The most observations that a design can take.
+    pub most: f64,
+    pub tolerance: f64,
+    /// How far the first step may move the prices, relatively.
+    pub radius: f64,
+}
+
+impl Ascent<'_> {
+    /// Starts from `prices` and the `known` designs.
+    pub fn maximize<D>(
+        &self,
+        mut prices: Prices,
+        known: Vec<(Figures, D)>,
+        mut cheapest: impl FnMut(Prices) -> Result<Cheapest<D>, Stop>,
+    ) -> Result<Dual<D>, Stop> {
+        // A dear design that never errs keeps the mixture valid, and so the prices finite.
+        let ideal = Figures { observations: 4.0 * self.form.horizon as f64, ..Figures::default() };
+        let (mut figures, mut designs): (Vec<_>, Vec<_>) = known.into_iter().unzip();
+        figures.insert(0, ideal);
+        let (mut bound, mut centre, mut radius) = (f64::NEG_INFINITY, prices, self.radius);
+        let mut mixture = best_mixture(self.form, &figures);
+        for round in 0..MOST_ROUNDS {
+            let found = cheapest(prices)?;
+            let proved = self.region.bound(prices, found.cost, self.most);
+            if proved > bound {
+                (bound, centre) = (proved, prices);
+            }
+            if bound >= found.cutoff {
+                break;
+            }
+            let improves = mixture.prices.cost(&found.figures) < mixture.cost * (1.0 - 1e-13);
+            let stalled = !improves && prices == mixture.prices;
+            if round > 0 && (!improves || (centre == prices && mixture.weights[0] > 0.0)) {
+                radius *= 3.0;
+            }
+            figures.push(found.figures);
+            designs.push(found.design);
+            let ideal = &mut figures[0].observations;
+            let raised = (4.0 * found.cost).max(*ideal * if stalled { 4.0 } else { 1.0 });
+            *ideal = raised.min(DEAREST_IDEAL * self.form.horizon as f64);
+            let at_ceiling = *ideal < raised;
+            mixture = best_mixture(self.form, &figures);
+            self.effort.spend(1500 + 150 * figures.len())?;
+            let real = mixture.weights[0] == 0.0;
+            let close = mixture.value - bound <= self.tolerance * bound;
+            if (real && close) || (stalled && (real || at_ceiling)) {
+                break;
+            }
+            prices = towards(centre, mixture.prices, radius);
+        }
+        let weighted = mixture.weights.into_iter().zip(figures).skip(1).zip(designs);
+        let mut used: Vec<_> =
+            weighted.map(|((w, f), d)| (w, f, d)).filter(|e| e.0 > 0.0).collect();
+        used.sort_by(|a, b| b.0.total_cmp(&a.0));
+        Ok(Dual { bound, prices: centre, multipliers: mixture.multipliers, mixture: used })
+    }
+}
+
+/// Plain cutting planes swing wildly, so each step stays near the best prices so far.
+fn towards(from: Prices, to: Prices, radius: f64) -> Prices {
+    let distance = |a: f64, b: f64| (b - a).abs() / (a.abs() + 0.01 * b.abs() + 1e-300);
+    let distance = distance(from.false_accept, to.false_accept)
+        .max(distance(from.false_reject, to.false_reject));
+    if distance <= radius {
+        return to;
+    }
+    let between = |a: f64, b: f64| a + (b - a) * radius / distance;
+    Prices {
+        false_accept: between(from.false_accept, to.false_accept),
+        false_reject: between(from.false_reject, to.false_reject),
+    }
+}

@@ -1,0 +1,88 @@
+//! The best mixture of a few known designs: a linear programme with a row for each bound.
+//!
+//! Weights are scaled so that the mixture's divisor is 1, which makes a ratio objective linear
+//! (Charnes and Cooper). Only the choice of prices rests on this, so its rounding harms no proof.
+
+use super::prices::Prices;
+use crate::form::{Figures, Form};
+
+const MOST_PIVOTS: usize = 200;
+
+pub struct Mixture {
+    pub value: f64,
+    /// For each design, adding up to 1.
+    pub weights: Vec<f64>,
+    /// For each bound.
+    pub multipliers: Vec<f64>,
+    pub prices: Prices,
+    /// At `prices`, a design that costs less than this would improve the mixture.
+    pub cost: f64,
+}
+
+/// The first design must meet every bound and accept.
+pub fn best_mixture(form: &Form, designs: &[Figures]) -> Mixture {
+    let (bounds, count) = (&form.bounds, designs.len());
+    let scales: Vec<f64> =
+        bounds.iter().map(|bound| if bound.limit > 0.0 { bound.limit } else { 1.0 }).collect();
+    // The columns are the designs, a slack for each bound, and the right-hand side.
+    let width = count + bounds.len() + 1;
+    let row_of = |entry: &dyn Fn(&Figures) -> f64, unit: Option<usize>| {
+        let mut row: Vec<f64> = designs.iter().map(entry).collect();
+        row.extend((count..width).map(|column| f64::from(Some(column) == unit)));
+        row
+    };
+    let mut rows: Vec<Vec<f64>> = (bounds.iter().zip(&scales).zip(count..))
+        .map(|((bound, scale), slack)| {
+            row_of(&|design| (bound.load(design) - bound.limit) / scale, Some(slack))
+        })
+        .collect();
+    rows.push(row_of(&|design| form.divisor_at(design) / form.divisor[0], Some(width - 1)));
+    rows.push(row_of(&|design| design.observations, None));
+    let objective = rows.len() - 1;
+    let mut basis: Vec<usize> = (count..width - 1).chain([0]).collect();
+    pivot(&mut rows, objective - 1, 0);
+    for _ in 0..MOST_PIVOTS {
+        let costs = &rows[objective];
+        let entering = (0..width - 1).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
+        let room = |row: usize| rows[row][width - 1].max(0.0) / rows[row][entering];
+        let leaving = (0..objective)
+            .filter(|&row| rows[row][entering] > 1e-11)
+            .min_by(|&a, &b| room(a).total_cmp(&room(b)));
+        match leaving {
+            Some(row) if costs[entering] < -1e-13 * costs[width - 1].abs() => {
+                pivot(&mut rows, row, entering);
+                basis[row] = entering;
+            }
+            _ => break,
+        }
+    }
+
+    let mut weights = vec![0.0; count];
+    for (row, &column) in basis.iter().enumerate().filter(|(_, column)| **column < count) {
+        weights[column] = rows[row][width - 1].max(0.0);
+    }
+    let total: f64 = weights.iter().sum();
+    weights.iter_mut().for_each(|weight| *weight /= total);
+    let value = -rows[objective][width - 1] / form.divisor[0];
+    let multipliers: Vec<f64> =
+        scales.iter().zip(&rows[objective][count..]).map(|(s, cost)| cost.max(0.0) / s).collect();
+    let [mut cost, mut false_accept, mut false_reject] =
+        [form.divisor[0], -form.divisor[1], -form.divisor[2]].map(|term| term * value.max(0.0));
+    for (bound, multiplier) in bounds.iter().zip(&multipliers) {
+        cost += multiplier * bound.limit;
+        false_accept += multiplier * bound.per_false_accept;
+        false_reject += multiplier * bound.per_false_reject;
+    }
+    Mixture { value, weights, multipliers, prices: Prices { false_accept, false_reject }, cost }
+}
+
+fn pivot(rows: &mut [Vec<f64>], row: usize, column: usize) {
+    let mut source = std::mem::take(&mut rows[row]);
+    let scale = source[column];
+    source.iter_mut().for_each(|entry| *entry /= scale);
+    for other in rows.iter_mut().filter(|other| !other.is_empty()) {
+        let factor = other[column];
+        other.iter_mut().zip(&source).for_each(|(entry, source)| *entry -= factor * source);
+    }
+    rows[row] = source;
+}

@@ -1,0 +1,107 @@
+//! Prices on the two errors, and the bounds on the objective that follow from them.
+
+use crate::form::{Figures, Form};
+
+/// Rounding in a priced cost, relative to its terms. It also covers what a bound forgives.
+const ROUNDING: f64 = 1e-12;
+
+/// In observations. That of a false acceptance is negative where any acceptance helps.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Prices {
+    pub false_accept: f64,
+    pub false_reject: f64,
+}
+
+impl Prices {
+    pub fn cost(&self, figures: &Figures) -> f64 {
+        figures.observations
+            + self.false_accept * figures.false_accept
+            + self.false_reject * figures.false_reject
+    }
+}
+
+/// The polygon of the errors (false_accept, false_reject) that meet every bound.
+pub struct Region {
+    corners: Vec<[f64; 2]>,
+    divisor: [f64; 3],
+}
+
+impl Region {
+    pub fn new(form: &Form) -> Self {
+        let mut corners = vec![[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
+        for bound in &form.bounds {
+            let excess = |[x, y]: [f64; 2]| {
+                bound.per_false_accept * x + bound.per_false_reject * y - bound.limit
+            };
+            let mut kept = Vec::new();
+            for (index, &from) in corners.iter().enumerate() {
+                let to = corners[(index + 1) % corners.len()];
+                let (start, end) = (excess(from), excess(to));
+                if start <= 0.0 {
+                    kept.push(from);
+                }
+                if (start < 0.0 && end > 0.0) || (start > 0.0 && end < 0.0) {
+                    kept.push([0, 1].map(|i| (from[i] * end - to[i] * start) / (end - start)));
+                }
+            }
+            corners = kept;
+        }
+        Self { corners, divisor: form.divisor }
+    }
+
+    /// Each corner's divisor, and the most that its errors can cost after rounding.
+    fn priced(&self, prices: Prices) -> impl Iterator<Item = (f64, f64)> {
+        let [constant, per_accept, per_reject] = self.divisor;
+        self.corners.iter().map(move |&[x, y]| {
+            let (accepts, rejects) = (prices.false_accept * x, prices.false_reject * y);
+            let errors = accepts + rejects + ROUNDING * (accepts.abs() + rejects);
+            (constant + per_accept * x + per_reject * y, errors)
+        })
+    }
+
+    /// A lower bound on the objective of valid designs that sample, cost at least `cost`, and take
+    /// at most `most` observations. A ratio of linear functions is least at a corner.
+    pub fn bound(&self, prices: Prices, cost: f64, most: f64) -> f64 {
+        let (mut ratio, mut shortfall, mut fewest) = (f64::INFINITY, 0.0f64, f64::INFINITY);
+        for (divisor, errors) in self.priced(prices) {
+            let observations = cost - errors;
+            fewest = fewest.min(observations);
+            if divisor > ROUNDING * self.divisor[0] {
+                ratio = ratio.min(observations / divisor);
+            } else {
+                shortfall = shortfall.max(-observations);
+            }
+        }
+        if fewest > most * (1.0 + ROUNDING) {
+            return f64::INFINITY;
+        }
+        // A corner that never accepts leaves E[N] + shortfall >= ratio * divisor, and E[N] >= 1.
+        ratio.max(0.0) / (1.0 + shortfall)
+    }
+
+    /// The cost from which no valid design has an objective below `target` and at most `most`
+    /// observations.
+    pub fn hopeless_cost(&self, prices: Prices, target: f64, most: f64) -> f64 {
+        let most = most * (1.0 + super::TOLERANCE);
+        let highest = |observations: &dyn Fn(f64) -> f64| {
+            let costs = self.priced(prices).map(|(divisor, errors)| observations(divisor) + errors);
+            costs.fold(f64::NEG_INFINITY, f64::max)
+        };
+        let by_target = if target.is_finite() { highest(&|d| target * d) } else { target };
+        by_target.min(highest(&|_| most))
+    }
+
+    /// The least objective of a valid design that expects this many observations.
+    pub fn least_objective(&self, observations: f64) -> f64 {
+        self.bound(Prices { false_accept: 0.0, false_reject: 0.0 }, observations, f64::INFINITY)
+    }
+
+    /// Prices at which the errors allowed cost about `observations` each.
+    pub fn rough_prices(&self, observations: f64) -> Prices {
+        let [false_accept, false_reject] = [0, 1].map(|axis| {
+            let most = self.corners.iter().map(|corner| corner[axis]).fold(0.0, f64::max);
+            if most > 0.0 { observations / most } else { observations }
+        });
+        Prices { false_accept, false_reject }
+    }
+}
