@@ -158,3 +158,6 @@ fn one_stage(
     let could_gain = task.is_open && !beyond.is_empty() && bound < best.objective * (1.0 - TIE);
     Ok(Outcome::of(best, if could_gain { bound } else { f64::INFINITY }, true, could_gain))
 }
+
+#[cfg(test)]
+mod tests;

@@ -144,18 +144,30 @@ impl Laws {
         n1 as f64 + self.null[n1].more_than(r1) * (n - n1) as f64
     }
 
-    /// The largest final threshold that meets both bounds.
-    fn threshold(&self, r1: usize, n1: usize, n: usize) -> Option<usize> {
-        (r1..=self.largest_rejection[n]?)
-            .rev()
-            .take_while(|&r| self.null[n1].accepts(r1, r, &self.null[n - n1]) <= self.test.alpha)
-            .find(|&r| {
-                self.alternative[n1].rejects(r1, r, &self.alternative[n - n1]) <= self.test.beta
-            })
+    /// The largest final threshold that meets both bounds. The search starts at `r` and leaves it
+    /// where it ends, which is a good start for the next sizes.
+    fn threshold(&self, r1: usize, n1: usize, n: usize, r: &mut usize) -> Option<usize> {
+        let Self { test, null, alternative, .. } = self;
+        let keeps_size = |r| null[n1].accepts(r1, r, &null[n - n1]) <= test.alpha;
+        let keeps_power = |r| alternative[n1].rejects(r1, r, &alternative[n - n1]) <= test.beta;
+        *r = r1.max(*r);
+        if keeps_power(*r) {
+            while *r + 1 < n && keeps_power(*r + 1) {
+                *r += 1;
+            }
+            return keeps_size(*r).then_some(*r);
+        }
+        while *r > r1 && keeps_size(*r - 1) {
+            *r -= 1;
+            if keeps_power(*r) {
+                return Some(*r);
+            }
+        }
+        None
     }
 
     /// The best design with these sizes whose expected size is below `ceiling`.
-    fn best(&self, n1: usize, n: usize, ceiling: f64) -> Option<Simon> {
+    fn best(&self, n1: usize, n: usize, ceiling: f64, r: &mut usize) -> Option<Simon> {
         // Under the smallest count that occurs, lower values of r1 are all the same design.
         let least = self.null[n1].start.saturating_sub(1);
         let largest = self.largest_rejection[n1]?;
@@ -164,7 +176,7 @@ impl Laws {
             .map(|r1| (r1, self.expected(r1, n1, n)))
             .take_while(|&(_, expected)| expected < ceiling)
             .find_map(|(r1, expected)| {
-                Some(Simon { r1, n1, r: self.threshold(r1, n1, n)?, n, expected })
+                Some(Simon { r1, n1, r: self.threshold(r1, n1, n, r)?, n, expected })
             })
     }
 
@@ -179,7 +191,7 @@ impl Laws {
 pub fn frontier(test: Hypotheses, cap: usize, control: &Control) -> Result<Frontier, Cancelled> {
     let mut laws = Laws::new(test);
     let mut found = Frontier::default();
-    let mut ceiling = f64::INFINITY;
+    let (mut ceiling, mut r) = (f64::INFINITY, 0);
     for n in 1..=cap {
         control.check()?;
         laws.grow();
@@ -189,7 +201,7 @@ pub fn frontier(test: Hypotheses, cap: usize, control: &Control) -> Result<Front
         let mut best = None;
         for n1 in 1..n {
             control.check()?;
-            if let Some(design) = laws.best(n1, n, ceiling) {
+            if let Some(design) = laws.best(n1, n, ceiling, &mut r) {
                 ceiling = design.expected * (1.0 - TIE);
                 best = Some(design);
             }

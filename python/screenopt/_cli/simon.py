@@ -1,10 +1,8 @@
 """`screenopt simon`: Simon's two-stage designs, with no problem file."""
 
-from dataclasses import fields
 from typing import Any
 
 from .. import _checks as checks
-from .._design.design import Design
 from .._errors import InvalidInputError
 from .._solve.simon import SimonDesign, simon
 from . import options as shared
@@ -16,6 +14,7 @@ _RATES = {
     "alpha": "the greatest chance of accepting at p0",
     "beta": "the greatest chance of rejecting at p1",
 }
+_FIGURES = ("r1", "n1", "r", "n", "en0", "pet0", "attained_alpha", "attained_beta", "weights")
 
 
 def register(commands: shared.Commands) -> None:
@@ -80,5 +79,4 @@ def _rates(options: shared.Options) -> list[float]:
 
 
 def _data(design: SimonDesign) -> dict[str, Any]:
-    own = fields(SimonDesign)[len(fields(Design)) :]
-    return {field.name: getattr(design, field.name) for field in own} | design_data(design)
+    return {name: getattr(design, name) for name in _FIGURES} | design_data(design)

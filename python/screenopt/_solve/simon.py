@@ -4,10 +4,12 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, cast
 
 from .. import _checks as checks
 from .. import _core
+from .._design.curve import OperatingCurve
 from .._design.design import Design
 from .._design.rule import REJECT, Rule
 from .._design.text import aligned
@@ -40,10 +42,6 @@ class SimonDesign(Design):
         n1: the size of the first stage.
         r: accept at the end with more successes than this.
         n: the observations of both stages together.
-        en0: the expected number of observations at p0.
-        pet0: the chance of early termination, after the first stage, at p0.
-        attained_alpha: the chance of acceptance at p0.
-        attained_beta: the chance of rejection at p1.
         weights: the least and greatest w for which no design has a smaller w n + (1 - w) en0.
     """
 
@@ -51,11 +49,35 @@ class SimonDesign(Design):
     n1: int
     r: int
     n: int
-    en0: float
-    pet0: float
-    attained_alpha: float
-    attained_beta: float
     weights: tuple[float, float]
+
+    @property
+    def en0(self) -> float:
+        """The expected number of observations at p0."""
+        return float(self._curve.expected_observations[0])
+
+    @property
+    def pet0(self) -> float:
+        """The chance of early termination, after the first stage, at p0."""
+        return float(2 - self._curve.expected_stages[0])
+
+    @property
+    def attained_alpha(self) -> float:
+        """The chance of acceptance at p0."""
+        return float(self._curve.accept_probability[0])
+
+    @property
+    def attained_beta(self) -> float:
+        """The chance of rejection at p1."""
+        return float(1 - self._curve.accept_probability[1])
+
+    @property
+    def _test(self) -> HypothesisProblem:
+        return cast(HypothesisProblem, self.problem)
+
+    @cached_property
+    def _curve(self) -> OperatingCurve:
+        return self.operating_curve([self._test.p0, self._test.p1])
 
     def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -98,7 +120,7 @@ class SimonDesigns:
             ]
             for design in self.admissible
         ]
-        problem = _test_of(self.optimal)
+        problem = self.optimal._test
         lines = [
             f"Simon's two-stage designs for p0 = {problem.p0:g}, p1 = {problem.p1:g}, "
             f"alpha = {problem.alpha:g}, beta = {problem.beta:g}",
@@ -226,25 +248,18 @@ def as_simon(design: Design, weights: object) -> SimonDesign:
     is_test = isinstance(problem, HypothesisProblem) and 0 <= r1 < n1 < n
     if not is_test or design._rule != _rule(r1, n1, r, n):
         raise InvalidInputError("the design is not a test of Simon's form")
-    problem = _test_of(design)
     low_and_high = checks.each("weights", weights, checks.probability)
     if len(low_and_high) != 2:
         raise checks.invalid("weights", weights, "the least and the greatest weight")
-    curve = design.operating_curve([problem.p0, problem.p1])
     return SimonDesign(
         **{field.name: getattr(design, field.name) for field in fields(Design)},
-        **_Plan(r1, n1, r, n, float(curve.expected_observations[0]))._asdict(),
-        pet0=float(2 - curve.expected_stages[0]),
-        attained_alpha=float(curve.accept_probability[0]),
-        attained_beta=float(1 - curve.accept_probability[1]),
+        r1=r1,
+        n1=n1,
+        r=r,
+        n=n,
         weights=(low_and_high[0], low_and_high[1]),
     )
 
 
 def _rule(r1: int, n1: int, r: int, n: int) -> Rule:
     return rule_of([(n1, r1 + 1, n + 1), (n, r + 1, r + 1)])
-
-
-def _test_of(design: Design) -> HypothesisProblem:
-    assert isinstance(design.problem, HypothesisProblem)
-    return design.problem
