@@ -2,6 +2,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from ._checks import Floats, Ints
+from ._solve.cost.engine import Scope
 from ._solve.cost.rows import Rows
 from ._solve.cost.stages import Study
 from ._solve.rates.attempts import Attempt
@@ -21,11 +22,11 @@ def instruction_sets() -> list[str]: ...
 def solve_stages(
     rows: Rows,
     study: Study,
-    scope: tuple[int, bool, bool],
+    scope: Scope,
     relaxed: Sequence[bool],
     threads: int,
     progress: Callable[[float], object] | None,
-) -> list[tuple[float, Ints, int | None, bool]]: ...
+) -> list[tuple[float, Ints, list[int], bool]]: ...
 def search_schedules(
     rows: Rows,
     study: Study,

@@ -59,6 +59,14 @@ struct StudyArgument {
     instruction_set: Option<String>,
 }
 
+#[derive(FromPyObject)]
+struct ScopeArgument {
+    exact_rows: Vec<usize>,
+    settled: bool,
+    by_crossings: bool,
+    prune: bool,
+}
+
 fn convert(rows: RowsArgument, study: StudyArgument) -> PyResult<(Model, Study)> {
     let loss = match (rows.tables, rows.variance_weight, rows.accept_high) {
         (Some([accept, reject]), _, _) => Loss::Table([floats(&accept)?, floats(&reject)?]),
@@ -101,29 +109,29 @@ fn convert(rows: RowsArgument, study: StudyArgument) -> PyResult<(Model, Study)>
     Ok((model, study))
 }
 
-/// The value, the segments, the furthest relaxed row reached, and whether the horizon is passed.
-type Solved<'py> = (f64, Bound<'py, PyArray2<i64>>, Option<usize>, bool);
+/// The value, the segments, each stage's furthest relaxed row, and whether the horizon is passed.
+type Solved<'py> = (f64, Bound<'py, PyArray2<i64>>, Vec<usize>, bool);
 
 #[pyfunction]
 fn solve_stages<'py>(
     py: Python<'py>,
     rows: RowsArgument,
     study: StudyArgument,
-    scope: (usize, bool, bool),
+    scope: ScopeArgument,
     relaxed: Vec<bool>,
     threads: usize,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Vec<Solved<'py>>> {
     let (model, study) = convert(rows, study)?;
-    let (exact_rows, by_crossings, prune) = scope;
-    let scope = Scope { exact_rows, by_crossings, prune };
+    let ScopeArgument { exact_rows, settled, by_crossings, prune } = scope;
+    let scope = Scope { exact_rows, settled, by_crossings, prune };
     let side = |&relaxed: &bool| if relaxed { Side::Lower } else { Side::Upper };
     let sides: Vec<Side> = relaxed.iter().map(side).collect();
     let outcomes = run(py, threads, progress.as_ref(), |control| {
-        pass::solve(&model, &study, scope, &sides, control)
+        pass::solve(&model, &study, &scope, &sides, control)
     })?;
     let solved = |pass::Outcome { value, reach }| {
-        (value, segments::to_array(py, &reach.segments), reach.relaxed_row, reach.beyond)
+        (value, segments::to_array(py, &reach.segments), reach.relaxed_rows, reach.beyond)
     };
     Ok(outcomes.into_iter().map(solved).collect())
 }

@@ -4,8 +4,10 @@ use std::ops::{Range, RangeInclusive};
 
 use super::lanes::Aligned;
 
-/// The most rows in a block: enough to pay for sharing it out, and few enough to stay in cache.
-pub const BLOCK_ROWS: usize = 32;
+/// The rows in a block of this width: enough to pay for sharing it out, few enough to stay in cache.
+pub fn rows_in_block(width: usize) -> usize {
+    (16_384 / width.next_power_of_two()).clamp(8, 64)
+}
 
 /// The one state of a row whose two children call for different decisions.
 #[derive(Debug, Clone, Copy, Default)]
@@ -15,9 +17,17 @@ pub struct Crossing {
     pub gain: f64,
     /// The log chance of one sequence that ends there, up to a constant shared by all rows.
     pub log_sequence: f64,
-    /// Whether the next row's crossing is one success or one failure further on, and one over the
-    /// chance of that step. Rounding at a tie can make the path jump instead.
-    pub step: Option<(bool, f64)>,
+    /// The way to the next row's crossing. Rounding at a tie can make the path jump instead.
+    pub step: Option<Step>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    pub success: bool,
+    /// One over the chance of the step.
+    pub scale: f64,
+    /// The successes after the step, negated if the step is a failure.
+    pub offset: f64,
 }
 
 /// From `successes` upward, in row `observations`, stopping means `action`.

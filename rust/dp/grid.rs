@@ -19,21 +19,47 @@ impl Cell {
     }
 }
 
-/// A relaxed cell's width is its distance from the exact rows over this. Narrow cells near them
-/// keep the bound tight where it competes with real designs.
-const WIDENING: usize = 12;
+/// The cells of one layer: rows of their own up to `exact_rows`, and then `relaxed`.
+#[derive(Debug, Clone, Default)]
+pub struct Grid {
+    pub exact_rows: usize,
+    pub relaxed: Vec<Cell>,
+}
 
-/// Relaxed cells that cover the multiples of `multiple` from just past `start` to `end`.
-pub fn widening_cells(start: usize, end: usize, least_width: usize, multiple: usize) -> Vec<Cell> {
-    let mut cells = Vec::new();
-    let mut row = start;
-    while row + multiple <= end {
-        let width = ((row - start) / WIDENING).max(least_width).next_multiple_of(multiple);
-        let first = row + multiple;
-        row = (row + width).min(end);
-        cells.push(Cell { first, row, relaxed: true });
+/// A relaxed cell's width starts at this share of its distance from the exact rows. Narrow cells
+/// near them keep the bound tight where it competes with real designs.
+const WIDENING: f64 = 0.08;
+
+impl Grid {
+    /// Every row up to `horizon` that is a multiple of `multiple` is in a cell, and each cell is a
+    /// union of cells of `finer`. If `settled`, good stages end among the exact rows, so that far
+    /// cells can be very wide.
+    pub fn new(
+        exact_rows: usize,
+        horizon: usize,
+        multiple: usize,
+        settled: bool,
+        finer: &Self,
+    ) -> Self {
+        let mut relaxed = Vec::new();
+        let mut row = exact_rows;
+        while row + multiple <= horizon {
+            let distance = (row - exact_rows) as f64;
+            let further = if settled { (distance / (5 * exact_rows) as f64).min(0.5) } else { 0.0 };
+            let width = ((distance * (WIDENING + further)) as usize).max(1);
+            let first = row + multiple;
+            row = horizon.min(row + width.next_multiple_of(multiple));
+            if row > finer.exact_rows {
+                let holding = finer.relaxed.partition_point(|cell| cell.row < row);
+                if let Some(cell) = finer.relaxed.get(holding) {
+                    let nearer_below = row - cell.first < cell.row - row && cell.first > first;
+                    row = if nearer_below { cell.first - multiple } else { cell.row };
+                }
+            }
+            relaxed.push(Cell { first, row, relaxed: true });
+        }
+        Self { exact_rows, relaxed }
     }
-    cells
 }
 
 /// Those of the ascending `cells` whose last row is in `bottom..=top`, from the top down.
@@ -48,13 +74,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn cells_cover_each_allowed_row_once() {
+    fn cells_cover_each_allowed_row_once_and_nest() {
         for multiple in [1, 3, 8] {
-            let rows: Vec<usize> = widening_cells(24, 2400, 1, multiple)
+            let finer = Grid::new(240, 2400, multiple, false, &Grid::default());
+            let grid = Grid::new(24, 2400, multiple, true, &finer);
+            let rows: Vec<usize> = grid
+                .relaxed
                 .iter()
                 .flat_map(|cell| (cell.first..=cell.row).step_by(multiple))
                 .collect();
             assert_eq!(rows, (24 + multiple..=2400).step_by(multiple).collect::<Vec<_>>());
+            for cell in grid.relaxed.iter().filter(|cell| cell.row > 240) {
+                assert!(finer.relaxed.iter().any(|inner| inner.row == cell.row));
+            }
         }
     }
 }

@@ -1,19 +1,24 @@
 //! The inner loops. Rows are whole numbers of `LANES` long.
 
 use super::TIE;
-use super::lanes::{LANES, Lanes};
+use super::lanes::{LANES, Lanes, keep_loop_as_written};
 
 /// Takes `G` expectations one row down, in place: `E(s, n) = f E(s, n+1) + q E(s+1, n+1)`.
 ///
 /// Each of `values` is longer than the chances. Every term is positive, so small values keep
 /// their relative accuracy, and swapping successes with failures changes no bit.
 #[inline(always)]
-pub fn average<const G: usize>(values: [&mut [f64]; G], success: &[f64], failure: &[f64]) {
+pub fn average<const G: usize>(mut values: [&mut [f64]; G], success: &[f64], failure: &[f64]) {
     let vectors = success.len() / LANES;
     let width = vectors * LANES;
     assert!(failure.len() >= width && values.iter().all(|row| row.len() > width));
-    let rows = values.map(<[f64]>::as_mut_ptr);
+    // `array::map` is not reliably inlined, and short rows would spend their time calling it.
+    let mut rows = [std::ptr::null_mut(); G];
+    for (row, values) in rows.iter_mut().zip(&mut values) {
+        *row = values.as_mut_ptr();
+    }
     for at in (0..vectors).map(|vector| vector * LANES) {
+        keep_loop_as_written();
         // SAFETY: `at + LANES <= width`, and the lengths are asserted above. Checked indexing
         // leaves this loop bound by its branches.
         unsafe {

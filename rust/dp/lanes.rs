@@ -70,7 +70,19 @@ fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
+/// Marks a loop as vectorised already. The compiler would otherwise vectorise it again across its
+/// turns, with gathers, which is some twenty times slower.
+#[inline(always)]
+pub fn keep_loop_as_written() {
+    // SAFETY: there is no instruction.
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
 pub struct Lanes(pub [f64; LANES]);
 
 impl Lanes {
@@ -86,12 +98,28 @@ impl Lanes {
 
     #[inline(always)]
     pub fn store(self, values: &mut [f64], at: usize) {
+        keep_loop_as_written();
         values[at..at + LANES].copy_from_slice(&self.0);
     }
 
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
         Self(from_fn(|i| if self.0[i] < other.0[i] { self.0[i] } else { other.0[i] }))
+    }
+
+    /// A bit for each lane that is below `bound`.
+    #[inline(always)]
+    pub fn below(self, bound: Self) -> u8 {
+        let mut bits = 0;
+        for lane in 0..LANES {
+            bits |= u8::from(self.0[lane] < bound.0[lane]) << lane;
+        }
+        bits
+    }
+
+    #[inline(always)]
+    pub fn all_equal(self, value: f64) -> bool {
+        self.below(Self::splat(value)) | Self::splat(value).below(self) == 0
     }
 
     /// `then` where `self <= bound`, and `otherwise` elsewhere.

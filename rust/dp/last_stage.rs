@@ -11,17 +11,18 @@ use rayon::prelude::*;
 
 use super::TIE;
 use super::block::{Block, Crossing};
-use super::grid::{Cell, ending_in, widening_cells};
+use super::grid::{Cell, ending_in};
 use super::kernels::Best;
-use super::lanes::{Aligned, LANES, Lanes};
+use super::lanes::{Aligned, LANES, Lanes, keep_loop_as_written};
 use super::offers::{OfferRow, Offers, Source};
-use super::prices::Quote;
 use super::rows::Total;
 use super::sweep::{Sweep, Target};
 use crate::control::Cancelled;
 
 /// A shorter stretch costs more to start than to walk.
 const LEAST_STRETCH: usize = 24;
+/// A stretch is its first row over this long. Shorter ones bound better, but each needs a sweep.
+const STRETCH_DIVISOR: usize = 12;
 /// Chances below the exponential of this may underflow, and cannot be carried by ratios.
 const LOG_UNDERFLOW: f64 = -600.0;
 
@@ -32,16 +33,18 @@ pub struct LastStage {
     snapshots: Vec<Aligned>,
     crossings: Vec<Crossing>,
     log_factorials: Vec<f64>,
+    inverses: Vec<f64>,
 }
 
 impl LastStage {
     pub fn new(horizon: usize) -> Self {
         let mut total = Total::default();
         Self {
-            stretches: widening_cells(0, horizon, LEAST_STRETCH, 1),
+            stretches: stretches(horizon),
             targets: Vec::new(),
             snapshots: Vec::new(),
             crossings: vec![Crossing::default(); horizon + 1],
+            inverses: (0..=horizon).map(|k| 1.0 / k as f64).collect(),
             log_factorials: (0..=horizon).map(|k| total.add((k.max(1) as f64).ln())).collect(),
         }
     }
@@ -149,34 +152,44 @@ impl LastStage {
         states: &States,
         stretch: Cell,
         mut loss: Lanes,
-        best: &mut Best,
+        found: &mut Best,
     ) {
-        let source = states.cell.row;
-        let by_size = sweep.prices.tariff.sizes_from(states.cell);
+        let (prices, source) = (sweep.prices, states.cell.row);
+        let by_size = prices.tariff.sizes_from(states.cell);
+        let fixed_price = prices.setup + prices.arrears(states.cell);
         let successes = Lanes(from_fn(|i| (states.first + i) as f64));
-        let mut chance = Lanes::splat(0.0);
-        let mut carried = false;
-        for row in (stretch.first.max(source + 1)..=stretch.row).rev() {
-            let size = row - source;
-            if row < stretch.row {
-                let crossing = &self.crossings[row];
-                match crossing.step {
-                    Some((success, scale)) if carried => {
-                        // Of the paths to the next crossing, the share whose last step is this one.
-                        let at = crossing.successes as f64;
-                        let (base, sign) =
-                            if success { (at + 1.0, -1.0) } else { ((size + 1) as f64 - at, 1.0) };
-                        let last_steps = Lanes::splat(base) + Lanes::splat(sign) * successes;
-                        chance = chance * (last_steps * Lanes::splat(scale / (size + 1) as f64));
-                    }
-                    _ => (chance, carried) = self.chance_of_crossing(states, row),
-                }
-                loss = loss + chance * Lanes::splat(crossing.gain);
+        let lowest = stretch.first.max(source + 1);
+        let mut best = *found;
+        let price = |size: usize| fixed_price + by_size.get(size).copied().unwrap_or(f64::INFINITY);
+        let mut offer = |price: f64, size: Lanes, loss: Lanes| {
+            best.consider(Lanes::splat(price) + size * states.outcome + loss, size);
+        };
+        let mut row = stretch.row;
+        offer(price(row - source), Lanes::splat((row - source) as f64), loss);
+        while row > lowest {
+            row -= 1;
+            let (mut chance, clear) = self.chance_of_crossing(states, row);
+            let mut size = Lanes::splat((row - source) as f64);
+            loss = loss + chance * Lanes::splat(self.crossings[row].gain);
+            offer(price(row - source), size, loss);
+            if !clear {
+                continue;
             }
-            let price = sweep.prices.setup + by_size.get(size).copied().unwrap_or(f64::INFINITY);
-            let quote = Quote { price, observations: size as f64 };
-            best.consider(quote.with(states.outcome) + loss, Lanes::splat(size as f64));
+            for crossing in self.crossings[lowest..row].iter().rev() {
+                keep_loop_as_written();
+                let Some(step) = crossing.step else { break };
+                // Of the paths to the next crossing, the share whose last step is this one.
+                let last_steps = Lanes::splat(step.offset)
+                    + if step.success { Lanes::splat(0.0) - successes } else { size + successes };
+                chance =
+                    chance * (last_steps * Lanes::splat(step.scale * self.inverses[row - source]));
+                row -= 1;
+                size = size - Lanes::splat(1.0);
+                loss = loss + chance * Lanes::splat(crossing.gain);
+                offer(price(row - source), size, loss);
+            }
         }
+        *found = best;
     }
 
     /// The chance of meeting the crossing of `row`, and whether it is clear of underflow.
@@ -198,6 +211,18 @@ impl LastStage {
         });
         (Lanes(chance), clear)
     }
+}
+
+fn stretches(horizon: usize) -> Vec<Cell> {
+    let after = |row: usize| {
+        let length = (row / STRETCH_DIVISOR).max(LEAST_STRETCH);
+        (row < horizon).then(|| Cell {
+            first: row + 1,
+            row: horizon.min(row + length),
+            relaxed: true,
+        })
+    };
+    std::iter::successors(after(0), |stretch| after(stretch.row)).collect()
 }
 
 /// Eight neighbouring states of a source.

@@ -92,9 +92,4 @@ impl OfferRow<'_> {
             write(slot, best);
         }
     }
-
-    /// The cost and the choice at each state of the band.
-    pub fn iter(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.0.iter().flat_map(|slot| (0..LANES).map(|lane| (slot[lane], slot[LANES + lane])))
-    }
 }

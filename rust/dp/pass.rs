@@ -6,15 +6,15 @@ use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
-use super::TIE;
 use super::block::Block;
-use super::grid::{Cell, ending_in, widening_cells};
-use super::lanes::{InstructionSet, Lanes};
+use super::grid::{Cell, Grid, ending_in};
+use super::kernels::Best;
+use super::lanes::{InstructionSet, LANES, Lanes};
 use super::last_stage::LastStage;
 use super::offers::{BEYOND, OfferRow, Offers, Source, sources};
 use super::policy::Policy;
 pub use super::policy::Reach;
-use super::prices::{StagePrices, Tariff};
+use super::prices::{Quote, StagePrices, Tariff};
 use super::rows::{Loss, Model, Stream};
 use super::sweep::{Sweep, Target};
 use crate::control::{Cancelled, Control};
@@ -51,10 +51,13 @@ impl Study {
 }
 
 /// How much of the study one pass covers, and by which methods.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Scope {
-    /// Stages may end on any row up to this. A last stage by crossings may end anywhere.
-    pub exact_rows: usize,
+    /// Each stage may end on any row up to its entry here; the last entry repeats. A last stage by
+    /// crossings may end anywhere.
+    pub exact_rows: Vec<usize>,
+    /// Whether `exact_rows` came from an earlier pass, and are likely to be enough.
+    pub settled: bool,
     pub by_crossings: bool,
     /// Whether to skip dominated targets and the states that are too cheap to continue from.
     pub prune: bool,
@@ -85,10 +88,12 @@ struct Layer<'a> {
 
 struct Pass<'a> {
     study: &'a Study,
-    scope: Scope,
+    scope: &'a Scope,
     side: Side,
     control: &'a Control,
-    relaxed_cells: Vec<Cell>,
+    /// The cells that each stage may end in.
+    grids: Vec<Grid>,
+    arrears_rate: f64,
     last_stage: Option<LastStage>,
     policy: Policy,
     value: f64,
@@ -98,25 +103,30 @@ struct Pass<'a> {
 pub fn solve(
     model: &Model,
     study: &Study,
-    scope: Scope,
+    scope: &Scope,
     sides: &[Side],
     control: &Control,
 ) -> Result<Vec<Outcome>, Cancelled> {
     let by_crossings =
         scope.by_crossings && !study.repeats && matches!(model.loss, Loss::Monotone { .. });
+    // In a plain study, being further on is never a handicap: whatever can be done from an earlier
+    // row can be matched for no more. Only then may a relaxed cell lead back to exact rows.
+    let plain = model.accept_from == 0 && study.tariff.is_plain(study.multiple);
     let start = |&side: &Side| {
-        let relaxed_end = if side == Side::Lower { study.horizon } else { 0 };
+        let grids = grids(study, scope, side, plain);
+        let layers = layers(study, &grids);
         let pass = Pass {
             study,
             scope,
             side,
             control,
-            relaxed_cells: widening_cells(scope.exact_rows, relaxed_end, 1, study.multiple),
+            grids,
+            arrears_rate: if plain { study.tariff.least_rate() } else { 0.0 },
             last_stage: by_crossings.then(|| LastStage::new(study.horizon)),
             policy: Policy::new(study.stages.len(), study.repeats, model.accept_from),
             value: f64::NAN,
         };
-        (pass, layers(study, scope))
+        (pass, layers)
     };
     let mut passes: Vec<_> = sides.iter().map(start).collect();
     let cheapest = if scope.prune { study.cheapest_stage() } else { -1.0 };
@@ -133,60 +143,93 @@ pub fn solve(
         std::mem::swap(&mut block, &mut next);
         more = filled;
     }
-    let is_relaxed = |layer: usize, row: usize| {
-        row > scope.exact_rows && !(by_crossings && layer == study.stages.len())
-    };
     let finish = |(pass, _): (Pass, _)| {
+        let is_relaxed = |stage: usize, row: usize| {
+            row > pass.grids[stage].exact_rows && !(by_crossings && stage + 1 == study.stages.len())
+        };
         Ok(Outcome { value: pass.value, reach: pass.policy.reach(is_relaxed, control)? })
     };
     passes.into_par_iter().map(finish).collect()
 }
 
 /// A rough share of the work, which lies mostly in the exact rows.
-fn progress(study: &Study, scope: Scope, row: usize) -> f64 {
+fn progress(study: &Study, scope: &Scope, row: usize) -> f64 {
     let left = |end: usize| (row as f64 / end.max(1) as f64).min(1.0);
-    1.0 - 0.2 * left(study.horizon) - 0.8 * left(scope.exact_rows)
+    1.0 - 0.2 * left(study.horizon) - 0.8 * left(scope.exact_rows.last().copied().unwrap_or(0))
 }
 
-fn layers(study: &Study, scope: Scope) -> Vec<Layer<'_>> {
+/// Each stage's cells are unions of the next stage's.
+fn grids(study: &Study, scope: &Scope, side: Side, plain: bool) -> Vec<Grid> {
+    let horizon = if side == Side::Lower { study.horizon } else { 0 };
+    let mut exact_rows = scope.exact_rows.iter().copied().max().unwrap_or(0);
+    let mut grids: Vec<Grid> = Vec::new();
+    for stage in (0..study.stages.len()).rev() {
+        if plain && !grids.is_empty() {
+            exact_rows = scope.exact_rows.get(stage).map_or(exact_rows, |&own| own.min(exact_rows));
+        }
+        grids.push(match grids.last() {
+            Some(next) if next.exact_rows == exact_rows => next.clone(),
+            next => {
+                let finer = next.cloned().unwrap_or_default();
+                Grid::new(exact_rows, horizon, study.multiple, scope.settled, &finer)
+            }
+        });
+    }
+    grids.reverse();
+    grids
+}
+
+fn layers<'a>(study: &'a Study, grids: &[Grid]) -> Vec<Layer<'a>> {
     let (mut lowest, mut highest) = (0, 0);
-    let layer = |(index, stage): (usize, &Stage)| {
+    let layer = |(index, (stage, grid)): (usize, (&Stage, &Grid))| {
         let tariff = match stage.size {
             Some(size) => Cow::Owned(study.tariff.only(size)),
             None => Cow::Borrowed(&study.tariff),
         };
         let repeats = study.repeats && index + 1 == study.stages.len();
-        let rows = lowest..=if repeats { scope.exact_rows } else { highest };
+        let rows = lowest..=if repeats { grid.exact_rows } else { highest };
         lowest += tariff.smallest;
-        highest = scope.exact_rows.min(highest + tariff.largest);
+        // From a relaxed cell, a stage may seem to go further than any size allows.
+        let from_relaxed = index > 0 && !grids[index - 1].relaxed.is_empty();
+        highest =
+            grid.exact_rows.min(if from_relaxed { usize::MAX } else { highest + tariff.largest });
         Layer { tariff, setup: stage.setup, rows, targets: Vec::new() }
     };
-    study.stages.iter().enumerate().map(layer).collect()
+    study.stages.iter().zip(grids).enumerate().map(layer).collect()
 }
 
 impl Pass<'_> {
-    /// The cells of the block that lie in `rows` or are relaxed, from the top down.
-    fn cells(&self, block: &Block, rows: &RangeInclusive<usize>, relaxed: bool) -> Vec<Cell> {
+    /// The block's cells after `stages` stages, from the top down. The exact ones lie in `rows`.
+    fn cells(&self, block: &Block, stages: usize, rows: &RangeInclusive<usize>) -> Vec<Cell> {
         let exact = (block.bottom.max(*rows.start())..=block.top.min(*rows.end()))
             .rev()
             .filter(|row| row % self.study.multiple == 0)
             .map(Cell::exact);
-        let relaxed = ending_in(&self.relaxed_cells, block.bottom, block.top).filter(|_| relaxed);
-        relaxed.chain(exact).collect()
+        let relaxed = stages.checked_sub(1).map_or(&[][..], |stage| &self.grids[stage].relaxed);
+        ending_in(relaxed, block.bottom, block.top).chain(exact).collect()
     }
 
     fn take(&mut self, block: &Block, layers: &mut [Layer]) -> Result<(), Cancelled> {
         self.policy.record_verdicts(&block.verdicts);
+        if let [layer] = layers
+            && self.study.repeats
+            && layer.tariff.largest == 1
+            && layer.tariff.oversize.is_infinite()
+        {
+            self.take_one_by_one(block, layer);
+            return self.control.check();
+        }
         let mut arrivals = Vec::new();
         if !self.study.repeats && self.last_stage.is_none() {
-            for cell in self.cells(block, &(1..=self.scope.exact_rows), true) {
+            let rows = 1..=self.grids[layers.len() - 1].exact_rows;
+            for cell in self.cells(block, layers.len(), &rows) {
                 arrivals.push(Target::new(cell, block, block.final_stop(cell.row)));
             }
         }
         for (index, layer) in layers.iter_mut().enumerate().rev() {
             self.control.check()?;
             layer.targets.append(&mut arrivals);
-            if block.top < *layer.rows.start() && block.top <= self.scope.exact_rows {
+            if block.top < *layer.rows.start() && block.top <= self.grids[index - 1].exact_rows {
                 layer.targets.clear();
             } else {
                 arrivals = self.take_layer(block, index, layer)?;
@@ -205,12 +248,16 @@ impl Pass<'_> {
         let study = self.study;
         let is_last = index + 1 == study.stages.len();
         let repeats = is_last && study.repeats;
-        let cells = self.cells(block, &layer.rows, index > 0);
+        let cells = self.cells(block, index, &layer.rows);
         let sources = sources(block, cells.into_iter(), index == 0 && study.compulsory_start);
         let sweep = Sweep {
             block,
             sources: &sources,
-            prices: StagePrices { tariff: &layer.tariff, setup: layer.setup },
+            prices: StagePrices {
+                tariff: &layer.tariff,
+                setup: layer.setup,
+                arrears_rate: self.arrears_rate,
+            },
             instruction_set: study.instruction_set,
             control: self.control,
         };
@@ -244,7 +291,7 @@ impl Pass<'_> {
                     },
                 );
                 if let Some(source) = source {
-                    let target = self.decide(block, index, source, &offers.row(source));
+                    let target = self.decide(block, index, source, &mut offers.row(source));
                     if index > 0 {
                         let values = &target.values[..block.width()];
                         arrivals.push(Target::new(source.cell, block, values));
@@ -255,7 +302,7 @@ impl Pass<'_> {
             targets.append(&mut fresh);
         } else {
             for source in &sources {
-                arrivals.push(self.decide(block, index, source, &offers.row(source)));
+                arrivals.push(self.decide(block, index, source, &mut offers.row(source)));
             }
         }
         targets.retain(|target| target.cell.first < block.bottom + layer.tariff.largest);
@@ -271,28 +318,67 @@ impl Pass<'_> {
         block: &Block,
         layer: usize,
         source: &Source,
-        offers: &OfferRow,
+        offers: &mut OfferRow,
     ) -> Target {
         let row = source.cell.row;
         let mut target = Target::new(source.cell, block, block.early_stop(row));
+        let values = &mut *target.values;
         if row == 0 && self.study.compulsory_start {
-            target.values[0] = f64::INFINITY;
+            values[0] = f64::INFINITY;
         }
-        let values = &mut target.values[source.band.clone()];
-        let states = block.first() + source.band.start..=row;
-        for ((value, (cost, choice)), successes) in values.iter_mut().zip(offers.iter()).zip(states)
-        {
-            if cost < *value {
-                if cost < *value * (1.0 - TIE) {
-                    self.policy.record_stage(layer, row, successes, choice);
-                }
-                *value = cost;
-            }
-        }
+        self.study.instruction_set.run(
+            #[inline(always)]
+            || {
+                offers.update(
+                    #[inline(always)]
+                    |at, best| {
+                        let column = source.band.start + at;
+                        let stop = Lanes::load(values, column);
+                        self.policy
+                            .choose(layer, row, block.first() + column, *best, stop)
+                            .store(values, column);
+                    },
+                );
+            },
+        );
         if row == 0 {
-            self.value = target.values[0];
+            self.value = values[0];
         }
         target
+    }
+
+    /// The whole of a study with one observation in every stage: a single row of values will do.
+    fn take_one_by_one(&mut self, block: &Block, layer: &mut Layer) {
+        let (study, tariff) = (self.study, &*layer.tariff);
+        if layer.targets.is_empty() {
+            layer.targets.push(Target::new(Cell::exact(study.horizon), block, &[]));
+        }
+        let target = &mut layer.targets[0];
+        let one = Quote { price: layer.setup + tariff.exactly(1), observations: 1.0 };
+        let past_horizon =
+            if self.side == Side::Lower && study.open_ended { one } else { Quote::UNAVAILABLE };
+        study.instruction_set.run(
+            #[inline(always)]
+            || {
+                target.enter(block);
+                for row in block.rows().rev() {
+                    target.descend(block, row);
+                    let (quote, choice) =
+                        if row < study.horizon { (one, 1.0) } else { (past_horizon, BEYOND) };
+                    let (values, stop, chances) =
+                        (&mut *target.values, block.early_stop(row), block.chances(row));
+                    for at in (0..block.width() / LANES).map(|vector| vector * LANES) {
+                        let cost =
+                            quote.with(tariff.outcome(chances, at)) + Lanes::load(values, at);
+                        let best = Best { cost, choice: Lanes::splat(choice) };
+                        self.policy
+                            .choose(0, row, block.first() + at, best, Lanes::load(stop, at))
+                            .store(values, at);
+                    }
+                }
+            },
+        );
+        self.value = target.values[0];
     }
 }
 

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::TIE;
 use super::block::Verdict;
+use super::kernels::Best;
+use super::lanes::{LANES, Lanes};
 use super::offers::BEYOND;
 use crate::control::{Cancelled, Control};
 use crate::rule::{REJECT, Segment};
@@ -28,8 +31,8 @@ pub struct Policy {
 #[derive(Debug, Default)]
 pub struct Reach {
     pub segments: Vec<Segment>,
-    /// The last row of the furthest relaxed cell that it enters.
-    pub relaxed_row: Option<usize>,
+    /// For each stage, the last row of the furthest relaxed cell that it ends in, or 0.
+    pub relaxed_rows: Vec<usize>,
     /// Whether it takes a stage that ends past the horizon.
     pub beyond: bool,
 }
@@ -62,31 +65,63 @@ impl Policy {
         self.verdicts.extend_from_slice(verdicts);
     }
 
-    pub fn record_stage(&mut self, layer: usize, row: usize, successes: usize, choice: f64) {
-        let (observations, at, choice) = (row as u32, successes as u32, choice as i32);
+    /// Weighs the best stages against stopping at the states from `first` up, and returns their
+    /// values. Lanes past the end of the row must cost nothing to stop at.
+    #[inline(always)]
+    pub fn choose(
+        &mut self,
+        layer: usize,
+        row: usize,
+        first: usize,
+        best: Best,
+        stop: Lanes,
+    ) -> Lanes {
+        let continues = best.cost.below(stop * Lanes::splat(1.0 - TIE));
+        if continues != 0 {
+            let choice = best.choice.0[0];
+            if continues == u8::MAX && best.choice.all_equal(choice) {
+                self.record(layer, row, first, first + LANES - 1, choice);
+            } else {
+                for lane in (0..LANES).filter(|lane| continues >> lane & 1 == 1) {
+                    self.record(layer, row, first + lane, first + lane, best.choice.0[lane]);
+                }
+            }
+        }
+        best.cost.min(stop)
+    }
+
+    #[inline(always)]
+    fn record(&mut self, layer: usize, row: usize, first: usize, last: usize, choice: f64) {
+        let new = Run {
+            observations: row as u32,
+            first: first as u32,
+            last: last as u32,
+            choice: choice as i32,
+        };
         let runs = &mut self.layers[layer];
         match runs.last_mut() {
             Some(run)
-                if (run.observations, run.last + 1, run.choice) == (observations, at, choice) =>
+                if (run.observations, run.last + 1, run.choice)
+                    == (new.observations, new.first, new.choice) =>
             {
-                run.last = at;
+                run.last = new.last;
             }
-            _ => runs.push(Run { observations, first: at, last: at, choice }),
+            _ => runs.push(new),
         }
     }
 
-    /// Follows the policy forward. `is_relaxed(layer, row)` tells the relaxed cells.
+    /// Follows the policy forward. `is_relaxed(stage, row)` tells the relaxed cells.
     pub fn reach(
         &self,
         is_relaxed: impl Fn(usize, usize) -> bool,
         control: &Control,
     ) -> Result<Reach, Cancelled> {
-        let mut reach = Reach::default();
+        let mut reach = Reach { relaxed_rows: vec![0; self.layers.len()], ..Reach::default() };
         let mut pending = BTreeMap::from([((0, 0), vec![(0, 0)])]);
         while let Some(((layer, row), intervals)) = pending.pop_first() {
             control.check()?;
-            if is_relaxed(layer, row) {
-                reach.relaxed_row = reach.relaxed_row.max(Some(row));
+            if layer > 0 && is_relaxed(layer - 1, row) {
+                reach.relaxed_rows[layer - 1] = row;
             }
             let next =
                 if self.repeats { (layer + 1).min(self.layers.len() - 1) } else { layer + 1 };

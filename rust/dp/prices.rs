@@ -81,6 +81,16 @@ impl Tariff {
         if source.relaxed { &self.from_size } else { &self.by_size }
     }
 
+    /// Whether every multiple up to the largest is allowed, and no size is cheaper than a smaller.
+    pub fn is_plain(&self, multiple: usize) -> bool {
+        self.smallest == multiple && self.least_increment >= 0.0
+    }
+
+    /// The most that every observation can be said to cost, if the tariff is plain.
+    pub fn least_rate(&self) -> f64 {
+        self.least_increment.min(self.at_least(0) / self.smallest as f64)
+    }
+
     pub fn least_outcome(&self) -> f64 {
         self.per_success.min(self.per_failure)
     }
@@ -110,6 +120,11 @@ impl Tariff {
 pub struct StagePrices<'a> {
     pub tariff: &'a Tariff,
     pub setup: f64,
+    /// What each observation of a relaxed cell is charged when the study goes on from it.
+    ///
+    /// A stage into the cell paid only for its first row, so charging the rest at the tariff's
+    /// least rate still leaves a lower bound, and one that does not weaken with every stage.
+    pub arrears_rate: f64,
 }
 
 impl StagePrices<'_> {
@@ -120,12 +135,20 @@ impl StagePrices<'_> {
             return Quote::UNAVAILABLE;
         }
         let size = target.first.saturating_sub(source.row);
-        let price = if source.relaxed || target.relaxed {
-            self.tariff.at_least(size)
+        let price = if size == 0 && source.relaxed {
+            // The stage ends within the source's cell, so its rows are still to be paid for.
+            (self.tariff.at_least(0) - self.arrears_rate * self.tariff.smallest as f64).max(0.0)
+        } else if source.relaxed || target.relaxed {
+            self.tariff.at_least(size) + self.arrears(source)
         } else {
             self.tariff.exactly(size)
         };
         Quote { price: self.setup + price, observations: size as f64 }
+    }
+
+    #[inline(always)]
+    pub fn arrears(&self, source: Cell) -> f64 {
+        self.arrears_rate * (source.row - source.first) as f64
     }
 
     /// The least for a stage from `row` that ends past `horizon`.

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::TIE;
-use super::block::{BLOCK_ROWS, Block, Crossing, Verdict};
+use super::block::{Block, Crossing, Step, Verdict, rows_in_block};
 use super::kernels::average;
 use super::lanes::{Aligned, InstructionSet, LANES, Lanes};
 use crate::rule::{ACCEPT, ESTIMATE, REJECT};
@@ -143,13 +143,14 @@ fn partition(len: usize, holds: impl Fn(usize) -> bool) -> usize {
 #[inline(always)]
 fn hull_above(cells: &[f64], level: f64) -> Range<usize> {
     let vectors = cells.as_chunks::<LANES>().0;
-    let above = |vector: &[f64; LANES]| vector.iter().fold(false, |any, &x| any | (x > level));
-    match vectors.iter().position(above) {
-        Some(start) => {
-            start * LANES..(vectors.iter().rposition(above).unwrap_or(start) + 1) * LANES
-        }
-        None => 0..0,
+    let (mut start, mut end) = (0, vectors.len());
+    while start < end && Lanes::splat(level).below(Lanes(vectors[end - 1])) == 0 {
+        end -= 1;
     }
+    while start < end && Lanes::splat(level).below(Lanes(vectors[start])) == 0 {
+        start += 1;
+    }
+    start * LANES..end * LANES
 }
 
 /// A running total that keeps what rounding drops.
@@ -210,7 +211,7 @@ impl<'a> Stream<'a> {
             self.row = Row::of(&self.model.anchors[self.anchor]);
         }
         block.top = top;
-        block.bottom = (top - top % BLOCK_ROWS).max(self.lowest_row());
+        block.bottom = (top - top % rows_in_block(self.row.len)).max(self.lowest_row());
         block.origin = self.row.first;
         block.stride = (self.row.len - (self.row.observations - top)).next_multiple_of(LANES);
         block.accept_from = self.model.accept_from;
@@ -259,13 +260,14 @@ impl<'a> Stream<'a> {
         row.descend(&self.model.loss);
         let (success, failure) = (row.success[at], row.failure[at]);
         let straddles = (low < 0.0) != (high < 0.0);
+        let after = self.crossing.successes as f64;
         self.crossing = Crossing {
             successes: row.first + at,
             gain: if straddles { (failure * low.abs()).min(success * high.abs()) } else { 0.0 },
             log_sequence: self.log_sequence.add(-failure.ln()),
             step: match above.checked_sub(at) {
-                Some(0) => Some((false, 1.0 / failure)),
-                Some(1) => Some((true, 1.0 / success)),
+                Some(0) => Some(Step { success: false, scale: 1.0 / failure, offset: -after }),
+                Some(1) => Some(Step { success: true, scale: 1.0 / success, offset: after }),
                 _ => None,
             },
         };
@@ -301,13 +303,14 @@ impl<'a> Stream<'a> {
             &block.stop[cells]
         };
 
-        let band = hull_above(early, self.cheapest_stage);
-        let hull = hull_above(early, self.model.negligible);
+        let hull = hull_above(early, self.model.negligible.min(self.cheapest_stage));
+        let band = hull_above(&early[hull.clone()], self.cheapest_stage);
+        let band = hull.start + band.start..hull.start + band.end;
         // The window also holds the crossing, and the children of every state that matters.
         let at = self.crossing.successes - row.first;
         let (mut low, mut high) = (at, at + 2);
-        for columns in [&band, &hull].into_iter().filter(|columns| !columns.is_empty()) {
-            (low, high) = (low.min(columns.start.saturating_sub(1)), high.max(columns.end + 1));
+        if !hull.is_empty() {
+            (low, high) = (low.min(hull.start.saturating_sub(1)), high.max(hull.end + 1));
         }
         if row.observations < block.top {
             (low, high) = (low.min(block.window.start), high.max(block.window.end));

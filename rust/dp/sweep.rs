@@ -127,7 +127,11 @@ impl Sweep<'_> {
         for row in block.rows().rev() {
             if group[G - 1].cell.row > row && row < block.top {
                 let (success, failure) = block.chances(row);
-                average(group.each_mut().map(|target| &mut *target.values), success, failure);
+                let mut values: [&mut [f64]; G] = from_fn(|_| Default::default());
+                for (values, target) in values.iter_mut().zip(group.iter_mut()) {
+                    *values = &mut target.values;
+                }
+                average(values, success, failure);
             } else {
                 for target in group.iter_mut() {
                     target.descend(block, row);
@@ -142,9 +146,12 @@ impl Sweep<'_> {
     /// Offers targets that have come down to the row of `source`.
     #[inline(always)]
     pub fn offer<const G: usize>(&self, group: &[Target; G], source: &Source, row: &mut OfferRow) {
-        let quotes: [Quote; G] = from_fn(|i| self.prices.quote(source.cell, group[i].cell));
-        let sizes: [f64; G] = from_fn(|i| group[i].cell.row as f64 - source.cell.row as f64);
-        let values: [&[f64]; G] = from_fn(|i| &group[i].values[source.band.clone()]);
+        let (mut quotes, mut sizes, mut values) = ([Quote::UNAVAILABLE; G], [0.0; G], [&[][..]; G]);
+        for (i, target) in group.iter().enumerate() {
+            quotes[i] = self.prices.quote(source.cell, target.cell);
+            sizes[i] = (target.cell.row as i64 - source.cell.row as i64) as f64;
+            values[i] = &target.values[source.band.clone()];
+        }
         let tariff = self.prices.tariff;
         if tariff.has_outcome_costs() {
             let chances = self.block.chances(source.cell.row);

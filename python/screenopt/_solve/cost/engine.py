@@ -36,19 +36,29 @@ class Solution:
     Attributes:
         cost: its expected cost, which is a lower bound if the pass was relaxed.
         segments: its rule, which is a real design only if `is_real`.
-        relaxed_row: the furthest relaxed row that it reaches.
+        relaxed_rows: for each stage, the furthest relaxed row that it ends on, or 0.
         beyond: whether it takes a stage that ends past the horizon.
     """
 
     cost: float
     segments: Ints
     repeats: bool
-    relaxed_row: int | None
+    relaxed_rows: list[int]
     beyond: bool
 
     @property
     def is_real(self) -> bool:
-        return self.relaxed_row is None and not self.beyond
+        return not any(self.relaxed_rows) and not self.beyond
+
+
+@dataclass(frozen=True)
+class Scope:
+    """How much one pass covers. `rust/dp/pass.rs` explains the fields."""
+
+    exact_rows: list[int]
+    settled: bool
+    by_crossings: bool
+    prune: bool
 
 
 class Engine:
@@ -104,26 +114,26 @@ class Engine:
         ensure_within(resources, "memory_bytes", targets + decisions + rows + extra_bytes, _ADVICE)
         return operations
 
-    def solve(self, exact_rows: int, horizon: int, relaxed: tuple[bool, ...]) -> list[Solution]:
+    def solve(self, exact_rows: list[int], horizon: int, settled: bool, relaxed: tuple[bool, ...]) -> list[Solution]:
         """One pass, with a solution for each of `relaxed`."""
-        operations = self.check_size(exact_rows, horizon)
+        operations = self.check_size(exact_rows[-1], horizon)
         threads = self.settings.threads if operations >= self.tuning.threaded_operations else 1
-        scope = (exact_rows, self.by_crossings, self.tuning.prune)
+        scope = Scope(exact_rows, settled, self.by_crossings, self.tuning.prune)
         return self._pass(self.stages.adaptive(horizon), scope, relaxed, threads)
 
     def solve_schedule(self, sizes: list[int], horizon: int) -> Solution:
         """The best rule for stages of these sizes."""
-        scope = (sum(sizes), False, self.tuning.prune)
+        scope = Scope([sum(sizes)], False, False, self.tuning.prune)
         return self._pass(self.stages.scheduled(sizes, horizon), scope, (False,), threads=1)[0]
 
     def _pass(
-        self, study: Study, scope: tuple[int, bool, bool], relaxed: tuple[bool, ...], threads: int
+        self, study: Study, scope: Scope, relaxed: tuple[bool, ...], threads: int
     ) -> list[Solution]:
         rows = self.rows.up_to(study.horizon)
         solved = _core.solve_stages(rows, study, scope, relaxed, threads, self._next_progress())
         return [
-            Solution(self.rows.cost(value), segments, study.repeats, relaxed_row, beyond)
-            for value, segments, relaxed_row, beyond in solved
+            Solution(self.rows.cost(value), segments, study.repeats, relaxed_rows, beyond)
+            for value, segments, relaxed_rows, beyond in solved
         ]
 
     def search_schedules(self, horizon: int) -> tuple[list[int], float, bool]:

@@ -1,5 +1,6 @@
 """Grows the rows that are searched until the design is proved optimal."""
 
+import itertools
 import math
 
 from ..._model.losses import StateLoss
@@ -10,40 +11,55 @@ PROVED = 1e-9
 # With more stages than this, the optimum goes on very far with a very small chance, so the search
 # ends when the two bounds meet, and not when the relaxed policy is a real one.
 _FEW_STAGES = 5
+# The passes after which even a few stages are given the second bound.
+_PATIENCE = 8
+_SPARE = 1.1
 
 
 def search(engine: Engine) -> tuple[Solution, float, int]:
     """The best adaptive design, a lower bound on any design, and the horizon that proved it."""
     stages = engine.stages
-    exact_rows, horizon = _start(engine)
+    first_rows, horizon = _start(engine)
+    exact_rows, settled = [first_rows], False
     gaps: list[tuple[int, float]] = []
-    passes = 0
-    while True:
-        passes += 1
-        if stages.repeat_within(horizon):
-            exact_rows = horizon
-        few = not stages.repeat_within(horizon) and stages.layers(horizon) <= _FEW_STAGES
+    for passes in itertools.count(1):
+        repeats = stages.repeat_within(horizon)
+        if repeats:
+            exact_rows = [horizon]
+        few = not repeats and stages.layers(horizon) <= _FEW_STAGES
         hurry = engine.out_of_time
-        both = exact_rows != stages.cap and (hurry or not few or passes > 8)
-        lower, *upper = engine.solve(exact_rows, horizon, (True, False) if both else (True,))
+        both = exact_rows[0] != stages.cap and (hurry or not few or passes > _PATIENCE)
+        sides = (True, False) if both else (True,)
+        lower, *upper = engine.solve(exact_rows, horizon, settled, sides)
         if lower.is_real:
             return lower, lower.cost, horizon
         if both:
             gap = engine.gap(upper[0].cost, lower.cost)
             if gap <= PROVED or hurry:
                 return upper[0], lower.cost, horizon
-            gaps.append((exact_rows, gap))
+            gaps.append((exact_rows[-1], gap))
 
-        if stages.repeat_within(horizon):
+        if repeats:
             horizon = stages.rounded(_extrapolate(gaps))
-            continue
-        if lower.beyond:
+        elif few and lower.beyond and passes <= _PATIENCE:
+            # Stages that pass the horizon hide how far the exact rows must go.
             horizon = stages.rounded(2 * horizon)
-        # Stages that pass the horizon hide how far the exact rows must go, so it is settled first.
-        if lower.relaxed_row is not None and not (few and lower.beyond):
-            wanted = max(lower.relaxed_row, 1.25 * exact_rows)
-            exact_rows = stages.rounded(wanted if few else min(wanted, _extrapolate(gaps)))
-            horizon = max(horizon, exact_rows)
+        else:
+            most = math.inf if few else 2 * _extrapolate(gaps)
+            exact_rows, settled = _extend(engine, exact_rows, lower.relaxed_rows, most), few
+            horizon = max(stages.rounded(2 * horizon) if lower.beyond else horizon, exact_rows[-1])
+    raise AssertionError("the loop has no end")
+
+
+def _extend(engine: Engine, exact_rows: list[int], reached: list[int], most: float) -> list[int]:
+    """Exact rows for each stage that hold the relaxed rows `reached`, with some to spare."""
+    grown, rows = [], 0
+    for stage, row in enumerate(reached):
+        known = exact_rows[min(stage, len(exact_rows) - 1)]
+        wanted = min(max(_SPARE * row, 1.25 * known), most) if row else known
+        rows = max(rows, known, engine.stages.rounded(wanted))
+        grown.append(rows)
+    return grown
 
 
 def _start(engine: Engine) -> tuple[int, int]:
@@ -69,16 +85,18 @@ def _start(engine: Engine) -> tuple[int, int]:
         horizon = grown
     if not stages.repeat_within(horizon):
         # The rare long paths of a few stages need several times what the start does.
-        horizon = stages.rounded(4 * horizon)
+        horizon = stages.rounded(min(2 ** stages.layers(horizon), 16) * horizon)
     return exact_rows, horizon
 
 
 def _extrapolate(gaps: list[tuple[int, float]]) -> float:
-    """The rows to try next. The log of the gap falls ever faster, so a straight line is ample."""
+    """The rows to try next. The log of the gap tends to fall with the square of the rows."""
     rows, gap = gaps[-1]
     if len(gaps) > 1:
         earlier_rows, earlier_gap = gaps[-2]
         if gap < earlier_gap and earlier_rows < rows:
-            more = (rows - earlier_rows) * math.log(gap / PROVED) / math.log(earlier_gap / gap)
-            return rows + min(max(more, rows / 8), rows)
+            slope = math.log(earlier_gap / gap) / (rows**2 - earlier_rows**2)
+            enough = _SPARE * math.sqrt(rows**2 + math.log(gap / PROVED) / slope)
+            if enough <= 3 * rows:
+                return max(enough, 1.25 * rows)
     return 2 * rows
