@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::lanes::Aligned;
+use super::aligned::Aligned;
 
 /// The rows in a block of this width: enough to pay for sharing it out, few enough to stay in cache.
 pub fn rows_in_block(width: usize) -> usize {

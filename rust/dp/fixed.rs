@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::TIE;
 use super::block::Block;
 use super::grid::Cell;
-use super::lanes::{LANES, Lanes};
+use super::lanes::{LANES, Lanes, with_lanes};
 use super::pass::Study;
 use super::prices::Quote;
 use super::rows::{Loss, Model, Stream};
@@ -185,26 +185,30 @@ impl Search<'_> {
         let blocks = &self.blocks[self.blocks.partition_point(|block| block.bottom > top)..];
         let mut target = Target::new(Cell::exact(top), &blocks[0], &vec![0.0; blocks[0].width()]);
         let mut stages = (0..=known).rev().peekable();
-        self.study.instruction_set.run(
-            #[inline(always)]
-            || {
-                for block in blocks {
-                    target.enter(block);
-                    for row in block.rows().rev() {
-                        target.descend(block, row);
-                        while let Some(done) = stages.next_if(|&done| row_of(done) == row) {
-                            self.decide(block, row, ranges, done, &mut target.values);
-                        }
+        with_lanes!(self.study.instruction_set, L => {
+            for block in blocks {
+                target.enter(block);
+                for row in block.rows().rev() {
+                    target.descend::<L>(block, row);
+                    while let Some(done) = stages.next_if(|&done| row_of(done) == row) {
+                        self.decide::<L>(block, row, ranges, done, &mut target.values);
                     }
                 }
-            },
-        );
+            }
+        });
         target.values[0]
     }
 
     /// Turns the expected values after the next stage into the values after `done` stages.
     #[inline(always)]
-    fn decide(&self, block: &Block, row: usize, ranges: &Ranges, done: usize, values: &mut [f64]) {
+    fn decide<L: Lanes>(
+        &self,
+        block: &Block,
+        row: usize,
+        ranges: &Ranges,
+        done: usize,
+        values: &mut [f64],
+    ) {
         let is_last = done == ranges.len();
         let stop = if is_last && done == self.most && !self.study.repeats {
             block.final_stop(row)
@@ -213,10 +217,10 @@ impl Search<'_> {
         };
         let quote = if is_last { Quote::UNAVAILABLE } else { self.quote(ranges, done) };
         for at in (0..block.width()).step_by(LANES) {
-            let outcome = self.study.tariff.outcome(block.chances(row), at);
-            let mut value = quote.with(outcome) + Lanes::load(values, at);
+            let outcome: L = self.study.tariff.outcome(block.chances(row), at);
+            let mut value = quote.with(outcome) + L::load(values, at);
             if done > 0 || !self.study.compulsory_start {
-                value = value.min(Lanes::load(stop, at));
+                value = value.min(L::load(stop, at));
             }
             value.store(values, at);
         }

@@ -1,14 +1,15 @@
-//! Eight numbers at a time, compiled once for each instruction set.
+//! Eight numbers at a time, on each instruction set.
 //!
-//! Nothing here fuses a multiply with an add, so every instruction set gives the same bits.
+//! The width is the same everywhere and nothing fuses a multiply with an add, so every instruction
+//! set gives the same bits.
 
 use std::array::from_fn;
-use std::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Sub};
 
 pub const LANES: usize = 8;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Level {
+pub enum Level {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2,
@@ -43,95 +44,103 @@ impl InstructionSet {
         }
     }
 
-    /// Runs `work`, which must be `#[inline(always)]` to be compiled for this set.
-    #[inline(always)]
-    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        match self.0 {
-            Level::Portable => work(),
-            // SAFETY: `available` saw the feature.
+    pub fn level(self) -> Level {
+        self.0
+    }
+}
+
+/// Evaluates `$body`, compiled for `$set`, with `$lanes` as its type of `Lanes`. Whatever the body
+/// calls with that type must be `#[inline(always)]`, closures too, or it will be very slow.
+macro_rules! with_lanes {
+    ($set:expr, $lanes:ident => $body:expr) => {
+        match $set.level() {
+            $crate::dp::lanes::Level::Portable => {
+                type $lanes = $crate::dp::lanes::Portable;
+                $body
+            }
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe { with_avx2(work) },
-            // SAFETY: `available` saw the feature.
+            $crate::dp::lanes::Level::Avx2 => {
+                type $lanes = $crate::dp::x86::Avx2;
+                $crate::dp::x86::with_avx2(
+                    #[inline(always)]
+                    || $body,
+                )
+            }
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { with_avx512(work) },
+            $crate::dp::lanes::Level::Avx512 => {
+                type $lanes = $crate::dp::x86::Avx512;
+                $crate::dp::x86::with_avx512(
+                    #[inline(always)]
+                    || $body,
+                )
+            }
         }
-    }
+    };
 }
+pub(crate) use with_lanes;
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-    work()
-}
+pub trait Lanes:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    fn of(values: [f64; LANES]) -> Self;
+    fn array(self) -> [f64; LANES];
+    fn splat(value: f64) -> Self;
+    fn min(self, other: Self) -> Self;
+    /// A bit for each lane that is below `bound`.
+    fn below(self, bound: Self) -> u8;
+    /// `then` where `self <= bound`, and `otherwise` elsewhere.
+    fn if_at_most(self, bound: Self, then: Self, otherwise: Self) -> Self;
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-    work()
-}
-
-/// Marks a loop as vectorised already. The compiler would otherwise vectorise it again across its
-/// turns, with gathers, which is some twenty times slower.
-#[inline(always)]
-pub fn keep_loop_as_written() {
-    // SAFETY: there is no instruction.
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    unsafe {
-        std::arch::asm!("", options(nomem, nostack, preserves_flags));
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
-#[repr(align(64))]
-pub struct Lanes(pub [f64; LANES]);
-
-impl Lanes {
     #[inline(always)]
-    pub fn splat(value: f64) -> Self {
+    fn load(values: &[f64], at: usize) -> Self {
+        Self::of(*values[at..].first_chunk().expect("rows are whole vectors"))
+    }
+
+    #[inline(always)]
+    fn store(self, values: &mut [f64], at: usize) {
+        *values[at..].first_chunk_mut().expect("rows are whole vectors") = self.array();
+    }
+}
+
+/// Plain arrays, which the compiler maps to the vectors that every processor of a family has.
+#[derive(Debug, Clone, Copy)]
+pub struct Portable([f64; LANES]);
+
+impl Lanes for Portable {
+    #[inline(always)]
+    fn of(values: [f64; LANES]) -> Self {
+        Self(values)
+    }
+
+    #[inline(always)]
+    fn array(self) -> [f64; LANES] {
+        self.0
+    }
+
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
         Self([value; LANES])
     }
 
     #[inline(always)]
-    pub fn load(values: &[f64], at: usize) -> Self {
-        Self(values[at..at + LANES].try_into().expect("the slice has LANES items"))
-    }
-
-    #[inline(always)]
-    pub fn store(self, values: &mut [f64], at: usize) {
-        keep_loop_as_written();
-        values[at..at + LANES].copy_from_slice(&self.0);
-    }
-
-    #[inline(always)]
-    pub fn min(self, other: Self) -> Self {
+    fn min(self, other: Self) -> Self {
         Self(from_fn(|i| if self.0[i] < other.0[i] { self.0[i] } else { other.0[i] }))
     }
 
-    /// A bit for each lane that is below `bound`.
     #[inline(always)]
-    pub fn below(self, bound: Self) -> u8 {
-        let mut bits = 0;
-        for lane in 0..LANES {
-            bits |= u8::from(self.0[lane] < bound.0[lane]) << lane;
-        }
-        bits
+    fn below(self, bound: Self) -> u8 {
+        (0..LANES).fold(0, |bits, i| bits | u8::from(self.0[i] < bound.0[i]) << i)
     }
 
     #[inline(always)]
-    pub fn all_equal(self, value: f64) -> bool {
-        self.below(Self::splat(value)) | Self::splat(value).below(self) == 0
-    }
-
-    /// `then` where `self <= bound`, and `otherwise` elsewhere.
-    #[inline(always)]
-    pub fn if_at_most(self, bound: Self, then: Self, otherwise: Self) -> Self {
+    fn if_at_most(self, bound: Self, then: Self, otherwise: Self) -> Self {
         Self(from_fn(|i| if self.0[i] <= bound.0[i] { then.0[i] } else { otherwise.0[i] }))
     }
 }
 
 macro_rules! lanewise {
     ($($operator:ident $method:ident),*) => {$(
-        impl $operator for Lanes {
+        impl $operator for Portable {
             type Output = Self;
 
             #[inline(always)]
@@ -142,80 +151,3 @@ macro_rules! lanewise {
     )*};
 }
 lanewise!(Add add, Sub sub, Mul mul, Div div);
-
-/// Numbers that start on a cache line, so that whole `Lanes` never straddle two.
-#[derive(Debug, Default)]
-pub struct Aligned {
-    storage: Vec<f64>,
-    start: usize,
-    len: usize,
-}
-
-impl Aligned {
-    pub fn filled(len: usize, value: f64) -> Self {
-        let storage = vec![value; len + LANES];
-        let start = storage.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
-        Self { storage, start, len }
-    }
-
-    /// Sets the length. What it then holds is arbitrary.
-    pub fn reuse(&mut self, len: usize) {
-        if self.start + len > self.storage.len() {
-            *self = Self::filled(len, 0.0);
-        }
-        self.len = len;
-    }
-
-    /// Makes item `i` what item `i + shift` was, or 0 where there was none.
-    pub fn slide(&mut self, shift: isize, len: usize) {
-        let to = (-shift).clamp(0, len as isize) as usize;
-        let from = shift.clamp(0, self.len as isize) as usize;
-        let kept = (len - to).min(self.len - from);
-        if self.start + len > self.storage.len() {
-            let mut grown = Self::filled(len + 4 * LANES, 0.0);
-            grown[to..to + kept].copy_from_slice(&self[from..from + kept]);
-            *self = grown;
-        } else if shift != 0 {
-            self.storage[self.start..].copy_within(from..from + kept, to);
-        }
-        self.len = len;
-        self[..to].fill(0.0);
-        self[to + kept..].fill(0.0);
-    }
-}
-
-impl Deref for Aligned {
-    type Target = [f64];
-
-    #[inline(always)]
-    fn deref(&self) -> &[f64] {
-        &self.storage[self.start..self.start + self.len]
-    }
-}
-
-impl DerefMut for Aligned {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.storage[self.start..self.start + self.len]
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sliding_keeps_the_overlap_and_zeroes_the_rest() {
-        for shift in -30..30 {
-            for len in [0, 3, 10, 17, 40] {
-                let mut values = Aligned::filled(10, 0.0);
-                values.iter_mut().zip(1..).for_each(|(value, i)| *value = f64::from(i));
-                values.slide(shift, len);
-                let expected: Vec<f64> = (shift..shift + len as isize)
-                    .map(|i| if (0..10).contains(&i) { (i + 1) as f64 } else { 0.0 })
-                    .collect();
-                assert_eq!(*values, *expected, "shift {shift}, length {len}");
-            }
-        }
-    }
-}

@@ -10,11 +10,13 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::TIE;
+use super::aligned::Aligned;
 use super::block::{Block, Crossing};
 use super::grid::{Cell, ending_in};
 use super::kernels::Best;
-use super::lanes::{Aligned, LANES, Lanes, keep_loop_as_written};
+use super::lanes::{LANES, Lanes, with_lanes};
 use super::offers::{OfferRow, Offers, Source};
+use super::prices::StagePrices;
 use super::rows::Total;
 use super::sweep::{Sweep, Target};
 use crate::control::Cancelled;
@@ -61,7 +63,9 @@ impl LastStage {
         }
         self.snapshots.resize_with(self.targets.len(), Aligned::default);
         let pairs = self.targets.par_iter_mut().zip(&mut self.snapshots);
-        pairs.with_min_len(8).for_each(|(target, snapshot)| descend(sweep, target, snapshot));
+        pairs.with_min_len(8).for_each(|(target, snapshot)| {
+            with_lanes!(sweep.instruction_set, L => descend::<L>(sweep, target, snapshot));
+        });
 
         let mut end = 0;
         let mut work = Vec::new();
@@ -71,61 +75,61 @@ impl LastStage {
         }
         work.into_par_iter().try_for_each(|(source, start, mut row)| {
             sweep.control.check()?;
-            sweep.instruction_set.run(
-                #[inline(always)]
-                || self.offer(sweep, source, start, &mut row),
-            );
+            with_lanes!(sweep.instruction_set, L => self.offer::<L>(sweep, source, start, &mut row));
             Ok(())
         })
     }
 
     /// `start` is where the source's band begins in each snapshot.
     #[inline(always)]
-    fn offer(&self, sweep: &Sweep, source: &Source, start: usize, offers: &mut OfferRow) {
+    fn offer<L: Lanes>(&self, sweep: &Sweep, source: &Source, start: usize, offers: &mut OfferRow) {
         let (block, prices, row) = (sweep.block, sweep.prices, source.cell.row);
         let log_sequences = self.log_sequences(block, source);
-        let ahead = self.targets.partition_point(|target| target.cell.row > row);
-        let stretches = || self.targets[..ahead].iter().map(|t| t.cell).zip(&self.snapshots);
-        offers.update(
+        let ahead =
+            self.targets.iter().zip(&self.snapshots).filter(|(target, _)| target.cell.row > row);
+        let stretches: Vec<_> = ahead
+            .map(|(Target { cell, .. }, losses)| {
+                let quotes =
+                    [*cell, Cell::exact(cell.row)].map(|end| prices.quote(source.cell, end));
+                (*cell, quotes, &losses[start..start + source.band.len()])
+            })
+            .collect();
+        offers.update::<L>(
             #[inline(always)]
             |at, best| {
                 let column = source.band.start + at;
-                let outcome = prices.tariff.outcome(block.chances(row), column);
+                let outcome: L = prices.tariff.outcome(block.chances(row), column);
                 let mut to_beat = best.cost;
                 if row > 0 {
-                    to_beat = to_beat.min(Lanes::load(block.early_stop(row), column));
+                    to_beat = to_beat.min(L::load(block.early_stop(row), column));
                 }
-                for (stretch, losses) in stretches() {
-                    let price = prices.quote(source.cell, Cell::exact(stretch.row)).with(outcome);
-                    to_beat = to_beat.min(price + Lanes::load(losses, start + at));
+                for (_, [_, whole], losses) in &stretches {
+                    to_beat = to_beat.min(whole.with(outcome) + L::load(losses, at));
                 }
-                to_beat = to_beat * Lanes::splat(1.0 + 4.0 * TIE);
-                for (stretch, losses) in stretches() {
-                    let loss = Lanes::load(losses, start + at);
-                    let least = prices.quote(source.cell, stretch).with(outcome) + loss;
-                    let open = from_fn(|i| least.0[i] < to_beat.0[i] || least.0[i] == 0.0);
-                    if open.contains(&true) {
-                        let states = States {
-                            cell: source.cell,
-                            first: block.first() + column,
-                            log_sequence: Lanes::load(&log_sequences, at),
-                            outcome,
-                            open,
-                        };
-                        self.walk(sweep, &states, stretch, loss, best);
+                let margin = L::splat(1.0 + 4.0 * TIE);
+                for &(stretch, [least, _], losses) in &stretches {
+                    let loss = L::load(losses, at);
+                    let to_beat = to_beat.min(best.cost) * margin + L::splat(f64::MIN_POSITIVE);
+                    let room = to_beat - least.with(outcome);
+                    let open = loss.below(room);
+                    if open != 0 {
+                        let first = block.first() + column;
+                        let log_sequences = &log_sequences[column..column + LANES];
+                        let states =
+                            States { cell: source.cell, first, log_sequences, outcome, open, room };
+                        self.walk(sweep.prices, &states, stretch, loss, best);
                     }
                 }
                 if source.cell.relaxed {
                     // The stage may end inside the source's own cell.
                     let price = prices.quote(source.cell, source.cell).with(outcome);
-                    let loss = Lanes::load(block.final_stop(row), column);
-                    best.consider(price + loss, Lanes::splat(0.0));
+                    best.consider(price + L::load(block.final_stop(row), column), L::splat(0.0));
                 }
             },
         );
     }
 
-    /// The log chance of one sequence that ends at each state of the band.
+    /// The log chance of one sequence that ends at each state of the band, by column.
     fn log_sequences(&self, block: &Block, source: &Source) -> Vec<f64> {
         if source.band.is_empty() {
             return Vec::new();
@@ -141,75 +145,68 @@ impl LastStage {
         for s in at + 1..source.band.end {
             logs[s] = logs[s - 1] + log_odds(s - 1);
         }
-        logs[source.band.clone()].to_vec()
+        logs
     }
 
     /// Offers each size in `stretch`, given the expected `loss` at its far end.
     #[inline(always)]
-    fn walk(
+    fn walk<L: Lanes>(
         &self,
-        sweep: &Sweep,
-        states: &States,
+        prices: StagePrices,
+        states: &States<L>,
         stretch: Cell,
-        mut loss: Lanes,
-        found: &mut Best,
+        mut loss: L,
+        found: &mut Best<L>,
     ) {
-        let (prices, source) = (sweep.prices, states.cell.row);
+        let source = states.cell.row;
         let by_size = prices.tariff.sizes_from(states.cell);
         let fixed_price = prices.setup + prices.arrears(states.cell);
-        let successes = Lanes(from_fn(|i| (states.first + i) as f64));
-        let lowest = stretch.first.max(source + 1);
-        let mut best = *found;
         let price = |size: usize| fixed_price + by_size.get(size).copied().unwrap_or(f64::INFINITY);
-        let mut offer = |price: f64, size: Lanes, loss: Lanes| {
-            best.consider(Lanes::splat(price) + size * states.outcome + loss, size);
-        };
+        let successes = L::of(from_fn(|i| (states.first + i) as f64));
+        let lowest = stretch.first.max(source + 1);
         let mut row = stretch.row;
-        offer(price(row - source), Lanes::splat((row - source) as f64), loss);
-        while row > lowest {
-            row -= 1;
-            let (mut chance, clear) = self.chance_of_crossing(states, row);
-            let mut size = Lanes::splat((row - source) as f64);
-            loss = loss + chance * Lanes::splat(self.crossings[row].gain);
-            offer(price(row - source), size, loss);
-            if !clear {
-                continue;
-            }
-            for crossing in self.crossings[lowest..row].iter().rev() {
-                keep_loop_as_written();
-                let Some(step) = crossing.step else { break };
-                // Of the paths to the next crossing, the share whose last step is this one.
-                let last_steps = Lanes::splat(step.offset)
-                    + if step.success { Lanes::splat(0.0) - successes } else { size + successes };
-                chance =
-                    chance * (last_steps * Lanes::splat(step.scale * self.inverses[row - source]));
+        let mut size = L::splat((row - source) as f64);
+        found.consider(L::splat(price(row - source)) + size * states.outcome + loss, size);
+        // The loss only grows from here, so the walk ends once it leaves no state any room.
+        while row > lowest && loss.below(states.room) != 0 {
+            let (chances, clear) = self.chance_of_crossing(states, row - 1);
+            let (mut chance, mut best) = (L::of(chances), *found);
+            loop {
                 row -= 1;
-                size = size - Lanes::splat(1.0);
-                loss = loss + chance * Lanes::splat(crossing.gain);
-                offer(price(row - source), size, loss);
+                size = size - L::splat(1.0);
+                loss = loss + chance * L::splat(self.crossings[row].gain);
+                best.consider(L::splat(price(row - source)) + size * states.outcome + loss, size);
+                if row == lowest || !clear || (row % 16 == 0 && loss.below(states.room) == 0) {
+                    break;
+                }
+                let Some(step) = self.crossings[row - 1].step else { break };
+                // Of the paths to this crossing, the share whose last step is from the one before.
+                let offset = L::splat(step.offset);
+                let paths =
+                    if step.success { offset - successes } else { offset + size + successes };
+                chance = chance * (paths * L::splat(step.scale * self.inverses[row - source]));
             }
+            *found = best;
         }
-        *found = best;
     }
 
     /// The chance of meeting the crossing of `row`, and whether it is clear of underflow.
     #[inline(never)]
-    fn chance_of_crossing(&self, states: &States, row: usize) -> (Lanes, bool) {
+    fn chance_of_crossing<L>(&self, states: &States<L>, row: usize) -> ([f64; LANES], bool) {
         let (crossing, size) = (&self.crossings[row], row - states.cell.row);
         let factorial = &self.log_factorials;
         let mut clear = true;
-        let chance = from_fn(|i| match crossing.successes.checked_sub(states.first + i) {
-            Some(needed)
-                if needed <= size && states.open[i] && states.first + i <= states.cell.row =>
-            {
+        let is_open = |i: usize| states.open >> i & 1 == 1 && states.first + i <= states.cell.row;
+        let chances = from_fn(|i| match crossing.successes.checked_sub(states.first + i) {
+            Some(needed) if needed <= size && is_open(i) => {
                 let log = (factorial[size] - factorial[needed] - factorial[size - needed])
-                    + (crossing.log_sequence - states.log_sequence.0[i]);
+                    + (crossing.log_sequence - states.log_sequences[i]);
                 clear &= log > LOG_UNDERFLOW;
                 if log > LOG_UNDERFLOW { log.exp() } else { 0.0 }
             }
             _ => 0.0,
         });
-        (Lanes(chance), clear)
+        (chances, clear)
     }
 }
 
@@ -226,32 +223,30 @@ fn stretches(horizon: usize) -> Vec<Cell> {
 }
 
 /// Eight neighbouring states of a source.
-struct States {
+struct States<'a, L> {
     cell: Cell,
     first: usize,
-    log_sequence: Lanes,
-    outcome: Lanes,
-    /// Which of them the stretch in hand might win at. The others are offered only its bound,
-    /// which has lost already.
-    open: [bool; LANES],
+    log_sequences: &'a [f64],
+    outcome: L,
+    /// The expected loss below which a size in the stretch in hand might win.
+    room: L,
+    /// A bit for each state that has room. The others are offered only the stretch's bound, which
+    /// has lost already.
+    open: u8,
 }
 
-fn descend(sweep: &Sweep, target: &mut Target, snapshot: &mut Aligned) {
-    sweep.instruction_set.run(
-        #[inline(always)]
-        || {
-            snapshot.reuse(sweep.sources.iter().map(|source| source.band.len()).sum());
-            target.enter(sweep.block);
-            let mut sources = sweep.sources.iter().peekable();
-            let mut end = 0;
-            for row in sweep.block.rows().rev() {
-                target.descend(sweep.block, row);
-                if let Some(source) = sources.next_if(|source| source.cell.row == row) {
-                    let values = &target.values[source.band.clone()];
-                    snapshot[end..end + values.len()].copy_from_slice(values);
-                    end += values.len();
-                }
-            }
-        },
-    );
+#[inline(always)]
+fn descend<L: Lanes>(sweep: &Sweep, target: &mut Target, snapshot: &mut Aligned) {
+    snapshot.reuse(sweep.sources.iter().map(|source| source.band.len()).sum());
+    target.enter(sweep.block);
+    let mut sources = sweep.sources.iter().peekable();
+    let mut end = 0;
+    for row in sweep.block.rows().rev() {
+        target.descend::<L>(sweep.block, row);
+        if let Some(source) = sources.next_if(|source| source.cell.row == row) {
+            let values = &target.values[source.band.clone()];
+            snapshot[end..end + values.len()].copy_from_slice(values);
+            end += values.len();
+        }
+    }
 }

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::aligned::Aligned;
 use super::block::Block;
 use super::grid::Cell;
 use super::kernels::Best;
-use super::lanes::{Aligned, LANES, Lanes};
+use super::lanes::{LANES, Lanes};
 
 /// The choice of a stage that ends past the horizon. Any other choice is a stage's size.
 pub const BEYOND: f64 = -1.0;
@@ -58,9 +59,9 @@ impl Offers {
 
     /// Takes in the best of a set of smaller stages.
     #[inline(always)]
-    pub fn merge(&mut self, smaller: &Self) {
+    pub fn merge<L: Lanes>(&mut self, smaller: &Self) {
         for (ours, theirs) in self.0.as_chunks_mut().0.iter_mut().zip(smaller.0.as_chunks().0) {
-            let (mut best, other) = (read(ours), read(theirs));
+            let (mut best, other) = (read::<L>(ours), read(theirs));
             best.consider(other.cost, other.choice);
             write(ours, best);
         }
@@ -70,12 +71,12 @@ impl Offers {
 type Slot = [f64; 2 * LANES];
 
 #[inline(always)]
-fn read(slot: &Slot) -> Best {
-    Best { cost: Lanes::load(slot, 0), choice: Lanes::load(slot, LANES) }
+fn read<L: Lanes>(slot: &Slot) -> Best<L> {
+    Best { cost: L::load(slot, 0), choice: L::load(slot, LANES) }
 }
 
 #[inline(always)]
-fn write(slot: &mut Slot, best: Best) {
+fn write<L: Lanes>(slot: &mut Slot, best: Best<L>) {
     best.cost.store(slot, 0);
     best.choice.store(slot, LANES);
 }
@@ -85,7 +86,7 @@ pub struct OfferRow<'a>(&'a mut [Slot]);
 impl OfferRow<'_> {
     /// Calls `improve` for each run of states, with its first column in the band.
     #[inline(always)]
-    pub fn update(&mut self, mut improve: impl FnMut(usize, &mut Best)) {
+    pub fn update<L: Lanes>(&mut self, mut improve: impl FnMut(usize, &mut Best<L>)) {
         for (index, slot) in self.0.iter_mut().enumerate() {
             let mut best = read(slot);
             improve(index * LANES, &mut best);

@@ -1,6 +1,5 @@
 //! One backward pass over the rows, for all layers together.
 
-use std::array::from_ref;
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
@@ -9,7 +8,7 @@ use rayon::prelude::*;
 use super::block::Block;
 use super::grid::{Cell, Grid, ending_in};
 use super::kernels::Best;
-use super::lanes::{InstructionSet, LANES, Lanes};
+use super::lanes::{InstructionSet, LANES, Lanes, Portable, with_lanes};
 use super::last_stage::LastStage;
 use super::offers::{BEYOND, OfferRow, Offers, Source, sources};
 use super::policy::Policy;
@@ -216,7 +215,7 @@ impl Pass<'_> {
             && layer.tariff.largest == 1
             && layer.tariff.oversize.is_infinite()
         {
-            self.take_one_by_one(block, layer);
+            with_lanes!(self.study.instruction_set, L => self.take_one_by_one::<L>(block, layer));
             return self.control.check();
         }
         let mut arrivals = Vec::new();
@@ -279,17 +278,15 @@ impl Pass<'_> {
             for row in block.rows().rev() {
                 fresh.retain(|target| target.cell.row <= row + layer.tariff.largest);
                 let source = pending.next_if(|source| source.cell.row == row);
-                study.instruction_set.run(
-                    #[inline(always)]
-                    || {
-                        for target in &mut fresh {
-                            target.descend(block, row);
-                            if let Some(source) = source {
-                                sweep.offer(from_ref(target), source, &mut offers.row(source));
-                            }
+                with_lanes!(study.instruction_set, L => {
+                    for target in &mut fresh {
+                        target.descend::<L>(block, row);
+                        if let Some(source) = source {
+                            let values = [&mut *target.values];
+                            sweep.offer::<L, 1>(&[target.cell], &values, source, &mut offers.row(source));
                         }
-                    },
-                );
+                    }
+                });
                 if let Some(source) = source {
                     let target = self.decide(block, index, source, &mut offers.row(source));
                     if index > 0 {
@@ -326,21 +323,14 @@ impl Pass<'_> {
         if row == 0 && self.study.compulsory_start {
             values[0] = f64::INFINITY;
         }
-        self.study.instruction_set.run(
+        let (policy, start) = (&mut self.policy, source.band.start);
+        with_lanes!(self.study.instruction_set, L => offers.update::<L>(
             #[inline(always)]
-            || {
-                offers.update(
-                    #[inline(always)]
-                    |at, best| {
-                        let column = source.band.start + at;
-                        let stop = Lanes::load(values, column);
-                        self.policy
-                            .choose(layer, row, block.first() + column, *best, stop)
-                            .store(values, column);
-                    },
-                );
+            |at, best| {
+                let (first, stop) = (block.first() + start + at, L::load(values, start + at));
+                policy.choose(layer, row, first, *best, stop).store(values, start + at);
             },
-        );
+        ));
         if row == 0 {
             self.value = values[0];
         }
@@ -348,7 +338,8 @@ impl Pass<'_> {
     }
 
     /// The whole of a study with one observation in every stage: a single row of values will do.
-    fn take_one_by_one(&mut self, block: &Block, layer: &mut Layer) {
+    #[inline(always)]
+    fn take_one_by_one<L: Lanes>(&mut self, block: &Block, layer: &mut Layer) {
         let (study, tariff) = (self.study, &*layer.tariff);
         if layer.targets.is_empty() {
             layer.targets.push(Target::new(Cell::exact(study.horizon), block, &[]));
@@ -357,27 +348,19 @@ impl Pass<'_> {
         let one = Quote { price: layer.setup + tariff.exactly(1), observations: 1.0 };
         let past_horizon =
             if self.side == Side::Lower && study.open_ended { one } else { Quote::UNAVAILABLE };
-        study.instruction_set.run(
-            #[inline(always)]
-            || {
-                target.enter(block);
-                for row in block.rows().rev() {
-                    target.descend(block, row);
-                    let (quote, choice) =
-                        if row < study.horizon { (one, 1.0) } else { (past_horizon, BEYOND) };
-                    let (values, stop, chances) =
-                        (&mut *target.values, block.early_stop(row), block.chances(row));
-                    for at in (0..block.width() / LANES).map(|vector| vector * LANES) {
-                        let cost =
-                            quote.with(tariff.outcome(chances, at)) + Lanes::load(values, at);
-                        let best = Best { cost, choice: Lanes::splat(choice) };
-                        self.policy
-                            .choose(0, row, block.first() + at, best, Lanes::load(stop, at))
-                            .store(values, at);
-                    }
-                }
-            },
-        );
+        target.enter(block);
+        for row in block.rows().rev() {
+            target.descend::<L>(block, row);
+            let (quote, choice) =
+                if row < study.horizon { (one, 1.0) } else { (past_horizon, BEYOND) };
+            let (first, stop, chances) = (block.first(), block.early_stop(row), block.chances(row));
+            let values = &mut *target.values;
+            for at in (0..stop.len()).step_by(LANES) {
+                let cost = quote.with::<L>(tariff.outcome(chances, at)) + L::load(values, at);
+                let best = Best { cost, choice: L::splat(choice) };
+                self.policy.choose(0, row, first + at, best, L::load(stop, at)).store(values, at);
+            }
+        }
         self.value = target.values[0];
     }
 }
@@ -389,7 +372,7 @@ fn offer_beyond(sweep: &Sweep, horizon: usize, offers: &mut Offers) {
             let chances = sweep.block.chances(source.cell.row);
             offers.row(source).update(|at, best| {
                 let outcome = sweep.prices.tariff.outcome(chances, source.band.start + at);
-                best.consider(quote.with(outcome), Lanes::splat(BEYOND));
+                best.consider(quote.with(outcome), Portable::splat(BEYOND));
             });
         }
     }

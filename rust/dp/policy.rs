@@ -68,22 +68,23 @@ impl Policy {
     /// Weighs the best stages against stopping at the states from `first` up, and returns their
     /// values. Lanes past the end of the row must cost nothing to stop at.
     #[inline(always)]
-    pub fn choose(
+    pub fn choose<L: Lanes>(
         &mut self,
         layer: usize,
         row: usize,
         first: usize,
-        best: Best,
-        stop: Lanes,
-    ) -> Lanes {
-        let continues = best.cost.below(stop * Lanes::splat(1.0 - TIE));
+        best: Best<L>,
+        stop: L,
+    ) -> L {
+        let continues = best.cost.below(stop * L::splat(1.0 - TIE));
         if continues != 0 {
-            let choice = best.choice.0[0];
-            if continues == u8::MAX && best.choice.all_equal(choice) {
-                self.record(layer, row, first, first + LANES - 1, choice);
+            let choices = best.choice.array();
+            let same = L::splat(choices[0]);
+            if continues & !best.choice.below(same) & !same.below(best.choice) == u8::MAX {
+                self.record(layer, row, first, first + LANES - 1, choices[0]);
             } else {
                 for lane in (0..LANES).filter(|lane| continues >> lane & 1 == 1) {
-                    self.record(layer, row, first + lane, first + lane, best.choice.0[lane]);
+                    self.record(layer, row, first + lane, first + lane, choices[lane]);
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! What a stage costs.
 
 use super::grid::Cell;
-use super::lanes::{LANES, Lanes};
+use super::lanes::Lanes;
 
 /// The costs and allowed sizes of stages.
 #[derive(Debug, Clone)]
@@ -33,8 +33,8 @@ impl Quote {
 
     /// The whole price, given the expected cost of one outcome.
     #[inline(always)]
-    pub fn with(self, outcome: Lanes) -> Lanes {
-        Lanes::splat(self.price) + Lanes::splat(self.observations) * outcome
+    pub fn with<L: Lanes>(self, outcome: L) -> L {
+        L::splat(self.price) + L::splat(self.observations) * outcome
     }
 }
 
@@ -101,12 +101,12 @@ impl Tariff {
 
     /// The expected cost of one outcome, at the states from column `at`.
     #[inline(always)]
-    pub fn outcome(&self, (success, failure): (&[f64], &[f64]), at: usize) -> Lanes {
+    pub fn outcome<L: Lanes>(&self, (success, failure): (&[f64], &[f64]), at: usize) -> L {
         if !self.has_outcome_costs() {
-            return Lanes([0.0; LANES]);
+            return L::splat(0.0);
         }
-        Lanes::load(success, at) * Lanes::splat(self.per_success)
-            + Lanes::load(failure, at) * Lanes::splat(self.per_failure)
+        L::load(success, at) * L::splat(self.per_success)
+            + L::load(failure, at) * L::splat(self.per_failure)
     }
 
     /// No stage costs less than this, apart from its setup.

@@ -5,9 +5,9 @@
 use std::ops::Range;
 
 use super::TIE;
+use super::aligned::Aligned;
 use super::block::{Block, Crossing, Step, Verdict, rows_in_block};
-use super::kernels::average;
-use super::lanes::{Aligned, InstructionSet, LANES, Lanes};
+use super::lanes::{InstructionSet, LANES, Lanes, with_lanes};
 use crate::rule::{ACCEPT, ESTIMATE, REJECT};
 
 /// Part of one row, from `first` successes up.
@@ -95,30 +95,28 @@ impl Row {
     }
 
     #[inline(always)]
-    fn descend(&mut self, loss: &Loss) {
+    fn descend<L: Lanes>(&mut self, loss: &Loss) {
         self.observations -= 1;
         self.len -= 1;
         let width = self.len.next_multiple_of(LANES);
-        let (success, failure) = (&mut *self.success, &mut *self.failure);
+        let (success, failure) = (&mut self.success[..=width], &mut self.failure[..=width]);
+        let [x, y] = &mut self.expectations;
+        let (x, y) = (&mut x[..=width], &mut y[..=width]);
+        let is_variance = matches!(loss, Loss::Variance { .. });
         for at in (0..width).step_by(LANES) {
             // A success and a failure have one chance in either order.
-            let (q, f) = (Lanes::load(success, at), Lanes::load(failure, at + 1));
-            let scale = Lanes::splat(1.0) / (q + f);
-            (q * scale).store(success, at);
-            (f * scale).store(failure, at);
-        }
-        let (success, failure) = (&success[..width], &failure[..width]);
-        let [x, y] = &mut self.expectations;
-        match loss {
-            Loss::Expected | Loss::Monotone { .. } => average([x, y], success, failure),
-            Loss::Variance { .. } => {
-                average([y], success, failure);
-                for s in 0..self.len {
-                    y[s] += success[s] * failure[s] * (x[s + 1] - x[s]).powi(2);
-                }
-                average([x], success, failure);
+            let (q, f) = (L::load(success, at), L::load(failure, at + 1));
+            let scale = L::splat(1.0) / (q + f);
+            let (q, f) = (q * scale, f * scale);
+            q.store(success, at);
+            f.store(failure, at);
+            let (low, high) = (L::load(x, at), L::load(x, at + 1));
+            (f * low + q * high).store(x, at);
+            let mut mean = f * L::load(y, at) + q * L::load(y, at + 1);
+            if is_variance {
+                mean = mean + (q * f) * ((high - low) * (high - low));
             }
-            Loss::Table(_) => {}
+            mean.store(y, at);
         }
     }
 
@@ -141,13 +139,13 @@ fn partition(len: usize, holds: impl Fn(usize) -> bool) -> usize {
 
 /// The whole `Lanes` of `cells` from the first to the last that holds a value above `level`.
 #[inline(always)]
-fn hull_above(cells: &[f64], level: f64) -> Range<usize> {
+fn hull_above<L: Lanes>(cells: &[f64], level: f64) -> Range<usize> {
     let vectors = cells.as_chunks::<LANES>().0;
     let (mut start, mut end) = (0, vectors.len());
-    while start < end && Lanes::splat(level).below(Lanes(vectors[end - 1])) == 0 {
+    while start < end && L::splat(level).below(L::of(vectors[end - 1])) == 0 {
         end -= 1;
     }
-    while start < end && Lanes::splat(level).below(Lanes(vectors[start])) == 0 {
+    while start < end && L::splat(level).below(L::of(vectors[start])) == 0 {
         start += 1;
     }
     start * LANES..end * LANES
@@ -223,18 +221,14 @@ impl<'a> Stream<'a> {
         block.bands.clear();
         block.crossings.clear();
         block.verdicts.clear();
-        let set = self.instruction_set;
-        set.run(
-            #[inline(always)]
-            || {
-                for observations in block.rows().rev() {
-                    while self.row.observations > observations {
-                        self.descend();
-                    }
-                    self.write_row(block);
+        with_lanes!(self.instruction_set, L => {
+            for observations in block.rows().rev() {
+                while self.row.observations > observations {
+                    self.descend::<L>();
                 }
-            },
-        );
+                self.write_row::<L>(block);
+            }
+        });
         self.next = block.bottom.checked_sub(1);
         true
     }
@@ -244,9 +238,9 @@ impl<'a> Stream<'a> {
     }
 
     #[inline(always)]
-    fn descend(&mut self) {
+    fn descend<L: Lanes>(&mut self) {
         let Loss::Monotone { accept_high } = self.model.loss else {
-            return self.row.descend(&self.model.loss);
+            return self.row.descend::<L>(&self.model.loss);
         };
         let row = &mut self.row;
         let at = row.low_side(accept_high, 0.0).clamp(1, row.len - 1) - 1;
@@ -257,7 +251,7 @@ impl<'a> Stream<'a> {
             let log_odds = (row.success[s] / row.failure[s + 1]).ln();
             self.log_sequence.add(if at > above { log_odds } else { -log_odds });
         }
-        row.descend(&self.model.loss);
+        row.descend::<L>(&self.model.loss);
         let (success, failure) = (row.success[at], row.failure[at]);
         let straddles = (low < 0.0) != (high < 0.0);
         let after = self.crossing.successes as f64;
@@ -274,7 +268,7 @@ impl<'a> Stream<'a> {
     }
 
     #[inline(always)]
-    fn write_row(&self, block: &mut Block) {
+    fn write_row<L: Lanes>(&self, block: &mut Block) {
         let (row, len) = (&self.row, self.row.len);
         let start = (block.top - row.observations) * block.stride;
         let cells = start..start + block.stride;
@@ -303,8 +297,8 @@ impl<'a> Stream<'a> {
             &block.stop[cells]
         };
 
-        let hull = hull_above(early, self.model.negligible.min(self.cheapest_stage));
-        let band = hull_above(&early[hull.clone()], self.cheapest_stage);
+        let hull = hull_above::<L>(early, self.model.negligible.min(self.cheapest_stage));
+        let band = hull_above::<L>(&early[hull.clone()], self.cheapest_stage);
         let band = hull.start + band.start..hull.start + band.end;
         // The window also holds the crossing, and the children of every state that matters.
         let at = self.crossing.successes - row.first;

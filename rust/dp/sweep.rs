@@ -3,14 +3,15 @@
 //! The next layer's values on a target row are averaged down the rows. On reaching row `n` they
 //! are the expected cost after a stage from `n` to the target, for every state at once.
 
-use std::array::from_fn;
+use std::array::{from_fn, from_mut};
 
 use rayon::prelude::*;
 
+use super::aligned::Aligned;
 use super::block::Block;
 use super::grid::Cell;
 use super::kernels::average;
-use super::lanes::{Aligned, InstructionSet, LANES, Lanes};
+use super::lanes::{InstructionSet, LANES, Lanes, with_lanes};
 use super::offers::{OfferRow, Offers, Source};
 use super::prices::{Quote, StagePrices};
 use crate::control::{Cancelled, Control};
@@ -47,19 +48,18 @@ impl Target {
 
     /// Comes down to `row`, unless the target lies at or below it.
     #[inline(always)]
-    pub fn descend(&mut self, block: &Block, row: usize) {
-        if self.cell.row > row {
-            let (success, failure) = block.chances(row);
-            average([&mut self.values], success, failure);
-            self.forget_edge(block, row);
-        }
+    pub fn descend<L: Lanes>(&mut self, block: &Block, row: usize) {
+        descend::<L>(self.cell, &mut self.values, block, row);
     }
+}
 
-    /// The cell past the window is known only on the row above the block.
-    #[inline(always)]
-    fn forget_edge(&mut self, block: &Block, row: usize) {
+#[inline(always)]
+fn descend<L: Lanes>(target: Cell, values: &mut [f64], block: &Block, row: usize) {
+    if target.row > row {
+        average::<L, 1>(&mut [values], block.chances(row));
         if row == block.top {
-            self.values[block.width()..].fill(0.0);
+            // The cell past the window was known only on the row above the block.
+            values[block.width()..].fill(0.0);
         }
     }
 }
@@ -89,89 +89,86 @@ impl Sweep<'_> {
                 self.run_lot(targets, &mut offers).map(|()| offers)
             })
             .collect::<Result<_, _>>()?;
-        self.instruction_set.run(
-            #[inline(always)]
-            || {
-                for lot in &lots {
-                    offers.merge(lot);
-                }
-            },
-        );
+        for lot in &lots {
+            with_lanes!(self.instruction_set, L => offers.merge::<L>(lot));
+        }
         Ok(())
     }
 
     fn run_lot(&self, targets: &mut [Target], offers: &mut Offers) -> Result<(), Cancelled> {
-        self.instruction_set.run(
-            #[inline(always)]
-            || {
-                let (groups, rest) = targets.as_chunks_mut::<GROUP>();
-                for group in groups {
-                    self.control.check()?;
-                    self.run_group(group, offers);
-                }
-                for target in rest {
-                    self.run_group(std::array::from_mut(target), offers);
-                }
-                Ok(())
-            },
-        )
+        let (groups, rest) = targets.as_chunks_mut::<GROUP>();
+        for group in groups {
+            self.control.check()?;
+            with_lanes!(self.instruction_set, L => self.run_group::<L, GROUP>(group, offers));
+        }
+        for target in rest {
+            with_lanes!(self.instruction_set, L => self.run_group::<L, 1>(from_mut(target), offers));
+        }
+        Ok(())
     }
 
     #[inline(always)]
-    fn run_group<const G: usize>(&self, group: &mut [Target; G], offers: &mut Offers) {
+    fn run_group<L: Lanes, const G: usize>(&self, group: &mut [Target; G], offers: &mut Offers) {
         let block = self.block;
-        for target in group.iter_mut() {
+        let cells: [Cell; G] = from_fn(|i| group[i].cell);
+        let mut values = group.each_mut().map(|target| {
             target.enter(block);
-        }
+            &mut *target.values
+        });
         let mut sources = self.sources.iter().peekable();
-        for row in block.rows().rev() {
-            if group[G - 1].cell.row > row && row < block.top {
-                let (success, failure) = block.chances(row);
-                let mut values: [&mut [f64]; G] = from_fn(|_| Default::default());
-                for (values, target) in values.iter_mut().zip(group.iter_mut()) {
-                    *values = &mut target.values;
-                }
-                average(values, success, failure);
+        for row in (block.bottom..block.top + 1).rev() {
+            if cells[G - 1].row > row && row < block.top {
+                average::<L, G>(&mut values, block.chances(row));
             } else {
-                for target in group.iter_mut() {
-                    target.descend(block, row);
+                for (cell, values) in cells.iter().zip(&mut values) {
+                    descend::<L>(*cell, values, block, row);
                 }
             }
             if let Some(source) = sources.next_if(|source| source.cell.row == row) {
-                self.offer(group, source, &mut offers.row(source));
+                self.offer::<L, G>(&cells, &values, source, &mut offers.row(source));
             }
         }
     }
 
-    /// Offers targets that have come down to the row of `source`.
+    /// Offers targets whose values have come down to the row of `source`.
     #[inline(always)]
-    pub fn offer<const G: usize>(&self, group: &[Target; G], source: &Source, row: &mut OfferRow) {
-        let (mut quotes, mut sizes, mut values) = ([Quote::UNAVAILABLE; G], [0.0; G], [&[][..]; G]);
-        for (i, target) in group.iter().enumerate() {
-            quotes[i] = self.prices.quote(source.cell, target.cell);
-            sizes[i] = (target.cell.row as i64 - source.cell.row as i64) as f64;
-            values[i] = &target.values[source.band.clone()];
+    pub fn offer<L: Lanes, const G: usize>(
+        &self,
+        targets: &[Cell; G],
+        values: &[&mut [f64]; G],
+        source: &Source,
+        row: &mut OfferRow,
+    ) {
+        let (mut quotes, mut sizes, mut bands) = ([Quote::UNAVAILABLE; G], [0.0; G], [&[][..]; G]);
+        for i in 0..G {
+            quotes[i] = self.prices.quote(source.cell, targets[i]);
+            sizes[i] = (targets[i].row as i64 - source.cell.row as i64) as f64;
+            bands[i] = &values[i][source.band.clone()];
         }
         let tariff = self.prices.tariff;
         if tariff.has_outcome_costs() {
             let chances = self.block.chances(source.cell.row);
-            row.update(
+            row.update::<L>(
                 #[inline(always)]
                 |at, best| {
-                    let outcome = tariff.outcome(chances, source.band.start + at);
+                    let outcome: L = tariff.outcome(chances, source.band.start + at);
                     for i in 0..G {
-                        let cost = quotes[i].with(outcome) + Lanes::load(values[i], at);
-                        best.consider(cost, Lanes::splat(sizes[i]));
+                        best.consider(
+                            quotes[i].with(outcome) + L::load(bands[i], at),
+                            L::splat(sizes[i]),
+                        );
                     }
                 },
             );
         } else {
-            row.update(
+            row.update::<L>(
                 #[inline(always)]
                 |at, best| {
                     for i in 0..G {
-                        let cost = Lanes::splat(quotes[i].price) + Lanes::load(values[i], at);
-                        best.consider(cost, Lanes::splat(sizes[i]));
+                        best.consider(
+                            L::splat(quotes[i].price) + L::load(bands[i], at),
+                            L::splat(sizes[i]),
+                        );
                     }
                 },
             );
