@@ -22,6 +22,21 @@ type StartIn = (usize, usize, usize, usize);
 type RowIn<'py> = (usize, usize, PyReadonlyArray1<'py, f64>);
 type RowOut<'py> = (usize, usize, Floats<'py>);
 
+/// Work of fewer steps than this ends before a thread could be watched for Ctrl-C.
+const BRIEF: f64 = 2e7;
+
+/// Runs work of at most about `steps`, and spares it a thread if it is brief.
+fn run_steps<T: Send>(
+    py: Python<'_>,
+    steps: f64,
+    work: impl FnOnce(&Control) -> Result<T, Cancelled> + Send,
+) -> PyResult<T> {
+    if steps > BRIEF {
+        return run(py, 1, None, work);
+    }
+    Ok(py.detach(|| work(&Control::default())).expect("nothing can cancel this control"))
+}
+
 fn with_rule<T: Send>(
     py: Python<'_>,
     (table, repeats): &RuleIn<'_>,
@@ -29,7 +44,8 @@ fn with_rule<T: Send>(
 ) -> PyResult<T> {
     let segments = from_array(table)?;
     let rule = Rule { segments: &segments, repeats: *repeats };
-    run(py, 1, None, |control| work(rule, control))
+    let horizon = segments.iter().map(|s| s.observations).max().unwrap_or(0) as f64;
+    run_steps(py, segments.len() as f64 * horizon * horizon, |control| work(rule, control))
 }
 
 fn ensure(holds: bool, message: &'static str) -> PyResult<()> {
@@ -150,7 +166,9 @@ fn lower_masses<'py>(
 
 fn values_under<'py>(py: Python<'py>, rows: &[RowIn<'py>], laws: &[Law]) -> PyResult<Floats<'py>> {
     let rows: Vec<Row> = rows.iter().map(row_from).collect();
-    Ok(run(py, 1, None, |control| series::values(&rows, laws, control))?.into_pyarray(py))
+    let steps =
+        rows.iter().map(|row| row.values.len() + 50).sum::<usize>() as f64 * laws.len() as f64;
+    Ok(run_steps(py, steps, |control| series::values(&rows, laws, control))?.into_pyarray(py))
 }
 
 #[pyfunction]

@@ -39,15 +39,46 @@ impl Law {
         }
     }
 
-    /// P(S_n = s + 1) / P(S_n = s), as a numerator and a denominator.
-    #[inline(always)]
-    pub fn step(&self, s: f64, n: f64) -> (f64, f64) {
-        match *self {
-            Self::Binomial { success, failure } => ((n - s) * success, (s + 1.0) * failure),
+    /// The ratios of neighbouring masses in `n` observations.
+    pub fn steps(&self, n: f64) -> Steps {
+        let (rises, falls) = match *self {
+            Self::Binomial { success, failure } => ((success, 0.0), (failure, 0.0)),
             Self::Lot { size, count } => {
-                ((n - s) * (count as f64 - s), (s + 1.0) * ((size - count) as f64 - (n - s - 1.0)))
+                ((count as f64, -1.0), ((size - count) as f64 - n + 1.0, 1.0))
             }
-        }
+        };
+        Steps { n, rises, falls }
+    }
+}
+
+/// A sequence in which term s + 1 over term s is (n - s) rises(s) / ((s + 1) falls(s)), where
+/// each of the two is a line, given by its value at 0 and its slope.
+#[derive(Debug, Clone, Copy)]
+pub struct Steps {
+    pub n: f64,
+    pub rises: (f64, f64),
+    pub falls: (f64, f64),
+}
+
+impl Steps {
+    #[inline(always)]
+    fn fraction(&self, s: f64) -> (f64, f64) {
+        let at = |(value, slope): (f64, f64)| value + slope * s;
+        ((self.n - s) * at(self.rises), (s + 1.0) * at(self.falls))
+    }
+
+    /// Term s + 1 over term s.
+    #[inline(always)]
+    pub fn up(&self, s: f64) -> f64 {
+        let (above, below) = self.fraction(s);
+        above / below
+    }
+
+    /// Term s - 1 over term s.
+    #[inline(always)]
+    pub fn down(&self, s: f64) -> f64 {
+        let (above, below) = self.fraction(s - 1.0);
+        below / above
     }
 }
 
@@ -97,9 +128,10 @@ mod tests {
                 let total: f64 = (fewest..=most).map(|s| law.mass(s, n)).sum();
                 assert!((total - 1.0).abs() < 1e-13, "{law:?} at {n}: {total}");
                 for s in fewest..most {
-                    let (above, below) = law.step(s as f64, n as f64);
+                    let steps = law.steps(n as f64);
                     let ratio = law.mass(s + 1, n) / law.mass(s, n);
-                    assert!((ratio * below / above - 1.0).abs() < 1e-12);
+                    assert!((ratio / steps.up(s as f64) - 1.0).abs() < 1e-12);
+                    assert!((ratio * steps.down((s + 1) as f64) - 1.0).abs() < 1e-12);
                 }
             }
         }

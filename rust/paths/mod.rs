@@ -4,6 +4,7 @@
 //! Observations are exchangeable, so w depends on neither the prior nor p, and it lies in [0, 1].
 //! The chance of the visit is w(s, n) P(S_n = s).
 
+mod kernels;
 pub mod laws;
 pub mod reach;
 pub mod row;

@@ -1,6 +1,6 @@
 //! A window of values along the successes, and its moves to neighbouring rows.
 
-use super::NEGLIGIBLE;
+use super::kernels::{blend, falling_terms, flushed};
 use super::laws::Law;
 use crate::control::{Cancelled, Control};
 
@@ -94,63 +94,27 @@ impl Row {
         if first >= end {
             return;
         }
-        let n = self.observations as f64;
         let start = likeliest.clamp(first, end - 1);
         let peak = law.mass(start, self.observations);
-        let mut total = *sum + peak * self.values[start - self.first];
-        // Masses fall faster and faster on both sides of the likeliest count.
-        let spent =
-            |mass: f64, total: f64| mass < NEGLIGIBLE || mass * largest < UNSEEN * total.abs();
-        let (mut mass, mut s) = (peak, start as f64);
-        for value in &self.values[start + 1 - self.first..end - self.first] {
-            if spent(mass, total) {
-                break;
-            }
-            let (above, below) = law.step(s, n);
-            (mass, s) = (mass * (above / below), s + 1.0);
-            total += mass * value;
-        }
-        (mass, s) = (peak, start as f64);
-        for value in self.values[first - self.first..start - self.first].iter().rev() {
-            if spent(mass, total) {
-                break;
-            }
-            let (above, below) = law.step(s - 1.0, n);
-            (mass, s) = (mass * (below / above), s - 1.0);
-            total += mass * value;
-        }
-        *sum = total;
+        let (n, s, at) = (self.observations as f64, start as f64, start - self.first);
+        let below = &self.values[first - self.first..at];
+        let above = &self.values[at + 1..end - self.first];
+        let steps = law.steps(n);
+        *sum += peak * self.values[at];
+        add_tail(above.iter().zip(falling_terms(peak, |i| steps.up(s + i))), largest, sum);
+        add_tail(below.iter().rev().zip(falling_terms(peak, |i| steps.down(s - i))), largest, sum);
     }
 }
 
+/// Masses fall faster and faster away from the likeliest count, so a tail can be left early.
 #[inline(always)]
-pub fn flushed(value: f64) -> f64 {
-    if value.abs() < NEGLIGIBLE { 0.0 } else { value }
-}
-
-/// out[i] = (values[i] (left + slope i) + values[i + 1] (right - slope i)) / n.
-pub fn blend(values: &[f64], out: &mut [f64], left: f64, right: f64, slope: f64, n: f64) {
-    #[inline(always)]
-    fn plain(values: &[f64], out: &mut [f64], [left, right, slope, n]: [f64; 4]) {
-        let (here, next) = (&values[..out.len()], &values[1..=out.len()]);
-        let scale = 1.0 / n;
-        for i in 0..out.len() {
-            // Unlike usize, i32 converts in one vector instruction. No window is 2^31 wide.
-            let shift = slope * f64::from(i as i32);
-            out[i] = flushed((here[i] * (left + shift) + next[i] * (right - shift)) * scale);
+fn add_tail<'a>(terms: impl Iterator<Item = (&'a f64, f64)>, largest: f64, sum: &mut f64) {
+    let (mut total, reach) = (*sum, largest / UNSEEN);
+    for (value, mass) in terms {
+        if mass * reach < total.abs() {
+            break;
         }
+        total += mass * value;
     }
-    #[cfg(target_arch = "x86_64")]
-    {
-        // Without fused multiply-add, this gives the same bits as the portable loop.
-        #[target_feature(enable = "avx2")]
-        fn wide(values: &[f64], out: &mut [f64], weights: [f64; 4]) {
-            plain(values, out, weights);
-        }
-        if is_x86_feature_detected!("avx2") {
-            // SAFETY: the processor has just reported AVX2.
-            return unsafe { wide(values, out, [left, right, slope, n]) };
-        }
-    }
-    plain(values, out, [left, right, slope, n]);
+    *sum = total;
 }

@@ -3,8 +3,9 @@
 //! A quantity such as P(accept) is a sum of f(s, n) P(S_n = s) over many rows. Raising neighbouring
 //! rows onto one leaves so few that each p or prior costs a handful of dot products.
 
+use super::kernels::blend;
 use super::laws::Law;
-use super::row::{Row, blend};
+use super::row::Row;
 use crate::control::{Cancelled, Control};
 
 /// Raising a row across a longer gap costs more than keeping it.

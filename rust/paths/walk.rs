@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::NEGLIGIBLE;
-use super::laws::Law;
+use super::kernels::{falling_terms, flushed};
+use super::laws::{Law, Steps};
 use super::row::Row;
 use super::series::Folder;
 use crate::control::{Cancelled, Control};
@@ -86,26 +86,15 @@ fn spread(mut source: Row, target: &mut Row, control: &Control) -> Result<(), Ca
         // P(S_n = s | S_m = s + j) rises with j until about the same share of successes, then falls.
         let peak = (((size + 1) as f64 * s as f64 / n.max(1) as f64) as usize).min(size);
         let top = weight * Law::Lot { size: m, count: s + peak }.mass(s, n);
-        let (k, hits, misses) = (size as f64, s as f64, (m - s) as f64);
-        let step = |j: f64| ((k - j) * (hits + j + 1.0), (j + 1.0) * (misses - j));
-        let (below, above) = target.window(s, s + size + 1).split_at_mut(peak);
-        let (mut value, mut j) = (top, peak as f64);
-        for sum in above {
-            if value < NEGLIGIBLE {
-                break;
-            }
-            *sum += value;
-            let (up, down) = step(j);
-            (value, j) = (value * (up / down), j + 1.0);
+        let (rises, falls) = (((s + 1) as f64, 1.0), ((m - s) as f64, -1.0));
+        let (steps, j) = (Steps { n: size as f64, rises, falls }, peak as f64);
+        let (below, rest) = target.window(s, s + size + 1).split_at_mut(peak);
+        rest[0] += flushed(top);
+        for (sum, term) in rest[1..].iter_mut().zip(falling_terms(top, |i| steps.up(j + i))) {
+            *sum += term;
         }
-        (value, j) = (top, peak as f64);
-        for sum in below.iter_mut().rev() {
-            let (up, down) = step(j - 1.0);
-            (value, j) = (value * (down / up), j - 1.0);
-            if value < NEGLIGIBLE {
-                break;
-            }
-            *sum += value;
+        for (sum, term) in below.iter_mut().rev().zip(falling_terms(top, |i| steps.down(j - i))) {
+            *sum += term;
         }
     }
     Ok(())

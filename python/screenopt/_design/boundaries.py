@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from .. import _checks as checks
 from .._errors import InvalidInputError
 from .building import Run, rule_from_runs
@@ -61,7 +63,9 @@ def _counts(name: str, values: Any, looks: int) -> list[int | None]:
 
 def _count(name: str, value: object) -> int | None:
     # Arrays and pandas columns turn None into NaN or NA, and published plans write -1 for it.
-    if (isinstance(value, float) and math.isnan(value)) or type(value).__name__ == "NAType":
+    if (isinstance(value, float | np.floating) and math.isnan(value)) or type(
+        value
+    ).__name__ == "NAType":
         return None
     return checks.optional_count(name, value, least=-1)
 

@@ -16,7 +16,7 @@ PROVED = 1e-9
 _MINIMIZED = {
     "null": "Expected observations at p0",
     "alternative": "Expected observations at p1",
-    "maximum": "Largest expected observations over p",
+    "maximum": "Most observations",
     "observations_until_accept": "Expected observations until the first acceptance",
     "expected_observations": "Expected observations",
 }

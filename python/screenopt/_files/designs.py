@@ -13,6 +13,7 @@ from .._design.text import plain
 from .._errors import InvalidInputError
 from .._model.losses import SquaredError
 from .._resources import Resources
+from .._solve.simon import SimonDesign, as_simon
 from .atomic import write_atomically
 from .keys import check_keys, table
 from .plain import part_from_plain, problem_from_plain, to_plain
@@ -42,6 +43,8 @@ def save_design(design: Design, path: PathLike) -> None:
         document |= {name: to_plain(getattr(design._setting, name)) for name in _GIVEN}
     else:
         document |= recorded(design)
+    if isinstance(design, SimonDesign):
+        document["simon_weights"] = list(design.weights)
     document["rule"] = rule_to_plain(design._rule)
     document["checksum"] = checksum(document)
     write_atomically(path, _layout(document) + "\n")
@@ -120,7 +123,7 @@ def _check_envelope(document: dict[str, Any]) -> None:
 
 def _design(document: dict[str, Any], resources: Resources) -> Design:
     names = (*_ENVELOPE, *(_SOLVED if "problem" in document else _GIVEN))
-    check_keys(document, names, names)
+    check_keys(document, (*names, "simon_weights"), names)
     rule = rule_from_plain(document["rule"], resources)
     if "problem" in document:
         design = _solved(document, rule)
@@ -133,7 +136,7 @@ def _design(document: dict[str, Any], resources: Resources) -> Design:
             lot_size=document["lot_size"],
         )
     _check_fit(design)
-    return design
+    return as_simon(design, document["simon_weights"]) if "simon_weights" in document else design
 
 
 def _solved(document: dict[str, Any], rule: Rule) -> Design:
