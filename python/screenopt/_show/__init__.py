@@ -1,0 +1,1 @@
+"""Showing designs: plots, tables, notebook display and the report."""

@@ -1,0 +1,1 @@
+"""The plots of `screenopt.plot`. Each loads matplotlib only when it is called."""
