@@ -1,15 +1,20 @@
 //! The inner loops of path induction. Every instruction set gives the same bits.
 
 use super::NEGLIGIBLE;
-use crate::dp::lanes::{InstructionSet, LANES};
 
-/// Runs `work`, which must be `#[inline(always)]`, with the widest vectors if `len` repays that.
+/// Runs `work`, which must be `#[inline(always)]`, with wide vectors where there are any.
 #[inline(always)]
-fn vectorised<R>(len: usize, work: impl FnOnce() -> R) -> R {
-    match (len >= 4 * LANES).then(|| InstructionSet::available().pop()).flatten() {
-        Some(widest) => widest.run(work),
-        None => work(),
+fn vectorised(work: impl FnOnce()) {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn wide(work: impl FnOnce()) {
+            work();
+        }
+        // SAFETY: the processor has just reported AVX2.
+        return unsafe { wide(work) };
     }
+    work();
 }
 
 #[inline(always)]
@@ -20,7 +25,6 @@ pub fn flushed(value: f64) -> f64 {
 /// out[i] = (values[i] (left + slope i) + values[i + 1] (right - slope i)) / n.
 pub fn blend(values: &[f64], out: &mut [f64], left: f64, right: f64, slope: f64, n: f64) {
     vectorised(
-        out.len(),
         #[inline(always)]
         move || {
             let (here, next) = (&values[..out.len()], &values[1..=out.len()]);
