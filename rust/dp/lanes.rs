@@ -51,6 +51,7 @@ impl InstructionSet {
 
 /// Evaluates `$body`, compiled for `$set`, with `$lanes` as its type of `Lanes`. Whatever the body
 /// calls with that type must be `#[inline(always)]`, closures too, or it will be very slow.
+#[macro_export]
 macro_rules! with_lanes {
     ($set:expr, $lanes:ident => $body:expr) => {
         match $set.level() {
@@ -77,7 +78,7 @@ macro_rules! with_lanes {
         }
     };
 }
-pub(crate) use with_lanes;
+pub use with_lanes;
 
 pub trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>

@@ -9,7 +9,7 @@
 //! The programme sees only rows of predictive chances and of stopping costs, all at least 0.
 //! One pass runs down the rows in blocks, so memory follows the width of a row.
 
-mod aligned;
+pub mod aligned;
 mod block;
 pub mod fixed;
 mod grid;
@@ -23,7 +23,7 @@ pub mod prices;
 pub mod rows;
 mod sweep;
 #[cfg(target_arch = "x86_64")]
-mod x86;
+pub mod x86;
 
 /// Costs within this relative distance are tied. Ties go to stopping before sampling, to the
 /// smaller stage, and to rejecting before accepting.

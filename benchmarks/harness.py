@@ -1,0 +1,71 @@
+"""What the benchmarks share: baselines, timing, memory and tables."""
+
+import os
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+
+def baseline(name: str, *arguments: object) -> str:
+    """The output of one of benchmarks/baselines, built for this very processor."""
+    return subprocess.run(
+        ["cargo", "run", "--quiet", "--release", "--bin", name, "--", *map(str, arguments)],
+        cwd=ROOT / "benchmarks" / "baselines",
+        env=os.environ | {"RUSTFLAGS": "-C target-cpu=native"},
+        check=True,
+        stdout=subprocess.PIPE,
+        text=True,
+    ).stdout
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def best_seconds(work: Callable[[], object], most_runs: int = 15, budget: float = 4.0) -> float:
+    """The least time of as many runs as fit in `budget` seconds."""
+    times = [seconds(work)]
+    while len(times) < most_runs and sum(times) < budget:
+        times.append(seconds(work))
+    return min(times)
+
+
+def _measure(work: Callable[..., object], arguments: Sequence[object]) -> tuple[object, float]:
+    result = work(*arguments)
+    status = Path("/proc/self/status")
+    if status.exists():
+        # On Linux, ru_maxrss would also count the parent as it was at the fork.
+        return result, int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1e3
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return result, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def in_new_process(work: Callable[..., object], *arguments: object) -> tuple[object, float]:
+    """The result of `work`, and the peak megabytes of the whole process that ran it."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_measure, work, arguments).result()
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "**missed**"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    for row in (header, ["---"] * len(header)):
+        print("|", " | ".join(row), "|")
+    for cells in rows:
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
+    print()

@@ -1,0 +1,129 @@
+"""Large problems, proved horizons, binding limits and the options of `optimize`."""
+
+from dataclasses import replace
+
+import pytest
+
+import screenopt as so
+
+
+def screen(error_cost, sampling=None, **limits):
+    loss = so.StepLoss(0.7, error_cost, error_cost)
+    return so.CostProblem(so.Beta(1, 1), loss, sampling or so.SamplingCost(), so.Limits(**limits))
+
+
+RARE = so.CostProblem(
+    so.Beta(1, 999), so.StepLoss(0.001, 1e5, 1e5, False), limits=so.Limits(3, 20_000)
+)
+
+
+# The costs are from separate NumPy, Numba and C programs that sweep without pruning.
+@pytest.mark.parametrize(
+    ("problem", "cost"),
+    [
+        (screen(4000, max_stages=3, max_observations=1000), 156.952667),
+        (screen(4000, max_stages=5, max_observations=2000), 140.825201),
+        (screen(1e5, max_stages=3, max_observations=4000), 995.118693),
+        pytest.param(RARE, 14309.079039, marks=pytest.mark.slow),
+        pytest.param(screen(1e5, max_stage_size=1), 672.392962, marks=pytest.mark.slow),
+    ],
+    ids=["paper", "deep", "wide", "rare", "long"],
+)
+def test_large_cases(problem, cost):
+    design = so.optimize(problem)
+    assert design.expected_cost == pytest.approx(cost, rel=1e-8)
+    assert design.optimality_gap <= 1e-9
+    assert design.evaluate().expected_cost == pytest.approx(design.expected_cost, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        screen(1000, max_stages=3),
+        screen(1000, max_stages=12),
+        screen(500, max_stage_size=1),
+        screen(500, so.SamplingCost(per_stage=5)),
+        screen(500, so.SamplingCost(0, per_stage=5), max_stage_size=10),
+        screen(1000, max_stages=2, stage_sizes="fixed"),
+        screen(1000, max_stages=3, early_accept=False),
+        screen(1000, max_stages=3, min_stage_size=25, stage_size_multiple=10),
+        replace(screen(0, max_stages=2), loss=so.SquaredError(10_000)),
+    ],
+)
+def test_a_distant_cap_changes_nothing(problem):
+    free = so.optimize(problem)
+    capped = so.optimize(replace(problem, limits=replace(problem.limits, max_observations=10**6)))
+    assert free.optimality_gap <= 1e-9
+    assert capped.expected_cost == free.expected_cost
+    assert capped.binding_limits == free.binding_limits
+
+
+def test_a_generous_cap_can_bind_a_sequential_design():
+    design = so.optimize(screen(4000, max_stage_size=1, max_observations=1000))
+    assert design.expected_cost == pytest.approx(125.4, abs=0.05)
+    assert design.binding_limits == ("max_observations", "max_stage_size")
+
+
+def test_a_cap_binds_exactly_when_it_is_reached_or_costs_something():
+    free = so.optimize(screen(1000, max_stages=2))
+    stopped_short = 0
+    for cap in range(20, 100):
+        design = so.optimize(screen(1000, max_stages=2, max_observations=cap))
+        reached = design.max_observations == cap
+        dearer = design.expected_cost > free.expected_cost * (1 + 1e-9)
+        assert ("max_observations" in design.binding_limits) == (reached or dearer)
+        stopped_short += dearer and not reached
+    assert stopped_short
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        screen(1000, so.SamplingCost(0), max_stages=2),
+        screen(1000, so.SamplingCost(0, per_stage=5)),
+        screen(1000, so.SamplingCost(0, per_failure=1)),
+        screen(1000, so.SamplingCost(0, by_size=lambda size: size**0.5), max_stages=2),
+        replace(screen(0), loss=so.StateLoss(lambda s, n: n - s, lambda s, n: s)),
+    ],
+)
+def test_without_a_provable_horizon_a_cap_is_asked_for(problem):
+    with pytest.raises(so.InvalidInputError, match="set max_observations"):
+        so.optimize(problem)
+
+
+@pytest.mark.parametrize("limits", [{"max_stages": 3}, {"max_stage_size": 1}, {"max_stages": 9}])
+def test_a_time_limit_gives_a_real_design_with_its_true_gap(limits):
+    problem = screen(4000, **limits)
+    best, hurried = so.optimize(problem), so.optimize(problem, time_limit=1e-9)
+    assert hurried.evaluate().expected_cost == pytest.approx(hurried.expected_cost, rel=1e-10)
+    assert 1e-9 < hurried.expected_cost / best.expected_cost - 1 <= hurried.optimality_gap
+
+
+def test_many_fixed_stages_report_a_gap_that_holds():
+    design = so.optimize(screen(300, max_stages=6, stage_sizes="fixed"), time_limit=1e-9)
+    adaptive = so.optimize(screen(300, max_stages=6))
+    assert design.optimality_gap >= design.expected_cost / adaptive.expected_cost - 1 > 0
+
+
+@pytest.mark.parametrize(
+    ("ceiling", "value"),
+    [("horizon", 100), ("stages", 2), ("memory_bytes", 10_000), ("operations", 10_000)],
+)
+def test_each_ceiling_is_named(ceiling, value):
+    with pytest.raises(so.TooLargeError, match=rf"Resources\({ceiling}="):
+        so.optimize(screen(4000, max_stages=3), resources=so.Resources(**{ceiling: value}))
+
+
+def test_progress_rises_to_one():
+    shares = []
+    so.optimize(screen(2e5, max_stages=3, max_observations=6000), 1, shares.append)
+    assert shares == sorted(shares)
+    assert 0 <= shares[0] < shares[-1] == 1
+
+
+@pytest.mark.parametrize(
+    "options", [{"threads": 0}, {"progress": 3}, {"time_limit": -1}, {"resources": {}}]
+)
+def test_bad_options_are_named(options):
+    with pytest.raises(so.InvalidInputError, match=next(iter(options))):
+        so.optimize(screen(100), **options)
