@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 INK, FAINT = "#1a1a1a", "#666666"
 SAMPLE = 1
+SERIES = "series"
 
 
 class Fill(NamedTuple):
@@ -91,3 +92,16 @@ def count_axis(ax: "Axes", which: str = "x", *, log: bool = False) -> None:
         steps = [1, 2, 5, 10]
         axis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=steps, min_n_ticks=1))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+
+
+def series(ax: "Axes") -> list["Artist"]:
+    """The lines drawn with `gid=SERIES`, so that a later call on the same axes adds to them."""
+    return [each for each in ax.lines if each.get_gid() == SERIES]
+
+
+def name_series(ax: "Axes") -> None:
+    """Give a legend to the series that have names."""
+    # matplotlib names a line that has no label "_child" and a number.
+    labelled = [each for each in series(ax) if not str(each.get_label()).startswith("_child")]
+    if labelled:
+        legend(ax, labelled, loc="best")

@@ -1,0 +1,81 @@
+"""`screenopt report`: a saved design as one HTML file, and its decision table as CSV."""
+
+import os
+
+from .._design.design import Design
+from .._errors import InvalidInputError
+from .._files.problems import load_prior
+from .._files.reading import within
+from .._model.priors import Beta, Prior
+from .._resources import Resources
+from . import options as shared
+from .output import print_json, print_text
+
+
+def register(commands: shared.Commands) -> None:
+    summary = "write a design's report, with a guide for running the study"
+    parser = shared.add_command(commands, "report", summary, run)
+    parser.add_argument("design", metavar="DESIGN.json")
+    parser.add_argument("-o", "--output", metavar="REPORT.html", help="write the report here")
+    parser.add_argument("--csv", metavar="TABLE.csv", help="write the decision table here")
+    parser.add_argument("--title", help="the study's name")
+    parser.add_argument(
+        "--events",
+        default="successes",
+        metavar="WORD",
+        help="what is counted, in the plural, such as responses or defects",
+    )
+    parser.add_argument(
+        "--cut", type=shared.number, help="in the error rates, good means p at or beyond this"
+    )
+    parser.add_argument("--full", action="store_true", help="list every row of a long design")
+    group = parser.add_argument_group("other priors", "They replace the usual ones, and may repeat.")
+    group.add_argument(
+        "--beta",
+        type=shared.number,
+        nargs=2,
+        metavar=("A", "B"),
+        action="append",
+        default=[],
+        help="also judge the design under Beta(A, B)",
+    )
+    group.add_argument(
+        "--prior",
+        metavar="FILE.toml",
+        action="append",
+        default=[],
+        help="also judge it under the [prior] table of this file",
+    )
+    shared.add_ceilings(parser)
+
+
+def run(options: shared.Options) -> None:
+    outputs = [name for name in (options.output, options.csv) if name is not None]
+    if not outputs:
+        raise InvalidInputError("say where to write: -o REPORT.html, --csv TABLE.csv, or both")
+    for output in outputs:
+        shared.check_output(output, options.design, *options.prior)
+    if len(set(map(os.path.realpath, outputs))) < len(outputs):
+        raise InvalidInputError("the report and the table need different files")
+    resources = shared.resources(options)
+    design = Design.load(options.design, resources=resources)
+    words = {"cut": options.cut, "events": options.events}
+    protocol, priors = design.protocol(**words), _priors(options, resources) or None
+    if options.output is not None:
+        design.report(options.output, title=options.title, priors=priors, full=options.full, **words)
+    if options.csv is not None:
+        design.to_csv(options.csv, title=options.title)
+    if options.json:
+        print_json({"report": options.output, "csv": options.csv, "protocol": protocol})
+    else:
+        print_text(f"Wrote {' and '.join(outputs)}.")
+
+
+def _priors(options: shared.Options, resources: Resources) -> dict[str, Prior]:
+    with within("--beta"):
+        betas = {f"Beta({a}, {b})": Beta(a, b) for a, b in options.beta}
+    # A report is passed on, so it names a file's folder only if that is needed to tell two apart.
+    names = [os.path.basename(path) for path in options.prior]
+    names = names if len(set(names)) == len(names) else options.prior
+    files = (load_prior(path, resources) for path in options.prior)
+    return betas | dict(zip(names, files, strict=True))

@@ -1,0 +1,51 @@
+"""The values of p that matter to a design, so that pictures and tables dwell on them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._checks import Floats
+from .._design.design import Design
+from .._model.problems import HypothesisProblem
+
+# Even steps in the logit find a curve that turns at one in a million as surely as one at a half.
+_SCAN = np.concatenate(([0.0], 1 / (1 + np.exp(-np.linspace(-16, 16, 161))), [1.0]))
+_SETTLED = 0.005
+# A curve that turns within a narrower stretch than this is shown close up.
+_NARROW = 0.2
+
+
+def landmarks(design: Design) -> dict[str, float]:
+    """A test's p0 and p1, or the cut, by name."""
+    if isinstance(design.problem, HypothesisProblem):
+        return {"p0": design.problem.p0, "p1": design.problem.p1}
+    return {} if design._setting.cut is None else {"cut": design._setting.cut}
+
+
+def turning_range(design: Design) -> tuple[float, float] | None:
+    """The stretch of p over which the chance of acceptance moves, if it moves at all."""
+    accept = design.operating_curve(_SCAN).accept_probability
+    left_start = np.flatnonzero(np.abs(accept - accept[0]) > _SETTLED * np.ptp(accept))
+    before_end = np.flatnonzero(np.abs(accept - accept[-1]) > _SETTLED * np.ptp(accept))
+    if not (left_start.size and before_end.size):
+        return None
+    return float(_SCAN[left_start[0] - 1]), float(_SCAN[before_end[-1] + 1])
+
+
+def shown_range(designs: Iterable[Design]) -> tuple[float, float]:
+    """The stretch of p that holds every design's turn and landmarks, with room to spare."""
+    points = [
+        p for each in designs for p in (*(turning_range(each) or (0, 1)), *landmarks(each).values())
+    ]
+    low, high = min(points), max(points)
+    if high - low > _NARROW and low < 0.5 < high:
+        return 0.0, 1.0
+    room = (high - low) / 4
+    return max(low - room, 0.0), min(high + room, 1.0)
+
+
+def round_values(low: float, high: float) -> Floats:
+    """About ten round numbers from `low` to `high`."""
+    unit = 10.0 ** np.floor(np.log10((high - low) / 10))
+    step = next(unit * k for k in (1, 2, 5, 10) if (high - low) / (unit * k) < 13)
+    return np.round(np.arange(np.ceil(low / step), np.floor(high / step + 1e-9) + 1) * step, 14)

@@ -1,0 +1,196 @@
+"""A design of any length as a map of its actions over observations and successes."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ... import _checks as checks
+from ..._checks import Floats, Ints
+from ..._design.design import Design
+from ..._design.rule import ACCEPT, REJECT, Rule
+from ..._design.table import _sequential_low_action as sequential_low_action
+from ..._design.wording import start_text
+from ..arguments import capital, check_design, one_line
+from . import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DEPENDS = 2
+_FILLS = style.FILLS | {_DEPENDS: style.Fill("depends on the stage", "#8c62aa", style.INK)}
+# A picture has no room for more columns than this.
+_MOST_COLUMNS = 1500
+# In counts, a band thinner than this share of the height would be a mere line.
+_THIN_BAND = 0.06
+
+
+def boundaries(
+    design: Design,
+    ax: "Axes | None" = None,
+    *,
+    stages_done: int | None = None,
+    share: bool | None = None,
+    events: str = "successes",
+) -> "Axes":
+    """Map where a design rejects, tests more and accepts, over the results so far.
+
+    Args:
+        design: a design of any length.
+        ax: the axes to draw on. By default, a new figure.
+        stages_done: show only the looks after this many stages.
+        share: whether to show successes as a share of the observations rather than as a count. By
+            default, shares are used where counts would make the band that continues too thin.
+        events: what is counted, in the plural, such as "responses" or "defects".
+    """
+    rule, events = check_design("design", design)._rule, one_line("events", events)
+    stages_done = checks.optional_count("stages_done", stages_done)
+    if stages_done is not None and stages_done > rule.max_stages:
+        raise checks.invalid("stages_done", stages_done, f"at most {rule.max_stages}")
+    share = None if share is None else checks.flag("share", share)
+    ax = style.axes(ax)
+    if not rule.max_observations:
+        ax.text(0.5, 0.5, start_text(rule), ha="center", va="center", transform=ax.transAxes)
+        ax.set_axis_off()
+        return ax
+
+    low_action = sequential_low_action(rule) if stages_done is None else None
+    runs = _looks(rule, stages_done) if low_action is None else _regions(rule, low_action)
+    if share is None:
+        going = runs[runs[:, 3] > 0]
+        band = (going[:, 2] - going[:, 1] + 1).max() if len(going) else np.inf
+        share = bool(band < _THIN_BAND * _turns(runs)[:, 1].max())
+    log = bool(share and runs[-1, 0] > 100 * runs[0, 0])
+    runs = _thinned(runs, log)
+    if low_action is None:
+        _draw_columns(ax, runs, share, log)
+    else:
+        _draw_regions(ax, runs, share)
+    _frame(ax, runs, share, log, joined=low_action is not None)
+    height = f"Share of {events} so far" if share else f"{capital(events)} so far"
+    after = "so far" if stages_done is None else f"after stage {stages_done}"
+    style.finish(ax, f"Observations {after}", height, grid=False)
+    _key(ax, runs)
+    return ax
+
+
+def _looks(rule: Rule, stages_done: int | None) -> Ints:
+    """Runs of (observations, first, last, kind of action), in order and without overlaps."""
+    segments = rule.segments[1:]
+    if stages_done is not None:
+        fewest, most = rule.stage_spans[1:].T
+        segments = segments[(fewest <= stages_done) & (stages_done <= most)]
+    runs = segments[np.lexsort((segments[:, 2], segments[:, 1])), 1:]
+    runs[:, 3] = np.minimum(runs[:, 3], style.SAMPLE)
+    columns = np.split(runs, np.flatnonzero(np.diff(runs[:, 0])) + 1)
+    return np.concatenate([_merged(column) for column in columns])
+
+
+def _merged(column: Ints) -> Ints:
+    """One total's runs, which may come from several stages that disagree."""
+    observations, first, last, kind = column.T
+    edges = np.union1d(first, last + 1)
+    holds = (first <= edges[:-1, None]) & (edges[:-1, None] <= last)
+    runs: list[list[int]] = []
+    for (start, stop), holders in zip(pairwise(edges.tolist()), holds, strict=True):
+        kinds = set(kind[holders].tolist())
+        if not kinds:
+            continue
+        shown = kinds.pop() if len(kinds) == 1 else _DEPENDS
+        if runs and runs[-1][2:] == [start - 1, shown]:
+            start = runs.pop()[1]
+        runs.append([int(observations[0]), start, stop - 1, shown])
+    return np.array(runs)
+
+
+def _regions(rule: Rule, low_action: int) -> Ints:
+    """Three runs for each total of a sequential rule, with each stop carried on to the edge."""
+    _, observations, first, last, action = rule.segments.T
+    totals = np.arange(rule.max_observations + 1)
+    below, above = np.zeros_like(totals), totals + 1
+    low, going = action == low_action, action > 0
+    high = ~low & ~going
+    above[observations[high]] = first[high]
+    below[observations[low]] = last[low] + 1
+    below[-1] = above[-1] = below[-1] if low[observations == totals[-1]].any() else above[-1]
+    below[observations[going]], above[observations[going]] = first[going], last[going] + 1
+    edges = (np.zeros_like(totals), below, above, totals + 1)
+    kinds = (low_action, style.SAMPLE, ACCEPT if low_action == REJECT else REJECT)
+    runs = [
+        np.column_stack((totals, start, stop - 1, np.full_like(totals, kind)))
+        for (start, stop), kind in zip(pairwise(edges), kinds, strict=True)
+    ]
+    return np.stack(runs, axis=1)[1:].reshape(-1, 4)
+
+
+def _thinned(runs: Ints, log: bool) -> Ints:
+    totals = np.unique(runs[:, 0])
+    if len(totals) <= _MOST_COLUMNS:
+        return runs
+    wanted = (np.geomspace if log else np.linspace)(totals[0], totals[-1], _MOST_COLUMNS)
+    return runs[np.isin(runs[:, 0], totals[totals.searchsorted(wanted.round())])]
+
+
+def _turns(runs: Ints) -> Ints:
+    """The (observations, successes) at which an action starts above another, or else all tops."""
+    held = runs[runs[:, 1] <= runs[:, 2]]
+    inner = held[1:][np.diff(held[:, 0]) == 0]
+    return inner[:, :2] if len(inner) else held[:, [0, 2]]
+
+
+def _heights(runs: Ints, share: bool) -> tuple[Floats, Floats]:
+    """The bottom and top of each run, where each count is a cell of height 1."""
+    bottom, top = runs[:, 1] - 0.5, runs[:, 2] + 0.5
+    if share:
+        return np.clip(bottom / runs[:, 0], 0, 1), np.clip(top / runs[:, 0], 0, 1)
+    return bottom, top
+
+
+def _draw_regions(ax: "Axes", runs: Ints, share: bool) -> None:
+    for region in (runs[start::3] for start in range(3)):
+        fill, totals = _FILLS[region[0, 3]], region[:, 0]
+        edges = np.concatenate(([totals[0] - 0.5], totals + 0.5))
+        bottom, top = _heights(region, share)
+        ax.stairs(top, edges, baseline=bottom, fill=True, color=fill.colour, label=fill.name)
+
+
+def _draw_columns(ax: "Axes", runs: Ints, share: bool, log: bool) -> None:
+    from matplotlib.collections import PolyCollection
+
+    totals, column = np.unique(runs[:, 0], return_inverse=True)
+    places = np.log(totals) if log else totals.astype(float)
+    span = places[-1] - (places[0] if log else 0)
+    gaps = np.diff(places, prepend=-np.inf, append=np.inf)
+    # Each column is as wide as its nearer neighbour allows, but never too thin to see.
+    half = np.clip(np.minimum(gaps[:-1], gaps[1:]) / 2, span / 700, span / 70)
+    sides = np.array([places - half, places + half])[:, column]
+    left, right = np.exp(sides) if log else sides
+    bottom, top = _heights(runs, share)
+    corners = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
+    for kind, fill in _FILLS.items():
+        shapes = list(corners[:, :, runs[:, 3] == kind].transpose(2, 0, 1))
+        ax.add_collection(PolyCollection(shapes, fc=fill.colour, lw=0, label=fill.name))
+
+
+def _frame(ax: "Axes", runs: Ints, share: bool, log: bool, *, joined: bool) -> None:
+    """Set the limits so that the places where the action changes fill the picture."""
+    turns, most = _turns(runs), float(runs[-1, 0])
+    style.count_axis(ax, log=log)
+    margin = 1.0 if joined else 1.2 if log else 1.03
+    ax.set_xlim(runs[0, 0] / 1.2 if log else 0, (most + 0.5) * margin)
+    if share:
+        centre = float(np.median(turns[:, 1] / turns[:, 0]))
+        reach = 4 * min(centre, 1 - centre) or 1.0
+        ax.set_ylim(max(centre - reach, 0), min(centre + reach, 1))
+    else:
+        style.count_axis(ax, "y")
+        ax.set_ylim(-0.5, min(1.5 * turns[:, 1].max() + 2, runs[:, 2].max()) + 0.5)
+
+
+def _key(ax: "Axes", runs: Ints) -> None:
+    from matplotlib.patches import Patch
+
+    present = set(runs[runs[:, 1] <= runs[:, 2], 3].tolist())
+    fills = [fill for kind, fill in _FILLS.items() if kind in present]
+    patches = [Patch(facecolor=fill.colour, label=fill.name) for fill in fills]
+    style.legend(ax, patches, above=True, ncols=len(fills), handlelength=1.2, columnspacing=1.2)

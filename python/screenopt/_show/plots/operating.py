@@ -1,0 +1,82 @@
+"""Operating curves, with several designs overlaid."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import numpy.typing as npt
+
+from ... import _checks as checks
+from ..._design.comparison import Comparison
+from ..._design.curve import chances
+from ..._design.design import Design
+from ..arguments import check_design, named
+from ..landmarks import landmarks, shown_range
+from . import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LABELS = {
+    "accept_probability": "Chance of acceptance",
+    "expected_observations": "Expected observations",
+    "expected_stages": "Expected stages",
+    "expected_cost": "Expected cost",
+}
+
+
+def operating_curves(
+    designs: Design | Iterable[Design] | Mapping[str, Design] | Comparison,
+    ax: "Axes | None" = None,
+    *,
+    quantity: str = "accept_probability",
+    p: npt.ArrayLike | None = None,
+) -> "Axes":
+    """Draw what designs do at each true p, with the cut, or p0 and p1, marked.
+
+    Args:
+        designs: one design, a list of them, a dict of them by name, or a `Comparison`.
+        ax: the axes to draw on. By default, a new figure.
+        quantity: "accept_probability", "expected_observations", "expected_stages" or
+            "expected_cost", which is by each design's own costs.
+        p: the values to draw at. By default, a fine grid over the stretch where the curves turn.
+    """
+    given = designs
+    if isinstance(designs, Comparison):
+        given = dict(zip(designs.names, designs.designs, strict=True))
+    members = named("designs", given, check_design, "design")
+    quantity = checks.choice("quantity", quantity, tuple(LABELS))
+    marks = {mark: None for design in members.values() for mark in landmarks(design).items()}
+    if p is None:
+        low, high = shown_range(members.values())
+        # A step loss jumps at the cut, which only points on both sides of it show.
+        sides = [value * factor for _, value in marks for factor in (1 - 1e-9, 1, 1 + 1e-9)]
+        points = np.union1d(np.linspace(low, high, 301), np.clip(sides, low, high))
+    else:
+        points = np.unique(chances("p", p))
+        if points.size < 2:
+            raise checks.invalid("p", p, "two or more different values")
+    curves = [getattr(design.operating_curve(points), quantity) for design in members.values()]
+
+    ax = style.axes(ax)
+    for index, (name, curve) in enumerate(zip(members, curves, strict=True), len(style.series(ax))):
+        ax.plot(points, curve, label=name, gid=style.SERIES, **style.line(index))
+    ax.set_xlim(points[0], points[-1])
+    if quantity == "accept_probability":
+        ax.set_ylim(-0.02, 1.02)
+    else:
+        ax.update_datalim([(points[0], 0.0)])
+        ax.autoscale(axis="y")
+    for name, value in marks:
+        if points[0] <= value <= points[-1]:
+            _mark(ax, name, value)
+    lots = all(design._setting.lot_size for design in members.values())
+    style.finish(ax, "True share in the lot, p" if lots else "True rate, p", LABELS[quantity])
+    style.name_series(ax)
+    return ax
+
+
+def _mark(ax: "Axes", name: str, p: float) -> None:
+    ax.axvline(p, color=style.FAINT, linewidth=0.7, zorder=1)
+    place = ax.get_xaxis_transform()
+    ax.text(p, 1.01, name, transform=place, ha="center", va="bottom", color=style.FAINT, size=9)

@@ -1,0 +1,96 @@
+"""What each further stage is worth."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ... import _checks as checks
+from ..._design.design import Design
+from ..._design.summary import PROVED, objective_name
+from ..._errors import InfeasibleError
+from ..._model.problems import Problem
+from ..._resources import Resources
+from ..._solve.optimize import optimize
+from ..arguments import named
+from . import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def cost_by_stages(
+    problems: Problem | Iterable[Problem] | Mapping[str, Problem],
+    ax: "Axes | None" = None,
+    *,
+    max_stages: Iterable[int | None] = (1, 2, 3),
+    threads: int | None = None,
+    time_limit: float | None = None,
+    resources: Resources | None = None,
+) -> "Axes":
+    """Optimise problems at several limits on the stages, and draw the least cost against the limit.
+
+    A limit at which nothing is feasible has no point. A hollow point is not proved optimal.
+
+    Args:
+        problems: one problem, a list of them, or a dict of them by name.
+        ax: the axes to draw on. By default, a new figure.
+        max_stages: the limits to try in place of each problem's own; `None` is no limit.
+        threads: as for `optimize`.
+        time_limit: as for `optimize`, for each point.
+        resources: as for `optimize`.
+    """
+    members = named("problems", problems, _check_problem, "problem")
+    given = set(checks.each("max_stages", max_stages, checks.optional_count))
+    limits: list[int | None] = [*sorted(filter(None, given))]
+    places = [float(limit) for limit in filter(None, limits)]
+    if None in given:
+        limits.append(None)
+        places.append(1.25 * places[-1] + 0.5 if places else 1.0)
+    if ax is not None:
+        style.axes(ax)
+    refusals = []
+
+    def best(problem: Problem, limit: int | None) -> Design | None:
+        limited = replace(problem, limits=replace(problem.limits, max_stages=limit))
+        try:
+            return optimize(limited, threads, time_limit=time_limit, resources=resources)
+        except InfeasibleError as refusal:
+            refusals.append(refusal)
+            return None
+
+    found = {name: [best(each, limit) for limit in limits] for name, each in members.items()}
+    objectives = {objective_name(each) for row in found.values() for each in row if each}
+    if not objectives:
+        raise refusals[-1]
+
+    ax = style.axes(ax)
+    for index, (name, designs) in enumerate(found.items(), len(style.series(ax))):
+        _draw(ax, index, name, np.array(places), designs)
+    ax.set_xticks(places, ["no limit" if limit is None else str(limit) for limit in limits])
+    ax.update_datalim([(places[0], 0.0)])
+    ax.autoscale()
+    style.finish(ax, "Stages allowed", objectives.pop() if len(objectives) == 1 else "Objective")
+    style.name_series(ax)
+    return ax
+
+
+def _check_problem(name: str, value: object) -> Problem:
+    if not isinstance(value, Problem):
+        raise checks.invalid(name, value, "a problem (for a design, give its .problem)")
+    return value
+
+
+def _draw(
+    ax: "Axes", index: int, name: str, places: checks.Floats, designs: list[Design | None]
+) -> None:
+    costs = np.array([design and design.expected_cost for design in designs], dtype=float)
+    gaps = np.array([design and design.optimality_gap for design in designs], dtype=float)
+    look, unproved = style.line(index, marker=True), gaps > PROVED
+    if unproved.any():
+        name = f"{name} (hollow: best found)".strip()
+    ax.plot(places, costs, label=name, gid=style.SERIES, **look)
+    if unproved.any():
+        hollow = {"linestyle": "none", "markerfacecolor": "white"}
+        ax.plot(places[unproved], costs[unproved], **look | hollow)

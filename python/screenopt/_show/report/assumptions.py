@@ -1,0 +1,157 @@
+"""A design's assumptions, in words."""
+
+from collections.abc import Iterator, Sequence
+
+from ..._design.summary import objective_name
+from ..._design.text import abridged, label
+from ..._design.wording import counted
+from ..._model.callables import Unsaved
+from ..._model.density import Density
+from ..._model.limits import Limits
+from ..._model.losses import CustomLoss, LinearLoss, Loss, SquaredError, StepLoss
+from ..._model.priors import Beta, Discrete, Mixture, Prior
+from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
+from ..._model.sampling import SamplingCost
+from ..arguments import capital
+from .subject import Subject, given, good_text, listed
+
+
+def assumptions(subject: Subject) -> dict[str, str]:
+    """Each assumption as a sentence or two, by its topic."""
+    design, setting, problem = subject.design, subject.design._setting, subject.design.problem
+    topics = {"Observations": observations_text(subject)}
+    if isinstance(problem, HypothesisProblem):
+        topics["Hypotheses"] = hypotheses_text(problem)
+    elif good := good_text(setting):
+        topics["Good candidate"] = f"One whose {good}."
+    elif not subject.estimates:
+        topics["Direction"] = f"A {'higher' if setting.higher_is_better else 'lower'} p is better."
+    if setting.prior is not None:
+        topics["Prior for p"] = f"{capital(prior_text(setting.prior))}."
+    if isinstance(problem, CostProblem):
+        topics["Loss"] = f"{capital(loss_text(problem.loss))}."
+        topics["Sampling cost"] = f"{capital(sampling_text(problem.sampling))}."
+    elif isinstance(problem, ErrorRateProblem):
+        topics["Bounds"] = f"{capital(bounds_text(problem))}."
+    if problem is None:
+        topics["Origin"] = "The boundaries were given. Nothing was optimised."
+    else:
+        topics["Limits"] = f"{capital(limits_text(problem))}."
+        topics["Minimised"] = f"{objective_name(design)}."
+    return topics
+
+
+def observations_text(subject: Subject) -> str:
+    setting, events = subject.setting, subject.events
+    if setting.lot_size is None:
+        text = f"Observations are independent, and p is the true rate of {events}."
+    else:
+        text = (
+            f"Items are drawn at random, without replacement, from a lot of {setting.lot_size}, "
+            f"and p is the true share of {events} in that lot."
+        )
+    if setting.assay is not None:
+        text += (
+            f" Results are counted as recorded by an assay of sensitivity "
+            f"{given(setting.assay.sensitivity)} and specificity {given(setting.assay.specificity)}."
+        )
+    return text
+
+
+def hypotheses_text(problem: HypothesisProblem) -> str:
+    side = "at most" if problem.p1 > problem.p0 else "at least"
+    return (
+        f"The null hypothesis that p is {side} {given(problem.p0)} is tested at a one-sided level "
+        f"of {given(problem.alpha)}, with a power of at least {given(1 - problem.beta)} at "
+        f"p = {given(problem.p1)}. Accepting the candidate means rejecting the null hypothesis."
+    )
+
+
+def prior_text(prior: Prior) -> str:
+    if isinstance(prior, Beta):
+        return f"Beta({prior.a:.6g}, {prior.b:.6g})"
+    if isinstance(prior, Discrete):
+        pairs = zip(prior.points, prior.weights, strict=True)
+        return "the values " + _some([f"{given(p)} (chance {weight:.4g})" for p, weight in pairs])
+    if isinstance(prior, Mixture):
+        parts = zip(prior.components, prior.weights, strict=True)
+        return "a mixture of " + _some([f"{prior_text(x)} with weight {w:.4g}" for x, w in parts])
+    assert isinstance(prior, Density)
+    if isinstance(prior._identity, str):
+        return f"the density of {prior._identity}"
+    return f"a density given by {_function_text(prior.pdf)}"
+
+
+def loss_text(loss: Loss) -> str:
+    if isinstance(loss, SquaredError):
+        return f"{given(loss.weight)} times the squared error of the estimate"
+    if isinstance(loss, StepLoss | LinearLoss):
+        text = (
+            f"{given(loss.false_positive)} for accepting a bad candidate and "
+            f"{given(loss.false_negative)} for rejecting a good one"
+        )
+        distance = f", each times the distance of p from {given(loss.cut)}"
+        return text + (distance if isinstance(loss, LinearLoss) else "")
+    of = "p" if isinstance(loss, CustomLoss) else "the results"
+    functions = (_function_text(getattr(loss, name)) for name in ("accept", "reject"))
+    return "dependent on {}, by {} for accepting and {} for rejecting".format(of, *functions)
+
+
+def sampling_text(sampling: SamplingCost) -> str:
+    terms = [
+        f"{given(cost)} for each {unit}"
+        for unit in ("observation", "success", "failure", "stage")
+        if isinstance(cost := getattr(sampling, f"per_{unit}"), float) and cost
+    ]
+    if isinstance(sampling.per_stage, Sequence):
+        costs = _some(list(map(given, sampling.per_stage)))
+        terms.append(f"{costs} for the stages in turn (the last of these repeats)")
+    if isinstance(sampling.by_size, Sequence):
+        terms.append(f"{_some(list(map(given, sampling.by_size)))} for a stage of size 1 upwards")
+    elif sampling.by_size is not None:
+        terms.append(f"a cost by the stage's size, from {_function_text(sampling.by_size)}")
+    return ", plus ".join(terms) or "nothing"
+
+
+def bounds_text(problem: ErrorRateProblem) -> str:
+    bounds = problem._bounds.items()
+    return listed([f"a {label(name)} of at most {given(bound)}" for name, bound in bounds])
+
+
+def limits_text(problem: Problem) -> str:
+    shape = "regular, so that better results never lead from accepting back to rejecting"
+    regular = [f"the shape is {shape}"] if getattr(problem, "shape", None) == "regular" else []
+    return "; ".join([*_limits(problem.limits), *regular]) or "none"
+
+
+def _limits(limits: Limits) -> Iterator[str]:
+    if limits.max_stages is not None:
+        yield f"at most {counted(limits.max_stages, 'stage')}"
+    if limits.max_observations is not None:
+        yield f"at most {counted(limits.max_observations, 'observation')}"
+    if limits.first_stage_size is not None:
+        yield f"a first stage of {limits.first_stage_size}"
+    if limits.max_stage_size is not None:
+        yield f"stages of at most {limits.max_stage_size}"
+    if limits.min_stage_size > 1:
+        yield f"stages of at least {limits.min_stage_size}"
+    if limits.stage_size_multiple > 1:
+        yield f"stages in multiples of {limits.stage_size_multiple}"
+    if limits.stage_sizes == "fixed":
+        yield "stage sizes fixed in advance"
+    if not limits.early_accept:
+        yield "no acceptance before the last stage"
+
+
+def _function_text(function: object) -> str:
+    if isinstance(function, Unsaved):
+        return "a function that was not saved"
+    name = str(getattr(function, "__name__", ""))
+    return f"the function {name}" if name.isidentifier() else "a function"
+
+
+def _some(items: list[str]) -> str:
+    """The items, or the first and last few of very many."""
+    shown = abridged(len(items), 24, head=10, tail=2)
+    text = listed(["..." if index is None else items[index] for index in shown])
+    return f"{text} ({len(items)} in all)" if None in shown else text

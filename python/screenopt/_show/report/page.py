@@ -1,0 +1,84 @@
+"""Putting the report together."""
+
+import base64
+import gzip
+import hashlib
+from importlib import resources
+from typing import Any
+
+from ..._core import __version__
+from ..._design.design import Design
+from ..._design.summary import caveats, standing
+from ..._extras import require
+from ..._model.priors import Prior, check_prior
+from ..arguments import capital, named, one_line
+from ..decisions import as_csv
+from ..rule_table import rule_table
+from . import figures, pictures
+from .assumptions import assumptions
+from .priors import other_priors
+from .protocol import paragraph
+from .subject import Subject, good_text
+
+_MOST_ROWS = 200
+
+
+def subject_of(design: Design, cut: float | None, events: str) -> Subject:
+    checked = None if cut is None else design._setting.with_cut(cut).cut
+    return Subject(design, checked, one_line("events", events))
+
+
+def page(subject: Subject, *, title: str | None, priors: Any, full: bool) -> str:
+    """The whole report as HTML. It is the same each time, and refers to nothing outside itself."""
+    jinja2 = require("jinja2", "report")
+    require("matplotlib", "report")
+    design, title = subject.design, None if title is None else one_line("title", title)
+    others = other_priors(subject) if priors is None else _named_priors(priors)
+    key, robustness = figures.robustness(subject, others)
+    table, whole = rule_table(design._rule, None if full else _MOST_ROWS, subject.events)
+    script = _asset("guide.js")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    html: str = environment.from_string(_asset("page.html.j2")).render(
+        title=title or "Study design",
+        standing=standing(design),
+        caveats=caveats(design),
+        glance=figures.at_a_glance(subject),
+        subject=subject,
+        events_heading=capital(subject.events),
+        assumptions=assumptions(subject),
+        protocol=paragraph(subject),
+        table=table,
+        table_is_whole=whole,
+        rule_pictures=pictures.of_rule(subject),
+        behaviour_pictures=pictures.of_behaviour(subject, next(iter(others.items()))),
+        by_true_p=figures.by_true_p(subject),
+        good=good_text(subject.setting),
+        error_rates=figures.error_rates(subject),
+        definitions=figures.definitions(),
+        priors=key,
+        robustness=robustness,
+        unsaved_cost=subject.setting.unsaved_cost(),
+        # The guide runs from the very table that it offers for download.
+        csv=_base64(gzip.compress(as_csv(design._rule, title), compresslevel=6, mtime=0)),
+        fingerprint=hashlib.sha256(as_csv(design._rule, None)).hexdigest()[:12],
+        style=_asset("page.css"),
+        script=script,
+        script_digest=_base64(hashlib.sha256(script.encode()).digest()),
+        version=__version__,
+    )
+    return html
+
+
+def _named_priors(priors: Any) -> dict[str, Prior]:
+    found = named("priors", priors, check_prior, "Prior")
+    return {one_line("a prior's name", name or "Other prior"): x for name, x in found.items()}
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()

@@ -1,0 +1,56 @@
+"""The other priors under which a report tries a design, unless the user gives some."""
+
+import math
+
+from ..._model.belief import Belief
+from ..._model.priors import Beta, Prior
+from ..landmarks import landmarks, turning_range
+from .subject import Subject
+
+_UNIFORM = Beta(1, 1)
+
+
+def moments(prior: Prior) -> tuple[float, float]:
+    mean, variance = Belief(prior).moments(0, 0, 0)
+    return float(mean[0]), float(variance[0])
+
+
+def other_priors(subject: Subject) -> dict[str, Prior]:
+    own = subject.own and subject.own.prior
+    others = (_varied(own) if own else {}) or _around_landmarks(subject)
+    return others | {"Uniform": _UNIFORM} if _UNIFORM not in (own, *others.values()) else others
+
+
+def _varied(prior: Prior) -> dict[str, Prior]:
+    """The beta distribution with the prior's moments, moved each way, narrowed and widened."""
+    mean, variance = moments(prior)
+    widest = mean * (1 - mean)
+    if not 1e-12 * widest < variance < (1 - 1e-6) * widest:
+        return {}
+    strength = widest / variance - 1
+    # About one deviation of the logit, but at most a doubling of the odds.
+    factor = min(math.exp(min(math.sqrt(variance) / widest, 1)), 2)
+    lower, higher = (mean * by / (1 - mean + mean * by) for by in (1 / factor, factor))
+    return {
+        "Lower p": _beta(lower, strength),
+        "Higher p": _beta(higher, strength),
+        "Narrower": _beta(mean, strength * 3),
+        "Wider": _beta(mean, strength / 3),
+    }
+
+
+def _around_landmarks(subject: Subject) -> dict[str, Prior]:
+    points = {"cut": subject.cut} if subject.cut else landmarks(subject.design)
+    if not points and (turn := turning_range(subject.design)):
+        points = {"turn": sum(turn) / 2}
+    # The smaller shape is 4, which gives a deviation of under half the distance to the end.
+    return {
+        f"Near {p:.3g}": _beta(p, 4 / min(p, 1 - p)) for p in points.values() if 1e-9 < p < 1 - 1e-9
+    }
+
+
+def _beta(mean: float, strength: float) -> Beta:
+    """With shapes round enough to quote, yet fine enough to keep a narrow prior in its place."""
+    digits = 3 + max(int(math.log10(strength * min(mean, 1 - mean) + 1) / 2), 0)
+    shapes = (float(f"{share * strength:.{digits}g}") for share in (mean, 1 - mean))
+    return Beta(*(min(max(shape, 1e-20), 1e14) for shape in shapes))

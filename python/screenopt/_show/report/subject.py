@@ -1,0 +1,59 @@
+"""What a report is about."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..._design.design import Design
+from ..._design.evaluation import Evaluation
+from ..._design.setting import Setting
+from ..._model.callables import Unsaved
+from ..._model.priors import Prior
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A design, the cut for its error rates if the user gave one, and the word for successes."""
+
+    design: Design
+    cut: float | None
+    events: str
+
+    @cached_property
+    def setting(self) -> Setting:
+        return self.design._setting.with_cut(self.cut)
+
+    @property
+    def estimates(self) -> bool:
+        return self.design._rule.estimates is not None
+
+    @cached_property
+    def own(self) -> Evaluation | None:
+        """The figures under the design's own prior, if it has one that can be used."""
+        prior = self.setting.prior
+        return None if prior is None or self.lost_its_prior else self.under(prior)
+
+    @property
+    def lost_its_prior(self) -> bool:
+        parts = self.setting.prior._parts() if self.setting.prior else []
+        return any(isinstance(getattr(part, "pdf", None), Unsaved) for _, part in parts)
+
+    def under(self, prior: Prior) -> Evaluation:
+        return self.design.evaluate(prior, cut=self.cut)
+
+
+def good_text(setting: Setting) -> str | None:
+    """What counts as a good candidate, such as "p is at least 0.7"."""
+    if setting.cut is None:
+        return None
+    words = ("at most", "at least") if setting.cut_is_good else ("below", "above")
+    return f"p is {words[setting.higher_is_better]} {given(setting.cut)}"
+
+
+def given(value: float) -> str:
+    """A number that the user chose, with all its digits but none from rounding."""
+    return f"{value:.12g}"
+
+
+def listed(items: list[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))

@@ -1,0 +1,63 @@
+"""The decision table for people."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from .._design import wording
+from .._design.rule import REJECT, Rule
+from .._design.table import _sequential_low_action as sequential_low_action
+from .arguments import capital
+from .markup import Row, Table
+
+
+def rule_table(rule: Rule, most: int | None, events: str = "successes") -> tuple[Table, bool]:
+    """The table in about `most` rows, and whether that is all of it."""
+    low_action = sequential_low_action(rule)
+    if low_action is not None:
+        return _boundary_table(rule, low_action, most, events)
+    rows = list(islice(_stage_rows(rule), None if most is None else most + 1))
+    whole = most is None or len(rows) <= most
+    if not whole:
+        # Half a look would read as if the other results could not happen.
+        starts = [index for index, row in enumerate(rows) if row.cells[0]]
+        rows = rows[: starts[-1] if starts[-1] > 1 else most]
+    header = ("After stage", "Tested in all", f"{capital(events)} in all", "Action")
+    return Table(header, rows, "<>><"), whole
+
+
+def stages_text(rule: Rule, row: int) -> str:
+    """The counts of stages after which a look is reached, such as "2" or "2 to 5"."""
+    spans = rule.stage_spans[rule.row_starts[row] : rule.row_starts[row + 1]]
+    fewest, most = spans.min(), spans.max()
+    return str(fewest) if fewest == most else f"{fewest} to {most}"
+
+
+def _stage_rows(rule: Rule) -> Iterator[Row]:
+    yield Row(("Start", "0", "0", wording.start_text(rule)), "look")
+    for row in range(1, wording.look_count(rule)):
+        look = wording.look(rule, row)
+        place, opening = (stages_text(rule, row), str(look.observations)), "look "
+        for outcome in look.outcomes:
+            counts = wording.range_text(outcome).removesuffix(" number of")
+            action = capital(wording.action_text(outcome.action))
+            yield Row((*place, counts, action), opening + type(outcome.action).__name__.lower())
+            place, opening = ("", ""), ""
+
+
+def _boundary_table(rule: Rule, low_action: int, most: int | None, events: str) -> tuple[Table, bool]:
+    _, observations, first, last, action = rule.segments.T
+    low, high = action == low_action, (action <= 0) & (action != low_action)
+    at_most, at_least = np.full((2, rule.max_observations + 1), -1)
+    at_most[observations[low]], at_least[observations[high]] = last[low], first[high]
+    looks = np.flatnonzero((at_most >= 0) | (at_least >= 0))
+    table = np.column_stack((looks, at_most[looks], at_least[looks]))
+    rows = [Row([str(x) if x >= 0 else "\N{EN DASH}" for x in row]) for row in table[:most].tolist()]
+    names = ("Reject", "Accept") if low_action == REJECT else ("Accept", "Reject")
+    header = ("Tested in all", f"{names[0]} with at most", f"{names[1]} with at least")
+    note = (
+        f"Test one at a time, until the {events} so far meet a boundary. A dash, or a total that "
+        "the table skips, means that there is no such stop."
+    )
+    return Table(header, rows, ">>>", note), len(rows) == len(table)
