@@ -1,5 +1,7 @@
 """Provably optimal multistage plans for pass/fail studies."""
 
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
 from ._core import __version__
 from ._design.actions import Accept, Estimate, Reject, Sample
 from ._design.comparison import Comparison, compare
@@ -58,5 +60,21 @@ __all__ = [
     "fit_prior",
     "load_problem",
     "optimize",
+    "plot",
     "simon",
 ]
+
+if _TYPE_CHECKING:
+    from . import plot
+else:
+
+    def __getattr__(name):
+        # The plots load on first use, which keeps the import of the package quick.
+        if name != "plot":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        import screenopt.plot
+
+        return screenopt.plot
+
+    def __dir__():
+        return sorted({*globals(), "plot"})

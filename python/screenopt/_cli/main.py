@@ -8,13 +8,14 @@ from collections.abc import Sequence
 
 from .._core import __version__
 from .._errors import InfeasibleError, ScreenoptError, TooLargeError
-from . import design, evaluate, simon
+from . import design, evaluate, report, simon
 from .options import ceiling_flag
 
 # Each has register(commands), which calls options.add_command.
 COMMANDS = (
     design,
     evaluate,
+    report,
     simon,
 )
 DONE, NOT_POSSIBLE, BAD_INPUT, DEFECT, INTERRUPTED = 0, 1, 2, 70, 130

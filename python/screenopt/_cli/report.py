@@ -29,7 +29,9 @@ def register(commands: shared.Commands) -> None:
         "--cut", type=shared.number, help="in the error rates, good means p at or beyond this"
     )
     parser.add_argument("--full", action="store_true", help="list every row of a long design")
-    group = parser.add_argument_group("other priors", "They replace the usual ones, and may repeat.")
+    group = parser.add_argument_group(
+        "other priors", "They replace the usual ones, and may repeat."
+    )
     group.add_argument(
         "--beta",
         type=shared.number,
@@ -62,7 +64,9 @@ def run(options: shared.Options) -> None:
     words = {"cut": options.cut, "events": options.events}
     protocol, priors = design.protocol(**words), _priors(options, resources) or None
     if options.output is not None:
-        design.report(options.output, title=options.title, priors=priors, full=options.full, **words)
+        design.report(
+            options.output, title=options.title, priors=priors, full=options.full, **words
+        )
     if options.csv is not None:
         design.to_csv(options.csv, title=options.title)
     if options.json:

@@ -1,6 +1,7 @@
 """The answer to a problem: a rule, and what is known about it."""
 
 import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -175,6 +176,57 @@ class Design:
     def table(self) -> str:
         """The printed design with every row, however many there are."""
         return self._text(full=True)
+
+    def to_frame(self) -> Any:
+        """The decision table as a pandas data frame, with a row for each run of states."""
+        from .._show import frames
+
+        return frames.of_design(self)
+
+    def to_csv(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
+        """Write the decision table of `to_frame` as CSV, with a column for `title` if given."""
+        from .._files.atomic import write_atomically
+        from .._show.decisions import as_csv
+
+        write_atomically(path, as_csv(self._rule, title))
+
+    def protocol(self, *, events: str = "successes", cut: float | None = None) -> str:
+        """A paragraph that states the design for a protocol. The arguments are as for `report`."""
+        from .._show.report.protocol import paragraph
+        from .._show.report.subject import Subject
+
+        return paragraph(Subject(self, cut, events))
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        events: str = "successes",
+        priors: Prior | Iterable[Prior] | Mapping[str, Prior] | None = None,
+        cut: float | None = None,
+        full: bool = False,
+    ) -> None:
+        """Write one HTML file that explains the design and guides a study through it.
+
+        Args:
+            path: the file to write. If writing fails, any earlier file there stays whole.
+            title: the study's name.
+            events: what is counted, in the plural, such as "responses" or "defects".
+            priors: other priors to judge the design under, as a list or a dict by name. By
+                default, its own prior is moved each way, narrowed and widened.
+            cut: as for `evaluate`.
+            full: list every row of a long decision table. The guide always holds them all.
+        """
+        from .._show.report.page import write_page
+        from .._show.report.subject import Subject
+
+        write_page(path, Subject(self, cut, events), title=title, priors=priors, full=full)
+
+    def _repr_html_(self) -> str:
+        from .._show import notebook
+
+        return notebook.of_design(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the design as JSON. If that fails, any earlier file at `path` stays whole."""

@@ -46,14 +46,18 @@ def _stage_rows(rule: Rule) -> Iterator[Row]:
             place, opening = ("", ""), ""
 
 
-def _boundary_table(rule: Rule, low_action: int, most: int | None, events: str) -> tuple[Table, bool]:
+def _boundary_table(
+    rule: Rule, low_action: int, most: int | None, events: str
+) -> tuple[Table, bool]:
     _, observations, first, last, action = rule.segments.T
     low, high = action == low_action, (action <= 0) & (action != low_action)
     at_most, at_least = np.full((2, rule.max_observations + 1), -1)
     at_most[observations[low]], at_least[observations[high]] = last[low], first[high]
     looks = np.flatnonzero((at_most >= 0) | (at_least >= 0))
     table = np.column_stack((looks, at_most[looks], at_least[looks]))
-    rows = [Row([str(x) if x >= 0 else "\N{EN DASH}" for x in row]) for row in table[:most].tolist()]
+    rows = [
+        Row([str(x) if x >= 0 else "\N{EN DASH}" for x in row]) for row in table[:most].tolist()
+    ]
     names = ("Reject", "Accept") if low_action == REJECT else ("Accept", "Reject")
     header = ("Tested in all", f"{names[0]} with at most", f"{names[1]} with at least")
     note = (

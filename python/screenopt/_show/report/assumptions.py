@@ -36,7 +36,7 @@ def assumptions(subject: Subject) -> dict[str, str]:
     if problem is None:
         topics["Origin"] = "The boundaries were given. Nothing was optimised."
     else:
-        topics["Limits"] = f"{capital(limits_text(problem))}."
+        topics["Limits"] = f"{capital(limits_text(problem, design.binding_limits))}."
         topics["Minimised"] = f"{objective_name(design)}."
     return topics
 
@@ -75,7 +75,7 @@ def prior_text(prior: Prior) -> str:
         return "the values " + _some([f"{given(p)} (chance {weight:.4g})" for p, weight in pairs])
     if isinstance(prior, Mixture):
         parts = zip(prior.components, prior.weights, strict=True)
-        return "a mixture of " + _some([f"{prior_text(x)} with weight {w:.4g}" for x, w in parts])
+        return f"a mixture ({'; '.join(f'weight {w:.4g} on {prior_text(x)}' for x, w in parts)})"
     assert isinstance(prior, Density)
     if isinstance(prior._identity, str):
         return f"the density of {prior._identity}"
@@ -93,8 +93,10 @@ def loss_text(loss: Loss) -> str:
         distance = f", each times the distance of p from {given(loss.cut)}"
         return text + (distance if isinstance(loss, LinearLoss) else "")
     of = "p" if isinstance(loss, CustomLoss) else "the results"
-    functions = (_function_text(getattr(loss, name)) for name in ("accept", "reject"))
-    return "dependent on {}, by {} for accepting and {} for rejecting".format(of, *functions)
+    accept, reject = _function_text(loss.accept), _function_text(loss.reject)
+    if accept == reject:
+        return f"given for each decision, in terms of {of}, by {accept}"
+    return f"given in terms of {of}, by {accept} for accepting and {reject} for rejecting"
 
 
 def sampling_text(sampling: SamplingCost) -> str:
@@ -118,10 +120,14 @@ def bounds_text(problem: ErrorRateProblem) -> str:
     return listed([f"a {label(name)} of at most {given(bound)}" for name, bound in bounds])
 
 
-def limits_text(problem: Problem) -> str:
-    shape = "regular, so that better results never lead from accepting back to rejecting"
-    regular = [f"the shape is {shape}"] if getattr(problem, "shape", None) == "regular" else []
-    return "; ".join([*_limits(problem.limits), *regular]) or "none"
+def limits_text(problem: Problem, binding: Sequence[str]) -> str:
+    """Whatever narrows the designs among which this one was sought."""
+    limits = list(_limits(problem.limits))
+    unset = [name for name in binding if getattr(problem.limits, name, True) is None]
+    limits += [f"a {name} that the search set for itself" for name in unset]
+    if getattr(problem, "shape", None) == "regular":
+        limits.append("a regular shape, which keeps rejecting, testing on and accepting in order")
+    return "; ".join(limits) or "none"
 
 
 def _limits(limits: Limits) -> Iterator[str]:

@@ -6,10 +6,12 @@ import hashlib
 from importlib import resources
 from typing import Any
 
+from ... import _checks as checks
 from ..._core import __version__
-from ..._design.design import Design
 from ..._design.summary import caveats, standing
 from ..._extras import require
+from ..._files.atomic import check_writable, write_atomically
+from ..._files.reading import PathLike
 from ..._model.priors import Prior, check_prior
 from ..arguments import capital, named, one_line
 from ..decisions import as_csv
@@ -23,12 +25,14 @@ from .subject import Subject, good_text
 _MOST_ROWS = 200
 
 
-def subject_of(design: Design, cut: float | None, events: str) -> Subject:
-    checked = None if cut is None else design._setting.with_cut(cut).cut
-    return Subject(design, checked, one_line("events", events))
+def write_page(
+    path: PathLike, subject: Subject, *, title: str | None, priors: Any, full: bool
+) -> None:
+    check_writable(path)
+    write_atomically(path, _page(subject, title, priors, checks.flag("full", full)))
 
 
-def page(subject: Subject, *, title: str | None, priors: Any, full: bool) -> str:
+def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
     """The whole report as HTML. It is the same each time, and refers to nothing outside itself."""
     jinja2 = require("jinja2", "report")
     require("matplotlib", "report")
@@ -36,7 +40,7 @@ def page(subject: Subject, *, title: str | None, priors: Any, full: bool) -> str
     others = other_priors(subject) if priors is None else _named_priors(priors)
     key, robustness = figures.robustness(subject, others)
     table, whole = rule_table(design._rule, None if full else _MOST_ROWS, subject.events)
-    script = _asset("guide.js")
+    script, csv = _asset("guide.js"), as_csv(design._rule, title)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -61,8 +65,8 @@ def page(subject: Subject, *, title: str | None, priors: Any, full: bool) -> str
         robustness=robustness,
         unsaved_cost=subject.setting.unsaved_cost(),
         # The guide runs from the very table that it offers for download.
-        csv=_base64(gzip.compress(as_csv(design._rule, title), compresslevel=6, mtime=0)),
-        fingerprint=hashlib.sha256(as_csv(design._rule, None)).hexdigest()[:12],
+        csv=_base64(gzip.compress(csv, compresslevel=6, mtime=0)),
+        fingerprint=hashlib.sha256(csv).hexdigest()[:12],
         style=_asset("page.css"),
         script=script,
         script_digest=_base64(hashlib.sha256(script.encode()).digest()),

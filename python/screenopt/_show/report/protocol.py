@@ -12,7 +12,7 @@ from . import assumptions
 from .subject import Subject, given, good_text, listed
 
 # Beyond this many cases, a paragraph is a worse guide than the table.
-_MOST_CASES = 28
+_MOST_CASES = 36
 
 
 def paragraph(subject: Subject) -> str:
@@ -80,7 +80,9 @@ def _looks_that_fit(rule: Rule) -> int:
 
 def _look_text(rule: Rule, row: int, events: str) -> str:
     look = wording.look(rule, row)
-    place = f"After stage {stages_text(rule, row)}, with {counted(look.observations, 'observation')}"
+    place = (
+        f"After stage {stages_text(rule, row)}, with {counted(look.observations, 'observation')}"
+    )
     if len(look.outcomes) == 1 and look.outcomes[0].first < look.outcomes[0].last:
         return f"{place}, {_action_text(look.outcomes[0].action)} whatever the results."
     cases = (
@@ -136,8 +138,10 @@ def _standing(subject: Subject) -> str:
         return "The design was given by its boundaries, and is not claimed to be optimal."
     name = objective_name(design).lower().replace("most", "largest number of")
     name = name.replace("expected observations", "expected number of observations")
-    limits = assumptions.limits_text(design.problem)
-    rivals = "any design" + ("" if isinstance(design.problem, CostProblem) else " that meets these bounds")
+    limits = assumptions.limits_text(design.problem, design.binding_limits)
+    rivals = "any design"
+    if not isinstance(design.problem, CostProblem):
+        rivals += " that meets these error rates"
     if limits != "none":
         rivals += f" within the limits ({limits})"
     claim = f"The {name}, {number(design.expected_cost)}, is"

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from ... import _checks as checks
 from ..._design.design import Design
 from ..._design.evaluation import Evaluation
 from ..._design.setting import Setting
 from ..._model.callables import Unsaved
 from ..._model.priors import Prior
+from ..arguments import one_line
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,10 @@ class Subject:
     design: Design
     cut: float | None
     events: str
+
+    def __post_init__(self) -> None:
+        cut = None if self.cut is None else self.setting.cut
+        checks.store(self, cut=cut, events=one_line("events", self.events))
 
     @cached_property
     def setting(self) -> Setting:
