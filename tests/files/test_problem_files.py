@@ -2,6 +2,8 @@
 
 import codecs
 import json
+import re
+from pathlib import Path
 
 import pytest
 import screenopt as so
@@ -16,7 +18,8 @@ PROBLEM = so.CostProblem(so.Beta(1, 1), STEP, limits=so.Limits(max_stages=2))
 
 FILES = {
     "moments": (
-        '[prior]\nkind = "beta"\nmean = 0.2\nvariance = 0.01\n[loss]\nkind = "squared_error"\nweight = 9',
+        '[prior]\nkind = "beta"\nmean = 0.2\nvariance = 0.01\n'
+        '[loss]\nkind = "squared_error"\nweight = 9',
         so.CostProblem(so.Beta.from_moments(0.2, 0.01), so.SquaredError(9)),
     ),
     "every part": (
@@ -180,3 +183,9 @@ def test_the_size_of_a_file_is_limited(load):
 def test_a_path_must_be_a_name(path):
     with pytest.raises(so.InvalidInputError, match="path must be"):
         so.load_problem(path)
+
+
+def test_the_manuals_problem_files_load(load):
+    page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
+    kinds = [type(load(text)) for text in re.findall(r"```toml\n(.*?)```", page, re.S)]
+    assert kinds == [so.CostProblem, so.HypothesisProblem, so.ErrorRateProblem]
