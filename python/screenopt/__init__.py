@@ -25,10 +25,12 @@ from ._solve.simon import SimonDesign, SimonDesigns, simon
 
 __all__ = [
     "Accept",
+    "Analysis",
     "Assay",
     "Beta",
     "Comparison",
     "CostProblem",
+    "Counts",
     "CustomLoss",
     "Density",
     "Design",
@@ -42,15 +44,19 @@ __all__ = [
     "Limits",
     "LinearLoss",
     "Mixture",
+    "NextStep",
     "Node",
     "OperatingCurve",
+    "Posterior",
     "Reject",
+    "Replan",
     "Resources",
     "Sample",
     "SamplingCost",
     "ScreenoptError",
     "SimonDesign",
     "SimonDesigns",
+    "Simulation",
     "SquaredError",
     "StateLoss",
     "StepLoss",
@@ -61,20 +67,41 @@ __all__ = [
     "load_problem",
     "optimize",
     "plot",
+    "read_history",
+    "read_results",
     "simon",
 ]
 
 if _TYPE_CHECKING:
     from . import plot
+    from ._files.results import read_history, read_results
+    from ._study.analysis import Analysis
+    from ._study.course import Counts
+    from ._study.posterior import Posterior
+    from ._study.replan import Replan
+    from ._study.simulation import Simulation
+    from ._study.step import NextStep
 else:
+    # These load on first use, which keeps the import of the package quick.
+    _LATE = {
+        "Analysis": "._study.analysis",
+        "Counts": "._study.course",
+        "NextStep": "._study.step",
+        "Posterior": "._study.posterior",
+        "Replan": "._study.replan",
+        "Simulation": "._study.simulation",
+        "plot": ".plot",
+        "read_history": "._files.results",
+        "read_results": "._files.results",
+    }
 
     def __getattr__(name):
-        # The plots load on first use, which keeps the import of the package quick.
-        if name != "plot":
+        if name not in _LATE:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        import screenopt.plot
+        from importlib import import_module
 
-        return screenopt.plot
+        module = import_module(_LATE[name], __name__)
+        return module if name == "plot" else getattr(module, name)
 
     def __dir__():
-        return sorted({*globals(), "plot"})
+        return sorted({*globals(), *_LATE})

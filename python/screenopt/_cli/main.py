@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from .._core import __version__
 from .._errors import InfeasibleError, ScreenoptError, TooLargeError
-from . import design, evaluate, report, simon
+from . import design, evaluate, fit_prior, next_step, report, simon
 from .options import ceiling_flag
 
 # Each has register(commands), which calls options.add_command.
@@ -16,6 +16,8 @@ COMMANDS = (
     design,
     evaluate,
     report,
+    next_step,
+    fit_prior,
     simon,
 )
 DONE, NOT_POSSIBLE, BAD_INPUT, DEFECT, INTERRUPTED = 0, 1, 2, 70, 130

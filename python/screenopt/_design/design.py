@@ -1,10 +1,10 @@
 """The answer to a problem: a rule, and what is known about it."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy.typing as npt
 
@@ -25,6 +25,12 @@ from .states import locate
 from .summary import summary_lines
 from .table import rule_lines
 from .tree import Node, node_at
+
+if TYPE_CHECKING:
+    from .._study.analysis import Analysis
+    from .._study.replan import Replan
+    from .._study.simulation import Simulation
+    from .._study.step import NextStep
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -172,6 +178,100 @@ class Design:
         figures are interpolated between the two neighbouring counts.
         """
         return curve.operating_curve(self._rule, self._setting, self._totals, curve.chances("p", p))
+
+    def next_step(
+        self,
+        successes: Any = (),
+        observations: Any = (),
+        *,
+        stage_ended: bool = False,
+        prior: Prior | None = None,
+        level: float = 0.95,
+        p0: float | None = None,
+        p1: float | None = None,
+        alpha: float | None = None,
+        progress: Callable[[float], object] | None = None,
+        resources: Resources | None = None,
+    ) -> "NextStep":
+        """What to do after the results so far, with a new plan if the stages had other sizes.
+
+        Args:
+            successes: each stage's own successes, not running totals.
+            observations: each stage's own observations.
+            stage_ended: whether the last stage is over even if it is short of its planned size.
+            prior: for the posterior, in place of the design's own. It never changes the action.
+            level: of the intervals.
+            p0: for a design from boundaries, the edge of its null hypothesis.
+            p1: for such a design, where its power is taken.
+            alpha: for such a design, the bound on its size; by default the size that it has.
+            progress: as in `optimize`, for a cost design that must be optimised again.
+            resources: ceilings on that work.
+        """
+        from .._solve.optimize import checked_settings
+        from .._study.course import check_stages
+        from .._study.replan import hypotheses_of
+        from .._study.step import next_step
+
+        stages, test = check_stages(successes, observations), hypotheses_of(self, p0, p1, alpha)
+        settings = checked_settings(None, progress, None, resources)
+        return next_step(self, stages, stage_ended, test, prior, level, settings)
+
+    def replan(
+        self,
+        observations: Any,
+        *,
+        p0: float | None = None,
+        p1: float | None = None,
+        alpha: float | None = None,
+    ) -> "Replan":
+        """A test's new rule, which keeps its size, for other totals at its first looks.
+
+        Args:
+            observations: the total of observations at each look, as in `from_boundaries`.
+            p0: for a design from boundaries, as in `next_step`; so are `p1` and `alpha`.
+        """
+        from .._study.replan import hypotheses_of, replan
+
+        return replan(self, observations, hypotheses_of(self, p0, p1, alpha))
+
+    def analyze(
+        self,
+        successes: int,
+        observations: int,
+        stages_done: int,
+        p0: float | None = None,
+        level: float = 0.95,
+        *,
+        prior: Prior | None = None,
+    ) -> "Analysis":
+        """The estimate, p-value, interval and posterior at an ending, whose counts are totals.
+
+        Args:
+            p0: the edge of the null hypothesis; by default the problem's own `p0` or cut.
+            level: of the intervals, which have two sides.
+            prior: for the posterior, in place of the design's own.
+        """
+        from .._study.analysis import analyze
+
+        return analyze(self, (successes, observations, stages_done), p0, level, prior)
+
+    def simulate(
+        self,
+        studies: int = 10_000,
+        *,
+        p: float | None = None,
+        prior: Prior | None = None,
+        seed: Any = None,
+        resources: Resources | None = None,
+    ) -> "Simulation":
+        """Simulate studies at one true `p`, or with p drawn from the design's prior or another.
+
+        `seed` is a whole number or a numpy `Generator`; without one, each call differs.
+        """
+        from .._study.simulation import simulate
+
+        ceilings = given_or_default(resources)
+        return simulate(self._rule, self._setting, studies, (p, prior), seed, ceilings)
 
     def table(self) -> str:
         """The printed design with every row, however many there are."""

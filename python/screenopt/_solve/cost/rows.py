@@ -11,10 +11,10 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._errors import InvalidInputError
-from ..._model.belief import Belief
 from ..._model.limits import observation_cap
 from ..._model.losses import DecisionLoss, SquaredError, StateLoss
 from ..._model.problems import CostProblem
+from .resumed import belief_of
 from .tuning import Tuning
 
 # Regrets are raised to this share of their scale, because subnormal numbers are slow.
@@ -61,7 +61,7 @@ class RowSource:
     def __init__(
         self, problem: CostProblem, cheapest_stage: float, one_by_one: bool, tuning: Tuning
     ) -> None:
-        self.belief = Belief(problem.prior, problem.assay, problem.lot_size)
+        self.belief = belief_of(problem)
         self._loss = loss = problem.loss
         self._cap = observation_cap(problem.limits, problem.lot_size)
         self._spacing = tuning.anchor_spacing

@@ -1,0 +1,67 @@
+"""`screenopt next`: from a design and the results so far to the next step."""
+
+from .._design.design import Design
+from .._files.results import read_results
+from . import options as shared
+from .output import print_json, print_text, progress_bar
+from .table_options import add_table_options, worded_as_flags
+
+
+def register(commands: shared.Commands) -> None:
+    parser = shared.add_command(commands, "next", "give the next step of a running study", run)
+    parser.add_argument("design", metavar="DESIGN.json")
+    parser.add_argument(
+        "results", metavar="RESULTS.csv", nargs="?", help="CSV, TSV or xlsx; none at the start"
+    )
+    parser.add_argument(
+        "--stage-ended",
+        action="store_true",
+        help="the last stage is over, even if it is short of its planned size",
+    )
+    parser.add_argument(
+        "--success", choices=("pass", "fail"), help="which of these outcomes is the counted event"
+    )
+    add_table_options(parser)
+    shared.add_prior(parser)
+    parser.add_argument(
+        "--level", type=shared.number, default=0.95, help="of the intervals (default 0.95)"
+    )
+    test = parser.add_argument_group("what a design from boundaries tests")
+    test.add_argument("--p0", type=shared.number, help="the edge of the null hypothesis")
+    test.add_argument("--p1", type=shared.number, help="where the power is taken")
+    test.add_argument("--alpha", type=shared.number, help="default: the plan's own size")
+    shared.add_ceilings(parser)
+
+
+def run(options: shared.Options) -> None:
+    resources = shared.resources(options)
+    design = Design.load(options.design, resources=resources)
+    counts: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
+    if options.results is not None:
+        with worded_as_flags():
+            counts = read_results(
+                options.results,
+                design,
+                success=options.success,
+                cumulative=options.cumulative,
+                sheet=options.sheet,
+                resources=resources,
+            )
+    with progress_bar("Optimising again") as progress, worded_as_flags():
+        step = design.next_step(
+            *counts,
+            stage_ended=options.stage_ended,
+            prior=shared.prior(options, resources),
+            level=options.level,
+            p0=options.p0,
+            p1=options.p1,
+            alpha=options.alpha,
+            progress=progress,
+            resources=resources,
+        )
+    if options.json:
+        print_json(step.to_dict())
+        return
+    print_text(step)
+    if step.remaining and step.settled is None:
+        print_text("\nIf the stage is over and the rest were lost, run again with --stage-ended.")

@@ -1,0 +1,1 @@
+"""Running a study: the next step, new plans, analysis and simulation."""

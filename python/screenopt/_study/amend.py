@@ -1,0 +1,293 @@
+"""A test's new rule, once a stage has had another size than the planned one.
+
+Each state at the moved look does what the planned state with the nearest likelihood ratio does, and
+the study then rejoins the planned looks. The last thresholds are set as liberally as the size
+allows. The size is summed exactly, so the first step can cost power but never validity.
+
+Where sizes are fixed in advance, the look moves for every outcome, and the whole rule spends alpha.
+An adaptive design's other branches have other sizes, so only the branch at hand changes, and it
+spends no more than its own conditional error.
+"""
+
+import bisect
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import numpy.typing as npt
+
+from .._checks import Floats, Ints
+from .._design.building import Run, rule_from_runs
+from .._design.paths import BEGINNING, Endings, Start, endings
+from .._design.rule import ACCEPT, REJECT, Rule
+from .._design.setting import Setting
+from .chances import Chance
+
+Mask = npt.NDArray[np.bool_]
+
+# A size may pass its bound by this share, which is the rounding of its sum.
+_ROUNDING = 1e-13
+# How many last looks get their own threshold before the rest share one likelihood ratio.
+_ROUNDS = 40
+# Keeps likelihood ratios finite where p0 or p1 is 0 or 1.
+_EDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """What a new rule must keep. The cut of `setting` is p0."""
+
+    setting: Setting
+    p0: float
+    p1: float
+    alpha: float
+
+    def chance(self, ends: Endings, among: Mask) -> Chance:
+        return Chance(ends.series(among), self.setting)
+
+    def size(self, accepting: Chance) -> float:
+        """The greatest chance of acceptance over the null hypothesis."""
+        return accepting.greatest(0.0 if self.p1 > self.p0 else 1.0, self.p0)
+
+    def errors(self, rule: Rule) -> tuple[float, float]:
+        """The size and the power."""
+        ends = endings(rule)
+        accepting = self.chance(ends, ends.actions == ACCEPT)
+        return min(self.size(accepting), 1.0), min(accepting.at(self.p1), 1.0)
+
+    def evidence(self, successes: npt.ArrayLike, observations: npt.ArrayLike) -> Floats:
+        """The log likelihood ratio of p1 to p0, as if there were no lot."""
+        p = np.clip([self.p1, self.p0], _EDGE, 1 - _EDGE)
+        if self.setting.assay is not None:
+            p = self.setting.assay._recorded(p, 1 - p)[0]
+        hit, miss = np.log(p[0] / p[1]), np.log1p(-p[0]) - np.log1p(-p[1])
+        return np.asarray(np.asarray(successes) * (hit - miss) + np.asarray(observations) * miss)
+
+
+def _has_fixed_looks(flat: Rule) -> bool:
+    """Whether every path has the same total of observations after the same number of stages."""
+    return len(flat.row_starts) - 1 == flat.last_layer + 1
+
+
+def amended(
+    rule: Rule, test: Hypotheses, state: tuple[int, int, int], size: int
+) -> tuple[Rule, bool]:
+    """The rule whose stage from `state` has `size` observations, and whether the whole look moved.
+
+    `rule` must keep the size itself, but for rounding.
+    """
+    test = replace(test, alpha=max(test.alpha, test.errors(rule)[0]))
+    skeletons = _Skeletons(_flat(rule), test, state, size)
+    start, budget = BEGINNING, test.alpha
+    if not skeletons.moves_whole_look:
+        start = Start(*state)
+        planned = endings(skeletons.planned, start)
+        budget = test.chance(planned, planned.actions == ACCEPT).at(test.p0)
+    for skeleton in skeletons:
+        found = _Thresholds(skeleton, skeletons, test, start).within(budget)
+        if found is not None:
+            return found, skeletons.moves_whole_look
+    raise AssertionError("the last skeleton accepts nothing early, which fits any budget")
+
+
+def _flat(rule: Rule, stop: tuple[int, int, int] | None = None) -> Rule:
+    """The rule with a layer for each stage, and with a rejection at the state `stop`."""
+
+    def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
+        for index in rule.row(rule.layer(layer), observations):
+            low, high, action = rule.segments[index, 2:].tolist()
+            if stop is not None and stop[1:] == (observations, layer) and low <= stop[0] <= high:
+                yield from ((low, stop[0] - 1, action), (stop[0], stop[0], REJECT))
+            yield low, high, action
+
+    return rule_from_runs(runs)
+
+
+def _runs_of(first: int, actions: Ints) -> Iterator[Run]:
+    edges = [0, *(np.flatnonzero(np.diff(actions)) + 1).tolist(), len(actions)]
+    for start, stop in itertools.pairwise(edges):
+        yield first + start, first + stop - 1, int(actions[start])
+
+
+class _Skeletons:
+    """Rules that say where the study goes on, each more reluctant to accept early than the last.
+
+    A skeleton accepts at every ending of a last look that may be given to acceptance.
+    """
+
+    def __init__(
+        self, planned: Rule, test: Hypotheses, state: tuple[int, int, int], size: int
+    ) -> None:
+        self.planned, self._test, self._state, self._size = planned, test, state, size
+        s, n, stages = state
+        self.moves_whole_look = stages == 0 or _has_fixed_looks(planned)
+        self._others = None if self.moves_whole_look else _flat(planned, state)
+        self._planned_size = int(planned.segments[planned.find(s, n, stages), 4])
+        self._layers: dict[int, list[int]] = {}
+        for layer, observations in planned.segments[planned.row_starts[:-1], :2].tolist():
+            self._layers.setdefault(observations, []).append(layer)
+        self._row = cache(self._planned_row)
+        self.last_looks: set[tuple[int, int]] = set()
+
+    def __iter__(self) -> Iterator[Rule]:
+        yield self._skeleton(0, 0)
+        most = max(self.planned.max_observations, self._state[1] + self._size)
+        looks = sorted({*self._layers, self._state[1] + self._size}, reverse=True)
+        # The latest looks lose their acceptances first, since they hold the weakest evidence.
+        starts = {looks[min(2**k, len(looks) - 1)] for k in range(len(looks).bit_length() + 1)}
+        for handicap in range(1, most + 2):
+            for start in sorted(starts, reverse=True):
+                yield self._skeleton(handicap, start)
+
+    def shared(self, layer: int, observations: int) -> Ints:
+        """The segments of a row that other branches reach, and whose actions are theirs too."""
+        if self._others is None:
+            return self.planned.segments[:0]
+        return self._others.segments[self._others.row(layer, observations)]
+
+    def _skeleton(self, handicap: int, handicap_from: int) -> Rule:
+        source, source_row, stages = self._state
+        self.last_looks = set()
+
+        def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
+            successes = np.arange(first, last + 1)
+            if layer <= stages:
+                known, actions = self._row(layer, observations)
+                actions = actions[known.searchsorted(successes)]
+                if (layer, observations) == (stages, source_row):
+                    moved = actions > 0 if self.moves_whole_look else successes == source
+                    actions[moved] = self._size
+                return _runs_of(first, actions)
+            steps = handicap - (observations < handicap_from)
+            actions = self._new_actions(layer, observations, successes, max(steps, 0))
+            for low, high, action in self.shared(layer, observations)[:, 2:].tolist():
+                actions[(low <= successes) & (successes <= high)] = action
+            return _runs_of(first, actions)
+
+        return rule_from_runs(runs)
+
+    def _new_actions(self, layer: int, observations: int, successes: Ints, handicap: int) -> Ints:
+        source, source_row, stages = self._state
+        row, among = (layer, observations), None
+        if row == (stages + 1, source_row + self._size):
+            row = (layer, source_row + self._planned_size)
+            among = None if self.moves_whole_look else (source, source + self._planned_size)
+        elif observations in self._layers and self._layers[observations][-1] >= layer:
+            layers = self._layers[observations]
+            row = (layers[bisect.bisect_left(layers, layer)], observations)
+        else:
+            # Only other branches lead here.
+            return np.full(len(successes), REJECT)
+        evidence = self._test.evidence(successes, observations)
+        actions, last = self._imitate(row, among, evidence, observations)
+        worse = -handicap if self._test.p1 > self._test.p0 else handicap
+        if handicap:
+            lowered = self._test.evidence(successes + worse, observations)
+            instead = self._imitate(row, among, lowered, observations)[0]
+            if handicap > observations:
+                instead[instead == ACCEPT] = REJECT
+            actions = np.where(actions == ACCEPT, instead, actions)
+        if (actions[~last] <= 0).all() and last.any():
+            self.last_looks.add((layer, observations))
+        return np.where(last & ((layer, observations) in self.last_looks), ACCEPT, actions)
+
+    def _imitate(
+        self, row: tuple[int, int], among: tuple[int, int] | None, evidence: Floats, reached: int
+    ) -> tuple[Ints, Mask]:
+        """The actions of the nearest states of a planned row, and which are at a last look."""
+        layer, observations = row
+        successes, actions = self._row(*row)
+        if among is not None:
+            kept = (among[0] <= successes) & (successes <= among[1])
+            successes, actions = successes[kept], actions[kept]
+        planned = self._test.evidence(successes, observations)
+        order = np.argsort(planned)
+        between = (planned[order][1:] + planned[order][:-1]) / 2
+        found = actions[order][between.searchsorted(evidence)]
+        last = np.full(len(found), actions.max() <= 0)
+        result = np.where(found > 0, found + observations - reached, found)
+        for size in np.unique(found[(found > 0) & (result <= 0)]).tolist():
+            # The stage has run past the look that was to follow.
+            passed = found == size
+            onward = (layer + 1, observations + size)
+            result[passed], last[passed] = self._imitate(onward, None, evidence[passed], reached)
+        return result, last
+
+    def _planned_row(self, layer: int, observations: int) -> tuple[Ints, Ints]:
+        """The successes of each state in a row, and its action."""
+        segments = self.planned.segments[self.planned.row(layer, observations), 2:].tolist()
+        successes = np.concatenate([np.arange(low, high + 1) for low, high, _ in segments])
+        actions = np.concatenate([np.full(high - low + 1, code) for low, high, code in segments])
+        return successes, actions
+
+
+class _Thresholds:
+    """Chooses which of a skeleton's possible acceptances stand."""
+
+    def __init__(self, skeleton: Rule, origin: _Skeletons, test: Hypotheses, start: Start) -> None:
+        self._skeleton, self._test = skeleton, test
+        self._whole = endings(skeleton)
+        self._ends = ends = self._whole if start == BEGINNING else endings(skeleton, start)
+        self._rows = ends.layers * (skeleton.max_observations + 1) + ends.observations
+        last, shared = np.zeros((2, len(ends.weights)), dtype=bool)
+        for segment, (*_, place) in zip(ends.segments.tolist(), ends.runs(), strict=True):
+            layer, observations = segment[:2]
+            last[place] = (layer, observations) in origin.last_looks
+            for low, high in origin.shared(layer, observations)[:, 2:4].tolist():
+                shared[place] |= (low <= ends.successes[place]) & (ends.successes[place] <= high)
+        possible = ends.actions == ACCEPT
+        # An acceptance that other branches share may be withdrawn, which only lowers their error.
+        optional = possible & ((last & ~shared) | (shared & (ends.weights > 0)))
+        self._certain = possible & ~optional
+        evidence = test.evidence(ends.successes, ends.observations)
+        order = np.lexsort((-evidence, ~shared))
+        self._order: Ints = order[optional[order]]
+
+    def within(self, budget: float) -> Rule | None:
+        """The rule, or `None` if the early acceptances alone spend too much."""
+        test = self._test
+
+        def spends_too_much(accepted: Mask) -> bool:
+            return test.chance(self._ends, accepted).at(test.p0) > budget * (1 + _ROUNDING)
+
+        def is_too_large(accepted: Mask) -> bool:
+            return test.size(test.chance(self._whole, accepted)) > test.alpha * (1 + _ROUNDING)
+
+        if spends_too_much(self._certain) or is_too_large(self._certain):
+            return None
+        taken, waiting = self._order[:0], self._order
+        for _ in range(_ROUNDS):
+            count = bisect.bisect_left(
+                range(len(waiting)),
+                True,
+                key=lambda k: spends_too_much(self._with(taken, waiting[: k + 1])),
+            )
+            taken, waiting = np.concatenate((taken, waiting[:count])), waiting[count:]
+            if not waiting.size:
+                break
+            waiting = waiting[self._rows[waiting] != self._rows[waiting[0]]]
+        if is_too_large(self._with(taken)):
+            # The size peaks inside the null hypothesis, as it can where the shape is free.
+            counts = range(1, len(taken))
+            fits = bisect.bisect_left(
+                counts, True, key=lambda k: is_too_large(self._with(taken[:k]))
+            )
+            taken = taken[:fits]
+        return self._rule(self._with(taken))
+
+    def _with(self, *chosen: Ints) -> Mask:
+        accepted = self._certain.copy()
+        accepted[np.concatenate(chosen)] = True
+        return accepted
+
+    def _rule(self, accepted: Mask) -> Rule:
+        segments, places = self._skeleton.segments, self._ends.runs()
+        rows: list[list[int]] = []
+        for layer, observations, first, last, action in segments.tolist():
+            runs: Iterator[Run] = iter([(first, last, action)])
+            if action <= 0:
+                runs = _runs_of(first, np.where(accepted[next(places)[3]], ACCEPT, REJECT))
+            rows += [[layer, observations, *run] for run in runs]
+        return Rule(np.array(rows, dtype=np.int64)).trimmed()

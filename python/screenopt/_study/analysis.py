@@ -1,0 +1,178 @@
+"""Estimates and tests that respect the stopping rule."""
+
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _checks as checks
+from .._design.actions import Accept, Action, Estimate, Reject, Sample
+from .._design.paths import Endings, Start, endings
+from .._design.rule import Rule
+from .._design.setting import Setting
+from .._design.states import locate
+from .._design.text import number
+from .._design.wording import action_text, counted
+from .._errors import InvalidInputError
+from .._model.problems import HypothesisProblem
+from .chances import Chance
+from .ordering import ordering_of
+from .posterior import Posterior, belief_at, interval_text, posterior_at
+
+if TYPE_CHECKING:
+    from .._design.design import Design
+
+# Path weights are flushed to 0 near 1e-290, so a ratio of smaller ones is not accurate.
+_LEAST_WEIGHT = 1e-250
+# A test may spend all of alpha, and two sums of its size may then differ by this share.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    """What a finished study shows.
+
+    Attributes:
+        successes: the successes in all.
+        observations: the observations in all.
+        stages_done: the stages taken.
+        decision: what the design decides.
+        unbiased_estimate: an estimate of the true p whose mean is p under this design; `None`
+            without observations. With an assay it may fall outside 0 to 1.
+        p0: the edge of the null hypothesis, which holds it and every worse p.
+        p_value: the greatest chance under the null of an ending at least this favourable; `None`
+            without `p0`.
+        confidence_interval: exact, with at most (1 - `level`) / 2 of error on each side.
+        level: the least coverage of the interval.
+        ordering: how endings are ranked for the p-value and the interval.
+        posterior: `None` where there is no prior.
+        notes: why a figure is missing.
+    """
+
+    successes: int
+    observations: int
+    stages_done: int
+    decision: Accept | Reject | Estimate
+    unbiased_estimate: float | None
+    p0: float | None
+    p_value: float | None
+    confidence_interval: tuple[float, float]
+    level: float
+    ordering: str
+    posterior: Posterior | None
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data for JSON."""
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {
+            "decision": action_data(self.decision),
+            "confidence_interval": list(self.confidence_interval),
+            "posterior": self.posterior and self.posterior.to_dict(),
+            "notes": list(self.notes),
+        }
+
+    def _lines(self) -> list[str]:
+        """The figures that need no prior."""
+        lines = [f"Unbiased estimate of p: {number(self.unbiased_estimate)}"]
+        lines.append(interval_text("confidence", self.level, self.confidence_interval))
+        if self.p0 is not None:
+            lines.append(f"One-sided p-value against p0 = {self.p0:g}: {number(self.p_value)}")
+        return [*lines, f"Outcomes are ordered {self.ordering}."]
+
+    def __str__(self) -> str:
+        counts = counts_text(self.successes, self.observations)
+        stages = counted(self.stages_done, "stage")
+        lines = [f"With {counts} after {stages}: {action_text(self.decision)}.", *self._lines()]
+        return "\n".join([*lines, *filter(None, [str(self.posterior or "")]), *self.notes])
+
+
+def counts_text(successes: int, observations: int) -> str:
+    return f"{counted(successes, 'success')} in {counted(observations, 'observation')}"
+
+
+def action_data(action: Action) -> dict[str, Any]:
+    """An action as plain data, such as {"kind": "sample", "size": 16}."""
+    return {"kind": type(action).__name__.lower(), **vars(action)}
+
+
+def analyze(
+    design: "Design", state: tuple[Any, Any, Any], p0: object, level: object, prior: object
+) -> Analysis:
+    """Check the arguments of `Design.analyze`, and analyse the ending at `state`."""
+    locate(design._rule, *state)
+    s, n, stages = map(int, state)
+    alpha = design.problem.alpha if isinstance(design.problem, HypothesisProblem) else None
+    level = checks.open_probability("level", level)
+    p0 = None if p0 is None else checks.probability("p0", p0)
+    found = exact_analysis(design._rule, design._setting, (s, n, stages), alpha, p0, level)
+    belief, notes = belief_at(design._setting, prior, s, n)
+    setting = design._setting
+    if setting.cut is None and p0 is not None and 0 < p0 < 1:
+        setting = replace(setting, cut=p0, cut_is_good=False)
+    posterior = belief and posterior_at(belief, setting, s, n, level)
+    return replace(found, posterior=posterior, notes=(*found.notes, *notes))
+
+
+def exact_analysis(
+    rule: Rule,
+    setting: Setting,
+    state: tuple[int, int, int],
+    alpha: float | None,
+    p0: float | None,
+    level: float,
+) -> Analysis:
+    """The figures that need no prior. `alpha` goes with the setting's cut, the default for `p0`."""
+    s, n, stages = state
+    decision = rule.action(locate(rule, *state), s)
+    if isinstance(decision, Sample):
+        raise InvalidInputError(
+            f"the study has not stopped: with {counts_text(s, n)} the design says to "
+            f"{action_text(decision)}. Until then, next_step gives the posterior"
+        )
+    ends = endings(rule)
+    here = (ends.layers == rule.layer(stages)) & (ends.observations == n) & (ends.successes == s)
+    index = int(np.argmax(here))
+    ordering = ordering_of(rule, ends, setting, alpha)
+    at_least = Chance(ends.series(ordering.ranks >= ordering.ranks[index]), setting)
+    at_most = Chance(ends.series(ordering.ranks <= ordering.ranks[index]), setting)
+
+    p0, p_value = setting.cut if p0 is None else p0, None
+    if p0 is not None:
+        p_value = min(at_least.greatest(ordering.worst, p0), 1.0)
+        if alpha and isinstance(decision, Accept) and alpha < p_value <= alpha * (1 + _ROUNDING):
+            p_value = alpha
+    # Where a tail is not monotone, the outermost crossings keep the coverage.
+    tail = (1 - level) / 2
+    limits = (
+        at_least.first_above(tail, ordering.worst),
+        at_most.first_above(tail, 1 - ordering.worst),
+    )
+    estimate = _unbiased(rule, ends, index, setting)
+    unlikely = "There is no unbiased estimate: this ending is all but impossible at every p."
+    return Analysis(
+        successes=s,
+        observations=n,
+        stages_done=stages,
+        decision=decision,
+        unbiased_estimate=estimate,
+        p0=p0,
+        p_value=p_value,
+        confidence_interval=(min(limits), max(limits)),
+        level=level,
+        ordering=ordering.description,
+        posterior=None,
+        notes=(unlikely,) if n and estimate is None else (),
+    )
+
+
+def _unbiased(rule: Rule, ends: Endings, index: int, setting: Setting) -> float | None:
+    """The chance, given the ending, that the first observation was a success (Rao-Blackwell)."""
+    first_stage = int(rule.segments[0, 4])
+    if first_stage <= 0 or ends.weights[index] < _LEAST_WEIGHT:
+        return None
+    after_success = endings(rule, Start(1, 1, 1, first_stage - 1)).weights[index]
+    recorded = min(float(after_success / ends.weights[index]), 1.0)
+    if setting.assay is None:
+        return recorded
+    false_alarms = 1 - setting.assay.specificity
+    return (recorded - false_alarms) / (setting.assay.sensitivity - false_alarms)

@@ -1,0 +1,109 @@
+"""The chance of an event as a function of the true p, which need not be monotone."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import _core
+from .._checks import Floats
+from .._design.curve import values_at
+from .._design.paths import Series
+from .._design.setting import Setting
+
+# In the arcsine of sqrt(p), a chance that n observations settle has no feature narrower than
+# 1 / (2 sqrt(n)). A grid of this many points times sqrt(n) puts five points on each.
+_POINTS_PER_ROOT = 16
+_ZOOM_POINTS, _ZOOMS = 33, 11
+# On that grid, the point nearest to a peak has more than this share of its height.
+_NEAR_PEAK = 0.9
+
+
+class Chance:
+    """A series of chances, to be searched over p. With a lot, p moves in whole counts."""
+
+    def __init__(self, series: Series, setting: Setting) -> None:
+        self._lot, assay = setting.lot_size, setting.assay
+        if self._lot is not None and assay is not None:
+            rows = _core.series_before_assay(series.rows, assay.sensitivity, assay.specificity)
+            series, setting = Series(rows), replace(setting, assay=None)
+        self._series, self._setting = series, setting
+
+    def at(self, p: float) -> float:
+        """The chance at `p`; between two counts of a lot, as `operating_curve` interpolates it."""
+        if self._lot is None:
+            return float(self._values([p])[0])
+        counts = self._counts(p)
+        low, high = self._values(np.array([math.floor(counts), math.ceil(counts)]) / self._lot)
+        return float(low + (high - low) * (counts % 1))
+
+    def greatest(self, end: float, edge: float) -> float:
+        """The greatest chance from `end`, which is 0 or 1, to `edge`."""
+        inner = edge
+        if self._lot is not None:
+            inner = (math.ceil if end else math.floor)(self._counts(edge)) / self._lot
+        grid = self._grid(end, inner)
+        values = self._values(grid)
+        most = max(self.at(edge), float(values.max()))
+        return max([most, *(height for _, height in self._peaks(grid, values, most))])
+
+    def first_above(self, level: float, end: float) -> float:
+        """The p nearest to `end` (0 or 1) with a chance above `level`, or else the far end."""
+        grid = self._grid(end, 1 - end)
+        values = self._values(grid)
+        above = np.flatnonzero(values > level)
+        if above.size and above[0] == 0:
+            return end
+        count = above[0] if above.size else len(grid)
+        hidden = [p for p, height in self._peaks(grid, values, level, count) if height > level]
+        if not hidden and not above.size:
+            return 1 - end
+        inside = hidden[0] if hidden else grid[count]
+        outside = grid[np.abs(grid - end) < abs(inside - end)][-1]
+        for _ in range(_ZOOMS):
+            points = self._snapped(np.linspace(outside, inside, _ZOOM_POINTS))
+            crossing = 1 + int(np.argmax(np.append(self._values(points[1:-1]) > level, True)))
+            outside, inside = points[crossing - 1 : crossing + 1]
+        return float(inside)
+
+    def _peaks(
+        self, grid: Floats, values: Floats, level: float, count: int | None = None
+    ) -> list[tuple[float, float]]:
+        """The place and height of each peak, among the first `count` points, that nears `level`."""
+        around = np.pad(values, 1)
+        # Rounding makes ripples on a flat stretch, which are no peaks.
+        rising = values > np.minimum(around[:-2], around[2:]) * (1 + 1e-9)
+        highest = values >= np.maximum(around[:-2], around[2:])
+        peaks = []
+        for index in np.flatnonzero((rising & highest & (values > _NEAR_PEAK * level))[:count]):
+            points = grid
+            for _ in range(_ZOOMS // 2 + 3 * (self._lot is not None)):
+                sides = points[max(index - 1, 0)], points[min(index + 1, len(points) - 1)]
+                points = np.unique(self._snapped(np.linspace(*sides, _ZOOM_POINTS)))
+                heights = self._values(points)
+                index = np.argmax(heights)
+            peaks.append((float(points[index]), float(heights[index])))
+        return peaks
+
+    def _grid(self, start: float, stop: float) -> Floats:
+        observations = max((n for n, _, _ in self._series.rows), default=0)
+        unseen = 1.0 if self._lot is None else max(1 - observations / self._lot, 0.0)
+        count = _POINTS_PER_ROOT * (2 + math.sqrt(observations / max(unseen, 1e-30)))
+        if self._lot is not None and count >= self._lot:
+            grid = np.linspace(start, stop, round(abs(stop - start) * self._lot) + 1)
+        else:
+            grid = np.sin(np.linspace(*np.arcsin(np.sqrt([start, stop])), int(count))) ** 2
+            grid[[0, -1]] = start, stop
+        return np.unique(self._snapped(grid))[:: 1 if start <= stop else -1]
+
+    def _counts(self, p: float) -> float:
+        assert self._lot is not None
+        counts = p * self._lot
+        return round(counts) if math.isclose(counts, round(counts), rel_tol=1e-12) else counts
+
+    def _snapped(self, p: Floats) -> Floats:
+        return p if self._lot is None else np.round(p * self._lot) / self._lot
+
+    def _values(self, p: npt.ArrayLike) -> Floats:
+        return values_at(self._series, self._setting, np.ascontiguousarray(p, dtype=np.float64))

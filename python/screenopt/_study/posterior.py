@@ -1,0 +1,82 @@
+"""What the results so far say about p, given a prior."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from .._design.setting import Setting
+from .._design.text import number
+from .._model.belief import Belief
+from .._model.callables import Unsaved
+from .._model.priors import Prior, check_prior
+
+
+@dataclass(frozen=True, kw_only=True)
+class Posterior:
+    """The distribution of the true p given the results. It does not depend on the stopping rule.
+
+    Attributes:
+        mean: its mean.
+        standard_deviation: its standard deviation.
+        credible_interval: its equal-tailed interval at `level`.
+        level: the chance that the interval holds.
+        good_probability: the chance that the candidate is good; `None` without a cut.
+    """
+
+    mean: float
+    standard_deviation: float
+    credible_interval: tuple[float, float]
+    level: float
+    good_probability: float | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data for JSON."""
+        return asdict(self) | {"credible_interval": list(self.credible_interval)}
+
+    def __str__(self) -> str:
+        interval = interval_text("credible", self.level, self.credible_interval)
+        lines = [f"Posterior mean of p: {number(self.mean)}", interval]
+        if self.good_probability is not None:
+            lines.append(f"Chance that the candidate is good: {number(self.good_probability)}")
+        return "\n".join(lines)
+
+
+def interval_text(kind: str, level: float, interval: tuple[float, float]) -> str:
+    return f"{100 * level:.10g}% {kind} interval: {number(interval[0])} to {number(interval[1])}"
+
+
+def belief_at(
+    setting: Setting, prior: object, successes: int, observations: int
+) -> tuple[Belief | None, list[str]]:
+    """The belief under `prior` or else the design's own, and a note if that prior cannot serve."""
+    chosen = setting.prior if prior is None else check_prior("prior", prior)
+    if chosen is None:
+        return None, []
+    if _was_not_saved(chosen):
+        return None, [
+            "There is no posterior: the prior's density is a Python callable that was not saved "
+            "with the design. Give the prior again to see it."
+        ]
+    belief = setting.belief(chosen)
+    if belief.row(observations, successes, successes).log_mass[0] == -math.inf:
+        return None, ["There is no posterior: the prior makes these results impossible."]
+    return belief, []
+
+
+def _was_not_saved(prior: Prior) -> bool:
+    return any(isinstance(getattr(part, "pdf", None), Unsaved) for _, part in prior._parts())
+
+
+def posterior_at(
+    belief: Belief, setting: Setting, successes: int, observations: int, level: float
+) -> Posterior:
+    mean, variance = belief.moments(observations, successes, successes)
+    low, high = (belief.quantile(successes, observations, (1 + t * level) / 2) for t in (-1, 1))
+    good = belief.row(observations, successes, successes, setting.indicators()[:1]).means
+    return Posterior(
+        mean=float(mean[0]),
+        standard_deviation=math.sqrt(variance[0]),
+        credible_interval=(float(low), float(high)),
+        level=level,
+        good_probability=min(float(good[0, 0]), 1.0) if len(good) else None,
+    )

@@ -1,0 +1,172 @@
+"""New rules for hypothesis tests whose stages had other sizes than planned."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as checks
+from .._design.boundaries import check_looks
+from .._design.design import Design
+from .._design.rule import Rule
+from .._design.table import rule_lines
+from .._design.text import number
+from .._errors import InvalidInputError
+from .._files.rules import listed
+from .._model.problems import CostProblem, HypothesisProblem
+from .amend import Hypotheses, amended
+
+# A given plan may pass the alpha that goes with it by this share, which is rounding.
+_ROUNDING = 1e-12
+_UNPROMPTED = "the changes of size were not prompted by the results"
+_UNPROMPTED_WITHIN = "no stage's size was prompted by that stage's own results"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replan:
+    """A test's new rule, for the stage sizes that were really taken.
+
+    Attributes:
+        design: the whole new rule. It claims no optimality.
+        p0: the edge of the null hypothesis.
+        p1: where the power is taken.
+        alpha: the bound that the size keeps.
+        size: the greatest chance of acceptance at `p0` or any worse p.
+        power: the chance of acceptance at `p1`.
+        planned_power: the same for the design as it was planned.
+        condition: what must be true of the study for the size to hold.
+    """
+
+    design: Design
+    p0: float
+    p1: float
+    alpha: float
+    size: float
+    power: float
+    planned_power: float
+    condition: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data for JSON, with the rule in place of the design."""
+        figures = {name: value for name, value in vars(self).items() if name != "design"}
+        return figures | {"rule": listed(self.design._rule)}
+
+    def __str__(self) -> str:
+        return "\n".join(
+            [
+                f"New rule, with size {number(self.size)} (at most {self.alpha:.4g}) and power "
+                f"{number(self.power)} at p1 = {self.p1:g} (was {number(self.planned_power)}).",
+                f"The size holds provided that {self.condition}.",
+                *rule_lines(self.design._rule, full=False),
+            ]
+        )
+
+
+def hypotheses_of(design: Design, p0: object, p1: object, alpha: object) -> Hypotheses | None:
+    """What the design tests: its own problem's figures, or the user's for a given plan."""
+    problem, setting = design.problem, design._setting
+    if p0 is None and p1 is None and alpha is None:
+        if isinstance(problem, HypothesisProblem):
+            return Hypotheses(setting, problem.p0, problem.p1, problem.alpha)
+        return None
+    if problem is not None:
+        raise InvalidInputError(
+            "p0, p1 and alpha are only for a design from boundaries; this one keeps to its own "
+            "problem, so leave them out"
+        )
+    if p0 is None or p1 is None:
+        raise InvalidInputError("give both p0 and p1, and alpha if the plan has one")
+    null, alternative = checks.probability("p0", p0), checks.probability("p1", p1)
+    if null == alternative or (alternative > null) != setting.higher_is_better:
+        side, better = ("above", "more") if setting.higher_is_better else ("below", "fewer")
+        allowed = f"{side} p0 ({null:g}), since this plan accepts with {better} successes"
+        raise checks.invalid("p1", alternative, allowed)
+    test = Hypotheses(replace(setting, cut=null, cut_is_good=False), null, alternative, 1.0)
+    size = test.errors(design._rule)[0]
+    bound = size if alpha is None else checks.open_probability("alpha", alpha)
+    if size > bound * (1 + _ROUNDING):
+        raise checks.invalid("alpha", bound, f"at least the plan's own size at p0, {size:.6g}")
+    return replace(test, alpha=bound)
+
+
+class Amendments:
+    """A test's rule, as one stage after another takes a size of its own."""
+
+    def __init__(self, design: Design, test: Hypotheses) -> None:
+        self._design, self._test = design, test
+        self.rule: Rule = design._rule
+        self._condition = _UNPROMPTED_WITHIN
+
+    def resize(self, state: tuple[int, int, int], size: int) -> bool:
+        """Give the stage from `state` this size, and say whether that moved the whole look."""
+        self.rule, whole_look = amended(self.rule, self._test, state, size)
+        if whole_look and state[2]:
+            self._condition = _UNPROMPTED
+        return whole_look
+
+    def result(self) -> Replan:
+        test, setting = self._test, self._test.setting
+        size, power = test.errors(self.rule)
+        design = Design._given(
+            self.rule,
+            higher_is_better=setting.higher_is_better,
+            assay=setting.assay,
+            lot_size=setting.lot_size,
+        )
+        return Replan(
+            design=design,
+            p0=test.p0,
+            p1=test.p1,
+            alpha=test.alpha,
+            size=size,
+            power=power,
+            planned_power=test.errors(self._design._rule)[1],
+            condition=self._condition,
+        )
+
+
+def why_no_new_rule(design: Design) -> str:
+    """Why a design that tests nothing gets no new rule, and what can be done."""
+    if design.problem is None:
+        return (
+            "A plan from boundaries does not say what it tests: give p0 and p1 (and alpha, if it "
+            "has one) for a new rule that keeps its size"
+        )
+    if isinstance(design.problem, CostProblem):
+        return "A cost design is optimised again from its results: pass them to next_step"
+    return (
+        "An error-rate design's bounds are proved only for its own stage sizes, so there is no new "
+        "rule. Complete a short stage, or count only the planned observations of a long one, in "
+        "the order that they were taken"
+    )
+
+
+def check_total(design: Design, observations: int) -> None:
+    lot = design._setting.lot_size
+    if lot is not None and observations > lot:
+        raise checks.invalid("observations", observations, f"at most the lot's {lot} in all")
+
+
+def replan(design: Design, observations: object, test: Hypotheses | None) -> Replan:
+    """The new rule for these totals at the first looks."""
+    if test is None:
+        raise InvalidInputError(why_no_new_rule(design))
+    looks = check_looks(observations)
+    check_total(design, looks[-1])
+    amendments = Amendments(design, test)
+    for stages, total in enumerate(looks):
+        rule = amendments.rule
+        reached = looks[stages - 1] if stages else 0
+        row = rule.segments[rule.row(rule.layer(stages), reached)]
+        going = row[row[:, 4] > 0]
+        if not len(going):
+            allowed = f"at most {stages} totals, since the study always stops by then"
+            raise checks.invalid("observations", list(looks), allowed)
+        if np.all(going[:, 4] == total - reached):
+            continue
+        if not amendments.resize((int(going[0, 2]), reached, stages), total - reached):
+            raise InvalidInputError(
+                f"this design is adaptive, so the new rule for stage {stages + 1} depends on the "
+                "results before it: pass them to next_step"
+            )
+    return amendments.result()

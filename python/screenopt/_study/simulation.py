@@ -1,0 +1,225 @@
+"""Simulated studies: a second route to the figures that evaluation finds exactly."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import _checks as checks
+from .._checks import Floats, Ints
+from .._design.rule import ACCEPT, Rule, read_only
+from .._design.setting import Setting
+from .._design.text import aligned, label, number
+from .._errors import InvalidInputError
+from .._model.losses import DecisionLoss, SquaredError, StateLoss
+from .._model.priors import Beta, Prior, check_prior
+from .._resources import Resources, ensure_within
+
+_BYTES_PER_STUDY = 200
+# numpy draws without replacement only from fewer items than this.
+_LARGEST_LOT = 10**9 - 1
+# A density is drawn from the nodes that would integrate this many observations, or more.
+_FINENESS = 100_000
+_MEANS = {
+    "accept_probability": "accepted",
+    "expected_observations": "observations",
+    "expected_stages": "stages",
+    "expected_cost": "cost",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """Simulated studies, with an entry for each in every array.
+
+    Attributes:
+        p: the true chance of a success; with a lot, the lot's own share of successes.
+        successes: the successes recorded by the end.
+        observations: the observations taken.
+        stages: the stages taken.
+        accepted: whether the study ended in acceptance.
+        cost: sampling cost plus loss, or the observations where the problem has no costs; `None`
+            if that needs a function that was not saved with the design.
+    """
+
+    p: Floats
+    successes: Ints
+    observations: Ints
+    stages: Ints
+    accepted: npt.NDArray[np.bool_]
+    cost: Floats | None
+
+    def __post_init__(self) -> None:
+        for name, values in self._arrays().items():
+            checks.store(self, **{name: read_only(values, values.dtype.type)})
+
+    @property
+    def accept_probability(self) -> float:
+        """The share of studies that ended in acceptance."""
+        return float(self.accepted.mean())
+
+    @property
+    def expected_observations(self) -> float:
+        """The mean number of observations."""
+        return float(self.observations.mean())
+
+    @property
+    def expected_stages(self) -> float:
+        """The mean number of stages."""
+        return float(self.stages.mean())
+
+    @property
+    def expected_cost(self) -> float | None:
+        """The mean of `cost`."""
+        return None if self.cost is None else float(self.cost.mean())
+
+    def standard_error(self, name: str) -> float | None:
+        """The standard error of the mean called `name`; `None` where there is none."""
+        values = getattr(self, _MEANS[checks.choice("name", name, list(_MEANS))])
+        if values is None or len(values) < 2:
+            return None
+        return float(values.std(ddof=1) / math.sqrt(len(values)))
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {name: values for name, values in vars(self).items() if values is not None}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Simulation, tuple(getattr(self, field.name) for field in fields(self))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Simulation):
+            return NotImplemented
+        return all(np.array_equal(mine, getattr(other, name)) for name, mine in vars(self).items())
+
+    def __hash__(self) -> int:
+        return hash((len(self.p), self.expected_observations))
+
+    def __repr__(self) -> str:
+        means = ", ".join(f"{name}={getattr(self, name)!r}" for name in _MEANS)
+        return f"<Simulation studies={len(self.p)}, {means}>"
+
+    def __str__(self) -> str:
+        rows = [
+            [label(name), number(getattr(self, name)), number(self.standard_error(name))]
+            for name in _MEANS
+        ]
+        table = aligned([["", "mean", "standard error"], *rows], "<>>")
+        return "\n".join([f"Simulated studies: {len(self.p)}", *table])
+
+
+def simulate(
+    rule: Rule,
+    setting: Setting,
+    studies: object,
+    truth: tuple[object, object],
+    seed: object,
+    resources: Resources,
+) -> Simulation:
+    """Check the arguments of `Design.simulate`, of which `truth` holds p and the prior, and run."""
+    count = checks.count("studies", studies, least=1)
+    ensure_within(resources, "memory_bytes", count * _BYTES_PER_STUDY, "Simulate fewer studies")
+    if setting.lot_size is not None and setting.lot_size > _LARGEST_LOT:
+        raise checks.invalid("lot_size", setting.lot_size, f"at most {_LARGEST_LOT:,} to simulate")
+    random = _generator(seed)
+    return _run(rule, setting, _true_chances(rule, setting, count, *truth, random), random)
+
+
+def _generator(seed: object) -> np.random.Generator:
+    if isinstance(seed, np.random.Generator):
+        return seed
+    if seed is None or (type(seed) is int and seed >= 0):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(checks.count("seed", seed))
+
+
+def _true_chances(
+    rule: Rule, setting: Setting, count: int, p: object, prior: object, random: np.random.Generator
+) -> Floats:
+    lot = setting.lot_size
+    if p is not None:
+        if prior is not None:
+            raise InvalidInputError("give p or prior, but not both")
+        chances = np.full(count, checks.probability("p", p))
+        # A share between two counts is the mixture of them, as in operating_curve.
+        return chances if lot is None else np.floor(chances * lot + random.random(count)) / lot
+    chosen = setting.prior if prior is None else check_prior("prior", prior)
+    if chosen is None:
+        raise InvalidInputError("this design has no prior of its own: give p, or a prior")
+    chances = _draw(chosen, rule, setting, count, random)
+    return chances if lot is None else np.asarray(random.binomial(lot, chances) / lot)
+
+
+def _draw(
+    prior: Prior, rule: Rule, setting: Setting, count: int, random: np.random.Generator
+) -> Floats:
+    def pick(log_weights: npt.ArrayLike, size: int) -> Ints:
+        weights = np.exp(np.asarray(log_weights) - np.max(log_weights))
+        return np.asarray(random.choice(len(weights), size, p=weights / weights.sum()))
+
+    log_weights, parts = zip(*prior._parts(), strict=True)
+    picks, chances = pick(log_weights, count), np.empty(count)
+    for index, part in enumerate(parts):
+        places = np.flatnonzero(picks == index)
+        if isinstance(part, Beta):
+            chances[places] = random.beta(part.a, part.b, len(places))
+        else:
+            nodes = part._nodes(max(_FINENESS, rule.max_observations), setting.indicators())
+            chances[places] = nodes.p[pick(nodes.log_weight, len(places))]
+    return chances
+
+
+def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -> Simulation:
+    """Take a stage of every study that goes on, until none does."""
+    successes, observations, stages, segment, true = np.zeros((5, len(p)), dtype=np.int64)
+    sizes, sampling, priced = rule.segments[:, 4], setting.sampling, not setting.unsaved_cost()
+    size_costs = sampling._size_costs(max(int(sizes.max()), 0)) if priced else None
+    cost, done = np.zeros(len(p)), 0
+    find = _Finder(rule)
+    going = np.flatnonzero(sizes[segment] > 0)
+    while going.size:
+        size = sizes[segment[going]]
+        if setting.lot_size is None:
+            found = random.binomial(size, p[going])
+        else:
+            left = np.round(p[going] * setting.lot_size).astype(np.int64) - true[going]
+            found = random.hypergeometric(left, setting.lot_size - observations[going] - left, size)
+            true[going] += found
+        if setting.assay is not None:
+            false_alarms = random.binomial(size - found, 1 - setting.assay.specificity)
+            found = random.binomial(found, setting.assay.sensitivity) + false_alarms
+        if size_costs is not None:
+            cost[going] += size_costs[size] + sampling._stage_cost(done)
+        done += 1
+        successes[going] += found
+        observations[going] += size
+        stages[going] = done
+        segment[going] = find(successes[going], observations[going], done)
+        going = going[sizes[segment[going]] > 0]
+
+    accepted = sizes[segment] == ACCEPT
+    if not priced:
+        return Simulation(p, successes, observations, stages, accepted, None)
+    cost += sampling.per_success * successes + sampling.per_failure * (observations - successes)
+    loss = setting.loss
+    if isinstance(loss, DecisionLoss):
+        cost += np.where(accepted, loss._accept_loss(p), loss._reject_loss(p))
+    elif isinstance(loss, StateLoss):
+        cost += np.where(accepted, *loss._at(successes, observations))
+    elif isinstance(loss, SquaredError) and rule.estimates is not None:
+        places = rule._estimate_starts[segment] + successes - rule.segments[segment, 2]
+        cost += loss.weight * (rule.estimates[places] - p) ** 2
+    return Simulation(p, successes, observations, stages, accepted, cost)
+
+
+class _Finder:
+    """`Rule.find` for many reachable states at once."""
+
+    def __init__(self, rule: Rule) -> None:
+        self._rule, self._base = rule, rule.max_observations + 1
+        self._rows, ranks = np.unique(rule._row_keys, return_inverse=True)
+        self._keys = ranks * self._base + rule.segments[:, 3]
+
+    def __call__(self, successes: Ints, observations: Ints, stages_done: int) -> Ints:
+        ranks = self._rows.searchsorted(self._rule.layer(stages_done) * self._base + observations)
+        return np.asarray(self._keys.searchsorted(ranks * self._base + successes))
