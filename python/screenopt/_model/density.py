@@ -71,14 +71,14 @@ class Density(Continuous):
     @property
     def _identity(self) -> object:
         """The function, or the text that makes a frozen distribution, which has no equality."""
-        family = getattr(self.pdf, "dist", None)
-        if not _is_distribution(self.pdf) or not type(family).__name__.endswith("_gen"):
+        family: Any = getattr(self.pdf, "dist", None)
+        kind = type(family)
+        if not (kind.__module__.startswith("scipy.") and kind.__name__.endswith("_gen")):
             return self.pdf
-        if not type(family).__module__.startswith("scipy."):
-            return self.pdf
-        arguments = [repr(float(value)) for value in self.pdf.args]
-        arguments += [f"{name}={float(value)!r}" for name, value in sorted(self.pdf.kwds.items())]
-        return f"scipy.stats.{self.pdf.dist.name}({', '.join(arguments)})"
+        names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+        given = dict(zip(names, self.pdf.args, strict=False)) | self.pdf.kwds
+        arguments = [f"{name}={float(given[name])!r}" for name in names if name in given]
+        return f"scipy.stats.{family.name}({', '.join(arguments)})"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Density) and self._identity == other._identity
@@ -139,20 +139,18 @@ class _Surveyed:
         try:
             shape = Survey(lambda t: self.density(t)[None], scan, density=True).shape()
         except TooRoughError:
+            _check_ends(
+                low, high, float(self._at(np.linspace(0.001, 0.999, 999)).mean()) or math.inf
+            )
             raise _inaccurate("it is too rough or too noisy, or has too narrow a peak") from None
         self.edges, self.cliffs = shape.edges, shape.cliffs
         t, weights = mesh.gauss_nodes(self.edges)
         self.total = float(np.sum(self.density(t) * weights)) + low.weight + high.weight
         if not math.isfinite(self.total):
             raise _inaccurate("its integral overflows")
+        _check_ends(low, high, self.total)
         if shape.unresolved > _ACCURACY:
             raise _inaccurate("it is unbounded, or has too narrow a peak, between 0 and 1")
-        for name, end in (("0", low), ("1", high)):
-            if end.doubt > _ACCURACY * self.total:
-                raise _inaccurate(
-                    f"near {name} its integral is infinite, or it has weight too close to {name} "
-                    "for floats and does not follow a power law there"
-                )
 
     def _at(self, p: Floats) -> Floats:
         values = callables.call("pdf", self._pdf, p=p)
@@ -185,3 +183,12 @@ class _End:
             self.doubt = abs(edge / inner - edge / outer)
         else:
             self.slope, self.weight, self.doubt = 1.0, edge, 1e3 * max(edge, middle, far)
+
+
+def _check_ends(low: _End, high: _End, total: float) -> None:
+    for name, end in (("0", low), ("1", high)):
+        if end.doubt > _ACCURACY * total:
+            raise _inaccurate(
+                f"near {name} its integral is infinite, or it has weight too close to {name} for "
+                "floats and does not follow a power law there"
+            )
