@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import screenopt as so
 from hypothesis import strategies as st
 from scipy import stats
-
-import screenopt as so
 
 
 @dataclass(frozen=True)
@@ -71,6 +70,7 @@ class Discount:
         return self.price * math.sqrt(size)
 
 
+@cache
 def among(*values):
     return st.sampled_from(values)
 
@@ -115,11 +115,13 @@ def mixtures(draw, components):
     return so.Mixture(draw(exactly(count, components)), draw(exactly(count, among(1, 3, 0.2))))
 
 
+@cache
 def priors():
     plain = st.one_of(betas, discretes(), densities)
     return st.one_of(betas, plain, mixtures(plain), mixtures(st.one_of(plain, mixtures(plain))))
 
 
+@cache
 def error_losses():
     def of(kind, scale):
         costs = error_costs.map(lambda cost: scale * cost)
@@ -140,11 +142,13 @@ def _custom_loss(accept, reject, cut):
     return so.CustomLoss(accept, reject, cut)
 
 
+@cache
 def custom_losses():
     functions = st.one_of(pieces(), st.builds(Wave, among(300, -1000), among(5, 9, 14)))
     return st.builds(_custom_loss, functions, functions, st.none() | cuts)
 
 
+@cache
 def state_losses():
     functions = st.builds(
         ByState, among(0, 20, -15), among(80, -80, 0, 300), among(0, 7), among(0, 150)
@@ -152,11 +156,13 @@ def state_losses():
     return st.builds(so.StateLoss, functions, functions, st.none() | cuts)
 
 
+@cache
 def losses():
     squared = st.builds(so.SquaredError, among(1000, 100, 20_000))
     return st.one_of(error_losses(), error_losses(), custom_losses(), state_losses(), squared)
 
 
+@cache
 def sampling_costs(largest):
     """Costs that cover stages of up to `largest` observations."""
     listed = st.lists(among(0, 1, 4, 9), min_size=1, max_size=5).map(

@@ -1,9 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
-
 import screenopt as so
+from scipy import optimize, stats
 from screenopt._model.fit import fit_with_caveat
 
 

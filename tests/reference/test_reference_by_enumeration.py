@@ -10,11 +10,11 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+import screenopt as so
+import strategies
 from hypothesis import example, given, settings
 
 import reference
-import screenopt as so
-import strategies
 
 
 @cache
@@ -161,6 +161,7 @@ def with_fixed_sizes(problem):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(tiny_problems("adaptive") | tiny_problems("fixed"))
 @example(ADAPTING_PAYS)
