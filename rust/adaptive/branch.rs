@@ -183,7 +183,7 @@ impl Tree<'_, '_> {
         mixture: &[(f64, Figures, Rc<Policy>)],
         prices: Prices,
     ) -> Option<Split> {
-        let (space, form) = (self.search.space, self.search.space.form);
+        let space = self.search.space;
         let mut weightiest = (0.0, None);
         for (weight, _, other) in &mixture[1..] {
             for run in &mixture[0].2.0 {
@@ -191,9 +191,7 @@ impl Tree<'_, '_> {
                 for rival in other.at(run.look).iter().filter(|rival| rival.action != run.action) {
                     let start = run.successes.start.max(rival.successes.start);
                     for s in start..run.successes.end.min(rival.successes.end) {
-                        let loss = (prices.false_accept.abs() * form.bad.row(look.n)[s])
-                            .min(prices.false_reject * form.good.row(look.n)[s]);
-                        let stake = form.weight.row(look.n)[s] + loss;
+                        let stake = space.stake(s, look.n, prices);
                         let score = weight * self.backward.reach[look.cell(s)] * stake;
                         if score > weightiest.0 {
                             let most = between(run.action, rival.action);

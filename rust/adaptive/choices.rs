@@ -31,27 +31,48 @@ pub struct Choice {
 }
 
 impl Choice {
-    /// Whether one design can make both choices. Outcomes that take the same size meet at the same
-    /// states, where the decision cannot depend on the way there.
-    pub fn fits(&self, other: &Self, regular: bool) -> bool {
-        let (low, high) = if self.outcome < other.outcome { (self, other) } else { (other, self) };
-        if regular
-            && (kind(low.action) > kind(high.action)
-                || !rises(low.conditional_size, high.conditional_size))
-        {
-            return false;
-        }
-        if low.action != high.action || matches!(low.action, REJECT | ESCAPE | ACCEPT) {
-            return true;
-        }
-        // Whether `a` accepts at a total that `b` rejects, or in a regular design at a lower one.
+    /// Outcomes that take the same size meet at the same states, where the decision cannot depend
+    /// on the way there. Nor, in a regular design, can it accept below a total that it rejects.
+    pub fn clashes(&self, other: &Self, regular: bool) -> bool {
         let clash = |a: &Self, b: &Self| {
             let (accepted, rejected) = (a.threshold..a.totals.1, b.totals.0..b.threshold);
             let overlap =
                 accepted.start < rejected.end && (regular || rejected.start < accepted.end);
             overlap && !accepted.is_empty() && !rejected.is_empty()
         };
-        !clash(low, high) && !clash(high, low)
+        self.action == other.action && (clash(self, other) || clash(other, self))
+    }
+}
+
+/// What the choices for other outcomes leave to one outcome of a regular design.
+pub struct Order {
+    kinds: (u8, u8),
+    conditional_sizes: (f64, f64),
+}
+
+impl Order {
+    pub fn among(chosen: &[Choice], outcome: usize) -> Self {
+        let (mut kinds, mut sizes) = ((kind(REJECT), kind(ACCEPT)), (f64::NAN, f64::NAN));
+        for choice in chosen {
+            let (kind, size) = (kind(choice.action), choice.conditional_size);
+            if (choice.outcome as usize) < outcome {
+                (kinds.0, sizes.0) = (kinds.0.max(kind), sizes.0.max(size));
+            } else {
+                (kinds.1, sizes.1) = (kinds.1.min(kind), sizes.1.min(size));
+            }
+        }
+        Self { kinds, conditional_sizes: sizes }
+    }
+
+    pub fn allows_sampling(&self) -> bool {
+        (self.kinds.0..=self.kinds.1).contains(&kind(ESCAPE))
+    }
+
+    pub fn allows(&self, choice: &Choice) -> bool {
+        let (least, most) = self.conditional_sizes;
+        (self.kinds.0..=self.kinds.1).contains(&kind(choice.action))
+            && rises(least, choice.conditional_size)
+            && rises(choice.conditional_size, most)
     }
 }
 
@@ -81,9 +102,9 @@ impl Outcome<'_> {
         [&form.weight, &form.bad, &form.good].map(|masses| masses.row(self.look.n)[self.successes])
     }
 
-    /// Rejecting, accepting, and with `escapes` a stage past the horizon that rejects no good
+    /// Rejecting, accepting, and if the pattern is open a stage past the horizon that rejects no good
     /// candidate and accepts no bad one.
-    pub fn stops(&self, escapes: bool) -> impl Iterator<Item = Choice> + use<> {
+    pub fn stops(&self) -> impl Iterator<Item = Choice> + use<> {
         let ([weight, bad, good], pattern) = (self.masses(), self.space.pattern);
         let choice = |action, observations, false_accept, false_reject| Choice {
             figures: Figures { observations, false_accept, false_reject },
@@ -94,7 +115,7 @@ impl Outcome<'_> {
             conditional_size: f64::NAN,
         };
         let past = (pattern.horizon + pattern.unit - self.look.n).max(pattern.smallest) as f64;
-        let escapes = escapes && self.space.may_escape(self.look);
+        let escapes = self.space.may_escape(self.look);
         let stops = [
             Some(choice(REJECT, 0.0, 0.0, good)),
             self.look.may_accept.then(|| choice(ACCEPT, 0.0, bad, 0.0)),

@@ -13,9 +13,11 @@ mod dual;
 mod effort;
 mod knapsack;
 mod master;
+mod menu;
 mod policy;
 mod prices;
 mod space;
+mod tuning;
 mod two_stage;
 
 pub use effort::Allowance;

@@ -143,13 +143,29 @@ impl<'a> Space<'a> {
         start + (look.n + size - self.looks[start].n) / self.pattern.unit
     }
 
+    /// On any path that the limits allow.
+    pub fn most_observations(&self) -> f64 {
+        if self.pattern.open { f64::INFINITY } else { self.pattern.horizon as f64 }
+    }
+
+    /// Roughly, how much the action at a state can matter.
+    pub fn stake(&self, successes: usize, n: usize, prices: Prices) -> f64 {
+        let accept = prices.false_accept.abs() * self.form.bad.row(n)[successes];
+        let reject = prices.false_reject * self.form.good.row(n)[successes];
+        self.form.weight.row(n)[successes] + accept.min(reject)
+    }
+
     /// Settles ties between the decisions, as at states that neither hypothesis can reach.
     pub fn looks_good(&self, successes: usize, n: usize) -> bool {
         successes as f64 > self.middle * n as f64
     }
 
-    /// The fewest successes in the window of `n` at which accepting is the cheaper decision.
-    pub fn threshold(&self, n: usize, prices: Prices) -> usize {
+    /// For each n, the fewest successes in the window at which accepting is the cheaper decision.
+    pub fn thresholds(&self, prices: Prices) -> Vec<usize> {
+        (0..=self.pattern.horizon).map(|n| self.threshold(n, prices)).collect()
+    }
+
+    fn threshold(&self, n: usize, prices: Prices) -> usize {
         let (bad, good) = (self.form.bad.row(n), self.form.good.row(n));
         let Range { start: mut low, end: mut high } = self.windows[n];
         while low < high && prices.false_accept >= 0.0 {

@@ -103,7 +103,7 @@ fn bound_first_stages(
 ) -> Result<Prices, Stop> {
     let Search { space, region, effort, ref mut best, ref mut proof } = *search;
     let pattern = space.pattern;
-    let most = if pattern.open { f64::INFINITY } else { pattern.horizon as f64 };
+    let most = space.most_observations();
     let mut backward = Backward::new(space, effort);
     let mut raise = |backward: &Backward, prices: Prices| {
         for (first, &cost) in firsts.iter_mut().zip(&backward.by_first_stage) {

@@ -20,9 +20,9 @@ from .form import Form
 
 # Designs within this of each other, relatively, are equally good.
 TOLERANCE = 1e-9
-# The work without a time limit, in steps of about half a nanosecond. Two stages get more, since
+# The work without a time limit, in steps of about a nanosecond. Two stages get more, since
 # they nearly always end in a proof, and a large problem gets enough for its first bound.
-_TWO_STAGE_STEPS, _MULTISTAGE_STEPS, _MOST_STEPS = 3e10, 4e9, 4e10
+_TWO_STAGE_STEPS, _MULTISTAGE_STEPS, _MOST_STEPS = 8e9, 1.5e9, 2e10
 _PASSES_FOR_A_BOUND = 80
 # A horizon that the search chooses for itself keeps within these.
 _AFFORDABLE_PASS, _AFFORDABLE_HORIZON = 3e8, 4000
