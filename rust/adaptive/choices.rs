@@ -10,10 +10,11 @@ use crate::form::Figures;
 /// Outcomes that are rarer than this under the null have no conditional size to keep in order: the
 /// windows cut too much of what follows them.
 pub const LEAST_NULL_MASS: f64 = 1e-10;
+const SIZE_ROUNDING: f64 = 1e-9;
 
 /// Whether a conditional size does not fall, but for rounding. An undefined one is NaN.
 pub fn rises(from: f64, to: f64) -> bool {
-    from.is_nan() || to.is_nan() || to >= from - 1e-9
+    from.is_nan() || to.is_nan() || to >= from - SIZE_ROUNDING
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -45,23 +46,48 @@ impl Choice {
 }
 
 /// What the choices for other outcomes leave to one outcome of a regular design.
+#[derive(Clone, Copy)]
 pub struct Order {
     kinds: (u8, u8),
     conditional_sizes: (f64, f64),
 }
 
 impl Order {
-    pub fn among(chosen: &[Choice], outcome: usize) -> Self {
-        let (mut kinds, mut sizes) = ((kind(REJECT), kind(ACCEPT)), (f64::NAN, f64::NAN));
+    /// For each of `outcomes`.
+    pub fn of_each(chosen: &[Choice], outcomes: &Range<usize>) -> Vec<Self> {
+        let free =
+            Self { kinds: (kind(REJECT), kind(ACCEPT)), conditional_sizes: (f64::NAN, f64::NAN) };
+        let mut orders = vec![free; outcomes.len()];
         for choice in chosen {
             let (kind, size) = (kind(choice.action), choice.conditional_size);
-            if (choice.outcome as usize) < outcome {
-                (kinds.0, sizes.0) = (kinds.0.max(kind), sizes.0.max(size));
-            } else {
-                (kinds.1, sizes.1) = (kinds.1.min(kind), sizes.1.min(size));
-            }
+            orders[choice.outcome as usize - outcomes.start] =
+                Self { kinds: (kind, kind), conditional_sizes: (size, size) };
         }
-        Self { kinds, conditional_sizes: sizes }
+        for at in 1..orders.len() {
+            let (below, order) = (orders[at - 1], &mut orders[at]);
+            order.kinds.0 = order.kinds.0.max(below.kinds.0);
+            order.conditional_sizes.0 = order.conditional_sizes.0.max(below.conditional_sizes.0);
+        }
+        for at in (1..orders.len()).rev() {
+            let (above, order) = (orders[at], &mut orders[at - 1]);
+            order.kinds.1 = order.kinds.1.min(above.kinds.1);
+            order.conditional_sizes.1 = order.conditional_sizes.1.min(above.conditional_sizes.1);
+        }
+        orders
+    }
+
+    /// The least errors of the choices that are left to `outcome`.
+    pub fn forced(&self, outcome: &Outcome) -> Figures {
+        let [_, bad, good] = outcome.masses();
+        let mut forced = Figures::default();
+        if self.kinds.1 == kind(REJECT) {
+            forced.false_reject = good;
+        } else if self.kinds.0 == kind(ACCEPT) {
+            forced.false_accept = bad;
+        } else if self.kinds.0 > kind(REJECT) && bad > LEAST_NULL_MASS {
+            forced.false_accept = (self.conditional_sizes.0 - SIZE_ROUNDING).max(0.0) * bad;
+        }
+        forced
     }
 
     pub fn allows_sampling(&self) -> bool {

@@ -141,7 +141,14 @@ impl<'a> Knapsack<'a> {
             return self.finish(descent, &sum.figures);
         }
         descent.goal.nodes += 1;
-        let (value, branches) = (descent.best.value, self.branches(descent, sum)?);
+        let look = &self.space.looks[self.look];
+        let ordered = if self.space.pattern.regular { &descent.chosen[..] } else { &[] };
+        let orders = Order::of_each(ordered, &look.window);
+        if !ordered.is_empty() && self.order_prunes(descent, &sum, &orders)? {
+            return Ok(());
+        }
+        let order = orders[self.menus[depth].outcome.successes - look.window.start];
+        let (value, branches) = (descent.best.value, self.branches(descent, sum, order)?);
         for (_, choice, sum) in branches {
             if descent.best.value < value
                 && descent.outlook(&self.prices, &sum, depth + 1).is_none()
@@ -158,15 +165,42 @@ impl<'a> Knapsack<'a> {
         Ok(())
     }
 
+    /// Whether the errors that the order forces on the open outcomes put the target out of reach.
+    fn order_prunes(
+        &self,
+        descent: &Descent,
+        sum: &Partial,
+        orders: &[Order],
+    ) -> Result<bool, Stop> {
+        let (depth, look) = (descent.chosen.len(), &self.space.looks[self.look]);
+        let mut excesses: Vec<f64> =
+            (0..self.prices.len()).map(|at| descent.excess(&self.prices, at, sum, depth)).collect();
+        let mut steps = 100;
+        for (menu, rest) in self.menus.iter().zip(descent.rest.windows(2)).skip(depth) {
+            let forced = orders[menu.outcome.successes - look.window.start].forced(&menu.outcome);
+            if forced == Figures::default() {
+                continue;
+            }
+            let floors = rest[0].iter().zip(&rest[1]).map(|(with, without)| with - without);
+            for ((excess, at), floor) in excesses.iter_mut().zip(&self.prices).zip(floors) {
+                let rise = at.cost(&forced) - floor;
+                *excess += if rise > 0.0 && at.false_accept >= 0.0 { rise } else { 0.0 };
+            }
+            steps += self.prices.len();
+        }
+        self.effort.spend(steps)?;
+        Ok(excesses.iter().any(|&excess| excess >= 0.0))
+    }
+
     /// The choices for the next outcome that no prices prune, the most promising first.
     fn branches(
         &mut self,
         descent: &mut Descent,
         sum: Partial,
+        order: Order,
     ) -> Result<Vec<(f64, Choice, Partial)>, Stop> {
         let (depth, regular) = (descent.chosen.len(), self.space.pattern.regular);
         let outcome = self.menus[depth].outcome;
-        let order = Order::among(if regular { &descent.chosen } else { &[] }, outcome.successes);
         let choices = if order.allows_sampling() {
             let listed = self.menus[depth].bytes();
             let choices = self.menus[depth].choices(descent.allowance)?;
@@ -177,7 +211,7 @@ impl<'a> Knapsack<'a> {
         } else {
             outcome.stops().filter(|stop| order.allows(stop)).collect()
         };
-        let (mut branches, mut steps) = (Vec::new(), 200 + 5 * depth);
+        let (mut branches, mut steps) = (Vec::new(), 200 + 10 * self.menus.len());
         for choice in choices.iter() {
             let figures = sum.figures + choice.figures;
             let sum = Partial { figures, spare: sum.spare + spare(&outcome, choice) };

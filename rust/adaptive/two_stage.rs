@@ -2,7 +2,8 @@
 //!
 //! Each size of the first stage is a knapsack. The work of searching one grows steeply with the
 //! distance from its bound to the target, so all are searched for a low target first, which rises
-//! until a design is found. Every pass that finds none raises the lower bound to its target.
+//! until a design is found. A knapsack that has nothing below a target takes it as its bound. One
+//! that takes too long waits for the next round, so that it cannot keep the others from a design.
 
 use super::backward::Backward;
 use super::dual::{Ascent, Cheapest};
@@ -13,8 +14,8 @@ use super::{Search, Start};
 
 /// The first target, above the bound and relative to it.
 const FIRST_GAP: f64 = 2e-5;
-/// Passes with fewer nodes than this are cheap enough to double the gap.
-const FEW_NODES: usize = 20_000;
+/// The nodes that one knapsack may take in a pass of the first round.
+const FIRST_NODES: usize = 10_000;
 
 struct FirstStage<'a> {
     look: usize,
@@ -37,30 +38,29 @@ pub fn run(search: &mut Search, start: Start) -> Result<(), Stop> {
         least = least.min(first.bound);
     }
 
-    let mut gap = FIRST_GAP * least;
-    let mut proved = least;
+    let (mut gap, mut most_nodes) = (FIRST_GAP * least, FIRST_NODES);
+    // The first gap of this round at which a knapsack took too long.
+    let mut unsettled = None;
     loop {
-        search.proof.within_horizon = proved.min(search.best.value);
-        if proved >= search.best.cutoff() {
+        firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
+        search.proof.within_horizon = firsts[0].bound.min(search.best.value);
+        if firsts[0].bound >= search.best.cutoff() {
             break;
         }
-        firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
         // Far above the bound, the only question left is whether any design is valid.
         let target = if gap < 100.0 * least { least + gap } else { f64::INFINITY };
-        let mut goal = Goal { target, nodes: 0, most_nodes: usize::MAX, escaped: false };
-        pass(search, &mut firsts, prices, &mut goal)?;
-        if goal.escaped {
-            return Ok(());
+        let longest = match pass(search, &mut firsts, prices, target, most_nodes)? {
+            Some(longest) => longest,
+            None => return Ok(()),
+        };
+        if longest > most_nodes {
+            unsettled.get_or_insert(gap);
         }
-        proved = target;
-        let nodes = goal.nodes;
-        if nodes > 10 * FEW_NODES && proved < search.best.cutoff() {
-            // In case the proof is out of reach, look briefly further afield for a good design.
-            search.proof.within_horizon = proved;
-            goal = Goal { target: least + 2.0 * gap, nodes: 0, most_nodes: nodes / 4, ..goal };
-            pass(search, &mut firsts, prices, &mut goal)?;
+        if let Some(first_gap) = unsettled.take_if(|_| target >= search.best.cutoff()) {
+            (gap, most_nodes) = (first_gap, 4 * most_nodes);
+        } else {
+            gap *= if longest < FIRST_NODES / 4 || unsettled.is_some() { 2.0 } else { 1.3 };
         }
-        gap *= if nodes < FEW_NODES { 2.0 } else { 1.3 };
     }
     let long_first = search.region.least_objective(pattern.horizon as f64);
     let escapes = space.may_escape(&space.looks[0]);
@@ -70,29 +70,35 @@ pub fn run(search: &mut Search, start: Start) -> Result<(), Stop> {
     Ok(())
 }
 
+/// Gives the most nodes that a knapsack took, unless a design past the horizon might be better.
 fn pass<'a>(
     search: &mut Search<'a>,
     firsts: &mut [FirstStage<'a>],
     prices: Prices,
-    goal: &mut Goal,
-) -> Result<(), Stop> {
-    let mut bytes = 0;
+    target: f64,
+    most_nodes: usize,
+) -> Result<Option<usize>, Stop> {
+    let (mut bytes, mut longest) = (0, 0);
     for first in firsts {
-        if first.bound < goal.target.min(search.best.cutoff()) {
+        if first.bound < target.min(search.best.cutoff()) {
             first.prepare(search, prices)?;
         }
-        if let Some(knapsack) = &mut first.knapsack {
-            if first.bound < goal.target.min(search.best.cutoff()) {
-                knapsack.search(&mut search.best, goal)?;
+        let Some(knapsack) = &mut first.knapsack else { continue };
+        if first.bound < target.min(search.best.cutoff()) {
+            let mut goal = Goal { target, nodes: 0, most_nodes, escaped: false };
+            knapsack.search(&mut search.best, &mut goal)?;
+            if goal.escaped {
+                return Ok(None);
             }
-            bytes += knapsack.bytes();
-            search.effort.hold(bytes)?;
+            if !goal.is_over() {
+                first.bound = target.min(search.best.value);
+            }
+            longest = longest.max(goal.nodes);
         }
-        if goal.is_over() {
-            break;
-        }
+        bytes += knapsack.bytes();
+        search.effort.hold(bytes)?;
     }
-    Ok(())
+    Ok(Some(longest))
 }
 
 /// Finds the best prices for all first stages together. Every backward pass bounds each of them.
