@@ -223,6 +223,16 @@ impl<'a> Knapsack<'a> {
             if !order.allows(choice) || prunes(descent.pruner[depth + 1]) {
                 continue;
             }
+            // The prices forgive more rounding than the bounds do, and rare outcomes fit between.
+            if self
+                .space
+                .form
+                .bounds
+                .iter()
+                .any(|b| b.per_false_accept >= 0.0 && !b.holds(&figures))
+            {
+                continue;
+            }
             steps += 3 * self.prices.len();
             if let Some(outlook) = descent.outlook(&self.prices, &sum, depth + 1)
                 && !descent.chosen.iter().any(|other| choice.clashes(other, regular))

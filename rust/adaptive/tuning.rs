@@ -9,6 +9,9 @@ use crate::form::{Figures, Form};
 
 /// The prices are tuned on the thresholds this close to the cheapest.
 const NEAR: usize = 2;
+/// At this log factor, an error outweighs any observations, or counts for nothing.
+const STEEPEST: f64 = 20.0;
+const LOG_FACTORS: [f64; 9] = [0.03, 0.08, 0.18, 0.4, 0.9, 2.0, 4.0, 8.0, STEEPEST];
 
 /// Good prices for one first stage. No proof rests on them, so a part of the choices will do.
 pub fn tune(search: &Search, outcomes: &[Outcome], start: Prices) -> Result<Dual<()>, Stop> {
@@ -47,37 +50,40 @@ pub fn tune(search: &Search, outcomes: &[Outcome], start: Prices) -> Result<Dual
 
 /// The central prices, then others with the multipliers of the bounds scaled up and down.
 pub fn spread_of_prices(form: &Form, dual: &Dual<()>, cost: f64) -> Vec<Prices> {
-    const LOG_FACTORS: [f64; 8] = [0.03, 0.08, 0.18, 0.4, 0.9, 2.0, 5.0, 14.0];
     let stake = |bound: usize| dual.multipliers[bound] * form.bounds[bound].limit;
     let mut order: Vec<usize> = (0..form.bounds.len()).collect();
     order.sort_by(|&a, &b| stake(b).total_cmp(&stake(a)));
-    let mut directions: Vec<Vec<(usize, f64)>> =
-        order.iter().flat_map(|&bound| [vec![(bound, 1.0)], vec![(bound, -1.0)]]).collect();
-    if let [one, other, ..] = order[..] {
-        let signs = [(1.0, -1.0), (-1.0, 1.0), (1.0, 1.0), (-1.0, -1.0)];
-        directions.extend(signs.map(|(a, b)| vec![(one, a), (other, b)]));
-    }
+    let scaled = |log_factors: &[(usize, f64)]| {
+        let mut prices = dual.prices;
+        for &(index, log_factor) in log_factors {
+            let (bound, multiplier) = (form.bounds[index], dual.multipliers[index]);
+            // A bound that is slack at the centre must still be able to prune.
+            let floor = if bound.limit > 0.0 { 0.02 * cost.abs() / bound.limit } else { 1.0 };
+            let scale = if log_factor > 0.0 { multiplier.max(floor) } else { multiplier };
+            let rise = if log_factor > -STEEPEST { log_factor.exp_m1() } else { -1.0 };
+            prices.false_accept += scale * rise * bound.per_false_accept;
+            prices.false_reject += scale * rise * bound.per_false_reject;
+        }
+        prices.false_reject = prices.false_reject.max(0.0);
+        if form.null.is_some() {
+            prices.false_accept = prices.false_accept.max(0.0);
+        }
+        prices
+    };
     let mut spread = vec![dual.prices];
-    for log_factor in LOG_FACTORS {
-        for direction in &directions {
-            let mut prices = dual.prices;
-            for &(index, sign) in direction {
-                let (bound, multiplier) = (form.bounds[index], dual.multipliers[index]);
-                // A bound that is slack at the centre must still be able to prune.
-                let floor = if bound.limit > 0.0 { 0.02 * cost.abs() / bound.limit } else { 1.0 };
-                let scale = if sign > 0.0 { multiplier.max(floor) } else { multiplier };
-                let factor =
-                    if sign * log_factor < -10.0 { 0.0 } else { (sign * log_factor).exp() };
-                prices.false_accept += scale * (factor - 1.0) * bound.per_false_accept;
-                prices.false_reject += scale * (factor - 1.0) * bound.per_false_reject;
-            }
-            prices.false_reject = prices.false_reject.max(0.0);
-            if form.null.is_some() {
-                prices.false_accept = prices.false_accept.max(0.0);
-            }
-            if !spread.contains(&prices) {
-                spread.push(prices);
-            }
+    for step in LOG_FACTORS {
+        spread
+            .extend(order.iter().flat_map(|&bound| [step, -step].map(|by| scaled(&[(bound, by)]))));
+        if let [one, other, ..] = order[..] {
+            let corners = [(step, -step), (-step, step), (step, step), (-step, -step)];
+            spread.extend(corners.map(|(a, b)| scaled(&[(one, a), (other, b)])));
+        }
+    }
+    // Rare outcomes trade the errors at extreme rates, and with next to no observations.
+    if let [one, other, ..] = order[..] {
+        for lower in (1..16).map(|step| STEEPEST - f64::from(step)) {
+            spread.push(scaled(&[(one, STEEPEST), (other, lower)]));
+            spread.push(scaled(&[(one, lower), (other, STEEPEST)]));
         }
     }
     spread
