@@ -11,7 +11,7 @@ from .._model.problems import HypothesisProblem
 # Even steps in the logit find a curve that turns at one in a million as surely as one at a half.
 _SCAN = np.concatenate(([0.0], 1 / (1 + np.exp(-np.linspace(-16, 16, 161))), [1.0]))
 _SETTLED = 0.005
-# A curve that turns within a narrower stretch than this is shown close up.
+# A curve that turns within a narrower stretch than this, or near an end, is shown close up.
 _NARROW = 0.2
 
 
@@ -38,7 +38,7 @@ def shown_range(designs: Iterable[Design]) -> tuple[float, float]:
         p for each in designs for p in (*(turning_range(each) or (0, 1)), *landmarks(each).values())
     ]
     low, high = min(points), max(points)
-    if high - low > _NARROW and low < 0.5 < high:
+    if high - low > _NARROW and low < 0.65 and high > 0.35:
         return 0.0, 1.0
     room = (high - low) / 4
     return max(low - room, 0.0), min(high + room, 1.0)

@@ -18,11 +18,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DEPENDS = 2
-_FILLS = style.FILLS | {_DEPENDS: style.Fill("depends on the stage", "#8c62aa", style.INK)}
+_FILLS = style.FILLS | {_DEPENDS: style.Fill("varies by stage", "#8c62aa", style.INK)}
 # A picture has no room for more columns than this.
 _MOST_COLUMNS = 1500
-# In counts, a band thinner than this share of the height would be a mere line.
-_THIN_BAND = 0.06
+_THIN_BAND, _FEW_COUNTS = 0.06, 60
 
 
 def boundaries(
@@ -57,9 +56,7 @@ def boundaries(
     low_action = sequential_low_action(rule) if stages_done is None else None
     runs = _looks(rule, stages_done) if low_action is None else _regions(rule, low_action)
     if share is None:
-        going = runs[runs[:, 3] > 0]
-        band = (going[:, 2] - going[:, 1] + 1).max() if len(going) else np.inf
-        share = bool(band < _THIN_BAND * _turns(runs)[:, 1].max())
+        share = _is_thin(runs)
     log = bool(share and runs[-1, 0] > 100 * runs[0, 0])
     runs = _thinned(runs, log)
     if low_action is None:
@@ -123,6 +120,13 @@ def _regions(rule: Rule, low_action: int) -> Ints:
     return np.stack(runs, axis=1)[1:].reshape(-1, 4)
 
 
+def _is_thin(runs: Ints) -> bool:
+    """Whether, in counts, the band that continues would be a mere line."""
+    going, height = runs[runs[:, 3] > 0], _turns(runs)[:, 1].max()
+    band = (going[:, 2] - going[:, 1] + 1).max() if len(going) else 1
+    return bool(height > _FEW_COUNTS and band < _THIN_BAND * height)
+
+
 def _thinned(runs: Ints, log: bool) -> Ints:
     totals = np.unique(runs[:, 0])
     if len(totals) <= _MOST_COLUMNS:
@@ -184,7 +188,8 @@ def _frame(ax: "Axes", runs: Ints, share: bool, log: bool, *, joined: bool) -> N
         ax.set_ylim(max(centre - reach, 0), min(centre + reach, 1))
     else:
         style.count_axis(ax, "y")
-        ax.set_ylim(-0.5, min(1.5 * turns[:, 1].max() + 2, runs[:, 2].max()) + 0.5)
+        needed, top = 1.5 * turns[:, 1].max() + 2, runs[:, 2].max()
+        ax.set_ylim(-0.5, (top if top < 2.5 * needed else needed) + 0.5)
 
 
 def _key(ax: "Axes", runs: Ints) -> None:
@@ -193,4 +198,4 @@ def _key(ax: "Axes", runs: Ints) -> None:
     present = set(runs[runs[:, 1] <= runs[:, 2], 3].tolist())
     fills = [fill for kind, fill in _FILLS.items() if kind in present]
     patches = [Patch(facecolor=fill.colour, label=fill.name) for fill in fills]
-    style.legend(ax, patches, above=True, ncols=len(fills), handlelength=1.2, columnspacing=1.2)
+    style.legend(ax, patches, above=True, ncols=len(fills), handlelength=1, columnspacing=0.8)

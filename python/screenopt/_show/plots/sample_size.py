@@ -75,7 +75,8 @@ def observations(
     ax.set_ylim(0, 1.02 if cumulative else None)
     height = "Chance of stopping by then" if cumulative else "Chance of stopping there"
     style.finish(ax, "Observations, N", height)
-    style.name_series(ax)
+    # Among the stems, a legend's marker would pass for one more point.
+    style.name_series(ax, above=not cumulative)
     return ax
 
 

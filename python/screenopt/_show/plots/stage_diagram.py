@@ -44,7 +44,7 @@ class Box(NamedTuple):
     @property
     def width(self) -> float:
         letters = max(len(self.counts), len(self.action) * (1.1 if self.code > 0 else 0.85))
-        return 0.1 + _LETTER * letters
+        return 0.13 + _LETTER * letters
 
 
 @dataclass
@@ -145,10 +145,11 @@ def _layout(rule: Rule, room: tuple[float, float]) -> Layout | None:
 
 class _Painter:
     def __init__(self, ax: "Axes", layout: Layout) -> None:
-        self.ax, self.layout = ax, layout
+        from .scaling import TextScaler
+
+        self.ax, self.layout, self.scaler = ax, layout, TextScaler(layout.size)
         width, height = layout.size
-        inches = ax.bbox.size / ax.figure.dpi
-        self.scale = float(min(inches[0] / width, inches[1] / height, 1.4))
+        ax.add_artist(self.scaler)
         ax.set(xlim=(0, width), ylim=(height, 0))
         ax.set_axis_off()
 
@@ -189,7 +190,7 @@ class _Painter:
     def _arrow(self, start: tuple[float, float], end: tuple[float, float]) -> None:
         from matplotlib.patches import FancyArrowPatch
 
-        shape = {"arrowstyle": "-|>", "mutation_scale": 9 * self.scale, "shrinkA": 0, "shrinkB": 0}
+        shape = {"arrowstyle": "-|>", "mutation_scale": 8, "shrinkA": 0, "shrinkB": 0}
         self.ax.add_patch(FancyArrowPatch(start, end, color=style.FAINT, lw=0.8, **shape))
 
     def _text(
@@ -202,5 +203,5 @@ class _Painter:
         size: float = 1.0,
         weight: str = "normal",
     ) -> None:
-        font = {"size": _POINTS * size * self.scale, "weight": weight, "color": colour}
-        self.ax.text(x, y, text, font, ha="center", va="center", parse_math=False)
+        font = {"size": _POINTS * size, "weight": weight, "color": colour}
+        self.scaler.add(self.ax.text(x, y, text, font, ha="center", va="center", parse_math=False))

@@ -27,7 +27,7 @@ class Fill(NamedTuple):
 # Blue against orange survives colour blindness, and the steps in lightness survive grey.
 FILLS = {
     REJECT: Fill("reject", "#e5943b", INK),
-    SAMPLE: Fill("test more", "#dadada", INK),
+    SAMPLE: Fill("test more", "#d0d0d0", INK),
     ACCEPT: Fill("accept", "#0b4f8a", "white"),
     ESTIMATE: Fill("estimate", "#0b4f8a", "white"),
 }
@@ -73,6 +73,7 @@ def finish(ax: "Axes", xlabel: str, ylabel: str, *, grid: bool = True) -> None:
 def legend(ax: "Axes", artists: Sequence["Artist"], *, above: bool = False, **more: Any) -> None:
     """A legend in which users' names stay text, even with a dollar sign or a first underscore."""
     options = {"fontsize": "small", "handlelength": 2.6, "edgecolor": "none", "framealpha": 0.85}
+    options["loc"] = "best"
     if above:
         options |= {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1}
     box = ax.legend(artists, ["name"] * len(artists), **(options | more))
@@ -89,8 +90,7 @@ def count_axis(ax: "Axes", which: str = "x", *, log: bool = False) -> None:
         ax.set(**{f"{which}scale": "log"})
         axis.set_minor_formatter(ticker.NullFormatter())
     else:
-        steps = [1, 2, 5, 10]
-        axis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=steps, min_n_ticks=1))
+        axis.set_major_locator(ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5], min_n_ticks=1))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
 
 
@@ -99,9 +99,9 @@ def series(ax: "Axes") -> list["Artist"]:
     return [each for each in ax.lines if each.get_gid() == SERIES]
 
 
-def name_series(ax: "Axes") -> None:
+def name_series(ax: "Axes", *, above: bool = False) -> None:
     """Give a legend to the series that have names."""
     # matplotlib names a line that has no label "_child" and a number.
     labelled = [each for each in series(ax) if not str(each.get_label()).startswith("_child")]
     if labelled:
-        legend(ax, labelled, loc="best")
+        legend(ax, labelled, above=above)

@@ -52,8 +52,9 @@ def observations_text(subject: Subject) -> str:
         )
     if setting.assay is not None:
         text += (
-            f" Results are counted as recorded by an assay of sensitivity "
-            f"{given(setting.assay.sensitivity)} and specificity {given(setting.assay.specificity)}."
+            " Results are counted as recorded by an assay of "
+            f"sensitivity {given(setting.assay.sensitivity)} and "
+            f"specificity {given(setting.assay.specificity)}."
         )
     return text
 

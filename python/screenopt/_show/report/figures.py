@@ -37,8 +37,12 @@ def _name(figure: str) -> str:
 
 def definitions() -> dict[str, str]:
     """What each of the five error rates means, by its name."""
-    formulas = {name: f": {DEFINITIONS[name]}" for name in ERROR_RATES} | {ERROR_RATES[2]: ""}
-    return {_name(name): f"{_MEANINGS[name]}{formulas[name]}." for name in ERROR_RATES}
+    formulas = {
+        name: ": " + formula.replace(" ", "\N{NO-BREAK SPACE}")
+        for name, formula in DEFINITIONS.items()
+        if "|" in formula
+    }
+    return {_name(name): f"{_MEANINGS[name]}{formulas.get(name, '')}." for name in ERROR_RATES}
 
 
 def at_a_glance(subject: Subject) -> dict[str, str]:

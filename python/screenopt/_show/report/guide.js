@@ -68,9 +68,9 @@ function showHistory() {
   while (body.rows.length >= path.length) body.deleteRow(0);
   for (let stage = body.rows.length + 1; stage < path.length; stage++) {
     const [from, to] = [path[stage - 1], path[stage]];
-    const totals = `${to.successes} of ${to.observations}`;
+    const alone = `${to.successes - from.successes} of ${from.size}`;
     const row = body.insertRow(0);
-    for (const text of [stage, from.size, to.successes - from.successes, totals, actionText(to)]) {
+    for (const text of [stage, alone, `${to.successes} of ${to.observations}`, actionText(to)]) {
       row.insertCell().textContent = text;
     }
   }

@@ -17,9 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Inches. Small, so that the text is still legible when a phone shows one across its width.
-_CHART, _MAP = (4.4, 3.1), (6.6, 3.9)
+_CHART, _MAP = (4.4, 3.1), (5.6, 3.6)
 _PIXELS_PER_INCH, _SHARPNESS = 96, 2.5
-_MOST_MAPS = 4
 
 
 class Picture(NamedTuple):
@@ -43,12 +42,7 @@ def of_rule(subject: Subject) -> list[Picture]:
 
         return [_picture("Every path through the study.", diagram, size)]
     draw = partial(plot.boundaries, design, events=events)
-    if rule.max_stages > _MOST_MAPS:
-        return [_picture("What the design does, by the results so far.", draw, _MAP)]
-    return [
-        _picture(f"What it does after stage {stage}.", partial(draw, stages_done=stage), _CHART)
-        for stage in range(1, rule.max_stages + 1)
-    ]
+    return [_picture("What the design does, by the results so far.", draw, _MAP)]
 
 
 def of_behaviour(subject: Subject, other: tuple[str, Prior]) -> list[Picture]:

@@ -102,7 +102,7 @@ def _range_text(outcome: Outcome) -> str:
 
 def _action_text(action: Action) -> str:
     if isinstance(action, Sample):
-        return f"{action.size} more {'is' if action.size == 1 else 'are'} tested"
+        return f"a further {action.size} {'is' if action.size == 1 else 'are'} tested"
     if isinstance(action, Estimate):
         return f"p is estimated as {action.value:.4g}"
     return f"the candidate is {'accepted' if isinstance(action, Accept) else 'rejected'}"
