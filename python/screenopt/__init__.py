@@ -22,6 +22,9 @@ from ._model.sampling import SamplingCost
 from ._resources import Resources
 from ._solve.optimize import optimize
 from ._solve.simon import SimonDesign, SimonDesigns, simon
+from ._sweep.frontier import Frontier, frontier
+from ._sweep.sweep import sweep
+from ._sweep.table import Sweep
 
 __all__ = [
     "Accept",
@@ -38,6 +41,7 @@ __all__ = [
     "ErrorRateProblem",
     "Estimate",
     "Evaluation",
+    "Frontier",
     "HypothesisProblem",
     "InfeasibleError",
     "InvalidInputError",
@@ -60,16 +64,19 @@ __all__ = [
     "SquaredError",
     "StateLoss",
     "StepLoss",
+    "Sweep",
     "TooLargeError",
     "__version__",
     "compare",
     "fit_prior",
+    "frontier",
     "load_problem",
     "optimize",
     "plot",
     "read_history",
     "read_results",
     "simon",
+    "sweep",
 ]
 
 if _TYPE_CHECKING:

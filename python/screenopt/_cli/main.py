@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from .._core import __version__
 from .._errors import InfeasibleError, ScreenoptError, TooLargeError
-from . import design, evaluate, fit_prior, next_step, report, simon
+from . import design, evaluate, fit_prior, next_step, report, simon, sweep
 from .options import ceiling_flag
 
 # Each has register(commands), which calls options.add_command.
@@ -19,6 +19,7 @@ COMMANDS = (
     next_step,
     fit_prior,
     simon,
+    sweep,
 )
 DONE, NOT_POSSIBLE, BAD_INPUT, DEFECT, INTERRUPTED = 0, 1, 2, 70, 130
 

@@ -1,0 +1,107 @@
+"""`screenopt sweep`: the optimal design for every scenario of a grid."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from .._errors import InvalidInputError
+from .._extras import require
+from .._sweep.sweep import sweep
+from .._sweep.table import plain_cell
+from . import options as shared
+from .output import print_json, print_text, progress_bar
+
+_CONNECT_SECONDS = 10
+
+
+def register(commands: shared.Commands) -> None:
+    summary = "find the optimal design for every scenario of a grid"
+    parser = shared.add_command(commands, "sweep", summary, run)
+    parser.add_argument("problem", metavar="PROBLEM.toml", help="it may have a [grid] table")
+    parser.add_argument(
+        "--vary",
+        nargs="+",
+        action="append",
+        default=[],
+        metavar=("FIELD", "VALUE"),
+        help="a field and its values, as in --vary loss.cut 0.6 0.7 or --vary max_stages 1:4 none; "
+        "a range is FIRST:LAST[:STEP], and FIELD,FIELD varies two fields together",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="RESULTS.csv",
+        help="write each result here as it comes; run the same command again to resume",
+    )
+    parser.add_argument("--full", action="store_true", help="print every row of a long table")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers", type=shared.number, metavar="N", help="local processes; default: one a core"
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    for flag, metavar in (("--threads", "N"), ("--time-limit", "SECONDS")):
+        parser.add_argument(flag, type=shared.number, metavar=metavar, help="for each scenario")
+    shared.add_ceilings(parser)
+
+
+def run(options: shared.Options) -> None:
+    from .._sweep.files import add_axis, load_sweep
+
+    resources = shared.resources(options)
+    problem, grid = load_sweep(options.problem, resources)
+    for field, *values in options.vary:
+        name, equals, first = field.partition("=")
+        add_axis(grid, name, [first, *values] if equals else values, resources)
+    if not grid:
+        raise InvalidInputError(
+            "nothing varies: give --vary FIELD VALUE..., or a [grid] table in the problem file"
+        )
+    if options.output is not None:
+        shared.check_output(options.output, options.problem)
+    cluster = nullcontext() if options.scheduler is None else _client(options.scheduler)
+    with cluster as executor, progress_bar("Sweeping") as progress:
+        table = sweep(
+            problem,
+            grid,
+            output=options.output,
+            workers=options.workers,
+            executor=executor,
+            threads=options.threads,
+            progress=progress,
+            time_limit=options.time_limit,
+            resources=resources,
+        )
+    if options.json:
+        print_json([{name: _json(value) for name, value in row.items()} for row in table])
+    else:
+        print_text(table._text(full=options.full))
+
+
+def _json(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(map(_json, value))
+    cell = plain_cell(value)
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+@contextmanager
+def _client(address: str) -> Iterator[Any]:
+    from concurrent.futures import CancelledError
+
+    distributed = require("distributed", "dask")
+    if not address.strip():
+        raise InvalidInputError("--scheduler needs an address, such as tcp://HOST:8786")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InvalidInputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            yield client
+        except (CancelledError, distributed.client.ClosedClientError):
+            raise InvalidInputError(
+                f"lost the Dask scheduler at {address}; with --output, the same command resumes"
+            ) from None
+        except ModuleNotFoundError as error:
+            raise InvalidInputError(f"every Dask worker needs screenopt: {error}") from None

@@ -1,0 +1,56 @@
+"""What a lower maximum of observations costs."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from ... import _checks as checks
+from ..._sweep.frontier import Frontier
+from ..arguments import named
+from . import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FIGURES = ("expected_cost", "expected_observations")
+_MOST_MARKERS = 30
+
+
+def frontier(
+    frontiers: Frontier | Sequence[Frontier] | Mapping[str, Frontier],
+    ax: "Axes | None" = None,
+    *,
+    figure: str = "expected_cost",
+) -> "Axes":
+    """Draw the best that can be had within each maximum of observations.
+
+    The line is flat between designs, since a cap between two of them allows only the shorter.
+
+    Args:
+        frontiers: a result of `screenopt.frontier`, a list of them, or a dict of them by name.
+        ax: the axes to draw on; by default those of a new figure.
+        figure: "expected_cost", which is what the problem minimises, or "expected_observations".
+    """
+    series = named("frontiers", frontiers, _check_frontier, "frontier")
+    figure = checks.choice("figure", figure, _FIGURES)
+    ax = style.axes(ax)
+    lines = []
+    for index, (name, each) in enumerate(series.items()):
+        lines += ax.plot(
+            each.max_observations,
+            getattr(each, figure),
+            drawstyle="steps-post",
+            label=name if each._is_proved else f"{name} (best found, not proved)".strip(),
+            **style.line(index, marker=len(each.designs) <= _MOST_MARKERS),
+        )
+    titles = {each._title(figure) for each in series.values()}
+    style.finish(ax, "Most observations", ", or\n".join(sorted(titles)))
+    style.count_axis(ax)
+    if "" not in series or not series[""]._is_proved:
+        style.legend(ax, lines)
+    return ax
+
+
+def _check_frontier(name: str, value: object) -> Frontier:
+    if not isinstance(value, Frontier):
+        raise checks.invalid(name, value, "a Frontier, from screenopt.frontier(problem)")
+    return value

@@ -1,0 +1,172 @@
+"""The trade-off between the most observations that a study may need and what it is expected to."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .. import _checks as checks
+from .._design.design import Design
+from .._design.summary import PROVED, objective_name
+from .._design.text import aligned, number
+from .._errors import InfeasibleError
+from .._extras import require
+from .._model.limits import smallest_stage
+from .._model.problems import HypothesisProblem, Problem
+from .._resources import Resources
+from .._solve.optimize import checked_settings, optimize
+from .._solve.settings import Progress
+from .sweep import check_problem
+
+# A longer design than this is walked in about this many even steps.
+_MOST_STEPS = 100
+
+
+@dataclass(frozen=True, repr=False)
+class Frontier:
+    """Designs from the shortest to the cheapest. Each is longer than the last, and cheaper.
+
+    Attributes:
+        designs: each is the best that takes no more observations than it does.
+    """
+
+    designs: tuple[Design, ...]
+
+    @property
+    def max_observations(self) -> tuple[int, ...]:
+        """Each design's most observations on any path."""
+        return tuple(design.max_observations for design in self.designs)
+
+    @property
+    def expected_cost(self) -> tuple[float, ...]:
+        """Each design's value of what the problem minimises."""
+        return tuple(map(_cost, self.designs))
+
+    @property
+    def expected_observations(self) -> tuple[float, ...]:
+        """Each design's E[N]: under the prior, or where a test minimises it."""
+        if isinstance(self.designs[0].problem, HypothesisProblem):
+            return self.expected_cost
+        return tuple(design.evaluate().expected_observations for design in self.designs)
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each design."""
+        names = ("max_observations", "expected_observations", "expected_cost")
+        gaps = {"optimality_gap": [design.optimality_gap for design in self.designs]}
+        return require("pandas", "pandas").DataFrame({n: getattr(self, n) for n in names} | gaps)
+
+    @property
+    def _is_proved(self) -> bool:
+        return all((design.optimality_gap or 0) <= PROVED for design in self.designs)
+
+    def _title(self, figure: str) -> str:
+        first = self.designs[0]
+        if figure == "expected_cost" or isinstance(first.problem, HypothesisProblem):
+            return objective_name(first)
+        return "Expected observations"
+
+    def _brief(self) -> list[list[str]]:
+        """The header and the rows that are shown to people."""
+        columns: dict[str, Iterable[float | None]] = {"Most observations": self.max_observations}
+        for figure in ("expected_cost", "expected_observations"):
+            columns.setdefault(self._title(figure), getattr(self, figure))
+        if not self._is_proved:
+            columns["Proved gap"] = [design.optimality_gap for design in self.designs]
+        rows = zip(*columns.values(), strict=True)
+        return [list(columns), *([number(value) for value in row] for row in rows)]
+
+    def __str__(self) -> str:
+        rows = self._brief()
+        return "\n".join(aligned(rows, ">" * len(rows[0])))
+
+    def __repr__(self) -> str:
+        sizes = self.max_observations
+        return f"<Frontier of {len(sizes)}, with max_observations from {sizes[0]} to {sizes[-1]}>"
+
+
+def frontier(
+    problem: Problem,
+    max_observations: Iterable[int] | None = None,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    time_limit: float | None = None,
+    resources: Resources | None = None,
+) -> Frontier:
+    """The best design for each cap on observations, keeping those that are worth their length.
+
+    Args:
+        problem: a problem of any kind. A test that minimises the "maximum" is taken as "null".
+        max_observations: the caps to try, in place of the problem's own. By default every cap from
+            the problem's own best design down is covered, or about 100 if there are more.
+        threads: as in `optimize`.
+        progress: as in `optimize`.
+        time_limit: as in `optimize`, for each cap.
+        resources: as in `optimize`.
+
+    Raises:
+        InfeasibleError: no cap allows a design.
+    """
+    check_problem(problem)
+    checked_settings(threads, progress, time_limit, resources)
+    if isinstance(problem, HypothesisProblem) and problem.minimize == "maximum":
+        problem = replace(problem, minimize="null")
+    least = problem.limits.first_stage_size or smallest_stage(problem.limits)
+
+    def solve(cap: int | None, done: float) -> Design:
+        capped = replace(problem, limits=replace(problem.limits, max_observations=cap))
+        report = None if progress is None else lambda _: progress(done)
+        return optimize(capped, threads, report, time_limit=time_limit, resources=resources)
+
+    if max_observations is None:
+        designs = _walk_down(solve, problem.limits.max_observations, least)
+    else:
+        caps = checks.each(
+            "max_observations", max_observations, lambda name, cap: checks.count(name, cap, least)
+        )
+        designs = _at_caps(solve, sorted(set(caps), reverse=True))
+    efficient: list[Design] = []
+    for design in sorted(designs, key=lambda each: (each.max_observations, _cost(each))):
+        if not efficient or _cost(design) < _cost(efficient[-1]) - PROVED * abs(_cost(design)):
+            efficient.append(design)
+    if progress is not None:
+        progress(1.0)
+    return Frontier(tuple(efficient))
+
+
+Solve = Callable[[int | None, float], Design]
+
+
+def _cost(design: Design) -> float:
+    assert design.expected_cost is not None
+    return design.expected_cost
+
+
+def _walk_down(solve: Solve, cap: int | None, least: int) -> Iterator[Design]:
+    """A design is also the best for every cap down to its own length, so those are skipped."""
+    design = solve(cap, 0.0)
+    yield design
+    longest = design.max_observations
+    step = -(-longest // _MOST_STEPS)
+    while step and design.max_observations > least:
+        cap = max(design.max_observations - step, least)
+        try:
+            design = solve(cap, 1 - cap / longest)
+        except InfeasibleError:
+            # Closing in ends the frontier at the shortest design there is.
+            step //= 2
+        else:
+            yield design
+
+
+def _at_caps(solve: Solve, falling: list[int]) -> Iterator[Design]:
+    design = None
+    for index, cap in enumerate(falling):
+        if design is not None and design.max_observations <= cap:
+            continue
+        try:
+            design = solve(cap, index / len(falling))
+        except InfeasibleError:
+            if design is None:
+                raise
+            return
+        yield design

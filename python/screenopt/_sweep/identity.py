@@ -1,0 +1,63 @@
+"""A digest of what a sweep asks, which is the same in every process and on every machine."""
+
+import hashlib
+import numbers
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from .grid import Grid
+
+_CHANCES = np.concatenate(([1e-6, 1e-4, 1 - 1e-4], (np.arange(997) + 0.5) / 997))
+_SIZES = [*range(1, 513), *(2**power + 1 for power in range(9, 15))]
+_STATES = np.array([(s, n) for n in (*range(1, 25), 50, 101, 400) for s in range(n + 1)]).T
+
+
+def digest(grid: Grid, time_limit: float | None) -> str:
+    steps = [
+        [_described(value, name.rpartition(".")[2]) for value in values] + [name]
+        for axis in grid.axes
+        for name, values in zip(axis.names, zip(*axis.steps, strict=True), strict=True)
+    ]
+    shape = [len(axis.names) for axis in grid.axes]
+    described = ascii((_described(grid.problem, ""), steps, shape, time_limit))
+    return hashlib.sha256(described.encode()).hexdigest()
+
+
+def _described(value: Any, field: str) -> object:
+    if isinstance(value, tuple):
+        return [_described(item, field) for item in value]
+    if callable(value) or hasattr(value, "cdf"):
+        return _behaviour(getattr(value, "pdf", value), field)
+    if is_dataclass(value):
+        # A field at its default is left out, so that a release may add fields.
+        given = {each.name: (getattr(value, each.name), each.default) for each in fields(value)}
+        return type(value).__name__, [
+            (name, _described(now, name))
+            for name, (now, default) in sorted(given.items())
+            if not (type(now) is type(default) and now == default)
+        ]
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return hex(int(value))
+    if isinstance(value, float) and value.is_integer():
+        return hex(int(value))
+    return str(value)
+
+
+def _behaviour(function: Callable[..., Any], field: str) -> list[object]:
+    """A function is known by its results: its code may move, and its globals may change."""
+    if field == "by_size":
+        return [_result(function, size) for size in _SIZES]
+    return [_result(function, _CHANCES.copy()), _result(function, *_STATES.copy())]
+
+
+def _result(function: Callable[..., Any], *arguments: object) -> object:
+    try:
+        with np.errstate(all="ignore"):
+            values = np.asarray(function(*arguments), dtype=np.float64).ravel()
+    except Exception:
+        return None
+    # The last digits differ between maths libraries.
+    return [f"{value:.8g}" for value in values.tolist()]

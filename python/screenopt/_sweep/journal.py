@@ -1,0 +1,158 @@
+"""A sweep's CSV file, which grows by a line for each result and from which a sweep resumes.
+
+Each line ends in a check: a digest of the sweep, the scenario and its figures. So a line that is
+torn, edited or from another sweep is never taken for a result.
+"""
+
+import codecs
+import csv
+import errno
+import hashlib
+import io
+import os
+import re
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+from .._errors import InvalidInputError
+from .._files.atomic import check_writable, write_atomically
+from .._files.reading import PathLike, check_path, decode_text, read_bytes, within
+from .._resources import Resources
+from .grid import Grid
+from .scenario import Outcome, figure_types
+from .table import columns_of, plain_cell, row_of
+
+_SYNC_SECONDS = 1.0
+_CHECK = re.compile("k[0-9a-f]{12}")
+_START_AGAIN = "To start again, delete the file or choose another; nothing in it was changed"
+# What a cut can leave at the end: part of a character, or the zeros of a block never written.
+_DEBRIS = bytes([0, *range(128, 256)])
+
+
+def csv_line(cells: Iterable[Any]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(_cell, cells))
+    return line.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    cell = plain_cell(value)
+    if not isinstance(cell, str):
+        return cell
+    text = " ".join("".join(c if c.isprintable() else " " for c in cell[:2000]).split())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+
+
+class Journal:
+    """The file of one sweep."""
+
+    def __init__(self, path: PathLike, grid: Grid, identity: str, resources: Resources) -> None:
+        self._path, self._grid, self._identity = check_path(path), grid, identity
+        self._resources = resources
+        self._header = [*columns_of(grid), "check"]
+        self._types = figure_types(grid.problem)
+        self._synced = time.monotonic()
+
+    @contextmanager
+    def resumed(self, outcomes: dict[int, Outcome]) -> Iterator[None]:
+        """Fill `outcomes` from the file, allow `append`, and at the end put the rows in order."""
+        check_writable(self._path)
+        if os.path.exists(self._path):
+            if not os.path.isfile(self._path):
+                raise InvalidInputError(f"the output {self._path} must be an ordinary file")
+            self._open_alone().close()
+            content = read_bytes(self._path, self._resources)
+            with within(self._path):
+                outcomes.update(self._parse(content))
+        self._rewrite(outcomes)
+        with self._open_alone() as self._file:
+            yield
+        self._rewrite(outcomes)
+
+    def append(self, scenario: int, outcome: Outcome) -> None:
+        try:
+            self._file.write(self._line(scenario, outcome).encode())
+            self._file.flush()
+            # That survives a kill. Only a sync survives a power cut, but it is slow.
+            if time.monotonic() - self._synced > _SYNC_SECONDS:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, self._path) from None
+
+    def _open_alone(self) -> BinaryIO:
+        file = open(self._path, "ab")  # noqa: SIM115
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                # Unlike flock, this lock is not kept alive by forked workers that outlive a kill.
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                if error.errno in (errno.EACCES, errno.EAGAIN):
+                    file.close()
+                    raise InvalidInputError(f"another sweep is writing {self._path}") from None
+        return file
+
+    def _rewrite(self, outcomes: dict[int, Outcome]) -> None:
+        lines = (self._line(scenario, outcomes[scenario]) for scenario in sorted(outcomes))
+        write_atomically(self._path, "".join([csv_line(self._header), *lines]))
+
+    def _line(self, scenario: int, outcome: Outcome) -> str:
+        return csv_line([*row_of(self._grid, scenario, outcome), self._check(scenario, outcome)])
+
+    def _check(self, scenario: int, outcome: Outcome) -> str:
+        text = ascii((self._identity, scenario, sorted(outcome.items())))
+        # The letter keeps a spreadsheet from reading it as a number.
+        return "k" + hashlib.sha256(text.encode()).hexdigest()[:12]
+
+    def _parse(self, content: bytes) -> dict[int, Outcome]:
+        if content.removeprefix(codecs.BOM_UTF8).startswith(b"scenario"):
+            content = content.rstrip(_DEBRIS)
+        lines = decode_text(content).split("\n")
+        filled = [(at, line) for at, line in enumerate(lines, start=1) if line.strip(' ,;\t"')]
+        if not filled:
+            return {}
+        (_, header), *rows = filled
+        delimiter = max(",;\t", key=header.count)
+        if [name.lower() for name in _cells(header, delimiter)] != self._header:
+            raise InvalidInputError(
+                f"it does not hold results of this sweep: its columns differ. {_START_AGAIN}"
+            )
+        outcomes = {}
+        for at, line in rows:
+            cells = _cells(line, delimiter)
+            is_torn = at == len(lines) and not _CHECK.fullmatch(cells[-1])
+            if found := self._verified(cells):
+                outcomes[found[0]] = found[1]
+            elif not is_torn:
+                raise InvalidInputError(
+                    f"line {at} is not a result of this sweep. Either the problem, the grid or the "
+                    "time limit has changed, or the line was edited (a spreadsheet rounds numbers "
+                    f"when it saves). {_START_AGAIN}"
+                )
+        return outcomes
+
+    def _verified(self, cells: list[str]) -> tuple[int, Outcome] | None:
+        if len(cells) != len(self._header):
+            return None
+        figures = zip(self._types.items(), cells[-1 - len(self._types) : -1], strict=True)
+        try:
+            scenario = int(cells[0])
+            outcome = {name: kind(text) for (name, kind), text in figures if text}
+        except ValueError:
+            return None
+        if "error" not in outcome:
+            outcome.setdefault("binding_limits", "")
+        return (scenario, outcome) if cells[-1] == self._check(scenario, outcome) else None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [""]
+    return [cell.strip() for cell in cells]

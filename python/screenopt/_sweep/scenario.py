@@ -1,0 +1,100 @@
+"""One scenario: from its changes to the figures of its row."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._design.design import Design
+from .._design.evaluation import FIGURES
+from .._errors import ScreenoptError
+from .._model.problems import HypothesisProblem, Problem
+from .._resources import Resources
+from .._solve.optimize import optimize
+from .._solve.settings import Progress
+from .fields import changed
+
+# The figures that a scenario has, by column. Those that are undefined are left out.
+Outcome = dict[str, Any]
+
+_OF_DESIGN: dict[str, type] = {
+    "expected_cost": float,
+    "first_stage_size": int,
+    "max_stages": int,
+    "max_observations": int,
+}
+_OF_TEST = (
+    "attained_alpha",
+    "power",
+    "expected_observations_null",
+    "expected_observations_alternative",
+)
+_STANDING: dict[str, type] = {"optimality_gap": float, "binding_limits": str, "error": str}
+_LONGEST_ERROR = 1000
+
+
+def figure_types(problem: Problem) -> dict[str, type]:
+    """The columns of results for this kind of problem, and what each holds."""
+    names = _OF_TEST if isinstance(problem, HypothesisProblem) else FIGURES[1:]
+    return _OF_DESIGN | dict.fromkeys(names, float) | _STANDING
+
+
+@dataclass(frozen=True)
+class Solver:
+    """What every scenario of a sweep shares."""
+
+    problem: Problem
+    threads: int
+    time_limit: float | None
+    resources: Resources
+
+    def solve(self, changes: Mapping[str, Any], progress: Progress | None = None) -> Outcome:
+        """The scenario's figures, or its error. Only an exception from `progress` is raised."""
+        raised: list[Exception] = []
+
+        def report(fraction: float) -> None:
+            try:
+                if progress is not None:
+                    progress(fraction)
+            except Exception as error:
+                raised.append(error)
+                raise
+
+        try:
+            design = optimize(
+                changed(self.problem, changes),
+                self.threads,
+                report,
+                time_limit=self.time_limit,
+                resources=self.resources,
+            )
+            return _figures(design)
+        except Exception as error:
+            if raised:
+                raise
+            return failure(error)
+
+
+class WorkerLostError(ScreenoptError):
+    """A scenario took its process down, again and again. It only ever names a row's error."""
+
+
+def failure(error: Exception) -> Outcome:
+    printable = "".join(c if c.isprintable() else " " for c in str(error)[:_LONGEST_ERROR])
+    return {"error": " ".join(f"{type(error).__name__}: {printable}".split())}
+
+
+def _figures(design: Design) -> Outcome:
+    problem = design.problem
+    if isinstance(problem, HypothesisProblem):
+        curve = design.operating_curve([problem.p0, problem.p1])
+        values = [*curve.accept_probability, *curve.expected_observations]
+        found: Outcome = dict(zip(_OF_TEST, values, strict=True))
+    else:
+        found = design.evaluate()._figures()
+    found |= {"expected_cost": design.expected_cost, "optimality_gap": design.optimality_gap}
+    return {name: float(value) for name, value in found.items() if value is not None} | {
+        "first_stage_size": max(int(design._rule.segments[0, 4]), 0),
+        "max_stages": int(design.max_stages),
+        "max_observations": int(design.max_observations),
+        "binding_limits": " ".join(design.binding_limits),
+    }

@@ -1,0 +1,110 @@
+"""The optimal design for every scenario of a grid."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+from .. import _checks as checks
+from .._files.reading import PathLike
+from .._model.problems import Problem
+from .._resources import Resources
+from .._solve.optimize import available_cores, checked_settings
+from .._solve.settings import Progress
+from .grid import checked_grid
+from .scenario import Outcome, Solver
+from .table import Sweep
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_MOST_WORKERS = 256
+
+
+def sweep(
+    problem: Problem,
+    grid: Mapping[Any, Iterable[Any]],
+    *,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    executor: "Executor | None" = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    time_limit: float | None = None,
+    resources: Resources | None = None,
+) -> Sweep:
+    """Optimise `problem` at every combination of the values in `grid`.
+
+    A scenario that fails, even in a function of the user's, becomes a row with its `error`.
+
+    Args:
+        problem: a problem of any kind, which gives every field that the grid leaves alone.
+        grid: values by field, as in `{"loss.cut": [0.6, 0.7], "limits.max_stages": [1, 2, None]}`.
+            A key that is a tuple of names varies those fields together.
+        output: a CSV file that gets each result as it comes. If it holds part of this sweep, only
+            the rest is solved.
+        workers: how many local processes to use; by default, one for each core. With 1, the
+            scenarios are solved in this process.
+        executor: a `concurrent.futures.Executor` or a Dask `Client` to use instead.
+        threads: the threads of each scenario; by default 1, or more if cores would be left idle.
+        progress: called with the share of the scenarios that are done, and last with 1.0.
+        time_limit: as in `optimize`, for each scenario.
+        resources: as in `optimize`, for each scenario.
+
+    Raises:
+        InvalidInputError: the grid names an unknown field, or `output` holds something else.
+    """
+    # Processes, queues and digests are imported late to keep `import screenopt` quick.
+    from . import executors, identity, local
+    from .inbox import Inbox
+    from .journal import Journal
+
+    check_problem(problem)
+    settings = checked_settings(threads, progress, time_limit, resources)
+    checked = checked_grid(problem, grid, settings.resources)
+    workers = checks.optional_count("workers", workers)
+    if executor is not None:
+        executor = executors.checked_executor(executor)
+        if workers is not None:
+            raise checks.invalid("workers", workers, "left out where an executor does the work")
+    outcomes: dict[int, Outcome] = {}
+    journal = None
+
+    def record(scenario: int, outcome: Outcome) -> None:
+        if journal is not None:
+            journal.append(scenario, outcome)
+        outcomes[scenario] = outcome
+
+    with ExitStack() as stack:
+        if output is not None:
+            digest = identity.digest(checked, settings.time_limit)
+            journal = Journal(output, checked, digest, settings.resources)
+            stack.enter_context(journal.resumed(outcomes))
+        waiting = [scenario for scenario in range(len(checked)) if scenario not in outcomes]
+        inbox = Inbox(record, progress, len(outcomes), len(checked))
+        stack.callback(inbox.salvage)
+        if executor is None:
+            processes, each = _share_cores(len(waiting), workers, threads and settings.threads)
+        else:
+            processes, each = 0, settings.threads if threads else 1
+        solver = Solver(problem, each, settings.time_limit, settings.resources)
+        if executor is None:
+            local.run_locally(solver, checked, waiting, processes, inbox)
+        else:
+            executors.run_on(executor, solver, checked, waiting, inbox)
+    if progress is not None:
+        progress(1.0)
+    return Sweep(checked, tuple(outcomes[scenario] for scenario in range(len(checked))))
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        allowed = "a CostProblem, an ErrorRateProblem or a HypothesisProblem"
+        raise checks.invalid("problem", problem, allowed)
+
+
+def _share_cores(scenarios: int, workers: int | None, threads: int | None) -> tuple[int, int]:
+    """How many processes to use, and how many threads in each."""
+    cores = workers or available_cores()
+    wanted = workers or cores // (threads or 1)
+    processes = max(min(wanted, scenarios, _MOST_WORKERS), 1)
+    return processes, threads or max(min(cores, available_cores()) // processes, 1)

@@ -1,0 +1,133 @@
+"""Where the scenarios run: local processes and executors."""
+
+import multiprocessing
+import os
+import sys
+import threading
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
+from types import ModuleType
+
+import pytest
+import screenopt as so
+from screenopt._sweep import executors
+from screenopt._sweep.sweep import _share_cores
+
+PROBLEM = so.CostProblem(
+    so.Beta(1, 1),
+    so.CustomLoss(lambda p: 90 * (1 - p), lambda p: 70 * p, cut=0.5),
+    limits=so.Limits(max_stages=2),
+)
+GRID = {"a": [1, 2, -1], "max_stages": [1, 2]}
+
+
+def processes():
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
+def with_costs(by_size):
+    return replace(PROBLEM, sampling=so.SamplingCost(by_size=by_size))
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return so.sweep(PROBLEM, GRID, workers=1)
+
+
+@pytest.mark.parametrize("pool", [lambda: ThreadPoolExecutor(3), processes])
+def test_any_executor_gives_the_same_table_and_is_left_running(pool, expected, monkeypatch):
+    monkeypatch.setattr(executors, "_MOST_IN_FLIGHT", 2)
+    with pool() as executor:
+        assert so.sweep(PROBLEM, GRID, executor=executor) == expected
+        assert executor.submit(abs, -1).result() == 1
+
+
+def test_workers_give_the_same_table_even_if_a_function_prints(expected, capfd):
+    parent, heard = os.getpid(), []
+
+    def by_size(size):
+        assert os.getpid() != parent
+        if size == 1:
+            print("noise", flush=True)
+        return 0
+
+    table = so.sweep(with_costs(by_size), GRID, workers=2, progress=heard.append)
+    assert list(table) == list(expected)
+    assert heard == sorted(heard) and heard.index(1.0) == len(heard) - 1
+    assert "noise" in capfd.readouterr().err
+
+
+def test_a_dead_worker_costs_one_try_and_a_deadly_scenario_is_a_row(tmp_path):
+    def dies_once(size):
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(3)
+        return 0
+
+    grid = {"by_size": [dies_once, lambda size: os._exit(3), None]}
+    first, second, third = so.sweep(PROBLEM, grid, workers=2)
+    assert (tmp_path / "died").exists()
+    assert first["expected_cost"] == pytest.approx(third["expected_cost"])
+    assert "WorkerLostError" in second["error"] and "exit status 3" in second["error"]
+
+
+def test_a_function_that_cannot_be_sent_is_run_in_this_process(expected):
+    lock = threading.Lock()
+    problem = with_costs(lambda size: int(lock.locked()))
+    assert list(so.sweep(problem, GRID, workers=2)) == list(expected)
+
+
+def test_a_function_that_workers_cannot_import_is_run_in_this_process(expected, monkeypatch, capfd):
+    module = ModuleType("made_in_memory")
+    exec("def free(size): return 0", vars(module))
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    assert list(so.sweep(with_costs(module.free), GRID, workers=2)) == list(expected)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_broken_executor_stops_the_sweep_and_records_no_error(tmp_path):
+    grid = {"by_size": [None, lambda size: os._exit(3) if size == 1 and os.getpid() != pid else 0]}
+    pid, path = os.getpid(), tmp_path / "results.csv"
+    with processes() as executor, pytest.raises(BrokenExecutor):
+        so.sweep(PROBLEM, grid, executor=executor, output=path)
+    assert len(path.read_text().splitlines()) == 2
+    assert not so.sweep(PROBLEM, grid, workers=1, output=path).failed
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_an_exception_from_progress_is_not_a_failed_scenario(workers):
+    error, before = ValueError("enough"), threading.active_count()
+
+    def progress(share):
+        raise error
+
+    with pytest.raises(ValueError) as caught:
+        so.sweep(PROBLEM, GRID, workers=workers, progress=progress)
+    assert caught.value is error
+    assert threading.active_count() == before
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"workers": 0},
+        {"threads": 1.5},
+        {"executor": "dask"},
+        {"executor": ThreadPoolExecutor(), "workers": 2},
+        {"progress": True},
+        {"output": 3},
+        {"output": os.devnull},
+    ],
+)
+def test_wrong_options_are_refused(options):
+    with pytest.raises(so.InvalidInputError):
+        so.sweep(PROBLEM, GRID, **options)
+
+
+def test_the_cores_are_shared_out(monkeypatch):
+    monkeypatch.setattr(sys.modules[_share_cores.__module__], "available_cores", lambda: 8)
+    assert _share_cores(1000, workers=None, threads=None) == (8, 1)
+    assert _share_cores(2, workers=None, threads=None) == (2, 4)
+    assert _share_cores(1000, workers=None, threads=4) == (2, 4)
+    assert _share_cores(1000, workers=1, threads=None) == (1, 1)
+    assert _share_cores(0, workers=None, threads=16) == (1, 16)
