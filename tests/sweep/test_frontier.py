@@ -44,7 +44,9 @@ def test_it_is_what_solving_at_every_cap_gives(problem):
         if not row["error"] and all(row["expected_cost"] < x * (1 - 1e-9) for x in best.values()):
             best[row["max_observations"]] = row["expected_cost"]
     assert len(best) > 1
-    assert dict(zip(found.max_observations, found.expected_cost, strict=True)) == pytest.approx(best)
+    assert dict(zip(found.max_observations, found.expected_cost, strict=True)) == pytest.approx(
+        best
+    )
     assert found.expected_cost[-1] == pytest.approx(so.optimize(problem).expected_cost)
 
 

@@ -87,9 +87,12 @@ def _json(value: Any) -> Any:
 
 @contextmanager
 def _client(address: str) -> Iterator[Any]:
+    import logging
     from concurrent.futures import CancelledError
 
     distributed = require("distributed", "dask")
+    # Dask logs a traceback for each fault, even one that it recovers from.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     if not address.strip():
         raise InvalidInputError("--scheduler needs an address, such as tcp://HOST:8786")
     try:
