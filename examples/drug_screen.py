@@ -1,4 +1,4 @@
-"""Screen compounds in mice, with a prior learnt from earlier compounds. The history is simulated."""
+"""Screen compounds in mice, with a prior learnt from earlier ones. The history is made up."""
 
 import screenopt as so
 
@@ -24,6 +24,4 @@ print(design, design.evaluate(), sep="\n\n")
 gloomier = so.Mixture([so.Discrete([0], [1]), prior], weights=[1, 2])
 tailored = so.optimize(so.CostProblem(gloomier, problem.loss, problem.sampling, problem.limits))
 extra = design.evaluate(gloomier).expected_cost / tailored.expected_cost - 1
-print(
-    f"\nIf a third are inert, this design costs {extra:.1%} more than the best one for that case."
-)
+print(f"\nIf a third are inert, this design costs {extra:.1%} more than the best for that case.")

@@ -56,8 +56,8 @@ def test_rows_match_the_reference(problem):
     ids=["beta", "spike and slab", "ends", "points", "cliffs"],
 )
 def test_each_row_is_the_average_of_the_next(prior, assay, lot):
-    # These two rows of a lot use different nodes.
-    n = 256 if lot is None else 256 * lot // (lot + 256)
+    # These two rows use different nodes.
+    n = 512 if lot is None else 256 * lot // (lot + 256)
     belief = Belief(prior, assay, lot)
     here, after = belief.row(n, 0, n, FUNCTIONS), belief.row(n + 1, 0, n + 1, FUNCTIONS)
     assert_close(here.success + here.failure, 1, 1e-14)

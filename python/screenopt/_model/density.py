@@ -54,8 +54,8 @@ class Density(Continuous):
 
     def _edges(self, observations: int) -> Floats:
         cliffs = mesh.graded_edges(self._surveyed.cliffs, observations + self._steepness())
-        edges = np.concatenate((mesh.likelihood_edges(observations), self._surveyed.edges, cliffs))
-        return np.unique(edges)
+        edges = np.append(self._surveyed.edges, mesh.FAR)
+        return np.union1d(mesh.subdivide(edges, mesh.likelihood_edges(observations)), cliffs)
 
     def _log_density(self, t: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -190,5 +190,6 @@ def _check_ends(low: _End, high: _End, total: float) -> None:
         if end.doubt > _ACCURACY * total:
             raise _inaccurate(
                 f"near {name} its integral is infinite, or it has weight too close to {name} for "
-                "floats and does not follow a power law there"
+                "floats and does not follow one power law there (Beta priors and a Mixture of "
+                "them have no such limit)"
             )

@@ -1,7 +1,7 @@
 """Functions of the true p whose posterior means are wanted."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +30,20 @@ class Integrand(ABC):
     def joints(self) -> tuple[float, ...]:
         """Further points, between which the function is close to a polynomial."""
         return ()
+
+
+@dataclass(frozen=True)
+class Features:
+    """The breaks and joints of some functions: all that quadrature nodes depend on."""
+
+    breaks: tuple[float, ...] = ()
+    joints: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, functions: Sequence[Integrand]) -> "Features":
+        breaks = {point for function in functions for point in function.breaks}
+        joints = {point for function in functions for point in function.joints}
+        return cls(tuple(sorted(breaks)), tuple(sorted(joints)))
 
 
 @dataclass(frozen=True)

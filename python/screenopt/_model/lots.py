@@ -6,7 +6,7 @@ replaces each long run of counts by a few fractional ones.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -15,7 +15,7 @@ from .._checks import Floats
 from . import mesh
 from .assay import Assay
 from .binomial import log_binomial
-from .integrands import Integrand
+from .integrands import Features, Integrand
 from .process import Process, resolution
 from .sums import Weighted
 
@@ -65,7 +65,7 @@ class Lot:
         if size <= _SMALL_LOT:
             counts, weights = np.arange(size + 1.0), np.ones(size + 1)
         else:
-            counts, weights = _summation_rule(self._edges(observations, functions))
+            counts, weights = _summation_rule(self._edges(observations, Features.of(functions)))
         log_chances = [
             log_weight + component._log_predictive(counts, size)
             for log_weight, component in self._process.parts
@@ -74,12 +74,12 @@ class Lot:
         nodes = mesh.Nodes(counts / size, (size - counts) / size, log_weight)
         return counts, Weighted(log_weight, nodes.values(functions))
 
-    def _edges(self, observations: int, functions: Sequence[Integrand]) -> Floats:
+    def _edges(self, observations: int, features: Features) -> Floats:
         """The first count of each run over which the summand is smooth, and `size` + 1."""
         size = self._size
         logits = [
             mesh.likelihood_edges(observations),
-            mesh.function_edges(functions, size + observations),
+            mesh.feature_edges(features, size + observations),
         ]
         for _, component in self._process.parts:
             edges = component._edges(observations)
@@ -87,8 +87,7 @@ class Lot:
         doubling = _END_COUNTS * 2.0 ** np.arange(math.log2(size / _END_COUNTS))
         ends = np.concatenate((np.arange(_END_COUNTS), doubling))
         # The count nearest a break stands alone, so that the function itself decides its side.
-        marks = [point for function in functions for point in function.breaks + function.joints]
-        alone = np.round(np.array(marks) * size)
+        alone = np.round(np.array(features.breaks + features.joints) * size)
         inner = np.ceil(mesh.chances(np.concatenate(logits))[0] * size)
         return np.unique(np.concatenate((inner, ends, size + 1 - ends, alone, alone + 1)))
 

@@ -14,7 +14,7 @@ import numpy as np
 import numpy.typing as npt
 
 from .._checks import Floats
-from .integrands import Integrand
+from .integrands import Features, Integrand
 
 # Sixteen Gauss nodes integrate a bell over four of its deviations to rounding error.
 ORDER = 16
@@ -83,6 +83,16 @@ def likelihood_edges(observations: float, low: float = -FAR, high: float = FAR) 
     return np.concatenate((below, edges, above))
 
 
+def subdivide(edges: Floats, fine: Floats) -> Floats:
+    """`edges`, with the fewest more that leave no panel wider than one of `fine` at that place."""
+    indices = np.arange(len(fine))
+    places = np.interp(edges, fine, indices)
+    pieces = np.maximum(np.ceil(np.diff(places)), 1)
+    starts = np.append(0, pieces.cumsum())
+    added = np.setdiff1d(np.arange(starts[-1]), starts, assume_unique=True)
+    return np.union1d(edges, np.interp(np.interp(added, starts, places), indices, fine))
+
+
 def graded_edges(breaks: Floats, slope: float) -> Floats:
     """Edges that close in on each break, for integrands that fall away from it at up to `slope`."""
     nearest = min(20 / slope, 1 / 16)
@@ -90,11 +100,9 @@ def graded_edges(breaks: Floats, slope: float) -> Floats:
     return (breaks[:, None] + np.concatenate((-offsets, (0.0,), offsets))).ravel()
 
 
-def function_edges(functions: Sequence[Integrand], slope: float) -> Floats:
-    """The edges that these functions need."""
-    breaks = logit(sorted({point for function in functions for point in function.breaks}))
-    joints = logit(sorted({point for function in functions for point in function.joints}))
-    return np.concatenate((graded_edges(breaks, slope), joints))
+def feature_edges(features: Features, slope: float) -> Floats:
+    """The edges that functions with these features need."""
+    return np.concatenate((graded_edges(logit(features.breaks), slope), logit(features.joints)))
 
 
 @cache

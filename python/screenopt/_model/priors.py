@@ -12,7 +12,7 @@ from .. import _checks as checks
 from .._checks import Floats
 from . import conjugate, mesh
 from .binomial import log_binomial
-from .integrands import Integrand
+from .integrands import Features, Integrand
 from .mesh import Nodes
 from .rows import Row
 from .sums import Weighted
@@ -40,8 +40,8 @@ class Component(Prior):
         """Rising logits between which every posterior is smooth. An atom is an empty panel."""
 
     @abstractmethod
-    def _nodes(self, observations: int, functions: Sequence[Integrand]) -> Nodes:
-        """Nodes that give the means of `functions` after up to this many observations."""
+    def _nodes(self, observations: int, features: Features) -> Nodes:
+        """Nodes for functions with these features, after up to this many observations."""
 
     def _atoms(self) -> Floats:
         """The values of p, if there are finitely many."""
@@ -55,7 +55,7 @@ class Component(Prior):
 
     def _log_predictive(self, successes: Floats, observations: int) -> Floats:
         """The log chances of rising, perhaps fractional, numbers of successes."""
-        nodes = self._nodes(observations, ())
+        nodes = self._nodes(observations, Features())
 
         def kernel(s: Floats, among: slice) -> Floats:
             s = s[:, None]
@@ -79,8 +79,8 @@ class Continuous(Component):
     def _steepness(self) -> float:
         """A bound on its slope anywhere."""
 
-    def _nodes(self, observations: int, functions: Sequence[Integrand]) -> Nodes:
-        further = mesh.function_edges(functions, observations + self._steepness())
+    def _nodes(self, observations: int, features: Features) -> Nodes:
+        further = mesh.feature_edges(features, observations + self._steepness())
         edges = np.union1d(self._edges(observations), further)
         inner, weights = mesh.gauss_nodes(edges)
         # What lies beyond each outer edge becomes one node.
@@ -178,14 +178,14 @@ class Discrete(Component):
         points = checks.each("points", self.points, checks.probability)
         checks.store(self, points=points, weights=_shares(self.weights, len(points), "points"))
 
-    def _nodes(self, observations: int, functions: Sequence[Integrand]) -> Nodes:
+    def _nodes(self, observations: int, features: Features) -> Nodes:
         p, positions = np.unique(self.points, return_inverse=True)
         weights = np.bincount(positions, self.weights)
         kept = weights > 0
         return Nodes(p[kept], 1 - p[kept], np.log(weights[kept]))
 
     def _atoms(self) -> Floats:
-        return self._nodes(0, ()).p
+        return self._nodes(0, Features()).p
 
     def _edges(self, observations: int) -> Floats:
         return np.repeat(mesh.logit(self._atoms()), 2)

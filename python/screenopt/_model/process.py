@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Floats
 from .assay import Assay
-from .integrands import Integrand
+from .integrands import Features, Integrand
 from .mesh import Nodes
 from .priors import Beta, Component
 from .rows import Row, mix
@@ -34,7 +34,8 @@ class Process:
         self._assay = assay
         self._filled = _FILLER not in parts and any(self._is_certain(part) for _, part in parts)
         self.parts: Parts = (*parts, _FILLER) if self._filled else parts
-        self._quadrature = lru_cache(maxsize=8 * len(self.parts))(self._build_quadrature)
+        cached = lru_cache(maxsize=8 * len(self.parts))
+        self._nodes, self._quadrature = cached(self._build_nodes), cached(self._build_quadrature)
 
     def _is_certain(self, component: Component) -> bool:
         """Whether the component has an atom at which all results agree."""
@@ -42,10 +43,13 @@ class Process:
         recorded = (p, 1 - p) if self._assay is None else self._assay._recorded(p, 1 - p)
         return bool(np.any(np.minimum(*recorded) < _TRACE))
 
+    def _build_nodes(self, part: int, observations: int, features: Features) -> Nodes:
+        return self.parts[part][1]._nodes(observations, features)
+
     def _build_quadrature(
         self, part: int, observations: int, functions: tuple[Integrand, ...]
     ) -> "_Quadrature":
-        nodes = self.parts[part][1]._nodes(observations, functions)
+        nodes = self._nodes(part, observations, Features.of(functions))
         return _Quadrature(nodes, self._assay, functions)
 
     def row(self, n: int, first: int, last: int, functions: tuple[Integrand, ...]) -> Row:
@@ -53,7 +57,7 @@ class Process:
         for part, (log_weight, component) in enumerate(self.parts):
             exact = None if self._assay else component._exact_row(n, first, last, functions)
             if exact is None:
-                found = self._quadrature(part, resolution(n, 2048), functions).rows(n, first, last)
+                found = self._quadrature(part, resolution(n, 512), functions).rows(n, first, last)
             else:
                 found = [exact]
             rows += found

@@ -101,7 +101,9 @@ class BinomialSums:
         return self._weighted.needed(log_kernel, slice(0, len(log_kernel)))
 
     def _chunk(self, n: int, first: int, last: int, block: int) -> tuple[Floats, Floats]:
-        nodes = slice(self._needed(first, n - first).start, self._needed(last, n - last).stop)
+        nodes = slice(0, len(self._p))
+        if last - first < n:  # A whole row needs almost every node.
+            nodes = slice(self._needed(first, n - first).start, self._needed(last, n - last).stop)
         width, middle = last - first + 1, (first + last) // 2
         block = min(block, width)
         # Likelihoods are taken relative to that at (p, q), which keeps their logs small.
