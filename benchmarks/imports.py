@@ -1,6 +1,7 @@
-"""Times `import screenopt`, which includes numpy, beside `import numpy` alone.
+"""Times `import screenopt` beside `import numpy`.
 
-Each import is in a new process with its bytecode cached, as after an installation.
+Public names load on first use, so the time to reach `optimize`, with numpy and all that a problem
+needs, is shown too. Each import is in a new process with its bytecode cached, as after installing.
 """
 
 import os
@@ -10,30 +11,34 @@ import sys
 import tempfile
 
 TARGET = 1.5
-REPEATS = 21
-PROGRAM = "import time; start = time.perf_counter(); import {}; print(time.perf_counter() - start)"
+REPEATS = 11
+PROGRAM = "import time; start = time.perf_counter(); {}; print(time.perf_counter() - start)"
+STATEMENTS = (
+    "import numpy",
+    "import screenopt",
+    "import numpy, screenopt",
+    "from screenopt import optimize",
+)
 
 
-def seconds_to_import(module: str, cache: str) -> float:
+def seconds_of(statement: str, cache: str) -> float:
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
-    command = [sys.executable, "-c", PROGRAM.format(module)]
+    command = [sys.executable, "-c", PROGRAM.format(statement)]
     return float(subprocess.check_output(command, env=environment))
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
-        seconds_to_import("screenopt", cache)
-        pairs = [
-            (seconds_to_import("numpy", cache), seconds_to_import("screenopt", cache))
-            for _ in range(REPEATS)
-        ]
-    numpy, screenopt = map(statistics.median, zip(*pairs, strict=True))
-    ratio = screenopt / numpy
-    verdict = "met" if ratio <= TARGET else "missed"
-    print("| `import numpy` | `import screenopt` | times as long | target |")
-    print("| ---: | ---: | ---: | --- |")
-    times = f"{numpy * 1000:.0f} ms | {screenopt * 1000:.0f} ms | {ratio:.2f}"
-    print(f"| {times} | at most {TARGET}, {verdict} |")
+        seconds_of(STATEMENTS[-1], cache)
+        rounds = [[seconds_of(each, cache) for each in STATEMENTS] for _ in range(REPEATS)]
+    times = dict(zip(STATEMENTS, map(statistics.median, zip(*rounds, strict=True)), strict=True))
+    print("| statement | time | times numpy's | target |")
+    print("| --- | ---: | ---: | --- |")
+    for statement, seconds in times.items():
+        ratio = seconds / times["import numpy"]
+        verdict = f"at most {TARGET}, {'met' if ratio <= TARGET else 'missed'}"
+        target = verdict if statement == "import screenopt" else ""
+        print(f"| `{statement}` | {seconds * 1000:.0f} ms | {ratio:.2f} | {target} |")
 
 
 if __name__ == "__main__":

@@ -3,28 +3,7 @@
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._core import __version__
-from ._design.actions import Accept, Estimate, Reject, Sample
-from ._design.comparison import Comparison, compare
-from ._design.curve import OperatingCurve
-from ._design.design import Design
-from ._design.evaluation import Evaluation
-from ._design.tree import Node
 from ._errors import InfeasibleError, InvalidInputError, ScreenoptError, TooLargeError
-from ._files.problems import load_problem
-from ._model.assay import Assay
-from ._model.density import Density
-from ._model.fit import fit_prior
-from ._model.limits import Limits
-from ._model.losses import CustomLoss, LinearLoss, SquaredError, StateLoss, StepLoss
-from ._model.priors import Beta, Discrete, Mixture
-from ._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
-from ._model.sampling import SamplingCost
-from ._resources import Resources
-from ._solve.optimize import optimize
-from ._solve.simon import SimonDesign, SimonDesigns, simon
-from ._sweep.frontier import Frontier, frontier
-from ._sweep.sweep import sweep
-from ._sweep.table import Sweep
 
 __all__ = [
     "Accept",
@@ -81,25 +60,82 @@ __all__ = [
 
 if _TYPE_CHECKING:
     from . import plot
+    from ._design.actions import Accept, Estimate, Reject, Sample
+    from ._design.comparison import Comparison, compare
+    from ._design.curve import OperatingCurve
+    from ._design.design import Design
+    from ._design.evaluation import Evaluation
+    from ._design.tree import Node
+    from ._files.problems import load_problem
     from ._files.results import read_history, read_results
+    from ._model.assay import Assay
+    from ._model.density import Density
+    from ._model.fit import fit_prior
+    from ._model.limits import Limits
+    from ._model.losses import CustomLoss, LinearLoss, SquaredError, StateLoss, StepLoss
+    from ._model.priors import Beta, Discrete, Mixture
+    from ._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
+    from ._model.sampling import SamplingCost
+    from ._resources import Resources
+    from ._solve.optimize import optimize
+    from ._solve.simon import SimonDesign, SimonDesigns, simon
     from ._study.analysis import Analysis
     from ._study.course import Counts
     from ._study.posterior import Posterior
     from ._study.replan import Replan
     from ._study.simulation import Simulation
     from ._study.step import NextStep
+    from ._sweep.frontier import Frontier, frontier
+    from ._sweep.sweep import sweep
+    from ._sweep.table import Sweep
 else:
     # These load on first use, which keeps the import of the package quick.
     _LATE = {
+        "Accept": "._design.actions",
         "Analysis": "._study.analysis",
+        "Assay": "._model.assay",
+        "Beta": "._model.priors",
+        "Comparison": "._design.comparison",
+        "CostProblem": "._model.problems",
         "Counts": "._study.course",
+        "CustomLoss": "._model.losses",
+        "Density": "._model.density",
+        "Design": "._design.design",
+        "Discrete": "._model.priors",
+        "ErrorRateProblem": "._model.problems",
+        "Estimate": "._design.actions",
+        "Evaluation": "._design.evaluation",
+        "Frontier": "._sweep.frontier",
+        "HypothesisProblem": "._model.problems",
+        "Limits": "._model.limits",
+        "LinearLoss": "._model.losses",
+        "Mixture": "._model.priors",
         "NextStep": "._study.step",
+        "Node": "._design.tree",
+        "OperatingCurve": "._design.curve",
         "Posterior": "._study.posterior",
+        "Reject": "._design.actions",
         "Replan": "._study.replan",
+        "Resources": "._resources",
+        "Sample": "._design.actions",
+        "SamplingCost": "._model.sampling",
+        "SimonDesign": "._solve.simon",
+        "SimonDesigns": "._solve.simon",
         "Simulation": "._study.simulation",
+        "SquaredError": "._model.losses",
+        "StateLoss": "._model.losses",
+        "StepLoss": "._model.losses",
+        "Sweep": "._sweep.table",
+        "compare": "._design.comparison",
+        "fit_prior": "._model.fit",
+        "frontier": "._sweep.frontier",
+        "load_problem": "._files.problems",
+        "optimize": "._solve.optimize",
         "plot": ".plot",
         "read_history": "._files.results",
         "read_results": "._files.results",
+        "simon": "._solve.simon",
+        "sweep": "._sweep.sweep",
     }
 
     def __getattr__(name):

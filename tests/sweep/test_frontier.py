@@ -7,7 +7,6 @@ from dataclasses import replace
 import pytest
 import screenopt as so
 from matplotlib.figure import Figure
-from screenopt._show.plots.frontier import frontier as plot_frontier
 
 SIMON = so.HypothesisProblem(
     0.2, 0.4, 0.05, 0.1, so.Limits(max_stages=2, stage_sizes="fixed", early_accept=False)
@@ -71,7 +70,7 @@ def test_a_problem_that_is_best_not_sampled_has_one_point():
 
 def test_the_plot_draws_the_points():
     found = so.frontier(COST, [5, 10, 20])
-    ax = plot_frontier({"$two_": found}, Figure().subplots(), figure="expected_observations")
+    ax = so.plot.frontier({"$two_": found}, Figure().subplots(), figure="expected_observations")
     (line,) = ax.lines
     assert tuple(line.get_xdata()) == found.max_observations
     assert tuple(line.get_ydata()) == found.expected_observations
@@ -79,8 +78,8 @@ def test_the_plot_draws_the_points():
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["$two_"]
 
     unproved = so.Frontier(tuple(replace(each, optimality_gap=0.1) for each in found.designs))
-    legend = plot_frontier(unproved, Figure().subplots()).get_legend()
+    legend = so.plot.frontier(unproved, Figure().subplots()).get_legend()
     assert "not proved" in legend.get_texts()[0].get_text()
     assert "Proved gap" in str(unproved)
     with pytest.raises(so.InvalidInputError, match="a Frontier"):
-        plot_frontier(COST, ax)
+        so.plot.frontier(COST, ax)

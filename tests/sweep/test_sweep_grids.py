@@ -193,3 +193,8 @@ def test_text_stays_text_in_csv(tmp_path):
         cells = [row["limits.stage_sizes"] for row in rows]
         assert cells[:6] == ["'=1+1", "'+A1", "'-2+3", "'@SUM(A1)", "'=1", "a,b =c"]
         assert {row["prior.a"] for row in rows} == {"-1"}
+
+
+def test_text_stays_text_in_a_notebook():
+    html = sweep({"stage_sizes": ["<script>", "fixed"]})._repr_html_()
+    assert "<script>" not in html and html.count("&lt;script&gt;") == 2

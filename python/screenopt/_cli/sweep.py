@@ -7,8 +7,7 @@ from typing import Any
 
 from .._errors import InvalidInputError
 from .._extras import require
-from .._sweep.sweep import sweep
-from .._sweep.table import plain_cell
+from .._sweep.fields import plain_cell
 from . import options as shared
 from .output import print_json, print_text, progress_bar
 
@@ -47,6 +46,7 @@ def register(commands: shared.Commands) -> None:
 
 def run(options: shared.Options) -> None:
     from .._sweep.files import add_axis, load_sweep
+    from .._sweep.sweep import sweep
 
     resources = shared.resources(options)
     problem, grid = load_sweep(options.problem, resources)

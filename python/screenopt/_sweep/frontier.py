@@ -15,6 +15,7 @@ from .._model.problems import HypothesisProblem, Problem
 from .._resources import Resources
 from .._solve.optimize import checked_settings, optimize
 from .._solve.settings import Progress
+from .notebook import of_rows
 from .sweep import check_problem
 
 # A longer design than this is walked in about this many even steps.
@@ -73,6 +74,9 @@ class Frontier:
             columns["Proved gap"] = [design.optimality_gap for design in self.designs]
         rows = zip(*columns.values(), strict=True)
         return [list(columns), *([number(value) for value in row] for row in rows)]
+
+    def _repr_html_(self) -> str:
+        return of_rows([], self._brief(), [])
 
     def __str__(self) -> str:
         rows = self._brief()

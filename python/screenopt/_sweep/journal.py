@@ -21,9 +21,11 @@ from .._errors import InvalidInputError
 from .._files.atomic import check_writable, write_atomically
 from .._files.reading import PathLike, check_path, decode_text, read_bytes, within
 from .._resources import Resources
+from .._show.decisions import as_text
+from .fields import plain_cell
 from .grid import Grid
 from .scenario import Outcome, figure_types
-from .table import columns_of, plain_cell, row_of
+from .table import columns_of, row_of
 
 _SYNC_SECONDS = 1.0
 _CHECK = re.compile("k[0-9a-f]{12}")
@@ -43,7 +45,7 @@ def _cell(value: Any) -> Any:
     if not isinstance(cell, str):
         return cell
     text = " ".join("".join(c if c.isprintable() else " " for c in cell[:2000]).split())
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return as_text(text)
 
 
 class Journal:

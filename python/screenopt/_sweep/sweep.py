@@ -1,8 +1,9 @@
 """The optimal design for every scenario of a grid."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import _checks as checks
 from .._files.reading import PathLike
@@ -10,12 +11,12 @@ from .._model.problems import Problem
 from .._resources import Resources
 from .._solve.optimize import available_cores, checked_settings
 from .._solve.settings import Progress
+from . import executors, identity, local
 from .grid import checked_grid
+from .inbox import Inbox
+from .journal import Journal
 from .scenario import Outcome, Solver
 from .table import Sweep
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _MOST_WORKERS = 256
 
@@ -26,7 +27,7 @@ def sweep(
     *,
     output: PathLike | None = None,
     workers: int | None = None,
-    executor: "Executor | None" = None,
+    executor: Executor | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     time_limit: float | None = None,
@@ -53,11 +54,6 @@ def sweep(
     Raises:
         InvalidInputError: the grid names an unknown field, or `output` holds something else.
     """
-    # Processes, queues and digests are imported late to keep `import screenopt` quick.
-    from . import executors, identity, local
-    from .inbox import Inbox
-    from .journal import Journal
-
     check_problem(problem)
     settings = checked_settings(threads, progress, time_limit, resources)
     checked = checked_grid(problem, grid, settings.resources)

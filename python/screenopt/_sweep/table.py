@@ -1,6 +1,5 @@
 """The results of a sweep."""
 
-import numbers
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,8 +11,9 @@ from .._design.text import abridged, aligned, number
 from .._design.wording import counted
 from .._extras import require
 from .._model.problems import ERROR_RATES, Problem
-from .fields import changed
+from .fields import changed, plain_cell
 from .grid import Grid
+from .notebook import of_rows
 from .scenario import Outcome, figure_types
 
 _PRINTED = (
@@ -35,15 +35,6 @@ def columns_of(grid: Grid) -> tuple[str, ...]:
 def row_of(grid: Grid, scenario: int, outcome: Outcome) -> list[Any]:
     figures = map(outcome.get, figure_types(grid.problem))
     return [scenario, *grid.changes(scenario).values(), *figures]
-
-
-def plain_cell(value: Any) -> Any:
-    """A number, a flag, text or `None`, from whatever a grid may hold."""
-    if value is None or isinstance(value, int | float | str):
-        return value
-    if isinstance(value, numbers.Real):
-        return float(value)
-    return getattr(value, "__name__", None) or str(value)
 
 
 @dataclass(frozen=True, repr=False)
@@ -152,6 +143,9 @@ class Sweep:
         rows = self._brief(full)
         table = aligned(rows, ">" * len(rows[0]))
         return "\n".join([f"{self._headline()}.", *table, *self._errors(full)])
+
+    def _repr_html_(self) -> str:
+        return of_rows([f"{self._headline()}."], self._brief(), self._errors())
 
     def __str__(self) -> str:
         return self._text(full=False)

@@ -33,11 +33,11 @@ def frontier(
     series = named("frontiers", frontiers, _check_frontier, "frontier")
     figure = checks.choice("figure", figure, _FIGURES)
     ax = style.axes(ax)
-    lines = []
     for index, (name, each) in enumerate(series.items()):
-        lines += ax.plot(
+        ax.plot(
             each.max_observations,
             getattr(each, figure),
+            gid=style.SERIES,
             drawstyle="steps-post",
             label=name if each._is_proved else f"{name} (best found, not proved)".strip(),
             **style.line(index, marker=len(each.designs) <= _MOST_MARKERS),
@@ -45,8 +45,7 @@ def frontier(
     titles = {each._title(figure) for each in series.values()}
     style.finish(ax, "Most observations", ", or\n".join(sorted(titles)))
     style.count_axis(ax)
-    if "" not in series or not series[""]._is_proved:
-        style.legend(ax, lines)
+    style.name_series(ax)
     return ax
 
 
