@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use super::form::Packed;
 use super::run::run;
 use crate::fixed::NEGLIGIBLE;
+use crate::fixed::exhaust::Horizon;
 use crate::fixed::search::{PROVED_STAGES, Task, search};
 use crate::fixed::simon::{Hypotheses, frontier};
 use crate::fixed::sizes::{Acceptance, Sizes};
@@ -55,6 +56,7 @@ struct Request<'py> {
     shortest: usize,
     to_beat: f64,
     is_open: bool,
+    may_grow: bool,
     seconds: Option<f64>,
 }
 
@@ -87,10 +89,15 @@ fn search_fixed(py: Python<'_>, request: Request, progress: Option<Py<PyAny>>) -
     let deadline = request.seconds.and_then(|seconds| {
         Instant::now().checked_add(Duration::try_from_secs_f64(seconds.max(0.0)).ok()?)
     });
-    let Request { shortest, to_beat, is_open, .. } = request;
+    let horizon = match (request.is_open, request.may_grow) {
+        (false, _) => Horizon::Closed,
+        (true, false) => Horizon::Longest,
+        (true, true) => Horizon::Growing,
+    };
+    let Request { shortest, to_beat, .. } = request;
     let found = run(py, 1, progress.as_ref(), move |control| {
         let (form, last_row) = (&build(), &last_row[..]);
-        search(&Task { form, last_row, sizes, shortest, to_beat, is_open, deadline }, control)
+        search(&Task { form, last_row, sizes, shortest, to_beat, horizon, deadline }, control)
     })?;
     let looks = found.looks.map(|looks| {
         looks.iter().map(|look| (look.observations, look.go_on_from, look.accept_from)).collect()

@@ -101,6 +101,11 @@ impl<'a> Goal<'a> {
         if low > high { f64::INFINITY } else { self.objective([totals[0], high, totals[2]]) }
     }
 
+    /// Whether more false accepts can meet a bound or lower the objective.
+    pub fn may_want_false_accepts(&self) -> bool {
+        self.form.divisor[1] > 0.0 || self.form.bounds.iter().any(|b| b.per_false_accept < 0.0)
+    }
+
     /// The largest valid value of each error.
     pub fn extent(&self) -> Point {
         [0, 1].map(|axis| self.corners.iter().fold(SLACK, |most, corner| most.max(corner[axis])))

@@ -2,9 +2,11 @@
 //!
 //! Such a design is a list of looks, each with two thresholds. Prices on the two errors turn it
 //! into a cost, and no valid design better than the best so far can cost more than a known ceiling
-//! (`goal`). `relax` finds good prices, `walk` finds a good design, `patterns` goes through all the
-//! sizes whose least cost is under the ceiling, and `thresholds` goes through their thresholds.
+//! (`goal`). `relax` finds good prices, `walk` finds a good design, and `exhaust` finds the best:
+//! `patterns` goes through all the sizes whose least cost is under the ceiling, and `thresholds`
+//! goes through their thresholds.
 
+pub mod exhaust;
 mod goal;
 mod jump;
 mod masses;

@@ -15,6 +15,9 @@ use super::{smaller, sum_pairs};
 /// Spans with fewer last looks than this are not worth a probe.
 const WORTH_PROBING: usize = 4;
 
+/// The search recurses over looks, and could not finish with more than this.
+const MOST_LOOKS: usize = 100;
+
 pub struct Patterns<'a> {
     setting: &'a Setting<'a>,
     /// The cost of stopping at each state, at a look that is not the last.
@@ -24,8 +27,8 @@ pub struct Patterns<'a> {
 
 /// What to do with the patterns that stay under the ceiling.
 enum Use<'a> {
-    /// Note where each of their earlier looks falls.
-    Probe(&'a mut [Span]),
+    /// Note where each of their earlier looks falls, taking middle looks in spans of this width.
+    Probe(&'a mut [Span], usize),
     Search(Ending),
 }
 
@@ -36,14 +39,26 @@ impl<'a> Patterns<'a> {
         Self { setting, stopping: stopping.collect(), thresholds: Thresholds::new(setting, best) }
     }
 
-    fn spans(&self, count: usize) -> Vec<Span> {
+    /// From now on, looks only for designs whose objective is at most `target`.
+    pub fn aim_at(&mut self, target: f64) {
+        self.thresholds.target = target;
+    }
+
+    pub fn best_objective(&self) -> f64 {
+        self.thresholds.best.objective
+    }
+
+    fn spans(&self, count: usize) -> Result<Vec<Span>, Stopped> {
+        if count > MOST_LOOKS {
+            return Err(Stopped);
+        }
         let within = Span { low: 0, high: self.setting.horizon() };
-        (0..count).map(|index| self.setting.sizes.look(index).and(within)).collect()
+        Ok((0..count).map(|index| self.setting.sizes.look(index).and(within)).collect())
     }
 
     /// Finds the best design with `count` looks, and reports progress within `share`.
     pub fn search(&mut self, count: usize, share: (f64, f64)) -> Result<(), Stopped> {
-        let spans = self.spans(count);
+        let spans = self.spans(count)?;
         let mut last = spans[count - 1].and(Span { low: self.setting.shortest, high: usize::MAX });
         let sizes = &self.setting.sizes;
         if count > 1 {
@@ -58,21 +73,20 @@ impl<'a> Patterns<'a> {
 
     /// Whether a design could win that has `count` looks within the horizon and more after it.
     pub fn could_gain_beyond(&mut self, count: usize) -> Result<bool, Stopped> {
-        let Setting { sizes, prices, rows, goal, .. } = self.setting;
+        let Setting { sizes, goal, .. } = self.setting;
         let beyond = sizes.beyond(self.setting.horizon());
         if !beyond.meets(sizes.look(count)) {
             return Ok(false);
         }
         self.thresholds.expect(Ending::Beyond);
+        self.thresholds.gains_beyond = false;
         if count == 0 {
             return Ok(self
                 .thresholds
                 .beats_best(goal.at_best([beyond.low as f64, 0.0, 0.0], 1.0)));
         }
-        let top = &rows[self.setting.horizon()];
-        let costs = top.masses.iter().map(|&mass| [prices.cost(prices.told(mass, beyond.low))]);
-        let (spans, purpose) = (self.spans(count), &mut Use::Search(Ending::Beyond));
-        match self.place(Sweep::new(top, costs), beyond, &spans, None, purpose) {
+        let (spans, purpose) = (self.spans(count)?, &mut Use::Search(Ending::Beyond));
+        match self.place(self.setting.told_beyond(), beyond, &spans, None, purpose) {
             Err(Stopped) if !self.thresholds.gains_beyond => Err(Stopped),
             _ => Ok(self.thresholds.gains_beyond),
         }
@@ -98,7 +112,8 @@ impl<'a> Patterns<'a> {
         let mut kept = spans.to_vec();
         if count >= WORTH_PROBING && !spans.is_empty() {
             kept.fill(Span::EMPTY);
-            self.place(Sweep::new(row, costs), last, spans, None, &mut Use::Probe(&mut kept))?;
+            let purpose = &mut Use::Probe(&mut kept, count / 8 * sizes.unit);
+            self.place(Sweep::new(row, costs), last, spans, None, purpose)?;
         }
         let middle = last.low + count / 2 * sizes.unit;
         let mut halves = [Span { high: middle - sizes.unit, ..last }, Span { low: middle, ..last }];
@@ -128,7 +143,12 @@ impl<'a> Patterns<'a> {
             return Ok(false);
         }
         let mut any = false;
-        for n in (span.low / sizes.unit..=span.high / sizes.unit).rev().map(|k| k * sizes.unit) {
+        let width = match purpose {
+            Use::Probe(_, width) if index > 0 => *width,
+            _ => 0,
+        };
+        for n in (span.low..=span.high).rev().step_by(width + sizes.unit) {
+            let here = Span { low: n.saturating_sub(width).max(span.low), high: n };
             effort.spend(20 + rows[n].len() + sweep.descend(rows, n))?;
             let going_on = sweep.values().as_flattened();
             if index == 0
@@ -140,15 +160,18 @@ impl<'a> Patterns<'a> {
             let jump = leads_to_look.then(|| self.setting.jump(n, next.low));
             let stage = Stage { row: &rows[n], going_on, jump, later };
             if index > 0 {
-                let costs = self.stopping[n].iter().zip(going_on).map(|(&a, &b)| [smaller(a, b)]);
+                let unpaid = (n - here.low) as f64;
+                let stopping = self.stopping[n].iter().zip(&rows[n].masses);
+                let stopping = stopping.map(|(cost, mass)| cost - unpaid * mass[0]);
+                let costs = stopping.zip(going_on).map(|(a, &b)| [smaller(a, b)]);
                 let earlier = Sweep::new(&rows[n], costs);
-                if !self.place(earlier, Span::at(n), &spans[..index], Some(&stage), purpose)? {
+                if !self.place(earlier, here, &spans[..index], Some(&stage), purpose)? {
                     continue;
                 }
             }
             any = true;
             match purpose {
-                Use::Probe(kept) => kept[index].include(n),
+                Use::Probe(kept, _) => kept[index].include(here),
                 Use::Search(_) if index == 0 => self.thresholds.search(&stage)?,
                 Use::Search(_) => {}
             }

@@ -118,9 +118,7 @@ impl<'a> Relaxation<'a> {
     /// No valid design that takes a stage has a smaller objective.
     pub fn bound(&self, purpose: Purpose, effort: &Effort) -> Result<f64, Stopped> {
         let prices = self.setting.prices;
-        let cost = prices.cost(self.solve(prices, purpose, effort)?);
-        let rounding = 1e-11 * (prices.0[0].abs() + prices.0[1]);
-        Ok(self.setting.goal.floor(prices, cost * (1.0 - 1e-11) - rounding).0)
+        Ok(bound_from(self.setting, prices.cost(self.solve(prices, purpose, effort)?)))
     }
 
     /// The bound is quasi-concave in the prices, so each trial rules out a half-plane of them.
@@ -149,6 +147,42 @@ impl<'a> Relaxation<'a> {
         }
         best.1
     }
+}
+
+fn bound_from(setting: &Setting, cost: f64) -> f64 {
+    let prices = setting.prices;
+    let rounding = 1e-11 * (cost.abs() + prices.0[0].abs() + prices.0[1]);
+    setting.goal.floor(prices, if cost.is_finite() { cost - rounding } else { cost }).0
+}
+
+/// A bound for designs that cannot accept early, from those that may reject after any observation.
+///
+/// Adaptive sizes can hurry through the stages in order to accept, so with many stages this is the
+/// higher bound: it keeps all acceptances at one number of observations.
+pub fn bound_by_last_look(
+    setting: &Setting,
+    purpose: Purpose,
+    effort: &Effort,
+) -> Result<f64, Stopped> {
+    let Setting { sizes, rows, .. } = setting;
+    let (first, horizon) = (sizes.look(0).low, setting.horizon());
+    let cost_from = |mut sweep: Sweep<1>| {
+        for n in (first..=sweep.n).rev().step_by(sizes.unit) {
+            effort.spend(5 * sweep.descend(rows, n))?;
+            let costs = sweep.values().iter().zip(setting.stopping(n, false));
+            sweep = Sweep::new(&rows[n], costs.map(|([a], b)| [a.min(b)]));
+        }
+        Ok(sweep.values().as_flattened().iter().sum::<f64>())
+    };
+    let mut least = f64::INFINITY;
+    for n in (setting.shortest.max(first).min(horizon)..=horizon).step_by(sizes.unit) {
+        let costs = setting.stopping(n, sizes.may_accept(sizes.stages, n)).map(|cost| [cost]);
+        least = least.min(cost_from(Sweep::new(&rows[n], costs))?);
+    }
+    if purpose == Purpose::BoundOnAll {
+        least = least.min(cost_from(setting.told_beyond())?);
+    }
+    Ok(bound_from(setting, least))
 }
 
 fn centroid(polygon: &[Point]) -> Option<Point> {

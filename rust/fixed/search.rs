@@ -3,12 +3,12 @@
 use std::time::Instant;
 
 use super::TIE;
+use super::exhaust::{Horizon, exhaust};
 use super::goal::{Goal, Prices};
 use super::jump::LogFactorials;
 use super::masses::{Row, Triple, rows_under};
-use super::patterns::Patterns;
 use super::plan::{Look, offer_single};
-use super::relax::{Purpose, Relaxation};
+use super::relax::{Purpose, Relaxation, bound_by_last_look};
 use super::sizes::{Sizes, Span};
 use super::state::{Best, Effort, Setting, Stopped};
 use super::walk::{offer_plain, walk};
@@ -25,7 +25,10 @@ const WALK: usize = 1_000_000_000;
 const SEARCH_OF_SOME_STAGES: usize = 3_000_000_000;
 const SEARCH_OF_MANY_STAGES: usize = 200_000_000;
 const BOUND: usize = 1_000_000_000;
-const BOUND_WHEN_LATE: usize = 50_000_000;
+const ROUGH_BOUND: usize = 30_000_000;
+
+/// The share of a time limit that is kept for the bound.
+const TIME_FOR_BOUND: f64 = 0.15;
 
 /// Where nothing is proved, a longer horizon must account for this share of the gap to be tried.
 const WORTH_GROWING: f64 = 0.25;
@@ -39,8 +42,7 @@ pub struct Task<'a> {
     /// Designs that end before this are known not to beat `to_beat`.
     pub shortest: usize,
     pub to_beat: f64,
-    /// Whether designs that pass the horizon count.
-    pub is_open: bool,
+    pub horizon: Horizon,
     pub deadline: Option<Instant>,
 }
 
@@ -75,6 +77,8 @@ pub fn search(task: &Task, control: &Control) -> Result<Outcome, Cancelled> {
     if sizes.stages == 1 {
         return one_stage(task, goal, top, best, control);
     }
+    let now = Instant::now();
+    let end_of_search = |end: Instant| now + (end - now).mul_f64(1.0 - TIME_FOR_BOUND);
     let mut setting = Setting {
         goal,
         sizes,
@@ -82,58 +86,58 @@ pub fn search(task: &Task, control: &Control) -> Result<Outcome, Cancelled> {
         rows: rows_under(top, control)?,
         shortest: task.shortest.max(1).next_multiple_of(sizes.unit),
         prices: Prices::default(),
-        effort: Effort::new(control, task.deadline),
+        effort: Effort::new(control, task.deadline.map(end_of_search)),
     };
-    offer_plain(&setting, &mut best);
+    offer_plain(&setting, &mut best)?;
     let stages = sizes.looks_within(setting.horizon()).max(1);
     let width = 0.2 / stages as f64;
-    setting.prices = Relaxation::new(&setting, width, stages * PRICING_TRIAL).best_prices();
+    setting.prices = Relaxation::new(&setting, width, stages.min(8) * PRICING_TRIAL).best_prices();
     setting.effort.restart(WALK);
-    // A walk that is cut short still leaves its best design.
-    let _ = walk(&setting, 4 * stages.min(8).pow(3), &mut best);
-    let is_bounded = stages > PROVED_STAGES;
+    let least_cost = walk(&setting, 2 * stages.min(8).pow(3), &mut best);
     setting.effort.restart(match stages {
         0..=PROVED_STAGES => usize::MAX,
         4 | 5 => SEARCH_OF_SOME_STAGES,
         _ => SEARCH_OF_MANY_STAGES,
     });
-    let gains_beyond = exhaust(&setting, stages, task.is_open, &mut best);
+    let estimate = goal.floor(setting.prices, least_cost).0;
+    let verdict = exhaust(&setting, task.horizon, estimate, &mut best);
     control.check()?;
-    if let Ok(false) = gains_beyond {
-        return Ok(Outcome::of(best, f64::INFINITY, true, false));
+    let bound = verdict.bound.max(goal.at_best([sizes.look(0).low as f64, 0.0, 0.0], 1.0));
+    if verdict.needs_longer_horizon || verdict.bound > 0.0 {
+        return Ok(Outcome::of(best, bound, verdict.is_complete, verdict.needs_longer_horizon));
     }
-    let steps = if is_bounded && !setting.effort.is_late() { BOUND } else { BOUND_WHEN_LATE };
-    let relaxation = Relaxation::new(&setting, 1e-4, steps);
-    let bound = |purpose| relaxation.bound(purpose, &Effort::new(control, None)).or(Err(Cancelled));
-    let within = bound(Purpose::BoundWithinHorizon)?;
-    let is_open = task.is_open && !sizes.beyond(setting.horizon()).is_empty();
-    let all = if is_open { bound(Purpose::BoundOnAll)? } else { within };
-    let promises_gain =
-        best.objective.is_infinite() || within - all > WORTH_GROWING * (best.objective - all).abs();
-    let least = goal.at_best([sizes.look(0).low as f64, 0.0, 0.0], 1.0);
-    let is_complete = gains_beyond.is_ok();
-    Ok(Outcome::of(best, all.max(least), is_complete, is_open && (is_complete || promises_gain)))
+    let is_open = task.horizon != Horizon::Closed && !sizes.beyond(setting.horizon()).is_empty();
+    let [within, all] = relaxed_bounds(&setting, is_open, task.deadline)?;
+    let promises_gain = within - all > WORTH_GROWING * (best.objective - all).abs();
+    let may_grow = is_open && task.horizon == Horizon::Growing && !setting.effort.is_late();
+    let grows = may_grow && (promises_gain || best.objective.is_infinite());
+    Ok(Outcome::of(best, bound.max(all), verdict.is_complete, grows))
 }
 
-/// Searches all designs within the horizon, and returns whether a longer one could win.
-fn exhaust(
+/// Bounds on the designs within the horizon and on all, as fine as the time allows.
+fn relaxed_bounds(
     setting: &Setting,
-    most: usize,
     is_open: bool,
-    best: &mut Best,
-) -> Result<bool, Stopped> {
-    let mut patterns = Patterns::new(setting, best);
-    for count in 1..=most {
-        // Each further look multiplies the work.
-        let done = |count: usize| 0.1_f64.powi((most - count).min(20) as i32);
-        patterns.search(count, (done(count - 1), done(count)))?;
+    deadline: Option<Instant>,
+) -> Result<[f64; 2], Cancelled> {
+    let control = setting.effort.control;
+    let both = |bound: &dyn Fn(Purpose) -> Result<f64, Stopped>| {
+        let within = bound(Purpose::BoundWithinHorizon).ok()?;
+        Some([within, if is_open { bound(Purpose::BoundOnAll).ok()? } else { within }])
+    };
+    let mut found = Vec::new();
+    for (steps, deadline) in [(ROUGH_BOUND, None), (BOUND / 6, deadline), (BOUND, deadline)] {
+        let (relaxation, effort) =
+            (Relaxation::new(setting, 1e-4, steps), Effort::new(control, deadline));
+        found.extend(both(&|purpose| relaxation.bound(purpose, &effort)));
     }
-    for count in (0..=most.min(setting.sizes.stages - 1)).filter(|_| is_open) {
-        if patterns.could_gain_beyond(count)? {
-            return Ok(true);
-        }
+    if !setting.sizes.accepts_early() {
+        let effort = Effort::new(control, deadline);
+        effort.restart(BOUND);
+        found.extend(both(&|purpose| bound_by_last_look(setting, purpose, &effort)));
     }
-    Ok(false)
+    control.check()?;
+    Ok([0, 1].map(|kind| found.iter().fold(0.0, |highest, pair| pair[kind].max(highest))))
 }
 
 /// Holds one row at a time, so that plans for rare defects can be very long.
@@ -155,8 +159,12 @@ fn one_stage(
     }
     let beyond = sizes.beyond(horizon).and(sizes.look(0));
     let bound = goal.at_best([beyond.low as f64, 0.0, 0.0], 1.0);
-    let could_gain = task.is_open && !beyond.is_empty() && bound < best.objective * (1.0 - TIE);
-    Ok(Outcome::of(best, if could_gain { bound } else { f64::INFINITY }, true, could_gain))
+    let could_gain = task.horizon != Horizon::Closed
+        && !beyond.is_empty()
+        && bound < best.objective * (1.0 - TIE);
+    let is_content = best.objective.is_finite() && Effort::new(control, task.deadline).is_late();
+    let grows = could_gain && task.horizon == Horizon::Growing && !is_content;
+    Ok(Outcome::of(best, if could_gain { bound } else { f64::INFINITY }, true, grows))
 }
 
 #[cfg(test)]

@@ -45,8 +45,8 @@ impl Span {
         !self.and(other).is_empty()
     }
 
-    pub fn include(&mut self, n: usize) {
-        *self = Self { low: self.low.min(n), high: self.high.max(n) };
+    pub fn include(&mut self, other: Self) {
+        *self = Self { low: self.low.min(other.low), high: self.high.max(other.high) };
     }
 }
 

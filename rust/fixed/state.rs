@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::TIE;
 use super::goal::{Goal, Prices};
 use super::jump::{Jump, LogFactorials};
-use super::masses::{Row, Triple};
+use super::masses::{Row, Sweep, Triple};
 use super::plan::Look;
 use super::sizes::Sizes;
 use crate::control::Control;
@@ -67,6 +67,13 @@ impl Setting<'_> {
 
     pub fn jump(&self, from: usize, to: usize) -> Jump<'_> {
         Jump::new(&self.rows[from], &self.rows[to], &self.logs)
+    }
+
+    /// The least cost of going on past the horizon, from each state there.
+    pub fn told_beyond(&self) -> Sweep<1> {
+        let (top, next) = (&self.rows[self.horizon()], self.sizes.beyond(self.horizon()).low);
+        let cost = |&mass| [self.prices.cost(self.prices.told(mass, next))];
+        Sweep::new(top, top.masses.iter().map(cost))
     }
 
     /// The cost of stopping at each state of a row.

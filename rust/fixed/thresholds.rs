@@ -5,11 +5,12 @@
 
 use std::ops::Range;
 
-use super::TIE;
+use super::goal::Prices;
 use super::jump::Jump;
 use super::masses::{Row, Triple, add, scale, subtract};
 use super::plan::Look;
 use super::state::{Best, Setting, Stopped};
+use super::{NEGLIGIBLE, TIE};
 
 /// What follows the last of the stages.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,7 +32,11 @@ pub struct Stage<'a> {
 pub struct Thresholds<'a> {
     setting: &'a Setting<'a>,
     pub best: &'a mut Best,
+    /// Designs with a larger objective are kept if they turn up, but are not looked for.
+    pub target: f64,
     pub ceiling: f64,
+    /// A ceiling on the expected observations alone, which prunes where errors are far too few.
+    most_observations: f64,
     /// Set, and the search stopped, once a design that passes the horizon might win.
     pub gains_beyond: bool,
     chosen: Vec<Look>,
@@ -68,18 +73,22 @@ impl Choices {
 
 impl<'a> Thresholds<'a> {
     pub fn new(setting: &'a Setting, best: &'a mut Best) -> Self {
-        Self { setting, best, ceiling: f64::INFINITY, gains_beyond: false, chosen: Vec::new() }
+        let [target, ceiling, most_observations] = [f64::INFINITY; 3];
+        let chosen = Vec::new();
+        Self { setting, best, target, ceiling, most_observations, gains_beyond: false, chosen }
     }
 
     /// Sets the ceiling for designs with this ending.
     pub fn expect(&mut self, ending: Ending) {
         let Setting { goal, prices, sizes, .. } = self.setting;
         let most = self.setting.horizon() + if ending == Ending::Beyond { sizes.unit } else { 0 };
-        self.ceiling = goal.ceiling(*prices, self.best.objective, most as f64);
+        let objective = self.target.min(self.best.objective);
+        self.ceiling = goal.ceiling(*prices, objective, most as f64);
+        self.most_observations = goal.ceiling(Prices::default(), objective, most as f64);
     }
 
     pub fn beats_best(&self, objective: f64) -> bool {
-        objective < self.best.objective * (1.0 - TIE)
+        objective < self.target.min(self.best.objective) * (1.0 - TIE)
     }
 
     pub fn search(&mut self, first: &Stage) -> Result<(), Stopped> {
@@ -103,8 +112,7 @@ impl<'a> Thresholds<'a> {
         let Setting { goal, prices, sizes, .. } = self.setting;
         let (mut below, above) = stage.row.stops(|state| shares[state]);
         below.iter_mut().for_each(|sum| *sum = add(*sum, stopped));
-        let low = shares.iter().position(|&share| share > 0.0).unwrap_or(0);
-        let high = shares.iter().rposition(|&share| share > 0.0).map_or(0, |last| last + 1);
+        let Range { start: low, end: high } = self.undecided(stage.row, shares);
         let (mut go_on_from, mut accept_from) = (Vec::new(), Vec::new());
         let [most_accepted, most_rejected] = goal.extent();
         let mut going_on = 0.0;
@@ -125,8 +133,42 @@ impl<'a> Thresholds<'a> {
         Choices { below, above, go_on_from, accept_from }
     }
 
+    /// The states that are reached, less those at either end where stopping makes no error.
+    fn undecided(&self, row: &Row, shares: &[f64]) -> Range<usize> {
+        let Setting { goal, sizes, .. } = self.setting;
+        let (rejects_freely, accepts_freely) =
+            (!goal.may_want_false_accepts(), sizes.accepts_early());
+        let matters = |state: usize, is_free: bool, error: usize| {
+            shares[state] > 0.0
+                && !(is_free && shares[state] * row.masses[state][error] < NEGLIGIBLE)
+        };
+        let low = (0..row.len()).find(|&state| matters(state, rejects_freely, 2));
+        let last = (0..row.len()).rfind(|&state| matters(state, accepts_freely, 1));
+        low.unwrap_or(row.len())..last.map_or(0, |last| last + 1)
+    }
+
     fn look(&self, row: &Row, low: usize, high: usize) -> Look {
         Look::on(row, low, high, self.setting.sizes.accepts_early())
+    }
+
+    /// The upper thresholds that stay under the ceilings with `low`, if the next look is at `next`.
+    /// Each comes with what has then stopped, and the mass that goes on.
+    fn partners<'c>(
+        &self,
+        choices: &'c Choices,
+        (low, low_cost): (usize, f64),
+        masses: &'c [Triple],
+        next: usize,
+    ) -> impl Iterator<Item = (usize, Triple, Triple)> + use<'c> {
+        let (start, ceiling, most) = (choices.band().start, self.ceiling, self.most_observations);
+        let highs = choices.accept_from.iter();
+        highs
+            .filter(move |(high, high_cost)| *high > low && low_cost + high_cost <= ceiling)
+            .map(move |&(high, _)| {
+                let stopped = add(choices.below[low], choices.above[high]);
+                (high, stopped, subtract(masses[high - start], masses[low - start]))
+            })
+            .take_while(move |(_, stopped, mass)| stopped[0] + mass[0] * next as f64 <= most)
     }
 
     fn go_on(
@@ -136,18 +178,16 @@ impl<'a> Thresholds<'a> {
         shares: &[f64],
         choices: &Choices,
     ) -> Result<(), Stopped> {
+        let masses = choices.running(|state| scale(jump.from.masses[state], shares[state]));
         for &(low, low_cost) in &choices.go_on_from {
             let (mut next_shares, mut carried) = (vec![0.0; jump.to.len()], low);
-            for &(high, high_cost) in &choices.accept_from {
-                if high <= low || low_cost + high_cost > self.ceiling {
-                    continue;
-                }
+            for (high, stopped, _) in self.partners(choices, (low, low_cost), &masses, jump.to.n) {
                 self.setting.effort.spend((high - carried) * jump.to.len())?;
                 (carried..high)
                     .for_each(|state| jump.carry(state, shares[state], &mut next_shares));
                 carried = high;
                 self.chosen.push(self.look(jump.from, low, high));
-                self.branch(later, &next_shares, add(choices.below[low], choices.above[high]))?;
+                self.branch(later, &next_shares, stopped)?;
                 self.chosen.pop();
             }
         }
@@ -193,10 +233,7 @@ impl<'a> Thresholds<'a> {
             for &(high, _) in choices.accept_from.iter().filter(|(high, _)| *high > low) {
                 let going_on = subtract(sums[high - start], sums[low - start]);
                 let totals = add(add(choices.below[low], choices.above[high]), going_on);
-                if prices.cost(totals) > self.ceiling {
-                    continue;
-                }
-                any = true;
+                any |= prices.cost(totals) <= self.ceiling;
                 if goal.is_met(totals) {
                     let ends =
                         [self.look(jump.from, low, high), Look::last(jump.to, threshold, true)];
@@ -212,16 +249,13 @@ impl<'a> Thresholds<'a> {
 
     fn leave(&mut self, row: &Row, shares: &[f64], choices: &Choices) -> Result<(), Stopped> {
         let Setting { goal, sizes, effort, .. } = self.setting;
-        let next = sizes.beyond(self.setting.horizon()).low as f64;
-        let sums = choices.running(|state| scale(row.masses[state], shares[state]));
-        let start = choices.band().start;
-        for &(low, low_cost) in &choices.go_on_from {
+        let next = sizes.beyond(self.setting.horizon()).low;
+        let masses = choices.running(|state| scale(row.masses[state], shares[state]));
+        for &low in &choices.go_on_from {
             effort.spend(10 * choices.accept_from.len())?;
-            for &(high, high_cost) in choices.accept_from.iter().filter(|(high, _)| *high > low) {
-                let [weight, bad, _] = subtract(sums[high - start], sums[low - start]);
-                let stopped = add(choices.below[low], choices.above[high]);
-                let at_best = goal.at_best(add(stopped, [weight * next, 0.0, 0.0]), bad);
-                if low_cost + high_cost <= self.ceiling && self.beats_best(at_best) {
+            for (_, stopped, [weight, bad, _]) in self.partners(choices, low, &masses, next) {
+                let at_best = goal.at_best(add(stopped, [weight * next as f64, 0.0, 0.0]), bad);
+                if self.beats_best(at_best) {
                     self.gains_beyond = true;
                     return Err(Stopped);
                 }

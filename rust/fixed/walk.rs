@@ -4,21 +4,39 @@ use std::collections::HashSet;
 
 use super::plan::{Pattern, offer_single};
 use super::state::{Best, Setting, Stopped};
+use crate::control::Cancelled;
 
 /// Offers the shortest design that stops only at its last look.
-pub fn offer_plain(setting: &Setting, best: &mut Best) {
+pub fn offer_plain(setting: &Setting, best: &mut Best) -> Result<(), Cancelled> {
     let sizes = &setting.sizes;
     for n in (setting.shortest..=setting.horizon()).step_by(sizes.unit) {
-        if let Some(looks) = sizes.spread(0.5, n).filter(|_| best.objective.is_infinite()) {
+        setting.effort.control.check()?;
+        if best.objective.is_finite() {
+            break;
+        }
+        if let Some(looks) = sizes.spread(0.5, n) {
             let (earlier, may_accept) =
                 (&looks[..looks.len() - 1], sizes.may_accept(looks.len(), n));
             offer_single(setting.goal, &setting.rows[n], earlier, may_accept, best);
         }
     }
+    Ok(())
 }
 
-/// Tries the thresholds of at most `visits` patterns of sizes.
-pub fn walk(setting: &Setting, visits: usize, best: &mut Best) -> Result<(), Stopped> {
+/// Tries the thresholds of at most `visits` patterns of sizes, and returns the least cost it saw.
+pub fn walk(setting: &Setting, visits: usize, best: &mut Best) -> f64 {
+    let mut least_cost = f64::INFINITY;
+    // A walk that is cut short still leaves its best design.
+    let _ = visit(setting, visits, best, &mut least_cost);
+    least_cost
+}
+
+fn visit(
+    setting: &Setting,
+    visits: usize,
+    best: &mut Best,
+    least_cost: &mut f64,
+) -> Result<(), Stopped> {
     let (sizes, horizon) = (&setting.sizes, setting.horizon());
     let mut seen = HashSet::new();
     let mut open: Vec<(f64, Vec<usize>)> = Vec::new();
@@ -32,6 +50,7 @@ pub fn walk(setting: &Setting, visits: usize, best: &mut Best) -> Result<(), Sto
         }
         let cheapest = (0..open.len()).min_by(|&a, &b| open[a].0.total_cmp(&open[b].0));
         let Some((cost, looks)) = cheapest.map(|index| open.swap_remove(index)) else { break };
+        *least_cost = least_cost.min(cost);
         if cost <= setting.goal.ceiling(setting.prices, best.objective, horizon as f64) {
             Pattern::new(setting, &looks)?.improve(best)?;
         }

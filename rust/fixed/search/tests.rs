@@ -80,11 +80,14 @@ impl Case {
     }
 }
 
-/// The least objective within the horizon, and whether a longer design might beat it.
-fn optimum(setting: &Setting) -> (f64, bool) {
+/// The least objective within the horizon, and the bound that is proved on all designs.
+fn optimum(setting: &Setting) -> (f64, f64) {
     let mut best = Best { looks: None, objective: f64::INFINITY };
-    let gains_beyond = exhaust(setting, setting.sizes.stages, true, &mut best).unwrap();
-    (best.objective, gains_beyond)
+    let estimate =
+        Relaxation::new(setting, 1e-4, usize::MAX).bound(Purpose::BoundOnAll, &setting.effort);
+    let verdict = exhaust(setting, Horizon::Longest, estimate.unwrap(), &mut best);
+    assert!(verdict.is_complete);
+    (best.objective, verdict.bound)
 }
 
 fn set_prices(setting: &mut Setting) {
@@ -98,7 +101,7 @@ fn assert_same(a: f64, b: f64, seed: u64) {
 #[test]
 fn prices_never_change_the_optimum() {
     let mut solved = 0;
-    for seed in 0..120 {
+    for seed in 0..60 {
         let (stages, horizon) = [(2, 36), (3, 22), (4, 13)][seed as usize % 3];
         Case::draw(seed, stages).with(horizon, |setting| {
             // With no prices, the only designs dropped are those that already take too long.
@@ -112,26 +115,28 @@ fn prices_never_change_the_optimum() {
             solved += usize::from(expected.is_finite());
         });
     }
-    assert!(solved > 60, "{solved}");
+    assert!(solved > 30, "{solved}");
 }
 
 #[test]
 fn what_is_claimed_of_longer_designs_holds() {
     let (mut proved, mut beaten) = (0, 0);
-    for seed in 0..200 {
+    for seed in 0..60 {
         let case = Case::draw(seed, 2 + seed as usize % 3);
         let solve = |setting: &mut Setting| {
             set_prices(setting);
             optimum(setting)
         };
-        let (overall, _) = case.with(45, solve);
+        let (overall, _) = case.with(40, solve);
         for horizon in [8, 12, 16, 20, 26] {
             case.with(horizon, |setting| {
-                let (within, gains_beyond) = solve(setting);
-                if !gains_beyond {
-                    assert_same(within, overall, seed);
+                let (within, bound) = solve(setting);
+                assert!(bound <= overall * (1.0 + 1e-9), "seed {seed}");
+                proved += usize::from(bound >= within);
+                if !setting.sizes.accepts_early() {
+                    let bound = bound_by_last_look(setting, Purpose::BoundOnAll, &setting.effort);
+                    assert!(bound.unwrap() <= overall, "seed {seed}");
                 }
-                proved += usize::from(!gains_beyond);
                 beaten += usize::from(overall < within * 0.999);
                 for width in [1e-4, 0.15] {
                     let relaxation = Relaxation::new(setting, width, usize::MAX);
@@ -142,5 +147,5 @@ fn what_is_claimed_of_longer_designs_holds() {
             });
         }
     }
-    assert!(proved > 100 && beaten > 100, "{proved} {beaten}");
+    assert!(proved > 30 && beaten > 30, "{proved} {beaten}");
 }

@@ -2,19 +2,22 @@
 
 import math
 
+from ..._core import FIXED_PROVED_STAGES
 from ..._design.design import Design
-from ..._errors import InvalidInputError, ScreenoptError, TooLargeError
+from ..._errors import InvalidInputError, TooLargeError
 from ..._model.limits import smallest_stage
 from ..._model.problems import HypothesisProblem
+from ..._resources import ensure_within
 from ..settings import Settings
 from .finish import finish
 from .fixed_search import Look, Outcome, Search, relative_gap, rule_of
 from .form import Form
 from .horizons import infeasible, least_horizon, needed_horizon
 
-# How far to look for a test's least size, where the search holds only a narrow part of each row.
-_REACH_OF_ONE_STAGE = 5_000_000
-_REACH_OF_MORE = 200_000
+# The memory for each observation of the horizon: to work out one row of a test, or to hold even
+# the narrowest rows of any other search.
+_BYTES_FOR_ONE_ROW = 600
+_BYTES_FOR_ALL_ROWS = 7_500
 
 
 def solve_fixed(form: Form, settings: Settings) -> Design:
@@ -35,20 +38,20 @@ def solve_fixed(form: Form, settings: Settings) -> Design:
 def _least_observations(search: Search) -> int:
     """A number of observations that every valid design can reach."""
     form, resources = search.form, search.settings.resources
-    problem = form.problem
-    if isinstance(problem, HypothesisProblem) and not (problem.lot_size and problem.assay):
-        reach = _REACH_OF_ONE_STAGE if search.stages == 1 else _REACH_OF_MORE
-        reach = min(reach, resources.horizon, resources.memory_bytes // 300 + 1)
-        least = least_horizon(form, min(reach, search.cap or reach))
-        if least is not None:
-            return least
-        if search.cap is not None and search.cap <= reach:
-            raise infeasible(form)
-        raise TooLargeError(
-            f"the error rates need more than {reach:,} observations, which is beyond this search "
-            "or its Resources. Loosen them, or move p0 and p1 apart"
-        )
-    return needed_horizon(form, resources)
+    problem, is_test = form.problem, isinstance(form.problem, HypothesisProblem)
+    if problem.lot_size and (problem.assay or not is_test):
+        # These rows take quadratic work, so they have the reach of the adaptive search.
+        return needed_horizon(form, resources)
+    each = _BYTES_FOR_ONE_ROW if is_test and search.stages == 1 else _BYTES_FOR_ALL_ROWS
+    reach = min(resources.horizon, resources.memory_bytes // each)
+    least = least_horizon(form, min(reach, search.cap or reach))
+    if least is not None:
+        return least
+    if search.cap is None or search.cap > reach:
+        advice = f"The bounds need more than {reach:,} observations. Loosen them"
+        ensure_within(resources, "horizon", reach + 1, advice)
+        ensure_within(resources, "memory_bytes", each * (reach + 1), advice)
+    raise infeasible(form)
 
 
 def _least_objective(search: Search, least: int) -> tuple[list[Look], float, float]:
@@ -61,23 +64,23 @@ def _least_objective(search: Search, least: int) -> tuple[list[Look], float, flo
         start = search.cap or start
     horizon = search.fit(start + 16 + (start / 50 if is_single else start))
     looks, value, bound, shortest = None, math.inf, 0.0, least
+    previous, may_grow = None, True
     while True:
         try:
-            outcome = search.run(shortest, horizon, to_beat=value, is_open=True)
+            outcome = search.run(shortest, horizon, to_beat=value, may_grow=may_grow)
         except TooLargeError:
-            if looks is None:
+            if looks is None or previous is None or not may_grow:
                 raise
-            break
+            # Settle for the last horizon that fitted. The gap then covers all longer designs.
+            horizon, may_grow = previous, False
+            continue
         looks, value = outcome.looks or looks, outcome.objective
-        # A bound from a horizon that proved too short is still a bound on every design.
         bound = max(bound, outcome.bound)
-        if not outcome.needs_longer_horizon or (search.is_late and looks is not None):
+        if not outcome.needs_longer_horizon:
             break
-        if search.is_late and not is_single:
-            raise _undecided(search)
         if outcome.is_complete:
             shortest = horizon + 1
-        horizon = search.fit(2 * horizon - (start if is_single else 0))
+        previous, horizon = horizon, search.fit(2 * horizon - (start if is_single else 0))
     if looks is None:
         raise infeasible(search.form) if outcome.is_complete else _undecided(search)
     return looks, value, relative_gap(value, bound)
@@ -111,11 +114,13 @@ def _least_maximum(search: Search, least: int) -> tuple[list[Look], float, float
     return looks, outcome.objective, gap
 
 
-def _undecided(search: Search) -> ScreenoptError:
-    advice = (
-        "Raise time_limit" if search.is_late else "Allow at most 3 stages, which are all searched"
-    )
+def _undecided(search: Search) -> TooLargeError:
+    options = ["allow more observations"]
+    if search.settings.time_limit is not None:
+        options.append("raise time_limit")
+    if search.stages is None or search.stages > FIXED_PROVED_STAGES:
+        options.append(f"allow at most {FIXED_PROVED_STAGES} stages, which are searched to the end")
     return TooLargeError(
-        "the search ended before it found a valid design or proved that there is none. "
-        f"{advice}, or allow more observations"
+        "the search ended before it found a valid design or proved that there is none; "
+        + ", or ".join(options)
     )

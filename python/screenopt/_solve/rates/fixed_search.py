@@ -42,6 +42,7 @@ class Request(NamedTuple):
     shortest: int
     to_beat: float
     is_open: bool
+    may_grow: bool
     seconds: float | None
 
 
@@ -79,9 +80,12 @@ class Search:
         return min(horizon, self.cap or horizon)
 
     def run(
-        self, shortest: int, horizon: int, *, to_beat: float = math.inf, is_open: bool = False
+        self, shortest: int, horizon: int, *, to_beat: float = math.inf, may_grow: bool = False
     ) -> Outcome:
-        """Search the designs whose last look is from `shortest` to `horizon`."""
+        """Search the designs whose last look is from `shortest` to `horizon`.
+
+        If it `may_grow`, the search ends as soon as it finds that a longer design could win.
+        """
         limits, resources = self.limits, self.settings.resources
         ensure_within(resources, "horizon", horizon, ADVICE)
         ensure_within(resources, "memory_bytes", 150 * horizon, ADVICE)
@@ -99,7 +103,8 @@ class Search:
             limits.early_accept,
             shortest,
             to_beat,
-            is_open,
+            not self.form.minimax or self.stages == 1,
+            may_grow,
             self._deadline - time.monotonic(),
         )
         progress = None if self.settings.progress is None else self._report
@@ -124,12 +129,12 @@ class Search:
         # The masses and costs of every state, and the shares and endings of each stage.
         states = (horizon + 1) * width * 2 / 3
         shares = width * min(width * stages, horizon + stages)
-        ensure_within(resources, "memory_bytes", 32 * states + 16 * shares, ADVICE)
+        ensure_within(resources, "memory_bytes", 80 * states + 16 * shares, ADVICE)
         if self.settings.time_limit is None and stages <= _core.FIXED_PROVED_STAGES:
             # Probes leave about a tenth of the places for each look.
             patterns = (horizon / self.limits.stage_size_multiple / 10) ** stages
-            advice = "Set a time_limit, loosen the error rates or allow fewer stages"
-            ensure_within(resources, "operations", 10 * patterns * width**2, advice)
+            advice = "Set a time_limit, a larger stage_size_multiple or fewer stages"
+            ensure_within(resources, "operations", patterns * (1e5 + 2 * width**2), advice)
 
 
 def rule_of(looks: Sequence[Look]) -> Rule:

@@ -1,0 +1,110 @@
+"""Many stages, large plans, time limits, and what is said when there is no design."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import screenopt as so
+
+
+def trial(stages, minimize="null", **limits):
+    limits = so.Limits(max_stages=stages, stage_sizes="fixed", **limits)
+    return so.HypothesisProblem(0.2, 0.4, 0.05, 0.1, limits, minimize)
+
+
+def assert_valid(design):
+    problem = design.problem
+    size, power = design.operating_curve([problem.p0, problem.p1]).accept_probability
+    assert size <= problem.alpha
+    assert power >= 1 - problem.beta
+    layers, observations = design._rule.segments[:, :2].T
+    assert len(set(zip(layers, observations, strict=True))) == design.max_stages + 1
+
+
+def test_each_further_stage_saves_observations():
+    designs = [so.optimize(trial(stages)) for stages in (1, 2, 3, 4)]
+    assert (np.diff([design.expected_cost for design in designs]) < 0).all()
+    for design in designs:
+        assert_valid(design)
+        assert design.optimality_gap == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("early_accept", [True, False])
+def test_many_stages_come_with_a_gap(early_accept):
+    design = so.optimize(trial(8, early_accept=early_accept))
+    assert_valid(design)
+    assert design.expected_cost < so.optimize(trial(4, early_accept=early_accept)).expected_cost
+    assert 0 < design.optimality_gap < 0.08
+
+
+@pytest.mark.parametrize("minimize", ["null", "alternative", "maximum"])
+@pytest.mark.parametrize("time_limit", [1e-9, 0.01, 0.04])
+def test_a_time_limit_gives_a_valid_design_and_a_true_gap(minimize, time_limit):
+    problem = trial(3, minimize)
+    best, design = so.optimize(problem), so.optimize(problem, time_limit=time_limit)
+    assert_valid(design)
+    assert design.expected_cost / (1 + design.optimality_gap) <= best.expected_cost * (1 + 1e-12)
+
+
+def test_a_horizon_that_cannot_be_proved_shows_in_the_gap():
+    limits = so.Limits(max_stages=3, stage_sizes="fixed")
+    rates = {"false_discovery_rate": 0.1, "missed_candidate_risk": 0.1}
+    problem = so.ErrorRateProblem(so.Beta.from_moments(0.3, 0.08), 0.6, limits, **rates)
+    best, design = so.optimize(problem), so.optimize(problem, resources=so.Resources(horizon=100))
+    assert best.optimality_gap == 0 < design.optimality_gap
+    assert design.expected_cost / (1 + design.optimality_gap) <= best.expected_cost
+
+
+@pytest.mark.parametrize(("bad", "good"), [(2e-3, 5e-4), (1e-4, 2e-5)])
+def test_single_plans_for_rare_defects(bad, good):
+    sizes = np.arange(1, 100_000)
+    meets = np.array(
+        [
+            (stats.binom.cdf(c, sizes, bad) <= 0.1) & (stats.binom.cdf(c, sizes, good) >= 0.95)
+            for c in range(8)
+        ]
+    )
+    design = so.optimize(so.HypothesisProblem(bad, good, 0.1, 0.05, so.Limits(max_stages=1)))
+    assert design.max_observations == design.expected_cost == sizes[meets.any(axis=0)][0]
+    assert design.optimality_gap == 0
+
+
+def test_a_bound_that_is_met_exactly_is_met():
+    design = so.optimize(so.HypothesisProblem(0.5, 1, 0.125, 0.1, so.Limits(max_stages=1)))
+    assert design.max_observations == 3
+
+
+@pytest.mark.parametrize(("stages", "cap"), [(1, 46), (2, 44), (3, 30)])
+def test_the_advice_on_a_cap_leads_to_a_design(stages, cap):
+    with pytest.raises(so.InfeasibleError, match="raise max_observations to 47"):
+        so.optimize(trial(stages, max_observations=cap, early_accept=False))
+    assert_valid(so.optimize(trial(stages, max_observations=47, early_accept=False)))
+
+
+@pytest.mark.parametrize(("stages", "p1"), [(1, 0.20001), (2, 0.2001), (3, 0.21)])
+def test_hopeless_sizes_are_refused(stages, p1):
+    with pytest.raises(so.TooLargeError):
+        so.optimize(replace(trial(stages), p1=p1))
+
+
+def test_a_free_shape_is_refused_with_more_than_one_stage():
+    assert so.optimize(replace(trial(1), shape="free")).max_observations == 47
+    with pytest.raises(so.InvalidInputError, match="shape='regular' or stage_sizes='adaptive'"):
+        so.optimize(replace(trial(2), shape="free"))
+
+
+def test_progress_rises_and_its_exception_comes_back():
+    seen = []
+
+    def progress(fraction):
+        seen.append(fraction)
+        if len(seen) == 3:
+            raise KeyError("enough")
+
+    with pytest.raises(KeyError, match="enough"):
+        so.optimize(replace(trial(3), p1=0.26), progress=progress)
+    assert seen == sorted(seen)
+    assert 0 <= seen[0] <= seen[-1] <= 1
