@@ -62,7 +62,7 @@ struct StudyArgument {
 #[derive(FromPyObject)]
 struct ScopeArgument {
     exact_rows: Vec<usize>,
-    settled: bool,
+    longest_path: Option<usize>,
     by_crossings: bool,
     prune: bool,
 }
@@ -123,8 +123,8 @@ fn solve_stages<'py>(
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Vec<Solved<'py>>> {
     let (model, study) = convert(rows, study)?;
-    let ScopeArgument { exact_rows, settled, by_crossings, prune } = scope;
-    let scope = Scope { exact_rows, settled, by_crossings, prune };
+    let ScopeArgument { exact_rows, longest_path, by_crossings, prune } = scope;
+    let scope = Scope { exact_rows, longest_path, by_crossings, prune };
     let side = |&relaxed: &bool| if relaxed { Side::Lower } else { Side::Upper };
     let sides: Vec<Side> = relaxed.iter().map(side).collect();
     let outcomes = run(py, threads, progress.as_ref(), |control| {

@@ -23,8 +23,6 @@ use crate::control::Cancelled;
 
 /// A shorter stretch costs more to start than to walk.
 const LEAST_STRETCH: usize = 24;
-/// A stretch is its first row over this long. Shorter ones bound better, but each needs a sweep.
-const STRETCH_DIVISOR: usize = 12;
 /// Chances below the exponential of this may underflow, and cannot be carried by ratios.
 const LOG_UNDERFLOW: f64 = -600.0;
 
@@ -39,10 +37,10 @@ pub struct LastStage {
 }
 
 impl LastStage {
-    pub fn new(horizon: usize) -> Self {
+    pub fn new(horizon: usize, longest_path: Option<usize>) -> Self {
         let mut total = Total::default();
         Self {
-            stretches: stretches(horizon),
+            stretches: stretches(horizon, longest_path),
             targets: Vec::new(),
             snapshots: Vec::new(),
             crossings: vec![Crossing::default(); horizon + 1],
@@ -210,9 +208,16 @@ impl LastStage {
     }
 }
 
-fn stretches(horizon: usize) -> Vec<Cell> {
+/// Short stretches bound better, but each needs a sweep. They pay only where many states are
+/// likely to end their last stage.
+fn stretches(horizon: usize, longest_path: Option<usize>) -> Vec<Cell> {
     let after = |row: usize| {
-        let length = (row / STRETCH_DIVISOR).max(LEAST_STRETCH);
+        let length = match longest_path {
+            None => row / 12,
+            Some(longest) if row <= longest => (2 * row.isqrt()).min(row / 12),
+            Some(longest) => 2 * longest.isqrt() + (row - longest) / 4,
+        };
+        let length = length.max(LEAST_STRETCH);
         (row < horizon).then(|| Cell {
             first: row + 1,
             row: horizon.min(row + length),

@@ -55,8 +55,8 @@ pub struct Scope {
     /// Each stage may end on any row up to its entry here; the last entry repeats. A last stage by
     /// crossings may end anywhere.
     pub exact_rows: Vec<usize>,
-    /// Whether `exact_rows` came from an earlier pass, and are likely to be enough.
-    pub settled: bool,
+    /// If an earlier pass shows that `exact_rows` are likely to be enough, how far its policy went.
+    pub longest_path: Option<usize>,
     pub by_crossings: bool,
     /// Whether to skip dominated targets and the states that are too cheap to continue from.
     pub prune: bool,
@@ -121,7 +121,7 @@ pub fn solve(
             control,
             grids,
             arrears_rate: if plain { study.tariff.least_rate() } else { 0.0 },
-            last_stage: by_crossings.then(|| LastStage::new(study.horizon)),
+            last_stage: by_crossings.then(|| LastStage::new(study.horizon, scope.longest_path)),
             policy: Policy::new(study.stages.len(), study.repeats, model.accept_from),
             value: f64::NAN,
         };
@@ -170,7 +170,7 @@ fn grids(study: &Study, scope: &Scope, side: Side, plain: bool) -> Vec<Grid> {
             Some(next) if next.exact_rows == exact_rows => next.clone(),
             next => {
                 let finer = next.cloned().unwrap_or_default();
-                Grid::new(exact_rows, horizon, study.multiple, scope.settled, &finer)
+                Grid::new(exact_rows, horizon, study.multiple, scope.longest_path.is_some(), &finer)
             }
         });
     }

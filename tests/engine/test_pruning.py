@@ -85,15 +85,15 @@ def test_each_shortcut_keeps_the_decisions(shortcut, problem):
     problems().filter(lambda problem: not isinstance(problem.loss, so.StateLoss)),
     st.lists(st.integers(1, 60), min_size=1, max_size=4).map(sorted),
     st.integers(60, CAP),
-    st.booleans(),
+    st.none() | st.integers(1, CAP),
 )
-def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, settled):
+def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, longest_path):
     engine = Engine(problem, Settings(), EAGER)
     horizon = engine.stages.rounded(horizon)
     exact_rows = [engine.stages.rounded(rows) for rows in exact_rows]
     if engine.stages.repeat_within(horizon):
         exact_rows = [horizon]
-    lower, upper = engine.solve(exact_rows, horizon, settled, (True, False))
+    lower, upper = engine.solve(exact_rows, horizon, longest_path, (True, False))
     full = unpruned(problem)
     assert lower.cost <= full.expected_cost + rounding(full)
     assert upper.cost >= full.expected_cost - rounding(full)

@@ -47,6 +47,10 @@ class Solution:
     beyond: bool
 
     @property
+    def longest_path(self) -> int:
+        return int(self.segments[:, 1].max())
+
+    @property
     def is_real(self) -> bool:
         return not any(self.relaxed_rows) and not self.beyond
 
@@ -56,7 +60,7 @@ class Scope:
     """How much one pass covers. `rust/dp/pass.rs` explains the fields."""
 
     exact_rows: list[int]
-    settled: bool
+    longest_path: int | None
     by_crossings: bool
     prune: bool
 
@@ -114,16 +118,16 @@ class Engine:
         ensure_within(resources, "memory_bytes", targets + decisions + rows + extra_bytes, _ADVICE)
         return operations
 
-    def solve(self, exact_rows: list[int], horizon: int, settled: bool, relaxed: tuple[bool, ...]) -> list[Solution]:
+    def solve(self, exact_rows: list[int], horizon: int, longest_path: int | None, relaxed: tuple[bool, ...]) -> list[Solution]:
         """One pass, with a solution for each of `relaxed`."""
         operations = self.check_size(exact_rows[-1], horizon)
         threads = self.settings.threads if operations >= self.tuning.threaded_operations else 1
-        scope = Scope(exact_rows, settled, self.by_crossings, self.tuning.prune)
+        scope = Scope(exact_rows, longest_path, self.by_crossings, self.tuning.prune)
         return self._pass(self.stages.adaptive(horizon), scope, relaxed, threads)
 
     def solve_schedule(self, sizes: list[int], horizon: int) -> Solution:
         """The best rule for stages of these sizes."""
-        scope = Scope([sum(sizes)], False, False, self.tuning.prune)
+        scope = Scope([sum(sizes)], None, False, self.tuning.prune)
         return self._pass(self.stages.scheduled(sizes, horizon), scope, (False,), threads=1)[0]
 
     def _pass(

@@ -13,7 +13,7 @@ def search(engine: Engine, adaptive: Solution, bound: float) -> tuple[Solution, 
     if _is_fixed(adaptive):
         return adaptive, bound
     stages = engine.stages
-    horizon = _first_horizon(engine, int(adaptive.segments[:, 1].max()))
+    horizon = _first_horizon(engine, adaptive.longest_path)
     while True:
         looks, fixed_bound, beyond = engine.search_schedules(horizon)
         if not beyond or engine.out_of_time:

@@ -20,7 +20,7 @@ def search(engine: Engine) -> tuple[Solution, float, int]:
     """The best adaptive design, a lower bound on any design, and the horizon that proved it."""
     stages = engine.stages
     first_rows, horizon = _start(engine)
-    exact_rows, settled = [first_rows], False
+    exact_rows, longest_path = [first_rows], None
     gaps: list[tuple[int, float]] = []
     for passes in itertools.count(1):
         repeats = stages.repeat_within(horizon)
@@ -30,7 +30,7 @@ def search(engine: Engine) -> tuple[Solution, float, int]:
         hurry = engine.out_of_time
         both = exact_rows[0] != stages.cap and (hurry or not few or passes > _PATIENCE)
         sides = (True, False) if both else (True,)
-        lower, *upper = engine.solve(exact_rows, horizon, settled, sides)
+        lower, *upper = engine.solve(exact_rows, horizon, longest_path, sides)
         if lower.is_real:
             return lower, lower.cost, horizon
         if both:
@@ -46,7 +46,8 @@ def search(engine: Engine) -> tuple[Solution, float, int]:
             horizon = stages.rounded(2 * horizon)
         else:
             most = math.inf if few else 2 * _extrapolate(gaps)
-            exact_rows, settled = _extend(engine, exact_rows, lower.relaxed_rows, most), few
+            exact_rows = _extend(engine, exact_rows, lower.relaxed_rows, most)
+            longest_path = lower.longest_path if few else None
             horizon = max(stages.rounded(2 * horizon) if lower.beyond else horizon, exact_rows[-1])
     raise AssertionError("the loop has no end")
 
