@@ -278,7 +278,7 @@ class _Thresholds:
         return self._rule(self._with(taken))
 
     def _with(self, *chosen: Ints) -> Mask:
-        accepted = self._certain.copy()
+        accepted: Mask = self._certain.copy()
         accepted[np.concatenate(chosen)] = True
         return accepted
 

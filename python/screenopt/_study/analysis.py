@@ -109,7 +109,7 @@ def analyze(
     setting = design._setting
     if setting.cut is None and p0 is not None and 0 < p0 < 1:
         setting = replace(setting, cut=p0, cut_is_good=False)
-    posterior = belief and posterior_at(belief, setting, s, n, level)
+    posterior = None if belief is None else posterior_at(belief, setting, s, n, level)
     return replace(found, posterior=posterior, notes=(*found.notes, *notes))
 
 

@@ -76,13 +76,14 @@ class Chance:
         rising = values > np.minimum(around[:-2], around[2:]) * (1 + 1e-9)
         highest = values >= np.maximum(around[:-2], around[2:])
         peaks = []
-        for index in np.flatnonzero((rising & highest & (values > _NEAR_PEAK * level))[:count]):
+        near = values > _NEAR_PEAK * level
+        for index in np.flatnonzero((rising & highest & near)[:count]).tolist():
             points = grid
             for _ in range(_ZOOMS // 2 + 3 * (self._lot is not None)):
                 sides = points[max(index - 1, 0)], points[min(index + 1, len(points) - 1)]
                 points = np.unique(self._snapped(np.linspace(*sides, _ZOOM_POINTS)))
                 heights = self._values(points)
-                index = np.argmax(heights)
+                index = int(np.argmax(heights))
             peaks.append((float(points[index]), float(heights[index])))
         return peaks
 
@@ -93,7 +94,8 @@ class Chance:
         if self._lot is not None and count >= self._lot:
             grid = np.linspace(start, stop, round(abs(stop - start) * self._lot) + 1)
         else:
-            grid = np.sin(np.linspace(*np.arcsin(np.sqrt([start, stop])), int(count))) ** 2
+            low, high = (math.asin(math.sqrt(p)) for p in (start, stop))
+            grid = np.sin(np.linspace(low, high, int(count))) ** 2
             grid[[0, -1]] = start, stop
         return np.unique(self._snapped(grid))[:: 1 if start <= stop else -1]
 

@@ -132,7 +132,8 @@ def settled_action(rule: Rule, start: Start) -> int | None:
     """The code of the decision, if every way of going on from `start` ends in the same one."""
     first = (start.observations + start.remaining, rule.layer(start.stages_done))
     reached = {first: [(start.successes, start.successes + start.remaining)]}
-    queue, decisions = [first], set()
+    queue = [first]
+    decisions: set[int] = set()
     while queue and len(decisions) < 2:
         observations, layer = row = heapq.heappop(queue)
         runs = union(reached.pop(row))

@@ -134,7 +134,7 @@ def next_step(
     course.follow(stages, ended)
     rule, position, (s, n, done) = course.rule, course.position, course.state
     belief, notes = belief_at(setting, prior, s, n)
-    posterior = belief and posterior_at(belief, setting, s, n, level)
+    posterior = None if belief is None else posterior_at(belief, setting, s, n, level)
 
     code, remaining = settled_action(rule, position), position.remaining
     settled = None if code is None else Accept() if code == ACCEPT else Reject()
@@ -144,7 +144,9 @@ def next_step(
         notes.insert(0, "What remains of the study was optimised again from the real counts.")
     analysis = None
     if stopped and not resumed:
-        analysis = exact_analysis(rule, setting, course.state, test and test.alpha, None, level)
+        analysis = exact_analysis(
+            rule, setting, course.state, test.alpha if test else None, None, level
+        )
         analysis = replace(analysis, posterior=posterior)
         notes += analysis.notes
     elif stopped or (remaining and ended):
@@ -171,7 +173,7 @@ def next_step(
         conditional_power=power,
         posterior=posterior,
         deviations=tuple(course.deviations),
-        replan=course.amendments and course.amendments.result(),
+        replan=course.amendments.result() if course.amendments else None,
         analysis=analysis,
         notes=tuple(notes),
     )
