@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::best::Best;
 use super::effort::{Effort, Stop};
 use super::policy::{Policy, trace};
 use super::prices::Prices;
@@ -76,6 +77,20 @@ impl<'a> Backward<'a> {
         let (policy, figures, steps) = trace(self.space, &self.actions, &mut self.reach);
         self.effort.spend(steps)?;
         Ok((cost, policy, figures))
+    }
+
+    /// Raises `prices` until the cheapest design errs little enough to be valid.
+    pub fn offer_cautious_design(&mut self, prices: Prices, best: &mut Best) -> Result<(), Stop> {
+        for rise in [1.01, 1.03, 1.07, 1.15, 1.3, 1.6, 2.5] {
+            let (false_accept, false_reject) =
+                (rise * prices.false_accept, rise * prices.false_reject);
+            let (_, policy, figures) = self.cheapest(Prices { false_accept, false_reject })?;
+            best.offer(&policy, &figures);
+            if self.space.form.objective(&figures) >= best.value {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Fills `reach` for `policy`.

@@ -136,6 +136,9 @@ impl Tree<'_, '_> {
         if node.bound >= self.search.best.cutoff() {
             return Ok(None);
         }
+        if node.restrictions.is_empty() {
+            self.backward.offer_cautious_design(dual.prices, &mut self.search.best)?;
+        }
         let mut mixture = dual.mixture;
         if mixture.is_empty() {
             let (_, policy, figures) = self.backward.cheapest(dual.prices)?;

@@ -7,6 +7,8 @@ use crate::control::Control;
 
 /// A step is about one pass of a vectorised inner loop over one state.
 const STEPS_BETWEEN_CHECKS: f64 = 2e5;
+/// However short the time limit, a small problem gets its first bound and a fair design.
+const LEAST_STEPS: f64 = 2e7;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Allowance {
@@ -58,7 +60,7 @@ impl<'a> Effort<'a> {
             self.allowance.seconds.map(|most| self.started.elapsed().as_secs_f64() / most);
         let used = by_time.unwrap_or(by_steps);
         self.control.report(used);
-        if used >= 1.0 && (self.has_design.get() || by_steps >= 1.0) {
+        if used >= 1.0 && spent >= LEAST_STEPS && (self.has_design.get() || by_steps >= 1.0) {
             return Err(Stop::Spent);
         }
         Ok(())

@@ -116,7 +116,7 @@ fn bound_first_stages(
             let by_size = region.least_objective(space.looks[first.look].n as f64);
             first.bound = first.bound.max(region.bound(prices, cost, most)).max(by_size);
         }
-        proof.within_horizon = firsts.iter().map(|first| first.bound).fold(best.value, f64::min);
+        proof.within_horizon = firsts.iter().map(|first| first.bound).fold(f64::INFINITY, f64::min);
     };
     let prices = start.prices.unwrap_or(region.rough_prices(pattern.horizon as f64 / 6.0));
     if pattern.open {
@@ -124,16 +124,16 @@ fn bound_first_stages(
         raise(&backward, prices);
         return Ok(prices);
     }
-    let mut met = Vec::new();
     let ascent = Ascent { form: space.form, region, effort, most, tolerance: 1e-4, radius: 0.3 };
     let dual = ascent.maximize(prices, Vec::new(), |prices| {
         let (cost, policy, figures) = backward.cheapest(prices)?;
         raise(&backward, prices);
-        met.push((policy, figures));
+        best.offer(&policy, &figures);
         Ok(Cheapest { cost, figures, design: (), cutoff: f64::INFINITY })
-    });
-    met.iter().for_each(|(policy, figures)| best.offer(policy, figures));
-    let dual = dual?;
+    })?;
+    if dual.bound.is_finite() {
+        backward.offer_cautious_design(dual.prices, best)?;
+    }
     proof.prices = dual.bound.is_finite().then_some(dual.prices);
     Ok(dual.prices)
 }

@@ -22,14 +22,7 @@ _HARMLESS = 1e-3
 def solve_adaptive(form: Form, settings: Settings) -> Design:
     attempts = Attempts(form, settings)
     limits = form.problem.limits
-    least = max(
-        needed_horizon(form, settings.resources), limits.first_stage_size or smallest_stage(limits)
-    )
-    if not limits.early_accept:
-        stages = attempts.last_stage
-        opening = limits.first_stage_size or smallest_stage(limits)
-        path = attempts.cap if stages is None else opening + (stages - 1) * smallest_stage(limits)
-        least = max(least, path or 0)
+    least = max(needed_horizon(form, settings.resources), _shortest_acceptance(attempts))
     if form.minimax:
         return _least_maximum(attempts, _allowed(attempts, least))
     horizon = _allowed(attempts, 2 * least + 4)
@@ -38,6 +31,18 @@ def solve_adaptive(form: Form, settings: Settings) -> Design:
     if limits.max_stages == 2:
         return _two_stages(attempts, horizon)
     return _many_stages(attempts, horizon)
+
+
+def _shortest_acceptance(attempts: Attempts) -> int:
+    """The fewest observations after which the limits let a design that samples accept."""
+    limits = attempts.form.problem.limits
+    smallest = smallest_stage(limits)
+    opening = limits.first_stage_size or smallest
+    if limits.early_accept:
+        return opening
+    if attempts.last_stage is None:
+        return max(opening, (attempts.cap or 0) - smallest + 1)
+    return opening + (attempts.last_stage - 1) * smallest
 
 
 def _allowed(attempts: Attempts, horizon: float) -> int:
@@ -107,7 +112,7 @@ def _least_maximum(attempts: Attempts, horizon: int) -> Design:
         proof = max(proof, attempts.search(horizon))
     if attempts.rule is None or not_refuted is None:
         raise _no_design(attempts, horizon, proof)
-    gap = max(1 - not_refuted / horizon, attempts.gap(proof.within_horizon))
+    gap = max(horizon / not_refuted - 1, attempts.gap(proof.within_horizon))
     return finish(attempts.form, attempts.rule, value=attempts.value, gap=gap)
 
 

@@ -21,9 +21,9 @@ from .form import Form
 # Designs within this of each other, relatively, are equally good.
 TOLERANCE = 1e-9
 # The work without a time limit, in steps of about a nanosecond. Two stages get more, since
-# they nearly always end in a proof, and a large problem gets enough for its first bound.
-_TWO_STAGE_STEPS, _MULTISTAGE_STEPS, _MOST_STEPS = 8e9, 1.5e9, 2e10
-_PASSES_FOR_A_BOUND = 80
+# they nearly always end in a proof, and a large problem gets enough for a first dive.
+_TWO_STAGE_STEPS, _MULTISTAGE_STEPS, _MOST_STEPS = 8e9, 1.5e9, 1.2e10
+_LEAST_PASSES = 300
 # A horizon that the search chooses for itself keeps within these.
 _AFFORDABLE_PASS, _AFFORDABLE_HORIZON = 3e8, 4000
 # What `Resources.operations` is charged for each step of a pass: a search makes thousands.
@@ -77,10 +77,11 @@ class Attempts:
         self._started = time.monotonic()
 
     def is_proved_by(self, bound: float) -> bool:
-        return bound >= self.value * (1 - TOLERANCE)
+        return max(bound, 1) >= self.value * (1 - TOLERANCE)
 
     def gap(self, bound: float) -> float:
-        return 0.0 if self.is_proved_by(bound) else 1 - bound / self.value
+        """A design that could be better than the best so far takes at least one observation."""
+        return 0.0 if self.is_proved_by(bound) else self.value / max(bound, 1) - 1
 
     def can_afford(self, horizon: int) -> bool:
         """Whether a horizon that no limit asks for is worth its time and memory."""
@@ -169,14 +170,16 @@ class Attempts:
         advice = "Lower max_observations or max_stages, or set a stage_size_multiple"
         ensure_within(resources, "memory_bytes", memory, advice)
         ensure_within(resources, "operations", _PASSES_CHARGED * steps, advice)
-        self._budget = max(self._budget, min(_PASSES_FOR_A_BOUND * steps, _MOST_STEPS))
-        seconds = settings.time_limit
+        self._budget = max(self._budget, min(_LEAST_PASSES * steps, _MOST_STEPS))
+        steps, seconds = share * (self._budget - self._spent), settings.time_limit
         if seconds is not None:
+            # Only a search that nothing will follow may overrun for want of a valid design.
+            steps = steps if share == 1 else 0
             seconds = max(share * (seconds - (time.monotonic() - self._started)), 1e-9)
         request = request._replace(
             value=self.value,
             prices=self.prices,
-            steps=max(share * (self._budget - self._spent), 1),
+            steps=max(steps, 1),
             seconds=seconds,
             memory_bytes=min(int(resources.memory_bytes - memory), 500_000_000),
         )

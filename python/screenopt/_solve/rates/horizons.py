@@ -5,9 +5,9 @@ import bisect
 import numpy as np
 
 from ..._checks import Floats
-from ..._errors import InfeasibleError
+from ..._errors import InfeasibleError, TooLargeError
 from ..._model.limits import largest_stage, observation_cap
-from ..._resources import Resources, ensure_within
+from ..._resources import Resources
 from .form import Form
 
 _ROUNDING = 1e-13
@@ -41,9 +41,11 @@ def needed_horizon(form: Form, resources: Resources) -> int:
     if least is not None:
         return least
     if cap is None or cap > reach:
-        advice = f"The bounds need more than {reach:,} observations. Loosen them"
-        ensure_within(resources, "horizon", reach + 1, advice)
-        ensure_within(resources, "memory_bytes", 12 * (reach + 1) ** 2, advice)
+        raise TooLargeError(
+            f"these error rates need more than {reach:,} observations, which is more than this "
+            "search can hold. Loosen them, or raise the ceilings with "
+            "Resources(horizon=..., memory_bytes=...)"
+        )
     raise infeasible(form)
 
 
