@@ -76,7 +76,8 @@ def mirrored(problem):
 plain_priors = st.one_of(strategies.betas, strategies.discretes())
 
 
-@settings(max_examples=50)
+@pytest.mark.slow
+@settings(max_examples=100)
 @given(
     strategies.cost_problems(
         40, prior=plain_priors | strategies.mixtures(plain_priors), loss=strategies.error_losses()

@@ -24,7 +24,8 @@ def assert_close(actual, expected, relative):
     np.testing.assert_allclose(actual, expected, rtol=relative, atol=1e-60)
 
 
-@settings(max_examples=40)
+@pytest.mark.slow
+@settings(max_examples=100)
 @given(strategies.cost_problems(loss=strategies.error_losses() | strategies.custom_losses()))
 def test_rows_match_the_reference(problem):
     n, loss = min(problem.lot_size or 9, 9), problem.loss
