@@ -143,6 +143,7 @@ def test_any_way_of_saving_gives_the_same_problem(load, content):
         ('"step"', '"custom"', "needs functions"),
         (PRIOR, "prior = 3\n", "prior must be a table"),
         (LOSS, "", "loss is missing"),
+        (TEXT, f"```toml\n{TEXT}```", "backticks"),
         (TEXT, "", "empty"),
         (TEXT, '{"format": 1}', "looks like JSON"),
         (TEXT, "a = " + "[" * 5000, "nested too deeply"),

@@ -94,12 +94,15 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         document = json.loads(text)
     except ValueError as error:
-        if text.lstrip().startswith("{"):
+        if text.lstrip().startswith("{") or f'"{_KIND}"' in text:
             raise InvalidInputError(
                 f"the design file is truncated or damaged: it is not valid JSON ({error})"
             ) from None
         document = None
-    if not isinstance(document, dict) or document.get("kind") != _KIND:
+    # A file whose kind alone was changed goes on, to fail its checksum.
+    if not isinstance(document, dict) or not (
+        document.get("kind") == _KIND or {"rule", "checksum"} <= document.keys()
+    ):
         raise InvalidInputError(
             "this is not a design file. Design.save writes one, and so does "
             "screenopt design PROBLEM.toml -o DESIGN.json"
@@ -124,6 +127,7 @@ def _check_envelope(document: dict[str, Any]) -> None:
 def _design(document: dict[str, Any], resources: Resources) -> Design:
     names = (*_ENVELOPE, *(_SOLVED if "problem" in document else _GIVEN))
     check_keys(document, (*names, "simon_weights"), names)
+    checks.choice("kind", document["kind"], [_KIND])
     rule = rule_from_plain(document["rule"], resources)
     if "problem" in document:
         design = _solved(document, rule)

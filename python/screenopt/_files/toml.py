@@ -14,6 +14,7 @@ _COMMA = (
 )
 _SLIPS = (
     (r"=\s*[-+]?[\d.]*,\d|\[[^\]]*\d,\d[^\]]*;", _COMMA),
+    (r"^\s*```", "remove the lines of backticks that were pasted around the text"),
     (r"\d\s*%", "write a share as a number from 0 to 1 (0.7, not 70%)"),
     (r"[=\[,]\s*[-+]?\.\d", "a number needs a digit before its point (0.7, not .7)"),
     (r"[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes (") around text'),
