@@ -44,6 +44,7 @@ SAMPLINGS = [
 ]
 SETTINGS = [(None, None), (so.Assay(0.9, 0.8), None), (None, 10), (so.Assay(0.9, 0.8), 10)]
 PRIOR = so.Discrete([0, 0.2, 0.5, 0.9, 1], [1, 3, 2, 3, 1])
+SEEDS = [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 6))]
 
 
 def case(seed, name, assay, lot_size):
@@ -69,7 +70,7 @@ def outcomes(design, name, p):
 
 @pytest.mark.parametrize(("assay", "lot_size"), SETTINGS)
 @pytest.mark.parametrize("name", LOSSES)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_curve_is_the_sum_over_paths(seed, name, assay, lot_size):
     design, points = case(seed, name, assay, lot_size), [0, 0.1, 0.5, 0.8, 1]
     curve = design.operating_curve(points)
@@ -85,7 +86,7 @@ def ratio(part, whole):
 
 @pytest.mark.parametrize(("assay", "lot_size"), SETTINGS)
 @pytest.mark.parametrize("name", LOSSES)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_evaluation_is_the_sum_over_paths(seed, name, assay, lot_size):
     design, truths = case(seed, name, assay, lot_size), Counter()
     for p, weight in zip(PRIOR.points, PRIOR.weights, strict=True):
