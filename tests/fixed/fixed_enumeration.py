@@ -64,7 +64,7 @@ def measures(problem):
 
 
 def designs(problem):
-    """Yields (most observations, E[N], accepted bad, accepted good, rejected bad, rejected good)."""
+    """Yields (largest N, E[N], accepted bad, accepted good, rejected bad, rejected good)."""
     limits = problem.limits
     kinds, higher_is_better = measures(problem)
     cap = min(filter(None, (limits.max_observations, problem.lot_size)))

@@ -4,9 +4,8 @@ import random
 from dataclasses import replace
 
 import pytest
-from fixed_enumeration import RATES, optimum
-
 import screenopt as so
+from fixed_enumeration import RATES, optimum
 
 
 def draw_limits(rng, stages, cap):

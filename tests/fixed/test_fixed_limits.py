@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
-
 import screenopt as so
+from scipy import stats
 
 
 def trial(stages, minimize="null", **limits):

@@ -1,7 +1,6 @@
 import pytest
-from fixed_figures import SINGLE_PLANS, TABLE_2, THREE_STAGES
-
 import screenopt as so
+from fixed_figures import SINGLE_PLANS, TABLE_2, THREE_STAGES
 
 
 def futility_only(stages, cap=None):

@@ -5,9 +5,8 @@ import random
 from math import comb
 
 import pytest
-from fixed_figures import SIMON
-
 import screenopt as so
+from fixed_figures import SIMON
 from screenopt._cli.main import main
 
 
@@ -97,7 +96,9 @@ def test_designs_pickle_save_and_load(tmp_path):
     assert (copy, str(copy)) == (found, str(found))
     for design in found.admissible:
         design.save(tmp_path / "design.json")
-        assert so.Design.load(tmp_path / "design.json") == design
+        loaded = so.Design.load(tmp_path / "design.json")
+        assert loaded == design
+        assert (plan(loaded), loaded.weights) == (plan(design), design.weights)
 
 
 @pytest.mark.parametrize(
