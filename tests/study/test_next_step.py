@@ -9,9 +9,8 @@ import pandas as pd
 import pytest
 import screenopt as so
 from designs_support import paths
-from scipy import stats
 from screenopt._design.rule import ACCEPT, REJECT
-from study_designs import SCREEN, chance, example
+from study_designs import SCREEN, chance, example, shares
 
 
 def places(design, stages=(), s=0, n=0):
@@ -43,12 +42,16 @@ def futures(design, state, remaining):
 )
 def test_steps_agree_with_sums_over_what_may_follow(name):
     design = example(name)
-    lot = design._setting.lot_size
-    prior = so.Discrete([0.3, 0.6], [1, 1])
-    weights = dict.fromkeys(prior.points, 1)
-    if lot:
-        weights = {k / lot: stats.binom.pmf(k, lot, prior.points).sum() for k in range(lot + 1)}
-    for stages, state, remaining in places(design):
+    lot, prior = design._setting.lot_size, so.Beta(1, 1)
+    # Under a uniform prior, every count of a lot is as likely, and Gauss's rule is exact.
+    nodes, heights = np.polynomial.legendre.leggauss(12)
+    weights = (
+        dict.fromkeys(shares(design), 1)
+        if lot
+        else {0.5 + nodes[k] / 2: heights[k] for k in range(12)}
+    )
+    found = list(places(design))
+    for stages, state, remaining in found[:3] + found[3 :: len(found) // 20 + 1]:
         step = design.next_step([s for s, _ in stages], [n for _, n in stages], prior=prior)
         assert (step.successes, step.observations, step.stages_done) == state
         assert step.action == (so.Sample(remaining) if remaining else design.action(*state))

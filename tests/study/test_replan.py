@@ -116,7 +116,9 @@ def test_any_first_look_gives_a_whole_rule_with_its_true_errors(name):
     # A stage longer than any path leaves a single look, whose best threshold is easy to find.
     side = "accept_at_least" if problem.p1 > problem.p0 else "accept_at_most"
     setting = {"assay": problem.assay, "lot_size": problem.lot_size}
-    singles = (so.Design.from_boundaries([longest], **{side: [r]}, **setting) for r in range(longest))
+    singles = (
+        so.Design.from_boundaries([longest], **{side: [r]}, **setting) for r in range(longest)
+    )
     errors = [each.operating_curve([problem.p0, problem.p1]).accept_probability for each in singles]
     best = max(power for size, power in errors if size <= problem.alpha)
     assert new.power == pytest.approx(best)

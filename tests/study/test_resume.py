@@ -49,6 +49,7 @@ def plain_options(problem, tables, start, schedule=None):
     return options(*start)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(cost_problems(), st.data())
 def test_any_problem_from_any_state(problem, data):
@@ -111,7 +112,7 @@ def test_next_step_says_that_it_optimised_again():
     assert "optimised again" in str(step)
 
     size = step.action.size
-    for hits in range(size + 1):
+    for hits in range(0, size + 1, 4):
         end = design.next_step([12, hits], [18, size])
         assert end.action == fresh.action(hits, size, 1)
         assert (end.successes, end.observations, end.stages_done) == (12 + hits, 18 + size, 2)

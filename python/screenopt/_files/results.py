@@ -12,7 +12,7 @@ from .._model.problems import CostProblem
 from .._resources import Resources, given_or_default
 from .._study.course import Counts
 from .reading import PathLike, within
-from .sheets import Line
+from .sheets import UNCALCULATED, Line
 from .tables import COUNTS, DEFECT_NAMES, NAMES, Table, read_table, whole_number, words
 
 # A row, or the first of several, with its successes and observations.
@@ -234,7 +234,32 @@ def _summed(groups: Sequence[Sequence[Entry]]) -> list[Entry]:
 
 def _outcomes(table: Table, success: str | None) -> list[Entry]:
     """An entry for each observation. `success` says which of pass and fail counts, if known."""
-    return [(line, _outcome(table.cell(line, "outcome"), line, success), 1) for line in table.lines]
+    if "observations" in table.columns:
+        _refuse_frequencies(table)
+    outcomes: list[Entry] = []
+    for line in table.lines:
+        cell = table.cell(line, "outcome")
+        if not table.is_total(line):
+            outcomes.append((line, _outcome(cell, line, success), 1))
+        elif cell not in (str(sum(_columns(outcomes).successes)), str(len(outcomes)), UNCALCULATED):
+            raise InvalidInputError(
+                f"row {line.number} is marked as a total, but {cell!r} is no total of the outcomes "
+                "above; correct it, or remove the row"
+            )
+    return outcomes
+
+
+def _refuse_frequencies(table: Table) -> None:
+    """Beside outcomes, a column of observations may number the rows, but not weigh them."""
+    cells = [(line, table.cell(line, "observations")) for line in table.lines]
+    numbers = [(line, int(cell)) for line, cell in cells if cell.isdecimal() and len(cell) < 16]
+    steps = np.diff([0, *(number for _, number in numbers)])
+    large = [line for line, number in numbers if number > 1]
+    if large and 2 * np.count_nonzero(steps == 1) <= len(steps):
+        raise InvalidInputError(
+            f"row {large[0].number} has one outcome for several observations. Give a row for each "
+            "observation, or the columns observations and successes"
+        )
 
 
 def _outcome(cell: str, line: Line, success: str | None) -> int:

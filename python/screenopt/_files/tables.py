@@ -16,7 +16,7 @@ from .sheets import UNCALCULATED, Line, Sheet, sheets
 # The names of each column. The first is its own, and an earlier name wins over a later one.
 Names = Mapping[str, Sequence[str]]
 NAMES: Names = {
-    "observations": ("observations", "tested", "patients", "trials", "n"),
+    "observations": ("observations", "tested", "patients", "trials", "n", "count", "frequency"),
     "successes": ("successes", "responses", "responders", "events"),
     "outcome": ("outcome", "outcomes", "result"),
     "stage": ("stage",),
@@ -58,7 +58,7 @@ class Table:
         """Each row with its successes and observations. A row of totals is checked and left out."""
         lines = list(self.lines)
         # Notes under the table, and rows that wait to be filled in, hold no counts.
-        while lines and not any(self.cell(lines[-1], column) for column in COUNTS):
+        while lines and self._holds_no_counts(lines[-1]):
             lines.pop()
         rows: list[tuple[Line, int, int]] = []
         for line in lines:
@@ -72,6 +72,11 @@ class Table:
                 )
             rows.append((line, s, n))
         return rows
+
+    def _holds_no_counts(self, line: Line) -> bool:
+        # A row that was typed with another delimiter has its counts together in one cell.
+        joined = re.search(r"\d\s*[,;|\s]\s*\d+\s*($|[,;|\t])", line.cells[0])
+        return not joined and not any(self.cell(line, column) for column in COUNTS)
 
     def _totals_agree(self, line: Line, rows: list[tuple[Line, int, int]]) -> bool:
         for column, index in (("successes", 1), ("observations", 2)):
@@ -97,7 +102,7 @@ def whole_number(cell: str, name: str) -> int:
     """A count as a spreadsheet may show it, such as 16, 16.0, 16,0 or 1 200."""
     text = unicodedata.normalize("NFKC", cell).strip().removeprefix("'").removeprefix("+")
     if not text:
-        raise InvalidInputError(f"{name} is empty; fill it in (0 for none), or remove the row")
+        raise InvalidInputError(f"{name} is empty; fill it in, or remove the row")
     if cell == UNCALCULATED:
         raise InvalidInputError(
             f"{name} is a formula with no saved value; open the workbook and save it again"
@@ -168,7 +173,8 @@ class _Search:
                 break
             if form is not None:
                 self.header, self.width = line, len(line.cells)
-                self.columns = {key: columns[key] for key in (*form, "stage") if key in columns}
+                wanted = (*form, "observations", "stage")
+                self.columns = {key: columns[key] for key in wanted if key in columns}
                 # A lone word, such as "Outcomes", may be a title with the real header under it.
                 if sum(map(bool, line.cells)) > 1:
                     break
@@ -207,7 +213,7 @@ class _Search:
 
 def _is_comment(line: Line) -> bool:
     """Unlike a comment, "#3" is a label and "#N/A" a spreadsheet's error."""
-    return bool(re.match(r"#+ \D", line.cells[0])) and not any(map(str.isdigit, line.cells[1:]))
+    return bool(re.match(r"#+ \D|```", line.cells[0])) and not any(map(str.isdigit, line.cells[1:]))
 
 
 def _columns(cells: list[str], names: Names) -> dict[str, list[int]]:
@@ -217,7 +223,7 @@ def _columns(cells: list[str], names: Names) -> dict[str, list[int]]:
         if "%" in cell or len(cell) > 100:
             continue
         plain = words(re.sub(r"[(\[].*[)\]]", " ", cell))
-        name = " ".join(word for word in plain if word not in _FILLERS)
+        name = " ".join(word for word in plain if word not in _FILLERS) or " ".join(plain)
         for column, known in names.items():
             for spelling in {name, name.removeprefix("n ")} & set(known):
                 remoteness = (known.index(spelling), int(words(cell) != [spelling]))
