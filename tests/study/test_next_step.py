@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import screenopt as so
 from designs_support import paths
+from scipy import stats
 from screenopt._design.rule import ACCEPT, REJECT
 from study_designs import SCREEN, chance, example, shares
 
@@ -88,6 +89,14 @@ def test_the_eighth_defect_settles_a_single_plan():
     assert (curtailed.action, curtailed.remaining, curtailed.analysis) == (so.Reject(), 0, None)
     with pytest.raises(so.InvalidInputError, match="not the planned 80"):
         plan.next_step(7, 30, stage_ended=True)
+
+
+def test_p0_alone_gives_a_p_value():
+    plan = so.Design.from_boundaries([80], accept_at_most=[7])
+    assert plan.next_step(3, 80).analysis.p_value is None
+    assert plan.next_step(3, 80, p0=0.1).analysis.p_value == pytest.approx(
+        stats.binom.cdf(3, 80, 0.1)
+    )
 
 
 def test_a_tiny_chance_is_not_a_settled_decision():

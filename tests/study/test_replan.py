@@ -84,6 +84,14 @@ def test_the_whole_procedure_keeps_the_size(name, changes):
     assert accepting(problem.p1) > 0.45
 
 
+@pytest.mark.parametrize("name", ["adaptive", "three stages", "lot", "lot and assay"])
+def test_later_sizes_of_an_adaptive_design_may_follow_the_earlier_results(name):
+    design = example(name)
+    found = acceptances(design, lambda planned, s, done: planned + (done > 0) * (s % 4 - 2))
+    size = sum(ways * chance(design, s, n, design.problem.p0) for s, n, ways in found)
+    assert 0 < size <= design.problem.alpha + 1e-12
+
+
 @pytest.mark.parametrize("name", ["adaptive", "free", "lower"])
 def test_an_adaptive_branch_keeps_its_conditional_error_at_any_size(name):
     design = example(name)
@@ -164,7 +172,7 @@ def test_refusals():
         (lambda: plan.replan([11], p0=0.25, p1=0.45, alpha=0.05), "the plan's own size"),
         (lambda: plan.replan([11, 41, 50], p0=0.25, p1=0.45), "at most 2 totals"),
         (lambda: plan.next_step([3, 20], [14, 30], p0=0.25, p1=0.45), "its decision stands"),
-        (lambda: example("simon").replan([5], p0=0.1, p1=0.5), "leave them out"),
+        (lambda: example("simon").replan([5], p0=0.1, p1=0.5), "keeps to its own problem"),
         (lambda: example("adaptive").replan([5, 12]), "pass them to next_step"),
         (lambda: example("lot").next_step(0, 31), "the lot's 30"),
         (lambda: so.optimize(SCREEN).replan([18]), "pass them to next_step"),

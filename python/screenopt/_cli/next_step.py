@@ -27,7 +27,11 @@ def register(commands: shared.Commands) -> None:
         "--level", type=shared.number, default=0.95, help="of the intervals (default 0.95)"
     )
     test = parser.add_argument_group("what a design from boundaries tests")
-    test.add_argument("--p0", type=shared.number, help="the edge of the null hypothesis")
+    test.add_argument(
+        "--p0",
+        type=shared.number,
+        help="the edge of the null hypothesis; alone, it sets the p-value's",
+    )
     test.add_argument("--p1", type=shared.number, help="where the power is taken")
     test.add_argument("--alpha", type=shared.number, help="default: the plan's own size")
     shared.add_ceilings(parser)

@@ -201,20 +201,20 @@ class Design:
             stage_ended: whether the last stage is over even if it is short of its planned size.
             prior: for the posterior, in place of the design's own. It never changes the action.
             level: of the intervals.
-            p0: for a design from boundaries, the edge of its null hypothesis.
-            p1: for such a design, where its power is taken.
+            p0: the edge of the null hypothesis, for the p-value as in `analyze`.
+            p1: for a design from boundaries, where its power is taken. With `p0`, it lets such a
+                design get a new rule.
             alpha: for such a design, the bound on its size; by default the size that it has.
             progress: as in `optimize`, for a cost design that must be optimised again.
             resources: ceilings on that work.
         """
         from .._solve.optimize import checked_settings
         from .._study.course import check_stages
-        from .._study.replan import hypotheses_of
         from .._study.step import next_step
 
-        stages, test = check_stages(successes, observations), hypotheses_of(self, p0, p1, alpha)
+        stages = check_stages(successes, observations)
         settings = checked_settings(None, progress, None, resources)
-        return next_step(self, stages, stage_ended, test, prior, level, settings)
+        return next_step(self, stages, stage_ended, (p0, p1, alpha), prior, level, settings)
 
     def replan(
         self,

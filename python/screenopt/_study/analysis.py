@@ -106,11 +106,16 @@ def analyze(
     p0 = None if p0 is None else checks.probability("p0", p0)
     found = exact_analysis(design._rule, design._setting, (s, n, stages), alpha, p0, level)
     belief, notes = belief_at(design._setting, prior, s, n)
-    setting = design._setting
-    if setting.cut is None and p0 is not None and 0 < p0 < 1:
-        setting = replace(setting, cut=p0, cut_is_good=False)
+    setting = judged_against(design._setting, p0)
     posterior = None if belief is None else posterior_at(belief, setting, s, n, level)
     return replace(found, posterior=posterior, notes=(*found.notes, *notes))
+
+
+def judged_against(setting: Setting, p0: float | None) -> Setting:
+    """The setting, in which good means beyond `p0` if it has no cut of its own."""
+    if setting.cut is not None or p0 is None:
+        return setting
+    return replace(setting, cut=p0, cut_is_good=False)
 
 
 def exact_analysis(

@@ -71,8 +71,8 @@ def hypotheses_of(design: Design, p0: object, p1: object, alpha: object) -> Hypo
         return None
     if problem is not None:
         raise InvalidInputError(
-            "p0, p1 and alpha are only for a design from boundaries; this one keeps to its own "
-            "problem, so leave them out"
+            "only a design from boundaries is told what it tests; this one keeps to its own "
+            "problem, so leave p0, p1 and alpha out"
         )
     if p0 is None or p1 is None:
         raise InvalidInputError("give both p0 and p1, and alpha if the plan has one")

@@ -14,11 +14,11 @@ from .._model.belief import Belief
 from .._solve.cost.resumed import ShiftedBelief
 from .._solve.settings import Settings
 from .amend import Hypotheses
-from .analysis import Analysis, action_data, counts_text, exact_analysis
+from .analysis import Analysis, action_data, counts_text, exact_analysis, judged_against
 from .chances import Chance
 from .course import Course, settled_action
 from .posterior import Posterior, belief_at, posterior_at
-from .replan import Replan
+from .replan import Replan, hypotheses_of
 
 # A stage with more outcomes than this, as an estimating one has, does not list them.
 _MOST_OUTCOMES = 16
@@ -123,13 +123,17 @@ def next_step(
     design: Design,
     stages: list[tuple[int, int]],
     stage_ended: object,
-    test: Hypotheses | None,
+    tested: tuple[object, object, object],
     prior: object,
     level: object,
     settings: Settings,
 ) -> NextStep:
+    """`Design.next_step`, whose p0, p1 and alpha are in `tested`."""
+    p0 = None if tested[0] is None else checks.probability("p0", tested[0])
+    for_p_value_only = tested[1] is None and tested[2] is None
+    test = hypotheses_of(design, None if for_p_value_only else p0, *tested[1:])
     ended, level = checks.flag("stage_ended", stage_ended), checks.open_probability("level", level)
-    setting = design._setting if test is None else test.setting
+    setting = judged_against(design._setting, p0)
     course = Course(design, test, settings)
     course.follow(stages, ended)
     rule, position, (s, n, done) = course.rule, course.position, course.state
@@ -145,7 +149,7 @@ def next_step(
     analysis = None
     if stopped and not resumed:
         analysis = exact_analysis(
-            rule, setting, course.state, test.alpha if test else None, None, level
+            rule, setting, course.state, test.alpha if test else None, p0, level
         )
         analysis = replace(analysis, posterior=posterior)
         notes += analysis.notes
