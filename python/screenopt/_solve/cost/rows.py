@@ -19,6 +19,8 @@ from .tuning import Tuning
 
 # Regrets are raised to this share of their scale, because subnormal numbers are slow.
 _FLOOR = 1e-150
+# Below this share of their scale, regrets are that floor, or the trace of prior at impossible states.
+_TRACE = 1e-90
 # A cost below this share of another is lost when the two are added.
 ROUNDING = 2.0**-54
 # Sums of larger costs could overflow.
@@ -88,7 +90,7 @@ class RowSource:
 
     def cost(self, regret: float) -> float:
         """The expected cost that goes with a value from the engine."""
-        return self.offset + (regret if regret > 2 * self._floor else 0.0)
+        return self.offset + (regret if regret > self._floor * _TRACE / _FLOOR else 0.0)
 
     def width(self, horizon: int) -> float:
         """About how many states of a row are swept, near `horizon`."""
