@@ -28,8 +28,11 @@ _RECIPES = {
     "two stages": lambda: screening(max_stages=2),
     "three stages": lambda: screening(max_stages=3),
     "small three stages": lambda: screening(200, max_stages=3),
-    "sequential": lambda: screening(500, max_stage_size=1),
-    "unlimited stages": lambda: screening(300, sampling=so.SamplingCost(per_stage=2)),
+    "sequential": lambda: screening(300, max_stage_size=1),
+    "sequential defects": lambda: so.CostProblem(
+        UNIFORM, so.StepLoss(0.2, 100, 60, higher_is_better=False), limits=so.Limits(max_stage_size=1)
+    ),
+    "unlimited stages": lambda: screening(150, sampling=so.SamplingCost(per_stage=2)),
     "never samples": lambda: screening(1, max_stages=2),
     "error rate": lambda: so.ErrorRateProblem(
         so.Beta.from_moments(0.5, 0.08),
@@ -86,3 +89,27 @@ KINDS = [kind for kind in _RECIPES if kind != "huge"]
 def example(kind):
     made = _RECIPES[kind]()
     return made if isinstance(made, so.Design) else so.optimize(made)
+
+
+@functools.cache
+def states(design):
+    """The action at every state that can be reached, found through `Design.action` alone."""
+    found, waiting = {}, {(0, 0, 0)}
+    while waiting:
+        successes, observations, stages = state = waiting.pop()
+        action = found[state] = design.action(*state)
+        if isinstance(action, so.Sample):
+            onward = range(successes, successes + action.size + 1)
+            waiting |= {(s, observations + action.size, stages + 1) for s in onward} - found.keys()
+    return found
+
+
+def verb(action):
+    return "test more" if isinstance(action, so.Sample) else type(action).__name__.lower()
+
+
+def random_design(seed):
+    """A design with no order among its actions, which for some seeds repeats or estimates."""
+    estimating = seed % 4 == 3
+    rule = random_rule(seed, repeat_from=[None, 0, 2][seed % 3], estimating=estimating)
+    return design_of(rule, _RECIPES["estimation"]() if estimating else screening())

@@ -1,0 +1,246 @@
+"""The report in chromium, which must be installed: without it these tests fail."""
+
+import os
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+from show_support import KINDS, example
+
+import screenopt as so
+
+HOSTILE = "</title></script><script>document.title='ran'</script><img src=x> =1+1 {{ 7*7 }} &lt;"
+
+# Works the page's own controls, depth first, and comes back from each stage with Undo.
+WALK = """(depth) => {
+  const element = (id) => document.getElementById(id);
+  const seen = [];
+  function visit(left) {
+    const step = element("step").textContent;
+    seen.push([step, element("so-far").textContent]);
+    const size = left && !step.startsWith("Stop") ? Number(step.match(/test (\\d+)/)[1]) : -1;
+    for (let successes = 0; successes <= size; successes++) {
+      if (element("entry").hidden === element("single").hidden) throw Error(step);
+      element("successes").value = successes;
+      element(element("entry").hidden ? `record-${successes}` : "record").click();
+      visit(left - 1);
+      element("undo").click();
+      if (element("step").textContent !== step) throw Error(`undo did not return to ${step}`);
+    }
+    if (step.startsWith("Stop") && !(element("entry").hidden && element("single").hidden)) {
+      throw Error(`results can be entered after ${step}`);
+    }
+  }
+  visit(depth);
+  return seen;
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        pytest.fail("chromium is needed: install it (apt-get install chromium), or set CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    """Gives the address of a kind's report, written once for each set of options."""
+    written = {}
+
+    def address(kind, **options):
+        key = repr((kind, options))
+        if key not in written:
+            written[key] = tmp_path_factory.mktemp("report") / "report.html"
+            example(kind).report(written[key], **options)
+        return written[key].as_uri()
+
+    return address
+
+
+@pytest.fixture
+def visit(browser, report):
+    """Opens a report offline on a phone's screen, and holds it to no errors and no requests."""
+    context = browser.new_context(viewport={"width": 320, "height": 640}, offline=True)
+    page, faults = context.new_page(), []
+    page.on("pageerror", faults.append)
+    page.on("console", faults.append)
+    page.on("request", lambda request: request.is_navigation_request() or faults.append(request))
+
+    def open_report(kind, **options):
+        page.goto(report(kind, **options))
+        page.wait_for_selector("#controls")
+        return page
+
+    yield open_report
+    context.close()
+    assert faults == []
+
+
+def shown(action, successes, observations, stages):
+    """The step that the guide should show, and the numbers in its line of totals."""
+    if isinstance(action, so.Sample):
+        step = f"Stage {stages + 1}: test {action.size}" + " more" * (stages > 0)
+    elif isinstance(action, so.Estimate):
+        step = f"Stop: estimate p as {action.value:.4g}"
+    else:
+        step = f"Stop: {type(action).__name__.lower()} the candidate"
+    return step, [stages, successes, observations] if stages else []
+
+
+def check_guide(page, design, depth):
+    def expected(successes, observations, stages):
+        action = design.action(successes, observations, stages)
+        yield shown(action, successes, observations, stages)
+        if isinstance(action, so.Sample) and stages < depth:
+            for more in range(action.size + 1):
+                yield from expected(successes + more, observations + action.size, stages + 1)
+
+    seen = page.evaluate(WALK, depth)
+    totals = [(step, [int(count) for count in re.findall(r"\d+", line)]) for step, line in seen]
+    assert totals == list(expected(0, 0, 0))
+    return len(seen)
+
+
+def enter(page, successes, tested=None):
+    if tested is not None:
+        page.fill("#tested", tested)
+    page.fill("#successes", successes)
+    page.press("#successes", "Enter")
+
+
+def rows(page, section):
+    lines = page.locator(f"{section} tbody tr").all_inner_texts()
+    return {name: rest for name, *rest in (line.split("\t") for line in lines)}
+
+
+def fits_the_screen(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_the_guide_agrees_with_the_design_on_every_path_of_three_stages(visit):
+    design = example("three stages")
+    assert check_guide(visit("three stages"), design, 3) == len(list(design.tree())) > 1000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", [*KINDS, "huge"])
+def test_every_kind_of_design_has_a_working_report(kind, visit, tmp_path):
+    design, page = example(kind), visit(kind)
+    depths = {"sequential": 10, "sequential defects": 10, "huge": 3, "rare defects": 1}
+    check_guide(page, design, depths.get(kind, 3 if design.max_observations > 20 else 9))
+    assert fits_the_screen(page)
+    assert page.inner_text("#paragraph") == design.protocol()
+    assert not re.search(r"\b(None|nan|inf|NaN)\b|0x|\.\.", page.inner_text("body"))
+    widths = page.locator("img").evaluate_all("images => images.map(each => each.naturalWidth)")
+    assert len(widths) >= 3
+    assert min(widths) > 500
+    assert page.is_visible(".warning") == (kind in ("huge", "sequential"))
+    with page.expect_download() as download:
+        page.click("#download")
+    design.to_csv(tmp_path / "table.csv")
+    assert download.value.path().read_bytes() == (tmp_path / "table.csv").read_bytes()
+
+
+@pytest.mark.parametrize("tested", ["15", "17", "0"])
+def test_no_threshold_is_applied_to_a_stage_of_another_size(tested, visit):
+    page = visit("two stages")
+    enter(page, "0", tested)
+    assert f"16 in this stage, not {tested}" in page.inner_text("#problem")
+    assert "screenopt next" in page.inner_text("#problem")
+    assert page.inner_text("#step") == "Stage 1: test 16"
+    enter(page, "10", "16")
+    assert page.inner_text("#problem") == ""
+    # 66 is the running total, and 63 the size of this stage on another path.
+    for other in ("66", "63"):
+        enter(page, "40", other)
+        assert page.inner_text("#step") == "Stage 2: test 50 more"
+
+
+def test_a_bad_count_is_refused(visit):
+    page = visit("two stages")
+    for text in ("", "17", "-1", "1.5", "1e1", "ten", "1 0"):
+        enter(page, text)
+        assert "whole number from 0 to 16" in page.inner_text("#problem")
+    enter(page, "3", tested="")
+    assert "number tested" in page.inner_text("#problem")
+    assert page.inner_text("#so-far") == "No results yet."
+
+
+def test_results_survive_a_reload_and_starting_again_can_be_undone(visit):
+    page = visit("two stages")
+    enter(page, " 11 ")
+    enter(page, "45")
+    history = {"2": ["45 of 63", "56 of 79", "accept"], "1": ["11 of 16"] * 2 + ["test 63 more"]}
+    page.reload()
+    page.wait_for_selector("#controls")
+    assert rows(page, "#history") == history
+    page.click("#restart")
+    assert (page.inner_text("#step"), rows(page, "#history")) == ("Stage 1: test 16", {})
+    page.click("#undo")
+    assert rows(page, "#history") == history
+    page.click("#undo")
+    enter(page, "44")
+    assert page.inner_text("#step") == "Stop: reject the candidate"
+    assert rows(page, "#history")["2"] == ["44 of 63", "55 of 79", "reject"]
+
+
+def test_users_words_stay_text(visit):
+    title, events = f'=1+1,",{HOSTILE} {"x" * 80}', '"><b>'
+    page = visit("Simon", title=title, events=events, priors={HOSTILE: so.Beta(2, 5)})
+    assert page.title() == page.inner_text("h1") == title
+    assert page.locator("#robustness th").all_inner_texts() == ["Figure", HOSTILE]
+    assert (page.locator("script").count(), page.locator("b, [src=x]").count()) == (2, 0)
+    assert fits_the_screen(page)
+    enter(page, "5")
+    assert page.inner_text("#so-far") == f"Total {events} after 1 stage: 5 in 19 observations."
+    with page.expect_download() as download:
+        page.click("#download")
+    assert download.value.path().read_text().splitlines()[1].startswith('"\'=1+1,"",</title>')
+
+
+def test_the_figures_are_those_of_the_papers_table_3(visit):
+    page = visit("two stages")
+    rates = page.locator("#errors dl div").all_inner_texts()
+    assert len(rates) == 5
+    assert " ".join(rates[0].split()) == (
+        "False discovery rate 0.07519 The share of accepted candidates that are bad: "
+        "P(bad | accepted)."
+    )
+    table = rows(page, "#robustness")
+    column = page.locator("#robustness th").all_inner_texts()[1:].index("Narrower")
+    assert "Narrower Beta(3, 3)" in " ".join(page.inner_text("#robustness dl").split())
+    names = ("Expected cost", "Expected observations", "False discovery rate")
+    assert [table[name][0] for name in names] == ["76.04", "28.71", "0.0752"]
+    assert [table[name][column] for name in names] == ["93.40", "31.86", "0.1986"]
+
+
+def test_a_test_shows_its_errors_beside_their_bounds(visit):
+    page = visit("Simon")
+    text = " ".join(page.inner_text("#errors").split())
+    assert "Type I error 0.04817 (bound 0.05)" in text
+    assert "Type II error 0.09553 (bound 0.1)" in text
+    assert rows(page, "#behaviour")["0.2 (p0)"][:2] == ["0.0482", "30.43"]
+
+
+def test_it_prints_whole_and_without_controls(visit):
+    page = visit("three stages")
+    page.set_viewport_size({"width": 672, "height": 1000})
+    page.emulate_media(media="print")
+    assert not any(control.is_visible() for control in page.locator("button, input, nav").all())
+    hidden = "x => x.scrollWidth - x.clientWidth + x.scrollHeight - x.clientHeight"
+    assert {box.evaluate(hidden) for box in page.locator(".scroll").all()} == {0}
+    assert fits_the_screen(page)
+    assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 6
+
+
+def test_without_scripts_the_table_remains(browser, report):
+    page = browser.new_page(java_script_enabled=False)
+    page.goto(report("two stages"))
+    assert page.is_visible("#no-guide")
+    assert not page.is_visible("#record")
+    assert rows(page, "#table")["1"] == ["16", "9 or fewer", "Reject"]
