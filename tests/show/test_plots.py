@@ -134,7 +134,7 @@ def test_a_huge_design_is_drawn_from_few_points(ax):
     so.plot.design(example("huge"), ax)
     assert ax.get_xscale() == "log"
     assert ax.get_xlim()[1] >= example("huge").max_observations
-    assert 1000 < sum(len(patch.get_path().vertices) for patch in ax.patches) < 20_000
+    assert 1000 < sum(len(area.get_paths()[0].vertices) for area in ax.collections) < 20_000
     with pytest.raises(so.InvalidInputError, match=r"too many to draw as boxes; use plot\.bound"):
         so.plot.stages(example("huge"), ax)
 

@@ -38,7 +38,7 @@ def test_the_command_writes_what_python_writes(capsys):
     assert json.loads(capsys.readouterr().out) == {
         "report": "report.html",
         "csv": "table.csv",
-        "protocol": design.protocol(**shared),
+        "protocol": design.protocol(events="responses"),
     }
     priors = {"Beta(1, 2.5)": so.Beta(1, 2.5), "past.toml": so.Beta(2, 7)}
     with ThreadPoolExecutor(2) as pool:
@@ -74,9 +74,8 @@ def test_bounds_are_not_shown_beside_rates_for_another_cut():
     example("error rate").report("other.html", cut=0.5)
     assert words("own.html").count("(bound 0.1)") == 2
     assert "(bound" not in words("other.html")
-    assert "must have a false discovery rate of at most 0.1" in words("other.html")
-    paragraph = example("error rate").protocol(cut=0.5)
-    assert paragraph == example("error rate").protocol()
+    assert example("error rate").protocol() in words("other.html")
+    assert "own prior. A candidate is good if p is at least 0.5" in words("other.html")
 
 
 @pytest.mark.parametrize(

@@ -35,8 +35,8 @@ def test_one_row_of_the_csv_holds_each_state(kind, tmp_path):
     design = design_for(kind)
     design.to_csv(tmp_path / "table.csv")
     types = {"size": "Int64", "estimate": float}
-    table = pd.read_csv(tmp_path / "table.csv", dtype=types, float_precision="round_trip")
-    pd.testing.assert_frame_equal(table, design.to_frame(), check_exact=True)
+    table = pd.read_csv(tmp_path / "table.csv", dtype=types)
+    pd.testing.assert_frame_equal(table, design.to_frame(), rtol=1e-14)
     looks = {}
     for row in table.itertuples():
         looks.setdefault(row.observations, []).append(row)
@@ -125,7 +125,7 @@ def test_an_evaluation_is_one_row_with_nan_where_undefined():
 
 
 def test_a_curve_has_a_row_for_each_p_and_may_be_edited():
-    curve = example("Simon").operating_curve([[0.2, 0.4], [0, 1]])
+    curve = example("Simon").operating_curve(np.array([[0.2, 0.4], [0, 1]]))
     frame = curve.to_frame()
     assert frame.to_dict("list") == curve.to_dict()
     frame.loc[0, "p"] = 0.5

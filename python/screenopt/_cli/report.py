@@ -61,12 +61,10 @@ def run(options: shared.Options) -> None:
         raise InvalidInputError("the report and the table need different files")
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
-    words = {"cut": options.cut, "events": options.events}
-    protocol, priors = design.protocol(**words), _priors(options, resources) or None
+    protocol, priors = design.protocol(events=options.events), _priors(options, resources)
     if options.output is not None:
-        design.report(
-            options.output, title=options.title, priors=priors, full=options.full, **words
-        )
+        given = {name: getattr(options, name) for name in ("title", "events", "cut", "full")}
+        design.report(options.output, priors=priors or None, **given)
     if options.csv is not None:
         design.to_csv(options.csv, title=options.title)
     if options.json:

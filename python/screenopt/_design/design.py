@@ -290,12 +290,11 @@ class Design:
 
         write_atomically(path, as_csv(self._rule, title))
 
-    def protocol(self, *, events: str = "successes", cut: float | None = None) -> str:
-        """A paragraph that states the design for a protocol. The arguments are as for `report`."""
+    def protocol(self, *, events: str = "successes") -> str:
+        """A paragraph that states the design for a protocol. `events` is as for `report`."""
         from .._show.report.protocol import paragraph
-        from .._show.report.subject import Subject
 
-        return paragraph(Subject(self, cut, events))
+        return paragraph(self, events)
 
     def report(
         self,

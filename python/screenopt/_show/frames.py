@@ -9,6 +9,7 @@ from .._design.curve import OperatingCurve
 from .._design.design import Design
 from .._design.evaluation import FIGURES, Evaluation
 from .._extras import require
+from .._solve.simon import SimonDesigns
 from . import decisions
 
 
@@ -33,3 +34,12 @@ def of_comparison(comparison: Comparison) -> Any:
     frame = _frame(comparison._rows(), index=list(comparison.names), dtype=np.float64)
     counts = {"max_stages": np.int64, "max_observations": np.int64}
     return frame.astype(counts).rename_axis("design")
+
+
+def of_simon(found: SimonDesigns) -> Any:
+    names = ("r1", "n1", "r", "n", "en0", "pet0", "attained_alpha", "attained_beta")
+    rows = [
+        [found._kind(design), *(getattr(design, name) for name in names), *design.weights]
+        for design in found.admissible
+    ]
+    return _frame(rows, columns=["design", *names, "weight_from", "weight_to"])

@@ -154,8 +154,8 @@ def _draw_regions(ax: "Axes", runs: Ints, share: bool) -> None:
     for region in (runs[start::3] for start in range(3)):
         fill, totals = _FILLS[region[0, 3]], region[:, 0]
         edges = np.concatenate(([totals[0] - 0.5], totals + 0.5))
-        bottom, top = _heights(region, share)
-        ax.stairs(top, edges, baseline=bottom, fill=True, color=fill.colour, label=fill.name)
+        bottom, top = (np.append(heights, heights[-1]) for heights in _heights(region, share))
+        ax.fill_between(edges, bottom, top, step="post", fc=fill.colour, lw=0)
 
 
 def _draw_columns(ax: "Axes", runs: Ints, share: bool, log: bool) -> None:
@@ -173,7 +173,7 @@ def _draw_columns(ax: "Axes", runs: Ints, share: bool, log: bool) -> None:
     corners = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
     for kind, fill in _FILLS.items():
         shapes = list(corners[:, :, runs[:, 3] == kind].transpose(2, 0, 1))
-        ax.add_collection(PolyCollection(shapes, fc=fill.colour, lw=0, label=fill.name))
+        ax.add_collection(PolyCollection(shapes, fc=fill.colour, lw=0))
 
 
 def _frame(ax: "Axes", runs: Ints, share: bool, log: bool, *, joined: bool) -> None:

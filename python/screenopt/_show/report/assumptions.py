@@ -36,7 +36,8 @@ def assumptions(subject: Subject) -> dict[str, str]:
     if problem is None:
         topics["Origin"] = "The boundaries were given. Nothing was optimised."
     else:
-        topics["Limits"] = f"{capital(limits_text(problem, design.binding_limits))}."
+        limits = limits_text(problem, design.binding_limits) or "no limits were set"
+        topics["Limits"] = f"{capital(limits)}."
         topics["Minimised"] = f"{objective_name(design)}."
     return topics
 
@@ -128,7 +129,7 @@ def limits_text(problem: Problem, binding: Sequence[str]) -> str:
     limits += [f"a {name} that the search set for itself" for name in unset]
     if getattr(problem, "shape", None) == "regular":
         limits.append("a regular shape, which keeps rejecting, testing on and accepting in order")
-    return "; ".join(limits) or "none"
+    return "; ".join(limits)
 
 
 def _limits(limits: Limits) -> Iterator[str]:

@@ -52,7 +52,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
         subject=subject,
         events_heading=capital(subject.events),
         assumptions=assumptions(subject),
-        protocol=paragraph(subject),
+        protocol=paragraph(design, subject.events),
         table=table,
         table_is_whole=whole,
         rule_pictures=pictures.of_rule(subject),

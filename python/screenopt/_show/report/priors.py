@@ -25,7 +25,7 @@ def _varied(prior: Prior) -> dict[str, Prior]:
     """The beta distribution with the prior's moments, moved each way, narrowed and widened."""
     mean, variance = moments(prior)
     widest = mean * (1 - mean)
-    if not 1e-12 * widest < variance < (1 - 1e-6) * widest:
+    if not max(1e-12 * widest, 1e-30) < variance < (1 - 1e-6) * widest:
         return {}
     strength = widest / variance - 1
     # About one deviation of the logit, but at most a doubling of the odds.

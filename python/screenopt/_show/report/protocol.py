@@ -2,6 +2,7 @@
 
 from ..._design import wording
 from ..._design.actions import Accept, Action, Estimate, Sample
+from ..._design.design import Design
 from ..._design.rule import ESTIMATE, Rule, widths
 from ..._design.summary import PROVED, _percent_up, objective_name
 from ..._design.text import label, number
@@ -15,7 +16,9 @@ from .subject import Subject, given, good_text, listed
 _MOST_CASES = 36
 
 
-def paragraph(subject: Subject) -> str:
+def paragraph(design: Design, events: str) -> str:
+    # Another cut would set the problem's bounds beside rates that they do not speak of.
+    subject = Subject(design, None, events)
     sentences = [
         assumptions.observations_text(subject),
         *_aim(subject),
@@ -142,7 +145,7 @@ def _standing(subject: Subject) -> str:
     rivals = "any design"
     if not isinstance(design.problem, CostProblem):
         rivals += " that meets these error rates"
-    if limits != "none":
+    if limits:
         rivals += f" within the limits ({limits})"
     claim = f"The {name}, {number(design.expected_cost)}, is"
     if gap <= PROVED:
