@@ -4,11 +4,10 @@ import re
 from dataclasses import replace
 
 import pytest
+import screenopt as so
 from designs_support import design_of
 from scipy import stats
 from show_support import KINDS, example, random_design, screening, states
-
-import screenopt as so
 
 LOOK = re.compile(r"After stage (\d+)(?: to (\d+))?, with (\d+) observations?[:,] (.*?)\.(?: |$)")
 TESTS = {"at most": int.__le__, "more than": int.__gt__, "exactly": int.__eq__}

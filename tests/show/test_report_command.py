@@ -7,13 +7,12 @@ from html import unescape
 from pathlib import Path
 
 import pytest
-from designs_support import design_of
-from show_support import example, screening
-
 import screenopt as so
+from designs_support import design_of
 from screenopt._cli.main import main
 from screenopt._show.report.priors import moments, other_priors
 from screenopt._show.report.subject import Subject
+from show_support import example, screening
 
 
 @pytest.fixture(autouse=True)

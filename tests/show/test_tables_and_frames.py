@@ -7,10 +7,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from show_support import KINDS, example, random_design, states
-
 import screenopt as so
 from screenopt._show.rule_table import rule_table
+from show_support import KINDS, example, random_design, states
 
 DESIGNS = [*KINDS, *range(12)]
 

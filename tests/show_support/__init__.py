@@ -30,7 +30,9 @@ _RECIPES = {
     "small three stages": lambda: screening(200, max_stages=3),
     "sequential": lambda: screening(300, max_stage_size=1),
     "sequential defects": lambda: so.CostProblem(
-        UNIFORM, so.StepLoss(0.2, 100, 60, higher_is_better=False), limits=so.Limits(max_stage_size=1)
+        UNIFORM,
+        so.StepLoss(0.2, 100, 60, higher_is_better=False),
+        limits=so.Limits(max_stage_size=1),
     ),
     "unlimited stages": lambda: screening(150, sampling=so.SamplingCost(per_stage=2)),
     "never samples": lambda: screening(1, max_stages=2),
