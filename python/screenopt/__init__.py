@@ -138,7 +138,7 @@ else:
         "sweep": "._sweep.sweep",
     }
 
-    def __getattr__(name):
+    def __getattr__(name: str) -> object:
         if name not in _LATE:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from importlib import import_module
@@ -146,5 +146,5 @@ else:
         module = import_module(_LATE[name], __name__)
         return module if name == "plot" else getattr(module, name)
 
-    def __dir__():
+    def __dir__() -> list[str]:
         return sorted({*globals(), *_LATE})

@@ -76,6 +76,7 @@ def test_simons_design_reads_as_it_is_published():
     [
         ("two stages", "good if p is at least 0.7"),
         ("rare defects", "good if p is at most 0.01"),
+        ("rare defects", "A success is the unwanted event"),
         ("Simon", "null hypothesis that p is at most 0.2"),
         ("Simon", "sizes fixed in advance; no acceptance before the last stage"),
         ("lot", "null hypothesis that p is at least 0.15"),

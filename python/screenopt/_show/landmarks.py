@@ -48,4 +48,5 @@ def round_values(low: float, high: float) -> Floats:
     """About ten round numbers from `low` to `high`."""
     unit = 10.0 ** np.floor(np.log10((high - low) / 10))
     step = next(unit * k for k in (1, 2, 5, 10) if (high - low) / (unit * k) < 13)
-    return np.round(np.arange(np.ceil(low / step), np.floor(high / step + 1e-9) + 1) * step, 14)
+    counts = np.arange(np.ceil(low / step), np.floor(high / step + 1e-9) + 1)
+    return np.asarray(np.round(counts * step, 14))

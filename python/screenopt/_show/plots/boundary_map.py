@@ -144,9 +144,8 @@ def _turns(runs: Ints) -> Ints:
 
 def _heights(runs: Ints, share: bool) -> tuple[Floats, Floats]:
     """The bottom and top of each run, where each count is a cell of height 1."""
-    bottom, top = runs[:, 1] - 0.5, runs[:, 2] + 0.5
-    if share:
-        return np.clip(bottom / runs[:, 0], 0, 1), np.clip(top / runs[:, 0], 0, 1)
+    edges = runs[:, 1:3] + np.array([-0.5, 0.5])
+    bottom, top = (np.clip(edges / runs[:, :1], 0, 1) if share else edges).T
     return bottom, top
 
 

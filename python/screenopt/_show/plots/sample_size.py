@@ -60,14 +60,16 @@ def observations(
     for index, (names, law) in enumerate(laws, len(style.series(ax))):
         totals, masses = np.array(list(law.items())).T
         label = ", ".join([*names, f"mean {totals @ masses:,.1f}"])
-        look = style.line(index, marker=not cumulative) | {"label": label, "gid": style.SERIES}
+        look = style.line(index, marker=not cumulative)
+        look.update(label=label, gid=style.SERIES)
         if cumulative:
             steps = np.concatenate(([least], totals, [most]))
             ax.step(steps, np.concatenate(([0], masses.cumsum(), [1])), where="post", **look)
         else:
-            ax.vlines(totals, 0, masses, color=look["color"], linewidth=1.1)
-            hollow = {"markerfacecolor": "none"} if index % 2 else {}
-            ax.plot(totals, masses, clip_on=False, **look | hollow | {"linestyle": "none"})
+            # Stems in several colours would lie on each other and read as stacked bars.
+            ax.vlines(totals, 0, masses, color=style.FAINT, linewidth=0.9)
+            look.update(linestyle="none", fillstyle="none" if index % 2 else "full")
+            ax.plot(totals, masses, clip_on=False, **look)
     style.count_axis(ax, log=log)
     if not log:
         ax.update_datalim([(0, 0), (1, 0)])
@@ -105,5 +107,6 @@ def _law_at(design: Design, p: float) -> Law:
     shares, mix = np.array([below, below + 1]) / lot, [below + 1 - p * lot, p * lot - below]
     ends, law = endings(design._rule), defaultdict[int, float](float)
     for total, first, _, at in ends.runs():
-        law[total] += values_at(Series([(total, first, ends.weights[at])]), setting, shares) @ mix
+        series = Series([(total, first, ends.weights[at])])
+        law[total] += float(values_at(series, setting, shares) @ mix)
     return dict(sorted(law.items()))

@@ -1,7 +1,6 @@
 """Text that grows and shrinks with its axes. Import this only once matplotlib is known to exist."""
 
-import math
-
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
 from matplotlib.text import Text
@@ -20,7 +19,7 @@ class TextScaler(Artist):
         super().__init__()
         self._inches = inches
         self._texts: list[tuple[Text, float]] = []
-        self.set(zorder=-math.inf, in_layout=False)
+        self.set(zorder=-np.inf, in_layout=False)
 
     def add(self, text: Text) -> None:
         text.set_in_layout(False)
@@ -28,7 +27,8 @@ class TextScaler(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         assert self.axes is not None
-        room = self.axes.bbox.size / renderer.points_to_pixels(72)
-        scale = min(*(room / self._inches), _LARGEST)
+        box, inch = self.axes.bbox, np.asarray(renderer.points_to_pixels(72)).item()
+        width, height = (inches * inch for inches in self._inches)
+        scale = min(box.width / width, box.height / height, _LARGEST)
         for text, size in self._texts:
             text.set_fontsize(size * scale)

@@ -92,5 +92,5 @@ def _draw(
         name = f"{name} (hollow: best found)".strip()
     ax.plot(places, costs, label=name, gid=style.SERIES, **look)
     if unproved.any():
-        hollow = {"linestyle": "none", "markerfacecolor": "white"}
-        ax.plot(places[unproved], costs[unproved], **look | hollow)
+        look.update(linestyle="none", markerfacecolor="white")
+        ax.plot(places[unproved], costs[unproved], **look)

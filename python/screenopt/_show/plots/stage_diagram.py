@@ -190,8 +190,9 @@ class _Painter:
     def _arrow(self, start: tuple[float, float], end: tuple[float, float]) -> None:
         from matplotlib.patches import FancyArrowPatch
 
-        shape = {"arrowstyle": "-|>", "mutation_scale": 8, "shrinkA": 0, "shrinkB": 0}
-        self.ax.add_patch(FancyArrowPatch(start, end, color=style.FAINT, lw=0.8, **shape))
+        arrow = FancyArrowPatch(start, end, arrowstyle="-|>", shrinkA=0, shrinkB=0)
+        arrow.set(mutation_scale=8, color=style.FAINT, linewidth=0.8)
+        self.ax.add_patch(arrow)
 
     def _text(
         self,

@@ -72,8 +72,8 @@ def finish(ax: "Axes", xlabel: str, ylabel: str, *, grid: bool = True) -> None:
 
 def legend(ax: "Axes", artists: Sequence["Artist"], *, above: bool = False, **more: Any) -> None:
     """A legend in which users' names stay text, even with a dollar sign or a first underscore."""
-    options = {"fontsize": "small", "handlelength": 2.6, "edgecolor": "none", "framealpha": 0.85}
-    options["loc"] = "best"
+    options: dict[str, Any] = {"loc": "best", "fontsize": "small", "handlelength": 2.6}
+    options |= {"edgecolor": "none", "framealpha": 0.85}
     if above:
         options |= {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1}
     box = ax.legend(artists, ["name"] * len(artists), **(options | more))

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from ..._design.setting import Setting
 from ..._design.summary import objective_name
 from ..._design.text import abridged, label
 from ..._design.wording import counted
 from ..._model.callables import Unsaved
 from ..._model.density import Density
 from ..._model.limits import Limits
-from ..._model.losses import CustomLoss, LinearLoss, Loss, SquaredError, StepLoss
+from ..._model.losses import CustomLoss, LinearLoss, Loss, SquaredError, StateLoss, StepLoss
 from ..._model.priors import Beta, Discrete, Mixture, Prior
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
 from ..._model.sampling import SamplingCost
@@ -27,7 +28,7 @@ def assumptions(subject: Subject) -> dict[str, str]:
     elif not subject.estimates:
         topics["Direction"] = f"A {'higher' if setting.higher_is_better else 'lower'} p is better."
     if setting.prior is not None:
-        topics["Prior for p"] = f"{capital(prior_text(setting.prior))}."
+        topics["Prior"] = f"For {prior_of(setting)}: {prior_text(setting.prior)}."
     if isinstance(problem, CostProblem):
         topics["Loss"] = f"{capital(loss_text(problem.loss))}."
         topics["Sampling cost"] = f"{capital(sampling_text(problem.sampling))}."
@@ -57,7 +58,12 @@ def observations_text(subject: Subject) -> str:
             f"sensitivity {given(setting.assay.sensitivity)} and "
             f"specificity {given(setting.assay.specificity)}."
         )
-    return text
+    return f"{text} {subject.counting_note}".strip()
+
+
+def prior_of(setting: Setting) -> str:
+    """What a prior is about."""
+    return "p" if setting.lot_size is None else "the rate of the process that makes the lot"
 
 
 def hypotheses_text(problem: HypothesisProblem) -> str:
@@ -94,6 +100,7 @@ def loss_text(loss: Loss) -> str:
         )
         distance = f", each times the distance of p from {given(loss.cut)}"
         return text + (distance if isinstance(loss, LinearLoss) else "")
+    assert isinstance(loss, CustomLoss | StateLoss)
     of = "p" if isinstance(loss, CustomLoss) else "the results"
     accept, reject = _function_text(loss.accept), _function_text(loss.reject)
     if accept == reject:

@@ -129,6 +129,8 @@ def _with_mean(prior: Prior) -> str:
 def _applies(subject: Subject, figure: str) -> bool:
     if figure == "expected_cost":
         return isinstance(subject.design.problem, CostProblem)
+    if figure == "expected_stages":
+        return subject.design.max_stages > 1 and subject.design._rule.segments[:, 4].max() > 1
     if figure in ERROR_RATES:
         return has_rates(subject)
     return not (subject.estimates and "accept" in figure)

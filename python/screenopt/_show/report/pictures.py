@@ -22,12 +22,13 @@ _PIXELS_PER_INCH, _SHARPNESS = 96, 2.5
 
 
 class Picture(NamedTuple):
-    """A PNG as a data URL, with its size in CSS pixels."""
+    """A PNG as a data URL, with its size in CSS pixels. If it `keeps_size`, a phone scrolls it."""
 
     caption: str
     source: str
     width: int
     height: int
+    keeps_size: bool = False
 
 
 def of_rule(subject: Subject) -> list[Picture]:
@@ -40,7 +41,7 @@ def of_rule(subject: Subject) -> list[Picture]:
             fill_figure(ax)
             plot.stages(design, ax, events=events)
 
-        return [_picture("Every path through the study.", diagram, size)]
+        return [_picture("Every path through the study.", diagram, size)._replace(keeps_size=True)]
     draw = partial(plot.boundaries, design, events=events)
     return [_picture("What the design does, by the results so far.", draw, _MAP)]
 

@@ -41,11 +41,13 @@ def _varied(prior: Prior) -> dict[str, Prior]:
 
 def _around_landmarks(subject: Subject) -> dict[str, Prior]:
     points = {"cut": subject.cut} if subject.cut else landmarks(subject.design)
+    if "p1" in points:
+        points["between"] = (points["p0"] + points["p1"]) / 2
     if not points and (turn := turning_range(subject.design)):
         points = {"turn": sum(turn) / 2}
     # The smaller shape is 4, which gives a deviation of under half the distance to the end.
     return {
-        f"Near {p:.3g}": _beta(p, 4 / min(p, 1 - p)) for p in points.values() if 1e-9 < p < 1 - 1e-9
+        f"Near {p:.3g}": _beta(p, 4 / min(p, 1 - p)) for p in sorted(points.values()) if 1e-9 < p < 1 - 1e-9
     }
 
 

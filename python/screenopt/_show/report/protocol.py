@@ -37,7 +37,8 @@ def _aim(subject: Subject) -> list[str]:
         good = good_text(setting)
         sentences = [f"A candidate is good if {good}."] if good else []
     if setting.prior is not None:
-        sentences.append(f"The prior for p is {assumptions.prior_text(setting.prior)}.")
+        prior = assumptions.prior_text(setting.prior)
+        sentences.append(f"The prior for {assumptions.prior_of(setting)} is {prior}.")
     if isinstance(problem, CostProblem):
         sentences.append(f"The loss is {assumptions.loss_text(problem.loss)}.")
         sentences.append(f"Sampling costs {assumptions.sampling_text(problem.sampling)}.")

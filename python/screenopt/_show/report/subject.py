@@ -32,6 +32,13 @@ class Subject:
     def estimates(self) -> bool:
         return self.design._rule.estimates is not None
 
+    @property
+    def counting_note(self) -> str:
+        """A warning for where "successes" are the bad results, lest the good ones be counted."""
+        if self.events != "successes" or self.setting.higher_is_better:
+            return ""
+        return "A success is the unwanted event that is counted, such as a defect: fewer is better."
+
     @cached_property
     def own(self) -> Evaluation | None:
         """The figures under the design's own prior, if it has one that can be used."""
