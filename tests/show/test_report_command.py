@@ -59,6 +59,7 @@ def test_the_table_alone(capsys):
     ]
 
 
+@pytest.mark.slow
 def test_full_lists_every_row():
     design = example("sequential")
     design.save("design.json")
@@ -68,6 +69,7 @@ def test_full_lists_every_row():
     assert "Only the start" not in html
 
 
+@pytest.mark.slow
 def test_bounds_are_not_shown_beside_rates_for_another_cut():
     example("error rate").report("own.html")
     example("error rate").report("other.html", cut=0.5)
@@ -123,3 +125,11 @@ def test_a_prior_that_no_beta_resembles_still_gets_others(points):
     problem = so.CostProblem(so.Discrete(points, [1] * len(points)), screening().loss)
     others = other_priors(Subject(design_of(example("one stage")._rule, problem), None, "wins"))
     assert list(others) == ["Near 0.7", "Uniform"]
+
+
+@pytest.mark.parametrize(("p0", "p1"), [(0, 0.3), (1, 0.7)])
+def test_a_null_hypothesis_at_an_end_has_error_rates(p0, p1):
+    design = so.optimize(so.HypothesisProblem(p0, p1, 0.05, 0.1, so.Limits(max_stages=1)))
+    design.report("report.html", priors=so.Beta(1, 1))
+    # Every candidate is good, and one of the 8 equally likely results of 7 observations rejects.
+    assert "False positive rate undefined False negative rate 0.1250" in words("report.html")

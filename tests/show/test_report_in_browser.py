@@ -145,11 +145,11 @@ def test_every_kind_of_design_has_a_working_report(kind, visit, tmp_path):
     assert download.value.path().read_bytes() == (tmp_path / "table.csv").read_bytes()
 
 
-@pytest.mark.parametrize("tested", ["15", "17", "0"])
-def test_no_threshold_is_applied_to_a_stage_of_another_size(tested, visit):
+def test_no_threshold_is_applied_to_a_stage_of_another_size(visit):
     page = visit("two stages")
-    enter(page, "0", tested)
-    assert f"16 in this stage, not {tested}" in page.inner_text("#problem")
+    for tested in ("15", "17", "0"):
+        enter(page, "0", tested)
+        assert f"16 in this stage, not {tested}" in page.inner_text("#problem")
     assert "screenopt next" in page.inner_text("#problem")
     assert page.inner_text("#step") == "Stage 1: test 16"
     enter(page, "10", "16")

@@ -4,7 +4,6 @@ from .._design.design import Design
 from .._design.evaluation import Evaluation
 from .._design.text import abridged, aligned, number
 from .._errors import InvalidInputError
-from .._model.callables import Unsaved
 from .._model.problems import HypothesisProblem
 from . import options as shared
 from .output import print_json, print_text
@@ -35,7 +34,7 @@ def run(options: shared.Options) -> None:
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
     prior = shared.prior(options, resources)
-    if prior is None and not (options.p and _lost_its_density(design._setting.prior)):
+    if prior is None and not (options.p and design._setting.lost_its_prior()):
         prior = design._setting.prior
     if prior is None and options.cut is not None:
         raise InvalidInputError("--cut needs a prior; give one with --beta or --prior")
@@ -57,13 +56,6 @@ def run(options: shared.Options) -> None:
     if curve is not None:
         parts.append(f"At each true p:\n{curve._table(most=curve.p.size)}")
     print_text("\n\n".join(parts))
-
-
-def _lost_its_density(prior: object) -> bool:
-    components = getattr(prior, "components", ())
-    return isinstance(getattr(prior, "pdf", None), Unsaved) or any(
-        map(_lost_its_density, components)
-    )
 
 
 def _stopping(evaluation: Evaluation) -> str:

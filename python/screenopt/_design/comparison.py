@@ -61,13 +61,29 @@ class Comparison:
             for index, name in enumerate(self.names)
         }
 
+    def to_frame(self) -> Any:
+        """The figures as a pandas data frame, with a row for each design."""
+        from .._show import frames
+
+        return frames.of_comparison(self)
+
+    def _repr_html_(self) -> str:
+        from .._show import notebook
+
+        return notebook.of_comparison(self)
+
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(map(repr, self.names))}>"
 
+    def _titles(self) -> list[str]:
+        return [evaluation._title() for evaluation in self.evaluations[:1]]
+
+    def _cells(self) -> list[list[str]]:
+        rows = ([label(name), *map(number, values)] for name, values in self._rows().items())
+        return [["", *self.names], *rows]
+
     def __str__(self) -> str:
-        rows = [[label(name), *map(number, values)] for name, values in self._rows().items()]
-        title = [self.evaluations[0]._title()] if self.evaluations else []
-        return "\n".join(title + aligned([["", *self.names], *rows], "<" + ">" * len(self.names)))
+        return "\n".join(self._titles() + aligned(self._cells(), "<" + ">" * len(self.names)))
 
 
 def compare(

@@ -56,6 +56,17 @@ class OperatingCurve:
         lists = {name: list(map(plain, x.tolist())) for name, x in self._columns().items()}
         return {name: lists.get(name) for name in COLUMNS}
 
+    def to_frame(self) -> Any:
+        """The columns as a pandas data frame, with a row for each p."""
+        from .._show import frames
+
+        return frames.of_curve(self)
+
+    def _repr_html_(self) -> str:
+        from .._show import notebook
+
+        return notebook.of_curve(self)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, OperatingCurve):
             return NotImplemented
@@ -72,12 +83,16 @@ class OperatingCurve:
         return self._table(most=101)
 
     def _table(self, most: int) -> str:
+        return "\n".join(aligned(self._cells(most), ">" * len(self._columns())))
+
+    def _cells(self, most: int) -> list[list[str]]:
+        """A header and the rows, of which only the ends are kept if there are over `most`."""
         columns = self._columns()
         rows = [
             ["..." if index is None else number(values[index]) for values in columns.values()]
             for index in abridged(self.p.size, most, head=10, tail=10)
         ]
-        return "\n".join(aligned([list(map(label, columns)), *rows], ">" * len(columns)))
+        return [list(map(label, columns)), *rows]
 
 
 def chances(name: str, p: Any) -> Floats:

@@ -105,6 +105,17 @@ class Evaluation:
             "stages_distribution": self.stages_distribution,
         }
 
+    def to_frame(self) -> Any:
+        """The single figures as a pandas data frame of one row, with NaN where undefined."""
+        from .._show import frames
+
+        return frames.of_evaluation(self)
+
+    def _repr_html_(self) -> str:
+        from .._show import notebook
+
+        return notebook.of_evaluation(self)
+
     def __repr__(self) -> str:
         figures = ", ".join(f"{name}={value!r}" for name, value in self._figures().items())
         return f"Evaluation({figures})"
@@ -113,17 +124,23 @@ class Evaluation:
         good = self._setting.good_means()
         return f"Under {self.prior!r}" + (f", where good means {good}:" if good else ":")
 
-    def __str__(self) -> str:
+    def _cells(self) -> list[list[str]]:
+        """The name, value and definition of each figure that applies."""
         figures = self._figures()
         if self._rule.estimates is not None:
             figures = {name: figures[name] for name in FIGURES[:3] if name in figures}
-        rows = [[label(name), number(x), DEFINITIONS.get(name, "")] for name, x in figures.items()]
-        lines = [self._title(), *aligned(rows, "<><")]
+        return [[label(name), number(x), DEFINITIONS.get(name, "")] for name, x in figures.items()]
+
+    def _notes(self) -> list[str]:
+        notes = []
         if isinstance(self._cost, Unsaved):
-            lines.append(f"The expected cost needs {self._cost.name}, which was not saved.")
+            notes.append(f"The expected cost needs {self._cost.name}, which was not saved.")
         if self._setting.cut is None and self._rule.estimates is None:
-            lines.append("The error rates need a cut that says which candidates are good.")
-        return "\n".join(lines)
+            notes.append("The error rates need a cut that says which candidates are good.")
+        return notes
+
+    def __str__(self) -> str:
+        return "\n".join([self._title(), *aligned(self._cells(), "<><"), *self._notes()])
 
 
 def evaluate(rule: Rule, setting: Setting, totals: Totals, prior: Prior) -> Evaluation:

@@ -82,6 +82,11 @@ class Setting:
         sign = (">" if self.higher_is_better else "<") + ("=" if self.cut_is_good else "")
         return f"p {sign} {self.cut:g}"
 
+    def lost_its_prior(self) -> bool:
+        """Whether the prior needs a density that a design file could not hold."""
+        parts = self.prior._parts() if self.prior else []
+        return any(isinstance(getattr(part, "pdf", None), Unsaved) for _, part in parts)
+
     def unsaved_cost(self) -> Unsaved | None:
         """A function that the cost needs and that a design file could not hold."""
         parts = [getattr(self.loss, name, None) for name in ("accept", "reject")]

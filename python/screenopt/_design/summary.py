@@ -67,7 +67,7 @@ def caveats(design: "Design") -> list[str]:
     if gap is not None and math.isinf(gap):
         lines.append("No bound on its gap to the best possible was proved.")
     elif gap is not None and gap > PROVED:
-        lines.append(f"Its gap to the best possible is proved to be at most {_percent_up(gap)}.")
+        lines.append(f"Its gap to the best possible is proved to be at most {percent_up(gap)}.")
     if design.binding_limits:
         limits = ", ".join(_limit_text(design, name) for name in design.binding_limits)
         lines.append(f"Limits that it runs up against: {limits}.")
@@ -83,7 +83,7 @@ def caveats(design: "Design") -> list[str]:
     return lines
 
 
-def _percent_up(share: float) -> str:
+def percent_up(share: float) -> str:
     """Three digits, rounded up so that a bound stays one."""
     unit = 10.0 ** (math.floor(math.log10(share)) - 2)
     return f"{100 * math.ceil(share / unit - 1e-9) * unit:.3g}%"

@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from .._checks import Ints
 from . import wording
 from .rule import ACCEPT, REJECT, Rule
 from .text import abridged, aligned
@@ -15,7 +16,7 @@ _REST = "Design.table() or the option --full gives every row."
 
 
 def rule_lines(rule: Rule, *, full: bool) -> list[str]:
-    low_action = _sequential_low_action(rule)
+    low_action = sequential_low_action(rule)
     if low_action is not None:
         return _boundary_lines(rule, low_action, full)
     lines = list(islice(_stage_lines(rule), None if full else _MOST_LINES + 1))
@@ -48,7 +49,7 @@ def _stage_lines(rule: Rule) -> Iterator[str]:
             yield from (f"    {wording.outcome_text(outcome)}." for outcome in look.outcomes)
 
 
-def _sequential_low_action(rule: Rule) -> int | None:
+def sequential_low_action(rule: Rule) -> int | None:
     """The decision at few successes, if two boundaries describe a rule that tests one at a time."""
     action = rule.segments[:, 4]
     if action.max() != 1 or rule.estimates is not None or rule.max_observations < 2:
@@ -59,14 +60,19 @@ def _sequential_low_action(rule: Rule) -> int | None:
     return REJECT if np.all(steps > 0) else ACCEPT if np.all(steps < 0) else None
 
 
-def _boundary_lines(rule: Rule, low_action: int, full: bool) -> list[str]:
+def boundary_rows(rule: Rule, low_action: int) -> Ints:
+    """Rows of (observations, low stop, high stop) where a sequential rule stops; -1 is no stop."""
     _, observations, first, last, action = rule.segments.T
     low, high = action == low_action, (action <= 0) & (action != low_action)
     at_most, at_least = np.full((2, rule.max_observations + 1), -1)
     at_most[observations[low]], at_least[observations[high]] = last[low], first[high]
     looks = np.flatnonzero((at_most >= 0) | (at_least >= 0))
-    table = np.column_stack((looks, at_most[looks], at_least[looks]))
-    shown = abridged(len(looks), len(looks) if full else _MOST_BOUNDARIES, head=20, tail=3)
+    return np.column_stack((looks, at_most[looks], at_least[looks]))
+
+
+def _boundary_lines(rule: Rule, low_action: int, full: bool) -> list[str]:
+    table = boundary_rows(rule, low_action)
+    shown = abridged(len(table), len(table) if full else _MOST_BOUNDARIES, head=20, tail=3)
     rows = [
         ["..."] * 3 if index is None else [str(x) if x >= 0 else "-" for x in table[index].tolist()]
         for index in shown
@@ -79,5 +85,5 @@ def _boundary_lines(rule: Rule, low_action: int, full: bool) -> list[str]:
         *aligned([header, *rows], ">>>"),
     ]
     if None in shown:
-        lines.append(f"These are {len(shown) - 1} of {len(looks)} rows. {_REST}")
+        lines.append(f"These are {len(shown) - 1} of {len(table)} rows. {_REST}")
     return lines

@@ -82,6 +82,9 @@ def _tails(above: Floats, below: Floats, cut: float) -> tuple[Floats, Floats]:
     """P(p < cut) and P(p > cut)."""
     from scipy.special import betainc, betaincc
 
+    if cut in (0, 1):
+        # A test's p0 serves as its cut, and may be at an end.
+        return np.full_like(above, cut), np.full_like(above, 1 - cut)
     steps = np.empty(len(above) - 1)
     if len(steps):
         # Outwards from the largest term, so that only negligible ones underflow.

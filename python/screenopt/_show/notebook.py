@@ -5,9 +5,8 @@ from html import escape
 from .._design.comparison import Comparison
 from .._design.curve import OperatingCurve
 from .._design.design import Design
-from .._design.evaluation import DEFINITIONS, Evaluation
+from .._design.evaluation import Evaluation
 from .._design.summary import summary_lines
-from .._design.text import abridged, label, number
 from .markup import Row, Table
 from .rule_table import rule_table
 
@@ -30,25 +29,20 @@ def of_design(design: Design) -> str:
     return _display([*summary_lines(design), table.note], table, [rest])
 
 
+def of_cells(above: list[str], cells: list[list[str]], sides: str, below: list[str]) -> str:
+    """A table whose first row is its header, between lines of text."""
+    return _display(above, Table(cells[0], list(map(Row, cells[1:])), sides), below)
+
+
 def of_evaluation(evaluation: Evaluation) -> str:
-    rows = [
-        Row((label(name), number(value), DEFINITIONS.get(name, "")))
-        for name, value in evaluation._shown_figures().items()
-    ]
-    table = Table(("figure", "value", "definition"), rows, "<><")
-    return _display([evaluation._title()], table, evaluation._notes())
+    cells = [["figure", "value", "definition"], *evaluation._cells()]
+    return of_cells([evaluation._title()], cells, "<><", evaluation._notes())
 
 
 def of_curve(curve: OperatingCurve) -> str:
-    columns = curve._columns()
-    rows = [
-        Row(["..." if index is None else number(values[index]) for values in columns.values()])
-        for index in abridged(curve.p.size, 30, head=10, tail=10)
-    ]
-    return _display([], Table(list(map(label, columns)), rows, ">" * len(columns)), [])
+    return of_cells([], curve._cells(most=30), ">" * len(curve._columns()), [])
 
 
 def of_comparison(comparison: Comparison) -> str:
-    rows = [Row([label(name), *map(number, values)]) for name, values in comparison._rows().items()]
-    table = Table(("", *comparison.names), rows, "<" + ">" * len(comparison.names))
-    return _display([each._title() for each in comparison.evaluations[:1]], table, [])
+    sides = "<" + ">" * len(comparison.names)
+    return of_cells(comparison._titles(), comparison._cells(), sides, [])

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from itertools import islice
 
-import numpy as np
-
 from .._design import wording
 from .._design.rule import REJECT, Rule
-from .._design.table import _sequential_low_action as sequential_low_action
+from .._design.table import boundary_rows, sequential_low_action
 from .arguments import capital
 from .markup import Row, Table
 
@@ -49,12 +47,7 @@ def _stage_rows(rule: Rule) -> Iterator[Row]:
 def _boundary_table(
     rule: Rule, low_action: int, most: int | None, events: str
 ) -> tuple[Table, bool]:
-    _, observations, first, last, action = rule.segments.T
-    low, high = action == low_action, (action <= 0) & (action != low_action)
-    at_most, at_least = np.full((2, rule.max_observations + 1), -1)
-    at_most[observations[low]], at_least[observations[high]] = last[low], first[high]
-    looks = np.flatnonzero((at_most >= 0) | (at_least >= 0))
-    table = np.column_stack((looks, at_most[looks], at_least[looks]))
+    table = boundary_rows(rule, low_action)
     rows = [
         Row([str(x) if x >= 0 else "\N{EN DASH}" for x in row]) for row in table[:most].tolist()
     ]

@@ -9,7 +9,7 @@ from ... import _checks as checks
 from ..._checks import Floats, Ints
 from ..._design.design import Design
 from ..._design.rule import ACCEPT, REJECT, Rule
-from ..._design.table import _sequential_low_action as sequential_low_action
+from ..._design.table import sequential_low_action
 from ..._design.wording import start_text
 from ..arguments import capital, check_design, one_line
 from . import style

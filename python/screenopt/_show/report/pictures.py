@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # Inches. Small, so that the text is still legible when a phone shows one across its width.
 _CHART, _MAP = (4.4, 3.1), (5.6, 3.6)
-_PIXELS_PER_INCH, _SHARPNESS = 96, 2.5
+_PIXELS_PER_INCH, _SHARPNESS = 96, 2
 
 
 class Picture(NamedTuple):

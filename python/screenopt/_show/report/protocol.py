@@ -4,7 +4,7 @@ from ..._design import wording
 from ..._design.actions import Accept, Action, Estimate, Sample
 from ..._design.design import Design
 from ..._design.rule import ESTIMATE, Rule, widths
-from ..._design.summary import PROVED, _percent_up, objective_name
+from ..._design.summary import PROVED, objective_name, percent_up
 from ..._design.text import label, number
 from ..._design.wording import Outcome, counted
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
@@ -153,4 +153,4 @@ def _standing(subject: Subject) -> str:
         return f"{claim} the least of {rivals}."
     if gap == float("inf"):
         return f"{claim} the best found, and is not proved to be the least possible."
-    return f"{claim} the best found, with a proved gap of at most {_percent_up(gap)} to {rivals}."
+    return f"{claim} the best found, with a proved gap of at most {percent_up(gap)} to {rivals}."

@@ -7,7 +7,6 @@ from ... import _checks as checks
 from ..._design.design import Design
 from ..._design.evaluation import Evaluation
 from ..._design.setting import Setting
-from ..._model.callables import Unsaved
 from ..._model.priors import Prior
 from ..arguments import one_line
 
@@ -43,12 +42,7 @@ class Subject:
     def own(self) -> Evaluation | None:
         """The figures under the design's own prior, if it has one that can be used."""
         prior = self.setting.prior
-        return None if prior is None or self.lost_its_prior else self.under(prior)
-
-    @property
-    def lost_its_prior(self) -> bool:
-        parts = self.setting.prior._parts() if self.setting.prior else []
-        return any(isinstance(getattr(part, "pdf", None), Unsaved) for _, part in parts)
+        return None if prior is None or self.setting.lost_its_prior() else self.under(prior)
 
     def under(self, prior: Prior) -> Evaluation:
         return self.design.evaluate(prior, cut=self.cut)
