@@ -175,8 +175,12 @@ pub fn bound_by_last_look(
         Ok(sweep.values().as_flattened().iter().sum::<f64>())
     };
     let mut least = f64::INFINITY;
-    for n in (setting.shortest.max(first).min(horizon)..=horizon).step_by(sizes.unit) {
-        let costs = setting.stopping(n, sizes.may_accept(sizes.stages, n)).map(|cost| [cost]);
+    let is_counted = sizes.acceptance == Acceptance::AfterLastStage;
+    let earliest = sizes.look(if is_counted { sizes.stages - 1 } else { 0 }).low;
+    for n in (setting.shortest.max(earliest).min(horizon)..=horizon).step_by(sizes.unit) {
+        let costs = setting
+            .stopping(n, n >= earliest && sizes.may_accept(sizes.stages, n))
+            .map(|cost| [cost]);
         least = least.min(cost_from(Sweep::new(&rows[n], costs))?);
     }
     if purpose == Purpose::BoundOnAll {

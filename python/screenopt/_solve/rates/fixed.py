@@ -5,7 +5,6 @@ import math
 from ..._core import FIXED_PROVED_STAGES
 from ..._design.design import Design
 from ..._errors import InvalidInputError, TooLargeError
-from ..._model.limits import smallest_stage
 from ..._model.problems import HypothesisProblem
 from ..._resources import ensure_within
 from ..settings import Settings
@@ -56,12 +55,7 @@ def _least_observations(search: Search) -> int:
 
 def _least_objective(search: Search, least: int) -> tuple[list[Look], float, float]:
     """Lengthen the horizon until no design that passes it could win."""
-    limits, is_single = search.limits, search.stages == 1
-    smallest = smallest_stage(limits)
-    stages = 1 if limits.early_accept else search.stages or 1
-    start = max(least, (limits.first_stage_size or smallest) + (stages - 1) * smallest)
-    if not limits.early_accept and search.stages is None:
-        start = search.cap or start
+    is_single, start = search.stages == 1, max(least, search.earliest_acceptance)
     horizon = search.fit(start + 16 + (start / 50 if is_single else start))
     looks, value, bound, shortest = None, math.inf, 0.0, least
     previous, may_grow = None, True
@@ -89,7 +83,7 @@ def _least_objective(search: Search, least: int) -> tuple[list[Look], float, flo
 def _least_maximum(search: Search, least: int) -> tuple[list[Look], float, float]:
     """Gallop up to a horizon that has a valid design, then bisect."""
     unit = search.limits.stage_size_multiple
-    low = unrefuted = search.fit(least)
+    low = unrefuted = search.fit(max(least, search.earliest_acceptance))
     horizon, step = low, unit
     found: tuple[list[Look], Outcome] | None = None
     while True:

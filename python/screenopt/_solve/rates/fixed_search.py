@@ -73,6 +73,17 @@ class Search:
     def is_late(self) -> bool:
         return time.monotonic() >= self._deadline
 
+    @property
+    def earliest_acceptance(self) -> int:
+        """The fewest observations with which a design that takes a stage may accept."""
+        smallest = smallest_stage(self.limits)
+        first = self.limits.first_stage_size or smallest
+        if self.limits.early_accept:
+            return first
+        if self.stages is None:
+            return max(first, (self.cap or 0) - smallest + 1)
+        return first + (self.stages - 1) * smallest
+
     def fit(self, observations: float) -> int:
         """The first horizon from `observations` on which a look can fall, up to the cap."""
         unit = self.limits.stage_size_multiple
