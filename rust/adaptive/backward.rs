@@ -244,6 +244,10 @@ impl<'a> Backward<'a> {
         let (space, look) = (self.space, &self.space.looks[index]);
         let (form, n) = (space.form, look.n);
         let (weight, bad, good) = (form.weight.row(n), form.bad.row(n), form.good.row(n));
+        // Leaving the windows is free, which must not tempt the states at their edges to go on.
+        let horizon = space.pattern.horizon as f64;
+        let dearest = horizon + prices.false_accept.abs() + prices.false_reject;
+        let noise = 2.0 * space.negligible * horizon * dearest;
         for (s, cell) in look.window.clone().zip(look.cells.clone()) {
             let (least, most) = self.allowed[cell];
             let may_accept = look.may_accept && most == ACCEPT;
@@ -254,9 +258,9 @@ impl<'a> Backward<'a> {
             let stop = n as f64 * weight[s] + if accepts { accept } else { reject };
             let go = self.values[cell];
             // Where accepting must wait, a good state that costs nothing either way goes on.
-            let waits = go == stop && go.is_finite() && !may_accept && space.looks_good(s, n);
-            if go >= stop && !waits {
-                self.values[cell] = stop;
+            let waits = !may_accept && space.looks_good(s, n);
+            self.values[cell] = if go < stop { go } else { stop };
+            if go >= if waits { stop + noise } else { stop - noise } {
                 self.actions[cell] = if accepts && may_accept { ACCEPT } else { REJECT };
             }
         }

@@ -61,6 +61,7 @@ pub struct Space<'a> {
     /// For each n, the successes whose mass is above the rounding of every figure. Bounds count no
     /// cost outside, and designs reject below and accept above.
     pub windows: Vec<Range<usize>>,
+    pub negligible: f64,
     /// The share of successes halfway between the bad and the good.
     middle: f64,
     ln_factorials: Vec<f64>,
@@ -81,6 +82,7 @@ impl<'a> Space<'a> {
             looks: Vec::new(),
             layers: Vec::new(),
             windows,
+            negligible,
             middle: (form.bad.row(1)[1] + form.good.row(1)[1]) / 2.0,
             ln_factorials: ln_factorials(form.horizon),
             falling: rising.iter().rev().copied().collect(),

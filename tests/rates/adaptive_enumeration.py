@@ -69,7 +69,9 @@ def _second_stages(rule):
 @cache
 def every_rule(limits, cap, shape):
     """The rules, and for each its paths to the endings [accepted, n, s]."""
-    found = _rules(limits, cap, shape == "regular", {}, {(0, 0, 0): 1}, np.zeros((2, cap + 1, cap + 1)))
+    found = _rules(
+        limits, cap, shape == "regular", {}, {(0, 0, 0): 1}, np.zeros((2, cap + 1, cap + 1))
+    )
     if limits.max_stages == 2:
         found = [
             (rule, endings)
@@ -123,7 +125,7 @@ def _mixed(problem, cap, shares):
 
 def _figures(endings, chances):
     """The chances of rejecting and of accepting, and the expected observations."""
-    by_count = (endings * chances).sum(axis=3)
+    by_count = np.einsum("rans,ns->ran", endings, chances)
     return *by_count.sum(axis=2).T, by_count.sum(axis=1) @ np.arange(len(chances))
 
 
@@ -172,18 +174,19 @@ def _best_test(problem, cap, rules, endings):
     elif not isinstance(problem.minimize, str):
         weighted = _mixed(problem, cap, _shares(problem.minimize, problem.lot_size))
         objective = _figures(endings, weighted)[2]
-    longest = (endings.any(axis=(1, 3)) * np.arange(cap + 1)).max(axis=1)
+    longest = np.zeros(len(rules))
+    if problem.minimize == "maximum":
+        longest = (endings.any(axis=(1, 3)) * np.arange(cap + 1)).max(axis=1)
     lot = problem.lot_size
     inside = np.arange(round(problem.p0 * lot)) / lot if lot else np.linspace(0, problem.p0, 30)
     inside = np.array([path_chances(problem, cap, share) for share in [*inside, problem.p0]])
     most = problem.alpha * (1 + ROUNDING)
     valid = (size <= most) & (missed <= problem.beta * (1 + ROUNDING))
     ordered = problem.shape == "regular" and problem.limits.max_stages == 2
-    for at in np.lexsort((objective, longest * (problem.minimize == "maximum"))):
-        if (
-            valid[at]
-            and (inside * endings[at, 1]).sum(axis=(1, 2)).max() <= most
-            and (not ordered or _conditional_size_rises(rules[at], null))
+    order = np.lexsort((objective, longest))
+    for at in order[valid[order]]:
+        if (inside * endings[at, 1]).sum(axis=(1, 2)).max() <= most and (
+            not ordered or _conditional_size_rises(rules[at], null)
         ):
             return (longest[at], objective[at]) if problem.minimize == "maximum" else objective[at]
     return math.inf

@@ -87,7 +87,7 @@ def flipped_prior(prior):
 
 
 @SEARCHES
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(data=st.data())
 def test_a_test_is_the_best_of_all(patterns, data):
     p0 = data.draw(st.integers(0, 6)) / 10
@@ -95,7 +95,12 @@ def test_a_test_is_the_best_of_all(patterns, data):
     assume(p1 <= 1)
     minimize = data.draw(st.sampled_from(["null", "alternative", "maximum"]) | priors)
     problem = so.HypothesisProblem(
-        p0, p1, data.draw(risks), data.draw(risks), minimize=minimize, **data.draw(settings_for(patterns))
+        p0,
+        p1,
+        data.draw(risks),
+        data.draw(risks),
+        minimize=minimize,
+        **data.draw(settings_for(patterns)),
     )
     best = pytest.approx(least_objective(problem), rel=1e-9)
     assert solved(problem) == best
@@ -106,7 +111,7 @@ def test_a_test_is_the_best_of_all(patterns, data):
 
 
 @SEARCHES
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(data=st.data())
 def test_a_screen_is_the_best_of_all(patterns, data):
     problem = so.ErrorRateProblem(

@@ -107,7 +107,8 @@ class Attempts:
         # The small stages have the same best mixture as all stages, but not the same best design.
         is_small = horizon <= _FEW_LAYERS * request.smallest
         searched, proof = self._run(request, share / 2 if is_small else share)
-        gave_up = proof.any_horizon < min(proof.within_horizon, self.value) * (1 - tolerance)
+        enough = min(proof.within_horizon, self.value) * (1 - tolerance)
+        gave_up = is_open and proof.any_horizon < enough
         if gave_up or not is_small or self.is_proved_by(proof.any_horizon):
             return proof._replace(finished=searched.finished and (gave_up or is_small))
         second, _ = self._run(whole, share)
@@ -196,8 +197,13 @@ class Attempts:
         if found["design"] is not None:
             segments, self.value = found["design"]
             self.rule = Rule(segments, request.repeats and bool(segments[-1, 0]))
-        finished = found["finished"]
-        return Proof(*found["bounds"], finished), Proof(*found["mixture_bounds"], finished)
+        # A search that looks no further than its horizon says nothing about longer designs.
+        covers_all = request.open or request.horizon == self.cap
+        searched, mixed = (
+            Proof(within, anywhere if covers_all else 0.0, found["finished"])
+            for within, anywhere in (found["bounds"], found["mixture_bounds"])
+        )
+        return searched, mixed
 
 
 def _form_horizon(request: Attempt) -> int:

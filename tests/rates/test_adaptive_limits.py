@@ -1,0 +1,161 @@
+"""Horizons, time limits, refusals and the size over the whole null."""
+
+import itertools
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import screenopt as so
+from screenopt._design.building import rule_from_states
+from screenopt._solve.rates import attempts
+from screenopt._solve.rates.finish import finish
+from screenopt._solve.rates.form import form_of
+
+TRIAL = so.HypothesisProblem(0.2, 0.4, 0.05, 0.2)
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def trial(*limits, **more):
+    return replace(TRIAL, limits=so.Limits(*limits, **more))
+
+
+@pytest.fixture
+def little_work(monkeypatch):
+    monkeypatch.setattr(attempts, "_MULTISTAGE_STEPS", 1e8)
+    monkeypatch.setattr(attempts, "_LEAST_PASSES", 60)
+
+
+def is_regular(design):
+    ranks = [
+        (layer, n, {0: 0, -1: 2}.get(action, 1))
+        for layer, n, _, _, action in design._rule.segments.tolist()
+    ]
+    return all(a <= b for a, b in itertools.pairwise(ranks))
+
+
+@pytest.mark.parametrize("cap", [None, 10**6])
+def test_the_horizon_of_two_stages_is_proved(cap):
+    design = so.optimize(trial(2, cap))
+    assert design.problem == trial(2, cap)
+    assert (design.optimality_gap, design.binding_limits) == (0, ("max_stages",))
+    # This design is longer than the first horizon that is tried.
+    assert design.expected_cost == pytest.approx(so.optimize(trial(2, 100)).expected_cost)
+    assert design.expected_cost < so.optimize(trial(2, 70)).expected_cost
+
+
+def test_a_horizon_that_is_not_proved_is_shown():
+    design = so.optimize(trial(2), resources=so.Resources(horizon=100))
+    cap = design.problem.limits.max_observations
+    assert "max_observations" in design.binding_limits
+    assert f"max_observations={cap}" in str(design)
+    assert design.expected_cost == so.optimize(trial(2, cap)).expected_cost
+
+
+@pytest.mark.parametrize("limits", [{"max_stages": 3}, {"max_stage_size": 1}, {}], ids=str)
+def test_a_gap_without_a_cap_covers_longer_designs(limits, little_work):
+    design = so.optimize(trial(**limits))
+    assert "max_observations" not in design.binding_limits
+    assert 0 < design.optimality_gap < 0.02
+    assert is_regular(design)
+    longer = so.optimize(trial(max_observations=100, **limits))
+    assert design.expected_cost <= longer.expected_cost * (1 + design.optimality_gap)
+
+
+def test_states_too_rare_to_count_do_not_spoil_the_order(little_work):
+    design = so.optimize(so.HypothesisProblem(0.3, 0.42, 0.05, 0.1, so.Limits(3, 200)))
+    assert design.optimality_gap < 0.05
+    assert is_regular(design)
+
+
+def test_a_search_that_runs_out_of_work_repeats_itself(little_work):
+    one, other = (so.optimize(trial(4, 60), threads=threads) for threads in (1, 2))
+    assert one.optimality_gap > 0
+    assert one == other
+
+
+def test_a_time_limit_gives_a_valid_design_and_a_true_gap():
+    problem = so.HypothesisProblem(0.3, 0.42, 0.05, 0.1, so.Limits(2, 200))
+    hurried, best = so.optimize(problem, time_limit=1e-6), so.optimize(problem)
+    assert best.optimality_gap == 0 < hurried.optimality_gap
+    assert 1 <= hurried.expected_cost / best.expected_cost <= 1 + hurried.optimality_gap
+    size, power = hurried.operating_curve([0.3, 0.42]).accept_probability
+    assert size <= 0.05 and power >= 0.9
+
+
+def test_the_least_maximum_has_no_design_below_it():
+    problem = so.HypothesisProblem(0.4, 0.55, 0.05, 0.1, so.Limits(2), "maximum")
+    design = so.optimize(problem)
+    assert (design.expected_cost, design.max_observations, design.optimality_gap) == (94, 94, 0)
+    with pytest.raises(so.InfeasibleError):
+        so.optimize(replace(problem, limits=so.Limits(2, 93)))
+
+
+@pytest.mark.parametrize(
+    ("limits", "name"),
+    [
+        (so.Limits(2, 20), "max_observations"),
+        (so.Limits(None, 31, max_stage_size=1), "max_observations"),
+        (so.Limits(2, max_stage_size=5), "max_stage_size"),
+        (so.Limits(2, 30, stage_size_multiple=5), "max_observations"),
+    ],
+)
+def test_the_advice_makes_the_problem_feasible(limits, name, little_work):
+    with pytest.raises(so.InfeasibleError) as error:
+        so.optimize(replace(TRIAL, limits=limits))
+    advised = int(re.search(rf"raise {name} to (\d+)", str(error.value))[1])
+    design = so.optimize(replace(TRIAL, limits=replace(limits, **{name: advised})))
+    assert design.operating_curve([0.4]).accept_probability[0] >= 0.8
+
+
+def test_what_no_limit_can_mend_is_named():
+    with pytest.raises(so.InfeasibleError, match="whole lot"):
+        so.optimize(replace(trial(2), lot_size=10, assay=so.Assay(0.7, 0.7)))
+    with pytest.raises(so.InfeasibleError, match="no good candidates"):
+        so.optimize(so.ErrorRateProblem(so.Discrete([0.1], [1]), 0.5, false_discovery_rate=0.1))
+
+
+@pytest.mark.parametrize("p1", [0.5001, 0.52])
+def test_a_hopeless_size_is_refused(p1):
+    with pytest.raises(so.TooLargeError, match="Resources"):
+        so.optimize(so.HypothesisProblem(0.5, p1, 0.05, 0.1, so.Limits(3)))
+
+
+def test_a_free_design_keeps_its_size_inside_the_null(monkeypatch):
+    problem = so.HypothesisProblem(0.8, 0.9, 0.3, 0.65, so.Limits(3, 5), shape="free")
+    design = so.optimize(problem)
+    assert design.operating_curve(np.linspace(0, 0.8, 200)).accept_probability.max() <= 0.3
+
+
+def test_a_bound_that_is_met_exactly_is_met():
+    design = so.optimize(so.HypothesisProblem(0.1, 1, 0.01, 0.05, so.Limits(2, 2)))
+    assert design.expected_cost == pytest.approx(1.1)
+
+
+def test_a_lot_with_no_whole_count_at_p0():
+    problem = so.HypothesisProblem(0.15, 0.05, 0.1, 0.05, so.Limits(2), lot_size=47)
+    design = so.optimize(problem)
+    *inside, power = design.operating_curve([0.15, *np.arange(8, 48) / 47, 0.05]).accept_probability
+    assert max(inside) <= 0.1 and power >= 0.95
+
+
+def test_the_final_check_refuses_a_design_that_misses_a_bound():
+    always_accept = rule_from_states({(0, 0, 0): -1})
+    with pytest.raises(so.ScreenoptError, match="alpha = 1"):
+        finish(form_of(TRIAL), always_accept, value=0, gap=0)
+
+
+def test_an_exception_in_progress_ends_the_search():
+    def give_up(fraction):
+        assert 0 <= fraction < 1
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        so.optimize(trial(5, 90), progress=give_up, time_limit=600)
+
+
+@pytest.mark.parametrize("name", ["phase_two_trial", "screening_by_error_rates"])
+def test_the_examples_are_solved_to_a_proof(name):
+    assert so.optimize(so.load_problem(EXAMPLES / f"{name}.toml")).optimality_gap == 0
