@@ -131,3 +131,12 @@ def test_a_screen_is_the_best_of_all(patterns, data):
         assay=flipped(problem.assay),
     )
     assert solved(mirror) == best
+
+
+@pytest.mark.parametrize("limits", [so.Limits(2, 4), so.Limits(None, 4, max_stage_size=1)], ids=str)
+@pytest.mark.parametrize("lot_size", [None, 10])
+@pytest.mark.parametrize("beta", [0.8, 0.85])
+def test_the_size_holds_inside_the_null(limits, lot_size, beta):
+    # Accepting after one failure meets both rates at p0 and p1, but always accepts at p = 0.
+    problem = so.HypothesisProblem(0.6, 0.8, 0.4, beta, limits, lot_size=lot_size, shape="free")
+    assert 1 < solved(problem) == pytest.approx(least_objective(problem))

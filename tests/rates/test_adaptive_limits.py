@@ -123,12 +123,6 @@ def test_a_hopeless_size_is_refused(p1):
         so.optimize(so.HypothesisProblem(0.5, p1, 0.05, 0.1, so.Limits(3)))
 
 
-def test_a_free_design_keeps_its_size_inside_the_null(monkeypatch):
-    problem = so.HypothesisProblem(0.8, 0.9, 0.3, 0.65, so.Limits(3, 5), shape="free")
-    design = so.optimize(problem)
-    assert design.operating_curve(np.linspace(0, 0.8, 200)).accept_probability.max() <= 0.3
-
-
 def test_a_bound_that_is_met_exactly_is_met():
     design = so.optimize(so.HypothesisProblem(0.1, 1, 0.01, 0.05, so.Limits(2, 2)))
     assert design.expected_cost == pytest.approx(1.1)
