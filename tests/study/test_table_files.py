@@ -165,6 +165,7 @@ def test_counts_that_may_be_cumulative():
         ("id,outcome\na,0\nb,0\ntotal,1\n", "row 4 is marked as a total"),
         ("outcome\n1\n2\n", "row 3: the outcome must be .* got '2'"),
         ("outcome\n" + "0\n" * 15, "row 16: the design had stopped after 14"),
+        (LABELLED.replace("Z", "\0"), "not a text file"),
         (b"\xd0\xcf\x11\xe0 old", "save it as plain .xlsx"),
     ],
 )

@@ -30,7 +30,7 @@ def register(commands: shared.Commands) -> None:
     test.add_argument(
         "--p0",
         type=shared.number,
-        help="the edge of the null hypothesis; alone, it sets the p-value's",
+        help="the edge of the null; enough alone for a p-value",
     )
     test.add_argument("--p1", type=shared.number, help="where the power is taken")
     test.add_argument("--alpha", type=shared.number, help="default: the plan's own size")

@@ -64,7 +64,8 @@ def decode_text(content: bytes) -> str:
     is ASCII, which all code pages share, so a wrong guess can only alter comments and labels.
     """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content[:200]:
+    # Half the bytes of unmarked UTF-16 are 0 where it is ASCII. A stray 0 is damage.
+    if encoding is None and 10 * content[:200].count(0) > len(content[:200]):
         even, odd = content[0:200:2].count(0), content[1:200:2].count(0)
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:

@@ -1,14 +1,13 @@
 """What the results so far say about p, given a prior."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from .._design.setting import Setting
 from .._design.text import number
 from .._model.belief import Belief
-from .._model.callables import Unsaved
-from .._model.priors import Prior, check_prior
+from .._model.priors import check_prior
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +51,7 @@ def belief_at(
     chosen = setting.prior if prior is None else check_prior("prior", prior)
     if chosen is None:
         return None, []
-    if _was_not_saved(chosen):
+    if replace(setting, prior=chosen).lost_its_prior():
         return None, [
             "There is no posterior: the prior's density is a Python callable that was not saved "
             "with the design. Give the prior again to see it."
@@ -61,10 +60,6 @@ def belief_at(
     if belief.row(observations, successes, successes).log_mass[0] == -math.inf:
         return None, ["There is no posterior: the prior makes these results impossible."]
     return belief, []
-
-
-def _was_not_saved(prior: Prior) -> bool:
-    return any(isinstance(getattr(part, "pdf", None), Unsaved) for _, part in prior._parts())
 
 
 def posterior_at(

@@ -12,6 +12,7 @@ from .._design.rule import ACCEPT, Rule, read_only
 from .._design.setting import Setting
 from .._design.text import aligned, label, number
 from .._errors import InvalidInputError
+from .._model.integrands import Features
 from .._model.losses import DecisionLoss, SquaredError, StateLoss
 from .._model.priors import Beta, Prior, check_prior
 from .._resources import Resources, ensure_within
@@ -164,7 +165,8 @@ def _draw(
         if isinstance(part, Beta):
             chances[places] = random.beta(part.a, part.b, len(places))
         else:
-            nodes = part._nodes(max(_FINENESS, rule.max_observations), setting.indicators())
+            features = Features.of(setting.indicators())
+            nodes = part._nodes(max(_FINENESS, rule.max_observations), features)
             chances[places] = nodes.p[pick(nodes.log_weight, len(places))]
     return chances
 
