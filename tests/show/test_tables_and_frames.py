@@ -138,6 +138,17 @@ def test_a_comparison_has_a_row_for_each_design():
     assert frame.expected_cost.round(1).to_dict() == {"one": 95.1, "two": 76.0}
 
 
+def test_simons_designs_have_a_row_each():
+    found = so.simon(0.2, 0.4, 0.05, 0.1)
+    frame = found.to_frame()
+    assert frame[["design", "r1", "n1", "r", "n"]].to_numpy().tolist() == [
+        ["minimax", 5, 24, 13, 45],
+        ["admissible", 4, 20, 14, 49],
+        ["optimal", 4, 19, 15, 54],
+    ]
+    assert cells(found._repr_html_())[3][:4] == ["optimal", "4/19", "15/54", "30.43"]
+
+
 def test_notebooks_show_what_print_shows():
     design = example("two stages")
     assert "Expected cost: 76.035" in design._repr_html_()

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from .. import _checks as checks
 from .. import _core
@@ -22,6 +22,7 @@ from .rates.fixed_search import relative_gap, rule_of
 from .rates.form import form_of
 from .rates.horizons import infeasible, least_horizon
 
+_SIDES = "<>>>>>><"
 _LIMITS = Limits(max_stages=2, early_accept=False, stage_sizes="fixed")
 
 
@@ -105,7 +106,18 @@ class SimonDesigns:
         names = [name for name in ("minimax", "optimal") if getattr(self, name).n == design.n]
         return " and ".join(names) or "admissible"
 
-    def __str__(self) -> str:
+    def to_frame(self) -> Any:
+        """The admissible designs as a pandas data frame, with a row for each."""
+        from .._show import frames
+
+        return frames.of_simon(self)
+
+    def _repr_html_(self) -> str:
+        from .._show import notebook
+
+        return notebook.of_cells([self._title()], self._cells(), _SIDES, self._notes())
+
+    def _cells(self) -> list[list[str]]:
         rows = [["design", "r1/n1", "r/n", "EN0", "PET0", "alpha", "power", "weight on n"]]
         rows += [
             [
@@ -120,21 +132,28 @@ class SimonDesigns:
             ]
             for design in self.admissible
         ]
+        return rows
+
+    def _title(self) -> str:
         problem = self.optimal._test
-        lines = [
+        return (
             f"Simon's two-stage designs for p0 = {problem.p0:g}, p1 = {problem.p1:g}, "
-            f"alpha = {problem.alpha:g}, beta = {problem.beta:g}",
-            "",
-            *aligned(rows, "<>>>>>><"),
-            "",
+            f"alpha = {problem.alpha:g}, beta = {problem.beta:g}"
+        )
+
+    def _notes(self) -> list[str]:
+        lines = [
             "Test n1. With r1 or fewer successes, reject. Otherwise go on to n in all, and accept",
             "with more than r. EN0 is the expected number of observations at p0, and PET0 the",
             "chance of stopping after n1 there.",
         ]
         if "max_observations" in self.optimal.binding_limits:
-            cap = problem.limits.max_observations
+            cap = self.optimal._test.limits.max_observations
             lines.append(f"max_observations={cap} binds: a longer design has a smaller EN0.")
-        return "\n".join(lines)
+        return lines
+
+    def __str__(self) -> str:
+        return "\n".join([self._title(), "", *aligned(self._cells(), _SIDES), "", *self._notes()])
 
     __repr__ = __str__
 
