@@ -11,7 +11,7 @@ from ..._resources import Resources
 from .form import Form
 
 _ROUNDING = 1e-13
-# Advice is worth only a moment: it looks no further than this, nor at more sizes than that.
+# Advice is worth only a moment: it looks not far past this or the cap, nor at more sizes than that.
 _ADVICE_HORIZON = 20_000
 _ADVICE_SIZES = 400
 
@@ -64,14 +64,15 @@ def infeasible(form: Form) -> InfeasibleError:
     limits, lot_size = form.problem.limits, form.problem.lot_size
     rates = " and ".join(f"{name}={getattr(form.problem, name):g}" for name in form.bounds)
     opening = f"no design within the limits meets {rates}"
-    most = min(lot_size or _ADVICE_HORIZON, _ADVICE_HORIZON)
+    cap = observation_cap(limits, lot_size) or 0
+    most = max(_ADVICE_HORIZON, 8 * cap)
+    most = min(most, lot_size or most)
     least = least_horizon(form, most)
     if least is None and most == lot_size:
         return InfeasibleError(
             f"{opening}, even if the whole lot (lot_size={lot_size}) is tested; "
             "loosen the error rates or use a more accurate assay"
         )
-    cap = observation_cap(limits, lot_size) or 0
     enough = None if least is None else single_stage_size(form, max(least, cap + 1), most)
     needed = enough or max(least or most, cap + 1)
     changes = _changes_that_allow(form, needed)
@@ -80,6 +81,8 @@ def infeasible(form: Form) -> InfeasibleError:
     advice = " and ".join(changes) or "loosen the error rates"
     if enough is not None:
         advice += f": one stage of {enough} observations meets the bounds"
+    elif changes and changes[-1][-1].isdigit():
+        advice += " or more"
     if least is None or least > cap:
         advice += f". No design can do with fewer than {least or most} observations"
     return InfeasibleError(f"{opening}; {advice}")
