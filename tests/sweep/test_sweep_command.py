@@ -26,7 +26,7 @@ def run(tmp_path, monkeypatch, capsys):
         assert main(["sweep", "problem.toml", *where, *line.split()]) == status
         printed = capsys.readouterr()
         if "--json" in line:
-            return json.loads(printed.out, parse_constant=pytest.fail)
+            return json.loads(printed.out, parse_constant=pytest.fail)["rows"]
         return printed.err if status else printed.out
 
     return run

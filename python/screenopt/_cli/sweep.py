@@ -73,7 +73,8 @@ def run(options: shared.Options) -> None:
             resources=resources,
         )
     if options.json:
-        print_json([{name: _json(value) for name, value in row.items()} for row in table])
+        rows = [{name: _json(value) for name, value in row.items()} for row in table]
+        print_json({"failed": len(table.failed), "rows": rows})
     else:
         print_text(table._text(full=options.full))
 
