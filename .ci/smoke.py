@@ -36,7 +36,9 @@ def main(folder: Path, is_bare: bool) -> None:
     design = json.loads(run("design", PROBLEM, "-o", "design.json", "--json"))
     expect(math.isclose(design["expected_cost"], 76.035, abs_tol=5e-4), "the cost is 76.035")
     expect(design["first_stage_size"] == 16, "the first stage is 16")
-    swept = json.loads(run("sweep", PROBLEM, "--vary", "max_stages", "1:2", "--workers=2", "--json"))
+    swept = json.loads(
+        run("sweep", PROBLEM, "--vary", "max_stages", "1:2", "--workers=2", "--json")
+    )
     expect(swept["rows"][1]["expected_cost"] == design["expected_cost"], "a sweep agrees")
 
     report = ("report", "design.json", "-o", "report.html")

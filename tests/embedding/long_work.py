@@ -40,18 +40,21 @@ def _plan(looks, step, **setting):
     return so.Design.from_boundaries(sizes, reject, accept, **setting)
 
 
+LONG_PROBLEMS = {
+    "costs": _costs(3e6, max_stages=3),
+    "sequential costs": _costs(3e7, max_stage_size=1),
+    "fixed costs": _costs(1e5, max_stages=6, stage_sizes="fixed"),
+    "density": _costs(1e6, so.Density(lambda p: 2 * p), so.LinearLoss, max_stages=40),
+    "lot and assay": _costs(1e6, assay=so.Assay(0.9, 0.9), lot_size=20_000, max_stages=3),
+    "fixed test": _test(0.35, max_stages=4, stage_sizes="fixed"),
+    "two-stage test": _test(0.35, max_stages=2),
+    "five-stage test": _test(0.38, "free", max_stages=5),
+    "sequential test": _test(0.33, max_stage_size=1),
+    "error rates": _rates(max_stages=3),
+    "fixed error rates": _rates(max_stages=3, stage_sizes="fixed"),
+}
 WORK = {
-    "costs": _search(_costs(3e6, max_stages=3)),
-    "sequential costs": _search(_costs(3e7, max_stage_size=1)),
-    "fixed costs": _search(_costs(1e5, max_stages=6, stage_sizes="fixed")),
-    "density": _search(_costs(1e6, so.Density(lambda p: 2 * p), so.LinearLoss, max_stages=40)),
-    "lot and assay": _search(_costs(1e6, assay=so.Assay(0.9, 0.9), lot_size=20_000, max_stages=3)),
-    "fixed test": _search(_test(0.35, max_stages=4, stage_sizes="fixed")),
-    "two-stage test": _search(_test(0.35, max_stages=2)),
-    "five-stage test": _search(_test(0.38, "free", max_stages=5)),
-    "sequential test": _search(_test(0.33, max_stage_size=1)),
-    "error rates": _search(_rates(max_stages=3)),
-    "fixed error rates": _search(_rates(max_stages=3, stage_sizes="fixed")),
+    **{name: _search(problem) for name, problem in LONG_PROBLEMS.items()},
     "simon": lambda: so.simon(0.3, 0.32, 0.05, 0.1),
     "evaluation": lambda: _plan(40, 5000).evaluate(so.Beta(1, 1), cut=0.5).stages_distribution,
     "curve": lambda: _plan(4, 20_000).operating_curve(np.linspace(0, 1, 200_000)),

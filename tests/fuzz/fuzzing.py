@@ -63,7 +63,11 @@ false_negative = 100
 max_stages = 2
 """
 PROBLEMS.append(tomllib.loads(TYPED.decode()))
-GRID = {"cut": [0.5, "0.6:0.7:0.1"], "limits": {"max_stages": [1, "none"]}, "mean,variance": [[0.5, 0.1]]}
+GRID = {
+    "cut": [0.5, "0.6:0.7:0.1"],
+    "limits": {"max_stages": [1, "none"]},
+    "mean,variance": [[0.5, 0.1]],
+}
 TABLES = [
     b"observations,successes\n14,5\n30,11\n",
     b'Study 7\n\nStage;Successes;Observations;Note\n1;2;7;"a;b"\n1;3;7;\n2;11;30;x\nTotal;16;44;\n',
@@ -224,7 +228,9 @@ def main(reader, seconds, first=0):
             except BaseException as error:
                 counts["faults"] += 1
                 place = traceback.extract_tb(error.__traceback__)[-1]
-                if (kind := (type(error), place.filename, place.lineno, str(error)[-9:])) not in seen:
+                if (
+                    kind := (type(error), place.filename, place.lineno, str(error)[-9:])
+                ) not in seen:
                     seen.add(kind)
                     print(f"seed {seed}: {place.name}:{place.lineno} {error!a:.300}", flush=True)
     signal.setitimer(signal.ITIMER_VIRTUAL, 0)

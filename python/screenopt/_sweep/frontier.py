@@ -16,6 +16,7 @@ from .._resources import Resources
 from .._solve.optimize import checked_settings, optimize
 from .._solve.settings import Progress
 from .notebook import of_rows
+from .scenario import Watched
 from .sweep import check_problem
 
 # A longer design than this is walked in about this many even steps.
@@ -116,10 +117,15 @@ def frontier(
         problem = replace(problem, minimize="null")
     least = problem.limits.first_stage_size or smallest_stage(problem.limits)
 
-    def solve(cap: int | None, done: float) -> Design:
+    def solve(cap: int | None, done: float) -> Design | None:
         capped = replace(problem, limits=replace(problem.limits, max_observations=cap))
-        report = None if progress is None else lambda _: progress(done)
-        return optimize(capped, threads, report, time_limit=time_limit, resources=resources)
+        report = Watched(None if progress is None else lambda _: progress(done))
+        try:
+            return optimize(capped, threads, report, time_limit=time_limit, resources=resources)
+        except InfeasibleError:
+            if report.has_raised or not done:
+                raise
+            return None
 
     if max_observations is None:
         designs = _walk_down(solve, problem.limits.max_observations, least)
@@ -137,7 +143,8 @@ def frontier(
     return Frontier(tuple(efficient))
 
 
-Solve = Callable[[int | None, float], Design]
+# From a cap and the share of the work done to a design. Only after the first may there be none.
+Solve = Callable[[int | None, float], Design | None]
 
 
 def _cost(design: Design) -> float:
@@ -148,18 +155,17 @@ def _cost(design: Design) -> float:
 def _walk_down(solve: Solve, cap: int | None, least: int) -> Iterator[Design]:
     """A design is also the best for every cap down to its own length, so those are skipped."""
     design = solve(cap, 0.0)
+    assert design is not None
     yield design
     longest = design.max_observations
     step = -(-longest // _MOST_STEPS)
     while step and design.max_observations > least:
         cap = max(design.max_observations - step, least)
-        try:
-            design = solve(cap, 1 - cap / longest)
-        except InfeasibleError:
+        if shorter := solve(cap, 1 - cap / longest):
+            yield (design := shorter)
+        else:
             # Closing in ends the frontier at the shortest design there is.
             step //= 2
-        else:
-            yield design
 
 
 def _at_caps(solve: Solve, falling: list[int]) -> Iterator[Design]:
@@ -167,10 +173,7 @@ def _at_caps(solve: Solve, falling: list[int]) -> Iterator[Design]:
     for index, cap in enumerate(falling):
         if design is not None and design.max_observations <= cap:
             continue
-        try:
-            design = solve(cap, index / len(falling))
-        except InfeasibleError:
-            if design is None:
-                raise
+        design = solve(cap, index / len(falling))
+        if design is None:
             return
         yield design

@@ -38,6 +38,21 @@ def figure_types(problem: Problem) -> dict[str, type]:
     return _OF_DESIGN | dict.fromkeys(names, float) | _STANDING
 
 
+class Watched:
+    """A progress callback whose own exceptions can be told from those of the search."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self._progress, self.has_raised = progress, False
+
+    def __call__(self, fraction: float) -> None:
+        try:
+            if self._progress is not None:
+                self._progress(fraction)
+        except BaseException:
+            self.has_raised = True
+            raise
+
+
 @dataclass(frozen=True)
 class Solver:
     """What every scenario of a sweep shares."""
@@ -49,16 +64,7 @@ class Solver:
 
     def solve(self, changes: Mapping[str, Any], progress: Progress | None = None) -> Outcome:
         """The scenario's figures, or its error. Only an exception from `progress` is raised."""
-        raised: list[Exception] = []
-
-        def report(fraction: float) -> None:
-            try:
-                if progress is not None:
-                    progress(fraction)
-            except Exception as error:
-                raised.append(error)
-                raise
-
+        report = Watched(progress)
         try:
             design = optimize(
                 changed(self.problem, changes),
@@ -69,7 +75,7 @@ class Solver:
             )
             return _figures(design)
         except Exception as error:
-            if raised:
+            if report.has_raised:
                 raise
             return failure(error)
 
