@@ -1,6 +1,6 @@
-"""Times `import screenopt` beside `import numpy`.
+"""Times `import screenopt`, which includes numpy, beside `import numpy` alone.
 
-Public names load on first use, so the time to reach `optimize`, with numpy and all that a problem
+Public names load on first use, so the time to reach `optimize`, with all that a problem
 needs, is shown too. Each import is in a new process with its bytecode cached, as after installing.
 """
 
@@ -16,7 +16,6 @@ PROGRAM = "import time; start = time.perf_counter(); {}; print(time.perf_counter
 STATEMENTS = (
     "import numpy",
     "import screenopt",
-    "import numpy, screenopt",
     "from screenopt import optimize",
 )
 

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+# numpy loads here, and not late, since threads that race to import it can see it half made.
+from . import _checks  # noqa: F401
 from ._core import __version__
 from ._errors import InfeasibleError, InvalidInputError, ScreenoptError, TooLargeError
 

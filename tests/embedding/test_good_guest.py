@@ -26,7 +26,7 @@ def test_no_heavy_library_is_loaded_by_the_import_or_by_any_public_name():
     first, later = json.loads(output_of(python(code)))
     assert not HEAVY & set(later)
     own = {name for name in first if name.startswith("screenopt.")}
-    assert own == {"screenopt._core", "screenopt._errors"}
+    assert own == {"screenopt._checks", "screenopt._core", "screenopt._errors"}
 
 
 def test_names_that_load_late_look_like_any_others():

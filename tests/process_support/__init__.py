@@ -17,7 +17,7 @@ def python(code, *arguments):
 def output_of(command, **options):
     """What a command prints. It must succeed and write nothing to standard error."""
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **options)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
     return done.stdout
 
 

@@ -77,7 +77,7 @@ def problem_from_plain(data: object, *, saved: bool = False) -> Problem:
         if name == "prior" or (name == "minimize" and isinstance(value, Mapping)):
             given[name] = prior_from_plain(value, name, saved=saved)
         elif name == "loss":
-            given[name] = _loss(value, saved)
+            given[name] = loss_from_plain(value, saved=saved)
         elif name in _PARTS and value is not None:
             given[name] = part_from_plain(name, value, saved=saved)
     return cast(Problem, _PROBLEMS[kind](**given))
@@ -117,7 +117,8 @@ def _component(name: str, data: object, *, saved: bool, depth: int) -> Prior:
     return prior_from_plain(data, name, saved=saved, depth=depth)
 
 
-def _loss(data: object, saved: bool) -> object:
+def loss_from_plain(data: object, *, saved: bool = False) -> object:
+    """The loss that a dict describes."""
     given = table("loss", data)
     with within("loss"):
         if not saved and str(given.get("kind")) in _FUNCTION_LOSSES:

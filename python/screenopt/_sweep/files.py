@@ -9,7 +9,7 @@ from typing import Any
 from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._files.keys import table
-from .._files.plain import _loss, part_from_plain, prior_from_plain, problem_from_plain
+from .._files.plain import loss_from_plain, part_from_plain, prior_from_plain, problem_from_plain
 from .._files.reading import PathLike, within
 from .._files.toml import read_toml
 from .._model.problems import Problem
@@ -80,7 +80,7 @@ def _number(exact: Decimal) -> float:
 def _value(name: str, value: Any) -> Any:
     if isinstance(value, Mapping):
         if name == "loss":
-            return _loss(value, saved=False)
+            return loss_from_plain(value)
         return part_from_plain(name, value) if name in _PARTS else prior_from_plain(value, name)
     if not isinstance(value, str):
         return value
