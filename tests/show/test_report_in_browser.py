@@ -188,6 +188,19 @@ def test_results_survive_a_reload_and_starting_again_can_be_undone(visit):
     assert rows(page, "#history")["2"] == ["44 of 63", "55 of 79", "reject"]
 
 
+@pytest.mark.slow
+def test_a_tap_too_many_does_not_take_back_a_decision(visit):
+    page = visit("sequential defects")
+    page.locator("#record-0").evaluate("button => button.scrollIntoView({ block: 'center' })")
+    button = page.locator("#record-0").bounding_box()
+    stop = next(
+        n for n in range(99) if example("sequential defects").action(0, n, n) == so.Accept()
+    )
+    for tap in range(stop + 3):
+        page.mouse.click(button["x"] + 30, button["y"] + button["height"] / 2)
+        assert page.locator("#history tbody tr").count() == min(tap + 1, stop)
+
+
 def test_users_words_stay_text(visit):
     title, events = f'=1+1,",{HOSTILE} {"x" * 80}', '"><b>'
     page = visit("Simon", title=title, events=events, priors={HOSTILE: so.Beta(2, 5)})

@@ -79,6 +79,8 @@ function showHistory() {
 
 function show() {
   const state = path.at(-1);
+  // At a stop the inputs leave their space empty, or one tap too many would land on Undo.
+  element("inputs").style.minHeight = state.size ? "" : `${element("inputs").offsetHeight}px`;
   element("status").className = state.action;
   element("step").textContent = stepText(state);
   element("so-far").textContent = soFarText(state);
