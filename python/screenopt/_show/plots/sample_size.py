@@ -78,7 +78,7 @@ def observations(
     height = "Chance of stopping by then" if cumulative else "Chance of stopping there"
     style.finish(ax, "Observations, N", height)
     # Among the stems, a legend's marker would pass for one more point.
-    style.name_series(ax, above=not cumulative)
+    style.name_series(ax, **{"loc": "lower right"} if cumulative else {"above": True})
     return ax
 
 

@@ -99,9 +99,9 @@ def series(ax: "Axes") -> list["Artist"]:
     return [each for each in ax.lines if each.get_gid() == SERIES]
 
 
-def name_series(ax: "Axes", *, above: bool = False) -> None:
+def name_series(ax: "Axes", **place: Any) -> None:
     """Give a legend to the series that have names."""
     # matplotlib names a line that has no label "_child" and a number.
     labelled = [each for each in series(ax) if not str(each.get_label()).startswith("_child")]
     if labelled:
-        legend(ax, labelled, above=above)
+        legend(ax, labelled, **place)

@@ -16,14 +16,14 @@ from .priors import moments
 from .subject import Subject, given
 
 _MEANINGS = {
-    "false_discovery_rate": "The share of accepted candidates that are bad",
-    "false_omission_rate": "The share of rejected candidates that are good",
+    "false_discovery_rate": "the share of accepted candidates that are bad",
+    "false_omission_rate": "the share of rejected candidates that are good",
     "missed_candidate_risk": (
-        "The chance, as candidates are screened in turn, that a good one is rejected before the "
+        "the chance, as candidates are screened in turn, that a good one is rejected before the "
         "first acceptance"
     ),
-    "false_positive_rate": "The share of bad candidates that are accepted",
-    "false_negative_rate": "The share of good candidates that are rejected",
+    "false_positive_rate": "the share of bad candidates that are accepted",
+    "false_negative_rate": "the share of good candidates that are rejected",
 }
 _NAMES = {
     "accept_probability": "Chance of acceptance",
@@ -37,12 +37,10 @@ def _name(figure: str) -> str:
 
 def definitions() -> dict[str, str]:
     """What each of the five error rates means, by its name."""
-    formulas = {
-        name: ": " + formula.replace(" ", "\N{NO-BREAK SPACE}")
-        for name, formula in DEFINITIONS.items()
-        if "|" in formula
+    formulas = {name: f"{formula}: " for name, formula in DEFINITIONS.items() if "|" in formula}
+    return {
+        _name(name): capital(f"{formulas.get(name, '')}{_MEANINGS[name]}.") for name in ERROR_RATES
     }
-    return {_name(name): f"{_MEANINGS[name]}{formulas.get(name, '')}." for name in ERROR_RATES}
 
 
 def at_a_glance(subject: Subject) -> dict[str, str]:
