@@ -12,12 +12,11 @@ import time
 from functools import partial
 
 import numpy as np
+import screenopt as so
 from harness import ROOT, best_seconds, duration, table, verdict
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.stats import binom
-
-import screenopt as so
 
 FIGURES = runpy.run_path(str(ROOT / "tests" / "rates" / "adaptive_figures.py"))
 TARGET = 20

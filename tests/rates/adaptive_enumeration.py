@@ -6,7 +6,6 @@ from collections import Counter
 from functools import cache
 
 import numpy as np
-
 import screenopt as so
 
 REJECT, ACCEPT = "reject", "accept"

@@ -4,11 +4,10 @@ import math
 from dataclasses import replace
 
 import pytest
+import screenopt as so
 from adaptive_enumeration import least_objective
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-
-import screenopt as so
 
 RATES = [
     "false_discovery_rate",

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 import screenopt as so
 from screenopt._design.building import rule_from_states
 from screenopt._solve.rates import attempts

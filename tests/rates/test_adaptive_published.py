@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
+import screenopt as so
 from adaptive_figures import ENGLERT_KIESER, FREE, MULTISTAGE_BOUNDS, TABLE_2
 from scipy.stats import binom
-
-import screenopt as so
 
 
 def assert_keeps_its_rates(design):

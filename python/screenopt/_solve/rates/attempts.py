@@ -112,7 +112,8 @@ class Attempts:
         if gave_up or not is_small or self.is_proved_by(proof.any_horizon):
             return proof._replace(finished=searched.finished and (gave_up or is_small))
         second, _ = self._run(whole, share)
-        return Proof(*np.maximum(proof[:2], second[:2]).tolist(), second.finished)
+        within = max(proof.within_horizon, second.within_horizon)
+        return Proof(within, max(proof.any_horizon, second.any_horizon), second.finished)
 
     def _request(self, horizon: int, *, is_open: bool) -> Attempt:
         limits = self._limits

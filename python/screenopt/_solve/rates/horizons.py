@@ -3,6 +3,7 @@
 import bisect
 
 import numpy as np
+import numpy.typing as npt
 
 from ..._checks import Floats
 from ..._errors import InfeasibleError, TooLargeError
@@ -118,7 +119,7 @@ def _changes_of_pattern(form: Form) -> list[str]:
     return ["relax " + " or ".join(names)] if names else []
 
 
-def _thresholds(form: Form, size: int) -> tuple[Floats, Floats]:
+def _thresholds(form: Form, size: int) -> tuple[Floats, npt.NDArray[np.bool_]]:
     """For each threshold of one stage: each bound's excess, and whether the objective is finite."""
     _, bad, good = form.masses(size)
     false_accept = np.append(np.cumsum(bad[::-1])[::-1], 0)

@@ -9,7 +9,7 @@ from ..._checks import Floats
 
 def binomial(observations: int, chance: float) -> Floats:
     if chance in (0, 1):
-        return np.eye(1, observations + 1, round(chance) * observations)[0]
+        return np.eye(1, observations + 1, round(chance) * observations).ravel()
     below = np.arange(observations)
     return _from_ratios((observations - below) * chance / ((below + 1) * (1 - chance)))
 
