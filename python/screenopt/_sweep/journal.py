@@ -122,7 +122,8 @@ class Journal:
         delimiter = max(",;\t", key=header.count)
         if [name.lower() for name in _cells(header, delimiter)] != self._header:
             raise InvalidInputError(
-                f"it does not hold results of this sweep: its columns differ. {_START_AGAIN}"
+                "its first line is not the header of this sweep. Either other fields vary, or "
+                f"lines or columns were added, moved or renamed. {_START_AGAIN}"
             )
         outcomes = {}
         for at, line in rows:
