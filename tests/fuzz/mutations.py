@@ -7,7 +7,7 @@ import math
 import re
 import zipfile
 
-NUMBERS = [0, 1, -1, 2, 3, 7, 0.5, -0.0, 1e-9, 1e-300, 5e-324, 1 - 1e-16, 1e6, 1e15, 1e308]
+NUMBERS = [0, 1, -1, 2, 3, 7, 0.5, -0.0, 1e-9, 1e-300, 5e-324, 1 - 1e-16, 1e6, 1e15, 1e100, 1e308]
 NUMBERS += [2**31 - 1, 2**31, 2**32 + 1, 2**53, 2**63, 10**400, math.nan, math.inf, -math.inf]
 WORDS = ["", "beta", "mixture", "density", "step", "custom", "fixed", "free", "accept", "reject"]
 WORDS += ["estimate", "hypothesis", "maximum", "<function not saved>", "\ud800", "\x1b[2J", "1:3"]

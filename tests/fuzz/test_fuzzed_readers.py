@@ -1,7 +1,5 @@
 """A short, seeded run of the fuzzer on each reader."""
 
-import math
-
 import pytest
 import screenopt as so
 from fuzzing import attempt
@@ -16,11 +14,17 @@ def test_a_damaged_file_gives_a_sound_value_or_a_clear_error(reader, seeds, tmp_
     assert seeds / 50 < taken < seeds * 0.9
 
 
-@pytest.mark.parametrize("lot_size", [None, 20])
-def test_a_cost_too_great_for_a_float_is_infinite(lot_size):
-    problem = so.CostProblem(
-        so.Beta(1, 1), so.StepLoss(0.5, 1, 1), so.SamplingCost(1e308), lot_size=lot_size
-    )
-    rule = so.Design.from_boundaries([10], [4])._rule
-    design = so.Design._of(problem, rule, expected_cost=1, optimality_gap=0)
-    assert design.operating_curve([0.5, 0.52]).expected_cost.tolist() == [math.inf] * 2
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda cost: so.SamplingCost(per_failure=cost),
+        lambda cost: so.SamplingCost(per_stage=[1, cost]),
+        lambda cost: so.SamplingCost(by_size=lambda size: cost)._size_costs(2),
+        lambda cost: so.LinearLoss(0.5, 1, cost),
+        so.SquaredError,
+    ],
+)
+def test_a_cost_that_could_overflow_is_refused(build):
+    build(1e100)
+    with pytest.raises(so.InvalidInputError, match=r"at most 1e\+100"):
+        build(1e308)

@@ -119,9 +119,7 @@ def operating_curve(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> 
         below, above = np.floor(counts), np.ceil(counts)
         needed, places = np.unique(np.concatenate((below, above)), return_inverse=True)
         low, high = np.hsplit(_figures(rule, setting, totals, needed / lot)[:, places], 2)
-        # At a whole count the two are equal, and halves keep an infinite cost from becoming NaN.
-        share = np.where(counts == below, 0.5, counts - below)
-        figures = low * (1 - share) + high * share
+        figures = low * (1 - (counts - below)) + high * (counts - below)
     accept, observations, stages, cost = (column.reshape(p.shape) for column in figures)
     return OperatingCurve(p, accept, observations, stages, setting.unsaved_cost() or cost)
 
@@ -142,7 +140,7 @@ def _figures(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> Floats:
     known = {series: values_at(series, setting, p) for series in totals}
     accepted, rejected, observations, stages = known.values()
     cost, loss = np.zeros_like(p), setting.loss
-    with np.errstate(under="ignore", over="ignore"):
+    with np.errstate(under="ignore"):
         if rule.estimates is None:
             # Their sum is 1 but for rounding, which must not carry a chance past 1.
             accepted, rejected = accepted / (accepted + rejected), rejected / (accepted + rejected)

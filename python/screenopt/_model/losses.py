@@ -14,6 +14,7 @@ from . import callables
 from .callables import Function
 from .integrands import Curve, Integrand, Ramp, bad, good
 from .mesh import chances, gauss_nodes, logit
+from .sampling import check_cost
 from .survey import Survey, TooRoughError, scan_points
 
 # A custom loss is checked at this many evenly spaced values of p.
@@ -67,8 +68,8 @@ class _ErrorLoss(DecisionLoss):
         checks.store(
             self,
             cut=checks.open_probability("cut", self.cut),
-            false_positive=checks.non_negative("false_positive", self.false_positive),
-            false_negative=checks.non_negative("false_negative", self.false_negative),
+            false_positive=check_cost("false_positive", self.false_positive),
+            false_negative=check_cost("false_negative", self.false_negative),
             higher_is_better=checks.flag("higher_is_better", self.higher_is_better),
         )
 
@@ -271,7 +272,7 @@ class SquaredError:
     weight: float
 
     def __post_init__(self) -> None:
-        checks.store(self, weight=checks.non_negative("weight", self.weight))
+        checks.store(self, weight=check_cost("weight", self.weight))
 
 
 Loss = DecisionLoss | StateLoss | SquaredError

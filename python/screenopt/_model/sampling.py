@@ -9,6 +9,16 @@ import numpy as np
 from .. import _checks as checks
 from .._checks import Floats
 
+# Sums and products of costs up to this cannot overflow.
+_GREATEST_COST = 1e100
+
+
+def check_cost(name: str, value: object) -> float:
+    cost = checks.non_negative(name, value)
+    if cost > _GREATEST_COST:
+        raise checks.invalid(name, cost, f"at most {_GREATEST_COST:g}")
+    return cost
+
 
 @dataclass(frozen=True)
 class SamplingCost:
@@ -32,14 +42,14 @@ class SamplingCost:
 
     def __post_init__(self) -> None:
         for name in ("per_observation", "per_success", "per_failure"):
-            checks.store(self, **{name: checks.non_negative(name, getattr(self, name))})
+            checks.store(self, **{name: check_cost(name, getattr(self, name))})
         if checks.is_sequence(self.per_stage):
-            per_stage = checks.each("per_stage", self.per_stage, checks.non_negative)
+            per_stage = checks.each("per_stage", self.per_stage, check_cost)
             checks.store(self, per_stage=per_stage)
         else:
-            checks.store(self, per_stage=checks.non_negative("per_stage", self.per_stage))
+            checks.store(self, per_stage=check_cost("per_stage", self.per_stage))
         if checks.is_sequence(self.by_size):
-            checks.store(self, by_size=checks.each("by_size", self.by_size, checks.non_negative))
+            checks.store(self, by_size=checks.each("by_size", self.by_size, check_cost))
         elif self.by_size is not None and not callable(self.by_size):
             allowed = "a function of the stage's size, or a sequence of costs starting at size 1"
             raise checks.invalid("by_size", self.by_size, allowed)
@@ -67,7 +77,7 @@ def _tabulate(by_size: Callable[[int], float], largest: int) -> list[float]:
     # the full check, which would take most of the time.
     return [
         cost
-        if type(cost) in (float, int, np.float64) and 0 <= cost < 1e300
-        else checks.non_negative(f"by_size({size})", cost)
+        if type(cost) in (float, int, np.float64) and 0 <= cost <= _GREATEST_COST
+        else check_cost(f"by_size({size})", cost)
         for size, cost in enumerate(map(by_size, range(1, largest + 1)), start=1)
     ]
