@@ -30,6 +30,7 @@ def test_it_runs_from_simons_minimax_design_to_his_optimal_one():
     assert pickle.loads(pickle.dumps(found)) == found
     assert found.to_frame()["max_observations"].tolist() == [45, 49, 54]
     assert str(found).splitlines()[1].split() == ["45", "31.226"]
+    assert "31.226" in found._repr_html_()
 
 
 @pytest.mark.parametrize(
@@ -70,7 +71,7 @@ def test_a_problem_that_is_best_not_sampled_has_one_point():
 
 def test_the_plot_draws_the_points():
     found = so.frontier(COST, [5, 10, 20])
-    ax = so.plot.frontier({"$two_": found}, Figure().subplots(), figure="expected_observations")
+    ax = so.plot.frontier({"$two_": found}, Figure().subplots(), quantity="expected_observations")
     (line,) = ax.lines
     assert tuple(line.get_xdata()) == found.max_observations
     assert tuple(line.get_ydata()) == found.expected_observations

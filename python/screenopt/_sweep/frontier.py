@@ -13,9 +13,9 @@ from .._extras import require
 from .._model.limits import smallest_stage
 from .._model.problems import HypothesisProblem, Problem
 from .._resources import Resources
+from .._show.notebook import of_cells
 from .._solve.optimize import checked_settings, optimize
 from .._solve.settings import Progress
-from .notebook import of_rows
 from .scenario import Watched
 from .sweep import check_problem
 
@@ -77,7 +77,8 @@ class Frontier:
         return [list(columns), *([number(value) for value in row] for row in rows)]
 
     def _repr_html_(self) -> str:
-        return of_rows([], self._brief(), [])
+        rows = self._brief()
+        return of_cells([], rows, ">" * len(rows[0]), [])
 
     def __str__(self) -> str:
         rows = self._brief()

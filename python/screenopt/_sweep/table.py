@@ -11,9 +11,9 @@ from .._design.text import abridged, aligned, number
 from .._design.wording import counted
 from .._extras import require
 from .._model.problems import ERROR_RATES, Problem
+from .._show.notebook import of_cells
 from .fields import changed, plain_cell
 from .grid import Grid
-from .notebook import of_rows
 from .scenario import Outcome, figure_types
 
 _PRINTED = (
@@ -145,7 +145,8 @@ class Sweep:
         return "\n".join([f"{self._headline()}.", *table, *self._errors(full)])
 
     def _repr_html_(self) -> str:
-        return of_rows([f"{self._headline()}."], self._brief(), self._errors())
+        rows = self._brief()
+        return of_cells([f"{self._headline()}."], rows, ">" * len(rows[0]), self._errors())
 
     def __str__(self) -> str:
         return self._text(full=False)

@@ -11,7 +11,7 @@ from . import style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FIGURES = ("expected_cost", "expected_observations")
+_QUANTITIES = ("expected_cost", "expected_observations")
 _MOST_MARKERS = 30
 
 
@@ -19,7 +19,7 @@ def frontier(
     frontiers: Frontier | Sequence[Frontier] | Mapping[str, Frontier],
     ax: "Axes | None" = None,
     *,
-    figure: str = "expected_cost",
+    quantity: str = "expected_cost",
 ) -> "Axes":
     """Draw the best that can be had within each maximum of observations.
 
@@ -28,21 +28,21 @@ def frontier(
     Args:
         frontiers: a result of `screenopt.frontier`, a list of them, or a dict of them by name.
         ax: the axes to draw on; by default those of a new figure.
-        figure: "expected_cost", which is what the problem minimises, or "expected_observations".
+        quantity: "expected_cost", which is what the problem minimises, or "expected_observations".
     """
     series = named("frontiers", frontiers, _check_frontier, "frontier")
-    figure = checks.choice("figure", figure, _FIGURES)
+    quantity = checks.choice("quantity", quantity, _QUANTITIES)
     ax = style.axes(ax)
     for index, (name, each) in enumerate(series.items()):
         ax.plot(
             each.max_observations,
-            getattr(each, figure),
+            getattr(each, quantity),
             gid=style.SERIES,
             drawstyle="steps-post",
             label=name if each._is_proved else f"{name} (best found, not proved)".strip(),
             **style.line(index, marker=len(each.designs) <= _MOST_MARKERS),
         )
-    titles = {each._title(figure) for each in series.values()}
+    titles = {each._title(quantity) for each in series.values()}
     style.finish(ax, "Most observations", ", or\n".join(sorted(titles)))
     style.count_axis(ax)
     style.name_series(ax)
