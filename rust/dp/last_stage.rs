@@ -174,7 +174,10 @@ impl LastStage {
                 size = size - L::splat(1.0);
                 loss = loss + chance * L::splat(self.crossings[row].gain);
                 best.consider(L::splat(price(row - source)) + size * states.outcome + loss, size);
-                if row == lowest || !clear || (row.is_multiple_of(16) && loss.below(states.room) == 0) {
+                if row == lowest
+                    || !clear
+                    || (row.is_multiple_of(16) && loss.below(states.room) == 0)
+                {
                     break;
                 }
                 let Some(step) = self.crossings[row - 1].step else { break };
