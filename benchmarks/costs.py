@@ -53,7 +53,9 @@ def check(name: str, cost: float) -> None:
 def baseline_time(program: str, name: str) -> float:
     problem = CASES[name][0]
     limits = problem.limits
-    output = baseline(program, problem.loss.false_positive, limits.max_stages, limits.max_observations)
+    output = baseline(
+        program, problem.loss.false_positive, limits.max_stages, limits.max_observations
+    )
     taken, cost = map(float, output.split())
     check(name, cost)
     return taken

@@ -26,7 +26,7 @@ def solve_stages(
     relaxed: Sequence[bool],
     threads: int,
     progress: Callable[[float], object] | None,
-) -> list[tuple[float, Ints, list[int], bool]]: ...
+) -> list[tuple[float, Ints, list[int], bool]] | None: ...
 def search_schedules(
     rows: Rows,
     study: Study,

@@ -40,9 +40,12 @@ def given_or_default(resources: object) -> Resources:
 
 def ensure_within(resources: Resources, name: str, needed: float, advice: str) -> None:
     """Raise `TooLargeError` if `needed` passes the ceiling called `name`."""
-    ceiling = getattr(resources, name)
-    if needed > ceiling:
-        raise TooLargeError(
-            f"this needs about {needed:.3g} for {name}, above the ceiling of {ceiling:.3g}. "
-            f"{advice}, or raise the ceiling with Resources({name}=...)"
-        )
+    if needed > getattr(resources, name):
+        raise too_large(resources, name, f"about {needed:.3g}", advice)
+
+
+def too_large(resources: Resources, name: str, needed: str, advice: str) -> TooLargeError:
+    return TooLargeError(
+        f"this needs {needed} for {name}, above the ceiling of {getattr(resources, name):.3g}. "
+        f"{advice}, or raise the ceiling with Resources({name}=...)"
+    )

@@ -10,9 +10,10 @@ use super::run::run;
 use super::segments;
 use crate::dp::fixed::{self, Effort};
 use crate::dp::lanes::InstructionSet;
-use crate::dp::pass::{self, Scope, Side, Stage, Study};
+use crate::dp::pass;
 use crate::dp::prices::Tariff;
 use crate::dp::rows::{Anchor, Loss, Model};
+use crate::dp::study::{Scope, Side, Stage, Study};
 
 fn floats(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
     Ok(array.extract::<PyReadonlyArray1<f64>>()?.as_array().to_vec())
@@ -65,6 +66,7 @@ struct ScopeArgument {
     longest_path: Option<usize>,
     by_crossings: bool,
     prune: bool,
+    memory_bytes: usize,
 }
 
 fn convert(rows: RowsArgument, study: StudyArgument) -> PyResult<(Model, Study)> {
@@ -121,10 +123,10 @@ fn solve_stages<'py>(
     relaxed: Vec<bool>,
     threads: usize,
     progress: Option<Py<PyAny>>,
-) -> PyResult<Vec<Solved<'py>>> {
+) -> PyResult<Option<Vec<Solved<'py>>>> {
     let (model, study) = convert(rows, study)?;
-    let ScopeArgument { exact_rows, longest_path, by_crossings, prune } = scope;
-    let scope = Scope { exact_rows, longest_path, by_crossings, prune };
+    let ScopeArgument { exact_rows, longest_path, by_crossings, prune, memory_bytes } = scope;
+    let scope = Scope { exact_rows, longest_path, by_crossings, prune, memory_bytes };
     let side = |&relaxed: &bool| if relaxed { Side::Lower } else { Side::Upper };
     let sides: Vec<Side> = relaxed.iter().map(side).collect();
     let outcomes = run(py, threads, progress.as_ref(), |control| {
@@ -133,7 +135,7 @@ fn solve_stages<'py>(
     let solved = |pass::Outcome { value, reach }| {
         (value, segments::to_array(py, &reach.segments), reach.relaxed_rows, reach.beyond)
     };
-    Ok(outcomes.into_iter().map(solved).collect())
+    Ok(outcomes.map(|outcomes| outcomes.into_iter().map(solved).collect()))
 }
 
 /// The looks, a lower bound on any schedule, and whether that bound lies past the horizon.

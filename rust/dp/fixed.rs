@@ -13,9 +13,9 @@ use super::TIE;
 use super::block::Block;
 use super::grid::Cell;
 use super::lanes::{LANES, Lanes, with_lanes};
-use super::pass::Study;
 use super::prices::Quote;
 use super::rows::{Loss, Model, Stream};
+use super::study::Study;
 use super::sweep::Target;
 use crate::control::{Cancelled, Control};
 
@@ -104,7 +104,7 @@ pub fn search(
         blocks.push(std::mem::take(&mut block));
     }
     let tariff = &study.tariff;
-    // Only a rate that also holds past the horizon may be charged there.
+    // The rate must not overcharge a stage that ends past the horizon.
     let past = study.horizon + study.multiple;
     let rate = tariff.least_increment.min(tariff.oversize / past as f64).max(0.0);
     let mut surcharge: Vec<f64> =

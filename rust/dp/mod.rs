@@ -21,6 +21,7 @@ pub mod pass;
 mod policy;
 pub mod prices;
 pub mod rows;
+pub mod study;
 mod sweep;
 #[cfg(target_arch = "x86_64")]
 pub mod x86;

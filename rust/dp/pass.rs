@@ -8,68 +8,16 @@ use rayon::prelude::*;
 use super::block::Block;
 use super::grid::{Cell, Grid, ending_in};
 use super::kernels::Best;
-use super::lanes::{InstructionSet, LANES, Lanes, Portable, with_lanes};
+use super::lanes::{LANES, Lanes, Portable, with_lanes};
 use super::last_stage::LastStage;
 use super::offers::{BEYOND, OfferRow, Offers, Source, sources};
 use super::policy::Policy;
 pub use super::policy::Reach;
 use super::prices::{Quote, StagePrices, Tariff};
 use super::rows::{Loss, Model, Stream};
+use super::study::{Scope, Side, Stage, Study, grids};
 use super::sweep::{Sweep, Target};
 use crate::control::{Cancelled, Control};
-
-#[derive(Debug, Clone, Copy)]
-pub struct Stage {
-    pub setup: f64,
-    /// The only size allowed, if it is given.
-    pub size: Option<usize>,
-}
-
-/// The study to be planned, as far as a horizon.
-#[derive(Debug, Clone)]
-pub struct Study {
-    pub tariff: Tariff,
-    pub stages: Vec<Stage>,
-    /// Whether the last of `stages` may be taken again and again.
-    pub repeats: bool,
-    /// Whether deciding with no data is ruled out.
-    pub compulsory_start: bool,
-    /// Stages end only on multiples of this.
-    pub multiple: usize,
-    pub horizon: usize,
-    /// Whether rows past the horizon exist. They are granted perfect information, as a bound.
-    pub open_ended: bool,
-    pub instruction_set: InstructionSet,
-}
-
-impl Study {
-    pub fn cheapest_stage(&self) -> f64 {
-        let setups = self.stages.iter().map(|stage| stage.setup);
-        self.tariff.cheapest() + setups.fold(f64::INFINITY, f64::min)
-    }
-}
-
-/// How much of the study one pass covers, and by which methods.
-#[derive(Debug, Clone)]
-pub struct Scope {
-    /// Each stage may end on any row up to its entry here; the last entry repeats. A last stage by
-    /// crossings may end anywhere.
-    pub exact_rows: Vec<usize>,
-    /// If an earlier pass shows that `exact_rows` are likely to be enough, how far its policy went.
-    pub longest_path: Option<usize>,
-    pub by_crossings: bool,
-    /// Whether to skip dominated targets and the states that are too cheap to continue from.
-    pub prune: bool,
-}
-
-/// What becomes of the rows past the exact ones.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Side {
-    /// They are relaxed cells, so the value is a lower bound.
-    Lower,
-    /// They are left out, so the policy is a real design.
-    Upper,
-}
 
 pub struct Outcome {
     pub value: f64,
@@ -98,14 +46,15 @@ struct Pass<'a> {
     value: f64,
 }
 
-/// Solves each of `sides`, which share the making of the rows.
+/// Solves each of `sides`, which share the making of the rows. Gives `None` as soon as they would
+/// need more memory than the scope allows.
 pub fn solve(
     model: &Model,
     study: &Study,
     scope: &Scope,
     sides: &[Side],
     control: &Control,
-) -> Result<Vec<Outcome>, Cancelled> {
+) -> Result<Option<Vec<Outcome>>, Cancelled> {
     let by_crossings =
         scope.by_crossings && !study.repeats && matches!(model.loss, Loss::Monotone { .. });
     // In a plain study, being further on is never a handicap: whatever can be done from an earlier
@@ -138,6 +87,13 @@ pub fn solve(
             || stream.fill(&mut next),
         );
         done?;
+        let targets = passes.iter().flat_map(|(_, layers)| layers).map(|layer| layer.targets.len());
+        let values = targets.sum::<usize>() * (block.width() + 4 * LANES) * size_of::<f64>();
+        let decisions: usize = passes.iter().map(|(pass, _)| pass.policy.bytes()).sum();
+        // Half as much again, for the growth in the next block and the rule that is traced.
+        if (values + decisions) / 2 * 3 > scope.memory_bytes {
+            return Ok(None);
+        }
         control.report(progress(study, scope, block.bottom));
         std::mem::swap(&mut block, &mut next);
         more = filled;
@@ -148,34 +104,13 @@ pub fn solve(
         };
         Ok(Outcome { value: pass.value, reach: pass.policy.reach(is_relaxed, control)? })
     };
-    passes.into_par_iter().map(finish).collect()
+    passes.into_par_iter().map(finish).collect::<Result<_, _>>().map(Some)
 }
 
 /// A rough share of the work, which lies mostly in the exact rows.
 fn progress(study: &Study, scope: &Scope, row: usize) -> f64 {
     let left = |end: usize| (row as f64 / end.max(1) as f64).min(1.0);
     1.0 - 0.2 * left(study.horizon) - 0.8 * left(scope.exact_rows.last().copied().unwrap_or(0))
-}
-
-/// Each stage's cells are unions of the next stage's.
-fn grids(study: &Study, scope: &Scope, side: Side, plain: bool) -> Vec<Grid> {
-    let horizon = if side == Side::Lower { study.horizon } else { 0 };
-    let mut exact_rows = scope.exact_rows.iter().copied().max().unwrap_or(0);
-    let mut grids: Vec<Grid> = Vec::new();
-    for stage in (0..study.stages.len()).rev() {
-        if plain && !grids.is_empty() {
-            exact_rows = scope.exact_rows.get(stage).map_or(exact_rows, |&own| own.min(exact_rows));
-        }
-        grids.push(match grids.last() {
-            Some(next) if next.exact_rows == exact_rows => next.clone(),
-            next => {
-                let finer = next.cloned().unwrap_or_default();
-                Grid::new(exact_rows, horizon, study.multiple, scope.longest_path.is_some(), &finer)
-            }
-        });
-    }
-    grids.reverse();
-    grids
 }
 
 fn layers<'a>(study: &'a Study, grids: &[Grid]) -> Vec<Layer<'a>> {

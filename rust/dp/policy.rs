@@ -61,6 +61,10 @@ impl Policy {
         Self { layers: vec![Vec::new(); layers], verdicts: Vec::new(), repeats, accept_from }
     }
 
+    pub fn bytes(&self) -> usize {
+        self.layers.iter().map(|runs| runs.capacity() * size_of::<Run>()).sum()
+    }
+
     pub fn record_verdicts(&mut self, verdicts: &[Verdict]) {
         self.verdicts.extend_from_slice(verdicts);
     }

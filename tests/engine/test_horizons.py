@@ -127,3 +127,40 @@ def test_progress_rises_to_one():
 def test_bad_options_are_named(options):
     with pytest.raises(so.InvalidInputError, match=next(iter(options))):
         so.optimize(screen(100), **options)
+
+
+def test_an_optimum_of_zero_has_no_gap():
+    loss = so.CustomLoss(lambda p: 100 * (0.9 - p), lambda p: 0 * p)
+    design = so.optimize(replace(screen(0, max_stages=2), loss=loss))
+    assert (design.expected_cost, design.optimality_gap) == (0, 0)
+
+
+@pytest.mark.parametrize("stages", [1, 2])
+def test_costs_by_size_are_never_asked_for_past_the_cap(stages):
+    prices = {size: size**0.5 for size in range(1, 101)}
+    limits = {"max_stages": stages, "max_observations": 100}
+    by_function = so.optimize(screen(1000, so.SamplingCost(by_size=prices.__getitem__), **limits))
+    by_list = so.optimize(screen(1000, so.SamplingCost(by_size=list(prices.values())), **limits))
+    assert by_function.expected_cost == by_list.expected_cost
+
+
+@pytest.mark.parametrize(("rate", "cap"), [(0.001, None), (0, 100_000)])
+def test_costs_by_size_help_to_prove_the_horizon(rate, cap):
+    plates = so.SamplingCost(rate, by_size=lambda size: 10 * -(-size // 8))
+    problem = screen(1000, plates, max_stages=2, max_observations=cap)
+    design = so.optimize(problem, resources=so.Resources(horizon=2000))
+    near = so.optimize(screen(1000, plates, max_stages=2, max_observations=250))
+    assert design.expected_cost == pytest.approx(near.expected_cost, rel=1e-12)
+    assert design.optimality_gap == 0
+
+
+def test_a_stage_limit_out_of_reach_is_like_none_for_fixed_sizes():
+    problem = screen(100, so.SamplingCost(per_stage=3), max_stages=10**9, stage_sizes="fixed")
+    design = so.optimize(problem, time_limit=0.2)
+    assert design.evaluate().expected_cost == pytest.approx(design.expected_cost, rel=1e-10)
+
+
+def test_the_engine_stops_before_its_decisions_outgrow_the_memory():
+    problem = screen(4000, max_stages=30, max_observations=256)
+    with pytest.raises(so.TooLargeError, match="needs more for memory_bytes"):
+        so.optimize(problem, resources=so.Resources(memory_bytes=1_600_000))

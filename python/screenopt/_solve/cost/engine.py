@@ -8,7 +8,7 @@ from ..._checks import Ints
 from ..._errors import TooLargeError
 from ..._model.losses import StateLoss
 from ..._model.problems import CostProblem
-from ..._resources import ensure_within
+from ..._resources import ensure_within, too_large
 from ..settings import Progress, Settings
 from .rows import ROUNDING, RowSource
 from .stages import Stages, Study
@@ -20,7 +20,8 @@ _ADVICE = (
 )
 # Sweeping the relaxed cells of one layer costs about this many visits to each state.
 _RELAXED_SWEEPS = 14
-# With unlimited stages, sizes above about this are dominated and soon dropped.
+# With more stages left than this, few sizes above `_UNDOMINATED_SIZES` are weighed.
+_HURRIED_STAGES = 10
 _UNDOMINATED_SIZES = 2000
 # Of the sizes of a last stage, about this share is not ruled out by a bound.
 _WALKED_SHARE = 0.15
@@ -57,12 +58,13 @@ class Solution:
 
 @dataclass(frozen=True)
 class Scope:
-    """How much one pass covers. `rust/dp/pass.rs` explains the fields."""
+    """How much one pass covers. `rust/dp/study.rs` explains the fields."""
 
     exact_rows: list[int]
     longest_path: int | None
     by_crossings: bool
     prune: bool
+    memory_bytes: int
 
 
 class Engine:
@@ -85,7 +87,7 @@ class Engine:
     def gap(self, cost: float, bound: float) -> float:
         """How far above the optimum `cost` can be, relatively, given a lower bound."""
         distance = max(cost - bound, 0.0) + self.rows.tail
-        if distance <= 2 * ROUNDING * abs(cost):
+        if distance <= 4 * ROUNDING * max(abs(cost), abs(self.rows.offset)):
             return 0.0
         sizes = (abs(cost), abs(bound))
         return distance / (min(sizes) if cost * bound > 0 else max(*sizes, distance))
@@ -101,40 +103,54 @@ class Engine:
 
         widest = self.stages.widest(horizon)
         sizes = min(widest, exact_rows / 2) / self.stages.multiple
-        if repeats and self.rows.negligible >= 0:
-            sizes = min(sizes, _UNDOMINATED_SIZES)
+        # While many stages remain, large ones are dominated and soon dropped.
+        unhurried = layers if repeats else max(layers - _HURRIED_STAGES, 0)
+        if self.rows.negligible < 0:
+            unhurried = 0
+        all_sizes = (layers - unhurried) * sizes + unhurried * min(sizes, _UNDOMINATED_SIZES)
         width, exact_width = self.rows.width(horizon), self.rows.width(exact_rows)
         sweeps = _RELAXED_SWEEPS * (1 if repeats else layers)
-        operations = 0.6 * (sweeps * horizon * width + layers * sizes * exact_rows * exact_width)
+        operations = 0.6 * (sweeps * horizon * width + all_sizes * exact_rows * exact_width)
         if self.by_crossings and not repeats and layers > 1:
             operations += _WALKED_SHARE * widest * exact_rows * exact_width / 4
         ensure_within(resources, "operations", operations, _ADVICE)
-
-        targets = 8 * layers * (2 * sizes * exact_width + 100 * width)
-        decisions = 16 * layers * exact_rows * min(sizes + 2, exact_width / 8)
-        rows = 400 * horizon + 2500 * (width + self.tuning.anchor_spacing)
-        if isinstance(self.problem.loss, StateLoss):
-            rows += 32 * horizon**2
-        ensure_within(resources, "memory_bytes", targets + decisions + rows + extra_bytes, _ADVICE)
+        ensure_within(resources, "memory_bytes", self._row_bytes(horizon) + extra_bytes, _ADVICE)
         return operations
 
-    def solve(self, exact_rows: list[int], horizon: int, longest_path: int | None, relaxed: tuple[bool, ...]) -> list[Solution]:
+    def _row_bytes(self, horizon: int) -> int:
+        """The memory for the rows. The engine keeps count of the rest as it goes."""
+        blocks = 2500 * (self.rows.width(horizon) + self.tuning.anchor_spacing)
+        tables = 32 * horizon**2 if isinstance(self.problem.loss, StateLoss) else 0
+        return int(400 * horizon + blocks + tables)
+
+    def solve(
+        self,
+        exact_rows: list[int],
+        horizon: int,
+        longest_path: int | None,
+        relaxed: tuple[bool, ...],
+    ) -> list[Solution]:
         """One pass, with a solution for each of `relaxed`."""
         operations = self.check_size(exact_rows[-1], horizon)
         threads = self.settings.threads if operations >= self.tuning.threaded_operations else 1
-        scope = Scope(exact_rows, longest_path, self.by_crossings, self.tuning.prune)
+        spare = self.settings.resources.memory_bytes - self._row_bytes(horizon)
+        scope = Scope(exact_rows, longest_path, self.by_crossings, self.tuning.prune, spare)
         return self._pass(self.stages.adaptive(horizon), scope, relaxed, threads)
 
     def solve_schedule(self, sizes: list[int], horizon: int) -> Solution:
         """The best rule for stages of these sizes."""
-        scope = Scope([sum(sizes)], None, False, self.tuning.prune)
+        memory = self.settings.resources.memory_bytes
+        scope = Scope([sum(sizes)], None, False, self.tuning.prune, memory)
         return self._pass(self.stages.scheduled(sizes, horizon), scope, (False,), threads=1)[0]
 
     def _pass(
         self, study: Study, scope: Scope, relaxed: tuple[bool, ...], threads: int
     ) -> list[Solution]:
-        rows = self.rows.up_to(study.horizon)
-        solved = _core.solve_stages(rows, study, scope, relaxed, threads, self._next_progress())
+        progress = self._next_progress()
+        rows = self.rows.up_to(study.horizon, progress)
+        solved = _core.solve_stages(rows, study, scope, relaxed, threads, progress)
+        if solved is None:
+            raise too_large(self.settings.resources, "memory_bytes", "more", _ADVICE)
         return [
             Solution(self.rows.cost(value), segments, study.repeats, relaxed_rows, beyond)
             for value, segments, relaxed_rows, beyond in solved
@@ -150,12 +166,13 @@ class Engine:
             ensure_within(self.settings.resources, "operations", schedules * horizon**2, _ADVICE)
         boxes = int(self.settings.resources.memory_bytes - table) // _BYTES_PER_BOX
         seconds = self._deadline and self._deadline - time.monotonic()
+        progress = self._next_progress()
         looks, bound, beyond = _core.search_schedules(
-            self.rows.up_to(horizon),
+            self.rows.up_to(horizon, progress),
             self.stages.unscheduled(horizon),
             (self.tuning.schedule_cells, boxes, seconds),
             self.settings.threads,
-            self._next_progress(),
+            progress,
         )
         return looks, self.rows.cost(bound), beyond
 

@@ -5,6 +5,7 @@ The engine works with regrets: each loss less what someone who knew p would pay.
 """
 
 import math
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..._errors import InvalidInputError
 from ..._model.limits import observation_cap
 from ..._model.losses import DecisionLoss, SquaredError, StateLoss
 from ..._model.problems import CostProblem
+from ..settings import Progress
 from .resumed import belief_of
 from .tuning import Tuning
 
@@ -21,6 +23,9 @@ from .tuning import Tuning
 _FLOOR = 1e-150
 # Below this share of their scale, regrets are that floor, or the trace of prior at impossible states.
 _TRACE = 1e-90
+_SLOW_ANCHOR_SECONDS = 0.01
+# Gains and regrets that agree to this share have cancelled, but for rounding.
+_CANCELLED = 1e-13
 # A cost below this share of another is lost when the two are added.
 ROUNDING = 2.0**-54
 # Sums of larger costs could overflow.
@@ -90,7 +95,8 @@ class RowSource:
 
     def cost(self, regret: float) -> float:
         """The expected cost that goes with a value from the engine."""
-        return self.offset + (regret if regret > self._floor * _TRACE / _FLOOR else 0.0)
+        cost = self.offset + (regret if regret > self._floor * _TRACE / _FLOOR else 0.0)
+        return cost if abs(cost) > _CANCELLED * abs(self.offset) else 0.0
 
     def width(self, horizon: int) -> float:
         """About how many states of a row are swept, near `horizon`."""
@@ -102,7 +108,7 @@ class RowSource:
         low, high = self._doubt
         return min(horizon + 1, (high - low + 16) * math.sqrt(horizon / known))
 
-    def up_to(self, horizon: int) -> Rows:
+    def up_to(self, horizon: int, progress: Progress | None) -> Rows:
         if self.negligible < 0:
             if not self._anchors or self._anchors[-1].observations < horizon:
                 self._anchors = [self._anchor(horizon, 0, horizon)]
@@ -110,7 +116,10 @@ class RowSource:
                     self._tabulate(self._loss, horizon)
         else:
             while not self._anchors or self._anchors[-1].observations < horizon:
+                started = time.monotonic()
                 self._add_anchor()
+                if progress is not None and time.monotonic() - started > _SLOW_ANCHOR_SECONDS:
+                    progress(0.0)
         weight = self._loss.weight if isinstance(self._loss, SquaredError) else None
         return Rows(self._anchors, self.accept_high, weight, self._tables, self.negligible)
 

@@ -15,11 +15,13 @@ from .tuning import Tuning
 
 # Beyond this many sizes, `by_size` is not searched for its least value.
 _MOST_TABULATED = 1_000_000
+# Sizes fixed in advance are searched to a proof for up to this many stages.
+_ALWAYS_PROVED = 3
 
 
 @dataclass(frozen=True)
 class Study:
-    """The stages as far as a horizon. `rust/dp/pass.rs` explains the fields."""
+    """The stages as far as a horizon. `rust/dp/study.rs` explains the fields."""
 
     by_size: Floats
     oversize: float
@@ -135,6 +137,18 @@ class Stages:
         costs[allowed] = self._size_costs[allowed]
         return costs
 
+    def _least_above(self, size: int) -> float:
+        """A lower bound on the cost by size of any stage larger than `size`."""
+        largest = min(self.largest or math.inf, self.cap or math.inf)
+        least, searched = math.inf, size
+        while searched < largest:
+            rest = self._sampling.per_observation * (searched + self.multiple)
+            if self._sampling.by_size is None or rest >= least or searched >= _MOST_TABULATED:
+                return min(least, rest)
+            searched *= 2
+            least = float(self._by_size(searched)[size + 1 :].min())
+        return least
+
     def adaptive(self, horizon: int) -> Study:
         """The study up to `horizon`, with every size that could be best."""
         study = self._study(horizon, self.layers(horizon), self.repeat_within(horizon))
@@ -145,7 +159,9 @@ class Stages:
 
     def unscheduled(self, horizon: int) -> Study:
         """The study up to `horizon`, for a search over sizes set in advance."""
-        return self._study(horizon, self.most or self.layers(horizon), self.most is None)
+        if self.most is not None and self.most <= _ALWAYS_PROVED:
+            return self._study(horizon, self.most, repeats=False)
+        return self._study(horizon, self.layers(horizon), self.repeat_within(horizon))
 
     def scheduled(self, sizes: list[int], horizon: int) -> Study:
         """The study with stages of these sizes and no others."""
@@ -165,12 +181,9 @@ class Stages:
             accept_from = self.cap - self.smallest + 1
         else:
             accept_from = None
-        open_ended = horizon != self.cap
-        larger_exist = open_ended and horizon < (self.largest or math.inf)
-        oversize = self._sampling.per_observation * (horizon + self.multiple)
         return Study(
             by_size=self._by_size(horizon),
-            oversize=oversize if larger_exist else math.inf,
+            oversize=self._least_above(horizon),
             per_success=self._sampling.per_success,
             per_failure=self._sampling.per_failure,
             setups=[self._sampling._stage_cost(done) for done in range(layers)],
@@ -180,6 +193,6 @@ class Stages:
             accept_from=accept_from,
             multiple=self.multiple,
             horizon=horizon,
-            open_ended=open_ended,
+            open_ended=horizon != self.cap,
             instruction_set=self._tuning.instruction_set,
         )
