@@ -9,9 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import ROOT, baseline, best_seconds, duration, in_new_process, seconds, table, verdict
-
 import screenopt as so
+from harness import ROOT, baseline, best_seconds, duration, in_new_process, seconds, table, verdict
 
 THREADS = 2
 
@@ -114,11 +113,11 @@ def speed() -> Iterator[list[str]]:
 
     beta = screen(1e5, max_stages=3, max_observations=2000)
     priors = {
-        "mixture": lambda: so.Mixture([so.Beta(2, 3), so.Beta(6, 2)], [0.6, 0.4]),
-        "density": lambda: so.Density(lambda p: np.exp(-((p - 0.6) ** 2) / 0.18)),
+        "mixture": so.Mixture([so.Beta(2, 3), so.Beta(6, 2)], [0.6, 0.4]),
+        "density": so.Density(lambda p: np.exp(-((p - 0.6) ** 2) / 0.18)),
     }
     for name, prior in priors.items():
-        ours = best_seconds(lambda prior=prior: so.optimize(replace(beta, prior=prior()), THREADS))
+        ours = solve_time(replace(beta, prior=prior))
         yield ratio(f"a {name}, N = 2,000, 3 stages", ours, "a Beta", solve_time(beta), 1 / 3)
 
 

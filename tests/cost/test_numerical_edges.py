@@ -170,3 +170,17 @@ def test_a_design_that_never_accepts_has_no_false_discovery_rate():
     assert evaluation.observations_until_accept == math.inf
     assert evaluation.false_omission_rate == pytest.approx(0.3, rel=1e-14)
     assert "undefined" in str(evaluation)
+
+
+@pytest.mark.parametrize(
+    ("points", "undefined"),
+    [
+        ([0], "false_negative_rate"),
+        ([0, 0.3], "false_negative_rate"),
+        ([0.9, 1], "false_positive_rate"),
+    ],
+)
+def test_rates_of_impossible_candidates_are_undefined(points, undefined):
+    problem = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 1000, 1000), limits=so.Limits(2))
+    figures = so.optimize(problem).evaluate(so.Discrete(points, [1] * len(points)))
+    assert getattr(figures, undefined) is None

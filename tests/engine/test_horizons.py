@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import pytest
-
 import screenopt as so
 
 
@@ -164,3 +163,28 @@ def test_the_engine_stops_before_its_decisions_outgrow_the_memory():
     problem = screen(4000, max_stages=30, max_observations=256)
     with pytest.raises(so.TooLargeError, match="needs more for memory_bytes"):
         so.optimize(problem, resources=so.Resources(memory_bytes=1_600_000))
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "binds"),
+    [
+        ("max_stage_size", 59, True),
+        ("max_stage_size", 64, False),
+        ("min_stage_size", 17, True),
+        ("min_stage_size", 15, False),
+    ],
+)
+def test_a_stage_size_limit_binds_when_it_costs_something(limit, value, binds):
+    free, limited = (
+        so.optimize(screen(1000, max_stages=2, **more)) for more in ({}, {limit: value})
+    )
+    assert (limited.expected_cost > free.expected_cost + 1e-9) == binds
+    assert (limit in limited.binding_limits) == binds
+
+
+def test_costs_by_size_may_be_huge_integers():
+    doubling = so.SamplingCost(by_size=lambda size: 2**size)
+    free, limited = (
+        so.optimize(screen(1000, doubling, max_stages=3, max_stage_size=size)) for size in (100, 20)
+    )
+    assert free.expected_cost == pytest.approx(limited.expected_cost, rel=1e-12)

@@ -4,17 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import screenopt as so
 import strategies
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from strategies import among
-
-import screenopt as so
 from screenopt import _core
 from screenopt._solve.cost.engine import Engine
 from screenopt._solve.cost.solve import solve
 from screenopt._solve.cost.tuning import Tuning
 from screenopt._solve.settings import Settings
+from strategies import among
 
 UNPRUNED = Tuning(windows=False, crossings=False, prune=False, first_rows=10**6)
 EAGER = Tuning(first_rows=6, anchor_spacing=24, threaded_operations=0)

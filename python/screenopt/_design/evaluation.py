@@ -153,6 +153,7 @@ def evaluate(rule: Rule, setting: Setting, totals: Totals, prior: Prior) -> Eval
         on_reject.append(loss._reject_loss)
     accepted, *with_accepted = totals.accepted.means(belief, on_accept)
     rejected, *with_rejected = totals.rejected.means(belief, on_reject)
+    accepted, rejected = belief.without_trace((accepted, rejected))
     accept_probability = _share(accepted, rejected) or 0.0
     (observations,) = totals.observations.means(belief)
     until_accept = observations / accept_probability if accept_probability else math.inf
@@ -179,10 +180,8 @@ def evaluate(rule: Rule, setting: Setting, totals: Totals, prior: Prior) -> Eval
     )
     if not indicators:
         return evaluation
-    (good_accepted, bad_accepted), (good_rejected, bad_rejected) = (
-        with_accepted[:2],
-        with_rejected[:2],
-    )
+    good_accepted, bad_accepted = belief.without_trace(with_accepted[:2])
+    good_rejected, bad_rejected = belief.without_trace(with_rejected[:2])
     return replace(
         evaluation,
         false_discovery_rate=_share(bad_accepted, good_accepted),

@@ -57,6 +57,10 @@ class Belief:
         means = self._lot.means(n, first, last, tuple(functions))
         return dataclasses.replace(self._process.row(n, first, last, ()), means=means)
 
+    def without_trace(self, chances: Sequence[float]) -> list[float]:
+        """`chances`, with 0 for those of events that the prior makes impossible."""
+        return [chance if chance > self._process.trace else 0.0 for chance in chances]
+
     def moments(self, observations: int, first: int, last: int) -> tuple[Floats, Floats]:
         """The posterior mean and variance of the true p."""
         size = self.lot_size

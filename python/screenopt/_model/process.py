@@ -37,6 +37,11 @@ class Process:
         cached = lru_cache(maxsize=8 * len(self.parts))
         self._nodes, self._quadrature = cached(self._build_nodes), cached(self._build_quadrature)
 
+    @property
+    def trace(self) -> float:
+        """A chance below this may come from the trace of uniform prior alone."""
+        return 1e3 * _TRACE if self._filled else 0.0
+
     def _is_certain(self, component: Component) -> bool:
         """Whether the component has an atom at which all results agree."""
         p = component._atoms()

@@ -76,7 +76,7 @@ def _tabulate(by_size: Callable[[int], float], largest: int) -> list[float]:
     # One size at a time, so that functions with `if` or math.ceil work. Plain valid numbers skip
     # the full check, which would take most of the time.
     return [
-        cost
+        float(cost)
         if type(cost) in (float, int, np.float64) and 0 <= cost <= _GREATEST_COST
         else check_cost(f"by_size({size})", cost)
         for size, cost in enumerate(map(by_size, range(1, largest + 1)), start=1)

@@ -21,7 +21,7 @@ from .tuning import Tuning
 
 # Regrets are raised to this share of their scale, because subnormal numbers are slow.
 _FLOOR = 1e-150
-# Below this share of their scale, regrets are that floor, or the trace of prior at impossible states.
+# Below this share, a regret is only that floor, or the belief's trace at impossible states.
 _TRACE = 1e-90
 _SLOW_ANCHOR_SECONDS = 0.01
 # Gains and regrets that agree to this share have cancelled, but for rounding.

@@ -92,7 +92,7 @@ class Stages:
 
     @property
     def _splitting_is_free(self) -> bool:
-        """Whether smallest stages can make up any other at the same cost, with more chances to stop."""
+        """Whether any stage can be taken as several of the smallest, at the same cost."""
         flat = self._sampling.by_size is None and not any(self._setups)
         return self._tuning.prune and flat and self.smallest == self.multiple
 
@@ -167,7 +167,7 @@ class Stages:
         """The study with stages of these sizes and no others."""
         study = self._study(horizon, len(sizes), repeats=False)
         if sum(sizes) < (study.accept_from or 0):
-            # The schedule ends too soon to accept. A stage that cannot fit keeps it from being last.
+            # It ends too soon to accept, so a last stage is added that can never fit.
             sizes = [*sizes, horizon]
             study = self._study(horizon, len(sizes), repeats=False)
         return replace(study, sizes=sizes)

@@ -1,0 +1,88 @@
+"""Which of the user's limits a design runs up against.
+
+Good stage sizes lie some way apart, so a limit can hold back a design that stops short of it. Such
+a limit is loosened a little, to see whether the design then gets cheaper.
+"""
+
+import math
+from dataclasses import replace
+
+from ..._design.rule import Rule
+from ..._errors import TooLargeError
+from ..._model.limits import Limits
+from ..._model.losses import StateLoss
+from .engine import Engine
+from .horizon import PROVED
+from .search import Result, search
+
+# Up to this limit, a second solve takes no time to speak of.
+_SMALL = 512
+
+
+def binding_limits(engine: Engine, result: Result, rule: Rule) -> tuple[str, ...]:
+    limits, stages = engine.problem.limits, engine.stages
+    sizes = rule.segments[rule.segments[:, 4] > 0, 4]
+    names = []
+    if limits.max_stages is not None and rule.max_stages == limits.max_stages:
+        names.append("max_stages")
+
+    cap = limits.max_observations
+    if cap is not None:
+        spare = cap - cap % stages.multiple - rule.max_observations
+        may_matter = result.rests_on_cap and cap < (engine.problem.lot_size or math.inf)
+        if spare == 0 or (may_matter and _holds_back(engine, result, cap, spare, _longer(engine))):
+            names.append("max_observations")
+    if sizes.size and stages.largest is not None:
+        spare = stages.largest - int(sizes.max())
+        if _holds_back(engine, result, stages.largest, spare, _wider(engine)):
+            names.append("max_stage_size")
+    if sizes.size and stages.smallest > stages.multiple:
+        spare, looser = int(sizes.min()) - stages.smallest, replace(limits, min_stage_size=1)
+        if _holds_back(engine, result, stages.smallest, spare, looser):
+            names.append("min_stage_size")
+    return tuple(names)
+
+
+def _holds_back(
+    engine: Engine, result: Result, limit: int, spare: int, looser: Limits | None
+) -> bool:
+    """Whether a limit matters to a design that stays `spare` observations from it."""
+    if spare == 0 or (limit > _SMALL and spare <= limit / 100):
+        return True
+    if limit > _SMALL and spare > limit / 4:
+        return False
+    if looser is None or engine.out_of_time:
+        return spare <= limit / 10
+    problem, settings = replace(engine.problem, limits=looser), engine.settings
+    try:
+        freer = search(Engine(problem, replace(settings, progress=None), engine.tuning))
+    except TooLargeError:
+        return spare <= limit / 10
+    cost = result.solution.cost
+    return freer.solution.cost < cost - 2 * PROVED * abs(cost)
+
+
+def _more(engine: Engine, limit: int) -> int:
+    return limit + max(limit // 4, 2 * engine.stages.smallest, 16)
+
+
+def _longer(engine: Engine) -> Limits | None:
+    """A larger cap, unless the user's functions would be asked about sizes past their own."""
+    problem, limits = engine.problem, engine.problem.limits
+    cap, by_size = limits.max_observations, problem.sampling.by_size
+    assert cap is not None
+    if isinstance(problem.loss, StateLoss) or (by_size is not None and limits.max_stages == 1):
+        return None
+    if by_size is not None:
+        priced = len(by_size) if isinstance(by_size, tuple) else cap
+        limits = replace(limits, max_stage_size=min(priced, limits.max_stage_size or priced))
+    return replace(limits, max_observations=_more(engine, cap))
+
+
+def _wider(engine: Engine) -> Limits | None:
+    """A larger stage, on the same terms."""
+    problem, largest = engine.problem, engine.stages.largest
+    assert largest is not None
+    if isinstance(problem.loss, StateLoss) or problem.sampling.by_size is not None:
+        return None
+    return replace(problem.limits, max_stage_size=_more(engine, largest))
