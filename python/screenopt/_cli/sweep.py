@@ -93,7 +93,9 @@ def _client(address: str) -> Iterator[Any]:
 
     distributed = require("distributed", "dask")
     # Dask logs a traceback for each fault, even one that it recovers from.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "tornado"):
+        logger = logging.getLogger(name)
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
     if not address.strip():
         raise InvalidInputError("--scheduler needs an address, such as tcp://HOST:8786")
     try:

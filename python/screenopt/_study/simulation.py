@@ -1,7 +1,7 @@
 """Simulated studies: a second route to the figures that evaluation finds exactly."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import numpy.typing as npt
@@ -18,6 +18,8 @@ from .._model.priors import Beta, Prior, check_prior
 from .._resources import Resources, ensure_within
 
 _BYTES_PER_STUDY = 200
+# Ctrl-C is heard only between calls of numpy, so each is kept short.
+_BATCH = 250_000
 # numpy draws without replacement only from fewer items than this.
 _LARGEST_LOT = 10**9 - 1
 # A density is drawn from the nodes that would integrate this many observations, or more.
@@ -123,7 +125,16 @@ def simulate(
     if setting.lot_size is not None and setting.lot_size > _LARGEST_LOT:
         raise checks.invalid("lot_size", setting.lot_size, f"at most {_LARGEST_LOT:,} to simulate")
     random = _generator(seed)
-    return _run(rule, setting, _true_chances(rule, setting, count, *truth, random), random)
+    sizes = (min(_BATCH, count - start) for start in range(0, count, _BATCH))
+    batches = [
+        _run(rule, setting, _true_chances(rule, setting, size, *truth, random), random)
+        for size in sizes
+    ]
+    joined = {
+        name: np.concatenate([getattr(batch, name) for batch in batches])
+        for name in batches[0]._arrays()
+    }
+    return replace(batches[0], **joined)
 
 
 def _generator(seed: object) -> np.random.Generator:
