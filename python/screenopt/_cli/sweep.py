@@ -87,22 +87,29 @@ def _json(value: Any) -> Any:
 
 
 @contextmanager
-def _client(address: str) -> Iterator[Any]:
+def _without_logs() -> Iterator[None]:
+    """Dask logs a traceback for each fault, even one that it recovers from."""
     import logging
+
+    logging.disable(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+@contextmanager
+def _client(address: str) -> Iterator[Any]:
     from concurrent.futures import CancelledError
 
     distributed = require("distributed", "dask")
-    # Dask logs a traceback for each fault, even one that it recovers from.
-    for name in ("distributed", "tornado"):
-        logger = logging.getLogger(name)
-        logger.handlers, logger.propagate = [logging.NullHandler()], False
     if not address.strip():
         raise InvalidInputError("--scheduler needs an address, such as tcp://HOST:8786")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InvalidInputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
+    with _without_logs(), client:
         try:
             yield client
         except (CancelledError, distributed.client.ClosedClientError):
