@@ -28,3 +28,9 @@ def test_a_cost_that_could_overflow_is_refused(build):
     build(1e100)
     with pytest.raises(so.InvalidInputError, match=r"at most 1e\+100"):
         build(1e308)
+
+
+@pytest.mark.parametrize("p0", [0, 1])
+def test_with_a_null_hypothesis_at_an_end_no_candidate_is_bad(p0):
+    design = so.optimize(so.HypothesisProblem(p0, 0.3, 0.05, 0.2, so.Limits(max_stages=1)))
+    assert design.evaluate(so.Beta(1, 1)).false_discovery_rate == 0
