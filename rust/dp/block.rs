@@ -5,8 +5,9 @@ use std::ops::{Range, RangeInclusive};
 use super::aligned::Aligned;
 
 /// The rows in a block of this width: enough to pay for sharing it out, few enough to stay in cache.
-pub fn rows_in_block(width: usize) -> usize {
-    (16_384 / width.next_power_of_two()).clamp(8, 64)
+/// Dominated sizes are dropped between blocks, and with many stages nearly all are.
+pub fn rows_in_block(width: usize, stages: usize) -> usize {
+    (16_384 / width.next_power_of_two()).clamp(8, if stages > 20 { 16 } else { 64 })
 }
 
 /// The one state of a row whose two children call for different decisions.

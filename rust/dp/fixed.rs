@@ -95,8 +95,7 @@ pub fn search(
     effort: Effort,
     control: &Control,
 ) -> Result<Schedule, Cancelled> {
-    let mut stream =
-        Stream::new(model, study.horizon, study.cheapest_stage(), study.instruction_set);
+    let mut stream = Stream::new(model, study, true);
     let mut blocks = Vec::new();
     let mut block = Block::default();
     while stream.fill(&mut block) {

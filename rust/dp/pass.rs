@@ -77,8 +77,7 @@ pub fn solve(
         (pass, layers)
     };
     let mut passes: Vec<_> = sides.iter().map(start).collect();
-    let cheapest = if scope.prune { study.cheapest_stage() } else { -1.0 };
-    let mut stream = Stream::new(model, study.horizon, cheapest, study.instruction_set);
+    let mut stream = Stream::new(model, study, scope.prune);
     let (mut block, mut next) = (Block::default(), Block::default());
     let mut more = stream.fill(&mut block);
     while more {

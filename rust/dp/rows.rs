@@ -8,6 +8,7 @@ use super::TIE;
 use super::aligned::Aligned;
 use super::block::{Block, Crossing, Step, Verdict, rows_in_block};
 use super::lanes::{InstructionSet, LANES, Lanes, with_lanes};
+use super::study::Study;
 use crate::rule::{ACCEPT, ESTIMATE, REJECT};
 
 /// Part of one row, from `first` successes up.
@@ -173,6 +174,7 @@ pub struct Stream<'a> {
     model: &'a Model,
     /// No stage costs less, so a state that is no dearer to stop at always stops.
     cheapest_stage: f64,
+    stages: usize,
     instruction_set: InstructionSet,
     anchor: usize,
     row: Row,
@@ -182,7 +184,9 @@ pub struct Stream<'a> {
 }
 
 impl<'a> Stream<'a> {
-    pub fn new(model: &'a Model, horizon: usize, cheapest_stage: f64, set: InstructionSet) -> Self {
+    /// Without `prune`, every state is in the band.
+    pub fn new(model: &'a Model, study: &Study, prune: bool) -> Self {
+        let horizon = study.horizon;
         let anchor = model.anchors.partition_point(|anchor| anchor.observations < horizon);
         let row = Row::of(&model.anchors[anchor]);
         let mut crossing = Crossing { successes: row.first, ..Crossing::default() };
@@ -191,8 +195,9 @@ impl<'a> Stream<'a> {
         }
         Self {
             model,
-            cheapest_stage,
-            instruction_set: set,
+            cheapest_stage: if prune { study.cheapest_stage() } else { -1.0 },
+            stages: study.stages.len(),
+            instruction_set: study.instruction_set,
             anchor,
             row,
             next: Some(horizon),
@@ -209,7 +214,8 @@ impl<'a> Stream<'a> {
             self.row = Row::of(&self.model.anchors[self.anchor]);
         }
         block.top = top;
-        block.bottom = (top - top % rows_in_block(self.row.len)).max(self.lowest_row());
+        block.bottom =
+            (top - top % rows_in_block(self.row.len, self.stages)).max(self.lowest_row());
         block.origin = self.row.first;
         block.stride = (self.row.len - (self.row.observations - top)).next_multiple_of(LANES);
         block.accept_from = self.model.accept_from;

@@ -24,7 +24,7 @@ CAP = 260
 def roomy_limits(draw, early_accept):
     multiple = draw(among(1, 1, 1, 1, 4))
     return so.Limits(
-        max_stages=draw(among(3, 2, 1, 4, 7, 40, None)),
+        max_stages=draw(among(3, 2, 1, 4, 7, 40, 70, None)),
         max_observations=draw(among(CAP, 90, 171)),
         max_stage_size=draw(among(None, None, None, 12, 60, multiple if multiple > 1 else 12)),
         min_stage_size=draw(among(1, 1, 1, multiple, 4)),

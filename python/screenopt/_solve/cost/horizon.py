@@ -11,6 +11,8 @@ PROVED = 1e-9
 # With more stages than this, the optimum goes on very far with a very small chance, so the search
 # ends when the two bounds meet, and not when the relaxed policy is a real one.
 _FEW_STAGES = 5
+# With more stages than this, relaxed cells for each cost more than the exact rows that they save.
+_MANY_STAGES = 60
 # The passes after which even a few stages are given the second bound.
 _PATIENCE = 8
 _SPARE = 1.1
@@ -23,10 +25,10 @@ def search(engine: Engine) -> tuple[Solution, float, int]:
     exact_rows, longest_path = [first_rows], None
     gaps: list[tuple[int, float]] = []
     for passes in itertools.count(1):
-        repeats = stages.repeat_within(horizon)
-        if repeats:
+        all_exact = _all_rows_are_exact(engine, horizon)
+        if all_exact:
             exact_rows = [horizon]
-        few = not repeats and stages.layers(horizon) <= _FEW_STAGES
+        few = not all_exact and stages.layers(horizon) <= _FEW_STAGES
         hurry = engine.out_of_time
         both = exact_rows[0] != stages.cap and (hurry or not few or passes > _PATIENCE)
         sides = (True, False) if both else (True,)
@@ -39,7 +41,7 @@ def search(engine: Engine) -> tuple[Solution, float, int]:
                 return upper[0], lower.cost, horizon
             gaps.append((exact_rows[-1], gap))
 
-        if repeats:
+        if all_exact:
             horizon = stages.rounded(_extrapolate(gaps))
         elif few and lower.beyond and passes <= _PATIENCE:
             # Stages that pass the horizon hide how far the exact rows must go.
@@ -50,6 +52,10 @@ def search(engine: Engine) -> tuple[Solution, float, int]:
             longest_path = lower.longest_path if few else None
             horizon = max(stages.rounded(2 * horizon) if lower.beyond else horizon, exact_rows[-1])
     raise AssertionError("the loop has no end")
+
+
+def _all_rows_are_exact(engine: Engine, horizon: int) -> bool:
+    return engine.stages.repeat_within(horizon) or engine.stages.layers(horizon) > _MANY_STAGES
 
 
 def _extend(engine: Engine, exact_rows: list[int], reached: list[int], most: float) -> list[int]:
@@ -84,7 +90,7 @@ def _start(engine: Engine) -> tuple[int, int]:
         grown = stages.rounded(2 * horizon)
         first, last = first * grown // horizon, min(grown, (last + 1) * grown // horizon)
         horizon = grown
-    if not stages.repeat_within(horizon):
+    if not _all_rows_are_exact(engine, horizon):
         # The rare long paths of a few stages need several times what the start does.
         horizon = stages.rounded(min(2 ** stages.layers(horizon), 16) * horizon)
     return exact_rows, horizon

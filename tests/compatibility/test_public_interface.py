@@ -1,0 +1,65 @@
+"""Programs written against a release keep working: `interface.txt` may only gain lines."""
+
+import argparse
+import dataclasses
+import inspect
+from pathlib import Path
+
+import screenopt as so
+from screenopt._cli.main import build_parser
+
+PINNED = Path(__file__).with_name("interface.txt")
+ACTIONS = (so.Sample, so.Accept, so.Reject, so.Estimate)
+
+
+def parameters(name, function):
+    """A line for each parameter, so that adding an optional one changes no other."""
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.name != "self" and not parameter.name.startswith("_"):
+            where = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else f"at {position}"
+            default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+            yield f"{name}({parameter.name}{default}) {where}"
+
+
+def members(name, kind):
+    if issubclass(kind, Exception):
+        yield from (f"{name} is a {base.__name__}" for base in kind.__mro__[1:-2])
+        return
+    if kind.__module__.startswith(("screenopt._model", "screenopt._resources")) or kind in ACTIONS:
+        yield from parameters(name, kind)
+    fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    for member in sorted({*fields, *dir(kind)}):
+        if not member.startswith("_"):
+            yield f"{name}.{member}"
+            value = getattr(kind, member, None)
+            if inspect.isfunction(value) or inspect.ismethod(value):
+                yield from parameters(f"{name}.{member}", value)
+
+
+def options(parser):
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for command in action.choices.values():
+                yield from options(command)
+        else:
+            yield from (f"{parser.prog} {flag}" for flag in action.option_strings or [action.dest])
+
+
+def interface():
+    for prefix, module in (("", so), ("plot.", so.plot)):
+        for name in module.__all__:
+            value = getattr(module, name)
+            yield prefix + name
+            if inspect.isclass(value):
+                yield from members(name, value)
+            elif callable(value):
+                yield from parameters(prefix + name, value)
+    yield from options(build_parser())
+
+
+def test_nothing_public_has_changed_or_gone():
+    assert sorted(set(PINNED.read_text().splitlines()) - set(interface())) == []
+
+
+def test_everything_public_is_pinned():
+    assert sorted(set(interface()) - set(PINNED.read_text().splitlines())) == []
