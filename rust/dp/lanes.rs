@@ -83,6 +83,8 @@ pub use with_lanes;
 pub trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
+    /// Runs `work` as a function of its own, so that its loop has all the registers.
+    fn apart<R>(work: impl FnOnce() -> R) -> R;
     fn of(values: [f64; LANES]) -> Self;
     fn array(self) -> [f64; LANES];
     fn splat(value: f64) -> Self;
@@ -108,6 +110,11 @@ pub trait Lanes:
 pub struct Portable([f64; LANES]);
 
 impl Lanes for Portable {
+    #[inline(never)]
+    fn apart<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
     #[inline(always)]
     fn of(values: [f64; LANES]) -> Self {
         Self(values)

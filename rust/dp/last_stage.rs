@@ -159,35 +159,45 @@ impl LastStage {
         let source = states.cell.row;
         let by_size = prices.tariff.sizes_from(states.cell);
         let fixed_price = prices.setup + prices.arrears(states.cell);
-        let price = |size: usize| fixed_price + by_size.get(size).copied().unwrap_or(f64::INFINITY);
+        let price =
+            move |size: usize| fixed_price + by_size.get(size).copied().unwrap_or(f64::INFINITY);
+        let (outcome, room) = (states.outcome, states.room);
         let successes = L::of(from_fn(|i| (states.first + i) as f64));
         let lowest = stretch.first.max(source + 1);
         let mut row = stretch.row;
-        let mut size = L::splat((row - source) as f64);
-        found.consider(L::splat(price(row - source)) + size * states.outcome + loss, size);
+        let size = L::splat((row - source) as f64);
+        found.consider(L::splat(price(row - source)) + size * outcome + loss, size);
         // The loss only grows from here, so the walk ends once it leaves no state any room.
-        while row > lowest && loss.below(states.room) != 0 {
+        while row > lowest && loss.below(room) != 0 {
             let (chances, clear) = self.chance_of_crossing(states, row - 1);
-            let (mut chance, mut best) = (L::of(chances), *found);
-            loop {
-                row -= 1;
-                size = size - L::splat(1.0);
-                loss = loss + chance * L::splat(self.crossings[row].gain);
-                best.consider(L::splat(price(row - source)) + size * states.outcome + loss, size);
-                if row == lowest
-                    || !clear
-                    || (row.is_multiple_of(16) && loss.below(states.room) == 0)
-                {
-                    break;
-                }
-                let Some(step) = self.crossings[row - 1].step else { break };
-                // Of the paths to this crossing, the share whose last step is from the one before.
-                let offset = L::splat(step.offset);
-                let paths =
-                    if step.success { offset - successes } else { offset + size + successes };
-                chance = chance * (paths * L::splat(step.scale * self.inverses[row - source]));
-            }
-            *found = best;
+            let (start, end) = ((row, loss, *found), if clear { lowest } else { row - 1 });
+            let (crossings, inverses) = (&self.crossings[..row], &self.inverses[..]);
+            (row, loss, *found) = L::apart(
+                #[inline(always)]
+                move || {
+                    let (mut row, mut loss, mut best) = start;
+                    let (mut chance, mut size) = (L::of(chances), L::splat((row - source) as f64));
+                    loop {
+                        row -= 1;
+                        size = size - L::splat(1.0);
+                        loss = loss + chance * L::splat(crossings[row].gain);
+                        best.consider(L::splat(price(row - source)) + size * outcome + loss, size);
+                        if row == end || (row.is_multiple_of(16) && loss.below(room) == 0) {
+                            break;
+                        }
+                        let Some(step) = crossings[row - 1].step else { break };
+                        // Of the paths to this crossing, the share that came from the one before.
+                        let offset = L::splat(step.offset);
+                        let paths = if step.success {
+                            offset - successes
+                        } else {
+                            offset + size + successes
+                        };
+                        chance = chance * (paths * L::splat(step.scale * inverses[row - source]));
+                    }
+                    (row, loss, best)
+                },
+            );
         }
     }
 

@@ -16,6 +16,7 @@ mod grid;
 pub mod kernels;
 pub mod lanes;
 mod last_stage;
+mod layer;
 mod offers;
 pub mod pass;
 mod policy;

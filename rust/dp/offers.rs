@@ -22,9 +22,10 @@ pub struct Source {
 }
 
 /// The sources at `cells`. A compulsory stage is weighed even where stopping is cheap.
-pub fn sources(block: &Block, cells: impl Iterator<Item = Cell>, compulsory: bool) -> Vec<Source> {
+pub fn sources(block: &Block, cells: Vec<Cell>, compulsory: bool) -> Vec<Source> {
     let mut end = 0;
     cells
+        .into_iter()
         .map(|cell| {
             let band = if compulsory { 0..LANES } else { block.band(cell.row) };
             let slots = end..end + 2 * band.len();

@@ -19,12 +19,17 @@ struct Run {
     choice: i32,
 }
 
-/// Rows are stored from the horizon down, and the states of a row from the fewest successes up.
-pub struct Policy {
-    layers: Vec<Vec<Run>>,
-    verdicts: Vec<Verdict>,
-    repeats: bool,
-    accept_from: usize,
+/// The stages that one layer takes. Rows are stored from the horizon down, and the states of a row
+/// from the fewest successes up.
+#[derive(Default)]
+pub struct Decisions(Vec<Run>);
+
+pub struct Policy<'a> {
+    pub layers: Vec<&'a Decisions>,
+    /// In the same order as decisions.
+    pub verdicts: &'a [Verdict],
+    pub repeats: bool,
+    pub accept_from: usize,
 }
 
 /// Where a policy leads from the start.
@@ -56,39 +61,24 @@ fn union(mut intervals: Vec<(usize, usize)>) -> Vec<(usize, usize)> {
     intervals
 }
 
-impl Policy {
-    pub fn new(layers: usize, repeats: bool, accept_from: usize) -> Self {
-        Self { layers: vec![Vec::new(); layers], verdicts: Vec::new(), repeats, accept_from }
-    }
-
+impl Decisions {
     pub fn bytes(&self) -> usize {
-        self.layers.iter().map(|runs| runs.capacity() * size_of::<Run>()).sum()
-    }
-
-    pub fn record_verdicts(&mut self, verdicts: &[Verdict]) {
-        self.verdicts.extend_from_slice(verdicts);
+        self.0.capacity() * size_of::<Run>()
     }
 
     /// Weighs the best stages against stopping at the states from `first` up, and returns their
     /// values. Lanes past the end of the row must cost nothing to stop at.
     #[inline(always)]
-    pub fn choose<L: Lanes>(
-        &mut self,
-        layer: usize,
-        row: usize,
-        first: usize,
-        best: Best<L>,
-        stop: L,
-    ) -> L {
+    pub fn choose<L: Lanes>(&mut self, row: usize, first: usize, best: Best<L>, stop: L) -> L {
         let continues = best.cost.below(stop * L::splat(1.0 - TIE));
         if continues != 0 {
             let choices = best.choice.array();
             let same = L::splat(choices[0]);
             if continues & !best.choice.below(same) & !same.below(best.choice) == u8::MAX {
-                self.record(layer, row, first, first + LANES - 1, choices[0]);
+                self.record(row, first, first + LANES - 1, choices[0]);
             } else {
                 for lane in (0..LANES).filter(|lane| continues >> lane & 1 == 1) {
-                    self.record(layer, row, first + lane, first + lane, choices[lane]);
+                    self.record(row, first + lane, first + lane, choices[lane]);
                 }
             }
         }
@@ -96,14 +86,14 @@ impl Policy {
     }
 
     #[inline(always)]
-    fn record(&mut self, layer: usize, row: usize, first: usize, last: usize, choice: f64) {
+    fn record(&mut self, row: usize, first: usize, last: usize, choice: f64) {
         let new = Run {
             observations: row as u32,
             first: first as u32,
             last: last as u32,
             choice: choice as i32,
         };
-        let runs = &mut self.layers[layer];
+        let runs = &mut self.0;
         match runs.last_mut() {
             Some(run)
                 if (run.observations, run.last + 1, run.choice)
@@ -114,7 +104,9 @@ impl Policy {
             _ => runs.push(new),
         }
     }
+}
 
+impl Policy<'_> {
     /// Follows the policy forward. `is_relaxed(stage, row)` tells the relaxed cells.
     pub fn reach(
         &self,
@@ -130,7 +122,7 @@ impl Policy {
             }
             let next =
                 if self.repeats { (layer + 1).min(self.layers.len() - 1) } else { layer + 1 };
-            let runs = self.layers.get(layer).map_or(&[][..], Vec::as_slice);
+            let runs = self.layers.get(layer).map_or(&[][..], |decisions| &decisions.0);
             let runs = in_row(runs, row, |run| run.observations as usize);
             for (mut first, last) in union(intervals) {
                 while first <= last {
@@ -167,7 +159,7 @@ impl Policy {
             segment.action = REJECT;
             return;
         }
-        let verdicts = in_row(&self.verdicts, segment.observations, |v| v.observations);
+        let verdicts = in_row(self.verdicts, segment.observations, |v| v.observations);
         let next = verdicts.partition_point(|verdict| verdict.successes <= segment.first);
         segment.action = verdicts[next - 1].action;
         if let Some(change) = verdicts.get(next) {

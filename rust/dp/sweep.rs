@@ -95,6 +95,23 @@ impl Sweep<'_> {
         Ok(())
     }
 
+    /// Takes `targets` down to `row` alone, and offers each to the source there, if there is one.
+    pub fn run_row(
+        &self,
+        targets: &mut [Target],
+        row: usize,
+        source: Option<&Source>,
+        offers: &mut Offers,
+    ) {
+        with_lanes!(self.instruction_set, L => for target in targets {
+            target.descend::<L>(self.block, row);
+            if let Some(source) = source {
+                let values = [&mut *target.values];
+                self.offer::<L, 1>(&[target.cell], &values, source, &mut offers.row(source));
+            }
+        });
+    }
+
     fn run_lot(&self, targets: &mut [Target], offers: &mut Offers) -> Result<(), Cancelled> {
         let (groups, rest) = targets.as_chunks_mut::<GROUP>();
         for group in groups {
@@ -132,7 +149,7 @@ impl Sweep<'_> {
 
     /// Offers targets whose values have come down to the row of `source`.
     #[inline(always)]
-    pub fn offer<L: Lanes, const G: usize>(
+    fn offer<L: Lanes, const G: usize>(
         &self,
         targets: &[Cell; G],
         values: &[&mut [f64]; G],

@@ -60,6 +60,11 @@ arithmetic!(
 );
 
 impl Lanes for Avx2 {
+    #[inline(never)]
+    fn apart<R>(work: impl FnOnce() -> R) -> R {
+        with_avx2(work)
+    }
+
     #[inline(always)]
     fn of(values: [f64; LANES]) -> Self {
         unsafe { transmute::<[f64; LANES], Self>(values) }
@@ -103,6 +108,11 @@ impl Lanes for Avx2 {
 }
 
 impl Lanes for Avx512 {
+    #[inline(never)]
+    fn apart<R>(work: impl FnOnce() -> R) -> R {
+        with_avx512(work)
+    }
+
     #[inline(always)]
     fn of(values: [f64; LANES]) -> Self {
         unsafe { transmute::<[f64; LANES], Self>(values) }

@@ -119,7 +119,7 @@ class Engine:
 
     def _row_bytes(self, horizon: int) -> int:
         """The memory for the rows. The engine keeps count of the rest as it goes."""
-        blocks = 2500 * (self.rows.width(horizon) + self.tuning.anchor_spacing)
+        blocks = 3000 * (self.rows.width(horizon) + self.tuning.anchor_spacing)
         tables = 32 * horizon**2 if isinstance(self.problem.loss, StateLoss) else 0
         return int(400 * horizon + blocks + tables)
 
