@@ -10,7 +10,17 @@ from pathlib import Path
 
 import numpy as np
 import screenopt as so
-from harness import ROOT, baseline, best_seconds, duration, in_new_process, seconds, table, verdict
+from harness import (
+    ROOT,
+    alternating,
+    baseline,
+    best_seconds,
+    duration,
+    in_new_process,
+    seconds,
+    table,
+    verdict,
+)
 
 THREADS = 2
 
@@ -82,7 +92,20 @@ def ratio(case: str, ours: float, other: str, theirs: float, target: float) -> l
     times = theirs / ours
     shown = f"{times:,.0f}" if times >= 20 else f"{times:.2f}"
     against = f"{other}: {duration(theirs)}"
-    return [case, duration(ours), against, shown, f"{target:,.3g}, {verdict(times >= target)}"]
+    return [
+        case,
+        duration(ours),
+        against,
+        shown,
+        f"{round(target, 2):,}, {verdict(times >= target)}",
+    ]
+
+
+def with_and_without_cap(problem: so.CostProblem) -> tuple[float, float]:
+    capped = replace(problem, limits=replace(problem.limits, max_observations=10**6))
+    return alternating(
+        partial(so.optimize, capped, THREADS), partial(so.optimize, problem, THREADS)
+    )
 
 
 def speed() -> Iterator[list[str]]:
@@ -98,15 +121,12 @@ def speed() -> Iterator[list[str]]:
 
     free = [solve_time(problem) for problem in TABLE_1]
     yield ratio("Table 1, all 16 rows", sum(free), "Figure 6 on paper", figure6, 30)
-    capped = [
-        solve_time(replace(problem, limits=replace(problem.limits, max_observations=10**6)))
-        for problem in TABLE_1
-    ]
-    ours, theirs = max(zip(capped, free, strict=True), key=lambda pair: pair[0] / pair[1])
+    ours, theirs = max(map(with_and_without_cap, TABLE_1), key=lambda pair: pair[0] / pair[1])
     yield ratio("Table 1 with a cap of a million, worst row", ours, "no cap", theirs, 0.5)
 
     wide = CASES["wide"][0]
-    yield ratio("wide", taken["wide"], "one thread", solve_time(wide, 1), 1.6)
+    two, one = alternating(partial(so.optimize, wide, 2), partial(so.optimize, wide, 1))
+    yield ratio("wide", two, "one thread", one, 1.6)
     points = np.linspace(0, 1, 1000)
     curve = min(seconds(partial(so.optimize(wide).operating_curve, points)) for _ in range(9))
     yield ratio("`operating_curve` on wide", curve, "`optimize`", taken["wide"], 1)
@@ -117,8 +137,11 @@ def speed() -> Iterator[list[str]]:
         "density": so.Density(lambda p: np.exp(-((p - 0.6) ** 2) / 0.18)),
     }
     for name, prior in priors.items():
-        ours = solve_time(replace(beta, prior=prior))
-        yield ratio(f"a {name}, N = 2,000, 3 stages", ours, "a Beta", solve_time(beta), 1 / 3)
+        solves = (
+            partial(so.optimize, case, THREADS) for case in (replace(beta, prior=prior), beta)
+        )
+        ours, theirs = alternating(*solves)
+        yield ratio(f"a {name}, N = 2,000, 3 stages", ours, "a Beta", theirs, 1 / 3)
 
 
 def memory() -> Iterator[list[str]]:

@@ -2,6 +2,7 @@
 
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import time
@@ -37,6 +38,12 @@ def best_seconds(work: Callable[[], object], most_runs: int = 15, budget: float 
     while len(times) < most_runs and sum(times) < budget:
         times.append(seconds(work))
     return min(times)
+
+
+def alternating(one: Callable[[], object], other: Callable[[], object]) -> tuple[float, float]:
+    """Median times of runs taken in turn, so that drift in the machine's speed hits both alike."""
+    ones, others = zip(*((seconds(one), seconds(other)) for _ in range(21)), strict=True)
+    return statistics.median(ones), statistics.median(others)
 
 
 def _measure(work: Callable[..., object], arguments: Sequence[object]) -> tuple[object, float]:
