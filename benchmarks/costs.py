@@ -114,6 +114,8 @@ def speed() -> Iterator[list[str]]:
     taken = {name: solve_time(problem) for name, (problem, _) in CASES.items()}
     figure6, dense = baseline_time("figure6", "paper"), baseline_time("dense", "deep")
     yield ratio("paper", taken["paper"], "Figure 6", figure6, 1000)
+    blocked = baseline_time("figure6_blocked", "paper")
+    yield ratio("paper", taken["paper"], "Figure 6, blocked", blocked, 1000)
     yield ratio("wide", taken["wide"], "dense", baseline_time("dense", "wide"), 50)
     yield ratio("deep", taken["deep"], "dense", dense, 20)
     yield ratio("rare", taken["rare"], "dense on deep", dense, 1)

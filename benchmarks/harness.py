@@ -1,6 +1,7 @@
 """What the benchmarks share: baselines, timing, memory and tables."""
 
 import os
+import platform
 import resource
 import statistics
 import subprocess
@@ -12,6 +13,10 @@ from multiprocessing import get_context
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+_NATIVE = "-C target-cpu=native"
+if platform.machine() == "x86_64":
+    # The compiler would otherwise leave half of each AVX-512 vector unused.
+    _NATIVE += " -C target-feature=-prefer-256-bit -A warnings"
 
 
 def baseline(name: str, *arguments: object) -> str:
@@ -19,7 +24,7 @@ def baseline(name: str, *arguments: object) -> str:
     return subprocess.run(
         ["cargo", "run", "--quiet", "--release", "--bin", name, "--", *map(str, arguments)],
         cwd=ROOT / "benchmarks" / "baselines",
-        env=os.environ | {"RUSTFLAGS": "-C target-cpu=native"},
+        env=os.environ | {"RUSTFLAGS": _NATIVE},
         check=True,
         stdout=subprocess.PIPE,
         text=True,

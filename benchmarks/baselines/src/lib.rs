@@ -1,6 +1,8 @@
 //! The problem that the baselines for cost designs solve: a uniform prior, a unit cost for each
 //! observation, and one cost for either wrong decision about a cut of 0.7.
 
+pub mod figure6;
+
 use std::time::Instant;
 
 const CUT: f64 = 0.7;

@@ -11,6 +11,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
@@ -27,6 +28,8 @@ _PROGRAM = (
 )
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ATTEMPTS = 2
+# While many quick scenarios are left, a worker is sent several, so that it never waits for one.
+_QUICK_SECONDS, _AHEAD = 0.2, 3
 
 
 def run_locally(
@@ -35,7 +38,7 @@ def run_locally(
     """Use worker processes. Whatever they cannot be sent is solved in this process."""
     waiting = deque(scenarios)
     if workers > 1 and (job := _packed(solver, grid)):
-        team = [_Worker(job) for _ in range(workers)]
+        team = [_Worker(job, core) for core in _own_cores(workers, solver.threads)]
         try:
             for worker in team:
                 worker.start(waiting, inbox)
@@ -48,6 +51,15 @@ def run_locally(
     for scenario in waiting:
         inbox.deliver(scenario, solver.solve(grid.changes(scenario), inbox.tick))
         inbox.wait()
+
+
+def _own_cores(workers: int, threads: int) -> Sequence[int | None]:
+    """A core for each worker if they fill the machine, and otherwise no preference.
+
+    A solve starts short-lived threads, which the system would often queue on a busy core.
+    """
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    return cores if threads == 1 and workers == len(cores) else [None] * workers
 
 
 def _packed(solver: Solver, grid: Grid) -> bytes | None:
@@ -63,12 +75,13 @@ def _packed(solver: Solver, grid: Grid) -> bytes | None:
 class _Worker:
     """A process, and the thread that feeds it and replaces it if it dies."""
 
-    def __init__(self, job: bytes) -> None:
-        self._job = job
+    def __init__(self, job: bytes, core: int | None) -> None:
+        self._job, self._core = job, core
         self._process: subprocess.Popen[bytes] | None = None
         self._thread: threading.Thread | None = None
         self._lock = threading.Lock()
         self._is_stopped = False
+        self._unanswered = 0
 
     @property
     def is_active(self) -> bool:
@@ -87,30 +100,38 @@ class _Worker:
             self._thread.join()
 
     def _feed(self, waiting: deque[int], inbox: Inbox) -> None:
+        held: deque[int] = deque()
         try:
-            is_ready = self._launch()
+            is_ready, wanted = self._launch(), 1
             while is_ready:
-                try:
-                    scenario = waiting.popleft()
-                except IndexError:
+                with suppress(IndexError):
+                    while len(held) < wanted:
+                        held.append(waiting.popleft())
+                started = time.monotonic()
+                if not held or (outcome := self._solve(held)) is None:
                     return
-                outcome = self._solve(scenario)
-                if outcome is None:
-                    waiting.appendleft(scenario)
-                    return
-                inbox.deliver(scenario, outcome)
+                inbox.deliver(held.popleft(), outcome)
+                is_quick = time.monotonic() - started < _QUICK_SECONDS
+                wanted = _AHEAD if is_quick and len(waiting) > 8 * _AHEAD else 1
         finally:
+            waiting.extendleft(reversed(held))
             self._retire()
 
-    def _solve(self, scenario: int) -> Outcome | None:
-        """The outcome, or `None` if there is no process to be had."""
+    def _solve(self, held: deque[int]) -> Outcome | None:
+        """The outcome of the first of `held`, or `None` if there is no process to be had."""
         for _ in range(_ATTEMPTS):
             if self._process is None and not self._launch():
                 return None
             assert self._process is not None and self._process.stdout is not None
             try:
-                self._send(b"%d" % scenario)
-                return dict(pickle.load(self._process.stdout))
+                # A process that has died may have answered first, so its reply is still read.
+                with suppress(OSError):
+                    while self._unanswered < len(held):
+                        self._unanswered += 1
+                        self._send(b"%d" % held[self._unanswered - 1])
+                outcome = dict(pickle.load(self._process.stdout))
+                self._unanswered -= 1
+                return outcome
             except (EOFError, OSError, pickle.UnpicklingError):
                 status = self._retire()
         if self._is_stopped:
@@ -124,6 +145,9 @@ class _Worker:
                 if self._is_stopped:
                     return False
                 self._process = process = _spawn()
+            if self._core is not None and hasattr(os, "sched_setaffinity"):
+                with suppress(OSError):
+                    os.sched_setaffinity(process.pid, {self._core})
             self._send(self._job)
             # Whatever Python's start-up may print comes first.
             if process.stdout and any(line.endswith(READY) for line in process.stdout):
@@ -137,7 +161,7 @@ class _Worker:
 
     def _retire(self) -> int | None:
         with self._lock:
-            process, self._process = self._process, None
+            process, self._process, self._unanswered = self._process, None, 0
         if process is None:
             return None
         with suppress(OSError), process:

@@ -1,63 +1,53 @@
-//! Figure 6 of Stout and Hardwick (2005): a sum over outcomes for every state and stage size.
-//!
-//! Each sum is a plain dot product of two tables, with fused multiply-adds and no probability to
-//! work out, and both rows stay in cache. The tables fit in a double up to 1,000 observations.
+//! Figure 6 with its loops as printed: the sum over outcomes is innermost, and vectorised.
 
-use baselines::Triangle;
-
+#[cfg(all(target_arch = "x86_64", target_feature = "avx512f"))]
+#[inline(always)]
 fn dot(left: &[f64], right: &[f64]) -> f64 {
-    fn part<const WIDTH: usize>(left: &mut &[f64], right: &mut &[f64]) -> f64 {
-        let ((lefts, left_rest), (rights, right_rest)) =
-            (left.as_chunks::<WIDTH>(), right.as_chunks::<WIDTH>());
-        let mut sums = [0.0; WIDTH];
-        for (left, right) in lefts.iter().zip(rights) {
-            for lane in 0..WIDTH {
-                sums[lane] = left[lane].mul_add(right[lane], sums[lane]);
+    use std::arch::x86_64::*;
+    assert!(right.len() >= left.len());
+    // SAFETY: the feature is on for the whole build, and the masks keep loads within `left`'s length.
+    unsafe {
+        let (x, y, len) = (left.as_ptr(), right.as_ptr(), left.len());
+        let mut sums = [_mm512_setzero_pd(); 4];
+        let mut at = 0;
+        while at + 32 <= len {
+            for sum in &mut sums {
+                *sum =
+                    _mm512_fmadd_pd(_mm512_loadu_pd(x.add(at)), _mm512_loadu_pd(y.add(at)), *sum);
+                at += 8;
             }
         }
-        (*left, *right) = (left_rest, right_rest);
-        let mut width = WIDTH;
-        while width > 1 {
-            width /= 2;
-            for lane in 0..width {
-                sums[lane] += sums[lane + width];
-            }
+        let mut sum =
+            _mm512_add_pd(_mm512_add_pd(sums[0], sums[1]), _mm512_add_pd(sums[2], sums[3]));
+        while at < len {
+            let mask = ((1u32 << (len - at).min(8)) - 1) as u8;
+            let (x, y) =
+                (_mm512_maskz_loadu_pd(mask, x.add(at)), _mm512_maskz_loadu_pd(mask, y.add(at)));
+            sum = _mm512_fmadd_pd(x, y, sum);
+            at += 8;
         }
-        sums[0]
+        _mm512_reduce_add_pd(sum)
     }
-    let (mut left, mut right) = (left, &right[..left.len()]);
-    part::<32>(&mut left, &mut right)
-        + part::<4>(&mut left, &mut right)
-        + part::<1>(&mut left, &mut right)
 }
 
-/// The binomial chances at one half.
-fn halves(cap: usize) -> Triangle {
-    let next = |row: &Vec<f64>| {
-        let pairs = row.iter().chain([&0.0]).zip([&0.0].into_iter().chain(row));
-        Some(pairs.map(|(a, b)| (a + b) / 2.0).collect())
-    };
-    std::iter::successors(Some(vec![1.0]), next).take(cap + 1).collect()
-}
-
-fn earlier_stage(stop: &Triangle, next: &Triangle) -> Triangle {
-    let cap = stop.len() - 1;
-    let halves = halves(cap);
-    // How much likelier a sequence is at one half than under the prior.
-    let ratio = |s: usize, n: usize| halves[n][s] * (n + 1) as f64;
-    let mut values = stop.clone();
-    for end in 1..=cap {
-        let weighted: Vec<f64> = (0..=end).map(|s| next[end][s] / ratio(s, end)).collect();
-        for n in 0..end {
-            let size = end - n;
-            for (s, best) in values[n].iter_mut().enumerate() {
-                *best = best.min(size as f64 + ratio(s, n) * dot(&halves[size], &weighted[s..]));
-            }
+#[cfg(not(all(target_arch = "x86_64", target_feature = "avx512f")))]
+#[inline(always)]
+fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let (vectors, rest) = left.as_chunks::<16>();
+    let mut sums = [0.0; 16];
+    for (left, right) in vectors.iter().zip(right.as_chunks::<16>().0) {
+        for lane in 0..16 {
+            sums[lane] = left[lane].mul_add(right[lane], sums[lane]);
         }
     }
-    values
+    let tail = rest.iter().zip(&right[left.len() - rest.len()..]).map(|(x, y)| x * y);
+    tail.chain(sums).sum()
 }
 
 fn main() {
-    baselines::time(earlier_stage);
+    baselines::figure6::time(|chances, weighted, sums| {
+        for (s, sum) in sums.iter_mut().enumerate() {
+            *sum = dot(chances, &weighted[s..]);
+        }
+    });
 }
