@@ -14,6 +14,29 @@ _Row: TypeAlias = tuple[int, int, Floats]
 _Span: TypeAlias = tuple[int, int]
 _Start: TypeAlias = tuple[int, int, int, int]
 
+__all__ = [
+    "FIXED_NEGLIGIBLE",
+    "FIXED_PROVED_STAGES",
+    "__version__",
+    "arrivals_at",
+    "fold_rows",
+    "instruction_sets",
+    "lower_masses",
+    "path_series",
+    "path_weights",
+    "reachable",
+    "search_adaptive",
+    "search_fixed",
+    "search_schedules",
+    "series_at_chances",
+    "series_at_lots",
+    "series_before_assay",
+    "simon_frontier",
+    "solve_stages",
+    "stage_spans",
+    "stage_survival",
+]
+
 __version__: str
 FIXED_NEGLIGIBLE: float
 FIXED_PROVED_STAGES: int

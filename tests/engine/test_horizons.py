@@ -128,9 +128,15 @@ def test_bad_options_are_named(options):
         so.optimize(screen(100), **options)
 
 
-def test_an_optimum_of_zero_has_no_gap():
-    loss = so.CustomLoss(lambda p: 100 * (0.9 - p), lambda p: 0 * p)
-    design = so.optimize(replace(screen(0, max_stages=2), loss=loss))
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"loss": so.CustomLoss(lambda p: 100 * (0.9 - p), lambda p: 0 * p)},
+        {"prior": so.Discrete([0, 0.2], [1, 1])},
+    ],
+)
+def test_an_optimum_of_zero_has_no_gap(change):
+    design = so.optimize(replace(screen(100, max_stages=2), **change))
     assert (design.expected_cost, design.optimality_gap) == (0, 0)
 
 

@@ -87,7 +87,7 @@ class Engine:
     def gap(self, cost: float, bound: float) -> float:
         """How far above the optimum `cost` can be, relatively, given a lower bound."""
         distance = max(cost - bound, 0.0) + self.rows.tail
-        if distance <= 4 * ROUNDING * max(abs(cost), abs(self.rows.offset)):
+        if distance <= max(4 * ROUNDING * max(abs(cost), abs(self.rows.offset)), self.rows.trace):
             return 0.0
         sizes = (abs(cost), abs(bound))
         return distance / (min(sizes) if cost * bound > 0 else max(*sizes, distance))

@@ -93,9 +93,14 @@ class RowSource:
                 # A single observation only ever lands beside a state that may continue.
                 self.negligible, self.tail = (cheapest_stage, 0.0) if one_by_one else (tail, tail)
 
+    @property
+    def trace(self) -> float:
+        """A regret up to this stands for 0."""
+        return self._floor * _TRACE / _FLOOR
+
     def cost(self, regret: float) -> float:
         """The expected cost that goes with a value from the engine."""
-        cost = self.offset + (regret if regret > self._floor * _TRACE / _FLOOR else 0.0)
+        cost = self.offset + (regret if regret > self.trace else 0.0)
         return cost if abs(cost) > _CANCELLED * abs(self.offset) else 0.0
 
     def width(self, horizon: int) -> float:
