@@ -194,6 +194,7 @@ def test_the_manuals_problem_files_load(load, tmp_path):
     assert kinds == [so.CostProblem, so.HypothesisProblem, so.ErrorRateProblem]
 
     (sweep,) = (text for text in texts if "[grid]" in text)
-    (tmp_path / "sweep.toml").write_text(f"{texts[0]}\n{sweep}", encoding="utf-8")
+    screening = (Path(__file__).parents[2] / "examples" / "screening.toml").read_text("utf-8")
+    (tmp_path / "sweep.toml").write_text(f"{screening}\n{sweep}", encoding="utf-8")
     problem, grid = load_sweep(tmp_path / "sweep.toml", so.Resources())
     assert not so.sweep(problem, {key: values[:1] for key, values in grid.items()}).failed
