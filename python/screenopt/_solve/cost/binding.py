@@ -8,11 +8,11 @@ import math
 from dataclasses import replace
 
 from ..._design.rule import Rule
+from ..._design.summary import PROVED
 from ..._errors import TooLargeError
 from ..._model.limits import Limits
 from ..._model.losses import StateLoss
 from .engine import Engine
-from .horizon import PROVED
 from .search import Result, search
 
 # Up to this limit, a second solve takes no time to speak of.

@@ -3,11 +3,10 @@
 import itertools
 import math
 
+from ..._design.summary import PROVED
 from ..._model.losses import StateLoss
 from .engine import Engine, Solution
 
-# A design within this relative distance of a lower bound counts as optimal.
-PROVED = 1e-9
 # With more stages than this, the optimum goes on very far with a very small chance, so the search
 # ends when the two bounds meet, and not when the relaxed policy is a real one.
 _FEW_STAGES = 5

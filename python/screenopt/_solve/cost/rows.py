@@ -29,7 +29,7 @@ _CANCELLED = 1e-13
 # A cost below this share of another is lost when the two are added.
 ROUNDING = 2.0**-54
 # Sums of larger costs could overflow.
-LARGEST_COST = 1e250
+_LARGEST_LOSS = 1e250
 
 
 @dataclass(frozen=True)
@@ -189,5 +189,5 @@ class RowSource:
 
 
 def _check_size(losses: Floats) -> None:
-    if not np.abs(losses).max() <= LARGEST_COST:
-        raise InvalidInputError(f"losses must be at most {LARGEST_COST:g}; use a larger unit")
+    if not np.abs(losses).max() <= _LARGEST_LOSS:
+        raise InvalidInputError(f"losses must be at most {_LARGEST_LOSS:g}; use a larger unit")

@@ -10,7 +10,6 @@ from ..._errors import InvalidInputError
 from ..._model.limits import largest_stage, observation_cap, reachable_stage_limit, smallest_stage
 from ..._model.losses import StateLoss
 from ..._model.problems import CostProblem
-from .rows import LARGEST_COST
 from .tuning import Tuning
 
 # Beyond this many sizes, `by_size` is not searched for its least value.
@@ -51,14 +50,12 @@ class Stages:
         self.multiple = limits.stage_size_multiple
         self.smallest = smallest_stage(limits)
         self.largest = largest_stage(limits)
+        self._size_limit = min(self.largest or math.inf, self.cap or math.inf)
         self.first = limits.first_stage_size or self.smallest
         listed = len(sampling.per_stage) if isinstance(sampling.per_stage, tuple) else 1
         self._setups = [sampling._stage_cost(done) for done in range(listed)]
         self._least_outcome = min(sampling.per_success, sampling.per_failure)
         self._rate = sampling.per_observation + self._least_outcome
-        dearest = (sampling.per_observation, sampling.per_success, sampling.per_failure)
-        if max(*dearest, *self._setups) > LARGEST_COST:
-            raise InvalidInputError(f"costs must be at most {LARGEST_COST:g}; use a larger unit")
         if self.cap is None:
             self._check_that_a_horizon_can_be_proved(problem)
 
@@ -72,10 +69,9 @@ class Stages:
         raise InvalidInputError(f"set max_observations: {reason}, so no horizon can be proved")
 
     def _least_size_cost(self) -> float:
-        largest = min(self.largest or math.inf, self.cap or math.inf)
-        if largest > _MOST_TABULATED or self._sampling.by_size is None:
+        if self._size_limit > _MOST_TABULATED or self._sampling.by_size is None:
             return self._sampling.per_observation * self.smallest
-        return float(self._by_size(int(largest)).min())
+        return float(self._by_size(int(self._size_limit)).min())
 
     @property
     def cheapest(self) -> float:
@@ -129,7 +125,7 @@ class Stages:
 
     def _by_size(self, largest: int) -> Floats:
         """Costs for sizes 0 to `largest`, infinite where the limits forbid the size."""
-        known = min(largest, self.largest or largest, self.cap or largest)
+        known = int(min(largest, self._size_limit))
         if len(self._size_costs) <= known:
             self._size_costs = self._sampling._size_costs(known)
         costs = np.full(largest + 1, np.inf)
@@ -139,9 +135,8 @@ class Stages:
 
     def _least_above(self, size: int) -> float:
         """A lower bound on the cost by size of any stage larger than `size`."""
-        largest = min(self.largest or math.inf, self.cap or math.inf)
         least, searched = math.inf, size
-        while searched < largest:
+        while searched < self._size_limit:
             rest = self._sampling.per_observation * (searched + self.multiple)
             if self._sampling.by_size is None or rest >= least or searched >= _MOST_TABULATED:
                 return min(least, rest)
