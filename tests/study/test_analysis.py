@@ -176,7 +176,7 @@ def test_a_long_sequential_design():
     ("arguments", "message"),
     [
         ((3, 10, 1), "has not stopped"),
-        ((3, 28, 2), "cannot reach"),
+        ((5, 28, 2), "cannot reach"),
         ((3, 29, 2, 10), "p0 must be"),
         ((3, 29, 2, 0.1, 95), "level must be"),
     ],

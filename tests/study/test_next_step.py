@@ -86,7 +86,7 @@ def test_the_eighth_defect_settles_a_single_plan():
     assert "can no longer change: reject" in str(plan.next_step(8, 30))
     assert (plan.next_step(0, 72).settled, plan.next_step(0, 73).settled) == (None, so.Accept())
     curtailed = plan.next_step(8, 30, stage_ended=True)
-    assert (curtailed.action, curtailed.remaining, curtailed.analysis) == (so.Reject(), 0, None)
+    assert (curtailed.action, curtailed.remaining) == (so.Reject(), 0)
     with pytest.raises(so.InvalidInputError, match="not the planned 80"):
         plan.next_step(7, 30, stage_ended=True)
 

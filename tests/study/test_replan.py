@@ -58,7 +58,9 @@ def acceptances(design, size_taken, stages=()):
     course = Course(design, hypotheses_of(design, None, None, None), Settings())
     course.follow(stages, True)
     s, n, done = course.state
-    planned = int(course.rule.segments[course.segment, 4])
+    planned = course.standing
+    if planned is None:
+        planned = int(course.rule.segments[course.segment, 4])
     if planned == ACCEPT:
         yield s, n, 1
     size = max(size_taken(planned, s, done), 1)

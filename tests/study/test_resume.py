@@ -124,7 +124,7 @@ def test_next_step_says_that_it_optimised_again():
 def test_a_short_last_stage_and_a_stage_after_the_stop_end_in_the_better_decision():
     design = so.optimize(SCREEN)
     assert design.next_step([11, 30], [16, 35], stage_ended=True).action == so.Accept()
-    late = design.next_step([9, 60], [16, 60])
+    late = design.next_step([9, 60], [16, 60], reopen=True)
     assert late.action == so.Accept() and "said to reject" in late.deviations[0]
 
 

@@ -192,8 +192,11 @@ class Design:
         alpha: float | None = None,
         progress: Callable[[float], object] | None = None,
         resources: Resources | None = None,
+        reopen: bool = False,
     ) -> "NextStep":
         """What to do after the results so far, with a new plan if the stages had other sizes.
+
+        A decision that the plan had settled stands.
 
         Args:
             successes: each stage's own successes, not running totals.
@@ -207,6 +210,8 @@ class Design:
             alpha: for such a design, the bound on its size; by default the size that it has.
             progress: as in `optimize`, for a cost design that must be optimised again.
             resources: ceilings on that work.
+            reopen: for a cost design, set aside what the plan had settled, and let results from
+                outside it change the decision.
         """
         from .._solve.optimize import checked_settings
         from .._study.course import check_stages
@@ -214,7 +219,8 @@ class Design:
 
         stages = check_stages(successes, observations)
         settings = checked_settings(None, progress, None, resources)
-        return next_step(self, stages, stage_ended, (p0, p1, alpha), prior, level, settings)
+        flags, tested = (stage_ended, reopen), (p0, p1, alpha)
+        return next_step(self, stages, flags, tested, prior, level, settings)
 
     def replan(
         self,
@@ -244,7 +250,10 @@ class Design:
         *,
         prior: Prior | None = None,
     ) -> "Analysis":
-        """The estimate, p-value, interval and posterior at an ending, whose counts are totals.
+        """The estimate, p-value, interval and posterior of a study that stopped with these totals.
+
+        It stopped at an ending, or was curtailed once its decision was settled. A stage that was
+        cut short counts in `stages_done`.
 
         Args:
             p0: the edge of the null hypothesis; by default the problem's own `p0` or cut.

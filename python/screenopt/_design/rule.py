@@ -72,6 +72,12 @@ class Rule:
     def last_layer(self) -> int:
         return int(self.segments[-1, 0])
 
+    @cached_property
+    def has_fixed_sizes(self) -> bool:
+        """Whether every path has the same total of observations after the same number of stages."""
+        layers, *_, sizes = self.segments[self.segments[:, 4] > 0].T
+        return bool(np.all((np.diff(layers) > 0) | (np.diff(sizes) == 0)))
+
     def layer(self, stages_done: int) -> int:
         """The layer that holds the states with `stages_done`."""
         return min(stages_done, self.last_layer) if self.repeats else stages_done
@@ -116,7 +122,7 @@ class Rule:
             return Sample(code)
         if self.estimates is not None:
             return Estimate(float(self.estimates[self._estimate_starts[index] + successes - first]))
-        return Accept() if code == ACCEPT else Reject()
+        return decision(code)
 
     def trimmed(self) -> "Rule":
         """A rule that decides, from sorted segments that may cover more than can be reached."""
@@ -169,6 +175,10 @@ class Rule:
             or not np.all(np.abs(self.estimates - 0.5) <= 0.5 + 1e-9)
         ):
             raise InvalidInputError("the rule needs one estimate from 0 to 1 for each ending")
+
+
+def decision(code: int) -> Accept | Reject:
+    return Accept() if code == ACCEPT else Reject()
 
 
 def widths(segments: Ints) -> Ints:

@@ -7,6 +7,9 @@ allows. The size is summed exactly, so the first step can cost power but never v
 Where sizes are fixed in advance, the look moves for every outcome, and the whole rule spends alpha.
 An adaptive design's other branches have other sizes, so only the branch at hand changes, and it
 spends no more than its own conditional error.
+
+A decision that the plan had settled stands. If the rule so found would undo one, the study stops at
+every settled state instead, and the thresholds spend what those stops leave.
 """
 
 import bisect
@@ -23,7 +26,9 @@ from .._design.building import Run, rule_from_runs
 from .._design.paths import BEGINNING, Endings, Start, endings
 from .._design.rule import ACCEPT, REJECT, Rule
 from .._design.setting import Setting
+from .._errors import InvalidInputError
 from .chances import Chance
+from .settled import Row, Settled, clipped, within
 
 Mask = npt.NDArray[np.bool_]
 
@@ -66,11 +71,6 @@ class Hypotheses:
         return np.asarray(np.asarray(successes) * (hit - miss) + np.asarray(observations) * miss)
 
 
-def _has_fixed_looks(flat: Rule) -> bool:
-    """Whether every path has the same total of observations after the same number of stages."""
-    return len(flat.row_starts) - 1 == flat.last_layer + 1
-
-
 def amended(
     rule: Rule, test: Hypotheses, state: tuple[int, int, int], size: int
 ) -> tuple[Rule, bool]:
@@ -79,7 +79,15 @@ def amended(
     `rule` must keep the size itself, but for rounding.
     """
     test = replace(test, alpha=max(test.alpha, test.errors(rule)[0]))
-    skeletons = _Skeletons(_flat(rule), test, state, size)
+    flat = _flat(rule)
+    skeletons = _Skeletons(flat, test, state, size)
+    found, settled = _first_valid(skeletons, test, state), skeletons.settled_by_plan()
+    if not _keeps(found, settled):
+        found = _first_valid(_Skeletons(flat, test, state, size, settled), test, state)
+    return found, skeletons.moves_whole_look
+
+
+def _first_valid(skeletons: "_Skeletons", test: Hypotheses, state: tuple[int, int, int]) -> Rule:
     start, budget = BEGINNING, test.alpha
     if not skeletons.moves_whole_look:
         start = Start(*state)
@@ -88,8 +96,23 @@ def amended(
     for skeleton in skeletons:
         found = _Thresholds(skeleton, skeletons, test, start).within(budget)
         if found is not None:
-            return found, skeletons.moves_whole_look
-    raise AssertionError("the last skeleton accepts nothing early, which fits any budget")
+            return found
+    # The last skeleton accepts only where this branch had settled, but others may share that look.
+    raise InvalidInputError(
+        "no rule with a stage of this size keeps both alpha and the decisions that the plan had "
+        "settled. Complete a short stage, or count only the planned observations of a long one"
+    )
+
+
+def _keeps(rule: Rule, decisions: dict[Row, list[Run]]) -> bool:
+    """Whether `rule` settles these decisions, at those of their states that it reaches."""
+    settled = Settled(rule)
+    return all(
+        clipped(settled.before(row), *run[:2]) == [run]
+        for row, runs in decisions.items()
+        for first, last in rule.segments[rule.row(*row), 2:4].tolist()
+        for run in clipped(runs, first, last)
+    )
 
 
 def _flat(rule: Rule, stop: tuple[int, int, int] | None = None) -> Rule:
@@ -114,15 +137,22 @@ def _runs_of(first: int, actions: Ints) -> Iterator[Run]:
 class _Skeletons:
     """Rules that say where the study goes on, each more reluctant to accept early than the last.
 
-    A skeleton accepts at every ending of a last look that may be given to acceptance.
+    A skeleton accepts at every ending of a last look that may be given to acceptance. Each takes
+    the decisions in `stops` at once.
     """
 
     def __init__(
-        self, planned: Rule, test: Hypotheses, state: tuple[int, int, int], size: int
+        self,
+        planned: Rule,
+        test: Hypotheses,
+        state: tuple[int, int, int],
+        size: int,
+        stops: dict[Row, list[Run]] | None = None,
     ) -> None:
         self.planned, self._test, self._state, self._size = planned, test, state, size
+        self.stops = stops or {}
         s, n, stages = state
-        self.moves_whole_look = stages == 0 or _has_fixed_looks(planned)
+        self.moves_whole_look = stages == 0 or planned.has_fixed_sizes
         self._others = None if self.moves_whole_look else _flat(planned, state)
         self._planned_size = int(planned.segments[planned.find(s, n, stages), 4])
         self._layers: dict[int, list[int]] = {}
@@ -140,6 +170,17 @@ class _Skeletons:
         for handicap in range(1, most + 2):
             for start in sorted(starts, reverse=True):
                 yield self._skeleton(handicap, start)
+
+    def settled_by_plan(self) -> dict[Row, list[Run]]:
+        """What the plan had settled where the changed stage starts, and where it now ends."""
+        (s, n, stages), settled = self._state, Settled(self.planned)
+        look, extra = (stages + 1, n + self._planned_size), self._size - self._planned_size
+        least, most = s, s + self._planned_size
+        decisions = {}
+        if self.moves_whole_look:
+            least, most = self._row(*look)[0][[0, -1]].tolist()
+            decisions[stages, n] = settled.before((stages, n))
+        return decisions | {(stages + 1, n + self._size): settled.around(look, extra, least, most)}
 
     def shared(self, layer: int, observations: int) -> Ints:
         """The segments of a row that other branches reach, and whose actions are theirs too."""
@@ -159,10 +200,12 @@ class _Skeletons:
                 if (layer, observations) == (stages, source_row):
                     moved = actions > 0 if self.moves_whole_look else successes == source
                     actions[moved] = self._size
-                return _runs_of(first, actions)
-            steps = handicap - (observations < handicap_from)
-            actions = self._new_actions(layer, observations, successes, max(steps, 0))
-            for low, high, action in self.shared(layer, observations)[:, 2:].tolist():
+                given = []
+            else:
+                steps = handicap - (observations < handicap_from)
+                actions = self._new_actions(layer, observations, successes, max(steps, 0))
+                given = self.shared(layer, observations)[:, 2:].tolist()
+            for low, high, action in [*given, *self.stops.get((layer, observations), ())]:
                 actions[(low <= successes) & (successes <= high)] = action
             return _runs_of(first, actions)
 
@@ -231,15 +274,17 @@ class _Thresholds:
         self._whole = endings(skeleton)
         self._ends = ends = self._whole if start == BEGINNING else endings(skeleton, start)
         self._rows = ends.layers * (skeleton.max_observations + 1) + ends.observations
-        last, shared = np.zeros((2, len(ends.weights)), dtype=bool)
+        last, shared, settled = np.zeros((3, len(ends.weights)), dtype=bool)
         for segment, (*_, place) in zip(ends.segments.tolist(), ends.runs(), strict=True):
             layer, observations = segment[:2]
             last[place] = (layer, observations) in origin.last_looks
-            for low, high in origin.shared(layer, observations)[:, 2:4].tolist():
-                shared[place] |= (low <= ends.successes[place]) & (ends.successes[place] <= high)
+            shared[place] = within(ends.successes[place], origin.shared(layer, observations)[:, 2:])
+            settled[place] = within(
+                ends.successes[place], origin.stops.get((layer, observations), ())
+            )
         possible = ends.actions == ACCEPT
         # An acceptance that other branches share may be withdrawn, which only lowers their error.
-        optional = possible & ((last & ~shared) | (shared & (ends.weights > 0)))
+        optional = possible & ~settled & ((last & ~shared) | (shared & (ends.weights > 0)))
         self._certain = possible & ~optional
         evidence = test.evidence(ends.successes, ends.observations)
         order = np.lexsort((-evidence, ~shared))

@@ -7,8 +7,8 @@ import numpy as np
 
 from .. import _checks as checks
 from .._design.actions import Accept, Action, Estimate, Reject, Sample
-from .._design.paths import Endings, Start, endings
-from .._design.rule import Rule
+from .._design.paths import Start
+from .._design.rule import REJECT, Rule, decision
 from .._design.setting import Setting
 from .._design.states import locate
 from .._design.text import number
@@ -16,14 +16,14 @@ from .._design.wording import action_text, counted
 from .._errors import InvalidInputError
 from .._model.problems import HypothesisProblem
 from .chances import Chance
-from .ordering import ordering_of
+from .curtailed import curtailed_evidence, position_of
+from .ordering import Evidence, Ordering, ordering_of, unbiased_estimate
 from .posterior import Posterior, belief_at, interval_text, posterior_at
+from .settled import settled_states
 
 if TYPE_CHECKING:
     from .._design.design import Design
 
-# Path weights are flushed to 0 near 1e-290, so a ratio of smaller ones is not accurate.
-_LEAST_WEIGHT = 1e-250
 # A test may spend all of alpha, and two sums of its size may then differ by this share.
 _ROUNDING = 1e-12
 
@@ -38,7 +38,7 @@ class Analysis:
         stages_done: the stages taken.
         decision: what the design decides.
         unbiased_estimate: an estimate of the true p whose mean is p under this design; `None`
-            without observations. With an assay it may fall outside 0 to 1.
+            without observations, or as `notes` say. With an assay it may fall outside 0 to 1.
         p0: the edge of the null hypothesis, which holds it and every worse p.
         p_value: the greatest chance under the null of an ending at least this favourable; `None`
             without `p0`.
@@ -46,7 +46,7 @@ class Analysis:
         level: the least coverage of the interval.
         ordering: how endings are ranked for the p-value and the interval.
         posterior: `None` where there is no prior.
-        notes: why a figure is missing.
+        notes: why a figure is missing, and what a curtailed study's figures assume.
     """
 
     successes: int
@@ -98,13 +98,13 @@ def action_data(action: Action) -> dict[str, Any]:
 def analyze(
     design: "Design", state: tuple[Any, Any, Any], p0: object, level: object, prior: object
 ) -> Analysis:
-    """Check the arguments of `Design.analyze`, and analyse the ending at `state`."""
-    locate(design._rule, *state)
-    s, n, stages = map(int, state)
+    """Check the arguments of `Design.analyze`, and analyse the study that stopped at `state`."""
+    s, n, stages = map(checks.count, ("successes", "observations", "stages_done"), state)
+    position = position_of(design._rule, s, n, stages) or Start(s, n, stages)
     alpha = design.problem.alpha if isinstance(design.problem, HypothesisProblem) else None
     level = checks.open_probability("level", level)
     p0 = None if p0 is None else checks.probability("p0", p0)
-    found = exact_analysis(design._rule, design._setting, (s, n, stages), alpha, p0, level)
+    found = exact_analysis(design._rule, design._setting, position, alpha, p0, level)
     belief, notes = belief_at(design._setting, prior, s, n)
     setting = judged_against(design._setting, p0)
     posterior = None if belief is None else posterior_at(belief, setting, s, n, level)
@@ -121,63 +121,69 @@ def judged_against(setting: Setting, p0: float | None) -> Setting:
 def exact_analysis(
     rule: Rule,
     setting: Setting,
-    state: tuple[int, int, int],
+    position: Start,
     alpha: float | None,
     p0: float | None,
     level: float,
 ) -> Analysis:
-    """The figures that need no prior. `alpha` goes with the setting's cut, the default for `p0`."""
-    s, n, stages = state
-    decision = rule.action(locate(rule, *state), s)
-    if isinstance(decision, Sample):
-        raise InvalidInputError(
-            f"the study has not stopped: with {counts_text(s, n)} the design says to "
-            f"{action_text(decision)}. Until then, next_step gives the posterior"
-        )
-    ends = endings(rule)
-    here = (ends.layers == rule.layer(stages)) & (ends.observations == n) & (ends.successes == s)
-    index = int(np.argmax(here))
-    ordering = ordering_of(rule, ends, setting, alpha)
-    at_least = Chance(ends.series(ordering.ranks >= ordering.ranks[index]), setting)
-    at_most = Chance(ends.series(ordering.ranks <= ordering.ranks[index]), setting)
+    """The figures that need no prior, at an ending or wherever the decision is settled.
+
+    `alpha` goes with the setting's cut, the default for `p0`.
+    """
+    s, n, stages, remaining = position
+    action = Sample(remaining) if remaining else rule.action(locate(rule, s, n, stages), s)
+    if isinstance(action, Sample):
+        code = settled_states(rule).at(position)
+        if code is None:
+            raise InvalidInputError(
+                f"the study has not stopped: with {counts_text(s, n)} the design says to "
+                f"{action_text(action)}. Until then, next_step gives the posterior"
+            )
+        action, ordering = decision(code), ordering_of(rule, setting, alpha)
+        evidence = curtailed_evidence(rule, setting, position, code, ordering)
+    else:
+        ordering = ordering_of(rule, setting, alpha)
+        evidence = _at_ending(rule, setting, position, ordering)
+    at_least, at_most = Chance(evidence.at_least, setting), Chance(evidence.at_most, setting)
 
     p0, p_value = setting.cut if p0 is None else p0, None
     if p0 is not None:
         p_value = min(at_least.greatest(ordering.worst, p0), 1.0)
-        if alpha and isinstance(decision, Accept) and alpha < p_value <= alpha * (1 + _ROUNDING):
+        if alpha and isinstance(action, Accept) and alpha < p_value <= alpha * (1 + _ROUNDING):
             p_value = alpha
+        elif alpha and isinstance(action, Reject) and p_value <= alpha:
+            # A curtailed rejection ties with the best ones, where those leave alpha unspent.
+            best = int(ordering.ranks[ordering.ends.actions == REJECT].max())
+            tied = Chance(ordering.tails(best, best)[0], setting)
+            p_value = max(p_value, tied.greatest(ordering.worst, p0))
     # Where a tail is not monotone, the outermost crossings keep the coverage.
     tail = (1 - level) / 2
     limits = (
         at_least.first_above(tail, ordering.worst),
         at_most.first_above(tail, 1 - ordering.worst),
     )
-    estimate = _unbiased(rule, ends, index, setting)
-    unlikely = "There is no unbiased estimate: this ending is all but impossible at every p."
     return Analysis(
         successes=s,
         observations=n,
         stages_done=stages,
-        decision=decision,
-        unbiased_estimate=estimate,
+        decision=action,
+        unbiased_estimate=evidence.estimate,
         p0=p0,
         p_value=p_value,
         confidence_interval=(min(limits), max(limits)),
         level=level,
-        ordering=ordering.description,
+        ordering=evidence.order,
         posterior=None,
-        notes=(unlikely,) if n and estimate is None else (),
+        notes=evidence.notes,
     )
 
 
-def _unbiased(rule: Rule, ends: Endings, index: int, setting: Setting) -> float | None:
-    """The chance, given the ending, that the first observation was a success (Rao-Blackwell)."""
-    first_stage = int(rule.segments[0, 4])
-    if first_stage <= 0 or ends.weights[index] < _LEAST_WEIGHT:
-        return None
-    after_success = endings(rule, Start(1, 1, 1, first_stage - 1)).weights[index]
-    recorded = min(float(after_success / ends.weights[index]), 1.0)
-    if setting.assay is None:
-        return recorded
-    false_alarms = 1 - setting.assay.specificity
-    return (recorded - false_alarms) / (setting.assay.sensitivity - false_alarms)
+def _at_ending(rule: Rule, setting: Setting, position: Start, ordering: Ordering) -> Evidence:
+    (s, n, stages, _), ends = position, ordering.ends
+    here = (ends.layers == rule.layer(stages)) & (ends.observations == n) & (ends.successes == s)
+    index = int(np.argmax(here))
+    estimate = unbiased_estimate(rule, ends, index, setting)
+    unlikely = "There is no unbiased estimate: this ending is all but impossible at every p."
+    notes = (unlikely,) if n and estimate is None else ()
+    rank = ordering.ranks[index]
+    return Evidence(*ordering.tails(rank, rank), ordering.description, estimate, notes)

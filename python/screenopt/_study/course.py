@@ -1,14 +1,12 @@
 """Following a design through the results so far, with a new plan wherever they leave it."""
 
-import heapq
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from .. import _checks as checks
 from .._design.design import Design
 from .._design.paths import Start
-from .._design.rule import ESTIMATE, Rule
-from .._design.states import union
+from .._design.rule import ACCEPT
 from .._design.wording import action_text, counted
 from .._errors import InvalidInputError
 from .._model.problems import CostProblem
@@ -18,6 +16,7 @@ from .amend import Hypotheses
 from .analysis import counts_text
 from .replan import Amendments, check_total, why_no_new_rule
 from .resume import resume
+from .settled import clipped, code_at, settled_states
 
 
 class Counts(NamedTuple):
@@ -54,27 +53,33 @@ def check_stages(successes: object, observations: object) -> list[tuple[int, int
 
 
 class Course:
-    """Where a study stands.
+    """Where a study stands. With `reopen`, a cost design sets aside what it had settled.
 
     Attributes:
         rule: the rule in force. It counts from `origin`.
         origin: the state from which a cost design was last optimised again, or else all 0.
-        position: the study's place in `rule`.
+        position: the study's place in `rule`, unless results came after `standing` was set.
+        standing: the code of a settled decision that ended the study, away from the rule's endings.
         deviations: a sentence for each stage that left the plan.
         amendments: a test's new rule, if it has one.
     """
 
-    def __init__(self, design: Design, test: Hypotheses | None, settings: Settings) -> None:
-        self._design, self._test, self._settings = design, test, settings
+    def __init__(
+        self, design: Design, test: Hypotheses | None, settings: Settings, reopen: bool = False
+    ) -> None:
+        self._design, self._test, self._settings, self._reopen = design, test, settings, reopen
         self.rule, self.origin, self.position = design._rule, (0, 0, 0), Start()
+        self.standing: int | None = None
         self.deviations: list[str] = []
         self.amendments: Amendments | None = None
+        # For each long stage, its number, its planned size, and what that part may have settled.
+        self._overruns: list[tuple[int, int, set[int]]] = []
 
     @property
     def state(self) -> tuple[int, int, int]:
-        """The successes, observations and whole stages so far."""
+        """The successes, observations and stages that are over."""
         s, n, stages = (a + b for a, b in zip(self.origin, self.position[:3], strict=True))
-        return s, n, stages - (self.position.remaining > 0)
+        return s, n, stages - (self.position.remaining > 0 and self.standing is None)
 
     @property
     def segment(self) -> int:
@@ -83,67 +88,103 @@ class Course:
         assert index is not None
         return index
 
+    @property
+    def is_curtailed(self) -> bool:
+        """Whether the study kept to the rule, and stopped within a stage."""
+        return self.standing is not None and self.position.remaining > 0
+
+    @property
+    def settled(self) -> int | None:
+        """The code of the decision, if no further result can change it."""
+        if self.standing is not None:
+            return self.standing
+        return settled_states(self.rule).at(self.position)
+
+    def cautions(self) -> list[str]:
+        """Counts do not tell the order within a long stage, whose planned part may have decided."""
+        return [
+            f"If the first {planned} observations of stage {number} had settled the decision, it "
+            "stands: give only those."
+            for number, planned, codes in self._overruns
+            if codes - {self.settled}
+        ]
+
     def follow(self, stages: Sequence[tuple[int, int]], last_has_ended: bool) -> None:
         total = sum(size for _, size in stages)
         check_total(self._design, total)
         ensure_within(self._settings.resources, "horizon", total, "Check the counts")
         for number, (successes, size) in enumerate(stages, 1):
             s, n, done, _ = self.position
-            planned = int(self.rule.segments[self.segment, 4])
+            planned = (
+                size if self.standing is not None else int(self.rule.segments[self.segment, 4])
+            )
             after = Start(s + successes, n + size, done + 1, max(planned - size, 0))
-            if size == planned or (number == len(stages) and self._goes_on(after, last_has_ended)):
+            is_cut_short = number == len(stages) and after.remaining > 0
+            if size == planned or (is_cut_short and not last_has_ended):
                 self.position = after
+            elif is_cut_short and (code := self._curtailing(after)) is not None:
+                self.position, self.standing = after, code
             else:
-                self._leave_plan(number, successes, size, planned)
+                self._leave_plan(number, after._replace(remaining=0), planned)
 
-    def _goes_on(self, after: Start, has_ended: bool) -> bool:
-        """Whether a last stage that is short can be left as it is."""
-        if not after.remaining or not has_ended:
-            return after.remaining > 0
-        can_replan = self._test is not None or isinstance(self._design.problem, CostProblem)
-        return not can_replan and settled_action(self.rule, after) is not None
+    def _curtailing(self, after: Start) -> int | None:
+        """The decision for which a short last stage was given up, if it is settled."""
+        code = None if self._reopen else settled_states(self.rule).at(after)
+        if self.amendments is None or code != ACCEPT:
+            return code
+        # A test that has a new rule already accepts at its last look with the size as it was run.
+        look = self.rule.row(after.stages_done, after.observations + after.remaining)
+        return code if self.rule.segments[look, 4].max() > 0 else None
 
-    def _leave_plan(self, number: int, successes: int, size: int, planned: int) -> None:
-        s, n, done = self.state
+    def _leave_plan(self, number: int, after: Start, planned: int) -> None:
+        (s, n, done), problem = self.state, self._design.problem
+        successes, size = after[0] - self.position[0], after[1] - self.position[1]
         if planned > 0:
             what = f"Stage {number} had {counted(size, 'observation')}, not the planned {planned}."
         else:
             decision = action_text(self.rule.action(self.segment, self.position.successes))
             what = f"Stage {number} was not planned: {counts_text(s, n)} said to {decision}."
         self.deviations.append(what)
-        problem, after = self._design.problem, (s + successes, n + size, done + 1)
-        if isinstance(problem, CostProblem):
-            self.rule = resume(problem, *after, self._settings)[0]
-            self.origin, self.position = after, Start()
-        elif planned <= 0:
+        if planned <= 0 and not isinstance(problem, CostProblem) and self.amendments is None:
             raise InvalidInputError(
                 f"{what} A second chance would break the design's error rates, so its decision "
                 "stands: leave the later results out"
             )
-        elif self._test is None:
-            raise InvalidInputError(f"{what} {why_no_new_rule(self._design)}")
+        code = None if self._reopen else self._settled_by_plan(number, after, planned)
+        if planned > 0 and self._amend(size, is_needed=code is None):
+            # The new rule may keep a settled decision by stopping where this stage began.
+            before = int(self.rule.segments[self.segment, 4])
+            self.position, self.standing = after, None if before > 0 else before
+        elif code is not None:
+            self.position, self.standing = after, code
+        elif isinstance(problem, CostProblem):
+            self.origin, self.position = (s + successes, n + size, done + 1), Start()
+            self.rule = resume(problem, *self.origin, self._settings)[0]
         else:
-            self.amendments = self.amendments or Amendments(self._design, self._test)
-            self.amendments.resize((s, n, done), size)
-            self.rule, self.position = self.amendments.rule, Start(*after)
+            raise InvalidInputError(f"{what} {why_no_new_rule(self._design)}")
 
+    def _amend(self, size: int, *, is_needed: bool) -> bool:
+        """Give a test a new rule, with this size for the stage in hand. Say whether it has one."""
+        if self._test is None:
+            return False
+        amendments = self.amendments or Amendments(self._design, self._test)
+        try:
+            amendments.resize(self.state, size)
+        except InvalidInputError:
+            if is_needed:
+                raise
+            return False
+        self.amendments, self.rule = amendments, amendments.rule
+        return True
 
-def settled_action(rule: Rule, start: Start) -> int | None:
-    """The code of the decision, if every way of going on from `start` ends in the same one."""
-    first = (start.observations + start.remaining, rule.layer(start.stages_done))
-    reached = {first: [(start.successes, start.successes + start.remaining)]}
-    queue = [first]
-    decisions: set[int] = set()
-    while queue and len(decisions) < 2:
-        observations, layer = row = heapq.heappop(queue)
-        runs = union(reached.pop(row))
-        for low, high, action in rule.segments[rule.row(layer, observations), 2:].tolist():
-            for a, b in ((max(a, low), min(b, high)) for a, b in runs if a <= high and low <= b):
-                if action <= 0:
-                    decisions.add(action)
-                    continue
-                target = (observations + action, rule.layer(layer + 1))
-                if target not in reached:
-                    heapq.heappush(queue, target)
-                reached.setdefault(target, []).append((a, b + action))
-    return decisions.pop() if len(decisions) == 1 and ESTIMATE not in decisions else None
+    def _settled_by_plan(self, number: int, after: Start, planned: int) -> int | None:
+        """The decision that the rule had settled by the end of a stage of another size."""
+        if planned <= 0:
+            return self.settled
+        (s, n, done, _), settled = self.position, settled_states(self.rule)
+        look, extra = (self.rule.layer(done + 1), n + planned), after.observations - n - planned
+        if extra > 0:
+            least, most = max(s, after.successes - extra), min(after.successes, s + planned)
+            possible = {code for *_, code in clipped(settled.before(look), least, most)}
+            self._overruns.append((number, planned, possible))
+        return code_at(settled.around(look, extra, s, s + planned), after.successes)

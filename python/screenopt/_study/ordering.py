@@ -1,16 +1,30 @@
 """The order of a design's endings, from the weakest evidence for the candidate to the strongest."""
 
 import bisect
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Ints
-from .._design.paths import Endings
+from .._design.paths import Endings, Series, Start, endings
 from .._design.rule import ACCEPT, Rule
 from .._design.setting import Setting
 from .._model.losses import CustomLoss, StateLoss
 from .chances import Chance
+
+# Path weights are flushed to 0 near 1e-290, so a ratio of smaller ones is not accurate.
+_LEAST_WEIGHT = 1e-250
+
+
+class Evidence(NamedTuple):
+    """The chances of results at least, and at most, as favourable as a study's, in some order."""
+
+    at_least: Series
+    at_most: Series
+    order: str
+    estimate: float | None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +34,18 @@ class Ordering:
     Attributes:
         higher_is_better: whether high ranks speak for a high p.
         description: the ordering in words.
+        follows_decisions: whether every acceptance ranks above every rejection.
     """
 
+    ends: Endings
     ranks: Ints
     higher_is_better: bool
     description: str
+    follows_decisions: bool = True
+
+    def tails(self, lowest: int, highest: int) -> tuple[Series, Series]:
+        """The chances of ranking at least `lowest`, and at most `highest`."""
+        return self.ends.series(self.ranks >= lowest), self.ends.series(self.ranks <= highest)
 
     @property
     def worst(self) -> float:
@@ -32,13 +53,14 @@ class Ordering:
         return 0.0 if self.higher_is_better else 1.0
 
 
-def ordering_of(rule: Rule, ends: Endings, setting: Setting, alpha: float | None) -> Ordering:
+def ordering_of(rule: Rule, setting: Setting, alpha: float | None) -> Ordering:
     """The stage-wise ordering, extended to any rule. With `alpha`, the cut is a null hypothesis."""
+    ends = endings(rule)
     direction = _direction(rule, ends, setting)
     higher = setting.higher_is_better if direction is None else direction
     share = ends.successes / np.maximum(ends.observations, 1) * (1 if higher else -1)
     if direction is None:
-        return Ordering(_ranks(share), higher, "by the share of successes")
+        return Ordering(ends, _ranks(share), higher, "by the share of successes", False)
 
     accepts = ends.actions == ACCEPT
     # With unlimited stages, paths of different lengths merge, so observations measure the time.
@@ -49,15 +71,13 @@ def ordering_of(rule: Rule, ends: Endings, setting: Setting, alpha: float | None
         f"{'observations' if rule.repeats else 'stages'} is the more extreme, and then a "
         f"{'higher' if higher else 'lower'} share of successes is the better"
     )
-    ordering = Ordering(ranks, higher, description)
+    ordering = Ordering(ends, ranks, higher, description)
     if alpha is None or setting.cut is None or accepts.all():
         return ordering
-    return _agreeing(ordering, int(ranks[~accepts].max()), ends, setting, alpha)
+    return _agreeing(ordering, int(ranks[~accepts].max()), setting, alpha)
 
 
-def _agreeing(
-    ordering: Ordering, best: int, ends: Endings, setting: Setting, alpha: float
-) -> Ordering:
+def _agreeing(ordering: Ordering, best: int, setting: Setting, alpha: float) -> Ordering:
     """Tie the best rejections, as far as it takes for their p-value to pass `alpha`.
 
     A test that leaves some of alpha unspent would otherwise reject with a p-value below it.
@@ -65,7 +85,7 @@ def _agreeing(
 
     def passes(steps: int) -> bool:
         assert setting.cut is not None
-        tail = Chance(ends.series(ordering.ranks >= best - steps), setting)
+        tail = Chance(ordering.ends.series(ordering.ranks >= best - steps), setting)
         return tail.greatest(ordering.worst, setting.cut) > alpha
 
     if passes(0):
@@ -73,7 +93,7 @@ def _agreeing(
     tied = best - bisect.bisect_left(range(best), True, key=passes)
     ranks = np.where(ordering.ranks <= best, np.minimum(ordering.ranks, tied), ordering.ranks)
     description = f"{ordering.description}; the best rejections tie, to keep them above alpha"
-    return Ordering(ranks, ordering.higher_is_better, description)
+    return replace(ordering, ranks=ranks, description=description)
 
 
 def _direction(rule: Rule, ends: Endings, setting: Setting) -> bool | None:
@@ -97,3 +117,16 @@ def _ranks(*keys: np.ndarray) -> Ints:
     ranks = np.zeros(len(order), dtype=np.int64)
     ranks[order[1:]] = np.cumsum(changes)
     return ranks
+
+
+def unbiased_estimate(rule: Rule, ends: Endings, index: int, setting: Setting) -> float | None:
+    """The chance, given the ending, that the first observation was a success (Rao-Blackwell)."""
+    first_stage = int(rule.segments[0, 4])
+    if first_stage <= 0 or ends.weights[index] < _LEAST_WEIGHT:
+        return None
+    after_success = endings(rule, Start(1, 1, 1, first_stage - 1)).weights[index]
+    recorded = min(float(after_success / ends.weights[index]), 1.0)
+    if setting.assay is None:
+        return recorded
+    false_alarms = 1 - setting.assay.specificity
+    return (recorded - false_alarms) / (setting.assay.sensitivity - false_alarms)

@@ -7,16 +7,17 @@ from .. import _checks as checks
 from .._design.actions import Accept, Action, Reject, Sample
 from .._design.design import Design
 from .._design.paths import Totals, totals
-from .._design.rule import ACCEPT
+from .._design.rule import ACCEPT, decision
 from .._design.text import number
 from .._design.wording import Look, Outcome, action_text, counted, look, look_text
 from .._model.belief import Belief
+from .._model.problems import CostProblem
 from .._solve.cost.resumed import ShiftedBelief
 from .._solve.settings import Settings
 from .amend import Hypotheses
 from .analysis import Analysis, action_data, counts_text, exact_analysis, judged_against
 from .chances import Chance
-from .course import Course, settled_action
+from .course import Course
 from .posterior import Posterior, belief_at, posterior_at
 from .replan import Replan, hypotheses_of
 
@@ -42,7 +43,8 @@ class NextStep:
         posterior: `None` without a prior.
         deviations: a sentence for each stage that left the plan.
         replan: a test's new rule, if it needed one.
-        analysis: the figures of a study that has stopped, where they are exact.
+        analysis: the figures of a study that has stopped, where they are exact. With
+            `stage_ended`, a settled decision has them too.
         notes: what was done about deviations, and why a figure is missing.
     """
 
@@ -84,7 +86,7 @@ class NextStep:
             [*off_plan, *self.notes, *filter(None, [str(self.replan or "")])],
             self._advice(),
             self._chances(),
-            self.analysis._lines() if self.analysis else [],
+            self._figures(),
         ]
         return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
@@ -102,6 +104,13 @@ class NextStep:
         else:
             advice = f"Next: test {size}{' more' if self.observations else ''}, as stage {stage}."
         return [advice, *filter(None, [self.then])]
+
+    def _figures(self) -> list[str]:
+        if self.analysis is None:
+            return []
+        return ["If the study stops here:"] * isinstance(
+            self.action, Sample
+        ) + self.analysis._lines()
 
     def _chances(self) -> list[str]:
         lines = [] if self.posterior is None else [str(self.posterior)]
@@ -122,48 +131,54 @@ class NextStep:
 def next_step(
     design: Design,
     stages: list[tuple[int, int]],
-    stage_ended: object,
+    flags: tuple[object, object],
     tested: tuple[object, object, object],
     prior: object,
     level: object,
     settings: Settings,
 ) -> NextStep:
-    """`Design.next_step`, whose p0, p1 and alpha are in `tested`."""
+    """`Design.next_step`, with stage_ended and reopen in `flags`, and p0, p1, alpha in `tested`."""
     p0 = None if tested[0] is None else checks.probability("p0", tested[0])
     for_p_value_only = tested[1] is None and tested[2] is None
     test = hypotheses_of(design, None if for_p_value_only else p0, *tested[1:])
-    ended, level = checks.flag("stage_ended", stage_ended), checks.open_probability("level", level)
+    ended, reopen = map(checks.flag, ("stage_ended", "reopen"), flags)
+    if reopen and not isinstance(design.problem, CostProblem):
+        allowed = "false for this design, since a second chance would break its error rates"
+        raise checks.invalid("reopen", reopen, allowed)
+    level = checks.open_probability("level", level)
     setting = judged_against(design._setting, p0)
-    course = Course(design, test, settings)
+    course = Course(design, test, settings, reopen)
     course.follow(stages, ended)
     rule, position, (s, n, done) = course.rule, course.position, course.state
     belief, notes = belief_at(setting, prior, s, n)
     posterior = None if belief is None else posterior_at(belief, setting, s, n, level)
+    notes = [*_course_notes(course, design), *notes]
 
-    code, remaining = settled_action(rule, position), position.remaining
-    settled = None if code is None else Accept() if code == ACCEPT else Reject()
-    action = Sample(remaining) if remaining else rule.action(course.segment, position.successes)
-    stopped, resumed = not isinstance(action, Sample), any(course.origin)
-    if resumed:
-        notes.insert(0, "What remains of the study was optimised again from the real counts.")
+    settled = None if course.settled is None else decision(course.settled)
+    remaining = position.remaining if course.standing is None else 0
+    if course.standing is not None:
+        action: Action = decision(course.standing)
+    else:
+        action = Sample(remaining) if remaining else rule.action(course.segment, position.successes)
+    has_left_rule = course.standing is not None and not course.is_curtailed
     analysis = None
-    if stopped and not resumed:
-        analysis = exact_analysis(
-            rule, setting, course.state, test.alpha if test else None, p0, level
-        )
-        analysis = replace(analysis, posterior=posterior)
-        notes += analysis.notes
-    elif stopped or (remaining and ended):
-        notes.append("There is no p-value or confidence interval: they need the planned stages.")
-    if remaining and ended:
-        assert settled is not None
-        course.deviations.append(
-            f"Stage {done + 1} ended {remaining} short, which could not change the decision."
-        )
-        action, remaining, done = settled, 0, done + 1
+    if not isinstance(action, Sample) or (ended and settled is not None):
+        if has_left_rule or any(course.origin):
+            notes.append(
+                "There is no p-value or confidence interval: they need the planned stages."
+            )
+        else:
+            alpha = test.alpha if test else None
+            analysis = exact_analysis(rule, setting, position, alpha, p0, level)
+            analysis = replace(analysis, posterior=posterior)
+            notes += analysis.notes
 
-    ahead = None if rule.estimates is not None else totals(rule, position)
-    error, power = _conditional(ahead, test)
+    if has_left_rule:
+        certain = float(course.standing == ACCEPT)
+        predicted, error, power = (None if x is None else certain for x in (belief, test, test))
+    else:
+        ahead = None if rule.estimates is not None else totals(rule, position)
+        predicted, (error, power) = _predicted(ahead, belief, course), _conditional(ahead, test)
     return NextStep(
         action=action,
         successes=s,
@@ -172,7 +187,7 @@ def next_step(
         remaining=remaining,
         settled=settled,
         then=_then(course, action.size) if isinstance(action, Sample) else None,
-        accept_probability=_predicted(ahead, belief, course),
+        accept_probability=predicted,
         conditional_error=error,
         conditional_power=power,
         posterior=posterior,
@@ -181,6 +196,23 @@ def next_step(
         analysis=analysis,
         notes=tuple(notes),
     )
+
+
+def _course_notes(course: Course, design: Design) -> list[str]:
+    """What was done about stages of other sizes than planned."""
+    notes = []
+    if any(course.origin):
+        notes.append("What remains of the study was optimised again from the real counts.")
+    if course.is_curtailed:
+        notes.append(
+            f"Stage {course.state[2]} ended {course.position.remaining} short, with the decision "
+            "settled. That is the plan, curtailed, and its error rates hold."
+        )
+    elif course.standing is not None:
+        notes.append("The plan had settled the decision, so it stands.")
+        if isinstance(design.problem, CostProblem):
+            notes.append("To decide afresh from all the results, pass reopen=True (--reopen).")
+    return notes + course.cautions()
 
 
 def _share(accepted: float, rejected: float) -> float | None:

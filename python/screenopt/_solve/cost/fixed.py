@@ -2,15 +2,14 @@
 
 from itertools import pairwise
 
-import numpy as np
-
+from ..._design.rule import Rule
 from ..._model.losses import StateLoss
 from .engine import Engine, Solution
 
 
 def search(engine: Engine, adaptive: Solution, bound: float) -> tuple[Solution, float]:
     """The best design with fixed sizes, and a lower bound. `bound` holds for adaptive designs."""
-    if _is_fixed(adaptive):
+    if Rule(adaptive.segments).has_fixed_sizes:
         return adaptive, bound
     stages = engine.stages
     horizon = _first_horizon(engine, adaptive.longest_path)
@@ -36,10 +35,3 @@ def _first_horizon(engine: Engine, adaptive_rows: int) -> int:
     ):
         return stages.cap
     return stages.rounded(rows)
-
-
-def _is_fixed(solution: Solution) -> bool:
-    """Whether each layer takes stages of a single size."""
-    sampling = solution.segments[solution.segments[:, 4] > 0]
-    layers, sizes = sampling[:, 0], sampling[:, 4]
-    return bool(np.all((np.diff(layers) > 0) | (np.diff(sizes) == 0)))

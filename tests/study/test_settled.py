@@ -1,0 +1,249 @@
+"""A settled decision stays settled, and a study that stops on it is analysed validly."""
+
+from collections import Counter
+from functools import cache
+from math import comb
+
+import numpy as np
+import pytest
+import screenopt as so
+from designs_support import random_rule
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from screenopt._design.rule import ACCEPT
+from screenopt._solve.settings import Settings
+from screenopt._study.course import Course
+from screenopt._study.replan import hypotheses_of
+from study_designs import OTHERS, SCREEN, TESTS, chance, example, null_shares, shares
+
+SINGLE = {"observations": [52], "accept_at_most": [2]}
+DECIDING = [name for name in (*TESTS, *OTHERS) if name != "estimate"]
+
+
+def test_simon_keeps_a_certain_acceptance():
+    design = so.simon(0.05, 0.25, 0.05, 0.2).optimal
+    assert design.next_step(3, 5).settled == so.Accept()
+    step = design.next_step(3, 5, stage_ended=True)
+    assert (step.action, step.replan, step.deviations) == (so.Accept(), None, ())
+    assert step.analysis.p_value == pytest.approx(stats.binom.sf(2, 5, 0.05))
+    assert step.analysis == design.analyze(3, 5, 1)
+    for size in (1, 12, 20, 60):
+        assert design.next_step([3, 0], [5, size], stage_ended=True).action == so.Accept()
+
+
+@pytest.mark.parametrize("origin", ["optimised", "given", "given with its risks"])
+def test_a_single_plan_stopped_at_its_third_defect(origin):
+    plan = so.Design.from_boundaries(**SINGLE)
+    tested = {"p0": 0.1, "p1": 0.015} if origin == "given with its risks" else {}
+    if origin == "optimised":
+        found = so.optimize(so.HypothesisProblem(0.1, 0.015, 0.1, 0.05, so.Limits(max_stages=1)))
+        assert found._rule == plan._rule
+        plan = found
+    step = plan.next_step(3, 20, stage_ended=True, **tested)
+    assert (step.action, step.remaining, step.stages_done) == (so.Reject(), 0, 1)
+    assert (step.replan, step.deviations) == (None, ())
+    assert step.analysis.unbiased_estimate == pytest.approx(2 / 19)
+    limits = stats.beta.ppf(0.025, 3, 18), stats.beta.ppf(0.975, 4, 17)
+    assert step.analysis.confidence_interval == pytest.approx(limits)
+    assert "the plan, curtailed" in str(step) and "New rule" not in str(step)
+
+
+def test_a_study_that_noticed_late_has_no_estimate():
+    found = so.Design.from_boundaries(**SINGLE).analyze(5, 20, 1)
+    assert found.unbiased_estimate is None and "before the last observation" in str(found)
+    limits = stats.beta.ppf(0.025, 3, 18), stats.beta.ppf(0.975, 6, 15)
+    assert found.confidence_interval == pytest.approx(limits)
+
+
+def test_a_decision_settled_at_a_look_can_be_analysed():
+    design = so.simon(0.05, 0.25, 0.05, 0.2).optimal
+    assert design.next_step(3, 9).analysis is None
+    step = design.next_step(3, 9, stage_ended=True)
+    assert (step.action, step.analysis) == (so.Sample(8), design.analyze(3, 9, 1))
+    assert step.analysis.decision == so.Accept() and "If the study stops here" in str(step)
+
+
+def test_a_curtailed_rejection_never_has_a_p_value_below_alpha():
+    problem = so.HypothesisProblem(0.2, 0.8, 0.05, 0.2)
+    rule = so.Design.from_boundaries([20], [11])._rule
+    design = so.Design._of(problem, rule, expected_cost=20, optimality_gap=1)
+    assert design.analyze(10, 19, 1).p_value == design.analyze(11, 20, 1).p_value > 0.05
+
+
+def test_a_cost_design_uses_later_results_only_when_asked():
+    design = so.optimize(SCREEN)
+    late = design.next_step([9, 60], [16, 60])
+    assert (late.action, late.settled, late.accept_probability) == (so.Reject(), so.Reject(), 0)
+    assert late.posterior.mean == pytest.approx(70 / 78) and "reopen=True" in str(late)
+    assert design.next_step([9, 60], [16, 60], reopen=True).action == so.Accept()
+    with pytest.raises(so.InvalidInputError, match="reopen must be false"):
+        example("simon").next_step(reopen=True)
+
+
+def test_a_long_stage_warns_only_where_its_order_matters():
+    design = so.simon(0.25, 0.45, 0.1, 0.1).optimal
+    assert "If the first 30 observations of stage 2" in str(design.next_step([5, 10], [14, 36]))
+    assert "If the first" not in str(design.next_step([5, 25], [14, 36]))
+
+
+def test_a_new_rule_with_alpha_to_spare_keeps_the_rejections_of_the_plan():
+    plan = so.Design.from_boundaries([20], [11])
+    step = plan.next_step(11, 21, p0=0.2, p1=0.8, alpha=0.2)
+    assert step.action == so.Reject()
+    assert step.replan.design == so.Design.from_boundaries([21], [11])
+
+
+def columns(stages):
+    return [s for s, _ in stages], [n for _, n in stages]
+
+
+def stops(design, step=1):
+    """The orders of results that end in each history, if it is checked after every `step`."""
+    found, waiting = Counter(), Counter({((0, 0),): 1})
+    course_of = cache(lambda stages: follow(design, stages))
+    while waiting:
+        going, waiting = waiting, Counter()
+        for (*before, (hits, size)), orders in going.items():
+            for hit in (0, 1):
+                stages = (*before, (hits + hit, size + 1))
+                course = course_of(stages)
+                _, n, _, remaining = course.position
+                has_ended = not remaining and design._rule.segments[course.segment, 4] <= 0
+                if has_ended or (course.settled is not None and n % step == 0):
+                    found[stages] += orders
+                else:
+                    waiting[stages if remaining else (*stages, (0, 0))] += orders
+    return found
+
+
+def follow(design, stages, ended=False):
+    course = Course(design, hypotheses_of(design, None, None, None), Settings())
+    course.follow(stages, ended)
+    return course
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("step", [1, 3])
+@pytest.mark.parametrize("name", DECIDING)
+def test_curtailed_studies_keep_their_coverage_and_their_p_values(name, step):
+    design, found = example(name), stops(example(name), step)
+    steps = [design.next_step(*columns(stages), stage_ended=True, level=0.8) for stages in found]
+    analyses = [each.analysis for each in steps]
+    assert [each.decision for each in analyses] == [each.settled for each in steps]
+
+    # An ending at a planned look cannot know of checks that fell between some observations only.
+    orders = [
+        count * (step == 1 or follow(design, stages).position.remaining > 0)
+        for stages, count in found.items()
+    ]
+
+    def chances(p):
+        each = [chance(design, one.successes, one.observations, p) for one in analyses]
+        return np.array(each, dtype=float) * orders
+
+    limits = np.array([each.confidence_interval for each in analyses])
+    points = shares(design, 20)
+    if design._setting.lot_size is None:
+        points += np.clip(np.unique(limits + np.array([-1e-9, 1e-9])), 0, 1).tolist()
+    for p in points:
+        assert max(chances(p) @ (p < limits[:, 0]), chances(p) @ (p > limits[:, 1])) <= 0.1 + 1e-12
+    if name in TESTS:
+        problem, p_values = design.problem, np.array([each.p_value for each in analyses])
+        assert list(p_values <= problem.alpha) == [s.settled == so.Accept() for s in steps]
+        for at_null in map(chances, null_shares(design, problem.p0, problem.p1)):
+            assert all(at_null @ (p_values <= level) <= level + 1e-12 for level in p_values)
+
+
+def test_the_estimate_is_the_share_of_curtailed_paths_that_began_with_a_success():
+    design = so.Design.from_boundaries([4, 9, 13], [0, 3, 6], [4, 7, 7])
+    paths, begun = Counter(), Counter()
+    for bits in range(2**13):
+        results = [bits >> place & 1 for place in range(13)]
+        for n in range(1, 14):
+            s, stage = sum(results[:n]), (n > 4) + (n > 9)
+            lows, highs, looks = [0, 3, 6], [4, 7, 7], [4, 9, 13]
+            if s >= highs[stage] or s + looks[stage] - n <= lows[stage]:
+                break
+        paths[s, n, stage + 1] += 1
+        begun[s, n, stage + 1] += results[0]
+    curtailed = [state for state in paths if state[1] not in (4, 9, 13)]
+    assert len(curtailed) > 5
+    for state in curtailed:
+        assert design.analyze(*state).unbiased_estimate == pytest.approx(
+            begun[state] / paths[state]
+        )
+
+
+def any_design():
+    disordered = st.builds(
+        lambda seed, repeat_from: so.Design._given(
+            random_rule(seed, repeat_from=repeat_from),
+            higher_is_better=True,
+            assay=None,
+            lot_size=None,
+        ),
+        st.integers(0, 10**6),
+        st.sampled_from([None, 1]),
+    )
+    return st.sampled_from([*DECIDING, "screen"]).map(named) | disordered
+
+
+@cache
+def named(name):
+    if name != "screen":
+        return example(name)
+    rates = {"false_positive_rate": 0.15, "false_negative_rate": 0.15}
+    return so.optimize(so.ErrorRateProblem(so.Beta(1, 1), 0.5, so.Limits(max_stages=2), **rates))
+
+
+@settings(max_examples=300)
+@given(any_design(), st.booleans(), st.data())
+def test_no_later_call_undoes_a_settled_decision(design, is_tested, data):
+    """Stages end short, run to plan, or follow one another. Only the last may still be running."""
+    tested = {"p0": 0.5, "p1": 0.8} if is_tested and design.problem is None else {}
+    can_replan = bool(tested) or isinstance(design.problem, so.CostProblem | so.HypothesisProblem)
+    stages, settled = [], None
+    step = design.next_step(**tested)
+    while isinstance(step.action, so.Sample):
+        size = data.draw(st.integers(1, step.action.size))
+        hits = data.draw(st.sampled_from([0, size]) | st.integers(0, size))
+        before = stages.pop() if step.remaining else (0, 0)
+        stages.append((before[0] + hits, before[1] + size))
+        step = design.next_step(*columns(stages), **tested)
+        assert settled in (None, step.settled)
+        settled = step.settled
+        if settled is not None and step.remaining:
+            assert design.next_step(*columns(stages), stage_ended=True, **tested).action == settled
+            more = data.draw(st.integers(1, 8))
+            later = [*stages, (0 if settled == so.Accept() else more, more)]
+            assert last_word(design, later, tested) == settled
+        elif step.remaining and can_replan and data.draw(st.booleans()):
+            step = design.next_step(*columns(stages), stage_ended=True, **tested)
+            settled = step.settled
+    assert settled in (None, step.action)
+
+
+def last_word(design, stages, tested):
+    try:
+        return design.next_step(*columns(stages), stage_ended=True, **tested).settled
+    except so.InvalidInputError as error:
+        assert "its decision stands" in str(error)
+        return so.Accept() if "said to accept" in str(error) else so.Reject()
+
+
+@pytest.mark.parametrize("sizes", [(5, 12), (5, 30), (9, 25), (12, 40), (9, 3)])
+def test_keeping_settled_decisions_is_paid_for_within_alpha(sizes):
+    design = so.simon(0.05, 0.25, 0.05, 0.2).optimal
+    new = design.replan(np.cumsum(sizes))
+    size = 0.0
+    for first in range(sizes[0] + 1):
+        goes_on = isinstance(new.design.action(first, sizes[0], 1), so.Sample)
+        for second in range(sizes[1] + 1) if goes_on else [None]:
+            stages = [(first, sizes[0]), *[(second, sizes[1])] * goes_on]
+            s, n = map(sum, columns(stages))
+            accepts = follow(design, stages, ended=True).settled == ACCEPT
+            assert accepts or first < 3 + max(sizes[0] - 9, 0)
+            orders = np.prod([comb(size, hits) for hits, size in stages], dtype=float)
+            size += accepts * orders * chance(design, s, n, 0.05)
+    assert size == pytest.approx(new.size) and size <= 0.05
