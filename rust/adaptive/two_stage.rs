@@ -25,7 +25,16 @@ struct FirstStage<'a> {
 
 /// An open pattern asks only whether any design, however long, beats the best known.
 pub fn run(search: &mut Search, start: Start) -> Result<(), Stop> {
-    let (space, pattern) = (search.space, search.space.pattern);
+    let (ending, space) = (close_gap(search, start), search.space);
+    let long_first = search.region.least_objective(space.pattern.horizon as f64);
+    let escapes = space.may_escape(&space.looks[0]);
+    search.proof.any_horizon =
+        if escapes { long_first } else { f64::INFINITY }.min(search.proof.within_horizon);
+    ending
+}
+
+fn close_gap(search: &mut Search, start: Start) -> Result<(), Stop> {
+    let space = search.space;
     let blank = |look| FirstStage { look, bound: 0.0, knapsack: None };
     let mut firsts: Vec<_> = space.layers[1].clone().map(blank).collect();
     let prices = bound_first_stages(search, start, &mut firsts)?;
@@ -62,10 +71,6 @@ pub fn run(search: &mut Search, start: Start) -> Result<(), Stop> {
             gap *= if longest < FIRST_NODES / 4 || unsettled.is_some() { 2.0 } else { 1.3 };
         }
     }
-    let long_first = search.region.least_objective(pattern.horizon as f64);
-    let escapes = space.may_escape(&space.looks[0]);
-    search.proof.any_horizon =
-        if escapes { long_first } else { f64::INFINITY }.min(search.best.value);
     search.proof.within_horizon = search.best.value;
     Ok(())
 }

@@ -109,6 +109,6 @@ def test_progress_rises_and_its_exception_comes_back():
     assert 0 <= seen[0] <= seen[-1] <= 1
 
 
-def test_a_share_that_is_not_a_whole_count_is_named_when_nothing_is_feasible():
-    with pytest.raises(so.InfeasibleError, match=r"p0 stands for 0\.5 items"):
-        so.optimize(so.HypothesisProblem(0.05, 0.01, 0.1, 0.05, so.Limits(1), lot_size=10))
+def test_shares_within_one_item_of_each_other_can_be_told_apart():
+    design = so.optimize(so.HypothesisProblem(0.05, 0.01, 0.1, 0.05, so.Limits(1), lot_size=10))
+    assert design.max_observations == 9

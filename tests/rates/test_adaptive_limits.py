@@ -45,12 +45,10 @@ def test_the_horizon_of_two_stages_is_proved(cap):
     assert design.expected_cost < so.optimize(trial(2, 70)).expected_cost
 
 
-def test_a_horizon_that_is_not_proved_is_shown():
+def test_a_horizon_that_is_not_proved_shows_in_the_gap():
     design = so.optimize(trial(2), resources=so.Resources(horizon=100))
-    cap = design.problem.limits.max_observations
-    assert "max_observations" in design.binding_limits
-    assert f"max_observations={cap}" in str(design)
-    assert design.expected_cost == so.optimize(trial(2, cap)).expected_cost
+    assert design.problem == trial(2) and design.optimality_gap > 0
+    assert design.expected_cost / (1 + design.optimality_gap) <= so.optimize(trial(2)).expected_cost
 
 
 @pytest.mark.parametrize("limits", [{"max_stages": 3}, {"max_stage_size": 1}, {}], ids=str)
@@ -130,7 +128,7 @@ def test_a_bound_that_is_met_exactly_is_met():
 def test_a_lot_with_no_whole_count_at_p0():
     problem = so.HypothesisProblem(0.15, 0.05, 0.1, 0.05, so.Limits(2), lot_size=47)
     design = so.optimize(problem)
-    *inside, power = design.operating_curve([0.15, *np.arange(8, 48) / 47, 0.05]).accept_probability
+    *inside, power = design.operating_curve(np.array([*range(8, 48), 2]) / 47).accept_probability
     assert max(inside) <= 0.1 and power >= 0.95
 
 

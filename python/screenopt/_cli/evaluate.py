@@ -40,7 +40,7 @@ def run(options: shared.Options) -> None:
         raise InvalidInputError("--cut needs a prior; give one with --beta or --prior")
     points = options.p
     if points is None and isinstance(design.problem, HypothesisProblem):
-        points = [design.problem.p0, design.problem.p1]
+        points = list(design.problem._points)
     elif points is None and prior is None:
         points = _GRID
     evaluation = None if prior is None else design.evaluate(prior, cut=options.cut)

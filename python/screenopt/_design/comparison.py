@@ -110,7 +110,7 @@ def compare(
     prior = next(priors, None) if prior is None else check_prior("prior", prior)
     if p is None:
         tests = (each.problem for each in members if isinstance(each.problem, HypothesisProblem))
-        p = next(([test.p0, test.p1] for test in tests), [])
+        p = next((list(test._points) for test in tests), [])
     points = chances("p", p).ravel()
     judge = next((each for each in settings if each.cut is not None), settings[0]).with_cut(cut)
     payer = next((setting for setting in settings if setting.loss is not None), Setting())

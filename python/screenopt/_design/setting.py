@@ -10,7 +10,7 @@ from .._model.callables import Unsaved
 from .._model.integrands import Integrand, bad, good
 from .._model.losses import Loss, SquaredError
 from .._model.priors import Prior
-from .._model.problems import CostProblem, ErrorRateProblem, Problem
+from .._model.problems import CostProblem, ErrorRateProblem, Problem, whole_share
 from .._model.sampling import SamplingCost
 
 
@@ -73,7 +73,9 @@ class Setting:
             return ()
         if self.cut_is_good:
             return good(self.cut, self.higher_is_better), bad(self.cut, self.higher_is_better)
-        return bad(self.cut, not self.higher_is_better), good(self.cut, not self.higher_is_better)
+        lower = not self.higher_is_better
+        edge = whole_share(self.cut, self.lot_size, up=lower)
+        return bad(edge, lower), good(edge, lower)
 
     def good_means(self) -> str | None:
         """What counts as a good candidate, such as "p >= 0.7"."""

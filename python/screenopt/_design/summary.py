@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from .._model.problems import CostProblem, HypothesisProblem
+from .._model.problems import CostProblem, HypothesisProblem, Problem
 from .text import number
 from .wording import counted
 
@@ -53,12 +53,48 @@ def objective_name(design: "Design") -> str:
 
 
 def _attained_errors(design: "Design", problem: HypothesisProblem) -> list[str]:
-    size, power = design.operating_curve([problem.p0, problem.p1]).accept_probability
+    size, power = design.operating_curve(problem._points).accept_probability
+    null, alternative = point_texts(problem)
     return [
-        f"Chance of acceptance at p0 = {problem.p0:g}: {number(size)} (at most {problem.alpha:g})",
-        f"Chance of acceptance at p1 = {problem.p1:g}: {number(power)} "
+        f"Chance of acceptance at p0 = {null}: {number(size)} (at most {problem.alpha:g})",
+        f"Chance of acceptance at p1 = {alternative}: {number(power)} "
         f"(at least {1 - problem.beta:g})",
+        direction_text(problem),
     ]
+
+
+def point_texts(problem: HypothesisProblem) -> list[str]:
+    """`p0` and `p1`, each with the count that it stands for in a lot."""
+    lot = problem.lot_size
+    return [
+        f"{asked:.12g}" + (f" ({round(share * lot)} of the lot's {lot})" if lot else "")
+        for asked, share in zip((problem.p0, problem.p1), problem._points, strict=True)
+    ]
+
+
+def direction_text(problem: HypothesisProblem) -> str:
+    """Someone who swaps the two rates gets a valid test of the opposite claim."""
+    if problem.p1 < problem.p0:
+        return "Lower is better: p0 is the rate to reject, and p1 the lower one to accept."
+    return (
+        "Higher is better: p0 is the rate to reject, and p1 the higher one to accept. "
+        "If you count defects or harms, give the bad rate as p0."
+    )
+
+
+def searched_class(problem: Problem) -> str | None:
+    """What, beyond its limits, narrows the designs that a problem's answer is held against."""
+    if isinstance(problem, CostProblem):
+        return None
+    text = "designs whose decisions depend on the totals alone"
+    stages = problem.limits.max_stages
+    if problem.shape == "free":
+        return text + (", with a threshold after the last stage" if stages in (1, 2) else "")
+    text += ", and that keep rejecting, testing on and accepting in order"
+    is_adaptive = problem.limits.stage_sizes == "adaptive"
+    if isinstance(problem, HypothesisProblem) and stages == 2 and is_adaptive:
+        text += ", with a conditional error that never falls as the first stage improves"
+    return text
 
 
 def caveats(design: "Design") -> list[str]:
@@ -71,8 +107,9 @@ def caveats(design: "Design") -> list[str]:
     if design.binding_limits:
         limits = ", ".join(_limit_text(design, name) for name in design.binding_limits)
         lines.append(f"Limits that it runs up against: {limits}.")
-    if getattr(design.problem, "shape", None) == "free":
+    if design.problem is not None and getattr(design.problem, "shape", None) == "free":
         lines.append("Its shape is free: better results need not lead to better decisions.")
+        lines.append(f"It was sought among {searched_class(design.problem)}.")
     if setting.lot_size is not None:
         lines.append(f"Items are drawn without replacement from a lot of {setting.lot_size}.")
     if setting.assay is not None:

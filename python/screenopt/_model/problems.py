@@ -1,5 +1,6 @@
 """The three kinds of problem."""
 
+import math
 from dataclasses import KW_ONLY, dataclass, field
 
 from .. import _checks as checks
@@ -144,6 +145,7 @@ class HypothesisProblem:
             prior, or the "maximum".
         assay: the errors of the test itself, if it has any.
         lot_size: the number of items in a finite lot, whose own shares `p0` and `p1` then are.
+            Between whole counts, `p0` is rounded towards worse and `p1` towards better.
         shape: "regular" keeps rejecting, sampling and accepting in order; "free" does not.
     """
 
@@ -175,6 +177,30 @@ class HypothesisProblem:
             allowed = "'null', 'alternative', 'maximum' or a prior"
             raise checks.invalid("minimize", self.minimize, allowed)
         _check_setting(self)
+
+    @property
+    def _points(self) -> tuple[float, float]:
+        """Where the size and the power are taken."""
+        return tested_points(self.p0, self.p1, self.lot_size)
+
+
+def tested_points(p0: float, p1: float, lot_size: int | None) -> tuple[float, float]:
+    """`p0` and `p1`; in a lot, the nearest shares of whole items that reach them."""
+    return whole_share(p0, lot_size, up=p0 > p1), whole_share(p1, lot_size, up=p1 > p0)
+
+
+def whole_share(share: float, lot_size: int | None, *, up: bool) -> float:
+    """The share, rounded up or down to one that a lot can have."""
+    if lot_size is None:
+        return share
+    count = share * lot_size
+    nearest = round(count)
+    # 1 - 0.95 of 100 is not 5 in floats. But only 0 is none of the lot, and only 1 is all.
+    if 0 < nearest < lot_size and math.isclose(
+        share, nearest / lot_size, rel_tol=1e-12, abs_tol=1e-15
+    ):
+        return nearest / lot_size
+    return (math.ceil if up else math.floor)(count) / lot_size
 
 
 Problem = CostProblem | ErrorRateProblem | HypothesisProblem

@@ -18,7 +18,7 @@ _NARROW = 0.2
 def landmarks(design: Design) -> dict[str, float]:
     """A test's p0 and p1, or the cut, by name."""
     if isinstance(design.problem, HypothesisProblem):
-        return {"p0": design.problem.p0, "p1": design.problem.p1}
+        return dict(zip(("p0", "p1"), design.problem._points, strict=True))
     return {} if design._setting.cut is None else {"cut": design._setting.cut}
 
 

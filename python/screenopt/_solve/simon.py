@@ -145,7 +145,7 @@ class SimonDesigns:
         lines = [
             "Test n1. With r1 or fewer successes, reject. Otherwise go on to n in all, and accept",
             "with more than r. EN0 is the expected number of observations at p0, and PET0 the",
-            "chance of stopping after n1 there.",
+            "chance of stopping after n1 there. Higher is better.",
         ]
         if "max_observations" in self.optimal.binding_limits:
             cap = self.optimal._test.limits.max_observations

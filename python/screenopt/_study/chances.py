@@ -11,6 +11,7 @@ from .._checks import Floats
 from .._design.curve import values_at
 from .._design.paths import Series
 from .._design.setting import Setting
+from .._model.problems import whole_share
 
 # In the arcsine of sqrt(p), a chance that n observations settle has no feature narrower than
 # 1 / (2 sqrt(n)). A grid of this many points times sqrt(n) puts five points on each.
@@ -31,19 +32,12 @@ class Chance:
         self._series, self._setting = series, setting
 
     def at(self, p: float) -> float:
-        """The chance at `p`; between two counts of a lot, as `operating_curve` interpolates it."""
-        if self._lot is None:
-            return float(self._values([p])[0])
-        counts = self._counts(p)
-        low, high = self._values(np.array([math.floor(counts), math.ceil(counts)]) / self._lot)
-        return float(low + (high - low) * (counts % 1))
+        return float(self._values([p])[0])
 
     def greatest(self, end: float, edge: float) -> float:
         """The greatest chance from `end`, which is 0 or 1, to `edge`."""
-        inner = edge
-        if self._lot is not None:
-            inner = (math.ceil if end else math.floor)(self._counts(edge)) / self._lot
-        grid = self._grid(end, inner)
+        edge = whole_share(edge, self._lot, up=bool(end))
+        grid = self._grid(end, edge)
         values = self._values(grid)
         most = max(self.at(edge), float(values.max()))
         return max([most, *(height for _, height in self._peaks(grid, values, most))])
@@ -98,11 +92,6 @@ class Chance:
             grid = np.sin(np.linspace(low, high, int(count))) ** 2
             grid[[0, -1]] = start, stop
         return np.unique(self._snapped(grid))[:: 1 if start <= stop else -1]
-
-    def _counts(self, p: float) -> float:
-        assert self._lot is not None
-        counts = p * self._lot
-        return round(counts) if math.isclose(counts, round(counts), rel_tol=1e-12) else counts
 
     def _snapped(self, p: Floats) -> Floats:
         return p if self._lot is None else np.round(p * self._lot) / self._lot

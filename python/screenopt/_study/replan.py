@@ -13,7 +13,7 @@ from .._design.table import rule_lines
 from .._design.text import number
 from .._errors import InvalidInputError
 from .._files.rules import listed
-from .._model.problems import CostProblem, HypothesisProblem
+from .._model.problems import CostProblem, HypothesisProblem, tested_points
 from .amend import Hypotheses, amended
 
 # A given plan may pass the alpha that goes with it by this share, which is rounding.
@@ -28,7 +28,7 @@ class Replan:
 
     Attributes:
         design: the whole new rule. It claims no optimality.
-        p0: the edge of the null hypothesis.
+        p0: the edge of the null hypothesis. In a lot, it and `p1` are shares of whole items.
         p1: where the power is taken.
         alpha: the bound that the size keeps.
         size: the greatest chance of acceptance at `p0` or any worse p.
@@ -67,7 +67,7 @@ def hypotheses_of(design: Design, p0: object, p1: object, alpha: object) -> Hypo
     problem, setting = design.problem, design._setting
     if p0 is None and p1 is None and alpha is None:
         if isinstance(problem, HypothesisProblem):
-            return Hypotheses(setting, problem.p0, problem.p1, problem.alpha)
+            return Hypotheses(setting, *problem._points, problem.alpha)
         return None
     if problem is not None:
         raise InvalidInputError(
@@ -81,7 +81,8 @@ def hypotheses_of(design: Design, p0: object, p1: object, alpha: object) -> Hypo
         side, better = ("above", "more") if setting.higher_is_better else ("below", "fewer")
         allowed = f"{side} p0 ({null:g}), since this plan accepts with {better} successes"
         raise checks.invalid("p1", alternative, allowed)
-    test = Hypotheses(replace(setting, cut=null, cut_is_good=False), null, alternative, 1.0)
+    points = tested_points(null, alternative, setting.lot_size)
+    test = Hypotheses(replace(setting, cut=null, cut_is_good=False), *points, 1.0)
     size = test.errors(design._rule)[0]
     bound = size if alpha is None else checks.open_probability("alpha", alpha)
     if size > bound * (1 + _ROUNDING):

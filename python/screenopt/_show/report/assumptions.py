@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ..._design.setting import Setting
-from ..._design.summary import objective_name
+from ..._design.summary import objective_name, point_texts, searched_class
 from ..._design.text import abridged, label
 from ..._design.wording import counted
 from ..._model.callables import Unsaved
@@ -39,7 +39,8 @@ def assumptions(subject: Subject) -> dict[str, str]:
     else:
         limits = limits_text(problem, design.binding_limits) or "no limits were set"
         topics["Limits"] = f"{capital(limits)}."
-        topics["Minimised"] = f"{objective_name(design)}."
+        kind = searched_class(problem)
+        topics["Minimised"] = objective_name(design) + (f", among {kind}." if kind else ".")
     return topics
 
 
@@ -67,11 +68,13 @@ def prior_of(setting: Setting) -> str:
 
 
 def hypotheses_text(problem: HypothesisProblem) -> str:
-    side = "at most" if problem.p1 > problem.p0 else "at least"
+    side, better = ("at most", "higher") if problem.p1 > problem.p0 else ("at least", "lower")
+    p0, p1 = point_texts(problem)
     return (
-        f"The null hypothesis that p is {side} {given(problem.p0)} is tested at a one-sided level "
-        f"of {given(problem.alpha)}, with a power of at least {given(1 - problem.beta)} at "
-        f"p = {given(problem.p1)}. Accepting the candidate means rejecting the null hypothesis."
+        f"A {better} p is better. The null hypothesis that p is {side} {p0} is tested at a "
+        f"one-sided level of {given(problem.alpha)}, with a power of at least "
+        f"{given(1 - problem.beta)} at p = {p1}. Accepting the candidate means rejecting the null "
+        "hypothesis."
     )
 
 
@@ -130,12 +133,9 @@ def bounds_text(problem: ErrorRateProblem) -> str:
 
 
 def limits_text(problem: Problem, binding: Sequence[str]) -> str:
-    """Whatever narrows the designs among which this one was sought."""
     limits = list(_limits(problem.limits))
     unset = [name for name in binding if getattr(problem.limits, name, True) is None]
     limits += [f"a {name} that the search set for itself" for name in unset]
-    if getattr(problem, "shape", None) == "regular":
-        limits.append("a regular shape, which keeps rejecting, testing on and accepting in order")
     return "; ".join(limits)
 
 

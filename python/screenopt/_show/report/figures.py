@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..._design.evaluation import DEFINITIONS, Evaluation
+from ..._design.summary import point_texts
 from ..._design.text import label, number
 from ..._model.priors import Prior
 from ..._model.problems import ERROR_RATES, CostProblem, ErrorRateProblem, HypothesisProblem
@@ -51,7 +52,7 @@ def at_a_glance(subject: Subject) -> dict[str, str]:
         "Most observations": design.max_observations,
     }
     if isinstance(problem, HypothesisProblem):
-        curve = design.operating_curve([problem.p0, problem.p1])
+        curve = design.operating_curve(problem._points)
         figures["Expected observations at p0"] = curve.expected_observations[0]
         figures["Type I error"], figures["Power"] = curve.accept_probability
     elif subject.own is not None:
@@ -67,9 +68,10 @@ def error_rates(subject: Subject) -> list[tuple[str, str, str, str]]:
     """Each rate's name, value, bound if any, and definition."""
     problem, rates = subject.design.problem, []
     if isinstance(problem, HypothesisProblem):
-        size, power = subject.design.operating_curve([problem.p0, problem.p1]).accept_probability
-        null = f"The chance of acceptance at p0 = {given(problem.p0)}."
-        alternative = f"The chance of rejection at p1 = {given(problem.p1)}: one less the power."
+        size, power = subject.design.operating_curve(problem._points).accept_probability
+        p0, p1 = point_texts(problem)
+        null = f"The chance of acceptance at p0 = {p0}."
+        alternative = f"The chance of rejection at p1 = {p1}: one less the power."
         rates += [
             ("Type I error", number(size), given(problem.alpha), null),
             ("Type II error", number(1 - power), given(problem.beta), alternative),

@@ -4,13 +4,13 @@ from ..._design import wording
 from ..._design.actions import Accept, Action, Estimate, Sample
 from ..._design.design import Design
 from ..._design.rule import ESTIMATE, Rule, widths
-from ..._design.summary import PROVED, objective_name, percent_up
+from ..._design.summary import PROVED, objective_name, percent_up, point_texts, searched_class
 from ..._design.text import label, number
 from ..._design.wording import Outcome, counted
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ..rule_table import stages_text
 from . import assumptions
-from .subject import Subject, given, good_text, listed
+from .subject import Subject, good_text, listed
 
 # Beyond this many cases, a paragraph is a worse guide than the table.
 _MOST_CASES = 36
@@ -115,13 +115,13 @@ def _action_text(action: Action) -> str:
 def _properties(subject: Subject) -> list[str]:
     problem, own, sentences = subject.design.problem, subject.own, []
     if isinstance(problem, HypothesisProblem):
-        curve = subject.design.operating_curve([problem.p0, problem.p1])
+        curve = subject.design.operating_curve(problem._points)
         size, power = map(number, curve.accept_probability)
         null, alternative = map(number, curve.expected_observations)
+        p0, p1 = point_texts(problem)
         sentences.append(
             f"The exact type I error is {size} and the power is {power}. The expected number of "
-            f"observations is {null} at p = {given(problem.p0)} and {alternative} at "
-            f"p = {given(problem.p1)}."
+            f"observations is {null} at p = {p0} and {alternative} at p = {p1}."
         )
     if own is not None:
         claims = [f"the expected number of observations is {number(own.expected_observations)}"]
@@ -143,11 +143,13 @@ def _standing(subject: Subject) -> str:
     name = objective_name(design).lower().replace("most", "largest number of")
     name = name.replace("expected observations", "expected number of observations")
     limits = assumptions.limits_text(design.problem, design.binding_limits)
-    rivals = "any design"
-    if not isinstance(design.problem, CostProblem):
+    rivals, kind = "any design", searched_class(design.problem)
+    if kind is not None:
         rivals += " that meets these error rates"
     if limits:
         rivals += f" within the limits ({limits})"
+    if kind is not None:
+        rivals += f", among {kind}"
     claim = f"The {name}, {number(design.expected_cost)}, is"
     if gap <= PROVED:
         return f"{claim} the least of {rivals}."

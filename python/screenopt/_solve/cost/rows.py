@@ -62,6 +62,7 @@ class RowSource:
         offset: the expected cost less the expected regret.
         accept_high: if the regrets are monotone, whether more successes favour accepting.
         negligible: states that are this cheap to stop at are left out, unless it is negative.
+        trace: a regret up to this stands for 0.
         tail: the most that leaving them out can change a value.
     """
 
@@ -76,13 +77,14 @@ class RowSource:
         self._doubt = (0, 0)
         self._tables: tuple[Floats, Floats] | None = None
         self.accept_high: bool | None = None
-        self.offset = self.tail = self._floor = 0.0
+        self.offset = self.tail = self.trace = self._floor = 0.0
         self.negligible = -1.0
         if not isinstance(loss, DecisionLoss):
             return
         functions = (loss._accept_regret, loss._reject_regret, loss._least_loss)
         accept, reject, self.offset = map(float, self.belief.row(0, 0, 0, functions).means[:, 0])
         self._floor = max(_FLOOR * max(accept, reject), 1e-290)
+        self.trace = max(_TRACE * max(accept, reject), 2 * self._floor)
         if self.belief.regrets_are_monotone(loss):
             ends = np.array([0.0, 1.0])
             low, high = loss._accept_regret(ends) - loss._reject_regret(ends)
@@ -92,11 +94,6 @@ class RowSource:
             if tuning.windows and problem.limits.early_accept and tail > 2 * self._floor:
                 # A single observation only ever lands beside a state that may continue.
                 self.negligible, self.tail = (cheapest_stage, 0.0) if one_by_one else (tail, tail)
-
-    @property
-    def trace(self) -> float:
-        """A regret up to this stands for 0."""
-        return self._floor * _TRACE / _FLOOR
 
     def cost(self, regret: float) -> float:
         """The expected cost that goes with a value from the engine."""

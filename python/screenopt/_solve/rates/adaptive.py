@@ -15,8 +15,6 @@ from .horizons import infeasible, needed_horizon
 
 # With many stages, a horizon is long enough once longer designs provably gain less than this.
 _HORIZON_TOLERANCE = 1e-4
-# A horizon that might cost more than this is shown as a cap, and less is left in the gap.
-_HARMLESS = 1e-3
 
 
 def solve_adaptive(form: Form, settings: Settings) -> Design:
@@ -55,23 +53,31 @@ def _allowed(attempts: Attempts, horizon: float) -> int:
 def _two_stages(attempts: Attempts, horizon: int) -> Design:
     while True:
         proof = attempts.search(horizon)
-        if horizon == attempts.cap or not proof.finished or attempts.value == 0:
+        if horizon == attempts.cap or attempts.value == 0:
             return _conclude(attempts, horizon, proof)
         longer = _allowed(attempts, 2 * horizon)
-        if attempts.rule is not None and _longest_path(attempts) < 0.9 * horizon:
-            # The horizon seems long enough, and a proof must look as far as an error can cost.
+        seems_enough = attempts.rule is not None and _longest_path(attempts) < 0.9 * horizon
+        is_last = not proof.finished or not attempts.can_afford(longer)
+        if seems_enough or (is_last and attempts.rule is not None):
+            # A proof must look as far as an error can cost.
             longer = _allowed(attempts, max(1.5 * horizon, _dearest_error(attempts, horizon)))
-            if longer != attempts.cap and attempts.can_afford(longer):
-                value = attempts.value
+            if is_last or not attempts.can_afford(longer):
+                return _conclude(attempts, horizon, _last_look(attempts, horizon, longer))
+            if longer != attempts.cap:
                 further = attempts.search(longer, is_open=True)
-                if attempts.is_proved_by(further.any_horizon):
+                if attempts.is_proved_by(further.any_horizon) or not further.finished:
                     return _conclude(attempts, longer, further)
-                if not further.finished:
-                    improved = attempts.value < value
-                    return _conclude(attempts, *(longer, further) if improved else (horizon, proof))
-        if not attempts.can_afford(longer):
-            return _conclude(attempts, horizon, proof)
+        elif is_last:
+            raise _no_design(attempts, horizon, proof)
         horizon = longer
+
+
+def _last_look(attempts: Attempts, horizon: int, wanted: int) -> Proof:
+    """Bound the designs of every length, from as near to `wanted` as a single search can go."""
+    while wanted > horizon and not attempts.can_afford(wanted, once=True):
+        wanted = _allowed(attempts, 0.8 * wanted - attempts.form.problem.limits.stage_size_multiple)
+    wanted = max(wanted, horizon)
+    return attempts.search(wanted, is_open=wanted != attempts.cap)
 
 
 def _dearest_error(attempts: Attempts, horizon: int) -> float:
@@ -119,14 +125,8 @@ def _least_maximum(attempts: Attempts, horizon: int) -> Design:
 def _conclude(attempts: Attempts, horizon: int, proof: Proof) -> Design:
     if attempts.rule is None:
         raise _no_design(attempts, horizon, proof)
-    within, anywhere = attempts.gap(proof.within_horizon), attempts.gap(proof.any_horizon)
-    if horizon == attempts.cap:
-        gap, cap = min(within, anywhere), None
-    elif anywhere <= within + _HARMLESS:
-        gap, cap = anywhere, None
-    else:
-        gap, cap = within, max(horizon, _longest_path(attempts))
-    return finish(attempts.form, attempts.rule, value=attempts.value, gap=gap, cap=cap)
+    bound = max(proof.any_horizon, proof.within_horizon if horizon == attempts.cap else 0.0)
+    return finish(attempts.form, attempts.rule, value=attempts.value, gap=attempts.gap(bound))
 
 
 def _longest_path(attempts: Attempts) -> int:

@@ -83,13 +83,15 @@ class Attempts:
         """A design that could be better than the best so far takes at least one observation."""
         return 0.0 if self.is_proved_by(bound) else self.value / max(bound, 1) - 1
 
-    def can_afford(self, horizon: int) -> bool:
-        """Whether a horizon that no limit asks for is worth its time and memory."""
+    def can_afford(self, horizon: int, *, once: bool = False) -> bool:
+        """Whether a horizon is worth its time and memory, for many passes or just `once`."""
         resources = self._settings.resources
         if 2 * horizon > resources.horizon or horizon > _AFFORDABLE_HORIZON:
             return False
         steps, memory = self._needs(self._request(horizon, is_open=True))
-        most = min(_AFFORDABLE_PASS, resources.operations / _PASSES_CHARGED)
+        most = min(
+            _MOST_STEPS if once else _AFFORDABLE_PASS, resources.operations / _PASSES_CHARGED
+        )
         return steps <= most and memory <= resources.memory_bytes / 2
 
     def search(
@@ -173,7 +175,10 @@ class Attempts:
         ensure_within(resources, "memory_bytes", memory, advice)
         ensure_within(resources, "operations", _PASSES_CHARGED * steps, advice)
         self._budget = max(self._budget, min(_LEAST_PASSES * steps, _MOST_STEPS))
-        steps, seconds = share * (self._budget - self._spent), settings.time_limit
+        # A search that looks no further than its horizon says nothing about longer designs.
+        covers_all = request.open or request.horizon == self.cap
+        left = max(self._budget - self._spent, 3 * steps * covers_all)
+        steps, seconds = share * left, settings.time_limit
         if seconds is not None:
             # Only a search that nothing will follow may overrun for want of a valid design.
             steps = steps if share == 1 else 0
@@ -198,8 +203,6 @@ class Attempts:
         if found["design"] is not None:
             segments, self.value = found["design"]
             self.rule = Rule(segments, request.repeats and bool(segments[-1, 0]))
-        # A search that looks no further than its horizon says nothing about longer designs.
-        covers_all = request.open or request.horizon == self.cap
         searched, mixed = (
             Proof(within, anywhere if covers_all else 0.0, found["finished"])
             for within, anywhere in (found["bounds"], found["mixture_bounds"])

@@ -1,7 +1,6 @@
 """From a search's rule to a design, which is first evaluated afresh against its bounds."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,15 +17,9 @@ _ROUNDING = 1e-10
 _ROUNDING_NEAR_ONE = 1e-13
 
 
-def finish(form: Form, rule: Rule, *, value: float, gap: float, cap: int | None = None) -> Design:
-    """The design for a `rule` in the form's counts, whose objective is `value`.
-
-    `cap` is a horizon that the search chose and could not prove. It becomes the `max_observations`
-    of the design's problem, to which `gap` then refers, and counts as binding.
-    """
+def finish(form: Form, rule: Rule, *, value: float, gap: float) -> Design:
+    """The design for a `rule` in the form's counts, whose objective is `value`."""
     problem = form.problem
-    if cap is not None:
-        problem = replace(problem, limits=replace(problem.limits, max_observations=cap))
     if form.mirrored:
         rule = Rule(_mirror(rule.segments), rule.repeats)
     design = Design._of(
@@ -34,7 +27,7 @@ def finish(form: Form, rule: Rule, *, value: float, gap: float, cap: int | None 
         rule,
         expected_cost=rule.segments[:, 1].max() if form.minimax else value,
         optimality_gap=gap,
-        binding_limits=_binding_limits(problem.limits, rule, capped=cap is not None),
+        binding_limits=_binding_limits(problem.limits, rule),
     )
     if isinstance(problem, HypothesisProblem):
         attained = _test_rates(design, problem)
@@ -50,15 +43,15 @@ def finish(form: Form, rule: Rule, *, value: float, gap: float, cap: int | None 
     return design
 
 
-def _binding_limits(limits: Limits, rule: Rule, *, capped: bool) -> tuple[str, ...]:
+def _binding_limits(limits: Limits, rule: Rule) -> tuple[str, ...]:
     layers, observations, _, _, actions = rule.segments.T
     sizes = actions[actions > 0]
     chosen = actions[(actions > 0) & (observations >= (limits.first_stage_size or 0))]
     most = limits.max_observations
     binds = {
         "max_stages": layers[-1] == limits.max_stages and not rule.repeats,
-        "max_observations": capped
-        or (most is not None and observations.max() + limits.stage_size_multiple > most),
+        "max_observations": most is not None
+        and observations.max() + limits.stage_size_multiple > most,
         "max_stage_size": (sizes == largest_stage(limits)).any(),
         "min_stage_size": limits.min_stage_size > 1 and (chosen == smallest_stage(limits)).any(),
     }
@@ -74,7 +67,7 @@ def _mirror(segments: Ints) -> Ints:
 
 
 def _test_rates(design: Design, problem: HypothesisProblem) -> dict[str, float]:
-    size, power = design.operating_curve([problem.p0, problem.p1]).accept_probability
+    size, power = design.operating_curve(problem._points).accept_probability
     return {"alpha": float(size), "beta": float(1 - power)}
 
 

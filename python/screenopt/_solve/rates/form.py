@@ -95,7 +95,7 @@ def _accuracy(problem: HypothesisProblem) -> tuple[float, float]:
 
 def _test_form(problem: HypothesisProblem) -> Form:
     mirrored = problem.p1 < problem.p0
-    share = problem.p0
+    share = problem._points[0]
     sensitivity, specificity = _accuracy(problem)
     if mirrored:
         share, sensitivity, specificity = 1 - share, specificity, sensitivity
@@ -117,10 +117,10 @@ def _test_masses(problem: HypothesisProblem, observations: int) -> Floats:
             return laws.binomial(
                 observations, share * sensitivity + (1 - share) * (1 - specificity)
             )
-        true = laws.from_lot(observations, share, lot_size)
+        true = laws.from_lot(observations, round(share * lot_size), lot_size)
         return true if problem.assay is None else laws.through_assay(true, sensitivity, specificity)
 
-    null, alternative = at(problem.p0), at(problem.p1)
+    null, alternative = map(at, problem._points)
     if isinstance(problem.minimize, str):
         weight = alternative if problem.minimize == "alternative" else null
     else:

@@ -8,9 +8,8 @@ import numpy.typing as npt
 from ..._checks import Floats
 from ..._errors import InfeasibleError, TooLargeError
 from ..._model.limits import largest_stage, observation_cap
-from ..._model.problems import HypothesisProblem
 from ..._resources import Resources
-from .form import Form, RateProblem
+from .form import Form
 
 _ROUNDING = 1e-13
 # Advice is worth only a moment: it looks not far past this or the cap, nor at more sizes than that.
@@ -73,13 +72,13 @@ def infeasible(form: Form) -> InfeasibleError:
     if least is None and most == lot_size:
         return InfeasibleError(
             f"{opening}, even if the whole lot (lot_size={lot_size}) is tested; "
-            + _advice_for_whole_lot(form.problem, lot_size)
+            "loosen the error rates or use a more accurate assay"
         )
     enough = None if least is None else single_stage_size(form, max(least, cap + 1), most)
     needed = enough or max(least or most, cap + 1)
     changes = _changes_that_allow(form, needed)
-    if not changes or (limits.first_stage_size and least is not None and least <= cap):
-        changes += _changes_of_pattern(form)
+    if not changes:
+        changes = _changes_of_pattern(form)
     advice = " and ".join(changes) or "loosen the error rates"
     if enough is not None:
         advice += f": one stage of {enough} observations meets the bounds"
@@ -143,15 +142,3 @@ def _randomised_stage_suffices(form: Form, size: int) -> bool:
     high = np.where((start <= 0) & (end > 0), crossing, 1).min(axis=0)
     finite = accepts[1:] | (accepts[:-1] & (low < 1 - 1e-9))
     return bool(((low <= high + 1e-9) & finite).any())
-
-
-def _advice_for_whole_lot(problem: RateProblem, lot_size: int) -> str:
-    if isinstance(problem, HypothesisProblem):
-        for name in ("p0", "p1"):
-            count = getattr(problem, name) * lot_size
-            if abs(count - round(count)) > 1e-9:
-                return (
-                    f"{name} stands for {count:g} items, which is taken as a mix of the whole "
-                    f"counts on either side; make it a multiple of 1/{lot_size}"
-                )
-    return "loosen the error rates or use a more accurate assay"

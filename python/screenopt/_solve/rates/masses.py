@@ -1,7 +1,5 @@
 """The law of the successes that are seen, at a given p."""
 
-import math
-
 import numpy as np
 
 from ..._checks import Floats
@@ -14,17 +12,7 @@ def binomial(observations: int, chance: float) -> Floats:
     return _from_ratios((observations - below) * chance / ((below + 1) * (1 - chance)))
 
 
-def from_lot(observations: int, share: float, lot_size: int) -> Floats:
-    """A share that no lot can have mixes the two nearest counts, as on an operating curve."""
-    count = share * lot_size
-    # 0.07 * 100 is not 7 in floats.
-    if math.isclose(count, round(count), rel_tol=1e-12, abs_tol=1e-9):
-        return _hypergeometric(observations, round(count), lot_size)
-    fewer, more = (_hypergeometric(observations, int(count) + up, lot_size) for up in (0, 1))
-    return fewer + count % 1 * (more - fewer)
-
-
-def _hypergeometric(observations: int, count: int, lot_size: int) -> Floats:
+def from_lot(observations: int, count: int, lot_size: int) -> Floats:
     """Draws without replacement from a lot that holds `count` successes."""
     others = lot_size - count
     least, most = max(0, observations - others), min(observations, count)
