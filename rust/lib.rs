@@ -10,3 +10,4 @@ pub mod form;
 pub mod null;
 pub mod paths;
 pub mod rule;
+pub mod stops;

@@ -180,9 +180,16 @@ def sampling_costs(largest):
 
 
 @st.composite
-def limits(draw, largest, stage_sizes="adaptive", early_accept=None):
+def limits(draw, largest, stage_sizes="adaptive", estimating=False):
     """Limits whose `max_observations` is at most `largest`."""
     cap = largest - draw(st.integers(0, largest - 1))
+    early = {
+        "early_accept": estimating or draw(among(True, True, False)),
+        "early_reject": estimating or draw(among(True, True, True, False)),
+    }
+    if draw(among(0, 0, 0, 0, 0, 1)):
+        looks = sorted(draw(st.sets(st.integers(1, cap), max_size=4)) | {cap})
+        return so.Limits(max_observations=cap, stage_sizes=stage_sizes, looks=looks, **early)
     multiple = min(draw(among(1, 1, 1, 2, 3)), cap)
     least = min(draw(among(1, 1, 1, 2, 4)), cap - cap % multiple)
     smallest = math.ceil(least / multiple) * multiple
@@ -195,8 +202,8 @@ def limits(draw, largest, stage_sizes="adaptive", early_accept=None):
         min_stage_size=least,
         stage_size_multiple=multiple,
         first_stage_size=draw(st.sampled_from(firsts)) if draw(among(0, 0, 0, 1)) else None,
-        early_accept=draw(among(True, True, False)) if early_accept is None else early_accept,
         stage_sizes=stage_sizes,
+        **early,
     )
 
 
@@ -208,8 +215,9 @@ def cost_problems(draw, largest=12, *, prior=None, loss=None, stage_sizes="adapt
     """Any cost problem of at most `largest` observations. `prior` and `loss` are strategies."""
     chosen_loss = draw(losses() if loss is None else loss)
     estimating = isinstance(chosen_loss, so.SquaredError)
-    chosen_limits = draw(limits(largest, stage_sizes, True if estimating else None))
+    chosen_limits = draw(limits(largest, stage_sizes, estimating))
     needed = chosen_limits.first_stage_size or min(6, chosen_limits.max_observations)
+    needed = max([needed, *(chosen_limits.looks or ())])
     lot = draw(among(None, None, None, None, None, 10, 20, largest // 2, 2 * largest))
     return so.CostProblem(
         prior=draw(priors() if prior is None else prior),

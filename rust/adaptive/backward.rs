@@ -152,7 +152,7 @@ impl<'a> Backward<'a> {
     #[inline(always)]
     fn offer_stages_to(&mut self, target: &Look) -> Result<(), Stop> {
         let space = self.space;
-        let sizes = space.sizes(1);
+        let sizes = space.sizes(target.layer.max(2) - 1);
         let (mut n, mut steps) = (target.n, 0);
         for index in space.layers[target.layer.max(2) - 1].clone().rev() {
             let Some(size) = target.n.checked_sub(space.looks[index].n) else { continue };
@@ -250,15 +250,15 @@ impl<'a> Backward<'a> {
         let noise = 2.0 * space.negligible * horizon * dearest;
         for (s, cell) in look.window.clone().zip(look.cells.clone()) {
             let (least, most) = self.allowed[cell];
-            let may_accept = look.may_accept && most == ACCEPT;
+            let may_accept = look.stops.accept && most == ACCEPT;
+            let may_reject = look.stops.reject && least == REJECT;
             let accept = if may_accept { prices.false_accept * bad[s] } else { f64::INFINITY };
-            let reject =
-                if least == REJECT { prices.false_reject * good[s] } else { f64::INFINITY };
+            let reject = if may_reject { prices.false_reject * good[s] } else { f64::INFINITY };
             let accepts = accept < reject || (accept == reject && space.looks_good(s, n));
             let stop = n as f64 * weight[s] + if accepts { accept } else { reject };
             let go = self.values[cell];
-            // Where accepting must wait, a good state that costs nothing either way goes on.
-            let waits = !may_accept && space.looks_good(s, n);
+            // Where its own decision must wait, a state that costs nothing either way goes on.
+            let waits = if space.looks_good(s, n) { !may_accept } else { !look.stops.reject };
             self.values[cell] = if go < stop { go } else { stop };
             if go >= if waits { stop + noise } else { stop - noise } {
                 self.actions[cell] = if accepts && may_accept { ACCEPT } else { REJECT };

@@ -46,8 +46,8 @@ impl<'a> Best<'a> {
         let (space, form) = (self.space, self.space.form);
         let mut totals: Vec<usize> = (0..space.looks.len()).collect();
         totals.sort_by_key(|&index| space.looks[index].n);
-        totals.retain(|&index| index > 0 || space.pattern.first.is_none());
-        totals.dedup_by_key(|index| (space.looks[*index].n, space.looks[*index].may_accept));
+        totals.retain(|&index| index > 0 || space.pattern.given.is_empty());
+        totals.dedup_by_key(|index| (space.looks[*index].n, space.looks[*index].stops));
         for index in totals {
             let look = &space.looks[index];
             let (bad, good) = (form.bad.row(look.n), form.good.row(look.n));
@@ -57,12 +57,14 @@ impl<'a> Best<'a> {
             for threshold in (look.window.start..=look.window.end).rev() {
                 figures.false_reject = below[threshold - look.window.start];
                 if threshold < look.window.end {
-                    if !look.may_accept {
+                    if !look.stops.accept {
                         break;
                     }
                     figures.false_accept += bad[threshold];
                 }
-                if self.would_improve(&figures)
+                if (look.stops.reject || threshold == look.window.start)
+                    && (look.stops.accept || look.stops.reject)
+                    && self.would_improve(&figures)
                     && let Some(policy) = straight_to(space, index, threshold)
                 {
                     self.offer(&policy, &figures);
@@ -132,7 +134,8 @@ fn straight_to(space: &Space, end: usize, threshold: usize) -> Option<Policy> {
     for later in (0..stages).rev() {
         let look = &space.looks[index];
         let sizes = space.sizes(look.layer);
-        let size = (goal.n - look.n).checked_sub(later * pattern.smallest)?.min(*sizes.end());
+        let reserved = (1..=later).map(|ahead| *space.sizes(look.layer + ahead).start()).sum();
+        let size = (goal.n - look.n).checked_sub(reserved)?.min(*sizes.end());
         if size < *sizes.start() {
             return None;
         }

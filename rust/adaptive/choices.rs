@@ -143,8 +143,8 @@ impl Outcome<'_> {
         let past = (pattern.horizon + pattern.unit - self.look.n).max(pattern.smallest) as f64;
         let escapes = self.space.may_escape(self.look);
         let stops = [
-            Some(choice(REJECT, 0.0, 0.0, good)),
-            self.look.may_accept.then(|| choice(ACCEPT, 0.0, bad, 0.0)),
+            self.look.stops.reject.then(|| choice(REJECT, 0.0, 0.0, good)),
+            self.look.stops.accept.then(|| choice(ACCEPT, 0.0, bad, 0.0)),
             escapes.then(|| choice(ESCAPE, weight * past, 0.0, 0.0)),
         ];
         stops.into_iter().flatten()
@@ -217,8 +217,8 @@ impl Stage<'_> {
     /// needs the outcomes beyond to be certain too, as rising conditional sizes make them.
     fn is_idle(&self, threshold: usize) -> bool {
         let Outcome { space, look, successes } = self.outcome;
-        let certain =
-            threshold > successes + self.size || (threshold == successes && look.may_accept);
+        let certain = (threshold > successes + self.size && look.stops.reject)
+            || (threshold == successes && look.stops.accept);
         let unlimited_test = space.form.null.is_some_and(|null| null.lot_size.is_none());
         certain && (!space.pattern.regular || unlimited_test)
     }

@@ -91,7 +91,7 @@ pub fn search(
     search.best.offer_plain_designs();
     let ending = if search.best.value == 0.0 {
         Ok(())
-    } else if pattern.stages == 2 {
+    } else if pattern.stages == 2 && pattern.given.len() < 2 {
         two_stage::run(&mut search, start)
     } else {
         branch::run(&mut search, start)

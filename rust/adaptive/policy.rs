@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::space::{ACCEPT, Action, Look, REJECT, Space, kind};
 use crate::form::Figures;
 use crate::rule::{self, Segment};
+use crate::stops::Stops;
 
 /// Keeps a state that is reached from underflowing into one that is not.
 const LEAST_SHARE: f64 = 1e-200;
@@ -88,12 +89,19 @@ impl Policy {
     pub fn action(&self, space: &Space, index: usize, s: usize) -> Action {
         let (look, runs) = (&space.looks[index], self.at(index));
         let below = runs.iter().rfind(|run| run.successes.start <= s);
-        match (below, runs.last()) {
-            (Some(run), Some(last)) if s < last.successes.end => run.action,
-            (None, Some(_)) => REJECT,
-            _ if s < look.window.start => REJECT,
-            _ if look.may_accept => ACCEPT,
-            _ => space.sizes_from(look).next().map_or(REJECT, |size| size as Action),
+        let is_high = match (below, runs.last()) {
+            (Some(run), Some(last)) if s < last.successes.end => return run.action,
+            (_, Some(_)) => below.is_some(),
+            _ if space.pattern.waiting.early.reject => s >= look.window.start,
+            _ => space.looks_good(s, look.n),
+        };
+        match (is_high, look.stops) {
+            (true, Stops { accept: true, .. }) => ACCEPT,
+            (false, Stops { reject: true, .. }) => REJECT,
+            (_, stops) => {
+                let forced = if stops.accept { ACCEPT } else { REJECT };
+                space.sizes_from(look).next().map_or(forced, |size| size as Action)
+            }
         }
     }
 

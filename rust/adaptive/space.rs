@@ -4,6 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::prices::Prices;
 use crate::form::Form;
+use crate::stops::{Stops, Waiting};
 
 /// An action is the size of the next stage or one of these. Regular designs follow their order.
 pub type Action = u32;
@@ -19,7 +20,7 @@ pub fn kind(action: Action) -> u8 {
 
 /// What the limits allow. Every size and the horizon are multiples of `unit`.
 #[derive(Debug, Clone, Copy)]
-pub struct Pattern {
+pub struct Pattern<'a> {
     pub stages: usize,
     /// Whether all stages after the first share their states.
     pub repeats: bool,
@@ -29,9 +30,9 @@ pub struct Pattern {
     pub unit: usize,
     pub smallest: usize,
     pub largest: usize,
-    pub first: Option<usize>,
-    /// Acceptance needs this many stages and this many observations.
-    pub accept_from: (usize, usize),
+    /// The sizes of the first stages, where the limits give them.
+    pub given: &'a [usize],
+    pub waiting: Waiting,
     pub regular: bool,
 }
 
@@ -43,7 +44,7 @@ pub struct Look {
     pub window: Range<usize>,
     /// Where the window's states lie in a table of all states.
     pub cells: Range<usize>,
-    pub may_accept: bool,
+    pub stops: Stops,
 }
 
 impl Look {
@@ -54,7 +55,7 @@ impl Look {
 
 pub struct Space<'a> {
     pub form: &'a Form,
-    pub pattern: Pattern,
+    pub pattern: Pattern<'a>,
     /// By layer and then by observations, so that every stage leads to a later look.
     pub looks: Vec<Look>,
     pub layers: Vec<Range<usize>>,
@@ -71,7 +72,7 @@ pub struct Space<'a> {
 }
 
 impl<'a> Space<'a> {
-    pub fn new(form: &'a Form, pattern: Pattern) -> Self {
+    pub fn new(form: &'a Form, pattern: Pattern<'a>) -> Self {
         let limits = form.bounds.iter().map(|bound| bound.limit).filter(|&limit| limit > 0.0);
         let negligible = 1e-18 * limits.fold(1.0, f64::min);
         let windows = (0..=form.horizon).map(|n| window(form, n, negligible)).collect();
@@ -104,12 +105,11 @@ impl<'a> Space<'a> {
 
     fn add_layer(&mut self, counts: RangeInclusive<usize>) {
         let (layer, start) = (self.layers.len(), self.looks.len());
-        let (least_stages, least_observations) = self.pattern.accept_from;
         for n in counts.step_by(self.pattern.unit) {
             let window = self.windows[n].clone();
             let cells = self.cells()..self.cells() + window.len();
-            let may_accept = layer >= least_stages && n >= least_observations;
-            self.looks.push(Look { layer, n, window, cells, may_accept });
+            let stops = self.pattern.waiting.stops(layer, n);
+            self.looks.push(Look { layer, n, window, cells, stops });
         }
         self.layers.push(start..self.looks.len());
     }
@@ -120,9 +120,9 @@ impl<'a> Space<'a> {
 
     /// The least and the greatest size of the stage after `layer`, whatever the horizon.
     pub fn sizes(&self, layer: usize) -> RangeInclusive<usize> {
-        match self.pattern.first {
-            Some(first) if layer == 0 => first..=first,
-            _ => self.pattern.smallest..=self.pattern.largest,
+        match self.pattern.given.get(layer) {
+            Some(&size) => size..=size,
+            None => self.pattern.smallest..=self.pattern.largest,
         }
     }
 

@@ -7,7 +7,9 @@ use pyo3::types::PyDict;
 use super::form::Packed;
 use super::run::run;
 use super::segments::to_array;
+use super::stops::waiting;
 use crate::adaptive::{self, Allowance, Pattern, Prices, Start};
+use crate::stops::Waiting;
 
 #[derive(FromPyObject)]
 struct Attempt {
@@ -18,8 +20,9 @@ struct Attempt {
     unit: usize,
     smallest: usize,
     largest: usize,
-    first: Option<usize>,
-    accept_from: (usize, usize),
+    given: Vec<usize>,
+    #[pyo3(from_py_with = waiting)]
+    waiting: Waiting,
     regular: bool,
     value: f64,
     prices: Option<(f64, f64)>,
@@ -36,10 +39,10 @@ fn search_adaptive<'py>(
     request: Attempt,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let Attempt { stages, repeats, horizon, open, unit, smallest, largest, first, .. } = request;
-    let Attempt { accept_from, regular, value, horizon_tolerance, .. } = request;
+    let Attempt { stages, repeats, horizon, open, unit, smallest, largest, .. } = request;
+    let Attempt { ref given, waiting, regular, value, horizon_tolerance, .. } = request;
     let Attempt { steps, seconds, memory_bytes, .. } = request;
-    let opening = first.unwrap_or(smallest);
+    let opening = given.first().copied().unwrap_or(smallest);
     if unit.min(stages).min(smallest).min(opening) == 0
         || opening > horizon
         || horizon + usize::from(open) > form.horizon()
@@ -54,8 +57,8 @@ fn search_adaptive<'py>(
         unit,
         smallest,
         largest,
-        first,
-        accept_from,
+        given,
+        waiting,
         regular,
     };
     let prices =

@@ -8,12 +8,14 @@ use pyo3::prelude::*;
 
 use super::run::run;
 use super::segments;
+use super::stops::waiting;
 use crate::dp::fixed::{self, Effort};
 use crate::dp::lanes::InstructionSet;
 use crate::dp::pass;
 use crate::dp::prices::Tariff;
 use crate::dp::rows::{Anchor, Loss, Model};
 use crate::dp::study::{Scope, Side, Stage, Study};
+use crate::stops::Waiting;
 
 fn floats(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
     Ok(array.extract::<PyReadonlyArray1<f64>>()?.as_array().to_vec())
@@ -53,7 +55,8 @@ struct StudyArgument {
     sizes: Vec<usize>,
     repeats: bool,
     compulsory_start: bool,
-    accept_from: Option<usize>,
+    #[pyo3(from_py_with = waiting)]
+    waiting: Waiting,
     multiple: usize,
     horizon: usize,
     open_ended: bool,
@@ -87,7 +90,7 @@ fn convert(rows: RowsArgument, study: StudyArgument) -> PyResult<(Model, Study)>
         anchors: rows.anchors.into_iter().map(anchor).collect(),
         loss,
         negligible: rows.negligible,
-        accept_from: study.accept_from.unwrap_or(usize::MAX),
+        waiting: study.waiting,
     };
     if !model.covers(study.horizon) || study.setups.is_empty() || study.multiple == 0 {
         return Err(PyValueError::new_err("the rows and stages do not cover the horizon"));

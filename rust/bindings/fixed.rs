@@ -8,12 +8,14 @@ use pyo3::prelude::*;
 
 use super::form::Packed;
 use super::run::run;
+use super::stops::waiting;
 use crate::fixed::NEGLIGIBLE;
 use crate::fixed::exhaust::Horizon;
 use crate::fixed::search::{PROVED_STAGES, Task, search};
 use crate::fixed::simon::{Hypotheses, frontier};
-use crate::fixed::sizes::{Acceptance, Sizes};
+use crate::fixed::sizes::Sizes;
 use crate::form::ROUNDING;
+use crate::stops::Waiting;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("FIXED_NEGLIGIBLE", NEGLIGIBLE)?;
@@ -52,7 +54,8 @@ struct Request<'py> {
     unit: usize,
     first: Option<usize>,
     cap: Option<usize>,
-    early_accept: bool,
+    #[pyo3(from_py_with = waiting)]
+    waiting: Waiting,
     shortest: usize,
     to_beat: f64,
     is_open: bool,
@@ -62,15 +65,10 @@ struct Request<'py> {
 
 impl Request<'_> {
     fn sizes(&self) -> Sizes {
-        let acceptance = match (self.early_accept, self.stages) {
-            (true, _) => Acceptance::AtAnyLook,
-            (false, Some(_)) => Acceptance::AfterLastStage,
-            (false, None) => Acceptance::WhenNoStageFits,
-        };
         let [stages, largest, cap] =
             [self.stages, self.largest, self.cap].map(|limit| limit.unwrap_or(usize::MAX));
         let (smallest, unit, first) = (self.smallest, self.unit, self.first);
-        Sizes { stages, smallest, largest, unit, first, cap, acceptance }
+        Sizes { stages, smallest, largest, unit, first, cap, waiting: self.waiting }
     }
 }
 

@@ -7,6 +7,7 @@ mod form;
 mod paths;
 mod run;
 mod segments;
+mod stops;
 
 use pyo3::prelude::*;
 

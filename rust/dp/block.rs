@@ -51,9 +51,9 @@ pub struct Block {
     pub success: Aligned,
     pub failure: Aligned,
     pub stop: Aligned,
-    /// The cost of rejecting, kept for the rows below `accept_from`.
-    pub reject: Aligned,
-    pub accept_from: usize,
+    /// The cost of the early decisions, kept for the rows below `waiting_below`.
+    pub early: Aligned,
+    pub waiting_below: usize,
     /// For each row from the top, the columns where another stage might be worth its price.
     pub bands: Vec<Range<usize>>,
     pub crossings: Vec<Crossing>,
@@ -101,6 +101,6 @@ impl Block {
 
     /// The cost of stopping before the last stage.
     pub fn early_stop(&self, row: usize) -> &[f64] {
-        self.windowed(if row < self.accept_from { &self.reject } else { &self.stop }, row)
+        self.windowed(if row < self.waiting_below { &self.early } else { &self.stop }, row)
     }
 }

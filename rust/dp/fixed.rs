@@ -113,7 +113,7 @@ pub fn search(
         surcharge[size] = surcharge[size].min(surcharge[size + 1]);
     }
     let most = if study.repeats { study.horizon / tariff.smallest } else { study.stages.len() };
-    let must_finish = model.accept_from == usize::MAX;
+    let must_finish = model.waiting.stages > 0;
     let mut search = Search {
         model,
         study,

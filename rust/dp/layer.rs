@@ -48,7 +48,7 @@ pub struct Layer<'a> {
 pub fn layers<'a>(model: &Model, study: &'a Study, scope: &Scope, side: Side) -> Vec<Layer<'a>> {
     // In a plain study, being further on is never a handicap: whatever can be done from an earlier
     // row can be matched for no more. Only then may a relaxed cell lead back to exact rows.
-    let plain = model.accept_from == 0 && study.tariff.is_plain(study.multiple);
+    let plain = !model.waiting.applies() && study.tariff.is_plain(study.multiple);
     let grids = grids(study, scope, side, plain);
     let (mut lowest, mut highest) = (0, 0);
     let mut layers = Vec::new();

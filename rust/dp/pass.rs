@@ -64,7 +64,7 @@ pub fn solve(
         swap(&mut later, &mut made);
         (has_earlier, has_later) = (has_later, has_made);
     }
-    let finish = |pass: Pass| pass.finish(&verdicts, study.repeats, model.accept_from, control);
+    let finish = |pass: Pass| pass.finish(&verdicts, study.repeats, model, control);
     passes.into_par_iter().map(finish).collect::<Result<_, _>>().map(Some)
 }
 
@@ -106,11 +106,11 @@ impl Pass<'_> {
         self,
         verdicts: &[Verdict],
         repeats: bool,
-        accept_from: usize,
+        model: &Model,
         control: &Control,
     ) -> Result<Outcome, Cancelled> {
         let layers = self.layers.iter().map(|layer| &layer.decisions).collect();
-        let policy = Policy { layers, verdicts, repeats, accept_from };
+        let policy = Policy { layers, verdicts, repeats, model };
         let reach = policy.reach(|stage, row| self.layers[stage].ends_relaxed(row), control)?;
         Ok(Outcome { value: self.layers[0].value, reach })
     }

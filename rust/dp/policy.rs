@@ -7,8 +7,9 @@ use super::block::Verdict;
 use super::kernels::Best;
 use super::lanes::{LANES, Lanes};
 use super::offers::BEYOND;
+use super::rows::Model;
 use crate::control::{Cancelled, Control};
-use crate::rule::{REJECT, Segment};
+use crate::rule::{ACCEPT, REJECT, Segment};
 
 /// Neighbouring states that take the same stage.
 #[derive(Debug, Clone, Copy)]
@@ -29,7 +30,7 @@ pub struct Policy<'a> {
     /// In the same order as decisions.
     pub verdicts: &'a [Verdict],
     pub repeats: bool,
-    pub accept_from: usize,
+    pub model: &'a Model,
 }
 
 /// Where a policy leads from the start.
@@ -155,8 +156,8 @@ impl Policy<'_> {
 
     /// Gives `segment` the verdict at its first state, and ends it where the verdict changes.
     fn stop(&self, segment: &mut Segment) {
-        if segment.layer < self.layers.len() && segment.observations < self.accept_from {
-            segment.action = REJECT;
+        if segment.layer < self.layers.len() && segment.observations < self.model.waiting_below() {
+            segment.action = if self.model.waiting.early.accept { ACCEPT } else { REJECT };
             return;
         }
         let verdicts = in_row(self.verdicts, segment.observations, |v| v.observations);

@@ -10,6 +10,10 @@ use super::block::{Block, Crossing, Step, Verdict, rows_in_block};
 use super::lanes::{InstructionSet, LANES, Lanes, with_lanes};
 use super::study::Study;
 use crate::rule::{ACCEPT, ESTIMATE, REJECT};
+use crate::stops::{Stops, Waiting};
+
+/// The cost of stopping where no decision is allowed. Infinity would not survive a chance of 0.
+const FORBIDDEN: f64 = 1e280;
 
 /// Part of one row, from `first` successes up.
 #[derive(Debug, Clone)]
@@ -44,11 +48,15 @@ pub struct Model {
     /// there lies between 0 and the cost of stopping, which can only fall on average, so no value
     /// is out by more than this. Below 0, nothing is cut.
     pub negligible: f64,
-    /// Before the last stage, rows below this may only reject.
-    pub accept_from: usize,
+    pub waiting: Waiting,
 }
 
 impl Model {
+    /// Before the last stage, rows below this allow only the early decisions.
+    pub fn waiting_below(&self) -> usize {
+        if self.waiting.stages > 0 { usize::MAX } else { self.waiting.observations }
+    }
+
     /// Whether each anchor is well formed and the last reaches `horizon`.
     pub fn covers(&self, horizon: usize) -> bool {
         let mut below = 0;
@@ -218,12 +226,12 @@ impl<'a> Stream<'a> {
             (top - top % rows_in_block(self.row.len, self.stages)).max(self.lowest_row());
         block.origin = self.row.first;
         block.stride = (self.row.len - (self.row.observations - top)).next_multiple_of(LANES);
-        block.accept_from = self.model.accept_from;
+        block.waiting_below = self.model.waiting_below();
         let cells = block.stride * (top + 1 - block.bottom);
         for part in [&mut block.success, &mut block.failure, &mut block.stop] {
             part.reuse(cells);
         }
-        block.reject.reuse(if block.bottom < block.accept_from { cells } else { 0 });
+        block.early.reuse(if block.bottom < block.waiting_below { cells } else { 0 });
         block.bands.clear();
         block.crossings.clear();
         block.verdicts.clear();
@@ -296,9 +304,13 @@ impl<'a> Stream<'a> {
                 *stop = if a < r { a } else { r };
             }
         }
-        let early = if row.observations < block.accept_from {
-            write(&mut block.reject, reject);
-            &block.reject[cells]
+        let early = if row.observations < block.waiting_below {
+            match self.model.waiting.early {
+                Stops { accept: true, .. } => write(&mut block.early, accept),
+                Stops { reject: true, .. } => write(&mut block.early, reject),
+                _ => write(&mut block.early, &vec![FORBIDDEN; len]),
+            }
+            &block.early[cells]
         } else {
             &block.stop[cells]
         };

@@ -7,6 +7,7 @@
 
 use super::masses::{Triple, accepted, rejected};
 use crate::form::{Figures, Form};
+use crate::stops::Stops;
 
 pub type Point = [f64; 2];
 
@@ -39,9 +40,14 @@ impl Prices {
     }
 
     /// The cheaper way to stop at a state of this `mass`.
-    pub fn stop(self, mass: Triple, n: usize, may_accept: bool) -> Triple {
-        let accepts = may_accept && self.0[0] * mass[1] < self.0[1] * mass[2];
-        if accepts { accepted(mass, n) } else { rejected(mass, n) }
+    pub fn stop(self, mass: Triple, n: usize, stops: Stops) -> Triple {
+        if stops.accept && (!stops.reject || self.0[0] * mass[1] < self.0[1] * mass[2]) {
+            accepted(mass, n)
+        } else if stops.reject {
+            rejected(mass, n)
+        } else {
+            [f64::INFINITY, 0.0, 0.0]
+        }
     }
 
     /// The least that a state can add if it goes on to `n` or more: it is told the truth there.

@@ -11,6 +11,7 @@ use super::sizes::Span;
 use super::state::{Best, Setting, Stopped};
 use super::thresholds::{Ending, Stage, Thresholds};
 use super::{smaller, sum_pairs};
+use crate::stops::Stops;
 
 /// Spans with fewer last looks than this are not worth a probe.
 const WORTH_PROBING: usize = 4;
@@ -34,7 +35,7 @@ enum Use<'a> {
 
 impl<'a> Patterns<'a> {
     pub fn new(setting: &'a Setting, best: &'a mut Best) -> Self {
-        let early = setting.sizes.accepts_early();
+        let early = setting.sizes.waiting.early;
         let stopping = (0..=setting.horizon()).map(|n| setting.stopping(n, early).collect());
         Self { setting, stopping: stopping.collect(), thresholds: Thresholds::new(setting, best) }
     }
@@ -62,8 +63,8 @@ impl<'a> Patterns<'a> {
         let mut last = spans[count - 1].and(Span { low: self.setting.shortest, high: usize::MAX });
         let sizes = &self.setting.sizes;
         if count > 1 {
-            // A design that never accepts does no better than one that rejects at its first look.
-            while !last.is_empty() && !sizes.may_accept(count, last.low) {
+            // A design with only one decision does no better than to take it at its first look.
+            while !last.is_empty() && sizes.waiting.stops(count, last.low) != Stops::BOTH {
                 last.low += sizes.unit;
             }
         }
@@ -99,11 +100,11 @@ impl<'a> Patterns<'a> {
         let Setting { sizes, prices, rows, goal, effort, .. } = self.setting;
         effort.control.report(share.0);
         let row = &rows[last.high];
-        let may_accept = sizes.may_accept(spans.len() + 1, last.high);
-        let costs = row.masses.iter().map(|&m| [prices.cost(prices.stop(m, last.low, may_accept))]);
+        let stops = sizes.waiting.stops(spans.len() + 1, last.high);
+        let costs = row.masses.iter().map(|&m| [prices.cost(prices.stop(m, last.low, stops))]);
         let count = (last.high - last.low) / sizes.unit + 1;
         if count == 1 && spans.is_empty() {
-            offer_single(goal, row, &[], may_accept, self.thresholds.best);
+            offer_single(goal, row, &[], stops, self.thresholds.best);
             return effort.spend(10 * row.len());
         } else if count == 1 {
             let purpose = &mut Use::Search(Ending::LastLook);

@@ -5,6 +5,7 @@ use super::jump::Jump;
 use super::masses::{Row, Triple, accepted, add, rejected, scale, subtract};
 use super::state::{Best, Setting, Stopped};
 use super::{dot, smaller};
+use crate::stops::Stops;
 
 /// Stands for a threshold that no count reaches.
 pub const NEVER: usize = u32::MAX as usize;
@@ -19,25 +20,33 @@ pub struct Look {
 
 impl Look {
     /// The look with thresholds at these indices of `row`.
-    pub fn on(row: &Row, go_on_from: usize, accept_from: usize, may_accept: bool) -> Self {
-        let accept_from = if may_accept { row.start + accept_from } else { NEVER };
-        Self { observations: row.n, go_on_from: row.start + go_on_from, accept_from }
+    pub fn on(row: &Row, go_on_from: usize, accept_from: usize, stops: Stops) -> Self {
+        Self {
+            observations: row.n,
+            go_on_from: if stops.reject { row.start + go_on_from } else { 0 },
+            accept_from: if stops.accept { row.start + accept_from } else { NEVER },
+        }
     }
 
-    pub fn last(row: &Row, accept_from: usize, may_accept: bool) -> Self {
-        let look = Self::on(row, accept_from, accept_from, may_accept);
-        Self { go_on_from: look.accept_from, ..look }
+    pub fn last(row: &Row, accept_from: usize) -> Self {
+        Self::on(row, accept_from, accept_from, Stops::BOTH)
     }
 }
 
 /// Offers every threshold at `row` for a design that stops at none of the `earlier` looks.
-pub fn offer_single(goal: &Goal, row: &Row, earlier: &[usize], may_accept: bool, best: &mut Best) {
+pub fn offer_single(goal: &Goal, row: &Row, earlier: &[usize], stops: Stops, best: &mut Best) {
     let (below, above) = row.stops(|_| 1.0);
     let passing = |&observations: &usize| Look { observations, go_on_from: 0, accept_from: NEVER };
-    for index in if may_accept { 0 } else { row.len() }..=row.len() {
-        best.offer(goal, add(below[index], above[index]), || {
-            earlier.iter().map(passing).chain([Look::last(row, index, may_accept)]).collect()
-        });
+    let always = |from| Look { observations: row.n, go_on_from: from, accept_from: from };
+    let mut offer = |index: usize, last: Look| {
+        let looks = || earlier.iter().map(passing).chain([last]).collect();
+        best.offer(goal, add(below[index], above[index]), looks);
+    };
+    match (stops.accept, stops.reject) {
+        (true, true) => (0..=row.len()).for_each(|index| offer(index, Look::last(row, index))),
+        (true, false) => offer(0, always(0)),
+        (false, true) => offer(row.len(), always(NEVER)),
+        (false, false) => {}
     }
 }
 
@@ -62,7 +71,7 @@ pub struct Pattern<'a> {
 impl<'a> Pattern<'a> {
     pub fn new(setting: &'a Setting, looks: &'a [usize]) -> Result<Self, Stopped> {
         let stopping = |index: usize| {
-            setting.stopping(looks[index], setting.sizes.may_accept(index + 1, looks[index]))
+            setting.stopping(looks[index], setting.sizes.waiting.stops(index + 1, looks[index]))
         };
         let jumps: Vec<Jump> = looks.windows(2).map(|n| setting.jump(n[0], n[1])).collect();
         let mut costs: Vec<f64> = stopping(jumps.len()).collect();
@@ -81,15 +90,15 @@ impl<'a> Pattern<'a> {
         &self.setting.rows[self.looks[index]]
     }
 
-    fn may_accept(&self, index: usize) -> bool {
-        self.setting.sizes.may_accept(index + 1, self.looks[index])
+    fn stops(&self, index: usize) -> Stops {
+        self.setting.sizes.waiting.stops(index + 1, self.looks[index])
     }
 
     /// At each look, the thresholds that are cheapest for a study that has not stopped before.
     fn cheapest(&self) -> Vec<Look> {
         let prices = self.setting.prices;
         let cheapest_at = |index: usize| {
-            let (row, may_accept) = (self.row(index), self.may_accept(index));
+            let (row, stops) = (self.row(index), self.stops(index));
             let saving = |stop: fn(Triple, usize) -> Triple, state: usize| {
                 let otherwise = match self.going_on.get(index) {
                     Some(going_on) => going_on[state],
@@ -99,11 +108,11 @@ impl<'a> Pattern<'a> {
             };
             let rejects = best_run((0..row.len()).map(|state| saving(rejected, state)));
             if index == self.jumps.len() {
-                return Look::last(row, rejects, may_accept);
+                return Look::last(row, rejects);
             }
             let accepts = best_run((0..row.len()).rev().map(|state| saving(accepted, state)));
             let go_on_from = rejects.min(row.len() - 1);
-            Look::on(row, go_on_from, (row.len() - accepts).max(go_on_from + 1), may_accept)
+            Look::on(row, go_on_from, (row.len() - accepts).max(go_on_from + 1), stops)
         };
         (0..self.looks.len()).map(cheapest_at).collect()
     }
@@ -146,8 +155,11 @@ impl<'a> Pattern<'a> {
         let mut moves = Vec::new();
         for look in 0..plan.len() {
             for (accepting, step) in [(false, -1), (false, 1), (true, -1), (true, 1)] {
-                let can_move =
-                    if accepting { self.may_accept(look) } else { look + 1 < plan.len() };
+                let can_move = if accepting {
+                    self.stops(look).accept
+                } else {
+                    self.stops(look).reject && look + 1 < plan.len()
+                };
                 let trial = Move { look, accepting, step, change: [0.0; 3] };
                 if let Some(other) = self.moved(plan, &[trial]).filter(|_| can_move) {
                     moves.push(Move { change: subtract(self.evaluate(&other)?, totals), ..trial });

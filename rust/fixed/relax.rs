@@ -5,7 +5,7 @@
 
 use super::goal::{Point, Prices, clip};
 use super::masses::{Sweep, Triple, add};
-use super::sizes::{Acceptance, Sizes, Span};
+use super::sizes::{Sizes, Span};
 use super::state::{Effort, Setting, Stopped};
 
 /// With more stages than this, the limit on them adds too little to the bound to be worth its work.
@@ -31,14 +31,13 @@ impl<'a> Relaxation<'a> {
     pub fn new(setting: &'a Setting, mut width: f64, steps: usize) -> Self {
         let mut sizes = setting.sizes;
         let fitting = sizes.looks_within(setting.horizon());
-        let layers =
-            if sizes.acceptance == Acceptance::AfterLastStage || sizes.stages <= MANY_STAGES {
-                Some(sizes.stages.min(fitting + 1))
-            } else {
-                // With stages to spare, a longer one can be split in two.
-                sizes.largest = sizes.largest.min(2 * sizes.smallest - sizes.unit);
-                None
-            };
+        let layers = if sizes.waiting.stages > 0 || sizes.stages <= MANY_STAGES {
+            Some(sizes.stages.min(fitting + 1))
+        } else {
+            // With stages to spare, a longer one can be split in two.
+            sizes.largest = sizes.largest.min(2 * sizes.smallest - sizes.unit);
+            None
+        };
         let mut relaxation = Self { setting, sizes, layers, cells: Vec::new() };
         loop {
             relaxation.divide(width);
@@ -79,11 +78,11 @@ impl<'a> Relaxation<'a> {
         let cheaper = |a: Triple, b: Triple| if prices.cost(b) < prices.cost(a) { b } else { a };
         let stopping = |stage: usize, cell: &Span| -> Vec<Triple> {
             let paid = if purpose == Purpose::Pricing { cell.high } else { cell.low };
-            let may_accept = sizes.may_accept(stage, cell.high);
+            let stops = sizes.waiting.stops(stage, cell.high);
             let may_leave =
                 goes_beyond && stage < sizes.stages && sizes.before(beyond, 1).meets(*cell);
             let value = |&mass: &Triple| {
-                let stop = prices.stop(mass, paid, may_accept);
+                let stop = prices.stop(mass, paid, stops);
                 if may_leave { cheaper(stop, prices.told(mass, beyond.low)) } else { stop }
             };
             rows[cell.high].masses.iter().map(value).collect()
@@ -155,10 +154,10 @@ fn bound_from(setting: &Setting, cost: f64) -> f64 {
     setting.goal.floor(prices, if cost.is_finite() { cost - rounding } else { cost }).0
 }
 
-/// A bound for designs that cannot accept early, from those that may reject after any observation.
+/// A bound for designs with a decision that waits, from those that may take the other at any time.
 ///
-/// Adaptive sizes can hurry through the stages in order to accept, so with many stages this is the
-/// higher bound: it keeps all acceptances at one number of observations.
+/// Adaptive sizes can hurry through the stages in order to decide, so with many stages this is the
+/// higher bound: it keeps the decision that waits at one number of observations.
 pub fn bound_by_last_look(
     setting: &Setting,
     purpose: Purpose,
@@ -169,18 +168,17 @@ pub fn bound_by_last_look(
     let cost_from = |mut sweep: Sweep<1>| {
         for n in (first..=sweep.n).rev().step_by(sizes.unit) {
             effort.spend(5 * sweep.descend(rows, n))?;
-            let costs = sweep.values().iter().zip(setting.stopping(n, false));
+            let costs = sweep.values().iter().zip(setting.stopping(n, sizes.waiting.early));
             sweep = Sweep::new(&rows[n], costs.map(|([a], b)| [a.min(b)]));
         }
         Ok(sweep.values().as_flattened().iter().sum::<f64>())
     };
     let mut least = f64::INFINITY;
-    let is_counted = sizes.acceptance == Acceptance::AfterLastStage;
+    let is_counted = sizes.waiting.stages > 0;
     let earliest = sizes.look(if is_counted { sizes.stages - 1 } else { 0 }).low;
     for n in (setting.shortest.max(earliest).min(horizon)..=horizon).step_by(sizes.unit) {
-        let costs = setting
-            .stopping(n, n >= earliest && sizes.may_accept(sizes.stages, n))
-            .map(|cost| [cost]);
+        let stops = sizes.waiting.stops(if n >= earliest { sizes.stages } else { 0 }, n);
+        let costs = setting.stopping(n, stops).map(|cost| [cost]);
         least = least.min(cost_from(Sweep::new(&rows[n], costs))?);
     }
     if purpose == Purpose::BoundOnAll {

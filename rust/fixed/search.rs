@@ -14,6 +14,7 @@ use super::state::{Best, Effort, Setting, Stopped};
 use super::walk::{offer_plain, walk};
 use crate::control::{Cancelled, Control};
 use crate::form::Form;
+use crate::stops::Stops;
 
 /// Designs with at most this many stages are searched to the end, whatever the work.
 pub const PROVED_STAGES: usize = 3;
@@ -68,7 +69,7 @@ pub fn search(task: &Task, control: &Control) -> Result<Outcome, Cancelled> {
     let (goal, sizes) = (&Goal::new(task.form), task.sizes);
     let mut best = Best { looks: None, objective: task.to_beat };
     if sizes.first.is_none() {
-        offer_single(goal, &Row::new(0, 0, &[[1.0; 3]]), &[], sizes.may_accept(0, 0), &mut best);
+        offer_single(goal, &Row::new(0, 0, &[[1.0; 3]]), &[], sizes.waiting.stops(0, 0), &mut best);
         if best.looks.is_some() {
             return Ok(Outcome::of(best, 0.0, true, false));
         }
@@ -131,7 +132,7 @@ fn relaxed_bounds(
             (Relaxation::new(setting, 1e-4, steps), Effort::new(control, deadline));
         found.extend(both(&|purpose| relaxation.bound(purpose, &effort)));
     }
-    if !setting.sizes.accepts_early() {
+    if setting.sizes.waiting.applies() {
         let effort = Effort::new(control, deadline);
         effort.restart(BOUND);
         found.extend(both(&|purpose| bound_by_last_look(setting, purpose, &effort)));
@@ -153,7 +154,7 @@ fn one_stage(
     while row.n >= lowest {
         control.check()?;
         if row.n.is_multiple_of(sizes.unit) && sizes.look(0).meets(Span::at(row.n)) {
-            offer_single(goal, &row, &[], true, &mut best);
+            offer_single(goal, &row, &[], Stops::BOTH, &mut best);
         }
         row = row.previous();
     }

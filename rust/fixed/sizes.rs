@@ -1,4 +1,6 @@
-//! The limits on when a design may look and accept.
+//! The limits on when a design may look and decide.
+
+use crate::stops::{Stops, Waiting};
 
 /// `usize::MAX` is no limit. Every size here is a multiple of `unit`.
 #[derive(Debug, Clone, Copy)]
@@ -9,14 +11,7 @@ pub struct Sizes {
     pub unit: usize,
     pub first: Option<usize>,
     pub cap: usize,
-    pub acceptance: Acceptance,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Acceptance {
-    AtAnyLook,
-    AfterLastStage,
-    WhenNoStageFits,
+    pub waiting: Waiting,
 }
 
 /// The multiples of the unit from `low` to `high`, as observations at a look.
@@ -51,18 +46,6 @@ impl Span {
 }
 
 impl Sizes {
-    pub fn accepts_early(&self) -> bool {
-        self.acceptance == Acceptance::AtAnyLook
-    }
-
-    pub fn may_accept(&self, stages_done: usize, observations: usize) -> bool {
-        match self.acceptance {
-            Acceptance::AtAnyLook => true,
-            Acceptance::AfterLastStage => stages_done == self.stages,
-            Acceptance::WhenNoStageFits => observations + self.smallest > self.cap,
-        }
-    }
-
     /// Where the look with this index, from 0, can fall.
     pub fn look(&self, index: usize) -> Span {
         let low = self.first.unwrap_or(self.smallest) + index * self.smallest;
@@ -94,6 +77,7 @@ impl Sizes {
         (1..=self.stages).contains(&looks.len())
             && self.look(0).meets(Span::at(looks[0]))
             && looks.windows(2).all(follows)
+            && self.waiting.stops(looks.len(), looks[looks.len() - 1]) == Stops::BOTH
     }
 
     /// As many looks as fit, evenly spaced from about `share` of `last` up to `last`.

@@ -10,6 +10,7 @@ use super::masses::{Row, Sweep, Triple};
 use super::plan::Look;
 use super::sizes::Sizes;
 use crate::control::Control;
+use crate::stops::Stops;
 
 /// The search is out of time or effort, or was cancelled.
 #[derive(Debug, Clone, Copy)]
@@ -77,8 +78,8 @@ impl Setting<'_> {
     }
 
     /// The cost of stopping at each state of a row.
-    pub fn stopping(&self, n: usize, may_accept: bool) -> impl Iterator<Item = f64> {
-        let cost = move |&mass| self.prices.cost(self.prices.stop(mass, n, may_accept));
+    pub fn stopping(&self, n: usize, stops: Stops) -> impl Iterator<Item = f64> {
+        let cost = move |&mass| self.prices.cost(self.prices.stop(mass, n, stops));
         self.rows[n].masses.iter().map(cost)
     }
 }

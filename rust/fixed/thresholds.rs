@@ -118,11 +118,11 @@ impl<'a> Thresholds<'a> {
         let mut going_on = 0.0;
         // A look at which nothing goes on is the last look of a shorter design.
         for state in low..high {
-            if below[state][2] <= most_rejected {
+            if (sizes.waiting.early.reject || state == low) && below[state][2] <= most_rejected {
                 go_on_from.push((state, prices.cost(below[state]) - going_on));
             }
             going_on += shares[state] * stage.going_on[state];
-            let may_accept = sizes.accepts_early() || state + 1 == high;
+            let may_accept = sizes.waiting.early.accept || state + 1 == high;
             if may_accept && stopped[1] + above[state + 1][1] <= most_accepted {
                 accept_from.push((state + 1, prices.cost(above[state + 1]) + going_on));
             }
@@ -136,8 +136,10 @@ impl<'a> Thresholds<'a> {
     /// The states that are reached, less those at either end where stopping makes no error.
     fn undecided(&self, row: &Row, shares: &[f64]) -> Range<usize> {
         let Setting { goal, sizes, .. } = self.setting;
-        let (rejects_freely, accepts_freely) =
-            (!goal.may_want_false_accepts(), sizes.accepts_early());
+        let (rejects_freely, accepts_freely) = (
+            sizes.waiting.early.reject && !goal.may_want_false_accepts(),
+            sizes.waiting.early.accept,
+        );
         let matters = |state: usize, is_free: bool, error: usize| {
             shares[state] > 0.0
                 && !(is_free && shares[state] * row.masses[state][error] < NEGLIGIBLE)
@@ -148,7 +150,7 @@ impl<'a> Thresholds<'a> {
     }
 
     fn look(&self, row: &Row, low: usize, high: usize) -> Look {
-        Look::on(row, low, high, self.setting.sizes.accepts_early())
+        Look::on(row, low, high, self.setting.sizes.waiting.early)
     }
 
     /// The upper thresholds that stay under the ceilings with `low`, if the next look is at `next`.
@@ -235,8 +237,7 @@ impl<'a> Thresholds<'a> {
                 let totals = add(add(choices.below[low], choices.above[high]), going_on);
                 any |= prices.cost(totals) <= self.ceiling;
                 if goal.is_met(totals) {
-                    let ends =
-                        [self.look(jump.from, low, high), Look::last(jump.to, threshold, true)];
+                    let ends = [self.look(jump.from, low, high), Look::last(jump.to, threshold)];
                     self.best.offer(goal, totals, || [&self.chosen[..], &ends].concat());
                 }
             }

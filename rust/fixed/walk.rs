@@ -15,9 +15,8 @@ pub fn offer_plain(setting: &Setting, best: &mut Best) -> Result<(), Cancelled> 
             break;
         }
         if let Some(looks) = sizes.spread(0.5, n) {
-            let (earlier, may_accept) =
-                (&looks[..looks.len() - 1], sizes.may_accept(looks.len(), n));
-            offer_single(setting.goal, &setting.rows[n], earlier, may_accept, best);
+            let (earlier, stops) = (&looks[..looks.len() - 1], sizes.waiting.stops(looks.len(), n));
+            offer_single(setting.goal, &setting.rows[n], earlier, stops, best);
         }
     }
     Ok(())

@@ -21,7 +21,7 @@ CAP = 260
 
 
 @st.composite
-def roomy_limits(draw, early_accept):
+def roomy_limits(draw, early):
     multiple = draw(among(1, 1, 1, 1, 4))
     return so.Limits(
         max_stages=draw(among(3, 2, 1, 4, 7, 40, 70, None)),
@@ -30,20 +30,23 @@ def roomy_limits(draw, early_accept):
         min_stage_size=draw(among(1, 1, 1, multiple, 4)),
         stage_size_multiple=multiple,
         first_stage_size=draw(among(None, None, None, 8)),
-        early_accept=early_accept,
+        early_accept=early[0],
+        early_reject=early[1],
     )
 
 
 @st.composite
 def problems(draw):
     loss = draw(strategies.error_losses() | strategies.losses())
-    early_accept = isinstance(loss, so.SquaredError) or draw(among(True, True, True, False))
+    early = (True, True)
+    if not isinstance(loss, so.SquaredError) and draw(among(0, 0, 1)):
+        early = draw(among((False, True), (True, False), (False, False)))
     one_by_one = st.just(so.Limits(max_observations=CAP, max_stage_size=1))
     return so.CostProblem(
         draw(strategies.priors()),
         loss,
         draw(st.just(so.SamplingCost()) | strategies.sampling_costs(CAP)),
-        draw(st.one_of(*[roomy_limits(early_accept)] * 5, one_by_one)),
+        draw(st.one_of(*[roomy_limits(early)] * 5, one_by_one)),
         draw(st.one_of(st.none(), st.none(), strategies.assays)),
         draw(among(None, None, None, None, 150, 400)),
     )

@@ -85,16 +85,15 @@ def designs(problem):
             sum(w * chance_of_sequence(problem, p, successes, n) for p, w in kind) for kind in kinds
         ]
 
-    def may_accept(stages, n):
-        if limits.early_accept:
-            return True
+    def is_last(stages, n):
         return stages == most_stages if last_stage_fits else n + sizes[0] > cap
 
     def extend(paths, stages, n, totals):
         states = sorted(paths)
         next_sizes = [first] if first and not stages else sizes
-        for low in range(len(states) + 1):
-            highs = range(low, len(states) + 1) if may_accept(stages, n) else [len(states)]
+        may_accept = limits.early_accept or is_last(stages, n)
+        for low in range(len(states) + 1) if limits.early_reject or is_last(stages, n) else [0]:
+            highs = range(low, len(states) + 1) if may_accept else [len(states)]
             for high in highs:
                 if high > low and stages == most_stages:
                     break

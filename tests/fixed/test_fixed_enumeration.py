@@ -33,7 +33,7 @@ def draw_prior(rng):
 
 def draw_problem(seed, stages, cap):
     rng = random.Random(seed)
-    limits = draw_limits(rng, stages, cap)
+    limits = replace(draw_limits(rng, stages, cap), early_reject=seed % 3 > 0)
     lot_size = rng.choice([None, None, rng.randint(6, 14)])
     assay = rng.choice([None, None, so.Assay(rng.uniform(0.85, 1), rng.uniform(0.85, 1))])
     setting = {"assay": assay, "lot_size": lot_size}

@@ -26,13 +26,17 @@ def _actions(limits, cap, stages_done, n):
     ]
     sizes = [size for size in allowed if n + size <= cap and stages_done != limits.max_stages]
     opening = limits.first_stage_size or allowed[0]
-    if limits.early_accept:
-        may_accept = True
-    elif limits.max_stages and opening + (limits.max_stages - 1) * allowed[0] <= cap:
-        may_accept = stages_done == limits.max_stages
+    if limits.max_stages and opening + (limits.max_stages - 1) * allowed[0] <= cap:
+        is_last = stages_done == limits.max_stages
     else:
-        may_accept = not sizes
-    return [REJECT, *sizes, *[ACCEPT] * may_accept]
+        is_last = not sizes
+    if limits.looks:
+        sizes = [look - n for look in limits.looks if look > n][:1]
+        is_last = not sizes
+        if not stages_done:
+            return sizes
+    rejects, accepts = is_last or limits.early_reject, is_last or limits.early_accept
+    return [*[REJECT] * rejects, *sizes, *[ACCEPT] * accepts]
 
 
 def _rules(limits, cap, regular, rule, waiting, endings):

@@ -28,6 +28,9 @@ TWO_STAGES = [
     (so.Limits(2, 4, early_accept=False), BOTH),
     (so.Limits(2, 6, early_accept=False), REGULAR),
     (so.Limits(2, 5, min_stage_size=3, early_accept=False), BOTH),
+    (so.Limits(2, 4, early_reject=False), BOTH),
+    (so.Limits(2, 6, early_reject=False), REGULAR),
+    (so.Limits(2, 5, min_stage_size=2, early_accept=False, early_reject=False), REGULAR),
 ]
 MORE_STAGES = [
     (so.Limits(3, 3), BOTH),
@@ -41,8 +44,24 @@ MORE_STAGES = [
     (so.Limits(3, 5, early_accept=False), REGULAR),
     (so.Limits(3, 5, max_stage_size=2, first_stage_size=2), REGULAR),
     (so.Limits(4, 6, stage_size_multiple=2), REGULAR),
+    (so.Limits(None, 6, max_stage_size=1, early_reject=False), REGULAR),
+    (so.Limits(None, 5, min_stage_size=2, early_reject=False), BOTH),
+    (so.Limits(3, 5, early_reject=False), REGULAR),
+    (so.Limits(3, 4, early_accept=False, early_reject=False), REGULAR),
 ]
-SEARCHES = pytest.mark.parametrize("patterns", [TWO_STAGES, MORE_STAGES], ids=["two", "more"])
+GIVEN_LOOKS = [
+    (so.Limits(None, 6, looks=[6]), REGULAR),
+    (so.Limits(None, 6, looks=[2, 6]), BOTH),
+    (so.Limits(None, 8, looks=[3, 4, 8]), REGULAR),
+    (so.Limits(None, 7, looks=[1, 3, 4, 7]), REGULAR),
+    (so.Limits(None, 8, looks=[2, 5, 8], early_accept=False), REGULAR),
+    (so.Limits(None, 8, looks=[2, 5, 8], early_reject=False), REGULAR),
+    (so.Limits(None, 5, looks=[1, 3, 5], early_reject=False), BOTH),
+    (so.Limits(None, 7, looks=[2, 7], early_accept=False, early_reject=False), REGULAR),
+]
+SEARCHES = pytest.mark.parametrize(
+    "patterns", [TWO_STAGES, MORE_STAGES, GIVEN_LOOKS], ids=["two", "more", "looks"]
+)
 
 risks = st.sampled_from([0.02, 0.05, 0.1, 0.125, 0.17, 0.21, 0.25, 0.3, 0.37, 0.45, 0.6])
 priors = st.builds(

@@ -27,29 +27,32 @@ class Rules:
 
     def __init__(self, problem):
         self.limits = limits = problem.limits
-        self.horizon = min(cap for cap in (limits.max_observations, problem.lot_size) if cap)
+        self.looks = looks = limits.looks or ()
+        self.horizon = min(filter(None, (limits.max_observations, problem.lot_size, *looks[-1:])))
         self.every_size = [
             size
             for size in range(limits.min_stage_size, (limits.max_stage_size or self.horizon) + 1)
             if size % limits.stage_size_multiple == 0
         ]
-        self.stages = min(limits.max_stages or self.horizon, self.horizon)
+        self.stages = len(looks) or min(limits.max_stages or self.horizon, self.horizon)
         self.last_stage_is_reachable = False
-        if limits.max_stages:
+        if limits.max_stages and not looks:
             least = self.sizes(0, 0)[0] + (limits.max_stages - 1) * self.every_size[0]
             self.last_stage_is_reachable = least <= self.horizon
 
     def sizes(self, n, r):
         if r == self.stages:
             return []
+        if self.looks:
+            return [self.looks[r] - n]
         if r == 0 and self.limits.first_stage_size:
             return [self.limits.first_stage_size]
         return [size for size in self.every_size if n + size <= self.horizon]
 
     def may_stop(self, decision, n, r):
-        if r == 0 and self.limits.first_stage_size:
+        if r == 0 and (self.limits.first_stage_size or self.looks):
             return False
-        if decision != "accept" or self.limits.early_accept:
+        if getattr(self.limits, f"early_{decision}", True):
             return True
         return r == self.limits.max_stages if self.last_stage_is_reachable else not self.sizes(n, r)
 
@@ -103,7 +106,7 @@ def work_backwards(problem, rules, tables, schedule):
 
 
 def solve(problem):
-    """The optimum of a cost problem that has `max_observations` or a lot."""
+    """The optimum of a cost problem that has `max_observations`, `looks` or a lot."""
     rules = Rules(problem)
     tables = Tables(problem, rules.horizon)
     schedules = rules.schedules() if problem.limits.stage_sizes == "fixed" else [None]

@@ -28,13 +28,20 @@ def plain_options(problem, tables, start, schedule=None):
     rules.stages = start[2] + max(left, 0)
     last_is_reachable = start[1] + max(left, 0) * rules.every_size[0] <= rules.horizon
 
+    def sizes(n, r):
+        if not rules.looks:
+            return rules.sizes(n, r)
+        ahead = [look for look in rules.looks[start[2] :] if look > n]
+        return [look - n for look in ahead[:1]]
+
     @cache
     def options(s, n, r):
-        last = r >= rules.stages if last_is_reachable else not rules.sizes(n, r)
+        last = r >= rules.stages if last_is_reachable and not rules.looks else not sizes(n, r)
         found = dict(tables.termcost[s, n])
-        if not (problem.limits.early_accept or last):
-            del found["accept"]
-        for size in rules.sizes(n, r) if schedule is None else schedule[r - start[2] :][:1]:
+        for decision in ("accept", "reject"):
+            if not (getattr(problem.limits, f"early_{decision}") or last):
+                del found[decision]
+        for size in sizes(n, r) if schedule is None else schedule[r - start[2] :][:1]:
             found[size] = sum(
                 tables.prob(more, size, s, n)
                 * (

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,16 +12,6 @@ from .building import Run, rule_from_runs
 from .rule import ACCEPT, REJECT, Rule
 
 Boundary = tuple[str, Any]
-
-
-def check_looks(observations: Any) -> tuple[int, ...]:
-    """The total of observations at each look."""
-    given = observations if checks.is_sequence(observations) else [observations]
-    looks = checks.each("observations", given, lambda name, n: checks.count(name, n, least=1))
-    if any(later <= earlier for earlier, later in pairwise(looks)):
-        allowed = "running totals that rise from look to look ([20, 40], not [20, 20])"
-        raise checks.invalid("observations", list(looks), allowed)
-    return looks
 
 
 def rule_from_boundaries(

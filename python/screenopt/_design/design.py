@@ -12,6 +12,7 @@ from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._model.assay import Assay
 from .._model.callables import Unsaved
+from .._model.limits import check_looks
 from .._model.priors import Prior, check_prior
 from .._model.problems import HypothesisProblem, Problem
 from .._resources import Resources, ensure_within, given_or_default
@@ -94,7 +95,7 @@ class Design:
             assay: the errors of the test itself, if it has any.
             resources: ceilings, of which `horizon` limits the observations.
         """
-        looks = boundaries.check_looks(observations)
+        looks = check_looks("observations", observations)
         ensure_within(given_or_default(resources), "horizon", looks[-1], "Use a smaller plan")
         higher_is_better = accept_at_most is None and reject_at_least is None
         if higher_is_better:

@@ -87,11 +87,14 @@ def searched_class(problem: Problem) -> str | None:
     if isinstance(problem, CostProblem):
         return None
     text = "designs whose decisions depend on the totals alone"
-    stages = problem.limits.max_stages
+    limits = problem.limits
+    stages = limits.max_stages
+    if limits.looks is not None:
+        stages = 1 if len(limits.looks) == 1 else None
     if problem.shape == "free":
         return text + (", with a threshold after the last stage" if stages in (1, 2) else "")
     text += ", and that keep rejecting, testing on and accepting in order"
-    is_adaptive = problem.limits.stage_sizes == "adaptive"
+    is_adaptive = limits.stage_sizes == "adaptive"
     if isinstance(problem, HypothesisProblem) and stages == 2 and is_adaptive:
         text += ", with a conditional error that never falls as the first stage improves"
     return text

@@ -16,11 +16,11 @@ from .._resources import Resources
 from .._solve.simon import SimonDesign, as_simon
 from .atomic import write_atomically
 from .keys import check_keys, table
-from .plain import part_from_plain, problem_from_plain, to_plain
+from .plain import LATER_LIMITS, part_from_plain, problem_from_plain, to_plain
 from .reading import PathLike, decode_text, read_bytes, within
 from .rules import rule_from_plain, rule_to_plain
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "screenopt design"
 _ENVELOPE = ("kind", "format", "written_by", "rule", "checksum")
 _SOLVED = ("problem", "expected_cost", "optimality_gap", "binding_limits")
@@ -38,11 +38,14 @@ def recorded(design: Design) -> dict[str, Any]:
 
 
 def save_design(design: Design, path: PathLike) -> None:
-    document: dict[str, Any] = {"kind": _KIND, "format": FORMAT, "written_by": __version__}
+    document: dict[str, Any] = {"kind": _KIND, "format": 1, "written_by": __version__}
     if design.problem is None:
         document |= {name: to_plain(getattr(design._setting, name)) for name in _GIVEN}
     else:
         document |= recorded(design)
+        # A design that needs nothing new still opens in the first release.
+        if LATER_LIMITS & document["problem"]["limits"].keys():
+            document["format"] = 2
     if isinstance(design, SimonDesign):
         document["simon_weights"] = list(design.weights)
     document["rule"] = rule_to_plain(design._rule)

@@ -47,6 +47,8 @@ _FUNCTIONS = {
     "by_size": "the cost by_size",
 }
 _DEEPEST_MIXTURE = 50
+# Limits that format 1 lacks. They are written only where they are set.
+LATER_LIMITS = frozenset({"looks", "early_reject"})
 
 
 def to_plain(value: Any) -> Any:
@@ -65,7 +67,11 @@ def to_plain(value: Any) -> Any:
     if cls is None:
         raise InvalidInputError(f"a {type(value).__name__} cannot be saved")
     kind = {"kind": _KIND_OF[cls]} if cls in _KIND_OF else {}
-    return kind | {field.name: to_plain(getattr(value, field.name)) for field in fields(cls)}
+    return kind | {
+        field.name: to_plain(getattr(value, field.name))
+        for field in fields(cls)
+        if field.name not in LATER_LIMITS or getattr(value, field.name) != field.default
+    }
 
 
 def problem_from_plain(data: object, *, saved: bool = False) -> Problem:

@@ -1,6 +1,8 @@
 """Limits on the shape of a design."""
 
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from .. import _checks as checks
 
@@ -19,6 +21,9 @@ class Limits:
         early_accept: if false, acceptance comes only after stage `max_stages`; where that is not
             set or cannot be reached, only once no further stage fits in the observations allowed.
         stage_sizes: "adaptive" lets sizes depend on results; "fixed" sets them all in advance.
+        looks: the running totals at which the study may stop. Each ends a stage, and the last is
+            the cap. The other limits must allow them.
+        early_reject: if false, rejection waits as acceptance does without `early_accept`.
     """
 
     max_stages: int | None = None
@@ -29,6 +34,8 @@ class Limits:
     first_stage_size: int | None = None
     early_accept: bool = True
     stage_sizes: str = "adaptive"
+    looks: tuple[int, ...] | None = None
+    early_reject: bool = True
 
     def __post_init__(self) -> None:
         for name in ("max_stages", "max_observations", "max_stage_size", "first_stage_size"):
@@ -39,8 +46,26 @@ class Limits:
             self,
             early_accept=checks.flag("early_accept", self.early_accept),
             stage_sizes=checks.choice("stage_sizes", self.stage_sizes, ("adaptive", "fixed")),
+            looks=None if self.looks is None else check_looks("looks", self.looks),
+            early_reject=checks.flag("early_reject", self.early_reject),
         )
         self._check_that_a_stage_fits()
+        if self.looks is not None:
+            self._check_that_the_looks_fit(self.looks)
+
+    def _check_that_the_looks_fit(self, looks: tuple[int, ...]) -> None:
+        sizes = given_sizes(self)
+        fits = {
+            "max_stages": len(looks) <= (self.max_stages or len(looks)),
+            "max_observations": looks[-1] <= (self.max_observations or looks[-1]),
+            "max_stage_size": max(sizes) <= (self.max_stage_size or max(sizes)),
+            "min_stage_size": min(sizes) >= self.min_stage_size,
+            "stage_size_multiple": not any(size % self.stage_size_multiple for size in sizes),
+            "first_stage_size": self.first_stage_size in (None, sizes[0]),
+        }
+        for name in (name for name, fit in fits.items() if not fit):
+            allowed = f"within {name}={getattr(self, name)}, or else leave that limit out"
+            raise checks.invalid("looks", list(looks), allowed)
 
     def _check_that_a_stage_fits(self) -> None:
         needed, source = smallest_stage(self), "min_stage_size and stage_size_multiple"
@@ -59,6 +84,37 @@ class Limits:
                 raise checks.invalid(name, value, f"at least {needed}, to fit {source}")
 
 
+class Waiting(NamedTuple):
+    """Only the early decisions may be taken before both `stages` and `observations` are reached."""
+
+    early_accept: bool
+    early_reject: bool
+    stages: int = 0
+    observations: int = 0
+
+
+def check_looks(name: str, totals: Any) -> tuple[int, ...]:
+    """The total of observations at each look."""
+    given = totals if checks.is_sequence(totals) else [totals]
+    looks = checks.each(name, given, lambda item, n: checks.count(item, n, least=1))
+    if any(later <= earlier for earlier, later in pairwise(looks)):
+        allowed = "running totals that rise from look to look ([20, 40], not [20, 20])"
+        raise checks.invalid(name, list(looks), allowed)
+    return looks
+
+
+def given_sizes(limits: Limits) -> list[int]:
+    """The sizes of the first stages, as far as the limits give them."""
+    if limits.looks is not None:
+        return [end - start for start, end in pairwise((0, *limits.looks))]
+    return [] if limits.first_stage_size is None else [limits.first_stage_size]
+
+
+def first_look(limits: Limits) -> int:
+    """The fewest observations at a first look."""
+    return next(iter(given_sizes(limits)), smallest_stage(limits))
+
+
 def smallest_stage(limits: Limits) -> int:
     """The least size that a stage may have."""
     multiple = limits.stage_size_multiple
@@ -74,6 +130,8 @@ def largest_stage(limits: Limits) -> int | None:
 
 def observation_cap(limits: Limits, lot_size: int | None) -> int | None:
     """The most observations that the limits and the lot allow on any path."""
+    if limits.looks is not None:
+        return limits.looks[-1]
     caps = [cap for cap in (limits.max_observations, lot_size) if cap is not None]
     largest = largest_stage(limits)
     if limits.max_stages is not None:
@@ -87,9 +145,30 @@ def observation_cap(limits: Limits, lot_size: int | None) -> int | None:
 
 def reachable_stage_limit(limits: Limits, lot_size: int | None) -> int | None:
     """`max_stages`, unless the observations run out before that many stages can be taken."""
+    if limits.looks is not None:
+        return len(limits.looks)
     cap = observation_cap(limits, lot_size)
     if limits.max_stages is None or cap is None:
         return limits.max_stages
-    smallest = smallest_stage(limits)
-    least = (limits.first_stage_size or smallest) + (limits.max_stages - 1) * smallest
+    least = first_look(limits) + (limits.max_stages - 1) * smallest_stage(limits)
     return limits.max_stages if least <= cap else None
+
+
+def waiting(limits: Limits, lot_size: int | None) -> Waiting:
+    """A decision that may not be early waits for the last stage, or until no other fits."""
+    early = Waiting(limits.early_accept, limits.early_reject)
+    stages = reachable_stage_limit(limits, lot_size)
+    if limits.early_accept and limits.early_reject:
+        return early
+    if stages is not None:
+        return early._replace(stages=stages)
+    cap = observation_cap(limits, lot_size) or 0
+    return early._replace(observations=cap - smallest_stage(limits) + 1)
+
+
+def first_free_look(limits: Limits, lot_size: int | None) -> int:
+    """The fewest observations at a look where both decisions are allowed."""
+    _, _, stages, observations = waiting(limits, lot_size)
+    if limits.looks is not None:
+        return limits.looks[-1 if stages else 0]
+    return max(first_look(limits) + max(stages - 1, 0) * smallest_stage(limits), observations)

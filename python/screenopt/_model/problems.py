@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from .. import _checks as checks
 from .._errors import InvalidInputError
 from .assay import Assay
-from .limits import Limits, largest_stage, observation_cap, smallest_stage
+from .limits import Limits, given_sizes, largest_stage, observation_cap, smallest_stage
 from .losses import Loss, SquaredError
 from .priors import Prior, check_prior
 from .sampling import SamplingCost
@@ -51,9 +51,10 @@ class CostProblem:
         if not isinstance(self.sampling, SamplingCost):
             raise checks.invalid("sampling", self.sampling, "a SamplingCost")
         _check_setting(self)
-        if isinstance(self.loss, SquaredError) and not self.limits.early_accept:
-            allowed = "true with SquaredError, which estimates p and never accepts"
-            raise checks.invalid("early_accept", False, allowed)
+        if isinstance(self.loss, SquaredError):
+            for name in _held_back(self.limits):
+                allowed = "true with SquaredError, which estimates p and never accepts or rejects"
+                raise checks.invalid(name, False, allowed)
         self._check_that_every_size_has_a_cost()
 
     def _check_that_every_size_has_a_cost(self) -> None:
@@ -63,6 +64,8 @@ class CostProblem:
         cap, first = observation_cap(self.limits, self.lot_size), self.limits.first_stage_size
         if cap is not None and first is not None:
             cap = max(first, cap - first)
+        if self.limits.looks is not None:
+            cap = max(given_sizes(self.limits))
         largest = min(filter(None, (cap, largest_stage(self.limits))), default=None)
         if largest is None or largest > len(by_size):
             raise InvalidInputError(
@@ -221,13 +224,20 @@ def _check_setting(problem: Problem) -> None:
         if lot_size < needed:
             source = "first_stage_size" if first else "min_stage_size and stage_size_multiple"
             raise checks.invalid("lot_size", lot_size, f"at least {needed}, to fit {source}")
+        if limits.looks is not None and lot_size < limits.looks[-1]:
+            raise checks.invalid("lot_size", lot_size, f"at least {limits.looks[-1]}, to fit looks")
         if lot_size > _LARGEST_LOT:
             allowed = (
                 f"at most {_LARGEST_LOT:,} (leave it out for a lot that is as good as endless)"
             )
             raise checks.invalid("lot_size", lot_size, allowed)
-    if not (limits.early_accept or limits.max_stages or observation_cap(limits, lot_size)):
-        raise InvalidInputError(
-            "early_accept=False accepts only after the last stage, but these limits have no last "
-            "stage; set max_stages or max_observations"
-        )
+    if not (limits.max_stages or observation_cap(limits, lot_size)):
+        for name in _held_back(limits):
+            raise InvalidInputError(
+                f"{name}=False {name.removeprefix('early_')}s only after the last stage, but these "
+                "limits have no last stage; set max_stages or max_observations"
+            )
+
+
+def _held_back(limits: Limits) -> list[str]:
+    return [name for name in ("early_accept", "early_reject") if not getattr(limits, name)]

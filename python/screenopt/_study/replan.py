@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from .. import _checks as checks
-from .._design.boundaries import check_looks
 from .._design.design import Design
 from .._design.rule import Rule
 from .._design.table import rule_lines
 from .._design.text import number
 from .._errors import InvalidInputError
 from .._files.rules import listed
+from .._model.limits import check_looks
 from .._model.problems import CostProblem, HypothesisProblem, tested_points
 from .amend import Hypotheses, amended
 
@@ -152,7 +152,7 @@ def replan(design: Design, observations: object, test: Hypotheses | None) -> Rep
     """The new rule for these totals at the first looks."""
     if test is None:
         raise InvalidInputError(why_no_new_rule(design))
-    looks = check_looks(observations)
+    looks = check_looks("observations", observations)
     check_total(design, looks[-1])
     amendments = Amendments(design, test)
     for stages, total in enumerate(looks):

@@ -58,6 +58,12 @@ def _shifted(loss: Loss, successes: int, observations: int) -> Loss:
 def _limits_left(problem: CostProblem, observations: int, stages_done: int) -> Limits | None:
     """The limits on what is to come, or `None` if they leave no room for a stage."""
     limits, by_size = problem.limits, problem.sampling.by_size
+    if limits.looks is not None:
+        looks = tuple(
+            look - observations for look in limits.looks[stages_done:] if look > observations
+        )
+        early = Limits(early_accept=limits.early_accept, early_reject=limits.early_reject)
+        return replace(early, looks=looks) if looks else None
     stages = None if limits.max_stages is None else limits.max_stages - stages_done
     cap, lot = (
         most and most - observations for most in (limits.max_observations, problem.lot_size)

@@ -2,8 +2,15 @@
 //! No walk goes first, so the exact search has to find each optimum by itself.
 
 use super::*;
-use crate::fixed::sizes::Acceptance;
 use crate::form::{Bound, Masses};
+use crate::stops::Waiting;
+
+const EARLY: [Stops; 4] = [
+    Stops::BOTH,
+    Stops::BOTH,
+    Stops { accept: false, reject: true },
+    Stops { accept: true, reject: false },
+];
 
 struct Random(u64);
 
@@ -51,7 +58,7 @@ impl Case {
             unit: 1,
             first: random.pick(&[None, None, None, Some(4)]),
             cap: usize::MAX,
-            acceptance: random.pick(&[Acceptance::AtAnyLook, Acceptance::AfterLastStage]),
+            waiting: Waiting { early: random.pick(&EARLY), stages, observations: 0 },
         };
         let form = Form { horizon: 0, weight, bad, good, bounds, divisor, null: None };
         Self { form, sizes, chances, good_share }
@@ -133,7 +140,7 @@ fn what_is_claimed_of_longer_designs_holds() {
                 let (within, bound) = solve(setting);
                 assert!(bound <= overall * (1.0 + 1e-9), "seed {seed}");
                 proved += usize::from(bound >= within);
-                if !setting.sizes.accepts_early() {
+                if setting.sizes.waiting.applies() {
                     let bound = bound_by_last_look(setting, Purpose::BoundOnAll, &setting.effort);
                     assert!(bound.unwrap() <= overall, "seed {seed}");
                 }

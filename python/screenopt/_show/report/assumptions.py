@@ -140,6 +140,8 @@ def limits_text(problem: Problem, binding: Sequence[str]) -> str:
 
 
 def _limits(limits: Limits) -> Iterator[str]:
+    if limits.looks is not None:
+        yield f"looks after {_some(list(map(str, limits.looks)))} observations"
     if limits.max_stages is not None:
         yield f"at most {counted(limits.max_stages, 'stage')}"
     if limits.max_observations is not None:
@@ -156,6 +158,8 @@ def _limits(limits: Limits) -> Iterator[str]:
         yield "stage sizes fixed in advance"
     if not limits.early_accept:
         yield "no acceptance before the last stage"
+    if not limits.early_reject:
+        yield "no rejection before the last stage"
 
 
 def _function_text(function: object) -> str:

@@ -21,6 +21,8 @@ _SMALL = 512
 
 def binding_limits(engine: Engine, result: Result, rule: Rule) -> tuple[str, ...]:
     limits, stages = engine.problem.limits, engine.stages
+    if limits.looks is not None:
+        return ()
     sizes = rule.segments[rule.segments[:, 4] > 0, 4]
     names = []
     if limits.max_stages is not None and rule.max_stages == limits.max_stages:

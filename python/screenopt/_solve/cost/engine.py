@@ -139,6 +139,7 @@ class Engine:
 
     def solve_schedule(self, sizes: list[int], horizon: int) -> Solution:
         """The best rule for stages of these sizes."""
+        self.check_size(1, horizon)
         memory = self.settings.resources.memory_bytes
         scope = Scope([sum(sizes)], None, False, self.tuning.prune, memory)
         return self._pass(self.stages.scheduled(sizes, horizon), scope, (False,), threads=1)[0]

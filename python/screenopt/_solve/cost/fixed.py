@@ -25,12 +25,11 @@ def search(engine: Engine, adaptive: Solution, bound: float) -> tuple[Solution, 
 def _first_horizon(engine: Engine, adaptive_rows: int) -> int:
     stages, problem = engine.stages, engine.problem
     rows = 2 * adaptive_rows
-    if not problem.limits.early_accept and stages.most is not None:
-        rows = max(rows, stages.first + stages.most * stages.smallest)
-    accepts_at_cap = not problem.limits.early_accept and stages.most is None
+    if stages.waiting.stages:
+        rows = max(rows, stages.first + stages.waiting.stages * stages.smallest)
     if stages.cap is not None and (
         stages.cap <= max(2 * rows, 4 * engine.tuning.first_rows)
-        or accepts_at_cap
+        or stages.waiting.observations
         or isinstance(problem.loss, StateLoss)
     ):
         return stages.cap

@@ -91,7 +91,8 @@ class RowSource:
             self.accept_high = bool(high <= low)
             # No design costs less than the smaller of stopping at once and one stage.
             tail = ROUNDING * min(accept, reject, cheapest_stage)
-            if tuning.windows and problem.limits.early_accept and tail > 2 * self._floor:
+            stops_freely = problem.limits.early_accept and problem.limits.early_reject
+            if tuning.windows and stops_freely and tail > 2 * self._floor:
                 # A single observation only ever lands beside a state that may continue.
                 self.negligible, self.tail = (cheapest_stage, 0.0) if one_by_one else (tail, tail)
 

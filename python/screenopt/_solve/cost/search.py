@@ -16,7 +16,11 @@ class Result:
 
 
 def search(engine: Engine) -> Result:
+    stages = engine.stages
+    if engine.problem.limits.looks is not None:
+        solution = engine.solve_schedule(stages.given, sum(stages.given))
+        return Result(solution, solution.cost, rests_on_cap=False)
     solution, bound, proved_at = horizon.search(engine)
     if engine.problem.limits.stage_sizes == "fixed":
         return Result(*fixed.search(engine, solution, bound), rests_on_cap=True)
-    return Result(solution, bound, rests_on_cap=proved_at == engine.stages.cap)
+    return Result(solution, bound, rests_on_cap=proved_at == stages.cap)

@@ -7,9 +7,20 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._errors import InvalidInputError
-from ..._model.limits import largest_stage, observation_cap, reachable_stage_limit, smallest_stage
+from ..._model.limits import (
+    Waiting,
+    first_free_look,
+    first_look,
+    given_sizes,
+    largest_stage,
+    observation_cap,
+    reachable_stage_limit,
+    smallest_stage,
+    waiting,
+)
 from ..._model.losses import StateLoss
 from ..._model.problems import CostProblem
+from .resumed import ResumedProblem
 from .tuning import Tuning
 
 # Beyond this many sizes, `by_size` is not searched for its least value.
@@ -30,7 +41,7 @@ class Study:
     sizes: list[int]
     repeats: bool
     compulsory_start: bool
-    accept_from: int | None
+    waiting: Waiting
     multiple: int
     horizon: int
     open_ended: bool
@@ -51,7 +62,15 @@ class Stages:
         self.smallest = smallest_stage(limits)
         self.largest = largest_stage(limits)
         self._size_limit = min(self.largest or math.inf, self.cap or math.inf)
-        self.first = limits.first_stage_size or self.smallest
+        self.first, self.given = first_look(limits), given_sizes(limits)
+        if limits.looks is not None:
+            self._size_limit = max(self.given)
+        self.waiting = waiting(limits, problem.lot_size)
+        self.stops_freely = limits.early_accept and limits.early_reject
+        # With no early decision at all, a shorter horizon holds no design.
+        can_stop = limits.early_accept or limits.early_reject
+        self._shortest = self.first if can_stop else first_free_look(limits, problem.lot_size)
+        self._must_start = bool(self.given) and not isinstance(problem, ResumedProblem)
         listed = len(sampling.per_stage) if isinstance(sampling.per_stage, tuple) else 1
         self._setups = [sampling._stage_cost(done) for done in range(listed)]
         self._least_outcome = min(sampling.per_success, sampling.per_failure)
@@ -94,7 +113,7 @@ class Stages:
 
     def rounded(self, rows: float) -> int:
         """A horizon of about `rows` that the limits allow."""
-        rows = -(-max(math.ceil(rows), self.first) // self.multiple) * self.multiple
+        rows = -(-max(math.ceil(rows), self._shortest) // self.multiple) * self.multiple
         return min(rows, self.cap or rows)
 
     def repeat_within(self, horizon: int) -> bool:
@@ -102,13 +121,13 @@ class Stages:
         if self.most is None:
             return True
         fit = 1 + (horizon - self.first) // self.smallest
-        return self._limits.early_accept and self.most >= fit and self.most > 1
+        return self.stops_freely and self.most >= fit and self.most > 1 and len(self.given) < 2
 
     def layers(self, horizon: int) -> int:
         """How many stages are solved one by one."""
         if self.most is not None and not self.repeat_within(horizon):
             return self.most
-        return max(len(self._setups), 1 if self._limits.first_stage_size is None else 2)
+        return max(len(self._setups), 1 + len(self.given))
 
     def widest(self, horizon: int) -> int:
         """The largest stage that need be weighed, after a given first one."""
@@ -161,31 +180,23 @@ class Stages:
     def scheduled(self, sizes: list[int], horizon: int) -> Study:
         """The study with stages of these sizes and no others."""
         study = self._study(horizon, len(sizes), repeats=False)
-        if sum(sizes) < (study.accept_from or 0):
-            # It ends too soon to accept, so a last stage is added that can never fit.
+        if sum(sizes) < self.waiting.observations:
+            # It ends too soon for both decisions, so a last stage is added that can never fit.
             sizes = [*sizes, horizon]
             study = self._study(horizon, len(sizes), repeats=False)
         return replace(study, sizes=sizes)
 
     def _study(self, horizon: int, layers: int, repeats: bool) -> Study:
-        first = self._limits.first_stage_size
-        if self._limits.early_accept:
-            accept_from: int | None = 0
-        elif self.most is None:
-            assert self.cap is not None
-            accept_from = self.cap - self.smallest + 1
-        else:
-            accept_from = None
         return Study(
             by_size=self._by_size(horizon),
             oversize=self._least_above(horizon),
             per_success=self._sampling.per_success,
             per_failure=self._sampling.per_failure,
             setups=[self._sampling._stage_cost(done) for done in range(layers)],
-            sizes=[] if first is None else [first],
+            sizes=self.given,
             repeats=repeats,
-            compulsory_start=first is not None,
-            accept_from=accept_from,
+            compulsory_start=self._must_start,
+            waiting=self.waiting,
             multiple=self.multiple,
             horizon=horizon,
             open_ended=horizon != self.cap,

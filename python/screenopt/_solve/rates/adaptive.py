@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._design.design import Design
 from ..._errors import TooLargeError
-from ..._model.limits import smallest_stage
+from ..._model.limits import first_free_look
 from ..settings import Settings
 from .attempts import Attempts, Proof
 from .finish import finish
@@ -20,9 +20,12 @@ _HORIZON_TOLERANCE = 1e-4
 def solve_adaptive(form: Form, settings: Settings) -> Design:
     attempts = Attempts(form, settings)
     limits = form.problem.limits
-    least = max(needed_horizon(form, settings.resources), _shortest_acceptance(attempts))
+    shortest = first_free_look(limits, form.problem.lot_size)
+    least = max(needed_horizon(form, settings.resources), shortest)
     if form.minimax:
         return _least_maximum(attempts, _allowed(attempts, least))
+    if limits.looks is not None:
+        return _many_stages(attempts, limits.looks[-1])
     horizon = _allowed(attempts, 2 * least + 4)
     if attempts.cap is not None and attempts.cap <= max(1.5 * horizon, 100):
         horizon = attempts.cap
@@ -31,22 +34,12 @@ def solve_adaptive(form: Form, settings: Settings) -> Design:
     return _many_stages(attempts, horizon)
 
 
-def _shortest_acceptance(attempts: Attempts) -> int:
-    """The fewest observations after which the limits let a design that samples accept."""
-    limits = attempts.form.problem.limits
-    smallest = smallest_stage(limits)
-    opening = limits.first_stage_size or smallest
-    if limits.early_accept:
-        return opening
-    if attempts.last_stage is None:
-        return max(opening, (attempts.cap or 0) - smallest + 1)
-    return opening + (attempts.last_stage - 1) * smallest
-
-
 def _allowed(attempts: Attempts, horizon: float) -> int:
     """The next horizon that a design can end at, or else the cap."""
-    unit = attempts.form.problem.limits.stage_size_multiple
-    rounded = math.ceil(horizon / unit) * unit
+    limits = attempts.form.problem.limits
+    if limits.looks is not None:
+        return next((look for look in limits.looks if look >= horizon), limits.looks[-1])
+    rounded = math.ceil(horizon / limits.stage_size_multiple) * limits.stage_size_multiple
     return min(rounded, attempts.cap or rounded)
 
 
@@ -105,7 +98,6 @@ def _many_stages(attempts: Attempts, horizon: int) -> Design:
 
 def _least_maximum(attempts: Attempts, horizon: int) -> Design:
     """Raise the horizon until a design fits. The gap covers the maximum and the tie-break."""
-    unit = attempts.form.problem.limits.stage_size_multiple
     not_refuted = None
     while True:
         proof = attempts.search(horizon, share=0.3)
@@ -113,7 +105,7 @@ def _least_maximum(attempts: Attempts, horizon: int) -> Design:
             not_refuted = horizon
         if attempts.rule is not None or horizon == attempts.cap:
             break
-        horizon, attempts.prices = horizon + unit, None
+        horizon, attempts.prices = _allowed(attempts, horizon + 1), None
     if not proof.finished:
         proof = max(proof, attempts.search(horizon))
     if attempts.rule is None or not_refuted is None:

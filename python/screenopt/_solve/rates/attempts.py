@@ -9,10 +9,12 @@ import numpy as np
 from ... import _core
 from ..._design.rule import Rule
 from ..._model.limits import (
+    Waiting,
+    given_sizes,
     largest_stage,
     observation_cap,
-    reachable_stage_limit,
     smallest_stage,
+    waiting,
 )
 from ..._resources import ensure_within
 from ..settings import Settings
@@ -44,8 +46,8 @@ class Attempt(NamedTuple):
     unit: int
     smallest: int
     largest: int
-    first: int | None
-    accept_from: tuple[int, int]
+    given: list[int]
+    waiting: Waiting
     regular: bool
     value: float = math.inf
     prices: tuple[float, float] | None = None
@@ -68,7 +70,6 @@ class Attempts:
         self.form, self._settings = form, settings
         self._limits = limits = form.problem.limits
         self.cap = observation_cap(limits, form.problem.lot_size)
-        self.last_stage = reachable_stage_limit(limits, form.problem.lot_size)
         self.rule: Rule | None = None
         self.value = math.inf
         self.prices: tuple[float, float] | None = None
@@ -121,16 +122,13 @@ class Attempts:
         limits = self._limits
         unit, smallest = limits.stage_size_multiple, smallest_stage(limits)
         stages, largest = limits.max_stages or _UNLIMITED, largest_stage(limits) or _UNLIMITED
-        if limits.early_accept:
-            accept_from = (0, 0)
-        elif self.last_stage is not None:
-            accept_from = (self.last_stage, 0)
-        else:
-            accept_from = (0, (self.cap or 0) - smallest + 1)
+        held_back = waiting(limits, self.form.problem.lot_size)
         repeats = False
-        if limits.stage_sizes == "fixed":
+        if limits.looks is not None:
+            stages = len(limits.looks)
+        elif limits.stage_sizes == "fixed":
             largest = smallest
-        elif stages > 2 and stages * smallest >= horizon and not accept_from[0]:
+        elif stages > 2 and stages * smallest >= horizon and not held_back.stages:
             # With stages to spare, a larger stage does nothing that several of these cannot.
             stages, largest = _UNLIMITED, min(largest, 2 * smallest - unit)
             repeats = largest > smallest
@@ -142,8 +140,8 @@ class Attempts:
             unit=unit,
             smallest=smallest,
             largest=largest,
-            first=limits.first_stage_size,
-            accept_from=accept_from,
+            given=given_sizes(limits),
+            waiting=held_back,
             regular=self.form.problem.shape == "regular",
         )
 
@@ -159,8 +157,8 @@ class Attempts:
         layers = np.arange(1, min(request.stages, horizon // request.smallest) + 1)
         spans = np.minimum(layers * largest, horizon) - layers * request.smallest
         rows = np.array([horizon]) if request.repeats else spans + request.unit
-        looks = rows / request.unit
-        sweeps = looks.sum() - (0 if request.repeats else looks[0])
+        looks = np.ones(request.stages) if self._limits.looks else rows / request.unit
+        sweeps = 1 if self._limits.looks else looks.sum() - (0 if request.repeats else looks[0])
         steps = (width + 30) * (4 * looks.sum() + sweeps * min(largest, horizon / 2))
         triangles = 12 * _form_horizon(request) ** 2
         return float(steps), float(triangles + _BYTES_PER_STATE * width * looks.sum())

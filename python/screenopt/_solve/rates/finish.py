@@ -44,6 +44,8 @@ def finish(form: Form, rule: Rule, *, value: float, gap: float) -> Design:
 
 
 def _binding_limits(limits: Limits, rule: Rule) -> tuple[str, ...]:
+    if limits.looks is not None:
+        return ()
     layers, observations, _, _, actions = rule.segments.T
     sizes = actions[actions > 0]
     chosen = actions[(actions > 0) & (observations >= (limits.first_stage_size or 0))]

@@ -55,7 +55,7 @@ def _least_observations(search: Search) -> int:
 
 def _least_objective(search: Search, least: int) -> tuple[list[Look], float, float]:
     """Lengthen the horizon until no design that passes it could win."""
-    is_single, start = search.stages == 1, max(least, search.earliest_acceptance)
+    is_single, start = search.stages == 1, max(least, search.first_free_look)
     horizon = search.fit(start + 16 + (start / 50 if is_single else start))
     looks, value, bound, shortest = None, math.inf, 0.0, least
     previous, may_grow = None, True
@@ -83,7 +83,7 @@ def _least_objective(search: Search, least: int) -> tuple[list[Look], float, flo
 def _least_maximum(search: Search, least: int) -> tuple[list[Look], float, float]:
     """Gallop up to a horizon that has a valid design, then bisect."""
     unit = search.limits.stage_size_multiple
-    low = unrefuted = search.fit(max(least, search.earliest_acceptance))
+    low = unrefuted = search.fit(max(least, search.first_free_look))
     horizon, step = low, unit
     found: tuple[list[Look], Outcome] | None = None
     while True:

@@ -12,10 +12,14 @@ from ..._checks import Floats
 from ..._design.building import Run, rule_from_runs
 from ..._design.rule import ACCEPT, REJECT, Rule
 from ..._model.limits import (
+    Waiting,
+    first_free_look,
+    given_sizes,
     largest_stage,
     observation_cap,
     reachable_stage_limit,
     smallest_stage,
+    waiting,
 )
 from ..._resources import ensure_within
 from ..settings import Settings
@@ -38,7 +42,7 @@ class Request(NamedTuple):
     unit: int
     first: int | None
     cap: int | None
-    early_accept: bool
+    waiting: Waiting
     shortest: int
     to_beat: float
     is_open: bool
@@ -64,6 +68,7 @@ class Search:
         self.limits = problem.limits
         self.cap = observation_cap(self.limits, problem.lot_size)
         self.stages = reachable_stage_limit(self.limits, problem.lot_size)
+        self.first_free_look = first_free_look(self.limits, problem.lot_size)
         self._deadline = time.monotonic() + (
             math.inf if settings.time_limit is None else settings.time_limit
         )
@@ -72,17 +77,6 @@ class Search:
     @property
     def is_late(self) -> bool:
         return time.monotonic() >= self._deadline
-
-    @property
-    def earliest_acceptance(self) -> int:
-        """The fewest observations with which a design that takes a stage may accept."""
-        smallest = smallest_stage(self.limits)
-        first = self.limits.first_stage_size or smallest
-        if self.limits.early_accept:
-            return first
-        if self.stages is None:
-            return max(first, (self.cap or 0) - smallest + 1)
-        return first + (self.stages - 1) * smallest
 
     def fit(self, observations: float) -> int:
         """The first horizon from `observations` on which a look can fall, up to the cap."""
@@ -109,9 +103,9 @@ class Search:
             smallest_stage(limits),
             largest_stage(limits),
             limits.stage_size_multiple,
-            limits.first_stage_size,
+            next(iter(given_sizes(limits)), None),
             self.cap,
-            limits.early_accept,
+            waiting(limits, self.form.problem.lot_size),
             shortest,
             to_beat,
             not self.form.minimax or self.stages == 1,

@@ -93,6 +93,8 @@ def _changes_that_allow(form: Form, observations: int) -> list[str]:
     """What to change so that a path can have this many observations."""
     limits = form.problem.limits
     stages, first, largest = limits.max_stages, limits.first_stage_size, largest_stage(limits)
+    if limits.looks is not None:
+        return [f"move the last of looks to {observations}"]
     changes = []
     if limits.max_observations is not None and limits.max_observations < observations:
         changes.append(f"raise max_observations to {observations}")
@@ -114,6 +116,7 @@ def _changes_of_pattern(form: Form) -> list[str]:
         "min_stage_size": limits.min_stage_size > 1,
         "stage_size_multiple": limits.stage_size_multiple > 1,
         "early_accept": not limits.early_accept,
+        "early_reject": not limits.early_reject,
     }
     names = [name for name, given in is_set.items() if given]
     return ["relax " + " or ".join(names)] if names else []

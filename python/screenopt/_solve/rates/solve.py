@@ -19,6 +19,8 @@ def solve(problem: RateProblem, settings: Settings) -> Design:
 
 def _has_fixed_sizes_to_choose(limits: Limits) -> bool:
     """Fixed sizes are no restriction if there is one size, or a look after every multiple."""
+    if limits.looks is not None:
+        return len(limits.looks) == 1
     if limits.max_stages == 1:
         return True
     smallest = smallest_stage(limits)
