@@ -73,6 +73,17 @@ impl Tree<'_, '_> {
         let (mut next, mut dived) = (Some(root), 0);
         while let Some(mut node) = next.take().or_else(|| self.take_best()) {
             let is_root = node.restrictions.is_empty();
+            // Waiting nodes are ranked by their bounds within the horizon, so longer designs are
+            // judged by the root's.
+            let lowest =
+                self.waiting.peek().map_or(node.bound, |other| other.bound.min(node.bound));
+            let anywhere = self.search.proof.mixtures.1;
+            if start.is_met(self.search.best.value, anywhere)
+                || (!self.search.space.pattern.open && start.is_met(self.search.best.value, lowest))
+            {
+                self.put(node);
+                return Ok(());
+            }
             let children = self.expand(&mut node);
             if is_root {
                 let proof = &mut self.search.proof;

@@ -43,6 +43,14 @@ pub struct Start {
     pub prices: Option<Prices>,
     /// Give up early if the horizon costs more than this share of the objective.
     pub horizon_tolerance: f64,
+    /// Stop once the gap is at most this.
+    pub tolerance: f64,
+}
+
+impl Start {
+    fn is_met(&self, value: f64, bound: f64) -> bool {
+        self.tolerance > TOLERANCE && value <= bound * (1.0 + self.tolerance)
+    }
 }
 
 /// Lower bounds on the objective. Each is infinite where no valid design exists.

@@ -38,6 +38,9 @@ fn close_gap(search: &mut Search, start: Start) -> Result<(), Stop> {
     let blank = |look| FirstStage { look, bound: 0.0, knapsack: None };
     let mut firsts: Vec<_> = space.layers[1].clone().map(blank).collect();
     let prices = bound_first_stages(search, start, &mut firsts)?;
+    if start.is_met(search.best.value, search.proof.within_horizon) {
+        return Ok(());
+    }
     firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
     let mut least = f64::INFINITY;
     for first in &mut firsts {
@@ -55,6 +58,9 @@ fn close_gap(search: &mut Search, start: Start) -> Result<(), Stop> {
         search.proof.within_horizon = firsts[0].bound.min(search.best.value);
         if firsts[0].bound >= search.best.cutoff() {
             break;
+        }
+        if start.is_met(search.best.value, firsts[0].bound) {
+            return Ok(());
         }
         // Far above the bound, the only question left is whether any design is valid.
         let target = if gap < 100.0 * least { least + gap } else { f64::INFINITY };

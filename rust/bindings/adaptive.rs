@@ -27,6 +27,7 @@ struct Attempt {
     value: f64,
     prices: Option<(f64, f64)>,
     horizon_tolerance: f64,
+    tolerance: f64,
     steps: f64,
     seconds: Option<f64>,
     memory_bytes: usize,
@@ -63,7 +64,7 @@ fn search_adaptive<'py>(
     };
     let prices =
         request.prices.map(|(false_accept, false_reject)| Prices { false_accept, false_reject });
-    let start = Start { value, prices, horizon_tolerance };
+    let start = Start { value, prices, horizon_tolerance, tolerance: request.tolerance };
     let allowance = Allowance { steps, seconds, memory_bytes };
     let build = form.builder()?;
     let outcome = run(py, 1, progress.as_ref(), move |control| {

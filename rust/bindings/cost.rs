@@ -10,6 +10,7 @@ use super::run::run;
 use super::segments;
 use super::stops::waiting;
 use crate::dp::fixed::{self, Effort};
+use crate::dp::grid::Spacing;
 use crate::dp::lanes::InstructionSet;
 use crate::dp::pass;
 use crate::dp::prices::Tariff;
@@ -67,6 +68,7 @@ struct StudyArgument {
 struct ScopeArgument {
     exact_rows: Vec<usize>,
     longest_path: Option<usize>,
+    spacing: Option<(f64, f64)>,
     by_crossings: bool,
     prune: bool,
     memory_bytes: usize,
@@ -128,8 +130,9 @@ fn solve_stages<'py>(
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Option<Vec<Solved<'py>>>> {
     let (model, study) = convert(rows, study)?;
-    let ScopeArgument { exact_rows, longest_path, by_crossings, prune, memory_bytes } = scope;
-    let scope = Scope { exact_rows, longest_path, by_crossings, prune, memory_bytes };
+    let ScopeArgument { exact_rows, longest_path, by_crossings, prune, memory_bytes, .. } = scope;
+    let spacing = scope.spacing.map(|(share, usual_rows)| Spacing { share, usual_rows });
+    let scope = Scope { exact_rows, longest_path, spacing, by_crossings, prune, memory_bytes };
     let side = |&relaxed: &bool| if relaxed { Side::Lower } else { Side::Upper };
     let sides: Vec<Side> = relaxed.iter().map(side).collect();
     let outcomes = run(py, threads, progress.as_ref(), |control| {
@@ -147,16 +150,16 @@ fn search_schedules(
     py: Python<'_>,
     rows: RowsArgument,
     study: StudyArgument,
-    effort: (f64, usize, Option<f64>),
+    effort: (f64, usize, Option<f64>, f64),
     threads: usize,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<(Vec<usize>, f64, bool)> {
     let (model, study) = convert(rows, study)?;
-    let (cells, boxes, seconds) = effort;
+    let (cells, boxes, seconds, slack) = effort;
     let deadline = seconds
         .and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok())
         .and_then(|limit| Instant::now().checked_add(limit));
-    let effort = Effort { cells, boxes, deadline };
+    let effort = Effort { cells, boxes, deadline, slack };
     let found = run(py, threads, progress.as_ref(), |control| {
         fixed::search(&model, &study, effort, control)
     })?;

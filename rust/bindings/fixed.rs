@@ -61,6 +61,7 @@ struct Request<'py> {
     is_open: bool,
     may_grow: bool,
     seconds: Option<f64>,
+    tolerance: f64,
 }
 
 impl Request<'_> {
@@ -92,10 +93,13 @@ fn search_fixed(py: Python<'_>, request: Request, progress: Option<Py<PyAny>>) -
         (true, false) => Horizon::Longest,
         (true, true) => Horizon::Growing,
     };
-    let Request { shortest, to_beat, .. } = request;
+    let Request { shortest, to_beat, tolerance, .. } = request;
     let found = run(py, 1, progress.as_ref(), move |control| {
         let (form, last_row) = (&build(), &last_row[..]);
-        search(&Task { form, last_row, sizes, shortest, to_beat, horizon, deadline }, control)
+        search(
+            &Task { form, last_row, sizes, shortest, to_beat, horizon, deadline, tolerance },
+            control,
+        )
     })?;
     let looks = found.looks.map(|looks| {
         looks.iter().map(|look| (look.observations, look.go_on_from, look.accept_from)).collect()

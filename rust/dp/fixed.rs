@@ -30,6 +30,8 @@ pub struct Effort {
     pub cells: f64,
     pub boxes: usize,
     pub deadline: Option<Instant>,
+    /// A schedule this close to the bound is good enough.
+    pub slack: f64,
 }
 
 #[derive(Debug, Clone)]
@@ -356,7 +358,8 @@ impl Search<'_> {
             let mut open = BinaryHeap::from(self.weigh(vec![vec![(0, last); looks]])?);
             let start = open.peek().map_or(0.0, |candidate| candidate.bound);
             while let Some(lowest) = open.peek().map(|candidate| candidate.bound) {
-                if spent(self) || self.out_of_time() || open.len() > self.effort.boxes {
+                let is_close = self.best.value - lowest < self.effort.slack;
+                if is_close || spent(self) || self.out_of_time() || open.len() > self.effort.boxes {
                     bound = bound.min(lowest);
                     break;
                 }
@@ -379,7 +382,7 @@ impl Search<'_> {
         if self.study.repeats && self.study.open_ended {
             bound = 0.0; // Schedules with more looks than fit in the horizon were not searched.
         }
-        self.best.beyond = beyond < bound.min(self.best.value * (1.0 - TIE));
+        self.best.beyond = beyond < bound.min(self.best.value * (1.0 - TIE) - self.effort.slack);
         self.best.bound = bound.min(beyond).min(self.best.value);
         Ok(())
     }

@@ -19,18 +19,49 @@ impl Cell {
     }
 }
 
-/// The cells of one layer: rows of their own up to `exact_rows`, and then `relaxed`.
+/// The cells of one layer: rows of their own up to `exact_rows`, and then `cells`.
 #[derive(Debug, Clone, Default)]
 pub struct Grid {
     pub exact_rows: usize,
-    pub relaxed: Vec<Cell>,
+    pub cells: Vec<Cell>,
 }
 
 /// A relaxed cell's width starts at this share of its distance from the exact rows. Narrow cells
 /// near them keep the bound tight where it competes with real designs.
 const WIDENING: f64 = 0.08;
 
+/// The widths of a coarse grid's cells.
+#[derive(Debug, Clone, Copy)]
+pub struct Spacing {
+    /// A cell's width, as a share of its row.
+    pub share: f64,
+    /// That share is doubled at this row, and grows on.
+    pub usual_rows: f64,
+}
+
+/// No cell of a coarse grid is wider than this share of its row.
+const WIDEST: f64 = 0.3;
+
 impl Grid {
+    /// Cells from `exact_rows` to `horizon`. Unless they are `relaxed`, each is its last row alone.
+    pub fn coarse(
+        exact_rows: usize,
+        horizon: usize,
+        multiple: usize,
+        spacing: Spacing,
+        relaxed: bool,
+    ) -> Self {
+        let after = |row: usize| {
+            let share = spacing.share * (1.0 + row as f64 / spacing.usual_rows);
+            let width = ((row as f64 * share.min(WIDEST)) as usize).max(1);
+            let last = horizon.min(row + width.next_multiple_of(multiple));
+            let first = if relaxed { row + multiple } else { last };
+            (last > row).then_some(Cell { first, row: last, relaxed: first < last })
+        };
+        let cells = std::iter::successors(after(exact_rows), |cell| after(cell.row));
+        Self { exact_rows, cells: cells.collect() }
+    }
+
     /// Every row up to `horizon` that is a multiple of `multiple` is in a cell, and each cell is a
     /// union of cells of `finer`. If `settled`, good stages end among the exact rows, so that far
     /// cells can be very wide.
@@ -41,7 +72,7 @@ impl Grid {
         settled: bool,
         finer: &Self,
     ) -> Self {
-        let mut relaxed = Vec::new();
+        let mut cells = Vec::new();
         let mut row = exact_rows;
         while row + multiple <= horizon {
             let distance = (row - exact_rows) as f64;
@@ -50,15 +81,15 @@ impl Grid {
             let first = row + multiple;
             row = horizon.min(row + width.next_multiple_of(multiple));
             if row > finer.exact_rows {
-                let holding = finer.relaxed.partition_point(|cell| cell.row < row);
-                if let Some(cell) = finer.relaxed.get(holding) {
+                let holding = finer.cells.partition_point(|cell| cell.row < row);
+                if let Some(cell) = finer.cells.get(holding) {
                     let nearer_below = row - cell.first < cell.row - row && cell.first > first;
                     row = if nearer_below { cell.first - multiple } else { cell.row };
                 }
             }
-            relaxed.push(Cell { first, row, relaxed: true });
+            cells.push(Cell { first, row, relaxed: true });
         }
-        Self { exact_rows, relaxed }
+        Self { exact_rows, cells }
     }
 }
 
@@ -79,13 +110,13 @@ mod tests {
             let finer = Grid::new(240, 2400, multiple, false, &Grid::default());
             let grid = Grid::new(24, 2400, multiple, true, &finer);
             let rows: Vec<usize> = grid
-                .relaxed
+                .cells
                 .iter()
                 .flat_map(|cell| (cell.first..=cell.row).step_by(multiple))
                 .collect();
             assert_eq!(rows, (24 + multiple..=2400).step_by(multiple).collect::<Vec<_>>());
-            for cell in grid.relaxed.iter().filter(|cell| cell.row > 240) {
-                assert!(finer.relaxed.iter().any(|inner| inner.row == cell.row));
+            for cell in grid.cells.iter().filter(|cell| cell.row > 240) {
+                assert!(finer.cells.iter().any(|inner| inner.row == cell.row));
             }
         }
     }

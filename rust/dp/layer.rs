@@ -73,7 +73,7 @@ pub fn layers<'a>(model: &Model, study: &'a Study, scope: &Scope, side: Side) ->
         lowest += tariff.smallest;
         highest = match &starts {
             // From a relaxed cell, a stage may seem to go further than any size allows.
-            Some(starts) if !starts.relaxed.is_empty() => grid.exact_rows,
+            Some(starts) if !starts.cells.is_empty() => grid.exact_rows,
             _ => grid.exact_rows.min(highest + tariff.largest),
         };
         layers.push(Layer {
@@ -98,7 +98,8 @@ pub fn layers<'a>(model: &Model, study: &'a Study, scope: &Scope, side: Side) ->
 impl Layer<'_> {
     /// Whether a stage from here that ends on `row` ends in a relaxed cell.
     pub fn ends_relaxed(&self, row: usize) -> bool {
-        row > self.ends.exact_rows && !matches!(self.next, Next::Crossings(_))
+        let is_relaxed = ending_in(&self.ends.cells, row, row).any(|cell| cell.relaxed);
+        is_relaxed && !matches!(self.next, Next::Crossings(_))
     }
 
     /// The memory that it holds, with targets of `width` values.
@@ -106,13 +107,13 @@ impl Layer<'_> {
         self.targets.len() * width * size_of::<f64>() + self.decisions.bytes()
     }
 
-    /// The block's cells among the exact `rows` and the `relaxed` ones, from the top down.
-    fn cells(&self, block: &Block, rows: &RangeInclusive<usize>, relaxed: &[Cell]) -> Vec<Cell> {
+    /// The block's cells among the exact `rows` and the `later` ones, from the top down.
+    fn cells(&self, block: &Block, rows: &RangeInclusive<usize>, later: &[Cell]) -> Vec<Cell> {
         let exact = (block.bottom.max(*rows.start())..=block.top.min(*rows.end()))
             .rev()
             .filter(|row| row.is_multiple_of(self.study.multiple))
             .map(Cell::exact);
-        ending_in(relaxed, block.bottom, block.top).chain(exact).collect()
+        ending_in(later, block.bottom, block.top).chain(exact).collect()
     }
 
     /// Decides at its rows of `block`, given the next layer's values there, and returns its own.
@@ -137,16 +138,19 @@ impl Layer<'_> {
                 return Ok(Vec::new());
             }
             Next::Stopping => {
-                for cell in self.cells(block, &(1..=self.ends.exact_rows), &self.ends.relaxed) {
+                for cell in self.cells(block, &(1..=self.ends.exact_rows), &self.ends.cells) {
                     self.targets.push(Target::new(cell, block, block.final_stop(cell.row)));
                 }
             }
             _ => self.targets.extend(arrivals),
         }
 
-        let relaxed = self.starts.as_ref().map_or(&[][..], |starts| &starts.relaxed);
+        let later = match (&self.next, &self.starts) {
+            (Next::Itself, _) => &self.ends.cells[..],
+            (_, starts) => starts.as_ref().map_or(&[][..], |starts| &starts.cells),
+        };
         let compulsory = self.starts.is_none() && study.compulsory_start;
-        let sources = sources(block, self.cells(block, &self.rows, relaxed), compulsory);
+        let sources = sources(block, self.cells(block, &self.rows, later), compulsory);
         let (tariff, setup, arrears_rate) = (&*self.tariff, self.setup, self.arrears_rate);
         let sweep = Sweep {
             block,
@@ -178,7 +182,7 @@ impl Layer<'_> {
             let mut fresh: Vec<Target> = Vec::new();
             let mut pending = sources.iter().peekable();
             for row in block.rows().rev() {
-                fresh.retain(|target| target.cell.row <= row + tariff.largest);
+                fresh.retain(|target| target.cell.first <= row + tariff.largest);
                 let source = pending.next_if(|source| source.cell.row == row);
                 sweep.run_row(&mut fresh, row, source, &mut offers);
                 if let Some(source) = source {

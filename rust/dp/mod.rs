@@ -12,7 +12,7 @@
 pub mod aligned;
 mod block;
 pub mod fixed;
-mod grid;
+pub mod grid;
 pub mod kernels;
 pub mod lanes;
 mod last_stage;

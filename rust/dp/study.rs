@@ -1,6 +1,6 @@
 //! What a pass is asked to solve.
 
-use super::grid::Grid;
+use super::grid::{Grid, Spacing};
 use super::lanes::InstructionSet;
 use super::prices::Tariff;
 
@@ -43,6 +43,8 @@ pub struct Scope {
     pub exact_rows: Vec<usize>,
     /// If an earlier pass shows that `exact_rows` are likely to be enough, how far its policy went.
     pub longest_path: Option<usize>,
+    /// If it is given, every stage ends on one coarse grid past the exact rows, on either side.
+    pub spacing: Option<Spacing>,
     pub by_crossings: bool,
     /// Whether to skip dominated targets and the states that are too cheap to continue from.
     pub prune: bool,
@@ -55,12 +57,17 @@ pub struct Scope {
 pub enum Side {
     /// They are relaxed cells, so the value is a lower bound.
     Lower,
-    /// They are left out, so the policy is a real design.
+    /// They are left out or thinned, so the policy is a real design.
     Upper,
 }
 
 /// Each stage's cells are unions of the next stage's.
 pub fn grids(study: &Study, scope: &Scope, side: Side, plain: bool) -> Vec<Grid> {
+    if let Some(spacing) = scope.spacing {
+        let (exact_rows, relaxed) = (scope.exact_rows[0], side == Side::Lower);
+        let grid = Grid::coarse(exact_rows, study.horizon, study.multiple, spacing, relaxed);
+        return vec![grid; study.stages.len()];
+    }
     let horizon = if side == Side::Lower { study.horizon } else { 0 };
     let mut exact_rows = scope.exact_rows.iter().copied().max().unwrap_or(0);
     let mut grids: Vec<Grid> = Vec::new();

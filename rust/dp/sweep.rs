@@ -198,9 +198,8 @@ impl Sweep<'_> {
     /// does so on average from every earlier state too.
     pub fn drop_dominated(&self, targets: &mut Vec<Target>) {
         let tariff = self.prices.tariff;
-        let allowed_from_below = |target: &Target| {
-            !target.cell.relaxed && target.cell.row + 1 >= self.block.bottom + tariff.smallest
-        };
+        let allowed_from_below =
+            |target: &Target| target.cell.first + 1 >= self.block.bottom + tariff.smallest;
         let Some(nearest) = targets.iter().rposition(allowed_from_below) else { return };
         // With a discount on larger stages, going on need not cost anything.
         if tariff.least_increment < 0.0 {
@@ -208,7 +207,7 @@ impl Sweep<'_> {
         }
         let rate = tariff.least_increment + tariff.least_outcome();
         let near = targets.split_off(nearest);
-        let (row, values) = (near[0].cell.row, &near[0].values[..self.block.width()]);
+        let (row, values) = (near[0].cell.first, &near[0].values[..self.block.width()]);
         let peak = (0..values.len()).max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(0);
         targets.retain(|target| {
             let extra = rate * (target.cell.first - row) as f64;

@@ -59,7 +59,8 @@ fn rounds(
     for margin in MARGINS {
         let is_worthwhile =
             estimate > 0.0 && estimate * (1.0 + 1.5 * margin) < patterns.best_objective();
-        let target = if is_worthwhile { estimate * (1.0 + margin) } else { f64::INFINITY };
+        let aim = if is_worthwhile { estimate * (1.0 + margin) } else { f64::INFINITY };
+        let target = aim.min(setting.bound_wanted(patterns.best_objective()));
         let share = (done, if is_worthwhile { done + 0.08 } else { 1.0 });
         done = share.1;
         patterns.aim_at(target);
@@ -78,7 +79,7 @@ fn rounds(
         if horizon != Horizon::Longest || !could_gain_beyond(patterns)? {
             verdict.bound = target.min(patterns.best_objective());
         }
-        if verdict.is_complete {
+        if verdict.is_complete || target >= setting.bound_wanted(patterns.best_objective()) {
             break;
         }
     }

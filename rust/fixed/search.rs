@@ -45,6 +45,7 @@ pub struct Task<'a> {
     pub to_beat: f64,
     pub horizon: Horizon,
     pub deadline: Option<Instant>,
+    pub tolerance: f64,
 }
 
 pub struct Outcome {
@@ -87,6 +88,7 @@ pub fn search(task: &Task, control: &Control) -> Result<Outcome, Cancelled> {
         rows: rows_under(top, control)?,
         shortest: task.shortest.max(1).next_multiple_of(sizes.unit),
         prices: Prices::default(),
+        tolerance: task.tolerance,
         effort: Effort::new(control, task.deadline.map(end_of_search)),
     };
     offer_plain(&setting, &mut best)?;

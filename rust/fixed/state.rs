@@ -58,12 +58,23 @@ pub struct Setting<'a> {
     /// No design that ends before this needs searching.
     pub shortest: usize,
     pub prices: Prices,
+    /// A gap of this much is enough. With 0, ties are searched too.
+    pub tolerance: f64,
     pub effort: Effort<'a>,
 }
 
 impl Setting<'_> {
     pub fn horizon(&self) -> usize {
         self.rows.len() - 1
+    }
+
+    /// The bound that leaves a design with this objective within the tolerance.
+    pub fn bound_wanted(&self, objective: f64) -> f64 {
+        if self.tolerance > 0.0 {
+            objective / (1.0 + self.tolerance) * (1.0 + TIE)
+        } else {
+            f64::INFINITY
+        }
     }
 
     pub fn jump(&self, from: usize, to: usize) -> Jump<'_> {

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 import screenopt as so
 import strategies
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from screenopt import _core
-from screenopt._solve.cost.engine import Engine
+from screenopt._solve.cost import coarse
+from screenopt._solve.cost.engine import Engine, Spacing
 from screenopt._solve.cost.solve import solve
 from screenopt._solve.cost.tuning import Tuning
 from screenopt._solve.settings import Settings
@@ -100,6 +101,35 @@ def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, lon
     assert lower.cost <= full.expected_cost + rounding(full)
     assert upper.cost >= full.expected_cost - rounding(full)
     assert upper.is_real
+
+
+@settings(max_examples=120)
+@given(
+    problems().filter(lambda problem: not isinstance(problem.loss, so.StateLoss)),
+    st.builds(Spacing, among(0.02, 0.1, 0.3), among(10, 1000)),
+    st.integers(30, CAP),
+    among(0.0, 0.01, 0.9),
+)
+def test_any_coarse_grid_brackets_the_optimum(problem, spacing, horizon, negligible):
+    engine = Engine(problem, Settings(), EAGER)
+    assume(coarse.applies(engine))
+    narrow = replace(EAGER, negligible=negligible * engine.stages.cheapest)
+    horizon, full = engine.stages.rounded(horizon), unpruned(problem)
+    lower = Engine(problem, Settings(), narrow).solve_coarsely(spacing, horizon, relaxed=True)
+    upper = engine.solve_coarsely(spacing, horizon, relaxed=False)
+    assert lower.cost - rounding(full) <= full.expected_cost <= upper.cost + rounding(full)
+    assert upper.is_real
+
+
+@settings(max_examples=120)
+@given(problems(), among(0.3, 0.05, 0.005))
+def test_a_tolerance_gives_a_real_design_and_a_true_gap(problem, tolerance):
+    full, quick = unpruned(problem), solve(problem, Settings(tolerance=tolerance), EAGER)
+    allowed = quick.optimality_gap * abs(full.expected_cost) + rounding(full)
+    assert quick.optimality_gap <= tolerance
+    assert -rounding(full) <= quick.expected_cost - full.expected_cost <= allowed
+    quick._rule.check()
+    assert quick.evaluate().expected_cost == pytest.approx(quick.expected_cost, rel=1e-9, abs=1e-8)
 
 
 @settings(max_examples=40)

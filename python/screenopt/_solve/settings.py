@@ -16,3 +16,6 @@ class Settings:
     progress: Progress | None = None
     time_limit: float | None = None
     resources: Resources = field(default_factory=Resources)
+    tolerance: float = 0.0
+    # A tolerance of 0 that was asked for, which no amount of work may loosen.
+    must_prove: bool = False

@@ -82,6 +82,7 @@ impl Case {
             logs: LogFactorials::up_to(horizon),
             shortest: 1,
             prices: Prices::default(),
+            tolerance: 0.0,
             effort: Effort::new(&control, None),
         })
     }

@@ -53,7 +53,7 @@ def _holds_back(
         return True
     if limit > _SMALL and spare > limit / 4:
         return False
-    if looser is None or engine.out_of_time:
+    if looser is None or engine.out_of_time or engine.settings.tolerance:
         return spare <= limit / 10
     problem, settings = replace(engine.problem, limits=looser), engine.settings
     try:

@@ -1,7 +1,9 @@
 """Passes of the dynamic programme over one problem, each checked against the resources first."""
 
+import math
 import time
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ... import _core
 from ..._checks import Ints
@@ -56,6 +58,13 @@ class Solution:
         return not any(self.relaxed_rows) and not self.beyond
 
 
+class Spacing(NamedTuple):
+    """The widths of a coarse grid's cells. `rust/dp/grid.rs` explains the fields."""
+
+    share: float
+    usual_rows: float
+
+
 @dataclass(frozen=True)
 class Scope:
     """How much one pass covers. `rust/dp/study.rs` explains the fields."""
@@ -65,6 +74,7 @@ class Scope:
     by_crossings: bool
     prune: bool
     memory_bytes: int
+    spacing: Spacing | None = None
 
 
 class Engine:
@@ -137,6 +147,21 @@ class Engine:
         scope = Scope(exact_rows, longest_path, self.by_crossings, self.tuning.prune, spare)
         return self._pass(self.stages.adaptive(horizon), scope, relaxed, threads)
 
+    def solve_coarsely(self, spacing: Spacing, horizon: int, *, relaxed: bool) -> Solution:
+        """One pass in which stages end on a coarse grid."""
+        resources, exact_rows = self.settings.resources, self.stages.rounded(1)
+        self.check_size(1, horizon)
+        # Cells widen with their rows, so most of those that are swept far lie near the usual ones.
+        usual = min(spacing.usual_rows, horizon)
+        rows = min(horizon, usual * (1 + math.log(1 + horizon / usual)))
+        states = rows * self.rows.width(int(rows) + 1) / spacing.share
+        ensure_within(resources, "operations", states * self.stages.layers(horizon), _ADVICE)
+        spare = resources.memory_bytes - self._row_bytes(horizon)
+        scope = Scope([exact_rows], None, False, self.tuning.prune, spare, spacing)
+        return self._pass(self.stages.adaptive(horizon), scope, (relaxed,), self.settings.threads)[
+            0
+        ]
+
     def solve_schedule(self, sizes: list[int], horizon: int) -> Solution:
         """The best rule for stages of these sizes."""
         self.check_size(1, horizon)
@@ -157,8 +182,11 @@ class Engine:
             for value, segments, relaxed_rows, beyond in solved
         ]
 
-    def search_schedules(self, horizon: int) -> tuple[list[int], float, bool]:
-        """The best looks fixed in advance, a lower bound, and whether the horizon holds it down."""
+    def search_schedules(self, horizon: int, slack: float) -> tuple[list[int], float, bool]:
+        """The best looks fixed in advance, a lower bound, and whether the horizon holds it down.
+
+        Looks within `slack` of the bound are good enough.
+        """
         table = 24 * horizon * (self.rows.width(horizon) + self.tuning.anchor_spacing / 2)
         self.check_size(1, horizon, extra_bytes=table)
         if isinstance(self.problem.loss, StateLoss):
@@ -171,7 +199,7 @@ class Engine:
         looks, bound, beyond = _core.search_schedules(
             self.rows.up_to(horizon, progress),
             self.stages.unscheduled(horizon),
-            (self.tuning.schedule_cells, boxes, seconds),
+            (self.tuning.schedule_cells, boxes, seconds, slack),
             self.settings.threads,
             progress,
         )

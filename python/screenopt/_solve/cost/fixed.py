@@ -13,8 +13,9 @@ def search(engine: Engine, adaptive: Solution, bound: float) -> tuple[Solution, 
         return adaptive, bound
     stages = engine.stages
     horizon = _first_horizon(engine, adaptive.longest_path)
+    slack = engine.settings.tolerance * max(bound, 0.0)
     while True:
-        looks, fixed_bound, beyond = engine.search_schedules(horizon)
+        looks, fixed_bound, beyond = engine.search_schedules(horizon, slack)
         if not beyond or engine.out_of_time:
             break
         horizon = stages.rounded(2 * horizon)

@@ -5,6 +5,7 @@ import math
 
 from ..._design.summary import PROVED
 from ..._model.losses import StateLoss
+from . import coarse
 from .engine import Engine, Solution
 
 # With more stages than this, the optimum goes on very far with a very small chance, so the search
@@ -15,18 +16,32 @@ _MANY_STAGES = 60
 # The passes after which even a few stages are given the second bound.
 _PATIENCE = 8
 _SPARE = 1.1
+# Before a pass of this many operations, the work of the whole proof is foreseen.
+_WORTH_A_FORECAST = 1e9
 
 
 def search(engine: Engine) -> tuple[Solution, float, int]:
     """The best adaptive design, a lower bound on any design, and the horizon that proved it."""
     stages = engine.stages
     first_rows, horizon = _start(engine)
+    tolerance = engine.settings.tolerance
+    if (
+        tolerance
+        and coarse.applies(engine)
+        and (found := coarse.search(engine, horizon, tolerance))
+    ):
+        return found
     exact_rows, longest_path = [first_rows], None
+    may_settle = coarse.applies(engine) and not (tolerance or engine.settings.must_prove)
     gaps: list[tuple[int, float]] = []
     for passes in itertools.count(1):
         all_exact = _all_rows_are_exact(engine, horizon)
         if all_exact:
             exact_rows = [horizon]
+            if may_settle and engine.check_size(horizon, horizon) > _WORTH_A_FORECAST:
+                may_settle = False
+                if found := coarse.in_place_of_proof(engine, horizon):
+                    return found
         few = not all_exact and stages.layers(horizon) <= _FEW_STAGES
         hurry = engine.out_of_time
         both = exact_rows[0] != stages.cap and (hurry or not few or passes > _PATIENCE)
@@ -36,7 +51,7 @@ def search(engine: Engine) -> tuple[Solution, float, int]:
             return lower, lower.cost, horizon
         if both:
             gap = engine.gap(upper[0].cost, lower.cost)
-            if gap <= PROVED or hurry:
+            if gap <= max(tolerance, PROVED) or hurry:
                 return upper[0], lower.cost, horizon
             gaps.append((exact_rows[-1], gap))
 

@@ -73,6 +73,8 @@ class RowSource:
         self._loss = loss = problem.loss
         self._cap = observation_cap(problem.limits, problem.lot_size)
         self._spacing = tuning.anchor_spacing
+        # Through an assay, any part of a lot's row costs as much as the whole of it.
+        self.anchors_are_dear = problem.lot_size is not None and problem.assay is not None
         self._anchors: list[Anchor] = []
         self._doubt = (0, 0)
         self._tables: tuple[Floats, Floats] | None = None
@@ -90,7 +92,7 @@ class RowSource:
             low, high = loss._accept_regret(ends) - loss._reject_regret(ends)
             self.accept_high = bool(high <= low)
             # No design costs less than the smaller of stopping at once and one stage.
-            tail = ROUNDING * min(accept, reject, cheapest_stage)
+            tail = max(ROUNDING * min(accept, reject, cheapest_stage), tuning.negligible)
             stops_freely = problem.limits.early_accept and problem.limits.early_reject
             if tuning.windows and stops_freely and tail > 2 * self._floor:
                 # A single observation only ever lands beside a state that may continue.
@@ -148,6 +150,8 @@ class RowSource:
         below = self._anchors[-1].observations if self._anchors else 0
         low, high = self._doubt
         step = max(1, (high - low) // (2 * self._spacing)) * self._spacing
+        if self.anchors_are_dear:
+            step = max(step, 4 * below)
         if self._cap is not None:
             step = min(step, self._cap - below)
         anchor = self._anchor(below + step, low, high + step)

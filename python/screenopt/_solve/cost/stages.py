@@ -102,14 +102,18 @@ class Stages:
     @property
     def one_by_one(self) -> bool:
         """Whether every stage that need be weighed has one observation."""
-        splits = self._splitting_is_free and self.most is None and self.first == 1
+        splits = self.splitting_is_free and self.most is None and self.first == 1
         return self.largest == 1 or splits
 
     @property
-    def _splitting_is_free(self) -> bool:
+    def splitting_is_free(self) -> bool:
         """Whether any stage can be taken as several of the smallest, at the same cost."""
         flat = self._sampling.by_size is None and not any(self._setups)
         return self._tuning.prune and flat and self.smallest == self.multiple
+
+    def rows_bought_by(self, cost: float) -> float:
+        """About how many observations this much pays for."""
+        return cost / self._rate if self._rate else math.inf
 
     def rounded(self, rows: float) -> int:
         """A horizon of about `rows` that the limits allow."""
@@ -131,7 +135,7 @@ class Stages:
 
     def widest(self, horizon: int) -> int:
         """The largest stage that need be weighed, after a given first one."""
-        if self._splitting_is_free and self.repeat_within(horizon):
+        if self.splitting_is_free and self.repeat_within(horizon):
             return self.smallest
         return min(horizon, self.largest or horizon)
 
@@ -166,7 +170,7 @@ class Stages:
     def adaptive(self, horizon: int) -> Study:
         """The study up to `horizon`, with every size that could be best."""
         study = self._study(horizon, self.layers(horizon), self.repeat_within(horizon))
-        if self._splitting_is_free and study.repeats:
+        if self.splitting_is_free and study.repeats:
             study.by_size[self.first + 1 :] = np.inf
             return replace(study, oversize=math.inf)
         return study

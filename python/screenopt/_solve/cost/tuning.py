@@ -16,6 +16,7 @@ class Tuning:
         anchor_spacing: the least distance between rows that the model computes itself.
         schedule_cells: the work allowed for fixed sizes with more than three stages.
         threaded_operations: smaller passes stay on one thread.
+        negligible: leave out states that are this cheap to stop at, which only a bound may do.
     """
 
     instruction_set: str | None = None
@@ -26,3 +27,4 @@ class Tuning:
     anchor_spacing: int = 256
     schedule_cells: float = 1e10
     threaded_operations: float = 3e6
+    negligible: float = 0.0

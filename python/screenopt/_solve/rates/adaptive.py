@@ -58,7 +58,7 @@ def _two_stages(attempts: Attempts, horizon: int) -> Design:
                 return _conclude(attempts, horizon, _last_look(attempts, horizon, longer))
             if longer != attempts.cap:
                 further = attempts.search(longer, is_open=True)
-                if attempts.is_proved_by(further.any_horizon) or not further.finished:
+                if attempts.is_content_with(further.any_horizon) or not further.finished:
                     return _conclude(attempts, longer, further)
         elif is_last:
             raise _no_design(attempts, horizon, proof)
@@ -88,10 +88,10 @@ def _many_stages(attempts: Attempts, horizon: int) -> Design:
     while True:
         longer = _allowed(attempts, 1.5 * horizon)
         is_last = horizon == attempts.cap or not attempts.can_afford(longer)
-        tolerance = math.inf if is_last else _HORIZON_TOLERANCE
+        tolerance = math.inf if is_last else max(_HORIZON_TOLERANCE, attempts.tolerance / 2)
         proof = attempts.search(horizon, is_open=horizon != attempts.cap, tolerance=tolerance)
         any_horizon = max(any_horizon, proof.any_horizon)
-        if is_last or not proof.finished or attempts.is_proved_by(any_horizon):
+        if is_last or not proof.finished or attempts.is_content_with(any_horizon):
             return _conclude(attempts, horizon, proof._replace(any_horizon=any_horizon))
         horizon = longer
 

@@ -52,6 +52,7 @@ class Attempt(NamedTuple):
     value: float = math.inf
     prices: tuple[float, float] | None = None
     horizon_tolerance: float = math.inf
+    tolerance: float = 0.0
     steps: float = 0.0
     seconds: float | None = None
     memory_bytes: int = 0
@@ -70,6 +71,7 @@ class Attempts:
         self.form, self._settings = form, settings
         self._limits = limits = form.problem.limits
         self.cap = observation_cap(limits, form.problem.lot_size)
+        self.tolerance = settings.tolerance
         self.rule: Rule | None = None
         self.value = math.inf
         self.prices: tuple[float, float] | None = None
@@ -79,6 +81,9 @@ class Attempts:
 
     def is_proved_by(self, bound: float) -> bool:
         return max(bound, 1) >= self.value * (1 - TOLERANCE)
+
+    def is_content_with(self, bound: float) -> bool:
+        return self.gap(bound) <= self.tolerance
 
     def gap(self, bound: float) -> float:
         """A design that could be better than the best so far takes at least one observation."""
@@ -112,7 +117,7 @@ class Attempts:
         searched, proof = self._run(request, share / 2 if is_small else share)
         enough = min(proof.within_horizon, self.value) * (1 - tolerance)
         gave_up = is_open and proof.any_horizon < enough
-        if gave_up or not is_small or self.is_proved_by(proof.any_horizon):
+        if gave_up or not is_small or self.is_content_with(proof.any_horizon):
             return proof._replace(finished=searched.finished and (gave_up or is_small))
         second, _ = self._run(whole, share)
         within = max(proof.within_horizon, second.within_horizon)
@@ -183,6 +188,8 @@ class Attempts:
             seconds = max(share * (seconds - (time.monotonic() - self._started)), 1e-9)
         request = request._replace(
             value=self.value,
+            # The bound on longer designs is always a little lower, and must fit too.
+            tolerance=self.tolerance * (1 if covers_all else 0.9),
             prices=self.prices,
             steps=max(steps, 1),
             seconds=seconds,

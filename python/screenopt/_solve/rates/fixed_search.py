@@ -48,6 +48,7 @@ class Request(NamedTuple):
     is_open: bool
     may_grow: bool
     seconds: float | None
+    tolerance: float
 
 
 class Outcome(NamedTuple):
@@ -111,6 +112,7 @@ class Search:
             not self.form.minimax or self.stages == 1,
             may_grow,
             self._deadline - time.monotonic(),
+            self.settings.tolerance,
         )
         progress = None if self.settings.progress is None else self._report
         outcome = Outcome(*_core.search_fixed(request, progress))
