@@ -7,6 +7,7 @@ terms, which is fast and keeps the relative accuracy of far tails.
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,12 @@ from .._checks import Floats
 from .binomial import Real, log_binomial_one
 from .integrands import Integrand, Power, Ramp, Step
 from .rows import Row
+
+# scipy's incomplete beta loses digits as both shapes grow, and near 1e15 it may keep only one.
+# From here on, the saddle-point form is as good, and only gets better.
+_HUGE_SHAPE = 1e7
+# No float is as small as the tail beyond this many standard deviations of such a distribution.
+_FURTHEST = 45
 
 
 def has_closed_form(functions: Sequence[Integrand]) -> bool:
@@ -78,10 +85,38 @@ def _from_both_ends(
     return lower, np.concatenate(((upper_first,), upper_steps)).cumsum()
 
 
-def _tails(above: Floats, below: Floats, cut: float) -> tuple[Floats, Floats]:
-    """P(p < cut) and P(p > cut)."""
+def _tail(a: float, b: float, cut: float, *, upper: bool) -> float:
+    """P(p > cut) under Beta(a, b) if `upper`, and otherwise P(p < cut)."""
     from scipy.special import betainc, betaincc
 
+    if min(a, b) < _HUGE_SHAPE:
+        return float((betaincc if upper else betainc)(a, b, cut))
+    # These two products agree in most of their digits.
+    excess = float(Fraction(cut) * Fraction(b) - (1 - Fraction(cut)) * Fraction(a))
+    return _saddle_point_tail(b, a, -excess) if upper else _saddle_point_tail(a, b, excess)
+
+
+def _saddle_point_tail(a: float, b: float, excess: float) -> float:
+    """P(p < (a + excess) / (a + b)), as Phi(w) + phi(w) (1 / w - 1 / u) of Lugannani and Rice.
+
+    Here u is the excess in standard deviations, and w^2 = u^2 (1 + u k) is the deviance. The
+    series for k leaves nothing to cancel at u = 0.
+    """
+    total = a + b
+    deviation = math.sqrt(a * b / total)
+    u = excess / deviation
+    if abs(u) > _FURTHEST:
+        return float(u > 0)
+    terms = ((a / b * (excess / b) ** j - b / a * (-excess / a) ** j) / (j + 3) for j in range(10))
+    k = 2 * deviation / total * math.fsum(terms)
+    stretch = math.sqrt(1 + u * k)
+    w = u * stretch
+    density = math.exp(-w * w / 2) / math.sqrt(2 * math.pi)
+    return max(math.erfc(-w / math.sqrt(2)) / 2 - density * k / (stretch * (1 + stretch)), 0.0)
+
+
+def _tails(above: Floats, below: Floats, cut: float) -> tuple[Floats, Floats]:
+    """P(p < cut) and P(p > cut)."""
     if cut in (0, 1):
         # A test's p0 serves as its cut, and may be at an end.
         return np.full_like(above, cut), np.full_like(above, 1 - cut)
@@ -96,9 +131,9 @@ def _tails(above: Floats, below: Floats, cut: float) -> tuple[Floats, Floats]:
         steps[:peak] = 1 / ratios[:peak]
         steps[peak:].cumprod(out=steps[peak:])
         steps[peak::-1].cumprod(out=steps[peak::-1])
-    lower, upper = _from_both_ends(
-        betainc(above[-1], below[-1], cut), steps, betaincc(above[0], below[0], cut), steps
-    )
+    lower_last = _tail(above[-1], below[-1], cut, upper=False)
+    upper_first = _tail(above[0], below[0], cut, upper=True)
+    lower, upper = _from_both_ends(lower_last, steps, upper_first, steps)
     total = lower + upper
     return lower / total, upper / total
 
