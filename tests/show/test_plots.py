@@ -4,10 +4,12 @@ import re
 import runpy
 import subprocess
 import sys
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
+import matplotlib.style
 import numpy as np
 import pytest
 import screenopt as so
@@ -15,6 +17,7 @@ from matplotlib import pyplot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontEntry, fontManager
 from matplotlib.patches import FancyArrowPatch, Rectangle
 from scipy import stats
 from show_support import KINDS, example, random_design, screening, states, verb
@@ -231,6 +234,61 @@ def test_names_stay_text(ax):
     assert legend_names(ax) == names
 
 
+def contrast(*colours):
+    """The ratio that WCAG defines."""
+    rgb = np.array([to_rgb(colour) for colour in colours])
+    light = np.where(rgb < 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+    darker, lighter = sorted(light @ [0.2126, 0.7152, 0.0722] + 0.05)
+    return lighter / darker
+
+
+@pytest.mark.parametrize(
+    ("look", "inside", "outside"),
+    [
+        ("default", "white", "white"),
+        ("dark_background", "black", "black"),
+        ("ggplot", "#e5e5e5", "white"),
+        ("classic", "white", "0.75"),
+        ("Solarize_Light2", "#eee8d5", "#fdf6e3"),
+        ({"axes.facecolor": "#202040"}, "#202040", "white"),
+        ({"axes.facecolor": "none", "figure.facecolor": "#202040"}, "#202040", "#202040"),
+        (["dark_background", {"axes.facecolor": "none", "figure.facecolor": "none"}], "k", "k"),
+    ],
+)
+def test_plots_can_be_read_in_the_style_of_their_axes(look, inside, outside):
+    with matplotlib.style.context(look):
+        diagram, curves, areas = Figure().subfigures(1, 2)[0].subplots(3)
+    so.plot.stages(example("Simon"), diagram)
+    boxes = [patch for patch in diagram.patches if isinstance(patch, Rectangle)]
+    for text in diagram.texts:
+        under = [box for box in boxes if box.get_bbox().contains(*text.get_position())]
+        assert contrast(text.get_color(), under[0].get_facecolor() if under else outside) > 4
+    assert min(contrast(patch.get_edgecolor(), outside) for patch in diagram.patches) > 4
+
+    so.plot.operating_curves([example("Simon")] * 7, curves)
+    assert min(contrast(line.get_color(), inside) for line in curves.lines) > 2.3
+    assert min(contrast(text.get_color(), outside) for text in curves.texts) > 4
+    assert 1.1 < contrast(curves.get_xgridlines()[0].get_color(), inside) < 2
+
+    so.plot.boundaries(example("boundaries"), areas)
+    assert min(contrast(area.get_facecolor()[0], inside) for area in areas.collections) > 1.45
+
+
+def test_an_installed_font_gives_the_letters_that_the_style_lacks(ax, monkeypatch):
+    # Of matplotlib's own fonts, only STIX has these Japanese and mathematical letters.
+    words, own = "\N{HIRAGANA LETTER NO}\N{SCRIPT SMALL G}", matplotlib.get_data_path()
+    fonts = [font for font in fontManager.ttflist if font.fname.startswith(own)]
+    monkeypatch.setattr(fontManager, "ttflist", [*fonts, FontEntry("removed.ttf", "A removed")])
+    so.plot.operating_curves({words: example("Simon")}, ax)
+    so.plot.boundaries(example("Simon"), ax.inset_axes((0, 0, 0.3, 0.3)), events=words)
+    so.plot.stages(example("Simon"), ax.inset_axes((0.5, 0, 0.3, 0.3)), events=words)
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        ax.figure.canvas.draw()
+    families = ax.get_legend().get_texts()[0].get_fontfamily()
+    assert families[0] == "sans-serif"
+    assert "STIXGeneral" in families
+
+
 @pytest.mark.usefixtures("windowless")
 def test_global_state_is_left_alone(ax, tmp_path):
     before, design = dict(matplotlib.rcParams), example("two stages")
@@ -275,7 +333,7 @@ assert so.plot is plot and "plot" in dir(so) and not hasattr(so, "plots")
 plan = so.Design.from_boundaries(10, 3)
 plan.protocol(), plan._repr_html_()
 assert not {"matplotlib", "pandas", "jinja2"} & set(sys.modules)
-sys.modules.update(matplotlib=None, pandas=None)
+sys.modules.update(matplotlib=None, pandas=None, jinja2=None)
 for use in (lambda: plot.design(plan), lambda: plan.report("unwritten.html"), plan.to_frame):
     try:
         use()

@@ -34,6 +34,21 @@ WALK = """(depth) => {
   visit(depth);
   return seen;
 }"""
+SIZES = "images => images.map(each => [each.naturalWidth, Number(each.getAttribute('width'))])"
+# The texts of a picture that run over its edge, or over each other.
+CLASHES = """() => {
+  const edge = document.documentElement.getBoundingClientRect();
+  const texts = [...document.querySelectorAll("text")];
+  const boxes = texts.map((text) => text.getBoundingClientRect());
+  const overlap = (a, b) =>
+    Math.min(a.right, b.right) - Math.max(a.left, b.left) > 0 &&
+    Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
+  return texts.filter((_, at) => {
+    const box = boxes[at];
+    const room = Math.min(box.left, box.top, edge.right - box.right, edge.bottom - box.bottom);
+    return room < 0 || boxes.some((other) => other !== box && overlap(box, other));
+  }).map((text) => text.textContent);
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -135,9 +150,9 @@ def test_every_kind_of_design_has_a_working_report(kind, visit, tmp_path):
     assert fits_the_screen(page)
     assert page.inner_text("#paragraph") == design.protocol()
     assert not re.search(r"\b(None|nan|inf|NaN)\b|0x|\.\.", page.inner_text("body"))
-    widths = page.locator("img").evaluate_all("images => images.map(each => each.naturalWidth)")
-    assert len(widths) >= 3
-    assert min(widths) > 500
+    sizes = page.locator("img").evaluate_all(SIZES)
+    assert len(sizes) >= 3
+    assert all(decoded == declared > 400 for decoded, declared in sizes)
     assert page.is_visible(".warning") == (kind in ("huge", "sequential"))
     with page.expect_download() as download:
         page.click("#download")
@@ -213,6 +228,19 @@ def test_users_words_stay_text(visit):
     with page.expect_download() as download:
         page.click("#download")
     assert download.value.path().read_text().splitlines()[1].startswith('"\'=1+1,"",</title>')
+
+
+@pytest.mark.parametrize("kind", ["Simon", "lot", "rare defects", "sequential defects"])
+@pytest.mark.parametrize("events", ["responses", "不良品" * 15, "عيوب", "a <b> & \uffff"])
+def test_the_words_of_a_picture_fit_in_any_script(kind, events, visit, browser):
+    images = visit(kind, events=events).locator("img").all()
+    page, words = browser.new_page(offline=True), ""
+    for image in images:
+        page.goto(image.get_attribute("src"))
+        assert page.evaluate(CLASHES) == []
+        words += page.evaluate("document.documentElement.textContent").lower()
+    page.close()
+    assert events.replace("\uffff", "\N{REPLACEMENT CHARACTER}") in words
 
 
 def test_the_figures_are_those_of_the_papers_table_3(visit):

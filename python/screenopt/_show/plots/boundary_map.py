@@ -1,7 +1,7 @@
 """A design of any length as a map of its actions over observations and successes."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -17,11 +17,18 @@ from . import style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DEPENDS = 2
-_FILLS = style.FILLS | {_DEPENDS: style.Fill("varies by stage", "#8c62aa", style.INK)}
 # A picture has no room for more columns than this.
 _MOST_COLUMNS = 1500
 _THIN_BAND, _FEW_COUNTS = 0.06, 60
+
+# For each kind of action, polygons as rows of (x, y).
+Areas = dict[int, list[Floats]]
+
+
+class ActionMap(NamedTuple):
+    x: style.Scale
+    y: style.Scale
+    areas: Areas
 
 
 def boundaries(
@@ -48,27 +55,49 @@ def boundaries(
         raise checks.invalid("stages_done", stages_done, f"at most {rule.max_stages}")
     share = None if share is None else checks.flag("share", share)
     ax = style.axes(ax)
-    if not rule.max_observations:
-        ax.text(0.5, 0.5, start_text(rule), ha="center", va="center", transform=ax.transAxes)
+    if rule.max_observations:
+        _draw(ax, action_map(rule, events, stages_done, share))
+    else:
+        place = {"ha": "center", "va": "center", "transform": ax.transAxes}
         ax.set_axis_off()
-        return ax
+        ax.text(0.5, 0.5, start_text(rule), place, color=style.palette(ax).ink)
+    return ax
 
+
+def _draw(ax: "Axes", shown: ActionMap) -> None:
+    from matplotlib.collections import PolyCollection
+    from matplotlib.patches import Patch
+
+    fills, key = style.palette(ax).fills, []
+    for kind, shapes in shown.areas.items():
+        ax.add_collection(PolyCollection(shapes, fc=fills[kind].colour, lw=0))
+        key.append(Patch(facecolor=fills[kind].colour, label=fills[kind].name))
+    style.count_axis(ax, log=shown.x.log)
+    if shown.y.counts:
+        style.count_axis(ax, "y")
+    ax.set(xlim=(shown.x.low, shown.x.high), ylim=(shown.y.low, shown.y.high))
+    style.finish(ax, shown.x.label, shown.y.label, grid=False)
+    style.legend(ax, key, above=True, ncols=len(key), handlelength=1, columnspacing=0.8)
+
+
+def action_map(
+    rule: Rule, events: str, stages_done: int | None = None, share: bool | None = None
+) -> ActionMap:
+    """What `boundaries` draws, for a rule that samples."""
     low_action = sequential_low_action(rule) if stages_done is None else None
     runs = _looks(rule, stages_done) if low_action is None else _regions(rule, low_action)
     if share is None:
         share = _is_thin(runs)
     log = bool(share and runs[-1, 0] > 100 * runs[0, 0])
     runs = _thinned(runs, log)
-    if low_action is None:
-        _draw_columns(ax, runs, share, log)
-    else:
-        _draw_regions(ax, runs, share)
-    _frame(ax, runs, share, log, joined=low_action is not None)
-    height = f"Share of {events} so far" if share else f"{capital(events)} so far"
-    after = "so far" if stages_done is None else f"after stage {stages_done}"
-    style.finish(ax, f"Observations {after}", height, grid=False)
-    _key(ax, runs)
-    return ax
+    shapes = _columns(runs, share, log) if low_action is None else _bands(runs, share)
+    present = set(runs[runs[:, 1] <= runs[:, 2], 3].tolist())
+    areas = {kind: shapes[kind] for kind in style.Palette().fills if kind in present}
+    label = "Observations " + ("so far" if stages_done is None else f"after stage {stages_done}")
+    margin = 1.0 if low_action is not None else 1.2 if log else 1.03
+    low, high = runs[0, 0] / 1.2 if log else 0, (runs[-1, 0] + 0.5) * margin
+    x = style.Scale(label, low, high, counts=True, log=log)
+    return ActionMap(x, _upright_scale(runs, share, events), areas)
 
 
 def _looks(rule: Rule, stages_done: int | None) -> Ints:
@@ -93,7 +122,7 @@ def _merged(column: Ints) -> Ints:
         kinds = set(kind[holders].tolist())
         if not kinds:
             continue
-        shown = kinds.pop() if len(kinds) == 1 else _DEPENDS
+        shown = kinds.pop() if len(kinds) == 1 else style.DEPENDS
         if runs and runs[-1][2:] == [start - 1, shown]:
             start = runs.pop()[1]
         runs.append([int(observations[0]), start, stop - 1, shown])
@@ -149,17 +178,18 @@ def _heights(runs: Ints, share: bool) -> tuple[Floats, Floats]:
     return bottom, top
 
 
-def _draw_regions(ax: "Axes", runs: Ints, share: bool) -> None:
+def _bands(runs: Ints, share: bool) -> Areas:
+    """The three regions of a sequential rule, each as one stepped outline."""
+    areas = {}
     for region in (runs[start::3] for start in range(3)):
-        fill, totals = _FILLS[region[0, 3]], region[:, 0]
-        edges = np.concatenate(([totals[0] - 0.5], totals + 0.5))
-        bottom, top = (np.append(heights, heights[-1]) for heights in _heights(region, share))
-        ax.fill_between(edges, bottom, top, step="post", fc=fill.colour, lw=0)
+        totals = region[:, 0]
+        x = np.concatenate(([totals[0] - 0.5], totals + 0.5)).repeat(2)[1:-1]
+        bottom, top = (np.column_stack((x, y.repeat(2))) for y in _heights(region, share))
+        areas[int(region[0, 3])] = [np.concatenate((bottom, top[::-1]))]
+    return areas
 
 
-def _draw_columns(ax: "Axes", runs: Ints, share: bool, log: bool) -> None:
-    from matplotlib.collections import PolyCollection
-
+def _columns(runs: Ints, share: bool, log: bool) -> Areas:
     totals, column = np.unique(runs[:, 0], return_inverse=True)
     places = np.log(totals) if log else totals.astype(float)
     span = places[-1] - (places[0] if log else 0)
@@ -170,31 +200,20 @@ def _draw_columns(ax: "Axes", runs: Ints, share: bool, log: bool) -> None:
     left, right = np.exp(sides) if log else sides
     bottom, top = _heights(runs, share)
     corners = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
-    for kind, fill in _FILLS.items():
-        shapes = list(corners[:, :, runs[:, 3] == kind].transpose(2, 0, 1))
-        ax.add_collection(PolyCollection(shapes, fc=fill.colour, lw=0))
+    return {
+        kind: list(corners[:, :, runs[:, 3] == kind].transpose(2, 0, 1))
+        for kind in np.unique(runs[:, 3]).tolist()
+    }
 
 
-def _frame(ax: "Axes", runs: Ints, share: bool, log: bool, *, joined: bool) -> None:
-    """Set the limits so that the places where the action changes fill the picture."""
-    turns, most = _turns(runs), float(runs[-1, 0])
-    style.count_axis(ax, log=log)
-    margin = 1.0 if joined else 1.2 if log else 1.03
-    ax.set_xlim(runs[0, 0] / 1.2 if log else 0, (most + 0.5) * margin)
+def _upright_scale(runs: Ints, share: bool, events: str) -> style.Scale:
+    """With limits such that the places where the action changes fill the picture."""
+    turns = _turns(runs)
     if share:
         centre = float(np.median(turns[:, 1] / turns[:, 0]))
         reach = 4 * min(centre, 1 - centre) or 1.0
-        ax.set_ylim(max(centre - reach, 0), min(centre + reach, 1))
-    else:
-        style.count_axis(ax, "y")
-        needed, top = 1.5 * turns[:, 1].max() + 2, runs[:, 2].max()
-        ax.set_ylim(-0.5, (top if top < 2.5 * needed else needed) + 0.5)
-
-
-def _key(ax: "Axes", runs: Ints) -> None:
-    from matplotlib.patches import Patch
-
-    present = set(runs[runs[:, 1] <= runs[:, 2], 3].tolist())
-    fills = [fill for kind, fill in _FILLS.items() if kind in present]
-    patches = [Patch(facecolor=fill.colour, label=fill.name) for fill in fills]
-    style.legend(ax, patches, above=True, ncols=len(fills), handlelength=1, columnspacing=0.8)
+        low, high = max(centre - reach, 0), min(centre + reach, 1)
+        return style.Scale(f"Share of {events} so far", low, high)
+    needed, top = 1.5 * turns[:, 1].max() + 2, runs[:, 2].max()
+    high = (top if top < 2.5 * needed else needed) + 0.5
+    return style.Scale(f"{capital(events)} so far", -0.5, high, counts=True)

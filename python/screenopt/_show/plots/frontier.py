@@ -40,7 +40,7 @@ def frontier(
             gid=style.SERIES,
             drawstyle="steps-post",
             label=name if each._is_proved else f"{name} (best found, not proved)".strip(),
-            **style.line(index, marker=len(each.designs) <= _MOST_MARKERS),
+            **style.palette(ax).line(index, marker=len(each.designs) <= _MOST_MARKERS),
         )
     titles = {each._title(quantity) for each in series.values()}
     style.finish(ax, "Most observations", ", or\n".join(sorted(titles)))

@@ -1,6 +1,6 @@
 """Operating curves, with several designs overlaid."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,10 +48,7 @@ def operating_curves(
     quantity = checks.choice("quantity", quantity, tuple(LABELS))
     marks = {mark: None for design in members.values() for mark in landmarks(design).items()}
     if p is None:
-        low, high = shown_range(members.values())
-        # A step loss jumps at the cut, which only points on both sides of it show.
-        sides = [value * factor for _, value in marks for factor in (1 - 1e-9, 1, 1 + 1e-9)]
-        points = np.union1d(np.linspace(low, high, 301), np.clip(sides, low, high))
+        points = fine_grid(members.values())
     else:
         points = np.unique(chances("p", p))
         if points.size < 2:
@@ -60,7 +57,7 @@ def operating_curves(
 
     ax = style.axes(ax)
     for index, (name, curve) in enumerate(zip(members, curves, strict=True), len(style.series(ax))):
-        ax.plot(points, curve, label=name, gid=style.SERIES, **style.line(index))
+        ax.plot(points, curve, label=name, gid=style.SERIES, **style.palette(ax).line(index))
     ax.set_xlim(points[0], points[-1])
     if quantity == "accept_probability":
         ax.set_ylim(-0.02, 1.02)
@@ -70,13 +67,26 @@ def operating_curves(
     for name, value in marks:
         if points[0] <= value <= points[-1]:
             _mark(ax, name, value)
-    lots = all(design._setting.lot_size for design in members.values())
-    style.finish(ax, "True share in the lot, p" if lots else "True rate, p", LABELS[quantity])
+    style.finish(ax, p_label(members.values()), LABELS[quantity])
     style.name_series(ax)
     return ax
 
 
+def fine_grid(designs: Collection[Design]) -> checks.Floats:
+    """Values of p over the stretch where the curves turn."""
+    low, high = shown_range(designs)
+    marks = [value for design in designs for value in landmarks(design).values()]
+    # A step loss jumps at the cut, which only points on both sides of it show.
+    sides = np.outer(marks, (1 - 1e-9, 1, 1 + 1e-9))
+    return np.union1d(np.linspace(low, high, 301), sides.clip(low, high))
+
+
+def p_label(designs: Iterable[Design]) -> str:
+    are_lots = all(design._setting.lot_size for design in designs)
+    return "True share in the lot, p" if are_lots else "True rate, p"
+
+
 def _mark(ax: "Axes", name: str, p: float) -> None:
-    ax.axvline(p, color=style.FAINT, linewidth=0.7, zorder=1)
-    place = ax.get_xaxis_transform()
-    ax.text(p, 1.01, name, transform=place, ha="center", va="bottom", color=style.FAINT, size=9)
+    ax.axvline(p, color=style.palette(ax).faint, linewidth=0.7, zorder=1)
+    place, colour = ax.get_xaxis_transform(), style.palette(ax, outside=True).faint
+    ax.text(p, 1.01, name, transform=place, ha="center", va="bottom", color=colour, size=9)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
@@ -25,6 +25,19 @@ Law = dict[int, float]
 _MOST_STEMS = 40
 
 
+class Distributions(NamedTuple):
+    """Series of (label, totals, chances), as steps if `cumulative` and otherwise as stems."""
+
+    series: list[tuple[str, checks.Floats, checks.Floats]]
+    cumulative: bool
+    log: bool
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        when = "by then" if self.cumulative else "there"
+        return "Observations, N", f"Chance of stopping {when}"
+
+
 def observations(
     designs: Design | Iterable[Design] | Mapping[str, Design],
     ax: "Axes | None" = None,
@@ -43,43 +56,57 @@ def observations(
         cumulative: whether to show the chance of having stopped by each total rather than at it.
             By default, that is done where a design can stop at many totals.
     """
+    shown = distributions(named("designs", designs, check_design, "design"), prior, p, cumulative)
+    ax = style.axes(ax)
+    palette = style.palette(ax)
+    for index, (label, totals, heights) in enumerate(shown.series, len(style.series(ax))):
+        look = palette.line(index, marker=not shown.cumulative)
+        look.update(label=label, gid=style.SERIES)
+        if shown.cumulative:
+            ax.step(totals, heights, where="post", **look)
+        else:
+            # Stems in several colours would lie on each other and read as stacked bars.
+            ax.vlines(totals, 0, heights, color=palette.faint, linewidth=0.9)
+            look.update(linestyle="none", fillstyle="none" if index % 2 else "full")
+            ax.plot(totals, heights, clip_on=False, **look)
+    style.count_axis(ax, log=shown.log)
+    if not shown.log:
+        ax.update_datalim([(0, 0), (1, 0)])
+    ax.autoscale()
+    ax.set_ylim(0, 1.02 if shown.cumulative else None)
+    style.finish(ax, *shown.labels)
+    # Among the stems, a legend's marker would pass for one more point.
+    style.name_series(ax, **{"loc": "lower right"} if shown.cumulative else {"above": True})
+    return ax
+
+
+def distributions(
+    designs: Mapping[str, Design],
+    prior: Prior | None = None,
+    p: npt.ArrayLike | None = None,
+    cumulative: bool | None = None,
+) -> Distributions:
+    """What `observations` draws."""
     if prior is not None and p is not None:
         raise InvalidInputError("give a prior or values of p, but not both")
     laws = [
         ([part for part in (name, condition) if part], law)
-        for name, design in named("designs", designs, check_design, "design").items()
+        for name, design in designs.items()
         for condition, law in _laws(design, prior, p)
     ]
     if cumulative is None:
         cumulative = max(len(law) for _, law in laws) > _MOST_STEMS
     cumulative = checks.flag("cumulative", cumulative)
-
-    ax = style.axes(ax)
     least, most = min(min(law) for _, law in laws), max(max(law) for _, law in laws)
-    log = cumulative and most > 100 * least > 0
-    for index, (names, law) in enumerate(laws, len(style.series(ax))):
-        totals, masses = np.array(list(law.items())).T
-        label = ", ".join([*names, f"mean {totals @ masses:,.1f}"])
-        look = style.line(index, marker=not cumulative)
-        look.update(label=label, gid=style.SERIES)
+    series = []
+    for names, law in laws:
+        totals, heights = np.array(list(law.items())).T
+        label = ", ".join([*names, f"mean {totals @ heights:,.1f}"])
         if cumulative:
-            steps = np.concatenate(([least], totals, [most]))
-            ax.step(steps, np.concatenate(([0], masses.cumsum(), [1])), where="post", **look)
-        else:
-            # Stems in several colours would lie on each other and read as stacked bars.
-            ax.vlines(totals, 0, masses, color=style.FAINT, linewidth=0.9)
-            look.update(linestyle="none", fillstyle="none" if index % 2 else "full")
-            ax.plot(totals, masses, clip_on=False, **look)
-    style.count_axis(ax, log=log)
-    if not log:
-        ax.update_datalim([(0, 0), (1, 0)])
-    ax.autoscale()
-    ax.set_ylim(0, 1.02 if cumulative else None)
-    height = "Chance of stopping by then" if cumulative else "Chance of stopping there"
-    style.finish(ax, "Observations, N", height)
-    # Among the stems, a legend's marker would pass for one more point.
-    style.name_series(ax, **{"loc": "lower right"} if cumulative else {"above": True})
-    return ax
+            totals = np.concatenate(([least], totals, [most]))
+            heights = np.concatenate(([0], heights.cumsum(), [1]))
+        series.append((label, totals, heights))
+    return Distributions(series, cumulative, log=cumulative and most > 100 * least > 0)
 
 
 def _laws(design: Design, prior: Prior | None, p: npt.ArrayLike | None) -> list[tuple[str, Law]]:

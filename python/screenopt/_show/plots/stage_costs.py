@@ -87,10 +87,11 @@ def _draw(
 ) -> None:
     costs = np.array([design and design.expected_cost for design in designs], dtype=float)
     gaps = np.array([design and design.optimality_gap for design in designs], dtype=float)
-    look, unproved = style.line(index, marker=True), gaps > PROVED
+    palette = style.palette(ax)
+    look, unproved = palette.line(index, marker=True), gaps > PROVED
     if unproved.any():
         name = f"{name} (hollow: best found)".strip()
     ax.plot(places, costs, label=name, gid=style.SERIES, **look)
     if unproved.any():
-        look.update(linestyle="none", markerfacecolor="white")
+        look.update(linestyle="none", markerfacecolor=palette.paper)
         ax.plot(places[unproved], costs[unproved], **look)

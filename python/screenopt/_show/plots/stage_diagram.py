@@ -1,5 +1,6 @@
 """A small design as rows of outcome boxes, with arrows to the next stage."""
 
+import math
 from dataclasses import dataclass
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,6 +13,7 @@ from ..._design.wording import counted, look_count, start_text
 from ..._errors import InvalidInputError
 from ..arguments import check_design, one_line
 from . import style
+from .fonts import set_verbatim
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +24,19 @@ _LETTER, _BOX_HEIGHT, _HEADING, _GAP, _MARGIN = 0.08, 0.4, 0.2, 0.16, 0.62
 _START, _KEY, _LEAST_WIDTH = 0.34, 0.5, 4.6
 _MOST_STAGES, _MOST_SEGMENTS = 8, 400
 _PAGE, _POSTER = (9.5, 7.5), (30.0, 16.0)
+
+Point = tuple[float, float]
+
+
+class Words(NamedTuple):
+    """Lines of text, centred on a point."""
+
+    x: float
+    y: float
+    text: str
+    colour: str
+    points: float = _POINTS
+    weight: str = "normal"
 
 
 class Box(NamedTuple):
@@ -34,12 +49,8 @@ class Box(NamedTuple):
         return str(self.first) + (f"\N{EN DASH}{self.last}" if self.last > self.first else "")
 
     @property
-    def fill(self) -> style.Fill:
-        return style.FILLS[min(self.code, style.SAMPLE)]
-
-    @property
     def action(self) -> str:
-        return f"+{self.code}" if self.code > 0 else self.fill.name
+        return f"+{self.code}" if self.code > 0 else style.Palette().fills[self.code].name
 
     @property
     def width(self) -> float:
@@ -62,7 +73,7 @@ class Row:
 
     @property
     def width(self) -> float:
-        return max(sum(box.width for box in self.boxes), _LETTER * len(self.heading))
+        return max(math.fsum(box.width for box in self.boxes), _LETTER * len(self.heading))
 
     def placed(self) -> list[tuple[float, Box]]:
         """Each box after the x of its centre."""
@@ -97,21 +108,17 @@ def stages(design: Design, ax: "Axes | None" = None, *, events: str = "successes
         )
     if ax is None:
         ax = style.axes(None, layout.size)
-        fill_figure(ax)
+        # The diagram has no ticks or labels to leave room for.
+        ax.set_position((0.0, 0.0, 1.0, 1.0))
     ax = style.axes(ax)
-    _Painter(ax, layout).paint(start_text(rule), events)
+    ax.set_axis_off()
+    _paint(ax, Diagram(layout, start_text(rule), events, style.palette(ax)))
     return ax
 
 
-def size_on_a_page(rule: Rule) -> tuple[float, float] | None:
-    """The inches that the diagram needs, if it can be read on a page."""
-    layout = _layout(rule, _PAGE)
-    return None if layout is None else layout.size
-
-
-def fill_figure(ax: "Axes") -> None:
-    """Give the diagram, which has no ticks or labels, the whole of its figure."""
-    ax.set_position((0.0, 0.0, 1.0, 1.0))
+def layout_on_a_page(rule: Rule) -> Layout | None:
+    """The diagram's layout, if it can be read on a page."""
+    return _layout(rule, _PAGE)
 
 
 def _layout(rule: Rule, room: tuple[float, float]) -> Layout | None:
@@ -125,7 +132,7 @@ def _layout(rule: Rule, room: tuple[float, float]) -> Layout | None:
         ]
         for _, layer in groupby(segments, key=lambda segment: segment[0])
     ]
-    needs = [sum(row.width + _GAP for row in rows) for rows in bands]
+    needs = [math.fsum(row.width + _GAP for row in rows) for rows in bands]
     width = max([_LEAST_WIDTH, *(need + _MARGIN for need in needs)])
     exits, bottom = [((_MARGIN + width) / 2, int(rule.segments[0, 4]))], _START
     for rows, need in zip(bands, needs, strict=True):
@@ -143,66 +150,63 @@ def _layout(rule: Rule, room: tuple[float, float]) -> Layout | None:
     return Layout(bands, (width, height)) if width <= room[0] and height <= room[1] else None
 
 
-class _Painter:
-    def __init__(self, ax: "Axes", layout: Layout) -> None:
-        from .scaling import TextScaler
+class Diagram:
+    """The words, boxes and arrows of a layout, which a plot or the report then paints."""
 
-        self.ax, self.layout, self.scaler = ax, layout, TextScaler(layout.size)
+    def __init__(self, layout: Layout, start: str, events: str, palette: style.Palette) -> None:
+        self.words: list[Words] = []
+        # Each is (left, top, width, height, colour).
+        self.boxes: list[tuple[float, float, float, float, str]] = []
+        self.arrows: list[tuple[Point, Point]] = []
+        self.size, self.palette = layout.size, palette
         width, height = layout.size
-        ax.add_artist(self.scaler)
-        ax.set(xlim=(0, width), ylim=(height, 0))
-        ax.set_axis_off()
-
-    def paint(self, start: str, events: str) -> None:
-        width, height = self.layout.size
-        middle = (_MARGIN + width) / 2 if self.layout.stages else width / 2
-        self._text(middle, _START - 0.12, start, size=1.15, weight="bold")
-        if not self.layout.stages:
+        middle = (_MARGIN + width) / 2 if layout.stages else width / 2
+        self.words.append(Words(middle, _START - 0.12, start, palette.ink, 1.15 * _POINTS, "bold"))
+        if not layout.stages:
             return
-        exits, bottom = [(middle, self.layout.stages[0][0].observations)], _START
-        for number, rows in enumerate(self.layout.stages, start=1):
-            top = rows[0].top
-            self._text(_MARGIN / 2, top + _BOX_HEIGHT / 2, f"After\nstage {number}", style.FAINT)
+        exits, bottom = [(middle, layout.stages[0][0].observations)], _START
+        for number, rows in enumerate(layout.stages, start=1):
+            top, name = rows[0].top, f"After\nstage {number}"
+            self.words.append(Words(_MARGIN / 2, top + _BOX_HEIGHT / 2, name, palette.faint))
             for row in rows:
-                self._row(row)
+                self._add(row)
                 for x in (x for x, total in exits if total == row.observations):
                     # Arrows into one row keep apart, each on the side that it comes from.
                     aside = float(np.clip((x - row.centre) / 8, -0.2, 0.2))
-                    self._arrow((x, bottom), (row.centre + aside, top - _HEADING))
+                    self.arrows.append(((x, bottom), (row.centre + aside, top - _HEADING)))
             exits, bottom = [each for row in rows for each in row.exits()], top + _BOX_HEIGHT
         key = f"Each box holds the {events} so far, and what to do."
-        if len(self.layout.stages) > 1:
-            more = next(box.code for box in self.layout.stages[0][0].boxes if box.code > 0)
+        if len(layout.stages) > 1:
+            more = next(box.code for box in layout.stages[0][0].boxes if box.code > 0)
             key += f"\n+{more} means: test {more} more."
-        self._text(middle, height - _KEY / 2 + 0.03, key, style.FAINT)
+        self.words.append(Words(middle, height - _KEY / 2 + 0.03, key, palette.faint))
 
-    def _row(self, row: Row) -> None:
-        from matplotlib.patches import Rectangle
-
-        self._text(row.centre, row.top - _HEADING / 2, row.heading)
+    def _add(self, row: Row) -> None:
+        self.words.append(Words(row.centre, row.top - _HEADING / 2, row.heading, self.palette.ink))
+        fills = self.palette.fills
         for x, box in row.placed():
-            corner, fill = (x - box.width / 2, row.top), box.fill
-            shape = Rectangle(corner, box.width, _BOX_HEIGHT, fc=fill.colour, ec=style.INK, lw=0.6)
-            self.ax.add_patch(shape)
-            self._text(x, row.top + 0.3 * _BOX_HEIGHT, box.counts, fill.ink)
-            self._text(x, row.top + 0.73 * _BOX_HEIGHT, box.action, fill.ink)
+            fill = fills[min(box.code, style.SAMPLE)]
+            self.boxes.append((x - box.width / 2, row.top, box.width, _BOX_HEIGHT, fill.colour))
+            self.words.append(Words(x, row.top + 0.3 * _BOX_HEIGHT, box.counts, fill.ink))
+            self.words.append(Words(x, row.top + 0.73 * _BOX_HEIGHT, box.action, fill.ink))
 
-    def _arrow(self, start: tuple[float, float], end: tuple[float, float]) -> None:
-        from matplotlib.patches import FancyArrowPatch
 
+def _paint(ax: "Axes", diagram: Diagram) -> None:
+    from matplotlib.patches import FancyArrowPatch, Rectangle
+
+    from .scaling import TextScaler
+
+    scaler, palette = TextScaler(diagram.size), diagram.palette
+    ax.add_artist(scaler)
+    ax.set(xlim=(0, diagram.size[0]), ylim=(diagram.size[1], 0))
+    for left, top, width, height, colour in diagram.boxes:
+        ax.add_patch(Rectangle((left, top), width, height, fc=colour, ec=palette.ink, lw=0.6))
+    for start, end in diagram.arrows:
         arrow = FancyArrowPatch(start, end, arrowstyle="-|>", shrinkA=0, shrinkB=0)
-        arrow.set(mutation_scale=8, color=style.FAINT, linewidth=0.8)
-        self.ax.add_patch(arrow)
-
-    def _text(
-        self,
-        x: float,
-        y: float,
-        text: str,
-        colour: str = style.INK,
-        *,
-        size: float = 1.0,
-        weight: str = "normal",
-    ) -> None:
-        font = {"size": _POINTS * size, "weight": weight, "color": colour}
-        self.scaler.add(self.ax.text(x, y, text, font, ha="center", va="center", parse_math=False))
+        arrow.set(mutation_scale=8, color=palette.faint, linewidth=0.8)
+        ax.add_patch(arrow)
+    for words in diagram.words:
+        font = {"size": words.points, "weight": words.weight, "color": words.colour}
+        text = ax.text(words.x, words.y, "", font, ha="center", va="center")
+        set_verbatim(text, words.text)
+        scaler.add(text)

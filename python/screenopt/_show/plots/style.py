@@ -3,17 +3,26 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from ... import _checks as checks
 from ..._design.rule import ACCEPT, ESTIMATE, REJECT
 from ..._extras import require
+from .fonts import set_verbatim
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-INK, FAINT = "#1a1a1a", "#666666"
-SAMPLE = 1
+SAMPLE, DEPENDS = 1, 2
 SERIES = "series"
+
+_BLACK, _WHITE = "#1a1a1a", "#ffffff"
+# Seven colours against six dashes, so that no two of 42 series look alike.
+_ON_LIGHT = ("#0b4f8a", "#d55e00", "#00855f", _BLACK, "#b0548c", "#3d9bd3", "#a67c00")
+_ON_DARK = ("#6cb4f0", "#f0883e", "#2fc49a", _WHITE, "#e08fc0", "#b9e2f9", "#e0c04a")
+_DASHES = ("-", (0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)), (0, (8, 2)), (0, (2, 2.5)))
+_MARKERS = "os^DvP"
 
 
 class Fill(NamedTuple):
@@ -24,18 +33,85 @@ class Fill(NamedTuple):
     ink: str
 
 
-# Blue against orange survives colour blindness, and the steps in lightness survive grey.
-FILLS = {
-    REJECT: Fill("reject", "#e5943b", INK),
-    SAMPLE: Fill("test more", "#d0d0d0", INK),
-    ACCEPT: Fill("accept", "#0b4f8a", "white"),
-    ESTIMATE: Fill("estimate", "#0b4f8a", "white"),
-}
+class Scale(NamedTuple):
+    """What an axis shows."""
 
-# Seven colours against six dashes, so that no two of 42 series look alike.
-_COLOURS = ("#0b4f8a", "#d55e00", "#00855f", "#1a1a1a", "#b0548c", "#3d9bd3", "#a67c00")
-_DASHES = ("-", (0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)), (0, (8, 2)), (0, (2, 2.5)))
-_MARKERS = "os^DvP"
+    label: str
+    low: float
+    high: float
+    counts: bool = False
+    log: bool = False
+
+
+class Palette(NamedTuple):
+    """Colours that can be read on `paper`, which is written as #rrggbb."""
+
+    paper: str = _WHITE
+
+    @property
+    def is_dark(self) -> bool:
+        return bool(_channels(self.paper) @ (0.299, 0.587, 0.114) < 128)
+
+    @property
+    def ink(self) -> str:
+        return _WHITE if self.is_dark else _BLACK
+
+    @property
+    def faint(self) -> str:
+        return self._tint(0.7)
+
+    @property
+    def grid(self) -> str:
+        return self._tint(0.2 if self.is_dark else 0.11)
+
+    @property
+    def fills(self) -> dict[int, Fill]:
+        # Blue against orange survives colour blindness, and the steps in lightness survive grey.
+        blue = "#2a74b8" if self.is_dark else _ON_LIGHT[0]
+        return {
+            REJECT: Fill("reject", "#e5943b", _BLACK),
+            SAMPLE: Fill("test more", self._tint(0.82 if self.is_dark else 0.205), _BLACK),
+            ACCEPT: Fill("accept", blue, _WHITE),
+            ESTIMATE: Fill("estimate", blue, _WHITE),
+            DEPENDS: Fill("varies by stage", "#8c62aa", _BLACK),
+        }
+
+    def line(self, index: int, *, marker: bool = False) -> dict[str, Any]:
+        """Arguments of `Axes.plot` for a series, which differs from others in more than colour."""
+        colours = _ON_DARK if self.is_dark else _ON_LIGHT
+        return {
+            "color": colours[index % len(colours)],
+            "linestyle": _DASHES[index % len(_DASHES)],
+            "linewidth": 1.8,
+            "marker": _MARKERS[index % len(_MARKERS)] if marker else "none",
+            "markersize": 5.5,
+            "markeredgewidth": 1.0,
+        }
+
+    def _tint(self, share_of_ink: float) -> str:
+        mixed = share_of_ink * _channels(self.ink) + (1 - share_of_ink) * _channels(self.paper)
+        return "#" + bytes(map(round, mixed.tolist())).hex()
+
+
+def _channels(colour: str) -> checks.Floats:
+    return np.array(list(bytes.fromhex(colour[1:])), dtype=np.float64)
+
+
+def palette(ax: "Axes", *, outside: bool = False) -> Palette:
+    """The colours for what lies behind the inside of `ax`, or behind its surroundings."""
+    from matplotlib.colors import to_hex, to_rgba
+
+    # A transparent figure is meant for a page on which its labels can be read.
+    paper = np.full(3, 1.0 if Palette(to_hex(ax.xaxis.label.get_color())).is_dark else 0.0)
+    layers: list[Any] = [ax.figure]
+    while layers[0].figure not in (None, layers[0]):
+        layers.insert(0, layers[0].figure)
+    if not outside and ax.axison and ax.get_frame_on():
+        layers.append(ax)
+    for patch in (layer.patch for layer in layers if layer.patch.get_visible()):
+        *colour, opacity = to_rgba(patch.get_facecolor())
+        paper += opacity * (colour - paper)
+    return Palette(to_hex(tuple(paper.clip(0, 1))))
 
 
 def axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.0)) -> "Axes":
@@ -48,25 +124,14 @@ def axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.0)) -> "Axes":
     return ax  # type: ignore[no-any-return]
 
 
-def line(index: int, *, marker: bool = False) -> dict[str, Any]:
-    """Arguments of `Axes.plot` for a series, which differs from the others in more than colour."""
-    return {
-        "color": _COLOURS[index % len(_COLOURS)],
-        "linestyle": _DASHES[index % len(_DASHES)],
-        "linewidth": 1.8,
-        "marker": _MARKERS[index % len(_MARKERS)] if marker else "none",
-        "markersize": 5.5,
-    }
-
-
 def finish(ax: "Axes", xlabel: str, ylabel: str, *, grid: bool = True) -> None:
     """Label the axes, and quieten the frame."""
-    ax.set_xlabel(xlabel, parse_math=False)
-    ax.set_ylabel(ylabel, parse_math=False)
+    set_verbatim(ax.set_xlabel(""), xlabel)
+    set_verbatim(ax.set_ylabel(""), ylabel)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(False)
     if grid:
-        ax.grid(True, color="#e6e6e6", linewidth=0.6)
+        ax.grid(True, color=palette(ax).grid, linewidth=0.6)
     ax.set_axisbelow(True)
 
 
@@ -78,7 +143,7 @@ def legend(ax: "Axes", artists: Sequence["Artist"], *, above: bool = False, **mo
         options |= {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1}
     box = ax.legend(artists, ["name"] * len(artists), **(options | more))
     for text, artist in zip(box.get_texts(), artists, strict=True):
-        text.set(text=artist.get_label(), parse_math=False)
+        set_verbatim(text, str(artist.get_label()))
 
 
 def count_axis(ax: "Axes", which: str = "x", *, log: bool = False) -> None:
