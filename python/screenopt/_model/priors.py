@@ -1,9 +1,10 @@
 """What is believed about p before any observation."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from .sums import Weighted
 
 # Beyond these shapes, floats cannot tell a beta distribution from its limit.
 _LEAST_SHAPE, _GREATEST_SHAPE = 1e-30, 1e15
+# Weights whose sum is this near to 1 are left as they are.
+SCALED_WITHIN = 1e-12
 
 
 class Prior(ABC):
@@ -98,15 +101,37 @@ def check_prior(name: str, value: object) -> Prior:
     return value
 
 
+class ScaledWeights(tuple[float, ...]):
+    """Weights with the numbers that they were scaled from, by which old sweep files know them."""
+
+    given: tuple[float, ...]
+
+
 def _shares(weights: Any, count: int, of: str) -> tuple[float, ...]:
     """Weights scaled to add up to 1. Scaling them again changes nothing."""
     checked = checks.each("weights", weights, checks.non_negative)
     if len(checked) != count:
         raise checks.invalid("weights", checked, f"one number for each of the {count} {of}")
-    total = sum(checked)
+    try:
+        # The built-in sum rounds differently from Python 3.12 on.
+        total = math.fsum(checked)
+    except OverflowError:
+        total = math.inf
     if not 0 < total < math.inf:
         raise checks.invalid("weights", checked, "numbers with a finite sum above 0")
-    return checked if abs(total - 1) < 1e-12 else tuple(weight / total for weight in checked)
+    if isinstance(weights, ScaledWeights):
+        return weights
+    if abs(total - 1) < SCALED_WITHIN:
+        return checked
+    scaled = ScaledWeights(weight / total for weight in checked)
+    scaled.given = checked
+    return scaled
+
+
+def _are_same_shares(ours: Sequence[float], theirs: Sequence[float]) -> bool:
+    """Whether only rounding parts them: files of 0.1.0 hold weights scaled by the built-in sum."""
+    rounding = (len(ours) + 1) * sys.float_info.epsilon
+    return all(math.isclose(x, y, rel_tol=rounding) for x, y in zip(ours, theirs, strict=True))
 
 
 @dataclass(frozen=True)
@@ -172,11 +197,16 @@ class Discrete(Component):
     """p is one of `points`, with chances in proportion to `weights`."""
 
     points: Sequence[float]
-    weights: Sequence[float]
+    weights: Sequence[float] = field(hash=False)
 
     def __post_init__(self) -> None:
         points = checks.each("points", self.points, checks.probability)
         checks.store(self, points=points, weights=_shares(self.weights, len(points), "points"))
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return self.points == other.points and _are_same_shares(self.weights, other.weights)
 
     def _nodes(self, observations: int, features: Features) -> Nodes:
         p, positions = np.unique(self.points, return_inverse=True)
@@ -196,12 +226,17 @@ class Mixture(Prior):
     """p comes from one of the priors in `components`, with chances in proportion to `weights`."""
 
     components: Sequence[Prior]
-    weights: Sequence[float]
+    weights: Sequence[float] = field(hash=False)
 
     def __post_init__(self) -> None:
         components = checks.each("components", self.components, check_prior)
         weights = _shares(self.weights, len(components), "components")
         checks.store(self, components=components, weights=weights)
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return self.components == other.components and _are_same_shares(self.weights, other.weights)
 
     def _parts(self) -> list[tuple[float, Component]]:
         return [

@@ -2,40 +2,76 @@
 
 import hashlib
 import numbers
-from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 import numpy as np
 
+from .._model.priors import SCALED_WITHIN, Discrete, Mixture
 from .grid import Grid
 
 _CHANCES = np.concatenate(([1e-6, 1e-4, 1 - 1e-4], (np.arange(997) + 0.5) / 997))
 _SIZES = [*range(1, 513), *(2**power + 1 for power in range(9, 15))]
 _STATES = np.array([(s, n) for n in (*range(1, 25), 50, 101, 400) for s in range(n + 1)]).T
 
+Adder = Callable[[Sequence[float]], float]
+
 
 def digest(grid: Grid, time_limit: float | None) -> str:
+    return _digest(grid, time_limit, None)
+
+
+def former_digests(grid: Grid, time_limit: float | None) -> list[str]:
+    """What 0.1.0 called this sweep. It scaled weights by `sum`, which changed in Python 3.12."""
+    return [_digest(grid, time_limit, add) for add in (_sum_in_3_11, _sum_in_3_12)]
+
+
+def _sum_in_3_11(weights: Sequence[float]) -> float:
+    total = 0.0
+    for weight in weights:
+        total += weight
+    return total
+
+
+def _sum_in_3_12(weights: Sequence[float]) -> float:
+    """Neumaier's compensated sum, which is nearly always the exact one."""
+    total = lost = 0.0
+    for weight in weights:
+        lost += max(total, weight) - (total + weight) + min(total, weight)
+        total += weight
+    return total + lost
+
+
+def _rescaled(weights: Sequence[float], add: Adder) -> tuple[float, ...]:
+    given = getattr(weights, "given", weights)
+    total = add(given)
+    return tuple(weight if abs(total - 1) < SCALED_WITHIN else weight / total for weight in given)
+
+
+def _digest(grid: Grid, time_limit: float | None, add: Adder | None) -> str:
     steps = [
-        [_described(value, name.rpartition(".")[2]) for value in values] + [name]
+        [_described(value, name.rpartition(".")[2], add) for value in values] + [name]
         for axis in grid.axes
         for name, values in zip(axis.names, zip(*axis.steps, strict=True), strict=True)
     ]
     shape = [len(axis.names) for axis in grid.axes]
-    described = ascii((_described(grid.problem, ""), steps, shape, time_limit))
+    described = ascii((_described(grid.problem, "", add), steps, shape, time_limit))
     return hashlib.sha256(described.encode()).hexdigest()
 
 
-def _described(value: Any, field: str) -> object:
+def _described(value: Any, field: str, add: Adder | None) -> object:
     if isinstance(value, tuple):
-        return [_described(item, field) for item in value]
+        return [_described(item, field, add) for item in value]
     if callable(value) or hasattr(value, "cdf"):
         return _behaviour(getattr(value, "pdf", value), field)
     if is_dataclass(value):
         # A field at its default is left out, so that a release may add fields.
         given = {each.name: (getattr(value, each.name), each.default) for each in fields(value)}
+        if add is not None and isinstance(value, Discrete | Mixture):
+            given["weights"] = _rescaled(value.weights, add), MISSING
         return type(value).__name__, [
-            (name, _described(now, name))
+            (name, _described(now, name, add))
             for name, (now, default) in sorted(given.items())
             if not (type(now) is type(default) and now == default)
         ]
