@@ -92,12 +92,23 @@ def test_a_window_is_part_of_the_whole_row():
         assert_close(window.means, whole.means[:, first : last + 1], 1e-11)
 
 
+def binomial_tails(most, size, p):
+    """P(X > most) and P(X <= most). Before 1.17, scipy's lose digits at a size of 1e9."""
+    mode, reach = int(size * p), int(20 * size**0.5)
+    up, down = np.arange(mode, min(mode + reach, size)), np.arange(mode, max(mode - reach, 0), -1)
+    above = np.cumprod((size - up) / (up + 1) * (p / (1 - p)))
+    below = np.cumprod(down / (size - down + 1) * ((1 - p) / p))
+    chances = np.concatenate((below[::-1], [1], above))
+    splits = np.maximum(most + 1 - (mode - len(below)), 0)
+    return np.array([(chances[at:].sum(), chances[:at].sum()) for at in splits]).T / chances.sum()
+
+
 @pytest.mark.parametrize("lot", [100, 5000, 10**6, 10**9])
 def test_a_lot_from_a_known_process_has_binomial_tails(lot):
     points, n, s = np.array([0.04, 0.05, 0.2]), 90, np.arange(41)[:, None]
     row = Belief(so.Discrete(points, [1, 1, 1]), lot_size=lot).row(n, 0, 40, DEFECT_TAILS)
     posterior = special.softmax(stats.binom.logpmf(s, n, points), axis=1)
-    tails = [tail(lot // 20 - s, lot - n, points) for tail in (stats.binom.sf, stats.binom.cdf)]
+    tails = np.stack([binomial_tails(lot // 20 - s[:, 0], lot - n, p) for p in points], axis=2)
     assert_close(row.means, (posterior * tails).sum(axis=2), 1e-10)
 
 

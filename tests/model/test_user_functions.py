@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 import screenopt as so
 from scipy import special, stats
 from screenopt._model.belief import Belief
@@ -9,6 +10,12 @@ from screenopt._model.callables import Unsaved
 from screenopt._model.integrands import Power, good
 
 FUNCTIONS = (Power(1, 0), good(0.3, True))
+
+MAY_BE_REFUSED = pytest.mark.xfail(
+    np.lib.NumpyVersion(scipy.__version__) < "1.17.0",
+    reason="this scipy's own density is too noisy at such shapes to be integrated",
+    raises=so.InvalidInputError,
+)
 
 
 def assert_same_rows(prior, equivalent, relative=1e-9):
@@ -37,7 +44,7 @@ def bell(p, centre, deviation):
             so.Mixture([so.Beta(1, 1), so.Beta(1, 0.5)], [1, 1]),
         ),
         (stats.arcsine(), so.Beta(0.5, 0.5)),
-        (stats.beta(1e9, 4e9), so.Beta(1e9, 4e9)),
+        pytest.param(stats.beta(1e9, 4e9), so.Beta(1e9, 4e9), marks=MAY_BE_REFUSED),
         (
             lambda p: 0.5 + 0.5 * bell(p, 0.6180339, 3e-7),
             so.Mixture([so.Beta(1, 1), so.Discrete([0.6180339], [1])], [1, 1]),

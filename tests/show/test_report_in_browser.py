@@ -81,8 +81,9 @@ def visit(browser, report):
     """Opens a report offline on a phone's screen, and holds it to no errors and no requests."""
     context = browser.new_context(viewport={"width": 320, "height": 640}, offline=True)
     page, faults = context.new_page(), []
-    page.on("pageerror", faults.append)
-    page.on("console", faults.append)
+    for event in ("pageerror", "console"):
+        # Older versions of playwright cannot take a built-in method.
+        page.on(event, lambda fault: faults.append(fault))
     page.on("request", lambda request: request.is_navigation_request() or faults.append(request))
 
     def open_report(kind, **options):
