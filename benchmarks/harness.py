@@ -51,14 +51,17 @@ def alternating(one: Callable[[], object], other: Callable[[], object]) -> tuple
     return statistics.median(ones), statistics.median(others)
 
 
-def _measure(work: Callable[..., object], arguments: Sequence[object]) -> tuple[object, float]:
-    result = work(*arguments)
+def peak_megabytes() -> float:
     status = Path("/proc/self/status")
     if status.exists():
         # On Linux, ru_maxrss would also count the parent as it was at the fork.
-        return result, int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1e3
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1e3
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return result, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def _measure(work: Callable[..., object], arguments: Sequence[object]) -> tuple[object, float]:
+    return work(*arguments), peak_megabytes()
 
 
 def in_new_process(work: Callable[..., object], *arguments: object) -> tuple[object, float]:

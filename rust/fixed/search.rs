@@ -110,18 +110,20 @@ pub fn search(task: &Task, control: &Control) -> Result<Outcome, Cancelled> {
         return Ok(Outcome::of(best, bound, verdict.is_complete, verdict.needs_longer_horizon));
     }
     let is_open = task.horizon != Horizon::Closed && !sizes.beyond(setting.horizon()).is_empty();
-    let [within, all] = relaxed_bounds(&setting, is_open, task.deadline)?;
+    let wanted = setting.bound_wanted(best.objective);
+    let [within, all] = relaxed_bounds(&setting, is_open, task.deadline, wanted)?;
     let promises_gain = within - all > WORTH_GROWING * (best.objective - all).abs();
     let may_grow = is_open && task.horizon == Horizon::Growing && !setting.effort.is_late();
-    let grows = may_grow && (promises_gain || best.objective.is_infinite());
+    let grows = may_grow && (promises_gain && all < wanted || best.objective.is_infinite());
     Ok(Outcome::of(best, bound.max(all), verdict.is_complete, grows))
 }
 
-/// Bounds on the designs within the horizon and on all, as fine as the time allows.
+/// Bounds on the designs within the horizon and on all, as fine as the time allows or is `wanted`.
 fn relaxed_bounds(
     setting: &Setting,
     is_open: bool,
     deadline: Option<Instant>,
+    wanted: f64,
 ) -> Result<[f64; 2], Cancelled> {
     let control = setting.effort.control;
     let both = |bound: &dyn Fn(Purpose) -> Result<f64, Stopped>| {
@@ -133,6 +135,9 @@ fn relaxed_bounds(
         let (relaxation, effort) =
             (Relaxation::new(setting, 1e-4, steps), Effort::new(control, deadline));
         found.extend(both(&|purpose| relaxation.bound(purpose, &effort)));
+        if let Some(&bounds) = found.last().filter(|[_, all]| *all >= wanted) {
+            return Ok(bounds);
+        }
     }
     if setting.sizes.waiting.applies() {
         let effort = Effort::new(control, deadline);

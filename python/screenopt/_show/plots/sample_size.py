@@ -115,7 +115,7 @@ def _laws(design: Design, prior: Prior | None, p: npt.ArrayLike | None) -> list[
     if p is None and prior is None and design._setting.prior is None:
         if not isinstance(problem, HypothesisProblem):
             raise InvalidInputError("this design has no prior of its own: give a prior or p")
-        p = [problem.p0, problem.p1]
+        p = problem._points
     if p is None:
         return [("", design.evaluate(prior).observations_distribution)]
     points = chances("p", p).ravel().tolist()

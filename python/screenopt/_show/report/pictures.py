@@ -65,7 +65,7 @@ def of_behaviour(subject: Subject, other: tuple[str, Prior]) -> list[Picture]:
     }
     alone = {"": design}
     if isinstance(problem, HypothesisProblem):
-        condition, shown = "at p0 and at p1", distributions(alone, p=[problem.p0, problem.p1])
+        condition, shown = "at p0 and at p1", distributions(alone, p=problem._points)
     elif subject.own is not None:
         condition, shown = "under the prior", distributions(alone)
     else:
