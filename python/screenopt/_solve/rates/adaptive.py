@@ -49,9 +49,10 @@ def _two_stages(attempts: Attempts, horizon: int) -> Design:
         if horizon == attempts.cap or attempts.value == 0:
             return _conclude(attempts, horizon, proof)
         longer = _allowed(attempts, 2 * horizon)
-        seems_enough = attempts.rule is not None and _longest_path(attempts) < 0.9 * horizon
+        # A rough design's rare paths run to any horizon, so they say nothing about it.
+        seems_enough = attempts.tolerance or _longest_path(attempts) < 0.9 * horizon
         is_last = not proof.finished or not attempts.can_afford(longer)
-        if seems_enough or (is_last and attempts.rule is not None):
+        if attempts.rule is not None and (seems_enough or is_last):
             # A proof must look as far as an error can cost.
             longer = _allowed(attempts, max(1.5 * horizon, _dearest_error(attempts, horizon)))
             if is_last or not attempts.can_afford(longer):
