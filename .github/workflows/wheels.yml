@@ -13,13 +13,14 @@ permissions:
 jobs:
   sdist:
     runs-on: ubuntu-24.04
+    timeout-minutes: 10
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: PyO3/maturin-action@v1
         with:
           command: sdist
           args: --out dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist
           path: dist
@@ -27,6 +28,7 @@ jobs:
   wheel:
     name: ${{ matrix.target }}
     runs-on: ${{ matrix.runner }}
+    timeout-minutes: 30
     strategy:
       fail-fast: false
       matrix:
@@ -40,8 +42,8 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - uses: PyO3/maturin-action@v1
@@ -51,12 +53,13 @@ jobs:
           rust-toolchain: stable
           args: --release --locked --out dist
       - name: Check and use the wheel
+        timeout-minutes: 10
         run: |
           wheel=$(echo dist/*.whl)
           python .ci/wheel_contents.py "$wheel"
           python -m pip install "${wheel}[report]"
           python .ci/smoke.py
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.target }}
           path: dist
