@@ -1,48 +1,124 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and finding room for a result when that fails."""
 
 import errno
+import ntpath
 import os
+import re
 import stat
-from contextlib import suppress
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from .reading import PathLike, check_path
+
+_IS_WINDOWS = sys.platform == "win32"
+_FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]')
+_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Write `content`, as UTF-8 if it is text. A full disk or a kill leaves any old file whole."""
     name = check_path(path)
     data = content.encode() if isinstance(content, str) else content
-    check_writable(name)
-    try:
-        if os.path.exists(name) and not os.path.isfile(name):
-            # A pipe or a device has no old content to keep, and must not be replaced.
+    _check_name(name)
+    with _naming(name):
+        if _is_stream(name):
             with open(name, "wb") as stream:
                 stream.write(data)
-        else:
-            _replace(os.path.realpath(name), data)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, name) from None
+            return
+        target = os.path.realpath(name)
+        with _draft(target, data) as draft:
+            os.replace(draft, target)
 
 
 def check_writable(path: PathLike) -> None:
-    """Raise the error that writing would, so that long work need not be lost to it."""
+    """Raise the error that writing would, so that long work need not be lost to it.
+
+    Permissions do not tell, so each step is tried. Nothing is left changed.
+    """
     name = check_path(path)
-    folder = os.path.dirname(os.path.realpath(name))
-    needed = [name] if os.path.exists(name) else []
-    if not needed or os.path.isfile(name):
-        needed.append(folder)
-    if os.path.isdir(name) or name.endswith(("/", os.sep)):
-        code = errno.EISDIR
-    elif not all(map(os.path.exists, needed)):
-        code = errno.ENOENT
-    elif not all(os.access(each, os.W_OK) for each in needed):
-        code = errno.EACCES
-    else:
+    _check_name(name)
+    if _is_stream(name):
+        # The reader of a pipe would take a trial for the end of its input.
         return
-    raise OSError(code, os.strerror(code), name)
+    target = os.path.realpath(name)
+    with _naming(name), _draft(target, b"trial"):
+        if os.path.exists(target):
+            # Windows refuses this, as it would a replacement, while any program has the file open.
+            os.rename(target, target)
+        else:
+            open(target, "xb").close()
+            os.unlink(target)
 
 
-def _replace(target: str, data: bytes) -> None:
+def save_spare(name: str, write: Callable[[str], object], *, beside: bool = True) -> str | None:
+    """Have `write` fill a new file in place of `name`, and return its path, if anywhere has room.
+
+    It goes beside `name`, or else in the temporary folder.
+    """
+    import tempfile
+
+    folder, file = os.path.split(os.path.abspath(name))
+    stem, suffix = os.path.splitext(file)
+    folders = [folder] if beside and not _is_stream(name) else []
+    with suppress(OSError):
+        folders.append(tempfile.gettempdir())
+    for folder in folders:
+        spare = os.path.join(folder, f"{stem[:40]}-spare-{os.urandom(4).hex()}{suffix[:10]}")
+        with suppress(OSError):
+            # Only the user may read it, since the temporary folder may be shared.
+            os.close(os.open(spare, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
+            try:
+                write(spare)
+            except BaseException:
+                os.unlink(spare)
+                raise
+            return spare
+    return None
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    """Give a failure the name that the user chose, and its likely cause on Windows."""
+    try:
+        yield
+    except OSError as error:
+        reason = error.strerror
+        if _IS_WINDOWS and error.errno == errno.EACCES and os.path.isfile(name):
+            reason = f"{os.strerror(errno.EACCES)} (is it open in another program, such as Excel?)"
+        raise OSError(error.errno, reason, name) from None
+
+
+def _is_stream(name: str) -> bool:
+    """A pipe or a device has no old content to keep, and must not be replaced."""
+    return os.path.exists(name) and not os.path.isfile(name)
+
+
+def _check_name(name: str) -> None:
+    if _IS_WINDOWS and (fault := _fault_on_windows(name)):
+        raise OSError(errno.EINVAL, f"on Windows, a file's name cannot {fault}", name)
+    if os.path.isdir(name) or name.endswith(("/", os.sep)):
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), name)
+    # A read-only file could be replaced, but its owner did not want that.
+    if os.path.exists(name) and not os.access(name, os.W_OK):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES), name)
+
+
+def _fault_on_windows(name: str) -> str | None:
+    """A trial can miss these: they reach a hidden stream, a device or a file of another name."""
+    file = ntpath.basename(name)
+    if file.lower() in (ntpath.devnull, ".", ".."):
+        return None
+    if found := _FORBIDDEN.search(file):
+        return f"hold {found[0]!r}"
+    if found := _DEVICE.match(file):
+        return f"be {found[1].upper()}, which is a device"
+    return "end in a dot or a space" if file.endswith((".", " ")) else None
+
+
+@contextmanager
+def _draft(target: str, data: bytes) -> Iterator[str]:
+    """A file beside `target` with `data` safely on disk. It is removed unless it was moved."""
     draft = os.path.join(os.path.dirname(target), f".screenopt-{os.urandom(8).hex()}.tmp")
     try:
         # Unlike tempfile, this gives a new file the permissions that the user's umask asks for.
@@ -52,8 +128,7 @@ def _replace(target: str, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
-    except BaseException:
+        yield draft
+    finally:
         with suppress(OSError):
             os.unlink(draft)
-        raise
