@@ -4,7 +4,7 @@ from .._files.problems import load_problem
 from .._model.problems import ErrorRateProblem
 from .._solve.optimize import optimize
 from . import options as shared
-from .output import design_data, print_json, print_text, progress_bar
+from .output import design_data, print_json, print_text, progress_bar, saved
 
 
 def register(commands: shared.Commands) -> None:
@@ -25,11 +25,11 @@ def run(options: shared.Options) -> None:
         design = optimize(
             problem, options.threads, progress, time_limit=options.time_limit, resources=resources
         )
-    if options.output is not None:
-        design.save(options.output)
-    if options.json:
-        print_json(design_data(design))
-        return
-    print_text(design.table() if options.full else design)
-    if isinstance(problem, ErrorRateProblem):
-        print_text(f"\n{design.evaluate()}")
+    with saved({options.output: design.save}) as places:
+        if options.json:
+            print_json(design_data(design))
+            return
+        is_only_copy = options.output is not None and not places
+        print_text(design.table() if options.full or is_only_copy else design)
+        if isinstance(problem, ErrorRateProblem):
+            print_text(f"\n{design.evaluate()}")

@@ -1,14 +1,17 @@
 """What commands print: text for people, JSON for programs, and progress on a terminal."""
 
+import errno
 import json
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from .._design.design import Design
+from .._files.atomic import save_spare, write_atomically
 from .._files.designs import recorded
 from .._files.rules import listed
 
@@ -22,15 +25,55 @@ def print_text(text: object) -> None:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     try:
         print(str(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except OSError:
+    except OSError as error:
         # Python would otherwise try the unwritten text again at exit, and complain.
         with suppress(OSError), open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), sys.stdout.fileno())
-        raise
+        # Windows calls a pipe whose reader has left an invalid argument.
+        if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
+            raise BrokenPipeError from None
+        spare = save_spare(
+            "screenopt.txt", partial(write_atomically, content=f"{text}\n"), beside=False
+        )
+        raise OSError(_failure("standard output", error, spare)) from None
 
 
 def print_json(data: object) -> None:
     print_text(json.dumps(data, allow_nan=False))
+
+
+@contextmanager
+def saved(writers: Mapping[str | None, Callable[[str], None]]) -> Iterator[dict[str, str]]:
+    """Write each file that has a name, and only then let the body print.
+
+    A file that fails is saved elsewhere, and its error waits for the body. This gives the place
+    of each file that was saved.
+    """
+    places, failures = {}, []
+    for name, write in writers.items():
+        if name is None:
+            continue
+        try:
+            write(name)
+            places[name] = name
+        except OSError as error:
+            if spare := save_spare(name, write):
+                places[name] = spare
+            failures.append(_failure(name, error, spare))
+    try:
+        yield places
+    except BaseException as error:
+        if not failures:
+            raise
+        if not isinstance(error, BrokenPipeError):
+            failures.append(str(error) or type(error).__name__)
+    if failures:
+        raise OSError("\n".join(failures))
+
+
+def _failure(name: str, error: OSError, spare: str | None) -> str:
+    rescue = f"saved as {spare} instead" if spare else "no other place could hold it either"
+    return f"{name}: {error.strerror or error}; {rescue}"
 
 
 def design_data(design: Design) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """`screenopt report`: a saved design as one HTML file, and its decision table as CSV."""
 
 import os
+from functools import partial
 
 from .._design.design import Design
 from .._errors import InvalidInputError
@@ -9,7 +10,7 @@ from .._files.reading import within
 from .._model.priors import Beta, Prior
 from .._resources import Resources
 from . import options as shared
-from .output import print_json, print_text
+from .output import print_json, print_text, saved
 
 
 def register(commands: shared.Commands) -> None:
@@ -57,20 +58,20 @@ def run(options: shared.Options) -> None:
         raise InvalidInputError("say where to write: -o REPORT.html, --csv TABLE.csv, or both")
     for output in outputs:
         shared.check_output(output, options.design, *options.prior)
-    if len(set(map(os.path.realpath, outputs))) < len(outputs):
+    if len({os.path.normcase(os.path.realpath(name)) for name in outputs}) < len(outputs):
         raise InvalidInputError("the report and the table need different files")
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
     protocol, priors = design.protocol(events=options.events), _priors(options, resources)
-    if options.output is not None:
-        given = {name: getattr(options, name) for name in ("title", "events", "cut", "full")}
-        design.report(options.output, priors=priors or None, **given)
-    if options.csv is not None:
-        design.to_csv(options.csv, title=options.title)
-    if options.json:
-        print_json({"report": options.output, "csv": options.csv, "protocol": protocol})
-    else:
-        print_text(f"Wrote {' and '.join(outputs)}.")
+    given = {name: getattr(options, name) for name in ("title", "events", "cut", "full")}
+    page = partial(design.report, priors=priors or None, **given)
+    table = partial(design.to_csv, title=options.title)
+    with saved({options.output: page, options.csv: table}) as places:
+        if options.json:
+            files = {"report": places.get(options.output), "csv": places.get(options.csv)}
+            print_json(files | {"protocol": protocol})
+        elif places:
+            print_text(f"Wrote {' and '.join(places.values())}.")
 
 
 def _priors(options: shared.Options, resources: Resources) -> dict[str, Prior]:

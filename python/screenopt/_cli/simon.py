@@ -6,7 +6,7 @@ from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._solve.simon import SimonDesign, simon
 from . import options as shared
-from .output import design_data, print_json, print_text
+from .output import design_data, print_json, print_text, saved
 
 _RATES = {
     "p0": "the chance of a success that is too low",
@@ -54,16 +54,14 @@ def run(options: shared.Options) -> None:
     resources = shared.resources(options)
     found = simon(p0, p1, alpha, beta, options.max_observations, resources=resources)
     named = {"optimal": found.optimal, "minimax": found.minimax}
-    if options.output is not None:
-        choices = named | {str(design.n): design for design in found.admissible}
-        choices[checks.choice("--save", options.save or "optimal", list(choices))].save(
-            options.output
-        )
-    if options.json:
-        admissible = [_data(design) for design in found.admissible]
-        print_json({name: _data(one) for name, one in named.items()} | {"admissible": admissible})
-    else:
-        print_text(found)
+    choices = named | {str(design.n): design for design in found.admissible}
+    chosen = choices[checks.choice("--save", options.save or "optimal", list(choices))]
+    with saved({options.output: chosen.save}):
+        if options.json:
+            data = {name: _data(design) for name, design in named.items()}
+            print_json(data | {"admissible": [_data(design) for design in found.admissible]})
+        else:
+            print_text(found)
 
 
 def _rates(options: shared.Options) -> list[float]:

@@ -14,11 +14,12 @@ import re
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, BinaryIO
 
-from .._errors import InvalidInputError
-from .._files.atomic import check_writable, write_atomically
+from .._errors import InvalidInputError, ScreenoptError
+from .._files.atomic import check_writable, save_spare, write_atomically
 from .._files.reading import PathLike, check_path, decode_text, read_bytes, within
 from .._resources import Resources
 from .._show.decisions import as_text
@@ -57,24 +58,41 @@ class Journal:
         self._header = [*columns_of(grid), "check"]
         self._types = figure_types(grid.problem)
         self._synced = time.monotonic()
+        self._failure: OSError | None = None
 
     @contextmanager
     def resumed(self, outcomes: dict[int, Outcome]) -> Iterator[None]:
-        """Fill `outcomes` from the file, allow `append`, and at the end put the rows in order."""
+        """Fill `outcomes` from the file, allow `append`, and at the end put the rows in order.
+
+        If a write fails, the error says where the `outcomes` are kept.
+        """
         check_writable(self._path)
         if os.path.exists(self._path):
             if not os.path.isfile(self._path):
                 raise InvalidInputError(f"the output {self._path} must be an ordinary file")
             self._open_alone().close()
-            content = read_bytes(self._path, self._resources)
-            with within(self._path):
-                outcomes.update(self._parse(content))
-        self._rewrite(outcomes)
-        with self._open_alone() as self._file:
+            outcomes.update(self._read())
+        self._write(outcomes, self._path)
+        self._file = self._open_alone()
+        try:
             yield
-        self._rewrite(outcomes)
+        finally:
+            # Each line was flushed, so only one that has failed already can fail here.
+            with suppress(OSError):
+                self._file.close()
+            if self._failure is not None:
+                raise self._rescued(outcomes, self._failure) from None
+        try:
+            self._write(outcomes, self._path)
+        except OSError as error:
+            # Excel may have opened the file meanwhile, which costs only the order of its rows.
+            if self._unsaved(outcomes):
+                raise self._rescued(outcomes, error) from None
 
     def append(self, scenario: int, outcome: Outcome) -> None:
+        """Add a line, unless one has failed: a torn line is forgiven only if it is the last."""
+        if self._failure is not None:
+            return
         try:
             self._file.write(self._line(scenario, outcome).encode())
             self._file.flush()
@@ -83,7 +101,29 @@ class Journal:
                 os.fsync(self._file.fileno())
                 self._synced = time.monotonic()
         except OSError as error:
-            raise OSError(error.errno, error.strerror, self._path) from None
+            self._failure = error
+            raise
+
+    def _rescued(self, outcomes: dict[int, Outcome], error: OSError) -> OSError:
+        """Keep the results in a spare file, or at worst in the error that this returns."""
+        if spare := save_spare(self._path, partial(self._write, outcomes)):
+            rescue = f"saved as {spare} instead, from which the sweep resumes"
+        else:
+            lines = self._lines(self._unsaved(outcomes))
+            rescue = f"no other place could hold it either. The file lacks these rows:\n{lines}"
+        return OSError(error.errno, f"{error.strerror}; {rescue}", self._path)
+
+    def _unsaved(self, outcomes: dict[int, Outcome]) -> dict[int, Outcome]:
+        try:
+            kept = self._read()
+        except (OSError, ScreenoptError):
+            return outcomes
+        return {scenario: outcomes[scenario] for scenario in outcomes.keys() - kept.keys()}
+
+    def _read(self) -> dict[int, Outcome]:
+        content = read_bytes(self._path, self._resources)
+        with within(self._path):
+            return self._parse(content)
 
     def _open_alone(self) -> BinaryIO:
         file = open(self._path, "ab")  # noqa: SIM115
@@ -99,9 +139,11 @@ class Journal:
                     raise InvalidInputError(f"another sweep is writing {self._path}") from None
         return file
 
-    def _rewrite(self, outcomes: dict[int, Outcome]) -> None:
-        lines = (self._line(scenario, outcomes[scenario]) for scenario in sorted(outcomes))
-        write_atomically(self._path, "".join([csv_line(self._header), *lines]))
+    def _write(self, outcomes: dict[int, Outcome], path: str) -> None:
+        write_atomically(path, csv_line(self._header) + self._lines(outcomes))
+
+    def _lines(self, outcomes: dict[int, Outcome]) -> str:
+        return "".join(self._line(scenario, outcomes[scenario]) for scenario in sorted(outcomes))
 
     def _line(self, scenario: int, outcome: Outcome) -> str:
         return csv_line([*row_of(self._grid, scenario, outcome), self._check(scenario, outcome)])

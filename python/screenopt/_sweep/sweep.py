@@ -66,9 +66,9 @@ def sweep(
     journal = None
 
     def record(scenario: int, outcome: Outcome) -> None:
+        outcomes[scenario] = outcome
         if journal is not None:
             journal.append(scenario, outcome)
-        outcomes[scenario] = outcome
 
     with ExitStack() as stack:
         if output is not None:
