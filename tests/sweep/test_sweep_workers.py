@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import stat
 import sys
 import threading
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
@@ -131,3 +132,16 @@ def test_the_cores_are_shared_out(monkeypatch):
     assert _share_cores(1000, workers=None, threads=4) == (2, 4)
     assert _share_cores(1000, workers=1, threads=None) == (1, 1)
     assert _share_cores(0, workers=None, threads=16) == (1, 16)
+
+
+def test_a_workers_standard_input_is_not_the_pipe_that_it_listens_to(expected):
+    """On Windows, a library that looks at that pipe as it loads would wait for ever."""
+    parent = os.getpid()
+
+    def by_size(size):
+        assert os.getpid() != parent
+        assert not stat.S_ISFIFO(os.fstat(0).st_mode)
+        assert sys.stdin.read() == ""
+        return 0
+
+    assert list(so.sweep(with_costs(by_size), GRID, workers=2)) == list(expected)

@@ -15,8 +15,13 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     sys.stdout = sys.stderr
+    # On Windows, whatever touches a pipe waits for a read of it to end, and scipy's libraries touch
+    # standard input as they load. So requests are read from a private copy.
+    source = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull) as nothing:
+        os.dup2(nothing.fileno(), 0)
     requests: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, requests), daemon=True).start()
+    threading.Thread(target=_listen, args=(source, requests), daemon=True).start()
     try:
         solver, grid = pickle.loads(requests.get())
         _reply(replies, READY)
