@@ -109,7 +109,7 @@ class Journal:
         if spare := save_spare(self._path, partial(self._write, outcomes)):
             rescue = f"saved as {spare} instead, from which the sweep resumes"
         else:
-            lines = self._lines(self._unsaved(outcomes))
+            lines = self._lines(self._unsaved(outcomes)).rstrip()
             rescue = f"no other place could hold it either. The file lacks these rows:\n{lines}"
         return OSError(error.errno, f"{error.strerror}; {rescue}", self._path)
 
