@@ -146,8 +146,7 @@ import screenopt as so
 def logging(index):
     def by_size(size):
         if size == 1 and os.getpid() != int(pathlib.Path("parent").read_text()):
-            with open("started", "a") as log:
-                log.write(f"{index} {os.getpid()}\\n")
+            pathlib.Path(f"started {index} {os.getpid()}").touch()
             while index >= 6 and os.path.exists("gate"):
                 time.sleep(0.05)
         return index * size / 100
@@ -164,19 +163,24 @@ except KeyboardInterrupt:
 
 
 def started(folder):
-    log = folder / "started"
-    return [tuple(map(int, line.split())) for line in log.open()] if log.exists() else []
+    return [tuple(map(int, mark.name.split()[1:])) for mark in folder.glob("started *")]
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-@pytest.mark.parametrize(("stop", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+if sys.platform == "win32":
+    STOPS, IN_USE = [("SIGTERM", 1)], (PermissionError, "open in another program")
+else:
+    STOPS = [("SIGKILL", -9), ("SIGINT", 130)]
+    IN_USE = (so.InvalidInputError, "another sweep is writing")
+
+
+@pytest.mark.parametrize(("stop", "status"), STOPS)
 def test_a_stopped_sweep_leaves_no_worker_and_resumes(tmp_path, stop, status):
     path, command = tmp_path / "results.csv", [sys.executable, "script.py"]
     (tmp_path / "script.py").write_text(SCRIPT)
     (tmp_path / "gate").touch()
     with running(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
         wait_until(lambda: line_count(path) == 7 and len(dict(started(tmp_path))) == 8)
-        with pytest.raises(so.InvalidInputError, match="another sweep is writing"):
+        with pytest.raises(IN_USE[0], match=IN_USE[1]):
             resume(path)
         process.send_signal(getattr(signal, stop))
         # The workers share this pipe, so it ends only once they have gone too.
@@ -184,7 +188,8 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(tmp_path, stop, status):
         assert process.returncode == status
     assert len({pid for _, pid in started(tmp_path)}) == 2
     (tmp_path / "gate").unlink()
-    (tmp_path / "started").unlink()
+    for mark in tmp_path.glob("started *"):
+        mark.unlink()
 
     printed = output_of(command, cwd=tmp_path)
     assert set(dict(started(tmp_path))) == {6, 7, 8, 9}
