@@ -48,7 +48,7 @@ UNCHANGED = """
             "environment": dict(os.environ),
             "folder": (os.getcwd(), os.listdir()),
             "warnings": (list(warnings.filters), warnings.showwarning),
-            "signals": [signal.getsignal(number) for number in signal.Signals],
+            "signals": [signal.getsignal(number) for number in sorted(signal.valid_signals())],
             "logging": (logging.root.level, list(logging.root.handlers)),
             "random": (random.getstate(), repr(np.random.get_state())),
             "numpy": (np.geterr(), np.get_printoptions()),
