@@ -167,7 +167,6 @@ def workbook(path):
     [
         ("matplotlib", lambda design, path: so.plot.design(design)),
         ("matplotlib", lambda design, path: so.plot.frontier(so.frontier(COST, [3]))),
-        ("matplotlib", lambda design, path: design.report(path)),
         ("jinja2", lambda design, path: design.report(path)),
         ("pandas", lambda design, path: design.to_frame()),
         ("pandas", lambda design, path: design.evaluate().to_frame()),

@@ -33,8 +33,9 @@ def within(text, count):
 def test_one_row_of_the_csv_holds_each_state(kind, tmp_path):
     design = design_for(kind)
     design.to_csv(tmp_path / "table.csv")
-    types = {"size": "Int64", "estimate": float}
-    table = pd.read_csv(tmp_path / "table.csv", dtype=types)
+    # Older versions of pandas read the last digit of a float wrongly.
+    exactly = {"estimate": lambda text: float(text or "nan")}
+    table = pd.read_csv(tmp_path / "table.csv", dtype={"size": "Int64"}, converters=exactly)
     pd.testing.assert_frame_equal(table, design.to_frame(), rtol=1e-14)
     looks = {}
     for row in table.itertuples():

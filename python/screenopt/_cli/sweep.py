@@ -112,9 +112,12 @@ def _client(address: str) -> Iterator[Any]:
     with _without_logs(), client:
         try:
             yield client
-        except (CancelledError, distributed.client.ClosedClientError):
+        except ModuleNotFoundError as error:
+            raise InvalidInputError(f"every Dask worker needs screenopt: {error}") from None
+        except Exception as error:
+            # Before Dask 2025.4, a closed client raises a bare Exception.
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
             raise InvalidInputError(
                 f"lost the Dask scheduler at {address}; with --output, the same command resumes"
             ) from None
-        except ModuleNotFoundError as error:
-            raise InvalidInputError(f"every Dask worker needs screenopt: {error}") from None

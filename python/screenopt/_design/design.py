@@ -1,5 +1,6 @@
 """The answer to a problem: a rule, and what is known about it."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
     from .._study.replan import Replan
     from .._study.simulation import Simulation
     from .._study.step import NextStep
+
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -363,10 +366,16 @@ class Design:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Design):
             return NotImplemented
-        return Design.__getstate__(self) == Design.__getstate__(other)
+        ours, theirs = Design.__getstate__(self), Design.__getstate__(other)
+        # Equal priors may differ in the last bits of their weights, and then so do these figures.
+        for name, slack in (("expected_cost", 0.0), ("optimality_gap", _ROUNDING)):
+            x, y = getattr(self, name), getattr(other, name)
+            if None not in (x, y) and math.isclose(x, y, rel_tol=_ROUNDING, abs_tol=slack):
+                theirs[name] = x
+        return ours == theirs
 
     def __hash__(self) -> int:
-        return hash((self.expected_cost, self._rule))
+        return hash(self._rule)
 
     def __str__(self) -> str:
         return self._text(full=False)

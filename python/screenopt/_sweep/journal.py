@@ -50,10 +50,12 @@ def _cell(value: Any) -> Any:
 
 
 class Journal:
-    """The file of one sweep."""
+    """The file of one sweep. It is written under the first of `identities`, and read under any."""
 
-    def __init__(self, path: PathLike, grid: Grid, identity: str, resources: Resources) -> None:
-        self._path, self._grid, self._identity = check_path(path), grid, identity
+    def __init__(
+        self, path: PathLike, grid: Grid, identities: list[str], resources: Resources
+    ) -> None:
+        self._path, self._grid, self._identities = check_path(path), grid, identities
         self._resources = resources
         self._header = [*columns_of(grid), "check"]
         self._types = figure_types(grid.problem)
@@ -146,12 +148,8 @@ class Journal:
         return "".join(self._line(scenario, outcomes[scenario]) for scenario in sorted(outcomes))
 
     def _line(self, scenario: int, outcome: Outcome) -> str:
-        return csv_line([*row_of(self._grid, scenario, outcome), self._check(scenario, outcome)])
-
-    def _check(self, scenario: int, outcome: Outcome) -> str:
-        text = ascii((self._identity, scenario, sorted(outcome.items())))
-        # The letter keeps a spreadsheet from reading it as a number.
-        return "k" + hashlib.sha256(text.encode()).hexdigest()[:12]
+        check = _check(self._identities[0], scenario, outcome)
+        return csv_line([*row_of(self._grid, scenario, outcome), check])
 
     def _parse(self, content: bytes) -> dict[int, Outcome]:
         if content.removeprefix(codecs.BOM_UTF8).startswith(b"scenario"):
@@ -192,7 +190,14 @@ class Journal:
             return None
         if "error" not in outcome:
             outcome.setdefault("binding_limits", "")
-        return (scenario, outcome) if cells[-1] == self._check(scenario, outcome) else None
+        checks = (_check(identity, scenario, outcome) for identity in self._identities)
+        return (scenario, outcome) if cells[-1] in checks else None
+
+
+def _check(identity: str, scenario: int, outcome: Outcome) -> str:
+    text = ascii((identity, scenario, sorted(outcome.items())))
+    # The letter keeps a spreadsheet from reading it as a number.
+    return "k" + hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -73,7 +73,8 @@ def sweep(
     with ExitStack() as stack:
         if output is not None:
             digest = identity.digest(checked, settings.time_limit)
-            journal = Journal(output, checked, digest, settings.resources)
+            former = identity.former_digests(checked, settings.time_limit)
+            journal = Journal(output, checked, [digest, *former], settings.resources)
             stack.enter_context(journal.resumed(outcomes))
         waiting = [scenario for scenario in range(len(checked)) if scenario not in outcomes]
         inbox = Inbox(record, progress, len(outcomes), len(checked))

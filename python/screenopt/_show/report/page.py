@@ -3,6 +3,7 @@
 import base64
 import gzip
 import hashlib
+import io
 from importlib import resources
 from typing import Any
 
@@ -35,7 +36,6 @@ def write_page(
 def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
     """The whole report as HTML. It is the same each time, and refers to nothing outside itself."""
     jinja2 = require("jinja2", "report")
-    require("matplotlib", "report")
     design, title = subject.design, None if title is None else one_line("title", title)
     others = other_priors(subject) if priors is None else _named_priors(priors)
     key, robustness = figures.robustness(subject, others)
@@ -65,7 +65,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
         robustness=robustness,
         unsaved_cost=subject.setting.unsaved_cost(),
         # The guide runs from the very table that it offers for download.
-        csv=_base64(gzip.compress(csv, compresslevel=6, mtime=0)),
+        csv=_base64(_gzipped(csv)),
         fingerprint=hashlib.sha256(csv).hexdigest()[:12],
         style=_asset("page.css"),
         script=script,
@@ -82,6 +82,14 @@ def _named_priors(priors: Any) -> dict[str, Prior]:
 
 def _asset(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _gzipped(content: bytes) -> bytes:
+    """`gzip.compress` writes a header that depends on the version of Python."""
+    packed = io.BytesIO()
+    with gzip.GzipFile(fileobj=packed, mode="wb", compresslevel=6, mtime=0) as file:
+        file.write(content)
+    return packed.getvalue()
 
 
 def _base64(content: bytes) -> str:
