@@ -141,6 +141,7 @@ def test_the_bits_do_not_depend_on_the_processor_or_the_threads(problem):
         for threads in (1, 2)
     )
     assert all(design == first for design in others)
+    assert all(design.expected_cost == first.expected_cost for design in others)
 
 
 @pytest.mark.parametrize(

@@ -131,6 +131,7 @@ def test_a_problem_file_takes_both(tmp_path):
         (lambda: so.Limits(looks=[5, 30], first_stage_size=6), "first_stage_size=6"),
         (lambda: so.Limits(looks=[5, 30], stage_size_multiple=2), "stage_size_multiple=2"),
         (lambda: replace(SCREEN, limits=so.Limits(looks=[5, 30]), lot_size=20), "to fit looks"),
+        (lambda: so.frontier(replace(SCREEN, limits=so.Limits(looks=[5, 30]))), "a frontier"),
         (lambda: replace(SCREEN, limits=so.Limits(early_reject=False)), "rejects only after"),
     ],
 )

@@ -1,9 +1,11 @@
 """A search with a tolerance ends within it, and its gap is a true bound."""
 
+import json
 from dataclasses import replace
 
 import pytest
 import screenopt as so
+from screenopt._cli.main import main
 from screenopt._solve.cost import coarse, horizon
 
 SCREEN = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 3000, 3000))
@@ -71,3 +73,22 @@ def test_a_proof_that_would_take_too_long_gives_way_unless_it_is_asked_for(monke
 def test_a_tolerance_is_a_share(tolerance):
     with pytest.raises(so.InvalidInputError, match="tolerance must be"):
         so.optimize(SCREEN, tolerance=tolerance)
+
+
+def test_a_sweep_keeps_its_tolerance_apart_from_others(tmp_path):
+    problem, grid, path = PROBLEMS["three stages"], {"loss.cut": [0.6, 0.7]}, tmp_path / "out.csv"
+    table = so.sweep(problem, grid, output=path, workers=1, tolerance=0.05)
+    assert all(0 < gap <= 0.05 for gap in table["optimality_gap"])
+    assert so.sweep(problem, grid, output=path, workers=1, tolerance=0.05) == table
+    with pytest.raises(so.InvalidInputError, match="not a result of this sweep"):
+        so.sweep(problem, grid, output=path, workers=1)
+
+
+def test_the_command_takes_a_tolerance(tmp_path, capsys):
+    path = tmp_path / "problem.toml"
+    path.write_text(
+        'prior = { kind = "beta", a = 1, b = 1 }\nlimits = { max_stages = 3 }\n'
+        'loss = { kind = "step", cut = 0.7, false_positive = 3000, false_negative = 3000 }\n'
+    )
+    assert main(["design", str(path), "--tolerance", "0.05", "--json"]) == 0
+    assert 0 < json.loads(capsys.readouterr().out)["optimality_gap"] <= 0.05

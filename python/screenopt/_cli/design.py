@@ -23,7 +23,12 @@ def run(options: shared.Options) -> None:
         shared.check_output(options.output, options.problem)
     with progress_bar("Optimising") as progress:
         design = optimize(
-            problem, options.threads, progress, time_limit=options.time_limit, resources=resources
+            problem,
+            options.threads,
+            progress,
+            time_limit=options.time_limit,
+            resources=resources,
+            tolerance=options.tolerance,
         )
     with saved({options.output: design.save}) as places:
         if options.json:

@@ -49,13 +49,19 @@ def number(text: str) -> float:
 
 
 def add_search(parser: argparse.ArgumentParser) -> None:
-    """--threads and --time-limit, read as `options.threads` and `options.time_limit`."""
+    """The options that go to `optimize` under the same names."""
     parser.add_argument("--threads", type=number, metavar="N", help="default: one for each core")
     parser.add_argument(
         "--time-limit",
         type=number,
         metavar="SECONDS",
         help="stop a search after this long, with the best design so far and its gap",
+    )
+    parser.add_argument(
+        "--tolerance",
+        type=number,
+        metavar="SHARE",
+        help="stop once the design is proved this close to the best, such as 0.01 for 1%%",
     )
 
 

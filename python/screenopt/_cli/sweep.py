@@ -39,7 +39,11 @@ def register(commands: shared.Commands) -> None:
         "--workers", type=shared.number, metavar="N", help="local processes; default: one a core"
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    for flag, metavar in (("--threads", "N"), ("--time-limit", "SECONDS")):
+    for flag, metavar in (
+        ("--threads", "N"),
+        ("--time-limit", "SECONDS"),
+        ("--tolerance", "SHARE"),
+    ):
         parser.add_argument(flag, type=shared.number, metavar=metavar, help="for each scenario")
     shared.add_ceilings(parser)
 
@@ -70,6 +74,7 @@ def run(options: shared.Options) -> None:
             threads=options.threads,
             progress=progress,
             time_limit=options.time_limit,
+            tolerance=options.tolerance,
             resources=resources,
         )
     if options.json:

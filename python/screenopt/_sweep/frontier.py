@@ -10,7 +10,7 @@ from .._design.summary import PROVED, objective_name
 from .._design.text import aligned, number
 from .._errors import InfeasibleError
 from .._extras import require
-from .._model.limits import smallest_stage
+from .._model.limits import first_look
 from .._model.problems import HypothesisProblem, Problem
 from .._resources import Resources
 from .._show.notebook import of_cells
@@ -114,9 +114,12 @@ def frontier(
     """
     check_problem(problem)
     checked_settings(threads, progress, time_limit, resources)
+    if problem.limits.looks is not None:
+        allowed = "left out of a frontier, which chooses its own caps; sweep over looks instead"
+        raise checks.invalid("looks", list(problem.limits.looks), allowed)
     if isinstance(problem, HypothesisProblem) and problem.minimize == "maximum":
         problem = replace(problem, minimize="null")
-    least = problem.limits.first_stage_size or smallest_stage(problem.limits)
+    least = first_look(problem.limits)
 
     def solve(cap: int | None, done: float) -> Design | None:
         capped = replace(problem, limits=replace(problem.limits, max_observations=cap))

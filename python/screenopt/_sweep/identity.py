@@ -18,13 +18,13 @@ _STATES = np.array([(s, n) for n in (*range(1, 25), 50, 101, 400) for s in range
 Adder = Callable[[Sequence[float]], float]
 
 
-def digest(grid: Grid, time_limit: float | None) -> str:
-    return _digest(grid, time_limit, None)
+def digests(grid: Grid, time_limit: float | None, tolerance: float | None) -> list[str]:
+    """This sweep's digest, and then what 0.1.0 called it.
 
-
-def former_digests(grid: Grid, time_limit: float | None) -> list[str]:
-    """What 0.1.0 called this sweep. It scaled weights by `sum`, which changed in Python 3.12."""
-    return [_digest(grid, time_limit, add) for add in (_sum_in_3_11, _sum_in_3_12)]
+    That release scaled weights by `sum`, which changed in Python 3.12.
+    """
+    options = (time_limit,) if tolerance is None else (time_limit, tolerance)
+    return [_digest(grid, options, add) for add in (None, _sum_in_3_11, _sum_in_3_12)]
 
 
 def _sum_in_3_11(weights: Sequence[float]) -> float:
@@ -49,14 +49,14 @@ def _rescaled(weights: Sequence[float], add: Adder) -> tuple[float, ...]:
     return tuple(weight if abs(total - 1) < SCALED_WITHIN else weight / total for weight in given)
 
 
-def _digest(grid: Grid, time_limit: float | None, add: Adder | None) -> str:
+def _digest(grid: Grid, options: Sequence[float | None], add: Adder | None) -> str:
     steps = [
         [_described(value, name.rpartition(".")[2], add) for value in values] + [name]
         for axis in grid.axes
         for name, values in zip(axis.names, zip(*axis.steps, strict=True), strict=True)
     ]
     shape = [len(axis.names) for axis in grid.axes]
-    described = ascii((_described(grid.problem, "", add), steps, shape, time_limit))
+    described = ascii((_described(grid.problem, "", add), steps, shape, *options))
     return hashlib.sha256(described.encode()).hexdigest()
 
 

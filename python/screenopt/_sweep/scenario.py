@@ -61,6 +61,7 @@ class Solver:
     threads: int
     time_limit: float | None
     resources: Resources
+    tolerance: float | None = None
 
     def solve(self, changes: Mapping[str, Any], progress: Progress | None = None) -> Outcome:
         """The scenario's figures, or its error. Only an exception from `progress` is raised."""
@@ -72,6 +73,7 @@ class Solver:
                 report,
                 time_limit=self.time_limit,
                 resources=self.resources,
+                tolerance=self.tolerance,
             )
             return _figures(design)
         except Exception as error:
@@ -92,7 +94,7 @@ def failure(error: Exception) -> Outcome:
 def _figures(design: Design) -> Outcome:
     problem = design.problem
     if isinstance(problem, HypothesisProblem):
-        curve = design.operating_curve([problem.p0, problem.p1])
+        curve = design.operating_curve(problem._points)
         values = [*curve.accept_probability, *curve.expected_observations]
         found: Outcome = dict(zip(_OF_TEST, values, strict=True))
     else:

@@ -32,6 +32,7 @@ def sweep(
     progress: Progress | None = None,
     time_limit: float | None = None,
     resources: Resources | None = None,
+    tolerance: float | None = None,
 ) -> Sweep:
     """Optimise `problem` at every combination of the values in `grid`.
 
@@ -50,12 +51,14 @@ def sweep(
         progress: called with the share of the scenarios that are done, and last with 1.0.
         time_limit: as in `optimize`, for each scenario.
         resources: as in `optimize`, for each scenario.
+        tolerance: as in `optimize`, for each scenario.
 
     Raises:
         InvalidInputError: the grid names an unknown field, or `output` holds something else.
     """
     check_problem(problem)
-    settings = checked_settings(threads, progress, time_limit, resources)
+    settings = checked_settings(threads, progress, time_limit, resources, tolerance)
+    tolerance = None if tolerance is None else settings.tolerance
     checked = checked_grid(problem, grid, settings.resources)
     workers = checks.optional_count("workers", workers)
     if executor is not None:
@@ -72,9 +75,8 @@ def sweep(
 
     with ExitStack() as stack:
         if output is not None:
-            digest = identity.digest(checked, settings.time_limit)
-            former = identity.former_digests(checked, settings.time_limit)
-            journal = Journal(output, checked, [digest, *former], settings.resources)
+            digests = identity.digests(checked, settings.time_limit, tolerance)
+            journal = Journal(output, checked, digests, settings.resources)
             stack.enter_context(journal.resumed(outcomes))
         waiting = [scenario for scenario in range(len(checked)) if scenario not in outcomes]
         inbox = Inbox(record, progress, len(outcomes), len(checked))
@@ -83,7 +85,7 @@ def sweep(
             processes, each = _share_cores(len(waiting), workers, threads and settings.threads)
         else:
             processes, each = 0, settings.threads if threads else 1
-        solver = Solver(problem, each, settings.time_limit, settings.resources)
+        solver = Solver(problem, each, settings.time_limit, settings.resources, tolerance)
         if executor is None:
             local.run_locally(solver, checked, waiting, processes, inbox)
         else:
