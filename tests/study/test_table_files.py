@@ -218,6 +218,7 @@ def test_the_next_command(capsys):
     saved("observations,successes\n15,11\n")
     assert "--stage-ended" in run(capsys, "next design.json results.csv")
     found = json.loads(run(capsys, "next design.json results.csv --stage-ended --json"))
+    assert found.pop("read")["rows"] == [[2, 2]]
     assert found == screen().next_step(11, 15, stage_ended=True).to_dict()
     assert found["deviations"] == ["Stage 1 had 15 observations, not the planned 16."]
 

@@ -7,37 +7,30 @@ from .._design.wording import counted
 from .._files.atomic import write_atomically
 from .._files.plain import to_plain
 from .._files.reading import within
-from .._files.results import read_history
 from .._model.fit import fit_with_caveat
 from .._study.analysis import counts_text
 from . import options as shared
 from .output import print_json, print_text
-from .table_options import add_table_options, worded_as_flags
+from .table_options import add_table_options, table
 
 
 def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "fit-prior", "learn a prior from earlier candidates", run)
     parser.add_argument("history", metavar="HISTORY.csv", help="CSV, TSV or xlsx")
     parser.add_argument("-o", "--output", metavar="PRIOR.toml", help="save the [prior] table here")
-    add_table_options(parser)
+    add_table_options(parser, history=True)
     shared.add_ceilings(parser)
 
 
 def run(options: shared.Options) -> None:
     if options.output is not None:
         shared.check_output(options.output, options.history)
-    with worded_as_flags():
-        history = read_history(
-            options.history,
-            cumulative=options.cumulative,
-            sheet=options.sheet,
-            resources=shared.resources(options),
-        )
+    history, account = table(options.history, None, options)
     with within(options.history):
         prior, caveat = fit_with_caveat(*history)
-    table = f'[prior]\nkind = "beta"\na = {prior.a:.6g}\nb = {prior.b:.6g}'
+    toml = f'[prior]\nkind = "beta"\na = {prior.a:.6g}\nb = {prior.b:.6g}'
     if options.output is not None:
-        write_atomically(options.output, table + "\n")
+        write_atomically(options.output, toml + "\n")
 
     successes, observations = map(sum, history)
     candidates, strength = len(history.successes), prior.a + prior.b
@@ -46,11 +39,13 @@ def run(options: shared.Options) -> None:
     if options.json:
         figures = {"mean": mean, "standard_deviation": spread, "candidates": candidates}
         totals = {"successes": successes, "observations": observations}
-        print_json({"prior": to_plain(prior), **figures, **totals, "caveat": caveat or None})
+        remarks = {"caveat": caveat or None, "read": account.to_dict()}
+        print_json({"prior": to_plain(prior), **figures, **totals, **remarks})
         return
     lines = [
+        f"{account}\n",
         f"History: {counted(candidates, 'candidate')}, {counts_text(successes, observations)}.",
         f"Fitted prior: mean {number(mean)}, standard deviation {number(spread)}.",
         *filter(None, [caveat]),
     ]
-    print_text("\n".join(lines) + f"\n\n{table}")
+    print_text("\n".join(lines) + f"\n\n{toml}")

@@ -1,10 +1,13 @@
 """`screenopt next`: from a design and the results so far to the next step."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from .._design.design import Design
-from .._files.results import read_results
+from .._errors import InvalidInputError
 from . import options as shared
 from .output import print_json, print_text, progress_bar
-from .table_options import add_table_options, worded_as_flags
+from .table_options import add_table_options, table
 
 
 def register(commands: shared.Commands) -> None:
@@ -18,10 +21,7 @@ def register(commands: shared.Commands) -> None:
         action="store_true",
         help="the last stage is over, even if it is short of its planned size",
     )
-    parser.add_argument(
-        "--success", choices=("pass", "fail"), help="which of these outcomes is the counted event"
-    )
-    add_table_options(parser)
+    add_table_options(parser, history=False)
     shared.add_prior(parser)
     parser.add_argument(
         "--level", type=shared.number, default=0.95, help="of the intervals (default 0.95)"
@@ -37,21 +37,26 @@ def register(commands: shared.Commands) -> None:
     shared.add_ceilings(parser)
 
 
+@contextmanager
+def _worded_as_flags() -> Iterator[None]:
+    """Turn advice about Python's arguments into advice about options."""
+    try:
+        yield
+    except InvalidInputError as error:
+        message = str(error).replace(
+            "give p0 and p1 (and alpha,", "give --p0 and --p1 (and --alpha,"
+        )
+        raise InvalidInputError(message) from None
+
+
 def run(options: shared.Options) -> None:
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
     counts: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
+    account = None
     if options.results is not None:
-        with worded_as_flags():
-            counts = read_results(
-                options.results,
-                design,
-                success=options.success,
-                cumulative=options.cumulative,
-                sheet=options.sheet,
-                resources=resources,
-            )
-    with progress_bar("Optimising again") as progress, worded_as_flags():
+        counts, account = table(options.results, design, options)
+    with progress_bar("Optimising again") as progress, _worded_as_flags():
         step = design.next_step(
             *counts,
             stage_ended=options.stage_ended,
@@ -64,8 +69,8 @@ def run(options: shared.Options) -> None:
             resources=resources,
         )
     if options.json:
-        print_json(step.to_dict())
+        print_json(step.to_dict() | {"read": account and account.to_dict()})
         return
-    print_text(step)
+    print_text(step if account is None else f"{account}\n\n{step}")
     if step.remaining and step.settled is None:
         print_text("\nIf the stage is over and the rest were lost, run again with --stage-ended.")

@@ -60,8 +60,9 @@ def read_bytes(path: PathLike, resources: Resources) -> bytes:
 def decode_text(content: bytes) -> str:
     """Text with plain line ends and no byte-order mark.
 
-    Bytes that are not Unicode are read as Windows-1252. Every word and number that screenopt reads
-    is ASCII, which all code pages share, so a wrong guess can only alter comments and labels.
+    Bytes that are not Unicode are read as Windows-1252. Every word and number that screenopt knows
+    is ASCII, which all code pages share, so a wrong guess can only alter comments and labels. A
+    label that the user names is then not found, which is an error.
     """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     # Half the bytes of unmarked UTF-16 are 0 where it is ASCII. A stray 0 is damage.

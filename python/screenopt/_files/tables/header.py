@@ -1,0 +1,152 @@
+"""Finding the sheet that holds the table, and the row that heads it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, pairwise
+
+from ..._errors import InvalidInputError
+from .cells import UNCALCULATED, Line, Sheet, calculated, is_number, listed, shown
+from .codes import FLAGS, VERDICTS, code
+from .headings import Kind, recognised
+from .request import Request
+from .roles import SAMPLE_ROWS, Roles
+from .table import Table
+
+_HEADER_WITHIN = 200
+
+
+def find_table(sheets: list[Sheet], request: Request) -> Table:
+    titles = [sheet.name for sheet in sheets if sheet.name is not None]
+    if request.sheet is not None and request.sheet not in titles:
+        known = f"its sheets are {listed(titles)}" if titles else "it is text"
+        raise InvalidInputError(f"there is no sheet {shown(request.sheet)}: {known}")
+    if request.sheet is None:
+        hidden = [sheet.name for sheet in sheets if sheet.hidden and sheet.name]
+        searches = [_Search(sheet, request) for sheet in sheets if not sheet.hidden]
+    else:
+        hidden, searches = [], [_Search(sheets[titles.index(request.sheet)], request)]
+    headed = [(search.roles, search) for search in searches if search.roles is not None]
+    naming = request.option("sheet", "NAME")
+    if not headed:
+        unread = f". Hidden sheets ({listed(hidden)}) are read only with {naming}"
+        raise InvalidInputError(_why_no_header(searches, request) + unread * bool(hidden))
+    if titles and len(headed) > 1:
+        names = listed(search.sheet.name or "" for _, search in headed)
+        raise InvalidInputError(f"the sheets {names} each hold a table; name one with {naming}")
+    # Of the ways to split a text, the right one finds the most columns.
+    roles, search = max(headed, key=lambda pair: _completeness(pair[0]))
+    table = Table(search.sheet, roles, list(search.lines_under(roles.header)), request)
+    if hidden:
+        table.notes.append(f"Hidden sheets were not read: {listed(hidden)}.")
+    if search.sheet.hidden:
+        table.notes.append("The sheet is hidden.")
+    return table
+
+
+class _Search:
+    """Looks for the header among the first rows of a sheet.
+
+    Attributes:
+        readings: each of those rows, taken as the header.
+        roles: the one that is the header, if any is.
+    """
+
+    def __init__(self, sheet: Sheet, request: Request) -> None:
+        self.sheet, self._first = sheet, list[Line]()
+        self._fault: InvalidInputError | None = None
+        try:
+            self._first.extend(islice(sheet.lines, _HEADER_WITHIN + SAMPLE_ROWS))
+        except InvalidInputError as error:
+            # Split at the wrong delimiter, a good file may have stray quotation marks.
+            self._fault = error
+        self.readings: list[Roles] = []
+        self.roles: Roles | None = None
+        for index, line in enumerate(self._first[:_HEADER_WITHIN]):
+            roles = Roles(self._first, index, sheet.hidden_columns, request)
+            self.readings.append(roles)
+            if roles.absent or roles.missing or _lacks_candidates(roles, request):
+                continue
+            if self.roles is not None and code(line.filled[0]) in VERDICTS:
+                continue
+            if not _may_be_title(line, roles.below):
+                self.roles = roles
+                break
+            if self.roles is None or self.roles.header is self._first[index - 1]:
+                self.roles = roles
+
+    def lines_under(self, header: Line) -> Iterator[Line]:
+        if self._fault is not None:
+            raise self._fault
+        repeated = [cell.casefold() for cell in header.cells]
+        for line in chain(self._first[self._first.index(header) + 1 :], self.sheet.lines):
+            if [cell.casefold() for cell in line.cells] == repeated or _is_comment(line):
+                continue
+            if any(line.cells[len(header.cells) :]):
+                raise InvalidInputError(
+                    f"row {line.number} has more cells than the header in row {header.number}; "
+                    "put quotation marks around any value that holds the delimiter"
+                )
+            yield line
+
+
+def _completeness(roles: Roles) -> tuple[int, int]:
+    return len(roles.contenders), len(roles.header.cells)
+
+
+def _lacks_candidates(roles: Roles, request: Request) -> bool:
+    return roles.of_outcomes and request.higher_is_better is None and request.by is None
+
+
+def _may_be_title(line: Line, below: Sequence[Line]) -> bool:
+    """Whether a row reads like "Outcomes", or like "Tested: 50, Defective: 3"."""
+    if len(line.filled) == 1:
+        under = below[0].at(line.cells.index(line.filled[0])) if below else "1"
+        return code(under) not in FLAGS | VERDICTS
+    return any(
+        is_number(value) and recognised(0, name).kind is not Kind.UNKNOWN
+        for name, value in pairwise(line.filled)
+    )
+
+
+def _is_comment(line: Line) -> bool:
+    """Unlike a comment, "#3" is a label and "#N/A" a spreadsheet's error."""
+    return bool(re.match(r"#+ \D|```", line.cells[0])) and not any(map(str.isdigit, line.cells[1:]))
+
+
+def _why_no_header(searches: list[_Search], request: Request) -> str:
+    readings = [(roles, search.sheet.name) for search in searches for roles in search.readings]
+    if not readings:
+        return "the file holds no table; it needs a header, and a row for each count or outcome"
+    roles, sheet = max(readings, key=lambda pair: _likeness(pair[0]))
+    row = f"row {roles.header.number}" + ("" if sheet is None else f" of sheet {shown(sheet)}")
+    if UNCALCULATED in roles.header.cells:
+        calculated(UNCALCULATED, f"a heading in {row}")
+    seen = f"{row} has [{listed(roles.header.filled, room=600)}]"
+    if roles.absent:
+        return f"no column is headed {listed(roles.absent)}; {seen}"
+    by = request.option("by", "HEADING")
+    if not roles.missing:
+        heading = roles.contenders["outcome"][0].text
+        return (
+            f"{seen}, and {shown(heading)} seems to hold one outcome in each row. Name the column "
+            f"of candidates with {by} or, if it holds counts, pass "
+            f"{request.column('successes', heading)}"
+        )
+    advice = f"Pass {' and '.join(map(request.column, roles.missing))}"
+    if not request.as_flags and len(roles.missing) > 1:
+        advice = "Pass columns={'observations': 'HEADING', 'successes': 'HEADING'}"
+    outcome = request.column("outcome")
+    if request.higher_is_better is None and request.by is None:
+        outcome, advice = f"{outcome} and {by}", advice + f" and {by}" * roles.of_outcomes
+    if roles.of_outcomes:
+        advice += f"; or, if the rows hold counts, {request.column('successes')} and no values"
+    else:
+        advice += f" (failures may stand in for one); or, if a row is one observation, {outcome}"
+    return f"no row is a header that names the {' and the '.join(roles.missing)}; {seen}. {advice}"
+
+
+def _likeness(roles: Roles) -> tuple[int, ...]:
+    """How much a row looks like the header that was meant. Of equals, the first is taken."""
+    texts = [cell for cell in roles.header.filled if not is_number(cell)]
+    known = [heading for heading in roles.unnamed if not heading.may_be_flag]
+    return -len(roles.absent), len(texts) > 1 and bool(known), len(texts), len(roles.header.cells)

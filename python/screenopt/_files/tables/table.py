@@ -1,0 +1,183 @@
+"""The rows under a header, and those of them that are to be read."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from ..._design.wording import counted
+from ..._errors import InvalidInputError
+from .cells import Line, Sheet, calculated, is_number, label, listed, shown, words
+from .codes import FLAGS, code
+from .headings import places_of
+from .request import Request
+from .roles import Roles
+
+_TOTALS = re.compile(r"(grand |sub ?)?(totals?|sum)")
+_MOST_RUNS_SHOWN = 6
+
+
+class Entry(NamedTuple):
+    """A row, or the first of several, with its counts."""
+
+    line: Line
+    successes: int
+    observations: int
+
+
+def summed(entries: Sequence[Entry]) -> Entry:
+    successes = sum(entry.successes for entry in entries)
+    return Entry(entries[0].line, successes, sum(entry.observations for entry in entries))
+
+
+def says_total(cell: str) -> bool:
+    return len(cell) < 30 and bool(_TOTALS.fullmatch(" ".join(words(cell))))
+
+
+def runs_of(lines: Iterable[Line]) -> list[list[int]]:
+    """The first and last number of each run of neighbouring rows."""
+    runs: list[list[int]] = []
+    for number in sorted(line.number for line in lines):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return runs
+
+
+def rows_text(runs: list[list[int]]) -> str:
+    """Such as "row 2", or "rows 2 to 5, 8"."""
+    parts = [str(first) if first == last else f"{first} to {last}" for first, last in runs]
+    if len(parts) > _MOST_RUNS_SHOWN:
+        parts[_MOST_RUNS_SHOWN - 1 : -1] = ["..."]
+    single = len(runs) == 1 and runs[0][0] == runs[0][1]
+    return f"{'row' if single else 'rows'} {', '.join(parts)}"
+
+
+class Table:
+    """A table whose columns are known.
+
+    Attributes:
+        columns: the heading of each role that a column plays.
+        all_lines: every row under the header.
+        lines: the rows that the user means.
+        notes: a sentence for each thing that was passed over.
+    """
+
+    def __init__(self, sheet: Sheet, roles: Roles, lines: list[Line], request: Request) -> None:
+        self.sheet, self.header, self.request = sheet.name, roles.header, request
+        self.columns = roles.settled(lines)
+        self.unused = [each for each in roles.unnamed if each not in self.columns.values()]
+        self.notes: list[str] = []
+        kinds = {heading.kind for heading in self.columns.values()}
+        if rivals := [heading.text for heading in self.unused if heading.kind in kinds]:
+            self.notes.append(f"Columns that were not read: {listed(rivals)}.")
+        self.all_lines = self.lines = lines
+        if request.hidden_rows is False:
+            self.lines = [line for line in lines if not line.hidden]
+        self._select()
+        self._account_for_hidden_rows()
+
+    def cell(self, line: Line, role: str) -> str:
+        return line.at(self.columns[role].place)
+
+    def place_of(self, heading: str) -> int:
+        """The column of a heading that the user named."""
+        first, *others = places_of(heading, self.header)
+        if others:
+            raise InvalidInputError(
+                f"row {self.header.number}: several columns are headed {shown(heading)}; keep one"
+            )
+        return first
+
+    def holds_data(self, line: Line) -> bool:
+        return any(self.cell(line, role) for role in self.columns if role != "stage")
+
+    def _select(self) -> None:
+        """Keep the rows that meet every condition of `where`."""
+        offered, blanks = self.lines, []
+        for heading, values in self.request.where.items():
+            place = self.place_of(heading)
+            cells = [line.at(place) for line in offered if not any(map(says_total, line.cells))]
+            filled = list(filter(None, cells))
+            spelling = cache(code if set(map(code, set(filled))) <= FLAGS else label)
+            wanted, present = set(map(spelling, values)), set(map(spelling, cells))
+            self._check_calculated(place, heading)
+            if absent := [value for value in values if spelling(value) not in present]:
+                self._check_absent(heading, absent, len(absent) == len(values), cells)
+            refuse_like_numbers(heading, (cell for cell in filled if spelling(cell) in wanted))
+            # A column with one mark in it, such as an x, is empty where it means no.
+            is_mark = len(filled) > 1 and len(present - {""}) == 1
+            if "" not in wanted and not is_mark:
+                blanks.append((heading, place))
+                wanted.add("")
+            self.lines = [line for line in self.lines if spelling(line.at(place)) in wanted]
+        for heading, place in blanks:
+            self._leave_out_blanks(heading, place)
+        if self.request.where and not self.lines:
+            raise InvalidInputError(f"no row meets the conditions on {listed(self.request.where)}")
+
+    def _check_calculated(self, place: int, heading: str) -> None:
+        for line in self.lines:
+            calculated(line.at(place), f"row {line.number}: {shown(heading)}")
+
+    def _check_absent(self, heading: str, absent: list[str], every: bool, cells: list[str]) -> None:
+        """A value that no row has is a slip, unless it only completes a list of outcomes."""
+        outcome = self.columns.get("outcome")
+        if every or outcome is None or outcome.place != self.place_of(heading):
+            raise InvalidInputError(
+                f"no row has {listed(absent)} under {shown(heading)}, which holds "
+                f"{listed(cells) or 'nothing'}"
+            )
+        self.notes.append(f"No row has {listed(absent)} under {shown(heading)}.")
+
+    def _leave_out_blanks(self, heading: str, place: int) -> None:
+        for line in self.lines:
+            if (
+                not line.at(place)
+                and self.holds_data(line)
+                and not any(map(says_total, line.cells))
+            ):
+                raise InvalidInputError(
+                    f"row {line.number}: {shown(heading)} is empty, so the row may or may not be "
+                    "one of those asked for; fill it in, or remove the row"
+                )
+        self.lines = [line for line in self.lines if line.at(place)]
+
+    def _account_for_hidden_rows(self) -> None:
+        request = self.request
+        among = self.all_lines if request.hidden_rows is False else self.lines
+        hidden = [line for line in among if line.hidden and self.holds_data(line)]
+        if not hidden:
+            return
+        which = f"{counted(len(hidden), 'hidden row')} ({rows_text(runs_of(hidden))})"
+        if request.hidden_rows is None:
+            raise InvalidInputError(
+                f"the table has {which}, as a filter leaves them. Pass "
+                f"{request.switch('hidden_rows', True)} to count them, or "
+                f"{request.switch('hidden_rows', False)} to read only what is shown"
+            )
+        self.notes.append(f"{'Counted' if request.hidden_rows else 'Left out'}: {which}.")
+
+    def leave_out_total(self, line: Line, agrees: bool, fault: str) -> None:
+        # A sum may or may not take in the hidden rows that were left out.
+        partial = self.request.hidden_rows is False and any(each.hidden for each in self.all_lines)
+        if not agrees and not partial:
+            raise InvalidInputError(
+                f"row {line.number} is marked as a total, but {fault}; correct it, or remove "
+                "the row"
+            )
+        self.notes.append(f"Left out: row {line.number}, a total.")
+
+
+def refuse_like_numbers(heading: str, cells: Iterable[str]) -> None:
+    """As doses 1.1 and 1.10 are one, and as versions they are two."""
+    spellings: dict[str, str] = {}
+    for cell in dict.fromkeys(cells):
+        if is_number(cell) and "." in label(cell):
+            other = spellings.setdefault(label(cell), cell)
+            if other.replace(",", ".") != cell.replace(",", "."):
+                raise InvalidInputError(
+                    f"{shown(heading)} holds both {shown(other)} and {shown(cell)}. Write them "
+                    "alike if they are one, or add a letter if they are not"
+                )
