@@ -74,6 +74,16 @@ TABLES = [
     b"cumulative observations\tcumulative successes\n14\t5\n44\t16\n",
     b"id,outcome\n" + b"".join(b"%d,%s\n" % (k, (b"yes", b"0", b"pass")[k % 3]) for k in range(16)),
 ]
+# Tables that need options, with those options.
+KEPT = [
+    (
+        b"id,arm,stage,best_response\n1,A,1,PR\n2,B,1,SD\n3,A,1,PD\n4,A,1,CR\n5,B,2,PD\n",
+        {"success": ["CR", "PR"], "where": {"arm": "A"}},
+    ),
+    (b"arm,evaluable,response\nA,1,1\nB,1,0\nA,1,0\nTotal,3,1\n", {}),
+    (b"arm,Sample Size,passes,failures\nA,14,5,9\nB,30,11,19\n", {"success": "pass"}),
+    (b"arm;ja;nein\nA;5;9\nB;11;19\n", {"columns": {"successes": "ja", "failures": "nein"}}),
+]
 PLAN = so.Design.from_boundaries([14, 44], [3, 14], [None, 15])
 SWEPT = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 30, 30), limits=so.Limits(2))
 
@@ -131,13 +141,19 @@ def _workbook():
 
 
 def table(random, path):
-    if random.random() < 0.1:
+    options, is_history = {}, random.random() < 0.3
+    if random.random() < 0.3:
+        content, options = random.choice(KEPT)
+        options = options | {"by": "arm"} if is_history else options
+        path.write_bytes(damaged_bytes(random, content))
+    elif random.random() < 0.15:
         damage = random.choice((damaged_bytes, damaged_workbook, damaged_workbook))
         path.write_bytes(damage(random, _workbook()))
     else:
         path.write_bytes(damaged_bytes(random, random.choice(TABLES)))
-    is_history = random.random() < 0.3
-    counts = so.read_history(path) if is_history else so.read_results(path, PLAN)
+    counts = (
+        so.read_history(path, **options) if is_history else so.read_results(path, PLAN, **options)
+    )
 
     def use():
         assert all(type(s) is type(n) is int and 0 <= s <= n for s, n in zip(*counts, strict=True))

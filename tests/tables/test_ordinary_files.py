@@ -161,7 +161,8 @@ def test_next_says_what_it_read(capsys):
     assert command(capsys, line).startswith(
         "Read response_codes.csv: 10 rows (2, 5, 8, 11, 14, ..., 24 to 25) where 'cohort' is 'A'.\n"
         "Columns: outcome from 'best_response'.\n"
-        "Successes: 'PR' (1), 'CR' (1). Failures: 'PD' (5), 'SD' (3).\n\nSo far: 2 successes in 10"
+        "Successes: 'PR' (1), 'CR' (1). Failures: 'PD' (5), 'SD' (3).\n"
+        "Left out: rows where 'Cohort' is 'B', 'C'.\n\nSo far: 2 successes in 10"
     )
     assert json.loads(command(capsys, f"{line} --json"))["read"] == {
         "file": "response_codes.csv",
@@ -175,7 +176,7 @@ def test_next_says_what_it_read(capsys):
         "cumulative": [],
         "success": {"PR": 1, "CR": 1},
         "failure": {"PD": 5, "SD": 3},
-        "notes": [],
+        "notes": ["Left out: rows where 'Cohort' is 'B', 'C'."],
     }
     assert json.loads(command(capsys, "next simon.json --json"))["read"] is None
 

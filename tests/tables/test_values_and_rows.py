@@ -22,6 +22,8 @@ def column(values):
         ("3;4.0;1;0", {"success": [3, 4, 5]}, (2, 4)),
         ("grade 3;grade 2", {"success": "Grade 3"}, (1, 2)),
         ("responder;non-responder;nonresponder", {"success": "responder"}, (1, 3)),
+        ("HER2+;HER2-", {"success": "HER2+"}, (1, 2)),
+        ("1.000E+00;0.000E+00", {}, (1, 2)),
         ("yes;Y;no", {"success": True}, (2, 3)),
         ("0;0", {"success": 1}, (0, 2)),
         ("0;0;1", {"success": 0}, (2, 3)),
@@ -58,6 +60,7 @@ def test_a_missing_outcome_is_never_a_failure_unasked(value):
         ("PR;P.R.;PD", {"success": "PR"}, "row 3: 'P.R.' may be another way to write 'PR'"),
         ("PR;PR (confirmed);PD", {"success": "PR"}, "row 3: .* another way"),
         ("CR;partial response;PD", {"success": RESPONSES}, "row 3: .* another way to write 'PR'"),
+        ("PR;<b>PR</b>", {"success": "PR"}, "row 3: .* another way"),
         ("responder;respnder", {"success": "responder"}, "row 3: .* another way"),
         ("fail;error;pass", {"success": "fail"}, "row 3: the outcome is 'error'"),
         ("PR;SD;PD", {"success": "PR", "failure": "PD"}, "row 3: 'SD' is named neither"),
@@ -74,6 +77,7 @@ def test_a_slip_in_the_values_is_refused(values, options, message):
         "outcome / PR / PD / Exported on 5 May",
         "outcome,id / PR,1 / PD,2 / Provisional,",
         "id,outcome / Patient,Best result seen / 1,PR / 2,PD",
+        "id,outcome / 1,PR / outcome,id / PD,2",
         "outcome / (RECIST) / PR / PD",
     ],
 )
@@ -109,6 +113,8 @@ def test_where(where, counts):
         (SITES, {"arm": "B", "site": 2}, "no row meets the conditions"),
         (SITES, {"cohort": "A"}, "no column is headed 'cohort'"),
         ("arm,outcome / A,1 / ,0 / B,1", {"arm": "A"}, "row 3: 'arm' is empty"),
+        ("arm,outcome / A,1 / #REF!,0", {"arm": "A"}, "row 3: 'arm' is the error #REF!"),
+        ("arm,outcome / A,1" + " / ,0" * 5 + " / B,1", {"arm": "A"}, "row 3: 'arm' is empty"),
         ("arm,arm,outcome / A,B,1", {"arm": "A"}, "several columns are headed 'arm'"),
         ("build,outcome / 1.1,1 / 1.10,0", {"build": "1.1"}, "both '1.1' and '1.10'"),
     ],
@@ -122,6 +128,7 @@ def test_rows_that_are_left_out_need_not_be_sound():
     assert read("arm,n,events / A,10,3 / B,?,? / Total,10,3 / Draft", where={"arm": "A"}) == [
         (3, 10)
     ]
+    assert read("arm,outcome / A,1 / A,0 / B,1" + " / ,1" * 5, where={"arm": "A"}) == [(1, 2)]
     assert read("use,outcome / x,1 / ,0 / x,0", where={"use": "x"}) == [(1, 2)]
     assert read("arm,outcome / A,1 / ,0 / B,1", where={"arm": ["A", ""]}) == [(1, 2)]
 
@@ -144,6 +151,7 @@ def test_by():
         (running, "may be cumulative"),
         ("lot,outcome / A,1 / ,0", "row 3: 'lot' is empty"),
         ("lot,outcome / A,1 / NA,0", "row 3: 'lot' is 'NA'"),
+        ("lot,outcome / A,1 / #DIV/0!,0", "row 3: 'lot' is '#DIV/0!'"),
         ("lot,outcome / A,pass", "'pass' is ambiguous .* history"),
     ]:
         with pytest.raises(so.InvalidInputError, match=message):
@@ -172,6 +180,7 @@ def staged(stages, ids=None):
         ("1" * 8 + "2" * 19, [8, 19]),
         ("1" * 12 + "2" * 5, [12, 5]),
         ("1" * 10 + "2" * 45, [10, 45]),
+        ("1" * 10 + "2" * 19 + "3", [10, 19, 1]),
     ],
 )
 def test_stages_that_are_plainly_the_studys(stages, sizes):

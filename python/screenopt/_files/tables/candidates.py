@@ -3,13 +3,13 @@
 from functools import cache
 
 from ..._errors import InvalidInputError
-from .cells import calculated, label, shown
+from .cells import calculated, is_error, label, shown
 from .counts import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
 from .table import Entry, Table, refuse_like_numbers, summed
 
 # Fewer rows than this may rise in every count, or sum to the last, by chance.
 _TELLING_ROWS = 4
-_UNNAMED = {"", "na", "n/a", "#n/a", "nan", "null", ".", "?"}
+_UNNAMED = {"", "na", "n/a", "nan", "null", ".", "?"}
 
 
 def candidates(table: Table, entries: list[Entry]) -> list[Entry]:
@@ -35,7 +35,7 @@ def _by_name(table: Table, entries: list[Entry], heading: str) -> list[list[Entr
     groups: dict[str, list[Entry]] = {}
     for entry in entries:
         cell, name = entry.line.at(place), f"row {entry.line.number}: {shown(heading)}"
-        if spelling(calculated(cell, name)) in _UNNAMED:
+        if spelling(calculated(cell, name)) in _UNNAMED or is_error(cell):
             raise InvalidInputError(
                 f"{name} is {shown(cell) if cell else 'empty'}, so the row has no candidate; fill "
                 "it in, or remove the row"

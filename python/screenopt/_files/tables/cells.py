@@ -54,6 +54,10 @@ def label(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell).casefold()
     text = "".join(c for c in " ".join(text.split()) if unicodedata.category(c) != "Cf")
     text = text.strip("' ")
+    # Without its sign, an exponent may be part of a name, such as the well 1E2.
+    if re.fullmatch(r"-?\d([.,]\d{1,30})?e[-+]\d\d?", text):
+        text = format(Decimal(text.replace(",", ".")), "f")
+        text = text.rstrip("0") if "." in text else text
     number = re.fullmatch(r"(?:\+|(-))?0*(\d{1,30})(?:[.,](\d{0,30}))?", text)
     if number is None or (_THOUSANDS_OR_DECIMALS.fullmatch(text) and text.endswith("000")):
         return re.sub(r"(?<=\w)[_-](?=\w)", " ", text)
@@ -62,6 +66,11 @@ def label(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"'?[-+]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?", cell))
+
+
+def is_error(cell: str) -> bool:
+    """Whether a cell is a spreadsheet's error, such as #N/A or #DIV/0!."""
+    return bool(re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", cell))
 
 
 def shown(cell: str) -> str:

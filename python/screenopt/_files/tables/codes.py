@@ -2,7 +2,7 @@
 
 import re
 
-from .cells import label, words
+from .cells import is_error, label, words
 
 FLAGS, VERDICTS = frozenset({"1", "0"}), frozenset({"pass", "fail"})
 # The grades of a tumour's response.
@@ -39,4 +39,4 @@ def is_missing(cell: str) -> bool:
     text = " ".join(words(cell))
     if not text:
         return not cell or bool(re.fullmatch(r"[-.?_*/\u2010-\u2015]+", cell))
-    return bool(_NO_RESULT.fullmatch(text) or re.fullmatch(r"#[A-Z/0]+[!?]|-9", cell))
+    return bool(_NO_RESULT.fullmatch(text)) or cell == "-9" or is_error(cell)

@@ -1,13 +1,12 @@
 """Finding the sheet that holds the table, and the row that heads it."""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice, pairwise
+from collections.abc import Iterator
+from itertools import chain, islice
 
 from ..._errors import InvalidInputError
 from .cells import UNCALCULATED, Line, Sheet, calculated, is_number, listed, shown
-from .codes import FLAGS, VERDICTS, code
-from .headings import Kind, recognised
+from .codes import SCALES, code
 from .request import Request
 from .roles import SAMPLE_ROWS, Roles
 from .table import Table
@@ -64,15 +63,11 @@ class _Search:
         for index, line in enumerate(self._first[:_HEADER_WITHIN]):
             roles = Roles(self._first, index, sheet.hidden_columns, request)
             self.readings.append(roles)
-            if roles.absent or roles.missing or _lacks_candidates(roles, request):
-                continue
-            if self.roles is not None and code(line.filled[0]) in VERDICTS:
-                continue
-            if not _may_be_title(line, roles.below):
+            fits = not (roles.absent or roles.missing or _lacks_candidates(roles, request))
+            if fits and (self.roles is None or _displaces(roles, self.roles, request)):
                 self.roles = roles
+            elif self.roles is not None and _is_data(line, self.roles, request):
                 break
-            if self.roles is None or self.roles.header is self._first[index - 1]:
-                self.roles = roles
 
     def lines_under(self, header: Line) -> Iterator[Line]:
         if self._fault is not None:
@@ -97,15 +92,24 @@ def _lacks_candidates(roles: Roles, request: Request) -> bool:
     return roles.of_outcomes and request.higher_is_better is None and request.by is None
 
 
-def _may_be_title(line: Line, below: Sequence[Line]) -> bool:
-    """Whether a row reads like "Outcomes", or like "Tested: 50, Defective: 3"."""
-    if len(line.filled) == 1:
-        under = below[0].at(line.cells.index(line.filled[0])) if below else "1"
-        return code(under) not in FLAGS | VERDICTS
-    return any(
-        is_number(value) and recognised(0, name).kind is not Kind.UNKNOWN
-        for name, value in pairwise(line.filled)
-    )
+def _displaces(later: Roles, earlier: Roles, request: Request) -> bool:
+    """A title such as "Outcomes" may pass for a header, but no data comes before the real one."""
+    line, headings = later.header, [each[0] for each in later.contenders.values()]
+    may_be_values = all(heading.may_be_flag for heading in headings)
+    if may_be_values and len(line.filled) <= len(earlier.header.filled):
+        return False
+    known = {heading.place for heading in later.unnamed}
+    under_title = any(each[0].place in known for each in earlier.contenders.values())
+    return under_title or not _is_data(line, earlier, request)
+
+
+def _is_data(line: Line, roles: Roles, request: Request) -> bool:
+    """Whether a row has a count or an outcome, if `roles` are those of the header."""
+    if not roles.of_outcomes:
+        return any(is_number(line.at(each[0].place)) for each in roles.contenders.values())
+    cell = line.at(roles.contenders["outcome"][0].place)
+    may_be_anything = request.success and len(line.filled) >= len(roles.header.filled)
+    return bool(may_be_anything) or is_number(cell) or any(code(cell) in each for each in SCALES)
 
 
 def _is_comment(line: Line) -> bool:

@@ -15,6 +15,8 @@ _OPPOSITE = {"pass": "fail", "fail": "pass", "1": "0", "0": "1"}
 _NEGATION = re.compile(r"(no|non|not|un|in|ab|without)")
 # Beside outcomes, a 0 or a no under one of these says that the outcome is no result.
 _ELIGIBILITY = {"evaluable", "evaluated", "assessable", "assessed", "tested"}
+_MARKUP = re.compile(r"\x1b\[[\d;]*m|</?[a-z][^<>]*>|&\w+;")
+_SIGNS = set("+<>\u2264\u2265")
 _ALIKE = 0.8
 
 
@@ -223,9 +225,11 @@ def _is_on_scale(value: str, present: set[str], some_occur: bool) -> bool:
 
 def _may_mean(cell: str, value: str) -> bool:
     """Whether a cell is like a named value, as "P.R.", "PR*" and "partial response" are "PR"."""
+    cell = _MARKUP.sub(" ", cell[:200])
     own, named = words(cell)[:20], words(value)[:20]
     whole, wanted = "".join(own)[:100], "".join(named)[:100]
-    if is_number(cell) or not wanted or set(cell + value) & set("+<>"):
+    # Signs tell "HER2+" from "HER2-", and "<50%" from ">50%".
+    if is_number(cell) or not wanted or set(cell) & _SIGNS != set(value) & _SIGNS:
         return False
     if whole == wanted:
         return True

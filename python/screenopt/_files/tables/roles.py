@@ -30,7 +30,7 @@ class Roles:
         self, lines: Sequence[Line], index: int, hidden: frozenset[int], request: Request
     ) -> None:
         self.header = header = lines[index]
-        self.below = lines[index + 1 : index + 1 + SAMPLE_ROWS]
+        self._below = lines[index + 1 : index + 1 + SAMPLE_ROWS]
         self._above = lines[index - 1] if index else None
         self._hidden, self._request = hidden, request
         named = [*filter(None, [*request.columns.values(), request.by]), *request.where]
@@ -107,7 +107,7 @@ class Roles:
 
     def _cells(self, heading: Heading) -> list[str]:
         """The first cells of a column that say something."""
-        cells = (line.at(heading.place) for line in self.below if line.cells != self.header.cells)
+        cells = (line.at(heading.place) for line in self._below if line.cells != self.header.cells)
         return [cell for cell in cells if cell != UNCALCULATED and not is_missing(cell)]
 
     def _holds_numbers(self, heading: Heading) -> bool:
@@ -209,22 +209,29 @@ class Roles:
             return True
         cells, has_counts = self._cells(heading), self._holds_counts(heading)
         if any(code(cell) in FLAGS for cell in cells) and not has_counts:
-            return True
+            return not (self._continues_table(heading) and self._is_numbered())
         if heading.may_be_flag and self._may_be_value(heading):
             return False
         if self._request.success and self._request.verdict is None:
             return True
         worded = heading.kind is Kind.OUTCOME or heading.name == "response"
-        return not has_counts and (worded if cells else not self.below)
+        return not has_counts and (worded or not cells)
 
     def _may_be_value(self, heading: Heading) -> bool:
         """Whether a word such as "pass" or "response" may be an outcome, in a row of data."""
-        width, above = len(self.header.filled), self._above
-        if above is not None and above.at(heading.place) and len(above.filled) >= width:
+        if self._continues_table(heading):
             return True
-        others = (line for line in self.below if width == 1 or line.cells != self.header.cells)
+        width = len(self.header.filled)
+        others = (line for line in self._below if width == 1 or line.cells != self.header.cells)
         values = (*(line.at(heading.place) for line in others), *self._request.success)
         return code(heading.text) in {*VERDICTS, *map(code, values)}
+
+    def _continues_table(self, heading: Heading) -> bool:
+        above, width = self._above, len(self.header.filled)
+        return above is not None and bool(above.at(heading.place)) and len(above.filled) >= width
+
+    def _is_numbered(self) -> bool:
+        return any(cell[-1].isdigit() for cell in self.header.filled)
 
     def _prefers(self, outcomes: list[Heading], counts: dict[str, list[Heading]]) -> bool:
         """Whether a row is one observation, rather than the counts of several."""
@@ -235,10 +242,12 @@ class Roles:
             return True
         if not outcomes or self._missing_counts(counts):
             return bool(outcomes)
-        side = (counts["successes"] or counts["failures"] or self._undecided)[0]
-        totals = counts["observations"]
-        if side.rank is not None and all(total.rank is not None for total in totals):
+        sides = counts["successes"] or counts["failures"] or self._undecided
+        side, totals = sides[0], counts["observations"]
+        if all(any(each.rank is not None for each in headings) for headings in (sides, totals)):
             return False
+        if totals and (not self._holds_numbers(totals[0]) or numbers_rows(self._cells(totals[0]))):
+            return True
         if outcomes[0].rank == 0 and request.higher_is_better is not None:
             return True
         if not side.may_be_flag or self._holds_counts(side):
@@ -250,7 +259,7 @@ class Roles:
     def _is_sample_size(self, heading: Heading) -> bool:
         """Whether a column beside 0s and 1s is sure to be their total."""
         vague = heading.name in _FREQUENCIES or heading.is_last_resort
-        return not vague and self._holds_counts(heading) and not numbers_rows(self._cells(heading))
+        return not vague and (self._holds_counts(heading) or not self._cells(heading))
 
 
 def numbers_rows(cells: Sequence[str]) -> bool:

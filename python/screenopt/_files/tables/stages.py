@@ -59,9 +59,12 @@ def _are_plainly_stages(
     """Whether groups that leave the plan follow each other, nearly fit it, and have no rival."""
     if [entry for group in groups for entry in group] != entries or _were_sorted(groups):
         return False
+    if index > 0 and len(groups[0]) > 1:
+        # The first stage is just as planned, which is unlikely to be chance.
+        return True
     as_planned, beyond = _in_planned_stages(entries, design)
-    if len(as_planned) == len(groups) == index + 1 and beyond and _may_overrun(as_planned, design):
-        # With or without the column, the last stage overran.
+    if len(as_planned) == len(groups) == 1 and beyond and _may_overrun(as_planned, design):
+        # With or without the column, the one stage overran.
         return True
     ends_at_a_look = not beyond and _departure(as_planned, design, may_end_short=False) is None
     near = planned / _NEAR <= len(groups[index]) <= planned * _NEAR

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..._design.wording import counted
 from ..._errors import InvalidInputError
-from .cells import Line, Sheet, calculated, is_number, label, listed, shown, words
+from .cells import Line, Sheet, calculated, is_error, is_number, label, listed, shown, words
 from .codes import FLAGS, code
 from .headings import places_of
 from .request import Request
@@ -15,6 +16,7 @@ from .roles import Roles
 
 _TOTALS = re.compile(r"(grand |sub ?)?(totals?|sum)")
 _MOST_RUNS_SHOWN = 6
+_MANY_EMPTY = 5
 
 
 class Entry(NamedTuple):
@@ -31,7 +33,8 @@ def summed(entries: Sequence[Entry]) -> Entry:
 
 
 def says_total(cell: str) -> bool:
-    return len(cell) < 30 and bool(_TOTALS.fullmatch(" ".join(words(cell))))
+    text = cell[:40].partition("(")[0].casefold()
+    return ("total" in text or "sum" in text) and bool(_TOTALS.fullmatch(" ".join(words(text))))
 
 
 def runs_of(lines: Iterable[Line]) -> list[list[int]]:
@@ -102,29 +105,37 @@ class Table:
             filled = list(filter(None, cells))
             spelling = cache(code if set(map(code, set(filled))) <= FLAGS else label)
             wanted, present = set(map(spelling, values)), set(map(spelling, cells))
-            self._check_calculated(place, heading)
+            self._check_readable(place, heading)
             if absent := [value for value in values if spelling(value) not in present]:
                 self._check_absent(heading, absent, len(absent) == len(values), cells)
             refuse_like_numbers(heading, (cell for cell in filled if spelling(cell) in wanted))
-            # A column with one mark in it, such as an x, is empty where it means no.
-            is_mark = len(filled) > 1 and len(present - {""}) == 1
-            if "" not in wanted and not is_mark:
+            if "" not in wanted and not _is_empty_on_purpose(cells):
                 blanks.append((heading, place))
                 wanted.add("")
+            if others := [cell for cell in cells if spelling(cell) not in wanted]:
+                self.notes.append(
+                    f"Left out: rows where {shown(heading)} is {listed(others, room=100)}."
+                )
             self.lines = [line for line in self.lines if spelling(line.at(place)) in wanted]
         for heading, place in blanks:
             self._leave_out_blanks(heading, place)
         if self.request.where and not self.lines:
             raise InvalidInputError(f"no row meets the conditions on {listed(self.request.where)}")
 
-    def _check_calculated(self, place: int, heading: str) -> None:
+    def _check_readable(self, place: int, heading: str) -> None:
         for line in self.lines:
-            calculated(line.at(place), f"row {line.number}: {shown(heading)}")
+            cell, name = line.at(place), f"row {line.number}: {shown(heading)}"
+            if is_error(calculated(cell, name)) and not self._holds_outcomes(place):
+                raise InvalidInputError(
+                    f"{name} is the error {cell}; correct it, or remove the row"
+                )
+
+    def _holds_outcomes(self, place: int) -> bool:
+        return "outcome" in self.columns and self.columns["outcome"].place == place
 
     def _check_absent(self, heading: str, absent: list[str], every: bool, cells: list[str]) -> None:
         """A value that no row has is a slip, unless it only completes a list of outcomes."""
-        outcome = self.columns.get("outcome")
-        if every or outcome is None or outcome.place != self.place_of(heading):
+        if every or not self._holds_outcomes(self.place_of(heading)):
             raise InvalidInputError(
                 f"no row has {listed(absent)} under {shown(heading)}, which holds "
                 f"{listed(cells) or 'nothing'}"
@@ -168,6 +179,16 @@ class Table:
                 "the row"
             )
         self.notes.append(f"Left out: row {line.number}, a total.")
+
+
+def _is_empty_on_purpose(cells: list[str]) -> bool:
+    """Whether empty cells mean "none of these", rather than "as above" or a lapse.
+
+    Values are then repeated, and either there is just one, such as an x, or many cells are empty.
+    """
+    filled = [label(cell) for cell in cells if cell] if "" in cells else []
+    repeats = any(above == below for above, below in pairwise(filled))
+    return repeats and (len(set(filled)) == 1 or len(cells) - len(filled) >= _MANY_EMPTY)
 
 
 def refuse_like_numbers(heading: str, cells: Iterable[str]) -> None:
