@@ -143,7 +143,7 @@ def _why_no_header(searches: list[_Search], request: Request) -> str:
     if request.higher_is_better is None and request.by is None:
         outcome, advice = f"{outcome} and {by}", advice + f" and {by}" * roles.of_outcomes
     if roles.of_outcomes:
-        advice += f"; or, if the rows hold counts, {request.column('successes')} and no values"
+        advice += "; or, if the rows hold counts, name no outcomes as successes or failures"
     else:
         advice += f" (failures may stand in for one); or, if a row is one observation, {outcome}"
     return f"no row is a header that names the {' and the '.join(roles.missing)}; {seen}. {advice}"
