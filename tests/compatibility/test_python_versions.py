@@ -19,7 +19,7 @@ PYTHONS = ["python3.11", "python3.12"]
 
 def digests(problem, grid):
     checked = checked_grid(problem, grid, Resources())
-    return [identity.digest(checked, None), *identity.former_digests(checked, None)]
+    return identity.digests(checked, None, None)
 
 
 @pytest.mark.parametrize("given", [(0.1, 0.2, 0.3), (0.3, 0.2, 0.1), (3, 2**-52, 2**-110)])

@@ -3,6 +3,7 @@
 import json
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import screenopt as so
@@ -109,6 +110,12 @@ def test_only_a_design_with_a_new_limit_needs_the_new_format(tmp_path):
         design.save(path)
         assert json.loads(path.read_text())["format"] == version
         assert so.Design.load(path) == design == pickle.loads(pickle.dumps(design))
+
+
+def test_a_file_of_format_2_opens():
+    design = so.Design.load(Path(__file__).parents[1] / "files" / "format2" / "looks.json")
+    assert design.problem.limits == so.Limits(looks=[15, 30, 45], early_reject=False)
+    assert design.operating_curve(0.4).expected_observations == pytest.approx(24.45364307)
 
 
 def test_a_problem_file_takes_both(tmp_path):

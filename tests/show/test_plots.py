@@ -197,7 +197,7 @@ def test_the_distribution_of_n_at_a_lots_own_share(ax):
 def test_a_test_shows_n_at_both_hypotheses(kind, ax):
     design = example(kind)
     means = [np.dot(*line.get_data()) for line in so.plot.observations(design, ax).lines]
-    curve = design.operating_curve([design.problem.p0, design.problem.p1])
+    curve = design.operating_curve(design.problem._points)
     assert means == pytest.approx(curve.expected_observations)
 
 

@@ -11,6 +11,7 @@ from designs_support import random_rule
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from screenopt._cli.main import main
 from screenopt._design.rule import ACCEPT
 from screenopt._solve.settings import Settings
 from screenopt._study.course import Course
@@ -197,6 +198,7 @@ def named(name):
     return so.optimize(so.ErrorRateProblem(so.Beta(1, 1), 0.5, so.Limits(max_stages=2), **rates))
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(any_design(), st.booleans(), st.data())
 def test_no_later_call_undoes_a_settled_decision(design, is_tested, data):
@@ -247,3 +249,24 @@ def test_keeping_settled_decisions_is_paid_for_within_alpha(sizes):
             orders = np.prod([comb(size, hits) for hits, size in stages], dtype=float)
             size += accepts * orders * chance(design, s, n, 0.05)
     assert size == pytest.approx(new.size) and size <= 0.05
+
+
+def outcomes_file(folder, *runs):
+    path = folder / "results.csv"
+    path.write_text("outcome\n" + "".join(f"{outcome}\n" * count for outcome, count in runs))
+    return path
+
+
+def test_outcomes_past_the_end_of_a_test_never_overturn_it(tmp_path):
+    design = so.simon(0.25, 0.45, 0.1, 0.1).optimal
+    assert so.read_results(outcomes_file(tmp_path, (1, 16), (0, 30)), design) == ((14, 2), (14, 32))
+    with pytest.raises(so.InvalidInputError, match=r"row 46: .* its decision stands"):
+        so.read_results(outcomes_file(tmp_path, (1, 15), (0, 35)), design)
+
+
+def test_outcomes_past_the_end_of_a_cost_design_count_only_when_asked(tmp_path, capsys):
+    so.optimize(SCREEN).save(tmp_path / "design.json")
+    results = outcomes_file(tmp_path, (0, 7), (1, 69))
+    for flags, advice in ([], "Stop, and reject"), (["--reopen"], "Stop, and accept"):
+        assert main(["next", str(tmp_path / "design.json"), str(results), *flags]) == 0
+        assert advice in capsys.readouterr().out

@@ -1,6 +1,7 @@
 """`screenopt fit-prior`: from the results of earlier candidates to a beta prior."""
 
 import math
+from functools import partial
 
 from .._design.text import number
 from .._design.wording import counted
@@ -10,7 +11,7 @@ from .._files.reading import within
 from .._model.fit import fit_with_caveat
 from .._study.analysis import counts_text
 from . import options as shared
-from .output import print_json, print_text
+from .output import print_json, print_text, saved
 from .table_options import add_table_options, table
 
 
@@ -29,23 +30,21 @@ def run(options: shared.Options) -> None:
     with within(options.history):
         prior, caveat = fit_with_caveat(*history)
     toml = f'[prior]\nkind = "beta"\na = {prior.a:.6g}\nb = {prior.b:.6g}'
-    if options.output is not None:
-        write_atomically(options.output, toml + "\n")
-
     successes, observations = map(sum, history)
     candidates, strength = len(history.successes), prior.a + prior.b
     mean = prior.a / strength
     spread = math.sqrt(mean * (prior.b / strength) / (strength + 1))
-    if options.json:
-        figures = {"mean": mean, "standard_deviation": spread, "candidates": candidates}
-        totals = {"successes": successes, "observations": observations}
-        remarks = {"caveat": caveat or None, "read": account.to_dict()}
-        print_json({"prior": to_plain(prior), **figures, **totals, **remarks})
-        return
+    figures = {"mean": mean, "standard_deviation": spread, "candidates": candidates}
+    totals = {"successes": successes, "observations": observations}
+    remarks = {"caveat": caveat or None, "read": account.to_dict()}
     lines = [
         f"{account}\n",
         f"History: {counted(candidates, 'candidate')}, {counts_text(successes, observations)}.",
         f"Fitted prior: mean {number(mean)}, standard deviation {number(spread)}.",
         *filter(None, [caveat]),
     ]
-    print_text("\n".join(lines) + f"\n\n{toml}")
+    with saved({options.output: partial(write_atomically, content=toml + "\n")}):
+        if options.json:
+            print_json({"prior": to_plain(prior), **figures, **totals, **remarks})
+        else:
+            print_text("\n".join(lines) + f"\n\n{toml}")

@@ -21,6 +21,11 @@ def register(commands: shared.Commands) -> None:
         action="store_true",
         help="the last stage is over, even if it is short of its planned size",
     )
+    parser.add_argument(
+        "--reopen",
+        action="store_true",
+        help="for a cost design, let later results change a decision that the plan had settled",
+    )
     add_table_options(parser, history=False)
     shared.add_prior(parser)
     parser.add_argument(
@@ -67,6 +72,7 @@ def run(options: shared.Options) -> None:
             alpha=options.alpha,
             progress=progress,
             resources=resources,
+            reopen=options.reopen,
         )
     if options.json:
         print_json(step.to_dict() | {"read": account and account.to_dict()})
@@ -74,3 +80,5 @@ def run(options: shared.Options) -> None:
     print_text(step if account is None else f"{account}\n\n{step}")
     if step.remaining and step.settled is None:
         print_text("\nIf the stage is over and the rest were lost, run again with --stage-ended.")
+    elif step.settled is not None and step.then and not options.stage_ended:
+        print_text("\nIf the study stops here, run again with --stage-ended for its analysis.")

@@ -7,8 +7,10 @@ from itertools import groupby
 import numpy as np
 
 from ..._design.design import Design
+from ..._design.rule import decision
 from ..._errors import InvalidInputError
 from ..._model.problems import CostProblem
+from ..._study.settled import code_at, settled_states
 from .cells import UNCALCULATED, Line, shown, whole_number, words
 from .counts import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
 from .table import Entry, Table, summed
@@ -223,10 +225,36 @@ def _with_overrun(
 ) -> list[Entry]:
     if not beyond:
         return stages
-    if not _may_overrun(stages, design):
-        raise InvalidInputError(
-            f"row {beyond[0].line.number}: the design had stopped after "
-            f"{summed(stages).observations} observations. Remove the rows from here on or, if the "
-            f"stages had other sizes than planned, add {_how_to_number(table)}"
+    overrun = [*stages[:-1], summed(stages[-1:] + beyond)]
+    if _may_overrun(stages, design) and _keeps_the_decision(stages, overrun, design):
+        return overrun
+    if isinstance(design.problem, CostProblem):
+        # As a stage of their own, they leave the decision standing unless it is reopened.
+        return [*stages, summed(beyond)]
+    raise InvalidInputError(
+        f"row {beyond[0].line.number}: the design had stopped after "
+        f"{sum(stage.observations for stage in stages)} observations, and its decision stands. "
+        "Remove the rows from here on or, if the stages had other sizes than planned, add "
+        f"{_how_to_number(table)}"
+    )
+
+
+def _keeps_the_decision(stages: list[Entry], overrun: list[Entry], design: Design) -> bool:
+    """The order of the outcomes shows what the plan decided, which their counts alone do not."""
+    if not stages:
+        return True
+    (_, hits, size), (_, all_hits, all_size) = stages[-1], overrun[-1]
+    s, n = summed(stages)[1:]
+    settled, look = settled_states(design._rule), (design._rule.layer(len(stages)), n)
+    code = code_at(settled.before(look), s)
+    in_any_order = settled.around(look, all_size - size, s - hits, s - hits + size)
+    if code_at(in_any_order, s - hits + all_hits) == code:
+        return True
+    _, successes, observations = zip(*overrun, strict=True)
+    try:
+        return code is not None and design.next_step(successes, observations).action == decision(
+            code
         )
-    return [*stages[:-1], summed(stages[-1:] + beyond)]
+    except InvalidInputError:
+        # The design has no new rule of its own for a long stage.
+        return False
