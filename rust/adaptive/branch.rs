@@ -47,16 +47,8 @@ struct Tree<'s, 'a> {
 }
 
 pub fn run(search: &mut Search, start: Start) -> Result<(), Stop> {
-    let pattern = search.space.pattern;
-    let rough = search.region.rough_prices(pattern.horizon as f64 / 6.0);
-    let prices = start.prices.unwrap_or(rough);
+    let (prices, closed_bound) = (start.prices(search), search.past_first_stage());
     let root = Node { restrictions: vec![], bound: 0.0, open_bound: 0.0, prices, known: vec![] };
-    // The backward pass leaves out first stages that pass the horizon.
-    let closed_bound = if search.space.may_escape(&search.space.looks[0]) {
-        search.region.least_objective(pattern.horizon as f64)
-    } else {
-        f64::INFINITY
-    };
     let backward = Backward::new(search.space, search.effort);
     let mut tree = Tree { search, backward, waiting: [].into(), waiting_bytes: 0, closed_bound };
     let ending = tree.explore(root, start);
@@ -183,7 +175,10 @@ impl Tree<'_, '_> {
             if cost.is_finite() {
                 best.offer(&policy, &figures);
             }
-            node.bound = node.bound.max(region.bound(prices, cost, most));
+            let bound = region.bound(prices, cost, most);
+            if bound > node.bound {
+                (node.bound, node.prices) = (bound, prices);
+            }
             if !space.pattern.open {
                 node.open_bound = node.bound;
             }

@@ -27,6 +27,7 @@ pub use space::Pattern;
 use crate::control::{Cancelled, Control};
 use crate::form::Form;
 use crate::rule::Segment;
+use backward::Backward;
 use best::Best;
 use effort::{Effort, Stop};
 use prices::Region;
@@ -45,9 +46,16 @@ pub struct Start {
     pub horizon_tolerance: f64,
     /// Stop once the gap is at most this.
     pub tolerance: f64,
+    /// Make just one pass at `prices`, for its bound on designs of any length.
+    pub bound_only: bool,
 }
 
 impl Start {
+    fn prices(&self, search: &Search) -> Prices {
+        let horizon = search.space.pattern.horizon as f64;
+        self.prices.unwrap_or_else(|| search.region.rough_prices(horizon / 6.0))
+    }
+
     fn is_met(&self, value: f64, bound: f64) -> bool {
         self.tolerance > TOLERANCE && value <= bound * (1.0 + self.tolerance)
     }
@@ -84,6 +92,25 @@ struct Search<'a> {
     proof: Proof,
 }
 
+impl Search<'_> {
+    /// A bound on the designs whose first stage passes the horizon, which a pass leaves out.
+    fn past_first_stage(&self) -> f64 {
+        if self.space.may_escape(&self.space.looks[0]) {
+            self.region.least_objective(self.space.pattern.horizon as f64)
+        } else {
+            f64::INFINITY
+        }
+    }
+}
+
+fn bound_once(search: &mut Search, start: Start) -> Result<(), Stop> {
+    let (space, prices) = (search.space, start.prices(search));
+    let cost = Backward::new(space, search.effort).least_cost(prices, space.pattern.open)?;
+    let bound = search.region.bound(prices, cost, space.most_observations());
+    search.proof.any_horizon = bound.min(search.past_first_stage());
+    Ok(())
+}
+
 pub fn search(
     form: &Form,
     pattern: Pattern,
@@ -99,6 +126,8 @@ pub fn search(
     search.best.offer_plain_designs();
     let ending = if search.best.value == 0.0 {
         Ok(())
+    } else if start.bound_only {
+        bound_once(&mut search, start)
     } else if pattern.stages == 2 && pattern.given.len() < 2 {
         two_stage::run(&mut search, start)
     } else {

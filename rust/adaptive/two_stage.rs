@@ -25,11 +25,8 @@ struct FirstStage<'a> {
 
 /// An open pattern asks only whether any design, however long, beats the best known.
 pub fn run(search: &mut Search, start: Start) -> Result<(), Stop> {
-    let (ending, space) = (close_gap(search, start), search.space);
-    let long_first = search.region.least_objective(space.pattern.horizon as f64);
-    let escapes = space.may_escape(&space.looks[0]);
-    search.proof.any_horizon =
-        if escapes { long_first } else { f64::INFINITY }.min(search.proof.within_horizon);
+    let ending = close_gap(search, start);
+    search.proof.any_horizon = search.past_first_stage().min(search.proof.within_horizon);
     ending
 }
 
@@ -118,6 +115,7 @@ fn bound_first_stages(
     start: Start,
     firsts: &mut [FirstStage],
 ) -> Result<Prices, Stop> {
+    let prices = start.prices(search);
     let Search { space, region, effort, ref mut best, ref mut proof } = *search;
     let pattern = space.pattern;
     let most = space.most_observations();
@@ -127,9 +125,13 @@ fn bound_first_stages(
             let by_size = region.least_objective(space.looks[first.look].n as f64);
             first.bound = first.bound.max(region.bound(prices, cost, most)).max(by_size);
         }
-        proof.within_horizon = firsts.iter().map(|first| first.bound).fold(f64::INFINITY, f64::min);
+        let bound = firsts.iter().map(|first| first.bound).fold(f64::INFINITY, f64::min);
+        // A search that is cut short leaves these for the bound on longer designs.
+        if bound > proof.within_horizon && bound.is_finite() && !pattern.open {
+            proof.prices = Some(prices);
+        }
+        proof.within_horizon = bound;
     };
-    let prices = start.prices.unwrap_or(region.rough_prices(pattern.horizon as f64 / 6.0));
     if pattern.open {
         backward.least_cost(prices, true)?;
         raise(&backward, prices);

@@ -28,6 +28,7 @@ struct Attempt {
     prices: Option<(f64, f64)>,
     horizon_tolerance: f64,
     tolerance: f64,
+    bound_only: bool,
     steps: f64,
     seconds: Option<f64>,
     memory_bytes: usize,
@@ -64,7 +65,8 @@ fn search_adaptive<'py>(
     };
     let prices =
         request.prices.map(|(false_accept, false_reject)| Prices { false_accept, false_reject });
-    let start = Start { value, prices, horizon_tolerance, tolerance: request.tolerance };
+    let Attempt { tolerance, bound_only, .. } = request;
+    let start = Start { value, prices, horizon_tolerance, tolerance, bound_only };
     let allowance = Allowance { steps, seconds, memory_bytes };
     let build = form.builder()?;
     let outcome = run(py, 1, progress.as_ref(), move |control| {

@@ -55,6 +55,13 @@ def test_a_generous_cap_is_kept_and_is_no_worse_than_a_smaller_one():
     assert design.expected_cost == pytest.approx(274.605696, abs=1e-6)
 
 
+@pytest.mark.parametrize("stages", [2, 3])
+def test_a_search_that_is_cut_short_still_bounds_longer_designs(stages):
+    problem = so.HypothesisProblem(0.3, 0.45, 0.05, 0.2, so.Limits(max_stages=stages))
+    hurried, close = so.optimize(problem, time_limit=1e-6), so.optimize(problem, tolerance=0.01)
+    assert 0.7 < hurried.expected_cost / (1 + hurried.optimality_gap) / close.expected_cost <= 1
+
+
 def test_a_free_single_stage_names_the_class_that_it_searched():
     design = so.optimize(so.HypothesisProblem(0.5, 0.8, 0.054, 0.45, SINGLE, shape="free"))
     assert design.expected_cost == 11

@@ -50,6 +50,12 @@ def test_a_single_plan_stopped_at_its_third_defect(origin):
     assert "the plan, curtailed" in str(step) and "New rule" not in str(step)
 
 
+def test_results_after_a_curtailed_stop_bring_no_new_rule():
+    plan = so.Design.from_boundaries(**SINGLE)
+    step = plan.next_step([3, 0], [20, 32], p0=0.1, p1=0.02)
+    assert (step.action, step.replan, step.observations) == (so.Reject(), None, 52)
+
+
 def test_a_study_that_noticed_late_has_no_estimate():
     found = so.Design.from_boundaries(**SINGLE).analyze(5, 20, 1)
     assert found.unbiased_estimate is None and "before the last observation" in str(found)

@@ -223,8 +223,8 @@ class Design:
 
         stages = check_stages(successes, observations)
         settings = checked_settings(None, progress, None, resources)
-        flags, tested = (stage_ended, reopen), (p0, p1, alpha)
-        return next_step(self, stages, flags, tested, prior, level, settings)
+        ended, reopen = checks.flag("stage_ended", stage_ended), checks.flag("reopen", reopen)
+        return next_step(self, stages, ended, reopen, (p0, p1, alpha), prior, level, settings)
 
     def replan(
         self,

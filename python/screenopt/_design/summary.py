@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from .._model.problems import CostProblem, HypothesisProblem, Problem
+from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
 from .text import number
 from .wording import counted
 
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 # A design is called optimal only within this relative gap.
 PROVED = 1e-9
+# A gap beyond this is more often a weak bound than a poor design.
+_WIDE = 0.1
 
 _MINIMIZED = {
     "null": "Expected observations at p0",
@@ -107,6 +109,11 @@ def caveats(design: "Design") -> list[str]:
         lines.append("No bound on its gap to the best possible was proved.")
     elif gap is not None and gap > PROVED:
         lines.append(f"Its gap to the best possible is proved to be at most {percent_up(gap)}.")
+        problem = design.problem
+        if gap > _WIDE and isinstance(problem, ErrorRateProblem | HypothesisProblem):
+            lines.append(
+                "That covers all the lengths allowed; a lower max_observations may narrow it."
+            )
     if design.binding_limits:
         limits = ", ".join(_limit_text(design, name) for name in design.binding_limits)
         lines.append(f"Limits that it runs up against: {limits}.")

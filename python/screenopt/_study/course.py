@@ -151,7 +151,7 @@ class Course:
                 "stands: leave the later results out"
             )
         code = None if self._reopen else self._settled_by_plan(number, after, planned)
-        if planned > 0 and self._amend(size, is_needed=code is None):
+        if planned > 0 and self._amend(after, size < planned, code):
             # The new rule may keep a settled decision by stopping where this stage began.
             before = int(self.rule.segments[self.segment, 4])
             self.position, self.standing = after, None if before > 0 else before
@@ -163,16 +163,21 @@ class Course:
         else:
             raise InvalidInputError(f"{what} {why_no_new_rule(self._design)}")
 
-    def _amend(self, size: int, *, is_needed: bool) -> bool:
-        """Give a test a new rule, with this size for the stage in hand. Say whether it has one."""
+    def _amend(self, after: Start, is_short: bool, settled: int | None) -> bool:
+        """Give a test a new rule whose stage in hand ends at `after`. Say whether it got one."""
         if self._test is None:
             return False
         amendments = self.amendments or Amendments(self._design, self._test)
         try:
-            amendments.resize(self.state, size)
+            amendments.resize(self.state, after.observations - self.position.observations)
         except InvalidInputError:
-            if is_needed:
+            if settled is None:
                 raise
+            return False
+        index = amendments.rule.find(*after[:3])
+        stops = index is None or amendments.rule.segments[index, 4] <= 0
+        if is_short and settled is not None and stops and self.amendments is None:
+            # The plan was curtailed here, and only later results say otherwise.
             return False
         self.amendments, self.rule = amendments, amendments.rule
         return True

@@ -59,11 +59,13 @@ def _limits_left(problem: CostProblem, observations: int, stages_done: int) -> L
     """The limits on what is to come, or `None` if they leave no room for a stage."""
     limits, by_size = problem.limits, problem.sampling.by_size
     if limits.looks is not None:
-        looks = tuple(
-            look - observations for look in limits.looks[stages_done:] if look > observations
-        )
+        looks = [look - observations for look in limits.looks[stages_done:] if look > observations]
+        if not looks:
+            return None
+        # After a short stage, the next look may be further than any size that has a price.
+        unpriced = max(looks[0] - len(by_size), 0) if isinstance(by_size, tuple) else 0
         early = Limits(early_accept=limits.early_accept, early_reject=limits.early_reject)
-        return replace(early, looks=looks) if looks else None
+        return replace(early, looks=tuple(look - unpriced for look in looks))
     stages = None if limits.max_stages is None else limits.max_stages - stages_done
     cap, lot = (
         most and most - observations for most in (limits.max_observations, problem.lot_size)

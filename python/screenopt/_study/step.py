@@ -108,9 +108,8 @@ class NextStep:
     def _figures(self) -> list[str]:
         if self.analysis is None:
             return []
-        return ["If the study stops here:"] * isinstance(
-            self.action, Sample
-        ) + self.analysis._lines()
+        lines = self.analysis._lines()
+        return ["If the study stops here:", *lines] if isinstance(self.action, Sample) else lines
 
     def _chances(self) -> list[str]:
         lines = [] if self.posterior is None else [str(self.posterior)]
@@ -131,17 +130,17 @@ class NextStep:
 def next_step(
     design: Design,
     stages: list[tuple[int, int]],
-    flags: tuple[object, object],
+    ended: bool,
+    reopen: bool,
     tested: tuple[object, object, object],
     prior: object,
     level: object,
     settings: Settings,
 ) -> NextStep:
-    """`Design.next_step`, with stage_ended and reopen in `flags`, and p0, p1, alpha in `tested`."""
+    """`Design.next_step`, whose p0, p1 and alpha are in `tested`."""
     p0 = None if tested[0] is None else checks.probability("p0", tested[0])
     for_p_value_only = tested[1] is None and tested[2] is None
     test = hypotheses_of(design, None if for_p_value_only else p0, *tested[1:])
-    ended, reopen = map(checks.flag, ("stage_ended", "reopen"), flags)
     if reopen and not isinstance(design.problem, CostProblem):
         allowed = "false for this design, since a second chance would break its error rates"
         raise checks.invalid("reopen", reopen, allowed)

@@ -53,6 +53,9 @@ def cost_by_stages(
     refusals = []
 
     def best(problem: Problem, limit: int | None) -> Design | None:
+        if problem.limits.looks is not None:
+            allowed = "left out, since this plot chooses the number of stages"
+            raise checks.invalid("looks", list(problem.limits.looks), allowed)
         limited = replace(problem, limits=replace(problem.limits, max_stages=limit))
         try:
             return optimize(limited, threads, time_limit=time_limit, resources=resources)

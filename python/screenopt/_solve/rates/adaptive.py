@@ -1,6 +1,7 @@
 """Designs whose stage sizes follow the results: the choice of horizon, and what is then claimed."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from .horizons import infeasible, needed_horizon
 
 # With many stages, a horizon is long enough once longer designs provably gain less than this.
 _HORIZON_TOLERANCE = 1e-4
+# A horizon that adds this much to the gap is worth one more pass, which looks further.
+_WORTH_A_PASS = 1e-3
 
 
 def solve_adaptive(form: Form, settings: Settings) -> Design:
@@ -55,8 +58,12 @@ def _two_stages(attempts: Attempts, horizon: int) -> Design:
         if attempts.rule is not None and (seems_enough or is_last):
             # A proof must look as far as an error can cost.
             longer = _allowed(attempts, max(1.5 * horizon, _dearest_error(attempts, horizon)))
+            if not proof.finished:
+                return _conclude(attempts, horizon, proof)
             if is_last or not attempts.can_afford(longer):
-                return _conclude(attempts, horizon, _last_look(attempts, horizon, longer))
+                longer = _within_one_pass(attempts, horizon, longer)
+                further = attempts.search(longer, is_open=longer != attempts.cap)
+                return _conclude(attempts, longer, further)
             if longer != attempts.cap:
                 further = attempts.search(longer, is_open=True)
                 if attempts.is_content_with(further.any_horizon) or not further.finished:
@@ -66,12 +73,11 @@ def _two_stages(attempts: Attempts, horizon: int) -> Design:
         horizon = longer
 
 
-def _last_look(attempts: Attempts, horizon: int, wanted: int) -> Proof:
-    """Bound the designs of every length, from as near to `wanted` as a single search can go."""
-    while wanted > horizon and not attempts.can_afford(wanted, once=True):
+def _within_one_pass(attempts: Attempts, least: int, wanted: int) -> int:
+    """The horizon from `least` that is nearest to `wanted`, if a single pass is to reach it."""
+    while wanted > least and not attempts.can_afford(wanted, once=True):
         wanted = _allowed(attempts, 0.8 * wanted - attempts.form.problem.limits.stage_size_multiple)
-    wanted = max(wanted, horizon)
-    return attempts.search(wanted, is_open=wanted != attempts.cap)
+    return max(wanted, least)
 
 
 def _dearest_error(attempts: Attempts, horizon: int) -> float:
@@ -119,6 +125,12 @@ def _conclude(attempts: Attempts, horizon: int, proof: Proof) -> Design:
     if attempts.rule is None:
         raise _no_design(attempts, horizon, proof)
     bound = max(proof.any_horizon, proof.within_horizon if horizon == attempts.cap else 0.0)
+    # The horizon, and not the search within it, may be what keeps the gap open.
+    enough = max(attempts.tolerance, attempts.gap(proof.within_horizon) + _WORTH_A_PASS)
+    if attempts.gap(bound) > (enough if bound else 0):
+        longer = _within_one_pass(attempts, horizon, _allowed(attempts, 4 * horizon))
+        with suppress(TooLargeError):
+            bound = max(bound, attempts.bound_on_all(longer))
     return finish(attempts.form, attempts.rule, value=attempts.value, gap=attempts.gap(bound))
 
 

@@ -17,8 +17,8 @@ from ..._model.limits import (
     waiting,
 )
 from ..._resources import ensure_within
-from ..settings import Settings
-from .form import Form
+from ..settings import Progress, Settings
+from .form import Form, Packed
 
 # Designs within this of each other, relatively, are equally good.
 TOLERANCE = 1e-9
@@ -27,7 +27,7 @@ TOLERANCE = 1e-9
 _TWO_STAGE_STEPS, _MULTISTAGE_STEPS, _MOST_STEPS = 8e9, 1.5e9, 1.2e10
 _LEAST_PASSES = 300
 # A horizon that the search chooses for itself keeps within these.
-_AFFORDABLE_PASS, _AFFORDABLE_HORIZON = 3e8, 4000
+_AFFORDABLE_PASS, _SINGLE_PASS, _AFFORDABLE_HORIZON = 3e8, 2e9, 4000
 # What `Resources.operations` is charged for each step of a pass: a search makes thousands.
 _PASSES_CHARGED = 5000
 _BYTES_PER_STATE = 28
@@ -53,6 +53,7 @@ class Attempt(NamedTuple):
     prices: tuple[float, float] | None = None
     horizon_tolerance: float = math.inf
     tolerance: float = 0.0
+    bound_only: bool = False
     steps: float = 0.0
     seconds: float | None = None
     memory_bytes: int = 0
@@ -71,7 +72,7 @@ class Attempts:
         self.form, self._settings = form, settings
         self._limits = limits = form.problem.limits
         self.cap = observation_cap(limits, form.problem.lot_size)
-        self.tolerance = settings.tolerance
+        self.tolerance, self.is_hurried = settings.tolerance, settings.time_limit is not None
         self.rule: Rule | None = None
         self.value = math.inf
         self.prices: tuple[float, float] | None = None
@@ -96,7 +97,8 @@ class Attempts:
             return False
         steps, memory = self._needs(self._request(horizon, is_open=True))
         most = min(
-            _MOST_STEPS if once else _AFFORDABLE_PASS, resources.operations / _PASSES_CHARGED
+            _SINGLE_PASS if once and not self.is_hurried else _AFFORDABLE_PASS,
+            resources.operations / _PASSES_CHARGED,
         )
         return steps <= most and memory <= resources.memory_bytes / 2
 
@@ -122,6 +124,27 @@ class Attempts:
         second, _ = self._run(whole, share)
         within = max(proof.within_horizon, second.within_horizon)
         return Proof(within, max(proof.any_horizon, second.any_horizon), second.finished)
+
+    def bound_on_all(self, horizon: int) -> float:
+        """A bound on designs of any length, from one pass that no budget cuts short."""
+        request = self._request(horizon, is_open=horizon != self.cap)
+        request = request._replace(bound_only=True, prices=self.prices, steps=math.inf)
+        found = _core.search_adaptive(self._packed(request), request, self._reporter(0))
+        return float(found["bounds"][1])
+
+    def _packed(self, request: Attempt) -> Packed:
+        lot_size = self.form.problem.lot_size or _UNLIMITED
+        return self.form.packed(min(_form_horizon(request), lot_size), self._settings.resources)
+
+    def _reporter(self, share: float) -> Progress:
+        before = self._reported
+
+        def report(fraction: float) -> None:
+            self._reported = max(self._reported, before + 0.99 * share * fraction * (1 - before))
+            if self._settings.progress is not None:
+                self._settings.progress(self._reported)
+
+        return report
 
     def _request(self, horizon: int, *, is_open: bool) -> Attempt:
         limits = self._limits
@@ -171,8 +194,7 @@ class Attempts:
     def _run(self, request: Attempt, share: float) -> tuple[Proof, Proof]:
         """The proof for the designs of `request`, and that for their mixtures."""
         settings, resources = self._settings, self._settings.resources
-        lot_size = self.form.problem.lot_size or _UNLIMITED
-        packed = self.form.packed(min(_form_horizon(request), lot_size), resources)
+        packed = self._packed(request)
         steps, memory = self._needs(request)
         advice = "Lower max_observations or max_stages, or set a stage_size_multiple"
         ensure_within(resources, "memory_bytes", memory, advice)
@@ -180,8 +202,7 @@ class Attempts:
         self._budget = max(self._budget, min(_LEAST_PASSES * steps, _MOST_STEPS))
         # A search that looks no further than its horizon says nothing about longer designs.
         covers_all = request.open or request.horizon == self.cap
-        left = max(self._budget - self._spent, 3 * steps * covers_all)
-        steps, seconds = share * left, settings.time_limit
+        steps, seconds = share * (self._budget - self._spent), settings.time_limit
         if seconds is not None:
             # Only a search that nothing will follow may overrun for want of a valid design.
             steps = steps if share == 1 else 0
@@ -195,16 +216,9 @@ class Attempts:
             seconds=seconds,
             memory_bytes=min(int(resources.memory_bytes - memory), 500_000_000),
         )
-        before = self._reported
-
-        def report(fraction: float) -> None:
-            self._reported = max(self._reported, before + 0.99 * share * fraction * (1 - before))
-            if settings.progress is not None:
-                settings.progress(self._reported)
-
-        found = _core.search_adaptive(packed, request, report)
+        found = _core.search_adaptive(packed, request, self._reporter(share))
         self._spent += found["steps"]
-        self.prices = found["prices"]
+        self.prices = found["prices"] or (None if found["finished"] else self.prices)
         if found["design"] is not None:
             segments, self.value = found["design"]
             self.rule = Rule(segments, request.repeats and bool(segments[-1, 0]))

@@ -78,7 +78,7 @@ class Form:
 
     def packed(self, horizon: int, resources: Resources) -> Packed:
         """The form for Rust, which holds three triangles of masses."""
-        advice = "Loosen the error rates or lower max_observations"
+        advice = "Loosen the error rates, or lower max_observations or the last of looks"
         ensure_within(resources, "horizon", horizon, advice)
         ensure_within(resources, "memory_bytes", 12 * (horizon + 1) * (horizon + 2), advice)
         return Packed(self.masses(horizon), list(self.bounds.values()), self.divisor, self.null)

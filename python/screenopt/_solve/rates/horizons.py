@@ -94,7 +94,11 @@ def _changes_that_allow(form: Form, observations: int) -> list[str]:
     limits = form.problem.limits
     stages, first, largest = limits.max_stages, limits.first_stage_size, largest_stage(limits)
     if limits.looks is not None:
-        return [f"move the last of looks to {observations}"]
+        others = [n for n in ("max_observations", "max_stage_size") if getattr(limits, n)]
+        return [
+            *(f"leave out {name}" for name in others),
+            f"move the last of looks to {observations}",
+        ]
     changes = []
     if limits.max_observations is not None and limits.max_observations < observations:
         changes.append(f"raise max_observations to {observations}")
