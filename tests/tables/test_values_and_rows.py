@@ -228,3 +228,8 @@ def test_a_file_may_end_as_soon_as_the_decision_is_settled():
     ]:
         assert read(text, design) == counts
         assert design.next_step(*zip(*counts, strict=True)).settled == decision
+
+
+@pytest.mark.parametrize("remark", ["non-cumulative", "not cumulative", "not a running total"])
+def test_a_heading_may_deny_that_it_is_a_running_total(remark):
+    assert read(f"n,successes ({remark}) / 10,2 / 19,5") == [(2, 10), (5, 19)]

@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum, auto
+from itertools import pairwise
 from typing import NamedTuple
 
 from .cells import Line, label, words
@@ -37,7 +38,8 @@ class Heading(NamedTuple):
 
     @property
     def is_running(self) -> bool:
-        return not _RUNNING.isdisjoint(_parts(self.text))
+        parts = pairwise(["", *(word for word in _parts(self.text) if word != "a")])
+        return any(word in _RUNNING and before not in ("non", "not") for before, word in parts)
 
     @property
     def may_be_flag(self) -> bool:
