@@ -233,3 +233,19 @@ def test_a_file_may_end_as_soon_as_the_decision_is_settled():
 @pytest.mark.parametrize("remark", ["non-cumulative", "not cumulative", "not a running total"])
 def test_a_heading_may_deny_that_it_is_a_running_total(remark):
     assert read(f"n,successes ({remark}) / 10,2 / 19,5") == [(2, 10), (5, 19)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "counts"),
+    [
+        (
+            "a,50,1 / b,50,3 / Jan Total,100,4 / c,40,2 / Feb Total,40,2",
+            [(1, 50), (3, 50), (2, 40)],
+        ),
+        ("a,50,1 / Jan Total,50,1 / b,50,3 / Feb Total,50,3 / Total,100,4", [(1, 50), (3, 50)]),
+        ("a,50,1 / b,50,3 / Total of all lots,100,4", [(1, 50), (3, 50)]),
+        ("partial,50,1 / total knee,50,1 / total hip,60,2", [(1, 50), (1, 50), (2, 60)]),
+    ],
+)
+def test_a_named_subtotal_is_no_candidate(rows, counts):
+    assert read(f"lot,inspected,defective / {rows}", None) == counts

@@ -7,7 +7,7 @@ from itertools import pairwise
 from ..._errors import InvalidInputError
 from .cells import UNCALCULATED, Line, listed, shown, whole_number, words
 from .request import COUNT_ROLES
-from .table import Entry, Table, rows_text, runs_of, says_total
+from .table import Entry, Table, mentions_total, rows_text, runs_of, says_total
 
 # These mark a total only if the counts bear them out, since "ALL" is also a disease.
 _PERHAPS_TOTALS = {"all", "overall", "combined", "pooled"}
@@ -108,8 +108,7 @@ class _Sums:
 
     def leaves_out(self, line: Line) -> bool:
         marked = any(map(says_total, line.cells))
-        hinted = self._rows > 1 and any(cell.casefold() in _PERHAPS_TOTALS for cell in line.cells)
-        if not marked and not hinted:
+        if not marked and not any(map(self._may_say_total, line.cells)):
             return False
         fault = self._fault(line, self._recent) and self._fault(line, self._all)
         if fault and not marked:
@@ -117,6 +116,12 @@ class _Sums:
         self._table.leave_out_total(line, not fault, fault)
         self._recent = dict.fromkeys(COUNT_ROLES, 0)
         return True
+
+    def _may_say_total(self, cell: str) -> bool:
+        if mentions_total(cell):
+            # A spreadsheet writes "March Total" even under a group of one row.
+            return self._rows > (0 if says_total(cell.split()[-1]) else 1)
+        return self._rows > 1 and cell.casefold() in _PERHAPS_TOTALS
 
     def _fault(self, line: Line, sums: dict[str, int]) -> str:
         for role in self._roles:

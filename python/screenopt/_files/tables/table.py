@@ -37,6 +37,11 @@ def says_total(cell: str) -> bool:
     return ("total" in text or "sum" in text) and bool(_TOTALS.fullmatch(" ".join(words(text))))
 
 
+def mentions_total(cell: str) -> bool:
+    """Whether a cell is like "March Total" or "Total so far", or indeed "total resection"."""
+    return "total" in cell.casefold() and any(map(says_total, words(cell)))
+
+
 def runs_of(lines: Iterable[Line]) -> list[list[int]]:
     """The first and last number of each run of neighbouring rows."""
     runs: list[list[int]] = []
