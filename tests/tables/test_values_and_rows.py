@@ -249,3 +249,35 @@ def test_a_heading_may_deny_that_it_is_a_running_total(remark):
 )
 def test_a_named_subtotal_is_no_candidate(rows, counts):
     assert read(f"lot,inspected,defective / {rows}", None) == counts
+
+
+ONE_OF_TEN = " / ".join(["id,response", *(f"P{k},{int(k == 4)}" for k in range(1, 11))])
+
+
+@pytest.mark.parametrize(
+    ("text", "design"),
+    [
+        (f"{ONE_OF_TEN} / ,1", SIMON),
+        (f"{ONE_OF_TEN} / Responders,1", SIMON),
+        ("name,response / Ann,0 / Bo,0 / Total responders,0", SIMON),
+        ("stage,n,responses / 1,10,2 / ,10,2", SIMON),
+        ("look,n,responses / first,10,2 / Total so far,10,2", SIMON),
+        ("lot,n,defects / L1,50,1 / L2,50,3 / Gesamt,100,4", None),
+    ],
+)
+def test_a_sum_under_the_table_is_never_data_unasked(text, design):
+    with pytest.raises(so.InvalidInputError, match="holds the sum of the rows above"):
+        read(text, design)
+
+
+def test_a_last_row_may_equal_the_sum_or_lack_its_label():
+    assert read(f"{ONE_OF_TEN} / Total,1") == [(1, 10)]
+    assert read("id,response / 1,0 / 2,1 / 3,1") == [(2, 3)]
+    assert read("id,response / 1,0 / 2,1 / ,0") == [(1, 3)]
+    assert read("lot,n,defects / a,50,1 / b,50,1", None) == [(1, 50), (1, 50)]
+
+
+@pytest.mark.parametrize("rows", ["ORR,50%", "Responders,1 / Rate,0.5"])
+def test_a_figure_under_worded_outcomes_is_never_a_failure_unasked(rows):
+    with pytest.raises(so.InvalidInputError, match=r"row 4: .* may be a note"):
+        read(f"id,outcome / 1,PR / 2,PD / {rows}", success="PR")

@@ -5,7 +5,7 @@ from functools import cache
 from ..._errors import InvalidInputError
 from .cells import calculated, is_error, label, shown
 from .counts import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
-from .table import Entry, Table, refuse_like_numbers, summed
+from .table import Entry, Table, ends_in_sum, refuse_like_numbers, summed
 
 # Fewer rows than this may rise in every count, or sum to the last, by chance.
 _TELLING_ROWS = 4
@@ -46,7 +46,7 @@ def _by_name(table: Table, entries: list[Entry], heading: str) -> list[list[Entr
 
 
 def _refuse_unmarked_total(entries: list[Entry]) -> None:
-    if entries[-1][1:] == summed(entries[:-1])[1:]:
+    if ends_in_sum(entries):
         raise InvalidInputError(
             f"row {entries[-1].line.number} is the sum of the rows above it. If it is a total, "
             'remove it or label it "total"; if it is a candidate, move it up'

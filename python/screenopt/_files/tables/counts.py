@@ -7,7 +7,7 @@ from itertools import pairwise
 from ..._errors import InvalidInputError
 from .cells import UNCALCULATED, Line, listed, shown, whole_number, words
 from .request import COUNT_ROLES
-from .table import Entry, Table, mentions_total, rows_text, runs_of, says_total
+from .table import Entry, Table, ends_in_sum, mentions_total, rows_text, runs_of, says_total
 
 # These mark a total only if the counts bear them out, since "ALL" is also a disease.
 _PERHAPS_TOTALS = {"all", "overall", "combined", "pooled"}
@@ -28,6 +28,8 @@ def read_counts(table: Table) -> list[Entry]:
         if not sums.leaves_out(line):
             entries.append(_entry(table, line))
             sums.add(entries[-1])
+    if len(entries) > 1 and entries[-1].observations and ends_in_sum(entries):
+        table.refuse_if_set_apart(entries)
     return entries
 
 

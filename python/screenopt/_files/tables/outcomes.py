@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from difflib import SequenceMatcher
+from functools import cached_property
+from itertools import dropwhile
 
 from ..._errors import InvalidInputError
 from .cells import UNCALCULATED, Line, calculated, is_number, label, listed, shown, words
@@ -44,6 +46,10 @@ def read_outcomes(table: Table) -> list[Entry]:
         else:
             entries.append(Entry(line, coding.of(line, cell), 1))
             successes += entries[-1].successes
+    if len(entries) > 2:
+        last = entries[-1]
+        if label(table.cell(last.line, "outcome")) == str(successes - last.successes):
+            table.refuse_if_set_apart(entries)
     return entries
 
 
@@ -197,11 +203,22 @@ class _Coding:
             f"{request.column('outcome')}"
         )
 
+    @cached_property
+    def _figures_below(self) -> set[int]:
+        """The rows with a count or a rate, under outcomes that are all in words."""
+        rows = [(line.number, self._table.cell(line, "outcome")) for line in self._lines]
+        below = list(dropwhile(lambda row: not _is_figure(row[1]), rows))
+        if len(below) == len(rows) or not all(_is_figure(cell) for _, cell in below):
+            return set()
+        return {number for number, _ in below}
+
     def _may_be_note(self, line: Line, cell: str) -> bool:
         """Whether the row may be another row of headings, or a remark under the table."""
         table = self._table
         heading = table.columns["outcome"].text
-        if is_number(cell) or any(code(cell) in scale for scale in SCALES):
+        if _is_figure(cell):
+            return line.number in self._figures_below
+        if any(code(cell) in scale for scale in SCALES):
             return False
         if label(heading) in map(label, line.cells):
             return True
@@ -214,6 +231,10 @@ class _Coding:
         numbered = len(self._lines) > 1 and any(map(is_number, self._lines[1].cells))
         unnumbered = numbered and not any(map(is_number, line.cells))
         return cell[0] in "([" or unnumbered or _may_mean(cell, heading)
+
+
+def _is_figure(cell: str) -> bool:
+    return is_number(cell.removesuffix("%"))
 
 
 def _is_on_scale(value: str, present: set[str], some_occur: bool) -> bool:

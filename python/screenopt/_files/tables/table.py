@@ -1,7 +1,7 @@
 """The rows under a header, and those of them that are to be read."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -32,6 +32,10 @@ def summed(entries: Sequence[Entry]) -> Entry:
     return Entry(entries[0].line, successes, sum(entry.observations for entry in entries))
 
 
+def ends_in_sum(entries: Sequence[Entry]) -> bool:
+    return entries[-1][1:] == summed(entries[:-1])[1:]
+
+
 def says_total(cell: str) -> bool:
     text = cell[:40].partition("(")[0].casefold()
     return ("total" in text or "sum" in text) and bool(_TOTALS.fullmatch(" ".join(words(text))))
@@ -40,6 +44,13 @@ def says_total(cell: str) -> bool:
 def mentions_total(cell: str) -> bool:
     """Whether a cell is like "March Total" or "Total so far", or indeed "total resection"."""
     return "total" in cell.casefold() and any(map(says_total, words(cell)))
+
+
+_LABEL_FORMS: tuple[Callable[[str], bool], ...] = (
+    bool,
+    lambda cell: any(map(str.isdigit, cell)),
+    lambda cell: not mentions_total(cell),
+)
 
 
 def runs_of(lines: Iterable[Line]) -> list[list[int]]:
@@ -184,6 +195,20 @@ class Table:
                 "the row"
             )
         self.notes.append(f"Left out: row {line.number}, a total.")
+
+    def refuse_if_set_apart(self, entries: Sequence[Entry]) -> None:
+        """Refuse a last row that holds the sum of the others, unless it is labelled as they are."""
+        taken = {column.place for role, column in self.columns.items() if role != "stage"}
+        place = next((at for at in range(len(self.header.cells)) if at not in taken), None)
+        if place is None:
+            return
+        *others, last = (entry.line.at(place) for entry in entries)
+        if any(all(map(is_usual, others)) and not is_usual(last) for is_usual in _LABEL_FORMS):
+            raise InvalidInputError(
+                f"row {entries[-1].line.number} holds the sum of the rows above it, and is not "
+                'labelled as they are. If it is a total, remove it or label it "total"; if not, '
+                f"fill in {shown(self.header.cells[place])} as in the other rows"
+            )
 
 
 def _is_empty_on_purpose(cells: list[str]) -> bool:
