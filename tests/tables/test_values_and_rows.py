@@ -281,3 +281,12 @@ def test_a_last_row_may_equal_the_sum_or_lack_its_label():
 def test_a_figure_under_worded_outcomes_is_never_a_failure_unasked(rows):
     with pytest.raises(so.InvalidInputError, match=r"row 4: .* may be a note"):
         read(f"id,outcome / 1,PR / 2,PD / {rows}", success="PR")
+
+
+@pytest.mark.parametrize(
+    ("values", "success"),
+    [("fail;Failed (crack);pass", "fail"), ("fail;F;pass", "fail"), ("positive;pos", "positive")],
+)
+def test_an_inflected_or_shortened_value_is_never_a_failure_unasked(values, success):
+    with pytest.raises(so.InvalidInputError, match=r"row 3: .* another way"):
+        read(column(values), DEFECTS, success=success)

@@ -264,7 +264,8 @@ def _may_mean(cell: str, value: str) -> bool:
         return False
     initials = ("".join(word[0] for word in each) for each in (own, named) if len(each) > 1)
     return (
-        set(named) <= set(own)
+        set(map(code, named)) <= set(map(code, own))
+        or (len(own) == len(named) == 1 and wanted.startswith(whole))
         or shorter in initials
         or SequenceMatcher(None, whole, wanted).ratio() >= _ALIKE
     )
