@@ -290,3 +290,34 @@ def test_a_figure_under_worded_outcomes_is_never_a_failure_unasked(rows):
 def test_an_inflected_or_shortened_value_is_never_a_failure_unasked(values, success):
     with pytest.raises(so.InvalidInputError, match=r"row 3: .* another way"):
         read(column(values), DEFECTS, success=success)
+
+
+@pytest.mark.parametrize(
+    ("heading", "design"),
+    [
+        ("outcome (1=fail)", SIMON),
+        ("result (0 = pass; 1 = fail)", SIMON),
+        ("response (0=yes 1=no)", SIMON),
+        ("result (1=OK)", DEFECTS),
+    ],
+)
+def test_a_legend_against_the_design_is_not_passed_over(heading, design):
+    text = f"id,{heading} / 1,0 / 2,1 / 3,1"
+    for columns in (None, {"outcome": heading}):
+        with pytest.raises(so.InvalidInputError, match="ambiguous"):
+            read(text, design, columns=columns)
+    assert read(text, design, success=0) == [(1, 3)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "design", "success", "counted"),
+    [
+        ("response (1=yes; 0=no)", SIMON, None, 2),
+        ("result (0=fail)", SIMON, None, 2),
+        ("defective (1=yes)", DEFECTS, None, 2),
+        ("result (0=OK)", DEFECTS, None, 2),
+        ("result (1=pass)", DEFECTS, "fail", 1),
+    ],
+)
+def test_a_legend_says_what_a_one_is(heading, design, success, counted):
+    assert read(f"id,{heading} / 1,0 / 2,1 / 3,1", design, success=success) == [(counted, 3)]

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from .cells import Line, label, words
+from .codes import code
 
 
 class Kind(Enum):
@@ -54,7 +55,24 @@ class Heading(NamedTuple):
     def says_success(self) -> bool:
         return self.name in ("success", "successes")
 
+    @property
+    def legend(self) -> Kind | None:
+        """What a 1 stands for, if the heading says so, as "result (0 = pass)" does."""
+        for digit, said in re.findall(r"\b([01]) ?= ?([^\d,;/=)\]]+)", self.text[:_LONGEST]):
+            kind = _ANSWERS.get(code(said)) or recognised(self.place, said).kind
+            if kind in _OPPOSITES:
+                return kind if digit == "1" else _OPPOSITES[kind]
+        return None
 
+
+_ANSWERS = {"1": Kind.EVENT, "0": Kind.NON_EVENT, "pass": Kind.PASS}
+_OPPOSITES = {
+    Kind.EVENT: Kind.NON_EVENT,
+    Kind.NON_EVENT: Kind.EVENT,
+    Kind.PASS: Kind.FAIL,
+    Kind.FAIL: Kind.PASS,
+    Kind.HARM: Kind.PASS,
+}
 _RANKED = {
     Kind.TOTAL: "observations tested patients trials n count frequency",
     Kind.EVENT: "successes responses responders events",

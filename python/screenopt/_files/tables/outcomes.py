@@ -14,6 +14,7 @@ from .roles import numbers_rows
 from .table import Entry, Table, says_total
 
 _OPPOSITE = {"pass": "fail", "fail": "pass", "1": "0", "0": "1"}
+_SIDES: dict[Kind | None, str] = {Kind.PASS: "pass", Kind.FAIL: "fail", Kind.HARM: "fail"}
 _NEGATION = re.compile(r"(no|non|not|un|in|ab|without)")
 # Beside outcomes, a 0 or a no under one of these says that the outcome is no result.
 _ELIGIBILITY = {"evaluable", "evaluated", "assessable", "assessed", "tested"}
@@ -120,14 +121,17 @@ class _Coding:
         higher = request.higher_is_better
         verdict = request.verdict or ("pass" if higher else None)
         values = {verdict: 1, _OPPOSITE[verdict]: 0} if verdict else {}
-        side = {Kind.PASS: "pass", Kind.FAIL: "fail", Kind.HARM: "fail"}.get(heading.kind)
-        side = "pass" if heading.says_success else side
+        if heading.legend is Kind.NON_EVENT:
+            return values
+        stated = _SIDES.get(heading.legend)
+        side = stated or ("pass" if heading.says_success else _SIDES.get(heading.kind))
         # Under "failed" a 1 is a failure, which a design for passes must not count unasked.
         if request.verdict and side and side != request.verdict:
             return values | {"1": 0, "0": 1}
         expected = None if higher is None else "pass" if higher else "fail"
         opposed = side and expected and side != expected and not request.verdict
-        return values if opposed and not request.names("outcome") else values | {"1": 1, "0": 0}
+        in_doubt = opposed and (stated or not request.names("outcome"))
+        return values if in_doubt else values | {"1": 1, "0": 0}
 
     def _check_named_values(self) -> None:
         request, heading = self._request, shown(self._table.columns["outcome"].text)
