@@ -28,11 +28,12 @@ def test_forward_evaluation_equals_the_backward_cost(problem):
 
 def relaxations(limits):
     yield {"early_accept": True}
+    yield {"early_reject": True}
     yield {"stage_sizes": "adaptive"}
     yield {"first_stage_size": None}
-    # Without early acceptance the other limits also say when acceptance comes, so a looser one
-    # may forbid a design that a tighter one allows.
-    if limits.early_accept:
+    # The other limits also say when a decision that waits may come, so a looser one may forbid a
+    # design that a tighter one allows.
+    if limits.early_accept and limits.early_reject:
         yield {"max_stages": limits.max_stages and limits.max_stages + 1}
         yield {"max_observations": limits.max_observations + 5}
         yield {"max_stage_size": None}

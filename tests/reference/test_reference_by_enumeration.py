@@ -40,12 +40,14 @@ def endings(design, sizes=(), results=()):
 
 
 def sizes_are_allowed(sizes, limits, room):
+    totals = tuple(itertools.accumulate(sizes))
     return (
         sum(sizes) <= room
         and len(sizes) <= (limits.max_stages or room)
         and all(limits.min_stage_size <= size <= (limits.max_stage_size or room) for size in sizes)
         and all(size % limits.stage_size_multiple == 0 for size in sizes)
         and (limits.first_stage_size is None or sizes[:1] == (limits.first_stage_size,))
+        and (limits.looks is None or totals == limits.looks[: len(totals) or 1])
     )
 
 
@@ -103,9 +105,8 @@ def least_cost(problem):
 
     @cache
     def cost_of(decision, sizes, results):
-        if sizes not in runs or (
-            decision == "accept" and not (limits.early_accept or sizes in last)
-        ):
+        waits = {"accept": not limits.early_accept, "reject": not limits.early_reject}
+        if sizes not in runs or (waits.get(decision) and sizes not in last):
             return math.inf
         looks = list(itertools.pairwise(itertools.accumulate(sizes, initial=0)))
         here = [

@@ -173,9 +173,9 @@ class Journal:
                 outcomes[found[0]] = found[1]
             elif not is_torn:
                 raise InvalidInputError(
-                    f"line {at} is not a result of this sweep. Either the problem, the grid or the "
-                    "time limit has changed, or the line was edited (a spreadsheet rounds numbers "
-                    f"when it saves). {_START_AGAIN}"
+                    f"line {at} is not a result of this sweep. Either the problem, the grid, the "
+                    "tolerance or the time limit has changed, or the line was edited (a "
+                    f"spreadsheet rounds numbers when it saves). {_START_AGAIN}"
                 )
         return outcomes
 
