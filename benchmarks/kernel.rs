@@ -42,7 +42,7 @@ fn main() {
     let kernel = best_rate(3 * 4 * WIDTH * TURNS, || {
         let mut rows = rows.each_mut().map(|row| &mut **row);
         with_lanes!(set, L => for _ in 0..TURNS {
-            average::<L, 4>(&mut rows, black_box((&chances[0], &chances[1])));
+            average::<L, 4>(&mut rows, black_box((&chances[0], &chances[1])), L::splat(1.0));
         });
     });
     let peak = best_rate(12 * LANES * TURNS * 32, || with_lanes!(set, L => arithmetic::<L>()));

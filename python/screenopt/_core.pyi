@@ -5,8 +5,7 @@ from ._checks import Floats, Ints
 from ._solve.cost.engine import Scope
 from ._solve.cost.rows import Rows
 from ._solve.cost.stages import Study
-from ._solve.rates.attempts import Attempt
-from ._solve.rates.fixed_search import Look, Request
+from ._solve.rates.attempts import Pattern, Request
 from ._solve.rates.form import Packed
 
 _Rule: TypeAlias = tuple[Ints, bool]
@@ -15,8 +14,7 @@ _Span: TypeAlias = tuple[int, int]
 _Start: TypeAlias = tuple[int, int, int, int]
 
 __all__ = [
-    "FIXED_NEGLIGIBLE",
-    "FIXED_PROVED_STAGES",
+    "PROVED_LOOKS",
     "__version__",
     "arrivals_at",
     "fold_rows",
@@ -25,8 +23,7 @@ __all__ = [
     "path_series",
     "path_weights",
     "reachable",
-    "search_adaptive",
-    "search_fixed",
+    "search_rates",
     "search_schedules",
     "series_at_chances",
     "series_at_lots",
@@ -38,8 +35,7 @@ __all__ = [
 ]
 
 __version__: str
-FIXED_NEGLIGIBLE: float
-FIXED_PROVED_STAGES: int
+PROVED_LOOKS: int
 
 def instruction_sets() -> list[str]: ...
 def solve_stages(
@@ -73,9 +69,6 @@ def series_before_assay(rows: list[_Row], sensitivity: float, specificity: float
 def simon_frontier(
     p0: float, p1: float, alpha: float, beta: float, cap: int
 ) -> tuple[list[tuple[int, int, int, int, float]], bool]: ...
-def search_fixed(
-    request: Request, progress: Callable[[float], object] | None
-) -> tuple[list[Look] | None, float, float, bool, bool]: ...
-def search_adaptive(
-    form: Packed, request: Attempt, progress: Callable[[float], object] | None
+def search_rates(
+    form: Packed, pattern: Pattern, request: Request, progress: Callable[[float], object] | None
 ) -> dict[str, Any]: ...

@@ -5,263 +5,267 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use super::backward::{Backward, Restriction};
-use super::dual::{Ascent, Cheapest, Dual};
-use super::effort::Stop;
-use super::policy::{Policy, Run};
-use super::prices::Prices;
-use super::space::{ACCEPT, Action, ESCAPE, REJECT};
-use super::{Search, Start, TOLERANCE};
-use crate::form::Figures;
+use rayon::prelude::*;
 
-/// A dive looks for good designs. It ends after this many branchings,
+use super::splits::{Split, obeys};
+use crate::control::Cancelled;
+use crate::dp::restriction::Restriction;
+use crate::dp::study::Side;
+use crate::rates::TOLERANCE;
+use crate::rates::best::Best;
+use crate::rates::dual::Ascent;
+use crate::rates::effort::{Allowance, Effort};
+use crate::rates::form::Figures;
+use crate::rates::policy::{Policy, Run};
+use crate::rates::prices::Prices;
+use crate::rates::space::Space;
+use crate::rates::survey::{
+    Mixed, Survey, column, follow, offer_cautious_design, round, share_lost,
+};
+use crate::rates::{Proof, Start};
+
+/// A dive looks for good designs. It ends after this many branchings, once its bound has used this
+/// share of the gap, or after this much work.
 const DEEPEST_DIVE: usize = 30;
-/// or once its bound has used this share of the gap.
 const DIVE_SHARE: f64 = 0.6;
+const DIVE_WORK: f64 = 3e7;
+/// Dives made together. It is a constant, so that the search does not depend on the threads.
+const DIVES: usize = 4;
+/// So many of the first batches start by rounding their mixtures, and then one batch in so many.
+const FIRST_ROUNDED: usize = 12;
+/// In the units of `Space::work`: what a proof is worth, and the most for any problem.
+const PROOF_WORK: f64 = 4e9;
+const MOST_WORK: f64 = 2e10;
+/// A problem too large for a proof gets up to this many passes.
+const LEAST_PASSES: f64 = 400.0;
+/// The rows are enough once longer designs provably gain less than this share.
+const ROWS_TOLERANCE: f64 = 4e-5;
+/// Up to this horizon, a search covers every row that the limits allow.
+const SMALL_CAP: usize = 128;
 
 struct Node {
+    /// Sorted by layer and row.
     restrictions: Vec<Restriction>,
-    /// For its designs within the horizon, and for those of any length.
+    /// For its designs within the rows, and for those of any length.
     bound: f64,
     open_bound: f64,
     prices: Prices,
-    known: Vec<(Figures, Rc<Policy>)>,
+    known: Vec<(Figures, Arc<Policy>)>,
 }
 
-/// One side takes actions up to `most` at this state, and the other those above.
-struct Split {
-    look: usize,
-    successes: usize,
-    most: Action,
-}
-
-struct Tree<'s, 'a> {
-    search: &'s mut Search<'a>,
-    backward: Backward<'a>,
-    waiting: BinaryHeap<Node>,
-    waiting_bytes: usize,
-    /// The least `open_bound` of the nodes that are closed.
+/// What one thread does between two meetings.
+struct Dive<'a> {
+    space: &'a Space<'a>,
+    best: Best,
+    /// The nodes that it leaves open, and the least `open_bound` of those that it closes.
+    left: Vec<Node>,
     closed_bound: f64,
+    passes: usize,
 }
 
-pub fn run(search: &mut Search, start: Start) -> Result<(), Stop> {
-    let (prices, closed_bound) = (start.prices(search), search.past_first_stage());
+pub fn run(
+    mut space: Space,
+    survey: Option<Survey>,
+    start: Start,
+    best: &mut Best,
+) -> Result<Proof, Cancelled> {
+    let rough = || space.region.rough_prices(space.horizon() as f64 / 6.0);
+    let prices = survey.as_ref().map_or_else(rough, |survey| survey.dual.prices);
+    let mut proof = Proof { prices: survey.is_some().then_some(prices), ..Proof::default() };
+    let tolerance = ROWS_TOLERANCE.max(best.tolerance / 4.0);
+    if let Some(survey) = &survey {
+        let is_short = start.may_grow && survey.gain_beyond()? > tolerance / 2.0;
+        if is_short || !choose_rows(&mut space, survey, tolerance, start)? {
+            return Ok(Proof { wanted_horizon: 2 * space.horizon(), ..proof });
+        }
+    }
+    let (space, work) = (&space, space.work());
+    let most = (LEAST_PASSES * work).min(MOST_WORK);
+    let mut effort = Effort::new(start.allowance, PROOF_WORK, most, space.control);
     let root = Node { restrictions: vec![], bound: 0.0, open_bound: 0.0, prices, known: vec![] };
-    let backward = Backward::new(search.space, search.effort);
-    let mut tree = Tree { search, backward, waiting: [].into(), waiting_bytes: 0, closed_bound };
-    let ending = tree.explore(root, start);
-    let Tree { search, waiting, closed_bound, .. } = tree;
-    let least =
-        |bound: fn(&Node) -> f64| waiting.iter().map(bound).fold(search.best.value, f64::min);
-    search.proof.within_horizon = least(|node| node.bound);
-    search.proof.any_horizon = least(|node| node.open_bound).min(closed_bound);
-    ending
+    let (mut waiting, mut closed_bound, mut bytes) = (BinaryHeap::from([root]), f64::INFINITY, 0);
+    for round in 0.. {
+        let nodes: Vec<Node> = std::iter::from_fn(|| waiting.pop()).take(DIVES).collect();
+        let least = nodes[0].bound;
+        let dive = |node: Node| {
+            let (best, left) = (best.clone(), Vec::new());
+            let mut dive = Dive { space, best, left, closed_bound, passes: 0 };
+            dive.descend(
+                node,
+                least,
+                round < FIRST_ROUNDED || round % FIRST_ROUNDED == 0,
+                start.allowance,
+            )
+            .map(|()| dive)
+        };
+        bytes -= nodes.iter().map(Node::bytes).sum::<usize>().min(bytes);
+        for dive in
+            nodes.into_par_iter().with_max_len(1).map(dive).collect::<Result<Vec<_>, _>>()?
+        {
+            best.merge(dive.best);
+            closed_bound = closed_bound.min(dive.closed_bound);
+            bytes += dive.left.iter().map(Node::bytes).sum::<usize>();
+            waiting.extend(dive.left);
+            effort.spend(dive.passes as f64 * work);
+        }
+        let within = waiting.peek().map_or(f64::INFINITY, |node| node.bound);
+        proof.bound = waiting.iter().map(|node| node.open_bound).fold(closed_bound, f64::min);
+        if round == 0 {
+            proof.mixture_bound = proof.bound;
+        }
+        proof.is_complete = within >= best.cutoff() || proof.bound >= best.cutoff();
+        let goes_on = effort.pays(best.gap(proof.bound), best.gap(within));
+        if proof.is_complete || !goes_on || bytes > start.allowance.memory_bytes {
+            break;
+        }
+    }
+    Ok(proof)
 }
 
-impl Tree<'_, '_> {
-    fn explore(&mut self, root: Node, start: Start) -> Result<(), Stop> {
-        let (mut next, mut dived) = (Some(root), 0);
-        while let Some(mut node) = next.take().or_else(|| self.take_best()) {
+/// Gives each stage the rows that it needs, and says whether the horizon leaves room for them.
+fn choose_rows(
+    space: &mut Space,
+    survey: &Survey,
+    tolerance: f64,
+    start: Start,
+) -> Result<bool, Cancelled> {
+    let (horizon, prices, pattern) = (space.horizon(), survey.dual.prices, space.pattern.clone());
+    if !pattern.open && horizon <= SMALL_CAP * pattern.unit
+        || pattern.given.len() > 1
+        || pattern.waiting.observations > 0
+    {
+        return Ok(true);
+    }
+    let (mut furthest, mut spare) = (survey.furthest_rows(), 1.15);
+    if !space.study.is_plain() || space.study.repeats {
+        furthest = vec![furthest.into_iter().max().unwrap_or(0)];
+    }
+    loop {
+        let mut least = 0;
+        let with_spare = |&row: &usize| {
+            let wanted = (spare * (row + 3 * pattern.smallest) as f64) as usize;
+            least =
+                horizon.min(wanted.next_multiple_of(pattern.unit).max(least + pattern.smallest));
+            least
+        };
+        space.rows = furthest.iter().map(with_spare).collect();
+        let [upper, lower] = [Side::Upper, Side::Lower]
+            .map(|side| Ok(space.cheapest(prices, &[], side, true)?.cost));
+        if share_lost(space, prices, upper?, lower?) <= tolerance || start.allowance.is_late() {
+            return Ok(true);
+        }
+        if least == horizon
+            && (start.may_grow || space.rows[0] == horizon || pattern.open && spare > 2.0)
+        {
+            return Ok(!start.may_grow);
+        }
+        spare *= 1.4;
+    }
+}
+
+impl Dive<'_> {
+    /// Follows the likelier child while that stays promising. No node has a bound below `least`.
+    fn descend(
+        &mut self,
+        mut node: Node,
+        least: f64,
+        rounds: bool,
+        allowance: Allowance,
+    ) -> Result<(), Cancelled> {
+        for depth in 0.. {
             let is_root = node.restrictions.is_empty();
-            // Waiting nodes are ranked by their bounds within the horizon, so longer designs are
-            // judged by the root's.
-            let lowest =
-                self.waiting.peek().map_or(node.bound, |other| other.bound.min(node.bound));
-            let anywhere = self.search.proof.mixtures.1;
-            if start.is_met(self.search.best.value, anywhere)
-                || (!self.search.space.pattern.open && start.is_met(self.search.best.value, lowest))
-            {
-                self.put(node);
-                return Ok(());
+            let Some([likely, other]) = self.expand(&mut node, rounds && depth == 0)? else {
+                self.closed_bound = self.closed_bound.min(node.open_bound);
+                break;
+            };
+            self.left.push(other);
+            let is_promising = node.bound - least <= DIVE_SHARE * (self.best.value - least);
+            let is_long =
+                depth == DEEPEST_DIVE || self.passes as f64 * self.space.work() > DIVE_WORK;
+            if is_root || !is_promising || is_long || allowance.is_late() {
+                self.left.push(likely);
+                break;
             }
-            let children = self.expand(&mut node);
-            if is_root {
-                let proof = &mut self.search.proof;
-                proof.mixtures = (node.bound, node.open_bound.min(self.closed_bound));
-                proof.prices = node.bound.is_finite().then_some(node.prices);
-                let loss = 1.0 - proof.mixtures.1 / node.bound.min(self.search.best.value);
-                if children.is_ok() && loss > start.horizon_tolerance {
-                    self.put(node);
-                    return Ok(());
-                }
-            }
-            match children {
-                Err(stop) => {
-                    self.put(node);
-                    return Err(stop);
-                }
-                Ok(None) => {
-                    self.closed_bound = self.closed_bound.min(node.open_bound);
-                    dived = 0;
-                }
-                Ok(Some([likely, other])) => {
-                    self.put(other);
-                    let least = self.waiting.peek().map_or(node.bound, |node| node.bound);
-                    let promising =
-                        node.bound - least <= DIVE_SHARE * (self.search.best.value - least);
-                    if promising && dived < DEEPEST_DIVE {
-                        (next, dived) = (Some(likely), dived + 1);
-                    } else {
-                        self.put(likely);
-                        dived = 0;
-                    }
-                }
-            }
+            node = likely;
         }
         Ok(())
     }
 
-    fn put(&mut self, node: Node) {
-        self.waiting_bytes += node.bytes();
-        self.waiting.push(node);
-    }
-
-    fn take_best(&mut self) -> Option<Node> {
-        self.waiting.pop().inspect(|node| self.waiting_bytes -= node.bytes())
-    }
-
     /// Raises the node's bounds, and gives its children unless it has nothing better to offer.
-    fn expand(&mut self, node: &mut Node) -> Result<Option<[Node; 2]>, Stop> {
-        if node.bound >= self.search.best.cutoff() {
+    fn expand(&mut self, node: &mut Node, rounds: bool) -> Result<Option<[Node; 2]>, Cancelled> {
+        if node.bound >= self.best.cutoff() {
             return Ok(None);
         }
-        self.search.effort.hold(self.waiting_bytes)?;
-        self.backward.restrict(&node.restrictions);
+        let (space, is_root) = (self.space, node.restrictions.is_empty());
         let dual = self.solve(node)?;
         node.prices = dual.prices;
-        if self.search.space.pattern.open {
-            let cost = self.backward.least_cost(dual.prices, true)?;
-            let bound = self.search.region.bound(dual.prices, cost, f64::INFINITY);
+        if space.is_closed() {
+            node.open_bound = node.bound;
+        } else {
+            let cost = space.cheapest(dual.prices, &node.restrictions, Side::Lower, is_root)?.cost;
+            let bound = space.region.bound(dual.prices, cost, space.most_observations());
             node.open_bound = node.open_bound.max(bound);
         }
-        if node.bound >= self.search.best.cutoff() {
+        if node.bound >= self.best.cutoff() {
             return Ok(None);
         }
-        if node.restrictions.is_empty() {
-            self.backward.offer_cautious_design(dual.prices, &mut self.search.best)?;
+        let mut mixture = dual.mixture.clone();
+        if rounds || mixture.is_empty() {
+            let cheapest = space.cheapest(dual.prices, &node.restrictions, Side::Upper, is_root)?;
+            round(
+                space,
+                &dual,
+                &cheapest,
+                &mixture[..mixture.len().min(if is_root { 3 } else { 1 })],
+                &mut self.best,
+            );
+            self.passes += 4;
+            if mixture.is_empty() {
+                let traced = follow(space, &cheapest);
+                mixture.push((1.0, traced.figures, Arc::new(traced.policy)));
+            }
         }
-        let mut mixture = dual.mixture;
-        if mixture.is_empty() {
-            let (_, policy, figures) = self.backward.cheapest(dual.prices)?;
-            mixture.push((1.0, figures, Rc::new(policy)));
+        if is_root && self.best.gap(node.bound) > 0.02 {
+            offer_cautious_design(space, dual.prices, &mut self.best)?;
         }
-        self.backward.replay(&mixture[0].2)?;
-        let split = self.disagreement(&mixture, dual.prices).or_else(|| self.fault(&mixture[0].2));
+        let heaviest = &mixture[0].2;
+        let split = Split::of_mixture(space, &mixture, dual.prices)
+            .or_else(|| Split::of_fault(space, heaviest, &node.restrictions));
+        if split.is_none() {
+            // Its one design has been offered.
+            node.open_bound = f64::INFINITY;
+        }
         Ok(split.map(|split| {
-            let taken = mixture[0].2.action(self.search.space, split.look, split.successes);
+            let taken = heaviest.action(space, split.look, split.successes).0;
             [taken > split.most, taken <= split.most].map(|upper| {
-                let added = self.side(&split, upper);
-                let known = mixture.iter().filter(|(_, _, policy)| obeys(policy, &added));
+                let added = split.side(space, upper);
+                let known =
+                    mixture.iter().filter(|(_, _, policy)| obeys(policy, split.look, &added));
                 let known = known.map(|(_, figures, policy)| (*figures, policy.clone())).collect();
-                let restrictions = node.restrictions.iter().cloned().chain([added]).collect();
+                let mut restrictions = node.restrictions.clone();
+                restrictions.push(added);
+                restrictions.sort_by_key(|each| (each.layer, each.row));
                 Node { restrictions, known, ..*node }
             })
         }))
     }
 
-    fn solve(&mut self, node: &mut Node) -> Result<Dual<Rc<Policy>>, Stop> {
-        let Search { space, region, effort, ref mut best, .. } = *self.search;
-        let is_root = node.restrictions.is_empty();
+    fn solve(&mut self, node: &mut Node) -> Result<Mixed, Cancelled> {
+        let (space, is_root) = (self.space, node.restrictions.is_empty());
         // There is no use in a bound that is far more exact than the gap.
-        let gap = if is_root { 1e-4 } else { (1.0 - node.bound / best.value).min(1e-2) };
-        let most = space.pattern.horizon as f64;
-        let (tolerance, radius) =
-            ((gap / 50.0).max(TOLERANCE / 10.0), if is_root { 0.3 } else { 0.02 });
-        let ascent = Ascent { form: space.form, region, effort, most, tolerance, radius };
-        ascent.maximize(node.prices, std::mem::take(&mut node.known), |prices| {
-            let (cost, policy, figures) = self.backward.cheapest(prices)?;
-            if cost.is_finite() {
-                best.offer(&policy, &figures);
-            }
-            let bound = region.bound(prices, cost, most);
-            if bound > node.bound {
-                (node.bound, node.prices) = (bound, prices);
-            }
-            if !space.pattern.open {
-                node.open_bound = node.bound;
-            }
-            Ok(Cheapest { cost, figures, design: Rc::new(policy), cutoff: best.cutoff() })
-        })
+        let gap = if is_root { 1e-3 } else { (1.0 - node.bound / self.best.value).min(1e-2) };
+        let tolerance = (gap / 50.0).max(TOLERANCE / 10.0).max(self.best.tolerance / 30.0);
+        let most = space.last_row(usize::MAX) as f64;
+        let ascent = Ascent { space, most, tolerance, radius: 0.02 };
+        let dual = ascent.maximize(node.prices, std::mem::take(&mut node.known), |prices| {
+            self.passes += 1;
+            column(space, prices, &node.restrictions, is_root, &mut self.best)
+        })?;
+        node.bound = node.bound.max(dual.bound);
+        Ok(dual)
     }
-
-    /// The weightiest state at which the mixture's designs differ.
-    fn disagreement(
-        &self,
-        mixture: &[(f64, Figures, Rc<Policy>)],
-        prices: Prices,
-    ) -> Option<Split> {
-        let space = self.search.space;
-        let mut weightiest = (0.0, None);
-        for (weight, _, other) in &mixture[1..] {
-            for run in &mixture[0].2.0 {
-                let look = &space.looks[run.look];
-                for rival in other.at(run.look).iter().filter(|rival| rival.action != run.action) {
-                    let start = run.successes.start.max(rival.successes.start);
-                    for s in start..run.successes.end.min(rival.successes.end) {
-                        let stake = space.stake(s, look.n, prices);
-                        let score = weight * self.backward.reach[look.cell(s)] * stake;
-                        if score > weightiest.0 {
-                            let most = between(run.action, rival.action);
-                            weightiest =
-                                (score, Some(Split { look: run.look, successes: s, most }));
-                        }
-                    }
-                }
-            }
-        }
-        weightiest.1
-    }
-
-    /// Where to branch when the bound is met by one design that is not valid: where it breaks the
-    /// order, or else at its first state that still has a choice.
-    fn fault(&self, policy: &Policy) -> Option<Split> {
-        let space = self.search.space;
-        if space.pattern.regular
-            && let Some([run, next]) = policy.disorder()
-        {
-            let most = between(run.action, next.action);
-            return Some(Split { look: run.look, successes: run.successes.end - 1, most });
-        }
-        policy.0.iter().find_map(|&Run { look, ref successes, action }| {
-            successes.clone().find_map(|successes| {
-                let (least, most) = self.backward.allowed(space.looks[look].cell(successes));
-                let split = if action > least { action - 1 } else { action };
-                (least < most).then_some(Split { look, successes, most: split })
-            })
-        })
-    }
-
-    /// In a regular design, a decision also settles all the states to one side.
-    fn side(&self, split: &Split, upper: bool) -> Restriction {
-        let (space, s) = (self.search.space, split.successes);
-        let window = &space.looks[split.look].window;
-        let spreads = space.pattern.regular && matches!(split.most, REJECT | ESCAPE);
-        let (successes, least, most) = if upper {
-            (s..if spreads { window.end } else { s + 1 }, split.most + 1, ACCEPT)
-        } else {
-            (if spreads { window.start } else { s }..s + 1, REJECT, split.most)
-        };
-        Restriction { look: split.look, successes, least, most }
-    }
-}
-
-/// The highest action on the lower side of a split between two actions.
-fn between(one: Action, other: Action) -> Action {
-    match (one.min(other), one.max(other)) {
-        (REJECT, _) => REJECT,
-        (_, ACCEPT) => ESCAPE,
-        (smaller, larger) => smaller.midpoint(larger),
-    }
-}
-
-fn obeys(policy: &Policy, restriction: &Restriction) -> bool {
-    let Restriction { look, ref successes, least, most } = *restriction;
-    policy.at(look).iter().all(|run| {
-        let apart = run.successes.end <= successes.start || successes.end <= run.successes.start;
-        apart || (least..=most).contains(&run.action)
-    })
 }
 
 impl Node {

@@ -1,21 +1,15 @@
 //! What a two-stage design can do after one outcome of its first stage.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use super::policy::Policy;
-use super::prices::Prices;
-use super::space::{ACCEPT, Action, ESCAPE, Look, REJECT, Space, kind};
-use crate::form::Figures;
-
-/// Outcomes that are rarer than this under the null have no conditional size to keep in order: the
-/// windows cut too much of what follows them.
-pub const LEAST_NULL_MASS: f64 = 1e-10;
-const SIZE_ROUNDING: f64 = 1e-9;
-
-/// Whether a conditional size does not fall, but for rounding. An undefined one is NaN.
-pub fn rises(from: f64, to: f64) -> bool {
-    from.is_nan() || to.is_nan() || to >= from - SIZE_ROUNDING
-}
+use crate::dp::block::overlap;
+use crate::dp::restriction::{ACCEPT, Action, BEYOND, REJECT};
+use crate::rates::best::{LEAST_NULL_MASS, SIZE_ROUNDING, rises};
+use crate::rates::form::Figures;
+use crate::rates::policy::Policy;
+use crate::rates::prices::Prices;
+use crate::rates::space::{Look, Space, kind};
+use crate::rates::spread::Partial;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Choice {
@@ -32,6 +26,12 @@ pub struct Choice {
 }
 
 impl Choice {
+    /// A stage past the horizon may accept any part of the bad candidates.
+    pub fn partial(&self, outcome: &Outcome) -> Partial {
+        let spare = if self.action == BEYOND { outcome.masses()[1] } else { 0.0 };
+        Partial { figures: self.figures, spare }
+    }
+
     /// Outcomes that take the same size meet at the same states, where the decision cannot depend
     /// on the way there. Nor, in a regular design, can it accept below a total that it rejects.
     pub fn clashes(&self, other: &Self, regular: bool) -> bool {
@@ -56,22 +56,29 @@ impl Order {
     /// For each of `outcomes`.
     pub fn of_each(chosen: &[Choice], outcomes: &Range<usize>) -> Vec<Self> {
         let free =
-            Self { kinds: (kind(REJECT), kind(ACCEPT)), conditional_sizes: (f64::NAN, f64::NAN) };
+            Self { kinds: (kind(REJECT), kind(ACCEPT)), conditional_sizes: (0.0, f64::INFINITY) };
         let mut orders = vec![free; outcomes.len()];
         for choice in chosen {
             let (kind, size) = (kind(choice.action), choice.conditional_size);
+            let conditional_sizes =
+                if size.is_nan() { free.conditional_sizes } else { (size, size) };
             orders[choice.outcome as usize - outcomes.start] =
-                Self { kinds: (kind, kind), conditional_sizes: (size, size) };
+                Self { kinds: (kind, kind), conditional_sizes };
         }
-        for at in 1..orders.len() {
-            let (below, order) = (orders[at - 1], &mut orders[at]);
-            order.kinds.0 = order.kinds.0.max(below.kinds.0);
-            order.conditional_sizes.0 = order.conditional_sizes.0.max(below.conditional_sizes.0);
+        let (mut below, mut above) = (free, free);
+        for order in &mut orders {
+            below.kinds.0 = order.kinds.0.max(below.kinds.0);
+            if order.conditional_sizes.0 > below.conditional_sizes.0 {
+                below.conditional_sizes.0 = order.conditional_sizes.0;
+            }
+            (order.kinds.0, order.conditional_sizes.0) = (below.kinds.0, below.conditional_sizes.0);
         }
-        for at in (1..orders.len()).rev() {
-            let (above, order) = (orders[at], &mut orders[at - 1]);
-            order.kinds.1 = order.kinds.1.min(above.kinds.1);
-            order.conditional_sizes.1 = order.conditional_sizes.1.min(above.conditional_sizes.1);
+        for order in orders.iter_mut().rev() {
+            above.kinds.1 = order.kinds.1.min(above.kinds.1);
+            if order.conditional_sizes.1 < above.conditional_sizes.1 {
+                above.conditional_sizes.1 = order.conditional_sizes.1;
+            }
+            (order.kinds.1, order.conditional_sizes.1) = (above.kinds.1, above.conditional_sizes.1);
         }
         orders
     }
@@ -91,7 +98,7 @@ impl Order {
     }
 
     pub fn allows_sampling(&self) -> bool {
-        (self.kinds.0..=self.kinds.1).contains(&kind(ESCAPE))
+        (self.kinds.0..=self.kinds.1).contains(&kind(BEYOND))
     }
 
     pub fn allows(&self, choice: &Choice) -> bool {
@@ -106,32 +113,42 @@ impl Order {
 #[derive(Clone, Copy)]
 pub struct Outcome<'a> {
     pub space: &'a Space<'a>,
-    pub look: &'a Look,
+    pub look: Look,
     pub successes: usize,
+}
+
+/// Works out the second stages from one outcome.
+pub struct Stages<'a> {
+    outcome: Outcome<'a>,
+    buffers: [Vec<f64>; 2],
 }
 
 /// A second stage from one outcome, with the errors of each threshold.
 pub struct Stage<'a> {
     outcome: Outcome<'a>,
-    pub size: usize,
-    pub totals: Range<usize>,
-    false_accept: &'a [f64],
-    false_reject: &'a [f64],
+    size: usize,
+    totals: Range<usize>,
     observations: f64,
-    per_null_mass: f64,
+    /// The two errors are these factors times these sums, for the thresholds from `first` up.
+    factors: [f64; 2],
+    sums: [&'a [f64]; 2],
+    first: usize,
 }
 
-impl Outcome<'_> {
+impl<'a> Outcome<'a> {
     /// Its mass for the objective, given bad, and given good.
     pub fn masses(&self) -> [f64; 3] {
-        let form = self.space.form;
-        [&form.weight, &form.bad, &form.good].map(|masses| masses.row(self.look.n)[self.successes])
+        self.space.masses.row(self.look.n).at(self.successes)
+    }
+
+    pub fn sizes(&self) -> RangeInclusive<usize> {
+        self.space.sizes_from(self.look, self.space.horizon())
     }
 
     /// Rejecting, accepting, and if the pattern is open a stage past the horizon that rejects no good
     /// candidate and accepts no bad one.
     pub fn stops(&self) -> impl Iterator<Item = Choice> + use<> {
-        let ([weight, bad, good], pattern) = (self.masses(), self.space.pattern);
+        let ([weight, bad, good], space) = (self.masses(), self.space);
         let choice = |action, observations, false_accept, false_reject| Choice {
             figures: Figures { observations, false_accept, false_reject },
             outcome: self.successes as u32,
@@ -140,76 +157,104 @@ impl Outcome<'_> {
             totals: (0, 0),
             conditional_size: f64::NAN,
         };
-        let past = (pattern.horizon + pattern.unit - self.look.n).max(pattern.smallest) as f64;
-        let escapes = self.space.may_escape(self.look);
+        let (pattern, stops) = (&space.pattern, space.stops(self.look));
+        let past = (space.horizon() + pattern.unit - self.look.n).max(pattern.smallest);
         let stops = [
-            self.look.stops.reject.then(|| choice(REJECT, 0.0, 0.0, good)),
-            self.look.stops.accept.then(|| choice(ACCEPT, 0.0, bad, 0.0)),
-            escapes.then(|| choice(ESCAPE, weight * past, 0.0, 0.0)),
+            stops.reject.then(|| choice(REJECT, 0.0, 0.0, good)),
+            stops.accept.then(|| choice(ACCEPT, 0.0, bad, 0.0)),
+            (pattern.open && past <= pattern.largest)
+                .then(|| choice(BEYOND, weight * past as f64, 0.0, 0.0)),
         ];
         stops.into_iter().flatten()
     }
 
-    /// Visits the second stages whose size is `wanted`, and gives the steps that this took.
-    pub fn stages(&self, wanted: impl Fn(usize) -> bool, mut visit: impl FnMut(&Stage)) -> usize {
-        let (space, form, s) = (self.space, self.space.form, self.successes);
-        let [weight, bad, _] = self.masses();
-        let ordered = space.pattern.regular && form.null.is_some() && bad > LEAST_NULL_MASS;
-        let per_null_mass = if ordered { 1.0 / bad } else { f64::NAN };
-        let [mut shares, mut false_accept, mut false_reject] =
-            [0; 3].map(|_| vec![0.0; space.pattern.horizon + 2]);
-        let mut steps = 200;
-        for size in space.sizes_from(self.look).filter(|&size| wanted(size)) {
-            let n = self.look.n + size;
-            let window = &space.windows[n];
-            let start = window.start.max(s);
-            let totals = start..window.end.min(s + size + 1).max(start);
-            space.spread((s, self.look.n), size, &totals, |total, share| shares[total] = share);
-            let (bad, good) = (form.bad.row(n), form.good.row(n));
-            let (mut accepted, mut rejected) = (0.0, 0.0);
-            (false_accept[totals.end], false_reject[totals.start]) = (0.0, 0.0);
-            for (up, down) in totals.clone().zip(totals.clone().rev()) {
-                accepted += shares[down] * bad[down];
-                rejected += shares[up] * good[up];
-                (false_accept[down], false_reject[up + 1]) = (accepted, rejected);
-            }
-            steps += 60 + 8 * totals.len();
-            visit(&Stage {
-                outcome: *self,
+    pub fn stages(&self) -> Stages<'a> {
+        Stages { outcome: *self, buffers: Default::default() }
+    }
+}
+
+impl Stages<'_> {
+    #[inline]
+    pub fn of(&mut self, size: usize) -> Stage<'_> {
+        let outcome @ Outcome { space, look, successes } = self.outcome;
+        let ([weight, bad, good], row) = (outcome.masses(), space.masses.row(look.n + size));
+        let totals = overlap(&(successes..successes + size + 1), &row.window());
+        let observations = weight * size as f64;
+        if space.form.null.is_some_and(|null| null.lot_size.is_none()) {
+            // The stage is independent of the first, so its law is that of a first stage of its size.
+            let (tails, first) =
+                (space.masses.tails(size), successes + space.masses.row(size).start);
+            let sums = [&tails.bad_from[..], &tails.good_below];
+            return Stage {
+                outcome,
                 size,
                 totals,
-                false_accept: &false_accept,
-                false_reject: &false_reject,
-                observations: weight * size as f64,
-                per_null_mass,
-            });
+                observations,
+                factors: [bad, good],
+                sums,
+                first,
+            };
         }
-        steps
+        let ([accepted, rejected], first) = (&mut self.buffers, totals.start);
+        accepted.resize(totals.len() + 1, 0.0);
+        rejected.resize(totals.len() + 1, 0.0);
+        space.masses.spread((successes, look.n), size, &totals, |total, share| {
+            let [_, bad, good] = row.at(total);
+            (accepted[total - first], rejected[total - first + 1]) = (share * bad, share * good);
+        });
+        let mut sums = [0.0; 2];
+        (accepted[totals.len()], rejected[0]) = (0.0, 0.0);
+        for (accepted, rejected) in accepted.iter_mut().rev().zip(rejected.iter_mut()) {
+            sums = [sums[0] + *accepted, sums[1] + *rejected];
+            [*accepted, *rejected] = sums;
+        }
+        Stage {
+            outcome,
+            size,
+            totals,
+            observations,
+            factors: [1.0; 2],
+            sums: [accepted, rejected],
+            first,
+        }
     }
 }
 
 impl Stage<'_> {
     /// With the nearest threshold that this stage can tell apart from `threshold`.
+    #[inline]
     pub fn figures(&self, threshold: usize) -> Figures {
-        let threshold = threshold.clamp(self.totals.start, self.totals.end);
-        Figures {
-            observations: self.observations,
-            false_accept: self.false_accept[threshold],
-            false_reject: self.false_reject[threshold],
-        }
+        let index = threshold.saturating_sub(self.first).min(self.sums[0].len() - 1);
+        let [false_accept, false_reject] = [0, 1].map(|i| self.factors[i] * self.sums[i][index]);
+        Figures { observations: self.observations, false_accept, false_reject }
     }
 
-    /// The choices that cost at most `most`.
-    pub fn choices(&self, prices: Prices, most: f64) -> impl Iterator<Item = Choice> {
-        let thresholds = self.totals.start..=self.totals.end;
+    /// The choices that cost at most `most`. Costs rise on either side of the `cheapest` threshold.
+    pub fn choices(
+        &self,
+        prices: Prices,
+        cheapest: usize,
+        most: f64,
+    ) -> impl Iterator<Item = Choice> {
+        let (Range { start, end }, space, bad) =
+            (self.totals.clone(), self.outcome.space, self.outcome.masses()[1]);
+        let is_ordered =
+            space.pattern.regular && space.form.null.is_some() && bad > LEAST_NULL_MASS;
         let cheap = move |&threshold: &usize| prices.cost(&self.figures(threshold)) <= most;
-        thresholds.filter(cheap).filter(|&t| !self.is_idle(t)).map(|threshold| Choice {
+        let cheapest = cheapest.clamp(start, end);
+        let thresholds =
+            (start..cheapest).rev().take_while(cheap).chain((cheapest..=end).take_while(cheap));
+        thresholds.filter(|&t| !self.is_idle(t)).map(move |threshold| Choice {
             figures: self.figures(threshold),
             outcome: self.outcome.successes as u32,
             action: self.size as Action,
             threshold: threshold as u32,
-            totals: (self.totals.start as u32, self.totals.end as u32),
-            conditional_size: self.false_accept[threshold] * self.per_null_mass,
+            totals: (start as u32, end as u32),
+            conditional_size: if is_ordered {
+                self.figures(threshold).false_accept / bad
+            } else {
+                f64::NAN
+            },
         })
     }
 
@@ -217,27 +262,32 @@ impl Stage<'_> {
     /// needs the outcomes beyond to be certain too, as rising conditional sizes make them.
     fn is_idle(&self, threshold: usize) -> bool {
         let Outcome { space, look, successes } = self.outcome;
-        let certain = (threshold > successes + self.size && look.stops.reject)
-            || (threshold == successes && look.stops.accept);
+        let certain = (threshold > successes + self.size && space.stops(look).reject)
+            || (threshold == successes && space.stops(look).accept);
         let unlimited_test = space.form.null.is_some_and(|null| null.lot_size.is_none());
         certain && (!space.pattern.regular || unlimited_test)
     }
 }
 
-/// The design that makes `choices`, one for each outcome of the first stage `first`.
-pub fn policy_of(space: &Space, first: usize, choices: &[Choice]) -> Policy {
-    let look = &space.looks[first];
-    let mut states = vec![(0, 0, look.n as Action)];
-    for choice in choices {
-        states.push((first, choice.outcome, choice.action));
-        for total in choice.totals.0..choice.totals.1 {
-            let decision = if total < choice.threshold { REJECT } else { ACCEPT };
-            states.push((space.after(look, choice.action as usize), total, decision));
+/// The design that makes `choices`, one for each outcome of the first stage.
+pub fn policy_of(space: &Space, look: Look, choices: &[Choice]) -> Policy {
+    let mut runs = vec![(Look::START, 0, 1, look.n as Action)];
+    for &Choice { outcome, action, threshold, totals, .. } in choices {
+        runs.push((look, outcome, outcome + 1, action));
+        let ends = [(totals.0, threshold, REJECT), (threshold, totals.1, ACCEPT)];
+        for (start, end, decision) in ends.into_iter().filter(|run| run.0 < run.1) {
+            runs.push((space.after(look, action as usize), start, end, decision));
         }
     }
-    states.sort_unstable();
-    states.dedup();
+    runs.sort_unstable();
     let mut policy = Policy::default();
-    states.into_iter().for_each(|(look, s, action)| policy.push(look, s as usize, action));
+    for (look, start, end, action) in runs {
+        // Choices that do not clash agree wherever they overlap.
+        let done =
+            policy.0.last().filter(|run| run.look == look).map_or(0, |run| run.successes.end);
+        if end as usize > done {
+            policy.push(look, done.max(start as usize)..end as usize, action);
+        }
+    }
     policy
 }

@@ -1,64 +1,105 @@
 //! The choices for one outcome of a first stage that are cheap enough to matter.
+//!
+//! More data never raises the least cost of the errors. So a stretch of sizes costs at least the
+//! observations of its first and the errors of its last, which rules out most sizes unseen.
 
-use std::cell::{Cell, OnceCell};
-use std::rc::Rc;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use super::choices::{Choice, Outcome};
-use super::effort::{Effort, Stop};
-use super::prices::Prices;
-use super::space::ESCAPE;
+use crate::rates::form::Figures;
+use crate::rates::prices::Prices;
+use crate::rates::spread::Spread;
 
-/// Outcomes with more choices than this are rare ones. Theirs are listed only while needed.
+/// Outcomes with more choices than this have theirs listed only while they are needed.
 const CROWD: usize = 400;
 
 pub struct Menu<'a> {
     pub outcome: Outcome<'a>,
-    effort: &'a Effort<'a>,
     centre: Prices,
-    /// The least cost at the central prices: of any choice, and with each size.
+    /// The least cost of any choice at the central prices.
     pub least: f64,
-    least_by_size: Vec<f32>,
     /// Cheapest first. These are all the choices up to `listed_to` above the least.
-    choices: Rc<[Choice]>,
+    choices: Arc<[Choice]>,
     listed_to: f64,
     /// Once the menu is crowded, the least cost of any choice at each of the prices.
     crowd_floors: Option<Vec<f64>>,
 }
 
+fn stretches(outcome: &Outcome) -> impl Iterator<Item = RangeInclusive<usize>> + use<> {
+    let (sizes, unit) = (outcome.sizes(), outcome.space.pattern.unit);
+    let from = move |first: usize| {
+        let last = first + (first / unit).isqrt() / 2 * unit;
+        (first <= *sizes.end()).then(|| first..=last.min(*sizes.end()))
+    };
+    std::iter::successors(from(*outcome.sizes().start()), move |stretch| from(stretch.end() + unit))
+}
+
+/// The least cost of any choice, at each of `prices`.
+fn least_costs(outcome: &Outcome, prices: &[Prices]) -> Vec<f64> {
+    let (space, first, weight) = (outcome.space, outcome.look.n, outcome.masses()[0]);
+    let stop = |&at: &Prices| {
+        outcome.stops().fold(f64::INFINITY, |least, stop| stop.partial(outcome).cost(at).min(least))
+    };
+    let mut floors: Vec<f64> = prices.iter().map(stop).collect();
+    let (mut stages, mut leads) = (outcome.stages(), vec![0; prices.len()]);
+    // For each stretch, the prices at which it is in doubt, with its bound and its threshold's lead.
+    let (mut live, mut doubts): (Vec<usize>, _) = ((0..prices.len()).collect(), Vec::new());
+    for sizes in stretches(outcome) {
+        let (observations, bad) = (weight * *sizes.start() as f64, outcome.masses()[1]);
+        live.retain(|&at| observations + prices[at].false_accept.min(0.0) * bad < floors[at]);
+        if live.is_empty() {
+            break;
+        }
+        let (stage, mut doubt) = (stages.of(*sizes.end()), Vec::with_capacity(live.len()));
+        for &at in &live {
+            let figures = stage.figures(space.masses.threshold(
+                first + sizes.end(),
+                prices[at],
+                &mut leads[at],
+            ));
+            floors[at] = floors[at].min(prices[at].cost(&figures));
+            doubt.push((at, prices[at].cost(&Figures { observations, ..figures }), leads[at]));
+        }
+        doubts.push((sizes, doubt));
+    }
+    for (sizes, mut doubt) in doubts {
+        let observations = weight * *sizes.start() as f64;
+        for size in sizes.rev().step_by(space.pattern.unit).skip(1) {
+            doubt.retain(|&(at, bound, _)| bound < floors[at] - 1e-15 * floors[at].abs());
+            if doubt.is_empty() {
+                break;
+            }
+            let stage = stages.of(size);
+            for (at, bound, lead) in &mut doubt {
+                let figures =
+                    stage.figures(space.masses.threshold(first + size, prices[*at], lead));
+                floors[*at] = floors[*at].min(prices[*at].cost(&figures));
+                *bound = prices[*at].cost(&Figures { observations, ..figures });
+            }
+        }
+    }
+    floors
+}
+
 impl<'a> Menu<'a> {
-    /// `thresholds` are the cheapest at `centre`.
-    pub fn new(
-        outcome: Outcome<'a>,
-        centre: Prices,
-        thresholds: &[usize],
-        effort: &'a Effort<'a>,
-    ) -> Result<Self, Stop> {
-        let first = outcome.look.n;
-        let mut least_by_size = vec![f32::INFINITY; thresholds.len() - first];
-        let stops = outcome.stops().map(|stop| cost(centre, &outcome, &stop));
-        let mut least = stops.fold(f64::INFINITY, f64::min);
-        effort.spend(outcome.stages(
-            |_| true,
-            |stage| {
-                let cost = centre.cost(&stage.figures(thresholds[first + stage.size]));
-                least_by_size[stage.size] = (cost as f32).next_down();
-                least = least.min(cost);
-            },
-        ))?;
+    pub fn new(outcome: Outcome<'a>, centre: Prices) -> Self {
+        let least = least_costs(&outcome, &[centre])[0];
         let (choices, listed_to, crowd_floors) = ([].into(), f64::NEG_INFINITY, None);
-        Ok(Self { outcome, effort, centre, least, least_by_size, choices, listed_to, crowd_floors })
+        Self { outcome, centre, least, choices, listed_to, crowd_floors }
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.choices[..]) + size_of_val(&self.least_by_size[..])
+        size_of_val(&self.choices[..])
+            + self.crowd_floors.as_ref().map_or(0, |floors| size_of_val(&floors[..]))
     }
 
-    /// Cheapest first, every choice within `allowance` of the cheapest, and perhaps more.
-    pub fn choices(&mut self, allowance: f64) -> Result<Rc<[Choice]>, Stop> {
-        if self.listed_to < allowance {
-            self.list(allowance, usize::MAX)?;
+    /// Cheapest first, every choice within `needed` of the cheapest, and perhaps up to `most`.
+    pub fn choices(&mut self, needed: f64, most: f64) -> Arc<[Choice]> {
+        if self.listed_to < needed.min(most) {
+            self.list(most.min(3.0 * needed.max(0.0)), usize::MAX);
         }
-        Ok(self.choices.clone())
+        self.choices.clone()
     }
 
     /// Frees the memory of a crowded menu.
@@ -68,78 +109,52 @@ impl<'a> Menu<'a> {
         }
     }
 
-    /// At each of `prices`, a floor under the costs of the choices within `allowance`.
-    pub fn floors(
-        &mut self,
-        prices: &[Prices],
-        allowance: f64,
-        thresholds: &OnceCell<Vec<Vec<usize>>>,
-    ) -> Result<Vec<f64>, Stop> {
+    /// At each of the prices, a floor under the costs of the choices within `allowance`.
+    pub fn floors(&mut self, spread: &Spread, allowance: f64) -> Vec<f64> {
         if let Some(floors) = &self.crowd_floors {
-            return Ok(floors.clone());
+            return floors.clone();
         }
-        let (outcome, space) = (self.outcome, self.outcome.space);
-        let mut floors = vec![f64::INFINITY; prices.len()];
-        let mut admit = |choice: &Choice| {
-            for (floor, &at) in floors.iter_mut().zip(prices) {
-                *floor = floor.min(cost(at, &outcome, choice));
-            }
-        };
         // Listing a little more than is needed spares the next passes the work.
         if self.listed_to >= allowance
-            || self.list(2.0 * allowance, CROWD)?
-            || self.list(allowance, CROWD)?
+            || self.list(2.0 * allowance, CROWD)
+            || self.list(allowance, CROWD)
         {
-            let within = |c: &&Choice| cost(self.centre, &outcome, c) <= self.least + allowance;
-            self.choices.iter().take_while(within).for_each(admit);
-            self.effort.spend(2 * prices.len() * self.choices.len())?;
-            return Ok(floors);
+            let partials = self.choices.iter().map(|choice| choice.partial(&self.outcome));
+            return spread.floors(
+                partials.take_while(|each| each.cost(self.centre) <= self.least + allowance),
+            );
         }
-        outcome.stops().for_each(|stop| admit(&stop));
-        let thresholds =
-            thresholds.get_or_init(|| prices.iter().map(|&at| space.thresholds(at)).collect());
-        let steps = outcome.stages(
-            |_| true,
-            |stage| {
-                for ((floor, at), by_total) in floors.iter_mut().zip(prices).zip(thresholds) {
-                    let cheapest = stage.figures(by_total[outcome.look.n + stage.size]);
-                    *floor = floor.min(at.cost(&cheapest));
-                }
-            },
-        );
-        self.effort.spend(steps + 6 * prices.len() * self.least_by_size.len())?;
-        self.crowd_floors = Some(floors.clone());
-        Ok(floors)
+        self.crowd_floors.insert(least_costs(&self.outcome, &spread.prices)).clone()
     }
 
     /// Lists the choices within `allowance` of the cheapest, unless there are more than `crowd`.
-    fn list(&mut self, allowance: f64, crowd: usize) -> Result<bool, Stop> {
+    fn list(&mut self, allowance: f64, crowd: usize) -> bool {
         let (outcome, centre, most) = (self.outcome, self.centre, self.least + allowance);
-        let mut choices: Vec<_> = outcome.stops().collect();
-        let crowded = Cell::new(false);
-        let steps = outcome.stages(
-            |size| !crowded.get() && f64::from(self.least_by_size[size]) <= most,
-            |stage| {
-                choices.extend(stage.choices(centre, most));
-                crowded.set(choices.len() > crowd);
-            },
-        );
-        self.effort.spend(steps + 100 * choices.len())?;
-        if !crowded.get() {
-            let cost = |choice: &Choice| cost(centre, &outcome, choice);
-            choices.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-            (self.choices, self.listed_to) = (choices.into(), allowance);
+        let (space, first, [weight, bad, _]) = (outcome.space, outcome.look.n, outcome.masses());
+        let (mut choices, mut stages): (Vec<_>, _) = (outcome.stops().collect(), outcome.stages());
+        let mut lead = 0;
+        for sizes in stretches(&outcome) {
+            let observations = weight * *sizes.start() as f64;
+            if observations + centre.false_accept.min(0.0) * bad > most {
+                break;
+            }
+            for size in sizes.rev().step_by(space.pattern.unit) {
+                let stage = stages.of(size);
+                let threshold = space.masses.threshold(first + size, centre, &mut lead);
+                if centre.cost(&Figures { observations, ..stage.figures(threshold) }) > most {
+                    break;
+                }
+                choices.extend(stage.choices(centre, threshold, most));
+            }
+            if choices.len() > crowd {
+                return false;
+            }
         }
-        Ok(!crowded.get())
+        let cost = |choice: &Choice| choice.partial(&outcome).cost(centre);
+        choices.sort_unstable_by(|a, b| {
+            cost(a).total_cmp(&cost(b)).then((a.action, a.threshold).cmp(&(b.action, b.threshold)))
+        });
+        (self.choices, self.listed_to) = (choices.into(), allowance);
+        true
     }
-}
-
-/// The false acceptance that a choice could add, were that to help: an escape may accept any part
-/// of the bad candidates.
-pub fn spare(outcome: &Outcome, choice: &Choice) -> f64 {
-    if choice.action == ESCAPE { outcome.masses()[1] } else { 0.0 }
-}
-
-fn cost(prices: Prices, outcome: &Outcome, choice: &Choice) -> f64 {
-    prices.cost(&choice.figures) + prices.false_accept.min(0.0) * spare(outcome, choice)
 }

@@ -5,159 +5,245 @@
 //! until a design is found. A knapsack that has nothing below a target takes it as its bound. One
 //! that takes too long waits for the next round, so that it cannot keep the others from a design.
 
-use super::backward::Backward;
-use super::dual::{Ascent, Cheapest};
-use super::effort::Stop;
+use rayon::prelude::*;
+
 use super::knapsack::{Goal, Knapsack};
-use super::prices::Prices;
-use super::{Search, Start};
+use crate::control::Cancelled;
+use crate::dp::grid::Cell;
+use crate::dp::restriction::{Action, REJECT, Restriction};
+use crate::dp::study::Side;
+use crate::rates::best::Best;
+use crate::rates::effort::{Allowance, Effort};
+use crate::rates::prices::Prices;
+use crate::rates::space::{Look, Space, cost_of};
+use crate::rates::survey::{Survey, offer_cautious_design, round};
+use crate::rates::{Proof, Start};
 
 /// The first target, above the bound and relative to it.
 const FIRST_GAP: f64 = 2e-5;
 /// The nodes that one knapsack may take in a pass of the first round.
 const FIRST_NODES: usize = 10_000;
+/// The nodes that a proof is worth, and what it takes to prepare a knapsack.
+const PROOF_NODES: f64 = 4e6;
+/// A proof ends abruptly, with little warning from the gap, so it always gets this share of them.
+const SURE_NODES: f64 = 0.6;
+const NODES_TO_PREPARE: usize = 200;
+/// Knapsacks searched together. It is a constant, so that the search does not depend on the threads.
+const BATCH: usize = 12;
 
 struct FirstStage<'a> {
-    look: usize,
+    look: Look,
     bound: f64,
     knapsack: Option<Knapsack<'a>>,
 }
 
-/// An open pattern asks only whether any design, however long, beats the best known.
-pub fn run(search: &mut Search, start: Start) -> Result<(), Stop> {
-    let ending = close_gap(search, start);
-    search.proof.any_horizon = search.past_first_stage().min(search.proof.within_horizon);
-    ending
-}
-
-fn close_gap(search: &mut Search, start: Start) -> Result<(), Stop> {
-    let space = search.space;
-    let blank = |look| FirstStage { look, bound: 0.0, knapsack: None };
-    let mut firsts: Vec<_> = space.layers[1].clone().map(blank).collect();
-    let prices = bound_first_stages(search, start, &mut firsts)?;
-    if start.is_met(search.best.value, search.proof.within_horizon) {
-        return Ok(());
-    }
-    firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
-    let mut least = f64::INFINITY;
-    for first in &mut firsts {
-        if first.bound < least.min(search.best.cutoff()) {
-            first.prepare(search, prices)?;
-        }
-        least = least.min(first.bound);
-    }
-
-    let (mut gap, mut most_nodes) = (FIRST_GAP * least, FIRST_NODES);
-    // The first gap of this round at which a knapsack took too long.
-    let mut unsettled = None;
-    loop {
-        firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
-        search.proof.within_horizon = firsts[0].bound.min(search.best.value);
-        if firsts[0].bound >= search.best.cutoff() {
-            break;
-        }
-        if start.is_met(search.best.value, firsts[0].bound) {
-            return Ok(());
-        }
-        // Far above the bound, the only question left is whether any design is valid.
-        let target = if gap < 100.0 * least { least + gap } else { f64::INFINITY };
-        let longest = match pass(search, &mut firsts, prices, target, most_nodes)? {
-            Some(longest) => longest,
-            None => return Ok(()),
-        };
-        if longest > most_nodes {
-            unsettled.get_or_insert(gap);
-        }
-        if let Some(first_gap) = unsettled.take_if(|_| target >= search.best.cutoff()) {
-            (gap, most_nodes) = (first_gap, 4 * most_nodes);
-        } else {
-            gap *= if longest < FIRST_NODES / 4 || unsettled.is_some() { 2.0 } else { 1.3 };
-        }
-    }
-    search.proof.within_horizon = search.best.value;
-    Ok(())
-}
-
-/// Gives the most nodes that a knapsack took, unless a design past the horizon might be better.
-fn pass<'a>(
-    search: &mut Search<'a>,
-    firsts: &mut [FirstStage<'a>],
+struct Search<'a, 'b> {
+    space: &'a Space<'a>,
     prices: Prices,
-    target: f64,
-    most_nodes: usize,
-) -> Result<Option<usize>, Stop> {
-    let (mut bytes, mut longest) = (0, 0);
-    for first in firsts {
-        if first.bound < target.min(search.best.cutoff()) {
-            first.prepare(search, prices)?;
-        }
-        let Some(knapsack) = &mut first.knapsack else { continue };
-        if first.bound < target.min(search.best.cutoff()) {
-            let mut goal = Goal { target, nodes: 0, most_nodes, escaped: false };
-            knapsack.search(&mut search.best, &mut goal)?;
-            if goal.escaped {
-                return Ok(None);
-            }
-            if !goal.is_over() {
-                first.bound = target.min(search.best.value);
-            }
-            longest = longest.max(goal.nodes);
-        }
-        bytes += knapsack.bytes();
-        search.effort.hold(bytes)?;
-    }
-    Ok(Some(longest))
+    allowance: Allowance,
+    effort: Effort<'a>,
+    best: &'b mut Best,
+    /// Whether a design past the horizon might beat the best.
+    escaped: bool,
+    /// Whether a knapsack ran out of time or memory.
+    is_cut_short: bool,
 }
 
-/// Finds the best prices for all first stages together. Every backward pass bounds each of them.
-fn bound_first_stages(
-    search: &mut Search,
+pub fn run(
+    space: Space,
+    survey: Option<Survey>,
     start: Start,
-    firsts: &mut [FirstStage],
-) -> Result<Prices, Stop> {
-    let prices = start.prices(search);
-    let Search { space, region, effort, ref mut best, ref mut proof } = *search;
-    let pattern = space.pattern;
-    let most = space.most_observations();
-    let mut backward = Backward::new(space, effort);
-    let mut raise = |backward: &Backward, prices: Prices| {
-        for (first, &cost) in firsts.iter_mut().zip(&backward.by_first_stage) {
-            let by_size = region.least_objective(space.looks[first.look].n as f64);
-            first.bound = first.bound.max(region.bound(prices, cost, most)).max(by_size);
+    best: &mut Best,
+) -> Result<Proof, Cancelled> {
+    let rough = || space.region.rough_prices(space.horizon() as f64 / 6.0);
+    let prices = survey.as_ref().map_or_else(rough, |survey| survey.dual.prices);
+    let mut proof = Proof { prices: survey.is_some().then_some(prices), ..Proof::default() };
+    if let Some(survey) = survey.as_ref().filter(|_| start.may_grow) {
+        let wanted = dearest_error(&space, survey.furthest_rows()[0], prices);
+        let is_enough = best.tolerance > 0.0 && survey.gain_beyond()? <= best.tolerance / 4.0;
+        if wanted > space.horizon() && !is_enough {
+            return Ok(Proof { wanted_horizon: wanted + wanted / 16, ..proof });
         }
-        let bound = firsts.iter().map(|first| first.bound).fold(f64::INFINITY, f64::min);
-        // A search that is cut short leaves these for the bound on longer designs.
-        if bound > proof.within_horizon && bound.is_finite() && !pattern.open {
-            proof.prices = Some(prices);
-        }
-        proof.within_horizon = bound;
+    }
+    let (mut firsts, others) = bound_first_stages(&space, survey.as_ref(), prices, best)?;
+    let effort = Effort::new(start.allowance, PROOF_NODES, PROOF_NODES, space.control);
+    let mut search = Search {
+        space: &space,
+        prices,
+        allowance: start.allowance,
+        effort,
+        best,
+        is_cut_short: false,
+        escaped: false,
     };
-    if pattern.open {
-        backward.least_cost(prices, true)?;
-        raise(&backward, prices);
-        return Ok(prices);
+    search.close_gap(&mut firsts)?;
+    let within = firsts.iter().fold(f64::INFINITY, |least, first| first.bound.min(least));
+    (proof.bound, proof.is_complete) = (within.min(others), within >= search.best.cutoff());
+    if search.escaped || others < within.min(search.best.cutoff()) {
+        proof.wanted_horizon = 2 * space.horizon();
     }
-    let ascent = Ascent { form: space.form, region, effort, most, tolerance: 1e-4, radius: 0.3 };
-    let dual = ascent.maximize(prices, Vec::new(), |prices| {
-        let (cost, policy, figures) = backward.cheapest(prices)?;
-        raise(&backward, prices);
-        best.offer(&policy, &figures);
-        Ok(Cheapest { cost, figures, design: (), cutoff: f64::INFINITY })
-    })?;
-    if dual.bound.is_finite() {
-        backward.offer_cautious_design(dual.prices, best)?;
-    }
-    proof.prices = dual.bound.is_finite().then_some(dual.prices);
-    Ok(dual.prices)
+    Ok(proof)
 }
 
-impl<'a> FirstStage<'a> {
-    fn prepare(&mut self, search: &Search<'a>, prices: Prices) -> Result<(), Stop> {
-        if self.knapsack.is_none() {
-            let knapsack = Knapsack::new(search, self.look, prices)?;
-            self.bound = self.bound.max(knapsack.bound);
-            self.knapsack = Some(knapsack);
+/// Roughly, the longest path that would pay for itself by ending all doubt.
+fn dearest_error(space: &Space, first_stage: usize, prices: Prices) -> usize {
+    let row = space.masses.row(first_stage);
+    let likely = row.window().map(|s| row.at(s)).filter(|masses| masses[0] > 1e-7);
+    let loss = |[weight, bad, good]: [f64; 3]| {
+        (prices.false_accept * bad).min(prices.false_reject * good) / weight
+    };
+    first_stage + (1.05 * likely.map(loss).fold(0.0, f64::max)).min(1e9) as usize
+}
+
+/// Bounds each first stage by one pass, and also all that are longer. Offers designs on the way.
+fn bound_first_stages<'a>(
+    space: &Space,
+    survey: Option<&Survey>,
+    prices: Prices,
+    best: &mut Best,
+) -> Result<(Vec<FirstStage<'a>>, f64), Cancelled> {
+    let (horizon, unit, region) = (space.horizon(), space.pattern.unit, space.region);
+    let sizes = space.sizes_from(Look::START, horizon);
+    let could_win =
+        |size: &usize| size == sizes.start() || region.least_objective(*size as f64) < best.value;
+    let last = sizes.clone().step_by(unit).take_while(could_win).last().unwrap_or(unit);
+    let mut fine = space.clone();
+    fine.rows = vec![last, horizon];
+    let within =
+        &[Restriction { layer: 0, row: 0, successes: 0..1, least: REJECT, most: last as Action }];
+    let side = if space.pattern.open { Side::Lower } else { Side::Upper };
+    let cheapest = fine.cheapest(prices, within, side, true)?;
+    let first = |&(cell, value): &(Cell, f64)| {
+        let bound = region.bound(prices, cost_of(value, prices), space.most_observations());
+        let bound = bound.max(region.least_objective(cell.row as f64));
+        sizes.contains(&cell.row).then_some(FirstStage {
+            look: Look { layer: 1, n: cell.row },
+            bound,
+            knapsack: None,
+        })
+    };
+    let firsts = cheapest.solution.first_stages.iter().rev().filter_map(first).collect();
+    if let Some(survey) = survey {
+        let n = cheapest
+            .solution
+            .first_stages
+            .iter()
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or(last, |best| best.0.row);
+        let only = &[Restriction { least: n as Action, most: n as Action, ..within[0].clone() }];
+        round(&fine, &survey.dual, &fine.cheapest(prices, only, Side::Upper, true)?, &[], best);
+        if best.gap(survey.dual.bound) > 0.02 {
+            offer_cautious_design(&survey.space, prices, best)?;
         }
-        Ok(())
+    }
+    let is_open = space.pattern.open || last + unit <= horizon;
+    let has_others = is_open && last < *space.pattern.sizes(0).end();
+    Ok((
+        firsts,
+        if has_others { region.least_objective((last + unit) as f64) } else { f64::INFINITY },
+    ))
+}
+
+impl<'a> Search<'a, '_> {
+    fn close_gap(&mut self, firsts: &mut [FirstStage<'a>]) -> Result<(), Cancelled> {
+        firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
+        let mut least = f64::INFINITY;
+        for batch in firsts.chunks_mut(BATCH) {
+            if batch[0].bound < least && !self.is_spent() {
+                self.pass(batch, least, None)?;
+            }
+            least = batch.iter().fold(least, |least, first| first.bound.min(least));
+        }
+
+        let (mut gap, mut most_nodes) =
+            (FIRST_GAP.max(self.best.tolerance / 16.0) * least, FIRST_NODES);
+        // The first gap of this round at which a knapsack took too long.
+        let mut unsettled = None;
+        loop {
+            firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
+            let bound = firsts.first().map_or(f64::INFINITY, |first| first.bound);
+            let (left, bytes) = (
+                self.best.gap(bound),
+                firsts.iter().flat_map(|first| &first.knapsack).map(Knapsack::bytes),
+            );
+            let is_full = bytes.sum::<usize>() > self.allowance.memory_bytes;
+            let is_easy = self.effort.has_spent_less_than(SURE_NODES) && !self.is_spent();
+            if bound >= self.best.cutoff()
+                || self.escaped
+                || is_full
+                || self.is_cut_short
+                || !self.effort.pays(left, left) && !is_easy
+            {
+                return Ok(());
+            }
+            // Far above the bound, the only question left is whether any design is valid.
+            let target = if gap < 100.0 * least { least + gap } else { f64::INFINITY };
+            let mut longest = 0;
+            for batch in firsts.chunks_mut(BATCH) {
+                if batch[0].bound < target.min(self.best.cutoff())
+                    && !self.escaped
+                    && !self.is_spent()
+                {
+                    longest = longest.max(self.pass(batch, target, Some(most_nodes))?);
+                }
+            }
+            if longest > most_nodes {
+                unsettled.get_or_insert(gap);
+            }
+            if let Some(first_gap) = unsettled.take_if(|_| target >= self.best.cutoff()) {
+                (gap, most_nodes) = (first_gap, most_nodes.saturating_mul(4));
+            } else {
+                gap *= if longest < FIRST_NODES / 4 || unsettled.is_some() { 2.0 } else { 1.3 };
+            }
+        }
+    }
+
+    fn is_spent(&self) -> bool {
+        self.is_cut_short || self.effort.is_spent(self.best.value.is_finite())
+    }
+
+    /// Prepares the knapsacks that are below `target`, searches each for up to `most_nodes` if they
+    /// are given, and returns the most that one took.
+    fn pass(
+        &mut self,
+        firsts: &mut [FirstStage<'a>],
+        target: f64,
+        most_nodes: Option<usize>,
+    ) -> Result<usize, Cancelled> {
+        let one = |first: &mut FirstStage<'a>| {
+            let (mut best, allowance) = (self.best.clone(), self.allowance);
+            let mut goal = Goal {
+                target,
+                nodes: 0,
+                most_nodes: most_nodes.unwrap_or(0),
+                allowance,
+                escaped: false,
+            };
+            if first.bound < target.min(best.cutoff()) && first.knapsack.is_none() {
+                let knapsack =
+                    first.knapsack.insert(Knapsack::new(self.space, first.look, self.prices)?);
+                (first.bound, goal.nodes) = (first.bound.max(knapsack.bound), NODES_TO_PREPARE);
+            }
+            if let Some(knapsack) = first.knapsack.as_mut().filter(|_| most_nodes.is_some())
+                && first.bound < target.min(best.cutoff())
+            {
+                knapsack.search(&mut best, &mut goal)?;
+                if !goal.is_over() {
+                    first.bound = target.min(best.cutoff());
+                }
+            }
+            Ok((best, goal))
+        };
+        let mut longest = 0;
+        for (best, goal) in
+            firsts.par_iter_mut().with_max_len(1).map(one).collect::<Result<Vec<_>, _>>()?
+        {
+            self.best.merge(best);
+            self.escaped |= goal.escaped;
+            self.is_cut_short |= most_nodes.is_some() && goal.most_nodes == 0;
+            self.effort.spend(goal.nodes as f64);
+            longest = longest.max(if goal.is_over() { usize::MAX } else { goal.nodes });
+        }
+        Ok(longest)
     }
 }

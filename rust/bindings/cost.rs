@@ -1,21 +1,26 @@
 //! The dynamic programme for cost problems. The arguments mirror `_solve/cost/engine.py`.
 
-use std::time::{Duration, Instant};
+use std::ops::RangeInclusive;
 
 use numpy::{PyArray2, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use rayon::prelude::*;
 
-use super::run::run;
+use super::run::{deadline, run};
 use super::segments;
 use super::stops::waiting;
-use crate::dp::fixed::{self, Effort};
 use crate::dp::grid::Spacing;
 use crate::dp::lanes::InstructionSet;
 use crate::dp::pass;
+use crate::dp::policy::Reach;
+use crate::dp::posterior::{Anchor, Loss, Posterior};
 use crate::dp::prices::Tariff;
-use crate::dp::rows::{Anchor, Loss, Model};
+use crate::dp::stream::Nature;
 use crate::dp::study::{Scope, Side, Stage, Study};
+use crate::schedules::boxes::Boxes;
+use crate::schedules::cheapest::Cheapest;
+use crate::schedules::search::{Effort, PROVED_LOOKS};
 use crate::stops::Waiting;
 
 fn floats(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
@@ -25,7 +30,10 @@ fn floats(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
 #[derive(FromPyObject)]
 struct AnchorArgument {
     observations: usize,
+    lowest: usize,
     first: usize,
+    #[pyo3(from_py_with = floats)]
+    log_mass: Vec<f64>,
     #[pyo3(from_py_with = floats)]
     success: Vec<f64>,
     #[pyo3(from_py_with = floats)]
@@ -38,11 +46,12 @@ struct AnchorArgument {
 
 #[derive(FromPyObject)]
 struct RowsArgument<'py> {
-    anchors: Vec<AnchorArgument>,
+    anchors: Bound<'py, PyAny>,
     accept_high: Option<bool>,
     variance_weight: Option<f64>,
     tables: Option<[Bound<'py, PyAny>; 2]>,
     negligible: f64,
+    least_jump: Option<usize>,
 }
 
 #[derive(FromPyObject)]
@@ -71,49 +80,76 @@ struct ScopeArgument {
     spacing: Option<(f64, f64)>,
     by_crossings: bool,
     prune: bool,
+    slack: f64,
     memory_bytes: usize,
 }
 
-fn convert(rows: RowsArgument, study: StudyArgument) -> PyResult<(Model, Study)> {
-    let loss = match (rows.tables, rows.variance_weight, rows.accept_high) {
-        (Some([accept, reject]), _, _) => Loss::Table([floats(&accept)?, floats(&reject)?]),
-        (_, Some(weight), _) => Loss::Variance { weight },
-        (_, _, Some(accept_high)) => Loss::Monotone { accept_high },
-        _ => Loss::Expected,
-    };
-    let anchor = |anchor: AnchorArgument| Anchor {
-        observations: anchor.observations,
-        first: anchor.first,
-        success: anchor.success,
-        failure: anchor.failure,
-        expectations: [anchor.accept_or_mean, anchor.reject_or_variance],
-    };
-    let model = Model {
-        anchors: rows.anchors.into_iter().map(anchor).collect(),
-        loss,
-        negligible: rows.negligible,
-        waiting: study.waiting,
-    };
-    if !model.covers(study.horizon) || study.setups.is_empty() || study.multiple == 0 {
-        return Err(PyValueError::new_err("the rows and stages do not cover the horizon"));
+impl RowsArgument<'_> {
+    fn loss(&self, horizon: usize) -> PyResult<(Loss, Nature)> {
+        let loss = match (&self.tables, self.variance_weight, self.accept_high) {
+            (Some([accept, reject]), _, _) => Loss::Table([floats(accept)?, floats(reject)?]),
+            (_, Some(weight), _) => Loss::Variance { weight },
+            (_, _, Some(accept_high)) => Loss::Monotone { accept_high },
+            _ => Loss::Expected,
+        };
+        let states = (horizon + 1) * (horizon + 2) / 2;
+        if matches!(&loss, Loss::Table(tables) if tables.iter().any(|table| table.len() < states)) {
+            return Err(PyValueError::new_err("the losses do not cover the horizon"));
+        }
+        let nature = loss.nature(self.negligible, self.least_jump.unwrap_or(usize::MAX));
+        Ok((loss, nature))
+    }
+
+    /// Asks for all rows up to the end of the last long run, and for the single rows after it.
+    fn anchors(&self, runs: &[RangeInclusive<usize>]) -> PyResult<Vec<Anchor>> {
+        let last = runs.iter().rposition(|run| run.start() < run.end()).unwrap_or(0);
+        let singles: Vec<usize> = runs[last + 1..].iter().map(|run| *run.start()).collect();
+        let given: Vec<AnchorArgument> =
+            self.anchors.call1((runs[last].end(), singles))?.extract()?;
+        let anchor = |anchor: AnchorArgument| Anchor {
+            observations: anchor.observations,
+            lowest: anchor.lowest,
+            first: anchor.first,
+            success: anchor.success,
+            failure: anchor.failure,
+            log_mass: anchor.log_mass,
+            expectations: [anchor.accept_or_mean, anchor.reject_or_variance],
+        };
+        let anchors: Vec<Anchor> = given.into_iter().map(anchor).collect();
+        let reaches_top =
+            anchors.last().map(|top| &top.observations) >= runs.last().map(|run| run.end());
+        if !reaches_top || !anchors.iter().all(Anchor::is_well_formed) {
+            return Err(PyValueError::new_err("the anchors do not cover the rows"));
+        }
+        Ok(anchors)
+    }
+}
+
+fn convert(study: StudyArgument) -> PyResult<Study> {
+    if study.setups.is_empty() || study.multiple == 0 {
+        return Err(PyValueError::new_err("a study needs a stage"));
     }
     let wanted = study.instruction_set;
     let instruction_set = InstructionSet::available()
         .into_iter()
         .rfind(|set| wanted.as_ref().is_none_or(|name| name == set.name()))
         .ok_or_else(|| PyValueError::new_err("this processor lacks that instruction set"))?;
-    let stage = |(index, &setup)| Stage { setup, size: study.sizes.get(index).copied() };
-    let study = Study {
-        tariff: Tariff::new(study.by_size, study.oversize, study.per_success, study.per_failure),
+    let tariff = Tariff::new(study.by_size, study.oversize, study.per_success, study.per_failure);
+    let stage = |(index, &setup)| {
+        let size = study.sizes.get(index).copied();
+        Stage { setup, size, price: tariff.exactly(size.unwrap_or(0)) }
+    };
+    Ok(Study {
         stages: study.setups.iter().enumerate().map(stage).collect(),
+        tariff,
         repeats: study.repeats,
         compulsory_start: study.compulsory_start,
+        waiting: study.waiting,
         multiple: study.multiple,
         horizon: study.horizon,
         open_ended: study.open_ended,
         instruction_set,
-    };
-    Ok((model, study))
+    })
 }
 
 /// The value, the segments, each stage's furthest relaxed row, and whether the horizon is passed.
@@ -129,16 +165,34 @@ fn solve_stages<'py>(
     threads: usize,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Option<Vec<Solved<'py>>>> {
-    let (model, study) = convert(rows, study)?;
-    let ScopeArgument { exact_rows, longest_path, by_crossings, prune, memory_bytes, .. } = scope;
-    let spacing = scope.spacing.map(|(share, usual_rows)| Spacing { share, usual_rows });
-    let scope = Scope { exact_rows, longest_path, spacing, by_crossings, prune, memory_bytes };
+    let study = convert(study)?;
+    let scope = Scope {
+        spacing: scope.spacing.map(|(share, usual_rows)| Spacing { share, usual_rows }),
+        exact_rows: scope.exact_rows,
+        longest_path: scope.longest_path,
+        restrictions: &[],
+        by_crossings: scope.by_crossings,
+        prune: scope.prune,
+        slack: scope.slack,
+        memory_bytes: scope.memory_bytes,
+        is_threaded: true,
+        reports: true,
+    };
     let side = |&relaxed: &bool| if relaxed { Side::Lower } else { Side::Upper };
     let sides: Vec<Side> = relaxed.iter().map(side).collect();
+    let (loss, nature) = rows.loss(study.horizon)?;
+    let anchors = rows.anchors(&scope.runs(&study, &nature, &sides))?;
     let outcomes = run(py, threads, progress.as_ref(), |control| {
-        pass::solve(&model, &study, &scope, &sides, control)
+        let rows = &mut Posterior::new(&anchors, &loss, nature, study.instruction_set);
+        let Some((solutions, verdicts)) = pass::solve(rows, &study, &scope, &sides, control)?
+        else {
+            return Ok(None);
+        };
+        let follow =
+            |each: &pass::Solution| Ok((each.value, each.reach(&study, &verdicts, control)?));
+        solutions.par_iter().map(follow).collect::<Result<Vec<_>, _>>().map(Some)
     })?;
-    let solved = |pass::Outcome { value, reach }| {
+    let solved = |(value, reach): (f64, Reach)| {
         (value, segments::to_array(py, &reach.segments), reach.relaxed_rows, reach.beyond)
     };
     Ok(outcomes.map(|outcomes| outcomes.into_iter().map(solved).collect()))
@@ -154,16 +208,17 @@ fn search_schedules(
     threads: usize,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<(Vec<usize>, f64, bool)> {
-    let (model, study) = convert(rows, study)?;
-    let (cells, boxes, seconds, slack) = effort;
-    let deadline = seconds
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok())
-        .and_then(|limit| Instant::now().checked_add(limit));
-    let effort = Effort { cells, boxes, deadline, slack };
-    let found = run(py, threads, progress.as_ref(), |control| {
-        fixed::search(&model, &study, effort, control)
-    })?;
-    Ok((found.looks, found.bound, found.beyond))
+    let (study, (states, boxes, seconds, slack)) = (convert(study)?, effort);
+    let (loss, nature) = rows.loss(study.horizon)?;
+    let anchors = rows.anchors(&[0..=study.horizon])?;
+    let effort = &mut Effort { states, boxes, deadline: deadline(seconds) };
+    run(py, threads, progress.as_ref(), |control| {
+        let rows = &mut Posterior::new(&anchors, &loss, nature, study.instruction_set);
+        let boxes = &Boxes::new(rows, &study, control)?;
+        let mut best = Cheapest::by_descent(boxes, boxes.cost_of_no_looks(), effort)?;
+        let bound = best.prove(boxes, slack, effort)?;
+        Ok((best.looks, bound, best.beyond))
+    })
 }
 
 #[pyfunction]
@@ -172,6 +227,7 @@ fn instruction_sets() -> Vec<&'static str> {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("PROVED_LOOKS", PROVED_LOOKS)?;
     module.add_function(wrap_pyfunction!(solve_stages, module)?)?;
     module.add_function(wrap_pyfunction!(search_schedules, module)?)?;
     module.add_function(wrap_pyfunction!(instruction_sets, module)?)

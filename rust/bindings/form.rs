@@ -1,11 +1,18 @@
-//! Reads `Packed` of `_solve/rates/form.py`.
+//! Reads `Packed` of `_solve/rates/form.py` and `Pattern` of `_solve/rates/attempts.py`.
 
 use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::form::{Bound, Form, Masses};
-use crate::null::Null;
+use super::stops::waiting;
+use crate::control::{Cancelled, Control};
+use crate::dp::lanes::InstructionSet;
+use crate::rates::form::{Bound, Form};
+use crate::rates::masses::{Keep, Masses, Row};
+use crate::rates::null::Null;
+use crate::rates::prices::Region;
+use crate::rates::space::{Pattern, Space};
+use crate::stops::Waiting;
 
 #[derive(FromPyObject)]
 pub struct Packed<'py> {
@@ -13,37 +20,86 @@ pub struct Packed<'py> {
     bounds: Vec<(f64, f64, f64)>,
     divisor: [f64; 3],
     null: Option<(f64, f64, Option<usize>, f64, f64)>,
+    keeps_likely: bool,
 }
 
-impl Packed<'_> {
-    pub fn horizon(&self) -> usize {
-        self.masses.as_array().ncols().saturating_sub(1)
-    }
+#[derive(FromPyObject)]
+pub struct PatternArgument {
+    stages: usize,
+    repeats: bool,
+    open: bool,
+    unit: usize,
+    smallest: usize,
+    largest: usize,
+    given: Vec<usize>,
+    #[pyo3(from_py_with = waiting)]
+    waiting: Waiting,
+    regular: bool,
+}
 
-    /// A function that builds the form, to call once the GIL is released.
-    pub fn builder(&self) -> PyResult<impl FnOnce() -> Form + Send + use<>> {
-        let masses = self.masses.as_array();
-        if masses.nrows() != 3 || masses.is_empty() {
-            return Err(PyValueError::new_err("a form has three rows of masses"));
+/// A problem up to a horizon, apart from Python.
+pub struct Problem {
+    pub form: Form,
+    pub last_row: Row,
+    keep: Keep,
+    pub pattern: Pattern,
+}
+
+impl Problem {
+    pub fn new(packed: Packed, pattern: PatternArgument) -> PyResult<Self> {
+        let PatternArgument {
+            stages,
+            repeats,
+            open,
+            unit,
+            smallest,
+            largest,
+            given,
+            waiting,
+            regular,
+        } = pattern;
+        let pattern =
+            Pattern { stages, repeats, open, unit, smallest, largest, given, waiting, regular };
+        let (masses, opening) = (packed.masses.as_array(), *pattern.sizes(0).start());
+        if masses.nrows() != 3
+            || unit.min(stages).min(smallest).min(opening) == 0
+            || opening >= masses.ncols()
+        {
+            return Err(PyValueError::new_err("a first stage must fit in three rows of masses"));
         }
-        let rows = [0, 1, 2].map(|row| masses.row(row).to_vec());
+        let [weight, bad, good] = [0, 1, 2].map(|row| masses.row(row).to_vec());
+        let last_row = Row { n: masses.ncols() - 1, start: 0, weight, bad, good };
         let bound = |&(per_false_accept, per_false_reject, limit): &_| Bound {
             per_false_accept,
             per_false_reject,
             limit,
         };
-        let bounds = self.bounds.iter().map(bound).collect();
-        let null = self.null.map(|(share, alpha, lot_size, sensitivity, specificity)| Null {
+        let null = packed.null.map(|(share, alpha, lot_size, sensitivity, specificity)| Null {
             share,
             alpha,
             lot_size,
             sensitivity,
             specificity,
         });
-        let (horizon, divisor) = (self.horizon(), self.divisor);
-        Ok(move || {
-            let [weight, bad, good] = rows.map(|row| Masses::from_last_row(&row));
-            Form { horizon, weight, bad, good, bounds, divisor, null }
-        })
+        let form = Form {
+            bounds: packed.bounds.iter().map(bound).collect(),
+            divisor: packed.divisor,
+            null,
+        };
+        let keep = if packed.keeps_likely { Keep::Likely } else { Keep::InDoubt };
+        Ok(Self { form, last_row, keep, pattern })
+    }
+
+    /// Works out the masses, and runs `work` on all designs up to the horizon.
+    pub fn search<T>(
+        self,
+        control: &Control,
+        work: impl FnOnce(Space) -> Result<T, Cancelled>,
+    ) -> Result<T, Cancelled> {
+        let (Self { form, last_row, keep, pattern }, set) = (self, InstructionSet::best());
+        let (masses, region) =
+            (&Masses::new(last_row, form.negligible(), keep, control)?, &Region::new(&form));
+        let (study, rows) = (pattern.study(masses.horizon(), set), vec![masses.horizon()]);
+        work(Space { form: &form, masses, region, control, pattern, study, rows, spacing: None })
     }
 }

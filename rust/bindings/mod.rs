@@ -1,12 +1,12 @@
 //! The private extension `screenopt._core`.
 
-mod adaptive;
 mod cost;
-mod fixed;
 mod form;
 mod paths;
+mod rates;
 mod run;
 mod segments;
+mod simon;
 mod stops;
 
 use pyo3::prelude::*;
@@ -14,9 +14,9 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    adaptive::register(module)?;
+    rates::register(module)?;
     cost::register(module)?;
     paths::register(module)?;
-    fixed::register(module)?;
+    simon::register(module)?;
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! Runs a computation off the GIL while the calling thread watches for Ctrl-C.
 
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -45,6 +45,11 @@ pub fn run<T: Send>(
             }
         })
     })
+}
+
+/// When a time limit of so many `seconds` ends.
+pub fn deadline(seconds: Option<f64>) -> Option<Instant> {
+    Instant::now().checked_add(Duration::try_from_secs_f64(seconds?.max(0.0)).ok()?)
 }
 
 fn poll(progress: Option<&Py<PyAny>>, control: &Control) -> PyResult<()> {

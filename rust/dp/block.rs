@@ -3,21 +3,18 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::aligned::Aligned;
+use super::jump::Jump;
+use super::lanes::{LANES, Lanes};
 
-/// The rows in a block of this width: enough to pay for sharing it out, few enough to stay in cache.
-/// Dominated sizes are dropped between blocks, and with many stages nearly all are.
-pub fn rows_in_block(width: usize, stages: usize) -> usize {
-    (16_384 / width.next_power_of_two()).clamp(8, if stages > 20 { 16 } else { 64 })
-}
-
-/// The one state of a row whose two children call for different decisions.
+/// The one state of a row whose two children call for different decisions. Where the decisions may
+/// cross many times, it is any state, and only its mass is known.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Crossing {
     pub successes: usize,
     /// What one more observation saves there. At every other state it saves nothing.
     pub gain: f64,
-    /// The log chance of one sequence that ends there, up to a constant shared by all rows.
-    pub log_sequence: f64,
+    /// The log chance of its counts, up to a constant that all rows share.
+    pub log_mass: f64,
     /// The way to the next row's crossing. Rounding at a tie can make the path jump instead.
     pub step: Option<Step>,
 }
@@ -27,8 +24,22 @@ pub struct Step {
     pub success: bool,
     /// One over the chance of the step.
     pub scale: f64,
-    /// The successes after the step, negated if the step is a failure.
-    pub offset: f64,
+}
+
+impl Crossing {
+    /// From the chances at `successes`, what accepting costs above rejecting at its two children,
+    /// and the successes at the next row's crossing.
+    pub fn new(successes: usize, chances: (f64, f64), excess: [f64; 2], next: usize) -> Self {
+        let ((success, failure), [low, high]) = (chances, excess);
+        let straddles = (low < 0.0) != (high < 0.0);
+        let gain = if straddles { (failure * low.abs()).min(success * high.abs()) } else { 0.0 };
+        let step = match next.checked_sub(successes) {
+            Some(0) => Some(Step { success: false, scale: 1.0 / failure }),
+            Some(1) => Some(Step { success: true, scale: 1.0 / success }),
+            _ => None,
+        };
+        Self { successes, gain, log_mass: 0.0, step }
+    }
 }
 
 /// From `successes` upward, in row `observations`, stopping means `action`.
@@ -39,7 +50,16 @@ pub struct Verdict {
     pub action: i64,
 }
 
-/// Columns count from `origin` successes. Cells that the model does not cover hold 0.
+#[derive(Debug, Clone)]
+pub struct Outline {
+    /// The states that the model gives. All others hold 0.
+    pub covered: Range<usize>,
+    /// Where another stage might be worth its price.
+    pub band: Range<usize>,
+    pub crossing: Crossing,
+}
+
+/// Columns are counts of successes. The origin, the window and the bands are whole `Lanes`.
 #[derive(Debug, Default)]
 pub struct Block {
     pub top: usize,
@@ -50,57 +70,137 @@ pub struct Block {
     pub window: Range<usize>,
     pub success: Aligned,
     pub failure: Aligned,
+    /// The cheaper decision. It is also kept for the row above the top.
     pub stop: Aligned,
     /// The cost of the early decisions, kept for the rows below `waiting_below`.
     pub early: Aligned,
     pub waiting_below: usize,
-    /// For each row from the top, the columns where another stage might be worth its price.
-    pub bands: Vec<Range<usize>>,
-    pub crossings: Vec<Crossing>,
+    /// What each observation adds to the price of a stage. It is empty if that is nothing.
+    pub rate: Aligned,
+    /// The costs of accepting and of rejecting, kept only for restrictions.
+    pub decisions: [Aligned; 2],
+    /// From the top down.
+    pub outlines: Vec<Outline>,
     pub verdicts: Vec<Verdict>,
+    /// The way here from the block before, if rows lie between the two.
+    pub approach: Option<Jump>,
+    /// If values fade into the cost of stopping away from the band, how close counts as equal.
+    pub fading: Option<f64>,
 }
+
+/// The columns that are in both.
+pub fn overlap(one: &Range<usize>, other: &Range<usize>) -> Range<usize> {
+    let start = one.start.max(other.start);
+    start..one.end.min(other.end).max(start)
+}
+
+/// The least range that holds both, of which an empty one counts for nothing.
+pub fn hull(one: &Range<usize>, other: &Range<usize>) -> Range<usize> {
+    match (one.is_empty(), other.is_empty()) {
+        (true, _) => other.clone(),
+        (_, true) => one.clone(),
+        _ => one.start.min(other.start)..one.end.max(other.end),
+    }
+}
+
+/// The whole `Lanes` that hold `columns`.
+pub fn whole_lanes(columns: Range<usize>) -> Range<usize> {
+    columns.start - columns.start % LANES..columns.end.next_multiple_of(LANES)
+}
+
+/// `columns`, less the `Lanes` at either end for whose first column `$matters` is false.
+macro_rules! narrowed {
+    ($columns:expr, $at:ident => $matters:expr) => {{
+        let std::ops::Range { mut start, mut end } = $columns;
+        while start < end
+            && !{
+                let $at = end - LANES;
+                $matters
+            }
+        {
+            end -= LANES;
+        }
+        while start < end
+            && !{
+                let $at = start;
+                $matters
+            }
+        {
+            start += LANES;
+        }
+        start..end
+    }};
+}
+pub(super) use narrowed;
 
 impl Block {
     pub fn rows(&self) -> RangeInclusive<usize> {
         self.bottom..=self.top
     }
 
-    /// The successes at the window's first column.
-    pub fn first(&self) -> usize {
-        self.origin + self.window.start
-    }
-
-    pub fn width(&self) -> usize {
-        self.window.len()
-    }
-
-    /// The band of a row, as columns of the window.
-    pub fn band(&self, row: usize) -> Range<usize> {
-        let band = &self.bands[self.top - row];
-        if band.is_empty() {
-            return 0..0;
-        }
-        band.start - self.window.start..band.end - self.window.start
-    }
-
     #[inline(always)]
-    fn windowed<'a>(&self, cells: &'a [f64], row: usize) -> &'a [f64] {
-        &cells[(self.top - row) * self.stride..][self.window.clone()]
+    pub fn outline(&self, row: usize) -> &Outline {
+        &self.outlines[self.top - row]
+    }
+
+    /// Where `columns` of `row` lie in each of the arrays.
+    #[inline(always)]
+    pub fn cells(&self, row: usize, columns: &Range<usize>) -> Range<usize> {
+        let start = (self.top + 1 - row) * self.stride + columns.start - self.origin;
+        start..start + columns.len()
     }
 
     /// The chances of a success and of a failure.
     #[inline(always)]
-    pub fn chances(&self, row: usize) -> (&[f64], &[f64]) {
-        (self.windowed(&self.success, row), self.windowed(&self.failure, row))
+    pub fn chances(&self, row: usize, columns: &Range<usize>) -> (&[f64], &[f64]) {
+        let cells = self.cells(row, columns);
+        (&self.success[cells.clone()], &self.failure[cells])
     }
 
     /// The cost of stopping after the last stage.
-    pub fn final_stop(&self, row: usize) -> &[f64] {
-        self.windowed(&self.stop, row)
+    #[inline(always)]
+    pub fn final_stop(&self, row: usize, columns: &Range<usize>) -> &[f64] {
+        &self.stop[self.cells(row, columns)]
     }
 
     /// The cost of stopping before the last stage.
-    pub fn early_stop(&self, row: usize) -> &[f64] {
-        self.windowed(if row < self.waiting_below { &self.early } else { &self.stop }, row)
+    #[inline(always)]
+    pub fn early_stop(&self, row: usize, columns: &Range<usize>) -> &[f64] {
+        &(if row < self.waiting_below { &self.early } else { &self.stop })[self.cells(row, columns)]
+    }
+
+    /// The rates at the states from `column`.
+    #[inline(always)]
+    pub fn rates<L: Lanes>(&self, row: usize, column: usize) -> L {
+        if self.rate.is_empty() {
+            return L::splat(0.0);
+        }
+        L::load(&self.rate, self.cells(row, &(column..column)).start)
+    }
+
+    /// The `Lanes` that hold the crossing of `row`.
+    #[inline(always)]
+    pub fn middle(&self, row: usize) -> Range<usize> {
+        let crossing = self.outline(row).crossing.successes;
+        whole_lanes(crossing..crossing + 1)
+    }
+
+    /// Over the window, the log chance of one sequence that ends at each state, less that for the
+    /// crossing. Only the `wanted` states are filled in.
+    pub fn log_sequences(&self, row: usize, wanted: &Range<usize>) -> Vec<f64> {
+        let (window, outline) = (&self.window, self.outline(row));
+        let (success, failure) = self.chances(row, window);
+        let wanted = overlap(wanted, &outline.covered);
+        let log_odds = |s: usize| (success[s] / failure[s + 1]).ln();
+        let at = outline.crossing.successes - window.start;
+        let mut logs = vec![f64::NEG_INFINITY; window.len()];
+        logs[at] = 0.0;
+        for s in (wanted.start - window.start..at).rev() {
+            logs[s] = logs[s + 1] - log_odds(s);
+        }
+        for s in at + 1..(wanted.end - window.start).min(window.len()) {
+            logs[s] = logs[s - 1] + log_odds(s - 1);
+        }
+        logs
     }
 }

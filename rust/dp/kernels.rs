@@ -5,27 +5,49 @@ use super::lanes::{LANES, Lanes};
 
 /// Takes `G` expectations one row down, in place: `E(s, n) = f E(s, n+1) + q E(s+1, n+1)`.
 ///
-/// Each of `values` is longer than the chances. Every term is positive, so small values keep
-/// their relative accuracy, and swapping successes with failures changes no bit.
+/// `edge` follows the last of each of `values`. Every term is positive, so small values keep their
+/// relative accuracy, and swapping successes with failures changes no bit.
 #[inline(always)]
 pub fn average<L: Lanes, const G: usize>(
     values: &mut [&mut [f64]; G],
     (success, failure): (&[f64], &[f64]),
+    edge: L,
 ) {
     let width = success.len() / LANES * LANES;
-    assert!(failure.len() >= width && values.iter().all(|row| row.len() > width));
-    let mut at = 0;
-    while at < width {
+    assert!(failure.len() >= width && values.iter().all(|row| row.len() >= width));
+    let (mut at, mut next) = (width, [edge; G]);
+    while at > 0 {
+        at -= LANES;
         // SAFETY: `at + LANES <= width`, and the lengths are asserted above. Checked indexing
         // leaves this loop bound by its branches.
         unsafe {
             let (q, f) = (read::<L>(success, at), read::<L>(failure, at));
-            for row in values.iter_mut() {
-                let mean = f * read(row, at) + q * read(row, at + 1);
+            for (row, next) in values.iter_mut().zip(&mut next) {
+                let same = read::<L>(row, at);
+                let mean = f * same + q * same.shifted(*next);
                 row.as_mut_ptr().add(at).cast::<[f64; LANES]>().write(mean.array());
+                *next = same;
             }
         }
-        at += LANES;
+    }
+}
+
+/// The `Lanes` that `convolve` sums at once.
+pub const TILE: usize = 4;
+
+/// `sums[s]` becomes the sum of `law[j] * values[s + j]`. The sums are whole tiles.
+#[inline(always)]
+pub fn convolve<L: Lanes>(values: &[f64], law: &[f64], sums: &mut [f64]) {
+    for (index, tile) in sums.as_chunks_mut::<{ TILE * LANES }>().0.iter_mut().enumerate() {
+        let mut totals = [L::splat(0.0); TILE];
+        for (&chance, values) in law.iter().zip(values[index * tile.len()..].windows(tile.len())) {
+            for (part, total) in totals.iter_mut().enumerate() {
+                *total = *total + L::splat(chance) * L::load(values, part * LANES);
+            }
+        }
+        for (part, total) in totals.into_iter().enumerate() {
+            total.store(tile, part * LANES);
+        }
     }
 }
 
@@ -67,7 +89,9 @@ mod tests {
             (0..40).map(|s| failure[s] * start[s] + success[s] * start[s + 1]).collect();
         for set in InstructionSet::available() {
             let (mut one, mut two) = (start.clone(), start.clone());
-            with_lanes!(set, L => average::<L, 2>(&mut [&mut one, &mut two], (&success, &failure)));
+            with_lanes!(set, L => {
+                average::<L, 2>(&mut [&mut one, &mut two], (&success, &failure), L::splat(start[40]));
+            });
             assert_eq!(one[..40], expected, "{}", set.name());
             assert_eq!(two, one);
         }

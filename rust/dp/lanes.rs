@@ -34,6 +34,10 @@ impl InstructionSet {
         levels.into_iter().filter(|level| level.1).map(|level| Self(level.0)).collect()
     }
 
+    pub fn best() -> Self {
+        *Self::available().last().expect("the portable set is always there")
+    }
+
     pub fn name(self) -> &'static str {
         match self.0 {
             Level::Portable => "portable",
@@ -89,6 +93,8 @@ pub trait Lanes:
     fn array(self) -> [f64; LANES];
     fn splat(value: f64) -> Self;
     fn min(self, other: Self) -> Self;
+    /// The lanes from the second on, and then the first of `next`.
+    fn shifted(self, next: Self) -> Self;
     /// A bit for each lane that is below `bound`.
     fn below(self, bound: Self) -> u8;
     /// `then` where `self <= bound`, and `otherwise` elsewhere.
@@ -133,6 +139,11 @@ impl Lanes for Portable {
     #[inline(always)]
     fn min(self, other: Self) -> Self {
         Self(from_fn(|i| if self.0[i] < other.0[i] { self.0[i] } else { other.0[i] }))
+    }
+
+    #[inline(always)]
+    fn shifted(self, next: Self) -> Self {
+        Self(from_fn(|i| if i + 1 < LANES { self.0[i + 1] } else { next.0[0] }))
     }
 
     #[inline(always)]

@@ -5,20 +5,21 @@
 //! rises with the size, so most stretches are ruled out by their far end alone. Gains are added
 //! from the far end, so nothing cancels.
 
-use std::array::from_fn;
+use std::array::{from_fn, from_mut};
 
 use rayon::prelude::*;
 
 use super::TIE;
 use super::aligned::Aligned;
 use super::block::{Block, Crossing};
-use super::grid::{Cell, ending_in};
+use super::grid::{Cell, Grid, ending_in};
 use super::kernels::Best;
 use super::lanes::{LANES, Lanes, with_lanes};
 use super::offers::{OfferRow, Offers, Source};
+use super::posterior::Total;
 use super::prices::StagePrices;
-use super::rows::Total;
-use super::sweep::{Sweep, Target};
+use super::sweep::Sweep;
+use super::target::{Target, descend};
 use crate::control::Cancelled;
 
 /// A shorter stretch costs more to start than to walk.
@@ -27,8 +28,9 @@ const LEAST_STRETCH: usize = 24;
 const LOG_UNDERFLOW: f64 = -600.0;
 
 pub struct LastStage {
-    stretches: Vec<Cell>,
-    targets: Vec<Target>,
+    /// The stretches of exact rows, and then the cells of the grid.
+    ends: Vec<Cell>,
+    exact_rows: usize,
     /// For each target, its values on the bands of the block's sources.
     snapshots: Vec<Aligned>,
     crossings: Vec<Crossing>,
@@ -37,70 +39,83 @@ pub struct LastStage {
 }
 
 impl LastStage {
-    pub fn new(horizon: usize, longest_path: Option<usize>) -> Self {
-        let mut total = Total::default();
+    pub fn new(grid: &Grid, multiple: usize, longest_path: Option<usize>) -> Self {
+        let (mut total, exact_rows) = (Total::default(), grid.exact_rows);
         Self {
-            stretches: stretches(horizon, longest_path),
-            targets: Vec::new(),
+            ends: [stretches(exact_rows, multiple, longest_path), grid.cells.clone()].concat(),
+            exact_rows,
             snapshots: Vec::new(),
-            crossings: vec![Crossing::default(); horizon + 1],
-            inverses: (0..=horizon).map(|k| 1.0 / k as f64).collect(),
-            log_factorials: (0..=horizon).map(|k| total.add((k.max(1) as f64).ln())).collect(),
+            crossings: vec![Crossing::default(); exact_rows + 1],
+            inverses: (0..=exact_rows).map(|k| 1.0 / k as f64).collect(),
+            log_factorials: (0..=exact_rows).map(|k| total.add((k.max(1) as f64).ln())).collect(),
         }
     }
 
+    /// The targets that start in `block`.
+    pub fn ends_in(&self, block: &Block) -> Vec<Target> {
+        let cells = ending_in(&self.ends, block.bottom, block.top);
+        cells.map(|cell| Target::stopping(cell, block, &(0..0), true)).collect()
+    }
+
     /// Offers every size of last stage to the sources of the block.
-    pub fn run(&mut self, sweep: &Sweep, offers: &mut Offers) -> Result<(), Cancelled> {
+    pub fn run(
+        &mut self,
+        sweep: &Sweep,
+        targets: &mut [Target],
+        offers: &mut Offers,
+    ) -> Result<(), Cancelled> {
         let block = sweep.block;
-        for (row, crossing) in block.rows().rev().zip(&block.crossings) {
-            self.crossings[row] = *crossing;
+        for row in block.bottom..=block.top.min(self.exact_rows) {
+            self.crossings[row] = block.outline(row).crossing;
         }
-        self.targets.retain(|target| target.cell.first <= block.top + sweep.prices.tariff.largest);
-        for cell in ending_in(&self.stretches, block.bottom, block.top) {
-            self.targets.push(Target::new(cell, block, block.final_stop(cell.row)));
-        }
-        self.snapshots.resize_with(self.targets.len(), Aligned::default);
-        let pairs = self.targets.par_iter_mut().zip(&mut self.snapshots);
-        pairs.with_min_len(8).for_each(|(target, snapshot)| {
-            with_lanes!(sweep.instruction_set, L => descend::<L>(sweep, target, snapshot));
+        self.snapshots.resize_with(targets.len(), Aligned::default);
+        let pairs = targets.par_iter_mut().zip(&mut self.snapshots);
+        pairs.with_min_len(1 + 4_000 / block.window.len()).for_each(|(target, snapshot)| {
+            with_lanes!(sweep.instruction_set, L => take_snapshot::<L>(sweep, target, snapshot));
         });
 
-        let mut end = 0;
-        let mut work = Vec::new();
+        let (mut end, mut work) = (0, Vec::new());
         for (source, row) in sweep.sources.iter().zip(offers.rows(sweep.sources)) {
-            work.push((source, end, row));
+            work.extend((!source.band.is_empty()).then_some((source, end, row)));
             end += source.band.len();
         }
         work.into_par_iter().try_for_each(|(source, start, mut row)| {
             sweep.control.check()?;
-            with_lanes!(sweep.instruction_set, L => self.offer::<L>(sweep, source, start, &mut row));
+            with_lanes!(sweep.instruction_set, L => self.offer::<L>(sweep, targets, source, start, &mut row));
             Ok(())
         })
     }
 
     /// `start` is where the source's band begins in each snapshot.
     #[inline(always)]
-    fn offer<L: Lanes>(&self, sweep: &Sweep, source: &Source, start: usize, offers: &mut OfferRow) {
+    fn offer<L: Lanes>(
+        &self,
+        sweep: &Sweep,
+        targets: &[Target],
+        source: &Source,
+        start: usize,
+        offers: &mut OfferRow,
+    ) {
         let (block, prices, row) = (sweep.block, sweep.prices, source.cell.row);
-        let log_sequences = self.log_sequences(block, source);
-        let ahead =
-            self.targets.iter().zip(&self.snapshots).filter(|(target, _)| target.cell.row > row);
+        let mut log_sequences = Vec::new();
+        if row < self.exact_rows {
+            log_sequences = block.log_sequences(row, &source.band);
+            let at_crossing = self.log_sequence(row);
+            log_sequences.iter_mut().for_each(|log| *log += at_crossing);
+        }
+        let ahead = targets.iter().zip(&self.snapshots).filter(|(target, _)| target.cell.row > row);
         let stretches: Vec<_> = ahead
-            .map(|(Target { cell, .. }, losses)| {
-                let quotes =
-                    [*cell, Cell::exact(cell.row)].map(|end| prices.quote(source.cell, end));
-                (*cell, quotes, &losses[start..start + source.band.len()])
+            .map(|(&Target { cell, .. }, losses)| {
+                let end = if cell.row <= self.exact_rows { Cell::exact(cell.row) } else { cell };
+                let quotes = [cell, end].map(|end| prices.quote(source.cell, end));
+                (cell, quotes, &losses[start..start + source.band.len()])
             })
             .collect();
         offers.update::<L>(
             #[inline(always)]
-            |at, best| {
-                let column = source.band.start + at;
-                let outcome: L = prices.tariff.outcome(block.chances(row), column);
+            |first, best| {
+                let (at, outcome) = (first - source.band.start, block.rates::<L>(row, first));
                 let mut to_beat = best.cost;
-                if row > 0 {
-                    to_beat = to_beat.min(L::load(block.early_stop(row), column));
-                }
                 for (_, [_, whole], losses) in &stretches {
                     to_beat = to_beat.min(whole.with(outcome) + L::load(losses, at));
                 }
@@ -110,9 +125,13 @@ impl LastStage {
                     let to_beat = to_beat.min(best.cost) * margin + L::splat(f64::MIN_POSITIVE);
                     let room = to_beat - least.with(outcome);
                     let open = loss.below(room);
-                    if open != 0 {
-                        let first = block.first() + column;
-                        let log_sequences = &log_sequences[column..column + LANES];
+                    if open != 0 && stretch.row > self.exact_rows {
+                        best.consider(
+                            least.with(outcome) + loss,
+                            L::splat((stretch.row - row) as f64),
+                        );
+                    } else if open != 0 {
+                        let log_sequences = &log_sequences[first - block.window.start..][..LANES];
                         let states =
                             States { cell: source.cell, first, log_sequences, outcome, open, room };
                         self.walk(sweep.prices, &states, stretch, loss, best);
@@ -121,29 +140,22 @@ impl LastStage {
                 if source.cell.relaxed {
                     // The stage may end inside the source's own cell.
                     let price = prices.quote(source.cell, source.cell).with(outcome);
-                    best.consider(price + L::load(block.final_stop(row), column), L::splat(0.0));
+                    let stop = L::load(block.final_stop(row, &(first..first + LANES)), 0);
+                    best.consider(price + stop, L::splat(0.0));
                 }
             },
         );
     }
 
-    /// The log chance of one sequence that ends at each state of the band, by column.
-    fn log_sequences(&self, block: &Block, source: &Source) -> Vec<f64> {
-        if source.band.is_empty() {
-            return Vec::new();
-        }
-        let crossing = &self.crossings[source.cell.row];
-        let (success, failure) = block.chances(source.cell.row);
-        let log_odds = |s: usize| (success[s] / failure[s + 1]).ln();
-        let at = crossing.successes - block.first();
-        let mut logs = vec![crossing.log_sequence; block.width()];
-        for s in (source.band.start..at).rev() {
-            logs[s] = logs[s + 1] - log_odds(s);
-        }
-        for s in at + 1..source.band.end {
-            logs[s] = logs[s - 1] + log_odds(s - 1);
-        }
-        logs
+    fn log_choose(&self, size: usize, count: usize) -> f64 {
+        let factorial = &self.log_factorials;
+        factorial[size] - factorial[count] - factorial[size - count]
+    }
+
+    /// The log chance of one sequence that ends at the crossing of `row`.
+    fn log_sequence(&self, row: usize) -> f64 {
+        let crossing = &self.crossings[row];
+        crossing.log_mass - self.log_choose(row, crossing.successes)
     }
 
     /// Offers each size in `stretch`, given the expected `loss` at its far end.
@@ -153,15 +165,15 @@ impl LastStage {
         prices: StagePrices,
         states: &States<L>,
         stretch: Cell,
-        mut loss: L,
+        loss: L,
         found: &mut Best<L>,
     ) {
         let source = states.cell.row;
         let by_size = prices.tariff.sizes_from(states.cell);
-        let fixed_price = prices.setup + prices.arrears(states.cell);
-        let price =
-            move |size: usize| fixed_price + by_size.get(size).copied().unwrap_or(f64::INFINITY);
         let (outcome, room) = (states.outcome, states.room);
+        let fixed_price = prices.with_arrears(states.cell, 0.0, 0).with(outcome);
+        let price = move |size: usize| by_size.get(size).copied().unwrap_or(f64::INFINITY);
+        let (mut loss, room) = (loss + fixed_price, room + fixed_price);
         let successes = L::of(from_fn(|i| (states.first + i) as f64));
         let lowest = stretch.first.max(source + 1);
         let mut row = stretch.row;
@@ -187,12 +199,8 @@ impl LastStage {
                         }
                         let Some(step) = crossings[row - 1].step else { break };
                         // Of the paths to this crossing, the share that came from the one before.
-                        let offset = L::splat(step.offset);
-                        let paths = if step.success {
-                            offset - successes
-                        } else {
-                            offset + size + successes
-                        };
+                        let gained = L::splat(crossings[row].successes as i64 as f64) - successes;
+                        let paths = if step.success { gained } else { size - gained };
                         chance = chance * (paths * L::splat(step.scale * inverses[row - source]));
                     }
                     (row, loss, best)
@@ -205,13 +213,11 @@ impl LastStage {
     #[inline(never)]
     fn chance_of_crossing<L>(&self, states: &States<L>, row: usize) -> ([f64; LANES], bool) {
         let (crossing, size) = (&self.crossings[row], row - states.cell.row);
-        let factorial = &self.log_factorials;
-        let mut clear = true;
-        let is_open = |i: usize| states.open >> i & 1 == 1 && states.first + i <= states.cell.row;
+        let (log_sequence, mut clear) = (self.log_sequence(row), true);
+        let is_open = |i: usize| states.open >> i & 1 == 1 && states.log_sequences[i].is_finite();
         let chances = from_fn(|i| match crossing.successes.checked_sub(states.first + i) {
             Some(needed) if needed <= size && is_open(i) => {
-                let log = (factorial[size] - factorial[needed] - factorial[size - needed])
-                    + (crossing.log_sequence - states.log_sequences[i]);
+                let log = self.log_choose(size, needed) + (log_sequence - states.log_sequences[i]);
                 clear &= log > LOG_UNDERFLOW;
                 if log > LOG_UNDERFLOW { log.exp() } else { 0.0 }
             }
@@ -223,14 +229,14 @@ impl LastStage {
 
 /// Short stretches bound better, but each needs a sweep. They pay only where many states are
 /// likely to end their last stage.
-fn stretches(horizon: usize, longest_path: Option<usize>) -> Vec<Cell> {
+fn stretches(horizon: usize, multiple: usize, longest_path: Option<usize>) -> Vec<Cell> {
     let after = |row: usize| {
         let length = match longest_path {
             None => row / 12,
             Some(longest) if row <= longest => (2 * row.isqrt()).min(row / 12),
             Some(longest) => 2 * longest.isqrt() + (row - longest) / 4,
         };
-        let length = length.max(LEAST_STRETCH);
+        let length = length.max(LEAST_STRETCH).next_multiple_of(multiple);
         (row < horizon).then(|| Cell {
             first: row + 1,
             row: horizon.min(row + length),
@@ -254,17 +260,18 @@ struct States<'a, L> {
 }
 
 #[inline(always)]
-fn descend<L: Lanes>(sweep: &Sweep, target: &mut Target, snapshot: &mut Aligned) {
+fn take_snapshot<L: Lanes>(sweep: &Sweep, target: &mut Target, snapshot: &mut Aligned) {
+    let block = sweep.block;
     snapshot.reuse(sweep.sources.iter().map(|source| source.band.len()).sum());
-    target.enter(sweep.block);
-    let mut sources = sweep.sources.iter().peekable();
-    let mut end = 0;
-    for row in sweep.block.rows().rev() {
-        target.descend::<L>(sweep.block, row);
-        if let Some(source) = sources.next_if(|source| source.cell.row == row) {
-            let values = &target.values[source.band.clone()];
-            snapshot[end..end + values.len()].copy_from_slice(values);
-            end += values.len();
+    let mut rest = &mut snapshot[..];
+    for source in sweep.sources {
+        let values = rest.split_off_mut(..source.band.len()).expect("it holds every band");
+        if target.row >= source.cell.row {
+            descend::<L, 1>(from_mut(target), block, source.cell.row, |_, _, _| {});
+            for column in source.band.clone().step_by(LANES) {
+                target.lanes::<L>(block, column).store(values, column - source.band.start);
+            }
         }
     }
+    descend::<L, 1>(from_mut(target), block, block.bottom, |_, _, _| {});
 }

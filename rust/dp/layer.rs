@@ -1,114 +1,131 @@
 //! The decisions after one number of stages.
 
 use std::borrow::Cow;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
-use super::block::Block;
+use rayon::prelude::*;
+
+use super::TIE;
+use super::block::{Block, hull, narrowed, overlap, whole_lanes};
 use super::grid::{Cell, Grid, ending_in};
 use super::kernels::Best;
-use super::lanes::{LANES, Lanes, Portable, with_lanes};
+use super::lanes::{LANES, Lanes, with_lanes};
 use super::last_stage::LastStage;
-use super::offers::{BEYOND, OfferRow, Offers, Source, sources};
+use super::offers::{Offers, Source};
 use super::policy::Decisions;
 use super::prices::{Quote, StagePrices, Tariff};
-use super::rows::{Loss, Model};
-use super::study::{Scope, Side, Study, grids};
-use super::sweep::{Sweep, Target};
+use super::restriction::{Allowed, BEYOND, actions_at, on_row};
+use super::stream::Nature;
+use super::study::{Scope, Side, Study};
+use super::sweep::Sweep;
+use super::target::{Target, descend};
 use crate::control::{Cancelled, Control};
+use crate::stops::Stops;
 
 /// Where the values after a layer's stage come from.
 enum Next {
     Layer,
     Itself,
-    /// Itself, in a study whose every stage has one observation.
+    /// Itself, in a study whose every further stage has one observation.
     OneByOne,
     Stopping,
     Crossings(LastStage),
 }
 
 pub struct Layer<'a> {
+    index: usize,
     study: &'a Study,
-    prune: bool,
+    scope: &'a Scope<'a>,
+    nature: Nature,
     tariff: Cow<'a, Tariff>,
-    setup: f64,
-    arrears_rate: f64,
+    pays_arrears: bool,
     may_pass_horizon: bool,
     /// The exact rows at which it can be entered, and the grid that the stage before it ends in.
-    rows: RangeInclusive<usize>,
-    starts: Option<Grid>,
-    ends: Grid,
+    entries: RangeInclusive<usize>,
+    starts: Option<&'a Grid>,
+    ends: &'a Grid,
     next: Next,
     /// From the highest row down.
     targets: Vec<Target>,
     pub decisions: Decisions,
     /// The value with no data, once the first layer has come down to it.
     pub value: f64,
+    /// For weighted rows, the cost of each first stage and all that follows it.
+    pub first_stages: Vec<(Cell, f64)>,
 }
 
-pub fn layers<'a>(model: &Model, study: &'a Study, scope: &Scope, side: Side) -> Vec<Layer<'a>> {
-    // In a plain study, being further on is never a handicap: whatever can be done from an earlier
-    // row can be matched for no more. Only then may a relaxed cell lead back to exact rows.
-    let plain = !model.waiting.applies() && study.tariff.is_plain(study.multiple);
-    let grids = grids(study, scope, side, plain);
+pub fn layers<'a>(
+    nature: Nature,
+    study: &'a Study,
+    scope: &'a Scope,
+    side: Side,
+    grids: &'a [Grid],
+) -> Vec<Layer<'a>> {
     let (mut lowest, mut highest) = (0, 0);
     let mut layers = Vec::new();
-    for (index, (stage, grid)) in study.stages.iter().zip(&grids).enumerate() {
+    for (index, (stage, ends)) in study.stages.iter().zip(grids).enumerate() {
         let tariff = match stage.size {
-            Some(size) => Cow::Owned(study.tariff.only(size)),
+            Some(size) => Cow::Owned(study.tariff.only(size, stage.price)),
             None => Cow::Borrowed(&study.tariff),
         };
-        let is_last = index + 1 == study.stages.len();
-        let next = if !is_last {
+        let next = if index + 1 < study.stages.len() {
             Next::Layer
         } else if study.repeats {
-            let one_by_one = index == 0 && tariff.largest == 1 && tariff.oversize.is_infinite();
-            if one_by_one { Next::OneByOne } else { Next::Itself }
-        } else if scope.by_crossings && matches!(model.loss, Loss::Monotone { .. }) {
-            Next::Crossings(LastStage::new(study.horizon, scope.longest_path))
+            let one_by_one = tariff.largest == 1 && tariff.oversize.is_infinite();
+            if one_by_one && ends.cells.is_empty() { Next::OneByOne } else { Next::Itself }
+        } else if scope.walks_crossings(&nature) {
+            Next::Crossings(LastStage::new(ends, study.multiple, scope.longest_path))
         } else {
             Next::Stopping
         };
-        let rows = lowest..=if is_last && study.repeats { grid.exact_rows } else { highest };
-        let starts = index.checked_sub(1).map(|before| grids[before].clone());
+        let (entries, starts) = (lowest..=highest, index.checked_sub(1).map(|i| &grids[i]));
         lowest += tariff.smallest;
-        highest = match &starts {
+        highest = match starts {
             // From a relaxed cell, a stage may seem to go further than any size allows.
-            Some(starts) if !starts.cells.is_empty() => grid.exact_rows,
-            _ => grid.exact_rows.min(highest + tariff.largest),
+            Some(starts) if !starts.cells.is_empty() => ends.exact_rows,
+            _ => ends.exact_rows.min(highest + tariff.largest),
         };
+        if index == 0 {
+            let (least, most) = actions_at(on_row(scope.restrictions, 0, 0), 0);
+            (lowest, highest) = (lowest.max(least as usize), highest.min(most as usize));
+        }
         layers.push(Layer {
+            index,
             study,
-            prune: scope.prune,
+            scope,
+            nature,
             tariff,
-            setup: stage.setup,
-            arrears_rate: if plain { study.tariff.least_rate() } else { 0.0 },
+            pays_arrears: study.is_plain(),
             may_pass_horizon: side == Side::Lower && study.open_ended,
-            rows,
+            entries,
             starts,
-            ends: grid.clone(),
+            ends,
             next,
             targets: Vec::new(),
-            decisions: Decisions::default(),
+            decisions: Decisions::new(nature.noise),
             value: f64::NAN,
+            first_stages: Vec::new(),
         });
     }
     layers
 }
 
 impl Layer<'_> {
-    /// Whether a stage from here that ends on `row` ends in a relaxed cell.
-    pub fn ends_relaxed(&self, row: usize) -> bool {
-        let is_relaxed = ending_in(&self.ends.cells, row, row).any(|cell| cell.relaxed);
-        is_relaxed && !matches!(self.next, Next::Crossings(_))
+    pub fn bytes(&self) -> usize {
+        self.targets.iter().map(Target::bytes).sum::<usize>() + self.decisions.bytes()
     }
 
-    /// The memory that it holds, with targets of `width` values.
-    pub fn bytes(&self, width: usize) -> usize {
-        self.targets.len() * width * size_of::<f64>() + self.decisions.bytes()
+    fn prices(&self) -> StagePrices<'_> {
+        let arrears_rate = self.pays_arrears.then(|| self.study.tariff.least_rate());
+        StagePrices {
+            tariff: &self.tariff,
+            setup: self.study.stages[self.index].setup,
+            arrears_rate,
+        }
     }
 
     /// The block's cells among the exact `rows` and the `later` ones, from the top down.
-    fn cells(&self, block: &Block, rows: &RangeInclusive<usize>, later: &[Cell]) -> Vec<Cell> {
+    fn cells(&self, block: &Block, rows: RangeInclusive<usize>, later: &[Cell]) -> Vec<Cell> {
         let exact = (block.bottom.max(*rows.start())..=block.top.min(*rows.end()))
             .rev()
             .filter(|row| row.is_multiple_of(self.study.multiple))
@@ -116,157 +133,267 @@ impl Layer<'_> {
         ending_in(later, block.bottom, block.top).chain(exact).collect()
     }
 
+    /// Whether the stage before this layer can end in `cell`.
+    fn is_entry(&self, cell: Cell) -> bool {
+        self.starts
+            .is_some_and(|starts| cell.row > starts.exact_rows || self.entries.contains(&cell.row))
+    }
+
     /// Decides at its rows of `block`, given the next layer's values there, and returns its own.
     pub fn take(
         &mut self,
         block: &Block,
-        arrivals: Vec<Target>,
+        mut arrivals: Vec<Target>,
         control: &Control,
     ) -> Result<Vec<Target>, Cancelled> {
         control.check()?;
-        let study = self.study;
-        if let Some(starts) = &self.starts
-            && block.top < *self.rows.start()
-            && block.top <= starts.exact_rows
+        let set = self.study.instruction_set;
+        if self
+            .starts
+            .is_some_and(|s| block.top < *self.entries.start() && block.top <= s.exact_rows)
         {
             self.targets.clear();
             return Ok(Vec::new());
         }
-        match self.next {
-            Next::OneByOne => {
-                with_lanes!(study.instruction_set, L => self.take_one_by_one::<L>(block));
-                return Ok(Vec::new());
-            }
+        match &self.next {
+            Next::OneByOne => return Ok(with_lanes!(set, L => self.take_one_by_one::<L>(block))),
             Next::Stopping => {
-                for cell in self.cells(block, &(1..=self.ends.exact_rows), &self.ends.cells) {
-                    self.targets.push(Target::new(cell, block, block.final_stop(cell.row)));
-                }
+                let lowest = self.entries.start() + self.tariff.smallest;
+                let cells = self.cells(block, lowest..=self.ends.exact_rows, &self.ends.cells);
+                arrivals.extend(cells.into_iter().map(|cell| self.last_values(block, cell)));
             }
-            _ => self.targets.extend(arrivals),
+            Next::Crossings(last_stage) => arrivals = last_stage.ends_in(block),
+            Next::Layer | Next::Itself => {}
         }
+        if self.index == 0 && self.nature.is_weighted {
+            self.add_up_first_stages(block, &arrivals);
+            return Ok(Vec::new());
+        }
+        if let Some(jump) = &block.approach {
+            self.targets.par_iter_mut().with_min_len(4).try_for_each(|target| {
+                with_lanes!(set, L => jump.carry::<L>(target));
+                control.check()
+            })?;
+        }
+        self.targets.append(&mut arrivals);
 
-        let later = match (&self.next, &self.starts) {
-            (Next::Itself, _) => &self.ends.cells[..],
-            (_, starts) => starts.as_ref().map_or(&[][..], |starts| &starts.cells),
-        };
-        let compulsory = self.starts.is_none() && study.compulsory_start;
-        let sources = sources(block, self.cells(block, &self.rows, later), compulsory);
-        let (tariff, setup, arrears_rate) = (&*self.tariff, self.setup, self.arrears_rate);
-        let sweep = Sweep {
-            block,
-            sources: &sources,
-            prices: StagePrices { tariff, setup, arrears_rate },
-            instruction_set: study.instruction_set,
-            control,
-        };
-        let mut offers = Offers::none(&sources);
+        let sources = with_lanes!(set, L => self.sources::<L>(block));
+        let mut offers = with_lanes!(set, L => Offers::new::<L>(block, &sources));
+        let (tariff, setup) = (&*self.tariff, self.study.stages[self.index].setup);
+        let prices = StagePrices { tariff, setup, arrears_rate: self.prices().arrears_rate };
+        let sweep = Sweep { block, sources: &sources, prices, instruction_set: set, control };
         if self.may_pass_horizon {
-            offer_beyond(&sweep, study.horizon, &mut offers);
+            with_lanes!(set, L => offer_beyond::<L>(&sweep, self.study.horizon, &mut offers));
         }
         match &mut self.next {
-            Next::Crossings(last_stage) => last_stage.run(&sweep, &mut offers)?,
+            Next::Crossings(last_stage) => {
+                last_stage.run(&sweep, &mut self.targets, &mut offers)?
+            }
             _ => sweep.run(&mut self.targets, &mut offers)?,
         }
 
-        let mut decide = |source: &Source, offers: &mut Offers| {
-            let row = &mut offers.row(source);
-            let target = decide(&sweep, source, row, compulsory, &mut self.decisions);
+        let (mut values, mut fresh) = (Vec::new(), Vec::new());
+        let repeats = matches!(self.next, Next::Itself);
+        for source in &sources {
+            // Each row of a layer that repeats is a target for the rows below it.
+            fresh.retain(|target: &Target| target.cell.first <= source.cell.row + tariff.largest);
+            sweep.run_to(&mut fresh, source.cell.row, false, &mut offers);
+            let target =
+                with_lanes!(set, L => decide::<L>(block, source, &mut offers, &mut self.decisions));
             if source.cell.row == 0 {
-                self.value = target.values[0];
+                self.value = target.at(&(0..1))[0];
+            } else if !repeats {
+                values.push(target);
+            } else {
+                values.extend(self.is_entry(source.cell).then(|| target.clone()));
+                fresh.push(target);
             }
-            target
-        };
-        let mut values = Vec::new();
-        if matches!(self.next, Next::Itself) {
-            // Each row is a target for the rows below it, so the block's own go one at a time.
-            let mut fresh: Vec<Target> = Vec::new();
-            let mut pending = sources.iter().peekable();
-            for row in block.rows().rev() {
-                fresh.retain(|target| target.cell.first <= row + tariff.largest);
-                let source = pending.next_if(|source| source.cell.row == row);
-                sweep.run_row(&mut fresh, row, source, &mut offers);
-                if let Some(source) = source {
-                    let target = decide(source, &mut offers);
-                    if self.starts.is_some() {
-                        values.push(Target::new(
-                            source.cell,
-                            block,
-                            &target.values[..block.width()],
-                        ));
-                    }
-                    fresh.push(target);
-                }
-            }
-            self.targets.append(&mut fresh);
-        } else {
-            values.extend(sources.iter().map(|source| decide(source, &mut offers)));
         }
+        sweep.run_to(&mut fresh, block.bottom, false, &mut offers);
+        self.targets.append(&mut fresh);
         self.targets.retain(|target| target.cell.first < block.bottom + tariff.largest);
-        if self.prune && tariff.smallest < tariff.largest {
-            sweep.drop_dominated(&mut self.targets);
+        let mut restrictions = self.scope.restrictions.iter().filter(|r| r.layer == self.index);
+        if self.scope.prune
+            && tariff.smallest < tariff.largest
+            && !restrictions.any(|r| r.parts_sizes())
+        {
+            let is_walked = matches!(self.next, Next::Crossings(_));
+            let paid_row = if is_walked { |cell: Cell| cell.row } else { |cell: Cell| cell.first };
+            let slack = if self.nature.is_weighted { self.nature.noise } else { 0.0 };
+            sweep.drop_dominated(&mut self.targets, slack, paid_row);
         }
         Ok(values)
     }
 
+    /// The values after the last stage.
+    fn last_values(&self, block: &Block, cell: Cell) -> Target {
+        let mut target = Target::stopping(cell, block, &(0..0), true);
+        let restrictions = on_row(self.scope.restrictions, self.index + 1, cell.row);
+        if !restrictions.is_empty() {
+            let live = target.live.clone();
+            let allowed = Allowed::new(block, cell.row, live.clone(), restrictions, Stops::BOTH);
+            target.at_mut(&live).copy_from_slice(&allowed.stop);
+        }
+        target
+    }
+
+    /// Its rows in `block`, from the top down.
+    #[inline(always)]
+    fn sources<L: Lanes>(&self, block: &Block) -> Vec<Source> {
+        let (rows, later) = match (&self.next, self.starts) {
+            (Next::Itself, _) => {
+                (*self.entries.start()..=self.ends.exact_rows, &self.ends.cells[..])
+            }
+            (_, starts) => (self.entries.clone(), starts.map_or(&[][..], |starts| &starts.cells)),
+        };
+        let cells = self.cells(block, rows, later);
+        let mut useful = block.window.clone();
+        if block.fading.is_some() && !cells.is_empty() {
+            // A stage pays only where some target differs from stopping, or a row further down.
+            let lives = self.targets.iter().map(|target| &target.live);
+            useful = lives.fold(block.middle(block.top), |all, live| hull(&all, live));
+            for cell in cells.iter().filter(|_| self.may_pass_horizon) {
+                let quote = self.prices().quote_beyond(*cell, self.study.horizon);
+                let worth_it = narrowed!(block.outline(cell.row).band.clone(), at => {
+                    let stop = L::load(block.early_stop(cell.row, &(at..at + LANES)), 0);
+                    quote.with(block.rates::<L>(cell.row, at)).below(stop) != 0
+                });
+                useful = hull(&useful, &worth_it);
+            }
+            useful = whole_lanes(useful.start.saturating_sub(block.rows().count())..useful.end);
+        }
+        let mut sources: Vec<Source> = Vec::with_capacity(cells.len());
+        for cell in cells {
+            sources.push(self.source(block, cell, &useful, sources.last()));
+        }
+        sources
+    }
+
+    fn source(
+        &self,
+        block: &Block,
+        cell: Cell,
+        useful: &Range<usize>,
+        before: Option<&Source>,
+    ) -> Source {
+        if cell.row == 0 && self.study.compulsory_start {
+            return Source::compulsory(before);
+        }
+        let restrictions = on_row(self.scope.restrictions, self.index, cell.row);
+        let stops =
+            if cell.row < block.waiting_below { self.study.waiting.early } else { Stops::BOTH };
+        Source::new(block, cell, useful, restrictions, stops, before)
+    }
+
+    /// Weighted rows add up to their expectation, so the first stage needs no sweep.
+    fn add_up_first_stages(&mut self, block: &Block, arrivals: &[Target]) {
+        let (least, most) = actions_at(on_row(self.scope.restrictions, 0, 0), 0);
+        let start = Cell::exact(0);
+        for target in arrivals
+            .iter()
+            .filter(|t| t.cell.row >= least as usize && t.cell.first <= most as usize)
+        {
+            let mut values = block.final_stop(target.row, &block.window).to_vec();
+            target.overlay(&mut values, &block.window);
+            let quote = self.prices().quote(start, target.cell);
+            let cost = quote.price + quote.observations + values.iter().sum::<f64>();
+            self.first_stages.push((target.cell, cost));
+        }
+        if block.bottom == 0 {
+            let beyond = self.prices().quote_beyond(start, self.study.horizon);
+            let may_pass = self.may_pass_horizon && most >= BEYOND;
+            let mut best =
+                (if may_pass { beyond.price + beyond.observations } else { f64::INFINITY }, BEYOND);
+            for &(cell, cost) in &self.first_stages {
+                let is_tied = cost <= best.0 * (1.0 + TIE);
+                best = (cost.min(best.0), if is_tied { cell.row as u32 } else { best.1 });
+            }
+            self.value = best.0;
+            self.decisions.record(0, 0..1, best.1);
+        }
+    }
+
     /// With one observation in every stage, a single row of values will do.
     #[inline(always)]
-    fn take_one_by_one<L: Lanes>(&mut self, block: &Block) {
-        let (horizon, tariff) = (self.study.horizon, &*self.tariff);
-        if self.targets.is_empty() {
-            self.targets.push(Target::new(Cell::exact(horizon), block, &[]));
+    fn take_one_by_one<L: Lanes>(&mut self, block: &Block) -> Vec<Target> {
+        let (horizon, window) = (self.ends.exact_rows, &block.window);
+        if block.bottom > horizon {
+            return Vec::new();
         }
-        let target = &mut self.targets[0];
-        let one = Quote { price: self.setup + tariff.exactly(1), observations: 1.0 };
+        let price = self.study.stages[self.index].setup + self.tariff.exactly(1);
+        let one = Quote { price, observations: 1.0 };
         let past_horizon = if self.may_pass_horizon { one } else { Quote::UNAVAILABLE };
-        target.enter(block);
-        for row in block.rows().rev() {
-            target.descend::<L>(block, row);
-            let (quote, choice) = if row < horizon { (one, 1.0) } else { (past_horizon, BEYOND) };
-            let (first, stop, chances) = (block.first(), block.early_stop(row), block.chances(row));
-            let values = &mut *target.values;
-            for at in (0..stop.len()).step_by(LANES) {
-                let cost = quote.with::<L>(tariff.outcome(chances, at)) + L::load(values, at);
-                let best = Best { cost, choice: L::splat(choice) };
-                self.decisions.choose(row, first + at, best, L::load(stop, at)).store(values, at);
+        let mut values = Vec::new();
+        let free =
+            || Target::new(Cell::exact(horizon), horizon, window.clone(), &vec![0.0; window.len()]);
+        let mut group = [self.targets.pop().unwrap_or_else(free)];
+        for row in (block.bottom.max(*self.entries.start())..=block.top.min(horizon)).rev() {
+            descend::<L, 1>(&mut group, block, row, |_, _, _| {});
+            let [target] = &mut group;
+            let source = self.source(block, Cell::exact(row), window, None);
+            let (band, stop) = (&source.band, source.stop(block));
+            let (quote, choice) = if row < horizon { (one, 1) } else { (past_horizon, BEYOND) };
+            let choice = L::splat(choice.into());
+            let live = hull(&overlap(&target.live, window), band);
+            target.fit::<L>(block, &live);
+            for at in live.step_by(LANES) {
+                let columns = &(at..at + LANES);
+                let mut value = L::load(block.early_stop(row, columns), 0);
+                if band.contains(&at) {
+                    let cost =
+                        quote.with(block.rates::<L>(row, at)) + L::load(target.at(columns), 0);
+                    let best = Best { cost: source.permit(at, cost, choice), choice };
+                    value = self.decisions.choose(row, at, best, L::load(stop, at - band.start));
+                }
+                value.store(target.at_mut(columns), 0);
+            }
+            if row == 0 {
+                self.value = target.at(&(0..1))[0];
+            } else if self.is_entry(source.cell) {
+                target.cell = source.cell;
+                values.push(target.clone());
             }
         }
-        self.value = target.values[0];
+        self.targets.extend(group);
+        values
     }
 }
 
 /// Weighs the best stage against stopping along one row, and returns the row's values.
-fn decide(
-    sweep: &Sweep,
+#[inline(always)]
+fn decide<L: Lanes>(
+    block: &Block,
     source: &Source,
-    offers: &mut OfferRow,
-    compulsory: bool,
+    offers: &mut Offers,
     decisions: &mut Decisions,
 ) -> Target {
-    let (block, row, start) = (sweep.block, source.cell.row, source.band.start);
-    let mut target = Target::new(source.cell, block, block.early_stop(row));
-    let values = &mut *target.values;
-    if compulsory {
-        values[0] = f64::INFINITY;
+    let (row, band, stop) = (source.cell.row, &source.band, source.stop(block));
+    let offers = offers.row(source);
+    let mut changed = band.clone();
+    if source.allowed.is_none() {
+        changed = narrowed!(changed, at => offers.best::<L>(at).cost.below(L::load(stop, at - band.start)) != 0);
     }
-    with_lanes!(sweep.instruction_set, L => offers.update::<L>(
-        #[inline(always)]
-        |at, best| {
-            let (first, stop) = (block.first() + start + at, L::load(values, start + at));
-            decisions.choose(row, first, *best, stop).store(values, start + at);
-        },
-    ));
+    let mut target = Target::stopping(source.cell, block, &changed, false);
+    for at in changed.step_by(LANES) {
+        let value = decisions.choose(row, at, offers.best::<L>(at), L::load(stop, at - band.start));
+        value.store(target.at_mut(&(at..at + LANES)), 0);
+    }
     target
 }
 
-fn offer_beyond(sweep: &Sweep, horizon: usize, offers: &mut Offers) {
+#[inline(always)]
+fn offer_beyond<L: Lanes>(sweep: &Sweep, horizon: usize, offers: &mut Offers) {
+    let choice = L::splat(BEYOND.into());
     for source in sweep.sources {
-        let quote = sweep.prices.quote_beyond(source.cell.row, horizon);
+        let quote = sweep.prices.quote_beyond(source.cell, horizon);
         if quote.price.is_finite() {
-            let chances = sweep.block.chances(source.cell.row);
-            offers.row(source).update(|at, best| {
-                let outcome = sweep.prices.tariff.outcome(chances, source.band.start + at);
-                best.consider(quote.with(outcome), Portable::splat(BEYOND));
-            });
+            offers.row(source).update(
+                #[inline(always)]
+                |at, best| {
+                    let cost = quote.with(sweep.block.rates(source.cell.row, at));
+                    best.consider(source.permit(at, cost, choice), choice);
+                },
+            );
         }
     }
 }

@@ -10,20 +10,23 @@
 //! One pass runs down the rows in blocks, so memory follows the width of a row.
 
 pub mod aligned;
-mod block;
-pub mod fixed;
+pub mod block;
 pub mod grid;
+pub mod jump;
 pub mod kernels;
 pub mod lanes;
 mod last_stage;
 mod layer;
 mod offers;
 pub mod pass;
-mod policy;
+pub mod policy;
+pub mod posterior;
 pub mod prices;
-pub mod rows;
+pub mod restriction;
+pub mod stream;
 pub mod study;
 mod sweep;
+pub mod target;
 #[cfg(target_arch = "x86_64")]
 pub mod x86;
 

@@ -1,59 +1,110 @@
-//! The best stage found so far for each state that may continue in a block.
+//! The best option so far for each state that may continue in a block.
 
 use std::ops::Range;
 
 use super::aligned::Aligned;
-use super::block::Block;
+use super::block::{Block, overlap, whole_lanes};
 use super::grid::Cell;
 use super::kernels::Best;
 use super::lanes::{LANES, Lanes};
+use super::restriction::{Allowed, Restriction};
+use crate::stops::Stops;
 
-/// The choice of a stage that ends past the horizon. Any other choice is a stage's size.
-pub const BEYOND: f64 = -1.0;
+/// The choice at a state that has had no better offer than stopping.
+const NO_STAGE: f64 = -1.0;
 
 /// A row at which one layer decides.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub struct Source {
     pub cell: Cell,
-    /// The columns of the window that may continue.
+    /// The columns that may continue.
     pub band: Range<usize>,
-    /// Where they are in `Offers`.
-    slots: Range<usize>,
+    /// What restrictions leave to the states of the band, if there are any.
+    pub allowed: Option<Allowed>,
+    /// Where the band starts in `Offers`.
+    slot: usize,
 }
 
-/// The sources at `cells`. A compulsory stage is weighed even where stopping is cheap.
-pub fn sources(block: &Block, cells: Vec<Cell>, compulsory: bool) -> Vec<Source> {
-    let mut end = 0;
-    cells
-        .into_iter()
-        .map(|cell| {
-            let band = if compulsory { 0..LANES } else { block.band(cell.row) };
-            let slots = end..end + 2 * band.len();
-            end = slots.end;
-            Source { cell, band, slots }
-        })
-        .collect()
+impl Source {
+    /// The source at `cell`, which follows `before`. No stage can pay outside the `useful` columns.
+    pub fn new(
+        block: &Block,
+        cell: Cell,
+        useful: &Range<usize>,
+        restrictions: &[Restriction],
+        stops: Stops,
+        before: Option<&Self>,
+    ) -> Self {
+        let outline = block.outline(cell.row);
+        let (band, allowed) = if restrictions.is_empty() {
+            (overlap(&outline.band, useful), None)
+        } else {
+            let band = whole_lanes(outline.covered.clone());
+            (band.clone(), Some(Allowed::new(block, cell.row, band, restrictions, stops)))
+        };
+        let band = if band.is_empty() { block.origin..block.origin } else { band };
+        Self { cell, band, allowed, slot: before.map_or(0, Self::end) }
+    }
+
+    /// The start of a study that must take a stage.
+    pub fn compulsory(before: Option<&Self>) -> Self {
+        let slot = before.map_or(0, Self::end);
+        Self { cell: Cell::exact(0), band: 0..LANES, allowed: Some(Allowed::start()), slot }
+    }
+
+    fn end(&self) -> usize {
+        self.slot + 2 * self.band.len()
+    }
+
+    /// The costs of stopping over the band.
+    #[inline(always)]
+    pub fn stop<'a>(&'a self, block: &'a Block) -> &'a [f64] {
+        match &self.allowed {
+            Some(allowed) => &allowed.stop,
+            None => block.early_stop(self.cell.row, &self.band),
+        }
+    }
+
+    /// `cost` at the states from `column` that may take `choice`, and infinity at the others.
+    #[inline(always)]
+    pub fn permit<L: Lanes>(&self, column: usize, cost: L, choice: L) -> L {
+        match &self.allowed {
+            Some(allowed) => allowed.permit(column - self.band.start, cost, choice),
+            None => cost,
+        }
+    }
 }
 
 /// Costs and choices, alternating in runs of `LANES`.
 pub struct Offers(Aligned);
 
 impl Offers {
-    pub fn none(sources: &[Source]) -> Self {
-        Self(Aligned::filled(sources.last().map_or(0, |source| source.slots.end), f64::INFINITY))
+    /// Only stopping, so far.
+    #[inline(always)]
+    pub fn new<L: Lanes>(block: &Block, sources: &[Source]) -> Self {
+        let mut offers = Self(Aligned::filled(sources.last().map_or(0, Source::end), NO_STAGE));
+        for source in sources {
+            let stop = source.stop(block);
+            for (slot, stop) in offers.row(source).slots.iter_mut().zip(stop.as_chunks().0) {
+                L::of(*stop).store(slot, 0);
+            }
+        }
+        offers
     }
 
     #[inline(always)]
     pub fn row(&mut self, source: &Source) -> OfferRow<'_> {
-        OfferRow(self.0[source.slots.clone()].as_chunks_mut().0)
+        let slots = self.0[source.slot..source.end()].as_chunks_mut().0;
+        OfferRow { first: source.band.start, slots }
     }
 
     /// One row for each of `sources`, to be worked on apart.
     pub fn rows(&mut self, sources: &[Source]) -> Vec<OfferRow<'_>> {
         let mut rest = self.0.as_chunks_mut().0;
         let take = |source: &Source| {
-            let row = rest.split_off_mut(..source.band.len() / LANES);
-            OfferRow(row.expect("the offers were made for these sources"))
+            let slots = rest.split_off_mut(..source.band.len() / LANES);
+            let slots = slots.expect("the offers were made for these sources");
+            OfferRow { first: source.band.start, slots }
         };
         sources.iter().map(take).collect()
     }
@@ -61,36 +112,51 @@ impl Offers {
     /// Takes in the best of a set of smaller stages.
     #[inline(always)]
     pub fn merge<L: Lanes>(&mut self, smaller: &Self) {
+        let (none, never) = (L::splat(NO_STAGE), L::splat(f64::INFINITY));
         for (ours, theirs) in self.0.as_chunks_mut().0.iter_mut().zip(smaller.0.as_chunks().0) {
-            let (mut best, other) = (read::<L>(ours), read(theirs));
-            best.consider(other.cost, other.choice);
+            let (mut best, other) = (read::<L>(ours), read::<L>(theirs));
+            best.consider(other.choice.if_at_most(none, never, other.cost), other.choice);
             write(ours, best);
         }
     }
 }
 
-type Slot = [f64; 2 * LANES];
+pub type Slot = [f64; 2 * LANES];
 
 #[inline(always)]
-fn read<L: Lanes>(slot: &Slot) -> Best<L> {
+pub fn read<L: Lanes>(slot: &Slot) -> Best<L> {
     Best { cost: L::load(slot, 0), choice: L::load(slot, LANES) }
 }
 
 #[inline(always)]
-fn write<L: Lanes>(slot: &mut Slot, best: Best<L>) {
+pub fn write<L: Lanes>(slot: &mut Slot, best: Best<L>) {
     best.cost.store(slot, 0);
     best.choice.store(slot, LANES);
 }
 
-pub struct OfferRow<'a>(&'a mut [Slot]);
+pub struct OfferRow<'a> {
+    first: usize,
+    slots: &'a mut [Slot],
+}
 
 impl OfferRow<'_> {
-    /// Calls `improve` for each run of states, with its first column in the band.
+    /// The slots for some `columns` of the band.
+    #[inline(always)]
+    pub fn slots(&mut self, columns: &Range<usize>) -> &mut [Slot] {
+        &mut self.slots[(columns.start - self.first) / LANES..][..columns.len() / LANES]
+    }
+
+    #[inline(always)]
+    pub fn best<L: Lanes>(&self, column: usize) -> Best<L> {
+        read(&self.slots[(column - self.first) / LANES])
+    }
+
+    /// Calls `improve` for each run of states, with its first column.
     #[inline(always)]
     pub fn update<L: Lanes>(&mut self, mut improve: impl FnMut(usize, &mut Best<L>)) {
-        for (index, slot) in self.0.iter_mut().enumerate() {
+        for (index, slot) in self.slots.iter_mut().enumerate() {
             let mut best = read(slot);
-            improve(index * LANES, &mut best);
+            improve(self.first + index * LANES, &mut best);
             write(slot, best);
         }
     }

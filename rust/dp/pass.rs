@@ -5,22 +5,27 @@
 
 use std::mem::{swap, take};
 
-use rayon::prelude::*;
-
 use super::block::{Block, Verdict};
-use super::lanes::LANES;
+use super::grid::{Cell, Grid};
 use super::layer::{Layer, layers};
-use super::policy::Policy;
-pub use super::policy::Reach;
-use super::rows::{Model, Stream};
+use super::policy::Decisions;
+use super::stream::{Rows, Stream};
 use super::study::{Scope, Side, Study};
-use super::sweep::Target;
+use super::target::Target;
 use crate::control::{Cancelled, Control};
 
-pub struct Outcome {
+/// What a pass finds on one side.
+pub struct Solution {
     pub value: f64,
-    pub reach: Reach,
+    /// For each layer.
+    pub decisions: Vec<Decisions>,
+    pub grids: Vec<Grid>,
+    /// For weighted rows, the least cost with each first stage, from the largest down.
+    pub first_stages: Vec<(Cell, f64)>,
 }
+
+/// A solution for each side, and the verdicts on the rows.
+pub type Solved = (Vec<Solution>, Vec<Verdict>);
 
 struct Pass<'a> {
     layers: Vec<Layer<'a>>,
@@ -31,41 +36,60 @@ struct Pass<'a> {
 /// Solves each of `sides`, which share the making of the rows. Gives `None` as soon as they would
 /// need more memory than the scope allows.
 pub fn solve(
-    model: &Model,
+    rows: &mut dyn Rows,
     study: &Study,
     scope: &Scope,
     sides: &[Side],
     control: &Control,
-) -> Result<Option<Vec<Outcome>>, Cancelled> {
-    let start = |&side| Pass { layers: layers(model, study, scope, side), handed_on: Vec::new() };
-    let mut passes: Vec<Pass> = sides.iter().map(start).collect();
+) -> Result<Option<Solved>, Cancelled> {
+    let nature = rows.nature();
+    let grids: Vec<Vec<Grid>> = sides.iter().map(|&side| scope.grids(study, side)).collect();
+    let mut passes: Vec<Pass> = (sides.iter().zip(&grids))
+        .map(|(&side, grids)| layers(nature, study, scope, side, grids))
+        .map(|layers| Pass { layers, handed_on: Vec::new() })
+        .collect();
     let mut verdicts = Vec::new();
-    let mut stream = Stream::new(model, study, scope.prune);
+    let mut stream = Stream::new(rows, study, scope, scope.runs(study, &nature, sides));
     let [mut made, mut later, mut earlier] = <[Block; 3]>::default();
-    let (mut has_later, mut has_earlier) = (stream.fill(&mut later), false);
+    let (mut has_later, mut has_earlier) = (stream.fill(&mut later, None), false);
     while has_later || has_earlier {
         let blocks = (has_later.then_some(&later), has_earlier.then_some(&earlier));
-        let (done, has_made) = rayon::join(
-            || passes.par_iter_mut().try_for_each(|pass| pass.advance(blocks, control)),
-            || stream.fill(&mut made),
+        let (done, has_made) = join(
+            scope,
+            || advance(&mut passes, blocks, scope, control),
+            || stream.fill(&mut made, Some(&later)),
         );
         done?;
         if has_later {
             verdicts.extend_from_slice(&later.verdicts);
+        }
+        if has_later && scope.reports {
             control.report(progress(study, scope, later.bottom));
-            let layers = passes.iter().flat_map(|pass| &pass.layers);
-            let bytes: usize = layers.map(|layer| layer.bytes(later.width() + 4 * LANES)).sum();
-            // Half as much again, for the growth in the next block and the rule that is traced.
-            if bytes / 2 * 3 > scope.memory_bytes {
-                return Ok(None);
-            }
+        }
+        let bytes: usize = passes.iter().flat_map(|pass| &pass.layers).map(Layer::bytes).sum();
+        // Half as much again, for the growth in the next block and the rule that is traced.
+        if bytes / 2 * 3 > scope.memory_bytes {
+            return Ok(None);
         }
         swap(&mut earlier, &mut later);
         swap(&mut later, &mut made);
         (has_earlier, has_later) = (has_later, has_made);
     }
-    let finish = |pass: Pass| pass.finish(&verdicts, study.repeats, model, control);
-    passes.into_par_iter().map(finish).collect::<Result<_, _>>().map(Some)
+    let finish = |(mut pass, grids): (Pass, &Vec<Grid>)| Solution {
+        value: pass.layers[0].value,
+        first_stages: take(&mut pass.layers[0].first_stages),
+        decisions: pass.layers.into_iter().map(|layer| layer.decisions).collect(),
+        grids: grids.clone(),
+    };
+    Ok(Some((passes.into_iter().zip(&grids).map(finish).collect(), verdicts)))
+}
+
+fn join<A: Send, B: Send>(
+    scope: &Scope,
+    one: impl FnOnce() -> A + Send,
+    other: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if scope.is_threaded { rayon::join(one, other) } else { (one(), other()) }
 }
 
 /// A rough share of the work, which lies mostly in the exact rows.
@@ -85,33 +109,26 @@ fn through(
     layers.iter_mut().try_rfold(arrivals, |arrivals, layer| layer.take(block, arrivals, control))
 }
 
-impl Pass<'_> {
-    fn advance(
-        &mut self,
-        (later_block, earlier_block): (Option<&Block>, Option<&Block>),
-        control: &Control,
-    ) -> Result<(), Cancelled> {
-        let middle = self.layers.len() * 2 / 3;
-        let (earlier, later) = self.layers.split_at_mut(middle);
-        let arrivals = take(&mut self.handed_on);
-        let (handed_on, done) = rayon::join(
-            || through(later, later_block, Vec::new(), control),
-            || through(earlier, earlier_block, arrivals, control),
-        );
-        self.handed_on = handed_on?;
-        done.map(drop)
-    }
-
-    fn finish(
-        self,
-        verdicts: &[Verdict],
-        repeats: bool,
-        model: &Model,
-        control: &Control,
-    ) -> Result<Outcome, Cancelled> {
-        let layers = self.layers.iter().map(|layer| &layer.decisions).collect();
-        let policy = Policy { layers, verdicts, repeats, model };
-        let reach = policy.reach(|stage, row| self.layers[stage].ends_relaxed(row), control)?;
-        Ok(Outcome { value: self.layers[0].value, reach })
-    }
+fn advance(
+    passes: &mut [Pass],
+    blocks @ (later_block, earlier_block): (Option<&Block>, Option<&Block>),
+    scope: &Scope,
+    control: &Control,
+) -> Result<(), Cancelled> {
+    let [pass] = passes else {
+        let (one, others) = passes.split_at_mut(1);
+        let each = |passes| move || advance(passes, blocks, scope, control);
+        let (one, others) = join(scope, each(one), each(others));
+        return one.and(others);
+    };
+    let middle = pass.layers.len() * 2 / 3;
+    let (earlier, later) = pass.layers.split_at_mut(middle);
+    let arrivals = take(&mut pass.handed_on);
+    let (handed_on, done) = join(
+        scope,
+        || through(later, later_block, Vec::new(), control),
+        || through(earlier, earlier_block, arrivals, control),
+    );
+    pass.handed_on = handed_on?;
+    done.map(drop)
 }

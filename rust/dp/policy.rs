@@ -1,36 +1,34 @@
 //! The decisions of a pass, and the part of them that the study can reach.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::TIE;
 use super::block::Verdict;
+use super::grid::ending_in;
 use super::kernels::Best;
 use super::lanes::{LANES, Lanes};
-use super::offers::BEYOND;
-use super::rows::Model;
+use super::pass::Solution;
+use super::restriction::{Action, BEYOND};
+use super::study::Study;
 use crate::control::{Cancelled, Control};
 use crate::rule::{ACCEPT, REJECT, Segment};
 
 /// Neighbouring states that take the same stage.
 #[derive(Debug, Clone, Copy)]
-struct Run {
+pub struct Run {
     observations: u32,
-    first: u32,
-    last: u32,
-    choice: i32,
+    pub first: u32,
+    pub last: u32,
+    pub choice: Action,
 }
 
-/// The stages that one layer takes. Rows are stored from the horizon down, and the states of a row
-/// from the fewest successes up.
-#[derive(Default)]
-pub struct Decisions(Vec<Run>);
-
-pub struct Policy<'a> {
-    pub layers: Vec<&'a Decisions>,
-    /// In the same order as decisions.
-    pub verdicts: &'a [Verdict],
-    pub repeats: bool,
-    pub model: &'a Model,
+/// The stages that one layer takes.
+pub struct Decisions {
+    /// From the horizon down, and in each row from the fewest successes up.
+    runs: Vec<Run>,
+    /// A stage must gain more than this.
+    noise: f64,
 }
 
 /// Where a policy leads from the start.
@@ -50,7 +48,7 @@ fn in_row<T>(items: &[T], row: usize, row_of: impl Fn(&T) -> usize) -> &[T] {
 }
 
 /// The union of closed intervals, in order.
-fn union(mut intervals: Vec<(usize, usize)>) -> Vec<(usize, usize)> {
+pub fn union(mut intervals: Vec<(usize, usize)>) -> Vec<(usize, usize)> {
     intervals.sort_unstable();
     intervals.dedup_by(|next, kept| {
         let touches = next.0 <= kept.1 + 1;
@@ -63,23 +61,31 @@ fn union(mut intervals: Vec<(usize, usize)>) -> Vec<(usize, usize)> {
 }
 
 impl Decisions {
+    pub fn new(noise: f64) -> Self {
+        Self { runs: Vec::new(), noise }
+    }
+
     pub fn bytes(&self) -> usize {
-        self.0.capacity() * size_of::<Run>()
+        self.runs.capacity() * size_of::<Run>()
+    }
+
+    pub fn on_row(&self, row: usize) -> &[Run] {
+        in_row(&self.runs, row, |run| run.observations as usize)
     }
 
     /// Weighs the best stages against stopping at the states from `first` up, and returns their
     /// values. Lanes past the end of the row must cost nothing to stop at.
     #[inline(always)]
     pub fn choose<L: Lanes>(&mut self, row: usize, first: usize, best: Best<L>, stop: L) -> L {
-        let continues = best.cost.below(stop * L::splat(1.0 - TIE));
+        let continues = best.cost.below(stop * L::splat(1.0 - TIE) - L::splat(self.noise));
         if continues != 0 {
             let choices = best.choice.array();
             let same = L::splat(choices[0]);
             if continues & !best.choice.below(same) & !same.below(best.choice) == u8::MAX {
-                self.record(row, first, first + LANES - 1, choices[0]);
+                self.record(row, first..first + LANES, choices[0] as Action);
             } else {
                 for lane in (0..LANES).filter(|lane| continues >> lane & 1 == 1) {
-                    self.record(row, first + lane, first + lane, choices[lane]);
+                    self.record(row, first + lane..first + lane + 1, choices[lane] as Action);
                 }
             }
         }
@@ -87,14 +93,10 @@ impl Decisions {
     }
 
     #[inline(always)]
-    fn record(&mut self, row: usize, first: usize, last: usize, choice: f64) {
-        let new = Run {
-            observations: row as u32,
-            first: first as u32,
-            last: last as u32,
-            choice: choice as i32,
-        };
-        let runs = &mut self.0;
+    pub fn record(&mut self, row: usize, states: Range<usize>, choice: Action) {
+        let (first, last) = (states.start as u32, states.end as u32 - 1);
+        let new = Run { observations: row as u32, first, last, choice };
+        let runs = &mut self.runs;
         match runs.last_mut() {
             Some(run)
                 if (run.observations, run.last + 1, run.choice)
@@ -107,24 +109,32 @@ impl Decisions {
     }
 }
 
-impl Policy<'_> {
-    /// Follows the policy forward. `is_relaxed(stage, row)` tells the relaxed cells.
+impl Solution {
+    /// Follows the policy forward. The `verdicts` are in the same order as decisions.
     pub fn reach(
         &self,
-        is_relaxed: impl Fn(usize, usize) -> bool,
+        study: &Study,
+        verdicts: &[Verdict],
         control: &Control,
     ) -> Result<Reach, Cancelled> {
-        let mut reach = Reach { relaxed_rows: vec![0; self.layers.len()], ..Reach::default() };
-        let mut pending = BTreeMap::from([((0, 0), vec![(0, 0)])]);
+        let layers = self.decisions.len();
+        let is_relaxed = |stage: usize, row: usize| {
+            ending_in(&self.grids[stage].cells, row, row).any(|cell| cell.relaxed)
+        };
+        let mut reach = Reach { relaxed_rows: vec![0; layers], ..Reach::default() };
+        let mut pending = BTreeMap::from([((0usize, 0), vec![(0, 0)])]);
         while let Some(((layer, row), intervals)) = pending.pop_first() {
             control.check()?;
-            if layer > 0 && is_relaxed(layer - 1, row) {
-                reach.relaxed_rows[layer - 1] = row;
+            // A layer that repeats is also reached from itself.
+            for stage in
+                layer.saturating_sub(1)..layer + usize::from(study.repeats && layer + 1 == layers)
+            {
+                if is_relaxed(stage, row) {
+                    reach.relaxed_rows[stage] = row;
+                }
             }
-            let next =
-                if self.repeats { (layer + 1).min(self.layers.len() - 1) } else { layer + 1 };
-            let runs = self.layers.get(layer).map_or(&[][..], |decisions| &decisions.0);
-            let runs = in_row(runs, row, |run| run.observations as usize);
+            let next = if study.repeats { (layer + 1).min(layers - 1) } else { layer + 1 };
+            let runs = self.decisions.get(layer).map_or(&[][..], |layer| layer.on_row(row));
             for (mut first, last) in union(intervals) {
                 while first <= last {
                     let run = runs.get(runs.partition_point(|run| (run.last as usize) < first));
@@ -133,7 +143,7 @@ impl Policy<'_> {
                         Some(run) if run.first as usize <= first => {
                             segment.last = last.min(run.last as usize);
                             segment.action = run.choice.into();
-                            if run.choice == BEYOND as i32 {
+                            if run.choice == BEYOND {
                                 reach.beyond = true;
                             } else {
                                 let size = run.choice as usize;
@@ -143,7 +153,7 @@ impl Policy<'_> {
                         }
                         _ => {
                             segment.last = run.map_or(last, |run| last.min(run.first as usize - 1));
-                            self.stop(&mut segment);
+                            stop(&mut segment, study, verdicts);
                         }
                     }
                     first = segment.last + 1;
@@ -153,18 +163,18 @@ impl Policy<'_> {
         }
         Ok(reach)
     }
+}
 
-    /// Gives `segment` the verdict at its first state, and ends it where the verdict changes.
-    fn stop(&self, segment: &mut Segment) {
-        if segment.layer < self.layers.len() && segment.observations < self.model.waiting_below() {
-            segment.action = if self.model.waiting.early.accept { ACCEPT } else { REJECT };
-            return;
-        }
-        let verdicts = in_row(self.verdicts, segment.observations, |v| v.observations);
-        let next = verdicts.partition_point(|verdict| verdict.successes <= segment.first);
-        segment.action = verdicts[next - 1].action;
-        if let Some(change) = verdicts.get(next) {
-            segment.last = segment.last.min(change.successes - 1);
-        }
+/// Gives `segment` the verdict at its first state, and ends it where the verdict changes.
+fn stop(segment: &mut Segment, study: &Study, verdicts: &[Verdict]) {
+    if segment.layer < study.stages.len() && segment.observations < study.waiting_below() {
+        segment.action = if study.waiting.early.accept { ACCEPT } else { REJECT };
+        return;
+    }
+    let verdicts = in_row(verdicts, segment.observations, |v| v.observations);
+    let next = verdicts.partition_point(|verdict| verdict.successes <= segment.first);
+    segment.action = verdicts[next - 1].action;
+    if let Some(change) = verdicts.get(next) {
+        segment.last = segment.last.min(change.successes - 1);
     }
 }

@@ -31,10 +31,10 @@ pub struct Quote {
 impl Quote {
     pub const UNAVAILABLE: Self = Self { price: f64::INFINITY, observations: 0.0 };
 
-    /// The whole price, given the expected cost of one outcome.
+    /// The whole price, given the `rate` for each observation.
     #[inline(always)]
-    pub fn with<L: Lanes>(self, outcome: L) -> L {
-        L::splat(self.price) + L::splat(self.observations) * outcome
+    pub fn with<L: Lanes>(self, rate: L) -> L {
+        L::splat(self.price) + L::splat(self.observations) * rate
     }
 }
 
@@ -61,10 +61,10 @@ impl Tariff {
         }
     }
 
-    /// The same costs, with only one size allowed.
-    pub fn only(&self, size: usize) -> Self {
+    /// The same costs of outcomes, with only one size allowed.
+    pub fn only(&self, size: usize, price: f64) -> Self {
         let mut by_size = vec![f64::INFINITY; size + 1];
-        by_size[size] = self.exactly(size);
+        by_size[size] = price;
         Self::new(by_size, f64::INFINITY, self.per_success, self.per_failure)
     }
 
@@ -91,27 +91,8 @@ impl Tariff {
         self.least_increment.min(self.at_least(0) / self.smallest as f64)
     }
 
-    pub fn least_outcome(&self) -> f64 {
-        self.per_success.min(self.per_failure)
-    }
-
     pub fn has_outcome_costs(&self) -> bool {
         self.per_success > 0.0 || self.per_failure > 0.0
-    }
-
-    /// The expected cost of one outcome, at the states from column `at`.
-    #[inline(always)]
-    pub fn outcome<L: Lanes>(&self, (success, failure): (&[f64], &[f64]), at: usize) -> L {
-        if !self.has_outcome_costs() {
-            return L::splat(0.0);
-        }
-        L::load(success, at) * L::splat(self.per_success)
-            + L::load(failure, at) * L::splat(self.per_failure)
-    }
-
-    /// No stage costs less than this, apart from its setup.
-    pub fn cheapest(&self) -> f64 {
-        self.at_least(1).min(self.oversize) + self.smallest as f64 * self.least_outcome()
     }
 }
 
@@ -120,41 +101,47 @@ impl Tariff {
 pub struct StagePrices<'a> {
     pub tariff: &'a Tariff,
     pub setup: f64,
-    /// What each observation of a relaxed cell is charged when the study goes on from it.
+    /// What each observation of a relaxed cell is charged, if the study is plain and goes on from it.
     ///
     /// A stage into the cell paid only for its first row, so charging the rest at the tariff's
     /// least rate still leaves a lower bound, and one that does not weaken with every stage.
-    pub arrears_rate: f64,
+    pub arrears_rate: Option<f64>,
 }
 
 impl StagePrices<'_> {
     /// Exact between two exact cells, and otherwise the least for any rows that they stand for.
+    /// The target must not end below the source.
     #[inline(always)]
     pub fn quote(&self, source: Cell, target: Cell) -> Quote {
-        if target.row < source.row {
-            return Quote::UNAVAILABLE;
-        }
         let size = target.first.saturating_sub(source.row);
-        let price = if size == 0 && source.relaxed {
-            // The stage ends within the source's cell, so its rows are still to be paid for.
-            (self.tariff.at_least(0) - self.arrears_rate * self.tariff.smallest as f64).max(0.0)
-        } else if source.relaxed || target.relaxed {
-            self.tariff.at_least(size) + self.arrears(source)
-        } else {
-            self.tariff.exactly(size)
-        };
-        Quote { price: self.setup + price, observations: size as f64 }
+        if !source.relaxed {
+            let price =
+                if target.relaxed { self.tariff.at_least(size) } else { self.tariff.exactly(size) };
+            return Quote { price: self.setup + price, observations: size as i64 as f64 };
+        }
+        if size == 0 {
+            // The stage ends within the source's cell. The target's own rows are paid for later.
+            let later = self.arrears_rate.unwrap_or(0.0) * self.tariff.smallest as f64;
+            let passed = Cell { row: target.first.max(source.first), ..source };
+            return self.with_arrears(passed, (self.tariff.at_least(0) - later).max(0.0), 0);
+        }
+        self.with_arrears(source, self.tariff.at_least(size), size)
     }
 
+    /// The quote for a stage that leaves `source`, and has this `price` by its `size`.
     #[inline(always)]
-    pub fn arrears(&self, source: Cell) -> f64 {
-        self.arrears_rate * (source.row - source.first) as f64
+    pub fn with_arrears(&self, source: Cell, price: f64, size: usize) -> Quote {
+        let (rate, owed) =
+            self.arrears_rate.map_or((0.0, 0), |rate| (rate, source.row - source.first));
+        Quote {
+            price: self.setup + (price + rate * owed as f64),
+            observations: (size + owed) as f64,
+        }
     }
 
-    /// The least for a stage from `row` that ends past `horizon`.
-    pub fn quote_beyond(&self, row: usize, horizon: usize) -> Quote {
-        let size = horizon + 1 - row;
-        let price = self.tariff.at_least(size).min(self.tariff.oversize);
-        Quote { price: self.setup + price, observations: size as f64 }
+    /// The least for a stage from `source` that ends past `horizon`.
+    pub fn quote_beyond(&self, source: Cell, horizon: usize) -> Quote {
+        let size = horizon + 1 - source.row;
+        self.with_arrears(source, self.tariff.at_least(size).min(self.tariff.oversize), size)
     }
 }

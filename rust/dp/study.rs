@@ -1,14 +1,20 @@
 //! What a pass is asked to solve.
 
+use std::ops::RangeInclusive;
+
 use super::grid::{Grid, Spacing};
 use super::lanes::InstructionSet;
 use super::prices::Tariff;
+use super::restriction::Restriction;
+use super::stream::Nature;
+use crate::stops::Waiting;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Stage {
     pub setup: f64,
-    /// The only size allowed, if it is given.
+    /// The only size allowed, if it is given, and its price.
     pub size: Option<usize>,
+    pub price: f64,
 }
 
 /// The study to be planned, as far as a horizon.
@@ -20,6 +26,7 @@ pub struct Study {
     pub repeats: bool,
     /// Whether deciding with no data is ruled out.
     pub compulsory_start: bool,
+    pub waiting: Waiting,
     /// Stages end only on multiples of this.
     pub multiple: usize,
     pub horizon: usize,
@@ -29,27 +36,45 @@ pub struct Study {
 }
 
 impl Study {
-    pub fn cheapest_stage(&self) -> f64 {
+    /// No stage costs less, apart from its outcomes.
+    pub fn least_price(&self) -> f64 {
         let setups = self.stages.iter().map(|stage| stage.setup);
-        self.tariff.cheapest() + setups.fold(f64::INFINITY, f64::min)
+        self.tariff.at_least(1).min(self.tariff.oversize) + setups.fold(f64::INFINITY, f64::min)
+    }
+
+    /// Before the last stage, rows below this allow only the early decisions.
+    pub fn waiting_below(&self) -> usize {
+        if self.waiting.stages > 0 { usize::MAX } else { self.waiting.observations }
+    }
+
+    /// In a plain study, being further on is never a handicap: whatever can be done from an earlier
+    /// row can be matched for no more. Only then may a relaxed cell lead back to exact rows.
+    pub fn is_plain(&self) -> bool {
+        !self.waiting.applies() && self.tariff.is_plain(self.multiple)
     }
 }
 
 /// How much of the study one pass covers, and by which methods.
-#[derive(Debug, Clone)]
-pub struct Scope {
-    /// Each stage may end on any row up to its entry here; the last entry repeats. A last stage by
-    /// crossings may end anywhere.
+#[derive(Debug, Clone, Default)]
+pub struct Scope<'a> {
+    /// Each stage may end on any row up to its entry here; the last entry repeats.
     pub exact_rows: Vec<usize>,
     /// If an earlier pass shows that `exact_rows` are likely to be enough, how far its policy went.
     pub longest_path: Option<usize>,
     /// If it is given, every stage ends on one coarse grid past the exact rows, on either side.
     pub spacing: Option<Spacing>,
+    /// Sorted by layer and row. The layer after the last stage has the number of stages.
+    pub restrictions: &'a [Restriction],
     pub by_crossings: bool,
     /// Whether to skip dominated targets and the states that are too cheap to continue from.
     pub prune: bool,
+    /// An error in a value that is lost in the rounding of the result.
+    pub slack: f64,
     /// The most that the targets and the decisions may take.
     pub memory_bytes: usize,
+    /// Whether to share out the parts of the pass, and whether its progress is the caller's.
+    pub is_threaded: bool,
+    pub reports: bool,
 }
 
 /// What becomes of the rows past the exact ones.
@@ -61,28 +86,77 @@ pub enum Side {
     Upper,
 }
 
-/// Each stage's cells are unions of the next stage's.
-pub fn grids(study: &Study, scope: &Scope, side: Side, plain: bool) -> Vec<Grid> {
-    if let Some(spacing) = scope.spacing {
-        let (exact_rows, relaxed) = (scope.exact_rows[0], side == Side::Lower);
-        let grid = Grid::coarse(exact_rows, study.horizon, study.multiple, spacing, relaxed);
-        return vec![grid; study.stages.len()];
+impl Scope<'_> {
+    /// Whether any restriction is on more than the size of the first stage.
+    pub fn restricts_states(&self) -> bool {
+        self.restrictions.last().is_some_and(|restriction| restriction.row > 0)
     }
-    let horizon = if side == Side::Lower { study.horizon } else { 0 };
-    let mut exact_rows = scope.exact_rows.iter().copied().max().unwrap_or(0);
-    let mut grids: Vec<Grid> = Vec::new();
-    for stage in (0..study.stages.len()).rev() {
-        if plain && !grids.is_empty() {
-            exact_rows = scope.exact_rows.get(stage).map_or(exact_rows, |&own| own.min(exact_rows));
+
+    /// Whether no value is above the cost of the cheaper decision, and far ones equal it.
+    pub fn fades(&self, study: &Study, nature: &Nature) -> bool {
+        let may_always_stop = !study.waiting.applies() && !self.restricts_states();
+        nature.crosses_once && nature.negligible >= 0.0 && may_always_stop
+    }
+
+    pub fn walks_crossings(&self, nature: &Nature) -> bool {
+        self.by_crossings && nature.crosses_once && !self.restricts_states()
+    }
+
+    /// Each stage's cells are unions of the next stage's.
+    pub fn grids(&self, study: &Study, side: Side) -> Vec<Grid> {
+        let stages = study.stages.len();
+        if let Some(spacing) = self.spacing {
+            let (exact_rows, relaxed) = (self.exact_rows[0], side == Side::Lower);
+            return vec![
+                Grid::coarse(exact_rows, study.horizon, study.multiple, spacing, relaxed);
+                stages
+            ];
         }
-        grids.push(match grids.last() {
-            Some(next) if next.exact_rows == exact_rows => next.clone(),
-            next => {
-                let finer = next.cloned().unwrap_or_default();
-                Grid::new(exact_rows, horizon, study.multiple, scope.longest_path.is_some(), &finer)
-            }
-        });
+        let horizon = if side == Side::Lower { study.horizon } else { 0 };
+        let rows_of = |stage: usize| self.exact_rows[stage.min(self.exact_rows.len() - 1)];
+        // Nothing follows a last stage, so it may always have rows of its own.
+        let shared = if study.is_plain() { 0 } else { stages - usize::from(!study.repeats) };
+        let mut grids: Vec<Grid> = Vec::new();
+        for stage in (0..stages).rev() {
+            let exact_rows = (0..shared.max(stage + 1)).map(rows_of).max().unwrap_or(0);
+            grids.push(match grids.last() {
+                Some(next) if next.exact_rows == exact_rows => next.clone(),
+                next => {
+                    let (finer, settled) =
+                        (next.cloned().unwrap_or_default(), self.longest_path.is_some());
+                    Grid::new(exact_rows, horizon, study.multiple, settled, &finer)
+                }
+            });
+        }
+        grids.reverse();
+        grids
     }
-    grids.reverse();
-    grids
+
+    /// The runs of rows that a pass steps through, in rising order. It jumps between them.
+    pub fn runs(
+        &self,
+        study: &Study,
+        nature: &Nature,
+        sides: &[Side],
+    ) -> Vec<RangeInclusive<usize>> {
+        let mut rows = vec![0];
+        let looks = study.stages.iter().scan(0, |row, stage| {
+            *row += stage.size?;
+            Some(*row)
+        });
+        if looks.clone().count() == study.stages.len() && !study.repeats {
+            rows.extend(looks.filter(|&row| row <= study.horizon));
+        } else {
+            for grid in sides.iter().filter_map(|&side| self.grids(study, side).pop()) {
+                rows.extend((0..=grid.exact_rows).step_by(study.multiple));
+                rows.extend(grid.cells.iter().map(|cell| cell.row));
+            }
+            rows.sort();
+        }
+        let least_jump = if self.fades(study, nature) { nature.least_jump } else { usize::MAX };
+        // A last stage by crossings needs every row that it may end on.
+        let walked = if self.walks_crossings(nature) { self.exact_rows.iter().max() } else { None };
+        let is_near = |a: &usize, b: &usize| b - a < least_jump || Some(b) <= walked;
+        rows.chunk_by(is_near).map(|run| run[0]..=run[run.len() - 1]).collect()
+    }
 }

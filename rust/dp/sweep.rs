@@ -4,65 +4,26 @@
 //! are the expected cost after a stage from `n` to the target, for every state at once.
 
 use std::array::{from_fn, from_mut};
+use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::aligned::Aligned;
-use super::block::Block;
+use super::TIE;
+use super::block::{Block, overlap};
 use super::grid::Cell;
-use super::kernels::average;
 use super::lanes::{InstructionSet, LANES, Lanes, with_lanes};
-use super::offers::{OfferRow, Offers, Source};
+use super::offers::{OfferRow, Offers, Source, read, write};
 use super::prices::{Quote, StagePrices};
+use super::target::{Target, descend};
 use crate::control::{Cancelled, Control};
 
 /// Targets that share each load of the chances.
 const GROUP: usize = 4;
 /// Targets are shared out in at most this many lots, whatever the number of threads, so that the
 /// order in which options are compared never changes.
-const MOST_LOTS: usize = 12;
-const LEAST_LOT: usize = 16;
-
-/// A row where a stage may end, with its values averaged down to the row in hand.
-#[derive(Debug)]
-pub struct Target {
-    pub cell: Cell,
-    /// The successes at the first of `values`.
-    first: usize,
-    pub values: Aligned,
-}
-
-impl Target {
-    pub fn new(cell: Cell, block: &Block, values: &[f64]) -> Self {
-        let mut padded = Aligned::filled(values.len() + LANES, 0.0);
-        padded[..values.len()].copy_from_slice(values);
-        Self { cell, first: block.first(), values: padded }
-    }
-
-    /// Lines the values up with the window of `block`.
-    #[inline(always)]
-    pub fn enter(&mut self, block: &Block) {
-        self.values.slide(block.first() as isize - self.first as isize, block.width() + LANES);
-        self.first = block.first();
-    }
-
-    /// Comes down to `row`, unless the target lies at or below it.
-    #[inline(always)]
-    pub fn descend<L: Lanes>(&mut self, block: &Block, row: usize) {
-        descend::<L>(self.cell, &mut self.values, block, row);
-    }
-}
-
-#[inline(always)]
-fn descend<L: Lanes>(target: Cell, values: &mut [f64], block: &Block, row: usize) {
-    if target.row > row {
-        average::<L, 1>(&mut [values], block.chances(row));
-        if row == block.top {
-            // The cell past the window was known only on the row above the block.
-            values[block.width()..].fill(0.0);
-        }
-    }
-}
+const MOST_LOTS: usize = 8;
+/// A lot sweeps at least this many states, and this many targets.
+const LEAST_LOT: (usize, usize) = (400_000, 32);
 
 /// One layer's work in one block.
 #[derive(Clone, Copy)]
@@ -77,7 +38,9 @@ pub struct Sweep<'a> {
 impl Sweep<'_> {
     /// Takes `targets`, in falling order, through the block, and offers each to every source.
     pub fn run(&self, targets: &mut [Target], offers: &mut Offers) -> Result<(), Cancelled> {
-        let lot = targets.len().div_ceil(MOST_LOTS).max(LEAST_LOT).next_multiple_of(GROUP);
+        let columns: usize = targets.iter().map(|target| target.live.len()).sum();
+        let lots = (columns * self.block.rows().count() / LEAST_LOT.0).clamp(1, MOST_LOTS);
+        let lot = targets.len().div_ceil(lots).max(LEAST_LOT.1).next_multiple_of(GROUP);
         if targets.len() <= lot {
             return self.run_lot(targets, offers);
         }
@@ -85,7 +48,7 @@ impl Sweep<'_> {
             .par_chunks_mut(lot)
             .with_max_len(1)
             .map(|targets| {
-                let mut offers = Offers::none(self.sources);
+                let mut offers = with_lanes!(self.instruction_set, L => Offers::new::<L>(self.block, self.sources));
                 self.run_lot(targets, &mut offers).map(|()| offers)
             })
             .collect::<Result<_, _>>()?;
@@ -95,125 +58,168 @@ impl Sweep<'_> {
         Ok(())
     }
 
-    /// Takes `targets` down to `row` alone, and offers each to the source there, if there is one.
-    pub fn run_row(
-        &self,
-        targets: &mut [Target],
-        row: usize,
-        source: Option<&Source>,
-        offers: &mut Offers,
-    ) {
-        with_lanes!(self.instruction_set, L => for target in targets {
-            target.descend::<L>(self.block, row);
-            if let Some(source) = source {
-                let values = [&mut *target.values];
-                self.offer::<L, 1>(&[target.cell], &values, source, &mut offers.row(source));
-            }
-        });
-    }
-
     fn run_lot(&self, targets: &mut [Target], offers: &mut Offers) -> Result<(), Cancelled> {
-        let (groups, rest) = targets.as_chunks_mut::<GROUP>();
-        for group in groups {
+        for targets in targets.chunks_mut(16 * GROUP) {
             self.control.check()?;
-            with_lanes!(self.instruction_set, L => self.run_group::<L, GROUP>(group, offers));
-        }
-        for target in rest {
-            with_lanes!(self.instruction_set, L => self.run_group::<L, 1>(from_mut(target), offers));
+            self.run_to(targets, self.block.bottom, true, offers);
         }
         Ok(())
     }
 
-    #[inline(always)]
-    fn run_group<L: Lanes, const G: usize>(&self, group: &mut [Target; G], offers: &mut Offers) {
-        let block = self.block;
-        let cells: [Cell; G] = from_fn(|i| group[i].cell);
-        let mut values = group.each_mut().map(|target| {
-            target.enter(block);
-            &mut *target.values
-        });
-        let mut sources = self.sources.iter().peekable();
-        for row in (block.bottom..block.top + 1).rev() {
-            if cells[G - 1].row > row && row < block.top {
-                average::<L, G>(&mut values, block.chances(row));
-            } else {
-                for (cell, values) in cells.iter().zip(&mut values) {
-                    descend::<L>(*cell, values, block, row);
+    /// Takes `targets` down to `bottom`. Those that are `new` are offered on the row they are on too.
+    pub fn run_to(&self, targets: &mut [Target], bottom: usize, new: bool, offers: &mut Offers) {
+        for targets in targets.chunks_mut(GROUP) {
+            let is_group = targets.len() == GROUP;
+            let together = if is_group { targets[GROUP - 1].row } else { bottom };
+            for target in targets.iter_mut().filter(|target| target.row <= self.block.top + 1) {
+                let arrives = new && target.row <= self.block.top;
+                if arrives || target.row > together {
+                    self.run_one(target, together, arrives, offers);
                 }
             }
-            if let Some(source) = sources.next_if(|source| source.cell.row == row) {
-                self.offer::<L, G>(&cells, &values, source, &mut offers.row(source));
+            if let Some(group) = targets.first_chunk_mut::<GROUP>() {
+                with_lanes!(self.instruction_set, L => self.descend::<L, GROUP>(group, bottom, offers));
             }
         }
     }
 
-    /// Offers targets whose values have come down to the row of `source`.
+    fn run_one(&self, target: &mut Target, bottom: usize, arrives: bool, offers: &mut Offers) {
+        with_lanes!(self.instruction_set, L => {
+            let here = self.sources_below(target.row + 1).first();
+            if let Some(source) = here.filter(|source| arrives && source.cell.row == target.row) {
+                let (cells, live) = ([target.cell], target.live.clone());
+                let values = [target.at_mut(&live)];
+                self.offer::<L, 1>(&cells, &live, &values, source, &mut offers.row(source));
+            }
+            self.descend::<L, 1>(from_mut(target), bottom, offers);
+        });
+    }
+
+    #[inline(always)]
+    fn sources_below(&self, row: usize) -> &[Source] {
+        &self.sources[self.sources.partition_point(|source| source.cell.row >= row)..]
+    }
+
+    #[inline(always)]
+    fn descend<L: Lanes, const G: usize>(
+        &self,
+        group: &mut [Target; G],
+        bottom: usize,
+        offers: &mut Offers,
+    ) {
+        let cells: [Cell; G] = from_fn(|i| group[i].cell);
+        let mut sources = self.sources_below(group[0].row);
+        descend::<L, G>(
+            group,
+            self.block,
+            bottom,
+            #[inline(always)]
+            |row, live, values| {
+                if let [source, rest @ ..] = sources
+                    && source.cell.row == row
+                {
+                    sources = rest;
+                    self.offer::<L, G>(&cells, live, values, source, &mut offers.row(source));
+                }
+            },
+        );
+    }
+
+    /// Offers targets whose `values` over the columns `live` have come down to the row of `source`.
     #[inline(always)]
     fn offer<L: Lanes, const G: usize>(
         &self,
         targets: &[Cell; G],
+        live: &Range<usize>,
         values: &[&mut [f64]; G],
         source: &Source,
         row: &mut OfferRow,
     ) {
-        let (mut quotes, mut sizes, mut bands) = ([Quote::UNAVAILABLE; G], [0.0; G], [&[][..]; G]);
-        for i in 0..G {
-            quotes[i] = self.prices.quote(source.cell, targets[i]);
-            sizes[i] = (targets[i].row as i64 - source.cell.row as i64) as f64;
-            bands[i] = &values[i][source.band.clone()];
+        let columns = overlap(live, &source.band);
+        if columns.is_empty() {
+            return;
         }
-        let tariff = self.prices.tariff;
-        if tariff.has_outcome_costs() {
-            let chances = self.block.chances(source.cell.row);
-            row.update::<L>(
-                #[inline(always)]
-                |at, best| {
-                    let outcome: L = tariff.outcome(chances, source.band.start + at);
-                    for i in 0..G {
-                        best.consider(
-                            quotes[i].with(outcome) + L::load(bands[i], at),
-                            L::splat(sizes[i]),
-                        );
-                    }
-                },
-            );
-        } else {
-            row.update::<L>(
-                #[inline(always)]
-                |at, best| {
-                    for i in 0..G {
-                        best.consider(
-                            L::splat(quotes[i].price) + L::load(bands[i], at),
-                            L::splat(sizes[i]),
-                        );
-                    }
-                },
-            );
+        let (mut prices, mut paid, mut bands) = ([0.0; G], [0.0; G], [&[][..]; G]);
+        for i in 0..G {
+            let quote = self.prices.quote(source.cell, targets[i]);
+            (prices[i], paid[i]) = (quote.price, quote.observations);
+            bands[i] =
+                &values[i][columns.start - live.start..].as_chunks().0[..columns.len() / LANES];
+        }
+        let rates = self.block.rate.get(self.block.cells(source.cell.row, &columns));
+        let rates = rates.map(|rates| rates.as_chunks().0);
+        for (index, slot) in row.slots(&columns).iter_mut().enumerate() {
+            let mut costs = [L::splat(0.0); G];
+            for i in 0..G {
+                let mut price = L::splat(prices[i]);
+                if let Some(rates) = rates {
+                    price = price + L::splat(paid[i]) * L::of(rates[index]);
+                }
+                costs[i] = price + L::of(bands[i][index]);
+            }
+            let mut least = costs[0];
+            for cost in &costs[1..] {
+                least = least.min(*cost);
+            }
+            let mut best = read::<L>(slot);
+            if least.below(best.cost * L::splat(1.0 + 2.0 * TIE)) != 0 {
+                for i in 0..G {
+                    let size = L::splat((targets[i].row - source.cell.row) as i64 as f64);
+                    let column = columns.start + index * LANES;
+                    best.consider(source.permit(column, costs[i], size), size);
+                }
+                write(slot, best);
+            }
         }
     }
 
-    /// Drops the targets that no row below the block would choose over a nearer one.
+    /// Drops the targets that no row below the block would choose over a nearer one. A stage to the
+    /// nearer one is priced at its cell's `paid_row`.
     ///
     /// If going on from the nearer target costs more than it saves at every state of this row, it
     /// does so on average from every earlier state too.
-    pub fn drop_dominated(&self, targets: &mut Vec<Target>) {
-        let tariff = self.prices.tariff;
-        let allowed_from_below =
-            |target: &Target| target.cell.first + 1 >= self.block.bottom + tariff.smallest;
-        let Some(nearest) = targets.iter().rposition(allowed_from_below) else { return };
+    pub fn drop_dominated(
+        &self,
+        targets: &mut Vec<Target>,
+        negligible: f64,
+        paid_row: fn(Cell) -> usize,
+    ) {
+        let (block, tariff) = (self.block, self.prices.tariff);
         // With a discount on larger stages, going on need not cost anything.
         if tariff.least_increment < 0.0 {
             return;
         }
-        let rate = tariff.least_increment + tariff.least_outcome();
-        let near = targets.split_off(nearest);
-        let (row, values) = (near[0].cell.first, &near[0].values[..self.block.width()]);
-        let peak = (0..values.len()).max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(0);
-        targets.retain(|target| {
-            let extra = rate * (target.cell.first - row) as f64;
-            let saves = |s: usize| target.values[s] + extra < values[s];
-            saves(peak) || (0..values.len()).any(saves)
+        let allowed = |target: &Target| target.cell.first + 1 >= block.bottom + tariff.smallest;
+        let Some(mut rival) = targets.iter().rposition(allowed) else { return };
+        let mut likeliest = block.middle(block.bottom).start;
+        with_lanes!(self.instruction_set, L => for index in (0..rival).rev() {
+            let (target, near) = (&targets[index], &targets[rival]);
+            let observations = (target.cell.first - paid_row(near.cell)) as f64;
+            let extra = Quote { price: observations * tariff.least_increment + negligible, observations };
+            let mut most = 0.0;
+            if L::splat(0.0).below(saving(block, near, target, extra, likeliest)) != 0 {
+                rival = index;
+                continue;
+            }
+            for column in overlap(&target.live, &block.window).step_by(LANES) {
+                let saved: L = saving(block, near, target, extra, column);
+                if L::splat(most).below(saved) != 0 {
+                    (most, likeliest) = (saved.array().into_iter().fold(most, f64::max), column);
+                }
+            }
+            if most > 0.0 {
+                rival = index;
+            } else {
+                targets[index].live = 0..0;
+            }
         });
-        targets.extend(near);
+        targets.retain(|target| !target.live.is_empty());
     }
+}
+
+/// What the states from `column` gain by going to `far` and not to `near`, for an `extra` price.
+#[inline(always)]
+fn saving<L: Lanes>(block: &Block, near: &Target, far: &Target, extra: Quote, column: usize) -> L {
+    let extra = extra.with(block.rates::<L>(block.bottom, column));
+    near.lanes::<L>(block, column) - (far.lanes::<L>(block, column) + extra)
 }

@@ -86,6 +86,17 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
+    fn shifted(self, next: Self) -> Self {
+        let ([low, high], next) = (self.0, next.0[0]);
+        unsafe {
+            Self([
+                _mm256_shuffle_pd::<0b0101>(low, _mm256_permute2f128_pd::<0x21>(low, high)),
+                _mm256_shuffle_pd::<0b0101>(high, _mm256_permute2f128_pd::<0x21>(high, next)),
+            ])
+        }
+    }
+
+    #[inline(always)]
     fn below(self, bound: Self) -> u8 {
         unsafe {
             let low = _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LT_OQ>(self.0[0], bound.0[0]));
@@ -131,6 +142,14 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn min(self, other: Self) -> Self {
         unsafe { Self(_mm512_min_pd(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn shifted(self, next: Self) -> Self {
+        unsafe {
+            let (low, high) = (_mm512_castpd_si512(self.0), _mm512_castpd_si512(next.0));
+            Self(_mm512_castsi512_pd(_mm512_alignr_epi64::<1>(high, low)))
+        }
     }
 
     #[inline(always)]

@@ -1,179 +1,315 @@
 //! The whole search up to one horizon.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::TIE;
-use super::exhaust::{Horizon, exhaust};
-use super::goal::{Goal, Prices};
-use super::jump::LogFactorials;
-use super::masses::{Row, Triple, rows_under};
-use super::plan::{Look, offer_single};
-use super::relax::{Purpose, Relaxation, bound_by_last_look};
-use super::sizes::{Sizes, Span};
-use super::state::{Best, Effort, Setting, Stopped};
-use super::walk::{offer_plain, walk};
-use crate::control::{Cancelled, Control};
-use crate::form::Form;
-use crate::stops::Stops;
+use super::judge::Designs;
+use super::plan::Leader;
+use super::walk::{can_end, space_of, walk};
+use crate::adaptive;
+use crate::control::Cancelled;
+use crate::dp::study::Side;
+use crate::rates::best::Best;
+use crate::rates::dual::{Ascent, Column};
+use crate::rates::effort::Allowance;
+use crate::rates::priced::Priced;
+use crate::rates::prices::Prices;
+use crate::rates::space::{Pattern, Space, cost_of};
+use crate::rates::survey::{Mixed, Survey, follow};
+use crate::rates::{Proof, Start};
+use crate::schedules::boxes::Boxes;
+use crate::schedules::cheapest::Cheapest;
+use crate::schedules::search::{Effort, PROVED_LOOKS, search as search_boxes};
+use crate::stops::Waiting;
 
-/// Designs with at most this many stages are searched to the end, whatever the work.
-pub const PROVED_STAGES: usize = 3;
+/// How far above the least cost each round of the exact search aims, relatively. Its work grows
+/// quickly with the aim, so early rounds cost little, and each that finds nothing proves a bound.
+const MARGINS: [f64; 8] = [0.001, 0.004, 0.01, 0.02, 0.04, 0.08, 0.16, f64::INFINITY];
+/// The states that may be swept, and the choices of thresholds that may be followed up: enough to
+/// prove most designs of four looks and small ones of five, and then for any more.
+const SOME_LOOKS: (usize, f64, i64) = (5, 6e9, 4_000_000);
+const MANY_LOOKS: (usize, f64, i64) = (12, 1e8, 100_000);
+const MOST_SCHEDULES: f64 = 1e9;
+const DESCENT_STATES: f64 = 2e9;
+/// However short the time limit, a search with no valid design yet goes on for this long.
+const GRACE: Duration = Duration::from_millis(250);
+const BYTES_PER_BOX: usize = 200;
+/// With more stages than this, the limit on them adds too little to a bound to be worth its work.
+const MANY_STAGES: usize = 24;
+/// Where nothing is proved, a longer horizon is tried if it might gain this share.
+const WORTH_GROWING: f64 = 3e-4;
+/// The share of its usual work that the adaptive search may do for a bound.
+const ADAPTIVE_SHARE: f64 = 0.03;
+/// Each last look takes a pass for its bound, which is affordable up to this horizon.
+const MOST_LAST_LOOKS: usize = 1_000;
 
-// Budgets, in the steps of `Effort`. A billion take about a second.
-const PRICING_TRIAL: usize = 5_000_000;
-const WALK: usize = 1_000_000_000;
-/// Enough to prove most designs of four stages, and small ones of five.
-const SEARCH_OF_SOME_STAGES: usize = 3_000_000_000;
-const SEARCH_OF_MANY_STAGES: usize = 200_000_000;
-const BOUND: usize = 1_000_000_000;
-const ROUGH_BOUND: usize = 30_000_000;
-
-/// The share of a time limit that is kept for the bound.
-const TIME_FOR_BOUND: f64 = 0.15;
-
-/// Where nothing is proved, a longer horizon must account for this share of the gap to be tried.
-const WORTH_GROWING: f64 = 0.25;
-
-pub struct Task<'a> {
-    /// Gives the bounds and the divisor.
-    pub form: &'a Form,
-    /// The weight, bad and good masses of each count of successes at the horizon.
-    pub last_row: &'a [Triple],
-    pub sizes: Sizes,
-    /// Designs that end before this are known not to beat `to_beat`.
-    pub shortest: usize,
-    pub to_beat: f64,
-    pub horizon: Horizon,
-    pub deadline: Option<Instant>,
-    pub tolerance: f64,
+/// The schedules at some prices, and a cheap one.
+pub(super) struct Market<'a> {
+    pub boxes: Boxes<'a>,
+    pub prices: Prices,
+    cheapest: Cheapest,
+    /// The bound that its cost would give, were it the least.
+    estimate: f64,
 }
 
-pub struct Outcome {
-    /// The best design, if any beats `to_beat`. Deciding with no data is one look at 0.
-    pub looks: Option<Vec<Look>>,
-    pub objective: f64,
-    /// No design that counts has a smaller objective.
-    pub bound: f64,
-    /// Whether every design within the horizon was searched.
-    pub is_complete: bool,
-    pub needs_longer_horizon: bool,
-}
-
-impl Outcome {
-    fn of(best: Best, bound: f64, is_complete: bool, needs_longer_horizon: bool) -> Self {
-        let Best { looks, objective } = best;
-        Self { looks, objective, bound: bound.min(objective), is_complete, needs_longer_horizon }
+impl<'a> Market<'a> {
+    pub fn new(
+        space: &'a Space<'a>,
+        prices: Prices,
+        allowance: Allowance,
+    ) -> Result<Self, Cancelled> {
+        let rows = &mut Priced::new(
+            space.masses,
+            prices,
+            space.masses.negligible,
+            space.pattern.waiting.applies(),
+        );
+        let boxes = Boxes::new(rows, &space.study, space.control)?;
+        let cheapest =
+            Cheapest::by_descent(&boxes, f64::INFINITY, &mut effort(DESCENT_STATES, allowance))?;
+        let estimate = space.region.bound(prices, cost_of(cheapest.value, prices), f64::INFINITY);
+        Ok(Self { boxes, prices, cheapest, estimate })
     }
-}
 
-pub fn search(task: &Task, control: &Control) -> Result<Outcome, Cancelled> {
-    let (goal, sizes) = (&Goal::new(task.form), task.sizes);
-    let mut best = Best { looks: None, objective: task.to_beat };
-    if sizes.first.is_none() {
-        offer_single(goal, &Row::new(0, 0, &[[1.0; 3]]), &[], sizes.waiting.stops(0, 0), &mut best);
-        if best.looks.is_some() {
-            return Ok(Outcome::of(best, 0.0, true, false));
+    /// Whether the cheapest schedule might pass the horizon.
+    fn is_short(&self, allowance: Allowance) -> Result<bool, Cancelled> {
+        let (mut rival, past) = (self.cheapest.clone(), self.boxes.past);
+        for looks in 1..=self.boxes.most_looks().min(PROVED_LOOKS) {
+            search_boxes(
+                &self.boxes,
+                looks,
+                (past, past),
+                &mut rival,
+                &mut effort(0.0, allowance),
+            )?;
         }
+        Ok(rival.beyond)
     }
-    let top = Row::new(task.last_row.len() - 1, 0, task.last_row);
-    if sizes.stages == 1 {
-        return one_stage(task, goal, top, best, control);
+}
+
+fn effort(states: f64, allowance: Allowance) -> Effort {
+    Effort { states, boxes: allowance.memory_bytes / BYTES_PER_BOX, deadline: allowance.deadline }
+}
+
+pub fn search(space: &Space, mut start: Start, leader: &mut Leader) -> Result<Proof, Cancelled> {
+    leader.adopt(space, |best| best.offer_plain_designs(space));
+    if leader.objective == 0.0 {
+        return Ok(Proof { is_complete: true, ..Proof::default() });
     }
-    let now = Instant::now();
-    let end_of_search = |end: Instant| now + (end - now).mul_f64(1.0 - TIME_FOR_BOUND);
-    let mut setting = Setting {
-        goal,
-        sizes,
-        logs: LogFactorials::up_to(top.n),
-        rows: rows_under(top, control)?,
-        shortest: task.shortest.max(1).next_multiple_of(sizes.unit),
-        prices: Prices::default(),
-        tolerance: task.tolerance,
-        effort: Effort::new(control, task.deadline.map(end_of_search)),
+    if leader.objective.is_infinite() {
+        start.allowance.deadline =
+            start.allowance.deadline.map(|end| end.max(Instant::now() + GRACE));
+    }
+    let (adapting, allowance) = (adapting(space), start.allowance);
+    let mut unused = Best { value: f64::INFINITY, policy: None, tolerance: 0.0 };
+    let survey = Survey::new(&adapting, start.prices, &mut unused)?;
+    let longer = Proof {
+        wanted_horizon: 2 * space.horizon(),
+        prices: survey.as_ref().map(|each| each.dual.prices),
+        ..Proof::default()
     };
-    offer_plain(&setting, &mut best)?;
-    let stages = sizes.looks_within(setting.horizon()).max(1);
-    let width = 0.2 / stages as f64;
-    setting.prices = Relaxation::new(&setting, width, stages.min(8) * PRICING_TRIAL).best_prices();
-    setting.effort.restart(WALK);
-    let least_cost = walk(&setting, 2 * stages.min(8).pow(3), &mut best);
-    setting.effort.restart(match stages {
-        0..=PROVED_STAGES => usize::MAX,
-        4 | 5 => SEARCH_OF_SOME_STAGES,
-        _ => SEARCH_OF_MANY_STAGES,
-    });
-    let estimate = goal.floor(setting.prices, least_cost).0;
-    let verdict = exhaust(&setting, task.horizon, estimate, &mut best);
-    control.check()?;
-    let bound = verdict.bound.max(goal.at_best([sizes.look(0).low as f64, 0.0, 0.0], 1.0));
-    if verdict.needs_longer_horizon || verdict.bound > 0.0 {
-        return Ok(Outcome::of(best, bound, verdict.is_complete, verdict.needs_longer_horizon));
-    }
-    let is_open = task.horizon != Horizon::Closed && !sizes.beyond(setting.horizon()).is_empty();
-    let wanted = setting.bound_wanted(best.objective);
-    let [within, all] = relaxed_bounds(&setting, is_open, task.deadline, wanted)?;
-    let promises_gain = within - all > WORTH_GROWING * (best.objective - all).abs();
-    let may_grow = is_open && task.horizon == Horizon::Growing && !setting.effort.is_late();
-    let grows = may_grow && (promises_gain && all < wanted || best.objective.is_infinite());
-    Ok(Outcome::of(best, bound.max(all), verdict.is_complete, grows))
-}
-
-/// Bounds on the designs within the horizon and on all, as fine as the time allows or is `wanted`.
-fn relaxed_bounds(
-    setting: &Setting,
-    is_open: bool,
-    deadline: Option<Instant>,
-    wanted: f64,
-) -> Result<[f64; 2], Cancelled> {
-    let control = setting.effort.control;
-    let both = |bound: &dyn Fn(Purpose) -> Result<f64, Stopped>| {
-        let within = bound(Purpose::BoundWithinHorizon).ok()?;
-        Some([within, if is_open { bound(Purpose::BoundOnAll).ok()? } else { within }])
+    let is_few = space.pattern.stages <= PROVED_LOOKS;
+    let is_short = |survey: &Survey| {
+        Ok(!is_few && survey.gain_beyond()? > WORTH_GROWING.max(start.tolerance / 4.0))
     };
-    let mut found = Vec::new();
-    for (steps, deadline) in [(ROUGH_BOUND, None), (BOUND / 6, deadline), (BOUND, deadline)] {
-        let (relaxation, effort) =
-            (Relaxation::new(setting, 1e-4, steps), Effort::new(control, deadline));
-        found.extend(both(&|purpose| relaxation.bound(purpose, &effort)));
-        if let Some(&bounds) = found.last().filter(|[_, all]| *all >= wanted) {
-            return Ok(bounds);
+    if start.may_grow && survey.as_ref().map_or(Ok(true), is_short)? {
+        return Ok(longer);
+    }
+    let rough = || space.region.rough_prices(space.horizon() as f64 / 6.0);
+    let mut market = Market::new(space, longer.prices.unwrap_or_else(rough), allowance)?;
+    if start.may_grow && is_few && market.is_short(allowance)? {
+        return Ok(longer);
+    }
+    let mut dual = survey.map(|survey| survey.dual);
+    if dual.is_some()
+        && !allowance.is_late()
+        && let Some(better) = reprice(space, &market)?
+    {
+        let (prices, estimate) = (market.prices, market.estimate);
+        drop(market);
+        market = Market::new(space, better.prices, allowance)?;
+        if market.estimate > estimate {
+            dual = Some(better);
+        } else {
+            market = Market::new(space, prices, allowance)?;
         }
     }
-    if setting.sizes.waiting.applies() {
-        let effort = Effort::new(control, deadline);
-        effort.restart(BOUND);
-        found.extend(both(&|purpose| bound_by_last_look(setting, purpose, &effort)));
+
+    let mut designs =
+        Designs::new(space, market.prices, allowance, start.tolerance, leader.clone());
+    if let Some(dual) = &dual {
+        walk(&market.boxes, &market.cheapest.looks, dual, &mut designs)?;
     }
-    control.check()?;
-    Ok([0, 1].map(|kind| found.iter().fold(0.0, |highest, pair| pair[kind].max(highest))))
+    let mut proof = Proof { prices: longer.prices, ..exhaust(&market, start, &mut designs)? };
+    *leader = designs.leader.clone();
+    if proof.bound < designs.target() && !(start.may_grow && proof.wanted_horizon > 0) {
+        proof.bound =
+            proof.bound.max(relaxed_bound(space, adapting, start, proof.prices, leader.objective)?);
+    }
+    if leader.objective.is_infinite() && space.pattern.open {
+        proof.wanted_horizon = longer.wanted_horizon;
+    }
+    Ok(proof)
 }
 
-/// Holds one row at a time, so that plans for rare defects can be very long.
-fn one_stage(
-    task: &Task,
-    goal: &Goal,
-    mut row: Row,
-    mut best: Best,
-    control: &Control,
-) -> Result<Outcome, Cancelled> {
-    let (sizes, horizon) = (&task.sizes, row.n);
-    let lowest = task.shortest.max(sizes.look(0).low);
-    while row.n >= lowest {
-        control.check()?;
-        if row.n.is_multiple_of(sizes.unit) && sizes.look(0).meets(Span::at(row.n)) {
-            offer_single(goal, &row, &[], Stops::BOTH, &mut best);
+/// The designs whose sizes may adapt, which include those with fixed sizes.
+fn adapting<'a>(space: &Space<'a>) -> Space<'a> {
+    let mut pattern = space.pattern.clone();
+    if pattern.stages > MANY_STAGES && pattern.waiting.stages == 0 {
+        // With stages to spare, a longer one can be split in two.
+        let largest = pattern.largest.min(2 * pattern.smallest - pattern.unit);
+        pattern = Pattern { stages: usize::MAX, repeats: true, largest, ..pattern };
+    }
+    space.with(pattern)
+}
+
+/// Better prices than those for adaptive sizes, if the cheapest schedule at other scales shows any.
+fn reprice(space: &Space, market: &Market) -> Result<Option<Mixed>, Cancelled> {
+    let (looks, pattern) = (&market.cheapest.looks, &space.pattern);
+    let scaled = |step: i32| -> Vec<usize> {
+        let scale =
+            |&n: &usize| ((n as f64 * 1.04f64.powi(step)) as usize).next_multiple_of(pattern.unit);
+        looks.iter().map(scale).collect()
+    };
+    let rises = |looks: &Vec<usize>| can_end(space, looks) && market.boxes.allows(looks);
+    if !(2..=SOME_LOOKS.0).contains(&looks.len()) || !pattern.given.is_empty() {
+        return Ok(None);
+    }
+    let pool: Vec<Space> =
+        (-4..=8).map(scaled).filter(rises).map(|looks| space_of(space, &looks)).collect();
+    let ascent = Ascent { space, most: space.horizon() as f64, tolerance: 1e-4, radius: 0.1 };
+    let dual = ascent.maximize(market.prices, Vec::new(), |prices| {
+        let mut column = Column {
+            cost: f64::INFINITY,
+            figures: Default::default(),
+            design: Default::default(),
+            cutoff: f64::INFINITY,
+        };
+        for given in &pool {
+            let cheapest = given.cheapest(prices, &[], Side::Upper, false)?;
+            if cheapest.cost < column.cost {
+                (column.cost, column.figures) = (cheapest.cost, follow(given, &cheapest).figures);
+            }
         }
-        row = row.previous();
-    }
-    let beyond = sizes.beyond(horizon).and(sizes.look(0));
-    let bound = goal.at_best([beyond.low as f64, 0.0, 0.0], 1.0);
-    let could_gain = task.horizon != Horizon::Closed
-        && !beyond.is_empty()
-        && bound < best.objective * (1.0 - TIE);
-    let is_content = best.objective.is_finite() && Effort::new(control, task.deadline).is_late();
-    let grows = could_gain && task.horizon == Horizon::Growing && !is_content;
-    Ok(Outcome::of(best, if could_gain { bound } else { f64::INFINITY }, true, grows))
+        Ok(column)
+    })?;
+    Ok((dual.is_valid && dual.bound > market.estimate * (1.0 + 2e-4)).then_some(dual))
 }
 
-#[cfg(test)]
-mod tests;
+/// The exact search, in rounds that aim at ever larger objectives.
+pub(super) fn exhaust(
+    market: &Market,
+    start: Start,
+    designs: &mut Designs,
+) -> Result<Proof, Cancelled> {
+    let (space, boxes, mut proof) = (designs.space, &market.boxes, Proof::default());
+    let (horizon, fitting) = (space.horizon(), space.pattern.stages_within(space.horizon()));
+    let places = market.cheapest.looks.last().map_or(horizon, |&last| last) / space.pattern.unit;
+    let schedules: f64 =
+        (0..fitting).map(|k| places.saturating_sub(k).max(1) as f64 / (k + 1) as f64).product();
+    let (_, states, nodes) = match fitting {
+        _ if fitting <= PROVED_LOOKS => (0, f64::INFINITY, i64::MAX / 2),
+        _ if fitting <= SOME_LOOKS.0 => SOME_LOOKS,
+        _ if fitting <= MANY_LOOKS.0 && schedules <= MOST_SCHEDULES => MANY_LOOKS,
+        _ => return Ok(proof),
+    };
+    let (effort, last) = (
+        &mut effort(states, start.allowance),
+        (start.shortest.next_multiple_of(space.pattern.unit), horizon),
+    );
+    designs.nodes = nodes;
+    let mut is_searched = |looks: usize, last: (usize, usize), designs: &mut Designs| {
+        Ok(search_boxes(boxes, looks, last, designs, effort)? == f64::INFINITY
+            && designs.nodes >= 0)
+    };
+    for margin in MARGINS {
+        designs.aim_at(f64::INFINITY);
+        let is_last =
+            market.estimate <= 0.0 || market.estimate * (1.0 + 1.5 * margin) >= designs.target();
+        let aim = if is_last { f64::INFINITY } else { market.estimate * (1.0 + margin) };
+        designs.aim_at(aim);
+        // Fewer looks go first, or one that hardly ever goes on would seem to need a longer horizon.
+        for looks in 1..=fitting.min(space.pattern.stages - 1) {
+            if !is_searched(looks, last, designs)? {
+                return Ok(proof);
+            }
+        }
+        let mut covers_longer = true;
+        for looks in (1..=(fitting + 1).min(space.pattern.stages)).filter(|_| space.pattern.open) {
+            covers_longer = covers_longer && is_searched(looks, (boxes.past, boxes.past), designs)?;
+        }
+        if std::mem::take(&mut designs.gains_beyond) {
+            (proof.wanted_horizon, covers_longer) = (2 * horizon, false);
+            if start.may_grow {
+                return Ok(proof);
+            }
+        }
+        if fitting == space.pattern.stages && !is_searched(fitting, last, designs)? {
+            return Ok(proof);
+        }
+        if covers_longer {
+            proof.bound = designs.target();
+        }
+        proof.is_complete = designs.target() < aim || is_last;
+        if proof.is_complete {
+            break;
+        }
+    }
+    Ok(proof)
+}
+
+/// A bound for all designs with fixed sizes, from wider classes.
+fn relaxed_bound(
+    space: &Space,
+    adapting: Space,
+    start: Start,
+    prices: Option<Prices>,
+    value: f64,
+) -> Result<f64, Cancelled> {
+    let allowance = Allowance { share: ADAPTIVE_SHARE, persists: false, ..start.allowance };
+    let rival = &mut Best { value, policy: None, tolerance: start.tolerance };
+    let is_relaxed = adapting.pattern.repeats;
+    let found =
+        adaptive::search(adapting, Start { prices, may_grow: false, allowance, ..start }, rival)?;
+    let bound = if is_relaxed { found.mixture_bound } else { found.bound }.min(rival.cutoff());
+    match prices.filter(|_| {
+        space.pattern.waiting.stages > 0 && space.horizon() <= MOST_LAST_LOOKS * space.pattern.unit
+    }) {
+        Some(prices) => Ok(bound.max(bound_by_last_look(space, prices)?)),
+        None => Ok(bound),
+    }
+}
+
+/// A bound for designs with a decision that waits, from those that may take the other at any time.
+///
+/// Adaptive sizes can hurry through the stages in order to decide, so with many stages this is the
+/// higher bound: it keeps the decision that waits at one number of observations.
+pub(super) fn bound_by_last_look(space: &Space, prices: Prices) -> Result<f64, Cancelled> {
+    let (horizon, unit, first) =
+        (space.horizon(), space.pattern.unit, *space.pattern.sizes(0).start());
+    let earliest = first + (space.pattern.stages - 1) * space.pattern.smallest;
+    let last = if space.pattern.open { horizon + unit } else { horizon };
+    let mut least = f64::INFINITY;
+    for observations in (earliest.min(last)..=last).step_by(unit) {
+        let waiting = Waiting { stages: 0, observations, ..space.pattern.waiting };
+        let (given, open) = (vec![first], observations > horizon);
+        let pattern = Pattern {
+            stages: usize::MAX,
+            repeats: true,
+            smallest: unit,
+            largest: unit,
+            given,
+            open,
+            waiting,
+            ..space.pattern
+        };
+        let rows = observations.min(horizon);
+        let study = pattern.study(rows, space.study.instruction_set);
+        let watched = Space { pattern, study, rows: vec![rows], spacing: None, ..*space };
+        least = least.min(
+            watched
+                .cheapest(prices, &[], if open { Side::Lower } else { Side::Upper }, false)?
+                .cost,
+        );
+    }
+    Ok(space.region.bound(prices, least, f64::INFINITY))
+}

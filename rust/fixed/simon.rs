@@ -5,7 +5,7 @@
 //! shorter ones. A first stage's expected size only grows with `n`, so one that has fallen behind
 //! never returns, and when none is left no longer design can win: that proves the horizon.
 
-use super::{NEGLIGIBLE, TIE, dot};
+use super::{NEGLIGIBLE, TIE};
 use crate::control::{Cancelled, Control};
 
 /// `alpha` and `beta` are compared as they are, so they include any allowance for rounding.
@@ -213,6 +213,20 @@ pub fn frontier(test: Hypotheses, cap: usize, control: &Control) -> Result<Front
         }
     }
     Ok(found)
+}
+
+/// In a fixed order that lets the compiler use vectors.
+fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let length = left.len().min(right.len());
+    let (left, left_rest) = left[..length].as_chunks::<8>();
+    let (right, right_rest) = right[..length].as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for (a, b) in left.iter().zip(right) {
+        for lane in 0..8 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums.iter().sum::<f64>() + left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
 #[cfg(test)]

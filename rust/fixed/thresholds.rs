@@ -5,48 +5,42 @@
 
 use std::ops::Range;
 
-use super::goal::Prices;
-use super::jump::Jump;
-use super::masses::{Row, Triple, add, scale, subtract};
-use super::plan::Look;
-use super::state::{Best, Setting, Stopped};
-use super::{NEGLIGIBLE, TIE};
-
-/// What follows the last of the stages.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Ending {
-    LastLook,
-    /// Any number of looks past the horizon, which at best tell the truth at the first of them.
-    Beyond,
-}
+use super::NEGLIGIBLE;
+use super::judge::Designs;
+use super::passage::Passage;
+use super::plan::Boundary;
+use crate::rates::form::Figures;
+use crate::rates::masses::Row;
+use crate::rates::priced::Priced;
+use crate::schedules::boxes::{Family, Judge, Look};
+use crate::stops::Stops;
 
 /// A look that is not the last.
-pub struct Stage<'a> {
-    pub row: &'a Row,
+struct Stage<'a> {
+    row: &'a Row,
+    size: usize,
     /// The least cost of going on from each state.
-    pub going_on: &'a [f64],
-    pub jump: Option<Jump<'a>>,
-    pub later: Option<&'a Stage<'a>>,
+    going_on: Vec<f64>,
+    /// There is none to a look past the horizon, which at best tells the truth.
+    passage: Option<Passage<'a>>,
 }
 
-pub struct Thresholds<'a> {
-    setting: &'a Setting<'a>,
-    pub best: &'a mut Best,
-    /// Designs with a larger objective are kept if they turn up, but are not looked for.
-    pub target: f64,
-    pub ceiling: f64,
-    /// A ceiling on the expected observations alone, which prunes where errors are far too few.
-    most_observations: f64,
-    /// Set, and the search stopped, once a design that passes the horizon might win.
-    pub gains_beyond: bool,
-    chosen: Vec<Look>,
+pub struct Thresholds<'a, 'b> {
+    designs: &'b mut Designs<'a>,
+    /// The largest valid value of each error.
+    extent: [f64; 2],
+    chosen: Vec<Boundary>,
 }
 
 /// The thresholds at one look that are worth pairing, as indices of its row.
 struct Choices {
-    /// What has stopped, with the rejections below each index, and the acceptances from each.
-    below: Vec<Triple>,
-    above: Vec<Triple>,
+    /// The figures so far. To them come the false rejects below each index, and the false accepts
+    /// from each.
+    before: Figures,
+    below: Vec<f64>,
+    above: Vec<f64>,
+    /// The weight of the states below each index.
+    weights: Vec<f64>,
     /// Two parts that add up to the least cost of a pair.
     go_on_from: Vec<(usize, f64)>,
     accept_from: Vec<(usize, f64)>,
@@ -61,208 +55,239 @@ impl Choices {
         }
     }
 
-    /// The running sums of `part` over the band.
-    fn running(&self, part: impl Fn(usize) -> Triple) -> Vec<Triple> {
-        let mut sums = vec![[0.0; 3]; self.band().len() + 1];
-        for (offset, state) in self.band().enumerate() {
-            sums[offset + 1] = add(sums[offset], part(state));
-        }
-        sums
+    /// With a stage of `size` between the two thresholds.
+    fn figures(&self, low: usize, high: usize, size: usize) -> Figures {
+        let observations = (self.weights[high] - self.weights[low]) * size as f64;
+        self.before
+            + Figures {
+                observations,
+                false_accept: self.above[high],
+                false_reject: self.below[low],
+            }
     }
 }
 
-impl<'a> Thresholds<'a> {
-    pub fn new(setting: &'a Setting, best: &'a mut Best) -> Self {
-        let [target, ceiling, most_observations] = [f64::INFINITY; 3];
-        let chosen = Vec::new();
-        Self { setting, best, target, ceiling, most_observations, gains_beyond: false, chosen }
-    }
-
-    /// Sets the ceiling for designs with this ending.
-    pub fn expect(&mut self, ending: Ending) {
-        let Setting { goal, prices, sizes, .. } = self.setting;
-        let most = self.setting.horizon() + if ending == Ending::Beyond { sizes.unit } else { 0 };
-        let objective = self.target.min(self.best.objective);
-        self.ceiling = goal.ceiling(*prices, objective, most as f64);
-        self.most_observations = goal.ceiling(Prices::default(), objective, most as f64);
-    }
-
-    pub fn beats_best(&self, objective: f64) -> bool {
-        objective < self.target.min(self.best.objective) * (1.0 - TIE)
-    }
-
-    pub fn search(&mut self, first: &Stage) -> Result<(), Stopped> {
-        self.chosen.clear();
-        self.branch(first, &vec![1.0; first.row.len()], [0.0; 3])
-    }
-
-    /// `shares` are those of each state's sequences that have not stopped, and `stopped` the rest.
-    fn branch(&mut self, stage: &Stage, shares: &[f64], stopped: Triple) -> Result<(), Stopped> {
-        self.setting.effort.spend(200 + 20 * shares.len())?;
-        let choices = self.choices(stage, shares, stopped);
-        match (&stage.jump, stage.later) {
-            _ if choices.band().is_empty() => Ok(()),
-            (Some(jump), Some(later)) => self.go_on(jump, later, shares, &choices),
-            (Some(jump), None) => self.end(jump, shares, &choices),
-            (None, _) => self.leave(stage.row, shares, &choices),
+impl<'a, 'b> Thresholds<'a, 'b> {
+    pub fn search(designs: &'b mut Designs<'a>, family: &Family) {
+        let (space, prices) = (designs.space, designs.prices);
+        let (horizon, waiting) = (space.horizon(), space.pattern.waiting);
+        let stage = |look: &Look, next: usize| {
+            let (row, size) = (space.masses.row(look.row), next - look.row);
+            let going_on = |s: usize| {
+                let ([weight, bad, _], known) =
+                    (row.at(s), s.checked_sub(look.first).and_then(|i| look.going_on.get(i)));
+                known.copied().unwrap_or(weight * size as f64) + Priced::offset(prices) * bad
+            };
+            let passage = (next <= horizon).then(|| Passage::new(space.masses, look.row, next));
+            Stage { row, size, going_on: row.window().map(going_on).collect(), passage }
+        };
+        let later: Vec<Stage> =
+            family.later.windows(2).map(|pair| stage(pair[0], pair[1].row)).collect();
+        // A design with only one decision does no better than to take it at its first look.
+        let is_idle = |last: &&Look| {
+            last.row <= horizon && waiting.stops(family.later.len() + 1, last.row) != Stops::BOTH
+        };
+        if family.later.last().is_some_and(is_idle) {
+            return;
+        }
+        let mut search = Self { extent: space.region.extent(), designs, chosen: Vec::new() };
+        for (first, cost) in &family.firsts {
+            let (designs, n) = (&mut *search.designs, first.row);
+            match family.later.first() {
+                _ if designs.is_done() || !designs.admits(*cost, &[(n, n)]) => {}
+                None if n > horizon => {
+                    designs.gains_beyond = designs.is_beaten_by(space.form.least_objective(n))
+                }
+                None => designs.leader.offer_single(
+                    space.form,
+                    space.masses.row(n),
+                    waiting.stops(1, n),
+                ),
+                Some(second) => {
+                    let (first, before) = (
+                        stage(first, second.row),
+                        Figures { observations: n as f64, ..Figures::default() },
+                    );
+                    search.branch(&first, &later, &vec![1.0; first.going_on.len()], before);
+                }
+            }
         }
     }
 
-    fn choices(&self, stage: &Stage, shares: &[f64], stopped: Triple) -> Choices {
-        let Setting { goal, prices, sizes, .. } = self.setting;
-        let (mut below, above) = stage.row.stops(|state| shares[state]);
-        below.iter_mut().for_each(|sum| *sum = add(*sum, stopped));
-        let Range { start: low, end: high } = self.undecided(stage.row, shares);
-        let (mut go_on_from, mut accept_from) = (Vec::new(), Vec::new());
-        let [most_accepted, most_rejected] = goal.extent();
-        let mut going_on = 0.0;
+    /// `shares` are those of each state's sequences that have not stopped.
+    fn branch(&mut self, stage: &Stage, later: &[Stage], shares: &[f64], before: Figures) {
+        let designs = &mut *self.designs;
+        designs.nodes -= 1;
+        if designs.nodes % 64 == 0
+            && (designs.space.control.check().is_err() || designs.allowance.is_late())
+        {
+            designs.nodes = -1;
+        }
+        let choices = self.choices(stage, shares, before);
+        match (&stage.passage, later) {
+            _ if choices.band().is_empty() => {}
+            (Some(passage), [next, rest @ ..]) => self.go_on(passage, next, rest, shares, &choices),
+            (Some(passage), []) => self.end(passage, shares, &choices),
+            (None, _) => self.leave(stage, &choices),
+        }
+    }
+
+    fn choices(&self, stage: &Stage, shares: &[f64], before: Figures) -> Choices {
+        let (row, prices, early) =
+            (stage.row, self.designs.prices, self.designs.space.pattern.waiting.early);
+        let [mut below, mut above, mut weights] = [(); 3].map(|()| vec![0.0; shares.len() + 1]);
+        for (up, down) in (0..shares.len()).zip((0..shares.len()).rev()) {
+            below[up + 1] = below[up] + shares[up] * row.good[up];
+            weights[up + 1] = weights[up] + shares[up] * row.weight[up];
+            above[down] = above[down + 1] + shares[down] * row.bad[down];
+        }
+        let Range { start: low, end: high } = self.undecided(row, shares);
+        let (mut go_on_from, mut accept_from, mut going_on) = (Vec::new(), Vec::new(), 0.0);
         // A look at which nothing goes on is the last look of a shorter design.
         for state in low..high {
-            if (sizes.waiting.early.reject || state == low) && below[state][2] <= most_rejected {
-                go_on_from.push((state, prices.cost(below[state]) - going_on));
+            if (early.reject || state == low)
+                && before.false_reject + below[state] <= self.extent[1]
+            {
+                go_on_from.push((
+                    state,
+                    prices.cost(&before) + prices.false_reject * below[state] - going_on,
+                ));
             }
             going_on += shares[state] * stage.going_on[state];
-            let may_accept = sizes.waiting.early.accept || state + 1 == high;
-            if may_accept && stopped[1] + above[state + 1][1] <= most_accepted {
-                accept_from.push((state + 1, prices.cost(above[state + 1]) + going_on));
+            if (early.accept || state + 1 == high)
+                && before.false_accept + above[state + 1] <= self.extent[0]
+            {
+                accept_from.push((state + 1, prices.false_accept * above[state + 1] + going_on));
             }
         }
         let (least_low, least_high) = (least(&go_on_from), least(&accept_from));
-        go_on_from.retain(|(_, cost)| cost + least_high <= self.ceiling);
-        accept_from.retain(|(_, cost)| cost + least_low <= self.ceiling);
-        Choices { below, above, go_on_from, accept_from }
+        go_on_from.retain(|(_, cost)| cost + least_high <= self.designs.ceiling);
+        accept_from.retain(|(_, cost)| cost + least_low <= self.designs.ceiling);
+        Choices { before, below, above, weights, go_on_from, accept_from }
     }
 
     /// The states that are reached, less those at either end where stopping makes no error.
     fn undecided(&self, row: &Row, shares: &[f64]) -> Range<usize> {
-        let Setting { goal, sizes, .. } = self.setting;
-        let (rejects_freely, accepts_freely) = (
-            sizes.waiting.early.reject && !goal.may_want_false_accepts(),
-            sizes.waiting.early.accept,
-        );
-        let matters = |state: usize, is_free: bool, error: usize| {
-            shares[state] > 0.0
-                && !(is_free && shares[state] * row.masses[state][error] < NEGLIGIBLE)
+        let (space, states) = (self.designs.space, 0..shares.len());
+        let early = space.pattern.waiting.early;
+        let rejects_freely = early.reject && !space.form.may_want_false_accepts();
+        let matters = |state: usize, is_free: bool, errors: &[f64]| {
+            shares[state] > 0.0 && !(is_free && shares[state] * errors[state] < NEGLIGIBLE)
         };
-        let low = (0..row.len()).find(|&state| matters(state, rejects_freely, 2));
-        let last = (0..row.len()).rfind(|&state| matters(state, accepts_freely, 1));
-        low.unwrap_or(row.len())..last.map_or(0, |last| last + 1)
+        let low = states.clone().find(|&state| matters(state, rejects_freely, &row.good));
+        let last = states.clone().rfind(|&state| matters(state, early.accept, &row.bad));
+        low.unwrap_or(states.end)..last.map_or(0, |last| last + 1)
     }
 
-    fn look(&self, row: &Row, low: usize, high: usize) -> Look {
-        Look::on(row, low, high, self.setting.sizes.waiting.early)
+    fn boundary(&self, row: &Row, low: usize, high: usize) -> Boundary {
+        Boundary::new(
+            row.n,
+            row.start + low..row.start + high,
+            self.designs.space.pattern.waiting.early,
+        )
     }
 
-    /// The upper thresholds that stay under the ceilings with `low`, if the next look is at `next`.
-    /// Each comes with what has then stopped, and the mass that goes on.
+    /// The upper thresholds that stay under the ceilings with `low`, if the stage has this `size`.
     fn partners<'c>(
         &self,
         choices: &'c Choices,
         (low, low_cost): (usize, f64),
-        masses: &'c [Triple],
-        next: usize,
-    ) -> impl Iterator<Item = (usize, Triple, Triple)> + use<'c> {
-        let (start, ceiling, most) = (choices.band().start, self.ceiling, self.most_observations);
-        let highs = choices.accept_from.iter();
-        highs
+        size: usize,
+    ) -> impl Iterator<Item = (usize, Figures)> + use<'c> {
+        let Designs { ceiling, most_observations, .. } = *self.designs;
+        (choices.accept_from.iter())
             .filter(move |(high, high_cost)| *high > low && low_cost + high_cost <= ceiling)
-            .map(move |&(high, _)| {
-                let stopped = add(choices.below[low], choices.above[high]);
-                (high, stopped, subtract(masses[high - start], masses[low - start]))
-            })
-            .take_while(move |(_, stopped, mass)| stopped[0] + mass[0] * next as f64 <= most)
+            .map(move |&(high, _)| (high, choices.figures(low, high, size)))
+            .take_while(move |(_, figures)| figures.observations <= most_observations)
     }
 
     fn go_on(
         &mut self,
-        jump: &Jump,
-        later: &Stage,
+        passage: &Passage,
+        next: &Stage,
+        later: &[Stage],
         shares: &[f64],
         choices: &Choices,
-    ) -> Result<(), Stopped> {
-        let masses = choices.running(|state| scale(jump.from.masses[state], shares[state]));
+    ) {
         for &(low, low_cost) in &choices.go_on_from {
-            let (mut next_shares, mut carried) = (vec![0.0; jump.to.len()], low);
-            for (high, stopped, _) in self.partners(choices, (low, low_cost), &masses, jump.to.n) {
-                self.setting.effort.spend((high - carried) * jump.to.len())?;
+            let (mut next_shares, mut carried) = (vec![0.0; next.going_on.len()], low);
+            for (high, figures) in
+                self.partners(choices, (low, low_cost), passage.to.n - passage.from.n)
+            {
                 (carried..high)
-                    .for_each(|state| jump.carry(state, shares[state], &mut next_shares));
+                    .for_each(|state| passage.carry(state, shares[state], &mut next_shares));
                 carried = high;
-                self.chosen.push(self.look(jump.from, low, high));
-                self.branch(later, &next_shares, stopped)?;
+                self.chosen.push(self.boundary(passage.from, low, high));
+                self.branch(next, later, &next_shares, figures);
                 self.chosen.pop();
+                if self.designs.is_done() {
+                    return;
+                }
             }
         }
-        Ok(())
     }
 
     /// Tries the last look's thresholds outwards from the cheapest, as each step only adds cost.
-    fn end(&mut self, jump: &Jump, shares: &[f64], choices: &Choices) -> Result<(), Stopped> {
-        let [per_accept, per_reject] = self.setting.prices.0;
-        let accepts = |mass: &Triple| per_accept * mass[1] < per_reject * mass[2];
-        let rejects = |mass: &Triple| per_accept * mass[1] > per_reject * mass[2];
-        let masses = &jump.to.masses;
-        let first_accepting = masses.iter().position(accepts).unwrap_or(masses.len());
-        let after_rejecting = masses.iter().rposition(rejects).map_or(0, |last| last + 1);
-        let lowest = jump.to.index(jump.from.start + choices.band().start);
-        for threshold in first_accepting..=masses.len() {
-            if !self.end_at(threshold, jump, shares, choices)? && threshold >= after_rejecting {
+    fn end(&mut self, passage: &Passage, shares: &[f64], choices: &Choices) {
+        let (row, masses) = (passage.to, self.designs.space.masses);
+        let cheapest = masses.threshold(row.n, self.designs.prices, &mut 0) - row.start;
+        let lowest = (passage.from.start + choices.band().start).saturating_sub(row.start);
+        for threshold in cheapest..=row.bad.len() {
+            if !self.end_at(threshold, passage, shares, choices) {
                 break;
             }
         }
-        for threshold in (lowest.min(first_accepting.saturating_sub(1))..first_accepting).rev() {
-            if !self.end_at(threshold, jump, shares, choices)? {
+        for threshold in (lowest.min(cheapest.saturating_sub(1))..cheapest).rev() {
+            if !self.end_at(threshold, passage, shares, choices) {
                 break;
             }
         }
-        Ok(())
     }
 
     /// Offers each pair with this last threshold, and returns whether any was under the ceiling.
     fn end_at(
         &mut self,
         threshold: usize,
-        jump: &Jump,
+        passage: &Passage,
         shares: &[f64],
         choices: &Choices,
-    ) -> Result<bool, Stopped> {
-        let Setting { goal, prices, effort, .. } = self.setting;
-        let sums = choices.running(|state| scale(jump.ending(state, threshold), shares[state]));
-        let start = choices.band().start;
-        effort.spend(20 * sums.len() + 5 * choices.go_on_from.len() * choices.accept_from.len())?;
-        let mut any = false;
+    ) -> bool {
+        let (band, form, mut any) = (choices.band(), self.designs.space.form, false);
+        let mut sums = vec![Figures::default(); band.len() + 1];
+        for (offset, state) in band.clone().enumerate() {
+            sums[offset + 1] = sums[offset] + passage.ending(state, threshold) * shares[state];
+        }
         for &(low, _) in &choices.go_on_from {
             for &(high, _) in choices.accept_from.iter().filter(|(high, _)| *high > low) {
-                let going_on = subtract(sums[high - start], sums[low - start]);
-                let totals = add(add(choices.below[low], choices.above[high]), going_on);
-                any |= prices.cost(totals) <= self.ceiling;
-                if goal.is_met(totals) {
-                    let ends = [self.look(jump.from, low, high), Look::last(jump.to, threshold)];
-                    self.best.offer(goal, totals, || [&self.chosen[..], &ends].concat());
+                let figures = choices.figures(low, high, 0)
+                    + (sums[high - band.start] - sums[low - band.start]);
+                let is_cheap = self.designs.prices.cost(&figures) <= self.designs.ceiling;
+                any |= is_cheap;
+                if is_cheap && form.meets_bounds(&figures) {
+                    let last =
+                        Boundary::last(passage.to.n, passage.to.start + threshold, Stops::BOTH);
+                    let ends = [self.boundary(passage.from, low, high), last];
+                    self.designs
+                        .leader
+                        .offer(form, &figures, || [&self.chosen[..], &ends].concat());
+                    self.designs.lower_the_ceiling();
                 }
             }
         }
-        if any {
-            self.expect(Ending::LastLook);
-        }
-        Ok(any)
+        any
     }
 
-    fn leave(&mut self, row: &Row, shares: &[f64], choices: &Choices) -> Result<(), Stopped> {
-        let Setting { goal, sizes, effort, .. } = self.setting;
-        let next = sizes.beyond(self.setting.horizon()).low;
-        let masses = choices.running(|state| scale(row.masses[state], shares[state]));
+    fn leave(&mut self, stage: &Stage, choices: &Choices) {
         for &low in &choices.go_on_from {
-            effort.spend(10 * choices.accept_from.len())?;
-            for (_, stopped, [weight, bad, _]) in self.partners(choices, low, &masses, next) {
-                let at_best = goal.at_best(add(stopped, [weight * next as f64, 0.0, 0.0]), bad);
-                if self.beats_best(at_best) {
-                    self.gains_beyond = true;
-                    return Err(Stopped);
-                }
+            for (high, figures) in self.partners(choices, low, stage.size) {
+                let at_best = self
+                    .designs
+                    .space
+                    .form
+                    .at_best(&figures, choices.above[low.0] - choices.above[high]);
+                self.designs.gains_beyond |= self.designs.is_beaten_by(at_best);
             }
         }
-        Ok(())
     }
 }
 

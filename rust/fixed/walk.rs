@@ -2,77 +2,100 @@
 
 use std::collections::HashSet;
 
-use super::plan::{Pattern, offer_single};
-use super::state::{Best, Setting, Stopped};
+use super::judge::Designs;
 use crate::control::Cancelled;
+use crate::dp::study::Side;
+use crate::rates::space::{Pattern, Space};
+use crate::rates::survey::{Mixed, round};
+use crate::schedules::boxes::{Boxes, Family, Judge};
+use crate::schedules::cheapest::as_box;
+use crate::stops::Stops;
 
-/// Offers the shortest design that stops only at its last look.
-pub fn offer_plain(setting: &Setting, best: &mut Best) -> Result<(), Cancelled> {
-    let sizes = &setting.sizes;
-    for n in (setting.shortest..=setting.horizon()).step_by(sizes.unit) {
-        setting.effort.control.check()?;
-        if best.objective.is_finite() {
+/// Schedules visited together, and the choices of thresholds that each may follow up.
+const VISITS: usize = 8;
+const NODES: i64 = 400;
+/// The walk ends after this many rounds without a better design, for each look squared.
+const PATIENCE: f64 = 0.3;
+
+/// Notes the cost of every schedule.
+struct Costs(Vec<(Vec<usize>, f64)>);
+
+impl Judge for Costs {
+    type Finding = Vec<(Vec<usize>, f64)>;
+
+    fn admits(&self, bound: f64, _: &[(usize, usize)]) -> bool {
+        bound.is_finite()
+    }
+
+    fn settle(&self, family: &Family) -> Self::Finding {
+        family.schedules()
+    }
+
+    fn take(&mut self, mut schedules: Self::Finding) {
+        self.0.append(&mut schedules);
+    }
+}
+
+/// The designs with these `looks` and no others.
+pub fn space_of<'a>(space: &Space<'a>, looks: &[usize]) -> Space<'a> {
+    let given = looks.iter().zip([0].iter().chain(looks)).map(|(to, from)| to - from).collect();
+    let pattern = Pattern { stages: looks.len(), given, open: false, ..space.pattern.clone() };
+    let last = looks[looks.len() - 1];
+    let study = pattern.study(last, space.study.instruction_set);
+    Space { pattern, study, rows: vec![last], spacing: None, ..*space }
+}
+
+/// Whether both decisions are allowed at the last of `looks`.
+pub fn can_end(space: &Space, looks: &[usize]) -> bool {
+    let is_free = |&last: &usize| space.pattern.waiting.stops(looks.len(), last) == Stops::BOTH;
+    looks.last().is_some_and(|last| *last <= space.horizon() && is_free(last))
+}
+
+/// Tries the thresholds of the schedules near `start`. The `dual` has the prices of the boxes.
+pub fn walk(
+    boxes: &Boxes,
+    start: &[usize],
+    dual: &Mixed,
+    designs: &mut Designs,
+) -> Result<(), Cancelled> {
+    let (space, prices) = (designs.space, designs.prices);
+    let (mut seen, mut open) = (HashSet::new(), Costs(Vec::new()));
+    let (mut arrivals, mut idle) = (vec![start.to_vec()], 0);
+    let patience = (PATIENCE * start.len().min(8).pow(2) as f64) as usize;
+    for step in 0..8 * patience.max(1) {
+        arrivals.retain(|looks| can_end(space, looks) && seen.insert(looks.clone()));
+        boxes.weigh(arrivals.iter().map(|looks| as_box(looks)).collect(), &mut open)?;
+        open.0.retain(|(looks, cost)| designs.admits(*cost, &[(looks[0], looks[0])]));
+        open.0.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let visited = open.0.split_off(open.0.len().saturating_sub(VISITS));
+        let Some((cheapest, _)) = visited.last() else { break };
+        let before = designs.leader.objective;
+        // Where there are too many thresholds to try them all, a few changes are made instead.
+        if step == 0 || designs.nodes < 0 {
+            let given = &space_of(space, cheapest);
+            let cheapest = given.cheapest(prices, &[], Side::Upper, false)?;
+            designs.leader.adopt(given, |best| round(given, dual, &cheapest, &[], best));
+            designs.lower_the_ceiling();
+        }
+        designs.nodes = 16 * NODES;
+        boxes.weigh(visited.iter().map(|(looks, _)| as_box(looks)).collect(), designs)?;
+        idle = if designs.leader.objective < before * (1.0 - 2e-5) { 0 } else { idle + 1 };
+        if idle > patience || designs.allowance.is_late() {
             break;
         }
-        if let Some(looks) = sizes.spread(0.5, n) {
-            let (earlier, stops) = (&looks[..looks.len() - 1], sizes.waiting.stops(looks.len(), n));
-            offer_single(setting.goal, &setting.rows[n], earlier, stops, best);
-        }
+        arrivals =
+            visited.iter().flat_map(|(looks, _)| neighbours(looks, space.pattern.unit)).collect();
     }
     Ok(())
 }
 
-/// Tries the thresholds of at most `visits` patterns of sizes, and returns the least cost it saw.
-pub fn walk(setting: &Setting, visits: usize, best: &mut Best) -> f64 {
-    let mut least_cost = f64::INFINITY;
-    // A walk that is cut short still leaves its best design.
-    let _ = visit(setting, visits, best, &mut least_cost);
-    least_cost
-}
-
-fn visit(
-    setting: &Setting,
-    visits: usize,
-    best: &mut Best,
-    least_cost: &mut f64,
-) -> Result<(), Stopped> {
-    let (sizes, horizon) = (&setting.sizes, setting.horizon());
-    let mut seen = HashSet::new();
-    let mut open: Vec<(f64, Vec<usize>)> = Vec::new();
-    let mut arrivals = starts(setting);
-    for _ in 0..visits {
-        for looks in arrivals {
-            let ends_well = looks.last().is_some_and(|n| (setting.shortest..=horizon).contains(n));
-            if ends_well && sizes.allows(&looks) && seen.insert(looks.clone()) {
-                open.push((Pattern::new(setting, &looks)?.least_cost, looks));
-            }
-        }
-        let cheapest = (0..open.len()).min_by(|&a, &b| open[a].0.total_cmp(&open[b].0));
-        let Some((cost, looks)) = cheapest.map(|index| open.swap_remove(index)) else { break };
-        *least_cost = least_cost.min(cost);
-        if cost <= setting.goal.ceiling(setting.prices, best.objective, horizon as f64) {
-            Pattern::new(setting, &looks)?.improve(best)?;
-        }
-        arrivals = neighbours(&looks, sizes.unit);
-    }
-    Ok(())
-}
-
-fn starts(setting: &Setting) -> Vec<Vec<usize>> {
-    let (unit, horizon) = (setting.sizes.unit, setting.horizon());
-    let step = (horizon.saturating_sub(setting.shortest) / (8 * unit) + 1) * unit;
-    let lasts = (setting.shortest..horizon).step_by(step).chain([horizon]);
-    let shapes = |last| [0.05, 0.12, 0.25, 0.4, 0.6].map(|share| setting.sizes.spread(share, last));
-    lasts.flat_map(shapes).flatten().collect()
-}
-
-/// Patterns with a look removed, or with one look or all from it moved a little or a lot.
+/// Schedules with a look removed, or with one look or all from it moved a little or a lot.
 fn neighbours(looks: &[usize], unit: usize) -> Vec<Vec<usize>> {
     let mut others = Vec::new();
     for index in 0..looks.len() {
         others.push([&looks[..index], &looks[index + 1..]].concat());
-        let steps = std::iter::successors(Some(unit), |step| Some(step * 3));
-        for step in steps.take_while(|&step| step == unit || step * 4 <= looks[index]) {
+        let steps = std::iter::successors(Some(unit), |step| Some(step * 4));
+        for step in steps.take_while(|&step| step == unit || step * 6 <= looks[index]) {
             for moved in [index..index + 1, index..looks.len()] {
                 for shift in [-(step as isize), step as isize] {
                     let mut other = looks.to_vec();

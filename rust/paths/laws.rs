@@ -83,7 +83,7 @@ impl Steps {
 }
 
 /// log P(S_n = s) in the saddle-point form, whose terms stay small where log-factorials cancel.
-fn log_binomial(s: usize, n: usize, success: f64, failure: f64) -> f64 {
+pub fn log_binomial(s: usize, n: usize, success: f64, failure: f64) -> f64 {
     let (hits, misses, total) = (s as f64, (n - s) as f64, n as f64);
     let exponent = -deviance(hits, total * success) - deviance(misses, total * failure);
     if s == 0 || s == n {

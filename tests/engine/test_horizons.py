@@ -101,7 +101,8 @@ def test_a_time_limit_gives_a_real_design_with_its_true_gap(limits):
 def test_many_fixed_stages_report_a_gap_that_holds():
     design = so.optimize(screen(300, max_stages=6, stage_sizes="fixed"), time_limit=1e-9)
     adaptive = so.optimize(screen(300, max_stages=6))
-    assert design.optimality_gap >= design.expected_cost / adaptive.expected_cost - 1 > 0
+    excess = design.expected_cost - adaptive.expected_cost
+    assert design.optimality_gap >= excess / adaptive.expected_cost > 0
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from screenopt._solve.settings import Settings
 from strategies import among
 
 UNPRUNED = Tuning(windows=False, crossings=False, prune=False, first_rows=10**6)
-EAGER = Tuning(first_rows=6, anchor_spacing=24, threaded_operations=0)
+EAGER = Tuning(first_rows=6, anchor_spacing=24, least_jump=3, threaded_operations=0)
 CAP = 260
 
 

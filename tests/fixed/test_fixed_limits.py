@@ -71,6 +71,26 @@ def test_single_plans_for_rare_defects(bad, good):
     assert design.optimality_gap == 0
 
 
+def test_a_first_stage_that_is_far_too_large_ends_the_search():
+    limits = so.Limits(max_stages=3, min_stage_size=80, stage_sizes="fixed")
+    design = so.optimize(so.HypothesisProblem(0.2, 0.6, 0.1, 0.2, limits))
+    assert (design.expected_cost, design.max_stages, design.optimality_gap) == (80, 1, 0)
+
+
+def test_a_time_limit_leaves_time_for_a_first_design():
+    limits = so.Limits(2, 33, early_accept=False, stage_sizes="fixed")
+    design = so.optimize(so.HypothesisProblem(0.2, 0.4, 0.05, 0.2, limits), time_limit=1e-9)
+    assert_valid(design)
+
+
+def test_a_double_plan_for_rare_defects():
+    limits = so.Limits(max_stages=2, stage_sizes="fixed")
+    design = so.optimize(so.HypothesisProblem(0.001, 0.0001, 0.1, 0.05, limits, "alternative"))
+    # Version 0.1.0 proved this value by trying the thresholds of each schedule.
+    assert design.expected_cost == pytest.approx(3288.7398322229465, rel=1e-9)
+    assert design.optimality_gap == 0
+
+
 def test_a_bound_that_is_met_exactly_is_met():
     design = so.optimize(so.HypothesisProblem(0.5, 1, 0.125, 0.1, so.Limits(max_stages=1)))
     assert design.max_observations == 3

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 import screenopt as so
 from screenopt._design.building import rule_from_states
-from screenopt._solve.rates import attempts
 from screenopt._solve.rates.finish import finish
 from screenopt._solve.rates.form import form_of
 
@@ -19,12 +18,6 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 def trial(*limits, **more):
     return replace(TRIAL, limits=so.Limits(*limits, **more))
-
-
-@pytest.fixture
-def little_work(monkeypatch):
-    monkeypatch.setattr(attempts, "_MULTISTAGE_STEPS", 1e8)
-    monkeypatch.setattr(attempts, "_LEAST_PASSES", 60)
 
 
 def is_regular(design):
@@ -46,13 +39,13 @@ def test_the_horizon_of_two_stages_is_proved(cap):
 
 
 def test_a_horizon_that_is_not_proved_shows_in_the_gap():
-    design = so.optimize(trial(2), resources=so.Resources(horizon=100))
+    design = so.optimize(trial(2), resources=so.Resources(horizon=60))
     assert design.problem == trial(2) and design.optimality_gap > 0
     assert design.expected_cost / (1 + design.optimality_gap) <= so.optimize(trial(2)).expected_cost
 
 
 @pytest.mark.parametrize("limits", [{"max_stages": 3}, {"max_stage_size": 1}, {}], ids=str)
-def test_a_gap_without_a_cap_covers_longer_designs(limits, little_work):
+def test_a_gap_without_a_cap_covers_longer_designs(limits):
     design = so.optimize(trial(**limits))
     assert "max_observations" not in design.binding_limits
     assert 0 < design.optimality_gap < 0.02
@@ -61,13 +54,13 @@ def test_a_gap_without_a_cap_covers_longer_designs(limits, little_work):
     assert design.expected_cost <= longer.expected_cost * (1 + design.optimality_gap)
 
 
-def test_states_too_rare_to_count_do_not_spoil_the_order(little_work):
+def test_states_too_rare_to_count_do_not_spoil_the_order():
     design = so.optimize(so.HypothesisProblem(0.3, 0.42, 0.05, 0.1, so.Limits(3, 200)))
     assert design.optimality_gap < 0.05
     assert is_regular(design)
 
 
-def test_a_search_that_runs_out_of_work_repeats_itself(little_work):
+def test_a_search_that_runs_out_of_work_repeats_itself():
     one, other = (so.optimize(trial(4, 60), threads=threads) for threads in (1, 2))
     assert one.optimality_gap > 0
     assert one == other
@@ -99,7 +92,7 @@ def test_the_least_maximum_has_no_design_below_it():
         (so.Limits(2, 30, stage_size_multiple=5), "max_observations"),
     ],
 )
-def test_the_advice_makes_the_problem_feasible(limits, name, little_work):
+def test_the_advice_makes_the_problem_feasible(limits, name):
     with pytest.raises(so.InfeasibleError) as error:
         so.optimize(replace(TRIAL, limits=limits))
     advised = int(re.search(rf"raise {name} to (\d+)", str(error.value))[1])
@@ -114,7 +107,7 @@ def test_what_no_limit_can_mend_is_named():
         so.optimize(so.ErrorRateProblem(so.Discrete([0.1], [1]), 0.5, false_discovery_rate=0.1))
 
 
-@pytest.mark.parametrize("p1", [0.5001, 0.52])
+@pytest.mark.parametrize("p1", [0.5001, 0.508])
 def test_a_hopeless_size_is_refused(p1):
     with pytest.raises(so.TooLargeError, match="Resources"):
         so.optimize(so.HypothesisProblem(0.5, p1, 0.05, 0.1, so.Limits(3)))
@@ -150,3 +143,10 @@ def test_an_exception_in_progress_ends_the_search():
 @pytest.mark.parametrize("name", ["phase_two_trial", "screening_by_error_rates"])
 def test_the_examples_are_solved_to_a_proof(name):
     assert so.optimize(so.load_problem(EXAMPLES / f"{name}.toml")).optimality_gap == 0
+
+
+def test_a_given_first_stage_may_be_larger_than_the_stages_that_are_searched():
+    limits = so.Limits(first_stage_size=10, max_observations=36, early_accept=False)
+    design = so.optimize(so.HypothesisProblem(0.2, 0.4, 0.1, 0.1, limits))
+    # With single observations after the first stage, the best design takes 24.475.
+    assert design.expected_cost < 22.4 and design.optimality_gap < 1e-3

@@ -57,6 +57,11 @@ class Belief:
         means = self._lot.means(n, first, last, tuple(functions))
         return dataclasses.replace(self._process.row(n, first, last, ()), means=means)
 
+    @property
+    def allows_any_counts(self) -> bool:
+        """Whether every state is sure to have a chance above 0."""
+        return not self._process.trace
+
     def without_trace(self, chances: Sequence[float]) -> list[float]:
         """`chances`, with 0 for those of events that the prior makes impossible."""
         return [chance if chance > self._process.trace else 0.0 for chance in chances]

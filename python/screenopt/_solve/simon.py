@@ -9,16 +9,16 @@ from typing import Any, NamedTuple, cast
 
 from .. import _checks as checks
 from .. import _core
+from .._design.building import rule_from_runs
 from .._design.curve import OperatingCurve
 from .._design.design import Design
-from .._design.rule import REJECT, Rule
+from .._design.rule import ACCEPT, REJECT, Rule
 from .._design.text import aligned
 from .._errors import InfeasibleError, InvalidInputError
 from .._model.limits import Limits
 from .._model.problems import HypothesisProblem
 from .._resources import Resources, ensure_within, given_or_default
 from .rates.finish import finish
-from .rates.fixed_search import relative_gap, rule_of
 from .rates.form import form_of
 from .rates.horizons import infeasible, least_horizon
 
@@ -250,7 +250,7 @@ def _design(
     # stage that `optimize` would leave out.
     wastes_a_stage = r1 == 0 and 1 - (1 - problem.p0) ** n1 <= problem.alpha
     value = n if problem.minimize == "maximum" else en0
-    gap = relative_gap(value, n1) if wastes_a_stage else 0.0
+    gap = max(value - n1, 0) / n1 if wastes_a_stage else 0.0
     design = replace(
         finish(form_of(problem), _rule(r1, n1, r, n), value=value, gap=gap),
         binding_limits=("max_stages", "max_observations") if is_capped else ("max_stages",),
@@ -281,4 +281,9 @@ def as_simon(design: Design, weights: object) -> SimonDesign:
 
 
 def _rule(r1: int, n1: int, r: int, n: int) -> Rule:
-    return rule_of([(n1, r1 + 1, n + 1), (n, r + 1, r + 1)])
+    runs = [
+        [(0, 0, n1)],
+        [(0, r1, REJECT), (r1 + 1, n1, n - n1)],
+        [(0, r, REJECT), (r + 1, n, ACCEPT)],
+    ]
+    return rule_from_runs(lambda layer, *_: runs[layer])

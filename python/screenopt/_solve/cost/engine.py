@@ -2,8 +2,10 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from ... import _core
 from ..._checks import Ints
@@ -28,6 +30,8 @@ _UNDOMINATED_SIZES = 2000
 # Of the sizes of a last stage, about this share is not ruled out by a bound.
 _WALKED_SHARE = 0.15
 _BYTES_PER_BOX = 200
+# An error of this share of the result is as small as its rounding.
+_SLACK = 1e-14
 # The engine counts rows in 32 bits.
 _MOST_ROWS = 2**31 - 1
 
@@ -53,6 +57,12 @@ class Solution:
     def longest_path(self) -> int:
         return int(self.segments[:, 1].max())
 
+    def furthest_rows(self, stages: int) -> list[int]:
+        """For each stage, the furthest row that it ends on, or 0."""
+        rows = np.zeros(stages + 1, dtype=np.int64)
+        np.maximum.at(rows, self.segments[:, 0], self.segments[:, 1])
+        return list(map(int, rows[1:]))
+
     @property
     def is_real(self) -> bool:
         return not any(self.relaxed_rows) and not self.beyond
@@ -75,13 +85,14 @@ class Scope:
     prune: bool
     memory_bytes: int
     spacing: Spacing | None = None
+    slack: float = 0.0
 
 
 class Engine:
     def __init__(self, problem: CostProblem, settings: Settings, tuning: Tuning) -> None:
         self.problem, self.settings, self.tuning = problem, settings, tuning
         self._deadline = settings.time_limit and time.monotonic() + settings.time_limit
-        self._done = 0.0
+        self._done = self._least_regret = 0.0
         self.stages = stages = Stages(problem, tuning)
         self.rows = RowSource(problem, stages.cheapest, stages.one_by_one, tuning)
 
@@ -141,7 +152,9 @@ class Engine:
         relaxed: tuple[bool, ...],
     ) -> list[Solution]:
         """One pass, with a solution for each of `relaxed`."""
-        operations = self.check_size(exact_rows[-1], horizon)
+        # A last stage by crossings costs little, however far it goes.
+        swept = exact_rows[-2] if self.by_crossings and len(exact_rows) > 1 else exact_rows[-1]
+        operations = self.check_size(swept, horizon)
         threads = self.settings.threads if operations >= self.tuning.threaded_operations else 1
         spare = self.settings.resources.memory_bytes - self._row_bytes(horizon)
         scope = Scope(exact_rows, longest_path, self.by_crossings, self.tuning.prune, spare)
@@ -174,9 +187,12 @@ class Engine:
     ) -> list[Solution]:
         progress = self._next_progress()
         rows = self.rows.up_to(study.horizon, progress)
+        scope = replace(scope, slack=_SLACK * self._least_regret)
         solved = _core.solve_stages(rows, study, scope, relaxed, threads, progress)
         if solved is None:
             raise too_large(self.settings.resources, "memory_bytes", "more", _ADVICE)
+        bounds = (each[0] for each, is_bound in zip(solved, relaxed, strict=True) if is_bound)
+        self._least_regret = max([self._least_regret, *bounds])
         return [
             Solution(self.rows.cost(value), segments, study.repeats, relaxed_rows, beyond)
             for value, segments, relaxed_rows, beyond in solved

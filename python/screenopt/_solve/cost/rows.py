@@ -6,7 +6,9 @@ The engine works with regrets: each loss less what someone who knew p would pay.
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -34,10 +36,12 @@ _LARGEST_LOSS = 1e250
 
 @dataclass(frozen=True)
 class Anchor:
-    """Part of one row, from `first` successes up."""
+    """Part of one row, from `first` successes up, that gives all rows down to `lowest`."""
 
     observations: int
+    lowest: int
     first: int
+    log_mass: Floats
     success: Floats
     failure: Floats
     accept_or_mean: Floats
@@ -46,13 +50,14 @@ class Anchor:
 
 @dataclass(frozen=True)
 class Rows:
-    """What the engine needs to make every row up to a horizon."""
+    """What the engine needs to make rows. It asks for all up to one, and for some after that."""
 
-    anchors: list[Anchor]
+    anchors: Callable[[int, list[int]], list[Anchor]]
     accept_high: bool | None
     variance_weight: float | None
     tables: tuple[Floats, Floats] | None
     negligible: float
+    least_jump: int | None
 
 
 class RowSource:
@@ -76,8 +81,12 @@ class RowSource:
         # Through an assay, any part of a lot's row costs as much as the whole of it.
         self.anchors_are_dear = problem.lot_size is not None and problem.assay is not None
         self._anchors: list[Anchor] = []
+        self._singles: dict[int, Anchor] = {}
         self._doubt = (0, 0)
+        # A jump needs the chance of every state.
+        self._least_jump = tuning.least_jump if self.belief.allows_any_counts else None
         self._tables: tuple[Floats, Floats] | None = None
+        self._tabulated = -1
         self.accept_high: bool | None = None
         self.offset = self.tail = self.trace = self._floor = 0.0
         self.negligible = -1.0
@@ -114,19 +123,37 @@ class RowSource:
         return min(horizon + 1, (high - low + 16) * math.sqrt(horizon / known))
 
     def up_to(self, horizon: int, progress: Progress | None) -> Rows:
-        if self.negligible < 0:
-            if not self._anchors or self._anchors[-1].observations < horizon:
-                self._anchors = [self._anchor(horizon, 0, horizon)]
-                if isinstance(self._loss, StateLoss):
-                    self._tabulate(self._loss, horizon)
-        else:
-            while not self._anchors or self._anchors[-1].observations < horizon:
-                started = time.monotonic()
-                self._add_anchor()
-                if progress is not None and time.monotonic() - started > _SLOW_ANCHOR_SECONDS:
-                    progress(0.0)
+        if isinstance(self._loss, StateLoss) and horizon > self._tabulated:
+            self._tabulate(self._loss, horizon)
         weight = self._loss.weight if isinstance(self._loss, SquaredError) else None
-        return Rows(self._anchors, self.accept_high, weight, self._tables, self.negligible)
+        anchors = partial(self._cover, progress)
+        return Rows(
+            anchors, self.accept_high, weight, self._tables, self.negligible, self._least_jump
+        )
+
+    def _cover(self, progress: Progress | None, top: int, singles: list[int]) -> list[Anchor]:
+        """Anchors for all rows up to `top`, and for the rising `singles` after it."""
+
+        def slowly(make: Callable[[], Anchor]) -> Anchor:
+            started, anchor = time.monotonic(), make()
+            if progress is not None and time.monotonic() - started > _SLOW_ANCHOR_SECONDS:
+                progress(0.0)
+            return anchor
+
+        if self.anchors_are_dear:
+            top = max([top, *singles])
+        while not self._anchors or self._anchors[-1].observations < top:
+            if self.negligible < 0:
+                self._anchors = [self._anchor(top, 0, 0, top)]
+            else:
+                self._anchors.append(slowly(self._next_anchor))
+        anchors = list(self._anchors)
+        for row in singles:
+            if row > anchors[-1].observations:
+                if row not in self._singles:
+                    self._singles[row] = slowly(partial(self._single, row, anchors[-1]))
+                anchors.append(self._singles[row])
+        return anchors
 
     def regret_after(self, observations: int, first: int, last: int) -> tuple[float, int, int]:
         """The expected regret of stopping on part of a row, and the states that it comes from."""
@@ -141,8 +168,8 @@ class RowSource:
         notable = np.flatnonzero(terms >= 1e-4 * terms.max())
         return float(terms.sum()), first + int(notable[0]), first + int(notable[-1])
 
-    def _add_anchor(self) -> None:
-        """Add an anchor that covers whatever the states in doubt on the last one can lead to.
+    def _next_anchor(self) -> Anchor:
+        """An anchor that covers whatever the states in doubt on the last one can lead to.
 
         With monotone regrets, further failures only strengthen the case below that range, and
         further successes above it, so no state outside comes back into doubt.
@@ -154,21 +181,37 @@ class RowSource:
             step = max(step, 4 * below)
         if self._cap is not None:
             step = min(step, self._cap - below)
-        anchor = self._anchor(below + step, low, high + step)
-        self._anchors.append(anchor)
+        anchor = self._anchor(below + step, below, low, high + step)
+        self._doubt = self._in_doubt(anchor)
+        return anchor
 
+    def _single(self, observations: int, before: Anchor) -> Anchor:
+        """The states in doubt on one row. They are sought where those `before` it point."""
+        low, high = self._in_doubt(before)
+        growth = observations / before.observations
+        middle, spread = growth * (low + high) / 2, math.sqrt(growth) * 0.7 * (high - low + 8)
+        most = high + observations - before.observations
+        while True:
+            first = min(max(int(middle - spread), low), most)
+            last = max(min(int(middle + spread), most), first)
+            anchor = self._anchor(observations, observations, first, last)
+            start, end = self._in_doubt(anchor)
+            if (first < start or first == low) and (end < last or last == most):
+                return anchor
+            spread *= 2
+
+    def _in_doubt(self, anchor: Anchor) -> tuple[int, int]:
+        """The last state that is settled on the low side, and the first on the high side."""
         rising, falling = anchor.reject_or_variance, anchor.accept_or_mean
         if not self.accept_high:
             rising, falling = falling, rising
         # The crossing stays inside, so that each side of the range has one decision.
         settled_low = np.count_nonzero((rising <= self.negligible) & (rising < falling))
         settled_high = np.count_nonzero((falling <= self.negligible) & (falling < rising))
-        self._doubt = (
-            low + max(int(settled_low) - 1, 0),
-            high + step - max(int(settled_high) - 1, 0),
-        )
+        last = anchor.first + len(rising) - 1
+        return anchor.first + max(int(settled_low) - 1, 0), last - max(int(settled_high) - 1, 0)
 
-    def _anchor(self, observations: int, first: int, last: int) -> Anchor:
+    def _anchor(self, observations: int, lowest: int, first: int, last: int) -> Anchor:
         if isinstance(self._loss, DecisionLoss):
             regrets = (self._loss._accept_regret, self._loss._reject_regret)
             row = self.belief.row(observations, first, last, regrets)
@@ -179,7 +222,9 @@ class RowSource:
             one = other = np.zeros(last + 1 - first)
             if isinstance(self._loss, SquaredError):
                 one, other = self.belief.moments(observations, first, last)
-        return Anchor(observations, first, row.success, row.failure, one, other)
+        return Anchor(
+            observations, lowest, first, row.log_mass, row.success, row.failure, one, other
+        )
 
     def _tabulate(self, loss: StateLoss, horizon: int) -> None:
         observations, successes = np.tril_indices(horizon + 1)
@@ -187,7 +232,7 @@ class RowSource:
         _check_size(accept)
         _check_size(reject)
         self.offset = min(0.0, float(accept.min()), float(reject.min()))
-        self._tables = (accept - self.offset, reject - self.offset)
+        self._tables, self._tabulated = (accept - self.offset, reject - self.offset), horizon
 
 
 def _check_size(losses: Floats) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._checks import Floats
+from ..._core import PROVED_LOOKS
 from ..._errors import InvalidInputError
 from ..._model.limits import (
     Waiting,
@@ -25,8 +26,6 @@ from .tuning import Tuning
 
 # Beyond this many sizes, `by_size` is not searched for its least value.
 _MOST_TABULATED = 1_000_000
-# Sizes fixed in advance are searched to a proof for up to this many stages.
-_ALWAYS_PROVED = 3
 
 
 @dataclass(frozen=True)
@@ -177,7 +176,7 @@ class Stages:
 
     def unscheduled(self, horizon: int) -> Study:
         """The study up to `horizon`, for a search over sizes set in advance."""
-        if self.most is not None and self.most <= _ALWAYS_PROVED:
+        if self.most is not None and self.most <= PROVED_LOOKS:
             return self._study(horizon, self.most, repeats=False)
         return self._study(horizon, self.layers(horizon), self.repeat_within(horizon))
 

@@ -14,6 +14,7 @@ class Tuning:
         prune: skip dominated stage sizes, and states that are too cheap to continue from.
         first_rows: how far the first pass looks. A cap of up to four times this is solved at once.
         anchor_spacing: the least distance between rows that the model computes itself.
+        least_jump: the fewest rows that are passed in one step, or None to visit every row.
         schedule_cells: the work allowed for fixed sizes with more than three stages.
         threaded_operations: smaller passes stay on one thread.
         negligible: leave out states that are this cheap to stop at, which only a bound may do.
@@ -25,6 +26,7 @@ class Tuning:
     prune: bool = True
     first_rows: int = 64
     anchor_spacing: int = 256
+    least_jump: int | None = 160
     schedule_cells: float = 1e10
     threaded_operations: float = 3e6
     negligible: float = 0.0

@@ -16,7 +16,6 @@ from ..._errors import InfeasibleError
 from ..._model.belief import Belief
 from ..._model.integrands import bad, good
 from ..._model.problems import ErrorRateProblem, HypothesisProblem
-from ..._resources import Resources, ensure_within
 from . import masses as laws
 
 RateProblem = ErrorRateProblem | HypothesisProblem
@@ -47,6 +46,7 @@ class Packed(NamedTuple):
     bounds: list[Bound]
     divisor: tuple[float, float, float]
     null: Null | None
+    keeps_likely: bool
 
 
 @dataclass(frozen=True)
@@ -76,12 +76,8 @@ class Form:
             rows = _screen_masses(self.problem, observations)
         return np.ascontiguousarray(rows[:, ::-1] if self.mirrored else rows)
 
-    def packed(self, horizon: int, resources: Resources) -> Packed:
-        """The form for Rust, which holds three triangles of masses."""
-        advice = "Loosen the error rates, or lower max_observations or the last of looks"
-        ensure_within(resources, "horizon", horizon, advice)
-        ensure_within(resources, "memory_bytes", 12 * (horizon + 1) * (horizon + 2), advice)
-        return Packed(self.masses(horizon), list(self.bounds.values()), self.divisor, self.null)
+    def packed(self, masses: Floats, *, keeps_likely: bool) -> Packed:
+        return Packed(masses, list(self.bounds.values()), self.divisor, self.null, keeps_likely)
 
 
 def form_of(problem: RateProblem) -> Form:

@@ -12,6 +12,9 @@ from ..._resources import Resources
 from .form import Form
 
 _ROUNDING = 1e-13
+# The memory for each observation of the horizon: to work out one row of a test, or to hold even
+# the narrowest rows of any other search.
+_BYTES_FOR_ONE_ROW, _BYTES_FOR_ALL_ROWS = 600, 3_000
 # Advice is worth only a moment: it looks not far past this or the cap, nor at more sizes than that.
 _ADVICE_HORIZON = 20_000
 _ADVICE_SIZES = 400
@@ -33,11 +36,16 @@ def least_horizon(form: Form, most: int) -> int | None:
     )
 
 
-def needed_horizon(form: Form, resources: Resources) -> int:
+def needed_horizon(form: Form, resources: Resources, *, is_single: bool) -> int:
     """`least_horizon` within the problem's limits, or the error that says why there is none."""
-    cap = observation_cap(form.problem.limits, form.problem.lot_size)
-    # A triangle of masses must fit, so there is no use in looking further than this.
-    reach = min(resources.horizon, int((resources.memory_bytes / 12) ** 0.5) + 1)
+    problem = form.problem
+    cap = observation_cap(problem.limits, problem.lot_size)
+    is_test = form.null is not None
+    each = _BYTES_FOR_ONE_ROW if is_test and is_single else _BYTES_FOR_ALL_ROWS
+    reach = min(resources.horizon, resources.memory_bytes // each)
+    if problem.lot_size and (problem.assay or not is_test):
+        # These rows take quadratic work.
+        reach = min(reach, int((resources.memory_bytes / 12) ** 0.5) + 1)
     least = least_horizon(form, min(reach, cap or reach))
     if least is not None:
         return least

@@ -1,6 +1,6 @@
 //! Prices on the two errors, and the bounds on the objective that follow from them.
 
-use crate::form::{Figures, Form};
+use super::form::{Figures, Form};
 
 /// Rounding in a priced cost, relative to its terms. It also covers what a bound forgives.
 const ROUNDING: f64 = 1e-12;
@@ -96,12 +96,18 @@ impl Region {
         self.bound(Prices { false_accept: 0.0, false_reject: 0.0 }, observations, f64::INFINITY)
     }
 
+    /// The largest valid value of each error, and a little for rounding.
+    pub fn extent(&self) -> [f64; 2] {
+        [0, 1].map(|axis| {
+            self.corners.iter().map(|corner| corner[axis]).fold(0.0, f64::max) + ROUNDING
+        })
+    }
+
     /// Prices at which the errors allowed cost about `observations` each.
     pub fn rough_prices(&self, observations: f64) -> Prices {
-        let [false_accept, false_reject] = [0, 1].map(|axis| {
-            let most = self.corners.iter().map(|corner| corner[axis]).fold(0.0, f64::max);
-            if most > 0.0 { observations / most } else { observations }
-        });
+        let [false_accept, false_reject] = self
+            .extent()
+            .map(|most| if most > ROUNDING { observations / most } else { observations });
         Prices { false_accept, false_reject }
     }
 }

@@ -3,46 +3,15 @@
 //! A design ends at `s` successes in `n` observations along some share of the sequences that lead
 //! there, whatever p is. Each of its figures is a sum over endings of that share times a mass.
 
-use crate::null::Null;
+use super::null::Null;
 
 /// Rounding that a bound forgives, relative to its terms, so that 1/8 meets a size of 0.125.
 pub const ROUNDING: f64 = 1e-13;
 
-/// P(s successes in n observations) under one exchangeable law, for each n up to a horizon.
-#[derive(Debug, Clone)]
-pub struct Masses(Vec<f64>);
-
-/// Where row `n` starts in a triangle that is stored row after row.
-pub fn row_start(n: usize) -> usize {
-    n * (n + 1) / 2
-}
-
-impl Masses {
-    /// Every row follows from the last, by leaving out one observation at random.
-    pub fn from_last_row(last: &[f64]) -> Self {
-        let horizon = last.len() - 1;
-        let mut cells = vec![0.0; row_start(horizon)];
-        cells.extend_from_slice(last);
-        for n in (0..horizon).rev() {
-            let (row, next) = cells[row_start(n)..].split_at_mut(n + 1);
-            for (s, cell) in row.iter_mut().enumerate() {
-                let sum = next[s] * (n + 1 - s) as f64 + next[s + 1] * (s + 1) as f64;
-                // Subnormals would slow every later loop.
-                *cell = if sum < 1e-290 { 0.0 } else { sum / (n + 1) as f64 };
-            }
-        }
-        Self(cells)
-    }
-
-    pub fn row(&self, n: usize) -> &[f64] {
-        &self.0[row_start(n)..row_start(n + 1)]
-    }
-}
-
 /// What a design, or a part of one, adds up to.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Figures {
-    /// The expected number, under `Form::weight`.
+    /// The expected number, under the law of the objective.
     pub observations: f64,
     /// P(accept | bad), the size of a test.
     pub false_accept: f64,
@@ -58,6 +27,26 @@ impl std::ops::Add for Figures {
             observations: self.observations + other.observations,
             false_accept: self.false_accept + other.false_accept,
             false_reject: self.false_reject + other.false_reject,
+        }
+    }
+}
+
+impl std::ops::Sub for Figures {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self + other * -1.0
+    }
+}
+
+impl std::ops::Mul<f64> for Figures {
+    type Output = Self;
+
+    fn mul(self, factor: f64) -> Self {
+        Self {
+            observations: self.observations * factor,
+            false_accept: self.false_accept * factor,
+            false_reject: self.false_reject * factor,
         }
     }
 }
@@ -87,11 +76,6 @@ impl Bound {
 /// More successes are better: `good` over `bad` never falls along a row.
 #[derive(Debug, Clone)]
 pub struct Form {
-    pub horizon: usize,
-    /// The law under which observations are counted.
-    pub weight: Masses,
-    pub bad: Masses,
-    pub good: Masses,
     pub bounds: Vec<Bound>,
     /// The objective is the observations over `divisor . (1, false_accept, false_reject)`.
     pub divisor: [f64; 3],
@@ -100,8 +84,46 @@ pub struct Form {
 }
 
 impl Form {
+    /// A mass below the rounding of every figure.
+    pub fn negligible(&self) -> f64 {
+        let limits = self.bounds.iter().map(|bound| bound.limit).filter(|&limit| limit > 0.0);
+        1e-18 * limits.fold(1.0, f64::min)
+    }
+
     pub fn meets_bounds(&self, figures: &Figures) -> bool {
         self.bounds.iter().all(|bound| bound.holds(figures))
+    }
+
+    /// The least objective of a valid design that adds to `figures`, with at most `more_false_accept`.
+    pub fn at_best(&self, figures: &Figures, more_false_accept: f64) -> f64 {
+        // Further false rejects never help, and further false accepts can.
+        let (mut low, mut high) = (figures.false_accept, figures.false_accept + more_false_accept);
+        for bound in &self.bounds {
+            let room =
+                bound.limit + 10.0 * ROUNDING - bound.per_false_reject * figures.false_reject;
+            if bound.per_false_accept > 0.0 {
+                high = high.min(room / bound.per_false_accept);
+            } else if bound.per_false_accept < 0.0 {
+                low = low.max(room / bound.per_false_accept);
+            } else if room < 0.0 {
+                return f64::INFINITY;
+            }
+        }
+        if low > high {
+            f64::INFINITY
+        } else {
+            self.objective(&Figures { false_accept: high, ..*figures })
+        }
+    }
+
+    /// The least objective of a valid design that always takes this many observations.
+    pub fn least_objective(&self, observations: usize) -> f64 {
+        self.at_best(&Figures { observations: observations as f64, ..Figures::default() }, 1.0)
+    }
+
+    /// Whether more false accepts can meet a bound or lower the objective.
+    pub fn may_want_false_accepts(&self) -> bool {
+        self.divisor[1] > 0.0 || self.bounds.iter().any(|bound| bound.per_false_accept < 0.0)
     }
 
     pub fn divisor_at(&self, figures: &Figures) -> f64 {

@@ -3,8 +3,8 @@
 //! Weights are scaled so that the mixture's divisor is 1, which makes a ratio objective linear
 //! (Charnes and Cooper). Only the choice of prices rests on this, so its rounding harms no proof.
 
+use super::form::{Figures, Form};
 use super::prices::Prices;
-use crate::form::{Figures, Form};
 
 const MOST_PIVOTS: usize = 200;
 

@@ -1,16 +1,17 @@
 //! Finds the prices that give the best lower bound, by column generation.
 
-use super::effort::{Effort, Stop};
+use super::form::Figures;
 use super::master::best_mixture;
-use super::prices::{Prices, Region};
-use crate::form::{Figures, Form};
+use super::prices::Prices;
+use super::space::Space;
+use crate::control::Cancelled;
 
 const MOST_ROUNDS: usize = 120;
 /// In horizons. Past this, the rounding of the prices is worth whole observations.
 const DEAREST_IDEAL: f64 = 1e10;
 
 /// The cheapest design at some prices.
-pub struct Cheapest<D> {
+pub struct Column<D> {
     /// A lower bound on the cost of every design in question.
     pub cost: f64,
     pub figures: Figures,
@@ -25,14 +26,14 @@ pub struct Dual<D> {
     pub multipliers: Vec<f64>,
     /// The best mixture, heaviest design first.
     pub mixture: Vec<(f64, Figures, D)>,
+    /// Whether that mixture meets the bounds.
+    pub is_valid: bool,
 }
 
 /// The problem, and how closely to solve it.
 #[derive(Clone, Copy)]
 pub struct Ascent<'a> {
-    pub form: &'a Form,
-    pub region: &'a Region,
-    pub effort: &'a Effort<'a>,
+    pub space: &'a Space<'a>,
     /// The most observations that a design can take.
     pub most: f64,
     pub tolerance: f64,
@@ -46,17 +47,18 @@ impl Ascent<'_> {
         &self,
         mut prices: Prices,
         known: Vec<(Figures, D)>,
-        mut cheapest: impl FnMut(Prices) -> Result<Cheapest<D>, Stop>,
-    ) -> Result<Dual<D>, Stop> {
+        mut cheapest: impl FnMut(Prices) -> Result<Column<D>, Cancelled>,
+    ) -> Result<Dual<D>, Cancelled> {
+        let (form, horizon) = (self.space.form, self.space.horizon() as f64);
         // A dear design that never errs keeps the mixture valid, and so the prices finite.
-        let ideal = Figures { observations: 4.0 * self.form.horizon as f64, ..Figures::default() };
+        let ideal = Figures { observations: 4.0 * horizon, ..Figures::default() };
         let (mut figures, mut designs): (Vec<_>, Vec<_>) = known.into_iter().unzip();
         figures.insert(0, ideal);
         let (mut bound, mut centre, mut radius) = (f64::NEG_INFINITY, prices, self.radius);
-        let mut mixture = best_mixture(self.form, &figures);
+        let mut mixture = best_mixture(form, &figures);
         for round in 0..MOST_ROUNDS {
             let found = cheapest(prices)?;
-            let proved = self.region.bound(prices, found.cost, self.most);
+            let proved = self.space.region.bound(prices, found.cost, self.most);
             if proved > bound {
                 (bound, centre) = (proved, prices);
             }
@@ -72,10 +74,9 @@ impl Ascent<'_> {
             designs.push(found.design);
             let ideal = &mut figures[0].observations;
             let raised = (4.0 * found.cost).max(*ideal * if stalled { 4.0 } else { 1.0 });
-            *ideal = raised.min(DEAREST_IDEAL * self.form.horizon as f64);
+            *ideal = raised.min(DEAREST_IDEAL * horizon);
             let at_ceiling = *ideal < raised;
-            mixture = best_mixture(self.form, &figures);
-            self.effort.spend(1500 + 150 * figures.len())?;
+            mixture = best_mixture(form, &figures);
             let real = mixture.weights[0] == 0.0;
             let close = mixture.value - bound <= self.tolerance * bound;
             if (real && close) || (stalled && (real || at_ceiling)) {
@@ -83,11 +84,18 @@ impl Ascent<'_> {
             }
             prices = towards(centre, mixture.prices, radius);
         }
+        let is_valid = mixture.weights[0] == 0.0 && bound.is_finite();
         let weighted = mixture.weights.into_iter().zip(figures).skip(1).zip(designs);
         let mut used: Vec<_> =
             weighted.map(|((w, f), d)| (w, f, d)).filter(|e| e.0 > 0.0).collect();
         used.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Ok(Dual { bound, prices: centre, multipliers: mixture.multipliers, mixture: used })
+        Ok(Dual {
+            bound,
+            prices: centre,
+            multipliers: mixture.multipliers,
+            mixture: used,
+            is_valid,
+        })
     }
 }
 

@@ -1,0 +1,83 @@
+//! The searches for designs that meet error rates. `_solve/rates/attempts.py` calls them.
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::form::{Packed, PatternArgument, Problem};
+use super::run::{deadline, run};
+use super::segments::to_array;
+use crate::adaptive;
+use crate::fixed::plan::Leader;
+use crate::fixed::search::search;
+use crate::fixed::single;
+use crate::rates::Start;
+use crate::rates::best::Best;
+use crate::rates::effort::Allowance;
+use crate::rates::prices::Prices;
+
+#[derive(FromPyObject)]
+struct Request {
+    adapts: bool,
+    value: f64,
+    shortest: usize,
+    tolerance: f64,
+    prices: Option<(f64, f64)>,
+    may_grow: bool,
+    share: f64,
+    persists: bool,
+    seconds: Option<f64>,
+    memory_bytes: usize,
+    threads: usize,
+}
+
+#[pyfunction]
+fn search_rates<'py>(
+    py: Python<'py>,
+    form: Packed<'py>,
+    pattern: PatternArgument,
+    request: Request,
+    progress: Option<Py<PyAny>>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let Request { value, tolerance, may_grow, share, persists, memory_bytes, .. } = request;
+    let allowance =
+        Allowance { share, persists, deadline: deadline(request.seconds), memory_bytes };
+    let prices =
+        request.prices.map(|(false_accept, false_reject)| Prices { false_accept, false_reject });
+    let start = Start { prices, shortest: request.shortest, tolerance, may_grow, allowance };
+    let problem = Problem::new(form, pattern)?;
+    let (proof, segments, value) = run(py, request.threads, progress.as_ref(), |control| {
+        if request.adapts {
+            let mut best = Best { value, policy: None, tolerance };
+            return problem.search(control, |space| {
+                let proof = adaptive::search(space.clone(), start, &mut best)?;
+                Ok((proof, best.policy.map(|policy| policy.segments(&space)), best.value))
+            });
+        }
+        let mut leader = Leader { plan: None, objective: value };
+        let proof = match problem.pattern.stages {
+            1 => single::search(
+                &problem.form,
+                &problem.pattern,
+                problem.last_row,
+                start,
+                &mut leader,
+                control,
+            ),
+            _ => problem.search(control, |space| search(&space, start, &mut leader)),
+        };
+        Ok((proof?, leader.segments(), leader.objective))
+    })?;
+
+    let result = PyDict::new(py);
+    result.set_item("design", segments.map(|segments| (to_array(py, &segments), value)))?;
+    result.set_item("bound", proof.bound)?;
+    result.set_item("mixture_bound", proof.mixture_bound)?;
+    result.set_item("prices", proof.prices.map(|at| (at.false_accept, at.false_reject)))?;
+    result.set_item("is_complete", proof.is_complete)?;
+    result.set_item("wanted_horizon", proof.wanted_horizon)?;
+    Ok(result)
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(search_rates, module)?)
+}

@@ -1,0 +1,205 @@
+//! Lays the rows of a model out in blocks, from the horizon down.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::aligned::Aligned;
+use super::block::{Block, Crossing, Outline, Verdict, hull, narrowed, overlap, whole_lanes};
+use super::jump::Jump;
+use super::lanes::{LANES, Lanes, with_lanes};
+use super::study::{Scope, Study};
+use crate::stops::Stops;
+
+/// The cost of stopping where no decision is allowed. Infinity would not survive a chance of 0.
+pub const FORBIDDEN: f64 = 1e280;
+
+/// What the engine may assume of a model.
+#[derive(Debug, Clone, Copy)]
+pub struct Nature {
+    /// Whether the costs of the decisions are expectations, which more data cannot raise.
+    pub is_expected: bool,
+    /// Whether they also cross just once along a row.
+    pub crosses_once: bool,
+    /// Whether each cost already includes the chance of its state, so that a row adds up.
+    pub is_weighted: bool,
+    /// A path that meets a state this cheap to stop at is charged nothing more. The true cost from
+    /// there lies between 0 and the cost of stopping, which can only fall on average, so no value
+    /// is out by more than this. Below 0, nothing is cut.
+    pub negligible: f64,
+    /// A stage must gain more than this to be taken.
+    pub noise: f64,
+    /// From this many rows on, a jump is quicker than their steps.
+    pub least_jump: usize,
+}
+
+/// One row, from `first` successes up.
+pub struct Row<'a> {
+    pub first: usize,
+    pub success: &'a [f64],
+    pub failure: &'a [f64],
+    pub accept: &'a [f64],
+    pub reject: &'a [f64],
+    /// The cost of an observation, if the tariff does not give it.
+    pub rate: Option<&'a [f64]>,
+    pub crossing: Crossing,
+}
+
+/// A model. Its rows are asked for in falling order.
+pub trait Rows: Send {
+    fn nature(&self) -> Nature;
+    /// The lowest row from `bottom` that may share a block with `top`, and the states of those rows.
+    fn extent(&mut self, top: usize, bottom: usize) -> (usize, Range<usize>);
+    fn row(&mut self, observations: usize, verdicts: &mut Vec<Verdict>) -> Row<'_>;
+}
+
+pub struct Stream<'a> {
+    rows: &'a mut dyn Rows,
+    nature: Nature,
+    study: &'a Study,
+    scope: &'a Scope<'a>,
+    /// The rows that are still to come, in rising order.
+    runs: Vec<RangeInclusive<usize>>,
+    least_price: f64,
+    /// The width of the last block.
+    width: usize,
+}
+
+impl<'a> Stream<'a> {
+    pub fn new(
+        rows: &'a mut dyn Rows,
+        study: &'a Study,
+        scope: &'a Scope<'a>,
+        runs: Vec<RangeInclusive<usize>>,
+    ) -> Self {
+        let (nature, least_price) = (rows.nature(), study.least_price());
+        Self { rows, nature, study, scope, runs, least_price, width: usize::MAX / 4 }
+    }
+
+    /// Enough rows to pay for sharing a block out, and few enough to stay in cache. Dominated sizes
+    /// are dropped between blocks, and with many stages nearly all are.
+    fn rows_in_block(&self) -> usize {
+        let many_stages = self.study.stages.len() > 20 || self.study.repeats;
+        (16_384 / self.width.next_power_of_two()).clamp(16, if many_stages { 16 } else { 32 })
+    }
+
+    /// Overwrites `block` with the rows that follow `before`, or says that there are none.
+    pub fn fill(&mut self, block: &mut Block, before: Option<&Block>) -> bool {
+        let Some((lowest, top)) = self.runs.pop().map(RangeInclusive::into_inner) else {
+            return false;
+        };
+        let (bottom, states) = self.rows.extent(top, lowest.max(top - top % self.rows_in_block()));
+        if bottom > lowest {
+            self.runs.push(lowest..=bottom - 1);
+        }
+        // The row above has one more state, and a sweep reads the `Lanes` after its last.
+        let columns = whole_lanes(states.start..states.end + 1 + LANES);
+        (block.top, block.bottom) = (top, bottom);
+        (block.origin, block.stride) = (columns.start, columns.len());
+        block.window = 0..0;
+        block.waiting_below = self.study.waiting_below();
+        block.fading = self.scope.fades(self.study, &self.nature).then_some(self.scope.slack);
+        let cells = block.stride * (top + 2 - bottom);
+        let has_rate = self.nature.is_weighted || self.study.tariff.has_outcome_costs();
+        for part in [&mut block.success, &mut block.failure, &mut block.stop] {
+            part.reuse(cells);
+        }
+        block.early.reuse(if bottom < block.waiting_below { cells } else { 0 });
+        block.rate.reuse(if has_rate { cells } else { 0 });
+        for part in &mut block.decisions {
+            part.reuse(if self.scope.restricts_states() { cells } else { 0 });
+        }
+        block.outlines.clear();
+        block.verdicts.clear();
+        with_lanes!(self.study.instruction_set, L => for row in block.rows().rev() {
+            self.write_row::<L>(block, row);
+        });
+        self.width = block.window.len();
+
+        block.stop[..block.stride].fill(0.0);
+        block.approach = None;
+        match before {
+            Some(before) if before.bottom == top + 1 => {
+                let shared = overlap(&columns, &(before.origin..before.origin + before.stride));
+                if !shared.is_empty() {
+                    let cells = block.cells(top + 1, &shared);
+                    block.stop[cells].copy_from_slice(before.final_stop(top + 1, &shared));
+                }
+            }
+            Some(before) => {
+                let (from, to) = ((before, before.bottom), (&*block, top));
+                block.approach = Some(Jump::new(from, to, self.nature.negligible));
+            }
+            None => {}
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn write_row<L: Lanes>(&mut self, block: &mut Block, observations: usize) {
+        let (tariff, nature) = (&self.study.tariff, &self.nature);
+        let row = self.rows.row(observations, &mut block.verdicts);
+        let covered = row.first..row.first + row.success.len();
+        let whole = block.cells(observations, &(block.origin..block.origin + block.stride));
+        let known = block.cells(observations, &covered);
+        let write = |part: &mut Aligned, values: &[f64]| {
+            cleared(part, &whole, &known).copy_from_slice(values);
+        };
+        write(&mut block.success, row.success);
+        write(&mut block.failure, row.failure);
+        let stop = cleared(&mut block.stop, &whole, &known);
+        for (stop, (&accept, &reject)) in stop.iter_mut().zip(row.accept.iter().zip(row.reject)) {
+            *stop = if accept < reject { accept } else { reject };
+        }
+        if observations < block.waiting_below {
+            match self.study.waiting.early {
+                Stops { accept: true, .. } => write(&mut block.early, row.accept),
+                Stops { reject: true, .. } => write(&mut block.early, row.reject),
+                _ => cleared(&mut block.early, &whole, &known).fill(FORBIDDEN),
+            }
+        }
+        if let Some(rate) = row.rate {
+            write(&mut block.rate, rate);
+        } else if !block.rate.is_empty() {
+            let rates = cleared(&mut block.rate, &whole, &known);
+            for (rate, (q, f)) in rates.iter_mut().zip(row.success.iter().zip(row.failure)) {
+                *rate = q * tariff.per_success + f * tariff.per_failure;
+            }
+        }
+        if !block.decisions[0].is_empty() {
+            write(&mut block.decisions[0], row.accept);
+            write(&mut block.decisions[1], row.reject);
+        }
+
+        let states = whole_lanes(covered.clone());
+        let (early, first) = (block.early_stop(observations, &states), states.start);
+        let (mut matter, mut band) = (states.clone(), states.clone());
+        if nature.negligible >= 0.0 && !self.scope.restricts_states() {
+            let level = L::splat(nature.negligible);
+            matter = narrowed!(states, at => level.below(L::load(early, at - first)) != 0);
+            band = matter.clone();
+        }
+        if self.scope.prune {
+            let price = L::splat(self.least_price + nature.noise);
+            let size = L::splat(tariff.smallest as f64);
+            band = narrowed!(band, at => {
+                let least = price + size * block.rates(observations, at);
+                least.below(L::load(early, at - first)) != 0
+            });
+        }
+        // The window also holds the crossing, and the children of every state that matters.
+        let (crossing, end) = (row.crossing, block.origin + block.stride - LANES);
+        if !matter.is_empty() {
+            matter = matter.start.saturating_sub(1)..matter.end + 1;
+        }
+        let needed = whole_lanes(hull(&matter, &(crossing.successes..crossing.successes + 2)));
+        block.window = hull(&block.window, &overlap(&needed, &(block.origin..end)));
+        block.outlines.push(Outline { covered, band, crossing });
+    }
+}
+
+/// The `known` cells of a row, once the rest of the `whole` is 0.
+#[inline(always)]
+fn cleared<'a>(part: &'a mut [f64], whole: &Range<usize>, known: &Range<usize>) -> &'a mut [f64] {
+    part[whole.start..known.start].fill(0.0);
+    part[known.end..whole.end].fill(0.0);
+    &mut part[known.clone()]
+}

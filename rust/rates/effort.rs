@@ -1,0 +1,103 @@
+//! When a search without a proof ends.
+//!
+//! Work is counted and not timed, so that a search ends at the same point on every machine.
+
+use std::time::Instant;
+
+use crate::control::Control;
+
+/// A gap that is rarely worth more work, and one that is worth it only while it falls quickly.
+pub const FINE_GAP: f64 = 1e-4;
+const FAIR_GAP: f64 = 8e-4;
+/// Forecasts are rough, so a proof is pursued if it seems to need up to this many allowances.
+const BENEFIT_OF_DOUBT: f64 = 2.0;
+/// The share of the allowance that is always spent.
+const FIRST_SHARE: f64 = 1.0 / 400.0;
+/// The share that is spent on a poor gap even while it does not fall.
+const POOR_SHARE: f64 = 0.2;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Allowance {
+    /// The share of its usual work that the search may do.
+    pub share: f64,
+    /// Whether to spend all of that, even where it seems not to pay.
+    pub persists: bool,
+    /// Replaces the work, which then only extends a search that has no valid design yet.
+    pub deadline: Option<Instant>,
+    pub memory_bytes: usize,
+}
+
+impl Allowance {
+    pub fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}
+
+pub struct Effort<'a> {
+    allowance: Allowance,
+    control: &'a Control,
+    /// The work that a proof is worth, and the most that a poor design is.
+    for_proof: f64,
+    most: f64,
+    spent: f64,
+    /// The log of the work and the gap, each time that the work has grown by a half.
+    history: Vec<(f64, f64)>,
+}
+
+impl<'a> Effort<'a> {
+    pub fn new(allowance: Allowance, for_proof: f64, most: f64, control: &'a Control) -> Self {
+        let (for_proof, most) =
+            (allowance.share * for_proof, allowance.share * most.max(for_proof));
+        Self { allowance, control, for_proof, most, spent: 0.0, history: Vec::new() }
+    }
+
+    pub fn spend(&mut self, work: f64) {
+        self.spent += work;
+        self.control.report(self.spent / (self.spent + self.most / 8.0));
+    }
+
+    pub fn has_spent_less_than(&self, share: f64) -> bool {
+        self.spent < share * self.for_proof
+    }
+
+    /// Whether the search must end, given whether it has a valid design.
+    pub fn is_spent(&self, has_design: bool) -> bool {
+        match self.allowance.deadline {
+            Some(_) => self.allowance.is_late() && (has_design || self.spent >= self.most),
+            None => self.spent >= self.most,
+        }
+    }
+
+    /// Whether more work pays. `closable` is the part of the `gap` that this search could close.
+    pub fn pays(&mut self, gap: f64, closable: f64) -> bool {
+        if self.is_spent(gap.is_finite()) {
+            return false;
+        }
+        let now = self.spent.log2();
+        if self.history.last().is_none_or(|last| now >= last.0 + 0.5) {
+            self.history.push((now, closable));
+        }
+        if self.allowance.persists
+            || self.allowance.deadline.is_some()
+            || self.has_spent_less_than(FIRST_SHARE)
+        {
+            return true;
+        }
+        // The gap tends to fall by the same amount with each doubling of the work.
+        let earlier = self.history.iter().rfind(|earlier| earlier.0 <= now - 2.0);
+        let fall = earlier.map(|earlier| (earlier.1 - closable) / (now - earlier.0));
+        let room = (BENEFIT_OF_DOUBT * self.for_proof).log2() - now;
+        let may_prove = gap - closable <= super::TOLERANCE && self.spent < self.for_proof;
+        if may_prove && fall.map_or(room > 6.0, |fall| fall * room >= closable) {
+            return true;
+        }
+        match fall {
+            _ if gap <= FINE_GAP || closable <= gap / 5.0 && gap.is_finite() => false,
+            Some(fall) if gap <= FAIR_GAP => fall >= gap / 4.0,
+            Some(fall) if gap.is_finite() => {
+                fall >= gap / 20.0 || self.has_spent_less_than(POOR_SHARE)
+            }
+            _ => true,
+        }
+    }
+}

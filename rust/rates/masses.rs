@@ -1,0 +1,267 @@
+//! The chance of each state under three laws, kept only where it is not negligible.
+//!
+//! Given s successes in n + 1 observations, the last was a success with chance s / (n + 1) under
+//! every exchangeable law. So every row follows from the last, and a stage spreads the sequences of
+//! a state over a later row in shares that are free of the law.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::prices::Prices;
+use crate::control::{Cancelled, Control};
+
+/// Rows up to this keep every likely state, so that a small design may do anything anywhere.
+const WHOLE_ROWS: usize = 256;
+
+/// Which states a row keeps. Designs reject below them and accept above.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    Likely,
+    /// Only those at which both errors are possible.
+    InDoubt,
+}
+
+/// The states from `start` successes up, in `n` observations.
+#[derive(Debug, Clone)]
+pub struct Row {
+    pub n: usize,
+    pub start: usize,
+    /// Under the law by which observations are counted, given bad, and given good.
+    pub weight: Vec<f64>,
+    pub bad: Vec<f64>,
+    pub good: Vec<f64>,
+}
+
+impl Row {
+    #[inline(always)]
+    pub fn window(&self) -> Range<usize> {
+        self.start..self.start + self.bad.len()
+    }
+
+    /// The weight, bad and good masses of a state in the window.
+    #[inline(always)]
+    pub fn at(&self, successes: usize) -> [f64; 3] {
+        let index = successes - self.start;
+        [self.weight[index], self.bad[index], self.good[index]]
+    }
+
+    fn part(&self, states: Range<usize>) -> Self {
+        let part = |masses: &[f64]| masses[states.start - self.start..][..states.len()].to_vec();
+        let [weight, bad, good] = [&self.weight, &self.bad, &self.good].map(|masses| part(masses));
+        Self { n: self.n, start: states.start, weight, bad, good }
+    }
+
+    fn hull(&self, matters: impl Fn([f64; 3]) -> bool) -> Option<Range<usize>> {
+        let matters = |s: &usize| matters(self.at(*s));
+        Some(self.window().find(matters)?..self.window().rfind(matters)? + 1)
+    }
+
+    fn likely(&self, negligible: f64) -> Range<usize> {
+        self.hull(|masses| masses.iter().any(|&mass| mass > negligible)).unwrap_or(self.window())
+    }
+
+    /// Where no state is in doubt, the two on either side of the crossing.
+    fn in_doubt(&self, negligible: f64) -> Range<usize> {
+        let likely = self.likely(negligible);
+        let is_bad = |s: &usize| self.at(*s)[1] > negligible;
+        let is_good = |s: &usize| self.at(*s)[2] > negligible;
+        let first_good = likely.clone().find(is_good).unwrap_or(likely.end - 1);
+        let last_bad = likely.clone().rfind(is_bad).unwrap_or(likely.start);
+        let middle = first_good.midpoint(last_bad);
+        first_good.min(middle)..last_bad.max(middle + 1).min(likely.end - 1) + 1
+    }
+
+    /// Becomes the row of one observation fewer, less the states that can no longer matter.
+    pub fn step_down(&mut self, negligible: f64) {
+        let kept = self.likely(negligible * 1e-18);
+        let (start, end) = (kept.start.saturating_sub(1), kept.end.min(self.n));
+        let (each, failures, successes) =
+            (1.0 / self.n as f64, (self.n - start) as f64, (start + 1) as f64);
+        for masses in [&mut self.weight, &mut self.bad, &mut self.good] {
+            masses.push(0.0);
+            if start < self.start {
+                masses.insert(0, 0.0);
+            } else {
+                masses.drain(..start - self.start);
+            }
+            let masses_left = &mut masses[..=end - start];
+            for index in 0..end - start {
+                // Through i32, because that conversion has a vector instruction everywhere.
+                let offset = f64::from(index as i32);
+                let sum = masses_left[index] * (failures - offset)
+                    + masses_left[index + 1] * (successes + offset);
+                // Subnormals would slow every later loop.
+                masses_left[index] = if sum < 1e-200 { 0.0 } else { sum * each };
+            }
+            masses.truncate(end - start);
+        }
+        (self.n, self.start) = (self.n - 1, start);
+    }
+}
+
+/// For one row: the bad mass from each state up, and the good mass below each.
+pub struct Tails {
+    pub bad_from: Vec<f64>,
+    pub good_below: Vec<f64>,
+}
+
+impl Tails {
+    pub fn of(row: &Row) -> Self {
+        let add = |sum: &mut f64, mass: &f64| {
+            *sum += mass;
+            Some(*sum)
+        };
+        let mut bad_from: Vec<f64> =
+            [0.0].iter().chain(row.bad.iter().rev()).scan(0.0, add).collect();
+        bad_from.reverse();
+        Self { bad_from, good_below: [0.0].iter().chain(&row.good).scan(0.0, add).collect() }
+    }
+}
+
+pub struct Masses {
+    rows: Vec<Row>,
+    tails: Vec<OnceLock<Tails>>,
+    /// A mass below the rounding of every figure.
+    pub negligible: f64,
+    /// The share of successes halfway between the bad and the good.
+    middle: f64,
+    /// Each log factorial as a part on a coarse grid, whose sums are exact, and a small rest.
+    log_factorials: Vec<(f64, f64)>,
+}
+
+impl Masses {
+    pub fn new(
+        mut row: Row,
+        negligible: f64,
+        keep: Keep,
+        control: &Control,
+    ) -> Result<Self, Cancelled> {
+        let mut rows = Vec::with_capacity(row.n + 1);
+        let mut middle = 0.5;
+        loop {
+            control.check()?;
+            let is_whole = keep == Keep::Likely || row.n <= WHOLE_ROWS;
+            rows.push(row.part(if is_whole {
+                row.likely(negligible)
+            } else {
+                row.in_doubt(negligible)
+            }));
+            if row.n == 1 {
+                middle = if row.window().contains(&1) {
+                    row.at(1)[1].midpoint(row.at(1)[2])
+                } else {
+                    0.0
+                };
+            } else if row.n == 0 {
+                break;
+            }
+            row.step_down(negligible);
+        }
+        rows.reverse();
+        let on_grid = |value: f64| (value * 1048576.0).round() / 1048576.0;
+        let mut log_factorials = vec![(0.0, 0.0)];
+        for n in 1..rows.len() {
+            let ((coarse, rest), log) = (log_factorials[n - 1], (n as f64).ln());
+            log_factorials.push((coarse + on_grid(log), rest + (log - on_grid(log))));
+        }
+        let tails = rows.iter().map(|_| OnceLock::new()).collect();
+        Ok(Self { rows, tails, negligible, middle, log_factorials })
+    }
+
+    pub fn horizon(&self) -> usize {
+        self.rows.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn row(&self, n: usize) -> &Row {
+        &self.rows[n]
+    }
+
+    pub fn tails(&self, n: usize) -> &Tails {
+        self.tails[n].get_or_init(|| Tails::of(&self.rows[n]))
+    }
+
+    /// About the chance of the rarer result.
+    pub fn rarity(&self) -> f64 {
+        self.middle.min(1.0 - self.middle)
+    }
+
+    /// From this many successes, a state that neither law can reach counts as good.
+    pub fn good_from(&self, n: usize) -> usize {
+        (self.middle * n as i64 as f64) as i64 as usize + 1
+    }
+
+    /// The fewest successes in the window at which accepting is cheaper. It is sought from, and
+    /// leaves, its `lead` over `good_from`, which changes little from row to row.
+    #[inline(always)]
+    pub fn threshold(&self, n: usize, prices: Prices, lead: &mut isize) -> usize {
+        let (row, good_from) = (&self.rows[n], self.good_from(n));
+        let guess = good_from.saturating_add_signed(*lead);
+        let accepts = |index: usize| {
+            let (accept, reject) =
+                (prices.false_accept * row.bad[index], prices.false_reject * row.good[index]);
+            accept < reject
+                || accept == reject && (prices.false_accept < 0.0 || row.start + index >= good_from)
+        };
+        let mut index = guess.saturating_sub(row.start).min(row.bad.len());
+        while index > 0 && accepts(index - 1) {
+            index -= 1;
+        }
+        while index < row.bad.len() && !accepts(index) {
+            index += 1;
+        }
+        *lead = (row.start + index) as isize - good_from as isize;
+        row.start + index
+    }
+
+    /// Roughly, how much the action at a state can matter.
+    pub fn stake(&self, successes: usize, n: usize, prices: Prices) -> f64 {
+        let [weight, bad, good] = self.rows[n].at(successes);
+        weight + (prices.false_accept.abs() * bad).min(prices.false_reject * good)
+    }
+
+    /// Visits each total in `within` that a stage of `size` can give from `s` of `n`, with the
+    /// share of the sequences to that total that pass through `s` of `n`.
+    #[inline(always)]
+    pub fn spread(
+        &self,
+        (s, n): (usize, usize),
+        size: usize,
+        within: &Range<usize>,
+        mut visit: impl FnMut(usize, f64),
+    ) {
+        let (totals, end) = (within.start.max(s)..within.end.min(s + size + 1), n + size);
+        if n == 0 || totals.is_empty() {
+            return totals.for_each(|total| visit(total, 1.0));
+        }
+        let float = |count: usize| count as i64 as f64;
+        if size == 1 {
+            let count = |total| if total == s { end - s } else { total };
+            return totals.for_each(|total| visit(total, float(count(total)) / float(end)));
+        }
+        // Working out from the peak means that only negligible shares can underflow.
+        let peak = (s * (end + 1) / n).clamp(totals.start, totals.end - 1);
+        let at_peak = self.share(s, n, peak, end);
+        let rise = |total: usize| float((size + s - total) * (total + 1));
+        let fall = |total: usize| float((total - s + 1) * (end - total));
+        visit(peak, at_peak);
+        let mut share = at_peak;
+        for total in peak..totals.end - 1 {
+            share *= rise(total) / fall(total);
+            visit(total + 1, share);
+        }
+        share = at_peak;
+        for total in (totals.start..peak).rev() {
+            share *= fall(total) / rise(total);
+            visit(total, share);
+        }
+    }
+
+    /// The chance that `s` of `t` successes among `m` observations fall in the first `n`.
+    fn share(&self, s: usize, n: usize, t: usize, m: usize) -> f64 {
+        let add = |(a, b), &k: &usize| (a + self.log_factorials[k].0, b + self.log_factorials[k].1);
+        let over = [n, m - n, t, m - t].iter().fold((0.0, 0.0), add);
+        let under = [m, s, n - s, t - s, m - n - (t - s)].iter().fold((0.0, 0.0), add);
+        ((over.0 - under.0) + (over.1 - under.1)).exp()
+    }
+}

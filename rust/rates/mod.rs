@@ -1,0 +1,50 @@
+//! What the searches for designs that meet error rates share.
+//!
+//! With a price on each kind of error, the problem is one of least cost. `priced` hands it to the
+//! dynamic programme, whose value bounds every design from below, and `dual` finds the prices with
+//! the best bound. Only a mixture of designs meets that bound, so `repair` rounds it to a valid
+//! design, and the searches in `adaptive` and `fixed` close the rest.
+
+pub mod best;
+pub mod dual;
+pub mod effort;
+pub mod form;
+pub mod masses;
+mod master;
+pub mod null;
+pub mod policy;
+pub mod priced;
+pub mod prices;
+pub mod repair;
+pub mod space;
+pub mod spread;
+pub mod survey;
+
+/// Designs within this of each other, relatively, are equally good.
+pub const TOLERANCE: f64 = 1e-9;
+
+/// What earlier searches of the same problem have found, and what this one may do.
+#[derive(Debug, Clone, Copy)]
+pub struct Start {
+    pub prices: Option<prices::Prices>,
+    /// Designs with fixed sizes that end before this are known not to win.
+    pub shortest: usize,
+    /// A gap of this much is enough.
+    pub tolerance: f64,
+    /// Whether to end early and ask for a longer horizon, if that would pay.
+    pub may_grow: bool,
+    pub allowance: effort::Allowance,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Proof {
+    /// No design of the pattern, and no mixture of them, beats both this and the best design. Each
+    /// is infinite where none is valid.
+    pub bound: f64,
+    pub mixture_bound: f64,
+    pub prices: Option<prices::Prices>,
+    /// Whether nothing within the horizon was left to search.
+    pub is_complete: bool,
+    /// The horizon that the search asks for, or 0.
+    pub wanted_horizon: usize,
+}

@@ -1,0 +1,243 @@
+//! A design as the search holds it: runs of the states that it reaches within the windows.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::form::Figures;
+use super::space::{Look, Space, kind};
+use crate::dp::block::{hull, overlap};
+use crate::dp::policy::union;
+use crate::dp::restriction::{ACCEPT, Action, REJECT};
+use crate::rule::{self, Segment};
+use crate::stops::Stops;
+
+/// Keeps a state that is reached from underflowing into one that is not.
+const LEAST_SHARE: f64 = 1e-200;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Run {
+    pub look: Look,
+    pub successes: Range<usize>,
+    pub action: Action,
+}
+
+/// Runs in the order of their looks and successes.
+#[derive(Debug, Clone, Default)]
+pub struct Policy(pub Vec<Run>);
+
+/// For some `states` of a look, the share of the sequences to each that get there.
+pub struct Reached {
+    pub states: Range<usize>,
+    shares: Vec<f64>,
+}
+
+impl Reached {
+    pub fn share(&self, successes: usize) -> f64 {
+        if self.states.contains(&successes) {
+            self.shares[successes - self.states.start]
+        } else {
+            0.0
+        }
+    }
+
+    fn widen(&mut self, states: &Range<usize>) {
+        let wider = hull(&self.states, states);
+        if !self.states.is_empty() {
+            self.shares.splice(..0, std::iter::repeat_n(0.0, self.states.start - wider.start));
+        }
+        self.shares.resize(wider.len(), 0.0);
+        self.states = wider;
+    }
+}
+
+pub struct Trace {
+    pub policy: Policy,
+    pub figures: Figures,
+    /// In the order of the looks.
+    pub reached: Vec<(Look, Reached)>,
+}
+
+/// Follows the actions that `fill` writes for the states of a look, from some successes up.
+pub fn trace(space: &Space, mut fill: impl FnMut(Look, usize, &mut [Action])) -> Trace {
+    let (mut policy, mut figures, mut reached) =
+        (Policy::default(), Figures::default(), Vec::new());
+    let mut pending = BTreeMap::from([(Look::START, Reached { states: 0..1, shares: vec![1.0] })]);
+    let mut actions = Vec::new();
+    while let Some((look, here)) = pending.pop_first() {
+        let (row, first_run) = (space.masses.row(look.n), policy.0.len());
+        actions.resize(here.states.len(), REJECT);
+        fill(look, here.states.start, &mut actions);
+        for (s, &action) in here.states.clone().zip(&actions).filter(|(s, _)| here.share(*s) > 0.0)
+        {
+            policy.push(look, s..s + 1, action);
+        }
+        for Run { successes, action, .. } in &policy.0[first_run..] {
+            let mass =
+                |law: usize| successes.clone().map(|s| here.share(s) * row.at(s)[law]).sum::<f64>();
+            match *action {
+                REJECT => figures.false_reject += mass(2),
+                ACCEPT => figures.false_accept += mass(1),
+                size => {
+                    figures.observations += mass(0) * f64::from(size);
+                    let (size, after) = (size as usize, space.after(look, size as usize));
+                    let totals =
+                        overlap(&(successes.start..successes.end + size), &space.window(after));
+                    let next = pending
+                        .entry(after)
+                        .or_insert(Reached { states: 0..0, shares: Vec::new() });
+                    next.widen(&totals);
+                    for s in successes.clone() {
+                        let (share, first) = (here.share(s), next.states.start);
+                        space.masses.spread((s, look.n), size, &totals, |total, part| {
+                            let arriving = share * part;
+                            next.shares[total - first] +=
+                                if arriving > LEAST_SHARE { arriving } else { LEAST_SHARE };
+                        });
+                    }
+                }
+            }
+        }
+        reached.push((look, here));
+    }
+    Trace { policy, figures, reached }
+}
+
+impl Trace {
+    pub fn at(&self, look: Look) -> &Reached {
+        &self.reached[self.reached.partition_point(|(other, _)| *other < look)].1
+    }
+}
+
+impl Policy {
+    /// Adds states that come after all the others.
+    pub fn push(&mut self, look: Look, successes: Range<usize>, action: Action) {
+        match self.0.last_mut() {
+            Some(run)
+                if (run.look, run.successes.end, run.action) == (look, successes.start, action) =>
+            {
+                run.successes.end = successes.end;
+            }
+            _ => self.0.push(Run { look, successes, action }),
+        }
+    }
+
+    pub fn at(&self, look: Look) -> &[Run] {
+        let start = self.0.partition_point(|run| run.look < look);
+        let count = self.0[start..].iter().take_while(|run| run.look == look).count();
+        &self.0[start..start + count]
+    }
+
+    /// Writes its actions among those of `look` from `first` up.
+    pub fn overlay(&self, look: Look, first: usize, actions: &mut [Action]) {
+        for run in self.at(look) {
+            let index = |s: usize| s.saturating_sub(first).min(actions.len());
+            let states = index(run.successes.start)..index(run.successes.end);
+            actions[states].fill(run.action);
+        }
+    }
+
+    pub fn retrace(&self, space: &Space) -> Trace {
+        trace(space, |look, first, actions| {
+            actions.fill(REJECT);
+            self.overlay(look, first, actions);
+        })
+    }
+
+    /// Two neighbouring runs that are out of the regular order.
+    pub fn disorder(&self) -> Option<&[Run]> {
+        let falls = |a: &Run, b: &Run| a.look == b.look && kind(a.action) > kind(b.action);
+        self.0.windows(2).find(|pair| falls(&pair[0], &pair[1]))
+    }
+
+    /// The action at any state, and a later state before which it does not change. Those off the
+    /// runs have no mass to speak of, or no doubt, and keep the order.
+    pub fn action(&self, space: &Space, look: Look, s: usize) -> (Action, usize) {
+        let runs = self.at(look);
+        let next = runs.partition_point(|run| run.successes.start <= s);
+        let high_from = match runs.last() {
+            Some(last) if next > 0 && s < last.successes.end => {
+                let end = runs.get(next).map_or(last.successes.end, |run| run.successes.start);
+                return (runs[next - 1].action, end);
+            }
+            Some(_) => runs[0].successes.start,
+            None if space.pattern.waiting.early.reject => space.window(look).start,
+            None => space.masses.good_from(look.n),
+        };
+        let action = match (s >= high_from, space.stops(look)) {
+            (true, Stops { accept: true, .. }) => ACCEPT,
+            (false, Stops { reject: true, .. }) => REJECT,
+            (_, stops) => {
+                let forced = if stops.accept { ACCEPT } else { REJECT };
+                space.sizes_from(look, space.horizon()).next().map_or(forced, |size| size as Action)
+            }
+        };
+        (action, if s < high_from { high_from } else { usize::MAX })
+    }
+
+    /// Runs over exactly the states that can be reached, in the windows or not.
+    fn completed(&self, space: &Space) -> Self {
+        let (mut whole, mut pending) =
+            (Self::default(), BTreeMap::from([(Look::START, vec![(0, 0)])]));
+        while let Some((look, intervals)) = pending.pop_first() {
+            for (mut first, last) in union(intervals) {
+                while first <= last {
+                    let (action, end) = self.action(space, look, first);
+                    let end = end.min(last + 1);
+                    whole.push(look, first..end, action);
+                    if kind(action) == 1 {
+                        let size = action as usize;
+                        pending
+                            .entry(space.after(look, size))
+                            .or_default()
+                            .push((first, end - 1 + size));
+                    }
+                    first = end;
+                }
+            }
+        }
+        whole
+    }
+
+    pub fn segments(&self, space: &Space) -> Vec<Segment> {
+        self.completed(space).0.iter().map(segment).collect()
+    }
+
+    /// The chance of acceptance given each number of successes in the most observations it takes.
+    pub fn acceptance_given_total(&self, space: &Space) -> Vec<f64> {
+        let whole = self.completed(space);
+        let most = whole.0.iter().map(|run| run.look.n).max().unwrap_or(0);
+        let mut given = vec![0.0; most + 1];
+        let mut reach = BTreeMap::from([(Look::START, vec![1.0])]);
+        while let Some((look, shares)) = reach.pop_first() {
+            for run in whole.at(look) {
+                let (size, row) = match run.action {
+                    REJECT => continue,
+                    ACCEPT => (most - look.n, &mut given),
+                    size => {
+                        let next = reach.entry(space.after(look, size as usize));
+                        (
+                            size as usize,
+                            next.or_insert_with(|| vec![0.0; look.n + size as usize + 1]),
+                        )
+                    }
+                };
+                for s in run.successes.clone().filter(|&s| shares[s] > 0.0) {
+                    space.masses.spread((s, look.n), size, &(0..most + 1), |total, part| {
+                        row[total] += shares[s] * part;
+                    });
+                }
+            }
+        }
+        given
+    }
+}
+
+fn segment(run: &Run) -> Segment {
+    let action = match run.action {
+        REJECT => rule::REJECT,
+        ACCEPT => rule::ACCEPT,
+        size => i64::from(size),
+    };
+    let (first, last) = (run.successes.start, run.successes.end - 1);
+    Segment { layer: run.look.layer, observations: run.look.n, first, last, action }
+}

@@ -1,0 +1,110 @@
+//! Priced errors as rows for the dynamic programme.
+//!
+//! A state's value is what it would add to the cost if every sequence to it got there. Its chances
+//! are then the shares of the next row's sequences that came through it, whatever the law.
+
+use std::ops::Range;
+
+use super::masses::Masses;
+use super::prices::Prices;
+use crate::dp::block::{Crossing, Verdict, hull};
+use crate::dp::stream::{Nature, Row, Rows};
+
+const LEAST_JUMP: usize = 48;
+
+pub struct Priced<'a> {
+    masses: &'a Masses,
+    prices: Prices,
+    nature: Nature,
+    /// What the decision on the wrong side of a state costs beyond its error.
+    penalty: f64,
+    /// The crossing of the row that was made last, and where to seek the next.
+    last: usize,
+    lead: isize,
+    buffers: [Vec<f64>; 4],
+}
+
+impl<'a> Priced<'a> {
+    /// Masses up to `negligible` count for nothing. If some decisions `wait`, a state at which
+    /// nothing is at stake goes on for its own, so that the actions stay in order.
+    pub fn new(masses: &'a Masses, prices: Prices, negligible: f64, waits: bool) -> Self {
+        let horizon = masses.horizon() as f64;
+        let negligible = negligible * (horizon + prices.false_accept.abs() + prices.false_reject);
+        // Leaving the windows is free, which must not tempt the states at their edges to go on.
+        let noise = 2.0 * horizon * negligible;
+        let nature = Nature {
+            is_expected: true,
+            crosses_once: true,
+            is_weighted: true,
+            negligible,
+            noise,
+            least_jump: LEAST_JUMP,
+        };
+        let penalty = if waits { 2.0 * noise } else { 0.0 };
+        Self { masses, prices, nature, penalty, last: 0, lead: 0, buffers: Default::default() }
+    }
+
+    /// What turns a value into a cost. Where accepting a bad candidate gains, rejecting it is
+    /// charged instead, as the programme's costs must not be negative.
+    pub fn offset(prices: Prices) -> f64 {
+        prices.false_accept.min(0.0)
+    }
+
+    fn crossing(&mut self, n: usize) -> Crossing {
+        let (masses, prices) = (self.masses, self.prices);
+        let (window, above) = (masses.row(n).window(), masses.row(masses.horizon().min(n + 1)));
+        let at =
+            masses.threshold(above.n, prices, &mut self.lead).clamp(window.start + 1, window.end)
+                - 1;
+        let excess = [at, at + 1].map(|s| {
+            let [_, bad, good] = if above.window().contains(&s) { above.at(s) } else { [0.0; 3] };
+            prices.false_accept * bad - prices.false_reject * good
+        });
+        let chances = ((at + 1) as f64 / (n + 1) as f64, (n + 1 - at) as f64 / (n + 1) as f64);
+        Crossing::new(at, chances, excess, self.last)
+    }
+}
+
+impl Rows for Priced<'_> {
+    fn nature(&self) -> Nature {
+        self.nature
+    }
+
+    fn extent(&mut self, top: usize, bottom: usize) -> (usize, Range<usize>) {
+        (bottom, (bottom..=top).fold(0..0, |all, n| hull(&all, &self.masses.row(n).window())))
+    }
+
+    fn row(&mut self, n: usize, _: &mut Vec<Verdict>) -> Row<'_> {
+        let (row, crossing) = (self.masses.row(n), self.crossing(n));
+        self.last = crossing.successes;
+        self.buffers.iter_mut().for_each(Vec::clear);
+        let [success, failure, accept, reject] = &mut self.buffers;
+        let (each, states) = (1.0 / (n + 1) as f64, row.start as i32..row.window().end as i32);
+        success.extend(states.clone().map(|s| f64::from(s + 1) * each));
+        failure.extend(states.map(|s| f64::from(n as i32 + 1 - s) * each));
+        let (gain, prices) = (-Self::offset(self.prices), self.prices);
+        accept.extend(row.bad.iter().map(|bad| (prices.false_accept + gain) * bad));
+        reject.extend(
+            row.bad
+                .iter()
+                .zip(&row.good)
+                .map(|(bad, good)| prices.false_reject * good + gain * bad),
+        );
+        if self.penalty > 0.0 {
+            let low = self.masses.good_from(n).saturating_sub(row.start).min(accept.len());
+            accept[..low]
+                .iter_mut()
+                .chain(&mut reject[low..])
+                .for_each(|cost| *cost += self.penalty);
+        }
+        Row {
+            first: row.start,
+            success,
+            failure,
+            accept,
+            reject,
+            rate: Some(&row.weight),
+            crossing,
+        }
+    }
+}

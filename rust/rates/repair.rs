@@ -1,0 +1,301 @@
+//! Turns the cheapest design at the best prices into a valid one that costs little more.
+//!
+//! That design misses the bounds a little, one way or the other. Changes at different states nearly
+//! add up, so choosing them is a knapsack, which a beam search solves from the largest change down.
+//! What the sum gets wrong is mended in further rounds, by smaller changes.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::best::Best;
+use super::effort::FINE_GAP;
+use super::form::Figures;
+use super::policy::{Policy, Trace, trace};
+use super::prices::Prices;
+use super::space::{Cheapest, Look, Space, kind};
+use super::spread::{Partial, Spread};
+use crate::dp::restriction::{ACCEPT, Action, REJECT};
+
+const MOST_ROUNDS: usize = 5;
+const BEAM: usize = 24;
+/// Of the states whose changes are within a factor of two in size, the cheapest are tried.
+const STATES_OF_A_SIZE: usize = 14;
+const CHANGES_OF_A_STATE: usize = 4;
+/// Changes below this share of the cost are not worth the search.
+const LEAST_CHANGE: f64 = 2e-7;
+
+/// The actions at all states of a look, and what follows from those that go on.
+struct Row {
+    actions: Vec<Action>,
+    going_on: Range<usize>,
+    to_go: Vec<Figures>,
+}
+
+/// Actions for more states than the design reaches.
+struct Plan<'a> {
+    space: &'a Space<'a>,
+    cheapest: &'a Cheapest<'a>,
+    start: &'a Policy,
+    rows: BTreeMap<Look, Row>,
+}
+
+/// The other actions at one state, each with what it adds to the figures.
+struct Changes {
+    look: Look,
+    successes: usize,
+    options: Vec<(Action, Figures)>,
+    /// The priced errors that the best of them moves, and its cost for each.
+    size: f64,
+    dearness: f64,
+}
+
+/// Offers designs near `start`. Where it does not go, the `cheapest` actions apply.
+pub fn repair(
+    space: &Space,
+    cheapest: &Cheapest,
+    start: &Policy,
+    spread: &Spread,
+    best: &mut Best,
+) {
+    let mut plan = Plan { space, cheapest, start, rows: BTreeMap::new() };
+    let (prices, mut traced, mut largest) = (cheapest.prices, plan.trace(), f64::INFINITY);
+    let bound = space.region.bound(prices, cheapest.cost, f64::INFINITY);
+    let hopeless = spread.hopeless(space, bound);
+    for _ in 0..MOST_ROUNDS {
+        if space.control.check().is_err()
+            || bound >= best.cutoff()
+            || best.gap(bound) <= FINE_GAP / 5.0
+        {
+            return;
+        }
+        let changes = plan.changes(&traced, largest);
+        let (chosen, expected) = choose(space, &changes, traced.figures, spread, &hopeless);
+        for (state, option) in changes.iter().zip(chosen) {
+            if let Some(&(action, _)) = state.options.get(option) {
+                let index = state.successes - space.window(state.look).start;
+                plan.row(state.look).actions[index] = action;
+            }
+        }
+        traced = plan.trace();
+        best.offer(space, &traced.policy, &traced.figures);
+        let miss = size_of(prices, &(traced.figures - expected));
+        if miss <= 1e-12 * cheapest.cost.abs() {
+            return;
+        }
+        largest = (30.0 * miss).min(largest / 2.0);
+    }
+}
+
+fn size_of(prices: Prices, change: &Figures) -> f64 {
+    (prices.false_accept * change.false_accept).abs()
+        + (prices.false_reject * change.false_reject).abs()
+}
+
+impl Plan<'_> {
+    fn row(&mut self, look: Look) -> &mut Row {
+        self.rows.entry(look).or_insert_with(|| {
+            let window = self.space.window(look);
+            let mut actions = vec![REJECT; window.len()];
+            self.cheapest.fill(look, window.start, &mut actions);
+            self.start.overlay(look, window.start, &mut actions);
+            Row { actions, going_on: 0..0, to_go: Vec::new() }
+        })
+    }
+
+    fn trace(&mut self) -> Trace {
+        let space = self.space;
+        trace(space, |look, first, actions| {
+            let start = first.saturating_sub(space.window(look).start);
+            actions.copy_from_slice(&self.row(look).actions[start..][..actions.len()]);
+        })
+    }
+
+    /// What a state would add with `action`, if every sequence to it got there.
+    fn figures(&self, look: Look, s: usize, action: Action) -> Figures {
+        let (space, mut figures) = (self.space, Figures::default());
+        let [weight, bad, good] = space.masses.row(look.n).at(s);
+        match action {
+            REJECT => figures.false_reject = good,
+            ACCEPT => figures.false_accept = bad,
+            size => {
+                figures.observations = weight * f64::from(size);
+                let after = space.after(look, size as usize);
+                let (masses, next) = (space.masses.row(after.n), &self.rows[&after]);
+                space.masses.spread(
+                    (s, look.n),
+                    size as usize,
+                    &masses.window(),
+                    |total, share| {
+                        let index = total - masses.start;
+                        match next.actions[index] {
+                            REJECT => figures.false_reject += share * masses.good[index],
+                            ACCEPT => figures.false_accept += share * masses.bad[index],
+                            _ => {
+                                figures = figures + next.to_go[index - next.going_on.start] * share
+                            }
+                        }
+                    },
+                );
+            }
+        }
+        figures
+    }
+
+    /// Works out what follows each state of the `pending` looks, and of all that they lead to.
+    fn look_ahead(&mut self, mut pending: BTreeSet<Look>) {
+        let (space, mut looks) = (self.space, Vec::new());
+        while let Some(look) = pending.pop_first() {
+            let row = self.row(look);
+            let goes_on = |action: &Action| kind(*action) == 1;
+            let end = row.actions.iter().rposition(goes_on).map_or(0, |last| last + 1);
+            row.going_on = row.actions[..end].iter().position(goes_on).unwrap_or(end)..end;
+            let sizes = row.actions[row.going_on.clone()].chunk_by(|a, b| a == b).map(|run| run[0]);
+            pending.extend(sizes.filter(goes_on).map(|size| space.after(look, size as usize)));
+            looks.push(look);
+        }
+        for apart in looks.chunk_by(|a, b| a.layer == b.layer && !space.pattern.repeats).rev() {
+            let to_go = |&look: &Look| {
+                let (row, start) = (&self.rows[&look], space.window(look).start);
+                row.going_on
+                    .clone()
+                    .map(|i| self.figures(look, start + i, row.actions[i]))
+                    .collect()
+            };
+            let rows: Vec<Vec<Figures>> = apart.par_iter().with_min_len(32).map(to_go).collect();
+            for (look, to_go) in apart.iter().zip(rows) {
+                self.row(*look).to_go = to_go;
+            }
+        }
+    }
+
+    /// The actions near that of a state which keep the order with its neighbours'.
+    fn alternatives(&self, look: Look, s: usize) -> Vec<Action> {
+        let (space, actions) = (self.space, &self.rows[&look].actions);
+        let (index, stops, unit) =
+            (s - space.window(look).start, space.stops(look), space.pattern.unit);
+        let below = index.checked_sub(1).map_or(REJECT, |index| actions[index]);
+        let (own, above) = (actions[index], actions.get(index + 1).copied().unwrap_or(ACCEPT));
+        let mut options = Vec::new();
+        options.extend((below == REJECT && above != REJECT && stops.reject).then_some(REJECT));
+        options.extend((above == ACCEPT && below != ACCEPT && stops.accept).then_some(ACCEPT));
+        if own == REJECT && above == REJECT || own == ACCEPT && below == ACCEPT {
+            return Vec::new();
+        }
+        if let Some(size) = [own, below, above].into_iter().find(|&action| kind(action) == 1) {
+            let (size, sizes) = (size as usize, space.sizes_from(look, space.last_row(look.layer)));
+            let steps = std::iter::successors(Some(unit), |step| {
+                Some((step + step / 2 + 1).next_multiple_of(unit))
+            });
+            let steps = steps.take_while(|&step| step <= 3 * unit + size / 6);
+            let near =
+                steps.flat_map(|step| [size.saturating_sub(step), size + step]).chain([size]);
+            options.extend(near.filter(|size| sizes.contains(size)).map(|size| size as Action));
+        }
+        options.retain(|&action| action != own);
+        options
+    }
+
+    /// The cheapest changes of each size up to `largest`, from the largest down.
+    fn changes(&mut self, traced: &Trace, largest: f64) -> Vec<Changes> {
+        let (space, prices) = (self.space, self.cheapest.prices);
+        let least = LEAST_CHANGE * self.cheapest.cost.abs();
+        let (mut states, mut ahead) = (Vec::new(), BTreeSet::new());
+        for (look, reached) in &traced.reached[1..] {
+            ahead.insert(*look);
+            for s in reached.states.clone() {
+                let (share, [_, bad, good]) = (reached.share(s), space.masses.row(look.n).at(s));
+                if share * (prices.false_accept.abs() * bad).min(prices.false_reject * good) > least
+                {
+                    let actions = self.alternatives(*look, s);
+                    let sizes = actions.iter().filter(|&&action| kind(action) == 1);
+                    ahead.extend(sizes.map(|&size| space.after(*look, size as usize)));
+                    states.extend((!actions.is_empty()).then_some((*look, s, share, actions)));
+                }
+            }
+        }
+        self.look_ahead(ahead);
+        let dearness = |change: &Figures| prices.cost(change) / size_of(prices, change);
+        let weigh = |(look, successes, share, actions): (Look, usize, f64, Vec<Action>)| {
+            let own = self.rows[&look].actions[successes - space.window(look).start];
+            let before = self.figures(look, successes, own);
+            let change =
+                |action| (action, (self.figures(look, successes, action) - before) * share);
+            let mut options: Vec<_> = actions.into_iter().map(change).collect();
+            options.retain(|(_, change)| (least..=largest).contains(&size_of(prices, change)));
+            options.sort_by(|a, b| dearness(&a.1).total_cmp(&dearness(&b.1)));
+            options.truncate(CHANGES_OF_A_STATE);
+            let (_, best) = *options.first()?;
+            Some(Changes {
+                look,
+                successes,
+                options,
+                size: size_of(prices, &best),
+                dearness: dearness(&best),
+            })
+        };
+        let mut all: Vec<Changes> =
+            states.into_par_iter().with_min_len(64).filter_map(weigh).collect();
+        let octave = |state: &Changes| state.size.log2().floor() as i32;
+        all.sort_by(|a, b| octave(b).cmp(&octave(a)).then(a.dearness.total_cmp(&b.dearness)));
+        let mut rank = (i32::MAX, 0);
+        all.retain(|state| {
+            rank = (octave(state), if octave(state) == rank.0 { rank.1 + 1 } else { 0 });
+            rank.1 < STATES_OF_A_SIZE
+        });
+        all
+    }
+}
+
+/// For each state the index of its change, or one past the last, and the figures that they promise.
+fn choose(
+    space: &Space,
+    changes: &[Changes],
+    start: Figures,
+    spread: &Spread,
+    hopeless: &[f64],
+) -> (Vec<usize>, Figures) {
+    let partial = |figures: Figures| Partial { figures, spare: 0.0 };
+    let options = |state: &Changes| -> Vec<Figures> {
+        state.options.iter().map(|option| option.1).chain([Figures::default()]).collect()
+    };
+    let mut rooms = vec![hopeless.to_vec()];
+    for state in changes.iter().rev() {
+        let floors = spread.floors(options(state).into_iter().map(partial));
+        rooms.push(
+            rooms[rooms.len() - 1].iter().zip(floors).map(|(room, floor)| room - floor).collect(),
+        );
+    }
+    // Each entry is its outlook, its figures, the entry that it came from, and its option.
+    let mut beams = vec![vec![(0.0, start, 0, 0)]];
+    for (state, room) in changes.iter().zip(rooms.iter().rev().skip(1)) {
+        let (options, mut beam) = (options(state), Vec::<(f64, Figures, usize, usize)>::new());
+        for (parent, entry) in beams[beams.len() - 1].iter().enumerate() {
+            for (option, &change) in options.iter().enumerate().rev() {
+                let (figures, worst) =
+                    (entry.1 + change, beam.get(BEAM - 1).map_or(f64::MIN, |last| last.0));
+                if let Ok(outlook) = spread.outlook(&partial(figures), room, worst) {
+                    beam.insert(
+                        beam.partition_point(|other| other.0 >= outlook),
+                        (outlook, figures, parent, option),
+                    );
+                    beam.truncate(BEAM);
+                }
+            }
+        }
+        if beam.is_empty() {
+            return (Vec::new(), start);
+        }
+        beams.push(beam);
+    }
+    let last = &beams[beams.len() - 1];
+    let mut index = last.iter().position(|entry| space.form.meets_bounds(&entry.1)).unwrap_or(0);
+    let (figures, mut chosen) = (last[index].1, Vec::new());
+    for beam in beams[1..].iter().rev() {
+        chosen.push(beam[index].3);
+        index = beam[index].2;
+    }
+    chosen.reverse();
+    (chosen, figures)
+}

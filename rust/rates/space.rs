@@ -1,0 +1,277 @@
+//! The designs that a search covers, and the cheapest of them at given prices.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::form::Form;
+use super::masses::Masses;
+use super::priced::Priced;
+use super::prices::{Prices, Region};
+use crate::control::{Cancelled, Control};
+use crate::dp::grid::Spacing;
+use crate::dp::lanes::InstructionSet;
+use crate::dp::pass::{self, Solution};
+use crate::dp::prices::Tariff;
+use crate::dp::restriction::{ACCEPT, Action, REJECT, Restriction, actions_at, on_row};
+use crate::dp::study::{Scope, Side, Stage, Study};
+use crate::stops::{Stops, Waiting};
+
+/// A value this high comes from a state that has no action left.
+const UNATTAINABLE: f64 = 1e100;
+/// From this horizon, a last stage is quicker by crossings than by sweeps.
+const WALKED_HORIZON: usize = 160;
+/// With more stages than this, one is easily spared for a wide cell, so none may be very wide.
+const FEW_STAGES: usize = 4;
+/// A pass with less work than this is not worth sharing out.
+const THREADED_WORK: f64 = 3e6;
+/// On a coarse grid, masses this many times the negligible one count for nothing.
+const ROUGHNESS: f64 = 1e7;
+
+/// Rejecting, sampling and accepting, as 0, 1 and 2. Regular designs follow this order.
+pub fn kind(action: Action) -> u8 {
+    u8::from(action != REJECT) + u8::from(action == ACCEPT)
+}
+
+/// What the limits allow. Every size and the horizon of the masses are multiples of `unit`.
+#[derive(Debug, Clone)]
+pub struct Pattern {
+    pub stages: usize,
+    /// Whether all stages after the first share their states.
+    pub repeats: bool,
+    /// Whether the limits allow paths past the horizon.
+    pub open: bool,
+    pub unit: usize,
+    pub smallest: usize,
+    pub largest: usize,
+    /// The sizes of the first stages, where the limits give them.
+    pub given: Vec<usize>,
+    pub waiting: Waiting,
+    pub regular: bool,
+}
+
+impl Pattern {
+    /// The least and the greatest size of the stage after `layer`, whatever the horizon.
+    pub fn sizes(&self, layer: usize) -> RangeInclusive<usize> {
+        self.given.get(layer).map_or(self.smallest..=self.largest, |&size| size..=size)
+    }
+
+    /// The most stages that fit in `observations`.
+    pub fn stages_within(&self, observations: usize) -> usize {
+        if self.given.len() > 1 {
+            return (1..=self.stages)
+                .take_while(|&count| self.given[..count].iter().sum::<usize>() <= observations)
+                .count();
+        }
+        let rest = observations.checked_sub(*self.sizes(0).start());
+        rest.map_or(0, |rest| 1 + rest / self.smallest).min(self.stages)
+    }
+
+    /// Whether a state's number of stages says nothing that matters.
+    pub fn is_sequential(&self, horizon: usize) -> bool {
+        let is_even =
+            self.smallest == self.largest && self.given.len() < 2 && self.waiting.stages == 0;
+        self.repeats || is_even && self.stages > self.stages_within(horizon)
+    }
+
+    pub fn study(&self, horizon: usize, instruction_set: InstructionSet) -> Study {
+        let price = |size: usize| {
+            let is_allowed =
+                (self.smallest..=self.largest).contains(&size) && size.is_multiple_of(self.unit);
+            if is_allowed { 0.0 } else { f64::INFINITY }
+        };
+        let oversize = if self.largest > horizon { 0.0 } else { f64::INFINITY };
+        let layers =
+            if self.is_sequential(horizon) { 2 } else { self.stages_within(horizon).max(1) + 1 };
+        let layers = layers.max(self.waiting.stages).max(self.given.len()).min(self.stages);
+        Study {
+            tariff: Tariff::new((0..=horizon).map(price).collect(), oversize, 0.0, 0.0),
+            stages: (0..layers)
+                .map(|i| Stage { setup: 0.0, size: self.given.get(i).copied(), price: 0.0 })
+                .collect(),
+            repeats: self.stages > layers,
+            compulsory_start: true,
+            waiting: self.waiting,
+            multiple: self.unit,
+            horizon,
+            open_ended: self.open,
+            instruction_set,
+        }
+    }
+}
+
+/// The states after `layer` stages and `n` observations. Every stage leads to a later look.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Look {
+    pub layer: usize,
+    pub n: usize,
+}
+
+impl Look {
+    pub const START: Self = Self { layer: 0, n: 0 };
+}
+
+#[derive(Clone)]
+pub struct Space<'a> {
+    pub form: &'a Form,
+    pub masses: &'a Masses,
+    pub region: &'a Region,
+    pub control: &'a Control,
+    pub pattern: Pattern,
+    pub study: Study,
+    /// Each stage ends no later than its entry here; the last entry repeats.
+    pub rows: Vec<usize>,
+    /// If it is given, stages end only on a coarse grid.
+    pub spacing: Option<Spacing>,
+}
+
+/// The cheapest actions at every state, for some prices and restrictions.
+pub struct Cheapest<'a> {
+    space: &'a Space<'a>,
+    restrictions: &'a [Restriction],
+    pub prices: Prices,
+    pub solution: Solution,
+    /// The least cost of a design that samples.
+    pub cost: f64,
+}
+
+impl<'a> Space<'a> {
+    /// The same problem under another pattern, with every row up to the horizon.
+    pub fn with(&self, pattern: Pattern) -> Self {
+        let study = pattern.study(self.horizon(), self.study.instruction_set);
+        Self { pattern, study, rows: vec![self.horizon()], spacing: None, ..*self }
+    }
+
+    pub fn horizon(&self) -> usize {
+        self.masses.horizon()
+    }
+
+    /// The last row on which the stage after `layer` may end.
+    pub fn last_row(&self, layer: usize) -> usize {
+        self.rows[layer.min(self.rows.len() - 1)]
+    }
+
+    /// Whether the limits allow no design but those searched.
+    pub fn is_closed(&self) -> bool {
+        !self.pattern.open && self.rows[0] == self.horizon()
+    }
+
+    /// On any path that the limits allow.
+    pub fn most_observations(&self) -> f64 {
+        if self.pattern.open { f64::INFINITY } else { self.horizon() as f64 }
+    }
+
+    pub fn window(&self, look: Look) -> Range<usize> {
+        self.masses.row(look.n).window()
+    }
+
+    pub fn stops(&self, look: Look) -> Stops {
+        self.pattern.waiting.stops(look.layer, look.n)
+    }
+
+    /// The least and the greatest size of a stage from `look` that ends by the row `last`.
+    pub fn sizes_from(&self, look: Look, last: usize) -> RangeInclusive<usize> {
+        let sizes = self.pattern.sizes(look.layer);
+        let room = if look.layer < self.pattern.stages { last.saturating_sub(look.n) } else { 0 };
+        *sizes.start()..=room.min(*sizes.end())
+    }
+
+    /// The look that a stage of `size` leads to.
+    pub fn after(&self, look: Look, size: usize) -> Look {
+        Look { layer: if self.pattern.repeats { 1 } else { look.layer + 1 }, n: look.n + size }
+    }
+
+    /// The layer of the dynamic programme that holds `look`.
+    pub fn layer_of(&self, look: Look) -> usize {
+        if self.study.repeats { look.layer.min(self.study.stages.len() - 1) } else { look.layer }
+    }
+
+    /// Roughly, the states that one pass sweeps.
+    pub fn work(&self) -> f64 {
+        let (pattern, layers) = (&self.pattern, self.study.stages.len());
+        let last = self.last_row(layers);
+        let width =
+            self.masses.row(last).window().len().min(self.masses.row(last / 2).window().len());
+        let sweep = |layer: usize| {
+            let (sizes, rows) = (pattern.sizes(layer), self.last_row(layer));
+            let targets = if sizes.start() == sizes.end() && !self.study.repeats {
+                1
+            } else {
+                rows / pattern.unit
+            };
+            (targets * (4 + (rows / 2).min(*sizes.end()))) as f64
+        };
+        (width + 30) as f64 * (last as f64 + (1..layers).map(sweep).sum::<f64>())
+    }
+
+    /// On the lower side, the cost is a bound on designs of any length. The `restrictions` are
+    /// sorted, and a pass that `is_alone` may use every thread.
+    pub fn cheapest(
+        &'a self,
+        prices: Prices,
+        restrictions: &'a [Restriction],
+        side: Side,
+        is_alone: bool,
+    ) -> Result<Cheapest<'a>, Cancelled> {
+        let first = *self.pattern.sizes(0).start();
+        let exact_rows = match self.spacing {
+            Some(_) => vec![first],
+            None if side == Side::Lower && self.pattern.is_sequential(self.horizon()) => {
+                vec![self.study.horizon]
+            }
+            None => self.rows.clone(),
+        };
+        let scope = Scope {
+            longest_path: (self.pattern.stages <= FEW_STAGES).then(|| self.last_row(usize::MAX)),
+            by_crossings: self.spacing.is_none()
+                && self.last_row(usize::MAX) >= WALKED_HORIZON
+                && self.pattern.given.len() < 2,
+            exact_rows,
+            spacing: self.spacing,
+            restrictions,
+            prune: true,
+            slack: 0.0,
+            memory_bytes: usize::MAX,
+            is_threaded: is_alone && self.work() >= THREADED_WORK,
+            reports: false,
+        };
+        let negligible =
+            self.masses.negligible * if self.spacing.is_some() { ROUGHNESS } else { 1.0 };
+        let waits = self.pattern.waiting.applies() || scope.restricts_states();
+        let rows = &mut Priced::new(self.masses, prices, negligible, waits);
+        let solved = pass::solve(rows, &self.study, &scope, &[side], self.control)?;
+        let solution =
+            solved.and_then(|(mut sides, _)| sides.pop()).expect("memory is not limited");
+        let cost = cost_of(solution.value, prices);
+        Ok(Cheapest { space: self, restrictions, prices, solution, cost })
+    }
+}
+
+/// The cost that goes with a value of the dynamic programme.
+pub fn cost_of(value: f64, prices: Prices) -> f64 {
+    if value < UNATTAINABLE { value + Priced::offset(prices) } else { f64::INFINITY }
+}
+
+impl Cheapest<'_> {
+    /// Writes the actions at the states of `look` from `first` up.
+    pub fn fill(&self, look: Look, first: usize, actions: &mut [Action]) {
+        let (space, layer, stops) = (self.space, self.space.layer_of(look), self.space.stops(look));
+        let threshold = space.masses.threshold(look.n, self.prices, &mut 0);
+        let restrictions = on_row(self.restrictions, layer, look.n);
+        for (action, s) in actions.iter_mut().zip(first..) {
+            let (least, most) = actions_at(restrictions, s);
+            *action = match (stops.accept && most == ACCEPT, stops.reject && least == REJECT) {
+                (true, true) if s < threshold => REJECT,
+                (true, _) => ACCEPT,
+                (false, true) => REJECT,
+                (false, false) => {
+                    let sizes = space.sizes_from(look, space.horizon());
+                    if sizes.is_empty() { REJECT } else { *sizes.start() as Action }
+                }
+            };
+        }
+        for run in self.solution.decisions.get(layer).map_or(&[][..], |each| each.on_row(look.n)) {
+            let index = |s: usize| s.saturating_sub(first).min(actions.len());
+            let states = index(run.first as usize)..index(run.last as usize + 1);
+            actions[states].fill(run.choice);
+        }
+    }
+}

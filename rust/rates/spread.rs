@@ -1,0 +1,136 @@
+//! Bounds on a sum of choices, at many prices at once.
+//!
+//! At any prices, the choices still open cost at least the sum of their cheapest. A spread of prices
+//! around the best ones shows when too much or too little of an error is left.
+
+use super::dual::Dual;
+use super::form::Figures;
+use super::prices::Prices;
+use super::space::Space;
+use crate::dp::lanes::{InstructionSet, LANES, Lanes, with_lanes};
+
+/// At this log factor, an error outweighs any observations, or counts for nothing.
+const STEEPEST: f64 = 20.0;
+const LOG_FACTORS: [f64; 11] = [0.002, 0.01, 0.03, 0.08, 0.18, 0.4, 0.9, 2.0, 4.0, 8.0, STEEPEST];
+
+/// What some choices add up to.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Partial {
+    pub figures: Figures,
+    /// The false acceptance that they could add, were that to help.
+    pub spare: f64,
+}
+
+impl Partial {
+    pub fn cost(&self, prices: Prices) -> f64 {
+        prices.cost(&self.figures) + prices.false_accept.min(0.0) * self.spare
+    }
+}
+
+pub struct Spread {
+    /// Whole `Lanes` of them. The first are the central prices.
+    pub prices: Vec<Prices>,
+    false_accept: Vec<f64>,
+    false_reject: Vec<f64>,
+    instruction_set: InstructionSet,
+}
+
+impl Spread {
+    /// The central prices, then others with the multipliers of the bounds scaled up and down.
+    pub fn around<D>(space: &Space, dual: &Dual<D>, cost: f64) -> Self {
+        let form = space.form;
+        let stake = |bound: usize| dual.multipliers[bound] * form.bounds[bound].limit;
+        let mut order: Vec<usize> = (0..form.bounds.len()).collect();
+        order.sort_by(|&a, &b| stake(b).total_cmp(&stake(a)));
+        let scaled = |log_factors: &[(usize, f64)]| {
+            let mut prices = dual.prices;
+            for &(index, log_factor) in log_factors {
+                let (bound, multiplier) = (form.bounds[index], dual.multipliers[index]);
+                // A bound that is slack at the centre must still be able to prune.
+                let floor = if bound.limit > 0.0 { 0.02 * cost.abs() / bound.limit } else { 1.0 };
+                let scale = if log_factor > 0.0 { multiplier.max(floor) } else { multiplier };
+                let rise = if log_factor > -STEEPEST { log_factor.exp_m1() } else { -1.0 };
+                prices.false_accept += scale * rise * bound.per_false_accept;
+                prices.false_reject += scale * rise * bound.per_false_reject;
+            }
+            prices.false_reject = prices.false_reject.max(0.0);
+            if form.null.is_some() {
+                prices.false_accept = prices.false_accept.max(0.0);
+            }
+            prices
+        };
+        let mut prices = vec![dual.prices];
+        for step in LOG_FACTORS {
+            prices.extend(
+                order.iter().flat_map(|&bound| [step, -step].map(|by| scaled(&[(bound, by)]))),
+            );
+            if let [one, other, ..] = order[..] {
+                let corners = [(step, -step), (-step, step), (step, step), (-step, -step)];
+                prices.extend(corners.map(|(a, b)| scaled(&[(one, a), (other, b)])));
+            }
+        }
+        // Rare outcomes trade the errors at extreme rates, and with next to no observations.
+        if let [one, other, ..] = order[..] {
+            for lower in (1..16).map(|step| STEEPEST - f64::from(step)) {
+                prices.push(scaled(&[(one, STEEPEST), (other, lower)]));
+                prices.push(scaled(&[(one, lower), (other, STEEPEST)]));
+            }
+        }
+        prices.resize(prices.len().next_multiple_of(LANES), dual.prices);
+        let (false_accept, false_reject) =
+            prices.iter().map(|at| (at.false_accept, at.false_reject)).unzip();
+        Self { prices, false_accept, false_reject, instruction_set: space.study.instruction_set }
+    }
+
+    /// At each of the prices, the cost from which no valid design beats `target`.
+    pub fn hopeless(&self, space: &Space, target: f64) -> Vec<f64> {
+        let most = space.most_observations();
+        self.prices.iter().map(|&at| space.region.hopeless_cost(at, target, most)).collect()
+    }
+
+    #[inline(always)]
+    fn costs<L: Lanes>(&self, at: usize, Partial { figures, spare }: &Partial) -> L {
+        let accept = L::load(&self.false_accept, at);
+        L::splat(figures.observations)
+            + accept * L::splat(figures.false_accept)
+            + L::load(&self.false_reject, at) * L::splat(figures.false_reject)
+            + accept.min(L::splat(0.0)) * L::splat(*spare)
+    }
+
+    /// At each of the prices, the least cost of any of `choices`.
+    pub fn floors(&self, choices: impl Iterator<Item = Partial>) -> Vec<f64> {
+        let mut floors = vec![f64::INFINITY; self.prices.len()];
+        with_lanes!(self.instruction_set, L => for choice in choices {
+            for at in (0..floors.len()).step_by(LANES) {
+                self.costs::<L>(at, &choice).min(L::load(&floors, at)).store(&mut floors, at);
+            }
+        });
+        floors
+    }
+
+    /// The least that `sum` leaves of the `room` at any of the prices. The error names prices at
+    /// which it leaves no more than `least`.
+    pub fn outlook(&self, sum: &Partial, room: &[f64], least: f64) -> Result<f64, usize> {
+        with_lanes!(self.instruction_set, L => {
+            let mut tightest = L::splat(f64::INFINITY);
+            for at in (0..room.len()).step_by(LANES) {
+                tightest = (L::load(room, at) - self.costs::<L>(at, sum)).min(tightest);
+                let spare = L::splat(least).below(tightest);
+                if spare != u8::MAX {
+                    return Err(at + spare.trailing_ones() as usize);
+                }
+            }
+            Ok(tightest.array().into_iter().fold(f64::INFINITY, |a, b| if b < a { b } else { a }))
+        })
+    }
+
+    /// Takes from `room` what errors that are `forced` on a choice cost above its `floors`.
+    pub fn charge(&self, room: &mut [f64], forced: &Figures, floors: &[f64]) {
+        let forced = &Partial { figures: *forced, spare: 0.0 };
+        with_lanes!(self.instruction_set, L => for at in (0..room.len()).step_by(LANES) {
+            let (zero, accept) = (L::splat(0.0), L::load(&self.false_accept, at));
+            let fall = (L::load(floors, at) - self.costs::<L>(at, forced)).min(zero);
+            (L::load(room, at) + zero.if_at_most(accept, fall, zero)).store(room, at);
+        });
+    }
+}

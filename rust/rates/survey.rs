@@ -1,0 +1,151 @@
+//! The best prices, and how far a search must look. Both come first from a coarse grid.
+
+use std::sync::Arc;
+
+use super::best::Best;
+use super::dual::{Ascent, Column, Dual};
+use super::form::Figures;
+use super::policy::{Policy, Trace, trace};
+use super::prices::Prices;
+use super::repair::repair;
+use super::space::{Cheapest, Space};
+use super::spread::Spread;
+use crate::control::Cancelled;
+use crate::dp::grid::Spacing;
+use crate::dp::restriction::Restriction;
+use crate::dp::study::Side;
+
+/// Up to this horizon, every row costs little more than a coarse grid.
+const SMALL_HORIZON: usize = 100;
+const COARSE_SHARE: f64 = 0.05;
+/// Looks that are reached with a chance below this say nothing about the rows that are needed.
+const RARE: f64 = 3e-6;
+
+pub type Mixed = Dual<Arc<Policy>>;
+
+pub fn follow(space: &Space, cheapest: &Cheapest) -> Trace {
+    trace(space, |look, first, actions| cheapest.fill(look, first, actions))
+}
+
+/// One step of an ascent: the cheapest design, which is also offered.
+pub fn column(
+    space: &Space,
+    prices: Prices,
+    restrictions: &[Restriction],
+    is_alone: bool,
+    best: &mut Best,
+) -> Result<Column<Arc<Policy>>, Cancelled> {
+    let cheapest = space.cheapest(prices, restrictions, Side::Upper, is_alone)?;
+    let (cost, mut figures, mut design) = (cheapest.cost, Default::default(), Arc::default());
+    if cost.is_finite() {
+        let traced = follow(space, &cheapest);
+        best.offer(space, &traced.policy, &traced.figures);
+        (figures, design) = (traced.figures, Arc::new(traced.policy));
+    }
+    Ok(Column { cost, figures, design, cutoff: best.cutoff() })
+}
+
+/// Offers valid designs near the `cheapest`, or near each of `starts` if there are any.
+pub fn round(
+    space: &Space,
+    dual: &Mixed,
+    cheapest: &Cheapest,
+    starts: &[(f64, Figures, Arc<Policy>)],
+    best: &mut Best,
+) {
+    if cheapest.cost.is_finite() {
+        let spread = Spread::around(space, dual, cheapest.cost);
+        let own = starts.is_empty().then(Arc::default);
+        for policy in starts.iter().map(|entry| &entry.2).chain(&own) {
+            repair(space, cheapest, policy, &spread, best);
+        }
+    }
+}
+
+/// Raises `prices` until the cheapest design errs little enough to be valid.
+pub fn offer_cautious_design(
+    space: &Space,
+    prices: Prices,
+    best: &mut Best,
+) -> Result<(), Cancelled> {
+    for rise in [1.01, 1.03, 1.07, 1.15, 1.3, 1.6, 2.5] {
+        let (false_accept, false_reject) = (rise * prices.false_accept, rise * prices.false_reject);
+        let found = column(space, Prices { false_accept, false_reject }, &[], true, best)?;
+        if space.form.objective(&found.figures) >= best.value {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// What a coarse grid shows.
+pub struct Survey<'a> {
+    pub space: Space<'a>,
+    pub dual: Mixed,
+}
+
+impl<'a> Survey<'a> {
+    /// Gives `None` if no mixture on the grid is valid. The designs on it are offered.
+    pub fn new(
+        space: &Space<'a>,
+        start: Option<Prices>,
+        best: &mut Best,
+    ) -> Result<Option<Self>, Cancelled> {
+        let (horizon, mut pattern) = (space.horizon(), space.pattern.clone());
+        let prices = start.unwrap_or_else(|| space.region.rough_prices(horizon as f64 / 8.0));
+        let mut elsewhere = Best { value: f64::INFINITY, policy: None, tolerance: 0.0 };
+        let mut rough = space.clone();
+        let is_sequential = pattern.is_sequential(horizon);
+        let is_coarse = horizon > SMALL_HORIZON * pattern.unit && pattern.given.len() < 2;
+        if is_coarse && is_sequential {
+            // Stages as wide as the cells give about the same prices, but no design of this kind.
+            (pattern.repeats, pattern.largest) = (true, usize::MAX);
+            rough = space.with(pattern);
+        }
+        if is_coarse && rough.pattern.largest >= horizon / 4 {
+            let share = if is_sequential { COARSE_SHARE / 2.0 } else { COARSE_SHARE };
+            rough.spacing = Some(Spacing { share, usual_rows: horizon as f64 });
+        }
+        let best = if is_coarse && is_sequential { &mut elsewhere } else { best };
+        let radius = if start.is_some() { 0.1 } else { 0.3 };
+        let ascent = Ascent { space: &rough, most: horizon as f64, tolerance: 2e-4, radius };
+        let dual = ascent.maximize(prices, Vec::new(), |prices| {
+            Ok(Column { cutoff: f64::INFINITY, ..column(&rough, prices, &[], true, best)? })
+        })?;
+        Ok(dual.is_valid.then_some(Self { space: rough, dual }))
+    }
+
+    /// The share of the objective that designs might gain by passing the horizon.
+    pub fn gain_beyond(&self) -> Result<f64, Cancelled> {
+        let (mut space, prices) = (self.space.clone(), self.dual.prices);
+        if !space.pattern.open {
+            return Ok(0.0);
+        }
+        let open = space.cheapest(prices, &[], Side::Lower, true)?.cost;
+        space.study.open_ended = false;
+        let closed = space.cheapest(prices, &[], Side::Lower, true)?.cost;
+        Ok(share_lost(&space, prices, closed, open))
+    }
+
+    /// For each layer, the furthest row that its stage is likely to end on.
+    pub fn furthest_rows(&self) -> Vec<usize> {
+        let (space, mut rows) = (&self.space, vec![0; self.space.study.stages.len()]);
+        for (look, reached) in &self.dual.mixture[0].2.retrace(space).reached[1..] {
+            let masses = space.masses.row(look.n);
+            if reached.states.clone().map(|s| reached.share(s) * masses.at(s)[0]).sum::<f64>()
+                > RARE
+            {
+                let layer =
+                    if space.pattern.repeats { 1 } else { (look.layer - 1).min(rows.len() - 1) };
+                rows[layer] = rows[layer].max(look.n);
+            }
+        }
+        rows
+    }
+}
+
+/// By what share the bound from the cost `lower` falls short of that from `upper`.
+pub fn share_lost(space: &Space, prices: Prices, upper: f64, lower: f64) -> f64 {
+    let [upper, lower] = [upper, lower].map(|cost| space.region.bound(prices, cost, f64::INFINITY));
+    if lower >= upper { 0.0 } else { 1.0 - lower / upper }
+}

@@ -1,0 +1,307 @@
+//! The bounds of boxes. Boxes that end alike share the sweeps for their later looks.
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+
+use super::table::Table;
+use crate::control::{Cancelled, Control};
+use crate::dp::grid::Cell;
+use crate::dp::prices::Quote;
+use crate::dp::stream::Rows;
+use crate::dp::study::Study;
+use crate::dp::target::Target;
+
+/// The first and last row for each look. Only the last look may be `Boxes::past`.
+pub type Ranges = Vec<(usize, usize)>;
+
+/// One sweep passes every row of the first look, so its range is weighed in this many parts.
+pub const FIRST_PARTS: usize = 32;
+/// The boxes of one call are shared out in about this many lots, whatever the number of threads.
+const LOTS: usize = 24;
+
+/// A look of a schedule, with the least cost of going on from each state, from `first` successes.
+#[derive(Debug, Clone)]
+pub struct Look {
+    pub row: usize,
+    pub first: usize,
+    pub going_on: Vec<f64>,
+}
+
+/// Schedules that differ only in their first look. Each of those comes with its least cost.
+pub struct Family<'a> {
+    pub firsts: Vec<(Look, f64)>,
+    pub later: Vec<&'a Look>,
+}
+
+impl Family<'_> {
+    pub fn schedules(&self) -> Vec<(Vec<usize>, f64)> {
+        let looks = |first: &Look| [first].iter().chain(&self.later).map(|look| look.row).collect();
+        self.firsts.iter().map(|(first, cost)| (looks(first), *cost)).collect()
+    }
+}
+
+pub trait Judge: Sync {
+    type Finding: Send;
+    /// Whether a box whose schedules cost at least `bound` could hold a better design.
+    fn admits(&self, bound: f64, ranges: &[(usize, usize)]) -> bool;
+    /// Whether `excludes` can rule out boxes of so many `looks`. It needs every range to be narrow.
+    fn looks_closely(&self, _looks: usize) -> bool {
+        false
+    }
+    /// Whether a closer look at a box shows that it holds none.
+    fn excludes(&self, _ranges: &[(usize, usize)]) -> bool {
+        false
+    }
+    fn settle(&self, family: &Family) -> Self::Finding;
+    /// Findings are taken in an order that does not depend on the threads.
+    fn take(&mut self, finding: Self::Finding);
+    /// Whether the search should end here.
+    fn is_done(&self) -> bool {
+        false
+    }
+}
+
+pub struct Candidate {
+    pub bound: f64,
+    pub ranges: Ranges,
+}
+
+pub struct Boxes<'a> {
+    pub study: &'a Study,
+    pub control: &'a Control,
+    table: Table,
+    /// Every size costs `rate` an observation, and at least `surcharge[size]` more from it on.
+    rate: f64,
+    surcharge: Vec<f64>,
+    /// Stands for every row past the horizon. A study that goes there is told the truth.
+    pub past: usize,
+}
+
+/// The weighing of one lot of boxes.
+struct Lot<'a, J: Judge> {
+    boxes: &'a Boxes<'a>,
+    judge: &'a J,
+    open: Vec<Candidate>,
+    findings: Vec<J::Finding>,
+}
+
+impl<'a> Boxes<'a> {
+    pub fn new(
+        rows: &mut dyn Rows,
+        study: &'a Study,
+        control: &'a Control,
+    ) -> Result<Self, Cancelled> {
+        let (tariff, past) = (&study.tariff, study.horizon + study.multiple);
+        // The rate must not overcharge a stage that ends past the horizon.
+        let rate = tariff.least_increment.min(tariff.oversize / past as f64).max(0.0);
+        let mut surcharge: Vec<f64> =
+            (0..=study.horizon).map(|size| tariff.exactly(size) - rate * size as f64).collect();
+        surcharge.push(tariff.oversize - rate * past as f64);
+        for size in (0..=study.horizon).rev() {
+            surcharge[size] = surcharge[size].min(surcharge[size + 1]);
+        }
+        Ok(Self { study, control, table: Table::new(rows, study, control)?, rate, surcharge, past })
+    }
+
+    /// The most looks that a schedule may have.
+    pub fn most_looks(&self) -> usize {
+        let study = self.study;
+        if study.repeats { study.horizon / study.tariff.smallest } else { study.stages.len() }
+    }
+
+    /// The cost of deciding with no data.
+    pub fn cost_of_no_looks(&self) -> f64 {
+        let stop = self.table.block(0).early_stop(0, &(0..1))[0];
+        if self.study.compulsory_start { f64::INFINITY } else { stop }
+    }
+
+    /// Roughly, the states that are swept to weigh a box by itself.
+    pub fn work(&self, ranges: &[(usize, usize)]) -> f64 {
+        let row = ranges.last().map_or(0, |range| range.1.min(self.study.horizon));
+        (row * (self.table.block(row).window.len() + 100)) as f64
+    }
+
+    pub fn allows(&self, looks: &[usize]) -> bool {
+        self.tighten(&mut looks.iter().map(|&row| (row, row)).collect())
+    }
+
+    /// Narrows each range to what the sizes allow, and says whether any schedule is left.
+    fn tighten(&self, ranges: &mut Ranges) -> bool {
+        let tariff = &self.study.tariff;
+        let largest = if tariff.oversize.is_finite() { self.past } else { tariff.largest };
+        let sizes = |index: usize| match self.study.stages.get(index).and_then(|stage| stage.size) {
+            Some(size) => (size, size),
+            None => (tariff.smallest, largest),
+        };
+        let (mut low, mut high) = (0, 0);
+        for (index, range) in ranges.iter_mut().enumerate() {
+            low = range.0.max((low + sizes(index).0).min(self.past));
+            high = range.1.min(high + sizes(index).1);
+            *range = (low, high);
+        }
+        for index in (1..ranges.len()).rev() {
+            let ((low, high), (least, most)) = (ranges[index], sizes(index));
+            let room =
+                if high < self.past { high.saturating_sub(least) } else { self.study.horizon };
+            let before = &mut ranges[index - 1];
+            *before = (before.0.max(low.saturating_sub(most)), before.1.min(room));
+        }
+        ranges.iter().all(|range| range.0 <= range.1)
+    }
+
+    /// A lower bound on the price of the stage that ends at look `index`.
+    ///
+    /// Whenever the study stops it has paid the rate up to a row of that look's range, so the rate
+    /// is charged between the ranges' first rows.
+    fn quote(&self, index: usize, from: (usize, usize), to: (usize, usize)) -> Quote {
+        let (stages, size, paid) = (&self.study.stages, to.0.saturating_sub(from.1), to.0 - from.0);
+        let price = if from.0 == from.1 && to.0 == to.1 && to.0 < self.past {
+            self.study.tariff.exactly(size)
+        } else {
+            self.rate * paid as f64 + self.surcharge[size.min(self.study.horizon + 1)]
+        };
+        Quote {
+            price: stages[index.min(stages.len() - 1)].setup + price,
+            observations: paid as f64,
+        }
+    }
+
+    /// Bounds the feasible boxes, hands their schedules to the judge, and returns those still open.
+    pub fn weigh<J: Judge>(
+        &self,
+        mut boxes: Vec<Ranges>,
+        judge: &mut J,
+    ) -> Result<Vec<Candidate>, Cancelled> {
+        boxes.retain_mut(|ranges| !ranges.is_empty() && self.tighten(ranges));
+        boxes.par_sort_unstable_by(|a, b| {
+            let key = |range: &(usize, usize)| Reverse((range.1, range.0));
+            a.len().cmp(&b.len()).then_with(|| a.iter().rev().map(key).cmp(b.iter().rev().map(key)))
+        });
+        boxes.dedup();
+        let lots =
+            boxes.par_chunks(boxes.len().div_ceil(LOTS).max(2)).with_max_len(1).map(|boxes| {
+                let mut lot =
+                    Lot { boxes: self, judge: &*judge, open: Vec::new(), findings: Vec::new() };
+                let is_wide = |ranges: &Ranges| ranges.iter().any(|range| range.0 < range.1);
+                let kept =
+                    boxes.iter().filter(|ranges| !is_wide(ranges) || !judge.excludes(ranges));
+                for alike in kept.collect::<Vec<_>>().chunk_by(|a, b| a.len() == b.len()) {
+                    lot.weigh_look(alike, alike[0].len() - 1, None, &[])?;
+                }
+                Ok((lot.open, lot.findings))
+            });
+        let mut open = Vec::new();
+        for (candidates, findings) in lots.collect::<Result<Vec<_>, _>>()? {
+            open.extend(candidates);
+            findings.into_iter().for_each(|finding| judge.take(finding));
+        }
+        Ok(open)
+    }
+
+    /// The look at `index` of `ranges` and its values, given the `next` look's unless that is past.
+    fn decide(
+        &self,
+        ranges: &[(usize, usize)],
+        index: usize,
+        next: &mut Option<Target>,
+    ) -> (Look, Vec<f64>) {
+        let row = ranges[index].1;
+        let block = self.table.block(row);
+        let window = &block.window;
+        let mut look = Look { row, first: window.start, going_on: Vec::new() };
+        let Some(&after) = ranges.get(index + 1) else {
+            let is_final = ranges.len() == self.study.stages.len() && !self.study.repeats;
+            let stop = if is_final {
+                block.final_stop(row, window)
+            } else {
+                block.early_stop(row, window)
+            };
+            return (look, stop.to_vec());
+        };
+        if let Some(target) = next {
+            self.table.bring_down(target, row);
+            look.going_on.extend_from_slice(block.final_stop(row, window));
+            target.overlay(&mut look.going_on, window);
+        }
+        look.going_on.resize(window.len(), 0.0);
+        let quote = self.quote(index + 1, ranges[index], after);
+        look.going_on.iter_mut().for_each(|cost| *cost += quote.price);
+        if !block.rate.is_empty() {
+            let rates = look.going_on.iter_mut().zip(&block.rate[block.cells(row, window)]);
+            rates.for_each(|(cost, rate)| *cost += quote.observations * rate);
+        }
+        let options = look.going_on.iter().zip(block.early_stop(row, window));
+        let values = options.map(|(&on, &stop)| if on < stop { on } else { stop }).collect();
+        (look, values)
+    }
+}
+
+impl<J: Judge> Lot<'_, J> {
+    /// Weighs `boxes`, which agree after `index`, given the values of the `next` look.
+    fn weigh_look(
+        &mut self,
+        boxes: &[&Ranges],
+        index: usize,
+        mut next: Option<Target>,
+        later: &[&Look],
+    ) -> Result<(), Cancelled> {
+        for alike in boxes.chunk_by(|a, b| a[index] == b[index]) {
+            self.boxes.control.check()?;
+            let (ranges, past) = (alike[0], self.boxes.past);
+            if index == 0 {
+                self.weigh_first_look(ranges, &mut next, later);
+            } else if ranges[index].0 == past {
+                let look = Look { row: past, first: 0, going_on: Vec::new() };
+                self.weigh_look(alike, index - 1, None, &[&look])?;
+            } else {
+                let (look, values) = self.boxes.decide(ranges, index, &mut next);
+                let live = look.first..look.first + values.len();
+                let target = Target::new(Cell::exact(look.row), look.row, live, &values);
+                self.weigh_look(alike, index - 1, Some(target), &[&[&look], later].concat())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn weigh_first_look(&mut self, ranges: &Ranges, next: &mut Option<Target>, later: &[&Look]) {
+        let (boxes, (lowest, highest)) = (self.boxes, ranges[0]);
+        let (unit, start) = (boxes.study.multiple, boxes.table.block(0));
+        let width = ((highest - lowest) / unit / FIRST_PARTS + 1) * unit;
+        let is_family = width == unit && ranges[1..].iter().all(|range| range.0 == range.1);
+        if !is_family && !boxes.table.nature.is_expected {
+            // More data may raise a loss that is not an expectation.
+            return self.open.push(Candidate { bound: 0.0, ranges: ranges.clone() });
+        }
+        let rate = start.rate.get(start.cells(0, &(0..1)).start).copied().unwrap_or(0.0);
+        let (mut part, mut family) =
+            (ranges.clone(), Family { firsts: Vec::new(), later: later.to_vec() });
+        let mut kept: Option<Candidate> = None;
+        for high in (lowest..=highest).rev().step_by(width) {
+            let low = (high + unit).saturating_sub(width).max(lowest);
+            part[0] = (ranges.get(1).map_or(low, |second| low.min(second.0)), high);
+            let quote = boxes.quote(0, (0, 0), part[0]);
+            let mut bound = quote.price + quote.observations * rate;
+            let mut look = Look { row: high, first: 0, going_on: Vec::new() };
+            if high < boxes.past {
+                let values;
+                (look, values) = boxes.decide(&part, 0, next);
+                bound += boxes.table.expectation(high, &values);
+            }
+            part[0].0 = low;
+            if !self.judge.admits(bound, &part) {
+                continue;
+            }
+            if is_family {
+                family.firsts.push((look, bound));
+            } else {
+                let kept = kept.get_or_insert_with(|| Candidate { bound, ranges: part.clone() });
+                (kept.bound, kept.ranges[0].0) = (kept.bound.min(bound), low);
+            }
+        }
+        self.open.extend(kept);
+        if !family.firsts.is_empty() {
+            self.findings.push(self.judge.settle(&family));
+        }
+    }
+}

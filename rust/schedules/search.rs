@@ -1,0 +1,90 @@
+//! Splits boxes until the judge has seen every schedule that it admits.
+
+use std::time::Instant;
+
+use super::boxes::{Boxes, FIRST_PARTS, Judge, Ranges};
+use crate::control::Cancelled;
+
+/// Up to this many looks, the work of a search is not counted.
+pub const PROVED_LOOKS: usize = 3;
+/// The best boxes are split together: this share of all that are open, and at least this many.
+const BATCH: (usize, usize) = (3, 16);
+
+#[derive(Debug, Clone, Copy)]
+pub struct Effort {
+    /// What is left of the states that may be swept for more than `PROVED_LOOKS` looks.
+    pub states: f64,
+    /// The most boxes that may be open.
+    pub boxes: usize,
+    pub deadline: Option<Instant>,
+}
+
+impl Effort {
+    pub fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    pub fn spend(&mut self, boxes: &Boxes, weighed: &[Ranges]) {
+        let counted = weighed.iter().filter(|ranges| ranges.len() > PROVED_LOOKS);
+        self.states -= counted.map(|ranges| boxes.work(ranges)).sum::<f64>();
+    }
+}
+
+/// Searches the schedules of so many `looks` whose last is in the range `last`. Returns the least
+/// bound of those that are left when the effort ends, or infinity.
+pub fn search<J: Judge>(
+    boxes: &Boxes,
+    looks: usize,
+    last: (usize, usize),
+    judge: &mut J,
+    effort: &mut Effort,
+) -> Result<f64, Cancelled> {
+    let is_spent =
+        |effort: &Effort| looks > PROVED_LOOKS && effort.states <= 0.0 || effort.is_late();
+    if is_spent(effort) {
+        return Ok(0.0);
+    }
+    let mut halves = vec![vec![(0, boxes.study.horizon); looks]];
+    halves[0][looks - 1] = last;
+    let (mut open, mut settled) = (Vec::new(), 0);
+    loop {
+        effort.spend(boxes, &halves);
+        settled += halves.len();
+        open.append(&mut boxes.weigh(halves, judge)?);
+        open.retain(|candidate| judge.admits(candidate.bound, &candidate.ranges));
+        open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
+        let Some(lowest) = open.last().map(|candidate| candidate.bound) else {
+            return Ok(f64::INFINITY);
+        };
+        if is_spent(effort) || judge.is_done() || open.len() > effort.boxes {
+            return Ok(lowest);
+        }
+        boxes.control.report(settled as f64 / (settled + 20 * open.len() + 1000) as f64);
+        // A batch ends before the clock is read again, so it is kept short if time counts.
+        let most = if effort.deadline.is_some() || looks > PROVED_LOOKS { 256 } else { 16_384 };
+        let batch = (open.len() / BATCH.0).clamp(BATCH.1, most);
+        let best = open.split_off(open.len().saturating_sub(batch));
+        let first_parts = if judge.looks_closely(looks) { 1 } else { FIRST_PARTS };
+        halves = best
+            .iter()
+            .flat_map(|best| split(&best.ranges, boxes.study.multiple, first_parts))
+            .collect();
+    }
+}
+
+/// Halves the range that is widest for its row, as later looks are reached less often.
+fn split(ranges: &Ranges, unit: usize, first_parts: usize) -> [Ranges; 2] {
+    let spread = |&index: &usize| {
+        let ((low, high), parts) = (ranges[index], if index == 0 { first_parts } else { 1 });
+        let is_whole = (high - low) / unit < parts;
+        if is_whole { 0.0 } else { (high as f64 / low as f64).ln() / parts.isqrt() as f64 }
+    };
+    let widest = (0..ranges.len()).rev().max_by(|a, b| spread(a).total_cmp(&spread(b)));
+    let index = widest.unwrap_or(0);
+    let (low, high) = ranges[index];
+    let middle = (low * high).isqrt() / unit * unit;
+    let mut halves = [ranges.clone(), ranges.clone()];
+    halves[0][index].1 = middle;
+    halves[1][index].0 = middle + unit;
+    halves
+}

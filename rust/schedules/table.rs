@@ -1,0 +1,90 @@
+//! All rows up to a horizon, kept for the many sweeps of a search.
+
+use std::array::from_mut;
+use std::mem::take;
+use std::sync::OnceLock;
+
+use crate::control::{Cancelled, Control};
+use crate::dp::block::{Block, overlap};
+use crate::dp::jump::Jump;
+use crate::dp::lanes::{InstructionSet, with_lanes};
+use crate::dp::stream::{Nature, Rows, Stream};
+use crate::dp::study::{Scope, Study};
+use crate::dp::target::{Target, descend};
+
+/// A jump costs about as much to prepare as this many steps, and one more for every two columns.
+const JUMP_IN_STEPS: usize = 80;
+
+pub struct Table {
+    /// From the horizon down.
+    blocks: Vec<Block>,
+    pub nature: Nature,
+    instruction_set: InstructionSet,
+    /// For each row, the chance of each state in its window.
+    masses: Vec<OnceLock<Vec<f64>>>,
+}
+
+impl Table {
+    pub fn new(rows: &mut dyn Rows, study: &Study, control: &Control) -> Result<Self, Cancelled> {
+        let (nature, scope) = (rows.nature(), Scope { prune: true, ..Scope::default() });
+        let mut stream = Stream::new(rows, study, &scope, vec![0..=study.horizon]);
+        let (mut blocks, mut block) = (Vec::new(), Block::default());
+        while stream.fill(&mut block, blocks.last()) {
+            control.check()?;
+            blocks.push(take(&mut block));
+        }
+        let masses = vec![OnceLock::new(); study.horizon + 1];
+        Ok(Self { blocks, nature, instruction_set: study.instruction_set, masses })
+    }
+
+    pub fn block(&self, row: usize) -> &Block {
+        &self.blocks[self.blocks.partition_point(|block| block.bottom > row)]
+    }
+
+    pub fn bring_down(&self, target: &mut Target, row: usize) {
+        let from = self.block(target.row);
+        let is_far = target.row - row >= JUMP_IN_STEPS + from.window.len() / 2;
+        with_lanes!(self.instruction_set, L => {
+            if is_far && from.fading.is_some() && self.nature.least_jump < usize::MAX {
+                let jump = Jump::new((from, target.row), (self.block(row), row), self.nature.negligible);
+                jump.carry::<L>(target);
+            }
+            while target.row > row {
+                let block = self.block(target.row - 1);
+                descend::<L, 1>(from_mut(target), block, row.max(block.bottom), |_, _, _| {});
+            }
+        });
+    }
+
+    /// The mean of `values` over the window of `row`.
+    pub fn expectation(&self, row: usize, values: &[f64]) -> f64 {
+        if self.nature.is_weighted {
+            return values.iter().sum();
+        }
+        let masses = self.masses[row].get_or_init(|| self.work_out_masses(row));
+        values.iter().zip(masses).map(|(value, mass)| value * mass).sum()
+    }
+
+    fn work_out_masses(&self, row: usize) -> Vec<f64> {
+        let block = self.block(row);
+        let (outline, window) = (block.outline(row), &block.window);
+        let (at, covered) = (outline.crossing.successes, overlap(&outline.covered, window));
+        let log_ways = |s: usize| ((row - s) as f64 / (s + 1) as f64).ln();
+        let at_crossing = outline.crossing.log_mass - self.block(0).outline(0).crossing.log_mass;
+        let mut masses = vec![0.0; window.len()];
+        let logs = block.log_sequences(row, window);
+        let mut write =
+            |s: usize, log: f64| masses[s - window.start] = (log + logs[s - window.start]).exp();
+        let mut log = at_crossing;
+        for s in (covered.start..at).rev() {
+            log -= log_ways(s);
+            write(s, log);
+        }
+        log = at_crossing;
+        for s in at..covered.end {
+            write(s, log);
+            log += log_ways(s);
+        }
+        masses
+    }
+}
