@@ -71,9 +71,9 @@ pub fn run(
     start: Start,
     best: &mut Best,
 ) -> Result<Proof, Cancelled> {
-    let rough = || space.region.rough_prices(space.horizon() as f64 / 6.0);
-    let prices = survey.as_ref().map_or_else(rough, |survey| survey.dual.prices);
-    let mut proof = Proof { prices: survey.is_some().then_some(prices), ..Proof::default() };
+    let mut proof =
+        Proof { prices: survey.as_ref().map(|each| each.dual.prices), ..Proof::default() };
+    let prices = proof.prices.unwrap_or_else(|| space.rough_prices());
     let tolerance = ROWS_TOLERANCE.max(best.tolerance / 4.0);
     if let Some(survey) = &survey {
         let is_short = start.may_grow && survey.gain_beyond()? > tolerance / 2.0;

@@ -55,9 +55,9 @@ pub fn run(
     start: Start,
     best: &mut Best,
 ) -> Result<Proof, Cancelled> {
-    let rough = || space.region.rough_prices(space.horizon() as f64 / 6.0);
-    let prices = survey.as_ref().map_or_else(rough, |survey| survey.dual.prices);
-    let mut proof = Proof { prices: survey.is_some().then_some(prices), ..Proof::default() };
+    let mut proof =
+        Proof { prices: survey.as_ref().map(|each| each.dual.prices), ..Proof::default() };
+    let prices = proof.prices.unwrap_or_else(|| space.rough_prices());
     if let Some(survey) = survey.as_ref().filter(|_| start.may_grow) {
         let wanted = dearest_error(&space, survey.furthest_rows()[0], prices);
         let is_enough = best.tolerance > 0.0 && survey.gain_beyond()? <= best.tolerance / 4.0;

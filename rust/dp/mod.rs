@@ -6,7 +6,8 @@
 //! V_r(s, n) = min(T(s, n), min over k of price_r(k) + E[V_{r+1}(S, n + k) | s, n]).
 //! ```
 //!
-//! The programme sees only rows of predictive chances and of stopping costs, all at least 0.
+//! The programme sees only rows of chances and of stopping costs, all at least 0: from `posterior`
+//! for costs, and from `rates::priced` for error rates.
 //! One pass runs down the rows in blocks, so memory follows the width of a row.
 
 pub mod aligned;

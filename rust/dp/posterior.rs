@@ -1,4 +1,4 @@
-//! Makes every row from a few anchor rows.
+//! The rows of a prior and a loss, made from a few anchor rows.
 //!
 //! Posterior expectations are martingales, so a row is the two-point average of the row after it.
 

@@ -114,8 +114,8 @@ pub fn search(space: &Space, mut start: Start, leader: &mut Leader) -> Result<Pr
     if start.may_grow && survey.as_ref().map_or(Ok(true), is_short)? {
         return Ok(longer);
     }
-    let rough = || space.region.rough_prices(space.horizon() as f64 / 6.0);
-    let mut market = Market::new(space, longer.prices.unwrap_or_else(rough), allowance)?;
+    let mut market =
+        Market::new(space, longer.prices.unwrap_or_else(|| space.rough_prices()), allowance)?;
     if start.may_grow && is_few && market.is_short(allowance)? {
         return Ok(longer);
     }

@@ -159,6 +159,11 @@ impl<'a> Space<'a> {
         if self.pattern.open { f64::INFINITY } else { self.horizon() as f64 }
     }
 
+    /// Prices to start from, where nothing better is known.
+    pub fn rough_prices(&self) -> Prices {
+        self.region.rough_prices(self.horizon() as f64 / 6.0)
+    }
+
     pub fn window(&self, look: Look) -> Range<usize> {
         self.masses.row(look.n).window()
     }

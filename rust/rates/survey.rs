@@ -92,7 +92,7 @@ impl<'a> Survey<'a> {
         best: &mut Best,
     ) -> Result<Option<Self>, Cancelled> {
         let (horizon, mut pattern) = (space.horizon(), space.pattern.clone());
-        let prices = start.unwrap_or_else(|| space.region.rough_prices(horizon as f64 / 8.0));
+        let prices = start.unwrap_or_else(|| space.rough_prices());
         let mut elsewhere = Best { value: f64::INFINITY, policy: None, tolerance: 0.0 };
         let mut rough = space.clone();
         let is_sequential = pattern.is_sequential(horizon);

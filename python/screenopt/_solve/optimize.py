@@ -35,6 +35,7 @@ def optimize(
         tolerance: stop as soon as the proved `optimality_gap` is at most this, such as 0.01.
             By default a cost problem is solved to a proof, unless it has unlimited stages and that
             would take many minutes; it then stops at 0.001. With 0, it always goes on to the proof.
+            A search for error rates ends once more work stops paying, unless a tolerance is given.
 
     Raises:
         InvalidInputError: an argument is not valid, or the problem needs `max_observations`.
