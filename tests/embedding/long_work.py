@@ -25,7 +25,7 @@ def _test(p1, shape="regular", **limits):
 
 
 def _rates(**limits):
-    bounds = {"false_discovery_rate": 0.06, "false_omission_rate": 0.04}
+    bounds = {"false_discovery_rate": 0.012, "false_omission_rate": 0.008}
     return so.ErrorRateProblem(so.Beta(2, 2), 0.6, so.Limits(**limits), **bounds)
 
 
@@ -46,10 +46,10 @@ LONG_PROBLEMS = {
     "fixed costs": _costs(1e5, max_stages=6, stage_sizes="fixed"),
     "density": _costs(1e6, so.Density(lambda p: 2 * p), so.LinearLoss, max_stages=40),
     "lot and assay": _costs(1e6, assay=so.Assay(0.9, 0.9), lot_size=20_000, max_stages=3),
-    "fixed test": _test(0.35, max_stages=4, stage_sizes="fixed"),
-    "two-stage test": _test(0.35, max_stages=2),
-    "five-stage test": _test(0.38, "free", max_stages=5),
-    "sequential test": _test(0.33, max_stage_size=1),
+    "fixed test": _test(0.33, max_stages=4, stage_sizes="fixed"),
+    "two-stage test": _test(0.325, max_stages=2),
+    "five-stage test": _test(0.315, "free", max_stages=5),
+    "sequential test": _test(0.315, max_stage_size=1),
     "error rates": _rates(max_stages=3),
     "fixed error rates": _rates(max_stages=3, stage_sizes="fixed"),
 }
