@@ -227,6 +227,7 @@ impl Dive<'_> {
                 mixture.push((1.0, traced.figures, Arc::new(traced.policy)));
             }
         }
+        space.control.check()?;
         if is_root && self.best.gap(node.bound) > 0.02 {
             offer_cautious_design(space, dual.prices, &mut self.best)?;
         }

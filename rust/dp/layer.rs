@@ -6,9 +6,9 @@ use std::ops::{Range, RangeInclusive};
 use rayon::prelude::*;
 
 use super::TIE;
-use super::block::{Block, hull, narrowed, overlap, whole_lanes};
+use super::block::{Block, hull, narrowed, whole_lanes};
 use super::grid::{Cell, Grid, ending_in};
-use super::kernels::Best;
+use super::kernels::{Best, average};
 use super::lanes::{LANES, Lanes, with_lanes};
 use super::last_stage::LastStage;
 use super::offers::{Offers, Source};
@@ -18,7 +18,7 @@ use super::restriction::{Allowed, BEYOND, actions_at, on_row};
 use super::stream::Nature;
 use super::study::{Scope, Side, Study};
 use super::sweep::Sweep;
-use super::target::{Target, descend};
+use super::target::Target;
 use crate::control::{Cancelled, Control};
 use crate::stops::Stops;
 
@@ -326,26 +326,31 @@ impl Layer<'_> {
         let mut values = Vec::new();
         let free =
             || Target::new(Cell::exact(horizon), horizon, window.clone(), &vec![0.0; window.len()]);
-        let mut group = [self.targets.pop().unwrap_or_else(free)];
+        let mut target = self.targets.pop().unwrap_or_else(free);
         for row in (block.bottom.max(*self.entries.start())..=block.top.min(horizon)).rev() {
-            descend::<L, 1>(&mut group, block, row, |_, _, _| {});
-            let [target] = &mut group;
             let source = self.source(block, Cell::exact(row), window, None);
             let (band, stop) = (&source.band, source.stop(block));
             let (quote, choice) = if row < horizon { (one, 1) } else { (past_horizon, BEYOND) };
-            let choice = L::splat(choice.into());
-            let live = hull(&overlap(&target.live, window), band);
-            target.fit::<L>(block, &live);
-            for at in live.step_by(LANES) {
-                let columns = &(at..at + LANES);
-                let mut value = L::load(block.early_stop(row, columns), 0);
-                if band.contains(&at) {
-                    let cost =
-                        quote.with(block.rates::<L>(row, at)) + L::load(target.at(columns), 0);
-                    let best = Best { cost: source.permit(at, cost, choice), choice };
-                    value = self.decisions.choose(row, at, best, L::load(stop, at - band.start));
-                }
-                value.store(target.at_mut(columns), 0);
+            target.fit::<L>(block, window);
+            if row < horizon && !band.is_empty() {
+                let edge = target.lanes::<L>(block, band.end);
+                average::<L, 1>(&mut [target.at_mut(band)], block.chances(row, band), edge);
+            }
+            target.row = row;
+            let (choice, held) = (L::splat(choice.into()), target.at_mut(window));
+            let inside = if band.is_empty() {
+                0..0
+            } else {
+                band.start - window.start..band.end - window.start
+            };
+            let outside = block.early_stop(row, window);
+            held[..inside.start].copy_from_slice(&outside[..inside.start]);
+            held[inside.end..].copy_from_slice(&outside[inside.end..]);
+            let states = held[inside].as_chunks_mut().0.iter_mut().zip(stop.as_chunks().0);
+            for ((value, stop), at) in states.zip(band.clone().step_by(LANES)) {
+                let cost = quote.with(block.rates::<L>(row, at)) + L::of(*value);
+                let best = Best { cost: source.permit(at, cost, choice), choice };
+                *value = self.decisions.choose(row, at, best, L::of(*stop)).array();
             }
             if row == 0 {
                 self.value = target.at(&(0..1))[0];
@@ -354,7 +359,7 @@ impl Layer<'_> {
                 values.push(target.clone());
             }
         }
-        self.targets.extend(group);
+        self.targets.push(target);
         values
     }
 }

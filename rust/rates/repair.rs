@@ -16,6 +16,7 @@ use super::policy::{Policy, Trace, trace};
 use super::prices::Prices;
 use super::space::{Cheapest, Look, Space, kind};
 use super::spread::{Partial, Spread};
+use crate::control::Cancelled;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
 
 const MOST_ROUNDS: usize = 5;
@@ -59,6 +60,9 @@ pub fn repair(
     spread: &Spread,
     best: &mut Best,
 ) {
+    if space.control.check().is_err() {
+        return;
+    }
     let mut plan = Plan { space, cheapest, start, rows: BTreeMap::new() };
     let (prices, mut traced, mut largest) = (cheapest.prices, plan.trace(), f64::INFINITY);
     let bound = space.region.bound(prices, cheapest.cost, f64::INFINITY);
@@ -70,7 +74,7 @@ pub fn repair(
         {
             return;
         }
-        let changes = plan.changes(&traced, largest);
+        let Ok(changes) = plan.changes(&traced, largest) else { return };
         let (chosen, expected) = choose(space, &changes, traced.figures, spread, &hopeless);
         for (state, option) in changes.iter().zip(chosen) {
             if let Some(&(action, _)) = state.options.get(option) {
@@ -144,9 +148,10 @@ impl Plan<'_> {
     }
 
     /// Works out what follows each state of the `pending` looks, and of all that they lead to.
-    fn look_ahead(&mut self, mut pending: BTreeSet<Look>) {
+    fn look_ahead(&mut self, mut pending: BTreeSet<Look>) -> Result<(), Cancelled> {
         let (space, mut looks) = (self.space, Vec::new());
         while let Some(look) = pending.pop_first() {
+            space.control.check()?;
             let row = self.row(look);
             let goes_on = |action: &Action| kind(*action) == 1;
             let end = row.actions.iter().rposition(goes_on).map_or(0, |last| last + 1);
@@ -167,7 +172,9 @@ impl Plan<'_> {
             for (look, to_go) in apart.iter().zip(rows) {
                 self.row(*look).to_go = to_go;
             }
+            space.control.check()?;
         }
+        Ok(())
     }
 
     /// The actions near that of a state which keep the order with its neighbours'.
@@ -198,11 +205,12 @@ impl Plan<'_> {
     }
 
     /// The cheapest changes of each size up to `largest`, from the largest down.
-    fn changes(&mut self, traced: &Trace, largest: f64) -> Vec<Changes> {
+    fn changes(&mut self, traced: &Trace, largest: f64) -> Result<Vec<Changes>, Cancelled> {
         let (space, prices) = (self.space, self.cheapest.prices);
         let least = LEAST_CHANGE * self.cheapest.cost.abs();
         let (mut states, mut ahead) = (Vec::new(), BTreeSet::new());
         for (look, reached) in &traced.reached[1..] {
+            space.control.check()?;
             ahead.insert(*look);
             for s in reached.states.clone() {
                 let (share, [_, bad, good]) = (reached.share(s), space.masses.row(look.n).at(s));
@@ -215,7 +223,7 @@ impl Plan<'_> {
                 }
             }
         }
-        self.look_ahead(ahead);
+        self.look_ahead(ahead)?;
         let dearness = |change: &Figures| prices.cost(change) / size_of(prices, change);
         let weigh = |(look, successes, share, actions): (Look, usize, f64, Vec<Action>)| {
             let own = self.rows[&look].actions[successes - space.window(look).start];
@@ -244,7 +252,7 @@ impl Plan<'_> {
             rank = (octave(state), if octave(state) == rank.0 { rank.1 + 1 } else { 0 });
             rank.1 < STATES_OF_A_SIZE
         });
-        all
+        Ok(all)
     }
 }
 

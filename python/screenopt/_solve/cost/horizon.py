@@ -19,6 +19,8 @@ _MANY_STAGES = 60
 # The passes after which even a few stages are given the second bound.
 _PATIENCE = 8
 _SPARE = 1.1
+# A last stage by crossings is cheap, so it starts with this many times the exact rows.
+_WALKED = 16
 # The most that the rows grow by in one step, if the log of the gap falls in proportion to them.
 _BOLDEST = 7
 # Before a pass of this many operations, the work of the whole proof is foreseen.
@@ -45,6 +47,9 @@ def search(engine: Engine) -> tuple[Solution, float, int]:
             exact_rows = [horizon]
         layers = stages.layers(horizon)
         few = layers <= _FEW_STAGES and not all_exact and not stages.repeat_within(horizon)
+        if few and passes == 1 and engine.by_crossings and layers > 1:
+            walked = max(first_rows, stages.rounded(min(horizon, _WALKED * first_rows)))
+            exact_rows = [first_rows] * (layers - 1) + [walked]
         if (
             may_settle
             and not few
@@ -80,7 +85,7 @@ def search(engine: Engine) -> tuple[Solution, float, int]:
             reached = lower.relaxed_rows
             if layers <= _FEWEST_STAGES:
                 longest_path = lower.longest_path
-            elif len(exact_rows) == 1 and coarse.applies(engine):
+            elif max(exact_rows[:-1], default=first_rows) == first_rows and coarse.applies(engine):
                 rough = engine.solve_coarsely(Spacing(_SURVEY, math.inf), horizon, relaxed=True)
                 reached = [row + 2 * math.isqrt(row) for row in rough.furthest_rows(layers)]
             exact_rows = _extend(engine, exact_rows, reached)
