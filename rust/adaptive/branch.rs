@@ -34,7 +34,7 @@ const DIVE_WORK: f64 = 3e7;
 /// Dives made together. It is a constant, so that the search does not depend on the threads.
 const DIVES: usize = 4;
 /// So many of the first batches start by rounding their mixtures, and then one batch in so many.
-const FIRST_ROUNDED: usize = 12;
+const ROUNDED: (usize, usize) = (80, 8);
 /// In the units of `Space::work`: what a proof is worth, and the most for any problem.
 const PROOF_WORK: f64 = 4e9;
 const MOST_WORK: f64 = 2e10;
@@ -92,13 +92,8 @@ pub fn run(
         let dive = |node: Node| {
             let (best, left) = (best.clone(), Vec::new());
             let mut dive = Dive { space, best, left, closed_bound, passes: 0 };
-            dive.descend(
-                node,
-                least,
-                round < FIRST_ROUNDED || round % FIRST_ROUNDED == 0,
-                start.allowance,
-            )
-            .map(|()| dive)
+            dive.descend(node, least, round < ROUNDED.0 || round % ROUNDED.1 == 0, start.allowance)
+                .map(|()| dive)
         };
         bytes -= nodes.iter().map(Node::bytes).sum::<usize>().min(bytes);
         for dive in

@@ -58,14 +58,23 @@ pub fn run(
     let mut proof =
         Proof { prices: survey.as_ref().map(|each| each.dual.prices), ..Proof::default() };
     let prices = proof.prices.unwrap_or_else(|| space.rough_prices());
+    let mut longer = None;
     if let Some(survey) = survey.as_ref().filter(|_| start.may_grow) {
         let wanted = dearest_error(&space, survey.furthest_rows()[0], prices);
-        let is_enough = best.tolerance > 0.0 && survey.gain_beyond()? <= best.tolerance / 4.0;
-        if wanted > space.horizon() && !is_enough {
-            return Ok(Proof { wanted_horizon: wanted + wanted / 16, ..proof });
+        longer = (wanted > space.horizon())
+            .then_some(Proof { wanted_horizon: wanted + wanted / 16, ..proof });
+        // The knapsacks need that horizon, but a rounded design within a tolerance may not.
+        if let Some(longer) = longer
+            && (best.tolerance == 0.0 || survey.gain_beyond()? > best.tolerance / 4.0)
+        {
+            return Ok(longer);
         }
     }
     let (mut firsts, others) = bound_first_stages(&space, survey.as_ref(), prices, best)?;
+    if let Some(longer) = longer.filter(|_| firsts.iter().any(|first| first.bound < best.cutoff()))
+    {
+        return Ok(longer);
+    }
     let effort = Effort::new(start.allowance, PROOF_NODES, PROOF_NODES, space.control);
     let mut search = Search {
         space: &space,
@@ -155,8 +164,7 @@ impl<'a> Search<'a, '_> {
             least = batch.iter().fold(least, |least, first| first.bound.min(least));
         }
 
-        let (mut gap, mut most_nodes) =
-            (FIRST_GAP.max(self.best.tolerance / 16.0) * least, FIRST_NODES);
+        let (mut gap, mut most_nodes) = (FIRST_GAP * least, FIRST_NODES);
         // The first gap of this round at which a knapsack took too long.
         let mut unsettled = None;
         loop {

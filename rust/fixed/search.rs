@@ -137,7 +137,7 @@ pub fn search(space: &Space, mut start: Start, leader: &mut Leader) -> Result<Pr
     let mut designs =
         Designs::new(space, market.prices, allowance, start.tolerance, leader.clone());
     if let Some(dual) = &dual {
-        walk(&market.boxes, &market.cheapest.looks, dual, &mut designs)?;
+        walk(&market.boxes, (&market.cheapest.looks, market.estimate), dual, &mut designs)?;
     }
     let mut proof = Proof { prices: longer.prices, ..exhaust(&market, start, &mut designs)? };
     *leader = designs.leader.clone();

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use rayon::prelude::*;
+
 use super::judge::Designs;
 use crate::control::Cancelled;
 use crate::dp::study::Side;
@@ -9,13 +11,18 @@ use crate::rates::space::{Pattern, Space};
 use crate::rates::survey::{Mixed, round};
 use crate::schedules::boxes::{Boxes, Family, Judge};
 use crate::schedules::cheapest::as_box;
+use crate::schedules::search::PROVED_LOOKS;
 use crate::stops::Stops;
 
 /// Schedules visited together, and the choices of thresholds that each may follow up.
 const VISITS: usize = 8;
-const NODES: i64 = 400;
+const NODES: i64 = 1_000;
+/// The objectives that are aimed at, as shares of the way from the least cost to the best design.
+const AIMS: [f64; 3] = [0.4, 0.7, 1.0];
 /// The walk ends after this many rounds without a better design, for each look squared.
 const PATIENCE: f64 = 0.3;
+/// It is this many times as patient while its design is further than this above the least cost.
+const UNCONVINCING: (usize, f64) = (6, 3e-3);
 
 /// Notes the cost of every schedule.
 struct Costs(Vec<(Vec<usize>, f64)>);
@@ -51,10 +58,11 @@ pub fn can_end(space: &Space, looks: &[usize]) -> bool {
     looks.last().is_some_and(|last| *last <= space.horizon() && is_free(last))
 }
 
-/// Tries the thresholds of the schedules near `start`. The `dual` has the prices of the boxes.
+/// Tries the thresholds of the schedules near `start`, whose cost gives the `estimate` of a bound.
+/// The `dual` has the prices of the boxes.
 pub fn walk(
     boxes: &Boxes,
-    start: &[usize],
+    (start, estimate): (&[usize], f64),
     dual: &Mixed,
     designs: &mut Designs,
 ) -> Result<(), Cancelled> {
@@ -62,25 +70,49 @@ pub fn walk(
     let (mut seen, mut open) = (HashSet::new(), Costs(Vec::new()));
     let (mut arrivals, mut idle) = (vec![start.to_vec()], 0);
     let patience = (PATIENCE * start.len().min(8).pow(2) as f64) as usize;
-    for step in 0..8 * patience.max(1) {
+    for step in 0..2 * UNCONVINCING.0 * patience.max(1) {
         arrivals.retain(|looks| can_end(space, looks) && seen.insert(looks.clone()));
         boxes.weigh(arrivals.iter().map(|looks| as_box(looks)).collect(), &mut open)?;
         open.0.retain(|(looks, cost)| designs.admits(*cost, &[(looks[0], looks[0])]));
         open.0.sort_by(|a, b| b.1.total_cmp(&a.1));
         let visited = open.0.split_off(open.0.len().saturating_sub(VISITS));
-        let Some((cheapest, _)) = visited.last() else { break };
+        if visited.is_empty() {
+            break;
+        }
         let before = designs.leader.objective;
         // Where there are too many thresholds to try them all, a few changes are made instead.
         if step == 0 || designs.nodes < 0 {
-            let given = &space_of(space, cheapest);
-            let cheapest = given.cheapest(prices, &[], Side::Upper, false)?;
-            designs.leader.adopt(given, |best| round(given, dual, &cheapest, &[], best));
-            designs.lower_the_ceiling();
+            let rounded = |(looks, _): &(Vec<usize>, f64)| {
+                let (given, mut leader) = (&space_of(space, looks), designs.leader.clone());
+                let cheapest = given.cheapest(prices, &[], Side::Upper, false)?;
+                leader.adopt(given, |best| round(given, dual, &cheapest, &[], best));
+                Ok(leader)
+            };
+            for leader in visited.par_iter().map(rounded).collect::<Result<Vec<_>, _>>()? {
+                designs.leader.merge(leader);
+            }
         }
-        designs.nodes = 16 * NODES;
-        boxes.weigh(visited.iter().map(|(looks, _)| as_box(looks)).collect(), designs)?;
+        // A low aim has few choices, so it finds a large gain before the nodes run out.
+        for share in AIMS {
+            let (best, looks) =
+                (designs.leader.objective, visited.iter().map(|(looks, _)| as_box(looks)));
+            designs.aim_at(if share < 1.0 {
+                estimate + share * (best - estimate)
+            } else {
+                f64::INFINITY
+            });
+            designs.nodes = 16 * NODES;
+            boxes.weigh(looks.collect(), designs)?;
+            if designs.nodes < 0 {
+                break;
+            }
+        }
+        designs.aim_at(f64::INFINITY);
         idle = if designs.leader.objective < before * (1.0 - 2e-5) { 0 } else { idle + 1 };
-        if idle > patience || designs.allowance.is_late() {
+        let is_far = designs.leader.objective > estimate * (1.0 + UNCONVINCING.1)
+            && start.len() > PROVED_LOOKS;
+        if idle > patience * if is_far { UNCONVINCING.0 } else { 1 } || designs.allowance.is_late()
+        {
             break;
         }
         arrivals =
@@ -94,8 +126,8 @@ fn neighbours(looks: &[usize], unit: usize) -> Vec<Vec<usize>> {
     let mut others = Vec::new();
     for index in 0..looks.len() {
         others.push([&looks[..index], &looks[index + 1..]].concat());
-        let steps = std::iter::successors(Some(unit), |step| Some(step * 4));
-        for step in steps.take_while(|&step| step == unit || step * 6 <= looks[index]) {
+        let steps = std::iter::successors(Some(unit), |step| Some(step * 3));
+        for step in steps.take_while(|&step| step == unit || step * 4 <= looks[index]) {
             for moved in [index..index + 1, index..looks.len()] {
                 for shift in [-(step as isize), step as isize] {
                     let mut other = looks.to_vec();

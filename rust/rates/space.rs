@@ -161,7 +161,7 @@ impl<'a> Space<'a> {
 
     /// Prices to start from, where nothing better is known.
     pub fn rough_prices(&self) -> Prices {
-        self.region.rough_prices(self.horizon() as f64 / 6.0)
+        self.region.rough_prices(self.horizon() as f64 / 8.0)
     }
 
     pub fn window(&self, look: Look) -> Range<usize> {
