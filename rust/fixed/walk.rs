@@ -68,6 +68,7 @@ pub fn walk(
 ) -> Result<(), Cancelled> {
     let (space, prices) = (designs.space, designs.prices);
     let (mut seen, mut open) = (HashSet::new(), Costs(Vec::new()));
+    let (mut tried, mut near, mut centre) = (HashSet::new(), Costs(Vec::new()), Vec::new());
     let (mut arrivals, mut idle) = (vec![start.to_vec()], 0);
     let patience = (PATIENCE * start.len().min(8).pow(2) as f64) as usize;
     for step in 0..2 * UNCONVINCING.0 * patience.max(1) {
@@ -75,7 +76,22 @@ pub fn walk(
         boxes.weigh(arrivals.iter().map(|looks| as_box(looks)).collect(), &mut open)?;
         open.0.retain(|(looks, cost)| designs.admits(*cost, &[(looks[0], looks[0])]));
         open.0.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let visited = open.0.split_off(open.0.len().saturating_sub(VISITS));
+        let mut visited = open.0.split_off(open.0.len().saturating_sub(VISITS / 2));
+        // The bounds can hold the best design far from the cheapest schedules.
+        let led: Vec<usize> =
+            designs.leader.plan.iter().flatten().map(|look| look.observations).collect();
+        if led != centre {
+            (near.0, centre) = (Vec::new(), led);
+            let mut others = neighbours(&centre, space.pattern.unit);
+            others.retain(|looks| can_end(space, looks));
+            boxes.weigh(others.iter().map(|looks| as_box(looks)).collect(), &mut near)?;
+            near.0.sort_by(|a, b| b.1.total_cmp(&a.1));
+        }
+        near.0.retain(|(looks, cost)| {
+            !tried.contains(looks) && designs.admits(*cost, &[(looks[0], looks[0])])
+        });
+        visited.append(&mut near.0.split_off(near.0.len().saturating_sub(VISITS)));
+        tried.extend(visited.iter().map(|(looks, _)| looks.clone()));
         if visited.is_empty() {
             break;
         }
@@ -121,11 +137,19 @@ pub fn walk(
     Ok(())
 }
 
-/// Schedules with a look removed, or with one look or all from it moved a little or a lot.
+/// Schedules with a look removed or put at the end, or with one look or all from it moved a little or a lot.
 fn neighbours(looks: &[usize], unit: usize) -> Vec<Vec<usize>> {
     let mut others = Vec::new();
     for index in 0..looks.len() {
-        others.push([&looks[..index], &looks[index + 1..]].concat());
+        let fewer = [&looks[..index], &looks[index + 1..]].concat();
+        if let [.., before, previous, last] = looks[..]
+            && index + 2 < looks.len()
+        {
+            // Looks tend to be evenly spaced, so one that is spared can go on with the series.
+            let (kept, spacing) = (&fewer[..fewer.len() - 1], previous - before);
+            others.push([kept, &[previous + spacing, last + spacing]].concat());
+        }
+        others.push(fewer);
         let steps = std::iter::successors(Some(unit), |step| Some(step * 3));
         for step in steps.take_while(|&step| step == unit || step * 4 <= looks[index]) {
             for moved in [index..index + 1, index..looks.len()] {

@@ -91,6 +91,14 @@ def test_a_double_plan_for_rare_defects():
     assert design.optimality_gap == 0
 
 
+@pytest.mark.slow
+def test_the_walk_leaves_a_cheap_schedule_whose_first_look_cannot_be_used():
+    limits = so.Limits(max_stages=6, stage_sizes="fixed")
+    design = so.optimize(so.HypothesisProblem(0.04, 0.01, 0.1, 0.05, limits, "alternative"))
+    assert_valid(design)
+    assert design.expected_cost <= 124.005  # The design that version 0.1.0 found.
+
+
 def test_a_bound_that_is_met_exactly_is_met():
     design = so.optimize(so.HypothesisProblem(0.5, 1, 0.125, 0.1, so.Limits(max_stages=1)))
     assert design.max_observations == 3
