@@ -18,7 +18,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.stats import binom
 
-FIGURES = runpy.run_path(str(ROOT / "tests" / "rates" / "adaptive_figures.py"))
+FIGURES = runpy.run_path(str(ROOT / "tests" / "support" / "published" / "adaptive.py"))
 TARGET = 20
 HIGHS_SECONDS = 30
 # HiGHS forgives 1e-6 on a row, and good designs have less slack than that.

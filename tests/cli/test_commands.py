@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 import screenopt as so
-from designs_support import STEP, band_rule, design_of
 from screenopt._cli import design as design_command
 from screenopt._cli import output
 from screenopt._cli.main import main
+from support.rules import STEP, band_rule, design_of
 
 PROBLEM = """
 prior = { kind = "beta", a = 1, b = 1 }

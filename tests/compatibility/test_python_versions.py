@@ -11,8 +11,8 @@ import screenopt as so
 from screenopt._resources import Resources
 from screenopt._sweep import identity
 from screenopt._sweep.grid import checked_grid
-from show_support import example
-from weighted_work import FIXTURES, PRIOR, PROBLEM, PROBLEM_FILE, SPIKES, SWEEPS
+from support.show_designs import example
+from support.weighted_work import FIXTURES, PRIOR, PROBLEM, PROBLEM_FILE, SPIKES, SWEEPS
 
 PYTHONS = ["python3.11", "python3.12"]
 

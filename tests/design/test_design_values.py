@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import screenopt as so
-from designs_support import STEP, band_rule, design_of, paths, random_rule
 from screenopt._design.rule import ACCEPT, REJECT
+from support.rules import STEP, band_rule, design_of, paths, random_rule
 
 PLAN = so.Design.from_boundaries([10, 29], [1, 5])
 TEST = so.HypothesisProblem(0.1, 0.3, 0.05, 0.2)

@@ -6,7 +6,12 @@ from math import comb
 import numpy as np
 import pytest
 import screenopt as so
-from designs_support import (
+from scipy import special, stats
+from screenopt._design import distributions
+from screenopt._design import paths as induction
+from screenopt._design.rule import ACCEPT
+from screenopt._model.belief import Belief
+from support.rules import (
     band_rule,
     design_of,
     ended,
@@ -15,11 +20,6 @@ from designs_support import (
     sampling_cost,
     sequence_chance,
 )
-from scipy import special, stats
-from screenopt._design import distributions
-from screenopt._design import paths as induction
-from screenopt._design.rule import ACCEPT
-from screenopt._model.belief import Belief
 
 # Each loss, and what it charges for (accepting?, p, successes, observations).
 LOSSES = {

@@ -6,10 +6,10 @@ import pickle
 import numpy as np
 import pytest
 import screenopt as so
-from designs_support import band_rule, design_of, paths, random_rule
 from scipy import special
 from screenopt._design.building import rule_from_states
 from screenopt._design.rule import ACCEPT, ESTIMATE, REJECT, Rule
+from support.rules import band_rule, design_of, paths, random_rule
 
 SIMON = so.Design.from_boundaries([10, 29], [1, 5])
 

@@ -4,14 +4,13 @@ import json
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 import screenopt as so
-from process_support import output_of, python
-from typical_use import PROBLEMS, figures_of
+from support import TESTS
+from support.processes import output_of, python
+from support.typical_use import PROBLEMS, figures_of
 
-HERE = Path(__file__).parent
 HEAVY = {"scipy", "matplotlib", "pandas", "jinja2", "tqdm", "openpyxl", "distributed", "dask"}
 
 
@@ -65,7 +64,7 @@ UNCHANGED = """
         }
 
     before = state()
-    import typical_use
+    from support import typical_use
     with tempfile.TemporaryDirectory() as folder:
         typical_use.everything(folder)
     after = state()
@@ -75,7 +74,7 @@ UNCHANGED = """
 
 @pytest.mark.slow
 def test_it_prints_nothing_and_changes_no_global_state():
-    assert output_of(python(UNCHANGED), cwd=HERE) == ""
+    assert output_of(python(UNCHANGED), cwd=TESTS) == ""
 
 
 def test_the_hosts_settings_do_not_change_an_answer():
@@ -112,13 +111,13 @@ def test_threads_may_race_to_make_the_first_call():
 
         def work(name):
             getattr(so, name)
-            from typical_use import PROBLEMS, figures_of
+            from support.typical_use import PROBLEMS, figures_of
             return figures_of(PROBLEMS[so.__all__.index(name) % len(PROBLEMS)])
 
         with ThreadPoolExecutor(12) as pool:
             print(len(list(pool.map(work, so.__all__[::-3]))))
     """
-    assert int(output_of(python(code), cwd=HERE)) == len(so.__all__[::-3])
+    assert int(output_of(python(code), cwd=TESTS)) == len(so.__all__[::-3])
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
@@ -126,7 +125,7 @@ def test_a_child_forked_after_a_solve_can_solve():
     code = """
         import os, signal, warnings
         import screenopt as so
-        from typical_use import PROBLEMS, figures_of
+        from support.typical_use import PROBLEMS, figures_of
 
         warnings.simplefilter("ignore", DeprecationWarning)
         # The last is large enough to be shared among threads.
@@ -138,4 +137,4 @@ def test_a_child_forked_after_a_solve_can_solve():
             signal.alarm(100)
             os._exit(list(map(figures_of, [*PROBLEMS, wide])) != expected)
     """
-    assert output_of(python(code), cwd=HERE) == "0\n"
+    assert output_of(python(code), cwd=TESTS) == "0\n"

@@ -7,15 +7,15 @@ import sys
 import tomllib
 import zipfile
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import screenopt as so
-from long_work import LONG_PROBLEMS
 from screenopt._cli.main import main
-from typical_use import PROBLEMS, results
+from support import EXAMPLES, ROOT
+from support.long_work import LONG_PROBLEMS
+from support.typical_use import PROBLEMS, results
 
 COST, TEST = PROBLEMS[0], so.Design.from_boundaries([10, 29], [1, 5])
 
@@ -181,12 +181,12 @@ def test_a_missing_extra_says_how_to_install_it(module, use, monkeypatch, tmp_pa
         use(so.optimize(COST), tmp_path / "file")
     assert isinstance(caught.value, ImportError)
     extra = re.search(r'pip install "\.\[(\w+)\]"', str(caught.value))[1]
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert any(need.startswith(module) for need in project["optional-dependencies"][extra])
 
 
 def test_a_scheduler_needs_the_dask_extra(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    problem = str(Path(__file__).parents[2] / "examples" / "screening.toml")
+    problem = str(EXAMPLES / "screening.toml")
     assert main(["sweep", problem, "--vary", "a", "1", "--scheduler", "unused"]) == 2
     assert 'pip install ".[dask]"' in capsys.readouterr().err

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 import screenopt as so
-from long_work import WORK, slowest_response
-from process_support import PATIENCE, output_of, python, running
+from support.long_work import WORK, slowest_response
+from support.processes import PATIENCE, output_of, python, running
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and limits")
 

@@ -3,13 +3,13 @@
 import codecs
 import json
 import re
-from pathlib import Path
 
 import pytest
 import screenopt as so
 from scipy import stats
 from screenopt._files.plain import problem_from_plain, to_plain
 from screenopt._sweep.files import load_sweep
+from support import DOCS, EXAMPLES
 
 PRIOR = '[prior]\nkind = "beta"\na = 1\nb = 1\n'
 LOSS = '[loss]\nkind = "step"\ncut = 0.7\nfalse_positive = 1000\nfalse_negative = 1000\n'
@@ -188,13 +188,13 @@ def test_a_path_must_be_a_name(path):
 
 
 def test_the_manuals_problem_files_load(load, tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
+    page = (DOCS / "command-line.md").read_text(encoding="utf-8")
     texts = re.findall(r"```toml\n(.*?)```", page, re.S)
     kinds = [type(load(text)) for text in texts if "[grid]" not in text]
     assert kinds == [so.CostProblem, so.HypothesisProblem, so.ErrorRateProblem]
 
     (sweep,) = (text for text in texts if "[grid]" in text)
-    screening = (Path(__file__).parents[2] / "examples" / "screening.toml").read_text("utf-8")
+    screening = (EXAMPLES / "screening.toml").read_text("utf-8")
     (tmp_path / "sweep.toml").write_text(f"{screening}\n{sweep}", encoding="utf-8")
     problem, grid = load_sweep(tmp_path / "sweep.toml", so.Resources())
     assert not so.sweep(problem, {key: values[:1] for key, values in grid.items()}).failed

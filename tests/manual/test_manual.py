@@ -2,16 +2,15 @@
 
 import re
 import shutil
-from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 import screenopt as so
 from screenopt._cli.main import main
+from support import DOCS, EXAMPLES, ROOT
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 
 
 def text_of(page):
@@ -30,7 +29,7 @@ def anchors_in(page):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(examples_in, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     matplotlib.use("agg")
     namespace = {}
@@ -53,7 +52,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_api_page_names_everything_public():
-    page = text_of(ROOT / "docs" / "api.md")
+    page = text_of(DOCS / "api.md")
     members = [name for name in dir(so.Design) if not name.startswith("_")]
     names = [*so.__all__, *so.plot.__all__, *members]
     assert [name for name in names if not re.search(rf"[`.]{name}[`(]", page)] == []
@@ -61,5 +60,5 @@ def test_the_api_page_names_everything_public():
 
 def test_the_readme_shows_what_its_command_prints(capsys):
     shown = re.search(r"```text\n(.*?)\.\.\.\n```", text_of(PAGES[0]), flags=re.DOTALL)[1]
-    assert main(["design", str(ROOT / "examples" / "screening.toml")]) == 0
+    assert main(["design", str(EXAMPLES / "screening.toml")]) == 0
     assert capsys.readouterr().out.startswith(shown)

@@ -4,13 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
-import reference
 import screenopt as so
-import strategies
 from hypothesis import given, settings
 from scipy import special, stats
 from screenopt._model.belief import Belief
 from screenopt._model.integrands import Power, bad, good
+from support import reference, strategies
 
 STEP, LINEAR = so.StepLoss(0.3, 2, 5), so.LinearLoss(0.3, 2, 5, higher_is_better=False)
 FUNCTIONS = (STEP._accept_loss, STEP._reject_loss, LINEAR._accept_loss, LINEAR._reject_loss)

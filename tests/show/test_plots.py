@@ -6,7 +6,6 @@ import subprocess
 import sys
 import warnings
 from dataclasses import replace
-from pathlib import Path
 
 import matplotlib
 import matplotlib.style
@@ -20,7 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontEntry, fontManager
 from matplotlib.patches import FancyArrowPatch, Rectangle
 from scipy import stats
-from show_support import KINDS, example, random_design, screening, states, verb
+from support import EXAMPLES
+from support.show_designs import KINDS, example, random_design, screening, states, verb
 
 
 @pytest.fixture
@@ -348,7 +348,7 @@ for use in (lambda: plot.design(plan), lambda: plan.report("unwritten.html"), pl
 @pytest.mark.slow
 @pytest.mark.usefixtures("windowless")
 def test_the_example_draws_the_papers_figures(tmp_path, monkeypatch):
-    script = str(Path(__file__).parents[2] / "examples" / "paper_figures.py")
+    script = str(EXAMPLES / "paper_figures.py")
     monkeypatch.setattr(sys, "argv", [script, str(tmp_path)])
     runpy.run_path(script, run_name="__main__")
     for number in range(2, 6):

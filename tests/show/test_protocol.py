@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 import screenopt as so
-from designs_support import design_of
 from scipy import stats
-from show_support import KINDS, example, random_design, screening, states
+from support.rules import design_of
+from support.show_designs import KINDS, example, random_design, screening, states
 
 LOOK = re.compile(r"After stage (\d+)(?: to (\d+))?, with (\d+) observations?[:,] (.*?)\.(?: |$)")
 TESTS = {"at most": int.__le__, "more than": int.__gt__, "exactly": int.__eq__}

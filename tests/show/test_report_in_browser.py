@@ -7,7 +7,7 @@ import shutil
 import pytest
 import screenopt as so
 from playwright.sync_api import sync_playwright
-from show_support import KINDS, example
+from support.show_designs import KINDS, example
 
 HOSTILE = "</title></script><script>document.title='ran'</script><img src=x> =1+1 {{ 7*7 }} &lt;"
 

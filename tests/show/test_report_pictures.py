@@ -13,7 +13,7 @@ import pytest
 import screenopt as so
 from matplotlib.path import Path
 from scipy import stats
-from show_support import example, screening, states, verb
+from support.show_designs import example, screening, states, verb
 
 ODD_SETTINGS = {
     "font.family": "no such font",

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import screenopt as so
 from screenopt._show.rule_table import rule_table
-from show_support import KINDS, example, random_design, states
+from support.show_designs import KINDS, example, random_design, states
 
 DESIGNS = [*KINDS, *range(12)]
 

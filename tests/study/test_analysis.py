@@ -7,10 +7,19 @@ from functools import cache
 import numpy as np
 import pytest
 import screenopt as so
-from designs_support import band_rule, design_of
 from scipy import stats
 from screenopt._design.rule import ACCEPT
-from study_designs import OTHERS, SCREEN, TESTS, chance, endings, example, null_shares, shares
+from support.rules import band_rule, design_of
+from support.study_designs import (
+    OTHERS,
+    SCREEN,
+    TESTS,
+    chance,
+    endings,
+    example,
+    null_shares,
+    shares,
+)
 
 # Simon's 1/10, 5/29 at p0 = 0.1, by successes from 0. Estimates and p-values are from the R package
 # clinfun 1.1.5 (twostage.inference); the 90% limits invert both tails in the stage-wise ordering.

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import screenopt as so
-from designs_support import paths
 from scipy import stats
 from screenopt._design.rule import ACCEPT, REJECT
-from study_designs import SCREEN, chance, example, shares
+from support.rules import paths
+from support.study_designs import SCREEN, chance, example, shares
 
 
 def places(design, stages=(), s=0, n=0):

@@ -5,7 +5,6 @@ from math import comb
 
 import pytest
 import screenopt as so
-from designs_support import random_rule
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import binom
@@ -13,7 +12,16 @@ from screenopt._design.rule import ACCEPT
 from screenopt._solve.settings import Settings
 from screenopt._study.course import Course
 from screenopt._study.replan import hypotheses_of
-from study_designs import SCREEN, TESTS, accept_chance, chance, endings, example, null_shares
+from support.rules import random_rule
+from support.study_designs import (
+    SCREEN,
+    TESTS,
+    accept_chance,
+    chance,
+    endings,
+    example,
+    null_shares,
+)
 
 
 def test_simon_run_with_11_and_41():

@@ -8,15 +8,15 @@ import pytest
 import screenopt as so
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from reference import Tables
-from reference.figure6 import Rules, samplecost
 from screenopt._design.rule import ACCEPT, ESTIMATE, REJECT
 from screenopt._model.belief import Belief
 from screenopt._solve.cost.resumed import ShiftedBelief
 from screenopt._solve.settings import Settings
 from screenopt._study.resume import resume
-from strategies import cost_problems
-from study_designs import ASSAY, SCREEN
+from support.reference import Tables
+from support.reference.figure6 import Rules, samplecost
+from support.strategies import cost_problems
+from support.study_designs import ASSAY, SCREEN
 
 NAMES = {ACCEPT: "accept", REJECT: "reject", ESTIMATE: "estimate"}
 

@@ -7,7 +7,6 @@ from math import comb
 import numpy as np
 import pytest
 import screenopt as so
-from designs_support import random_rule
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -16,7 +15,8 @@ from screenopt._design.rule import ACCEPT
 from screenopt._solve.settings import Settings
 from screenopt._study.course import Course
 from screenopt._study.replan import hypotheses_of
-from study_designs import OTHERS, SCREEN, TESTS, chance, example, null_shares, shares
+from support.rules import random_rule
+from support.study_designs import OTHERS, SCREEN, TESTS, chance, example, null_shares, shares
 
 SINGLE = {"observations": [52], "accept_at_most": [2]}
 DECIDING = [name for name in (*TESTS, *OTHERS) if name != "estimate"]

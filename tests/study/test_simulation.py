@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 import screenopt as so
-from study_designs import ASSAY, OTHERS, TESTS, example
+from support.study_designs import ASSAY, OTHERS, TESTS, example
 
 FIGURES = ("accept_probability", "expected_observations", "expected_stages", "expected_cost")
 STUDIES = 40_000

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import pytest
 import screenopt as so
-from process_support import PATIENCE, line_count, running, wait_until
+from support.processes import PATIENCE, line_count, running, wait_until
 
 pytestmark = pytest.mark.slow
 

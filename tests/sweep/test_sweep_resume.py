@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import pytest
 import screenopt as so
-from process_support import PATIENCE, line_count, output_of, running, wait_until
 from scipy import stats
+from support.processes import PATIENCE, line_count, output_of, running, wait_until
 
 PROBLEM = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 60, 60), limits=so.Limits(max_stages=2))
 # Rows with an error, with text that is not ASCII, and with undefined and infinite figures.

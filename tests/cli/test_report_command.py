@@ -1,0 +1,135 @@
+"""`screenopt report`, and the options of `Design.report`."""
+
+import json
+import re
+from concurrent.futures import ThreadPoolExecutor
+from html import unescape
+from pathlib import Path
+
+import pytest
+import screenopt as so
+from screenopt._cli.main import main
+from screenopt._show.report.priors import moments, other_priors
+from screenopt._show.report.subject import Subject
+from support.rules import design_of
+from support.show_designs import example, screening
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_with_a_design(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example("boundaries").save("design.json")
+
+
+def report(arguments):
+    return main(["report", *arguments.split()])
+
+
+def words(path):
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", Path(path).read_text("utf-8"))).split())
+
+
+def test_the_command_writes_what_python_writes(capsys):
+    Path("past.toml").write_text('[prior]\nkind = "beta"\na = 2\nb = 7\n')
+    options = "--title Étude --events responses --cut 0.3 --beta 1 2.5 --prior past.toml"
+    assert report(f"design.json -o report.html --csv table.csv --json {options}") == 0
+    design, shared = example("boundaries"), {"events": "responses", "cut": 0.3}
+    assert json.loads(capsys.readouterr().out) == {
+        "report": "report.html",
+        "csv": "table.csv",
+        "protocol": design.protocol(events="responses"),
+    }
+    priors = {"Beta(1, 2.5)": so.Beta(1, 2.5), "past.toml": so.Beta(2, 7)}
+    with ThreadPoolExecutor(2) as pool:
+        names = ["a.html", "b.html"]
+        list(pool.map(lambda x: design.report(x, title="Étude", priors=priors, **shared), names))
+    design.to_csv("again.csv", title="Étude")
+    assert len({Path(name).read_bytes() for name in ("report.html", *names)}) == 1
+    assert Path("table.csv").read_bytes() == Path("again.csv").read_bytes()
+    rates = [design.evaluate(prior, cut=0.3).false_discovery_rate for prior in priors.values()]
+    assert "False discovery rate {:.4f} {:.4f}".format(*rates) in words("report.html")
+
+
+def test_the_table_alone(capsys):
+    assert report("design.json --csv table.csv") == 0
+    assert capsys.readouterr().out == "Wrote table.csv.\n"
+    assert Path("table.csv").read_text().splitlines()[1:3] == [
+        "0,0,0,0,0,sample,10,",
+        "1,1,10,0,1,reject,,",
+    ]
+
+
+@pytest.mark.slow
+def test_full_lists_every_row():
+    design = example("sequential")
+    design.save("design.json")
+    assert report("design.json -o report.html --full") == 0
+    html = Path("report.html").read_text("utf-8")
+    assert f">{design.max_observations}</td>" in html
+    assert "Only the start" not in html
+
+
+@pytest.mark.slow
+def test_bounds_are_not_shown_beside_rates_for_another_cut():
+    example("error rate").report("own.html")
+    example("error rate").report("other.html", cut=0.5)
+    assert words("own.html").count("(bound 0.1)") == 2
+    assert "(bound" not in words("other.html")
+    assert example("error rate").protocol() in words("other.html")
+    assert "own prior. A candidate is good if p is at least 0.5" in words("other.html")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("design.json", "say where to write"),
+        ("absent.json -o old.html", "absent.json"),
+        ("old.html -o new.html", "old.html"),
+        ("design.json -o design.json", "would replace the input"),
+        ("design.json -o old.html --csv ./old.html", "different files"),
+        ("design.json -o old.html --csv absent/table.csv", "absent/table.csv"),
+        ("design.json -o old.html --cut 70", "cut must be"),
+        ("design.json -o old.html --beta 0 1", "--beta: a must be"),
+        ("design.json -o old.html --title=", "title must be"),
+        ("design.json -o old.html --events=", "events must be"),
+        ("design.json -o old.html --prior absent.toml", "absent.toml"),
+    ],
+)
+def test_bad_input_is_named_and_changes_no_file(arguments, message, capsys):
+    Path("old.html").write_text("old")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert report(arguments) == 2
+    assert message in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("priors", [[], {}, "uniform", [so.Beta(1, 1), 0.5], {"a": None}])
+def test_priors_are_checked(priors):
+    with pytest.raises(so.InvalidInputError, match="priors"):
+        example("Simon").report("report.html", priors=priors)
+
+
+@pytest.mark.parametrize("shapes", [(1, 1), (0.01, 0.02), (2, 5000), (7e5, 3e5), (1e3, 0.5)])
+def test_the_usual_other_priors_differ_as_they_are_named(shapes):
+    own = so.Beta(*shapes)
+    design = design_of(example("one stage")._rule, so.CostProblem(own, screening().loss))
+    found = {name: moments(x) for name, x in other_priors(Subject(design, None, "wins")).items()}
+    mean, variance = moments(own)
+    assert found["Lower p"][0] < mean < found["Higher p"][0]
+    assert found["Narrower"][1] < variance < found["Wider"][1]
+    assert found["Narrower"][0] == pytest.approx(mean, abs=variance**0.5 / 10)
+
+
+@pytest.mark.parametrize("points", [[0.5], [0, 1], [0], [1]])
+def test_a_prior_that_no_beta_resembles_still_gets_others(points):
+    problem = so.CostProblem(so.Discrete(points, [1] * len(points)), screening().loss)
+    others = other_priors(Subject(design_of(example("one stage")._rule, problem), None, "wins"))
+    assert list(others) == ["Near 0.7", "Uniform"]
+
+
+@pytest.mark.parametrize(("p0", "p1"), [(0, 0.3), (1, 0.7)])
+def test_a_null_hypothesis_at_an_end_has_error_rates(p0, p1):
+    design = so.optimize(so.HypothesisProblem(p0, p1, 0.05, 0.1, so.Limits(max_stages=1)))
+    design.report("report.html", priors=so.Beta(1, 1))
+    # Every candidate is good, and one of the 8 equally likely results of 7 observations rejects.
+    assert "False positive rate undefined False negative rate 0.1250" in words("report.html")

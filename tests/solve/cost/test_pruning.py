@@ -1,0 +1,175 @@
+"""Every shortcut of the engine against the unpruned sweep, on rows long enough for it to act."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import screenopt as so
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from screenopt import _core
+from screenopt._solve.cost import coarse
+from screenopt._solve.cost.engine import Engine, Spacing
+from screenopt._solve.cost.solve import solve
+from screenopt._solve.cost.tuning import Tuning
+from screenopt._solve.settings import Settings
+from support import strategies
+from support.strategies import among
+
+UNPRUNED = Tuning(windows=False, crossings=False, prune=False, first_rows=10**6)
+EAGER = Tuning(first_rows=6, anchor_spacing=24, least_jump=3, threaded_operations=0)
+CAP = 260
+
+
+@st.composite
+def roomy_limits(draw, early):
+    multiple = draw(among(1, 1, 1, 1, 4))
+    return so.Limits(
+        max_stages=draw(among(3, 2, 1, 4, 7, 40, 70, None)),
+        max_observations=draw(among(CAP, 90, 171)),
+        max_stage_size=draw(among(None, None, None, 12, 60, multiple if multiple > 1 else 12)),
+        min_stage_size=draw(among(1, 1, 1, multiple, 4)),
+        stage_size_multiple=multiple,
+        first_stage_size=draw(among(None, None, None, 8)),
+        early_accept=early[0],
+        early_reject=early[1],
+    )
+
+
+@st.composite
+def problems(draw):
+    loss = draw(strategies.error_losses() | strategies.losses())
+    early = (True, True)
+    if not isinstance(loss, so.SquaredError) and draw(among(0, 0, 1)):
+        early = draw(among((False, True), (True, False), (False, False)))
+    one_by_one = st.just(so.Limits(max_observations=CAP, max_stage_size=1))
+    return so.CostProblem(
+        draw(strategies.priors()),
+        loss,
+        draw(st.just(so.SamplingCost()) | strategies.sampling_costs(CAP)),
+        draw(st.one_of(*[roomy_limits(early)] * 5, one_by_one)),
+        draw(st.one_of(st.none(), st.none(), strategies.assays)),
+        draw(among(None, None, None, None, 150, 400)),
+    )
+
+
+def unpruned(problem):
+    return solve(problem, Settings(), UNPRUNED)
+
+
+def rounding(design):
+    """Costs with gains in them are differences of larger numbers."""
+    return 1e-11 * abs(design.expected_cost) + 1e-10
+
+
+@settings(max_examples=120)
+@given(problems())
+def test_all_shortcuts_together_keep_the_optimum(problem):
+    full, quick = unpruned(problem), solve(problem, Settings(threads=2), EAGER)
+    allowed = quick.optimality_gap * abs(full.expected_cost) + rounding(full)
+    assert quick.optimality_gap <= 1e-9
+    assert quick.expected_cost == pytest.approx(full.expected_cost, abs=allowed, rel=0)
+    quick._rule.check()
+    assert quick.evaluate().expected_cost == pytest.approx(quick.expected_cost, rel=1e-9, abs=1e-8)
+
+
+@pytest.mark.parametrize("shortcut", ["windows", "crossings", "prune"])
+@settings(max_examples=40)
+@given(problems())
+def test_each_shortcut_keeps_the_decisions(shortcut, problem):
+    full = unpruned(problem)
+    quick = solve(problem, Settings(), replace(UNPRUNED, anchor_spacing=24, **{shortcut: True}))
+    assert quick.expected_cost == pytest.approx(full.expected_cost, abs=rounding(full), rel=0)
+    np.testing.assert_array_equal(quick._rule.segments, full._rule.segments)
+
+
+@settings(max_examples=120)
+@given(
+    problems().filter(lambda problem: not isinstance(problem.loss, so.StateLoss)),
+    st.lists(st.integers(1, 60), min_size=1, max_size=4).map(sorted),
+    st.integers(60, CAP),
+    st.none() | st.integers(1, CAP),
+)
+def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, longest_path):
+    engine = Engine(problem, Settings(), EAGER)
+    horizon = engine.stages.rounded(horizon)
+    exact_rows = [engine.stages.rounded(rows) for rows in exact_rows]
+    if engine.stages.repeat_within(horizon):
+        exact_rows = [horizon]
+    lower, upper = engine.solve(exact_rows, horizon, longest_path, (True, False))
+    full = unpruned(problem)
+    assert lower.cost <= full.expected_cost + rounding(full)
+    assert upper.cost >= full.expected_cost - rounding(full)
+    assert upper.is_real
+
+
+@settings(max_examples=120)
+@given(
+    problems().filter(lambda problem: not isinstance(problem.loss, so.StateLoss)),
+    st.builds(Spacing, among(0.02, 0.1, 0.3), among(10, 1000)),
+    st.integers(30, CAP),
+    among(0.0, 0.01, 0.9),
+)
+def test_any_coarse_grid_brackets_the_optimum(problem, spacing, horizon, negligible):
+    engine = Engine(problem, Settings(), EAGER)
+    assume(coarse.applies(engine))
+    narrow = replace(EAGER, negligible=negligible * engine.stages.cheapest)
+    horizon, full = engine.stages.rounded(horizon), unpruned(problem)
+    lower = Engine(problem, Settings(), narrow).solve_coarsely(spacing, horizon, relaxed=True)
+    upper = engine.solve_coarsely(spacing, horizon, relaxed=False)
+    assert lower.cost - rounding(full) <= full.expected_cost <= upper.cost + rounding(full)
+    assert upper.is_real
+
+
+@settings(max_examples=120)
+@given(problems(), among(0.3, 0.05, 0.005))
+def test_a_tolerance_gives_a_real_design_and_a_true_gap(problem, tolerance):
+    full, quick = unpruned(problem), solve(problem, Settings(tolerance=tolerance), EAGER)
+    allowed = quick.optimality_gap * abs(full.expected_cost) + rounding(full)
+    assert quick.optimality_gap <= tolerance
+    assert -rounding(full) <= quick.expected_cost - full.expected_cost <= allowed
+    quick._rule.check()
+    assert quick.evaluate().expected_cost == pytest.approx(quick.expected_cost, rel=1e-9, abs=1e-8)
+
+
+@settings(max_examples=40)
+@given(problems())
+def test_the_bits_do_not_depend_on_the_processor_or_the_threads(problem):
+    first, *others = (
+        solve(problem, Settings(threads=threads), replace(EAGER, instruction_set=name))
+        for name in _core.instruction_sets()
+        for threads in (1, 2)
+    )
+    assert all(design == first for design in others)
+    assert all(design.expected_cost == first.expected_cost for design in others)
+
+
+@pytest.mark.parametrize(
+    ("prior", "loss"),
+    [
+        (so.Beta(1, 1), so.StepLoss(0.5, 1e5, 1e5)),
+        (so.Beta(1, 199), so.StepLoss(0.005, 2e4, 2e4, higher_is_better=False)),
+        (so.Beta(1e6, 1e6), so.StepLoss(0.5, 1e7, 1e7)),
+        (so.Beta(1e-3, 1e-3), so.LinearLoss(0.7, 1e9, 1e9)),
+        (so.Discrete([0.2, 0.4], [1, 1]), so.StepLoss(0.3, 1e12, 1e12)),
+        (so.Discrete([1e-6, 0.99], [1, 1]), so.StepLoss(0.3, 1e30, 1e30)),
+        (so.Discrete([0, 0.01, 0.03], [5, 2, 1]), so.StepLoss(0.02, 1e6, 1e5, False)),
+        (so.Discrete([0.3, 0.5, 0.7], [1, 1, 1]), so.LinearLoss(0.5, 1e8, 1e8)),
+    ],
+)
+def test_long_rows_with_extreme_models(prior, loss):
+    problem = so.CostProblem(prior, loss, limits=so.Limits(max_stages=3, max_observations=800))
+    full, quick = unpruned(problem), so.optimize(problem)
+    assert quick.expected_cost == pytest.approx(full.expected_cost, rel=1e-11)
+    assert quick.evaluate().expected_cost == pytest.approx(full.expected_cost, rel=1e-9)
+
+
+@settings(max_examples=25)
+@given(problems().filter(lambda problem: problem.limits.max_stages in (2, 3)))
+def test_fixed_sizes_with_shortcuts(problem):
+    cap = 30 if isinstance(problem.loss, so.StateLoss) else 150
+    limits = replace(problem.limits, stage_sizes="fixed", max_observations=cap)
+    problem = replace(problem, limits=limits)
+    full, quick = unpruned(problem), solve(problem, Settings(threads=2), EAGER)
+    assert quick.optimality_gap <= 1e-9
+    assert quick.expected_cost == pytest.approx(full.expected_cost, rel=1e-9, abs=1e-9)

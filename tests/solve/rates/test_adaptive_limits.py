@@ -1,0 +1,151 @@
+"""Horizons, time limits, refusals and the size over the whole null."""
+
+import itertools
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import screenopt as so
+from screenopt._design.building import rule_from_states
+from screenopt._solve.rates.finish import finish
+from screenopt._solve.rates.form import form_of
+from support import EXAMPLES
+
+TRIAL = so.HypothesisProblem(0.2, 0.4, 0.05, 0.2)
+
+
+def trial(*limits, **more):
+    return replace(TRIAL, limits=so.Limits(*limits, **more))
+
+
+def is_regular(design):
+    ranks = [
+        (layer, n, {0: 0, -1: 2}.get(action, 1))
+        for layer, n, _, _, action in design._rule.segments.tolist()
+    ]
+    return all(a <= b for a, b in itertools.pairwise(ranks))
+
+
+@pytest.mark.parametrize("cap", [None, 10**6])
+def test_the_horizon_of_two_stages_is_proved(cap):
+    design = so.optimize(trial(2, cap))
+    assert design.problem == trial(2, cap)
+    assert (design.optimality_gap, design.binding_limits) == (0, ("max_stages",))
+    # This design is longer than the first horizon that is tried.
+    assert design.expected_cost == pytest.approx(so.optimize(trial(2, 100)).expected_cost)
+    assert design.expected_cost < so.optimize(trial(2, 70)).expected_cost
+
+
+def test_a_horizon_that_is_not_proved_shows_in_the_gap():
+    design = so.optimize(trial(2), resources=so.Resources(horizon=60))
+    assert design.problem == trial(2) and design.optimality_gap > 0
+    assert design.expected_cost / (1 + design.optimality_gap) <= so.optimize(trial(2)).expected_cost
+
+
+@pytest.mark.parametrize("limits", [{"max_stages": 3}, {"max_stage_size": 1}, {}], ids=str)
+def test_a_gap_without_a_cap_covers_longer_designs(limits):
+    design = so.optimize(trial(**limits))
+    assert "max_observations" not in design.binding_limits
+    assert 0 < design.optimality_gap < 0.02
+    assert is_regular(design)
+    longer = so.optimize(trial(max_observations=100, **limits))
+    assert design.expected_cost <= longer.expected_cost * (1 + design.optimality_gap)
+
+
+def test_states_too_rare_to_count_do_not_spoil_the_order():
+    design = so.optimize(so.HypothesisProblem(0.3, 0.42, 0.05, 0.1, so.Limits(3, 200)))
+    assert design.optimality_gap < 0.05
+    assert is_regular(design)
+
+
+def test_a_search_that_runs_out_of_work_repeats_itself():
+    one, other = (so.optimize(trial(4, 60), threads=threads) for threads in (1, 2))
+    assert one.optimality_gap > 0
+    assert one == other
+
+
+def test_a_time_limit_gives_a_valid_design_and_a_true_gap():
+    problem = so.HypothesisProblem(0.3, 0.42, 0.05, 0.1, so.Limits(2, 200))
+    hurried, best = so.optimize(problem, time_limit=1e-6), so.optimize(problem)
+    assert best.optimality_gap == 0 < hurried.optimality_gap
+    assert 1 <= hurried.expected_cost / best.expected_cost <= 1 + hurried.optimality_gap
+    size, power = hurried.operating_curve([0.3, 0.42]).accept_probability
+    assert size <= 0.05 and power >= 0.9
+
+
+def test_the_least_maximum_has_no_design_below_it():
+    problem = so.HypothesisProblem(0.4, 0.55, 0.05, 0.1, so.Limits(2), "maximum")
+    design = so.optimize(problem)
+    assert (design.expected_cost, design.max_observations, design.optimality_gap) == (94, 94, 0)
+    with pytest.raises(so.InfeasibleError):
+        so.optimize(replace(problem, limits=so.Limits(2, 93)))
+
+
+@pytest.mark.parametrize(
+    ("limits", "name"),
+    [
+        (so.Limits(2, 20), "max_observations"),
+        (so.Limits(None, 31, max_stage_size=1), "max_observations"),
+        (so.Limits(2, max_stage_size=5), "max_stage_size"),
+        (so.Limits(2, 30, stage_size_multiple=5), "max_observations"),
+    ],
+)
+def test_the_advice_makes_the_problem_feasible(limits, name):
+    with pytest.raises(so.InfeasibleError) as error:
+        so.optimize(replace(TRIAL, limits=limits))
+    advised = int(re.search(rf"raise {name} to (\d+)", str(error.value))[1])
+    design = so.optimize(replace(TRIAL, limits=replace(limits, **{name: advised})))
+    assert design.operating_curve([0.4]).accept_probability[0] >= 0.8
+
+
+def test_what_no_limit_can_mend_is_named():
+    with pytest.raises(so.InfeasibleError, match="whole lot"):
+        so.optimize(replace(trial(2), lot_size=10, assay=so.Assay(0.7, 0.7)))
+    with pytest.raises(so.InfeasibleError, match="no good candidates"):
+        so.optimize(so.ErrorRateProblem(so.Discrete([0.1], [1]), 0.5, false_discovery_rate=0.1))
+
+
+@pytest.mark.parametrize("p1", [0.5001, 0.508])
+def test_a_hopeless_size_is_refused(p1):
+    with pytest.raises(so.TooLargeError, match="Resources"):
+        so.optimize(so.HypothesisProblem(0.5, p1, 0.05, 0.1, so.Limits(3)))
+
+
+def test_a_bound_that_is_met_exactly_is_met():
+    design = so.optimize(so.HypothesisProblem(0.1, 1, 0.01, 0.05, so.Limits(2, 2)))
+    assert design.expected_cost == pytest.approx(1.1)
+
+
+def test_a_lot_with_no_whole_count_at_p0():
+    problem = so.HypothesisProblem(0.15, 0.05, 0.1, 0.05, so.Limits(2), lot_size=47)
+    design = so.optimize(problem)
+    *inside, power = design.operating_curve(np.array([*range(8, 48), 2]) / 47).accept_probability
+    assert max(inside) <= 0.1 and power >= 0.95
+
+
+def test_the_final_check_refuses_a_design_that_misses_a_bound():
+    always_accept = rule_from_states({(0, 0, 0): -1})
+    with pytest.raises(so.ScreenoptError, match="alpha = 1"):
+        finish(form_of(TRIAL), always_accept, value=0, gap=0)
+
+
+def test_an_exception_in_progress_ends_the_search():
+    def give_up(fraction):
+        assert 0 <= fraction < 1
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        so.optimize(trial(5, 90), progress=give_up, time_limit=600)
+
+
+@pytest.mark.parametrize("name", ["phase_two_trial", "screening_by_error_rates"])
+def test_the_examples_are_solved_to_a_proof(name):
+    assert so.optimize(so.load_problem(EXAMPLES / f"{name}.toml")).optimality_gap == 0
+
+
+def test_a_given_first_stage_may_be_larger_than_the_stages_that_are_searched():
+    limits = so.Limits(first_stage_size=10, max_observations=36, early_accept=False)
+    design = so.optimize(so.HypothesisProblem(0.2, 0.4, 0.1, 0.1, limits))
+    # With single observations after the first stage, the best design takes 24.475.
+    assert design.expected_cost < 22.4 and design.optimality_gap < 1e-3
