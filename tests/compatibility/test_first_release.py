@@ -1,0 +1,194 @@
+"""Whatever the first release stored opens, equals what is made today, works and resumes."""
+
+import csv
+import dataclasses
+import inspect
+import pickle
+import zipfile
+
+import numpy as np
+import pytest
+import screenopt as so
+from matplotlib.figure import Figure
+from support.first_release import (
+    ARCHIVE,
+    DESIGNS,
+    ERRORS,
+    INPUTS,
+    PROBLEM_FILES,
+    PROBLEMS,
+    RESULTS,
+    SWEEPS,
+    WITH_FUNCTIONS,
+    design,
+    problem_file,
+    public_values,
+    run_sweep,
+)
+
+
+def stored(member):
+    with zipfile.ZipFile(ARCHIVE) as archive:
+        return archive.read(member)
+
+
+def unpickled(name):
+    return pickle.loads(stored(f"{name}.pickle"))
+
+
+def loaded(name, folder):
+    (folder / "stored.json").write_bytes(stored(f"{name}.json"))
+    return so.Design.load(folder / "stored.json")
+
+
+def leaves(value):
+    """The numbers and texts that a user can reach in a value, in order."""
+    if isinstance(value, so.Sweep):
+        value = list(value)
+    elif isinstance(value, so.Node):
+        value = [(node.state, node.action, node.probability) for node in value]
+    elif dataclasses.is_dataclass(value):
+        value = [type(value).__name__, public_values(value)]
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if hasattr(value, "items"):
+        value = list(value.items())
+    if isinstance(value, list | tuple):
+        return [leaf for item in value for leaf in leaves(item)]
+    return [value]
+
+
+def near(items):
+    close = {"rel": 1e-9, "abs": 1e-12, "nan_ok": True}
+    return [pytest.approx(item, **close) if isinstance(item, float) else item for item in items]
+
+
+def assert_alike(old, new):
+    """Another machine or scipy may round otherwise. Where none has, the two must be equal."""
+    assert type(old) is type(new)
+    assert leaves(old) == near(leaves(new))
+    if isinstance(old, so.Design) or leaves(old) == leaves(new):
+        assert old == new
+
+
+def displays(value):
+    methods = [name for name in ("__str__", "_repr_html_", "to_frame") if hasattr(value, name)]
+    return [str(getattr(value, name)()) for name in methods]
+
+
+def uses(design, folder):
+    """What each method of a design gives."""
+    prior, last = so.Beta(2, 3), design.tree()
+    while last.children:
+        last = last.children[-1]
+    design.save(folder / "design.json")
+    design.to_csv(folder / "table.csv")
+    first = design.action(0, 0, 0)
+    return [
+        design.table(),
+        design.protocol(),
+        (folder / "table.csv").read_bytes(),
+        so.Design.load(folder / "design.json"),
+        design.evaluate(prior),
+        design.operating_curve([0.2, 0.6]),
+        design.simulate(20, p=0.4, seed=1),
+        design.next_step([1], [first.size]),
+        design.analyze(*last.state, p0=0.3),
+        so.compare(design, prior=prior, p=[0.5]),
+    ]
+
+
+def test_every_public_class_was_stored():
+    with zipfile.ZipFile(ARCHIVE) as archive:
+        names = [name for name in archive.namelist() if name.endswith(".pickle")]
+    kinds = {type(pickle.loads(stored(name))) for name in names}
+    assert kinds == {getattr(so, name) for name in so.__all__ if inspect.isclass(getattr(so, name))}
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_a_pickled_input_is_the_one_written_today(name):
+    old, new = unpickled(f"inputs/{name}"), INPUTS[name]
+    assert (type(old), old, hash(old), repr(old)) == (type(new), new, hash(new), repr(new))
+    assert pickle.loads(pickle.dumps(old)) == new
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_pickled_problem_is_solved(name):
+    assert so.optimize(dataclasses.replace(unpickled(f"inputs/{name}"))) == design(name)
+    assert so.optimize(unpickled(f"inputs/{name}")) == design(name)
+
+
+@pytest.mark.parametrize("name", ERRORS)
+def test_a_pickled_error_keeps_its_kind_and_message(name):
+    error = unpickled(f"errors/{name}")
+    assert (type(error), str(error)) == (getattr(so, name), "why")
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_pickled_result_is_the_one_found_today(name):
+    new = RESULTS[name]()
+    for old in (unpickled(f"new/{name}"), unpickled(f"used/{name}")):
+        assert_alike(old, new)
+        assert displays(old) == displays(new)
+        assert pickle.loads(pickle.dumps(old)) == old
+        if hasattr(old, "to_dict"):
+            assert leaves(old.to_dict()) == near(leaves(new.to_dict()))
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_a_stored_design_works(name, tmp_path):
+    pickled, saved = unpickled(f"used/design for {name}"), loaded(f"designs/{name}", tmp_path)
+    expected = uses(design(name), tmp_path)
+    for old in [pickled] if name in WITH_FUNCTIONS else [pickled, saved]:
+        assert len({old, design(name)}) == 1
+        for found, wanted in zip(uses(old, tmp_path), expected, strict=True):
+            assert_alike(found, wanted)
+    design(name).save(tmp_path / "today.json")
+    assert_alike(saved, so.Design.load(tmp_path / "today.json"))
+
+
+@pytest.mark.parametrize("name", ["two stages", "Simon"])
+def test_a_pickled_design_is_reported_and_drawn(name, tmp_path):
+    pages, drawn = [], []
+    for each in (unpickled(f"new/design for {name}"), design(name)):
+        each.report(tmp_path / "report.html")
+        pages.append((tmp_path / "report.html").read_bytes())
+        drawn.append([text.get_text() for text in so.plot.stages(each, Figure().subplots()).texts])
+    assert pages[0] == pages[1]
+    assert drawn[0] == drawn[1] != []
+
+
+def test_the_other_methods_of_pickled_results_work(tmp_path):
+    table, today = unpickled("new/sweep"), RESULTS["sweep"]()
+    assert table.problem(2) == today.problem(2)
+    table.to_csv(tmp_path / "table.csv")
+    assert len((tmp_path / "table.csv").read_bytes().splitlines()) == 1 + len(today)
+    simon = unpickled("new/Simon's designs").optimal
+    assert_alike(simon.replan([11, 28]), RESULTS["replan"]())
+    error = unpickled("new/simulation").standard_error("expected_cost")
+    assert error == pytest.approx(RESULTS["simulation"]().standard_error("expected_cost"))
+
+
+@pytest.mark.parametrize("name", PROBLEM_FILES)
+def test_a_problem_file_means_what_it_did(name, tmp_path):
+    saved = loaded(f"problems/{name}", tmp_path)
+    assert saved.problem == problem_file(name)
+    assert saved == so.optimize(problem_file(name))
+
+
+@pytest.mark.parametrize("name", SWEEPS)
+def test_a_half_finished_sweep_resumes(name, tmp_path):
+    resumed, fresh = tmp_path / "resumed.csv", tmp_path / "fresh.csv"
+    resumed.write_bytes(stored(f"sweeps/{name}.csv"))
+
+    def rows(path):
+        return list(csv.DictReader(path.read_text().splitlines()))
+
+    def costs(path):
+        return [row["error"] or float(row["expected_cost"]) for row in rows(path)]
+
+    *whole, _ = rows(resumed)
+    run_sweep(name, resumed)
+    run_sweep(name, fresh)
+    assert [row["check"] for row in rows(resumed)[:-2]] == [row["check"] for row in whole]
+    assert costs(resumed) == near(costs(fresh))
