@@ -62,14 +62,18 @@ __all__ = [
 
 if _TYPE_CHECKING:
     from . import plot
+    from ._api.comparison import Comparison, compare
+    from ._api.design import Design, SimonDesign
+    from ._api.optimize import optimize
+    from ._api.replan import Replan
+    from ._api.simon import SimonDesigns, simon
+    from ._api.step import NextStep
+    from ._api.tables import read_history, read_results
     from ._design.actions import Accept, Estimate, Reject, Sample
-    from ._design.comparison import Comparison, compare
     from ._design.curve import OperatingCurve
-    from ._design.design import Design
     from ._design.evaluation import Evaluation
     from ._design.tree import Node
     from ._files.problems import load_problem
-    from ._files.results import read_history, read_results
     from ._model.assay import Assay
     from ._model.density import Density
     from ._model.fit import fit_prior
@@ -79,14 +83,10 @@ if _TYPE_CHECKING:
     from ._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
     from ._model.sampling import SamplingCost
     from ._resources import Resources
-    from ._solve.optimize import optimize
-    from ._solve.simon import SimonDesign, SimonDesigns, simon
     from ._study.analysis import Analysis
     from ._study.course import Counts
     from ._study.posterior import Posterior
-    from ._study.replan import Replan
     from ._study.simulation import Simulation
-    from ._study.step import NextStep
     from ._sweep.frontier import Frontier, frontier
     from ._sweep.sweep import sweep
     from ._sweep.table import Sweep
@@ -97,12 +97,12 @@ else:
         "Analysis": "._study.analysis",
         "Assay": "._model.assay",
         "Beta": "._model.priors",
-        "Comparison": "._design.comparison",
+        "Comparison": "._api.comparison",
         "CostProblem": "._model.problems",
         "Counts": "._study.course",
         "CustomLoss": "._model.losses",
         "Density": "._model.density",
-        "Design": "._design.design",
+        "Design": "._api.design",
         "Discrete": "._model.priors",
         "ErrorRateProblem": "._model.problems",
         "Estimate": "._design.actions",
@@ -112,31 +112,31 @@ else:
         "Limits": "._model.limits",
         "LinearLoss": "._model.losses",
         "Mixture": "._model.priors",
-        "NextStep": "._study.step",
+        "NextStep": "._api.step",
         "Node": "._design.tree",
         "OperatingCurve": "._design.curve",
         "Posterior": "._study.posterior",
         "Reject": "._design.actions",
-        "Replan": "._study.replan",
+        "Replan": "._api.replan",
         "Resources": "._resources",
         "Sample": "._design.actions",
         "SamplingCost": "._model.sampling",
-        "SimonDesign": "._solve.simon",
-        "SimonDesigns": "._solve.simon",
+        "SimonDesign": "._api.design",
+        "SimonDesigns": "._api.simon",
         "Simulation": "._study.simulation",
         "SquaredError": "._model.losses",
         "StateLoss": "._model.losses",
         "StepLoss": "._model.losses",
         "Sweep": "._sweep.table",
-        "compare": "._design.comparison",
+        "compare": "._api.comparison",
         "fit_prior": "._model.fit",
         "frontier": "._sweep.frontier",
         "load_problem": "._files.problems",
-        "optimize": "._solve.optimize",
+        "optimize": "._api.optimize",
         "plot": ".plot",
-        "read_history": "._files.results",
-        "read_results": "._files.results",
-        "simon": "._solve.simon",
+        "read_history": "._api.tables",
+        "read_results": "._api.tables",
+        "simon": "._api.simon",
         "sweep": "._sweep.sweep",
     }
 

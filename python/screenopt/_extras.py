@@ -2,6 +2,7 @@
 
 import importlib
 from types import ModuleType
+from typing import Any
 
 from ._errors import MissingExtraError
 
@@ -15,3 +16,7 @@ def require(module: str, extra: str) -> ModuleType:
             f"this needs {module.partition('.')[0]}, from the extra screenopt[{extra}]: "
             f'run pip install ".[{extra}]" in a clone of screenopt'
         ) from error
+
+
+def data_frame(*arguments: Any, **options: Any) -> Any:
+    return require("pandas", "pandas").DataFrame(*arguments, **options)

@@ -113,7 +113,9 @@ def test_priors_are_checked(priors):
 def test_the_usual_other_priors_differ_as_they_are_named(shapes):
     own = so.Beta(*shapes)
     design = design_of(example("one stage")._rule, so.CostProblem(own, screening().loss))
-    found = {name: moments(x) for name, x in other_priors(Subject(design, None, "wins")).items()}
+    found = {
+        name: moments(x) for name, x in other_priors(Subject(design._record, None, "wins")).items()
+    }
     mean, variance = moments(own)
     assert found["Lower p"][0] < mean < found["Higher p"][0]
     assert found["Narrower"][1] < variance < found["Wider"][1]
@@ -123,7 +125,8 @@ def test_the_usual_other_priors_differ_as_they_are_named(shapes):
 @pytest.mark.parametrize("points", [[0.5], [0, 1], [0], [1]])
 def test_a_prior_that_no_beta_resembles_still_gets_others(points):
     problem = so.CostProblem(so.Discrete(points, [1] * len(points)), screening().loss)
-    others = other_priors(Subject(design_of(example("one stage")._rule, problem), None, "wins"))
+    design = design_of(example("one stage")._rule, problem)
+    others = other_priors(Subject(design._record, None, "wins"))
     assert list(others) == ["Near 0.7", "Uniform"]
 
 

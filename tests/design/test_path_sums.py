@@ -9,6 +9,7 @@ import screenopt as so
 from scipy import special, stats
 from screenopt._design import distributions
 from screenopt._design import paths as induction
+from screenopt._design.curve import columns_of
 from screenopt._design.rule import ACCEPT
 from screenopt._model.belief import Belief
 from support.rules import (
@@ -74,7 +75,7 @@ def outcomes(design, name, p):
 def test_curve_is_the_sum_over_paths(seed, name, assay, lot_size):
     design, points = case(seed, name, assay, lot_size), [0, 0.1, 0.5, 0.8, 1]
     curve = design.operating_curve(points)
-    found = np.transpose(list(curve._columns().values())[1:])
+    found = np.transpose(list(columns_of(curve).values())[1:])
     for p, figures in zip(points, found, strict=True):
         table = np.array(list(outcomes(design, name, p)))
         assert figures == pytest.approx(table[:, 0] @ table[:, 1:], rel=1e-11, abs=1e-14)
@@ -186,7 +187,7 @@ def test_a_long_sequential_rule_equals_a_plain_recursion():
                 chances[first : last + 1] = 0
         chances = np.convolve(chances, [1 - p, p])
     design = design_of(rule)
-    assert len(design._totals.accepted.rows) > 3
+    assert len(design._record.totals.accepted.rows) > 3
     for found in (design.operating_curve(p), design.evaluate(so.Discrete([p], [1]))):
         assert found.accept_probability == pytest.approx(accepted, 1e-11)
         mean = sum(n * chance for n, chance in stopped.items())

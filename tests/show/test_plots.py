@@ -219,7 +219,7 @@ def test_cost_by_stages_marks_what_is_not_proved(ax, monkeypatch):
     def cut_short(problem, *_, **__):
         return replace(so.optimize(problem), optimality_gap=0.1 * (problem.limits.max_stages == 2))
 
-    monkeypatch.setattr("screenopt._show.plots.stage_costs.optimize", cut_short)
+    monkeypatch.setattr("screenopt._plots.stage_costs.optimize", cut_short)
     so.plot.cost_by_stages(screening(100), ax)
     assert legend_names(ax) == ["(hollow: best found)"]
     assert ax.lines[1].get_xdata().tolist() == [2]

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 from screenopt._design.rule import ACCEPT
 from screenopt._solve.settings import Settings
+from screenopt._study.amendments import hypotheses_of
 from screenopt._study.course import Course
-from screenopt._study.replan import hypotheses_of
-from support.rules import random_rule
+from support.rules import plan_of, random_rule
 from support.study_designs import (
     SCREEN,
     TESTS,
@@ -63,7 +63,7 @@ def test_planned_looks_change_nothing():
 
 def acceptances(design, size_taken, stages=()):
     """Each way to acceptance, as (successes, observations, sequences), when sizes go astray."""
-    course = Course(design, hypotheses_of(design, None, None, None), Settings())
+    course = Course(design._record, hypotheses_of(design._record), Settings())
     course.follow(stages, True)
     s, n, done = course.state
     planned = course.standing
@@ -153,7 +153,7 @@ def test_a_plan_that_never_accepts_early_still_does_not():
 @given(st.integers(0, 10**6), st.sampled_from([None, 1]), st.booleans(), st.data())
 def test_rules_with_no_order_at_all(seed, repeat_from, higher, data):
     rule = random_rule(seed, repeat_from=repeat_from)
-    design = so.Design._given(rule, higher_is_better=higher, assay=None, lot_size=None)
+    design = plan_of(rule, higher_is_better=higher)
     test = {"p0": 0.5, "p1": 0.8 if higher else 0.2}
     step, successes, observations = design.next_step(**test), [], []
     while isinstance(step.action, so.Sample):

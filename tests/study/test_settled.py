@@ -13,9 +13,9 @@ from scipy import stats
 from screenopt._cli.main import main
 from screenopt._design.rule import ACCEPT
 from screenopt._solve.settings import Settings
+from screenopt._study.amendments import hypotheses_of
 from screenopt._study.course import Course
-from screenopt._study.replan import hypotheses_of
-from support.rules import random_rule
+from support.rules import design_of, plan_of, random_rule
 from support.study_designs import OTHERS, SCREEN, TESTS, chance, example, null_shares, shares
 
 SINGLE = {"observations": [52], "accept_at_most": [2]}
@@ -74,7 +74,7 @@ def test_a_decision_settled_at_a_look_can_be_analysed():
 def test_a_curtailed_rejection_never_has_a_p_value_below_alpha():
     problem = so.HypothesisProblem(0.2, 0.8, 0.05, 0.2)
     rule = so.Design.from_boundaries([20], [11])._rule
-    design = so.Design._of(problem, rule, expected_cost=20, optimality_gap=1)
+    design = design_of(rule, problem, cost=20, gap=1)
     assert design.analyze(10, 19, 1).p_value == design.analyze(11, 20, 1).p_value > 0.05
 
 
@@ -125,7 +125,7 @@ def stops(design, step=1):
 
 
 def follow(design, stages, ended=False):
-    course = Course(design, hypotheses_of(design, None, None, None), Settings())
+    course = Course(design._record, hypotheses_of(design._record), Settings())
     course.follow(stages, ended)
     return course
 
@@ -184,12 +184,7 @@ def test_the_estimate_is_the_share_of_curtailed_paths_that_began_with_a_success(
 
 def any_design():
     disordered = st.builds(
-        lambda seed, repeat_from: so.Design._given(
-            random_rule(seed, repeat_from=repeat_from),
-            higher_is_better=True,
-            assay=None,
-            lot_size=None,
-        ),
+        lambda seed, repeat_from: plan_of(random_rule(seed, repeat_from=repeat_from)),
         st.integers(0, 10**6),
         st.sampled_from([None, 1]),
     )

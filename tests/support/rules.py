@@ -6,7 +6,9 @@ from math import comb
 
 import numpy as np
 import screenopt as so
+from screenopt._api import design as public
 from screenopt._design.building import rule_from_states
+from screenopt._design.record import DesignRecord
 from screenopt._design.rule import ACCEPT, ESTIMATE, REJECT, Rule
 
 STEP = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 1000, 1000))
@@ -38,9 +40,14 @@ def band_rule(horizon, half_width, cut=0.7):
 
 
 def design_of(rule, problem=STEP, *, cost=1.0, gap=0.0, binding=()):
-    return so.Design._of(
-        problem, rule, expected_cost=cost, optimality_gap=gap, binding_limits=binding
-    )
+    claims = {"expected_cost": cost, "optimality_gap": gap, "binding_limits": binding}
+    return public.design_of(DesignRecord.solved(problem, rule, **claims))
+
+
+def plan_of(rule, *, higher_is_better=True):
+    """A design that answers no problem."""
+    record = DesignRecord.given(rule, higher_is_better=higher_is_better, assay=None, lot_size=None)
+    return public.design_of(record)
 
 
 def rule_action(rule, successes, observations, stages):

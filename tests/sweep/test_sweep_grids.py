@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import screenopt as so
+from screenopt._design.evaluation import figures_of
 
 PROBLEM = so.CostProblem(
     so.Beta(1, 1), so.StepLoss(0.7, 1000, 1000), limits=so.Limits(max_stages=2)
@@ -32,7 +33,7 @@ def test_each_row_holds_the_figures_of_its_own_problem():
         problem = replace(PROBLEM, loss=so.StepLoss(cut, 1000, 1000), limits=so.Limits(stages))
         design = so.optimize(problem)
         assert table.problem(row["scenario"]) == problem
-        assert row == design.evaluate()._figures() | {
+        assert row == figures_of(design.evaluate()) | {
             "scenario": row["scenario"],
             "loss.cut": cut,
             "limits.max_stages": stages,

@@ -1,8 +1,8 @@
 """`screenopt design`: from a problem file to its optimal design."""
 
+from .._api.optimize import optimize
 from .._files.problems import load_problem
 from .._model.problems import ErrorRateProblem
-from .._solve.optimize import optimize
 from . import options as shared
 from .output import design_data, print_json, print_text, progress_bar, saved
 

@@ -1,10 +1,11 @@
 """`screenopt evaluate`: a saved design's figures, under a prior and at given values of p."""
 
-from .._design.design import Design
+from .._api.design import Design, record_of
+from .._design.curve import curve_text
 from .._design.evaluation import Evaluation
-from .._design.text import abridged, aligned, number
 from .._errors import InvalidInputError
 from .._model.problems import HypothesisProblem
+from .._text import abridged, aligned, number
 from . import options as shared
 from .output import print_json, print_text
 
@@ -33,9 +34,9 @@ def register(commands: shared.Commands) -> None:
 def run(options: shared.Options) -> None:
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
-    prior = shared.prior(options, resources)
-    if prior is None and not (options.p and design._setting.lost_its_prior()):
-        prior = design._setting.prior
+    prior, setting = shared.prior(options, resources), record_of(design).setting
+    if prior is None and not (options.p and setting.lost_its_prior()):
+        prior = setting.prior
     if prior is None and options.cut is not None:
         raise InvalidInputError("--cut needs a prior; give one with --beta or --prior")
     points = options.p
@@ -54,7 +55,7 @@ def run(options: shared.Options) -> None:
     if evaluation is not None:
         parts += [str(evaluation), _stopping(evaluation)]
     if curve is not None:
-        parts.append(f"At each true p:\n{curve._table(most=curve.p.size)}")
+        parts.append(f"At each true p:\n{curve_text(curve, most=curve.p.size)}")
     print_text("\n\n".join(parts))
 
 

@@ -3,13 +3,11 @@
 import math
 from functools import partial
 
-from .._design.text import number
-from .._design.wording import counted
 from .._files.atomic import write_atomically
 from .._files.plain import to_plain
 from .._files.reading import within
 from .._model.fit import fit_with_caveat
-from .._study.analysis import counts_text
+from .._text import counted, counts_text, number
 from . import options as shared
 from .output import print_json, print_text, saved
 from .table_options import add_table_options, table

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .._design.design import Design
+from .._api.design import Design, record_of
 from .._errors import InvalidInputError
 from . import options as shared
 from .output import print_json, print_text, progress_bar
@@ -60,7 +60,7 @@ def run(options: shared.Options) -> None:
     counts: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
     account = None
     if options.results is not None:
-        counts, account = table(options.results, design, options)
+        counts, account = table(options.results, record_of(design), options)
     with progress_bar("Optimising again") as progress, _worded_as_flags():
         step = design.next_step(
             *counts,

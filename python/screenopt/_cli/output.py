@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from .._design.design import Design
+from .._api.design import Design, record_of
 from .._files.atomic import save_spare, write_atomically
 from .._files.designs import recorded
 from .._files.rules import listed
@@ -78,11 +78,12 @@ def _failure(name: str, error: OSError, spare: str | None) -> str:
 
 def design_data(design: Design) -> dict[str, Any]:
     """A design as --json shows it."""
-    return recorded(design) | {
+    record = record_of(design)
+    return recorded(record) | {
         "max_stages": design.max_stages,
         "max_observations": design.max_observations,
-        "first_stage_size": max(int(design._rule.segments[0, 4]), 0),
-        "rule": listed(design._rule),
+        "first_stage_size": record.rule.first_stage_size,
+        "rule": listed(record.rule),
     }
 
 

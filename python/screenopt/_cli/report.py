@@ -3,7 +3,7 @@
 import os
 from functools import partial
 
-from .._design.design import Design
+from .._api.design import Design
 from .._errors import InvalidInputError
 from .._files.problems import load_prior
 from .._files.reading import within

@@ -3,8 +3,9 @@
 from typing import Any
 
 from .. import _checks as checks
+from .._api.design import SimonDesign
+from .._api.simon import FIGURES, simon
 from .._errors import InvalidInputError
-from .._solve.simon import SimonDesign, simon
 from . import options as shared
 from .output import design_data, print_json, print_text, saved
 
@@ -14,7 +15,6 @@ _RATES = {
     "alpha": "the greatest chance of accepting at p0",
     "beta": "the greatest chance of rejecting at p1",
 }
-_FIGURES = ("r1", "n1", "r", "n", "en0", "pet0", "attained_alpha", "attained_beta", "weights")
 
 
 def register(commands: shared.Commands) -> None:
@@ -77,4 +77,4 @@ def _rates(options: shared.Options) -> list[float]:
 
 
 def _data(design: SimonDesign) -> dict[str, Any]:
-    return {name: getattr(design, name) for name in _FIGURES} | design_data(design)
+    return {name: getattr(design, name) for name in (*FIGURES, "weights")} | design_data(design)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from .._design.design import Design
+from .._design.record import DesignRecord
 from .._errors import InvalidInputError
 from .._files.results import read_table
 from .._files.tables.account import Account
@@ -60,7 +60,9 @@ def _pair(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def table(path: str, design: Design | None, options: shared.Options) -> tuple[Counts, Account]:
+def table(
+    path: str, design: DesignRecord | None, options: shared.Options
+) -> tuple[Counts, Account]:
     """A design's results or, with no design, a history."""
     columns: dict[str, str | None] = {}
     for role, text in options.column or ():
@@ -71,7 +73,7 @@ def table(path: str, design: Design | None, options: shared.Options) -> tuple[Co
     for name, value in options.where or ():
         where.setdefault(name, []).append(value)
     request = checked_request(
-        None if design is None else design._setting.higher_is_better,
+        None if design is None else design.setting.higher_is_better,
         columns=columns,
         success=options.success,
         failure=options.failure,

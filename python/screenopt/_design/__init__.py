@@ -1,1 +1,1 @@
-"""Designs: their rules, exact evaluation and printed form."""
+"""A design as a plain record: its rule, and its exact evaluation."""

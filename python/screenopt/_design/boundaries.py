@@ -8,6 +8,8 @@ import numpy as np
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
+from .._model.limits import check_looks
+from .._resources import Resources, ensure_within, given_or_default
 from .building import Run, rule_from_runs
 from .rule import ACCEPT, REJECT, Rule
 
@@ -15,6 +17,30 @@ Boundary = tuple[str, Any]
 
 
 def rule_from_boundaries(
+    observations: Any,
+    reject_at_most: Any,
+    accept_at_least: Any,
+    accept_at_most: Any,
+    reject_at_least: Any,
+    resources: Resources | None,
+) -> tuple[Rule, bool]:
+    """The rule for the arguments of `Design.from_boundaries`, and whether higher is better."""
+    looks = check_looks("observations", observations)
+    ensure_within(given_or_default(resources), "horizon", looks[-1], "Use a smaller plan")
+    higher_is_better = accept_at_most is None and reject_at_least is None
+    if higher_is_better:
+        low, high = ("reject_at_most", reject_at_most), ("accept_at_least", accept_at_least)
+    elif reject_at_most is None and accept_at_least is None:
+        low, high = ("accept_at_most", accept_at_most), ("reject_at_least", reject_at_least)
+    else:
+        raise InvalidInputError(
+            "give reject_at_most and accept_at_least where more successes are better, or "
+            "accept_at_most and reject_at_least where fewer are, but not some of each"
+        )
+    return _rule(looks, low, high, higher_is_better), higher_is_better
+
+
+def _rule(
     looks: tuple[int, ...], at_most: Boundary, at_least: Boundary, higher_is_better: bool
 ) -> Rule:
     """The rule that stops at or below one named boundary, and at or above another."""

@@ -8,13 +8,14 @@ import numpy as np
 from .. import _checks as checks
 from .. import _core
 from .._checks import Floats
+from .._extras import data_frame
 from .._model.callables import Unsaved
 from .._model.losses import DecisionLoss, SquaredError
+from .._text import abridged, aligned, label, number, plain
 from .costs import costs_of_results
 from .paths import Series, Totals, endings
 from .rule import Rule, read_only
 from .setting import Setting
-from .text import abridged, aligned, label, number, plain
 
 COLUMNS = ("p", "accept_probability", "expected_observations", "expected_stages", "expected_cost")
 
@@ -46,26 +47,20 @@ class OperatingCurve:
         """Sampling cost plus loss. Where a problem has no costs, the expected observations."""
         return self._cost() if isinstance(self._cost, Unsaved) else self._cost
 
-    def _columns(self) -> dict[str, Floats]:
-        """The flat arrays by name. A cost that needs an unsaved function is left out."""
-        names = COLUMNS[:-1] if isinstance(self._cost, Unsaved) else COLUMNS
-        return {name: getattr(self, name).ravel() for name in names}
-
     def to_dict(self) -> dict[str, Any]:
         """The columns as plain lists for JSON."""
-        lists = {name: list(map(plain, x.tolist())) for name, x in self._columns().items()}
+        lists = {name: list(map(plain, x.tolist())) for name, x in columns_of(self).items()}
         return {name: lists.get(name) for name in COLUMNS}
 
     def to_frame(self) -> Any:
         """The columns as a pandas data frame, with a row for each p."""
-        from .._show import frames
-
-        return frames.of_curve(self)
+        return data_frame(columns_of(self), copy=True)
 
     def _repr_html_(self) -> str:
-        from .._show import notebook
+        from .._html import of_cells
 
-        return notebook.of_curve(self)
+        cells = _cells(self, most=30)
+        return of_cells([], cells, ">" * len(cells[0]), [])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, OperatingCurve):
@@ -76,23 +71,32 @@ class OperatingCurve:
         return hash(tuple(self.p.flat))
 
     def __repr__(self) -> str:
-        columns = ", ".join(f"{name}={values!r}" for name, values in self._columns().items())
+        columns = ", ".join(f"{name}={values!r}" for name, values in columns_of(self).items())
         return f"OperatingCurve({columns})"
 
     def __str__(self) -> str:
-        return self._table(most=101)
+        return curve_text(self, most=101)
 
-    def _table(self, most: int) -> str:
-        return "\n".join(aligned(self._cells(most), ">" * len(self._columns())))
 
-    def _cells(self, most: int) -> list[list[str]]:
-        """A header and the rows, of which only the ends are kept if there are over `most`."""
-        columns = self._columns()
-        rows = [
-            ["..." if index is None else number(values[index]) for values in columns.values()]
-            for index in abridged(self.p.size, most, head=10, tail=10)
-        ]
-        return [list(map(label, columns)), *rows]
+def columns_of(curve: OperatingCurve) -> dict[str, Floats]:
+    """The flat arrays by name. A cost that needs an unsaved function is left out."""
+    names = COLUMNS[:-1] if isinstance(curve._cost, Unsaved) else COLUMNS
+    return {name: getattr(curve, name).ravel() for name in names}
+
+
+def curve_text(curve: OperatingCurve, most: int) -> str:
+    cells = _cells(curve, most)
+    return "\n".join(aligned(cells, ">" * len(cells[0])))
+
+
+def _cells(curve: OperatingCurve, most: int) -> list[list[str]]:
+    """A header and the rows, of which only the ends are kept if there are over `most`."""
+    columns = columns_of(curve)
+    rows = [
+        ["..." if index is None else number(values[index]) for values in columns.values()]
+        for index in abridged(curve.p.size, most, head=10, tail=10)
+    ]
+    return [list(map(label, columns)), *rows]
 
 
 def chances(name: str, p: Any) -> Floats:

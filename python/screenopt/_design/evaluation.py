@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from .._extras import data_frame
 from .._model.belief import Belief
 from .._model.callables import Unsaved
 from .._model.losses import DecisionLoss, SquaredError
 from .._model.priors import Prior
 from .._model.problems import ERROR_RATES
+from .._text import aligned, label, number, plain
 from . import distributions
 from .costs import costs_of_results
 from .paths import Totals, endings
 from .rule import Rule
 from .setting import Setting
-from .text import aligned, label, number, plain
 
 FIGURES = (
     "expected_cost",
@@ -92,14 +93,9 @@ class Evaluation:
     def _by_stages(self) -> dict[int, float]:
         return distributions.of_stages(self._rule, self._setting.belief(self.prior))
 
-    def _figures(self) -> dict[str, float | None]:
-        """The single numbers by name. A cost that needs an unsaved function is left out."""
-        names = FIGURES[1:] if isinstance(self._cost, Unsaved) else FIGURES
-        return {name: getattr(self, name) for name in names}
-
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain data for JSON, where whatever is not a finite number is `None`."""
-        figures = self._figures()
+        figures = figures_of(self)
         return {name: plain(figures.get(name)) for name in FIGURES} | {
             "observations_distribution": self.observations_distribution,
             "stages_distribution": self.stages_distribution,
@@ -107,26 +103,22 @@ class Evaluation:
 
     def to_frame(self) -> Any:
         """The single figures as a pandas data frame of one row, with NaN where undefined."""
-        from .._show import frames
-
-        return frames.of_evaluation(self)
+        figures = figures_of(self)
+        return data_frame([list(map(figures.get, FIGURES))], columns=FIGURES, dtype=np.float64)
 
     def _repr_html_(self) -> str:
-        from .._show import notebook
+        from .._html import of_cells
 
-        return notebook.of_evaluation(self)
+        cells = [["figure", "value", "definition"], *self._cells()]
+        return of_cells([title_of(self)], cells, "<><", self._notes())
 
     def __repr__(self) -> str:
-        figures = ", ".join(f"{name}={value!r}" for name, value in self._figures().items())
+        figures = ", ".join(f"{name}={value!r}" for name, value in figures_of(self).items())
         return f"Evaluation({figures})"
-
-    def _title(self) -> str:
-        good = self._setting.good_means()
-        return f"Under {self.prior!r}" + (f", where good means {good}:" if good else ":")
 
     def _cells(self) -> list[list[str]]:
         """The name, value and definition of each figure that applies."""
-        figures = self._figures()
+        figures = figures_of(self)
         if self._rule.estimates is not None:
             figures = {name: figures[name] for name in FIGURES[:3] if name in figures}
         return [[label(name), number(x), DEFINITIONS.get(name, "")] for name, x in figures.items()]
@@ -140,10 +132,24 @@ class Evaluation:
         return notes
 
     def __str__(self) -> str:
-        return "\n".join([self._title(), *aligned(self._cells(), "<><"), *self._notes()])
+        return "\n".join([title_of(self), *aligned(self._cells(), "<><"), *self._notes()])
 
 
-def evaluate(rule: Rule, setting: Setting, totals: Totals, prior: Prior) -> Evaluation:
+def figures_of(evaluation: Evaluation) -> dict[str, float | None]:
+    """The single numbers by name. A cost that needs an unsaved function is left out."""
+    names = FIGURES[1:] if isinstance(evaluation._cost, Unsaved) else FIGURES
+    return {name: getattr(evaluation, name) for name in names}
+
+
+def title_of(evaluation: Evaluation) -> str:
+    good = evaluation._setting.good_means()
+    return f"Under {evaluation.prior!r}" + (f", where good means {good}:" if good else ":")
+
+
+def evaluate(
+    rule: Rule, setting: Setting, totals: Totals, prior: Prior, recorded_cost: float | None
+) -> Evaluation:
+    """`recorded_cost` stands in for a cost that needs an unsaved function."""
     belief, loss, unsaved = setting.belief(prior), setting.loss, setting.unsaved_cost()
     indicators = setting.indicators()
     priced = isinstance(loss, DecisionLoss) and unsaved is None
@@ -154,7 +160,7 @@ def evaluate(rule: Rule, setting: Setting, totals: Totals, prior: Prior) -> Eval
     accepted, *with_accepted = totals.accepted.means(belief, on_accept)
     rejected, *with_rejected = totals.rejected.means(belief, on_reject)
     accepted, rejected = belief.without_trace((accepted, rejected))
-    accept_probability = _share(accepted, rejected) or 0.0
+    accept_probability = share(accepted, rejected) or 0.0
     (observations,) = totals.observations.means(belief)
     until_accept = observations / accept_probability if accept_probability else math.inf
 
@@ -174,7 +180,7 @@ def evaluate(rule: Rule, setting: Setting, totals: Totals, prior: Prior) -> Eval
         expected_stages=totals.stages.means(belief)[0],
         accept_probability=accept_probability,
         observations_until_accept=until_accept,
-        _cost=unsaved or cost,
+        _cost=cost if unsaved is None else unsaved if recorded_cost is None else recorded_cost,
         _rule=rule,
         _setting=setting,
     )
@@ -184,15 +190,16 @@ def evaluate(rule: Rule, setting: Setting, totals: Totals, prior: Prior) -> Eval
     good_rejected, bad_rejected = belief.without_trace(with_rejected[:2])
     return replace(
         evaluation,
-        false_discovery_rate=_share(bad_accepted, good_accepted),
-        false_omission_rate=_share(good_rejected, bad_rejected),
-        missed_candidate_risk=_share(good_rejected, accepted),
-        false_positive_rate=_share(bad_accepted, bad_rejected),
-        false_negative_rate=_share(good_rejected, good_accepted),
+        false_discovery_rate=share(bad_accepted, good_accepted),
+        false_omission_rate=share(good_rejected, bad_rejected),
+        missed_candidate_risk=share(good_rejected, accepted),
+        false_positive_rate=share(bad_accepted, bad_rejected),
+        false_negative_rate=share(good_rejected, good_accepted),
     )
 
 
-def _share(part: float, rest: float) -> float | None:
+def share(part: float, rest: float) -> float | None:
+    """The part's share of the two, which is undefined if both are 0."""
     return part / (part + rest) if part + rest > 0 else None
 
 

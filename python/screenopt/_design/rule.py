@@ -69,6 +69,11 @@ class Rule:
         return int(self.stage_spans.max())
 
     @property
+    def first_stage_size(self) -> int:
+        """0 if the rule decides at once."""
+        return max(int(self.segments[0, 4]), 0)
+
+    @property
     def last_layer(self) -> int:
         return int(self.segments[-1, 0])
 
@@ -94,11 +99,13 @@ class Rule:
         return np.flatnonzero(np.concatenate(([True], changes, [True])))
 
     @cached_property
-    def _row_keys(self) -> Ints:
+    def row_keys(self) -> Ints:
+        """For each segment, a number that rises from row to row."""
         return self.segments[:, 0] * (self.max_observations + 1) + self.segments[:, 1]
 
     @cached_property
-    def _estimate_starts(self) -> Ints:
+    def estimate_starts(self) -> Ints:
+        """For each segment, the place of its first state among the estimates."""
         counts = widths(self.segments) * (self.segments[:, 4] == ESTIMATE)
         return np.asarray(np.cumsum(counts) - counts)
 
@@ -107,7 +114,7 @@ class Rule:
         if layer > self.last_layer or observations > self.max_observations:
             return range(0)
         key = layer * (self.max_observations + 1) + observations
-        return range(*self._row_keys.searchsorted((key, key + 1)))
+        return range(*self.row_keys.searchsorted((key, key + 1)))
 
     def find(self, successes: int, observations: int, stages_done: int) -> int | None:
         """The index of the segment that holds a state's layer and counts, if there is one."""
@@ -121,7 +128,7 @@ class Rule:
         if code > 0:
             return Sample(code)
         if self.estimates is not None:
-            return Estimate(float(self.estimates[self._estimate_starts[index] + successes - first]))
+            return Estimate(float(self.estimates[self.estimate_starts[index] + successes - first]))
         return decision(code)
 
     def trimmed(self) -> "Rule":
@@ -155,7 +162,7 @@ class Rule:
         bounded = (layer <= observations) & (observations < _BEYOND) & (action < _BEYOND)
         if not np.all(ordered & bounded & (action >= ESTIMATE)):
             raise InvalidInputError("the rule has impossible counts or an unknown action")
-        keys = self._row_keys
+        keys = self.row_keys
         if not np.all(np.where(keys[1:] == keys[:-1], first[1:] > last[:-1], keys[1:] > keys[:-1])):
             raise InvalidInputError("the rule's states are out of order or have two actions")
         if not np.array_equal(self._reachable(), self.segments):

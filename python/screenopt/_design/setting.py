@@ -9,7 +9,7 @@ from .._model.belief import Belief
 from .._model.callables import Unsaved
 from .._model.integrands import Integrand, bad, good
 from .._model.losses import Loss, SquaredError
-from .._model.priors import Prior
+from .._model.priors import Prior, check_prior
 from .._model.problems import CostProblem, ErrorRateProblem, Problem, whole_share
 from .._model.sampling import SamplingCost
 
@@ -63,6 +63,10 @@ class Setting:
         if cut is None:
             return self
         return replace(self, cut=checks.open_probability("cut", cut), cut_is_good=True)
+
+    def prior_or_own(self, prior: object) -> Prior | None:
+        """The user's prior, if one is given."""
+        return self.prior if prior is None else check_prior("prior", prior)
 
     def belief(self, prior: Prior) -> Belief:
         return Belief(prior, self.assay, self.lot_size)

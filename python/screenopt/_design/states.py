@@ -7,8 +7,8 @@ import numpy as np
 from .. import _checks as checks
 from .. import _core
 from .._errors import InvalidInputError
+from .._text import counted
 from .rule import Rule
-from .wording import counted
 
 _MOST_LISTED = 8
 

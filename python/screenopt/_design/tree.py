@@ -7,6 +7,7 @@ import numpy as np
 
 from .._model.belief import Belief
 from .actions import Action, Sample
+from .record import DesignRecord
 from .rule import Rule
 
 
@@ -43,7 +44,7 @@ class Node:
             return ()
         observations, stages_done = self.observations + self.action.size, self.stages_done + 1
         return tuple(
-            node_at(self._rule, self._belief, (successes, observations, stages_done), chance)
+            _node_at(self._rule, self._belief, (successes, observations, stages_done), chance)
             for successes, chance in enumerate(self._chances(self.action.size), self.successes)
         )
 
@@ -68,7 +69,14 @@ class Node:
             waiting.extend(reversed(node.children))
 
 
-def node_at(
+def root(design: DesignRecord, prior: object) -> Node:
+    chosen = design.setting.prior_or_own(prior)
+    if chosen is None:
+        return _node_at(design.rule, None, (0, 0, 0), None)
+    return _node_at(design.rule, design.setting.belief(chosen), (0, 0, 0), 1.0)
+
+
+def _node_at(
     rule: Rule, belief: Belief | None, state: tuple[int, int, int], probability: float | None
 ) -> Node:
     index = rule.find(*state)

@@ -45,11 +45,6 @@ def look(rule: Rule, row: int) -> Look:
     return Look(layer, rule.repeats and layer == rule.last_layer, observations, outcomes)
 
 
-def counted(count: int, noun: str) -> str:
-    """Such as "1 stage" or "3 successes"."""
-    return f"{count} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
-
-
 def range_text(outcome: Outcome) -> str:
     """Such as "9 or fewer", "10", "11 to 13" or "14 or more"."""
     if outcome.first == outcome.last:

@@ -7,13 +7,13 @@ from typing import Any
 
 from .. import _checks as checks
 from .._core import __version__
-from .._design.design import Design
+from .._design.record import DesignRecord
 from .._design.rule import Rule
-from .._design.text import plain
+from .._design.simon import as_simon
 from .._errors import InvalidInputError
 from .._model.losses import SquaredError
 from .._resources import Resources
-from .._solve.simon import SimonDesign, as_simon
+from .._text import plain
 from .atomic import write_atomically
 from .keys import check_keys, table
 from .plain import LATER_LIMITS, part_from_plain, problem_from_plain, to_plain
@@ -27,7 +27,7 @@ _SOLVED = ("problem", "expected_cost", "optimality_gap", "binding_limits")
 _GIVEN = ("higher_is_better", "assay", "lot_size")
 
 
-def recorded(design: Design) -> dict[str, Any]:
+def recorded(design: DesignRecord) -> dict[str, Any]:
     """The problem and the recorded figures, as plain data."""
     return {
         "problem": to_plain(design.problem),
@@ -37,23 +37,23 @@ def recorded(design: Design) -> dict[str, Any]:
     }
 
 
-def save_design(design: Design, path: PathLike) -> None:
+def save_design(design: DesignRecord, path: PathLike) -> None:
     document: dict[str, Any] = {"kind": _KIND, "format": 1, "written_by": __version__}
     if design.problem is None:
-        document |= {name: to_plain(getattr(design._setting, name)) for name in _GIVEN}
+        document |= {name: to_plain(getattr(design.setting, name)) for name in _GIVEN}
     else:
         document |= recorded(design)
         # A design that needs nothing new still opens in the first release.
         if LATER_LIMITS & document["problem"]["limits"].keys():
             document["format"] = 2
-    if isinstance(design, SimonDesign):
-        document["simon_weights"] = list(design.weights)
-    document["rule"] = rule_to_plain(design._rule)
+    if design.simon is not None:
+        document["simon_weights"] = list(design.simon.weights)
+    document["rule"] = rule_to_plain(design.rule)
     document["checksum"] = checksum(document)
     write_atomically(path, _layout(document) + "\n")
 
 
-def load_design(path: PathLike, resources: Resources) -> Design:
+def load_design(path: PathLike, resources: Resources) -> DesignRecord:
     content = read_bytes(path, resources)
     with within(str(path)):
         try:
@@ -127,7 +127,7 @@ def _check_envelope(document: dict[str, Any]) -> None:
         )
 
 
-def _design(document: dict[str, Any], resources: Resources) -> Design:
+def _design(document: dict[str, Any], resources: Resources) -> DesignRecord:
     names = (*_ENVELOPE, *(_SOLVED if "problem" in document else _GIVEN))
     check_keys(document, (*names, "simon_weights"), names)
     checks.choice("kind", document["kind"], [_KIND])
@@ -136,7 +136,7 @@ def _design(document: dict[str, Any], resources: Resources) -> Design:
         design = _solved(document, rule)
     else:
         assay = document["assay"]
-        design = Design._given(
+        design = DesignRecord.given(
             rule,
             higher_is_better=document["higher_is_better"],
             assay=None if assay is None else part_from_plain("assay", assay),
@@ -146,11 +146,11 @@ def _design(document: dict[str, Any], resources: Resources) -> Design:
     return as_simon(design, document["simon_weights"]) if "simon_weights" in document else design
 
 
-def _solved(document: dict[str, Any], rule: Rule) -> Design:
+def _solved(document: dict[str, Any], rule: Rule) -> DesignRecord:
     gap, binding = document["optimality_gap"], document["binding_limits"]
     if not isinstance(binding, list) or not all(isinstance(name, str) for name in binding):
         raise checks.invalid("binding_limits", binding, "a list of names")
-    return Design._of(
+    return DesignRecord.solved(
         problem_from_plain(table("problem", document["problem"]), saved=True),
         rule,
         expected_cost=checks.finite("expected_cost", document["expected_cost"]),
@@ -159,9 +159,9 @@ def _solved(document: dict[str, Any], rule: Rule) -> Design:
     )
 
 
-def _check_fit(design: Design) -> None:
+def _check_fit(design: DesignRecord) -> None:
     """Check that the rule can be evaluated in the setting that it comes with."""
-    rule, setting = design._rule, design._setting
+    rule, setting = design.rule, design.setting
     by_size = setting.sampling.by_size
     if (rule.estimates is not None) != isinstance(setting.loss, SquaredError):
         raise InvalidInputError(

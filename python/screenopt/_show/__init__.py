@@ -1,1 +1,1 @@
-"""Showing designs: plots, tables, notebook display and the report."""
+"""Showing designs: printed text, tables, pictures and the report."""

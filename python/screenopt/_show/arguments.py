@@ -5,15 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from .. import _checks as checks
-from .._design.design import Design
 
 T = TypeVar("T")
-
-
-def check_design(name: str, value: object) -> Design:
-    if not isinstance(value, Design):
-        raise checks.invalid(name, value, "a Design")
-    return value
 
 
 def one_line(name: str, value: object) -> str:
@@ -24,11 +17,6 @@ def one_line(name: str, value: object) -> str:
     if not line:
         raise checks.invalid(name, value, "text that is not blank")
     return line
-
-
-def capital(text: str) -> str:
-    """`text` as the start of a sentence. Unlike `str.capitalize`, it leaves the rest alone."""
-    return text[:1].upper() + text[1:]
 
 
 def named(argument: str, given: Any, check: Callable[[str, Any], T], noun: str) -> dict[str, T]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._checks import Floats
-from .._design.design import Design
+from .._design.record import DesignRecord
 from .._model.problems import HypothesisProblem
 
 # Even steps in the logit find a curve that turns at one in a million as surely as one at a half.
@@ -15,14 +15,14 @@ _SETTLED = 0.005
 _NARROW = 0.2
 
 
-def landmarks(design: Design) -> dict[str, float]:
+def landmarks(design: DesignRecord) -> dict[str, float]:
     """A test's p0 and p1, or the cut, by name."""
     if isinstance(design.problem, HypothesisProblem):
         return dict(zip(("p0", "p1"), design.problem._points, strict=True))
-    return {} if design._setting.cut is None else {"cut": design._setting.cut}
+    return {} if design.setting.cut is None else {"cut": design.setting.cut}
 
 
-def turning_range(design: Design) -> tuple[float, float] | None:
+def turning_range(design: DesignRecord) -> tuple[float, float] | None:
     """The stretch of p over which the chance of acceptance moves, if it moves at all."""
     accept = design.operating_curve(_SCAN).accept_probability
     left_start = np.flatnonzero(np.abs(accept - accept[0]) > _SETTLED * np.ptp(accept))
@@ -32,7 +32,7 @@ def turning_range(design: Design) -> tuple[float, float] | None:
     return float(_SCAN[left_start[0] - 1]), float(_SCAN[before_end[-1] + 1])
 
 
-def shown_range(designs: Iterable[Design]) -> tuple[float, float]:
+def shown_range(designs: Iterable[DesignRecord]) -> tuple[float, float]:
     """The stretch of p that holds every design's turn and landmarks, with room to spare."""
     points = [
         p for each in designs for p in (*(turning_range(each) or (0, 1)), *landmarks(each).values())

@@ -5,9 +5,9 @@ from itertools import islice
 
 from .._design import wording
 from .._design.rule import REJECT, Rule
-from .._design.table import boundary_rows, sequential_low_action
-from .arguments import capital
-from .markup import Row, Table
+from .._html import Row, Table
+from .._text import capital
+from .rule_text import boundary_rows, sequential_low_action
 
 
 def rule_table(rule: Rule, most: int | None, events: str = "successes") -> tuple[Table, bool]:

@@ -1,10 +1,9 @@
-"""The one verb: from any problem to its best design."""
+"""The way into the solvers: checked settings, and the solver for each kind of problem."""
 
 import os
 
 from .. import _checks as checks
-from .._design.design import Design
-from .._design.summary import PROVED
+from .._design.record import PROVED, DesignRecord
 from .._model.problems import CostProblem, Problem
 from .._resources import Resources, given_or_default
 from .settings import Progress, Settings
@@ -13,51 +12,15 @@ from .settings import Progress, Settings
 _MOST_THREADS = 256
 
 
-def optimize(
-    problem: Problem,
-    threads: int | None = None,
-    progress: Progress | None = None,
-    *,
-    time_limit: float | None = None,
-    resources: Resources | None = None,
-    tolerance: float | None = None,
-) -> Design:
-    """Find the optimal design for `problem`.
-
-    Args:
-        problem: a `CostProblem`, an `ErrorRateProblem` or a `HypothesisProblem`.
-        threads: how many threads to use; by default, one for each available core. The design does
-            not depend on it.
-        progress: called now and then with a rough share of the work done, and last with 1.0.
-        time_limit: seconds after which to settle for the best valid design so far, with its proved
-            `optimality_gap`. A cost problem first finishes the pass in hand and makes one more.
-        resources: ceilings on the work and the memory.
-        tolerance: stop as soon as the proved `optimality_gap` is at most this, such as 0.01.
-            By default a cost problem is solved to a proof, unless it has unlimited stages and that
-            would take many minutes; it then stops at 0.001. With 0, it always goes on to the proof.
-            A search for error rates ends once more work stops paying, unless a tolerance is given.
-
-    Raises:
-        InvalidInputError: an argument is not valid, or the problem needs `max_observations`.
-        InfeasibleError: no design meets the error rates within the limits.
-        TooLargeError: the search would pass a ceiling of `resources`.
-    """
-    if not isinstance(problem, Problem):
-        allowed = "a CostProblem, an ErrorRateProblem or a HypothesisProblem"
-        raise checks.invalid("problem", problem, allowed)
-    settings = checked_settings(threads, progress, time_limit, resources, tolerance)
-    # The solvers load on first use, which keeps the import of the package quick.
+def solve(problem: Problem, settings: Settings) -> DesignRecord:
+    # Most programs need only one of the solvers, so each loads on first use.
     if isinstance(problem, CostProblem):
         from .cost.solve import solve as solve_costs
 
-        design = solve_costs(problem, settings)
-    else:
-        from .rates.solve import solve as solve_rates
+        return solve_costs(problem, settings)
+    from .rates.solve import solve as solve_rates
 
-        design = solve_rates(problem, settings)
-    if progress is not None:
-        progress(1.0)
-    return design
+    return solve_rates(problem, settings)
 
 
 def checked_settings(

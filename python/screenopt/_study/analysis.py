@@ -1,28 +1,26 @@
 """Estimates and tests that respect the stopping rule."""
 
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import _checks as checks
 from .._design.actions import Accept, Action, Estimate, Reject, Sample
 from .._design.paths import Start
+from .._design.record import DesignRecord
 from .._design.rule import REJECT, Rule, decision
 from .._design.setting import Setting
 from .._design.states import locate
-from .._design.text import number
-from .._design.wording import action_text, counted
+from .._design.wording import action_text
 from .._errors import InvalidInputError
 from .._model.problems import HypothesisProblem
+from .._text import counted, counts_text, number
 from .chances import Chance
 from .curtailed import curtailed_evidence, position_of
 from .ordering import Evidence, Ordering, ordering_of, unbiased_estimate
 from .posterior import Posterior, belief_at, interval_text, posterior_at
 from .settled import settled_states
-
-if TYPE_CHECKING:
-    from .._design.design import Design
 
 # A test may spend all of alpha, and two sums of its size may then differ by this share.
 _ROUNDING = 1e-12
@@ -71,23 +69,23 @@ class Analysis:
             "notes": list(self.notes),
         }
 
-    def _lines(self) -> list[str]:
-        """The figures that need no prior."""
-        lines = [f"Unbiased estimate of p: {number(self.unbiased_estimate)}"]
-        lines.append(interval_text("confidence", self.level, self.confidence_interval))
-        if self.p0 is not None:
-            lines.append(f"One-sided p-value against p0 = {self.p0:g}: {number(self.p_value)}")
-        return [*lines, f"Outcomes are ordered {self.ordering}."]
-
     def __str__(self) -> str:
         counts = counts_text(self.successes, self.observations)
         stages = counted(self.stages_done, "stage")
-        lines = [f"With {counts} after {stages}: {action_text(self.decision)}.", *self._lines()]
+        lines = [
+            f"With {counts} after {stages}: {action_text(self.decision)}.",
+            *figure_lines(self),
+        ]
         return "\n".join([*lines, *filter(None, [str(self.posterior or "")]), *self.notes])
 
 
-def counts_text(successes: int, observations: int) -> str:
-    return f"{counted(successes, 'success')} in {counted(observations, 'observation')}"
+def figure_lines(analysis: Analysis) -> list[str]:
+    """The figures that need no prior."""
+    lines = [f"Unbiased estimate of p: {number(analysis.unbiased_estimate)}"]
+    lines.append(interval_text("confidence", analysis.level, analysis.confidence_interval))
+    if analysis.p0 is not None:
+        lines.append(f"One-sided p-value against p0 = {analysis.p0:g}: {number(analysis.p_value)}")
+    return [*lines, f"Outcomes are ordered {analysis.ordering}."]
 
 
 def action_data(action: Action) -> dict[str, Any]:
@@ -96,17 +94,17 @@ def action_data(action: Action) -> dict[str, Any]:
 
 
 def analyze(
-    design: "Design", state: tuple[Any, Any, Any], p0: object, level: object, prior: object
+    design: DesignRecord, state: tuple[Any, Any, Any], p0: object, level: object, prior: object
 ) -> Analysis:
     """Check the arguments of `Design.analyze`, and analyse the study that stopped at `state`."""
     s, n, stages = map(checks.count, ("successes", "observations", "stages_done"), state)
-    position = position_of(design._rule, s, n, stages) or Start(s, n, stages)
+    position = position_of(design.rule, s, n, stages) or Start(s, n, stages)
     alpha = design.problem.alpha if isinstance(design.problem, HypothesisProblem) else None
     level = checks.open_probability("level", level)
     p0 = None if p0 is None else checks.probability("p0", p0)
-    found = exact_analysis(design._rule, design._setting, position, alpha, p0, level)
-    belief, notes = belief_at(design._setting, prior, s, n)
-    setting = judged_against(design._setting, p0)
+    found = exact_analysis(design.rule, design.setting, position, alpha, p0, level)
+    belief, notes = belief_at(design.setting, prior, s, n)
+    setting = judged_against(design.setting, p0)
     posterior = None if belief is None else posterior_at(belief, setting, s, n, level)
     return replace(found, posterior=posterior, notes=(*found.notes, *notes))
 

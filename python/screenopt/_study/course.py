@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .. import _checks as checks
-from .._design.design import Design
+from .._design.actions import Action, Sample
 from .._design.paths import Start
-from .._design.rule import ACCEPT
-from .._design.wording import action_text, counted
+from .._design.record import DesignRecord
+from .._design.rule import ACCEPT, decision
+from .._design.wording import action_text
 from .._errors import InvalidInputError
 from .._model.problems import CostProblem
 from .._resources import ensure_within
 from .._solve.settings import Settings
+from .._text import counted, counts_text
 from .amend import Hypotheses
-from .analysis import counts_text
-from .replan import Amendments, check_total, why_no_new_rule
+from .amendments import Amendments, check_total, why_no_new_rule
 from .resume import resume
 from .settled import clipped, code_at, settled_states
 
@@ -65,12 +66,20 @@ class Course:
     """
 
     def __init__(
-        self, design: Design, test: Hypotheses | None, settings: Settings, reopen: bool = False
+        self,
+        design: DesignRecord,
+        test: Hypotheses | None,
+        settings: Settings,
+        reopen: bool = False,
     ) -> None:
-        self._design, self._test, self._settings, self._reopen = design, test, settings, reopen
-        self.rule, self.origin, self.position = design._rule, (0, 0, 0), Start()
+        if reopen and not isinstance(design.problem, CostProblem):
+            allowed = "false for this design, since a second chance would break its error rates"
+            raise checks.invalid("reopen", reopen, allowed)
+        self.design, self.test, self._settings, self._reopen = design, test, settings, reopen
+        self.rule, self.origin, self.position = design.rule, (0, 0, 0), Start()
         self.standing: int | None = None
         self.deviations: list[str] = []
+        self._last_has_ended = False
         self.amendments: Amendments | None = None
         # For each long stage, its number, its planned size, and what that part may have settled.
         self._overruns: list[tuple[int, int, set[int]]] = []
@@ -100,9 +109,47 @@ class Course:
             return self.standing
         return settled_states(self.rule).at(self.position)
 
-    def cautions(self) -> list[str]:
-        """Counts do not tell the order within a long stage, whose planned part may have decided."""
-        return [
+    @property
+    def has_left_rule(self) -> bool:
+        """Whether a settled decision stands at counts that the rule does not reach."""
+        return self.standing is not None and not self.is_curtailed
+
+    @property
+    def remaining(self) -> int:
+        """The observations that the stage in hand still lacks."""
+        return self.position.remaining if self.standing is None else 0
+
+    @property
+    def action(self) -> Action:
+        if self.standing is not None:
+            return decision(self.standing)
+        if self.remaining:
+            return Sample(self.remaining)
+        return self.rule.action(self.segment, self.position.successes)
+
+    @property
+    def has_stopped(self) -> bool:
+        """Whether the study is over, or may be since a stage ended with the decision settled."""
+        return not isinstance(self.action, Sample) or (
+            self._last_has_ended and self.settled is not None
+        )
+
+    def notes(self) -> list[str]:
+        """What was done about stages of other sizes than planned."""
+        notes = []
+        if any(self.origin):
+            notes.append("What remains of the study was optimised again from the real counts.")
+        if self.is_curtailed:
+            notes.append(
+                f"Stage {self.state[2]} ended {self.position.remaining} short, with the decision "
+                "settled. That is the plan, curtailed, and its error rates hold."
+            )
+        elif self.standing is not None:
+            notes.append("The plan had settled the decision, so it stands.")
+            if isinstance(self.design.problem, CostProblem):
+                notes.append("To decide afresh from all the results, pass reopen=True (--reopen).")
+        # Counts do not tell the order within a long stage, whose planned part may have decided.
+        return notes + [
             f"If the first {planned} observations of stage {number} had settled the decision, it "
             "stands: give only those."
             for number, planned, codes in self._overruns
@@ -110,8 +157,8 @@ class Course:
         ]
 
     def follow(self, stages: Sequence[tuple[int, int]], last_has_ended: bool) -> None:
-        total = sum(size for _, size in stages)
-        check_total(self._design, total)
+        total, self._last_has_ended = sum(size for _, size in stages), last_has_ended
+        check_total(self.design, total)
         ensure_within(self._settings.resources, "horizon", total, "Check the counts")
         for number, (successes, size) in enumerate(stages, 1):
             s, n, done, _ = self.position
@@ -137,13 +184,13 @@ class Course:
         return code if self.rule.segments[look, 4].max() > 0 else None
 
     def _leave_plan(self, number: int, after: Start, planned: int) -> None:
-        (s, n, done), problem = self.state, self._design.problem
+        (s, n, done), problem = self.state, self.design.problem
         successes, size = after[0] - self.position[0], after[1] - self.position[1]
         if planned > 0:
             what = f"Stage {number} had {counted(size, 'observation')}, not the planned {planned}."
         else:
-            decision = action_text(self.rule.action(self.segment, self.position.successes))
-            what = f"Stage {number} was not planned: {counts_text(s, n)} said to {decision}."
+            decided = action_text(self.rule.action(self.segment, self.position.successes))
+            what = f"Stage {number} was not planned: {counts_text(s, n)} said to {decided}."
         self.deviations.append(what)
         if planned <= 0 and not isinstance(problem, CostProblem) and self.amendments is None:
             raise InvalidInputError(
@@ -161,13 +208,13 @@ class Course:
             self.origin, self.position = (s + successes, n + size, done + 1), Start()
             self.rule = resume(problem, *self.origin, self._settings)[0]
         else:
-            raise InvalidInputError(f"{what} {why_no_new_rule(self._design)}")
+            raise InvalidInputError(f"{what} {why_no_new_rule(self.design)}")
 
     def _amend(self, after: Start, is_short: bool, settled: int | None) -> bool:
         """Give a test a new rule whose stage in hand ends at `after`. Say whether it got one."""
-        if self._test is None:
+        if self.test is None:
             return False
-        amendments = self.amendments or Amendments(self._design, self._test)
+        amendments = self.amendments or Amendments(self.design, self.test)
         try:
             amendments.resize(self.state, after.observations - self.position.observations)
         except InvalidInputError:

@@ -5,9 +5,8 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from .._design.setting import Setting
-from .._design.text import number
 from .._model.belief import Belief
-from .._model.priors import check_prior
+from .._text import number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +47,7 @@ def belief_at(
     setting: Setting, prior: object, successes: int, observations: int
 ) -> tuple[Belief | None, list[str]]:
     """The belief under `prior` or else the design's own, and a note if that prior cannot serve."""
-    chosen = setting.prior if prior is None else check_prior("prior", prior)
+    chosen = setting.prior_or_own(prior)
     if chosen is None:
         return None, []
     if replace(setting, prior=chosen).lost_its_prior():

@@ -11,6 +11,7 @@ from .._model.limits import Limits, smallest_stage
 from .._model.losses import DecisionLoss, Loss, StateLoss
 from .._model.problems import CostProblem
 from .._solve.cost.resumed import ResumedProblem, ShiftedBelief
+from .._solve.optimize import solve
 from .._solve.settings import Settings
 
 # Losses this close, relatively, are a tie, which goes to rejection as in the engine.
@@ -37,12 +38,9 @@ def resume(
         sampling = replace(sampling, per_stage=later)
     lot = None if problem.lot_size is None else problem.lot_size - observations
     rest = ResumedProblem(problem.prior, loss, sampling, limits, problem.assay, lot, belief=belief)
-    # The solvers load on first use, which keeps the import of the package quick.
-    from .._solve.cost.solve import solve
-
     design = solve(rest, settings)
     assert design.expected_cost is not None
-    return design._rule, design.expected_cost
+    return design.rule, design.expected_cost
 
 
 def _shifted(loss: Loss, successes: int, observations: int) -> Loss:

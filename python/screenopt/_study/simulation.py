@@ -10,12 +10,12 @@ from .. import _checks as checks
 from .._checks import Floats, Ints
 from .._design.rule import ACCEPT, Rule, read_only
 from .._design.setting import Setting
-from .._design.text import aligned, label, number
 from .._errors import InvalidInputError
 from .._model.integrands import Features
 from .._model.losses import DecisionLoss, SquaredError, StateLoss
-from .._model.priors import Beta, Prior, check_prior
+from .._model.priors import Beta, Prior
 from .._resources import Resources, ensure_within
+from .._text import aligned, label, number
 
 _BYTES_PER_STUDY = 200
 # Ctrl-C is heard only between calls of numpy, so each is kept short.
@@ -155,7 +155,7 @@ def _true_chances(
         chances = np.full(count, checks.probability("p", p))
         # A share between two counts is the mixture of them, as in operating_curve.
         return chances if lot is None else np.floor(chances * lot + random.random(count)) / lot
-    chosen = setting.prior if prior is None else check_prior("prior", prior)
+    chosen = setting.prior_or_own(prior)
     if chosen is None:
         raise InvalidInputError("this design has no prior of its own: give p, or a prior")
     chances = _draw(chosen, rule, setting, count, random)
@@ -220,7 +220,7 @@ def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -
     elif isinstance(loss, StateLoss):
         cost += np.where(accepted, *loss._at(successes, observations))
     elif isinstance(loss, SquaredError) and rule.estimates is not None:
-        places = rule._estimate_starts[segment] + successes - rule.segments[segment, 2]
+        places = rule.estimate_starts[segment] + successes - rule.segments[segment, 2]
         cost += loss.weight * (rule.estimates[places] - p) ** 2
     return Simulation(p, successes, observations, stages, accepted, cost)
 
@@ -230,7 +230,7 @@ class _Finder:
 
     def __init__(self, rule: Rule) -> None:
         self._rule, self._base = rule, rule.max_observations + 1
-        self._rows, ranks = np.unique(rule._row_keys, return_inverse=True)
+        self._rows, ranks = np.unique(rule.row_keys, return_inverse=True)
         self._keys = ranks * self._base + rule.segments[:, 3]
 
     def __call__(self, successes: Ints, observations: Ints, stages_done: int) -> Ints:

@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import _checks as checks
-from .._design.design import Design
-from .._design.summary import PROVED, objective_name
-from .._design.text import aligned, number
+from .._api.design import Design
+from .._api.optimize import optimize
+from .._design.record import PROVED
 from .._errors import InfeasibleError
 from .._extras import require
+from .._html import of_cells
 from .._model.limits import first_look
 from .._model.problems import HypothesisProblem, Problem
 from .._resources import Resources
-from .._show.notebook import of_cells
-from .._solve.optimize import checked_settings, optimize
+from .._show.summary import objective_name
+from .._solve.optimize import checked_settings
 from .._solve.settings import Progress
+from .._text import aligned, number
 from .scenario import Watched
 from .sweep import check_problem
 
@@ -56,22 +58,12 @@ class Frontier:
         gaps = {"optimality_gap": [design.optimality_gap for design in self.designs]}
         return require("pandas", "pandas").DataFrame({n: getattr(self, n) for n in names} | gaps)
 
-    @property
-    def _is_proved(self) -> bool:
-        return all((design.optimality_gap or 0) <= PROVED for design in self.designs)
-
-    def _title(self, figure: str) -> str:
-        first = self.designs[0]
-        if figure == "expected_cost" or isinstance(first.problem, HypothesisProblem):
-            return objective_name(first)
-        return "Expected observations"
-
     def _brief(self) -> list[list[str]]:
         """The header and the rows that are shown to people."""
         columns: dict[str, Iterable[float | None]] = {"Most observations": self.max_observations}
         for figure in ("expected_cost", "expected_observations"):
-            columns.setdefault(self._title(figure), getattr(self, figure))
-        if not self._is_proved:
+            columns.setdefault(figure_title(self, figure), getattr(self, figure))
+        if not is_proved(self):
             columns["Proved gap"] = [design.optimality_gap for design in self.designs]
         rows = zip(*columns.values(), strict=True)
         return [list(columns), *([number(value) for value in row] for row in rows)]
@@ -87,6 +79,17 @@ class Frontier:
     def __repr__(self) -> str:
         sizes = self.max_observations
         return f"<Frontier of {len(sizes)}, with max_observations from {sizes[0]} to {sizes[-1]}>"
+
+
+def is_proved(frontier: Frontier) -> bool:
+    return all((design.optimality_gap or 0) <= PROVED for design in frontier.designs)
+
+
+def figure_title(frontier: Frontier, figure: str) -> str:
+    problem = frontier.designs[0].problem
+    if figure == "expected_cost" or isinstance(problem, HypothesisProblem):
+        return objective_name(problem)
+    return "Expected observations"
 
 
 def frontier(

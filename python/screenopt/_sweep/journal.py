@@ -8,45 +8,28 @@ import codecs
 import csv
 import errno
 import hashlib
-import io
 import os
 import re
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from .._errors import InvalidInputError, ScreenoptError
 from .._files.atomic import check_writable, save_spare, write_atomically
 from .._files.reading import PathLike, check_path, decode_text, read_bytes, within
 from .._resources import Resources
-from .._show.decisions import as_text
-from .fields import plain_cell
 from .grid import Grid
 from .scenario import Outcome, figure_types
-from .table import columns_of, row_of
+from .table import columns_of, csv_line, row_of
 
 _SYNC_SECONDS = 1.0
 _CHECK = re.compile("k[0-9a-f]{12}")
 _START_AGAIN = "To start again, delete the file or choose another; nothing in it was changed"
 # What a cut can leave at the end: part of a character, or the zeros of a block never written.
 _DEBRIS = bytes([0, *range(128, 256)])
-
-
-def csv_line(cells: Iterable[Any]) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(map(_cell, cells))
-    return line.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    cell = plain_cell(value)
-    if not isinstance(cell, str):
-        return cell
-    text = " ".join("".join(c if c.isprintable() else " " for c in cell[:2000]).split())
-    return as_text(text)
 
 
 class Journal:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._design.design import Design
-from .._design.evaluation import FIGURES
+from .._api.design import Design, record_of
+from .._api.optimize import optimize
+from .._design.evaluation import FIGURES, figures_of
 from .._errors import ScreenoptError
 from .._model.problems import HypothesisProblem, Problem
 from .._resources import Resources
-from .._solve.optimize import optimize
 from .._solve.settings import Progress
 from .fields import changed
 
@@ -98,10 +98,10 @@ def _figures(design: Design) -> Outcome:
         values = [*curve.accept_probability, *curve.expected_observations]
         found: Outcome = dict(zip(_OF_TEST, values, strict=True))
     else:
-        found = design.evaluate()._figures()
+        found = figures_of(design.evaluate())
     found |= {"expected_cost": design.expected_cost, "optimality_gap": design.optimality_gap}
     return {name: float(value) for name, value in found.items() if value is not None} | {
-        "first_stage_size": max(int(design._rule.segments[0, 4]), 0),
+        "first_stage_size": record_of(design).rule.first_stage_size,
         "max_stages": int(design.max_stages),
         "max_observations": int(design.max_observations),
         "binding_limits": " ".join(design.binding_limits),

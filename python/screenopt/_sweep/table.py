@@ -1,17 +1,20 @@
 """The results of a sweep."""
 
+import csv
+import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, cast, overload
 
 from .. import _checks as checks
-from .._design.summary import PROVED
-from .._design.text import abridged, aligned, number
-from .._design.wording import counted
+from .._design.record import PROVED
 from .._extras import require
+from .._files.atomic import write_atomically
+from .._html import of_cells
 from .._model.problems import ERROR_RATES, Problem
-from .._show.notebook import of_cells
+from .._show.decisions import as_text
+from .._text import abridged, aligned, counted, number
 from .fields import changed, plain_cell
 from .grid import Grid
 from .scenario import Outcome, figure_types
@@ -35,6 +38,20 @@ def columns_of(grid: Grid) -> tuple[str, ...]:
 def row_of(grid: Grid, scenario: int, outcome: Outcome) -> list[Any]:
     figures = map(outcome.get, figure_types(grid.problem))
     return [scenario, *grid.changes(scenario).values(), *figures]
+
+
+def csv_line(cells: Iterable[Any]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(_cell, cells))
+    return line.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    cell = plain_cell(value)
+    if not isinstance(cell, str):
+        return cell
+    text = " ".join("".join(c if c.isprintable() else " " for c in cell[:2000]).split())
+    return as_text(text)
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,9 +88,6 @@ class Sweep:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the table as CSV. To be able to resume, give `sweep` an `output` instead."""
-        from .._files.atomic import write_atomically
-        from .journal import csv_line
-
         rows = [self.columns, *(row.values() for row in self)]
         write_atomically(path, "\ufeff" + "".join(map(csv_line, rows)))
 

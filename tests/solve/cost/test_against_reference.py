@@ -56,7 +56,7 @@ def assert_agrees(problem, kernels):
         tuning = Tuning(instruction_set=name, threaded_operations=0)
         other = solve(problem, Settings(threads=threads), tuning)
         assert close(other.expected_cost, solution.cost)
-        assert other._rule.segments.tolist() == design._rule.segments.tolist()
+        assert other.rule.segments.tolist() == design._rule.segments.tolist()
 
 
 @settings(max_examples=40)

@@ -69,7 +69,7 @@ def test_all_shortcuts_together_keep_the_optimum(problem):
     allowed = quick.optimality_gap * abs(full.expected_cost) + rounding(full)
     assert quick.optimality_gap <= 1e-9
     assert quick.expected_cost == pytest.approx(full.expected_cost, abs=allowed, rel=0)
-    quick._rule.check()
+    quick.rule.check()
     assert quick.evaluate().expected_cost == pytest.approx(quick.expected_cost, rel=1e-9, abs=1e-8)
 
 
@@ -80,7 +80,7 @@ def test_each_shortcut_keeps_the_decisions(shortcut, problem):
     full = unpruned(problem)
     quick = solve(problem, Settings(), replace(UNPRUNED, anchor_spacing=24, **{shortcut: True}))
     assert quick.expected_cost == pytest.approx(full.expected_cost, abs=rounding(full), rel=0)
-    np.testing.assert_array_equal(quick._rule.segments, full._rule.segments)
+    np.testing.assert_array_equal(quick.rule.segments, full.rule.segments)
 
 
 @settings(max_examples=120)
@@ -128,7 +128,7 @@ def test_a_tolerance_gives_a_real_design_and_a_true_gap(problem, tolerance):
     allowed = quick.optimality_gap * abs(full.expected_cost) + rounding(full)
     assert quick.optimality_gap <= tolerance
     assert -rounding(full) <= quick.expected_cost - full.expected_cost <= allowed
-    quick._rule.check()
+    quick.rule.check()
     assert quick.evaluate().expected_cost == pytest.approx(quick.expected_cost, rel=1e-9, abs=1e-8)
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ..._design.wording import counted
+from ..._text import counted
 from .cells import listed, shown
 from .counts import taken_as_running
 from .table import Entry, Table, rows_text, runs_of

@@ -6,10 +6,13 @@ from itertools import groupby
 
 import numpy as np
 
-from ..._design.design import Design
+from ..._design.record import DesignRecord
 from ..._design.rule import decision
 from ..._errors import InvalidInputError
 from ..._model.problems import CostProblem
+from ..._solve.optimize import checked_settings
+from ..._study.amendments import hypotheses_of
+from ..._study.course import Course
 from ..._study.settled import code_at, settled_states
 from .cells import UNCALCULATED, Line, shown, whole_number, words
 from .counts import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
@@ -21,7 +24,7 @@ Groups = list[list[Entry]]
 _NEAR = 2
 
 
-def stages_of_counts(table: Table, entries: list[Entry], design: Design) -> list[Entry]:
+def stages_of_counts(table: Table, entries: list[Entry], design: DesignRecord) -> list[Entry]:
     while entries and not entries[-1].observations:
         entries = entries[:-1]
     numbered = "stage" in table.columns
@@ -43,7 +46,7 @@ def stages_of_counts(table: Table, entries: list[Entry], design: Design) -> list
     return stages
 
 
-def stages_of_outcomes(table: Table, entries: list[Entry], design: Design) -> list[Entry]:
+def stages_of_outcomes(table: Table, entries: list[Entry], design: DesignRecord) -> list[Entry]:
     if "stage" not in table.columns:
         stages, beyond = _in_planned_stages(entries, design)
         return _with_overrun(table, stages, beyond, design)
@@ -56,7 +59,7 @@ def stages_of_outcomes(table: Table, entries: list[Entry], design: Design) -> li
 
 
 def _are_plainly_stages(
-    entries: list[Entry], groups: Groups, design: Design, index: int, planned: int
+    entries: list[Entry], groups: Groups, design: DesignRecord, index: int, planned: int
 ) -> bool:
     """Whether groups that leave the plan follow each other, nearly fit it, and have no rival."""
     if [entry for group in groups for entry in group] != entries or _were_sorted(groups):
@@ -111,13 +114,13 @@ def _stretches(groups: Groups) -> int:
     return sum(1 for _ in groupby(stage for _, stage in rows))
 
 
-def _planned_size(design: Design, successes: int, observations: int, stages_done: int) -> int:
+def _planned_size(design: DesignRecord, successes: int, observations: int, stages_done: int) -> int:
     """The size of the next stage from a state on the plan; not above 0 where the design stops."""
-    return int(design._rule.segments[design._rule.find(successes, observations, stages_done), 4])
+    return int(design.rule.segments[design.rule.find(successes, observations, stages_done), 4])
 
 
 def _departure(
-    stages: Sequence[Entry], design: Design, may_end_short: bool = True
+    stages: Sequence[Entry], design: DesignRecord, may_end_short: bool = True
 ) -> tuple[int, int] | None:
     """The index and the planned size of the first stage that leaves the plan."""
     s = n = 0
@@ -130,7 +133,7 @@ def _departure(
     return None
 
 
-def _refuse_running_totals(table: Table, groups: Groups, design: Design) -> None:
+def _refuse_running_totals(table: Table, groups: Groups, design: DesignRecord) -> None:
     """Refuse counts that fit the plan better as running totals than as they stand."""
     rows = [row for group in groups for row in group]
     if len(rows) < 2 or not may_be_running(rows):
@@ -148,9 +151,9 @@ def _refuse_running_totals(table: Table, groups: Groups, design: Design) -> None
             return
 
 
-def _second_size(design: Design, successes: int, observations: int) -> int:
+def _second_size(design: DesignRecord, successes: int, observations: int) -> int:
     """About how large the second stage should be, even after a first of another size."""
-    rule, first = design._rule, _planned_size(design, 0, 0, 0)
+    rule, first = design.rule, _planned_size(design, 0, 0, 0)
     row = rule.segments[rule.row(rule.layer(1), max(first, 0))]
     going = row[row[:, 4] > 0]
     if not len(going):
@@ -203,7 +206,9 @@ def _stage(line: Line, cell: str) -> int:
     return whole_number(cell, f"row {line.number}: stage")
 
 
-def _in_planned_stages(outcomes: list[Entry], design: Design) -> tuple[list[Entry], list[Entry]]:
+def _in_planned_stages(
+    outcomes: list[Entry], design: DesignRecord
+) -> tuple[list[Entry], list[Entry]]:
     """The outcomes in the stages of the plan, and those that come after it has stopped."""
     stages: list[Entry] = []
     s = n = 0
@@ -213,15 +218,15 @@ def _in_planned_stages(outcomes: list[Entry], design: Design) -> tuple[list[Entr
     return stages, outcomes[n:]
 
 
-def _may_overrun(stages: list[Entry], design: Design) -> bool:
+def _may_overrun(stages: list[Entry], design: DesignRecord) -> bool:
     """Only where the look ends every study is its overrun sure to be unrelated to the decision."""
-    rule, observations = design._rule, sum(stage.observations for stage in stages)
+    rule, observations = design.rule, sum(stage.observations for stage in stages)
     actions = rule.segments[rule.row(rule.layer(len(stages)), observations), 4]
     return actions.max() <= 0 or isinstance(design.problem, CostProblem)
 
 
 def _with_overrun(
-    table: Table, stages: list[Entry], beyond: list[Entry], design: Design
+    table: Table, stages: list[Entry], beyond: list[Entry], design: DesignRecord
 ) -> list[Entry]:
     if not beyond:
         return stages
@@ -239,22 +244,23 @@ def _with_overrun(
     )
 
 
-def _keeps_the_decision(stages: list[Entry], overrun: list[Entry], design: Design) -> bool:
+def _keeps_the_decision(stages: list[Entry], overrun: list[Entry], design: DesignRecord) -> bool:
     """The order of the outcomes shows what the plan decided, which their counts alone do not."""
     if not stages:
         return True
     (_, hits, size), (_, all_hits, all_size) = stages[-1], overrun[-1]
     s, n = summed(stages)[1:]
-    settled, look = settled_states(design._rule), (design._rule.layer(len(stages)), n)
+    settled, look = settled_states(design.rule), (design.rule.layer(len(stages)), n)
     code = code_at(settled.before(look), s)
     in_any_order = settled.around(look, all_size - size, s - hits, s - hits + size)
     if code_at(in_any_order, s - hits + all_hits) == code:
         return True
-    _, successes, observations = zip(*overrun, strict=True)
+    if code is None:
+        return False
+    course = Course(design, hypotheses_of(design), checked_settings(None, None, None, None))
     try:
-        return code is not None and design.next_step(successes, observations).action == decision(
-            code
-        )
+        course.follow([(hits, size) for _, hits, size in overrun], last_has_ended=False)
+        return course.action == decision(code)
     except InvalidInputError:
         # The design has no new rule of its own for a long stage.
         return False

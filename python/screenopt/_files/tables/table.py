@@ -6,8 +6,8 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..._design.wording import counted
 from ..._errors import InvalidInputError
+from ..._text import counted
 from .cells import Line, Sheet, calculated, is_error, is_number, label, listed, shown, words
 from .codes import FLAGS, code
 from .headings import places_of

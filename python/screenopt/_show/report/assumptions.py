@@ -3,9 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from ..._design.setting import Setting
-from ..._design.summary import objective_name, point_texts, searched_class
-from ..._design.text import abridged, label
-from ..._design.wording import counted
 from ..._model.callables import Unsaved
 from ..._model.density import Density
 from ..._model.limits import Limits
@@ -13,13 +10,14 @@ from ..._model.losses import CustomLoss, LinearLoss, Loss, SquaredError, StateLo
 from ..._model.priors import Beta, Discrete, Mixture, Prior
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
 from ..._model.sampling import SamplingCost
-from ..arguments import capital
+from ..._text import abridged, capital, counted, label
+from ..summary import objective_name, point_texts, searched_class
 from .subject import Subject, given, good_text, listed
 
 
 def assumptions(subject: Subject) -> dict[str, str]:
     """Each assumption as a sentence or two, by its topic."""
-    design, setting, problem = subject.design, subject.design._setting, subject.design.problem
+    design, setting, problem = subject.design, subject.design.setting, subject.design.problem
     topics = {"Observations": observations_text(subject)}
     if isinstance(problem, HypothesisProblem):
         topics["Hypotheses"] = hypotheses_text(problem)
@@ -40,7 +38,7 @@ def assumptions(subject: Subject) -> dict[str, str]:
         limits = limits_text(problem, design.binding_limits) or "no limits were set"
         topics["Limits"] = f"{capital(limits)}."
         kind = searched_class(problem)
-        topics["Minimised"] = objective_name(design) + (f", among {kind}." if kind else ".")
+        topics["Minimised"] = objective_name(design.problem) + (f", among {kind}." if kind else ".")
     return topics
 
 

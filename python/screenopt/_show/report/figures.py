@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..._design.evaluation import DEFINITIONS, Evaluation
-from ..._design.summary import point_texts
-from ..._design.text import label, number
+from ..._design.curve import columns_of
+from ..._design.evaluation import DEFINITIONS, Evaluation, figures_of
+from ..._html import Row, Table
 from ..._model.priors import Prior
 from ..._model.problems import ERROR_RATES, CostProblem, ErrorRateProblem, HypothesisProblem
-from ..arguments import capital
+from ..._text import capital, label, number
 from ..landmarks import landmarks, round_values, shown_range
-from ..markup import Row, Table
+from ..summary import point_texts
 from .assumptions import prior_text
 from .priors import moments
 from .subject import Subject, given
@@ -47,7 +47,7 @@ def definitions() -> dict[str, str]:
 def at_a_glance(subject: Subject) -> dict[str, str]:
     design, problem = subject.design, subject.design.problem
     figures: dict[str, float | None] = {
-        "First stage": max(int(design._rule.segments[0, 4]), 0),
+        "First stage": design.rule.first_stage_size,
         "Most stages": design.max_stages,
         "Most observations": design.max_observations,
     }
@@ -94,7 +94,7 @@ def by_true_p(subject: Subject) -> Table:
     design = subject.design
     marks = {value: name for name, value in landmarks(design).items()}
     points = np.union1d(round_values(*shown_range([design])), list(marks))
-    columns = design.operating_curve(points)._columns()
+    columns = columns_of(design.operating_curve(points))
     names = [name for name in columns if name != "p" and _applies(subject, name)]
     rows = [
         Row(
@@ -112,7 +112,7 @@ def robustness(subject: Subject, priors: Mapping[str, Prior]) -> tuple[dict[str,
     columns: dict[str, Evaluation] = {"Own prior": subject.own} if subject.own else {}
     for name, prior in priors.items():
         columns[f"{name} (given)" if name in columns else name] = subject.under(prior)
-    figures = [evaluation._figures() for evaluation in columns.values()]
+    figures = [figures_of(evaluation) for evaluation in columns.values()]
     rows = [
         Row([_name(name), *(_rounded(name, each[name]) for each in figures)])
         for name in figures[0]
@@ -130,7 +130,7 @@ def _applies(subject: Subject, figure: str) -> bool:
     if figure == "expected_cost":
         return isinstance(subject.design.problem, CostProblem)
     if figure == "expected_stages":
-        return subject.design.max_stages > 1 and subject.design._rule.segments[:, 4].max() > 1
+        return subject.design.max_stages > 1 and subject.design.rule.segments[:, 4].max() > 1
     if figure in ERROR_RATES:
         return has_rates(subject)
     return not (subject.estimates and "accept" in figure)

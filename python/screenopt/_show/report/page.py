@@ -9,14 +9,15 @@ from typing import Any
 
 from ... import _checks as checks
 from ..._core import __version__
-from ..._design.summary import caveats, standing
 from ..._extras import require
 from ..._files.atomic import check_writable, write_atomically
 from ..._files.reading import PathLike
 from ..._model.priors import Prior, check_prior
-from ..arguments import capital, named, one_line
+from ..._text import capital
+from ..arguments import named, one_line
 from ..decisions import as_csv
 from ..rule_table import rule_table
+from ..summary import caveats, standing
 from . import figures, pictures
 from .assumptions import assumptions
 from .priors import other_priors
@@ -39,8 +40,8 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
     design, title = subject.design, None if title is None else one_line("title", title)
     others = other_priors(subject) if priors is None else _named_priors(priors)
     key, robustness = figures.robustness(subject, others)
-    table, whole = rule_table(design._rule, None if full else _MOST_ROWS, subject.events)
-    script, csv = _asset("guide.js"), as_csv(design._rule, title)
+    table, whole = rule_table(design.rule, None if full else _MOST_ROWS, subject.events)
+    script, csv = _asset("guide.js"), as_csv(design.rule, title)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

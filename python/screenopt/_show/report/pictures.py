@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Floats
-from ..._design.design import Design
+from ..._design.record import DesignRecord
 from ..._design.wording import start_text
 from ..._model.priors import Prior
 from ..._model.problems import CostProblem, HypothesisProblem
 from ..landmarks import landmarks
-from ..plots.boundary_map import ActionMap, action_map
-from ..plots.operating import LABELS, fine_grid, p_label
-from ..plots.sample_size import Distributions, distributions
-from ..plots.stage_diagram import Diagram, layout_on_a_page
-from ..plots.style import Scale
+from ..pictures.action_map import ActionMap, action_map
+from ..pictures.curves import LABELS, fine_grid, p_label
+from ..pictures.palette import Scale
+from ..pictures.sample_size import Distributions, distributions
+from ..pictures.stage_diagram import PAGE, Diagram, layout_within
 from .subject import Subject
 from .svg import PALETTE, PIXELS_PER_INCH, PIXELS_PER_POINT, Chart, Drawing
 
@@ -35,10 +35,10 @@ class Picture(NamedTuple):
 
 
 def of_rule(subject: Subject) -> list[Picture]:
-    rule, events = subject.design._rule, subject.events
+    rule, events = subject.design.rule, subject.events
     if not rule.max_stages:
         return []
-    if layout := layout_on_a_page(rule):
+    if layout := layout_within(rule, PAGE):
         drawing = _stages(Diagram(layout, start_text(rule), events, PALETTE))
         return [_picture("Every path through the study.", drawing)._replace(keeps_size=True)]
     drawing = _map(action_map(rule, events))
@@ -105,7 +105,7 @@ def _map(shown: ActionMap) -> Drawing:
     return chart
 
 
-def _curve(design: Design, quantity: str, p: Floats, heights: Floats) -> Drawing:
+def _curve(design: DesignRecord, quantity: str, p: Floats, heights: Floats) -> Drawing:
     low, high = float(heights.min(initial=0)), float(heights.max(initial=0))
     if quantity == "accept_probability" or high - low < 1e-300:
         low, high = 0, 1

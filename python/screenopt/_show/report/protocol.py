@@ -2,13 +2,13 @@
 
 from ..._design import wording
 from ..._design.actions import Accept, Action, Estimate, Sample
-from ..._design.design import Design
+from ..._design.record import PROVED, DesignRecord
 from ..._design.rule import ESTIMATE, Rule, widths
-from ..._design.summary import PROVED, objective_name, percent_up, point_texts, searched_class
-from ..._design.text import label, number
-from ..._design.wording import Outcome, counted
+from ..._design.wording import Outcome
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
+from ..._text import counted, label, number
 from ..rule_table import stages_text
+from ..summary import objective_name, percent_up, point_texts, searched_class
 from . import assumptions
 from .subject import Subject, good_text, listed
 
@@ -16,13 +16,13 @@ from .subject import Subject, good_text, listed
 _MOST_CASES = 36
 
 
-def paragraph(design: Design, events: str) -> str:
+def paragraph(design: DesignRecord, events: str) -> str:
     # Another cut would set the problem's bounds beside rates that they do not speak of.
     subject = Subject(design, None, events)
     sentences = [
         assumptions.observations_text(subject),
         *_aim(subject),
-        *_procedure(subject.design._rule, subject.events),
+        *_procedure(subject.design.rule, subject.events),
         *_properties(subject),
         _standing(subject),
     ]
@@ -140,7 +140,7 @@ def _standing(subject: Subject) -> str:
     design, gap = subject.design, subject.design.optimality_gap
     if design.problem is None or gap is None:
         return "The design was given by its boundaries, and is not claimed to be optimal."
-    name = objective_name(design).lower().replace("most", "largest number of")
+    name = objective_name(design.problem).lower().replace("most", "largest number of")
     name = name.replace("expected observations", "expected number of observations")
     limits = assumptions.limits_text(design.problem, design.binding_limits)
     rivals, kind = "any design", searched_class(design.problem)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ... import _checks as checks
-from ..._design.design import Design
 from ..._design.evaluation import Evaluation
+from ..._design.record import DesignRecord
 from ..._design.setting import Setting
 from ..._model.priors import Prior
 from ..arguments import one_line
@@ -15,7 +15,7 @@ from ..arguments import one_line
 class Subject:
     """A design, the cut for its error rates if the user gave one, and the word for successes."""
 
-    design: Design
+    design: DesignRecord
     cut: float | None
     events: str
 
@@ -25,11 +25,11 @@ class Subject:
 
     @cached_property
     def setting(self) -> Setting:
-        return self.design._setting.with_cut(self.cut)
+        return self.design.setting.with_cut(self.cut)
 
     @property
     def estimates(self) -> bool:
-        return self.design._rule.estimates is not None
+        return self.design.rule.estimates is not None
 
     @property
     def counting_note(self) -> str:

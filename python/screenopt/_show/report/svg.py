@@ -16,7 +16,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ..._checks import Floats
-from ..plots.style import Palette, Scale
+from ..pictures.palette import Palette, Scale
 
 PALETTE = Palette()
 PIXELS_PER_INCH, PIXELS_PER_POINT = 96, 96 / 72

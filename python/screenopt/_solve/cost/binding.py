@@ -7,8 +7,8 @@ a limit is loosened a little, to see whether the design then gets cheaper.
 import math
 from dataclasses import replace
 
+from ..._design.record import PROVED
 from ..._design.rule import Rule
-from ..._design.summary import PROVED
 from ..._errors import TooLargeError
 from ..._model.limits import Limits
 from ..._model.losses import StateLoss

@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from ..._design.summary import PROVED
+from ..._design.record import PROVED
 from ..._model.losses import StateLoss
 from . import coarse
 from .engine import Engine, Solution, Spacing

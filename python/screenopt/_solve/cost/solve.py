@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._design.design import Design
+from ..._design.record import DesignRecord
 from ..._design.rule import ESTIMATE, Rule
 from ..._model.losses import SquaredError
 from ..._model.problems import CostProblem
@@ -13,11 +13,11 @@ from .search import search
 from .tuning import Tuning
 
 
-def solve(problem: CostProblem, settings: Settings, tuning: Tuning | None = None) -> Design:
+def solve(problem: CostProblem, settings: Settings, tuning: Tuning | None = None) -> DesignRecord:
     engine = Engine(problem, settings, tuning or Tuning())
     result = search(engine)
     rule, cost = _rule(engine, result.solution), result.solution.cost
-    return Design._of(
+    return DesignRecord.solved(
         problem,
         rule,
         expected_cost=cost,

@@ -8,8 +8,8 @@ import numpy as np
 
 from ... import _core
 from ..._checks import Floats
+from ..._design.record import PROVED
 from ..._design.rule import Rule
-from ..._design.summary import PROVED
 from ..._errors import TooLargeError
 from ..._model.limits import (
     Limits,

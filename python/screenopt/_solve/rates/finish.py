@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..._checks import Ints
-from ..._design.design import Design
+from ..._design.record import DesignRecord
 from ..._design.rule import Rule
 from ..._errors import ScreenoptError
 from ..._model.limits import Limits, largest_stage, smallest_stage
@@ -17,12 +17,12 @@ _ROUNDING = 1e-10
 _ROUNDING_NEAR_ONE = 1e-13
 
 
-def finish(form: Form, rule: Rule, *, value: float, gap: float) -> Design:
+def finish(form: Form, rule: Rule, *, value: float, gap: float) -> DesignRecord:
     """The design for a `rule` in the form's counts, whose objective is `value`."""
     problem = form.problem
     if form.mirrored:
         rule = Rule(_mirror(rule.segments), rule.repeats)
-    design = Design._of(
+    design = DesignRecord.solved(
         problem,
         rule,
         expected_cost=rule.segments[:, 1].max() if form.minimax else value,
@@ -68,13 +68,13 @@ def _mirror(segments: Ints) -> Ints:
     return mirrored[np.lexsort((-last, observations, layer))]
 
 
-def _test_rates(design: Design, problem: HypothesisProblem) -> dict[str, float]:
+def _test_rates(design: DesignRecord, problem: HypothesisProblem) -> dict[str, float]:
     size, power = design.operating_curve(problem._points).accept_probability
     return {"alpha": float(size), "beta": float(1 - power)}
 
 
 def _screen_rates(
-    design: Design, problem: ErrorRateProblem, names: Iterable[str]
+    design: DesignRecord, problem: ErrorRateProblem, names: Iterable[str]
 ) -> dict[str, float]:
     """The bounded rates. One that is undefined counts no errors, and so meets its bound."""
     evaluation = design.evaluate(problem.prior)

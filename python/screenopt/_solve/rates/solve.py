@@ -3,7 +3,7 @@
 import math
 
 from ..._core import PROVED_LOOKS
-from ..._design.design import Design
+from ..._design.record import DesignRecord
 from ..._design.rule import Rule
 from ..._errors import InvalidInputError, TooLargeError
 from ..._model.limits import first_free_look
@@ -19,7 +19,7 @@ _SMALL_CAP, _NEAR_CAP = 100, 1.5
 _FOR_A_MAXIMUM = 0.3
 
 
-def solve(problem: RateProblem, settings: Settings) -> Design:
+def solve(problem: RateProblem, settings: Settings) -> DesignRecord:
     form = form_of(problem)
     attempts = Attempts(form, settings)
     is_single = attempts.stages == 1 and not attempts.adapts

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ... import _checks as checks
-from ..._design.design import Design
-from ..._design.summary import PROVED, objective_name
-from ..._errors import InfeasibleError
-from ..._model.problems import Problem
-from ..._resources import Resources
-from ..._solve.optimize import optimize
-from ..arguments import named
+from .. import _checks as checks
+from .._api.design import Design
+from .._api.optimize import optimize
+from .._design.record import PROVED
+from .._errors import InfeasibleError
+from .._model.problems import Problem
+from .._resources import Resources
+from .._show.arguments import named
+from .._show.summary import objective_name
 from . import style
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ def cost_by_stages(
             return None
 
     found = {name: [best(each, limit) for limit in limits] for name, each in members.items()}
-    objectives = {objective_name(each) for row in found.values() for each in row if each}
+    objectives = {objective_name(each.problem) for row in found.values() for each in row if each}
     if not objectives:
         raise refusals[-1]
 

@@ -1,28 +1,22 @@
 """Operating curves, with several designs overlaid."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 import numpy.typing as npt
 
-from ... import _checks as checks
-from ..._design.comparison import Comparison
-from ..._design.curve import chances
-from ..._design.design import Design
-from ..arguments import check_design, named
-from ..landmarks import landmarks, shown_range
+from .. import _checks as checks
+from .._api.comparison import Comparison
+from .._api.design import Design, checked_record
+from .._design.curve import chances
+from .._show.arguments import named
+from .._show.landmarks import landmarks
+from .._show.pictures.curves import LABELS, fine_grid, p_label
 from . import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-LABELS = {
-    "accept_probability": "Chance of acceptance",
-    "expected_observations": "Expected observations",
-    "expected_stages": "Expected stages",
-    "expected_cost": "Expected cost",
-}
 
 
 def operating_curves(
@@ -44,7 +38,7 @@ def operating_curves(
     given = designs
     if isinstance(designs, Comparison):
         given = dict(zip(designs.names, designs.designs, strict=True))
-    members = named("designs", given, check_design, "design")
+    members = named("designs", given, checked_record, "design")
     quantity = checks.choice("quantity", quantity, tuple(LABELS))
     marks = {mark: None for design in members.values() for mark in landmarks(design).items()}
     if p is None:
@@ -70,20 +64,6 @@ def operating_curves(
     style.finish(ax, p_label(members.values()), LABELS[quantity])
     style.name_series(ax)
     return ax
-
-
-def fine_grid(designs: Collection[Design]) -> checks.Floats:
-    """Values of p over the stretch where the curves turn."""
-    low, high = shown_range(designs)
-    marks = [value for design in designs for value in landmarks(design).values()]
-    # A step loss jumps at the cut, which only points on both sides of it show.
-    sides = np.outer(marks, (1 - 1e-9, 1, 1 + 1e-9))
-    return np.union1d(np.linspace(low, high, 301), sides.clip(low, high))
-
-
-def p_label(designs: Iterable[Design]) -> str:
-    are_lots = all(design._setting.lot_size for design in designs)
-    return "True share in the lot, p" if are_lots else "True rate, p"
 
 
 def _mark(ax: "Axes", name: str, p: float) -> None:

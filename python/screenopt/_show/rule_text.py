@@ -6,9 +6,9 @@ from itertools import islice
 import numpy as np
 
 from .._checks import Ints
-from . import wording
-from .rule import ACCEPT, REJECT, Rule
-from .text import abridged, aligned
+from .._design import wording
+from .._design.rule import ACCEPT, REJECT, Rule
+from .._text import abridged, aligned, counted
 
 # A rule that needs more lines than this is shown in part, unless it is asked for in full.
 _MOST_LINES, _MOST_BOUNDARIES, _EXCERPT = 150, 40, 30
@@ -26,7 +26,7 @@ def rule_lines(rule: Rule, *, full: bool) -> list[str]:
     return [
         *lines[:_EXCERPT],
         "  ...",
-        f"This is the start of {wording.counted(looks, 'look')}. {_REST}",
+        f"This is the start of {counted(looks, 'look')}. {_REST}",
     ]
 
 

@@ -3,27 +3,19 @@
 import math
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._design.design import Design
 from ..._design.rule import Rule
-from ..._design.wording import counted, look_count, start_text
-from ..._errors import InvalidInputError
-from ..arguments import check_design, one_line
-from . import style
-from .fonts import set_verbatim
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .palette import SAMPLE, Palette
 
 # Lengths are inches at a font of _POINTS, with y running downwards.
 _POINTS = 9.0
 _LETTER, _BOX_HEIGHT, _HEADING, _GAP, _MARGIN = 0.08, 0.4, 0.2, 0.16, 0.62
 _START, _KEY, _LEAST_WIDTH = 0.34, 0.5, 4.6
 _MOST_STAGES, _MOST_SEGMENTS = 8, 400
-_PAGE, _POSTER = (9.5, 7.5), (30.0, 16.0)
+PAGE, POSTER = (9.5, 7.5), (30.0, 16.0)
 
 Point = tuple[float, float]
 
@@ -50,7 +42,7 @@ class Box(NamedTuple):
 
     @property
     def action(self) -> str:
-        return f"+{self.code}" if self.code > 0 else style.Palette().fills[self.code].name
+        return f"+{self.code}" if self.code > 0 else Palette().fills[self.code].name
 
     @property
     def width(self) -> float:
@@ -91,37 +83,8 @@ class Layout(NamedTuple):
     size: tuple[float, float]
 
 
-def stages(design: Design, ax: "Axes | None" = None, *, events: str = "successes") -> "Axes":
-    """Draw a small design as rows of outcome boxes, with arrows to the next stage.
-
-    Args:
-        design: a design of up to about 25 looks a stage. For a longer one, use `boundaries`.
-        ax: the axes to draw on; the text is scaled to them. By default, a new figure that fits.
-        events: what is counted, in the plural, such as "responses" or "defects".
-    """
-    rule, events = check_design("design", design)._rule, one_line("events", events)
-    layout = _layout(rule, _POSTER)
-    if layout is None:
-        raise InvalidInputError(
-            f"this design has {counted(look_count(rule) - 1, 'look')} in up to "
-            f"{counted(rule.max_stages, 'stage')}, too many to draw as boxes; use plot.boundaries"
-        )
-    if ax is None:
-        ax = style.axes(None, layout.size)
-        # The diagram has no ticks or labels to leave room for.
-        ax.set_position((0.0, 0.0, 1.0, 1.0))
-    ax = style.axes(ax)
-    ax.set_axis_off()
-    _paint(ax, Diagram(layout, start_text(rule), events, style.palette(ax)))
-    return ax
-
-
-def layout_on_a_page(rule: Rule) -> Layout | None:
-    """The diagram's layout, if it can be read on a page."""
-    return _layout(rule, _PAGE)
-
-
-def _layout(rule: Rule, room: tuple[float, float]) -> Layout | None:
+def layout_within(rule: Rule, room: tuple[float, float]) -> Layout | None:
+    """The layout, if it fits in `room`."""
     if rule.max_stages > _MOST_STAGES or len(rule.segments) > _MOST_SEGMENTS:
         return None
     segments = rule.unrolled(rule.max_stages).segments[1:].tolist()
@@ -153,7 +116,7 @@ def _layout(rule: Rule, room: tuple[float, float]) -> Layout | None:
 class Diagram:
     """The words, boxes and arrows of a layout, which a plot or the report then paints."""
 
-    def __init__(self, layout: Layout, start: str, events: str, palette: style.Palette) -> None:
+    def __init__(self, layout: Layout, start: str, events: str, palette: Palette) -> None:
         self.words: list[Words] = []
         # Each is (left, top, width, height, colour).
         self.boxes: list[tuple[float, float, float, float, str]] = []
@@ -185,28 +148,7 @@ class Diagram:
         self.words.append(Words(row.centre, row.top - _HEADING / 2, row.heading, self.palette.ink))
         fills = self.palette.fills
         for x, box in row.placed():
-            fill = fills[min(box.code, style.SAMPLE)]
+            fill = fills[min(box.code, SAMPLE)]
             self.boxes.append((x - box.width / 2, row.top, box.width, _BOX_HEIGHT, fill.colour))
             self.words.append(Words(x, row.top + 0.3 * _BOX_HEIGHT, box.counts, fill.ink))
             self.words.append(Words(x, row.top + 0.73 * _BOX_HEIGHT, box.action, fill.ink))
-
-
-def _paint(ax: "Axes", diagram: Diagram) -> None:
-    from matplotlib.patches import FancyArrowPatch, Rectangle
-
-    from .scaling import TextScaler
-
-    scaler, palette = TextScaler(diagram.size), diagram.palette
-    ax.add_artist(scaler)
-    ax.set(xlim=(0, diagram.size[0]), ylim=(diagram.size[1], 0))
-    for left, top, width, height, colour in diagram.boxes:
-        ax.add_patch(Rectangle((left, top), width, height, fc=colour, ec=palette.ink, lw=0.6))
-    for start, end in diagram.arrows:
-        arrow = FancyArrowPatch(start, end, arrowstyle="-|>", shrinkA=0, shrinkB=0)
-        arrow.set(mutation_scale=8, color=palette.faint, linewidth=0.8)
-        ax.add_patch(arrow)
-    for words in diagram.words:
-        font = {"size": words.points, "weight": words.weight, "color": words.colour}
-        text = ax.text(words.x, words.y, "", font, ha="center", va="center")
-        set_verbatim(text, words.text)
-        scaler.add(text)

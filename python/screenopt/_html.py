@@ -40,3 +40,20 @@ class Table:
             for cell, side in zip(cells, sides, strict=True)
         )
         return f'<tr class="{classes}">{inside}</tr>' if classes else f"<tr>{inside}</tr>"
+
+
+def for_notebook(above: list[str], table: Table, below: list[str]) -> str:
+    """A table between lines of text. It takes its look from the notebook."""
+
+    def paragraph(lines: list[str]) -> str:
+        text = "<br>".join(map(escape, filter(None, lines)))
+        return f"<p>{text}</p>" if text else ""
+
+    # These classes keep MathJax from reading the dollar signs in users' names.
+    inside = paragraph(above) + table.__html__() + paragraph(below)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{inside}</div>'
+
+
+def of_cells(above: list[str], cells: list[list[str]], sides: str, below: list[str]) -> str:
+    """A table whose first row is its header, between lines of text."""
+    return for_notebook(above, Table(cells[0], list(map(Row, cells[1:])), sides), below)

@@ -1,100 +1,20 @@
 """The look that all plots share. It is set on each artist, never in matplotlib's global state."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ... import _checks as checks
-from ..._design.rule import ACCEPT, ESTIMATE, REJECT
-from ..._extras import require
+from .. import _checks as checks
+from .._extras import require
+from .._show.pictures.palette import Palette
 from .fonts import set_verbatim
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-SAMPLE, DEPENDS = 1, 2
 SERIES = "series"
-
-_BLACK, _WHITE = "#1a1a1a", "#ffffff"
-# Seven colours against six dashes, so that no two of 42 series look alike.
-_ON_LIGHT = ("#0b4f8a", "#d55e00", "#00855f", _BLACK, "#b0548c", "#3d9bd3", "#a67c00")
-_ON_DARK = ("#6cb4f0", "#f0883e", "#2fc49a", _WHITE, "#e08fc0", "#b9e2f9", "#e0c04a")
-_DASHES = ("-", (0, (4, 1.6)), (0, (1, 1.2)), (0, (5, 1.4, 1, 1.4)), (0, (8, 2)), (0, (2, 2.5)))
-_MARKERS = "os^DvP"
-
-
-class Fill(NamedTuple):
-    """How an action is painted."""
-
-    name: str
-    colour: str
-    ink: str
-
-
-class Scale(NamedTuple):
-    """What an axis shows."""
-
-    label: str
-    low: float
-    high: float
-    counts: bool = False
-    log: bool = False
-
-
-class Palette(NamedTuple):
-    """Colours that can be read on `paper`, which is written as #rrggbb."""
-
-    paper: str = _WHITE
-
-    @property
-    def is_dark(self) -> bool:
-        return bool(_channels(self.paper) @ (0.299, 0.587, 0.114) < 128)
-
-    @property
-    def ink(self) -> str:
-        return _WHITE if self.is_dark else _BLACK
-
-    @property
-    def faint(self) -> str:
-        return self._tint(0.7)
-
-    @property
-    def grid(self) -> str:
-        return self._tint(0.2 if self.is_dark else 0.11)
-
-    @property
-    def fills(self) -> dict[int, Fill]:
-        # Blue against orange survives colour blindness, and the steps in lightness survive grey.
-        blue = "#2a74b8" if self.is_dark else _ON_LIGHT[0]
-        return {
-            REJECT: Fill("reject", "#e5943b", _BLACK),
-            SAMPLE: Fill("test more", self._tint(0.82 if self.is_dark else 0.205), _BLACK),
-            ACCEPT: Fill("accept", blue, _WHITE),
-            ESTIMATE: Fill("estimate", blue, _WHITE),
-            DEPENDS: Fill("varies by stage", "#8c62aa", _BLACK),
-        }
-
-    def line(self, index: int, *, marker: bool = False) -> dict[str, Any]:
-        """Arguments of `Axes.plot` for a series, which differs from others in more than colour."""
-        colours = _ON_DARK if self.is_dark else _ON_LIGHT
-        return {
-            "color": colours[index % len(colours)],
-            "linestyle": _DASHES[index % len(_DASHES)],
-            "linewidth": 1.8,
-            "marker": _MARKERS[index % len(_MARKERS)] if marker else "none",
-            "markersize": 5.5,
-            "markeredgewidth": 1.0,
-        }
-
-    def _tint(self, share_of_ink: float) -> str:
-        mixed = share_of_ink * _channels(self.ink) + (1 - share_of_ink) * _channels(self.paper)
-        return "#" + bytes(map(round, mixed.tolist())).hex()
-
-
-def _channels(colour: str) -> checks.Floats:
-    return np.array(list(bytes.fromhex(colour[1:])), dtype=np.float64)
 
 
 def palette(ax: "Axes", *, outside: bool = False) -> Palette:

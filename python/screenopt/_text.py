@@ -1,4 +1,4 @@
-"""Numbers and columns as plain text."""
+"""Numbers, words and columns as plain text."""
 
 import math
 from collections.abc import Sequence
@@ -36,3 +36,17 @@ def abridged(count: int, most: int, head: int, tail: int) -> list[int | None]:
     if count <= most:
         return list(range(count))
     return [*range(head), None, *range(count - tail, count)]
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 stage" or "3 successes"."""
+    return f"{count} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+
+
+def counts_text(successes: int, observations: int) -> str:
+    return f"{counted(successes, 'success')} in {counted(observations, 'observation')}"
+
+
+def capital(text: str) -> str:
+    """`text` as the start of a sentence. Unlike `str.capitalize`, it leaves the rest alone."""
+    return text[:1].upper() + text[1:]

@@ -1,17 +1,12 @@
 """What a printed design claims about itself."""
 
 import math
-from typing import TYPE_CHECKING
 
+from .._design.record import PROVED, DesignRecord
 from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
-from .text import number
-from .wording import counted
+from .._text import counted, number
+from .rule_text import rule_lines
 
-if TYPE_CHECKING:
-    from .design import Design
-
-# A design is called optimal only within this relative gap.
-PROVED = 1e-9
 # A gap beyond this is more often a weak bound than a poor design.
 _WIDE = 0.1
 
@@ -24,29 +19,32 @@ _MINIMIZED = {
 }
 
 
-def summary_lines(design: "Design") -> list[str]:
+def design_text(design: DesignRecord, *, full: bool) -> str:
+    return "\n".join([*summary_lines(design), "", *rule_lines(design.rule, full=full)])
+
+
+def summary_lines(design: DesignRecord) -> list[str]:
     size = (
         f"at most {counted(design.max_stages, 'stage')} and "
         f"{counted(design.max_observations, 'observation')}"
     )
     lines = [f"{standing(design)}: {size}."]
     if design.problem is not None:
-        lines.append(f"{objective_name(design)}: {number(design.expected_cost)}")
+        lines.append(f"{objective_name(design.problem)}: {number(design.expected_cost)}")
     if isinstance(design.problem, HypothesisProblem):
         lines += _attained_errors(design, design.problem)
     return lines + caveats(design)
 
 
-def standing(design: "Design") -> str:
+def standing(design: DesignRecord) -> str:
     """What kind of answer the design is."""
     if design.optimality_gap is None:
         return "Design from given boundaries"
     return "Optimal design" if design.optimality_gap <= PROVED else "Best design found"
 
 
-def objective_name(design: "Design") -> str:
+def objective_name(problem: Problem | None) -> str:
     """What `expected_cost` measures."""
-    problem = design.problem
     if problem is None or isinstance(problem, CostProblem):
         return "Expected cost"
     if isinstance(problem.minimize, str):
@@ -54,7 +52,7 @@ def objective_name(design: "Design") -> str:
     return "Expected observations under the prior"
 
 
-def _attained_errors(design: "Design", problem: HypothesisProblem) -> list[str]:
+def _attained_errors(design: DesignRecord, problem: HypothesisProblem) -> list[str]:
     size, power = design.operating_curve(problem._points).accept_probability
     null, alternative = point_texts(problem)
     return [
@@ -102,9 +100,9 @@ def searched_class(problem: Problem) -> str | None:
     return text
 
 
-def caveats(design: "Design") -> list[str]:
+def caveats(design: DesignRecord) -> list[str]:
     """Sentences on the gap, the limits that bind, the lot and the assay."""
-    lines, gap, setting = [], design.optimality_gap, design._setting
+    lines, gap, setting = [], design.optimality_gap, design.setting
     if gap is not None and math.isinf(gap):
         lines.append("No bound on its gap to the best possible was proved.")
     elif gap is not None and gap > PROVED:
@@ -136,7 +134,7 @@ def percent_up(share: float) -> str:
     return f"{100 * math.ceil(share / unit - 1e-9) * unit:.3g}%"
 
 
-def _limit_text(design: "Design", name: str) -> str:
+def _limit_text(design: DesignRecord, name: str) -> str:
     value = getattr(getattr(design.problem, "limits", None), name, None)
     if value is not None:
         return f"{name}={value}"

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from ..._design.design import Design
-from ..arguments import check_design
+from .._api.design import Design, record_of
+from .._show.pictures.stage_diagram import PAGE, layout_within
 from .boundary_map import boundaries
-from .stage_diagram import layout_on_a_page, stages
+from .stage_diagram import stages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -13,5 +13,5 @@ if TYPE_CHECKING:
 
 def design(design: Design, ax: "Axes | None" = None, *, events: str = "successes") -> "Axes":
     """Draw a design with `stages` if its boxes fit on a page, and otherwise with `boundaries`."""
-    fits = layout_on_a_page(check_design("design", design)._rule)
+    fits = layout_within(record_of(design).rule, PAGE)
     return (stages if fits else boundaries)(design, ax, events=events)

@@ -1,21 +1,15 @@
 """A design of any length as a map of its actions over observations and successes."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ... import _checks as checks
 from ..._checks import Floats, Ints
-from ..._design.design import Design
 from ..._design.rule import ACCEPT, REJECT, Rule
-from ..._design.table import sequential_low_action
-from ..._design.wording import start_text
-from ..arguments import capital, check_design, one_line
-from . import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ..._text import capital
+from ..rule_text import sequential_low_action
+from .palette import DEPENDS, SAMPLE, Palette, Scale
 
 # A picture has no room for more columns than this.
 _MOST_COLUMNS = 1500
@@ -26,64 +20,15 @@ Areas = dict[int, list[Floats]]
 
 
 class ActionMap(NamedTuple):
-    x: style.Scale
-    y: style.Scale
+    x: Scale
+    y: Scale
     areas: Areas
-
-
-def boundaries(
-    design: Design,
-    ax: "Axes | None" = None,
-    *,
-    stages_done: int | None = None,
-    share: bool | None = None,
-    events: str = "successes",
-) -> "Axes":
-    """Map where a design rejects, tests more and accepts, over the results so far.
-
-    Args:
-        design: a design of any length.
-        ax: the axes to draw on. By default, a new figure.
-        stages_done: show only the looks after this many stages.
-        share: whether to show successes as a share of the observations rather than as a count. By
-            default, shares are used where counts would make the band that continues too thin.
-        events: what is counted, in the plural, such as "responses" or "defects".
-    """
-    rule, events = check_design("design", design)._rule, one_line("events", events)
-    stages_done = checks.optional_count("stages_done", stages_done)
-    if stages_done is not None and stages_done > rule.max_stages:
-        raise checks.invalid("stages_done", stages_done, f"at most {rule.max_stages}")
-    share = None if share is None else checks.flag("share", share)
-    ax = style.axes(ax)
-    if rule.max_observations:
-        _draw(ax, action_map(rule, events, stages_done, share))
-    else:
-        place = {"ha": "center", "va": "center", "transform": ax.transAxes}
-        ax.set_axis_off()
-        ax.text(0.5, 0.5, start_text(rule), place, color=style.palette(ax).ink)
-    return ax
-
-
-def _draw(ax: "Axes", shown: ActionMap) -> None:
-    from matplotlib.collections import PolyCollection
-    from matplotlib.patches import Patch
-
-    fills, key = style.palette(ax).fills, []
-    for kind, shapes in shown.areas.items():
-        ax.add_collection(PolyCollection(shapes, fc=fills[kind].colour, lw=0))
-        key.append(Patch(facecolor=fills[kind].colour, label=fills[kind].name))
-    style.count_axis(ax, log=shown.x.log)
-    if shown.y.counts:
-        style.count_axis(ax, "y")
-    ax.set(xlim=(shown.x.low, shown.x.high), ylim=(shown.y.low, shown.y.high))
-    style.finish(ax, shown.x.label, shown.y.label, grid=False)
-    style.legend(ax, key, above=True, ncols=len(key), handlelength=1, columnspacing=0.8)
 
 
 def action_map(
     rule: Rule, events: str, stages_done: int | None = None, share: bool | None = None
 ) -> ActionMap:
-    """What `boundaries` draws, for a rule that samples."""
+    """The map of a rule that samples."""
     low_action = sequential_low_action(rule) if stages_done is None else None
     runs = _looks(rule, stages_done) if low_action is None else _regions(rule, low_action)
     if share is None:
@@ -92,11 +37,11 @@ def action_map(
     runs = _thinned(runs, log)
     shapes = _columns(runs, share, log) if low_action is None else _bands(runs, share)
     present = set(runs[runs[:, 1] <= runs[:, 2], 3].tolist())
-    areas = {kind: shapes[kind] for kind in style.Palette().fills if kind in present}
+    areas = {kind: shapes[kind] for kind in Palette().fills if kind in present}
     label = "Observations " + ("so far" if stages_done is None else f"after stage {stages_done}")
     margin = 1.0 if low_action is not None else 1.2 if log else 1.03
     low, high = runs[0, 0] / 1.2 if log else 0, (runs[-1, 0] + 0.5) * margin
-    x = style.Scale(label, low, high, counts=True, log=log)
+    x = Scale(label, low, high, counts=True, log=log)
     return ActionMap(x, _upright_scale(runs, share, events), areas)
 
 
@@ -107,7 +52,7 @@ def _looks(rule: Rule, stages_done: int | None) -> Ints:
         fewest, most = rule.stage_spans[1:].T
         segments = segments[(fewest <= stages_done) & (stages_done <= most)]
     runs = segments[np.lexsort((segments[:, 2], segments[:, 1])), 1:]
-    runs[:, 3] = np.minimum(runs[:, 3], style.SAMPLE)
+    runs[:, 3] = np.minimum(runs[:, 3], SAMPLE)
     columns = np.split(runs, np.flatnonzero(np.diff(runs[:, 0])) + 1)
     return np.concatenate([_merged(column) for column in columns])
 
@@ -122,7 +67,7 @@ def _merged(column: Ints) -> Ints:
         kinds = set(kind[holders].tolist())
         if not kinds:
             continue
-        shown = kinds.pop() if len(kinds) == 1 else style.DEPENDS
+        shown = kinds.pop() if len(kinds) == 1 else DEPENDS
         if runs and runs[-1][2:] == [start - 1, shown]:
             start = runs.pop()[1]
         runs.append([int(observations[0]), start, stop - 1, shown])
@@ -141,7 +86,7 @@ def _regions(rule: Rule, low_action: int) -> Ints:
     below[-1] = above[-1] = below[-1] if low[observations == totals[-1]].any() else above[-1]
     below[observations[going]], above[observations[going]] = first[going], last[going] + 1
     edges = (np.zeros_like(totals), below, above, totals + 1)
-    kinds = (low_action, style.SAMPLE, ACCEPT if low_action == REJECT else REJECT)
+    kinds = (low_action, SAMPLE, ACCEPT if low_action == REJECT else REJECT)
     runs = [
         np.column_stack((totals, start, stop - 1, np.full_like(totals, kind)))
         for (start, stop), kind in zip(pairwise(edges), kinds, strict=True)
@@ -206,14 +151,14 @@ def _columns(runs: Ints, share: bool, log: bool) -> Areas:
     }
 
 
-def _upright_scale(runs: Ints, share: bool, events: str) -> style.Scale:
+def _upright_scale(runs: Ints, share: bool, events: str) -> Scale:
     """With limits such that the places where the action changes fill the picture."""
     turns = _turns(runs)
     if share:
         centre = float(np.median(turns[:, 1] / turns[:, 0]))
         reach = 4 * min(centre, 1 - centre) or 1.0
         low, high = max(centre - reach, 0), min(centre + reach, 1)
-        return style.Scale(f"Share of {events} so far", low, high)
+        return Scale(f"Share of {events} so far", low, high)
     needed, top = 1.5 * turns[:, 1].max() + 2, runs[:, 2].max()
     high = (top if top < 2.5 * needed else needed) + 0.5
-    return style.Scale(f"{capital(events)} so far", -0.5, high, counts=True)
+    return Scale(f"{capital(events)} so far", -0.5, high, counts=True)

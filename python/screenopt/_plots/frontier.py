@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ... import _checks as checks
-from ..._sweep.frontier import Frontier
-from ..arguments import named
+from .. import _checks as checks
+from .._show.arguments import named
+from .._sweep.frontier import Frontier, figure_title, is_proved
 from . import style
 
 if TYPE_CHECKING:
@@ -39,10 +39,10 @@ def frontier(
             getattr(each, quantity),
             gid=style.SERIES,
             drawstyle="steps-post",
-            label=name if each._is_proved else f"{name} (best found, not proved)".strip(),
+            label=name if is_proved(each) else f"{name} (best found, not proved)".strip(),
             **style.palette(ax).line(index, marker=len(each.designs) <= _MOST_MARKERS),
         )
-    titles = {each._title(quantity) for each in series.values()}
+    titles = {figure_title(each, quantity) for each in series.values()}
     style.finish(ax, "Most observations", ", or\n".join(sorted(titles)))
     style.count_axis(ax)
     style.name_series(ax)

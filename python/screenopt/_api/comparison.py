@@ -1,0 +1,155 @@
+"""Designs side by side."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy.typing as npt
+
+from .. import _checks as checks
+from .._design.curve import OperatingCurve, chances
+from .._design.evaluation import FIGURES, Evaluation, figures_of, title_of
+from .._design.record import DesignRecord
+from .._design.setting import Setting
+from .._extras import data_frame
+from .._html import of_cells
+from .._model.losses import SquaredError
+from .._model.priors import Prior, check_prior
+from .._model.problems import HypothesisProblem
+from .._text import aligned, label, number, plain
+from .design import Design, checked_record
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """Designs judged by one prior, one cut and one set of costs.
+
+    Attributes:
+        names: one for each design.
+        designs: the designs, in the order given.
+        evaluations: each design's figures under the prior; empty if there is no prior.
+        curves: each design's figures at the chosen values of p.
+    """
+
+    names: tuple[str, ...]
+    designs: tuple[Design, ...]
+    evaluations: tuple[Evaluation, ...]
+    curves: tuple[OperatingCurve, ...]
+    _priced: tuple[bool, ...]
+
+    def _rows(self) -> dict[str, list[float | None]]:
+        """Each figure's values, one for each design."""
+        rows: dict[str, list[float | None]] = {
+            name: [getattr(design, name) for design in self.designs]
+            for name in ("max_stages", "max_observations")
+        }
+        if self.evaluations:
+            figures = [figures_of(evaluation) for evaluation in self.evaluations]
+            for each, priced in zip(figures, self._priced, strict=True):
+                if not priced:
+                    each["expected_cost"] = None
+            shown = FIGURES if any(self._priced) else FIGURES[1:]
+            rows |= {name: [each.get(name) for each in figures] for name in shown}
+        for index, p in enumerate(self.curves[0].p.tolist()):
+            for name in ("accept_probability", "expected_observations", "expected_stages"):
+                values = (float(getattr(curve, name)[index]) for curve in self.curves)
+                rows[f"{name} at p={p:.12g}"] = list(values)
+        return rows
+
+    def to_dict(self) -> dict[str, dict[str, float | None]]:
+        """Each design's figures by its name, as plain data for JSON."""
+        rows = self._rows()
+        return {
+            name: {figure: plain(values[index]) for figure, values in rows.items()}
+            for index, name in enumerate(self.names)
+        }
+
+    def to_frame(self) -> Any:
+        """The figures as a pandas data frame, with a row for each design."""
+        frame = data_frame(self._rows(), index=list(self.names), dtype=float)
+        counts = {"max_stages": "int64", "max_observations": "int64"}
+        return frame.astype(counts).rename_axis("design")
+
+    def _repr_html_(self) -> str:
+        return of_cells(self._titles(), self._cells(), "<" + ">" * len(self.names), [])
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(map(repr, self.names))}>"
+
+    def _titles(self) -> list[str]:
+        return [title_of(evaluation) for evaluation in self.evaluations[:1]]
+
+    def _cells(self) -> list[list[str]]:
+        rows = ([label(name), *map(number, values)] for name, values in self._rows().items())
+        return [["", *self.names], *rows]
+
+    def __str__(self) -> str:
+        return "\n".join(self._titles() + aligned(self._cells(), "<" + ">" * len(self.names)))
+
+
+def compare(
+    *designs: Design | Iterable[Design] | Mapping[str, Design],
+    prior: Prior | None = None,
+    cut: float | None = None,
+    p: npt.ArrayLike | None = None,
+) -> Comparison:
+    """Set designs side by side.
+
+    All are judged by the first prior, the first cut and the first costs found among them, so that
+    an existing plan is priced like the design beside it. Each keeps its own assay and lot.
+
+    Args:
+        designs: the designs, or one list of them, or one dict of them by name.
+        prior: the prior to judge them under instead.
+        cut: the cut for the error rates instead.
+        p: values at which to show the operating curves; by default a test's `p0` and `p1`.
+    """
+    named = _named(designs)
+    members = [checked_record(name, design) for name, design in named.items()]
+    settings = [design.setting for design in members]
+    priors = (setting.prior for setting in settings if setting.prior is not None)
+    prior = next(priors, None) if prior is None else check_prior("prior", prior)
+    if p is None:
+        tests = (each.problem for each in members if isinstance(each.problem, HypothesisProblem))
+        p = next((list(test._points) for test in tests), [])
+    points = chances("p", p).ravel()
+    judge = next((each for each in settings if each.cut is not None), settings[0]).with_cut(cut)
+    payer = next((setting for setting in settings if setting.loss is not None), Setting())
+    judged = [_judged(design, judge, payer) for design in members]
+    return Comparison(
+        tuple(named),
+        tuple(named.values()),
+        () if prior is None else tuple(design.evaluate(prior) for design in judged),
+        tuple(design.operating_curve(points) for design in judged),
+        tuple(design.setting.loss is not None for design in judged),
+    )
+
+
+def _named(given: Any) -> dict[str, Design]:
+    if len(given) == 1 and (isinstance(given[0], Mapping) or checks.is_sequence(given[0])):
+        (given,) = given
+    if not isinstance(given, Mapping):
+        given = {f"design {count}": design for count, design in enumerate(given, start=1)}
+    if not given:
+        raise checks.invalid("designs", (), "one or more designs")
+    return {str(name): design for name, design in given.items()}
+
+
+def _judged(design: DesignRecord, judge: Setting, payer: Setting) -> DesignRecord:
+    """The design with the cut of `judge` and, if they can price it, the costs of `payer`."""
+    by_size, sizes = payer.sampling.by_size, design.rule.segments[:, 4]
+    estimates = design.rule.estimates is not None
+    if estimates != isinstance(payer.loss, SquaredError) or (
+        isinstance(by_size, tuple) and sizes.max() > len(by_size)
+    ):
+        payer = Setting()
+    setting = replace(
+        judge,
+        prior=None,
+        loss=payer.loss,
+        sampling=payer.sampling,
+        until_accept=False,
+        assay=design.setting.assay,
+        lot_size=design.setting.lot_size,
+    )
+    return DesignRecord(None, None, None, (), design.rule, setting)

@@ -1,0 +1,442 @@
+"""The answer to a problem, as users hold it: a record, with everything below offered as methods.
+
+Most methods import what they need when they are called. To import it all here would more than
+double the time that the package adds to numpy's before `optimize` can start.
+"""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy.typing as npt
+
+from .. import _checks as checks
+from .._design.actions import Action
+from .._design.curve import OperatingCurve
+from .._design.evaluation import Evaluation
+from .._design.record import DesignRecord, SimonFigures
+from .._design.rule import Rule
+from .._design.setting import Setting
+from .._design.states import locate
+from .._extras import data_frame
+from .._model.assay import Assay
+from .._model.priors import Prior
+from .._model.problems import HypothesisProblem, Problem
+from .._resources import Resources, given_or_default
+from .._solve.optimize import checked_settings
+
+if TYPE_CHECKING:
+    from .._design.tree import Node
+    from .._study.amendments import Amendments
+    from .._study.analysis import Analysis
+    from .._study.simulation import Simulation
+    from .replan import Replan
+    from .step import NextStep
+
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """What to do at every state that a study can reach.
+
+    Designs come from `optimize`, `simon`, `Design.load` and `Design.from_boundaries`. One from
+    boundaries claims nothing: its `problem`, `expected_cost` and `optimality_gap` are `None`.
+
+    Attributes:
+        problem: what was asked.
+        expected_cost: the value of what the problem minimises.
+        optimality_gap: a proved bound on the relative distance from the optimum; 0 where exact.
+        binding_limits: the names of the limits that the design runs up against.
+    """
+
+    problem: Problem | None
+    expected_cost: float | None
+    optimality_gap: float | None
+    binding_limits: tuple[str, ...]
+    _rule: Rule
+    _setting: Setting
+
+    @classmethod
+    def from_boundaries(
+        cls,
+        observations: Any,
+        reject_at_most: Any = None,
+        accept_at_least: Any = None,
+        *,
+        accept_at_most: Any = None,
+        reject_at_least: Any = None,
+        lot_size: int | None = None,
+        assay: Assay | None = None,
+        resources: Resources | None = None,
+    ) -> "Design":
+        """A plan from elsewhere, in cumulative counts, with `None` where a look has no such stop.
+
+        At the last look, either boundary implies the other.
+
+        Args:
+            observations: the total of observations at each look.
+            reject_at_most: reject with this many successes or fewer.
+            accept_at_least: accept with this many successes or more.
+            accept_at_most: where lower is better, as with defects, accept with this many or fewer.
+            reject_at_least: where lower is better, reject with this many or more.
+            lot_size: the number of items, if they are drawn from a finite lot.
+            assay: the errors of the test itself, if it has any.
+            resources: ceilings, of which `horizon` limits the observations.
+        """
+        from .._design.boundaries import rule_from_boundaries
+
+        rule, higher_is_better = rule_from_boundaries(
+            observations,
+            reject_at_most,
+            accept_at_least,
+            accept_at_most,
+            reject_at_least,
+            resources,
+        )
+        return design_of(
+            DesignRecord.given(
+                rule, higher_is_better=higher_is_better, assay=assay, lot_size=lot_size
+            )
+        )
+
+    @property
+    def max_observations(self) -> int:
+        """The most observations on any path."""
+        return self._rule.max_observations
+
+    @property
+    def max_stages(self) -> int:
+        """The most stages on any path."""
+        return self._rule.max_stages
+
+    def action(self, successes: int, observations: int, stages_done: int) -> Action:
+        """What to do at a state, whose counts are totals over the stages so far.
+
+        A state that the design cannot reach raises `InvalidInputError`, which says why.
+        """
+        index = locate(self._rule, successes, observations, stages_done)
+        return self._rule.action(index, int(successes))
+
+    def tree(self, prior: Prior | None = None) -> "Node":
+        """The root of the tree of paths, with chances under the design's own prior or another."""
+        from .._design.tree import root
+
+        return root(self._record, prior)
+
+    def evaluate(self, prior: Prior | None = None, *, cut: float | None = None) -> Evaluation:
+        """The design's exact figures under its own prior or any other.
+
+        Args:
+            prior: needed where the design has none, as with most hypothesis tests.
+            cut: in the error rates, a candidate is good if p is at or beyond this. The default is
+                the problem's own cut; for a hypothesis test, good is whatever is beyond `p0`.
+        """
+        return self._record.evaluate(prior, cut=cut)
+
+    def operating_curve(self, p: npt.ArrayLike) -> OperatingCurve:
+        """The design's exact figures at each true p.
+
+        With a lot, p is the lot's own share of successes. Where that is not a whole count, the
+        figures are interpolated between the two neighbouring counts.
+        """
+        return self._record.operating_curve(p)
+
+    def next_step(
+        self,
+        successes: Any = (),
+        observations: Any = (),
+        *,
+        stage_ended: bool = False,
+        prior: Prior | None = None,
+        level: float = 0.95,
+        p0: float | None = None,
+        p1: float | None = None,
+        alpha: float | None = None,
+        progress: Callable[[float], object] | None = None,
+        resources: Resources | None = None,
+        reopen: bool = False,
+    ) -> "NextStep":
+        """What to do after the results so far, with a new plan if the stages had other sizes.
+
+        A decision that the plan had settled stands.
+
+        Args:
+            successes: each stage's own successes, not running totals.
+            observations: each stage's own observations.
+            stage_ended: whether the last stage is over even if it is short of its planned size.
+            prior: for the posterior, in place of the design's own. It never changes the action.
+            level: of the intervals.
+            p0: the edge of the null hypothesis, for the p-value as in `analyze`.
+            p1: for a design from boundaries, where its power is taken. With `p0`, it lets such a
+                design get a new rule.
+            alpha: for such a design, the bound on its size; by default the size that it has.
+            progress: as in `optimize`, for a cost design that must be optimised again.
+            resources: ceilings on that work.
+            reopen: for a cost design, set aside what the plan had settled, and let results from
+                outside it change the decision.
+        """
+        from .._study.amendments import hypotheses_of
+        from .._study.course import Course, check_stages
+        from .step import step_of
+
+        stages = check_stages(successes, observations)
+        settings = checked_settings(None, progress, None, resources)
+        ended, reopen = checks.flag("stage_ended", stage_ended), checks.flag("reopen", reopen)
+        p0 = None if p0 is None else checks.probability("p0", p0)
+        for_p_value_only = p1 is None and alpha is None
+        test = hypotheses_of(self._record, None if for_p_value_only else p0, p1, alpha)
+        course = Course(self._record, test, settings, reopen)
+        level = checks.open_probability("level", level)
+        course.follow(stages, ended)
+        replan = None if course.amendments is None else _replan(course.amendments)
+        return step_of(course, replan, prior, p0, level)
+
+    def replan(
+        self,
+        observations: Any,
+        *,
+        p0: float | None = None,
+        p1: float | None = None,
+        alpha: float | None = None,
+    ) -> "Replan":
+        """A test's new rule, which keeps its size, for other totals at its first looks.
+
+        Args:
+            observations: the total of observations at each look, as in `from_boundaries`.
+            p0: for a design from boundaries, as in `next_step`; so are `p1` and `alpha`.
+        """
+        from .._study.amendments import hypotheses_of, replan
+
+        test = hypotheses_of(self._record, p0, p1, alpha)
+        return _replan(replan(self._record, observations, test))
+
+    def analyze(
+        self,
+        successes: int,
+        observations: int,
+        stages_done: int,
+        p0: float | None = None,
+        level: float = 0.95,
+        *,
+        prior: Prior | None = None,
+    ) -> "Analysis":
+        """The estimate, p-value, interval and posterior of a study that stopped with these totals.
+
+        It stopped at an ending, or was curtailed once its decision was settled. A stage that was
+        cut short counts in `stages_done`.
+
+        Args:
+            p0: the edge of the null hypothesis; by default the problem's own `p0` or cut.
+            level: of the intervals, which have two sides.
+            prior: for the posterior, in place of the design's own.
+        """
+        from .._study.analysis import analyze
+
+        return analyze(self._record, (successes, observations, stages_done), p0, level, prior)
+
+    def simulate(
+        self,
+        studies: int = 10_000,
+        *,
+        p: float | None = None,
+        prior: Prior | None = None,
+        seed: Any = None,
+        resources: Resources | None = None,
+    ) -> "Simulation":
+        """Simulate studies at one true `p`, or with p drawn from the design's prior or another.
+
+        `seed` is a whole number or a numpy `Generator`; without one, each call differs.
+        """
+        from .._study.simulation import simulate
+
+        ceilings = given_or_default(resources)
+        return simulate(self._rule, self._setting, studies, (p, prior), seed, ceilings)
+
+    def table(self) -> str:
+        """The printed design with every row, however many there are."""
+        from .._show.summary import design_text
+
+        return design_text(self._record, full=True)
+
+    def to_frame(self) -> Any:
+        """The decision table as a pandas data frame, with a row for each run of states."""
+        from .._show.decisions import columns
+
+        return data_frame(columns(self._rule)).astype({"size": "Int64"})
+
+    def to_csv(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
+        """Write the decision table of `to_frame` as CSV, with a column for `title` if given."""
+        from .._files.atomic import write_atomically
+        from .._show.decisions import as_csv
+
+        write_atomically(path, as_csv(self._rule, title))
+
+    def protocol(self, *, events: str = "successes") -> str:
+        """A paragraph that states the design for a protocol. `events` is as for `report`."""
+        from .._show.report.protocol import paragraph
+
+        return paragraph(self._record, events)
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        events: str = "successes",
+        priors: Prior | Iterable[Prior] | Mapping[str, Prior] | None = None,
+        cut: float | None = None,
+        full: bool = False,
+    ) -> None:
+        """Write one HTML file that explains the design and guides a study through it.
+
+        Args:
+            path: the file to write. If writing fails, any earlier file there stays whole.
+            title: the study's name.
+            events: what is counted, in the plural, such as "responses" or "defects".
+            priors: other priors to judge the design under, as a list or a dict by name. By
+                default, its own prior is moved each way, narrowed and widened.
+            cut: as for `evaluate`.
+            full: list every row of a long decision table. The guide always holds them all.
+        """
+        from .._show.report.page import write_page
+        from .._show.report.subject import Subject
+
+        subject = Subject(self._record, cut, events)
+        write_page(path, subject, title=title, priors=priors, full=full)
+
+    def _repr_html_(self) -> str:
+        from .._show.notebook import design_html
+
+        return design_html(self._record)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the design as JSON. If that fails, any earlier file at `path` stays whole."""
+        from .._files.designs import save_design
+
+        save_design(self._record, path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, resources: Resources | None = None) -> "Design":
+        """Read a saved design and check its rule. Loading never optimises and never runs code."""
+        from .._files.designs import load_design
+
+        return design_of(load_design(path, given_or_default(resources)))
+
+    @cached_property
+    def _record(self) -> DesignRecord:
+        claims = self.problem, self.expected_cost, self.optimality_gap, self.binding_limits
+        return DesignRecord(*claims, self._rule, self._setting, self._simon())
+
+    def _simon(self) -> SimonFigures | None:
+        return None
+
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Design):
+            return NotImplemented
+        ours, theirs = (
+            {f.name: getattr(each, f.name) for f in fields(Design)} for each in (self, other)
+        )
+        # Equal priors may differ in the last bits of their weights, and then so do these figures.
+        for name, slack in (("expected_cost", 0.0), ("optimality_gap", _ROUNDING)):
+            x, y = getattr(self, name), getattr(other, name)
+            if None not in (x, y) and math.isclose(x, y, rel_tol=_ROUNDING, abs_tol=slack):
+                theirs[name] = x
+        return ours == theirs
+
+    def __hash__(self) -> int:
+        return hash(self._rule)
+
+    def __str__(self) -> str:
+        from .._show.summary import design_text
+
+        return design_text(self._record, full=False)
+
+    def __repr__(self) -> str:
+        names = ("max_stages", "max_observations", "expected_cost", "optimality_gap")
+        figures = ", ".join(
+            f"{name}={getattr(self, name)!r}" for name in (*names, "binding_limits")
+        )
+        return f"<{type(self).__name__} {figures}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SimonDesign(Design):
+    """A `Design` that also shows the figures by which Simon's designs are known.
+
+    Attributes:
+        r1: reject after the first stage with this many successes or fewer.
+        n1: the size of the first stage.
+        r: accept at the end with more successes than this.
+        n: the observations of both stages together.
+        weights: the least and greatest w for which no design has a smaller w n + (1 - w) en0.
+    """
+
+    r1: int
+    n1: int
+    r: int
+    n: int
+    weights: tuple[float, float]
+
+    @property
+    def en0(self) -> float:
+        """The expected number of observations at p0."""
+        return float(self._curve.expected_observations[0])
+
+    @property
+    def pet0(self) -> float:
+        """The chance of early termination, after the first stage, at p0."""
+        return float(2 - self._curve.expected_stages[0])
+
+    @property
+    def attained_alpha(self) -> float:
+        """The chance of acceptance at p0."""
+        return float(self._curve.accept_probability[0])
+
+    @property
+    def attained_beta(self) -> float:
+        """The chance of rejection at p1."""
+        return float(1 - self._curve.accept_probability[1])
+
+    @cached_property
+    def _curve(self) -> OperatingCurve:
+        test = cast(HypothesisProblem, self.problem)
+        return self.operating_curve([test.p0, test.p1])
+
+    def _simon(self) -> SimonFigures:
+        return SimonFigures(self.r1, self.n1, self.r, self.n, self.weights)
+
+    def __repr__(self) -> str:
+        return f"<SimonDesign {self.r1}/{self.n1}, {self.r}/{self.n}, en0={self.en0:.6g}>"
+
+
+def design_of(record: DesignRecord) -> Design:
+    kind, more = (Design, {}) if record.simon is None else (SimonDesign, record.simon._asdict())
+    claims = record.problem, record.expected_cost, record.optimality_gap, record.binding_limits
+    design = kind(*claims, record.rule, record.setting, **more)
+    # The record may hold sums that took long to find.
+    checks.store(design, _record=record)
+    return design
+
+
+def checked_record(name: str, design: object) -> DesignRecord:
+    """The record of the argument called `name`, which must be a design."""
+    if not isinstance(design, Design):
+        raise checks.invalid(name, design, "a Design")
+    return design._record
+
+
+def record_of(design: Design) -> DesignRecord:
+    return checked_record("design", design)
+
+
+def _replan(amendments: "Amendments") -> "Replan":
+    from .replan import replan_of
+
+    return replan_of(amendments, design_of(amendments.design()))

@@ -1,0 +1,47 @@
+"""The one verb: from any problem to its best design."""
+
+from .. import _checks as checks
+from .._model.problems import Problem
+from .._resources import Resources
+from .._solve.optimize import checked_settings, solve
+from .._solve.settings import Progress
+from .design import Design, design_of
+
+
+def optimize(
+    problem: Problem,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    *,
+    time_limit: float | None = None,
+    resources: Resources | None = None,
+    tolerance: float | None = None,
+) -> Design:
+    """Find the optimal design for `problem`.
+
+    Args:
+        problem: a `CostProblem`, an `ErrorRateProblem` or a `HypothesisProblem`.
+        threads: how many threads to use; by default, one for each available core. The design does
+            not depend on it.
+        progress: called now and then with a rough share of the work done, and last with 1.0.
+        time_limit: seconds after which to settle for the best valid design so far, with its proved
+            `optimality_gap`. A cost problem first finishes the pass in hand and makes one more.
+        resources: ceilings on the work and the memory.
+        tolerance: stop as soon as the proved `optimality_gap` is at most this, such as 0.01.
+            By default a cost problem is solved to a proof, unless it has unlimited stages and that
+            would take many minutes; it then stops at 0.001. With 0, it always goes on to the proof.
+            A search for error rates ends once more work stops paying, unless a tolerance is given.
+
+    Raises:
+        InvalidInputError: an argument is not valid, or the problem needs `max_observations`.
+        InfeasibleError: no design meets the error rates within the limits.
+        TooLargeError: the search would pass a ceiling of `resources`.
+    """
+    if not isinstance(problem, Problem):
+        allowed = "a CostProblem, an ErrorRateProblem or a HypothesisProblem"
+        raise checks.invalid("problem", problem, allowed)
+    settings = checked_settings(threads, progress, time_limit, resources, tolerance)
+    design = design_of(solve(problem, settings))
+    if progress is not None:
+        progress(1.0)
+    return design

@@ -1,0 +1,68 @@
+"""A test's new rule, as users see it."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .._files.rules import listed
+from .._show.rule_text import rule_lines
+from .._study.amendments import Amendments
+from .._text import number
+
+if TYPE_CHECKING:
+    from .design import Design
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replan:
+    """A test's new rule, for the stage sizes that were really taken.
+
+    Attributes:
+        design: the whole new rule. It claims no optimality.
+        p0: the edge of the null hypothesis. In a lot, it and `p1` are shares of whole items.
+        p1: where the power is taken.
+        alpha: the bound that the size keeps.
+        size: the greatest chance of acceptance at `p0` or any worse p.
+        power: the chance of acceptance at `p1`.
+        planned_power: the same for the design as it was planned.
+        condition: what must be true of the study for the size to hold.
+    """
+
+    design: "Design"
+    p0: float
+    p1: float
+    alpha: float
+    size: float
+    power: float
+    planned_power: float
+    condition: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data for JSON, with the rule in place of the design."""
+        figures = {name: value for name, value in vars(self).items() if name != "design"}
+        return figures | {"rule": listed(self.design._rule)}
+
+    def __str__(self) -> str:
+        return "\n".join(
+            [
+                f"New rule, with size {number(self.size)} (at most {self.alpha:.4g}) and power "
+                f"{number(self.power)} at p1 = {self.p1:g} (was {number(self.planned_power)}).",
+                f"The size holds provided that {self.condition}.",
+                *rule_lines(self.design._rule, full=False),
+            ]
+        )
+
+
+def replan_of(amendments: Amendments, design: "Design") -> Replan:
+    """The figures of `design`, which holds the amended rule."""
+    test = amendments.test
+    size, power = test.errors(amendments.rule)
+    return Replan(
+        design=design,
+        p0=test.p0,
+        p1=test.p1,
+        alpha=test.alpha,
+        size=size,
+        power=power,
+        planned_power=test.errors(amendments.planned)[1],
+        condition=amendments.condition,
+    )

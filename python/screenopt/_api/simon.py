@@ -1,0 +1,119 @@
+"""Simon's two-stage designs: optimal, minimax, and the admissible ones between them."""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+from .._extras import data_frame
+from .._html import of_cells
+from .._model.problems import HypothesisProblem
+from .._resources import Resources
+from .._solve.rates.simon import simon_designs
+from .._text import aligned
+from .design import SimonDesign, design_of
+
+FIGURES = ("r1", "n1", "r", "n", "en0", "pet0", "attained_alpha", "attained_beta")
+_SIDES = "<>>>>>><"
+
+
+@dataclass(frozen=True)
+class SimonDesigns:
+    """What `simon` finds.
+
+    Attributes:
+        optimal: the design with the least `en0`.
+        minimax: the design with the least `n`, and among those the least `en0`.
+        admissible: each design that is best for some weight on `n` against `en0`, in order from
+            the minimax design to the optimal one, both included.
+    """
+
+    optimal: SimonDesign
+    minimax: SimonDesign
+    admissible: tuple[SimonDesign, ...]
+
+    @property
+    def _problem(self) -> HypothesisProblem:
+        return cast(HypothesisProblem, self.optimal.problem)
+
+    def _kind(self, design: SimonDesign) -> str:
+        names = [name for name in ("minimax", "optimal") if getattr(self, name).n == design.n]
+        return " and ".join(names) or "admissible"
+
+    def to_frame(self) -> Any:
+        """The admissible designs as a pandas data frame, with a row for each."""
+        rows = [
+            [self._kind(design), *(getattr(design, name) for name in FIGURES), *design.weights]
+            for design in self.admissible
+        ]
+        return data_frame(rows, columns=["design", *FIGURES, "weight_from", "weight_to"])
+
+    def _repr_html_(self) -> str:
+        return of_cells([self._title()], self._cells(), _SIDES, self._notes())
+
+    def _cells(self) -> list[list[str]]:
+        rows = [["design", "r1/n1", "r/n", "EN0", "PET0", "alpha", "power", "weight on n"]]
+        rows += [
+            [
+                self._kind(design),
+                f"{design.r1}/{design.n1}",
+                f"{design.r}/{design.n}",
+                f"{design.en0:.2f}",
+                f"{design.pet0:.4f}",
+                f"{design.attained_alpha:#.4g}",
+                f"{1 - design.attained_beta:.4f}",
+                "{:.3f} to {:.3f}".format(*design.weights),
+            ]
+            for design in self.admissible
+        ]
+        return rows
+
+    def _title(self) -> str:
+        problem = self._problem
+        return (
+            f"Simon's two-stage designs for p0 = {problem.p0:g}, p1 = {problem.p1:g}, "
+            f"alpha = {problem.alpha:g}, beta = {problem.beta:g}"
+        )
+
+    def _notes(self) -> list[str]:
+        lines = [
+            "Test n1. With r1 or fewer successes, reject. Otherwise go on to n in all, and accept",
+            "with more than r. EN0 is the expected number of observations at p0, and PET0 the",
+            "chance of stopping after n1 there. Higher is better.",
+        ]
+        if "max_observations" in self.optimal.binding_limits:
+            cap = self._problem.limits.max_observations
+            lines.append(f"max_observations={cap} binds: a longer design has a smaller EN0.")
+        return lines
+
+    def __str__(self) -> str:
+        return "\n".join([self._title(), "", *aligned(self._cells(), _SIDES), "", *self._notes()])
+
+    __repr__ = __str__
+
+
+def simon(
+    p0: float,
+    p1: float,
+    alpha: float,
+    beta: float,
+    max_observations: int | None = None,
+    *,
+    resources: Resources | None = None,
+) -> SimonDesigns:
+    """Find Simon's optimal, minimax and admissible two-stage designs.
+
+    Args:
+        p0: the chance of a success at which acceptance has a chance of at most `alpha`.
+        p1: the larger chance at which rejection has a chance of at most `beta`.
+        alpha: the bound on the type I error.
+        beta: the bound on the type II error.
+        max_observations: a cap on `n`. With none, the designs are proved best among all `n`.
+        resources: ceilings on the work.
+
+    Raises:
+        InfeasibleError: if no design fits in `max_observations`.
+        TooLargeError: if the search would pass the `resources`.
+    """
+    found = simon_designs(p0, p1, alpha, beta, max_observations, resources)
+    minimax, *between, optimal = (cast(SimonDesign, design_of(each)) for each in found)
+    admissible = (minimax, *between, optimal) if minimax.n < optimal.n else (optimal,)
+    return SimonDesigns(optimal, minimax, admissible)

@@ -1,0 +1,151 @@
+"""The next step of a running study."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._design.actions import Accept, Action, Reject, Sample
+from .._design.rule import decision
+from .._design.wording import action_text
+from .._study.analysis import Analysis, action_data, exact_analysis, figure_lines, judged_against
+from .._study.course import Course
+from .._study.outlook import acceptance_chances, what_follows
+from .._study.posterior import Posterior, belief_at, posterior_at
+from .._text import counted, counts_text, number
+from .replan import Replan
+
+
+@dataclass(frozen=True, kw_only=True)
+class NextStep:
+    """Where a study stands, and what to do.
+
+    Attributes:
+        action: what to do now. Within a stage, it is to sample the rest of that stage.
+        successes: the successes in all.
+        observations: the observations in all.
+        stages_done: the stages that are complete.
+        remaining: the observations that the stage in hand still lacks; 0 between stages.
+        settled: the decision, if no further result can change it.
+        then: what follows the next or the present stage, in words.
+        accept_probability: the chance of ending in acceptance; `None` without a prior.
+        conditional_error: for a test, that chance if p is p0.
+        conditional_power: for a test, that chance if p is p1.
+        posterior: `None` without a prior.
+        deviations: a sentence for each stage that left the plan.
+        replan: a test's new rule, if it needed one.
+        analysis: the figures of a study that has stopped, where they are exact. With
+            `stage_ended`, a settled decision has them too.
+        notes: what was done about deviations, and why a figure is missing.
+    """
+
+    action: Action
+    successes: int
+    observations: int
+    stages_done: int
+    remaining: int
+    settled: Accept | Reject | None
+    then: str | None
+    accept_probability: float | None
+    conditional_error: float | None
+    conditional_power: float | None
+    posterior: Posterior | None
+    deviations: tuple[str, ...]
+    replan: Replan | None
+    analysis: Analysis | None
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data for JSON."""
+        parts = {"posterior": self.posterior, "replan": self.replan, "analysis": self.analysis}
+        return {
+            **vars(self),
+            **{name: part and part.to_dict() for name, part in parts.items()},
+            "action": action_data(self.action),
+            "settled": self.settled and action_data(self.settled),
+            "deviations": list(self.deviations),
+            "notes": list(self.notes),
+        }
+
+    def __str__(self) -> str:
+        so_far = counts_text(self.successes, self.observations)
+        stages = counted(self.stages_done, "stage")
+        place = f"within stage {self.stages_done + 1}" if self.remaining else f"after {stages}"
+        off_plan = [f"The plan was not kept. {' '.join(self.deviations)}"] * bool(self.deviations)
+        paragraphs = [
+            [f"So far: {so_far}, {place}." if self.observations else "No results yet."],
+            [*off_plan, *self.notes, *filter(None, [str(self.replan or "")])],
+            self._advice(),
+            self._chances(),
+            self._figures(),
+        ]
+        return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+    def _advice(self) -> list[str]:
+        if not isinstance(self.action, Sample):
+            return [f"Stop, and {action_text(self.action)}."]
+        stage, size = self.stages_done + 1, self.action.size
+        if self.settled is not None:
+            return [
+                f"The decision can no longer change: {action_text(self.settled)}.",
+                f"The {size} still planned in stage {stage} would serve only the estimate of p.",
+            ]
+        if self.remaining:
+            advice = f"Next: test the {size} remaining in stage {stage}."
+        else:
+            advice = f"Next: test {size}{' more' if self.observations else ''}, as stage {stage}."
+        return [advice, *filter(None, [self.then])]
+
+    def _figures(self) -> list[str]:
+        if self.analysis is None:
+            return []
+        lines = figure_lines(self.analysis)
+        return ["If the study stops here:", *lines] if isinstance(self.action, Sample) else lines
+
+    def _chances(self) -> list[str]:
+        lines = [] if self.posterior is None else [str(self.posterior)]
+        chances = {
+            "": self.accept_probability,
+            " if p is p0": self.conditional_error,
+            " if p is p1": self.conditional_power,
+        }
+        if isinstance(self.action, Sample) and self.settled is None:
+            lines += [
+                f"Chance of ending in acceptance{given}: {number(chance)}"
+                for given, chance in chances.items()
+                if chance is not None
+            ]
+        return lines
+
+
+def step_of(
+    course: Course, replan: Replan | None, prior: object, p0: float | None, level: float
+) -> NextStep:
+    """The step at which `course` stands."""
+    setting, (s, n, done) = judged_against(course.design.setting, p0), course.state
+    belief, posterior_notes = belief_at(setting, prior, s, n)
+    posterior = None if belief is None else posterior_at(belief, setting, s, n, level)
+    notes, action, analysis = [*course.notes(), *posterior_notes], course.action, None
+    if course.has_stopped and (course.has_left_rule or any(course.origin)):
+        notes.append("There is no p-value or confidence interval: they need the planned stages.")
+    elif course.has_stopped:
+        alpha = course.test.alpha if course.test else None
+        analysis = exact_analysis(course.rule, setting, course.position, alpha, p0, level)
+        analysis = replace(analysis, posterior=posterior)
+        notes += analysis.notes
+    predicted, error, power = acceptance_chances(course, belief)
+    return NextStep(
+        action=action,
+        successes=s,
+        observations=n,
+        stages_done=done,
+        remaining=course.remaining,
+        settled=None if course.settled is None else decision(course.settled),
+        then=what_follows(course, action.size) if isinstance(action, Sample) else None,
+        accept_probability=predicted,
+        conditional_error=error,
+        conditional_power=power,
+        posterior=posterior,
+        deviations=tuple(course.deviations),
+        replan=replan,
+        analysis=analysis,
+        notes=tuple(notes),
+    )

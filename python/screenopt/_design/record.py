@@ -1,0 +1,100 @@
+"""A design as plain data: what solvers make, and what studies, files and pictures read."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy.typing as npt
+
+from .. import _checks as checks
+from .._errors import InvalidInputError
+from .._model.assay import Assay
+from .._model.priors import Prior
+from .._model.problems import HypothesisProblem, Problem
+from . import curve, evaluation, paths
+from .rule import Rule
+from .setting import Setting
+
+# A design is called optimal only within this relative gap.
+PROVED = 1e-9
+
+
+class SimonFigures(NamedTuple):
+    """What `SimonDesign` adds to a design."""
+
+    r1: int
+    n1: int
+    r: int
+    n: int
+    weights: tuple[float, float]
+
+
+@dataclass(frozen=True, repr=False)
+class DesignRecord:
+    """A rule, the setting that it is judged in, and the claims that `Design` shows for it."""
+
+    problem: Problem | None
+    expected_cost: float | None
+    optimality_gap: float | None
+    binding_limits: tuple[str, ...]
+    rule: Rule
+    setting: Setting
+    simon: SimonFigures | None = None
+
+    @classmethod
+    def solved(
+        cls,
+        problem: Problem,
+        rule: Rule,
+        *,
+        expected_cost: float,
+        optimality_gap: float,
+        binding_limits: tuple[str, ...] = (),
+    ) -> Self:
+        """The answer to a problem."""
+        cost, gap = float(expected_cost), max(float(optimality_gap), 0.0)
+        return cls(problem, cost, gap, tuple(binding_limits), rule, Setting.of(problem))
+
+    @classmethod
+    def given(
+        cls, rule: Rule, *, higher_is_better: object, assay: object, lot_size: object
+    ) -> Self:
+        """A design that answers no problem."""
+        if not isinstance(assay, Assay | None):
+            raise checks.invalid("assay", assay, "an Assay or None")
+        setting = Setting(
+            higher_is_better=checks.flag("higher_is_better", higher_is_better),
+            assay=assay,
+            lot_size=checks.optional_count("lot_size", lot_size, max(1, rule.max_observations)),
+        )
+        return cls(None, None, None, (), rule, setting)
+
+    @property
+    def max_observations(self) -> int:
+        return self.rule.max_observations
+
+    @property
+    def max_stages(self) -> int:
+        return self.rule.max_stages
+
+    @cached_property
+    def totals(self) -> paths.Totals:
+        return paths.totals(self.rule)
+
+    def evaluate(
+        self, prior: Prior | None = None, *, cut: float | None = None
+    ) -> evaluation.Evaluation:
+        chosen = self.setting.prior_or_own(prior)
+        if chosen is None:
+            points = "[p0, p1]" if isinstance(self.problem, HypothesisProblem) else "p"
+            raise InvalidInputError(
+                "this design has no prior of its own: give one, as in evaluate(Beta(1, 1)), or "
+                f"use operating_curve({points})"
+            )
+        recorded = self.expected_cost if chosen is self.setting.prior else None
+        return evaluation.evaluate(
+            self.rule, self.setting.with_cut(cut), self.totals, chosen, recorded
+        )
+
+    def operating_curve(self, p: npt.ArrayLike) -> curve.OperatingCurve:
+        return curve.operating_curve(self.rule, self.setting, self.totals, curve.chances("p", p))

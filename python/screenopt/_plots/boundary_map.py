@@ -1,0 +1,62 @@
+"""A design of any length as a map of its actions over observations and successes."""
+
+from typing import TYPE_CHECKING
+
+from .. import _checks as checks
+from .._api.design import Design, record_of
+from .._design.wording import start_text
+from .._show.arguments import one_line
+from .._show.pictures.action_map import ActionMap, action_map
+from . import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def boundaries(
+    design: Design,
+    ax: "Axes | None" = None,
+    *,
+    stages_done: int | None = None,
+    share: bool | None = None,
+    events: str = "successes",
+) -> "Axes":
+    """Map where a design rejects, tests more and accepts, over the results so far.
+
+    Args:
+        design: a design of any length.
+        ax: the axes to draw on. By default, a new figure.
+        stages_done: show only the looks after this many stages.
+        share: whether to show successes as a share of the observations rather than as a count. By
+            default, shares are used where counts would make the band that continues too thin.
+        events: what is counted, in the plural, such as "responses" or "defects".
+    """
+    rule, events = record_of(design).rule, one_line("events", events)
+    stages_done = checks.optional_count("stages_done", stages_done)
+    if stages_done is not None and stages_done > rule.max_stages:
+        raise checks.invalid("stages_done", stages_done, f"at most {rule.max_stages}")
+    share = None if share is None else checks.flag("share", share)
+    ax = style.axes(ax)
+    if rule.max_observations:
+        _draw(ax, action_map(rule, events, stages_done, share))
+    else:
+        place = {"ha": "center", "va": "center", "transform": ax.transAxes}
+        ax.set_axis_off()
+        ax.text(0.5, 0.5, start_text(rule), place, color=style.palette(ax).ink)
+    return ax
+
+
+def _draw(ax: "Axes", shown: ActionMap) -> None:
+    from matplotlib.collections import PolyCollection
+    from matplotlib.patches import Patch
+
+    fills, key = style.palette(ax).fills, []
+    for kind, shapes in shown.areas.items():
+        ax.add_collection(PolyCollection(shapes, fc=fills[kind].colour, lw=0))
+        key.append(Patch(facecolor=fills[kind].colour, label=fills[kind].name))
+    style.count_axis(ax, log=shown.x.log)
+    if shown.y.counts:
+        style.count_axis(ax, "y")
+    ax.set(xlim=(shown.x.low, shown.x.high), ylim=(shown.y.low, shown.y.high))
+    style.finish(ax, shown.x.label, shown.y.label, grid=False)
+    style.legend(ax, key, above=True, ncols=len(key), handlelength=1, columnspacing=0.8)

@@ -1,0 +1,121 @@
+"""New rules for hypothesis tests whose stages had other sizes than planned."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _checks as checks
+from .._design.record import DesignRecord
+from .._design.rule import Rule
+from .._errors import InvalidInputError
+from .._model.limits import check_looks
+from .._model.problems import CostProblem, HypothesisProblem, tested_points
+from .amend import Hypotheses, amended
+
+# A given plan may pass the alpha that goes with it by this share, which is rounding.
+_ROUNDING = 1e-12
+_UNPROMPTED = "the changes of size were not prompted by the results"
+_UNPROMPTED_WITHIN = "no stage's size was prompted by that stage's own results"
+
+
+def hypotheses_of(
+    design: DesignRecord, p0: object = None, p1: object = None, alpha: object = None
+) -> Hypotheses | None:
+    """What the design tests: its own problem's figures, or the user's for a given plan."""
+    problem, setting = design.problem, design.setting
+    if p0 is None and p1 is None and alpha is None:
+        if isinstance(problem, HypothesisProblem):
+            return Hypotheses(setting, *problem._points, problem.alpha)
+        return None
+    if problem is not None:
+        raise InvalidInputError(
+            "only a design from boundaries is told what it tests; this one keeps to its own "
+            "problem, so leave p0, p1 and alpha out"
+        )
+    if p0 is None or p1 is None:
+        raise InvalidInputError("give both p0 and p1, and alpha if the plan has one")
+    null, alternative = checks.probability("p0", p0), checks.probability("p1", p1)
+    if null == alternative or (alternative > null) != setting.higher_is_better:
+        side, better = ("above", "more") if setting.higher_is_better else ("below", "fewer")
+        allowed = f"{side} p0 ({null:g}), since this plan accepts with {better} successes"
+        raise checks.invalid("p1", alternative, allowed)
+    points = tested_points(null, alternative, setting.lot_size)
+    test = Hypotheses(replace(setting, cut=null, cut_is_good=False), *points, 1.0)
+    size = test.errors(design.rule)[0]
+    bound = size if alpha is None else checks.open_probability("alpha", alpha)
+    if size > bound * (1 + _ROUNDING):
+        raise checks.invalid("alpha", bound, f"at least the plan's own size at p0, {size:.6g}")
+    return replace(test, alpha=bound)
+
+
+class Amendments:
+    """A test's rule, as one stage after another takes a size of its own."""
+
+    def __init__(self, design: DesignRecord, test: Hypotheses) -> None:
+        self.planned, self.test = design.rule, test
+        self.rule: Rule = design.rule
+        self.condition = _UNPROMPTED_WITHIN
+
+    def resize(self, state: tuple[int, int, int], size: int) -> bool:
+        """Give the stage from `state` this size, and say whether that moved the whole look."""
+        self.rule, whole_look = amended(self.rule, self.test, state, size)
+        if whole_look and state[2]:
+            self.condition = _UNPROMPTED
+        return whole_look
+
+    def design(self) -> DesignRecord:
+        """The rule in force, as a design that claims nothing."""
+        setting = self.test.setting
+        return DesignRecord.given(
+            self.rule,
+            higher_is_better=setting.higher_is_better,
+            assay=setting.assay,
+            lot_size=setting.lot_size,
+        )
+
+
+def why_no_new_rule(design: DesignRecord) -> str:
+    """Why a design that tests nothing gets no new rule, and what can be done."""
+    if design.problem is None:
+        return (
+            "A plan from boundaries does not say what it tests: give p0 and p1 (and alpha, if it "
+            "has one) for a new rule that keeps its size"
+        )
+    if isinstance(design.problem, CostProblem):
+        return "A cost design is optimised again from its results: pass them to next_step"
+    return (
+        "An error-rate design's bounds are proved only for its own stage sizes, so there is no new "
+        "rule. Complete a short stage, or count only the planned observations of a long one, in "
+        "the order that they were taken"
+    )
+
+
+def check_total(design: DesignRecord, observations: int) -> None:
+    lot = design.setting.lot_size
+    if lot is not None and observations > lot:
+        raise checks.invalid("observations", observations, f"at most the lot's {lot} in all")
+
+
+def replan(design: DesignRecord, observations: object, test: Hypotheses | None) -> Amendments:
+    """The new rule for these totals at the first looks."""
+    if test is None:
+        raise InvalidInputError(why_no_new_rule(design))
+    looks = check_looks("observations", observations)
+    check_total(design, looks[-1])
+    amendments = Amendments(design, test)
+    for stages, total in enumerate(looks):
+        rule = amendments.rule
+        reached = looks[stages - 1] if stages else 0
+        row = rule.segments[rule.row(rule.layer(stages), reached)]
+        going = row[row[:, 4] > 0]
+        if not len(going):
+            allowed = f"at most {stages} totals, since the study always stops by then"
+            raise checks.invalid("observations", list(looks), allowed)
+        if np.all(going[:, 4] == total - reached):
+            continue
+        if not amendments.resize((int(going[0, 2]), reached, stages), total - reached):
+            raise InvalidInputError(
+                f"this design is adaptive, so the new rule for stage {stages + 1} depends on the "
+                "results before it: pass them to next_step"
+            )
+    return amendments

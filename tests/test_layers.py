@@ -1,0 +1,25 @@
+"""What `lint-imports` cannot see: its contract lets any module import the package's root."""
+
+import ast
+from pathlib import Path
+
+import screenopt
+
+PACKAGE = Path(screenopt.__file__).parent
+
+
+def names_from_the_root(path):
+    depth = len(path.relative_to(PACKAGE).parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name == "screenopt")
+        elif isinstance(node, ast.ImportFrom) and (node.module, node.level) in (
+            (None, depth),
+            ("screenopt", 0),
+        ):
+            yield from (alias.name for alias in node.names)
+
+
+def test_no_layer_takes_a_public_name_from_the_root():
+    modules = set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}
+    assert {name for path in modules for name in names_from_the_root(path)} == {"_checks", "_core"}
