@@ -14,10 +14,11 @@ from ._errors import InvalidInputError
 
 Floats = npt.NDArray[np.float64]
 Ints = npt.NDArray[np.int64]
+Mask = npt.NDArray[np.bool_]
 T = TypeVar("T")
 
 # Counts above this are not exact as floats.
-_LARGEST_COUNT = 2**53
+LARGEST_COUNT = 2**53
 
 
 def invalid(name: str, value: object, allowed: str) -> InvalidInputError:
@@ -66,8 +67,8 @@ def open_probability(name: str, value: object) -> float:
 def count(name: str, value: object, least: int = 0) -> int:
     allowed = f"a whole number of at least {least}"
     number = _real(name, value, allowed, lambda x: x >= least and x.is_integer())
-    if number > _LARGEST_COUNT:
-        raise invalid(name, value, f"a whole number from {least} to {_LARGEST_COUNT}")
+    if number > LARGEST_COUNT:
+        raise invalid(name, value, f"a whole number from {least} to {LARGEST_COUNT}")
     return int(number)
 
 

@@ -50,3 +50,13 @@ def counts_text(successes: int, observations: int) -> str:
 def capital(text: str) -> str:
     """`text` as the start of a sentence. Unlike `str.capitalize`, it leaves the rest alone."""
     return text[:1].upper() + text[1:]
+
+
+def as_given(value: float) -> str:
+    """A number that the user chose, with all its digits but none from rounding."""
+    return f"{value:.12g}"
+
+
+def listed(items: Sequence[str], last_word: str = "and") -> str:
+    """Such as "a, b and c"."""
+    return f" {last_word} ".join(filter(None, (", ".join(items[:-1]), items[-1])))

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 import screenopt as so
 from scipy import special
-from screenopt._design.building import rule_from_states
 from screenopt._design.rule import ACCEPT, ESTIMATE, REJECT, Rule
-from support.rules import band_rule, design_of, paths, random_rule
+from support.rules import band_rule, design_of, paths, random_rule, rule_from_states
 
 SIMON = so.Design.from_boundaries([10, 29], [1, 5])
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 from screenopt._design.rule import ACCEPT
 from screenopt._solve.settings import Settings
-from screenopt._study.amendments import hypotheses_of
 from screenopt._study.course import Course
+from screenopt._study.hypotheses import hypotheses_of
 from support.rules import plan_of, random_rule
 from support.study_designs import (
     SCREEN,

@@ -13,8 +13,8 @@ from scipy import stats
 from screenopt._cli.main import main
 from screenopt._design.rule import ACCEPT
 from screenopt._solve.settings import Settings
-from screenopt._study.amendments import hypotheses_of
 from screenopt._study.course import Course
+from screenopt._study.hypotheses import hypotheses_of
 from support.rules import design_of, plan_of, random_rule
 from support.study_designs import OTHERS, SCREEN, TESTS, chance, example, null_shares, shares
 

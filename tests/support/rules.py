@@ -7,11 +7,25 @@ from math import comb
 import numpy as np
 import screenopt as so
 from screenopt._api import design as public
-from screenopt._design.building import rule_from_states
+from screenopt._design.building import rule_from_runs
 from screenopt._design.record import DesignRecord
 from screenopt._design.rule import ACCEPT, ESTIMATE, REJECT, Rule
 
 STEP = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 1000, 1000))
+
+
+def rule_from_states(actions, **options):
+    """Follow a function or a dict from (successes, observations, stages) to action codes."""
+
+    def runs(layer, observations, first, last):
+        for successes in range(first, last + 1):
+            state = (successes, observations, layer)
+            if callable(actions):
+                yield successes, successes, actions(*state)
+            elif state in actions:
+                yield successes, successes, actions[state]
+
+    return rule_from_runs(runs, **options)
 
 
 def random_rule(seed, *, horizon=9, largest=4, repeat_from=None, estimating=False):

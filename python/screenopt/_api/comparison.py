@@ -8,7 +8,7 @@ import numpy.typing as npt
 
 from .. import _checks as checks
 from .._design.curve import OperatingCurve, chances
-from .._design.evaluation import FIGURES, Evaluation, figures_of, title_of
+from .._design.evaluation import FIGURES, Evaluation, figures_of, has_loss, title_of
 from .._design.record import DesignRecord
 from .._design.setting import Setting
 from .._extras import data_frame
@@ -16,7 +16,7 @@ from .._html import of_cells
 from .._model.losses import SquaredError
 from .._model.priors import Prior, check_prior
 from .._model.problems import HypothesisProblem
-from .._text import aligned, label, number, plain
+from .._text import aligned, as_given, label, number, plain
 from .design import Design, checked_record
 
 
@@ -35,7 +35,6 @@ class Comparison:
     designs: tuple[Design, ...]
     evaluations: tuple[Evaluation, ...]
     curves: tuple[OperatingCurve, ...]
-    _priced: tuple[bool, ...]
 
     def _rows(self) -> dict[str, list[float | None]]:
         """Each figure's values, one for each design."""
@@ -45,15 +44,15 @@ class Comparison:
         }
         if self.evaluations:
             figures = [figures_of(evaluation) for evaluation in self.evaluations]
-            for each, priced in zip(figures, self._priced, strict=True):
-                if not priced:
+            for each, evaluation in zip(figures, self.evaluations, strict=True):
+                if not has_loss(evaluation):
                     each["expected_cost"] = None
-            shown = FIGURES if any(self._priced) else FIGURES[1:]
+            shown = FIGURES if any(map(has_loss, self.evaluations)) else FIGURES[1:]
             rows |= {name: [each.get(name) for each in figures] for name in shown}
         for index, p in enumerate(self.curves[0].p.tolist()):
             for name in ("accept_probability", "expected_observations", "expected_stages"):
                 values = (float(getattr(curve, name)[index]) for curve in self.curves)
-                rows[f"{name} at p={p:.12g}"] = list(values)
+                rows[f"{name} at p={as_given(p)}"] = list(values)
         return rows
 
     def to_dict(self) -> dict[str, dict[str, float | None]]:
@@ -96,7 +95,7 @@ def compare(
     """Set designs side by side.
 
     All are judged by the first prior, the first cut and the first costs found among them, so that
-    an existing plan is priced like the design beside it. Each keeps its own assay and lot.
+    an existing plan is costed like the design beside it. Each keeps its own assay and lot.
 
     Args:
         designs: the designs, or one list of them, or one dict of them by name.
@@ -113,15 +112,14 @@ def compare(
         tests = (each.problem for each in members if isinstance(each.problem, HypothesisProblem))
         p = next((list(test._points) for test in tests), [])
     points = chances("p", p).ravel()
-    judge = next((each for each in settings if each.cut is not None), settings[0]).with_cut(cut)
-    payer = next((setting for setting in settings if setting.loss is not None), Setting())
-    judged = [_judged(design, judge, payer) for design in members]
+    cut_from = next((each for each in settings if each.cut is not None), settings[0]).with_cut(cut)
+    costs_from = next((setting for setting in settings if setting.loss is not None), Setting())
+    judged = [_judged(design, cut_from, costs_from) for design in members]
     return Comparison(
         tuple(named),
         tuple(named.values()),
         () if prior is None else tuple(design.evaluate(prior) for design in judged),
         tuple(design.operating_curve(points) for design in judged),
-        tuple(design.setting.loss is not None for design in judged),
     )
 
 
@@ -135,19 +133,18 @@ def _named(given: Any) -> dict[str, Design]:
     return {str(name): design for name, design in given.items()}
 
 
-def _judged(design: DesignRecord, judge: Setting, payer: Setting) -> DesignRecord:
-    """The design with the cut of `judge` and, if they can price it, the costs of `payer`."""
-    by_size, sizes = payer.sampling.by_size, design.rule.segments[:, 4]
-    estimates = design.rule.estimates is not None
-    if estimates != isinstance(payer.loss, SquaredError) or (
-        isinstance(by_size, tuple) and sizes.max() > len(by_size)
+def _judged(design: DesignRecord, cut_from: Setting, costs_from: Setting) -> DesignRecord:
+    """The design with the cut of one setting and, if they apply to it, the costs of another."""
+    by_size, estimates = costs_from.sampling.by_size, design.rule.estimates is not None
+    if estimates != isinstance(costs_from.loss, SquaredError) or (
+        isinstance(by_size, tuple) and design.rule.largest_stage > len(by_size)
     ):
-        payer = Setting()
+        costs_from = Setting()
     setting = replace(
-        judge,
+        cut_from,
         prior=None,
-        loss=payer.loss,
-        sampling=payer.sampling,
+        loss=costs_from.loss,
+        sampling=costs_from.sampling,
         until_accept=False,
         assay=design.setting.assay,
         lot_size=design.setting.lot_size,

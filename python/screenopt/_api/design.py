@@ -179,8 +179,8 @@ class Design:
             reopen: for a cost design, set aside what the plan had settled, and let results from
                 outside it change the decision.
         """
-        from .._study.amendments import hypotheses_of
         from .._study.course import Course, check_stages
+        from .._study.hypotheses import hypotheses_of
         from .step import step_of
 
         stages = check_stages(successes, observations)
@@ -209,7 +209,8 @@ class Design:
             observations: the total of observations at each look, as in `from_boundaries`.
             p0: for a design from boundaries, as in `next_step`; so are `p1` and `alpha`.
         """
-        from .._study.amendments import hypotheses_of, replan
+        from .._study.amendments import replan
+        from .._study.hypotheses import hypotheses_of
 
         test = hypotheses_of(self._record, p0, p1, alpha)
         return _replan(replan(self._record, observations, test))
@@ -340,15 +341,13 @@ class Design:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Design):
             return NotImplemented
-        ours, theirs = (
-            {f.name: getattr(each, f.name) for f in fields(Design)} for each in (self, other)
+        # Equal priors may differ in the last bits of their weights, and then so do the figures.
+        return (
+            (self.problem, self.binding_limits) == (other.problem, other.binding_limits)
+            and (self._rule, self._setting) == (other._rule, other._setting)
+            and _are_close(self.expected_cost, other.expected_cost, slack=0.0)
+            and _are_close(self.optimality_gap, other.optimality_gap, slack=_ROUNDING)
         )
-        # Equal priors may differ in the last bits of their weights, and then so do these figures.
-        for name, slack in (("expected_cost", 0.0), ("optimality_gap", _ROUNDING)):
-            x, y = getattr(self, name), getattr(other, name)
-            if None not in (x, y) and math.isclose(x, y, rel_tol=_ROUNDING, abs_tol=slack):
-                theirs[name] = x
-        return ours == theirs
 
     def __hash__(self) -> int:
         return hash(self._rule)
@@ -434,6 +433,12 @@ def checked_record(name: str, design: object) -> DesignRecord:
 
 def record_of(design: Design) -> DesignRecord:
     return checked_record("design", design)
+
+
+def _are_close(x: float | None, y: float | None, slack: float) -> bool:
+    if x is None or y is None:
+        return x is y
+    return math.isclose(x, y, rel_tol=_ROUNDING, abs_tol=slack)
 
 
 def _replan(amendments: "Amendments") -> "Replan":

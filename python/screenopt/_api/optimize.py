@@ -1,7 +1,6 @@
 """The one verb: from any problem to its best design."""
 
-from .. import _checks as checks
-from .._model.problems import Problem
+from .._model.problems import Problem, check_problem
 from .._resources import Resources
 from .._solve.optimize import checked_settings, solve
 from .._solve.settings import Progress
@@ -37,9 +36,7 @@ def optimize(
         InfeasibleError: no design meets the error rates within the limits.
         TooLargeError: the search would pass a ceiling of `resources`.
     """
-    if not isinstance(problem, Problem):
-        allowed = "a CostProblem, an ErrorRateProblem or a HypothesisProblem"
-        raise checks.invalid("problem", problem, allowed)
+    check_problem(problem)
     settings = checked_settings(threads, progress, time_limit, resources, tolerance)
     design = design_of(solve(problem, settings))
     if progress is not None:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._design.actions import Accept, Action, Reject, Sample
+from .._design.actions import Accept, Action, Reject, Sample, action_data
 from .._design.rule import decision
 from .._design.wording import action_text
-from .._study.analysis import Analysis, action_data, exact_analysis, figure_lines, judged_against
+from .._study.analysis import Analysis, exact_analysis, figure_lines, judged_against
 from .._study.course import Course
 from .._study.outlook import acceptance_chances, what_follows
 from .._study.posterior import Posterior, belief_at, posterior_at

@@ -16,9 +16,7 @@ def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "evaluate", "give a saved design's exact figures", run)
     parser.add_argument("design", metavar="DESIGN.json")
     shared.add_prior(parser)
-    parser.add_argument(
-        "--cut", type=shared.number, help="in the error rates, good means p at or beyond this"
-    )
+    shared.add_cut(parser)
     parser.add_argument(
         "-p",
         "--p",

@@ -1,4 +1,4 @@
-"""Options that several commands share. Each `add_` function has a reader beside it."""
+"""Options that several commands share, and their readers."""
 
 import argparse
 import os
@@ -7,12 +7,14 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import TypeAlias
 
+from .._checks import LARGEST_COUNT
 from .._errors import InvalidInputError
 from .._files.atomic import check_writable
 from .._files.problems import load_prior
 from .._files.reading import within
 from .._model.priors import Beta, Prior
 from .._resources import Resources
+from .._text import capital
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Options = argparse.Namespace
@@ -30,7 +32,7 @@ def add_command(
     commands: Commands, name: str, summary: str, run: Callable[[Options], int | None]
 ) -> argparse.ArgumentParser:
     """A command with --json. `run` may return an exit status; the default is 0."""
-    description = f"{summary[0].upper()}{summary[1:]}."
+    description = f"{capital(summary)}."
     parser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
     parser.add_argument("--json", action="store_true", help="print JSON, for programs")
     parser.set_defaults(run=run)
@@ -45,7 +47,7 @@ def number(text: str) -> float:
         comma = re.fullmatch(r"[-+\d.]*,[\d.,]*", text)
         hint = "; write a decimal comma as a point, and put spaces between numbers" if comma else ""
         raise argparse.ArgumentTypeError(f"{text!r} is not a number{hint}") from None
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+    return int(value) if value.is_integer() and abs(value) < LARGEST_COUNT else value
 
 
 def add_search(parser: argparse.ArgumentParser) -> None:
@@ -72,7 +74,7 @@ def ceiling_flag(name: str) -> str:
 def add_ceilings(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("ceilings", "They never change an answer.")
     for field in fields(Resources):
-        meaning = f"{_CEILINGS.get(field.name, field.name)} (default {field.default:.3g})"
+        meaning = f"{_CEILINGS[field.name]} (default {field.default:.3g})"
         group.add_argument(ceiling_flag(field.name), type=number, metavar="N", help=meaning)
 
 
@@ -95,6 +97,12 @@ def prior(options: Options, ceilings: Resources) -> Prior | None:
         with within("--beta"):
             return Beta(*options.beta)
     return None if options.prior is None else load_prior(options.prior, ceilings)
+
+
+def add_cut(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--cut", type=number, help="in the error rates, good means p at or beyond this"
+    )
 
 
 def check_output(output: str, *inputs: str) -> None:

@@ -26,9 +26,7 @@ def register(commands: shared.Commands) -> None:
         metavar="WORD",
         help="what is counted, in the plural, such as responses or defects",
     )
-    parser.add_argument(
-        "--cut", type=shared.number, help="in the error rates, good means p at or beyond this"
-    )
+    shared.add_cut(parser)
     parser.add_argument("--full", action="store_true", help="list every row of a long design")
     group = parser.add_argument_group(
         "other priors", "They replace the usual ones, and may repeat."

@@ -1,6 +1,7 @@
 """What a design says to do at a state."""
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -28,3 +29,8 @@ class Estimate:
 
 
 Action = Sample | Accept | Reject | Estimate
+
+
+def action_data(action: Action) -> dict[str, Any]:
+    """An action as plain data, such as {"kind": "sample", "size": 16}."""
+    return {"kind": type(action).__name__.lower(), **vars(action)}

@@ -10,8 +10,9 @@ from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._model.limits import check_looks
 from .._resources import Resources, ensure_within, given_or_default
-from .building import Run, rule_from_runs
+from .building import rule_from_runs
 from .rule import ACCEPT, REJECT, Rule
+from .runs import Run
 
 Boundary = tuple[str, Any]
 
@@ -77,10 +78,9 @@ def _counts(name: str, values: Any, looks: int) -> list[int | None]:
 
 
 def _count(name: str, value: object) -> int | None:
-    # Arrays and pandas columns turn None into NaN or NA, and published plans write -1 for it.
-    if (isinstance(value, float | np.floating) and math.isnan(value)) or type(
-        value
-    ).__name__ == "NAType":
+    # Arrays and pandas columns turn None into NaN or NA. Published plans write a low stop of -1.
+    is_nan = isinstance(value, float | np.floating) and math.isnan(value)
+    if is_nan or type(value).__name__ == "NAType":
         return None
     return checks.optional_count(name, value, least=-1)
 

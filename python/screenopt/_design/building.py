@@ -1,14 +1,12 @@
-"""Rules from other descriptions. Each result covers exactly the reachable states."""
+"""Building a rule that covers exactly the reachable states."""
 
 import heapq
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from .rule import ESTIMATE, Rule, no_action
-from .states import union
-
-Run = tuple[int, int, int]
+from .rule import ESTIMATE, RowKey, Rule, no_action
+from .runs import Run, joined, union
 
 
 def rule_from_runs(
@@ -25,7 +23,7 @@ def rule_from_runs(
         repeat_from: the layer that also serves every later stage.
         estimate: the value at (successes, observations), where the action is `ESTIMATE`.
     """
-    reached: dict[tuple[int, int], list[tuple[int, int]]] = {(0, 0): [(0, 0)]}
+    reached: dict[RowKey, list[tuple[int, int]]] = {(0, 0): [(0, 0)]}
     queue = [(0, 0)]
     segments: list[list[int]] = []
     while queue:
@@ -52,28 +50,9 @@ def rule_from_runs(
     return Rule(np.array(segments, dtype=np.int64), segments[-1][0] == repeat_from, estimates)
 
 
-def rule_from_states(
-    actions: Callable[[int, int, int], int] | Mapping[tuple[int, int, int], int],
-    *,
-    repeat_from: int | None = None,
-    estimate: Callable[[int, int], float] | None = None,
-) -> Rule:
-    """Follow the action code given for each (successes, observations, stages done)."""
-
-    def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
-        for successes in range(first, last + 1):
-            state = (successes, observations, layer)
-            if callable(actions):
-                yield successes, successes, actions(*state)
-            elif state in actions:
-                yield successes, successes, actions[state]
-
-    return rule_from_runs(runs, repeat_from=repeat_from, estimate=estimate)
-
-
-def _covering(runs: Iterable[Run], row: tuple[int, int], low: int, high: int) -> list[Run]:
+def _covering(runs: Iterable[Run], row: RowKey, low: int, high: int) -> list[Run]:
     """`runs` cut to `low`..`high`, with neighbours of one action merged."""
-    merged: list[Run] = []
+    kept: list[Run] = []
     uncovered = low
     for first, last, action in runs:
         first, last = max(first, uncovered), min(last, high)
@@ -81,10 +60,8 @@ def _covering(runs: Iterable[Run], row: tuple[int, int], low: int, high: int) ->
             continue
         if first > uncovered:
             break
-        if merged and merged[-1][2] == action:
-            first = merged.pop()[0]
-        merged.append((first, last, int(action)))
+        kept.append((first, last, int(action)))
         uncovered = last + 1
     if uncovered <= high:
         raise no_action(uncovered, row[1], row[0])
-    return merged
+    return joined(kept)

@@ -11,6 +11,7 @@ from .._checks import Floats
 from .._extras import data_frame
 from .._model.callables import Unsaved
 from .._model.losses import DecisionLoss, SquaredError
+from .._model.problems import WHOLE_WITHIN
 from .._text import abridged, aligned, label, number, plain
 from .costs import costs_of_results
 from .paths import Series, Totals, endings
@@ -57,7 +58,7 @@ class OperatingCurve:
         return data_frame(columns_of(self), copy=True)
 
     def _repr_html_(self) -> str:
-        from .._html import of_cells
+        from .._html import of_cells  # Late, for a quicker start.
 
         cells = _cells(self, most=30)
         return of_cells([], cells, ">" * len(cells[0]), [])
@@ -119,7 +120,7 @@ def operating_curve(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> 
         # two neighbouring lots whose mean share it is.
         counts = flat * lot
         whole = np.round(counts)
-        counts = np.where(np.abs(counts - whole) <= 1e-12 * whole, whole, counts)
+        counts = np.where(np.abs(counts - whole) <= WHOLE_WITHIN * whole, whole, counts)
         below, above = np.floor(counts), np.ceil(counts)
         needed, places = np.unique(np.concatenate((below, above)), return_inverse=True)
         low, high = np.hsplit(_figures(rule, setting, totals, needed / lot)[:, places], 2)

@@ -18,7 +18,7 @@ _SPAN, _LONGEST_GAP = 1024, 256
 
 def of_observations(rule: Rule, belief: Belief) -> dict[int, float]:
     """The chance of stopping at each total of observations."""
-    observations, action = rule.segments[:, 1], rule.segments[:, 4]
+    observations, action = rule.segments[:, 1], rule.actions
     return _of_total(rule, belief, observations, np.maximum(action, 0))
 
 
@@ -29,7 +29,7 @@ def of_stages(rule: Rule, belief: Belief) -> dict[int, float]:
         found = _of_total(rule, belief, fewest, np.ones_like(fewest))
         return {stages: found.get(stages, 0.0) for stages in range(rule.max_stages + 1)}
     # Paths with different numbers of stages merge, so they have to be followed apart.
-    continuing = rule.segments[rule.segments[:, 4] > 0]
+    continuing = rule.segments[rule.actions > 0]
     survival = _core.stage_survival(rule.native, _masses(continuing, belief))
     going = np.pad(survival, (0, rule.max_stages + 1 - len(survival)))
     return dict(enumerate(np.maximum(-np.diff(going, prepend=1.0), 0.0).tolist()))
@@ -37,7 +37,7 @@ def of_stages(rule: Rule, belief: Belief) -> dict[int, float]:
 
 def _of_total(rule: Rule, belief: Belief, totals: Ints, steps: Ints) -> dict[int, float]:
     """The law of a final total, given its value at each segment and the step taken from there."""
-    stops, counts = rule.segments[:, 4] <= 0, widths(rule.segments)
+    stops, counts = rule.actions <= 0, widths(rule.segments)
     size = int(totals.max()) + 1
     if counts[stops].sum() <= max(_FEW_ENDINGS, counts[~stops].sum()):
         chances = np.bincount(totals[stops], _visits(rule, belief, continuing=False), size)
@@ -52,7 +52,7 @@ def _of_total(rule: Rule, belief: Belief, totals: Ints, steps: Ints) -> dict[int
 
 def _visits(rule: Rule, belief: Belief, *, continuing: bool) -> Floats:
     """The chance of visiting each segment that continues, or else each that stops."""
-    segments = rule.segments[(rule.segments[:, 4] > 0) == continuing]
+    segments = rule.segments[(rule.actions > 0) == continuing]
     chances = _masses(segments, belief)
     with np.errstate(under="ignore"):
         chances *= _core.path_weights(rule.native, BEGINNING, continuing)

@@ -107,7 +107,7 @@ class Evaluation:
         return data_frame([list(map(figures.get, FIGURES))], columns=FIGURES, dtype=np.float64)
 
     def _repr_html_(self) -> str:
-        from .._html import of_cells
+        from .._html import of_cells  # Late, for a quicker start.
 
         cells = [["figure", "value", "definition"], *self._cells()]
         return of_cells([title_of(self)], cells, "<><", self._notes())
@@ -141,6 +141,11 @@ def figures_of(evaluation: Evaluation) -> dict[str, float | None]:
     return {name: getattr(evaluation, name) for name in names}
 
 
+def has_loss(evaluation: Evaluation) -> bool:
+    """Whether the expected cost is more than a count of observations."""
+    return evaluation._setting.loss is not None
+
+
 def title_of(evaluation: Evaluation) -> str:
     good = evaluation._setting.good_means()
     return f"Under {evaluation.prior!r}" + (f", where good means {good}:" if good else ":")
@@ -152,9 +157,8 @@ def evaluate(
     """`recorded_cost` stands in for a cost that needs an unsaved function."""
     belief, loss, unsaved = setting.belief(prior), setting.loss, setting.unsaved_cost()
     indicators = setting.indicators()
-    priced = isinstance(loss, DecisionLoss) and unsaved is None
     on_accept, on_reject = [*indicators], [*indicators]
-    if priced and isinstance(loss, DecisionLoss):
+    if isinstance(loss, DecisionLoss) and unsaved is None:
         on_accept.append(loss._accept_loss)
         on_reject.append(loss._reject_loss)
     accepted, *with_accepted = totals.accepted.means(belief, on_accept)
@@ -164,10 +168,13 @@ def evaluate(
     (observations,) = totals.observations.means(belief)
     until_accept = observations / accept_probability if accept_probability else math.inf
 
-    cost = with_accepted[-1] + with_rejected[-1] if priced else 0.0
-    if setting.until_accept:
+    cost: float | Unsaved
+    if unsaved is not None:
+        cost = unsaved if recorded_cost is None else recorded_cost
+    elif setting.until_accept:
         cost = until_accept
-    elif unsaved is None:
+    else:
+        cost = with_accepted[-1] + with_rejected[-1] if isinstance(loss, DecisionLoss) else 0.0
         for factor, series in costs_of_results(rule, setting, totals):
             mean = observations if series is totals.observations else series.means(belief)[0]
             cost += factor * mean
@@ -180,7 +187,7 @@ def evaluate(
         expected_stages=totals.stages.means(belief)[0],
         accept_probability=accept_probability,
         observations_until_accept=until_accept,
-        _cost=cost if unsaved is None else unsaved if recorded_cost is None else recorded_cost,
+        _cost=cost,
         _rule=rule,
         _setting=setting,
     )

@@ -89,7 +89,7 @@ class Totals(NamedTuple):
 
 
 def totals(rule: Rule, start: Start = BEGINNING) -> Totals:
-    action = rule.segments[:, 4]
+    action = rule.actions
     amounts = (action == ACCEPT, action == REJECT, np.maximum(action, 0), action > 0)
     return Totals(*expectations(rule, [Tally(each) for each in amounts], start))
 
@@ -144,7 +144,7 @@ class Endings:
 
 def endings(rule: Rule, start: Start = BEGINNING, resources: Resources | None = None) -> Endings:
     """List the endings with their weights. Prefer `expectations` where it serves."""
-    segments = rule.segments[rule.segments[:, 4] <= 0]
+    segments = rule.segments[rule.actions <= 0]
     needed = _BYTES_PER_LISTED_ENDING * float(widths(segments).sum())
     advice = "The design has too many endings to list; use a smaller one"
     ensure_within(given_or_default(resources), "memory_bytes", needed, advice)

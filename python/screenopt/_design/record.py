@@ -8,7 +8,7 @@ import numpy.typing as npt
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
-from .._model.assay import Assay
+from .._model.assay import check_assay
 from .._model.priors import Prior
 from .._model.problems import HypothesisProblem, Problem
 from . import curve, evaluation, paths
@@ -60,11 +60,9 @@ class DesignRecord:
         cls, rule: Rule, *, higher_is_better: object, assay: object, lot_size: object
     ) -> Self:
         """A design that answers no problem."""
-        if not isinstance(assay, Assay | None):
-            raise checks.invalid("assay", assay, "an Assay or None")
         setting = Setting(
+            assay=check_assay(assay),
             higher_is_better=checks.flag("higher_is_better", higher_is_better),
-            assay=assay,
             lot_size=checks.optional_count("lot_size", lot_size, max(1, rule.max_observations)),
         )
         return cls(None, None, None, (), rule, setting)

@@ -11,9 +11,13 @@ from .. import _core
 from .._checks import Floats, Ints
 from .._errors import InvalidInputError
 from .actions import Accept, Action, Estimate, Reject, Sample
+from .runs import Run
 
 # An action is one of these codes, or the size of the next stage.
 REJECT, ACCEPT, ESTIMATE = 0, -1, -2
+
+# A row is the states of one layer and one total of observations, and its key is those two.
+RowKey = tuple[int, int]
 
 # Below this, a product of two counts fits in 64 bits.
 _BEYOND = 2**31
@@ -60,6 +64,11 @@ class Rule:
         """The rule as the extension takes it."""
         return self.segments, self.repeats
 
+    @property
+    def actions(self) -> Ints:
+        """The code of each segment's action."""
+        return self.segments[:, 4]
+
     @cached_property
     def max_observations(self) -> int:
         return int(self.segments[:, 1].max())
@@ -71,7 +80,11 @@ class Rule:
     @property
     def first_stage_size(self) -> int:
         """0 if the rule decides at once."""
-        return max(int(self.segments[0, 4]), 0)
+        return max(int(self.actions[0]), 0)
+
+    @property
+    def largest_stage(self) -> int:
+        return max(int(self.actions.max()), 0)
 
     @property
     def last_layer(self) -> int:
@@ -80,7 +93,7 @@ class Rule:
     @cached_property
     def has_fixed_sizes(self) -> bool:
         """Whether every path has the same total of observations after the same number of stages."""
-        layers, *_, sizes = self.segments[self.segments[:, 4] > 0].T
+        layers, *_, sizes = self.segments[self.actions > 0].T
         return bool(np.all((np.diff(layers) > 0) | (np.diff(sizes) == 0)))
 
     def layer(self, stages_done: int) -> int:
@@ -99,14 +112,14 @@ class Rule:
         return np.flatnonzero(np.concatenate(([True], changes, [True])))
 
     @cached_property
-    def row_keys(self) -> Ints:
+    def row_numbers(self) -> Ints:
         """For each segment, a number that rises from row to row."""
         return self.segments[:, 0] * (self.max_observations + 1) + self.segments[:, 1]
 
     @cached_property
     def estimate_starts(self) -> Ints:
         """For each segment, the place of its first state among the estimates."""
-        counts = widths(self.segments) * (self.segments[:, 4] == ESTIMATE)
+        counts = widths(self.segments) * (self.actions == ESTIMATE)
         return np.asarray(np.cumsum(counts) - counts)
 
     def row(self, layer: int, observations: int) -> range:
@@ -114,7 +127,11 @@ class Rule:
         if layer > self.last_layer or observations > self.max_observations:
             return range(0)
         key = layer * (self.max_observations + 1) + observations
-        return range(*self.row_keys.searchsorted((key, key + 1)))
+        return range(*self.row_numbers.searchsorted((key, key + 1)))
+
+    def runs(self, layer: int, observations: int) -> list[Run]:
+        """The segments of one row."""
+        return list(map(tuple, self.segments[self.row(layer, observations), 2:].tolist()))
 
     def find(self, successes: int, observations: int, stages_done: int) -> int | None:
         """The index of the segment that holds a state's layer and counts, if there is one."""
@@ -162,7 +179,7 @@ class Rule:
         bounded = (layer <= observations) & (observations < _BEYOND) & (action < _BEYOND)
         if not np.all(ordered & bounded & (action >= ESTIMATE)):
             raise InvalidInputError("the rule has impossible counts or an unknown action")
-        keys = self.row_keys
+        keys = self.row_numbers
         if not np.all(np.where(keys[1:] == keys[:-1], first[1:] > last[:-1], keys[1:] > keys[:-1])):
             raise InvalidInputError("the rule's states are out of order or have two actions")
         if not np.array_equal(self._reachable(), self.segments):
@@ -171,7 +188,7 @@ class Rule:
         return self
 
     def _check_estimates(self) -> None:
-        endings = self.segments[self.segments[:, 4] <= 0]
+        endings = self.segments[self.actions <= 0]
         estimating = endings[:, 4] == ESTIMATE
         if self.estimates is None and not estimating.any():
             return

@@ -7,8 +7,9 @@ import numpy as np
 from .. import _checks as checks
 from .. import _core
 from .._errors import InvalidInputError
-from .._text import counted
+from .._text import counted, listed
 from .rule import Rule
+from .runs import union
 
 _MOST_LISTED = 8
 
@@ -47,10 +48,10 @@ def _reason(rule: Rule, s: int, n: int, stages: int) -> str:
     holders = np.flatnonzero((observations == n) & (first <= s) & (s <= last))
     if holders.size:
         counts = [run for index in holders for run in _stage_counts(rule, int(index), s)]
-        return f"it reaches those counts only with stages_done of {_listed(counts)}"
+        return f"it reaches those counts only with stages_done of {_runs_text(counts)}"
     row = rule.row(rule.layer(stages), n)
     if row:
-        reached = _listed(rule.segments[row.start : row.stop, 2:4].tolist())
+        reached = _runs_text(rule.segments[row.start : row.stop, 2:4].tolist())
         return (
             f"it gets that far only with {reached} successes in all, since other results stop "
             "sooner or lead to a stage of another size"
@@ -60,22 +61,11 @@ def _reason(rule: Rule, s: int, n: int, stages: int) -> str:
     nearest = totals[np.argsort(np.abs(totals - n), kind="stable")[:_MOST_LISTED]].tolist()
     some = "totals such as " if len(totals) > len(nearest) else ""
     return (
-        f"by then it has taken {some}{_listed(zip(nearest, nearest, strict=True))} observations. "
+        f"by then it has taken {some}{_runs_text((x, x) for x in nearest)} observations. "
         "Counts are totals over all the stages so far"
     )
 
 
-def union(runs: Iterable[Iterable[int]]) -> list[tuple[int, int]]:
-    """Runs of whole numbers, each (first, last), sorted and joined where they meet."""
-    joined: list[tuple[int, int]] = []
-    for first, last in sorted(map(tuple, runs)):
-        if joined and first <= joined[-1][1] + 1:
-            joined[-1] = (joined[-1][0], max(last, joined[-1][1]))
-        else:
-            joined.append((first, last))
-    return joined
-
-
-def _listed(runs: Iterable[Iterable[int]]) -> str:
+def _runs_text(runs: Iterable[Iterable[int]]) -> str:
     parts = [str(first) if first == last else f"{first} to {last}" for first, last in union(runs)]
-    return " or ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+    return listed(parts, "or")

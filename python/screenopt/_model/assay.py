@@ -32,3 +32,9 @@ class Assay:
             self.sensitivity * p + (1 - self.specificity) * q,
             (1 - self.sensitivity) * p + self.specificity * q,
         )
+
+
+def check_assay(value: object) -> Assay | None:
+    if not isinstance(value, Assay | None):
+        raise checks.invalid("assay", value, "an Assay or None")
+    return value

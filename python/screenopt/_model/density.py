@@ -12,12 +12,12 @@ from .._checks import Floats
 from .._errors import InvalidInputError
 from . import callables, mesh
 from .priors import Continuous
-from .survey import NEAR_ONE, Survey, TooRoughError, scan_points
+from .survey import NEAR_ONE, NEAR_ONE_BITS, Survey, TooRoughError, scan_points
 
 # The share of the prior's weight that may be in doubt.
 _ACCURACY = 1e-9
 # A function whose integral is not 1 may have a peak that the first scan missed.
-_SCAN, _CLOSE_SCAN = 2**13, 2**19
+_CLOSE_SCAN = 2**19
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +45,7 @@ class Density(Continuous):
         if not callable(self.pdf):
             allowed = "a function of p or a frozen continuous scipy distribution"
             raise checks.invalid("pdf", self.pdf, allowed)
-        surveyed = _Surveyed(self.pdf, scan_points(_SCAN))
+        surveyed = _Surveyed(self.pdf, scan_points())
         if abs(surveyed.total - 1) > _ACCURACY:
             surveyed = _Surveyed(self.pdf, scan_points(_CLOSE_SCAN))
         if surveyed.total == 0:
@@ -112,7 +112,7 @@ def _survey_distribution(distribution: Any) -> "_Surveyed":
             f"pdf must be a distribution on [0, 1], but {outside:.3g} of its weight is outside; "
             "to cut that off, pass its method .pdf instead"
         )
-    scan = scan_points(_SCAN)
+    scan = scan_points()
     quantile = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
     if quantile is not None:
         scan = np.append(scan, mesh.logit(quantile(np.linspace(0.02, 0.98, 25))))
@@ -129,10 +129,8 @@ class _Surveyed:
         self._pdf = pdf
         # Three points at each end, from the outermost panel's edge outwards. Those near 1 are
         # exact as floats.
-        near_zero, near_one = (
-            math.exp(-mesh.FAR) / 16.0 ** np.arange(3),
-            2.0 ** -np.arange(44, 53, 4),
-        )
+        steps = 16.0 ** np.arange(3)
+        near_zero, near_one = math.exp(-mesh.FAR) / steps, 2.0**-NEAR_ONE_BITS / steps
         low = _End(self._at(near_zero) * near_zero)
         high = _End(self._at(1 - near_one) * near_one)
         self.slopes = (low.slope, high.slope)

@@ -17,9 +17,6 @@ from .mesh import chances, gauss_nodes, logit
 from .sampling import check_cost
 from .survey import Survey, TooRoughError, scan_points
 
-# A custom loss is checked at this many evenly spaced values of p.
-_SCAN = 2**13
-
 
 class DecisionLoss(ABC):
     """A loss for accepting and one for rejecting, each a function of the true p."""
@@ -91,7 +88,7 @@ class _ErrorLoss(DecisionLoss):
 
 @dataclass(frozen=True)
 class StepLoss(_ErrorLoss):
-    """A fixed cost for each wrong decision.
+    """One cost for each kind of wrong decision.
 
     Attributes:
         cut: a candidate is good if p is at or beyond this.
@@ -183,7 +180,7 @@ class CustomLoss(_FunctionPair, DecisionLoss):
         # A loss that is infinite at an end may have no mean, which the survey would not notice.
         self._excess(np.array([0.0, 1.0]))
         try:
-            found = Survey(parts, scan_points(_SCAN), density=False).shape()
+            found = Survey(parts, scan_points(), density=False).shape()
         except TooRoughError:
             found = None
         if found is None or found.unresolved > 1e-10:
@@ -228,7 +225,7 @@ class CustomLoss(_FunctionPair, DecisionLoss):
 
     def _is_monotone(self, points: Floats) -> bool:
         between = gauss_nodes(np.unique(logit(self._accept_loss.joints)))[0]
-        surveyed = chances(np.concatenate((between, scan_points(_SCAN))))[0]
+        surveyed = chances(np.concatenate((between, scan_points())))[0]
         p = np.unique(np.concatenate((surveyed, points, (0.0, 1.0))))
         accept, reject = self._accepting(p), self._rejecting(p)
         excess, rounding = accept - reject, 2.0**-50 * (np.abs(accept) + np.abs(reject))

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
-from .assay import Assay
+from .assay import Assay, check_assay
 from .limits import Limits, given_sizes, largest_stage, observation_cap, smallest_stage
 from .losses import Loss, SquaredError
 from .priors import Prior, check_prior
@@ -20,6 +20,8 @@ ERROR_RATES = (
 )
 _SHAPES = ("regular", "free")
 _LARGEST_LOT = 10**10
+# A share of a lot this near to a whole count, relatively, is that count.
+WHOLE_WITHIN = 1e-12
 
 
 @dataclass(frozen=True)
@@ -200,7 +202,7 @@ def whole_share(share: float, lot_size: int | None, *, up: bool) -> float:
     nearest = round(count)
     # 1 - 0.95 of 100 is not 5 in floats. But only 0 is none of the lot, and only 1 is all.
     if 0 < nearest < lot_size and math.isclose(
-        share, nearest / lot_size, rel_tol=1e-12, abs_tol=1e-15
+        share, nearest / lot_size, rel_tol=WHOLE_WITHIN, abs_tol=1e-15
     ):
         return nearest / lot_size
     return (math.ceil if up else math.floor)(count) / lot_size
@@ -209,13 +211,18 @@ def whole_share(share: float, lot_size: int | None, *, up: bool) -> float:
 Problem = CostProblem | ErrorRateProblem | HypothesisProblem
 
 
+def check_problem(value: object) -> None:
+    if not isinstance(value, Problem):
+        allowed = "a CostProblem, an ErrorRateProblem or a HypothesisProblem"
+        raise checks.invalid("problem", value, allowed)
+
+
 def _check_setting(problem: Problem) -> None:
     """Check the limits, the assay and the lot, which every kind of problem has."""
     limits = problem.limits
     if not isinstance(limits, Limits):
         raise checks.invalid("limits", limits, "a Limits")
-    if not isinstance(problem.assay, Assay | None):
-        raise checks.invalid("assay", problem.assay, "an Assay or None")
+    check_assay(problem.assay)
     lot_size = checks.optional_count("lot_size", problem.lot_size)
     checks.store(problem, lot_size=lot_size)
     if lot_size is not None:

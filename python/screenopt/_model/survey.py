@@ -13,8 +13,9 @@ import numpy as np
 from .._checks import Floats, Ints
 from .mesh import FAR, chances, logit
 
-# Above this logit (1 - p = 2 ** -44) too few floats are left to tell a shape.
-NEAR_ONE = 44 * float(np.log(2))
+# Above this logit, where 1 - p is 2 ** -NEAR_ONE_BITS, too few floats are left to tell a shape.
+NEAR_ONE_BITS = 44
+NEAR_ONE = NEAR_ONE_BITS * float(np.log(2))
 
 _START = np.array([-FAR, -48, -32, -24, -16, -8, -4, -2, 0, 2, 4, 8, 16, 24, NEAR_ONE])
 _DEGREE = 16
@@ -43,7 +44,7 @@ class Shape:
     unresolved: float
 
 
-def scan_points(count: int) -> Floats:
+def scan_points(count: int = 2**13) -> Floats:
     """Logits of `count` evenly spaced values of p, and of others that lead towards 0 and 1."""
     return np.concatenate(
         (logit((np.arange(count) + 0.5) / count), np.linspace(-FAR, NEAR_ONE, count // 8))

@@ -18,7 +18,7 @@ _FORMULA_STARTS = (
 
 def columns(rule: Rule) -> dict[str, npt.NDArray[Any]]:
     """The columns by name. `size` and `estimate` are NaN in rows whose action has none."""
-    estimating = rule.segments[:, 4] == ESTIMATE
+    estimating = rule.actions == ESTIMATE
     # Each ending has an estimate of its own, and so a row of its own.
     copies = np.where(estimating, widths(rule.segments), 1)
     _, observations, first, last, code = np.repeat(rule.segments, copies, axis=0).T

@@ -51,7 +51,7 @@ def _stage_lines(rule: Rule) -> Iterator[str]:
 
 def sequential_low_action(rule: Rule) -> int | None:
     """The decision at few successes, if two boundaries describe a rule that tests one at a time."""
-    action = rule.segments[:, 4]
+    action = rule.actions
     if action.max() != 1 or rule.estimates is not None or rule.max_observations < 2:
         return None
     within_row = np.diff(rule.segments[:, 1]) == 0

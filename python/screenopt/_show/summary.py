@@ -4,7 +4,7 @@ import math
 
 from .._design.record import PROVED, DesignRecord
 from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
-from .._text import counted, number
+from .._text import as_given, counted, number
 from .rule_text import rule_lines
 
 # A gap beyond this is more often a weak bound than a poor design.
@@ -28,7 +28,7 @@ def summary_lines(design: DesignRecord) -> list[str]:
         f"at most {counted(design.max_stages, 'stage')} and "
         f"{counted(design.max_observations, 'observation')}"
     )
-    lines = [f"{standing(design)}: {size}."]
+    lines = [f"{kind_of_answer(design)}: {size}."]
     if design.problem is not None:
         lines.append(f"{objective_name(design.problem)}: {number(design.expected_cost)}")
     if isinstance(design.problem, HypothesisProblem):
@@ -36,8 +36,7 @@ def summary_lines(design: DesignRecord) -> list[str]:
     return lines + caveats(design)
 
 
-def standing(design: DesignRecord) -> str:
-    """What kind of answer the design is."""
+def kind_of_answer(design: DesignRecord) -> str:
     if design.optimality_gap is None:
         return "Design from given boundaries"
     return "Optimal design" if design.optimality_gap <= PROVED else "Best design found"
@@ -67,7 +66,7 @@ def point_texts(problem: HypothesisProblem) -> list[str]:
     """`p0` and `p1`, each with the count that it stands for in a lot."""
     lot = problem.lot_size
     return [
-        f"{asked:.12g}" + (f" ({round(share * lot)} of the lot's {lot})" if lot else "")
+        as_given(asked) + (f" ({round(share * lot)} of the lot's {lot})" if lot else "")
         for asked, share in zip((problem.p0, problem.p1), problem._points, strict=True)
     ]
 

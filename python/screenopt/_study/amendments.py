@@ -1,7 +1,5 @@
 """New rules for hypothesis tests whose stages had other sizes than planned."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .. import _checks as checks
@@ -9,43 +7,12 @@ from .._design.record import DesignRecord
 from .._design.rule import Rule
 from .._errors import InvalidInputError
 from .._model.limits import check_looks
-from .._model.problems import CostProblem, HypothesisProblem, tested_points
-from .amend import Hypotheses, amended
+from .._model.problems import CostProblem
+from .hypotheses import Hypotheses
+from .resize import resized
 
-# A given plan may pass the alpha that goes with it by this share, which is rounding.
-_ROUNDING = 1e-12
 _UNPROMPTED = "the changes of size were not prompted by the results"
 _UNPROMPTED_WITHIN = "no stage's size was prompted by that stage's own results"
-
-
-def hypotheses_of(
-    design: DesignRecord, p0: object = None, p1: object = None, alpha: object = None
-) -> Hypotheses | None:
-    """What the design tests: its own problem's figures, or the user's for a given plan."""
-    problem, setting = design.problem, design.setting
-    if p0 is None and p1 is None and alpha is None:
-        if isinstance(problem, HypothesisProblem):
-            return Hypotheses(setting, *problem._points, problem.alpha)
-        return None
-    if problem is not None:
-        raise InvalidInputError(
-            "only a design from boundaries is told what it tests; this one keeps to its own "
-            "problem, so leave p0, p1 and alpha out"
-        )
-    if p0 is None or p1 is None:
-        raise InvalidInputError("give both p0 and p1, and alpha if the plan has one")
-    null, alternative = checks.probability("p0", p0), checks.probability("p1", p1)
-    if null == alternative or (alternative > null) != setting.higher_is_better:
-        side, better = ("above", "more") if setting.higher_is_better else ("below", "fewer")
-        allowed = f"{side} p0 ({null:g}), since this plan accepts with {better} successes"
-        raise checks.invalid("p1", alternative, allowed)
-    points = tested_points(null, alternative, setting.lot_size)
-    test = Hypotheses(replace(setting, cut=null, cut_is_good=False), *points, 1.0)
-    size = test.errors(design.rule)[0]
-    bound = size if alpha is None else checks.open_probability("alpha", alpha)
-    if size > bound * (1 + _ROUNDING):
-        raise checks.invalid("alpha", bound, f"at least the plan's own size at p0, {size:.6g}")
-    return replace(test, alpha=bound)
 
 
 class Amendments:
@@ -58,7 +25,7 @@ class Amendments:
 
     def resize(self, state: tuple[int, int, int], size: int) -> bool:
         """Give the stage from `state` this size, and say whether that moved the whole look."""
-        self.rule, whole_look = amended(self.rule, self.test, state, size)
+        self.rule, whole_look = resized(self.rule, self.test, state, size)
         if whole_look and state[2]:
             self.condition = _UNPROMPTED
         return whole_look

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks as checks
-from .._design.actions import Accept, Action, Estimate, Reject, Sample
+from .._design.actions import Accept, Estimate, Reject, Sample, action_data
 from .._design.paths import Start
 from .._design.record import DesignRecord
 from .._design.rule import REJECT, Rule, decision
@@ -18,12 +18,10 @@ from .._model.problems import HypothesisProblem
 from .._text import counted, counts_text, number
 from .chances import Chance
 from .curtailed import curtailed_evidence, position_of
+from .hypotheses import SIZE_ROUNDING
 from .ordering import Evidence, Ordering, ordering_of, unbiased_estimate
 from .posterior import Posterior, belief_at, interval_text, posterior_at
 from .settled import settled_states
-
-# A test may spend all of alpha, and two sums of its size may then differ by this share.
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,11 +86,6 @@ def figure_lines(analysis: Analysis) -> list[str]:
     return [*lines, f"Outcomes are ordered {analysis.ordering}."]
 
 
-def action_data(action: Action) -> dict[str, Any]:
-    """An action as plain data, such as {"kind": "sample", "size": 16}."""
-    return {"kind": type(action).__name__.lower(), **vars(action)}
-
-
 def analyze(
     design: DesignRecord, state: tuple[Any, Any, Any], p0: object, level: object, prior: object
 ) -> Analysis:
@@ -147,7 +140,7 @@ def exact_analysis(
     p0, p_value = setting.cut if p0 is None else p0, None
     if p0 is not None:
         p_value = min(at_least.greatest(ordering.worst, p0), 1.0)
-        if alpha and isinstance(action, Accept) and alpha < p_value <= alpha * (1 + _ROUNDING):
+        if alpha and isinstance(action, Accept) and alpha < p_value <= alpha * (1 + SIZE_ROUNDING):
             p_value = alpha
         elif alpha and isinstance(action, Reject) and p_value <= alpha:
             # A curtailed rejection ties with the best ones, where those leave alpha unspent.

@@ -8,16 +8,17 @@ from .._design.actions import Action, Sample
 from .._design.paths import Start
 from .._design.record import DesignRecord
 from .._design.rule import ACCEPT, decision
+from .._design.runs import clipped, code_at
 from .._design.wording import action_text
 from .._errors import InvalidInputError
 from .._model.problems import CostProblem
 from .._resources import ensure_within
 from .._solve.settings import Settings
 from .._text import counted, counts_text
-from .amend import Hypotheses
 from .amendments import Amendments, check_total, why_no_new_rule
+from .hypotheses import Hypotheses
 from .resume import resume
-from .settled import clipped, code_at, settled_states
+from .settled import settled_states
 
 
 class Counts(NamedTuple):
@@ -162,9 +163,7 @@ class Course:
         ensure_within(self._settings.resources, "horizon", total, "Check the counts")
         for number, (successes, size) in enumerate(stages, 1):
             s, n, done, _ = self.position
-            planned = (
-                size if self.standing is not None else int(self.rule.segments[self.segment, 4])
-            )
+            planned = size if self.standing is not None else int(self.rule.actions[self.segment])
             after = Start(s + successes, n + size, done + 1, max(planned - size, 0))
             is_cut_short = number == len(stages) and after.remaining > 0
             if size == planned or (is_cut_short and not last_has_ended):
@@ -181,7 +180,7 @@ class Course:
             return code
         # A test that has a new rule already accepts at its last look with the size as it was run.
         look = self.rule.row(after.stages_done, after.observations + after.remaining)
-        return code if self.rule.segments[look, 4].max() > 0 else None
+        return code if self.rule.actions[look].max() > 0 else None
 
     def _leave_plan(self, number: int, after: Start, planned: int) -> None:
         (s, n, done), problem = self.state, self.design.problem
@@ -200,7 +199,7 @@ class Course:
         code = None if self._reopen else self._settled_by_plan(number, after, planned)
         if planned > 0 and self._amend(after, size < planned, code):
             # The new rule may keep a settled decision by stopping where this stage began.
-            before = int(self.rule.segments[self.segment, 4])
+            before = int(self.rule.actions[self.segment])
             self.position, self.standing = after, None if before > 0 else before
         elif code is not None:
             self.position, self.standing = after, code
@@ -222,7 +221,7 @@ class Course:
                 raise
             return False
         index = amendments.rule.find(*after[:3])
-        stops = index is None or amendments.rule.segments[index, 4] <= 0
+        stops = index is None or amendments.rule.actions[index] <= 0
         if is_short and settled is not None and stops and self.amendments is None:
             # The plan was curtailed here, and only later results say otherwise.
             return False

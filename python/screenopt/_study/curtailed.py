@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._design.building import Run, rule_from_runs
+from .._design.building import rule_from_runs
 from .._design.paths import Start, endings
-from .._design.rule import ACCEPT, REJECT, Rule
+from .._design.rule import ACCEPT, REJECT, RowKey, Rule
+from .._design.runs import Run, clipped, code_at, union, within
 from .._design.setting import Setting
-from .._design.states import union
 from .ordering import Evidence, Ordering, unbiased_estimate
-from .settled import Row, clipped, code_at, settled_states, within
+from .settled import settled_states
 
 _BY_TIME = (
     "by when the decision was settled: every acceptance ranks above every rejection, and the "
@@ -73,7 +73,7 @@ def _checked(rule: Rule, position: Start, code: int, checks: list[int]) -> Rule:
         row = rule.layer(layer), observations
         room = min((check for check in checks if check > observations), default=0) - observations
         if observations not in checks:
-            for low, high, action in rule.segments[rule.row(*row), 2:].tolist():
+            for low, high, action in rule.runs(*row):
                 yield low, high, min(action, room)
             return
         is_earlier_look = layer < position.stages_done
@@ -85,7 +85,7 @@ def _checked(rule: Rule, position: Start, code: int, checks: list[int]) -> Rule:
     return rule_from_runs(runs)
 
 
-def _whatever_follows(last_rows: dict[Row, list[Run]], ordering: Ordering) -> Evidence:
+def _whatever_follows(last_rows: dict[RowKey, list[Run]], ordering: Ordering) -> Evidence:
     """Each tail is at least that of any ending that the study could still have reached."""
     ends, ranks = ordering.ends, ordering.ranks
     possible = np.zeros(len(ranks), dtype=bool)
@@ -95,19 +95,19 @@ def _whatever_follows(last_rows: dict[Row, list[Run]], ordering: Ordering) -> Ev
     return Evidence(at_least, at_most, ordering.description, None, (_WHATEVER_FOLLOWS,))
 
 
-def _row(rule: Rule, position: Start) -> Row:
+def _row(rule: Rule, position: Start) -> RowKey:
     return rule.layer(position.stages_done), position.observations + position.remaining
 
 
-def _last_rows(rule: Rule, position: Start) -> dict[Row, list[Run]]:
+def _last_rows(rule: Rule, position: Start) -> dict[RowKey, list[Run]]:
     """The endings that can be reached from `position`."""
     start = _row(rule, position)
     reached = {start: [(position.successes, position.successes + position.remaining)]}
     queue = [start]
-    found: dict[Row, list[Run]] = {}
+    found: dict[RowKey, list[Run]] = {}
     while queue:
         layer, observations = row = heapq.heappop(queue)
-        runs = rule.segments[rule.row(*row), 2:].tolist()
+        runs = rule.runs(*row)
         for first, last in union(reached.pop(row)):
             for low, high, action in clipped(runs, first, last):
                 if action <= 0:

@@ -121,8 +121,8 @@ def _ranks(*keys: np.ndarray) -> Ints:
 
 def unbiased_estimate(rule: Rule, ends: Endings, index: int, setting: Setting) -> float | None:
     """The chance, given the ending, that the first observation was a success (Rao-Blackwell)."""
-    first_stage = int(rule.segments[0, 4])
-    if first_stage <= 0 or ends.weights[index] < _LEAST_WEIGHT:
+    first_stage = rule.first_stage_size
+    if not first_stage or ends.weights[index] < _LEAST_WEIGHT:
         return None
     after_success = endings(rule, Start(1, 1, 1, first_stage - 1)).weights[index]
     recorded = min(float(after_success / ends.weights[index]), 1.0)

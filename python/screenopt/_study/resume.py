@@ -60,10 +60,10 @@ def _limits_left(problem: CostProblem, observations: int, stages_done: int) -> L
         looks = [look - observations for look in limits.looks[stages_done:] if look > observations]
         if not looks:
             return None
-        # After a short stage, the next look may be further than any size that has a price.
-        unpriced = max(looks[0] - len(by_size), 0) if isinstance(by_size, tuple) else 0
+        # After a short stage, the next look may be further than any size that has a cost.
+        too_far = max(looks[0] - len(by_size), 0) if isinstance(by_size, tuple) else 0
         early = Limits(early_accept=limits.early_accept, early_reject=limits.early_reject)
-        return replace(early, looks=tuple(look - unpriced for look in looks))
+        return replace(early, looks=tuple(look - too_far for look in looks))
     stages = None if limits.max_stages is None else limits.max_stages - stages_done
     cap, lot = (
         most and most - observations for most in (limits.max_observations, problem.lot_size)
@@ -74,7 +74,7 @@ def _limits_left(problem: CostProblem, observations: int, stages_done: int) -> L
         return None
     largest = limits.max_stage_size
     if isinstance(by_size, tuple):
-        # A short first stage can leave room for a size that has no price.
+        # A short first stage can leave room for a size that has no cost.
         largest = min(largest or len(by_size), len(by_size))
     return replace(
         limits,

@@ -185,8 +185,8 @@ def _draw(
 def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -> Simulation:
     """Take a stage of every study that goes on, until none does."""
     successes, observations, stages, segment, true = np.zeros((5, len(p)), dtype=np.int64)
-    sizes, sampling, priced = rule.segments[:, 4], setting.sampling, not setting.unsaved_cost()
-    size_costs = sampling._size_costs(max(int(sizes.max()), 0)) if priced else None
+    sizes, sampling = rule.actions, setting.sampling
+    size_costs = None if setting.unsaved_cost() else sampling._size_costs(rule.largest_stage)
     cost, done = np.zeros(len(p)), 0
     find = _Finder(rule)
     going = np.flatnonzero(sizes[segment] > 0)
@@ -211,7 +211,7 @@ def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -
         going = going[sizes[segment[going]] > 0]
 
     accepted = sizes[segment] == ACCEPT
-    if not priced:
+    if size_costs is None:
         return Simulation(p, successes, observations, stages, accepted, None)
     cost += sampling.per_success * successes + sampling.per_failure * (observations - successes)
     loss = setting.loss
@@ -230,7 +230,7 @@ class _Finder:
 
     def __init__(self, rule: Rule) -> None:
         self._rule, self._base = rule, rule.max_observations + 1
-        self._rows, ranks = np.unique(rule.row_keys, return_inverse=True)
+        self._rows, ranks = np.unique(rule.row_numbers, return_inverse=True)
         self._keys = ranks * self._base + rule.segments[:, 3]
 
     def __call__(self, successes: Ints, observations: Ints, stages_done: int) -> Ints:

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import screenopt as so
-from screenopt._design.building import rule_from_states
 from screenopt._solve.rates.finish import finish
 from screenopt._solve.rates.form import form_of
 from support import EXAMPLES
+from support.rules import rule_from_states
 
 TRIAL = so.HypothesisProblem(0.2, 0.4, 0.05, 0.2)
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..._design.record import DesignRecord
 from ..._design.rule import decision
+from ..._design.runs import code_at
 from ..._errors import InvalidInputError
 from ..._model.problems import CostProblem
 from ..._solve.optimize import checked_settings
-from ..._study.amendments import hypotheses_of
 from ..._study.course import Course
-from ..._study.settled import code_at, settled_states
+from ..._study.hypotheses import hypotheses_of
+from ..._study.settled import settled_states
 from .cells import UNCALCULATED, Line, shown, whole_number, words
 from .counts import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
 from .table import Entry, Table, summed

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._checks import Floats, Ints
 from ..._design.rule import ACCEPT, REJECT, Rule
+from ..._design.runs import joined
 from ..._text import capital
 from ..rule_text import sequential_low_action
 from .palette import DEPENDS, SAMPLE, Palette, Scale
@@ -62,16 +63,11 @@ def _merged(column: Ints) -> Ints:
     observations, first, last, kind = column.T
     edges = np.union1d(first, last + 1)
     holds = (first <= edges[:-1, None]) & (edges[:-1, None] <= last)
-    runs: list[list[int]] = []
+    runs = []
     for (start, stop), holders in zip(pairwise(edges.tolist()), holds, strict=True):
-        kinds = set(kind[holders].tolist())
-        if not kinds:
-            continue
-        shown = kinds.pop() if len(kinds) == 1 else DEPENDS
-        if runs and runs[-1][2:] == [start - 1, shown]:
-            start = runs.pop()[1]
-        runs.append([int(observations[0]), start, stop - 1, shown])
-    return np.array(runs)
+        if kinds := set(kind[holders].tolist()):
+            runs.append((start, stop - 1, kinds.pop() if len(kinds) == 1 else DEPENDS))
+    return np.array([(observations[0], *run) for run in joined(runs)])
 
 
 def _regions(rule: Rule, low_action: int) -> Ints:

@@ -97,7 +97,7 @@ def layout_within(rule: Rule, room: tuple[float, float]) -> Layout | None:
     ]
     needs = [math.fsum(row.width + _GAP for row in rows) for rows in bands]
     width = max([_LEAST_WIDTH, *(need + _MARGIN for need in needs)])
-    exits, bottom = [((_MARGIN + width) / 2, int(rule.segments[0, 4]))], _START
+    exits, bottom = [((_MARGIN + width) / 2, rule.first_stage_size)], _START
     for rows, need in zip(bands, needs, strict=True):
         # Rows in the order of their parents keep arrows from crossing.
         parents = {n: np.mean([x for x, to in exits if to == n]) for _, n in exits}

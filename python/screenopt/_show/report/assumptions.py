@@ -10,9 +10,9 @@ from ..._model.losses import CustomLoss, LinearLoss, Loss, SquaredError, StateLo
 from ..._model.priors import Beta, Discrete, Mixture, Prior
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
 from ..._model.sampling import SamplingCost
-from ..._text import abridged, capital, counted, label
+from ..._text import abridged, as_given, capital, counted, label, listed
 from ..summary import objective_name, point_texts, searched_class
-from .subject import Subject, given, good_text, listed
+from .subject import Subject, good_text
 
 
 def assumptions(subject: Subject) -> dict[str, str]:
@@ -54,8 +54,8 @@ def observations_text(subject: Subject) -> str:
     if setting.assay is not None:
         text += (
             " Results are counted as recorded by an assay of "
-            f"sensitivity {given(setting.assay.sensitivity)} and "
-            f"specificity {given(setting.assay.specificity)}."
+            f"sensitivity {as_given(setting.assay.sensitivity)} and "
+            f"specificity {as_given(setting.assay.specificity)}."
         )
     return f"{text} {subject.counting_note}".strip()
 
@@ -70,9 +70,9 @@ def hypotheses_text(problem: HypothesisProblem) -> str:
     p0, p1 = point_texts(problem)
     return (
         f"A {better} p is better. The null hypothesis that p is {side} {p0} is tested at a "
-        f"one-sided level of {given(problem.alpha)}, with a power of at least "
-        f"{given(1 - problem.beta)} at p = {p1}. Accepting the candidate means rejecting the null "
-        "hypothesis."
+        f"one-sided level of {as_given(problem.alpha)}, with a power of at least "
+        f"{as_given(1 - problem.beta)} at p = {p1}. Accepting the candidate means rejecting the "
+        "null hypothesis."
     )
 
 
@@ -81,7 +81,9 @@ def prior_text(prior: Prior) -> str:
         return f"Beta({prior.a:.6g}, {prior.b:.6g})"
     if isinstance(prior, Discrete):
         pairs = zip(prior.points, prior.weights, strict=True)
-        return "the values " + _some([f"{given(p)} (chance {weight:.4g})" for p, weight in pairs])
+        return "the values " + _some(
+            [f"{as_given(p)} (chance {weight:.4g})" for p, weight in pairs]
+        )
     if isinstance(prior, Mixture):
         parts = zip(prior.components, prior.weights, strict=True)
         return f"a mixture ({'; '.join(f'weight {w:.4g} on {prior_text(x)}' for x, w in parts)})"
@@ -93,13 +95,13 @@ def prior_text(prior: Prior) -> str:
 
 def loss_text(loss: Loss) -> str:
     if isinstance(loss, SquaredError):
-        return f"{given(loss.weight)} times the squared error of the estimate"
+        return f"{as_given(loss.weight)} times the squared error of the estimate"
     if isinstance(loss, StepLoss | LinearLoss):
         text = (
-            f"{given(loss.false_positive)} for accepting a bad candidate and "
-            f"{given(loss.false_negative)} for rejecting a good one"
+            f"{as_given(loss.false_positive)} for accepting a bad candidate and "
+            f"{as_given(loss.false_negative)} for rejecting a good one"
         )
-        distance = f", each times the distance of p from {given(loss.cut)}"
+        distance = f", each times the distance of p from {as_given(loss.cut)}"
         return text + (distance if isinstance(loss, LinearLoss) else "")
     assert isinstance(loss, CustomLoss | StateLoss)
     of = "p" if isinstance(loss, CustomLoss) else "the results"
@@ -111,15 +113,17 @@ def loss_text(loss: Loss) -> str:
 
 def sampling_text(sampling: SamplingCost) -> str:
     terms = [
-        f"{given(cost)} for each {unit}"
+        f"{as_given(cost)} for each {unit}"
         for unit in ("observation", "success", "failure", "stage")
         if isinstance(cost := getattr(sampling, f"per_{unit}"), float) and cost
     ]
     if isinstance(sampling.per_stage, Sequence):
-        costs = _some(list(map(given, sampling.per_stage)))
+        costs = _some(list(map(as_given, sampling.per_stage)))
         terms.append(f"{costs} for the stages in turn (the last of these repeats)")
     if isinstance(sampling.by_size, Sequence):
-        terms.append(f"{_some(list(map(given, sampling.by_size)))} for a stage of size 1 upwards")
+        terms.append(
+            f"{_some(list(map(as_given, sampling.by_size)))} for a stage of size 1 upwards"
+        )
     elif sampling.by_size is not None:
         terms.append(f"a cost by the stage's size, from {_function_text(sampling.by_size)}")
     return ", plus ".join(terms) or "nothing"
@@ -127,7 +131,7 @@ def sampling_text(sampling: SamplingCost) -> str:
 
 def bounds_text(problem: ErrorRateProblem) -> str:
     bounds = problem._bounds.items()
-    return listed([f"a {label(name)} of at most {given(bound)}" for name, bound in bounds])
+    return listed([f"a {label(name)} of at most {as_given(bound)}" for name, bound in bounds])
 
 
 def limits_text(problem: Problem, binding: Sequence[str]) -> str:

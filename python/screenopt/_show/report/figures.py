@@ -9,12 +9,12 @@ from ..._design.evaluation import DEFINITIONS, Evaluation, figures_of
 from ..._html import Row, Table
 from ..._model.priors import Prior
 from ..._model.problems import ERROR_RATES, CostProblem, ErrorRateProblem, HypothesisProblem
-from ..._text import capital, label, number
+from ..._text import as_given, capital, label, number
 from ..landmarks import landmarks, round_values, shown_range
 from ..summary import point_texts
 from .assumptions import prior_text
 from .priors import moments
-from .subject import Subject, given
+from .subject import Subject
 
 _MEANINGS = {
     "false_discovery_rate": "the share of accepted candidates that are bad",
@@ -73,8 +73,8 @@ def error_rates(subject: Subject) -> list[tuple[str, str, str, str]]:
         null = f"The chance of acceptance at p0 = {p0}."
         alternative = f"The chance of rejection at p1 = {p1}: one less the power."
         rates += [
-            ("Type I error", number(size), given(problem.alpha), null),
-            ("Type II error", number(1 - power), given(problem.beta), alternative),
+            ("Type I error", number(size), as_given(problem.alpha), null),
+            ("Type II error", number(1 - power), as_given(problem.beta), alternative),
         ]
     if subject.own is not None and has_rates(subject):
         # A problem's bounds speak of its own cut.
@@ -82,7 +82,7 @@ def error_rates(subject: Subject) -> list[tuple[str, str, str, str]]:
         for rate, (name, meaning) in zip(ERROR_RATES, definitions().items(), strict=True):
             bound = getattr(problem, rate) if bounded else None
             value = number(getattr(subject.own, rate))
-            rates.append((name, value, "" if bound is None else given(bound), meaning))
+            rates.append((name, value, "" if bound is None else as_given(bound), meaning))
     return rates
 
 
@@ -98,7 +98,7 @@ def by_true_p(subject: Subject) -> Table:
     names = [name for name in columns if name != "p" and _applies(subject, name)]
     rows = [
         Row(
-            [given(p) + (f" ({marks[p]})" if p in marks else "")]
+            [as_given(p) + (f" ({marks[p]})" if p in marks else "")]
             + [_rounded(name, columns[name][index]) for name in names],
             "marked" if p in marks else "",
         )
@@ -130,14 +130,14 @@ def _applies(subject: Subject, figure: str) -> bool:
     if figure == "expected_cost":
         return isinstance(subject.design.problem, CostProblem)
     if figure == "expected_stages":
-        return subject.design.max_stages > 1 and subject.design.rule.segments[:, 4].max() > 1
+        return subject.design.max_stages > 1 and subject.design.rule.largest_stage > 1
     if figure in ERROR_RATES:
         return has_rates(subject)
     return not (subject.estimates and "accept" in figure)
 
 
 def _rounded(figure: str, value: float | None) -> str:
-    """Fixed decimals, so that a column can be read down, and no rounding to certainty."""
+    """The same decimals down a column, and no rounding to certainty."""
     if value is None or not abs(value) < 1e6:
         return number(value)
     if figure not in (*ERROR_RATES, "accept_probability"):

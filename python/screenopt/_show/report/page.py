@@ -17,7 +17,7 @@ from ..._text import capital
 from ..arguments import named, one_line
 from ..decisions import as_csv
 from ..rule_table import rule_table
-from ..summary import caveats, standing
+from ..summary import caveats, kind_of_answer
 from . import figures, pictures
 from .assumptions import assumptions
 from .priors import other_priors
@@ -47,7 +47,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
     )
     html: str = environment.from_string(_asset("page.html.j2")).render(
         title=title or "Study design",
-        standing=standing(design),
+        kind_of_answer=kind_of_answer(design),
         caveats=caveats(design),
         glance=figures.at_a_glance(subject),
         subject=subject,

@@ -6,11 +6,11 @@ from ..._design.record import PROVED, DesignRecord
 from ..._design.rule import ESTIMATE, Rule, widths
 from ..._design.wording import Outcome
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
-from ..._text import counted, label, number
+from ..._text import counted, label, listed, number
 from ..rule_table import stages_text
 from ..summary import objective_name, percent_up, point_texts, searched_class
 from . import assumptions
-from .subject import Subject, good_text, listed
+from .subject import Subject, good_text
 
 # Beyond this many cases, a paragraph is a worse guide than the table.
 _MOST_CASES = 36
@@ -24,7 +24,7 @@ def paragraph(design: DesignRecord, events: str) -> str:
         *_aim(subject),
         *_procedure(subject.design.rule, subject.events),
         *_properties(subject),
-        _standing(subject),
+        _optimality_claim(subject),
     ]
     return " ".join(sentences)
 
@@ -53,7 +53,7 @@ def _procedure(rule: Rule, events: str) -> list[str]:
         return [f"No observations are taken, and {_action_text(start)}."]
     sentences = [f"The study has one stage of {counted(start.size, 'observation')}."]
     if rule.max_stages > 1:
-        singly = rule.segments[:, 4].max() == 1
+        singly = rule.largest_stage == 1
         sentences = [
             f"The study has at most {rule.max_stages} stages and {rule.max_observations} "
             "observations, and all counts are totals over the stages so far.",
@@ -69,10 +69,10 @@ def _procedure(rule: Rule, events: str) -> list[str]:
 
 def _looks_that_fit(rule: Rule) -> int:
     """How many looks to state, counting the start: all of them, or those of the first stages."""
-    cases = (widths(rule.segments) - 1) * (rule.segments[:, 4] == ESTIMATE) + 1
+    cases = (widths(rule.segments) - 1) * (rule.actions == ESTIMATE) + 1
     if cases[1:].sum() <= _MOST_CASES:
         return wording.look_count(rule)
-    if rule.segments[:, 4].max() == 1:
+    if rule.largest_stage == 1:
         return 1
     within = cases[1:].cumsum() <= _MOST_CASES
     # The first stage that does not fit whole. Past stage 1, a rule's looks may serve several.
@@ -136,7 +136,7 @@ def _properties(subject: Subject) -> list[str]:
     return sentences
 
 
-def _standing(subject: Subject) -> str:
+def _optimality_claim(subject: Subject) -> str:
     design, gap = subject.design, subject.design.optimality_gap
     if design.problem is None or gap is None:
         return "The design was given by its boundaries, and is not claimed to be optimal."

@@ -8,6 +8,7 @@ from ..._design.evaluation import Evaluation
 from ..._design.record import DesignRecord
 from ..._design.setting import Setting
 from ..._model.priors import Prior
+from ..._text import as_given
 from ..arguments import one_line
 
 
@@ -53,14 +54,4 @@ def good_text(setting: Setting) -> str | None:
     if setting.cut is None:
         return None
     words = ("at most", "at least") if setting.cut_is_good else ("below", "above")
-    return f"p is {words[setting.higher_is_better]} {given(setting.cut)}"
-
-
-def given(value: float) -> str:
-    """A number that the user chose, with all its digits but none from rounding."""
-    return f"{value:.12g}"
-
-
-def listed(items: list[str]) -> str:
-    """Such as "a, b and c"."""
-    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
+    return f"p is {words[setting.higher_is_better]} {as_given(setting.cut)}"

@@ -15,63 +15,27 @@ every settled state instead, and the thresholds spend what those stops leave.
 import bisect
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
-import numpy.typing as npt
 
-from .._checks import Floats, Ints
-from .._design.building import Run, rule_from_runs
-from .._design.paths import BEGINNING, Endings, Start, endings
-from .._design.rule import ACCEPT, REJECT, Rule
-from .._design.setting import Setting
+from .._checks import Floats, Ints, Mask
+from .._design.building import rule_from_runs
+from .._design.paths import BEGINNING, Start, endings
+from .._design.rule import ACCEPT, REJECT, RowKey, Rule
+from .._design.runs import Run, clipped, within
 from .._errors import InvalidInputError
-from .chances import Chance
-from .settled import Row, Settled, clipped, within
+from .hypotheses import SIZE_ROUNDING, Hypotheses
+from .settled import Settled
 
-Mask = npt.NDArray[np.bool_]
-
-# A size may pass its bound by this share, which is the rounding of its sum.
-_ROUNDING = 1e-13
+# A new rule may pass its bound by this share, well within what later sums forgive.
+_ROUNDING = SIZE_ROUNDING / 10
 # How many last looks get their own threshold before the rest share one likelihood ratio.
 _ROUNDS = 40
-# Keeps likelihood ratios finite where p0 or p1 is 0 or 1.
-_EDGE = 1e-9
 
 
-@dataclass(frozen=True)
-class Hypotheses:
-    """What a new rule must keep. The cut of `setting` is p0."""
-
-    setting: Setting
-    p0: float
-    p1: float
-    alpha: float
-
-    def chance(self, ends: Endings, among: Mask) -> Chance:
-        return Chance(ends.series(among), self.setting)
-
-    def size(self, accepting: Chance) -> float:
-        """The greatest chance of acceptance over the null hypothesis."""
-        return accepting.greatest(0.0 if self.p1 > self.p0 else 1.0, self.p0)
-
-    def errors(self, rule: Rule) -> tuple[float, float]:
-        """The size and the power."""
-        ends = endings(rule)
-        accepting = self.chance(ends, ends.actions == ACCEPT)
-        return min(self.size(accepting), 1.0), min(accepting.at(self.p1), 1.0)
-
-    def evidence(self, successes: npt.ArrayLike, observations: npt.ArrayLike) -> Floats:
-        """The log likelihood ratio of p1 to p0, as if there were no lot."""
-        p = np.clip([self.p1, self.p0], _EDGE, 1 - _EDGE)
-        if self.setting.assay is not None:
-            p = self.setting.assay._recorded(p, 1 - p)[0]
-        hit, miss = np.log(p[0] / p[1]), np.log1p(-p[0]) - np.log1p(-p[1])
-        return np.asarray(np.asarray(successes) * (hit - miss) + np.asarray(observations) * miss)
-
-
-def amended(
+def resized(
     rule: Rule, test: Hypotheses, state: tuple[int, int, int], size: int
 ) -> tuple[Rule, bool]:
     """The rule whose stage from `state` has `size` observations, and whether the whole look moved.
@@ -80,31 +44,33 @@ def amended(
     """
     test = replace(test, alpha=max(test.alpha, test.errors(rule)[0]))
     flat = _flat(rule)
-    skeletons = _Skeletons(flat, test, state, size)
-    found, settled = _first_valid(skeletons, test, state), skeletons.settled_by_plan()
+    continuations = _Continuations(flat, test, state, size)
+    found, settled = _first_valid(continuations, test, state), continuations.settled_by_plan()
     if not _keeps(found, settled):
-        found = _first_valid(_Skeletons(flat, test, state, size, settled), test, state)
-    return found, skeletons.moves_whole_look
+        found = _first_valid(_Continuations(flat, test, state, size, settled), test, state)
+    return found, continuations.moves_whole_look
 
 
-def _first_valid(skeletons: "_Skeletons", test: Hypotheses, state: tuple[int, int, int]) -> Rule:
+def _first_valid(
+    continuations: "_Continuations", test: Hypotheses, state: tuple[int, int, int]
+) -> Rule:
     start, budget = BEGINNING, test.alpha
-    if not skeletons.moves_whole_look:
+    if not continuations.moves_whole_look:
         start = Start(*state)
-        planned = endings(skeletons.planned, start)
+        planned = endings(continuations.planned, start)
         budget = test.chance(planned, planned.actions == ACCEPT).at(test.p0)
-    for skeleton in skeletons:
-        found = _Thresholds(skeleton, skeletons, test, start).within(budget)
+    for continuation in continuations:
+        found = _Thresholds(continuation, continuations, test, start).within(budget)
         if found is not None:
             return found
-    # The last skeleton accepts only where this branch had settled, but others may share that look.
+    # The last of them accepts only where this branch had settled, but others may share that look.
     raise InvalidInputError(
         "no rule with a stage of this size keeps both alpha and the decisions that the plan had "
         "settled. Complete a short stage, or count only the planned observations of a long one"
     )
 
 
-def _keeps(rule: Rule, decisions: dict[Row, list[Run]]) -> bool:
+def _keeps(rule: Rule, decisions: dict[RowKey, list[Run]]) -> bool:
     """Whether `rule` settles these decisions, at those of their states that it reaches."""
     settled = Settled(rule)
     return all(
@@ -119,8 +85,7 @@ def _flat(rule: Rule, stop: tuple[int, int, int] | None = None) -> Rule:
     """The rule with a layer for each stage, and with a rejection at the state `stop`."""
 
     def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
-        for index in rule.row(rule.layer(layer), observations):
-            low, high, action = rule.segments[index, 2:].tolist()
+        for low, high, action in rule.runs(rule.layer(layer), observations):
             if stop is not None and stop[1:] == (observations, layer) and low <= stop[0] <= high:
                 yield from ((low, stop[0] - 1, action), (stop[0], stop[0], REJECT))
             yield low, high, action
@@ -134,11 +99,11 @@ def _runs_of(first: int, actions: Ints) -> Iterator[Run]:
         yield first + start, first + stop - 1, int(actions[start])
 
 
-class _Skeletons:
-    """Rules that say where the study goes on, each more reluctant to accept early than the last.
+class _Continuations:
+    """Rules that set the continuation region, each asking a wider margin to accept early.
 
-    A skeleton accepts at every ending of a last look that may be given to acceptance. Each takes
-    the decisions in `stops` at once.
+    Each accepts at every ending of a last look that may be given to acceptance, and takes the
+    decisions in `stops` at once.
     """
 
     def __init__(
@@ -147,31 +112,31 @@ class _Skeletons:
         test: Hypotheses,
         state: tuple[int, int, int],
         size: int,
-        stops: dict[Row, list[Run]] | None = None,
+        stops: dict[RowKey, list[Run]] | None = None,
     ) -> None:
         self.planned, self._test, self._state, self._size = planned, test, state, size
         self.stops = stops or {}
         s, n, stages = state
         self.moves_whole_look = stages == 0 or planned.has_fixed_sizes
         self._others = None if self.moves_whole_look else _flat(planned, state)
-        self._planned_size = int(planned.segments[planned.find(s, n, stages), 4])
+        self._planned_size = int(planned.actions[planned.find(s, n, stages)])
         self._layers: dict[int, list[int]] = {}
         for layer, observations in planned.segments[planned.row_starts[:-1], :2].tolist():
             self._layers.setdefault(observations, []).append(layer)
         self._row = cache(self._planned_row)
-        self.last_looks: set[tuple[int, int]] = set()
+        self.last_looks: set[RowKey] = set()
 
     def __iter__(self) -> Iterator[Rule]:
-        yield self._skeleton(0, 0)
+        yield self._continuation(0, 0)
         most = max(self.planned.max_observations, self._state[1] + self._size)
         looks = sorted({*self._layers, self._state[1] + self._size}, reverse=True)
         # The latest looks lose their acceptances first, since they hold the weakest evidence.
         starts = {looks[min(2**k, len(looks) - 1)] for k in range(len(looks).bit_length() + 1)}
-        for handicap in range(1, most + 2):
+        for margin in range(1, most + 2):
             for start in sorted(starts, reverse=True):
-                yield self._skeleton(handicap, start)
+                yield self._continuation(margin, start)
 
-    def settled_by_plan(self) -> dict[Row, list[Run]]:
+    def settled_by_plan(self) -> dict[RowKey, list[Run]]:
         """What the plan had settled where the changed stage starts, and where it now ends."""
         (s, n, stages), settled = self._state, Settled(self.planned)
         look, extra = (stages + 1, n + self._planned_size), self._size - self._planned_size
@@ -188,7 +153,7 @@ class _Skeletons:
             return self.planned.segments[:0]
         return self._others.segments[self._others.row(layer, observations)]
 
-    def _skeleton(self, handicap: int, handicap_from: int) -> Rule:
+    def _continuation(self, margin: int, margin_from: int) -> Rule:
         source, source_row, stages = self._state
         self.last_looks = set()
 
@@ -202,7 +167,7 @@ class _Skeletons:
                     actions[moved] = self._size
                 given = []
             else:
-                steps = handicap - (observations < handicap_from)
+                steps = margin - (observations < margin_from)
                 actions = self._new_actions(layer, observations, successes, max(steps, 0))
                 given = self.shared(layer, observations)[:, 2:].tolist()
             for low, high, action in [*given, *self.stops.get((layer, observations), ())]:
@@ -211,7 +176,7 @@ class _Skeletons:
 
         return rule_from_runs(runs)
 
-    def _new_actions(self, layer: int, observations: int, successes: Ints, handicap: int) -> Ints:
+    def _new_actions(self, layer: int, observations: int, successes: Ints, margin: int) -> Ints:
         source, source_row, stages = self._state
         row, among = (layer, observations), None
         if row == (stages + 1, source_row + self._size):
@@ -225,11 +190,11 @@ class _Skeletons:
             return np.full(len(successes), REJECT)
         evidence = self._test.evidence(successes, observations)
         actions, last = self._imitate(row, among, evidence, observations)
-        worse = -handicap if self._test.p1 > self._test.p0 else handicap
-        if handicap:
+        worse = -margin if self._test.p1 > self._test.p0 else margin
+        if margin:
             lowered = self._test.evidence(successes + worse, observations)
             instead = self._imitate(row, among, lowered, observations)[0]
-            if handicap > observations:
+            if margin > observations:
                 instead[instead == ACCEPT] = REJECT
             actions = np.where(actions == ACCEPT, instead, actions)
         if (actions[~last] <= 0).all() and last.any():
@@ -237,7 +202,7 @@ class _Skeletons:
         return np.where(last & ((layer, observations) in self.last_looks), ACCEPT, actions)
 
     def _imitate(
-        self, row: tuple[int, int], among: tuple[int, int] | None, evidence: Floats, reached: int
+        self, row: RowKey, among: tuple[int, int] | None, evidence: Floats, reached: int
     ) -> tuple[Ints, Mask]:
         """The actions of the nearest states of a planned row, and which are at a last look."""
         layer, observations = row
@@ -260,20 +225,22 @@ class _Skeletons:
 
     def _planned_row(self, layer: int, observations: int) -> tuple[Ints, Ints]:
         """The successes of each state in a row, and its action."""
-        segments = self.planned.segments[self.planned.row(layer, observations), 2:].tolist()
+        segments = self.planned.runs(layer, observations)
         successes = np.concatenate([np.arange(low, high + 1) for low, high, _ in segments])
         actions = np.concatenate([np.full(high - low + 1, code) for low, high, code in segments])
         return successes, actions
 
 
 class _Thresholds:
-    """Chooses which of a skeleton's possible acceptances stand."""
+    """Chooses which of a continuation rule's possible acceptances stand."""
 
-    def __init__(self, skeleton: Rule, origin: _Skeletons, test: Hypotheses, start: Start) -> None:
-        self._skeleton, self._test = skeleton, test
-        self._whole = endings(skeleton)
-        self._ends = ends = self._whole if start == BEGINNING else endings(skeleton, start)
-        self._rows = ends.layers * (skeleton.max_observations + 1) + ends.observations
+    def __init__(
+        self, continuation: Rule, origin: _Continuations, test: Hypotheses, start: Start
+    ) -> None:
+        self._continuation, self._test = continuation, test
+        self._whole = endings(continuation)
+        self._ends = ends = self._whole if start == BEGINNING else endings(continuation, start)
+        self._rows = ends.layers * (continuation.max_observations + 1) + ends.observations
         last, shared, settled = np.zeros((3, len(ends.weights)), dtype=bool)
         for segment, (*_, place) in zip(ends.segments.tolist(), ends.runs(), strict=True):
             layer, observations = segment[:2]
@@ -328,7 +295,7 @@ class _Thresholds:
         return accepted
 
     def _rule(self, accepted: Mask) -> Rule:
-        segments, places = self._skeleton.segments, self._ends.runs()
+        segments, places = self._continuation.segments, self._ends.runs()
         rows: list[list[int]] = []
         for layer, observations, first, last, action in segments.tolist():
             runs: Iterator[Run] = iter([(first, last, action)])

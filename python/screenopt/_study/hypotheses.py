@@ -1,0 +1,82 @@
+"""What a design tests, which any new rule for it must keep."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import _checks as checks
+from .._checks import Floats, Mask
+from .._design.paths import Endings, endings
+from .._design.record import DesignRecord
+from .._design.rule import ACCEPT, Rule
+from .._design.setting import Setting
+from .._errors import InvalidInputError
+from .._model.problems import HypothesisProblem, tested_points
+from .chances import Chance
+
+# A test may spend all of alpha, and two sums of its size may then differ by this share.
+SIZE_ROUNDING = 1e-12
+# Keeps likelihood ratios finite where p0 or p1 is 0 or 1.
+_EDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """A test's two points and the bound on its size. The cut of `setting` is p0."""
+
+    setting: Setting
+    p0: float
+    p1: float
+    alpha: float
+
+    def chance(self, ends: Endings, among: Mask) -> Chance:
+        return Chance(ends.series(among), self.setting)
+
+    def size(self, accepting: Chance) -> float:
+        """The greatest chance of acceptance over the null hypothesis."""
+        return accepting.greatest(0.0 if self.p1 > self.p0 else 1.0, self.p0)
+
+    def errors(self, rule: Rule) -> tuple[float, float]:
+        """The size and the power."""
+        ends = endings(rule)
+        accepting = self.chance(ends, ends.actions == ACCEPT)
+        return min(self.size(accepting), 1.0), min(accepting.at(self.p1), 1.0)
+
+    def evidence(self, successes: npt.ArrayLike, observations: npt.ArrayLike) -> Floats:
+        """The log likelihood ratio of p1 to p0, as if there were no lot."""
+        p = np.clip([self.p1, self.p0], _EDGE, 1 - _EDGE)
+        if self.setting.assay is not None:
+            p = self.setting.assay._recorded(p, 1 - p)[0]
+        hit, miss = np.log(p[0] / p[1]), np.log1p(-p[0]) - np.log1p(-p[1])
+        return np.asarray(np.asarray(successes) * (hit - miss) + np.asarray(observations) * miss)
+
+
+def hypotheses_of(
+    design: DesignRecord, p0: object = None, p1: object = None, alpha: object = None
+) -> Hypotheses | None:
+    """What the design tests: its own problem's figures, or the user's for a given plan."""
+    problem, setting = design.problem, design.setting
+    if p0 is None and p1 is None and alpha is None:
+        if isinstance(problem, HypothesisProblem):
+            return Hypotheses(setting, *problem._points, problem.alpha)
+        return None
+    if problem is not None:
+        raise InvalidInputError(
+            "only a design from boundaries is told what it tests; this one keeps to its own "
+            "problem, so leave p0, p1 and alpha out"
+        )
+    if p0 is None or p1 is None:
+        raise InvalidInputError("give both p0 and p1, and alpha if the plan has one")
+    null, alternative = checks.probability("p0", p0), checks.probability("p1", p1)
+    if null == alternative or (alternative > null) != setting.higher_is_better:
+        side, better = ("above", "more") if setting.higher_is_better else ("below", "fewer")
+        allowed = f"{side} p0 ({null:g}), since this plan accepts with {better} successes"
+        raise checks.invalid("p1", alternative, allowed)
+    points = tested_points(null, alternative, setting.lot_size)
+    test = Hypotheses(replace(setting, cut=null, cut_is_good=False), *points, 1.0)
+    size = test.errors(design.rule)[0]
+    bound = size if alpha is None else checks.open_probability("alpha", alpha)
+    if size > bound * (1 + SIZE_ROUNDING):
+        raise checks.invalid("alpha", bound, f"at least the plan's own size at p0, {size:.6g}")
+    return replace(test, alpha=bound)
