@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 import screenopt as so
-from screenopt._cli import sweep as command
+from screenopt._cli import scheduler
 from screenopt._cli.main import main
 
 PROBLEM = """
@@ -96,7 +96,7 @@ def test_bad_input(run, line, grid, status, message):
 
 
 def test_a_scheduler_that_does_not_answer(run, monkeypatch):
-    monkeypatch.setattr(command, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(scheduler, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

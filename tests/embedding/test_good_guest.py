@@ -12,6 +12,7 @@ from support.processes import output_of, python
 from support.typical_use import PROBLEMS, figures_of
 
 HEAVY = {"scipy", "matplotlib", "pandas", "jinja2", "tqdm", "openpyxl", "distributed", "dask"}
+HEAVY |= {"loky", "psutil"}
 
 
 def test_no_heavy_library_is_loaded_by_the_import_or_by_any_public_name():
@@ -60,6 +61,7 @@ UNCHANGED = """
             "start method": multiprocessing.get_start_method(allow_none=True),
             "threads": threading.enumerate(),
             "python": (list(sys.path), sys.getrecursionlimit(), sys.excepthook, gc.isenabled()),
+            "options": (list(sys.warnoptions), multiprocessing.active_children()),
             "streams": (sys.stdin, sys.stdout, sys.stderr),
         }
 

@@ -5,14 +5,15 @@ import os
 import stat
 import sys
 import threading
+import time
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from types import ModuleType
 
 import pytest
 import screenopt as so
-from screenopt._sweep import executors
-from screenopt._sweep.sweep import _share_cores
+from screenopt._sweep import executors, local
+from support.processes import line_count, output_of, python, wait_until
 
 PROBLEM = so.CostProblem(
     so.Beta(1, 1),
@@ -72,6 +73,88 @@ def test_a_dead_worker_costs_one_try_and_a_deadly_scenario_is_a_row(tmp_path):
     assert "WorkerLostError" in second["error"] and "exit status 3" in second["error"]
 
 
+def test_slow_and_deadly_scenarios_in_batches_cost_no_other_its_result(tmp_path):
+    def slow(size):
+        time.sleep(0.3 * (size == 1))
+        return 0
+
+    def deadly(size):
+        with open(tmp_path / "tries", "a") as file:
+            print(file=file)
+        os._exit(3)
+
+    costs = [None] * 100
+    costs[3], costs[50] = slow, deadly
+    problem = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 30, 30), limits=so.Limits(1))
+    table = so.sweep(problem, {"by_size": costs}, workers=2)
+    assert [row["scenario"] for row in table.failed] == [50]
+    wanted = pytest.approx(so.optimize(problem).expected_cost)
+    assert table["expected_cost"] == [*[wanted] * 50, None, *[wanted] * 49]
+    assert line_count(tmp_path / "tries") == 3
+
+
+def test_a_death_disturbs_no_other_scenario(tmp_path):
+    def noting(name, then):
+        def by_size(size):
+            if size == 1:
+                with open(tmp_path / name, "a") as file:
+                    print(os.getpid(), file=file)
+                then()
+            return 0
+
+        return by_size
+
+    def die():
+        wait_until((tmp_path / "slow").exists)
+        sys.exit(5)
+
+    def outlast():
+        wait_until(lambda: line_count(tmp_path / "deadly") == 2)
+
+    grid = {"by_size": [noting("slow", outlast), noting("deadly", die)]}
+    slow, deadly = so.sweep(PROBLEM, grid, workers=2)["error"]
+    assert slow is None and deadly.startswith("WorkerLostError")
+    processes = [len(set((tmp_path / name).read_text().split())) for name in ("slow", "deadly")]
+    assert processes == [1, 2]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a process to a core")
+def test_workers_that_fill_the_machine_each_keep_to_a_core(tmp_path):
+    cores = os.sched_getaffinity(0)
+
+    def by_size(size):
+        (tmp_path / str(os.sched_getaffinity(0))).touch()
+        wait_until(lambda: len(os.listdir(tmp_path)) == len(cores))
+        return 0
+
+    assert not so.sweep(with_costs(by_size), {"a": range(1, 1 + len(cores))}).failed
+    assert set(os.listdir(tmp_path)) == {str({core}) for core in cores}
+
+
+CTRL_C_TO_WORKERS = """
+    import multiprocessing, os, signal
+    import screenopt as so
+
+    def progress(share):
+        for child in multiprocessing.active_children():
+            os.kill(child.pid, signal.SIGINT)
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    problem = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 60, 60), limits=so.Limits(2))
+    print(so.sweep(problem, {"a": [1, 2, 3]}, workers=2, progress=progress).failed)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_workers_never_hear_ctrl_c_even_as_they_start():
+    assert output_of(python(CTRL_C_TO_WORKERS)) == "[]\n"
+
+
+def test_a_process_that_may_have_no_children_solves_the_scenarios_itself(expected, monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert so.sweep(PROBLEM, GRID, workers=2) == expected
+
+
 def test_a_function_that_cannot_be_sent_is_run_in_this_process(expected):
     lock = threading.Lock()
     problem = with_costs(lambda size: int(lock.locked()))
@@ -126,12 +209,12 @@ def test_wrong_options_are_refused(options):
 
 
 def test_the_cores_are_shared_out(monkeypatch):
-    monkeypatch.setattr(sys.modules[_share_cores.__module__], "available_cores", lambda: 8)
-    assert _share_cores(1000, workers=None, threads=None) == (8, 1)
-    assert _share_cores(2, workers=None, threads=None) == (2, 4)
-    assert _share_cores(1000, workers=None, threads=4) == (2, 4)
-    assert _share_cores(1000, workers=1, threads=None) == (1, 1)
-    assert _share_cores(0, workers=None, threads=16) == (1, 16)
+    monkeypatch.setattr(local, "available_cores", lambda: 8)
+    assert local.share_cores(1000, workers=None, threads=None) == (8, 1)
+    assert local.share_cores(2, workers=None, threads=None) == (2, 4)
+    assert local.share_cores(1000, workers=None, threads=4) == (2, 4)
+    assert local.share_cores(1000, workers=1, threads=None) == (1, 1)
+    assert local.share_cores(0, workers=None, threads=16) == (1, 16)
 
 
 def test_a_workers_standard_input_is_not_the_pipe_that_it_listens_to(expected):

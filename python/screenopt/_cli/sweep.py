@@ -1,17 +1,13 @@
 """`screenopt sweep`: the optimal design for every scenario of a grid."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from typing import Any
 
 from .._errors import InvalidInputError
-from .._extras import require
-from .._sweep.fields import plain_cell
+from .._sweep.cells import plain_cell
 from . import options as shared
 from .output import print_json, print_text, progress_bar
-
-_CONNECT_SECONDS = 10
 
 
 def register(commands: shared.Commands) -> None:
@@ -49,8 +45,10 @@ def register(commands: shared.Commands) -> None:
 
 
 def run(options: shared.Options) -> None:
+    # These would slow the start of every other command.
     from .._sweep.files import add_axis, load_sweep
     from .._sweep.sweep import sweep
+    from .scheduler import dask_client
 
     resources = shared.resources(options)
     problem, grid = load_sweep(options.problem, resources)
@@ -63,7 +61,7 @@ def run(options: shared.Options) -> None:
         )
     if options.output is not None:
         shared.check_output(options.output, options.problem)
-    cluster = nullcontext() if options.scheduler is None else _client(options.scheduler)
+    cluster = nullcontext() if options.scheduler is None else dask_client(options.scheduler)
     with cluster as executor, progress_bar("Sweeping") as progress:
         table = sweep(
             problem,
@@ -89,40 +87,3 @@ def _json(value: Any) -> Any:
         return list(map(_json, value))
     cell = plain_cell(value)
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
-
-
-@contextmanager
-def _without_logs() -> Iterator[None]:
-    """Dask logs a traceback for each fault, even one that it recovers from."""
-    import logging
-
-    logging.disable(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logging.disable(logging.NOTSET)
-
-
-@contextmanager
-def _client(address: str) -> Iterator[Any]:
-    from concurrent.futures import CancelledError
-
-    distributed = require("distributed", "dask")
-    if not address.strip():
-        raise InvalidInputError("--scheduler needs an address, such as tcp://HOST:8786")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InvalidInputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with _without_logs(), client:
-        try:
-            yield client
-        except ModuleNotFoundError as error:
-            raise InvalidInputError(f"every Dask worker needs screenopt: {error}") from None
-        except Exception as error:
-            # Before Dask 2025.4, a closed client raises a bare Exception.
-            if client.status == "running" and not isinstance(error, CancelledError):
-                raise
-            raise InvalidInputError(
-                f"lost the Dask scheduler at {address}; with --output, the same command resumes"
-            ) from None

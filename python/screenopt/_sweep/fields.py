@@ -1,7 +1,6 @@
 """The fields of a problem by dotted name, such as "loss.cut": finding them and changing them."""
 
 import difflib
-import numbers
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
@@ -75,12 +74,3 @@ def changed(value: Any, changes: Mapping[str, Any]) -> Any:
     if isinstance(value, tuple):
         return tuple((children | own).values())
     return replace(value, **own)
-
-
-def plain_cell(value: Any) -> Any:
-    """A number, a flag, text or `None`, from whatever a grid may hold."""
-    if value is None or isinstance(value, int | float | str):
-        return value
-    if isinstance(value, numbers.Real):
-        return float(value)
-    return getattr(value, "__name__", None) or str(value)

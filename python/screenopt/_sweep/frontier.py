@@ -18,7 +18,7 @@ from .._show.summary import objective_name
 from .._solve.optimize import checked_settings
 from .._solve.settings import Progress
 from .._text import aligned, number
-from .scenario import Watched
+from .scenario import WatchedProgress
 from .sweep import check_problem
 
 # A longer design than this is walked in about this many even steps.
@@ -126,7 +126,7 @@ def frontier(
 
     def solve(cap: int | None, done: float) -> Design | None:
         capped = replace(problem, limits=replace(problem.limits, max_observations=cap))
-        report = Watched(None if progress is None else lambda _: progress(done))
+        report = WatchedProgress(None if progress is None else lambda _: progress(done))
         try:
             return optimize(capped, threads, report, time_limit=time_limit, resources=resources)
         except InfeasibleError:

@@ -21,9 +21,12 @@ from .._errors import InvalidInputError, ScreenoptError
 from .._files.atomic import check_writable, save_spare, write_atomically
 from .._files.reading import PathLike, check_path, decode_text, read_bytes, within
 from .._resources import Resources
+from .cells import columns_of, csv_line, row_of
 from .grid import Grid
 from .scenario import Outcome, figure_types
-from .table import columns_of, csv_line, row_of
+
+if sys.platform != "win32":
+    import fcntl
 
 _SYNC_SECONDS = 1.0
 _CHECK = re.compile("k[0-9a-f]{12}")
@@ -33,34 +36,37 @@ _DEBRIS = bytes([0, *range(128, 256)])
 
 
 class Journal:
-    """The file of one sweep. It is written under the first of `identities`, and read under any."""
+    """The file of one sweep. It is written under the first of `digests`, and read under any."""
 
     def __init__(
-        self, path: PathLike, grid: Grid, identities: list[str], resources: Resources
+        self, path: PathLike, grid: Grid, digests: list[str], resources: Resources
     ) -> None:
-        self._path, self._grid, self._identities = check_path(path), grid, identities
+        self._path, self._grid, self._digests = check_path(path), grid, digests
         self._resources = resources
         self._header = [*columns_of(grid), "check"]
         self._types = figure_types(grid.problem)
+        # Each line is written twice: as it comes, and when the file is put in order.
+        self._made: dict[int, str] = {}
         self._synced = time.monotonic()
         self._failure: OSError | None = None
 
     @contextmanager
-    def resumed(self, outcomes: dict[int, Outcome]) -> Iterator[None]:
-        """Fill `outcomes` from the file, allow `append`, and at the end put the rows in order.
+    def resumed(self) -> Iterator[dict[int, Outcome]]:
+        """Give the outcomes in the file, allow `append`, and at the end put the rows in order.
 
-        If a write fails, the error says where the `outcomes` are kept.
+        The caller adds new outcomes to them. If a write fails, the error says where all are kept.
         """
         check_writable(self._path)
+        outcomes = {}
         if os.path.exists(self._path):
             if not os.path.isfile(self._path):
                 raise InvalidInputError(f"the output {self._path} must be an ordinary file")
             self._open_alone().close()
-            outcomes.update(self._read())
+            outcomes = self._read()
         self._write(outcomes, self._path)
         self._file = self._open_alone()
         try:
-            yield
+            yield outcomes
         finally:
             # Each line was flushed, so only one that has failed already can fail here.
             with suppress(OSError):
@@ -74,12 +80,12 @@ class Journal:
             if self._unsaved(outcomes):
                 raise self._rescued(outcomes, error) from None
 
-    def append(self, scenario: int, outcome: Outcome) -> None:
-        """Add a line, unless one has failed: a torn line is forgiven only if it is the last."""
+    def append(self, outcomes: dict[int, Outcome]) -> None:
+        """Add lines, unless one has failed: a torn line is forgiven only if it is the last."""
         if self._failure is not None:
             return
         try:
-            self._file.write(self._line(scenario, outcome).encode())
+            self._file.write(self._lines(outcomes).encode())
             self._file.flush()
             # That survives a kill. Only a sync survives a power cut, but it is slow.
             if time.monotonic() - self._synced > _SYNC_SECONDS:
@@ -113,8 +119,6 @@ class Journal:
     def _open_alone(self) -> BinaryIO:
         file = open(self._path, "ab")  # noqa: SIM115
         if sys.platform != "win32":
-            import fcntl
-
             try:
                 # Unlike flock, this lock is not kept alive by forked workers that outlive a kill.
                 fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -131,8 +135,10 @@ class Journal:
         return "".join(self._line(scenario, outcomes[scenario]) for scenario in sorted(outcomes))
 
     def _line(self, scenario: int, outcome: Outcome) -> str:
-        check = _check(self._identities[0], scenario, outcome)
-        return csv_line([*row_of(self._grid, scenario, outcome), check])
+        if scenario not in self._made:
+            check = _check(self._digests[0], scenario, outcome)
+            self._made[scenario] = csv_line([*row_of(self._grid, scenario, outcome), check])
+        return self._made[scenario]
 
     def _parse(self, content: bytes) -> dict[int, Outcome]:
         if content.removeprefix(codecs.BOM_UTF8).startswith(b"scenario"):
@@ -173,12 +179,12 @@ class Journal:
             return None
         if "error" not in outcome:
             outcome.setdefault("binding_limits", "")
-        checks = (_check(identity, scenario, outcome) for identity in self._identities)
+        checks = (_check(digest, scenario, outcome) for digest in self._digests)
         return (scenario, outcome) if cells[-1] in checks else None
 
 
-def _check(identity: str, scenario: int, outcome: Outcome) -> str:
-    text = ascii((identity, scenario, sorted(outcome.items())))
+def _check(digest: str, scenario: int, outcome: Outcome) -> str:
+    text = ascii((digest, scenario, sorted(outcome.items())))
     # The letter keeps a spreadsheet from reading it as a number.
     return "k" + hashlib.sha256(text.encode()).hexdigest()[:12]
 

@@ -38,7 +38,7 @@ def figure_types(problem: Problem) -> dict[str, type]:
     return _OF_DESIGN | dict.fromkeys(names, float) | _STANDING
 
 
-class Watched:
+class WatchedProgress:
     """A progress callback whose own exceptions can be told from those of the search."""
 
     def __init__(self, progress: Progress | None) -> None:
@@ -65,7 +65,7 @@ class Solver:
 
     def solve(self, changes: Mapping[str, Any], progress: Progress | None = None) -> Outcome:
         """The scenario's figures, or its error. Only an exception from `progress` is raised."""
-        report = Watched(progress)
+        report = WatchedProgress(progress)
         try:
             design = optimize(
                 changed(self.problem, changes),
@@ -86,9 +86,16 @@ class WorkerLostError(ScreenoptError):
     """A scenario took its process down, again and again. It only ever names a row's error."""
 
 
+class NoWorkerError(Exception):
+    """A worker cannot be started or given the problem. The sweep then does without."""
+
+
 def failure(error: Exception) -> Outcome:
-    printable = "".join(c if c.isprintable() else " " for c in str(error)[:_LONGEST_ERROR])
-    return {"error": " ".join(f"{type(error).__name__}: {printable}".split())}
+    return {"error": one_line(f"{type(error).__name__}: {str(error)[:_LONGEST_ERROR]}")}
+
+
+def one_line(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 def _figures(design: Design) -> Outcome:

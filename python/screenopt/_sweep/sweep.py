@@ -3,22 +3,21 @@
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from .. import _checks as checks
 from .._files.reading import PathLike
 from .._model.problems import Problem
 from .._resources import Resources
-from .._solve.optimize import available_cores, checked_settings
+from .._solve.optimize import checked_settings
 from .._solve.settings import Progress
 from . import executors, identity, local
 from .grid import checked_grid
-from .inbox import Inbox
 from .journal import Journal
-from .scenario import Outcome, Solver
+from .results import Results
+from .scenario import Solver
 from .table import Sweep
-
-_MOST_WORKERS = 256
 
 
 def sweep(
@@ -65,31 +64,22 @@ def sweep(
         executor = executors.checked_executor(executor)
         if workers is not None:
             raise checks.invalid("workers", workers, "left out where an executor does the work")
-    outcomes: dict[int, Outcome] = {}
-    journal = None
-
-    def record(scenario: int, outcome: Outcome) -> None:
-        outcomes[scenario] = outcome
-        if journal is not None:
-            journal.append(scenario, outcome)
-
+    threads = None if threads is None else settings.threads
     with ExitStack() as stack:
+        journal, outcomes = None, {}
         if output is not None:
             digests = identity.digests(checked, settings.time_limit, tolerance)
             journal = Journal(output, checked, digests, settings.resources)
-            stack.enter_context(journal.resumed(outcomes))
-        waiting = [scenario for scenario in range(len(checked)) if scenario not in outcomes]
-        inbox = Inbox(record, progress, len(outcomes), len(checked))
-        stack.callback(inbox.salvage)
+            outcomes = stack.enter_context(journal.resumed())
+        results = Results(len(checked), outcomes, journal, progress)
+        waiting = results.missing(range(len(checked)))
         if executor is None:
-            processes, each = _share_cores(len(waiting), workers, threads and settings.threads)
+            workers, threads = local.share_cores(len(waiting), workers, threads)
+            run = partial(local.run_locally, workers)
         else:
-            processes, each = 0, settings.threads if threads else 1
-        solver = Solver(problem, each, settings.time_limit, settings.resources, tolerance)
-        if executor is None:
-            local.run_locally(solver, checked, waiting, processes, inbox)
-        else:
-            executors.run_on(executor, solver, checked, waiting, inbox)
+            run = partial(executors.run_on, executor)
+        solver = Solver(problem, threads or 1, settings.time_limit, settings.resources, tolerance)
+        run(solver, checked, waiting, results)
     if progress is not None:
         progress(1.0)
     return Sweep(checked, tuple(outcomes[scenario] for scenario in range(len(checked))))
@@ -99,11 +89,3 @@ def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         allowed = "a CostProblem, an ErrorRateProblem or a HypothesisProblem"
         raise checks.invalid("problem", problem, allowed)
-
-
-def _share_cores(scenarios: int, workers: int | None, threads: int | None) -> tuple[int, int]:
-    """How many processes to use, and how many threads in each."""
-    cores = workers or available_cores()
-    wanted = workers or cores // (threads or 1)
-    processes = max(min(wanted, scenarios, _MOST_WORKERS), 1)
-    return processes, threads or max(min(cores, available_cores()) // processes, 1)

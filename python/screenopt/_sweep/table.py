@@ -1,9 +1,7 @@
 """The results of a sweep."""
 
-import csv
-import io
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, cast, overload
 
@@ -12,10 +10,10 @@ from .._design.record import PROVED
 from .._extras import require
 from .._files.atomic import write_atomically
 from .._html import of_cells
-from .._model.problems import ERROR_RATES, Problem
-from .._show.decisions import as_text
+from .._model.problems import Problem
 from .._text import abridged, aligned, counted, number
-from .fields import changed, plain_cell
+from .cells import columns_of, csv_line, plain_cell, row_of
+from .fields import changed
 from .grid import Grid
 from .scenario import Outcome, figure_types
 
@@ -28,30 +26,6 @@ _PRINTED = (
     "power",
 )
 _MOST_ROWS, _END_ROWS, _MOST_ERRORS = 40, 10, 5
-
-
-def columns_of(grid: Grid) -> tuple[str, ...]:
-    varied = (f"{name}_bound" if name in ERROR_RATES else name for name in grid.names)
-    return ("scenario", *varied, *figure_types(grid.problem))
-
-
-def row_of(grid: Grid, scenario: int, outcome: Outcome) -> list[Any]:
-    figures = map(outcome.get, figure_types(grid.problem))
-    return [scenario, *grid.changes(scenario).values(), *figures]
-
-
-def csv_line(cells: Iterable[Any]) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(map(_cell, cells))
-    return line.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    cell = plain_cell(value)
-    if not isinstance(cell, str):
-        return cell
-    text = " ".join("".join(c if c.isprintable() else " " for c in cell[:2000]).split())
-    return as_text(text)
 
 
 @dataclass(frozen=True, repr=False)

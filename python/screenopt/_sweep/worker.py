@@ -1,47 +1,57 @@
-"""What a worker process runs: it reads a solver, then scenarios, and writes their outcomes."""
+"""What a local worker process runs."""
 
 import os
 import pickle
+import signal
 import sys
 import threading
-from queue import SimpleQueue
-from typing import Any, BinaryIO
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection
 
-READY = b"screenopt worker ready\n"
+from .grid import Grid
+from .scenario import Outcome, Solver
+
+# So a kill loses at most this much finished work in each worker.
+_BATCH_SECONDS = 0.25
+_job: tuple[Solver, Grid]
 
 
-def serve() -> None:
-    # A user's function may print, which must not end up among the replies.
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+def start(job: bytes, pipe_from_parent: Connection) -> None:
+    global _job
+    # The sweep hears Ctrl-C too, and stops its workers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, args=(pipe_from_parent,), daemon=True).start()
+    # What a user's function prints must not end up in the output of the calling program.
     sys.stdout = sys.stderr
-    # On Windows, whatever touches a pipe waits for a read of it to end, and scipy's libraries touch
-    # standard input as they load. So requests are read from a private copy.
-    source = os.fdopen(os.dup(0), "rb")
-    with open(os.devnull) as nothing:
-        os.dup2(nothing.fileno(), 0)
-    requests: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_listen, args=(source, requests), daemon=True).start()
+    with suppress(OSError):
+        os.dup2(2, 1)
     try:
-        solver, grid = pickle.loads(requests.get())
-        _reply(replies, READY)
-        while True:
-            outcome: Any = solver.solve(grid.changes(int(requests.get())))
-            _reply(replies, pickle.dumps(outcome))
-    finally:
-        # Quietly, since the sweep reports a lost worker, or solves what one could not load.
+        _job = pickle.loads(job)
+    except BaseException:
+        # Quietly, since the sweep then solves the scenarios itself.
         os._exit(1)
 
 
-def _reply(replies: BinaryIO, message: bytes) -> None:
-    replies.write(message)
-    replies.flush()
-
-
-def _listen(source: BinaryIO, requests: SimpleQueue[bytes]) -> None:
-    """Pass on requests, and end the process as soon as the sweep ends, even by a kill."""
+def solve(batch: Sequence[int]) -> list[Outcome]:
+    """The outcomes of as much of `batch` as is done in a moment, and at least of its first."""
+    solver, grid = _job
+    outcomes, deadline = [], time.monotonic() + _BATCH_SECONDS
     try:
-        while True:
-            requests.put(pickle.load(source))
+        for scenario in batch:
+            outcomes.append(solver.solve(grid.changes(scenario)))
+            if time.monotonic() > deadline:
+                break
+    except BaseException:
+        # A function that calls sys.exit ends its worker. loky would pass that on to the sweep.
+        os._exit(1)
+    return outcomes
+
+
+def _end_with_parent(pipe_from_parent: Connection) -> None:
+    """loky's workers outlive a parent that is killed. Its end of this pipe does not."""
+    try:
+        pipe_from_parent.recv_bytes()
     finally:
         os._exit(0)
