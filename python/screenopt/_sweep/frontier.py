@@ -12,14 +12,13 @@ from .._errors import InfeasibleError
 from .._extras import require
 from .._html import of_cells
 from .._model.limits import first_look
-from .._model.problems import HypothesisProblem, Problem
+from .._model.problems import HypothesisProblem, Problem, check_problem
 from .._resources import Resources
 from .._show.summary import objective_name
 from .._solve.optimize import checked_settings
 from .._solve.settings import Progress
 from .._text import aligned, number
 from .scenario import WatchedProgress
-from .sweep import check_problem
 
 # A longer design than this is walked in about this many even steps.
 _MOST_STEPS = 100

@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import _checks as checks
 from .._files.reading import PathLike
-from .._model.problems import Problem
+from .._model.problems import Problem, check_problem
 from .._resources import Resources
 from .._solve.optimize import checked_settings
 from .._solve.settings import Progress
@@ -83,9 +83,3 @@ def sweep(
     if progress is not None:
         progress(1.0)
     return Sweep(checked, tuple(outcomes[scenario] for scenario in range(len(checked))))
-
-
-def check_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        allowed = "a CostProblem, an ErrorRateProblem or a HypothesisProblem"
-        raise checks.invalid("problem", problem, allowed)
