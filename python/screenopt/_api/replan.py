@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .._files.rules import listed
+from .._files.rules import rule_as_lists
 from .._show.rule_text import rule_lines
 from .._study.amendments import Amendments
 from .._text import number
@@ -39,7 +39,7 @@ class Replan:
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON, with the rule in place of the design."""
         figures = {name: value for name, value in vars(self).items() if name != "design"}
-        return figures | {"rule": listed(self.design._rule)}
+        return figures | {"rule": rule_as_lists(self.design._rule)}
 
     def __str__(self) -> str:
         return "\n".join(

@@ -13,7 +13,7 @@ from typing import Any
 from .._api.design import Design, record_of
 from .._files.atomic import save_spare, write_atomically
 from .._files.designs import recorded
-from .._files.rules import listed
+from .._files.rules import rule_as_lists
 
 # Work that ends sooner than this shows no bar, and does not pay for importing one.
 _QUIET_SECONDS = 0.5
@@ -83,7 +83,7 @@ def design_data(design: Design) -> dict[str, Any]:
         "max_stages": design.max_stages,
         "max_observations": design.max_observations,
         "first_stage_size": record.rule.first_stage_size,
-        "rule": listed(record.rule),
+        "rule": rule_as_lists(record.rule),
     }
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import MISSING, fields, is_dataclass
-from functools import partial
 from typing import Any, cast
 
 from .. import _checks as checks
@@ -53,10 +52,8 @@ LATER_LIMITS = frozenset({"looks", "early_reject"})
 
 def to_plain(value: Any) -> Any:
     """A problem, or a part of one, as dicts, lists and numbers. Functions become a marker."""
-    if isinstance(value, Density) and (named := named_densities.describe(value.pdf)):
-        return {"kind": "density", **named}
     if isinstance(value, Density):
-        return {"kind": "density", "pdf": _NOT_SAVED}
+        return {"kind": "density"} | (named_densities.describe(value.pdf) or {"pdf": _NOT_SAVED})
     if callable(value):
         return _NOT_SAVED
     if isinstance(value, tuple):
@@ -114,13 +111,12 @@ def prior_from_plain(
         if cls is Mixture and "components" in given:
             if depth == _DEEPEST_MIXTURE:
                 raise InvalidInputError(f"mixtures can be nested at most {depth} deep")
-            component = partial(_component, saved=saved, depth=depth + 1)
-            given["components"] = checks.each("components", given["components"], component)
+            given["components"] = checks.each(
+                "components",
+                given["components"],
+                lambda item, data: prior_from_plain(data, item, saved=saved, depth=depth + 1),
+            )
         return cast(Prior, _build(cls, given, saved))
-
-
-def _component(name: str, data: object, *, saved: bool, depth: int) -> Prior:
-    return prior_from_plain(data, name, saved=saved, depth=depth)
 
 
 def loss_from_plain(data: object, *, saved: bool = False) -> object:

@@ -9,7 +9,7 @@ from .reading import PathLike, within
 
 def load_problem(path: PathLike, *, resources: Resources | None = None) -> Problem:
     """Read a problem of any kind from a TOML file."""
-    # The parsers are imported late to keep `import screenopt` quick.
+    # The parsers are imported late, since only reading a file needs them.
     from .plain import problem_from_plain
     from .toml import read_toml
 

@@ -13,7 +13,7 @@ PathLike = str | os.PathLike[str]
 
 _CHUNK_BYTES = 1 << 20
 # Parsed text takes several times the room of its file.
-_MEMORY_PER_BYTE = 8
+MEMORY_PER_BYTE = 8
 # The mark of UTF-32 LE starts with that of UTF-16 LE, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,7 +46,7 @@ def read_bytes(path: PathLike, resources: Resources) -> bytes:
     def ensure_room(size: int) -> None:
         advice = f"Check that {path} is the right file"
         ensure_within(resources, "file_bytes", size, advice)
-        ensure_within(resources, "memory_bytes", size * _MEMORY_PER_BYTE, advice)
+        ensure_within(resources, "memory_bytes", size * MEMORY_PER_BYTE, advice)
 
     content = bytearray()
     with open(check_path(path), "rb") as file:

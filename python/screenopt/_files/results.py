@@ -21,11 +21,12 @@ def read_table(
     content = read_bytes(path, resources)
     with within(str(path)):
         table = find_table(sheets(content, resources), request)
-        of_outcomes = "outcome" in table.columns
-        rows = read_outcomes(table) if of_outcomes else read_counts(table)
+        rows = read_outcomes(table) if table.of_outcomes else read_counts(table)
         if design is None:
             groups = candidates(table, rows)
+        elif table.of_outcomes:
+            groups = stages_of_outcomes(table, rows, design)
         else:
-            groups = (stages_of_outcomes if of_outcomes else stages_of_counts)(table, rows, design)
+            groups = stages_of_counts(table, rows, design)
     counts = Counts(tuple(s for _, s, _ in groups), tuple(n for _, _, n in groups))
     return counts, account_of(str(path), table, rows)

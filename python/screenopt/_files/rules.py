@@ -20,7 +20,7 @@ _MOST_LISTED = 2000
 _MEMORY_PER_PACKED_BYTE = 12
 
 
-def listed(rule: Rule) -> dict[str, Any]:
+def rule_as_lists(rule: Rule) -> dict[str, Any]:
     """The rule with a list for each segment, whose action is a stage's size or a word."""
     return {
         "repeats": rule.repeats,
@@ -32,7 +32,7 @@ def listed(rule: Rule) -> dict[str, Any]:
 def rule_to_plain(rule: Rule) -> dict[str, Any]:
     estimates = rule.estimates
     if max(len(rule.segments), 0 if estimates is None else len(estimates)) <= _MOST_LISTED:
-        return listed(rule)
+        return rule_as_lists(rule)
     # Each column changes little from one segment to the next, so its differences compress well.
     steps = np.diff(rule.segments.T, prepend=0).astype("<i4")
     return {
@@ -65,12 +65,10 @@ def _segment(name: str, row: Any) -> list[int]:
     if not isinstance(row, list) or len(row) != 5:
         raise checks.invalid(name, row, "[stages done, observations, first, last, action]")
     *state, action = row
-    named = isinstance(action, str)
-    code = (
-        _CODES[checks.choice(name, action, list(_CODES))]
-        if named
-        else checks.count(name, action, 1)
-    )
+    if isinstance(action, str):
+        code = _CODES[checks.choice(name, action, list(_CODES))]
+    else:
+        code = checks.count(name, action, 1)
     return [*(checks.count(name, value) for value in state), code]
 
 

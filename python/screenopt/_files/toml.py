@@ -34,10 +34,10 @@ _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff":
 def read_toml(path: PathLike, resources: Resources) -> dict[str, Any]:
     content = read_bytes(path, resources)
     with within(str(path)):
-        return parse_toml(decode_text(content))
+        return _parse(decode_text(content))
 
 
-def parse_toml(text: str) -> dict[str, Any]:
+def _parse(text: str) -> dict[str, Any]:
     text = text.translate(_SPACES)
     code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
     try:

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ..._text import counted
-from .cells import listed, shown
-from .counts import taken_as_running
+from .cells import quoted, shown
+from .running import taken_as_running
 from .table import Entry, Table, rows_text, runs_of
 
 _MOST_VALUES_SHOWN, _MOST_NOTES_SHOWN = 12, 8
@@ -45,29 +45,30 @@ class Account:
         source = self.file + ("" if self.sheet is None else f", sheet {shown(self.sheet)}")
         rows = counted(self.row_count, "row")
         conditions = [
-            f"{shown(heading)} is {listed(values).replace(', ', ' or ')}"
+            f"{shown(heading)} is {quoted(values).replace(', ', ' or ')}"
             for heading, values in self.where.items()
         ]
         if self.rows:
             rows += f" ({rows_text(self.rows).partition(' ')[2]})"
+        if conditions:
+            rows += f" where {' and '.join(conditions)}"
         columns = [
-            f"{role} from {shown(heading)}" + " (running totals)" * (role in self.cumulative)
+            f"{role} from {shown(heading)}{' (running totals)' if role in self.cumulative else ''}"
             for role, heading in self.columns.items()
         ]
-        columns += [] if self.by is None else [f"candidates from {shown(self.by)}"]
-        lines = [
-            f"Read {source}: {rows}{' where ' * bool(conditions)}{' and '.join(conditions)}.",
-            f"Columns: {', '.join(columns)}.",
-        ]
+        if self.by is not None:
+            columns.append(f"candidates from {shown(self.by)}")
+        lines = [f"Read {source}: {rows}.", f"Columns: {', '.join(columns)}."]
         if self.success is not None and self.failure is not None:
             lines.append(f"Successes: {_tally(self.success)}. Failures: {_tally(self.failure)}.")
         elif "successes" not in self.columns:
             lines.append("The successes are the observations less the failures.")
         elif "observations" not in self.columns:
             lines.append("The observations are the successes and the failures together.")
-        unshown = len(self.notes) - _MOST_NOTES_SHOWN
-        more = [f"--json has {counted(unshown, 'more note')}."] * (unshown > 0)
-        return "\n".join([*lines, *self.notes[:_MOST_NOTES_SHOWN], *more])
+        lines += self.notes[:_MOST_NOTES_SHOWN]
+        if (unshown := len(self.notes) - _MOST_NOTES_SHOWN) > 0:
+            lines.append(f"--json has {counted(unshown, 'more note')}.")
+        return "\n".join(lines)
 
 
 def _tally(values: dict[str, int]) -> str:
@@ -78,10 +79,10 @@ def _tally(values: dict[str, int]) -> str:
 
 
 def account_of(file: str, table: Table, entries: list[Entry]) -> Account:
-    request, of_outcomes = table.request, "outcome" in table.columns
+    request = table.request
 
     def values(successes: int) -> dict[str, int] | None:
-        if not of_outcomes:
+        if not table.of_outcomes:
             return None
         cells = (table.cell(line, "outcome") for line, hit, _ in entries if hit == successes)
         return dict(Counter(map(str, cells)).most_common())
@@ -89,7 +90,7 @@ def account_of(file: str, table: Table, entries: list[Entry]) -> Account:
     def heading(named: str) -> str:
         return table.header.cells[table.place_of(named)]
 
-    running = set() if of_outcomes else taken_as_running(table)
+    running = set() if table.of_outcomes else taken_as_running(table)
     return Account(
         file=file,
         sheet=table.sheet,

@@ -3,9 +3,10 @@
 from functools import cache
 
 from ..._errors import InvalidInputError
-from .cells import calculated, is_error, label, shown
-from .counts import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
-from .table import Entry, Table, ends_in_sum, refuse_like_numbers, summed
+from .cells import calculated, is_error, label, refuse_like_numbers, shown
+from .running import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
+from .table import Entry, Table, summed
+from .totals import ends_in_sum
 
 # Fewer rows than this may rise in every count, or sum to the last, by chance.
 _TELLING_ROWS = 4
@@ -17,11 +18,14 @@ def candidates(table: Table, entries: list[Entry]) -> list[Entry]:
         raise InvalidInputError("there are no candidates under the header")
     by = table.request.by
     groups = [entries] if by is None else _by_name(table, entries, by)
-    if "outcome" in table.columns:
+    if table.of_outcomes:
         return list(map(summed, groups))
     if is_unsaid_whether_running(table):
-        if len(entries) >= _TELLING_ROWS:
-            _refuse_unmarked_total(entries)
+        if len(entries) >= _TELLING_ROWS and ends_in_sum(entries):
+            raise InvalidInputError(
+                f"row {entries[-1].line.number} is the sum of the rows above it. If it is a total, "
+                'remove it or label it "total"; if it is a candidate, move it up'
+            )
         if len(entries) - len(groups) >= _TELLING_ROWS and all(map(may_be_running, groups)):
             sign = "every count rises from row to row down to here"
             raise perhaps_cumulative(table, entries[-1].line, sign)
@@ -43,11 +47,3 @@ def _by_name(table: Table, entries: list[Entry], heading: str) -> list[list[Entr
         groups.setdefault(spelling(cell), []).append(entry)
     refuse_like_numbers(heading, (entry.line.at(place) for entry in entries))
     return list(groups.values())
-
-
-def _refuse_unmarked_total(entries: list[Entry]) -> None:
-    if ends_in_sum(entries):
-        raise InvalidInputError(
-            f"row {entries[-1].line.number} is the sum of the rows above it. If it is a total, "
-            'remove it or label it "total"; if it is a candidate, move it up'
-        )

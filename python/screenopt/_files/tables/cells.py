@@ -79,7 +79,7 @@ def shown(cell: str) -> str:
     return repr(text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "...")
 
 
-def listed(cells: Iterable[str], room: int = 300) -> str:
+def quoted(cells: Iterable[str], room: int = 300) -> str:
     """The different cells, as many as fit in about `room` characters."""
     different, parts = dict.fromkeys(cells), []
     for cell in different:
@@ -129,3 +129,16 @@ def _without_thousands_marks(text: str, name: str) -> str:
         return re.sub(r"\D", "", text)
     grouped = re.fullmatch(r"([1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?!\2)[.,]0+", text)
     return re.sub(r"\D", "", grouped[1]) if grouped else text
+
+
+def refuse_like_numbers(heading: str, cells: Iterable[str]) -> None:
+    """As doses 1.1 and 1.10 are one, and as versions they are two."""
+    spellings: dict[str, str] = {}
+    for cell in dict.fromkeys(cells):
+        if is_number(cell) and "." in label(cell):
+            other = spellings.setdefault(label(cell), cell)
+            if other.replace(",", ".") != cell.replace(",", "."):
+                raise InvalidInputError(
+                    f"{shown(heading)} holds both {shown(other)} and {shown(cell)}. Write them "
+                    "alike if they are one, or add a letter if they are not"
+                )

@@ -1,13 +1,20 @@
 """Tables with the counts of several observations in each row."""
 
 import re
-from collections.abc import Sequence
-from itertools import pairwise
 
 from ..._errors import InvalidInputError
-from .cells import UNCALCULATED, Line, listed, shown, whole_number, words
+from .cells import UNCALCULATED, Line, quoted, shown, whole_number, words
 from .request import COUNT_ROLES
-from .table import Entry, Table, ends_in_sum, mentions_total, rows_text, runs_of, says_total
+from .running import running_roles
+from .table import Entry, Table, rows_text, runs_of
+from .totals import (
+    ends_in_sum,
+    is_marked_total,
+    leave_out_total,
+    mentions_total,
+    refuse_if_set_apart,
+    says_total,
+)
 
 # These mark a total only if the counts bear them out, since "ALL" is also a disease.
 _PERHAPS_TOTALS = {"all", "overall", "combined", "pooled"}
@@ -29,7 +36,7 @@ def read_counts(table: Table) -> list[Entry]:
             entries.append(_entry(table, line))
             sums.add(entries[-1])
     if len(entries) > 1 and entries[-1].observations and ends_in_sum(entries):
-        table.refuse_if_set_apart(entries)
+        refuse_if_set_apart(table, entries)
     return entries
 
 
@@ -37,13 +44,13 @@ def _check_options(table: Table) -> None:
     request, headings = table.request, _headings(table)
     if request.failure or (request.success and request.verdict is None):
         raise InvalidInputError(
-            f"{listed(request.success + request.failure)} would be values in a column of outcomes, "
-            f"but {listed(headings)} hold counts; pass one kind of option or the other"
+            f"{quoted(request.success + request.failure)} would be values in a column of outcomes, "
+            f"but {quoted(headings)} hold counts; pass one kind of option or the other"
         )
     running = {table.columns[role].is_running for role in COUNT_ROLES if role in table.columns}
     if "failures" in table.columns and len(running) > 1:
         raise InvalidInputError(
-            f"row {table.header.number}: of {listed(headings)}, only some are running totals; keep "
+            f"row {table.header.number}: of {quoted(headings)}, only some are running totals; keep "
             f"one kind, or pass {request.column('failures', None)}"
         )
 
@@ -84,7 +91,7 @@ def _entry(table: Table, line: Line) -> Entry:
     if failures is not None and successes + failures != total:
         request = table.request
         raise InvalidInputError(
-            f"row {line.number}: under {listed(_headings(table))}, {total} observations are not "
+            f"row {line.number}: under {quoted(_headings(table))}, {total} observations are not "
             f"{successes} successes and {failures} failures. Correct the row, or pass "
             f"{request.column('observations', None)} to leave the rest out, or "
             f"{request.column('failures', None)} to count all but the successes as failures"
@@ -109,13 +116,13 @@ class _Sums:
                 sums[role] = count if running else sums[role] + count
 
     def leaves_out(self, line: Line) -> bool:
-        marked = any(map(says_total, line.cells))
+        marked = is_marked_total(line)
         if not marked and not any(map(self._may_say_total, line.cells)):
             return False
         fault = self._fault(line, self._recent) and self._fault(line, self._all)
         if fault and not marked:
             return False
-        self._table.leave_out_total(line, not fault, fault)
+        leave_out_total(self._table, line, not fault, fault)
         self._recent = dict.fromkeys(COUNT_ROLES, 0)
         return True
 
@@ -133,50 +140,3 @@ class _Sums:
             if (count := _count(self._table, line, role)) != sums[role]:
                 return f"its {role} ({count}) are not those of the rows above ({sums[role]})"
         return ""
-
-
-def running_roles(table: Table) -> set[str]:
-    """Which of the successes and the observations are running totals, by their headings."""
-    spare = table.columns.get("failures")
-    headings = {role: table.columns.get(role, spare) for role in ("observations", "successes")}
-    return {role for role, heading in headings.items() if heading and heading.is_running}
-
-
-def is_unsaid_whether_running(table: Table) -> bool:
-    return table.request.cumulative is None and not running_roles(table)
-
-
-def may_be_running(entries: Sequence[Entry]) -> bool:
-    return all(n < m and 0 <= t - s <= m - n for (_, s, n), (_, t, m) in pairwise(entries))
-
-
-def perhaps_cumulative(table: Table, line: Line, sign: str) -> InvalidInputError:
-    choices = " or ".join(table.request.switch("cumulative", on) for on in (True, False))
-    return InvalidInputError(
-        f"row {line.number}: the counts may be cumulative, since {sign}. Say which they are, with "
-        f"{choices}"
-    )
-
-
-def taken_as_running(table: Table) -> set[str]:
-    cumulative = table.request.cumulative
-    if cumulative is None:
-        return running_roles(table)
-    return {"observations", "successes"} if cumulative else set()
-
-
-def own_counts(table: Table, entries: Sequence[Entry]) -> list[Entry]:
-    """The rows, with each running total turned into what the row adds."""
-    running = taken_as_running(table)
-    own, before = [], (0, 0)
-    for line, s, n in entries:
-        hits = s - before[0] * ("successes" in running)
-        size = n - before[1] * ("observations" in running)
-        if not 0 <= hits <= size:
-            raise InvalidInputError(
-                f"row {line.number}: as running totals, its counts would add {hits} successes in "
-                f"{size} observations"
-            )
-        own.append(Entry(line, hits, size))
-        before = s, n
-    return own

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from ..._errors import InvalidInputError
-from .cells import UNCALCULATED, Line, Sheet, calculated, is_number, listed, shown
+from .cells import UNCALCULATED, Line, Sheet, calculated, is_number, quoted, shown
 from .codes import SCALES, code
 from .request import Request
 from .roles import SAMPLE_ROWS, Roles
+from .selection import select_rows
 from .table import Table
 
 _HEADER_WITHIN = 200
@@ -17,7 +18,7 @@ _HEADER_WITHIN = 200
 def find_table(sheets: list[Sheet], request: Request) -> Table:
     titles = [sheet.name for sheet in sheets if sheet.name is not None]
     if request.sheet is not None and request.sheet not in titles:
-        known = f"its sheets are {listed(titles)}" if titles else "it is text"
+        known = f"its sheets are {quoted(titles)}" if titles else "it is text"
         raise InvalidInputError(f"there is no sheet {shown(request.sheet)}: {known}")
     if request.sheet is None:
         hidden = [sheet.name for sheet in sheets if sheet.hidden and sheet.name]
@@ -27,16 +28,19 @@ def find_table(sheets: list[Sheet], request: Request) -> Table:
     headed = [(search.roles, search) for search in searches if search.roles is not None]
     naming = request.option("sheet", "NAME")
     if not headed:
-        unread = f". Hidden sheets ({listed(hidden)}) are read only with {naming}"
-        raise InvalidInputError(_why_no_header(searches, request) + unread * bool(hidden))
+        why = _why_no_header(searches, request)
+        if hidden:
+            why += f". Hidden sheets ({quoted(hidden)}) are read only with {naming}"
+        raise InvalidInputError(why)
     if titles and len(headed) > 1:
-        names = listed(search.sheet.name or "" for _, search in headed)
+        names = quoted(search.sheet.name or "" for _, search in headed)
         raise InvalidInputError(f"the sheets {names} each hold a table; name one with {naming}")
     # Of the ways to split a text, the right one finds the most columns.
     roles, search = max(headed, key=lambda pair: _completeness(pair[0]))
     table = Table(search.sheet, roles, list(search.lines_under(roles.header)), request)
+    select_rows(table)
     if hidden:
-        table.notes.append(f"Hidden sheets were not read: {listed(hidden)}.")
+        table.notes.append(f"Hidden sheets were not read: {quoted(hidden)}.")
     if search.sheet.hidden:
         table.notes.append("The sheet is hidden.")
     return table
@@ -125,9 +129,9 @@ def _why_no_header(searches: list[_Search], request: Request) -> str:
     row = f"row {roles.header.number}" + ("" if sheet is None else f" of sheet {shown(sheet)}")
     if UNCALCULATED in roles.header.cells:
         calculated(UNCALCULATED, f"a heading in {row}")
-    seen = f"{row} has [{listed(roles.header.filled, room=600)}]"
+    seen = f"{row} has [{quoted(roles.header.filled, room=600)}]"
     if roles.absent:
-        return f"no column is headed {listed(roles.absent)}; {seen}"
+        return f"no column is headed {quoted(roles.absent)}; {seen}"
     by = request.option("by", "HEADING")
     if not roles.missing:
         heading = roles.contenders["outcome"][0].text
@@ -141,7 +145,9 @@ def _why_no_header(searches: list[_Search], request: Request) -> str:
         advice = "Pass columns={'observations': 'HEADING', 'successes': 'HEADING'}"
     outcome = request.column("outcome")
     if request.higher_is_better is None and request.by is None:
-        outcome, advice = f"{outcome} and {by}", advice + f" and {by}" * roles.of_outcomes
+        outcome += f" and {by}"
+        if roles.of_outcomes:
+            advice += f" and {by}"
     if roles.of_outcomes:
         advice += "; or, if the rows hold counts, name no outcomes as successes or failures"
     else:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ... import _checks as checks
 from ..._errors import InvalidInputError
-from .cells import label, listed, shown
+from .cells import label, quoted, shown
 from .codes import VERDICTS, code
 
 Value: TypeAlias = str | float | datetime.date
@@ -113,7 +113,7 @@ def checked_request(
 def _refuse_contradictions(request: Request) -> None:
     headings = [heading for heading in request.columns.values() if heading is not None]
     if twice := [heading for heading in headings if headings.count(heading) > 1]:
-        raise InvalidInputError(f"the column {listed(twice)} can play only one role")
+        raise InvalidInputError(f"the column {quoted(twice)} can play only one role")
     if request.names("outcome") and any(map(request.names, COUNT_ROLES)):
         raise InvalidInputError(
             "name a column of outcomes, where a row is one observation, or columns of counts, but "
@@ -124,7 +124,7 @@ def _refuse_contradictions(request: Request) -> None:
         raise InvalidInputError(f"a history has no stages; group its rows with {advice}")
     counted = set(map(code, request.success))
     if both := [value for value in request.failure if code(value) in counted]:
-        raise InvalidInputError(f"{listed(both)} cannot be both a success and a failure")
+        raise InvalidInputError(f"{quoted(both)} cannot be both a success and a failure")
 
 
 def _mapping(name: str, value: object, of: str) -> Mapping[str, object]:

@@ -4,16 +4,15 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from ..._errors import InvalidInputError
-from .cells import UNCALCULATED, Line, is_number, label, listed, shown
+from .cells import UNCALCULATED, Line, is_number, label, quoted, shown
 from .codes import FLAGS, VERDICTS, code, is_missing
 from .headings import Heading, Kind, places_of, recognised
-from .request import COUNT_ROLES, Request
+from .request import COUNT_ROLES, ROLES, Request
 
 # The rows under a header that show what its columns hold.
 SAMPLE_ROWS = 50
 
 _GOOD, _BAD = (Kind.PASS,), (Kind.FAIL, Kind.HARM)
-_OWN_NAMES = {*COUNT_ROLES, "outcome", "stage"}
 # Beside outcomes, these may say how often each occurred.
 _FREQUENCIES = {"n", "count", "frequency", "freq"}
 
@@ -79,7 +78,7 @@ class Roles:
                 if len(set(texts)) == len(texts):
                     fix = f"say which, as with {request.column(role, first.text)}"
                 raise InvalidInputError(
-                    f"{row}: the columns {listed(texts)} could each be {role}; {fix}"
+                    f"{row}: the columns {quoted(texts)} could each be {role}; {fix}"
                 )
             if first.place in self._hidden and not request.names(role):
                 raise InvalidInputError(
@@ -98,7 +97,7 @@ class Roles:
         if len(texts) == 1:
             choices.append(f"{request.column('failures', texts[0])} to count the rest")
         return InvalidInputError(
-            f"row {self.header.number}: of the headings {listed(self.header.filled)}, none is sure "
+            f"row {self.header.number}: of the headings {quoted(self.header.filled)}, none is sure "
             f"to be the successes, the events whose chance is p. Pass {', or '.join(choices)}"
         )
 
@@ -124,7 +123,7 @@ class Roles:
             return self._named.get(role, [])
         headings = _narrowed(headings, lambda each: each.place not in self._hidden)
         headings = _narrowed(headings, lambda each: not each.is_last_resort)
-        headings = _narrowed(headings, lambda each: each.name in _OWN_NAMES)
+        headings = _narrowed(headings, lambda each: each.name in ROLES)
         headings = [each for each in headings if not any(_beats(h, each) for h in headings)]
         headings = _narrowed(headings, lambda each: not each.is_running)
         return _narrowed(headings, self._holds_numbers) if role in COUNT_ROLES else headings
@@ -189,8 +188,8 @@ class Roles:
     def _missing_counts(self, found: dict[str, list[Heading]]) -> list[str]:
         sides = bool(found.get("successes")) + bool(found.get("failures"))
         sides = sides or len({heading.kind in _BAD for heading in self._undecided})
-        lacks_total = not found.get("observations") and sides < 2
-        return ["observations"] * lacks_total + ["successes"] * (not sides)
+        missing = [] if found.get("observations") or sides == 2 else ["observations"]
+        return missing if sides else [*missing, "successes"]
 
     def _outcomes(self) -> list[Heading]:
         headings = [

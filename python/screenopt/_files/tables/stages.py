@@ -16,7 +16,7 @@ from ..._study.course import Course
 from ..._study.hypotheses import hypotheses_of
 from ..._study.settled import settled_states
 from .cells import UNCALCULATED, Line, shown, whole_number, words
-from .counts import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
+from .running import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
 from .table import Entry, Table, summed
 
 Groups = list[list[Entry]]

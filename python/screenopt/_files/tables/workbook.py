@@ -15,6 +15,7 @@ from xml.etree.ElementTree import Element, fromstring, iterparse
 from ..._errors import InvalidInputError, ScreenoptError
 from ..._extras import require
 from ..._resources import Resources, ensure_within
+from ..reading import MEMORY_PER_BYTE
 from .cells import UNCALCULATED, Line, Number, Sheet
 
 _BOOK = "xl/workbook.xml"
@@ -33,7 +34,8 @@ def worksheets(content: bytes, resources: Resources) -> list[Sheet]:
             unpacked = sum(member.file_size for member in archive.infolist())
             advice = "Check that this is the right workbook"
             ensure_within(resources, "file_bytes", unpacked, advice)
-            ensure_within(resources, "memory_bytes", 8 * unpacked, "Save the one table as CSV")
+            needed = unpacked * MEMORY_PER_BYTE
+            ensure_within(resources, "memory_bytes", needed, "Save the one table as CSV")
             return list(_Workbook(archive, resources).sheets())
     except (ScreenoptError, MemoryError):
         raise
