@@ -13,13 +13,10 @@ import screenopt as so
 from screenopt._cli import design as design_command
 from screenopt._cli import output
 from screenopt._cli.main import main
+from support.commands import screening_toml
 from support.rules import STEP, band_rule, design_of
 
-PROBLEM = """
-prior = { kind = "beta", a = 1, b = 1 }
-loss = { kind = "step", cut = 0.7, false_positive = 1000, false_negative = 1000 }
-limits = { max_stages = 2 }
-"""
+PROBLEM = screening_toml(1000)
 TEST = (
     'kind = "hypothesis"\np0 = 0.1\np1 = 0.3\nalpha = 0.05\nbeta = 0.2\n[limits]\nmax_stages = 1\n'
 )

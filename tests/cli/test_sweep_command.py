@@ -7,13 +7,9 @@ from pathlib import Path
 import pytest
 import screenopt as so
 from screenopt._cli import scheduler
-from screenopt._cli.main import main
+from support.commands import command, screening_toml
 
-PROBLEM = """
-prior = { kind = "beta", a = 1, b = 1 }
-loss = { kind = "step", cut = 0.7, false_positive = 100, false_negative = 100 }
-limits = { max_stages = 2 }
-"""
+PROBLEM = screening_toml(100)
 
 
 @pytest.fixture
@@ -22,12 +18,11 @@ def run(tmp_path, monkeypatch, capsys):
 
     def run(line, grid="", status=0):
         Path("problem.toml").write_text(f"{PROBLEM}\n[grid]\n{grid}")
-        where = [] if "--scheduler" in line else ["--workers", "1"]
-        assert main(["sweep", "problem.toml", *where, *line.split()]) == status
-        printed = capsys.readouterr()
+        where = "" if "--scheduler" in line else "--workers 1"
+        printed = command(capsys, f"sweep problem.toml {where} {line}", status)
         if "--json" in line:
-            return json.loads(printed.out, parse_constant=pytest.fail)["rows"]
-        return printed.err if status else printed.out
+            return json.loads(printed, parse_constant=pytest.fail)["rows"]
+        return printed
 
     return run
 

@@ -14,13 +14,10 @@ import screenopt as so
 from screenopt._cli import design as design_command
 from screenopt._cli.main import main
 from screenopt._sweep.journal import Journal
+from support.commands import screening_toml
 from support.rules import band_rule, design_of
 
-PROBLEM = """
-prior = { kind = "beta", a = 1, b = 1 }
-loss = { kind = "step", cut = 0.7, false_positive = 60, false_negative = 60 }
-limits = { max_stages = 2 }
-"""
+PROBLEM = screening_toml(60)
 GRID = {"false_negative": [60, 70, 80]}
 DESIGN, SIMON = "design problem.toml", "simon 0.1 0.3 0.05 0.2"
 SWEEP = "sweep problem.toml --vary false_negative 60 70 80 --workers 1"

@@ -231,6 +231,7 @@ def test_users_words_stay_text(visit):
     assert download.value.path().read_text().splitlines()[1].startswith('"\'=1+1,"",</title>')
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["Simon", "lot", "rare defects", "sequential defects"])
 @pytest.mark.parametrize("events", ["responses", "不良品" * 15, "عيوب", "a <b> & \uffff"])
 def test_the_words_of_a_picture_fit_in_any_script(kind, events, visit, browser):

@@ -149,6 +149,7 @@ def test_a_plan_that_never_accepts_early_still_does_not():
         assert all(stages == 2 for _, _, stages, code in stops if code == ACCEPT)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.integers(0, 10**6), st.sampled_from([None, 1]), st.booleans(), st.data())
 def test_rules_with_no_order_at_all(seed, repeat_from, higher, data):

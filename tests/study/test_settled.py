@@ -235,6 +235,7 @@ def last_word(design, stages, tested):
         return so.Accept() if "said to accept" in str(error) else so.Reject()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [(5, 12), (5, 30), (9, 25), (12, 40), (9, 3)])
 def test_keeping_settled_decisions_is_paid_for_within_alpha(sizes):
     design = so.simon(0.05, 0.25, 0.05, 0.2).optimal

@@ -12,7 +12,7 @@ from support.rules import band_rule, design_of, random_rule
 UNIFORM = so.Beta(1, 1)
 
 
-def screening(error_cost=1000, *, sampling=None, **limits):
+def screening(error_cost=1000, sampling=None, **limits):
     loss = so.StepLoss(0.7, error_cost, error_cost)
     return so.CostProblem(UNIFORM, loss, sampling or so.SamplingCost(), so.Limits(**limits))
 

@@ -2,13 +2,11 @@
 
 import io
 import re
-import shlex
 import zipfile
 from pathlib import Path
 
 import openpyxl
 import screenopt as so
-from screenopt._cli.main import main
 
 # Simon's optimal design for 0.1 against 0.3, and a single plan for defects.
 SIMON = so.Design.from_boundaries([10, 29], [1, 5])
@@ -50,9 +48,3 @@ def stored(book, *edits, name="table.xlsx"):
             archive.writestr(member, xml)
     assert not unused
     return name
-
-
-def command(capsys, line, status=0):
-    assert main(shlex.split(line)) == status
-    printed = capsys.readouterr()
-    return printed.err if status else printed.out

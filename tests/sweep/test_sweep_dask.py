@@ -11,15 +11,12 @@ from types import SimpleNamespace
 
 import pytest
 import screenopt as so
+from support.commands import screening_toml
 from support.processes import PATIENCE, line_count, running, wait_until
 
 pytestmark = pytest.mark.slow
 
-PROBLEM = """
-prior = { kind = "beta", a = 1, b = 1 }
-loss = { kind = "step", cut = 0.7, false_positive = 100, false_negative = 100 }
-limits = { max_stages = 2 }
-"""
+PROBLEM = screening_toml(100)
 
 
 @pytest.fixture

@@ -73,6 +73,7 @@ def test_a_dead_worker_costs_one_try_and_a_deadly_scenario_is_a_row(tmp_path):
     assert "WorkerLostError" in second["error"] and "exit status 3" in second["error"]
 
 
+@pytest.mark.slow
 def test_slow_and_deadly_scenarios_in_batches_cost_no_other_its_result(tmp_path):
     def slow(size):
         time.sleep(0.3 * (size == 1))

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 import screenopt as so
 from support import EXAMPLES
-from support.tables import SIMON, command, saved
+from support.commands import command
+from support.tables import SIMON, saved
 
 INPUTS = Path(__file__).with_name("inputs")
 SCREEN = so.optimize(so.load_problem(EXAMPLES / "screening.toml"))

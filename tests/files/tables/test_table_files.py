@@ -10,7 +10,7 @@ import pytest
 import screenopt as so
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from screenopt._cli.main import main
+from support.commands import command
 from support.study_designs import SCREEN
 
 SIMON = so.Design.from_boundaries([14, 44], [3, 14])
@@ -201,18 +201,12 @@ def test_any_table_is_read_or_refused_cleanly():
     check()
 
 
-def run(capsys, line, status=0):
-    assert main(line.split()) == status
-    printed = capsys.readouterr()
-    return printed.err if status else printed.out
-
-
 def test_the_next_command(capsys):
     screen().save("design.json")
-    assert "Next: test 16, as stage 1." in run(capsys, "next design.json")
+    assert "Next: test 16, as stage 1." in command(capsys, "next design.json")
     saved("observations,successes\n15,11\n")
-    assert "--stage-ended" in run(capsys, "next design.json results.csv")
-    found = json.loads(run(capsys, "next design.json results.csv --stage-ended --json"))
+    assert "--stage-ended" in command(capsys, "next design.json results.csv")
+    found = json.loads(command(capsys, "next design.json results.csv --stage-ended --json"))
     assert found.pop("read")["rows"] == [[2, 2]]
     assert found == screen().next_step(11, 15, stage_ended=True).to_dict()
     assert found["deviations"] == ["Stage 1 had 15 observations, not the planned 16."]
@@ -220,27 +214,29 @@ def test_the_next_command(capsys):
     SIMON.save("simon.json")
     saved("observations,successes\n11,3\n41,15\n")
     line = "next simon.json results.csv --stage-ended"
-    assert "--cumulative or --no-cumulative" in run(capsys, line, 2)
-    assert "give --p0 and --p1" in run(capsys, f"{line} --cumulative", 2)
-    found = json.loads(run(capsys, f"{line} --cumulative --p0 .25 --p1 .45 --alpha .1 --json"))
+    assert "--cumulative or --no-cumulative" in command(capsys, line, 2)
+    assert "give --p0 and --p1" in command(capsys, f"{line} --cumulative", 2)
+    found = json.loads(command(capsys, f"{line} --cumulative --p0 .25 --p1 .45 --alpha .1 --json"))
     assert found["action"] == {"kind": "accept"}
     assert found["replan"]["power"] == pytest.approx(0.8537, abs=1e-4)
 
     DEFECTS.save("lot.json")
     saved("outcome\n" + "fail\n" * 8)
-    assert "--success fail" in run(capsys, "next lot.json results.csv", 2)
-    assert "can no longer change: reject" in run(capsys, "next lot.json results.csv --success fail")
-    assert "missing.csv" in run(capsys, "next lot.json missing.csv", 2)
+    assert "--success fail" in command(capsys, "next lot.json results.csv", 2)
+    assert "can no longer change: reject" in command(
+        capsys, "next lot.json results.csv --success fail"
+    )
+    assert "missing.csv" in command(capsys, "next lot.json missing.csv", 2)
 
 
 def test_the_fit_prior_command(capsys):
     prior = so.fit_prior(*so.read_history(saved(HISTORY, "history.csv")))
-    found = json.loads(run(capsys, "fit-prior history.csv --json -o prior.toml"))
+    found = json.loads(command(capsys, "fit-prior history.csv --json -o prior.toml"))
     assert found["prior"] == {"kind": "beta", "a": prior.a, "b": prior.b}
     assert (found["candidates"], found["observations"], found["caveat"]) == (5, 117, None)
     written = Path("prior.toml").read_text()
     assert tomllib.loads(written)["prior"]["a"] == pytest.approx(prior.a, rel=1e-5)
-    assert written in run(capsys, "fit-prior history.csv")
-    assert "would replace the input" in run(capsys, "fit-prior history.csv -o history.csv", 2)
+    assert written in command(capsys, "fit-prior history.csv")
+    assert "would replace the input" in command(capsys, "fit-prior history.csv -o history.csv", 2)
     saved("observations,successes\n10,0\n12,0\n", "history.csv")
-    assert "has no successes" in run(capsys, "fit-prior history.csv")
+    assert "has no successes" in command(capsys, "fit-prior history.csv")

@@ -4,12 +4,7 @@ from dataclasses import replace
 
 import pytest
 import screenopt as so
-
-
-def screen(error_cost, sampling=None, **limits):
-    loss = so.StepLoss(0.7, error_cost, error_cost)
-    return so.CostProblem(so.Beta(1, 1), loss, sampling or so.SamplingCost(), so.Limits(**limits))
-
+from support.show_designs import screening as screen
 
 RARE = so.CostProblem(
     so.Beta(1, 999), so.StepLoss(0.001, 1e5, 1e5, False), limits=so.Limits(3, 20_000)

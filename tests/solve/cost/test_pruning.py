@@ -62,6 +62,7 @@ def rounding(design):
     return 1e-11 * abs(design.expected_cost) + 1e-10
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(problems())
 def test_all_shortcuts_together_keep_the_optimum(problem):
@@ -83,6 +84,7 @@ def test_each_shortcut_keeps_the_decisions(shortcut, problem):
     np.testing.assert_array_equal(quick.rule.segments, full.rule.segments)
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     problems().filter(lambda problem: not isinstance(problem.loss, so.StateLoss)),
@@ -103,6 +105,7 @@ def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, lon
     assert upper.is_real
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     problems().filter(lambda problem: not isinstance(problem.loss, so.StateLoss)),
@@ -121,6 +124,7 @@ def test_any_coarse_grid_brackets_the_optimum(problem, spacing, horizon, negligi
     assert upper.is_real
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(problems(), among(0.3, 0.05, 0.005))
 def test_a_tolerance_gives_a_real_design_and_a_true_gap(problem, tolerance):
@@ -132,6 +136,7 @@ def test_a_tolerance_gives_a_real_design_and_a_true_gap(problem, tolerance):
     assert quick.evaluate().expected_cost == pytest.approx(quick.expected_cost, rel=1e-9, abs=1e-8)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(problems())
 def test_the_bits_do_not_depend_on_the_processor_or_the_threads(problem):

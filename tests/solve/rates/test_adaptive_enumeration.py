@@ -104,6 +104,7 @@ def flipped_prior(prior):
     return so.Discrete([1 - point for point in prior.points], prior.weights)
 
 
+@pytest.mark.slow
 @SEARCHES
 @settings(max_examples=60)
 @given(data=st.data())

@@ -83,7 +83,14 @@ def check_against_enumeration(problem):
 
 
 @pytest.mark.parametrize(
-    ("stages", "cap", "count"), [(1, 14, 60), (2, 10, 80), (3, 7, 80), (4, 6, 30), (None, 8, 30)]
+    ("stages", "cap", "count"),
+    [
+        (1, 14, 60),
+        (2, 10, 80),
+        pytest.param(3, 7, 80, marks=pytest.mark.slow),
+        (4, 6, 30),
+        (None, 8, 30),
+    ],
 )
 def test_the_search_agrees_with_enumeration(stages, cap, count):
     solved = sum(
