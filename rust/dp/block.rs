@@ -19,7 +19,7 @@ pub struct Crossing {
     pub step: Option<Step>,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Step {
     pub success: bool,
     /// One over the chance of the step.
@@ -70,7 +70,7 @@ pub struct Block {
     pub window: Range<usize>,
     pub success: Aligned,
     pub failure: Aligned,
-    /// The cheaper decision. It is also kept for the row above the top.
+    /// The cheaper decision. It and the rate are also kept for the row above the top.
     pub stop: Aligned,
     /// The cost of the early decisions, kept for the rows below `waiting_below`.
     pub early: Aligned,

@@ -15,6 +15,36 @@ use crate::paths::laws::log_binomial;
 /// Likelihood ratios with a larger log could overflow in a product.
 const STEEPEST: f64 = 120.0;
 
+/// What a jump needs of the row that it leaves, which may be long gone when it lands.
+#[derive(Debug, Clone)]
+pub struct Departure {
+    row: usize,
+    window: Range<usize>,
+    stop: Vec<f64>,
+    coin: (f64, f64),
+    log_ratios: (Vec<f64>, f64),
+}
+
+impl Departure {
+    pub fn new(block: &Block, row: usize) -> Self {
+        let (crossing, window) = (block.outline(row).crossing.successes, block.window.clone());
+        let (success, failure) = block.chances(row, &(crossing..crossing + 1));
+        let total = success[0] + failure[0];
+        let (coin, stop) =
+            ((success[0] / total, failure[0] / total), block.final_stop(row, &window));
+        Self { row, window, stop: stop.to_vec(), coin, log_ratios: log_ratios(block, row, coin) }
+    }
+
+    /// Whether a jump from here is slower than its steps.
+    pub fn is_steep(&self) -> bool {
+        is_steep(&self.log_ratios.0)
+    }
+}
+
+fn is_steep(logs: &[f64]) -> bool {
+    logs.iter().any(|log| log.is_finite() && log.abs() > STEEPEST)
+}
+
 #[derive(Debug)]
 pub struct Jump {
     size: usize,
@@ -45,22 +75,16 @@ fn log_ratios(block: &Block, row: usize, (success, failure): (f64, f64)) -> (Vec
 
 impl Jump {
     /// For values that are at most the cost of stopping. Terms that are `negligible` are left out.
-    pub fn new(from: (&Block, usize), to: (&Block, usize), negligible: f64) -> Self {
-        let (size, upper, lower) = (from.1 - to.1, from.0.window.clone(), to.0.window.clone());
-        let crossing = from.0.outline(from.1).crossing.successes;
-        let (success, failure) = from.0.chances(from.1, &(crossing..crossing + 1));
-        let total = success[0] + failure[0];
-        let coin @ (success, failure) = (success[0] / total, failure[0] / total);
-        let (mut ratios, above) = log_ratios(from.0, from.1, coin);
+    pub fn new(from: Departure, to: (&Block, usize), negligible: f64) -> Self {
+        let Departure { row, window: upper, stop, coin, log_ratios: (mut ratios, above) } = from;
+        let (size, lower, (success, failure)) = (row - to.1, to.0.window.clone(), coin);
         let (mut inverses, below) = log_ratios(to.0, to.1, coin);
         inverses.iter_mut().filter(|log| log.is_finite()).for_each(|log| *log = -*log);
-        let stop = from.0.final_stop(from.1, &upper).to_vec();
         let log_law = |count: usize| log_binomial(count, size, success, failure) + (above - below);
         let counts = upper.start.saturating_sub(lower.end)..upper.end.saturating_sub(lower.start);
         let mut counts = overlap(&counts, &(0..size + 1));
 
-        let mut logs = ratios.iter().chain(&inverses).filter(|log| log.is_finite());
-        let is_steep = logs.any(|log| log.abs() > STEEPEST) || above - below > STEEPEST;
+        let is_steep = is_steep(&ratios) || is_steep(&inverses) || above - below > STEEPEST;
         let mut law = Vec::new();
         if is_steep {
             law.extend(counts.clone().map(log_law));

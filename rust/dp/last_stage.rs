@@ -11,19 +11,21 @@ use rayon::prelude::*;
 
 use super::TIE;
 use super::aligned::Aligned;
-use super::block::{Block, Crossing};
+use super::block::{Block, Crossing, Step};
 use super::grid::{Cell, Grid, ending_in};
 use super::kernels::Best;
 use super::lanes::{LANES, Lanes, with_lanes};
 use super::offers::{OfferRow, Offers, Source};
 use super::posterior::Total;
-use super::prices::StagePrices;
+use super::prices::{StagePrices, Tariff};
 use super::sweep::Sweep;
 use super::target::{Target, descend};
 use crate::control::Cancelled;
 
 /// A shorter stretch costs more to start than to walk.
 const LEAST_STRETCH: usize = 24;
+/// The sizes whose costs are worked out before any is looked at. Most runs hold no winner.
+const RUN: usize = 16;
 /// Chances below the exponential of this may underflow, and cannot be carried by ratios.
 const LOG_UNDERFLOW: f64 = -600.0;
 
@@ -34,18 +36,38 @@ pub struct LastStage {
     /// For each target, its values on the bands of the block's sources.
     snapshots: Vec<Aligned>,
     crossings: Vec<Crossing>,
+    links: Vec<Link>,
+    /// From the highest down, the rows whose crossing is no parent of the next.
+    breaks: Vec<usize>,
+    /// By size, the prices from an exact source and from a relaxed one.
+    prices: [Vec<f64>; 2],
     log_factorials: Vec<f64>,
     inverses: Vec<f64>,
 }
 
+/// A row's crossing, as a walk needs it.
+#[derive(Clone, Copy, Default)]
+struct Link {
+    gain: f64,
+    /// Whether the step to the next crossing is a success, how many such results that has, and one
+    /// over the chance of the step.
+    success: bool,
+    count: f64,
+    scale: f64,
+}
+
 impl LastStage {
-    pub fn new(grid: &Grid, multiple: usize, longest_path: Option<usize>) -> Self {
+    pub fn new(grid: &Grid, tariff: &Tariff, multiple: usize, longest_path: Option<usize>) -> Self {
         let (mut total, exact_rows) = (Total::default(), grid.exact_rows);
         Self {
             ends: [stretches(exact_rows, multiple, longest_path), grid.cells.clone()].concat(),
             exact_rows,
             snapshots: Vec::new(),
             crossings: vec![Crossing::default(); exact_rows + 1],
+            links: vec![Link::default(); exact_rows + 1],
+            breaks: Vec::new(),
+            prices: [Tariff::exactly, Tariff::at_least]
+                .map(|price| (0..=exact_rows).map(|size| price(tariff, size)).collect()),
             inverses: (0..=exact_rows).map(|k| 1.0 / k as f64).collect(),
             log_factorials: (0..=exact_rows).map(|k| total.add((k.max(1) as f64).ln())).collect(),
         }
@@ -65,8 +87,13 @@ impl LastStage {
         offers: &mut Offers,
     ) -> Result<(), Cancelled> {
         let block = sweep.block;
-        for row in block.bottom..=block.top.min(self.exact_rows) {
-            self.crossings[row] = block.outline(row).crossing;
+        for row in (block.bottom..=block.top.min(self.exact_rows)).rev() {
+            let crossing @ Crossing { successes, gain, step, .. } = block.outline(row).crossing;
+            let Step { success, scale } = step.unwrap_or_default();
+            let count = 1.0 + if success { successes } else { row - successes } as f64;
+            (self.crossings[row], self.links[row]) =
+                (crossing, Link { gain, success, count, scale });
+            self.breaks.extend(step.is_none().then_some(row));
         }
         self.snapshots.resize_with(targets.len(), Aligned::default);
         let pairs = targets.par_iter_mut().zip(&mut self.snapshots);
@@ -132,8 +159,15 @@ impl LastStage {
                         );
                     } else if open != 0 {
                         let log_sequences = &log_sequences[first - block.window.start..][..LANES];
-                        let states =
-                            States { cell: source.cell, first, log_sequences, outcome, open, room };
+                        let states = States {
+                            cell: source.cell,
+                            first,
+                            log_sequences,
+                            outcome,
+                            open,
+                            room,
+                            to_beat,
+                        };
                         self.walk(sweep.prices, &states, stretch, loss, best);
                     }
                 }
@@ -168,40 +202,52 @@ impl LastStage {
         loss: L,
         found: &mut Best<L>,
     ) {
-        let source = states.cell.row;
-        let by_size = prices.tariff.sizes_from(states.cell);
-        let (outcome, room) = (states.outcome, states.room);
-        let fixed_price = prices.with_arrears(states.cell, 0.0, 0).with(outcome);
-        let price = move |size: usize| by_size.get(size).copied().unwrap_or(f64::INFINITY);
-        let (mut loss, room) = (loss + fixed_price, room + fixed_price);
-        let successes = L::of(from_fn(|i| (states.first + i) as f64));
-        let lowest = stretch.first.max(source + 1);
-        let mut row = stretch.row;
+        let States { cell, first, outcome, to_beat, .. } = *states;
+        let (source, by_size) = (cell.row, &self.prices[usize::from(cell.relaxed)][..]);
+        let fixed_price = prices.with_arrears(cell, 0.0, 0).with(outcome);
+        let (mut loss, room) = (loss + fixed_price, states.room + fixed_price);
+        let successes = L::of(from_fn(|i| (first + i) as f64));
+        let counts = [L::splat(source as f64) - successes, successes];
+        let (mut row, lowest) = (stretch.row, stretch.first.max(source + 1));
         let size = L::splat((row - source) as f64);
-        found.consider(L::splat(price(row - source)) + size * outcome + loss, size);
+        found.consider(L::splat(by_size[row - source]) + size * outcome + loss, size);
         // The loss only grows from here, so the walk ends once it leaves no state any room.
         while row > lowest && loss.below(room) != 0 {
             let (chances, clear) = self.chance_of_crossing(states, row - 1);
-            let (start, end) = ((row, loss, *found), if clear { lowest } else { row - 1 });
-            let (crossings, inverses) = (&self.crossings[..row], &self.inverses[..]);
+            let broken = self.breaks.get(self.breaks.partition_point(|&other| other >= row - 1));
+            let end = if clear { lowest.max(broken.map_or(0, |row| row + 1)) } else { row - 1 };
+            let (start, links, inverses) =
+                ((row, loss, *found), &self.links[..], &self.inverses[..]);
             (row, loss, *found) = L::apart(
                 #[inline(always)]
                 move || {
-                    let (mut row, mut loss, mut best) = start;
-                    let (mut chance, mut size) = (L::of(chances), L::splat((row - source) as f64));
-                    loop {
-                        row -= 1;
-                        size = size - L::splat(1.0);
-                        loss = loss + chance * L::splat(crossings[row].gain);
-                        best.consider(L::splat(price(row - source)) + size * outcome + loss, size);
-                        if row == end || (row.is_multiple_of(16) && loss.below(room) == 0) {
-                            break;
+                    let ((mut row, mut loss, mut best), mut chance) = (start, L::of(chances));
+                    let mut costs = [L::splat(0.0); RUN];
+                    while row > end && loss.below(room) != 0 {
+                        let steps = (row - end).min(RUN);
+                        row -= steps;
+                        let (size, links) = (row - source, &links[row - 1..][..steps + 1]);
+                        let (prices, inverses) =
+                            (&by_size[size..][..steps], &inverses[size..][..steps]);
+                        let mut paid = L::splat((size + steps) as i64 as f64) * outcome;
+                        let mut least = L::splat(f64::INFINITY);
+                        for i in (0..steps).rev() {
+                            (loss, paid) =
+                                (loss + chance * L::splat(links[i + 1].gain), paid - outcome);
+                            costs[i] = L::splat(prices[i]) + paid + loss;
+                            least = least.min(costs[i]);
+                            // Of the paths to this crossing, the share that came from the one before.
+                            let Link { success, count, scale, .. } = links[i];
+                            let paths = L::splat(count) - counts[usize::from(success)];
+                            chance = chance * (paths * L::splat(scale * inverses[i]));
                         }
-                        let Some(step) = crossings[row - 1].step else { break };
-                        // Of the paths to this crossing, the share that came from the one before.
-                        let gained = L::splat(crossings[row].successes as i64 as f64) - successes;
-                        let paths = if step.success { gained } else { size - gained };
-                        chance = chance * (paths * L::splat(step.scale * inverses[row - source]));
+                        if least.below(to_beat) != 0 {
+                            let mut choice = L::splat((size + steps) as i64 as f64);
+                            for &cost in costs[..steps].iter().rev() {
+                                choice = choice - L::splat(1.0);
+                                best.consider(cost, choice);
+                            }
+                        }
                     }
                     (row, loss, best)
                 },
@@ -254,6 +300,8 @@ struct States<'a, L> {
     outcome: L,
     /// The expected loss below which a size in the stretch in hand might win.
     room: L,
+    /// No option that costs more can win or tie.
+    to_beat: L,
     /// A bit for each state that has room. The others are offered only the stretch's bound, which
     /// has lost already.
     open: u8,

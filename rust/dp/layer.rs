@@ -3,8 +3,6 @@
 use std::borrow::Cow;
 use std::ops::{Range, RangeInclusive};
 
-use rayon::prelude::*;
-
 use super::TIE;
 use super::block::{Block, hull, narrowed, whole_lanes};
 use super::grid::{Cell, Grid, ending_in};
@@ -19,6 +17,7 @@ use super::stream::Nature;
 use super::study::{Scope, Side, Study};
 use super::sweep::Sweep;
 use super::target::Target;
+use super::targets::Targets;
 use crate::control::{Cancelled, Control};
 use crate::stops::Stops;
 
@@ -45,8 +44,9 @@ pub struct Layer<'a> {
     starts: Option<&'a Grid>,
     ends: &'a Grid,
     next: Next,
-    /// From the highest row down.
-    targets: Vec<Target>,
+    targets: Targets,
+    /// Sources above this row are cells so wide that an envelope hardly lowers their values.
+    exact_below: usize,
     pub decisions: Decisions,
     /// The value with no data, once the first layer has come down to it.
     pub value: f64,
@@ -74,7 +74,7 @@ pub fn layers<'a>(
             let one_by_one = tariff.largest == 1 && tariff.oversize.is_infinite();
             if one_by_one && ends.cells.is_empty() { Next::OneByOne } else { Next::Itself }
         } else if scope.walks_crossings(&nature) {
-            Next::Crossings(LastStage::new(ends, study.multiple, scope.longest_path))
+            Next::Crossings(LastStage::new(ends, &tariff, study.multiple, scope.longest_path))
         } else {
             Next::Stopping
         };
@@ -89,6 +89,11 @@ pub fn layers<'a>(
             let (least, most) = actions_at(on_row(scope.restrictions, 0, 0), 0);
             (lowest, highest) = (lowest.max(least as usize), highest.min(most as usize));
         }
+        let is_wide = |cell: &&Cell| cell.relaxed && cell.row - cell.first >= nature.least_jump / 5;
+        let wide =
+            starts.filter(|_| matches!(next, Next::Layer | Next::Stopping) && study.is_plain());
+        let exact_below = wide.and_then(|grid| grid.cells.iter().find(is_wide));
+        let exact_below = exact_below.map_or(usize::MAX, |cell| cell.first);
         layers.push(Layer {
             index,
             study,
@@ -101,7 +106,8 @@ pub fn layers<'a>(
             starts,
             ends,
             next,
-            targets: Vec::new(),
+            targets: Targets::new(nature, study.instruction_set),
+            exact_below,
             decisions: Decisions::new(nature.noise),
             value: f64::NAN,
             first_stages: Vec::new(),
@@ -112,7 +118,7 @@ pub fn layers<'a>(
 
 impl Layer<'_> {
     pub fn bytes(&self) -> usize {
-        self.targets.iter().map(Target::bytes).sum::<usize>() + self.decisions.bytes()
+        self.targets.bytes() + self.decisions.bytes()
     }
 
     fn prices(&self) -> StagePrices<'_> {
@@ -152,7 +158,7 @@ impl Layer<'_> {
             .starts
             .is_some_and(|s| block.top < *self.entries.start() && block.top <= s.exact_rows)
         {
-            self.targets.clear();
+            self.targets = Targets::new(self.nature, set);
             return Ok(Vec::new());
         }
         match &self.next {
@@ -169,15 +175,15 @@ impl Layer<'_> {
             self.add_up_first_stages(block, &arrivals);
             return Ok(Vec::new());
         }
-        if let Some(jump) = &block.approach {
-            self.targets.par_iter_mut().with_min_len(4).try_for_each(|target| {
-                with_lanes!(set, L => jump.carry::<L>(target));
-                control.check()
-            })?;
+        let (rows, later) = self.source_rows();
+        let cells = self.cells(block, rows, later);
+        self.targets.approach(block, control)?;
+        if let Some(lowest) = cells.last() {
+            self.targets.gather(block, lowest.row < self.exact_below, control)?;
         }
-        self.targets.append(&mut arrivals);
+        self.targets.moving.append(&mut arrivals);
 
-        let sources = with_lanes!(set, L => self.sources::<L>(block));
+        let sources = with_lanes!(set, L => self.sources::<L>(block, cells));
         let mut offers = with_lanes!(set, L => Offers::new::<L>(block, &sources));
         let (tariff, setup) = (&*self.tariff, self.study.stages[self.index].setup);
         let prices = StagePrices { tariff, setup, arrears_rate: self.prices().arrears_rate };
@@ -187,9 +193,9 @@ impl Layer<'_> {
         }
         match &mut self.next {
             Next::Crossings(last_stage) => {
-                last_stage.run(&sweep, &mut self.targets, &mut offers)?
+                last_stage.run(&sweep, &mut self.targets.moving, &mut offers)?
             }
-            _ => sweep.run(&mut self.targets, &mut offers)?,
+            _ => sweep.run(&mut self.targets.moving, &mut offers)?,
         }
 
         let (mut values, mut fresh) = (Vec::new(), Vec::new());
@@ -210,17 +216,22 @@ impl Layer<'_> {
             }
         }
         sweep.run_to(&mut fresh, block.bottom, false, &mut offers);
-        self.targets.append(&mut fresh);
-        self.targets.retain(|target| target.cell.first < block.bottom + tariff.largest);
+        self.targets.moving.append(&mut fresh);
+        self.targets.moving.retain(|target| target.cell.first < block.bottom + tariff.largest);
         let mut restrictions = self.scope.restrictions.iter().filter(|r| r.layer == self.index);
         if self.scope.prune
             && tariff.smallest < tariff.largest
+            && !self.targets.has_envelopes()
             && !restrictions.any(|r| r.parts_sizes())
         {
             let is_walked = matches!(self.next, Next::Crossings(_));
             let paid_row = if is_walked { |cell: Cell| cell.row } else { |cell: Cell| cell.first };
             let slack = if self.nature.is_weighted { self.nature.noise } else { 0.0 };
-            sweep.drop_dominated(&mut self.targets, slack, paid_row);
+            sweep.drop_dominated(&mut self.targets.moving, slack, paid_row);
+        }
+        self.targets.envelop(block, self.exact_below, tariff);
+        if let Some(row) = self.source_below(block.bottom) {
+            self.targets.park(block, row);
         }
         Ok(values)
     }
@@ -237,21 +248,31 @@ impl Layer<'_> {
         target
     }
 
-    /// Its rows in `block`, from the top down.
+    /// The exact rows at which it decides, and the cells after them.
+    fn source_rows(&self) -> (RangeInclusive<usize>, &[Cell]) {
+        match (&self.next, self.starts) {
+            (Next::Itself, _) => (*self.entries.start()..=self.ends.exact_rows, &self.ends.cells),
+            (_, starts) => (self.entries.clone(), starts.map_or(&[], |starts| &starts.cells)),
+        }
+    }
+
+    /// It decides on no row between this one and `row`.
+    fn source_below(&self, row: usize) -> Option<usize> {
+        let (rows, later) = self.source_rows();
+        let cell = ending_in(later, 0, row.checked_sub(1)?).next();
+        Some(cell.map_or(*rows.end().min(&(row - 1)), |cell| cell.row))
+    }
+
     #[inline(always)]
-    fn sources<L: Lanes>(&self, block: &Block) -> Vec<Source> {
-        let (rows, later) = match (&self.next, self.starts) {
-            (Next::Itself, _) => {
-                (*self.entries.start()..=self.ends.exact_rows, &self.ends.cells[..])
-            }
-            (_, starts) => (self.entries.clone(), starts.map_or(&[][..], |starts| &starts.cells)),
-        };
-        let cells = self.cells(block, rows, later);
+    fn sources<L: Lanes>(&self, block: &Block, cells: Vec<Cell>) -> Vec<Source> {
         let mut useful = block.window.clone();
         if block.fading.is_some() && !cells.is_empty() {
-            // A stage pays only where some target differs from stopping, or a row further down.
-            let lives = self.targets.iter().map(|target| &target.live);
-            useful = lives.fold(block.middle(block.top), |all, live| hull(&all, live));
+            // Away from the crossing, what a target saves is only averaged on the way down.
+            useful = block.middle(block.top);
+            for target in self.targets.moving.iter().rev() {
+                let quote = self.prices().least_quote(block.top, target.cell);
+                useful = target.worthwhile::<L>(block, quote, useful);
+            }
             for cell in cells.iter().filter(|_| self.may_pass_horizon) {
                 let quote = self.prices().quote_beyond(*cell, self.study.horizon);
                 let worth_it = narrowed!(block.outline(cell.row).band.clone(), at => {
@@ -326,7 +347,7 @@ impl Layer<'_> {
         let mut values = Vec::new();
         let free =
             || Target::new(Cell::exact(horizon), horizon, window.clone(), &vec![0.0; window.len()]);
-        let mut target = self.targets.pop().unwrap_or_else(free);
+        let mut target = self.targets.moving.pop().unwrap_or_else(free);
         for row in (block.bottom.max(*self.entries.start())..=block.top.min(horizon)).rev() {
             let source = self.source(block, Cell::exact(row), window, None);
             let (band, stop) = (&source.band, source.stop(block));
@@ -359,7 +380,7 @@ impl Layer<'_> {
                 values.push(target.clone());
             }
         }
-        self.targets.push(target);
+        self.targets.moving.push(target);
         values
     }
 }

@@ -28,6 +28,7 @@ pub mod stream;
 pub mod study;
 mod sweep;
 pub mod target;
+mod targets;
 #[cfg(target_arch = "x86_64")]
 pub mod x86;
 

@@ -1,9 +1,12 @@
 //! One backward pass over the rows, for all layers together.
 //!
-//! Three neighbouring blocks are in hand at once: one being made, one with the later layers, and
-//! one with the earlier layers. No thread then waits while a layer does its serial part.
+//! Groups of layers form a pipeline: while one block is being made, the last group has the block
+//! before it, and so on. No thread then waits while a layer does its serial part.
 
-use std::mem::{swap, take};
+use std::collections::VecDeque;
+use std::mem::take;
+
+use rayon::prelude::*;
 
 use super::block::{Block, Verdict};
 use super::grid::{Cell, Grid};
@@ -27,10 +30,16 @@ pub struct Solution {
 /// A solution for each side, and the verdicts on the rows.
 pub type Solved = (Vec<Solution>, Vec<Verdict>);
 
-struct Pass<'a> {
-    layers: Vec<Layer<'a>>,
-    /// The values that the later layers left for the earlier ones.
-    handed_on: Vec<Target>,
+/// Each group keeps a block in memory.
+const MOST_GROUPS: usize = 15;
+
+/// Neighbouring layers of one side.
+struct Group<'a, 'b> {
+    layers: &'b mut [Layer<'a>],
+    /// The groups that come before it in the pipeline.
+    lag: usize,
+    /// The values that it is given for its block, and then those that it hands on.
+    values: Vec<Target>,
 }
 
 /// Solves each of `sides`, which share the making of the rows. Gives `None` as soon as they would
@@ -44,52 +53,54 @@ pub fn solve(
 ) -> Result<Option<Solved>, Cancelled> {
     let nature = rows.nature();
     let grids: Vec<Vec<Grid>> = sides.iter().map(|&side| scope.grids(study, side)).collect();
-    let mut passes: Vec<Pass> = (sides.iter().zip(&grids))
+    let mut by_side: Vec<Vec<Layer>> = (sides.iter().zip(&grids))
         .map(|(&side, grids)| layers(nature, study, scope, side, grids))
-        .map(|layers| Pass { layers, handed_on: Vec::new() })
+        .collect();
+    let size = study.stages.len().div_ceil(if scope.is_threaded { MOST_GROUPS } else { 1 });
+    let mut groups: Vec<Group> = (by_side.iter_mut())
+        .flat_map(|layers| layers.rchunks_mut(size).enumerate())
+        .map(|(lag, layers)| Group { layers, lag, values: Vec::new() })
         .collect();
     let mut verdicts = Vec::new();
     let mut stream = Stream::new(rows, study, scope, scope.runs(study, &nature, sides));
-    let [mut made, mut later, mut earlier] = <[Block; 3]>::default();
-    let (mut has_later, mut has_earlier) = (stream.fill(&mut later, None), false);
-    while has_later || has_earlier {
-        let blocks = (has_later.then_some(&later), has_earlier.then_some(&earlier));
-        let (done, has_made) = join(
-            scope,
-            || advance(&mut passes, blocks, scope, control),
-            || stream.fill(&mut made, Some(&later)),
-        );
+    // By lag. The pipeline starts and ends with gaps.
+    let mut blocks: VecDeque<Option<Block>> =
+        (0..groups.len() / sides.len()).map(|_| None).collect();
+    let mut made = Block::default();
+    loop {
+        let advance = |group: &mut Group| group.advance(blocks[group.lag].as_ref(), control);
+        let mut make = || stream.fill(&mut made, blocks[0].as_ref());
+        let (done, has_made) = if scope.is_threaded {
+            rayon::join(|| groups.par_iter_mut().with_max_len(1).try_for_each(advance), make)
+        } else {
+            (groups.iter_mut().try_for_each(advance), make())
+        };
         done?;
-        if has_later {
-            verdicts.extend_from_slice(&later.verdicts);
+        // The first layer hands on nothing, so one side gives nothing to the next.
+        let mut handed_on = Vec::new();
+        for group in &mut groups {
+            std::mem::swap(&mut group.values, &mut handed_on);
         }
-        if has_later && scope.reports {
-            control.report(progress(study, scope, later.bottom));
+        let spare = blocks.pop_back().flatten().unwrap_or_default();
+        verdicts.append(&mut made.verdicts);
+        blocks.push_front(has_made.then(|| std::mem::replace(&mut made, spare)));
+        let Some(oldest) = blocks.iter().flatten().last() else { break };
+        if scope.reports {
+            control.report(progress(study, scope, oldest.top));
         }
-        let bytes: usize = passes.iter().flat_map(|pass| &pass.layers).map(Layer::bytes).sum();
+        let bytes: usize = groups.iter().flat_map(|group| &*group.layers).map(Layer::bytes).sum();
         // Half as much again, for the growth in the next block and the rule that is traced.
         if bytes / 2 * 3 > scope.memory_bytes {
             return Ok(None);
         }
-        swap(&mut earlier, &mut later);
-        swap(&mut later, &mut made);
-        (has_earlier, has_later) = (has_later, has_made);
     }
-    let finish = |(mut pass, grids): (Pass, &Vec<Grid>)| Solution {
-        value: pass.layers[0].value,
-        first_stages: take(&mut pass.layers[0].first_stages),
-        decisions: pass.layers.into_iter().map(|layer| layer.decisions).collect(),
+    let finish = |(mut layers, grids): (Vec<Layer>, &Vec<Grid>)| Solution {
+        value: layers[0].value,
+        first_stages: take(&mut layers[0].first_stages),
+        decisions: layers.into_iter().map(|layer| layer.decisions).collect(),
         grids: grids.clone(),
     };
-    Ok(Some((passes.into_iter().zip(&grids).map(finish).collect(), verdicts)))
-}
-
-fn join<A: Send, B: Send>(
-    scope: &Scope,
-    one: impl FnOnce() -> A + Send,
-    other: impl FnOnce() -> B + Send,
-) -> (A, B) {
-    if scope.is_threaded { rayon::join(one, other) } else { (one(), other()) }
+    Ok(Some((by_side.into_iter().zip(&grids).map(finish).collect(), verdicts)))
 }
 
 /// A rough share of the work, which lies mostly in the exact rows.
@@ -98,37 +109,14 @@ fn progress(study: &Study, scope: &Scope, row: usize) -> f64 {
     1.0 - 0.2 * left(study.horizon) - 0.8 * left(scope.exact_rows.last().copied().unwrap_or(0))
 }
 
-/// Takes `layers` through `block` from the last, each handing its values to the one before.
-fn through(
-    layers: &mut [Layer],
-    block: Option<&Block>,
-    arrivals: Vec<Target>,
-    control: &Control,
-) -> Result<Vec<Target>, Cancelled> {
-    let Some(block) = block else { return Ok(Vec::new()) };
-    layers.iter_mut().try_rfold(arrivals, |arrivals, layer| layer.take(block, arrivals, control))
-}
-
-fn advance(
-    passes: &mut [Pass],
-    blocks @ (later_block, earlier_block): (Option<&Block>, Option<&Block>),
-    scope: &Scope,
-    control: &Control,
-) -> Result<(), Cancelled> {
-    let [pass] = passes else {
-        let (one, others) = passes.split_at_mut(1);
-        let each = |passes| move || advance(passes, blocks, scope, control);
-        let (one, others) = join(scope, each(one), each(others));
-        return one.and(others);
-    };
-    let middle = pass.layers.len() * 2 / 3;
-    let (earlier, later) = pass.layers.split_at_mut(middle);
-    let arrivals = take(&mut pass.handed_on);
-    let (handed_on, done) = join(
-        scope,
-        || through(later, later_block, Vec::new(), control),
-        || through(earlier, earlier_block, arrivals, control),
-    );
-    pass.handed_on = handed_on?;
-    done.map(drop)
+impl Group<'_, '_> {
+    /// Takes its layers through `block` from the last, each handing its values to the one before.
+    fn advance(&mut self, block: Option<&Block>, control: &Control) -> Result<(), Cancelled> {
+        if let Some(block) = block {
+            for layer in self.layers.iter_mut().rev() {
+                self.values = layer.take(block, take(&mut self.values), control)?;
+            }
+        }
+        Ok(())
+    }
 }

@@ -76,11 +76,6 @@ impl Tariff {
         self.from_size.get(size).copied().unwrap_or(f64::INFINITY)
     }
 
-    /// The prices by size from `source`, which are lower bounds if it is relaxed.
-    pub fn sizes_from(&self, source: Cell) -> &[f64] {
-        if source.relaxed { &self.from_size } else { &self.by_size }
-    }
-
     /// Whether every multiple up to the largest is allowed, and no size is cheaper than a smaller.
     pub fn is_plain(&self, multiple: usize) -> bool {
         self.smallest == multiple && self.least_increment >= 0.0
@@ -126,6 +121,14 @@ impl StagePrices<'_> {
             return self.with_arrears(passed, (self.tariff.at_least(0) - later).max(0.0), 0);
         }
         self.with_arrears(source, self.tariff.at_least(size), size)
+    }
+
+    /// No more than the quote for `target` from any source that is not above `row`.
+    #[inline(always)]
+    pub fn least_quote(&self, row: usize, target: Cell) -> Quote {
+        let size = target.first.saturating_sub(row);
+        let price = if size > 0 { self.tariff.at_least(size) } else { 0.0 };
+        Quote { price: self.setup + price, observations: size as i64 as f64 }
     }
 
     /// The quote for a stage that leaves `source`, and has this `price` by its `size`.

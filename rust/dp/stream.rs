@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::aligned::Aligned;
 use super::block::{Block, Crossing, Outline, Verdict, hull, narrowed, overlap, whole_lanes};
-use super::jump::Jump;
+use super::jump::{Departure, Jump};
 use super::lanes::{LANES, Lanes, with_lanes};
 use super::study::{Scope, Study};
 use crate::stops::Stops;
@@ -115,17 +115,22 @@ impl<'a> Stream<'a> {
         self.width = block.window.len();
 
         block.stop[..block.stride].fill(0.0);
+        block.rate[..if has_rate { block.stride } else { 0 }].fill(0.0);
         block.approach = None;
         match before {
             Some(before) if before.bottom == top + 1 => {
                 let shared = overlap(&columns, &(before.origin..before.origin + before.stride));
                 if !shared.is_empty() {
-                    let cells = block.cells(top + 1, &shared);
-                    block.stop[cells].copy_from_slice(before.final_stop(top + 1, &shared));
+                    let (to, from) =
+                        (block.cells(top + 1, &shared), before.cells(top + 1, &shared));
+                    block.stop[to.clone()].copy_from_slice(&before.stop[from.clone()]);
+                    if has_rate {
+                        block.rate[to].copy_from_slice(&before.rate[from]);
+                    }
                 }
             }
             Some(before) => {
-                let (from, to) = ((before, before.bottom), (&*block, top));
+                let (from, to) = (Departure::new(before, before.bottom), (&*block, top));
                 block.approach = Some(Jump::new(from, to, self.nature.negligible));
             }
             None => {}

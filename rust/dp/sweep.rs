@@ -69,8 +69,8 @@ impl Sweep<'_> {
     /// Takes `targets` down to `bottom`. Those that are `new` are offered on the row they are on too.
     pub fn run_to(&self, targets: &mut [Target], bottom: usize, new: bool, offers: &mut Offers) {
         for targets in targets.chunks_mut(GROUP) {
-            let is_group = targets.len() == GROUP;
-            let together = if is_group { targets[GROUP - 1].row } else { bottom };
+            let lowest = |group: &[Target; GROUP]| group.iter().map(|target| target.row).min();
+            let together = targets.first_chunk().and_then(lowest).unwrap_or(bottom);
             for target in targets.iter_mut().filter(|target| target.row <= self.block.top + 1) {
                 let arrives = new && target.row <= self.block.top;
                 if arrives || target.row > together {

@@ -10,6 +10,7 @@ use super::block::{Block, hull, narrowed, overlap};
 use super::grid::Cell;
 use super::kernels::average;
 use super::lanes::{LANES, Lanes};
+use super::prices::Quote;
 
 /// A value within this share of the cost of stopping differs from it by little more than the
 /// rounding of a sweep, and of the model's own rows.
@@ -91,6 +92,22 @@ impl Target {
             let stop = L::load(block.final_stop(self.row, columns), 0);
             (L::load(self.at(columns), 0) + slack).below(stop * share) != 0
         })
+    }
+
+    /// `known`, widened to the columns where it saves more than a stage of this `quote` costs.
+    #[inline(always)]
+    pub fn worthwhile<L: Lanes>(
+        &self,
+        block: &Block,
+        quote: Quote,
+        known: Range<usize>,
+    ) -> Range<usize> {
+        let found = narrowed!(overlap(&self.live, &block.window), at => known.contains(&at) || {
+            let columns = &(at..at + LANES);
+            let cost = L::load(self.at(columns), 0) + quote.with(block.rates(self.row, at));
+            cost.below(L::load(block.final_stop(self.row, columns), 0)) != 0
+        });
+        hull(&known, &found)
     }
 
     /// Holds exactly the columns `live`, which lie in the window.

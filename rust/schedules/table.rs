@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use crate::control::{Cancelled, Control};
 use crate::dp::block::{Block, overlap};
-use crate::dp::jump::Jump;
+use crate::dp::jump::{Departure, Jump};
 use crate::dp::lanes::{InstructionSet, with_lanes};
 use crate::dp::stream::{Nature, Rows, Stream};
 use crate::dp::study::{Scope, Study};
@@ -46,7 +46,7 @@ impl Table {
         let is_far = target.row - row >= JUMP_IN_STEPS + from.window.len() / 2;
         with_lanes!(self.instruction_set, L => {
             if is_far && from.fading.is_some() && self.nature.least_jump < usize::MAX {
-                let jump = Jump::new((from, target.row), (self.block(row), row), self.nature.negligible);
+                let jump = Jump::new(Departure::new(from, target.row), (self.block(row), row), self.nature.negligible);
                 jump.carry::<L>(target);
             }
             while target.row > row {

@@ -1,0 +1,132 @@
+//! The targets of one layer, on their way down to its sources.
+//!
+//! Where the next source is far below, they wait, and then jump there. Relaxed sources need only a
+//! bound, so while those are all that come, one envelope stands in for each block's exact targets.
+
+use rayon::prelude::*;
+
+use super::block::{Block, hull};
+use super::grid::Cell;
+use super::jump::{Departure, Jump};
+use super::lanes::{InstructionSet, LANES, Lanes, with_lanes};
+use super::prices::{Quote, Tariff};
+use super::stream::Nature;
+use super::target::Target;
+use crate::control::{Cancelled, Control};
+
+/// Targets that wait on one row.
+type Parked = (Departure, Vec<Target>);
+
+/// Every list runs from the highest row down.
+pub struct Targets {
+    pub moving: Vec<Target>,
+    parked: Vec<Parked>,
+    /// Those that an envelope stands in for, with its cell.
+    enveloped: Vec<(Cell, Parked)>,
+    nature: Nature,
+    instruction_set: InstructionSet,
+}
+
+impl Targets {
+    pub fn new(nature: Nature, instruction_set: InstructionSet) -> Self {
+        let (moving, parked, enveloped) = Default::default();
+        Self { moving, parked, enveloped, nature, instruction_set }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let waiting = self.parked.iter().chain(self.enveloped.iter().map(|(_, parked)| parked));
+        waiting.flat_map(|(_, targets)| targets).chain(&self.moving).map(Target::bytes).sum()
+    }
+
+    pub fn has_envelopes(&self) -> bool {
+        !self.enveloped.is_empty()
+    }
+
+    /// Brings the moving targets over the rows that the pass has left out before `block`.
+    pub fn approach(&mut self, block: &Block, control: &Control) -> Result<(), Cancelled> {
+        let Some(jump) = &block.approach else { return Ok(()) };
+        self.moving.par_iter_mut().with_min_len(4).try_for_each(|target| {
+            with_lanes!(self.instruction_set, L => jump.carry::<L>(target));
+            control.check()
+        })
+    }
+
+    /// Brings those that wait to the top of `block`. If it `is_exact`, no envelope is left.
+    pub fn gather(
+        &mut self,
+        block: &Block,
+        is_exact: bool,
+        control: &Control,
+    ) -> Result<(), Cancelled> {
+        if is_exact {
+            for (cell, parked) in std::mem::take(&mut self.enveloped) {
+                let lists = self.parked.iter_mut().map(|(_, targets)| targets);
+                for targets in lists.chain([&mut self.moving]) {
+                    targets.retain(|target| target.cell != cell);
+                }
+                self.parked.push(parked);
+            }
+        }
+        if self.parked.is_empty() {
+            return Ok(());
+        }
+        let land = |(departure, mut targets): Parked| {
+            let jump = Jump::new(departure, (block, block.top), self.nature.negligible);
+            for target in &mut targets {
+                with_lanes!(self.instruction_set, L => jump.carry::<L>(target));
+                control.check()?;
+            }
+            Ok(targets)
+        };
+        let parked = std::mem::take(&mut self.parked).into_par_iter().with_min_len(2);
+        self.moving.extend(parked.map(land).collect::<Result<Vec<_>, _>>()?.into_iter().flatten());
+        self.moving.sort_by_key(|target| std::cmp::Reverse(target.cell.row));
+        Ok(())
+    }
+
+    /// The way from the bottom of `block`, if so many targets are quicker to jump to `row`.
+    fn departure(&self, block: &Block, count: usize, row: usize) -> Option<Departure> {
+        let (rows, least) = (block.bottom.saturating_sub(row), self.nature.least_jump);
+        let pays =
+            block.fading.is_some() && rows >= least && count * rows >= least + block.window.len();
+        pays.then(|| Departure::new(block, block.bottom)).filter(|departure| !departure.is_steep())
+    }
+
+    /// Lets the moving targets wait at the bottom of `block`, if `row` is far enough below.
+    pub fn park(&mut self, block: &Block, row: usize) {
+        if let Some(departure) = self.departure(block, self.moving.len(), row) {
+            self.parked.push((departure, std::mem::take(&mut self.moving)));
+        }
+    }
+
+    /// The same for the exact targets of `block` alone, whose envelope goes on. The tariff is plain.
+    pub fn envelop(&mut self, block: &Block, row: usize, tariff: &Tariff) {
+        let is_new = |target: &&Target| !target.cell.relaxed && target.cell.row <= block.top;
+        let count = self.moving.iter().rev().take_while(is_new).count();
+        if let Some(departure) = self.departure(block, count.saturating_sub(1), row) {
+            let targets = self.moving.split_off(self.moving.len() - count);
+            let least =
+                with_lanes!(self.instruction_set, L => envelope::<L>(block, &targets, tariff));
+            self.enveloped.push((least.cell, (departure, targets)));
+            self.moving.push(least);
+        }
+    }
+}
+
+/// At each state the least of `targets`, each with what it costs beyond the nearest.
+#[inline(always)]
+fn envelope<L: Lanes>(block: &Block, targets: &[Target], tariff: &Tariff) -> Target {
+    let (first, row) = (targets[targets.len() - 1].cell.row, targets[0].cell.row);
+    let live = targets.iter().fold(0..0, |all, target| hull(&all, &target.live));
+    let mut values = vec![f64::INFINITY; live.len()];
+    for target in targets {
+        let observations = (target.cell.row - first) as f64;
+        let extra = Quote { price: observations * tariff.least_increment, observations };
+        for column in live.clone().step_by(LANES) {
+            let cost =
+                target.lanes::<L>(block, column) + extra.with(block.rates(block.bottom, column));
+            cost.min(L::load(&values, column - live.start)).store(&mut values, column - live.start);
+        }
+    }
+    Target::new(Cell { first, row, relaxed: true }, block.bottom, live, &values)
+}
