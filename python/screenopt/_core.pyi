@@ -36,6 +36,7 @@ __all__ = [
 
 __version__: str
 PROVED_LOOKS: int
+MOST_GROUPS: int
 
 def instruction_sets() -> list[str]: ...
 def solve_stages(

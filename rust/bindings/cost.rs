@@ -228,6 +228,7 @@ fn instruction_sets() -> Vec<&'static str> {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("PROVED_LOOKS", PROVED_LOOKS)?;
+    module.add("MOST_GROUPS", pass::MOST_GROUPS)?;
     module.add_function(wrap_pyfunction!(solve_stages, module)?)?;
     module.add_function(wrap_pyfunction!(search_schedules, module)?)?;
     module.add_function(wrap_pyfunction!(instruction_sets, module)?)

@@ -31,7 +31,7 @@ pub struct Solution {
 pub type Solved = (Vec<Solution>, Vec<Verdict>);
 
 /// Each group keeps a block in memory.
-const MOST_GROUPS: usize = 15;
+pub const MOST_GROUPS: usize = 15;
 
 /// Neighbouring layers of one side.
 struct Group<'a, 'b> {

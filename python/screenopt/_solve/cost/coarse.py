@@ -6,13 +6,12 @@ whose distance from the optimum is about in proportion to their width.
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 from ..._model.losses import StateLoss
-from .engine import Engine, Solution, Spacing
+from .engine import Bracket, Engine, Solution, Spacing
 
 # The share of its row that a cell starts with as its width. Such a pass takes next to no time.
-_ROUGH = 0.08
+ROUGH = 0.08
 # A design loses far less by wide cells than a bound does.
 _DESIGN_WIDENING = 4
 # With cells no wider than this at the horizon, exact rows cost little more.
@@ -27,14 +26,6 @@ _TOO_MANY_STATES = 2e11
 _IN_PLACE_OF_PROOF, _FOR_FORECAST = 1e-3, 1e-2
 
 
-class Bracket(NamedTuple):
-    """A real design, a lower bound on any design, and the horizon that gave the bound."""
-
-    solution: Solution
-    bound: float
-    horizon: int
-
-
 def applies(engine: Engine) -> bool:
     """More data may raise a `StateLoss`, and a study of small stages needs every row."""
     stages = engine.stages
@@ -45,15 +36,15 @@ def applies(engine: Engine) -> bool:
 def search(engine: Engine, horizon: int, tolerance: float) -> Bracket | None:
     """A design whose gap is at most `tolerance`, unless that needs nearly every row."""
     stages = engine.stages
-    design = engine.solve_coarsely(Spacing(_ROUGH, horizon), horizon, relaxed=False)
+    design = engine.solve_coarsely(Spacing(ROUGH, horizon), horizon, relaxed=False)
     usual = _USUAL * stages.rows_bought_by(design.cost - engine.rows.offset)
-    spacing, bounds = Spacing(_ROUGH, max(usual, 1)), _for_bounds(engine, tolerance * design.cost)
+    spacing, bounds = Spacing(ROUGH, max(usual, 1)), _for_bounds(engine, tolerance * design.cost)
     horizon, lower = _long_enough(bounds, spacing, horizon, tolerance)
     bound, earlier_gap = lower.cost, math.inf
     while True:
         if engine.gap(design.cost, bound) > tolerance:
             reach = stages.rounded(min(horizon, 1.2 * lower.longest_path))
-            wider = spacing._replace(share=min(_DESIGN_WIDENING * spacing.share, _ROUGH))
+            wider = spacing._replace(share=min(_DESIGN_WIDENING * spacing.share, ROUGH))
             found = engine.solve_coarsely(wider, horizon if lower.beyond else reach, relaxed=False)
             design = min(design, found, key=lambda each: each.cost)
         gap = engine.gap(design.cost, bound)

@@ -68,6 +68,14 @@ class Solution:
         return not any(self.relaxed_rows) and not self.beyond
 
 
+class Bracket(NamedTuple):
+    """A real design, a lower bound on any design, and the horizon that gave the bound."""
+
+    solution: Solution
+    bound: float
+    horizon: int
+
+
 class Spacing(NamedTuple):
     """The widths of a coarse grid's cells. `rust/dp/grid.rs` explains the fields."""
 
@@ -140,7 +148,9 @@ class Engine:
 
     def _row_bytes(self, horizon: int) -> int:
         """The memory for the rows. The engine keeps count of the rest as it goes."""
-        blocks = 3000 * (self.rows.width(horizon) + self.tuning.anchor_spacing)
+        # Each group of layers has a block in hand, and one more is being made.
+        in_hand = min(self.stages.layers(horizon), _core.MOST_GROUPS) + 1
+        blocks = 1000 * in_hand * (self.rows.width(horizon) + self.tuning.anchor_spacing)
         tables = 32 * horizon**2 if isinstance(self.problem.loss, StateLoss) else 0
         return int(400 * horizon + blocks + tables)
 

@@ -2,95 +2,118 @@
 
 import itertools
 import math
+from typing import NamedTuple
 
 from ..._design.record import PROVED
 from ..._model.losses import StateLoss
 from . import coarse
-from .engine import Engine, Solution, Spacing
+from .engine import Bracket, Engine, Solution, Spacing
 
 # With more stages than this, the optimum goes on very far with a very small chance, so the search
 # ends when the two bounds meet, and not when the relaxed policy is a real one.
 _FEW_STAGES = 40
-# With more stages than this, one is easily spared for a wide cell, so none may be very wide. The
-# first exact rows then come from a coarse grid with this spacing.
-_FEWEST_STAGES, _SURVEY = 5, 0.015
+# With more stages than this, one is easily spared for a wide cell, so none may be very wide.
+_FEWEST_STAGES = 5
 # With more stages than this, relaxed cells for each cost more than the exact rows that they save.
 _MANY_STAGES = 60
+# A survey's cells are this share of a row over the stages, and no finer than the second share.
+_SURVEY, _FINEST_SURVEY = 0.3, 0.02
+# What the exact rows and the horizon are given beyond those of the survey.
+_SURVEYED_SPARE, _HORIZON_SPARE = 1.03, 1.15
+# The same for rows that a pass has shown to be needed.
+_SPARE = 1.1
 # The passes after which even a few stages are given the second bound.
 _PATIENCE = 8
-_SPARE = 1.1
-# A last stage by crossings is cheap, so it starts with this many times the exact rows.
-_WALKED = 16
 # The most that the rows grow by in one step, if the log of the gap falls in proportion to them.
 _BOLDEST = 7
 # Before a pass of this many operations, the work of the whole proof is foreseen.
 _WORTH_A_FORECAST = 1.5e9
 
 
-def search(engine: Engine) -> tuple[Solution, float, int]:
-    """The best adaptive design, a lower bound on any design, and the horizon that proved it."""
-    stages = engine.stages
-    first_rows, horizon = _start(engine)
-    tolerance = engine.settings.tolerance
-    if (
-        tolerance
-        and coarse.applies(engine)
-        and (found := coarse.search(engine, horizon, tolerance))
-    ):
-        return found
-    exact_rows, longest_path = [first_rows], None
+class _Rows(NamedTuple):
+    """What a pass covers. `Scope` in `rust/dp/study.rs` explains the fields."""
+
+    exact: list[int]
+    horizon: int
+    longest_path: int | None = None
+
+
+def search(engine: Engine) -> Bracket:
+    """The best adaptive design: the first relaxed policy that is real, or that a real one meets."""
+    rows, tolerance = _start(engine), engine.settings.tolerance
     may_settle = coarse.applies(engine) and not (tolerance or engine.settings.must_prove)
+    if coarse.applies(engine):
+        if tolerance and (found := coarse.search(engine, rows.horizon, tolerance)):
+            return found
+        if _has_few_stages(engine, rows.horizon) and rows.exact[0] != engine.stages.cap:
+            rows = rows if engine.out_of_time else _survey(engine, rows)
     gaps: list[tuple[int, float]] = []
     for passes in itertools.count(1):
-        all_exact = _all_rows_are_exact(engine, horizon)
-        if all_exact:
-            exact_rows = [horizon]
-        layers = stages.layers(horizon)
-        few = layers <= _FEW_STAGES and not all_exact and not stages.repeat_within(horizon)
-        if few and passes == 1 and engine.by_crossings and layers > 1:
-            walked = max(first_rows, stages.rounded(min(horizon, _WALKED * first_rows)))
-            exact_rows = [first_rows] * (layers - 1) + [walked]
-        if (
-            may_settle
-            and not few
-            and engine.check_size(exact_rows[-1], horizon) > _WORTH_A_FORECAST
-        ):
+        if _all_rows_are_exact(engine, rows.horizon):
+            rows = _Rows([rows.horizon], rows.horizon)
+        few = _has_few_stages(engine, rows.horizon)
+        if may_settle and not few and engine.check_size(rows.exact[-1], rows.horizon) > _WORTH_A_FORECAST:
             may_settle = False
-            if found := coarse.in_place_of_proof(engine, horizon):
+            if found := coarse.in_place_of_proof(engine, rows.horizon):
                 return found
         hurry = engine.out_of_time
-        both = exact_rows[0] != stages.cap and (hurry or not few or passes > _PATIENCE)
-        sides = (True, False) if both else (True,)
-        lower, *upper = engine.solve(exact_rows, horizon, longest_path, sides)
+        both = rows.exact[0] != engine.stages.cap and (hurry or not few or passes > _PATIENCE)
+        lower, *upper = engine.solve(*rows, (True, False) if both else (True,))
         if lower.is_real:
-            return lower, lower.cost, horizon
+            return Bracket(lower, lower.cost, rows.horizon)
         if both:
             gap = engine.gap(upper[0].cost, lower.cost)
             if gap <= max(tolerance, PROVED) or hurry:
-                return upper[0], lower.cost, horizon
-            gaps.append((exact_rows[-1], gap))
-
-        if all_exact:
-            horizon = stages.rounded(_extrapolate(gaps, power=2))
-        elif not few:
-            rows = _extrapolate(gaps, power=1.2)
-            exact_rows = _extend(engine, exact_rows, lower.relaxed_rows, 2 * rows)
-            if stages.repeat_within(horizon):
-                exact_rows = [stages.rounded(rows)]
-            horizon = stages.rounded(max((1 + lower.beyond) * horizon, 3 * exact_rows[-1]))
-        elif lower.beyond and passes <= _PATIENCE:
-            # Stages that pass the horizon hide how far the exact rows must go.
-            horizon = stages.rounded(3 * horizon)
-        else:
-            reached = lower.relaxed_rows
-            if layers <= _FEWEST_STAGES:
-                longest_path = lower.longest_path
-            elif max(exact_rows[:-1], default=first_rows) == first_rows and coarse.applies(engine):
-                rough = engine.solve_coarsely(Spacing(_SURVEY, math.inf), horizon, relaxed=True)
-                reached = [row + 2 * math.isqrt(row) for row in rough.furthest_rows(layers)]
-            exact_rows = _extend(engine, exact_rows, reached)
-            horizon = max(stages.rounded(2 * horizon) if lower.beyond else horizon, exact_rows[-1])
+                return Bracket(upper[0], lower.cost, rows.horizon)
+            gaps.append((rows.exact[-1], gap))
+        rows = _holding(engine, rows, lower) if few else _extrapolated(engine, rows, lower, gaps)
     raise AssertionError("the loop has no end")
+
+
+def _survey(engine: Engine, rows: _Rows) -> _Rows:
+    """The rows that a few stages are likely to need, from where they end on a coarse grid."""
+    stages, horizon = engine.stages, rows.horizon
+    spacing = Spacing(coarse.ROUGH, horizon)
+    while (rough := engine.solve_coarsely(spacing, horizon, relaxed=True)).beyond:
+        if engine.out_of_time:
+            return rows
+        horizon = stages.rounded(2 * horizon)
+    layers = stages.layers(horizon)
+    if _SURVEY / layers < coarse.ROUGH:
+        spacing = Spacing(max(_SURVEY / layers, _FINEST_SURVEY), 2 * rough.longest_path + 1)
+        rough = engine.solve_coarsely(spacing, horizon, relaxed=True)
+    horizon = stages.rounded(_HORIZON_SPARE * horizon)
+    # The best size wanders about a root of the row around that of a smoother problem.
+    wanted = (_SURVEYED_SPARE * row + 2 * math.isqrt(row) for row in rough.furthest_rows(layers))
+    exact = [min(stages.rounded(row), horizon) for row in itertools.accumulate(wanted, max)]
+    return _Rows(exact, horizon, rough.longest_path if layers <= _FEWEST_STAGES else None)
+
+
+def _holding(engine: Engine, rows: _Rows, lower: Solution) -> _Rows:
+    """Rows that hold where the relaxed policy of a few stages went."""
+    exact = _extend(engine, rows.exact, lower.relaxed_rows)
+    horizon = max(engine.stages.rounded((1 + lower.beyond) * rows.horizon), exact[-1])
+    is_settled = len(exact) <= _FEWEST_STAGES and not lower.beyond
+    return _Rows(exact, horizon, lower.longest_path if is_settled else None)
+
+
+def _extrapolated(
+    engine: Engine, rows: _Rows, lower: Solution, gaps: list[tuple[int, float]]
+) -> _Rows:
+    """Rows at which the two bounds of many stages are likely to meet."""
+    stages = engine.stages
+    if _all_rows_are_exact(engine, rows.horizon):
+        return _Rows(rows.exact, stages.rounded(_extrapolate(gaps, power=2)))
+    wanted = _extrapolate(gaps, power=1.2)
+    exact = _extend(engine, rows.exact, lower.relaxed_rows, 2 * wanted)
+    if stages.repeat_within(rows.horizon):
+        exact = [stages.rounded(wanted)]
+    return _Rows(exact, stages.rounded(max((1 + lower.beyond) * rows.horizon, 3 * exact[-1])))
+
+
+def _has_few_stages(engine: Engine, horizon: int) -> bool:
+    stages = engine.stages
+    return stages.layers(horizon) <= _FEW_STAGES and not stages.repeat_within(horizon)
 
 
 def _all_rows_are_exact(engine: Engine, horizon: int) -> bool:
@@ -112,8 +135,8 @@ def _extend(
     return grown
 
 
-def _start(engine: Engine) -> tuple[int, int]:
-    """The exact rows and the horizon of the first pass.
+def _start(engine: Engine) -> _Rows:
+    """The rows of the first pass.
 
     No horizon can be proved while the regret that is left there exceeds the price of passing it.
     Single rows show that, so a hopeless problem is refused before any pass is made.
@@ -121,7 +144,7 @@ def _start(engine: Engine) -> tuple[int, int]:
     stages, first_rows = engine.stages, engine.tuning.first_rows
     cap = stages.cap
     if cap is not None and (cap <= 4 * first_rows or isinstance(engine.problem.loss, StateLoss)):
-        return cap, cap
+        return _Rows([cap], cap)
     exact_rows = horizon = stages.rounded(first_rows)
     first, last = 0, horizon
     while horizon != cap:
@@ -136,7 +159,7 @@ def _start(engine: Engine) -> tuple[int, int]:
     if not _all_rows_are_exact(engine, horizon):
         # The rare long paths of a few stages need several times what the start does.
         horizon = stages.rounded(min(2 ** stages.layers(horizon), 16) * horizon)
-    return exact_rows, horizon
+    return _Rows([exact_rows], horizon)
 
 
 def _extrapolate(gaps: list[tuple[int, float]], power: float) -> float:
