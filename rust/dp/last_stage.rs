@@ -222,6 +222,7 @@ impl LastStage {
                 #[inline(always)]
                 move || {
                     let ((mut row, mut loss, mut best), mut chance) = (start, L::of(chances));
+                    let has_outcome = L::splat(0.0).below(outcome) != 0;
                     let mut costs = [L::splat(0.0); RUN];
                     while row > end && loss.below(room) != 0 {
                         let steps = (row - end).min(RUN);
@@ -232,9 +233,12 @@ impl LastStage {
                         let mut paid = L::splat((size + steps) as i64 as f64) * outcome;
                         let mut least = L::splat(f64::INFINITY);
                         for i in (0..steps).rev() {
-                            (loss, paid) =
-                                (loss + chance * L::splat(links[i + 1].gain), paid - outcome);
-                            costs[i] = L::splat(prices[i]) + paid + loss;
+                            loss = loss + chance * L::splat(links[i + 1].gain);
+                            costs[i] = L::splat(prices[i]) + loss;
+                            if has_outcome {
+                                paid = paid - outcome;
+                                costs[i] = costs[i] + paid;
+                            }
                             least = least.min(costs[i]);
                             // Of the paths to this crossing, the share that came from the one before.
                             let Link { success, count, scale, .. } = links[i];
@@ -277,11 +281,8 @@ impl LastStage {
 /// likely to end their last stage.
 fn stretches(horizon: usize, multiple: usize, longest_path: Option<usize>) -> Vec<Cell> {
     let after = |row: usize| {
-        let length = match longest_path {
-            None => row / 12,
-            Some(longest) if row <= longest => (2 * row.isqrt()).min(row / 12),
-            Some(longest) => 2 * longest.isqrt() + (row - longest) / 4,
-        };
+        let longest = longest_path.unwrap_or(horizon).min(row);
+        let length = longest.isqrt() + (row - longest) / 4;
         let length = length.max(LEAST_STRETCH).next_multiple_of(multiple);
         (row < horizon).then(|| Cell {
             first: row + 1,

@@ -47,6 +47,8 @@ pub struct Layer<'a> {
     targets: Targets,
     /// Sources above this row are cells so wide that an envelope hardly lowers their values.
     exact_below: usize,
+    /// Its last exact row and the columns that went on there, if those tell where a stage may pay.
+    went_on: Option<(usize, Range<usize>)>,
     pub decisions: Decisions,
     /// The value with no data, once the first layer has come down to it.
     pub value: f64,
@@ -108,6 +110,7 @@ pub fn layers<'a>(
             next,
             targets: Targets::new(nature, study.instruction_set),
             exact_below,
+            went_on: None,
             decisions: Decisions::new(nature.noise),
             value: f64::NAN,
             first_stages: Vec::new(),
@@ -206,6 +209,9 @@ impl Layer<'_> {
             sweep.run_to(&mut fresh, source.cell.row, false, &mut offers);
             let target =
                 with_lanes!(set, L => decide::<L>(block, source, &mut offers, &mut self.decisions));
+            if !source.cell.relaxed && tariff.is_plain(self.study.multiple) {
+                self.went_on = Some((source.cell.row, target.live.clone()));
+            }
             if source.cell.row == 0 {
                 self.value = target.at(&(0..1))[0];
             } else if !repeats {
@@ -265,29 +271,37 @@ impl Layer<'_> {
 
     #[inline(always)]
     fn sources<L: Lanes>(&self, block: &Block, cells: Vec<Cell>) -> Vec<Source> {
-        let mut useful = block.window.clone();
-        if block.fading.is_some() && !cells.is_empty() {
-            // Away from the crossing, what a target saves is only averaged on the way down.
-            useful = block.middle(block.top);
-            for target in self.targets.moving.iter().rev() {
-                let quote = self.prices().least_quote(block.top, target.cell);
-                useful = target.worthwhile::<L>(block, quote, useful);
-            }
-            for cell in cells.iter().filter(|_| self.may_pass_horizon) {
-                let quote = self.prices().quote_beyond(*cell, self.study.horizon);
-                let worth_it = narrowed!(block.outline(cell.row).band.clone(), at => {
-                    let stop = L::load(block.early_stop(cell.row, &(at..at + LANES)), 0);
-                    quote.with(block.rates::<L>(cell.row, at)).below(stop) != 0
-                });
-                useful = hull(&useful, &worth_it);
-            }
-            useful = whole_lanes(useful.start.saturating_sub(block.rows().count())..useful.end);
-        }
+        let is_narrow = block.fading.is_some() && !cells.is_empty();
+        let (row, useful) =
+            if is_narrow { self.worthwhile::<L>(block, &cells) } else { (0, block.window.clone()) };
         let mut sources: Vec<Source> = Vec::with_capacity(cells.len());
         for cell in cells {
-            sources.push(self.source(block, cell, &useful, sources.last()));
+            // What a stage gains spreads by one column a row, and only downwards.
+            let start = useful.start.saturating_sub(row.saturating_sub(cell.row));
+            sources.push(self.source(block, cell, &whole_lanes(start..useful.end), sources.last()));
         }
         sources
+    }
+
+    /// A row above the `cells`, and the columns there at which a stage may pay. Away from the
+    /// crossing, what a target saves is only averaged on the way down, while its price rises.
+    #[inline(always)]
+    fn worthwhile<L: Lanes>(&self, block: &Block, cells: &[Cell]) -> (usize, Range<usize>) {
+        let (row, known) = self.went_on.clone().unwrap_or((usize::MAX, 0..0));
+        let mut useful = hull(&known, &block.middle(block.top));
+        for target in self.targets.moving.iter().rev().take_while(|target| target.cell.row <= row) {
+            let quote = self.prices().least_quote(block.top, target.cell);
+            useful = target.worthwhile::<L>(block, quote, useful);
+        }
+        for cell in cells.iter().filter(|_| self.may_pass_horizon) {
+            let quote = self.prices().quote_beyond(*cell, self.study.horizon);
+            let worth_it = narrowed!(block.outline(cell.row).band.clone(), at => {
+                let stop = L::load(block.early_stop(cell.row, &(at..at + LANES)), 0);
+                quote.with(block.rates::<L>(cell.row, at)).below(stop) != 0
+            });
+            useful = hull(&useful, &worth_it);
+        }
+        (if self.went_on.is_some() { row } else { block.top + 1 }, useful)
     }
 
     fn source(

@@ -77,7 +77,7 @@ impl<'a> Stream<'a> {
     /// Enough rows to pay for sharing a block out, and few enough to stay in cache. Dominated sizes
     /// are dropped between blocks, and with many stages nearly all are.
     fn rows_in_block(&self) -> usize {
-        let many_stages = self.study.stages.len() > 20 || self.study.repeats;
+        let many_stages = self.study.stages.len() > 40 || self.study.repeats;
         (16_384 / self.width.next_power_of_two()).clamp(16, if many_stages { 16 } else { 32 })
     }
 

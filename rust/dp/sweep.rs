@@ -68,7 +68,11 @@ impl Sweep<'_> {
 
     /// Takes `targets` down to `bottom`. Those that are `new` are offered on the row they are on too.
     pub fn run_to(&self, targets: &mut [Target], bottom: usize, new: bool, offers: &mut Offers) {
-        for targets in targets.chunks_mut(GROUP) {
+        let mut rest = targets;
+        while !rest.is_empty() {
+            let targets;
+            (targets, rest) = rest.split_at_mut(GROUP.min(rest.len()));
+            rest.iter().take(if new { GROUP } else { 0 }).for_each(Target::prefetch);
             let lowest = |group: &[Target; GROUP]| group.iter().map(|target| target.row).min();
             let together = targets.first_chunk().and_then(lowest).unwrap_or(bottom);
             for target in targets.iter_mut().filter(|target| target.row <= self.block.top + 1) {

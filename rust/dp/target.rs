@@ -79,6 +79,12 @@ impl Target {
         }
     }
 
+    /// A layer's targets seldom stay in the cache from one block to the next.
+    pub fn prefetch(&self) {
+        #[cfg(target_arch = "x86_64")]
+        self.at(&self.live).iter().step_by(LANES).for_each(super::x86::prefetch);
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.values[..]) + size_of::<Self>()
     }

@@ -165,3 +165,10 @@ impl Lanes for Avx512 {
         }
     }
 }
+
+/// Asks for the cache line of `value` ahead of its use.
+#[inline(always)]
+pub fn prefetch(value: &f64) {
+    // SAFETY: every x86-64 processor has this instruction, and it only reads.
+    unsafe { _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(value).cast()) }
+}

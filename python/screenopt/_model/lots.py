@@ -50,6 +50,9 @@ class Lot:
         self, n: int, first: int, last: int, functions: tuple[Integrand, ...]
     ) -> Floats:
         size = self._size
+        if n == size:
+            counts = np.arange(first, last + 1.0)
+            return mesh.Nodes(counts / size, (size - counts) / size, 0 * counts).values(functions)
         # Drawing without replacement tells as much as this many independent observations.
         information = n * size / max(size - n, 1) if size > _SMALL_LOT else 0
         counts, weighted = self._counts(resolution(information, 256), functions)

@@ -164,7 +164,7 @@ def test_a_stage_limit_out_of_reach_is_like_none_for_fixed_sizes():
 def test_the_engine_stops_before_its_decisions_outgrow_the_memory():
     problem = screen(4000, max_stages=30, max_observations=256)
     with pytest.raises(so.TooLargeError, match="needs more for memory_bytes"):
-        so.optimize(problem, resources=so.Resources(memory_bytes=1_600_000))
+        so.optimize(problem, resources=so.Resources(memory_bytes=4_300_000))
 
 
 @pytest.mark.parametrize(

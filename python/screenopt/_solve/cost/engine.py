@@ -150,7 +150,7 @@ class Engine:
         """The memory for the rows. The engine keeps count of the rest as it goes."""
         # Each group of layers has a block in hand, and one more is being made.
         in_hand = min(self.stages.layers(horizon), _core.MOST_GROUPS) + 1
-        blocks = 1000 * in_hand * (self.rows.width(horizon) + self.tuning.anchor_spacing)
+        blocks = 1000 * in_hand * min(self.rows.width(horizon) + self.tuning.anchor_spacing, horizon)
         tables = 32 * horizon**2 if isinstance(self.problem.loss, StateLoss) else 0
         return int(400 * horizon + blocks + tables)
 

@@ -16,8 +16,8 @@ _FEW_STAGES = 40
 _FEWEST_STAGES = 5
 # With more stages than this, relaxed cells for each cost more than the exact rows that they save.
 _MANY_STAGES = 60
-# A survey's cells are this share of a row over the stages, and no finer than the second share.
-_SURVEY, _FINEST_SURVEY = 0.3, 0.02
+# A closer survey's cells are this share of a row over the stages, and no finer than the second.
+_SURVEY, _FINEST_SURVEY = 0.15, 0.02
 # What the exact rows and the horizon are given beyond those of the survey.
 _SURVEYED_SPARE, _HORIZON_SPARE = 1.03, 1.15
 # The same for rows that a pass has shown to be needed.
@@ -26,7 +26,7 @@ _SPARE = 1.1
 _PATIENCE = 8
 # The most that the rows grow by in one step, if the log of the gap falls in proportion to them.
 _BOLDEST = 7
-# Before a pass of this many operations, the work of the whole proof is foreseen.
+# Before a pass of this many operations, a closer look at what it needs is worth its time.
 _WORTH_A_FORECAST = 1.5e9
 
 
@@ -73,13 +73,17 @@ def search(engine: Engine) -> Bracket:
 def _survey(engine: Engine, rows: _Rows) -> _Rows:
     """The rows that a few stages are likely to need, from where they end on a coarse grid."""
     stages, horizon = engine.stages, rows.horizon
-    spacing = Spacing(coarse.ROUGH, horizon)
-    while (rough := engine.solve_coarsely(spacing, horizon, relaxed=True)).beyond:
+    while True:
+        rough = engine.solve_coarsely(Spacing(coarse.ROUGH, horizon), horizon, relaxed=True)
         if engine.out_of_time:
             return rows
+        if not rough.beyond:
+            break
         horizon = stages.rounded(2 * horizon)
     layers = stages.layers(horizon)
-    if _SURVEY / layers < coarse.ROUGH:
+    # Nearly all the work lies in the sweeps between the first stage and the last.
+    swept = max([1, *rough.furthest_rows(layers)[2:-1]])
+    if layers > _FEWEST_STAGES or engine.check_size(swept, horizon) > _WORTH_A_FORECAST:
         spacing = Spacing(max(_SURVEY / layers, _FINEST_SURVEY), 2 * rough.longest_path + 1)
         rough = engine.solve_coarsely(spacing, horizon, relaxed=True)
     horizon = stages.rounded(_HORIZON_SPARE * horizon)
@@ -145,9 +149,16 @@ def _start(engine: Engine) -> _Rows:
     cap = stages.cap
     if cap is not None and (cap <= 4 * first_rows or isinstance(engine.problem.loss, StateLoss)):
         return _Rows([cap], cap)
+
+    def with_long_paths(rows: int) -> int:
+        """The rare long paths of a few stages need several times what the start does."""
+        if _all_rows_are_exact(engine, rows):
+            return rows
+        return stages.rounded(min(2 ** stages.layers(rows), 16) * rows)
+
     exact_rows = horizon = stages.rounded(first_rows)
     first, last = 0, horizon
-    while horizon != cap:
+    while with_long_paths(horizon) != cap:
         # Without crossings, the exact rows must hold the last stage too.
         engine.check_size(exact_rows if engine.by_crossings else horizon // 2, horizon)
         regret, first, last = engine.rows.regret_after(horizon, first, last)
@@ -156,10 +167,7 @@ def _start(engine: Engine) -> _Rows:
         grown = stages.rounded(2 * horizon)
         first, last = first * grown // horizon, min(grown, (last + 1) * grown // horizon)
         horizon = grown
-    if not _all_rows_are_exact(engine, horizon):
-        # The rare long paths of a few stages need several times what the start does.
-        horizon = stages.rounded(min(2 ** stages.layers(horizon), 16) * horizon)
-    return _Rows([exact_rows], horizon)
+    return _Rows([exact_rows], with_long_paths(horizon))
 
 
 def _extrapolate(gaps: list[tuple[int, float]], power: float) -> float:
