@@ -83,7 +83,7 @@ pub fn run(
     }
     let (space, work) = (&space, space.work());
     let most = (LEAST_PASSES * work).min(MOST_WORK);
-    let mut effort = Effort::new(start.allowance, PROOF_WORK, most, space.control);
+    let mut effort = Effort::new(start.allowance, crate::k!("PW", 4e9), most, space.control);
     let root = Node { restrictions: vec![], bound: 0.0, open_bound: 0.0, prices, known: vec![] };
     let (mut waiting, mut closed_bound, mut bytes) = (BinaryHeap::from([root]), f64::INFINITY, 0);
     for round in 0.. {
@@ -92,7 +92,7 @@ pub fn run(
         let dive = |node: Node| {
             let (best, left) = (best.clone(), Vec::new());
             let mut dive = Dive { space, best, left, closed_bound, passes: 0 };
-            dive.descend(node, least, round < ROUNDED.0 || round % ROUNDED.1 == 0, start.allowance)
+            dive.descend(node, least, round < crate::k!("R0", 12.0) as usize || round % crate::k!("R1", 8.0) as usize == 0, start.allowance)
                 .map(|()| dive)
         };
         bytes -= nodes.iter().map(Node::bytes).sum::<usize>().min(bytes);
@@ -252,9 +252,9 @@ impl Dive<'_> {
         let (space, is_root) = (self.space, node.restrictions.is_empty());
         // There is no use in a bound that is far more exact than the gap.
         let gap = if is_root { 1e-3 } else { (1.0 - node.bound / self.best.value).min(1e-2) };
-        let tolerance = (gap / 50.0).max(TOLERANCE / 10.0).max(self.best.tolerance / 30.0);
+        let tolerance = (gap / if is_root { 50.0 } else { crate::k!("TOLF", 10.0) }).max(TOLERANCE / 10.0).max(self.best.tolerance / 30.0);
         let most = space.last_row(usize::MAX) as f64;
-        let ascent = Ascent { space, most, tolerance, radius: 0.02 };
+        let ascent = Ascent { space, most, tolerance, radius: if is_root { 0.02 } else { crate::k!("RAD", 0.06) } };
         let dual = ascent.maximize(node.prices, std::mem::take(&mut node.known), |prices| {
             self.passes += 1;
             column(space, prices, &node.restrictions, is_root, &mut self.best)

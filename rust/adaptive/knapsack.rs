@@ -1,7 +1,9 @@
 //! The best two-stage design with a given first stage: one choice for each of its outcomes.
 //!
 //! The search goes depth first, from the weightiest outcome down. The best prices for the whole
-//! discard most choices outright, and a spread of other prices prunes the branches.
+//! discard most choices outright. A spread of other prices discards more, and prunes the branches.
+
+use rayon::prelude::*;
 
 use super::choices::{Choice, Order, Outcome, policy_of};
 use super::menu::Menu;
@@ -15,22 +17,40 @@ use crate::rates::prices::Prices;
 use crate::rates::space::{Look, Space};
 use crate::rates::spread::{Partial, Spread};
 
+/// The rarest outcomes count as free until the search gets to them, if they then hide no more than
+/// this share of the room.
+const SLIGHT: f64 = 0.01;
+/// One that costs less than this share of the first stage is lost in the tolerance, and stays free.
+const NEGLIGIBLE: f64 = 1e-12;
+/// How often the choices that are left are used to rule out more.
+const SIFTINGS: usize = 4;
+/// A split search has at least so many parts, and takes so many at a time.
+const PARTS: (usize, usize) = (48, 8);
+
 /// What one pass looks for, and how it went.
+#[derive(Clone, Copy)]
 pub struct Goal {
-    pub target: f64,
+    target: f64,
+    most_nodes: usize,
+    allowance: Allowance,
     pub nodes: usize,
-    pub most_nodes: usize,
-    pub allowance: Allowance,
     /// Whether a design past the horizon might reach the target.
     pub escaped: bool,
+    /// Whether it ran out of time or memory.
+    pub is_cut_short: bool,
 }
 
 impl Goal {
+    pub fn new(target: f64, most_nodes: usize, allowance: Allowance) -> Self {
+        Self { target, most_nodes, allowance, nodes: 0, escaped: false, is_cut_short: false }
+    }
+
     pub fn is_over(&self) -> bool {
-        self.escaped || self.nodes > self.most_nodes
+        self.escaped || self.is_cut_short || self.nodes > self.most_nodes
     }
 }
 
+#[derive(Clone)]
 pub struct Knapsack<'a> {
     space: &'a Space<'a>,
     look: Look,
@@ -39,10 +59,16 @@ pub struct Knapsack<'a> {
     pub bound: f64,
 }
 
+/// The room that a choice leaves, the choice, and the sum with it.
+type Branch = (f64, Choice, Partial);
+
 /// The state of one depth-first search.
-struct Descent<'s> {
-    best: &'s mut Best,
-    goal: &'s mut Goal,
+#[derive(Clone)]
+struct Descent {
+    best: Best,
+    goal: Goal,
+    /// From this depth, the floors are those of outcomes that count as free.
+    slight_from: usize,
     allowance: f64,
     /// By depth and then by prices: the least cost of that outcome, and the cost of the outcomes
     /// before it from which the target is out of reach.
@@ -53,7 +79,7 @@ struct Descent<'s> {
     chosen: Vec<Choice>,
 }
 
-impl Descent<'_> {
+impl Descent {
     /// Works out the room for the target and the best design so far.
     fn aim(&mut self, space: &Space, spread: &Spread) {
         self.room = vec![spread.hopeless(space, self.goal.target.min(self.best.cutoff()))];
@@ -70,76 +96,149 @@ impl Descent<'_> {
     }
 }
 
+fn outcomes<'a>(space: &'a Space<'a>, look: Look) -> Vec<Outcome<'a>> {
+    space.window(look).map(|successes| Outcome { space, look, successes }).collect()
+}
+
+/// The menu of each outcome, the least cost of the whole, and the bound that follows.
+fn menus<'a>(space: &'a Space<'a>, look: Look, prices: Prices) -> Result<(Vec<Menu<'a>>, f64, f64), Cancelled> {
+    let menu = |outcome| space.control.check().map(|()| Menu::new(outcome, prices));
+    let menus = outcomes(space, look).into_iter().map(menu).collect::<Result<Vec<_>, _>>()?;
+    let cost = look.n as f64 + menus.iter().map(|menu| menu.least).sum::<f64>();
+    Ok((menus, cost, space.region.bound(prices, cost, space.most_observations())))
+}
+
 impl<'a> Knapsack<'a> {
     pub fn new(space: &'a Space<'a>, look: Look, start: Prices) -> Result<Self, Cancelled> {
-        let outcomes: Vec<_> =
-            space.window(look).map(|successes| Outcome { space, look, successes }).collect();
-        let dual = tune(&outcomes, start)?;
-        let centre = dual.prices;
-        let menus = outcomes
-            .into_iter()
-            .map(|each| space.control.check().map(|()| Menu::new(each, centre)));
-        let mut menus = menus.collect::<Result<Vec<_>, _>>()?;
-        let stake = |menu: &Menu| space.masses.stake(menu.outcome.successes, look.n, centre);
+        let dual = tune(&outcomes(space, look), start)?;
+        let (mut menus, cost, bound) = menus(space, look, dual.prices)?;
+        let stake = |menu: &Menu| space.masses.stake(menu.outcome.successes, look.n, dual.prices);
         menus.sort_by(|a, b| stake(b).total_cmp(&stake(a)));
-        let cost = look.n as f64 + menus.iter().map(|menu| menu.least).sum::<f64>();
-        let bound = space.region.bound(centre, cost, space.most_observations());
         Ok(Self { space, look, spread: Spread::around(space, &dual, cost), menus, bound })
+    }
+
+    /// A bound that is far quicker than the best one.
+    pub fn bound_at(space: &Space, look: Look, prices: Prices) -> Result<f64, Cancelled> {
+        Ok(menus(space, look, prices)?.2)
+    }
+
+    pub fn prices(&self) -> Prices {
+        self.spread.prices[0]
     }
 
     pub fn bytes(&self) -> usize {
         self.menus.iter().map(Menu::bytes).sum()
     }
 
-    /// Offers `best` every design that beats both it and the goal's target.
-    pub fn search(&mut self, best: &mut Best, goal: &mut Goal) -> Result<(), Cancelled> {
-        let (space, observations) = (self.space, self.look.n as f64);
-        let target = goal.target.min(best.cutoff());
-        let hopeless =
-            space.region.hopeless_cost(self.spread.prices[0], target, space.most_observations());
-        let least: f64 = self.menus.iter().map(|menu| menu.least).sum();
-        let allowance = (hopeless - observations - least).max(0.0);
-        let floors = self
-            .menus
-            .iter_mut()
-            .map(|menu| space.control.check().map(|()| menu.floors(&self.spread, allowance)));
-        let floors = floors.collect::<Result<Vec<_>, _>>()?;
-        let (pruner, room, chosen) = (vec![0; floors.len() + 1], Vec::new(), Vec::new());
-        let mut descent = Descent { best, goal, allowance, floors, room, pruner, chosen };
-        descent.aim(space, &self.spread);
-        let first = Partial { figures: Figures { observations, ..Figures::default() }, spare: 0.0 };
-        let ending = self.descend(&mut descent, first);
+    /// Offers `best` every design that beats both it and the goal's target. A search that `is_split`
+    /// can use many threads, and takes a few more nodes.
+    pub fn search(&mut self, best: &mut Best, goal: &mut Goal, is_split: bool) -> Result<(), Cancelled> {
+        let figures = Figures { observations: self.look.n as f64, ..Figures::default() };
+        let first = Partial { figures, spare: 0.0 };
+        if let Some(mut descent) = self.sift(best, goal)? {
+            if is_split {
+                self.descend_in_parts(&mut descent, first)?;
+            } else {
+                self.descend(&mut descent, first)?;
+            }
+            (*best, *goal) = (descent.best, descent.goal);
+        }
         self.menus.iter_mut().for_each(Menu::shed);
-        ending
+        Ok(())
+    }
+
+    /// Starts a search, unless some outcome has no choice that could reach the target.
+    ///
+    /// A choice is ruled out if it misses at any prices with all other outcomes at their floors.
+    /// That raises its own outcome's floors, which rules out more.
+    fn sift(&mut self, best: &Best, goal: &Goal) -> Result<Option<Descent>, Cancelled> {
+        let (space, spread) = (self.space, &self.spread);
+        let mut room = spread.hopeless(space, goal.target.min(best.cutoff()));
+        room.iter_mut().for_each(|room| *room -= self.look.n as f64);
+        let allowance = (room[0] - self.menus.iter().map(|menu| menu.least).sum::<f64>()).max(0.0);
+        let mut hidden = 0.0;
+        let is_slight = |menu: &&Menu| {
+            hidden += menu.least - spread.prices[0].false_accept.min(0.0) * menu.outcome.masses()[1];
+            hidden < SLIGHT * allowance && allowance.is_finite()
+        };
+        let slight_from = self.menus.len() - self.menus.iter().rev().take_while(is_slight).count();
+        let (mut lists, mut floors) = (Vec::new(), Vec::new());
+        for (depth, menu) in self.menus.iter_mut().enumerate() {
+            space.control.check()?;
+            let (own, choices) = match depth < slight_from {
+                true => menu.floors(spread, allowance),
+                false => (menu.free_floors(spread), None),
+            };
+            lists.push(choices);
+            floors.push(own);
+            room.iter_mut().zip(&floors[depth]).for_each(|(room, floor)| *room -= floor);
+        }
+        for _ in 0..SIFTINGS {
+            let mut has_risen = false;
+            for (choices, floors) in lists.iter_mut().zip(&mut floors) {
+                let Some(choices) = choices else { continue };
+                let own: Vec<f64> = room.iter().zip(&*floors).map(|(room, floor)| room + floor).collect();
+                let count = choices.len();
+                choices.retain(|choice| spread.outlook(choice, &own, 0.0).is_ok());
+                if choices.is_empty() {
+                    return Ok(None);
+                }
+                if choices.len() < count {
+                    (*floors, has_risen) = (spread.floors(choices.iter().copied()), true);
+                    room = own.iter().zip(&*floors).map(|(own, floor)| own - floor).collect();
+                }
+            }
+            space.control.check()?;
+            if !has_risen {
+                break;
+            }
+        }
+        let (best, pruner) = (best.clone(), vec![0; floors.len() + 1]);
+        let (goal, room, chosen) = (*goal, Vec::new(), Vec::new());
+        let mut descent = Descent { best, goal, slight_from, allowance, floors, room, pruner, chosen };
+        descent.aim(space, spread);
+        Ok(Some(descent))
+    }
+
+    /// Opens the tree level by level, and then searches below a few of its nodes at a time.
+    fn descend_in_parts(&mut self, descent: &mut Descent, first: Partial) -> Result<(), Cancelled> {
+        let (mut parts, mut depth) = (vec![(Vec::new(), first)], 0);
+        while parts.len() < PARTS.0 && depth < self.menus.len() {
+            for (chosen, sum) in std::mem::take(&mut parts) {
+                descent.chosen = chosen;
+                let branches = self.expand(descent, sum)?.into_iter();
+                parts.extend(branches.map(|(_, choice, sum)| ([&descent.chosen[..], &[choice]].concat(), sum)));
+            }
+            depth += 1;
+        }
+        for parts in parts.chunks(PARTS.1) {
+            let before = descent.goal.nodes;
+            let below = |(chosen, sum): &(Vec<Choice>, Partial)| {
+                let mut part = Descent { chosen: chosen.clone(), ..descent.clone() };
+                self.clone().descend(&mut part, *sum).map(|()| (part.best, part.goal))
+            };
+            for (best, goal) in parts.par_iter().with_max_len(1).map(below).collect::<Result<Vec<_>, _>>()? {
+                descent.best.merge(best);
+                descent.goal.nodes += goal.nodes - before;
+                descent.goal.escaped |= goal.escaped;
+                descent.goal.is_cut_short |= goal.is_cut_short;
+            }
+            if descent.goal.is_over() {
+                break;
+            }
+            descent.aim(self.space, &self.spread);
+        }
+        Ok(())
     }
 
     fn descend(&mut self, descent: &mut Descent, sum: Partial) -> Result<(), Cancelled> {
-        let depth = descent.chosen.len();
+        let (depth, value) = (descent.chosen.len(), descent.best.value);
         if depth == self.menus.len() {
             self.finish(descent, &sum.figures);
             return Ok(());
         }
-        self.space.control.check()?;
-        let goal = &mut *descent.goal;
-        goal.nodes += 1;
-        if goal.nodes.is_multiple_of(64)
-            && descent.best.value.is_finite()
-            && goal.allowance.is_late()
-        {
-            goal.most_nodes = 0;
-        }
-        let window = self.space.window(self.look);
-        let ordered = if self.space.pattern.regular { &descent.chosen[..] } else { &[] };
-        let orders = Order::of_each(ordered, &window);
-        if !ordered.is_empty() && self.order_prunes(descent, &sum, &orders) {
-            return Ok(());
-        }
-        let order = orders[self.menus[depth].outcome.successes - window.start];
-        let (value, branches) = (descent.best.value, self.branches(descent, sum, order));
-        for (_, choice, sum) in branches {
-            if descent.best.value < value
-                && descent.outlook(&self.spread, &sum, depth + 1).is_none()
-            {
+        for (_, choice, sum) in self.expand(descent, sum)? {
+            if descent.best.value < value && descent.outlook(&self.spread, &sum, depth + 1).is_none() {
                 continue;
             }
             descent.chosen.push(choice);
@@ -150,6 +249,33 @@ impl<'a> Knapsack<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Visits a node, and gives its branches.
+    fn expand(&mut self, descent: &mut Descent, sum: Partial) -> Result<Vec<Branch>, Cancelled> {
+        let (depth, goal) = (descent.chosen.len(), &mut descent.goal);
+        self.space.control.check()?;
+        goal.nodes += 1;
+        if goal.nodes.is_multiple_of(64) && descent.best.value.is_finite() {
+            goal.is_cut_short |= goal.allowance.is_late();
+        }
+        if depth >= descent.slight_from {
+            for (menu, floors) in self.menus.iter_mut().zip(&mut descent.floors).skip(descent.slight_from) {
+                self.space.control.check()?;
+                if menu.least.abs() > NEGLIGIBLE * self.look.n as f64 {
+                    *floors = menu.floors(&self.spread, descent.allowance).0;
+                }
+            }
+            descent.slight_from = usize::MAX;
+            descent.aim(self.space, &self.spread);
+        }
+        let window = self.space.window(self.look);
+        let ordered = if self.space.pattern.regular { &descent.chosen[..] } else { &[] };
+        let orders = Order::of_each(ordered, &window);
+        if !ordered.is_empty() && self.order_prunes(descent, &sum, &orders) {
+            return Ok(Vec::new());
+        }
+        Ok(self.branches(descent, sum, orders[self.menus[depth].outcome.successes - window.start]))
     }
 
     /// Whether the errors that the order forces on the open outcomes put the target out of reach.
@@ -173,18 +299,18 @@ impl<'a> Knapsack<'a> {
         descent: &mut Descent,
         sum: Partial,
         order: Order,
-    ) -> Vec<(f64, Choice, Partial)> {
+    ) -> Vec<Branch> {
         let (depth, space) = (descent.chosen.len(), self.space);
         let outcome = self.menus[depth].outcome;
         let choices = if order.allows_sampling() {
             // No choice can use more than the room that is left at the central prices.
-            let left = descent.room[depth][0] - sum.cost(self.spread.prices[0]);
+            let left = descent.room[depth + 1][0] - sum.cost(self.spread.prices[0]) - self.menus[depth].least;
             let listed = self.menus[depth].bytes();
             let choices = self.menus[depth].choices(left, descent.allowance);
             if self.menus[depth].bytes() > listed
                 && 4 * self.bytes() > descent.goal.allowance.memory_bytes
             {
-                descent.goal.most_nodes = 0;
+                descent.goal.is_cut_short = true;
             }
             choices
         } else {

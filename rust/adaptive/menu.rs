@@ -4,16 +4,19 @@
 //! observations of its first and the errors of its last, which rules out most sizes unseen.
 
 use std::ops::RangeInclusive;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::choices::{Choice, Outcome};
 use crate::rates::form::Figures;
 use crate::rates::prices::Prices;
-use crate::rates::spread::Spread;
+use crate::rates::spread::{Partial, Spread};
 
-/// Outcomes with more choices than this have theirs listed only while they are needed.
-const CROWD: usize = 400;
+/// An outcome with more choices than this is bounded without a list of them.
+const CROWD: usize = 3_000;
+/// Longer lists are kept only while they are needed.
+const KEPT: usize = 400;
 
+#[derive(Clone)]
 pub struct Menu<'a> {
     pub outcome: Outcome<'a>,
     centre: Prices,
@@ -22,8 +25,10 @@ pub struct Menu<'a> {
     /// Cheapest first. These are all the choices up to `listed_to` above the least.
     choices: Arc<[Choice]>,
     listed_to: f64,
-    /// Once the menu is crowded, the least cost of any choice at each of the prices.
-    crowd_floors: Option<Vec<f64>>,
+    /// The least allowance that is known to hold a crowd.
+    crowded_from: f64,
+    /// The least cost of any choice at each of the prices, once some copy has needed it.
+    crowd_floors: Arc<OnceLock<Vec<f64>>>,
 }
 
 fn stretches(outcome: &Outcome) -> impl Iterator<Item = RangeInclusive<usize>> + use<> {
@@ -85,13 +90,13 @@ fn least_costs(outcome: &Outcome, prices: &[Prices]) -> Vec<f64> {
 impl<'a> Menu<'a> {
     pub fn new(outcome: Outcome<'a>, centre: Prices) -> Self {
         let least = least_costs(&outcome, &[centre])[0];
-        let (choices, listed_to, crowd_floors) = ([].into(), f64::NEG_INFINITY, None);
-        Self { outcome, centre, least, choices, listed_to, crowd_floors }
+        let (choices, listed_to, crowd_floors) = ([].into(), f64::NEG_INFINITY, Arc::default());
+        Self { outcome, centre, least, choices, listed_to, crowded_from: f64::INFINITY, crowd_floors }
     }
 
     pub fn bytes(&self) -> usize {
         size_of_val(&self.choices[..])
-            + self.crowd_floors.as_ref().map_or(0, |floors| size_of_val(&floors[..]))
+            + self.crowd_floors.get().map_or(0, |floors| size_of_val(&floors[..]))
     }
 
     /// Cheapest first, every choice within `needed` of the cheapest, and perhaps up to `most`.
@@ -102,29 +107,29 @@ impl<'a> Menu<'a> {
         self.choices.clone()
     }
 
-    /// Frees the memory of a crowded menu.
+    /// Frees the memory of a long list.
     pub fn shed(&mut self) {
-        if self.crowd_floors.is_some() {
+        if self.choices.len() > KEPT {
             (self.choices, self.listed_to) = ([].into(), f64::NEG_INFINITY);
         }
     }
 
-    /// At each of the prices, a floor under the costs of the choices within `allowance`.
-    pub fn floors(&mut self, spread: &Spread, allowance: f64) -> Vec<f64> {
-        if let Some(floors) = &self.crowd_floors {
-            return floors.clone();
-        }
-        // Listing a little more than is needed spares the next passes the work.
-        if self.listed_to >= allowance
-            || self.list(2.0 * allowance, CROWD)
-            || self.list(allowance, CROWD)
-        {
+    /// At each of the prices, a floor under the costs of the choices within `allowance` of the
+    /// cheapest. Those choices come too, unless they are a crowd.
+    pub fn floors(&mut self, spread: &Spread, allowance: f64) -> (Vec<f64>, Option<Vec<Partial>>) {
+        if self.listed_to >= allowance || allowance < self.crowded_from && self.list(allowance, CROWD) {
             let partials = self.choices.iter().map(|choice| choice.partial(&self.outcome));
-            return spread.floors(
-                partials.take_while(|each| each.cost(self.centre) <= self.least + allowance),
-            );
+            let is_within = |each: &Partial| each.cost(self.centre) <= self.least + allowance;
+            let choices: Vec<Partial> = partials.take_while(is_within).collect();
+            return (spread.floors(choices.iter().copied()), Some(choices));
         }
-        self.crowd_floors.insert(least_costs(&self.outcome, &spread.prices)).clone()
+        let work_out = || least_costs(&self.outcome, &spread.prices);
+        (self.crowd_floors.get_or_init(work_out).clone(), None)
+    }
+
+    /// The floors that it would have if its errors and observations were free.
+    pub fn free_floors(&self, spread: &Spread) -> Vec<f64> {
+        spread.floors([Partial { spare: self.outcome.masses()[1], ..Partial::default() }].into_iter())
     }
 
     /// Lists the choices within `allowance` of the cheapest, unless there are more than `crowd`.
@@ -147,6 +152,7 @@ impl<'a> Menu<'a> {
                 choices.extend(stage.choices(centre, threshold, most));
             }
             if choices.len() > crowd {
+                self.crowded_from = allowance;
                 return false;
             }
         }

@@ -21,25 +21,33 @@ use crate::rates::{Proof, Start};
 
 /// The first target, above the bound and relative to it.
 const FIRST_GAP: f64 = 2e-5;
-/// The nodes that one knapsack may take in a pass of the first round.
+/// The nodes that one knapsack may take in a pass of the first round, or its share of the second.
 const FIRST_NODES: usize = 10_000;
+const ROUND_NODES: usize = 200_000;
 /// The nodes that a proof is worth, and what it takes to prepare a knapsack.
 const PROOF_NODES: f64 = 4e6;
 /// A proof ends abruptly, with little warning from the gap, so it always gets this share of them.
 const SURE_NODES: f64 = 0.6;
 const NODES_TO_PREPARE: usize = 200;
-/// Knapsacks searched together. It is a constant, so that the search does not depend on the threads.
+/// Knapsacks searched together, at first and later, and how many are too few to share out. They are
+/// constants, so that the search does not depend on the threads.
+const LEADS: usize = 2;
 const BATCH: usize = 12;
+const FEW: usize = 4;
 
 struct FirstStage<'a> {
     look: Look,
     bound: f64,
+    /// Whether it has been bounded at the tuned prices.
+    is_checked: bool,
     knapsack: Option<Knapsack<'a>>,
 }
 
 struct Search<'a, 'b> {
     space: &'a Space<'a>,
     prices: Prices,
+    /// The best prices for the first stage that seemed likeliest.
+    tuned: Option<Prices>,
     allowance: Allowance,
     effort: Effort<'a>,
     best: &'b mut Best,
@@ -79,6 +87,7 @@ pub fn run(
     let mut search = Search {
         space: &space,
         prices,
+        tuned: None,
         allowance: start.allowance,
         effort,
         best,
@@ -128,6 +137,7 @@ fn bound_first_stages<'a>(
         sizes.contains(&cell.row).then_some(FirstStage {
             look: Look { layer: 1, n: cell.row },
             bound,
+            is_checked: false,
             knapsack: None,
         })
     };
@@ -154,44 +164,57 @@ fn bound_first_stages<'a>(
 }
 
 impl<'a> Search<'a, '_> {
+    /// Searches the likeliest first stages by themselves, for a design and for prices that rule out
+    /// most of the others. Gives the gap that has proved easy to search.
+    fn lead(&mut self, leads: &mut [FirstStage<'a>]) -> Result<f64, Cancelled> {
+        self.pass(leads, f64::INFINITY, None)?;
+        leads.sort_by(|a, b| a.bound.total_cmp(&b.bound));
+        let Some(knapsack) = leads.first().and_then(|lead| lead.knapsack.as_ref()) else {
+            return Ok(0.0);
+        };
+        let (least, mut easy) = (knapsack.bound, 0.0);
+        self.tuned = Some(knapsack.prices());
+        while least + easy < self.best.cutoff() && easy < least && !self.must_end() {
+            let gap = (2.0 * easy).max(FIRST_GAP * least);
+            if self.pass(leads, least + gap, Some(FIRST_NODES / 2))? > FIRST_NODES / 2 {
+                break;
+            }
+            easy = gap;
+        }
+        Ok(easy)
+    }
+
     fn close_gap(&mut self, firsts: &mut [FirstStage<'a>]) -> Result<(), Cancelled> {
         firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
-        let mut least = f64::INFINITY;
-        for batch in firsts.chunks_mut(BATCH) {
+        let leads = LEADS.min(firsts.len());
+        let easy = self.lead(&mut firsts[..leads])?;
+        let mut least = firsts[..leads].iter().fold(f64::INFINITY, |least, first| first.bound.min(least));
+        for batch in firsts[leads..].chunks_mut(BATCH) {
             if batch[0].bound < least && !self.is_spent() {
                 self.pass(batch, least, None)?;
             }
             least = batch.iter().fold(least, |least, first| first.bound.min(least));
         }
 
-        let (mut gap, mut most_nodes) = (FIRST_GAP * least, FIRST_NODES);
+        let (mut gap, mut most_nodes) = (easy.max(FIRST_GAP * least), FIRST_NODES);
         // The first gap of this round at which a knapsack took too long.
         let mut unsettled = None;
         loop {
             firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
-            let bound = firsts.first().map_or(f64::INFINITY, |first| first.bound);
-            let (left, bytes) = (
-                self.best.gap(bound),
-                firsts.iter().flat_map(|first| &first.knapsack).map(Knapsack::bytes),
-            );
+            let left = self.best.gap(firsts.first().map_or(f64::INFINITY, |first| first.bound));
+            let live = firsts.partition_point(|first| first.bound < self.best.cutoff());
+            let bytes = firsts.iter().flat_map(|first| &first.knapsack).map(Knapsack::bytes);
             let is_full = bytes.sum::<usize>() > self.allowance.memory_bytes;
-            let is_easy = self.effort.has_spent_less_than(SURE_NODES) && !self.is_spent();
-            if bound >= self.best.cutoff()
-                || self.escaped
-                || is_full
-                || self.is_cut_short
-                || !self.effort.pays(left, left) && !is_easy
-            {
+            let is_easy = self.effort.has_spent_less_than(SURE_NODES);
+            if live == 0 || is_full || self.must_end() || !self.effort.pays(left, left) && !is_easy {
                 return Ok(());
             }
             // Far above the bound, the only question left is whether any design is valid.
             let target = if gap < 100.0 * least { least + gap } else { f64::INFINITY };
+            most_nodes = most_nodes.max(ROUND_NODES / live);
             let mut longest = 0;
             for batch in firsts.chunks_mut(BATCH) {
-                if batch[0].bound < target.min(self.best.cutoff())
-                    && !self.escaped
-                    && !self.is_spent()
-                {
+                if batch[0].bound < target.min(self.best.cutoff()) && !self.must_end() {
                     longest = longest.max(self.pass(batch, target, Some(most_nodes))?);
                 }
             }
@@ -210,6 +233,10 @@ impl<'a> Search<'a, '_> {
         self.is_cut_short || self.effort.is_spent(self.best.value.is_finite())
     }
 
+    fn must_end(&self) -> bool {
+        self.escaped || self.is_spent()
+    }
+
     /// Prepares the knapsacks that are below `target`, searches each for up to `most_nodes` if they
     /// are given, and returns the most that one took.
     fn pass(
@@ -218,24 +245,26 @@ impl<'a> Search<'a, '_> {
         target: f64,
         most_nodes: Option<usize>,
     ) -> Result<usize, Cancelled> {
+        let (space, allowance, target) = (self.space, self.allowance, target.min(self.best.cutoff()));
+        // A few long searches are split, so that they too keep the threads busy.
+        let are_few = firsts.iter().filter(|first| first.bound < target).count() < FEW;
+        let is_split = are_few && most_nodes > Some(FIRST_NODES);
         let one = |first: &mut FirstStage<'a>| {
-            let (mut best, allowance) = (self.best.clone(), self.allowance);
-            let mut goal = Goal {
-                target,
-                nodes: 0,
-                most_nodes: most_nodes.unwrap_or(0),
-                allowance,
-                escaped: false,
-            };
-            if first.bound < target.min(best.cutoff()) && first.knapsack.is_none() {
-                let knapsack =
-                    first.knapsack.insert(Knapsack::new(self.space, first.look, self.prices)?);
-                (first.bound, goal.nodes) = (first.bound.max(knapsack.bound), NODES_TO_PREPARE);
+            let mut best = self.best.clone();
+            let mut goal = Goal::new(target, most_nodes.unwrap_or(0), allowance);
+            if first.bound < target && first.knapsack.is_none() {
+                if let Some(prices) = self.tuned.filter(|_| !std::mem::replace(&mut first.is_checked, true)) {
+                    first.bound = first.bound.max(Knapsack::bound_at(space, first.look, prices)?);
+                }
+                if first.bound < target {
+                    let knapsack = first.knapsack.insert(Knapsack::new(space, first.look, self.tuned.unwrap_or(self.prices))?);
+                    (first.bound, goal.nodes) = (first.bound.max(knapsack.bound), NODES_TO_PREPARE);
+                }
             }
             if let Some(knapsack) = first.knapsack.as_mut().filter(|_| most_nodes.is_some())
-                && first.bound < target.min(best.cutoff())
+                && first.bound < target
             {
-                knapsack.search(&mut best, &mut goal)?;
+                knapsack.search(&mut best, &mut goal, is_split)?;
                 if !goal.is_over() {
                     first.bound = target.min(best.cutoff());
                 }
@@ -248,7 +277,7 @@ impl<'a> Search<'a, '_> {
         {
             self.best.merge(best);
             self.escaped |= goal.escaped;
-            self.is_cut_short |= most_nodes.is_some() && goal.most_nodes == 0;
+            self.is_cut_short |= goal.is_cut_short;
             self.effort.spend(goal.nodes as f64);
             longest = longest.max(if goal.is_over() { usize::MAX } else { goal.nodes });
         }

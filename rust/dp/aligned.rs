@@ -4,6 +4,12 @@ use std::ops::{Deref, DerefMut};
 
 use super::lanes::LANES;
 
+/// `vec![value; len]`, without the allocator's way to zeros, which is slow for small sizes.
+#[inline]
+pub fn filled(len: usize, value: f64) -> Vec<f64> {
+    std::iter::repeat_n(value, len).collect()
+}
+
 /// Numbers that start on a cache line, so that whole `Lanes` never straddle two.
 #[derive(Debug, Default)]
 pub struct Aligned {
@@ -14,7 +20,7 @@ pub struct Aligned {
 
 impl Aligned {
     pub fn filled(len: usize, value: f64) -> Self {
-        let storage = vec![value; len + LANES];
+        let storage = filled(len + LANES, value);
         let start = storage.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
         Self { storage, start, len }
     }

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::aligned::filled;
 use super::block::{Block, hull, overlap, whole_lanes};
 use super::kernels::{TILE, convolve};
 use super::lanes::{LANES, Lanes};
@@ -121,7 +122,7 @@ impl Jump {
         let reached = live.start.saturating_sub(most)..(live.end + 1).saturating_sub(self.fewest);
         let live = overlap(&hull(&whole_lanes(reached), &self.middle), &self.lower);
         let inverses = &self.inverses[live.start - self.lower.start..][..live.len()];
-        let mut sums = vec![0.0; live.len().next_multiple_of(TILE * LANES)];
+        let mut sums = filled(live.len().next_multiple_of(TILE * LANES), 0.0);
         if self.is_steep {
             for ((sum, inverse), s) in sums.iter_mut().zip(inverses).zip(live.clone()) {
                 for total in overlap(&(s + self.fewest..s + most), &self.upper) {
@@ -131,7 +132,7 @@ impl Jump {
             }
         } else {
             let totals = live.start + self.fewest..live.start + most + sums.len();
-            let mut weighted = vec![0.0; totals.len()];
+            let mut weighted = filled(totals.len(), 0.0);
             for total in overlap(&totals, &self.upper) {
                 let at = total - self.upper.start;
                 weighted[total - totals.start] = values[at] * self.ratios[at];

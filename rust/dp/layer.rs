@@ -249,7 +249,7 @@ impl Layer<'_> {
         if !restrictions.is_empty() {
             let live = target.live.clone();
             let allowed = Allowed::new(block, cell.row, live.clone(), restrictions, Stops::BOTH);
-            target.at_mut(&live).copy_from_slice(&allowed.stop);
+            target.at_mut(&live).copy_from_slice(allowed.stop());
         }
         target
     }

@@ -60,7 +60,7 @@ impl Source {
     #[inline(always)]
     pub fn stop<'a>(&'a self, block: &'a Block) -> &'a [f64] {
         match &self.allowed {
-            Some(allowed) => &allowed.stop,
+            Some(allowed) => allowed.stop(),
             None => block.early_stop(self.cell.row, &self.band),
         }
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::aligned::filled;
 use super::block::{Block, overlap};
 use super::lanes::{LANES, Lanes};
 use super::stream::FORBIDDEN;
@@ -46,12 +47,13 @@ pub fn actions_at(restrictions: &[Restriction], successes: usize) -> (Action, Ac
 /// For some columns of a row: the cost of stopping, and the least and the greatest action.
 #[derive(Debug)]
 pub struct Allowed {
-    pub stop: Vec<f64>,
-    least: Vec<f64>,
-    most: Vec<f64>,
+    /// Those three, one after another.
+    parts: Vec<f64>,
+    width: usize,
 }
 
 impl Allowed {
+    #[inline(always)]
     pub fn new(
         block: &Block,
         row: usize,
@@ -59,29 +61,47 @@ impl Allowed {
         restrictions: &[Restriction],
         stops: Stops,
     ) -> Self {
-        let [mut stop, mut least, mut most] = [(); 3].map(|()| vec![0.0; columns.len()]);
-        let [accept, reject] = block.decisions.each_ref().map(|x| &x[block.cells(row, &columns)]);
-        for successes in overlap(&columns, &block.outline(row).covered) {
-            let (at, (low, high)) =
-                (successes - columns.start, actions_at(restrictions, successes));
-            let accept = if stops.accept && high == ACCEPT { accept[at] } else { FORBIDDEN };
-            let reject = if stops.reject && low == REJECT { reject[at] } else { FORBIDDEN };
-            (stop[at], least[at], most[at]) = (accept.min(reject), low.into(), high.into());
+        let (width, known) = (columns.len(), overlap(&columns, &block.outline(row).covered));
+        let mut parts = filled(3 * width, 0.0);
+        let (stop, rest) = parts.split_at_mut(width);
+        let (least, most) = rest.split_at_mut(width);
+        let place = |states: &Range<usize>| {
+            let states = overlap(states, &known);
+            states.start.min(columns.end) - columns.start..states.end.min(columns.end) - columns.start
+        };
+        most[place(&known)].fill(ACCEPT.into());
+        for restriction in restrictions {
+            for at in place(&restriction.successes) {
+                least[at] = least[at].max(restriction.least.into());
+                most[at] = most[at].min(restriction.most.into());
+            }
         }
-        Self { stop, least, most }
+        let [accept, reject] = block.decisions.each_ref().map(|x| &x[block.cells(row, &columns)]);
+        for at in place(&known) {
+            let accept = if stops.accept && most[at] == f64::from(ACCEPT) { accept[at] } else { FORBIDDEN };
+            let reject = if stops.reject && least[at] == f64::from(REJECT) { reject[at] } else { FORBIDDEN };
+            stop[at] = if accept < reject { accept } else { reject };
+        }
+        Self { parts, width }
     }
 
     /// The state with no data, which must take a stage.
     pub fn start() -> Self {
-        let mut stop = vec![0.0; LANES];
-        stop[0] = f64::INFINITY;
-        Self { stop, least: vec![0.0; LANES], most: vec![f64::INFINITY; LANES] }
+        let mut parts = vec![0.0; 3 * LANES];
+        parts[0] = f64::INFINITY;
+        parts[2 * LANES..].fill(f64::INFINITY);
+        Self { parts, width: LANES }
+    }
+
+    #[inline(always)]
+    pub fn stop(&self) -> &[f64] {
+        &self.parts[..self.width]
     }
 
     #[inline(always)]
     pub fn permit<L: Lanes>(&self, at: usize, cost: L, choice: L) -> L {
         let never = L::splat(f64::INFINITY);
-        let cost = choice.if_at_most(L::load(&self.most, at), cost, never);
-        L::load(&self.least, at).if_at_most(choice, cost, never)
+        let cost = choice.if_at_most(L::load(&self.parts, 2 * self.width + at), cost, never);
+        L::load(&self.parts, self.width + at).if_at_most(choice, cost, never)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 
+use crate::dp::aligned::filled;
 use crate::dp::block::overlap;
 use crate::rates::form::Figures;
 use crate::rates::masses::{Masses, Row};
@@ -32,7 +33,7 @@ impl<'a> Passage<'a> {
         self.shares[index].get_or_init(|| {
             let (s, size) = (self.from.start + index, self.to.n - self.from.n);
             let totals = overlap(&(s..s + size + 1), &self.to.window());
-            let mut values = vec![0.0; totals.len()];
+            let mut values = filled(totals.len(), 0.0);
             self.masses.spread((s, self.from.n), size, &totals, |total, share| {
                 values[total - totals.start] = share
             });
@@ -54,7 +55,7 @@ impl<'a> Passage<'a> {
         let Shares { first, values } = self.shares(index);
         let endings = self.endings[index].get_or_init(|| {
             let (bad, good) = (&self.to.bad[*first..], &self.to.good[*first..]);
-            let mut endings = vec![[0.0; 2]; values.len() + 1];
+            let mut endings = std::iter::repeat_n([0.0; 2], values.len() + 1).collect::<Vec<_>>();
             for (up, down) in (0..values.len()).zip((0..values.len()).rev()) {
                 endings[up + 1][1] = endings[up][1] + values[up] * good[up];
                 endings[down][0] = endings[down + 1][0] + values[down] * bad[down];

@@ -24,6 +24,7 @@ use crate::stops::Waiting;
 /// How far above the least cost each round of the exact search aims, relatively. Its work grows
 /// quickly with the aim, so early rounds cost little, and each that finds nothing proves a bound.
 const MARGINS: [f64; 8] = [0.001, 0.004, 0.01, 0.02, 0.04, 0.08, 0.16, f64::INFINITY];
+const FIRST_SURE_MARGIN: f64 = 0.02;
 /// The states that may be swept, and the choices of thresholds that may be followed up: enough to
 /// prove most designs of four looks and small ones of five, and then for any more.
 const SOME_LOOKS: (usize, f64, i64) = (5, 6e9, 4_000_000);
@@ -221,7 +222,9 @@ pub(super) fn exhaust(
         Ok(search_boxes(boxes, looks, last, designs, effort)? == f64::INFINITY
             && designs.nodes >= 0)
     };
-    for margin in MARGINS {
+    // With few looks the work grows slowly, and a search that will end needs no early bounds.
+    let is_sure = fitting <= PROVED_LOOKS && start.allowance.deadline.is_none();
+    for margin in MARGINS.into_iter().filter(|&margin| !is_sure || margin >= FIRST_SURE_MARGIN) {
         designs.aim_at(f64::INFINITY);
         let is_last =
             market.estimate <= 0.0 || market.estimate * (1.0 + 1.5 * margin) >= designs.target();

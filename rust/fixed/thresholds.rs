@@ -9,6 +9,7 @@ use super::NEGLIGIBLE;
 use super::judge::Designs;
 use super::passage::Passage;
 use super::plan::Boundary;
+use crate::dp::aligned::filled;
 use crate::rates::form::Figures;
 use crate::rates::masses::Row;
 use crate::rates::priced::Priced;
@@ -135,7 +136,7 @@ impl<'a, 'b> Thresholds<'a, 'b> {
     fn choices(&self, stage: &Stage, shares: &[f64], before: Figures) -> Choices {
         let (row, prices, early) =
             (stage.row, self.designs.prices, self.designs.space.pattern.waiting.early);
-        let [mut below, mut above, mut weights] = [(); 3].map(|()| vec![0.0; shares.len() + 1]);
+        let [mut below, mut above, mut weights] = [(); 3].map(|()| filled(shares.len() + 1, 0.0));
         for (up, down) in (0..shares.len()).zip((0..shares.len()).rev()) {
             below[up + 1] = below[up] + shares[up] * row.good[up];
             weights[up + 1] = weights[up] + shares[up] * row.weight[up];
@@ -210,7 +211,7 @@ impl<'a, 'b> Thresholds<'a, 'b> {
         choices: &Choices,
     ) {
         for &(low, low_cost) in &choices.go_on_from {
-            let (mut next_shares, mut carried) = (vec![0.0; next.going_on.len()], low);
+            let (mut next_shares, mut carried) = (filled(next.going_on.len(), 0.0), low);
             for (high, figures) in
                 self.partners(choices, (low, low_cost), passage.to.n - passage.from.n)
             {

@@ -70,7 +70,7 @@ pub fn repair(
     for _ in 0..MOST_ROUNDS {
         if space.control.check().is_err()
             || bound >= best.cutoff()
-            || best.gap(bound) <= FINE_GAP / 5.0
+            || best.gap(bound) <= FINE_GAP
         {
             return;
         }

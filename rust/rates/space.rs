@@ -23,6 +23,8 @@ const WALKED_HORIZON: usize = 160;
 const FEW_STAGES: usize = 4;
 /// A pass with less work than this is not worth sharing out.
 const THREADED_WORK: f64 = 3e6;
+/// A row takes as long to set up and to trace as this many states take to sweep.
+const ROW_WORK: usize = 1_500;
 /// On a coarse grid, masses this many times the negligible one count for nothing.
 const ROUGHNESS: f64 = 1e7;
 
@@ -189,7 +191,7 @@ impl<'a> Space<'a> {
         if self.study.repeats { look.layer.min(self.study.stages.len() - 1) } else { look.layer }
     }
 
-    /// Roughly, the states that one pass sweeps.
+    /// Roughly, the states that one pass sweeps, with a charge for each row that it visits.
     pub fn work(&self) -> f64 {
         let (pattern, layers) = (&self.pattern, self.study.stages.len());
         let last = self.last_row(layers);
@@ -202,9 +204,9 @@ impl<'a> Space<'a> {
             } else {
                 rows / pattern.unit
             };
-            (targets * (4 + (rows / 2).min(*sizes.end()))) as f64
+            (targets * ((width + 30) * (rows / 2).min(*sizes.end()) + ROW_WORK)) as f64
         };
-        (width + 30) as f64 * (last as f64 + (1..layers).map(sweep).sum::<f64>())
+        (last * (width + ROW_WORK)) as f64 + (1..layers).map(sweep).sum::<f64>()
     }
 
     /// On the lower side, the cost is a bound on designs of any length. The `restrictions` are

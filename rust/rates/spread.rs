@@ -27,6 +27,7 @@ impl Partial {
     }
 }
 
+#[derive(Clone)]
 pub struct Spread {
     /// Whole `Lanes` of them. The first are the central prices.
     pub prices: Vec<Prices>,

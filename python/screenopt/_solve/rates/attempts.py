@@ -28,6 +28,8 @@ from .form import Form
 _ADVICE = "Loosen the error rates, lower max_observations or max_stages, or set a larger multiple"
 # With more layers than this, a search of every stage size achieves nothing in the time.
 _FEW_LAYERS = 40
+# The most looks of a tiny search: over the smallest stages, and over those of any size.
+_TINY_SPLIT, _TINY_WHOLE = 64, 24
 _UNLIMITED = 2**40
 # What `Resources.operations` is charged for each step of a pass: a search makes hundreds.
 _PASSES_CHARGED = 200
@@ -84,6 +86,15 @@ def has_fixed_sizes_to_choose(limits: Limits) -> bool:
     smallest = smallest_stage(limits)
     looks_freely = limits.max_stages is None and smallest == limits.stage_size_multiple
     return limits.stage_sizes == "fixed" and not looks_freely and smallest != largest_stage(limits)
+
+
+def _is_tiny(pattern: Pattern, horizon: int) -> bool:
+    """Many designs with unlimited stages are as good as each other, so the gap says little of how
+    near a proof is. With few looks, it is near enough to be worth all the work allowed.
+    """
+    is_split = pattern.largest < 2 * pattern.smallest
+    most = _TINY_SPLIT if is_split else _TINY_WHOLE
+    return pattern.stages == _UNLIMITED and not pattern.open and horizon <= most * pattern.smallest
 
 
 class Attempts:
@@ -254,7 +265,7 @@ class Attempts:
             prices=self._prices,
             may_grow=may_grow,
             share=share,
-            persists=settings.must_prove or settings.tolerance > 0,
+            persists=settings.must_prove or settings.tolerance > 0 or _is_tiny(pattern, horizon),
             seconds=seconds,
             memory_bytes=int(min(spare, _TREE_BYTES)),
             threads=settings.threads,

@@ -35,7 +35,9 @@ def solve(problem: RateProblem, settings: Settings) -> DesignRecord:
     if form.minimax and not is_single:
         rule, gap = _least_maximum(attempts, attempts.allowed(start))
     else:
-        horizon = start + 16 + (start / 50 if is_single else 2 * start)
+        # After a doubtful first stage of two, paths that pay are the longest of all.
+        beyond = 1 / 50 if is_single else 3 if attempts.adapts and attempts.stages == 2 else 2
+        horizon = start + 16 + beyond * start
         if attempts.cap is not None and attempts.cap <= max(_NEAR_CAP * horizon, _SMALL_CAP):
             horizon = horizon if is_single else attempts.cap
         if problem.limits.looks is not None:
