@@ -30,14 +30,14 @@ use crate::rates::{Proof, Start};
 /// share of the gap, or after this much work.
 const DEEPEST_DIVE: usize = 30;
 const DIVE_SHARE: f64 = 0.6;
-const DIVE_WORK: f64 = 3e7;
+const DIVE_WORK: f64 = 1e8;
 /// Dives made together. It is a constant, so that the search does not depend on the threads.
 const DIVES: usize = 4;
 /// So many of the first batches start by rounding their mixtures, and then one batch in so many.
-const ROUNDED: (usize, usize) = (80, 8);
-/// In the units of `Space::work`: what a proof is worth, and the most for any problem.
-const PROOF_WORK: f64 = 4e9;
-const MOST_WORK: f64 = 2e10;
+const ROUNDED: (usize, usize) = (12, 8);
+/// In the units of `Space::work`: what a proof is worth, and the most for a small problem and for any.
+const PROOF_WORK: f64 = 3e9;
+const MOST_WORK: (f64, f64) = (6e9, 2e10);
 /// A problem too large for a proof gets up to this many passes.
 const LEAST_PASSES: f64 = 400.0;
 /// The rows are enough once longer designs provably gain less than this share.
@@ -82,8 +82,8 @@ pub fn run(
         }
     }
     let (space, work) = (&space, space.work());
-    let most = (LEAST_PASSES * work).min(MOST_WORK);
-    let mut effort = Effort::new(start.allowance, crate::k!("PW", 4e9), most, space.control);
+    let most = (LEAST_PASSES * work).clamp(MOST_WORK.0, MOST_WORK.1);
+    let mut effort = Effort::new(start.allowance, PROOF_WORK, most, space.control);
     let root = Node { restrictions: vec![], bound: 0.0, open_bound: 0.0, prices, known: vec![] };
     let (mut waiting, mut closed_bound, mut bytes) = (BinaryHeap::from([root]), f64::INFINITY, 0);
     for round in 0.. {
@@ -92,7 +92,7 @@ pub fn run(
         let dive = |node: Node| {
             let (best, left) = (best.clone(), Vec::new());
             let mut dive = Dive { space, best, left, closed_bound, passes: 0 };
-            dive.descend(node, least, round < crate::k!("R0", 12.0) as usize || round % crate::k!("R1", 8.0) as usize == 0, start.allowance)
+            dive.descend(node, least, round < ROUNDED.0 || round % ROUNDED.1 == 0, start.allowance)
                 .map(|()| dive)
         };
         bytes -= nodes.iter().map(Node::bytes).sum::<usize>().min(bytes);
@@ -194,7 +194,7 @@ impl Dive<'_> {
             return Ok(None);
         }
         let (space, is_root) = (self.space, node.restrictions.is_empty());
-        let dual = self.solve(node)?;
+        let dual = self.solve(node, rounds)?;
         node.prices = dual.prices;
         if space.is_closed() {
             node.open_bound = node.bound;
@@ -248,13 +248,14 @@ impl Dive<'_> {
         }))
     }
 
-    fn solve(&mut self, node: &mut Node) -> Result<Mixed, Cancelled> {
+    fn solve(&mut self, node: &mut Node, rounds: bool) -> Result<Mixed, Cancelled> {
         let (space, is_root) = (self.space, node.restrictions.is_empty());
-        // There is no use in a bound that is far more exact than the gap.
-        let gap = if is_root { 1e-3 } else { (1.0 - node.bound / self.best.value).min(1e-2) };
-        let tolerance = (gap / if is_root { 50.0 } else { crate::k!("TOLF", 10.0) }).max(TOLERANCE / 10.0).max(self.best.tolerance / 30.0);
-        let most = space.last_row(usize::MAX) as f64;
-        let ascent = Ascent { space, most, tolerance, radius: if is_root { 0.02 } else { crate::k!("RAD", 0.06) } };
+        // There is no use in a bound that is far more exact than the gap, but rounding needs good prices.
+        let gap = if is_root { 1e-3 } else { 1.0 - node.bound / self.best.value };
+        let tolerance = if rounds { gap.min(1e-3) / 50.0 } else { gap.min(1e-2) / 10.0 };
+        let tolerance = tolerance.max(TOLERANCE / 10.0).max(self.best.tolerance / 30.0);
+        let (most, radius) = (space.last_row(usize::MAX) as f64, if is_root { 0.02 } else { 0.06 });
+        let ascent = Ascent { space, most, tolerance, radius };
         let dual = ascent.maximize(node.prices, std::mem::take(&mut node.known), |prices| {
             self.passes += 1;
             column(space, prices, &node.restrictions, is_root, &mut self.best)

@@ -101,7 +101,11 @@ fn outcomes<'a>(space: &'a Space<'a>, look: Look) -> Vec<Outcome<'a>> {
 }
 
 /// The menu of each outcome, the least cost of the whole, and the bound that follows.
-fn menus<'a>(space: &'a Space<'a>, look: Look, prices: Prices) -> Result<(Vec<Menu<'a>>, f64, f64), Cancelled> {
+fn menus<'a>(
+    space: &'a Space<'a>,
+    look: Look,
+    prices: Prices,
+) -> Result<(Vec<Menu<'a>>, f64, f64), Cancelled> {
     let menu = |outcome| space.control.check().map(|()| Menu::new(outcome, prices));
     let menus = outcomes(space, look).into_iter().map(menu).collect::<Result<Vec<_>, _>>()?;
     let cost = look.n as f64 + menus.iter().map(|menu| menu.least).sum::<f64>();
@@ -111,9 +115,7 @@ fn menus<'a>(space: &'a Space<'a>, look: Look, prices: Prices) -> Result<(Vec<Me
 impl<'a> Knapsack<'a> {
     pub fn new(space: &'a Space<'a>, look: Look, start: Prices) -> Result<Self, Cancelled> {
         let dual = tune(&outcomes(space, look), start)?;
-        let (mut menus, cost, bound) = menus(space, look, dual.prices)?;
-        let stake = |menu: &Menu| space.masses.stake(menu.outcome.successes, look.n, dual.prices);
-        menus.sort_by(|a, b| stake(b).total_cmp(&stake(a)));
+        let (menus, cost, bound) = menus(space, look, dual.prices)?;
         Ok(Self { space, look, spread: Spread::around(space, &dual, cost), menus, bound })
     }
 
@@ -132,7 +134,12 @@ impl<'a> Knapsack<'a> {
 
     /// Offers `best` every design that beats both it and the goal's target. A search that `is_split`
     /// can use many threads, and takes a few more nodes.
-    pub fn search(&mut self, best: &mut Best, goal: &mut Goal, is_split: bool) -> Result<(), Cancelled> {
+    pub fn search(
+        &mut self,
+        best: &mut Best,
+        goal: &mut Goal,
+        is_split: bool,
+    ) -> Result<(), Cancelled> {
         let figures = Figures { observations: self.look.n as f64, ..Figures::default() };
         let first = Partial { figures, spare: 0.0 };
         if let Some(mut descent) = self.sift(best, goal)? {
@@ -153,12 +160,16 @@ impl<'a> Knapsack<'a> {
     /// That raises its own outcome's floors, which rules out more.
     fn sift(&mut self, best: &Best, goal: &Goal) -> Result<Option<Descent>, Cancelled> {
         let (space, spread) = (self.space, &self.spread);
+        let stake =
+            |menu: &Menu| space.masses.stake(menu.outcome.successes, self.look.n, spread.prices[0]);
+        self.menus.sort_by(|a, b| stake(b).total_cmp(&stake(a)));
         let mut room = spread.hopeless(space, goal.target.min(best.cutoff()));
         room.iter_mut().for_each(|room| *room -= self.look.n as f64);
         let allowance = (room[0] - self.menus.iter().map(|menu| menu.least).sum::<f64>()).max(0.0);
         let mut hidden = 0.0;
         let is_slight = |menu: &&Menu| {
-            hidden += menu.least - spread.prices[0].false_accept.min(0.0) * menu.outcome.masses()[1];
+            hidden +=
+                menu.least - spread.prices[0].false_accept.min(0.0) * menu.outcome.masses()[1];
             hidden < SLIGHT * allowance && allowance.is_finite()
         };
         let slight_from = self.menus.len() - self.menus.iter().rev().take_while(is_slight).count();
@@ -177,7 +188,8 @@ impl<'a> Knapsack<'a> {
             let mut has_risen = false;
             for (choices, floors) in lists.iter_mut().zip(&mut floors) {
                 let Some(choices) = choices else { continue };
-                let own: Vec<f64> = room.iter().zip(&*floors).map(|(room, floor)| room + floor).collect();
+                let own: Vec<f64> =
+                    room.iter().zip(&*floors).map(|(room, floor)| room + floor).collect();
                 let count = choices.len();
                 choices.retain(|choice| spread.outlook(choice, &own, 0.0).is_ok());
                 if choices.is_empty() {
@@ -193,9 +205,17 @@ impl<'a> Knapsack<'a> {
                 break;
             }
         }
+        // An outcome with one choice left takes one node at the top, but many further down.
+        let singles = (0..slight_from)
+            .filter(|&depth| lists[depth].as_ref().is_some_and(|list| list.len() == 1));
+        for (place, depth) in singles.enumerate() {
+            self.menus[place..=depth].rotate_right(1);
+            floors[place..=depth].rotate_right(1);
+        }
         let (best, pruner) = (best.clone(), vec![0; floors.len() + 1]);
         let (goal, room, chosen) = (*goal, Vec::new(), Vec::new());
-        let mut descent = Descent { best, goal, slight_from, allowance, floors, room, pruner, chosen };
+        let mut descent =
+            Descent { best, goal, slight_from, allowance, floors, room, pruner, chosen };
         descent.aim(space, spread);
         Ok(Some(descent))
     }
@@ -207,7 +227,10 @@ impl<'a> Knapsack<'a> {
             for (chosen, sum) in std::mem::take(&mut parts) {
                 descent.chosen = chosen;
                 let branches = self.expand(descent, sum)?.into_iter();
-                parts.extend(branches.map(|(_, choice, sum)| ([&descent.chosen[..], &[choice]].concat(), sum)));
+                parts.extend(
+                    branches
+                        .map(|(_, choice, sum)| ([&descent.chosen[..], &[choice]].concat(), sum)),
+                );
             }
             depth += 1;
         }
@@ -217,7 +240,9 @@ impl<'a> Knapsack<'a> {
                 let mut part = Descent { chosen: chosen.clone(), ..descent.clone() };
                 self.clone().descend(&mut part, *sum).map(|()| (part.best, part.goal))
             };
-            for (best, goal) in parts.par_iter().with_max_len(1).map(below).collect::<Result<Vec<_>, _>>()? {
+            for (best, goal) in
+                parts.par_iter().with_max_len(1).map(below).collect::<Result<Vec<_>, _>>()?
+            {
                 descent.best.merge(best);
                 descent.goal.nodes += goal.nodes - before;
                 descent.goal.escaped |= goal.escaped;
@@ -238,7 +263,9 @@ impl<'a> Knapsack<'a> {
             return Ok(());
         }
         for (_, choice, sum) in self.expand(descent, sum)? {
-            if descent.best.value < value && descent.outlook(&self.spread, &sum, depth + 1).is_none() {
+            if descent.best.value < value
+                && descent.outlook(&self.spread, &sum, depth + 1).is_none()
+            {
                 continue;
             }
             descent.chosen.push(choice);
@@ -260,7 +287,9 @@ impl<'a> Knapsack<'a> {
             goal.is_cut_short |= goal.allowance.is_late();
         }
         if depth >= descent.slight_from {
-            for (menu, floors) in self.menus.iter_mut().zip(&mut descent.floors).skip(descent.slight_from) {
+            for (menu, floors) in
+                self.menus.iter_mut().zip(&mut descent.floors).skip(descent.slight_from)
+            {
                 self.space.control.check()?;
                 if menu.least.abs() > NEGLIGIBLE * self.look.n as f64 {
                     *floors = menu.floors(&self.spread, descent.allowance).0;
@@ -294,17 +323,14 @@ impl<'a> Knapsack<'a> {
     }
 
     /// The choices for the next outcome that no prices prune, the most promising first.
-    fn branches(
-        &mut self,
-        descent: &mut Descent,
-        sum: Partial,
-        order: Order,
-    ) -> Vec<Branch> {
+    fn branches(&mut self, descent: &mut Descent, sum: Partial, order: Order) -> Vec<Branch> {
         let (depth, space) = (descent.chosen.len(), self.space);
         let outcome = self.menus[depth].outcome;
         let choices = if order.allows_sampling() {
             // No choice can use more than the room that is left at the central prices.
-            let left = descent.room[depth + 1][0] - sum.cost(self.spread.prices[0]) - self.menus[depth].least;
+            let left = descent.room[depth + 1][0]
+                - sum.cost(self.spread.prices[0])
+                - self.menus[depth].least;
             let listed = self.menus[depth].bytes();
             let choices = self.menus[depth].choices(left, descent.allowance);
             if self.menus[depth].bytes() > listed

@@ -91,7 +91,15 @@ impl<'a> Menu<'a> {
     pub fn new(outcome: Outcome<'a>, centre: Prices) -> Self {
         let least = least_costs(&outcome, &[centre])[0];
         let (choices, listed_to, crowd_floors) = ([].into(), f64::NEG_INFINITY, Arc::default());
-        Self { outcome, centre, least, choices, listed_to, crowded_from: f64::INFINITY, crowd_floors }
+        Self {
+            outcome,
+            centre,
+            least,
+            choices,
+            listed_to,
+            crowded_from: f64::INFINITY,
+            crowd_floors,
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -117,7 +125,9 @@ impl<'a> Menu<'a> {
     /// At each of the prices, a floor under the costs of the choices within `allowance` of the
     /// cheapest. Those choices come too, unless they are a crowd.
     pub fn floors(&mut self, spread: &Spread, allowance: f64) -> (Vec<f64>, Option<Vec<Partial>>) {
-        if self.listed_to >= allowance || allowance < self.crowded_from && self.list(allowance, CROWD) {
+        if self.listed_to >= allowance
+            || allowance < self.crowded_from && self.list(allowance, CROWD)
+        {
             let partials = self.choices.iter().map(|choice| choice.partial(&self.outcome));
             let is_within = |each: &Partial| each.cost(self.centre) <= self.least + allowance;
             let choices: Vec<Partial> = partials.take_while(is_within).collect();
@@ -129,7 +139,8 @@ impl<'a> Menu<'a> {
 
     /// The floors that it would have if its errors and observations were free.
     pub fn free_floors(&self, spread: &Spread) -> Vec<f64> {
-        spread.floors([Partial { spare: self.outcome.masses()[1], ..Partial::default() }].into_iter())
+        spread
+            .floors([Partial { spare: self.outcome.masses()[1], ..Partial::default() }].into_iter())
     }
 
     /// Lists the choices within `allowance` of the cheapest, unless there are more than `crowd`.

@@ -7,7 +7,10 @@ use crate::dp::restriction::{ACCEPT, Action, BEYOND, REJECT, Restriction, action
 use crate::rates::form::Figures;
 use crate::rates::policy::{Policy, Run};
 use crate::rates::prices::Prices;
-use crate::rates::space::{Look, Space};
+use crate::rates::space::{Look, Space, kind};
+
+/// With stages to spare, two sizes often lead to the same figures, so parting them counts for less.
+const SIZES_OF_SPARE_STAGES: f64 = 0.05;
 
 /// One side takes actions up to `most` at this state, and the other those above.
 pub struct Split {
@@ -24,11 +27,18 @@ impl Split {
         prices: Prices,
     ) -> Option<Self> {
         let (heaviest, mut weightiest) = (mixture[0].2.retrace(space), (0.0, None));
+        let has_spare_stages = space.pattern.stages > space.pattern.stages_within(space.horizon());
         for (weight, _, other) in &mixture[1..] {
             for &Run { look, ref successes, action } in &heaviest.policy.0 {
                 for rival in other.at(look).iter().filter(|rival| rival.action != action) {
                     for s in overlap(successes, &rival.successes) {
+                        let are_sizes = kind(action) == 1 && kind(rival.action) == 1;
                         let score = weight
+                            * if are_sizes && has_spare_stages {
+                                SIZES_OF_SPARE_STAGES
+                            } else {
+                                1.0
+                            }
                             * heaviest.at(look).share(s)
                             * space.masses.stake(s, look.n, prices);
                         if score > weightiest.0 {

@@ -188,7 +188,8 @@ impl<'a> Search<'a, '_> {
         firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
         let leads = LEADS.min(firsts.len());
         let easy = self.lead(&mut firsts[..leads])?;
-        let mut least = firsts[..leads].iter().fold(f64::INFINITY, |least, first| first.bound.min(least));
+        let mut least =
+            firsts[..leads].iter().fold(f64::INFINITY, |least, first| first.bound.min(least));
         for batch in firsts[leads..].chunks_mut(BATCH) {
             if batch[0].bound < least && !self.is_spent() {
                 self.pass(batch, least, None)?;
@@ -206,7 +207,8 @@ impl<'a> Search<'a, '_> {
             let bytes = firsts.iter().flat_map(|first| &first.knapsack).map(Knapsack::bytes);
             let is_full = bytes.sum::<usize>() > self.allowance.memory_bytes;
             let is_easy = self.effort.has_spent_less_than(SURE_NODES);
-            if live == 0 || is_full || self.must_end() || !self.effort.pays(left, left) && !is_easy {
+            if live == 0 || is_full || self.must_end() || !self.effort.pays(left, left) && !is_easy
+            {
                 return Ok(());
             }
             // Far above the bound, the only question left is whether any design is valid.
@@ -245,7 +247,8 @@ impl<'a> Search<'a, '_> {
         target: f64,
         most_nodes: Option<usize>,
     ) -> Result<usize, Cancelled> {
-        let (space, allowance, target) = (self.space, self.allowance, target.min(self.best.cutoff()));
+        let (space, allowance, target) =
+            (self.space, self.allowance, target.min(self.best.cutoff()));
         // A few long searches are split, so that they too keep the threads busy.
         let are_few = firsts.iter().filter(|first| first.bound < target).count() < FEW;
         let is_split = are_few && most_nodes > Some(FIRST_NODES);
@@ -253,11 +256,17 @@ impl<'a> Search<'a, '_> {
             let mut best = self.best.clone();
             let mut goal = Goal::new(target, most_nodes.unwrap_or(0), allowance);
             if first.bound < target && first.knapsack.is_none() {
-                if let Some(prices) = self.tuned.filter(|_| !std::mem::replace(&mut first.is_checked, true)) {
+                if let Some(prices) =
+                    self.tuned.filter(|_| !std::mem::replace(&mut first.is_checked, true))
+                {
                     first.bound = first.bound.max(Knapsack::bound_at(space, first.look, prices)?);
                 }
                 if first.bound < target {
-                    let knapsack = first.knapsack.insert(Knapsack::new(space, first.look, self.tuned.unwrap_or(self.prices))?);
+                    let knapsack = first.knapsack.insert(Knapsack::new(
+                        space,
+                        first.look,
+                        self.tuned.unwrap_or(self.prices),
+                    )?);
                     (first.bound, goal.nodes) = (first.bound.max(knapsack.bound), NODES_TO_PREPARE);
                 }
             }

@@ -24,6 +24,7 @@ pub mod policy;
 pub mod posterior;
 pub mod prices;
 pub mod restriction;
+pub mod small;
 pub mod stream;
 pub mod study;
 mod sweep;

@@ -61,13 +61,28 @@ impl Allowed {
         restrictions: &[Restriction],
         stops: Stops,
     ) -> Self {
-        let (width, known) = (columns.len(), overlap(&columns, &block.outline(row).covered));
+        let costs = block.decisions.each_ref().map(|costs| &costs[block.cells(row, &columns)]);
+        Self::of(columns.start, costs, &block.outline(row).covered, restrictions, stops)
+    }
+
+    /// From the costs of the two decisions from the column `first`, and the states that are `covered`.
+    #[inline(always)]
+    pub fn of(
+        first: usize,
+        [accept, reject]: [&[f64]; 2],
+        covered: &Range<usize>,
+        restrictions: &[Restriction],
+        stops: Stops,
+    ) -> Self {
+        let (width, columns) = (accept.len(), first..first + accept.len());
+        let known = overlap(&columns, covered);
         let mut parts = filled(3 * width, 0.0);
         let (stop, rest) = parts.split_at_mut(width);
         let (least, most) = rest.split_at_mut(width);
         let place = |states: &Range<usize>| {
             let states = overlap(states, &known);
-            states.start.min(columns.end) - columns.start..states.end.min(columns.end) - columns.start
+            states.start.min(columns.end) - columns.start
+                ..states.end.min(columns.end) - columns.start
         };
         most[place(&known)].fill(ACCEPT.into());
         for restriction in restrictions {
@@ -76,10 +91,11 @@ impl Allowed {
                 most[at] = most[at].min(restriction.most.into());
             }
         }
-        let [accept, reject] = block.decisions.each_ref().map(|x| &x[block.cells(row, &columns)]);
         for at in place(&known) {
-            let accept = if stops.accept && most[at] == f64::from(ACCEPT) { accept[at] } else { FORBIDDEN };
-            let reject = if stops.reject && least[at] == f64::from(REJECT) { reject[at] } else { FORBIDDEN };
+            let accept =
+                if stops.accept && most[at] == f64::from(ACCEPT) { accept[at] } else { FORBIDDEN };
+            let reject =
+                if stops.reject && least[at] == f64::from(REJECT) { reject[at] } else { FORBIDDEN };
             stop[at] = if accept < reject { accept } else { reject };
         }
         Self { parts, width }

@@ -42,6 +42,13 @@ impl Study {
         self.tariff.at_least(1).min(self.tariff.oversize) + setups.fold(f64::INFINITY, f64::min)
     }
 
+    /// The least and the greatest size of a stage.
+    pub fn sizes(&self, stage: usize) -> (usize, usize) {
+        self.stages[stage]
+            .size
+            .map_or((self.tariff.smallest, self.tariff.largest), |size| (size, size))
+    }
+
     /// Before the last stage, rows below this allow only the early decisions.
     pub fn waiting_below(&self) -> usize {
         if self.waiting.stages > 0 { usize::MAX } else { self.waiting.observations }
@@ -87,6 +94,10 @@ pub enum Side {
 }
 
 impl Scope<'_> {
+    pub fn rows_of(&self, stage: usize) -> usize {
+        self.exact_rows[stage.min(self.exact_rows.len() - 1)]
+    }
+
     /// Whether any restriction is on more than the size of the first stage.
     pub fn restricts_states(&self) -> bool {
         self.restrictions.last().is_some_and(|restriction| restriction.row > 0)
@@ -113,12 +124,12 @@ impl Scope<'_> {
             ];
         }
         let horizon = if side == Side::Lower { study.horizon } else { 0 };
-        let rows_of = |stage: usize| self.exact_rows[stage.min(self.exact_rows.len() - 1)];
         // Nothing follows a last stage, so it may always have rows of its own.
         let shared = if study.is_plain() { 0 } else { stages - usize::from(!study.repeats) };
         let mut grids: Vec<Grid> = Vec::new();
         for stage in (0..stages).rev() {
-            let exact_rows = (0..shared.max(stage + 1)).map(rows_of).max().unwrap_or(0);
+            let exact_rows =
+                (0..shared.max(stage + 1)).map(|each| self.rows_of(each)).max().unwrap_or(0);
             grids.push(match grids.last() {
                 Some(next) if next.exact_rows == exact_rows => next.clone(),
                 next => {

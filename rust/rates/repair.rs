@@ -19,7 +19,7 @@ use super::spread::{Partial, Spread};
 use crate::control::Cancelled;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
 
-const MOST_ROUNDS: usize = 5;
+const MOST_ROUNDS: usize = 7;
 const BEAM: usize = 24;
 /// Of the states whose changes are within a factor of two in size, the cheapest are tried.
 const STATES_OF_A_SIZE: usize = 14;
@@ -68,10 +68,7 @@ pub fn repair(
     let bound = space.region.bound(prices, cheapest.cost, f64::INFINITY);
     let hopeless = spread.hopeless(space, bound);
     for _ in 0..MOST_ROUNDS {
-        if space.control.check().is_err()
-            || bound >= best.cutoff()
-            || best.gap(bound) <= FINE_GAP
-        {
+        if space.control.check().is_err() || bound >= best.cutoff() || best.gap(bound) <= FINE_GAP {
             return;
         }
         let Ok(changes) = plan.changes(&traced, largest) else { return };
@@ -88,7 +85,8 @@ pub fn repair(
         if miss <= 1e-12 * cheapest.cost.abs() {
             return;
         }
-        largest = (30.0 * miss).min(largest / 2.0);
+        // Changes that interact miss by about their own size, so larger ones would not converge.
+        largest = miss.min(largest / 2.0);
     }
 }
 

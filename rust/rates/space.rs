@@ -12,6 +12,7 @@ use crate::dp::lanes::InstructionSet;
 use crate::dp::pass::{self, Solution};
 use crate::dp::prices::Tariff;
 use crate::dp::restriction::{ACCEPT, Action, REJECT, Restriction, actions_at, on_row};
+use crate::dp::small;
 use crate::dp::study::{Scope, Side, Stage, Study};
 use crate::stops::{Stops, Waiting};
 
@@ -191,6 +192,10 @@ impl<'a> Space<'a> {
         if self.study.repeats { look.layer.min(self.study.stages.len() - 1) } else { look.layer }
     }
 
+    fn is_small(&self) -> bool {
+        self.spacing.is_none() && self.last_row(usize::MAX) <= small::MOST_ROWS
+    }
+
     /// Roughly, the states that one pass sweeps, with a charge for each row that it visits.
     pub fn work(&self) -> f64 {
         let (pattern, layers) = (&self.pattern, self.study.stages.len());
@@ -244,9 +249,13 @@ impl<'a> Space<'a> {
             self.masses.negligible * if self.spacing.is_some() { ROUGHNESS } else { 1.0 };
         let waits = self.pattern.waiting.applies() || scope.restricts_states();
         let rows = &mut Priced::new(self.masses, prices, negligible, waits);
-        let solved = pass::solve(rows, &self.study, &scope, &[side], self.control)?;
-        let solution =
-            solved.and_then(|(mut sides, _)| sides.pop()).expect("memory is not limited");
+        let solution = if side == Side::Upper && self.is_small() {
+            self.control.check()?;
+            small::solve(rows, &self.study, &scope)
+        } else {
+            let solved = pass::solve(rows, &self.study, &scope, &[side], self.control)?;
+            solved.and_then(|(mut sides, _)| sides.pop()).expect("memory is not limited")
+        };
         let cost = cost_of(solution.value, prices);
         Ok(Cheapest { space: self, restrictions, prices, solution, cost })
     }
