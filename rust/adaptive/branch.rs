@@ -30,7 +30,7 @@ use crate::rates::{Proof, Start};
 /// share of the gap, or after this much work.
 const DEEPEST_DIVE: usize = 30;
 const DIVE_SHARE: f64 = 0.6;
-const DIVE_WORK: f64 = 1e8;
+const DIVE_WORK: f64 = 5e7;
 /// Dives made together. It is a constant, so that the search does not depend on the threads.
 const DIVES: usize = 4;
 /// So many of the first batches start by rounding their mixtures, and then one batch in so many.
@@ -111,7 +111,7 @@ pub fn run(
             proof.mixture_bound = proof.bound;
         }
         proof.is_complete = within >= best.cutoff() || proof.bound >= best.cutoff();
-        let goes_on = effort.pays(best.gap(proof.bound), best.gap(within));
+        let goes_on = effort.pays(best, proof.bound, within);
         if proof.is_complete || !goes_on || bytes > start.allowance.memory_bytes {
             break;
         }

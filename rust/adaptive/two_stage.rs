@@ -202,12 +202,12 @@ impl<'a> Search<'a, '_> {
         let mut unsettled = None;
         loop {
             firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
-            let left = self.best.gap(firsts.first().map_or(f64::INFINITY, |first| first.bound));
+            let bound = firsts.first().map_or(f64::INFINITY, |first| first.bound);
             let live = firsts.partition_point(|first| first.bound < self.best.cutoff());
             let bytes = firsts.iter().flat_map(|first| &first.knapsack).map(Knapsack::bytes);
             let is_full = bytes.sum::<usize>() > self.allowance.memory_bytes;
             let is_easy = self.effort.has_spent_less_than(SURE_NODES);
-            if live == 0 || is_full || self.must_end() || !self.effort.pays(left, left) && !is_easy
+            if live == 0 || is_full || self.must_end() || !self.effort.pays(self.best, bound, bound) && !is_easy
             {
                 return Ok(());
             }

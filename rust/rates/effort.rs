@@ -4,6 +4,7 @@
 
 use std::time::Instant;
 
+use super::best::Best;
 use crate::control::Control;
 
 /// A gap that is rarely worth more work, and one that is worth it only while it falls quickly.
@@ -40,8 +41,8 @@ pub struct Effort<'a> {
     for_proof: f64,
     most: f64,
     spent: f64,
-    /// The log of the work and the gap, each time that the work has grown by a half.
-    history: Vec<(f64, f64)>,
+    /// The log of the work, the bound within the search and its gap, each time that the work has grown by a half.
+    history: Vec<(f64, f64, f64)>,
 }
 
 impl<'a> Effort<'a> {
@@ -68,14 +69,15 @@ impl<'a> Effort<'a> {
         }
     }
 
-    /// Whether more work pays. `closable` is the part of the `gap` that this search could close.
-    pub fn pays(&mut self, gap: f64, closable: f64) -> bool {
+    /// Whether more work pays, given a `bound` on all designs and one on those `within` the search.
+    pub fn pays(&mut self, best: &Best, bound: f64, within: f64) -> bool {
+        let (gap, closable) = (best.gap(bound), best.gap(within));
         if self.is_spent(gap.is_finite()) {
             return false;
         }
         let now = self.spent.log2();
         if self.history.last().is_none_or(|last| now >= last.0 + 0.5) {
-            self.history.push((now, closable));
+            self.history.push((now, within, closable));
         }
         if self.allowance.persists
             || self.allowance.deadline.is_some()
@@ -83,18 +85,20 @@ impl<'a> Effort<'a> {
         {
             return true;
         }
-        // The gap tends to fall by the same amount with each doubling of the work.
+        // The bound tends to rise by the same amount with each doubling of the work. A better design
+        // is luck, which is counted on only while the gap is poor.
         let earlier = self.history.iter().rfind(|earlier| earlier.0 <= now - 2.0);
-        let fall = earlier.map(|earlier| (earlier.1 - closable) / (now - earlier.0));
+        let rise = earlier.map(|earlier| (within / earlier.1 - 1.0) / (now - earlier.0));
+        let fall = earlier.map(|earlier| (earlier.2 - closable) / (now - earlier.0));
         let room = (BENEFIT_OF_DOUBT * self.for_proof).log2() - now;
         let may_prove = gap - closable <= super::TOLERANCE && self.spent < self.for_proof;
-        if may_prove && fall.map_or(room > 6.0, |fall| fall * room >= closable) {
+        if may_prove && rise.map_or(room > 6.0, |rise| rise * room >= closable) {
             return true;
         }
-        match fall {
+        match rise.zip(fall) {
             _ if gap <= FINE_GAP || closable <= gap / 5.0 && gap.is_finite() => false,
-            Some(fall) if gap <= FAIR_GAP => fall >= gap / 4.0,
-            Some(fall) if gap.is_finite() => {
+            Some((rise, _)) if gap <= FAIR_GAP => rise >= gap / 4.0,
+            Some((_, fall)) if gap.is_finite() => {
                 fall >= gap / 20.0 || self.has_spent_less_than(POOR_SHARE)
             }
             _ => true,

@@ -35,9 +35,7 @@ def solve(problem: RateProblem, settings: Settings) -> DesignRecord:
     if form.minimax and not is_single:
         rule, gap = _least_maximum(attempts, attempts.allowed(start))
     else:
-        # After a doubtful first stage of two, paths that pay are the longest of all.
-        beyond = 1 / 50 if is_single else 3 if attempts.adapts and attempts.stages == 2 else 2
-        horizon = start + 16 + beyond * start
+        horizon = 16 + _usual_length(attempts) * start
         if attempts.cap is not None and attempts.cap <= max(_NEAR_CAP * horizon, _SMALL_CAP):
             horizon = horizon if is_single else attempts.cap
         if problem.limits.looks is not None:
@@ -47,6 +45,13 @@ def solve(problem: RateProblem, settings: Settings) -> DesignRecord:
     if rule.max_stages == 1 and form.divisor == (1, 0, 0):
         value = rule.max_observations  # The sum of masses that gave it is 1 only up to rounding.
     return finish(form, rule, value=value, gap=gap)
+
+
+def _usual_length(attempts: Attempts) -> float:
+    """About how long the longest path that pays is, in single stages."""
+    if not attempts.adapts:
+        return 1.02 if attempts.stages == 1 else 3
+    return 4 if attempts.stages == 2 else 6 if attempts.limits.max_stages is None else 3
 
 
 def _affordable(attempts: Attempts, least: int, wanted: float) -> int:
