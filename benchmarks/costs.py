@@ -1,4 +1,4 @@
-"""Times cost designs beside the paper's algorithm and the unpruned sweep."""
+"""Times cost designs beside the paper's algorithm and the unpruned recursion."""
 
 import math
 import subprocess
@@ -30,7 +30,7 @@ def screen(error_cost: float, **limits: int | None) -> so.CostProblem:
     return so.CostProblem(so.Beta(1, 1), loss, limits=so.Limits(**limits))
 
 
-# The costs are from separate programs that sweep without pruning.
+# The costs are from separate programs that work without pruning.
 CASES = {
     "paper": (screen(4000, max_stages=3, max_observations=1000), 156.952667),
     "wide": (screen(1e5, max_stages=3, max_observations=4000), 995.118693),

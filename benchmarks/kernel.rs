@@ -1,11 +1,11 @@
-//! Prints the operations a second of the sweep kernel on one core, and of that core at its peak.
+//! Prints the operations a second of the rollback kernel on one core, and of that core at its peak.
 
 use std::hint::black_box;
 use std::time::Instant;
 
-use screenopt::dp::aligned::Aligned;
 use screenopt::dp::kernels::average;
-use screenopt::dp::lanes::{InstructionSet, LANES, Lanes};
+use screenopt::simd::Aligned;
+use screenopt::simd::{InstructionSet, LANES, Lanes};
 use screenopt::with_lanes;
 
 /// About the width of a window at 1,000 observations.

@@ -5,8 +5,9 @@ from ._checks import Floats, Ints
 from ._solve.cost.engine import Scope
 from ._solve.cost.rows import Rows
 from ._solve.cost.stages import Study
-from ._solve.rates.attempts import Pattern, Request
-from ._solve.rates.form import Packed
+from ._solve.rates.pattern import Pattern
+from ._solve.rates.search import Request
+from ._solve.rates.standard_form import Packed
 
 _Rule: TypeAlias = tuple[Ints, bool]
 _Row: TypeAlias = tuple[int, int, Floats]
@@ -14,6 +15,7 @@ _Span: TypeAlias = tuple[int, int]
 _Start: TypeAlias = tuple[int, int, int, int]
 
 __all__ = [
+    "MOST_GROUPS",
     "PROVED_LOOKS",
     "__version__",
     "arrivals_at",

@@ -14,13 +14,13 @@ use crate::control::Cancelled;
 use crate::dp::restriction::Restriction;
 use crate::dp::study::Side;
 use crate::rates::TOLERANCE;
-use crate::rates::best::Best;
 use crate::rates::dual::Ascent;
 use crate::rates::effort::{Allowance, Effort};
-use crate::rates::form::Figures;
+use crate::rates::incumbent::Incumbent;
 use crate::rates::policy::{Policy, Run};
 use crate::rates::prices::Prices;
 use crate::rates::space::Space;
+use crate::rates::standard_form::Figures;
 use crate::rates::survey::{
     Mixed, Survey, column, follow, offer_cautious_design, round, share_lost,
 };
@@ -35,7 +35,8 @@ const DIVE_WORK: f64 = 5e7;
 const DIVES: usize = 4;
 /// So many of the first batches start by rounding their mixtures, and then one batch in so many.
 const ROUNDED: (usize, usize) = (12, 8);
-/// In the units of `Space::work`: what a proof is worth, and the most for a small problem and for any.
+/// In the units of `Space::work`: what a proof is worth, and the most for a small problem and for
+/// any.
 const PROOF_WORK: f64 = 3e9;
 const MOST_WORK: (f64, f64) = (6e9, 2e10);
 /// A problem too large for a proof gets up to this many passes.
@@ -58,7 +59,7 @@ struct Node {
 /// What one thread does between two meetings.
 struct Dive<'a> {
     space: &'a Space<'a>,
-    best: Best,
+    best: Incumbent,
     /// The nodes that it leaves open, and the least `open_bound` of those that it closes.
     left: Vec<Node>,
     closed_bound: f64,
@@ -69,11 +70,10 @@ pub fn run(
     mut space: Space,
     survey: Option<Survey>,
     start: Start,
-    best: &mut Best,
+    best: &mut Incumbent,
 ) -> Result<Proof, Cancelled> {
-    let mut proof =
-        Proof { prices: survey.as_ref().map(|each| each.dual.prices), ..Proof::default() };
-    let prices = proof.prices.unwrap_or_else(|| space.rough_prices());
+    let (mut proof, prices) =
+        (Proof { prices: start.prices, ..Proof::default() }, space.first_prices(start.prices));
     let tolerance = ROWS_TOLERANCE.max(best.tolerance / 4.0);
     if let Some(survey) = &survey {
         let is_short = start.may_grow && survey.gain_beyond()? > tolerance / 2.0;
@@ -250,7 +250,8 @@ impl Dive<'_> {
 
     fn solve(&mut self, node: &mut Node, rounds: bool) -> Result<Mixed, Cancelled> {
         let (space, is_root) = (self.space, node.restrictions.is_empty());
-        // There is no use in a bound that is far more exact than the gap, but rounding needs good prices.
+        // There is no use in a bound that is far more exact than the gap, but rounding needs good
+        // prices.
         let gap = if is_root { 1e-3 } else { 1.0 - node.bound / self.best.value };
         let tolerance = if rounds { gap.min(1e-3) / 50.0 } else { gap.min(1e-2) / 10.0 };
         let tolerance = tolerance.max(TOLERANCE / 10.0).max(self.best.tolerance / 30.0);

@@ -4,12 +4,12 @@ use std::ops::{Range, RangeInclusive};
 
 use crate::dp::block::overlap;
 use crate::dp::restriction::{ACCEPT, Action, BEYOND, REJECT};
-use crate::rates::best::{LEAST_NULL_MASS, SIZE_ROUNDING, rises};
-use crate::rates::form::Figures;
+use crate::rates::incumbent::{LEAST_NULL_MASS, SIZE_ROUNDING, rises};
 use crate::rates::policy::Policy;
+use crate::rates::price_set::Partial;
 use crate::rates::prices::Prices;
 use crate::rates::space::{Look, Space, kind};
-use crate::rates::spread::Partial;
+use crate::rates::standard_form::Figures;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Choice {
@@ -145,8 +145,8 @@ impl<'a> Outcome<'a> {
         self.space.sizes_from(self.look, self.space.horizon())
     }
 
-    /// Rejecting, accepting, and if the pattern is open a stage past the horizon that rejects no good
-    /// candidate and accepts no bad one.
+    /// Rejecting, accepting, and if the pattern is open a stage past the horizon that rejects no
+    /// good candidate and accepts no bad one.
     pub fn stops(&self) -> impl Iterator<Item = Choice> + use<> {
         let ([weight, bad, good], space) = (self.masses(), self.space);
         let choice = |action, observations, false_accept, false_reject| Choice {
@@ -181,7 +181,8 @@ impl Stages<'_> {
         let totals = overlap(&(successes..successes + size + 1), &row.window());
         let observations = weight * size as f64;
         if space.form.null.is_some_and(|null| null.lot_size.is_none()) {
-            // The stage is independent of the first, so its law is that of a first stage of its size.
+            // The stage is independent of the first, so its law is that of a first stage of its
+            // size.
             let (tails, first) =
                 (space.masses.tails(size), successes + space.masses.row(size).start);
             let sums = [&tails.bad_from[..], &tails.good_below];

@@ -1,7 +1,7 @@
 //! The best two-stage design with a given first stage: one choice for each of its outcomes.
 //!
 //! The search goes depth first, from the weightiest outcome down. The best prices for the whole
-//! discard most choices outright. A spread of other prices discards more, and prunes the branches.
+//! discard most choices outright. A set of other prices discards more, and prunes the branches.
 
 use rayon::prelude::*;
 
@@ -10,12 +10,12 @@ use super::menu::Menu;
 use super::tuning::tune;
 use crate::control::Cancelled;
 use crate::dp::restriction::BEYOND;
-use crate::rates::best::Best;
 use crate::rates::effort::Allowance;
-use crate::rates::form::Figures;
+use crate::rates::incumbent::Incumbent;
+use crate::rates::price_set::{Partial, PriceSet};
 use crate::rates::prices::Prices;
 use crate::rates::space::{Look, Space};
-use crate::rates::spread::{Partial, Spread};
+use crate::rates::standard_form::Figures;
 
 /// The rarest outcomes count as free until the search gets to them, if they then hide no more than
 /// this share of the room.
@@ -54,7 +54,7 @@ impl Goal {
 pub struct Knapsack<'a> {
     space: &'a Space<'a>,
     look: Look,
-    spread: Spread,
+    price_set: PriceSet,
     menus: Vec<Menu<'a>>,
     pub bound: f64,
 }
@@ -65,7 +65,7 @@ type Branch = (f64, Choice, Partial);
 /// The state of one depth-first search.
 #[derive(Clone)]
 struct Descent {
-    best: Best,
+    best: Incumbent,
     goal: Goal,
     /// From this depth, the floors are those of outcomes that count as free.
     slight_from: usize,
@@ -81,8 +81,8 @@ struct Descent {
 
 impl Descent {
     /// Works out the room for the target and the best design so far.
-    fn aim(&mut self, space: &Space, spread: &Spread) {
-        self.room = vec![spread.hopeless(space, self.goal.target.min(self.best.cutoff()))];
+    fn aim(&mut self, space: &Space, price_set: &PriceSet) {
+        self.room = vec![price_set.hopeless(space, self.goal.target.min(self.best.cutoff()))];
         for floors in self.floors.iter().rev() {
             let later = &self.room[self.room.len() - 1];
             self.room.push(later.iter().zip(floors).map(|(room, floor)| room - floor).collect());
@@ -91,8 +91,8 @@ impl Descent {
     }
 
     /// The least room that is left at any prices with the outcomes from `depth` open, if any is.
-    fn outlook(&mut self, spread: &Spread, sum: &Partial, depth: usize) -> Option<f64> {
-        spread.outlook(sum, &self.room[depth], 0.0).map_err(|at| self.pruner[depth] = at).ok()
+    fn outlook(&mut self, price_set: &PriceSet, sum: &Partial, depth: usize) -> Option<f64> {
+        price_set.outlook(sum, &self.room[depth], 0.0).map_err(|at| self.pruner[depth] = at).ok()
     }
 }
 
@@ -116,7 +116,7 @@ impl<'a> Knapsack<'a> {
     pub fn new(space: &'a Space<'a>, look: Look, start: Prices) -> Result<Self, Cancelled> {
         let dual = tune(&outcomes(space, look), start)?;
         let (menus, cost, bound) = menus(space, look, dual.prices)?;
-        Ok(Self { space, look, spread: Spread::around(space, &dual, cost), menus, bound })
+        Ok(Self { space, look, price_set: PriceSet::around(space, &dual, cost), menus, bound })
     }
 
     /// A bound that is far quicker than the best one.
@@ -125,18 +125,18 @@ impl<'a> Knapsack<'a> {
     }
 
     pub fn prices(&self) -> Prices {
-        self.spread.prices[0]
+        self.price_set.prices[0]
     }
 
     pub fn bytes(&self) -> usize {
         self.menus.iter().map(Menu::bytes).sum()
     }
 
-    /// Offers `best` every design that beats both it and the goal's target. A search that `is_split`
-    /// can use many threads, and takes a few more nodes.
+    /// Offers `best` every design that beats both it and the goal's target. A search that
+    /// `is_split` can use many threads, and takes a few more nodes.
     pub fn search(
         &mut self,
-        best: &mut Best,
+        best: &mut Incumbent,
         goal: &mut Goal,
         is_split: bool,
     ) -> Result<(), Cancelled> {
@@ -158,18 +158,19 @@ impl<'a> Knapsack<'a> {
     ///
     /// A choice is ruled out if it misses at any prices with all other outcomes at their floors.
     /// That raises its own outcome's floors, which rules out more.
-    fn sift(&mut self, best: &Best, goal: &Goal) -> Result<Option<Descent>, Cancelled> {
-        let (space, spread) = (self.space, &self.spread);
-        let stake =
-            |menu: &Menu| space.masses.stake(menu.outcome.successes, self.look.n, spread.prices[0]);
+    fn sift(&mut self, best: &Incumbent, goal: &Goal) -> Result<Option<Descent>, Cancelled> {
+        let (space, price_set) = (self.space, &self.price_set);
+        let stake = |menu: &Menu| {
+            space.masses.stake(menu.outcome.successes, self.look.n, price_set.prices[0])
+        };
         self.menus.sort_by(|a, b| stake(b).total_cmp(&stake(a)));
-        let mut room = spread.hopeless(space, goal.target.min(best.cutoff()));
+        let mut room = price_set.hopeless(space, goal.target.min(best.cutoff()));
         room.iter_mut().for_each(|room| *room -= self.look.n as f64);
         let allowance = (room[0] - self.menus.iter().map(|menu| menu.least).sum::<f64>()).max(0.0);
         let mut hidden = 0.0;
         let is_slight = |menu: &&Menu| {
             hidden +=
-                menu.least - spread.prices[0].false_accept.min(0.0) * menu.outcome.masses()[1];
+                menu.least - price_set.prices[0].false_accept.min(0.0) * menu.outcome.masses()[1];
             hidden < SLIGHT * allowance && allowance.is_finite()
         };
         let slight_from = self.menus.len() - self.menus.iter().rev().take_while(is_slight).count();
@@ -177,8 +178,8 @@ impl<'a> Knapsack<'a> {
         for (depth, menu) in self.menus.iter_mut().enumerate() {
             space.control.check()?;
             let (own, choices) = match depth < slight_from {
-                true => menu.floors(spread, allowance),
-                false => (menu.free_floors(spread), None),
+                true => menu.floors(price_set, allowance),
+                false => (menu.free_floors(price_set), None),
             };
             lists.push(choices);
             floors.push(own);
@@ -191,12 +192,12 @@ impl<'a> Knapsack<'a> {
                 let own: Vec<f64> =
                     room.iter().zip(&*floors).map(|(room, floor)| room + floor).collect();
                 let count = choices.len();
-                choices.retain(|choice| spread.outlook(choice, &own, 0.0).is_ok());
+                choices.retain(|choice| price_set.outlook(choice, &own, 0.0).is_ok());
                 if choices.is_empty() {
                     return Ok(None);
                 }
                 if choices.len() < count {
-                    (*floors, has_risen) = (spread.floors(choices.iter().copied()), true);
+                    (*floors, has_risen) = (price_set.floors(choices.iter().copied()), true);
                     room = own.iter().zip(&*floors).map(|(own, floor)| own - floor).collect();
                 }
             }
@@ -216,7 +217,7 @@ impl<'a> Knapsack<'a> {
         let (goal, room, chosen) = (*goal, Vec::new(), Vec::new());
         let mut descent =
             Descent { best, goal, slight_from, allowance, floors, room, pruner, chosen };
-        descent.aim(space, spread);
+        descent.aim(space, price_set);
         Ok(Some(descent))
     }
 
@@ -251,7 +252,7 @@ impl<'a> Knapsack<'a> {
             if descent.goal.is_over() {
                 break;
             }
-            descent.aim(self.space, &self.spread);
+            descent.aim(self.space, &self.price_set);
         }
         Ok(())
     }
@@ -264,7 +265,7 @@ impl<'a> Knapsack<'a> {
         }
         for (_, choice, sum) in self.expand(descent, sum)? {
             if descent.best.value < value
-                && descent.outlook(&self.spread, &sum, depth + 1).is_none()
+                && descent.outlook(&self.price_set, &sum, depth + 1).is_none()
             {
                 continue;
             }
@@ -292,11 +293,11 @@ impl<'a> Knapsack<'a> {
             {
                 self.space.control.check()?;
                 if menu.least.abs() > NEGLIGIBLE * self.look.n as f64 {
-                    *floors = menu.floors(&self.spread, descent.allowance).0;
+                    *floors = menu.floors(&self.price_set, descent.allowance).0;
                 }
             }
             descent.slight_from = usize::MAX;
-            descent.aim(self.space, &self.spread);
+            descent.aim(self.space, &self.price_set);
         }
         let window = self.space.window(self.look);
         let ordered = if self.space.pattern.regular { &descent.chosen[..] } else { &[] };
@@ -316,10 +317,10 @@ impl<'a> Knapsack<'a> {
         for (menu, floors) in self.menus.iter().zip(&descent.floors).skip(depth) {
             let forced = orders[menu.outcome.successes - first].forced(&menu.outcome);
             if forced.false_accept > bad.min(good) || forced.false_reject > bad.min(good) {
-                self.spread.charge(&mut room, &forced, floors);
+                self.price_set.charge(&mut room, &forced, floors);
             }
         }
-        self.spread.outlook(sum, &room, 0.0).is_err()
+        self.price_set.outlook(sum, &room, 0.0).is_err()
     }
 
     /// The choices for the next outcome that no prices prune, the most promising first.
@@ -329,7 +330,7 @@ impl<'a> Knapsack<'a> {
         let choices = if order.allows_sampling() {
             // No choice can use more than the room that is left at the central prices.
             let left = descent.room[depth + 1][0]
-                - sum.cost(self.spread.prices[0])
+                - sum.cost(self.price_set.prices[0])
                 - self.menus[depth].least;
             let listed = self.menus[depth].bytes();
             let choices = self.menus[depth].choices(left, descent.allowance);
@@ -347,7 +348,7 @@ impl<'a> Knapsack<'a> {
             let own = choice.partial(&outcome);
             let sum = Partial { figures: sum.figures + own.figures, spare: sum.spare + own.spare };
             let prunes =
-                |at: usize| sum.cost(self.spread.prices[at]) >= descent.room[depth + 1][at];
+                |at: usize| sum.cost(self.price_set.prices[at]) >= descent.room[depth + 1][at];
             if prunes(0) && order.allows_sampling() {
                 break;
             }
@@ -357,7 +358,7 @@ impl<'a> Knapsack<'a> {
             // The prices forgive more rounding than the bounds do, and rare outcomes fit between.
             let mut bounds = space.form.bounds.iter();
             if bounds.all(|bound| bound.per_false_accept < 0.0 || bound.holds(&sum.figures))
-                && let Some(outlook) = descent.outlook(&self.spread, &sum, depth + 1)
+                && let Some(outlook) = descent.outlook(&self.price_set, &sum, depth + 1)
                 && !descent.chosen.iter().any(|other| choice.clashes(other, space.pattern.regular))
             {
                 branches.push((outlook, *choice, sum));
@@ -373,7 +374,7 @@ impl<'a> Knapsack<'a> {
             descent.goal.escaped = true;
         } else if descent.best.would_improve(self.space, sum) {
             descent.best.offer(self.space, &policy_of(self.space, self.look, &descent.chosen), sum);
-            descent.aim(self.space, &self.spread);
+            descent.aim(self.space, &self.price_set);
             descent.goal.nodes += 20;
         }
     }

@@ -7,9 +7,9 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use super::choices::{Choice, Outcome};
-use crate::rates::form::Figures;
+use crate::rates::price_set::{Partial, PriceSet};
 use crate::rates::prices::Prices;
-use crate::rates::spread::{Partial, Spread};
+use crate::rates::standard_form::Figures;
 
 /// An outcome with more choices than this is bounded without a list of them.
 const CROWD: usize = 3_000;
@@ -48,7 +48,8 @@ fn least_costs(outcome: &Outcome, prices: &[Prices]) -> Vec<f64> {
     };
     let mut floors: Vec<f64> = prices.iter().map(stop).collect();
     let (mut stages, mut leads) = (outcome.stages(), vec![0; prices.len()]);
-    // For each stretch, the prices at which it is in doubt, with its bound and its threshold's lead.
+    // For each stretch, the prices at which it is in doubt, with its bound and its threshold's
+    // lead.
     let (mut live, mut doubts): (Vec<usize>, _) = ((0..prices.len()).collect(), Vec::new());
     for sizes in stretches(outcome) {
         let (observations, bad) = (weight * *sizes.start() as f64, outcome.masses()[1]);
@@ -124,22 +125,26 @@ impl<'a> Menu<'a> {
 
     /// At each of the prices, a floor under the costs of the choices within `allowance` of the
     /// cheapest. Those choices come too, unless they are a crowd.
-    pub fn floors(&mut self, spread: &Spread, allowance: f64) -> (Vec<f64>, Option<Vec<Partial>>) {
+    pub fn floors(
+        &mut self,
+        price_set: &PriceSet,
+        allowance: f64,
+    ) -> (Vec<f64>, Option<Vec<Partial>>) {
         if self.listed_to >= allowance
             || allowance < self.crowded_from && self.list(allowance, CROWD)
         {
             let partials = self.choices.iter().map(|choice| choice.partial(&self.outcome));
             let is_within = |each: &Partial| each.cost(self.centre) <= self.least + allowance;
             let choices: Vec<Partial> = partials.take_while(is_within).collect();
-            return (spread.floors(choices.iter().copied()), Some(choices));
+            return (price_set.floors(choices.iter().copied()), Some(choices));
         }
-        let work_out = || least_costs(&self.outcome, &spread.prices);
+        let work_out = || least_costs(&self.outcome, &price_set.prices);
         (self.crowd_floors.get_or_init(work_out).clone(), None)
     }
 
     /// The floors that it would have if its errors and observations were free.
-    pub fn free_floors(&self, spread: &Spread) -> Vec<f64> {
-        spread
+    pub fn free_floors(&self, price_set: &PriceSet) -> Vec<f64> {
+        price_set
             .floors([Partial { spare: self.outcome.masses()[1], ..Partial::default() }].into_iter())
     }
 

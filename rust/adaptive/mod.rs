@@ -10,12 +10,12 @@ mod tuning;
 mod two_stage;
 
 use crate::control::Cancelled;
-use crate::rates::best::Best;
+use crate::rates::incumbent::Incumbent;
 use crate::rates::space::Space;
 use crate::rates::survey::Survey;
 use crate::rates::{Proof, Start};
 
-pub fn search(space: Space, start: Start, best: &mut Best) -> Result<Proof, Cancelled> {
+pub fn search(space: Space, start: Start, best: &mut Incumbent) -> Result<Proof, Cancelled> {
     best.offer_plain_designs(&space);
     if best.value == 0.0 {
         return Ok(Proof { is_complete: true, ..Proof::default() });
@@ -24,6 +24,7 @@ pub fn search(space: Space, start: Start, best: &mut Best) -> Result<Proof, Canc
     if survey.is_none() && start.may_grow {
         return Ok(Proof { wanted_horizon: 2 * space.horizon(), ..Proof::default() });
     }
+    let start = Start { prices: survey.as_ref().map(|survey| survey.dual.prices), ..start };
     if space.pattern.stages == 2 && space.pattern.given.len() < 2 {
         two_stage::run(space, survey, start, best)
     } else {

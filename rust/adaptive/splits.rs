@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use crate::dp::block::overlap;
 use crate::dp::restriction::{ACCEPT, Action, BEYOND, REJECT, Restriction, actions_at, on_row};
-use crate::rates::form::Figures;
 use crate::rates::policy::{Policy, Run};
 use crate::rates::prices::Prices;
 use crate::rates::space::{Look, Space, kind};
+use crate::rates::standard_form::Figures;
 
 /// With stages to spare, two sizes often lead to the same figures, so parting them counts for less.
 const SIZES_OF_SPARE_STAGES: f64 = 0.05;

@@ -3,8 +3,8 @@
 use super::choices::Outcome;
 use crate::control::Cancelled;
 use crate::rates::dual::{Ascent, Column, Dual};
-use crate::rates::form::Figures;
 use crate::rates::prices::Prices;
+use crate::rates::standard_form::Figures;
 
 /// The prices are tuned on the thresholds this close to the cheapest, and on the sizes that cost at
 /// most this share more than the cheapest: first a few, and more if the prices then move far.

@@ -12,8 +12,8 @@ use crate::control::Cancelled;
 use crate::dp::grid::Cell;
 use crate::dp::restriction::{Action, REJECT, Restriction};
 use crate::dp::study::Side;
-use crate::rates::best::Best;
 use crate::rates::effort::{Allowance, Effort};
+use crate::rates::incumbent::Incumbent;
 use crate::rates::prices::Prices;
 use crate::rates::space::{Look, Space, cost_of};
 use crate::rates::survey::{Survey, offer_cautious_design, round};
@@ -50,7 +50,7 @@ struct Search<'a, 'b> {
     tuned: Option<Prices>,
     allowance: Allowance,
     effort: Effort<'a>,
-    best: &'b mut Best,
+    best: &'b mut Incumbent,
     /// Whether a design past the horizon might beat the best.
     escaped: bool,
     /// Whether a knapsack ran out of time or memory.
@@ -61,11 +61,10 @@ pub fn run(
     space: Space,
     survey: Option<Survey>,
     start: Start,
-    best: &mut Best,
+    best: &mut Incumbent,
 ) -> Result<Proof, Cancelled> {
-    let mut proof =
-        Proof { prices: survey.as_ref().map(|each| each.dual.prices), ..Proof::default() };
-    let prices = proof.prices.unwrap_or_else(|| space.rough_prices());
+    let (mut proof, prices) =
+        (Proof { prices: start.prices, ..Proof::default() }, space.first_prices(start.prices));
     let mut longer = None;
     if let Some(survey) = survey.as_ref().filter(|_| start.may_grow) {
         let wanted = dearest_error(&space, survey.furthest_rows()[0], prices);
@@ -118,7 +117,7 @@ fn bound_first_stages<'a>(
     space: &Space,
     survey: Option<&Survey>,
     prices: Prices,
-    best: &mut Best,
+    best: &mut Incumbent,
 ) -> Result<(Vec<FirstStage<'a>>, f64), Cancelled> {
     let (horizon, unit, region) = (space.horizon(), space.pattern.unit, space.region);
     let sizes = space.sizes_from(Look::START, horizon);
@@ -207,7 +206,10 @@ impl<'a> Search<'a, '_> {
             let bytes = firsts.iter().flat_map(|first| &first.knapsack).map(Knapsack::bytes);
             let is_full = bytes.sum::<usize>() > self.allowance.memory_bytes;
             let is_easy = self.effort.has_spent_less_than(SURE_NODES);
-            if live == 0 || is_full || self.must_end() || !self.effort.pays(self.best, bound, bound) && !is_easy
+            if live == 0
+                || is_full
+                || self.must_end()
+                || !self.effort.pays(self.best, bound, bound) && !is_easy
             {
                 return Ok(());
             }

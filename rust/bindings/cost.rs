@@ -11,16 +11,16 @@ use super::run::{deadline, run};
 use super::segments;
 use super::stops::waiting;
 use crate::dp::grid::Spacing;
-use crate::dp::lanes::InstructionSet;
 use crate::dp::pass;
-use crate::dp::policy::Reach;
 use crate::dp::posterior::{Anchor, Loss, Posterior};
-use crate::dp::prices::Tariff;
-use crate::dp::stream::Nature;
+use crate::dp::rows::Nature;
+use crate::dp::sampling::Sampling;
+use crate::dp::solution::{Reach, Solution};
 use crate::dp::study::{Scope, Side, Stage, Study};
 use crate::schedules::boxes::Boxes;
-use crate::schedules::cheapest::Cheapest;
-use crate::schedules::search::{Effort, PROVED_LOOKS};
+use crate::schedules::cheapest::CheapestSchedule;
+use crate::schedules::search::{Budget, PROVED_LOOKS};
+use crate::simd::InstructionSet;
 use crate::stops::Waiting;
 
 fn floats(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
@@ -134,14 +134,15 @@ fn convert(study: StudyArgument) -> PyResult<Study> {
         .into_iter()
         .rfind(|set| wanted.as_ref().is_none_or(|name| name == set.name()))
         .ok_or_else(|| PyValueError::new_err("this processor lacks that instruction set"))?;
-    let tariff = Tariff::new(study.by_size, study.oversize, study.per_success, study.per_failure);
+    let sampling =
+        Sampling::new(study.by_size, study.oversize, study.per_success, study.per_failure);
     let stage = |(index, &setup)| {
         let size = study.sizes.get(index).copied();
-        Stage { setup, size, price: tariff.exactly(size.unwrap_or(0)) }
+        Stage { setup, size, cost: sampling.exactly(size.unwrap_or(0)) }
     };
     Ok(Study {
         stages: study.setups.iter().enumerate().map(stage).collect(),
-        tariff,
+        sampling,
         repeats: study.repeats,
         compulsory_start: study.compulsory_start,
         waiting: study.waiting,
@@ -188,8 +189,7 @@ fn solve_stages<'py>(
         else {
             return Ok(None);
         };
-        let follow =
-            |each: &pass::Solution| Ok((each.value, each.reach(&study, &verdicts, control)?));
+        let follow = |each: &Solution| Ok((each.value, each.reach(&study, &verdicts, control)?));
         solutions.par_iter().map(follow).collect::<Result<Vec<_>, _>>().map(Some)
     })?;
     let solved = |(value, reach): (f64, Reach)| {
@@ -204,19 +204,19 @@ fn search_schedules(
     py: Python<'_>,
     rows: RowsArgument,
     study: StudyArgument,
-    effort: (f64, usize, Option<f64>, f64),
+    budget: (f64, usize, Option<f64>, f64),
     threads: usize,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<(Vec<usize>, f64, bool)> {
-    let (study, (states, boxes, seconds, slack)) = (convert(study)?, effort);
+    let (study, (states, memory_bytes, seconds, slack)) = (convert(study)?, budget);
     let (loss, nature) = rows.loss(study.horizon)?;
     let anchors = rows.anchors(&[0..=study.horizon])?;
-    let effort = &mut Effort { states, boxes, deadline: deadline(seconds) };
+    let budget = &mut Budget { states, memory_bytes, deadline: deadline(seconds) };
     run(py, threads, progress.as_ref(), |control| {
         let rows = &mut Posterior::new(&anchors, &loss, nature, study.instruction_set);
         let boxes = &Boxes::new(rows, &study, control)?;
-        let mut best = Cheapest::by_descent(boxes, boxes.cost_of_no_looks(), effort)?;
-        let bound = best.prove(boxes, slack, effort)?;
+        let mut best = CheapestSchedule::by_descent(boxes, boxes.cost_of_no_looks(), budget)?;
+        let bound = best.prove(boxes, slack, budget)?;
         Ok((best.looks, bound, best.beyond))
     })
 }

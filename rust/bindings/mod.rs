@@ -1,12 +1,12 @@
 //! The private extension `screenopt._core`.
 
 mod cost;
-mod form;
 mod paths;
 mod rates;
 mod run;
 mod segments;
 mod simon;
+mod standard_form;
 mod stops;
 
 use pyo3::prelude::*;

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use super::run::run;
 use super::segments::{from_array, to_array};
 use crate::control::{Cancelled, Control};
-use crate::paths::laws::Law;
+use crate::laws::Law;
 use crate::paths::reach::{self, Missing, Span};
 use crate::paths::row::Row;
 use crate::paths::series::{self, Folder};

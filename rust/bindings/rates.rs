@@ -1,18 +1,18 @@
-//! The searches for designs that meet error rates. `_solve/rates/attempts.py` calls them.
+//! The searches for designs that meet error rates. `_solve/rates/search.py` calls them.
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::form::{Packed, PatternArgument, Problem};
 use super::run::{deadline, run};
 use super::segments::to_array;
+use super::standard_form::{Packed, PatternArgument, Problem};
 use crate::adaptive;
-use crate::fixed::plan::Leader;
+use crate::fixed::plan::BestPlan;
 use crate::fixed::search::search;
 use crate::fixed::single;
 use crate::rates::Start;
-use crate::rates::best::Best;
 use crate::rates::effort::Allowance;
+use crate::rates::incumbent::Incumbent;
 use crate::rates::prices::Prices;
 
 #[derive(FromPyObject)]
@@ -47,25 +47,25 @@ fn search_rates<'py>(
     let problem = Problem::new(form, pattern)?;
     let (proof, segments, value) = run(py, request.threads, progress.as_ref(), |control| {
         if request.adapts {
-            let mut best = Best { value, policy: None, tolerance };
+            let mut best = Incumbent::new(value, tolerance);
             return problem.search(control, |space| {
                 let proof = adaptive::search(space.clone(), start, &mut best)?;
                 Ok((proof, best.policy.map(|policy| policy.segments(&space)), best.value))
             });
         }
-        let mut leader = Leader { plan: None, objective: value };
+        let mut best_plan = BestPlan { plan: None, objective: value };
         let proof = match problem.pattern.stages {
             1 => single::search(
                 &problem.form,
                 &problem.pattern,
                 problem.last_row,
                 start,
-                &mut leader,
+                &mut best_plan,
                 control,
             ),
-            _ => problem.search(control, |space| search(&space, start, &mut leader)),
+            _ => problem.search(control, |space| search(&space, start, &mut best_plan)),
         };
-        Ok((proof?, leader.segments(), leader.objective))
+        Ok((proof?, best_plan.segments(), best_plan.objective))
     })?;
 
     let result = PyDict::new(py);

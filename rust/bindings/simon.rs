@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 
 use super::run::run;
 use crate::fixed::simon::{Hypotheses, frontier};
-use crate::rates::form::ROUNDING;
+use crate::rates::ROUNDING;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(simon_frontier, module)?)

@@ -2,9 +2,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::aligned::Aligned;
-use super::jump::Jump;
-use super::lanes::{LANES, Lanes};
+use crate::simd::Aligned;
+use crate::simd::{LANES, Lanes};
 
 /// The one state of a row whose two children call for different decisions. Where the decisions may
 /// cross many times, it is any state, and only its mass is known.
@@ -54,7 +53,7 @@ pub struct Verdict {
 pub struct Outline {
     /// The states that the model gives. All others hold 0.
     pub covered: Range<usize>,
-    /// Where another stage might be worth its price.
+    /// Where another stage might be worth its cost.
     pub band: Range<usize>,
     pub crossing: Crossing,
 }
@@ -66,7 +65,7 @@ pub struct Block {
     pub bottom: usize,
     pub origin: usize,
     pub stride: usize,
-    /// The columns that are swept. Outside them stopping costs a negligible amount.
+    /// The columns that are rolled back. Outside them stopping costs a negligible amount.
     pub window: Range<usize>,
     pub success: Aligned,
     pub failure: Aligned,
@@ -75,15 +74,13 @@ pub struct Block {
     /// The cost of the early decisions, kept for the rows below `waiting_below`.
     pub early: Aligned,
     pub waiting_below: usize,
-    /// What each observation adds to the price of a stage. It is empty if that is nothing.
+    /// What each observation adds to the cost of a stage. It is empty if that is nothing.
     pub rate: Aligned,
     /// The costs of accepting and of rejecting, kept only for restrictions.
     pub decisions: [Aligned; 2],
     /// From the top down.
     pub outlines: Vec<Outline>,
     pub verdicts: Vec<Verdict>,
-    /// The way here from the block before, if rows lie between the two.
-    pub approach: Option<Jump>,
     /// If values fade into the cost of stopping away from the band, how close counts as equal.
     pub fading: Option<f64>,
 }

@@ -6,12 +6,12 @@
 
 use std::ops::Range;
 
-use super::aligned::filled;
 use super::block::{Block, hull, overlap, whole_lanes};
 use super::kernels::{TILE, convolve};
-use super::lanes::{LANES, Lanes};
 use super::target::Target;
-use crate::paths::laws::log_binomial;
+use crate::laws::log_binomial;
+use crate::simd::filled;
+use crate::simd::{LANES, Lanes};
 
 /// Likelihood ratios with a larger log could overflow in a product.
 const STEEPEST: f64 = 120.0;

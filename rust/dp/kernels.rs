@@ -1,7 +1,7 @@
 //! The inner loops. Rows are whole numbers of `LANES` long.
 
 use super::TIE;
-use super::lanes::{LANES, Lanes};
+use crate::simd::{LANES, Lanes};
 
 /// Takes `G` expectations one row down, in place: `E(s, n) = f E(s, n+1) + q E(s+1, n+1)`.
 ///
@@ -77,8 +77,8 @@ impl<L: Lanes> Best<L> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::lanes::{InstructionSet, with_lanes};
     use super::*;
+    use crate::simd::{InstructionSet, with_lanes};
 
     #[test]
     fn every_instruction_set_averages_like_scalar_code() {

@@ -1,26 +1,26 @@
 //! The last stage, for losses that cross once along a row.
 //!
-//! Only a few target rows are swept. Between two of them, one more observation lowers the expected
-//! cost of stopping only through the crossing, which takes one step for each size. That cost never
-//! rises with the size, so most stretches are ruled out by their far end alone. Gains are added
-//! from the far end, so nothing cancels.
+//! Only a few target rows are rolled back. Between two of them, one more observation lowers the
+//! expected cost of stopping only through the crossing, which takes one step for each size. That
+//! cost never rises with the size, so most stretches are ruled out by their far end alone. Gains
+//! are added from the far end, so nothing cancels.
 
 use std::array::{from_fn, from_mut};
 
 use rayon::prelude::*;
 
 use super::TIE;
-use super::aligned::Aligned;
 use super::block::{Block, Crossing, Step};
 use super::grid::{Cell, Grid, ending_in};
 use super::kernels::Best;
-use super::lanes::{LANES, Lanes, with_lanes};
-use super::offers::{OfferRow, Offers, Source};
 use super::posterior::Total;
-use super::prices::{StagePrices, Tariff};
-use super::sweep::Sweep;
+use super::rollback::Rollback;
+use super::sampling::{Sampling, StageCosts};
+use super::sources::{BestRow, BestStages, Source};
 use super::target::{Target, descend};
 use crate::control::Cancelled;
+use crate::simd::Aligned;
+use crate::simd::{LANES, Lanes, with_lanes};
 
 /// A shorter stretch costs more to start than to walk.
 const LEAST_STRETCH: usize = 24;
@@ -39,8 +39,8 @@ pub struct LastStage {
     links: Vec<Link>,
     /// From the highest down, the rows whose crossing is no parent of the next.
     breaks: Vec<usize>,
-    /// By size, the prices from an exact source and from a relaxed one.
-    prices: [Vec<f64>; 2],
+    /// By size, the costs from an exact source and from a relaxed one.
+    stage_costs: [Vec<f64>; 2],
     log_factorials: Vec<f64>,
     inverses: Vec<f64>,
 }
@@ -57,7 +57,12 @@ struct Link {
 }
 
 impl LastStage {
-    pub fn new(grid: &Grid, tariff: &Tariff, multiple: usize, longest_path: Option<usize>) -> Self {
+    pub fn new(
+        grid: &Grid,
+        sampling: &Sampling,
+        multiple: usize,
+        longest_path: Option<usize>,
+    ) -> Self {
         let (mut total, exact_rows) = (Total::default(), grid.exact_rows);
         Self {
             ends: [stretches(exact_rows, multiple, longest_path), grid.cells.clone()].concat(),
@@ -66,8 +71,8 @@ impl LastStage {
             crossings: vec![Crossing::default(); exact_rows + 1],
             links: vec![Link::default(); exact_rows + 1],
             breaks: Vec::new(),
-            prices: [Tariff::exactly, Tariff::at_least]
-                .map(|price| (0..=exact_rows).map(|size| price(tariff, size)).collect()),
+            stage_costs: [Sampling::exactly, Sampling::at_least]
+                .map(|cost| (0..=exact_rows).map(|size| cost(sampling, size)).collect()),
             inverses: (0..=exact_rows).map(|k| 1.0 / k as f64).collect(),
             log_factorials: (0..=exact_rows).map(|k| total.add((k.max(1) as f64).ln())).collect(),
         }
@@ -82,11 +87,11 @@ impl LastStage {
     /// Offers every size of last stage to the sources of the block.
     pub fn run(
         &mut self,
-        sweep: &Sweep,
+        rollback: &Rollback,
         targets: &mut [Target],
-        offers: &mut Offers,
+        best_stages: &mut BestStages,
     ) -> Result<(), Cancelled> {
-        let block = sweep.block;
+        let block = rollback.block;
         for row in (block.bottom..=block.top.min(self.exact_rows)).rev() {
             let crossing @ Crossing { successes, gain, step, .. } = block.outline(row).crossing;
             let Step { success, scale } = step.unwrap_or_default();
@@ -98,17 +103,17 @@ impl LastStage {
         self.snapshots.resize_with(targets.len(), Aligned::default);
         let pairs = targets.par_iter_mut().zip(&mut self.snapshots);
         pairs.with_min_len(1 + 4_000 / block.window.len()).for_each(|(target, snapshot)| {
-            with_lanes!(sweep.instruction_set, L => take_snapshot::<L>(sweep, target, snapshot));
+            with_lanes!(rollback.instruction_set, L => take_snapshot::<L>(rollback, target, snapshot));
         });
 
         let (mut end, mut work) = (0, Vec::new());
-        for (source, row) in sweep.sources.iter().zip(offers.rows(sweep.sources)) {
+        for (source, row) in rollback.sources.iter().zip(best_stages.rows(rollback.sources)) {
             work.extend((!source.band.is_empty()).then_some((source, end, row)));
             end += source.band.len();
         }
         work.into_par_iter().try_for_each(|(source, start, mut row)| {
-            sweep.control.check()?;
-            with_lanes!(sweep.instruction_set, L => self.offer::<L>(sweep, targets, source, start, &mut row));
+            rollback.control.check()?;
+            with_lanes!(rollback.instruction_set, L => self.offer::<L>(rollback, targets, source, start, &mut row));
             Ok(())
         })
     }
@@ -117,13 +122,13 @@ impl LastStage {
     #[inline(always)]
     fn offer<L: Lanes>(
         &self,
-        sweep: &Sweep,
+        rollback: &Rollback,
         targets: &[Target],
         source: &Source,
         start: usize,
-        offers: &mut OfferRow,
+        best_stages: &mut BestRow,
     ) {
-        let (block, prices, row) = (sweep.block, sweep.prices, source.cell.row);
+        let (block, stage_costs, row) = (rollback.block, rollback.stage_costs, source.cell.row);
         let mut log_sequences = Vec::new();
         if row < self.exact_rows {
             log_sequences = block.log_sequences(row, &source.band);
@@ -134,11 +139,11 @@ impl LastStage {
         let stretches: Vec<_> = ahead
             .map(|(&Target { cell, .. }, losses)| {
                 let end = if cell.row <= self.exact_rows { Cell::exact(cell.row) } else { cell };
-                let quotes = [cell, end].map(|end| prices.quote(source.cell, end));
-                (cell, quotes, &losses[start..start + source.band.len()])
+                let charges = [cell, end].map(|end| stage_costs.charge(source.cell, end));
+                (cell, charges, &losses[start..start + source.band.len()])
             })
             .collect();
-        offers.update::<L>(
+        best_stages.update::<L>(
             #[inline(always)]
             |first, best| {
                 let (at, outcome) = (first - source.band.start, block.rates::<L>(row, first));
@@ -168,14 +173,14 @@ impl LastStage {
                             room,
                             to_beat,
                         };
-                        self.walk(sweep.prices, &states, stretch, loss, best);
+                        self.walk(rollback.stage_costs, &states, stretch, loss, best);
                     }
                 }
                 if source.cell.relaxed {
                     // The stage may end inside the source's own cell.
-                    let price = prices.quote(source.cell, source.cell).with(outcome);
+                    let cost = stage_costs.charge(source.cell, source.cell).with(outcome);
                     let stop = L::load(block.final_stop(row, &(first..first + LANES)), 0);
-                    best.consider(price + stop, L::splat(0.0));
+                    best.consider(cost + stop, L::splat(0.0));
                 }
             },
         );
@@ -196,16 +201,16 @@ impl LastStage {
     #[inline(always)]
     fn walk<L: Lanes>(
         &self,
-        prices: StagePrices,
+        stage_costs: StageCosts,
         states: &States<L>,
         stretch: Cell,
         loss: L,
         found: &mut Best<L>,
     ) {
         let States { cell, first, outcome, to_beat, .. } = *states;
-        let (source, by_size) = (cell.row, &self.prices[usize::from(cell.relaxed)][..]);
-        let fixed_price = prices.with_arrears(cell, 0.0, 0).with(outcome);
-        let (mut loss, room) = (loss + fixed_price, states.room + fixed_price);
+        let (source, by_size) = (cell.row, &self.stage_costs[usize::from(cell.relaxed)][..]);
+        let common_cost = stage_costs.with_unpaid(cell, 0.0, 0).with(outcome);
+        let (mut loss, room) = (loss + common_cost, states.room + common_cost);
         let successes = L::of(from_fn(|i| (first + i) as f64));
         let counts = [L::splat(source as f64) - successes, successes];
         let (mut row, lowest) = (stretch.row, stretch.first.max(source + 1));
@@ -228,19 +233,20 @@ impl LastStage {
                         let steps = (row - end).min(RUN);
                         row -= steps;
                         let (size, links) = (row - source, &links[row - 1..][..steps + 1]);
-                        let (prices, inverses) =
+                        let (stage_costs, inverses) =
                             (&by_size[size..][..steps], &inverses[size..][..steps]);
                         let mut paid = L::splat((size + steps) as i64 as f64) * outcome;
                         let mut least = L::splat(f64::INFINITY);
                         for i in (0..steps).rev() {
                             loss = loss + chance * L::splat(links[i + 1].gain);
-                            costs[i] = L::splat(prices[i]) + loss;
+                            costs[i] = L::splat(stage_costs[i]) + loss;
                             if has_outcome {
                                 paid = paid - outcome;
                                 costs[i] = costs[i] + paid;
                             }
                             least = least.min(costs[i]);
-                            // Of the paths to this crossing, the share that came from the one before.
+                            // Of the paths to this crossing, the share that came from the one
+                            // before.
                             let Link { success, count, scale, .. } = links[i];
                             let paths = L::splat(count) - counts[usize::from(success)];
                             chance = chance * (paths * L::splat(scale * inverses[i]));
@@ -277,7 +283,7 @@ impl LastStage {
     }
 }
 
-/// Short stretches bound better, but each needs a sweep. They pay only where many states are
+/// Short stretches bound better, but each needs a rollback. They pay only where many states are
 /// likely to end their last stage.
 fn stretches(horizon: usize, multiple: usize, longest_path: Option<usize>) -> Vec<Cell> {
     let after = |row: usize| {
@@ -309,11 +315,11 @@ struct States<'a, L> {
 }
 
 #[inline(always)]
-fn take_snapshot<L: Lanes>(sweep: &Sweep, target: &mut Target, snapshot: &mut Aligned) {
-    let block = sweep.block;
-    snapshot.reuse(sweep.sources.iter().map(|source| source.band.len()).sum());
+fn take_snapshot<L: Lanes>(rollback: &Rollback, target: &mut Target, snapshot: &mut Aligned) {
+    let block = rollback.block;
+    snapshot.reuse(rollback.sources.iter().map(|source| source.band.len()).sum());
     let mut rest = &mut snapshot[..];
-    for source in sweep.sources {
+    for source in rollback.sources {
         let values = rest.split_off_mut(..source.band.len()).expect("it holds every band");
         if target.row >= source.cell.row {
             descend::<L, 1>(from_mut(target), block, source.cell.row, |_, _, _| {});

@@ -9,29 +9,24 @@ use std::mem::take;
 use rayon::prelude::*;
 
 use super::block::{Block, Verdict};
-use super::grid::{Cell, Grid};
+use super::grid::Grid;
+use super::jump::{Departure, Jump};
 use super::layer::{Layer, layers};
-use super::policy::Decisions;
-use super::stream::{Rows, Stream};
+use super::rows::Rows;
+use super::solution::Solution;
+use super::stream::Stream;
 use super::study::{Scope, Side, Study};
 use super::target::Target;
 use crate::control::{Cancelled, Control};
-
-/// What a pass finds on one side.
-pub struct Solution {
-    pub value: f64,
-    /// For each layer.
-    pub decisions: Vec<Decisions>,
-    pub grids: Vec<Grid>,
-    /// For weighted rows, the least cost with each first stage, from the largest down.
-    pub first_stages: Vec<(Cell, f64)>,
-}
 
 /// A solution for each side, and the verdicts on the rows.
 pub type Solved = (Vec<Solution>, Vec<Verdict>);
 
 /// Each group keeps a block in memory.
 pub const MOST_GROUPS: usize = 15;
+
+/// A block, and the way to it if rows were left out above it.
+type Reached = (Block, Option<Jump>);
 
 /// Neighbouring layers of one side.
 struct Group<'a, 'b> {
@@ -64,13 +59,23 @@ pub fn solve(
     let mut verdicts = Vec::new();
     let mut stream = Stream::new(rows, study, scope, scope.runs(study, &nature, sides));
     // By lag. The pipeline starts and ends with gaps.
-    let mut blocks: VecDeque<Option<Block>> =
+    let mut blocks: VecDeque<Option<Reached>> =
         (0..groups.len() / sides.len()).map(|_| None).collect();
     let mut made = Block::default();
     loop {
         let advance = |group: &mut Group| group.advance(blocks[group.lag].as_ref(), control);
-        let mut make = || stream.fill(&mut made, blocks[0].as_ref());
-        let (done, has_made) = if scope.is_threaded {
+        let before = blocks[0].as_ref().map(|(block, _)| block);
+        let mut make = || {
+            stream.fill(&mut made, before).then(|| {
+                let far = before.filter(|before| before.bottom > made.top + 1)?;
+                Some(Jump::new(
+                    Departure::new(far, far.bottom),
+                    (&made, made.top),
+                    nature.negligible,
+                ))
+            })
+        };
+        let (done, approach) = if scope.is_threaded {
             rayon::join(|| groups.par_iter_mut().with_max_len(1).try_for_each(advance), make)
         } else {
             (groups.iter_mut().try_for_each(advance), make())
@@ -81,10 +86,10 @@ pub fn solve(
         for group in &mut groups {
             std::mem::swap(&mut group.values, &mut handed_on);
         }
-        let spare = blocks.pop_back().flatten().unwrap_or_default();
+        let (spare, _) = blocks.pop_back().flatten().unwrap_or_default();
         verdicts.append(&mut made.verdicts);
-        blocks.push_front(has_made.then(|| std::mem::replace(&mut made, spare)));
-        let Some(oldest) = blocks.iter().flatten().last() else { break };
+        blocks.push_front(approach.map(|jump| (std::mem::replace(&mut made, spare), jump)));
+        let Some((oldest, _)) = blocks.iter().flatten().last() else { break };
         if scope.reports {
             control.report(progress(study, scope, oldest.top));
         }
@@ -110,11 +115,12 @@ fn progress(study: &Study, scope: &Scope, row: usize) -> f64 {
 }
 
 impl Group<'_, '_> {
-    /// Takes its layers through `block` from the last, each handing its values to the one before.
-    fn advance(&mut self, block: Option<&Block>, control: &Control) -> Result<(), Cancelled> {
-        if let Some(block) = block {
+    /// Takes its layers through a block from the last, each handing its values to the one before.
+    fn advance(&mut self, reached: Option<&Reached>, control: &Control) -> Result<(), Cancelled> {
+        if let Some((block, approach)) = reached {
             for layer in self.layers.iter_mut().rev() {
-                self.values = layer.take(block, take(&mut self.values), control)?;
+                self.values =
+                    layer.take(block, approach.as_ref(), take(&mut self.values), control)?;
             }
         }
         Ok(())

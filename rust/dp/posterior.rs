@@ -5,11 +5,11 @@
 use std::ops::Range;
 
 use super::TIE;
-use super::aligned::Aligned;
 use super::block::{Crossing, Verdict};
-use super::lanes::{InstructionSet, LANES, Lanes, with_lanes};
-use super::stream::{self, Nature, Rows};
+use super::rows::{self, Nature, Rows};
 use crate::rule::{ACCEPT, ESTIMATE, REJECT};
+use crate::simd::Aligned;
+use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
 /// Part of one row, from `first` successes up. It gives the rows from `lowest` to its own, and
 /// covers every state there whose cost of stopping is not negligible.
@@ -173,7 +173,7 @@ impl Rows for Posterior<'_> {
         (bottom.max(self.lowest), first..first + len - (observations - top))
     }
 
-    fn row(&mut self, observations: usize, verdicts: &mut Vec<Verdict>) -> stream::Row<'_> {
+    fn row(&mut self, observations: usize, verdicts: &mut Vec<Verdict>) -> rows::Row<'_> {
         with_lanes!(self.instruction_set, L => while self.row.observations > observations {
             self.descend::<L>();
         });
@@ -185,7 +185,7 @@ impl Rows for Posterior<'_> {
         let ([accept, reject], row) = (self.stopping_costs(), &self.row);
         let (success, failure) = (&row.success[..row.len], &row.failure[..row.len]);
         let (first, crossing) = (row.first, self.crossing);
-        stream::Row { first, success, failure, accept, reject, rate: None, crossing }
+        rows::Row { first, success, failure, accept, reject, rate: None, crossing }
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::aligned::filled;
 use super::block::{Block, overlap};
-use super::lanes::{LANES, Lanes};
-use super::stream::FORBIDDEN;
+use super::rows::FORBIDDEN;
+use crate::simd::filled;
+use crate::simd::{LANES, Lanes};
 use crate::stops::Stops;
 
 /// The size of the next stage, or one of the constants below. Restrictions follow their order.
@@ -65,7 +65,8 @@ impl Allowed {
         Self::of(columns.start, costs, &block.outline(row).covered, restrictions, stops)
     }
 
-    /// From the costs of the two decisions from the column `first`, and the states that are `covered`.
+    /// From the costs of the two decisions from the column `first`, and the states that are
+    /// `covered`.
     #[inline(always)]
     pub fn of(
         first: usize,

@@ -1,26 +1,26 @@
 //! The same induction over a whole small triangle, for weighted rows with no relaxed cells.
 //!
-//! Branch and price makes tens of thousands of passes over a few dozen rows. There the blocks,
+//! Branch and cost makes tens of thousands of passes over a few dozen rows. There the blocks,
 //! windows and targets of `pass` cost several times what they save, so it lost proofs that this
 //! finds in time. Values are kept for one sequence to each state, with all its observations paid
-//! for. A step down is then one addition, and a stage has no price.
+//! for. A step down is then one addition, and a stage has no cost.
 //!
-//! A tie goes to the larger stage. Paths then reach a state after different numbers of stages, which
-//! gives rounding many small changes to choose from.
+//! A tie goes to the larger stage. Paths then reach a state after different numbers of stages,
+//! which gives rounding many small changes to choose from.
 
 use std::ops::{Range, RangeInclusive};
 use std::sync::LazyLock;
 
 use super::TIE;
-use super::aligned::Aligned;
+use super::decisions::Decisions;
 use super::grid::Cell;
 use super::kernels::Best;
-use super::lanes::{LANES, Lanes, with_lanes};
-use super::pass::Solution;
-use super::policy::Decisions;
 use super::restriction::{Allowed, actions_at, on_row};
-use super::stream::Rows;
+use super::rows::Rows;
+use super::solution::Solution;
 use super::study::{Scope, Study};
+use crate::simd::Aligned;
+use crate::simd::{LANES, Lanes, with_lanes};
 use crate::stops::Stops;
 
 /// The last row that it takes.

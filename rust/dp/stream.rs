@@ -2,54 +2,12 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::aligned::Aligned;
-use super::block::{Block, Crossing, Outline, Verdict, hull, narrowed, overlap, whole_lanes};
-use super::jump::{Departure, Jump};
-use super::lanes::{LANES, Lanes, with_lanes};
+use super::block::{Block, Outline, hull, narrowed, overlap, whole_lanes};
+use super::rows::{FORBIDDEN, Nature, Rows};
 use super::study::{Scope, Study};
+use crate::simd::Aligned;
+use crate::simd::{LANES, Lanes, with_lanes};
 use crate::stops::Stops;
-
-/// The cost of stopping where no decision is allowed. Infinity would not survive a chance of 0.
-pub const FORBIDDEN: f64 = 1e280;
-
-/// What the engine may assume of a model.
-#[derive(Debug, Clone, Copy)]
-pub struct Nature {
-    /// Whether the costs of the decisions are expectations, which more data cannot raise.
-    pub is_expected: bool,
-    /// Whether they also cross just once along a row.
-    pub crosses_once: bool,
-    /// Whether each cost already includes the chance of its state, so that a row adds up.
-    pub is_weighted: bool,
-    /// A path that meets a state this cheap to stop at is charged nothing more. The true cost from
-    /// there lies between 0 and the cost of stopping, which can only fall on average, so no value
-    /// is out by more than this. Below 0, nothing is cut.
-    pub negligible: f64,
-    /// A stage must gain more than this to be taken.
-    pub noise: f64,
-    /// From this many rows on, a jump is quicker than their steps.
-    pub least_jump: usize,
-}
-
-/// One row, from `first` successes up.
-pub struct Row<'a> {
-    pub first: usize,
-    pub success: &'a [f64],
-    pub failure: &'a [f64],
-    pub accept: &'a [f64],
-    pub reject: &'a [f64],
-    /// The cost of an observation, if the tariff does not give it.
-    pub rate: Option<&'a [f64]>,
-    pub crossing: Crossing,
-}
-
-/// A model. Its rows are asked for in falling order.
-pub trait Rows: Send {
-    fn nature(&self) -> Nature;
-    /// The lowest row from `bottom` that may share a block with `top`, and the states of those rows.
-    fn extent(&mut self, top: usize, bottom: usize) -> (usize, Range<usize>);
-    fn row(&mut self, observations: usize, verdicts: &mut Vec<Verdict>) -> Row<'_>;
-}
 
 pub struct Stream<'a> {
     rows: &'a mut dyn Rows,
@@ -58,7 +16,7 @@ pub struct Stream<'a> {
     scope: &'a Scope<'a>,
     /// The rows that are still to come, in rising order.
     runs: Vec<RangeInclusive<usize>>,
-    least_price: f64,
+    least_cost: f64,
     /// The width of the last block.
     width: usize,
 }
@@ -70,8 +28,8 @@ impl<'a> Stream<'a> {
         scope: &'a Scope<'a>,
         runs: Vec<RangeInclusive<usize>>,
     ) -> Self {
-        let (nature, least_price) = (rows.nature(), study.least_price());
-        Self { rows, nature, study, scope, runs, least_price, width: usize::MAX / 4 }
+        let (nature, least_cost) = (rows.nature(), study.least_cost());
+        Self { rows, nature, study, scope, runs, least_cost, width: usize::MAX / 4 }
     }
 
     /// Enough rows to pay for sharing a block out, and few enough to stay in cache. Dominated sizes
@@ -90,7 +48,7 @@ impl<'a> Stream<'a> {
         if bottom > lowest {
             self.runs.push(lowest..=bottom - 1);
         }
-        // The row above has one more state, and a sweep reads the `Lanes` after its last.
+        // The row above has one more state, and a rollback reads the `Lanes` after its last.
         let columns = whole_lanes(states.start..states.end + 1 + LANES);
         (block.top, block.bottom) = (top, bottom);
         (block.origin, block.stride) = (columns.start, columns.len());
@@ -98,7 +56,7 @@ impl<'a> Stream<'a> {
         block.waiting_below = self.study.waiting_below();
         block.fading = self.scope.fades(self.study, &self.nature).then_some(self.scope.slack);
         let cells = block.stride * (top + 2 - bottom);
-        let has_rate = self.nature.is_weighted || self.study.tariff.has_outcome_costs();
+        let has_rate = self.nature.is_weighted || self.study.sampling.has_outcome_costs();
         for part in [&mut block.success, &mut block.failure, &mut block.stop] {
             part.reuse(cells);
         }
@@ -116,31 +74,22 @@ impl<'a> Stream<'a> {
 
         block.stop[..block.stride].fill(0.0);
         block.rate[..if has_rate { block.stride } else { 0 }].fill(0.0);
-        block.approach = None;
-        match before {
-            Some(before) if before.bottom == top + 1 => {
-                let shared = overlap(&columns, &(before.origin..before.origin + before.stride));
-                if !shared.is_empty() {
-                    let (to, from) =
-                        (block.cells(top + 1, &shared), before.cells(top + 1, &shared));
-                    block.stop[to.clone()].copy_from_slice(&before.stop[from.clone()]);
-                    if has_rate {
-                        block.rate[to].copy_from_slice(&before.rate[from]);
-                    }
+        if let Some(before) = before.filter(|before| before.bottom == top + 1) {
+            let shared = overlap(&columns, &(before.origin..before.origin + before.stride));
+            if !shared.is_empty() {
+                let (to, from) = (block.cells(top + 1, &shared), before.cells(top + 1, &shared));
+                block.stop[to.clone()].copy_from_slice(&before.stop[from.clone()]);
+                if has_rate {
+                    block.rate[to].copy_from_slice(&before.rate[from]);
                 }
             }
-            Some(before) => {
-                let (from, to) = (Departure::new(before, before.bottom), (&*block, top));
-                block.approach = Some(Jump::new(from, to, self.nature.negligible));
-            }
-            None => {}
         }
         true
     }
 
     #[inline(always)]
     fn write_row<L: Lanes>(&mut self, block: &mut Block, observations: usize) {
-        let (tariff, nature) = (&self.study.tariff, &self.nature);
+        let (sampling, nature) = (&self.study.sampling, &self.nature);
         let row = self.rows.row(observations, &mut block.verdicts);
         let covered = row.first..row.first + row.success.len();
         let whole = block.cells(observations, &(block.origin..block.origin + block.stride));
@@ -166,7 +115,7 @@ impl<'a> Stream<'a> {
         } else if !block.rate.is_empty() {
             let rates = cleared(&mut block.rate, &whole, &known);
             for (rate, (q, f)) in rates.iter_mut().zip(row.success.iter().zip(row.failure)) {
-                *rate = q * tariff.per_success + f * tariff.per_failure;
+                *rate = q * sampling.per_success + f * sampling.per_failure;
             }
         }
         if !block.decisions[0].is_empty() {
@@ -183,10 +132,10 @@ impl<'a> Stream<'a> {
             band = matter.clone();
         }
         if self.scope.prune {
-            let price = L::splat(self.least_price + nature.noise);
-            let size = L::splat(tariff.smallest as f64);
+            let base = L::splat(self.least_cost + nature.noise);
+            let size = L::splat(sampling.smallest as f64);
             band = narrowed!(band, at => {
-                let least = price + size * block.rates(observations, at);
+                let least = base + size * block.rates(observations, at);
                 least.below(L::load(early, at - first)) != 0
             });
         }

@@ -3,24 +3,24 @@
 use std::ops::RangeInclusive;
 
 use super::grid::{Grid, Spacing};
-use super::lanes::InstructionSet;
-use super::prices::Tariff;
 use super::restriction::Restriction;
-use super::stream::Nature;
+use super::rows::Nature;
+use super::sampling::Sampling;
+use crate::simd::InstructionSet;
 use crate::stops::Waiting;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Stage {
     pub setup: f64,
-    /// The only size allowed, if it is given, and its price.
+    /// The only size allowed, if it is given, and its cost.
     pub size: Option<usize>,
-    pub price: f64,
+    pub cost: f64,
 }
 
 /// The study to be planned, as far as a horizon.
 #[derive(Debug, Clone)]
 pub struct Study {
-    pub tariff: Tariff,
+    pub sampling: Sampling,
     pub stages: Vec<Stage>,
     /// Whether the last of `stages` may be taken again and again.
     pub repeats: bool,
@@ -37,16 +37,16 @@ pub struct Study {
 
 impl Study {
     /// No stage costs less, apart from its outcomes.
-    pub fn least_price(&self) -> f64 {
+    pub fn least_cost(&self) -> f64 {
         let setups = self.stages.iter().map(|stage| stage.setup);
-        self.tariff.at_least(1).min(self.tariff.oversize) + setups.fold(f64::INFINITY, f64::min)
+        self.sampling.at_least(1).min(self.sampling.oversize) + setups.fold(f64::INFINITY, f64::min)
     }
 
     /// The least and the greatest size of a stage.
     pub fn sizes(&self, stage: usize) -> (usize, usize) {
         self.stages[stage]
             .size
-            .map_or((self.tariff.smallest, self.tariff.largest), |size| (size, size))
+            .map_or((self.sampling.smallest, self.sampling.largest), |size| (size, size))
     }
 
     /// Before the last stage, rows below this allow only the early decisions.
@@ -57,7 +57,7 @@ impl Study {
     /// In a plain study, being further on is never a handicap: whatever can be done from an earlier
     /// row can be matched for no more. Only then may a relaxed cell lead back to exact rows.
     pub fn is_plain(&self) -> bool {
-        !self.waiting.applies() && self.tariff.is_plain(self.multiple)
+        !self.waiting.applies() && self.sampling.is_plain(self.multiple)
     }
 }
 

@@ -1,19 +1,19 @@
 //! A row where a stage may end, with its values averaged down to the row in hand.
 //!
 //! The cost of either decision is a martingale. So away from the band a target's values are the
-//! cost of stopping, and only the columns where they differ from it are kept and swept.
+//! cost of stopping, and only the columns where they differ from it are kept and rolled back.
 
 use std::ops::Range;
 
-use super::aligned::Aligned;
 use super::block::{Block, hull, narrowed, overlap};
 use super::grid::Cell;
 use super::kernels::average;
-use super::lanes::{LANES, Lanes};
-use super::prices::Quote;
+use super::sampling::Charge;
+use crate::simd::Aligned;
+use crate::simd::{LANES, Lanes};
 
 /// A value within this share of the cost of stopping differs from it by little more than the
-/// rounding of a sweep, and of the model's own rows.
+/// rounding of a rollback, and of the model's own rows.
 const FADED: f64 = 1e-13;
 /// The room that a target is given to grow into.
 const SPARE: usize = 6 * LANES;
@@ -82,7 +82,7 @@ impl Target {
     /// A layer's targets seldom stay in the cache from one block to the next.
     pub fn prefetch(&self) {
         #[cfg(target_arch = "x86_64")]
-        self.at(&self.live).iter().step_by(LANES).for_each(super::x86::prefetch);
+        self.at(&self.live).iter().step_by(LANES).for_each(crate::simd::x86::prefetch);
     }
 
     pub fn bytes(&self) -> usize {
@@ -100,17 +100,17 @@ impl Target {
         })
     }
 
-    /// `known`, widened to the columns where it saves more than a stage of this `quote` costs.
+    /// `known`, widened to the columns where it saves more than a stage of this `charge` costs.
     #[inline(always)]
     pub fn worthwhile<L: Lanes>(
         &self,
         block: &Block,
-        quote: Quote,
+        charge: Charge,
         known: Range<usize>,
     ) -> Range<usize> {
         let found = narrowed!(overlap(&self.live, &block.window), at => known.contains(&at) || {
             let columns = &(at..at + LANES);
-            let cost = L::load(self.at(columns), 0) + quote.with(block.rates(self.row, at));
+            let cost = L::load(self.at(columns), 0) + charge.with(block.rates(self.row, at));
             cost.below(L::load(block.final_stop(self.row, columns), 0)) != 0
         });
         hull(&known, &found)
@@ -135,7 +135,8 @@ impl Target {
     }
 }
 
-/// Takes a group that is on one row down to `bottom`, and calls `visit` on each row that it reaches.
+/// Takes a group that is on one row down to `bottom`, and calls `visit` on each row that it
+/// reaches.
 #[inline(always)]
 pub fn descend<L: Lanes, const G: usize>(
     group: &mut [Target; G],

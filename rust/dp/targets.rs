@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use super::block::{Block, hull};
 use super::grid::Cell;
 use super::jump::{Departure, Jump};
-use super::lanes::{InstructionSet, LANES, Lanes, with_lanes};
-use super::prices::{Quote, Tariff};
-use super::stream::Nature;
+use super::rows::Nature;
+use super::sampling::{Charge, Sampling};
 use super::target::Target;
 use crate::control::{Cancelled, Control};
+use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
 /// Targets that wait on one row.
 type Parked = (Departure, Vec<Target>);
@@ -42,9 +42,8 @@ impl Targets {
         !self.enveloped.is_empty()
     }
 
-    /// Brings the moving targets over the rows that the pass has left out before `block`.
-    pub fn approach(&mut self, block: &Block, control: &Control) -> Result<(), Cancelled> {
-        let Some(jump) = &block.approach else { return Ok(()) };
+    /// Brings the moving targets over rows that the pass has left out.
+    pub fn carry(&mut self, jump: &Jump, control: &Control) -> Result<(), Cancelled> {
         self.moving.par_iter_mut().with_min_len(4).try_for_each(|target| {
             with_lanes!(self.instruction_set, L => jump.carry::<L>(target));
             control.check()
@@ -99,14 +98,14 @@ impl Targets {
         }
     }
 
-    /// The same for the exact targets of `block` alone, whose envelope goes on. The tariff is plain.
-    pub fn envelop(&mut self, block: &Block, row: usize, tariff: &Tariff) {
+    /// The same for the exact targets of `block` alone, whose envelope goes on. The study is plain.
+    pub fn envelop(&mut self, block: &Block, row: usize, sampling: &Sampling) {
         let is_new = |target: &&Target| !target.cell.relaxed && target.cell.row <= block.top;
         let count = self.moving.iter().rev().take_while(is_new).count();
         if let Some(departure) = self.departure(block, count.saturating_sub(1), row) {
             let targets = self.moving.split_off(self.moving.len() - count);
             let least =
-                with_lanes!(self.instruction_set, L => envelope::<L>(block, &targets, tariff));
+                with_lanes!(self.instruction_set, L => envelope::<L>(block, &targets, sampling));
             self.enveloped.push((least.cell, (departure, targets)));
             self.moving.push(least);
         }
@@ -115,13 +114,13 @@ impl Targets {
 
 /// At each state the least of `targets`, each with what it costs beyond the nearest.
 #[inline(always)]
-fn envelope<L: Lanes>(block: &Block, targets: &[Target], tariff: &Tariff) -> Target {
+fn envelope<L: Lanes>(block: &Block, targets: &[Target], sampling: &Sampling) -> Target {
     let (first, row) = (targets[targets.len() - 1].cell.row, targets[0].cell.row);
     let live = targets.iter().fold(0..0, |all, target| hull(&all, &target.live));
     let mut values = vec![f64::INFINITY; live.len()];
     for target in targets {
         let observations = (target.cell.row - first) as f64;
-        let extra = Quote { price: observations * tariff.least_increment, observations };
+        let extra = Charge { base: observations * sampling.least_increment, observations };
         for column in live.clone().step_by(LANES) {
             let cost =
                 target.lanes::<L>(block, column) + extra.with(block.rates(block.bottom, column));

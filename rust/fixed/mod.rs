@@ -2,9 +2,12 @@
 //!
 //! Such a design is a list of looks, each with two thresholds. At any prices, no valid design that
 //! beats the best so far costs more than a known ceiling. The search over schedules finds all whose
-//! least cost is under it, and `thresholds` goes through theirs. `walk` first finds a good design.
+//! least cost is under it, and `thresholds` goes through theirs. `local_search` first finds a good
+//! design.
 
+mod designs;
 mod judge;
+mod local_search;
 mod passage;
 pub mod plan;
 mod rare;
@@ -14,7 +17,6 @@ pub mod single;
 #[cfg(test)]
 mod tests;
 mod thresholds;
-mod walk;
 
 /// Chances below this are dropped: together they are far below the rounding of those that remain.
 const NEGLIGIBLE: f64 = 1e-24;

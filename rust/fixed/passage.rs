@@ -2,10 +2,10 @@
 
 use std::cell::OnceCell;
 
-use crate::dp::aligned::filled;
 use crate::dp::block::overlap;
-use crate::rates::form::Figures;
 use crate::rates::masses::{Masses, Row};
+use crate::rates::standard_form::Figures;
+use crate::simd::filled;
 
 /// Shares for a run of the later row's states, from the index `first`.
 struct Shares {

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::TIE;
 use crate::dp::restriction::{ACCEPT, REJECT};
-use crate::rates::best::Best;
-use crate::rates::form::{Figures, Form};
+use crate::rates::incumbent::Incumbent;
 use crate::rates::masses::{Row, Tails};
 use crate::rates::policy::Run;
 use crate::rates::space::Space;
+use crate::rates::standard_form::{Figures, StandardForm};
 use crate::rule::{self, Segment};
 use crate::stops::Stops;
 
@@ -49,14 +49,19 @@ impl Boundary {
 
 /// The best valid design so far. `plan` is `None` until one beats the objective it starts with.
 #[derive(Debug, Clone)]
-pub struct Leader {
+pub struct BestPlan {
     pub plan: Option<Vec<Boundary>>,
     pub objective: f64,
 }
 
-impl Leader {
+impl BestPlan {
     /// Keeps a design if it is valid and better.
-    pub fn offer(&mut self, form: &Form, figures: &Figures, plan: impl FnOnce() -> Vec<Boundary>) {
+    pub fn offer(
+        &mut self,
+        form: &StandardForm,
+        figures: &Figures,
+        plan: impl FnOnce() -> Vec<Boundary>,
+    ) {
         let objective = form.objective(figures);
         if objective <= self.objective * (1.0 + TIE)
             && objective.is_finite()
@@ -82,7 +87,7 @@ impl Leader {
     }
 
     /// Offers every threshold of a design whose only look is at `row`.
-    pub fn offer_single(&mut self, form: &Form, row: &Row, stops: Stops) {
+    pub fn offer_single(&mut self, form: &StandardForm, row: &Row, stops: Stops) {
         let (tails, states) = (Tails::of(row), row.bad.len());
         let is_allowed =
             |&index: &usize| (stops.accept || index == states) && (stops.reject || index == 0);
@@ -94,8 +99,8 @@ impl Leader {
     }
 
     /// Runs a search for policies with fixed sizes, and keeps what it finds.
-    pub fn adopt<T>(&mut self, space: &Space, search: impl FnOnce(&mut Best) -> T) -> T {
-        let mut best = Best { value: self.objective, policy: None, tolerance: 0.0 };
+    pub fn adopt<T>(&mut self, space: &Space, search: impl FnOnce(&mut Incumbent) -> T) -> T {
+        let mut best = Incumbent::new(self.objective, 0.0);
         let result = search(&mut best);
         if let Some(policy) = best.policy {
             let boundary = |runs: &[Run]| {

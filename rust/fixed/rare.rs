@@ -8,8 +8,8 @@
 use std::array::from_fn;
 use std::cell::OnceCell;
 
-use crate::rates::form::Figures;
 use crate::rates::space::Space;
+use crate::rates::standard_form::Figures;
 
 /// The counts of the rare result that are followed.
 const COUNTS: usize = 24;

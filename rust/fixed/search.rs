@@ -2,38 +2,37 @@
 
 use std::time::{Duration, Instant};
 
-use super::judge::Designs;
-use super::plan::Leader;
-use super::walk::{can_end, space_of, walk};
+use super::designs::Designs;
+use super::local_search::{can_end, local_search, space_of};
+use super::plan::BestPlan;
 use crate::adaptive;
 use crate::control::Cancelled;
 use crate::dp::study::Side;
-use crate::rates::best::Best;
 use crate::rates::dual::{Ascent, Column};
 use crate::rates::effort::Allowance;
+use crate::rates::incumbent::Incumbent;
 use crate::rates::priced::Priced;
 use crate::rates::prices::Prices;
 use crate::rates::space::{Pattern, Space, cost_of};
 use crate::rates::survey::{Mixed, Survey, follow};
 use crate::rates::{Proof, Start};
 use crate::schedules::boxes::Boxes;
-use crate::schedules::cheapest::Cheapest;
-use crate::schedules::search::{Effort, PROVED_LOOKS, search as search_boxes};
+use crate::schedules::cheapest::CheapestSchedule;
+use crate::schedules::search::{Budget, PROVED_LOOKS, search as search_boxes};
 use crate::stops::Waiting;
 
 /// How far above the least cost each round of the exact search aims, relatively. Its work grows
 /// quickly with the aim, so early rounds cost little, and each that finds nothing proves a bound.
 const MARGINS: [f64; 8] = [0.001, 0.004, 0.01, 0.02, 0.04, 0.08, 0.16, f64::INFINITY];
 const FIRST_SURE_MARGIN: f64 = 0.02;
-/// The states that may be swept, and the choices of thresholds that may be followed up: enough to
-/// prove most designs of four looks and small ones of five, and then for any more.
+/// The states that may be rolled back, and the choices of thresholds that may be followed up:
+/// enough to prove most designs of four looks and small ones of five, and then for any more.
 const SOME_LOOKS: (usize, f64, i64) = (5, 6e9, 4_000_000);
 const MANY_LOOKS: (usize, f64, i64) = (12, 1e8, 100_000);
 const MOST_SCHEDULES: f64 = 1e9;
 const DESCENT_STATES: f64 = 2e9;
 /// However short the time limit, a search with no valid design yet goes on for this long.
 const GRACE: Duration = Duration::from_millis(250);
-const BYTES_PER_BOX: usize = 200;
 /// With more stages than this, the limit on them adds too little to a bound to be worth its work.
 const MANY_STAGES: usize = 24;
 /// Where nothing is proved, a longer horizon is tried if it might gain this share.
@@ -44,15 +43,15 @@ const ADAPTIVE_SHARE: f64 = 0.03;
 const MOST_LAST_LOOKS: usize = 1_000;
 
 /// The schedules at some prices, and a cheap one.
-pub(super) struct Market<'a> {
+pub(super) struct PricedSchedules<'a> {
     pub boxes: Boxes<'a>,
     pub prices: Prices,
-    cheapest: Cheapest,
+    cheapest: CheapestSchedule,
     /// The bound that its cost would give, were it the least.
     estimate: f64,
 }
 
-impl<'a> Market<'a> {
+impl<'a> PricedSchedules<'a> {
     pub fn new(
         space: &'a Space<'a>,
         prices: Prices,
@@ -65,8 +64,11 @@ impl<'a> Market<'a> {
             space.pattern.waiting.applies(),
         );
         let boxes = Boxes::new(rows, &space.study, space.control)?;
-        let cheapest =
-            Cheapest::by_descent(&boxes, f64::INFINITY, &mut effort(DESCENT_STATES, allowance))?;
+        let cheapest = CheapestSchedule::by_descent(
+            &boxes,
+            f64::INFINITY,
+            &mut budget(DESCENT_STATES, allowance),
+        )?;
         let estimate = space.region.bound(prices, cost_of(cheapest.value, prices), f64::INFINITY);
         Ok(Self { boxes, prices, cheapest, estimate })
     }
@@ -80,28 +82,32 @@ impl<'a> Market<'a> {
                 looks,
                 (past, past),
                 &mut rival,
-                &mut effort(0.0, allowance),
+                &mut budget(0.0, allowance),
             )?;
         }
         Ok(rival.beyond)
     }
 }
 
-fn effort(states: f64, allowance: Allowance) -> Effort {
-    Effort { states, boxes: allowance.memory_bytes / BYTES_PER_BOX, deadline: allowance.deadline }
+fn budget(states: f64, allowance: Allowance) -> Budget {
+    Budget { states, memory_bytes: allowance.memory_bytes, deadline: allowance.deadline }
 }
 
-pub fn search(space: &Space, mut start: Start, leader: &mut Leader) -> Result<Proof, Cancelled> {
-    leader.adopt(space, |best| best.offer_plain_designs(space));
-    if leader.objective == 0.0 {
+pub fn search(
+    space: &Space,
+    mut start: Start,
+    best_plan: &mut BestPlan,
+) -> Result<Proof, Cancelled> {
+    best_plan.adopt(space, |best| best.offer_plain_designs(space));
+    if best_plan.objective == 0.0 {
         return Ok(Proof { is_complete: true, ..Proof::default() });
     }
-    if leader.objective.is_infinite() {
+    if best_plan.objective.is_infinite() {
         start.allowance.deadline =
             start.allowance.deadline.map(|end| end.max(Instant::now() + GRACE));
     }
     let (adapting, allowance) = (adapting(space), start.allowance);
-    let mut unused = Best { value: f64::INFINITY, policy: None, tolerance: 0.0 };
+    let mut unused = Incumbent::new(f64::INFINITY, 0.0);
     let survey = Survey::new(&adapting, start.prices, &mut unused)?;
     let longer = Proof {
         wanted_horizon: 2 * space.horizon(),
@@ -115,38 +121,42 @@ pub fn search(space: &Space, mut start: Start, leader: &mut Leader) -> Result<Pr
     if start.may_grow && survey.as_ref().map_or(Ok(true), is_short)? {
         return Ok(longer);
     }
-    let mut market =
-        Market::new(space, longer.prices.unwrap_or_else(|| space.rough_prices()), allowance)?;
-    if start.may_grow && is_few && market.is_short(allowance)? {
+    let mut priced = PricedSchedules::new(space, space.first_prices(longer.prices), allowance)?;
+    if start.may_grow && is_few && priced.is_short(allowance)? {
         return Ok(longer);
     }
     let mut dual = survey.map(|survey| survey.dual);
     if dual.is_some()
         && !allowance.is_late()
-        && let Some(better) = reprice(space, &market)?
+        && let Some(better) = reprice(space, &priced)?
     {
-        let (prices, estimate) = (market.prices, market.estimate);
-        drop(market);
-        market = Market::new(space, better.prices, allowance)?;
-        if market.estimate > estimate {
+        let (prices, estimate) = (priced.prices, priced.estimate);
+        drop(priced);
+        priced = PricedSchedules::new(space, better.prices, allowance)?;
+        if priced.estimate > estimate {
             dual = Some(better);
         } else {
-            market = Market::new(space, prices, allowance)?;
+            priced = PricedSchedules::new(space, prices, allowance)?;
         }
     }
 
     let mut designs =
-        Designs::new(space, market.prices, allowance, start.tolerance, leader.clone());
+        Designs::new(space, priced.prices, allowance, start.tolerance, best_plan.clone());
     if let Some(dual) = &dual {
-        walk(&market.boxes, (&market.cheapest.looks, market.estimate), dual, &mut designs)?;
+        local_search(&priced.boxes, (&priced.cheapest.looks, priced.estimate), dual, &mut designs)?;
     }
-    let mut proof = Proof { prices: longer.prices, ..exhaust(&market, start, &mut designs)? };
-    *leader = designs.leader.clone();
+    let mut proof = Proof { prices: longer.prices, ..exhaust(&priced, start, &mut designs)? };
+    *best_plan = designs.best_plan.clone();
     if proof.bound < designs.target() && !(start.may_grow && proof.wanted_horizon > 0) {
-        proof.bound =
-            proof.bound.max(relaxed_bound(space, adapting, start, proof.prices, leader.objective)?);
+        proof.bound = proof.bound.max(relaxed_bound(
+            space,
+            adapting,
+            start,
+            proof.prices,
+            best_plan.objective,
+        )?);
     }
-    if leader.objective.is_infinite() && space.pattern.open {
+    if best_plan.objective.is_infinite() && space.pattern.open {
         proof.wanted_horizon = longer.wanted_horizon;
     }
     Ok(proof)
@@ -160,25 +170,25 @@ fn adapting<'a>(space: &Space<'a>) -> Space<'a> {
         let largest = pattern.largest.min(2 * pattern.smallest - pattern.unit);
         pattern = Pattern { stages: usize::MAX, repeats: true, largest, ..pattern };
     }
-    space.with(pattern)
+    space.with(pattern, space.horizon())
 }
 
 /// Better prices than those for adaptive sizes, if the cheapest schedule at other scales shows any.
-fn reprice(space: &Space, market: &Market) -> Result<Option<Mixed>, Cancelled> {
-    let (looks, pattern) = (&market.cheapest.looks, &space.pattern);
+fn reprice(space: &Space, priced: &PricedSchedules) -> Result<Option<Mixed>, Cancelled> {
+    let (looks, pattern) = (&priced.cheapest.looks, &space.pattern);
     let scaled = |step: i32| -> Vec<usize> {
         let scale =
             |&n: &usize| ((n as f64 * 1.04f64.powi(step)) as usize).next_multiple_of(pattern.unit);
         looks.iter().map(scale).collect()
     };
-    let rises = |looks: &Vec<usize>| can_end(space, looks) && market.boxes.allows(looks);
+    let rises = |looks: &Vec<usize>| can_end(space, looks) && priced.boxes.allows(looks);
     if !(2..=SOME_LOOKS.0).contains(&looks.len()) || !pattern.given.is_empty() {
         return Ok(None);
     }
     let pool: Vec<Space> =
         (-4..=8).map(scaled).filter(rises).map(|looks| space_of(space, &looks)).collect();
     let ascent = Ascent { space, most: space.horizon() as f64, tolerance: 1e-4, radius: 0.1 };
-    let dual = ascent.maximize(market.prices, Vec::new(), |prices| {
+    let dual = ascent.maximize(priced.prices, Vec::new(), |prices| {
         let mut column = Column {
             cost: f64::INFINITY,
             figures: Default::default(),
@@ -193,18 +203,18 @@ fn reprice(space: &Space, market: &Market) -> Result<Option<Mixed>, Cancelled> {
         }
         Ok(column)
     })?;
-    Ok((dual.is_valid && dual.bound > market.estimate * (1.0 + 2e-4)).then_some(dual))
+    Ok((dual.is_valid && dual.bound > priced.estimate * (1.0 + 2e-4)).then_some(dual))
 }
 
 /// The exact search, in rounds that aim at ever larger objectives.
 pub(super) fn exhaust(
-    market: &Market,
+    priced: &PricedSchedules,
     start: Start,
     designs: &mut Designs,
 ) -> Result<Proof, Cancelled> {
-    let (space, boxes, mut proof) = (designs.space, &market.boxes, Proof::default());
+    let (space, boxes, mut proof) = (designs.space, &priced.boxes, Proof::default());
     let (horizon, fitting) = (space.horizon(), space.pattern.stages_within(space.horizon()));
-    let places = market.cheapest.looks.last().map_or(horizon, |&last| last) / space.pattern.unit;
+    let places = priced.cheapest.looks.last().map_or(horizon, |&last| last) / space.pattern.unit;
     let schedules: f64 =
         (0..fitting).map(|k| places.saturating_sub(k).max(1) as f64 / (k + 1) as f64).product();
     let (_, states, nodes) = match fitting {
@@ -213,13 +223,13 @@ pub(super) fn exhaust(
         _ if fitting <= MANY_LOOKS.0 && schedules <= MOST_SCHEDULES => MANY_LOOKS,
         _ => return Ok(proof),
     };
-    let (effort, last) = (
-        &mut effort(states, start.allowance),
+    let (budget, last) = (
+        &mut budget(states, start.allowance),
         (start.shortest.next_multiple_of(space.pattern.unit), horizon),
     );
     designs.nodes = nodes;
     let mut is_searched = |looks: usize, last: (usize, usize), designs: &mut Designs| {
-        Ok(search_boxes(boxes, looks, last, designs, effort)? == f64::INFINITY
+        Ok(search_boxes(boxes, looks, last, designs, budget)? == f64::INFINITY
             && designs.nodes >= 0)
     };
     // With few looks the work grows slowly, and a search that will end needs no early bounds.
@@ -227,10 +237,11 @@ pub(super) fn exhaust(
     for margin in MARGINS.into_iter().filter(|&margin| !is_sure || margin >= FIRST_SURE_MARGIN) {
         designs.aim_at(f64::INFINITY);
         let is_last =
-            market.estimate <= 0.0 || market.estimate * (1.0 + 1.5 * margin) >= designs.target();
-        let aim = if is_last { f64::INFINITY } else { market.estimate * (1.0 + margin) };
+            priced.estimate <= 0.0 || priced.estimate * (1.0 + 1.5 * margin) >= designs.target();
+        let aim = if is_last { f64::INFINITY } else { priced.estimate * (1.0 + margin) };
         designs.aim_at(aim);
-        // Fewer looks go first, or one that hardly ever goes on would seem to need a longer horizon.
+        // Fewer looks go first, or one that hardly ever goes on would seem to need a longer
+        // horizon.
         for looks in 1..=fitting.min(space.pattern.stages - 1) {
             if !is_searched(looks, last, designs)? {
                 return Ok(proof);
@@ -269,7 +280,7 @@ fn relaxed_bound(
     value: f64,
 ) -> Result<f64, Cancelled> {
     let allowance = Allowance { share: ADAPTIVE_SHARE, persists: false, ..start.allowance };
-    let rival = &mut Best { value, policy: None, tolerance: start.tolerance };
+    let rival = &mut Incumbent::new(value, start.tolerance);
     let is_relaxed = adapting.pattern.repeats;
     let found =
         adaptive::search(adapting, Start { prices, may_grow: false, allowance, ..start }, rival)?;
@@ -305,9 +316,7 @@ pub(super) fn bound_by_last_look(space: &Space, prices: Prices) -> Result<f64, C
             waiting,
             ..space.pattern
         };
-        let rows = observations.min(horizon);
-        let study = pattern.study(rows, space.study.instruction_set);
-        let watched = Space { pattern, study, rows: vec![rows], spacing: None, ..*space };
+        let watched = space.with(pattern, observations.min(horizon));
         least = least.min(
             watched
                 .cheapest(prices, &[], if open { Side::Lower } else { Side::Upper }, false)?

@@ -6,14 +6,14 @@
 use std::ops::Range;
 
 use super::NEGLIGIBLE;
-use super::judge::Designs;
+use super::designs::Designs;
 use super::passage::Passage;
 use super::plan::Boundary;
-use crate::dp::aligned::filled;
-use crate::rates::form::Figures;
 use crate::rates::masses::Row;
 use crate::rates::priced::Priced;
-use crate::schedules::boxes::{Family, Judge, Look};
+use crate::rates::standard_form::Figures;
+use crate::schedules::boxes::{Family, Look};
+use crate::simd::filled;
 use crate::stops::Stops;
 
 /// A look that is not the last.
@@ -95,11 +95,11 @@ impl<'a, 'b> Thresholds<'a, 'b> {
         for (first, cost) in &family.firsts {
             let (designs, n) = (&mut *search.designs, first.row);
             match family.later.first() {
-                _ if designs.is_done() || !designs.admits(*cost, &[(n, n)]) => {}
+                _ if designs.is_over() || !designs.has_room(*cost, &[(n, n)]) => {}
                 None if n > horizon => {
                     designs.gains_beyond = designs.is_beaten_by(space.form.least_objective(n))
                 }
-                None => designs.leader.offer_single(
+                None => designs.best_plan.offer_single(
                     space.form,
                     space.masses.row(n),
                     waiting.stops(1, n),
@@ -221,7 +221,7 @@ impl<'a, 'b> Thresholds<'a, 'b> {
                 self.chosen.push(self.boundary(passage.from, low, high));
                 self.branch(next, later, &next_shares, figures);
                 self.chosen.pop();
-                if self.designs.is_done() {
+                if self.designs.is_over() {
                     return;
                 }
             }
@@ -269,7 +269,7 @@ impl<'a, 'b> Thresholds<'a, 'b> {
                         Boundary::last(passage.to.n, passage.to.start + threshold, Stops::BOTH);
                     let ends = [self.boundary(passage.from, low, high), last];
                     self.designs
-                        .leader
+                        .best_plan
                         .offer(form, &figures, || [&self.chosen[..], &ends].concat());
                     self.designs.lower_the_ceiling();
                 }

@@ -1,7 +1,7 @@
 //! The inner loops of path induction. Every instruction set gives the same bits.
 
 use super::NEGLIGIBLE;
-use crate::dp::lanes::{InstructionSet, LANES, Lanes, with_lanes};
+use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
 #[inline(always)]
 pub fn flushed(value: f64) -> f64 {

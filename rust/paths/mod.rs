@@ -5,7 +5,6 @@
 //! The chance of the visit is w(s, n) P(S_n = s).
 
 mod kernels;
-pub mod laws;
 pub mod reach;
 pub mod row;
 pub mod series;

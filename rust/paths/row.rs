@@ -1,8 +1,8 @@
 //! A window of values along the successes, and its moves to neighbouring rows.
 
 use super::kernels::{blend, falling_terms, flushed};
-use super::laws::Law;
 use crate::control::{Cancelled, Control};
+use crate::laws::Law;
 
 /// The share of a sum below which the rest of a law's tail cannot change it.
 const UNSEEN: f64 = 1e-20;

@@ -4,9 +4,9 @@
 //! rows onto one leaves so few that each p or prior costs a handful of dot products.
 
 use super::kernels::blend;
-use super::laws::Law;
 use super::row::Row;
 use crate::control::{Cancelled, Control};
+use crate::laws::Law;
 
 /// Raising a row across a longer gap costs more than keeping it.
 const LONGEST_GAP: usize = 256;

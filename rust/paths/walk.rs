@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::kernels::{falling_terms, flushed};
-use super::laws::{Law, Steps};
 use super::row::Row;
 use super::series::Folder;
 use crate::control::{Cancelled, Control};
+use crate::laws::{Law, Steps};
 use crate::rule::Rule;
 
 /// Paths less likely than this are left out of the count of stages.
@@ -83,7 +83,8 @@ fn spread(mut source: Row, target: &mut Row, control: &Control) -> Result<(), Ca
     }
     for (s, &weight) in (source.first..).zip(&source.values) {
         control.check()?;
-        // P(S_n = s | S_m = s + j) rises with j until about the same share of successes, then falls.
+        // P(S_n = s | S_m = s + j) rises with j until about the same share of successes, then
+        // falls.
         let peak = (((size + 1) as f64 * s as f64 / n.max(1) as f64) as usize).min(size);
         let top = weight * Law::Lot { size: m, count: s + peak }.mass(s, n);
         let (rises, falls) = (((s + 1) as f64, 1.0), ((m - s) as f64, -1.0));

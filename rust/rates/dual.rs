@@ -1,9 +1,9 @@
 //! Finds the prices that give the best lower bound, by column generation.
 
-use super::form::Figures;
 use super::master::best_mixture;
 use super::prices::Prices;
 use super::space::Space;
+use super::standard_form::Figures;
 use crate::control::Cancelled;
 
 const MOST_ROUNDS: usize = 120;

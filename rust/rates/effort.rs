@@ -4,7 +4,7 @@
 
 use std::time::Instant;
 
-use super::best::Best;
+use super::incumbent::Incumbent;
 use crate::control::Control;
 
 /// A gap that is rarely worth more work, and one that is worth it only while it falls quickly.
@@ -41,7 +41,8 @@ pub struct Effort<'a> {
     for_proof: f64,
     most: f64,
     spent: f64,
-    /// The log of the work, the bound within the search and its gap, each time that the work has grown by a half.
+    /// The log of the work, the bound within the search and its gap, each time that the work has
+    /// grown by a half.
     history: Vec<(f64, f64, f64)>,
 }
 
@@ -70,7 +71,7 @@ impl<'a> Effort<'a> {
     }
 
     /// Whether more work pays, given a `bound` on all designs and one on those `within` the search.
-    pub fn pays(&mut self, best: &Best, bound: f64, within: f64) -> bool {
+    pub fn pays(&mut self, best: &Incumbent, bound: f64, within: f64) -> bool {
         let (gap, closable) = (best.gap(bound), best.gap(within));
         if self.is_spent(gap.is_finite()) {
             return false;
@@ -85,8 +86,8 @@ impl<'a> Effort<'a> {
         {
             return true;
         }
-        // The bound tends to rise by the same amount with each doubling of the work. A better design
-        // is luck, which is counted on only while the gap is poor.
+        // The bound tends to rise by the same amount with each doubling of the work. A better
+        // design is luck, which is counted on only while the gap is poor.
         let earlier = self.history.iter().rfind(|earlier| earlier.0 <= now - 2.0);
         let rise = earlier.map(|earlier| (within / earlier.1 - 1.0) / (now - earlier.0));
         let fall = earlier.map(|earlier| (earlier.2 - closable) / (now - earlier.0));

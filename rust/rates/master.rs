@@ -3,8 +3,8 @@
 //! Weights are scaled so that the mixture's divisor is 1, which makes a ratio objective linear
 //! (Charnes and Cooper). Only the choice of prices rests on this, so its rounding harms no proof.
 
-use super::form::{Figures, Form};
 use super::prices::Prices;
+use super::standard_form::{Figures, StandardForm};
 
 const MOST_PIVOTS: usize = 200;
 
@@ -20,7 +20,7 @@ pub struct Mixture {
 }
 
 /// The first design must meet every bound and accept.
-pub fn best_mixture(form: &Form, designs: &[Figures]) -> Mixture {
+pub fn best_mixture(form: &StandardForm, designs: &[Figures]) -> Mixture {
     let (bounds, count) = (&form.bounds, designs.len());
     let scales: Vec<f64> =
         bounds.iter().map(|bound| if bound.limit > 0.0 { bound.limit } else { 1.0 }).collect();

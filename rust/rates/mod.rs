@@ -5,21 +5,27 @@
 //! the best bound. Only a mixture of designs meets that bound, so `repair` rounds it to a valid
 //! design, and the searches in `adaptive` and `fixed` close the rest.
 
-pub mod best;
+#[cfg(test)]
+pub mod cases;
 pub mod dual;
 pub mod effort;
-pub mod form;
+pub mod incumbent;
 pub mod masses;
 mod master;
 pub mod null;
 pub mod policy;
+pub mod price_set;
 pub mod priced;
 pub mod prices;
 pub mod repair;
 pub mod space;
-pub mod spread;
+pub mod standard_form;
 pub mod survey;
+#[cfg(test)]
+mod tests;
 
+/// Rounding that a bound forgives, relative to its terms, so that 1/8 meets a size of 0.125.
+pub const ROUNDING: f64 = 1e-13;
 /// Designs within this of each other, relatively, are equally good.
 pub const TOLERANCE: f64 = 1e-9;
 

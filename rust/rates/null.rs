@@ -3,7 +3,7 @@
 //! Let `given[s]` be the chance of acceptance given `s` successes in all `n` observations that the
 //! design could take. It is free of p, and the chance of acceptance at any p is its mean.
 
-use super::form::ROUNDING;
+use super::ROUNDING;
 
 /// Halvings of the null's range after which a size that is still in doubt counts as too large.
 const DEEPEST: usize = 40;

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::form::Figures;
 use super::space::{Look, Space, kind};
+use super::standard_form::Figures;
 use crate::dp::block::{hull, overlap};
-use crate::dp::policy::union;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
+use crate::dp::solution::union;
 use crate::rule::{self, Segment};
 use crate::stops::Stops;
 

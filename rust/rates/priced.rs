@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::masses::Masses;
 use super::prices::Prices;
 use crate::dp::block::{Crossing, Verdict, hull};
-use crate::dp::stream::{Nature, Row, Rows};
+use crate::dp::rows::{Nature, Row, Rows};
 
 const LEAST_JUMP: usize = 48;
 

@@ -1,6 +1,6 @@
 //! Prices on the two errors, and the bounds on the objective that follow from them.
 
-use super::form::{Figures, Form};
+use super::standard_form::{Figures, StandardForm};
 
 /// Rounding in a priced cost, relative to its terms. It also covers what a bound forgives.
 const ROUNDING: f64 = 1e-12;
@@ -27,7 +27,7 @@ pub struct Region {
 }
 
 impl Region {
-    pub fn new(form: &Form) -> Self {
+    pub fn new(form: &StandardForm) -> Self {
         let mut corners = vec![[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
         for bound in &form.bounds {
             let excess = |[x, y]: [f64; 2]| {

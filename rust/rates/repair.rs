@@ -9,13 +9,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::best::Best;
 use super::effort::FINE_GAP;
-use super::form::Figures;
+use super::incumbent::Incumbent;
 use super::policy::{Policy, Trace, trace};
+use super::price_set::{Partial, PriceSet};
 use super::prices::Prices;
 use super::space::{Cheapest, Look, Space, kind};
-use super::spread::{Partial, Spread};
+use super::standard_form::Figures;
 use crate::control::Cancelled;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
 
@@ -57,8 +57,8 @@ pub fn repair(
     space: &Space,
     cheapest: &Cheapest,
     start: &Policy,
-    spread: &Spread,
-    best: &mut Best,
+    price_set: &PriceSet,
+    best: &mut Incumbent,
 ) {
     if space.control.check().is_err() {
         return;
@@ -66,13 +66,13 @@ pub fn repair(
     let mut plan = Plan { space, cheapest, start, rows: BTreeMap::new() };
     let (prices, mut traced, mut largest) = (cheapest.prices, plan.trace(), f64::INFINITY);
     let bound = space.region.bound(prices, cheapest.cost, f64::INFINITY);
-    let hopeless = spread.hopeless(space, bound);
+    let hopeless = price_set.hopeless(space, bound);
     for _ in 0..MOST_ROUNDS {
         if space.control.check().is_err() || bound >= best.cutoff() || best.gap(bound) <= FINE_GAP {
             return;
         }
         let Ok(changes) = plan.changes(&traced, largest) else { return };
-        let (chosen, expected) = choose(space, &changes, traced.figures, spread, &hopeless);
+        let (chosen, expected) = choose(space, &changes, traced.figures, price_set, &hopeless);
         for (state, option) in changes.iter().zip(chosen) {
             if let Some(&(action, _)) = state.options.get(option) {
                 let index = state.successes - space.window(state.look).start;
@@ -259,7 +259,7 @@ fn choose(
     space: &Space,
     changes: &[Changes],
     start: Figures,
-    spread: &Spread,
+    price_set: &PriceSet,
     hopeless: &[f64],
 ) -> (Vec<usize>, Figures) {
     let partial = |figures: Figures| Partial { figures, spare: 0.0 };
@@ -268,7 +268,7 @@ fn choose(
     };
     let mut rooms = vec![hopeless.to_vec()];
     for state in changes.iter().rev() {
-        let floors = spread.floors(options(state).into_iter().map(partial));
+        let floors = price_set.floors(options(state).into_iter().map(partial));
         rooms.push(
             rooms[rooms.len() - 1].iter().zip(floors).map(|(room, floor)| room - floor).collect(),
         );
@@ -281,7 +281,7 @@ fn choose(
             for (option, &change) in options.iter().enumerate().rev() {
                 let (figures, worst) =
                     (entry.1 + change, beam.get(BEAM - 1).map_or(f64::MIN, |last| last.0));
-                if let Ok(outlook) = spread.outlook(&partial(figures), room, worst) {
+                if let Ok(outlook) = price_set.outlook(&partial(figures), room, worst) {
                     beam.insert(
                         beam.partition_point(|other| other.0 >= outlook),
                         (outlook, figures, parent, option),

@@ -2,29 +2,30 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::form::Form;
 use super::masses::Masses;
 use super::priced::Priced;
 use super::prices::{Prices, Region};
+use super::standard_form::StandardForm;
 use crate::control::{Cancelled, Control};
 use crate::dp::grid::Spacing;
-use crate::dp::lanes::InstructionSet;
-use crate::dp::pass::{self, Solution};
-use crate::dp::prices::Tariff;
+use crate::dp::pass;
 use crate::dp::restriction::{ACCEPT, Action, REJECT, Restriction, actions_at, on_row};
+use crate::dp::sampling::Sampling;
 use crate::dp::small;
+use crate::dp::solution::Solution;
 use crate::dp::study::{Scope, Side, Stage, Study};
+use crate::simd::InstructionSet;
 use crate::stops::{Stops, Waiting};
 
 /// A value this high comes from a state that has no action left.
 const UNATTAINABLE: f64 = 1e100;
-/// From this horizon, a last stage is quicker by crossings than by sweeps.
+/// From this horizon, a last stage is quicker by crossings than by rollbacks.
 const WALKED_HORIZON: usize = 160;
 /// With more stages than this, one is easily spared for a wide cell, so none may be very wide.
 const FEW_STAGES: usize = 4;
 /// A pass with less work than this is not worth sharing out.
 const THREADED_WORK: f64 = 3e6;
-/// A row takes as long to set up and to trace as this many states take to sweep.
+/// A row takes as long to set up and to trace as this many states take to roll back.
 const ROW_WORK: usize = 1_500;
 /// On a coarse grid, masses this many times the negligible one count for nothing.
 const ROUGHNESS: f64 = 1e7;
@@ -76,7 +77,7 @@ impl Pattern {
     }
 
     pub fn study(&self, horizon: usize, instruction_set: InstructionSet) -> Study {
-        let price = |size: usize| {
+        let cost = |size: usize| {
             let is_allowed =
                 (self.smallest..=self.largest).contains(&size) && size.is_multiple_of(self.unit);
             if is_allowed { 0.0 } else { f64::INFINITY }
@@ -86,9 +87,9 @@ impl Pattern {
             if self.is_sequential(horizon) { 2 } else { self.stages_within(horizon).max(1) + 1 };
         let layers = layers.max(self.waiting.stages).max(self.given.len()).min(self.stages);
         Study {
-            tariff: Tariff::new((0..=horizon).map(price).collect(), oversize, 0.0, 0.0),
+            sampling: Sampling::new((0..=horizon).map(cost).collect(), oversize, 0.0, 0.0),
             stages: (0..layers)
-                .map(|i| Stage { setup: 0.0, size: self.given.get(i).copied(), price: 0.0 })
+                .map(|i| Stage { setup: 0.0, size: self.given.get(i).copied(), cost: 0.0 })
                 .collect(),
             repeats: self.stages > layers,
             compulsory_start: true,
@@ -114,7 +115,7 @@ impl Look {
 
 #[derive(Clone)]
 pub struct Space<'a> {
-    pub form: &'a Form,
+    pub form: &'a StandardForm,
     pub masses: &'a Masses,
     pub region: &'a Region,
     pub control: &'a Control,
@@ -137,10 +138,10 @@ pub struct Cheapest<'a> {
 }
 
 impl<'a> Space<'a> {
-    /// The same problem under another pattern, with every row up to the horizon.
-    pub fn with(&self, pattern: Pattern) -> Self {
-        let study = pattern.study(self.horizon(), self.study.instruction_set);
-        Self { pattern, study, rows: vec![self.horizon()], spacing: None, ..*self }
+    /// The same problem under another pattern, with every row up to the `last`.
+    pub fn with(&self, pattern: Pattern, last: usize) -> Self {
+        let study = pattern.study(last, self.study.instruction_set);
+        Self { pattern, study, rows: vec![last], spacing: None, ..*self }
     }
 
     pub fn horizon(&self) -> usize {
@@ -162,9 +163,9 @@ impl<'a> Space<'a> {
         if self.pattern.open { f64::INFINITY } else { self.horizon() as f64 }
     }
 
-    /// Prices to start from, where nothing better is known.
-    pub fn rough_prices(&self) -> Prices {
-        self.region.rough_prices(self.horizon() as f64 / 8.0)
+    /// The prices to start from: those that are `known`, or else rough ones.
+    pub fn first_prices(&self, known: Option<Prices>) -> Prices {
+        known.unwrap_or_else(|| self.region.rough_prices(self.horizon() as f64 / 8.0))
     }
 
     pub fn window(&self, look: Look) -> Range<usize> {
@@ -196,13 +197,13 @@ impl<'a> Space<'a> {
         self.spacing.is_none() && self.last_row(usize::MAX) <= small::MOST_ROWS
     }
 
-    /// Roughly, the states that one pass sweeps, with a charge for each row that it visits.
+    /// Roughly, the states that one pass rolls back, with a charge for each row that it visits.
     pub fn work(&self) -> f64 {
         let (pattern, layers) = (&self.pattern, self.study.stages.len());
         let last = self.last_row(layers);
         let width =
             self.masses.row(last).window().len().min(self.masses.row(last / 2).window().len());
-        let sweep = |layer: usize| {
+        let rollback = |layer: usize| {
             let (sizes, rows) = (pattern.sizes(layer), self.last_row(layer));
             let targets = if sizes.start() == sizes.end() && !self.study.repeats {
                 1
@@ -211,7 +212,7 @@ impl<'a> Space<'a> {
             };
             (targets * ((width + 30) * (rows / 2).min(*sizes.end()) + ROW_WORK)) as f64
         };
-        (last * (width + ROW_WORK)) as f64 + (1..layers).map(sweep).sum::<f64>()
+        (last * (width + ROW_WORK)) as f64 + (1..layers).map(rollback).sum::<f64>()
     }
 
     /// On the lower side, the cost is a bound on designs of any length. The `restrictions` are

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::best::Best;
 use super::dual::{Ascent, Column, Dual};
-use super::form::Figures;
+use super::incumbent::Incumbent;
 use super::policy::{Policy, Trace, trace};
+use super::price_set::PriceSet;
 use super::prices::Prices;
 use super::repair::repair;
 use super::space::{Cheapest, Space};
-use super::spread::Spread;
+use super::standard_form::Figures;
 use crate::control::Cancelled;
 use crate::dp::grid::Spacing;
 use crate::dp::restriction::Restriction;
@@ -33,7 +33,7 @@ pub fn column(
     prices: Prices,
     restrictions: &[Restriction],
     is_alone: bool,
-    best: &mut Best,
+    best: &mut Incumbent,
 ) -> Result<Column<Arc<Policy>>, Cancelled> {
     let cheapest = space.cheapest(prices, restrictions, Side::Upper, is_alone)?;
     let (cost, mut figures, mut design) = (cheapest.cost, Default::default(), Arc::default());
@@ -51,13 +51,13 @@ pub fn round(
     dual: &Mixed,
     cheapest: &Cheapest,
     starts: &[(f64, Figures, Arc<Policy>)],
-    best: &mut Best,
+    best: &mut Incumbent,
 ) {
     if cheapest.cost.is_finite() {
-        let spread = Spread::around(space, dual, cheapest.cost);
+        let price_set = PriceSet::around(space, dual, cheapest.cost);
         let own = starts.is_empty().then(Arc::default);
         for policy in starts.iter().map(|entry| &entry.2).chain(&own) {
-            repair(space, cheapest, policy, &spread, best);
+            repair(space, cheapest, policy, &price_set, best);
         }
     }
 }
@@ -66,7 +66,7 @@ pub fn round(
 pub fn offer_cautious_design(
     space: &Space,
     prices: Prices,
-    best: &mut Best,
+    best: &mut Incumbent,
 ) -> Result<(), Cancelled> {
     for rise in [1.01, 1.03, 1.07, 1.15, 1.3, 1.6, 2.5] {
         let (false_accept, false_reject) = (rise * prices.false_accept, rise * prices.false_reject);
@@ -89,18 +89,18 @@ impl<'a> Survey<'a> {
     pub fn new(
         space: &Space<'a>,
         start: Option<Prices>,
-        best: &mut Best,
+        best: &mut Incumbent,
     ) -> Result<Option<Self>, Cancelled> {
         let (horizon, mut pattern) = (space.horizon(), space.pattern.clone());
-        let prices = start.unwrap_or_else(|| space.rough_prices());
-        let mut elsewhere = Best { value: f64::INFINITY, policy: None, tolerance: 0.0 };
+        let prices = space.first_prices(start);
+        let mut elsewhere = Incumbent::new(f64::INFINITY, 0.0);
         let mut rough = space.clone();
         let is_sequential = pattern.is_sequential(horizon);
         let is_coarse = horizon > SMALL_HORIZON * pattern.unit && pattern.given.len() < 2;
         if is_coarse && is_sequential {
             // Stages as wide as the cells give about the same prices, but no design of this kind.
             (pattern.repeats, pattern.largest) = (true, usize::MAX);
-            rough = space.with(pattern);
+            rough = space.with(pattern, horizon);
         }
         if is_coarse && rough.pattern.largest >= horizon / 4 {
             let share = if is_sequential { COARSE_SHARE / 2.0 } else { COARSE_SHARE };

@@ -1,4 +1,4 @@
-//! The bounds of boxes. Boxes that end alike share the sweeps for their later looks.
+//! The bounds of boxes. Boxes that end alike share the rollbacks for their later looks.
 
 use std::cmp::Reverse;
 
@@ -7,18 +7,18 @@ use rayon::prelude::*;
 use super::table::Table;
 use crate::control::{Cancelled, Control};
 use crate::dp::grid::Cell;
-use crate::dp::prices::Quote;
-use crate::dp::stream::Rows;
+use crate::dp::rows::Rows;
+use crate::dp::sampling::Charge;
 use crate::dp::study::Study;
 use crate::dp::target::Target;
 
 /// The first and last row for each look. Only the last look may be `Boxes::past`.
 pub type Ranges = Vec<(usize, usize)>;
 
-/// One sweep passes every row of the first look, so its range is weighed in this many parts.
+/// One rollback passes every row of the first look, so its range is weighed in this many parts.
 pub const FIRST_PARTS: usize = 32;
-/// The boxes of one call are shared out in about this many lots, whatever the number of threads.
-const LOTS: usize = 24;
+/// The boxes of one call are shared out in about this many chunks, whatever the number of threads.
+const CHUNKS: usize = 24;
 
 /// A look of a schedule, with the least cost of going on from each state, from `first` successes.
 #[derive(Debug, Clone)]
@@ -78,8 +78,8 @@ pub struct Boxes<'a> {
     pub past: usize,
 }
 
-/// The weighing of one lot of boxes.
-struct Lot<'a, J: Judge> {
+/// The weighing of one chunk of boxes.
+struct Chunk<'a, J: Judge> {
     boxes: &'a Boxes<'a>,
     judge: &'a J,
     open: Vec<Candidate>,
@@ -92,12 +92,12 @@ impl<'a> Boxes<'a> {
         study: &'a Study,
         control: &'a Control,
     ) -> Result<Self, Cancelled> {
-        let (tariff, past) = (&study.tariff, study.horizon + study.multiple);
+        let (sampling, past) = (&study.sampling, study.horizon + study.multiple);
         // The rate must not overcharge a stage that ends past the horizon.
-        let rate = tariff.least_increment.min(tariff.oversize / past as f64).max(0.0);
+        let rate = sampling.least_increment.min(sampling.oversize / past as f64).max(0.0);
         let mut surcharge: Vec<f64> =
-            (0..=study.horizon).map(|size| tariff.exactly(size) - rate * size as f64).collect();
-        surcharge.push(tariff.oversize - rate * past as f64);
+            (0..=study.horizon).map(|size| sampling.exactly(size) - rate * size as f64).collect();
+        surcharge.push(sampling.oversize - rate * past as f64);
         for size in (0..=study.horizon).rev() {
             surcharge[size] = surcharge[size].min(surcharge[size + 1]);
         }
@@ -107,7 +107,7 @@ impl<'a> Boxes<'a> {
     /// The most looks that a schedule may have.
     pub fn most_looks(&self) -> usize {
         let study = self.study;
-        if study.repeats { study.horizon / study.tariff.smallest } else { study.stages.len() }
+        if study.repeats { study.horizon / study.sampling.smallest } else { study.stages.len() }
     }
 
     /// The cost of deciding with no data.
@@ -116,7 +116,7 @@ impl<'a> Boxes<'a> {
         if self.study.compulsory_start { f64::INFINITY } else { stop }
     }
 
-    /// Roughly, the states that are swept to weigh a box by itself.
+    /// Roughly, the states that are rolled back to weigh a box by itself.
     pub fn work(&self, ranges: &[(usize, usize)]) -> f64 {
         let row = ranges.last().map_or(0, |range| range.1.min(self.study.horizon));
         (row * (self.table.block(row).window.len() + 100)) as f64
@@ -128,11 +128,11 @@ impl<'a> Boxes<'a> {
 
     /// Narrows each range to what the sizes allow, and says whether any schedule is left.
     fn tighten(&self, ranges: &mut Ranges) -> bool {
-        let tariff = &self.study.tariff;
-        let largest = if tariff.oversize.is_finite() { self.past } else { tariff.largest };
+        let sampling = &self.study.sampling;
+        let largest = if sampling.oversize.is_finite() { self.past } else { sampling.largest };
         let sizes = |index: usize| match self.study.stages.get(index).and_then(|stage| stage.size) {
             Some(size) => (size, size),
-            None => (tariff.smallest, largest),
+            None => (sampling.smallest, largest),
         };
         let (mut low, mut high) = (0, 0);
         for (index, range) in ranges.iter_mut().enumerate() {
@@ -150,21 +150,18 @@ impl<'a> Boxes<'a> {
         ranges.iter().all(|range| range.0 <= range.1)
     }
 
-    /// A lower bound on the price of the stage that ends at look `index`.
+    /// A lower bound on the cost of the stage that ends at look `index`.
     ///
     /// Whenever the study stops it has paid the rate up to a row of that look's range, so the rate
     /// is charged between the ranges' first rows.
-    fn quote(&self, index: usize, from: (usize, usize), to: (usize, usize)) -> Quote {
+    fn charge(&self, index: usize, from: (usize, usize), to: (usize, usize)) -> Charge {
         let (stages, size, paid) = (&self.study.stages, to.0.saturating_sub(from.1), to.0 - from.0);
-        let price = if from.0 == from.1 && to.0 == to.1 && to.0 < self.past {
-            self.study.tariff.exactly(size)
+        let base = if from.0 == from.1 && to.0 == to.1 && to.0 < self.past {
+            self.study.sampling.exactly(size)
         } else {
             self.rate * paid as f64 + self.surcharge[size.min(self.study.horizon + 1)]
         };
-        Quote {
-            price: stages[index.min(stages.len() - 1)].setup + price,
-            observations: paid as f64,
-        }
+        Charge { base: stages[index.min(stages.len() - 1)].setup + base, observations: paid as f64 }
     }
 
     /// Bounds the feasible boxes, hands their schedules to the judge, and returns those still open.
@@ -179,20 +176,20 @@ impl<'a> Boxes<'a> {
             a.len().cmp(&b.len()).then_with(|| a.iter().rev().map(key).cmp(b.iter().rev().map(key)))
         });
         boxes.dedup();
-        let lots =
-            boxes.par_chunks(boxes.len().div_ceil(LOTS).max(2)).with_max_len(1).map(|boxes| {
-                let mut lot =
-                    Lot { boxes: self, judge: &*judge, open: Vec::new(), findings: Vec::new() };
+        let chunks =
+            boxes.par_chunks(boxes.len().div_ceil(CHUNKS).max(2)).with_max_len(1).map(|boxes| {
+                let mut chunk =
+                    Chunk { boxes: self, judge: &*judge, open: Vec::new(), findings: Vec::new() };
                 let is_wide = |ranges: &Ranges| ranges.iter().any(|range| range.0 < range.1);
                 let kept =
                     boxes.iter().filter(|ranges| !is_wide(ranges) || !judge.excludes(ranges));
                 for alike in kept.collect::<Vec<_>>().chunk_by(|a, b| a.len() == b.len()) {
-                    lot.weigh_look(alike, alike[0].len() - 1, None, &[])?;
+                    chunk.weigh_look(alike, alike[0].len() - 1, None, &[])?;
                 }
-                Ok((lot.open, lot.findings))
+                Ok((chunk.open, chunk.findings))
             });
         let mut open = Vec::new();
-        for (candidates, findings) in lots.collect::<Result<Vec<_>, _>>()? {
+        for (candidates, findings) in chunks.collect::<Result<Vec<_>, _>>()? {
             open.extend(candidates);
             findings.into_iter().for_each(|finding| judge.take(finding));
         }
@@ -225,11 +222,11 @@ impl<'a> Boxes<'a> {
             target.overlay(&mut look.going_on, window);
         }
         look.going_on.resize(window.len(), 0.0);
-        let quote = self.quote(index + 1, ranges[index], after);
-        look.going_on.iter_mut().for_each(|cost| *cost += quote.price);
+        let charge = self.charge(index + 1, ranges[index], after);
+        look.going_on.iter_mut().for_each(|cost| *cost += charge.base);
         if !block.rate.is_empty() {
             let rates = look.going_on.iter_mut().zip(&block.rate[block.cells(row, window)]);
-            rates.for_each(|(cost, rate)| *cost += quote.observations * rate);
+            rates.for_each(|(cost, rate)| *cost += charge.observations * rate);
         }
         let options = look.going_on.iter().zip(block.early_stop(row, window));
         let values = options.map(|(&on, &stop)| if on < stop { on } else { stop }).collect();
@@ -237,7 +234,7 @@ impl<'a> Boxes<'a> {
     }
 }
 
-impl<J: Judge> Lot<'_, J> {
+impl<J: Judge> Chunk<'_, J> {
     /// Weighs `boxes`, which agree after `index`, given the values of the `next` look.
     fn weigh_look(
         &mut self,
@@ -280,8 +277,8 @@ impl<J: Judge> Lot<'_, J> {
         for high in (lowest..=highest).rev().step_by(width) {
             let low = (high + unit).saturating_sub(width).max(lowest);
             part[0] = (ranges.get(1).map_or(low, |second| low.min(second.0)), high);
-            let quote = boxes.quote(0, (0, 0), part[0]);
-            let mut bound = quote.price + quote.observations * rate;
+            let charge = boxes.charge(0, (0, 0), part[0]);
+            let mut bound = charge.base + charge.observations * rate;
             let mut look = Look { row: high, first: 0, going_on: Vec::new() };
             if high < boxes.past {
                 let values;

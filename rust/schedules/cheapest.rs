@@ -1,12 +1,12 @@
 //! The schedule of least cost.
 
 use super::boxes::{Boxes, Family, Judge, Ranges};
-use super::search::{Effort, search};
+use super::search::{Budget, search};
 use crate::control::Cancelled;
 use crate::dp::TIE;
 
 #[derive(Debug, Clone)]
-pub struct Cheapest {
+pub struct CheapestSchedule {
     /// The observations in all at the end of each stage.
     pub looks: Vec<usize>,
     pub value: f64,
@@ -19,7 +19,7 @@ pub struct Cheapest {
     past: usize,
 }
 
-impl Judge for Cheapest {
+impl Judge for CheapestSchedule {
     type Finding = Vec<(Vec<usize>, f64)>;
 
     /// A tie goes to the earlier looks.
@@ -60,35 +60,35 @@ fn fewest_looks(boxes: &Boxes) -> usize {
     if boxes.study.waiting.stages > 0 { boxes.most_looks() } else { 1 }
 }
 
-impl Cheapest {
+impl CheapestSchedule {
     /// A good schedule: the best with even stages, then changed by one or two at a time until half
-    /// of the effort is spent. Deciding `at_once` is the rival of each.
-    pub fn by_descent(boxes: &Boxes, at_once: f64, effort: &mut Effort) -> Result<Self, Cancelled> {
+    /// of the budget is spent. Deciding `at_once` is the rival of each.
+    pub fn by_descent(boxes: &Boxes, at_once: f64, budget: &mut Budget) -> Result<Self, Cancelled> {
         let (study, unit, most) = (boxes.study, boxes.study.multiple, boxes.most_looks());
         let (value, past) = (f64::INFINITY, boxes.past);
         let mut best = Self { looks: Vec::new(), value, beyond: false, at_once, slack: 0.0, past };
         let grow = |size: &usize| Some((size + size / 4 + 1).next_multiple_of(unit));
-        let even = std::iter::successors(Some(study.tariff.smallest), grow)
-            .take_while(|&size| size <= study.tariff.largest)
+        let even = std::iter::successors(Some(study.sampling.smallest), grow)
+            .take_while(|&size| size <= study.sampling.largest)
             .map(|size| {
                 let given = |index: usize| study.stages.get(index).and_then(|stage| stage.size);
                 (0..most).map(|index| given(index).unwrap_or(size)).collect()
             });
-        best.try_sizes(boxes, even.collect(), effort)?;
+        best.try_sizes(boxes, even.collect(), budget)?;
 
-        let reserve = effort.states / 2.0;
+        let reserve = budget.states / 2.0;
         let mut step = best.looks.first().map_or(0, |first| first.next_power_of_two());
         while step >= 1 {
             let before = best.value;
             let mut index = 0;
             while index < best.looks.len() {
-                if effort.states < reserve || effort.is_late() {
+                if budget.states < reserve || budget.is_late() {
                     return Ok(best);
                 }
                 best.try_sizes(
                     boxes,
                     best.neighbours(index, step.next_multiple_of(unit), most),
-                    effort,
+                    budget,
                 )?;
                 index += 1;
             }
@@ -104,20 +104,20 @@ impl Cheapest {
         &mut self,
         boxes: &Boxes,
         slack: f64,
-        effort: &mut Effort,
+        budget: &mut Budget,
     ) -> Result<f64, Cancelled> {
         let (study, mut bound) = (boxes.study, f64::INFINITY);
         self.slack = slack;
-        // Fewer looks first, so that their proof never waits on the effort for more.
+        // Fewer looks first, so that their proof never waits on the budget for more.
         for looks in 1..=boxes.most_looks() {
             if study.open_ended {
-                bound = bound.min(search(boxes, looks, (boxes.past, boxes.past), self, effort)?);
+                bound = bound.min(search(boxes, looks, (boxes.past, boxes.past), self, budget)?);
             }
             if self.beyond {
                 return Ok(0.0);
             }
             if looks >= fewest_looks(boxes) {
-                bound = bound.min(search(boxes, looks, (0, study.horizon), self, effort)?);
+                bound = bound.min(search(boxes, looks, (0, study.horizon), self, budget)?);
             }
         }
         // Schedules with more looks than fit in the horizon were not searched.
@@ -128,7 +128,7 @@ impl Cheapest {
         &mut self,
         boxes: &Boxes,
         schedules: Vec<Vec<usize>>,
-        effort: &mut Effort,
+        budget: &mut Budget,
     ) -> Result<(), Cancelled> {
         let within_horizon = |sizes: Vec<usize>| -> Ranges {
             let looks = sizes.iter().scan(0, |row, size| {
@@ -139,7 +139,7 @@ impl Cheapest {
         };
         let mut tried: Vec<Ranges> = schedules.into_iter().map(within_horizon).collect();
         tried.retain(|ranges| ranges.len() >= fewest_looks(boxes));
-        effort.spend(boxes, &tried);
+        budget.spend(boxes, &tried);
         boxes.weigh(tried, self).map(drop)
     }
 

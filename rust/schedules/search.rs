@@ -9,17 +9,18 @@ use crate::control::Cancelled;
 pub const PROVED_LOOKS: usize = 3;
 /// The best boxes are split together: this share of all that are open, and at least this many.
 const BATCH: (usize, usize) = (3, 16);
+const BYTES_PER_BOX: usize = 200;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Effort {
-    /// What is left of the states that may be swept for more than `PROVED_LOOKS` looks.
+pub struct Budget {
+    /// What is left of the states that may be rolled back for more than `PROVED_LOOKS` looks.
     pub states: f64,
-    /// The most boxes that may be open.
-    pub boxes: usize,
+    /// The most that the open boxes may take.
+    pub memory_bytes: usize,
     pub deadline: Option<Instant>,
 }
 
-impl Effort {
+impl Budget {
     pub fn is_late(&self) -> bool {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
@@ -31,24 +32,24 @@ impl Effort {
 }
 
 /// Searches the schedules of so many `looks` whose last is in the range `last`. Returns the least
-/// bound of those that are left when the effort ends, or infinity.
+/// bound of those that are left when the budget ends, or infinity.
 pub fn search<J: Judge>(
     boxes: &Boxes,
     looks: usize,
     last: (usize, usize),
     judge: &mut J,
-    effort: &mut Effort,
+    budget: &mut Budget,
 ) -> Result<f64, Cancelled> {
     let is_spent =
-        |effort: &Effort| looks > PROVED_LOOKS && effort.states <= 0.0 || effort.is_late();
-    if is_spent(effort) {
+        |budget: &Budget| looks > PROVED_LOOKS && budget.states <= 0.0 || budget.is_late();
+    if is_spent(budget) {
         return Ok(0.0);
     }
     let mut halves = vec![vec![(0, boxes.study.horizon); looks]];
     halves[0][looks - 1] = last;
     let (mut open, mut settled) = (Vec::new(), 0);
     loop {
-        effort.spend(boxes, &halves);
+        budget.spend(boxes, &halves);
         settled += halves.len();
         open.append(&mut boxes.weigh(halves, judge)?);
         open.retain(|candidate| judge.admits(candidate.bound, &candidate.ranges));
@@ -56,12 +57,12 @@ pub fn search<J: Judge>(
         let Some(lowest) = open.last().map(|candidate| candidate.bound) else {
             return Ok(f64::INFINITY);
         };
-        if is_spent(effort) || judge.is_done() || open.len() > effort.boxes {
+        if is_spent(budget) || judge.is_done() || open.len() * BYTES_PER_BOX > budget.memory_bytes {
             return Ok(lowest);
         }
         boxes.control.report(settled as f64 / (settled + 20 * open.len() + 1000) as f64);
         // A batch ends before the clock is read again, so it is kept short if time counts.
-        let most = if effort.deadline.is_some() || looks > PROVED_LOOKS { 256 } else { 16_384 };
+        let most = if budget.deadline.is_some() || looks > PROVED_LOOKS { 256 } else { 16_384 };
         let batch = (open.len() / BATCH.0).clamp(BATCH.1, most);
         let best = open.split_off(open.len().saturating_sub(batch));
         let first_parts = if judge.looks_closely(looks) { 1 } else { FIRST_PARTS };

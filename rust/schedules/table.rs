@@ -1,4 +1,4 @@
-//! All rows up to a horizon, kept for the many sweeps of a search.
+//! All rows up to a horizon, kept for the many rollbacks of a search.
 
 use std::array::from_mut;
 use std::mem::take;
@@ -7,10 +7,11 @@ use std::sync::OnceLock;
 use crate::control::{Cancelled, Control};
 use crate::dp::block::{Block, overlap};
 use crate::dp::jump::{Departure, Jump};
-use crate::dp::lanes::{InstructionSet, with_lanes};
-use crate::dp::stream::{Nature, Rows, Stream};
+use crate::dp::rows::{Nature, Rows};
+use crate::dp::stream::Stream;
 use crate::dp::study::{Scope, Study};
 use crate::dp::target::{Target, descend};
+use crate::simd::{InstructionSet, with_lanes};
 
 /// A jump costs about as much to prepare as this many steps, and one more for every two columns.
 const JUMP_IN_STEPS: usize = 80;

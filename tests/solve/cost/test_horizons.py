@@ -11,7 +11,7 @@ RARE = so.CostProblem(
 )
 
 
-# The costs are from separate NumPy, Numba and C programs that sweep without pruning.
+# The costs are from separate NumPy, Numba and C programs that work without pruning.
 @pytest.mark.parametrize(
     ("problem", "cost"),
     [

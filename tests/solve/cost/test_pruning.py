@@ -1,4 +1,4 @@
-"""Every shortcut of the engine against the unpruned sweep, on rows long enough for it to act."""
+"""Every shortcut of the engine against the unpruned recursion, on rows long enough to act."""
 
 from dataclasses import replace
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import screenopt as so
 from screenopt._solve.rates.finish import finish
-from screenopt._solve.rates.form import form_of
+from screenopt._solve.rates.standard_form import form_of
 from support import EXAMPLES
 from support.rules import rule_from_states
 

@@ -2,7 +2,7 @@
 
 The printed values are those of Tables 1 and 3 in Stout and Hardwick (2005), "Optimal screening
 designs with flexible cost and constraint structures". The recomputed ones come from separate NumPy,
-Numba and C programs that sweep without pruning. Each list holds the expected cost, the expected
+Numba and C programs that work without pruning. Each list holds the expected cost, the expected
 observations, the false discovery rate and the false omission rate.
 """
 

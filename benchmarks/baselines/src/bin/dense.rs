@@ -1,4 +1,4 @@
-//! The unpruned O(R N^3) sweep, on one thread.
+//! The unpruned O(R N^3) rollback, on one thread.
 //!
 //! Several target rows go down together, so that the tables are read from cache and not memory.
 

@@ -20,7 +20,7 @@ _NARROWEST = 4
 _FOR_WINDOWS = 0.02
 # Paths longer than this many times the rows that the whole cost would pay for are rare.
 _USUAL = 4
-# With unlimited stages, a proof that would sweep more states than this takes many minutes. It gives
+# With unlimited stages, a proof that would visit more states than this takes many minutes. It gives
 # way to the first tolerance. The second is enough to foresee the work.
 _TOO_MANY_STATES = 2e11
 _IN_PLACE_OF_PROOF, _FOR_FORECAST = 1e-3, 1e-2

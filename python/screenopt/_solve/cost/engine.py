@@ -22,14 +22,13 @@ _ADVICE = (
     "Lower the losses against the sampling costs, or set a smaller max_observations, "
     "max_stages or max_stage_size"
 )
-# Sweeping the relaxed cells of one layer costs about this many visits to each state.
-_RELAXED_SWEEPS = 14
+# Rolling back the relaxed cells of one layer costs about this many visits to each state.
+_RELAXED_VISITS = 14
 # With more stages left than this, few sizes above `_UNDOMINATED_SIZES` are weighed.
 _HURRIED_STAGES = 10
 _UNDOMINATED_SIZES = 2000
 # Of the sizes of a last stage, about this share is not ruled out by a bound.
 _WALKED_SHARE = 0.15
-_BYTES_PER_BOX = 200
 # An error of this share of the result is as small as its rounding.
 _SLACK = 1e-14
 # The engine counts rows in 32 bits.
@@ -138,8 +137,8 @@ class Engine:
             unhurried = 0
         all_sizes = (layers - unhurried) * sizes + unhurried * min(sizes, _UNDOMINATED_SIZES)
         width, exact_width = self.rows.width(horizon), self.rows.width(exact_rows)
-        sweeps = _RELAXED_SWEEPS * (1 if repeats else layers)
-        operations = 0.6 * (sweeps * horizon * width + all_sizes * exact_rows * exact_width)
+        visits = _RELAXED_VISITS * (1 if repeats else layers)
+        operations = 0.6 * (visits * horizon * width + all_sizes * exact_rows * exact_width)
         if self.by_crossings and not repeats and layers > 1:
             operations += _WALKED_SHARE * widest * exact_rows * exact_width / 4
         ensure_within(resources, "operations", operations, _ADVICE)
@@ -150,7 +149,9 @@ class Engine:
         """The memory for the rows. The engine keeps count of the rest as it goes."""
         # Each group of layers has a block in hand, and one more is being made.
         in_hand = min(self.stages.layers(horizon), _core.MOST_GROUPS) + 1
-        blocks = 1000 * in_hand * min(self.rows.width(horizon) + self.tuning.anchor_spacing, horizon)
+        blocks = (
+            1000 * in_hand * min(self.rows.width(horizon) + self.tuning.anchor_spacing, horizon)
+        )
         tables = 32 * horizon**2 if isinstance(self.problem.loss, StateLoss) else 0
         return int(400 * horizon + blocks + tables)
 
@@ -163,8 +164,8 @@ class Engine:
     ) -> list[Solution]:
         """One pass, with a solution for each of `relaxed`."""
         # A last stage by crossings costs little, however far it goes.
-        swept = exact_rows[-2] if self.by_crossings and len(exact_rows) > 1 else exact_rows[-1]
-        operations = self.check_size(swept, horizon)
+        rows = exact_rows[-2] if self.by_crossings and len(exact_rows) > 1 else exact_rows[-1]
+        operations = self.check_size(rows, horizon)
         threads = self.settings.threads if operations >= self.tuning.threaded_operations else 1
         spare = self.settings.resources.memory_bytes - self._row_bytes(horizon)
         scope = Scope(exact_rows, longest_path, self.by_crossings, self.tuning.prune, spare)
@@ -174,7 +175,7 @@ class Engine:
         """One pass in which stages end on a coarse grid."""
         resources, exact_rows = self.settings.resources, self.stages.rounded(1)
         self.check_size(1, horizon)
-        # Cells widen with their rows, so most of those that are swept far lie near the usual ones.
+        # Cells widen with their rows, so most of those that are rolled far lie near the usual ones.
         usual = min(spacing.usual_rows, horizon)
         rows = min(horizon, usual * (1 + math.log(1 + horizon / usual)))
         states = rows * self.rows.width(int(rows) + 1) / spacing.share
@@ -219,13 +220,13 @@ class Engine:
             # No bound holds for such a loss, so every schedule of up to three stages is tried.
             schedules = (horizon / self.stages.multiple) ** min(self.stages.most or 3, 3) / 6
             ensure_within(self.settings.resources, "operations", schedules * horizon**2, _ADVICE)
-        boxes = int(self.settings.resources.memory_bytes - table) // _BYTES_PER_BOX
+        spare = int(self.settings.resources.memory_bytes - table)
         seconds = self._deadline and self._deadline - time.monotonic()
         progress = self._next_progress()
         looks, bound, beyond = _core.search_schedules(
             self.rows.up_to(horizon, progress),
             self.stages.unscheduled(horizon),
-            (self.tuning.schedule_cells, boxes, seconds, slack),
+            (self.tuning.schedule_cells, spare, seconds, slack),
             self.settings.threads,
             progress,
         )

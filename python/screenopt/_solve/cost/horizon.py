@@ -52,7 +52,11 @@ def search(engine: Engine) -> Bracket:
         if _all_rows_are_exact(engine, rows.horizon):
             rows = _Rows([rows.horizon], rows.horizon)
         few = _has_few_stages(engine, rows.horizon)
-        if may_settle and not few and engine.check_size(rows.exact[-1], rows.horizon) > _WORTH_A_FORECAST:
+        if (
+            may_settle
+            and not few
+            and engine.check_size(rows.exact[-1], rows.horizon) > _WORTH_A_FORECAST
+        ):
             may_settle = False
             if found := coarse.in_place_of_proof(engine, rows.horizon):
                 return found
@@ -81,9 +85,9 @@ def _survey(engine: Engine, rows: _Rows) -> _Rows:
             break
         horizon = stages.rounded(2 * horizon)
     layers = stages.layers(horizon)
-    # Nearly all the work lies in the sweeps between the first stage and the last.
-    swept = max([1, *rough.furthest_rows(layers)[2:-1]])
-    if layers > _FEWEST_STAGES or engine.check_size(swept, horizon) > _WORTH_A_FORECAST:
+    # Nearly all the work lies in the stages between the first stage and the last.
+    inner = max([1, *rough.furthest_rows(layers)[2:-1]])
+    if layers > _FEWEST_STAGES or engine.check_size(inner, horizon) > _WORTH_A_FORECAST:
         spacing = Spacing(max(_SURVEY / layers, _FINEST_SURVEY), 2 * rough.longest_path + 1)
         rough = engine.solve_coarsely(spacing, horizon, relaxed=True)
     horizon = stages.rounded(_HORIZON_SPARE * horizon)
@@ -142,7 +146,7 @@ def _extend(
 def _start(engine: Engine) -> _Rows:
     """The rows of the first pass.
 
-    No horizon can be proved while the regret that is left there exceeds the price of passing it.
+    No horizon can be proved while the regret that is left there exceeds the cost of passing it.
     Single rows show that, so a hopeless problem is refused before any pass is made.
     """
     stages, first_rows = engine.stages, engine.tuning.first_rows
@@ -162,7 +166,7 @@ def _start(engine: Engine) -> _Rows:
         # Without crossings, the exact rows must hold the last stage too.
         engine.check_size(exact_rows if engine.by_crossings else horizon // 2, horizon)
         regret, first, last = engine.rows.regret_after(horizon, first, last)
-        if regret <= stages.price_to_pass(horizon):
+        if regret <= stages.cost_to_pass(horizon):
             break
         grown = stages.rounded(2 * horizon)
         first, last = first * grown // horizon, min(grown, (last + 1) * grown // horizon)

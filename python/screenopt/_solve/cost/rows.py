@@ -113,7 +113,7 @@ class RowSource:
         return cost if abs(cost) > _CANCELLED * abs(self.offset) else 0.0
 
     def width(self, horizon: int) -> float:
-        """About how many states of a row are swept, near `horizon`."""
+        """About how many states of a row are in its window, near `horizon`."""
         if self.negligible < 0:
             return horizon + 1
         known = self._anchors[-1].observations if self._anchors else 0

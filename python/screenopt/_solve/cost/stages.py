@@ -138,7 +138,7 @@ class Stages:
             return self.smallest
         return min(horizon, self.largest or horizon)
 
-    def price_to_pass(self, horizon: int) -> float:
+    def cost_to_pass(self, horizon: int) -> float:
         """Some design takes more than `horizon` observations for at most this much."""
         size = min(horizon + self.multiple, self.largest or horizon + self.multiple)
         stage = float(self._by_size(size)[size]) + max(self._setups)

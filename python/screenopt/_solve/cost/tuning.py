@@ -9,7 +9,7 @@ class Tuning:
 
     Attributes:
         instruction_set: one of `_core.instruction_sets()`, or None for the fastest.
-        windows: sweep only the states whose decision is still in doubt.
+        windows: visit only the states whose decision is still in doubt.
         crossings: find last stages from where the two losses cross.
         prune: skip dominated stage sizes, and states that are too cheap to continue from.
         first_rows: how far the first pass looks. A cap of up to four times this is solved at once.

@@ -10,14 +10,14 @@ from ..._design.rule import Rule
 from ..._errors import ScreenoptError
 from ..._model.limits import Limits, largest_stage, smallest_stage
 from ..._model.problems import ErrorRateProblem, HypothesisProblem
-from .form import Form
+from .standard_form import StandardForm
 
 # What rounding can add to a rate that meets its bound with equality, as 1/8 meets alpha = 0.125.
 _ROUNDING = 1e-10
 _ROUNDING_NEAR_ONE = 1e-13
 
 
-def finish(form: Form, rule: Rule, *, value: float, gap: float) -> DesignRecord:
+def finish(form: StandardForm, rule: Rule, *, value: float, gap: float) -> DesignRecord:
     """The design for a `rule` in the form's counts, whose objective is `value`."""
     problem = form.problem
     if form.mirrored:

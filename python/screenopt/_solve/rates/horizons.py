@@ -9,7 +9,7 @@ from ..._checks import Floats
 from ..._errors import InfeasibleError, TooLargeError
 from ..._model.limits import largest_stage, observation_cap
 from ..._resources import Resources
-from .form import Form
+from .standard_form import StandardForm
 
 _ROUNDING = 1e-13
 # The memory for each observation of the horizon: to work out one row of a test, or to hold even
@@ -20,7 +20,7 @@ _ADVICE_HORIZON = 20_000
 _ADVICE_SIZES = 400
 
 
-def least_horizon(form: Form, most: int) -> int | None:
+def least_horizon(form: StandardForm, most: int) -> int | None:
     """A number of observations that every valid design can reach, if one is at most `most`.
 
     No design with n observations beats the randomised single stage of n (Neyman and Pearson), and
@@ -36,7 +36,7 @@ def least_horizon(form: Form, most: int) -> int | None:
     )
 
 
-def needed_horizon(form: Form, resources: Resources, *, is_single: bool) -> int:
+def needed_horizon(form: StandardForm, resources: Resources, *, is_single: bool) -> int:
     """`least_horizon` within the problem's limits, or the error that says why there is none."""
     problem = form.problem
     cap = observation_cap(problem.limits, problem.lot_size)
@@ -58,7 +58,7 @@ def needed_horizon(form: Form, resources: Resources, *, is_single: bool) -> int:
     raise infeasible(form)
 
 
-def single_stage_size(form: Form, least: int, most: int) -> int | None:
+def single_stage_size(form: StandardForm, least: int, most: int) -> int | None:
     """The first multiple of the stage unit from `least` at which one stage meets the bounds."""
     unit = form.problem.limits.stage_size_multiple
     for size in range(-(-least // unit) * unit, most + 1, unit)[:_ADVICE_SIZES]:
@@ -68,7 +68,7 @@ def single_stage_size(form: Form, least: int, most: int) -> int | None:
     return None
 
 
-def infeasible(form: Form) -> InfeasibleError:
+def infeasible(form: StandardForm) -> InfeasibleError:
     """The error for a problem with no valid design, which names what to relax."""
     limits, lot_size = form.problem.limits, form.problem.lot_size
     rates = " and ".join(f"{name}={getattr(form.problem, name):g}" for name in form.bounds)
@@ -97,7 +97,7 @@ def infeasible(form: Form) -> InfeasibleError:
     return InfeasibleError(f"{opening}; {advice}")
 
 
-def _changes_that_allow(form: Form, observations: int) -> list[str]:
+def _changes_that_allow(form: StandardForm, observations: int) -> list[str]:
     """What to change so that a path can have this many observations."""
     limits = form.problem.limits
     stages, first, largest = limits.max_stages, limits.first_stage_size, largest_stage(limits)
@@ -121,7 +121,7 @@ def _changes_that_allow(form: Form, observations: int) -> list[str]:
     return changes
 
 
-def _changes_of_pattern(form: Form) -> list[str]:
+def _changes_of_pattern(form: StandardForm) -> list[str]:
     limits = form.problem.limits
     is_set = {
         "first_stage_size": limits.first_stage_size is not None,
@@ -134,7 +134,7 @@ def _changes_of_pattern(form: Form) -> list[str]:
     return ["relax " + " or ".join(names)] if names else []
 
 
-def _thresholds(form: Form, size: int) -> tuple[Floats, npt.NDArray[np.bool_]]:
+def _thresholds(form: StandardForm, size: int) -> tuple[Floats, npt.NDArray[np.bool_]]:
     """For each threshold of one stage: each bound's excess, and whether the objective is finite."""
     _, bad, good = form.masses(size)
     false_accept = np.append(np.cumsum(bad[::-1])[::-1], 0)
@@ -147,7 +147,7 @@ def _thresholds(form: Form, size: int) -> tuple[Floats, npt.NDArray[np.bool_]]:
     return excess, constant + per_error @ errors > 1e-12 * constant
 
 
-def _randomised_stage_suffices(form: Form, size: int) -> bool:
+def _randomised_stage_suffices(form: StandardForm, size: int) -> bool:
     excess, accepts = _thresholds(form, size)
     # Between neighbouring thresholds, each bound holds on an interval of the mixing weight.
     start, end = excess[:, :-1], excess[:, 1:]

@@ -15,8 +15,8 @@ from ..._model.limits import Limits
 from ..._model.problems import HypothesisProblem
 from ..._resources import Resources, ensure_within, given_or_default
 from .finish import finish
-from .form import form_of
 from .horizons import infeasible, least_horizon
+from .standard_form import form_of
 
 _LIMITS = Limits(max_stages=2, early_accept=False, stage_sizes="fixed")
 

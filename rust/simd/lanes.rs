@@ -1,88 +1,9 @@
-//! Eight numbers at a time, on each instruction set.
-//!
-//! The width is the same everywhere and nothing fuses a multiply with an add, so every instruction
-//! set gives the same bits.
+//! What every instruction set offers, and the portable one.
 
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
 
 pub const LANES: usize = 8;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Level {
-    Portable,
-    #[cfg(target_arch = "x86_64")]
-    Avx2,
-    #[cfg(target_arch = "x86_64")]
-    Avx512,
-}
-
-/// An instruction set that this processor has: only `available` makes one.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct InstructionSet(Level);
-
-impl InstructionSet {
-    /// From the slowest to the fastest.
-    pub fn available() -> Vec<Self> {
-        let levels = [
-            (Level::Portable, true),
-            #[cfg(target_arch = "x86_64")]
-            (Level::Avx2, is_x86_feature_detected!("avx2")),
-            #[cfg(target_arch = "x86_64")]
-            (Level::Avx512, is_x86_feature_detected!("avx512f")),
-        ];
-        levels.into_iter().filter(|level| level.1).map(|level| Self(level.0)).collect()
-    }
-
-    pub fn best() -> Self {
-        *Self::available().last().expect("the portable set is always there")
-    }
-
-    pub fn name(self) -> &'static str {
-        match self.0 {
-            Level::Portable => "portable",
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => "avx2",
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => "avx512",
-        }
-    }
-
-    pub fn level(self) -> Level {
-        self.0
-    }
-}
-
-/// Evaluates `$body`, compiled for `$set`, with `$lanes` as its type of `Lanes`. Whatever the body
-/// calls with that type must be `#[inline(always)]`, closures too, or it will be very slow.
-#[macro_export]
-macro_rules! with_lanes {
-    ($set:expr, $lanes:ident => $body:expr) => {
-        match $set.level() {
-            $crate::dp::lanes::Level::Portable => {
-                type $lanes = $crate::dp::lanes::Portable;
-                $body
-            }
-            #[cfg(target_arch = "x86_64")]
-            $crate::dp::lanes::Level::Avx2 => {
-                type $lanes = $crate::dp::x86::Avx2;
-                $crate::dp::x86::with_avx2(
-                    #[inline(always)]
-                    || $body,
-                )
-            }
-            #[cfg(target_arch = "x86_64")]
-            $crate::dp::lanes::Level::Avx512 => {
-                type $lanes = $crate::dp::x86::Avx512;
-                $crate::dp::x86::with_avx512(
-                    #[inline(always)]
-                    || $body,
-                )
-            }
-        }
-    };
-}
-pub use with_lanes;
 
 pub trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>

@@ -1,4 +1,4 @@
-"""The one form that every problem with error rates takes.
+"""The standard form that every problem with error rates takes.
 
 A candidate is bad (the null) or good (the alternative). A design has three figures: its expected
 observations, `false_accept` = P(accept | bad) and `false_reject` = P(reject | good). Every bound is
@@ -40,7 +40,7 @@ class Null(NamedTuple):
 
 
 class Packed(NamedTuple):
-    """A form up to a horizon, as `rust/bindings/form.rs` reads it."""
+    """A form up to a horizon, as `rust/bindings/standard_form.rs` reads it."""
 
     masses: Floats
     bounds: list[Bound]
@@ -50,7 +50,7 @@ class Packed(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Form:
+class StandardForm:
     """A problem, apart from its limits and shape.
 
     Attributes:
@@ -80,7 +80,7 @@ class Form:
         return Packed(masses, list(self.bounds.values()), self.divisor, self.null, keeps_likely)
 
 
-def form_of(problem: RateProblem) -> Form:
+def form_of(problem: RateProblem) -> StandardForm:
     return _test_form(problem) if isinstance(problem, HypothesisProblem) else _screen_form(problem)
 
 
@@ -89,13 +89,13 @@ def _accuracy(problem: HypothesisProblem) -> tuple[float, float]:
     return (1.0, 1.0) if assay is None else (assay.sensitivity, assay.specificity)
 
 
-def _test_form(problem: HypothesisProblem) -> Form:
+def _test_form(problem: HypothesisProblem) -> StandardForm:
     mirrored = problem.p1 < problem.p0
     share = problem._points[0]
     sensitivity, specificity = _accuracy(problem)
     if mirrored:
         share, sensitivity, specificity = 1 - share, specificity, sensitivity
-    return Form(
+    return StandardForm(
         problem,
         mirrored,
         {"alpha": Bound(1.0, 0.0, problem.alpha), "beta": Bound(0.0, 1.0, problem.beta)},
@@ -143,7 +143,7 @@ def _screen_masses(problem: ErrorRateProblem, observations: int) -> Floats:
     return rows
 
 
-def _screen_form(problem: ErrorRateProblem) -> Form:
+def _screen_form(problem: ErrorRateProblem) -> StandardForm:
     is_bad, is_good = map(float, _joint_masses(problem, 0)[:, 0])
     # Each rate is errors / (errors + others), both as multiples of (1, false_accept, false_reject).
     false_positive, true_negative = np.array([[0, is_bad, 0], [is_bad, -is_bad, 0]])
@@ -170,4 +170,4 @@ def _screen_form(problem: ErrorRateProblem) -> Form:
             "for; move the cut, widen the prior, or minimize 'expected_observations'"
         )
     divisor = (is_good, is_bad, -is_good) if until_accept else (1.0, 0.0, 0.0)
-    return Form(problem, not problem.higher_is_better, bounds, divisor)
+    return StandardForm(problem, not problem.higher_is_better, bounds, divisor)

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::aligned::Aligned;
 use super::block::{Block, overlap, whole_lanes};
 use super::grid::Cell;
 use super::kernels::Best;
-use super::lanes::{LANES, Lanes};
 use super::restriction::{Allowed, Restriction};
+use crate::simd::Aligned;
+use crate::simd::{LANES, Lanes};
 use crate::stops::Stops;
 
 /// The choice at a state that has had no better offer than stopping.
@@ -21,7 +21,7 @@ pub struct Source {
     pub band: Range<usize>,
     /// What restrictions leave to the states of the band, if there are any.
     pub allowed: Option<Allowed>,
-    /// Where the band starts in `Offers`.
+    /// Where the band starts in `BestStages`.
     slot: usize,
 }
 
@@ -76,35 +76,36 @@ impl Source {
 }
 
 /// Costs and choices, alternating in runs of `LANES`.
-pub struct Offers(Aligned);
+pub struct BestStages(Aligned);
 
-impl Offers {
+impl BestStages {
     /// Only stopping, so far.
     #[inline(always)]
     pub fn new<L: Lanes>(block: &Block, sources: &[Source]) -> Self {
-        let mut offers = Self(Aligned::filled(sources.last().map_or(0, Source::end), NO_STAGE));
+        let mut best_stages =
+            Self(Aligned::filled(sources.last().map_or(0, Source::end), NO_STAGE));
         for source in sources {
             let stop = source.stop(block);
-            for (slot, stop) in offers.row(source).slots.iter_mut().zip(stop.as_chunks().0) {
+            for (slot, stop) in best_stages.row(source).slots.iter_mut().zip(stop.as_chunks().0) {
                 L::of(*stop).store(slot, 0);
             }
         }
-        offers
+        best_stages
     }
 
     #[inline(always)]
-    pub fn row(&mut self, source: &Source) -> OfferRow<'_> {
+    pub fn row(&mut self, source: &Source) -> BestRow<'_> {
         let slots = self.0[source.slot..source.end()].as_chunks_mut().0;
-        OfferRow { first: source.band.start, slots }
+        BestRow { first: source.band.start, slots }
     }
 
     /// One row for each of `sources`, to be worked on apart.
-    pub fn rows(&mut self, sources: &[Source]) -> Vec<OfferRow<'_>> {
+    pub fn rows(&mut self, sources: &[Source]) -> Vec<BestRow<'_>> {
         let mut rest = self.0.as_chunks_mut().0;
         let take = |source: &Source| {
             let slots = rest.split_off_mut(..source.band.len() / LANES);
-            let slots = slots.expect("the offers were made for these sources");
-            OfferRow { first: source.band.start, slots }
+            let slots = slots.expect("the best_stages were made for these sources");
+            BestRow { first: source.band.start, slots }
         };
         sources.iter().map(take).collect()
     }
@@ -134,12 +135,12 @@ pub fn write<L: Lanes>(slot: &mut Slot, best: Best<L>) {
     best.choice.store(slot, LANES);
 }
 
-pub struct OfferRow<'a> {
+pub struct BestRow<'a> {
     first: usize,
     slots: &'a mut [Slot],
 }
 
-impl OfferRow<'_> {
+impl BestRow<'_> {
     /// The slots for some `columns` of the band.
     #[inline(always)]
     pub fn slots(&mut self, columns: &Range<usize>) -> &mut [Slot] {

@@ -1,13 +1,13 @@
 //! Bounds on a sum of choices, at many prices at once.
 //!
-//! At any prices, the choices still open cost at least the sum of their cheapest. A spread of prices
+//! At any prices, the choices still open cost at least the sum of their cheapest. A set of prices
 //! around the best ones shows when too much or too little of an error is left.
 
 use super::dual::Dual;
-use super::form::Figures;
 use super::prices::Prices;
 use super::space::Space;
-use crate::dp::lanes::{InstructionSet, LANES, Lanes, with_lanes};
+use super::standard_form::Figures;
+use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
 /// At this log factor, an error outweighs any observations, or counts for nothing.
 const STEEPEST: f64 = 20.0;
@@ -28,7 +28,7 @@ impl Partial {
 }
 
 #[derive(Clone)]
-pub struct Spread {
+pub struct PriceSet {
     /// Whole `Lanes` of them. The first are the central prices.
     pub prices: Vec<Prices>,
     false_accept: Vec<f64>,
@@ -36,7 +36,7 @@ pub struct Spread {
     instruction_set: InstructionSet,
 }
 
-impl Spread {
+impl PriceSet {
     /// The central prices, then others with the multipliers of the bounds scaled up and down.
     pub fn around<D>(space: &Space, dual: &Dual<D>, cost: f64) -> Self {
         let form = space.form;

@@ -1,4 +1,4 @@
-//! One sweep for all stage sizes.
+//! One rollback for all stage sizes.
 //!
 //! The next layer's values on a target row are averaged down the rows. On reaching row `n` they
 //! are the expected cost after a stage from `n` to the target, for every state at once.
@@ -11,63 +11,78 @@ use rayon::prelude::*;
 use super::TIE;
 use super::block::{Block, overlap};
 use super::grid::Cell;
-use super::lanes::{InstructionSet, LANES, Lanes, with_lanes};
-use super::offers::{OfferRow, Offers, Source, read, write};
-use super::prices::{Quote, StagePrices};
+use super::sampling::{Charge, StageCosts};
+use super::sources::{BestRow, BestStages, Source, read, write};
 use super::target::{Target, descend};
 use crate::control::{Cancelled, Control};
+use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
 /// Targets that share each load of the chances.
 const GROUP: usize = 4;
-/// Targets are shared out in at most this many lots, whatever the number of threads, so that the
+/// Targets are shared out in at most this many chunks, whatever the number of threads, so that the
 /// order in which options are compared never changes.
-const MOST_LOTS: usize = 8;
-/// A lot sweeps at least this many states, and this many targets.
-const LEAST_LOT: (usize, usize) = (400_000, 32);
+const MOST_CHUNKS: usize = 8;
+/// A chunk holds at least this many states, and this many targets.
+const LEAST_CHUNK: (usize, usize) = (400_000, 32);
 
 /// One layer's work in one block.
 #[derive(Clone, Copy)]
-pub struct Sweep<'a> {
+pub struct Rollback<'a> {
     pub block: &'a Block,
     pub sources: &'a [Source],
-    pub prices: StagePrices<'a>,
+    pub stage_costs: StageCosts<'a>,
     pub instruction_set: InstructionSet,
     pub control: &'a Control,
 }
 
-impl Sweep<'_> {
+impl Rollback<'_> {
     /// Takes `targets`, in falling order, through the block, and offers each to every source.
-    pub fn run(&self, targets: &mut [Target], offers: &mut Offers) -> Result<(), Cancelled> {
+    pub fn run(
+        &self,
+        targets: &mut [Target],
+        best_stages: &mut BestStages,
+    ) -> Result<(), Cancelled> {
         let columns: usize = targets.iter().map(|target| target.live.len()).sum();
-        let lots = (columns * self.block.rows().count() / LEAST_LOT.0).clamp(1, MOST_LOTS);
-        let lot = targets.len().div_ceil(lots).max(LEAST_LOT.1).next_multiple_of(GROUP);
-        if targets.len() <= lot {
-            return self.run_lot(targets, offers);
+        let chunks = (columns * self.block.rows().count() / LEAST_CHUNK.0).clamp(1, MOST_CHUNKS);
+        let chunk = targets.len().div_ceil(chunks).max(LEAST_CHUNK.1).next_multiple_of(GROUP);
+        if targets.len() <= chunk {
+            return self.run_chunk(targets, best_stages);
         }
-        let lots: Vec<Offers> = targets
-            .par_chunks_mut(lot)
+        let chunks: Vec<BestStages> = targets
+            .par_chunks_mut(chunk)
             .with_max_len(1)
             .map(|targets| {
-                let mut offers = with_lanes!(self.instruction_set, L => Offers::new::<L>(self.block, self.sources));
-                self.run_lot(targets, &mut offers).map(|()| offers)
+                let mut best_stages = with_lanes!(self.instruction_set, L => BestStages::new::<L>(self.block, self.sources));
+                self.run_chunk(targets, &mut best_stages).map(|()| best_stages)
             })
             .collect::<Result<_, _>>()?;
-        for lot in &lots {
-            with_lanes!(self.instruction_set, L => offers.merge::<L>(lot));
+        for chunk in &chunks {
+            with_lanes!(self.instruction_set, L => best_stages.merge::<L>(chunk));
         }
         Ok(())
     }
 
-    fn run_lot(&self, targets: &mut [Target], offers: &mut Offers) -> Result<(), Cancelled> {
+    fn run_chunk(
+        &self,
+        targets: &mut [Target],
+        best_stages: &mut BestStages,
+    ) -> Result<(), Cancelled> {
         for targets in targets.chunks_mut(16 * GROUP) {
             self.control.check()?;
-            self.run_to(targets, self.block.bottom, true, offers);
+            self.run_to(targets, self.block.bottom, true, best_stages);
         }
         Ok(())
     }
 
-    /// Takes `targets` down to `bottom`. Those that are `new` are offered on the row they are on too.
-    pub fn run_to(&self, targets: &mut [Target], bottom: usize, new: bool, offers: &mut Offers) {
+    /// Takes `targets` down to `bottom`. Those that are `new` are offered on the row they are on
+    /// too.
+    pub fn run_to(
+        &self,
+        targets: &mut [Target],
+        bottom: usize,
+        new: bool,
+        best_stages: &mut BestStages,
+    ) {
         let mut rest = targets;
         while !rest.is_empty() {
             let targets;
@@ -78,24 +93,30 @@ impl Sweep<'_> {
             for target in targets.iter_mut().filter(|target| target.row <= self.block.top + 1) {
                 let arrives = new && target.row <= self.block.top;
                 if arrives || target.row > together {
-                    self.run_one(target, together, arrives, offers);
+                    self.run_one(target, together, arrives, best_stages);
                 }
             }
             if let Some(group) = targets.first_chunk_mut::<GROUP>() {
-                with_lanes!(self.instruction_set, L => self.descend::<L, GROUP>(group, bottom, offers));
+                with_lanes!(self.instruction_set, L => self.descend::<L, GROUP>(group, bottom, best_stages));
             }
         }
     }
 
-    fn run_one(&self, target: &mut Target, bottom: usize, arrives: bool, offers: &mut Offers) {
+    fn run_one(
+        &self,
+        target: &mut Target,
+        bottom: usize,
+        arrives: bool,
+        best_stages: &mut BestStages,
+    ) {
         with_lanes!(self.instruction_set, L => {
             let here = self.sources_below(target.row + 1).first();
             if let Some(source) = here.filter(|source| arrives && source.cell.row == target.row) {
                 let (cells, live) = ([target.cell], target.live.clone());
                 let values = [target.at_mut(&live)];
-                self.offer::<L, 1>(&cells, &live, &values, source, &mut offers.row(source));
+                self.offer::<L, 1>(&cells, &live, &values, source, &mut best_stages.row(source));
             }
-            self.descend::<L, 1>(from_mut(target), bottom, offers);
+            self.descend::<L, 1>(from_mut(target), bottom, best_stages);
         });
     }
 
@@ -109,7 +130,7 @@ impl Sweep<'_> {
         &self,
         group: &mut [Target; G],
         bottom: usize,
-        offers: &mut Offers,
+        best_stages: &mut BestStages,
     ) {
         let cells: [Cell; G] = from_fn(|i| group[i].cell);
         let mut sources = self.sources_below(group[0].row);
@@ -123,7 +144,7 @@ impl Sweep<'_> {
                     && source.cell.row == row
                 {
                     sources = rest;
-                    self.offer::<L, G>(&cells, live, values, source, &mut offers.row(source));
+                    self.offer::<L, G>(&cells, live, values, source, &mut best_stages.row(source));
                 }
             },
         );
@@ -137,16 +158,16 @@ impl Sweep<'_> {
         live: &Range<usize>,
         values: &[&mut [f64]; G],
         source: &Source,
-        row: &mut OfferRow,
+        row: &mut BestRow,
     ) {
         let columns = overlap(live, &source.band);
         if columns.is_empty() {
             return;
         }
-        let (mut prices, mut paid, mut bands) = ([0.0; G], [0.0; G], [&[][..]; G]);
+        let (mut bases, mut paid, mut bands) = ([0.0; G], [0.0; G], [&[][..]; G]);
         for i in 0..G {
-            let quote = self.prices.quote(source.cell, targets[i]);
-            (prices[i], paid[i]) = (quote.price, quote.observations);
+            let charge = self.stage_costs.charge(source.cell, targets[i]);
+            (bases[i], paid[i]) = (charge.base, charge.observations);
             bands[i] =
                 &values[i][columns.start - live.start..].as_chunks().0[..columns.len() / LANES];
         }
@@ -155,11 +176,11 @@ impl Sweep<'_> {
         for (index, slot) in row.slots(&columns).iter_mut().enumerate() {
             let mut costs = [L::splat(0.0); G];
             for i in 0..G {
-                let mut price = L::splat(prices[i]);
+                let mut cost = L::splat(bases[i]);
                 if let Some(rates) = rates {
-                    price = price + L::splat(paid[i]) * L::of(rates[index]);
+                    cost = cost + L::splat(paid[i]) * L::of(rates[index]);
                 }
-                costs[i] = price + L::of(bands[i][index]);
+                costs[i] = cost + L::of(bands[i][index]);
             }
             let mut least = costs[0];
             for cost in &costs[1..] {
@@ -178,7 +199,7 @@ impl Sweep<'_> {
     }
 
     /// Drops the targets that no row below the block would choose over a nearer one. A stage to the
-    /// nearer one is priced at its cell's `paid_row`.
+    /// nearer one is charged at its cell's `paid_row`.
     ///
     /// If going on from the nearer target costs more than it saves at every state of this row, it
     /// does so on average from every earlier state too.
@@ -188,18 +209,18 @@ impl Sweep<'_> {
         negligible: f64,
         paid_row: fn(Cell) -> usize,
     ) {
-        let (block, tariff) = (self.block, self.prices.tariff);
+        let (block, sampling) = (self.block, self.stage_costs.sampling);
         // With a discount on larger stages, going on need not cost anything.
-        if tariff.least_increment < 0.0 {
+        if sampling.least_increment < 0.0 {
             return;
         }
-        let allowed = |target: &Target| target.cell.first + 1 >= block.bottom + tariff.smallest;
+        let allowed = |target: &Target| target.cell.first + 1 >= block.bottom + sampling.smallest;
         let Some(mut rival) = targets.iter().rposition(allowed) else { return };
         let mut likeliest = block.middle(block.bottom).start;
         with_lanes!(self.instruction_set, L => for index in (0..rival).rev() {
             let (target, near) = (&targets[index], &targets[rival]);
             let observations = (target.cell.first - paid_row(near.cell)) as f64;
-            let extra = Quote { price: observations * tariff.least_increment + negligible, observations };
+            let extra = Charge { base: observations * sampling.least_increment + negligible, observations };
             let mut most = 0.0;
             if L::splat(0.0).below(saving(block, near, target, extra, likeliest)) != 0 {
                 rival = index;
@@ -221,9 +242,9 @@ impl Sweep<'_> {
     }
 }
 
-/// What the states from `column` gain by going to `far` and not to `near`, for an `extra` price.
+/// What the states from `column` gain by going to `far` and not to `near`, for an `extra` cost.
 #[inline(always)]
-fn saving<L: Lanes>(block: &Block, near: &Target, far: &Target, extra: Quote, column: usize) -> L {
+fn saving<L: Lanes>(block: &Block, near: &Target, far: &Target, extra: Charge, column: usize) -> L {
     let extra = extra.with(block.rates::<L>(block.bottom, column));
     near.lanes::<L>(block, column) - (far.lanes::<L>(block, column) + extra)
 }

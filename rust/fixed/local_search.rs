@@ -1,10 +1,10 @@
-//! A good design, quickly: a walk over sizes that always goes on from the cheapest it has seen.
+//! A good design, quickly: a search over sizes that always goes on from the cheapest it has seen.
 
 use std::collections::HashSet;
 
 use rayon::prelude::*;
 
-use super::judge::Designs;
+use super::designs::Designs;
 use crate::control::Cancelled;
 use crate::dp::study::Side;
 use crate::rates::space::{Pattern, Space};
@@ -19,7 +19,7 @@ const VISITS: usize = 8;
 const NODES: i64 = 1_000;
 /// The objectives that are aimed at, as shares of the way from the least cost to the best design.
 const AIMS: [f64; 3] = [0.4, 0.7, 1.0];
-/// The walk ends after this many rounds without a better design, for each look squared.
+/// The search ends after this many rounds without a better design, for each look squared.
 const PATIENCE: f64 = 0.3;
 /// It is this many times as patient while its design is further than this above the least cost.
 const UNCONVINCING: (usize, f64) = (6, 3e-3);
@@ -47,9 +47,7 @@ impl Judge for Costs {
 pub fn space_of<'a>(space: &Space<'a>, looks: &[usize]) -> Space<'a> {
     let given = looks.iter().zip([0].iter().chain(looks)).map(|(to, from)| to - from).collect();
     let pattern = Pattern { stages: looks.len(), given, open: false, ..space.pattern.clone() };
-    let last = looks[looks.len() - 1];
-    let study = pattern.study(last, space.study.instruction_set);
-    Space { pattern, study, rows: vec![last], spacing: None, ..*space }
+    space.with(pattern, looks[looks.len() - 1])
 }
 
 /// Whether both decisions are allowed at the last of `looks`.
@@ -60,7 +58,7 @@ pub fn can_end(space: &Space, looks: &[usize]) -> bool {
 
 /// Tries the thresholds of the schedules near `start`, whose cost gives the `estimate` of a bound.
 /// The `dual` has the prices of the boxes.
-pub fn walk(
+pub fn local_search(
     boxes: &Boxes,
     (start, estimate): (&[usize], f64),
     dual: &Mixed,
@@ -79,7 +77,7 @@ pub fn walk(
         let mut visited = open.0.split_off(open.0.len().saturating_sub(VISITS / 2));
         // The bounds can hold the best design far from the cheapest schedules.
         let led: Vec<usize> =
-            designs.leader.plan.iter().flatten().map(|look| look.observations).collect();
+            designs.best_plan.plan.iter().flatten().map(|look| look.observations).collect();
         if led != centre {
             (near.0, centre) = (Vec::new(), led);
             let mut others = neighbours(&centre, space.pattern.unit);
@@ -95,23 +93,23 @@ pub fn walk(
         if visited.is_empty() {
             break;
         }
-        let before = designs.leader.objective;
+        let before = designs.best_plan.objective;
         // Where there are too many thresholds to try them all, a few changes are made instead.
         if step == 0 || designs.nodes < 0 {
             let rounded = |(looks, _): &(Vec<usize>, f64)| {
-                let (given, mut leader) = (&space_of(space, looks), designs.leader.clone());
+                let (given, mut best_plan) = (&space_of(space, looks), designs.best_plan.clone());
                 let cheapest = given.cheapest(prices, &[], Side::Upper, false)?;
-                leader.adopt(given, |best| round(given, dual, &cheapest, &[], best));
-                Ok(leader)
+                best_plan.adopt(given, |best| round(given, dual, &cheapest, &[], best));
+                Ok(best_plan)
             };
-            for leader in visited.par_iter().map(rounded).collect::<Result<Vec<_>, _>>()? {
-                designs.leader.merge(leader);
+            for best_plan in visited.par_iter().map(rounded).collect::<Result<Vec<_>, _>>()? {
+                designs.best_plan.merge(best_plan);
             }
         }
         // A low aim has few choices, so it finds a large gain before the nodes run out.
         for share in AIMS {
             let (best, looks) =
-                (designs.leader.objective, visited.iter().map(|(looks, _)| as_box(looks)));
+                (designs.best_plan.objective, visited.iter().map(|(looks, _)| as_box(looks)));
             designs.aim_at(if share < 1.0 {
                 estimate + share * (best - estimate)
             } else {
@@ -124,8 +122,8 @@ pub fn walk(
             }
         }
         designs.aim_at(f64::INFINITY);
-        idle = if designs.leader.objective < before * (1.0 - 2e-5) { 0 } else { idle + 1 };
-        let is_far = designs.leader.objective > estimate * (1.0 + UNCONVINCING.1)
+        idle = if designs.best_plan.objective < before * (1.0 - 2e-5) { 0 } else { idle + 1 };
+        let is_far = designs.best_plan.objective > estimate * (1.0 + UNCONVINCING.1)
             && start.len() > PROVED_LOOKS;
         if idle > patience * if is_far { UNCONVINCING.0 } else { 1 } || designs.allowance.is_late()
         {
@@ -137,7 +135,8 @@ pub fn walk(
     Ok(())
 }
 
-/// Schedules with a look removed or put at the end, or with one look or all from it moved a little or a lot.
+/// Schedules with a look removed or put at the end, or with one look or all from it moved a little
+/// or a lot.
 fn neighbours(looks: &[usize], unit: usize) -> Vec<Vec<usize>> {
     let mut others = Vec::new();
     for index in 0..looks.len() {

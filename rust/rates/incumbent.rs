@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::TOLERANCE;
-use super::form::Figures;
 use super::masses::Tails;
 use super::policy::{Policy, trace};
 use super::space::{Look, Space, kind};
+use super::standard_form::Figures;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
 
 /// Outcomes that are rarer than this under the null have no conditional size to keep in order: the
@@ -20,7 +20,7 @@ pub fn rises(from: f64, to: f64) -> bool {
 }
 
 #[derive(Clone)]
-pub struct Best {
+pub struct Incumbent {
     pub value: f64,
     /// It is `None` until a design beats the value that the search starts with.
     pub policy: Option<Arc<Policy>>,
@@ -28,7 +28,11 @@ pub struct Best {
     pub tolerance: f64,
 }
 
-impl Best {
+impl Incumbent {
+    pub fn new(value: f64, tolerance: f64) -> Self {
+        Self { value, policy: None, tolerance }
+    }
+
     /// A part of the search whose bound reaches this has nothing that is better by enough.
     pub fn cutoff(&self) -> f64 {
         self.value * (1.0 - TOLERANCE / 2.0).min((1.0 + 1e-12) / (1.0 + self.tolerance))
@@ -84,7 +88,8 @@ impl Best {
         }
     }
 
-    /// Offers the design that takes `n` observations whatever it sees, and accepts from `threshold`.
+    /// Offers the design that takes `n` observations whatever it sees, and accepts from
+    /// `threshold`.
     fn offer_straight_to(&mut self, space: &Space, n: usize, threshold: usize) {
         let (pattern, window) = (&space.pattern, space.masses.row(n).window());
         let (mut stages, mut least, mut most) = (0, 0, 0usize);

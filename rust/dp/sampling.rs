@@ -1,11 +1,11 @@
 //! What a stage costs.
 
 use super::grid::Cell;
-use super::lanes::Lanes;
+use crate::simd::Lanes;
 
 /// The costs and allowed sizes of stages.
 #[derive(Debug, Clone)]
-pub struct Tariff {
+pub struct Sampling {
     /// By size, from 0 to the horizon. A size that is not allowed costs infinity.
     by_size: Vec<f64>,
     /// The least of `by_size` from each size on.
@@ -20,25 +20,26 @@ pub struct Tariff {
     pub least_increment: f64,
 }
 
-/// The price of one option, apart from the costs of its outcomes.
+/// What one option costs.
 #[derive(Debug, Clone, Copy)]
-pub struct Quote {
-    pub price: f64,
+pub struct Charge {
+    /// Apart from the costs of its outcomes.
+    pub base: f64,
     /// How many outcomes are paid for.
     pub observations: f64,
 }
 
-impl Quote {
-    pub const UNAVAILABLE: Self = Self { price: f64::INFINITY, observations: 0.0 };
+impl Charge {
+    pub const UNAVAILABLE: Self = Self { base: f64::INFINITY, observations: 0.0 };
 
-    /// The whole price, given the `rate` for each observation.
+    /// The whole cost, given the `rate` for each observation.
     #[inline(always)]
     pub fn with<L: Lanes>(self, rate: L) -> L {
-        L::splat(self.price) + L::splat(self.observations) * rate
+        L::splat(self.base) + L::splat(self.observations) * rate
     }
 }
 
-impl Tariff {
+impl Sampling {
     pub fn new(by_size: Vec<f64>, oversize: f64, per_success: f64, per_failure: f64) -> Self {
         let mut from_size = by_size.clone();
         for size in (1..from_size.len()).rev() {
@@ -62,9 +63,9 @@ impl Tariff {
     }
 
     /// The same costs of outcomes, with only one size allowed.
-    pub fn only(&self, size: usize, price: f64) -> Self {
+    pub fn only(&self, size: usize, base: f64) -> Self {
         let mut by_size = vec![f64::INFINITY; size + 1];
-        by_size[size] = price;
+        by_size[size] = base;
         Self::new(by_size, f64::INFINITY, self.per_success, self.per_failure)
     }
 
@@ -81,7 +82,7 @@ impl Tariff {
         self.smallest == multiple && self.least_increment >= 0.0
     }
 
-    /// The most that every observation can be said to cost, if the tariff is plain.
+    /// The most that every observation can be said to cost, if it is plain.
     pub fn least_rate(&self) -> f64 {
         self.least_increment.min(self.at_least(0) / self.smallest as f64)
     }
@@ -91,60 +92,64 @@ impl Tariff {
     }
 }
 
-/// The tariff of one stage of the study.
+/// The costs of one stage of the study.
 #[derive(Debug, Clone, Copy)]
-pub struct StagePrices<'a> {
-    pub tariff: &'a Tariff,
+pub struct StageCosts<'a> {
+    pub sampling: &'a Sampling,
     pub setup: f64,
-    /// What each observation of a relaxed cell is charged, if the study is plain and goes on from it.
+    /// What each observation of a relaxed cell is charged, if the study is plain and goes on from
+    /// it.
     ///
-    /// A stage into the cell paid only for its first row, so charging the rest at the tariff's
+    /// A stage into the cell paid only for its first row, so charging the rest at the
     /// least rate still leaves a lower bound, and one that does not weaken with every stage.
-    pub arrears_rate: Option<f64>,
+    pub unpaid_rate: Option<f64>,
 }
 
-impl StagePrices<'_> {
+impl StageCosts<'_> {
     /// Exact between two exact cells, and otherwise the least for any rows that they stand for.
     /// The target must not end below the source.
     #[inline(always)]
-    pub fn quote(&self, source: Cell, target: Cell) -> Quote {
+    pub fn charge(&self, source: Cell, target: Cell) -> Charge {
         let size = target.first.saturating_sub(source.row);
         if !source.relaxed {
-            let price =
-                if target.relaxed { self.tariff.at_least(size) } else { self.tariff.exactly(size) };
-            return Quote { price: self.setup + price, observations: size as i64 as f64 };
+            let base = if target.relaxed {
+                self.sampling.at_least(size)
+            } else {
+                self.sampling.exactly(size)
+            };
+            return Charge { base: self.setup + base, observations: size as i64 as f64 };
         }
         if size == 0 {
             // The stage ends within the source's cell. The target's own rows are paid for later.
-            let later = self.arrears_rate.unwrap_or(0.0) * self.tariff.smallest as f64;
+            let later = self.unpaid_rate.unwrap_or(0.0) * self.sampling.smallest as f64;
             let passed = Cell { row: target.first.max(source.first), ..source };
-            return self.with_arrears(passed, (self.tariff.at_least(0) - later).max(0.0), 0);
+            return self.with_unpaid(passed, (self.sampling.at_least(0) - later).max(0.0), 0);
         }
-        self.with_arrears(source, self.tariff.at_least(size), size)
+        self.with_unpaid(source, self.sampling.at_least(size), size)
     }
 
-    /// No more than the quote for `target` from any source that is not above `row`.
+    /// No more than the charge for `target` from any source that is not above `row`.
     #[inline(always)]
-    pub fn least_quote(&self, row: usize, target: Cell) -> Quote {
+    pub fn least_charge(&self, row: usize, target: Cell) -> Charge {
         let size = target.first.saturating_sub(row);
-        let price = if size > 0 { self.tariff.at_least(size) } else { 0.0 };
-        Quote { price: self.setup + price, observations: size as i64 as f64 }
+        let base = if size > 0 { self.sampling.at_least(size) } else { 0.0 };
+        Charge { base: self.setup + base, observations: size as i64 as f64 }
     }
 
-    /// The quote for a stage that leaves `source`, and has this `price` by its `size`.
+    /// The charge for a stage that leaves `source`, and has this `base` by its `size`.
     #[inline(always)]
-    pub fn with_arrears(&self, source: Cell, price: f64, size: usize) -> Quote {
+    pub fn with_unpaid(&self, source: Cell, base: f64, size: usize) -> Charge {
         let (rate, owed) =
-            self.arrears_rate.map_or((0.0, 0), |rate| (rate, source.row - source.first));
-        Quote {
-            price: self.setup + (price + rate * owed as f64),
+            self.unpaid_rate.map_or((0.0, 0), |rate| (rate, source.row - source.first));
+        Charge {
+            base: self.setup + (base + rate * owed as f64),
             observations: (size + owed) as f64,
         }
     }
 
     /// The least for a stage from `source` that ends past `horizon`.
-    pub fn quote_beyond(&self, source: Cell, horizon: usize) -> Quote {
+    pub fn charge_beyond(&self, source: Cell, horizon: usize) -> Charge {
         let size = horizon + 1 - source.row;
-        self.with_arrears(source, self.tariff.at_least(size).min(self.tariff.oversize), size)
+        self.with_unpaid(source, self.sampling.at_least(size).min(self.sampling.oversize), size)
     }
 }

@@ -1,12 +1,11 @@
-//! The one form that every problem with error rates takes. `_solve/rates/form.py` builds it.
+//! The standard form that every problem with error rates takes. `_solve/rates/standard_form.py`
+//! builds it.
 //!
 //! A design ends at `s` successes in `n` observations along some share of the sequences that lead
 //! there, whatever p is. Each of its figures is a sum over endings of that share times a mass.
 
+use super::ROUNDING;
 use super::null::Null;
-
-/// Rounding that a bound forgives, relative to its terms, so that 1/8 meets a size of 0.125.
-pub const ROUNDING: f64 = 1e-13;
 
 /// What a design, or a part of one, adds up to.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -75,7 +74,7 @@ impl Bound {
 
 /// More successes are better: `good` over `bad` never falls along a row.
 #[derive(Debug, Clone)]
-pub struct Form {
+pub struct StandardForm {
     pub bounds: Vec<Bound>,
     /// The objective is the observations over `divisor . (1, false_accept, false_reject)`.
     pub divisor: [f64; 3],
@@ -83,7 +82,7 @@ pub struct Form {
     pub null: Option<Null>,
 }
 
-impl Form {
+impl StandardForm {
     /// A mass below the rounding of every figure.
     pub fn negligible(&self) -> f64 {
         let limits = self.bounds.iter().map(|bound| bound.limit).filter(|&limit| limit > 0.0);
@@ -94,7 +93,8 @@ impl Form {
         self.bounds.iter().all(|bound| bound.holds(figures))
     }
 
-    /// The least objective of a valid design that adds to `figures`, with at most `more_false_accept`.
+    /// The least objective of a valid design that adds to `figures`, with at most
+    /// `more_false_accept`.
     pub fn at_best(&self, figures: &Figures, more_false_accept: f64) -> f64 {
         // Further false rejects never help, and further false accepts can.
         let (mut low, mut high) = (figures.false_accept, figures.false_accept + more_false_accept);

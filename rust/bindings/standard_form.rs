@@ -1,4 +1,4 @@
-//! Reads `Packed` of `_solve/rates/form.py` and `Pattern` of `_solve/rates/attempts.py`.
+//! Reads `Packed` of `_solve/rates/standard_form.py` and `Pattern` of `pattern.py` beside it.
 
 use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;
@@ -6,12 +6,12 @@ use pyo3::prelude::*;
 
 use super::stops::waiting;
 use crate::control::{Cancelled, Control};
-use crate::dp::lanes::InstructionSet;
-use crate::rates::form::{Bound, Form};
 use crate::rates::masses::{Keep, Masses, Row};
 use crate::rates::null::Null;
 use crate::rates::prices::Region;
 use crate::rates::space::{Pattern, Space};
+use crate::rates::standard_form::{Bound, StandardForm};
+use crate::simd::InstructionSet;
 use crate::stops::Waiting;
 
 #[derive(FromPyObject)]
@@ -39,7 +39,7 @@ pub struct PatternArgument {
 
 /// A problem up to a horizon, apart from Python.
 pub struct Problem {
-    pub form: Form,
+    pub form: StandardForm,
     pub last_row: Row,
     keep: Keep,
     pub pattern: Pattern,
@@ -81,7 +81,7 @@ impl Problem {
             sensitivity,
             specificity,
         });
-        let form = Form {
+        let form = StandardForm {
             bounds: packed.bounds.iter().map(bound).collect(),
             divisor: packed.divisor,
             null,

@@ -1,0 +1,114 @@
+//! Seeded problems for the tests of the searches.
+
+use std::hash::{DefaultHasher, Hasher};
+
+use super::masses::{Keep, Masses, Row};
+use super::prices::Region;
+use super::space::{Pattern, Space};
+use super::standard_form::{Bound, StandardForm};
+use crate::control::Control;
+use crate::simd::InstructionSet;
+use crate::stops::{Stops, Waiting};
+
+const EARLY: [Stops; 4] = [
+    Stops::BOTH,
+    Stops::BOTH,
+    Stops { accept: false, reject: true },
+    Stops { accept: true, reject: false },
+];
+
+pub struct Random(u64);
+
+impl Random {
+    pub fn seeded(seed: u64) -> Self {
+        // Neighbouring seeds would otherwise draw alike at some steps.
+        let mut hasher = DefaultHasher::new();
+        hasher.write_u64(seed);
+        Self(hasher.finish())
+    }
+
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        low + (high - low) * (self.0 >> 11) as f64 / (1_u64 << 53) as f64
+    }
+
+    pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.between(0.0, options.len() as f64) as usize]
+    }
+}
+
+pub struct Case {
+    form: StandardForm,
+    pub pattern: Pattern,
+    pub chances: [f64; 2],
+    good_share: f64,
+}
+
+impl Case {
+    pub fn draw(seed: u64, stages: usize) -> Self {
+        let mut random = Random::seeded(seed);
+        let low = random.between(0.05, 0.5);
+        let chances = [low, low + random.between(0.3, 0.45)];
+        let good_share = random.pick(&[0.0, 0.3, 1.0]);
+        let bound = |per_false_accept, per_false_reject, limit| Bound {
+            per_false_accept,
+            per_false_reject,
+            limit,
+        };
+        let (alpha, beta) = (random.between(0.05, 0.2), random.between(0.05, 0.2));
+        let (bounds, divisor) = if good_share == 0.3 {
+            let (discovery, missed) = (bound(1.0, alpha, alpha), bound(-2.0 * beta, 1.0, beta));
+            (vec![discovery, missed], [0.3, 0.7, -0.3])
+        } else {
+            (vec![bound(1.0, 0.0, alpha), bound(0.0, 1.0, beta)], [1.0, 0.0, 0.0])
+        };
+        let (smallest, largest) = (random.pick(&[1, 1, 3]), random.pick(&[1 << 40, 1 << 40, 9]));
+        let (given, early) =
+            (random.pick(&[None, None, None, Some(4)]).into_iter().collect(), random.pick(&EARLY));
+        let waiting = Waiting {
+            early,
+            stages: if early == Stops::BOTH { 0 } else { stages },
+            observations: 0,
+        };
+        let pattern = Pattern {
+            stages,
+            repeats: false,
+            open: true,
+            unit: 1,
+            smallest,
+            largest,
+            given,
+            waiting,
+            regular: true,
+        };
+        Self { form: StandardForm { bounds, divisor, null: None }, pattern, chances, good_share }
+    }
+
+    pub fn with<T>(&self, horizon: usize, work: impl FnOnce(&Space) -> T) -> T {
+        let law = |p: f64| -> Vec<f64> {
+            let ways =
+                |s: usize| (0..s).map(|k| (horizon - k) as f64 / (k + 1) as f64).product::<f64>();
+            (0..=horizon)
+                .map(|s| ways(s) * p.powi(s as i32) * (1.0 - p).powi((horizon - s) as i32))
+                .collect()
+        };
+        let [bad, good] = self.chances.map(law);
+        let weight =
+            bad.iter().zip(&good).map(|(bad, good)| bad + self.good_share * (good - bad)).collect();
+        let (form, control, row) =
+            (&self.form, &Control::default(), Row { n: horizon, start: 0, weight, bad, good });
+        let masses = &Masses::new(row, form.negligible(), Keep::Likely, control).unwrap();
+        let (pattern, region) = (self.pattern.clone(), &Region::new(form));
+        let study = pattern.study(horizon, InstructionSet::best());
+        work(&Space {
+            form,
+            masses,
+            region,
+            control,
+            pattern,
+            study,
+            rows: vec![horizon],
+            spacing: None,
+        })
+    }
+}
