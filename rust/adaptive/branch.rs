@@ -15,7 +15,7 @@ use crate::dp::restriction::Restriction;
 use crate::dp::study::Side;
 use crate::rates::TOLERANCE;
 use crate::rates::dual::Ascent;
-use crate::rates::effort::{Allowance, Effort};
+use crate::rates::effort::{Allowance, Effort, Worth};
 use crate::rates::incumbent::Incumbent;
 use crate::rates::policy::{Policy, Run};
 use crate::rates::prices::Prices;
@@ -35,12 +35,15 @@ const DIVE_WORK: f64 = 5e7;
 const DIVES: usize = 4;
 /// So many of the first batches start by rounding their mixtures, and then one batch in so many.
 const ROUNDED: (usize, usize) = (12, 8);
-/// In the units of `Space::work`: what a proof is worth, and the most for a small problem and for
-/// any.
-const PROOF_WORK: f64 = 3e9;
-const MOST_WORK: (f64, f64) = (6e9, 2e10);
+/// In the units of `Space::work`.
+const WORTH: Worth = Worth { sure: 6e7, proof: 3e9, most: 2e10 };
+/// With so few places for a look, and so little work in a pass, most searches end in a proof.
+const TINY: (usize, f64) = (48, 5e5);
+const TINY_WORTH: Worth = Worth { sure: 1.5e9, proof: 6e9, most: 6e9 };
 /// A problem too large for a proof gets up to this many passes.
 const LEAST_PASSES: f64 = 400.0;
+/// What each restriction adds to the work of a pass.
+const RESTRICTION_WORK: f64 = 1_000.0;
 /// The rows are enough once longer designs provably gain less than this share.
 const ROWS_TOLERANCE: f64 = 4e-5;
 /// Up to this horizon, a search covers every row that the limits allow.
@@ -63,7 +66,7 @@ struct Dive<'a> {
     /// The nodes that it leaves open, and the least `open_bound` of those that it closes.
     left: Vec<Node>,
     closed_bound: f64,
-    passes: usize,
+    work: f64,
 }
 
 pub fn run(
@@ -82,8 +85,10 @@ pub fn run(
         }
     }
     let (space, work) = (&space, space.work());
-    let most = (LEAST_PASSES * work).clamp(MOST_WORK.0, MOST_WORK.1);
-    let mut effort = Effort::new(start.allowance, PROOF_WORK, most, space.control);
+    let is_tiny = space.last_row(usize::MAX) <= TINY.0 * space.pattern.unit && work <= TINY.1;
+    let mut worth = if is_tiny { TINY_WORTH } else { WORTH };
+    worth.most = (LEAST_PASSES * work).clamp(worth.proof, worth.most);
+    let mut effort = Effort::new(start.allowance, worth, space.control);
     let root = Node { restrictions: vec![], bound: 0.0, open_bound: 0.0, prices, known: vec![] };
     let (mut waiting, mut closed_bound, mut bytes) = (BinaryHeap::from([root]), f64::INFINITY, 0);
     for round in 0.. {
@@ -91,7 +96,7 @@ pub fn run(
         let least = nodes[0].bound;
         let dive = |node: Node| {
             let (best, left) = (best.clone(), Vec::new());
-            let mut dive = Dive { space, best, left, closed_bound, passes: 0 };
+            let mut dive = Dive { space, best, left, closed_bound, work: 0.0 };
             dive.descend(node, least, round < ROUNDED.0 || round % ROUNDED.1 == 0, start.allowance)
                 .map(|()| dive)
         };
@@ -103,7 +108,7 @@ pub fn run(
             closed_bound = closed_bound.min(dive.closed_bound);
             bytes += dive.left.iter().map(Node::bytes).sum::<usize>();
             waiting.extend(dive.left);
-            effort.spend(dive.passes as f64 * work);
+            effort.spend(dive.work);
         }
         let within = waiting.peek().map_or(f64::INFINITY, |node| node.bound);
         proof.bound = waiting.iter().map(|node| node.open_bound).fold(closed_bound, f64::min);
@@ -177,8 +182,7 @@ impl Dive<'_> {
             };
             self.left.push(other);
             let is_promising = node.bound - least <= DIVE_SHARE * (self.best.value - least);
-            let is_long =
-                depth == DEEPEST_DIVE || self.passes as f64 * self.space.work() > DIVE_WORK;
+            let is_long = depth == DEEPEST_DIVE || self.work > DIVE_WORK;
             if is_root || !is_promising || is_long || allowance.is_late() {
                 self.left.push(likely);
                 break;
@@ -216,7 +220,7 @@ impl Dive<'_> {
                 &mixture[..mixture.len().min(if is_root { 3 } else { 1 })],
                 &mut self.best,
             );
-            self.passes += 4;
+            self.work += 4.0 * space.work();
             if mixture.is_empty() {
                 let traced = follow(space, &cheapest);
                 mixture.push((1.0, traced.figures, Arc::new(traced.policy)));
@@ -256,9 +260,10 @@ impl Dive<'_> {
         let tolerance = if rounds { gap.min(1e-3) / 50.0 } else { gap.min(1e-2) / 10.0 };
         let tolerance = tolerance.max(TOLERANCE / 10.0).max(self.best.tolerance / 30.0);
         let (most, radius) = (space.last_row(usize::MAX) as f64, if is_root { 0.02 } else { 0.06 });
+        let work = space.work() + RESTRICTION_WORK * node.restrictions.len() as f64;
         let ascent = Ascent { space, most, tolerance, radius };
         let dual = ascent.maximize(node.prices, std::mem::take(&mut node.known), |prices| {
-            self.passes += 1;
+            self.work += work;
             column(space, prices, &node.restrictions, is_root, &mut self.best)
         })?;
         node.bound = node.bound.max(dual.bound);

@@ -12,7 +12,7 @@ use crate::control::Cancelled;
 use crate::dp::grid::Cell;
 use crate::dp::restriction::{Action, REJECT, Restriction};
 use crate::dp::study::Side;
-use crate::rates::effort::{Allowance, Effort};
+use crate::rates::effort::{Allowance, Effort, Worth};
 use crate::rates::incumbent::Incumbent;
 use crate::rates::prices::Prices;
 use crate::rates::space::{Look, Space, cost_of};
@@ -24,10 +24,8 @@ const FIRST_GAP: f64 = 2e-5;
 /// The nodes that one knapsack may take in a pass of the first round, or its share of the second.
 const FIRST_NODES: usize = 10_000;
 const ROUND_NODES: usize = 200_000;
-/// The nodes that a proof is worth, and what it takes to prepare a knapsack.
-const PROOF_NODES: f64 = 4e6;
-/// A proof ends abruptly, with little warning from the gap, so it always gets this share of them.
-const SURE_NODES: f64 = 0.6;
+/// In nodes, as is what it takes to prepare a knapsack.
+const WORTH: Worth = Worth { sure: 2.4e6, proof: 4e6, most: 4e6 };
 const NODES_TO_PREPARE: usize = 200;
 /// Knapsacks searched together, at first and later, and how many are too few to share out. They are
 /// constants, so that the search does not depend on the threads.
@@ -82,7 +80,7 @@ pub fn run(
     {
         return Ok(longer);
     }
-    let effort = Effort::new(start.allowance, PROOF_NODES, PROOF_NODES, space.control);
+    let effort = Effort::new(start.allowance, WORTH, space.control);
     let mut search = Search {
         space: &space,
         prices,
@@ -205,11 +203,7 @@ impl<'a> Search<'a, '_> {
             let live = firsts.partition_point(|first| first.bound < self.best.cutoff());
             let bytes = firsts.iter().flat_map(|first| &first.knapsack).map(Knapsack::bytes);
             let is_full = bytes.sum::<usize>() > self.allowance.memory_bytes;
-            let is_easy = self.effort.has_spent_less_than(SURE_NODES);
-            if live == 0
-                || is_full
-                || self.must_end()
-                || !self.effort.pays(self.best, bound, bound) && !is_easy
+            if live == 0 || is_full || self.must_end() || !self.effort.pays(self.best, bound, bound)
             {
                 return Ok(());
             }

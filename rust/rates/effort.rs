@@ -34,12 +34,21 @@ impl Allowance {
     }
 }
 
+/// Amounts of work, in the search's own units.
+#[derive(Debug, Clone, Copy)]
+pub struct Worth {
+    /// What is spent on a proof before the gap is asked, as a proof can come with little warning.
+    pub sure: f64,
+    /// What a proof is worth, and what a poor design is.
+    pub proof: f64,
+    pub most: f64,
+}
+
 pub struct Effort<'a> {
     allowance: Allowance,
     control: &'a Control,
-    /// The work that a proof is worth, and the most that a poor design is.
-    for_proof: f64,
-    most: f64,
+    worth: Worth,
+    /// The work so far, over the share that the search may do.
     spent: f64,
     /// The log of the work, the bound within the search and its gap, each time that the work has
     /// grown by a half.
@@ -47,26 +56,20 @@ pub struct Effort<'a> {
 }
 
 impl<'a> Effort<'a> {
-    pub fn new(allowance: Allowance, for_proof: f64, most: f64, control: &'a Control) -> Self {
-        let (for_proof, most) =
-            (allowance.share * for_proof, allowance.share * most.max(for_proof));
-        Self { allowance, control, for_proof, most, spent: 0.0, history: Vec::new() }
+    pub fn new(allowance: Allowance, worth: Worth, control: &'a Control) -> Self {
+        Self { allowance, control, worth, spent: 0.0, history: Vec::new() }
     }
 
     pub fn spend(&mut self, work: f64) {
-        self.spent += work;
-        self.control.report(self.spent / (self.spent + self.most / 8.0));
-    }
-
-    pub fn has_spent_less_than(&self, share: f64) -> bool {
-        self.spent < share * self.for_proof
+        self.spent += work / self.allowance.share;
+        self.control.report(self.spent / (self.spent + self.worth.most / 8.0));
     }
 
     /// Whether the search must end, given whether it has a valid design.
     pub fn is_spent(&self, has_design: bool) -> bool {
         match self.allowance.deadline {
-            Some(_) => self.allowance.is_late() && (has_design || self.spent >= self.most),
-            None => self.spent >= self.most,
+            Some(_) => self.allowance.is_late() && (has_design || self.spent >= self.worth.most),
+            None => self.spent >= self.worth.most,
         }
     }
 
@@ -82,7 +85,7 @@ impl<'a> Effort<'a> {
         }
         if self.allowance.persists
             || self.allowance.deadline.is_some()
-            || self.has_spent_less_than(FIRST_SHARE)
+            || self.spent < FIRST_SHARE * self.worth.proof
         {
             return true;
         }
@@ -91,16 +94,17 @@ impl<'a> Effort<'a> {
         let earlier = self.history.iter().rfind(|earlier| earlier.0 <= now - 2.0);
         let rise = earlier.map(|earlier| (within / earlier.1 - 1.0) / (now - earlier.0));
         let fall = earlier.map(|earlier| (earlier.2 - closable) / (now - earlier.0));
-        let room = (BENEFIT_OF_DOUBT * self.for_proof).log2() - now;
-        let may_prove = gap - closable <= super::TOLERANCE && self.spent < self.for_proof;
-        if may_prove && rise.map_or(room > 6.0, |rise| rise * room >= closable) {
+        let room = (BENEFIT_OF_DOUBT * self.worth.proof).log2() - now;
+        let may_prove = gap - closable <= super::TOLERANCE && self.spent < self.worth.proof;
+        let is_in_reach = rise.map_or(room > 6.0, |rise| rise * room >= closable);
+        if may_prove && (is_in_reach || self.spent < self.worth.sure) {
             return true;
         }
         match rise.zip(fall) {
             _ if gap <= FINE_GAP || closable <= gap / 5.0 && gap.is_finite() => false,
             Some((rise, _)) if gap <= FAIR_GAP => rise >= gap / 4.0,
             Some((_, fall)) if gap.is_finite() => {
-                fall >= gap / 20.0 || self.has_spent_less_than(POOR_SHARE)
+                fall >= gap / 20.0 || self.spent < POOR_SHARE * self.worth.proof
             }
             _ => true,
         }

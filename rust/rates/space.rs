@@ -27,6 +27,8 @@ const FEW_STAGES: usize = 4;
 const THREADED_WORK: f64 = 3e6;
 /// A row takes as long to set up and to trace as this many states take to roll back.
 const ROW_WORK: usize = 1_500;
+/// A small triangle takes its layers this many times as quickly.
+const SMALL_GAIN: f64 = 3.5;
 /// On a coarse grid, masses this many times the negligible one count for nothing.
 const ROUGHNESS: f64 = 1e7;
 
@@ -210,7 +212,8 @@ impl<'a> Space<'a> {
             } else {
                 rows / pattern.unit
             };
-            (targets * ((width + 30) * (rows / 2).min(*sizes.end()) + ROW_WORK)) as f64
+            let work = targets * ((width + 30) * (rows / 2).min(*sizes.end()) + ROW_WORK);
+            work as f64 / if self.is_small() { SMALL_GAIN } else { 1.0 }
         };
         (last * (width + ROW_WORK)) as f64 + (1..layers).map(rollback).sum::<f64>()
     }
