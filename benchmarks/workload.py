@@ -2,6 +2,7 @@
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -71,29 +72,43 @@ def shown(result: Run | str) -> str:
     return duration(result.seconds) + gap
 
 
-def row(name: str, problem: object, release: Path, dense: float) -> list[str]:
+def row(name: str, problem: object, release: Path, dense: float, gains: list[float]) -> list[str]:
+    """The figures for one case. If the release took over a second, its ratio joins `gains`."""
     before, now, rough = run(problem, release), run(problem), run(problem, tolerance=0.01)
-    faster = change = memory = share = ""
+    faster = change = memory = share = second_core = ""
     if isinstance(now, Run):
         memory = f"{now.megabytes:.0f} MB"
+        if isinstance(alone := run(problem, threads=1), Run):
+            second_core = f"{alone.seconds / now.seconds:.2f}"
         if isinstance(before, Run):
             faster = f"{before.seconds / now.seconds:.1f}"
             change = f"{now.value / before.value - 1:+.1e}"
+            gains += [before.seconds / now.seconds] if before.seconds > 1 else []
     if isinstance(rough, Run):
         share = f"{rough.seconds / dense:.2f}"
-    return [name, shown(before), shown(now), faster, change, memory, shown(rough), share]
+    return [
+        name,
+        shown(before),
+        shown(now),
+        faster,
+        change,
+        memory,
+        second_core,
+        shown(rough),
+        share,
+    ]
 
 
 def main() -> None:
     cases = tomllib.loads((ROOT / "benchmarks" / "workload.toml").read_text())
+    gains: list[float] = []
     with tempfile.TemporaryDirectory() as folder:
         release, dense = build_release(Path(folder)), baseline_time("dense", "deep")
-        print(
-            f"The dense baseline takes {duration(dense)} on deep. The targets are 10 times faster"
-        )
-        print("than the release (30 on average), 500 MB, and 0.17 of that baseline at 1%.\n")
+        print(f"The dense baseline takes {duration(dense)} on deep. The targets are 10 times the")
+        print("release's speed, 500 MB, 1.5 from a second core, and 0.17 of that baseline at 1%.\n")
         header = ["case", "release", "now", "times faster", "change in value", "memory"]
         table(
-            [*header, "at 1%", "share of dense"],
-            (row(name, problem, release, dense) for name, problem in cases.items()),
+            [*header, "second core", "at 1%", "share of dense"],
+            (row(name, problem, release, dense, gains) for name, problem in cases.items()),
         )
+    print(f"The geometric mean is {statistics.geometric_mean(gains):.1f}, and its target 30.")

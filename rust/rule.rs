@@ -60,3 +60,16 @@ impl Rule<'_> {
         offsets
     }
 }
+
+/// The union of closed intervals, in order.
+pub fn union(mut intervals: Vec<(usize, usize)>) -> Vec<(usize, usize)> {
+    intervals.sort_unstable();
+    intervals.dedup_by(|next, kept| {
+        let touches = next.0 <= kept.1 + 1;
+        if touches {
+            kept.1 = kept.1.max(next.1);
+        }
+        touches
+    });
+    intervals
+}

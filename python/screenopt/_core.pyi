@@ -17,6 +17,7 @@ _Start: TypeAlias = tuple[int, int, int, int]
 __all__ = [
     "MOST_GROUPS",
     "PROVED_LOOKS",
+    "TIE",
     "__version__",
     "arrivals_at",
     "fold_rows",
@@ -39,6 +40,7 @@ __all__ = [
 __version__: str
 PROVED_LOOKS: int
 MOST_GROUPS: int
+TIE: float
 
 def instruction_sets() -> list[str]: ...
 def solve_stages(

@@ -131,7 +131,6 @@ fn convert(study: StudyArgument) -> PyResult<Study> {
     }
     let wanted = study.instruction_set;
     let instruction_set = InstructionSet::available()
-        .into_iter()
         .rfind(|set| wanted.as_ref().is_none_or(|name| name == set.name()))
         .ok_or_else(|| PyValueError::new_err("this processor lacks that instruction set"))?;
     let sampling =
@@ -223,11 +222,12 @@ fn search_schedules(
 
 #[pyfunction]
 fn instruction_sets() -> Vec<&'static str> {
-    InstructionSet::available().into_iter().map(InstructionSet::name).collect()
+    InstructionSet::available().map(InstructionSet::name).collect()
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("PROVED_LOOKS", PROVED_LOOKS)?;
+    module.add("TIE", crate::dp::TIE)?;
     module.add("MOST_GROUPS", pass::MOST_GROUPS)?;
     module.add_function(wrap_pyfunction!(solve_stages, module)?)?;
     module.add_function(wrap_pyfunction!(search_schedules, module)?)?;

@@ -8,7 +8,7 @@ use super::grid::{Cell, Grid, ending_in};
 use super::restriction::BEYOND;
 use super::study::Study;
 use crate::control::{Cancelled, Control};
-use crate::rule::{ACCEPT, REJECT, Segment};
+use crate::rule::{ACCEPT, REJECT, Segment, union};
 
 /// What a pass finds on one side.
 pub struct Solution {
@@ -28,19 +28,6 @@ pub struct Reach {
     pub relaxed_rows: Vec<usize>,
     /// Whether it takes a stage that ends past the horizon.
     pub beyond: bool,
-}
-
-/// The union of closed intervals, in order.
-pub fn union(mut intervals: Vec<(usize, usize)>) -> Vec<(usize, usize)> {
-    intervals.sort_unstable();
-    intervals.dedup_by(|next, kept| {
-        let touches = next.0 <= kept.1 + 1;
-        if touches {
-            kept.1 = kept.1.max(next.1);
-        }
-        touches
-    });
-    intervals
 }
 
 impl Solution {

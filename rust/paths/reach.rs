@@ -3,25 +3,13 @@
 use std::collections::BTreeMap;
 
 use crate::control::{Cancelled, Control};
-use crate::rule::{Rule, Segment};
+use crate::rule::{Rule, Segment, union};
 
 /// The least and the greatest of a run of whole numbers.
 pub type Span = (usize, usize);
 
 /// A state that is reached and has no action: (successes, observations, layer).
 pub type Missing = (usize, usize, usize);
-
-/// Joins spans that are sorted by their starts.
-fn union(spans: impl Iterator<Item = Span>) -> Vec<Span> {
-    let mut joined: Vec<Span> = Vec::new();
-    for (low, high) in spans {
-        match joined.last_mut() {
-            Some(last) if low <= last.1 + 1 => last.1 = last.1.max(high),
-            _ => joined.push((low, high)),
-        }
-    }
-    joined
-}
 
 /// The rule cut down to the states that it reaches, with neighbours of one action merged.
 pub fn reachable(
@@ -30,11 +18,10 @@ pub fn reachable(
 ) -> Result<Result<Vec<Segment>, Missing>, Cancelled> {
     let mut kept: Vec<Segment> = Vec::new();
     let mut waiting = BTreeMap::from([((0, 0), vec![(0, 0)])]);
-    while let Some(((layer, observations), mut arrivals)) = waiting.pop_first() {
+    while let Some(((layer, observations), arrivals)) = waiting.pop_first() {
         control.check()?;
-        arrivals.sort_unstable();
         let row = &rule.segments[rule.row(layer, observations)];
-        for (low, high) in union(arrivals.into_iter()) {
+        for (low, high) in union(arrivals) {
             let mut first = low;
             let mut candidates = row[row.partition_point(|s| s.last < low)..].iter();
             while first <= high {
@@ -105,7 +92,7 @@ fn pieces(segment: &Segment, arrivals: &[Arrival]) -> Vec<(Span, Vec<Span>)> {
     for pair in edges.windows(2) {
         let (first, last) = (pair[0], pair[1] - 1);
         let here = arrivals.iter().filter(|a| a.successes.0 <= first && first <= a.successes.1);
-        let counts = union(here.map(|a| a.stages));
+        let counts = union(here.map(|a| a.stages).collect());
         match runs.last_mut() {
             Some((span, before)) if *before == counts => span.1 = last,
             _ => runs.push(((first, last), counts)),

@@ -7,8 +7,7 @@ use super::space::{Look, Space, kind};
 use super::standard_form::Figures;
 use crate::dp::block::{hull, overlap};
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
-use crate::dp::solution::union;
-use crate::rule::{self, Segment};
+use crate::rule::{self, Segment, union};
 use crate::stops::Stops;
 
 /// Keeps a state that is reached from underflowing into one that is not.

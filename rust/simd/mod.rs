@@ -26,7 +26,7 @@ pub struct InstructionSet(Level);
 
 impl InstructionSet {
     /// From the slowest to the fastest.
-    pub fn available() -> Vec<Self> {
+    pub fn available() -> impl DoubleEndedIterator<Item = Self> {
         let levels = [
             (Level::Portable, true),
             #[cfg(target_arch = "x86_64")]
@@ -34,11 +34,11 @@ impl InstructionSet {
             #[cfg(target_arch = "x86_64")]
             (Level::Avx512, is_x86_feature_detected!("avx512f")),
         ];
-        levels.into_iter().filter(|level| level.1).map(|level| Self(level.0)).collect()
+        levels.into_iter().filter(|level| level.1).map(|level| Self(level.0))
     }
 
     pub fn best() -> Self {
-        *Self::available().last().expect("the portable set is always there")
+        Self::available().next_back().expect("the portable set is always there")
     }
 
     pub fn name(self) -> &'static str {

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._core import TIE
 from .._design.rule import ACCEPT, ESTIMATE, REJECT, Rule
 from .._errors import InvalidInputError
 from .._model.belief import Belief
@@ -13,9 +14,6 @@ from .._model.problems import CostProblem
 from .._solve.cost.resumed import ResumedProblem, ShiftedBelief
 from .._solve.optimize import solve
 from .._solve.settings import Settings
-
-# Losses this close, relatively, are a tie, which goes to rejection as in the engine.
-_TIE = 1e-12
 
 
 def resume(
@@ -99,5 +97,6 @@ def _stopping(loss: Loss, belief: Belief) -> tuple[Rule, float]:
     else:
         mean, variance = belief.moments(0, 0, 0)
         return only(ESTIMATE, mean), loss.weight * float(variance[0])
-    accepts = accept < reject - _TIE * abs(reject)
+    # A tie goes to rejection, as in the engine.
+    accepts = accept < reject - TIE * abs(reject)
     return only(ACCEPT if accepts else REJECT), least + min(accept, reject)
