@@ -36,7 +36,7 @@ fn arithmetic<L: Lanes>() {
 }
 
 fn main() {
-    let set = InstructionSet::available().pop().expect("the portable set is always there");
+    let set = InstructionSet::best();
     let chances = [Aligned::filled(WIDTH, 0.7), Aligned::filled(WIDTH, 0.3)];
     let mut rows = [(); 4].map(|()| Aligned::filled(WIDTH + LANES, 1.0));
     let kernel = best_rate(3 * 4 * WIDTH * TURNS, || {

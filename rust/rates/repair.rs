@@ -67,6 +67,7 @@ pub fn repair(
     let (prices, mut traced, mut largest) = (cheapest.prices, plan.trace(), f64::INFINITY);
     let bound = space.region.bound(prices, cheapest.cost, f64::INFINITY);
     let hopeless = price_set.hopeless(space, bound);
+    let mut shortfall = f64::INFINITY;
     for _ in 0..MOST_ROUNDS {
         if space.control.check().is_err() || bound >= best.cutoff() || best.gap(bound) <= FINE_GAP {
             return;
@@ -82,11 +83,21 @@ pub fn repair(
         traced = plan.trace();
         best.offer(space, &traced.policy, &traced.figures);
         let miss = size_of(prices, &(traced.figures - expected));
-        if miss <= 1e-12 * cheapest.cost.abs() {
-            return;
+        if space.form.meets_bounds(&expected) {
+            // Changes that interact miss by about their own size, so larger ones never converge.
+            largest =
+                if miss > 1e-12 * cheapest.cost.abs() { miss.min(largest / 2.0) } else { return };
+        } else {
+            // The changes fell short. More of their kind are tried while that gets nearer.
+            let left =
+                ((space.form.objective(&traced.figures) / bound - 1.0) * cheapest.cost).abs();
+            if left > 0.9 * std::mem::replace(&mut shortfall, left)
+                && left > FINE_GAP * cheapest.cost.abs()
+            {
+                return;
+            }
+            largest = (miss + left).min(largest);
         }
-        // Changes that interact miss by about their own size, so larger ones would not converge.
-        largest = miss.min(largest / 2.0);
     }
 }
 
