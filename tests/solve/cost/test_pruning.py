@@ -106,6 +106,26 @@ def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, lon
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("sampling", [so.SamplingCost(), so.SamplingCost(0.2, 3, 1.5, 0.5)])
+@pytest.mark.parametrize(
+    ("multiple", "exact_rows"), [(1, [4, 400, 900]), (1, [30, 40, 500, 900]), (20, [20, 400, 900])]
+)
+def test_targets_that_wait_keep_the_design_and_only_lower_the_bound(sampling, multiple, exact_rows):
+    limits = so.Limits(len(exact_rows), 900, stage_size_multiple=multiple)
+    problem = so.CostProblem(so.Beta(2, 3), so.StepLoss(0.45, 3e4, 2e4), sampling, limits)
+    (lower, upper), (stepped_lower, stepped_upper) = (
+        Engine(problem, Settings(), Tuning(least_jump=jump)).solve(
+            exact_rows, 900, None, (True, False)
+        )
+        for jump in (10, None)
+    )
+    np.testing.assert_array_equal(upper.segments, stepped_upper.segments)
+    assert upper.cost == pytest.approx(stepped_upper.cost, rel=1e-12)
+    assert 0.97 * stepped_lower.cost < lower.cost <= stepped_lower.cost * (1 + 1e-12)
+    if multiple == 1:
+        assert lower.cost < stepped_lower.cost * (1 - 1e-9), "no envelope was used"
+
+
 @settings(max_examples=120)
 @given(
     problems().filter(lambda problem: not isinstance(problem.loss, so.StateLoss)),
