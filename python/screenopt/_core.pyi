@@ -54,7 +54,7 @@ def solve_stages(
 def search_schedules(
     rows: Rows,
     study: Study,
-    effort: tuple[float, int, float | None, float],
+    budget: tuple[float, int, float | None, float],
     threads: int,
     progress: Callable[[float], object] | None,
 ) -> tuple[list[int], float, bool]: ...

@@ -38,7 +38,7 @@ const ROUNDED: (usize, usize) = (12, 8);
 /// In the units of `Space::work`.
 const WORTH: Worth = Worth { sure: 6e7, proof: 3e9, most: 2e10 };
 /// With so few places for a look, and so little work in a pass, most searches end in a proof.
-const TINY: (usize, f64) = (48, 5e5);
+const TINY: (usize, f64) = (60, 5e5);
 const TINY_WORTH: Worth = Worth { sure: 1.5e9, proof: 6e9, most: 6e9 };
 /// A problem too large for a proof gets up to this many passes.
 const LEAST_PASSES: f64 = 400.0;
@@ -85,7 +85,7 @@ pub fn run(
         }
     }
     let (space, work) = (&space, space.work());
-    let is_tiny = space.last_row(usize::MAX) <= TINY.0 * space.pattern.unit && work <= TINY.1;
+    let is_tiny = places(space) <= TINY.0 && work <= TINY.1;
     let mut worth = if is_tiny { TINY_WORTH } else { WORTH };
     worth.most = (LEAST_PASSES * work).clamp(worth.proof, worth.most);
     let mut effort = Effort::new(start.allowance, worth, space.control);
@@ -122,6 +122,13 @@ pub fn run(
         }
     }
     Ok(proof)
+}
+
+/// About how many rows a look may choose from.
+fn places(space: &Space) -> usize {
+    let pattern = &space.pattern;
+    let taken = pattern.sizes(0).start() + (pattern.smallest - pattern.unit);
+    space.last_row(usize::MAX).saturating_sub(taken) / pattern.unit
 }
 
 /// Gives each stage the rows that it needs, and says whether the horizon leaves room for them.

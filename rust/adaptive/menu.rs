@@ -105,7 +105,6 @@ impl<'a> Menu<'a> {
 
     pub fn bytes(&self) -> usize {
         size_of_val(&self.choices[..])
-            + self.crowd_floors.get().map_or(0, |floors| size_of_val(&floors[..]))
     }
 
     /// Cheapest first, every choice within `needed` of the cheapest, and perhaps up to `most`.

@@ -10,7 +10,7 @@ use crate::simd::Aligned;
 use crate::simd::{LANES, Lanes};
 use crate::stops::Stops;
 
-/// The choice at a state that has had no better offer than stopping.
+/// The choice at a state that has had no better option than stopping.
 const NO_STAGE: f64 = -1.0;
 
 /// A row at which one layer decides.
@@ -104,7 +104,7 @@ impl BestStages {
         let mut rest = self.0.as_chunks_mut().0;
         let take = |source: &Source| {
             let slots = rest.split_off_mut(..source.band.len() / LANES);
-            let slots = slots.expect("the best_stages were made for these sources");
+            let slots = slots.expect("the slots were made for these sources");
             BestRow { first: source.band.start, slots }
         };
         sources.iter().map(take).collect()

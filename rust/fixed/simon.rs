@@ -215,7 +215,7 @@ pub fn frontier(test: Hypotheses, cap: usize, control: &Control) -> Result<Front
     Ok(found)
 }
 
-/// In a fixed order that lets the compiler use vectors.
+/// In one order, which lets the compiler use vectors.
 fn dot(left: &[f64], right: &[f64]) -> f64 {
     let length = left.len().min(right.len());
     let (left, left_rest) = left[..length].as_chunks::<8>();

@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import inspect
 import pickle
+import pkgutil
 import zipfile
 
 import numpy as np
@@ -192,3 +193,10 @@ def test_a_half_finished_sweep_resumes(name, tmp_path):
     run_sweep(name, fresh)
     assert [row["check"] for row in rows(resumed)[:-2]] == [row["check"] for row in whole]
     assert costs(resumed) == near(costs(fresh))
+
+
+def test_a_pickle_finds_every_public_name_in_its_first_home():
+    for line in ARCHIVE.with_name("homes.txt").read_text().splitlines():
+        public, home = line.split()
+        name = public.rpartition(".")[2]
+        assert pickle.loads(f"c{home}\n{name}\n.".encode()) is pkgutil.resolve_name(public)

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import stat
+import subprocess
 import sys
 import threading
 import time
@@ -229,3 +230,39 @@ def test_a_workers_standard_input_is_not_the_pipe_that_it_listens_to(expected):
         return 0
 
     assert list(so.sweep(with_costs(by_size), GRID, workers=2)) == list(expected)
+
+
+IN_A_THREAD = """
+import threading, time
+import screenopt as so
+
+def by_size(size, seconds={seconds}):
+    if size == 11:
+        time.sleep(seconds)
+    return 0.0
+
+def work():
+    sampling = so.SamplingCost(by_size=by_size)
+    problem = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.6, 300, 300), sampling, so.Limits(2))
+    grid = {{"max_observations": range(10, 50)}}
+    table = so.sweep(problem, grid, workers=2, progress=lambda share: share and begun.set())
+    print(len(table), len(table.failed))
+
+begun = threading.Event()
+threading.Thread(target=work, daemon={daemon}).start()
+begun.wait()
+"""
+
+
+def test_a_sweep_in_a_thread_outlives_the_main_thread():
+    script = IN_A_THREAD.format(seconds=0, daemon=False)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("40 0\n", "")
+
+
+def test_a_sweep_in_a_daemon_thread_does_not_hold_up_the_exit():
+    script = IN_A_THREAD.format(seconds=3600, daemon=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=90
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

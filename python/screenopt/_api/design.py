@@ -21,15 +21,15 @@ from .._design.record import DesignRecord, SimonFigures
 from .._design.rule import Rule
 from .._design.setting import Setting
 from .._design.states import locate
+from .._design.tree import Node, root
 from .._extras import data_frame
 from .._model.assay import Assay
 from .._model.priors import Prior
 from .._model.problems import HypothesisProblem, Problem
 from .._resources import Resources, given_or_default
-from .._solve.optimize import checked_settings
+from .._solve.dispatch import checked_settings
 
 if TYPE_CHECKING:
-    from .._design.tree import Node
     from .._study.amendments import Amendments
     from .._study.analysis import Analysis
     from .._study.simulation import Simulation
@@ -121,10 +121,8 @@ class Design:
         index = locate(self._rule, successes, observations, stages_done)
         return self._rule.action(index, int(successes))
 
-    def tree(self, prior: Prior | None = None) -> "Node":
+    def tree(self, prior: Prior | None = None) -> Node:
         """The root of the tree of paths, with chances under the design's own prior or another."""
-        from .._design.tree import root
-
         return root(self._record, prior)
 
     def evaluate(self, prior: Prior | None = None, *, cut: float | None = None) -> Evaluation:

@@ -2,7 +2,7 @@
 
 from .._model.problems import Problem, check_problem
 from .._resources import Resources
-from .._solve.optimize import checked_settings, solve
+from .._solve.dispatch import checked_settings, solve
 from .._solve.settings import Progress
 from .design import Design, design_of
 
@@ -24,7 +24,7 @@ def optimize(
             not depend on it.
         progress: called now and then with a rough share of the work done, and last with 1.0.
         time_limit: seconds after which to settle for the best valid design so far, with its proved
-            `optimality_gap`. A cost problem first finishes the pass in hand and makes one more.
+            `optimality_gap`. It is overrun by the first design and bound.
         resources: ceilings on the work and the memory.
         tolerance: stop as soon as the proved `optimality_gap` is at most this, such as 0.01.
             By default a cost problem is solved to a proof, unless it has unlimited stages and that

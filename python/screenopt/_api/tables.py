@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from .._files.reading import PathLike
-from .._files.results import read_table
+from .._files.table_files import read_table
 from .._files.tables.request import Values, checked_request
 from .._resources import Resources, given_or_default
 from .._study.course import Counts

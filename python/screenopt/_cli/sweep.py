@@ -6,6 +6,7 @@ from typing import Any
 
 from .._errors import InvalidInputError
 from .._sweep.cells import plain_cell
+from .._sweep.table import sweep_text
 from . import options as shared
 from .output import print_json, print_text, progress_bar
 
@@ -79,7 +80,7 @@ def run(options: shared.Options) -> None:
         rows = [{name: _json(value) for name, value in row.items()} for row in table]
         print_json({"failed": len(table.failed), "rows": rows})
     else:
-        print_text(table._text(full=options.full))
+        print_text(sweep_text(table, full=options.full))
 
 
 def _json(value: Any) -> Any:

@@ -4,7 +4,7 @@ import argparse
 
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
-from .._files.results import read_table
+from .._files.table_files import read_table
 from .._files.tables.account import Account
 from .._files.tables.request import ROLES, checked_request
 from .._study.course import Counts

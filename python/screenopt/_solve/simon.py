@@ -1,6 +1,6 @@
-"""Only for pickles of release 0.1.0, which look for these classes here."""
+"""Only for pickles of release 0.1.0, which look for these names here."""
 
 from .._api.design import SimonDesign
-from .._api.simon import SimonDesigns
+from .._api.simon import SimonDesigns, simon
 
-__all__ = ["SimonDesign", "SimonDesigns"]
+__all__ = ["SimonDesign", "SimonDesigns", "simon"]

@@ -12,7 +12,7 @@ from .._model.limits import Limits, smallest_stage
 from .._model.losses import DecisionLoss, Loss, StateLoss
 from .._model.problems import CostProblem
 from .._solve.cost.resumed import ResumedProblem, ShiftedBelief
-from .._solve.optimize import solve
+from .._solve.dispatch import solve
 from .._solve.settings import Settings
 
 

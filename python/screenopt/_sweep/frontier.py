@@ -15,7 +15,7 @@ from .._model.limits import first_look
 from .._model.problems import HypothesisProblem, Problem, check_problem
 from .._resources import Resources
 from .._show.summary import objective_name
-from .._solve.optimize import checked_settings
+from .._solve.dispatch import checked_settings
 from .._solve.settings import Progress
 from .._text import aligned, number
 from .scenario import WatchedProgress

@@ -10,7 +10,7 @@ from contextlib import closing, suppress
 
 import cloudpickle
 
-from .._solve.optimize import available_cores
+from .._solve.dispatch import available_cores
 from .executors import gather
 from .grid import Grid
 from .results import Results

@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import threading
+import weakref
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -18,6 +19,7 @@ from typing import Any
 
 import loky
 from loky.backend import resource_tracker
+from loky.process_executor import ShutdownExecutorError
 
 from . import worker
 from .scenario import NoWorkerError, Outcome, WorkerLostError, failure
@@ -50,7 +52,11 @@ class Pool:
         self._has_lost_a_batch = False
 
     def submit(self, batch: Sequence[int]) -> Future[list[Outcome]]:
-        return self._threads.submit(self._solve_on_idle_worker, batch)
+        try:
+            return self._threads.submit(self._solve_on_idle_worker, batch)
+        except RuntimeError as error:
+            # Executors take no work once the main thread has ended.
+            raise NoWorkerError from error
 
     def close(self) -> None:
         for each in self._workers:
@@ -104,6 +110,8 @@ class _Worker:
         except BrokenExecutor:
             self._stop()
             raise
+        except ShutdownExecutorError as error:
+            raise NoWorkerError from error
 
     def close(self) -> None:
         """This may be called from any thread. A `solve` that is under way then raises."""
@@ -122,6 +130,8 @@ class _Worker:
                 )
                 ready = self._executor.submit(os.getpid)
                 (self._process,) = self._executor._processes.values()
+            if threading.current_thread().daemon:
+                _close_at_exit(self)
             if self._core is not None and hasattr(os, "sched_setaffinity"):
                 with suppress(OSError):
                     os.sched_setaffinity(self._process.pid, {self._core})
@@ -139,6 +149,18 @@ class _Worker:
                 # loky does not wait for the thread that sends its tasks.
                 if tasks._thread is not None:
                     tasks._thread.join()
+
+
+def _close_at_exit(busy: _Worker) -> None:
+    """Come before loky's own handler, which waits for running scenarios. `atexit` is too late."""
+    held = weakref.ref(busy)
+
+    def close() -> None:
+        if alive := held():
+            alive.close()
+
+    with suppress(AttributeError, RuntimeError):
+        threading._register_atexit(close)  # type: ignore[attr-defined]
 
 
 def _start_trackers() -> None:

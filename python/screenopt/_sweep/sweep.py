@@ -10,7 +10,7 @@ from .. import _checks as checks
 from .._files.reading import PathLike
 from .._model.problems import Problem, check_problem
 from .._resources import Resources
-from .._solve.optimize import checked_settings
+from .._solve.dispatch import checked_settings
 from .._solve.settings import Progress
 from . import executors, identity, local
 from .grid import checked_grid

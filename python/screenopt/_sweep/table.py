@@ -138,3 +138,8 @@ class Sweep:
 
     def __str__(self) -> str:
         return self._text(full=False)
+
+
+def sweep_text(table: Sweep, *, full: bool) -> str:
+    """The table as it is printed, with every row if it is to be `full`."""
+    return table._text(full=full)

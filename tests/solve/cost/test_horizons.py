@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 import screenopt as so
+from screenopt._solve.cost.engine import Engine
 from support.show_designs import screening as screen
 
 RARE = so.CostProblem(
@@ -91,6 +92,19 @@ def test_a_time_limit_gives_a_real_design_with_its_true_gap(limits):
     best, hurried = so.optimize(problem), so.optimize(problem, time_limit=1e-9)
     assert hurried.evaluate().expected_cost == pytest.approx(hurried.expected_cost, rel=1e-10)
     assert 1e-9 < hurried.expected_cost / best.expected_cost - 1 <= hurried.optimality_gap
+
+
+def test_a_proof_that_runs_out_of_time_leaves_a_close_design(monkeypatch):
+    problem, solve = screen(3e5, max_stages=5), Engine.solve
+
+    def late(engine, *rows):
+        engine._deadline = 1e-9
+        return solve(engine, *rows)
+
+    monkeypatch.setattr(Engine, "solve", late)
+    design = so.optimize(problem, time_limit=1000)
+    assert 1e-9 < design.optimality_gap <= 0.01
+    assert design.evaluate().expected_cost == pytest.approx(design.expected_cost, rel=1e-10)
 
 
 def test_many_fixed_stages_report_a_gap_that_holds():

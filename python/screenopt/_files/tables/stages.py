@@ -11,7 +11,7 @@ from ..._design.rule import decision
 from ..._design.runs import code_at
 from ..._errors import InvalidInputError
 from ..._model.problems import CostProblem
-from ..._solve.optimize import checked_settings
+from ..._solve.dispatch import checked_settings
 from ..._study.course import Course
 from ..._study.hypotheses import hypotheses_of
 from ..._study.settled import settled_states

@@ -76,8 +76,8 @@ def _longer(engine: Engine) -> Limits | None:
     if isinstance(problem.loss, StateLoss) or (by_size is not None and limits.max_stages == 1):
         return None
     if by_size is not None:
-        priced = len(by_size) if isinstance(by_size, tuple) else cap
-        limits = replace(limits, max_stage_size=min(priced, limits.max_stage_size or priced))
+        listed = len(by_size) if isinstance(by_size, tuple) else cap
+        limits = replace(limits, max_stage_size=min(listed, limits.max_stage_size or listed))
     return replace(limits, max_observations=_more(engine, cap))
 
 

@@ -75,6 +75,10 @@ class Bracket(NamedTuple):
     horizon: int
 
 
+class OutOfTimeError(Exception):
+    """A pass was given up at the deadline."""
+
+
 class Spacing(NamedTuple):
     """The widths of a coarse grid's cells. `rust/dp/grid.rs` explains the fields."""
 
@@ -100,6 +104,8 @@ class Engine:
         self.problem, self.settings, self.tuning = problem, settings, tuning
         self._deadline = settings.time_limit and time.monotonic() + settings.time_limit
         self._done = self._least_regret = 0.0
+        # Whether a pass is given up at the deadline, since a design is in hand.
+        self.gives_up = False
         self.stages = stages = Stages(problem, tuning)
         self.rows = RowSource(problem, stages.cheapest, stages.one_by_one, tuning)
 
@@ -235,11 +241,14 @@ class Engine:
     def _next_progress(self) -> Progress | None:
         """The number of passes is not known in advance, so each takes half of what is left."""
         progress, start = self.settings.progress, self._done
-        if progress is None:
+        if progress is None and not self.gives_up:
             return None
 
         def report(fraction: float) -> None:
+            if self.gives_up and self.out_of_time:
+                raise OutOfTimeError
             self._done = max(self._done, start + (1 - start) * fraction / 2)
-            progress(self._done)
+            if progress is not None:
+                progress(self._done)
 
         return report

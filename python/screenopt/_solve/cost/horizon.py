@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..._design.record import PROVED
 from ..._model.losses import StateLoss
 from . import coarse
-from .engine import Bracket, Engine, Solution, Spacing
+from .engine import Bracket, Engine, OutOfTimeError, Solution, Spacing
 
 # With more stages than this, the optimum goes on very far with a very small chance, so the search
 # ends when the two bounds meet, and not when the relaxed policy is a real one.
@@ -26,6 +26,8 @@ _SPARE = 1.1
 _PATIENCE = 8
 # The most that the rows grow by in one step, if the log of the gap falls in proportion to them.
 _BOLDEST = 7
+# With a time limit, a design within this is found before the proof is begun.
+_IN_HAND = 0.01
 # Before a pass of this many operations, a closer look at what it needs is worth its time.
 _WORTH_A_FORECAST = 1.5e9
 
@@ -39,14 +41,31 @@ class _Rows(NamedTuple):
 
 
 def search(engine: Engine) -> Bracket:
-    """The best adaptive design: the first relaxed policy that is real, or that a real one meets."""
-    rows, tolerance = _start(engine), engine.settings.tolerance
+    """The best adaptive design, or the best that the tolerance or the time limit calls for."""
+    rows, settings = _start(engine), engine.settings
+    if not coarse.applies(engine):
+        return _prove(engine, rows, [])
+    if settings.tolerance and (found := coarse.search(engine, rows.horizon, settings.tolerance)):
+        return found
+    rough = coarse.search(engine, rows.horizon, _IN_HAND) if settings.time_limit else None
+    in_hand = [rough] if rough else []
+    engine.gives_up = bool(in_hand)
+    try:
+        return _prove(engine, rows, in_hand)
+    except OutOfTimeError:
+        best = min(in_hand, key=lambda each: each.solution.cost)
+        return best._replace(bound=max(each.bound for each in in_hand))
+    finally:
+        engine.gives_up = False
+
+
+def _prove(engine: Engine, rows: _Rows, in_hand: list[Bracket]) -> Bracket:
+    """The first relaxed policy that is real, or that a real one meets. The rest go `in_hand`."""
+    tolerance = engine.settings.tolerance
     may_settle = coarse.applies(engine) and not (tolerance or engine.settings.must_prove)
-    if coarse.applies(engine):
-        if tolerance and (found := coarse.search(engine, rows.horizon, tolerance)):
-            return found
-        if _has_few_stages(engine, rows.horizon) and rows.exact[0] != engine.stages.cap:
-            rows = rows if engine.out_of_time else _survey(engine, rows)
+    is_whole = rows.exact[0] == engine.stages.cap
+    if coarse.applies(engine) and _has_few_stages(engine, rows.horizon) and not is_whole:
+        rows = rows if engine.out_of_time else _survey(engine, rows)
     gaps: list[tuple[int, float]] = []
     for passes in itertools.count(1):
         if _all_rows_are_exact(engine, rows.horizon):
@@ -61,14 +80,17 @@ def search(engine: Engine) -> Bracket:
             if found := coarse.in_place_of_proof(engine, rows.horizon):
                 return found
         hurry = engine.out_of_time
+        if hurry and engine.gives_up:
+            raise OutOfTimeError
         both = rows.exact[0] != engine.stages.cap and (hurry or not few or passes > _PATIENCE)
         lower, *upper = engine.solve(*rows, (True, False) if both else (True,))
         if lower.is_real:
             return Bracket(lower, lower.cost, rows.horizon)
         if both:
+            in_hand.append(Bracket(upper[0], lower.cost, rows.horizon))
             gap = engine.gap(upper[0].cost, lower.cost)
             if gap <= max(tolerance, PROVED) or hurry:
-                return Bracket(upper[0], lower.cost, rows.horizon)
+                return in_hand[-1]
             gaps.append((rows.exact[-1], gap))
         rows = _holding(engine, rows, lower) if few else _extrapolated(engine, rows, lower, gaps)
     raise AssertionError("the loop has no end")
