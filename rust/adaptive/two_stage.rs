@@ -178,6 +178,8 @@ impl<'a> Search<'a, '_> {
             }
             easy = gap;
         }
+        // What passes the horizon here may yet lose to another first stage.
+        self.escaped = false;
         Ok(easy)
     }
 

@@ -5,8 +5,8 @@
 //! finds in time. Values are kept for one sequence to each state, with all its observations paid
 //! for. A step down is then one addition, and a stage has no cost.
 //!
-//! A tie goes to the larger stage. Paths then reach a state after different numbers of stages,
-//! which gives rounding many small changes to choose from.
+//! After the first, a tie goes to the larger stage. Paths then reach a state after different
+//! numbers of stages, which gives rounding many small changes to choose from.
 
 use std::ops::{Range, RangeInclusive};
 use std::sync::LazyLock;

@@ -107,7 +107,7 @@ def _survey(engine: Engine, rows: _Rows) -> _Rows:
             break
         horizon = stages.rounded(2 * horizon)
     layers = stages.layers(horizon)
-    # Nearly all the work lies in the stages between the first stage and the last.
+    # Nearly all the work lies in the stages between the second and the last.
     inner = max([1, *rough.furthest_rows(layers)[2:-1]])
     if layers > _FEWEST_STAGES or engine.check_size(inner, horizon) > _WORTH_A_FORECAST:
         spacing = Spacing(max(_SURVEY / layers, _FINEST_SURVEY), 2 * rough.longest_path + 1)

@@ -53,6 +53,8 @@ def _usual_length(search: Search) -> float:
     """About how long the longest path that pays is, in single stages."""
     if not search.adapts:
         return 1.02 if search.stages == 1 else 3
+    if search.settings.tolerance:
+        return 3
     return 4 if search.stages == 2 else 6 if search.limits.max_stages is None else 3
 
 
