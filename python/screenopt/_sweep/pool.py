@@ -19,7 +19,6 @@ from typing import Any
 
 import loky
 from loky.backend import resource_tracker
-from loky.process_executor import ShutdownExecutorError
 
 from . import worker
 from .scenario import NoWorkerError, Outcome, WorkerLostError, failure
@@ -105,12 +104,15 @@ class _Worker:
             self._start()
         try:
             with self._lock:
+                if self._executor is None:
+                    raise NoWorkerError
                 future: Future[list[Outcome]] = self._executor.submit(worker.solve, batch)
             return future.result()
         except BrokenExecutor:
             self._stop()
             raise
-        except ShutdownExecutorError as error:
+        except RuntimeError as error:
+            # It has been closed, or the main thread has ended.
             raise NoWorkerError from error
 
     def close(self) -> None:

@@ -60,7 +60,7 @@ def test_states_too_rare_to_count_do_not_spoil_the_order():
 
 
 def test_a_search_that_runs_out_of_work_repeats_itself():
-    one, other = (so.optimize(trial(4, 60), threads=threads) for threads in (1, 2))
+    one, other = (so.optimize(trial(4, 80), threads=threads) for threads in (1, 2))
     assert one.optimality_gap > 0
     assert one == other
 
