@@ -24,10 +24,25 @@ const PATIENCE: f64 = 0.3;
 /// It is this many times as patient while its design is further than this above the least cost.
 const UNCONVINCING: (usize, f64) = (6, 3e-3);
 
-/// Notes the cost of every schedule.
-struct Costs(Vec<(Vec<usize>, f64)>);
+/// Schedules that wait for a visit, with their least costs.
+#[derive(Default)]
+struct Queue(Vec<(Vec<usize>, f64)>);
 
-impl Judge for Costs {
+impl Queue {
+    fn add(&mut self, boxes: &Boxes, schedules: &[Vec<usize>]) -> Result<(), Cancelled> {
+        boxes.weigh(schedules.iter().map(|looks| as_box(looks)).collect(), self)?;
+        self.0.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Ok(())
+    }
+
+    /// Takes the `most` cheapest of those that could hold a better design.
+    fn cheapest(&mut self, most: usize, designs: &Designs) -> Vec<Vec<usize>> {
+        self.0.retain(|(looks, cost)| designs.admits(*cost, &[(looks[0], looks[0])]));
+        self.0.drain(self.0.len().saturating_sub(most)..).map(|(looks, _)| looks).collect()
+    }
+}
+
+impl Judge for Queue {
     type Finding = Vec<(Vec<usize>, f64)>;
 
     fn admits(&self, bound: f64, _: &[(usize, usize)]) -> bool {
@@ -64,64 +79,36 @@ pub fn local_search(
     dual: &Mixed,
     designs: &mut Designs,
 ) -> Result<(), Cancelled> {
-    let (space, prices) = (designs.space, designs.prices);
-    let (mut seen, mut open) = (HashSet::new(), Costs(Vec::new()));
-    let (mut tried, mut near, mut centre) = (HashSet::new(), Costs(Vec::new()), Vec::new());
+    let (space, unit) = (designs.space, designs.space.pattern.unit);
+    let (mut seen, mut open) = (HashSet::new(), Queue::default());
+    let (mut tried, mut near, mut centre) = (HashSet::new(), Queue::default(), Vec::new());
     let (mut arrivals, mut idle) = (vec![start.to_vec()], 0);
     let patience = (PATIENCE * start.len().min(8).pow(2) as f64) as usize;
     for step in 0..2 * UNCONVINCING.0 * patience.max(1) {
         arrivals.retain(|looks| can_end(space, looks) && seen.insert(looks.clone()));
-        boxes.weigh(arrivals.iter().map(|looks| as_box(looks)).collect(), &mut open)?;
-        open.0.retain(|(looks, cost)| designs.admits(*cost, &[(looks[0], looks[0])]));
-        open.0.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let mut visited = open.0.split_off(open.0.len().saturating_sub(VISITS / 2));
+        open.add(boxes, &arrivals)?;
         // The bounds can hold the best design far from the cheapest schedules.
-        let led: Vec<usize> =
+        let best: Vec<usize> =
             designs.best_plan.plan.iter().flatten().map(|look| look.observations).collect();
-        if led != centre {
-            (near.0, centre) = (Vec::new(), led);
-            let mut others = neighbours(&centre, space.pattern.unit);
+        if best != centre {
+            (near, centre) = (Queue::default(), best);
+            let mut others = neighbours(&centre, unit);
             others.retain(|looks| can_end(space, looks));
-            boxes.weigh(others.iter().map(|looks| as_box(looks)).collect(), &mut near)?;
-            near.0.sort_by(|a, b| b.1.total_cmp(&a.1));
+            near.add(boxes, &others)?;
         }
-        near.0.retain(|(looks, cost)| {
-            !tried.contains(looks) && designs.admits(*cost, &[(looks[0], looks[0])])
-        });
-        visited.append(&mut near.0.split_off(near.0.len().saturating_sub(VISITS)));
-        tried.extend(visited.iter().map(|(looks, _)| looks.clone()));
+        near.0.retain(|(looks, _)| !tried.contains(looks));
+        let visited = [open.cheapest(VISITS / 2, designs), near.cheapest(VISITS, designs)].concat();
         if visited.is_empty() {
             break;
         }
+        tried.extend(visited.iter().cloned());
+
         let before = designs.best_plan.objective;
         // Where there are too many thresholds to try them all, a few changes are made instead.
         if step == 0 || designs.nodes < 0 {
-            let rounded = |(looks, _): &(Vec<usize>, f64)| {
-                let (given, mut best_plan) = (&space_of(space, looks), designs.best_plan.clone());
-                let cheapest = given.cheapest(prices, &[], Side::Upper, false)?;
-                best_plan.adopt(given, |best| round(given, dual, &cheapest, &[], best));
-                Ok(best_plan)
-            };
-            for best_plan in visited.par_iter().map(rounded).collect::<Result<Vec<_>, _>>()? {
-                designs.best_plan.merge(best_plan);
-            }
+            round_each(&visited, dual, designs)?;
         }
-        // A low aim has few choices, so it finds a large gain before the nodes run out.
-        for share in AIMS {
-            let (best, looks) =
-                (designs.best_plan.objective, visited.iter().map(|(looks, _)| as_box(looks)));
-            designs.aim_at(if share < 1.0 {
-                estimate + share * (best - estimate)
-            } else {
-                f64::INFINITY
-            });
-            designs.nodes = 16 * NODES;
-            boxes.weigh(looks.collect(), designs)?;
-            if designs.nodes < 0 {
-                break;
-            }
-        }
-        designs.aim_at(f64::INFINITY);
+        try_thresholds(boxes, &visited, estimate, designs)?;
         idle = if designs.best_plan.objective < before * (1.0 - 2e-5) { 0 } else { idle + 1 };
         let is_far = designs.best_plan.objective > estimate * (1.0 + UNCONVINCING.1)
             && start.len() > PROVED_LOOKS;
@@ -129,9 +116,46 @@ pub fn local_search(
         {
             break;
         }
-        arrivals =
-            visited.iter().flat_map(|(looks, _)| neighbours(looks, space.pattern.unit)).collect();
+        arrivals = visited.iter().flat_map(|looks| neighbours(looks, unit)).collect();
     }
+    Ok(())
+}
+
+/// Offers valid designs near the cheapest one of each schedule.
+fn round_each(
+    schedules: &[Vec<usize>],
+    dual: &Mixed,
+    designs: &mut Designs,
+) -> Result<(), Cancelled> {
+    let rounded = |looks: &Vec<usize>| {
+        let (given, mut best_plan) = (&space_of(designs.space, looks), designs.best_plan.clone());
+        let cheapest = given.cheapest(designs.prices, &[], Side::Upper, false)?;
+        best_plan.adopt(given, |best| round(given, dual, &cheapest, &[], best));
+        Ok(best_plan)
+    };
+    for best_plan in schedules.par_iter().map(rounded).collect::<Result<Vec<_>, _>>()? {
+        designs.best_plan.merge(best_plan);
+    }
+    Ok(())
+}
+
+/// A low aim has few choices, so it finds a large gain before the nodes run out.
+fn try_thresholds(
+    boxes: &Boxes,
+    schedules: &[Vec<usize>],
+    estimate: f64,
+    designs: &mut Designs,
+) -> Result<(), Cancelled> {
+    for share in AIMS {
+        let aim = estimate + share * (designs.best_plan.objective - estimate);
+        designs.aim_at(if share < 1.0 { aim } else { f64::INFINITY });
+        designs.nodes = 16 * NODES;
+        boxes.weigh(schedules.iter().map(|looks| as_box(looks)).collect(), designs)?;
+        if designs.nodes < 0 {
+            break;
+        }
+    }
+    designs.aim_at(f64::INFINITY);
     Ok(())
 }
 

@@ -131,6 +131,7 @@ pub fn search(
         && let Some(better) = reprice(space, &priced)?
     {
         let (prices, estimate) = (priced.prices, priced.estimate);
+        // Only one table of rows is held at a time, so the first may have to be made again.
         drop(priced);
         priced = PricedSchedules::new(space, better.prices, allowance)?;
         if priced.estimate > estimate {
