@@ -1,6 +1,9 @@
 //! The best design so far, and the ceilings that it sets on any better one.
 
+use std::sync::Arc;
+
 use super::TIE;
+use super::passage::Passages;
 use super::plan::BestPlan;
 use crate::rates::TOLERANCE;
 use crate::rates::effort::Allowance;
@@ -17,6 +20,7 @@ pub struct Designs<'a> {
     pub allowance: Allowance,
     pub tolerance: f64,
     pub best_plan: BestPlan,
+    pub passages: Arc<Passages<'a>>,
     /// Designs with a larger objective are kept if they turn up, but are not looked for.
     aim: f64,
     /// The most that such a design can cost, and the most observations that it can expect.
@@ -47,6 +51,7 @@ impl<'a> Designs<'a> {
             allowance,
             tolerance,
             best_plan,
+            passages: Arc::default(),
             aim,
             ceiling,
             most_observations,

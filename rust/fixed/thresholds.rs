@@ -4,6 +4,7 @@
 //! are running sums along the row, so each pair of thresholds at a look takes a few steps.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::NEGLIGIBLE;
 use super::designs::Designs;
@@ -23,7 +24,7 @@ struct Stage<'a> {
     /// The least cost of going on from each state.
     going_on: Vec<f64>,
     /// There is none to a look past the horizon, which at best tells the truth.
-    passage: Option<Passage<'a>>,
+    passage: Option<Arc<Passage<'a>>>,
 }
 
 pub struct Thresholds<'a, 'b> {
@@ -72,6 +73,8 @@ impl<'a, 'b> Thresholds<'a, 'b> {
     pub fn search(designs: &'b mut Designs<'a>, family: &Family) {
         let (space, prices) = (designs.space, designs.prices);
         let (horizon, waiting) = (space.horizon(), space.pattern.waiting);
+        let (passages, last_row) =
+            (designs.passages.clone(), family.later.last().map(|last| last.row));
         let stage = |look: &Look, next: usize| {
             let (row, size) = (space.masses.row(look.row), next - look.row);
             let going_on = |s: usize| {
@@ -79,7 +82,11 @@ impl<'a, 'b> Thresholds<'a, 'b> {
                     (row.at(s), s.checked_sub(look.first).and_then(|i| look.going_on.get(i)));
                 known.copied().unwrap_or(weight * size as f64) + Priced::offset(prices) * bad
             };
-            let passage = (next <= horizon).then(|| Passage::new(space.masses, look.row, next));
+            // The last stage is seldom met again.
+            let passage = (next <= horizon).then(|| match Some(next) == last_row {
+                true => Arc::new(Passage::new(space.masses, look.row, next)),
+                false => passages.get(space.masses, look.row, next),
+            });
             Stage { row, size, going_on: row.window().map(going_on).collect(), passage }
         };
         let later: Vec<Stage> =
@@ -137,13 +144,16 @@ impl<'a, 'b> Thresholds<'a, 'b> {
         let (row, prices, early) =
             (stage.row, self.designs.prices, self.designs.space.pattern.waiting.early);
         let [mut below, mut above, mut weights] = [(); 3].map(|()| filled(shares.len() + 1, 0.0));
+        let (mut good, mut weight, mut bad) = (0.0, 0.0, 0.0);
         for (up, down) in (0..shares.len()).zip((0..shares.len()).rev()) {
-            below[up + 1] = below[up] + shares[up] * row.good[up];
-            weights[up + 1] = weights[up] + shares[up] * row.weight[up];
-            above[down] = above[down + 1] + shares[down] * row.bad[down];
+            good += shares[up] * row.good[up];
+            weight += shares[up] * row.weight[up];
+            bad += shares[down] * row.bad[down];
+            (below[up + 1], weights[up + 1], above[down]) = (good, weight, bad);
         }
         let Range { start: low, end: high } = self.undecided(row, shares);
-        let (mut go_on_from, mut accept_from, mut going_on) = (Vec::new(), Vec::new(), 0.0);
+        let [mut go_on_from, mut accept_from] = [(); 2].map(|()| Vec::with_capacity(shares.len()));
+        let mut going_on = 0.0;
         // A look at which nothing goes on is the last look of a shorter design.
         for state in low..high {
             if (early.reject || state == low)
