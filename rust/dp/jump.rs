@@ -13,8 +13,50 @@ use crate::laws::log_binomial;
 use crate::simd::filled;
 use crate::simd::{LANES, Lanes};
 
-/// Likelihood ratios with a larger log could overflow in a product.
-const STEEPEST: f64 = 120.0;
+/// Likelihood ratios further from 1 could overflow in a product.
+const STEEPEST: f64 = 1e52;
+
+/// Over a row's window, the likelihood ratios to the coin, as multiples of that at the crossing.
+#[derive(Debug, Clone)]
+struct Ratios {
+    values: Vec<f64>,
+    /// Whether the values are kept as logs.
+    is_steep: bool,
+    log_at_crossing: f64,
+}
+
+impl Ratios {
+    fn new(block: &Block, row: usize, (success, failure): (f64, f64)) -> Self {
+        let (crossing, window, odds) =
+            (block.outline(row).crossing, &block.window, success / failure);
+        let log_at_crossing =
+            crossing.log_mass - log_binomial(crossing.successes, row, success, failure);
+        let covered = overlap(window, &block.outline(row).covered);
+        let (up, down) = block.chances(row, &covered);
+        let mut values = filled(window.len(), 0.0);
+        let ratios = &mut values[covered.start - window.start..][..covered.len()];
+        let at = crossing.successes - covered.start;
+        ratios[at] = 1.0;
+        for s in (0..at).rev() {
+            ratios[s] = ratios[s + 1] * (odds * down[s + 1] / up[s]);
+        }
+        for s in at + 1..ratios.len() {
+            ratios[s] = ratios[s - 1] * (up[s - 1] / (odds * down[s]));
+        }
+        let is_steep = !ratios.iter().all(|ratio| (1.0 / STEEPEST..STEEPEST).contains(ratio));
+        if is_steep {
+            values = block.log_sequences(row, window);
+            for (log, s) in values.iter_mut().zip(window.clone()) {
+                *log -= odds.ln() * (s as f64 - crossing.successes as f64);
+            }
+        }
+        Self { values, is_steep, log_at_crossing }
+    }
+
+    fn into_logs(self) -> Vec<f64> {
+        if self.is_steep { self.values } else { self.values.into_iter().map(f64::ln).collect() }
+    }
+}
 
 /// What a jump needs of the row that it leaves, which may be long gone when it lands.
 #[derive(Debug, Clone)]
@@ -23,7 +65,7 @@ pub struct Departure {
     window: Range<usize>,
     stop: Vec<f64>,
     coin: (f64, f64),
-    log_ratios: (Vec<f64>, f64),
+    ratios: Ratios,
 }
 
 impl Departure {
@@ -33,17 +75,13 @@ impl Departure {
         let total = success[0] + failure[0];
         let (coin, stop) =
             ((success[0] / total, failure[0] / total), block.final_stop(row, &window));
-        Self { row, window, stop: stop.to_vec(), coin, log_ratios: log_ratios(block, row, coin) }
+        Self { row, window, stop: stop.to_vec(), coin, ratios: Ratios::new(block, row, coin) }
     }
 
     /// Whether a jump from here is slower than its steps.
     pub fn is_steep(&self) -> bool {
-        is_steep(&self.log_ratios.0)
+        self.ratios.is_steep
     }
-}
-
-fn is_steep(logs: &[f64]) -> bool {
-    logs.iter().any(|log| log.is_finite() && log.abs() > STEEPEST)
 }
 
 #[derive(Debug)]
@@ -64,33 +102,26 @@ pub struct Jump {
     is_steep: bool,
 }
 
-/// Over the window, the log likelihood ratio less that at the crossing, and that one.
-fn log_ratios(block: &Block, row: usize, (success, failure): (f64, f64)) -> (Vec<f64>, f64) {
-    let (crossing, log_odds) = (block.outline(row).crossing, (success / failure).ln());
-    let mut logs = block.log_sequences(row, &block.window);
-    for (log, s) in logs.iter_mut().zip(block.window.clone()) {
-        *log -= log_odds * (s as f64 - crossing.successes as f64);
-    }
-    (logs, crossing.log_mass - log_binomial(crossing.successes, row, success, failure))
-}
-
 impl Jump {
     /// For values that are at most the cost of stopping. Terms that are `negligible` are left out.
     pub fn new(from: Departure, to: (&Block, usize), negligible: f64) -> Self {
-        let Departure { row, window: upper, stop, coin, log_ratios: (mut ratios, above) } = from;
+        let Departure { row, window: upper, stop, coin, ratios: above } = from;
         let (size, lower, (success, failure)) = (row - to.1, to.0.window.clone(), coin);
-        let (mut inverses, below) = log_ratios(to.0, to.1, coin);
-        inverses.iter_mut().filter(|log| log.is_finite()).for_each(|log| *log = -*log);
-        let log_law = |count: usize| log_binomial(count, size, success, failure) + (above - below);
+        let below = Ratios::new(to.0, to.1, coin);
+        let log_scale = above.log_at_crossing - below.log_at_crossing;
+        let log_law = |count: usize| log_binomial(count, size, success, failure) + log_scale;
         let counts = upper.start.saturating_sub(lower.end)..upper.end.saturating_sub(lower.start);
         let mut counts = overlap(&counts, &(0..size + 1));
 
-        let is_steep = is_steep(&ratios) || is_steep(&inverses) || above - below > STEEPEST;
+        let is_steep = above.is_steep || below.is_steep || log_scale > STEEPEST.ln();
+        let [ratios, mut inverses] =
+            [above, below].map(|row| if is_steep { row.into_logs() } else { row.values });
         let mut law = Vec::new();
         if is_steep {
+            inverses.iter_mut().filter(|log| log.is_finite()).for_each(|log| *log = -*log);
             law.extend(counts.clone().map(log_law));
         } else if !counts.is_empty() {
-            ratios.iter_mut().chain(&mut inverses).for_each(|log| *log = log.exp());
+            inverses.iter_mut().for_each(|x| *x = if *x > 0.0 { 1.0 / *x } else { 0.0 });
             let dearest =
                 ratios.iter().zip(&stop).fold(0.0, |most, (r, stop)| (r * stop).max(most));
             let least = negligible / dearest / inverses.iter().fold(0.0, |most, x| x.max(most));

@@ -11,7 +11,7 @@ use crate::dp::rows::{Nature, Rows};
 use crate::dp::stream::Stream;
 use crate::dp::study::{Scope, Study};
 use crate::dp::target::{Target, descend};
-use crate::simd::{InstructionSet, with_lanes};
+use crate::simd::{InstructionSet, Lanes, Portable, with_lanes};
 
 /// A jump costs about as much to prepare as this many steps, and one more for every two columns.
 const JUMP_IN_STEPS: usize = 80;
@@ -59,11 +59,12 @@ impl Table {
 
     /// The mean of `values` over the window of `row`.
     pub fn expectation(&self, row: usize, values: &[f64]) -> f64 {
+        let values = values.as_chunks().0.iter().map(|lanes| Portable::of(*lanes));
         if self.nature.is_weighted {
-            return values.iter().sum();
+            return sum_of_lanes(values);
         }
         let masses = self.masses[row].get_or_init(|| self.work_out_masses(row));
-        values.iter().zip(masses).map(|(value, mass)| value * mass).sum()
+        sum_of_lanes(values.zip(masses.as_chunks().0).map(|(x, masses)| x * Portable::of(*masses)))
     }
 
     fn work_out_masses(&self, row: usize) -> Vec<f64> {
@@ -88,4 +89,9 @@ impl Table {
         }
         masses
     }
+}
+
+/// Eight sums side by side do not wait for one another.
+fn sum_of_lanes(terms: impl Iterator<Item = Portable>) -> f64 {
+    terms.fold(Portable::splat(0.0), |sum, term| sum + term).array().iter().sum()
 }

@@ -18,18 +18,20 @@ def search(engine: Engine, adaptive: Solution, bound: float) -> tuple[Solution, 
         looks, fixed_bound, beyond = engine.search_schedules(horizon, slack)
         if not beyond or engine.out_of_time:
             break
-        horizon = stages.rounded(2 * horizon)
+        horizon = stages.rounded(1.5 * horizon)
     sizes = [end - start for start, end in pairwise([0, *looks])]
     return engine.solve_schedule(sizes, horizon), max(bound, fixed_bound)
 
 
 def _first_horizon(engine: Engine, adaptive_rows: int) -> int:
     stages, problem = engine.stages, engine.problem
-    rows = 2 * adaptive_rows
+    # A stage is ruled out only once it costs as much as the dearest state: about three times its
+    # best size.
+    rows = 3 * adaptive_rows
     if stages.waiting.stages:
         rows = max(rows, stages.first + stages.waiting.stages * stages.smallest)
     if stages.cap is not None and (
-        stages.cap <= max(2 * rows, 4 * engine.tuning.first_rows)
+        stages.cap <= max(1.5 * rows, 4 * engine.tuning.first_rows)
         or stages.waiting.observations
         or isinstance(problem.loss, StateLoss)
     ):
