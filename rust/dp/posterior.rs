@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::TIE;
-use super::block::{Crossing, Verdict};
+use super::block::{Crossing, Verdict, overlap};
 use super::rows::{self, Nature, Rows};
 use crate::rule::{ACCEPT, ESTIMATE, REJECT};
 use crate::simd::Aligned;
@@ -116,6 +116,15 @@ impl Row {
         let [accept, reject] = &self.expectations;
         partition(self.len, |s| (accept[s] < reject[s] * (1.0 - tie)) != accept_high)
     }
+
+    /// The states at which neither decision costs a `negligible` amount, or else the crossing.
+    fn in_doubt(&self, accept_high: bool, negligible: f64) -> Range<usize> {
+        let [accept, reject] = &self.expectations;
+        let (rising, falling) = if accept_high { (reject, accept) } else { (accept, reject) };
+        let crossing = self.low_side(accept_high, 0.0);
+        let start = partition(self.len, |s| rising[s] <= negligible);
+        start.min(crossing)..partition(self.len, |s| falling[s] > negligible).max(crossing)
+    }
 }
 
 /// The first index of `0..len` where `holds`, which is true and then false, fails.
@@ -154,6 +163,8 @@ pub struct Posterior<'a> {
     instruction_set: InstructionSet,
     row: Row,
     lowest: usize,
+    /// The part of the row that the block in hand needs.
+    given: Range<usize>,
     crossing: Crossing,
     log_mass: Total,
     /// The cost of stopping, where it is a multiple of the variance.
@@ -169,22 +180,30 @@ impl Rows for Posterior<'_> {
         if top < self.lowest {
             self.start_from(&self.anchors[self.anchors.partition_point(|a| a.observations < top)]);
         }
-        let Row { observations, first, len, .. } = self.row;
-        (bottom.max(self.lowest), first..first + len - (observations - top))
+        self.come_down_to(top);
+        let (bottom, row) = (bottom.max(self.lowest), &self.row);
+        self.given = 0..row.len;
+        if let (&Loss::Monotone { accept_high }, true) = (self.loss, self.nature.negligible >= 0.0)
+        {
+            // A state is settled if both of its children are, so doubt spreads only downwards.
+            let doubt = row.in_doubt(accept_high, self.nature.negligible);
+            self.given = doubt.start.saturating_sub(top - bottom + 2)..row.len.min(doubt.end + 2);
+        }
+        (bottom, row.first + self.given.start..row.first + self.given.end)
     }
 
     fn row(&mut self, observations: usize, verdicts: &mut Vec<Verdict>) -> rows::Row<'_> {
-        with_lanes!(self.instruction_set, L => while self.row.observations > observations {
-            self.descend::<L>();
-        });
+        self.come_down_to(observations);
         if let Loss::Variance { weight } = self.loss {
             self.scaled.clear();
             self.scaled.extend(self.row.expectations[1][..self.row.len].iter().map(|x| weight * x));
         }
         self.write_verdicts(verdicts);
-        let ([accept, reject], row) = (self.stopping_costs(), &self.row);
-        let (success, failure) = (&row.success[..row.len], &row.failure[..row.len]);
-        let (first, crossing) = (row.first, self.crossing);
+        let (row, [accept, reject]) = (&self.row, self.stopping_costs());
+        let given = overlap(&self.given, &(0..row.len));
+        let [success, failure, accept, reject] =
+            [&row.success[..], &row.failure[..], accept, reject].map(|part| &part[given.clone()]);
+        let (first, crossing) = (row.first + given.start, self.crossing);
         rows::Row { first, success, failure, accept, reject, rate: None, crossing }
     }
 }
@@ -196,7 +215,7 @@ impl<'a> Posterior<'a> {
         nature: Nature,
         instruction_set: InstructionSet,
     ) -> Self {
-        let (row, crossing, log_mass, scaled) = Default::default();
+        let (row, given, crossing, log_mass, scaled) = Default::default();
         Self {
             anchors,
             loss,
@@ -204,6 +223,7 @@ impl<'a> Posterior<'a> {
             instruction_set,
             row,
             lowest: usize::MAX,
+            given,
             crossing,
             log_mass,
             scaled,
@@ -221,6 +241,12 @@ impl<'a> Posterior<'a> {
             let (successes, log_mass) = (anchor.first + at, self.log_mass.add(start));
             self.crossing = Crossing { successes, log_mass, ..Crossing::default() };
         }
+    }
+
+    fn come_down_to(&mut self, observations: usize) {
+        with_lanes!(self.instruction_set, L => while self.row.observations > observations {
+            self.descend::<L>();
+        });
     }
 
     fn low_side(&self) -> usize {

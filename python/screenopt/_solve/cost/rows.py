@@ -14,11 +14,12 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._errors import InvalidInputError
+from ..._model.belief import Belief
 from ..._model.limits import observation_cap
 from ..._model.losses import DecisionLoss, SquaredError, StateLoss
 from ..._model.problems import CostProblem
 from ..settings import Progress
-from .resumed import belief_of
+from .resumed import ResumedProblem, belief_of
 from .tuning import Tuning
 
 # Regrets are raised to this share of their scale, because subnormal numbers are slow.
@@ -26,6 +27,8 @@ _FLOOR = 1e-150
 # Below this share, a regret is only that floor, or the belief's trace at impossible states.
 _TRACE = 1e-90
 _SLOW_ANCHOR_SECONDS = 0.01
+# A dear anchor lies this far past the row that is wanted, since the next pass often needs more.
+_DEAR_SPARE = 1.2
 # Gains and regrets that agree to this share have cancelled, but for rounding.
 _CANCELLED = 1e-13
 # A cost below this share of another is lost when the two are added.
@@ -80,6 +83,9 @@ class RowSource:
         self._spacing = tuning.anchor_spacing
         # Through an assay, any part of a lot's row costs as much as the whole of it.
         self.anchors_are_dear = problem.lot_size is not None and problem.assay is not None
+        self._probed = self.belief
+        if self.anchors_are_dear and not isinstance(problem, ResumedProblem):
+            self._probed = Belief(problem.prior, None, problem.lot_size)
         self._anchors: list[Anchor] = []
         self._singles: dict[int, Anchor] = {}
         self._doubt = (0, 0)
@@ -146,7 +152,7 @@ class RowSource:
             if self.negligible < 0:
                 self._anchors = [self._anchor(top, 0, 0, top)]
             else:
-                self._anchors.append(slowly(self._next_anchor))
+                self._anchors.append(slowly(partial(self._next_anchor, top)))
         anchors = list(self._anchors)
         for row in singles:
             if row > anchors[-1].observations:
@@ -156,19 +162,23 @@ class RowSource:
         return anchors
 
     def regret_after(self, observations: int, first: int, last: int) -> tuple[float, int, int]:
-        """The expected regret of stopping on part of a row, and the states that it comes from."""
+        """The expected regret of stopping on part of a row, and the states that it comes from.
+
+        A lot's assay is left out, which is far quicker and can only lower the regret.
+        """
+        belief = self._probed
         if isinstance(self._loss, DecisionLoss):
             regrets = (self._loss._accept_regret, self._loss._reject_regret)
-            row = self.belief.row(observations, first, last, regrets)
+            row = belief.row(observations, first, last, regrets)
             terms = np.exp(row.log_mass) * row.means.min(axis=0)
         else:
             assert isinstance(self._loss, SquaredError)
-            mass = np.exp(self.belief.row(observations, first, last).log_mass)
-            terms = mass * self._loss.weight * self.belief.moments(observations, first, last)[1]
+            mass = np.exp(belief.row(observations, first, last).log_mass)
+            terms = mass * self._loss.weight * belief.moments(observations, first, last)[1]
         notable = np.flatnonzero(terms >= 1e-4 * terms.max())
         return float(terms.sum()), first + int(notable[0]), first + int(notable[-1])
 
-    def _next_anchor(self) -> Anchor:
+    def _next_anchor(self, wanted: int) -> Anchor:
         """An anchor that covers whatever the states in doubt on the last one can lead to.
 
         With monotone regrets, further failures only strengthen the case below that range, and
@@ -178,7 +188,7 @@ class RowSource:
         low, high = self._doubt
         step = max(1, (high - low) // (2 * self._spacing)) * self._spacing
         if self.anchors_are_dear:
-            step = max(step, 4 * below)
+            step = max(step, int(_DEAR_SPARE * wanted) - below)
         if self._cap is not None:
             step = min(step, self._cap - below)
         anchor = self._anchor(below + step, below, low, high + step)
