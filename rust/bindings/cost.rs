@@ -76,6 +76,7 @@ struct StudyArgument {
 #[derive(FromPyObject)]
 struct ScopeArgument {
     exact_rows: Vec<usize>,
+    exact_from: usize,
     longest_path: Option<usize>,
     spacing: Option<(f64, f64)>,
     by_crossings: bool,
@@ -169,6 +170,7 @@ fn solve_stages<'py>(
     let scope = Scope {
         spacing: scope.spacing.map(|(share, usual_rows)| Spacing { share, usual_rows }),
         exact_rows: scope.exact_rows,
+        exact_from: scope.exact_from,
         longest_path: scope.longest_path,
         restrictions: &[],
         by_crossings: scope.by_crossings,

@@ -19,9 +19,10 @@ impl Cell {
     }
 }
 
-/// The cells of one layer: rows of their own up to `exact_rows`, and then `cells`.
+/// The cells of one layer: rows of their own in `exact_from..=exact_rows`, and `cells` around them.
 #[derive(Debug, Clone, Default)]
 pub struct Grid {
+    pub exact_from: usize,
     pub exact_rows: usize,
     pub cells: Vec<Cell>,
 }
@@ -59,7 +60,7 @@ impl Grid {
             (last > row).then_some(Cell { first, row: last, relaxed: first < last })
         };
         let cells = std::iter::successors(after(exact_rows), |cell| after(cell.row));
-        Self { exact_rows, cells: cells.collect() }
+        Self { exact_from: 0, exact_rows, cells: cells.collect() }
     }
 
     /// Every row up to `horizon` that is a multiple of `multiple` is in a cell, and each cell is a
@@ -76,7 +77,7 @@ impl Grid {
         let mut row = exact_rows;
         while row + multiple <= horizon {
             let distance = (row - exact_rows) as f64;
-            let further = if settled { (distance / (5 * exact_rows) as f64).min(0.5) } else { 0.0 };
+            let further = if settled { distance / (5 * exact_rows) as f64 } else { 0.0 };
             let width = ((distance * (WIDENING + further)) as usize).max(1);
             let first = row + multiple;
             row = horizon.min(row + width.next_multiple_of(multiple));
@@ -89,7 +90,19 @@ impl Grid {
             }
             cells.push(Cell { first, row, relaxed: true });
         }
-        Self { exact_rows, cells }
+        Self { exact_from: 0, exact_rows, cells }
+    }
+
+    /// Lumps the rows below `exact_from` too.
+    pub fn lump_below(&mut self, exact_from: usize, multiple: usize) {
+        self.exact_from = exact_from.min(self.exact_rows) / multiple * multiple;
+        let mut first = self.exact_from;
+        while first > multiple {
+            let row = first - multiple;
+            let width = ((self.exact_from - row) as f64 * WIDENING) as usize;
+            first = row.saturating_sub(width.next_multiple_of(multiple)).max(multiple);
+            self.cells.insert(0, Cell { first, row, relaxed: true });
+        }
     }
 }
 
@@ -108,13 +121,16 @@ mod tests {
     fn cells_cover_each_allowed_row_once_and_nest() {
         for multiple in [1, 3, 8] {
             let finer = Grid::new(240, 2400, multiple, false, &Grid::default());
-            let grid = Grid::new(24, 2400, multiple, true, &finer);
+            let mut grid = Grid::new(120, 2400, multiple, true, &finer);
+            grid.lump_below(97, multiple);
             let rows: Vec<usize> = grid
                 .cells
                 .iter()
                 .flat_map(|cell| (cell.first..=cell.row).step_by(multiple))
                 .collect();
-            assert_eq!(rows, (24 + multiple..=2400).step_by(multiple).collect::<Vec<_>>());
+            let lumped = (multiple..=2400).step_by(multiple);
+            let lumped = lumped.filter(|row| !(grid.exact_from..=120).contains(row));
+            assert_eq!(rows, lumped.collect::<Vec<_>>());
             for cell in grid.cells.iter().filter(|cell| cell.row > 240) {
                 assert!(finer.cells.iter().any(|inner| inner.row == cell.row));
             }

@@ -66,6 +66,8 @@ impl Study {
 pub struct Scope<'a> {
     /// Each stage may end on any row up to its entry here; the last entry repeats.
     pub exact_rows: Vec<usize>,
+    /// The first stage's rows below this are relaxed too, where that leaves a bound.
+    pub exact_from: usize,
     /// If an earlier pass shows that `exact_rows` are likely to be enough, how far its policy went.
     pub longest_path: Option<usize>,
     /// If it is given, every stage ends on one coarse grid past the exact rows, on either side.
@@ -140,6 +142,10 @@ impl Scope<'_> {
             });
         }
         grids.reverse();
+        let is_free = stages > 1 && !study.repeats && study.stages[0].size.is_none();
+        if side == Side::Lower && is_free && study.is_plain() {
+            grids[0].lump_below(self.exact_from, study.multiple);
+        }
         grids
     }
 

@@ -9,19 +9,22 @@ use crate::dp::sources::Source;
 use crate::simd::{LANES, Lanes};
 
 impl Layer<'_> {
-    /// The exact rows at which it decides, and the cells after them.
+    /// The exact rows at which it decides, and the cells around them.
     pub(super) fn source_rows(&self) -> (RangeInclusive<usize>, &[Cell]) {
         match (&self.next, self.starts) {
             (Next::Itself, _) => (*self.entries.start()..=self.ends.exact_rows, &self.ends.cells),
-            (_, starts) => (self.entries.clone(), starts.map_or(&[], |starts| &starts.cells)),
+            (_, Some(starts)) => {
+                (starts.exact_from.max(*self.entries.start())..=*self.entries.end(), &starts.cells)
+            }
+            (_, None) => (self.entries.clone(), &[]),
         }
     }
 
     /// It decides on no row between this one and `row`.
     pub(super) fn source_below(&self, row: usize) -> Option<usize> {
-        let (rows, later) = self.source_rows();
-        let cell = ending_in(later, 0, row.checked_sub(1)?).next();
-        Some(cell.map_or(*rows.end().min(&(row - 1)), |cell| cell.row))
+        let ((rows, lumped), below) = (self.source_rows(), row.checked_sub(1)?);
+        let cell = ending_in(lumped, 0, below).next().map(|cell| cell.row);
+        cell.max((below >= *rows.start()).then_some(below.min(*rows.end())))
     }
 
     #[inline(always)]

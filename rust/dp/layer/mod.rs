@@ -5,6 +5,7 @@ mod first_stage;
 mod one_by_one;
 
 use std::borrow::Cow;
+use std::cmp::Reverse;
 use std::ops::{Range, RangeInclusive};
 
 use super::block::{Block, narrowed};
@@ -102,7 +103,9 @@ pub fn layers<'a>(
         let is_wide = |cell: &&Cell| cell.relaxed && cell.row - cell.first >= nature.least_jump / 5;
         let wide =
             starts.filter(|_| matches!(next, Next::Layer | Next::Stopping) && study.is_plain());
-        let exact_below = wide.and_then(|grid| grid.cells.iter().find(is_wide));
+        let exact_below = wide.and_then(|grid| {
+            grid.cells.iter().filter(|cell| cell.row > grid.exact_rows).find(is_wide)
+        });
         let exact_below = exact_below.map_or(usize::MAX, |cell| cell.first);
         layers.push(Layer {
             index,
@@ -141,13 +144,16 @@ impl Layer<'_> {
         }
     }
 
-    /// The block's cells among the exact `rows` and the `later` ones, from the top down.
-    fn cells(&self, block: &Block, rows: RangeInclusive<usize>, later: &[Cell]) -> Vec<Cell> {
+    /// The block's cells among the exact `rows` and the `lumped` ones, from the top down.
+    fn cells(&self, block: &Block, rows: RangeInclusive<usize>, lumped: &[Cell]) -> Vec<Cell> {
         let exact = (block.bottom.max(*rows.start())..=block.top.min(*rows.end()))
             .rev()
             .filter(|row| row.is_multiple_of(self.study.multiple))
             .map(Cell::exact);
-        ending_in(later, block.bottom, block.top).chain(exact).collect()
+        let mut cells: Vec<Cell> =
+            ending_in(lumped, block.bottom, block.top).chain(exact).collect();
+        cells.sort_by_key(|cell| Reverse(cell.row));
+        cells
     }
 
     /// Whether the stage before this layer can end in `cell`.
@@ -187,8 +193,8 @@ impl Layer<'_> {
             self.add_up_first_stages(block, &arrivals);
             return Ok(Vec::new());
         }
-        let (rows, later) = self.source_rows();
-        let cells = self.cells(block, rows, later);
+        let (rows, lumped) = self.source_rows();
+        let cells = self.cells(block, rows, lumped);
         approach.map_or(Ok(()), |jump| self.targets.carry(jump, control))?;
         if let Some(lowest) = cells.last() {
             self.targets.gather(block, lowest.row < self.exact_below, control)?;

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from screenopt import _core
 from screenopt._solve.cost import coarse
-from screenopt._solve.cost.engine import Engine, Spacing
+from screenopt._solve.cost.engine import Cover, Engine, Spacing
 from screenopt._solve.cost.solve import solve
 from screenopt._solve.cost.tuning import Tuning
 from screenopt._solve.settings import Settings
@@ -91,18 +91,36 @@ def test_each_shortcut_keeps_the_decisions(shortcut, problem):
     st.lists(st.integers(1, 60), min_size=1, max_size=4).map(sorted),
     st.integers(60, CAP),
     st.none() | st.integers(1, CAP),
+    st.integers(0, 60),
 )
-def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, longest_path):
+def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, longest_path, start):
     engine = Engine(problem, Settings(), EAGER)
     horizon = engine.stages.rounded(horizon)
     exact_rows = [engine.stages.rounded(rows) for rows in exact_rows]
     if engine.stages.repeat_within(horizon):
         exact_rows = [horizon]
-    lower, upper = engine.solve(exact_rows, horizon, longest_path, (True, False))
+    lower, upper = engine.solve(Cover(exact_rows, horizon, longest_path, start), (True, False))
     full = unpruned(problem)
     assert lower.cost <= full.expected_cost + rounding(full)
     assert upper.cost >= full.expected_cost - rounding(full)
     assert upper.is_real
+    if lower.is_real:
+        assert lower.cost == pytest.approx(full.expected_cost, abs=rounding(full), rel=0)
+
+
+@pytest.mark.parametrize("sampling", [so.SamplingCost(), so.SamplingCost(0.2, 3, 1.5, 0.5)])
+@pytest.mark.parametrize(("stages", "multiple"), [(2, 1), (2, 7), (3, 1)])
+def test_short_first_stages_may_be_lumped(sampling, stages, multiple):
+    limits = so.Limits(stages, 700, stage_size_multiple=multiple)
+    problem = so.CostProblem(so.Beta(6, 7), so.StepLoss(0.45, 3e4, 2e4), sampling, limits)
+    full, engine = unpruned(problem), Engine(problem, Settings(), EAGER)
+    best = full.action(0, 0, 0).size
+    for start in (best // 2, best - 10, best + 10, 2 * best, 700):
+        (lower,) = engine.solve(Cover([700], 700, None, start), (True,))
+        assert lower.cost <= full.expected_cost + rounding(full)
+        assert lower.is_real == (start < best)
+        if lower.is_real:
+            np.testing.assert_array_equal(lower.segments, full.rule.segments)
 
 
 @pytest.mark.slow
@@ -115,7 +133,7 @@ def test_targets_that_wait_keep_the_design_and_only_lower_the_bound(sampling, mu
     problem = so.CostProblem(so.Beta(2, 3), so.StepLoss(0.45, 3e4, 2e4), sampling, limits)
     (lower, upper), (stepped_lower, stepped_upper) = (
         Engine(problem, Settings(), Tuning(least_jump=jump)).solve(
-            exact_rows, 900, None, (True, False)
+            Cover(exact_rows, 900), (True, False)
         )
         for jump in (10, None)
     )

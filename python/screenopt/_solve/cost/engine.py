@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -75,8 +77,17 @@ class Bracket(NamedTuple):
     horizon: int
 
 
-class OutOfTimeError(Exception):
+class _OutOfTimeError(Exception):
     """A pass was given up at the deadline."""
+
+
+class Cover(NamedTuple):
+    """The rows of a pass. `Scope` in `rust/dp/study.rs` explains the fields."""
+
+    exact: list[int]
+    horizon: int
+    longest_path: int | None = None
+    exact_from: int = 0
 
 
 class Spacing(NamedTuple):
@@ -95,6 +106,7 @@ class Scope:
     by_crossings: bool
     prune: bool
     memory_bytes: int
+    exact_from: int = 0
     spacing: Spacing | None = None
     slack: float = 0.0
 
@@ -104,14 +116,23 @@ class Engine:
         self.problem, self.settings, self.tuning = problem, settings, tuning
         self._deadline = settings.time_limit and time.monotonic() + settings.time_limit
         self._done = self._least_regret = 0.0
-        # Whether a pass is given up at the deadline, since a design is in hand.
-        self.gives_up = False
+        self._gives_up = False
         self.stages = stages = Stages(problem, tuning)
         self.rows = RowSource(problem, stages.cheapest, stages.one_by_one, tuning)
 
     @property
     def out_of_time(self) -> bool:
         return self._deadline is not None and time.monotonic() >= self._deadline
+
+    @contextmanager
+    def until_the_deadline(self) -> Iterator[None]:
+        """Leave the block at the deadline, even in the middle of a pass."""
+        self._gives_up = True
+        try:
+            with suppress(_OutOfTimeError):
+                yield
+        finally:
+            self._gives_up = False
 
     @property
     def by_crossings(self) -> bool:
@@ -161,20 +182,15 @@ class Engine:
         tables = 32 * horizon**2 if isinstance(self.problem.loss, StateLoss) else 0
         return int(400 * horizon + blocks + tables)
 
-    def solve(
-        self,
-        exact_rows: list[int],
-        horizon: int,
-        longest_path: int | None,
-        relaxed: tuple[bool, ...],
-    ) -> list[Solution]:
+    def solve(self, cover: Cover, relaxed: tuple[bool, ...]) -> list[Solution]:
         """One pass, with a solution for each of `relaxed`."""
+        exact, horizon, longest_path, exact_from = cover
         # A last stage by crossings costs little, however far it goes.
-        rows = exact_rows[-2] if self.by_crossings and len(exact_rows) > 1 else exact_rows[-1]
+        rows = exact[-2] if self.by_crossings and len(exact) > 1 else exact[-1]
         operations = self.check_size(rows, horizon)
         threads = self.settings.threads if operations >= self.tuning.threaded_operations else 1
         spare = self.settings.resources.memory_bytes - self._row_bytes(horizon)
-        scope = Scope(exact_rows, longest_path, self.by_crossings, self.tuning.prune, spare)
+        scope = Scope(exact, longest_path, self.by_crossings, self.tuning.prune, spare, exact_from)
         return self._pass(self.stages.adaptive(horizon), scope, relaxed, threads)
 
     def solve_coarsely(self, spacing: Spacing, horizon: int, *, relaxed: bool) -> Solution:
@@ -187,10 +203,9 @@ class Engine:
         states = rows * self.rows.width(int(rows) + 1) / spacing.share
         ensure_within(resources, "operations", states * self.stages.layers(horizon), _ADVICE)
         spare = resources.memory_bytes - self._row_bytes(horizon)
-        scope = Scope([exact_rows], None, False, self.tuning.prune, spare, spacing)
-        return self._pass(self.stages.adaptive(horizon), scope, (relaxed,), self.settings.threads)[
-            0
-        ]
+        scope = Scope([exact_rows], None, False, self.tuning.prune, spare, spacing=spacing)
+        study = self.stages.adaptive(horizon)
+        return self._pass(study, scope, (relaxed,), self.settings.threads)[0]
 
     def solve_schedule(self, sizes: list[int], horizon: int) -> Solution:
         """The best rule for stages of these sizes."""
@@ -241,14 +256,18 @@ class Engine:
     def _next_progress(self) -> Progress | None:
         """The number of passes is not known in advance, so each takes half of what is left."""
         progress, start = self.settings.progress, self._done
-        if progress is None and not self.gives_up:
+        if progress is None and not self._gives_up:
             return None
+        self._give_up_if_late()
 
         def report(fraction: float) -> None:
-            if self.gives_up and self.out_of_time:
-                raise OutOfTimeError
+            self._give_up_if_late()
             self._done = max(self._done, start + (1 - start) * fraction / 2)
             if progress is not None:
                 progress(self._done)
 
         return report
+
+    def _give_up_if_late(self) -> None:
+        if self._gives_up and self.out_of_time:
+            raise _OutOfTimeError

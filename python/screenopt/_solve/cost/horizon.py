@@ -1,13 +1,13 @@
 """Grows the rows that are searched until the design is proved optimal."""
 
+import contextlib
 import itertools
 import math
-from typing import NamedTuple
 
 from ..._design.record import PROVED
 from ..._model.losses import StateLoss
 from . import coarse
-from .engine import Bracket, Engine, OutOfTimeError, Solution, Spacing
+from .engine import Bracket, Cover, Engine, Solution, Spacing
 
 # With more stages than this, the optimum goes on very far with a very small chance, so the search
 # ends when the two bounds meet, and not when the relaxed policy is a real one.
@@ -20,7 +20,11 @@ _MANY_STAGES = 60
 _SURVEY, _FINEST_SURVEY = 0.15, 0.02
 # What the exact rows and the horizon are given beyond those of the survey.
 _SURVEYED_SPARE, _HORIZON_SPARE = 1.03, 1.15
-# The same for rows that a pass has shown to be needed.
+# A survey's horizon grows by this, as far rows cost it little.
+_SURVEY_GROWTH = 3
+# The share of its surveyed size below which a first stage is only bounded.
+_SHORTEST_FIRST = 0.92
+# What is added to rows that a pass has shown to be needed.
 _SPARE = 1.1
 # The passes after which even a few stages are given the second bound.
 _PATIENCE = 8
@@ -32,113 +36,99 @@ _IN_HAND = 0.01
 _WORTH_A_FORECAST = 1.5e9
 
 
-class _Rows(NamedTuple):
-    """What a pass covers. `Scope` in `rust/dp/study.rs` explains the fields."""
-
-    exact: list[int]
-    horizon: int
-    longest_path: int | None = None
-
-
 def search(engine: Engine) -> Bracket:
     """The best adaptive design, or the best that the tolerance or the time limit calls for."""
     rows, settings = _start(engine), engine.settings
     if not coarse.applies(engine):
-        return _prove(engine, rows, [])
+        return _prove(engine, rows, [], may_settle=False)
     if settings.tolerance and (found := coarse.search(engine, rows.horizon, settings.tolerance)):
         return found
     rough = coarse.search(engine, rows.horizon, _IN_HAND) if settings.time_limit else None
     in_hand = [rough] if rough else []
-    engine.gives_up = bool(in_hand)
-    try:
-        return _prove(engine, rows, in_hand)
-    except OutOfTimeError:
-        best = min(in_hand, key=lambda each: each.solution.cost)
-        return best._replace(bound=max(each.bound for each in in_hand))
-    finally:
-        engine.gives_up = False
+    with engine.until_the_deadline() if in_hand else contextlib.nullcontext():
+        may_settle = not (settings.tolerance or settings.must_prove)
+        return _prove(engine, _survey(engine, rows), in_hand, may_settle=may_settle)
+    best = min(in_hand, key=lambda each: each.solution.cost)
+    return best._replace(bound=max(each.bound for each in in_hand))
 
 
-def _prove(engine: Engine, rows: _Rows, in_hand: list[Bracket]) -> Bracket:
+def _prove(engine: Engine, rows: Cover, in_hand: list[Bracket], *, may_settle: bool) -> Bracket:
     """The first relaxed policy that is real, or that a real one meets. The rest go `in_hand`."""
-    tolerance = engine.settings.tolerance
-    may_settle = coarse.applies(engine) and not (tolerance or engine.settings.must_prove)
-    is_whole = rows.exact[0] == engine.stages.cap
-    if coarse.applies(engine) and _has_few_stages(engine, rows.horizon) and not is_whole:
-        rows = rows if engine.out_of_time else _survey(engine, rows)
     gaps: list[tuple[int, float]] = []
     for passes in itertools.count(1):
         if _all_rows_are_exact(engine, rows.horizon):
-            rows = _Rows([rows.horizon], rows.horizon)
+            rows = Cover([rows.horizon], rows.horizon)
         few = _has_few_stages(engine, rows.horizon)
-        if (
-            may_settle
-            and not few
-            and engine.check_size(rows.exact[-1], rows.horizon) > _WORTH_A_FORECAST
-        ):
+        if may_settle and not few and _is_long(engine, rows.exact[-1], rows.horizon):
             may_settle = False
             if found := coarse.in_place_of_proof(engine, rows.horizon):
                 return found
         hurry = engine.out_of_time
-        if hurry and engine.gives_up:
-            raise OutOfTimeError
         both = rows.exact[0] != engine.stages.cap and (hurry or not few or passes > _PATIENCE)
-        lower, *upper = engine.solve(*rows, (True, False) if both else (True,))
+        lower, *upper = engine.solve(rows, (True, False) if both else (True,))
         if lower.is_real:
             return Bracket(lower, lower.cost, rows.horizon)
         if both:
             in_hand.append(Bracket(upper[0], lower.cost, rows.horizon))
             gap = engine.gap(upper[0].cost, lower.cost)
-            if gap <= max(tolerance, PROVED) or hurry:
+            if gap <= max(engine.settings.tolerance, PROVED) or hurry:
                 return in_hand[-1]
             gaps.append((rows.exact[-1], gap))
         rows = _holding(engine, rows, lower) if few else _extrapolated(engine, rows, lower, gaps)
     raise AssertionError("the loop has no end")
 
 
-def _survey(engine: Engine, rows: _Rows) -> _Rows:
+def _is_long(engine: Engine, exact_rows: int, horizon: int) -> bool:
+    return engine.check_size(exact_rows, horizon) > _WORTH_A_FORECAST
+
+
+def _survey(engine: Engine, rows: Cover) -> Cover:
     """The rows that a few stages are likely to need, from where they end on a coarse grid."""
-    stages, horizon = engine.stages, rows.horizon
-    while True:
-        rough = engine.solve_coarsely(Spacing(coarse.ROUGH, horizon), horizon, relaxed=True)
+    stages, horizon, rough = engine.stages, rows.horizon, None
+    if rows.exact[0] == stages.cap or not _has_few_stages(engine, horizon):
+        return rows
+    while rough is None or rough.beyond:
         if engine.out_of_time:
             return rows
-        if not rough.beyond:
-            break
-        horizon = stages.rounded(2 * horizon)
+        horizon = horizon if rough is None else stages.rounded(_SURVEY_GROWTH * horizon)
+        rough = engine.solve_coarsely(Spacing(coarse.ROUGH, horizon), horizon, relaxed=True)
     layers = stages.layers(horizon)
     # Nearly all the work lies in the stages between the second and the last.
     inner = max([1, *rough.furthest_rows(layers)[2:-1]])
-    if layers > _FEWEST_STAGES or engine.check_size(inner, horizon) > _WORTH_A_FORECAST:
+    if layers > _FEWEST_STAGES or (layers > 2 and _is_long(engine, inner, horizon)):
         spacing = Spacing(max(_SURVEY / layers, _FINEST_SURVEY), 2 * rough.longest_path + 1)
         rough = engine.solve_coarsely(spacing, horizon, relaxed=True)
     horizon = stages.rounded(_HORIZON_SPARE * horizon)
     # The best size wanders about a root of the row around that of a smoother problem.
-    wanted = (_SURVEYED_SPARE * row + 2 * math.isqrt(row) for row in rough.furthest_rows(layers))
+    ends = rough.furthest_rows(layers)
+    wanted = (_SURVEYED_SPARE * row + 2 * math.isqrt(row) for row in ends)
     exact = [min(stages.rounded(row), horizon) for row in itertools.accumulate(wanted, max)]
-    return _Rows(exact, horizon, rough.longest_path if layers <= _FEWEST_STAGES else None)
+    # With two stages, nearly all the work lies in the rows that the first may end on.
+    shortest = int(_SHORTEST_FIRST * ends[0]) - 2 * math.isqrt(ends[0]) if layers == 2 else 0
+    longest_path = rough.longest_path if layers <= _FEWEST_STAGES else None
+    return Cover(exact, horizon, longest_path, exact_from=max(shortest, 0))
 
 
-def _holding(engine: Engine, rows: _Rows, lower: Solution) -> _Rows:
+def _holding(engine: Engine, rows: Cover, lower: Solution) -> Cover:
     """Rows that hold where the relaxed policy of a few stages went."""
     exact = _extend(engine, rows.exact, lower.relaxed_rows)
     horizon = max(engine.stages.rounded((1 + lower.beyond) * rows.horizon), exact[-1])
     is_settled = len(exact) <= _FEWEST_STAGES and not lower.beyond
-    return _Rows(exact, horizon, lower.longest_path if is_settled else None)
+    return Cover(exact, horizon, lower.longest_path if is_settled else None)
 
 
 def _extrapolated(
-    engine: Engine, rows: _Rows, lower: Solution, gaps: list[tuple[int, float]]
-) -> _Rows:
+    engine: Engine, rows: Cover, lower: Solution, gaps: list[tuple[int, float]]
+) -> Cover:
     """Rows at which the two bounds of many stages are likely to meet."""
     stages = engine.stages
     if _all_rows_are_exact(engine, rows.horizon):
-        return _Rows(rows.exact, stages.rounded(_extrapolate(gaps, power=2)))
+        return Cover(rows.exact, stages.rounded(_extrapolate(gaps, power=2)))
     wanted = _extrapolate(gaps, power=1.2)
     exact = _extend(engine, rows.exact, lower.relaxed_rows, 2 * wanted)
     if stages.repeat_within(rows.horizon):
         exact = [stages.rounded(wanted)]
-    return _Rows(exact, stages.rounded(max((1 + lower.beyond) * rows.horizon, 3 * exact[-1])))
+    return Cover(exact, stages.rounded(max((1 + lower.beyond) * rows.horizon, 3 * exact[-1])))
 
 
 def _has_few_stages(engine: Engine, horizon: int) -> bool:
@@ -165,7 +155,7 @@ def _extend(
     return grown
 
 
-def _start(engine: Engine) -> _Rows:
+def _start(engine: Engine) -> Cover:
     """The rows of the first pass.
 
     No horizon can be proved while the regret that is left there exceeds the cost of passing it.
@@ -174,7 +164,7 @@ def _start(engine: Engine) -> _Rows:
     stages, first_rows = engine.stages, engine.tuning.first_rows
     cap = stages.cap
     if cap is not None and (cap <= 4 * first_rows or isinstance(engine.problem.loss, StateLoss)):
-        return _Rows([cap], cap)
+        return Cover([cap], cap)
 
     def with_long_paths(rows: int) -> int:
         """The rare long paths of a few stages need several times what the start does."""
@@ -193,7 +183,7 @@ def _start(engine: Engine) -> _Rows:
         grown = stages.rounded(2 * horizon)
         first, last = first * grown // horizon, min(grown, (last + 1) * grown // horizon)
         horizon = grown
-    return _Rows([exact_rows], with_long_paths(horizon))
+    return Cover([exact_rows], with_long_paths(horizon))
 
 
 def _extrapolate(gaps: list[tuple[int, float]], power: float) -> float:
