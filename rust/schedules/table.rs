@@ -13,8 +13,8 @@ use crate::dp::study::{Scope, Study};
 use crate::dp::target::{Target, descend};
 use crate::simd::{InstructionSet, Lanes, Portable, with_lanes};
 
-/// A jump costs about as much to prepare as this many steps, and one more for every two columns.
-const JUMP_IN_STEPS: usize = 80;
+/// A jump costs about as much to prepare as this many steps, and one more for every six columns.
+const JUMP_IN_STEPS: usize = 40;
 
 pub struct Table {
     /// From the horizon down.
@@ -44,7 +44,7 @@ impl Table {
 
     pub fn bring_down(&self, target: &mut Target, row: usize) {
         let from = self.block(target.row);
-        let is_far = target.row - row >= JUMP_IN_STEPS + from.window.len() / 2;
+        let is_far = target.row - row >= JUMP_IN_STEPS + from.window.len() / 6;
         with_lanes!(self.instruction_set, L => {
             if is_far && from.fading.is_some() && self.nature.least_jump < usize::MAX {
                 let jump = Jump::new(Departure::new(from, target.row), (self.block(row), row), self.nature.negligible);
