@@ -12,7 +12,11 @@ def names_from_the_root(path):
     depth = len(path.relative_to(PACKAGE).parts)
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names if alias.name == "screenopt")
+            # `_api` may name a public class in a quoted annotation, which runs nothing.
+            if (path.parent.name, ast.unparse(node)) != ("_api", "import screenopt"):
+                yield from (alias.name for alias in node.names if alias.name == "screenopt")
+        elif isinstance(node, ast.Name) and node.id == "screenopt":
+            yield node.id
         elif isinstance(node, ast.ImportFrom) and (node.module, node.level) in (
             (None, depth),
             ("screenopt", 0),

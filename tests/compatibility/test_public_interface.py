@@ -3,9 +3,12 @@
 import argparse
 import dataclasses
 import inspect
+import typing
 from pathlib import Path
 
+import pytest
 import screenopt as so
+from matplotlib.axes import Axes
 from screenopt._cli.main import build_parser
 
 PINNED = Path(__file__).with_name("interface.txt")
@@ -63,3 +66,27 @@ def test_nothing_public_has_changed_or_gone():
 
 def test_everything_public_is_pinned():
     assert sorted(set(interface()) - set(PINNED.read_text().splitlines())) == []
+
+
+def annotated(value):
+    """A function, or a class with its methods and properties."""
+    yield value
+    for name in dir(value) if inspect.isclass(value) else ():
+        member = inspect.getattr_static(value, name)
+        for wrapped in ("fget", "func", "__func__"):
+            member = getattr(member, wrapped, member)
+        if inspect.isfunction(member) and (name.endswith("__") or not name.startswith("_")):
+            yield member
+
+
+@pytest.mark.parametrize(("module", "extras"), [(so, None), (so.plot, {"Axes": Axes})])
+def test_every_public_annotation_can_be_resolved(module, extras):
+    for value in filter(callable, (getattr(module, name) for name in module.__all__)):
+        for each in annotated(value):
+            hints = typing.get_type_hints(each, localns=extras)
+            assert hints.keys() >= inspect.get_annotations(each).keys()
+
+
+def test_a_quoted_annotation_is_the_public_class():
+    assert typing.get_type_hints(so.Replan)["design"] is so.Design
+    assert typing.get_type_hints(so.Design.replan)["return"] is so.Replan

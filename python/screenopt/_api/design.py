@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy.typing as npt
 
+import screenopt
+
 from .. import _checks as checks
 from .._design.actions import Action
 from .._design.curve import OperatingCurve
@@ -31,10 +33,6 @@ from .._solve.dispatch import checked_settings
 
 if TYPE_CHECKING:
     from .._study.amendments import Amendments
-    from .._study.analysis import Analysis
-    from .._study.simulation import Simulation
-    from .replan import Replan
-    from .step import NextStep
 
 _ROUNDING = 1e-12
 
@@ -157,7 +155,7 @@ class Design:
         progress: Callable[[float], object] | None = None,
         resources: Resources | None = None,
         reopen: bool = False,
-    ) -> "NextStep":
+    ) -> "screenopt.NextStep":
         """What to do after the results so far, with a new plan if the stages had other sizes.
 
         A decision that the plan had settled stands.
@@ -200,7 +198,7 @@ class Design:
         p0: float | None = None,
         p1: float | None = None,
         alpha: float | None = None,
-    ) -> "Replan":
+    ) -> "screenopt.Replan":
         """A test's new rule, which keeps its size, for other totals at its first looks.
 
         Args:
@@ -222,7 +220,7 @@ class Design:
         level: float = 0.95,
         *,
         prior: Prior | None = None,
-    ) -> "Analysis":
+    ) -> "screenopt.Analysis":
         """The estimate, p-value, interval and posterior of a study that stopped with these totals.
 
         It stopped at an ending, or was curtailed once its decision was settled. A stage that was
@@ -245,7 +243,7 @@ class Design:
         prior: Prior | None = None,
         seed: Any = None,
         resources: Resources | None = None,
-    ) -> "Simulation":
+    ) -> "screenopt.Simulation":
         """Simulate studies at one true `p`, or with p drawn from the design's prior or another.
 
         `seed` is a whole number or a numpy `Generator`; without one, each call differs.
@@ -439,7 +437,7 @@ def _are_close(x: float | None, y: float | None, slack: float) -> bool:
     return math.isclose(x, y, rel_tol=_ROUNDING, abs_tol=slack)
 
 
-def _replan(amendments: "Amendments") -> "Replan":
+def _replan(amendments: "Amendments") -> "screenopt.Replan":
     from .replan import replan_of
 
     return replan_of(amendments, design_of(amendments.design()))

@@ -1,15 +1,14 @@
 """A test's new rule, as users see it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import screenopt
 
 from .._files.rules import rule_as_lists
 from .._show.rule_text import rule_lines
 from .._study.amendments import Amendments
 from .._text import number
-
-if TYPE_CHECKING:
-    from .design import Design
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +26,7 @@ class Replan:
         condition: what must be true of the study for the size to hold.
     """
 
-    design: "Design"
+    design: "screenopt.Design"
     p0: float
     p1: float
     alpha: float
@@ -52,7 +51,7 @@ class Replan:
         )
 
 
-def replan_of(amendments: Amendments, design: "Design") -> Replan:
+def replan_of(amendments: Amendments, design: "screenopt.Design") -> Replan:
     """The figures of `design`, which holds the amended rule."""
     test = amendments.test
     size, power = test.errors(amendments.rule)
