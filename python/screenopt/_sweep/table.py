@@ -127,19 +127,16 @@ class Sweep:
             return lines
         return [*lines[:_MOST_ERRORS], f"... and {len(lines) - _MOST_ERRORS} more."]
 
-    def _text(self, *, full: bool) -> str:
-        rows = self._brief(full)
-        table = aligned(rows, ">" * len(rows[0]))
-        return "\n".join([f"{self._headline()}.", *table, *self._errors(full)])
-
     def _repr_html_(self) -> str:
         rows = self._brief()
         return of_cells([f"{self._headline()}."], rows, ">" * len(rows[0]), self._errors())
 
     def __str__(self) -> str:
-        return self._text(full=False)
+        return sweep_text(self, full=False)
 
 
 def sweep_text(table: Sweep, *, full: bool) -> str:
     """The table as it is printed, with every row if it is to be `full`."""
-    return table._text(full=full)
+    rows = table._brief(full)
+    lines = aligned(rows, ">" * len(rows[0]))
+    return "\n".join([f"{table._headline()}.", *lines, *table._errors(full)])
