@@ -1,11 +1,13 @@
 """A sweep's file: written as results come, and resumed with nothing lost or done twice."""
 
 import csv
+import os
 import signal
 import subprocess
 import sys
 from concurrent.futures import Executor, Future
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import screenopt as so
@@ -199,3 +201,20 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(tmp_path, stop, status):
     assert printed == f"{costs}\n"
     same = so.sweep(PROBLEM, {"per_observation": [1 + k / 100 for k in range(10)]}, workers=1)
     assert costs == pytest.approx(same["expected_cost"], rel=1e-9)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows its semaphores as files")
+def test_a_closed_terminal_leaves_no_semaphore(tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    (tmp_path / "gate").touch()
+    command = [sys.executable, "script.py"]
+    with running(command, cwd=tmp_path, stderr=subprocess.PIPE, process_group=0) as process:
+
+        def semaphores():
+            return list(Path("/dev/shm").glob(f"sem.loky-{process.pid}-*"))
+
+        wait_until(lambda: len(dict(started(tmp_path))) == 8)
+        assert semaphores()
+        os.killpg(process.pid, signal.SIGHUP)
+        assert process.communicate(timeout=PATIENCE)[1] == ""
+        assert (process.returncode, semaphores()) == (-signal.SIGHUP, [])

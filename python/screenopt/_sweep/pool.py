@@ -12,7 +12,7 @@ import threading
 import weakref
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Any
@@ -169,10 +169,13 @@ def _start_trackers() -> None:
     """Start the helper processes that remove what a killed program leaves, as loky would."""
     # This one would otherwise warn that it has done so.
     sys.warnoptions.append(_NO_LEAK_WARNING)
-    try:
+    with ExitStack() as undo:
+        undo.callback(sys.warnoptions.remove, _NO_LEAK_WARNING)
+        if sys.platform != "win32":
+            # It inherits this, and so outlives a closed terminal to remove the semaphores.
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
+            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
         resource_tracker.ensure_running()
-    finally:
-        sys.warnoptions.remove(_NO_LEAK_WARNING)
     # Starting this one along with a worker would undo `_block_ctrl_c`.
     if sys.platform != "win32":
         multiprocessing.resource_tracker.ensure_running()
