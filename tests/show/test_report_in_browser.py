@@ -137,6 +137,7 @@ def fits_the_screen(page):
     return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+@pytest.mark.slow
 def test_the_guide_agrees_with_the_design_on_every_path_of_three_stages(visit):
     design = example("three stages")
     assert check_guide(visit("three stages"), design, 3) == len(list(design.tree())) > 1000

@@ -203,6 +203,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(tmp_path, stop, status):
     assert costs == pytest.approx(same["expected_cost"], rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows its semaphores as files")
 def test_a_closed_terminal_leaves_no_semaphore(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)

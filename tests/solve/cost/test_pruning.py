@@ -74,7 +74,9 @@ def test_all_shortcuts_together_keep_the_optimum(problem):
     assert quick.evaluate().expected_cost == pytest.approx(quick.expected_cost, rel=1e-9, abs=1e-8)
 
 
-@pytest.mark.parametrize("shortcut", ["windows", "crossings", "prune"])
+@pytest.mark.parametrize(
+    "shortcut", [pytest.param("windows", marks=pytest.mark.slow), "crossings", "prune"]
+)
 @settings(max_examples=40)
 @given(problems())
 def test_each_shortcut_keeps_the_decisions(shortcut, problem):
@@ -126,6 +128,7 @@ def test_targets_that_wait_keep_the_design_and_only_lower_the_bound(sampling, mu
         assert lower.cost < stepped_lower.cost * (1 - 1e-9), "no envelope was used"
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     problems().filter(lambda problem: not isinstance(problem.loss, so.StateLoss)),

@@ -60,7 +60,12 @@ GIVEN_LOOKS = [
     (so.Limits(None, 7, looks=[2, 7], early_accept=False, early_reject=False), REGULAR),
 ]
 SEARCHES = pytest.mark.parametrize(
-    "patterns", [TWO_STAGES, MORE_STAGES, GIVEN_LOOKS], ids=["two", "more", "looks"]
+    "patterns",
+    [
+        pytest.param(TWO_STAGES, id="two", marks=pytest.mark.slow),
+        pytest.param(MORE_STAGES, id="more", marks=pytest.mark.slow),
+        pytest.param(GIVEN_LOOKS, id="looks"),
+    ],
 )
 
 risks = st.sampled_from([0.02, 0.05, 0.1, 0.125, 0.17, 0.21, 0.25, 0.3, 0.37, 0.45, 0.6])

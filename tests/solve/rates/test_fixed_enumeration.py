@@ -86,10 +86,10 @@ def check_against_enumeration(problem):
     ("stages", "cap", "count"),
     [
         (1, 14, 60),
-        (2, 10, 80),
+        pytest.param(2, 10, 80, marks=pytest.mark.slow),
         pytest.param(3, 7, 80, marks=pytest.mark.slow),
         (4, 6, 30),
-        (None, 8, 30),
+        pytest.param(None, 8, 30, marks=pytest.mark.slow),
     ],
 )
 def test_the_search_agrees_with_enumeration(stages, cap, count):
