@@ -41,6 +41,15 @@ def test_values_pickle_compare_and_stay_frozen(best):
         best.operating_curve([0.5]).accept_probability[0] = 1
 
 
+@pytest.mark.parametrize(("share", "is_equal"), [(1e-15, True), (1e-10, False)])
+def test_estimates_may_differ_only_by_rounding(share, is_equal):
+    design = so.optimize(so.CostProblem(so.Beta(1, 1), so.SquaredError(100)))
+    rule = dataclasses.replace(design._rule, estimates=design._rule.estimates * (1 + share))
+    other = dataclasses.replace(design, _rule=rule)
+    assert rule != design._rule
+    assert (other == design, hash(other)) == (is_equal, hash(design))
+
+
 def test_the_printed_design_runs_the_study(best):
     text = str(best)
     assert text.startswith("Optimal design")

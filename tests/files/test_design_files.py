@@ -50,7 +50,7 @@ def reloaded(design, path):
 def test_a_loaded_design_is_the_saved_one(make, path):
     design = make()
     loaded = reloaded(design, path)
-    assert loaded == design
+    assert (loaded, loaded._rule) == (design, design._rule)
     assert loaded.table() == design.table()
     assert loaded.operating_curve([0.1, 0.6]) == design.operating_curve([0.1, 0.6])
     assert "Infinity" not in path.read_text()

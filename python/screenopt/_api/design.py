@@ -340,7 +340,8 @@ class Design:
         # Equal priors may differ in the last bits of their weights, and then so do the figures.
         return (
             (self.problem, self.binding_limits) == (other.problem, other.binding_limits)
-            and (self._rule, self._setting) == (other._rule, other._setting)
+            and self._setting == other._setting
+            and self._rule.is_close(other._rule, _ROUNDING)
             and _are_close(self.expected_cost, other.expected_cost, slack=0.0)
             and _are_close(self.optimality_gap, other.optimality_gap, slack=_ROUNDING)
         )

@@ -56,6 +56,13 @@ class Rule:
             and np.array_equal(np.asarray(self.estimates), np.asarray(other.estimates))
         )
 
+    def is_close(self, other: "Rule", share: float) -> bool:
+        """As `==`, but each estimate may differ by this share of itself."""
+        same = self.repeats == other.repeats and np.array_equal(self.segments, other.segments)
+        if self.estimates is None or other.estimates is None:
+            return same and self.estimates is other.estimates
+        return same and np.allclose(self.estimates, other.estimates, rtol=share, atol=0)
+
     def __hash__(self) -> int:
         return hash((len(self.segments), self.max_observations))
 
