@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::block::{Block, hull, overlap, whole_lanes};
+use super::block::{Block, overlap};
 use super::kernels::{TILE, convolve};
 use super::target::Target;
 use crate::laws::log_binomial;
@@ -92,7 +92,6 @@ pub struct Jump {
     upper: Range<usize>,
     lower: Range<usize>,
     stop: Vec<f64>,
-    middle: Range<usize>,
     /// The ratios on the upper row, their inverses on the lower, and the law from `fewest` up.
     ratios: Vec<f64>,
     inverses: Vec<f64>,
@@ -103,7 +102,8 @@ pub struct Jump {
 }
 
 impl Jump {
-    /// For values that are at most the cost of stopping. Terms that are `negligible` are left out.
+    /// For values that are at most the cost of stopping. Terms that are `negligible` are left out,
+    /// which only lowers them.
     pub fn new(from: Departure, to: (&Block, usize), negligible: f64) -> Self {
         let Departure { row, window: upper, stop, coin, ratios: above } = from;
         let (size, lower, (success, failure)) = (row - to.1, to.0.window.clone(), coin);
@@ -139,8 +139,8 @@ impl Jump {
             law.push(peak);
             law.extend((mode..counts.end - 1).map(rise).scan(peak, next));
         }
-        let (middle, to, fewest) = (to.0.middle(to.1), to.1, counts.start);
-        Self { size, to, upper, lower, stop, middle, ratios, inverses, law, fewest, is_steep }
+        let (to, fewest) = (to.1, counts.start);
+        Self { size, to, upper, lower, stop, ratios, inverses, law, fewest, is_steep }
     }
 
     #[inline(always)]
@@ -148,11 +148,9 @@ impl Jump {
         debug_assert_eq!(target.row, self.to + self.size);
         let mut values = self.stop.clone();
         target.overlay(&mut values, &self.upper);
-        // Further out, a state meets only costs of stopping that are on one side of the crossing.
-        let (most, live) = (self.fewest + self.law.len(), &target.live);
-        let reached = live.start.saturating_sub(most)..(live.end + 1).saturating_sub(self.fewest);
-        let live = overlap(&hull(&whole_lanes(reached), &self.middle), &self.lower);
-        let inverses = &self.inverses[live.start - self.lower.start..][..live.len()];
+        // Even a state that the coin keeps far from the crossing may gain, since the model can carry
+        // it to where the other decision is settled.
+        let (most, live, inverses) = (self.fewest + self.law.len(), &self.lower, &self.inverses);
         let mut sums = filled(live.len().next_multiple_of(TILE * LANES), 0.0);
         if self.is_steep {
             for ((sum, inverse), s) in sums.iter_mut().zip(inverses).zip(live.clone()) {

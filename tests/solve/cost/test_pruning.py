@@ -7,6 +7,7 @@ import pytest
 import screenopt as so
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from scipy.stats import betabinom
 from screenopt import _core
 from screenopt._solve.cost import coarse
 from screenopt._solve.cost.engine import Cover, Engine, Spacing
@@ -208,6 +209,56 @@ def test_long_rows_with_extreme_models(prior, loss):
     full, quick = unpruned(problem), so.optimize(problem)
     assert quick.expected_cost == pytest.approx(full.expected_cost, rel=1e-11)
     assert quick.evaluate().expected_cost == pytest.approx(full.expected_cost, rel=1e-9)
+
+
+def test_a_long_stage_that_ends_with_the_lot():
+    loss, limits = so.StepLoss(0.3, 1e6, 1e6), so.Limits(looks=(200, 600))
+    design = so.optimize(so.CostProblem(so.Beta(1, 1), loss, limits=limits, lot_size=600))
+    seen = np.arange(201)
+    bad = betabinom.cdf(179 - seen, 400, 1 + seen, 201 - seen)
+    cost = 200 + np.minimum(1e6 * np.minimum(bad, 1 - bad), 400).mean()
+    assert design.expected_cost == pytest.approx(cost, rel=1e-9)
+
+
+@st.composite
+def sharp_problems(draw):
+    """Long stages, after which little or no doubt may be left."""
+    cost, cap = draw(among(1e6, 1e4, 1e9, 1e13)), draw(among(600, 1000))
+    priors = among(
+        so.Beta(1, 1),
+        so.Discrete([0.2, 0.6], [1, 1]),
+        so.Discrete([0.02, 0.3, 0.4, 0.9], [4, 1, 1, 2]),
+        so.Mixture([so.Beta(40, 160), so.Beta(300, 200)], [1, 2]),
+    )
+    losses = among(
+        so.StepLoss(0.35, cost, cost / 3),
+        so.LinearLoss(0.3, cost, cost, higher_is_better=False),
+        so.CustomLoss(lambda p: cost * (p < 0.25), lambda p: cost * (p > 0.5)),
+    )
+    first = draw(among(20, 60, 200))
+    limits = among(
+        so.Limits(looks=(first, cap)),
+        so.Limits(looks=(first, first + 170, cap)),
+        so.Limits(2, cap),
+        so.Limits(2, cap, stage_size_multiple=20, stage_sizes="fixed"),
+        so.Limits(3, cap, stage_size_multiple=100, stage_sizes="fixed"),
+        so.Limits(3, cap, stage_size_multiple=200),
+        so.Limits(None, cap, stage_size_multiple=200),
+    )
+    sampling = among(so.SamplingCost(), so.SamplingCost(0.01, 30))
+    lot_size = draw(among(None, cap, cap, cap + 3))
+    return so.CostProblem(
+        draw(priors), draw(losses), draw(sampling), draw(limits), lot_size=lot_size
+    )
+
+
+@settings(max_examples=60)
+@given(sharp_problems(), among(0.0, 0.0, 0.01))
+def test_jumps_hold_where_the_doubt_ends(problem, tolerance):
+    full, quick = unpruned(problem), solve(problem, Settings(tolerance=tolerance))
+    allowed = quick.optimality_gap * abs(full.expected_cost) + rounding(full)
+    assert -rounding(full) <= quick.expected_cost - full.expected_cost <= allowed
+    assert quick.optimality_gap <= max(tolerance, 1e-9)
 
 
 @settings(max_examples=25)
