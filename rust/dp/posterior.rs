@@ -163,7 +163,7 @@ pub struct Posterior<'a> {
     instruction_set: InstructionSet,
     row: Row,
     lowest: usize,
-    /// The part of the row that the block in hand needs.
+    /// The part of the row that the block in hand is given. The rest is settled, and counts as 0.
     given: Range<usize>,
     crossing: Crossing,
     log_mass: Total,

@@ -66,7 +66,7 @@ impl Study {
 pub struct Scope<'a> {
     /// Each stage may end on any row up to its entry here; the last entry repeats.
     pub exact_rows: Vec<usize>,
-    /// The first stage's rows below this are relaxed too, where that leaves a bound.
+    /// In a plain study with no layer that repeats, the first stage's rows below this are relaxed.
     pub exact_from: usize,
     /// If an earlier pass shows that `exact_rows` are likely to be enough, how far its policy went.
     pub longest_path: Option<usize>,

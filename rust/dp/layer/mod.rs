@@ -156,7 +156,7 @@ impl Layer<'_> {
         cells
     }
 
-    /// Whether the stage before this layer can end in `cell`.
+    /// Whether the stage before a layer that repeats can end in `cell`.
     fn is_entry(&self, cell: Cell) -> bool {
         self.starts
             .is_some_and(|starts| cell.row > starts.exact_rows || self.entries.contains(&cell.row))

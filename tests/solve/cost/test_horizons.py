@@ -107,6 +107,20 @@ def test_a_proof_that_runs_out_of_time_leaves_a_close_design(monkeypatch):
     assert design.evaluate().expected_cost == pytest.approx(design.expected_cost, rel=1e-10)
 
 
+def test_a_proof_that_is_too_large_leaves_a_close_design_under_a_time_limit():
+    problem, resources = screen(1e5, max_stages=4), so.Resources(operations=10**10)
+    with pytest.raises(so.TooLargeError):
+        so.optimize(problem, resources=resources)
+    assert 1e-9 < so.optimize(problem, time_limit=1000, resources=resources).optimality_gap <= 0.01
+
+
+def test_fixed_sizes_take_a_shorter_horizon_where_memory_is_short():
+    loss, limits = so.LinearLoss(0.5, 1e6, 1e6), so.Limits(2, stage_sizes="fixed")
+    problem = so.CostProblem(so.Beta(1, 1), loss, limits=limits)
+    resources = so.Resources(memory_bytes=40_000_000)
+    assert so.optimize(problem, resources=resources) == so.optimize(problem)
+
+
 def test_many_fixed_stages_report_a_gap_that_holds():
     design = so.optimize(screen(300, max_stages=6, stage_sizes="fixed"), time_limit=1e-9)
     adaptive = so.optimize(screen(300, max_stages=6))

@@ -77,7 +77,7 @@ def _for_bounds(engine: Engine, slack: float) -> Engine:
     if engine.rows.anchors_are_dear:
         return engine
     negligible = min(_FOR_WINDOWS * abs(slack), engine.stages.cheapest)
-    settings = replace(engine.settings, progress=None)
+    settings = replace(engine.settings, progress=None, time_limit=engine.seconds_left)
     return Engine(engine.problem, settings, replace(engine.tuning, negligible=negligible))
 
 

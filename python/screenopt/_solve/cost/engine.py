@@ -121,15 +121,19 @@ class Engine:
         self.rows = RowSource(problem, stages.cheapest, stages.one_by_one, tuning)
 
     @property
+    def seconds_left(self) -> float | None:
+        return self._deadline and self._deadline - time.monotonic()
+
+    @property
     def out_of_time(self) -> bool:
         return self._deadline is not None and time.monotonic() >= self._deadline
 
     @contextmanager
-    def until_the_deadline(self) -> Iterator[None]:
-        """Leave the block at the deadline, even in the middle of a pass."""
+    def while_affordable(self) -> Iterator[None]:
+        """Leave the block at a pass that is too large, or at the deadline, even within a pass."""
         self._gives_up = True
         try:
-            with suppress(_OutOfTimeError):
+            with suppress(_OutOfTimeError, TooLargeError):
                 yield
         finally:
             self._gives_up = False
@@ -230,24 +234,27 @@ class Engine:
             for value, segments, relaxed_rows, beyond in solved
         ]
 
-    def search_schedules(self, horizon: int, slack: float) -> tuple[list[int], float, bool]:
-        """The best looks fixed in advance, a lower bound, and whether the horizon holds it down.
-
-        Looks within `slack` of the bound are good enough.
-        """
+    def check_schedules(self, horizon: int) -> float:
+        """Estimate the bytes of a search over schedules, and refuse one that is too large."""
         table = 24 * horizon * (self.rows.width(horizon) + self.tuning.anchor_spacing / 2)
         self.check_size(1, horizon, extra_bytes=table)
         if isinstance(self.problem.loss, StateLoss):
             # No bound holds for such a loss, so every schedule of up to three stages is tried.
             schedules = (horizon / self.stages.multiple) ** min(self.stages.most or 3, 3) / 6
             ensure_within(self.settings.resources, "operations", schedules * horizon**2, _ADVICE)
-        spare = int(self.settings.resources.memory_bytes - table)
-        seconds = self._deadline and self._deadline - time.monotonic()
+        return table
+
+    def search_schedules(self, horizon: int, slack: float) -> tuple[list[int], float, bool]:
+        """The best looks fixed in advance, a lower bound, and whether the horizon holds it down.
+
+        Looks within `slack` of the bound are good enough.
+        """
+        spare = int(self.settings.resources.memory_bytes - self.check_schedules(horizon))
         progress = self._next_progress()
         looks, bound, beyond = _core.search_schedules(
             self.rows.up_to(horizon, progress),
             self.stages.unscheduled(horizon),
-            (self.tuning.schedule_cells, spare, seconds, slack),
+            (self.tuning.schedule_cells, spare, self.seconds_left, slack),
             self.settings.threads,
             progress,
         )

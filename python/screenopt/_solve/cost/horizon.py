@@ -20,8 +20,8 @@ _MANY_STAGES = 60
 _SURVEY, _FINEST_SURVEY = 0.15, 0.02
 # What the exact rows and the horizon are given beyond those of the survey.
 _SURVEYED_SPARE, _HORIZON_SPARE = 1.03, 1.15
-# A survey's horizon grows by this, as far rows cost it little.
-_SURVEY_GROWTH = 3
+# A first survey's cells are twice as wide, for their row, at this many times the first horizon.
+_SURVEY_USUAL = 4
 # The share of its surveyed size below which a first stage is only bounded.
 _SHORTEST_FIRST = 0.92
 # What is added to rows that a pass has shown to be needed.
@@ -45,9 +45,10 @@ def search(engine: Engine) -> Bracket:
         return found
     rough = coarse.search(engine, rows.horizon, _IN_HAND) if settings.time_limit else None
     in_hand = [rough] if rough else []
-    with engine.until_the_deadline() if in_hand else contextlib.nullcontext():
+    with engine.while_affordable() if in_hand else contextlib.nullcontext():
         may_settle = not (settings.tolerance or settings.must_prove)
         return _prove(engine, _survey(engine, rows), in_hand, may_settle=may_settle)
+    # The proof was given up.
     best = min(in_hand, key=lambda each: each.solution.cost)
     return best._replace(bound=max(each.bound for each in in_hand))
 
@@ -87,11 +88,13 @@ def _survey(engine: Engine, rows: Cover) -> Cover:
     stages, horizon, rough = engine.stages, rows.horizon, None
     if rows.exact[0] == stages.cap or not _has_few_stages(engine, horizon):
         return rows
+    # One grid for every horizon lets the passes share their anchors.
+    spacing = Spacing(coarse.ROUGH, stages.rounded(_SURVEY_USUAL * horizon))
     while rough is None or rough.beyond:
         if engine.out_of_time:
             return rows
-        horizon = horizon if rough is None else stages.rounded(_SURVEY_GROWTH * horizon)
-        rough = engine.solve_coarsely(Spacing(coarse.ROUGH, horizon), horizon, relaxed=True)
+        horizon = horizon if rough is None else stages.rounded(2 * horizon)
+        rough = engine.solve_coarsely(spacing, horizon, relaxed=True)
     layers = stages.layers(horizon)
     # Nearly all the work lies in the stages between the second and the last.
     inner = max([1, *rough.furthest_rows(layers)[2:-1]])
