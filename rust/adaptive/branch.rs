@@ -40,6 +40,9 @@ const WORTH: Worth = Worth { sure: 6e7, proof: 3e9, most: 2e10 };
 /// With so few places for a look, and so little work in a pass, most searches end in a proof.
 const TINY: (usize, f64) = (60, 5e5);
 const TINY_WORTH: Worth = Worth { sure: 1.5e9, proof: 6e9, most: 6e9 };
+/// With stages to spare many designs tie, so the gap says little of how near a proof is. Up to so
+/// many of the smallest stages, all the work is spent: if no stage can be split in two, and if any can.
+const TIED: (usize, usize) = (64, 24);
 /// A problem too large for a proof gets up to this many passes.
 const LEAST_PASSES: f64 = 400.0;
 /// What each restriction adds to the work of a pass.
@@ -80,14 +83,15 @@ pub fn run(
     let tolerance = ROWS_TOLERANCE.max(best.tolerance / 4.0);
     if let Some(survey) = &survey {
         let is_short = start.may_grow && survey.gain_beyond()? > tolerance / 2.0;
-        if is_short || !choose_rows(&mut space, survey, tolerance, start)? {
+        let bound =
+            if is_short { None } else { choose_rows(&mut space, survey, tolerance, start)? };
+        let Some(bound) = bound else {
             return Ok(Proof { wanted_horizon: 2 * space.horizon(), ..proof });
-        }
+        };
+        (proof.bound, proof.mixture_bound) = (bound, bound);
     }
-    let (space, work) = (&space, space.work());
-    let is_tiny = places(space) <= TINY.0 && work <= TINY.1;
-    let mut worth = if is_tiny { TINY_WORTH } else { WORTH };
-    worth.most = (LEAST_PASSES * work).clamp(worth.proof, worth.most);
+    let (space, (worth, is_tiny)) = (&space, worth_of(&space));
+    proof.is_tiny = is_tiny;
     let mut effort = Effort::new(start.allowance, worth, space.control);
     let root = Node { restrictions: vec![], bound: 0.0, open_bound: 0.0, prices, known: vec![] };
     let (mut waiting, mut closed_bound, mut bytes) = (BinaryHeap::from([root]), f64::INFINITY, 0);
@@ -97,18 +101,22 @@ pub fn run(
         let dive = |node: Node| {
             let (best, left) = (best.clone(), Vec::new());
             let mut dive = Dive { space, best, left, closed_bound, work: 0.0 };
-            dive.descend(node, least, round < ROUNDED.0 || round % ROUNDED.1 == 0, start.allowance)
-                .map(|()| dive)
+            let rounds = round < ROUNDED.0 || round % ROUNDED.1 == 0;
+            (dive.descend(node, least, rounds, start.allowance), dive)
         };
         bytes -= nodes.iter().map(Node::bytes).sum::<usize>().min(bytes);
-        for dive in
-            nodes.into_par_iter().with_max_len(1).map(dive).collect::<Result<Vec<_>, _>>()?
-        {
+        let mut is_cut_short = false;
+        for (ended, dive) in nodes.into_par_iter().with_max_len(1).map(dive).collect::<Vec<_>>() {
+            is_cut_short |= ended.is_err();
             best.merge(dive.best);
             closed_bound = closed_bound.min(dive.closed_bound);
             bytes += dive.left.iter().map(Node::bytes).sum::<usize>();
             waiting.extend(dive.left);
             effort.spend(dive.work);
+        }
+        if is_cut_short {
+            // Some nodes are lost, so only the bound from before still holds.
+            break;
         }
         let within = waiting.peek().map_or(f64::INFINITY, |node| node.bound);
         proof.bound = waiting.iter().map(|node| node.open_bound).fold(closed_bound, f64::min);
@@ -124,26 +132,38 @@ pub fn run(
     Ok(proof)
 }
 
-/// About how many rows a look may choose from.
-fn places(space: &Space) -> usize {
-    let pattern = &space.pattern;
+/// What a search is worth, and whether it is tiny.
+fn worth_of(space: &Space) -> (Worth, bool) {
+    let (pattern, work) = (&space.pattern, space.work());
     let taken = pattern.sizes(0).start() + (pattern.smallest - pattern.unit);
-    space.last_row(usize::MAX).saturating_sub(taken) / pattern.unit
+    let places = space.last_row(usize::MAX).saturating_sub(taken) / pattern.unit;
+    let is_tiny = places <= TINY.0 && work <= TINY.1;
+    let mut worth = if is_tiny { TINY_WORTH } else { WORTH };
+    worth.most = (LEAST_PASSES * work).clamp(worth.proof, worth.most);
+    let most_stages = if pattern.largest < 2 * pattern.smallest { TIED.0 } else { TIED.1 };
+    if space.has_spare_stages()
+        && !pattern.open
+        && space.horizon() <= most_stages * pattern.smallest
+    {
+        worth.sure = worth.proof;
+    }
+    (worth, is_tiny)
 }
 
-/// Gives each stage the rows that it needs, and says whether the horizon leaves room for them.
+/// Gives each stage the rows that it needs, and a bound that it met on the way, unless the horizon
+/// leaves no room for them.
 fn choose_rows(
     space: &mut Space,
     survey: &Survey,
     tolerance: f64,
     start: Start,
-) -> Result<bool, Cancelled> {
+) -> Result<Option<f64>, Cancelled> {
     let (horizon, prices, pattern) = (space.horizon(), survey.dual.prices, space.pattern.clone());
     if !pattern.open && horizon <= SMALL_CAP * pattern.unit
         || pattern.given.len() > 1
         || pattern.waiting.observations > 0
     {
-        return Ok(true);
+        return Ok(Some(0.0));
     }
     let (mut furthest, mut spare) = (survey.furthest_rows(), 1.15);
     if !space.study.is_plain() || space.study.repeats {
@@ -158,15 +178,16 @@ fn choose_rows(
             least
         };
         space.rows = furthest.iter().map(with_spare).collect();
-        let [upper, lower] = [Side::Upper, Side::Lower]
-            .map(|side| Ok(space.cheapest(prices, &[], side, true)?.cost));
+        let cost = |side| Ok(space.cheapest(prices, &[], side, true)?.cost);
+        let (upper, lower) = rayon::join(|| cost(Side::Upper), || cost(Side::Lower));
+        let bound = space.region.bound(prices, lower?, space.most_observations());
         if share_lost(space, prices, upper?, lower?) <= tolerance || start.allowance.is_late() {
-            return Ok(true);
+            return Ok(Some(bound));
         }
         if least == horizon
             && (start.may_grow || space.rows[0] == horizon || pattern.open && spare > 2.0)
         {
-            return Ok(!start.may_grow);
+            return Ok((!start.may_grow).then_some(bound));
         }
         spare *= 1.4;
     }
@@ -210,8 +231,7 @@ impl Dive<'_> {
         if space.is_closed() {
             node.open_bound = node.bound;
         } else {
-            let cost = space.cheapest(dual.prices, &node.restrictions, Side::Lower, is_root)?.cost;
-            let bound = space.region.bound(dual.prices, cost, space.most_observations());
+            let bound = space.bound(dual.prices, &node.restrictions, is_root)?;
             node.open_bound = node.open_bound.max(bound);
         }
         if node.bound >= self.best.cutoff() {
@@ -263,7 +283,7 @@ impl Dive<'_> {
         let (space, is_root) = (self.space, node.restrictions.is_empty());
         // There is no use in a bound that is far more exact than the gap, but rounding needs good
         // prices.
-        let gap = if is_root { 1e-3 } else { 1.0 - node.bound / self.best.value };
+        let gap = if is_root { 5e-4 } else { 1.0 - node.bound / self.best.value };
         let tolerance = if rounds { gap.min(1e-3) / 50.0 } else { gap.min(1e-2) / 10.0 };
         let tolerance = tolerance.max(TOLERANCE / 10.0).max(self.best.tolerance / 30.0);
         let (most, radius) = (space.last_row(usize::MAX) as f64, if is_root { 0.02 } else { 0.06 });

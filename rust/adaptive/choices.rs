@@ -53,48 +53,32 @@ pub struct Order {
 }
 
 impl Order {
-    /// For each of `outcomes`.
-    pub fn of_each(chosen: &[Choice], outcomes: &Range<usize>) -> Vec<Self> {
-        let free =
-            Self { kinds: (kind(REJECT), kind(ACCEPT)), conditional_sizes: (0.0, f64::INFINITY) };
-        let mut orders = vec![free; outcomes.len()];
-        for choice in chosen {
-            let (kind, size) = (kind(choice.action), choice.conditional_size);
-            let conditional_sizes =
-                if size.is_nan() { free.conditional_sizes } else { (size, size) };
-            orders[choice.outcome as usize - outcomes.start] =
-                Self { kinds: (kind, kind), conditional_sizes };
+    pub const FREE: Self = Self { kinds: (0, 2), conditional_sizes: (0.0, f64::INFINITY) };
+
+    /// What is left to the outcome of `successes` once another has made `choice`.
+    #[inline]
+    pub fn with(mut self, choice: &Choice, successes: usize) -> Self {
+        let (kind, size) = (kind(choice.action), choice.conditional_size);
+        if (choice.outcome as usize) < successes {
+            self.kinds.0 = self.kinds.0.max(kind);
+            self.conditional_sizes.0 = self.conditional_sizes.0.max(size);
+        } else {
+            self.kinds.1 = self.kinds.1.min(kind);
+            self.conditional_sizes.1 = self.conditional_sizes.1.min(size);
         }
-        let (mut below, mut above) = (free, free);
-        for order in &mut orders {
-            below.kinds.0 = order.kinds.0.max(below.kinds.0);
-            if order.conditional_sizes.0 > below.conditional_sizes.0 {
-                below.conditional_sizes.0 = order.conditional_sizes.0;
-            }
-            (order.kinds.0, order.conditional_sizes.0) = (below.kinds.0, below.conditional_sizes.0);
-        }
-        for order in orders.iter_mut().rev() {
-            above.kinds.1 = order.kinds.1.min(above.kinds.1);
-            if order.conditional_sizes.1 < above.conditional_sizes.1 {
-                above.conditional_sizes.1 = order.conditional_sizes.1;
-            }
-            (order.kinds.1, order.conditional_sizes.1) = (above.kinds.1, above.conditional_sizes.1);
-        }
-        orders
+        self
     }
 
-    /// The least errors of the choices that are left to `outcome`.
-    pub fn forced(&self, outcome: &Outcome) -> Figures {
-        let [_, bad, good] = outcome.masses();
-        let mut forced = Figures::default();
-        if self.kinds.1 == kind(REJECT) {
-            forced.false_reject = good;
-        } else if self.kinds.0 == kind(ACCEPT) {
-            forced.false_accept = bad;
+    /// The least false acceptance that is left to an outcome with this `bad` mass.
+    #[inline]
+    pub fn forced_acceptance(&self, bad: f64) -> f64 {
+        if self.kinds.0 == kind(ACCEPT) {
+            bad
         } else if self.kinds.0 > kind(REJECT) && bad > LEAST_NULL_MASS {
-            forced.false_accept = (self.conditional_sizes.0 - SIZE_ROUNDING).max(0.0) * bad;
+            (self.conditional_sizes.0 - SIZE_ROUNDING).max(0.0) * bad
+        } else {
+            0.0
         }
-        forced
     }
 
     pub fn allows_sampling(&self) -> bool {

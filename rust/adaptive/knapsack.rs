@@ -9,7 +9,7 @@ use super::choices::{Choice, Order, Outcome, policy_of};
 use super::menu::Menu;
 use super::tuning::tune;
 use crate::control::Cancelled;
-use crate::dp::restriction::BEYOND;
+use crate::dp::restriction::{BEYOND, REJECT};
 use crate::rates::effort::Allowance;
 use crate::rates::incumbent::Incumbent;
 use crate::rates::price_set::{Partial, PriceSet};
@@ -77,6 +77,8 @@ struct Descent {
     /// By depth: the prices that pruned last, and are the likeliest to again.
     pruner: Vec<usize>,
     chosen: Vec<Choice>,
+    /// By outcome.
+    depths: Vec<usize>,
 }
 
 impl Descent {
@@ -96,32 +98,16 @@ impl Descent {
     }
 }
 
-fn outcomes<'a>(space: &'a Space<'a>, look: Look) -> Vec<Outcome<'a>> {
-    space.window(look).map(|successes| Outcome { space, look, successes }).collect()
-}
-
-/// The menu of each outcome, the least cost of the whole, and the bound that follows.
-fn menus<'a>(
-    space: &'a Space<'a>,
-    look: Look,
-    prices: Prices,
-) -> Result<(Vec<Menu<'a>>, f64, f64), Cancelled> {
-    let menu = |outcome| space.control.check().map(|()| Menu::new(outcome, prices));
-    let menus = outcomes(space, look).into_iter().map(menu).collect::<Result<Vec<_>, _>>()?;
-    let cost = look.n as f64 + menus.iter().map(|menu| menu.least).sum::<f64>();
-    Ok((menus, cost, space.region.bound(prices, cost, space.most_observations())))
-}
-
 impl<'a> Knapsack<'a> {
     pub fn new(space: &'a Space<'a>, look: Look, start: Prices) -> Result<Self, Cancelled> {
-        let dual = tune(&outcomes(space, look), start)?;
-        let (menus, cost, bound) = menus(space, look, dual.prices)?;
+        let outcomes: Vec<_> =
+            space.window(look).map(|successes| Outcome { space, look, successes }).collect();
+        let dual = tune(&outcomes, start)?;
+        let menu = |outcome| space.control.check().map(|()| Menu::new(outcome, dual.prices));
+        let menus = outcomes.into_iter().map(menu).collect::<Result<Vec<_>, _>>()?;
+        let cost = look.n as f64 + menus.iter().map(|menu| menu.least).sum::<f64>();
+        let bound = space.region.bound(dual.prices, cost, space.most_observations());
         Ok(Self { space, look, price_set: PriceSet::around(space, &dual, cost), menus, bound })
-    }
-
-    /// A bound that is far quicker than the best one.
-    pub fn bound_at(space: &Space, look: Look, prices: Prices) -> Result<f64, Cancelled> {
-        Ok(menus(space, look, prices)?.2)
     }
 
     pub fn prices(&self) -> Prices {
@@ -215,8 +201,10 @@ impl<'a> Knapsack<'a> {
         }
         let (best, pruner) = (best.clone(), vec![0; floors.len() + 1]);
         let (goal, room, chosen) = (*goal, Vec::new(), Vec::new());
+        let mut depths: Vec<usize> = (0..floors.len()).collect();
+        depths.sort_by_key(|&depth| self.menus[depth].outcome.successes);
         let mut descent =
-            Descent { best, goal, slight_from, allowance, floors, room, pruner, chosen };
+            Descent { best, goal, slight_from, allowance, floors, room, pruner, chosen, depths };
         descent.aim(space, price_set);
         Ok(Some(descent))
     }
@@ -299,28 +287,37 @@ impl<'a> Knapsack<'a> {
             descent.slight_from = usize::MAX;
             descent.aim(self.space, &self.price_set);
         }
-        let window = self.space.window(self.look);
         let ordered = if self.space.pattern.regular { &descent.chosen[..] } else { &[] };
-        let orders = Order::of_each(ordered, &window);
-        if !ordered.is_empty() && self.order_prunes(descent, &sum, &orders) {
+        if !ordered.is_empty() && self.order_prunes(descent, &sum) {
             return Ok(Vec::new());
         }
-        Ok(self.branches(descent, sum, orders[self.menus[depth].outcome.successes - window.start]))
+        let successes = self.menus[depth].outcome.successes;
+        let order = ordered.iter().fold(Order::FREE, |order, other| order.with(other, successes));
+        Ok(self.branches(descent, sum, order))
     }
 
     /// Whether the errors that the order forces on the open outcomes put the target out of reach.
-    fn order_prunes(&self, descent: &Descent, sum: &Partial, orders: &[Order]) -> bool {
-        let (depth, first) = (descent.chosen.len(), self.space.window(self.look).start);
-        let mut room = descent.room[depth].clone();
+    fn order_prunes(&self, descent: &Descent, sum: &Partial) -> bool {
+        let (chosen, row) = (&descent.chosen, self.space.masses.row(self.look.n));
         // An error that is this far below the next outcome's masses decides nothing here.
-        let [_, bad, good] = self.menus[depth].outcome.masses().map(|mass| 1e-3 * mass);
-        for (menu, floors) in self.menus.iter().zip(&descent.floors).skip(depth) {
-            let forced = orders[menu.outcome.successes - first].forced(&menu.outcome);
-            if forced.false_accept > bad.min(good) || forced.false_reject > bad.min(good) {
-                self.price_set.charge(&mut room, &forced, floors);
+        let [_, bad, good] = self.menus[chosen.len()].outcome.masses();
+        let slight = 1e-3 * bad.min(good);
+        let rejects = chosen.iter().filter(|choice| choice.action == REJECT);
+        let last_rejected = rejects.map(|choice| choice.outcome as usize).max().unwrap_or(0);
+        let (mut order, mut room) = (Order::FREE, None);
+        for (index, &depth) in descent.depths.iter().enumerate() {
+            let mut forced = Figures::default();
+            match chosen.get(depth) {
+                Some(choice) => order = order.with(choice, usize::MAX),
+                None if row.start + index < last_rejected => forced.false_reject = row.good[index],
+                None => forced.false_accept = order.forced_acceptance(row.bad[index]),
+            }
+            if forced.false_accept > slight || forced.false_reject > slight {
+                let room = room.get_or_insert_with(|| descent.room[chosen.len()].clone());
+                self.price_set.charge(room, &forced, &descent.floors[depth]);
             }
         }
-        self.price_set.outlook(sum, &room, 0.0).is_err()
+        room.is_some_and(|room| self.price_set.outlook(sum, &room, 0.0).is_err())
     }
 
     /// The choices for the next outcome that no prices prune, the most promising first.

@@ -10,7 +10,8 @@ use crate::rates::space::{Look, Space, kind};
 use crate::rates::standard_form::Figures;
 
 /// With stages to spare, two sizes often lead to the same figures, so parting them counts for less.
-const SIZES_OF_SPARE_STAGES: f64 = 0.05;
+/// Far less would leave the tree to enumerate decisions while the sizes hold the bound down.
+const SIZES_OF_SPARE_STAGES: f64 = 0.3;
 
 /// One side takes actions up to `most` at this state, and the other those above.
 pub struct Split {
@@ -27,18 +28,14 @@ impl Split {
         prices: Prices,
     ) -> Option<Self> {
         let (heaviest, mut weightiest) = (mixture[0].2.retrace(space), (0.0, None));
-        let has_spare_stages = space.pattern.stages > space.pattern.stages_within(space.horizon());
+        let for_sizes = if space.has_spare_stages() { SIZES_OF_SPARE_STAGES } else { 1.0 };
         for (weight, _, other) in &mixture[1..] {
             for &Run { look, ref successes, action } in &heaviest.policy.0 {
                 for rival in other.at(look).iter().filter(|rival| rival.action != action) {
                     for s in overlap(successes, &rival.successes) {
                         let are_sizes = kind(action) == 1 && kind(rival.action) == 1;
                         let score = weight
-                            * if are_sizes && has_spare_stages {
-                                SIZES_OF_SPARE_STAGES
-                            } else {
-                                1.0
-                            }
+                            * if are_sizes { for_sizes } else { 1.0 }
                             * heaviest.at(look).share(s)
                             * space.masses.stake(s, look.n, prices);
                         if score > weightiest.0 {

@@ -7,15 +7,14 @@
 
 use rayon::prelude::*;
 
+use super::first_stages::{self, FirstStage};
 use super::knapsack::{Goal, Knapsack};
 use crate::control::Cancelled;
-use crate::dp::grid::Cell;
-use crate::dp::restriction::{Action, REJECT, Restriction};
 use crate::dp::study::Side;
 use crate::rates::effort::{Allowance, Effort, Worth};
 use crate::rates::incumbent::Incumbent;
 use crate::rates::prices::Prices;
-use crate::rates::space::{Look, Space, cost_of};
+use crate::rates::space::{Look, Space};
 use crate::rates::survey::{Survey, offer_cautious_design, round};
 use crate::rates::{Proof, Start};
 
@@ -32,20 +31,18 @@ const NODES_TO_PREPARE: usize = 200;
 const LEADS: usize = 2;
 const BATCH: usize = 12;
 const FEW: usize = 4;
-
-struct FirstStage<'a> {
-    look: Look,
-    bound: f64,
-    /// Whether it has been bounded at the tuned prices.
-    is_checked: bool,
-    knapsack: Option<Knapsack<'a>>,
-}
+/// While the gap is this poor, up to so many first stages are rounded until one gives a design.
+const POOR_GAP: f64 = 0.02;
+const ROUNDINGS: usize = 6;
+/// A first search takes only the multiples of a stride, up to this gap or share of the work.
+const STRIDED_GAP: f64 = 2e-3;
+const STRIDED_SHARE: f64 = 0.03;
 
 struct Search<'a, 'b> {
     space: &'a Space<'a>,
+    /// The survey's, and then the best for the first stage that seemed likeliest.
     prices: Prices,
-    /// The best prices for the first stage that seemed likeliest.
-    tuned: Option<Prices>,
+    first_gap: f64,
     allowance: Allowance,
     effort: Effort<'a>,
     best: &'b mut Incumbent,
@@ -76,22 +73,14 @@ pub fn run(
         }
     }
     let (mut firsts, others) = bound_first_stages(&space, survey.as_ref(), prices, best)?;
+    offer_strided_design(&space, &firsts, prices, start.allowance, best);
     if let Some(longer) = longer.filter(|_| firsts.iter().any(|first| first.bound < best.cutoff()))
     {
         return Ok(longer);
     }
-    let effort = Effort::new(start.allowance, WORTH, space.control);
-    let mut search = Search {
-        space: &space,
-        prices,
-        tuned: None,
-        allowance: start.allowance,
-        effort,
-        best,
-        is_cut_short: false,
-        escaped: false,
-    };
-    search.close_gap(&mut firsts)?;
+    let mut search = Search::new(&space, prices, start.allowance, best);
+    // The bounds hold wherever it ends.
+    let _ = search.close_gap(&mut firsts);
     let within = firsts.iter().fold(f64::INFINITY, |least, first| first.bound.min(least));
     (proof.bound, proof.is_complete) = (within.min(others), within >= search.best.cutoff());
     if search.escaped || others < within.min(search.best.cutoff()) {
@@ -110,57 +99,83 @@ fn dearest_error(space: &Space, first_stage: usize, prices: Prices) -> usize {
     first_stage + (1.05 * likely.map(loss).fold(0.0, f64::max)).min(1e9) as usize
 }
 
-/// Bounds each first stage by one pass, and also all that are longer. Offers designs on the way.
+/// Bounds each first stage, the lowest first, and also all that are longer. Offers designs on the way.
 fn bound_first_stages<'a>(
     space: &Space,
     survey: Option<&Survey>,
     prices: Prices,
     best: &mut Incumbent,
 ) -> Result<(Vec<FirstStage<'a>>, f64), Cancelled> {
-    let (horizon, unit, region) = (space.horizon(), space.pattern.unit, space.region);
+    let (horizon, unit, form) = (space.horizon(), space.pattern.unit, space.form);
     let sizes = space.sizes_from(Look::START, horizon);
     let could_win =
-        |size: &usize| size == sizes.start() || region.least_objective(*size as f64) < best.value;
+        |size: &usize| size == sizes.start() || form.least_objective(*size) < best.value;
     let last = sizes.clone().step_by(unit).take_while(could_win).last().unwrap_or(unit);
-    let mut fine = space.clone();
-    fine.rows = vec![last, horizon];
-    let within =
-        &[Restriction { layer: 0, row: 0, successes: 0..1, least: REJECT, most: last as Action }];
-    let side = if space.pattern.open { Side::Lower } else { Side::Upper };
-    let cheapest = fine.cheapest(prices, within, side, true)?;
-    let first = |&(cell, value): &(Cell, f64)| {
-        let bound = region.bound(prices, cost_of(value, prices), space.most_observations());
-        let bound = bound.max(region.least_objective(cell.row as f64));
-        sizes.contains(&cell.row).then_some(FirstStage {
-            look: Look { layer: 1, n: cell.row },
-            bound,
-            is_checked: false,
-            knapsack: None,
-        })
-    };
-    let firsts = cheapest.solution.first_stages.iter().rev().filter_map(first).collect();
+    let firsts = first_stages::up_to(space, last, prices)?;
     if let Some(survey) = survey {
-        let n = cheapest
-            .solution
-            .first_stages
-            .iter()
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .map_or(last, |best| best.0.row);
-        let only = &[Restriction { least: n as Action, most: n as Action, ..within[0].clone() }];
-        round(&fine, &survey.dual, &fine.cheapest(prices, only, Side::Upper, true)?, &[], best);
-        if best.gap(survey.dual.bound) > 0.02 {
+        let (fine, before) = (Space { rows: vec![last, horizon], ..space.clone() }, best.value);
+        for first in firsts.iter().take(ROUNDINGS) {
+            let only = &first_stages::between(first.size, first.size);
+            round(&fine, &survey.dual, &fine.cheapest(prices, only, Side::Upper, true)?, &[], best);
+            if best.value < before || best.gap(first.bound) <= POOR_GAP {
+                break;
+            }
+        }
+        if best.gap(survey.dual.bound) > POOR_GAP {
             offer_cautious_design(&survey.space, prices, best)?;
         }
     }
     let is_open = space.pattern.open || last + unit <= horizon;
     let has_others = is_open && last < *space.pattern.sizes(0).end();
-    Ok((
-        firsts,
-        if has_others { region.least_objective((last + unit) as f64) } else { f64::INFINITY },
-    ))
+    Ok((firsts, if has_others { form.least_objective(last + unit) } else { f64::INFINITY }))
 }
 
-impl<'a> Search<'a, '_> {
+/// Rounding can miss by several per cent with rare results, or break the order of a regular test.
+/// Sizes that differ little do about the same, so a few of them are then searched first.
+fn offer_strided_design(
+    space: &Space,
+    firsts: &[FirstStage],
+    prices: Prices,
+    allowance: Allowance,
+    best: &mut Incumbent,
+) {
+    let live = || firsts.iter().filter(|first| first.bound < best.cutoff());
+    let last = live().map(|first| first.size).max().unwrap_or(0);
+    let Some(strided) = first_stages::strided(space, last, false) else { return };
+    let mut some: Vec<_> = live()
+        .filter(|first| first.size.is_multiple_of(strided.pattern.unit))
+        .map(|&FirstStage { size, bound, .. }| FirstStage { size, bound, knapsack: None })
+        .collect();
+    let mut rough = Incumbent::new(best.value, (best.tolerance / 2.0).max(STRIDED_GAP));
+    if some.first().is_some_and(|first| first.bound < rough.cutoff()) {
+        let allowance =
+            Allowance { share: STRIDED_SHARE, persists: true, deadline: None, ..allowance };
+        let search = Search::new(&strided, prices, allowance, &mut rough);
+        let _ = Search { first_gap: STRIDED_GAP / 2.0, ..search }.close_gap(&mut some);
+    }
+    best.adopt(space, rough);
+}
+
+impl<'a, 'b> Search<'a, 'b> {
+    fn new(
+        space: &'a Space,
+        prices: Prices,
+        allowance: Allowance,
+        best: &'b mut Incumbent,
+    ) -> Self {
+        let effort = Effort::new(allowance, WORTH, space.control);
+        Self {
+            space,
+            prices,
+            first_gap: FIRST_GAP,
+            allowance,
+            effort,
+            best,
+            is_cut_short: false,
+            escaped: false,
+        }
+    }
+
     /// Searches the likeliest first stages by themselves, for a design and for prices that rule out
     /// most of the others. Gives the gap that has proved easy to search.
     fn lead(&mut self, leads: &mut [FirstStage<'a>]) -> Result<f64, Cancelled> {
@@ -170,9 +185,9 @@ impl<'a> Search<'a, '_> {
             return Ok(0.0);
         };
         let (least, mut easy) = (knapsack.bound, 0.0);
-        self.tuned = Some(knapsack.prices());
+        self.prices = knapsack.prices();
         while least + easy < self.best.cutoff() && easy < least && !self.must_end() {
-            let gap = (2.0 * easy).max(FIRST_GAP * least);
+            let gap = (2.0 * easy).max(self.first_gap * least);
             if self.pass(leads, least + gap, Some(FIRST_NODES / 2))? > FIRST_NODES / 2 {
                 break;
             }
@@ -184,9 +199,16 @@ impl<'a> Search<'a, '_> {
     }
 
     fn close_gap(&mut self, firsts: &mut [FirstStage<'a>]) -> Result<(), Cancelled> {
-        firsts.sort_by(|a, b| a.bound.total_cmp(&b.bound));
         let leads = LEADS.min(firsts.len());
         let easy = self.lead(&mut firsts[..leads])?;
+        if !self.is_spent() {
+            first_stages::tighten(
+                self.space,
+                &mut firsts[leads..],
+                self.best.cutoff(),
+                self.prices,
+            )?;
+        }
         let mut least =
             firsts[..leads].iter().fold(f64::INFINITY, |least, first| first.bound.min(least));
         for batch in firsts[leads..].chunks_mut(BATCH) {
@@ -196,7 +218,7 @@ impl<'a> Search<'a, '_> {
             least = batch.iter().fold(least, |least, first| first.bound.min(least));
         }
 
-        let (mut gap, mut most_nodes) = (easy.max(FIRST_GAP * least), FIRST_NODES);
+        let (mut gap, mut most_nodes) = (easy.max(self.first_gap * least), FIRST_NODES);
         // The first gap of this round at which a knapsack took too long.
         let mut unsettled = None;
         loop {
@@ -254,26 +276,16 @@ impl<'a> Search<'a, '_> {
             let mut best = self.best.clone();
             let mut goal = Goal::new(target, most_nodes.unwrap_or(0), allowance);
             if first.bound < target && first.knapsack.is_none() {
-                if let Some(prices) =
-                    self.tuned.filter(|_| !std::mem::replace(&mut first.is_checked, true))
-                {
-                    first.bound = first.bound.max(Knapsack::bound_at(space, first.look, prices)?);
-                }
-                if first.bound < target {
-                    let knapsack = first.knapsack.insert(Knapsack::new(
-                        space,
-                        first.look,
-                        self.tuned.unwrap_or(self.prices),
-                    )?);
-                    (first.bound, goal.nodes) = (first.bound.max(knapsack.bound), NODES_TO_PREPARE);
-                }
+                let look = Look { layer: 1, n: first.size };
+                let knapsack = first.knapsack.insert(Knapsack::new(space, look, self.prices)?);
+                (first.bound, goal.nodes) = (first.bound.max(knapsack.bound), NODES_TO_PREPARE);
             }
             if let Some(knapsack) = first.knapsack.as_mut().filter(|_| most_nodes.is_some())
                 && first.bound < target
             {
                 knapsack.search(&mut best, &mut goal, is_split)?;
                 if !goal.is_over() {
-                    first.bound = target.min(best.cutoff());
+                    first.bound = first.bound.max(target.min(best.cutoff()));
                 }
             }
             Ok((best, goal))

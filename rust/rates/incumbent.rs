@@ -65,11 +65,19 @@ impl Incumbent {
         }
     }
 
+    /// Takes the design of a search over some of the sizes of `space`, if it is better. The states
+    /// that it left out take other stages here, so the size of a test is proved again.
+    pub fn adopt(&mut self, space: &Space, other: Self) {
+        if other.policy.as_ref().is_some_and(|policy| keeps_size(space, policy)) {
+            self.merge(Self { tolerance: self.tolerance, ..other });
+        }
+    }
+
     /// Offers the designs that look at nothing, and those that decide only at one total.
     pub fn offer_plain_designs(&mut self, space: &Space) {
         let first = if space.pattern.given.is_empty() { 0 } else { space.pattern.given[0] };
         for n in (first..=space.horizon()).step_by(space.pattern.unit) {
-            if n > 0 && space.region.least_objective(n as f64) >= self.value
+            if n > 0 && space.form.least_objective(n) >= self.value
                 || space.control.check().is_err()
             {
                 break;
@@ -122,10 +130,8 @@ impl Incumbent {
 }
 
 fn has_shape(space: &Space, policy: &Policy) -> bool {
-    let (pattern, is_test) = (&space.pattern, space.form.null.is_some());
-    !pattern.regular
-        || (policy.disorder().is_none()
-            && (!is_test || pattern.stages != 2 || conditional_size_rises(space, policy)))
+    (!space.pattern.regular || policy.disorder().is_none())
+        && (!space.orders_conditional_sizes() || conditional_size_rises(space, policy))
 }
 
 fn conditional_size_rises(space: &Space, policy: &Policy) -> bool {

@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 
 use super::prices::Prices;
 use crate::control::{Cancelled, Control};
+use crate::simd::{InstructionSet, LANES, with_lanes};
 
 /// Rows up to this keep every likely state, so that a small design may do anything anywhere.
 const WHOLE_ROWS: usize = 256;
@@ -51,29 +52,42 @@ impl Row {
         Self { n: self.n, start: states.start, weight, bad, good }
     }
 
-    fn hull(&self, matters: impl Fn([f64; 3]) -> bool) -> Option<Range<usize>> {
-        let matters = |s: &usize| matters(self.at(*s));
-        Some(self.window().find(matters)?..self.window().rfind(matters)? + 1)
+    /// From the first state to the last at which one of `laws` is above `negligible`.
+    #[inline(always)]
+    fn hull<const N: usize>(&self, laws: [&[f64]; N], negligible: f64) -> Option<Range<usize>> {
+        let matters = |at: &usize| laws.iter().any(|masses| masses[*at] > negligible);
+        // Whole lanes are passed over first, as that needs no branch for each state.
+        let is_idle = |from: usize| {
+            let lanes = laws.iter().flat_map(|masses| &masses[from..from + LANES]);
+            lanes.fold(true, |is_idle, &mass| is_idle & (mass <= negligible))
+        };
+        let mut states = 0..self.bad.len();
+        while states.len() >= LANES && is_idle(states.start) {
+            states.start += LANES;
+        }
+        while states.len() >= LANES && is_idle(states.end - LANES) {
+            states.end -= LANES;
+        }
+        Some(self.start + states.clone().find(matters)?..self.start + states.rfind(matters)? + 1)
     }
 
     fn likely(&self, negligible: f64) -> Range<usize> {
-        self.hull(|masses| masses.iter().any(|&mass| mass > negligible)).unwrap_or(self.window())
+        self.hull([&self.weight, &self.bad, &self.good], negligible).unwrap_or(self.window())
     }
 
     /// Where no state is in doubt, the two on either side of the crossing.
     fn in_doubt(&self, negligible: f64) -> Range<usize> {
         let likely = self.likely(negligible);
-        let is_bad = |s: &usize| self.at(*s)[1] > negligible;
-        let is_good = |s: &usize| self.at(*s)[2] > negligible;
-        let first_good = likely.clone().find(is_good).unwrap_or(likely.end - 1);
-        let last_bad = likely.clone().rfind(is_bad).unwrap_or(likely.start);
+        let first_good =
+            self.hull([&self.good], negligible).map_or(likely.end - 1, |good| good.start);
+        let last_bad = self.hull([&self.bad], negligible).map_or(likely.start, |bad| bad.end - 1);
         let middle = first_good.midpoint(last_bad);
         first_good.min(middle)..last_bad.max(middle + 1).min(likely.end - 1) + 1
     }
 
     /// Becomes the row of one observation fewer, less the states that can no longer matter.
     pub fn step_down(&mut self, negligible: f64) {
-        let kept = self.likely(negligible * 1e-18);
+        let (kept, instruction_set) = (self.likely(negligible * 1e-18), InstructionSet::best());
         let (start, end) = (kept.start.saturating_sub(1), kept.end.min(self.n));
         let (each, failures, successes) =
             (1.0 / self.n as f64, (self.n - start) as f64, (start + 1) as f64);
@@ -85,14 +99,14 @@ impl Row {
                 masses.drain(..start - self.start);
             }
             let masses_left = &mut masses[..=end - start];
-            for index in 0..end - start {
+            with_lanes!(instruction_set, _Lanes => for index in 0..end - start {
                 // Through i32, because that conversion has a vector instruction everywhere.
                 let offset = f64::from(index as i32);
                 let sum = masses_left[index] * (failures - offset)
                     + masses_left[index + 1] * (successes + offset);
                 // Subnormals would slow every later loop.
                 masses_left[index] = if sum < 1e-200 { 0.0 } else { sum * each };
-            }
+            });
             masses.truncate(end - start);
         }
         (self.n, self.start) = (self.n - 1, start);
@@ -131,33 +145,40 @@ pub struct Masses {
 
 impl Masses {
     pub fn new(
-        mut row: Row,
+        last: Row,
         negligible: f64,
         keep: Keep,
         control: &Control,
     ) -> Result<Self, Cancelled> {
-        let mut rows = Vec::with_capacity(row.n + 1);
-        let mut middle = 0.5;
-        loop {
-            control.check()?;
-            let is_whole = keep == Keep::Likely || row.n <= WHOLE_ROWS;
-            rows.push(row.part(if is_whole {
-                row.likely(negligible)
-            } else {
-                row.in_doubt(negligible)
-            }));
-            if row.n == 1 {
-                middle = if row.window().contains(&1) {
-                    row.at(1)[1].midpoint(row.at(1)[2])
-                } else {
-                    0.0
-                };
-            } else if row.n == 0 {
-                break;
+        let rows_of = |wanted: Range<usize>| {
+            let (mut row, mut rows) = (last.clone(), Vec::with_capacity(wanted.len()));
+            while rows.len() < wanted.len() {
+                control.check()?;
+                if row.n < wanted.end {
+                    let is_whole = keep == Keep::Likely || row.n <= WHOLE_ROWS;
+                    rows.push(row.part(if is_whole {
+                        row.likely(negligible)
+                    } else {
+                        row.in_doubt(negligible)
+                    }));
+                }
+                if row.n > wanted.start {
+                    row.step_down(negligible);
+                }
             }
-            row.step_down(negligible);
-        }
-        rows.reverse();
+            rows.reverse();
+            Ok(rows)
+        };
+        // Storing a row takes longer than deriving it, so a second thread gains by starting afresh.
+        let is_shared = last.n > WHOLE_ROWS && rayon::current_num_threads() > 1;
+        let (end, split) = (last.n + 1, if is_shared { last.n / 2 } else { 0 });
+        let (low, high) = rayon::join(|| rows_of(0..split), || rows_of(split..end));
+        let rows: Vec<Row> = low?.into_iter().chain(high?).collect();
+        let middle = match rows.get(1) {
+            Some(row) if row.window().contains(&1) => row.at(1)[1].midpoint(row.at(1)[2]),
+            Some(_) => 0.0,
+            None => 0.5,
+        };
         let on_grid = |value: f64| (value * 1048576.0).round() / 1048576.0;
         let mut log_factorials = vec![(0.0, 0.0)];
         for n in 1..rows.len() {

@@ -53,4 +53,6 @@ pub struct Proof {
     pub is_complete: bool,
     /// The horizon that the search asks for, or 0.
     pub wanted_horizon: usize,
+    /// Whether it is so small that the whole of the usual work is likely to end in a proof.
+    pub is_tiny: bool,
 }

@@ -39,6 +39,10 @@ impl Reached {
         }
     }
 
+    fn of(&self, states: &Range<usize>) -> &[f64] {
+        &self.shares[states.start - self.states.start..][..states.len()]
+    }
+
     fn widen(&mut self, states: &Range<usize>) {
         let wider = hull(&self.states, states);
         if !self.states.is_empty() {
@@ -66,18 +70,26 @@ pub fn trace(space: &Space, mut fill: impl FnMut(Look, usize, &mut [Action])) ->
         let (row, first_run) = (space.masses.row(look.n), policy.0.len());
         actions.resize(here.states.len(), REJECT);
         fill(look, here.states.start, &mut actions);
-        for (s, &action) in here.states.clone().zip(&actions).filter(|(s, _)| here.share(*s) > 0.0)
-        {
-            policy.push(look, s..s + 1, action);
+        let mut start = here.states.start;
+        for run in actions.chunk_by(|a, b| a == b) {
+            for shares in here.of(&(start..start + run.len())).split(|&share| share == 0.0) {
+                if !shares.is_empty() {
+                    policy.push(look, start..start + shares.len(), run[0]);
+                }
+                start += shares.len() + 1;
+            }
+            start -= 1;
         }
         for Run { successes, action, .. } in &policy.0[first_run..] {
-            let mass =
-                |law: usize| successes.clone().map(|s| here.share(s) * row.at(s)[law]).sum::<f64>();
+            let shares = here.of(successes);
+            let mass = |law: &[f64]| -> f64 {
+                shares.iter().zip(&law[successes.start - row.start..]).map(|(a, b)| a * b).sum()
+            };
             match *action {
-                REJECT => figures.false_reject += mass(2),
-                ACCEPT => figures.false_accept += mass(1),
+                REJECT => figures.false_reject += mass(&row.good),
+                ACCEPT => figures.false_accept += mass(&row.bad),
                 size => {
-                    figures.observations += mass(0) * f64::from(size);
+                    figures.observations += mass(&row.weight) * f64::from(size);
                     let (size, after) = (size as usize, space.after(look, size as usize));
                     let totals =
                         overlap(&(successes.start..successes.end + size), &space.window(after));
@@ -85,11 +97,11 @@ pub fn trace(space: &Space, mut fill: impl FnMut(Look, usize, &mut [Action])) ->
                         .entry(after)
                         .or_insert(Reached { states: 0..0, shares: Vec::new() });
                     next.widen(&totals);
-                    for s in successes.clone() {
-                        let (share, first) = (here.share(s), next.states.start);
+                    let (first, next) = (next.states.start, &mut next.shares[..]);
+                    for (s, share) in successes.clone().zip(shares) {
                         space.masses.spread((s, look.n), size, &totals, |total, part| {
                             let arriving = share * part;
-                            next.shares[total - first] +=
+                            next[total - first] +=
                                 if arriving > LEAST_SHARE { arriving } else { LEAST_SHARE };
                         });
                     }

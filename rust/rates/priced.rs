@@ -3,12 +3,14 @@
 //! A state's value is what it would add to the cost if every sequence to it got there. Its chances
 //! are then the shares of the next row's sequences that came through it, whatever the law.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use super::masses::Masses;
 use super::prices::Prices;
 use crate::dp::block::{Crossing, Verdict, hull};
 use crate::dp::rows::{Nature, Row, Rows};
+use crate::simd::{Aligned, InstructionSet, LANES, Lanes, with_lanes};
 
 const LEAST_JUMP: usize = 48;
 
@@ -21,7 +23,8 @@ pub struct Priced<'a> {
     /// The crossing of the row that was made last, and where to seek the next.
     last: usize,
     lead: isize,
-    buffers: [Vec<f64>; 4],
+    buffers: [Aligned; 4],
+    instruction_set: InstructionSet,
 }
 
 impl<'a> Priced<'a> {
@@ -41,7 +44,8 @@ impl<'a> Priced<'a> {
             least_jump: LEAST_JUMP,
         };
         let penalty = if waits { 2.0 * noise } else { 0.0 };
-        Self { masses, prices, nature, penalty, last: 0, lead: 0, buffers: Default::default() }
+        let (buffers, instruction_set) = (Default::default(), InstructionSet::best());
+        Self { masses, prices, nature, penalty, last: 0, lead: 0, buffers, instruction_set }
     }
 
     /// What turns a value into a cost. Where accepting a bad candidate gains, rejecting it is
@@ -63,6 +67,37 @@ impl<'a> Priced<'a> {
         let chances = ((at + 1) as f64 / (n + 1) as f64, (n + 1 - at) as f64 / (n + 1) as f64);
         Crossing::new(at, chances, excess, self.last)
     }
+
+    /// Fills the buffers with the chances of the two results and the costs of the two decisions.
+    #[inline(always)]
+    fn write<L: Lanes>(&mut self, n: usize) {
+        let (row, gain) = (self.masses.row(n), -Self::offset(self.prices));
+        let (each, all) = (L::splat(1.0 / (n + 1) as f64), L::splat((n + 1) as f64));
+        let for_accept = L::splat(self.prices.false_accept + gain);
+        let (for_reject, gain) = (L::splat(self.prices.false_reject), L::splat(gain));
+        let width = row.bad.len().next_multiple_of(LANES);
+        let [success, failure, accept, reject] = self.buffers.each_mut().map(|buffer| {
+            buffer.reuse(width);
+            &mut buffer[..width]
+        });
+        let mut states = L::splat(row.start as f64) + L::of(from_fn(|lane| lane as f64));
+        for at in (0..width).step_by(LANES) {
+            let (bad, good) = (padded::<L>(&row.bad[at..]), padded::<L>(&row.good[at..]));
+            ((states + L::splat(1.0)) * each).store(success, at);
+            ((all - states) * each).store(failure, at);
+            (for_accept * bad).store(accept, at);
+            (for_reject * good + gain * bad).store(reject, at);
+            states = states + L::splat(LANES as f64);
+        }
+    }
+}
+
+#[inline(always)]
+fn padded<L: Lanes>(masses: &[f64]) -> L {
+    match masses.first_chunk() {
+        Some(whole) => L::of(*whole),
+        None => L::of(from_fn(|lane| masses.get(lane).copied().unwrap_or(0.0))),
+    }
 }
 
 impl Rows for Priced<'_> {
@@ -77,19 +112,9 @@ impl Rows for Priced<'_> {
     fn row(&mut self, n: usize, _: &mut Vec<Verdict>) -> Row<'_> {
         let (row, crossing) = (self.masses.row(n), self.crossing(n));
         self.last = crossing.successes;
-        self.buffers.iter_mut().for_each(Vec::clear);
-        let [success, failure, accept, reject] = &mut self.buffers;
-        let (each, states) = (1.0 / (n + 1) as f64, row.start as i32..row.window().end as i32);
-        success.extend(states.clone().map(|s| f64::from(s + 1) * each));
-        failure.extend(states.map(|s| f64::from(n as i32 + 1 - s) * each));
-        let (gain, prices) = (-Self::offset(self.prices), self.prices);
-        accept.extend(row.bad.iter().map(|bad| (prices.false_accept + gain) * bad));
-        reject.extend(
-            row.bad
-                .iter()
-                .zip(&row.good)
-                .map(|(bad, good)| prices.false_reject * good + gain * bad),
-        );
+        with_lanes!(self.instruction_set, L => self.write::<L>(n));
+        let [success, failure, accept, reject] =
+            self.buffers.each_mut().map(|buffer| &mut buffer[..row.bad.len()]);
         if self.penalty > 0.0 {
             let low = self.masses.good_from(n).saturating_sub(row.start).min(accept.len());
             accept[..low]

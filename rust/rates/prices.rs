@@ -91,11 +91,6 @@ impl Region {
         by_target.min(highest(&|_| most))
     }
 
-    /// The least objective of a valid design that expects this many observations.
-    pub fn least_objective(&self, observations: f64) -> f64 {
-        self.bound(Prices { false_accept: 0.0, false_reject: 0.0 }, observations, f64::INFINITY)
-    }
-
     /// The largest valid value of each error, and a little for rounding.
     pub fn extent(&self) -> [f64; 2] {
         [0, 1].map(|axis| {

@@ -10,13 +10,14 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::effort::FINE_GAP;
-use super::incumbent::Incumbent;
+use super::incumbent::{Incumbent, LEAST_NULL_MASS, rises};
 use super::policy::{Policy, Trace, trace};
 use super::price_set::{Partial, PriceSet};
 use super::prices::Prices;
 use super::space::{Cheapest, Look, Space, kind};
 use super::standard_form::Figures;
 use crate::control::Cancelled;
+use crate::dp::block::hull;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
 
 const MOST_ROUNDS: usize = 7;
@@ -26,10 +27,13 @@ const STATES_OF_A_SIZE: usize = 14;
 const CHANGES_OF_A_STATE: usize = 4;
 /// Changes below this share of the cost are not worth the search.
 const LEAST_CHANGE: f64 = 2e-7;
+/// How many sizes to either side are tried for a stage that is out of order.
+const MENDING_SIZES: usize = 40;
 
 /// The actions at all states of a look, and what follows from those that go on.
 struct Row {
     actions: Vec<Action>,
+    /// It holds all that go on.
     going_on: Range<usize>,
     to_go: Vec<Figures>,
 }
@@ -40,6 +44,8 @@ struct Plan<'a> {
     cheapest: &'a Cheapest<'a>,
     start: &'a Policy,
     rows: BTreeMap<Look, Row>,
+    /// Whether to keep the conditional sizes of two stages rising.
+    keeps_order: bool,
 }
 
 /// The other actions at one state, each with what it adds to the figures.
@@ -47,8 +53,8 @@ struct Changes {
     look: Look,
     successes: usize,
     options: Vec<(Action, Figures)>,
-    /// The priced errors that the best of them moves, and its cost for each.
-    size: f64,
+    /// The power of two of the priced errors that the best of them moves, and its cost for each.
+    octave: i32,
     dearness: f64,
 }
 
@@ -60,16 +66,28 @@ pub fn repair(
     price_set: &PriceSet,
     best: &mut Incumbent,
 ) {
-    if space.control.check().is_err() {
+    let plan = |keeps_order| Plan { space, cheapest, start, rows: BTreeMap::new(), keeps_order };
+    improve(plan(false), price_set, best);
+    // The order leaves far fewer changes, but with a small alpha few designs keep it by luck.
+    if space.orders_conditional_sizes() {
+        improve(plan(true), price_set, best);
+    }
+}
+
+fn improve(mut plan: Plan, price_set: &PriceSet, best: &mut Incumbent) {
+    let (space, cheapest, prices) = (plan.space, plan.cheapest, plan.cheapest.prices);
+    let bound = space.region.bound(prices, cheapest.cost, f64::INFINITY);
+    let is_over = |best: &Incumbent| {
+        space.control.check().is_err() || bound >= best.cutoff() || best.gap(bound) <= FINE_GAP
+    };
+    if is_over(best) {
         return;
     }
-    let mut plan = Plan { space, cheapest, start, rows: BTreeMap::new() };
-    let (prices, mut traced, mut largest) = (cheapest.prices, plan.trace(), f64::INFINITY);
-    let bound = space.region.bound(prices, cheapest.cost, f64::INFINITY);
+    let (mut traced, mut largest) = (plan.trace(), f64::INFINITY);
     let hopeless = price_set.hopeless(space, bound);
     let mut shortfall = f64::INFINITY;
     for _ in 0..MOST_ROUNDS {
-        if space.control.check().is_err() || bound >= best.cutoff() || best.gap(bound) <= FINE_GAP {
+        if is_over(best) {
             return;
         }
         let Ok(changes) = plan.changes(&traced, largest) else { return };
@@ -77,7 +95,9 @@ pub fn repair(
         for (state, option) in changes.iter().zip(chosen) {
             if let Some(&(action, _)) = state.options.get(option) {
                 let index = state.successes - space.window(state.look).start;
-                plan.row(state.look).actions[index] = action;
+                let row = plan.row(state.look);
+                (row.actions[index], row.going_on) =
+                    (action, hull(&row.going_on, &(index..index + 1)));
             }
         }
         traced = plan.trace();
@@ -101,6 +121,16 @@ pub fn repair(
     }
 }
 
+fn goes_on(action: &Action) -> bool {
+    kind(*action) == 1
+}
+
+/// It is NaN for an outcome that is too rare to be kept in order.
+fn conditional_size(space: &Space, look: Look, s: usize, figures: &Figures) -> f64 {
+    let bad = space.masses.row(look.n).at(s)[1];
+    if bad > LEAST_NULL_MASS { figures.false_accept / bad } else { f64::NAN }
+}
+
 fn size_of(prices: Prices, change: &Figures) -> f64 {
     (prices.false_accept * change.false_accept).abs()
         + (prices.false_reject * change.false_reject).abs()
@@ -113,11 +143,16 @@ impl Plan<'_> {
             let mut actions = vec![REJECT; window.len()];
             self.cheapest.fill(look, window.start, &mut actions);
             self.start.overlay(look, window.start, &mut actions);
-            Row { actions, going_on: 0..0, to_go: Vec::new() }
+            let end = actions.iter().rposition(goes_on).map_or(0, |last| last + 1);
+            let going_on = actions[..end].iter().position(goes_on).unwrap_or(end)..end;
+            Row { actions, going_on, to_go: Vec::new() }
         })
     }
 
     fn trace(&mut self) -> Trace {
+        if self.keeps_order {
+            self.mend_order();
+        }
         let space = self.space;
         trace(space, |look, first, actions| {
             let start = first.saturating_sub(space.window(look).start);
@@ -125,35 +160,72 @@ impl Plan<'_> {
         })
     }
 
-    /// What a state would add with `action`, if every sequence to it got there.
-    fn figures(&self, look: Look, s: usize, action: Action) -> Figures {
-        let (space, mut figures) = (self.space, Figures::default());
-        let [weight, bad, good] = space.masses.row(look.n).at(s);
-        match action {
-            REJECT => figures.false_reject = good,
-            ACCEPT => figures.false_accept = bad,
-            size => {
-                figures.observations = weight * f64::from(size);
-                let after = space.after(look, size as usize);
-                let (masses, next) = (space.masses.row(after.n), &self.rows[&after]);
-                space.masses.spread(
-                    (s, look.n),
-                    size as usize,
-                    &masses.window(),
-                    |total, share| {
-                        let index = total - masses.start;
-                        match next.actions[index] {
-                            REJECT => figures.false_reject += share * masses.good[index],
-                            ACCEPT => figures.false_accept += share * masses.bad[index],
-                            _ => {
-                                figures = figures + next.to_go[index - next.going_on.start] * share
-                            }
-                        }
-                    },
-                );
+    /// Gives each outcome whose conditional size falls the cheapest stage nearby at which it rises.
+    fn mend_order(&mut self) {
+        let (space, prices, unit) = (self.space, self.cheapest.prices, self.space.pattern.unit);
+        let look = space.after(Look::START, self.row(Look::START).actions[0] as usize);
+        let (sizes, mut highest) = (space.sizes_from(look, space.horizon()), 0.0);
+        for (index, s) in space.window(look).enumerate() {
+            let own = self.row(look).actions[index];
+            let mut option = |size: usize| {
+                self.row(space.after(look, size));
+                let figures = self.figures(look, size as Action)(s);
+                let chance = conditional_size(space, look, s, &figures);
+                rises(highest, chance).then_some((prices.cost(&figures), size as Action, chance))
+            };
+            if goes_on(&own) {
+                let (own, reach) = (own as usize, MENDING_SIZES * unit);
+                let near = (own.saturating_sub(reach)..=own + reach).step_by(unit);
+                let mended = option(own).or_else(|| {
+                    let options = near.filter(|size| sizes.contains(size)).filter_map(option);
+                    options.min_by(|a, b| a.0.total_cmp(&b.0))
+                });
+                let actions = &mut self.row(look).actions[index..];
+                match mended {
+                    Some((_, size, chance)) => (actions[0], highest) = (size, chance.max(highest)),
+                    None if space.stops(look).accept => return actions.fill(ACCEPT),
+                    None => return,
+                }
             }
         }
-        figures
+    }
+
+    /// Whether `action` leaves the conditional size of an outcome between those of its neighbours.
+    fn is_in_order(&self, look: Look, s: usize, action: Action) -> bool {
+        let (actions, window) = (&self.rows[&look].actions, self.space.window(look));
+        let chance =
+            |s, action| conditional_size(self.space, look, s, &self.figures(look, action)(s));
+        let [below, above] = [s.wrapping_sub(1), s + 1].map(|s| {
+            if window.contains(&s) { chance(s, actions[s - window.start]) } else { f64::NAN }
+        });
+        let own = chance(s, action);
+        rises(below, own) && rises(own, above)
+    }
+
+    /// What each state of `look` would add with `action`, if every sequence to it got there.
+    fn figures(&self, look: Look, action: Action) -> impl Fn(usize) -> Figures {
+        let (space, size, own) = (self.space, action as usize, self.space.masses.row(look.n));
+        let next = goes_on(&action)
+            .then(|| (space.masses.row(look.n + size), &self.rows[&space.after(look, size)]));
+        move |s| {
+            let (mut figures, index) = (Figures::default(), s - own.start);
+            let Some((masses, next)) = next else {
+                return match action {
+                    REJECT => Figures { false_reject: own.good[index], ..figures },
+                    _ => Figures { false_accept: own.bad[index], ..figures },
+                };
+            };
+            figures.observations = own.weight[index] * f64::from(action);
+            space.masses.spread((s, look.n), size, &masses.window(), |total, share| {
+                let index = total - masses.start;
+                match next.actions[index] {
+                    REJECT => figures.false_reject += share * masses.good[index],
+                    ACCEPT => figures.false_accept += share * masses.bad[index],
+                    _ => figures = figures + next.to_go[index - next.going_on.start] * share,
+                }
+            });
+            figures
+        }
     }
 
     /// Works out what follows each state of the `pending` looks, and of all that they lead to.
@@ -162,20 +234,20 @@ impl Plan<'_> {
         while let Some(look) = pending.pop_first() {
             space.control.check()?;
             let row = self.row(look);
-            let goes_on = |action: &Action| kind(*action) == 1;
-            let end = row.actions.iter().rposition(goes_on).map_or(0, |last| last + 1);
-            row.going_on = row.actions[..end].iter().position(goes_on).unwrap_or(end)..end;
             let sizes = row.actions[row.going_on.clone()].chunk_by(|a, b| a == b).map(|run| run[0]);
             pending.extend(sizes.filter(goes_on).map(|size| space.after(look, size as usize)));
             looks.push(look);
         }
         for apart in looks.chunk_by(|a, b| a.layer == b.layer && !space.pattern.repeats).rev() {
             let to_go = |&look: &Look| {
-                let (row, start) = (&self.rows[&look], space.window(look).start);
-                row.going_on
-                    .clone()
-                    .map(|i| self.figures(look, start + i, row.actions[i]))
-                    .collect()
+                let row = &self.rows[&look];
+                let first = space.window(look).start + row.going_on.start;
+                let mut to_go = Vec::with_capacity(row.going_on.len());
+                for run in row.actions[row.going_on.clone()].chunk_by(|a, b| a == b) {
+                    let start = first + to_go.len();
+                    to_go.extend((start..start + run.len()).map(self.figures(look, run[0])));
+                }
+                to_go
             };
             let rows: Vec<Vec<Figures>> = apart.par_iter().with_min_len(32).map(to_go).collect();
             for (look, to_go) in apart.iter().zip(rows) {
@@ -187,19 +259,20 @@ impl Plan<'_> {
     }
 
     /// The actions near that of a state which keep the order with its neighbours'.
-    fn alternatives(&self, look: Look, s: usize) -> Vec<Action> {
-        let (space, actions) = (self.space, &self.rows[&look].actions);
-        let (index, stops, unit) =
-            (s - space.window(look).start, space.stops(look), space.pattern.unit);
+    fn alternatives(&self, look: Look, actions: &[Action], index: usize) -> Vec<Action> {
+        let (space, pattern) = (self.space, &self.space.pattern);
         let below = index.checked_sub(1).map_or(REJECT, |index| actions[index]);
         let (own, above) = (actions[index], actions.get(index + 1).copied().unwrap_or(ACCEPT));
-        let mut options = Vec::new();
-        options.extend((below == REJECT && above != REJECT && stops.reject).then_some(REJECT));
-        options.extend((above == ACCEPT && below != ACCEPT && stops.accept).then_some(ACCEPT));
-        if own == REJECT && above == REJECT || own == ACCEPT && below == ACCEPT {
+        if own == REJECT && above == REJECT
+            || own == ACCEPT && below == ACCEPT
+            || own == below && own == above && pattern.smallest == pattern.largest
+        {
             return Vec::new();
         }
-        if let Some(size) = [own, below, above].into_iter().find(|&action| kind(action) == 1) {
+        let (stops, unit, mut options) = (space.stops(look), pattern.unit, Vec::new());
+        options.extend((below == REJECT && above != REJECT && stops.reject).then_some(REJECT));
+        options.extend((above == ACCEPT && below != ACCEPT && stops.accept).then_some(ACCEPT));
+        if let Some(size) = [own, below, above].into_iter().find(goes_on) {
             let (size, sizes) = (size as usize, space.sizes_from(look, space.last_row(look.layer)));
             let steps = std::iter::successors(Some(unit), |step| {
                 Some((step + step / 2 + 1).next_multiple_of(unit))
@@ -221,12 +294,13 @@ impl Plan<'_> {
         for (look, reached) in &traced.reached[1..] {
             space.control.check()?;
             ahead.insert(*look);
+            let (own, masses) = (&self.rows[look].actions, space.masses.row(look.n));
             for s in reached.states.clone() {
-                let (share, [_, bad, good]) = (reached.share(s), space.masses.row(look.n).at(s));
+                let (share, [_, bad, good]) = (reached.share(s), masses.at(s));
                 if share * (prices.false_accept.abs() * bad).min(prices.false_reject * good) > least
                 {
-                    let actions = self.alternatives(*look, s);
-                    let sizes = actions.iter().filter(|&&action| kind(action) == 1);
+                    let actions = self.alternatives(*look, own, s - masses.start);
+                    let sizes = actions.iter().filter(|action| goes_on(action));
                     ahead.extend(sizes.map(|&size| space.after(*look, size as usize)));
                     states.extend((!actions.is_empty()).then_some((*look, s, share, actions)));
                 }
@@ -236,10 +310,13 @@ impl Plan<'_> {
         let dearness = |change: &Figures| prices.cost(change) / size_of(prices, change);
         let weigh = |(look, successes, share, actions): (Look, usize, f64, Vec<Action>)| {
             let own = self.rows[&look].actions[successes - space.window(look).start];
-            let before = self.figures(look, successes, own);
+            let before = self.figures(look, own)(successes);
             let change =
-                |action| (action, (self.figures(look, successes, action) - before) * share);
-            let mut options: Vec<_> = actions.into_iter().map(change).collect();
+                |action| (action, (self.figures(look, action)(successes) - before) * share);
+            let is_allowed = |&action: &Action| {
+                !self.keeps_order || look.layer == 1 && self.is_in_order(look, successes, action)
+            };
+            let mut options: Vec<_> = actions.into_iter().filter(is_allowed).map(change).collect();
             options.retain(|(_, change)| (least..=largest).contains(&size_of(prices, change)));
             options.sort_by(|a, b| dearness(&a.1).total_cmp(&dearness(&b.1)));
             options.truncate(CHANGES_OF_A_STATE);
@@ -248,17 +325,19 @@ impl Plan<'_> {
                 look,
                 successes,
                 options,
-                size: size_of(prices, &best),
+                octave: size_of(prices, &best).log2().floor() as i32,
                 dearness: dearness(&best),
             })
         };
         let mut all: Vec<Changes> =
             states.into_par_iter().with_min_len(64).filter_map(weigh).collect();
-        let octave = |state: &Changes| state.size.log2().floor() as i32;
-        all.sort_by(|a, b| octave(b).cmp(&octave(a)).then(a.dearness.total_cmp(&b.dearness)));
+        all.sort_unstable_by(|a, b| {
+            let order = b.octave.cmp(&a.octave).then(a.dearness.total_cmp(&b.dearness));
+            order.then_with(|| (a.look, a.successes).cmp(&(b.look, b.successes)))
+        });
         let mut rank = (i32::MAX, 0);
         all.retain(|state| {
-            rank = (octave(state), if octave(state) == rank.0 { rank.1 + 1 } else { 0 });
+            rank = (state.octave, if state.octave == rank.0 { rank.1 + 1 } else { 0 });
             rank.1 < STATES_OF_A_SIZE
         });
         Ok(all)

@@ -160,6 +160,16 @@ impl<'a> Space<'a> {
         !self.pattern.open && self.rows[0] == self.horizon()
     }
 
+    /// Whether no design within the horizon runs out of stages.
+    pub fn has_spare_stages(&self) -> bool {
+        self.pattern.stages > self.pattern.stages_within(self.horizon())
+    }
+
+    /// Whether the chance of acceptance under the null must rise with the first stage's result.
+    pub fn orders_conditional_sizes(&self) -> bool {
+        self.pattern.regular && self.form.null.is_some() && self.pattern.stages == 2
+    }
+
     /// On any path that the limits allow.
     pub fn most_observations(&self) -> f64 {
         if self.pattern.open { f64::INFINITY } else { self.horizon() as f64 }
@@ -216,6 +226,17 @@ impl<'a> Space<'a> {
             work as f64 / if self.is_small() { SMALL_GAIN } else { 1.0 }
         };
         (last * (width + ROW_WORK)) as f64 + (1..layers).map(rollback).sum::<f64>()
+    }
+
+    /// A bound on the objective of valid designs of any length.
+    pub fn bound(
+        &self,
+        prices: Prices,
+        restrictions: &[Restriction],
+        is_alone: bool,
+    ) -> Result<f64, Cancelled> {
+        let cost = self.cheapest(prices, restrictions, Side::Lower, is_alone)?.cost;
+        Ok(self.region.bound(prices, cost, self.most_observations()))
     }
 
     /// On the lower side, the cost is a bound on designs of any length. The `restrictions` are
@@ -276,17 +297,27 @@ impl Cheapest<'_> {
         let (space, layer, stops) = (self.space, self.space.layer_of(look), self.space.stops(look));
         let threshold = space.masses.threshold(look.n, self.prices, &mut 0);
         let restrictions = on_row(self.restrictions, layer, look.n);
-        for (action, s) in actions.iter_mut().zip(first..) {
-            let (least, most) = actions_at(restrictions, s);
-            *action = match (stops.accept && most == ACCEPT, stops.reject && least == REJECT) {
-                (true, true) if s < threshold => REJECT,
-                (true, _) => ACCEPT,
-                (false, true) => REJECT,
-                (false, false) => {
-                    let sizes = space.sizes_from(look, space.horizon());
-                    if sizes.is_empty() { REJECT } else { *sizes.start() as Action }
-                }
-            };
+        let stop = |actions: &mut [Action], first: usize, accept, reject| match (accept, reject) {
+            (true, true) => {
+                let (low, high) =
+                    actions.split_at_mut(threshold.saturating_sub(first).min(actions.len()));
+                low.fill(REJECT);
+                high.fill(ACCEPT);
+            }
+            (true, false) => actions.fill(ACCEPT),
+            (false, true) => actions.fill(REJECT),
+            (false, false) => {
+                let smallest = space.sizes_from(look, space.horizon()).next();
+                actions.fill(smallest.map_or(REJECT, |size| size as Action));
+            }
+        };
+        if restrictions.is_empty() {
+            stop(actions, first, stops.accept, stops.reject);
+        } else {
+            for (action, s) in actions.chunks_mut(1).zip(first..) {
+                let (least, most) = actions_at(restrictions, s);
+                stop(action, s, stops.accept && most == ACCEPT, stops.reject && least == REJECT);
+            }
         }
         for run in self.solution.decisions.get(layer).map_or(&[][..], |each| each.on_row(look.n)) {
             let index = |s: usize| s.saturating_sub(first).min(actions.len());

@@ -91,6 +91,16 @@ impl<'a> Survey<'a> {
         start: Option<Prices>,
         best: &mut Incumbent,
     ) -> Result<Option<Self>, Cancelled> {
+        Self::within(2e-4, space, start, best)
+    }
+
+    /// The same, with prices whose bound is only within a `tolerance` of the best.
+    pub fn within(
+        tolerance: f64,
+        space: &Space<'a>,
+        start: Option<Prices>,
+        best: &mut Incumbent,
+    ) -> Result<Option<Self>, Cancelled> {
         let (horizon, mut pattern) = (space.horizon(), space.pattern.clone());
         let prices = space.first_prices(start);
         let mut elsewhere = Incumbent::new(f64::INFINITY, 0.0);
@@ -103,12 +113,11 @@ impl<'a> Survey<'a> {
             rough = space.with(pattern, horizon);
         }
         if is_coarse && rough.pattern.largest >= horizon / 4 {
-            let share = if is_sequential { COARSE_SHARE / 2.0 } else { COARSE_SHARE };
-            rough.spacing = Some(Spacing { share, usual_rows: horizon as f64 });
+            rough.spacing = Some(Spacing { share: COARSE_SHARE, usual_rows: horizon as f64 });
         }
         let best = if is_coarse && is_sequential { &mut elsewhere } else { best };
         let radius = if start.is_some() { 0.1 } else { 0.3 };
-        let ascent = Ascent { space: &rough, most: horizon as f64, tolerance: 2e-4, radius };
+        let ascent = Ascent { space: &rough, most: horizon as f64, tolerance, radius };
         let dual = ascent.maximize(prices, Vec::new(), |prices| {
             Ok(Column { cutoff: f64::INFINITY, ..column(&rough, prices, &[], true, best)? })
         })?;

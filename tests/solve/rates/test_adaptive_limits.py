@@ -149,3 +149,67 @@ def test_a_given_first_stage_may_be_larger_than_the_stages_that_are_searched():
     design = so.optimize(so.HypothesisProblem(0.2, 0.4, 0.1, 0.1, limits))
     # With single observations after the first stage, the best design takes 24.475.
     assert design.expected_cost < 22.4 and design.optimality_gap < 1e-3
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        so.Limits(2),
+        so.Limits(3, 150),
+        so.Limits(4, early_accept=False),
+        so.Limits(3, early_reject=False, first_stage_size=20),
+        so.Limits(max_stage_size=1),
+        so.Limits(min_stage_size=4, max_observations=140, early_accept=False),
+    ],
+    ids=repr,
+)
+def test_the_first_answer_under_a_time_limit_is_fair_and_its_bound_holds(limits):
+    problem = so.HypothesisProblem(0.3, 0.45, 0.05, 0.1, limits)
+    hurried, close = so.optimize(problem, time_limit=1e-9), so.optimize(problem, tolerance=0.002)
+    assert hurried.expected_cost / (1 + hurried.optimality_gap) <= close.expected_cost * (1 + 1e-9)
+    assert hurried.expected_cost < 1.25 * close.expected_cost
+
+
+def test_a_large_search_has_an_answer_before_its_first_exact_pass():
+    problem = so.HypothesisProblem(0.3, 0.35, 0.025, 0.1, so.Limits(4, early_accept=False))
+    design, best = so.optimize(problem, time_limit=1e-9), 445.327
+    assert 0.8 * best < design.expected_cost / (1 + design.optimality_gap) <= best
+    assert best <= design.expected_cost < 1.15 * best
+
+
+def test_rows_that_two_threads_make_give_the_same_design():
+    problem = so.HypothesisProblem(0.3, 0.42, 0.05, 0.1, so.Limits(max_stage_size=1))
+    one, other = (so.optimize(problem, threads=threads) for threads in (1, 2))
+    assert one.max_observations > 256 and one == other
+
+
+@pytest.mark.parametrize("early_accept", [True, False])
+def test_strides_change_no_proof(early_accept):
+    """A limit on the size of a stage rules strides out, even where it does not bind."""
+    strided, plain = (
+        so.optimize(so.HypothesisProblem(0.02, 0.004, 0.1, 0.1, limits, "alternative"))
+        for size in (None, 899)
+        for limits in [so.Limits(2, 900, max_stage_size=size, early_accept=early_accept)]
+    )
+    assert strided.optimality_gap == plain.optimality_gap == 0
+    assert strided.expected_cost == pytest.approx(plain.expected_cost, rel=1e-9)
+
+
+@pytest.mark.parametrize("risks", [(0.4, 0.52, 0.025), (0.5, 0.62, 0.025), (0.3, 0.5, 0.01)])
+def test_two_stages_are_found_where_plain_rounding_breaks_the_order(risks):
+    design = so.optimize(so.HypothesisProblem(*risks, 0.1, so.Limits(2)), tolerance=0.01)
+    assert design.optimality_gap <= 0.01 and is_regular(design)
+
+
+@pytest.mark.slow
+def test_the_tie_break_of_a_small_maximum_is_proved():
+    limits = so.Limits(4, 60, None, 3, 2, first_stage_size=8, early_accept=False)
+    design = so.optimize(so.HypothesisProblem(0.3, 0.55, 0.1, 0.1, limits, "maximum"))
+    assert (design.expected_cost, design.optimality_gap) == (26, 0)
+
+
+@pytest.mark.slow
+def test_sizes_are_branched_on_where_stages_are_to_spare():
+    limits = so.Limits(max_observations=40, stage_size_multiple=5, early_accept=False)
+    design = so.optimize(so.HypothesisProblem(0.5, 0.2, 0.1, 0.1, limits, "alternative"))
+    assert design.expected_cost < 36.7992 * 1.0002 and design.optimality_gap < 1e-3

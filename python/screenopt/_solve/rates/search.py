@@ -12,15 +12,16 @@ from ..._design.record import PROVED
 from ..._design.rule import Rule
 from ..._errors import TooLargeError
 from ..._model.limits import observation_cap, reachable_stage_limit
+from ..._model.problems import HypothesisProblem
 from ..settings import Progress, Settings
 from . import footprint
-from .pattern import UNLIMITED, Pattern, has_fixed_sizes_to_choose, pattern_of, with_every_size
+from .pattern import Pattern, has_fixed_sizes_to_choose, pattern_of, with_every_size
 from .standard_form import StandardForm
 
 # With more looks than this, a search of every stage size achieves nothing in the time.
 _FEW_LOOKS = 40
-# The most looks of a tiny search: over the smallest stages, and over those of any size.
-_TINY_SPLIT, _TINY_WHOLE = 64, 24
+# Up to this many in a single stage, prices follow no rule, and are quickly found.
+_FEW_OBSERVATIONS = 30
 # The most that a search holds for its tree, and for a horizon that it has chosen for itself.
 _TREE_BYTES, _CHOSEN_BYTES = 200_000_000, 350_000_000
 
@@ -47,15 +48,7 @@ class Proof(NamedTuple):
     bound: float
     is_complete: bool
     wanted_horizon: int
-
-
-def _is_tiny(pattern: Pattern, horizon: int) -> bool:
-    """Whether a search is worth all the work that it is allowed.
-
-    Many designs with unlimited stages tie, so the gap says little of how near a proof is.
-    """
-    most = (_TINY_SPLIT if pattern.is_split else _TINY_WHOLE) * pattern.smallest
-    return pattern.stages == UNLIMITED and not pattern.open and horizon <= most
+    is_tiny: bool
 
 
 class Search:
@@ -76,10 +69,26 @@ class Search:
     def is_late(self) -> bool:
         return self._deadline is not None and time.monotonic() >= self._deadline
 
+    @property
+    def must_end(self) -> bool:
+        return self.is_late and self.value < math.inf
+
     def gap(self, bound: float) -> float:
         """A design that could be better than the best so far takes at least one observation."""
         gap = self.value / max(bound, 1) - 1
         return gap if gap > PROVED else 0.0
+
+    def guess_prices(self, single: int) -> None:
+        """Start a test from prices that are usual, given the observations of a `single` stage.
+
+        The error under the law that counts the observations is the cheaper one to avoid.
+        """
+        problem = self.form.problem
+        if isinstance(problem, HypothesisProblem) and self.adapts and single > _FEW_OBSERVATIONS:
+            shares = {"null": (0.1, 0.3), "alternative": (0.3, 0.1)}.get(
+                str(problem.minimize), (0.2, 0.2)
+            )
+            self._prices = (shares[0] * single / problem.alpha, shares[1] * single / problem.beta)
 
     def allowed(self, horizon: float) -> int:
         """The next horizon that a design can end at, or else the cap."""
@@ -115,8 +124,8 @@ class Search:
         if whole == pattern or (may_grow and proof.wanted_horizon):
             return proof
         # The small stages have the same best mixture as all stages, but not the same best design.
-        proof = Proof(mixture_bound, mixture_bound == math.inf, 0)
-        is_content = self.gap(mixture_bound) <= self.settings.tolerance
+        proof = Proof(mixture_bound, mixture_bound == math.inf, 0, False)
+        is_content = self.gap(mixture_bound) <= self.settings.tolerance or self.must_end
         if horizon > _FEW_LOOKS * pattern.smallest or is_content or proof.is_complete:
             return proof
         second, _ = self._run(horizon, whole, False, shortest, share)
@@ -158,7 +167,7 @@ class Search:
             prices=self._prices,
             may_grow=may_grow,
             share=share,
-            persists=settings.must_prove or settings.tolerance > 0 or _is_tiny(pattern, horizon),
+            persists=settings.must_prove or settings.tolerance > 0,
             seconds=seconds,
             memory_bytes=int(min(spare, _TREE_BYTES)),
             threads=settings.threads,
@@ -171,5 +180,5 @@ class Search:
         if found["design"] is not None:
             segments, self.value = found["design"]
             self.rule = Rule(segments, pattern.repeats and bool(segments[-1, 0]))
-        proof = Proof(found["bound"], found["is_complete"], found["wanted_horizon"])
+        proof = Proof(*(found[name] for name in Proof._fields))
         return proof, found["mixture_bound"]

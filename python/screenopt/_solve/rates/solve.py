@@ -18,6 +18,7 @@ from .standard_form import RateProblem, form_of
 _SMALL_CAP, _NEAR_CAP = 100, 1.5
 # The share of the usual work that goes into telling whether a maximum can be met.
 _FOR_A_MAXIMUM = 0.3
+_BEATEN_BY_ANY = 1e100
 
 
 def solve(problem: RateProblem, settings: Settings) -> DesignRecord:
@@ -37,6 +38,7 @@ def solve(problem: RateProblem, settings: Settings) -> DesignRecord:
     if form.minimax and not is_single:
         rule, gap = _least_maximum(search, search.allowed(start))
     else:
+        search.guess_prices(least)
         horizon = 16 + _usual_length(search) * start
         if search.cap is not None and search.cap <= max(_NEAR_CAP * horizon, _SMALL_CAP):
             horizon = horizon if is_single else search.cap
@@ -53,9 +55,9 @@ def _usual_length(search: Search) -> float:
     """About how long the longest path that pays is, in single stages."""
     if not search.adapts:
         return 1.02 if search.stages == 1 else 3
-    if search.settings.tolerance:
-        return 3
-    return 4 if search.stages == 2 else 6 if search.limits.max_stages is None else 3
+    if search.limits.max_stages is None:
+        return 4 if search.settings.tolerance else 6
+    return 4 if search.stages == 2 and not search.settings.tolerance else 3
 
 
 def _affordable(search: Search, least: int, wanted: float) -> int:
@@ -73,10 +75,10 @@ def _least_objective(
     horizon, bound, may_grow = _affordable(search, start, wanted), 0.0, True
     while True:
         is_open = horizon != search.cap
-        may_grow = may_grow and is_open and not (search.is_late and search.rule is not None)
+        may_grow = may_grow and is_open and not search.must_end
         proof = search.up_to(horizon, is_open=is_open, may_grow=may_grow, shortest=shortest)
         bound = max(bound, proof.bound)
-        if not (may_grow and proof.wanted_horizon):
+        if not (may_grow and proof.wanted_horizon) or (bound and search.must_end):
             break
         shortest = horizon + 1 if proof.is_complete else shortest
         # If no longer horizon fits, this one is searched to the end, and the gap covers the rest.
@@ -92,7 +94,9 @@ def _least_maximum(search: Search, low: int) -> tuple[Rule, float]:
     horizon = unrefuted = low
     step, found = search.limits.stage_size_multiple, None
     while True:
-        search.rule, search.value = None, math.inf
+        # With a design in hand, the time limit binds even where this horizon has none.
+        is_hurried = found is not None and search.adapts and search.settings.time_limit
+        search.rule, search.value = None, _BEATEN_BY_ANY if is_hurried else math.inf
         proof = search.up_to(horizon, shortest=unrefuted, share=_FOR_A_MAXIMUM)
         if search.rule is None and horizon == search.cap and not proof.is_complete:
             proof = search.up_to(horizon, shortest=unrefuted)
@@ -102,7 +106,7 @@ def _least_maximum(search: Search, low: int) -> tuple[Rule, float]:
             raise _no_design(search, horizon, proof)
         else:
             low = search.allowed(horizon + 1)
-            unrefuted = low if proof.bound == math.inf else unrefuted
+            unrefuted = low if proof.bound > 2 * horizon else unrefuted
         if found is None:
             horizon, step = search.allowed(horizon + step), step * (8 if search.is_late else 2)
             continue
@@ -112,8 +116,12 @@ def _least_maximum(search: Search, low: int) -> tuple[Rule, float]:
         middle = search.allowed(low + (high - low - 1) // 2)
         horizon = middle if middle < high else low
     search.rule, search.value, proof = found
+    bound, settings = proof.bound, search.settings
     # Once the maximum is proved, what is left to prove is the expected number.
-    return search.rule, max(high / unrefuted - 1, search.gap(proof.bound))
+    pays = proof.is_tiny and high == unrefuted and not search.is_late
+    if pays and search.gap(bound) > settings.tolerance:
+        bound = max(bound, search.up_to(high, shortest=unrefuted).bound)
+    return search.rule, max(high / unrefuted - 1, search.gap(bound))
 
 
 def _no_design(search: Search, horizon: int, proof: Proof) -> Exception:
