@@ -155,7 +155,9 @@ impl Plan<'_> {
         }
         let space = self.space;
         trace(space, |look, first, actions| {
-            let start = first.saturating_sub(space.window(look).start);
+            // A rare state can lead wholly outside the window, to no states at all.
+            let window = space.window(look);
+            let start = first.clamp(window.start, window.end) - window.start;
             actions.copy_from_slice(&self.row(look).actions[start..][..actions.len()]);
         })
     }
