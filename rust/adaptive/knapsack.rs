@@ -24,6 +24,9 @@ const SLIGHT: f64 = 0.01;
 const NEGLIGIBLE: f64 = 1e-12;
 /// How often the choices that are left are used to rule out more.
 const SIFTINGS: usize = 4;
+/// Passing over so many choices, or charging so many forced errors, takes about as long as a node.
+const CHARGES_PER_NODE: usize = 12;
+const CHOICES_PER_NODE: usize = 128;
 /// A split search has at least so many parts, and takes so many at a time.
 const PARTS: (usize, usize) = (48, 8);
 
@@ -287,24 +290,24 @@ impl<'a> Knapsack<'a> {
             descent.slight_from = usize::MAX;
             descent.aim(self.space, &self.price_set);
         }
-        let ordered = if self.space.pattern.regular { &descent.chosen[..] } else { &[] };
-        if !ordered.is_empty() && self.order_prunes(descent, &sum) {
+        if self.space.pattern.regular && depth > 0 && self.order_prunes(descent, &sum) {
             return Ok(Vec::new());
         }
+        let ordered = if self.space.pattern.regular { &descent.chosen[..] } else { &[] };
         let successes = self.menus[depth].outcome.successes;
         let order = ordered.iter().fold(Order::FREE, |order, other| order.with(other, successes));
         Ok(self.branches(descent, sum, order))
     }
 
     /// Whether the errors that the order forces on the open outcomes put the target out of reach.
-    fn order_prunes(&self, descent: &Descent, sum: &Partial) -> bool {
+    fn order_prunes(&self, descent: &mut Descent, sum: &Partial) -> bool {
         let (chosen, row) = (&descent.chosen, self.space.masses.row(self.look.n));
         // An error that is this far below the next outcome's masses decides nothing here.
         let [_, bad, good] = self.menus[chosen.len()].outcome.masses();
         let slight = 1e-3 * bad.min(good);
         let rejects = chosen.iter().filter(|choice| choice.action == REJECT);
         let last_rejected = rejects.map(|choice| choice.outcome as usize).max().unwrap_or(0);
-        let (mut order, mut room) = (Order::FREE, None);
+        let (mut order, mut room, mut charges) = (Order::FREE, None, 0);
         for (index, &depth) in descent.depths.iter().enumerate() {
             let mut forced = Figures::default();
             match chosen.get(depth) {
@@ -315,8 +318,10 @@ impl<'a> Knapsack<'a> {
             if forced.false_accept > slight || forced.false_reject > slight {
                 let room = room.get_or_insert_with(|| descent.room[chosen.len()].clone());
                 self.price_set.charge(room, &forced, &descent.floors[depth]);
+                charges += 1;
             }
         }
+        descent.goal.nodes += charges / CHARGES_PER_NODE;
         room.is_some_and(|room| self.price_set.outlook(sum, &room, 0.0).is_err())
     }
 
@@ -340,8 +345,9 @@ impl<'a> Knapsack<'a> {
         } else {
             outcome.stops().filter(|stop| order.allows(stop)).collect()
         };
-        let mut branches = Vec::new();
+        let (mut branches, mut seen) = (Vec::new(), 0);
         for choice in choices.iter() {
+            seen += 1;
             let own = choice.partial(&outcome);
             let sum = Partial { figures: sum.figures + own.figures, spare: sum.spare + own.spare };
             let prunes =
@@ -361,7 +367,7 @@ impl<'a> Knapsack<'a> {
                 branches.push((outlook, *choice, sum));
             }
         }
-        descent.goal.nodes += branches.len() / 32;
+        descent.goal.nodes += seen / CHOICES_PER_NODE + branches.len() / 32;
         branches.sort_by(|a, b| b.0.total_cmp(&a.0));
         branches
     }

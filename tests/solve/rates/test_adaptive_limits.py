@@ -202,6 +202,23 @@ def test_two_stages_are_found_where_plain_rounding_breaks_the_order(risks):
 
 
 @pytest.mark.slow
+def test_a_short_horizon_gives_the_design_where_the_order_binds():
+    close = so.optimize(so.HypothesisProblem(0.6, 0.7, 0.01, 0.2, so.Limits(2)), tolerance=0.01)
+    assert close.optimality_gap <= 0.01
+    # The first release proved this value.
+    design = so.optimize(so.HypothesisProblem(0.3, 0.45, 0.025, 0.1, so.Limits(2)))
+    assert (design.expected_cost, design.optimality_gap) == (pytest.approx(65.15074), 0)
+
+
+def test_a_rare_state_may_lead_outside_the_window():
+    limits = so.Limits(3, 300, stage_size_multiple=10)
+    risks = 0.00015223991557619337, 2.5296740329111747e-07
+    design = so.optimize(so.HypothesisProblem(0.01, 0.1, *risks, limits, lot_size=302))
+    size, power = design.operating_curve([3 / 302, 31 / 302]).accept_probability
+    assert size <= risks[0] and 1 - power <= risks[1]
+
+
+@pytest.mark.slow
 def test_the_tie_break_of_a_small_maximum_is_proved():
     limits = so.Limits(4, 60, None, 3, 2, first_stage_size=8, early_accept=False)
     design = so.optimize(so.HypothesisProblem(0.3, 0.55, 0.1, 0.1, limits, "maximum"))

@@ -18,6 +18,10 @@ from .standard_form import RateProblem, form_of
 _SMALL_CAP, _NEAR_CAP = 100, 1.5
 # The share of the usual work that goes into telling whether a maximum can be met.
 _FOR_A_MAXIMUM = 0.3
+# A two-stage test with a wider gap than this is searched again within so many single stages, each
+# time with this share of the usual work.
+_CLOSE, _SHORT_HORIZONS, _FOR_A_DESIGN = 1e-4, (2, 3), 0.5
+# Stands for the value of a design in hand that is of no use at this horizon.
 _BEATEN_BY_ANY = 1e100
 
 
@@ -73,11 +77,17 @@ def _least_objective(
 ) -> tuple[Rule, float]:
     """Lengthen the horizon until no design that passes it could gain enough."""
     horizon, bound, may_grow = _affordable(search, start, wanted), 0.0, True
+    may_shorten = search.adapts and search.stages == 2 and search.form.null is not None
     while True:
         is_open = horizon != search.cap
         may_grow = may_grow and is_open and not search.must_end
         proof = search.up_to(horizon, is_open=is_open, may_grow=may_grow, shortest=shortest)
         bound = max(bound, proof.bound)
+        if may_shorten and bound and search.gap(bound) > max(search.settings.tolerance, _CLOSE):
+            may_shorten = False
+            _search_short_horizons(search, start, horizon, bound)
+            if search.gap(bound) <= search.settings.tolerance:
+                break
         if not (may_grow and proof.wanted_horizon) or (bound and search.must_end):
             break
         shortest = horizon + 1 if proof.is_complete else shortest
@@ -87,6 +97,18 @@ def _least_objective(
     if search.rule is None:
         raise _no_design(search, horizon, proof)
     return search.rule, search.gap(bound)
+
+
+def _search_short_horizons(search: Search, start: int, longest: int, bound: float) -> None:
+    """Where the order of a regular test binds, rare outcomes stall a search with their choices.
+
+    A short horizon leaves them fewer, so it is the quicker way to a good design.
+    """
+    for horizon in (search.allowed(length * start) for length in _SHORT_HORIZONS):
+        if horizon >= longest or search.must_end or search.gap(bound) <= search.settings.tolerance:
+            return
+        if not search.up_to(horizon, share=_FOR_A_DESIGN).is_complete:
+            return
 
 
 def _least_maximum(search: Search, low: int) -> tuple[Rule, float]:
