@@ -142,6 +142,10 @@ fn offer_strided_design(
     let live = || firsts.iter().filter(|first| first.bound < best.cutoff());
     let last = live().map(|first| first.size).max().unwrap_or(0);
     let Some(strided) = first_stages::strided(space, last, false) else { return };
+    // Its work is counted, but it must not hold up a design that is due.
+    let hurried = space.control.until(allowance.deadline);
+    let control = if best.value.is_finite() { &hurried } else { space.control };
+    let strided = Space { control, ..strided };
     let mut some: Vec<_> = live()
         .filter(|first| first.size.is_multiple_of(strided.pattern.unit))
         .map(|&FirstStage { size, bound, .. }| FirstStage { size, bound, knapsack: None })
