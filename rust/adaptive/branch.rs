@@ -41,7 +41,7 @@ const WORTH: Worth = Worth { sure: 6e7, proof: 3e9, most: 2e10 };
 const TINY: (usize, f64) = (60, 5e5);
 const TINY_WORTH: Worth = Worth { sure: 1.5e9, proof: 6e9, most: 6e9 };
 /// With stages to spare many designs tie, so the gap says little of how near a proof is. Up to so
-/// many of the smallest stages, all the work is spent: if no stage can be split in two, and if any can.
+/// many of the smallest stages, half the work is spent: if no stage can be split in two, and if any can.
 const TIED: (usize, usize) = (64, 24);
 /// A problem too large for a proof gets up to this many passes.
 const LEAST_PASSES: f64 = 400.0;
@@ -145,7 +145,7 @@ fn worth_of(space: &Space) -> (Worth, bool) {
         && !pattern.open
         && space.horizon() <= most_stages * pattern.smallest
     {
-        worth.sure = worth.proof;
+        worth.sure = worth.proof / 2.0;
     }
     (worth, is_tiny)
 }
