@@ -100,7 +100,7 @@ impl Grid {
         while first > multiple {
             let row = first - multiple;
             let width = ((self.exact_from - row) as f64 * WIDENING) as usize;
-            first = row.saturating_sub(width.next_multiple_of(multiple)).max(multiple);
+            first = row.saturating_sub(width / multiple * multiple).max(multiple);
             self.cells.insert(0, Cell { first, row, relaxed: true });
         }
     }

@@ -117,7 +117,7 @@ def test_short_first_stages_may_be_lumped(sampling, stages, multiple):
     limits = so.Limits(stages, 700, stage_size_multiple=multiple)
     problem = so.CostProblem(so.Beta(6, 7), so.StepLoss(0.45, 3e4, 2e4), sampling, limits)
     full, engine = unpruned(problem), Engine(problem, Settings(), EAGER)
-    best = full.action(0, 0, 0).size
+    best = int(full.rule.segments[0, 4])
     for start in (best // 2, best - 10, best + 10, 2 * best, 700):
         (lower,) = engine.solve(Cover([700], 700, None, start), (True,))
         assert lower.cost <= full.expected_cost + rounding(full)
