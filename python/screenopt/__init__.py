@@ -33,6 +33,7 @@ __all__ = [
     "Node",
     "OperatingCurve",
     "Posterior",
+    "Rectified",
     "Reject",
     "Replan",
     "Resources",
@@ -47,6 +48,8 @@ __all__ = [
     "StepLoss",
     "Sweep",
     "TooLargeError",
+    "Undecided",
+    "Words",
     "__version__",
     "compare",
     "fit_prior",
@@ -69,9 +72,10 @@ if _TYPE_CHECKING:
     from ._api.simon import SimonDesigns, simon
     from ._api.step import NextStep
     from ._api.tables import read_history, read_results
-    from ._design.actions import Accept, Estimate, Reject, Sample
+    from ._design.actions import Accept, Estimate, Reject, Sample, Undecided
     from ._design.curve import OperatingCurve
     from ._design.evaluation import Evaluation
+    from ._design.inspection import Rectified
     from ._design.tree import Node
     from ._files.problems import load_problem
     from ._model.assay import Assay
@@ -82,6 +86,7 @@ if _TYPE_CHECKING:
     from ._model.priors import Beta, Discrete, Mixture
     from ._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
     from ._model.sampling import SamplingCost
+    from ._model.words import Words
     from ._resources import Resources
     from ._study.analysis import Analysis
     from ._study.course import Counts
@@ -116,6 +121,7 @@ else:
         "Node": "._design.tree",
         "OperatingCurve": "._design.curve",
         "Posterior": "._study.posterior",
+        "Rectified": "._design.inspection",
         "Reject": "._design.actions",
         "Replan": "._api.replan",
         "Resources": "._resources",
@@ -128,6 +134,8 @@ else:
         "StateLoss": "._model.losses",
         "StepLoss": "._model.losses",
         "Sweep": "._sweep.table",
+        "Undecided": "._design.actions",
+        "Words": "._model.words",
         "compare": "._api.comparison",
         "fit_prior": "._model.fit",
         "frontier": "._sweep.frontier",

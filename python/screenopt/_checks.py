@@ -3,6 +3,7 @@
 import math
 import numbers
 import reprlib
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -86,6 +87,22 @@ def choice(name: str, value: object, options: Sequence[str]) -> str:
     if isinstance(value, str) and value in options:
         return str(value)
     raise invalid(name, value, "one of " + ", ".join(map(repr, options)))
+
+
+def one_line(name: str, value: object) -> str:
+    """The user's words, without the line ends and control characters that would break a file."""
+    text = value if isinstance(value, str) else ""
+    kept = (" " if unicodedata.category(x) == "Cc" else x for x in text)
+    line = " ".join("".join(kept).split()).encode(errors="replace").decode()
+    if not line:
+        raise invalid(name, value, "text that is not blank")
+    return line
+
+
+def is_missing(value: object) -> bool:
+    """Whether `value` is `None`, or the NaN or NA that arrays and pandas columns turn it into."""
+    is_nan = isinstance(value, float | np.floating) and math.isnan(value)
+    return value is None or is_nan or type(value).__name__ == "NAType"
 
 
 def is_sequence(value: object) -> bool:

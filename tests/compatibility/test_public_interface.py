@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from screenopt._cli.main import build_parser
 
 PINNED = Path(__file__).with_name("interface.txt")
-ACTIONS = (so.Sample, so.Accept, so.Reject, so.Estimate)
+ACTIONS = (so.Sample, so.Accept, so.Reject, so.Undecided, so.Estimate)
 
 
 def parameters(name, function):

@@ -113,7 +113,7 @@ START = [0, 0, 0, 0, 2]
         ([START, [1, 2, 0, 0, 0], [1, 2, 1, 2, 0]], "splits a run"),
         ([START, [1, 2, 0, 3, 0]], "impossible counts"),
         ([START, [1, 2, -1, 2, 0]], "impossible counts"),
-        ([START, [1, 2, 0, 2, -3]], "unknown action"),
+        ([START, [1, 2, 0, 2, -4]], "unknown action"),
         ([[0, 0, 0, 0, 2**62]], "impossible counts"),
         ([START, [1, 2, 0, 2, ESTIMATE]], "one estimate"),
         ([[0, 0, 0]], "five whole numbers"),

@@ -28,6 +28,7 @@ from .._extras import data_frame
 from .._model.assay import Assay
 from .._model.priors import Prior
 from .._model.problems import HypothesisProblem, Problem
+from .._model.words import Words
 from .._resources import Resources, given_or_default
 from .._solve.dispatch import checked_settings
 
@@ -70,6 +71,9 @@ class Design:
         lot_size: int | None = None,
         assay: Assay | None = None,
         resources: Resources | None = None,
+        undecided: bool = False,
+        words: Words | None = None,
+        by_stage: bool = False,
     ) -> "Design":
         """A plan from elsewhere, in cumulative counts, with `None` where a look has no such stop.
 
@@ -84,22 +88,85 @@ class Design:
             lot_size: the number of items, if they are drawn from a finite lot.
             assay: the errors of the test itself, if it has any.
             resources: ceilings, of which `horizon` limits the observations.
+            undecided: whether counts between the last two boundaries end in `Undecided()`.
+            words: what the design's text, tables and pictures call things.
+            by_stage: whether `observations` are each stage's own size, as the standards print
+                double plans. The boundaries are still cumulative.
         """
-        from .._design.boundaries import rule_from_boundaries
+        from .._design.boundaries import given_looks, rule_from_boundaries
 
         rule, higher_is_better = rule_from_boundaries(
-            observations,
+            given_looks(observations, checks.flag("by_stage", by_stage)),
             reject_at_most,
             accept_at_least,
             accept_at_most,
             reject_at_least,
             resources,
+            checks.flag("undecided", undecided),
         )
         return design_of(
             DesignRecord.given(
-                rule, higher_is_better=higher_is_better, assay=assay, lot_size=lot_size
+                rule, higher_is_better=higher_is_better, assay=assay, lot_size=lot_size, words=words
             )
         )
+
+    @classmethod
+    def from_posterior(
+        cls,
+        looks: Any,
+        prior: Prior,
+        p0: float,
+        reject_below: Any,
+        accept_above: Any = None,
+        *,
+        higher_is_better: bool = True,
+        words: Words | None = None,
+        resources: Resources | None = None,
+    ) -> "Design":
+        """A plan from cut-offs on g, the posterior chance that p is beyond `p0`, as in BOP2.
+
+        Args:
+            looks: the total of observations at each look.
+            prior: what is believed about p beforehand.
+            p0: the rate to beat.
+            reject_below: reject if g is below this: a number, or one for each look, with `None`
+                where a look has no such stop.
+            accept_above: likewise, accept if g is at least this. If it is given, what is left at
+                the last look is undecided, and otherwise it is accepted.
+            higher_is_better: false if g is the chance that p is below `p0`.
+            words: as in `from_boundaries`; so is `resources`.
+        """
+        from .._design.cut_offs import Evidence, posterior_rule
+
+        evidence = Evidence.checked(looks, prior, p0, higher_is_better, resources)
+        rule = posterior_rule(evidence, reject_below, accept_above)
+        return design_of(DesignRecord.given(rule, higher_is_better=higher_is_better, words=words))
+
+    @classmethod
+    def from_predictive(
+        cls,
+        looks: Any,
+        prior: Prior,
+        p0: float,
+        success_above: float,
+        reject_below: Any,
+        accept_above: Any = None,
+        *,
+        higher_is_better: bool = True,
+        words: Words | None = None,
+        resources: Resources | None = None,
+    ) -> "Design":
+        """A plan from cut-offs on the predictive chance of a good ending, as in Lee and Liu (2008).
+
+        The last look accepts if the g of `from_posterior` is above `success_above`, and otherwise
+        rejects. Earlier looks apply `reject_below` and `accept_above` to the chance of that
+        acceptance, were the study to run to its end. The other arguments are as there.
+        """
+        from .._design.cut_offs import Evidence, predictive_rule
+
+        evidence = Evidence.checked(looks, prior, p0, higher_is_better, resources)
+        rule = predictive_rule(evidence, success_above, reject_below, accept_above)
+        return design_of(DesignRecord.given(rule, higher_is_better=higher_is_better, words=words))
 
     @property
     def max_observations(self) -> int:
@@ -110,6 +177,11 @@ class Design:
     def max_stages(self) -> int:
         """The most stages on any path."""
         return self._rule.max_stages
+
+    @property
+    def words(self) -> Words:
+        """What the design's text, tables and pictures call things."""
+        return self._setting.words
 
     def action(self, successes: int, observations: int, stages_done: int) -> Action:
         """What to do at a state, whose counts are totals over the stages so far.
@@ -140,6 +212,24 @@ class Design:
         figures are interpolated between the two neighbouring counts.
         """
         return self._record.operating_curve(p)
+
+    def p_at(self, accept_probability: float) -> float:
+        """The p at which the chance of acceptance is this, such as a plan's own AQL or LTPD.
+
+        With a lot, the curve is that of `operating_curve`, which is straight between whole counts.
+        """
+        from .._design.inspection import p_at
+
+        return p_at(self._record, accept_probability)
+
+    def rectified(self, p: npt.ArrayLike, lot_size: int | None = None) -> "screenopt.Rectified":
+        """The figures at each p, if rejected lots are inspected whole and defectives replaced.
+
+        A design with no lot of its own needs `lot_size`, and takes the items as independent.
+        """
+        from .._design.inspection import rectified
+
+        return rectified(self._record, p, lot_size)
 
     def next_step(
         self,
@@ -287,6 +377,8 @@ class Design:
         priors: Prior | Iterable[Prior] | Mapping[str, Prior] | None = None,
         cut: float | None = None,
         full: bool = False,
+        baseline: "Design | None" = None,
+        lot_size: int | None = None,
     ) -> None:
         """Write one HTML file that explains the design and guides a study through it.
 
@@ -298,6 +390,8 @@ class Design:
                 default, its own prior is moved each way, narrowed and widened.
             cut: as for `evaluate`.
             full: list every row of a long decision table. The guide always holds them all.
+            baseline: a plan to show beside this design with the saving, as after `improve`.
+            lot_size: as for `rectified`, to show the outgoing quality of a design with no lot.
         """
         from .._show.report.page import write_page
         from .._show.report.subject import Subject

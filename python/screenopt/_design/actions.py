@@ -22,13 +22,18 @@ class Reject:
 
 
 @dataclass(frozen=True)
+class Undecided:
+    """Stop, and neither accept nor reject the candidate."""
+
+
+@dataclass(frozen=True)
 class Estimate:
     """Stop and report `value` as the estimate of p."""
 
     value: float
 
 
-Action = Sample | Accept | Reject | Estimate
+Action = Sample | Accept | Reject | Undecided | Estimate
 
 
 def action_data(action: Action) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """What a design does at given values of p."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -112,21 +114,26 @@ def chances(name: str, p: Any) -> Floats:
 
 
 def operating_curve(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> OperatingCurve:
-    lot, flat = setting.lot_size, p.ravel()
-    if lot is None:
-        figures = _figures(rule, setting, totals, flat)
-    else:
-        # No lot has a share between two whole counts, so such a p stands for the mixture of the
-        # two neighbouring lots whose mean share it is.
-        counts = flat * lot
-        whole = np.round(counts)
-        counts = np.where(np.abs(counts - whole) <= WHOLE_WITHIN * whole, whole, counts)
-        below, above = np.floor(counts), np.ceil(counts)
-        needed, places = np.unique(np.concatenate((below, above)), return_inverse=True)
-        low, high = np.hsplit(_figures(rule, setting, totals, needed / lot)[:, places], 2)
-        figures = low * (1 - (counts - below)) + high * (counts - below)
+    figures = between_counts(partial(_figures, rule, setting, totals), setting.lot_size, p.ravel())
     accept, observations, stages, cost = (column.reshape(p.shape) for column in figures)
     return OperatingCurve(p, accept, observations, stages, setting.unsaved_cost() or cost)
+
+
+def between_counts(figures: Callable[[Floats], Floats], lot: int | None, p: Floats) -> Floats:
+    """Rows of figures at each p, from a function that in a lot takes only shares of whole counts.
+
+    No lot has a share between two counts, so such a p stands for the mixture of the two
+    neighbouring lots whose mean share it is.
+    """
+    if lot is None:
+        return figures(p)
+    counts = p * lot
+    whole = np.round(counts)
+    counts = np.where(np.abs(counts - whole) <= WHOLE_WITHIN * whole, whole, counts)
+    below, above = np.floor(counts), np.ceil(counts)
+    needed, places = np.unique(np.concatenate((below, above)), return_inverse=True)
+    low, high = np.hsplit(figures(needed / lot)[:, places], 2)
+    return np.asarray(low * (1 - (counts - below)) + high * (counts - below))
 
 
 def values_at(series: Series, setting: Setting, p: Floats) -> Floats:

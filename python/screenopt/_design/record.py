@@ -11,6 +11,7 @@ from .._errors import InvalidInputError
 from .._model.assay import check_assay
 from .._model.priors import Prior
 from .._model.problems import HypothesisProblem, Problem
+from .._model.words import PLAIN, check_words
 from . import curve, evaluation, paths
 from .rule import Rule
 from .setting import Setting
@@ -57,13 +58,20 @@ class DesignRecord:
 
     @classmethod
     def given(
-        cls, rule: Rule, *, higher_is_better: object, assay: object, lot_size: object
+        cls,
+        rule: Rule,
+        *,
+        higher_is_better: object,
+        assay: object = None,
+        lot_size: object = None,
+        words: object = None,
     ) -> Self:
         """A design that answers no problem."""
         setting = Setting(
             assay=check_assay(assay),
             higher_is_better=checks.flag("higher_is_better", higher_is_better),
             lot_size=checks.optional_count("lot_size", lot_size, max(1, rule.max_observations)),
+            words=check_words(words) or PLAIN,
         )
         return cls(None, None, None, (), rule, setting)
 

@@ -10,11 +10,11 @@ from .. import _checks as checks
 from .. import _core
 from .._checks import Floats, Ints
 from .._errors import InvalidInputError
-from .actions import Accept, Action, Estimate, Reject, Sample
+from .actions import Accept, Action, Estimate, Reject, Sample, Undecided
 from .runs import Run
 
 # An action is one of these codes, or the size of the next stage.
-REJECT, ACCEPT, ESTIMATE = 0, -1, -2
+REJECT, ACCEPT, ESTIMATE, UNDECIDED = 0, -1, -2, -3
 
 # A row is the states of one layer and one total of observations, and its key is those two.
 RowKey = tuple[int, int]
@@ -92,6 +92,10 @@ class Rule:
     @property
     def largest_stage(self) -> int:
         return max(int(self.actions.max()), 0)
+
+    @property
+    def may_end_undecided(self) -> bool:
+        return bool((self.actions == UNDECIDED).any())
 
     @property
     def last_layer(self) -> int:
@@ -184,7 +188,7 @@ class Rule:
         layer, observations, first, last, action = self.segments.T
         ordered = (layer >= 0) & (first >= 0) & (first <= last) & (last <= observations)
         bounded = (layer <= observations) & (observations < _BEYOND) & (action < _BEYOND)
-        if not np.all(ordered & bounded & (action >= ESTIMATE)):
+        if not np.all(ordered & bounded & (action >= UNDECIDED)):
             raise InvalidInputError("the rule has impossible counts or an unknown action")
         keys = self.row_numbers
         if not np.all(np.where(keys[1:] == keys[:-1], first[1:] > last[:-1], keys[1:] > keys[:-1])):
@@ -208,8 +212,8 @@ class Rule:
             raise InvalidInputError("the rule needs one estimate from 0 to 1 for each ending")
 
 
-def decision(code: int) -> Accept | Reject:
-    return Accept() if code == ACCEPT else Reject()
+def decision(code: int) -> Accept | Reject | Undecided:
+    return Accept() if code == ACCEPT else Reject() if code == REJECT else Undecided()
 
 
 def widths(segments: Ints) -> Ints:

@@ -12,6 +12,7 @@ from .._model.losses import Loss, SquaredError
 from .._model.priors import Prior, check_prior
 from .._model.problems import CostProblem, ErrorRateProblem, Problem, whole_share
 from .._model.sampling import SamplingCost
+from .._model.words import PLAIN, Words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,10 +33,11 @@ class Setting:
     higher_is_better: bool = True
     assay: Assay | None = None
     lot_size: int | None = None
+    words: Words = PLAIN
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        shared = cls(assay=problem.assay, lot_size=problem.lot_size)
+        shared = cls(assay=problem.assay, lot_size=problem.lot_size, words=problem.words or PLAIN)
         if isinstance(problem, CostProblem):
             loss = problem.loss
             costs = replace(shared, prior=problem.prior, loss=loss, sampling=problem.sampling)

@@ -16,7 +16,7 @@ from .._resources import Resources
 from .._text import plain
 from .atomic import write_atomically
 from .keys import check_keys, table
-from .plain import LATER_LIMITS, part_from_plain, problem_from_plain, to_plain
+from .plain import LATER_FIELDS, part_from_plain, problem_from_plain, to_plain
 from .reading import PathLike, decode_text, read_bytes, within
 from .rules import rule_from_plain, rule_to_plain
 
@@ -41,11 +41,15 @@ def save_design(design: DesignRecord, path: PathLike) -> None:
     document: dict[str, Any] = {"kind": _KIND, "format": 1, "written_by": __version__}
     if design.problem is None:
         document |= {name: to_plain(getattr(design.setting, name)) for name in _GIVEN}
+        if words := to_plain(design.setting.words):
+            document["words"] = words
+        keys = set(document)
     else:
         document |= recorded(design)
-        # A design that needs nothing new still opens in the first release.
-        if LATER_LIMITS & document["problem"]["limits"].keys():
-            document["format"] = 2
+        keys = {*document["problem"], *document["problem"]["limits"]}
+    # A design that needs nothing new still opens in the first release.
+    if keys & LATER_FIELDS or design.rule.may_end_undecided:
+        document["format"] = 2
     if design.simon is not None:
         document["simon_weights"] = list(design.simon.weights)
     document["rule"] = rule_to_plain(design.rule)
@@ -129,7 +133,9 @@ def _check_envelope(document: dict[str, Any]) -> None:
 
 def _design(document: dict[str, Any], resources: Resources) -> DesignRecord:
     names = (*_ENVELOPE, *(_SOLVED if "problem" in document else _GIVEN))
-    check_keys(document, (*names, "simon_weights"), names)
+    check_keys(
+        document, (*names, "simon_weights", *([] if "problem" in document else ["words"])), names
+    )
     checks.choice("kind", document["kind"], [_KIND])
     rule = rule_from_plain(document["rule"], resources)
     if "problem" in document:
@@ -141,6 +147,7 @@ def _design(document: dict[str, Any], resources: Resources) -> DesignRecord:
             higher_is_better=document["higher_is_better"],
             assay=None if assay is None else part_from_plain("assay", assay),
             lot_size=document["lot_size"],
+            words=part_from_plain("words", document.get("words", {})),
         )
     _check_fit(design)
     return as_simon(design, document["simon_weights"]) if "simon_weights" in document else design

@@ -14,6 +14,7 @@ from .._model.losses import CustomLoss, LinearLoss, SquaredError, StateLoss, Ste
 from .._model.priors import Beta, Discrete, Mixture, Prior
 from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
 from .._model.sampling import SamplingCost
+from .._model.words import Words
 from . import named_densities
 from .keys import check_keys, table
 from .reading import within
@@ -33,9 +34,12 @@ _KIND_OF = {
     for kinds in (_PROBLEMS, _PRIORS, _LOSSES, _FUNCTION_LOSSES)
     for kind, cls in kinds.items()
 }
-_PARTS: Kinds = {"sampling": SamplingCost, "limits": Limits, "assay": Assay}
+_PARTS: Kinds = {"sampling": SamplingCost, "limits": Limits, "assay": Assay, "words": Words}
 _HOMES = {
-    field.name: f"under [{name}]" for name, cls in _PARTS.items() for field in fields(cls)
+    field.name: f"under [{name}]"
+    for name, cls in _PARTS.items()
+    for field in fields(cls)
+    if cls is not Words
 } | {"lot_size": "at the top, before the first [table]"}
 # What a design file holds in place of each field that can be a function, and what that is called.
 _NOT_SAVED = "<function not saved>"
@@ -46,14 +50,16 @@ _FUNCTIONS = {
     "by_size": "the cost by_size",
 }
 _DEEPEST_MIXTURE = 50
-# Limits that format 1 lacks. They are written only where they are set.
-LATER_LIMITS = frozenset({"looks", "early_reject"})
+# Fields that format 1 lacks. They are written only where they are set.
+LATER_FIELDS = frozenset({"looks", "early_reject", "words"})
 
 
 def to_plain(value: Any) -> Any:
     """A problem, or a part of one, as dicts, lists and numbers. Functions become a marker."""
     if isinstance(value, Density):
         return {"kind": "density"} | (named_densities.describe(value.pdf) or {"pdf": _NOT_SAVED})
+    if isinstance(value, Words):
+        return value._given
     if callable(value):
         return _NOT_SAVED
     if isinstance(value, tuple):
@@ -67,7 +73,7 @@ def to_plain(value: Any) -> Any:
     return kind | {
         field.name: to_plain(getattr(value, field.name))
         for field in fields(cls)
-        if field.name not in LATER_LIMITS or getattr(value, field.name) != field.default
+        if field.name not in LATER_FIELDS or getattr(value, field.name) != field.default
     }
 
 
@@ -87,7 +93,7 @@ def problem_from_plain(data: object, *, saved: bool = False) -> Problem:
 
 
 def part_from_plain(name: str, data: object, *, saved: bool = False) -> Any:
-    """The sampling costs, the limits or the assay that a dict describes."""
+    """The sampling costs, the limits, the assay or the words that a dict describes."""
     given = table(name, data)
     with within(name):
         return _build(_PARTS[name], given, saved)

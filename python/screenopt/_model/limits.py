@@ -93,12 +93,12 @@ class Waiting(NamedTuple):
     observations: int = 0
 
 
-def check_looks(name: str, totals: Any) -> tuple[int, ...]:
+def check_looks(name: str, totals: Any, hint: str = "") -> tuple[int, ...]:
     """The total of observations at each look."""
     given = totals if checks.is_sequence(totals) else [totals]
     looks = checks.each(name, given, lambda item, n: checks.count(item, n, least=1))
     if any(later <= earlier for earlier, later in pairwise(looks)):
-        allowed = "running totals that rise from look to look ([20, 40], not [20, 20])"
+        allowed = f"running totals that rise from look to look ([20, 40], not [20, 20]{hint})"
         raise checks.invalid(name, list(looks), allowed)
     return looks
 

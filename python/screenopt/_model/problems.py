@@ -10,6 +10,7 @@ from .limits import Limits, given_sizes, largest_stage, observation_cap, smalles
 from .losses import Loss, SquaredError
 from .priors import Prior, check_prior
 from .sampling import SamplingCost
+from .words import Words, check_words
 
 ERROR_RATES = (
     "false_discovery_rate",
@@ -36,6 +37,7 @@ class CostProblem:
         assay: the errors of the test itself, if it has any.
         lot_size: the number of items, if they are drawn from a finite lot. The loss then applies
             to the lot's own share of successes.
+        words: what the design's text, tables and pictures call things.
     """
 
     prior: Prior
@@ -44,6 +46,8 @@ class CostProblem:
     limits: Limits = field(default_factory=Limits)
     assay: Assay | None = None
     lot_size: int | None = None
+    _: KW_ONLY
+    words: Words | None = None
 
     def __post_init__(self) -> None:
         check_prior("prior", self.prior)
@@ -96,6 +100,7 @@ class ErrorRateProblem:
         assay: the errors of the test itself, if it has any.
         lot_size: the number of items, if they are drawn from a finite lot.
         shape: "regular" keeps rejecting, sampling and accepting in order; "free" does not.
+        words: what the design's text, tables and pictures call things.
     """
 
     prior: Prior
@@ -112,6 +117,7 @@ class ErrorRateProblem:
     assay: Assay | None = None
     lot_size: int | None = None
     shape: str = "regular"
+    words: Words | None = None
 
     def __post_init__(self) -> None:
         check_prior("prior", self.prior)
@@ -152,6 +158,7 @@ class HypothesisProblem:
         lot_size: the number of items in a finite lot, whose own shares `p0` and `p1` then are.
             Between whole counts, `p0` is rounded towards worse and `p1` towards better.
         shape: "regular" keeps rejecting, sampling and accepting in order; "free" does not.
+        words: what the design's text, tables and pictures call things.
     """
 
     p0: float
@@ -164,6 +171,7 @@ class HypothesisProblem:
     assay: Assay | None = None
     lot_size: int | None = None
     shape: str = "regular"
+    words: Words | None = None
 
     def __post_init__(self) -> None:
         checks.store(
@@ -218,13 +226,13 @@ def check_problem(value: object) -> None:
 
 
 def _check_setting(problem: Problem) -> None:
-    """Check the limits, the assay and the lot, which every kind of problem has."""
+    """Check the limits, the assay, the lot and the words, which every kind of problem has."""
     limits = problem.limits
     if not isinstance(limits, Limits):
         raise checks.invalid("limits", limits, "a Limits")
     check_assay(problem.assay)
     lot_size = checks.optional_count("lot_size", problem.lot_size)
-    checks.store(problem, lot_size=lot_size)
+    checks.store(problem, lot_size=lot_size, words=check_words(problem.words))
     if lot_size is not None:
         first = limits.first_stage_size
         needed = first or smallest_stage(limits)

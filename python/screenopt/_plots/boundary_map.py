@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from .. import _checks as checks
 from .._api.design import Design, record_of
+from .._checks import one_line
 from .._design.wording import start_text
-from .._show.arguments import one_line
 from .._show.pictures.action_map import ActionMap, action_map
 from . import style
 

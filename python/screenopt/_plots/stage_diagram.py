@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from .._api.design import Design, record_of
+from .._checks import one_line
 from .._design.wording import look_count, start_text
 from .._errors import InvalidInputError
-from .._show.arguments import one_line
 from .._show.pictures.stage_diagram import POSTER, Diagram, layout_within
 from .._text import counted
 from . import style

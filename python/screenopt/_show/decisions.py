@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
+from .._checks import one_line
 from .._design.rule import ACCEPT, ESTIMATE, REJECT, Rule, widths
-from .arguments import one_line
 
 # A spreadsheet takes a cell that starts with one of these for a formula.
 _FORMULA_STARTS = (

@@ -8,13 +8,14 @@ from importlib import resources
 from typing import Any
 
 from ... import _checks as checks
+from ..._checks import one_line
 from ..._core import __version__
 from ..._extras import require
 from ..._files.atomic import check_writable, write_atomically
 from ..._files.reading import PathLike
 from ..._model.priors import Prior, check_prior
 from ..._text import capital
-from ..arguments import named, one_line
+from ..arguments import named
 from ..decisions import as_csv
 from ..rule_table import rule_table
 from ..summary import caveats, kind_of_answer

@@ -9,7 +9,6 @@ from ..._design.record import DesignRecord
 from ..._design.setting import Setting
 from ..._model.priors import Prior
 from ..._text import as_given
-from ..arguments import one_line
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Subject:
 
     def __post_init__(self) -> None:
         cut = None if self.cut is None else self.setting.cut
-        checks.store(self, cut=cut, events=one_line("events", self.events))
+        checks.store(self, cut=cut, events=checks.one_line("events", self.events))
 
     @cached_property
     def setting(self) -> Setting:

@@ -1,0 +1,135 @@
+"""Rules from cut-offs on a posterior chance, or on the predictive chance of a good ending."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .. import _checks as checks
+from .._checks import Floats, Ints
+from .._model.belief import Belief
+from .._model.integrands import Step
+from .._model.limits import check_looks
+from .._model.priors import check_prior
+from .._resources import Resources, ensure_within, given_or_default
+from .building import rule_from_runs
+from .rule import ACCEPT, REJECT, UNDECIDED, Rule
+from .runs import Run
+
+# A chance this near to a cut-off, relatively, is on it: 0.5 must not depend on rounding.
+_TIED = 1e-12
+
+
+class Chances(NamedTuple):
+    """For each count of successes, a chance and its complement, each accurate when small."""
+
+    of: Floats
+    against: Floats
+
+    def excess(self, cut_off: float) -> Floats:
+        """Positive above the cut-off, negative below it, and 0 on it."""
+        room = min(cut_off, 1 - cut_off)
+        excess = self.of - cut_off if cut_off <= 0.5 else room - self.against
+        return np.where(np.abs(excess) <= _TIED * room, 0.0, excess)
+
+
+class Evidence(NamedTuple):
+    """What the results at some looks say about p being beyond `p0`."""
+
+    looks: tuple[int, ...]
+    belief: Belief
+    p0: float
+    higher_is_better: bool
+    resources: Resources
+
+    @classmethod
+    def checked(
+        cls, looks: Any, prior: object, p0: object, higher: object, resources: Resources | None
+    ) -> Self:
+        totals, ceilings = check_looks("looks", looks), given_or_default(resources)
+        ensure_within(ceilings, "horizon", totals[-1], "Use a smaller plan")
+        belief, edge = Belief(check_prior("prior", prior)), checks.open_probability("p0", p0)
+        return cls(totals, belief, edge, checks.flag("higher_is_better", higher), ceilings)
+
+    def beyond(self, observations: int, first: int, last: int) -> Chances:
+        higher = self.higher_is_better
+        sides = Step(self.p0, higher), Step(self.p0, not higher, closed=True)
+        return Chances(*self.belief.row(observations, first, last, sides).means)
+
+
+def posterior_rule(evidence: Evidence, reject_below: Any, accept_above: Any) -> Rule:
+    looks = evidence.looks
+    lows, highs = _cut_offs(reject_below, accept_above, len(looks))
+    left = ACCEPT if accept_above is None else UNDECIDED
+
+    def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
+        if not layer:
+            return iter([(0, 0, looks[0])])
+        between = looks[layer] - observations if layer < len(looks) else left
+        chances = evidence.beyond(observations, first, last)
+        return _runs(first, _actions(chances, lows[layer - 1], highs[layer - 1], between))
+
+    return rule_from_runs(runs)
+
+
+def predictive_rule(
+    evidence: Evidence, success_above: object, reject_below: Any, accept_above: Any
+) -> Rule:
+    looks, end = evidence.looks, evidence.looks[-1]
+    cut_off = checks.probability("success_above", success_above)
+    lows, highs = _cut_offs(reject_below, accept_above, len(looks), spares_last=True)
+    ensure_within(evidence.resources, "operations", 200.0 * end**2, "Use a smaller plan")
+    accepts = evidence.beyond(end, 0, end).excess(cut_off) > 0
+    runs = {0: [(0, 0, looks[0])], end: list(_runs(0, np.where(accepts, ACCEPT, REJECT)))}
+    chances = np.array([accepts, ~accepts], dtype=np.float64)
+    for look in reversed(range(len(looks) - 1)):
+        for observations in reversed(range(looks[look], looks[look + 1])):
+            row = evidence.belief.row(observations, 0, observations)
+            with np.errstate(under="ignore"):
+                chances = row.failure * chances[:, :-1] + row.success * chances[:, 1:]
+        size = looks[look + 1] - looks[look]
+        actions = _actions(Chances(*chances), lows[look], highs[look], size)
+        runs[looks[look]] = list(_runs(0, actions))
+    return rule_from_runs(lambda _, observations, *__: runs[observations])
+
+
+def _actions(chances: Chances, low: float | None, high: float | None, between: int) -> Ints:
+    actions = np.full(len(chances.of), between)
+    if low is not None:
+        actions[chances.excess(low) < 0] = REJECT
+    if high is not None:
+        actions[chances.excess(high) >= 0] = ACCEPT
+    return actions
+
+
+def _runs(first: int, actions: Ints) -> Iterator[Run]:
+    starts = [0, *(np.flatnonzero(np.diff(actions)) + 1).tolist()]
+    for start, stop in zip(starts, [*starts[1:], len(actions)], strict=True):
+        yield first + start, first + stop - 1, int(actions[start])
+
+
+def _cut_offs(
+    reject_below: Any, accept_above: Any, looks: int, *, spares_last: bool = False
+) -> tuple[Sequence[float | None], Sequence[float | None]]:
+    """Both cut-offs at each look that they apply to."""
+    used = looks - spares_last
+    lows = _at_each_look("reject_below", reject_below, looks, used)
+    highs = _at_each_look("accept_above", accept_above, looks, used)
+    for look, (low, high) in enumerate(zip(lows, highs, strict=True), start=1):
+        if low is not None and high is not None and high < low:
+            allowed = f"at least reject_below ({low:g}), or look {look} would accept and reject"
+            raise checks.invalid("accept_above", high, allowed)
+    return lows, highs
+
+
+def _at_each_look(name: str, given: Any, looks: int, used: int) -> Sequence[float | None]:
+    if not checks.is_sequence(given):
+        return [_cut_off(name, given)] * used
+    values = checks.each(name, given, _cut_off)
+    if len(values) not in (looks, used):
+        raise checks.invalid(name, list(values), f"a number, or one for each of the {looks} looks")
+    return values[:used]
+
+
+def _cut_off(name: str, value: object) -> float | None:
+    return None if checks.is_missing(value) else checks.probability(name, value)

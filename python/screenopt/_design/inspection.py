@@ -1,0 +1,168 @@
+"""What inspectors read off a plan: the p for a chance of acceptance, and the outgoing quality."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as checks
+from .._checks import Floats
+from .._errors import InvalidInputError
+from .._extras import data_frame
+from .._text import abridged, aligned, label, number
+from .curve import between_counts, chances, values_at
+from .paths import Tally, endings, expectations
+from .record import DesignRecord
+from .rule import ACCEPT, read_only
+
+# A search narrows its interval to one or two of this many parts at a time.
+_PARTS = 32
+_COLUMNS = ("p", "outgoing_quality", "total_inspection")
+
+
+@dataclass(frozen=True, eq=False)
+class Rectified:
+    """A plan's figures when rejected lots are inspected whole and every defective is replaced.
+
+    The defectives are the successes where fewer are better, and otherwise the failures.
+
+    Attributes:
+        p: as in `OperatingCurve`. The arrays have its shape.
+        outgoing_quality: the mean share of defectives in the lots that go out (AOQ).
+        total_inspection: the mean number of items inspected in a lot (ATI).
+        outgoing_quality_limit: the worst outgoing quality at any p (AOQL).
+        worst_p: where that limit is reached.
+        lot_size: the items in a lot.
+    """
+
+    p: Floats
+    outgoing_quality: Floats
+    total_inspection: Floats
+    outgoing_quality_limit: float
+    worst_p: float
+    lot_size: int
+
+    def __post_init__(self) -> None:
+        checks.store(self, **{name: read_only(getattr(self, name), float) for name in _COLUMNS})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures as plain data for JSON."""
+        return vars(self) | {name: getattr(self, name).ravel().tolist() for name in _COLUMNS}
+
+    def to_frame(self) -> Any:
+        """The arrays as a pandas data frame, with a row for each p."""
+        return data_frame({name: getattr(self, name).ravel() for name in _COLUMNS}, copy=True)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Rectified):
+            return NotImplemented
+        return self.p.shape == other.p.shape and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.p.flat))
+
+    def __str__(self) -> str:
+        rows = [
+            ["..." if at is None else number(getattr(self, name).flat[at]) for name in _COLUMNS]
+            for at in abridged(self.p.size, 101, head=10, tail=10)
+        ]
+        limit = (
+            f"In lots of {self.lot_size}, the outgoing quality limit is "
+            f"{number(self.outgoing_quality_limit)}, at p = {number(self.worst_p)}."
+        )
+        return "\n".join([*aligned([list(map(label, _COLUMNS)), *rows], ">>>"), limit])
+
+
+def p_at(design: DesignRecord, accept_probability: object) -> float:
+    chance = checks.open_probability("accept_probability", accept_probability)
+    _check_that_it_decides(design)
+
+    def crossings(p: Floats) -> list[tuple[float, float]]:
+        above = design.operating_curve(p).accept_probability >= chance
+        return [(p[at], p[at + 1]) for at in np.flatnonzero(above[1:] != above[:-1])]
+
+    def narrowed(low: float, high: float) -> float:
+        while high - low > 1e-14 * high and high > 1e-300:
+            low, high = crossings(np.linspace(low, high, _PARTS + 1))[0]
+        return float(low + high) / 2
+
+    grid = _grid(design)
+    found = [narrowed(*ends) for ends in crossings(grid)]
+    if not found:
+        curve = design.operating_curve(grid).accept_probability
+        allowed = f"within this design's range, {number(curve.min())} to {number(curve.max())}"
+        raise checks.invalid("accept_probability", chance, allowed)
+    if found[-1] - found[0] > 1e-9:
+        raise InvalidInputError(
+            f"this design's chance of acceptance rises and falls, so it is {chance:g} at more "
+            f"than one p: {', '.join(map(number, found))}"
+        )
+    return found[0]
+
+
+def rectified(design: DesignRecord, p: Any, lot_size: object) -> Rectified:
+    points, items = chances("p", p), _items(design, lot_size)
+    rule, setting = design.rule, design.setting
+    accepts = rule.actions == ACCEPT
+    (unseen,) = expectations(rule, [Tally(accepts * (items - rule.segments[:, 1]))])
+    if setting.lot_size is not None:
+        ends = endings(rule)
+        bad = ends.observations - ends.successes if setting.higher_is_better else ends.successes
+        replaced = ends.series(bad * (ends.actions == ACCEPT))
+
+    def figures(at: Floats) -> Floats:
+        defective = 1 - at if setting.higher_is_better else at
+        spared = values_at(unseen, setting, at)
+        if setting.lot_size is None:
+            left = defective * spared
+        else:
+            accepted = values_at(design.totals.accepted, setting, at)
+            left = defective * items * accepted - values_at(replaced, setting, at)
+        return np.array([np.maximum(left, 0) / items, items - spared])
+
+    quality, inspection = between_counts(figures, setting.lot_size, points.ravel())
+    grid = _grid(design)
+    while True:
+        if setting.lot_size is not None:
+            grid = np.unique(np.round(grid * items)) / items
+        values = figures(grid)[0]
+        best = int(values.argmax())
+        low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+        if len(grid) <= 3 or high - low <= 1e-7 * min(high, 1 - low) or not values[best]:
+            break
+        grid = np.linspace(low, high, _PARTS + 1)
+    quality, inspection = quality.reshape(points.shape), inspection.reshape(points.shape)
+    return Rectified(points, quality, inspection, float(values[best]), float(grid[best]), items)
+
+
+def _grid(design: DesignRecord) -> Floats:
+    """Values of p from 0 to 1, under one standard error of the longest path apart."""
+    count = 128 + 4 * math.isqrt(design.max_observations)
+    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+
+
+def _check_that_it_decides(design: DesignRecord) -> None:
+    if design.rule.estimates is not None:
+        raise InvalidInputError("this design estimates p, and never accepts or rejects")
+
+
+def _items(design: DesignRecord, lot_size: object) -> int:
+    """The size of the lots, for a design that can rectify them."""
+    _check_that_it_decides(design)
+    if design.rule.may_end_undecided:
+        raise InvalidInputError(
+            "this design can end undecided, and such a lot neither goes out nor is inspected whole"
+        )
+    if design.setting.assay is not None:
+        raise InvalidInputError(
+            "rectifying takes inspection to find every defective, but this design has an assay"
+        )
+    own = design.setting.lot_size
+    given = checks.optional_count("lot_size", lot_size, max(1, design.max_observations))
+    if own is not None and given not in (None, own):
+        raise checks.invalid("lot_size", given, f"left out, or the design's own lot of {own}")
+    items = own or given
+    if items is None:
+        raise InvalidInputError("this design has no lot of its own, so give lot_size")
+    return items

@@ -1,0 +1,95 @@
+"""What a field calls the parts of a study."""
+
+import re
+from dataclasses import dataclass, fields
+
+from .. import _checks as checks
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Words:
+    """The words in which a design is shown. Each replaces the word that it is named after.
+
+    They change nothing else: the arguments, attributes and JSON keys keep their names.
+
+    Attributes:
+        observations: what is tested, in the plural, such as "patients".
+        successes: what is counted, in the plural, such as "toxicities".
+        observation: the singular, where the usual endings of English do not give it.
+        success: likewise.
+        candidate: what is decided about, such as "lot".
+        test: the verb for taking observations, such as "inspect".
+        accept: the decision as an order, such as "accept the lot".
+        reject: likewise, such as "stop".
+        undecided: likewise, such as "consider".
+        acceptance: the decision as a noun, such as "passing", for "the chance of passing".
+        rejection: likewise.
+        p0: the bad rate of a test, such as "LTPD".
+        p1: its good rate, such as "AQL".
+        alpha: the chance of accepting at `p0`, such as "consumer's risk".
+        beta: the chance of rejecting at `p1`, such as "producer's risk".
+    """
+
+    observations: str = "observations"
+    successes: str = "successes"
+    observation: str | None = None
+    success: str | None = None
+    candidate: str = "candidate"
+    test: str = "test"
+    accept: str = "accept"
+    reject: str = "reject"
+    undecided: str = "stop undecided"
+    acceptance: str | None = None
+    rejection: str | None = None
+    p0: str = "p0"
+    p1: str = "p1"
+    alpha: str = "alpha"
+    beta: str = "beta"
+
+    def __post_init__(self) -> None:
+        for name, word in self._given.items():
+            checks.store(self, **{name: checks.one_line(name, word)})
+        decisions = [word.casefold() for word in (self.accept, self.reject, self.undecided)]
+        if len(set(decisions)) < len(decisions):
+            raise checks.invalid("accept, reject and undecided", decisions, "three different words")
+
+    @property
+    def _given(self) -> dict[str, str]:
+        """The words that are not the default."""
+        defaults = {field.name: field.default for field in fields(self)}
+        return {name: word for name, word in vars(self).items() if word != defaults[name]}
+
+    def _observations(self, count: int) -> str:
+        """Such as "1 patient" or "20 patients"."""
+        one = self.observation or singular(self.observations)
+        return f"{count} {one if count == 1 else self.observations}"
+
+    def _successes(self, count: int) -> str:
+        one = self.success or singular(self.successes)
+        return f"{count} {one if count == 1 else self.successes}"
+
+    def _counts(self, successes: int, observations: int) -> str:
+        """Such as "7 toxicities in 20 patients"."""
+        return f"{self._successes(successes)} in {self._observations(observations)}"
+
+    def __repr__(self) -> str:
+        return f"Words({', '.join(f'{name}={word!r}' for name, word in self._given.items())})"
+
+
+PLAIN = Words()
+
+
+def check_words(value: object) -> Words | None:
+    """The words, or `None` if they are all the default, so that equal problems compare equal."""
+    if value is not None and not isinstance(value, Words):
+        raise checks.invalid("words", value, 'a Words, such as Words(successes="responses")')
+    return None if value == PLAIN else value
+
+
+def singular(plural: str) -> str:
+    """By the usual endings of English. A word that has none of them stays as it is."""
+    for ending, replacement in ((r"(?<=..)ies", "y"), (r"(ss|sh|ch|x)es", r"\1"), (r"(?<!s)s", "")):
+        word, changes = re.subn(f"{ending}$", replacement, plural)
+        if changes:
+            return word
+    return plural
