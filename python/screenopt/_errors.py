@@ -1,5 +1,8 @@
 """The exceptions that screenopt raises."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
+
 
 class ScreenoptError(Exception):
     """The base of every error that screenopt raises."""
@@ -10,7 +13,16 @@ class InvalidInputError(ScreenoptError, ValueError):
 
 
 class InfeasibleError(ScreenoptError):
-    """No design meets the bounds. The message names the limit to relax."""
+    """No design meets the bounds. The message names the limit to relax.
+
+    Attributes:
+        observations_needed: where a cap is the obstacle, one with which the bounds can be met.
+        attainable_rates: for each bound by name, such as "beta", a looser one that can be met
+            within the limits while the others stay as asked.
+    """
+
+    observations_needed: int | None = None
+    attainable_rates: Mapping[str, float] = MappingProxyType({})
 
 
 class TooLargeError(ScreenoptError):

@@ -23,6 +23,8 @@ _SHAPES = ("regular", "free")
 _LARGEST_LOT = 10**10
 # A share of a lot this near to a whole count, relatively, is that count.
 WHOLE_WITHIN = 1e-12
+# As `alpha`, this asks only that the design can reject at all.
+NO_BOUND = 1 - 1e-12
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,14 @@ from ... import _checks as checks
 from ... import _core
 from ..._design.record import DesignRecord
 from ..._design.simon import as_simon, simon_rule
-from ..._errors import InfeasibleError
 from ..._model.limits import Limits
 from ..._model.problems import HypothesisProblem
 from ..._resources import Resources, ensure_within, given_or_default
+from ..settings import Settings
 from .finish import finish
-from .horizons import infeasible, least_horizon
+from .horizons import least_horizon
 from .standard_form import form_of
+from .way_out import Advice, infeasible
 
 _LIMITS = Limits(max_stages=2, early_accept=False, stage_sizes="fixed")
 
@@ -43,13 +44,13 @@ def simon_designs(
     if problem.p1 < problem.p0:
         allowed = f"above p0 ({problem.p0:g}); where lower is better, use HypothesisProblem"
         raise checks.invalid("p1", problem.p1, allowed)
-    frontier = _frontier(problem, given_or_default(resources))
+    settings = Settings(resources=given_or_default(resources))
+    frontier = _frontier(problem, settings.resources)
     plans = _lower_hull([plan for plan in frontier if plan.n <= (cap or plan.n)])
     if not plans:
-        raise InfeasibleError(
-            f"no two-stage design meets the error rates with max_observations={cap}; "
-            f"raise it to {frontier[0].n}, or to {frontier[-1].n} for the optimal design"
-        )
+        least, optimal_n = frontier[0].n, frontier[-1].n
+        advice = f"max_observations={cap} is too few: raise it to {least}, or to {optimal_n} for the optimal design"
+        raise infeasible(form_of(problem), settings, Advice(advice, least))
     crossings = [
         (a.en0 - b.en0) / (a.en0 - b.en0 + b.n - a.n) for a, b in itertools.pairwise(plans)
     ]
@@ -75,7 +76,7 @@ def _frontier(problem: HypothesisProblem, resources: Resources) -> list[_Plan]:
     if cap is not None and size > 1000 and cap < min(size, resources.horizon):
         form = form_of(problem)
         if least_horizon(form, cap) is None:
-            raise infeasible(form)
+            raise infeasible(form, Settings(resources=resources))
     width = 12 + 14 * math.sqrt(size * max(p * (1 - p) for p in (p0, p1)))
     advice = "Loosen the error rates or move p0 and p1 apart"
     ensure_within(resources, "horizon", size, advice)

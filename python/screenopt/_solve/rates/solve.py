@@ -10,9 +10,10 @@ from ..._model.limits import first_free_look
 from ..settings import Settings
 from .finish import finish
 from .footprint import check_schedules
-from .horizons import infeasible, needed_horizon
+from .horizons import needed_horizon
 from .search import Proof, Search
 from .standard_form import RateProblem, form_of
+from .way_out import infeasible
 
 # A cap up to this, or to this many times the first horizon, is searched whole.
 _SMALL_CAP, _NEAR_CAP = 100, 1.5
@@ -35,6 +36,8 @@ def solve(problem: RateProblem, settings: Settings) -> DesignRecord:
             "are searched as thresholds at each look. Use shape='regular' or stage_sizes='adaptive'"
         )
     least = needed_horizon(form, settings.resources, is_single=is_single)
+    if least is None:
+        raise infeasible(form, settings)
     if not search.adapts and 1 < (search.stages or 0) <= PROVED_LOOKS and not settings.time_limit:
         check_schedules(form, search.stages or 0, least, settings.resources)
     start = max(least, first_free_look(problem.limits, problem.lot_size))
@@ -148,7 +151,7 @@ def _least_maximum(search: Search, low: int) -> tuple[Rule, float]:
 
 def _no_design(search: Search, horizon: int, proof: Proof) -> Exception:
     if horizon == search.cap and proof.bound == math.inf:
-        return infeasible(search.form)
+        return infeasible(search.form, search.settings)
     options = "Allow more observations, loosen the error rates, or give a longer time_limit"
     if not search.adapts and (search.stages or math.inf) > PROVED_LOOKS:
         options += f". Up to {PROVED_LOOKS} fixed stages are searched to the end"

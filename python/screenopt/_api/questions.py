@@ -1,0 +1,100 @@
+"""Designs asked for in a field's own words."""
+
+from typing import Any
+
+from .._model.words import Words
+from .._resources import Resources, given_or_default
+from .._solve.questions import Demonstration, Inspection, Safety
+from .._solve.settings import Progress
+from .design import Design
+from .optimize import optimize
+
+
+def inspection_plan(
+    aql: float,
+    ltpd: float,
+    producer_risk: float = 0.05,
+    consumer_risk: float = 0.10,
+    *,
+    lot_size: int | None = None,
+    stages: int = 1,
+    words: Words | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    time_limit: float | None = None,
+    resources: Resources | None = None,
+    tolerance: float | None = None,
+) -> Design:
+    """The smallest single plan, or the double or multiple plan that inspects least at the AQL.
+
+    Args:
+        aql: the share of defectives in a good lot, such as 0.015 for 1.5%.
+        ltpd: the share in a bad lot, also called RQL or LQ.
+        producer_risk: the greatest chance of rejecting a lot at the AQL.
+        consumer_risk: the greatest chance of accepting one at the LTPD.
+        lot_size: the items in a lot. The AQL is then rounded down to whole items, and the LTPD up.
+        stages: the most samples, whose sizes are set in advance.
+        words: any to use in place of the field's own. The other arguments go to `optimize`.
+    """
+    question = Inspection(aql, ltpd, producer_risk, consumer_risk, lot_size, stages, words)
+    problem = question.posed(given_or_default(resources))
+    return optimize(
+        problem, threads, progress, time_limit=time_limit, resources=resources, tolerance=tolerance
+    )
+
+
+def demonstration_plan(
+    reliability: float,
+    confidence: float,
+    *,
+    failures: int = 0,
+    lot_size: int | None = None,
+    words: Words | None = None,
+    resources: Resources | None = None,
+) -> Design:
+    """The fewest tests that show a reliability, with at most so many failures.
+
+    Args:
+        reliability: the chance of working that is to be shown, such as 0.95.
+        confidence: the least chance that a product no better than that does not pass.
+        failures: how many are allowed.
+        lot_size: the items in a lot, whose own share of good ones is then the reliability.
+        words: any to use in place of the field's own.
+        resources: as for `optimize`.
+    """
+    question = Demonstration(reliability, confidence, failures, lot_size, words)
+    return optimize(question.posed(given_or_default(resources)), resources=resources)
+
+
+def safety_rule(
+    acceptable: float,
+    unacceptable: float,
+    looks: Any,
+    false_alarm: float,
+    *,
+    detection: float | None = None,
+    words: Words | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    time_limit: float | None = None,
+    resources: Resources | None = None,
+    tolerance: float | None = None,
+) -> Design:
+    """The stopping rule that exposes the fewest patients at the unacceptable rate of events.
+
+    `Reject()` stops the study, and `Accept()` comes only at its end. Ties go to the rule with the
+    better detection.
+
+    Args:
+        acceptable: a rate of adverse events at which the study should go on.
+        unacceptable: a higher one, at which it should stop.
+        looks: the total of patients at each look.
+        false_alarm: the greatest chance of stopping at the acceptable rate.
+        detection: the least chance of stopping at the unacceptable rate.
+        words: any to use in place of the field's own. The other arguments go to `optimize`.
+    """
+    question = Safety(acceptable, unacceptable, looks, false_alarm, detection, words)
+    problem = question.posed(given_or_default(resources))
+    return optimize(
+        problem, threads, progress, time_limit=time_limit, resources=resources, tolerance=tolerance
+    )

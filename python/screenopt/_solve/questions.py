@@ -1,0 +1,189 @@
+"""Questions in a field's own words, each of which poses a test in which fewer are better."""
+
+import bisect
+import math
+import numbers
+from dataclasses import dataclass, fields, replace
+from decimal import Decimal
+from typing import Any, ClassVar
+
+from .. import _checks as checks
+from .._design.boundaries import rule_from_boundaries
+from .._design.record import DesignRecord
+from .._errors import InfeasibleError, InvalidInputError, TooLargeError
+from .._model.limits import Limits, check_looks
+from .._model.problems import NO_BOUND, HypothesisProblem, Problem, check_lot_size, whole_share
+from .._model.words import Words, check_words
+from .._resources import Resources
+from .._design.inspection import p_at
+
+# A demonstration names a failure rate that fails it no more often than this.
+_FALSE_FAIL = 0.05
+# The solver forgives this much rounding too, so that 1/4 meets a risk of 0.25.
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """The arguments of `inspection_plan`."""
+
+    aql: float
+    ltpd: float
+    producer_risk: float = 0.05
+    consumer_risk: float = 0.10
+    lot_size: int | None = None
+    stages: int = 1
+    words: Words | None = None
+
+    def posed(self, resources: Resources) -> HypothesisProblem:
+        aql, ltpd = _ordered_rates("aql", self.aql, "ltpd", self.ltpd)
+        stages = checks.count("stages", self.stages, least=1)
+        return HypothesisProblem(
+            ltpd,
+            aql,
+            alpha=_share("consumer_risk", self.consumer_risk),
+            beta=_share("producer_risk", self.producer_risk),
+            limits=Limits(max_stages=stages, stage_sizes="fixed"),
+            minimize="alternative",
+            lot_size=self.lot_size,
+            words=_in_field("inspection", self.words),
+        )
+
+
+@dataclass(frozen=True)
+class Safety:
+    """The arguments of `safety_rule`."""
+
+    acceptable: float
+    unacceptable: float
+    looks: Any
+    false_alarm: float
+    detection: float | None = None
+    words: Words | None = None
+
+    def posed(self, resources: Resources) -> HypothesisProblem:
+        good, bad = _ordered_rates("acceptable", self.acceptable, "unacceptable", self.unacceptable)
+        is_bounded = self.detection is not None
+        return HypothesisProblem(
+            bad,
+            good,
+            alpha=_complement(_share("detection", self.detection)) if is_bounded else NO_BOUND,
+            beta=_share("false_alarm", self.false_alarm),
+            limits=Limits(looks=check_looks("looks", self.looks), early_accept=False),
+            words=_in_field("safety", self.words),
+        )
+
+
+@dataclass(frozen=True)
+class Demonstration:
+    """The arguments of `demonstration_plan`."""
+
+    reliability: float
+    confidence: float
+    failures: int = 0
+    lot_size: int | None = None
+    words: Words | None = None
+
+    def posed(self, resources: Resources) -> HypothesisProblem:
+        """The test at the fewest observations, with a power that only `failures` can give."""
+        bad = _complement(_share("reliability", self.reliability))
+        confidence = _share("confidence", self.confidence)
+        checked = replace(
+            self,
+            failures=checks.count("failures", self.failures),
+            lot_size=check_lot_size(self.lot_size),
+        )
+        alpha, beta = _complement(confidence), min(_FALSE_FAIL, confidence / 2)
+        tests = checked._fewest_tests(whole_share(bad, checked.lot_size, up=True), alpha, resources)
+        return HypothesisProblem(
+            bad,
+            checked._passing_rate(tests, beta, resources),
+            alpha,
+            beta,
+            Limits(looks=(tests,)),
+            lot_size=checked.lot_size,
+            words=_in_field("demonstration", self.words),
+        )
+
+    def _plan(self, tests: int, failures: int, resources: Resources) -> DesignRecord:
+        rule, _ = rule_from_boundaries((tests,), None, None, failures, None, resources)
+        return DesignRecord.given(rule, higher_is_better=False, lot_size=self.lot_size)
+
+    def _fewest_tests(self, bad: float, alpha: float, resources: Resources) -> int:
+        def is_enough(tests: int) -> bool:
+            curve = self._plan(tests, self.failures, resources).operating_curve(bad)
+            return bool(curve.accept_probability <= alpha * (1 + _ROUNDING))
+
+        most = min(self.lot_size or resources.horizon, resources.horizon)
+        if self.lot_size is not None and self.failures >= (count := round(bad * self.lot_size)):
+            raise InfeasibleError(
+                f"a lot of {self.lot_size} that just misses this reliability has {count} that "
+                f"fail, so it would pass any test that allows {self.failures}; allow at most "
+                f"{count - 1} failures, or ask for a lower reliability"
+            )
+        low = high = min(self.failures + 1, most)
+        while not is_enough(high):
+            if high == most:
+                raise TooLargeError(
+                    f"this demonstration needs more than {most:,} tests. Ask for less, or raise "
+                    "the ceiling with Resources(horizon=...)"
+                )
+            low, high = high + 1, min(2 * high, most)
+        return bisect.bisect_left(range(high), True, lo=low, key=is_enough)
+
+    def _passing_rate(self, tests: int, beta: float, resources: Resources) -> float:
+        """A round rate at which the plan meets `beta`, and one with a failure fewer does not."""
+        rate = p_at(self._plan(tests, self.failures, resources), 1 - beta) * (1 - 1e-9)
+        if self.lot_size is not None:
+            return math.floor(rate * self.lot_size) / self.lot_size
+        stricter = self._plan(tests, self.failures - 1, resources)
+        for digits in range(2, 12):
+            rounded = float(Context(digits, ROUND_DOWN).create_decimal(rate))
+            if stricter.operating_curve(rounded).accept_probability < 1 - 1.000001 * beta:
+                return rounded
+        return rate
+
+
+Question = Inspection | Demonstration | Safety
+QUESTIONS: dict[str, type[Question]] = {
+    "inspection": Inspection,
+    "demonstration": Demonstration,
+    "safety": Safety,
+}
+
+
+def posed(asked: Problem | Question, resources: Resources) -> Problem:
+    return asked.posed(resources) if isinstance(asked, Question) else asked
+
+
+def _in_field(field: str, words: object) -> Words:
+    """A field's words, with the user's own in their place."""
+    own = check_words(words)
+    return Words.of(field, **({} if own is None else own._given))
+
+
+def _share(name: str, value: object, *, may_be_zero: bool = False) -> float:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and 1 <= float(value) < 100:
+        raise InvalidInputError(
+            f"{name} must be a share below 1, not a percentage; got {float(value):g}. For "
+            f"{float(value):g}%, write {float(value) / 100:.12g}, and likewise for the other rates"
+        )
+    if may_be_zero and checks.probability(name, value) == 0:
+        return 0.0
+    return checks.open_probability(name, value)
+
+
+def _ordered_rates(good_name: str, good: object, bad_name: str, bad: object) -> tuple[float, float]:
+    low, high = _share(good_name, good, may_be_zero=True), _share(bad_name, bad, may_be_zero=True)
+    if low >= high:
+        fault = "they are equal" if low == high else "they are in the wrong order"
+        raise InvalidInputError(
+            f"{good_name}, the good rate, must be below {bad_name}, the bad one, but {fault}: "
+            f"{good_name}={low:g} and {bad_name}={high:g}"
+        )
+    return low, high
+
+
+def _complement(share: float) -> float:
+    """1 less the share as it was typed: 0.05 for 0.95, and not 0.05000000000000004."""
+    return float(1 - Decimal(repr(share)))

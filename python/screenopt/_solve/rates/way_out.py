@@ -1,0 +1,188 @@
+"""What to say when no design is valid: the observations needed, and the rates that can be had."""
+
+import bisect
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..._errors import InfeasibleError, TooLargeError
+from ..._model.limits import (
+    Limits,
+    largest_stage,
+    observation_cap,
+    reachable_stage_limit,
+    smallest_stage,
+)
+from ..._model.problems import NO_BOUND, HypothesisProblem
+from ..._model.words import PLAIN
+from ..._text import listed
+from ..settings import Settings
+from .horizons import least_horizon, single_stage_size
+from .pattern import has_fixed_sizes_to_choose
+from .search import Search
+from .standard_form import RateProblem, StandardForm, form_of
+
+# Advice is worth only a moment: it looks not far past this or the cap.
+_ADVICE_HORIZON = 20_000
+# Its trials use several stages only up to this cap, and with this share of the usual work.
+_SMALL_CAP, _TRIAL_WORK = 200, 0.01
+# Rates are offered to three significant digits, of which each power of ten has this many.
+_PER_DECADE = 900
+
+
+class Advice(NamedTuple):
+    """Which limits to relax, and the observations that are then enough."""
+
+    text: str
+    observations: int | None
+
+
+def infeasible(form: StandardForm, settings: Settings, advice: Advice | None = None) -> InfeasibleError:
+    """The error for a problem with no valid design."""
+    problem = form.problem
+    bounds = {name: getattr(problem, name) for name in form.bounds}
+    asked = {name: bound for name, bound in bounds.items() if bound < NO_BOUND}
+    rates = " and ".join(_rate_text(problem, *bound) for bound in asked.items())
+    advice = advice or _more_observations(form)
+    text = f"no design within the limits meets {rates or 'the bounds'}; {advice.text}"
+    trial = Settings(threads=settings.threads, resources=settings.resources, tolerance=0.99)
+    found = {name: _attainable(problem, name, trial) for name in asked}
+    attainable = {name: rate for name, rate in found.items() if rate is not None}
+    if attainable:
+        offers = [_offer(problem, *each) for each in attainable.items()]
+        cap = (problem.words or PLAIN)._observations(_longest_path(problem))
+        text += f". Or keep to {cap}, and settle for {listed(offers, 'or')}"
+    error = InfeasibleError(text)
+    error.observations_needed, error.attainable_rates = advice.observations, attainable
+    return error
+
+
+def _rate_text(problem: RateProblem, name: str, rate: float) -> str:
+    """Such as "beta=0.1", or "a producer's risk of 0.1"."""
+    word = getattr(problem.words, name, name)
+    return f"{name}={rate:g}" if word == name else f"a {word} of {rate:g}"
+
+
+def _offer(problem: RateProblem, name: str, rate: float) -> str:
+    text = _rate_text(problem, name, rate)
+    return f"{text} (a power of {1 - rate:.12g})" if text.startswith("beta=") else text
+
+
+def _more_observations(form: StandardForm) -> Advice:
+    limits, lot_size = form.problem.limits, form.problem.lot_size
+    counted = (form.problem.words or PLAIN)._observations
+    cap = observation_cap(limits, lot_size) or 0
+    most = max(_ADVICE_HORIZON, 8 * cap)
+    most = min(most, lot_size or most)
+    least = least_horizon(form, most)
+    if least is None and most == lot_size:
+        assay = " or use a more accurate assay" if form.problem.assay else ""
+        text = f"not even the whole lot (lot_size={lot_size}) is enough, so loosen the error rates"
+        return Advice(text + assay, None)
+    enough = None if least is None else single_stage_size(form, max(least, cap + 1), most)
+    changes = _changes_that_allow(form, enough or max(least or most, cap + 1))
+    needed = enough if changes else None
+    changes = changes or _changes_of_pattern(form)
+    advice = " and ".join(changes) or "loosen the error rates"
+    if enough is not None:
+        advice += f": one stage of {counted(enough)} meets the bounds"
+    elif changes and changes[-1][-1].isdigit():
+        advice += " or more"
+    if least is None or least > cap:
+        advice += f". No design can do with fewer than {counted(least or most)}"
+    return Advice(advice, needed)
+
+
+def _changes_that_allow(form: StandardForm, observations: int) -> list[str]:
+    """What to change so that a path can have this many observations."""
+    limits = form.problem.limits
+    stages, first, largest = limits.max_stages, limits.first_stage_size, largest_stage(limits)
+    if limits.looks is not None:
+        others = [n for n in ("max_observations", "max_stage_size") if getattr(limits, n)]
+        return [
+            *(f"leave out {name}" for name in others),
+            f"move the last of looks to {observations}",
+        ]
+    changes = []
+    if limits.max_observations is not None and limits.max_observations < observations:
+        changes.append(f"raise max_observations to {observations}")
+    if stages == 1 and first is not None and first != observations:
+        changes.append(f"set first_stage_size to {observations}")
+        first = None
+    if stages is not None and largest is not None:
+        rest, free = observations - (first or 0), stages - (first is not None)
+        if free and rest > free * largest:
+            unit = limits.stage_size_multiple
+            changes.append(f"raise max_stage_size to {-(-rest // (free * unit)) * unit}")
+    return changes
+
+
+def _changes_of_pattern(form: StandardForm) -> list[str]:
+    limits = form.problem.limits
+    is_set = {
+        "first_stage_size": limits.first_stage_size is not None,
+        "min_stage_size": limits.min_stage_size > 1,
+        "stage_size_multiple": limits.stage_size_multiple > 1,
+        "early_accept": not limits.early_accept,
+        "early_reject": not limits.early_reject,
+    }
+    names = [name for name, given in is_set.items() if given]
+    return ["relax " + " or ".join(names)] if names else []
+
+
+def _attainable(problem: RateProblem, name: str, settings: Settings) -> float | None:
+    """The least rate in place of one bound for which a short search finds a design."""
+    trial = replace(problem, limits=_trial_limits(problem))
+    if isinstance(trial, HypothesisProblem):
+        trial = replace(trial, minimize="null")
+    # The bisection ends on a rate that was tried, so what it offers holds even if a search misses.
+    places = range(_PER_DECADE * math.floor(math.log10(getattr(problem, name))), 0)
+
+    def is_met(place: int) -> bool:
+        rate = _rate_at(place)
+        return rate > getattr(problem, name) and _has_design(replace(trial, **{name: rate}), settings)
+
+    first = bisect.bisect_left(places, True, key=is_met)
+    return _rate_at(places[first]) if first < len(places) else None
+
+
+def _rate_at(place: int) -> float:
+    """0.999 at -1, 0.1 at -900, 0.0999 at -901, and so on."""
+    decade, step = divmod(place, _PER_DECADE)
+    return float(f"{100 + step}e{decade - 2}")
+
+
+def _trial_limits(problem: RateProblem) -> Limits:
+    """Limits that are quick to search, and whose designs the problem's own limits can copy."""
+    limits, longest = problem.limits, _longest_path(problem)
+    stages = reachable_stage_limit(limits, problem.lot_size) or math.inf
+    if longest <= _SMALL_CAP and not (has_fixed_sizes_to_choose(limits) and stages > 2):
+        return limits
+    may_stop = stages == 1 or (limits.early_accept and limits.early_reject)
+    if may_stop and (limits.looks, limits.first_stage_size, limits.max_stage_size) == (None,) * 3:
+        return replace(limits, max_stages=1)
+    return Limits(looks=(longest,))
+
+
+def _longest_path(problem: RateProblem) -> int:
+    """The cap, less what no run of stages can reach."""
+    limits = problem.limits
+    cap = observation_cap(limits, problem.lot_size) or 0
+    if limits.looks is not None:
+        return cap
+    first, smallest = limits.first_stage_size or 0, smallest_stage(limits)
+    stages = (cap - first) // smallest
+    return min(cap, first + stages * (largest_stage(limits) or cap))
+
+
+def _has_design(problem: RateProblem, settings: Settings) -> bool:
+    form = form_of(problem)
+    search = Search(form, settings)
+    cap = search.cap or 0
+    try:
+        least = least_horizon(form, cap)
+        if least is not None:
+            search.up_to(cap, shortest=least, share=_TRIAL_WORK)
+    except TooLargeError:
+        return False
+    return search.rule is not None
