@@ -20,7 +20,14 @@ from .paths import Series, Totals, endings
 from .rule import Rule, read_only
 from .setting import Setting
 
-COLUMNS = ("p", "accept_probability", "expected_observations", "expected_stages", "expected_cost")
+_COLUMNS = (
+    "p",
+    "accept_probability",
+    "undecided_probability",
+    "expected_observations",
+    "expected_stages",
+    "expected_cost",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,11 +46,19 @@ class OperatingCurve:
     expected_observations: Floats
     expected_stages: Floats
     _cost: Floats | Unsaved
+    _undecided: Floats | None = None
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
-            if not isinstance(value, Unsaved):
+            if isinstance(value, np.ndarray):
                 checks.store(self, **{name: read_only(value, np.float64)})
+
+    @property
+    def undecided_probability(self) -> Floats:
+        """The chance of ending undecided. Text and tables hold it only if the design can end so."""
+        if self._undecided is None:
+            return np.broadcast_to(0.0, self.p.shape)
+        return self._undecided
 
     @property
     def expected_cost(self) -> Floats:
@@ -53,7 +68,7 @@ class OperatingCurve:
     def to_dict(self) -> dict[str, Any]:
         """The columns as plain lists for JSON."""
         lists = {name: list(map(plain, x.tolist())) for name, x in columns_of(self).items()}
-        return {name: lists.get(name) for name in COLUMNS}
+        return {**lists, "expected_cost": lists.get("expected_cost")}
 
     def to_frame(self) -> Any:
         """The columns as a pandas data frame, with a row for each p."""
@@ -83,8 +98,11 @@ class OperatingCurve:
 
 def columns_of(curve: OperatingCurve) -> dict[str, Floats]:
     """The flat arrays by name. A cost that needs an unsaved function is left out."""
-    names = COLUMNS[:-1] if isinstance(curve._cost, Unsaved) else COLUMNS
-    return {name: getattr(curve, name).ravel() for name in names}
+    absent = {
+        "undecided_probability": curve._undecided is None,
+        "expected_cost": isinstance(curve._cost, Unsaved),
+    }
+    return {name: getattr(curve, name).ravel() for name in _COLUMNS if not absent.get(name)}
 
 
 def curve_text(curve: OperatingCurve, most: int) -> str:
@@ -115,8 +133,15 @@ def chances(name: str, p: Any) -> Floats:
 
 def operating_curve(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> OperatingCurve:
     figures = between_counts(partial(_figures, rule, setting, totals), setting.lot_size, p.ravel())
-    accept, observations, stages, cost = (column.reshape(p.shape) for column in figures)
-    return OperatingCurve(p, accept, observations, stages, setting.unsaved_cost() or cost)
+    accept, undecided, observations, stages, cost = (row.reshape(p.shape) for row in figures)
+    return OperatingCurve(
+        p,
+        accept,
+        observations,
+        stages,
+        setting.unsaved_cost() or cost,
+        undecided if rule.may_end_undecided else None,
+    )
 
 
 def between_counts(figures: Callable[[Floats], Floats], lot: int | None, p: Floats) -> Floats:
@@ -139,6 +164,8 @@ def between_counts(figures: Callable[[Floats], Floats], lot: int | None, p: Floa
 def values_at(series: Series, setting: Setting, p: Floats) -> Floats:
     """A series at each true p. With a lot, each p must be the share of a whole count."""
     rows, assay, lot = series.rows, setting.assay, setting.lot_size
+    if not rows:
+        return np.zeros_like(p)
     if lot is None:
         recorded = (p, 1 - p) if assay is None else assay._recorded(p, 1 - p)
         return _core.series_at_chances(rows, *recorded)
@@ -148,14 +175,15 @@ def values_at(series: Series, setting: Setting, p: Floats) -> Floats:
 
 
 def _figures(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> Floats:
-    """Rows of the chance of acceptance, and the expected observations, stages and cost."""
+    """Rows of the chances to accept and to end undecided, then mean observations, stages, cost."""
     known = {series: values_at(series, setting, p) for series in totals}
-    accepted, rejected, observations, stages = known.values()
+    accepted, rejected, undecided, observations, stages = known.values()
     cost, loss = np.zeros_like(p), setting.loss
     with np.errstate(under="ignore"):
         if rule.estimates is None:
             # Their sum is 1 but for rounding, which must not carry a chance past 1.
-            accepted, rejected = accepted / (accepted + rejected), rejected / (accepted + rejected)
+            whole = accepted + rejected + undecided
+            accepted, rejected, undecided = accepted / whole, rejected / whole, undecided / whole
         if setting.unsaved_cost() is None and p.size:
             for factor, series in costs_of_results(rule, setting, totals):
                 cost += factor * (
@@ -165,7 +193,7 @@ def _figures(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> Floats:
                 cost += accepted * loss._accept_loss(p) + rejected * loss._reject_loss(p)
             elif isinstance(loss, SquaredError):
                 cost += loss.weight * _squared_error(rule, setting, p)
-    return np.array([accepted, observations, stages, cost])
+    return np.array([accepted, undecided, observations, stages, cost])
 
 
 def _squared_error(rule: Rule, setting: Setting, p: Floats) -> Floats:

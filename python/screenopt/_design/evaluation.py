@@ -47,6 +47,8 @@ class Evaluation:
         expected_observations: E[N], for one candidate.
         expected_stages: the mean number of stages.
         accept_probability: the chance of ending in acceptance.
+        undecided_probability: the chance of ending undecided, which is neither an acceptance nor
+            a rejection in any rate. Text and tables hold it only if the design can end so.
         observations_until_accept: E[N] / P(accept); infinite if the design never accepts.
         false_discovery_rate: P(bad | accepted).
         false_omission_rate: P(good | rejected).
@@ -66,6 +68,7 @@ class Evaluation:
     missed_candidate_risk: float | None = None
     false_positive_rate: float | None = None
     false_negative_rate: float | None = None
+    undecided_probability: float = 0.0
     _cost: float | Unsaved
     _rule: Rule
     _setting: Setting = field(compare=False)
@@ -96,15 +99,15 @@ class Evaluation:
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain data for JSON, where whatever is not a finite number is `None`."""
         figures = figures_of(self)
-        return {name: plain(figures.get(name)) for name in FIGURES} | {
+        return {name: plain(figures.get(name)) for name in figure_names(self)} | {
             "observations_distribution": self.observations_distribution,
             "stages_distribution": self.stages_distribution,
         }
 
     def to_frame(self) -> Any:
         """The single figures as a pandas data frame of one row, with NaN where undefined."""
-        figures = figures_of(self)
-        return data_frame([list(map(figures.get, FIGURES))], columns=FIGURES, dtype=np.float64)
+        figures, names = figures_of(self), figure_names(self)
+        return data_frame([list(map(figures.get, names))], columns=names, dtype=np.float64)
 
     def _repr_html_(self) -> str:
         from .._html import of_cells  # Late, for a quicker start.
@@ -135,9 +138,17 @@ class Evaluation:
         return "\n".join([title_of(self), *aligned(self._cells(), "<><"), *self._notes()])
 
 
+def figure_names(*evaluations: Evaluation) -> tuple[str, ...]:
+    """`FIGURES`, and the chance of an undecided ending if any of the designs has one."""
+    if not any(evaluation._rule.may_end_undecided for evaluation in evaluations):
+        return FIGURES
+    place = FIGURES.index("accept_probability") + 1
+    return (*FIGURES[:place], "undecided_probability", *FIGURES[place:])
+
+
 def figures_of(evaluation: Evaluation) -> dict[str, float | None]:
     """The single numbers by name. A cost that needs an unsaved function is left out."""
-    names = FIGURES[1:] if isinstance(evaluation._cost, Unsaved) else FIGURES
+    names = figure_names(evaluation)[isinstance(evaluation._cost, Unsaved) :]
     return {name: getattr(evaluation, name) for name in names}
 
 
@@ -163,8 +174,9 @@ def evaluate(
         on_reject.append(loss._reject_loss)
     accepted, *with_accepted = totals.accepted.means(belief, on_accept)
     rejected, *with_rejected = totals.rejected.means(belief, on_reject)
-    accepted, rejected = belief.without_trace((accepted, rejected))
-    accept_probability = share(accepted, rejected) or 0.0
+    undecided, *with_undecided = totals.undecided.means(belief, indicators)
+    accepted, rejected, undecided = belief.without_trace((accepted, rejected, undecided))
+    accept_probability = share(accepted, rejected + undecided) or 0.0
     (observations,) = totals.observations.means(belief)
     until_accept = observations / accept_probability if accept_probability else math.inf
 
@@ -186,6 +198,7 @@ def evaluate(
         expected_observations=observations,
         expected_stages=totals.stages.means(belief)[0],
         accept_probability=accept_probability,
+        undecided_probability=share(undecided, accepted + rejected) or 0.0,
         observations_until_accept=until_accept,
         _cost=cost,
         _rule=rule,
@@ -195,13 +208,14 @@ def evaluate(
         return evaluation
     good_accepted, bad_accepted = belief.without_trace(with_accepted[:2])
     good_rejected, bad_rejected = belief.without_trace(with_rejected[:2])
+    good_undecided, bad_undecided = belief.without_trace(with_undecided)
     return replace(
         evaluation,
         false_discovery_rate=share(bad_accepted, good_accepted),
         false_omission_rate=share(good_rejected, bad_rejected),
         missed_candidate_risk=share(good_rejected, accepted),
-        false_positive_rate=share(bad_accepted, bad_rejected),
-        false_negative_rate=share(good_rejected, good_accepted),
+        false_positive_rate=share(bad_accepted, bad_rejected + bad_undecided),
+        false_negative_rate=share(good_rejected, good_accepted + good_undecided),
     )
 
 

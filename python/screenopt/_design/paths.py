@@ -18,7 +18,7 @@ from .._checks import Floats, Ints
 from .._model.belief import Belief
 from .._model.integrands import Integrand
 from .._resources import Resources, ensure_within, given_or_default
-from .rule import ACCEPT, REJECT, Rule, widths
+from .rule import ACCEPT, REJECT, UNDECIDED, Rule, widths
 
 _BYTES_PER_LISTED_ENDING = 64
 
@@ -84,14 +84,18 @@ class Totals(NamedTuple):
 
     accepted: Series
     rejected: Series
+    undecided: Series
     observations: Series
     stages: Series
 
 
 def totals(rule: Rule, start: Start = BEGINNING) -> Totals:
     action = rule.actions
-    amounts = (action == ACCEPT, action == REJECT, np.maximum(action, 0), action > 0)
-    return Totals(*expectations(rule, [Tally(each) for each in amounts], start))
+    amounts = [action == ACCEPT, action == REJECT, np.maximum(action, 0), action > 0]
+    amounts += [action == UNDECIDED] if rule.may_end_undecided else []
+    found = expectations(rule, [Tally(each) for each in amounts], start)
+    accepted, rejected, observations, stages, *undecided = found
+    return Totals(accepted, rejected, next(iter(undecided), Series([])), observations, stages)
 
 
 @dataclass(frozen=True, eq=False)

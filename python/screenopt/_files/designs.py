@@ -138,6 +138,11 @@ def _design(document: dict[str, Any], resources: Resources) -> DesignRecord:
     )
     checks.choice("kind", document["kind"], [_KIND])
     rule = rule_from_plain(document["rule"], resources)
+    if rule.may_end_undecided and (document["format"] == 1 or "problem" in document):
+        holder = "the answer to a problem" if "problem" in document else "a file of format 1"
+        raise InvalidInputError(
+            f"the design file is damaged: its rule can end undecided, and {holder} cannot"
+        )
     if "problem" in document:
         design = _solved(document, rule)
     else:

@@ -8,12 +8,12 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import _checks as checks
-from .._design.rule import ACCEPT, ESTIMATE, REJECT, Rule
+from .._design.rule import ACCEPT, ESTIMATE, REJECT, UNDECIDED, Rule
 from .._errors import InvalidInputError
 from .._resources import Resources, ensure_within
 from .keys import check_keys, table
 
-_NAMES = {REJECT: "reject", ACCEPT: "accept", ESTIMATE: "estimate"}
+_NAMES = {REJECT: "reject", ACCEPT: "accept", ESTIMATE: "estimate", UNDECIDED: "undecided"}
 _CODES = {name: code for code, name in _NAMES.items()}
 _MOST_LISTED = 2000
 # A segment is held several times over while it is unpacked and checked.
