@@ -52,13 +52,17 @@ __all__ = [
     "Words",
     "__version__",
     "compare",
+    "demonstration_plan",
     "fit_prior",
     "frontier",
+    "improve",
+    "inspection_plan",
     "load_problem",
     "optimize",
     "plot",
     "read_history",
     "read_results",
+    "safety_rule",
     "simon",
     "sweep",
 ]
@@ -67,7 +71,9 @@ if _TYPE_CHECKING:
     from . import plot
     from ._api.comparison import Comparison, compare
     from ._api.design import Design, SimonDesign
+    from ._api.improve import improve
     from ._api.optimize import optimize
+    from ._api.questions import demonstration_plan, inspection_plan, safety_rule
     from ._api.replan import Replan
     from ._api.simon import SimonDesigns, simon
     from ._api.step import NextStep
@@ -137,13 +143,17 @@ else:
         "Undecided": "._design.actions",
         "Words": "._model.words",
         "compare": "._api.comparison",
+        "demonstration_plan": "._api.questions",
         "fit_prior": "._model.fit",
         "frontier": "._sweep.frontier",
+        "improve": "._api.improve",
+        "inspection_plan": "._api.questions",
         "load_problem": "._files.problems",
         "optimize": "._api.optimize",
         "plot": ".plot",
         "read_history": "._api.tables",
         "read_results": "._api.tables",
+        "safety_rule": "._api.questions",
         "simon": "._api.simon",
         "sweep": "._sweep.sweep",
     }

@@ -412,10 +412,22 @@ class Design:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, resources: Resources | None = None) -> "Design":
-        """Read a saved design and check its rule. Loading never optimises and never runs code."""
-        from .._files.designs import load_design
+        """Read a saved design and check its rule, or a problem file of the kind "plan".
 
-        return design_of(load_design(path, given_or_default(resources)))
+        Loading never optimises and never runs code.
+        """
+        from .._files.designs import design_from_text
+        from .._files.plans import is_plan
+        from .._files.reading import decode_text, read_bytes, within
+        from .._files.toml import parse_toml
+
+        ceilings = given_or_default(resources)
+        content = read_bytes(path, ceilings)
+        with within(str(path)):
+            text = decode_text(content)
+            if is_plan(text):
+                return plan_of(parse_toml(text), ceilings)
+            return design_of(design_from_text(text, ceilings))
 
     @cached_property
     def _record(self) -> DesignRecord:
@@ -513,6 +525,18 @@ def design_of(record: DesignRecord) -> Design:
     # The record may hold sums that took long to find.
     checks.store(design, _record=record)
     return design
+
+
+def plan_of(data: Mapping[str, Any], resources: Resources) -> Design:
+    """The design that a problem file of the kind "plan" describes."""
+    from .._files.plans import plan_from_plain
+
+    rules: dict[str, Callable[..., Design]] = {
+        "boundaries": Design.from_boundaries,
+        "posterior": Design.from_posterior,
+        "predictive": Design.from_predictive,
+    }
+    return plan_from_plain(data, rules, resources)
 
 
 def checked_record(name: str, design: object) -> DesignRecord:

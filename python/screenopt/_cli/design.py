@@ -1,8 +1,13 @@
 """`screenopt design`: from a problem file to its optimal design."""
 
+import argparse
+
+from .._api.design import Design, plan_of
 from .._api.optimize import optimize
-from .._files.problems import load_problem
-from .._model.problems import ErrorRateProblem
+from .._files.plain import problem_from_plain
+from .._files.reading import within
+from .._files.toml import read_toml
+from .._model.problems import ErrorRateProblem, Problem
 from . import options as shared
 from .output import design_data, print_json, print_text, progress_bar, saved
 
@@ -10,6 +15,10 @@ from .output import design_data, print_json, print_text, progress_bar, saved
 def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "design", "find the optimal design for a problem", run)
     parser.add_argument("problem", metavar="PROBLEM.toml")
+    add_options(parser)
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="DESIGN.json", help="save the design here")
     parser.add_argument("--full", action="store_true", help="print every row of a long design")
     shared.add_search(parser)
@@ -18,23 +27,28 @@ def register(commands: shared.Commands) -> None:
 
 def run(options: shared.Options) -> None:
     resources = shared.resources(options)
-    problem = load_problem(options.problem, resources=resources)
-    if options.output is not None:
-        shared.check_output(options.output, options.problem)
-    with progress_bar("Optimising") as progress:
-        design = optimize(
-            problem,
-            options.threads,
-            progress,
-            time_limit=options.time_limit,
-            resources=resources,
-            tolerance=options.tolerance,
+    data = read_toml(options.problem, resources)
+    with within(options.problem):
+        is_plan = data.get("kind") == "plan"
+        asked = (
+            plan_of(data, resources) if is_plan else problem_from_plain(data, resources=resources)
         )
+    answer(asked, options, options.problem)
+
+
+def answer(asked: Problem | Design, options: shared.Options, *inputs: str) -> None:
+    """Print and save the optimal design for a problem, or a plan as it was given."""
+    shared.check_outputs([options.output], *inputs)
+    if isinstance(asked, Design):
+        design = asked
+    else:
+        with progress_bar("Optimising") as progress:
+            design = optimize(asked, **shared.search(options, progress))
     with saved({options.output: design.save}) as places:
         if options.json:
             print_json(design_data(design))
             return
         is_only_copy = options.output is not None and not places
         print_text(design.table() if options.full or is_only_copy else design)
-        if isinstance(problem, ErrorRateProblem):
+        if isinstance(asked, ErrorRateProblem):
             print_text(f"\n{design.evaluate()}")

@@ -8,12 +8,14 @@ from collections.abc import Sequence
 
 from .._core import __version__
 from .._errors import InfeasibleError, ScreenoptError, TooLargeError
-from . import design, evaluate, fit_prior, next_step, report, simon, sweep
+from . import design, evaluate, fit_prior, improve, next_step, questions, report, simon, sweep
 from .options import ceiling_flag
 
 # Each has register(commands), which calls options.add_command.
 COMMANDS = (
     design,
+    questions,
+    improve,
     evaluate,
     report,
     next_step,

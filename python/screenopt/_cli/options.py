@@ -3,9 +3,9 @@
 import argparse
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from .._checks import LARGEST_COUNT
 from .._errors import InvalidInputError
@@ -14,6 +14,7 @@ from .._files.problems import load_prior
 from .._files.reading import within
 from .._model.priors import Beta, Prior
 from .._resources import Resources
+from .._solve.settings import Progress
 from .._text import capital
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -67,6 +68,12 @@ def add_search(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def search(options: Options, progress: Progress | None) -> dict[str, Any]:
+    """Those options as arguments, with the ceilings."""
+    given = {name: getattr(options, name) for name in ("threads", "time_limit", "tolerance")}
+    return given | {"progress": progress, "resources": resources(options)}
+
+
 def ceiling_flag(name: str) -> str:
     return f"--ceiling-{name.replace('_', '-')}"
 
@@ -111,3 +118,12 @@ def check_output(output: str, *inputs: str) -> None:
     for name in inputs:
         if os.path.isfile(output) and os.path.isfile(name) and os.path.samefile(output, name):
             raise InvalidInputError(f"the output {output} would replace the input; choose another")
+
+
+def check_outputs(outputs: Iterable[str | None], *inputs: str) -> None:
+    """The same for each output that has a name. No two may be one file."""
+    names = [name for name in outputs if name is not None]
+    for name in names:
+        check_output(name, *inputs)
+    if len({os.path.normcase(os.path.realpath(name)) for name in names}) < len(names):
+        raise InvalidInputError("the outputs need different files")

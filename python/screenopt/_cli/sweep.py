@@ -2,9 +2,10 @@
 
 import math
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, cast
 
 from .._errors import InvalidInputError
+from .._model.problems import Problem
 from .._sweep.cells import plain_cell
 from .._sweep.table import sweep_text
 from . import options as shared
@@ -65,7 +66,7 @@ def run(options: shared.Options) -> None:
     cluster = nullcontext() if options.scheduler is None else dask_client(options.scheduler)
     with cluster as executor, progress_bar("Sweeping") as progress:
         table = sweep(
-            problem,
+            cast(Problem, problem),
             grid,
             output=options.output,
             workers=options.workers,

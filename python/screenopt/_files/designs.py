@@ -17,7 +17,7 @@ from .._text import plain
 from .atomic import write_atomically
 from .keys import check_keys, table
 from .plain import LATER_FIELDS, part_from_plain, problem_from_plain, to_plain
-from .reading import PathLike, decode_text, read_bytes, within
+from .reading import PathLike
 from .rules import rule_from_plain, rule_to_plain
 
 FORMAT = 2
@@ -57,15 +57,13 @@ def save_design(design: DesignRecord, path: PathLike) -> None:
     write_atomically(path, _layout(document) + "\n")
 
 
-def load_design(path: PathLike, resources: Resources) -> DesignRecord:
-    content = read_bytes(path, resources)
-    with within(str(path)):
-        try:
-            document = _parse(decode_text(content))
-            _check_envelope(document)
-        except RecursionError:
-            raise InvalidInputError("this is not a design file: it is nested too deeply") from None
-        return _design(document, resources)
+def design_from_text(text: str, resources: Resources) -> DesignRecord:
+    try:
+        document = _parse(text)
+        _check_envelope(document)
+    except RecursionError:
+        raise InvalidInputError("this is not a design file: it is nested too deeply") from None
+    return _design(document, resources)
 
 
 def checksum(document: dict[str, Any]) -> str:

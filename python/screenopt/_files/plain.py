@@ -15,6 +15,8 @@ from .._model.priors import Beta, Discrete, Mixture, Prior
 from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
 from .._model.sampling import SamplingCost
 from .._model.words import Words
+from .._resources import Resources, given_or_default
+from .._solve.questions import QUESTIONS, Question, posed
 from . import named_densities
 from .keys import check_keys, table
 from .reading import within
@@ -26,12 +28,13 @@ _PROBLEMS: Kinds = {
     "error_rate": ErrorRateProblem,
     "hypothesis": HypothesisProblem,
 }
+_ASKED: Kinds = {**_PROBLEMS, **QUESTIONS}
 _PRIORS: Kinds = {"beta": Beta, "discrete": Discrete, "mixture": Mixture, "density": Density}
 _LOSSES: Kinds = {"step": StepLoss, "linear": LinearLoss, "squared_error": SquaredError}
 _FUNCTION_LOSSES: Kinds = {"custom": CustomLoss, "state": StateLoss}
 _KIND_OF = {
     cls: kind
-    for kinds in (_PROBLEMS, _PRIORS, _LOSSES, _FUNCTION_LOSSES)
+    for kinds in (_ASKED, _PRIORS, _LOSSES, _FUNCTION_LOSSES)
     for kind, cls in kinds.items()
 }
 _PARTS: Kinds = {"sampling": SamplingCost, "limits": Limits, "assay": Assay, "words": Words}
@@ -77,11 +80,24 @@ def to_plain(value: Any) -> Any:
     }
 
 
-def problem_from_plain(data: object, *, saved: bool = False) -> Problem:
+def problem_from_plain(
+    data: object, *, saved: bool = False, resources: Resources | None = None
+) -> Problem:
     """The problem that a dict describes. One `saved` with a design may lack its functions."""
-    given = table("a problem", data)
-    kind = checks.choice("kind", given.pop("kind", "cost"), list(_PROBLEMS))
-    _check_fields(_PROBLEMS[kind], given, _other_kinds() | _HOMES)
+    return posed(asked_from_plain(data, saved=saved), given_or_default(resources))
+
+
+def asked_from_plain(data: object, *, saved: bool = False) -> Problem | Question:
+    given, kinds = table("a problem", data), _PROBLEMS if saved else _ASKED
+    if not given and not saved:
+        raise InvalidInputError("the file is empty")
+    kind = checks.choice("kind", given.pop("kind", "cost"), [*kinds, *([] if saved else ["plan"])])
+    if kind == "plan":
+        raise InvalidInputError(
+            "a plan is a design already, and leaves nothing to optimise. Read it with Design.load "
+            "or screenopt design, and give it to improve to look for a better one"
+        )
+    _check_fields(kinds[kind], given, _other_kinds() | ({} if kind in QUESTIONS else _HOMES))
     for name, value in given.items():
         if name == "prior" or (name == "minimize" and isinstance(value, Mapping)):
             given[name] = prior_from_plain(value, name, saved=saved)
@@ -89,13 +105,17 @@ def problem_from_plain(data: object, *, saved: bool = False) -> Problem:
             given[name] = loss_from_plain(value, saved=saved)
         elif name in _PARTS and value is not None:
             given[name] = part_from_plain(name, value, saved=saved)
-    return cast(Problem, _PROBLEMS[kind](**given))
+    return cast(Problem | Question, kinds[kind](**given))
 
 
 def part_from_plain(name: str, data: object, *, saved: bool = False) -> Any:
     """The sampling costs, the limits, the assay or the words that a dict describes."""
     given = table(name, data)
     with within(name):
+        if name == "words" and "kind" in given and not saved:
+            field = given.pop("kind")
+            _check_fields(Words, given, {})
+            return Words.of(field, **given)
         return _build(_PARTS[name], given, saved)
 
 
@@ -163,7 +183,7 @@ def _check_fields(cls: type, given: Mapping[str, Any], homes: Mapping[str, str])
 def _other_kinds() -> dict[str, str]:
     """For each key of a problem, the kinds of problem that take it."""
     takers: dict[str, list[str]] = {}
-    for kind, cls in _PROBLEMS.items():
+    for kind, cls in _ASKED.items():
         for field in fields(cls):
             takers.setdefault(field.name, []).append(f'"{kind}"')
     return {name: f"to a problem of kind = {' or '.join(kinds)}" for name, kinds in takers.items()}

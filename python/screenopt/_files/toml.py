@@ -19,6 +19,7 @@ _SLIPS = (
     (r"[=\[,]\s*[-+]?\.\d", "a number needs a digit before its point (0.7, not .7)"),
     (r"[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes (") around text'),
     (r"=\s*(?i:true|false)\b", "write true and false in lower case"),
+    (r"[\[,]\s*(?i:none|null|na|-)\s*[,\]]", 'write "none", in quotes, for a look with no stop'),
     (r"=\s*(?i:none|null)\b", "leave a key out where it has no value"),
     (r"=\s*[A-Za-z_]+\s*$", 'text needs quotes, as in kind = "beta"'),
     (r"^\s*\w+\s*:", "write key = value"),
@@ -34,10 +35,10 @@ _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff":
 def read_toml(path: PathLike, resources: Resources) -> dict[str, Any]:
     content = read_bytes(path, resources)
     with within(str(path)):
-        return _parse(decode_text(content))
+        return parse_toml(decode_text(content))
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     text = text.translate(_SPACES)
     code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
     try:

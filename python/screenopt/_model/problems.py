@@ -227,13 +227,21 @@ def check_problem(value: object) -> None:
         raise checks.invalid("problem", value, allowed)
 
 
+def check_lot_size(value: object) -> int | None:
+    lot_size = checks.optional_count("lot_size", value)
+    if lot_size is not None and lot_size > _LARGEST_LOT:
+        allowed = f"at most {_LARGEST_LOT:,} (leave it out for a lot that is as good as endless)"
+        raise checks.invalid("lot_size", lot_size, allowed)
+    return lot_size
+
+
 def _check_setting(problem: Problem) -> None:
     """Check the limits, the assay, the lot and the words, which every kind of problem has."""
     limits = problem.limits
     if not isinstance(limits, Limits):
         raise checks.invalid("limits", limits, "a Limits")
     check_assay(problem.assay)
-    lot_size = checks.optional_count("lot_size", problem.lot_size)
+    lot_size = check_lot_size(problem.lot_size)
     checks.store(problem, lot_size=lot_size, words=check_words(problem.words))
     if lot_size is not None:
         first = limits.first_stage_size
@@ -243,11 +251,6 @@ def _check_setting(problem: Problem) -> None:
             raise checks.invalid("lot_size", lot_size, f"at least {needed}, to fit {source}")
         if limits.looks is not None and lot_size < limits.looks[-1]:
             raise checks.invalid("lot_size", lot_size, f"at least {limits.looks[-1]}, to fit looks")
-        if lot_size > _LARGEST_LOT:
-            allowed = (
-                f"at most {_LARGEST_LOT:,} (leave it out for a lot that is as good as endless)"
-            )
-            raise checks.invalid("lot_size", lot_size, allowed)
     if not (limits.max_stages or observation_cap(limits, lot_size)):
         for name in _held_back(limits):
             raise InvalidInputError(

@@ -3,19 +3,20 @@
 import bisect
 import math
 import numbers
-from dataclasses import dataclass, fields, replace
-from decimal import Decimal
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from decimal import ROUND_DOWN, Context, Decimal
+from typing import Any
 
 from .. import _checks as checks
 from .._design.boundaries import rule_from_boundaries
+from .._design.inspection import p_at
 from .._design.record import DesignRecord
 from .._errors import InfeasibleError, InvalidInputError, TooLargeError
+from .._model import field_words  # noqa
 from .._model.limits import Limits, check_looks
 from .._model.problems import NO_BOUND, HypothesisProblem, Problem, check_lot_size, whole_share
 from .._model.words import Words, check_words
 from .._resources import Resources
-from .._design.inspection import p_at
 
 # A demonstration names a failure rate that fails it no more often than this.
 _FALSE_FAIL = 0.05

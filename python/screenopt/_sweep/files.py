@@ -9,11 +9,12 @@ from typing import Any
 from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._files.keys import table
-from .._files.plain import loss_from_plain, part_from_plain, prior_from_plain, problem_from_plain
+from .._files.plain import asked_from_plain, loss_from_plain, part_from_plain, prior_from_plain
 from .._files.reading import PathLike, within
 from .._files.toml import read_toml
 from .._model.problems import Problem
 from .._resources import Resources
+from .._solve.questions import Question, posed
 from .grid import ensure_room, split_names
 
 _NUMBER = r"[-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,2})?"
@@ -22,12 +23,15 @@ _WORDS = {"none": None, "true": True, "false": False}
 _PARTS = ("sampling", "limits", "assay")
 
 
-def load_sweep(path: PathLike, resources: Resources) -> tuple[Problem, dict[str, list[Any]]]:
+def load_sweep(
+    path: PathLike, resources: Resources
+) -> tuple[Problem | Question, dict[str, list[Any]]]:
     """A problem file's problem, and the values under its [grid], if it has one."""
     data = read_toml(path, resources)
     with within(str(path)):
         given = table("grid", data.pop("grid", {}))
-        problem = problem_from_plain(data)
+        problem = asked_from_plain(data)
+        posed(problem, resources)
         with within("grid"):
             grid: dict[str, list[Any]] = {}
             for key, values in _flattened(given):

@@ -12,6 +12,7 @@ from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._model.problems import Problem
 from .._resources import Resources, ensure_within
+from .._solve.questions import Question
 from .fields import full_name, names_in
 
 _BYTES_PER_SCENARIO = 1500
@@ -29,7 +30,7 @@ class Axis:
 class Grid:
     """Every combination of the axes' steps, numbered from 0 with the last axis turning fastest."""
 
-    problem: Problem
+    problem: Problem | Question
     axes: tuple[Axis, ...]
 
     @property
@@ -55,7 +56,7 @@ def split_names(key: object) -> list[str]:
     return [name.strip() for name in names]
 
 
-def checked_grid(problem: Problem, given: object, resources: Resources) -> Grid:
+def checked_grid(problem: Problem | Question, given: object, resources: Resources) -> Grid:
     """Check the names and the shape. A value that a field refuses only fails its own scenarios."""
     if not isinstance(given, Mapping) or not given:
         raise checks.invalid("grid", given, 'a dict such as {"loss.cut": [0.6, 0.7]}')
@@ -116,7 +117,7 @@ def _plain(value: Any) -> Any:
     return tuple(map(_plain, value)) if checks.is_sequence(value) else value
 
 
-def _known_names(problem: Problem, axes: list[Axis]) -> Iterable[str]:
+def _known_names(problem: Problem | Question, axes: list[Axis]) -> Iterable[str]:
     """The problem's own fields, and those of any parts that the grid puts in their place."""
     own = list(names_in(problem))
     yield from own

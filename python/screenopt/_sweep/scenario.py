@@ -10,6 +10,7 @@ from .._design.evaluation import FIGURES, figures_of
 from .._errors import ScreenoptError
 from .._model.problems import HypothesisProblem, Problem
 from .._resources import Resources
+from .._solve.questions import Question, posed
 from .._solve.settings import Progress
 from .fields import changed
 
@@ -32,9 +33,9 @@ _STANDING: dict[str, type] = {"optimality_gap": float, "binding_limits": str, "e
 _LONGEST_ERROR = 1000
 
 
-def figure_types(problem: Problem) -> dict[str, type]:
+def figure_types(problem: Problem | Question) -> dict[str, type]:
     """The columns of results for this kind of problem, and what each holds."""
-    names = _OF_TEST if isinstance(problem, HypothesisProblem) else FIGURES[1:]
+    names = _OF_TEST if isinstance(problem, HypothesisProblem | Question) else FIGURES[1:]
     return _OF_DESIGN | dict.fromkeys(names, float) | _STANDING
 
 
@@ -57,7 +58,7 @@ class WatchedProgress:
 class Solver:
     """What every scenario of a sweep shares."""
 
-    problem: Problem
+    problem: Problem | Question
     threads: int
     time_limit: float | None
     resources: Resources
@@ -68,7 +69,7 @@ class Solver:
         report = WatchedProgress(progress)
         try:
             design = optimize(
-                changed(self.problem, changes),
+                posed(changed(self.problem, changes), self.resources),
                 self.threads,
                 report,
                 time_limit=self.time_limit,

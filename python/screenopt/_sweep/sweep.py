@@ -11,6 +11,7 @@ from .._files.reading import PathLike
 from .._model.problems import Problem, check_problem
 from .._resources import Resources
 from .._solve.dispatch import checked_settings
+from .._solve.questions import Question
 from .._solve.settings import Progress
 from . import executors, identity, local
 from .grid import checked_grid
@@ -55,7 +56,9 @@ def sweep(
     Raises:
         InvalidInputError: the grid names an unknown field, or `output` holds something else.
     """
-    check_problem(problem)
+    # A problem file may hold a question, so that a sweep can vary its own arguments.
+    if not isinstance(problem, Question):
+        check_problem(problem)
     settings = checked_settings(threads, progress, time_limit, resources, tolerance)
     tolerance = None if tolerance is None else settings.tolerance
     checked = checked_grid(problem, grid, settings.resources)

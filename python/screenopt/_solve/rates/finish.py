@@ -20,8 +20,7 @@ _ROUNDING_NEAR_ONE = 1e-13
 def finish(form: StandardForm, rule: Rule, *, value: float, gap: float) -> DesignRecord:
     """The design for a `rule` in the form's counts, whose objective is `value`."""
     problem = form.problem
-    if form.mirrored:
-        rule = Rule(_mirror(rule.segments), rule.repeats)
+    rule = form_counts(form, rule)
     design = DesignRecord.solved(
         problem,
         rule,
@@ -41,6 +40,11 @@ def finish(form: StandardForm, rule: Rule, *, value: float, gap: float) -> Desig
                 "This is a fault in screenopt: please report it with the problem"
             )
     return design
+
+
+def form_counts(form: StandardForm, rule: Rule) -> Rule:
+    """A rule in the problem's counts as one in the form's, or the other way."""
+    return Rule(_mirror(rule.segments), rule.repeats) if form.mirrored else rule
 
 
 def _binding_limits(limits: Limits, rule: Rule) -> tuple[str, ...]:

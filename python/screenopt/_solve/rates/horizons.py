@@ -19,6 +19,10 @@ _BYTES_FOR_ONE_ROW, _BYTES_FOR_ALL_ROWS = 600, 3_000
 _SINGLE_SIZES = 400
 
 
+class NoDesignError(Exception):
+    """The limits are proved to allow no valid design. `way_out` says what to do about it."""
+
+
 def least_horizon(form: StandardForm, most: int) -> int | None:
     """A number of observations that every valid design can reach, if one is at most `most`.
 
@@ -35,8 +39,8 @@ def least_horizon(form: StandardForm, most: int) -> int | None:
     )
 
 
-def needed_horizon(form: StandardForm, resources: Resources, *, is_single: bool) -> int | None:
-    """`least_horizon` within the problem's limits. It is `None` if they allow too few."""
+def needed_horizon(form: StandardForm, resources: Resources, *, is_single: bool) -> int:
+    """`least_horizon` within the problem's limits, or the error that says why there is none."""
     problem = form.problem
     cap = observation_cap(problem.limits, problem.lot_size)
     is_test = form.null is not None
@@ -46,13 +50,15 @@ def needed_horizon(form: StandardForm, resources: Resources, *, is_single: bool)
         # These rows take quadratic work.
         reach = min(reach, int((resources.memory_bytes / 12) ** 0.5) + 1)
     least = least_horizon(form, min(reach, cap or reach))
-    if least is None and (cap is None or cap > reach):
+    if least is not None:
+        return least
+    if cap is None or cap > reach:
         raise TooLargeError(
             f"these error rates need more than {reach:,} observations, which is more than this "
             "search can hold. Loosen them, or raise the ceilings with "
             "Resources(horizon=..., memory_bytes=...)"
         )
-    return least
+    raise NoDesignError
 
 
 def single_stage_size(form: StandardForm, least: int, most: int) -> int | None:

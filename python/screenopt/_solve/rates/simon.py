@@ -49,7 +49,10 @@ def simon_designs(
     plans = _lower_hull([plan for plan in frontier if plan.n <= (cap or plan.n)])
     if not plans:
         least, optimal_n = frontier[0].n, frontier[-1].n
-        advice = f"max_observations={cap} is too few: raise it to {least}, or to {optimal_n} for the optimal design"
+        advice = (
+            f"max_observations={cap} is too few: raise it to {least}, or to {optimal_n} for the "
+            "optimal design"
+        )
         raise infeasible(form_of(problem), settings, Advice(advice, least))
     crossings = [
         (a.en0 - b.en0) / (a.en0 - b.en0 + b.n - a.n) for a, b in itertools.pairwise(plans)

@@ -1,6 +1,9 @@
 """From a problem with error rates to its design: the choice of horizon, and what is claimed."""
 
 import math
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 from ..._core import PROVED_LOOKS
 from ..._design.record import DesignRecord
@@ -8,11 +11,12 @@ from ..._design.rule import Rule
 from ..._errors import InvalidInputError, TooLargeError
 from ..._model.limits import first_free_look
 from ..settings import Settings
-from .finish import finish
+from .finish import finish, form_counts
 from .footprint import check_schedules
-from .horizons import needed_horizon
+from .horizons import NoDesignError, needed_horizon
 from .search import Proof, Search
 from .standard_form import RateProblem, form_of
+from .ties import leaves_ties, with_least_alpha
 from .way_out import infeasible
 
 # A cap up to this, or to this many times the first horizon, is searched whole.
@@ -26,9 +30,31 @@ _CLOSE, _SHORT_HORIZONS, _FOR_A_DESIGN = 1e-4, (2, 3), 0.5
 _BEATEN_BY_ANY = 1e100
 
 
-def solve(problem: RateProblem, settings: Settings) -> DesignRecord:
+class Known(NamedTuple):
+    """A valid rule, which a search keeps unless it beats it, and its mean that is to be least."""
+
+    rule: Rule
+    value: float
+
+
+def solve(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:
+    try:
+        design = _best(problem, settings, known)
+    except NoDesignError:
+        raise infeasible(form_of(problem), settings) from None
+    if leaves_ties(problem):
+        return with_least_alpha(
+            design, problem, partial(_best, settings=replace(settings, progress=None))
+        )
+    return design
+
+
+def _best(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:
     form = form_of(problem)
     search = Search(form, settings)
+    if known is not None:
+        known = known._replace(rule=form_counts(form, known.rule))
+        search.rule, search.value = known
     is_single = search.stages == 1 and not search.adapts
     if problem.shape == "free" and not (search.adapts or is_single):
         raise InvalidInputError(
@@ -36,14 +62,12 @@ def solve(problem: RateProblem, settings: Settings) -> DesignRecord:
             "are searched as thresholds at each look. Use shape='regular' or stage_sizes='adaptive'"
         )
     least = needed_horizon(form, settings.resources, is_single=is_single)
-    if least is None:
-        raise infeasible(form, settings)
     if not search.adapts and 1 < (search.stages or 0) <= PROVED_LOOKS and not settings.time_limit:
         check_schedules(form, search.stages or 0, least, settings.resources)
     start = max(least, first_free_look(problem.limits, problem.lot_size))
     # With one stage, the maximum is the expected number.
     if form.minimax and not is_single:
-        rule, gap = _least_maximum(search, search.allowed(start))
+        rule, gap = _least_maximum(search, search.allowed(start), known)
     else:
         search.guess_prices(least)
         horizon = 16 + _usual_length(search) * start
@@ -114,7 +138,7 @@ def _search_short_horizons(search: Search, start: int, longest: int, bound: floa
             return
 
 
-def _least_maximum(search: Search, low: int) -> tuple[Rule, float]:
+def _least_maximum(search: Search, low: int, known: Known | None) -> tuple[Rule, float]:
     """Gallop up to a horizon that has a valid design, then bisect."""
     horizon = unrefuted = low
     step, found = search.limits.stage_size_multiple, None
@@ -122,6 +146,8 @@ def _least_maximum(search: Search, low: int) -> tuple[Rule, float]:
         # With a design in hand, the time limit binds even where this horizon has none.
         is_hurried = found is not None and search.adapts and search.settings.time_limit
         search.rule, search.value = None, _BEATEN_BY_ANY if is_hurried else math.inf
+        if known is not None and known.rule.max_observations <= horizon:
+            search.rule, search.value = known
         proof = search.up_to(horizon, shortest=unrefuted, share=_FOR_A_MAXIMUM)
         if search.rule is None and horizon == search.cap and not proof.is_complete:
             proof = search.up_to(horizon, shortest=unrefuted)
@@ -151,7 +177,7 @@ def _least_maximum(search: Search, low: int) -> tuple[Rule, float]:
 
 def _no_design(search: Search, horizon: int, proof: Proof) -> Exception:
     if horizon == search.cap and proof.bound == math.inf:
-        return infeasible(search.form, search.settings)
+        return NoDesignError()
     options = "Allow more observations, loosen the error rates, or give a longer time_limit"
     if not search.adapts and (search.stages or math.inf) > PROVED_LOOKS:
         options += f". Up to {PROVED_LOOKS} fixed stages are searched to the end"

@@ -37,7 +37,9 @@ class Advice(NamedTuple):
     observations: int | None
 
 
-def infeasible(form: StandardForm, settings: Settings, advice: Advice | None = None) -> InfeasibleError:
+def infeasible(
+    form: StandardForm, settings: Settings, advice: Advice | None = None
+) -> InfeasibleError:
     """The error for a problem with no valid design."""
     problem = form.problem
     bounds = {name: getattr(problem, name) for name in form.bounds}
@@ -58,9 +60,9 @@ def infeasible(form: StandardForm, settings: Settings, advice: Advice | None = N
 
 
 def _rate_text(problem: RateProblem, name: str, rate: float) -> str:
-    """Such as "beta=0.1", or "a producer's risk of 0.1"."""
+    """Such as "beta=0.1", or "producer's risk 0.1"."""
     word = getattr(problem.words, name, name)
-    return f"{name}={rate:g}" if word == name else f"a {word} of {rate:g}"
+    return f"{name}={rate:g}" if word == name else f"{word} {rate:g}"
 
 
 def _offer(problem: RateProblem, name: str, rate: float) -> str:
@@ -140,7 +142,9 @@ def _attainable(problem: RateProblem, name: str, settings: Settings) -> float | 
 
     def is_met(place: int) -> bool:
         rate = _rate_at(place)
-        return rate > getattr(problem, name) and _has_design(replace(trial, **{name: rate}), settings)
+        return rate > getattr(problem, name) and _has_design(
+            replace(trial, **{name: rate}), settings
+        )
 
     first = bisect.bisect_left(places, True, key=is_met)
     return _rate_at(places[first]) if first < len(places) else None

@@ -1,0 +1,43 @@
+"""From a plan in use to the best design with the same risks."""
+
+from .._model.limits import Limits
+from .._model.priors import Prior
+from .._resources import Resources
+from .._solve.dispatch import checked_settings
+from .._solve.improve import improved, matching_problem
+from .._solve.settings import Progress
+from .design import Design, design_of, record_of
+
+
+def improve(
+    design: Design,
+    p0: float,
+    p1: float,
+    *,
+    limits: Limits | None = None,
+    minimize: str | Prior = "null",
+    threads: int | None = None,
+    progress: Progress | None = None,
+    time_limit: float | None = None,
+    resources: Resources | None = None,
+    tolerance: float | None = None,
+) -> Design:
+    """The optimal design whose two risks are no worse than a plan's.
+
+    The plan's true risks are the `alpha` and `beta` of the result's `problem`. If the plan is
+    within the limits and nothing beats it, the result has its rule; a gap of 0 then proves it best.
+
+    Args:
+        design: the plan. The result keeps its assay, its lot and its words.
+        p0: the bad rate, at which accepting is an error.
+        p1: the good rate, at which rejecting is an error.
+        limits: by default as many stages as the plan, no larger a maximum, the same kinds of early
+            stop, and sizes fixed in advance unless the plan's own adapt.
+        minimize: as in `HypothesisProblem`. The other arguments are as in `optimize`.
+    """
+    plan = record_of(design)
+    settings = checked_settings(threads, progress, time_limit, resources, tolerance)
+    best = improved(plan, matching_problem(plan, p0, p1, limits, minimize), settings)
+    if progress is not None:
+        progress(1.0)
+    return design_of(best)

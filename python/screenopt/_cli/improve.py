@@ -1,0 +1,86 @@
+"""`screenopt improve`: a plan's true risks, and the best design with the same."""
+
+from functools import partial
+from typing import Any
+
+from .._api.design import Design, record_of
+from .._api.improve import improve
+from .._errors import InvalidInputError
+from .._files.problems import load_limits
+from .._model.problems import HypothesisProblem
+from . import options as shared
+from .output import design_data, print_json, print_text, progress_bar, saved
+
+
+def register(commands: shared.Commands) -> None:
+    summary = "give a plan's true risks, and the best design with the same risks"
+    parser = shared.add_command(commands, "improve", summary, run)
+    parser.add_argument("plan", metavar="PLAN", help='a design file, or a TOML file of kind "plan"')
+    for names, meaning in (
+        (("p0", "ltpd"), "the bad rate, at which accepting is an error"),
+        (("p1", "aql"), "the good rate, at which rejecting is an error"),
+    ):
+        group = parser.add_mutually_exclusive_group()
+        group.add_argument(f"--{names[0]}", type=shared.number, help=meaning)
+        group.add_argument(f"--{names[1]}", type=shared.number, help="the same, for lots")
+    parser.add_argument(
+        "--minimize",
+        choices=("null", "alternative", "maximum"),
+        help="the mean observations at p0 (the default) or at p1 (with --aql), or the most",
+    )
+    parser.add_argument("--limits", metavar="FILE.toml", help="use the [limits] table of this file")
+    parser.add_argument("-o", "--output", metavar="DESIGN.json", help="save the best design here")
+    parser.add_argument("--report", metavar="REPORT.html", help="write a report of both here")
+    shared.add_search(parser)
+    shared.add_ceilings(parser)
+
+
+def run(options: shared.Options) -> None:
+    from .._show.saving import saving_text  # Late, as it would slow the start of other commands.
+
+    resources = shared.resources(options)
+    plan = Design.load(options.plan, resources=resources)
+    limits = None if options.limits is None else load_limits(options.limits, resources)
+    shared.check_outputs([options.output, options.report], options.plan, options.limits or "")
+    with progress_bar("Optimising") as progress:
+        best = improve(
+            plan, **_question(options, plan), limits=limits, **shared.search(options, progress)
+        )
+    with saved({options.output: best.save, options.report: partial(best.report, baseline=plan)}):
+        if options.json:
+            assert isinstance(best.problem, HypothesisProblem)
+            both = {"plan": plan, "improved": best}
+            print_json({name: _data(each, best.problem) for name, each in both.items()})
+        else:
+            print_text(saving_text(record_of(plan), record_of(best)))
+
+
+def _question(options: shared.Options, plan: Design) -> dict[str, Any]:
+    """The rates and the aim, which a plan that answers a test has of its own."""
+    given = {
+        "p0": options.ltpd if options.p0 is None else options.p0,
+        "p1": options.aql if options.p1 is None else options.p1,
+        "minimize": options.minimize or (None if options.aql is None else "alternative"),
+    }
+    own = (
+        vars(plan.problem) if isinstance(plan.problem, HypothesisProblem) else {"minimize": "null"}
+    )
+    asked = {name: own.get(name) if value is None else value for name, value in given.items()}
+    if None in asked.values():
+        raise InvalidInputError(
+            "give the rates at which the plan's risks are taken: the bad one as --p0 or --ltpd, "
+            "and the good one as --p1 or --aql"
+        )
+    return asked
+
+
+def _data(design: Design, test: HypothesisProblem) -> dict[str, Any]:
+    curve = design.operating_curve(test._points)
+    size, power = curve.accept_probability.tolist()
+    null, alternative = curve.expected_observations.tolist()
+    return design_data(design) | {
+        "attained_alpha": size,
+        "attained_beta": 1 - power,
+        "expected_observations_null": null,
+        "expected_observations_alternative": alternative,
+    }

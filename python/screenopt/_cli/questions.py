@@ -1,0 +1,52 @@
+"""`screenopt inspection`, `demonstration` and `safety`: a question with no problem file."""
+
+from dataclasses import MISSING, fields
+from functools import partial
+
+from .._solve.questions import QUESTIONS, Question
+from . import design
+from . import options as shared
+
+_SUMMARIES = {
+    "inspection": "find the best plan for inspecting lots",
+    "demonstration": "find the fewest tests that show a reliability",
+    "safety": "find the best rule for stopping on adverse events",
+}
+_MEANINGS = {
+    "aql": "the share of defectives in a good lot",
+    "ltpd": "the share of defectives in a bad lot",
+    "producer_risk": "the greatest chance of rejecting a good lot",
+    "consumer_risk": "the greatest chance of accepting a bad lot",
+    "lot_size": "the items in a lot",
+    "stages": "the most samples: 2 for a double plan",
+    "reliability": "the chance of working that is to be shown",
+    "confidence": "the least chance that a product no better than that does not pass",
+    "failures": "how many are allowed",
+    "acceptable": "a rate of events at which the study should go on",
+    "unacceptable": "a higher rate, at which it should stop",
+    "looks": "the total of patients at each look",
+    "false_alarm": "the greatest chance of stopping at the acceptable rate",
+    "detection": "the least chance of stopping at the unacceptable rate",
+}
+
+
+def register(commands: shared.Commands) -> None:
+    for name, kind in QUESTIONS.items():
+        parser = shared.add_command(commands, name, _SUMMARIES[name], partial(run, kind))
+        for field in (field for field in fields(kind) if field.name in _MEANINGS):
+            default = None if field.default is MISSING else field.default
+            parser.add_argument(
+                f"--{field.name.replace('_', '-')}",
+                type=shared.number,
+                nargs="+" if field.name == "looks" else None,
+                metavar="SHARE" if field.type in (float, float | None) else "N",
+                required=field.default is MISSING,
+                default=default,
+                help=_MEANINGS[field.name] + ("" if default is None else f" (default {default})"),
+            )
+        design.add_options(parser)
+
+
+def run(kind: type[Question], options: shared.Options) -> None:
+    question = kind(**{name: value for name, value in vars(options).items() if name in _MEANINGS})
+    design.answer(question.posed(shared.resources(options)), options)

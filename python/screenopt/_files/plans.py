@@ -1,0 +1,50 @@
+"""Plans from elsewhere, typed into a problem file of the kind "plan"."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from .. import _checks as checks
+from .._resources import Resources
+from .keys import check_keys
+from .plain import part_from_plain, prior_from_plain
+
+T = TypeVar("T")
+
+# TOML has no null, so a look with no stop needs another way to say so.
+_NO_STOP = ("none", "-", "#")
+_AT_EACH_LOOK = ("_at_most", "_at_least", "_below", "_above")
+
+
+def is_plan(text: str) -> bool:
+    """Told without parsing, so that a slip in such a file is reported as one in TOML."""
+    return re.search(r"""(?m)^[^\w\n#]*kind["']?[^\S\n]*=[^\w\n]*plan\b""", text) is not None
+
+
+def plan_from_plain(
+    data: Mapping[str, Any], rules: Mapping[str, Callable[..., T]], resources: Resources
+) -> T:
+    """Call the one of `rules` that the data name, by default the first, with their other keys."""
+    given = {key: value for key, value in data.items() if key != "kind"}
+    build = rules[checks.choice("rule", given.pop("rule", next(iter(rules))), list(rules))]
+    required = [name for name, each in _keys(build).items() if each.default is each.empty]
+    homes = {
+        name: f'to a plan with rule = "{rule}"'
+        for rule, other in reversed(list(rules.items()))
+        for name in _keys(other)
+    }
+    check_keys(given, ["kind", "rule", *_keys(build)], required, homes)
+    for key, value in given.items():
+        if key == "prior":
+            given[key] = prior_from_plain(value)
+        elif key in ("assay", "words"):
+            given[key] = part_from_plain(key, value)
+        elif key.endswith(_AT_EACH_LOOK) and isinstance(value, list):
+            given[key] = [None if str(item).lower() in _NO_STOP else item for item in value]
+    return build(**given, resources=resources)
+
+
+def _keys(build: Callable[..., object]) -> dict[str, inspect.Parameter]:
+    parameters = inspect.signature(build).parameters
+    return {name: each for name, each in parameters.items() if name != "resources"}

@@ -1,0 +1,144 @@
+"""From a plan to the problem of doing as well with fewer observations, and its answer."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._core import PROVED_LOOKS
+from .._design.curve import values_at
+from .._design.record import PROVED, DesignRecord
+from .._design.rule import ACCEPT, REJECT, Rule
+from .._errors import InvalidInputError
+from .._model.limits import Limits, given_sizes, largest_stage, observation_cap, waiting
+from .._model.priors import Prior
+from .._model.problems import NO_BOUND, HypothesisProblem
+from .rates.solve import Known, solve
+from .settings import Settings
+
+# Room for rounding, so that the plan itself meets the risks that were taken from it.
+_SLACK = 1e-12
+# Stands for a risk of 0, which a problem cannot ask for.
+_LEAST_RISK = 1e-300
+
+
+def matching_problem(
+    plan: DesignRecord, p0: float, p1: float, limits: Limits | None, minimize: str | Prior
+) -> HypothesisProblem:
+    """The test whose risks are the plan's true ones."""
+    rule, setting = plan.rule, plan.setting
+    if rule.estimates is not None or rule.may_end_undecided:
+        ending = "can end undecided" if rule.may_end_undecided else "estimates p"
+        raise InvalidInputError(
+            f"this plan {ending}, but the designs that improve searches always accept or reject, "
+            "so none has the same risks"
+        )
+    problem = HypothesisProblem(
+        p0,
+        p1,
+        NO_BOUND,
+        NO_BOUND,
+        _limits_of(rule) if limits is None else limits,
+        minimize,
+        assay=setting.assay,
+        lot_size=setting.lot_size,
+        shape=getattr(plan.problem, "shape", "regular") if not rule.has_fixed_sizes else "regular",
+        words=setting.words,
+    )
+    if (problem.p1 > problem.p0) != setting.higher_is_better:
+        words = setting.words
+        more, side = ("more", "above") if setting.higher_is_better else ("fewer", "below")
+        raise InvalidInputError(
+            f"the rates are in the wrong order: this plan accepts with {more} {words.successes}, "
+            f"so the good rate ({words.p1} {problem.p1:g}) must be {side} the bad one "
+            f"({words.p0} {problem.p0:g})"
+        )
+    null, alternative = (np.array([p]) for p in problem._points)
+    alpha = values_at(plan.totals.accepted, setting, null)[0]
+    beta = values_at(plan.totals.rejected, setting, alternative)[0]
+    if alpha + beta > 1 - PROVED:
+        raise InvalidInputError(
+            f"this plan accepts no more often at {problem.p1:g} than at {problem.p0:g}, so it "
+            "tells nothing about these rates, and there are no risks to keep"
+        )
+    alpha, beta = (max(risk * (1 + _SLACK), _LEAST_RISK) for risk in (alpha, beta))
+    return replace(problem, alpha=alpha, beta=beta)
+
+
+def improved(plan: DesignRecord, problem: HypothesisProblem, settings: Settings) -> DesignRecord:
+    """The best design for `problem`. Where the plan is as good as any found, it keeps its rule."""
+    if not _answers(plan, problem):
+        return solve(problem, settings)
+    known = Known(plan.rule, _mean(plan, problem))
+    looks = np.unique(plan.rule.segments[1:, 1]).tolist()
+    if (
+        problem.limits.stage_sizes == "fixed"
+        and len(looks) > PROVED_LOOKS
+        and not problem.limits.looks
+    ):
+        # So many sizes get only a local search, which may miss what the plan's own looks can give.
+        settings = replace(settings, time_limit=settings.time_limit and settings.time_limit / 2)
+        at_looks = replace(problem, limits=replace(problem.limits, looks=tuple(looks)))
+        better = solve(at_looks, replace(settings, progress=None), known)
+        if _answers(better, problem):
+            known = Known(better.rule, _mean(better, problem))
+    return solve(problem, settings, known)
+
+
+def _limits_of(rule: Rule) -> Limits:
+    """As many stages and observations as the rule has, its kind of sizes, and its early stops."""
+    stages = max(rule.max_stages, 1)
+    early = rule.actions[rule.stage_spans[:, 0] < stages]
+    return Limits(
+        max_stages=stages,
+        max_observations=max(rule.max_observations, 1),
+        early_accept=stages == 1 or ACCEPT in early,
+        early_reject=stages == 1 or REJECT in early,
+        stage_sizes="fixed" if rule.has_fixed_sizes else "adaptive",
+    )
+
+
+def _mean(design: DesignRecord, problem: HypothesisProblem) -> float:
+    """The expected observations that the problem minimises, or that settle its ties."""
+    goal = problem.minimize
+    if not isinstance(goal, str):
+        return design.totals.observations.means(design.setting.belief(goal))[0]
+    point = problem._points[goal == "alternative"]
+    return float(design.operating_curve(point).expected_observations)
+
+
+def _answers(plan: DesignRecord, problem: HypothesisProblem) -> bool:
+    """Whether the plan is itself among the designs that the problem allows."""
+    asked = plan.problem
+    has_the_shape = _has_thresholds(plan.rule, plan.setting.higher_is_better) or (
+        isinstance(asked, HypothesisProblem) and (asked.p0, asked.shape) == (problem.p0, "regular")
+    )
+    return has_the_shape and _keeps_to(plan.rule, problem.limits, problem.lot_size)
+
+
+def _has_thresholds(rule: Rule, higher_is_better: bool) -> bool:
+    """Whether the sizes are fixed, and each look rejects, goes on and accepts in that order."""
+    ranks = np.select([rule.actions == REJECT, rule.actions == ACCEPT], [-1, 1])
+    rises = np.diff(ranks if higher_is_better else -ranks)[np.diff(rule.row_numbers) == 0]
+    return rule.has_fixed_sizes and not rule.repeats and bool((rises > 0).all())
+
+
+def _keeps_to(rule: Rule, limits: Limits, lot_size: int | None) -> bool:
+    observations, actions = rule.segments[:, 1], rule.actions
+    stages, sizes = rule.stage_spans[:, 0], actions[actions > 0]
+    held = waiting(limits, lot_size)
+    early = actions[(stages < held.stages) | (observations < held.observations)]
+    return bool(
+        rule.max_stages <= (limits.max_stages or math.inf)
+        and rule.max_observations <= (observation_cap(limits, lot_size) or math.inf)
+        and rule.largest_stage <= (largest_stage(limits) or math.inf)
+        and (sizes >= limits.min_stage_size).all()
+        and not (sizes % limits.stage_size_multiple).any()
+        and (rule.has_fixed_sizes or (limits.stage_sizes == "adaptive" and not limits.looks))
+        and all(
+            (actions[(stages == stage) & (actions > 0)] == size).all()
+            for stage, size in enumerate(given_sizes(limits))
+        )
+        and (held.early_accept or ACCEPT not in early)
+        and (held.early_reject or REJECT not in early)
+    )

@@ -1,0 +1,71 @@
+"""Among equally short tests with no bound on `alpha`, the one that accepts least at `p0`."""
+
+import bisect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeGuard
+
+from ..._design.building import rule_from_runs
+from ..._design.record import DesignRecord
+from ..._design.rule import ACCEPT, REJECT
+from ..._design.runs import Run
+from ..._errors import TooLargeError
+from ..._model.problems import NO_BOUND, HypothesisProblem
+from .horizons import NoDesignError
+
+# Figures this near to each other, relatively, are equal; a risk must fall by more to be smaller.
+_ROUNDING, _SMALLER = 1e-13, 1e-9
+
+
+def leaves_ties(problem: object) -> TypeGuard[HypothesisProblem]:
+    """Whether this is a safety rule that asks for no detection."""
+    return (
+        isinstance(problem, HypothesisProblem)
+        and problem.alpha >= NO_BOUND
+        and problem.shape == "regular"
+        and problem.limits.looks is not None
+    )
+
+
+def with_least_alpha(
+    design: DesignRecord,
+    problem: HypothesisProblem,
+    solve: Callable[[HypothesisProblem], DesignRecord],
+) -> DesignRecord:
+    design = _strictest_ending(design, problem)
+    while design.optimality_gap == 0 and (alpha := _risks(design, problem)[0]) > _SMALLER:
+        try:
+            rival = solve(replace(problem, alpha=alpha * (1 - _SMALLER)))
+        except (NoDesignError, TooLargeError):
+            break
+        assert rival.expected_cost is not None and design.expected_cost is not None
+        if rival.expected_cost > design.expected_cost * (1 + 10 * _ROUNDING):
+            break
+        design = _strictest_ending(replace(design, rule=rival.rule), problem)
+    return design
+
+
+def _risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[float, float]:
+    size, power = design.operating_curve(problem._points).accept_probability
+    return float(size), float(1 - power)
+
+
+def _strictest_ending(design: DesignRecord, problem: HypothesisProblem) -> DesignRecord:
+    """The last look costs no observations, so it can reject as much as `beta` allows."""
+    rule, end = design.rule, design.max_observations
+
+    def rejecting(counts: int) -> DesignRecord:
+        ending = [(0, counts - 1, REJECT), (counts, end, ACCEPT)]
+        if problem.p1 < problem.p0:
+            ending = [(0, end - counts, ACCEPT), (end - counts + 1, end, REJECT)]
+
+        def runs(layer: int, observations: int, *_: int) -> list[Run]:
+            return ending if observations == end else rule.runs(layer, observations)
+
+        return replace(design, rule=rule_from_runs(runs))
+
+    def is_too_many(counts: int) -> bool:
+        return _risks(rejecting(counts), problem)[1] > problem.beta * (1 + _ROUNDING)
+
+    # With no count rejected, the risk is at most the design's own.
+    return rejecting(bisect.bisect_left(range(end + 2), True, lo=1, key=is_too_many) - 1)
