@@ -1,5 +1,6 @@
 """One design of every kind that has to be shown, each made at most once."""
 
+import dataclasses
 import functools
 import tempfile
 from pathlib import Path
@@ -88,9 +89,99 @@ _RECIPES = {
 KINDS = [kind for kind in _RECIPES if kind != "huge"]
 
 
+INSPECTION = so.Words(
+    observations="items",
+    successes="defectives",
+    candidate="lot",
+    test="inspect",
+    accept="accept the lot",
+    reject="reject the lot",
+    acceptance="acceptance",
+    rejection="rejection",
+    p0="LTPD",
+    p1="AQL",
+    alpha="consumer's risk",
+    beta="producer's risk",
+)
+DEMONSTRATION = so.Words(
+    observations="tests",
+    successes="failures",
+    candidate="product",
+    test="run",
+    accept="pass",
+    reject="fail",
+    acceptance="passing",
+    rejection="failing",
+    p0="failure rate to rule out",
+    p1="failure rate that should pass",
+    alpha="risk of a false pass",
+    beta="risk of a false fail",
+)
+SAFETY = so.Words(
+    observations="patients",
+    successes="toxicities",
+    candidate="treatment",
+    test="treat",
+    accept="finish with no alarm",
+    reject="stop",
+    acceptance="finishing with no alarm",
+    rejection="stopping",
+    p0="unacceptable rate",
+    p1="acceptable rate",
+    alpha="risk of a missed alarm",
+    beta="risk of a false alarm",
+)
+GO = so.Words(
+    observations="patients", successes="responses", accept="go", reject="stop", undecided="consider"
+)
+# Each word is markup, a formula, mathtext and a format string at once, and is long.
+HOSTILE = so.Words(
+    **{
+        field.name: f'={field.name}</script><b>"$\\x{{$ {{0}} %s;@1, {{{{7*7}}}} {"w" * 40}'
+        for field in dataclasses.fields(so.Words)
+    }
+)
+
+
+def inspection(stages, words=INSPECTION):
+    limits = so.Limits(max_stages=stages, stage_sizes="fixed")
+    return so.HypothesisProblem(
+        0.1, 0.01, 0.1, 0.05, limits, "alternative", lot_size=500, words=words
+    )
+
+
+def go_or_stop(words=None):
+    return so.Design.from_boundaries([10, 25], [1, 5], [7, 10], undecided=True, words=words)
+
+
+# Designs with words of their own or an undecided ending.
+_SPOKEN = {
+    "inspection": lambda: inspection(1),
+    "double inspection": lambda: inspection(2),
+    "demonstration": lambda: so.HypothesisProblem(
+        1 - 0.95, 1 - 0.95 ** (1 / 59), 0.05, 0.0501, so.Limits(looks=[59]), words=DEMONSTRATION
+    ),
+    "safety": lambda: so.HypothesisProblem(
+        0.4, 0.2, 1 - 1e-12, 0.1, so.Limits(looks=[10, 20, 30], early_accept=False), words=SAFETY
+    ),
+    "undecided": go_or_stop,
+    "go": lambda: go_or_stop(GO),
+    "sequential go": lambda: so.Design.from_posterior(
+        range(1, 31), UNIFORM, 0.3, [0.05] * 29 + [0.5], [0.995] * 29 + [0.9], words=GO
+    ),
+    "cost in words": lambda: dataclasses.replace(
+        screening(200, so.SamplingCost(per_success=0.5, per_failure=0.25), max_stages=2),
+        words=so.Words(observations="wells", successes="hits", candidate="isolate", accept="keep"),
+    ),
+    "hostile": lambda: inspection(2, HOSTILE),
+    "hostile undecided": lambda: go_or_stop(HOSTILE),
+}
+SPOKEN = list(_SPOKEN)
+
+
 @functools.cache
 def example(kind):
-    made = _RECIPES[kind]()
+    made = (_RECIPES | _SPOKEN)[kind]()
     return made if isinstance(made, so.Design) else so.optimize(made)
 
 

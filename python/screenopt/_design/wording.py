@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from .actions import Accept, Action, Reject, Sample
+from .._model.words import PLAIN, Words
+from .._text import capital
+from .actions import Accept, Action, Estimate, Reject, Sample
 from .rule import ESTIMATE, Rule
 
 
@@ -56,31 +58,40 @@ def range_text(outcome: Outcome) -> str:
     return f"{outcome.first} or more" if outcome.highest else f"{outcome.first} to {outcome.last}"
 
 
-def action_text(action: Action) -> str:
+def action_text(action: Action, words: Words = PLAIN) -> str:
     """Such as "reject" or "test 12 more"."""
     if isinstance(action, Sample):
-        return f"test {action.size} more"
-    if isinstance(action, Accept | Reject):
-        return type(action).__name__.lower()
-    return f"estimate p as {action.value:.4g}"
+        return f"{words.test} {action.size} more"
+    if isinstance(action, Estimate):
+        return f"estimate p as {action.value:.4g}"
+    if isinstance(action, Accept):
+        return words.accept
+    return words.reject if isinstance(action, Reject) else words.undecided
 
 
-def outcome_text(outcome: Outcome) -> str:
-    """Such as "With 9 or fewer successes, reject"."""
-    noun = "success" if outcome.first == outcome.last == 1 else "successes"
-    return f"With {range_text(outcome)} {noun}, {action_text(outcome.action)}"
+def outcome_text(outcome: Outcome, words: Words = PLAIN, observations: int | None = None) -> str:
+    """Such as "With 9 or fewer successes, reject", or "With 7 toxicities in 20 patients, stop"."""
+    noun = words._success if outcome.first == outcome.last == 1 else words.successes
+    among = "" if observations is None else f" in {words._observations(observations)}"
+    return f"With {range_text(outcome)} {noun}{among}, {action_text(outcome.action, words)}"
 
 
-def look_text(row: Look) -> str:
+def look_text(row: Look, words: Words = PLAIN) -> str:
     """Such as "With 9 or fewer successes, reject; with 10 or more, accept"."""
     opening, *rest = row.outcomes
-    later = (f"with {range_text(outcome)}, {action_text(outcome.action)}" for outcome in rest)
-    return "; ".join((outcome_text(opening), *later))
+    later = (f"with {range_text(each)}, {action_text(each.action, words)}" for each in rest)
+    return "; ".join((outcome_text(opening, words), *later))
 
 
-def start_text(rule: Rule) -> str:
+def first_stage_text(size: int, words: Words) -> str:
+    """Such as "test 16" or "inspect 50 items"."""
+    return f"{words.test} {size if words._keeps('observations') else words._observations(size)}"
+
+
+def start_text(rule: Rule, words: Words = PLAIN) -> str:
     """Such as "Test 16"."""
     action = rule.action(0, 0)
     if isinstance(action, Sample):
-        return f"Test {action.size}"
-    return f"Test nothing, and {action_text(action)}"
+        return capital(first_stage_text(action.size, words))
+    nothing = "nothing" if words._keeps("observations") else f"no {words.observations}"
+    return f"{capital(words.test)} {nothing}, and {action_text(action, words)}"

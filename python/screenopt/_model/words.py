@@ -1,7 +1,7 @@
 """What a field calls the parts of a study."""
 
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from .. import _checks as checks
 
@@ -59,14 +59,67 @@ class Words:
         defaults = {field.name: field.default for field in fields(self)}
         return {name: word for name, word in vars(self).items() if word != defaults[name]}
 
+    def _keeps(self, *names: str) -> bool:
+        """Whether these words are the default, so that a sentence may inflect them."""
+        return self._given.keys().isdisjoint(names)
+
+    @property
+    def _has_usual_decisions(self) -> bool:
+        return self._keeps("accept", "reject", "acceptance", "rejection")
+
+    @property
+    def _has_usual_test(self) -> bool:
+        """Whether a test is spoken of by its hypotheses and power, and not by a field's risks."""
+        return self._has_usual_decisions and self._keeps("p0", "p1", "alpha", "beta")
+
+    @property
+    def _observation(self) -> str:
+        return self.observation or singular(self.observations)
+
+    @property
+    def _success(self) -> str:
+        return self.success or singular(self.successes)
+
+    @property
+    def _tested(self) -> str:
+        """What heads a count of observations. Another verb's participle cannot be known."""
+        return "tested" if self._keeps("observations", "test") else self.observations
+
+    @property
+    def _acceptance(self) -> str:
+        """What follows "the chance of". So do the next two."""
+        return self.acceptance or ("acceptance" if self._keeps("accept") else quoted(self.accept))
+
+    @property
+    def _rejection(self) -> str:
+        return self.rejection or ("rejection" if self._keeps("reject") else quoted(self.reject))
+
+    @property
+    def _indecision(self) -> str:
+        return "an undecided ending" if self._keeps("undecided") else quoted(self.undecided)
+
+    @property
+    def _points(self) -> tuple[str, str]:
+        """What follows "at", such as "p0" or "the AQL"."""
+        p0, p1 = (
+            word if word in ("p0", "p1") or word.lower().startswith("the ") else f"the {word}"
+            for word in (self.p0, self.p1)
+        )
+        return p0, p1
+
+    def _counting(self, events: object) -> "Words":
+        """These words under an `events` argument, whose default leaves them as they are."""
+        word = checks.one_line("events", events)
+        if word in (PLAIN.successes, self.successes):
+            return self
+        return replace(self, successes=word, success=None)
+
     def _observations(self, count: int) -> str:
         """Such as "1 patient" or "20 patients"."""
-        one = self.observation or singular(self.observations)
-        return f"{count} {one if count == 1 else self.observations}"
+        return f"{count} {self._observation if count == 1 else self.observations}"
 
     def _successes(self, count: int) -> str:
-        one = self.success or singular(self.successes)
-        return f"{count} {one if count == 1 else self.successes}"
+        return f"{count} {self._success if count == 1 else self.successes}"
 
     def _counts(self, successes: int, observations: int) -> str:
         """Such as "7 toxicities in 20 patients"."""
@@ -84,6 +137,11 @@ def check_words(value: object) -> Words | None:
     if value is not None and not isinstance(value, Words):
         raise checks.invalid("words", value, 'a Words, such as Words(successes="responses")')
     return None if value == PLAIN else value
+
+
+def quoted(order: str) -> str:
+    """An order where a sentence needs a noun."""
+    return f"\N{LEFT DOUBLE QUOTATION MARK}{order}\N{RIGHT DOUBLE QUOTATION MARK}"
 
 
 def singular(plural: str) -> str:

@@ -9,6 +9,6 @@ _MOST_ROWS = 70
 
 
 def design_html(design: DesignRecord) -> str:
-    table, whole = rule_table(design.rule, _MOST_ROWS)
+    table, whole = rule_table(design.rule, _MOST_ROWS, design.setting.words)
     rest = "" if whole else "This is the start of the table; to_frame() gives every row."
     return for_notebook([*summary_lines(design), table.note], table, [rest])

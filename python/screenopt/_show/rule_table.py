@@ -4,25 +4,26 @@ from collections.abc import Iterator
 from itertools import islice
 
 from .._design import wording
-from .._design.rule import REJECT, Rule
+from .._design.rule import Rule
 from .._html import Row, Table
+from .._model.words import PLAIN, Words
 from .._text import capital
-from .rule_text import boundary_rows, sequential_low_action
+from .rule_text import boundary_header, boundary_instruction, boundary_rows, sequential_low_action
 
 
-def rule_table(rule: Rule, most: int | None, events: str = "successes") -> tuple[Table, bool]:
+def rule_table(rule: Rule, most: int | None, words: Words = PLAIN) -> tuple[Table, bool]:
     """The table in about `most` rows, and whether that is all of it."""
     low_action = sequential_low_action(rule)
     if low_action is not None:
-        return _boundary_table(rule, low_action, most, events)
-    rows = list(islice(_stage_rows(rule), None if most is None else most + 1))
+        return _boundary_table(rule, low_action, most, words)
+    rows = list(islice(_stage_rows(rule, words), None if most is None else most + 1))
     whole = most is None or len(rows) <= most
     if not whole:
         # Half a look would read as if the other results could not happen.
         starts = [index for index, row in enumerate(rows) if row.cells[0]]
         rows = rows[: starts[-1] if starts[-1] > 1 else most]
-    header = ("After stage", "Tested in all", f"{capital(events)} in all", "Action")
-    return Table(header, rows, "<>><"), whole
+    totals = (f"{capital(word)} in all" for word in (words._tested, words.successes))
+    return Table(("After stage", *totals, "Action"), rows, "<>><"), whole
 
 
 def stages_text(rule: Rule, row: int) -> str:
@@ -32,29 +33,28 @@ def stages_text(rule: Rule, row: int) -> str:
     return str(fewest) if fewest == most else f"{fewest} to {most}"
 
 
-def _stage_rows(rule: Rule) -> Iterator[Row]:
-    yield Row(("Start", "0", "0", wording.start_text(rule)), "look")
+def _stage_rows(rule: Rule, words: Words) -> Iterator[Row]:
+    yield Row(("Start", "0", "0", wording.start_text(rule, words)), "look")
     for row in range(1, wording.look_count(rule)):
         look = wording.look(rule, row)
         place, opening = (stages_text(rule, row), str(look.observations)), "look "
         for outcome in look.outcomes:
             counts = wording.range_text(outcome).removesuffix(" number of")
-            action = capital(wording.action_text(outcome.action))
+            action = capital(wording.action_text(outcome.action, words))
             yield Row((*place, counts, action), opening + type(outcome.action).__name__.lower())
             place, opening = ("", ""), ""
 
 
 def _boundary_table(
-    rule: Rule, low_action: int, most: int | None, events: str
+    rule: Rule, low_action: int, most: int | None, words: Words
 ) -> tuple[Table, bool]:
     table = boundary_rows(rule, low_action)
     rows = [
         Row([str(x) if x >= 0 else "\N{EN DASH}" for x in row]) for row in table[:most].tolist()
     ]
-    names = ("Reject", "Accept") if low_action == REJECT else ("Accept", "Reject")
-    header = ("Tested in all", f"{names[0]} with at most", f"{names[1]} with at least")
+    tested, low, high = map(capital, boundary_header(words, low_action))
     note = (
-        f"Test one at a time, until the {events} so far meet a boundary. A dash, or a total that "
-        "the table skips, means that there is no such stop."
+        f"{boundary_instruction(rule, words)} A dash, or a total that the table skips, means that "
+        "there is no such stop."
     )
-    return Table(header, rows, ">>>", note), len(rows) == len(table)
+    return Table((f"{tested} in all", low, high), rows, ">>>", note), len(rows) == len(table)

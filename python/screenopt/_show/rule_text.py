@@ -7,19 +7,20 @@ import numpy as np
 
 from .._checks import Ints
 from .._design import wording
-from .._design.rule import ACCEPT, REJECT, Rule
-from .._text import abridged, aligned, counted
+from .._design.rule import ACCEPT, REJECT, UNDECIDED, Rule
+from .._model.words import PLAIN, Words
+from .._text import abridged, aligned, capital, counted
 
 # A rule that needs more lines than this is shown in part, unless it is asked for in full.
 _MOST_LINES, _MOST_BOUNDARIES, _EXCERPT = 150, 40, 30
 _REST = "Design.table() or the option --full gives every row."
 
 
-def rule_lines(rule: Rule, *, full: bool) -> list[str]:
+def rule_lines(rule: Rule, words: Words = PLAIN, *, full: bool) -> list[str]:
     low_action = sequential_low_action(rule)
     if low_action is not None:
-        return _boundary_lines(rule, low_action, full)
-    lines = list(islice(_stage_lines(rule), None if full else _MOST_LINES + 1))
+        return _boundary_lines(rule, words, low_action, full)
+    lines = list(islice(_stage_lines(rule, words), None if full else _MOST_LINES + 1))
     if full or len(lines) <= _MOST_LINES:
         return lines
     looks = wording.look_count(rule) - 1
@@ -30,9 +31,9 @@ def rule_lines(rule: Rule, *, full: bool) -> list[str]:
     ]
 
 
-def _stage_lines(rule: Rule) -> Iterator[str]:
+def _stage_lines(rule: Rule, words: Words) -> Iterator[str]:
     count = wording.look_count(rule)
-    yield wording.start_text(rule) + "."
+    yield wording.start_text(rule, words) + "."
     if count > 2:
         yield "Counts are totals over all the stages so far."
     heading = ""
@@ -41,48 +42,68 @@ def _stage_lines(rule: Rule) -> Iterator[str]:
         wanted = "After any stage:" if look.or_later and look.stages_done < 2 else f"After {stage}:"
         if wanted != heading:
             yield (heading := wanted)
-        line = f"  {look.observations} tested. {wording.look_text(look)}."
-        if len(look.outcomes) <= 3:
-            yield line
+        if words != PLAIN:
+            # A field's orders are phrases, which read best in a sentence each.
+            among = look.observations if count > 2 else None
+            yield from (f"  {wording.outcome_text(x, words, among)}." for x in look.outcomes)
+        elif len(look.outcomes) <= 3:
+            yield f"  {look.observations} tested. {wording.look_text(look)}."
         else:
             yield f"  {look.observations} tested."
             yield from (f"    {wording.outcome_text(outcome)}." for outcome in look.outcomes)
 
 
 def sequential_low_action(rule: Rule) -> int | None:
-    """The decision at few successes, if two boundaries describe a rule that tests one at a time."""
-    action = rule.actions
+    """The decision at few successes, if two boundaries describe a rule that tests one at a time.
+
+    What lies between the boundaries goes on, or at the last look is undecided.
+    """
+    action, observations = rule.actions, rule.segments[:, 1]
     if action.max() != 1 or rule.estimates is not None or rule.max_observations < 2:
         return None
-    within_row = np.diff(rule.segments[:, 1]) == 0
-    rank = np.where(action > 0, 0, np.where(action == REJECT, -1, 1))
-    steps = np.diff(rank)[within_row]
+    if np.any(observations[action == UNDECIDED] < rule.max_observations):
+        return None
+    rank = np.select([action == REJECT, action == ACCEPT], [-1, 1], 0)
+    steps = np.diff(rank)[np.diff(observations) == 0]
     return REJECT if np.all(steps > 0) else ACCEPT if np.all(steps < 0) else None
 
 
 def boundary_rows(rule: Rule, low_action: int) -> Ints:
     """Rows of (observations, low stop, high stop) where a sequential rule stops; -1 is no stop."""
     _, observations, first, last, action = rule.segments.T
-    low, high = action == low_action, (action <= 0) & (action != low_action)
+    low, high = action == low_action, action == (ACCEPT if low_action == REJECT else REJECT)
     at_most, at_least = np.full((2, rule.max_observations + 1), -1)
     at_most[observations[low]], at_least[observations[high]] = last[low], first[high]
     looks = np.flatnonzero((at_most >= 0) | (at_least >= 0))
     return np.column_stack((looks, at_most[looks], at_least[looks]))
 
 
-def _boundary_lines(rule: Rule, low_action: int, full: bool) -> list[str]:
+def boundary_header(words: Words, low_action: int) -> list[str]:
+    low, high = (words.reject, words.accept)[:: 1 if low_action == REJECT else -1]
+    link = "with" if words._keeps("accept", "reject") else "if"
+    return [words._tested, f"{low} {link} at most", f"{high} {link} at least"]
+
+
+def boundary_instruction(rule: Rule, words: Words) -> str:
+    one = "one" if words._keeps("observations") else f"one {words._observation}"
+    text = f"{capital(words.test)} {one} at a time, until the {words.successes} so far meet a "
+    if not rule.may_end_undecided:
+        return f"{text}boundary."
+    end = words._observations(rule.max_observations)
+    return f"{text}boundary. If they have met none after {end}, {words.undecided}."
+
+
+def _boundary_lines(rule: Rule, words: Words, low_action: int, full: bool) -> list[str]:
     table = boundary_rows(rule, low_action)
     shown = abridged(len(table), len(table) if full else _MOST_BOUNDARIES, head=20, tail=3)
     rows = [
         ["..."] * 3 if index is None else [str(x) if x >= 0 else "-" for x in table[index].tolist()]
         for index in shown
     ]
-    names = ("reject", "accept") if low_action == REJECT else ("accept", "reject")
-    header = ["tested", f"{names[0]} with at most", f"{names[1]} with at least"]
     lines = [
-        "Test one at a time, until the successes so far meet a boundary.",
+        boundary_instruction(rule, words),
         "A dash, or a total that has no row, means that there is no such stop.",
-        *aligned([header, *rows], ">>>"),
+        *aligned([boundary_header(words, low_action), *rows], ">>>"),
     ]
     if None in shown:
         lines.append(f"These are {len(shown) - 1} of {len(table)} rows. {_REST}")

@@ -4,29 +4,24 @@ import math
 
 from .._design.record import PROVED, DesignRecord
 from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
-from .._text import as_given, counted, number
+from .._model.words import PLAIN, Words
+from .._text import capital, counted, number
+from .risks import named_points, risks
 from .rule_text import rule_lines
 
 # A gap beyond this is more often a weak bound than a poor design.
 _WIDE = 0.1
 
-_MINIMIZED = {
-    "null": "Expected observations at p0",
-    "alternative": "Expected observations at p1",
-    "maximum": "Most observations",
-    "observations_until_accept": "Expected observations until the first acceptance",
-    "expected_observations": "Expected observations",
-}
-
 
 def design_text(design: DesignRecord, *, full: bool) -> str:
-    return "\n".join([*summary_lines(design), "", *rule_lines(design.rule, full=full)])
+    rule = rule_lines(design.rule, design.setting.words, full=full)
+    return "\n".join([*summary_lines(design), "", *rule])
 
 
 def summary_lines(design: DesignRecord) -> list[str]:
     size = (
         f"at most {counted(design.max_stages, 'stage')} and "
-        f"{counted(design.max_observations, 'observation')}"
+        f"{design.setting.words._observations(design.max_observations)}"
     )
     lines = [f"{kind_of_answer(design)}: {size}."]
     if design.problem is not None:
@@ -43,32 +38,58 @@ def kind_of_answer(design: DesignRecord) -> str:
 
 
 def objective_name(problem: Problem | None) -> str:
-    """What `expected_cost` measures."""
+    """What `expected_cost` measures, as a heading."""
+    return capital(_objective(problem, "expected", "most"))
+
+
+def objective_phrase(problem: Problem) -> str:
+    """The same, to follow "the" in a sentence."""
+    return _objective(problem, "expected number of", "largest number of")
+
+
+def _objective(problem: Problem | None, expected: str, most: str) -> str:
     if problem is None or isinstance(problem, CostProblem):
-        return "Expected cost"
-    if isinstance(problem.minimize, str):
-        return _MINIMIZED[problem.minimize]
-    return "Expected observations under the prior"
+        return "expected cost"
+    words = problem.words or PLAIN
+    if not isinstance(problem.minimize, str):
+        return f"{expected} {words.observations} under the prior"
+    if problem.minimize == "maximum":
+        return f"{most} {words.observations}"
+    conditions = {
+        "null": f" at {words._points[0]}",
+        "alternative": f" at {words._points[1]}",
+        "observations_until_accept": f" until the first {an_acceptance(words)}",
+        "expected_observations": "",
+    }
+    return f"{expected} {words.observations}{conditions[problem.minimize]}"
+
+
+def an_acceptance(words: Words) -> str:
+    """Acceptance as something to count, which a noun such as "passing" is not."""
+    return "acceptance" if words._acceptance == "acceptance" else f"decision to {words.accept}"
 
 
 def _attained_errors(design: DesignRecord, problem: HypothesisProblem) -> list[str]:
-    size, power = design.operating_curve(problem._points).accept_probability
-    null, alternative = point_texts(problem)
+    words, (first, second) = design.setting.words, risks(design, problem)
+    if not words._has_usual_test:
+        lines = [
+            f"{capital(name)}: {number(value)}{_within('at most', bound)}, {meaning}"
+            for name, value, bound, meaning in (first, second)
+        ]
+        more = "More" if design.setting.higher_is_better else "Fewer"
+        return [*lines, f"{more} {words.successes} are better."]
+    size, power = map(number, design.operating_curve(problem._points).accept_probability)
+    null, alternative = named_points(problem)
+    least_power = None if second.bound is None else 1 - second.bound
     return [
-        f"Chance of acceptance at p0 = {null}: {number(size)} (at most {problem.alpha:g})",
-        f"Chance of acceptance at p1 = {alternative}: {number(power)} "
-        f"(at least {1 - problem.beta:g})",
+        f"Chance of acceptance at {null}: {size}{_within('at most', first.bound)}",
+        f"Chance of acceptance at {alternative}: {power}{_within('at least', least_power)}",
         direction_text(problem),
     ]
 
 
-def point_texts(problem: HypothesisProblem) -> list[str]:
-    """`p0` and `p1`, each with the count that it stands for in a lot."""
-    lot = problem.lot_size
-    return [
-        as_given(asked) + (f" ({round(share * lot)} of the lot's {lot})" if lot else "")
-        for asked, share in zip((problem.p0, problem.p1), problem._points, strict=True)
-    ]
+def _within(side: str, bound: float | None) -> str:
+    return "" if bound is None else f" ({side} {bound:g})"
 
 
 def direction_text(problem: HypothesisProblem) -> str:
@@ -92,7 +113,10 @@ def searched_class(problem: Problem) -> str | None:
         stages = 1 if len(limits.looks) == 1 else None
     if problem.shape == "free":
         return text + (", with a threshold after the last stage" if stages in (1, 2) else "")
-    text += ", and that keep rejecting, testing on and accepting in order"
+    if (problem.words or PLAIN)._keeps("accept", "reject", "test"):
+        text += ", and that keep rejecting, testing on and accepting in order"
+    else:
+        text += ", and that never answer a better result with a worse decision"
     is_adaptive = limits.stage_sizes == "adaptive"
     if isinstance(problem, HypothesisProblem) and stages == 2 and is_adaptive:
         text += ", with a conditional error that never falls as the first stage improves"
@@ -118,13 +142,19 @@ def caveats(design: DesignRecord) -> list[str]:
         lines.append("Its shape is free: better results need not lead to better decisions.")
         lines.append(f"It was sought among {searched_class(design.problem)}.")
     if setting.lot_size is not None:
-        lines.append(f"Items are drawn without replacement from a lot of {setting.lot_size}.")
+        drawn = capital(items(setting.words))
+        lines.append(f"{drawn} are drawn without replacement from a lot of {setting.lot_size}.")
     if setting.assay is not None:
         lines.append(
             f"Count results as recorded, by an assay of sensitivity {setting.assay.sensitivity:g} "
             f"and specificity {setting.assay.specificity:g}."
         )
     return lines
+
+
+def items(words: Words) -> str:
+    """What a lot holds."""
+    return "items" if words._keeps("observations") else words.observations
 
 
 def percent_up(share: float) -> str:

@@ -1,35 +1,39 @@
 """A design's assumptions, in words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from ..._design.setting import Setting
 from ..._model.callables import Unsaved
 from ..._model.density import Density
-from ..._model.limits import Limits
 from ..._model.losses import CustomLoss, LinearLoss, Loss, SquaredError, StateLoss, StepLoss
 from ..._model.priors import Beta, Discrete, Mixture, Prior
-from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
+from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.sampling import SamplingCost
-from ..._text import abridged, as_given, capital, counted, label, listed
-from ..summary import objective_name, point_texts, searched_class
+from ..._model.words import Words
+from ..._text import as_given, capital, label, listed
+from ..limits import limits_text, some
+from ..risks import given_or_rounded, point_texts, risks
+from ..summary import items, objective_name, searched_class
 from .subject import Subject, good_text
 
 
 def assumptions(subject: Subject) -> dict[str, str]:
     """Each assumption as a sentence or two, by its topic."""
     design, setting, problem = subject.design, subject.design.setting, subject.design.problem
-    topics = {"Observations": observations_text(subject)}
+    words, topics = subject.words, {"Observations": observations_text(subject)}
     if isinstance(problem, HypothesisProblem):
-        topics["Hypotheses"] = hypotheses_text(problem)
+        topics["Hypotheses" if words._has_usual_test else "Risks"] = requirement_text(
+            subject, problem
+        )
     elif good := good_text(setting):
-        topics["Good candidate"] = f"One whose {good}."
+        topics[f"Good {words.candidate}"] = f"One whose {good}."
     elif not subject.estimates:
         topics["Direction"] = f"A {'higher' if setting.higher_is_better else 'lower'} p is better."
     if setting.prior is not None:
         topics["Prior"] = f"For {prior_of(setting)}: {prior_text(setting.prior)}."
     if isinstance(problem, CostProblem):
-        topics["Loss"] = f"{capital(loss_text(problem.loss))}."
-        topics["Sampling cost"] = f"{capital(sampling_text(problem.sampling))}."
+        topics["Loss"] = f"{capital(loss_text(problem.loss, words))}."
+        topics["Sampling cost"] = f"{capital(sampling_text(problem.sampling, words))}."
     elif isinstance(problem, ErrorRateProblem):
         topics["Bounds"] = f"{capital(bounds_text(problem))}."
     if problem is None:
@@ -43,13 +47,13 @@ def assumptions(subject: Subject) -> dict[str, str]:
 
 
 def observations_text(subject: Subject) -> str:
-    setting, events = subject.setting, subject.events
+    setting, words, events = subject.setting, subject.words, subject.words.successes
     if setting.lot_size is None:
-        text = f"Observations are independent, and p is the true rate of {events}."
+        text = f"{capital(words.observations)} are independent, and p is the true rate of {events}."
     else:
         text = (
-            f"Items are drawn at random, without replacement, from a lot of {setting.lot_size}, "
-            f"and p is the true share of {events} in that lot."
+            f"{capital(items(words))} are drawn at random, without replacement, from a lot of "
+            f"{setting.lot_size}, and p is the true share of {events} in that lot."
         )
     if setting.assay is not None:
         text += (
@@ -65,14 +69,23 @@ def prior_of(setting: Setting) -> str:
     return "p" if setting.lot_size is None else "the rate of the process that makes the lot"
 
 
-def hypotheses_text(problem: HypothesisProblem) -> str:
+def requirement_text(subject: Subject, problem: HypothesisProblem) -> str:
+    """What a test must achieve."""
     side, better = ("at most", "higher") if problem.p1 > problem.p0 else ("at least", "lower")
+    both, direction = risks(subject.design, problem), f"A {better} p is better."
+    if not subject.words._has_usual_test or any(risk.bound is None for risk in both):
+        sentences = [
+            f"The {name} is {meaning}"
+            + ("." if bound is None else f", and must be at most {given_or_rounded(bound)}.")
+            for name, _, bound, meaning in both
+        ]
+        return " ".join([direction, *sentences])
     p0, p1 = point_texts(problem)
     return (
-        f"A {better} p is better. The null hypothesis that p is {side} {p0} is tested at a "
-        f"one-sided level of {as_given(problem.alpha)}, with a power of at least "
-        f"{as_given(1 - problem.beta)} at p = {p1}. Accepting the candidate means rejecting the "
-        "null hypothesis."
+        f"{direction} The null hypothesis that p is {side} {p0} is tested at a one-sided level of "
+        f"{given_or_rounded(problem.alpha)}, with a power of at least "
+        f"{given_or_rounded(1 - problem.beta)} at p = {p1}. Accepting the "
+        f"{subject.words.candidate} means rejecting the null hypothesis."
     )
 
 
@@ -81,9 +94,7 @@ def prior_text(prior: Prior) -> str:
         return f"Beta({prior.a:.6g}, {prior.b:.6g})"
     if isinstance(prior, Discrete):
         pairs = zip(prior.points, prior.weights, strict=True)
-        return "the values " + _some(
-            [f"{as_given(p)} (chance {weight:.4g})" for p, weight in pairs]
-        )
+        return "the values " + some([f"{as_given(p)} (chance {weight:.4g})" for p, weight in pairs])
     if isinstance(prior, Mixture):
         parts = zip(prior.components, prior.weights, strict=True)
         return f"a mixture ({'; '.join(f'weight {w:.4g} on {prior_text(x)}' for x, w in parts)})"
@@ -93,13 +104,17 @@ def prior_text(prior: Prior) -> str:
     return f"a density given by {_function_text(prior.pdf)}"
 
 
-def loss_text(loss: Loss) -> str:
+def loss_text(loss: Loss, words: Words) -> str:
     if isinstance(loss, SquaredError):
         return f"{as_given(loss.weight)} times the squared error of the estimate"
     if isinstance(loss, StepLoss | LinearLoss):
+        errors = f"accepting a bad {words.candidate}", "rejecting a good one"
+        if not words._has_usual_decisions:
+            bad = f"{words._acceptance} when the {words.candidate} is bad"
+            errors = bad, f"{words._rejection} when it is good"
         text = (
-            f"{as_given(loss.false_positive)} for accepting a bad candidate and "
-            f"{as_given(loss.false_negative)} for rejecting a good one"
+            f"{as_given(loss.false_positive)} for {errors[0]} and "
+            f"{as_given(loss.false_negative)} for {errors[1]}"
         )
         distance = f", each times the distance of p from {as_given(loss.cut)}"
         return text + (distance if isinstance(loss, LinearLoss) else "")
@@ -108,22 +123,31 @@ def loss_text(loss: Loss) -> str:
     accept, reject = _function_text(loss.accept), _function_text(loss.reject)
     if accept == reject:
         return f"given for each decision, in terms of {of}, by {accept}"
-    return f"given in terms of {of}, by {accept} for accepting and {reject} for rejecting"
+    nouns = "accepting", "rejecting"
+    if not words._has_usual_decisions:
+        nouns = words._acceptance, words._rejection
+    return f"given in terms of {of}, by {accept} for {nouns[0]} and {reject} for {nouns[1]}"
 
 
-def sampling_text(sampling: SamplingCost) -> str:
+def sampling_text(sampling: SamplingCost, words: Words) -> str:
+    # What is counted may itself be called a failure.
+    other = f"{words._observation} not counted among the {words.successes}"
+    costs_by_unit = (
+        (sampling.per_observation, words._observation),
+        (sampling.per_success, words._success),
+        (sampling.per_failure, "failure" if words._keeps("successes") else other),
+        (sampling.per_stage, "stage"),
+    )
     terms = [
         f"{as_given(cost)} for each {unit}"
-        for unit in ("observation", "success", "failure", "stage")
-        if isinstance(cost := getattr(sampling, f"per_{unit}"), float) and cost
+        for cost, unit in costs_by_unit
+        if isinstance(cost, float) and cost
     ]
     if isinstance(sampling.per_stage, Sequence):
-        costs = _some(list(map(as_given, sampling.per_stage)))
+        costs = some(list(map(as_given, sampling.per_stage)))
         terms.append(f"{costs} for the stages in turn (the last of these repeats)")
     if isinstance(sampling.by_size, Sequence):
-        terms.append(
-            f"{_some(list(map(as_given, sampling.by_size)))} for a stage of size 1 upwards"
-        )
+        terms.append(f"{some(list(map(as_given, sampling.by_size)))} for a stage of size 1 upwards")
     elif sampling.by_size is not None:
         terms.append(f"a cost by the stage's size, from {_function_text(sampling.by_size)}")
     return ", plus ".join(terms) or "nothing"
@@ -134,45 +158,8 @@ def bounds_text(problem: ErrorRateProblem) -> str:
     return listed([f"a {label(name)} of at most {as_given(bound)}" for name, bound in bounds])
 
 
-def limits_text(problem: Problem, binding: Sequence[str]) -> str:
-    limits = list(_limits(problem.limits))
-    unset = [name for name in binding if getattr(problem.limits, name, True) is None]
-    limits += [f"a {name} that the search set for itself" for name in unset]
-    return "; ".join(limits)
-
-
-def _limits(limits: Limits) -> Iterator[str]:
-    if limits.looks is not None:
-        yield f"looks after {_some(list(map(str, limits.looks)))} observations"
-    if limits.max_stages is not None:
-        yield f"at most {counted(limits.max_stages, 'stage')}"
-    if limits.max_observations is not None:
-        yield f"at most {counted(limits.max_observations, 'observation')}"
-    if limits.first_stage_size is not None:
-        yield f"a first stage of {limits.first_stage_size}"
-    if limits.max_stage_size is not None:
-        yield f"stages of at most {limits.max_stage_size}"
-    if limits.min_stage_size > 1:
-        yield f"stages of at least {limits.min_stage_size}"
-    if limits.stage_size_multiple > 1:
-        yield f"stages in multiples of {limits.stage_size_multiple}"
-    if limits.stage_sizes == "fixed":
-        yield "stage sizes fixed in advance"
-    if not limits.early_accept:
-        yield "no acceptance before the last stage"
-    if not limits.early_reject:
-        yield "no rejection before the last stage"
-
-
 def _function_text(function: object) -> str:
     if isinstance(function, Unsaved):
         return "a function that was not saved"
     name = str(getattr(function, "__name__", ""))
     return f"the function {name}" if name.isidentifier() else "a function"
-
-
-def _some(items: list[str]) -> str:
-    """The items, or the first and last few of very many."""
-    shown = abridged(len(items), 24, head=10, tail=2)
-    text = listed(["..." if index is None else items[index] for index in shown])
-    return f"{text} ({len(items)} in all)" if None in shown else text

@@ -11,7 +11,7 @@ from ..._model.priors import Prior
 from ..._model.problems import ERROR_RATES, CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._text import as_given, capital, label, number
 from ..landmarks import landmarks, round_values, shown_range
-from ..summary import point_texts
+from ..risks import point_texts
 from .assumptions import prior_text
 from .priors import moments
 from .subject import Subject

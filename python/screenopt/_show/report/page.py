@@ -41,7 +41,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
     design, title = subject.design, None if title is None else one_line("title", title)
     others = other_priors(subject) if priors is None else _named_priors(priors)
     key, robustness = figures.robustness(subject, others)
-    table, whole = rule_table(design.rule, None if full else _MOST_ROWS, subject.events)
+    table, whole = rule_table(design.rule, None if full else _MOST_ROWS, subject.words)
     script, csv = _asset("guide.js"), as_csv(design.rule, title)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True

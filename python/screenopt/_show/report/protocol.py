@@ -1,14 +1,17 @@
 """A paragraph that states a design, ready for a protocol."""
 
 from ..._design import wording
-from ..._design.actions import Accept, Action, Estimate, Sample
+from ..._design.actions import Accept, Action, Estimate, Sample, Undecided
 from ..._design.record import PROVED, DesignRecord
 from ..._design.rule import ESTIMATE, Rule, widths
 from ..._design.wording import Outcome
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
-from ..._text import counted, label, listed, number
+from ..._model.words import Words
+from ..._text import label, listed, number
+from ..limits import limits_text
+from ..risks import point_texts, risks
 from ..rule_table import stages_text
-from ..summary import objective_name, percent_up, point_texts, searched_class
+from ..summary import objective_phrase, percent_up, searched_class
 from . import assumptions
 from .subject import Subject, good_text
 
@@ -22,7 +25,7 @@ def paragraph(design: DesignRecord, events: str) -> str:
     sentences = [
         assumptions.observations_text(subject),
         *_aim(subject),
-        *_procedure(subject.design.rule, subject.events),
+        *_procedure(subject.design.rule, subject.words),
         *_properties(subject),
         _optimality_claim(subject),
     ]
@@ -30,37 +33,39 @@ def paragraph(design: DesignRecord, events: str) -> str:
 
 
 def _aim(subject: Subject) -> list[str]:
-    problem, setting = subject.design.problem, subject.setting
+    problem, setting, words = subject.design.problem, subject.setting, subject.words
     if isinstance(problem, HypothesisProblem):
-        sentences = [assumptions.hypotheses_text(problem)]
+        sentences = [assumptions.requirement_text(subject, problem)]
     else:
         good = good_text(setting)
-        sentences = [f"A candidate is good if {good}."] if good else []
+        sentences = [f"{subject.any_candidate} is good if {good}."] if good else []
     if setting.prior is not None:
         prior = assumptions.prior_text(setting.prior)
         sentences.append(f"The prior for {assumptions.prior_of(setting)} is {prior}.")
     if isinstance(problem, CostProblem):
-        sentences.append(f"The loss is {assumptions.loss_text(problem.loss)}.")
-        sentences.append(f"Sampling costs {assumptions.sampling_text(problem.sampling)}.")
+        sentences.append(f"The loss is {assumptions.loss_text(problem.loss, words)}.")
+        sentences.append(f"Sampling costs {assumptions.sampling_text(problem.sampling, words)}.")
     elif isinstance(problem, ErrorRateProblem):
         sentences.append(f"The design must have {assumptions.bounds_text(problem)}.")
     return sentences
 
 
-def _procedure(rule: Rule, events: str) -> list[str]:
+def _procedure(rule: Rule, words: Words) -> list[str]:
     start = rule.action(0, 0)
     if not isinstance(start, Sample):
-        return [f"No observations are taken, and {_action_text(start)}."]
-    sentences = [f"The study has one stage of {counted(start.size, 'observation')}."]
+        if _gives_orders(words) or not words._keeps("observations"):
+            return [f"{wording.start_text(rule, words)}."]
+        return [f"No observations are taken, and {_action_text(start, words)}."]
+    size = words._observations(start.size)
+    sentences = [f"The study has one stage of {size}."]
     if rule.max_stages > 1:
-        singly = rule.largest_stage == 1
         sentences = [
             f"The study has at most {rule.max_stages} stages and {rule.max_observations} "
-            "observations, and all counts are totals over the stages so far.",
-            f"{'Every' if singly else 'The first'} stage has {counted(start.size, 'observation')}.",
+            f"{words.observations}, and all counts are totals over the stages so far.",
+            f"{'Every' if rule.largest_stage == 1 else 'The first'} stage has {size}.",
         ]
     spelt = _looks_that_fit(rule)
-    sentences += [_look_text(rule, row, events) for row in range(1, spelt)]
+    sentences += [_look_text(rule, row, words) for row in range(1, spelt)]
     if spelt < wording.look_count(rule):
         when = "each later stage" if spelt > 1 else "each stage" if rule.max_stages > 1 else "it"
         sentences.append(f"After {when}, the decision table says what is done.")
@@ -82,16 +87,14 @@ def _looks_that_fit(rule: Rule) -> int:
     return int((rule.segments[rule.row_starts[:-1], 0] < layer).sum())
 
 
-def _look_text(rule: Rule, row: int, events: str) -> str:
+def _look_text(rule: Rule, row: int, words: Words) -> str:
     look = wording.look(rule, row)
-    place = (
-        f"After stage {stages_text(rule, row)}, with {counted(look.observations, 'observation')}"
-    )
+    place = f"After stage {stages_text(rule, row)}, with {words._observations(look.observations)}"
     if len(look.outcomes) == 1 and look.outcomes[0].first < look.outcomes[0].last:
-        return f"{place}, {_action_text(look.outcomes[0].action)} whatever the results."
+        return f"{place}, {_action_text(look.outcomes[0].action, words)} whatever the results."
     cases = (
-        f"if {'it' if index else f'the number of {events}'} is {_range_text(outcome)}, "
-        f"{_action_text(outcome.action)}"
+        f"if {'it' if index else f'the number of {words.successes}'} is {_range_text(outcome)}, "
+        f"{_action_text(outcome.action, words)}"
         for index, outcome in enumerate(look.outcomes)
     )
     return f"{place}: {'; '.join(cases)}."
@@ -104,29 +107,42 @@ def _range_text(outcome: Outcome) -> str:
     return below if outcome.lowest else above if outcome.highest else f"{above} and {below}"
 
 
-def _action_text(action: Action) -> str:
+def _gives_orders(words: Words) -> bool:
+    """Only the default verbs can be put in the passive."""
+    return not words._keeps("test", "accept", "reject", "undecided")
+
+
+def _action_text(action: Action, words: Words) -> str:
+    if _gives_orders(words):
+        return wording.action_text(action, words)
     if isinstance(action, Sample):
         return f"a further {action.size} {'is' if action.size == 1 else 'are'} tested"
     if isinstance(action, Estimate):
         return f"p is estimated as {action.value:.4g}"
-    return f"the candidate is {'accepted' if isinstance(action, Accept) else 'rejected'}"
+    if isinstance(action, Undecided):
+        return "the study ends undecided"
+    return f"the {words.candidate} is {'accepted' if isinstance(action, Accept) else 'rejected'}"
 
 
 def _properties(subject: Subject) -> list[str]:
-    problem, own, sentences = subject.design.problem, subject.own, []
+    problem, own, words, sentences = subject.design.problem, subject.own, subject.words, []
+    expected = f"expected number of {words.observations}"
     if isinstance(problem, HypothesisProblem):
         curve = subject.design.operating_curve(problem._points)
-        size, power = map(number, curve.accept_probability)
+        first, second = ((risk.name, risk.value) for risk in risks(subject.design, problem))
+        if words._has_usual_test:
+            second = "power", curve.accept_probability[1]
         null, alternative = map(number, curve.expected_observations)
         p0, p1 = point_texts(problem)
         sentences.append(
-            f"The exact type I error is {size} and the power is {power}. The expected number of "
-            f"observations is {null} at p = {p0} and {alternative} at p = {p1}."
+            f"The exact {first[0]} is {number(first[1])} and the {second[0]} is "
+            f"{number(second[1])}. The {expected} is {null} at p = {p0} and {alternative} at "
+            f"p = {p1}."
         )
     if own is not None:
-        claims = [f"the expected number of observations is {number(own.expected_observations)}"]
+        claims = [f"the {expected} is {number(own.expected_observations)}"]
         if not subject.estimates:
-            claims.append(f"the chance of acceptance is {number(own.accept_probability)}")
+            claims.append(f"the chance of {words._acceptance} is {number(own.accept_probability)}")
         rates = ["false_discovery_rate", "false_omission_rate"] * isinstance(problem, CostProblem)
         if isinstance(problem, ErrorRateProblem):
             rates = list(problem._bounds)
@@ -140,9 +156,8 @@ def _optimality_claim(subject: Subject) -> str:
     design, gap = subject.design, subject.design.optimality_gap
     if design.problem is None or gap is None:
         return "The design was given by its boundaries, and is not claimed to be optimal."
-    name = objective_name(design.problem).lower().replace("most", "largest number of")
-    name = name.replace("expected observations", "expected number of observations")
-    limits = assumptions.limits_text(design.problem, design.binding_limits)
+    name = objective_phrase(design.problem)
+    limits = limits_text(design.problem, design.binding_limits)
     rivals, kind = "any design", searched_class(design.problem)
     if kind is not None:
         rivals += " that meets these error rates"

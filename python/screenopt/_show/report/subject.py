@@ -8,6 +8,7 @@ from ..._design.evaluation import Evaluation
 from ..._design.record import DesignRecord
 from ..._design.setting import Setting
 from ..._model.priors import Prior
+from ..._model.words import Words
 from ..._text import as_given
 
 
@@ -24,6 +25,15 @@ class Subject:
         checks.store(self, cut=cut, events=checks.one_line("events", self.events))
 
     @cached_property
+    def words(self) -> Words:
+        return self.design.setting.words._counting(self.events)
+
+    @property
+    def any_candidate(self) -> str:
+        """The start of a sentence on candidates. Another word might need "An" and not "A"."""
+        return "A candidate" if self.words._keeps("candidate") else f"The {self.words.candidate}"
+
+    @cached_property
     def setting(self) -> Setting:
         return self.design.setting.with_cut(self.cut)
 
@@ -34,7 +44,7 @@ class Subject:
     @property
     def counting_note(self) -> str:
         """A warning for where "successes" are the bad results, lest the good ones be counted."""
-        if self.events != "successes" or self.setting.higher_is_better:
+        if not self.words._keeps("successes") or self.setting.higher_is_better:
             return ""
         return "A success is the unwanted event that is counted, such as a defect: fewer is better."
 

@@ -1,0 +1,65 @@
+"""The two risks of a test, by the names that its words give them."""
+
+from typing import NamedTuple
+
+from .._design.record import DesignRecord
+from .._model.problems import HypothesisProblem
+from .._model.words import PLAIN
+from .._text import as_given
+
+# A problem must bound both risks, so a bound this near to 1 stands for none.
+_NO_BOUND = 1 - 1e-9
+
+
+class Risk(NamedTuple):
+    """Such as ("producer's risk", 0.04, 0.05, "the chance of rejection at the AQL, p = 0.01")."""
+
+    name: str
+    value: float
+    bound: float | None
+    meaning: str
+
+
+def risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk, Risk]:
+    """The design's chances of accepting at the problem's p0 and of rejecting at its p1."""
+    words, curve = design.setting.words, design.operating_curve(problem._points)
+    size, power = curve.accept_probability.tolist()
+    null, alternative = named_points(problem)
+    return (
+        Risk(
+            "type I error" if words._keeps("alpha") else words.alpha,
+            size,
+            problem.alpha if problem.alpha < _NO_BOUND else None,
+            f"the chance of {words._acceptance} at {null}",
+        ),
+        Risk(
+            "type II error" if words._keeps("beta") else words.beta,
+            max(1 - power - float(curve.undecided_probability[1]), 0.0),
+            problem.beta if problem.beta < _NO_BOUND else None,
+            f"the chance of {words._rejection} at {alternative}",
+        ),
+    )
+
+
+def named_points(problem: HypothesisProblem) -> list[str]:
+    """Such as "p0 = 0.2", or "the AQL, p = 0.01"."""
+    names = (problem.words or PLAIN)._points
+    return [
+        f"{name} = {text}" if name in ("p0", "p1") else f"{name}, p = {text}"
+        for name, text in zip(names, point_texts(problem), strict=True)
+    ]
+
+
+def point_texts(problem: HypothesisProblem) -> list[str]:
+    """`p0` and `p1`, each with the count that it stands for in a lot."""
+    lot, text = problem.lot_size, as_given if problem.words is None else given_or_rounded
+    return [
+        text(asked) + (f" ({round(share * lot)} of the lot's {lot})" if lot else "")
+        for asked, share in zip((problem.p0, problem.p1), problem._points, strict=True)
+    ]
+
+
+def given_or_rounded(value: float) -> str:
+    """With all its digits if someone could have typed them, and with four if it was computed."""
+    text = as_given(value)
+    return text if text == f"{value:.9g}" or value > 0.9999 else f"{value:.4g}"

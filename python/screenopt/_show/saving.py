@@ -1,0 +1,170 @@
+"""A plan beside a design: their figures, the saving, and what can be claimed for it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from .._design.record import PROVED, DesignRecord
+from .._errors import InvalidInputError
+from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
+from .._text import aligned, capital, label, listed, number
+from .limits import limits_text
+from .risks import Risk, risks
+from .rule_text import rule_lines
+from .summary import caveats, kind_of_answer, objective_name, objective_phrase, searched_class
+
+# Figures that differ by less than this, or than PROVED of themselves, differ only by rounding.
+_ROUNDING = 1e-13
+
+
+class _Figures(NamedTuple):
+    """What a rule achieves in a problem: its risks, what is minimised, and the rest by name."""
+
+    risks: list[Risk]
+    objective: float
+    others: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Saving:
+    """A plan and a design, both judged by the design's problem, and in its words."""
+
+    given: DesignRecord
+    design: DesignRecord
+
+    def __post_init__(self) -> None:
+        plan, setting = self.given, self.design.setting
+        if (plan.rule.estimates is None) != (self.design.rule.estimates is None):
+            raise _incomparable("one estimates p, and the other accepts or rejects")
+        if plan.setting.higher_is_better != setting.higher_is_better:
+            raise _incomparable("one takes a higher p to be better, and the other a lower p")
+        if setting.lot_size is not None and plan.max_observations > setting.lot_size:
+            raise _incomparable(
+                f"the plan takes up to {plan.max_observations}, from a lot of {setting.lot_size}"
+            )
+        if plan.rule.may_end_undecided and isinstance(self.design.problem, CostProblem):
+            raise _incomparable("the plan can end undecided, for which the design has no loss")
+
+    @cached_property
+    def plan(self) -> DesignRecord:
+        """The plan in the design's setting, with no claims of its own."""
+        rule = self.given.rule
+        return replace(self.design, rule=rule, expected_cost=None, optimality_gap=None, simon=None)
+
+    @cached_property
+    def _figures(self) -> tuple[_Figures, _Figures]:
+        return _figures(self.plan), _figures(self.design)
+
+    def rows(self) -> list[tuple[str, str, str]]:
+        """Each figure's name, and its value for the plan and for the design."""
+        old, new = self._figures
+        pairs = zip(old.risks, new.risks, strict=True)
+        rows = [(capital(a.name), a.value, b.value) for a, b in pairs]
+        # Only a rule that can end undecided has figures for that.
+        names = old.others | new.others
+        rows += [(name, old.others.get(name, 0), new.others.get(name, 0)) for name in names]
+        return [(name, number(a), number(b)) for name, a, b in rows]
+
+    def notes(self) -> list[str]:
+        """What the figures mean."""
+        risks = self._figures[1].risks
+        notes = [f"The {risk.name} is {risk.meaning}." for risk in risks if risk.meaning]
+        own, setting = self.given.setting, self.design.setting
+        if (own.lot_size, own.assay) != (setting.lot_size, setting.assay):
+            notes.append("The plan has another lot or assay, but is judged here as the design is.")
+        return notes
+
+    def verdict(self) -> str:
+        problem, gap = self.design.problem, self.design.optimality_gap
+        if problem is None or gap is None:
+            return "The design was given and minimises nothing, so no saving is claimed."
+        old, new = self._figures
+        figure, before, after = objective_phrase(problem), old.objective, new.objective
+        change = f"{number(after)} for the design against {number(before)} for the plan"
+        unlike = self._why_unlike()
+        if _exceeds(before, after):
+            if unlike:
+                return f"The {figure} is {change}. That is not a like-for-like saving: {unlike}."
+            share = f" ({100 * (1 - after / before):.3g}%)" if 0 <= after < before < 1e300 else ""
+            text = f"The {figure} is {change}: a saving of {number(before - after)}{share}."
+            return f"{text} No risk is higher than the plan's." if new.risks else text
+        loses = _exceeds(after, before)
+        values = change if loses else f"{number(after)} for both"
+        text = f"There is no saving: the {figure} is {values}."
+        broken = [f"the {x.name}" for x in old.risks if x.bound and _exceeds(x.value, x.bound)]
+        if broken:
+            return f"{text} But only the design keeps {listed(broken)} within the bounds asked for."
+        if self._differ_in_endings:
+            return f"{text} The two are not like for like: {unlike}."
+        if gap > PROVED:
+            return f"{text} The design is not proved optimal, so a saving may still be possible."
+        if loses:
+            return f"{text} The plan is not among the designs that the search allowed."
+        return f"{text} {_already_best(problem, self.design.binding_limits)}"
+
+    @property
+    def _differ_in_endings(self) -> bool:
+        return self.plan.rule.may_end_undecided != self.design.rule.may_end_undecided
+
+    def _why_unlike(self) -> str:
+        """What keeps the design from simply replacing the plan, if anything does."""
+        if self._differ_in_endings:
+            return "only one of them can end undecided"
+        pairs = zip(*(each.risks for each in self._figures), strict=True)
+        higher = [f"a higher {new.name}" for old, new in pairs if _exceeds(new.value, old.value)]
+        return f"the design has {listed(higher)}" if higher else ""
+
+
+def saving_text(plan: DesignRecord, design: DesignRecord) -> str:
+    """Both rules, their figures side by side, and the verdict."""
+    saving, words = Saving(plan, design), design.setting.words
+    lines = []
+    for heading, rule in (("The plan", plan.rule), (kind_of_answer(design), design.rule)):
+        lines += [f"{heading}:", *(f"  {x}" for x in rule_lines(rule, words, full=False)), ""]
+    lines += [*aligned([("", "plan", "design"), *saving.rows()], "<>>"), ""]
+    if notes := saving.notes() + caveats(design):
+        lines += [*notes, ""]
+    return "\n".join([*lines, saving.verdict()])
+
+
+def _figures(design: DesignRecord) -> _Figures:
+    problem, words = design.problem, design.setting.words
+    found: list[Risk] = []
+    others: dict[str, float] = {}
+    undecided: dict[str, float] = {}
+    expected = f"Expected {words.observations}"
+    if isinstance(problem, HypothesisProblem):
+        found += risks(design, problem)
+        curve = design.operating_curve(problem._points)
+        for at, point in enumerate(words._points):
+            others[f"{expected} at {point}"] = float(curve.expected_observations[at])
+            if design.rule.may_end_undecided:
+                undecided[f" at {point}"] = float(curve.undecided_probability[at])
+    if design.setting.prior is not None:
+        own = design.evaluate()
+        if isinstance(problem, ErrorRateProblem):
+            # A rate that is undefined is a share of nothing, and so no risk.
+            bounds = problem._bounds.items()
+            found += [Risk(label(x), getattr(own, x) or 0.0, bound, "") for x, bound in bounds]
+        if not isinstance(problem, HypothesisProblem):
+            others[expected] = own.expected_observations
+        others[objective_name(problem)] = own.expected_cost
+    others[f"Most {words.observations}"] = design.max_observations
+    objective = 0.0 if problem is None else others[objective_name(problem)]
+    others["Most stages"] = design.max_stages
+    others |= {f"Chance of {words._indecision}{where}": x for where, x in undecided.items()}
+    return _Figures(found, objective, others)
+
+
+def _already_best(problem: Problem, binding: tuple[str, ...]) -> str:
+    limits, kind = limits_text(problem, binding), searched_class(problem)
+    text = f"The plan is already best within these limits ({limits or 'none were set'})"
+    return f"{text}." if kind is None else f"{text}. That is proved for its risks, among {kind}."
+
+
+def _exceeds(value: float, other: float) -> bool:
+    return value > other + PROVED * abs(other) + _ROUNDING
+
+
+def _incomparable(reason: str) -> InvalidInputError:
+    return InvalidInputError(f"the plan cannot be compared with the design: {reason}")
