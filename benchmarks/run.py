@@ -5,7 +5,7 @@ import importlib
 import os
 import platform
 
-NAMES = ("workload", "costs", "simon", "adaptive", "sweep", "imports")
+NAMES = ("workload", "costs", "simon", "adaptive", "questions", "sweep", "imports")
 
 
 def main() -> None:

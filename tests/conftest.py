@@ -8,3 +8,4 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+import screenopt._model.field_words  # TEMP

@@ -103,6 +103,8 @@ def asked_from_plain(data: object, *, saved: bool = False) -> Problem | Question
             given[name] = prior_from_plain(value, name, saved=saved)
         elif name == "loss":
             given[name] = loss_from_plain(value, saved=saved)
+        elif name == "words" and kind in QUESTIONS:
+            given[name] = part_from_plain(name, {"kind": kind} | table(name, value))
         elif name in _PARTS and value is not None:
             given[name] = part_from_plain(name, value, saved=saved)
     return cast(Problem | Question, kinds[kind](**given))

@@ -15,7 +15,7 @@ from .._errors import InfeasibleError, InvalidInputError, TooLargeError
 from .._model import field_words  # noqa
 from .._model.limits import Limits, check_looks
 from .._model.problems import NO_BOUND, HypothesisProblem, Problem, check_lot_size, whole_share
-from .._model.words import Words, check_words
+from .._model.words import Words
 from .._resources import Resources
 
 # A demonstration names a failure rate that fails it no more often than this.
@@ -47,7 +47,7 @@ class Inspection:
             limits=Limits(max_stages=stages, stage_sizes="fixed"),
             minimize="alternative",
             lot_size=self.lot_size,
-            words=_in_field("inspection", self.words),
+            words=Words.of("inspection") if self.words is None else self.words,
         )
 
 
@@ -71,7 +71,7 @@ class Safety:
             alpha=_complement(_share("detection", self.detection)) if is_bounded else NO_BOUND,
             beta=_share("false_alarm", self.false_alarm),
             limits=Limits(looks=check_looks("looks", self.looks), early_accept=False),
-            words=_in_field("safety", self.words),
+            words=Words.of("safety") if self.words is None else self.words,
         )
 
 
@@ -103,7 +103,7 @@ class Demonstration:
             beta,
             Limits(looks=(tests,)),
             lot_size=checked.lot_size,
-            words=_in_field("demonstration", self.words),
+            words=Words.of("demonstration") if self.words is None else self.words,
         )
 
     def _plan(self, tests: int, failures: int, resources: Resources) -> DesignRecord:
@@ -155,12 +155,6 @@ QUESTIONS: dict[str, type[Question]] = {
 
 def posed(asked: Problem | Question, resources: Resources) -> Problem:
     return asked.posed(resources) if isinstance(asked, Question) else asked
-
-
-def _in_field(field: str, words: object) -> Words:
-    """A field's words, with the user's own in their place."""
-    own = check_words(words)
-    return Words.of(field, **({} if own is None else own._given))
 
 
 def _share(name: str, value: object, *, may_be_zero: bool = False) -> float:

@@ -1,4 +1,4 @@
-"""Among equally short tests with no bound on `alpha`, the one that accepts least at `p0`."""
+"""Ties between tests at given looks that accept only at the last go to the smaller size."""
 
 import bisect
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from ..._design.record import DesignRecord
 from ..._design.rule import ACCEPT, REJECT
 from ..._design.runs import Run
 from ..._errors import TooLargeError
-from ..._model.problems import NO_BOUND, HypothesisProblem
+from ..._model.problems import HypothesisProblem
 from .horizons import NoDesignError
 
 # Figures this near to each other, relatively, are equal; a risk must fall by more to be smaller.
@@ -18,12 +18,13 @@ _ROUNDING, _SMALLER = 1e-13, 1e-9
 
 
 def leaves_ties(problem: object) -> TypeGuard[HypothesisProblem]:
-    """Whether this is a safety rule that asks for no detection."""
+    """Whether this has the form of a safety rule."""
     return (
         isinstance(problem, HypothesisProblem)
-        and problem.alpha >= NO_BOUND
+        and problem.minimize != "maximum"
         and problem.shape == "regular"
         and problem.limits.looks is not None
+        and not problem.limits.early_accept
     )
 
 

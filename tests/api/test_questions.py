@@ -1,0 +1,157 @@
+"""Inspection plans, demonstrations and safety rules, against published values and enumeration."""
+
+import itertools
+import math
+import pickle
+import random
+from fractions import Fraction
+
+import pytest
+import screenopt as so
+from support.published import requests
+from support.thresholds import every_boundary, figures
+
+
+def least_rejected(design):
+    """The fewest events that reject, at each look where some do."""
+    rows = design.to_frame().query("action == 'reject'")
+    return rows.groupby("observations")["successes_from"].min().tolist()
+
+
+def only(row, *names):
+    return {name: row[name] for name in names}
+
+
+@pytest.mark.parametrize("row", requests.INSPECTION)
+def test_published_inspection_plans(row):
+    plan = so.inspection_plan(
+        **only(row, "aql", "ltpd", "producer_risk", "consumer_risk", "lot_size")
+    )
+    assert (plan.max_observations, plan.optimality_gap) == (row["n"], 0)
+    assert least_rejected(plan) == [row["accept_at_most"] + 1]
+
+
+@pytest.mark.parametrize("row", requests.DEMONSTRATION)
+def test_published_demonstrations(row):
+    plan = so.demonstration_plan(**only(row, "reliability", "confidence", "failures", "lot_size"))
+    assert (plan.max_observations, plan.optimality_gap) == (row["n"], 0)
+    assert least_rejected(plan) == [row["failures"] + 1]
+
+
+@pytest.mark.parametrize("row", requests.SAFETY)
+def test_published_safety_rules(row):
+    rule = so.safety_rule(
+        **only(row, "acceptable", "unacceptable", "looks", "false_alarm", "detection")
+    )
+    assert rule.expected_cost == pytest.approx(row["expected_at_unacceptable"], abs=1e-7)
+    assert (least_rejected(rule), rule.optimality_gap) == (row["stop_at_least"], 0)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_demonstration_is_the_shortest_with_its_failures(seed):
+    rng = random.Random(seed)
+    reliability = Fraction(rng.choice([50, 75, 80, 90, 93, 95]), 100)
+    confidence = Fraction(rng.choice([4, 50, 75, 90, 99]), 100)
+    failures, lot = rng.choice([0, 0, 1, 2, 7]), rng.choice([None, None, 20, 60, 100])
+    bad = 1 - reliability if lot is None else math.ceil((1 - reliability) * lot)
+    arguments = {"failures": failures, "lot_size": lot}
+    if lot is not None and bad <= failures:
+        with pytest.raises(so.InfeasibleError, match=f"allow at most {bad - 1} failure"):
+            so.demonstration_plan(float(reliability), float(confidence), **arguments)
+        return
+    plan = so.demonstration_plan(float(reliability), float(confidence), **arguments)
+    n = plan.max_observations
+    fails = [figures([size], [failures], [failures + 1], bad, lot)[0] for size in (n - 1, n)]
+    assert fails[0] < confidence <= fails[1]
+    assert least_rejected(plan) == [failures + 1]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_safety_rule_is_the_best_of_all(seed):
+    rng = random.Random(seed)
+    looks = sorted(rng.sample(range(1, 8), rng.choice([1, 2, 3])))
+    # Halves make exact ties, and so do certain events.
+    good, bad = rng.choice([0, 0.1, 0.25, 0.3]), rng.choice([0.5, 0.5, 0.75, 0.9])
+    false_alarm, detection = rng.choice([0.05, 0.2, 0.4]), rng.choice([None, None, 0.5, 0.8])
+    valid = []
+    for lows, highs in every_boundary(looks, stops_low=False):
+        if figures(looks, lows, highs, good)[0] <= false_alarm + 1e-14:
+            detected, exposed = figures(looks, lows, highs, bad)
+            if detected >= (detection or 1e-9):
+                valid.append((round(exposed, 12), -detected))
+    arguments = (good, bad, looks, false_alarm)
+    if not valid:
+        with pytest.raises(so.InfeasibleError):
+            so.safety_rule(*arguments, detection=detection)
+        return
+    curve = so.safety_rule(*arguments, detection=detection).operating_curve(bad)
+    found = float(curve.expected_observations), float(curve.accept_probability) - 1
+    assert found == pytest.approx(min(valid), abs=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_double_plan_inspects_least_at_the_aql(seed):
+    rng = random.Random(seed)
+    lot, aql, ltpd = 6, rng.choice([0.15, 0.2, 0.35]), rng.choice([0.5, 0.6, 0.7])
+    good, bad = math.floor(aql * lot), math.ceil(ltpd * lot)
+    means = []
+    for looks in itertools.combinations(range(1, lot + 1), 2):
+        for lows, highs in every_boundary(looks):
+            rejected, mean = figures(looks, lows, highs, good, lot)
+            if rejected <= 0.11 and figures(looks, lows, highs, bad, lot)[0] >= 0.88:
+                means.append(mean)
+    plan = so.inspection_plan(aql, ltpd, 0.11, 0.12, lot_size=lot, stages=2)
+    assert plan.expected_cost == pytest.approx(float(min(means)))
+
+
+def test_each_speaks_its_fields_words():
+    assert "ith 3 or more defectives, reject the lot" in str(so.inspection_plan(0.015, 0.1))
+    assert "7 or more toxicities" in str(so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1))
+    assert "1 or more failures" in str(so.demonstration_plan(0.95, 0.95))
+
+
+def test_a_users_words_replace_only_those_that_are_given():
+    own = so.Words.of("safety", successes="deaths", reject="pause")
+    words = so.safety_rule(0.1, 0.3, [10, 20], 0.1, words=own).words
+    assert (words.successes, words.observations, words.reject) == ("deaths", "patients", "pause")
+    assert words.rejection is None
+
+
+def test_they_are_ordinary_designs(tmp_path):
+    for design in (
+        so.inspection_plan(0.01, 0.05, lot_size=500, stages=2),
+        so.demonstration_plan(0.9, 0.8, failures=1),
+        so.safety_rule(0.1, 0.3, [10, 20], 0.1),
+    ):
+        design.save(tmp_path / "design.json")
+        assert so.Design.load(tmp_path / "design.json") == design == so.optimize(design.problem)
+        assert pickle.loads(pickle.dumps(design)) == design
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: so.inspection_plan(0.1, 0.015), "wrong order: aql=0.1 and ltpd=0.015"),
+        (lambda: so.inspection_plan(0.1, 0.1), "they are equal"),
+        (lambda: so.inspection_plan(1.5, 10), "aql must be a share.*percentage.*write 0.015"),
+        (lambda: so.inspection_plan(0.25, 1), "ltpd must be a share.*percentage"),
+        (lambda: so.inspection_plan(0.01, 0.1, 5), "producer_risk.*percentage"),
+        (lambda: so.inspection_plan(0.01, 0.1, stages=0), "stages must be"),
+        (lambda: so.inspection_plan("1%", 0.1), "aql must be a number"),
+        (lambda: so.demonstration_plan(95, 0.9), "reliability.*write 0.95"),
+        (lambda: so.demonstration_plan(1, 0.9), "reliability must be a share below 1"),
+        (lambda: so.demonstration_plan(0.9, 0.9, failures=-1), "failures must be"),
+        (lambda: so.safety_rule(0.35, 0.2, [20], 0.1), "wrong order: acceptable=0.35"),
+        (lambda: so.safety_rule(0.2, 0.35, [20], 0.1, detection=80), "detection.*percentage"),
+        (lambda: so.safety_rule(0.2, 0.35, [20, 20], 0.1), "looks must be running totals"),
+        (lambda: so.safety_rule(0.2, 0.35, [20], 0.1, words="deaths"), "words must be a Words"),
+    ],
+)
+def test_a_slip_is_named(call, message):
+    with pytest.raises(so.InvalidInputError, match=message):
+        call()
+
+
+def test_a_demonstration_keeps_to_the_ceilings():
+    with pytest.raises(so.TooLargeError, match="more than 50 tests"):
+        so.demonstration_plan(0.95, 0.95, resources=so.Resources(horizon=50))

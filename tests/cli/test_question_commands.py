@@ -1,0 +1,97 @@
+"""Questions, plans and `improve` on the command line."""
+
+import json
+import shutil
+
+import pytest
+import screenopt as so
+from support import EXAMPLES
+from support.commands import command
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(EXAMPLES / "protocol_plan.toml", "plan.toml")
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("line", "design"),
+    [
+        (
+            "inspection --aql 0.01 --ltpd 0.06 --consumer-risk 0.2 --lot-size 400 --stages 2",
+            lambda: so.inspection_plan(0.01, 0.06, consumer_risk=0.2, lot_size=400, stages=2),
+        ),
+        (
+            "demonstration --reliability 0.9 --confidence 0.8 --failures 1",
+            lambda: so.demonstration_plan(0.9, 0.8, failures=1),
+        ),
+        (
+            "safety --acceptable 0.1 --unacceptable 0.3 --looks 10 20 --false-alarm 0.1",
+            lambda: so.safety_rule(0.1, 0.3, [10, 20], 0.1),
+        ),
+        ("design plan.toml", lambda: so.Design.load("plan.toml")),
+    ],
+)
+def test_a_command_gives_what_its_call_does(line, design, capsys):
+    assert command(capsys, f"{line} -o design.json") == f"{design()}\n"
+    assert so.Design.load("design.json") == design()
+    data = json.loads(command(capsys, f"{line} --json"))
+    assert data["max_observations"] == design().max_observations
+
+
+def test_improve_shows_both_with_the_saving(capsys, folder):
+    text = command(capsys, "improve plan.toml --p0 0.2 --p1 0.4 -o best.json --report both.html")
+    assert so.Design.load("best.json") == so.improve(so.Design.load("plan.toml"), 0.2, 0.4)
+    for shown in (text, (folder / "both.html").read_text(encoding="utf-8")):
+        assert all(part in shown for part in ("33.258", "32.875", "a saving of 0.3836"))
+    assert "already best" in command(capsys, "improve best.json")
+
+
+def test_improve_as_json_within_other_limits(capsys, folder):
+    (folder / "limits.toml").write_text("[limits]\nmax_stages = 2\nmax_observations = 50")
+    line = "improve plan.toml --p0 0.2 --p1 0.4 --limits limits.toml --json"
+    plan, best = json.loads(command(capsys, line)).values()
+    assert plan["expected_observations_null"] == pytest.approx(33.25820571)
+    assert (plan["max_stages"], best["max_stages"]) == (3, 2)
+    assert best["attained_alpha"] <= plan["attained_alpha"]
+    assert best["attained_beta"] <= plan["attained_beta"]
+
+
+def test_lots_are_improved_at_the_aql(capsys):
+    so.Design.from_boundaries([30, 60], accept_at_most=[0, 3], reject_at_least=[3, 4]).save(
+        "a.json"
+    )
+    command(capsys, "improve a.json --aql 0.01 --ltpd 0.12 -o b.json")
+    problem = so.Design.load("b.json").problem
+    assert (problem.p0, problem.p1, problem.minimize) == (0.12, 0.01, "alternative")
+
+
+def test_a_sweep_varies_a_questions_own_arguments(capsys, folder):
+    shutil.copy(EXAMPLES / "demonstration.toml", "seals.toml")
+    line = "sweep seals.toml --vary failures 0 2 -1 --workers 1 -o out.csv --json"
+    for _ in ("solved", "resumed"):
+        rows = json.loads(command(capsys, line))["rows"]
+        assert [row["max_observations"] for row in rows] == [59, 124, None]
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("improve plan.toml", 2, "--p0 or --ltpd"),
+        ("improve plan.toml --p0 0.4 --p1 0.2", 2, "wrong order"),
+        ("improve plan.toml --p0 0.2 --p1 0.4 -o plan.toml", 2, "would replace the input"),
+        ("improve plan.toml --p0 0.2 --p1 0.4 -o a --report a", 2, "different files"),
+        ("improve plan.toml --p0 0.2 --p1 0.4 --limits plan.toml", 2, "no [limits] table"),
+        ("inspection --aql 1.5 --ltpd 10", 2, "not a percentage"),
+        ("sweep plan.toml --vary p0 0.1", 2, "a plan is a design already"),
+        (
+            "safety --acceptable 0.2 --unacceptable 0.3 --looks 20 --false-alarm 0.05 --detection 0.9",
+            1,
+            "keep to 20 patients",
+        ),
+    ],
+)
+def test_a_refusal_names_its_cause(line, status, message, capsys):
+    assert message in command(capsys, line, status)
