@@ -353,14 +353,14 @@ class Design:
         """The decision table as a pandas data frame, with a row for each run of states."""
         from .._show.decisions import columns
 
-        return data_frame(columns(self._rule)).astype({"size": "Int64"})
+        return data_frame(columns(self._record)).astype({"size": "Int64"})
 
     def to_csv(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
         """Write the decision table of `to_frame` as CSV, with a column for `title` if given."""
         from .._files.atomic import write_atomically
         from .._show.decisions import as_csv
 
-        write_atomically(path, as_csv(self._rule, title))
+        write_atomically(path, as_csv(self._record, title))
 
     def protocol(self, *, events: str = "successes") -> str:
         """A paragraph that states the design for a protocol. `events` is as for `report`."""
@@ -396,7 +396,8 @@ class Design:
         from .._show.report.page import write_page
         from .._show.report.subject import Subject
 
-        subject = Subject(self._record, cut, events)
+        plan = None if baseline is None else checked_record("baseline", baseline)
+        subject = Subject(self._record, cut, events, lot_size, plan)
         write_page(path, subject, title=title, priors=priors, full=full)
 
     def _repr_html_(self) -> str:

@@ -24,10 +24,19 @@ def register(commands: shared.Commands) -> None:
         "--events",
         default="successes",
         metavar="WORD",
-        help="what is counted, in the plural, such as responses or defects",
+        help="what is counted, in the plural, such as responses; by default the design's own word",
     )
     shared.add_cut(parser)
     parser.add_argument("--full", action="store_true", help="list every row of a long design")
+    parser.add_argument(
+        "--baseline", metavar="PLAN.json", help="a saved plan to show beside it, with the saving"
+    )
+    parser.add_argument(
+        "--lot-size",
+        type=shared.number,
+        metavar="N",
+        help="show the outgoing quality in lots of N, for a design with no lot of its own",
+    )
     group = parser.add_argument_group(
         "other priors", "They replace the usual ones, and may repeat."
     )
@@ -54,15 +63,19 @@ def run(options: shared.Options) -> None:
     outputs = [name for name in (options.output, options.csv) if name is not None]
     if not outputs:
         raise InvalidInputError("say where to write: -o REPORT.html, --csv TABLE.csv, or both")
+    plans = [] if options.baseline is None else [options.baseline]
     for output in outputs:
-        shared.check_output(output, options.design, *options.prior)
+        shared.check_output(output, options.design, *plans, *options.prior)
     if len({os.path.normcase(os.path.realpath(name)) for name in outputs}) < len(outputs):
         raise InvalidInputError("the report and the table need different files")
+    if options.output is None and (plans or options.lot_size is not None):
+        raise InvalidInputError("--baseline and --lot-size are for the report: give -o REPORT.html")
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
     protocol, priors = design.protocol(events=options.events), _priors(options, resources)
-    given = {name: getattr(options, name) for name in ("title", "events", "cut", "full")}
-    page = partial(design.report, priors=priors or None, **given)
+    baseline = Design.load(options.baseline, resources=resources) if plans else None
+    given = {x: getattr(options, x) for x in ("title", "events", "cut", "full", "lot_size")}
+    page = partial(design.report, priors=priors or None, baseline=baseline, **given)
     table = partial(design.to_csv, title=options.title)
     with saved({options.output: page, options.csv: table}) as places:
         if options.json:

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from .. import _checks as checks
+from .._api.design import record_of
 from .._show.arguments import named
+from .._show.pictures.labels import shared_words
 from .._sweep.frontier import Frontier, figure_title, is_proved
 from . import style
 
@@ -43,7 +45,8 @@ def frontier(
             **style.palette(ax).line(index, marker=len(each.designs) <= _MOST_MARKERS),
         )
     titles = {figure_title(each, quantity) for each in series.values()}
-    style.finish(ax, "Most observations", ", or\n".join(sorted(titles)))
+    words = shared_words(record_of(each.designs[0]) for each in series.values())
+    style.finish(ax, f"Most {words.observations}", ", or\n".join(sorted(titles)))
     style.count_axis(ax)
     style.name_series(ax)
     return ax

@@ -11,8 +11,16 @@ from .._api.comparison import Comparison
 from .._api.design import Design, checked_record
 from .._design.curve import chances
 from .._show.arguments import named
-from .._show.landmarks import landmarks
-from .._show.pictures.curves import LABELS, fine_grid, p_label
+from .._show.landmarks import named_landmarks
+from .._show.pictures.curves import (
+    ENDINGS_LABEL,
+    ending_chances,
+    fine_grid,
+    p_label,
+    quantity_labels,
+)
+from .._show.pictures.labels import action_name, shared_words
+from .._show.pictures.palette import ENDING_LINES
 from . import style
 
 if TYPE_CHECKING:
@@ -28,45 +36,51 @@ def operating_curves(
 ) -> "Axes":
     """Draw what designs do at each true p, with the cut, or p0 and p1, marked.
 
+    For one design that can end undecided, the chance of acceptance comes with those of the others.
+
     Args:
         designs: one design, a list of them, a dict of them by name, or a `Comparison`.
         ax: the axes to draw on. By default, a new figure.
-        quantity: "accept_probability", "expected_observations", "expected_stages" or
-            "expected_cost", which is by each design's own costs.
+        quantity: "accept_probability", "undecided_probability", "expected_observations",
+            "expected_stages" or "expected_cost", which is by each design's own costs.
         p: the values to draw at. By default, a fine grid over the stretch where the curves turn.
     """
     given = designs
     if isinstance(designs, Comparison):
         given = dict(zip(designs.names, designs.designs, strict=True))
     members = named("designs", given, checked_record, "design")
-    quantity = checks.choice("quantity", quantity, tuple(LABELS))
-    marks = {mark: None for design in members.values() for mark in landmarks(design).items()}
+    words = shared_words(members.values())
+    labels = quantity_labels(words)
+    quantity = checks.choice("quantity", quantity, tuple(labels))
+    marks = {mark: None for design in members.values() for mark in named_landmarks(design)}
     if p is None:
         points = fine_grid(members.values())
     else:
         points = np.unique(chances("p", p))
         if points.size < 2:
             raise checks.invalid("p", p, "two or more different values")
-    curves = [getattr(design.operating_curve(points), quantity) for design in members.values()]
+    curves = {name: design.operating_curve(points) for name, design in members.items()}
+    heights = {name: getattr(curve, quantity) for name, curve in curves.items()}
+    (name, first), *others = members.items()
+    has_endings = quantity == "accept_probability" and first.rule.may_end_undecided and not others
 
     ax = style.axes(ax)
-    for index, (name, curve) in enumerate(zip(members, curves, strict=True), len(style.series(ax))):
-        ax.plot(points, curve, label=name, gid=style.SERIES, **style.palette(ax).line(index))
+    lines = [(name, height, index) for index, (name, height) in enumerate(heights.items())]
+    if has_endings:
+        lines = [
+            (": ".join(filter(None, (name, action_name(x, words)))), height, ENDING_LINES[x])
+            for x, height in ending_chances(curves[name]).items()
+        ]
+    palette, drawn = style.palette(ax), len(style.series(ax))
+    for label, height, look in lines:
+        ax.plot(points, height, label=label, gid=style.SERIES, **palette.line(drawn + look))
     ax.set_xlim(points[0], points[-1])
-    if quantity == "accept_probability":
+    if quantity.endswith("probability"):
         ax.set_ylim(-0.02, 1.02)
     else:
         ax.update_datalim([(points[0], 0.0)])
         ax.autoscale(axis="y")
-    for name, value in marks:
-        if points[0] <= value <= points[-1]:
-            _mark(ax, name, value)
-    style.finish(ax, p_label(members.values()), LABELS[quantity])
+    style.mark(ax, marks)
+    style.finish(ax, p_label(members.values()), ENDINGS_LABEL if has_endings else labels[quantity])
     style.name_series(ax)
     return ax
-
-
-def _mark(ax: "Axes", name: str, p: float) -> None:
-    ax.axvline(p, color=style.palette(ax).faint, linewidth=0.7, zorder=1)
-    place, colour = ax.get_xaxis_transform(), style.palette(ax, outside=True).faint
-    ax.text(p, 1.01, name, transform=place, ha="center", va="bottom", color=colour, size=9)

@@ -1,13 +1,15 @@
 """The look that all plots share. It is set on each artist, never in matplotlib's global state."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _checks as checks
 from .._extras import require
-from .._show.pictures.palette import Palette
+from .._show.pictures.labels import SHORT_NAME, shortened
+from .._show.pictures.palette import Fill, Palette
 from .fonts import set_verbatim
 
 if TYPE_CHECKING:
@@ -46,13 +48,42 @@ def axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.0)) -> "Axes":
 
 def finish(ax: "Axes", xlabel: str, ylabel: str, *, grid: bool = True) -> None:
     """Label the axes, and quieten the frame."""
-    set_verbatim(ax.set_xlabel(""), xlabel)
-    set_verbatim(ax.set_ylabel(""), ylabel)
+    set_verbatim(ax.set_xlabel(""), _wrapped(xlabel, 70))
+    set_verbatim(ax.set_ylabel(""), _wrapped(ylabel, 48))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(False)
     if grid:
         ax.grid(True, color=palette(ax).grid, linewidth=0.6)
     ax.set_axisbelow(True)
+
+
+def _wrapped(label: str, room: int) -> str:
+    """Each line that has more letters than `room`, as two or three that fit well inside it."""
+    return "\n".join(
+        line if len(line) <= room else textwrap.fill(shortened(line, 3 * room // 2), 3 * room // 4)
+        for line in label.split("\n")
+    )
+
+
+def painted(fill: Fill) -> dict[str, Any]:
+    """Arguments for a shape with no outline. Its stripes take the colour of its edge."""
+    stripes = {"hatch": "///", "edgecolor": fill.stripes} if fill.stripes else {}
+    return {"facecolor": fill.colour, "linewidth": 0, **stripes}
+
+
+def mark(ax: "Axes", marks: Iterable[tuple[str, float]]) -> None:
+    """An upright line at each of the values of p that is in view, with its name above."""
+    low, high = ax.get_xlim()
+    shown = [(name, p) for name, p in marks if low <= p <= high]
+    are_long = any(len(name) > SHORT_NAME for name, _ in shown)
+    place, colour = ax.get_xaxis_transform(), palette(ax, outside=True).faint
+    for name, p in shown:
+        ax.axvline(p, color=palette(ax).faint, linewidth=0.7, zorder=1)
+        text = ax.text(p, 1.01, "", transform=place, ha="center", va="bottom", color=colour, size=9)
+        if are_long:
+            text.set_horizontalalignment("left" if p < (low + high) / 2 else "right")
+        lines_below = sum(other > p for _, other in shown) if are_long else 0
+        set_verbatim(text, shortened(name, 32) + "\n" * lines_below)
 
 
 def legend(ax: "Axes", artists: Sequence["Artist"], *, above: bool = False, **more: Any) -> None:

@@ -22,9 +22,16 @@ def landmarks(design: DesignRecord) -> dict[str, float]:
     return {} if design.setting.cut is None else {"cut": design.setting.cut}
 
 
+def named_landmarks(design: DesignRecord) -> list[tuple[str, float]]:
+    """The same, by what the design's words call them."""
+    names = {"p0": design.setting.words.p0, "p1": design.setting.words.p1}
+    return [(names.get(name, name), value) for name, value in landmarks(design).items()]
+
+
 def turning_range(design: DesignRecord) -> tuple[float, float] | None:
-    """The stretch of p over which the chance of acceptance moves, if it moves at all."""
-    accept = design.operating_curve(_SCAN).accept_probability
+    """The stretch of p over which the chances of the endings move, if they move at all."""
+    curve = design.operating_curve(_SCAN)
+    accept = curve.accept_probability + curve.undecided_probability / 2
     left_start = np.flatnonzero(np.abs(accept - accept[0]) > _SETTLED * np.ptp(accept))
     before_end = np.flatnonzero(np.abs(accept - accept[-1]) > _SETTLED * np.ptp(accept))
     if not (left_start.size and before_end.size):

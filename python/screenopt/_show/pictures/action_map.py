@@ -8,8 +8,10 @@ import numpy as np
 from ..._checks import Floats, Ints
 from ..._design.rule import ACCEPT, REJECT, Rule
 from ..._design.runs import joined
+from ..._model.words import Words
 from ..._text import capital
 from ..rule_text import sequential_low_action
+from .labels import shortened
 from .palette import DEPENDS, SAMPLE, Palette, Scale
 
 # A picture has no room for more columns than this.
@@ -27,10 +29,11 @@ class ActionMap(NamedTuple):
 
 
 def action_map(
-    rule: Rule, events: str, stages_done: int | None = None, share: bool | None = None
+    rule: Rule, words: Words, stages_done: int | None = None, share: bool | None = None
 ) -> ActionMap:
     """The map of a rule that samples."""
-    low_action = sequential_low_action(rule) if stages_done is None else None
+    has_regions = stages_done is None and not rule.may_end_undecided
+    low_action = sequential_low_action(rule) if has_regions else None
     runs = _looks(rule, stages_done) if low_action is None else _regions(rule, low_action)
     if share is None:
         share = _is_thin(runs)
@@ -39,11 +42,12 @@ def action_map(
     shapes = _columns(runs, share, log) if low_action is None else _bands(runs, share)
     present = set(runs[runs[:, 1] <= runs[:, 2], 3].tolist())
     areas = {kind: shapes[kind] for kind in Palette().fills if kind in present}
-    label = "Observations " + ("so far" if stages_done is None else f"after stage {stages_done}")
+    when = "so far" if stages_done is None else f"after stage {stages_done}"
+    label = f"{capital(shortened(words.observations, 50))} {when}"
     margin = 1.0 if low_action is not None else 1.2 if log else 1.03
     low, high = runs[0, 0] / 1.2 if log else 0, (runs[-1, 0] + 0.5) * margin
     x = Scale(label, low, high, counts=True, log=log)
-    return ActionMap(x, _upright_scale(runs, share, events), areas)
+    return ActionMap(x, _upright_scale(runs, share, shortened(words.successes, 50)), areas)
 
 
 def _looks(rule: Rule, stages_done: int | None) -> Ints:

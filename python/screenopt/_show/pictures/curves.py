@@ -1,19 +1,35 @@
 """Where operating curves are drawn, and what their axes are called."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import numpy as np
 
 from ..._checks import Floats
+from ..._design.curve import OperatingCurve
 from ..._design.record import DesignRecord
+from ..._design.rule import ACCEPT, REJECT, UNDECIDED
+from ..._model.words import Words
 from ..landmarks import landmarks, shown_range
+from .labels import shared_words, shortened
 
-LABELS = {
-    "accept_probability": "Chance of acceptance",
-    "expected_observations": "Expected observations",
-    "expected_stages": "Expected stages",
-    "expected_cost": "Expected cost",
-}
+ENDINGS_LABEL = "Chance of each ending"
+
+
+def quantity_labels(words: Words) -> dict[str, str]:
+    """The label of each quantity that has a curve."""
+    return {
+        "accept_probability": f"Chance of {words._acceptance}",
+        "expected_observations": f"Expected {words.observations}",
+        "expected_stages": "Expected stages",
+        "expected_cost": "Expected cost",
+        "undecided_probability": f"Chance of {words._indecision}",
+    }
+
+
+def ending_chances(curve: OperatingCurve) -> dict[int, Floats]:
+    """The chance of each of the three endings, by its code."""
+    accept, undecided = curve.accept_probability, curve.undecided_probability
+    return {ACCEPT: accept, UNDECIDED: undecided, REJECT: np.maximum(1 - accept - undecided, 0)}
 
 
 def fine_grid(designs: Collection[DesignRecord]) -> Floats:
@@ -25,6 +41,8 @@ def fine_grid(designs: Collection[DesignRecord]) -> Floats:
     return np.union1d(np.linspace(low, high, 301), sides.clip(low, high))
 
 
-def p_label(designs: Iterable[DesignRecord]) -> str:
+def p_label(designs: Collection[DesignRecord]) -> str:
+    words = shared_words(designs)
+    of = "" if words._keeps("successes") else f" of {shortened(words.successes, 30)}"
     are_lots = all(design.setting.lot_size for design in designs)
-    return "True share in the lot, p" if are_lots else "True rate, p"
+    return f"True share{of} in the lot, p" if are_lots else f"True rate{of}, p"

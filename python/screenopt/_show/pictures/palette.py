@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._checks import Floats
-from ..._design.rule import ACCEPT, ESTIMATE, REJECT
+from ..._design.rule import ACCEPT, ESTIMATE, REJECT, UNDECIDED
 
 # Kinds of action beside a rule's own codes: a stage of any size, and one that varies by stage.
 SAMPLE, DEPENDS = 1, 2
+# For the chance of each ending, the line that has the hue of its fill.
+ENDING_LINES = {ACCEPT: 0, REJECT: 1, UNDECIDED: 2}
 
 _BLACK, _WHITE = "#1a1a1a", "#ffffff"
 # Seven colours against six dashes, so that no two of 42 series look alike.
@@ -19,11 +21,11 @@ _MARKERS = "os^DvP"
 
 
 class Fill(NamedTuple):
-    """How an action is painted."""
+    """How an action is painted, with the colour of its stripes if it has any."""
 
-    name: str
     colour: str
     ink: str
+    stripes: str | None = None
 
 
 class Scale(NamedTuple):
@@ -60,13 +62,15 @@ class Palette(NamedTuple):
     @property
     def fills(self) -> dict[int, Fill]:
         # Blue against orange survives colour blindness, and the steps in lightness survive grey.
+        # No step is left for an undecided ending, so it is striped.
         blue = "#2a74b8" if self.is_dark else _ON_LIGHT[0]
         return {
-            REJECT: Fill("reject", "#e5943b", _BLACK),
-            SAMPLE: Fill("test more", self._tint(0.82 if self.is_dark else 0.205), _BLACK),
-            ACCEPT: Fill("accept", blue, _WHITE),
-            ESTIMATE: Fill("estimate", blue, _WHITE),
-            DEPENDS: Fill("varies by stage", "#8c62aa", _BLACK),
+            REJECT: Fill("#e5943b", _BLACK),
+            SAMPLE: Fill(self._tint(0.82 if self.is_dark else 0.205), _BLACK),
+            UNDECIDED: Fill("#5fbf9b", _BLACK, stripes="#d5f2e6"),
+            ACCEPT: Fill(blue, _WHITE),
+            ESTIMATE: Fill(blue, _WHITE),
+            DEPENDS: Fill("#8c62aa", _BLACK),
         }
 
     def line(self, index: int, *, marker: bool = False) -> dict[str, Any]:

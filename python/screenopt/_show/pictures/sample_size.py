@@ -14,6 +14,9 @@ from ..._design.record import DesignRecord
 from ..._errors import InvalidInputError
 from ..._model.priors import Discrete, Prior
 from ..._model.problems import HypothesisProblem
+from ..._model.words import Words
+from ..._text import capital
+from .labels import shared_words, shortened
 
 Law = dict[int, float]
 # More stems than this are a thicket.
@@ -26,11 +29,14 @@ class Distributions(NamedTuple):
     series: list[tuple[str, checks.Floats, checks.Floats]]
     cumulative: bool
     log: bool
+    words: Words
 
     @property
     def labels(self) -> tuple[str, str]:
         when = "by then" if self.cumulative else "there"
-        return "Observations, N", f"Chance of stopping {when}"
+        # A field may call one of its decisions stopping.
+        verb = "stopping" if self.words._has_usual_decisions else "ending"
+        return f"{capital(shortened(self.words.observations, 40))}, N", f"Chance of {verb} {when}"
 
 
 def distributions(
@@ -59,7 +65,8 @@ def distributions(
             totals = np.concatenate(([least], totals, [most]))
             heights = np.concatenate(([0], heights.cumsum(), [1]))
         series.append((label, totals, heights))
-    return Distributions(series, cumulative, log=cumulative and most > 100 * least > 0)
+    log = cumulative and most > 100 * least > 0
+    return Distributions(series, cumulative, log, shared_words(designs.values()))
 
 
 def _laws(

@@ -8,10 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._design.rule import Rule
-from .palette import SAMPLE, Palette
+from ..._design.wording import start_text
+from ..._model.words import Words
+from .labels import action_name, breadth, shortened
+from .palette import SAMPLE, Fill, Palette
 
 # Lengths are inches at a font of _POINTS, with y running downwards.
 _POINTS = 9.0
+_TITLE = 1.15 * _POINTS
 _LETTER, _BOX_HEIGHT, _HEADING, _GAP, _MARGIN = 0.08, 0.4, 0.2, 0.16, 0.62
 _START, _KEY, _LEAST_WIDTH = 0.34, 0.5, 4.6
 _MOST_STAGES, _MOST_SEGMENTS = 8, 400
@@ -20,7 +24,7 @@ PAGE, POSTER = (9.5, 7.5), (30.0, 16.0)
 Point = tuple[float, float]
 
 
-class Words(NamedTuple):
+class Label(NamedTuple):
     """Lines of text, centred on a point."""
 
     x: float
@@ -35,19 +39,18 @@ class Box(NamedTuple):
     first: int
     last: int
     code: int
+    action: str
 
     @property
     def counts(self) -> str:
         return str(self.first) + (f"\N{EN DASH}{self.last}" if self.last > self.first else "")
 
     @property
-    def action(self) -> str:
-        return f"+{self.code}" if self.code > 0 else Palette().fills[self.code].name
-
-    @property
     def width(self) -> float:
-        letters = max(len(self.counts), len(self.action) * (1.1 if self.code > 0 else 0.85))
-        return 0.13 + _LETTER * letters
+        # The usual decisions are known to be in narrow letters.
+        is_narrow = self.action in ("accept", "reject", "estimate")
+        letters = breadth(self.action) * (1.1 if self.code > 0 else 0.85 if is_narrow else 1.0)
+        return 0.13 + _LETTER * max(len(self.counts), letters)
 
 
 @dataclass
@@ -55,17 +58,14 @@ class Row:
     """The boxes of one look."""
 
     observations: int
+    heading: str
     boxes: list[Box]
     centre: float = 0.0
     top: float = 0.0
 
     @property
-    def heading(self) -> str:
-        return f"{self.observations} tested"
-
-    @property
     def width(self) -> float:
-        return max(math.fsum(box.width for box in self.boxes), _LETTER * len(self.heading))
+        return max(math.fsum(box.width for box in self.boxes), _LETTER * breadth(self.heading))
 
     def placed(self) -> list[tuple[float, Box]]:
         """Each box after the x of its centre."""
@@ -81,16 +81,18 @@ class Row:
 class Layout(NamedTuple):
     stages: list[list[Row]]
     size: tuple[float, float]
+    start: str
+    words: Words
 
 
-def layout_within(rule: Rule, room: tuple[float, float]) -> Layout | None:
+def layout_within(rule: Rule, words: Words, room: tuple[float, float]) -> Layout | None:
     """The layout, if it fits in `room`."""
     if rule.max_stages > _MOST_STAGES or len(rule.segments) > _MOST_SEGMENTS:
         return None
     segments = rule.unrolled(rule.max_stages).segments[1:].tolist()
     bands = [
         [
-            Row(observations, [Box(*segment[2:]) for segment in look])
+            Row(observations, _heading(observations, words), [_box(x[2:], words) for x in look])
             for observations, look in groupby(layer, key=lambda segment: segment[1])
         ]
         for _, layer in groupby(segments, key=lambda segment: segment[0])
@@ -110,27 +112,40 @@ def layout_within(rule: Rule, room: tuple[float, float]) -> Layout | None:
             row.centre, row.top, left = left + step / 2, top, left + step
         exits, bottom = [each for row in rows for each in row.exits()], top + _BOX_HEIGHT
     height = bottom + (_KEY if bands else 0.1)
-    return Layout(bands, (width, height)) if width <= room[0] and height <= room[1] else None
+    if width > room[0] or height > room[1]:
+        return None
+    return Layout(bands, (width, height), shortened(start_text(rule, words), 60), words)
+
+
+def _heading(observations: int, words: Words) -> str:
+    if words._tested == "tested":
+        return f"{observations} tested"
+    return shortened(words._observations(observations), 24)
+
+
+def _box(run: list[int], words: Words) -> Box:
+    first, last, code = run
+    return Box(first, last, code, f"+{code}" if code > 0 else action_name(code, words))
 
 
 class Diagram:
-    """The words, boxes and arrows of a layout, which a plot or the report then paints."""
+    """The labels, boxes and arrows of a layout, which a plot or the report then paints."""
 
-    def __init__(self, layout: Layout, start: str, events: str, palette: Palette) -> None:
-        self.words: list[Words] = []
-        # Each is (left, top, width, height, colour).
-        self.boxes: list[tuple[float, float, float, float, str]] = []
+    def __init__(self, layout: Layout, palette: Palette) -> None:
+        self.labels: list[Label] = []
+        # Each is (left, top, width, height, fill).
+        self.boxes: list[tuple[float, float, float, float, Fill]] = []
         self.arrows: list[tuple[Point, Point]] = []
         self.size, self.palette = layout.size, palette
         width, height = layout.size
         middle = (_MARGIN + width) / 2 if layout.stages else width / 2
-        self.words.append(Words(middle, _START - 0.12, start, palette.ink, 1.15 * _POINTS, "bold"))
+        self._add_across(Label(middle, _START - 0.12, layout.start, palette.ink, _TITLE, "bold"))
         if not layout.stages:
             return
         exits, bottom = [(middle, layout.stages[0][0].observations)], _START
         for number, rows in enumerate(layout.stages, start=1):
             top, name = rows[0].top, f"After\nstage {number}"
-            self.words.append(Words(_MARGIN / 2, top + _BOX_HEIGHT / 2, name, palette.faint))
+            self.labels.append(Label(_MARGIN / 2, top + _BOX_HEIGHT / 2, name, palette.faint))
             for row in rows:
                 self._add(row)
                 for x in (x for x, total in exits if total == row.observations):
@@ -138,17 +153,23 @@ class Diagram:
                     aside = float(np.clip((x - row.centre) / 8, -0.2, 0.2))
                     self.arrows.append(((x, bottom), (row.centre + aside, top - _HEADING)))
             exits, bottom = [each for row in rows for each in row.exits()], top + _BOX_HEIGHT
-        key = f"Each box holds the {events} so far, and what to do."
+        key = f"Each box holds the {shortened(layout.words.successes, 50)} so far, and what to do."
         if len(layout.stages) > 1:
             more = next(box.code for box in layout.stages[0][0].boxes if box.code > 0)
-            key += f"\n+{more} means: test {more} more."
-        self.words.append(Words(middle, height - _KEY / 2 + 0.03, key, palette.faint))
+            key += f"\n+{more} means: {shortened(layout.words.test, 40)} {more} more."
+        self._add_across(Label(middle, height - _KEY / 2 + 0.03, key, palette.faint))
+
+    def _add_across(self, label: Label) -> None:
+        """A label that has the whole width, in smaller letters if that is not enough."""
+        needed = 0.85 * _LETTER * max(map(breadth, label.text.split("\n"))) / _POINTS
+        points = min(label.points, 2 * (self.size[0] - label.x) / needed)
+        self.labels.append(label._replace(points=points))
 
     def _add(self, row: Row) -> None:
-        self.words.append(Words(row.centre, row.top - _HEADING / 2, row.heading, self.palette.ink))
+        self.labels.append(Label(row.centre, row.top - _HEADING / 2, row.heading, self.palette.ink))
         fills = self.palette.fills
         for x, box in row.placed():
             fill = fills[min(box.code, SAMPLE)]
-            self.boxes.append((x - box.width / 2, row.top, box.width, _BOX_HEIGHT, fill.colour))
-            self.words.append(Words(x, row.top + 0.3 * _BOX_HEIGHT, box.counts, fill.ink))
-            self.words.append(Words(x, row.top + 0.73 * _BOX_HEIGHT, box.action, fill.ink))
+            self.boxes.append((x - box.width / 2, row.top, box.width, _BOX_HEIGHT, fill))
+            self.labels.append(Label(x, row.top + 0.3 * _BOX_HEIGHT, box.counts, fill.ink))
+            self.labels.append(Label(x, row.top + 0.73 * _BOX_HEIGHT, box.action, fill.ink))

@@ -1,6 +1,7 @@
 """The report's tables of figures: at a glance, error rates, by true p, and under other priors."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,12 @@ from ..._design.evaluation import DEFINITIONS, Evaluation, figures_of
 from ..._html import Row, Table
 from ..._model.priors import Prior
 from ..._model.problems import ERROR_RATES, CostProblem, ErrorRateProblem, HypothesisProblem
+from ..._model.words import Words, quoted
 from ..._text import as_given, capital, label, number
-from ..landmarks import landmarks, round_values, shown_range
-from ..risks import point_texts
+from ..landmarks import named_landmarks, round_values, shown_range
+from ..pictures.curves import quantity_labels
+from ..risks import given_or_rounded, risks
+from ..summary import an_acceptance
 from .assumptions import prior_text
 from .priors import moments
 from .subject import Subject
@@ -26,60 +30,83 @@ _MEANINGS = {
     "false_positive_rate": "the share of bad candidates that are accepted",
     "false_negative_rate": "the share of good candidates that are rejected",
 }
-_NAMES = {
-    "accept_probability": "Chance of acceptance",
-    "observations_until_accept": "Observations per acceptance",
-}
+_CHANCES = (*ERROR_RATES, "accept_probability", "undecided_probability")
 
 
-def _name(figure: str) -> str:
-    return _NAMES.get(figure) or capital(label(figure))
+class Point(NamedTuple):
+    """A true p that heads a row."""
+
+    p: float
+    text: str
+    classes: str
 
 
-def definitions() -> dict[str, str]:
+def _name(figure: str, words: Words) -> str:
+    if figure == "observations_until_accept":
+        return f"{capital(words.observations)} per {an_acceptance(words)}"
+    return quantity_labels(words).get(figure) or capital(label(figure))
+
+
+def definitions(words: Words) -> dict[str, str]:
     """What each of the five error rates means, by its name."""
     formulas = {name: f"{formula}: " for name, formula in DEFINITIONS.items() if "|" in formula}
+    meanings = {name: formulas.get(name, "") + _MEANINGS[name] for name in ERROR_RATES}
+    if not (words._has_usual_decisions and words._keeps("candidate")):
+        meanings = _meanings_in(words)
+    return {_name(name, words): capital(f"{meanings[name]}.") for name in ERROR_RATES}
+
+
+def _meanings_in(words: Words) -> dict[str, str]:
+    """`_MEANINGS` with no plural or participle, which cannot be known for other words."""
+    it, accept, reject = f"the {words.candidate}", quoted(words.accept), quoted(words.reject)
     return {
-        _name(name): capital(f"{formulas.get(name, '')}{_MEANINGS[name]}.") for name in ERROR_RATES
+        "false_discovery_rate": f"the chance that {it} is bad when the decision is {accept}",
+        "false_omission_rate": f"the chance that {it} is good when the decision is {reject}",
+        "missed_candidate_risk": (
+            f"the chance, as one {words.candidate} after another is screened, that the decision on "
+            f"a good one is {reject} before any decision is {accept}"
+        ),
+        "false_positive_rate": f"the chance of {words._acceptance} when {it} is bad",
+        "false_negative_rate": f"the chance of {words._rejection} when {it} is good",
     }
 
 
-def at_a_glance(subject: Subject) -> dict[str, str]:
-    design, problem = subject.design, subject.design.problem
-    figures: dict[str, float | None] = {
-        "First stage": design.rule.first_stage_size,
-        "Most stages": design.max_stages,
-        "Most observations": design.max_observations,
-    }
+def at_a_glance(subject: Subject) -> list[tuple[str, str]]:
+    design, problem, words = subject.design, subject.design.problem, subject.words
+    figures: list[tuple[str, float | None]] = [
+        ("First stage", design.rule.first_stage_size),
+        ("Most stages", design.max_stages),
+        (f"Most {words.observations}", design.max_observations),
+    ]
     if isinstance(problem, HypothesisProblem):
-        curve = design.operating_curve(problem._points)
-        figures["Expected observations at p0"] = curve.expected_observations[0]
-        figures["Type I error"], figures["Power"] = curve.accept_probability
+        curve, is_usual = design.operating_curve(problem._points), words._has_usual_test
+        at = int(problem.minimize == "alternative" and not is_usual)
+        size = f"Expected {words.observations} at {words._points[at]}"
+        first, second = ((capital(risk.name), risk.value) for risk in risks(design, problem))
+        figures += [(size, curve.expected_observations[at]), first]
+        figures.append(("Power", curve.accept_probability[1]) if is_usual else second)
     elif subject.own is not None:
-        figures["Expected observations"] = subject.own.expected_observations
-        if not subject.estimates:
-            figures["Chance of acceptance"] = subject.own.accept_probability
+        names = [x for x in ("expected_observations", "accept_probability") if _applies(subject, x)]
+        figures += [(_name(name, words), getattr(subject.own, name)) for name in names]
     if isinstance(problem, CostProblem):
-        figures["Expected cost"] = design.expected_cost
-    return {name: number(value) for name, value in figures.items()}
+        figures.append(("Expected cost", design.expected_cost))
+    return [(name, number(value)) for name, value in figures]
 
 
 def error_rates(subject: Subject) -> list[tuple[str, str, str, str]]:
     """Each rate's name, value, bound if any, and definition."""
     problem, rates = subject.design.problem, []
     if isinstance(problem, HypothesisProblem):
-        size, power = subject.design.operating_curve(problem._points).accept_probability
-        p0, p1 = point_texts(problem)
-        null = f"The chance of acceptance at p0 = {p0}."
-        alternative = f"The chance of rejection at p1 = {p1}: one less the power."
-        rates += [
-            ("Type I error", number(size), as_given(problem.alpha), null),
-            ("Type II error", number(1 - power), as_given(problem.beta), alternative),
-        ]
+        asides = ("", ": one less the power" if subject.words._has_usual_test else "")
+        for risk, aside in zip(risks(subject.design, problem), asides, strict=True):
+            limit = "" if risk.bound is None else given_or_rounded(risk.bound)
+            meaning = f"{capital(risk.meaning)}{aside}."
+            rates.append((capital(risk.name), number(risk.value), limit, meaning))
     if subject.own is not None and has_rates(subject):
         # A problem's bounds speak of its own cut.
         bounded = isinstance(problem, ErrorRateProblem) and subject.cut in (None, problem.cut)
-        for rate, (name, meaning) in zip(ERROR_RATES, definitions().items(), strict=True):
+        meanings = definitions(subject.words).items()
+        for rate, (name, meaning) in zip(ERROR_RATES, meanings, strict=True):
             bound = getattr(problem, rate) if bounded else None
             value = number(getattr(subject.own, rate))
             rates.append((name, value, "" if bound is None else as_given(bound), meaning))
@@ -90,21 +117,29 @@ def has_rates(subject: Subject) -> bool:
     return subject.setting.cut is not None and not subject.estimates
 
 
+def listed_points(subject: Subject) -> list[Point]:
+    """Round values of p where the design's curves turn, and its landmarks."""
+    marks = {value: name for name, value in named_landmarks(subject.design)}
+    text = as_given if subject.words._has_usual_test else given_or_rounded
+    rounds = round_values(*shown_range([subject.design])).tolist()
+    # 1 - 0.95 is not quite 0.05, but one row will do for both.
+    texts = {as_given(p): p for p in (*rounds, *marks)}
+    return [
+        Point(p, f"{text(p)} ({marks[p]})", "marked") if p in marks else Point(p, as_given(p), "")
+        for p in sorted(texts.values())
+    ]
+
+
 def by_true_p(subject: Subject) -> Table:
-    design = subject.design
-    marks = {value: name for name, value in landmarks(design).items()}
-    points = np.union1d(round_values(*shown_range([design])), list(marks))
-    columns = columns_of(design.operating_curve(points))
+    points = listed_points(subject)
+    columns = columns_of(subject.design.operating_curve(np.array([x.p for x in points])))
     names = [name for name in columns if name != "p" and _applies(subject, name)]
     rows = [
-        Row(
-            [as_given(p) + (f" ({marks[p]})" if p in marks else "")]
-            + [_rounded(name, columns[name][index]) for name in names],
-            "marked" if p in marks else "",
-        )
-        for index, p in enumerate(points.tolist())
+        Row([point.text, *(_rounded(name, columns[name][at]) for name in names)], point.classes)
+        for at, point in enumerate(points)
     ]
-    return Table(["True p", *map(_name, names)], rows, "<" + ">" * len(names))
+    header = ["True p", *(_name(name, subject.words) for name in names)]
+    return Table(header, rows, "<" + ">" * len(names))
 
 
 def robustness(subject: Subject, priors: Mapping[str, Prior]) -> tuple[dict[str, str], Table]:
@@ -114,7 +149,7 @@ def robustness(subject: Subject, priors: Mapping[str, Prior]) -> tuple[dict[str,
         columns[f"{name} (given)" if name in columns else name] = subject.under(prior)
     figures = [figures_of(evaluation) for evaluation in columns.values()]
     rows = [
-        Row([_name(name), *(_rounded(name, each[name]) for each in figures)])
+        Row([_name(name, subject.words), *(_rounded(name, each[name]) for each in figures)])
         for name in figures[0]
         if _applies(subject, name) and all(name in each for each in figures)
     ]
@@ -140,7 +175,7 @@ def _rounded(figure: str, value: float | None) -> str:
     """The same decimals down a column, and no rounding to certainty."""
     if value is None or not abs(value) < 1e6:
         return number(value)
-    if figure not in (*ERROR_RATES, "accept_probability"):
+    if figure not in _CHANCES:
         return f"{value:.2f}" if abs(value) >= 0.1 else f"{value:.2g}"
     if 0 < value < 0.00005:
         return "<0.0001"

@@ -1,5 +1,6 @@
 const element = (id) => document.getElementById(id);
-const { events, fingerprint } = element("guide").dataset;
+const { fingerprint } = element("guide").dataset;
+const words = JSON.parse(element("guide").dataset.words);
 const storageKey = `screenopt ${location.pathname} ${fingerprint}`;
 
 async function unpackTable() {
@@ -12,8 +13,8 @@ async function unpackTable() {
 function indexRows(text) {
   const rows = new Map();
   for (const line of text.split("\r\n").slice(1, -1)) {
-    // A title may hold commas, but it comes before these eight cells.
-    const cells = line.split(",").slice(-8);
+    // Users' words may hold commas: a quoted title before these eight cells, and an order after.
+    const cells = line.replace(/^"(?:[^"]|"")*",/, "").split(",", 8);
     const [fewestStages, mostStages, observations, first, last] = cells.map(Number);
     const [action, size, estimate] = [cells[5], Number(cells[6]), Number(cells[7])];
     if (!rows.has(observations)) rows.set(observations, []);
@@ -44,22 +45,27 @@ function advance(successes) {
 }
 
 const results = () => path.slice(1).map((state, index) => state.successes - path[index].successes);
-const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+const counted = (count, one, many) => `${count} ${count === 1 ? one : many}`;
+const observed = (count) => counted(count, words.observation, words.observations);
 
 function actionText({ action, size, estimate, stages }) {
-  if (action === "sample") return stages ? `test ${size} more` : `test ${size}`;
-  return action === "estimate" ? `estimate p as ${Number(estimate.toPrecision(4))}` : action;
+  if (action === "estimate") return `estimate p as ${Number(estimate.toPrecision(4))}`;
+  if (action !== "sample") return words.orders[action];
+  if (stages) return `${words.test} ${size} more`;
+  return `${words.test} ${words.namesFirstStage ? observed(size) : size}`;
 }
 
 function stepText(state) {
   if (state.action === "sample") return `Stage ${state.stages + 1}: ${actionText(state)}`;
-  return `Stop: ${actionText(state)}${state.action === "estimate" ? "" : " the candidate"}`;
+  return words.steps[state.action] ?? `Stop: ${actionText(state)}`;
 }
 
 function soFarText({ successes, observations, stages, action }) {
-  if (!stages) return action === "sample" ? "No results yet." : "This design takes no observations.";
-  const totals = `${successes} in ${counted(observations, "observation")}`;
-  return `Total ${events} after ${counted(stages, "stage")}: ${totals}.`;
+  if (!stages) {
+    return action === "sample" ? "No results yet." : `This design takes no ${words.observations}.`;
+  }
+  const totals = `${successes} in ${observed(observations)}`;
+  return `Total ${words.successes} after ${counted(stages, "stage", "stages")}: ${totals}.`;
 }
 
 /** Bring the list of stages, newest first, into step with the path. */
@@ -126,7 +132,7 @@ function wholeNumber(id) {
 
 /** Why a stage's entry cannot be used, if it cannot. */
 function objection(tested, successes, size) {
-  if (tested === null) return "Enter the number tested in this stage as a whole number.";
+  if (tested === null) return `Enter the ${words.numberTested} in this stage as a whole number.`;
   if (tested !== size) {
     return (
       `Nothing was recorded: the design has ${size} in this stage, not ${tested}, and its ` +
@@ -135,7 +141,7 @@ function objection(tested, successes, size) {
     );
   }
   if (successes === null || successes > size) {
-    return `Enter the ${events} in this stage alone, as a whole number from 0 to ${size}.`;
+    return `Enter the ${words.successes} in this stage alone, as a whole number from 0 to ${size}.`;
   }
   return null;
 }

@@ -13,19 +13,24 @@ from ..._core import __version__
 from ..._extras import require
 from ..._files.atomic import check_writable, write_atomically
 from ..._files.reading import PathLike
+from ..._html import Row, Table
 from ..._model.priors import Prior, check_prior
 from ..._text import capital
 from ..arguments import named
 from ..decisions import as_csv
 from ..rule_table import rule_table
+from ..saving import Saving
 from ..summary import caveats, kind_of_answer
-from . import figures, pictures
+from . import figures, inspection, pictures
 from .assumptions import assumptions
+from .guide import guide_words
 from .priors import other_priors
 from .protocol import paragraph
 from .subject import Subject, good_text
 
-_MOST_ROWS = 200
+_MOST_ROWS, _MOST_ROWS_BESIDE = 200, 40
+# A table's cells keep to one line each, unless a word has more letters than this.
+_LONG_WORD = 30
 
 
 def write_page(
@@ -39,20 +44,27 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
     """The whole report as HTML. It is the same each time, and refers to nothing outside itself."""
     jinja2 = require("jinja2", "report")
     design, title = subject.design, None if title is None else one_line("title", title)
+    saving, rectifying = _saving(subject, full), inspection.rectifying(subject)
     others = other_priors(subject) if priors is None else _named_priors(priors)
     key, robustness = figures.robustness(subject, others)
     table, whole = rule_table(design.rule, None if full else _MOST_ROWS, subject.words)
-    script, csv = _asset("guide.js"), as_csv(design.rule, title)
+    script, csv = _asset("guide.js"), as_csv(design, title)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["capital"] = capital
     html: str = environment.from_string(_asset("page.html.j2")).render(
         title=title or "Study design",
         kind_of_answer=kind_of_answer(design),
         caveats=caveats(design),
         glance=figures.at_a_glance(subject),
         subject=subject,
-        events_heading=capital(subject.events),
+        words=subject.words,
+        has_long_words=any(len(word) > _LONG_WORD for word in subject.words._given.values()),
+        guide_words=guide_words(subject.words),
+        saving=saving,
+        rectifying=rectifying,
+        points_by_chance=inspection.points_by_chance(subject),
         assumptions=assumptions(subject),
         protocol=paragraph(design, subject.events),
         table=table,
@@ -62,7 +74,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
         by_true_p=figures.by_true_p(subject),
         good=good_text(subject.setting),
         error_rates=figures.error_rates(subject),
-        definitions=figures.definitions(),
+        definitions=figures.definitions(subject.words),
         priors=key,
         robustness=robustness,
         unsaved_cost=subject.setting.unsaved_cost(),
@@ -75,6 +87,21 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
         version=__version__,
     )
     return html
+
+
+def _saving(subject: Subject, full: bool) -> dict[str, Any] | None:
+    """The parts of the section that sets a baseline beside the design."""
+    if subject.baseline is None:
+        return None
+    saving, most = Saving(subject.baseline, subject.design), None if full else _MOST_ROWS_BESIDE
+    rules = {"The plan": saving.plan.rule, "This design": saving.design.rule}
+    return {
+        "verdict": saving.verdict(),
+        "figures": Table(["Figure", "Plan", "Design"], list(map(Row, saving.rows())), "<>>"),
+        "notes": saving.notes(),
+        "rules": {name: rule_table(rule, most, subject.words) for name, rule in rules.items()},
+        "pictures": pictures.of_saving(subject, saving),
+    }
 
 
 def _named_priors(priors: Any) -> dict[str, Prior]:

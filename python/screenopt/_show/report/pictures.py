@@ -1,27 +1,33 @@
 """The report's pictures: the same as the plots, but drawn in SVG."""
 
 import base64
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Floats
+from ..._design.inspection import Rectified
 from ..._design.record import DesignRecord
-from ..._design.wording import start_text
 from ..._model.priors import Prior
 from ..._model.problems import CostProblem, HypothesisProblem
-from ..landmarks import landmarks
+from ..._model.words import Words
+from ..landmarks import named_landmarks
+from ..pictures import rectifying
 from ..pictures.action_map import ActionMap, action_map
-from ..pictures.curves import LABELS, fine_grid, p_label
-from ..pictures.palette import Scale
+from ..pictures.curves import ENDINGS_LABEL, ending_chances, fine_grid, p_label, quantity_labels
+from ..pictures.labels import action_name
+from ..pictures.palette import ENDING_LINES, Scale
 from ..pictures.sample_size import Distributions, distributions
 from ..pictures.stage_diagram import PAGE, Diagram, layout_within
+from ..saving import Saving
 from .subject import Subject
 from .svg import PALETTE, PIXELS_PER_INCH, PIXELS_PER_POINT, Chart, Drawing
 
 # Inches. Small, so that the text is still legible when a phone shows one across its width.
 _CHART, _MAP = (4.4, 3.1), (5.6, 3.6)
 _CURVE_WIDTH, _MARGIN = 2.4, 0.05
+_DASHES = ("none", "9 4", "2.5 3")
 
 
 class Picture(NamedTuple):
@@ -34,46 +40,94 @@ class Picture(NamedTuple):
     keeps_size: bool = False
 
 
+class _Curve(NamedTuple):
+    """Heights over p, with a name for the key and the number of a colour and dash."""
+
+    heights: Floats
+    name: str = ""
+    look: int = 0
+
+
 def of_rule(subject: Subject) -> list[Picture]:
-    rule, events = subject.design.rule, subject.events
+    rule, words = subject.design.rule, subject.words
     if not rule.max_stages:
         return []
-    if layout := layout_within(rule, PAGE):
-        drawing = _stages(Diagram(layout, start_text(rule), events, PALETTE))
+    if layout := layout_within(rule, words, PAGE):
+        drawing = _stages(Diagram(layout, PALETTE))
         return [_picture("Every path through the study.", drawing)._replace(keeps_size=True)]
-    drawing = _map(action_map(rule, events))
+    drawing = _map(action_map(rule, words), words)
     return [_picture("What the design does, by the results so far.", drawing)]
 
 
 def of_behaviour(subject: Subject, other: tuple[str, Prior]) -> list[Picture]:
     """`other` is a named prior that stands in where the design has neither prior nor hypotheses."""
-    design, problem = subject.design, subject.design.problem
-    captions = {
-        "accept_probability": "The chance of acceptance at each true p.",
-        "expected_observations": "The expected number of observations at each true p.",
-        "expected_cost": "The expected sampling cost plus loss at each true p.",
-    }
-    if subject.estimates:
-        del captions["accept_probability"]
-    if not isinstance(problem, CostProblem) or subject.setting.unsaved_cost():
-        del captions["expected_cost"]
+    design, problem, words = subject.design, subject.design.problem, subject.words
+    captions, labels = _captions(subject), quantity_labels(words)
+    if isinstance(problem, CostProblem) and not subject.setting.unsaved_cost():
+        captions["expected_cost"] = "The expected sampling cost plus loss at each true p."
     p = fine_grid([design])
-    curve = design.operating_curve(p)
-    drawings = {
-        caption: _curve(design, quantity, p, getattr(curve, quantity))
-        for quantity, caption in captions.items()
-    }
+    curve, drawings = design.operating_curve(p), dict[str, Drawing]()
+    for quantity, caption in captions.items():
+        is_chance, curves = quantity == "accept_probability", [_Curve(getattr(curve, quantity))]
+        if is_chance and design.rule.may_end_undecided:
+            caption, labels[quantity] = (
+                f"The {ENDINGS_LABEL.lower()} at each true p.",
+                ENDINGS_LABEL,
+            )
+            curves = [
+                _Curve(heights, action_name(ending, words), ENDING_LINES[ending])
+                for ending, heights in ending_chances(curve).items()
+            ]
+        drawings[caption] = _curves(design, labels[quantity], p, curves, is_chance=is_chance)
     alone = {"": design}
     if isinstance(problem, HypothesisProblem):
-        condition, shown = "at p0 and at p1", distributions(alone, p=problem._points)
+        condition, shown = (
+            "at {} and at {}".format(*words._points),
+            distributions(alone, p=problem._points),
+        )
     elif subject.own is not None:
         condition, shown = "under the prior", distributions(alone)
     else:
         name, prior = other
         condition = f'under the prior "{name}" (see Other priors)'
         shown = distributions(alone, prior)
-    drawings[f"The number of observations that the study ends with, {condition}."] = _totals(shown)
+    caption = f"The number of {words.observations} that the study ends with, {condition}."
+    drawings[caption] = _totals(shown)
     return [_picture(caption, drawing) for caption, drawing in drawings.items()]
+
+
+def of_saving(subject: Subject, saving: Saving) -> list[Picture]:
+    """The plan's curves beside the design's."""
+    p, labels = fine_grid([saving.design, saving.plan]), quantity_labels(subject.words)
+    plan, design = saving.plan.operating_curve(p), saving.design.operating_curve(p)
+    pictures = []
+    for name, caption in _captions(subject).items():
+        both = [_Curve(getattr(design, name), "design"), _Curve(getattr(plan, name), "plan", 1)]
+        is_chance = name == "accept_probability"
+        drawing = _curves(saving.design, labels[name], p, both, is_chance=is_chance)
+        pictures.append(_picture(caption, drawing))
+    return pictures
+
+
+def of_rectifying(design: DesignRecord, figures: Rectified) -> list[Picture]:
+    quality, inspection = (
+        _curves(design, label, figures.p, [_Curve(getattr(figures, name))], is_chance=False)
+        for name, label in rectifying.LABELS.items()
+    )
+    ((x, y),) = quality.points([figures.worst_p], [figures.outgoing_quality_limit])
+    quality.marker(x, y, PALETTE.line(0)["color"], hollow=False)
+    return [
+        _picture("The average outgoing quality at each true p. The dot is its limit.", quality),
+        _picture("The average total inspection of a lot at each true p.", inspection),
+    ]
+
+
+def _captions(subject: Subject) -> dict[str, str]:
+    """Those of the curves that any design of this kind has, by their quantity."""
+    words = subject.words
+    chance = {"accept_probability": f"The chance of {words._acceptance} at each true p."}
+    size = f"The expected number of {words.observations} at each true p."
+    return ({} if subject.estimates else chance) | {"expected_observations": size}
 
 
 def _picture(caption: str, drawing: Drawing) -> Picture:
@@ -83,39 +137,45 @@ def _picture(caption: str, drawing: Drawing) -> Picture:
 
 def _stages(diagram: Diagram) -> Drawing:
     drawing = Drawing(diagram.size)
-    for *inches, colour in diagram.boxes:
+    for *inches, fill in diagram.boxes:
         left, top, width, height = PIXELS_PER_INCH * np.array(inches)
+        colour = drawing.paint(fill)
         drawing.box(left, top, width, height, colour, stroke=PALETTE.ink, stroke_width=0.8)
     for start, end in PIXELS_PER_INCH * np.array(diagram.arrows):
         drawing.arrow(start, end, PALETTE.faint)
-    for words in diagram.words:
-        x, y = PIXELS_PER_INCH * words.x, PIXELS_PER_INCH * words.y
-        size, room = PIXELS_PER_POINT * words.points, 2 * min(x, drawing.width - x)
-        drawing.text(x, y, words.text, words.colour, size, room=room, font_weight=words.weight)
+    for label in diagram.labels:
+        x, y = PIXELS_PER_INCH * label.x, PIXELS_PER_INCH * label.y
+        size, room = PIXELS_PER_POINT * label.points, 2 * min(x, drawing.width - x)
+        drawing.text(x, y, label.text, label.colour, size, room=room, font_weight=label.weight)
     return drawing
 
 
-def _map(shown: ActionMap) -> Drawing:
+def _map(shown: ActionMap, words: Words) -> Drawing:
     chart = Chart(_MAP, shown.x, shown.y, grid=False)
-    fills = [PALETTE.fills[kind] for kind in shown.areas]
-    key = chart.key([fill.name for fill in fills], swatch=12)
-    for fill, shapes, (x, y) in zip(fills, shown.areas.values(), key, strict=True):
-        chart.shapes((chart.points(*shape.T) for shape in shapes), fill.colour)
-        chart.box(x - 6, y - 5, 12, 10, fill.colour)
+    key = chart.key([action_name(kind, words) for kind in shown.areas], swatch=12)
+    for (kind, shapes), (x, y) in zip(shown.areas.items(), key, strict=True):
+        colour = chart.paint(PALETTE.fills[kind])
+        chart.shapes((chart.points(*shape.T) for shape in shapes), colour)
+        chart.box(x - 6, y - 5, 12, 10, colour)
     return chart
 
 
-def _curve(design: DesignRecord, quantity: str, p: Floats, heights: Floats) -> Drawing:
+def _curves(
+    design: DesignRecord, label: str, p: Floats, curves: Sequence[_Curve], *, is_chance: bool
+) -> Chart:
+    heights = np.concatenate([curve.heights for curve in curves])
     low, high = float(heights.min(initial=0)), float(heights.max(initial=0))
-    if quantity == "accept_probability" or high - low < 1e-300:
+    if is_chance or high - low < 1e-300:
         low, high = 0, 1
-    room = _MARGIN * (high - low)
-    y = Scale(LABELS[quantity], low - room, high + room)
-    chart = Chart(_CHART, Scale(p_label([design]), p[0], p[-1]), y, grid=True)
-    for name, value in landmarks(design).items():
-        chart.mark(name, value)
-    colour = PALETTE.line(0)["color"]
-    chart.lines([chart.points(p, heights)], colour, _CURVE_WIDTH, stroke_linejoin="round")
+    room, has_key = _MARGIN * (high - low), len(curves) > 1
+    x, y = Scale(p_label([design]), p[0], p[-1]), Scale(label, low - room, high + room)
+    chart = Chart(_CHART, x, y, grid=True, marks=named_landmarks(design), has_key=has_key)
+    key = chart.key([curve.name for curve in curves], 28) if has_key else []
+    for index, curve in enumerate(curves):
+        swatch = [np.array([(x - 14, y), (x + 14, y)]) for x, y in key[index : index + 1]]
+        look = {"stroke_dasharray": _DASHES[curve.look]} if curve.look else {}
+        runs, colour = [chart.points(p, curve.heights), *swatch], PALETTE.line(curve.look)["color"]
+        chart.lines(runs, colour, _CURVE_WIDTH, stroke_linejoin="round", **look)
     return chart
 
 
@@ -135,7 +195,7 @@ def _totals(shown: Distributions) -> Drawing:
         if shown.cumulative:
             steps = chart.points(totals[index].repeat(2)[1:], heights[index].repeat(2)[:-1])
             runs = [steps, np.array([(left - 14, top), (left + 14, top)])]
-            chart.lines(runs, colour, _CURVE_WIDTH, stroke_dasharray="9 4" if is_second else "none")
+            chart.lines(runs, colour, _CURVE_WIDTH, stroke_dasharray=_DASHES[index])
         else:
             for across, down in (*chart.points(totals[index], heights[index]), (left, top)):
                 chart.marker(across, down, colour, hollow=is_second)

@@ -14,11 +14,13 @@ from ..._text import as_given
 
 @dataclass(frozen=True)
 class Subject:
-    """A design, the cut for its error rates if the user gave one, and the word for successes."""
+    """A design, and the arguments of `Design.report` that say what to show of it."""
 
     design: DesignRecord
     cut: float | None
     events: str
+    lot_size: int | None = None
+    baseline: DesignRecord | None = None
 
     def __post_init__(self) -> None:
         cut = None if self.cut is None else self.setting.cut

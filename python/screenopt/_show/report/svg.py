@@ -6,7 +6,6 @@ process. They can be neither kept out of a picture nor set aside without disturb
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import groupby
@@ -16,13 +15,15 @@ import numpy as np
 import numpy.typing as npt
 
 from ..._checks import Floats
-from ..pictures.palette import Palette, Scale
+from ..pictures.labels import SHORT_NAME, breadth, shortened
+from ..pictures.palette import Fill, Palette, Scale
 
 PALETTE = Palette()
 PIXELS_PER_INCH, PIXELS_PER_POINT = 96, 96 / 72
 
 _TEXT, _LABEL, _LINE_HEIGHT, _TICK = 12.0, 13.0, 1.2, 4.0
 _TOP, _RIGHT, _BOTTOM = 26.0, 8.0, 44.0
+_ROW = 16.0
 _NOT_XML = re.compile("[\ufffe\uffff]")
 
 
@@ -41,8 +42,7 @@ def _path(points: npt.ArrayLike) -> str:
 
 def _text_width(line: str, size: float = _TEXT) -> float:
     """Enough room for `line` in a wide font, since the reader's font is not known."""
-    full_width = sum(unicodedata.east_asian_width(letter) in "WF" for letter in line)
-    return size * (0.58 * len(line) + 0.42 * full_width)
+    return 0.58 * size * breadth(line)
 
 
 class Drawing:
@@ -64,6 +64,17 @@ class Drawing:
             font_family="system-ui, sans-serif",
             text_anchor="middle",
         )
+
+    def paint(self, fill: Fill) -> str:
+        """What to give a shape as its colour, for it to have the fill's stripes too."""
+        if fill.stripes is None:
+            return fill.colour
+        name = f"stripes{len(self._elements)}"
+        tile = _element("rect", width=7, height=7, fill=fill.colour)
+        tile += _element("rect", width=2, height=7, fill=fill.stripes)
+        slanted = {"patternUnits": "userSpaceOnUse", "patternTransform": "rotate(45)"}
+        self._elements.append(_element("pattern", tile, id=name, width=7, height=7, **slanted))
+        return f"url(#{name})"
 
     def lines(
         self, runs: Iterable[npt.ArrayLike], colour: str, width: float = 1.0, **look: object
@@ -151,10 +162,23 @@ class _Axis(NamedTuple):
 class Chart(Drawing):
     """A drawing with two labelled axes, and room above them for a key or for marks."""
 
-    def __init__(self, inches: tuple[float, float], x: Scale, y: Scale, *, grid: bool) -> None:
-        super().__init__(inches)
-        bottom = self.height - _BOTTOM
-        self._y = _Axis(y, bottom, _TOP)
+    def __init__(
+        self,
+        inches: tuple[float, float],
+        x: Scale,
+        y: Scale,
+        *,
+        grid: bool,
+        marks: Sequence[tuple[str, float]] = (),
+        has_key: bool = False,
+    ) -> None:
+        """`marks` are named upright lines. A key above them needs `has_key`."""
+        are_long = any(len(name) > SHORT_NAME for name, _ in marks)
+        lines = (len(marks) if are_long else min(len(marks), 1)) + has_key
+        more = _ROW * max(lines - 1, 0)
+        super().__init__((inches[0], inches[1] + more / PIXELS_PER_INCH))
+        top, bottom = _TOP + more, self.height - _BOTTOM
+        self._y = _Axis(y, bottom, top)
         y_ticks = self._y.ticks(7)
         left = 2 * _LABEL + _TICK + max(_text_width(label) for _, label in y_ticks)
         for most in range(8, 1, -1):
@@ -166,10 +190,10 @@ class Chart(Drawing):
                 break
         right = self._x.end
         if grid:
-            self.lines([((at, bottom), (at, _TOP)) for at, _ in x_ticks], PALETTE.grid)
+            self.lines([((at, bottom), (at, top)) for at, _ in x_ticks], PALETTE.grid)
             self.lines([((left, at), (right, at)) for at, _ in y_ticks], PALETTE.grid)
         # Half a pixel outside, so that nothing drawn later covers it.
-        frame = [((left - 0.5, _TOP), (left - 0.5, bottom + 0.5), (right, bottom + 0.5))]
+        frame = [((left - 0.5, top), (left - 0.5, bottom + 0.5), (right, bottom + 0.5))]
         self.lines(frame, PALETTE.ink)
         self.lines([((at, bottom), (at, bottom + _TICK)) for at, _ in x_ticks], PALETTE.ink)
         self.lines([((left - _TICK, at), (left, at)) for at, _ in y_ticks], PALETTE.ink)
@@ -177,19 +201,32 @@ class Chart(Drawing):
             self.text(at, bottom + _TEXT + 2, label)
         for at, label in y_ticks:
             self.text(left - _TICK - 3, at, label, text_anchor="end")
-        self.text((left + right) / 2, self.height - _LABEL + 2, x.label, size=_LABEL)
-        middle, turned = (_TOP + bottom) / 2, "rotate(-90)"
-        self.text(-middle, _LABEL - 3, y.label, size=_LABEL, room=2 * middle, transform=turned)
+        centre = (left + right) / 2
+        room = 2 * (self.width - centre)
+        self.text(centre, self.height - _LABEL + 2, x.label, size=_LABEL, room=room)
+        middle, turned = (top + bottom) / 2, "rotate(-90)"
+        label, room = shortened(y.label, 70), 2 * min(middle, self.height - middle)
+        self.text(-middle, _LABEL - 3, label, size=_LABEL, room=room, transform=turned)
+        for name, value in marks:
+            self._mark(name, value, sum(p > value for _, p in marks) if are_long else None)
 
     def points(self, x: npt.ArrayLike, y: npt.ArrayLike) -> Floats:
         """Values as rows of pixels."""
         return np.column_stack((self._x.pixels(x), self._y.pixels(y)))
 
-    def mark(self, name: str, x: float) -> None:
-        """A named upright line."""
-        at = float(self._x.pixels(x))
-        self.lines([((at, self._y.start), (at, _TOP))], PALETTE.faint)
-        self.text(at, _TOP - 0.75 * _TEXT, name, PALETTE.faint)
+    def _mark(self, name: str, x: float, row: int | None) -> None:
+        """A short name is centred on its line. A long one lies beside it, in a row of its own."""
+        at, top = float(self._x.pixels(x)), self._y.end
+        if row is None:
+            self.lines([((at, self._y.start), (at, top))], PALETTE.faint)
+            self.text(at, top - 0.75 * _TEXT, name, PALETTE.faint)
+            return
+        y, name = top - 0.75 * _TEXT - row * _ROW, shortened(name, 32)
+        self.lines([((at, self._y.start), (at, y - _TEXT / 2))], PALETTE.faint)
+        on_right = self.width - at - _RIGHT >= min(_text_width(name), at)
+        start, room = (at + 4, self.width - at - _RIGHT) if on_right else (at - 4, at - _RIGHT)
+        anchor = "start" if on_right else "end"
+        self.text(start, y, name, PALETTE.faint, room=room, text_anchor=anchor)
 
     def key(self, names: Sequence[str], swatch: float) -> list[tuple[float, float]]:
         """Write names in a row, and give the centre of the `swatch` pixels left before each."""
