@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 
 def number(value: float | None) -> str:
@@ -18,6 +19,11 @@ def number(value: float | None) -> str:
 def plain(value: float | None) -> float | None:
     """A figure for JSON, which has no infinity."""
     return value if value is not None and math.isfinite(value) else None
+
+
+def public_fields(value: object) -> dict[str, Any]:
+    """A result's fields for JSON, without those that only serve its text."""
+    return {name: field for name, field in vars(value).items() if not name.startswith("_")}
 
 
 def label(name: str) -> str:

@@ -8,7 +8,8 @@ import numpy.typing as npt
 
 from .. import _checks as checks
 from .._design.curve import OperatingCurve, chances
-from .._design.evaluation import FIGURES, Evaluation, figures_of, has_loss, title_of
+from .._design.evaluation import Evaluation, figure_names, figures_of, has_loss, title_of
+from .._design.labels import figure_label
 from .._design.record import DesignRecord
 from .._design.setting import Setting
 from .._extras import data_frame
@@ -16,7 +17,8 @@ from .._html import of_cells
 from .._model.losses import SquaredError
 from .._model.priors import Prior, check_prior
 from .._model.problems import HypothesisProblem
-from .._text import aligned, as_given, label, number, plain
+from .._model.words import Words
+from .._text import aligned, as_given, number, plain
 from .design import Design, checked_record
 
 
@@ -45,12 +47,16 @@ class Comparison:
         if self.evaluations:
             figures = [figures_of(evaluation) for evaluation in self.evaluations]
             for each, evaluation in zip(figures, self.evaluations, strict=True):
+                each["undecided_probability"] = evaluation.undecided_probability
                 if not has_loss(evaluation):
                     each["expected_cost"] = None
-            shown = FIGURES if any(map(has_loss, self.evaluations)) else FIGURES[1:]
+            shown = figure_names(*self.evaluations)[not any(map(has_loss, self.evaluations)) :]
             rows |= {name: [each.get(name) for each in figures] for name in shown}
+        names = ["accept_probability", "expected_observations", "expected_stages"]
+        if self._may_end_undecided():
+            names.insert(1, "undecided_probability")
         for index, p in enumerate(self.curves[0].p.tolist()):
-            for name in ("accept_probability", "expected_observations", "expected_stages"):
+            for name in names:
                 values = (float(getattr(curve, name)[index]) for curve in self.curves)
                 rows[f"{name} at p={as_given(p)}"] = list(values)
         return rows
@@ -70,7 +76,7 @@ class Comparison:
         return frame.astype(counts).rename_axis("design")
 
     def _repr_html_(self) -> str:
-        return of_cells(self._titles(), self._cells(), "<" + ">" * len(self.names), [])
+        return of_cells(self._titles(), self._cells(), "<" + ">" * len(self.names), self._notes())
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(map(repr, self.names))}>"
@@ -78,12 +84,25 @@ class Comparison:
     def _titles(self) -> list[str]:
         return [title_of(evaluation) for evaluation in self.evaluations[:1]]
 
+    def _may_end_undecided(self) -> bool:
+        return any(design._rule.may_end_undecided for design in self.designs)
+
+    def _notes(self) -> list[str]:
+        if not (self._may_end_undecided() and any(map(has_loss, self.evaluations))):
+            return []
+        ending = self.designs[0].words._indecision
+        return [f"The loss puts no cost on {ending}, so a design that can end so has no expected cost."]
+
     def _cells(self) -> list[list[str]]:
-        rows = ([label(name), *map(number, values)] for name, values in self._rows().items())
-        return [["", *self.names], *rows]
+        cells = [["", *self.names]]
+        for key, values in self._rows().items():
+            name, at, p = key.partition(" at ")
+            cells.append([figure_label(name, self.designs[0].words) + at + p, *map(number, values)])
+        return cells
 
     def __str__(self) -> str:
-        return "\n".join(self._titles() + aligned(self._cells(), "<" + ">" * len(self.names)))
+        table = aligned(self._cells(), "<" + ">" * len(self.names))
+        return "\n".join([*self._titles(), *table, *self._notes()])
 
 
 def compare(
@@ -95,7 +114,8 @@ def compare(
     """Set designs side by side.
 
     All are judged by the first prior, the first cut and the first costs found among them, so that
-    an existing plan is costed like the design beside it. Each keeps its own assay and lot.
+    an existing plan is costed like the design beside it. Each keeps its own assay and lot. The
+    words are the first design's. No loss covers an undecided ending, so its design is not costed.
 
     Args:
         designs: the designs, or one list of them, or one dict of them by name.
@@ -114,7 +134,7 @@ def compare(
     points = chances("p", p).ravel()
     cut_from = next((each for each in settings if each.cut is not None), settings[0]).with_cut(cut)
     costs_from = next((setting for setting in settings if setting.loss is not None), Setting())
-    judged = [_judged(design, cut_from, costs_from) for design in members]
+    judged = [_judged(design, cut_from, costs_from, settings[0].words) for design in members]
     return Comparison(
         tuple(named),
         tuple(named.values()),
@@ -133,11 +153,13 @@ def _named(given: Any) -> dict[str, Design]:
     return {str(name): design for name, design in given.items()}
 
 
-def _judged(design: DesignRecord, cut_from: Setting, costs_from: Setting) -> DesignRecord:
+def _judged(design: DesignRecord, cut_from: Setting, costs_from: Setting, words: Words) -> DesignRecord:
     """The design with the cut of one setting and, if they apply to it, the costs of another."""
     by_size, estimates = costs_from.sampling.by_size, design.rule.estimates is not None
-    if estimates != isinstance(costs_from.loss, SquaredError) or (
-        isinstance(by_size, tuple) and design.rule.largest_stage > len(by_size)
+    if (
+        design.rule.may_end_undecided
+        or estimates != isinstance(costs_from.loss, SquaredError)
+        or (isinstance(by_size, tuple) and design.rule.largest_stage > len(by_size))
     ):
         costs_from = Setting()
     setting = replace(
@@ -148,5 +170,6 @@ def _judged(design: DesignRecord, cut_from: Setting, costs_from: Setting) -> Des
         until_accept=False,
         assay=design.setting.assay,
         lot_size=design.setting.lot_size,
+        words=words,
     )
     return DesignRecord(None, None, None, (), design.rule, setting)

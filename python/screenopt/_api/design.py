@@ -31,9 +31,11 @@ from .._model.problems import HypothesisProblem, Problem
 from .._model.words import Words
 from .._resources import Resources, given_or_default
 from .._solve.dispatch import checked_settings
+from .._solve.settings import Settings
 
 if TYPE_CHECKING:
     from .._study.amendments import Amendments
+    from .._study.course import Course
 
 _ROUNDING = 1e-12
 
@@ -188,7 +190,7 @@ class Design:
 
         A state that the design cannot reach raises `InvalidInputError`, which says why.
         """
-        index = locate(self._rule, successes, observations, stages_done)
+        index = locate(self._rule, successes, observations, stages_done, self.words)
         return self._rule.action(index, int(successes))
 
     def tree(self, prior: Prior | None = None) -> Node:
@@ -245,6 +247,7 @@ class Design:
         progress: Callable[[float], object] | None = None,
         resources: Resources | None = None,
         reopen: bool = False,
+        alternative: str = "two-sided",
     ) -> "screenopt.NextStep":
         """What to do after the results so far, with a new plan if the stages had other sizes.
 
@@ -264,22 +267,87 @@ class Design:
             resources: ceilings on that work.
             reopen: for a cost design, set aside what the plan had settled, and let results from
                 outside it change the decision.
+            alternative: the sides of the intervals, as in `analyze`.
         """
-        from .._study.course import Course, check_stages
-        from .._study.hypotheses import hypotheses_of
+        from .._study.course import check_stages
+        from .._study.intervals import check_interval
         from .step import step_of
 
         stages = check_stages(successes, observations)
         settings = checked_settings(None, progress, None, resources)
         ended, reopen = checks.flag("stage_ended", stage_ended), checks.flag("reopen", reopen)
         p0 = None if p0 is None else checks.probability("p0", p0)
-        for_p_value_only = p1 is None and alpha is None
-        test = hypotheses_of(self._record, None if for_p_value_only else p0, p1, alpha)
-        course = Course(self._record, test, settings, reopen)
-        level = checks.open_probability("level", level)
+        course = self._course(p0, p1, alpha, settings, reopen)
+        level, alternative = check_interval(level, alternative)
         course.follow(stages, ended)
         replan = None if course.amendments is None else _replan(course.amendments)
-        return step_of(course, replan, prior, p0, level)
+        return step_of(course, replan, prior, p0, level, alternative)
+
+    def run(
+        self,
+        observe: Callable[[int], Any],
+        successes: Any = (),
+        observations: Any = (),
+        *,
+        batch: int | None = None,
+        prior: Prior | None = None,
+        level: float = 0.95,
+        alternative: str = "two-sided",
+        p0: float | None = None,
+        p1: float | None = None,
+        alpha: float | None = None,
+        resources: Resources | None = None,
+    ) -> "screenopt.NextStep":
+        """Run the study until its decision is settled, and return the step whose action that is.
+
+        Any exception on the way carries the `Counts` to resume from, as `results_so_far` and in a
+        note. The arguments that are not listed here are those of `next_step`.
+
+        Args:
+            observe: takes `size` new observations, and returns the successes among them.
+            successes: each earlier stage's own successes, to resume. The last may be unfinished.
+            observations: each earlier stage's own observations.
+            batch: the most observations to ask for at once; by default, a whole stage. With 1, the
+                study stops at the very observation that settles it.
+        """
+        from .._study.course import check_stages
+        from .._study.intervals import check_interval
+        from .._study.running import Running
+        from .step import as_last
+
+        # A bad argument must show before any observation is spent.
+        if not callable(observe):
+            raise checks.invalid("observe", observe, "a function from a size to its successes")
+        batch = checks.optional_count("batch", batch)
+        check_interval(level, alternative)
+        self._setting.prior_or_own(prior)
+        p0 = None if p0 is None else checks.probability("p0", p0)
+        course = self._course(p0, p1, alpha, checked_settings(None, None, None, resources))
+        running = Running(course, check_stages(successes, observations))
+        with running.keeping_results():
+            running.finish(observe, batch)
+            step = self.next_step(
+                *running.counts,
+                stage_ended=True,
+                prior=prior,
+                level=level,
+                p0=p0,
+                p1=p1,
+                alpha=alpha,
+                resources=resources,
+                alternative=alternative,
+            )
+        return as_last(step)
+
+    def _course(
+        self, p0: float | None, p1: object, alpha: object, settings: Settings, reopen: bool = False
+    ) -> "Course":
+        from .._study.course import Course
+        from .._study.hypotheses import hypotheses_of
+
+        for_p_value_only = p1 is None and alpha is None
+        test = hypotheses_of(self._record, None if for_p_value_only else p0, p1, alpha)
+        return Course(self._record, test, settings, reopen)
 
     def replan(
         self,
@@ -310,6 +378,7 @@ class Design:
         level: float = 0.95,
         *,
         prior: Prior | None = None,
+        alternative: str = "two-sided",
     ) -> "screenopt.Analysis":
         """The estimate, p-value, interval and posterior of a study that stopped with these totals.
 
@@ -318,12 +387,16 @@ class Design:
 
         Args:
             p0: the edge of the null hypothesis; by default the problem's own `p0` or cut.
-            level: of the intervals, which have two sides.
+            level: of the intervals.
             prior: for the posterior, in place of the design's own.
+            alternative: "less" gives both intervals from 0 to an upper bound, and the p-value for
+                p below `p0`; "greater" is its mirror. By default the intervals have two sides,
+                and the p-value has one: that of the p which are better for this design.
         """
         from .._study.analysis import analyze
 
-        return analyze(self._record, (successes, observations, stages_done), p0, level, prior)
+        state = successes, observations, stages_done
+        return analyze(self._record, state, p0, level, prior, alternative)
 
     def simulate(
         self,

@@ -8,7 +8,7 @@ import screenopt
 from .._files.rules import rule_as_lists
 from .._show.rule_text import rule_lines
 from .._study.amendments import Amendments
-from .._text import number
+from .._text import listed, number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,14 +41,24 @@ class Replan:
         return figures | {"rule": rule_as_lists(self.design._rule)}
 
     def __str__(self) -> str:
-        return "\n".join(
-            [
-                f"New rule, with size {number(self.size)} (at most {self.alpha:.4g}) and power "
-                f"{number(self.power)} at p1 = {self.p1:g} (was {number(self.planned_power)}).",
-                f"The size holds provided that {self.condition}.",
-                *rule_lines(self.design._rule, full=False),
-            ]
-        )
+        words = self.design.words
+        lines = [
+            f"New rule, with size {number(self.size)} (at most {self.alpha:.4g}) and power "
+            f"{number(self.power)} at {words.p1} = {self.p1:g} (was {number(self.planned_power)})."
+        ]
+        if not words._has_usual_test:
+            size = "Size" if words._keeps("alpha") else f"Size ({words.alpha})"
+            lines.append(
+                f"{size} is the chance of {words._acceptance} at {words.p0} = {self.p0:g}, and "
+                f"power is that chance at {words._points[1]}."
+            )
+        lines.append(f"The size holds provided that {self.condition}.")
+        if self.design._rule.may_end_undecided:
+            chances = self.design.operating_curve([self.p0, self.p1]).undecided_probability
+            pairs = zip(chances.tolist(), words._points, strict=True)
+            both = listed([f"{number(chance)} at {point}" for chance, point in pairs])
+            lines.append(f"The chance of {words._indecision} is {both}.")
+        return "\n".join([*lines, *rule_lines(self.design._rule, words, full=False)])
 
 
 def replan_of(amendments: Amendments, design: "screenopt.Design") -> Replan:

@@ -1,16 +1,17 @@
 """The next step of a running study."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .._design.actions import Accept, Action, Reject, Sample, action_data
+from .._design.actions import Accept, Action, Estimate, Reject, Sample, Undecided, action_data
 from .._design.rule import decision
-from .._design.wording import action_text
+from .._design.wording import action_text, first_stage_text
+from .._model.words import PLAIN, Words
 from .._study.analysis import Analysis, exact_analysis, figure_lines, judged_against
 from .._study.course import Course
-from .._study.outlook import acceptance_chances, what_follows
+from .._study.outlook import Prospect, prospects, what_follows
 from .._study.posterior import Posterior, belief_at, posterior_at
-from .._text import counted, counts_text, number
+from .._text import counted, number, public_fields
 from .replan import Replan
 
 
@@ -42,7 +43,7 @@ class NextStep:
     observations: int
     stages_done: int
     remaining: int
-    settled: Accept | Reject | None
+    settled: Accept | Reject | Undecided | None
     then: str | None
     accept_probability: float | None
     conditional_error: float | None
@@ -52,12 +53,23 @@ class NextStep:
     replan: Replan | None
     analysis: Analysis | None
     notes: tuple[str, ...]
+    # `None` for a design that has no such ending.
+    _undecided: Prospect | None = field(default=None, repr=False)
+    _words: Words = field(default=PLAIN, repr=False, compare=False)
+
+    @property
+    def undecided_probability(self) -> float | None:
+        """The chance of ending undecided: 0 if the design cannot, or else `None` without a prior."""
+        return 0.0 if self._undecided is None else self._undecided.predicted
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain data for JSON."""
+        """The fields as plain data for JSON; `undecided_probability` if the design can end so."""
+        data = public_fields(self)
+        if self._undecided is not None:
+            data["undecided_probability"] = self.undecided_probability
         parts = {"posterior": self.posterior, "replan": self.replan, "analysis": self.analysis}
         return {
-            **vars(self),
+            **data,
             **{name: part and part.to_dict() for name, part in parts.items()},
             "action": action_data(self.action),
             "settled": self.settled and action_data(self.settled),
@@ -66,7 +78,7 @@ class NextStep:
         }
 
     def __str__(self) -> str:
-        so_far = counts_text(self.successes, self.observations)
+        so_far = self._words._counts(self.successes, self.observations)
         stages = counted(self.stages_done, "stage")
         place = f"within stage {self.stages_done + 1}" if self.remaining else f"after {stages}"
         off_plan = [f"The plan was not kept. {' '.join(self.deviations)}"] * bool(self.deviations)
@@ -80,18 +92,24 @@ class NextStep:
         return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
     def _advice(self) -> list[str]:
+        words = self._words
         if not isinstance(self.action, Sample):
-            return [f"Stop, and {action_text(self.action)}."]
+            order = action_text(self.action, words)
+            # A field's own order may itself be "stop", or say to go on with the work.
+            is_usual = isinstance(self.action, Estimate) or order in (PLAIN.accept, PLAIN.reject)
+            return [f"Stop, and {order}." if is_usual else f"Decision: {order}."]
         stage, size = self.stages_done + 1, self.action.size
         if self.settled is not None:
             return [
-                f"The decision can no longer change: {action_text(self.settled)}.",
+                f"The decision can no longer change: {action_text(self.settled, words)}.",
                 f"The {size} still planned in stage {stage} would serve only the estimate of p.",
             ]
         if self.remaining:
-            advice = f"Next: test the {size} remaining in stage {stage}."
+            advice = f"Next: {words.test} the {size} remaining in stage {stage}."
+        elif self.observations:
+            advice = f"Next: {action_text(self.action, words)}, as stage {stage}."
         else:
-            advice = f"Next: test {size}{' more' if self.observations else ''}, as stage {stage}."
+            advice = f"Next: {first_stage_text(size, words)}, as stage {stage}."
         return [advice, *filter(None, [self.then])]
 
     def _figures(self) -> list[str]:
@@ -102,36 +120,40 @@ class NextStep:
 
     def _chances(self) -> list[str]:
         lines = [] if self.posterior is None else [str(self.posterior)]
-        chances = {
-            "": self.accept_probability,
-            " if p is p0": self.conditional_error,
-            " if p is p1": self.conditional_power,
-        }
-        if isinstance(self.action, Sample) and self.settled is None:
-            lines += [
-                f"Chance of ending in acceptance{given}: {number(chance)}"
-                for given, chance in chances.items()
-                if chance is not None
-            ]
-        return lines
+        if not isinstance(self.action, Sample) or self.settled is not None:
+            return lines
+        words = self._words
+        usual = words._keeps("accept", "acceptance")
+        accepting = Prospect(self.accept_probability, self.conditional_error, self.conditional_power)
+        endings = [
+            ("ending in acceptance" if usual else words._acceptance, accepting),
+            (words._indecision, self._undecided or Prospect()),
+        ]
+        cases = ["", *(f" if p is {point}" for point in words._points)]
+        return lines + [
+            f"Chance of {ending}{given}: {number(chance)}"
+            for ending, prospect in endings
+            for given, chance in zip(cases, prospect, strict=True)
+            if chance is not None
+        ]
 
 
 def step_of(
-    course: Course, replan: Replan | None, prior: object, p0: float | None, level: float
+    course: Course, replan: Replan | None, prior: object, p0: float | None, level: float, alternative: str
 ) -> NextStep:
     """The step at which `course` stands."""
     setting, (s, n, done) = judged_against(course.design.setting, p0), course.state
     belief, posterior_notes = belief_at(setting, prior, s, n)
-    posterior = None if belief is None else posterior_at(belief, setting, s, n, level)
+    posterior = None if belief is None else posterior_at(belief, setting, s, n, level, alternative)
     notes, action, analysis = [*course.notes(), *posterior_notes], course.action, None
     if course.has_stopped and (course.has_left_rule or any(course.origin)):
         notes.append("There is no p-value or confidence interval: they need the planned stages.")
     elif course.has_stopped:
         alpha = course.test.alpha if course.test else None
-        analysis = exact_analysis(course.rule, setting, course.position, alpha, p0, level)
+        analysis = exact_analysis(course.rule, setting, course.position, alpha, p0, level, alternative)
         analysis = replace(analysis, posterior=posterior)
         notes += analysis.notes
-    predicted, error, power = acceptance_chances(course, belief)
+    (predicted, error, power), undecided = prospects(course, belief)
     return NextStep(
         action=action,
         successes=s,
@@ -148,4 +170,17 @@ def step_of(
         replan=replan,
         analysis=analysis,
         notes=tuple(notes),
+        _undecided=undecided if course.design.rule.may_end_undecided else None,
+        _words=setting.words,
     )
+
+
+def as_last(step: NextStep) -> NextStep:
+    """The step of a study that takes no further stage, since its decision is settled."""
+    if step.settled is None or not isinstance(step.action, Sample):
+        return step
+    note = (
+        f"Stage {step.stages_done + 1} was not needed, with the decision settled. That is the "
+        "plan, curtailed, and its error rates hold."
+    )
+    return replace(step, action=step.settled, then=None, notes=(note, *step.notes))

@@ -14,8 +14,10 @@ from .._extras import data_frame
 from .._model.callables import Unsaved
 from .._model.losses import DecisionLoss, SquaredError
 from .._model.problems import WHOLE_WITHIN
-from .._text import abridged, aligned, label, number, plain
+from .._model.words import PLAIN, Words
+from .._text import abridged, aligned, number, plain
 from .costs import costs_of_results
+from .labels import figure_label
 from .paths import Series, Totals, endings
 from .rule import Rule, read_only
 from .setting import Setting
@@ -47,6 +49,7 @@ class OperatingCurve:
     expected_stages: Floats
     _cost: Floats | Unsaved
     _undecided: Floats | None = None
+    _words: Words = PLAIN
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
@@ -117,7 +120,7 @@ def _cells(curve: OperatingCurve, most: int) -> list[list[str]]:
         ["..." if index is None else number(values[index]) for values in columns.values()]
         for index in abridged(curve.p.size, most, head=10, tail=10)
     ]
-    return [list(map(label, columns)), *rows]
+    return [[figure_label(name, curve._words) for name in columns], *rows]
 
 
 def chances(name: str, p: Any) -> Floats:
@@ -141,6 +144,7 @@ def operating_curve(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> 
         stages,
         setting.unsaved_cost() or cost,
         undecided if rule.may_end_undecided else None,
+        setting.words,
     )
 
 

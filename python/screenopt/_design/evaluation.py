@@ -13,9 +13,11 @@ from .._model.callables import Unsaved
 from .._model.losses import DecisionLoss, SquaredError
 from .._model.priors import Prior
 from .._model.problems import ERROR_RATES
-from .._text import aligned, label, number, plain
+from .._model.words import PLAIN
+from .._text import aligned, number, plain
 from . import distributions
 from .costs import costs_of_results
+from .labels import definitions, figure_label
 from .paths import Totals, endings
 from .rule import Rule
 from .setting import Setting
@@ -28,14 +30,7 @@ FIGURES = (
     "observations_until_accept",
     *ERROR_RATES,
 )
-DEFINITIONS = {
-    "observations_until_accept": "E[N] / P(accept)",
-    "false_discovery_rate": "P(bad | accepted)",
-    "false_omission_rate": "P(good | rejected)",
-    "missed_candidate_risk": "P(a good candidate is rejected before the first acceptance)",
-    "false_positive_rate": "P(accepted | bad)",
-    "false_negative_rate": "P(rejected | good)",
-}
+DEFINITIONS = definitions(PLAIN)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -124,14 +119,23 @@ class Evaluation:
         figures = figures_of(self)
         if self._rule.estimates is not None:
             figures = {name: figures[name] for name in FIGURES[:3] if name in figures}
-        return [[label(name), number(x), DEFINITIONS.get(name, "")] for name, x in figures.items()]
+        words = self._setting.words
+        formulas = definitions(words)
+        return [
+            [figure_label(name, words), number(value), formulas.get(name, "")]
+            for name, value in figures.items()
+        ]
 
     def _notes(self) -> list[str]:
         notes = []
         if isinstance(self._cost, Unsaved):
             notes.append(f"The expected cost needs {self._cost.name}, which was not saved.")
         if self._setting.cut is None and self._rule.estimates is None:
-            notes.append("The error rates need a cut that says which candidates are good.")
+            words = self._setting.words
+            which = f"when the {words.candidate} is"
+            if words._keeps("candidate"):
+                which = "which candidates are"
+            notes.append(f"The error rates need a cut that says {which} good.")
         return notes
 
     def __str__(self) -> str:

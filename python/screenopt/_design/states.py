@@ -7,6 +7,7 @@ import numpy as np
 from .. import _checks as checks
 from .. import _core
 from .._errors import InvalidInputError
+from .._model.words import PLAIN, Words
 from .._text import counted, listed
 from .rule import Rule
 from .runs import union
@@ -14,7 +15,7 @@ from .runs import union
 _MOST_LISTED = 8
 
 
-def locate(rule: Rule, successes: object, observations: object, stages_done: object) -> int:
+def locate(rule: Rule, successes: object, observations: object, stages_done: object, words: Words = PLAIN) -> int:
     """The index of the segment that holds a state which the rule can reach."""
     s = checks.count("successes", successes)
     n = checks.count("observations", observations)
@@ -25,8 +26,8 @@ def locate(rule: Rule, successes: object, observations: object, stages_done: obj
     if index is not None and any(a <= stages <= b for a, b in _stage_counts(rule, index, s)):
         return index
     raise InvalidInputError(
-        f"the design cannot reach {counted(s, 'success')} in {counted(n, 'observation')} after "
-        f"{counted(stages, 'stage')}: {_reason(rule, s, n, stages)}"
+        f"the design cannot reach {words._counts(s, n)} after "
+        f"{counted(stages, 'stage')}: {_reason(rule, s, n, stages, words)}"
     )
 
 
@@ -39,9 +40,9 @@ def _stage_counts(rule: Rule, index: int, successes: int) -> list[tuple[int, int
     return [stages for (first, last), stages in arrivals if first <= successes <= last]
 
 
-def _reason(rule: Rule, s: int, n: int, stages: int) -> str:
+def _reason(rule: Rule, s: int, n: int, stages: int, words: Words) -> str:
     if n > rule.max_observations:
-        return f"it takes at most {counted(rule.max_observations, 'observation')}"
+        return f"it takes at most {words._observations(rule.max_observations)}"
     if stages > rule.max_stages:
         return f"it takes at most {counted(rule.max_stages, 'stage')}"
     _, observations, first, last, _ = rule.segments.T
@@ -53,16 +54,16 @@ def _reason(rule: Rule, s: int, n: int, stages: int) -> str:
     if row:
         reached = _runs_text(rule.segments[row.start : row.stop, 2:4].tolist())
         return (
-            f"it gets that far only with {reached} successes in all, since other results stop "
-            "sooner or lead to a stage of another size"
+            f"it gets that far only with {reached} {words.successes} in all, since other "
+            "results stop sooner or lead to a stage of another size"
         )
     fewest, most = rule.stage_spans.T
     totals = np.unique(observations[(fewest <= stages) & (stages <= most)])
     nearest = totals[np.argsort(np.abs(totals - n), kind="stable")[:_MOST_LISTED]].tolist()
     some = "totals such as " if len(totals) > len(nearest) else ""
     return (
-        f"by then it has taken {some}{_runs_text((x, x) for x in nearest)} observations. "
-        "Counts are totals over all the stages so far"
+        f"by then it has taken {some}{_runs_text((x, x) for x in nearest)} "
+        f"{words.observations}. Counts are totals over all the stages so far"
     )
 
 

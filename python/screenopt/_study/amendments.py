@@ -9,7 +9,7 @@ from .._errors import InvalidInputError
 from .._model.limits import check_looks
 from .._model.problems import CostProblem
 from .hypotheses import Hypotheses
-from .resize import resized
+from .resize import how_to_keep_the_plan, resized
 
 _UNPROMPTED = "the changes of size were not prompted by the results"
 _UNPROMPTED_WITHIN = "no stage's size was prompted by that stage's own results"
@@ -38,6 +38,7 @@ class Amendments:
             higher_is_better=setting.higher_is_better,
             assay=setting.assay,
             lot_size=setting.lot_size,
+            words=setting.words,
         )
 
 
@@ -52,8 +53,7 @@ def why_no_new_rule(design: DesignRecord) -> str:
         return "A cost design is optimised again from its results: pass them to next_step"
     return (
         "An error-rate design's bounds are proved only for its own stage sizes, so there is no new "
-        "rule. Complete a short stage, or count only the planned observations of a long one, in "
-        "the order that they were taken"
+        f"rule. {how_to_keep_the_plan(design.setting.words)}, in the order that they were taken"
     )
 
 

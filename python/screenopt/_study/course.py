@@ -14,7 +14,6 @@ from .._errors import InvalidInputError
 from .._model.problems import CostProblem
 from .._resources import ensure_within
 from .._solve.settings import Settings
-from .._text import counted, counts_text
 from .amendments import Amendments, check_total, why_no_new_rule
 from .hypotheses import Hypotheses
 from .resume import resume
@@ -151,8 +150,8 @@ class Course:
                 notes.append("To decide afresh from all the results, pass reopen=True (--reopen).")
         # Counts do not tell the order within a long stage, whose planned part may have decided.
         return notes + [
-            f"If the first {planned} observations of stage {number} had settled the decision, it "
-            "stands: give only those."
+            f"If the first {planned} {self.design.setting.words.observations} of stage {number} "
+            "had settled the decision, it stands: give only those."
             for number, planned, codes in self._overruns
             if codes - {self.settled}
         ]
@@ -173,6 +172,12 @@ class Course:
             else:
                 self._leave_plan(number, after._replace(remaining=0), planned)
 
+    def advance(self, successes: int, size: int) -> None:
+        """Add results that fit in the stage in hand or, between stages, in the next."""
+        s, n, done, remaining = self.position
+        planned = remaining or int(self.rule.actions[self.segment])
+        self.position = Start(s + successes, n + size, done + (not remaining), planned - size)
+
     def _curtailing(self, after: Start) -> int | None:
         """The decision for which a short last stage was given up, if it is settled."""
         code = None if self._reopen else settled_states(self.rule).at(after)
@@ -183,13 +188,13 @@ class Course:
         return code if self.rule.actions[look].max() > 0 else None
 
     def _leave_plan(self, number: int, after: Start, planned: int) -> None:
-        (s, n, done), problem = self.state, self.design.problem
+        (s, n, done), problem, words = self.state, self.design.problem, self.design.setting.words
         successes, size = after[0] - self.position[0], after[1] - self.position[1]
         if planned > 0:
-            what = f"Stage {number} had {counted(size, 'observation')}, not the planned {planned}."
+            what = f"Stage {number} had {words._observations(size)}, not the planned {planned}."
         else:
-            decided = action_text(self.rule.action(self.segment, self.position.successes))
-            what = f"Stage {number} was not planned: {counts_text(s, n)} said to {decided}."
+            decided = action_text(self.rule.action(self.segment, self.position.successes), words)
+            what = f"Stage {number} was not planned: {words._counts(s, n)} said to {decided}."
         self.deviations.append(what)
         if planned <= 0 and not isinstance(problem, CostProblem) and self.amendments is None:
             raise InvalidInputError(

@@ -6,19 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._design.building import rule_from_runs
-from .._design.paths import Start, endings
-from .._design.rule import ACCEPT, REJECT, RowKey, Rule
+from .._design.paths import Series, Start, endings
+from .._design.rule import ACCEPT, REJECT, UNDECIDED, RowKey, Rule
 from .._design.runs import Run, clipped, code_at, union, within
 from .._design.setting import Setting
-from .ordering import Evidence, Ordering, unbiased_estimate
+from .ordering import Evidence, Ordering, order_of_decisions, unbiased_estimate
 from .settled import settled_states
 
-_BY_TIME = (
-    "by when the decision was settled: every acceptance ranks above every rejection, and the "
-    "sooner is the more extreme"
-)
-_AT_ONCE = "The estimate takes it that the very last observation settled the decision."
-_LATE = "There is no unbiased estimate: the decision was settled before the last observation."
+_AT_ONCE = "The estimate takes it that the very last {} settled the decision."
+_LATE = "There is no unbiased estimate: the decision was settled before the last {}."
+_ANY_REST = "The p-value and the interval hold whatever the untested rest would have been."
 _WHATEVER_FOLLOWS = (
     "Later stages of this design adapt, or its decisions follow no order, so there is no unbiased "
     "estimate, and the other figures hold whatever the untested rest would have been."
@@ -31,14 +28,25 @@ def curtailed_evidence(
     """The evidence at `position`, where the decision `code` is settled."""
     last_rows = _last_rows(rule, position)
     ends_first_stage = position.stages_done == 1 and list(last_rows) == [_row(rule, position)]
-    if ordering.follows_decisions and (rule.has_fixed_sizes or ends_first_stage):
-        return _by_time(rule, setting, position, code, ordering.higher_is_better)
-    return _whatever_follows(last_rows, ordering)
+    if not (ordering.follows_decisions and (rule.has_fixed_sizes or ends_first_stage)):
+        tails = _whatever_follows(last_rows, ordering)
+        return Evidence(*tails, ordering.description, None, (_WHATEVER_FOLLOWS,))
+    estimate, note = _estimate(rule, setting, position, code)
+    if code == UNDECIDED:
+        # To be settled sooner in the middle speaks for neither side, so time gives no order.
+        tails = _whatever_follows(last_rows, ordering)
+        return Evidence(*tails, ordering.description, estimate, (note, _ANY_REST))
+    order = (
+        f"by when the decision was settled: {order_of_decisions(rule, setting.words)}, and the "
+        "sooner is the more extreme"
+    )
+    tails = _by_time(rule, position, code, ordering.higher_is_better)
+    return Evidence(*tails, order, estimate, (note,))
 
 
 def _by_time(
-    rule: Rule, setting: Setting, position: Start, code: int, higher_is_better: bool
-) -> Evidence:
+    rule: Rule, position: Start, code: int, higher_is_better: bool
+) -> tuple[Series, Series]:
     """Tails that hold for any list of checks made in advance, from every observation to just one.
 
     More checks can only move paths ahead of this one, so the first tail counts all that are
@@ -49,22 +57,25 @@ def _by_time(
     decided = ends.actions == code
     further = ends.successes > s if higher_is_better == (code == ACCEPT) else ends.successes < s
     ahead = decided & ((ends.observations < n) | further)
-    tails = [ends.series(decided), ends.series(~ahead)]
-    at_least, at_most = tails if code == ACCEPT else tails[::-1]
+    tails = ends.series(decided), ends.series(~ahead)
+    return tails if code == ACCEPT else tails[::-1]
 
+
+def _estimate(rule: Rule, setting: Setting, position: Start, code: int) -> tuple[float | None, str]:
+    """The estimate of a study that stops as soon as it can, and a note on it."""
+    (s, n, *_), observation = position, setting.words._observation
     at_once = _checked(rule, position, code, [n - 1, n])
     ends = endings(at_once)
     here = np.flatnonzero((ends.observations == n) & (ends.successes == s))
     if not here.size:
-        return Evidence(at_least, at_most, _BY_TIME, None, (_LATE,))
-    estimate = unbiased_estimate(at_once, ends, int(here[0]), setting)
-    return Evidence(at_least, at_most, _BY_TIME, estimate, (_AT_ONCE,))
+        return None, _LATE.format(observation)
+    return unbiased_estimate(at_once, ends, int(here[0]), setting), _AT_ONCE.format(observation)
 
 
 def _checked(rule: Rule, position: Start, code: int, checks: list[int]) -> Rule:
     """The rule up to the last of `checks`, which are totals in the stage in hand.
 
-    Each stops where the decision is settled. The last gives what is left the other decision.
+    Each stops where the decision is settled. The last gives what is left another decision.
     """
     settled, look = settled_states(rule), _row(rule, position)
     other = REJECT if code == ACCEPT else ACCEPT
@@ -85,14 +96,13 @@ def _checked(rule: Rule, position: Start, code: int, checks: list[int]) -> Rule:
     return rule_from_runs(runs)
 
 
-def _whatever_follows(last_rows: dict[RowKey, list[Run]], ordering: Ordering) -> Evidence:
+def _whatever_follows(last_rows: dict[RowKey, list[Run]], ordering: Ordering) -> tuple[Series, Series]:
     """Each tail is at least that of any ending that the study could still have reached."""
     ends, ranks = ordering.ends, ordering.ranks
     possible = np.zeros(len(ranks), dtype=bool)
     for row, (*_, place) in zip(ends.segments[:, :2].tolist(), ends.runs(), strict=True):
         possible[place] = within(ends.successes[place], last_rows.get(tuple(row), ()))
-    at_least, at_most = ordering.tails(ranks[possible].min(), ranks[possible].max())
-    return Evidence(at_least, at_most, ordering.description, None, (_WHATEVER_FOLLOWS,))
+    return ordering.tails(ranks[possible].min(), ranks[possible].max())
 
 
 def _row(rule: Rule, position: Start) -> RowKey:

@@ -71,7 +71,9 @@ def hypotheses_of(
     null, alternative = checks.probability("p0", p0), checks.probability("p1", p1)
     if null == alternative or (alternative > null) != setting.higher_is_better:
         side, better = ("above", "more") if setting.higher_is_better else ("below", "fewer")
-        allowed = f"{side} p0 ({null:g}), since this plan accepts with {better} successes"
+        words = setting.words
+        accepts = "accepts" if words._keeps("accept") else f"says to {words.accept}"
+        allowed = f"{side} p0 ({null:g}), since this plan {accepts} with {better} {words.successes}"
         raise checks.invalid("p1", alternative, allowed)
     points = tested_points(null, alternative, setting.lot_size)
     test = Hypotheses(replace(setting, cut=null, cut_is_good=False), *points, 1.0)

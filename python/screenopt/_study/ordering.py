@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Ints
+from .._design.labels import alpha_text
 from .._design.paths import Endings, Series, Start, endings
-from .._design.rule import ACCEPT, Rule
+from .._design.rule import ACCEPT, UNDECIDED, Rule
 from .._design.setting import Setting
 from .._model.losses import CustomLoss, StateLoss
+from .._model.words import Words
 from .chances import Chance
 
 # Path weights are flushed to 0 near 1e-290, so a ratio of smaller ones is not accurate.
@@ -34,7 +36,8 @@ class Ordering:
     Attributes:
         higher_is_better: whether high ranks speak for a high p.
         description: the ordering in words.
-        follows_decisions: whether every acceptance ranks above every rejection.
+        follows_decisions: whether every acceptance ranks above every rejection, with undecided
+            endings between them.
     """
 
     ends: Endings
@@ -55,21 +58,22 @@ class Ordering:
 
 def ordering_of(rule: Rule, setting: Setting, alpha: float | None) -> Ordering:
     """The stage-wise ordering, extended to any rule. With `alpha`, the cut is a null hypothesis."""
-    ends = endings(rule)
+    ends, words = endings(rule), setting.words
     direction = _direction(rule, ends, setting)
     higher = setting.higher_is_better if direction is None else direction
     share = ends.successes / np.maximum(ends.observations, 1) * (1 if higher else -1)
     if direction is None:
-        return Ordering(ends, _ranks(share), higher, "by the share of successes", False)
+        return Ordering(ends, _ranks(share), higher, f"by the share of {words.successes}", False)
 
     accepts = ends.actions == ACCEPT
+    sides = np.select([accepts, ends.actions == UNDECIDED], [1, 0], -1)
     # With unlimited stages, paths of different lengths merge, so observations measure the time.
     time = ends.observations if rule.repeats else ends.layers
-    ranks = _ranks(accepts, np.where(accepts, -time, time), share)
+    ranks = _ranks(sides, -sides * time, share)
     description = (
-        "stage-wise: every acceptance ranks above every rejection, a decision after fewer "
-        f"{'observations' if rule.repeats else 'stages'} is the more extreme, and then a "
-        f"{'higher' if higher else 'lower'} share of successes is the better"
+        f"stage-wise: {order_of_decisions(rule, words)}, a decision after fewer "
+        f"{words.observations if rule.repeats else 'stages'} is the more extreme, and then a "
+        f"{'higher' if higher else 'lower'} share of {words.successes} is the better"
     )
     ordering = Ordering(ends, ranks, higher, description)
     if alpha is None or setting.cut is None or accepts.all():
@@ -77,8 +81,15 @@ def ordering_of(rule: Rule, setting: Setting, alpha: float | None) -> Ordering:
     return _agreeing(ordering, int(ranks[~accepts].max()), setting, alpha)
 
 
+def order_of_decisions(rule: Rule, words: Words) -> str:
+    order = f"{words._acceptance} ranks above {words._rejection}"
+    if words._has_usual_decisions:
+        order = "every acceptance ranks above every rejection"
+    return f"{order}, with {words._indecision} between them" if rule.may_end_undecided else order
+
+
 def _agreeing(ordering: Ordering, best: int, setting: Setting, alpha: float) -> Ordering:
-    """Tie the best rejections, as far as it takes for their p-value to pass `alpha`.
+    """Tie the best endings that do not accept, as far as it takes for their p-value to pass alpha.
 
     A test that leaves some of alpha unspent would otherwise reject with a p-value below it.
     """
@@ -92,7 +103,11 @@ def _agreeing(ordering: Ordering, best: int, setting: Setting, alpha: float) -> 
         return ordering
     tied = best - bisect.bisect_left(range(best), True, key=passes)
     ranks = np.where(ordering.ranks <= best, np.minimum(ordering.ranks, tied), ordering.ranks)
-    description = f"{ordering.description}; the best rejections tie, to keep them above alpha"
+    words, which = setting.words, "rejections"
+    if not words._has_usual_decisions or (ordering.ends.actions == UNDECIDED).any():
+        which = f"endings short of {words._acceptance}"
+    tie = f"the best {which} tie, to keep them above {alpha_text(words)}"
+    description = f"{ordering.description}; {tie}"
     return replace(ordering, ranks=ranks, description=description)
 
 

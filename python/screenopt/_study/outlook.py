@@ -1,8 +1,10 @@
 """What lies ahead of a running study."""
 
+from typing import NamedTuple
+
 from .._design.evaluation import share
 from .._design.paths import totals
-from .._design.rule import ACCEPT
+from .._design.rule import ACCEPT, REJECT, UNDECIDED
 from .._design.wording import Look, Outcome, look, look_text
 from .._model.belief import Belief
 from .._solve.cost.resumed import ShiftedBelief
@@ -13,23 +15,41 @@ from .course import Course
 _MOST_OUTCOMES = 16
 
 
-def acceptance_chances(course: Course, belief: Belief | None) -> list[float | None]:
-    """The chance of ending in acceptance under the belief, at p0 and at p1, where defined."""
+class Prospect(NamedTuple):
+    """The chance of one ending under the posterior, at p0 and at p1; `None` where undefined."""
+
+    predicted: float | None = None
+    at_p0: float | None = None
+    at_p1: float | None = None
+
+
+def prospects(course: Course, belief: Belief | None) -> tuple[Prospect, Prospect]:
+    """The chances of ending in acceptance, and of ending undecided."""
+    accepting, undecided = [], []
+    for weights in _weights(course, belief):
+        accept, reject, neither = weights or (0.0, 0.0, 0.0)
+        accepting.append(share(accept, reject + neither))
+        undecided.append(share(neither, accept + reject))
+    return Prospect(*accepting), Prospect(*undecided)
+
+
+def _weights(course: Course, belief: Belief | None) -> list[list[float] | None]:
+    """For each case of a `Prospect`, weights of acceptance, rejection and an undecided ending."""
     test = course.test
     if course.has_left_rule:
-        certain = float(course.standing == ACCEPT)
+        certain = [float(course.standing == code) for code in (ACCEPT, REJECT, UNDECIDED)]
         return [None if given is None else certain for given in (belief, test, test)]
     if course.rule.estimates is not None:
         return [None, None, None]
-    decisions, predicted = totals(course.rule, course.position)[:2], None
+    endings, predicted = totals(course.rule, course.position)[:3], None
     if belief is not None:
         if any(course.origin):
             belief = ShiftedBelief(belief, *course.origin[:2])
-        predicted = share(*(series.means(belief, (), course.position)[0] for series in decisions))
+        predicted = [series.means(belief, (), course.position)[0] for series in endings]
     if test is None:
         return [predicted, None, None]
-    accepted, rejected = (Chance(series, test.setting) for series in decisions)
-    return [predicted, *(share(accepted.at(p), rejected.at(p)) for p in (test.p0, test.p1))]
+    chances = [Chance(series, test.setting) for series in endings]
+    return [predicted, *([chance.at(p) for chance in chances] for p in (test.p0, test.p1))]
 
 
 def what_follows(course: Course, size: int) -> str | None:
@@ -44,5 +64,6 @@ def what_follows(course: Course, size: int) -> str | None:
     ]
     if len(outcomes) > _MOST_OUTCOMES and rule.estimates is not None:
         return None
-    text = look_text(Look(done, False, before + n + size, outcomes))
-    return f"Then count the successes in all {before + n + size}. {text}."
+    words = course.design.setting.words
+    text = look_text(Look(done, False, before + n + size, outcomes), words)
+    return f"Then count the {words.successes} in all {before + n + size}. {text}."

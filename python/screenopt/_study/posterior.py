@@ -1,12 +1,15 @@
 """What the results so far say about p, given a prior."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from .._design.setting import Setting
 from .._model.belief import Belief
-from .._text import number
+from .._model.words import PLAIN, Words
+from .._text import number, public_fields
+from .intervals import TWO_SIDED, interval_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +19,8 @@ class Posterior:
     Attributes:
         mean: its mean.
         standard_deviation: its standard deviation.
-        credible_interval: its equal-tailed interval at `level`.
+        credible_interval: its interval at `level`, with equal tails, or with the one side that
+            `alternative` asked for.
         level: the chance that the interval holds.
         good_probability: the chance that the candidate is good; `None` without a cut.
     """
@@ -26,21 +30,20 @@ class Posterior:
     credible_interval: tuple[float, float]
     level: float
     good_probability: float | None
+    _alternative: str = field(default=TWO_SIDED, repr=False)
+    _words: Words = field(default=PLAIN, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON."""
-        return asdict(self) | {"credible_interval": list(self.credible_interval)}
+        return public_fields(self) | {"credible_interval": list(self.credible_interval)}
 
     def __str__(self) -> str:
-        interval = interval_text("credible", self.level, self.credible_interval)
+        interval = interval_text("credible", self.level, self._alternative, self.credible_interval)
         lines = [f"Posterior mean of p: {number(self.mean)}", interval]
         if self.good_probability is not None:
-            lines.append(f"Chance that the candidate is good: {number(self.good_probability)}")
+            good = number(self.good_probability)
+            lines.append(f"Chance that the {self._words.candidate} is good: {good}")
         return "\n".join(lines)
-
-
-def interval_text(kind: str, level: float, interval: tuple[float, float]) -> str:
-    return f"{100 * level:.10g}% {kind} interval: {number(interval[0])} to {number(interval[1])}"
 
 
 def belief_at(
@@ -62,10 +65,14 @@ def belief_at(
 
 
 def posterior_at(
-    belief: Belief, setting: Setting, successes: int, observations: int, level: float
+    belief: Belief, setting: Setting, successes: int, observations: int, level: float, alternative: str
 ) -> Posterior:
     mean, variance = belief.moments(observations, successes, successes)
-    low, high = (belief.quantile(successes, observations, (1 + t * level) / 2) for t in (-1, 1))
+    quantile = partial(belief.quantile, successes, observations)
+    if alternative == TWO_SIDED:
+        low, high = quantile((1 - level) / 2), quantile((1 + level) / 2)
+    else:
+        low, high = (0.0, quantile(level)) if alternative == "less" else (quantile(1 - level), 1.0)
     good = belief.row(observations, successes, successes, setting.indicators()[:1]).means
     return Posterior(
         mean=float(mean[0]),
@@ -73,4 +80,6 @@ def posterior_at(
         credible_interval=(float(low), float(high)),
         level=level,
         good_probability=min(float(good[0, 0]), 1.0) if len(good) else None,
+        _alternative=alternative,
+        _words=setting.words,
     )

@@ -10,6 +10,9 @@ spends no more than its own conditional error.
 
 A decision that the plan had settled stands. If the rule so found would undo one, the study stops at
 every settled state instead, and the thresholds spend what those stops leave.
+
+In a plan that can end undecided, a state that is denied acceptance ends undecided, unless the
+nearest planned state rejects.
 """
 
 import bisect
@@ -22,10 +25,12 @@ import numpy as np
 
 from .._checks import Floats, Ints, Mask
 from .._design.building import rule_from_runs
+from .._design.labels import alpha_text
 from .._design.paths import BEGINNING, Start, endings
-from .._design.rule import ACCEPT, REJECT, RowKey, Rule
+from .._design.rule import ACCEPT, REJECT, UNDECIDED, RowKey, Rule
 from .._design.runs import Run, clipped, within
 from .._errors import InvalidInputError
+from .._model.words import Words
 from .hypotheses import SIZE_ROUNDING, Hypotheses
 from .settled import Settled
 
@@ -64,10 +69,15 @@ def _first_valid(
         if found is not None:
             return found
     # The last of them accepts only where this branch had settled, but others may share that look.
+    words = test.setting.words
     raise InvalidInputError(
-        "no rule with a stage of this size keeps both alpha and the decisions that the plan had "
-        "settled. Complete a short stage, or count only the planned observations of a long one"
+        f"no rule with a stage of this size keeps both {alpha_text(words)} and the decisions that "
+        f"the plan had settled. {how_to_keep_the_plan(words)}"
     )
+
+
+def how_to_keep_the_plan(words: Words) -> str:
+    return f"Complete a short stage, or count only the planned {words.observations} of a long one"
 
 
 def _keeps(rule: Rule, decisions: dict[RowKey, list[Run]]) -> bool:
@@ -104,6 +114,10 @@ class _Continuations:
 
     Each accepts at every ending of a last look that may be given to acceptance, and takes the
     decisions in `stops` at once.
+
+    Attributes:
+        last_looks: for each such look of the latest rule, the successes that imitate a rejection.
+        denied: the code of any other ending that the size leaves no room to accept.
     """
 
     def __init__(
@@ -124,7 +138,8 @@ class _Continuations:
         for layer, observations in planned.segments[planned.row_starts[:-1], :2].tolist():
             self._layers.setdefault(observations, []).append(layer)
         self._row = cache(self._planned_row)
-        self.last_looks: set[RowKey] = set()
+        self.last_looks: dict[RowKey, Ints] = {}
+        self.denied = UNDECIDED if planned.may_end_undecided else REJECT
 
     def __iter__(self) -> Iterator[Rule]:
         yield self._continuation(0, 0)
@@ -155,7 +170,7 @@ class _Continuations:
 
     def _continuation(self, margin: int, margin_from: int) -> Rule:
         source, source_row, stages = self._state
-        self.last_looks = set()
+        self.last_looks = {}
 
         def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
             successes = np.arange(first, last + 1)
@@ -196,10 +211,14 @@ class _Continuations:
             instead = self._imitate(row, among, lowered, observations)[0]
             if margin > observations:
                 instead[instead == ACCEPT] = REJECT
+            instead[instead == REJECT] = self.denied
             actions = np.where(actions == ACCEPT, instead, actions)
-        if (actions[~last] <= 0).all() and last.any():
-            self.last_looks.add((layer, observations))
-        return np.where(last & ((layer, observations) in self.last_looks), ACCEPT, actions)
+        look = (layer, observations)
+        if look not in self.last_looks and not (last.any() and (actions[~last] <= 0).all()):
+            return actions
+        rejecting = successes[last & (actions == REJECT)]
+        self.last_looks[look] = np.append(self.last_looks.get(look, rejecting[:0]), rejecting)
+        return np.where(last, ACCEPT, actions)
 
     def _imitate(
         self, row: RowKey, among: tuple[int, int] | None, evidence: Floats, reached: int
@@ -241,15 +260,19 @@ class _Thresholds:
         self._whole = endings(continuation)
         self._ends = ends = self._whole if start == BEGINNING else endings(continuation, start)
         self._rows = ends.layers * (continuation.max_observations + 1) + ends.observations
-        last, shared, settled = np.zeros((3, len(ends.weights)), dtype=bool)
+        last, rejecting, shared, settled = np.zeros((4, len(ends.weights)), dtype=bool)
         for segment, (*_, place) in zip(ends.segments.tolist(), ends.runs(), strict=True):
             layer, observations = segment[:2]
-            last[place] = (layer, observations) in origin.last_looks
+            if (layer, observations) in origin.last_looks:
+                last[place] = True
+                rejections = origin.last_looks[layer, observations]
+                rejecting[place] = np.isin(ends.successes[place], rejections)
             shared[place] = within(ends.successes[place], origin.shared(layer, observations)[:, 2:])
             settled[place] = within(
                 ends.successes[place], origin.stops.get((layer, observations), ())
             )
         possible = ends.actions == ACCEPT
+        self._otherwise = np.where(possible, np.where(rejecting, REJECT, origin.denied), ends.actions)
         # An acceptance that other branches share may be withdrawn, which only lowers their error.
         optional = possible & ~settled & ((last & ~shared) | (shared & (ends.weights > 0)))
         self._certain = possible & ~optional
@@ -296,10 +319,11 @@ class _Thresholds:
 
     def _rule(self, accepted: Mask) -> Rule:
         segments, places = self._continuation.segments, self._ends.runs()
+        codes = np.where(accepted, ACCEPT, self._otherwise)
         rows: list[list[int]] = []
         for layer, observations, first, last, action in segments.tolist():
             runs: Iterator[Run] = iter([(first, last, action)])
             if action <= 0:
-                runs = _runs_of(first, np.where(accepted[next(places)[3]], ACCEPT, REJECT))
+                runs = _runs_of(first, codes[next(places)[3]])
             rows += [[layer, observations, *run] for run in runs]
         return Rule(np.array(rows, dtype=np.int64)).trimmed()

@@ -7,15 +7,17 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import _checks as checks
-from .._checks import Floats, Ints
-from .._design.rule import ACCEPT, Rule, read_only
+from .._checks import Floats, Ints, Mask
+from .._design.labels import figure_label
+from .._design.rule import ACCEPT, UNDECIDED, Rule, read_only
 from .._design.setting import Setting
 from .._errors import InvalidInputError
 from .._model.integrands import Features
 from .._model.losses import DecisionLoss, SquaredError, StateLoss
 from .._model.priors import Beta, Prior
+from .._model.words import PLAIN, Words
 from .._resources import Resources, ensure_within
-from .._text import aligned, label, number
+from .._text import aligned, number
 
 _BYTES_PER_STUDY = 200
 # Ctrl-C is heard only between calls of numpy, so each is kept short.
@@ -26,6 +28,7 @@ _LARGEST_LOT = 10**9 - 1
 _FINENESS = 100_000
 _MEANS = {
     "accept_probability": "accepted",
+    "undecided_probability": "undecided",
     "expected_observations": "observations",
     "expected_stages": "stages",
     "expected_cost": "cost",
@@ -52,6 +55,8 @@ class Simulation:
     stages: Ints
     accepted: npt.NDArray[np.bool_]
     cost: Floats | None
+    _undecided: Mask | None = None
+    _words: Words = PLAIN
 
     def __post_init__(self) -> None:
         for name, values in self._arrays().items():
@@ -61,6 +66,16 @@ class Simulation:
     def accept_probability(self) -> float:
         """The share of studies that ended in acceptance."""
         return float(self.accepted.mean())
+
+    @property
+    def undecided(self) -> npt.NDArray[np.bool_]:
+        """Whether each study ended undecided. One that is neither this nor accepted was rejected."""
+        return np.broadcast_to(False, self.p.shape) if self._undecided is None else self._undecided
+
+    @property
+    def undecided_probability(self) -> float:
+        """The share of studies that ended undecided."""
+        return float(self.undecided.mean())
 
     @property
     def expected_observations(self) -> float:
@@ -85,7 +100,12 @@ class Simulation:
         return float(values.std(ddof=1) / math.sqrt(len(values)))
 
     def _arrays(self) -> dict[str, np.ndarray]:
-        return {name: values for name, values in vars(self).items() if values is not None}
+        return {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
+
+    def _means(self) -> list[str]:
+        """The names of the means that are shown."""
+        absent = "undecided_probability" if self._undecided is None else None
+        return [name for name in _MEANS if name != absent]
 
     def __reduce__(self) -> tuple[object, ...]:
         return Simulation, tuple(getattr(self, field.name) for field in fields(self))
@@ -93,19 +113,20 @@ class Simulation:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Simulation):
             return NotImplemented
-        return all(np.array_equal(mine, getattr(other, name)) for name, mine in vars(self).items())
+        mine, theirs = self._arrays(), other._arrays()
+        return mine.keys() == theirs.keys() and all(np.array_equal(mine[name], theirs[name]) for name in mine)
 
     def __hash__(self) -> int:
         return hash((len(self.p), self.expected_observations))
 
     def __repr__(self) -> str:
-        means = ", ".join(f"{name}={getattr(self, name)!r}" for name in _MEANS)
+        means = ", ".join(f"{name}={getattr(self, name)!r}" for name in self._means())
         return f"<Simulation studies={len(self.p)}, {means}>"
 
     def __str__(self) -> str:
         rows = [
-            [label(name), number(getattr(self, name)), number(self.standard_error(name))]
-            for name in _MEANS
+            [figure_label(name, self._words), number(getattr(self, name)), number(self.standard_error(name))]
+            for name in self._means()
         ]
         table = aligned([["", "mean", "standard error"], *rows], "<>>")
         return "\n".join([f"Simulated studies: {len(self.p)}", *table])
@@ -211,8 +232,10 @@ def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -
         going = going[sizes[segment[going]] > 0]
 
     accepted = sizes[segment] == ACCEPT
+    undecided = sizes[segment] == UNDECIDED if rule.may_end_undecided else None
+    runs = Simulation(p, successes, observations, stages, accepted, None, undecided, setting.words)
     if size_costs is None:
-        return Simulation(p, successes, observations, stages, accepted, None)
+        return runs
     cost += sampling.per_success * successes + sampling.per_failure * (observations - successes)
     loss = setting.loss
     if isinstance(loss, DecisionLoss):
@@ -222,7 +245,7 @@ def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -
     elif isinstance(loss, SquaredError) and rule.estimates is not None:
         places = rule.estimate_starts[segment] + successes - rule.segments[segment, 2]
         cost += loss.weight * (rule.estimates[places] - p) ** 2
-    return Simulation(p, successes, observations, stages, accepted, cost)
+    return replace(runs, cost=cost)
 
 
 class _Finder:
