@@ -88,7 +88,7 @@ def test_the_default_limits_are_the_plans_own():
         so.Limits(3, 60, stage_size_multiple=7, stage_sizes="fixed"),
         so.Limits(looks=[40, 60]),
         so.Limits(3, 60, first_stage_size=40, stage_sizes="fixed"),
-        so.Limits(3, 46, early_reject=False, stage_sizes="fixed"),
+        so.Limits(2, 50, early_reject=False, stage_sizes="fixed"),
         so.Limits(max_stages=1),
     ],
 )

@@ -36,7 +36,8 @@ def load_prior(path: PathLike, resources: Resources) -> Prior:
 def load_limits(path: PathLike, resources: Resources) -> Limits:
     from .plain import part_from_plain
 
-    return _load_table(path, resources, "limits", partial(part_from_plain, "limits"))
+    limits: Limits = _load_table(path, resources, "limits", partial(part_from_plain, "limits"))
+    return limits
 
 
 def _load_table(path: PathLike, resources: Resources, name: str, build: Callable[[object], T]) -> T:

@@ -1,8 +1,8 @@
 """From a problem with error rates to its design: the choice of horizon, and what is claimed."""
 
 import math
+import time
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 from ..._core import PROVED_LOOKS
@@ -38,15 +38,17 @@ class Known(NamedTuple):
 
 
 def solve(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:
+    started = time.monotonic()
     try:
         design = _best(problem, settings, known)
     except NoDesignError:
         raise infeasible(form_of(problem), settings) from None
-    if leaves_ties(problem):
-        return with_least_alpha(
-            design, problem, partial(_best, settings=replace(settings, progress=None))
-        )
-    return design
+
+    def rival(tied: RateProblem) -> DesignRecord:
+        left = settings.time_limit and max(started + settings.time_limit - time.monotonic(), 1e-3)
+        return _best(tied, replace(settings, progress=None, time_limit=left))
+
+    return with_least_alpha(design, problem, rival) if leaves_ties(problem) else design
 
 
 def _best(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:

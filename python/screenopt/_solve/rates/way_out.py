@@ -3,7 +3,7 @@
 import bisect
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._errors import InfeasibleError, TooLargeError
 from ..._model.limits import (
@@ -141,10 +141,9 @@ def _attainable(problem: RateProblem, name: str, settings: Settings) -> float | 
     places = range(_PER_DECADE * math.floor(math.log10(getattr(problem, name))), 0)
 
     def is_met(place: int) -> bool:
-        rate = _rate_at(place)
-        return rate > getattr(problem, name) and _has_design(
-            replace(trial, **{name: rate}), settings
-        )
+        looser: dict[str, Any] = {name: _rate_at(place)}
+        is_looser = looser[name] > getattr(problem, name)
+        return bool(is_looser and _has_design(replace(trial, **looser), settings))
 
     first = bisect.bisect_left(places, True, key=is_met)
     return _rate_at(places[first]) if first < len(places) else None
