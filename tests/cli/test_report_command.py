@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 import screenopt as so
+from scipy import stats
 from screenopt._cli.main import main
 from screenopt._show.report.priors import moments, other_priors
 from screenopt._show.report.subject import Subject
@@ -48,6 +49,39 @@ def test_the_command_writes_what_python_writes(capsys):
     assert Path("table.csv").read_bytes() == Path("again.csv").read_bytes()
     rates = [design.evaluate(prior, cut=0.3).false_discovery_rate for prior in priors.values()]
     assert "False discovery rate {:.4f} {:.4f}".format(*rates) in words("report.html")
+
+
+def test_a_baseline_and_a_lot_size():
+    plan = so.Design.from_boundaries(59, accept_at_most=0)
+    plan.save("plan.json")
+    example("demonstration").save("design.json")
+    assert report("design.json -o report.html --baseline plan.json --lot-size 1000") == 0
+    page = words("report.html")
+    assert page.index("The plan is already best") < page.index("Assumptions Observations")
+    # Accepting only with none of n, the outgoing quality is worst at p = 1 / (n + 1).
+    limit = (1 / 60) * (59 / 60) ** 59 * 941 / 1000
+    assert f"Limit (AOQL) {limit:.4g}, at p = {1 / 60:.4g}" in page
+    accept = stats.binom.pmf(0, 59, 0.02)
+    assert f" 0.02 {0.02 * accept * 0.941:.4g} {1000 - 941 * accept:.1f} " in page
+    for chance in (0.95, 0.5, 0.1):
+        assert page.count(f"Chance {chance:.2f} p = {1 - chance ** (1 / 59):.4g} ") == 1
+
+
+@pytest.mark.parametrize(
+    ("plan", "has_section", "chances"),
+    [
+        ({"accept_at_most": 1, "lot_size": 99}, True, 3),
+        ({"accept_at_most": 1}, False, 3),
+        ({"reject_at_most": 1, "lot_size": 99}, False, 3),
+        ({"accept_at_most": 1, "reject_at_least": 4, "undecided": True, "lot_size": 99}, False, 3),
+        ({"accept_at_most": 1, "lot_size": 99, "assay": so.Assay(0.9, 0.95)}, False, 2),
+        ({"accept_at_most": 20}, False, 0),
+    ],
+)
+def test_inspectors_figures_appear_where_they_exist(plan, has_section, chances):
+    so.Design.from_boundaries(20, **plan).report("report.html")
+    assert ("AOQL" in words("report.html")) == has_section
+    assert len(re.findall(r"Chance 0\.\d\d p =", words("report.html"))) == chances
 
 
 def test_the_table_alone(capsys):
@@ -93,6 +127,11 @@ def test_bounds_are_not_shown_beside_rates_for_another_cut():
         ("design.json -o old.html --title=", "title must be"),
         ("design.json -o old.html --events=", "events must be"),
         ("design.json -o old.html --prior absent.toml", "absent.toml"),
+        ("design.json -o old.html --baseline absent.json", "absent.json"),
+        ("design.json -o old.html --baseline old.html", "would replace the input"),
+        ("design.json -o old.html --csv table.csv --lot-size 29", "lot_size must be"),
+        ("design.json -o old.html --lot-size 99.5", "lot_size must be"),
+        ("design.json --csv table.csv --lot-size 99", "give -o"),
     ],
 )
 def test_bad_input_is_named_and_changes_no_file(arguments, message, capsys):

@@ -20,7 +20,7 @@ from matplotlib.font_manager import FontEntry, fontManager
 from matplotlib.patches import FancyArrowPatch, Rectangle
 from scipy import stats
 from support import EXAMPLES
-from support.show_designs import KINDS, example, random_design, screening, states, verb
+from support.show_designs import HOSTILE, KINDS, example, random_design, screening, states, verb
 
 
 @pytest.fixture
@@ -234,6 +234,74 @@ def test_names_stay_text(ax):
     assert legend_names(ax) == names
 
 
+def test_plots_use_the_designs_words(ax):
+    design = example("double inspection")
+    texts = {text.get_text() for text in so.plot.stages(design, ax).texts}
+    assert {"Inspect 25 items", "42 items", "accept the lot", "reject the lot"} <= texts
+    ax.clear()
+    so.plot.boundaries(design, ax)
+    assert legend_names(ax) == ["reject the lot", "inspect more", "accept the lot"]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Items so far", "Defectives so far")
+    assert so.plot.boundaries(design, ax, events="leaks").get_ylabel() == "Leaks so far"
+    ax.clear()
+    so.plot.operating_curves([design, so.Design.from_boundaries(9, accept_at_most=0)], ax)
+    assert [text.get_text() for text in ax.texts] == ["LTPD", "AQL"]
+    so.plot.operating_curves([design, example("safety")], ax, quantity="expected_observations")
+    assert ax.get_ylabel() == "Expected observations"
+    assert so.plot.observations(design, ax).get_xlabel() == "Items, N"
+
+
+def test_an_undecided_ending_has_its_own_stripes_and_curve(ax):
+    so.plot.boundaries(example("sequential go"), ax)
+    assert legend_names(ax) == ["stop", "test more", "consider", "go"]
+    assert [bool(area.get_hatch()) for area in ax.collections] == [False, False, True, False]
+    (outline,) = ax.collections[2].get_paths()
+    assert [s for s in range(31) if outline.contains_point((30, s))] == [9, 10, 11, 12]
+    ax.clear()
+    assert read_diagram(so.plot.stages(example("undecided"), ax))[7, 25, 2] == ("undecided", [])
+    ax.clear()
+    plan, p = so.Design.from_boundaries(20, 4, 9, undecided=True), [0.2, 0.4]
+    so.plot.operating_curves(plan, ax, p=p)
+    assert legend_names(ax) == ["accept", "undecided", "reject"]
+    low, high = stats.binom.cdf([[4], [8]], 20, p)
+    heights = np.array([line.get_ydata() for line in ax.lines])
+    assert heights == pytest.approx(np.array([1 - high, high - low, low]))
+    so.plot.operating_curves(plan, ax, p=p, quantity="undecided_probability")
+    assert ax.lines[3].get_ydata() == pytest.approx(high - low)
+
+
+def test_outgoing_quality_and_total_inspection_are_exact(ax):
+    plan = so.Design.from_boundaries(50, accept_at_most=0)
+    p, quality = so.plot.outgoing_quality(plan, 1000, ax=ax).lines[0].get_data()
+    assert quality == pytest.approx(p * (1 - p) ** 50 * 0.95)
+    assert ax.lines[-1].get_xydata()[0] == pytest.approx([1 / 51, quality.max()], rel=1e-5)
+    ax.clear()
+    p, total = so.plot.total_inspection(plan, 1000, ax=ax).lines[0].get_data()
+    assert total == pytest.approx(1000 - 950 * (1 - p) ** 50)
+
+
+@pytest.mark.usefixtures("windowless")
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("operating_curves", "hostile"),
+        ("stages", "hostile undecided"),
+        pytest.param("boundaries", "hostile undecided", marks=pytest.mark.slow),
+        pytest.param("operating_curves", "hostile undecided", marks=pytest.mark.slow),
+        pytest.param("observations", "hostile", marks=pytest.mark.slow),
+        pytest.param("outgoing_quality", "hostile", marks=pytest.mark.slow),
+    ],
+)
+def test_long_words_stay_text_and_inside_the_figure(name, kind):
+    ax = getattr(so.plot, name)(example(kind))
+    ax.figure.canvas.draw()
+    key = ax.get_legend().get_texts() if ax.get_legend() else []
+    texts = [text for text in (*ax.texts, *key, ax.xaxis.label, ax.yaxis.label) if text.get_text()]
+    assert any(HOSTILE.accept[7:20] in text.get_text() for text in texts)
+    for text in texts:
+        assert ax.figure.bbox.count_contains(text.get_window_extent().corners()) == 4, text
+
+
 def contrast(*colours):
     """The ratio that WCAG defines."""
     rgb = np.array([to_rgb(colour) for colour in colours])
@@ -315,6 +383,8 @@ def test_global_state_is_left_alone(ax, tmp_path):
         ("observations", "boundaries", {}, "give a prior or p"),
         ("observations", "Simon", {"p": 0.5, "prior": so.Beta(1, 1)}, "not both"),
         ("observations", "Simon", {"p": []}, "one or more"),
+        ("outgoing_quality", "Simon", {}, "give lot_size"),
+        ("total_inspection", "go", {"lot_size": 99}, "can end undecided"),
         ("cost_by_stages", "Simon", {}, r"give its \.problem"),
     ],
 )

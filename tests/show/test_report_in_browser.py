@@ -7,7 +7,7 @@ import shutil
 import pytest
 import screenopt as so
 from playwright.sync_api import sync_playwright
-from support.show_designs import KINDS, example
+from support.show_designs import KINDS, SPOKEN, example
 
 HOSTILE = "</title></script><script>document.title='ran'</script><img src=x> =1+1 {{ 7*7 }} &lt;"
 
@@ -230,6 +230,42 @@ def test_users_words_stay_text(visit):
     with page.expect_download() as download:
         page.click("#download")
     assert download.value.path().read_text().splitlines()[1].startswith('"\'=1+1,"",</title>')
+
+
+def test_the_guide_speaks_the_designs_words_and_can_end_undecided(visit):
+    page = visit("go", title='a,"b",')
+    assert page.inner_text("#step") == "Stage 1: test 10 patients"
+    enter(page, "3", tested="")
+    assert "number of patients" in page.inner_text("#problem")
+    enter(page, "3", tested="10")
+    enter(page, "4")
+    assert page.inner_text("#step") == "Decision: consider"
+    assert page.get_attribute("#status", "class") == "undecided"
+    assert page.inner_text("#so-far") == "Total responses after 2 stages: 7 in 25 patients."
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", SPOKEN)
+def test_a_report_in_any_words_works_and_fits(kind, visit, browser):
+    design = example(kind)
+    page, words = visit(kind, baseline=design), design.words
+    successes = observations = stages = 0
+    while isinstance(action := design.action(successes, observations, stages), so.Sample):
+        assert f": {words.test} {action.size}" in page.inner_text("#step")
+        more = int((observations + action.size) * 0.35) - successes
+        page.click(f"#record-{more}") if action.size == 1 else enter(page, str(more))
+        successes, observations, stages = successes + more, observations + action.size, stages + 1
+    ending = type(action).__name__.lower()
+    step = "Stop: undecided" if kind == "undecided" else f"Decision: {getattr(words, ending)}"
+    assert page.inner_text("#step") == step
+    assert page.inner_text("#paragraph") == design.protocol()
+    assert (page.locator("script").count(), page.locator("b").count()) == (2, 0)
+    assert fits_the_screen(page)
+    picture = browser.new_page(offline=True)
+    for image in page.locator("img").all():
+        picture.goto(image.get_attribute("src"))
+        assert picture.evaluate(CLASHES) == []
+    picture.close()
 
 
 @pytest.mark.slow

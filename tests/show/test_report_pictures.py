@@ -78,6 +78,26 @@ def test_the_curves_and_stems_of_simons_design(pictures):
     assert chance == pytest.approx([0.6733, 0.3267], abs=0.001)
 
 
+def test_an_undecided_ending_has_stripes_and_a_curve(pictures):
+    diagram, endings, *_ = pictures(so.Design.from_boundaries(20, 4, 9, undecided=True))
+    (pattern,) = diagram.all("pattern")
+    striped = [box.get("fill") == f"url(#{pattern.get('id')})" for box in diagram.all("rect")[1:]]
+    assert striped == [False, True, False]
+    p, chance = endings.values(endings.outlines(stroke="#00855f")[0])
+    low, high = stats.binom.cdf([[4], [8]], 20, p.clip(0, 1))
+    assert chance == pytest.approx(high - low, abs=0.003)
+
+
+def test_a_baselines_curve_is_drawn_beside_the_designs(tmp_path):
+    plan = so.Design.from_boundaries(47, 10)
+    page = page_of(example("Simon"), tmp_path / "report.html", baseline=plan)
+    both = Picture(re.search(r'svg\+xml;base64,([^"]+)', page)[1])
+    for colour, design in (("#0b4f8a", example("Simon")), ("#d55e00", plan)):
+        p, chance = both.values(both.outlines(stroke=colour)[0])
+        exact = design.operating_curve(p.clip(0, 1)).accept_probability
+        assert chance == pytest.approx(exact, abs=0.003)
+
+
 def test_the_steps_of_a_sequential_design(pictures):
     design = example("sequential defects")
     totals = pictures(design)[-1]

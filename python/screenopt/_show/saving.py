@@ -1,5 +1,6 @@
 """A plan beside a design: their figures, the saving, and what can be claimed for it."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -85,8 +86,7 @@ class Saving:
         if _exceeds(before, after):
             if unlike:
                 return f"The {figure} is {change}. That is not a like-for-like saving: {unlike}."
-            share = f" ({100 * (1 - after / before):.3g}%)" if 0 <= after < before < 1e300 else ""
-            text = f"The {figure} is {change}: a saving of {number(before - after)}{share}."
+            text = f"The {figure} is {change}{_amount(before, after)}."
             return f"{text} No risk is higher than the plan's." if new.risks else text
         loses = _exceeds(after, before)
         values = change if loses else f"{number(after)} for both"
@@ -154,6 +154,14 @@ def _figures(design: DesignRecord) -> _Figures:
     others["Most stages"] = design.max_stages
     others |= {f"Chance of {words._indecision}{where}": x for where, x in undecided.items()}
     return _Figures(found, objective, others)
+
+
+def _amount(before: float, after: float) -> str:
+    if math.isinf(before):
+        return ""
+    # A loss may be negative, and then a share of it means nothing.
+    share = f" ({100 * (1 - after / before):.3g}%)" if after >= 0 else ""
+    return f": a saving of {number(before - after)}{share}"
 
 
 def _already_best(problem: Problem, binding: tuple[str, ...]) -> str:

@@ -41,8 +41,9 @@ def fine_grid(designs: Collection[DesignRecord]) -> Floats:
     return np.union1d(np.linspace(low, high, 301), sides.clip(low, high))
 
 
-def p_label(designs: Collection[DesignRecord]) -> str:
+def p_label(designs: Collection[DesignRecord], events: str = "successes") -> str:
     words = shared_words(designs)
-    of = "" if words._keeps("successes") else f" of {shortened(words.successes, 30)}"
+    counted = shortened(words._counting(events).successes, 30)
+    of = "" if words._keeps("successes") else f" of {counted}"
     are_lots = all(design.setting.lot_size for design in designs)
     return f"True share{of} in the lot, p" if are_lots else f"True rate{of}, p"

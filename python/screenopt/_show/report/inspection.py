@@ -55,7 +55,7 @@ def rectifying(subject: Subject) -> Rectifying | None:
     return Rectifying(
         _premise(subject, curves.lot_size),
         {"Limit (AOQL)": limit},
-        pictures.of_rectifying(design, curves),
+        pictures.of_rectifying(subject, curves),
         _table(subject),
     )
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._design.inspection import Rectified
-from ..._design.record import DesignRecord
 from ..._model.priors import Prior
 from ..._model.problems import CostProblem, HypothesisProblem
 from ..._model.words import Words
@@ -78,7 +77,7 @@ def of_behaviour(subject: Subject, other: tuple[str, Prior]) -> list[Picture]:
                 _Curve(heights, action_name(ending, words), ENDING_LINES[ending])
                 for ending, heights in ending_chances(curve).items()
             ]
-        drawings[caption] = _curves(design, labels[quantity], p, curves, is_chance=is_chance)
+        drawings[caption] = _curves(subject, labels[quantity], p, curves, is_chance=is_chance)
     alone = {"": design}
     if isinstance(problem, HypothesisProblem):
         condition, shown = (
@@ -104,14 +103,14 @@ def of_saving(subject: Subject, saving: Saving) -> list[Picture]:
     for name, caption in _captions(subject).items():
         both = [_Curve(getattr(design, name), "design"), _Curve(getattr(plan, name), "plan", 1)]
         is_chance = name == "accept_probability"
-        drawing = _curves(saving.design, labels[name], p, both, is_chance=is_chance)
+        drawing = _curves(subject, labels[name], p, both, is_chance=is_chance)
         pictures.append(_picture(caption, drawing))
     return pictures
 
 
-def of_rectifying(design: DesignRecord, figures: Rectified) -> list[Picture]:
+def of_rectifying(subject: Subject, figures: Rectified) -> list[Picture]:
     quality, inspection = (
-        _curves(design, label, figures.p, [_Curve(getattr(figures, name))], is_chance=False)
+        _curves(subject, label, figures.p, [_Curve(getattr(figures, name))], is_chance=False)
         for name, label in rectifying.LABELS.items()
     )
     ((x, y),) = quality.points([figures.worst_p], [figures.outgoing_quality_limit])
@@ -161,15 +160,16 @@ def _map(shown: ActionMap, words: Words) -> Drawing:
 
 
 def _curves(
-    design: DesignRecord, label: str, p: Floats, curves: Sequence[_Curve], *, is_chance: bool
+    subject: Subject, label: str, p: Floats, curves: Sequence[_Curve], *, is_chance: bool
 ) -> Chart:
     heights = np.concatenate([curve.heights for curve in curves])
     low, high = float(heights.min(initial=0)), float(heights.max(initial=0))
     if is_chance or high - low < 1e-300:
         low, high = 0, 1
     room, has_key = _MARGIN * (high - low), len(curves) > 1
-    x, y = Scale(p_label([design]), p[0], p[-1]), Scale(label, low - room, high + room)
-    chart = Chart(_CHART, x, y, grid=True, marks=named_landmarks(design), has_key=has_key)
+    x = Scale(p_label([subject.design], subject.events), p[0], p[-1])
+    y = Scale(label, low - room, high + room)
+    chart = Chart(_CHART, x, y, grid=True, marks=named_landmarks(subject.design), has_key=has_key)
     key = chart.key([curve.name for curve in curves], 28) if has_key else []
     for index, curve in enumerate(curves):
         swatch = [np.array([(x - 14, y), (x + 14, y)]) for x, y in key[index : index + 1]]

@@ -1,0 +1,118 @@
+"""A plan beside a design: the figures are exact, and the verdict claims only what is proved."""
+
+import re
+from dataclasses import replace
+
+import pytest
+import screenopt as so
+from scipy import stats
+from screenopt._show.saving import saving_text
+from support.show_designs import example
+
+SINGLE = so.Design.from_boundaries(47, 14)
+SIMON_FORM = so.Limits(2, 60, stage_sizes="fixed", early_accept=False)
+
+
+def matched(plan, limits=SIMON_FORM, minimize="null"):
+    size, power = plan.operating_curve([0.2, 0.4]).accept_probability
+    return so.optimize(so.HypothesisProblem(0.2, 0.4, size, 1 - power, limits, minimize))
+
+
+def text(plan, design):
+    return saving_text(plan._record, design._record)
+
+
+def verdict(plan, design):
+    return text(plan, design).splitlines()[-1]
+
+
+def row(plan, design, name):
+    return [float(x) for x in re.search(rf"  {name} +(\S+) +(\S+)\n", text(plan, design)).groups()]
+
+
+def test_a_saving_at_the_plans_own_risks():
+    design = matched(SINGLE)
+    assert row(SINGLE, design, "Type I error")[0] == round(stats.binom.sf(14, 47, 0.2), 5)
+    assert row(SINGLE, design, "Type II error")[0] == round(stats.binom.cdf(14, 47, 0.4), 5)
+    assert row(SINGLE, design, "Most observations") == [47, design.max_observations]
+    saved = 47 - design.expected_cost
+    assert verdict(SINGLE, design).endswith(
+        f"47 for the plan: a saving of {saved:.5g} ({100 * saved / 47:.3g}%). No risk is higher "
+        "than the plan's."
+    )
+    assert "With 14 or fewer successes, reject" in text(SINGLE, design)
+
+
+@pytest.mark.parametrize("minimize", ["null", "alternative", "maximum", so.Beta(2, 5)])
+def test_the_saving_is_in_what_the_design_minimises(minimize):
+    design = matched(SINGLE, minimize=minimize)
+    assert f" is {design.expected_cost:.5g} for " in verdict(SINGLE, design)
+
+
+def test_only_a_proof_makes_a_plan_already_best():
+    plan = so.Design.from_boundaries([19, 54], [4, 15])
+    design = matched(plan)
+    assert "already best within these limits (at most 2 stages;" in verdict(plan, design)
+    for gap in (1e-6, float("inf")):
+        unproved = verdict(plan, replace(design, optimality_gap=gap))
+        assert "not proved" in unproved
+        assert "already best" not in unproved
+
+
+def test_a_plan_that_breaks_a_bound_is_not_best():
+    design = so.optimize(so.HypothesisProblem(0.2, 0.4, 0.05, 0.1, so.Limits(1)))
+    loose = so.Design.from_boundaries(design.max_observations, 10)
+    assert verdict(loose, design).endswith(
+        "for both. But only the design keeps the type I error within the bounds asked for."
+    )
+    assert "not among the designs that the search allowed" in verdict(example("Simon"), design)
+
+
+def test_unmatched_risks_and_endings_are_not_like_for_like():
+    assert verdict(SINGLE, example("Simon")).endswith(
+        "not a like-for-like saving: the design has a higher type I error."
+    )
+    plan = so.Design.from_boundaries(47, 10, 15, undecided=True)
+    assert "not a like-for-like saving: only one" in verdict(plan, matched(SINGLE))
+    between = stats.binom.cdf(14, 47, 0.4) - stats.binom.cdf(10, 47, 0.4)
+    undecided = row(plan, example("Simon"), "Chance of an undecided ending at p1")
+    assert undecided == pytest.approx([between, 0], rel=1e-3)
+    rejected = row(plan, example("Simon"), "Type II error")[0]
+    assert rejected == pytest.approx(stats.binom.cdf(10, 47, 0.4), rel=1e-3)
+
+
+def test_a_plan_is_judged_by_the_designs_costs_and_lot():
+    plan = so.Design.from_boundaries(29, 20)
+    assert row(plan, example("two stages"), "Expected cost") == [95.062, 76.035]
+    assert "already best" in verdict(plan, example("one stage"))
+    plan, design = so.Design.from_boundaries(50, accept_at_most=2), example("inspection")
+    risk = stats.hypergeom.cdf(2, 500, 50, 50)
+    assert row(plan, design, "Consumer's risk")[0] == pytest.approx(risk, rel=1e-3)
+    assert "another lot or assay" in text(plan, design)
+
+
+def test_bounded_error_rates_are_the_risks():
+    plan, design = so.Design.from_boundaries(30, 9), example("error rate")
+    rate = plan.evaluate(design.problem.prior, cut=0.3).false_discovery_rate
+    assert row(plan, design, "False discovery rate")[0] == pytest.approx(rate, rel=1e-3)
+
+
+def test_a_given_design_claims_nothing():
+    assert "no saving is claimed" in verdict(SINGLE, example("boundaries"))
+
+
+@pytest.mark.parametrize(
+    ("plan", "kind", "message"),
+    [
+        (SINGLE, "inspection", "a higher p to be better"),
+        (SINGLE, "estimation", "one estimates p"),
+        (so.Design.from_boundaries(501, accept_at_most=2), "inspection", "from a lot of 500"),
+        (example("go"), "one stage", "can end undecided"),
+        (SINGLE, "unsaved loss", "not saved"),
+        ("plan.json", "Simon", "baseline must be a Design"),
+    ],
+)
+def test_what_cannot_be_compared_is_refused(plan, kind, message, tmp_path):
+    with pytest.raises(so.ScreenoptError, match=message):
+        example(kind).report(tmp_path / "report.html", baseline=plan)
+    assert not list(tmp_path.iterdir())
