@@ -145,6 +145,8 @@ def _stages(diagram: Diagram) -> Drawing:
     for label in diagram.labels:
         x, y = PIXELS_PER_INCH * label.x, PIXELS_PER_INCH * label.y
         size, room = PIXELS_PER_POINT * label.points, 2 * min(x, drawing.width - x)
+        # Bold letters are wider.
+        room *= 0.85 if label.weight == "bold" else 1
         drawing.text(x, y, label.text, label.colour, size, room=room, font_weight=label.weight)
     return drawing
 

@@ -24,6 +24,8 @@ PIXELS_PER_INCH, PIXELS_PER_POINT = 96, 96 / 72
 _TEXT, _LABEL, _LINE_HEIGHT, _TICK = 12.0, 13.0, 1.2, 4.0
 _TOP, _RIGHT, _BOTTOM = 26.0, 8.0, 44.0
 _ROW = 16.0
+# Signs that are much wider than most.
+_WIDE = re.compile("[mwMW@%&#<=>+]")
 _NOT_XML = re.compile("[\ufffe\uffff]")
 
 
@@ -119,7 +121,7 @@ class Drawing:
         """Lines centred on (x, y), which shrink if they might be longer than `room`."""
         lines = _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", text).split("\n")
         for index, line in enumerate(lines):
-            fitted = min(size, room / _text_width(line, 1))
+            fitted = min(size, room / (_text_width(line, 1) + 0.3 * len(_WIDE.findall(line))))
             baseline = y + size * _LINE_HEIGHT * (index - (len(lines) - 1) / 2) + 0.35 * fitted
             self._elements.append(
                 _element(
@@ -202,10 +204,10 @@ class Chart(Drawing):
         for at, label in y_ticks:
             self.text(left - _TICK - 3, at, label, text_anchor="end")
         centre = (left + right) / 2
-        room = 2 * (self.width - centre)
+        room = 2 * (self.width - _RIGHT - centre)
         self.text(centre, self.height - _LABEL + 2, x.label, size=_LABEL, room=room)
         middle, turned = (top + bottom) / 2, "rotate(-90)"
-        label, room = shortened(y.label, 70), 2 * min(middle, self.height - middle)
+        label, room = shortened(y.label, 70), 2 * min(middle, self.height - middle) - _TEXT
         self.text(-middle, _LABEL - 3, label, size=_LABEL, room=room, transform=turned)
         for name, value in marks:
             self._mark(name, value, sum(p > value for _, p in marks) if are_long else None)
