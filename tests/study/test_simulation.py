@@ -75,6 +75,7 @@ def test_batches_are_joined(monkeypatch):
     monkeypatch.setattr("screenopt._study.simulation._BATCH", 300)
     design = so.Design.from_boundaries([10, 29], [1, 5])
     runs = design.simulate(1000, p=0.2, seed=1)
-    assert {len(values) for values in vars(runs).values()} == {1000}
+    names = ("p", "successes", "observations", "stages", "accepted", "undecided", "cost")
+    assert {len(getattr(runs, name)) for name in names} == {1000}
     assert runs.successes[:300].tolist() != runs.successes[300:600].tolist()
     assert_agree(runs, design.operating_curve(0.2))

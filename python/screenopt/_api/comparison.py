@@ -91,7 +91,9 @@ class Comparison:
         if not (self._may_end_undecided() and any(map(has_loss, self.evaluations))):
             return []
         ending = self.designs[0].words._indecision
-        return [f"The loss puts no cost on {ending}, so a design that can end so has no expected cost."]
+        return [
+            f"The loss puts no cost on {ending}, so a design that can end so has no expected cost."
+        ]
 
     def _cells(self) -> list[list[str]]:
         cells = [["", *self.names]]
@@ -153,7 +155,9 @@ def _named(given: Any) -> dict[str, Design]:
     return {str(name): design for name, design in given.items()}
 
 
-def _judged(design: DesignRecord, cut_from: Setting, costs_from: Setting, words: Words) -> DesignRecord:
+def _judged(
+    design: DesignRecord, cut_from: Setting, costs_from: Setting, words: Words
+) -> DesignRecord:
     """The design with the cut of one setting and, if they apply to it, the costs of another."""
     by_size, estimates = costs_from.sampling.by_size, design.rule.estimates is not None
     if (

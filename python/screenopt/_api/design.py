@@ -324,7 +324,7 @@ class Design:
         p0 = None if p0 is None else checks.probability("p0", p0)
         course = self._course(p0, p1, alpha, checked_settings(None, None, None, resources))
         running = Running(course, check_stages(successes, observations))
-        with running.keeping_results():
+        try:
             running.finish(observe, batch)
             step = self.next_step(
                 *running.counts,
@@ -337,6 +337,9 @@ class Design:
                 resources=resources,
                 alternative=alternative,
             )
+        except BaseException as error:
+            running.attach_results(error)
+            raise
         return as_last(step)
 
     def _course(

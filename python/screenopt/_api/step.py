@@ -59,7 +59,7 @@ class NextStep:
 
     @property
     def undecided_probability(self) -> float | None:
-        """The chance of ending undecided: 0 if the design cannot, or else `None` without a prior."""
+        """The chance of ending undecided: 0 if the design cannot, else `None` without a prior."""
         return 0.0 if self._undecided is None else self._undecided.predicted
 
     def to_dict(self) -> dict[str, Any]:
@@ -124,7 +124,9 @@ class NextStep:
             return lines
         words = self._words
         usual = words._keeps("accept", "acceptance")
-        accepting = Prospect(self.accept_probability, self.conditional_error, self.conditional_power)
+        accepting = Prospect(
+            self.accept_probability, self.conditional_error, self.conditional_power
+        )
         endings = [
             ("ending in acceptance" if usual else words._acceptance, accepting),
             (words._indecision, self._undecided or Prospect()),
@@ -139,7 +141,12 @@ class NextStep:
 
 
 def step_of(
-    course: Course, replan: Replan | None, prior: object, p0: float | None, level: float, alternative: str
+    course: Course,
+    replan: Replan | None,
+    prior: object,
+    p0: float | None,
+    level: float,
+    alternative: str,
 ) -> NextStep:
     """The step at which `course` stands."""
     setting, (s, n, done) = judged_against(course.design.setting, p0), course.state
@@ -150,7 +157,9 @@ def step_of(
         notes.append("There is no p-value or confidence interval: they need the planned stages.")
     elif course.has_stopped:
         alpha = course.test.alpha if course.test else None
-        analysis = exact_analysis(course.rule, setting, course.position, alpha, p0, level, alternative)
+        analysis = exact_analysis(
+            course.rule, setting, course.position, alpha, p0, level, alternative
+        )
         analysis = replace(analysis, posterior=posterior)
         notes += analysis.notes
     (predicted, error, power), undecided = prospects(course, belief)

@@ -15,7 +15,9 @@ from .runs import union
 _MOST_LISTED = 8
 
 
-def locate(rule: Rule, successes: object, observations: object, stages_done: object, words: Words = PLAIN) -> int:
+def locate(
+    rule: Rule, successes: object, observations: object, stages_done: object, words: Words = PLAIN
+) -> int:
     """The index of the segment that holds a state which the rule can reach."""
     s = checks.count("successes", successes)
     n = checks.count("observations", observations)

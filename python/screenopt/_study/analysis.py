@@ -99,7 +99,12 @@ def figure_lines(analysis: Analysis) -> list[str]:
 
 
 def analyze(
-    design: DesignRecord, state: tuple[Any, Any, Any], p0: object, level: object, prior: object, alternative: object
+    design: DesignRecord,
+    state: tuple[Any, Any, Any],
+    p0: object,
+    level: object,
+    prior: object,
+    alternative: object,
 ) -> Analysis:
     """Check the arguments of `Design.analyze`, and analyse the study that stopped at `state`."""
     s, n, stages = map(checks.count, ("successes", "observations", "stages_done"), state)

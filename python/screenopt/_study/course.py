@@ -1,13 +1,14 @@
 """Following a design through the results so far, with a new plan wherever they leave it."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 from .. import _checks as checks
 from .._design.actions import Action, Sample
 from .._design.paths import Start
 from .._design.record import DesignRecord
-from .._design.rule import ACCEPT, decision
+from .._design.rule import ACCEPT, UNDECIDED, decision
 from .._design.runs import clipped, code_at
 from .._design.wording import action_text
 from .._errors import InvalidInputError
@@ -218,7 +219,7 @@ class Course:
         """Give a test a new rule whose stage in hand ends at `after`. Say whether it got one."""
         if self.test is None:
             return False
-        amendments = self.amendments or Amendments(self.design, self.test)
+        amendments = copy(self.amendments) or Amendments(self.design, self.test)
         try:
             amendments.resize(self.state, after.observations - self.position.observations)
         except InvalidInputError:
@@ -229,6 +230,9 @@ class Course:
         stops = index is None or amendments.rule.actions[index] <= 0
         if is_short and settled is not None and stops and self.amendments is None:
             # The plan was curtailed here, and only later results say otherwise.
+            return False
+        if settled == UNDECIDED and settled_states(amendments.rule).at(after) != settled:
+            # A long stage with one outcome throughout shows its planned part, as totals cannot.
             return False
         self.amendments, self.rule = amendments, amendments.rule
         return True

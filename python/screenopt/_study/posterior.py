@@ -65,7 +65,12 @@ def belief_at(
 
 
 def posterior_at(
-    belief: Belief, setting: Setting, successes: int, observations: int, level: float, alternative: str
+    belief: Belief,
+    setting: Setting,
+    successes: int,
+    observations: int,
+    level: float,
+    alternative: str,
 ) -> Posterior:
     mean, variance = belief.moments(observations, successes, successes)
     quantile = partial(belief.quantile, successes, observations)

@@ -272,7 +272,9 @@ class _Thresholds:
                 ends.successes[place], origin.stops.get((layer, observations), ())
             )
         possible = ends.actions == ACCEPT
-        self._otherwise = np.where(possible, np.where(rejecting, REJECT, origin.denied), ends.actions)
+        self._otherwise = np.where(
+            possible, np.where(rejecting, REJECT, origin.denied), ends.actions
+        )
         # An acceptance that other branches share may be withdrawn, which only lowers their error.
         optional = possible & ~settled & ((last & ~shared) | (shared & (ends.weights > 0)))
         self._certain = possible & ~optional

@@ -1,7 +1,7 @@
 """A study that is being run, a few observations at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .. import _checks as checks
 from .._design.actions import Sample
 from .._errors import InvalidInputError
 from .course import Counts, Course
+from .settled import settled_states
 
 
 class Running:
@@ -17,6 +18,8 @@ class Running:
     def __init__(self, course: Course, earlier: Sequence[tuple[int, int]] = ()) -> None:
         course.follow(earlier, last_has_ended=False)
         self.course, self._stages = course, list(earlier)
+        # Held here, since to find it in the cache may take a comparison of whole rules.
+        self._settled = settled_states(course.rule)
 
     @property
     def counts(self) -> Counts:
@@ -31,7 +34,9 @@ class Running:
     def wanted(self) -> int:
         """What the stage in hand, or else the next one, lacks; 0 once the decision is settled."""
         action = self.course.action
-        return action.size if isinstance(action, Sample) and self.course.settled is None else 0
+        if isinstance(action, Sample) and self._settled.at(self.course.position) is None:
+            return action.size
+        return 0
 
     def record(self, successes: int, size: int) -> None:
         """Add new results, of no more observations than are wanted."""
@@ -61,19 +66,14 @@ class Running:
         )
         raise checks.invalid(f"what observe({size}) returns", answer, allowed)
 
-    @contextmanager
-    def keeping_results(self) -> Iterator[None]:
-        """Let any exception, Ctrl-C included, carry the results so far."""
-        try:
-            yield
-        except BaseException as error:
-            successes, observations = counts = self.counts
-            note = (
-                "To resume from the results so far, which are also this exception's "
-                f"results_so_far, call run(observe, successes={list(successes)}, "
-                f"observations={list(observations)})."
-            )
-            # A frozen exception refuses plain assignment, and so add_note too.
-            notes = [*getattr(error, "__notes__", ()), note]
-            vars(error).update(results_so_far=counts, __notes__=notes)
-            raise
+    def attach_results(self, error: BaseException) -> None:
+        """Let an exception carry the results so far."""
+        successes, observations = counts = self.counts
+        note = (
+            "To resume from the results so far, which are also this exception's results_so_far, "
+            f"call run(observe, successes={list(successes)}, observations={list(observations)})."
+        )
+        # A frozen exception refuses plain assignment, and so add_note too.
+        vars(error).update(
+            results_so_far=counts, __notes__=[*getattr(error, "__notes__", ()), note]
+        )

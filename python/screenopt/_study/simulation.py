@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -69,7 +70,7 @@ class Simulation:
 
     @property
     def undecided(self) -> npt.NDArray[np.bool_]:
-        """Whether each study ended undecided. One that is neither this nor accepted was rejected."""
+        """Whether each study ended undecided, which is neither accepted nor rejected."""
         return np.broadcast_to(False, self.p.shape) if self._undecided is None else self._undecided
 
     @property
@@ -100,7 +101,9 @@ class Simulation:
         return float(values.std(ddof=1) / math.sqrt(len(values)))
 
     def _arrays(self) -> dict[str, np.ndarray]:
-        return {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
+        return {
+            name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)
+        }
 
     def _means(self) -> list[str]:
         """The names of the means that are shown."""
@@ -114,7 +117,9 @@ class Simulation:
         if not isinstance(other, Simulation):
             return NotImplemented
         mine, theirs = self._arrays(), other._arrays()
-        return mine.keys() == theirs.keys() and all(np.array_equal(mine[name], theirs[name]) for name in mine)
+        return mine.keys() == theirs.keys() and all(
+            np.array_equal(mine[name], theirs[name]) for name in mine
+        )
 
     def __hash__(self) -> int:
         return hash((len(self.p), self.expected_observations))
@@ -125,7 +130,11 @@ class Simulation:
 
     def __str__(self) -> str:
         rows = [
-            [figure_label(name, self._words), number(getattr(self, name)), number(self.standard_error(name))]
+            [
+                figure_label(name, self._words),
+                number(getattr(self, name)),
+                number(self.standard_error(name)),
+            ]
             for name in self._means()
         ]
         table = aligned([["", "mean", "standard error"], *rows], "<>>")
@@ -151,7 +160,7 @@ def simulate(
         _run(rule, setting, _true_chances(rule, setting, size, *truth, random), random)
         for size in sizes
     ]
-    joined = {
+    joined: dict[str, Any] = {
         name: np.concatenate([getattr(batch, name) for batch in batches])
         for name in batches[0]._arrays()
     }
