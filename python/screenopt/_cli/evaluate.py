@@ -3,9 +3,12 @@
 from .._api.design import Design, record_of
 from .._design.curve import curve_text
 from .._design.evaluation import Evaluation
+from .._design.labels import figure_label
+from .._design.record import DesignRecord
 from .._errors import InvalidInputError
 from .._model.problems import HypothesisProblem
-from .._text import abridged, aligned, number
+from .._model.words import PLAIN
+from .._text import abridged, aligned, as_given, number
 from . import options as shared
 from .output import print_json, print_text
 
@@ -24,6 +27,20 @@ def register(commands: shared.Commands) -> None:
         nargs="+",
         action="extend",
         help="show the operating curve at these values of p",
+    )
+    parser.add_argument(
+        "--p-at",
+        type=shared.number,
+        nargs="+",
+        action="extend",
+        metavar="CHANCE",
+        help="show the p at which the chance of acceptance is each of these",
+    )
+    parser.add_argument(
+        "--lot-size",
+        type=shared.number,
+        metavar="N",
+        help="show the outgoing quality and total inspection, if rejected lots are rectified",
     )
     parser.add_argument("--full", action="store_true", help="also print the rule, with every row")
     shared.add_ceilings(parser)
@@ -44,17 +61,44 @@ def run(options: shared.Options) -> None:
         points = _GRID
     evaluation = None if prior is None else design.evaluate(prior, cut=options.cut)
     curve = None if points is None else design.operating_curve(points)
+    crossings = [(chance, design.p_at(chance)) for chance in options.p_at or ()]
+    rectified = None
+    if options.lot_size is not None or _inspects_lots(record_of(design)):
+        rectified = design.rectified(points or _GRID, options.lot_size)
 
     if options.json:
         figures = {} if evaluation is None else evaluation.to_dict()
-        print_json(figures | {"operating_curve": None if curve is None else curve.to_dict()})
+        figures["operating_curve"] = None if curve is None else curve.to_dict()
+        if crossings:
+            figures["p_at"] = [{"accept_probability": chance, "p": p} for chance, p in crossings]
+        if rectified is not None:
+            figures["rectified"] = rectified.to_dict()
+        print_json(figures)
         return
     parts = [design.table()] if options.full else []
     if evaluation is not None:
         parts += [str(evaluation), _stopping(evaluation)]
     if curve is not None:
         parts.append(f"At each true p:\n{curve_text(curve, most=curve.p.size)}")
+    if crossings:
+        header = [figure_label("accept_probability", setting.words), "at p"]
+        rows = [[as_given(chance), number(p)] for chance, p in crossings]
+        parts.append("\n".join(aligned([header, *rows], ">>")))
+    if rectified is not None:
+        parts.append(f"If rejected lots are inspected whole, and defectives replaced:\n{rectified}")
     print_text("\n\n".join(parts))
+
+
+def _inspects_lots(design: DesignRecord) -> bool:
+    """Whether the design reads as an inspection plan, and can rectify its own lot."""
+    rule, setting = design.rule, design.setting
+    return (
+        setting.lot_size is not None
+        and setting.words != PLAIN
+        and not setting.higher_is_better
+        and setting.assay is None
+        and not rule.may_end_undecided
+    )
 
 
 def _stopping(evaluation: Evaluation) -> str:

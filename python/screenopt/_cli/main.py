@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 from .._core import __version__
 from .._errors import InfeasibleError, ScreenoptError, TooLargeError
-from . import design, evaluate, fit_prior, next_step, report, simon, sweep
+from . import design, evaluate, fit_prior, next_step, report, run, simon, sweep
 from .options import ceiling_flag
+from .output import print_note
 
 # Each has register(commands), which calls options.add_command.
 COMMANDS = (
@@ -17,6 +18,7 @@ COMMANDS = (
     evaluate,
     report,
     next_step,
+    run,
     fit_prior,
     simon,
     sweep,
@@ -28,7 +30,10 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="screenopt",
         description="Provably optimal multistage plans for pass/fail studies.",
-        epilog="Exit status: 0 done, 1 infeasible or too large, 2 bad input, 130 interrupted.",
+        epilog=(
+            "Exit status: 0 done, 1 infeasible or too large, 2 bad input, 130 interrupted. For "
+            "run, 0 is accepted, 3 rejected and 4 undecided."
+        ),
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"screenopt {__version__}")
@@ -67,8 +72,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Sequence[str] | None) -> int:
+    own, command = run.split_off_command(sys.argv[1:] if arguments is None else arguments)
     try:
-        options = build_parser().parse_args(arguments)
+        options = build_parser().parse_args(own, argparse.Namespace(command=command))
     except SystemExit as stop:
         return BAD_INPUT if stop.code else DONE
     status: int | None = options.run(options)
@@ -76,5 +82,5 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 
 def _fail(status: int, message: str) -> int:
-    print(f"screenopt: {message}", file=sys.stderr)
+    print_note(f"screenopt: {message}")
     return status

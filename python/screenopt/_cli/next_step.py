@@ -5,6 +5,9 @@ from contextlib import contextmanager
 
 from .._api.design import Design, record_of
 from .._errors import InvalidInputError
+from .._files.tables.account import Account
+from .._model.words import Words
+from .._text import capital
 from . import options as shared
 from .output import print_json, print_text, progress_bar
 from .table_options import add_table_options, table
@@ -28,9 +31,7 @@ def register(commands: shared.Commands) -> None:
     )
     add_table_options(parser, history=False)
     shared.add_prior(parser)
-    parser.add_argument(
-        "--level", type=shared.number, default=0.95, help="of the intervals (default 0.95)"
-    )
+    shared.add_intervals(parser)
     test = parser.add_argument_group("what a design from boundaries tests")
     test.add_argument(
         "--p0",
@@ -54,6 +55,27 @@ def _worded_as_flags() -> Iterator[None]:
         raise InvalidInputError(message) from None
 
 
+def _account_text(account: Account, words: Words) -> str:
+    """A field's successes may themselves be failures, so the others are not called that."""
+    text = str(account)
+    if words._keeps("successes"):
+        return text
+    for usual, own in (
+        ("\nSuccesses: ", f"\n{capital(words.successes)}: "),
+        (". Failures: ", ". Others: "),
+        (
+            "The successes are the observations less the failures.",
+            f"The {words.successes} are the rest.",
+        ),
+        (
+            "The observations are the successes and the failures together.",
+            f"The {words.observations} are the two together.",
+        ),
+    ):
+        text = text.replace(usual, own, 1)
+    return text
+
+
 def run(options: shared.Options) -> None:
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
@@ -73,11 +95,12 @@ def run(options: shared.Options) -> None:
             progress=progress,
             resources=resources,
             reopen=options.reopen,
+            alternative=options.alternative,
         )
     if options.json:
         print_json(step.to_dict() | {"read": account and account.to_dict()})
         return
-    print_text(step if account is None else f"{account}\n\n{step}")
+    print_text(step if account is None else f"{_account_text(account, design.words)}\n\n{step}")
     if step.remaining and step.settled is None:
         print_text("\nIf the stage is over and the rest were lost, run again with --stage-ended.")
     elif step.settled is not None and step.then and not options.stage_ended:

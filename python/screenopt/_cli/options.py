@@ -14,6 +14,7 @@ from .._files.problems import load_prior
 from .._files.reading import within
 from .._model.priors import Beta, Prior
 from .._resources import Resources
+from .._study.intervals import ALTERNATIVES, TWO_SIDED
 from .._text import capital
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -102,6 +103,18 @@ def prior(options: Options, ceilings: Resources) -> Prior | None:
 def add_cut(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cut", type=number, help="in the error rates, good means p at or beyond this"
+    )
+
+
+def add_intervals(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--level", type=number, default=0.95, help="of the intervals (default 0.95)"
+    )
+    parser.add_argument(
+        "--alternative",
+        choices=ALTERNATIVES,
+        default=TWO_SIDED,
+        help="less for an upper bound on p, greater for a lower one (default two-sided)",
     )
 
 

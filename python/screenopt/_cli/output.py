@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import Any, TextIO
 
 from .._api.design import Design, record_of
 from .._files.atomic import save_spare, write_atomically
@@ -22,13 +22,10 @@ _BAR = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
 
 def print_text(text: object) -> None:
     """Print in whatever the terminal can encode. A failed write is raised here, and only once."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     try:
-        print(str(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        _print(text, sys.stdout)
     except OSError as error:
-        # Python would otherwise try the unwritten text again at exit, and complain.
-        with suppress(OSError), open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        _give_up(sys.stdout)
         # Windows calls a pipe whose reader has left an invalid argument.
         if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
             raise BrokenPipeError from None
@@ -36,6 +33,27 @@ def print_text(text: object) -> None:
             "screenopt.txt", partial(write_atomically, content=f"{text}\n"), beside=False
         )
         raise OSError(_failure("standard output", error, spare)) from None
+
+
+def print_note(text: str) -> None:
+    """Print to standard error, if it can be written. Neither work nor exit status depends on it."""
+    try:
+        _print(text, sys.stderr)
+    except OSError:
+        _give_up(sys.stderr)
+
+
+def _print(text: object, stream: TextIO | None) -> None:
+    if stream is not None:
+        encoding = getattr(stream, "encoding", None) or "utf-8"
+        encodable = str(text).encode(encoding, "backslashreplace").decode(encoding)
+        print(encodable, file=stream, flush=True)
+
+
+def _give_up(stream: TextIO) -> None:
+    """Python would otherwise try the unwritten text again at exit, and complain."""
+    with suppress(OSError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def print_json(data: object) -> None:

@@ -1,0 +1,108 @@
+"""Running a user's command once, with no shell, and leaving nothing running on an interrupt."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import IO
+
+from .._errors import InvalidInputError
+
+_STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+_POLL_SECONDS = 0.01
+# The time that an interrupted command has to clean up, before it is killed.
+_GRACE_SECONDS = 3.0
+# The statuses of a process that Ctrl-C ended, on Unix and on Windows.
+_BY_CTRL_C = (-signal.SIGINT, 0xC000013A)
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal ended a run, which is therefore no observation."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(number)
+        self.number = number
+
+
+def exit_status(command: Sequence[str], output: IO[bytes]) -> int:
+    """Run `command` to its end. It reads nothing, and all that it prints goes to `output`.
+
+    A file, unlike our own streams, cannot close under the command and make it fail.
+    """
+    with _noting_signals() as received:
+        child = _start(command, output)
+        try:
+            while child.returncode is None and not received:
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(_POLL_SECONDS)
+        finally:
+            if received or child.returncode in (None, *_BY_CTRL_C):
+                _stop(child, received[0] if received else signal.SIGINT)
+    if received or child.returncode in _BY_CTRL_C:
+        raise Interrupted(received[0] if received else signal.SIGINT)
+    return child.returncode
+
+
+@contextmanager
+def _noting_signals() -> Iterator[list[int]]:
+    """Only note each signal: an exception could come between a child's start and its name."""
+    received: list[int] = []
+    handlers = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (getattr(signal, name) for name in _STOPPING if hasattr(signal, name)):
+            # What is ignored, as under nohup, stays so.
+            if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                handlers[number] = signal.signal(number, lambda got, _: received.append(got))
+    try:
+        yield received
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _start(command: Sequence[str], output: IO[bytes]) -> "subprocess.Popen[bytes]":
+    """In a group of its own, a command hears of Ctrl-C only from us, and can be ended whole."""
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
+        if command[0].rstrip(". ").lower().endswith((".bat", ".cmd")):
+            raise InvalidInputError(
+                f"cannot start {command[0]!r}: Windows runs a batch file in a shell, which reads "
+                "the arguments anew. If that is meant, put cmd /c before it"
+            )
+    try:
+        return subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            start_new_session=sys.platform != "win32",
+            creationflags=flags,
+        )
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        hint = ". No shell reads the command, so give each argument as a word of its own"
+        raise InvalidInputError(
+            f"cannot start {command[0]!r}: {reason}{hint if ' ' in command[0] else ''}"
+        ) from None
+
+
+def _stop(child: "subprocess.Popen[bytes]", number: int) -> None:
+    """End the command and all that it started."""
+    if sys.platform == "win32":
+        # A tree can be found only while its root lives, so there is no time to clean up.
+        taskkill = os.path.join(os.environ.get("SYSTEMROOT", r"C:\Windows"), "System32", "taskkill")
+        if child.poll() is None:
+            with suppress(OSError):
+                subprocess.run([taskkill, "/F", "/T", "/PID", str(child.pid)], capture_output=True)
+    else:
+        with suppress(OSError, subprocess.TimeoutExpired):
+            os.killpg(child.pid, number)
+            child.wait(_GRACE_SECONDS)
+        with suppress(OSError):
+            os.killpg(child.pid, signal.SIGKILL)
+    child.kill()
+    child.wait()
