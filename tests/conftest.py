@@ -8,4 +8,3 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
-import screenopt._model.field_words  # TEMP
