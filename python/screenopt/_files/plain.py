@@ -115,7 +115,7 @@ def part_from_plain(name: str, data: object, *, saved: bool = False) -> Any:
     given = table(name, data)
     with within(name):
         if name == "words" and "kind" in given and not saved:
-            field = given.pop("kind")
+            field = checks.choice("kind", given.pop("kind"), list(QUESTIONS))
             _check_fields(Words, given, {})
             return Words.of(field, **given)
         return _build(_PARTS[name], given, saved)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from .. import _checks as checks
 
@@ -52,6 +53,15 @@ class Words:
         decisions = [word.casefold() for word in (self.accept, self.reject, self.undecided)]
         if len(set(decisions)) < len(decisions):
             raise checks.invalid("accept, reject and undecided", decisions, "three different words")
+
+    @classmethod
+    def of(cls, field: str, **words: str | None) -> "Words":
+        """The words of "inspection", "demonstration" or "safety", but for any that are given."""
+        usual: dict[str, Any] = _FIELDS[checks.choice("field", field, list(_FIELDS))]._given
+        for order, noun in (("accept", "acceptance"), ("reject", "rejection")):
+            if order in words:
+                del usual[noun]
+        return cls(**usual | words)
 
     @property
     def _given(self) -> dict[str, str]:
@@ -130,6 +140,50 @@ class Words:
 
 
 PLAIN = Words()
+_FIELDS = {
+    "inspection": Words(
+        observations="items",
+        successes="defectives",
+        candidate="lot",
+        test="inspect",
+        accept="accept the lot",
+        reject="reject the lot",
+        acceptance="acceptance",
+        rejection="rejection",
+        p0="LTPD",
+        p1="AQL",
+        alpha="consumer's risk",
+        beta="producer's risk",
+    ),
+    "demonstration": Words(
+        observations="tests",
+        successes="failures",
+        candidate="product",
+        test="run",
+        accept="pass",
+        reject="fail",
+        acceptance="passing",
+        rejection="failing",
+        p0="failure rate to rule out",
+        p1="failure rate that should pass",
+        alpha="risk of a false pass",
+        beta="risk of a false fail",
+    ),
+    "safety": Words(
+        observations="patients",
+        successes="toxicities",
+        candidate="treatment",
+        test="treat",
+        accept="finish with no alarm",
+        reject="stop",
+        acceptance="finishing with no alarm",
+        rejection="stopping",
+        p0="unacceptable rate",
+        p1="acceptable rate",
+        alpha="risk of a missed alarm",
+        beta="risk of a false alarm",
+    ),
+}
 
 
 def check_words(value: object) -> Words | None:

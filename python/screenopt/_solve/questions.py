@@ -12,7 +12,6 @@ from .._design.boundaries import rule_from_boundaries
 from .._design.inspection import p_at
 from .._design.record import DesignRecord
 from .._errors import InfeasibleError, InvalidInputError, TooLargeError
-from .._model import field_words  # noqa
 from .._model.limits import Limits, check_looks
 from .._model.problems import NO_BOUND, HypothesisProblem, Problem, check_lot_size, whole_share
 from .._model.words import Words

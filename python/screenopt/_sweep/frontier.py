@@ -59,7 +59,8 @@ class Frontier:
 
     def _brief(self) -> list[list[str]]:
         """The header and the rows that are shown to people."""
-        columns: dict[str, Iterable[float | None]] = {"Most observations": self.max_observations}
+        most = f"Most {self.designs[0].words.observations}"
+        columns: dict[str, Iterable[float | None]] = {most: self.max_observations}
         for figure in ("expected_cost", "expected_observations"):
             columns.setdefault(figure_title(self, figure), getattr(self, figure))
         if not is_proved(self):
@@ -88,7 +89,7 @@ def figure_title(frontier: Frontier, figure: str) -> str:
     problem = frontier.designs[0].problem
     if figure == "expected_cost" or isinstance(problem, HypothesisProblem):
         return objective_name(problem)
-    return "Expected observations"
+    return f"Expected {frontier.designs[0].words.observations}"
 
 
 def frontier(
