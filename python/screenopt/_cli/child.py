@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import IO
 
 from .._errors import InvalidInputError
+from .windows_job import tied
 
 _STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 _POLL_SECONDS = 0.01
@@ -35,14 +36,17 @@ def exit_status(command: Sequence[str], output: IO[bytes]) -> int:
     with _noting_signals() as received:
         child = _start(command, output)
         try:
-            while child.returncode is None and not received:
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(_POLL_SECONDS)
-        finally:
-            if received or child.returncode in (None, *_BY_CTRL_C):
-                _stop(child, received[0] if received else signal.SIGINT)
-    if received or child.returncode in _BY_CTRL_C:
-        raise Interrupted(received[0] if received else signal.SIGINT)
+            with tied(child.pid):
+                while child.returncode is None and not received:
+                    with suppress(subprocess.TimeoutExpired):
+                        child.wait(_POLL_SECONDS)
+                if received or child.returncode in _BY_CTRL_C:
+                    raise Interrupted(received[0] if received else signal.SIGINT)
+        except BaseException:
+            _stop(child, received[0] if received else signal.SIGINT)
+            raise
+    if received:
+        raise Interrupted(received[0])
     return child.returncode
 
 
@@ -91,14 +95,8 @@ def _start(command: Sequence[str], output: IO[bytes]) -> "subprocess.Popen[bytes
 
 
 def _stop(child: "subprocess.Popen[bytes]", number: int) -> None:
-    """End the command and all that it started."""
-    if sys.platform == "win32":
-        # A tree can be found only while its root lives, so there is no time to clean up.
-        taskkill = os.path.join(os.environ.get("SYSTEMROOT", r"C:\Windows"), "System32", "taskkill")
-        if child.poll() is None:
-            with suppress(OSError):
-                subprocess.run([taskkill, "/F", "/T", "/PID", str(child.pid)], capture_output=True)
-    else:
+    """End the command and, on Unix, all that it started. On Windows, `tied` has ended those."""
+    if sys.platform != "win32":
         with suppress(OSError, subprocess.TimeoutExpired):
             os.killpg(child.pid, number)
             child.wait(_GRACE_SECONDS)

@@ -31,17 +31,17 @@ def curtailed_evidence(
     if not (ordering.follows_decisions and (rule.has_fixed_sizes or ends_first_stage)):
         tails = _whatever_follows(last_rows, ordering)
         return Evidence(*tails, ordering.description, None, (_WHATEVER_FOLLOWS,))
-    estimate, notes = _estimate(rule, setting, position, code)
+    estimate, note = _estimate(rule, setting, position, code)
     if code == UNDECIDED:
         # To be settled sooner in the middle speaks for neither side, so time gives no order.
         tails = _whatever_follows(last_rows, ordering)
-        return Evidence(*tails, ordering.description, estimate, (*notes, _ANY_REST))
+        return Evidence(*tails, ordering.description, estimate, (note, _ANY_REST))
     order = (
         f"by when the decision was settled: {order_of_decisions(rule, setting.words)}, and the "
         "sooner is the more extreme"
     )
     tails = _by_time(rule, position, code, ordering.higher_is_better)
-    return Evidence(*tails, order, estimate, notes)
+    return Evidence(*tails, order, estimate, (note,))
 
 
 def _by_time(
@@ -61,20 +61,16 @@ def _by_time(
     return tails if code == ACCEPT else tails[::-1]
 
 
-def _estimate(
-    rule: Rule, setting: Setting, position: Start, code: int
-) -> tuple[float | None, tuple[str, ...]]:
-    """The estimate of a study that stops as soon as it can, and any note on it."""
+def _estimate(rule: Rule, setting: Setting, position: Start, code: int) -> tuple[float | None, str]:
+    """The estimate of a study that stops as soon as it can, and a note on it."""
     (s, n, *_), observation = position, setting.words._observation
-    if not n:
-        return None, ()
     at_once = _checked(rule, position, code, [n - 1, n])
     ends = endings(at_once)
     here = np.flatnonzero((ends.observations == n) & (ends.successes == s))
     if not here.size:
-        return None, (_LATE.format(observation),)
+        return None, _LATE.format(observation)
     estimate = unbiased_estimate(at_once, ends, int(here[0]), setting)
-    return estimate, (_AT_ONCE.format(observation),)
+    return estimate, _AT_ONCE.format(observation)
 
 
 def _checked(rule: Rule, position: Start, code: int, checks: list[int]) -> Rule:

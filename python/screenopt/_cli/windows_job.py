@@ -1,0 +1,42 @@
+"""Tying a process, and all that it starts, to ours. Windows has no groups that can be killed."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_EXTENDED_LIMITS, _KILL_ON_CLOSE, _MAY_ASSIGN = 9, 0x2000, 0x0101
+# The size of JOBOBJECT_EXTENDED_LIMIT_INFORMATION, and the place of its flags, in 32-bit words.
+_LIMIT_WORDS, _FLAGS = 36 if sys.maxsize > 2**32 else 28, 4
+
+
+@contextmanager
+def tied(pid: int) -> Iterator[None]:
+    """On Windows, kill the process and its own if the body raises, or if we are killed in it.
+
+    Where Windows refuses, nothing is tied.
+    """
+    if sys.platform != "win32":
+        yield
+    else:
+        import ctypes
+        from ctypes.wintypes import DWORD, HANDLE
+
+        kernel = ctypes.WinDLL("kernel32")
+        kernel.CreateJobObjectW.restype = kernel.OpenProcess.restype = HANDLE
+        job = HANDLE(kernel.CreateJobObjectW(None, None))
+
+        def limit(flags: int) -> None:
+            limits = (DWORD * _LIMIT_WORDS)()
+            limits[_FLAGS] = flags
+            kernel.SetInformationJobObject(job, _EXTENDED_LIMITS, limits, ctypes.sizeof(limits))
+
+        limit(_KILL_ON_CLOSE)
+        process = HANDLE(kernel.OpenProcess(_MAY_ASSIGN, False, pid))
+        kernel.AssignProcessToJobObject(job, process)
+        kernel.CloseHandle(process)
+        try:
+            yield
+            # What a finished command left running on purpose, such as a build server, stays.
+            limit(0)
+        finally:
+            kernel.CloseHandle(job)
