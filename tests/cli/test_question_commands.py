@@ -87,7 +87,8 @@ def test_a_sweep_varies_a_questions_own_arguments(capsys, folder):
         ("inspection --aql 1.5 --ltpd 10", 2, "not a percentage"),
         ("sweep plan.toml --vary p0 0.1", 2, "a plan is a design already"),
         (
-            "safety --acceptable 0.2 --unacceptable 0.3 --looks 20 --false-alarm 0.05 --detection 0.9",
+            "safety --acceptable 0.2 --unacceptable 0.3 --looks 20 --false-alarm 0.05"
+            " --detection 0.9",
             1,
             "keep to 20 patients",
         ),

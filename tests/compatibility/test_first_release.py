@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import screenopt as so
 from matplotlib.figure import Figure
+from support import RELEASED
 from support.first_release import (
     ARCHIVE,
     DESIGNS,
@@ -103,6 +104,7 @@ def test_every_public_class_was_stored():
     with zipfile.ZipFile(ARCHIVE) as archive:
         names = [name for name in archive.namelist() if name.endswith(".pickle")]
     kinds = {type(pickle.loads(stored(name))) for name in names}
+    kinds |= set(map(type, pickle.loads((RELEASED / "format2" / "values.pickle").read_bytes())))
     assert kinds == {getattr(so, name) for name in so.__all__ if inspect.isclass(getattr(so, name))}
 
 

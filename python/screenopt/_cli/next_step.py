@@ -5,9 +5,6 @@ from contextlib import contextmanager
 
 from .._api.design import Design, record_of
 from .._errors import InvalidInputError
-from .._files.tables.account import Account
-from .._model.words import Words
-from .._text import capital
 from . import options as shared
 from .output import print_json, print_text, progress_bar
 from .table_options import add_table_options, table
@@ -55,27 +52,6 @@ def _worded_as_flags() -> Iterator[None]:
         raise InvalidInputError(message) from None
 
 
-def _account_text(account: Account, words: Words) -> str:
-    """A field's successes may themselves be failures, so the others are not called that."""
-    text = str(account)
-    if words._keeps("successes"):
-        return text
-    for usual, own in (
-        ("\nSuccesses: ", f"\n{capital(words.successes)}: "),
-        (". Failures: ", ". Others: "),
-        (
-            "The successes are the observations less the failures.",
-            f"The {words.successes} are the rest.",
-        ),
-        (
-            "The observations are the successes and the failures together.",
-            f"The {words.observations} are the two together.",
-        ),
-    ):
-        text = text.replace(usual, own, 1)
-    return text
-
-
 def run(options: shared.Options) -> None:
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
@@ -100,7 +76,7 @@ def run(options: shared.Options) -> None:
     if options.json:
         print_json(step.to_dict() | {"read": account and account.to_dict()})
         return
-    print_text(step if account is None else f"{_account_text(account, design.words)}\n\n{step}")
+    print_text(step if account is None else f"{account.text(design.words)}\n\n{step}")
     if step.remaining and step.settled is None:
         print_text("\nIf the stage is over and the rest were lost, run again with --stage-ended.")
     elif step.settled is not None and step.then and not options.stage_ended:

@@ -64,10 +64,7 @@ def run(options: shared.Options) -> None:
     if not outputs:
         raise InvalidInputError("say where to write: -o REPORT.html, --csv TABLE.csv, or both")
     plans = [] if options.baseline is None else [options.baseline]
-    for output in outputs:
-        shared.check_output(output, options.design, *plans, *options.prior)
-    if len({os.path.normcase(os.path.realpath(name)) for name in outputs}) < len(outputs):
-        raise InvalidInputError("the report and the table need different files")
+    shared.check_outputs(outputs, options.design, *plans, *options.prior)
     if options.output is None and (plans or options.lot_size is not None):
         raise InvalidInputError("--baseline and --lot-size are for the report: give -o REPORT.html")
     resources = shared.resources(options)

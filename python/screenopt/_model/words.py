@@ -55,9 +55,9 @@ class Words:
             raise checks.invalid("accept, reject and undecided", decisions, "three different words")
 
     @classmethod
-    def of(cls, field: str, **words: str | None) -> "Words":
+    def of(cls, field: str, **words: Any) -> "Words":
         """The words of "inspection", "demonstration" or "safety", but for any that are given."""
-        usual: dict[str, Any] = _FIELDS[checks.choice("field", field, list(_FIELDS))]._given
+        usual = _FIELDS[checks.choice("field", field, list(_FIELDS))]._given
         for order, noun in (("accept", "acceptance"), ("reject", "rejection")):
             if order in words:
                 del usual[noun]

@@ -4,7 +4,8 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ..._text import counted
+from ..._model.words import PLAIN, Words
+from ..._text import capital, counted
 from .cells import quoted, shown
 from .running import taken_as_running
 from .table import Entry, Table, rows_text, runs_of
@@ -42,6 +43,9 @@ class Account:
         return asdict(self)
 
     def __str__(self) -> str:
+        return self.text(PLAIN)
+
+    def text(self, words: Words) -> str:
         source = self.file + ("" if self.sheet is None else f", sheet {shown(self.sheet)}")
         rows = counted(self.row_count, "row")
         conditions = [
@@ -59,12 +63,16 @@ class Account:
         if self.by is not None:
             columns.append(f"candidates from {shown(self.by)}")
         lines = [f"Read {source}: {rows}.", f"Columns: {', '.join(columns)}."]
+        # A field's successes may themselves be failures, so the others are not called that.
+        successes, observations = words.successes, words.observations
+        others = "failures" if words._keeps("successes") else "others"
         if self.success is not None and self.failure is not None:
-            lines.append(f"Successes: {_tally(self.success)}. Failures: {_tally(self.failure)}.")
+            tallies = ((successes, self.success), (others, self.failure))
+            lines.append(" ".join(f"{capital(name)}: {_tally(each)}." for name, each in tallies))
         elif "successes" not in self.columns:
-            lines.append("The successes are the observations less the failures.")
+            lines.append(f"The {successes} are the {observations} less the {others}.")
         elif "observations" not in self.columns:
-            lines.append("The observations are the successes and the failures together.")
+            lines.append(f"The {observations} are the {successes} and the {others} together.")
         lines += self.notes[:_MOST_NOTES_SHOWN]
         if (unshown := len(self.notes) - _MOST_NOTES_SHOWN) > 0:
             lines.append(f"--json has {counted(unshown, 'more note')}.")
