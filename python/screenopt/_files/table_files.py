@@ -1,5 +1,7 @@
 """Results files, with a row for each stage or observation, and history files."""
 
+from dataclasses import replace
+
 from .._design.record import DesignRecord
 from .._resources import Resources
 from .._study.course import Counts
@@ -18,6 +20,8 @@ def read_table(
     path: PathLike, design: DesignRecord | None, request: Request, resources: Resources
 ) -> tuple[Counts, Account]:
     """The counts of a design's stages or, with no design, of a history's candidates."""
+    if design is not None:
+        request = replace(request, words=design.setting.words)
     content = read_bytes(path, resources)
     with within(str(path)):
         table = find_table(sheets(content, resources), request)

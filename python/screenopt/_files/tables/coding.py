@@ -11,6 +11,7 @@ from .cells import UNCALCULATED, Line, calculated, is_number, label, quoted, sho
 from .codes import FLAGS, SCALES, VERDICTS, code, is_missing
 from .headings import Kind
 from .table import Table
+from .worded import counts_faults
 
 _OPPOSITE = {"pass": "fail", "fail": "pass", "1": "0", "0": "1"}
 _SIDES: dict[Kind | None, str] = {Kind.PASS: "pass", Kind.FAIL: "fail", Kind.HARM: "fail"}
@@ -47,7 +48,9 @@ class Coding:
         if request.success and request.verdict is None:
             return {}
         higher = request.higher_is_better
-        verdict = request.verdict or ("pass" if higher else None)
+        verdict = request.verdict or (
+            "pass" if higher else "fail" if counts_faults(request) else None
+        )
         values = {verdict: 1, _OPPOSITE[verdict]: 0} if verdict else {}
         if heading.legend is Kind.NON_EVENT:
             return values

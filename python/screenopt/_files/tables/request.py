@@ -12,6 +12,7 @@ import numpy as np
 
 from ... import _checks as checks
 from ..._errors import InvalidInputError
+from ..._model.words import PLAIN, Words
 from .cells import label, quoted, shown
 from .codes import VERDICTS, code
 
@@ -29,6 +30,7 @@ class Request:
     Attributes:
         higher_is_better: the design's direction; `None` for a history, which has no design.
         as_flags: whether advice names the command line's options, rather than Python's arguments.
+        words: the design's.
     """
 
     higher_is_better: bool | None
@@ -41,6 +43,7 @@ class Request:
     cumulative: bool | None
     hidden_rows: bool | None
     sheet: str | None
+    words: Words = PLAIN
 
     @property
     def verdict(self) -> str | None:

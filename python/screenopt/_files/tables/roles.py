@@ -8,6 +8,7 @@ from .cells import UNCALCULATED, Line, is_number, label, quoted, shown
 from .codes import FLAGS, VERDICTS, code, is_missing
 from .headings import Heading, Kind, places_of, recognised
 from .request import COUNT_ROLES, ROLES, Request
+from .worded import in_words
 
 # The rows under a header that show what its columns hold.
 SAMPLE_ROWS = 50
@@ -40,8 +41,8 @@ class Roles:
             if heading is not None
         }
         taken = {heading.place for headings in self._named.values() for heading in headings}
-        found = (recognised(at, cell) for at, cell in enumerate(header.cells) if at not in taken)
-        self.unnamed = [heading for heading in found if heading.kind is not Kind.UNKNOWN]
+        found = [recognised(at, cell) for at, cell in enumerate(header.cells) if at not in taken]
+        self.unnamed = [each for each in in_words(found, request) if each.kind is not Kind.UNKNOWN]
 
         # Passes, failures or defects, of which the user has to say which is counted.
         self._undecided: list[Heading] = []
