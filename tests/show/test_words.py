@@ -38,7 +38,7 @@ def text_of(html):
             "the chance of failing at the failure rate that should pass, p = 0.000869",
         ),
         ("safety", "With 7 or more toxicities in 20 patients, stop."),
-        ("safety", "Risk of a missed alarm: 0.24, the chance"),
+        ("safety", "Risk of a missed alarm: 0.2163, the chance"),
         ("safety", "no alarm at the unacceptable rate, p = 0.4. The risk of a false alarm"),
         ("undecided", "with 6 to 9, stop undecided; with 10 or more, accept."),
         ("undecided", "more than 5 and at most 9, the study ends undecided;"),
@@ -102,7 +102,7 @@ def test_a_bound_near_one_is_not_shown_in_default_words_either(tmp_path):
     problem = replace(example("safety").problem, words=None)
     design = design_of(example("safety")._rule, problem)
     design.report(tmp_path / "report.html")
-    assert "at p0 = 0.4: 0.24\n" in str(design)
+    assert "at p0 = 0.4: 0.2163\n" in str(design)
     assert "0.9999999" not in design.protocol()
     assert re.findall(r"\(bound [^)]*", (tmp_path / "report.html").read_text("utf-8")) == [
         "(bound 0.1"

@@ -89,48 +89,9 @@ _RECIPES = {
 KINDS = [kind for kind in _RECIPES if kind != "huge"]
 
 
-INSPECTION = so.Words(
-    observations="items",
-    successes="defectives",
-    candidate="lot",
-    test="inspect",
-    accept="accept the lot",
-    reject="reject the lot",
-    acceptance="acceptance",
-    rejection="rejection",
-    p0="LTPD",
-    p1="AQL",
-    alpha="consumer's risk",
-    beta="producer's risk",
-)
-DEMONSTRATION = so.Words(
-    observations="tests",
-    successes="failures",
-    candidate="product",
-    test="run",
-    accept="pass",
-    reject="fail",
-    acceptance="passing",
-    rejection="failing",
-    p0="failure rate to rule out",
-    p1="failure rate that should pass",
-    alpha="risk of a false pass",
-    beta="risk of a false fail",
-)
-SAFETY = so.Words(
-    observations="patients",
-    successes="toxicities",
-    candidate="treatment",
-    test="treat",
-    accept="finish with no alarm",
-    reject="stop",
-    acceptance="finishing with no alarm",
-    rejection="stopping",
-    p0="unacceptable rate",
-    p1="acceptable rate",
-    alpha="risk of a missed alarm",
-    beta="risk of a false alarm",
-)
+INSPECTION = so.Words.of("inspection")
+DEMONSTRATION = so.Words.of("demonstration")
+SAFETY = so.Words.of("safety")
 GO = so.Words(
     observations="patients", successes="responses", accept="go", reject="stop", undecided="consider"
 )
