@@ -74,6 +74,23 @@ def test_each_question(written):
         assert so.optimize(so.load_problem(path)) == design
 
 
+@pytest.mark.parametrize(
+    ("load", "keys"),
+    [
+        (so.load_problem, 'kind = "inspection"\naql = 0.01\nltpd = 0.1'),
+        (so.Design.load, 'kind = "plan"\nobservations = 9\naccept_at_most = 1'),
+    ],
+)
+def test_words_are_never_read_in_a_guessed_code_page(load, keys, tmp_path):
+    path, text = tmp_path / "given.toml", f'{keys}\nwords.observations = "изделий"'
+    for encoding in ("utf-8", "utf-16"):
+        path.write_text(text, encoding=encoding)
+        assert load(path).words.observations == "изделий"
+    path.write_text(text, encoding="cp1251")
+    with pytest.raises(so.InvalidInputError, match="save it as UTF-8"):
+        load(path)
+
+
 def test_any_problem_may_set_words():
     problem = so.load_problem(EXAMPLES / "flaky_test.toml")
     assert so.optimize(problem, tolerance=0.1).words.reject == "call it flaky"
@@ -85,6 +102,7 @@ def test_any_problem_may_set_words():
         (so.load_problem, 'kind = "plan"\nobservations = 9', "Design.load"),
         (so.load_problem, 'kind = "inspection"\naql = 1.5\nltpd = 10', "percentage"),
         (so.load_problem, 'kind = "inspection"\naql = 0.01', "ltpd is missing"),
+        (so.load_problem, "observations = [9]", 'kind = "plan"'),
         (so.load_problem, "aql = 0.01\nltpd = 0.1", 'kind = "inspection"'),
         (so.load_problem, 'kind = "safety"\nwords = { event = "x" }', "missing"),
         (so.Design.load, 'kind = "plan"\nlooks = [9]', 'rule = "posterior"'),

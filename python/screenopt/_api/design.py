@@ -503,7 +503,7 @@ class Design:
         with within(str(path)):
             text = decode_text(content)
             if is_plan(text):
-                return plan_of(parse_toml(text), ceilings)
+                return plan_of(parse_toml(content), ceilings)
             return design_of(design_from_text(text, ceilings))
 
     @cached_property

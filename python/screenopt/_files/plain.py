@@ -184,7 +184,7 @@ def _check_fields(cls: type, given: Mapping[str, Any], homes: Mapping[str, str])
 
 def _other_kinds() -> dict[str, str]:
     """For each key of a problem, the kinds of problem that take it."""
-    takers: dict[str, list[str]] = {}
+    takers = {name: ['"plan"'] for name in ("observations", "rule")}
     for kind, cls in _ASKED.items():
         for field in fields(cls):
             takers.setdefault(field.name, []).append(f'"{kind}"')

@@ -64,6 +64,12 @@ def decode_text(content: bytes) -> str:
     is ASCII, which all code pages share, so a wrong guess can only alter comments and labels. A
     label that the user names is then not found, which is an error.
     """
+    return decoded(content)[0]
+
+
+def decoded(content: bytes) -> tuple[str, bool]:
+    """That text, and whether its code page was guessed."""
+    is_guess = False
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     # Half the bytes of unmarked UTF-16 are 0 where it is ASCII. A stray 0 is damage.
     if encoding is None and 10 * content[:200].count(0) > len(content[:200]):
@@ -75,6 +81,7 @@ def decode_text(content: bytes) -> str:
         if encoding not in (None, "utf-8"):
             raise InvalidInputError("it is not text, or is cut short; save it as UTF-8") from None
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        is_guess = True
     if "\0" in text:
         raise InvalidInputError("it is not a text file; save it as UTF-8 text")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), is_guess

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._errors import InvalidInputError
 from .._resources import Resources
-from .reading import PathLike, decode_text, read_bytes, within
+from .reading import PathLike, decoded, read_bytes, within
 
 _COMMA = (
     "a number has a comma in it. Write a decimal comma as a point (0.7, not 0,7), and leave out "
@@ -35,10 +35,11 @@ _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff":
 def read_toml(path: PathLike, resources: Resources) -> dict[str, Any]:
     content = read_bytes(path, resources)
     with within(str(path)):
-        return parse_toml(decode_text(content))
+        return parse_toml(content)
 
 
-def parse_toml(text: str) -> dict[str, Any]:
+def parse_toml(content: bytes) -> dict[str, Any]:
+    text, is_guess = decoded(content)
     text = text.translate(_SPACES)
     code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
     try:
@@ -48,6 +49,10 @@ def parse_toml(text: str) -> dict[str, Any]:
     except ValueError as error:
         raise _syntax_error(code, str(error)) from None
     _refuse_decimal_commas(code)
+    if is_guess and not str(data.get("words")).isascii():
+        raise InvalidInputError(
+            "its words have letters beyond ASCII, which differ between code pages; save it as UTF-8"
+        )
     return data
 
 
