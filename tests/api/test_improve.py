@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import pytest
 import screenopt as so
@@ -103,6 +104,28 @@ def test_an_adaptive_optimum_is_kept():
     best = so.improve(design, 0.1, 0.3)
     assert best.to_frame().equals(design.to_frame())
     assert best.optimality_gap == 0
+
+
+@pytest.mark.parametrize("looks", [[10, 20, 30], [50]])
+def test_a_tiny_risk_is_kept_at_the_plans_own_looks(looks):
+    plan = so.Design.from_boundaries(looks, reject_at_least=[4, 6, 8][-len(looks) :])
+    limits = so.Limits(looks=looks, early_accept=False)
+    problem = so.improve(plan, 0.6, 0.02, limits=limits).problem
+    best = so.optimize(replace(problem, protects="beta"))
+    assert best.to_frame().equals(plan.to_frame())
+
+
+def test_an_adaptive_plan_of_any_shape_is_never_made_worse():
+    loss, limits, prior = so.StepLoss(0.4, 100, 100), so.Limits(3, 15), so.Beta(2, 2)
+    plan = so.optimize(so.CostProblem(so.Beta(1, 1), loss, limits=limits))
+    best = so.improve(plan, 0.1, 0.5, minimize=prior, tolerance=0.3)
+    assert best.expected_cost <= plan.evaluate(prior).expected_observations + 1e-12
+    assert_no_worse(best, plan, 0.1, 0.5)
+
+    free = so.optimize(so.HypothesisProblem(0.2, 0.5, 0.1, 0.2, so.Limits(2, 20), shape="free"))
+    assert so.improve(free, 0.2, 0.5, tolerance=0.5).expected_cost <= free.expected_cost + 1e-12
+    fixed = so.improve(free, 0.2, 0.5, limits=so.Limits(2, stage_sizes="fixed"))
+    assert_no_worse(fixed, free, 0.2, 0.5)
 
 
 def test_the_lot_the_assay_and_the_words_are_kept():

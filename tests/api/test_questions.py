@@ -5,6 +5,7 @@ import math
 import pickle
 import random
 from fractions import Fraction
+from functools import partial
 
 import pytest
 import screenopt as so
@@ -104,17 +105,70 @@ def test_a_double_plan_inspects_least_at_the_aql(seed):
     assert plan.expected_cost == pytest.approx(float(min(means)))
 
 
+def test_a_tiny_bound_on_false_alarms_holds():
+    assert least_rejected(so.safety_rule(0.01, 0.21, [3], 1e-6)) == [3]
+    highs = least_rejected(so.safety_rule(0.01, 0.5, [20, 30], 1e-20))
+    assert 0 < figures([20, 30], [-1, highs[-1] - 1], highs, 0.01)[0] <= 1e-20
+
+
 def test_each_speaks_its_fields_words():
     assert "ith 3 or more defectives, reject the lot" in str(so.inspection_plan(0.015, 0.1))
     assert "7 or more toxicities" in str(so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1))
     assert "1 or more failures" in str(so.demonstration_plan(0.95, 0.95))
 
 
-def test_a_users_words_replace_only_those_that_are_given():
-    own = so.Words.of("safety", successes="deaths", reject="pause")
+@pytest.mark.parametrize("words_of", [so.Words, partial(so.Words.of, "safety")])
+def test_a_users_words_replace_only_those_that_are_given(words_of):
+    own = words_of(successes="deaths", reject="pause")
     words = so.safety_rule(0.1, 0.3, [10, 20], 0.1, words=own).words
     assert (words.successes, words.observations, words.reject) == ("deaths", "patients", "pause")
     assert words.rejection is None
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        partial(so.Design.from_posterior, [10, 20], so.Beta(1, 1), 0.3, 0.2),
+        partial(so.Design.from_boundaries, [50], reject_at_most=[2]),
+        partial(so.HypothesisProblem, 0.1, 0.3, 0.05, 0.1),
+        partial(so.CostProblem, so.Beta(1, 1), so.StepLoss(0.1, 100, 100)),
+        partial(so.ErrorRateProblem, so.Beta(1, 1), 0.1, false_discovery_rate=0.1),
+    ],
+)
+def test_a_fields_words_are_refused_where_more_would_be_better(call):
+    with pytest.raises(so.InvalidInputError, match="fewer deaths are better"):
+        call(words=so.Words.of("safety", successes="deaths"))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_safety_rule_keeps_its_false_alarms_when_the_looks_move(seed):
+    rng = random.Random(seed)
+    detection = rng.choice([None, 0.5, 0.9])
+    rule = so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1, detection=detection)
+    looks = [look + rng.randint(-4, 4) for look in (20, 40, 60, 75)]
+    new = rule.replan(looks)
+    highs = least_rejected(new.design)
+    assert new.design == so.Design.from_boundaries(looks, reject_at_least=highs, words=rule.words)
+
+    def false_alarms(last):
+        return figures(looks, [-1, -1, -1, last - 1], [*highs[:-1], last], 0.2)[0]
+
+    assert false_alarms(highs[-1]) <= new.beta == 0.1 < false_alarms(highs[-1] - 1)
+    assert 1 - new.power == pytest.approx(false_alarms(highs[-1]))
+    assert "Risk of a false alarm: 0.0" in str(new)
+
+
+def test_one_more_patient_does_not_remove_a_safety_rules_last_stop():
+    rule = so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1)
+    assert rule.next_step([5, 6, 7, 15], [21, 19, 20, 15]).action == so.Reject()
+
+
+def test_a_safety_rules_stops_are_analysed_each_by_itself():
+    rule = so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1)
+    assert rule.analyze(20, 20, 1).confidence_interval == pytest.approx((0.025 ** (1 / 20), 1))
+    against = rule.analyze(7, 20, 1, p0=0.2, alternative="greater")
+    assert against.p_value == pytest.approx(figures([20], [6], [7], 0.2)[0])
+    assert "above p0 = 0.2" in str(against)
 
 
 def test_they_are_ordinary_designs(tmp_path):
@@ -141,6 +195,7 @@ def test_they_are_ordinary_designs(tmp_path):
         (lambda: so.demonstration_plan(95, 0.9), "reliability.*write 0.95"),
         (lambda: so.demonstration_plan(1, 0.9), "reliability must be a share below 1"),
         (lambda: so.demonstration_plan(0.9, 0.9, failures=-1), "failures must be"),
+        (lambda: so.demonstration_plan(0.9, 1), "No number of observations makes it certain"),
         (lambda: so.safety_rule(0.35, 0.2, [20], 0.1), "wrong order: acceptable=0.35"),
         (lambda: so.safety_rule(0.2, 0.35, [20], 0.1, detection=80), "detection.*percentage"),
         (lambda: so.safety_rule(0.2, 0.35, [20, 20], 0.1), "looks must be running totals"),

@@ -54,7 +54,7 @@ def test_every_way_to_write_no_stop_gives_one_plan():
         ({"reject_at_most": [1.5, 5]}, r"reject_at_most\[0\]"),
         ({"reject_at_most": [1, None]}, "the last look must decide"),
         ({"accept_at_least": [1, 6]}, "both accept and reject"),
-        ({"accept_at_least": [None, 8]}, "leaves 6 successes undecided"),
+        ({"accept_at_least": [None, 8]}, "leaves a count of 6 undecided"),
         ({"accept_at_most": [0, 1]}, "not some of each"),
         ({"lot_size": 28}, "lot_size must be a whole number of at least 29"),
         ({"assay": (0.9, 0.9)}, "assay must be"),

@@ -144,7 +144,7 @@ def test_a_notebook_shows_words_as_text():
 
 
 def test_a_design_that_takes_nothing_says_so_in_its_words():
-    problem = replace(example("never samples").problem, words=SAFETY)
+    problem = replace(example("never samples").problem, words=replace(SAFETY, p0="p0", p1="p1"))
     assert "Treat no patients, and stop." in so.optimize(problem).protocol()
 
 

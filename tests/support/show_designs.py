@@ -123,7 +123,13 @@ _SPOKEN = {
         1 - 0.95, 1 - 0.95 ** (1 / 59), 0.05, 0.0501, so.Limits(looks=[59]), words=DEMONSTRATION
     ),
     "safety": lambda: so.HypothesisProblem(
-        0.4, 0.2, 1 - 1e-12, 0.1, so.Limits(looks=[10, 20, 30], early_accept=False), words=SAFETY
+        0.4,
+        0.2,
+        1 - 1e-12,
+        0.1,
+        so.Limits(looks=[10, 20, 30], early_accept=False),
+        words=SAFETY,
+        protects="beta",
     ),
     "undecided": go_or_stop,
     "go": lambda: go_or_stop(GO),

@@ -34,7 +34,7 @@ def inspection_plan(
         consumer_risk: the greatest chance of accepting one at the LTPD.
         lot_size: the items in a lot. The AQL is then rounded down to whole items, and the LTPD up.
         stages: the most samples, whose sizes are set in advance.
-        words: to use in place of the field's own; see `Words.of`.
+        words: any to use in place of the field's own.
 
     The other arguments go to `optimize`.
     """
@@ -61,7 +61,7 @@ def demonstration_plan(
         confidence: the least chance that a product no better than that does not pass.
         failures: how many are allowed.
         lot_size: the items in a lot, whose own share of good ones is then the reliability.
-        words: to use in place of the field's own; see `Words.of`.
+        words: any to use in place of the field's own.
         resources: as for `optimize`.
     """
     question = Demonstration(reliability, confidence, failures, lot_size, words)
@@ -93,7 +93,7 @@ def safety_rule(
         looks: the total of patients at each look.
         false_alarm: the greatest chance of stopping at the acceptable rate.
         detection: the least chance of stopping at the unacceptable rate.
-        words: to use in place of the field's own; see `Words.of`.
+        words: any to use in place of the field's own.
 
     The other arguments go to `optimize`.
     """

@@ -1,6 +1,6 @@
 """A test's new rule, as users see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import screenopt
@@ -8,7 +8,7 @@ import screenopt
 from .._files.rules import rule_as_lists
 from .._show.rule_text import rule_lines
 from .._study.amendments import Amendments
-from .._text import listed, number
+from .._text import capital, listed, number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +23,9 @@ class Replan:
         size: the greatest chance of acceptance at `p0` or any worse p.
         power: the chance of acceptance at `p1`.
         planned_power: the same for the design as it was planned.
-        condition: what must be true of the study for the size to hold.
+        condition: what must be true of the study for the bound to hold.
+        beta: where the problem protects that instead, the bound that 1 - `power` keeps. `alpha` is
+            then 1.
     """
 
     design: "screenopt.Design"
@@ -34,31 +36,52 @@ class Replan:
     power: float
     planned_power: float
     condition: str
+    beta: float | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON, with the rule in place of the design."""
-        figures = {name: value for name, value in vars(self).items() if name != "design"}
+        figures = {
+            name: value
+            for name, value in vars(self).items()
+            if name != "design" and value is not None
+        }
         return figures | {"rule": rule_as_lists(self.design._rule)}
 
     def __str__(self) -> str:
         words = self.design.words
         lines = [
             f"New rule, with size {number(self.size)} (at most {self.alpha:.4g}) and power "
-            f"{number(self.power)} at {words.p1} = {self.p1:g} (was {number(self.planned_power)})."
+            f"{number(self.power)} at {words.p1} = {self.p1:g} (was {number(self.planned_power)}).",
+            f"The size holds provided that {self.condition}.",
         ]
-        if not words._has_usual_test:
-            size = "Size" if words._keeps("alpha") else f"Size ({words.alpha})"
-            lines.append(
-                f"{size} is the chance of {words._acceptance} at {words.p0} = {self.p0:g}, and "
-                f"power is that chance at {words._points[1]}."
-            )
-        lines.append(f"The size holds provided that {self.condition}.")
+        if self.beta is not None or not words._has_usual_test:
+            lines = self._as_risks()
         if self.design._rule.may_end_undecided:
             chances = self.design.operating_curve([self.p0, self.p1]).undecided_probability
             pairs = zip(chances.tolist(), words._points, strict=True)
             both = listed([f"{number(chance)} at {point}" for chance, point in pairs])
             lines.append(f"The chance of {words._indecision} is {both}.")
         return "\n".join([*lines, *rule_lines(self.design._rule, words, full=False)])
+
+    def _as_risks(self) -> list[str]:
+        words = self.design.words
+        bounds = [f" (at most {self.alpha:.4g})", f" (was {number(1 - self.planned_power)})"]
+        if self.beta is not None:
+            bounds = ["", f" (at most {self.beta:.4g})"]
+        # Where it may end undecided, the other risk is that of anything but acceptance.
+        missing = (
+            f"anything but {words._acceptance}"
+            if self.design._rule.may_end_undecided
+            else words._rejection
+        )
+        return [
+            "New rule:",
+            f"{capital(words.alpha)}: {number(self.size)}{bounds[0]}, the chance of "
+            f"{words._acceptance} at {words._points[0]}, p = {self.p0:g}",
+            f"{capital(words.beta)}: {number(1 - self.power)}{bounds[1]}, the chance of "
+            f"{missing} at {words._points[1]}, p = {self.p1:g}",
+            f"The bound holds provided that {self.condition}.",
+        ]
 
 
 def replan_of(amendments: Amendments, design: "screenopt.Design") -> Replan:
@@ -74,4 +97,5 @@ def replan_of(amendments: Amendments, design: "screenopt.Design") -> Replan:
         power=power,
         planned_power=test.errors(amendments.planned)[1],
         condition=amendments.condition,
+        beta=test.beta,
     )

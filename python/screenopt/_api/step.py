@@ -9,6 +9,7 @@ from .._design.wording import action_text, first_stage_text
 from .._model.words import PLAIN, Words
 from .._study.analysis import Analysis, exact_analysis, figure_lines, judged_against
 from .._study.course import Course
+from .._study.hypotheses import protected_size
 from .._study.outlook import Prospect, prospects, what_follows
 from .._study.posterior import Posterior, belief_at, posterior_at
 from .._text import counted, number, public_fields
@@ -156,7 +157,7 @@ def step_of(
     if course.has_stopped and (course.has_left_rule or any(course.origin)):
         notes.append("There is no p-value or confidence interval: they need the planned stages.")
     elif course.has_stopped:
-        alpha = course.test.alpha if course.test else None
+        alpha = protected_size(course.test)
         analysis = exact_analysis(
             course.rule, setting, course.position, alpha, p0, level, alternative
         )

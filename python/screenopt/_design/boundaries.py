@@ -113,6 +113,6 @@ def _close_last_look(
     elif high > low + 1 and low < observations and not undecided:
         raise InvalidInputError(
             f"the last look must decide every count, but {at_most} ends with {low} and {at_least} "
-            f"with {high}, which leaves {low + 1} successes undecided. If that is meant, "
+            f"with {high}, which leaves a count of {low + 1} undecided. If that is meant, "
             "set undecided to true"
         )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
+import numpy as np
 import numpy.typing as npt
 
 from .. import _checks as checks
@@ -67,11 +68,12 @@ class DesignRecord:
         words: object = None,
     ) -> Self:
         """A design that answers no problem."""
+        higher = checks.flag("higher_is_better", higher_is_better)
         setting = Setting(
             assay=check_assay(assay),
-            higher_is_better=checks.flag("higher_is_better", higher_is_better),
+            higher_is_better=higher,
             lot_size=checks.optional_count("lot_size", lot_size, max(1, rule.max_observations)),
-            words=check_words(words) or PLAIN,
+            words=check_words(words, higher) or PLAIN,
         )
         return cls(None, None, None, (), rule, setting)
 
@@ -101,6 +103,14 @@ class DesignRecord:
         return evaluation.evaluate(
             self.rule, self.setting.with_cut(cut), self.totals, chosen, recorded
         )
+
+    def risks(self, p0: float, p1: float) -> tuple[float, float]:
+        """The chances of accepting at `p0` and of rejecting at `p1`, each accurate when small."""
+        pairs = (self.totals.accepted, p0), (self.totals.rejected, p1)
+        alpha, beta = (
+            curve.values_at(series, self.setting, np.array([p]))[0] for series, p in pairs
+        )
+        return float(alpha), float(beta)
 
     def operating_curve(self, p: npt.ArrayLike) -> curve.OperatingCurve:
         return curve.operating_curve(self.rule, self.setting, self.totals, curve.chances("p", p))

@@ -54,7 +54,7 @@ _FUNCTIONS = {
 }
 _DEEPEST_MIXTURE = 50
 # Fields that format 1 lacks. They are written only where they are set.
-LATER_FIELDS = frozenset({"looks", "early_reject", "words"})
+LATER_FIELDS = frozenset({"looks", "early_reject", "words", "protects"})
 
 
 def to_plain(value: Any) -> Any:

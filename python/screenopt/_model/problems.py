@@ -7,7 +7,7 @@ from .. import _checks as checks
 from .._errors import InvalidInputError
 from .assay import Assay, check_assay
 from .limits import Limits, given_sizes, largest_stage, observation_cap, smallest_stage
-from .losses import Loss, SquaredError
+from .losses import LinearLoss, Loss, SquaredError, StepLoss
 from .priors import Prior, check_prior
 from .sampling import SamplingCost
 from .words import Words, check_words
@@ -58,7 +58,9 @@ class CostProblem:
             raise checks.invalid("loss", self.loss, allowed)
         if not isinstance(self.sampling, SamplingCost):
             raise checks.invalid("sampling", self.sampling, "a SamplingCost")
-        _check_setting(self)
+        _check_setting(
+            self, isinstance(self.loss, StepLoss | LinearLoss) and self.loss.higher_is_better
+        )
         if isinstance(self.loss, SquaredError):
             for name in _held_back(self.limits):
                 allowed = "true with SquaredError, which estimates p and never accepts or rejects"
@@ -135,7 +137,7 @@ class ErrorRateProblem:
             raise InvalidInputError("give a bound on at least one of " + ", ".join(ERROR_RATES))
         for name, bound in self._bounds.items():
             checks.store(self, **{name: checks.open_probability(name, bound)})
-        _check_setting(self)
+        _check_setting(self, self.higher_is_better)
 
     @property
     def _bounds(self) -> dict[str, float]:
@@ -161,6 +163,8 @@ class HypothesisProblem:
             Between whole counts, `p0` is rounded towards worse and `p1` towards better.
         shape: "regular" keeps rejecting, sampling and accepting in order; "free" does not.
         words: what the design's text, tables and pictures call things.
+        protects: the bound that a new rule keeps if a stage has another size: "alpha" or, as for
+            a safety rule's false alarms, "beta".
     """
 
     p0: float
@@ -174,10 +178,12 @@ class HypothesisProblem:
     lot_size: int | None = None
     shape: str = "regular"
     words: Words | None = None
+    protects: str = "alpha"
 
     def __post_init__(self) -> None:
         checks.store(
             self,
+            protects=checks.choice("protects", self.protects, ("alpha", "beta")),
             p0=checks.probability("p0", self.p0),
             p1=checks.probability("p1", self.p1),
             alpha=checks.open_probability("alpha", self.alpha),
@@ -191,7 +197,7 @@ class HypothesisProblem:
         elif not isinstance(self.minimize, Prior):
             allowed = "'null', 'alternative', 'maximum' or a prior"
             raise checks.invalid("minimize", self.minimize, allowed)
-        _check_setting(self)
+        _check_setting(self, self.p1 > self.p0)
 
     @property
     def _points(self) -> tuple[float, float]:
@@ -235,14 +241,14 @@ def check_lot_size(value: object) -> int | None:
     return lot_size
 
 
-def _check_setting(problem: Problem) -> None:
+def _check_setting(problem: Problem, higher_is_better: bool) -> None:
     """Check the limits, the assay, the lot and the words, which every kind of problem has."""
     limits = problem.limits
     if not isinstance(limits, Limits):
         raise checks.invalid("limits", limits, "a Limits")
     check_assay(problem.assay)
     lot_size = check_lot_size(problem.lot_size)
-    checks.store(problem, lot_size=lot_size, words=check_words(problem.words))
+    checks.store(problem, lot_size=lot_size, words=check_words(problem.words, higher_is_better))
     if lot_size is not None:
         first = limits.first_stage_size
         needed = first or smallest_stage(limits)

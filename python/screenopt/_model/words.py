@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from .. import _checks as checks
+from .._errors import InvalidInputError
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -117,6 +118,11 @@ class Words:
         )
         return p0, p1
 
+    @property
+    def _is_a_fields(self) -> bool:
+        """Whether these began as a field's words, all of which count unwanted events."""
+        return any((self.p0, self.p1) == (each.p0, each.p1) for each in _FIELDS.values())
+
     def _counting(self, events: object) -> "Words":
         """These words under an `events` argument, whose default leaves them as they are."""
         word = checks.one_line("events", events)
@@ -186,10 +192,16 @@ _FIELDS = {
 }
 
 
-def check_words(value: object) -> Words | None:
+def check_words(value: object, higher_is_better: bool = False) -> Words | None:
     """The words, or `None` if they are all the default, so that equal problems compare equal."""
     if value is not None and not isinstance(value, Words):
         raise checks.invalid("words", value, 'a Words, such as Words(successes="responses")')
+    if value is not None and value._is_a_fields and higher_is_better:
+        raise InvalidInputError(
+            f"in these words fewer {value.successes} are better, but this design would take more "
+            "to be better. Use accept_at_most and reject_at_least, higher_is_better=false, or a p1 "
+            "below p0; or leave out the field's words"
+        )
     return None if value == PLAIN else value
 
 

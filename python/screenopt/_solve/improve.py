@@ -1,15 +1,16 @@
 """From a plan to the problem of doing as well with fewer observations, and its answer."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from .._core import PROVED_LOOKS
-from .._design.curve import values_at
+from .._design.chances import Chance
 from .._design.record import PROVED, DesignRecord
 from .._design.rule import ACCEPT, REJECT, Rule
-from .._errors import InvalidInputError
+from .._errors import InfeasibleError, InvalidInputError
 from .._model.limits import Limits, given_sizes, largest_stage, observation_cap, waiting
 from .._model.priors import Prior
 from .._model.problems import NO_BOUND, HypothesisProblem
@@ -33,17 +34,20 @@ def matching_problem(
             f"this plan {ending}, but the designs that improve searches always accept or reject, "
             "so none has the same risks"
         )
+    limits = _limits_of(rule) if limits is None else limits
+    adapts = not rule.has_fixed_sizes and getattr(limits, "stage_sizes", None) == "adaptive"
     problem = HypothesisProblem(
         p0,
         p1,
         NO_BOUND,
         NO_BOUND,
-        _limits_of(rule) if limits is None else limits,
+        limits,
         minimize,
         assay=setting.assay,
         lot_size=setting.lot_size,
-        shape=getattr(plan.problem, "shape", "regular") if not rule.has_fixed_sizes else "regular",
+        shape=getattr(plan.problem, "shape", "regular") if adapts else "regular",
         words=setting.words,
+        protects=getattr(plan.problem, "protects", "alpha"),
     )
     if (problem.p1 > problem.p0) != setting.higher_is_better:
         words = setting.words
@@ -53,9 +57,7 @@ def matching_problem(
             f"so the good rate ({words.p1} {problem.p1:g}) must be {side} the bad one "
             f"({words.p0} {problem.p0:g})"
         )
-    null, alternative = (np.array([p]) for p in problem._points)
-    alpha = values_at(plan.totals.accepted, setting, null)[0]
-    beta = values_at(plan.totals.rejected, setting, alternative)[0]
+    alpha, beta = plan.risks(*problem._points)
     if alpha + beta > 1 - PROVED:
         raise InvalidInputError(
             f"this plan accepts no more often at {problem.p1:g} than at {problem.p0:g}, so it "
@@ -67,8 +69,19 @@ def matching_problem(
 
 def improved(plan: DesignRecord, problem: HypothesisProblem, settings: Settings) -> DesignRecord:
     """The best design for `problem`. Where the plan is as good as any found, it keeps its rule."""
-    if not _answers(plan, problem):
+    if not _keeps_to(plan.rule, problem.limits, problem.lot_size):
         return solve(problem, settings)
+    if not _is_regular(plan, problem):
+        if not _may_be_free(plan, problem):
+            return solve(problem, settings)
+        # Only a search of every shape can start from this plan, but a regular design is preferred.
+        if problem.shape == "regular":
+            settings = _with_half_the_time(settings)
+            with suppress(InfeasibleError):
+                found = solve(problem, replace(settings, progress=None))
+                if _score(found, problem) <= _score(plan, problem):
+                    return found
+        problem = replace(problem, shape="free")
     known = Known(plan.rule, _mean(plan, problem))
     looks = np.unique(plan.rule.segments[1:, 1]).tolist()
     if (
@@ -77,12 +90,16 @@ def improved(plan: DesignRecord, problem: HypothesisProblem, settings: Settings)
         and not problem.limits.looks
     ):
         # So many sizes get only a local search, which may miss what the plan's own looks can give.
-        settings = replace(settings, time_limit=settings.time_limit and settings.time_limit / 2)
+        settings = _with_half_the_time(settings)
         at_looks = replace(problem, limits=replace(problem.limits, looks=tuple(looks)))
         better = solve(at_looks, replace(settings, progress=None), known)
-        if _answers(better, problem):
+        if _keeps_to(better.rule, problem.limits, problem.lot_size):
             known = Known(better.rule, _mean(better, problem))
     return solve(problem, settings, known)
+
+
+def _with_half_the_time(settings: Settings) -> Settings:
+    return replace(settings, time_limit=settings.time_limit and settings.time_limit / 2)
 
 
 def _limits_of(rule: Rule) -> Limits:
@@ -107,13 +124,23 @@ def _mean(design: DesignRecord, problem: HypothesisProblem) -> float:
     return float(design.operating_curve(point).expected_observations)
 
 
-def _answers(plan: DesignRecord, problem: HypothesisProblem) -> bool:
-    """Whether the plan is itself among the designs that the problem allows."""
+def _score(design: DesignRecord, problem: HypothesisProblem) -> tuple[int, float]:
+    return design.max_observations if problem.minimize == "maximum" else 0, _mean(design, problem)
+
+
+def _is_regular(plan: DesignRecord, problem: HypothesisProblem) -> bool:
+    """Whether the plan is known to have the regular shape, which depends on p0."""
     asked = plan.problem
-    has_the_shape = _has_thresholds(plan.rule, plan.setting.higher_is_better) or (
+    return _has_thresholds(plan.rule, plan.setting.higher_is_better) or (
         isinstance(asked, HypothesisProblem) and (asked.p0, asked.shape) == (problem.p0, "regular")
     )
-    return has_the_shape and _keeps_to(plan.rule, problem.limits, problem.lot_size)
+
+
+def _may_be_free(plan: DesignRecord, problem: HypothesisProblem) -> bool:
+    """Whether any shape can be searched, and the plan keeps its size at every worse p too."""
+    accepting = Chance(plan.totals.accepted, plan.setting)
+    size = accepting.greatest(float(problem.p0 > problem.p1), problem._points[0])
+    return problem.limits.stage_sizes == "adaptive" and size <= problem.alpha
 
 
 def _has_thresholds(rule: Rule, higher_is_better: bool) -> bool:

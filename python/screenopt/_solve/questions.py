@@ -14,7 +14,7 @@ from .._design.record import DesignRecord
 from .._errors import InfeasibleError, InvalidInputError, TooLargeError
 from .._model.limits import Limits, check_looks
 from .._model.problems import NO_BOUND, HypothesisProblem, Problem, check_lot_size, whole_share
-from .._model.words import Words
+from .._model.words import PLAIN, Words, check_words
 from .._resources import Resources
 
 # A demonstration names a failure rate that fails it no more often than this.
@@ -46,7 +46,7 @@ class Inspection:
             limits=Limits(max_stages=stages, stage_sizes="fixed"),
             minimize="alternative",
             lot_size=self.lot_size,
-            words=Words.of("inspection") if self.words is None else self.words,
+            words=_in_field("inspection", self.words),
         )
 
 
@@ -70,7 +70,8 @@ class Safety:
             alpha=_complement(_share("detection", self.detection)) if is_bounded else NO_BOUND,
             beta=_share("false_alarm", self.false_alarm),
             limits=Limits(looks=check_looks("looks", self.looks), early_accept=False),
-            words=Words.of("safety") if self.words is None else self.words,
+            words=_in_field("safety", self.words),
+            protects="beta",
         )
 
 
@@ -102,7 +103,7 @@ class Demonstration:
             beta,
             Limits(looks=(tests,)),
             lot_size=checked.lot_size,
-            words=Words.of("demonstration") if self.words is None else self.words,
+            words=_in_field("demonstration", self.words),
         )
 
     def _plan(self, tests: int, failures: int, resources: Resources) -> DesignRecord:
@@ -156,11 +157,19 @@ def posed(asked: Problem | Question, resources: Resources) -> Problem:
     return asked.posed(resources) if isinstance(asked, Question) else asked
 
 
+def _in_field(field: str, words: object) -> Words:
+    """The user's words, with the field's for those that they leave out."""
+    own = check_words(words) or PLAIN
+    return own if own._is_a_fields else Words.of(field, **own._given)
+
+
 def _share(name: str, value: object, *, may_be_zero: bool = False) -> float:
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and 1 <= float(value) < 100:
+        hint = f"For {float(value):g}%, write {float(value) / 100:.12g}, and likewise for the rest"
+        if value == 1 and name in ("reliability", "confidence", "detection"):
+            hint = "No number of observations makes it certain; try 0.99"
         raise InvalidInputError(
-            f"{name} must be a share below 1, not a percentage; got {float(value):g}. For "
-            f"{float(value):g}%, write {float(value) / 100:.12g}, and likewise for the other rates"
+            f"{name} must be a share below 1, not a percentage; got {float(value):g}. {hint}"
         )
     if may_be_zero and checks.probability(name, value) == 0:
         return 0.0

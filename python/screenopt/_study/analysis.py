@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._design.actions import Accept, Estimate, Reject, Sample, Undecided, action_data
+from .._design.chances import Chance
 from .._design.paths import Start
 from .._design.record import DesignRecord
 from .._design.rule import ACCEPT, Rule, decision
@@ -14,12 +15,10 @@ from .._design.setting import Setting
 from .._design.states import locate
 from .._design.wording import action_text
 from .._errors import InvalidInputError
-from .._model.problems import HypothesisProblem
 from .._model.words import PLAIN, Words
 from .._text import counted, number, public_fields
-from .chances import Chance
 from .curtailed import curtailed_evidence, position_of
-from .hypotheses import SIZE_ROUNDING
+from .hypotheses import SIZE_ROUNDING, hypotheses_of, protected_size
 from .intervals import TWO_SIDED, check_interval, interval_text
 from .ordering import Evidence, Ordering, ordering_of, unbiased_estimate
 from .posterior import Posterior, belief_at, posterior_at
@@ -109,7 +108,7 @@ def analyze(
     """Check the arguments of `Design.analyze`, and analyse the study that stopped at `state`."""
     s, n, stages = map(checks.count, ("successes", "observations", "stages_done"), state)
     position = position_of(design.rule, s, n, stages) or Start(s, n, stages)
-    alpha = design.problem.alpha if isinstance(design.problem, HypothesisProblem) else None
+    alpha = protected_size(hypotheses_of(design))
     level, alternative = check_interval(level, alternative)
     p0 = None if p0 is None else checks.probability("p0", p0)
     found = exact_analysis(design.rule, design.setting, position, alpha, p0, level, alternative)
@@ -182,7 +181,8 @@ def exact_analysis(
         posterior=None,
         notes=evidence.notes,
         alternative=alternative,
-        _words=words,
+        # Another p0 is not the rate that the design has a word for.
+        _words=words if setting.cut in (None, p0) else replace(words, p0=PLAIN.p0),
     )
 
 

@@ -7,13 +7,13 @@ import numpy.typing as npt
 
 from .. import _checks as checks
 from .._checks import Floats, Mask
+from .._design.chances import Chance
 from .._design.paths import Endings, endings
 from .._design.record import DesignRecord
 from .._design.rule import ACCEPT, Rule
 from .._design.setting import Setting
 from .._errors import InvalidInputError
 from .._model.problems import HypothesisProblem, tested_points
-from .chances import Chance
 
 # A test may spend all of alpha, and two sums of its size may then differ by this share.
 SIZE_ROUNDING = 1e-12
@@ -23,12 +23,25 @@ _EDGE = 1e-9
 
 @dataclass(frozen=True)
 class Hypotheses:
-    """A test's two points and the bound on its size. The cut of `setting` is p0."""
+    """A test's two points and the bound that it keeps. The cut of `setting` is p0.
+
+    That is `alpha`, on its size, unless it has a `beta`; then `alpha` is 1.
+    """
 
     setting: Setting
     p0: float
     p1: float
     alpha: float
+    beta: float | None = None
+
+    def swapped(self) -> "Hypotheses":
+        """The test that accepts where this one rejects, so that `beta` bounds its size."""
+        assert self.beta is not None
+        words = replace(self.setting.words, alpha=self.setting.words.beta)
+        setting = replace(
+            self.setting, cut=self.p1, higher_is_better=self.p0 > self.p1, words=words
+        )
+        return Hypotheses(setting, self.p1, self.p0, self.beta)
 
     def chance(self, ends: Endings, among: Mask) -> Chance:
         return Chance(ends.series(among), self.setting)
@@ -52,15 +65,22 @@ class Hypotheses:
         return np.asarray(np.asarray(successes) * (hit - miss) + np.asarray(observations) * miss)
 
 
+def protected_size(test: Hypotheses | None) -> float | None:
+    """The bound with which p-values must agree, if there is one."""
+    return test.alpha if test is not None and test.beta is None else None
+
+
 def hypotheses_of(
     design: DesignRecord, p0: object = None, p1: object = None, alpha: object = None
 ) -> Hypotheses | None:
     """What the design tests: its own problem's figures, or the user's for a given plan."""
     problem, setting = design.problem, design.setting
     if p0 is None and p1 is None and alpha is None:
-        if isinstance(problem, HypothesisProblem):
-            return Hypotheses(setting, *problem._points, problem.alpha)
-        return None
+        if not isinstance(problem, HypothesisProblem):
+            return None
+        if problem.protects == "beta":
+            return Hypotheses(setting, *problem._points, 1.0, problem.beta)
+        return Hypotheses(setting, *problem._points, problem.alpha)
     if problem is not None:
         raise InvalidInputError(
             "only a design from boundaries is told what it tests; this one keeps to its own "

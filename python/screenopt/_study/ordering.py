@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Ints
+from .._design.chances import Chance
 from .._design.labels import alpha_text
 from .._design.paths import Endings, Series, Start, endings
 from .._design.rule import ACCEPT, UNDECIDED, Rule
 from .._design.setting import Setting
 from .._model.losses import CustomLoss, StateLoss
 from .._model.words import Words
-from .chances import Chance
 
 # Path weights are flushed to 0 near 1e-290, so a ratio of smaller ones is not accurate.
 _LEAST_WEIGHT = 1e-250

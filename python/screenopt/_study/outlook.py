@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
+from .._design.chances import Chance
 from .._design.evaluation import share
 from .._design.paths import totals
 from .._design.rule import ACCEPT, REJECT, UNDECIDED
 from .._design.wording import Look, Outcome, look, look_text
 from .._model.belief import Belief
 from .._solve.cost.resumed import ShiftedBelief
-from .chances import Chance
 from .course import Course
 
 # A stage with more outcomes than this, as an estimating one has, does not list them.

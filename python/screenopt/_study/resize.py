@@ -38,6 +38,7 @@ from .settled import Settled
 _ROUNDING = SIZE_ROUNDING / 10
 # How many last looks get their own threshold before the rest share one likelihood ratio.
 _ROUNDS = 40
+_ENDINGS = (ACCEPT, REJECT, UNDECIDED)
 
 
 def resized(
@@ -47,13 +48,37 @@ def resized(
 
     `rule` must keep the size itself, but for rounding.
     """
+    if test.beta is not None:
+        # A rule that accepts only at its end must go on watching, whatever it had settled.
+        watches = (rule.segments[rule.actions == ACCEPT, 1] == rule.max_observations).all()
+        standing = (ACCEPT,) if watches else _ENDINGS
+        found, moves_whole_look = _resized(_swapped(rule), test.swapped(), state, size, standing)
+        return _swapped(found), moves_whole_look
+    return _resized(rule, test, state, size, _ENDINGS)
+
+
+def _resized(
+    rule: Rule, test: Hypotheses, state: tuple[int, int, int], size: int, standing: tuple[int, ...]
+) -> tuple[Rule, bool]:
     test = replace(test, alpha=max(test.alpha, test.errors(rule)[0]))
     flat = _flat(rule)
     continuations = _Continuations(flat, test, state, size)
-    found, settled = _first_valid(continuations, test, state), continuations.settled_by_plan()
+    found = _first_valid(continuations, test, state)
+    settled = {
+        row: [run for run in runs if run[2] in standing]
+        for row, runs in continuations.settled_by_plan().items()
+    }
     if not _keeps(found, settled):
         found = _first_valid(_Continuations(flat, test, state, size, settled), test, state)
     return found, continuations.moves_whole_look
+
+
+def _swapped(rule: Rule) -> Rule:
+    """The rule that accepts where this one rejects, and the other way."""
+    actions = np.select(
+        [rule.actions == ACCEPT, rule.actions == REJECT], [REJECT, ACCEPT], rule.actions
+    )
+    return Rule(np.column_stack([rule.segments[:, :4], actions]), rule.repeats)
 
 
 def _first_valid(

@@ -52,6 +52,11 @@ class Heading(NamedTuple):
         return self.name in _LAST_RESORT
 
     @property
+    def may_be_negated(self) -> bool:
+        """Whether it starts with a "no" that may not stand for "number"."""
+        return re.match(r"\s*no[ _-]+(?!of)", self.text, re.IGNORECASE) is not None
+
+    @property
     def says_success(self) -> bool:
         return self.name in ("success", "successes")
 

@@ -5,8 +5,11 @@ from .cells import label
 from .headings import Heading, Kind, recognised
 from .request import Request
 
-# These may be any event. Other names of that kind, such as "responses", are of good ones.
-_NEUTRAL = {"event", "events", "hit", "hits", "positive", "positives"}
+# These may be of any event. Other names of their kinds, such as "responses", are of good ones.
+_NEUTRAL = {
+    *("event", "events", "hit", "hits", "positive", "positives"),
+    *("outcome", "outcomes", "result", "verdict", "passfail"),
+}
 _FAULTS = {"failures", "fails", "defects", "defectives", "rejects"}
 
 
@@ -23,19 +26,25 @@ def in_words(headings: list[Heading], request: Request) -> list[Heading]:
     if is_told or words._keeps("successes"):
         return headings
     own = [each for each in headings if _spells(each, words.successes, words._success)]
+    is_lower = not request.higher_is_better
+    # Beside "observations", "successes" is the name of the role, and not a word of the user's.
     has_role_names = any(each.name == "observations" for each in headings)
 
     def read(heading: Heading) -> Heading:
+        unknown = Heading(heading.place, heading.text)
         if heading in own:
-            kind = Kind.EVENT if request.higher_is_better else Kind.HARM
             name = "event" if _spells(heading, words._success) else "events"
-            return heading._replace(kind=kind, name=heading.name or name)
-        if heading.says_success and counts_faults(request) and (own or not has_role_names):
-            return heading._replace(kind=Kind.PASS)
-        if own and heading.kind in (Kind.EVENT, Kind.HARM):
-            return Heading(heading.place, heading.text)
-        is_good = heading.kind is Kind.EVENT and heading.name not in _NEUTRAL
-        if is_good and not heading.says_success and not request.higher_is_better:
+            counted = heading._replace(
+                kind=Kind.HARM if is_lower else Kind.EVENT, name=heading.name or name
+            )
+            return unknown if heading.may_be_negated else counted
+        if heading.says_success and is_lower:
+            if own and not counts_faults(request):
+                return unknown
+            return heading if has_role_names and not own else heading._replace(kind=Kind.PASS)
+        if own and heading.kind in (Kind.EVENT, Kind.HARM, Kind.OUTCOME):
+            return unknown
+        if is_lower and heading.kind in (Kind.EVENT, Kind.OUTCOME) and heading.name not in _NEUTRAL:
             return heading._replace(kind=Kind.PASS)
         return heading
 

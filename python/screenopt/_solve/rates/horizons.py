@@ -30,12 +30,12 @@ def least_horizon(form: StandardForm, most: int) -> int | None:
     that only improves with n.
     """
     low, high = 0, min(16, most)
-    while not _randomised_stage_suffices(form, high):
+    while not randomised_stage_suffices(form, high):
         if high == most:
             return None
         low, high = high + 1, min(2 * high, most)
     return bisect.bisect_left(
-        range(high), True, lo=low, key=lambda size: _randomised_stage_suffices(form, size)
+        range(high), True, lo=low, key=lambda size: randomised_stage_suffices(form, size)
     )
 
 
@@ -84,7 +84,7 @@ def _thresholds(form: StandardForm, size: int) -> tuple[Floats, npt.NDArray[np.b
     return excess, constant + per_error @ errors > 1e-12 * constant
 
 
-def _randomised_stage_suffices(form: StandardForm, size: int) -> bool:
+def randomised_stage_suffices(form: StandardForm, size: int) -> bool:
     excess, accepts = _thresholds(form, size)
     # Between neighbouring thresholds, each bound holds on an interval of the mixing weight.
     start, end = excess[:, :-1], excess[:, 1:]

@@ -1,4 +1,4 @@
-"""Ties between tests at given looks that accept only at the last go to the smaller size."""
+"""Ties between safety rules go to the better detection, which is the smaller size."""
 
 import bisect
 from collections.abc import Callable
@@ -18,9 +18,9 @@ _ROUNDING, _SMALLER = 1e-13, 1e-9
 
 
 def leaves_ties(problem: object) -> TypeGuard[HypothesisProblem]:
-    """Whether this has the form of a safety rule."""
     return (
         isinstance(problem, HypothesisProblem)
+        and problem.protects == "beta"
         and problem.minimize != "maximum"
         and problem.shape == "regular"
         and problem.limits.looks is not None
@@ -34,21 +34,17 @@ def with_least_alpha(
     solve: Callable[[HypothesisProblem], DesignRecord],
 ) -> DesignRecord:
     design = _strictest_ending(design, problem)
-    while design.optimality_gap == 0 and (alpha := _risks(design, problem)[0]) > _SMALLER:
+    while design.optimality_gap == 0 and (alpha := design.risks(*problem._points)[0]) > _SMALLER:
         try:
             rival = solve(replace(problem, alpha=alpha * (1 - _SMALLER)))
         except (NoDesignError, TooLargeError):
             break
         assert rival.expected_cost is not None and design.expected_cost is not None
-        if rival.expected_cost > design.expected_cost * (1 + 10 * _ROUNDING):
+        is_longer = rival.expected_cost > design.expected_cost * (1 + 10 * _ROUNDING)
+        if is_longer or rival.risks(*problem._points)[0] >= alpha:
             break
         design = _strictest_ending(replace(design, rule=rival.rule), problem)
     return design
-
-
-def _risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[float, float]:
-    size, power = design.operating_curve(problem._points).accept_probability
-    return float(size), float(1 - power)
 
 
 def _strictest_ending(design: DesignRecord, problem: HypothesisProblem) -> DesignRecord:
@@ -66,7 +62,9 @@ def _strictest_ending(design: DesignRecord, problem: HypothesisProblem) -> Desig
         return replace(design, rule=rule_from_runs(runs))
 
     def is_too_many(counts: int) -> bool:
-        return _risks(rejecting(counts), problem)[1] > problem.beta * (1 + _ROUNDING)
+        return rejecting(counts).risks(*problem._points)[1] > problem.beta * (1 + _ROUNDING)
 
-    # With no count rejected, the risk is at most the design's own.
-    return rejecting(bisect.bisect_left(range(end + 2), True, lo=1, key=is_too_many) - 1)
+    first_too_many = bisect.bisect_left(range(end + 2), True, key=is_too_many)
+    stricter = rejecting(first_too_many - 1) if first_too_many else design
+    # The search forgives rounding in its own way, so its ending may already be the stricter one.
+    return min(design, stricter, key=lambda each: each.risks(*problem._points)[0])

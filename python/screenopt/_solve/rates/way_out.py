@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import time
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,15 +18,14 @@ from ..._model.problems import NO_BOUND, HypothesisProblem
 from ..._model.words import PLAIN
 from ..._text import listed
 from ..settings import Settings
-from .horizons import least_horizon, single_stage_size
-from .pattern import has_fixed_sizes_to_choose
+from .horizons import least_horizon, randomised_stage_suffices, single_stage_size
 from .search import Search
 from .standard_form import RateProblem, StandardForm, form_of
 
 # Advice is worth only a moment: it looks not far past this or the cap.
 _ADVICE_HORIZON = 20_000
-# Its trials use several stages only up to this cap, and with this share of the usual work.
-_SMALL_CAP, _TRIAL_WORK = 200, 0.01
+# Its trials look more than once only up to this cap, and do this share of the usual work.
+_SMALL_CAP, _TRIAL_WORK = 100, 0.01
 # Rates are offered to three significant digits, of which each power of ten has this many.
 _PER_DECADE = 900
 
@@ -48,7 +48,8 @@ def infeasible(
     advice = advice or _more_observations(form)
     text = f"no design within the limits meets {rates or 'the bounds'}; {advice.text}"
     trial = Settings(threads=settings.threads, resources=settings.resources, tolerance=0.99)
-    found = {name: _attainable(problem, name, trial) for name in asked}
+    deadline = time.monotonic() + (settings.time_limit or math.inf)
+    found = {name: _attainable(problem, name, trial, deadline) for name in asked}
     attainable = {name: rate for name, rate in found.items() if rate is not None}
     if attainable:
         offers = [_offer(problem, *each) for each in attainable.items()]
@@ -132,7 +133,9 @@ def _changes_of_pattern(form: StandardForm) -> list[str]:
     return ["relax " + " or ".join(names)] if names else []
 
 
-def _attainable(problem: RateProblem, name: str, settings: Settings) -> float | None:
+def _attainable(
+    problem: RateProblem, name: str, settings: Settings, deadline: float
+) -> float | None:
     """The least rate in place of one bound for which a short search finds a design."""
     trial = replace(problem, limits=_trial_limits(problem))
     if isinstance(trial, HypothesisProblem):
@@ -142,8 +145,8 @@ def _attainable(problem: RateProblem, name: str, settings: Settings) -> float | 
 
     def is_met(place: int) -> bool:
         looser: dict[str, Any] = {name: _rate_at(place)}
-        is_looser = looser[name] > getattr(problem, name)
-        return bool(is_looser and _has_design(replace(trial, **looser), settings))
+        is_worth_it = looser[name] > getattr(problem, name) and time.monotonic() < deadline
+        return bool(is_worth_it and _has_design(replace(trial, **looser), settings))
 
     first = bisect.bisect_left(places, True, key=is_met)
     return _rate_at(places[first]) if first < len(places) else None
@@ -159,11 +162,12 @@ def _trial_limits(problem: RateProblem) -> Limits:
     """Limits that are quick to search, and whose designs the problem's own limits can copy."""
     limits, longest = problem.limits, _longest_path(problem)
     stages = reachable_stage_limit(limits, problem.lot_size) or math.inf
-    if longest <= _SMALL_CAP and not (has_fixed_sizes_to_choose(limits) and stages > 2):
+    is_small = longest <= _SMALL_CAP
+    if is_small and (stages <= 2 or limits.looks is not None):
         return limits
     may_stop = stages == 1 or (limits.early_accept and limits.early_reject)
     if may_stop and (limits.looks, limits.first_stage_size, limits.max_stage_size) == (None,) * 3:
-        return replace(limits, max_stages=1)
+        return replace(limits, max_stages=2 if is_small else 1)
     return Limits(looks=(longest,))
 
 
@@ -181,11 +185,14 @@ def _longest_path(problem: RateProblem) -> int:
 def _has_design(problem: RateProblem, settings: Settings) -> bool:
     form = form_of(problem)
     search = Search(form, settings)
-    cap = search.cap or 0
+    cap = search.cap or 1
+    # One stage gains little from being shorter than it takes to see two more of the rarer result.
+    edge = problem.p0 if isinstance(problem, HypothesisProblem) else problem.cut
+    slack = 2 / max(min(edge, 1 - edge), 1 / cap) + problem.limits.stage_size_multiple
     try:
-        least = least_horizon(form, cap)
-        if least is not None:
-            search.up_to(cap, shortest=least, share=_TRIAL_WORK)
+        if randomised_stage_suffices(form, cap):
+            shortest = max(math.floor(cap - slack), 0) if search.stages == 1 else 0
+            search.up_to(cap, shortest=shortest, share=_TRIAL_WORK)
     except TooLargeError:
         return False
     return search.rule is not None

@@ -8,10 +8,10 @@ import numpy.typing as npt
 
 from .. import _core
 from .._checks import Floats
-from .._design.curve import values_at
-from .._design.paths import Series
-from .._design.setting import Setting
 from .._model.problems import whole_share
+from .curve import values_at
+from .paths import Series
+from .setting import Setting
 
 # In the arcsine of sqrt(p), a chance that n observations settle has no feature narrower than
 # 1 / (2 sqrt(n)). A grid of this many points times sqrt(n) puts five points on each.
