@@ -128,6 +128,13 @@ def test_an_adaptive_plan_of_any_shape_is_never_made_worse():
     assert_no_worse(fixed, free, 0.2, 0.5)
 
 
+def test_a_sequential_plan_is_never_made_worse():
+    limits = so.Limits(max_observations=14, max_stage_size=2, early_accept=False)
+    plan = so.optimize(so.CostProblem(so.Beta(1, 1), so.StepLoss(0.4, 100, 100), limits=limits))
+    best = so.improve(plan, 0.6, 1, minimize=so.Beta(2, 2), time_limit=0.001)
+    assert best.expected_cost <= plan.evaluate(so.Beta(2, 2)).expected_observations + 1e-12
+
+
 def test_the_lot_the_assay_and_the_words_are_kept():
     setting = {"lot_size": 200, "assay": so.Assay(0.95, 0.99), "words": so.Words.of("inspection")}
     plan = so.Design.from_boundaries(

@@ -147,7 +147,7 @@ def _has_thresholds(rule: Rule, higher_is_better: bool) -> bool:
     """Whether the sizes are fixed, and each look rejects, goes on and accepts in that order."""
     ranks = np.select([rule.actions == REJECT, rule.actions == ACCEPT], [-1, 1])
     rises = np.diff(ranks if higher_is_better else -ranks)[np.diff(rule.row_numbers) == 0]
-    return rule.has_fixed_sizes and not rule.repeats and bool((rises > 0).all())
+    return rule.has_fixed_sizes and bool((rises > 0).all())
 
 
 def _keeps_to(rule: Rule, limits: Limits, lot_size: int | None) -> bool:
