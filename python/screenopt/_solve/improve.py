@@ -34,8 +34,9 @@ def matching_problem(
             f"this plan {ending}, but the designs that improve searches always accept or reject, "
             "so none has the same risks"
         )
-    limits = _limits_of(rule) if limits is None else limits
-    adapts = not rule.has_fixed_sizes and getattr(limits, "stage_sizes", None) == "adaptive"
+    is_fixed = _has_thresholds(rule, setting.higher_is_better)
+    limits = _limits_of(rule, is_fixed=is_fixed) if limits is None else limits
+    adapts = not is_fixed and getattr(limits, "stage_sizes", None) == "adaptive"
     problem = HypothesisProblem(
         p0,
         p1,
@@ -102,7 +103,7 @@ def _with_half_the_time(settings: Settings) -> Settings:
     return replace(settings, time_limit=settings.time_limit and settings.time_limit / 2)
 
 
-def _limits_of(rule: Rule) -> Limits:
+def _limits_of(rule: Rule, *, is_fixed: bool) -> Limits:
     """As many stages and observations as the rule has, its kind of sizes, and its early stops."""
     stages = max(rule.max_stages, 1)
     early = rule.actions[rule.stage_spans[:, 0] < stages]
@@ -111,7 +112,7 @@ def _limits_of(rule: Rule) -> Limits:
         max_observations=max(rule.max_observations, 1),
         early_accept=stages == 1 or ACCEPT in early,
         early_reject=stages == 1 or REJECT in early,
-        stage_sizes="fixed" if rule.has_fixed_sizes else "adaptive",
+        stage_sizes="fixed" if is_fixed else "adaptive",
     )
 
 
