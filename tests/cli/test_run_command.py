@@ -136,6 +136,27 @@ def test_a_run_that_ctrl_c_ended_is_no_observation_but_a_crash_is():
         assert so.read_results("r.csv", DESIGNS["lower"]) == counts
 
 
+@ON_UNIX
+@pytest.mark.parametrize("trap", ["", "trap '' TERM; "])
+def test_a_finished_run_leaves_no_child(trap, monkeypatch):
+    monkeypatch.setattr("screenopt._cli.child._GRACE_SECONDS", 0.1)
+    os.mkfifo("pipe")
+    with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as pipe:
+        # The pipe ends only once every run's child has gone.
+        assert main(["run", "lower", "--", "sh", "-c", f"{trap}exec 3>pipe; sleep 100 &"]) == 0
+        assert select.select([pipe], [], [], 60)[0] and pipe.read() == b""
+
+
+@ON_UNIX
+def test_what_a_run_left_has_cleaned_up_before_the_next_starts(monkeypatch):
+    monkeypatch.setattr("screenopt._cli.child._GRACE_SECONDS", 60)
+    so.Design.from_boundaries(2, accept_at_most=0).save("twice")
+    os.mkfifo("up")
+    server = "trap 'rm lock; exit' TERM; touch lock; echo >up; while :; do sleep 0.05; done"
+    script = f"test -e lock && exit 1; test -e once && exit; touch once; ({server}) & read _ <up"
+    assert main(["run", "twice", "--", "sh", "-c", script]) == 0
+
+
 def started(*arguments, **streams):
     return subprocess.Popen([sys.executable, "-m", "screenopt", "run", *arguments], **streams)
 

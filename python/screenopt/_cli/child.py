@@ -1,10 +1,11 @@
-"""Running a user's command once, with no shell, and leaving nothing running on an interrupt."""
+"""Running a user's command once, with no shell, and leaving nothing of it running."""
 
 import os
 import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO
@@ -14,7 +15,7 @@ from .windows_job import tied
 
 _STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 _POLL_SECONDS = 0.01
-# The time that an interrupted command has to clean up, before it is killed.
+# The time that a command's processes have to clean up, before they are killed.
 _GRACE_SECONDS = 3.0
 # The statuses of a process that Ctrl-C ended, on Unix and on Windows.
 _BY_CTRL_C = (-signal.SIGINT, 0xC000013A)
@@ -45,6 +46,8 @@ def exit_status(command: Sequence[str], output: IO[bytes]) -> int:
         except BaseException:
             _stop(child, received[0] if received else signal.SIGINT)
             raise
+        # What a run leaves behind, such as a server, would affect the runs after it.
+        _stop(child, signal.SIGTERM)
     if received:
         raise Interrupted(received[0])
     return child.returncode
@@ -95,12 +98,16 @@ def _start(command: Sequence[str], output: IO[bytes]) -> "subprocess.Popen[bytes
 
 
 def _stop(child: "subprocess.Popen[bytes]", number: int) -> None:
-    """End the command and, on Unix, all that it started. On Windows, `tied` has ended those."""
+    """End the command and, on Unix, all that it started. On Windows, `tied` deals with those."""
     if sys.platform != "win32":
-        with suppress(OSError, subprocess.TimeoutExpired):
-            os.killpg(child.pid, number)
-            child.wait(_GRACE_SECONDS)
+        deadline = time.monotonic() + _GRACE_SECONDS
+        # Signalling a group fails once it is empty, which ends the wait.
         with suppress(OSError):
+            os.killpg(child.pid, number)
+            while time.monotonic() < deadline:
+                time.sleep(_POLL_SECONDS)
+                child.poll()  # Until it is reaped, the command itself stays in the group.
+                os.killpg(child.pid, 0)
             os.killpg(child.pid, signal.SIGKILL)
     child.kill()
     child.wait()
