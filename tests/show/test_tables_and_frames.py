@@ -82,6 +82,37 @@ def test_the_table_for_people_gives_each_action(kind):
         assert shown == pytest.approx(list(vars(action).values()), rel=1e-3)
 
 
+def spread(rows):
+    """A row for each total in each range."""
+    ends = [[int(end) for end in row[0].split(" to ")] for row in rows]
+    return [
+        [str(total), *row[1:]]
+        for row, each in zip(rows, ends, strict=True)
+        for total in range(each[0], each[-1] + 1)
+    ]
+
+
+def printed_boundaries(text):
+    return [list(row) for row in re.findall(r"(?m)^ +(\d+(?: to \d+)?) +(\S+) +(\S+)$", text)]
+
+
+def test_a_long_table_joins_equal_rows_before_it_leaves_any_out():
+    accept = [{30: 0, 58: 1, 79: 2}.get(total) for total in range(1, 80)]
+    # No run can stop at 1, and from 7 to 9 the same boundary is not in force.
+    reject = [None, *[2] * 5, None, None, None, *[2] * 26, *[3] * 44]
+    design = so.Design.from_boundaries(range(1, 80), accept_at_most=accept, reject_at_least=reject)
+    rows = printed_boundaries(str(design))
+    assert rows[:3] == [["2 to 6", "-", "2"], ["10 to 29", "-", "2"], ["30", "0", "2"]]
+    assert spread(rows) == printed_boundaries(design.table())
+    assert "every row" not in str(design) + design._repr_html_()
+    (short, whole), (full, _) = rule_table(design._rule, 20), rule_table(design._rule, None)
+    assert whole
+    assert spread([row.cells for row in short.rows]) == [row.cells for row in full.rows]
+    assert rule_table(design._rule, len(full.rows)) == (full, True)
+    assert rule_table(design._rule, 3)[0].rows == short.rows[:3]
+    assert not rule_table(design._rule, 3)[1]
+
+
 def test_an_excerpt_ends_with_a_whole_look():
     rule = example("three stages")._rule
     (part, whole), (full, _) = rule_table(rule, 20), rule_table(rule, None)

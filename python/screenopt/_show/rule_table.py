@@ -8,7 +8,13 @@ from .._design.rule import Rule
 from .._html import Row, Table
 from .._model.words import PLAIN, Words
 from .._text import capital
-from .rule_text import boundary_header, boundary_instruction, boundary_rows, sequential_low_action
+from .rule_text import (
+    boundary_cells,
+    boundary_header,
+    boundary_instruction,
+    boundary_ranges,
+    sequential_low_action,
+)
 
 
 def rule_table(rule: Rule, most: int | None, words: Words = PLAIN) -> tuple[Table, bool]:
@@ -48,10 +54,8 @@ def _stage_rows(rule: Rule, words: Words) -> Iterator[Row]:
 def _boundary_table(
     rule: Rule, low_action: int, most: int | None, words: Words
 ) -> tuple[Table, bool]:
-    table = boundary_rows(rule, low_action)
-    rows = [
-        Row([str(x) if x >= 0 else "\N{EN DASH}" for x in row]) for row in table[:most].tolist()
-    ]
+    table = boundary_ranges(rule, low_action, most)
+    rows = [Row(boundary_cells(row, "\N{EN DASH}")) for row in table[:most]]
     tested, low, high = map(capital, boundary_header(words, low_action))
     note = (
         f"{boundary_instruction(rule, words)} A dash, or a total that the table skips, means that "

@@ -78,6 +78,25 @@ def boundary_rows(rule: Rule, low_action: int) -> Ints:
     return np.column_stack((looks, at_most[looks], at_least[looks]))
 
 
+def boundary_ranges(rule: Rule, low_action: int, most: int | None) -> Ints:
+    """Rows of (first total, last total, low stop, high stop); -1 is no stop.
+
+    Each total has its own row, unless that makes over `most`. Then equal neighbours share one.
+    """
+    table = boundary_rows(rule, low_action)
+    starts = np.ones(len(table), dtype=bool)
+    if most is not None and len(table) > most:
+        # A total with no row has no stop, so no range may reach across it.
+        starts[1:] = (np.diff(table, axis=0) != (1, 0, 0)).any(axis=1)
+    return np.column_stack((table[starts, 0], table[np.roll(starts, -1)]))
+
+
+def boundary_cells(row: Ints, dash: str) -> list[str]:
+    first, last, *stops = row.tolist()
+    totals = str(first) if first == last else f"{first} to {last}"
+    return [totals, *(str(x) if x >= 0 else dash for x in stops)]
+
+
 def boundary_header(words: Words, low_action: int) -> list[str]:
     low, high = (words.reject, words.accept)[:: 1 if low_action == REJECT else -1]
     link = "with" if words._keeps("accept", "reject") else "if"
@@ -94,12 +113,9 @@ def boundary_instruction(rule: Rule, words: Words) -> str:
 
 
 def _boundary_lines(rule: Rule, words: Words, low_action: int, full: bool) -> list[str]:
-    table = boundary_rows(rule, low_action)
+    table = boundary_ranges(rule, low_action, None if full else _MOST_BOUNDARIES)
     shown = abridged(len(table), len(table) if full else _MOST_BOUNDARIES, head=20, tail=3)
-    rows = [
-        ["..."] * 3 if index is None else [str(x) if x >= 0 else "-" for x in table[index].tolist()]
-        for index in shown
-    ]
+    rows = [["..."] * 3 if at is None else boundary_cells(table[at], "-") for at in shown]
     lines = [
         boundary_instruction(rule, words),
         "A dash, or a total that has no row, means that there is no such stop.",
