@@ -96,3 +96,34 @@ def test_a_sweep_varies_a_questions_own_arguments(capsys, folder):
 )
 def test_a_refusal_names_its_cause(line, status, message, capsys):
     assert message in command(capsys, line, status)
+
+
+def test_evaluate_dwells_on_where_the_curve_turns(capsys):
+    double = {"by_stage": True, "accept_at_most": [1, 4], "reject_at_least": [4, 5]}
+    so.Design.from_boundaries([80, 80], **double, lot_size=3000).save("rare.json")
+    data = json.loads(command(capsys, "evaluate rare.json --json"))
+    curve = data["operating_curve"]
+    assert sum(0.01 < chance < 0.99 for chance in curve["accept_probability"]) >= 5
+    assert data["rectified"]["p"] == curve["p"]
+    data = json.loads(command(capsys, "evaluate rare.json --beta 1 50 --json"))
+    assert data["rectified"]["p"] == curve["p"]
+    data = json.loads(command(capsys, "evaluate plan.toml --json"))
+    assert data["operating_curve"]["p"] == [step / 10 for step in range(11)]
+
+
+@pytest.mark.parametrize(
+    ("given", "is_shown"),
+    [
+        ({"accept_at_most": 1, "lot_size": 50}, True),
+        ({"accept_at_most": 1, "lot_size": 50, "words": so.Words.of("inspection")}, True),
+        ({"accept_at_most": 1}, False),
+        ({"reject_at_most": 1, "lot_size": 50}, False),
+        ({"accept_at_most": 1, "lot_size": 50, "assay": so.Assay(0.9, 1)}, False),
+        ({"accept_at_most": 1, "reject_at_least": 4, "undecided": True, "lot_size": 50}, False),
+    ],
+)
+def test_evaluate_and_the_report_rectify_the_same_designs(given, is_shown, capsys, folder):
+    so.Design.from_boundaries(10, **given).save("a.json")
+    command(capsys, "report a.json -o a.html")
+    assert ('id="outgoing"' in (folder / "a.html").read_text(encoding="utf-8")) == is_shown
+    assert ("outgoing quality" in command(capsys, "evaluate a.json")) == is_shown

@@ -7,12 +7,11 @@ from .._design.labels import figure_label
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
 from .._model.problems import HypothesisProblem
-from .._model.words import PLAIN
+from .._show.landmarks import listed_values, shown_range
+from .._show.lots import inspects_lots
 from .._text import abridged, aligned, as_given, number
 from . import options as shared
 from .output import print_json, print_text
-
-_GRID = [step / 10 for step in range(11)]
 
 
 def register(commands: shared.Commands) -> None:
@@ -49,7 +48,8 @@ def register(commands: shared.Commands) -> None:
 def run(options: shared.Options) -> None:
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
-    prior, setting = shared.prior(options, resources), record_of(design).setting
+    record = record_of(design)
+    prior, setting = shared.prior(options, resources), record.setting
     if prior is None and not (options.p and setting.lost_its_prior()):
         prior = setting.prior
     if prior is None and options.cut is not None:
@@ -58,13 +58,13 @@ def run(options: shared.Options) -> None:
     if points is None and isinstance(design.problem, HypothesisProblem):
         points = list(design.problem._points)
     elif points is None and prior is None:
-        points = _GRID
+        points = _grid(record)
     evaluation = None if prior is None else design.evaluate(prior, cut=options.cut)
     curve = None if points is None else design.operating_curve(points)
     crossings = [(chance, design.p_at(chance)) for chance in options.p_at or ()]
     rectified = None
-    if options.lot_size is not None or _inspects_lots(record_of(design)):
-        rectified = design.rectified(points or _GRID, options.lot_size)
+    if options.lot_size is not None or inspects_lots(record):
+        rectified = design.rectified(points or _grid(record), options.lot_size)
 
     if options.json:
         figures = {} if evaluation is None else evaluation.to_dict()
@@ -89,16 +89,11 @@ def run(options: shared.Options) -> None:
     print_text("\n\n".join(parts))
 
 
-def _inspects_lots(design: DesignRecord) -> bool:
-    """Whether the design reads as an inspection plan, and can rectify its own lot."""
-    rule, setting = design.rule, design.setting
-    return (
-        setting.lot_size is not None
-        and setting.words != PLAIN
-        and not setting.higher_is_better
-        and setting.assay is None
-        and not rule.may_end_undecided
-    )
+def _grid(design: DesignRecord) -> list[float]:
+    """Tenths, unless the curve turns in so small a stretch that the report shows it close up."""
+    if shown_range([design]) == (0, 1):
+        return [step / 10 for step in range(11)]
+    return listed_values(design)
 
 
 def _stopping(evaluation: Evaluation) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from .._checks import Floats
 from .._design.record import DesignRecord
 from .._model.problems import HypothesisProblem
+from .._text import as_given
 
 # Even steps in the logit find a curve that turns at one in a million as surely as one at a half.
 _SCAN = np.concatenate(([0.0], 1 / (1 + np.exp(-np.linspace(-16, 16, 161))), [1.0]))
@@ -49,6 +50,13 @@ def shown_range(designs: Iterable[DesignRecord]) -> tuple[float, float]:
         return 0.0, 1.0
     room = (high - low) / 4
     return max(low - room, 0.0), min(high + room, 1.0)
+
+
+def listed_values(design: DesignRecord) -> list[float]:
+    """Round values of p where the design's curves turn, and its landmarks, in order."""
+    rounds = round_values(*shown_range([design])).tolist()
+    # 1 - 0.95 is not quite 0.05, but one row will do for both.
+    return sorted({as_given(p): p for p in (*rounds, *landmarks(design).values())}.values())
 
 
 def round_values(low: float, high: float) -> Floats:

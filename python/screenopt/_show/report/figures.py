@@ -12,7 +12,7 @@ from ..._model.priors import Prior
 from ..._model.problems import ERROR_RATES, CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.words import Words, quoted
 from ..._text import as_given, capital, label, number
-from ..landmarks import named_landmarks, round_values, shown_range
+from ..landmarks import listed_values, named_landmarks
 from ..pictures.curves import quantity_labels
 from ..risks import given_or_rounded, risks
 from ..summary import an_acceptance
@@ -121,12 +121,9 @@ def listed_points(subject: Subject) -> list[Point]:
     """Round values of p where the design's curves turn, and its landmarks."""
     marks = {value: name for name, value in named_landmarks(subject.design)}
     text = as_given if subject.words._has_usual_test else given_or_rounded
-    rounds = round_values(*shown_range([subject.design])).tolist()
-    # 1 - 0.95 is not quite 0.05, but one row will do for both.
-    texts = {as_given(p): p for p in (*rounds, *marks)}
     return [
         Point(p, f"{text(p)} ({marks[p]})", "marked") if p in marks else Point(p, as_given(p), "")
-        for p in sorted(texts.values())
+        for p in listed_values(subject.design)
     ]
 
 

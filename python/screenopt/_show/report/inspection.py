@@ -9,6 +9,7 @@ from ..._design.inspection import p_at, rectified
 from ..._errors import InvalidInputError
 from ..._html import Row, Table
 from ..._text import capital, number
+from ..lots import inspects_lots
 from ..pictures.rectifying import rectified_curves
 from ..summary import items
 from . import pictures
@@ -38,16 +39,9 @@ def points_by_chance(subject: Subject) -> dict[str, str]:
 
 def rectifying(subject: Subject) -> Rectifying | None:
     """The section, if a lot's size was given or the design inspects a lot of its own."""
-    design, setting = subject.design, subject.setting
-    is_asked_for = subject.lot_size is not None
-    if not is_asked_for and (setting.lot_size is None or setting.higher_is_better):
+    if subject.lot_size is None and not inspects_lots(subject.design):
         return None
-    try:
-        curves = rectified_curves(design, subject.lot_size)
-    except InvalidInputError:
-        if is_asked_for:
-            raise
-        return None
+    curves = rectified_curves(subject.design, subject.lot_size)
     limit = (
         f"{number(curves.outgoing_quality_limit)}, at p = {number(curves.worst_p)}: the worst "
         "average outgoing quality at any p."
