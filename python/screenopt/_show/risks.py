@@ -3,12 +3,9 @@
 from typing import NamedTuple
 
 from .._design.record import DesignRecord
-from .._model.problems import HypothesisProblem
+from .._model.problems import NO_BOUND, HypothesisProblem
 from .._model.words import PLAIN
 from .._text import as_given
-
-# A problem must bound both risks, so a bound this near to 1 stands for none.
-_NO_BOUND = 1 - 1e-9
 
 
 class Risk(NamedTuple):
@@ -29,13 +26,13 @@ def risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk, Risk]
         Risk(
             "type I error" if words._keeps("alpha") else words.alpha,
             size,
-            problem.alpha if problem.alpha < _NO_BOUND else None,
+            problem.alpha if problem.alpha < NO_BOUND else None,
             f"the chance of {words._acceptance} at {null}",
         ),
         Risk(
             "type II error" if words._keeps("beta") else words.beta,
             max(1 - power - float(curve.undecided_probability[1]), 0.0),
-            problem.beta if problem.beta < _NO_BOUND else None,
+            problem.beta if problem.beta < NO_BOUND else None,
             f"the chance of {words._rejection} at {alternative}",
         ),
     )
