@@ -127,3 +127,24 @@ def test_evaluate_and_the_report_rectify_the_same_designs(given, is_shown, capsy
     command(capsys, "report a.json -o a.html")
     assert ('id="outgoing"' in (folder / "a.html").read_text(encoding="utf-8")) == is_shown
     assert ("outgoing quality" in command(capsys, "evaluate a.json")) == is_shown
+
+
+@pytest.mark.parametrize(
+    ("words", "heading"),
+    [("", "risk of a false alarm"), ('words.beta = "needless stops"', "needless stops")],
+)
+def test_a_printed_sweep_names_a_questions_risks(words, heading, capsys, folder):
+    (folder / "safety.toml").write_text(
+        'kind = "safety"\nacceptable = 0.1\nunacceptable = 0.3\nlooks = [10, 20]\n'
+        f"false_alarm = 0.1\n{words}"
+    )
+    line = "sweep safety.toml --vary false_alarm 0.05 -1 --workers 1"
+    _, header, first, failed, _ = command(capsys, line).splitlines()
+    missed, quiet = (
+        so.safety_rule(0.1, 0.3, [10, 20], 0.05).operating_curve([0.3, 0.1]).accept_probability
+    )
+    assert header.endswith(f"  risk of a missed alarm  {heading}")
+    assert first.split()[-2:] == [f"{missed:.4g}", f"{1 - quiet:.4g}"]
+    assert failed.endswith("failed")
+    row = json.loads(command(capsys, f"{line} --json"))["rows"][0]
+    assert (row["attained_alpha"], row["power"]) == pytest.approx((missed, quiet))

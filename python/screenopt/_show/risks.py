@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .._design.record import DesignRecord
 from .._model.problems import NO_BOUND, HypothesisProblem
-from .._model.words import PLAIN
+from .._model.words import PLAIN, Words
 from .._text import as_given
 
 
@@ -22,19 +22,27 @@ def risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk, Risk]
     words, curve = design.setting.words, design.operating_curve(problem._points)
     size, power = curve.accept_probability.tolist()
     null, alternative = named_points(problem)
+    names = risk_names(words)
     return (
         Risk(
-            "type I error" if words._keeps("alpha") else words.alpha,
+            names[0],
             size,
             problem.alpha if problem.alpha < NO_BOUND else None,
             f"the chance of {words._acceptance} at {null}",
         ),
         Risk(
-            "type II error" if words._keeps("beta") else words.beta,
+            names[1],
             max(1 - power - float(curve.undecided_probability[1]), 0.0),
             problem.beta if problem.beta < NO_BOUND else None,
             f"the chance of {words._rejection} at {alternative}",
         ),
+    )
+
+
+def risk_names(words: Words) -> tuple[str, str]:
+    return (
+        "type I error" if words._keeps("alpha") else words.alpha,
+        "type II error" if words._keeps("beta") else words.beta,
     )
 
 

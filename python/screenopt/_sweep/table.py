@@ -11,6 +11,9 @@ from .._extras import require
 from .._files.atomic import write_atomically
 from .._html import of_cells
 from .._model.problems import Problem
+from .._model.words import PLAIN, Words
+from .._show.risks import risk_names
+from .._solve.questions import QUESTIONS, Question
 from .._text import abridged, aligned, counted, number
 from .cells import columns_of, csv_line, plain_cell, row_of
 from .fields import changed
@@ -108,12 +111,18 @@ class Sweep:
         figures = [name for name in _PRINTED if name in self.columns]
         if any(outcome.get("optimality_gap", 0) > PROVED for outcome in self._outcomes):
             figures.append("optimality_gap")
-        rows = [[*varied, *figures]]
+        headings: dict[str, str] = {}
+        if not (words := _words_of(self._grid.problem))._has_usual_test:
+            # A field speaks of two risks. Its "power" may be quite another figure than ours.
+            headings = dict(zip(("attained_alpha", "power"), risk_names(words), strict=True))
+        rows = [[*varied, *(headings.get(name, name) for name in figures)]]
         for index in abridged(len(self), len(self) if full else _MOST_ROWS, _END_ROWS, _END_ROWS):
             if index is None:
                 rows.append(["..."] * len(rows[0]))
                 continue
             row = self[index]
+            if headings and row.get("power") is not None:
+                row["power"] = max(1 - row["power"], 0.0)
             given = [plain_cell(row[name]) for name in varied]
             rows.append(
                 [f"{value:.10g}" if isinstance(value, float) else str(value) for value in given]
@@ -133,6 +142,11 @@ class Sweep:
 
     def __str__(self) -> str:
         return sweep_text(self, full=False)
+
+
+def _words_of(asked: Problem | Question) -> Words:
+    fields = (Words.of(kind) for kind, cls in QUESTIONS.items() if isinstance(asked, cls))
+    return asked.words or next(fields, PLAIN)
 
 
 def sweep_text(table: Sweep, *, full: bool) -> str:
