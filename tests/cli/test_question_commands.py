@@ -84,6 +84,10 @@ def test_a_sweep_varies_a_questions_own_arguments(capsys, folder):
         ("improve plan.toml --p0 0.2 --p1 0.4 -o plan.toml", 2, "would replace the input"),
         ("improve plan.toml --p0 0.2 --p1 0.4 -o a --report a", 2, "different files"),
         ("improve plan.toml --p0 0.2 --p1 0.4 --limits plan.toml", 2, "no [limits] table"),
+        ("improve plan.toml --aql 1 --ltpd 6.5", 2, "--aql must be a share below 1, not a percent"),
+        ("improve plan.toml --aql 0.01 --ltpd 6.5", 2, "--ltpd must be a share"),
+        ("improve plan.toml --p0 20 --p1 40", 2, "--p0 must be a share"),
+        ("improve plan.toml --aql -1 --ltpd 0.1", 2, "--aql must be a number"),
         ("inspection --aql 1.5 --ltpd 10", 2, "not a percentage"),
         ("sweep plan.toml --vary p0 0.1", 2, "a plan is a design already"),
         (
@@ -148,3 +152,15 @@ def test_a_printed_sweep_names_a_questions_risks(words, heading, capsys, folder)
     assert failed.endswith("failed")
     row = json.loads(command(capsys, f"{line} --json"))["rows"][0]
     assert (row["attained_alpha"], row["power"]) == pytest.approx((missed, quiet))
+
+
+def test_improve_takes_rates_of_0_and_1(capsys):
+    so.Design.from_boundaries(5, 2).save("a.json")
+    command(capsys, "improve a.json --p0 0.3 --p1 1")
+    command(capsys, "improve a.json --p0 0 --p1 0.7")
+
+
+def test_next_names_the_columns_in_the_designs_words(capsys, folder):
+    so.Design.from_boundaries(80, accept_at_most=2, words=so.Words.of("inspection")).save("a.json")
+    (folder / "r.csv").write_text("n,defectives\n80,2\n")
+    assert "items from 'n', defectives from 'defectives'." in command(capsys, "next a.json r.csv")

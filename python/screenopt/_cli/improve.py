@@ -8,6 +8,7 @@ from .._api.improve import improve
 from .._errors import InvalidInputError
 from .._files.problems import load_limits
 from .._model.problems import HypothesisProblem
+from .._solve.questions import _share
 from . import options as shared
 from .output import design_data, print_json, print_text, progress_bar, saved
 
@@ -57,6 +58,11 @@ def run(options: shared.Options) -> None:
 
 def _question(options: shared.Options, plan: Design) -> dict[str, Any]:
     """The rates and the aim, which a plan that answers a test has of its own."""
+    for name in ("aql", "ltpd", "p0", "p1"):
+        rate = getattr(options, name)
+        # A test may have a rate of 1, but an AQL or an LTPD of 1 is a percentage.
+        if rate is not None and (rate != 1 or name in ("aql", "ltpd")):
+            _share(f"--{name}", rate, may_be_zero=True)
     given = {
         "p0": options.ltpd if options.p0 is None else options.p0,
         "p1": options.aql if options.p1 is None else options.p1,

@@ -44,6 +44,8 @@ _HOMES = {
     for field in fields(cls)
     if cls is not Words
 } | {"lot_size": "at the top, before the first [table]"}
+# Other names for the LTPD. By their spelling alone, they would be taken for the AQL.
+_LTPD_NAMES = ("rql", "lq", "lql", "uql")
 # What a design file holds in place of each field that can be a function, and what that is called.
 _NOT_SAVED = "<function not saved>"
 _FUNCTIONS = {
@@ -97,7 +99,10 @@ def asked_from_plain(data: object, *, saved: bool = False) -> Problem | Question
             "a plan is a design already, and leaves nothing to optimise. Read it with Design.load "
             "or screenopt design, and give it to improve to look for a better one"
         )
-    _check_fields(kinds[kind], given, _other_kinds() | ({} if kind in QUESTIONS else _HOMES))
+    homes = _other_kinds() | ({} if kind in QUESTIONS else _HOMES)
+    as_ltpd = "under the name 'ltpd'" if kind == "inspection" else f"{homes['ltpd']}, as 'ltpd'"
+    homes |= {key: as_ltpd for key in given if str(key).lower() in _LTPD_NAMES}
+    _check_fields(kinds[kind], given, homes)
     for name, value in given.items():
         if name == "prior" or (name == "minimize" and isinstance(value, Mapping)):
             given[name] = prior_from_plain(value, name, saved=saved)

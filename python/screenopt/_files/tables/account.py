@@ -56,16 +56,18 @@ class Account:
             rows += f" ({rows_text(self.rows).partition(' ')[2]})"
         if conditions:
             rows += f" where {' and '.join(conditions)}"
+        # A field's successes may themselves be failures, so the others are not called that.
+        successes, observations = words.successes, words.observations
+        others = "failures" if words._keeps("successes") else "others"
+        names = {"successes": successes, "observations": observations, "failures": others}
         columns = [
-            f"{role} from {shown(heading)}{' (running totals)' if role in self.cumulative else ''}"
+            f"{names.get(role, role)} from {shown(heading)}"
+            + (" (running totals)" if role in self.cumulative else "")
             for role, heading in self.columns.items()
         ]
         if self.by is not None:
             columns.append(f"candidates from {shown(self.by)}")
         lines = [f"Read {source}: {rows}.", f"Columns: {', '.join(columns)}."]
-        # A field's successes may themselves be failures, so the others are not called that.
-        successes, observations = words.successes, words.observations
-        others = "failures" if words._keeps("successes") else "others"
         if self.success is not None and self.failure is not None:
             tallies = ((successes, self.success), (others, self.failure))
             lines.append(" ".join(f"{capital(name)}: {_tally(each)}." for name, each in tallies))
