@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import screenopt as so
 from support.rules import design_of
-from support.show_designs import GO, HOSTILE, SAFETY, SPOKEN, example, states
+from support.show_designs import DEMONSTRATION, GO, HOSTILE, SAFETY, SPOKEN, example, states
 
 USUAL = r"(?i)success|observation|tested|\bp[01]\b|type I|\bpower|(?<!missed )candidate"
 SENTENCE = re.compile(r"  With (\d+)?( or fewer| or more| to \d+|any number of)? .*? in (\d+) ")
@@ -90,6 +90,71 @@ def test_undecided_counts_lie_between_the_printed_boundaries():
         said = so.Reject() if low != "-" and successes <= int(low) else said
         assert action == (so.Accept() if high != "-" and successes >= int(high) else said)
     assert so.Undecided() in states(design).values()
+
+
+def everything_shown(design, folder, **options):
+    design.report(folder / "report.html", **options)
+    page = text_of((folder / "report.html").read_text("utf-8"))
+    return str(design), text_of(design._repr_html_()), design.protocol(), page
+
+
+def test_a_demonstration_leads_with_what_it_shows(tmp_path):
+    words = so.Words.of("demonstration", observations="seals", successes="leaks")
+    so.demonstration_plan(0.95, 0.9, failures=2, words=words).save(tmp_path / "seals.json")
+    design = so.Design.load(tmp_path / "seals.json")
+    for text in everything_shown(design, tmp_path):
+        lead = text.replace("Study design ", "")
+        assert lead.startswith("Passing shows 95% reliability with 90% confidence.")
+        assert set(re.findall(r"(?:at most|bound) (0\.\d+)", text)) == {"0.1"}
+        assert "the failure rate that should pass, p = 0.0078" in text
+        assert not re.search("(?i)expected (number of )?seals (at the|is) ", text)
+
+
+@pytest.mark.parametrize(
+    ("design", "lead"),
+    [
+        (lambda: example("demonstration"), "Passing shows 95% reliability with 95% confidence."),
+        (lambda: so.demonstration_plan(0.9995, 0.5), "Passing shows 99.95% reliability with 50% "),
+        (
+            lambda: so.demonstration_plan(
+                0.8, 0.9, words=so.Words.of("demonstration", accept="ship")
+            ),
+            "A decision to ship shows 80% reliability with 90% confidence.",
+        ),
+        # The plan's own risk is 0.8 ** 10 = 0.10737.
+        (
+            lambda: so.improve(
+                so.Design.from_boundaries(10, accept_at_most=0, words=DEMONSTRATION), 0.2, 0.01
+            ),
+            "Passing shows 80% reliability with 89.26% confidence.",
+        ),
+        (
+            lambda: so.optimize(
+                so.HypothesisProblem(0.1, 0.5, 0.1, 0.1, so.Limits(1), words=DEMONSTRATION)
+            ),
+            "Optimal design",
+        ),
+    ],
+)
+def test_what_a_demonstration_claims(design, lead):
+    assert str(design()).startswith(lead)
+
+
+def test_a_demonstration_sets_no_bound_on_the_plan_beside_it(tmp_path):
+    design = so.demonstration_plan(0.8, 0.9, failures=1)
+    plan = so.Design.from_boundaries(design.max_observations, accept_at_most=0)
+    page = everything_shown(design, tmp_path, baseline=plan)[-1]
+    assert "But the plan has a higher risk of a false fail." in page
+
+
+def test_only_a_single_stage_in_a_fields_words_has_no_expected_size():
+    single = example("inspection")
+    assert "expected" not in f"{single} {single.protocol()}".lower()
+    assert "The number of items, 37, is the least of any design" in single.protocol()
+    assert "Expected items at the AQL" in str(example("double inspection"))
+    assert "Expected observations at p1: 37" in str(
+        so.optimize(replace(single.problem, words=None))
+    )
 
 
 def test_events_override_the_designs_word():

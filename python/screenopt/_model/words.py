@@ -83,6 +83,12 @@ class Words:
         return self._has_usual_decisions and self._keeps("p0", "p1", "alpha", "beta")
 
     @property
+    def _is_demonstration(self) -> bool:
+        """Whether `p0` and `alpha` are one less a reliability and one less a confidence."""
+        usual = _FIELDS["demonstration"]
+        return (self.p0, self.alpha) == (usual.p0, usual.alpha)
+
+    @property
     def _observation(self) -> str:
         return self.observation or singular(self.observations)
 

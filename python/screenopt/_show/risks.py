@@ -1,11 +1,12 @@
 """The two risks of a test, by the names that its words give them."""
 
+from decimal import ROUND_UP, Context, Decimal
 from typing import NamedTuple
 
 from .._design.record import DesignRecord
 from .._model.problems import NO_BOUND, HypothesisProblem
 from .._model.words import PLAIN, Words
-from .._text import as_given
+from .._text import as_given, capital
 
 
 class Risk(NamedTuple):
@@ -37,6 +38,32 @@ def risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk, Risk]
             f"the chance of {words._rejection} at {alternative}",
         ),
     )
+
+
+def stated_risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk, Risk]:
+    """The same, without a demonstration's second bound, which need not have been asked for."""
+    first, second = risks(design, problem)
+    return first, second._replace(bound=None) if demonstrated(design) else second
+
+
+def demonstrated(design: DesignRecord) -> str:
+    """Such as "Passing shows 95% reliability with 95% confidence.", or "" for any other design."""
+    problem, words = design.problem, design.setting.words
+    if not (isinstance(problem, HypothesisProblem) and words._is_demonstration):
+        return ""
+    if problem.p1 > problem.p0 or problem.alpha >= NO_BOUND:
+        return ""
+    passing = capital(words.acceptance or f"a decision to {words.accept}")
+    reliability, confidence = _percent_left(problem.p0), _percent_left(problem.alpha)
+    return f"{passing} shows {reliability} reliability with {confidence} confidence."
+
+
+def _percent_left(share: float) -> str:
+    """1 less the share. If that was computed it is rounded down, so that a claim stays true."""
+    digits = Decimal(f"{share:.9g}")
+    if digits != Decimal(as_given(share)):
+        digits = Context(4, ROUND_UP).create_decimal(digits)
+    return f"{(100 - 100 * digits).normalize():f}%"
 
 
 def risk_names(words: Words) -> tuple[str, str]:

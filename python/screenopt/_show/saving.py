@@ -10,7 +10,7 @@ from .._errors import InvalidInputError
 from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
 from .._text import aligned, capital, label, listed, number
 from .limits import limits_text
-from .risks import Risk, risks
+from .risks import Risk, demonstrated, risks
 from .rule_text import rule_lines
 from .summary import caveats, kind_of_answer, objective_name, objective_phrase, searched_class
 
@@ -91,9 +91,12 @@ class Saving:
         loses = _exceeds(after, before)
         values = change if loses else f"{number(after)} for both"
         text = f"There is no saving: the {figure} is {values}."
-        broken = [f"the {x.name}" for x in old.risks if x.bound and _exceeds(x.value, x.bound)]
+        broken = [x.name for x in old.risks if x.bound and _exceeds(x.value, x.bound)]
+        if broken and demonstrated(self.design):
+            return f"{text} But the plan has {listed([f'a higher {name}' for name in broken])}."
         if broken:
-            return f"{text} But only the design keeps {listed(broken)} within the bounds asked for."
+            names = listed([f"the {name}" for name in broken])
+            return f"{text} But only the design keeps {names} within the bounds asked for."
         if self._differ_in_endings:
             return f"{text} The two are not like for like: {unlike}."
         if gap > PROVED:

@@ -6,7 +6,7 @@ from .._design.record import PROVED, DesignRecord
 from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
 from .._model.words import PLAIN, Words
 from .._text import capital, counted, number
-from .risks import named_points, risks
+from .risks import demonstrated, named_points, stated_risks
 from .rule_text import rule_lines
 
 # A gap beyond this is more often a weak bound than a poor design.
@@ -23,12 +23,21 @@ def summary_lines(design: DesignRecord) -> list[str]:
         f"at most {counted(design.max_stages, 'stage')} and "
         f"{design.setting.words._observations(design.max_observations)}"
     )
-    lines = [f"{kind_of_answer(design)}: {size}."]
-    if design.problem is not None:
+    lines = [*filter(None, [demonstrated(design)]), f"{kind_of_answer(design)}: {size}."]
+    if design.problem is not None and not is_single_sample(design):
         lines.append(f"{objective_name(design.problem)}: {number(design.expected_cost)}")
     if isinstance(design.problem, HypothesisProblem):
         lines += _attained_errors(design, design.problem)
     return lines + caveats(design)
+
+
+def is_single_sample(design: DesignRecord) -> bool:
+    """Whether this is a field's test in one stage, whose expected size is simply its size."""
+    return (
+        isinstance(design.problem, HypothesisProblem)
+        and design.max_stages == 1
+        and not design.setting.words._has_usual_test
+    )
 
 
 def kind_of_answer(design: DesignRecord) -> str:
@@ -70,7 +79,7 @@ def an_acceptance(words: Words) -> str:
 
 
 def _attained_errors(design: DesignRecord, problem: HypothesisProblem) -> list[str]:
-    words, (first, second) = design.setting.words, risks(design, problem)
+    words, (first, second) = design.setting.words, stated_risks(design, problem)
     if not words._has_usual_test:
         lines = [
             f"{capital(name)}: {number(value)}{_within('at most', bound)}, {meaning}"

@@ -12,8 +12,8 @@ from ..._model.sampling import SamplingCost
 from ..._model.words import Words
 from ..._text import as_given, capital, label, listed
 from ..limits import limits_text, some
-from ..risks import given_or_rounded, point_texts, risks
-from ..summary import items, objective_name, searched_class
+from ..risks import demonstrated, given_or_rounded, point_texts, stated_risks
+from ..summary import is_single_sample, items, objective_name, searched_class
 from .subject import Subject, good_text
 
 
@@ -42,7 +42,10 @@ def assumptions(subject: Subject) -> dict[str, str]:
         limits = limits_text(problem, design.binding_limits) or "no limits were set"
         topics["Limits"] = f"{capital(limits)}."
         kind = searched_class(problem)
-        topics["Minimised"] = objective_name(design.problem) + (f", among {kind}." if kind else ".")
+        aim = objective_name(problem)
+        if is_single_sample(design):
+            aim = f"Number of {words.observations}"
+        topics["Minimised"] = aim + (f", among {kind}." if kind else ".")
     return topics
 
 
@@ -72,7 +75,9 @@ def prior_of(setting: Setting) -> str:
 def requirement_text(subject: Subject, problem: HypothesisProblem) -> str:
     """What a test must achieve."""
     side, better = ("at most", "higher") if problem.p1 > problem.p0 else ("at least", "lower")
-    both, direction = risks(subject.design, problem), f"A {better} p is better."
+    both, direction = stated_risks(subject.design, problem), f"A {better} p is better."
+    if demonstrated(subject.design):
+        direction = "The reliability is 1 - p."
     if not subject.words._has_usual_test or any(risk.bound is None for risk in both):
         sentences = [
             f"The {name} is {meaning}"

@@ -14,8 +14,8 @@ from ..._model.words import Words, quoted
 from ..._text import as_given, capital, label, number
 from ..landmarks import listed_values, named_landmarks
 from ..pictures.curves import quantity_labels
-from ..risks import given_or_rounded, risks
-from ..summary import an_acceptance
+from ..risks import given_or_rounded, risks, stated_risks
+from ..summary import an_acceptance, is_single_sample
 from .assumptions import prior_text
 from .priors import moments
 from .subject import Subject
@@ -83,8 +83,9 @@ def at_a_glance(subject: Subject) -> list[tuple[str, str]]:
         at = int(problem.minimize == "alternative" and not is_usual)
         size = f"Expected {words.observations} at {words._points[at]}"
         first, second = ((capital(risk.name), risk.value) for risk in risks(design, problem))
-        figures += [(size, curve.expected_observations[at]), first]
-        figures.append(("Power", curve.accept_probability[1]) if is_usual else second)
+        if not is_single_sample(design):
+            figures.append((size, curve.expected_observations[at]))
+        figures += [first, ("Power", curve.accept_probability[1]) if is_usual else second]
     elif subject.own is not None:
         names = [x for x in ("expected_observations", "accept_probability") if _applies(subject, x)]
         figures += [(_name(name, words), getattr(subject.own, name)) for name in names]
@@ -98,7 +99,7 @@ def error_rates(subject: Subject) -> list[tuple[str, str, str, str]]:
     problem, rates = subject.design.problem, []
     if isinstance(problem, HypothesisProblem):
         asides = ("", ": one less the power" if subject.words._has_usual_test else "")
-        for risk, aside in zip(risks(subject.design, problem), asides, strict=True):
+        for risk, aside in zip(stated_risks(subject.design, problem), asides, strict=True):
             limit = "" if risk.bound is None else given_or_rounded(risk.bound)
             meaning = f"{capital(risk.meaning)}{aside}."
             rates.append((capital(risk.name), number(risk.value), limit, meaning))

@@ -18,6 +18,7 @@ from ..._model.priors import Prior, check_prior
 from ..._text import capital
 from ..arguments import named
 from ..decisions import as_csv
+from ..risks import demonstrated
 from ..rule_table import rule_table
 from ..saving import Saving
 from ..summary import caveats, kind_of_answer
@@ -55,6 +56,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
     environment.filters["capital"] = capital
     html: str = environment.from_string(_asset("page.html.j2")).render(
         title=title or "Study design",
+        demonstrated=demonstrated(design),
         kind_of_answer=kind_of_answer(design),
         caveats=caveats(design),
         glance=figures.at_a_glance(subject),

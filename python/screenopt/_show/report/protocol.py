@@ -9,9 +9,9 @@ from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.words import Words
 from ..._text import label, listed, number
 from ..limits import limits_text
-from ..risks import point_texts, risks
+from ..risks import demonstrated, point_texts, risks
 from ..rule_table import stages_text
-from ..summary import objective_phrase, percent_up, searched_class
+from ..summary import is_single_sample, objective_phrase, percent_up, searched_class
 from . import assumptions
 from .subject import Subject, good_text
 
@@ -23,13 +23,14 @@ def paragraph(design: DesignRecord, events: str) -> str:
     # Another cut would set the problem's bounds beside rates that they do not speak of.
     subject = Subject(design, None, events)
     sentences = [
+        demonstrated(design),
         assumptions.observations_text(subject),
         *_aim(subject),
         *_procedure(subject.design.rule, subject.words),
         *_properties(subject),
         _optimality_claim(subject),
     ]
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
 
 
 def _aim(subject: Subject) -> list[str]:
@@ -136,9 +137,10 @@ def _properties(subject: Subject) -> list[str]:
         p0, p1 = point_texts(problem)
         sentences.append(
             f"The exact {first[0]} is {number(first[1])} and the {second[0]} is "
-            f"{number(second[1])}. The {expected} is {null} at p = {p0} and {alternative} at "
-            f"p = {p1}."
+            f"{number(second[1])}."
         )
+        if not is_single_sample(subject.design):
+            sentences.append(f"The {expected} is {null} at p = {p0} and {alternative} at p = {p1}.")
     if own is not None:
         claims = [f"the {expected} is {number(own.expected_observations)}"]
         if not subject.estimates:
@@ -157,6 +159,10 @@ def _optimality_claim(subject: Subject) -> str:
     if design.problem is None or gap is None:
         return "The design was given by its boundaries, and is not claimed to be optimal."
     name = objective_phrase(design.problem)
+    if is_single_sample(design):
+        if len(design.problem.limits.looks or ()) == 1:
+            return ""  # The limits allow no other size, so there is nothing to claim.
+        name = f"number of {subject.words.observations}"
     limits = limits_text(design.problem, design.binding_limits)
     rivals, kind = "any design", searched_class(design.problem)
     if kind is not None:
