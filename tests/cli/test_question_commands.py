@@ -84,6 +84,10 @@ def test_a_sweep_varies_a_questions_own_arguments(capsys, folder):
         ("improve plan.toml --p0 0.2 --p1 0.4 -o plan.toml", 2, "would replace the input"),
         ("improve plan.toml --p0 0.2 --p1 0.4 -o a --report a", 2, "different files"),
         ("improve plan.toml --p0 0.2 --p1 0.4 --limits plan.toml", 2, "no [limits] table"),
+        ("improve plan.toml --aql 1 --ltpd 6.5", 2, "--aql must be a share below 1, not a percent"),
+        ("improve plan.toml --aql 0.01 --ltpd 6.5", 2, "--ltpd must be a share"),
+        ("improve plan.toml --p0 20 --p1 40", 2, "--p0 must be a share"),
+        ("improve plan.toml --aql -1 --ltpd 0.1", 2, "--aql must be a number"),
         ("inspection --aql 1.5 --ltpd 10", 2, "not a percentage"),
         ("sweep plan.toml --vary p0 0.1", 2, "a plan is a design already"),
         (
@@ -96,3 +100,67 @@ def test_a_sweep_varies_a_questions_own_arguments(capsys, folder):
 )
 def test_a_refusal_names_its_cause(line, status, message, capsys):
     assert message in command(capsys, line, status)
+
+
+def test_evaluate_dwells_on_where_the_curve_turns(capsys):
+    double = {"by_stage": True, "accept_at_most": [1, 4], "reject_at_least": [4, 5]}
+    so.Design.from_boundaries([80, 80], **double, lot_size=3000).save("rare.json")
+    data = json.loads(command(capsys, "evaluate rare.json --json"))
+    curve = data["operating_curve"]
+    assert sum(0.01 < chance < 0.99 for chance in curve["accept_probability"]) >= 5
+    assert data["rectified"]["p"] == curve["p"]
+    data = json.loads(command(capsys, "evaluate rare.json --beta 1 50 --json"))
+    assert data["rectified"]["p"] == curve["p"]
+    data = json.loads(command(capsys, "evaluate plan.toml --json"))
+    assert data["operating_curve"]["p"] == [step / 10 for step in range(11)]
+
+
+@pytest.mark.parametrize(
+    ("given", "is_shown"),
+    [
+        ({"accept_at_most": 1, "lot_size": 50}, True),
+        ({"accept_at_most": 1, "lot_size": 50, "words": so.Words.of("inspection")}, True),
+        ({"accept_at_most": 1}, False),
+        ({"reject_at_most": 1, "lot_size": 50}, False),
+        ({"accept_at_most": 1, "lot_size": 50, "assay": so.Assay(0.9, 1)}, False),
+        ({"accept_at_most": 1, "reject_at_least": 4, "undecided": True, "lot_size": 50}, False),
+    ],
+)
+def test_evaluate_and_the_report_rectify_the_same_designs(given, is_shown, capsys, folder):
+    so.Design.from_boundaries(10, **given).save("a.json")
+    command(capsys, "report a.json -o a.html")
+    assert ('id="outgoing"' in (folder / "a.html").read_text(encoding="utf-8")) == is_shown
+    assert ("outgoing quality" in command(capsys, "evaluate a.json")) == is_shown
+
+
+@pytest.mark.parametrize(
+    ("words", "heading"),
+    [("", "risk of a false alarm"), ('words.beta = "needless stops"', "needless stops")],
+)
+def test_a_printed_sweep_names_a_questions_risks(words, heading, capsys, folder):
+    (folder / "safety.toml").write_text(
+        'kind = "safety"\nacceptable = 0.1\nunacceptable = 0.3\nlooks = [10, 20]\n'
+        f"false_alarm = 0.1\n{words}"
+    )
+    line = "sweep safety.toml --vary false_alarm 0.05 -1 --workers 1"
+    _, header, first, failed, _ = command(capsys, line).splitlines()
+    missed, quiet = (
+        so.safety_rule(0.1, 0.3, [10, 20], 0.05).operating_curve([0.3, 0.1]).accept_probability
+    )
+    assert header.endswith(f"  risk of a missed alarm  {heading}")
+    assert first.split()[-2:] == [f"{missed:.4g}", f"{1 - quiet:.4g}"]
+    assert failed.endswith("failed")
+    row = json.loads(command(capsys, f"{line} --json"))["rows"][0]
+    assert (row["attained_alpha"], row["power"]) == pytest.approx((missed, quiet))
+
+
+def test_improve_takes_rates_of_0_and_1(capsys):
+    so.Design.from_boundaries(5, 2).save("a.json")
+    command(capsys, "improve a.json --p0 0.3 --p1 1")
+    command(capsys, "improve a.json --p0 0 --p1 0.7")
+
+
+def test_next_names_the_columns_in_the_designs_words(capsys, folder):
+    so.Design.from_boundaries(80, accept_at_most=2, words=so.Words.of("inspection")).save("a.json")
+    (folder / "r.csv").write_text("n,defectives\n80,2\n")
+    assert "items from 'n', defectives from 'defectives'." in command(capsys, "next a.json r.csv")

@@ -12,10 +12,10 @@ from ..._model.priors import Prior
 from ..._model.problems import ERROR_RATES, CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.words import Words, quoted
 from ..._text import as_given, capital, label, number
-from ..landmarks import named_landmarks, round_values, shown_range
+from ..landmarks import listed_values, named_landmarks
 from ..pictures.curves import quantity_labels
-from ..risks import given_or_rounded, risks
-from ..summary import an_acceptance
+from ..risks import given_or_rounded, risks, stated_risks
+from ..summary import an_acceptance, is_single_sample
 from .assumptions import prior_text
 from .priors import moments
 from .subject import Subject
@@ -83,8 +83,9 @@ def at_a_glance(subject: Subject) -> list[tuple[str, str]]:
         at = int(problem.minimize == "alternative" and not is_usual)
         size = f"Expected {words.observations} at {words._points[at]}"
         first, second = ((capital(risk.name), risk.value) for risk in risks(design, problem))
-        figures += [(size, curve.expected_observations[at]), first]
-        figures.append(("Power", curve.accept_probability[1]) if is_usual else second)
+        if not is_single_sample(design):
+            figures.append((size, curve.expected_observations[at]))
+        figures += [first, ("Power", curve.accept_probability[1]) if is_usual else second]
     elif subject.own is not None:
         names = [x for x in ("expected_observations", "accept_probability") if _applies(subject, x)]
         figures += [(_name(name, words), getattr(subject.own, name)) for name in names]
@@ -98,7 +99,7 @@ def error_rates(subject: Subject) -> list[tuple[str, str, str, str]]:
     problem, rates = subject.design.problem, []
     if isinstance(problem, HypothesisProblem):
         asides = ("", ": one less the power" if subject.words._has_usual_test else "")
-        for risk, aside in zip(risks(subject.design, problem), asides, strict=True):
+        for risk, aside in zip(stated_risks(subject.design, problem), asides, strict=True):
             limit = "" if risk.bound is None else given_or_rounded(risk.bound)
             meaning = f"{capital(risk.meaning)}{aside}."
             rates.append((capital(risk.name), number(risk.value), limit, meaning))
@@ -121,12 +122,9 @@ def listed_points(subject: Subject) -> list[Point]:
     """Round values of p where the design's curves turn, and its landmarks."""
     marks = {value: name for name, value in named_landmarks(subject.design)}
     text = as_given if subject.words._has_usual_test else given_or_rounded
-    rounds = round_values(*shown_range([subject.design])).tolist()
-    # 1 - 0.95 is not quite 0.05, but one row will do for both.
-    texts = {as_given(p): p for p in (*rounds, *marks)}
     return [
         Point(p, f"{text(p)} ({marks[p]})", "marked") if p in marks else Point(p, as_given(p), "")
-        for p in sorted(texts.values())
+        for p in listed_values(subject.design)
     ]
 
 
