@@ -214,7 +214,7 @@ fn search_schedules(
     let anchors = rows.anchors(&[0..=study.horizon])?;
     let budget = &mut Budget { states, memory_bytes, deadline: deadline(seconds) };
     run(py, threads, progress.as_ref(), |control| {
-        let rows = &mut Posterior::new(&anchors, &loss, nature, study.instruction_set);
+        let rows = Posterior::new(&anchors, &loss, nature, study.instruction_set);
         let boxes = &Boxes::new(rows, &study, control)?;
         let mut best = CheapestSchedule::by_descent(boxes, boxes.cost_of_no_looks(), budget)?;
         let bound = best.prove(boxes, slack, budget)?;

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::TIE;
 use super::block::{Crossing, Verdict, overlap};
-use super::rows::{self, Nature, Rows};
+use super::rows::{self, Fork, Nature, Rows};
 use crate::rule::{ACCEPT, ESTIMATE, REJECT};
 use crate::simd::Aligned;
 use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
@@ -67,22 +67,15 @@ struct Row {
 }
 
 impl Row {
-    fn of(anchor: &Anchor) -> Self {
-        let len = anchor.success.len();
+    fn new(observations: usize, first: usize, parts: [&[f64]; 4]) -> Self {
         // Repeating the last value keeps the spare lanes clear of NaNs and subnormals.
-        let padded = |values: &Vec<f64>| {
-            let mut cells = Aligned::filled(len + 2 * LANES, values[len - 1]);
-            cells[..len].copy_from_slice(values);
+        let [success, failure, x, y] = parts.map(|values| {
+            let mut cells =
+                Aligned::filled(values.len() + 2 * LANES, *values.last().unwrap_or(&0.0));
+            cells[..values.len()].copy_from_slice(values);
             cells
-        };
-        Self {
-            observations: anchor.observations,
-            first: anchor.first,
-            len,
-            success: padded(&anchor.success),
-            failure: padded(&anchor.failure),
-            expectations: anchor.expectations.each_ref().map(padded),
-        }
+        });
+        Self { observations, first, len: parts[0].len(), success, failure, expectations: [x, y] }
     }
 
     #[inline(always)]
@@ -181,15 +174,9 @@ impl Rows for Posterior<'_> {
             self.start_from(&self.anchors[self.anchors.partition_point(|a| a.observations < top)]);
         }
         self.come_down_to(top);
-        let (bottom, row) = (bottom.max(self.lowest), &self.row);
-        self.given = 0..row.len;
-        if let (&Loss::Monotone { accept_high }, true) = (self.loss, self.nature.negligible >= 0.0)
-        {
-            // A state is settled if both of its children are, so doubt spreads only downwards.
-            let doubt = row.in_doubt(accept_high, self.nature.negligible);
-            self.given = doubt.start.saturating_sub(top - bottom + 2)..row.len.min(doubt.end + 2);
-        }
-        (bottom, row.first + self.given.start..row.first + self.given.end)
+        let (bottom, first) = (bottom.max(self.lowest), self.row.first);
+        self.given = self.unsettled(top - bottom);
+        (bottom, first + self.given.start..first + self.given.end)
     }
 
     fn row(&mut self, observations: usize, verdicts: &mut Vec<Verdict>) -> rows::Row<'_> {
@@ -205,6 +192,17 @@ impl Rows for Posterior<'_> {
             [&row.success[..], &row.failure[..], accept, reject].map(|part| &part[given.clone()]);
         let (first, crossing) = (row.first + given.start, self.crossing);
         rows::Row { first, success, failure, accept, reject, rate: None, crossing }
+    }
+}
+
+impl Fork for Posterior<'_> {
+    fn fork(&self, rows: usize) -> Self {
+        // Each row has one state fewer than the row above.
+        let (row, needed) = (&self.row, self.unsettled(rows));
+        let (kept, [x, y]) = (needed.start..row.len.min(needed.end + rows), &row.expectations);
+        let parts = [&row.success, &row.failure, x, y].map(|part| &part[kept.clone()]);
+        let row = Row::new(row.observations, row.first + kept.start, parts);
+        Self { row, given: 0..0, scaled: Vec::new(), ..*self }
     }
 }
 
@@ -230,9 +228,23 @@ impl<'a> Posterior<'a> {
         }
     }
 
+    /// The part of the row that holds every state in doubt, there and on so many `rows` below.
+    fn unsettled(&self, rows: usize) -> Range<usize> {
+        match *self.loss {
+            Loss::Monotone { accept_high } if self.nature.negligible >= 0.0 => {
+                // A state is settled if both of its children are, so doubt spreads only downwards.
+                let doubt = self.row.in_doubt(accept_high, self.nature.negligible);
+                doubt.start.saturating_sub(rows + 2)..self.row.len.min(doubt.end + 2)
+            }
+            _ => 0..self.row.len,
+        }
+    }
+
     fn start_from(&mut self, anchor: &Anchor) {
         let goes_on = self.row.observations == anchor.observations && self.row.len > 0;
-        (self.row, self.lowest) = (Row::of(anchor), anchor.lowest);
+        let Anchor { observations, first, success, failure, expectations: [x, y], .. } = anchor;
+        self.row = Row::new(*observations, *first, [success, failure, x, y]);
+        self.lowest = anchor.lowest;
         if !goes_on {
             let at = self.low_side().saturating_sub(1);
             // A model with impossible states is never jumped over, and may start from any mass.

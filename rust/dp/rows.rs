@@ -46,3 +46,9 @@ pub trait Rows: Send {
     fn extent(&mut self, top: usize, bottom: usize) -> (usize, Range<usize>);
     fn row(&mut self, observations: usize, verdicts: &mut Vec<Verdict>) -> Row<'_>;
 }
+
+/// A model whose rows can be put off until they are needed.
+pub trait Fork: Rows + Sync {
+    /// A copy that can give the last row that it gave, and so many `rows` below.
+    fn fork(&self, rows: usize) -> Self;
+}

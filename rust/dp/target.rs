@@ -10,7 +10,7 @@ use super::grid::Cell;
 use super::kernels::average;
 use super::sampling::Charge;
 use crate::simd::Aligned;
-use crate::simd::{LANES, Lanes};
+use crate::simd::{LANES, Lanes, prefetch};
 
 /// A value within this share of the cost of stopping differs from it by little more than the
 /// rounding of a rollback, and of the model's own rows.
@@ -81,8 +81,7 @@ impl Target {
 
     /// A layer's targets seldom stay in the cache from one block to the next.
     pub fn prefetch(&self) {
-        #[cfg(target_arch = "x86_64")]
-        self.at(&self.live).iter().step_by(LANES).for_each(crate::simd::x86::prefetch);
+        prefetch(self.at(&self.live));
     }
 
     pub fn bytes(&self) -> usize {

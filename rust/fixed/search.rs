@@ -57,7 +57,7 @@ impl<'a> PricedSchedules<'a> {
         prices: Prices,
         allowance: Allowance,
     ) -> Result<Self, Cancelled> {
-        let rows = &mut Priced::new(
+        let rows = Priced::new(
             space.masses,
             prices,
             space.masses.negligible,

@@ -4,12 +4,13 @@
 //! every exchangeable law. So every row follows from the last, and a stage spreads the sequences of
 //! a state over a later row in shares that are free of the law.
 
+use std::array::from_fn;
 use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::prices::Prices;
 use crate::control::{Cancelled, Control};
-use crate::simd::{InstructionSet, LANES, with_lanes};
+use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
 /// Rows up to this keep every likely state, so that a small design may do anything anywhere.
 const WHOLE_ROWS: usize = 256;
@@ -46,9 +47,15 @@ impl Row {
         [self.weight[index], self.bad[index], self.good[index]]
     }
 
+    /// The weight, bad and good masses of some `states` in the window.
+    #[inline(always)]
+    pub fn over(&self, states: &Range<usize>) -> [&[f64]; 3] {
+        let cells = states.start - self.start..states.end - self.start;
+        [&self.weight[cells.clone()], &self.bad[cells.clone()], &self.good[cells]]
+    }
+
     fn part(&self, states: Range<usize>) -> Self {
-        let part = |masses: &[f64]| masses[states.start - self.start..][..states.len()].to_vec();
-        let [weight, bad, good] = [&self.weight, &self.bad, &self.good].map(|masses| part(masses));
+        let [weight, bad, good] = self.over(&states).map(<[f64]>::to_vec);
         Self { n: self.n, start: states.start, weight, bad, good }
     }
 
@@ -92,20 +99,22 @@ impl Row {
         let (each, failures, successes) =
             (1.0 / self.n as f64, (self.n - start) as f64, (start + 1) as f64);
         for masses in [&mut self.weight, &mut self.bad, &mut self.good] {
-            masses.push(0.0);
             if start < self.start {
                 masses.insert(0, 0.0);
             } else {
                 masses.drain(..start - self.start);
             }
-            let masses_left = &mut masses[..=end - start];
-            with_lanes!(instruction_set, _Lanes => for index in 0..end - start {
-                // Through i32, because that conversion has a vector instruction everywhere.
-                let offset = f64::from(index as i32);
-                let sum = masses_left[index] * (failures - offset)
-                    + masses_left[index + 1] * (successes + offset);
-                // Subnormals would slow every later loop.
-                masses_left[index] = if sum < 1e-200 { 0.0 } else { sum * each };
+            let width = (end - start).next_multiple_of(LANES);
+            masses.resize(width + LANES, 0.0);
+            with_lanes!(instruction_set, L => {
+                let (masses, mut offset) = (&mut masses[..], L::of(from_fn(|lane| lane as f64)));
+                for at in (0..width).step_by(LANES) {
+                    let sum = L::load(masses, at) * (L::splat(failures) - offset)
+                        + L::load(masses, at + 1) * (L::splat(successes) + offset);
+                    // Subnormals would slow every later loop.
+                    sum.if_at_most(L::splat(1e-200), L::splat(0.0), sum * L::splat(each)).store(masses, at);
+                    offset = offset + L::splat(LANES as f64);
+                }
             });
             masses.truncate(end - start);
         }
@@ -134,6 +143,7 @@ impl Tails {
 
 pub struct Masses {
     rows: Vec<Row>,
+    doubts: Vec<Range<usize>>,
     tails: Vec<OnceLock<Tails>>,
     /// A mass below the rounding of every figure.
     pub negligible: f64,
@@ -186,7 +196,10 @@ impl Masses {
             log_factorials.push((coarse + on_grid(log), rest + (log - on_grid(log))));
         }
         let tails = rows.iter().map(|_| OnceLock::new()).collect();
-        Ok(Self { rows, tails, negligible, middle, log_factorials })
+        let is_wide = |row: &Row| keep == Keep::Likely && row.n > WHOLE_ROWS;
+        let doubt = |row: &Row| if is_wide(row) { row.in_doubt(negligible) } else { row.window() };
+        let doubts = rows.iter().map(doubt).collect();
+        Ok(Self { rows, doubts, tails, negligible, middle, log_factorials })
     }
 
     pub fn horizon(&self) -> usize {
@@ -196,6 +209,11 @@ impl Masses {
     #[inline(always)]
     pub fn row(&self, n: usize) -> &Row {
         &self.rows[n]
+    }
+
+    /// The states of a row that `Keep::InDoubt` keeps.
+    pub fn in_doubt(&self, n: usize) -> Range<usize> {
+        self.doubts[n].clone()
     }
 
     pub fn tails(&self, n: usize) -> &Tails {

@@ -9,8 +9,8 @@ use std::ops::Range;
 use super::masses::Masses;
 use super::prices::Prices;
 use crate::dp::block::{Crossing, Verdict, hull};
-use crate::dp::rows::{Nature, Row, Rows};
-use crate::simd::{Aligned, InstructionSet, LANES, Lanes, with_lanes};
+use crate::dp::rows::{Fork, Nature, Row, Rows};
+use crate::simd::{Aligned, InstructionSet, LANES, Lanes, prefetch, with_lanes};
 
 const LEAST_JUMP: usize = 48;
 
@@ -18,8 +18,7 @@ pub struct Priced<'a> {
     masses: &'a Masses,
     prices: Prices,
     nature: Nature,
-    /// What the decision on the wrong side of a state costs beyond its error.
-    penalty: f64,
+    waits: bool,
     /// The crossing of the row that was made last, and where to seek the next.
     last: usize,
     lead: isize,
@@ -43,9 +42,8 @@ impl<'a> Priced<'a> {
             noise,
             least_jump: LEAST_JUMP,
         };
-        let penalty = if waits { 2.0 * noise } else { 0.0 };
         let (buffers, instruction_set) = (Default::default(), InstructionSet::best());
-        Self { masses, prices, nature, penalty, last: 0, lead: 0, buffers, instruction_set }
+        Self { masses, prices, nature, waits, last: 0, lead: 0, buffers, instruction_set }
     }
 
     /// What turns a value into a cost. Where accepting a bad candidate gains, rejecting it is
@@ -54,9 +52,14 @@ impl<'a> Priced<'a> {
         prices.false_accept.min(0.0)
     }
 
+    /// Where both decisions are always allowed, only the states in doubt cost anything.
+    fn window(&self, n: usize) -> Range<usize> {
+        if self.waits { self.masses.row(n).window() } else { self.masses.in_doubt(n) }
+    }
+
     fn crossing(&mut self, n: usize) -> Crossing {
         let (masses, prices) = (self.masses, self.prices);
-        let (window, above) = (masses.row(n).window(), masses.row(masses.horizon().min(n + 1)));
+        let (window, above) = (self.window(n), masses.row(masses.horizon().min(n + 1)));
         let at =
             masses.threshold(above.n, prices, &mut self.lead).clamp(window.start + 1, window.end)
                 - 1;
@@ -71,18 +74,19 @@ impl<'a> Priced<'a> {
     /// Fills the buffers with the chances of the two results and the costs of the two decisions.
     #[inline(always)]
     fn write<L: Lanes>(&mut self, n: usize) {
-        let (row, gain) = (self.masses.row(n), -Self::offset(self.prices));
+        let (window, gain) = (self.window(n), -Self::offset(self.prices));
+        let [_, bad, good] = self.masses.row(n).over(&window);
         let (each, all) = (L::splat(1.0 / (n + 1) as f64), L::splat((n + 1) as f64));
         let for_accept = L::splat(self.prices.false_accept + gain);
         let (for_reject, gain) = (L::splat(self.prices.false_reject), L::splat(gain));
-        let width = row.bad.len().next_multiple_of(LANES);
+        let width = window.len().next_multiple_of(LANES);
         let [success, failure, accept, reject] = self.buffers.each_mut().map(|buffer| {
             buffer.reuse(width);
             &mut buffer[..width]
         });
-        let mut states = L::splat(row.start as f64) + L::of(from_fn(|lane| lane as f64));
+        let mut states = L::splat(window.start as f64) + L::of(from_fn(|lane| lane as f64));
         for at in (0..width).step_by(LANES) {
-            let (bad, good) = (padded::<L>(&row.bad[at..]), padded::<L>(&row.good[at..]));
+            let (bad, good) = (padded::<L>(&bad[at..]), padded::<L>(&good[at..]));
             ((states + L::splat(1.0)) * each).store(success, at);
             ((all - states) * each).store(failure, at);
             (for_accept * bad).store(accept, at);
@@ -100,35 +104,42 @@ fn padded<L: Lanes>(masses: &[f64]) -> L {
     }
 }
 
+impl Fork for Priced<'_> {
+    fn fork(&self, _: usize) -> Self {
+        Self { buffers: Default::default(), ..*self }
+    }
+}
+
 impl Rows for Priced<'_> {
     fn nature(&self) -> Nature {
         self.nature
     }
 
     fn extent(&mut self, top: usize, bottom: usize) -> (usize, Range<usize>) {
-        (bottom, (bottom..=top).fold(0..0, |all, n| hull(&all, &self.masses.row(n).window())))
+        (bottom, (bottom..=top).fold(0..0, |all, n| hull(&all, &self.window(n))))
     }
 
     fn row(&mut self, n: usize, _: &mut Vec<Verdict>) -> Row<'_> {
-        let (row, crossing) = (self.masses.row(n), self.crossing(n));
+        let (window, crossing, ahead) = (self.window(n), self.crossing(n), n.saturating_sub(2));
         self.last = crossing.successes;
+        // All rows together are far larger than the cache.
+        self.masses.row(ahead).over(&self.window(ahead)).into_iter().for_each(prefetch);
         with_lanes!(self.instruction_set, L => self.write::<L>(n));
         let [success, failure, accept, reject] =
-            self.buffers.each_mut().map(|buffer| &mut buffer[..row.bad.len()]);
-        if self.penalty > 0.0 {
-            let low = self.masses.good_from(n).saturating_sub(row.start).min(accept.len());
-            accept[..low]
-                .iter_mut()
-                .chain(&mut reject[low..])
-                .for_each(|cost| *cost += self.penalty);
+            self.buffers.each_mut().map(|buffer| &mut buffer[..window.len()]);
+        if self.waits {
+            // The decision on the wrong side of a state costs this beyond its error.
+            let penalty = 2.0 * self.nature.noise;
+            let low = self.masses.good_from(n).saturating_sub(window.start).min(accept.len());
+            accept[..low].iter_mut().chain(&mut reject[low..]).for_each(|cost| *cost += penalty);
         }
         Row {
-            first: row.start,
+            first: window.start,
             success,
             failure,
             accept,
             reject,
-            rate: Some(&row.weight),
+            rate: Some(self.masses.row(n).over(&window)[0]),
             crossing,
         }
     }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::table::Table;
 use crate::control::{Cancelled, Control};
 use crate::dp::grid::Cell;
-use crate::dp::rows::Rows;
+use crate::dp::rows::Fork;
 use crate::dp::sampling::Charge;
 use crate::dp::study::Study;
 use crate::dp::target::Target;
@@ -70,7 +70,7 @@ pub struct Candidate {
 pub struct Boxes<'a> {
     pub study: &'a Study,
     pub control: &'a Control,
-    table: Table,
+    table: Table<'a>,
     /// Every size costs `rate` an observation, and at least `surcharge[size]` more from it on.
     rate: f64,
     surcharge: Vec<f64>,
@@ -88,7 +88,7 @@ struct Chunk<'a, J: Judge> {
 
 impl<'a> Boxes<'a> {
     pub fn new(
-        rows: &mut dyn Rows,
+        rows: impl Fork + 'a,
         study: &'a Study,
         control: &'a Control,
     ) -> Result<Self, Cancelled> {

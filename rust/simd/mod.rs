@@ -11,6 +11,13 @@ pub mod x86;
 pub use aligned::{Aligned, filled};
 pub use lanes::{LANES, Lanes, Portable};
 
+/// Asks for `values` ahead of their use.
+#[inline(always)]
+pub fn prefetch(#[allow(unused_variables)] values: &[f64]) {
+    #[cfg(target_arch = "x86_64")]
+    values.iter().step_by(LANES).for_each(x86::prefetch);
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Level {
     Portable,

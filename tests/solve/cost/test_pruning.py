@@ -270,3 +270,21 @@ def test_fixed_sizes_with_shortcuts(problem):
     full, quick = unpruned(problem), solve(problem, Settings(threads=2), EAGER)
     assert quick.optimality_gap <= 1e-9
     assert quick.expected_cost == pytest.approx(full.expected_cost, rel=1e-9, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("prior", "assay", "lot_size"),
+    [
+        (so.Beta(2, 3), None, None),
+        (so.Beta(2, 3), so.Assay(0.95, 0.9), 800),
+        (so.Discrete([0, 0.4, 0.5], [1, 2, 2]), None, None),
+    ],
+)
+def test_rows_that_are_laid_out_late_give_the_same_schedule(prior, assay, lot_size):
+    limits = so.Limits(3, 700, stage_size_multiple=7, stage_sizes="fixed")
+    problem = so.CostProblem(
+        prior, so.StepLoss(0.45, 3e4, 2e4), limits=limits, assay=assay, lot_size=lot_size
+    )
+    full, quick = unpruned(problem), solve(problem, Settings(threads=2))
+    assert quick.expected_cost == pytest.approx(full.expected_cost, abs=rounding(full), rel=0)
+    np.testing.assert_array_equal(quick.rule.segments, full.rule.segments)
