@@ -22,8 +22,9 @@ use crate::control::Cancelled;
 use crate::simd::Aligned;
 use crate::simd::{LANES, Lanes, with_lanes};
 
-/// A shorter stretch costs more to start than to walk.
-const LEAST_STRETCH: usize = 24;
+/// A stretch is so many roots of its row long, and at least the second. Its rollback costs more than
+/// the walk that a shorter one would save.
+const STRETCH: (usize, usize) = (5, 80);
 /// The sizes whose costs are worked out before any is looked at. Most runs hold no winner.
 const RUN: usize = 16;
 /// Chances below the exponential of this may underflow, and cannot be carried by ratios.
@@ -288,8 +289,8 @@ impl LastStage {
 fn stretches(horizon: usize, multiple: usize, longest_path: Option<usize>) -> Vec<Cell> {
     let after = |row: usize| {
         let longest = longest_path.unwrap_or(horizon).min(row);
-        let length = longest.isqrt() + (row - longest) / 4;
-        let length = length.max(LEAST_STRETCH).next_multiple_of(multiple);
+        let length = STRETCH.0 * longest.isqrt() + (row - longest) / 4;
+        let length = length.max(STRETCH.1).next_multiple_of(multiple);
         (row < horizon).then(|| Cell {
             first: row + 1,
             row: horizon.min(row + length),

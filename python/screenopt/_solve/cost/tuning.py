@@ -26,7 +26,7 @@ class Tuning:
     prune: bool = True
     first_rows: int = 64
     anchor_spacing: int = 256
-    least_jump: int | None = 160
+    least_jump: int | None = 64
     schedule_cells: float = 1e10
     threaded_operations: float = 3e6
     negligible: float = 0.0
