@@ -122,6 +122,22 @@ def test_a_lot_from_a_beta_process_has_beta_binomial_tails(prior, lot, n):
         assert_close(row.means[:, s], [chances[~is_good].sum(), chances[is_good].sum()], 1e-9)
 
 
+@pytest.mark.parametrize("assay", [ASSAY, so.Assay(1, 0.9), so.Assay(0.9, 1), so.Assay(0.999, 0.3)])
+@pytest.mark.parametrize("prior", [so.Beta(1, 19), so.Discrete([0.03, 0.08, 0.2], [1, 1, 1])])
+def test_long_rows_through_an_assay_match_sums_over_every_count(prior, assay):
+    lot, n = 900, 700
+    true = Belief(prior, lot_size=lot).row(n, 0, n, DEFECT_TAILS)
+    counts = np.arange(n + 1)
+    found = stats.binom.pmf(counts, counts[:, None], assay.sensitivity)
+    false = stats.binom.pmf(counts, n - counts[:, None], 1 - assay.specificity)
+    seen = np.array([np.convolve(*laws)[: n + 1] for laws in zip(found, false, strict=True)])
+    joint = np.exp(true.log_mass)[:, None] * seen
+    mass = joint.sum(axis=0)
+    held = mass > 1e-200
+    row = Belief(prior, assay, lot).row(n, 0, n, DEFECT_TAILS)
+    assert_close(row.means[:, held], true.means @ joint[:, held] / mass[held], 1e-9)
+
+
 def test_an_assay_on_a_large_lot_matches_a_direct_sum():
     lot, n, s, p = 10**6, 400, 45, 0.0499
     # Given p, each recorded success and each recorded failure is a true success independently.

@@ -6,7 +6,6 @@ replaces each long run of counts by a few fractional ones.
 """
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -17,7 +16,7 @@ from .assay import Assay
 from .binomial import log_binomial
 from .integrands import Features, Integrand
 from .process import Process, resolution
-from .sums import Weighted
+from .sums import ThinnedSums, Weighted
 
 # Lots up to this size are summed count by count, as are this many counts at each end of any lot.
 _SMALL_LOT, _END_COUNTS = 1024, 64
@@ -39,12 +38,13 @@ class Lot:
         lost = min((1 - sensitivity) / specificity, 1.0)
         log_mass = self._process.row(n, 0, n, ()).log_mass
         true = Weighted(log_mass, self._true_means(n, 0, n, functions))
-        counts = np.arange(n + 1.0)
-        successes, failures = _thinning(n, 1 - lost), _thinning(n, specificity)
-        kept = true.sums(lambda s, nodes: successes(s, counts[nodes]), counts[: last + 1])
-        return Weighted(*kept).sums(
-            lambda s, nodes: failures(n - s, n - counts[nodes]), counts[first : last + 1]
-        )[1]
+        log_kept, kept = ThinnedSums(true, 1 - lost)(0, last)
+        # Counted from the other end, a false success is a failure that is dropped.
+        absent = np.full(n - last, -np.inf)
+        failures = Weighted(
+            np.append(absent, log_kept[::-1]), np.pad(kept[:, ::-1], ((0, 0), (n - last, 0)))
+        )
+        return ThinnedSums(failures, specificity)(n - last, n - first)[1][:, ::-1]
 
     def _true_means(
         self, n: int, first: int, last: int, functions: tuple[Integrand, ...]
@@ -142,20 +142,3 @@ def _log_hypergeometric(successes: Floats, n: int, counts: Floats, size: int) ->
                 steps = np.log(np.maximum(left - further, 0.0) / max(left[len(left) // 2], 1.0))
             rows += steps.cumsum(axis=0)
     return result
-
-
-def _thinning(n: int, chance: float) -> Callable[[Floats, Floats], Floats]:
-    """The log chances of keeping some (rows) among up to `n` items (columns), from tables."""
-    from scipy.special import gammaln, xlog1py, xlogy
-
-    counts = np.arange(n + 1)
-    log_factorial = gammaln(counts + 1)
-    by_kept = xlogy(counts, chance) - log_factorial
-    # Negative numbers of dropped items index the impossible half.
-    by_dropped = np.append(xlog1py(counts, -chance) - log_factorial, np.full(n, -np.inf))
-
-    def log_chances(kept: Floats, among: Floats) -> Floats:
-        rows, columns = kept.astype(np.intp)[:, None], among.astype(np.intp)
-        return np.asarray(by_dropped[columns - rows] + by_kept[rows] + log_factorial[columns])
-
-    return log_chances

@@ -5,6 +5,7 @@ is too low at every higher state, and the other way about: two states bound the 
 states between them.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +23,7 @@ _NEGLIGIBLE = 42.0
 _UNDERFLOW = 340.0
 _DIRECT_TERMS = 50_000
 _CHUNK, _BLOCK = 1024, 16
+_CONVOLVED = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +61,15 @@ class Weighted:
 
     def _halve(self, kernel: Kernel, states: Floats, nodes: slice) -> tuple[Floats, Floats]:
         if len(states) == 1 or len(states) * (nodes.stop - nodes.start) <= _DIRECT_TERMS:
-            return self._direct(kernel(states, nodes), nodes)
+            return self.direct(kernel(states, nodes), nodes)
         half = len(states) // 2
         middle = self.needed(kernel(states[half : half + 1], nodes)[0], nodes)
         lower = self._halve(kernel, states[:half], slice(nodes.start, middle.stop))
         upper = self._halve(kernel, states[half:], slice(middle.start, nodes.stop))
         return np.concatenate((lower[0], upper[0])), np.concatenate((lower[1], upper[1]), axis=1)
 
-    def _direct(self, log_kernel: Floats, nodes: slice) -> tuple[Floats, Floats]:
+    def direct(self, log_kernel: Floats, nodes: slice) -> tuple[Floats, Floats]:
+        """The same as `sums`, term by term over these `nodes`."""
         terms = log_kernel + self.log_weight[nodes]
         largest = terms.max(axis=1)
         possible = largest > -np.inf
@@ -130,6 +133,71 @@ class BinomialSums:
         log_mass = (largest + np.log(sums[:, 0])).ravel()[kept]
         sums = sums.transpose(1, 0, 2).reshape(len(self._factors), -1)[:, kept]
         return log_mass + _log_binomial_row(n, first, last, p, q), sums[1:] / sums[0]
+
+
+class ThinnedSums:
+    """Sums over counts from 0 up, for the number of them that are kept, each with one `chance`.
+
+    The kernel is a product of terms for the count, the number kept and their difference. So a
+    block of states is one convolution, once both sides are tilted to peak where they matter.
+    """
+
+    def __init__(self, weighted: Weighted, chance: float) -> None:
+        from scipy.special import gammaln, xlog1py, xlogy
+
+        counts = np.arange(len(weighted.log_weight))
+        self._weighted, self._by_count = weighted, gammaln(counts + 1)
+        self._by_kept = xlogy(counts, chance) - self._by_count
+        # Negative numbers of dropped items index the impossible half.
+        by_dropped = xlog1py(counts, -chance) - self._by_count
+        self._by_dropped = np.append(by_dropped, np.full(len(counts), -np.inf))
+        self._log_dropped = math.log1p(-chance) if chance < 1 else 0.0
+
+    def __call__(self, first: int, last: int) -> tuple[Floats, Floats]:
+        """The log chance that `first` to `last` are kept, and the posterior means there."""
+        every = slice(0, len(self._by_count))
+        nodes = slice(self._needed(first, every).start, self._needed(last, every).stop)
+        return self._halve(first, last, nodes)
+
+    def _kernel(self, kept: Floats, nodes: slice) -> Floats:
+        rows, counts = kept.astype(np.intp)[:, None], np.arange(nodes.start, nodes.stop)
+        terms = self._by_dropped[counts - rows] + self._by_kept[rows] + self._by_count[nodes]
+        return np.asarray(terms)
+
+    def _needed(self, kept: int, among: slice) -> slice:
+        return self._weighted.needed(self._kernel(np.array([kept]), among)[0], among)
+
+    def _halve(self, first: int, last: int, nodes: slice) -> tuple[Floats, Floats]:
+        if first == last or (last + 1 - first) * (nodes.stop - nodes.start) <= _DIRECT_TERMS / 4:
+            return self._weighted.direct(self._kernel(np.arange(first, last + 1.0), nodes), nodes)
+        half = (first + last + 1) // 2
+        middle = self._needed(half, nodes)
+        if last - first < _CONVOLVED:
+            dropped = max((middle.start + middle.stop) // 2 - half, 1)
+            if found := self._convolved(first, last, nodes, self._log_dropped - math.log(dropped)):
+                return found
+        lower = self._halve(first, half - 1, slice(nodes.start, middle.stop))
+        upper = self._halve(half, last, slice(middle.start, nodes.stop))
+        return np.concatenate((lower[0], upper[0])), np.hstack((lower[1], upper[1]))
+
+    def _convolved(
+        self, first: int, last: int, nodes: slice, tilt: float
+    ) -> tuple[Floats, Floats] | None:
+        """None if the terms are too far apart to share one scale."""
+        dropped = np.arange(nodes.start - last, nodes.stop - first)
+        law = self._by_dropped[dropped] - tilt * np.arange(len(dropped))
+        weights = self._by_count[nodes] + self._weighted.log_weight[nodes]
+        weights += tilt * np.arange(len(weights))
+        scale = law.max() + weights.max()
+        if scale == -np.inf:
+            return None
+        law, weights = _exp(law - law.max()), _exp(weights - weights.max())
+        terms = (weights, *(weights * self._weighted.values[:, nodes]))
+        sums = np.array([np.correlate(law, each)[::-1] for each in terms])
+        if sums[0].min() < 1e-40:
+            return None
+        untilted = self._by_kept[first : last + 1] + tilt * np.arange(last - first, -1, -1)
+        return np.log(sums[0]) + scale + untilted, sums[1:] / sums[0]
 
 
 def _exp(logs: Floats) -> Floats:

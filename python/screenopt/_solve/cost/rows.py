@@ -85,7 +85,7 @@ class RowSource:
         self.anchors_are_dear = problem.lot_size is not None and problem.assay is not None
         self._probed = self.belief
         if self.anchors_are_dear and not isinstance(problem, ResumedProblem):
-            self._probed = Belief(problem.prior, None, problem.lot_size)
+            self._probed = Belief(problem.prior)
         self._anchors: list[Anchor] = []
         self._singles: dict[int, Anchor] = {}
         self._doubt = (0, 0)
@@ -164,7 +164,8 @@ class RowSource:
     def regret_after(self, observations: int, first: int, last: int) -> tuple[float, int, int]:
         """The expected regret of stopping on part of a row, and the states that it comes from.
 
-        A lot's assay is left out, which is far quicker and can only lower the regret.
+        A lot with an assay is taken for its process, which is far quicker. The regrets differ much
+        only near the lot's size, where the horizon ends anyway.
         """
         belief = self._probed
         if isinstance(self._loss, DecisionLoss):
