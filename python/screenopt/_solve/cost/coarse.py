@@ -61,9 +61,12 @@ def search(engine: Engine, horizon: int, tolerance: float) -> Bracket | None:
         bound = max(bound, lower.cost)
 
 
-def in_place_of_proof(engine: Engine, horizon: int) -> Bracket | None:
+def in_place_of_proof(engine: Engine, horizon: int, in_hand: list[Bracket]) -> Bracket | None:
     """A design with a small gap, if a proof with unlimited stages would take too long."""
-    rough = search(engine, horizon, _FOR_FORECAST)
+    if in_hand and engine.gap(in_hand[-1].solution.cost, in_hand[-1].bound) <= _FOR_FORECAST:
+        rough: Bracket | None = in_hand[-1]._replace(horizon=horizon)
+    else:
+        rough = search(engine, horizon, _FOR_FORECAST)
     if rough is None:
         return None
     largest_stage = int(rough.solution.segments[:, 4].max())

@@ -62,7 +62,7 @@ def _prove(engine: Engine, rows: Cover, in_hand: list[Bracket], *, may_settle: b
         few = _has_few_stages(engine, rows.horizon)
         if may_settle and not few and _is_long(engine, rows.exact[-1], rows.horizon):
             may_settle = False
-            if found := coarse.in_place_of_proof(engine, rows.horizon):
+            if found := coarse.in_place_of_proof(engine, rows.horizon, in_hand):
                 return found
         hurry = engine.out_of_time
         both = rows.exact[0] != engine.stages.cap and (hurry or not few or passes > _PATIENCE)
