@@ -228,32 +228,16 @@ impl Dive<'_> {
         let (space, is_root) = (self.space, node.restrictions.is_empty());
         let dual = self.solve(node, rounds)?;
         node.prices = dual.prices;
-        if space.is_closed() {
-            node.open_bound = node.bound;
-        } else {
-            let bound = space.bound(dual.prices, &node.restrictions, is_root)?;
-            node.open_bound = node.open_bound.max(bound);
-        }
-        if node.bound >= self.best.cutoff() {
-            return Ok(None);
-        }
-        let mut mixture = dual.mixture.clone();
-        if rounds || mixture.is_empty() {
-            let cheapest = space.cheapest(dual.prices, &node.restrictions, Side::Upper, is_root)?;
-            round(
-                space,
-                &dual,
-                &cheapest,
-                &mixture[..mixture.len().min(if is_root { 3 } else { 1 })],
-                &mut self.best,
-            );
-            self.work += 4.0 * space.work();
-            if mixture.is_empty() {
-                let traced = follow(space, &cheapest);
-                mixture.push((1.0, traced.figures, Arc::new(traced.policy)));
-            }
-        }
-        space.control.check()?;
+        let (restrictions, is_done) = (&node.restrictions, node.bound >= self.best.cutoff());
+        let open_bound = || match space.is_closed() {
+            true => Ok(node.bound),
+            false => space.bound(dual.prices, restrictions, is_root),
+        };
+        let rounded =
+            || if is_done { Ok(None) } else { self.round(&dual, restrictions, rounds).map(Some) };
+        let (mixture, open_bound) = rayon::join(rounded, open_bound);
+        node.open_bound = node.open_bound.max(open_bound?);
+        let Some(mixture) = mixture? else { return Ok(None) };
         if is_root && self.best.gap(node.bound) > 0.02 {
             offer_cautious_design(space, dual.prices, &mut self.best)?;
         }
@@ -277,6 +261,28 @@ impl Dive<'_> {
                 Node { restrictions, known, ..*node }
             })
         }))
+    }
+
+    /// The designs to branch on. If it `rounds`, or there are none, valid ones are sought near them.
+    fn round(
+        &mut self,
+        dual: &Mixed,
+        restrictions: &[Restriction],
+        rounds: bool,
+    ) -> Result<Vec<(f64, Figures, Arc<Policy>)>, Cancelled> {
+        let (space, is_root, mut mixture) =
+            (self.space, restrictions.is_empty(), dual.mixture.clone());
+        if rounds || mixture.is_empty() {
+            let cheapest = space.cheapest(dual.prices, restrictions, Side::Upper, is_root)?;
+            let starts = &mixture[..mixture.len().min(if is_root { 3 } else { 1 })];
+            round(space, dual, &cheapest, starts, &mut self.best);
+            self.work += 4.0 * space.work();
+            if mixture.is_empty() {
+                let traced = follow(space, &cheapest);
+                mixture.push((1.0, traced.figures, Arc::new(traced.policy)));
+            }
+        }
+        space.control.check().map(|()| mixture)
     }
 
     fn solve(&mut self, node: &mut Node, rounds: bool) -> Result<Mixed, Cancelled> {

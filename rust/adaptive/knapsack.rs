@@ -107,7 +107,7 @@ impl<'a> Knapsack<'a> {
             space.window(look).map(|successes| Outcome { space, look, successes }).collect();
         let dual = tune(&outcomes, start)?;
         let menu = |outcome| space.control.check().map(|()| Menu::new(outcome, dual.prices));
-        let menus = outcomes.into_iter().map(menu).collect::<Result<Vec<_>, _>>()?;
+        let menus = outcomes.into_par_iter().map(menu).collect::<Result<Vec<_>, _>>()?;
         let cost = look.n as f64 + menus.iter().map(|menu| menu.least).sum::<f64>();
         let bound = space.region.bound(dual.prices, cost, space.most_observations());
         Ok(Self { space, look, price_set: PriceSet::around(space, &dual, cost), menus, bound })
@@ -163,16 +163,17 @@ impl<'a> Knapsack<'a> {
             hidden < SLIGHT * allowance && allowance.is_finite()
         };
         let slight_from = self.menus.len() - self.menus.iter().rev().take_while(is_slight).count();
-        let (mut lists, mut floors) = (Vec::new(), Vec::new());
-        for (depth, menu) in self.menus.iter_mut().enumerate() {
+        let floors_of = |(depth, menu): (usize, &mut Menu)| {
             space.control.check()?;
-            let (own, choices) = match depth < slight_from {
+            Ok(match depth < slight_from {
                 true => menu.floors(price_set, allowance),
                 false => (menu.free_floors(price_set), None),
-            };
-            lists.push(choices);
-            floors.push(own);
-            room.iter_mut().zip(&floors[depth]).for_each(|(room, floor)| *room -= floor);
+            })
+        };
+        let (mut floors, mut lists): (Vec<_>, Vec<_>) =
+            self.menus.par_iter_mut().enumerate().map(floors_of).collect::<Result<_, _>>()?;
+        for floors in &floors {
+            room.iter_mut().zip(floors).for_each(|(room, floor)| *room -= floor);
         }
         for _ in 0..SIFTINGS {
             let mut has_risen = false;
@@ -279,14 +280,14 @@ impl<'a> Knapsack<'a> {
             goal.is_cut_short |= goal.allowance.is_late();
         }
         if depth >= descent.slight_from {
-            for (menu, floors) in
-                self.menus.iter_mut().zip(&mut descent.floors).skip(descent.slight_from)
-            {
-                self.space.control.check()?;
+            let slight =
+                self.menus.par_iter_mut().zip(&mut descent.floors).skip(descent.slight_from);
+            slight.try_for_each(|(menu, floors)| {
                 if menu.least.abs() > NEGLIGIBLE * self.look.n as f64 {
                     *floors = menu.floors(&self.price_set, descent.allowance).0;
                 }
-            }
+                self.space.control.check()
+            })?;
             descent.slight_from = usize::MAX;
             descent.aim(self.space, &self.price_set);
         }
