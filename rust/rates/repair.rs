@@ -92,6 +92,12 @@ fn improve(mut plan: Plan, price_set: &PriceSet, best: &mut Incumbent) {
         }
         let Ok(changes) = plan.changes(&traced, largest) else { return };
         let (chosen, expected) = choose(space, &changes, traced.figures, price_set, &hopeless);
+        // A later round would only have fewer changes to choose from.
+        if largest.is_finite()
+            && changes.iter().zip(&chosen).all(|(state, &at)| at == state.options.len())
+        {
+            return;
+        }
         for (state, option) in changes.iter().zip(chosen) {
             if let Some(&(action, _)) = state.options.get(option) {
                 let index = state.successes - space.window(state.look).start;
