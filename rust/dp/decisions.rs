@@ -26,7 +26,7 @@ pub struct Decisions {
 /// The items of one row, among items stored from the highest row down.
 pub fn in_row<T>(items: &[T], row: usize, row_of: impl Fn(&T) -> usize) -> &[T] {
     let rest = &items[items.partition_point(|item| row_of(item) > row)..];
-    &rest[..rest.partition_point(|item| row_of(item) == row)]
+    &rest[..rest.iter().take_while(|item| row_of(item) == row).count()]
 }
 
 impl Decisions {

@@ -66,7 +66,9 @@ impl Sampling {
     pub fn only(&self, size: usize, base: f64) -> Self {
         let mut by_size = vec![f64::INFINITY; size + 1];
         by_size[size] = base;
-        Self::new(by_size, f64::INFINITY, self.per_success, self.per_failure)
+        let (smallest, largest) = if base.is_finite() { (size, size) } else { (size + 1, 0) };
+        let (from_size, oversize) = (vec![base; size + 1], f64::INFINITY);
+        Self { by_size, from_size, oversize, smallest, largest, least_increment: 0.0, ..*self }
     }
 
     pub fn exactly(&self, size: usize) -> f64 {

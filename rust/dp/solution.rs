@@ -1,8 +1,9 @@
 //! What a pass finds, and the part of it that the study can reach.
 
-use std::collections::BTreeMap;
+use std::mem::{swap, take};
+use std::ops::Range;
 
-use super::block::Verdict;
+use super::block::{Verdict, hull};
 use super::decisions::{Decisions, in_row};
 use super::grid::{Cell, Grid, ending_in};
 use super::restriction::BEYOND;
@@ -30,6 +31,31 @@ pub struct Reach {
     pub beyond: bool,
 }
 
+/// The states of one layer that are still to be followed, as closed intervals on each row.
+#[derive(Default)]
+struct Pending {
+    by_row: Vec<Vec<(usize, usize)>>,
+    rows: Range<usize>,
+}
+
+impl Pending {
+    fn add(&mut self, row: usize, (first, last): (usize, usize)) {
+        self.rows = hull(&self.rows, &(row..row + 1));
+        self.by_row.resize_with(self.by_row.len().max(row + 1), Vec::new);
+        match self.by_row[row].last_mut() {
+            Some(held) if first <= held.1 && held.0 <= last => {
+                *held = (held.0.min(first), held.1.max(last));
+            }
+            _ => self.by_row[row].push((first, last)),
+        }
+    }
+
+    fn pop_lowest(&mut self) -> Option<(usize, Vec<(usize, usize)>)> {
+        let row = self.rows.find(|&row| !self.by_row[row].is_empty())?;
+        Some((row, take(&mut self.by_row[row])))
+    }
+}
+
 impl Solution {
     /// Follows the policy forward. The `verdicts` are in the same order as decisions.
     pub fn reach(
@@ -43,18 +69,21 @@ impl Solution {
             ending_in(&self.grids[stage].cells, row, row).any(|cell| cell.relaxed)
         };
         let mut reach = Reach { relaxed_rows: vec![0; layers], ..Reach::default() };
-        let mut pending = BTreeMap::from([((0usize, 0), vec![(0, 0)])]);
-        while let Some(((layer, row), intervals)) = pending.pop_first() {
+        let (mut layer, mut here, mut next) = (0usize, Pending::default(), Pending::default());
+        here.add(0, (0, 0));
+        while let Some((row, intervals)) = here.pop_lowest().or_else(|| {
+            swap(&mut here, &mut next);
+            layer += 1;
+            here.pop_lowest()
+        }) {
+            let repeats = study.repeats && layer + 1 == layers;
             control.check()?;
             // A layer that repeats is also reached from itself.
-            for stage in
-                layer.saturating_sub(1)..layer + usize::from(study.repeats && layer + 1 == layers)
-            {
+            for stage in layer.saturating_sub(1)..layer + usize::from(repeats) {
                 if is_relaxed(stage, row) {
                     reach.relaxed_rows[stage] = row;
                 }
             }
-            let next = if study.repeats { (layer + 1).min(layers - 1) } else { layer + 1 };
             let runs = self.decisions.get(layer).map_or(&[][..], |layer| layer.on_row(row));
             for (mut first, last) in union(intervals) {
                 while first <= last {
@@ -68,8 +97,8 @@ impl Solution {
                                 reach.beyond = true;
                             } else {
                                 let size = run.choice as usize;
-                                let children = (first, segment.last + size);
-                                pending.entry((next, row + size)).or_default().push(children);
+                                let pending = if repeats { &mut here } else { &mut next };
+                                pending.add(row + size, (first, segment.last + size));
                             }
                         }
                         _ => {

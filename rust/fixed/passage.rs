@@ -1,20 +1,29 @@
 //! One stage in one step: the share of the sequences at a later state that passed an earlier one.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::dp::block::overlap;
 use crate::rates::masses::{Masses, Row};
-use crate::rates::standard_form::Figures;
-use crate::simd::filled;
+use crate::simd::{InstructionSet, filled, with_lanes};
 
 /// The most that the passages which are kept could take, were all their parts worked out.
 const KEPT_BYTES: usize = 64_000_000;
 
-/// Shares for a run of the later row's states, from the index `first`.
-struct Shares {
+/// Values for a run of the later row's states, from the index `first`.
+pub struct Run<T> {
     first: usize,
-    values: Vec<f64>,
+    values: Vec<T>,
+}
+
+/// The two errors that a state adds if the study ends on the later row, for each threshold there.
+pub type Endings = Run<[f64; 2]>;
+
+impl Endings {
+    pub fn accepting_from(&self, index: usize) -> [f64; 2] {
+        self.values[index.saturating_sub(self.first).min(self.values.len() - 1)]
+    }
 }
 
 /// The stage between two rows. Each earlier state's part is worked out when it is first needed.
@@ -22,8 +31,8 @@ pub struct Passage<'a> {
     masses: &'a Masses,
     pub from: &'a Row,
     pub to: &'a Row,
-    shares: Vec<OnceLock<Shares>>,
-    endings: Vec<OnceLock<Vec<[f64; 2]>>>,
+    shares: Vec<OnceLock<Run<f64>>>,
+    endings: Vec<OnceLock<Endings>>,
 }
 
 /// Recent passages, since many schedules start alike.
@@ -54,47 +63,57 @@ impl<'a> Passage<'a> {
     pub fn new(masses: &'a Masses, from: usize, to: usize) -> Self {
         let (from, to) = (masses.row(from), masses.row(to));
         let shares = from.window().map(|_| OnceLock::new()).collect();
-        Self { masses, from, to, shares, endings: vec![OnceLock::new(); from.bad.len()] }
+        Self { masses, from, to, shares, endings: from.window().map(|_| OnceLock::new()).collect() }
     }
 
-    fn shares(&self, index: usize) -> &Shares {
-        self.shares[index].get_or_init(|| {
-            let (s, size) = (self.from.start + index, self.to.n - self.from.n);
-            let totals = overlap(&(s..s + size + 1), &self.to.window());
-            let mut values = filled(totals.len(), 0.0);
-            self.masses.spread((s, self.from.n), size, &totals, |total, share| {
-                values[total - totals.start] = share
+    /// The indices of the later row that the state at `index` can reach.
+    fn reach(&self, index: usize) -> Range<usize> {
+        let (s, to) = (self.from.start + index, self.to);
+        let totals = overlap(&(s..s + to.n - self.from.n + 1), &to.window());
+        let first = (totals.start - to.start).min(to.bad.len());
+        first..first + totals.len()
+    }
+
+    /// Visits each of those, counted from the first, with its share.
+    #[inline(always)]
+    fn spread(&self, index: usize, mut visit: impl FnMut(usize, f64)) {
+        let (from, to) = (self.from, self.to);
+        let (state, first) = ((from.start + index, from.n), to.start + self.reach(index).start);
+        self.masses
+            .spread(state, to.n - from.n, &to.window(), |total, share| visit(total - first, share));
+    }
+
+    /// Adds to `later` the sequences that go on from the `shares` of the states at `indices`.
+    pub fn carry(&self, indices: Range<usize>, shares: &[f64], later: &mut [f64]) {
+        with_lanes!(InstructionSet::best(), _Lanes => for index in indices {
+            let Run { first, values } = self.shares[index].get_or_init(|| {
+                let reach = self.reach(index);
+                let mut values = filled(reach.len(), 0.0);
+                self.spread(index, |at, share| values[at] = share);
+                Run { first: reach.start, values }
             });
-            Shares { first: (totals.start - self.to.start).min(self.to.bad.len()), values }
-        })
-    }
-
-    /// Adds to `later` the sequences that go on from a `share` of the state at `index`.
-    pub fn carry(&self, index: usize, share: f64, later: &mut [f64]) {
-        let shares = self.shares(index);
-        for (sum, part) in later[shares.first..].iter_mut().zip(&shares.values) {
-            *sum += share * part;
-        }
-    }
-
-    /// What the state at `index` adds if the study ends on the later row, accepting from the index
-    /// `accept_from`.
-    pub fn ending(&self, index: usize, accept_from: usize) -> Figures {
-        let Shares { first, values } = self.shares(index);
-        let endings = self.endings[index].get_or_init(|| {
-            let (bad, good) = (&self.to.bad[*first..], &self.to.good[*first..]);
-            let mut endings = std::iter::repeat_n([0.0; 2], values.len() + 1).collect::<Vec<_>>();
-            let (mut accepted, mut rejected) = (0.0, 0.0);
-            for (up, down) in (0..values.len()).zip((0..values.len()).rev()) {
-                rejected += values[up] * good[up];
-                accepted += values[down] * bad[down];
-                (endings[down][0], endings[up + 1][1]) = (accepted, rejected);
+            let share = shares[index];
+            for (sum, part) in later[*first..].iter_mut().zip(values) {
+                *sum += share * part;
             }
-            endings
         });
-        let [false_accept, false_reject] =
-            endings[accept_from.saturating_sub(*first).min(values.len())];
-        let observations = self.from.weight[index] * (self.to.n - self.from.n) as f64;
-        Figures { observations, false_accept, false_reject }
+    }
+
+    pub fn endings(&self, index: usize) -> &Endings {
+        self.endings[index].get_or_init(|| {
+            let reach = self.reach(index);
+            let (bad, good) = (&self.to.bad[reach.clone()], &self.to.good[reach.clone()]);
+            let mut values: Vec<_> = std::iter::repeat_n([0.0; 2], reach.len() + 1).collect();
+            self.spread(index, |at, share| {
+                (values[at][0], values[at + 1][1]) = (share * bad[at], share * good[at]);
+            });
+            let (mut accepted, mut rejected) = (0.0, 0.0);
+            for (up, down) in (1..values.len()).zip((0..reach.len()).rev()) {
+                accepted += values[down][0];
+                rejected += values[up][1];
+                (values[down][0], values[up][1]) = (accepted, rejected);
+            }
+            Run { first: reach.start, values }
+        })
     }
 }

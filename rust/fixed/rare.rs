@@ -31,7 +31,7 @@ struct Place {
     n: usize,
     masses: ByCount<[f64; 3]>,
     /// From each count, the shares at the next look.
-    onward: ByCount<OnceCell<ByCount<f64>>>,
+    onward: Vec<OnceCell<ByCount<f64>>>,
 }
 
 struct Trial<'a> {
@@ -70,7 +70,7 @@ pub fn excludes(space: &Space, ranges: &[(usize, usize)], target: f64) -> bool {
     let place = |n| Place {
         n,
         masses: from_fn(|count| mass(n, count).unwrap_or_default()),
-        onward: Default::default(),
+        onward: (0..COUNTS).map(|_| OnceCell::new()).collect(),
     };
     let looks = ranges.iter().map(|&(first, last)| [first, last].map(place)).collect();
     let start = Decided { observations: ranges[0].0 as f64, ..Decided::default() };

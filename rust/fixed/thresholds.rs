@@ -225,8 +225,7 @@ impl<'a, 'b> Thresholds<'a, 'b> {
             for (high, figures) in
                 self.partners(choices, (low, low_cost), passage.to.n - passage.from.n)
             {
-                (carried..high)
-                    .for_each(|state| passage.carry(state, shares[state], &mut next_shares));
+                passage.carry(carried..high, shares, &mut next_shares);
                 carried = high;
                 self.chosen.push(self.boundary(passage.from, low, high));
                 self.branch(next, later, &next_shares, figures);
@@ -243,35 +242,38 @@ impl<'a, 'b> Thresholds<'a, 'b> {
         let (row, masses) = (passage.to, self.designs.space.masses);
         let cheapest = masses.threshold(row.n, self.designs.prices, &mut 0) - row.start;
         let lowest = (passage.from.start + choices.band().start).saturating_sub(row.start);
-        for threshold in cheapest..=row.bad.len() {
-            if !self.end_at(threshold, passage, shares, choices) {
-                break;
+        let band = choices.band();
+        let endings: Vec<_> = band.clone().map(|at| (shares[at], passage.endings(at))).collect();
+        let mut sums = vec![[0.0; 2]; band.len() + 1];
+        let mut is_cheap = |threshold: usize| {
+            let mut sum = [0.0; 2];
+            for (held, (share, endings)) in sums[1..].iter_mut().zip(&endings) {
+                let errors = endings.accepting_from(threshold);
+                sum = [sum[0] + share * errors[0], sum[1] + share * errors[1]];
+                *held = sum;
             }
-        }
-        for threshold in (lowest.min(cheapest.saturating_sub(1))..cheapest).rev() {
-            if !self.end_at(threshold, passage, shares, choices) {
-                break;
-            }
-        }
+            self.end_at(threshold, passage, &sums, choices)
+        };
+        (cheapest..=row.bad.len()).all(&mut is_cheap);
+        (lowest.min(cheapest.saturating_sub(1))..cheapest).rev().all(is_cheap);
     }
 
     /// Offers each pair with this last threshold, and returns whether any was under the ceiling.
+    /// The `sums` are the two errors of the states that go on, up to each of the band.
     fn end_at(
         &mut self,
         threshold: usize,
         passage: &Passage,
-        shares: &[f64],
+        sums: &[[f64; 2]],
         choices: &Choices,
     ) -> bool {
         let (band, form, mut any) = (choices.band(), self.designs.space.form, false);
-        let mut sums = vec![Figures::default(); band.len() + 1];
-        for (offset, state) in band.clone().enumerate() {
-            sums[offset + 1] = sums[offset] + passage.ending(state, threshold) * shares[state];
-        }
         for &(low, _) in &choices.go_on_from {
             for &(high, _) in choices.accept_from.iter().filter(|(high, _)| *high > low) {
-                let figures = choices.figures(low, high, 0)
-                    + (sums[high - band.start] - sums[low - band.start]);
+                let mut figures = choices.figures(low, high, passage.to.n - passage.from.n);
+                let (upper, lower) = (sums[high - band.start], sums[low - band.start]);
+                figures.false_accept += upper[0] - lower[0];
+                figures.false_reject += upper[1] - lower[1];
                 let is_cheap = self.designs.prices.cost(&figures) <= self.designs.ceiling;
                 any |= is_cheap;
                 if is_cheap && form.meets_bounds(&figures) {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::masses::Masses;
 use super::space::{Look, Space, kind};
 use super::standard_form::Figures;
 use crate::dp::block::{hull, overlap};
@@ -51,6 +52,40 @@ impl Reached {
         self.shares.resize(wider.len(), 0.0);
         self.states = wider;
     }
+
+    /// Adds at `totals` what a stage of `size` brings from the `shares` of row `n` from `first` up.
+    fn receive(
+        &mut self,
+        masses: &Masses,
+        (first, n): (usize, usize),
+        shares: &[f64],
+        size: usize,
+        totals: &Range<usize>,
+    ) {
+        let floored = |share: f64| if share > LEAST_SHARE { share } else { LEAST_SHARE };
+        let (start, held) = (self.states.start, &mut self.shares[..]);
+        if size > 1 {
+            for (s, share) in (first..).zip(shares) {
+                masses.spread((s, n), size, totals, |total, part| {
+                    held[total - start] += floored(share * part);
+                });
+            }
+            return;
+        }
+        // One observation has only two results, so the loops run along the row.
+        let each = 1.0 / (n + 1) as f64;
+        for (gained, count, step) in [(1, 0, 1), (0, n as i32 + 1, -1)] {
+            let totals = overlap(totals, &(first + gained..first + gained + shares.len()));
+            if !totals.is_empty() {
+                let from = &shares[totals.start - first - gained..][..totals.len()];
+                let mut count = count + step * totals.start as i32;
+                for (held, share) in held[totals.start - start..].iter_mut().zip(from) {
+                    *held += floored(share * (f64::from(count) * each));
+                    count += step;
+                }
+            }
+        }
+    }
 }
 
 pub struct Trace {
@@ -97,14 +132,7 @@ pub fn trace(space: &Space, mut fill: impl FnMut(Look, usize, &mut [Action])) ->
                         .entry(after)
                         .or_insert(Reached { states: 0..0, shares: Vec::new() });
                     next.widen(&totals);
-                    let (first, next) = (next.states.start, &mut next.shares[..]);
-                    for (s, share) in successes.clone().zip(shares) {
-                        space.masses.spread((s, look.n), size, &totals, |total, part| {
-                            let arriving = share * part;
-                            next[total - first] +=
-                                if arriving > LEAST_SHARE { arriving } else { LEAST_SHARE };
-                        });
-                    }
+                    next.receive(space.masses, (successes.start, look.n), shares, size, &totals);
                 }
             }
         }
