@@ -261,7 +261,9 @@ impl<'a> Space<'a> {
             longest_path: (self.pattern.stages <= FEW_STAGES).then(|| self.last_row(usize::MAX)),
             by_crossings: self.spacing.is_none()
                 && self.last_row(usize::MAX) >= WALKED_HORIZON
-                && self.pattern.given.len() < 2,
+                && self.pattern.given.len() < 2
+                // A first stage is added up at its targets, which must then be rows, not stretches.
+                && self.pattern.stages > 1,
             exact_rows,
             spacing: self.spacing,
             restrictions,

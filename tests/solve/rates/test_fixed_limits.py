@@ -140,3 +140,18 @@ def test_progress_rises_and_its_exception_comes_back():
 def test_shares_within_one_item_of_each_other_can_be_told_apart():
     design = so.optimize(so.HypothesisProblem(0.05, 0.01, 0.1, 0.05, so.Limits(1), lot_size=10))
     assert design.max_observations == 9
+
+
+@pytest.mark.parametrize("good", [0.6, 0.9])
+def test_a_long_single_stage_keeps_its_least_size(good):
+    limits = so.Limits(3, 1000, min_stage_size=200, stage_size_multiple=10, stage_sizes="fixed")
+    problem = so.ErrorRateProblem(
+        so.Discrete([0.2, good], [1, 1]),
+        0.35,
+        limits,
+        "expected_observations",
+        false_positive_rate=0.007,
+        false_negative_rate=0.19,
+    )
+    design = so.optimize(problem)
+    assert (design.max_observations, design.optimality_gap) == (200, 0)
