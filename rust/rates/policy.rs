@@ -73,14 +73,14 @@ impl Reached {
             return;
         }
         // One observation has only two results, so the loops run along the row.
-        let each = 1.0 / (n + 1) as f64;
+        let end = (n + 1) as f64;
         for (gained, count, step) in [(1, 0, 1), (0, n as i32 + 1, -1)] {
             let totals = overlap(totals, &(first + gained..first + gained + shares.len()));
             if !totals.is_empty() {
                 let from = &shares[totals.start - first - gained..][..totals.len()];
                 let mut count = count + step * totals.start as i32;
                 for (held, share) in held[totals.start - start..].iter_mut().zip(from) {
-                    *held += floored(share * (f64::from(count) * each));
+                    *held += floored(share * (f64::from(count) / end));
                     count += step;
                 }
             }
