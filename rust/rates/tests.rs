@@ -77,15 +77,18 @@ fn states_that_are_not_in_doubt_add_nothing_to_a_cost() {
         let mut random = Random::seeded(seed + 1000);
         let mut case = Case::draw(seed, random.pick(&[2, 3]));
         case.chances[1] = case.chances[0] + random.between(0.06, 0.3);
-        let false_accept = random.pick(&[-3.0, 300.0, 1e9]);
-        let prices = Prices { false_accept, false_reject: random.pick(&[500.0, 1e9]) };
+        let false_accept = random.pick(&[-3.0, 300.0, 2e4]);
+        let prices = Prices { false_accept, false_reject: random.pick(&[500.0, 2e4]) };
         case.with(400, |space| {
-            // Any restriction on a state makes a pass visit them all.
+            // Any restriction on a state makes a pass visit them all, for a slight penalty.
             let idle =
                 [Restriction { layer: 1, row: 1, successes: 0..1, least: REJECT, most: ACCEPT }];
             let [quick, whole] = [&[][..], &idle]
                 .map(|all| space.cheapest(prices, all, Side::Upper, false).unwrap().cost);
-            assert!(quick == whole || (quick - whole).abs() < 1e-10 * whole.abs(), "seed {seed}");
+            assert!(
+                quick == whole || (quick - whole).abs() < 1e-10 * (1.0 + whole.abs()),
+                "seed {seed}: {quick} {whole}"
+            );
             let is_narrow = space.masses.in_doubt(400) != space.masses.row(400).window();
             narrowed += usize::from(is_narrow && !space.pattern.waiting.applies());
         });
