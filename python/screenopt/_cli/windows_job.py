@@ -11,7 +11,7 @@ _LIMIT_WORDS, _FLAGS = 36 if sys.maxsize > 2**32 else 28, 4
 
 @contextmanager
 def tied(pid: int) -> Iterator[None]:
-    """On Windows, kill the process and its own if the body raises, or if we are killed in it.
+    """On Windows, kill the process and its own when the body ends, or if we are killed in it.
 
     Where Windows refuses, nothing is tied.
     """
@@ -24,19 +24,13 @@ def tied(pid: int) -> Iterator[None]:
         kernel = ctypes.WinDLL("kernel32")
         kernel.CreateJobObjectW.restype = kernel.OpenProcess.restype = HANDLE
         job = HANDLE(kernel.CreateJobObjectW(None, None))
-
-        def limit(flags: int) -> None:
-            limits = (DWORD * _LIMIT_WORDS)()
-            limits[_FLAGS] = flags
-            kernel.SetInformationJobObject(job, _EXTENDED_LIMITS, limits, ctypes.sizeof(limits))
-
-        limit(_KILL_ON_CLOSE)
+        limits = (DWORD * _LIMIT_WORDS)()
+        limits[_FLAGS] = _KILL_ON_CLOSE
+        kernel.SetInformationJobObject(job, _EXTENDED_LIMITS, limits, ctypes.sizeof(limits))
         process = HANDLE(kernel.OpenProcess(_MAY_ASSIGN, False, pid))
         kernel.AssignProcessToJobObject(job, process)
         kernel.CloseHandle(process)
         try:
             yield
-            # What a finished command left running on purpose, such as a build server, stays.
-            limit(0)
         finally:
             kernel.CloseHandle(job)
