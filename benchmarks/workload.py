@@ -1,5 +1,6 @@
 """Times everyday problems, with defaults and to 1%, beside the first release."""
 
+import compileall
 import json
 import os
 import statistics
@@ -10,6 +11,7 @@ import tomllib
 from pathlib import Path
 from typing import NamedTuple
 
+import screenopt as so
 from costs import THREADS, baseline_time
 from harness import ROOT, duration, table
 
@@ -102,6 +104,8 @@ def row(name: str, problem: object, release: Path, dense: float, gains: list[flo
 def main() -> None:
     cases = tomllib.loads((ROOT / "benchmarks" / "workload.toml").read_text())
     gains: list[float] = []
+    # pip compiles the release, but not an editable install.
+    compileall.compile_dir(Path(so.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         release, dense = build_release(Path(folder)), baseline_time("dense", "deep")
         print(f"The dense baseline takes {duration(dense)} on deep. The targets are 10 times the")
