@@ -1,6 +1,5 @@
 //! Runs a computation off the GIL while the calling thread watches for Ctrl-C.
 
-use std::hint::black_box;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
@@ -24,7 +23,6 @@ pub fn run<T: Send>(
     py.detach(|| {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads.max(1))
-            .start_handler(|_| widen_heap())
             .build()
             .map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;
         let control = &Control::default();
@@ -47,18 +45,6 @@ pub fn run<T: Send>(
             }
         })
     })
-}
-
-/// glibc grows a thread's heap by one system call for each page, and gives pages back between
-/// passes. It stops doing so once it has seen blocks of this size. They are never touched.
-fn widen_heap() {
-    if cfg!(all(target_os = "linux", target_env = "gnu")) {
-        for megabytes in [25, 24] {
-            let mut block = Vec::<u8>::new();
-            let _ = block.try_reserve(megabytes << 20);
-            black_box(block);
-        }
-    }
 }
 
 /// When a time limit of so many `seconds` ends.
