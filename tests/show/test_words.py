@@ -130,7 +130,7 @@ def test_a_demonstration_leads_with_what_it_shows(tmp_path):
         ),
         (
             lambda: so.optimize(
-                so.HypothesisProblem(0.1, 0.5, 0.1, 0.1, so.Limits(1), words=DEMONSTRATION)
+                so.HypothesisProblem(0.5, 0.1, 1 - 1e-12, 0.1, so.Limits(1), words=DEMONSTRATION)
             ),
             "Optimal design",
         ),

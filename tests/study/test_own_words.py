@@ -113,7 +113,7 @@ def test_evaluate_shows_what_inspectors_read_off_a_plan(tmp_path, capsys, monkey
     monkeypatch.chdir(tmp_path)
     lot = so.Design.from_boundaries(20, accept_at_most=1, lot_size=200, words=FLAKY)
     lot.save("lot.json")
-    so.Design.from_boundaries(20, accept_at_most=1, lot_size=200).save("plain.json")
+    so.Design.from_boundaries(20, accept_at_most=1).save("plain.json")
     plan(FLAKY, lot_size=200).save("undecided.json")
     data = json.loads(command(capsys, "evaluate lot.json -p 0.05 --p-at 0.95 0.1 --json"))
     assert data["rectified"] == lot.rectified([0.05]).to_dict()

@@ -87,7 +87,7 @@ class Words:
     def _is_demonstration(self) -> bool:
         """Whether `p0` and `alpha` are one less a reliability and one less a confidence."""
         usual = _FIELDS["demonstration"]
-        return (self.p0, self.alpha) == (usual.p0, usual.alpha)
+        return (self.p0, self.p1, self.alpha) == (usual.p0, usual.p1, usual.alpha)
 
     @property
     def _observation(self) -> str:

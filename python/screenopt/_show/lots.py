@@ -2,7 +2,7 @@
 
 from .._design.inspection import rectified
 from .._design.record import DesignRecord
-from .._errors import InvalidInputError
+from .._errors import InvalidInputError, TooLargeError
 
 
 def inspects_lots(design: DesignRecord) -> bool:
@@ -11,6 +11,6 @@ def inspects_lots(design: DesignRecord) -> bool:
         return False
     try:
         rectified(design, [], None)
-    except InvalidInputError:
+    except (InvalidInputError, TooLargeError):
         return False
     return True

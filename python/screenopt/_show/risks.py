@@ -51,7 +51,7 @@ def demonstrated(design: DesignRecord) -> str:
     problem, words = design.problem, design.setting.words
     if not (isinstance(problem, HypothesisProblem) and words._is_demonstration):
         return ""
-    if problem.p1 > problem.p0 or problem.alpha >= NO_BOUND:
+    if problem.alpha >= NO_BOUND:
         return ""
     passing = capital(words.acceptance or f"a decision to {words.accept}")
     reliability, confidence = _percent_left(problem.p0), _percent_left(problem.alpha)
