@@ -102,7 +102,7 @@ def p_at(design: DesignRecord, accept_probability: object) -> float:
 
 
 def rectified(design: DesignRecord, p: Any, lot_size: object) -> Rectified:
-    points, items = chances("p", p), _items(design, lot_size)
+    points, items = chances("p", p), rectified_lot(design, lot_size)
     rule, setting = design.rule, design.setting
     accepts = rule.actions == ACCEPT
     (unseen,) = expectations(rule, [Tally(accepts * (items - rule.segments[:, 1]))])
@@ -147,7 +147,7 @@ def _check_that_it_decides(design: DesignRecord) -> None:
         raise InvalidInputError("this design estimates p, and never accepts or rejects")
 
 
-def _items(design: DesignRecord, lot_size: object) -> int:
+def rectified_lot(design: DesignRecord, lot_size: object) -> int:
     """The size of the lots, for a design that can rectify them."""
     _check_that_it_decides(design)
     if design.rule.may_end_undecided:
