@@ -39,6 +39,7 @@ fn tune_on(
     let (unit, rarity) = (space.pattern.unit, space.masses.rarity());
     let mut menus: Vec<Vec<Figures>> = Vec::new();
     for outcome in outcomes {
+        space.control.check()?;
         let (weight, stake) =
             (outcome.masses()[0], space.masses.stake(outcome.successes, first, start));
         let mut menu: Vec<_> = outcome.stops().map(|stop| stop.figures).collect();
