@@ -32,6 +32,7 @@ __all__ = [
     "NextStep",
     "Node",
     "OperatingCurve",
+    "Picture",
     "Posterior",
     "Rectified",
     "Reject",
@@ -46,13 +47,17 @@ __all__ = [
     "SquaredError",
     "StateLoss",
     "StepLoss",
+    "Summary",
     "Sweep",
+    "TablePreview",
     "TooLargeError",
     "Undecided",
     "Words",
     "__version__",
     "compare",
     "demonstration_plan",
+    "draw_curves",
+    "draw_prior",
     "fit_prior",
     "frontier",
     "improve",
@@ -60,10 +65,12 @@ __all__ = [
     "load_problem",
     "optimize",
     "plot",
+    "preview_table",
     "read_history",
     "read_results",
     "safety_rule",
     "simon",
+    "summarize",
     "sweep",
 ]
 
@@ -77,7 +84,8 @@ if _TYPE_CHECKING:
     from ._api.replan import Replan
     from ._api.simon import SimonDesigns, simon
     from ._api.step import NextStep
-    from ._api.tables import read_history, read_results
+    from ._api.summary import Picture, Summary, draw_curves, draw_prior, summarize
+    from ._api.tables import TablePreview, preview_table, read_history, read_results
     from ._design.actions import Accept, Estimate, Reject, Sample, Undecided
     from ._design.curve import OperatingCurve
     from ._design.evaluation import Evaluation
@@ -126,6 +134,7 @@ else:
         "NextStep": "._api.step",
         "Node": "._design.tree",
         "OperatingCurve": "._design.curve",
+        "Picture": "._api.summary",
         "Posterior": "._study.posterior",
         "Rectified": "._design.inspection",
         "Reject": "._design.actions",
@@ -139,11 +148,15 @@ else:
         "SquaredError": "._model.losses",
         "StateLoss": "._model.losses",
         "StepLoss": "._model.losses",
+        "Summary": "._api.summary",
         "Sweep": "._sweep.table",
+        "TablePreview": "._api.tables",
         "Undecided": "._design.actions",
         "Words": "._model.words",
         "compare": "._api.comparison",
         "demonstration_plan": "._api.questions",
+        "draw_curves": "._api.summary",
+        "draw_prior": "._api.summary",
         "fit_prior": "._model.fit",
         "frontier": "._sweep.frontier",
         "improve": "._api.improve",
@@ -151,10 +164,12 @@ else:
         "load_problem": "._files.problems",
         "optimize": "._api.optimize",
         "plot": ".plot",
+        "preview_table": "._api.tables",
         "read_history": "._api.tables",
         "read_results": "._api.tables",
         "safety_rule": "._api.questions",
         "simon": "._api.simon",
+        "summarize": "._api.summary",
         "sweep": "._sweep.sweep",
     }
 

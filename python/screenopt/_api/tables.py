@@ -1,10 +1,16 @@
 """Reading the results of a study, and the history of earlier candidates."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
 
+from .. import _checks as checks
+from .._errors import InvalidInputError
 from .._files.reading import PathLike
-from .._files.table_files import read_table
+from .._files.table_files import outline, read_table
 from .._files.tables.request import Values, checked_request
+from .._model.words import PLAIN
 from .._resources import Resources, given_or_default
 from .._study.course import Counts
 from .design import Design, record_of
@@ -92,3 +98,58 @@ def read_history(
         sheet=sheet,
     )
     return read_table(path, None, request, given_or_default(resources))[0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TablePreview:
+    """What a file holds and how it was read, for a form in which people pick its columns.
+
+    Attributes:
+        sheets: the names of a workbook's sheets.
+        columns: each heading, with the distinct values under it in the order of the rows.
+        counts: what `read_results` or `read_history` gives; `None` if it refuses the file.
+        account: which rows, columns and values gave the counts, or else why there are none.
+    """
+
+    sheets: tuple[str, ...]
+    columns: dict[str, tuple[str, ...]]
+    counts: Counts | None
+    account: str
+
+
+def preview_table(
+    path: PathLike,
+    design: Design | None = None,
+    *,
+    resources: Resources | None = None,
+    **options: Any,
+) -> TablePreview:
+    """Read a design's results or, with no design, a history, and say what was found.
+
+    A file that is refused is no error here: its headings are given, so that some can be picked.
+
+    Args:
+        path: the file.
+        design: the design that is being run.
+        resources: ceilings on the size of the file.
+        options: the other arguments of `read_results` or `read_history`.
+    """
+    record, ceilings = None if design is None else record_of(design), given_or_default(resources)
+    names = ["columns", "success", "failure", "where", "cumulative", "hidden_rows", "sheet"]
+    unset: dict[str, Any] = dict.fromkeys(names if record else [*names, "by"])
+    for name in options:
+        checks.choice("an option", name, list(unset))
+    direction = record.setting.higher_is_better if record else None
+    sheets: tuple[str, ...] = ()
+    columns: dict[str, tuple[str, ...]] = {}
+    # The reading below meets any fault of the file again, and reports it.
+    with suppress(InvalidInputError):
+        of_sheet: dict[str, Any] = unset | {"sheet": options.get("sheet")}
+        sheets, columns = outline(path, checked_request(direction, **of_sheet), ceilings)
+    try:
+        request = checked_request(direction, **unset | options)
+        counts, account = read_table(path, record, request, ceilings)
+    except InvalidInputError as error:
+        return TablePreview(sheets=sheets, columns=columns, counts=None, account=str(error))
+    text = account.text(record.setting.words if record else PLAIN)
+    return TablePreview(sheets=sheets, columns=columns, counts=counts, account=text)

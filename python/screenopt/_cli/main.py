@@ -8,12 +8,25 @@ from collections.abc import Sequence
 
 from .._core import __version__
 from .._errors import InfeasibleError, ScreenoptError, TooLargeError
-from . import design, evaluate, fit_prior, improve, next_step, questions, report, run, simon, sweep
+from . import (
+    app,
+    design,
+    evaluate,
+    fit_prior,
+    improve,
+    next_step,
+    questions,
+    report,
+    run,
+    simon,
+    sweep,
+)
 from .options import ceiling_flag
 from .output import print_note
 
 # Each has register(commands), which calls options.add_command.
 COMMANDS = (
+    app,
     design,
     questions,
     improve,

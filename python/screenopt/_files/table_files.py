@@ -9,7 +9,7 @@ from .reading import PathLike, read_bytes, within
 from .tables.account import Account, account_of
 from .tables.candidates import candidates
 from .tables.counts import read_counts
-from .tables.header import find_table
+from .tables.header import find_table, likeliest_columns
 from .tables.outcomes import read_outcomes
 from .tables.request import Request
 from .tables.sheets import sheets
@@ -34,3 +34,15 @@ def read_table(
             groups = stages_of_counts(table, rows, design)
     counts = Counts(tuple(s for _, s, _ in groups), tuple(n for _, _, n in groups))
     return counts, account_of(str(path), table, rows)
+
+
+def outline(
+    path: PathLike, request: Request, resources: Resources
+) -> tuple[tuple[str, ...], dict[str, tuple[str, ...]]]:
+    """The names of a file's sheets, and the distinct values under each of its headings."""
+    content = read_bytes(path, resources)
+    with within(str(path)):
+        found = sheets(content, resources)
+        columns = likeliest_columns(found, request)
+    values = {name: tuple(dict.fromkeys(map(str, cells))) for name, cells in columns.items()}
+    return tuple(sheet.name for sheet in found if sheet.name is not None), values

@@ -73,11 +73,14 @@ class _Search:
             elif self.roles is not None and _is_data(line, self.roles, request):
                 break
 
+    def all_lines(self) -> Iterator[Line]:
+        return chain(self._first, self.sheet.lines)
+
     def lines_under(self, header: Line) -> Iterator[Line]:
         if self._fault is not None:
             raise self._fault
         repeated = [cell.casefold() for cell in header.cells]
-        for line in chain(self._first[self._first.index(header) + 1 :], self.sheet.lines):
+        for line in islice(self.all_lines(), self._first.index(header) + 1, None):
             if [cell.casefold() for cell in line.cells] == repeated or _is_comment(line):
                 continue
             if any(line.cells[len(header.cells) :]):
@@ -119,6 +122,26 @@ def _is_data(line: Line, roles: Roles, request: Request) -> bool:
 def _is_comment(line: Line) -> bool:
     """Unlike a comment, "#3" is a label and "#N/A" a spreadsheet's error."""
     return bool(re.match(r"#+ \D|```", line.cells[0])) and not any(map(str.isdigit, line.cells[1:]))
+
+
+def likeliest_columns(sheets: list[Sheet], request: Request) -> dict[str, list[str]]:
+    """The cells under each heading of the row that most looks like a header, even if none fits."""
+    chosen = [sheet for sheet in sheets if sheet.name == request.sheet]
+    shown = chosen if request.sheet else [sheet for sheet in sheets if not sheet.hidden]
+    readings = [
+        (roles, search)
+        for search in (_Search(sheet, request) for sheet in shown)
+        for roles in search.readings
+    ]
+    if not readings:
+        return {}
+    roles, search = max(
+        readings,
+        key=lambda pair: (len(pair[0].header.filled), pair[0] is pair[1].roles, _likeness(pair[0])),
+    )
+    lines = [line for line in search.all_lines() if line.number > roles.header.number]
+    headings = enumerate(roles.header.cells)
+    return {text: [line.at(place) for line in lines] for place, text in headings if text}
 
 
 def _why_no_header(searches: list[_Search], request: Request) -> str:

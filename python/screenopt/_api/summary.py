@@ -1,0 +1,126 @@
+"""What a page shows of a design, as parts for other programs to lay out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .. import _checks as checks
+from .._model.priors import Beta
+from .._show.report import figures, inspection, overlays, pictures
+from .._show.report.priors import other_priors
+from .._show.report.subject import Subject
+from .._show.risks import demonstrated
+from .._show.rule_table import rule_table
+from .._show.saving import Saving
+from .._show.summary import caveats, kind_of_answer
+from .design import Design, checked_record, record_of
+
+_MOST_ROWS, _MOST_CURVES = 200, 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Picture:
+    """A drawing in SVG.
+
+    Attributes:
+        caption: what it shows.
+        source: a data URL, for an `img` element.
+        width: in CSS pixels; so is `height`.
+    """
+
+    caption: str
+    source: str = field(repr=False)
+    width: int
+    height: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """The parts of a design's report, in its own words. Figures are rounded, and given as text.
+
+    Attributes:
+        design: what is summarized.
+        headline: what kind of answer it is, such as "Optimal design".
+        notes: what it shows, and what its claim does not cover.
+        figures: the name and value of each main figure.
+        risks: each error rate's name, value, bound (or "") and meaning.
+        rule_picture: `None` if the design takes no observation.
+        rule_html: the decision table, or its first 200 rows with a note that says so.
+        rule_note: a sentence to show with that table, or "".
+        curves: pictures of what the design does at each true p.
+        curves_html: a table of the same.
+    """
+
+    design: Design
+    headline: str
+    notes: tuple[str, ...]
+    figures: tuple[tuple[str, str], ...]
+    risks: tuple[tuple[str, str, str, str], ...]
+    rule_picture: Picture | None
+    rule_html: str
+    rule_note: str
+    curves: tuple[Picture, ...]
+    curves_html: str
+
+    def beside(self, plan: Design) -> tuple[str, tuple[tuple[str, str, str], ...]]:
+        """What the design saves over `plan`, in a sentence, and the figures behind that.
+
+        Each figure has its name, its value for the plan, and its value for the design.
+        """
+        saving = Saving(checked_record("plan", plan), record_of(self.design))
+        return saving.verdict(), tuple(saving.rows())
+
+
+def summarize(design: Design) -> Summary:
+    """The main parts of a design's report, for a page of your own. It needs no extra."""
+    record = record_of(design)
+    subject = Subject(record, None, "successes")
+    table, is_whole = rule_table(record.rule, _MOST_ROWS, subject.words)
+    curves = pictures.of_behaviour(subject, next(iter(other_priors(subject).items())))
+    if subject.own is None and design.problem is None:
+        # The last picture would be under a prior that only the report explains.
+        curves.pop()
+    if rectifying := inspection.rectifying(subject):
+        curves += rectifying.pictures
+    unshown = "" if is_whole else "Only the start of the table is shown."
+    return Summary(
+        design=design,
+        headline=kind_of_answer(record),
+        notes=tuple(filter(None, [demonstrated(record), *caveats(record)])),
+        figures=tuple(figures.at_a_glance(subject)),
+        risks=tuple(figures.error_rates(subject)),
+        rule_picture=next(map(_public, pictures.of_rule(subject)), None),
+        rule_html=table.__html__(),
+        rule_note=f"{table.note} {unshown}".strip(),
+        curves=tuple(map(_public, curves)),
+        curves_html=figures.by_true_p(subject).__html__(),
+    )
+
+
+def draw_curves(designs: Mapping[str, Design]) -> tuple[Picture, ...]:
+    """The chance of acceptance and the expected observations of up to six designs, together.
+
+    Args:
+        designs: by short names, for the key. The axes have the words of the first.
+    """
+    if not (isinstance(designs, Mapping) and 1 <= len(designs) <= _MOST_CURVES):
+        raise checks.invalid("designs", designs, f"a dictionary of 1 to {_MOST_CURVES} designs")
+    records = {
+        checks.one_line("a design's name", name): checked_record(f"designs[{name!r}]", design)
+        for name, design in designs.items()
+    }
+    subject = Subject(next(iter(records.values())), None, "successes")
+    return tuple(map(_public, overlays.of_designs(subject, records)))
+
+
+def draw_prior(prior: Beta, cut: float | None = None) -> Picture:
+    """The density of a beta prior, with a line at `cut`. The caption gives its mean and spread."""
+    if not isinstance(prior, Beta):
+        raise checks.invalid("prior", prior, "a Beta")
+    cut = None if cut is None else checks.probability("cut", cut)
+    return _public(overlays.of_prior(prior, cut))
+
+
+def _public(drawn: pictures.Picture) -> Picture:
+    return Picture(
+        caption=drawn.caption, source=drawn.source, width=drawn.width, height=drawn.height
+    )

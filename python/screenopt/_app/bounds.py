@@ -1,0 +1,15 @@
+"""What one request may use."""
+
+import screenopt as so
+
+MOST_UPLOAD_BYTES = 5_000_000
+# An upload comes as base64, in one message.
+MOST_MESSAGE_BYTES = MOST_UPLOAD_BYTES * 4 // 3 + 100_000
+MOST_FIELD_LETTERS, MOST_LOOKS = 10_000, 1_000
+MOST_PINS = 4
+# A search for a first answer settles for what it has after the first; all work ends at the second.
+FIRST_ANSWER_SECONDS, MOST_SECONDS = 3, 120
+# A workbook's size is counted unpacked.
+RESOURCES = so.Resources(
+    horizon=100_000, stages=2_000, operations=10**12, file_bytes=10 * MOST_UPLOAD_BYTES
+)

@@ -1,0 +1,111 @@
+"""A call of the API as a value, so that a design, its script and its problem file must agree."""
+
+import dataclasses
+import inspect
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import tomli_w
+
+import screenopt as so
+
+# What a problem file has in place of each name.
+_KEYS: dict[str, dict[str, str]] = {
+    "CostProblem": {"kind": "cost"},
+    "ErrorRateProblem": {"kind": "error_rate"},
+    "HypothesisProblem": {"kind": "hypothesis"},
+    "Beta": {"kind": "beta"},
+    "StepLoss": {"kind": "step"},
+    "LinearLoss": {"kind": "linear"},
+    "inspection_plan": {"kind": "inspection"},
+    "demonstration_plan": {"kind": "demonstration"},
+    "safety_rule": {"kind": "safety"},
+    "Design.from_boundaries": {"kind": "plan"},
+    "Design.from_posterior": {"kind": "plan", "rule": "posterior"},
+    "Design.from_predictive": {"kind": "plan", "rule": "predictive"},
+}
+_LINE = 88
+
+
+@dataclass(frozen=True)
+class Call:
+    """`name` is that of a public function or class. An argument may be a call itself."""
+
+    name: str
+    arguments: Mapping[str, Any]
+
+    @property
+    def is_search(self) -> bool:
+        return self._takes("tolerance")
+
+    def adding(self, **arguments: Any) -> "Call":
+        return Call(self.name, {**self.arguments, **arguments})
+
+    def make(self, **unshown: Any) -> Any:
+        """The result. Those of `unshown` that the function takes are passed too."""
+        made = {
+            k: v.make(**unshown) if isinstance(v, Call) else v for k, v in self.arguments.items()
+        }
+        return self._function(**made, **{k: v for k, v in unshown.items() if self._takes(k)})
+
+    @property
+    def _function(self) -> Callable[..., Any]:
+        function: Callable[..., Any] = operator.attrgetter(self.name)(so)
+        return function
+
+    def _takes(self, name: str) -> bool:
+        return name in inspect.signature(self._function).parameters
+
+
+def call(name: str, /, **arguments: Any) -> Call:
+    """A call without the arguments that are `None`, or are the default anyway."""
+    parameters = inspect.signature(operator.attrgetter(name)(so)).parameters
+
+    def says_something(key: str, value: object) -> bool:
+        if isinstance(value, Call):
+            return bool(value.arguments)
+        return value is not None and (key not in parameters or value != parameters[key].default)
+
+    return Call(name, {k: v for k, v in arguments.items() if says_something(k, v)})
+
+
+def script(recipe: Call, remark: str = "") -> str:
+    lines = ["import screenopt as so", "", *([f"# {remark}"] if remark else [])]
+    lines += [f"design = {_python(recipe, '', len('design = '))}", "print(design)"]
+    return "\n".join([*lines, 'design.save("design.json")', ""])
+
+
+def _python(value: object, indent: str, taken: int) -> str:
+    """Source text for `value`, which starts `taken` letters after `indent`."""
+    if not isinstance(value, Call):
+        text = repr(value)
+        return f'"{text[1:-1]}"' if text.startswith("'") and '"' not in text else text
+    inner = indent + "    "
+    parts = [f"{k}={_python(v, inner, len(k) + 1)}" for k, v in value.arguments.items()]
+    line = f"so.{value.name}({', '.join(parts)})"
+    if len(indent) + taken + len(line) <= _LINE and "\n" not in line:
+        return line
+    return f"so.{value.name}(\n" + "".join(f"{inner}{part},\n" for part in parts) + f"{indent})"
+
+
+def problem_file(recipe: Call, design: so.Design) -> str:
+    """TOML for `screenopt design`. `design` is what `recipe` made."""
+    asked = design.problem if recipe.name in ("optimize", "improve") else recipe
+    heading = "# Run: screenopt design problem.toml\n"
+    return heading + tomli_w.dumps(_plain(asked))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return ["none" if item is None else item for item in value]
+    if isinstance(value, Call):
+        if value.name == "Words.of":
+            return _plain(value.make())
+        parts = {key: _plain(part) for key, part in value.arguments.items()}
+        return _KEYS.get(value.name, {}) | {key: part for key, part in parts.items() if part != {}}
+    if dataclasses.is_dataclass(value):
+        given = {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
+        return _plain(call(type(value).__name__, **given))
+    return value

@@ -1,0 +1,240 @@
+"""The page as it is first sent: the questions, and every form with its example."""
+
+import json
+from collections.abc import Mapping, Sequence
+
+from htmltools import HTML, Tag, TagAttrs, TagChild, tags
+
+import screenopt as so
+
+from . import parts, study, typed
+from .bounds import MOST_UPLOAD_BYTES
+from .fields import NO, YES, Field
+from .tasks import TASKS, prior
+
+SHINYS_FILES = "<!-- Shiny -->"
+
+_STUDY = "Run a study", "I have results. What is the next step, and what do they show?"
+_QUESTIONS = {name: (task.title, task.asks) for name, task in TASKS.items()} | {"study": _STUDY}
+_TABLES = ".csv,.tsv,.txt,.xlsx"
+
+
+def page() -> str:
+    version = f"?v={so.__version__}"
+    head = tags.head(
+        tags.meta(charset="utf-8"),
+        HTML(SHINYS_FILES),
+        tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
+        tags.title("screenopt"),
+        tags.link(rel="icon", href="static/icon.svg"),
+        tags.link(rel="stylesheet", href=f"static/app.css{version}"),
+        tags.script(src=f"static/app.js{version}", type="module"),
+    )
+    forms = [*(_task_form(name) for name in TASKS), _study_form()]
+    work = tags.div(tags.div(*forms, id="forms"), _results(), id="work", hidden=True)
+    lost = "The app has ended, or cannot be reached. Start it again, and reload this page."
+    body = tags.body(
+        _banner(),
+        tags.main(
+            tags.noscript("The app needs JavaScript."),
+            tags.p(lost, id="lost", class_="warning", role="alert", hidden=True),
+            _questions(),
+            work,
+        ),
+        tags.footer(f"screenopt {so.__version__}. Every figure is exact, and then rounded."),
+        data_most_upload_bytes=MOST_UPLOAD_BYTES,
+    )
+    return f"<!doctype html>\n{tags.html(head, body, lang='en')}"
+
+
+def _link(name: str, *inside: TagChild) -> Tag:
+    return tags.a(*inside, href=f"?task={name}" if name else "?", data_open=name)
+
+
+def _banner() -> Tag:
+    links = (_link(name, title) for name, (title, _) in _QUESTIONS.items())
+    home = _link("", tags.img(src="static/icon.svg", alt="", width=24, height=24), "screenopt")
+    return tags.header(home.add_class("home"), tags.nav(*links, {"aria-label": "Questions"}))
+
+
+def _questions() -> Tag:
+    cards = (
+        tags.li(_link(name, _sign(name), tags.h2(title), tags.p(asks)))
+        for name, (title, asks) in _QUESTIONS.items()
+    )
+    return tags.div(
+        tags.h1("What do you need to decide?", tabindex=-1),
+        tags.p("Find the best plan for a pass/fail study, see its exact risks, and run it."),
+        tags.ul(*cards),
+        id="questions",
+        hidden=True,
+    )
+
+
+def _sign(name: str) -> Tag:
+    return tags.img(src=f"static/signs/{name}.svg", alt="", width=48, height=48)
+
+
+def _results() -> Tag:
+    status = tags.div(
+        tags.p(id="status", role="status"),
+        tags.progress({"aria-label": "Work done"}, id="progress", max=1),
+        parts.command("Cancel", "cancel").add_class("cancel"),
+        tags.button("Try again", type="button", id="again"),
+        id="bar",
+    )
+    return tags.div(
+        status,
+        tags.div(data_slot="pins", id="pins", tabindex=-1),
+        tags.div(id="refusal", role="alert"),
+        tags.div(data_slot="answer", id="answer"),
+        id="results",
+        tabindex=-1,
+    )
+
+
+def _form(name: str, *inside: TagChild) -> Tag:
+    """Shiny is kept from the fields, since the page sends each form whole."""
+    title, asks = _QUESTIONS[name]
+    return tags.form(
+        tags.h1(title, tabindex=-1),
+        tags.p(asks, class_="asks"),
+        *inside,
+        tags.button("Go to the answer", type="submit", class_="onward"),
+        {"aria-label": title, "data-form": name, "id": name},
+        hidden=True,
+        novalidate=True,
+        autocomplete="off",
+    )
+
+
+def _task_form(name: str) -> Tag:
+    fields = TASKS[name].fields
+    usual: list[TagChild] = []
+    for each in (each for each in fields if not each.is_rare):
+        usual.append(_field(name, each))
+        if each.name == prior.NAMES[-1]:
+            usual.append(_prior_aids(name, next(x for x in fields if x.name == "prior")))
+    reset = tags.button("Back to the example", type="reset", class_="quiet")
+    return _form(name, tags.div(*usual, class_="fields"), _rare(name, fields), reset)
+
+
+def _rare(form: str, fields: Sequence[Field]) -> Tag:
+    inside = (_field(form, each) for each in fields if each.is_rare)
+    return parts.folded("More options", tags.div(*inside, class_="fields"))
+
+
+def _prior_aids(form: str, choice: Field) -> Tag:
+    hint = "A row for each earlier candidate, with its numbers tested and counted."
+    history = tags.div(
+        _file(f"{form}-history", "history", "Earlier results", hint, _TABLES),
+        tags.div(data_slot="table"),
+        data_form=f"{form}-history",
+    )
+    fitted = parts.folded("Fit it to earlier results", history)
+    return tags.div(tags.div(data_slot="prior"), fitted, _when(choice.when), class_="prior")
+
+
+def _study_form() -> Tag:
+    source, ended = (_field("study", each) for each in study.FIELDS[:2])
+    design_hint = "A design.json from this app, or press \u201cRun this study\u201d on any answer."
+    results_hint = "CSV or Excel, with a row for each stage or each observation."
+    upload = tags.div(
+        _file("study", "results", "Spreadsheet", results_hint, _TABLES),
+        tags.div(data_slot="table"),
+        _when({"source": ("file",)}),
+    )
+    return _form(
+        "study",
+        tags.div(
+            tags.div(data_slot="design"),
+            _file("study", "design", "Open another design", design_hint, ".json,.toml"),
+            source,
+            _stages(),
+            upload,
+            ended,
+            class_="fields",
+        ),
+        _rare("study", study.FIELDS),
+        tags.p("Nothing is kept once this page is closed, so download the results.", class_="note"),
+    )
+
+
+def _stages() -> Tag:
+    """The page adds a row whenever the last is in use."""
+    columns = ("tested", "counted")
+    heads = (tags.th(x.title(), scope="col", id=f"study-{x}", data_slot=x) for x in columns)
+    cells = (tags.td(_input(name=x, inputmode="numeric", data_many=True)) for x in columns)
+    return tags.div(
+        tags.table(
+            tags.thead(tags.tr(tags.th("Stage", scope="col"), *heads)),
+            tags.tbody(tags.tr(tags.th("1", scope="row"), *cells), id="stages"),
+        ),
+        tags.p("Each stage's own numbers, not running totals.", class_="hint"),
+        _mistakes("study-stages"),
+        _when({"source": ("typed",)}),
+        class_="field",
+        data_field="stages",
+    )
+
+
+def _when(when: Mapping[str, tuple[str, ...]]) -> TagAttrs:
+    return {"data-when": json.dumps(when)} if when else {}
+
+
+def _input(**attributes: str | bool | None) -> Tag:
+    usual: TagAttrs = {"type": "text", "data-shiny-no-bind-input": True}
+    return tags.input({**usual, **attributes})
+
+
+def _mistakes(key: str) -> Tag:
+    return tags.div({"aria-live": "polite"}, id=f"{key}-mistake", class_="mistakes")
+
+
+def _framed(key: str, hint: str, field: str, *inside: TagChild, group: bool = False) -> Tag:
+    frame = tags.fieldset if group else tags.div
+    told = tags.p(hint, id=f"{key}-hint", class_="hint")
+    return frame(*inside, told, _mistakes(key), class_="field", data_field=field)
+
+
+def _described(key: str) -> dict[str, str]:
+    return {"id": key, "aria-describedby": f"{key}-hint {key}-mistake"}
+
+
+def _file(form: str, name: str, label: str, hint: str, endings: str) -> Tag:
+    key = f"{form}-{name}"
+    chooser = _input(type="file", accept=endings, data_upload=name, **_described(key))
+    return _framed(key, hint, name, tags.label(label, for_=key), chooser)
+
+
+def _field(form: str, field: Field) -> Tag:
+    key, name, example = f"{form}-{field.name}", field.name, field.example
+    inside: list[TagChild]
+    if field.is_tick:
+        box = _input(
+            type="checkbox", name=name, value=YES, checked=example != NO, **_described(key)
+        )
+        inside = [tags.label(box, field.label, class_="tick")]
+    elif field.choices:
+        options = (
+            tags.label(_input(type="radio", name=name, value=text, checked=text == example), label)
+            for text, label in field.choices.items()
+        )
+        inside = [tags.legend(field.label), tags.div(*options, class_="choices")]
+    else:
+        is_share = field.read in (typed.share, typed.chance)
+        entry = _input(
+            name=name,
+            value=example,
+            inputmode="numeric" if field.read in (typed.count, typed.size) else None,
+            placeholder="optional" if field.is_optional else None,
+            spellcheck="false",
+            data_share=is_share,
+            **_described(key),
+        )
+        echo = tags.span(class_="echo") if is_share else None
+        inside = [tags.label(field.label, for_=key), tags.div(entry, echo, class_="entry")]
+    is_group = bool(field.choices) and not field.is_tick
+    framed = _framed(key, field.hint, name, *inside, group=is_group)
+    framed.attrs.update(_when(field.when))
+    return framed

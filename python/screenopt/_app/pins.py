@@ -1,0 +1,73 @@
+"""Designs that were pinned, side by side with the present one."""
+
+import json
+import string
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from htmltools import Tag, TagChild, TagList, tags
+
+import screenopt as so
+
+from . import parts
+from .answer import Answer
+from .fields import Texts
+from .tasks.task import Task
+from .work import Update, Watch
+
+_ABSENT = "\N{EN DASH}"
+
+
+class Pin(NamedTuple):
+    """An answer, with the form that gave it."""
+
+    name: str
+    task: Task
+    texts: Texts
+    answer: Answer
+
+
+def free_name(pins: Sequence[Pin]) -> str:
+    return next(x for x in string.ascii_uppercase if all(pin.name != x for pin in pins))
+
+
+def compare(pins: Sequence[Pin], note: str, _: Watch) -> Iterator[Update]:
+    yield Update("done", slots={"pins": str(_view(pins, note)) if pins else ""})
+
+
+def _view(pins: Sequence[Pin], note: str) -> TagList:
+    asked = _rows([_inputs(pin) for pin in pins])
+    differing = [row for row in asked if len(set(row[1:])) > 1]
+    figures = _rows([_figures(pin.answer) for pin in pins])
+    rows: list[Sequence[TagChild]] = [*differing, *figures, ["Change", *map(_buttons, pins)]]
+    alone = "Change the form, and pin that design too, to compare them." if len(pins) == 1 else ""
+    designs = {pin.name: pin.answer.design for pin in pins}
+    return TagList(
+        tags.h2("Pinned designs"),
+        tags.p(note or alone, class_="note") if note or alone else None,
+        parts.table("Pinned designs", ["Design", *designs], rows),
+        parts.gallery(so.draw_curves(designs)) if len(pins) > 1 else None,
+    )
+
+
+def _inputs(pin: Pin) -> dict[str, str]:
+    asked = (each for each in pin.task.fields if each.is_asked(pin.texts))
+    texts = {x.label: x.choices.get(pin.texts[x.name], pin.texts[x.name]) for x in asked}
+    return {"Question": pin.task.title} | {f"Asked: {k}": text for k, text in texts.items() if text}
+
+
+def _figures(answer: Answer) -> dict[str, str]:
+    summary = answer.summary
+    risks = {name: value for name, value, _, _ in summary.risks}
+    return {"Kind": summary.headline} | dict(summary.figures) | risks
+
+
+def _rows(columns: list[dict[str, str]]) -> list[list[str]]:
+    names = dict.fromkeys(name for column in columns for name in column)
+    return [[name, *(column.get(name, _ABSENT) for column in columns)] for name in names]
+
+
+def _buttons(pin: Pin) -> Tag:
+    texts = json.dumps(dict(pin.texts))
+    reopen = tags.button(f"Open {pin.name}", type="button", data_open=pin.task.name, data_fix=texts)
+    return tags.div(reopen, parts.command(f"Unpin {pin.name}", "unpin", pin.name), class_="buttons")

@@ -1,0 +1,206 @@
+// Sends each edit to the visit, shows what comes back, and keeps the address in step.
+
+import { arrange, fill, formOf, replace, textsOf, unfold, unfoldChanges, within } from "./controls.js";
+
+const PAUSE_MS = 120;
+const byId = (id) => document.getElementById(id);
+const [results, answer] = [byId("results"), byId("answer")];
+const forms = new Map([...document.querySelectorAll("[data-form]")].map((x) => [x.dataset.form, x]));
+
+let shown = null;
+let isConnected = false;
+let edits = 0;
+// By form: the number of its latest edit, and the timer that will send it.
+const latest = new Map();
+const timers = new Map();
+
+const send = (name, message) => Shiny.setInputValue(name, message, { priority: "event" });
+
+function setState(state, status) {
+  results.dataset.state = state;
+  byId("status").textContent = status;
+  byId("progress").removeAttribute("value");
+}
+
+// From this moment, the answer on the page is one to old inputs.
+function outdate() {
+  latest.set(shown, ++edits);
+  answer.inert = true;
+  answer.setAttribute("aria-busy", "true");
+  byId("refusal").replaceChildren();
+  setState("working", "Working…");
+}
+
+function ask(form, pause = 0, picked = {}) {
+  if (form === shown) outdate();
+  else latest.set(form, ++edits);
+  arrange(form);
+  clearTimeout(timers.get(form));
+  const now = () => {
+    if (form === shown) history.replaceState(null, "", address(form));
+    const texts = { ...textsOf(form), ...picked };
+    if (isConnected) send("form", { form: form.dataset.form, edit: latest.get(form), texts });
+  };
+  if (pause) timers.set(form, setTimeout(now, pause));
+  else now();
+}
+
+// It holds every text, so that a link does not depend on the examples. Results stay out of it.
+function address(form) {
+  const texts = form.id === "study" ? {} : textsOf(form);
+  const atFirst = textsOf(form, true);
+  const isAsked = (name) => !form.querySelector(`[data-field="${name}"]`).hidden;
+  const said = Object.entries(texts).filter(([name, text]) => isAsked(name) && (text || atFirst[name]));
+  return `?${new URLSearchParams([["task", form.id], ...said])}`;
+}
+
+function open(name, texts) {
+  const form = byId("forms").querySelector(`:scope > [data-form="${CSS.escape(name)}"]`);
+  clearTimeout(timers.get(shown));
+  if (form !== shown) answer.replaceChildren();
+  shown = form;
+  for (const each of byId("forms").children) each.hidden = each !== form;
+  byId("work").hidden = !form;
+  byId("questions").hidden = Boolean(form);
+  byId("pins").hidden = form?.id === "study";
+  for (const link of document.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.dataset.open === name ? "page" : null;
+    if (link.ariaCurrent) link.scrollIntoView({ block: "nearest", inline: "center" });
+  }
+  document.title = form ? `${form.ariaLabel} · screenopt` : "screenopt";
+  if (!form) return isConnected && send("form", { form: "", edit: ++edits, texts: {} });
+  if (texts && form.id !== "study") {
+    fill(form, { ...textsOf(form, true), ...texts });
+    unfoldChanges(form);
+  }
+  ask(form);
+}
+
+function go(name, texts) {
+  history.pushState(null, "", location.pathname);
+  open(name, texts);
+  (shown ?? byId("questions")).querySelector("h1").focus({ preventScroll: true });
+  scrollTo(0, 0);
+}
+
+function openAddress() {
+  const given = Object.fromEntries(new URLSearchParams(location.search));
+  open(given.task ?? "", given);
+}
+
+function showMistakes(form, mistakes) {
+  for (const field of within(form, "[data-field]")) {
+    const own = mistakes.filter((each) => each.field === field.dataset.field);
+    const [box, html] = [field.querySelector(".mistakes"), own.map((each) => each.html).join("")];
+    // A button that is drawn again under the finger would lose its click.
+    if (box.shownHtml !== html) box.innerHTML = box.shownHtml = html;
+    for (const control of field.querySelectorAll("input")) control.ariaInvalid = html ? "true" : null;
+    if (html) unfold(field);
+  }
+  const elsewhere = mistakes.filter((each) => !each.field).map((each) => each.html);
+  if (form === shown || elsewhere.length) byId("refusal").innerHTML = elsewhere.join("");
+}
+
+function showAnswer({ state, status, slots, downloads }) {
+  if ("answer" in slots) {
+    answer.inert = false;
+    answer.removeAttribute("aria-busy");
+    replace(answer, slots.answer);
+    for (const link of answer.querySelectorAll("[data-file]")) {
+      link.href = `${downloads}&${new URLSearchParams({ file: link.dataset.file, token: link.dataset.token })}`;
+    }
+  } else if (state === "invalid" || (state === "stopped" && answer.inert)) {
+    answer.replaceChildren();
+  }
+  const isKept = state === "stopped" && answer.hasChildNodes();
+  setState(state, isKept ? `${status} The first answer stands.` : status || (state === "done" ? "Up to date." : ""));
+}
+
+function update(message) {
+  if (message.form === "pins") return message.slots && replace(byId("pins"), message.slots.pins ?? "");
+  const form = forms.get(message.form);
+  if (message.edit !== latest.get(form) || !(form === shown || shown?.contains(form))) return;
+  if ("progress" in message) {
+    if (form === shown && message.progress > 0) byId("progress").value = message.progress;
+    return;
+  }
+  for (const slot of within(form, "[data-slot]")) {
+    if (slot.dataset.slot in message.slots) replace(slot, message.slots[slot.dataset.slot]);
+  }
+  if (message.state !== "working") showMistakes(form, message.mistakes);
+  if (form === shown) showAnswer(message);
+  else if (Object.keys(message.texts).length) {
+    fill(shown, message.texts);
+    ask(shown);
+  }
+}
+
+function upload(chooser) {
+  const [form, [file]] = [formOf(chooser), chooser.files];
+  if (form === shown) outdate();
+  // What was picked in one file says nothing about the next.
+  within(form, '[data-slot="table"]').forEach((slot) => slot.replaceChildren());
+  const sendAs = (content) => {
+    if (chooser.files[0] !== file) return;
+    send("upload", { form: form.dataset.form, field: chooser.dataset.upload, name: file?.name, content });
+    ask(form);
+  };
+  if (!file || file.size > Number(document.body.dataset.mostUploadBytes)) return sendAs(null);
+  const reader = new FileReader();
+  reader.onloadend = () => sendAs(reader.error ? "?" : (reader.result.split(";base64,")[1] ?? ""));
+  reader.readAsDataURL(file);
+}
+
+function fix(button) {
+  const [form, texts] = [formOf(button) ?? shown, JSON.parse(button.dataset.fix)];
+  const field = button.closest("[data-field]");
+  fill(form, texts);
+  if (form === shown && form.id !== "study") unfoldChanges(form);
+  ask(form, 0, texts);
+  (field?.querySelector("input") ?? results).focus({ preventScroll: true });
+}
+
+document.addEventListener("input", ({ target }) => {
+  if (target.name && formOf(target)) ask(formOf(target), target.type === "text" ? PAUSE_MS : 0);
+});
+document.addEventListener("change", ({ target }) => target.dataset.upload && upload(target));
+document.addEventListener("reset", ({ target }) => setTimeout(() => ask(target)));
+document.addEventListener("submit", (event) => {
+  event.preventDefault();
+  if (event.submitter?.offsetParent && document.activeElement === event.submitter) {
+    (shown.querySelector('[aria-invalid="true"]') ?? results).focus();
+  }
+});
+document.addEventListener("click", (event) => {
+  const pressed = event.target.closest("a, button");
+  const { open: name, fix: texts, command, value } = pressed?.dataset ?? {};
+  if (name !== undefined && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
+    event.preventDefault();
+    go(name, texts && JSON.parse(texts));
+  } else if (texts) fix(pressed);
+  else if (pressed?.id === "again") ask(shown);
+  else if (command) send("command", { name: command, value });
+  if (command === "cancel" || command === "unpin" || pressed?.id === "again") {
+    results.focus({ preventScroll: true });
+  }
+});
+addEventListener("popstate", openAddress);
+
+Shiny.addCustomMessageHandler("update", update);
+Shiny.addCustomMessageHandler("open", ({ form }) => {
+  // Results belong to the design that they were entered for.
+  forms.get(form).reset();
+  send("upload", { form, field: "results" });
+  go(form);
+});
+jQuery(document).on("shiny:disconnected", () => {
+  isConnected = false;
+  byId("lost").hidden = false;
+  byId("work").inert = true;
+  scrollTo(0, 0);
+});
+Shiny.initializedPromise.then(() => {
+  isConnected = true;
+  if (shown) ask(shown);
+});
+openAddress();

@@ -1,0 +1,139 @@
+"""Running a study: from a design and its results so far to the next step."""
+
+import functools
+import secrets
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+import screenopt as so
+
+from . import spreadsheets, study_view, typed
+from .answer import Download, as_text
+from .bounds import MOST_LOOKS, RESOURCES
+from .explain import Explainer
+from .fields import Field, rare, read_fields, tick, with_examples
+from .mistakes import Fix, FormError, Mistake, sentence
+from .tasks import TASKS
+from .uploads import Upload
+from .work import Update, Watch
+
+_SOURCES = {"typed": "Type them", "file": "Upload a spreadsheet"}
+_SIDES = {"two-sided": "Two-sided", "greater": "A lower bound", "less": "An upper bound"}
+FIELDS = [
+    Field("source", "Results", example="typed", choices=_SOURCES),
+    tick("stage_ended", "The last stage is over, even if it is short"),
+    Field("level", "Confidence level", typed.share, "95%", is_rare=True),
+    Field("alternative", "Interval", example="two-sided", choices=_SIDES, is_rare=True),
+    rare("p0", "Bad rate, for the p-value (p0)", typed.share, "By default, the design's own."),
+    rare(
+        "p1", "Good rate (p1)", typed.share, "A typed plan needs both, if a stage has another size."
+    ),
+]
+
+
+class Opened(NamedTuple):
+    """A design, and where it came from."""
+
+    origin: str
+    design: so.Design
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Where a study stands. Its links carry `token`."""
+
+    design: so.Design
+    counts: so.Counts
+    step: so.NextStep
+    token: str = field(default_factory=lambda: secrets.token_hex(8))
+
+    def downloads(self) -> dict[str, Download]:
+        stages = enumerate(zip(self.counts.observations, self.counts.successes, strict=True), 1)
+        rows = "".join(f"{stage},{size},{hits}\n" for stage, (size, hits) in stages)
+        return {
+            "analysis.txt": as_text("This step", f"{self.step}\n"),
+            "results.csv": as_text("Results", f"stage,observations,successes\n{rows}"),
+            "design.json": Download("Design", self.design.save),
+        }
+
+
+def follow(
+    source: Opened | Upload | None, results: Upload | None, given: Mapping[str, Any], watch: Watch
+) -> Iterator[Update]:
+    """With no `source`, the design is that of the example trial."""
+    texts, slots = with_examples(FIELDS, given), {"table": "", "design": ""}
+    try:
+        origin, design = _opened(source)
+        slots |= study_view.design_slots(origin, design)
+        values = read_fields(FIELDS, texts)
+        if values.pop("source") == "typed":
+            counts: so.Counts | None = _typed_counts(given)
+        elif results is None:
+            counts = so.Counts((), ())
+        else:
+            counts, mistakes, slots["table"] = spreadsheets.read(results, design, given)
+        if counts is None:
+            raise FormError(*mistakes)
+        step = design.next_step(*counts, **values, progress=watch, resources=RESOURCES)
+    except FormError as error:
+        yield Update("invalid", slots=slots, mistakes=error.mistakes)
+    except so.ScreenoptError as error:
+        found = Explainer(FIELDS, texts).mistake(error)
+        place = found.field or ("stages" if texts["source"] == "typed" else "results")
+        yield Update("invalid", slots=slots, mistakes=[found._replace(field=place)])
+    else:
+        standing = Standing(design, counts, step)
+        shown = study_view.html(design, counts, step, standing.downloads(), standing.token)
+        yield Update("done", slots=slots | {"answer": shown}, result=standing)
+
+
+def _opened(source: Opened | Upload | None) -> Opened:
+    if not isinstance(source, Upload):
+        return source or _example()
+    with source.on_disk() as path:
+        try:
+            return Opened(source.name, so.Design.load(path, resources=RESOURCES))
+        except so.TooLargeError:
+            raise FormError(
+                Mistake(source.field, "This design is too large for the app.")
+            ) from None
+        except so.ScreenoptError as error:
+            why = sentence(source.named_in(str(error), path).removeprefix(f"{source.name}: "))
+            raise FormError(Mistake(source.field, why)) from None
+
+
+@functools.cache
+def _example() -> Opened:
+    trial = TASKS["trial"]
+    question = trial.pose(read_fields(trial.fields, with_examples(trial.fields, {})))
+    return Opened("An example trial", question.recipe.make())
+
+
+def _typed_counts(given: Mapping[str, Any]) -> so.Counts:
+    columns = [given.get(name) for name in ("tested", "counted")]
+    cells = ([str(x).strip() for x in each] if isinstance(each, tuple) else [] for each in columns)
+    rows = list(zip_longest(*cells, fillvalue=""))[:MOST_LOOKS]
+    while rows and not any(rows[-1]):
+        rows.pop()
+    counts = [_stage(place, rows) for place in range(len(rows))]
+    return so.Counts(tuple(hits for _, hits in counts), tuple(size for size, _ in counts))
+
+
+def _stage(place: int, rows: list[tuple[str, ...]]) -> tuple[int, int]:
+    def refusal(why: str, label: str, *instead: tuple[str, ...]) -> FormError:
+        fixed = [*rows[:place], *instead, *rows[place + 1 :]]
+        texts = {"tested": [row[0] for row in fixed], "counted": [row[1] for row in fixed]}
+        return FormError(Mistake("stages", f"Stage {place + 1}: {why}", [Fix(label, texts)]))
+
+    remove = f"Remove stage {place + 1}"
+    if not all(rows[place]):
+        raise refusal("fill in both numbers.", remove)
+    try:
+        size, hits = typed.size(rows[place][0]), typed.count(rows[place][1])
+    except typed.Unreadable as error:
+        raise refusal(f"{str(error)[:1].lower()}{str(error)[1:]}", remove) from None
+    if hits > size:
+        raise refusal("more were counted than were tested.", "Swap them", rows[place][::-1])
+    return size, hits

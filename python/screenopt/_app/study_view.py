@@ -1,0 +1,105 @@
+"""A running study on the page."""
+
+import functools
+from collections.abc import Iterator, Mapping
+from html import escape
+
+from htmltools import TagList, tags
+
+import screenopt as so
+
+from . import answer_view, parts, typed
+from .answer import Download
+from .mistakes import sentence
+
+
+def design_slots(origin: str, design: so.Design) -> dict[str, str]:
+    words = design.words
+    size = (
+        f"Most stages: {design.max_stages}. Most {words.observations}: {design.max_observations}."
+    )
+    return {
+        "design": str(tags.p(tags.strong(origin), tags.br(), size, class_="account")),
+        "tested": escape(_capital(words.observations)),
+        "counted": escape(_capital(words.successes)),
+    }
+
+
+def html(
+    design: so.Design,
+    counts: so.Counts,
+    step: so.NextStep,
+    files: Mapping[str, Download],
+    token: str,
+) -> str:
+    words, kind = design.words, type(step.settled or step.action).__name__.lower()
+    stages = zip(counts.observations, counts.successes, strict=True)
+    rows = [[f"Stage {at}", *map(str, stage)] for at, stage in enumerate(stages, 1)]
+    rows.append(["In all", str(step.observations), str(step.successes)])
+    header = ["Results", _capital(words.observations), _capital(words.successes)]
+    off_plan = " ".join(step.deviations)
+    figures = list(_figures(step, words))
+    return str(
+        TagList(
+            tags.div(tags.h2(_order(step, words)), _then(step), class_=f"step {kind}"),
+            tags.p(f"The plan was not kept. {off_plan}", class_="warning") if off_plan else None,
+            *(tags.p(note, class_="claim") for note in step.notes),
+            parts.scrolling("The new rule", tags.pre(str(step.replan))) if step.replan else None,
+            parts.section("Final analysis" if step.analysis else "Outlook", parts.cards(figures))
+            if figures
+            else None,
+            parts.section("So far", parts.table("Results", header, rows)) if rows[1:] else None,
+            parts.downloads(files, token),
+            parts.folded("In full", parts.scrolling("The step in full", tags.pre(str(step)))),
+            parts.section("The rule as it was planned", _rule(design)),
+        )
+    )
+
+
+@functools.lru_cache(maxsize=4)
+def _rule(design: so.Design) -> TagList:
+    return TagList(answer_view.rule(so.summarize(design)))
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _order(step: so.NextStep, words: so.Words) -> str:
+    action = step.settled or step.action
+    if isinstance(action, so.Sample):
+        more = " more" if step.observations else ""
+        place = "to finish" if step.remaining else "as"
+        return f"Next: {words.test} {action.size}{more}, {place} stage {step.stages_done + 1}"
+    if isinstance(action, so.Estimate):
+        return f"Stop, and estimate {parts.figure_text(action.value)}"
+    return f"Decision: {getattr(words, type(action).__name__.lower())}"
+
+
+def _then(step: so.NextStep) -> TagList:
+    if step.settled is not None and isinstance(step.action, so.Sample):
+        rest = f"The {step.action.size} still planned would serve only the estimate."
+        return TagList(tags.p(f"No further result can change it. {rest}"))
+    return TagList(*(tags.p(sentence(line)) for line in (step.then or "").splitlines()))
+
+
+def _figures(step: so.NextStep, words: so.Words) -> Iterator[tuple[str, str]]:
+    text = parts.figure_text
+    if analysis := step.analysis:
+        low, high = analysis.confidence_interval
+        if analysis.unbiased_estimate is not None:
+            yield "Unbiased estimate", text(analysis.unbiased_estimate)
+        yield f"{typed.percent(analysis.level)} confidence interval", f"{low:.3g} to {high:.3g}"
+        if analysis.p_value is not None:
+            yield f"One-sided p-value, against {text(analysis.p0)}", text(analysis.p_value)
+    elif isinstance(step.action, so.Sample) and step.settled is None:
+        chances = {
+            "under the prior": step.accept_probability,
+            f"at {words.p0}": step.conditional_error,
+            f"at {words.p1}": step.conditional_power,
+        }
+        for case, chance in chances.items():
+            if chance is not None:
+                yield f"Chance of \u201c{words.accept}\u201d {case}", text(chance)
+    if step.posterior is not None:
+        yield "Posterior mean", text(step.posterior.mean)

@@ -1,0 +1,5 @@
+"""The questions that the app answers with a design, by their names in its address."""
+
+from . import lots, plan, reliability, safety, screen, trial
+
+TASKS = {each.TASK.name: each.TASK for each in (trial, safety, lots, reliability, screen, plan)}

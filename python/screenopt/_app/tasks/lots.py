@@ -1,0 +1,49 @@
+"""Acceptance sampling."""
+
+from .. import typed
+from ..calls import call
+from ..fields import Field, Values, check_order
+from . import task
+from .task import Question, Rival, Task
+
+_FIELDS = [
+    Field("aql", "Defectives in a good lot (AQL)", typed.chance, "1%"),
+    Field("ltpd", "Defectives in a bad lot (LTPD or RQL)", typed.share, "5%"),
+    Field(
+        "producer_risk",
+        "Producer's risk",
+        typed.share,
+        "5%",
+        "The chance of rejecting a good lot.",
+        arguments=("beta",),
+    ),
+    Field(
+        "consumer_risk",
+        "Consumer's risk",
+        typed.share,
+        "10%",
+        "The chance of accepting a bad lot.",
+        arguments=("alpha",),
+    ),
+    task.lot_size("Leave it empty for a very large lot, or a process.", "1000"),
+    task.stages("2", "1 for a single plan, 2 for a double one, and so on."),
+    *task.rare_words("In the plural, such as vials.", "In the plural, such as cracks."),
+]
+
+
+def _pose(values: Values) -> Question:
+    check_order(values, "aql", "ltpd", "A bad lot must have more defectives than a good one.")
+    names = ("aql", "ltpd", "producer_risk", "consumer_risk", "lot_size", "stages")
+    given = {name: values[name] for name in names}
+    plan = call("inspection_plan", **given, words=task.words(values))
+    single = Rival("the smallest single plan", "Single plan", plan.adding(stages=1))
+    return Question(plan, single if values["stages"] > 1 else None)
+
+
+TASK = Task(
+    "lots",
+    "Inspect lots",
+    "How many items must I sample to accept or reject a lot?",
+    _FIELDS,
+    _pose,
+)

@@ -1,0 +1,157 @@
+"""A plan from a protocol or a standard, and the best design with its risks."""
+
+from .. import typed
+from ..calls import Call, call
+from ..fields import Field, Values, check_order, rare, tick
+from ..mistakes import Fix, FormError, Mistake
+from . import task
+from .prior import prior, prior_fields
+from .task import Question, Rival, Task
+
+_RULES = {
+    "responses": "Counts of responses",
+    "defectives": "Counts of defectives",
+    "posterior": "Posterior chances, as in BOP2",
+    "predictive": "Predictive chances",
+}
+_SHOWN = {"plan": "My plan", "best": "The best design with its risks"}
+_TYPED, _BAYESIAN = {"rule": ("responses", "defectives")}, {"rule": ("posterior", "predictive")}
+_TRIAL, _LOTS = {"rule": ("responses", "posterior", "predictive")}, {"rule": ("defectives",)}
+_EACH = "A running total for each look, or a dash where it has no such stop."
+
+
+def _boundary(name: str, label: str, example: str, rule: str, hint: str = "") -> Field:
+    when = {"rule": (rule,)}
+    return Field(name, label, typed.boundary, example, hint, is_optional=True, when=when)
+
+
+_FIELDS = [
+    Field("rule", "The plan decides by", example="responses", choices=_RULES),
+    Field(
+        "looks",
+        "Patients in all at each look",
+        typed.looks,
+        "15, 30, 45",
+        when=_TRIAL,
+        arguments=("observations",),
+    ),
+    _boundary("reject_at_most", "Reject with at most", "1, 6, 13", "responses", _EACH),
+    _boundary(
+        "accept_at_least", "Accept with at least", "", "responses", "If it can accept early."
+    ),
+    Field(
+        "samples",
+        "Size of each sample",
+        typed.sizes,
+        "80, 80",
+        when=_LOTS,
+        arguments=("observations",),
+    ),
+    _boundary("accept_at_most", "Accept with at most (Ac)", "1, 4", "defectives", _EACH),
+    _boundary("reject_at_least", "Reject with at least (Re)", "4, 5", "defectives"),
+    Field(
+        "success_above",
+        "Accept at the end if the chance of beating p0 is above",
+        typed.share,
+        "90%",
+        when={"rule": ("predictive",)},
+    ),
+    Field(
+        "reject_below",
+        "Reject if the chance is below",
+        typed.cut_offs,
+        "20%, 50%, 90%",
+        "One for every look, or one for each. The posterior chance is that of beating p0; the "
+        "predictive one is that of accepting at the end.",
+        when=_BAYESIAN,
+    ),
+    Field("p0", "Response rate of no interest (p0)", typed.share, "20%", when=_TRIAL),
+    Field("p1", "Response rate worth pursuing (p1)", typed.share, "40%", when=_TRIAL),
+    Field(
+        "aql", "Defectives in a good lot (AQL)", typed.share, "1%", when=_LOTS, arguments=("p1",)
+    ),
+    Field(
+        "ltpd", "Defectives in a bad lot (LTPD)", typed.share, "6%", when=_LOTS, arguments=("p0",)
+    ),
+    *prior_fields(_BAYESIAN),
+    Field("show", "Show and download", example="plan", choices=_SHOWN),
+    rare("accept_above", "Accept if the chance is at least", typed.cut_offs, when=_BAYESIAN),
+    tick(
+        "undecided", "A gap between the last boundaries ends undecided", is_rare=True, when=_TYPED
+    ),
+    task.lot_size("If the samples are drawn from a finite lot.", when=_LOTS),
+    tick("longer", "The best design may be longer, and stop early either way", is_rare=True),
+    *task.rare_words("In the plural, such as vials.", "In the plural, such as cracks."),
+]
+
+
+def _pose(values: Values) -> Question:
+    if values["rule"] == "defectives":
+        check_order(values, "aql", "ltpd", "A bad lot must have more defectives than a good one.")
+        plan, bad, good, aim = _for_lots(values), values["ltpd"], values["aql"], "alternative"
+    else:
+        check_order(values, "p0", "p1", "The rate worth pursuing must be above p0.")
+        plan, bad, good, aim = _for_a_trial(values), values["p0"], values["p1"], "null"
+    stages = len(values["looks"] or values["samples"])
+    limits = call("Limits", max_stages=stages, stage_sizes="fixed") if values["longer"] else None
+    best = call("improve", design=plan, p0=bad, p1=good, limits=limits, minimize=aim)
+    if values["show"] == "best":
+        return Question(best, Rival("your plan", "Your plan", plan))
+    rival = Rival("the best design with its risks", "Best design", best, is_better=True)
+    return Question(plan, rival, (bad, good))
+
+
+def _for_lots(values: Values) -> Call:
+    own = task.words(values).arguments
+    return call(
+        "Design.from_boundaries",
+        observations=values["samples"],
+        by_stage=True,
+        **_boundaries(values, "samples", "accept_at_most", "reject_at_least"),
+        lot_size=values["lot_size"],
+        words=call("Words.of", field="inspection", **own),
+    )
+
+
+def _for_a_trial(values: Values) -> Call:
+    words = task.words(
+        values, observations="patients", successes="responses", candidate="treatment", test="treat"
+    )
+    if values["rule"] == "responses":
+        boundaries = _boundaries(values, "looks", "reject_at_most", "accept_at_least")
+        return call(
+            "Design.from_boundaries", observations=values["looks"], **boundaries, words=words
+        )
+    names = ("looks", "p0", "success_above", "reject_below", "accept_above")
+    _check_lengths(values, "looks", "reject_below", "accept_above")
+    if values["reject_below"] is None:
+        raise FormError(Mistake("reject_below", "Give a chance for at least one look."))
+    given = {name: values[name] for name in names}
+    return call(f"Design.from_{values['rule']}", **given, prior=prior(values), words=words)
+
+
+def _boundaries(values: Values, looks: str, *names: str) -> Values:
+    if not any(values[name] for name in names):
+        raise FormError(Mistake(names[0], "Give at least one of the two boundaries."))
+    _check_lengths(values, looks, *names)
+    return {name: values[name] for name in (*names, "undecided")}
+
+
+def _check_lengths(values: Values, looks: str, *names: str) -> None:
+    wanted = len(values[looks])
+    for name in names:
+        if isinstance(given := values[name], list) and len(given) != wanted:
+            fitted = ([None] * wanted + given)[-wanted:]
+            text = ", ".join("-" if each is None else str(each) for each in fitted)
+            why = f"Give one entry for each look. There are {wanted}, but this has {len(given)}."
+            fixes = [Fix(f"Use {text}", {name: text})] if wanted <= 8 else []
+            raise FormError(Mistake(name, why, fixes))
+
+
+TASK = Task(
+    "plan",
+    "Check my plan",
+    "What are the true risks of the plan that I have, and can it be beaten?",
+    _FIELDS,
+    _pose,
+)

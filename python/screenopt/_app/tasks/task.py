@@ -1,0 +1,120 @@
+"""What a task is, and the fields that several share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .. import typed
+from ..calls import Call, call
+from ..fields import YES, Field, Values, rare, tick
+
+When = Mapping[str, tuple[str, ...]]
+
+
+class Rival(NamedTuple):
+    """The design that is shown beside the answer. It is the usual one, unless it `is_better`."""
+
+    name: str
+    short_name: str
+    recipe: Call
+    is_better: bool = False
+
+
+class Question(NamedTuple):
+    """`rates` are those at which to give the chances of a plan that has no risks of its own."""
+
+    recipe: Call
+    rival: Rival | None = None
+    rates: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Task:
+    """A form, and how its values become a question.
+
+    Attributes:
+        asks: the user's question, for the first page.
+        complements: the field that holds one less each bound, by the bound's name in the API.
+    """
+
+    name: str
+    title: str
+    asks: str
+    fields: Sequence[Field]
+    pose: Callable[[Values], Question]
+    complements: Mapping[str, str] = field(default_factory=dict)
+
+
+def stages(example: str, hint: str = "") -> Field:
+    return Field("stages", "Most stages", typed.size, example, hint, arguments=("max_stages",))
+
+
+def sizes(example: str) -> Field:
+    choices = {"fixed": "Fixed in advance", "adaptive": "May depend on the results"}
+    return Field("sizes", "Stage sizes", example=example, choices=choices)
+
+
+def rare_limits(units: str) -> list[Field]:
+    return [
+        rare("most", f"Most {units} in all", typed.size, arguments=("max_observations",)),
+        rare(
+            "looks",
+            "Look only at these totals",
+            typed.looks,
+            "Such as 20, 40, 60. They take the place of the number of stages.",
+        ),
+        rare("first", "Size of the first stage", typed.size, arguments=("first_stage_size",)),
+        rare("smallest", "Smallest stage", typed.size, arguments=("min_stage_size",)),
+        rare("largest", "Largest stage", typed.size, arguments=("max_stage_size",)),
+        rare("multiple", "Stages in multiples of", typed.size, arguments=("stage_size_multiple",)),
+        tick("early_accept", "May accept before the last stage", YES, is_rare=True),
+        tick("early_reject", "May reject before the last stage", YES, is_rare=True),
+    ]
+
+
+def limits(values: Values) -> Call:
+    """From `stages`, `sizes` and `rare_limits`."""
+    return call(
+        "Limits",
+        max_stages=None if values["looks"] else values["stages"],
+        max_observations=values["most"],
+        max_stage_size=values["largest"],
+        min_stage_size=values["smallest"],
+        stage_size_multiple=values["multiple"],
+        first_stage_size=values["first"],
+        early_accept=values["early_accept"],
+        stage_sizes=values["sizes"],
+        looks=values["looks"],
+        early_reject=values["early_reject"],
+    )
+
+
+def has_stages(values: Values) -> bool:
+    return (len(values["looks"]) if values["looks"] else values["stages"]) > 1
+
+
+def lot_size(hint: str, example: str = "", when: When | None = None) -> Field:
+    return Field(
+        "lot_size",
+        "Items in the lot",
+        typed.size,
+        example,
+        hint,
+        is_optional=True,
+        is_rare=not example,
+        when=when or {},
+    )
+
+
+def rare_words(tested: str, counted: str) -> list[Field]:
+    """The hints name two examples."""
+    return [
+        rare("tested", "What is tested", typed.word, tested, arguments=("observations",)),
+        rare("counted", "What is counted", typed.word, counted, arguments=("successes",)),
+    ]
+
+
+def words(values: Values, **usual: str) -> Call:
+    """From `rare_words`, or else the `usual` ones."""
+    given = {"observations": values["tested"], "successes": values["counted"]}
+    return call("Words", **usual | {name: word for name, word in given.items() if word})

@@ -1,0 +1,63 @@
+"""A single-arm trial."""
+
+from .. import typed
+from ..calls import Call, call
+from ..fields import NO, YES, Field, Values, check_order, tick
+from ..mistakes import Fix
+from . import task
+from .task import Question, Rival, Task
+
+_AIMS = {
+    "null": "The expected number, if the treatment does not work",
+    "alternative": "The expected number, if it works",
+    "maximum": "The most that can be needed",
+}
+_FIELDS = [
+    Field(
+        "p0", "Response rate of no interest (p0)", typed.share, "20%", "Such as that of usual care."
+    ),
+    Field("p1", "Response rate worth pursuing (p1)", typed.share, "40%"),
+    Field("alpha", "Type I error, one-sided", typed.share, "5%", "The chance of accepting at p0."),
+    Field("power", "Power", typed.share, "80%", "The chance of accepting at p1."),
+    task.stages("3", "The results are looked at after each."),
+    task.sizes("fixed"),
+    Field("minimize", "Patients to save", example="null", choices=_AIMS, is_rare=True),
+    *task.rare_limits("patients"),
+    tick("fewer", "The events are unwanted, so fewer are better", is_rare=True),
+    *task.rare_words("In the plural, such as mice.", "In the plural, such as remissions."),
+]
+
+
+def _pose(values: Values) -> Question:
+    if values["fewer"]:
+        other = Fix("More events are better", {"fewer": NO})
+        check_order(values, "p1", "p0", "Fewer events are better, so p0 must be above p1.", other)
+    else:
+        other = Fix("Fewer events are better", {"fewer": YES})
+        check_order(values, "p0", "p1", "The rate worth pursuing must be above p0.", other)
+    counted = "events" if values["fewer"] else "responses"
+    words = task.words(
+        values, observations="patients", successes=counted, candidate="treatment", test="treat"
+    )
+
+    def best(limits: Call, minimize: str) -> Call:
+        rates = {name: values[name] for name in ("p0", "p1", "alpha")}
+        rates["beta"] = typed.rest_of(values["power"])
+        problem = call("HypothesisProblem", **rates, limits=limits, minimize=minimize, words=words)
+        return call("optimize", problem=problem)
+
+    # Unlike `simon`, this search can be cancelled, and also serves where fewer are better.
+    simons = call("Limits", max_stages=2, early_accept=False, stage_sizes="fixed")
+    kind, aim = ("minimax", "maximum") if values["minimize"] == "maximum" else ("optimal", "null")
+    rival = Rival(f"Simon's {kind} design", "Simon", best(simons, aim))
+    return Question(best(task.limits(values), values["minimize"]), rival)
+
+
+TASK = Task(
+    "trial",
+    "Plan a trial",
+    "How few patients can show whether a treatment works?",
+    _FIELDS,
+    _pose,
+    complements={"beta": "power"},
+)

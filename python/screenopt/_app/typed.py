@@ -1,0 +1,156 @@
+"""Numbers as people type them. Each reader returns a value or raises `Unreadable`."""
+
+import re
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from itertools import pairwise
+from typing import TypeVar
+
+from .bounds import MOST_LOOKS
+
+T = TypeVar("T")
+
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,2})?", re.IGNORECASE)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([, \u00a0\u202f']\d{3})+")
+_RANGE = re.compile(r"(\d+) to (\d+)(?: by (\d+))?")
+_NO_STOP = ("-", "\N{EN DASH}", "#", "none")
+_LARGEST_COUNT = 10**12
+
+
+class Unreadable(Exception):
+    """`offers` are the texts that may have been meant, by the labels of their buttons."""
+
+    def __init__(self, text: str, offers: Mapping[str, str] | None = None) -> None:
+        super().__init__(text)
+        self.offers = offers or {}
+
+
+def _offers(*texts: str) -> dict[str, str]:
+    return {f"Use {text}": text for text in texts}
+
+
+def _decimal(text: str, example: str) -> Decimal:
+    if not _NUMBER.fullmatch(text):
+        raise Unreadable(f"Type a number, such as {example}.")
+    return Decimal(text.replace(",", "."))
+
+
+def chance(text: str) -> float:
+    """From 0 to 1, or a percentage."""
+    digits = text.removesuffix("%").rstrip()
+    value = _decimal(digits, "0.2 or 20%") / (1 if digits == text else 100)
+    if 1 < value < 100 and digits == text:
+        raise Unreadable("Add the sign % to a percentage.", _offers(f"{text}%"))
+    if not 0 <= value <= 1:
+        raise Unreadable("This must be between 0% and 100%.")
+    return float(value)
+
+
+def share(text: str) -> float:
+    """A chance that is neither 0 nor 1."""
+    value = chance(text)
+    if value in (0, 1):
+        meant = _offers("1%") if text == "1" else None
+        raise Unreadable("This must be above 0% and below 100%.", meant)
+    return value
+
+
+def percent(value: float) -> str:
+    """The text that `chance` reads as `value`."""
+    return f"{(Decimal(repr(value)) * 100).normalize():f}%"
+
+
+def rest_of(value: float) -> float:
+    """One less `value`, as it would be typed: 0.2 for 0.8, and not 0.19999999999999996."""
+    return float(1 - Decimal(repr(value)))
+
+
+def amount(text: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        readings = _offers(text.replace(",", ""), text.replace(",", "."))
+        raise Unreadable("This comma could mark thousands or decimals.", readings)
+    value = _decimal(re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text, "10 or 2.5")
+    if not 0 <= value < 10**100:
+        raise Unreadable("This cannot be negative." if value < 0 else "This is too large.")
+    return int(value) if value == int(value) and value < _LARGEST_COUNT else float(value)
+
+
+def positive(text: str) -> float:
+    if not (value := amount(text)):
+        raise Unreadable("This must be above 0.")
+    return value
+
+
+def count(text: str) -> int:
+    digits = re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text
+    if not digits.isdecimal():
+        meant = _offers(text.replace(".", "")) if re.fullmatch(r"\d+(\.\d{3})+", text) else None
+        raise Unreadable("Type a whole number, such as 0 or 12.", meant)
+    if Decimal(digits) > _LARGEST_COUNT:
+        raise Unreadable("This is too large.")
+    return int(Decimal(digits))
+
+
+def size(text: str) -> int:
+    if not (value := count(text)):
+        raise Unreadable("This must be at least 1.", _offers("1"))
+    return value
+
+
+def sizes(text: str) -> list[int]:
+    """Numbers, among which "10 to 30 by 5" stands for its members."""
+
+    def members(match: re.Match[str]) -> str:
+        first, last, step = (size(part or "1") for part in match.groups())
+        if not 0 <= (last - first) // step < MOST_LOOKS:
+            raise Unreadable(f"A range must rise, through at most {MOST_LOOKS:,} numbers.")
+        return " ".join(map(str, [*range(first, last, step), last]))
+
+    return _listed(_RANGE.sub(members, " ".join(text.split())), size)
+
+
+def looks(text: str) -> list[int]:
+    totals = sizes(text)
+    if any(later <= earlier for earlier, later in pairwise(totals)):
+        summed = listed([sum(totals[: at + 1]) for at in range(len(totals))])
+        raise Unreadable(
+            "These are running totals, so each must be above the one before.",
+            {"Add them up, as each stage's own size": summed},
+        )
+    return totals
+
+
+def listed(totals: list[int]) -> str:
+    return ", ".join(map(str, totals))
+
+
+def boundary(text: str) -> list[int | None]:
+    """A count for each look, or a dash where it has no such stop."""
+    return _listed(text, lambda item: None if item.lower() in _NO_STOP else count(item))
+
+
+def cut_offs(text: str) -> float | list[float | None] | None:
+    """One chance for every look, or else as in `boundary`."""
+    # A comma between two digits is a decimal one, unless there are points too.
+    text = text if "." in text else re.sub(r"(?<=\d),(?=\d)", ".", text)
+    items = _listed(
+        text.replace(" %", "%"), lambda item: None if item.lower() in _NO_STOP else chance(item)
+    )
+    return items[0] if len(items) == 1 else items
+
+
+def _listed(text: str, read: Callable[[str], T]) -> list[T]:
+    items = re.findall(r"[^\s,;]+", text)
+    if not 0 < len(items) <= MOST_LOOKS:
+        raise Unreadable(f"Type from 1 to {MOST_LOOKS:,} numbers, with commas between them.")
+    values = []
+    for item in items:
+        try:
+            values.append(read(item))
+        except Unreadable as error:
+            raise Unreadable(f"Check \u201c{item[:20]}\u201d. {error}") from None
+    return values
+
+
+def word(text: str) -> str:
+    return text

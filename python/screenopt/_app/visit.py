@@ -1,0 +1,195 @@
+"""One open page: what it asks, and what is sent back.
+
+The page numbers every edit, and shows an update only if it carries the latest number. That is why
+it gets messages, and not Shiny's outputs, which would arrive without one.
+"""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from shiny import Session, reactive
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.types import Receive, Scope, Send
+
+import screenopt as so
+
+from . import parts, pins, planning, spreadsheets, study
+from .answer import Answer, Download
+from .bounds import MOST_PINS
+from .fields import Texts, with_examples
+from .mistakes import Fix, Mistake
+from .tasks import TASKS
+from .uploads import Upload, scratch_path
+from .work import Job, Update, Worker
+
+Message = Mapping[str, Any]
+
+_HISTORIES = [f"{name}-history" for name in TASKS]
+_FILES = {("study", "design"), ("study", "results"), *((form, "history") for form in _HISTORIES)}
+_INVALID = "Correct what is marked in the form."
+
+
+class Visit:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._workers: dict[str, Worker] = defaultdict(Worker)
+        self._uploads: dict[tuple[str, str], Upload] = {}
+        self._handed: study.Opened | None = None
+        self._pins: list[pins.Pin] = []
+        # Of the form in use: its name, its latest edit, its texts, and their answer if it has come.
+        self._form, self._edit = "", 0
+        self._texts: Texts = {}
+        self._result: Answer | study.Standing | None = None
+        self._last_answered: dict[str, Texts] = {}
+        self._writing = asyncio.Lock()
+        self._downloads = session.dynamic_route("download", lambda _: self._serve)
+
+    def listen(self) -> None:
+        for shinys_own in ("uploadInit", "uploadEnd"):
+            self._session.set_message_handler(shinys_own, None)
+        for name, act in {"form": self._ask, "upload": self._keep, "command": self._obey}.items():
+            self._on(name, act)
+        self._session.on_ended(self._end)
+
+    def _on(self, name: str, act: Callable[[Message], Any]) -> None:
+        @reactive.effect
+        @reactive.event(self._session.input[name])
+        async def _() -> None:
+            if isinstance(message := self._session.input[name](), dict):
+                await act(message)
+
+    def _end(self) -> None:
+        for worker in self._workers.values():
+            worker.close()
+
+    async def _ask(self, message: Message) -> None:
+        form, edit, given = str(message.get("form")), message.get("edit"), message.get("texts")
+        if not (isinstance(edit, int) and isinstance(given, dict)):
+            return
+        if form in _HISTORIES:
+            job: Job = partial(spreadsheets.fit, self._uploads.get((form, "history")), given)
+            self._workers["history"].start(job, partial(self._send, form, edit))
+            return
+        if form in TASKS:
+            self._texts = with_examples(TASKS[form].fields, given)
+            job = partial(planning.plan, TASKS[form], self._texts)
+        elif form == "study":
+            source = self._uploads.get((form, "design"), self._handed)
+            job = partial(study.follow, source, self._uploads.get((form, "results")), given)
+        else:
+            self._workers["answer"].abandon()
+            return
+        self._form, self._edit, self._result = form, edit, None
+        self._workers["answer"].start(job, self._show)
+
+    async def _keep(self, message: Message) -> None:
+        form, field, name, content = (message.get(x) for x in ("form", "field", "name", "content"))
+        if (key := (str(form), str(field))) not in _FILES:
+            return
+        if isinstance(name, str):
+            self._uploads[key] = Upload(key[1], name, content if isinstance(content, str) else None)
+        else:
+            self._uploads.pop(key, None)
+
+    async def _obey(self, message: Message) -> None:
+        name, value, answer = message.get("name"), message.get("value"), self._result
+        if name == "cancel" and self._workers["answer"].abandon():
+            await self._show(Update("stopped", "Cancelled."))
+        elif name == "unpin":
+            self._show_pins([pin for pin in self._pins if pin.name != value])
+        elif not isinstance(answer, Answer):
+            return
+        elif name == "pin":
+            self._pin(answer)
+        elif name == "study":
+            self._uploads.pop(("study", "design"), None)
+            self._handed = study.Opened(
+                f"From \u201c{TASKS[self._form].title}\u201d", answer.design
+            )
+            await self._session.send_custom_message("open", {"form": "study"})
+
+    def _pin(self, answer: Answer) -> None:
+        others = [pin for pin in self._pins if pin.answer.design != answer.design]
+        if len(others) < len(self._pins):
+            self._show_pins(self._pins, "That design is pinned already.")
+        elif len(others) == MOST_PINS:
+            self._show_pins(others, f"Only {MOST_PINS} fit. Unpin one first.")
+        else:
+            pin = pins.Pin(pins.free_name(others), TASKS[self._form], self._texts, answer)
+            self._show_pins([*others, pin])
+
+    def _show_pins(self, pinned: list[pins.Pin], note: str = "") -> None:
+        self._pins = pinned
+        job = partial(pins.compare, pinned, note)
+        self._workers["pins"].start(job, partial(self._send, "pins", None))
+
+    async def _show(self, update: Update | float) -> None:
+        if isinstance(update, Update):
+            if update.result is not None:
+                self._result, self._last_answered[self._form] = update.result, self._texts
+            update = self._with_ways_back(update)
+        await self._send(self._form, self._edit, update)
+
+    def _with_ways_back(self, update: Update) -> Update:
+        """A mistake with no way out of its own gets the way back to the last answer."""
+        if self._form not in TASKS or update.state != "invalid":
+            return update
+        earlier = self._last_answered.get(self._form)
+        back = Fix("Go back to the last answer", earlier) if earlier else None
+        back = back or Fix("Start from the example", with_examples(TASKS[self._form].fields, {}))
+        mistakes = [each._replace(fixes=each.fixes or [back]) for each in update.mistakes]
+        return Update(update.state, update.status, update.slots, mistakes)
+
+    async def _send(self, form: str, edit: int | None, update: Update | float) -> None:
+        message: dict[str, Any] = {"form": form, "edit": edit}
+        if isinstance(update, Update):
+            message |= _as_data(update) | {"downloads": self._downloads}
+        else:
+            message["progress"] = update
+        await self._session.send_custom_message("update", message)
+
+    async def _serve(self, scope: Scope, receive: Receive, send: Send) -> None:
+        response = await self._download(Request(scope))
+        await response(scope, receive, send)
+
+    async def _download(self, request: Request) -> Response:
+        result, name = self._result, request.query_params.get("file", "")
+        if result is None or request.query_params.get("token") != result.token:
+            return PlainTextResponse("The answer has changed. Download the new one.", 409)
+        if (file := result.downloads().get(name)) is None:
+            return PlainTextResponse("There is no such file.", 404)
+        try:
+            async with self._writing:
+                content = await asyncio.to_thread(_written, file, name)
+        except Exception as error:
+            logging.getLogger("screenopt.app").exception("a download failed")
+            why = str(error) if isinstance(error, so.ScreenoptError) else "a defect in screenopt"
+            return PlainTextResponse(f"This file could not be made: {why}", 500)
+        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+        headers["Cache-Control"] = "no-store"
+        return Response(content, headers=headers, media_type="application/octet-stream")
+
+
+def _written(file: Download, name: str) -> bytes:
+    with scratch_path(name) as path:
+        file.write(path)
+        return path.read_bytes()
+
+
+def _as_data(update: Update) -> dict[str, Any]:
+    def shown(found: Mistake) -> dict[str, str | None]:
+        return {"field": found.field, "html": str(parts.mistake(found))}
+
+    is_marked = any(each.field for each in update.mistakes)
+    return {
+        "state": update.state,
+        "status": update.status or (_INVALID if is_marked else ""),
+        "slots": dict(update.slots),
+        "mistakes": list(map(shown, update.mistakes)),
+        "texts": dict(update.texts),
+    }

@@ -1,0 +1,64 @@
+"""`screenopt app`: the app, in a browser."""
+
+import socket
+import threading
+import webbrowser
+
+from .. import _checks as checks
+from .._errors import InvalidInputError
+from .._extras import require
+from . import options as shared
+from .output import print_json, print_note, print_text
+
+_USUAL_PORT, _LAST_PORT = 8765, 65535
+
+
+def register(commands: shared.Commands) -> None:
+    parser = shared.add_command(commands, "app", "plan and run studies in a browser", run)
+    parser.add_argument(
+        "--port",
+        type=shared.number,
+        help=f"default: {_USUAL_PORT} if it is free; with 0, or if it is not, any free port",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument(
+        "--host",
+        default="127.0.0.1",
+        help="the address to listen on; with any but this computer's own (the default), whoever "
+        "can reach it can use the app",
+    )
+
+
+def run(options: shared.Options) -> None:
+    if options.port is not None and checks.count("--port", options.port) > _LAST_PORT:
+        raise checks.invalid("--port", options.port, f"at most {_LAST_PORT}")
+    require("shiny", "app")
+    from .._app.application import serve
+    from .._app.guard import is_loopback
+
+    with _listening(options.host, options.port) as listener:
+        host, port = listener.getsockname()[:2]
+        address = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+        if options.json:
+            print_json({"address": address})
+        else:
+            print_text(f"The app is at {address}\nPress Ctrl-C here to end it.")
+        if not is_loopback(host):
+            print_note("Whoever can reach this address can use the app: it has no password.")
+        if not options.no_browser:
+            # Opening some browsers lasts until they are closed.
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        serve(listener, is_local=is_loopback(host))
+
+
+def _listening(host: str, port: int | None) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, _USUAL_PORT if port is None else port), family=family)
+    except OSError as error:
+        if port is None:
+            return _listening(host, 0)
+        cause = str(error.strerror or error).partition(" (")[0].lower()
+        raise InvalidInputError(
+            f"cannot listen on {host}, port {port}: {cause}; choose another --port or --host"
+        ) from None
