@@ -120,7 +120,9 @@ def test_only_a_proved_design_is_called_optimal(gap, claim):
 def test_binding_limits_are_printed():
     capped = dataclasses.replace(STEP, limits=so.Limits(max_observations=29))
     binding = ("max_observations",)
-    assert "against: max_observations=29" in str(design_of(PLAN._rule, capped, binding=binding))
+    assert "against: at most 29 observations." in str(
+        design_of(PLAN._rule, capped, binding=binding)
+    )
     assert "it uses 29" in str(design_of(PLAN._rule, TEST, binding=binding))
 
 

@@ -78,7 +78,7 @@ def test_simons_design_reads_as_it_is_published():
         ("rare defects", "good if p is at most 0.01"),
         ("rare defects", "A success is the unwanted event"),
         ("Simon", "null hypothesis that p is at most 0.2"),
-        ("Simon", "sizes fixed in advance; no acceptance before the last stage"),
+        ("Simon", "sizes fixed in advance; acceptance only after the last stage"),
         ("lot", "null hypothesis that p is at least 0.15"),
         ("lot", "from a lot of 150"),
         ("lot", "sensitivity 0.95 and specificity 0.995"),
@@ -101,4 +101,4 @@ def test_only_a_proof_is_called_the_least():
     assert "the best found, with a proved gap of at most 1.24%" in unproved
     assert "not proved" in replace(design, optimality_gap=float("inf")).protocol()
     capped = design_of(design._rule, screening(), binding=("max_observations",))
-    assert "max_observations that the search set for itself" in capped.protocol()
+    assert "a cap on the number of observations that the search set for itself" in capped.protocol()

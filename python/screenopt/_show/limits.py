@@ -2,43 +2,68 @@
 
 from collections.abc import Iterator, Sequence
 
+from .._design.record import DesignRecord
 from .._model.limits import Limits
 from .._model.problems import Problem
 from .._model.words import PLAIN, Words
-from .._text import abridged, counted, listed
+from .._text import abridged, label, listed
 
 
 def limits_text(problem: Problem, binding: Sequence[str]) -> str:
-    limits = list(_limits(problem.limits, problem.words or PLAIN))
-    unset = [name for name in binding if getattr(problem.limits, name, True) is None]
-    limits += [f"a {name} that the search set for itself" for name in unset]
-    return "; ".join(limits)
+    """Every limit that the search kept to."""
+    words = problem.words or PLAIN
+    given = dict(_limits(problem.limits, words))
+    own = [text for name, text in _own_caps(words).items() if name in binding and name not in given]
+    return "; ".join([*given.values(), *own])
 
 
-def _limits(limits: Limits, words: Words) -> Iterator[str]:
-    if limits.looks is not None:
-        looks = "looks" if words == PLAIN or len(limits.looks) > 1 else "one look,"
-        yield f"{looks} after {some(list(map(str, limits.looks)))} {words.observations}"
-    if limits.max_stages is not None:
-        yield f"at most {counted(limits.max_stages, 'stage')}"
+def binding_text(design: DesignRecord) -> str:
+    """The limits that a design runs up against."""
+    words = design.setting.words
+    texts = {
+        name: f"{text} (it uses {getattr(design, name)})" for name, text in _own_caps(words).items()
+    }
+    if design.problem is not None:
+        texts.update(_limits(design.problem.limits, words))
+    return "; ".join(texts.get(name) or label(name) for name in design.binding_limits)
+
+
+def _own_caps(words: Words) -> dict[str, str]:
+    """What to call a limit that binds although it was not given."""
+    nouns = {"max_stages": "stages", "max_observations": words.observations}
+    return {
+        name: f"a cap on the number of {noun} that the search set for itself"
+        for name, noun in nouns.items()
+    }
+
+
+def _limits(limits: Limits, words: Words) -> Iterator[tuple[str, str]]:
+    """The name of each limit that was set, and its phrase."""
+    count = words._observations
+    if limits.looks is not None and len(limits.looks) == 1:
+        yield "looks", f"one look, after {count(limits.looks[0])}"
+    elif limits.looks is not None:
+        yield "looks", f"looks after {some(list(map(str, limits.looks)))} {words.observations}"
+    if (stages := limits.max_stages) is not None:
+        yield "max_stages", "a single stage" if stages == 1 else f"at most {stages} stages"
     if limits.max_observations is not None:
-        yield f"at most {words._observations(limits.max_observations)}"
+        yield "max_observations", f"at most {count(limits.max_observations)}"
     if limits.first_stage_size is not None:
-        yield f"a first stage of {limits.first_stage_size}"
-    if limits.max_stage_size is not None:
-        yield f"stages of at most {limits.max_stage_size}"
+        yield "first_stage_size", f"a first stage of {count(limits.first_stage_size)}"
+    if limits.max_stage_size == 1:
+        yield "max_stage_size", f"one {words._observation} at a time"
+    elif limits.max_stage_size is not None:
+        yield "max_stage_size", f"stages of at most {count(limits.max_stage_size)}"
     if limits.min_stage_size > 1:
-        yield f"stages of at least {limits.min_stage_size}"
+        yield "min_stage_size", f"stages of at least {count(limits.min_stage_size)}"
     if limits.stage_size_multiple > 1:
-        yield f"stages in multiples of {limits.stage_size_multiple}"
+        yield "stage_size_multiple", f"stages in multiples of {count(limits.stage_size_multiple)}"
     if limits.stage_sizes == "fixed":
-        yield "stage sizes fixed in advance"
-    decisions = (limits.early_accept, words._acceptance), (limits.early_reject, words._rejection)
-    for noun in (noun for may_be_early, noun in decisions if not may_be_early):
-        if words._has_usual_decisions:
-            yield f"no {noun} before the last stage"
-        else:
-            yield f"{noun} only after the last stage"
+        yield "stage_sizes", "stage sizes fixed in advance"
+    if not limits.early_accept:
+        yield "early_accept", f"{words._acceptance} only after the last stage"
+    if not limits.early_reject:
+        yield "early_reject", f"{words._rejection} only after the last stage"
 
 
 def some(items: list[str]) -> str:

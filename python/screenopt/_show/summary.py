@@ -5,7 +5,8 @@ import math
 from .._design.record import PROVED, DesignRecord
 from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
 from .._model.words import PLAIN, Words
-from .._text import capital, counted, number
+from .._text import capital, number
+from .limits import binding_text
 from .risks import demonstrated, named_points, stated_risks
 from .rule_text import rule_lines
 
@@ -19,16 +20,20 @@ def design_text(design: DesignRecord, *, full: bool) -> str:
 
 
 def summary_lines(design: DesignRecord) -> list[str]:
-    size = (
-        f"at most {counted(design.max_stages, 'stage')} and "
-        f"{design.setting.words._observations(design.max_observations)}"
-    )
-    lines = [*filter(None, [demonstrated(design)]), f"{kind_of_answer(design)}: {size}."]
+    lines = [*filter(None, [demonstrated(design)]), f"{kind_of_answer(design)}: {_size(design)}."]
     if design.problem is not None and not is_single_sample(design):
         lines.append(f"{objective_name(design.problem)}: {number(design.expected_cost)}")
     if isinstance(design.problem, HypothesisProblem):
         lines += _attained_errors(design, design.problem)
     return lines + caveats(design)
+
+
+def _size(design: DesignRecord) -> str:
+    words = design.setting.words
+    most = words._observations(design.max_observations)
+    if design.max_stages > 1:
+        return f"at most {design.max_stages} stages and {most}"
+    return f"one stage of {most}" if design.max_stages else f"no {words.observations}"
 
 
 def is_single_sample(design: DesignRecord) -> bool:
@@ -139,14 +144,13 @@ def caveats(design: DesignRecord) -> list[str]:
         lines.append("No bound on its gap to the best possible was proved.")
     elif gap is not None and gap > PROVED:
         lines.append(f"Its gap to the best possible is proved to be at most {percent_up(gap)}.")
-        problem = design.problem
-        if gap > _WIDE and isinstance(problem, ErrorRateProblem | HypothesisProblem):
+        if gap > _WIDE and isinstance(design.problem, ErrorRateProblem | HypothesisProblem):
             lines.append(
-                "That covers all the lengths allowed; a lower max_observations may narrow it."
+                "That covers all the lengths allowed; a lower cap on the number of "
+                f"{setting.words.observations} may narrow it."
             )
     if design.binding_limits:
-        limits = ", ".join(_limit_text(design, name) for name in design.binding_limits)
-        lines.append(f"Limits that it runs up against: {limits}.")
+        lines.append(f"Limits that it runs up against: {binding_text(design)}.")
     if design.problem is not None and getattr(design.problem, "shape", None) == "free":
         lines.append("Its shape is free: better results need not lead to better decisions.")
         lines.append(f"It was sought among {searched_class(design.problem)}.")
@@ -170,12 +174,3 @@ def percent_up(share: float) -> str:
     """Three digits, rounded up so that a bound stays one."""
     unit = 10.0 ** (math.floor(math.log10(share)) - 2)
     return f"{100 * math.ceil(share / unit - 1e-9) * unit:.3g}%"
-
-
-def _limit_text(design: DesignRecord, name: str) -> str:
-    value = getattr(getattr(design.problem, "limits", None), name, None)
-    if value is not None:
-        return f"{name}={value}"
-    if name in ("max_observations", "max_stages"):
-        return f"{name} (not given, so the search set its own; it uses {getattr(design, name)})"
-    return name

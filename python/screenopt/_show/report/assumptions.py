@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from ..._design.setting import Setting
+from ..._files.named_densities import describe
 from ..._model.callables import Unsaved
 from ..._model.density import Density
 from ..._model.losses import CustomLoss, LinearLoss, Loss, SquaredError, StateLoss, StepLoss
 from ..._model.priors import Beta, Discrete, Mixture, Prior
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.sampling import SamplingCost
-from ..._model.words import Words
+from ..._model.words import Words, quoted
 from ..._text import as_given, capital, label, listed
 from ..limits import limits_text, some
 from ..risks import demonstrated, given_or_rounded, point_texts, stated_risks
@@ -104,9 +105,15 @@ def prior_text(prior: Prior) -> str:
         parts = zip(prior.components, prior.weights, strict=True)
         return f"a mixture ({'; '.join(f'weight {w:.4g} on {prior_text(x)}' for x, w in parts)})"
     assert isinstance(prior, Density)
-    if isinstance(prior._identity, str):
-        return f"the density of {prior._identity}"
-    return f"a density given by {_function_text(prior.pdf)}"
+    named = describe(prior.pdf)
+    if named is None:
+        return f"a density given by {_function_text(prior.pdf)}"
+    text = f"SciPy's {quoted(label(named['distribution']))} distribution"
+    values = [
+        f"{'location' if name == 'loc' else label(name)} = {as_given(value)}"
+        for name, value in named["parameters"].items()
+    ]
+    return f"{text} ({', '.join(values)})" if values else text
 
 
 def loss_text(loss: Loss, words: Words) -> str:

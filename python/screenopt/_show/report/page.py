@@ -15,7 +15,7 @@ from ..._files.atomic import check_writable, write_atomically
 from ..._files.reading import PathLike
 from ..._html import Row, Table
 from ..._model.priors import Prior, check_prior
-from ..._text import capital
+from ..._text import capital, label
 from ..arguments import named
 from ..decisions import as_csv
 from ..risks import demonstrated
@@ -53,7 +53,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["capital"] = capital
+    environment.filters.update(capital=capital, label=label)
     html: str = environment.from_string(_asset("page.html.j2")).render(
         title=title or "Study design",
         demonstrated=demonstrated(design),
