@@ -87,14 +87,14 @@ def test_the_boundaries_of_a_sequential_design_agree_with_its_rule():
     design = design_of(band_rule(60, 4))
     rows = re.findall(r"^ +(\d+) +(\S+) +(\S+)$", design.table(), re.M)
     printed = {int(n): (low, high) for n, low, high in rows}
-    assert "reject with at most  accept with at least" in design.table()
+    assert "reject if at most  accept if at least" in design.table()
     for _, n, first, last, code in design._rule.segments.tolist():
         low, high = printed.get(n, ("-", "-"))
         for s in (first, last):
             assert (low != "-" and s <= int(low)) == (code == REJECT)
             assert (high != "-" and s >= int(high)) == (code == ACCEPT)
     defects = so.Design.from_boundaries([1, 2, 3], accept_at_most=[None, 0, 1])
-    assert "accept with at most  reject with at least" in str(defects)
+    assert "accept if at most  reject if at least" in str(defects)
 
 
 def test_long_designs_print_briefly():

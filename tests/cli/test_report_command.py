@@ -110,7 +110,7 @@ def test_bounds_are_not_shown_beside_rates_for_another_cut():
     assert words("own.html").count("(bound 0.1)") == 2
     assert "(bound" not in words("other.html")
     assert example("error rate").protocol() in words("other.html")
-    assert "own prior. A candidate is good if p is at least 0.5" in words("other.html")
+    assert "own prior. The candidate is good if p is at least 0.5" in words("other.html")
 
 
 @pytest.mark.parametrize(

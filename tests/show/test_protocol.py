@@ -82,7 +82,7 @@ def test_simons_design_reads_as_it_is_published():
         ("lot", "null hypothesis that p is at least 0.15"),
         ("lot", "from a lot of 150"),
         ("lot", "sensitivity 0.95 and specificity 0.995"),
-        ("many parts", "2000 for accepting a bad candidate and 3000 for rejecting a good one"),
+        ("many parts", "2000 for acceptance when the candidate is bad and 3000 for rejection when"),
         ("many parts", "0.5 for each failure, plus 1 and 3 for the stages in turn"),
         ("error rate", "a missed candidate risk of at most 0.1"),
         ("never accepts", "false discovery rate is undefined"),

@@ -287,8 +287,8 @@ def test_the_figures_are_those_of_the_papers_table_3(visit):
     rates = page.locator("#errors dl div").all_inner_texts()
     assert len(rates) == 5
     assert " ".join(rates[0].split()) == (
-        "False discovery rate 0.07519 P(bad | accepted): the share of accepted candidates that "
-        "are bad."
+        "False discovery rate 0.07519 The chance that the candidate is bad when the decision is "
+        "“accept”."
     )
     table = rows(page, "#robustness")
     column = page.locator("#robustness th").all_inner_texts()[1:].index("Narrower")

@@ -147,14 +147,13 @@ def test_a_demonstration_sets_no_bound_on_the_plan_beside_it(tmp_path):
     assert "But the plan has a higher risk of a false fail." in page
 
 
-def test_only_a_single_stage_in_a_fields_words_has_no_expected_size():
+def test_only_a_single_stage_has_no_expected_size():
     single = example("inspection")
-    assert "expected" not in f"{single} {single.protocol()}".lower()
-    assert "The number of items, 37, is the least of any design" in single.protocol()
+    for design in (single, so.optimize(replace(single.problem, words=None))):
+        assert "expected" not in f"{design} {design.protocol()}".lower()
+        assert f"one stage of 37 {design.words.observations}." in str(design)
+        assert f"of {design.words.observations}, 37, is the least of any" in design.protocol()
     assert "Expected items at the AQL" in str(example("double inspection"))
-    assert "Expected observations at p1: 37" in str(
-        so.optimize(replace(single.problem, words=None))
-    )
 
 
 def test_events_override_the_designs_word():

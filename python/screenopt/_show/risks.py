@@ -84,9 +84,9 @@ def named_points(problem: HypothesisProblem) -> list[str]:
 
 def point_texts(problem: HypothesisProblem) -> list[str]:
     """`p0` and `p1`, each with the count that it stands for in a lot."""
-    lot, text = problem.lot_size, as_given if problem.words is None else given_or_rounded
+    lot = problem.lot_size
     return [
-        text(asked) + (f" ({round(share * lot)} of the lot's {lot})" if lot else "")
+        given_or_rounded(asked) + (f" ({round(share * lot)} of the lot's {lot})" if lot else "")
         for asked, share in zip((problem.p0, problem.p1), problem._points, strict=True)
     ]
 

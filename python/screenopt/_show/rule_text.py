@@ -99,17 +99,18 @@ def boundary_cells(row: Ints, dash: str) -> list[str]:
 
 def boundary_header(words: Words, low_action: int) -> list[str]:
     low, high = (words.reject, words.accept)[:: 1 if low_action == REJECT else -1]
-    link = "with" if words._keeps("accept", "reject") else "if"
-    return [words._tested, f"{low} {link} at most", f"{high} {link} at least"]
+    return [words._tested, f"{low} if at most", f"{high} if at least"]
 
 
 def boundary_instruction(rule: Rule, words: Words) -> str:
-    one = "one" if words._keeps("observations") else f"one {words._observation}"
-    text = f"{capital(words.test)} {one} at a time, until the {words.successes} so far meet a "
+    text = (
+        f"{capital(words.test)} one {words._observation} at a time, until the {words.successes} "
+        "so far meet a boundary."
+    )
     if not rule.may_end_undecided:
-        return f"{text}boundary."
+        return text
     end = words._observations(rule.max_observations)
-    return f"{text}boundary. If they have met none after {end}, {words.undecided}."
+    return f"{text} If they have met none after {end}, {words.undecided}."
 
 
 def _boundary_lines(rule: Rule, words: Words, low_action: int, full: bool) -> list[str]:

@@ -37,12 +37,8 @@ def _size(design: DesignRecord) -> str:
 
 
 def is_single_sample(design: DesignRecord) -> bool:
-    """Whether this is a field's test in one stage, whose expected size is simply its size."""
-    return (
-        isinstance(design.problem, HypothesisProblem)
-        and design.max_stages == 1
-        and not design.setting.words._has_usual_test
-    )
+    """Whether this is a test in one stage, whose expected size is simply its size."""
+    return isinstance(design.problem, HypothesisProblem) and design.max_stages == 1
 
 
 def kind_of_answer(design: DesignRecord) -> str:
@@ -127,10 +123,7 @@ def searched_class(problem: Problem) -> str | None:
         stages = 1 if len(limits.looks) == 1 else None
     if problem.shape == "free":
         return text + (", with a threshold after the last stage" if stages in (1, 2) else "")
-    if (problem.words or PLAIN)._keeps("accept", "reject", "test"):
-        text += ", and that keep rejecting, testing on and accepting in order"
-    else:
-        text += ", and that never answer a better result with a worse decision"
+    text += ", and that never answer a better result with a worse decision"
     is_adaptive = limits.stage_sizes == "adaptive"
     if isinstance(problem, HypothesisProblem) and stages == 2 and is_adaptive:
         text += ", with a conditional error that never falls as the first stage improves"

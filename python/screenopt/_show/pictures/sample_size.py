@@ -34,9 +34,8 @@ class Distributions(NamedTuple):
     @property
     def labels(self) -> tuple[str, str]:
         when = "by then" if self.cumulative else "there"
-        # A field may call one of its decisions stopping.
-        verb = "stopping" if self.words._has_usual_decisions else "ending"
-        return f"{capital(shortened(self.words.observations, 40))}, N", f"Chance of {verb} {when}"
+        # Not "stopping", which a field may call one of its decisions.
+        return f"{capital(shortened(self.words.observations, 40))}, N", f"Chance of ending {when}"
 
 
 def distributions(

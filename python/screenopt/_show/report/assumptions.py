@@ -120,13 +120,9 @@ def loss_text(loss: Loss, words: Words) -> str:
     if isinstance(loss, SquaredError):
         return f"{as_given(loss.weight)} times the squared error of the estimate"
     if isinstance(loss, StepLoss | LinearLoss):
-        errors = f"accepting a bad {words.candidate}", "rejecting a good one"
-        if not words._has_usual_decisions:
-            bad = f"{words._acceptance} when the {words.candidate} is bad"
-            errors = bad, f"{words._rejection} when it is good"
         text = (
-            f"{as_given(loss.false_positive)} for {errors[0]} and "
-            f"{as_given(loss.false_negative)} for {errors[1]}"
+            f"{as_given(loss.false_positive)} for {words._acceptance} when the {words.candidate} "
+            f"is bad and {as_given(loss.false_negative)} for {words._rejection} when it is good"
         )
         distance = f", each times the distance of p from {as_given(loss.cut)}"
         return text + (distance if isinstance(loss, LinearLoss) else "")
@@ -135,10 +131,10 @@ def loss_text(loss: Loss, words: Words) -> str:
     accept, reject = _function_text(loss.accept), _function_text(loss.reject)
     if accept == reject:
         return f"given for each decision, in terms of {of}, by {accept}"
-    nouns = "accepting", "rejecting"
-    if not words._has_usual_decisions:
-        nouns = words._acceptance, words._rejection
-    return f"given in terms of {of}, by {accept} for {nouns[0]} and {reject} for {nouns[1]}"
+    return (
+        f"given in terms of {of}, by {accept} for {words._acceptance} and {reject} for "
+        f"{words._rejection}"
+    )
 
 
 def sampling_text(sampling: SamplingCost, words: Words) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._design.curve import columns_of
-from ..._design.evaluation import DEFINITIONS, Evaluation, figures_of
+from ..._design.evaluation import Evaluation, figures_of
 from ..._html import Row, Table
 from ..._model.priors import Prior
 from ..._model.problems import ERROR_RATES, CostProblem, ErrorRateProblem, HypothesisProblem
@@ -20,16 +20,6 @@ from .assumptions import prior_text
 from .priors import moments
 from .subject import Subject
 
-_MEANINGS = {
-    "false_discovery_rate": "the share of accepted candidates that are bad",
-    "false_omission_rate": "the share of rejected candidates that are good",
-    "missed_candidate_risk": (
-        "the chance, as candidates are screened in turn, that a good one is rejected before the "
-        "first acceptance"
-    ),
-    "false_positive_rate": "the share of bad candidates that are accepted",
-    "false_negative_rate": "the share of good candidates that are rejected",
-}
 _CHANCES = (*ERROR_RATES, "accept_probability", "undecided_probability")
 
 
@@ -49,17 +39,9 @@ def _name(figure: str, words: Words) -> str:
 
 def definitions(words: Words) -> dict[str, str]:
     """What each of the five error rates means, by its name."""
-    formulas = {name: f"{formula}: " for name, formula in DEFINITIONS.items() if "|" in formula}
-    meanings = {name: formulas.get(name, "") + _MEANINGS[name] for name in ERROR_RATES}
-    if not (words._has_usual_decisions and words._keeps("candidate")):
-        meanings = _meanings_in(words)
-    return {_name(name, words): capital(f"{meanings[name]}.") for name in ERROR_RATES}
-
-
-def _meanings_in(words: Words) -> dict[str, str]:
-    """`_MEANINGS` with no plural or participle, which cannot be known for other words."""
+    # There is no plural or participle here, since those of a user's words cannot be known.
     it, accept, reject = f"the {words.candidate}", quoted(words.accept), quoted(words.reject)
-    return {
+    meanings = {
         "false_discovery_rate": f"the chance that {it} is bad when the decision is {accept}",
         "false_omission_rate": f"the chance that {it} is good when the decision is {reject}",
         "missed_candidate_risk": (
@@ -69,6 +51,7 @@ def _meanings_in(words: Words) -> dict[str, str]:
         "false_positive_rate": f"the chance of {words._acceptance} when {it} is bad",
         "false_negative_rate": f"the chance of {words._rejection} when {it} is good",
     }
+    return {_name(name, words): capital(f"{meanings[name]}.") for name in ERROR_RATES}
 
 
 def at_a_glance(subject: Subject) -> list[tuple[str, str]]:
@@ -80,7 +63,7 @@ def at_a_glance(subject: Subject) -> list[tuple[str, str]]:
     ]
     if isinstance(problem, HypothesisProblem):
         curve, is_usual = design.operating_curve(problem._points), words._has_usual_test
-        at = int(problem.minimize == "alternative" and not is_usual)
+        at = int(problem.minimize == "alternative")
         size = f"Expected {words.observations} at {words._points[at]}"
         first, second = ((capital(risk.name), risk.value) for risk in risks(design, problem))
         if not is_single_sample(design):
@@ -121,9 +104,10 @@ def has_rates(subject: Subject) -> bool:
 def listed_points(subject: Subject) -> list[Point]:
     """Round values of p where the design's curves turn, and its landmarks."""
     marks = {value: name for name, value in named_landmarks(subject.design)}
-    text = as_given if subject.words._has_usual_test else given_or_rounded
     return [
-        Point(p, f"{text(p)} ({marks[p]})", "marked") if p in marks else Point(p, as_given(p), "")
+        Point(p, f"{given_or_rounded(p)} ({marks[p]})", "marked")
+        if p in marks
+        else Point(p, as_given(p), "")
         for p in listed_values(subject.design)
     ]
 

@@ -39,7 +39,7 @@ def _aim(subject: Subject) -> list[str]:
         sentences = [assumptions.requirement_text(subject, problem)]
     else:
         good = good_text(setting)
-        sentences = [f"{subject.any_candidate} is good if {good}."] if good else []
+        sentences = [f"The {words.candidate} is good if {good}."] if good else []
     if setting.prior is not None:
         prior = assumptions.prior_text(setting.prior)
         sentences.append(f"The prior for {assumptions.prior_of(setting)} is {prior}.")

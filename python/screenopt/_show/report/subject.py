@@ -30,11 +30,6 @@ class Subject:
     def words(self) -> Words:
         return self.design.setting.words._counting(self.events)
 
-    @property
-    def any_candidate(self) -> str:
-        """The start of a sentence on candidates. Another word might need "An" and not "A"."""
-        return "A candidate" if self.words._keeps("candidate") else f"The {self.words.candidate}"
-
     @cached_property
     def setting(self) -> Setting:
         return self.design.setting.with_cut(self.cut)
