@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Floats, Ints
+from ..._checks import Floats, Ints, Mask
 from ..._design.rule import ACCEPT, REJECT, Rule
 from ..._design.runs import joined
 from ..._model.words import Words
@@ -38,7 +38,7 @@ def action_map(
     if share is None:
         share = _is_thin(runs)
     log = bool(share and runs[-1, 0] > 100 * runs[0, 0])
-    runs = _thinned(runs, log)
+    runs = runs[_are_shown(runs[:, 0], log)]
     shapes = _columns(runs, share, log) if low_action is None else _bands(runs, share)
     present = set(runs[runs[:, 1] <= runs[:, 2], 3].tolist())
     areas = {kind: shapes[kind] for kind in Palette().fills if kind in present}
@@ -56,6 +56,8 @@ def _looks(rule: Rule, stages_done: int | None) -> Ints:
     if stages_done is not None:
         fewest, most = rule.stage_spans[1:].T
         segments = segments[(fewest <= stages_done) & (stages_done <= most)]
+    # Merging is slow, so it skips the totals that neither scale would show.
+    segments = segments[_are_shown(segments[:, 1], True) | _are_shown(segments[:, 1], False)]
     runs = segments[np.lexsort((segments[:, 2], segments[:, 1])), 1:]
     runs[:, 3] = np.minimum(runs[:, 3], SAMPLE)
     columns = np.split(runs, np.flatnonzero(np.diff(runs[:, 0])) + 1)
@@ -101,12 +103,13 @@ def _is_thin(runs: Ints) -> bool:
     return bool(height > _FEW_COUNTS and band < _THIN_BAND * height)
 
 
-def _thinned(runs: Ints, log: bool) -> Ints:
-    totals = np.unique(runs[:, 0])
-    if len(totals) <= _MOST_COLUMNS:
-        return runs
-    wanted = (np.geomspace if log else np.linspace)(totals[0], totals[-1], _MOST_COLUMNS)
-    return runs[np.isin(runs[:, 0], totals[totals.searchsorted(wanted.round())])]
+def _are_shown(observations: Ints, log: bool) -> Mask:
+    """Which of these totals get a column."""
+    totals = np.unique(observations)
+    if len(totals) > _MOST_COLUMNS:
+        wanted = (np.geomspace if log else np.linspace)(totals[0], totals[-1], _MOST_COLUMNS)
+        totals = totals[totals.searchsorted(wanted.round())]
+    return np.isin(observations, totals)
 
 
 def _turns(runs: Ints) -> Ints:
