@@ -8,6 +8,7 @@ from html import unescape
 import pandas as pd
 import pytest
 import screenopt as so
+from support.reading import text_of
 from support.rules import design_of
 from support.show_designs import DEMONSTRATION, GO, HOSTILE, SAFETY, SPOKEN, example, states
 
@@ -19,11 +20,6 @@ def order(action, words):
     if isinstance(action, so.Sample):
         return f"{words.test} {action.size} more"
     return getattr(words, type(action).__name__.lower())
-
-
-def text_of(html):
-    body = re.sub(r"(?s)<(style|script)\b.*?</\1>", " ", html)
-    return " ".join(unescape(re.sub(r"<[^>]*>", " ", body)).split())
 
 
 @pytest.mark.parametrize(

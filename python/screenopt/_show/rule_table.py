@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
+from .._checks import Ints
 from .._design import wording
 from .._design.rule import Rule
 from .._html import Row, Table
@@ -16,12 +17,16 @@ from .rule_text import (
     sequential_low_action,
 )
 
+DASH = "\N{EN DASH}"
+
 
 def rule_table(rule: Rule, most: int | None, words: Words = PLAIN) -> tuple[Table, bool]:
     """The table in about `most` rows, and whether that is all of it."""
     low_action = sequential_low_action(rule)
     if low_action is not None:
-        return _boundary_table(rule, low_action, most, words)
+        ranges = boundary_ranges(rule, low_action, most)
+        table = boundary_table(rule, low_action, ranges[:most], words)
+        return table, len(table.rows) == len(ranges)
     rows = list(islice(_stage_rows(rule, words), None if most is None else most + 1))
     whole = most is None or len(rows) <= most
     if not whole:
@@ -51,14 +56,16 @@ def _stage_rows(rule: Rule, words: Words) -> Iterator[Row]:
             place, opening = ("", ""), ""
 
 
-def _boundary_table(
-    rule: Rule, low_action: int, most: int | None, words: Words
-) -> tuple[Table, bool]:
-    table = boundary_ranges(rule, low_action, most)
-    rows = [Row(boundary_cells(row, "\N{EN DASH}")) for row in table[:most]]
-    tested, low, high = map(capital, boundary_header(words, low_action))
+def boundary_table(rule: Rule, low_action: int, ranges: Ints, words: Words) -> Table:
+    """The table of a sequential rule, with these rows of `boundary_ranges`."""
+    rows = [Row(boundary_cells(row, DASH)) for row in ranges]
     note = (
         f"{boundary_instruction(rule, words)} A dash, or a total that the table skips, means that "
         "there is no such stop."
     )
-    return Table((f"{tested} in all", low, high), rows, ">>>", note), len(rows) == len(table)
+    return Table(boundary_headings(words, low_action), rows, ">>>", note)
+
+
+def boundary_headings(words: Words, low_action: int) -> tuple[str, str, str]:
+    tested, low, high = map(capital, boundary_header(words, low_action))
+    return f"{tested} in all", low, high

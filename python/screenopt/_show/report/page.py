@@ -26,7 +26,7 @@ from . import figures, inspection, pictures
 from .assumptions import assumptions
 from .guide import guide_words
 from .priors import other_priors
-from .protocol import paragraph
+from .protocol import protocol
 from .subject import Subject, good_text
 
 _MOST_ROWS, _MOST_ROWS_BESIDE = 200, 40
@@ -68,7 +68,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
         rectifying=rectifying,
         points_by_chance=inspection.points_by_chance(subject),
         assumptions=assumptions(subject),
-        protocol=paragraph(design, subject.events),
+        protocol=protocol(design, subject.events),
         table=table,
         table_is_whole=whole,
         rule_pictures=pictures.of_rule(subject),

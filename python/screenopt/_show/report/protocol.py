@@ -1,35 +1,73 @@
-"""A paragraph that states a design, ready for a protocol."""
+"""A design as a protocol states it: a paragraph, with a table if the rule has many cases."""
+
+from typing import NamedTuple
+
+import numpy as np
 
 from ..._design import wording
 from ..._design.actions import Accept, Action, Estimate, Sample, Undecided
 from ..._design.record import PROVED, DesignRecord
 from ..._design.rule import ESTIMATE, Rule, widths
 from ..._design.wording import Outcome
+from ..._html import Table
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.words import Words
-from ..._text import label, listed, number
+from ..._text import aligned, label, listed, number
 from ..limits import limits_text
-from ..risks import demonstrated, point_texts, risks
-from ..rule_table import stages_text
+from ..risks import demonstrated, named_points, risks
+from ..rule_table import DASH, stages_text
 from ..summary import is_single_sample, objective_phrase, percent_up, searched_class
 from . import assumptions
+from .protocol_table import protocol_table
 from .subject import Subject, good_text
 
-# Beyond this many cases, a paragraph is a worse guide than the table.
-_MOST_CASES = 36
+# With more cases than this, in all or in one sentence, a table is easier to follow.
+_MOST_CASES, _MOST_CLAUSES = 8, 4
+
+
+class Protocol(NamedTuple):
+    """One paragraph, or two with a table between them."""
+
+    opening: str
+    table: Table | None = None
+    closing: str = ""
 
 
 def paragraph(design: DesignRecord, events: str) -> str:
+    """The protocol as plain text."""
+    opening, table, closing = protocol(design, events)
+    if table is None:
+        return opening
+    cells = [["-" if cell == DASH else cell for cell in row.cells] for row in table.rows]
+    return "\n".join([opening, "", *aligned([table.header, *cells], table.sides), "", closing])
+
+
+def protocol(design: DesignRecord, events: str) -> Protocol:
     # Another cut would set the problem's bounds beside rates that they do not speak of.
     subject = Subject(design, None, events)
-    sentences = [
+    rule, words = design.rule, subject.words
+    before = [
         demonstrated(design),
         assumptions.observations_text(subject),
         *_aim(subject),
-        *_procedure(subject.design.rule, subject.words),
-        *_properties(subject),
-        _optimality_claim(subject),
+        *_stages(rule, words),
     ]
+    after = [*_properties(subject), _optimality_claim(subject)]
+    if _has_few_cases(rule):
+        looks = [_look_text(rule, row, words) for row in range(1, wording.look_count(rule))]
+        return Protocol(_joined(*before, *looks, *after))
+    table, whole = protocol_table(design, words)
+    when = "each stage" if rule.max_stages > 1 else "it"
+    pointer = f"The table below says what is done after {when}."
+    if not whole:
+        pointer = (
+            "The rule is too long to state here, and the table below is only its start. All of it "
+            "is in the design's full decision table, which must go with this protocol."
+        )
+    return Protocol(_joined(*before, pointer, table.note), table, _joined(*after))
+
+
+def _joined(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
 
@@ -51,41 +89,23 @@ def _aim(subject: Subject) -> list[str]:
     return sentences
 
 
-def _procedure(rule: Rule, words: Words) -> list[str]:
-    start = rule.action(0, 0)
-    if not isinstance(start, Sample):
-        if _gives_orders(words) or not words._keeps("observations"):
-            return [f"{wording.start_text(rule, words)}."]
-        return [f"No observations are taken, and {_action_text(start, words)}."]
-    size = words._observations(start.size)
-    sentences = [f"The study has one stage of {size}."]
-    if rule.max_stages > 1:
-        sentences = [
-            f"The study has at most {rule.max_stages} stages and {rule.max_observations} "
-            f"{words.observations}, and all counts are totals over the stages so far.",
-            f"{'Every' if rule.largest_stage == 1 else 'The first'} stage has {size}.",
-        ]
-    spelt = _looks_that_fit(rule)
-    sentences += [_look_text(rule, row, words) for row in range(1, spelt)]
-    if spelt < wording.look_count(rule):
-        when = "each later stage" if spelt > 1 else "each stage" if rule.max_stages > 1 else "it"
-        sentences.append(f"After {when}, the decision table says what is done.")
-    return sentences
+def _stages(rule: Rule, words: Words) -> list[str]:
+    if not rule.max_stages:
+        return [f"{wording.start_text(rule, words)}."]
+    size = words._observations(rule.first_stage_size)
+    if rule.max_stages == 1:
+        return [f"The study has one stage of {size}."]
+    return [
+        f"The study has at most {rule.max_stages} stages and {rule.max_observations} "
+        f"{words.observations}, and all counts are totals over the stages so far.",
+        f"{'Every' if rule.largest_stage == 1 else 'The first'} stage has {size}.",
+    ]
 
 
-def _looks_that_fit(rule: Rule) -> int:
-    """How many looks to state, counting the start: all of them, or those of the first stages."""
-    cases = (widths(rule.segments) - 1) * (rule.actions == ESTIMATE) + 1
-    if cases[1:].sum() <= _MOST_CASES:
-        return wording.look_count(rule)
-    if rule.largest_stage == 1:
-        return 1
-    within = cases[1:].cumsum() <= _MOST_CASES
-    # The first stage that does not fit whole. Past stage 1, a rule's looks may serve several.
-    layer = rule.segments[1 + within.sum(), 0]
-    if rule.repeats and layer == rule.last_layer <= 1:
-        return 2 if within[rule.row_starts[2] - 2] else 1
-    return int((rule.segments[rule.row_starts[:-1], 0] < layer).sum())
+def _has_few_cases(rule: Rule) -> bool:
+    cases = np.where(rule.actions == ESTIMATE, widths(rule.segments), 1)
+    by_look = np.add.reduceat(cases, rule.row_starts[:-1])[1:]
+    return bool(by_look.sum() <= _MOST_CASES and by_look.max(initial=0) <= _MOST_CLAUSES)
 
 
 def _look_text(rule: Rule, row: int, words: Words) -> str:
@@ -108,13 +128,9 @@ def _range_text(outcome: Outcome) -> str:
     return below if outcome.lowest else above if outcome.highest else f"{above} and {below}"
 
 
-def _gives_orders(words: Words) -> bool:
-    """Only the default verbs can be put in the passive."""
-    return not words._keeps("test", "accept", "reject", "undecided")
-
-
 def _action_text(action: Action, words: Words) -> str:
-    if _gives_orders(words):
+    # Only the default verbs can be put in the passive.
+    if not words._keeps("test", "accept", "reject", "undecided"):
         return wording.action_text(action, words)
     if isinstance(action, Sample):
         return f"a further {action.size} {'is' if action.size == 1 else 'are'} tested"
@@ -134,13 +150,13 @@ def _properties(subject: Subject) -> list[str]:
         if words._has_usual_test:
             second = "power", curve.accept_probability[1]
         null, alternative = map(number, curve.expected_observations)
-        p0, p1 = point_texts(problem)
+        p0, p1 = named_points(problem)
         sentences.append(
             f"The exact {first[0]} is {number(first[1])} and the {second[0]} is "
             f"{number(second[1])}."
         )
         if not is_single_sample(subject.design):
-            sentences.append(f"The {expected} is {null} at p = {p0} and {alternative} at p = {p1}.")
+            sentences.append(f"The {expected} is {null} at {p0}, and {alternative} at {p1}.")
     if own is not None:
         claims = [f"the {expected} is {number(own.expected_observations)}"]
         if not subject.estimates:
