@@ -42,18 +42,25 @@ class Table:
         return f'<tr class="{classes}">{inside}</tr>' if classes else f"<tr>{inside}</tr>"
 
 
-def for_notebook(above: list[str], table: Table, below: list[str]) -> str:
-    """A table between lines of text. It takes its look from the notebook."""
+def paragraph(lines: list[str]) -> str:
+    """The lines that are not empty, if there are any."""
+    text = "<br>".join(map(escape, filter(None, lines)))
+    return f"<p>{text}</p>" if text else ""
 
-    def paragraph(lines: list[str]) -> str:
-        text = "<br>".join(map(escape, filter(None, lines)))
-        return f"<p>{text}</p>" if text else ""
 
+def scrolling(html: str) -> str:
+    """Something that may be wider than its notebook."""
+    return f'<div style="overflow-x:auto">{html}</div>'
+
+
+def in_notebook(*parts: str) -> str:
+    """Pieces of HTML as one output, which takes its look from the notebook."""
     # These classes keep MathJax from reading the dollar signs in users' names.
-    inside = paragraph(above) + table.__html__() + paragraph(below)
-    return f'<div class="tex2jax_ignore mathjax_ignore">{inside}</div>'
+    look = 'class="tex2jax_ignore mathjax_ignore" style="overflow-wrap:break-word"'
+    return f"<div {look}>{''.join(parts)}</div>"
 
 
 def of_cells(above: list[str], cells: list[list[str]], sides: str, below: list[str]) -> str:
     """A table whose first row is its header, between lines of text."""
-    return for_notebook(above, Table(cells[0], list(map(Row, cells[1:])), sides), below)
+    table = Table(cells[0], list(map(Row, cells[1:])), sides)
+    return in_notebook(paragraph(above), scrolling(table.__html__()), paragraph(below))

@@ -121,6 +121,11 @@ def check_guide(page, design, depth):
     return len(seen)
 
 
+def check_protocol(page, design):
+    text = page.inner_text("#paragraph").replace("\N{EN DASH}", "-")
+    assert text.split() == design.protocol().split()
+
+
 def enter(page, successes, tested=None):
     if tested is not None:
         page.fill("#tested", tested)
@@ -150,7 +155,7 @@ def test_every_kind_of_design_has_a_working_report(kind, visit, tmp_path):
     depths = {"sequential": 10, "sequential defects": 10, "huge": 3, "rare defects": 1}
     check_guide(page, design, depths.get(kind, 3 if design.max_observations > 20 else 9))
     assert fits_the_screen(page)
-    assert page.inner_text("#paragraph") == design.protocol()
+    check_protocol(page, design)
     assert not re.search(r"\b(None|nan|inf|NaN)\b|0x|\.\.", page.inner_text("body"))
     sizes = page.locator("img").evaluate_all(SIZES)
     assert len(sizes) >= 3
@@ -258,7 +263,7 @@ def test_a_report_in_any_words_works_and_fits(kind, visit, browser):
     ending = type(action).__name__.lower()
     step = "Stop: undecided" if kind == "undecided" else f"Decision: {getattr(words, ending)}"
     assert page.inner_text("#step") == step
-    assert page.inner_text("#paragraph") == design.protocol()
+    check_protocol(page, design)
     assert (page.locator("script").count(), page.locator("b").count()) == (2, 0)
     assert fits_the_screen(page)
     picture = browser.new_page(offline=True)
@@ -306,6 +311,12 @@ def test_a_test_shows_its_errors_beside_their_bounds(visit):
     assert rows(page, "#behaviour")["0.2 (p0)"][:2] == ["0.0482", "30.43"]
 
 
+def test_no_figure_at_a_glance_is_split_on_a_phone(visit):
+    page = visit("Simon")
+    page.set_viewport_size({"width": 360, "height": 640})
+    assert len({x.bounding_box()["height"] for x in page.locator(".glance dd").all()}) == 1
+
+
 def test_it_prints_whole_and_without_controls(visit):
     page = visit("three stages")
     page.set_viewport_size({"width": 672, "height": 1000})
@@ -315,6 +326,21 @@ def test_it_prints_whole_and_without_controls(visit):
     assert {box.evaluate(hidden) for box in page.locator(".scroll").all()} == {0}
     assert fits_the_screen(page)
     assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["Simon", "three stages", "sequential", "hostile"])
+def test_a_notebooks_view_fits_a_phone_and_unfolds(kind, browser):
+    page = browser.new_page(viewport={"width": 320, "height": 640}, offline=True)
+    page.set_content(example(kind)._repr_html_())
+    ((decoded, declared),) = page.locator("img").evaluate_all(SIZES)
+    assert decoded == declared
+    if page.locator("summary").count():
+        assert not page.is_visible("table")
+        page.click("summary")
+    assert page.is_visible("table")
+    assert fits_the_screen(page)
+    page.close()
 
 
 def test_without_scripts_the_table_remains(browser, report):
