@@ -66,3 +66,10 @@ def as_given(value: float) -> str:
 def listed(items: Sequence[str], last_word: str = "and") -> str:
     """Such as "a, b and c"."""
     return f" {last_word} ".join(filter(None, (", ".join(items[:-1]), items[-1])))
+
+
+def some(items: list[str]) -> str:
+    """The items, or the first and last few of very many."""
+    shown = abridged(len(items), 24, head=10, tail=2)
+    text = listed(["..." if index is None else items[index] for index in shown])
+    return f"{text} ({len(items)} in all)" if None in shown else text

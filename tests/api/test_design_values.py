@@ -193,7 +193,7 @@ def test_an_existing_plan_is_priced_like_the_design_beside_it(best):
     assert comparison.evaluations[0] == design_of(plan._rule).evaluate()
     chance = plan.operating_curve(0.7).accept_probability
     assert figures["ours"]["accept_probability at p=0.7"] == chance
-    assert re.search(r"max observations +29 +79", str(comparison))
+    assert re.search(r"most observations +29 +79", str(comparison))
     assert so.compare(plan, best) == so.compare([plan, best])
 
 

@@ -63,6 +63,17 @@ def test_nothing_reads_like_code(kind, tmp_path):
     assert code_in(str(design), design.protocol(), beside, *map(text_of, pages)) == []
 
 
+@pytest.mark.parametrize("kind", ["many parts", "go", "scipy prior"])
+def test_nor_do_comparisons_and_figures(kind):
+    design = MORE[kind]() if kind in MORE else example(kind)
+    results = (
+        so.compare(design, example("Simon")),
+        design.evaluate(so.Beta(1, 2)),
+        so.simon(0.1, 0.3, 0.05, 0.2, 28),
+    )
+    assert code_in(*map(str, results), *(text_of(x._repr_html_()) for x in results)) == []
+
+
 @pytest.mark.parametrize(
     "text", ["a max_stages that", "looks=3", "with --cut", "p >= 0.7", "scipy.stats", "is None."]
 )

@@ -80,7 +80,7 @@ def test_a_cap_binds_even_where_the_design_stops_short_of_it():
     found = so.simon(0.1, 0.3, 0.05, 0.2, 28)
     assert found.optimal.n == 27
     assert "max_observations" in found.optimal.binding_limits
-    assert "max_observations=28 binds" in str(found)
+    assert "limit of 28 observations binds" in str(found)
 
 
 def test_a_wasted_second_stage_shows_in_the_gap():

@@ -99,7 +99,8 @@ class Comparison:
         cells = [["", *self.names]]
         for key, values in self._rows().items():
             name, at, p = key.partition(" at ")
-            cells.append([figure_label(name, self.designs[0].words) + at + p, *map(number, values)])
+            heading = figure_label(name, self.designs[0].words) + at + p.replace("=", " = ")
+            cells.append([heading, *map(number, values)])
         return cells
 
     def __str__(self) -> str:

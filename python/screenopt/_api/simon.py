@@ -81,7 +81,9 @@ class SimonDesigns:
         ]
         if "max_observations" in self.optimal.binding_limits:
             cap = self._problem.limits.max_observations
-            lines.append(f"max_observations={cap} binds: a longer design has a smaller EN0.")
+            lines.append(
+                f"The limit of {cap} observations binds: a longer design has a smaller EN0."
+            )
         return lines
 
     def __str__(self) -> str:

@@ -11,10 +11,10 @@ from .._extras import data_frame
 from .._model.belief import Belief
 from .._model.callables import Unsaved
 from .._model.losses import DecisionLoss, SquaredError
+from .._model.phrases import prior_text
 from .._model.priors import Prior
 from .._model.problems import ERROR_RATES
-from .._model.words import PLAIN
-from .._text import aligned, number, plain
+from .._text import aligned, label, number, plain
 from . import distributions
 from .costs import costs_of_results
 from .labels import definitions, figure_label
@@ -30,7 +30,6 @@ FIGURES = (
     "observations_until_accept",
     *ERROR_RATES,
 )
-DEFINITIONS = definitions(PLAIN)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -129,7 +128,7 @@ class Evaluation:
     def _notes(self) -> list[str]:
         notes = []
         if isinstance(self._cost, Unsaved):
-            notes.append(f"The expected cost needs {self._cost.name}, which was not saved.")
+            notes.append(f"The expected cost needs {label(self._cost.name)}, which was not saved.")
         if self._setting.cut is None and self._rule.estimates is None:
             words = self._setting.words
             which = f"when the {words.candidate} is"
@@ -163,7 +162,8 @@ def has_loss(evaluation: Evaluation) -> bool:
 
 def title_of(evaluation: Evaluation) -> str:
     good = evaluation._setting.good_means()
-    return f"Under {evaluation.prior!r}" + (f", where good means {good}:" if good else ":")
+    where = f", where good means that {good}" if good else ""
+    return f"With {prior_text(evaluation.prior)} as the prior{where}:"
 
 
 def evaluate(

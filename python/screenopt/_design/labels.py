@@ -13,7 +13,7 @@ def figure_label(name: str, words: Words) -> str:
         return f"chance of {words._indecision}"
     if name == "observations_until_accept":
         return f"{words.observations} until {'accept' if usual else words._acceptance}"
-    own = {"observations": words.observations, "candidate": words.candidate}
+    own = {"max": "most", "observations": words.observations, "candidate": words.candidate}
     return " ".join(own.get(part, part) for part in label(name).split())
 
 

@@ -13,6 +13,7 @@ from .._model.priors import Prior, check_prior
 from .._model.problems import CostProblem, ErrorRateProblem, Problem, whole_share
 from .._model.sampling import SamplingCost
 from .._model.words import PLAIN, Words
+from .._text import as_given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,11 +85,11 @@ class Setting:
         return bad(edge, lower), good(edge, lower)
 
     def good_means(self) -> str | None:
-        """What counts as a good candidate, such as "p >= 0.7"."""
+        """What counts as a good candidate, such as "p is at least 0.7"."""
         if self.cut is None:
             return None
-        sign = (">" if self.higher_is_better else "<") + ("=" if self.cut_is_good else "")
-        return f"p {sign} {self.cut:g}"
+        sides = ("at most", "at least") if self.cut_is_good else ("below", "above")
+        return f"p is {sides[self.higher_is_better]} {as_given(self.cut)}"
 
     def lost_its_prior(self) -> bool:
         """Whether the prior needs a density that a design file could not hold."""

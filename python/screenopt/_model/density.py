@@ -69,16 +69,23 @@ class Density(Continuous):
         return 160 / max(float(np.diff(self._surveyed.edges).min()), 1e-9)
 
     @property
-    def _identity(self) -> object:
-        """The function, or the text that makes a frozen distribution, which has no equality."""
+    def _scipy(self) -> tuple[str, dict[str, float]] | None:
+        """The name and parameters of a frozen distribution from scipy."""
         family: Any = getattr(self.pdf, "dist", None)
         kind = type(family)
         if not (kind.__module__.startswith("scipy.") and kind.__name__.endswith("_gen")):
-            return self.pdf
+            return None
         names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
         given = dict(zip(names, self.pdf.args, strict=False)) | self.pdf.kwds
-        arguments = [f"{name}={float(given[name])!r}" for name in names if name in given]
-        return f"scipy.stats.{family.name}({', '.join(arguments)})"
+        return family.name, {name: float(given[name]) for name in names if name in given}
+
+    @property
+    def _identity(self) -> object:
+        """The function, or the text that makes a frozen distribution, which has no equality."""
+        if self._scipy is None:
+            return self.pdf
+        family, parameters = self._scipy
+        return f"scipy.stats.{family}({', '.join(f'{k}={x!r}' for k, x in parameters.items())})"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Density) and self._identity == other._identity

@@ -6,7 +6,7 @@ from .._design.record import DesignRecord
 from .._model.limits import Limits
 from .._model.problems import Problem
 from .._model.words import PLAIN, Words
-from .._text import abridged, label, listed
+from .._text import label, some
 
 
 def limits_text(problem: Problem, binding: Sequence[str]) -> str:
@@ -64,10 +64,3 @@ def _limits(limits: Limits, words: Words) -> Iterator[tuple[str, str]]:
         yield "early_accept", f"{words._acceptance} only after the last stage"
     if not limits.early_reject:
         yield "early_reject", f"{words._rejection} only after the last stage"
-
-
-def some(items: list[str]) -> str:
-    """The items, or the first and last few of very many."""
-    shown = abridged(len(items), 24, head=10, tail=2)
-    text = listed(["..." if index is None else items[index] for index in shown])
-    return f"{text} ({len(items)} in all)" if None in shown else text

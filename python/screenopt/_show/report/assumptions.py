@@ -3,16 +3,13 @@
 from collections.abc import Sequence
 
 from ..._design.setting import Setting
-from ..._files.named_densities import describe
-from ..._model.callables import Unsaved
-from ..._model.density import Density
 from ..._model.losses import CustomLoss, LinearLoss, Loss, SquaredError, StateLoss, StepLoss
-from ..._model.priors import Beta, Discrete, Mixture, Prior
+from ..._model.phrases import function_text, prior_text
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.sampling import SamplingCost
-from ..._model.words import Words, quoted
-from ..._text import as_given, capital, label, listed
-from ..limits import limits_text, some
+from ..._model.words import Words
+from ..._text import as_given, capital, label, listed, some
+from ..limits import limits_text
 from ..risks import demonstrated, given_or_rounded, point_texts, stated_risks
 from ..summary import is_single_sample, items, objective_name, searched_class
 from .subject import Subject, good_text
@@ -95,27 +92,6 @@ def requirement_text(subject: Subject, problem: HypothesisProblem) -> str:
     )
 
 
-def prior_text(prior: Prior) -> str:
-    if isinstance(prior, Beta):
-        return f"Beta({prior.a:.6g}, {prior.b:.6g})"
-    if isinstance(prior, Discrete):
-        pairs = zip(prior.points, prior.weights, strict=True)
-        return "the values " + some([f"{as_given(p)} (chance {weight:.4g})" for p, weight in pairs])
-    if isinstance(prior, Mixture):
-        parts = zip(prior.components, prior.weights, strict=True)
-        return f"a mixture ({'; '.join(f'weight {w:.4g} on {prior_text(x)}' for x, w in parts)})"
-    assert isinstance(prior, Density)
-    named = describe(prior.pdf)
-    if named is None:
-        return f"a density given by {_function_text(prior.pdf)}"
-    text = f"SciPy's {quoted(label(named['distribution']))} distribution"
-    values = [
-        f"{'location' if name == 'loc' else label(name)} = {as_given(value)}"
-        for name, value in named["parameters"].items()
-    ]
-    return f"{text} ({', '.join(values)})" if values else text
-
-
 def loss_text(loss: Loss, words: Words) -> str:
     if isinstance(loss, SquaredError):
         return f"{as_given(loss.weight)} times the squared error of the estimate"
@@ -128,7 +104,7 @@ def loss_text(loss: Loss, words: Words) -> str:
         return text + (distance if isinstance(loss, LinearLoss) else "")
     assert isinstance(loss, CustomLoss | StateLoss)
     of = "p" if isinstance(loss, CustomLoss) else "the results"
-    accept, reject = _function_text(loss.accept), _function_text(loss.reject)
+    accept, reject = function_text(loss.accept), function_text(loss.reject)
     if accept == reject:
         return f"given for each decision, in terms of {of}, by {accept}"
     return (
@@ -157,17 +133,10 @@ def sampling_text(sampling: SamplingCost, words: Words) -> str:
     if isinstance(sampling.by_size, Sequence):
         terms.append(f"{some(list(map(as_given, sampling.by_size)))} for a stage of size 1 upwards")
     elif sampling.by_size is not None:
-        terms.append(f"a cost by the stage's size, from {_function_text(sampling.by_size)}")
+        terms.append(f"a cost by the stage's size, from {function_text(sampling.by_size)}")
     return ", plus ".join(terms) or "nothing"
 
 
 def bounds_text(problem: ErrorRateProblem) -> str:
     bounds = problem._bounds.items()
     return listed([f"a {label(name)} of at most {as_given(bound)}" for name, bound in bounds])
-
-
-def _function_text(function: object) -> str:
-    if isinstance(function, Unsaved):
-        return "a function that was not saved"
-    name = str(getattr(function, "__name__", ""))
-    return f"the function {name}" if name.isidentifier() else "a function"

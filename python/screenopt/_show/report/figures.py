@@ -8,6 +8,7 @@ import numpy as np
 from ..._design.curve import columns_of
 from ..._design.evaluation import Evaluation, figures_of
 from ..._html import Row, Table
+from ..._model.phrases import prior_text
 from ..._model.priors import Prior
 from ..._model.problems import ERROR_RATES, CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.words import Words, quoted
@@ -16,7 +17,6 @@ from ..landmarks import listed_values, named_landmarks
 from ..pictures.curves import quantity_labels
 from ..risks import given_or_rounded, risks, stated_risks
 from ..summary import an_acceptance, is_single_sample
-from .assumptions import prior_text
 from .priors import moments
 from .subject import Subject
 

@@ -10,6 +10,7 @@ from ..._design.record import PROVED, DesignRecord
 from ..._design.rule import ESTIMATE, Rule, widths
 from ..._design.wording import Outcome
 from ..._html import Table
+from ..._model.phrases import prior_text
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.words import Words
 from ..._text import aligned, label, listed, number
@@ -79,7 +80,7 @@ def _aim(subject: Subject) -> list[str]:
         good = good_text(setting)
         sentences = [f"The {words.candidate} is good if {good}."] if good else []
     if setting.prior is not None:
-        prior = assumptions.prior_text(setting.prior)
+        prior = prior_text(setting.prior)
         sentences.append(f"The prior for {assumptions.prior_of(setting)} is {prior}.")
     if isinstance(problem, CostProblem):
         sentences.append(f"The loss is {assumptions.loss_text(problem.loss, words)}.")

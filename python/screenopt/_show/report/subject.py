@@ -9,7 +9,6 @@ from ..._design.record import DesignRecord
 from ..._design.setting import Setting
 from ..._model.priors import Prior
 from ..._model.words import Words
-from ..._text import as_given
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,4 @@ class Subject:
 
 def good_text(setting: Setting) -> str | None:
     """What counts as a good candidate, such as "p is at least 0.7"."""
-    if setting.cut is None:
-        return None
-    words = ("at most", "at least") if setting.cut_is_good else ("below", "above")
-    return f"p is {words[setting.higher_is_better]} {as_given(setting.cut)}"
+    return setting.good_means()
