@@ -87,14 +87,14 @@ def test_the_boundaries_of_a_sequential_design_agree_with_its_rule():
     design = design_of(band_rule(60, 4))
     rows = re.findall(r"^ +(\d+) +(\S+) +(\S+)$", design.table(), re.M)
     printed = {int(n): (low, high) for n, low, high in rows}
-    assert "reject with at most  accept with at least" in design.table()
+    assert "reject if at most  accept if at least" in design.table()
     for _, n, first, last, code in design._rule.segments.tolist():
         low, high = printed.get(n, ("-", "-"))
         for s in (first, last):
             assert (low != "-" and s <= int(low)) == (code == REJECT)
             assert (high != "-" and s >= int(high)) == (code == ACCEPT)
     defects = so.Design.from_boundaries([1, 2, 3], accept_at_most=[None, 0, 1])
-    assert "accept with at most  reject with at least" in str(defects)
+    assert "accept if at most  reject if at least" in str(defects)
 
 
 def test_long_designs_print_briefly():
@@ -120,7 +120,9 @@ def test_only_a_proved_design_is_called_optimal(gap, claim):
 def test_binding_limits_are_printed():
     capped = dataclasses.replace(STEP, limits=so.Limits(max_observations=29))
     binding = ("max_observations",)
-    assert "against: max_observations=29" in str(design_of(PLAN._rule, capped, binding=binding))
+    assert "against: at most 29 observations." in str(
+        design_of(PLAN._rule, capped, binding=binding)
+    )
     assert "it uses 29" in str(design_of(PLAN._rule, TEST, binding=binding))
 
 
@@ -191,7 +193,7 @@ def test_an_existing_plan_is_priced_like_the_design_beside_it(best):
     assert comparison.evaluations[0] == design_of(plan._rule).evaluate()
     chance = plan.operating_curve(0.7).accept_probability
     assert figures["ours"]["accept_probability at p=0.7"] == chance
-    assert re.search(r"max observations +29 +79", str(comparison))
+    assert re.search(r"most observations +29 +79", str(comparison))
     assert so.compare(plan, best) == so.compare([plan, best])
 
 

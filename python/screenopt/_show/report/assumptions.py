@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 
 from ..._design.setting import Setting
-from ..._model.callables import Unsaved
-from ..._model.density import Density
 from ..._model.losses import CustomLoss, LinearLoss, Loss, SquaredError, StateLoss, StepLoss
-from ..._model.priors import Beta, Discrete, Mixture, Prior
+from ..._model.phrases import function_text, prior_text
 from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.sampling import SamplingCost
 from ..._model.words import Words
-from ..._text import as_given, capital, label, listed
-from ..limits import limits_text, some
+from ..._text import as_given, capital, label, listed, some
+from ..limits import limits_text
 from ..risks import demonstrated, given_or_rounded, point_texts, stated_risks
 from ..summary import is_single_sample, items, objective_name, searched_class
 from .subject import Subject, good_text
@@ -94,44 +92,25 @@ def requirement_text(subject: Subject, problem: HypothesisProblem) -> str:
     )
 
 
-def prior_text(prior: Prior) -> str:
-    if isinstance(prior, Beta):
-        return f"Beta({prior.a:.6g}, {prior.b:.6g})"
-    if isinstance(prior, Discrete):
-        pairs = zip(prior.points, prior.weights, strict=True)
-        return "the values " + some([f"{as_given(p)} (chance {weight:.4g})" for p, weight in pairs])
-    if isinstance(prior, Mixture):
-        parts = zip(prior.components, prior.weights, strict=True)
-        return f"a mixture ({'; '.join(f'weight {w:.4g} on {prior_text(x)}' for x, w in parts)})"
-    assert isinstance(prior, Density)
-    if isinstance(prior._identity, str):
-        return f"the density of {prior._identity}"
-    return f"a density given by {_function_text(prior.pdf)}"
-
-
 def loss_text(loss: Loss, words: Words) -> str:
     if isinstance(loss, SquaredError):
         return f"{as_given(loss.weight)} times the squared error of the estimate"
     if isinstance(loss, StepLoss | LinearLoss):
-        errors = f"accepting a bad {words.candidate}", "rejecting a good one"
-        if not words._has_usual_decisions:
-            bad = f"{words._acceptance} when the {words.candidate} is bad"
-            errors = bad, f"{words._rejection} when it is good"
         text = (
-            f"{as_given(loss.false_positive)} for {errors[0]} and "
-            f"{as_given(loss.false_negative)} for {errors[1]}"
+            f"{as_given(loss.false_positive)} for {words._acceptance} when the {words.candidate} "
+            f"is bad and {as_given(loss.false_negative)} for {words._rejection} when it is good"
         )
         distance = f", each times the distance of p from {as_given(loss.cut)}"
         return text + (distance if isinstance(loss, LinearLoss) else "")
     assert isinstance(loss, CustomLoss | StateLoss)
     of = "p" if isinstance(loss, CustomLoss) else "the results"
-    accept, reject = _function_text(loss.accept), _function_text(loss.reject)
+    accept, reject = function_text(loss.accept), function_text(loss.reject)
     if accept == reject:
         return f"given for each decision, in terms of {of}, by {accept}"
-    nouns = "accepting", "rejecting"
-    if not words._has_usual_decisions:
-        nouns = words._acceptance, words._rejection
-    return f"given in terms of {of}, by {accept} for {nouns[0]} and {reject} for {nouns[1]}"
+    return (
+        f"given in terms of {of}, by {accept} for {words._acceptance} and {reject} for "
+        f"{words._rejection}"
+    )
 
 
 def sampling_text(sampling: SamplingCost, words: Words) -> str:
@@ -154,17 +133,10 @@ def sampling_text(sampling: SamplingCost, words: Words) -> str:
     if isinstance(sampling.by_size, Sequence):
         terms.append(f"{some(list(map(as_given, sampling.by_size)))} for a stage of size 1 upwards")
     elif sampling.by_size is not None:
-        terms.append(f"a cost by the stage's size, from {_function_text(sampling.by_size)}")
+        terms.append(f"a cost by the stage's size, from {function_text(sampling.by_size)}")
     return ", plus ".join(terms) or "nothing"
 
 
 def bounds_text(problem: ErrorRateProblem) -> str:
     bounds = problem._bounds.items()
     return listed([f"a {label(name)} of at most {as_given(bound)}" for name, bound in bounds])
-
-
-def _function_text(function: object) -> str:
-    if isinstance(function, Unsaved):
-        return "a function that was not saved"
-    name = str(getattr(function, "__name__", ""))
-    return f"the function {name}" if name.isidentifier() else "a function"

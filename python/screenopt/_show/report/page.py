@@ -15,7 +15,7 @@ from ..._files.atomic import check_writable, write_atomically
 from ..._files.reading import PathLike
 from ..._html import Row, Table
 from ..._model.priors import Prior, check_prior
-from ..._text import capital
+from ..._text import capital, label
 from ..arguments import named
 from ..decisions import as_csv
 from ..risks import demonstrated
@@ -26,7 +26,7 @@ from . import figures, inspection, pictures
 from .assumptions import assumptions
 from .guide import guide_words
 from .priors import other_priors
-from .protocol import paragraph
+from .protocol import protocol
 from .subject import Subject, good_text
 
 _MOST_ROWS, _MOST_ROWS_BESIDE = 200, 40
@@ -53,7 +53,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["capital"] = capital
+    environment.filters.update(capital=capital, label=label)
     html: str = environment.from_string(_asset("page.html.j2")).render(
         title=title or "Study design",
         demonstrated=demonstrated(design),
@@ -68,7 +68,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
         rectifying=rectifying,
         points_by_chance=inspection.points_by_chance(subject),
         assumptions=assumptions(subject),
-        protocol=paragraph(design, subject.events),
+        protocol=protocol(design, subject.events),
         table=table,
         table_is_whole=whole,
         rule_pictures=pictures.of_rule(subject),
