@@ -1,6 +1,8 @@
 """Pictures of designs. They need matplotlib, from the extra `screenopt[plot]`.
 
-Each function draws on `ax`, or on a new pyplot figure, and returns the axes.
+Each function draws on `ax`, or on a new pyplot figure, and returns the axes. Plots keep your
+style's fonts and frame, and can be read in grey. Their colours suit the background of the axes, so
+set that before you draw. Letters that your font lacks come from another that is installed.
 """
 
 from ._plots.boundary_map import boundaries

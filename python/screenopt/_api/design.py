@@ -127,6 +127,9 @@ class Design:
     ) -> "Design":
         """A plan from cut-offs on g, the posterior chance that p is beyond `p0`, as in BOP2.
 
+        A chance within a relative 1e-12 of a cut-off is on it. `p0` is a number: a control rate
+        with a prior of its own is not covered.
+
         Args:
             looks: the total of observations at each look.
             prior: what is believed about p beforehand.
@@ -194,7 +197,10 @@ class Design:
         return self._rule.action(index, int(successes))
 
     def tree(self, prior: Prior | None = None) -> Node:
-        """The root of the tree of paths, with chances under the design's own prior or another."""
+        """The root of the tree of paths, with chances under the design's own prior or another.
+
+        Nodes are made as they are visited. A sequential design has too many paths to visit all.
+        """
         return root(self._record, prior)
 
     def evaluate(self, prior: Prior | None = None, *, cut: float | None = None) -> Evaluation:
@@ -219,6 +225,7 @@ class Design:
         """The p at which the chance of acceptance is this, such as a plan's own AQL or LTPD.
 
         With a lot, the curve is that of `operating_curve`, which is straight between whole counts.
+        A chance that the curve never reaches, or reaches twice, is refused.
         """
         from .._design.inspection import p_at
 
@@ -228,6 +235,7 @@ class Design:
         """The figures at each p, if rejected lots are inspected whole and defectives replaced.
 
         A design with no lot of its own needs `lot_size`, and takes the items as independent.
+        One with an assay or an undecided ending is refused, since it does not clear a lot.
         """
         from .._design.inspection import rectified
 
@@ -308,7 +316,7 @@ class Design:
             successes: each earlier stage's own successes, to resume. The last may be unfinished.
             observations: each earlier stage's own observations.
             batch: the most observations to ask for at once; by default, a whole stage. With 1, the
-                study stops at the very observation that settles it.
+                study stops at the very observation that settles it, and `observe` may give a bool.
         """
         from .._study.course import check_stages
         from .._study.intervals import check_interval
@@ -412,7 +420,8 @@ class Design:
     ) -> "screenopt.Simulation":
         """Simulate studies at one true `p`, or with p drawn from the design's prior or another.
 
-        `seed` is a whole number or a numpy `Generator`; without one, each call differs.
+        `seed` is a whole number or a numpy `Generator`; without one, each call differs. A seed
+        repeats with the same version of numpy. A `Density` is drawn from its quadrature nodes.
         """
         from .._study.simulation import simulate
 
@@ -465,7 +474,7 @@ class Design:
             priors: other priors to judge the design under, as a list or a dict by name. By
                 default, its own prior is moved each way, narrowed and widened.
             cut: as for `evaluate`.
-            full: list every row of a long decision table. The guide always holds them all.
+            full: list every row of a long decision table, not the first 200. The guide holds all.
             baseline: a plan to show beside this design with the saving, as after `improve`.
             lot_size: as for `rectified`, to show the outgoing quality of a design with no lot.
         """
@@ -482,7 +491,12 @@ class Design:
         return design_html(self._record)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the design as JSON. If that fails, any earlier file at `path` stays whole."""
+        """Write the design as JSON. If that fails, any earlier file at `path` stays whole.
+
+        Python functions are not saved, though a frozen distribution of `scipy.stats` is. The rule
+        and its recorded figures still load. What needs the function, such as the cost under another
+        prior, raises `InvalidInputError` and names it.
+        """
         from .._files.designs import save_design
 
         save_design(self._record, path)
@@ -548,6 +562,9 @@ class Design:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SimonDesign(Design):
     """A `Design` that also shows the figures by which Simon's designs are known.
+
+    Simon's form always has a second stage. Where one success in a single stage is proof enough,
+    that stage is wasted, and `optimality_gap` is above 0.
 
     Attributes:
         r1: reject after the first stage with this many successes or fewer.

@@ -27,6 +27,9 @@ def improve(
     The plan's true risks are the `alpha` and `beta` of the result's `problem`. If the plan is
     within the limits and nothing beats it, the result has its rule; a gap of 0 then proves it best.
 
+    An adaptive plan that beats every regular design is improved with `shape="free"`. A plan that
+    can end undecided is refused, because the designs that are searched always decide.
+
     Args:
         design: the plan. The result keeps its assay, its lot and its words.
         p0: the bad rate, at which accepting is an error.

@@ -24,7 +24,7 @@ def optimize(
             not depend on it.
         progress: called now and then with a rough share of the work done, and last with 1.0.
         time_limit: seconds after which to settle for the best valid design so far, with its proved
-            `optimality_gap`. It is overrun by the first design and bound.
+            `optimality_gap`. It is overrun by the first design and bound, and by the step in hand.
         resources: ceilings on the work and the memory.
         tolerance: stop as soon as the proved `optimality_gap` is at most this, such as 0.01.
             By default a cost problem is solved to a proof, unless it has unlimited stages and that

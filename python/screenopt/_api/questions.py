@@ -56,6 +56,9 @@ def demonstration_plan(
 ) -> Design:
     """The fewest tests that show a reliability, with at most so many failures.
 
+    It poses a `HypothesisProblem` whose `p0` is 1 - `reliability` and `alpha` 1 - `confidence`. Its
+    `p1` is a failure rate that passes 95% of the time.
+
     Args:
         reliability: the chance of working that is to be shown, such as 0.95.
         confidence: the least chance that a product no better than that does not pass.
@@ -86,6 +89,9 @@ def safety_rule(
 
     `Reject()` stops the study, and `Accept()` comes only at its end. Ties go to the rule with the
     better detection.
+
+    It poses a `HypothesisProblem` whose `p1` and `beta` are `acceptable` and `false_alarm`. Its
+    `p0` is `unacceptable`, and `alpha` is 1 - `detection`, or 1 - 1e-12 without one.
 
     Args:
         acceptable: a rate of adverse events at which the study should go on.

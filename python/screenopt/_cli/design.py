@@ -14,7 +14,7 @@ from .output import design_data, print_json, print_text, progress_bar, saved
 
 def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "design", "find the optimal design for a problem", run)
-    parser.add_argument("problem", metavar="PROBLEM.toml")
+    parser.add_argument("problem", metavar="PROBLEM.toml", help="a problem file, or a plan file")
     add_options(parser)
 
 

@@ -16,7 +16,11 @@ from .output import print_json, print_text
 
 def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "evaluate", "give a saved design's exact figures", run)
-    parser.add_argument("design", metavar="DESIGN.json")
+    parser.epilog = (
+        "Without --p, a test's operating curve is shown at p0 and p1, and a plan's at 0, 0.1, ..., "
+        "1, or where it turns if those would miss that."
+    )
+    parser.add_argument("design", metavar="DESIGN.json", help="a saved design, or a plan file")
     shared.add_prior(parser)
     shared.add_cut(parser)
     parser.add_argument(

@@ -12,7 +12,7 @@ from .table_options import add_table_options, table
 
 def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "next", "give the next step of a running study", run)
-    parser.add_argument("design", metavar="DESIGN.json")
+    parser.add_argument("design", metavar="DESIGN.json", help="a saved design, or a plan file")
     parser.add_argument(
         "results", metavar="RESULTS.csv", nargs="?", help="CSV, TSV or xlsx; none at the start"
     )

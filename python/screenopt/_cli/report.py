@@ -16,7 +16,7 @@ from .output import print_json, print_text, saved
 def register(commands: shared.Commands) -> None:
     summary = "write a design's report, with a guide for running the study"
     parser = shared.add_command(commands, "report", summary, run)
-    parser.add_argument("design", metavar="DESIGN.json")
+    parser.add_argument("design", metavar="DESIGN.json", help="a saved design, or a plan file")
     parser.add_argument("-o", "--output", metavar="REPORT.html", help="write the report here")
     parser.add_argument("--csv", metavar="TABLE.csv", help="write the decision table here")
     parser.add_argument("--title", help="the study's name")

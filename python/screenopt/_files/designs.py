@@ -1,4 +1,4 @@
-"""Design files: versioned JSON that holds the rule itself. docs/command-line.md has the format."""
+"""Design files: versioned JSON that holds the rule itself. See docs/reference/formats.md."""
 
 import hashlib
 import json

@@ -24,12 +24,18 @@ _CLOSE_SCAN = 2**19
 class Density(Continuous):
     """A prior from any density on (0, 1).
 
+    A function is scanned at steps of about 1e-4, and again at 2e-6 unless its integral came to 1. A
+    peak that leaves no trace there is missed: give it as a component of a `Mixture`. Where the
+    density underflows it is 0, which matters only after results with a chance below about 1e-250.
+    Before scipy 1.17, a scipy beta with shapes near 1e9 is refused; use `Beta`.
+
     Attributes:
         pdf: a frozen scipy distribution, or a vectorised function of p, which is scaled to
             integrate to 1. It may have jumps and narrow peaks, and be unbounded at 0 or 1.
 
     Raises:
-        InvalidInputError: if the density cannot be integrated accurately.
+        InvalidInputError: if the density cannot be integrated to about nine digits, as when it is
+            noisy, unbounded between 0 and 1, or no single power law within 1e-13 of 1.
     """
 
     pdf: Any

@@ -25,6 +25,9 @@ def fit_prior(successes: Iterable[int], observations: Iterable[int]) -> Beta:
     - With no successes, or no failures, it is Beta(successes + 1/2, failures + 1/2) of the totals.
     - If each candidate had only successes or only failures, a + b is 1 / the number of candidates.
 
+    The first two are confident priors: widen them if the next candidates may differ. One
+    observation of each candidate, with both outcomes, shows no spread and is refused.
+
     Args:
         successes: each candidate's successes.
         observations: each candidate's observations.

@@ -17,7 +17,8 @@ class Limits:
         max_stage_size: the largest stage; 1 is fully sequential.
         min_stage_size: the smallest stage.
         stage_size_multiple: every stage's size is a multiple of this.
-        first_stage_size: the study starts with a stage of this size.
+        first_stage_size: the study starts with a stage of this size. Without it or `looks`, a
+            design may decide with no data.
         early_accept: if false, acceptance comes only after stage `max_stages`; where that is not
             set or cannot be reached, only once no further stage fits in the observations allowed.
         stage_sizes: "adaptive" lets sizes depend on results; "fixed" sets them all in advance.

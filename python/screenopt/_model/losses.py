@@ -151,7 +151,7 @@ class CustomLoss(_FunctionPair, DecisionLoss):
 
     Attributes:
         accept: the loss of accepting, a vectorised function of p that is finite from 0 to 1. It
-            may have jumps and kinks anywhere.
+            may have jumps and kinks anywhere, but a spike narrower than about 1e-4 may be missed.
         reject: the same for rejecting.
         cut: what counts as good in the error rates, which are undefined without it.
         higher_is_better: false if good means p <= cut.

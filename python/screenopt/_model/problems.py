@@ -37,8 +37,8 @@ class CostProblem:
         sampling: what the observations cost.
         limits: what a design may do.
         assay: the errors of the test itself, if it has any.
-        lot_size: the number of items, if they are drawn from a finite lot. The loss then applies
-            to the lot's own share of successes.
+        lot_size: the number of items, up to 10 billion, if they are drawn from a finite lot. The
+            loss then applies to the lot's own share of successes.
         words: what the design's text, tables and pictures call things.
     """
 
@@ -88,6 +88,9 @@ class CostProblem:
 @dataclass(frozen=True)
 class ErrorRateProblem:
     """Find the design with the fewest observations within bounds on error rates under a prior.
+
+    A rate that is undefined meets its bound. So with "expected_observations" and a bound on false
+    discoveries alone, the best design rejects at once.
 
     Attributes:
         prior: how p varies among candidates.
@@ -157,7 +160,7 @@ class HypothesisProblem:
         beta: the bound on the type II error.
         limits: what a design may do.
         minimize: the expected observations under the "null", under the "alternative" or under a
-            prior, or the "maximum".
+            prior; or the "maximum" on any path, with ties to the fewest expected at `p0`.
         assay: the errors of the test itself, if it has any.
         lot_size: the number of items in a finite lot, whose own shares `p0` and `p1` then are.
             Between whole counts, `p0` is rounded towards worse and `p1` towards better.

@@ -14,6 +14,10 @@ class Words:
 
     They change nothing else: the arguments, attributes and JSON keys keep their names.
 
+    A test with its own decisions, rates or risks is stated by its two risks, without hypotheses and
+    power. A field's words are refused for a design in which more events would be better. Pictures
+    shorten words that do not fit.
+
     Attributes:
         observations: what is tested, in the plural, such as "patients".
         successes: what is counted, in the plural, such as "toxicities".

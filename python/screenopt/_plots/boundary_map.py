@@ -25,6 +25,9 @@ def boundaries(
 ) -> "Axes":
     """Map where a design rejects, tests more and accepts, over the results so far.
 
+    Results that cannot be reached are blank, except that a fully sequential design is drawn as
+    whole regions. At most 1,500 totals of observations are shown.
+
     Args:
         design: a design of any length.
         ax: the axes to draw on. By default, a new figure.

@@ -22,7 +22,12 @@ from .settled import settled_states
 
 
 class Counts(NamedTuple):
-    """Successes and observations, with an entry for each stage or each candidate."""
+    """Successes and observations, with an entry for each stage or each candidate.
+
+    Attributes:
+        successes: each one's own successes.
+        observations: each one's own observations.
+    """
 
     successes: tuple[int, ...]
     observations: tuple[int, ...]
