@@ -188,7 +188,7 @@ def test_a_path_must_be_a_name(path):
 
 
 def test_the_manuals_problem_files_load(load, tmp_path):
-    page = (DOCS / "command-line.md").read_text(encoding="utf-8")
+    page = (DOCS / "reference" / "formats.md").read_text(encoding="utf-8")
     texts = re.findall(r"```toml\n(.*?)```", page, re.S)
     kinds = [type(load(text)) for text in texts if "[grid]" not in text]
     assert kinds == [so.CostProblem, so.HypothesisProblem, so.ErrorRateProblem]

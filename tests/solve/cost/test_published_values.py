@@ -8,7 +8,7 @@ import screenopt as so
 from support import DOCS
 from support.published.cost import TABLE_1, TABLE_3
 
-PAGE = DOCS / "validation.md"
+PAGE = DOCS / "explanation" / "validation.md"
 
 
 @cache
