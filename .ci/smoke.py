@@ -8,6 +8,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+import urllib.request
 from pathlib import Path
 
 import screenopt
@@ -43,14 +44,30 @@ def main(folder: Path, is_bare: bool) -> None:
 
     report = ("report", "design.json", "-o", "report.html")
     if is_bare:
-        for extra in ("matplotlib", "jinja2", "pandas", "openpyxl", "distributed"):
+        for extra in ("matplotlib", "jinja2", "pandas", "openpyxl", "distributed", "shiny"):
             expect(not importlib.util.find_spec(extra), f"{extra} is left out")
         expect("[report]" in run(*report, status=2), "a report says which extra it needs")
+        expect("[app]" in run("app", status=2), "the app says which extra it needs")
     else:
         run(*report)
         page = (folder / "report.html").read_text("utf-8")
         for part in ("76.035", "<style", "<script", "<svg" if "<svg" in page else "data:image/"):
             expect(part in page, f"the report holds {part}")
+        check_the_app(str(program), folder)
+
+
+def check_the_app(program: str, folder: Path) -> None:
+    command = [program, "app", "--port=0", "--no-browser", "--json"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as server:
+        try:
+            address = json.loads(server.stdout.readline())["address"]
+            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            for path, part in (("", b"Plan a trial"), ("static/app.js", b"Shiny")):
+                expect(
+                    part in opener.open(address + path, timeout=120).read(), f"/{path} is served"
+                )
+        finally:
+            server.kill()
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import importlib
 import os
 import platform
 
-NAMES = ("workload", "costs", "simon", "adaptive", "questions", "sweep", "imports")
+NAMES = ("workload", "costs", "simon", "adaptive", "questions", "app", "sweep", "imports")
 
 
 def main() -> None:

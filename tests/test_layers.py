@@ -1,11 +1,13 @@
 """What `lint-imports` cannot see: its contract lets any module import the package's root."""
 
 import ast
+import re
 from pathlib import Path
 
 import screenopt
 
 PACKAGE = Path(screenopt.__file__).parent
+APP = list((PACKAGE / "_app").rglob("*.py"))
 
 
 def names_from_the_root(path):
@@ -25,5 +27,18 @@ def names_from_the_root(path):
 
 
 def test_no_layer_takes_a_public_name_from_the_root():
-    modules = set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}
+    modules = set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py", *APP}
     assert {name for path in modules for name in names_from_the_root(path)} == {"_checks", "_core"}
+
+
+def test_the_app_uses_no_private_member_of_the_api():
+    nodes = (node for path in APP for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    private = {
+        node.attr
+        for node in nodes
+        if isinstance(node, ast.Attribute)
+        and re.match("_[a-z]", node.attr)
+        and ast.unparse(node.value) != "self"
+    }
+    # That one is of the app's own named tuples.
+    assert private == {"_replace"}

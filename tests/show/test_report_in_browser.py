@@ -1,12 +1,10 @@
 """The report in chromium, which must be installed: without it these tests fail."""
 
-import os
 import re
-import shutil
 
 import pytest
 import screenopt as so
-from playwright.sync_api import sync_playwright
+from support.browser import chromium
 from support.show_designs import KINDS, SPOKEN, example
 
 HOSTILE = "</title></script><script>document.title='ran'</script><img src=x> =1+1 {{ 7*7 }} &lt;"
@@ -53,12 +51,8 @@ CLASHES = """() => {
 
 @pytest.fixture(scope="module")
 def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    program = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-    if program is None:
-        pytest.fail("chromium is needed: install it (apt-get install chromium), or set CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture(scope="module")

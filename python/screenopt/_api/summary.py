@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 
 from .. import _checks as checks
 from .._model.priors import Beta
-from .._show.report import figures, inspection, overlays, pictures
+from .._model.problems import HypothesisProblem
+from .._show.report import figures, inspection, pictures
+from .._show.report.pictures import MOST_CURVES
+from .._show.report.prior_picture import prior_picture
 from .._show.report.priors import other_priors
 from .._show.report.subject import Subject
 from .._show.risks import demonstrated
@@ -14,7 +17,7 @@ from .._show.saving import Saving
 from .._show.summary import caveats, kind_of_answer
 from .design import Design, checked_record, record_of
 
-_MOST_ROWS, _MOST_CURVES = 200, 6
+_MOST_ROWS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +79,7 @@ def summarize(design: Design) -> Summary:
     subject = Subject(record, None, "successes")
     table, is_whole = rule_table(record.rule, _MOST_ROWS, subject.words)
     curves = pictures.of_behaviour(subject, next(iter(other_priors(subject).items())))
-    if subject.own is None and design.problem is None:
+    if subject.own is None and not isinstance(design.problem, HypothesisProblem):
         # The last picture would be under a prior that only the report explains.
         curves.pop()
     if rectifying := inspection.rectifying(subject):
@@ -97,19 +100,19 @@ def summarize(design: Design) -> Summary:
 
 
 def draw_curves(designs: Mapping[str, Design]) -> tuple[Picture, ...]:
-    """The chance of acceptance and the expected observations of up to six designs, together.
+    """The chance of acceptance and the expected observations of up to four designs, together.
 
     Args:
         designs: by short names, for the key. The axes have the words of the first.
     """
-    if not (isinstance(designs, Mapping) and 1 <= len(designs) <= _MOST_CURVES):
-        raise checks.invalid("designs", designs, f"a dictionary of 1 to {_MOST_CURVES} designs")
+    if not (isinstance(designs, Mapping) and 1 <= len(designs) <= MOST_CURVES):
+        raise checks.invalid("designs", designs, f"a dictionary of 1 to {MOST_CURVES} designs")
     records = {
         checks.one_line("a design's name", name): checked_record(f"designs[{name!r}]", design)
         for name, design in designs.items()
     }
     subject = Subject(next(iter(records.values())), None, "successes")
-    return tuple(map(_public, overlays.of_designs(subject, records)))
+    return tuple(map(_public, pictures.of_designs(subject, records)))
 
 
 def draw_prior(prior: Beta, cut: float | None = None) -> Picture:
@@ -117,7 +120,7 @@ def draw_prior(prior: Beta, cut: float | None = None) -> Picture:
     if not isinstance(prior, Beta):
         raise checks.invalid("prior", prior, "a Beta")
     cut = None if cut is None else checks.probability("cut", cut)
-    return _public(overlays.of_prior(prior, cut))
+    return _public(prior_picture(prior, cut))
 
 
 def _public(drawn: pictures.Picture) -> Picture:

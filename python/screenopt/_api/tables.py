@@ -107,12 +107,14 @@ class TablePreview:
     Attributes:
         sheets: the names of a workbook's sheets.
         columns: each heading, with the distinct values under it in the order of the rows.
+        outcome: the heading that seems to be over outcomes, if one does.
         counts: what `read_results` or `read_history` gives; `None` if it refuses the file.
         account: which rows, columns and values gave the counts, or else why there are none.
     """
 
     sheets: tuple[str, ...]
     columns: dict[str, tuple[str, ...]]
+    outcome: str | None
     counts: Counts | None
     account: str
 
@@ -142,14 +144,17 @@ def preview_table(
     direction = record.setting.higher_is_better if record else None
     sheets: tuple[str, ...] = ()
     columns: dict[str, tuple[str, ...]] = {}
+    outcome = counts = None
     # The reading below meets any fault of the file again, and reports it.
     with suppress(InvalidInputError):
         of_sheet: dict[str, Any] = unset | {"sheet": options.get("sheet")}
-        sheets, columns = outline(path, checked_request(direction, **of_sheet), ceilings)
+        sheets, columns, outcome = outline(path, checked_request(direction, **of_sheet), ceilings)
     try:
         request = checked_request(direction, **unset | options)
         counts, account = read_table(path, record, request, ceilings)
+        text = account.text(record.setting.words if record else PLAIN)
     except InvalidInputError as error:
-        return TablePreview(sheets=sheets, columns=columns, counts=None, account=str(error))
-    text = account.text(record.setting.words if record else PLAIN)
-    return TablePreview(sheets=sheets, columns=columns, counts=counts, account=text)
+        text = str(error)
+    return TablePreview(
+        sheets=sheets, columns=columns, outcome=outcome, counts=counts, account=text
+    )

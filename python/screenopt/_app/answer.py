@@ -48,9 +48,10 @@ class Answer:
     def downloads(self) -> dict[str, Download]:
         """By the name of the file."""
         design, beside = self.design, self.beside
-        usual = None if isinstance(beside, str) or beside.rival.is_better else beside.summary.design
+        given = None if isinstance(beside, str) or not beside.rival.is_given else beside.summary
+        plan = given.design if given else None
         return {
-            "report.html": Download("Report", lambda path: design.report(path, baseline=usual)),
+            "report.html": Download("Report", lambda path: design.report(path, baseline=plan)),
             "design.json": Download("Design", design.save),
             "decision-table.csv": Download("Decision table", design.to_csv),
             "problem.toml": as_text("Problem file", problem_file(self.question.recipe, design)),

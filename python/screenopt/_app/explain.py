@@ -11,6 +11,7 @@ from .mistakes import Fix, Mistake, sentence
 
 # These are plain words too, so they are names only where an error is about them.
 _AS_SUBJECT = r"^{0}\b|\b{0}(?==)"
+_FOR_PROGRAMMERS = r"; got [^;]*$| \(use [A-Z][^)]*\)|\. If that is meant, set undecided to true"
 _PYTHON = {"None": "a dash", "True": "ticked", "False": "not ticked"}
 _TOO_LARGE = (
     "This is more work than the app takes on for one answer. Ask for less, or use screenopt from "
@@ -35,6 +36,9 @@ class Explainer:
             text = "No design can meet the risks within these limits."
             return Mistake(self._obstacle(str(error)).name, text, fixes)
         message = str(error)
+        if fewer := re.search(r"allow at most (\d+) failures", message):
+            fix = Fix(f"Allow {fewer[1]}", {"failures": fewer[1]})
+            return Mistake("failures", self.reworded(message), [fix])
         named = self._named(message)
         if not named:
             return Mistake(None, self.reworded(message))
@@ -43,7 +47,7 @@ class Explainer:
         return Mistake(named[0].name, self.reworded(message), fixes)
 
     def reworded(self, message: str) -> str:
-        message = re.sub(r"; got [^;]*$", "", message)
+        message = re.sub(_FOR_PROGRAMMERS, "", message)
         message = re.sub(
             r"(?<=\w)=|\[\d+\]", lambda m: " = " * (m[0] == "="), self._labelled(message)
         )
@@ -78,7 +82,10 @@ class Explainer:
         text = self._texts[obstacle.name]
         if needed and obstacle.name == "looks":
             moved = {"looks": typed.listed([*obstacle.value(text)[:-1], needed])}
-            yield Fix(f"Move the last look to {needed}", moved | self._without("most"))
+            yield Fix(
+                f"Move the last look to {needed}",
+                moved | self._without("most", "largest", "multiple"),
+            )
         elif raised := re.search(rf"raise (?:{'|'.join(obstacle.arguments)}) to (\d+)", str(error)):
             yield Fix(f"Allow {raised[1]}", {obstacle.name: raised[1]})
         elif obstacle.is_optional or obstacle.is_tick:
@@ -89,8 +96,8 @@ class Explainer:
                 text = typed.percent(typed.rest_of(bound) if is_complement else bound)
                 yield Fix(f"{field.label}: settle for {text}", {field.name: text})
 
-    def _without(self, name: str) -> dict[str, str]:
-        return {name: ""} if self._texts.get(name) else {}
+    def _without(self, *names: str) -> dict[str, str]:
+        return {name: "" for name in names if self._texts.get(name)}
 
     def _too_large(self) -> Mistake:
         if "most" in self._fields and not self._texts["most"] and "cut" in self._fields:

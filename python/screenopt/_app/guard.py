@@ -14,7 +14,8 @@ from .bounds import MOST_MESSAGE_BYTES
 
 _OWN_FILES_ONLY = (
     "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
-    "script-src 'self' {scripts}; connect-src 'self' ws://{host}; base-uri 'none'; frame-ancestors 'none'"
+    "script-src 'self' {scripts}; connect-src 'self' ws://{host}; "
+    "base-uri 'none'; frame-ancestors 'none'"
 )
 _POLICY_VIOLATION, _TOO_BIG = 1008, 1009
 

@@ -1,4 +1,4 @@
-"""Designs that were pinned, side by side with the present one."""
+"""Designs that were pinned, side by side."""
 
 import json
 import string
@@ -15,6 +15,7 @@ from .fields import Texts
 from .tasks.task import Task
 from .work import Update, Watch
 
+_ALONE = ". Change the form, and pin another design to compare them."
 _ABSENT = "\N{EN DASH}"
 
 
@@ -35,25 +36,28 @@ def compare(pins: Sequence[Pin], note: str, _: Watch) -> Iterator[Update]:
     yield Update("done", slots={"pins": str(_view(pins, note)) if pins else ""})
 
 
-def _view(pins: Sequence[Pin], note: str) -> TagList:
+def _view(pins: Sequence[Pin], note: str) -> Tag:
     asked = _rows([_inputs(pin) for pin in pins])
     differing = [row for row in asked if len(set(row[1:])) > 1]
+    # A field and a figure may have the same name.
+    differing = [[f"Asked \N{MIDDLE DOT} {name}", *texts] for name, *texts in differing]
     figures = _rows([_figures(pin.answer) for pin in pins])
     rows: list[Sequence[TagChild]] = [*differing, *figures, ["Change", *map(_buttons, pins)]]
-    alone = "Change the form, and pin that design too, to compare them." if len(pins) == 1 else ""
     designs = {pin.name: pin.answer.design for pin in pins}
-    return TagList(
-        tags.h2("Pinned designs"),
-        tags.p(note or alone, class_="note") if note or alone else None,
+    inside = TagList(
+        tags.p(note, class_="warning") if note else None,
         parts.table("Pinned designs", ["Design", *designs], rows),
         parts.gallery(so.draw_curves(designs)) if len(pins) > 1 else None,
     )
+    box = parts.folded(f"Pinned: {', '.join(designs)}{'' if pins[1:] else _ALONE}", inside)
+    box.attrs.update(open=len(pins) > 1 or bool(note))
+    return box
 
 
 def _inputs(pin: Pin) -> dict[str, str]:
     asked = (each for each in pin.task.fields if each.is_asked(pin.texts))
     texts = {x.label: x.choices.get(pin.texts[x.name], pin.texts[x.name]) for x in asked}
-    return {"Question": pin.task.title} | {f"Asked: {k}": text for k, text in texts.items() if text}
+    return {"Question": pin.task.title} | {k: text for k, text in texts.items() if text}
 
 
 def _figures(answer: Answer) -> dict[str, str]:

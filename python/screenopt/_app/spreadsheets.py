@@ -147,7 +147,8 @@ class _Menus(NamedTuple):
         headings = list(self.seen.columns)
         if not (headings or self.seen.sheets):
             return TagList()
-        outcome, where = _one(self.picks, "outcome"), _one(self.picks, "where")
+        outcome = _one(self.picks, "outcome") or self.seen.outcome or ""
+        where = _one(self.picks, "where")
         menus = [
             self._menu("sheet", self.seen.sheets) if self.seen.sheets else None,
             tags.p("If a row is one observation:", class_="lead"),

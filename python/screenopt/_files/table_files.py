@@ -38,11 +38,11 @@ def read_table(
 
 def outline(
     path: PathLike, request: Request, resources: Resources
-) -> tuple[tuple[str, ...], dict[str, tuple[str, ...]]]:
-    """The names of a file's sheets, and the distinct values under each of its headings."""
+) -> tuple[tuple[str, ...], dict[str, tuple[str, ...]], str | None]:
+    """A file's sheets, the distinct values under each heading, and the heading of any outcomes."""
     content = read_bytes(path, resources)
     with within(str(path)):
         found = sheets(content, resources)
-        columns = likeliest_columns(found, request)
+        columns, outcome = likeliest_columns(found, request)
     values = {name: tuple(dict.fromkeys(map(str, cells))) for name, cells in columns.items()}
-    return tuple(sheet.name for sheet in found if sheet.name is not None), values
+    return tuple(sheet.name for sheet in found if sheet.name is not None), values, outcome

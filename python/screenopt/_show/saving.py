@@ -84,9 +84,11 @@ class Saving:
         change = f"{number(after)} for the design against {number(before)} for the plan"
         unlike = self._why_unlike()
         if _exceeds(before, after):
+            text = f"The {figure} is {change}{_amount(before, after)}."
+            if unlike and self._differ_only_within_bounds:
+                return f"{text} Both keep the bounds asked for, though {unlike}."
             if unlike:
                 return f"The {figure} is {change}. That is not a like-for-like saving: {unlike}."
-            text = f"The {figure} is {change}{_amount(before, after)}."
             return f"{text} No risk is higher than the plan's." if new.risks else text
         loses = _exceeds(after, before)
         values = change if loses else f"{number(after)} for both"
@@ -108,6 +110,15 @@ class Saving:
     @property
     def _differ_in_endings(self) -> bool:
         return self.plan.rule.may_end_undecided != self.design.rule.may_end_undecided
+
+    @property
+    def _differ_only_within_bounds(self) -> bool:
+        """Whether the plan answers the same question, and each risk that rises has a bound."""
+        pairs = zip(*(each.risks for each in self._figures), strict=True)
+        return not self._differ_in_endings and all(
+            not _exceeds(old.value, new.bound) if new.bound else not _exceeds(new.value, old.value)
+            for old, new in pairs
+        )
 
     def _why_unlike(self) -> str:
         """What keeps the design from simply replacing the plan, if anything does."""

@@ -31,7 +31,7 @@ def matching_problem(
     if rule.estimates is not None or rule.may_end_undecided:
         ending = "can end undecided" if rule.may_end_undecided else "estimates p"
         raise InvalidInputError(
-            f"this plan {ending}, but the designs that improve searches always accept or reject, "
+            f"this plan {ending}, but the designs that are searched always accept or reject, "
             "so none has the same risks"
         )
     is_fixed = _has_thresholds(rule, setting.higher_is_better)

@@ -28,6 +28,8 @@ function outdate() {
   answer.inert = true;
   answer.setAttribute("aria-busy", "true");
   byId("refusal").replaceChildren();
+  // The new answer must not be pushed out of sight.
+  byId("pins").querySelector("details")?.removeAttribute("open");
   setState("working", "Working…");
 }
 
@@ -98,7 +100,20 @@ function showMistakes(form, mistakes) {
     if (html) unfold(field);
   }
   const elsewhere = mistakes.filter((each) => !each.field).map((each) => each.html);
-  if (form === shown || elsewhere.length) byId("refusal").innerHTML = elsewhere.join("");
+  if (form !== shown) return;
+  byId("refusal").innerHTML = elsewhere.join("");
+  byId("refusal").append(...within(form, "[data-field]:has(> .mistakes > *)").map(pointerTo));
+}
+
+// The field may be scrolled out of sight.
+function pointerTo(field) {
+  const button = Object.assign(document.createElement("button"), { type: "button" });
+  button.textContent = `Go to “${field.querySelector("legend, label")?.textContent.trim() ?? "Results"}”`;
+  button.onclick = () => {
+    field.querySelector("input").focus({ preventScroll: true });
+    field.scrollIntoView({ block: "center" });
+  };
+  return button;
 }
 
 function showAnswer({ state, status, slots, downloads }) {

@@ -96,7 +96,7 @@ def _pose(values: Values) -> Question:
     limits = call("Limits", max_stages=stages, stage_sizes="fixed") if values["longer"] else None
     best = call("improve", design=plan, p0=bad, p1=good, limits=limits, minimize=aim)
     if values["show"] == "best":
-        return Question(best, Rival("your plan", "Your plan", plan))
+        return Question(best, Rival("your plan", "Your plan", plan, is_given=True))
     rival = Rival("the best design with its risks", "Best design", best, is_better=True)
     return Question(plan, rival, (bad, good))
 

@@ -19,6 +19,7 @@ _FIELDS = (
         "2",
         "As if it came from so many observations. 50% with 2 favours no rate.",
         when={"prior": ("mean",)},
+        arguments=("a", "b"),
     ),
     Field("a", "Shape a", typed.positive, "1", when={"prior": ("shapes",)}),
     Field("b", "Shape b", typed.positive, "1", when={"prior": ("shapes",)}),

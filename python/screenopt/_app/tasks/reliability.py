@@ -24,7 +24,7 @@ _FIELDS = [
 def _pose(values: Values) -> Question:
     given = {name: values[name] for name in ("reliability", "confidence", "failures", "lot_size")}
     plan = call("demonstration_plan", **given, words=task.words(values))
-    usual = Rival("the test that allows no failure", "No failure", plan.adding(failures=0))
+    usual = Rival("the plan that allows no failure", "No failure", plan.adding(failures=0))
     return Question(plan, usual if values["failures"] else None)
 
 

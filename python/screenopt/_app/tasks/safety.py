@@ -37,7 +37,7 @@ def _pose(values: Values) -> Question:
     names = ("acceptable", "unacceptable", "looks", "false_alarm", "detection")
     rule = call("safety_rule", **{name: values[name] for name in names}, words=task.words(values))
     at_the_end = Rival(
-        "a single look at the end", "One look", rule.adding(looks=values["looks"][-1:])
+        "the plan that looks only at the end", "One look", rule.adding(looks=values["looks"][-1:])
     )
     return Question(rule, at_the_end if len(values["looks"]) > 1 else None)
 

@@ -69,7 +69,7 @@ def _pose(values: Values) -> Question:
         return call("optimize", problem=problem)
 
     one_stage = call("Limits", max_stages=1, max_observations=values["most"])
-    single = Rival("the best single stage", "One stage", best(one_stage))
+    single = Rival("the best one-stage plan", "One stage", best(one_stage))
     return Question(best(task.limits(values)), single if task.has_stages(values) else None)
 
 

@@ -12,12 +12,16 @@ When = Mapping[str, tuple[str, ...]]
 
 
 class Rival(NamedTuple):
-    """The design that is shown beside the answer. It is the usual one, unless it `is_better`."""
+    """The design that is shown beside the answer.
+
+    It is the usual one, unless it `is_better` than the user's plan, or `is_given` by the user.
+    """
 
     name: str
     short_name: str
     recipe: Call
     is_better: bool = False
+    is_given: bool = False
 
 
 class Question(NamedTuple):

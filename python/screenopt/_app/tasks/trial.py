@@ -49,7 +49,7 @@ def _pose(values: Values) -> Question:
     # Unlike `simon`, this search can be cancelled, and also serves where fewer are better.
     simons = call("Limits", max_stages=2, early_accept=False, stage_sizes="fixed")
     kind, aim = ("minimax", "maximum") if values["minimize"] == "maximum" else ("optimal", "null")
-    rival = Rival(f"Simon's {kind} design", "Simon", best(simons, aim))
+    rival = Rival(f"Simon's {kind} plan", "Simon", best(simons, aim))
     return Question(best(task.limits(values), values["minimize"]), rival)
 
 

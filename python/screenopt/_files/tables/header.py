@@ -124,8 +124,10 @@ def _is_comment(line: Line) -> bool:
     return bool(re.match(r"#+ \D|```", line.cells[0])) and not any(map(str.isdigit, line.cells[1:]))
 
 
-def likeliest_columns(sheets: list[Sheet], request: Request) -> dict[str, list[str]]:
-    """The cells under each heading of the row that most looks like a header, even if none fits."""
+def likeliest_columns(
+    sheets: list[Sheet], request: Request
+) -> tuple[dict[str, list[str]], str | None]:
+    """The cells under each heading of the likeliest header, and the heading of any outcomes."""
     chosen = [sheet for sheet in sheets if sheet.name == request.sheet]
     shown = chosen if request.sheet else [sheet for sheet in sheets if not sheet.hidden]
     readings = [
@@ -134,14 +136,15 @@ def likeliest_columns(sheets: list[Sheet], request: Request) -> dict[str, list[s
         for roles in search.readings
     ]
     if not readings:
-        return {}
+        return {}, None
     roles, search = max(
         readings,
         key=lambda pair: (len(pair[0].header.filled), pair[0] is pair[1].roles, _likeness(pair[0])),
     )
     lines = [line for line in search.all_lines() if line.number > roles.header.number]
     headings = enumerate(roles.header.cells)
-    return {text: [line.at(place) for line in lines] for place, text in headings if text}
+    columns = {text: [line.at(place) for line in lines] for place, text in headings if text}
+    return columns, next((each.text for each in roles.contenders.get("outcome", ())), None)
 
 
 def _why_no_header(searches: list[_Search], request: Request) -> str:

@@ -102,7 +102,7 @@ def _saving(subject: Subject, full: bool) -> dict[str, Any] | None:
         "figures": Table(["Figure", "Plan", "Design"], list(map(Row, saving.rows())), "<>>"),
         "notes": saving.notes(),
         "rules": {name: rule_table(rule, most, subject.words) for name, rule in rules.items()},
-        "pictures": pictures.of_saving(subject, saving),
+        "pictures": pictures.of_designs(subject, {"design": saving.design, "plan": saving.plan}),
     }
 
 

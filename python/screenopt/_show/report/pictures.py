@@ -1,13 +1,14 @@
 """The report's pictures: the same as the plots, but drawn in SVG."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Floats
 from ..._design.inspection import Rectified
+from ..._design.record import DesignRecord
 from ..._model.priors import Prior
 from ..._model.problems import CostProblem, HypothesisProblem
 from ..._model.words import Words
@@ -19,14 +20,14 @@ from ..pictures.labels import action_name
 from ..pictures.palette import ENDING_LINES, Scale
 from ..pictures.sample_size import Distributions, distributions
 from ..pictures.stage_diagram import PAGE, Diagram, layout_within
-from ..saving import Saving
 from .subject import Subject
 from .svg import PALETTE, PIXELS_PER_INCH, PIXELS_PER_POINT, Chart, Drawing
 
 # Inches. Small, so that the text is still legible when a phone shows one across its width.
 _CHART, _MAP = (4.4, 3.1), (5.6, 3.6)
 _CURVE_WIDTH, _MARGIN = 2.4, 0.05
-_DASHES = ("none", "9 4", "2.5 3")
+_DASHES = ("none", "9 4", "2.5 3", "11 3 2.5 3")
+MOST_CURVES = len(_DASHES)
 
 
 class Picture(NamedTuple):
@@ -53,9 +54,9 @@ def of_rule(subject: Subject) -> list[Picture]:
         return []
     if layout := layout_within(rule, words, PAGE):
         drawing = _stages(Diagram(layout, PALETTE))
-        return [_picture("Every path through the study.", drawing)._replace(keeps_size=True)]
+        return [picture_of("Every path through the study.", drawing)._replace(keeps_size=True)]
     drawing = _map(action_map(rule, words), words)
-    return [_picture("What the design does, by the results so far.", drawing)]
+    return [picture_of("What the design does, by the results so far.", drawing)]
 
 
 def of_behaviour(subject: Subject, other: tuple[str, Prior]) -> list[Picture]:
@@ -92,19 +93,22 @@ def of_behaviour(subject: Subject, other: tuple[str, Prior]) -> list[Picture]:
         shown = distributions(alone, prior)
     caption = f"The number of {words.observations} that the study ends with, {condition}."
     drawings[caption] = _totals(shown)
-    return [_picture(caption, drawing) for caption, drawing in drawings.items()]
+    return [picture_of(caption, drawing) for caption, drawing in drawings.items()]
 
 
-def of_saving(subject: Subject, saving: Saving) -> list[Picture]:
-    """The plan's curves beside the design's."""
-    p, labels = fine_grid([saving.design, saving.plan]), quantity_labels(subject.words)
-    plan, design = saving.plan.operating_curve(p), saving.design.operating_curve(p)
+def of_designs(subject: Subject, designs: Mapping[str, DesignRecord]) -> list[Picture]:
+    """The curves of up to `MOST_CURVES` designs together, in the words of `subject`."""
+    p, labels = fine_grid(list(designs.values())), quantity_labels(subject.words)
+    curves = {name: design.operating_curve(p) for name, design in designs.items()}
     pictures = []
-    for name, caption in _captions(subject).items():
-        both = [_Curve(getattr(design, name), "design"), _Curve(getattr(plan, name), "plan", 1)]
-        is_chance = name == "accept_probability"
-        drawing = _curves(subject, labels[name], p, both, is_chance=is_chance)
-        pictures.append(_picture(caption, drawing))
+    for quantity, caption in _captions(subject).items():
+        lines = [
+            _Curve(getattr(curve, quantity), name, look)
+            for look, (name, curve) in enumerate(curves.items())
+        ]
+        is_chance = quantity == "accept_probability"
+        drawing = _curves(subject, labels[quantity], p, lines, is_chance=is_chance)
+        pictures.append(picture_of(caption, drawing))
     return pictures
 
 
@@ -116,8 +120,8 @@ def of_rectifying(subject: Subject, figures: Rectified) -> list[Picture]:
     ((x, y),) = quality.points([figures.worst_p], [figures.outgoing_quality_limit])
     quality.marker(x, y, PALETTE.line(0)["color"], hollow=False)
     return [
-        _picture("The average outgoing quality at each true p. The dot is its limit.", quality),
-        _picture("The average total inspection of a lot at each true p.", inspection),
+        picture_of("The average outgoing quality at each true p. The dot is its limit.", quality),
+        picture_of("The average total inspection of a lot at each true p.", inspection),
     ]
 
 
@@ -129,7 +133,7 @@ def _captions(subject: Subject) -> dict[str, str]:
     return ({} if subject.estimates else chance) | {"expected_observations": size}
 
 
-def _picture(caption: str, drawing: Drawing) -> Picture:
+def picture_of(caption: str, drawing: Drawing) -> Picture:
     source = "data:image/svg+xml;base64," + base64.b64encode(str(drawing).encode()).decode()
     return Picture(caption, source, drawing.width, drawing.height)
 

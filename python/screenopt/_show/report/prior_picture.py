@@ -1,15 +1,10 @@
-"""Pictures for other programs' pages: several designs on one chart, and a prior."""
-
-from collections.abc import Mapping
+"""The picture of a beta prior."""
 
 import numpy as np
 
-from ..._design.record import DesignRecord
 from ..._model.priors import Beta
-from ..pictures.curves import fine_grid, quantity_labels
 from ..pictures.palette import Scale
-from .pictures import Picture, _captions, _Curve, _curves, _picture
-from .subject import Subject
+from .pictures import Picture, picture_of
 from .svg import PALETTE, Chart
 
 _PRIOR, _BINS = (3.6, 1.9), 120
@@ -17,23 +12,7 @@ _PRIOR, _BINS = (3.6, 1.9), 120
 _MOST_OVER_INNER = 3
 
 
-def of_designs(subject: Subject, designs: Mapping[str, DesignRecord]) -> list[Picture]:
-    """The designs' curves together, in the words of `subject`."""
-    p, labels = fine_grid(list(designs.values())), quantity_labels(subject.words)
-    curves = {name: design.operating_curve(p) for name, design in designs.items()}
-    pictures = []
-    for quantity, caption in _captions(subject).items():
-        lines = [
-            _Curve(getattr(curve, quantity), name, look)
-            for look, (name, curve) in enumerate(curves.items())
-        ]
-        is_chance = quantity == "accept_probability"
-        drawing = _curves(subject, labels[quantity], p, lines, is_chance=is_chance)
-        pictures.append(_picture(caption, drawing))
-    return pictures
-
-
-def of_prior(prior: Beta, cut: float | None) -> Picture:
+def prior_picture(prior: Beta, cut: float | None) -> Picture:
     from scipy.special import betainc, betaincinv
 
     a, b = prior.a, prior.b
@@ -55,4 +34,4 @@ def of_prior(prior: Beta, cut: float | None) -> Picture:
         f"Beta({a:.4g}, {b:.4g}) has the mean {a / (a + b):.3g}, and puts 90% of its weight "
         f"between {low:.3g} and {high:.3g}."
     )
-    return _picture(caption, chart)
+    return picture_of(caption, chart)
