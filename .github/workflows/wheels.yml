@@ -57,7 +57,7 @@ jobs:
         run: |
           wheel=$(echo dist/*.whl)
           python .ci/wheel_contents.py "$wheel"
-          python -m pip install "${wheel}[report]"
+          python -m pip install "${wheel}[app]"
           python .ci/smoke.py
       - uses: actions/upload-artifact@v7
         with:

@@ -448,7 +448,7 @@ class Design:
         write_atomically(path, as_csv(self._record, title))
 
     def protocol(self, *, events: str = "successes") -> str:
-        """Text for a protocol, with a table if there are many cases. `events` is as for `report`."""
+        """Text for a protocol, with a table for many cases. `events` is as for `report`."""
         from .._show.report.protocol import paragraph
 
         return paragraph(self._record, events)
