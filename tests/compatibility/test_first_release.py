@@ -104,7 +104,8 @@ def test_every_public_class_was_stored():
     with zipfile.ZipFile(ARCHIVE) as archive:
         names = [name for name in archive.namelist() if name.endswith(".pickle")]
     kinds = {type(pickle.loads(stored(name))) for name in names}
-    kinds |= set(map(type, pickle.loads((RELEASED / "format2" / "values.pickle").read_bytes())))
+    for path in (RELEASED / "format2").glob("*.pickle"):
+        kinds |= set(map(type, pickle.loads(path.read_bytes())))
     assert kinds == {getattr(so, name) for name in so.__all__ if inspect.isclass(getattr(so, name))}
 
 

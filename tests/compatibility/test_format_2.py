@@ -1,5 +1,6 @@
 """Design files of format 2, and pickles of what came with it, equal what is made today."""
 
+import dataclasses
 import pickle
 
 import pytest
@@ -38,3 +39,12 @@ def test_pickles_open_as_they_were_saved():
     assert stored == made
     for name, value in expected.to_dict().items():
         assert rectified.to_dict()[name] == pytest.approx(value)
+
+
+def test_pickled_parts_of_pages_open_whole():
+    summary, picture, preview = pickle.loads((FOLDER / "page_parts.pickle").read_bytes())
+    assert summary.design == DESIGNS["demonstration"]() and summary.rule_picture == picture
+    assert ("Most tests", "124") in summary.figures and picture.source.startswith("data:image/svg")
+    assert (preview.counts, preview.columns["successes"]) == (((3,), (10,)), ("3",))
+    for stored in (summary, picture, preview):
+        assert vars(stored).keys() == {field.name for field in dataclasses.fields(stored)}

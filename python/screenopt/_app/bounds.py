@@ -10,6 +10,4 @@ MOST_PINS = 4
 # A search for a first answer settles for what it has after the first; all work ends at the second.
 FIRST_ANSWER_SECONDS, MOST_SECONDS = 3, 120
 # A workbook's size is counted unpacked.
-RESOURCES = so.Resources(
-    horizon=100_000, stages=2_000, operations=10**12, file_bytes=10 * MOST_UPLOAD_BYTES
-)
+RESOURCES = so.Resources(horizon=2_000_000, stages=2_000, file_bytes=10 * MOST_UPLOAD_BYTES)

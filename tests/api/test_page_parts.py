@@ -1,0 +1,88 @@
+"""The parts that other programs' pages are made of."""
+
+import base64
+import re
+from xml.etree import ElementTree
+
+import pytest
+import screenopt as so
+from scipy import stats
+
+SIMON = so.simon(0.2, 0.4, 0.05, 0.2).optimal
+SINGLE = so.inspection_plan(0.01, 0.05, lot_size=1000)
+
+
+def texts_in(picture):
+    drawing = ElementTree.fromstring(base64.b64decode(picture.source.partition(",")[2]))
+    return [text.strip() for text in drawing.itertext()]
+
+
+def test_a_summary_has_the_reports_own_parts(tmp_path):
+    SINGLE.report(tmp_path / "report.html")
+    report, summary = (tmp_path / "report.html").read_text("utf-8"), so.summarize(SINGLE)
+    assert dict(summary.figures)["Most items"] == "128"
+    assert [(name, bound) for name, _, bound, _ in summary.risks] == [
+        ("Consumer's risk", "0.1"),
+        ("Producer's risk", "0.05"),
+    ]
+    assert len(summary.curves) == 5
+    sources = [picture.source for picture in (summary.rule_picture, *summary.curves)]
+    assert all(part in report for part in (summary.rule_html, summary.curves_html, *sources))
+
+
+def test_a_summary_says_when_its_table_is_cut_short():
+    looks = range(10, 3000, 10)
+    plan = so.Design.from_boundaries(looks, [n // 4 for n in looks])
+    assert "Only the start" in so.summarize(plan).rule_note
+    assert "Only the start" not in so.summarize(SIMON).rule_note
+
+
+def test_a_saving_within_the_same_bounds_is_given_with_the_risks_that_rise():
+    double = so.inspection_plan(0.01, 0.05, lot_size=1000, stages=2)
+    verdict, figures = so.summarize(double).beside(SINGLE)
+    assert "a saving of 39.253 (30.7%). Both keep the bounds asked for, though" in verdict
+    assert verdict.endswith("a higher consumer's risk and a higher producer's risk.")
+    assert ("Most items", "128", "146") in figures
+
+
+def test_curves_are_drawn_together_under_their_names():
+    pictures = so.draw_curves(dict.fromkeys(["<a>", "b", "c", "d"], SIMON))
+    assert [{"<a>", "d"} <= set(texts_in(each)) for each in pictures] == [True, True]
+
+
+@pytest.mark.parametrize("shapes", [(2, 6), (0.1, 0.9), (1e-9, 1e-9), (3, 3e6), (1e12, 1e12)])
+def test_a_prior_is_drawn_with_its_mean_and_spread(shapes):
+    picture, law = so.draw_prior(so.Beta(*shapes), 0.3), stats.beta(*shapes)
+    stated = re.search(r"mean (\S+),.* between (\S+) and (\S+)\.$", picture.caption).groups()
+    assert list(map(float, stated)) == pytest.approx([law.mean(), *law.interval(0.9)], rel=5e-3)
+    assert "cut" in texts_in(picture) and b"nan" not in base64.b64decode(picture.source[26:])
+
+
+def test_a_refused_table_still_shows_its_columns(tmp_path):
+    path = tmp_path / "results.csv"
+    path.write_text("Study 7\n\nwho;best response;arm\n1;PR;A\n2;SD;A\n3;PR;B\n")
+    seen = so.preview_table(path, SIMON)
+    assert seen.columns == {
+        "who": ("1", "2", "3"),
+        "best response": ("PR", "SD"),
+        "arm": ("A", "B"),
+    }
+    assert (seen.outcome, seen.counts) == ("best response", None) and "'PR'" in seen.account
+    seen = so.preview_table(path, SIMON, success="PR", where={"arm": "A"})
+    assert seen.counts == ((1,), (2,)) and "2 rows (4 to 5)" in seen.account
+    assert so.preview_table(path, success="PR", by="arm").counts == ((1, 1), (2, 1))
+
+
+@pytest.mark.parametrize(
+    ("call", "name"),
+    [
+        (lambda: so.summarize("design.json"), "design"),
+        (lambda: so.summarize(SIMON).beside(None), "plan"),
+        (lambda: so.draw_curves(dict.fromkeys("abcde", SIMON)), "designs"),
+        (lambda: so.draw_prior(so.Discrete([0.5], [1])), "prior"),
+        (lambda: so.preview_table("results.csv", SIMON, by="arm"), "an option"),
+    ],
+)
+def test_a_bad_argument_is_named(call, name):
+    with pytest.raises(so.InvalidInputError, match=f"^{name} must be"):
+        call()

@@ -1,0 +1,308 @@
+"""Each task of the app, from start to finish, in Chromium."""
+
+import socket
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import urlencode
+
+import pytest
+import screenopt as so
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+from screenopt._app.tasks import TASKS
+from support import EXAMPLES, TESTS
+from support.browser import chromium, serving
+from support.forms import FORMS
+from support.processes import PATIENCE, running, wait_until
+
+pytestmark = pytest.mark.slow
+expect.set_options(timeout=1000 * PATIENCE)
+
+PHONE = {"width": 360, "height": 740}
+# Its first answer is quick, and its proof takes minutes.
+LONG = {"task": "screen", "false_positive": "1e6", "false_negative": "1e6", "stages": "4"}
+CODES = TESTS / "files" / "tables" / "inputs" / "response_codes.csv"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="module")
+def address():
+    with serving() as served:
+        yield served
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Opens a tab, which may log no error and fetch nothing from elsewhere."""
+    context, faults = browser.new_context(), []
+    context.set_default_timeout(1000 * PATIENCE)
+
+    def open_tab(query=None, *, size=None, at=address):
+        page = context.new_page()
+        page.set_viewport_size(size or {"width": 1280, "height": 900})
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+        own = (at, "data:")
+        page.on("request", lambda each: each.url.startswith(own) or faults.append(each.url))
+        page.goto(f"{at}?{urlencode(query or {})}")
+        return page
+
+    yield open_tab
+    context.close()
+    assert faults == []
+
+
+def reaches(page, state="done"):
+    expect(page.locator("#results")).to_have_attribute("data-state", state)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def enter(page, task, texts):
+    fields = {field.name: field for field in TASKS[task].fields}
+    form = page.locator(f"#{task}")
+    if any(fields[name].is_rare for name in texts):
+        form.get_by_text("More options").click()
+    for name, text in texts.items():
+        if choices := fields[name].choices:
+            form.get_by_role("radio", name=choices[text]).check()
+        else:
+            form.get_by_role("textbox", name=fields[name].label, exact=True).fill(text)
+
+
+def download(page, label):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=label, exact=True).click()
+    return Path(started.value.path())
+
+
+def downloaded_design(page):
+    return so.Design.load(download(page, "Design"))
+
+
+def record(page, stage, tested, counted):
+    cells = page.locator("#stages tr").nth(stage - 1).get_by_role("textbox")
+    cells.first.fill(str(tested))
+    cells.last.fill(str(counted))
+    reaches(page)
+
+
+def faults_of_access(page):
+    found = Axe().run(page).response["violations"]
+    overflows = page.evaluate("document.documentElement.scrollWidth > innerWidth")
+    return [(each["id"], each["nodes"][0]["html"]) for each in found] + ["overflow"] * overflows
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_a_task_leads_to_the_apis_design_and_a_link_gives_it_again(visit, name, tmp_path):
+    task, texts, ask = FORMS[name]
+    page, design = visit(), ask()
+    page.get_by_role("link", name=TASKS[task].asks).click()
+    reaches(page)
+    enter(page, task, texts)
+    reaches(page)
+    assert downloaded_design(page) == design
+    design.report(tmp_path / "report.html")
+    design.to_csv(tmp_path / "table.csv")
+    assert download(page, "Report").read_bytes() == (tmp_path / "report.html").read_bytes()
+    assert download(page, "Decision table").read_bytes() == (tmp_path / "table.csv").read_bytes()
+    assert "kind = " in download(page, "Problem file").read_text()
+    assert "import screenopt" in download(page, "Python").read_text()
+    assert faults_of_access(page) == []
+
+    phone = visit(size=PHONE)
+    phone.goto(page.url)
+    reaches(phone)
+    assert downloaded_design(phone) == design
+    assert faults_of_access(phone) == []
+
+
+def test_the_first_page_is_accessible(visit):
+    for size in (None, PHONE):
+        page = visit(size=size)
+        expect(page.get_by_role("heading", name="What do you need to decide?")).to_be_visible()
+        assert faults_of_access(page) == []
+
+
+def test_the_keyboard_alone_leads_to_a_design(visit):
+    page = visit()
+
+    def tab_to(selector):
+        for _ in range(60):
+            page.keyboard.press("Tab")
+            if page.evaluate("selector => document.activeElement.matches(selector)", selector):
+                return
+        pytest.fail(f"{selector} cannot be reached")
+
+    tab_to("#questions [data-open=reliability]")
+    page.keyboard.press("Enter")
+    tab_to("#reliability-reliability")
+    page.keyboard.type("90")
+    reaches(page, "invalid")
+    tab_to(".mistake button")
+    page.keyboard.press("Enter")
+    reaches(page)
+    tab_to("[data-file='design.json']")
+    with page.expect_download() as started:
+        page.keyboard.press("Enter")
+    assert so.Design.load(started.value.path()) == so.demonstration_plan(0.9, 0.95, failures=1)
+
+
+def test_an_infeasible_form_is_mended_with_one_click(visit):
+    page = visit({"task": "trial", "most": "20"})
+    reaches(page, "invalid")
+    cap = page.get_by_role("textbox", name="Most patients in all")
+    expect(cap).to_have_attribute("aria-invalid", "true")
+    assert page.inner_text("#answer") == "" and faults_of_access(page) == []
+    press(page, "Power: settle for 62.5%")
+    reaches(page)
+    assert downloaded_design(page).problem.beta == 0.375
+    assert cap.get_attribute("aria-invalid") is None
+
+
+def test_an_answer_to_old_inputs_is_put_aside_at_once_and_cannot_be_fetched(visit):
+    page = visit({"task": "lots"})
+    reaches(page)
+    old = page.get_by_role("link", name="Design", exact=True).evaluate("link => link.href")
+    assert page.locator("#lots-ltpd").evaluate("""input => {
+      input.value = "6%";
+      input.dispatchEvent(new Event("input", { bubbles: true }));
+      return document.getElementById("answer").inert;
+    }""")
+    page.locator("#lots-lot_size").press_sequentially("12", delay=130)
+    size = int(page.input_value("#lots-lot_size"))
+    reaches(page)
+    assert downloaded_design(page) == so.inspection_plan(0.01, 0.06, lot_size=size, stages=2)
+    assert page.request.get(old).status == 409
+
+
+def test_long_work_blocks_no_other_tab_and_can_be_cancelled(visit):
+    page = visit(LONG)
+    reaches(page, "refining")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    reaches(visit({"task": "safety"}))
+    reaches(page, "refining")
+    press(page, "Cancel")
+    expect(page.get_by_role("status")).to_have_text("Cancelled. The first answer stands.")
+    assert downloaded_design(page).optimality_gap > 0
+    assert "tolerance=0.01" in download(page, "Python").read_text()
+    press(page, "Back to the example")
+    reaches(page)
+    assert downloaded_design(page).expected_cost == pytest.approx(76.035, abs=5e-4)
+
+
+def test_back_returns_to_the_form_as_it_was_left(visit):
+    page = visit({"task": "reliability", "failures": "3"})
+    reaches(page)
+    page.get_by_role("link", name="Watch safety").click()
+    reaches(page)
+    page.go_back()
+    expect(page.get_by_role("heading", name="Show reliability")).to_be_visible()
+    reaches(page)
+    assert downloaded_design(page) == so.demonstration_plan(0.95, 0.95, failures=3)
+
+
+def test_pinned_designs_stand_side_by_side_and_can_be_opened(visit):
+    page, pins = visit({"task": "reliability", "failures": "0"}), "#pins"
+    for failures, names in (("0", "A"), ("2", "A, B")):
+        enter(page, "reliability", {"failures": failures})
+        reaches(page)
+        press(page, "Pin to compare")
+        expect(page.locator(pins)).to_contain_text(f"Pinned: {names}")
+    most = page.locator(pins).get_by_role("row", name="Most tests").get_by_role("cell")
+    assert most.all_inner_texts() == ["59", "124"]
+    assert page.locator(pins).get_by_role("img").count() == 2 and faults_of_access(page) == []
+    press(page, "Open A")
+    reaches(page)
+    assert downloaded_design(page).max_observations == 59
+    page.get_by_text("Pinned: A, B").click()
+    press(page, "Unpin A")
+    expect(page.locator(pins)).to_contain_text("Pinned: B.")
+
+
+def test_a_prior_is_drawn_as_typed_or_fitted_from_a_history(visit):
+    page, history = visit({"task": "screen"}), EXAMPLES / "tutorial" / "history.csv"
+    enter(page, "screen", {"mean": "25%", "weight": "8"})
+    expect(page.get_by_role("img", name="Beta(2, 6)")).to_be_visible()
+    page.locator("#screen").get_by_text("Fit it to earlier results").click()
+    page.locator("#screen").get_by_label("Earlier results").set_input_files(history)
+    expect(page.get_by_role("textbox", name="Shape a")).to_be_visible()
+    reaches(page)
+    used, fitted = downloaded_design(page).problem.prior, so.fit_prior(*so.read_history(history))
+    assert (used.a, used.b) == pytest.approx((fitted.a, fitted.b), rel=1e-5)
+    assert "prior=shapes" in page.url and faults_of_access(page) == []
+
+
+def test_a_planned_study_is_run_to_its_analysis(visit):
+    page = visit({"task": "trial", "p0": "10%", "p1": "30%", "stages": "2", "early_accept": "no"})
+    reaches(page)
+    design = downloaded_design(page)
+    press(page, "Run this study")
+    expect(page.get_by_role("heading", name="Next: treat 10, as stage 1")).to_be_visible()
+    record(page, 1, 10, 2)
+    expect(page.get_by_role("heading", name="Next: treat 19 more, as stage 2")).to_be_visible()
+    record(page, 2, 19, 4)
+    expect(page.get_by_role("heading", name="Decision: accept")).to_be_visible()
+    step = design.next_step([2, 4], [10, 19])
+    assert f"{step.analysis.p_value:.4g}" in page.inner_text(".cards")
+    assert download(page, "This step").read_text() == f"{step}\n"
+    assert page.url.endswith("?task=study") and faults_of_access(page) == []
+
+    page.get_by_role("link", name="Show reliability").click()
+    reaches(page)
+    press(page, "Run this study")
+    expect(page.get_by_role("heading", name="Next: run 93, as stage 1")).to_be_visible()
+
+
+def test_a_spreadsheet_is_read_by_picking_its_columns(visit, tmp_path):
+    so.simon(0.1, 0.3, 0.05, 0.2).optimal.save(tmp_path / "simon.json")
+    page = visit({"task": "study"}, size=PHONE)
+    reaches(page)
+    page.get_by_label("Open another design").set_input_files(tmp_path / "simon.json")
+    expect(page.get_by_text("Most stages: 2.")).to_be_visible()
+    page.get_by_role("radio", name="Upload a spreadsheet").check()
+    page.get_by_label("Spreadsheet", exact=True).set_input_files(CODES)
+    reaches(page, "invalid")
+    assert faults_of_access(page) == []
+    counted = page.get_by_role("group", name="Outcomes that are counted")
+    for code in ("CR", "PR"):
+        counted.get_by_label(code).check()
+    page.get_by_label("Use only some rows").select_option("cohort")
+    page.get_by_role("group", name="Rows to use").get_by_label("A").check()
+    expect(page.locator(".account").last).to_contain_text("where 'cohort' is 'A'")
+    reaches(page)
+    assert download(page, "Results").read_text() == "stage,observations,successes\n1,10,2\n"
+
+
+def test_a_file_that_is_too_large_is_refused_at_its_field(visit):
+    page = visit({"task": "study"})
+    reaches(page)
+    large = {"name": "large.json", "mimeType": "text/plain", "buffer": bytes(6_000_000)}
+    page.get_by_label("Open another design").set_input_files(large)
+    expect(page.locator("#study-design-mistake")).to_contain_text("up to 5 MB")
+
+
+def test_shiny_hosts_it_and_the_page_says_when_it_has_ended(visit, tmp_path):
+    (tmp_path / "app.py").write_text("from screenopt.app import app\n")
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+
+    def listens():
+        with socket.socket() as trial:
+            return trial.connect_ex(("127.0.0.1", port)) == 0
+
+    command = [sys.executable, "-m", "shiny", "run", "--no-dev-mode", f"--port={port}"]
+    with running(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+        wait_until(listens)
+        page = visit({"task": "lots"}, at=f"http://127.0.0.1:{port}/")
+        reaches(page)
+        assert downloaded_design(page) == so.inspection_plan(0.01, 0.05, lot_size=1000, stages=2)
+    expect(page.get_by_text("The app has ended")).to_be_visible()

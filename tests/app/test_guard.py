@@ -1,0 +1,103 @@
+"""Whom the app answers, on a server of the test's own."""
+
+import http.client
+import signal
+import socket
+import subprocess
+import sys
+from urllib.parse import urlsplit
+
+import pytest
+import shiny
+from screenopt._app.bounds import MOST_MESSAGE_BYTES
+from screenopt._cli.main import main
+from support.browser import serving
+from support.processes import PATIENCE, python, running
+from websockets.exceptions import ConnectionClosed, InvalidStatus
+from websockets.sync.client import connect
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def own():
+    with serving() as address:
+        yield urlsplit(address)
+
+
+def status(own, method="GET", path="/", **headers):
+    connection = http.client.HTTPConnection(own.hostname, own.port, timeout=PATIENCE)
+    connection.request(method, path, headers=headers)
+    return connection.getresponse().status
+
+
+def socket_from(own, origin):
+    raw = socket.create_connection((own.hostname, own.port))
+    return connect(f"ws://{own.netloc}/websocket/", sock=raw, origin=origin, open_timeout=PATIENCE)
+
+
+def test_it_listens_on_loopback_and_answers_to_its_own_names(own):
+    assert own.hostname == "127.0.0.1"
+    for name in ("127.0.0.1", "localhost", "[::1]"):
+        assert status(own, Host=f"{name}:{own.port}") == 200
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["other.invalid", "localhost.other.invalid", "a@localhost", "localhost:x", "localhost/a"],
+)
+def test_another_host_name_is_refused(own, name):
+    assert status(own, Host=name) == 403
+
+
+@pytest.mark.parametrize("origin", ["http://other.invalid", "http://127.0.0.1:1", "null"])
+def test_another_origin_is_refused(own, origin):
+    assert status(own, Origin=origin) == 403
+    with pytest.raises(InvalidStatus, match="403"):
+        socket_from(own, origin)
+
+
+def test_nothing_can_be_posted_and_no_other_file_fetched(own):
+    assert status(own, "POST", "/session/a/upload/b") == 405
+    assert status(own, path="/static/app.js") == 200
+    assert status(own, path="/static/../page.py") == 404
+
+
+def test_a_message_that_is_too_long_ends_its_visit_alone(own):
+    with socket_from(own, f"http://{own.netloc}") as visit, pytest.raises(ConnectionClosed):
+        assert "sessionId" in visit.recv(PATIENCE)
+        visit.send("x" * (MOST_MESSAGE_BYTES + 1))
+        visit.recv(PATIENCE)
+    assert status(own) == 200
+
+
+def test_a_port_in_use_is_named(own, capsys):
+    assert main(["app", "--no-browser", "--port", str(own.port)]) == 2
+    assert f"port {own.port}: address already in use" in capsys.readouterr().err
+
+
+OPENING = """
+    import signal, sys, webbrowser
+    from screenopt._cli.main import main
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    webbrowser.open = lambda address: print(address, flush=True)
+    sys.exit(main(["app", "--port", "0"]))
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_it_prints_and_opens_its_address_and_ends_with_ctrl_c():
+    with running(python(OPENING), stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        printed, _, opened = (process.stdout.readline() for _ in range(3))
+        assert printed == f"The app is at {opened}"
+        assert status(urlsplit(opened.strip())) == 200
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=PATIENCE) == ("", "screenopt: interrupted\n")
+    assert process.returncode == 130
+
+
+def test_the_app_for_hosts_is_a_shiny_app():
+    from screenopt.app import app
+
+    assert isinstance(app, shiny.App)

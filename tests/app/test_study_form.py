@@ -1,0 +1,80 @@
+"""Results and histories in the app, with no browser."""
+
+import base64
+
+import pytest
+import screenopt as so
+from screenopt._app import spreadsheets, study
+from screenopt._app.uploads import Upload
+from screenopt._app.work import Watch
+from support import EXAMPLES, TESTS
+
+INPUTS = TESTS / "files" / "tables" / "inputs"
+SIMON = so.simon(0.1, 0.3, 0.05, 0.2).optimal
+
+
+def upload(field, content, name="mine.csv"):
+    return Upload(field, name, base64.b64encode(content).decode())
+
+
+def followed(design, results=None, **given):
+    source = design if isinstance(design, Upload) else study.Opened("Mine", design)
+    given |= {"source": "file"} if results else {}
+    (update,) = study.follow(source, results, given, Watch())
+    return update
+
+
+def test_typed_stages_give_the_apis_step_and_a_file_that_reads_back(tmp_path):
+    update = followed(SIMON, tested=("10", "19", ""), counted=("2", "4", ""), level="90%")
+    assert update.result.step == SIMON.next_step([2, 4], [10, 19], level=0.9)
+    assert "Decision: accept" in update.slots["answer"]
+    update.result.downloads()["results.csv"].write(tmp_path / "results.csv")
+    assert so.read_results(tmp_path / "results.csv", SIMON) == ((2, 4), (10, 19))
+
+
+@pytest.mark.parametrize(
+    ("tested", "counted", "counts"),
+    [(("10", "19"), ("2", ""), ((2,), (10,))), (("2",), ("10",), ((2,), (10,)))],
+)
+def test_a_wrong_stage_has_a_way_out(tested, counted, counts):
+    (mistake,) = followed(SIMON, tested=tested, counted=counted).mistakes
+    (fix,) = mistake.fixes
+    assert mistake.field == "stages"
+    assert followed(SIMON, **{k: tuple(v) for k, v in fix.texts.items()}).result.counts == counts
+
+
+def test_a_doubt_about_a_file_becomes_buttons():
+    results = upload("results", (INPUTS / "disease_stage.csv").read_bytes())
+    (mistake,) = followed(SIMON, results).mistakes
+    assert mistake.text.startswith("mine.csv: ") and "columns=" not in mistake.text
+    fixes = {fix.label: fix.texts for fix in mistake.fixes}
+    update = followed(SIMON, results, **fixes["Column of stages: (none)"])
+    assert update.result.counts == ((4, 8), (10, 19))
+
+
+def test_a_files_headings_and_values_stay_text():
+    results = upload("results", b"<b>x</b>,n\n<i>1,2\n", name="<u>.csv")
+    update = followed(SIMON, results, outcome="<b>x</b>")
+    assert "&lt;b&gt;x" in update.slots["table"] and "&lt;i&gt;1" in update.slots["table"]
+    assert "<b>" not in update.slots["table"] and "<i>" not in update.slots["table"]
+
+
+@pytest.mark.parametrize(
+    ("sent", "cause"),
+    [
+        (Upload("design", "big.json", None), "up to 5 MB"),
+        (upload("design", bytes(5_000_001)), "up to 5 MB"),
+        (Upload("design", "a.json", str(EXAMPLES / "protocol_plan.toml")), "did not arrive whole"),
+        (upload("design", b"{"), "JSON"),
+    ],
+)
+def test_a_design_that_cannot_be_opened_is_told_at_its_field(sent, cause):
+    (mistake,) = followed(sent).mistakes
+    assert mistake.field == "design" and cause in mistake.text and "screenopt-" not in mistake.text
+
+
+def test_a_history_fills_the_prior():
+    path = EXAMPLES / "tutorial" / "history.csv"
+    (update,) = spreadsheets.fit(upload("history", path.read_bytes()), {}, Watch())
+    prior = so.fit_prior(*so.read_history(path))
+    assert [float(update.texts[x]) for x in "ab"] == pytest.approx([prior.a, prior.b], rel=1e-5)

@@ -1,0 +1,141 @@
+"""Filled forms of the app, each beside the same question put to the API."""
+
+import screenopt as so
+from screenopt._app import planning
+from screenopt._app.fields import with_examples
+from screenopt._app.tasks import TASKS
+from screenopt._app.work import Watch
+
+TRIAL = so.Words(
+    observations="patients", successes="responses", candidate="treatment", test="treat"
+)
+LOOKS = [15, 30, 45]
+
+
+def _typed_plan():
+    return so.Design.from_boundaries(LOOKS, [1, 6, 13], words=TRIAL)
+
+
+# By name: the task, the texts that differ from its example, and the design.
+FORMS = {
+    "trial": (
+        "trial",
+        {"p0": "10%", "p1": "0.3", "power": "90%", "stages": "2", "most": "40"},
+        lambda: so.optimize(
+            so.HypothesisProblem(
+                0.1, 0.3, 0.05, 0.1, so.Limits(2, 40, stage_sizes="fixed"), words=TRIAL
+            )
+        ),
+    ),
+    "safety": (
+        "safety",
+        {"acceptable": "0,1", "looks": "5 to 32 by 10", "detection": "80%", "counted": "deaths"},
+        lambda: so.safety_rule(
+            0.1, 0.35, [5, 15, 25, 32], 0.1, detection=0.8, words=so.Words(successes="deaths")
+        ),
+    ),
+    "lots": (
+        "lots",
+        {"aql": "1.5%", "ltpd": "8 %", "lot_size": "2,000"},
+        lambda: so.inspection_plan(0.015, 0.08, lot_size=2000, stages=2),
+    ),
+    "reliability": (
+        "reliability",
+        {"reliability": "99%", "confidence": "90%", "failures": "2"},
+        lambda: so.demonstration_plan(0.99, 0.9, failures=2),
+    ),
+    "screen by costs": (
+        "screen",
+        {"cut": "30%", "false_positive": "400", "mean": "20%", "weight": "5", "per_stage": "2"},
+        lambda: so.optimize(
+            so.CostProblem(
+                so.Beta(1, 4), so.StepLoss(0.3, 400, 1000), so.SamplingCost(1, 2), so.Limits(2)
+            )
+        ),
+    ),
+    "screen by error rates": (
+        "screen",
+        {"by": "rates", "cut": "40%", "prior": "shapes", "b": "2", "sizes": "fixed"},
+        lambda: so.optimize(
+            so.ErrorRateProblem(
+                so.Beta(1, 2),
+                0.4,
+                so.Limits(2, stage_sizes="fixed"),
+                false_discovery_rate=0.1,
+                missed_candidate_risk=0.2,
+            )
+        ),
+    ),
+    "plan": (
+        "plan",
+        {"accept_at_least": "-, 12, 14"},
+        lambda: so.Design.from_boundaries(LOOKS, [1, 6, 13], [None, 12, 14], words=TRIAL),
+    ),
+}
+RARER_FORMS = {
+    "trial with unwanted events": (
+        "trial",
+        {"fewer": "yes", "p0": "40%", "p1": "15%", "looks": "10 20 30", "minimize": "alternative"},
+        lambda: so.optimize(
+            so.HypothesisProblem(
+                0.4,
+                0.15,
+                0.05,
+                0.2,
+                so.Limits(looks=[10, 20, 30], stage_sizes="fixed"),
+                "alternative",
+                words=so.Words(
+                    observations="patients", successes="events", candidate="treatment", test="treat"
+                ),
+            )
+        ),
+    ),
+    "screen with every part": (
+        "screen",
+        {"loss": "LinearLoss", "fewer": "yes", "sensitivity": "90%", "lot_size": "60"}
+        | {"first": "6", "multiple": "3", "early_accept": "no", "tested": 'Zoë\'s "wells"'},
+        lambda: so.optimize(
+            so.CostProblem(
+                so.Beta(1, 1),
+                so.LinearLoss(0.7, 1000, 1000, higher_is_better=False),
+                limits=so.Limits(2, stage_size_multiple=3, first_stage_size=6, early_accept=False),
+                assay=so.Assay(0.9, 1),
+                lot_size=60,
+                words=so.Words(observations='Zoë\'s "wells"'),
+            )
+        ),
+    ),
+    "plan for lots": (
+        "plan",
+        {"rule": "defectives", "lot_size": "3000"},
+        lambda: so.Design.from_boundaries(
+            [80, 160],
+            accept_at_most=[1, 4],
+            reject_at_least=[4, 5],
+            lot_size=3000,
+            words=so.Words.of("inspection"),
+        ),
+    ),
+    "posterior plan": (
+        "plan",
+        {"rule": "posterior", "reject_below": "-, 0.5, 0.8", "accept_above": "99%"},
+        lambda: so.Design.from_posterior(
+            LOOKS, so.Beta(1, 1), 0.2, [None, 0.5, 0.8], 0.99, words=TRIAL
+        ),
+    ),
+    "predictive plan": (
+        "plan",
+        {"rule": "predictive", "reject_below": "0,1"},
+        lambda: so.Design.from_predictive(LOOKS, so.Beta(1, 1), 0.2, 0.9, 0.1, words=TRIAL),
+    ),
+    "improved plan": ("plan", {"show": "best"}, lambda: so.improve(_typed_plan(), 0.2, 0.4)),
+}
+
+
+def updates(task, texts, watch=None):
+    filled = with_examples(TASKS[task].fields, texts)
+    return planning.plan(TASKS[task], filled, watch or Watch())
+
+
+def last_update(task, texts):
+    return list(updates(task, texts))[-1]
