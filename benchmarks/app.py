@@ -46,6 +46,9 @@ def main() -> None:
         page = browser.new_page(viewport={"width": 1360, "height": 900})
         for name, (query, field, other) in EXAMPLES.items():
             page.goto(f"{address}?{query}")
+            if name == "study":
+                page.get_by_text("Try an example trial").click()
+                page.wait_for_selector(".step")
             times = []
             for text in [other, None] * RUNS:
                 page.wait_for_selector(DONE)

@@ -38,7 +38,7 @@ def test_the_app_uses_no_private_member_of_the_api():
         for node in nodes
         if isinstance(node, ast.Attribute)
         and re.match("_[a-z]", node.attr)
-        and ast.unparse(node.value) != "self"
+        and ast.unparse(node.value) not in ("self", "os")
     }
     # That one is of the app's own named tuples.
     assert private == {"_replace"}

@@ -58,6 +58,7 @@ __all__ = [
     "demonstration_plan",
     "draw_curves",
     "draw_prior",
+    "fit_caveat",
     "fit_prior",
     "frontier",
     "improve",
@@ -94,7 +95,7 @@ if _TYPE_CHECKING:
     from ._files.problems import load_problem
     from ._model.assay import Assay
     from ._model.density import Density
-    from ._model.fit import fit_prior
+    from ._model.fit import fit_caveat, fit_prior
     from ._model.limits import Limits
     from ._model.losses import CustomLoss, LinearLoss, SquaredError, StateLoss, StepLoss
     from ._model.priors import Beta, Discrete, Mixture
@@ -157,6 +158,7 @@ else:
         "demonstration_plan": "._api.questions",
         "draw_curves": "._api.summary",
         "draw_prior": "._api.summary",
+        "fit_caveat": "._model.fit",
         "fit_prior": "._model.fit",
         "frontier": "._sweep.frontier",
         "improve": "._api.improve",

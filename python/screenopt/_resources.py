@@ -13,7 +13,8 @@ class Resources:
     Attributes:
         horizon: the most observations that a search may look ahead, or a file may hold.
         stages: the most stages that are solved one by one. Unlimited stages count as one.
-        memory_bytes: the working memory of a search or an evaluation.
+        memory_bytes: the working memory of a search or an evaluation. Reading a file counts as
+            eight times its size.
         operations: the estimated arithmetic steps of one pass of the dynamic programme.
         file_bytes: the size of a file that is read.
     """

@@ -25,7 +25,7 @@ def test_a_summary_has_the_reports_own_parts(tmp_path):
         ("Consumer's risk", "0.1"),
         ("Producer's risk", "0.05"),
     ]
-    assert len(summary.curves) == 5
+    assert len(summary.curves) == 3
     sources = [picture.source for picture in (summary.rule_picture, *summary.curves)]
     assert all(part in report for part in (summary.rule_html, summary.curves_html, *sources))
 
@@ -39,9 +39,11 @@ def test_a_summary_says_when_its_table_is_cut_short():
 
 def test_a_saving_within_the_same_bounds_is_given_with_the_risks_that_rise():
     double = so.inspection_plan(0.01, 0.05, lot_size=1000, stages=2)
-    verdict, figures = so.summarize(double).beside(SINGLE)
+    share, verdict, figures = so.summarize(double).beside(SINGLE)
     assert "a saving of 39.253 (30.7%). Both keep the bounds asked for, though" in verdict
     assert verdict.endswith("a higher consumer's risk and a higher producer's risk.")
+    assert share == pytest.approx(1 - double.expected_cost / 128)
+    assert so.summarize(SINGLE).beside(double)[0] is None
     assert ("Most items", "128", "146") in figures
 
 
@@ -86,3 +88,14 @@ def test_a_refused_table_still_shows_its_columns(tmp_path):
 def test_a_bad_argument_is_named(call, name):
     with pytest.raises(so.InvalidInputError, match=f"^{name} must be"):
         call()
+
+
+def test_a_preview_holds_only_the_first_values_of_a_column(tmp_path):
+    path = tmp_path / "results.csv"
+    path.write_text("who,outcome\n" + "".join(f"{n},0\n" for n in range(500)))
+    assert so.preview_table(path).columns == {"who": tuple(map(str, range(100))), "outcome": ("0",)}
+
+
+def test_a_fit_has_a_caveat_only_without_a_peak():
+    assert "pooled" in so.fit_caveat([9, 11] * 6, [20] * 12)
+    assert so.fit_caveat([1, 18, 9], [20] * 3) == ""

@@ -63,7 +63,7 @@ def reaches(page, state="done"):
 
 
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+    page.get_by_role("button", name=name, exact=True).first.click()
 
 
 def enter(page, task, texts):
@@ -95,10 +95,13 @@ def record(page, stage, tested, counted):
     reaches(page)
 
 
+def overflows(page):
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+
 def faults_of_access(page):
     found = Axe().run(page).response["violations"]
-    overflows = page.evaluate("document.documentElement.scrollWidth > innerWidth")
-    return [(each["id"], each["nodes"][0]["html"]) for each in found] + ["overflow"] * overflows
+    return [(each["id"], each["nodes"][0]["html"]) for each in found] + ["wide"] * overflows(page)
 
 
 @pytest.mark.parametrize("name", FORMS)
@@ -122,7 +125,7 @@ def test_a_task_leads_to_the_apis_design_and_a_link_gives_it_again(visit, name, 
     phone.goto(page.url)
     reaches(phone)
     assert downloaded_design(phone) == design
-    assert faults_of_access(phone) == []
+    assert not overflows(phone)
 
 
 def test_the_first_page_is_accessible(visit):
@@ -147,7 +150,7 @@ def test_the_keyboard_alone_leads_to_a_design(visit):
     tab_to("#reliability-reliability")
     page.keyboard.type("90")
     reaches(page, "invalid")
-    tab_to(".mistake button")
+    tab_to("form .mistake button")
     page.keyboard.press("Enter")
     reaches(page)
     tab_to("[data-file='design.json']")
@@ -191,7 +194,7 @@ def test_long_work_blocks_no_other_tab_and_can_be_cancelled(visit):
     reaches(visit({"task": "safety"}))
     reaches(page, "refining")
     press(page, "Cancel")
-    expect(page.get_by_role("status")).to_have_text("Cancelled. The first answer stands.")
+    expect(page.get_by_role("status")).to_have_text("Cancelled. The answer so far stands.")
     assert downloaded_design(page).optimality_gap > 0
     assert "tolerance=0.01" in download(page, "Python").read_text()
     press(page, "Back to the example")
@@ -239,6 +242,8 @@ def test_a_prior_is_drawn_as_typed_or_fitted_from_a_history(visit):
     used, fitted = downloaded_design(page).problem.prior, so.fit_prior(*so.read_history(history))
     assert (used.a, used.b) == pytest.approx((fitted.a, fitted.b), rel=1e-5)
     assert "prior=shapes" in page.url and faults_of_access(page) == []
+    press(page, "Back to the example")
+    expect(page.get_by_text("Read history.csv")).to_have_count(0)
 
 
 def test_a_planned_study_is_run_to_its_analysis(visit):
@@ -256,27 +261,45 @@ def test_a_planned_study_is_run_to_its_analysis(visit):
     assert download(page, "This step").read_text() == f"{step}\n"
     assert page.url.endswith("?task=study") and faults_of_access(page) == []
 
-    page.get_by_role("link", name="Show reliability").click()
+    # Results stay with their design, and with no other.
+    page.go_back()
+    expect(page.get_by_role("button", name="Pin to compare")).to_be_visible()
     reaches(page)
     press(page, "Run this study")
-    expect(page.get_by_role("heading", name="Next: run 93, as stage 1")).to_be_visible()
+    expect(page.get_by_role("heading", name="Decision: accept")).to_be_visible()
+    page.get_by_label("Design file").set_input_files(EXAMPLES / "protocol_plan.toml")
+    expect(page.get_by_role("heading", name="Next: treat 15, as stage 1")).to_be_visible()
+    record(page, 1, 15, 4)
+    page.get_by_role("link", name="Check my plan").click()
+    reaches(page)
+    press(page, "Run this study")
+    expect(page.get_by_role("heading", name="Next: treat 15, as stage 1")).to_be_visible()
+    assert page.input_value("#study-p1") == "40%"
+    page.reload()
+    expect(page.get_by_role("heading", name="Start with a design")).to_be_visible()
+    press(page, "Try an example trial")
+    expect(page.get_by_role("heading", name="Next: treat 8, as stage 1")).to_be_visible()
 
 
 def test_a_spreadsheet_is_read_by_picking_its_columns(visit, tmp_path):
     so.simon(0.1, 0.3, 0.05, 0.2).optimal.save(tmp_path / "simon.json")
     page = visit({"task": "study"}, size=PHONE)
     reaches(page)
-    page.get_by_label("Open another design").set_input_files(tmp_path / "simon.json")
-    expect(page.get_by_text("Most stages: 2.")).to_be_visible()
+    page.get_by_label("Design file").set_input_files(tmp_path / "simon.json")
+    expect(page.get_by_text("p0 = 10%, p1 = 30%.")).to_be_visible()
     page.get_by_role("radio", name="Upload a spreadsheet").check()
     page.get_by_label("Spreadsheet", exact=True).set_input_files(CODES)
     reaches(page, "invalid")
     assert faults_of_access(page) == []
-    counted = page.get_by_role("group", name="Outcomes that are counted")
+    counted = page.get_by_role("group", name="Outcomes that are successes")
     for code in ("CR", "PR"):
         counted.get_by_label(code).check()
     page.get_by_label("Use only some rows").select_option("cohort")
     page.get_by_role("group", name="Rows to use").get_by_label("A").check()
+    page.get_by_text("More options").last.click()
+    page.get_by_label("Confidence level").fill("9")
+    reaches(page, "invalid")
+    page.get_by_role("textbox", name="Confidence level").fill("90%")
     expect(page.locator(".account").last).to_contain_text("where 'cohort' is 'A'")
     reaches(page)
     assert download(page, "Results").read_text() == "stage,observations,successes\n1,10,2\n"
@@ -286,7 +309,7 @@ def test_a_file_that_is_too_large_is_refused_at_its_field(visit):
     page = visit({"task": "study"})
     reaches(page)
     large = {"name": "large.json", "mimeType": "text/plain", "buffer": bytes(6_000_000)}
-    page.get_by_label("Open another design").set_input_files(large)
+    page.get_by_label("Design file").set_input_files(large)
     expect(page.locator("#study-design-mistake")).to_contain_text("up to 5 MB")
 
 

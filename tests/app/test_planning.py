@@ -1,13 +1,12 @@
 """From the app's forms to its answers, with no browser."""
 
-import asyncio
 import re
 import runpy
-import threading
 
 import pytest
 import screenopt as so
-from screenopt._app import work
+from screenopt._app import planning
+from screenopt._app.calls import script
 from screenopt._app.tasks import TASKS
 from screenopt._cli.main import main
 from support.forms import FORMS, RARER_FORMS, last_update, updates
@@ -54,7 +53,6 @@ def test_the_usual_trial_is_simons(aim, kind):
 
 MISTAKES = [
     ("trial", {"p0": "20"}, "p0"),
-    ("trial", {"alpha": ""}, "alpha"),
     ("trial", {"sizes": "other"}, "sizes"),
     ("trial", {"p0": "60%"}, "p1"),
     ("trial", {"most": "20", "stages": "2"}, "most"),
@@ -67,7 +65,8 @@ MISTAKES = [
     ("lots", {"aql": "8%"}, "ltpd"),
     ("reliability", {"lot_size": "20", "failures": "3"}, "failures"),
     ("screen", {"by": "rates", "most": "2"}, "most"),
-    ("screen", {"weight": "1e20"}, "weight"),
+    ("screen", {"per_observation": "0"}, "most"),
+    ("lots", {"aql": "0.65", "ltpd": "70%"}, "aql"),
     ("screen", {"false_positive": "1e15", "false_negative": "1e15"}, "most"),
     ("plan", {"reject_at_most": "6, 13"}, "reject_at_most"),
     ("plan", {"accept_at_least": "-, -, 17"}, "reject_at_most"),
@@ -101,52 +100,32 @@ def test_a_users_words_stay_text(task):
     assert "&lt;i&gt;mice" in shown and "<i>" not in shown and "<u>" not in shown
 
 
-def test_work_ends_at_its_deadline(monkeypatch):
-    monkeypatch.setattr(work, "MOST_SECONDS", -1)
-    with pytest.raises(work.Stopped, match="the most that the app gives"):
-        last_update("trial", {})
+def test_a_rival_that_is_far_from_its_best_is_not_shown(monkeypatch):
+    monkeypatch.setitem(planning._RIVALS_HASTE, "tolerance", 0.9)
+    first, *_, last = updates("trial", {})
+    assert first.result.beside is None and "has not ended" in first.slots["answer"]
+    assert "It saves 12% over Simon's optimal plan" in last.slots["answer"]
 
 
-def shown_by(*jobs):
-    """What a worker shows if each job starts while the one before is at work."""
-    shown, started = [], threading.Event()
-
-    async def show(update):
-        shown.extend([update] if isinstance(update, work.Update) else [])
-
-    async def run():
-        worker = work.Worker()
-        for job in jobs:
-            started.clear()
-            worker.start(lambda watch, job=job: job(watch, started), show)
-            await asyncio.to_thread(started.wait)
-        while not shown:
-            await asyncio.sleep(0.01)
-        worker.close()
-
-    asyncio.run(run())
-    return shown
+def test_a_script_says_if_its_search_ran_out_of_time(monkeypatch):
+    monkeypatch.setitem(planning._HASTE, "time_limit", 1e-6)
+    first = next(updates("trial", {"p1": "30%", "stages": "4", "sizes": "adaptive"})).result
+    assert "may give another design" in script(first.recipe)
 
 
-def test_a_new_job_stops_the_one_before_and_nothing_of_that_is_shown():
-    def endless(watch, started):
-        started.set()
-        while not watch.is_cancelled:
-            pass
-        yield work.Update("done", "old")
-
-    def quick(_, started):
-        started.set()
-        yield work.Update("done", "new")
-
-    assert [update.status for update in shown_by(endless, quick)] == ["new"]
+def test_a_risk_given_as_its_opposite_is_answered_with_a_doubt():
+    (doubt,) = last_update("trial", {"power": "20%"}).result.question.doubts
+    assert [fix.texts for fix in doubt.fixes] == [{"power": "80%"}]
+    assert not last_update("trial", {}).result.question.doubts
 
 
-def test_a_defect_goes_to_the_log_and_not_to_the_page(caplog):
-    def broken(_, started):
-        started.set()
-        yield work.Update("done", {}["a secret"])
-
-    (update,) = shown_by(broken)
-    assert "A defect" in update.mistakes[0].text and "secret" not in repr(update)
-    assert "a secret" in caplog.text
+@pytest.mark.parametrize(
+    ("task", "texts", "headline"),
+    [
+        ("reliability", {"failures": "0"}, "Run 59 in one stage"),
+        ("lots", {}, "Inspect 51 first, and at most 146 items in all"),
+        ("screen", {"mean": "2%", "weight": "100"}, "Reject, with no observations"),
+    ],
+)
+def test_the_headline_says_what_to_do(task, texts, headline):
+    assert f"<h2>{headline}</h2>" in last_update(task, texts).slots["answer"]

@@ -6,7 +6,6 @@ import pytest
 import screenopt as so
 from screenopt._app import spreadsheets, study
 from screenopt._app.uploads import Upload
-from screenopt._app.work import Watch
 from support import EXAMPLES, TESTS
 
 INPUTS = TESTS / "files" / "tables" / "inputs"
@@ -20,7 +19,7 @@ def upload(field, content, name="mine.csv"):
 def followed(design, results=None, **given):
     source = design if isinstance(design, Upload) else study.Opened("Mine", design)
     given |= {"source": "file"} if results else {}
-    (update,) = study.follow(source, results, given, Watch())
+    (update,) = study.follow(source, results, given, lambda _: None)
     return update
 
 
@@ -66,6 +65,7 @@ def test_a_files_headings_and_values_stay_text():
         (upload("design", bytes(5_000_001)), "up to 5 MB"),
         (Upload("design", "a.json", str(EXAMPLES / "protocol_plan.toml")), "did not arrive whole"),
         (upload("design", b"{"), "JSON"),
+        (upload("design", (EXAMPLES / "screening.toml").read_bytes()), "This is not a design."),
     ],
 )
 def test_a_design_that_cannot_be_opened_is_told_at_its_field(sent, cause):
@@ -75,6 +75,45 @@ def test_a_design_that_cannot_be_opened_is_told_at_its_field(sent, cause):
 
 def test_a_history_fills_the_prior():
     path = EXAMPLES / "tutorial" / "history.csv"
-    (update,) = spreadsheets.fit(upload("history", path.read_bytes()), {}, Watch())
+    (update,) = spreadsheets.fit(upload("history", path.read_bytes()), {}, lambda _: None)
     prior = so.fit_prior(*so.read_history(path))
     assert [float(update.texts[x]) for x in "ab"] == pytest.approx([prior.a, prior.b], rel=1e-5)
+
+
+def test_a_pooled_history_comes_with_its_caveat_and_totals():
+    history = upload("history", b"observations,successes\n" + b"20,9\n20,11\n" * 6)
+    (update,) = spreadsheets.fit(history, {}, lambda _: None)
+    assert "pooled" in update.slots["table"] and "120 successes in 240" in update.slots["table"]
+
+
+def test_what_was_picked_outlives_a_slip_in_another_field():
+    update = followed(SIMON, upload("results", b"outcome\n1\n"), level="9")
+    assert update.state == "invalid" and "table" not in update.slots
+
+
+def test_columns_are_offered_in_the_designs_words():
+    results = upload("results", b"lot,inspected,passed\n1,52,52\n")
+    (mistake,) = followed(so.inspection_plan(0.015, 0.1), results).mistakes
+    fixes = {fix.label: fix.texts for fix in mistake.fixes}
+    assert fixes["Column with the number of the other items: passed"] == {"failures": "passed"}
+
+
+@pytest.mark.parametrize(
+    ("content", "told"),
+    [
+        (b"a,outcome\n1,where={}\n2,columns={1}\n", "the outcome must be"),
+        (b"Getestet,Erfolge\n10,2\n", "the successes. Pick the columns."),
+    ],
+)
+def test_a_refused_table_is_explained(content, told):
+    (mistake,) = followed(SIMON, upload("results", content)).mistakes
+    assert told in mistake.text
+
+
+def test_a_typed_plan_that_overruns_asks_for_its_rates():
+    plan, stage = (
+        so.Design.from_boundaries([10, 29], [1, 5]),
+        {"tested": ("11",), "counted": ("2",)},
+    )
+    assert [each.field for each in followed(plan, **stage).mistakes] == ["p0"]
+    assert followed(plan, **stage, p0="10%", p1="30%").result.step.replan is not None

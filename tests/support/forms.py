@@ -4,7 +4,6 @@ import screenopt as so
 from screenopt._app import planning
 from screenopt._app.fields import with_examples
 from screenopt._app.tasks import TASKS
-from screenopt._app.work import Watch
 
 TRIAL = so.Words(
     observations="patients", successes="responses", candidate="treatment", test="treat"
@@ -132,9 +131,9 @@ RARER_FORMS = {
 }
 
 
-def updates(task, texts, watch=None):
+def updates(task, texts):
     filled = with_examples(TASKS[task].fields, texts)
-    return planning.plan(TASKS[task], filled, watch or Watch())
+    return planning.plan(TASKS[task], filled, lambda _: None)
 
 
 def last_update(task, texts):

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from .. import _checks as checks
 from .._model.priors import Beta
-from .._model.problems import HypothesisProblem
 from .._show.report import figures, inspection, pictures
 from .._show.report.pictures import MOST_CURVES
 from .._show.report.prior_picture import prior_picture
-from .._show.report.priors import other_priors
 from .._show.report.subject import Subject
 from .._show.risks import demonstrated
 from .._show.rule_table import rule_table
@@ -49,8 +48,6 @@ class Summary:
         rule_picture: `None` if the design takes no observation.
         rule_html: the decision table, or its first 200 rows with a note that says so.
         rule_note: a sentence to show with that table, or "".
-        curves: pictures of what the design does at each true p.
-        curves_html: a table of the same.
     """
 
     design: Design
@@ -61,29 +58,35 @@ class Summary:
     rule_picture: Picture | None
     rule_html: str
     rule_note: str
-    curves: tuple[Picture, ...]
-    curves_html: str
 
-    def beside(self, plan: Design) -> tuple[str, tuple[tuple[str, str, str], ...]]:
-        """What the design saves over `plan`, in a sentence, and the figures behind that.
+    @cached_property
+    def curves(self) -> tuple[Picture, ...]:
+        """Pictures of what the design does at each true p. They take the longest to make."""
+        subject = _subject(self.design)
+        drawn = pictures.of_behaviour(subject, None, varying_only=True)
+        if rectifying := inspection.rectifying(subject):
+            drawn += rectifying.pictures
+        return tuple(map(_public, drawn))
 
-        Each figure has its name, its value for the plan, and its value for the design.
+    @cached_property
+    def curves_html(self) -> str:
+        """A table of what the design does at each true p."""
+        return figures.by_true_p(_subject(self.design)).__html__()
+
+    def beside(self, plan: Design) -> tuple[float | None, str, tuple[tuple[str, str, str], ...]]:
+        """The share that the design saves over `plan`, a sentence on that, and their figures.
+
+        The share is `None` unless there is a saving, and the two answer the same question. Each
+        figure has its name, its value for the plan, and its value for the design.
         """
         saving = Saving(checked_record("plan", plan), record_of(self.design))
-        return saving.verdict(), tuple(saving.rows())
+        return saving.share(), saving.verdict(), tuple(saving.rows())
 
 
 def summarize(design: Design) -> Summary:
     """The main parts of a design's report, for a page of your own. It needs no extra."""
-    record = record_of(design)
-    subject = Subject(record, None, "successes")
+    record, subject = record_of(design), _subject(design)
     table, is_whole = rule_table(record.rule, _MOST_ROWS, subject.words)
-    curves = pictures.of_behaviour(subject, next(iter(other_priors(subject).items())))
-    if subject.own is None and not isinstance(design.problem, HypothesisProblem):
-        # The last picture would be under a prior that only the report explains.
-        curves.pop()
-    if rectifying := inspection.rectifying(subject):
-        curves += rectifying.pictures
     unshown = "" if is_whole else "Only the start of the table is shown."
     return Summary(
         design=design,
@@ -94,8 +97,6 @@ def summarize(design: Design) -> Summary:
         rule_picture=next(map(_public, pictures.of_rule(subject)), None),
         rule_html=table.__html__(),
         rule_note=f"{table.note} {unshown}".strip(),
-        curves=tuple(map(_public, curves)),
-        curves_html=figures.by_true_p(subject).__html__(),
     )
 
 
@@ -111,7 +112,7 @@ def draw_curves(designs: Mapping[str, Design]) -> tuple[Picture, ...]:
         checks.one_line("a design's name", name): checked_record(f"designs[{name!r}]", design)
         for name, design in designs.items()
     }
-    subject = Subject(next(iter(records.values())), None, "successes")
+    subject = _subject(next(iter(designs.values())))
     return tuple(map(_public, pictures.of_designs(subject, records)))
 
 
@@ -121,6 +122,10 @@ def draw_prior(prior: Beta, cut: float | None = None) -> Picture:
         raise checks.invalid("prior", prior, "a Beta")
     cut = None if cut is None else checks.probability("cut", cut)
     return _public(prior_picture(prior, cut))
+
+
+def _subject(design: Design) -> Subject:
+    return Subject(record_of(design), None, "successes")
 
 
 def _public(drawn: pictures.Picture) -> Picture:

@@ -106,7 +106,7 @@ class TablePreview:
 
     Attributes:
         sheets: the names of a workbook's sheets.
-        columns: each heading, with the distinct values under it in the order of the rows.
+        columns: each heading, with the first 100 distinct values under it.
         outcome: the heading that seems to be over outcomes, if one does.
         counts: what `read_results` or `read_history` gives; `None` if it refuses the file.
         account: which rows, columns and values gave the counts, or else why there are none.

@@ -4,11 +4,13 @@ from htmltools import HTML, Tag, TagChild, TagList, tags
 
 import screenopt as so
 
-from . import parts, typed
+from . import parts
 from .answer import Answer, Beside
-from .mistakes import Fix
+from .calls import script
+from .mistakes import Fix, capital
 
 _PROVED = 1e-9
+_SAME_IN_ONE_STAGE = ("First stage", "Most stages")
 
 
 def html(answer: Answer) -> str:
@@ -17,16 +19,19 @@ def html(answer: Answer) -> str:
         parts.command("Pin to compare", "pin", answer.token),
         parts.command("Run this study", "study", answer.token),
     ]
+    title = tags.div(tags.p(summary.headline, class_="kind"), tags.h2(_first_order(answer.design)))
+    notes = " ".join([*_decision(answer.design), *summary.notes])
     return str(
         TagList(
-            tags.header(tags.h2(summary.headline), tags.div(*actions, class_="buttons")),
-            tags.p(" ".join(summary.notes), class_="claim") if summary.notes else None,
-            parts.cards([*summary.figures, *_chances(answer)]),
-            tags.p(_verdict(beside), class_="verdict") if beside else None,
+            *(parts.mistake(doubt, "warning") for doubt in answer.question.doubts),
+            tags.header(title, tags.div(*actions, class_="buttons")),
+            tags.p(notes, class_="claim") if notes else None,
+            parts.cards(_figures(answer)) if answer.design.max_stages else None,
+            _verdict(answer),
             parts.downloads(answer.downloads(), answer.token),
             parts.section("The rule", rule(summary)),
             _risks(summary),
-            None if isinstance(beside, str) else _beside(beside),
+            _beside(beside) if isinstance(beside, Beside) else None,
             parts.section(
                 "At each true rate",
                 parts.gallery(_curves(answer)),
@@ -37,16 +42,42 @@ def html(answer: Answer) -> str:
             parts.section(
                 "Take it further",
                 parts.folded("Text for a protocol", _protocol(answer.design.protocol())),
-                parts.folded("In Python", parts.scrolling("Python", tags.pre(answer.script))),
+                parts.folded(
+                    "In Python", parts.scrolling("Python", tags.pre(script(answer.recipe)))
+                ),
             ),
         )
     )
 
 
 def rule(summary: so.Summary) -> Tag:
-    picture = summary.rule_picture
-    drawn = parts.scrolling("The rule", parts.figure(picture), kind="wide") if picture else None
+    picture, drawn = summary.rule_picture, None
+    if picture:
+        drawn = parts.scrolling("The rule", parts.figure(picture), kind="wide")
+        drawn.add_style(f"--width: {picture.width}px;")
     return tags.div(drawn, parts.rule("The rule as a table", summary), class_="pair")
+
+
+def _first_order(design: so.Design) -> str:
+    action, words = design.action(0, 0, 0), design.words
+    if not isinstance(action, so.Sample):
+        return capital(f"{parts.order(action, words)}, with no {words.observations}")
+    first, most = f"{words.test} {action.size:,}", design.max_observations
+    if most == action.size:
+        return capital(f"{first} in one stage")
+    return capital(f"{first} first, and at most {most:,} {words.observations} in all")
+
+
+def _decision(design: so.Design) -> list[str]:
+    """What follows a single stage is short enough to say at once."""
+    then = design.next_step().then if design.max_stages == 1 else None
+    return [then] if then else []
+
+
+def _figures(answer: Answer) -> list[tuple[str, str]]:
+    unshown = _SAME_IN_ONE_STAGE if answer.design.max_stages == 1 else ()
+    figures = [each for each in answer.summary.figures if each[0] not in unshown]
+    return answer.question.reword(answer.design, figures)
 
 
 def _protocol(text: str) -> TagChild:
@@ -55,27 +86,19 @@ def _protocol(text: str) -> TagChild:
     return TagList(tags.p(paragraph), below)
 
 
-def _chances(answer: Answer) -> list[tuple[str, str]]:
-    """A plan has no risks of its own to show."""
-    if not (rates := answer.question.rates):
-        return []
-    curve, units = answer.design.operating_curve(rates), answer.design.words.observations
-    columns = {"Chance of accepting": curve.accept_probability}
-    columns[f"Expected {units}"] = curve.expected_observations
-    return [
-        (f"{name} at {typed.percent(rate)}", parts.figure_text(value))
-        for name, values in columns.items()
-        for rate, value in zip(rates, values, strict=True)
-    ]
-
-
-def _verdict(beside: Beside | str) -> TagChild:
-    if isinstance(beside, str):
-        return beside
-    lead = tags.strong(f"Beside {beside.rival.name}.")
+def _verdict(answer: Answer) -> Tag | None:
+    rival, beside = answer.question.rival, answer.beside
+    if rival is None:
+        return None
+    if not isinstance(beside, Beside):
+        return tags.p(beside or f"The search for {rival.name} has not ended.", class_="verdict")
+    lead = f"Beside {rival.name}"
+    if beside.share is not None:
+        saves = f"saves {100 * beside.share:.2g}%".replace("1e+02", "nearly 100")
+        lead = f"{rival.name} {saves}" if rival.is_better else f"It {saves} over {rival.name}"
     gap = beside.summary.design.optimality_gap
-    doubt = f" The search for {beside.rival.name} has no proof." if gap and gap > _PROVED else ""
-    return TagList(lead, " ", beside.verdict, doubt)
+    doubt = f" The search for {rival.name} has no proof." if gap and gap > _PROVED else ""
+    return tags.div(tags.strong(capital(lead)), tags.p(beside.verdict + doubt), class_="verdict")
 
 
 def _risks(summary: so.Summary) -> Tag | None:
@@ -96,11 +119,12 @@ def _own_name(beside: Beside) -> str:
 
 def _curves(answer: Answer) -> list[so.Picture]:
     """Those that the rival has too are drawn with it."""
-    pictures, beside = list(answer.summary.curves), answer.beside
-    if isinstance(beside, Beside):
-        both = {_own_name(beside): answer.design, beside.rival.short_name: beside.summary.design}
-        pictures += so.draw_curves(both)
-    return list({picture.caption: picture for picture in pictures}.values())
+    pictures, beside = answer.summary.curves, answer.beside
+    if not isinstance(beside, Beside):
+        return list(pictures)
+    both = {_own_name(beside): answer.design, beside.rival.short_name: beside.summary.design}
+    together = {picture.caption: picture for picture in so.draw_curves(both)}
+    return [together.get(picture.caption, picture) for picture in pictures]
 
 
 def _beside(beside: Beside) -> Tag:

@@ -2,7 +2,6 @@
 
 import re
 import socket
-import threading
 from pathlib import Path
 
 import shiny
@@ -12,7 +11,7 @@ from starlette.types import Receive, Scope, Send
 from .bounds import MOST_MESSAGE_BYTES
 from .guard import guarded
 from .page import SHINYS_FILES, page
-from .planning import rehearse
+from .solvers import Solvers
 from .visit import Visit
 
 
@@ -22,8 +21,9 @@ class Application(shiny.App):
     def __init__(self, *, is_local: bool = False) -> None:
         document = shiny.ui.page_html(page(), deps_replace_pattern=SHINYS_FILES)
         static = Path(__file__).with_name("static")
-        super().__init__(document, _visit, static_assets={"/static": static})
+        super().__init__(document, self._visit, static_assets={"/static": static})
         self.sanitize_errors = True
+        self.solvers = Solvers()
         # Shiny adds scripts of its own to the page, and they alone may run inline.
         scripts = re.findall(r"(?s)<script>(.*?)</script>", document.render()["html"])
         self._guarded = guarded(super().__call__, scripts, is_local=is_local)
@@ -31,16 +31,16 @@ class Application(shiny.App):
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         await self._guarded(scope, receive, send)
 
-
-def _visit(input: shiny.Inputs, output: shiny.Outputs, session: shiny.Session) -> None:
-    Visit(session).listen()
+    def _visit(self, _: shiny.Inputs, __: shiny.Outputs, session: shiny.Session) -> None:
+        Visit(session, self.solvers).listen()
 
 
 def serve(listener: socket.socket, *, is_local: bool) -> None:
     """Answer on a socket that is already listening, until a signal ends it."""
-    threading.Thread(target=rehearse, daemon=True).start()
+    app = Application(is_local=is_local)
+    app.solvers.prepare()
     config = uvicorn.Config(
-        Application(is_local=is_local),
+        app,
         log_level="warning",
         ws_max_size=MOST_MESSAGE_BYTES,
         proxy_headers=False,

@@ -35,6 +35,8 @@ class Call:
 
     name: str
     arguments: Mapping[str, Any]
+    # A comment for its script.
+    remark: str = ""
 
     @property
     def is_search(self) -> bool:
@@ -71,8 +73,8 @@ def call(name: str, /, **arguments: Any) -> Call:
     return Call(name, {k: v for k, v in arguments.items() if says_something(k, v)})
 
 
-def script(recipe: Call, remark: str = "") -> str:
-    lines = ["import screenopt as so", "", *([f"# {remark}"] if remark else [])]
+def script(recipe: Call) -> str:
+    lines = ["import screenopt as so", "", *([f"# {recipe.remark}"] if recipe.remark else [])]
     lines += [f"design = {_python(recipe, '', len('design = '))}", "print(design)"]
     return "\n".join([*lines, 'design.save("design.json")', ""])
 

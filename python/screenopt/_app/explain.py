@@ -13,6 +13,8 @@ from .mistakes import Fix, Mistake, sentence
 _AS_SUBJECT = r"^{0}\b|\b{0}(?==)"
 _FOR_PROGRAMMERS = r"; got [^;]*$| \(use [A-Z][^)]*\)|\. If that is meant, set undecided to true"
 _PYTHON = {"None": "a dash", "True": "ticked", "False": "not ticked"}
+_CAP = Fix("Allow at most 1000", {"most": "1000"})
+_NEEDS_A_CAP = "With these costs, sampling on could always pay, so a limit is needed."
 _TOO_LARGE = (
     "This is more work than the app takes on for one answer. Ask for less, or use screenopt from "
     "Python or the command line, where the ceilings can be raised."
@@ -44,6 +46,8 @@ class Explainer:
             return Mistake(None, self.reworded(message))
         fixes = [Fix("Let it end undecided", {"undecided": YES})] * ("set undecided" in message)
         fixes += named[0].resets(self._texts[named[0].name])
+        if "set max_observations" in message and "most" in self._fields:
+            return Mistake("most", _NEEDS_A_CAP, [_CAP])
         return Mistake(named[0].name, self.reworded(message), fixes)
 
     def reworded(self, message: str) -> str:
@@ -101,5 +105,5 @@ class Explainer:
 
     def _too_large(self) -> Mistake:
         if "most" in self._fields and not self._texts["most"] and "cut" in self._fields:
-            return Mistake("most", _TOO_LARGE, [Fix("Allow at most 1000", {"most": "1000"})])
+            return Mistake("most", _TOO_LARGE, [_CAP])
         return Mistake(None, _TOO_LARGE)

@@ -25,6 +25,7 @@ class Field:
         is_rare: whether it is folded away.
         choices: the label of each text that it may have; `YES` and `NO` make a tick box.
         when: it is asked only if each of these other fields has one of these texts.
+        side: "below" or "above", if a value on the other side of a half is likely to be a slip.
         arguments: what the API's errors call it, beside its own name.
     """
 
@@ -38,6 +39,7 @@ class Field:
     is_rare: bool = False
     choices: Mapping[str, str] = field(default_factory=dict)
     when: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    side: str = ""
     arguments: tuple[str, ...] = ()
 
     @property
@@ -56,11 +58,12 @@ class Field:
             raise FormError(Mistake(self.name, str(error), fixes or self.resets(text))) from None
 
     def resets(self, text: str) -> list[Fix]:
-        """The way back to the example, unless `text` is that already."""
-        if text == self.example:
+        """The way back to the default. An example's number would pass for a correction."""
+        if self.is_optional:
+            return [Fix("Leave it empty", {self.name: ""})] if text else []
+        if not self.choices or text == self.example:
             return []
-        shown = self.choices.get(self.example, self.example)
-        return [Fix(f"Use {shown}" if shown else "Leave it empty", {self.name: self.example})]
+        return [Fix(f"Use \u201c{self.choices[self.example]}\u201d", {self.name: self.example})]
 
     def _value(self, text: str) -> Any:
         if self.choices:
@@ -95,6 +98,17 @@ def read_fields(fields: Iterable[Field], texts: Texts) -> Values:
     if mistakes:
         raise FormError(*mistakes)
     return values
+
+
+def doubts(fields: Iterable[Field], values: Values) -> list[Mistake]:
+    """Risks that seem to have been given as their opposites."""
+    found = []
+    for each in (each for each in fields if each.side and values[each.name] not in (None, 0.5)):
+        if (values[each.name] > 0.5) == (each.side == "below"):
+            given, meant = map(typed.percent, (values[each.name], typed.rest_of(values[each.name])))
+            text = f"\u201c{each.label}\u201d is {given}, which is unusual."
+            found.append(Mistake(each.name, text, [Fix(f"Use {meant}", {each.name: meant})]))
+    return found
 
 
 def with_examples(fields: Iterable[Field], given: Mapping[str, object]) -> dict[str, str]:

@@ -25,5 +25,9 @@ class FormError(Exception):
         self.mistakes = mistakes
 
 
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + "." * (not text.endswith((".", "?")))
+    return capital(text) + "." * (not text.endswith((".", "?")))

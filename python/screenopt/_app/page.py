@@ -137,7 +137,7 @@ def _prior_aids(form: str, choice: Field) -> Tag:
 
 def _study_form() -> Tag:
     source, ended = (_field("study", each) for each in study.FIELDS[:2])
-    design_hint = "A design.json from this app, or press \u201cRun this study\u201d on any answer."
+    design_hint = "A design.json, from this app or the command line."
     results_hint = "CSV or Excel, with a row for each stage or each observation."
     upload = tags.div(
         _file("study", "results", "Spreadsheet", results_hint, _TABLES),
@@ -148,7 +148,7 @@ def _study_form() -> Tag:
         "study",
         tags.div(
             tags.div(data_slot="design"),
-            _file("study", "design", "Open another design", design_hint, ".json,.toml"),
+            _file("study", "design", "Design file", design_hint, ".json,.toml"),
             source,
             _stages(),
             upload,
@@ -188,7 +188,7 @@ def _input(**attributes: str | bool | None) -> Tag:
 
 
 def _mistakes(key: str) -> Tag:
-    return tags.div({"aria-live": "polite"}, id=f"{key}-mistake", class_="mistakes")
+    return tags.div(id=f"{key}-mistake", class_="mistakes")
 
 
 def _framed(key: str, hint: str, field: str, *inside: TagChild, group: bool = False) -> Tag:
@@ -222,7 +222,7 @@ def _field(form: str, field: Field) -> Tag:
         )
         inside = [tags.legend(field.label), tags.div(*options, class_="choices")]
     else:
-        is_share = field.read in (typed.share, typed.chance)
+        is_share = field.read in (typed.share, typed.chance, typed.defect_share)
         entry = _input(
             name=name,
             value=example,

@@ -7,8 +7,9 @@ from htmltools import HTML, Tag, TagAttrs, TagChild, tags
 
 import screenopt as so
 
-from .answer import Download
+from .downloads import Download
 from .mistakes import Fix, Mistake
+from .typed import figure_text
 
 
 def figure(picture: so.Picture) -> Tag:
@@ -80,10 +81,12 @@ def fix_button(fix: Fix) -> Tag:
     return tags.button(fix.label, type="button", data_fix=json.dumps(dict(fix.texts)))
 
 
-def mistake(found: Mistake) -> Tag:
+def mistake(found: Mistake, kind: str = "mistake") -> Tag:
     buttons = tags.div(*map(fix_button, found.fixes), class_="buttons") if found.fixes else None
-    return tags.div(tags.p(found.text), buttons, class_="mistake")
+    return tags.div(tags.p(found.text), buttons, class_=kind)
 
 
-def figure_text(value: float | None) -> str:
-    return "undefined" if value is None else f"{value:,.0f}" if value >= 1e4 else f"{value:.4g}"
+def order(decision: so.Accept | so.Reject | so.Undecided | so.Estimate, words: so.Words) -> str:
+    if isinstance(decision, so.Estimate):
+        return f"estimate {figure_text(decision.value)}"
+    return str(getattr(words, type(decision).__name__.lower()))

@@ -5,7 +5,7 @@ import string
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from htmltools import Tag, TagChild, TagList, tags
+from htmltools import Tag, TagList, tags
 
 import screenopt as so
 
@@ -13,7 +13,7 @@ from . import parts
 from .answer import Answer
 from .fields import Texts
 from .tasks.task import Task
-from .work import Update, Watch
+from .work import Progress, Update
 
 _ALONE = ". Change the form, and pin another design to compare them."
 _ABSENT = "\N{EN DASH}"
@@ -32,21 +32,22 @@ def free_name(pins: Sequence[Pin]) -> str:
     return next(x for x in string.ascii_uppercase if all(pin.name != x for pin in pins))
 
 
-def compare(pins: Sequence[Pin], note: str, _: Watch) -> Iterator[Update]:
+def compare(pins: Sequence[Pin], note: str, _: Progress) -> Iterator[Update]:
     yield Update("done", slots={"pins": str(_view(pins, note)) if pins else ""})
 
 
 def _view(pins: Sequence[Pin], note: str) -> Tag:
     asked = _rows([_inputs(pin) for pin in pins])
-    differing = [row for row in asked if len(set(row[1:])) > 1]
+    is_one_task = len({pin.task.name for pin in pins}) == 1
+    differing = [row for row in asked[: None if is_one_task else 1] if len(set(row[1:])) > 1]
     # A field and a figure may have the same name.
     differing = [[f"Asked \N{MIDDLE DOT} {name}", *texts] for name, *texts in differing]
     figures = _rows([_figures(pin.answer) for pin in pins])
-    rows: list[Sequence[TagChild]] = [*differing, *figures, ["Change", *map(_buttons, pins)]]
     designs = {pin.name: pin.answer.design for pin in pins}
     inside = TagList(
         tags.p(note, class_="warning") if note else None,
-        parts.table("Pinned designs", ["Design", *designs], rows),
+        parts.table("Pinned designs", ["Design", *designs], [*differing, *figures]),
+        tags.div(*map(_buttons, pins), class_="buttons"),
         parts.gallery(so.draw_curves(designs)) if len(pins) > 1 else None,
     )
     box = parts.folded(f"Pinned: {', '.join(designs)}{'' if pins[1:] else _ALONE}", inside)
@@ -62,7 +63,7 @@ def _inputs(pin: Pin) -> dict[str, str]:
 
 def _figures(answer: Answer) -> dict[str, str]:
     summary = answer.summary
-    risks = {name: value for name, value, _, _ in summary.risks}
+    risks = {name: value for name, value, bound, _ in summary.risks if bound}
     return {"Kind": summary.headline} | dict(summary.figures) | risks
 
 
@@ -74,4 +75,4 @@ def _rows(columns: list[dict[str, str]]) -> list[list[str]]:
 def _buttons(pin: Pin) -> Tag:
     texts = json.dumps(dict(pin.texts))
     reopen = tags.button(f"Open {pin.name}", type="button", data_open=pin.task.name, data_fix=texts)
-    return tags.div(reopen, parts.command(f"Unpin {pin.name}", "unpin", pin.name), class_="buttons")
+    return tags.div(reopen, parts.command(f"Unpin {pin.name}", "unpin", pin.name), class_="joined")

@@ -1,7 +1,8 @@
 """From a filled form to its answers: one to 1% at once, and then the proved one."""
 
+import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import screenopt as so
@@ -11,23 +12,29 @@ from .answer import Answer, Beside
 from .bounds import FIRST_ANSWER_SECONDS, RESOURCES
 from .calls import Call
 from .explain import Explainer
-from .fields import Texts, read_fields, with_examples
+from .fields import Texts, doubts, read_fields, with_examples
 from .mistakes import FormError
 from .tasks import TASKS, prior
 from .tasks.task import Question, Task
-from .work import Update, Watch
+from .work import Progress, Update
 
 _TOLERANCE, _ROUNDING = 0.01, 1e-9
 _HASTE = {"tolerance": _TOLERANCE, "time_limit": FIRST_ANSWER_SECONDS}
 _RIVALS_HASTE = {"tolerance": _TOLERANCE, "time_limit": 0.2}
+_HURRIED = "Without the last two arguments, the search goes on for a proof."
+_RAN_OUT = "This search ran out of time, so it may give another design when run again."
+# Beside a longer design, even a hurried search for the rival would hold up the first answer.
+_SHORT = 400
 
 
-def plan(task: Task, texts: Texts, watch: Watch) -> Iterator[Update]:
+def plan(task: Task, texts: Texts, progress: Progress) -> Iterator[Update]:
     explainer = Explainer(task.fields, texts, task.complements)
     if any(each.name == "prior" for each in task.fields):
         yield Update("working", "Working\u2026", {"prior": _prior_picture(task, texts)})
     try:
-        search = _Search(task.pose(read_fields(task.fields, texts)), explainer, watch)
+        values = read_fields(task.fields, texts)
+        question = task.pose(values)._replace(doubts=doubts(task.fields, values))
+        search = _Search(question, explainer, progress)
         answer = search.first()
     except FormError as error:
         yield Update("invalid", mistakes=error.mistakes)
@@ -37,20 +44,20 @@ def plan(task: Task, texts: Texts, watch: Watch) -> Iterator[Update]:
         return
     try:
         if answer.recipe.is_search:
-            yield _shown("refining", "A first answer. Searching on for the very best\u2026", answer)
+            yield _shown("refining", "A first answer. Searching for a proof\u2026", answer)
             answer = search.proved(answer)
         if search.rival_is_slow(answer):
-            yield _shown("refining", "Searching on for the design beside it\u2026", answer)
+            yield _shown("refining", "Searching for the design to set beside it\u2026", answer)
         yield _shown("done", "", search.with_proved_rival(answer))
     except so.TooLargeError:
         yield Update("stopped", "A proof would be more work than the app takes on.")
 
 
 def rehearse() -> None:
-    """Load what answers need, so that the first visitor does not wait for it."""
-    for task in TASKS.values():
-        for _ in plan(task, with_examples(task.fields, {}), Watch()):
-            pass
+    """Load what answers need, so that no visitor waits for it."""
+    for task in (TASKS["screen"], TASKS["lots"]):
+        updates = plan(task, with_examples(task.fields, {}), lambda _: None)
+        next(update for update in updates if update.result)
 
 
 def _shown(state: str, status: str, answer: Answer) -> Update:
@@ -75,52 +82,61 @@ def _prior_picture(task: Task, texts: Texts) -> str:
 class _Search:
     question: Question
     explainer: Explainer
-    watch: Watch
+    progress: Progress
 
     def first(self) -> Answer:
-        recipe = _hurried(self.question.recipe, _HASTE)
-        return self._answer(recipe, self._summary(recipe), self._rival(_RIVALS_HASTE))
+        recipe, started = _hurried(self.question.recipe, _HASTE), time.monotonic()
+        summary = self._summary(recipe)
+        if recipe.is_search:
+            is_late = time.monotonic() - started >= _HASTE["time_limit"]
+            recipe = replace(recipe, remark=_RAN_OUT if is_late else _HURRIED)
+        rival = self._rival(_RIVALS_HASTE) if summary.design.max_observations <= _SHORT else None
+        # A rival that is far from its best would make the saving look greater than it is.
+        is_rough = isinstance(rival, so.Summary) and (rival.design.optimality_gap or 0) > _TOLERANCE
+        return self._answer(recipe, summary, None if is_rough else rival)
 
     def proved(self, first: Answer) -> Answer:
         summary = self._summary(self.question.recipe)
         # Without a tolerance a search ends once it stops paying, which may be the sooner.
         if _is_better(first.design, summary.design):
             return first
-        rival = first.beside if isinstance(first.beside, str) else first.beside.summary
+        rival = first.beside.summary if isinstance(first.beside, Beside) else first.beside
         return self._answer(self.question.recipe, summary, rival)
 
     def rival_is_slow(self, answer: Answer) -> bool:
         """Whether to show `answer` without waiting for the proof of its rival."""
-        if isinstance(answer.beside, str) or not answer.beside.rival.recipe.is_search:
-            return False
-        gap = answer.beside.summary.design.optimality_gap
-        return not answer.recipe.is_search or gap is None or gap > _TOLERANCE
+        return self._rival_may_change(answer) and not (answer.beside and answer.recipe.is_search)
 
     def with_proved_rival(self, answer: Answer) -> Answer:
-        if isinstance(answer.beside, str) or not answer.beside.rival.recipe.is_search:
+        if not self._rival_may_change(answer):
             return answer
         return self._answer(answer.recipe, answer.summary, self._rival({}))
 
-    def _answer(self, recipe: Call, summary: so.Summary, other: so.Summary | str) -> Answer:
+    def _rival_may_change(self, answer: Answer) -> bool:
+        if isinstance(answer.beside, Beside):
+            return answer.beside.rival.recipe.is_search
+        return answer.beside is None and self.question.rival is not None
+
+    def _answer(self, recipe: Call, summary: so.Summary, other: so.Summary | str | None) -> Answer:
         rival = self.question.rival
-        if rival is None or isinstance(other, str):
-            return Answer(self.question, recipe, summary, str(other))
+        if rival is None or not isinstance(other, so.Summary):
+            return Answer(self.question, recipe, summary, other if isinstance(other, str) else None)
         better, usual = (other, summary) if rival.is_better else (summary, other)
         beside = Beside(rival, other, *better.beside(usual.design))
         return Answer(self.question, recipe, summary, beside)
 
-    def _rival(self, haste: dict[str, Any]) -> so.Summary | str:
+    def _rival(self, haste: dict[str, Any]) -> so.Summary | str | None:
         """Its summary, or why there is none."""
         if (rival := self.question.rival) is None:
-            return ""
+            return None
         try:
             return self._summary(_hurried(rival.recipe, haste))
         except so.ScreenoptError as error:
             return f"It cannot be set beside {rival.name}. {self.explainer.mistake(error).text}"
 
     def _summary(self, recipe: Call) -> so.Summary:
-        self.watch(0.0)
-        return so.summarize(recipe.make(progress=self.watch, resources=RESOURCES))
+        self.progress(0.0)
+        return so.summarize(recipe.make(progress=self.progress, resources=RESOURCES))
 
 
 def _hurried(recipe: Call, haste: dict[str, Any]) -> Call:

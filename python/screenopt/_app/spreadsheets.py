@@ -9,25 +9,25 @@ from htmltools import Tag, TagChild, TagList, tags
 
 import screenopt as so
 
-from . import parts
+from . import parts, typed
 from .bounds import RESOURCES
 from .fields import NO, YES
 from .mistakes import Fix, FormError, Mistake, sentence
 from .uploads import Upload
-from .work import Update, Watch
+from .work import Progress, Update
 
 Picks = Mapping[str, Any]
 
-_NO_COLUMN, _MOST_VALUES = "(none)", 40
+_NO_COLUMN, _MOST_HEADINGS = "(none)", 500
 _ROLES = ("outcome", "observations", "successes", "failures", "stage")
 _LABELS = {
     "sheet": "Worksheet",
     "outcome": "Column of outcomes",
-    "success": "Outcomes that are counted",
+    "success": "Outcomes that are {successes}",
     "failure": "Outcomes that are not",
-    "observations": "Column of numbers tested",
-    "successes": "Column of numbers counted",
-    "failures": "Column of the others",
+    "observations": "Column with the number of {observations}",
+    "successes": "Column with the number of {successes}",
+    "failures": "Column with the number of the other {observations}",
     "stage": "Column of stages",
     "by": "Column that names the candidates",
     "where": "Use only some rows, by",
@@ -62,14 +62,20 @@ def read(upload: Upload, design: so.Design | None, picks: Picks) -> Reading:
     except so.TooLargeError:
         return Reading(None, [Mistake(upload.field, "This table is too large for the app.")], "")
     account = upload.named_in(seen.account, path)
-    menus = _Menus(seen, picks, is_history=design is None).view()
+    words = design.words if design else so.Words()
+    labels = {name: label.format(**vars(words)) for name, label in _LABELS.items()}
+    menus = _Menus(seen, picks, labels, is_history=design is None).view()
     if seen.counts is None:
-        return Reading(None, [_explained(upload.field, account)], str(menus))
-    told = tags.div(*map(tags.p, account.replace("--json has", "There are").splitlines()))
-    return Reading(seen.counts, [], str(TagList(told.add_class("account"), menus)))
+        return Reading(None, [_explained(upload.field, account, labels)], str(menus))
+    hits, size = map(sum, seen.counts)
+    lines = account.replace("--json has", "There are").splitlines()
+    lines.append(f"In all: {hits:,} {words.successes} in {size:,} {words.observations}.")
+    return Reading(
+        seen.counts, [], str(TagList(tags.div(*map(tags.p, lines), class_="account"), menus))
+    )
 
 
-def fit(upload: Upload | None, picks: Picks, _: Watch) -> Iterator[Update]:
+def fit(upload: Upload | None, picks: Picks, _: Progress) -> Iterator[Update]:
     """Fills the fields of a prior from a history."""
     if upload is None:
         yield Update("done", slots={"table": ""})
@@ -79,11 +85,14 @@ def fit(upload: Upload | None, picks: Picks, _: Watch) -> Iterator[Update]:
         prior = counts and so.fit_prior(*counts)
     except so.ScreenoptError as error:
         prior, mistakes = None, [Mistake(upload.field, sentence(str(error).partition(" (to ")[0]))]
-    if prior:
-        texts = {"prior": "shapes", "a": f"{prior.a:.6g}", "b": f"{prior.b:.6g}"}
-        yield Update("done", slots={"table": menus}, texts=texts)
-    else:
-        yield Update("invalid", slots={"table": menus}, mistakes=mistakes)
+    if not (counts and prior):
+        unused = [x._replace(text=f"The prior is unchanged. {x.text}") for x in mistakes]
+        yield Update("invalid", slots={"table": menus}, mistakes=unused)
+        return
+    if caveat := so.fit_caveat(*counts):
+        menus = str(tags.p(caveat, class_="warning")) + menus
+    texts = {"prior": "shapes", "a": typed.amount_text(prior.a), "b": typed.amount_text(prior.b)}
+    yield Update("done", slots={"table": menus}, texts=texts)
 
 
 def _one(picks: Picks, name: str) -> str:
@@ -107,21 +116,26 @@ def _options(picks: Picks, design: so.Design | None) -> dict[str, Any]:
     }
 
 
-def _explained(field: str, message: str) -> Mistake:
+def _explained(field: str, message: str, labels: Mapping[str, str]) -> Mistake:
     """The reader's refusal, with its advice as the names of menus, and as buttons."""
     fixes: dict[str, Fix] = {}
 
     def in_words(match: re.Match[str]) -> str:
         try:
             picks = _as_picks(match[1], ast.literal_eval(match[2]))
-        except (ValueError, SyntaxError, KeyError):
+        except (ValueError, SyntaxError, KeyError, AttributeError, TypeError):
+            # It is a cell that looks like advice.
             return match[0]
         if any(value in _PLACEHOLDERS for value in picks.values()):
-            return " and ".join(f"\u201c{_LABELS[name]}\u201d" for name in picks if name != "kept")
-        label = "; ".join(f"{_LABELS[x]}: {', '.join(_some(picks, x))}" for x in picks)
+            return " and ".join(f"\u201c{labels[name]}\u201d" for name in picks if name != "kept")
+        label = "; ".join(f"{labels[x]}: {', '.join(_some(picks, x))}" for x in picks)
         fixes[label] = Fix(label, picks)
         return f"\u201c{label}\u201d"
 
+    # With no header found, the menus say all that the advice would.
+    message = re.sub(
+        r"; row \d+ [^[]*has \[.*?\]\. Pass .*?(?=\. Hidden|$)", ". Pick the columns", message
+    )
     text = re.sub(r"\b([Pp])ass (?=\u201c)", r"\1ick ", _ADVICE.sub(in_words, message))
     name, colon, rest = text.partition(": ")
     return Mistake(
@@ -141,10 +155,11 @@ def _as_picks(option: str, value: Any) -> dict[str, Any]:
 class _Menus(NamedTuple):
     seen: so.TablePreview
     picks: Picks
+    labels: Mapping[str, str]
     is_history: bool
 
     def view(self) -> TagChild:
-        headings = list(self.seen.columns)
+        headings = list(self.seen.columns)[:_MOST_HEADINGS]
         if not (headings or self.seen.sheets):
             return TagList()
         outcome = _one(self.picks, "outcome") or self.seen.outcome or ""
@@ -174,12 +189,12 @@ class _Menus(NamedTuple):
         texts = dict.fromkeys(["", *choices, picked])
         options = (tags.option(x or unset, value=x, selected=x == picked) for x in texts)
         menu = tags.select(*options, name=name, data_key=name)
-        return tags.label(tags.span(_LABELS[name]), menu, class_="field")
+        return tags.label(tags.span(self.labels[name]), menu, class_="field")
 
     def _ticks(self, name: str, heading: str) -> Tag | None:
         """The values under a heading. Those that are picked are always among them."""
         picked = _some(self.picks, name)
-        found = [value for value in self.seen.columns.get(heading, ()) if value][:_MOST_VALUES]
+        found = self.seen.columns.get(heading, ())
         boxes = [
             tags.label(
                 tags.input(
@@ -193,7 +208,7 @@ class _Menus(NamedTuple):
             )
             for value in dict.fromkeys([*found, *picked])
         ]
-        legend = tags.legend(_LABELS[name])
+        legend = tags.legend(self.labels[name])
         return (
             tags.fieldset(legend, tags.div(*boxes, class_="ticks"), class_="field")
             if boxes

@@ -1,6 +1,5 @@
 """Running a study: from a design and its results so far to the next step."""
 
-import functools
 import secrets
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,16 +9,20 @@ from typing import Any, NamedTuple
 import screenopt as so
 
 from . import spreadsheets, study_view, typed
-from .answer import Download, as_text
 from .bounds import MOST_LOOKS, RESOURCES
+from .calls import Call
+from .downloads import Download, as_text
 from .explain import Explainer
 from .fields import Field, rare, read_fields, tick, with_examples
 from .mistakes import Fix, FormError, Mistake, sentence
 from .tasks import TASKS
+from .tasks.task import Question
 from .uploads import Upload
-from .work import Update, Watch
+from .work import Progress, Update
 
+_NOT_A_DESIGN = "This is not a design. Open the file that the button \u201cDesign\u201d downloads."
 _SOURCES = {"typed": "Type them", "file": "Upload a spreadsheet"}
+_NEEDS_RATES = "A stage had another size than planned. A new rule needs both rates."
 _SIDES = {"two-sided": "Two-sided", "greater": "A lower bound", "less": "An upper bound"}
 FIELDS = [
     Field("source", "Results", example="typed", choices=_SOURCES),
@@ -60,10 +63,16 @@ class Standing:
 
 
 def follow(
-    source: Opened | Upload | None, results: Upload | None, given: Mapping[str, Any], watch: Watch
+    source: Opened | Upload | Call | None,
+    results: Upload | None,
+    given: Mapping[str, Any],
+    progress: Progress,
 ) -> Iterator[Update]:
-    """With no `source`, the design is that of the example trial."""
-    texts, slots = with_examples(FIELDS, given), {"table": "", "design": ""}
+    # The menus of a table hold what was picked, so they are left alone unless it is read.
+    texts, slots = with_examples(FIELDS, given), {"design": ""}
+    if source is None:
+        yield Update("done", "No design is open.", slots | {"answer": study_view.invitation()})
+        return
     try:
         origin, design = _opened(source)
         slots |= study_view.design_slots(origin, design)
@@ -76,11 +85,13 @@ def follow(
             counts, mistakes, slots["table"] = spreadsheets.read(results, design, given)
         if counts is None:
             raise FormError(*mistakes)
-        step = design.next_step(*counts, **values, progress=watch, resources=RESOURCES)
+        step = design.next_step(*counts, **values, progress=progress, resources=RESOURCES)
     except FormError as error:
         yield Update("invalid", slots=slots, mistakes=error.mistakes)
     except so.ScreenoptError as error:
         found = Explainer(FIELDS, texts).mistake(error)
+        if "give p0 and p1" in str(error):
+            found = Mistake("p1" if texts["p0"] else "p0", _NEEDS_RATES)
         place = found.field or ("stages" if texts["source"] == "typed" else "results")
         yield Update("invalid", slots=slots, mistakes=[found._replace(field=place)])
     else:
@@ -89,26 +100,25 @@ def follow(
         yield Update("done", slots=slots | {"answer": shown}, result=standing)
 
 
-def _opened(source: Opened | Upload | None) -> Opened:
-    if not isinstance(source, Upload):
-        return source or _example()
+def _opened(source: Opened | Upload | Call) -> Opened:
+    if isinstance(source, Opened):
+        return source
+    if isinstance(source, Call):
+        return Opened("An example trial", source.make())
     with source.on_disk() as path:
         try:
             return Opened(source.name, so.Design.load(path, resources=RESOURCES))
         except so.TooLargeError:
-            raise FormError(
-                Mistake(source.field, "This design is too large for the app.")
-            ) from None
+            why = "This design is too large for the app."
         except so.ScreenoptError as error:
             why = sentence(source.named_in(str(error), path).removeprefix(f"{source.name}: "))
-            raise FormError(Mistake(source.field, why)) from None
+    raise FormError(Mistake(source.field, _NOT_A_DESIGN if "Design.save" in why else why))
 
 
-@functools.cache
-def _example() -> Opened:
+def example() -> Call:
     trial = TASKS["trial"]
-    question = trial.pose(read_fields(trial.fields, with_examples(trial.fields, {})))
-    return Opened("An example trial", question.recipe.make())
+    question: Question = trial.pose(read_fields(trial.fields, with_examples(trial.fields, {})))
+    return question.recipe
 
 
 def _typed_counts(given: Mapping[str, Any]) -> so.Counts:

@@ -1,6 +1,5 @@
 """A running study on the page."""
 
-import functools
 from collections.abc import Iterator, Mapping
 from html import escape
 
@@ -9,19 +8,30 @@ from htmltools import TagList, tags
 import screenopt as so
 
 from . import answer_view, parts, typed
-from .answer import Download
-from .mistakes import sentence
+from .downloads import Download
+from .mistakes import capital, sentence
+from .typed import figure_text
+
+
+def invitation() -> str:
+    ways = (
+        "Open a design file that you downloaded earlier, or plan a study here and press "
+        "\u201cRun this study\u201d on its answer."
+    )
+    example = tags.div(parts.command("Try an example trial", "example"), class_="buttons")
+    return str(TagList(tags.h2("Start with a design"), tags.p(ways), example))
 
 
 def design_slots(origin: str, design: so.Design) -> dict[str, str]:
-    words = design.words
-    size = (
-        f"Most stages: {design.max_stages}. Most {words.observations}: {design.max_observations}."
-    )
+    words, problem = design.words, design.problem
+    facts = [f"Most {words.observations}: {design.max_observations:,}."]
+    if isinstance(problem, so.HypothesisProblem):
+        rates = ((words.p0, problem.p0), (words.p1, problem.p1))
+        facts.append(", ".join(f"{name} = {figure_text(100 * p)}%" for name, p in rates) + ".")
     return {
-        "design": str(tags.p(tags.strong(origin), tags.br(), size, class_="account")),
-        "tested": escape(_capital(words.observations)),
-        "counted": escape(_capital(words.successes)),
+        "design": str(tags.div(tags.strong(origin), *map(tags.p, facts), class_="account")),
+        "tested": escape(capital(words.observations)),
+        "counted": escape(capital(words.successes)),
     }
 
 
@@ -36,7 +46,7 @@ def html(
     stages = zip(counts.observations, counts.successes, strict=True)
     rows = [[f"Stage {at}", *map(str, stage)] for at, stage in enumerate(stages, 1)]
     rows.append(["In all", str(step.observations), str(step.successes)])
-    header = ["Results", _capital(words.observations), _capital(words.successes)]
+    header = ["Results", capital(words.observations), capital(words.successes)]
     off_plan = " ".join(step.deviations)
     figures = list(_figures(step, words))
     return str(
@@ -51,18 +61,9 @@ def html(
             parts.section("So far", parts.table("Results", header, rows)) if rows[1:] else None,
             parts.downloads(files, token),
             parts.folded("In full", parts.scrolling("The step in full", tags.pre(str(step)))),
-            parts.section("The rule as it was planned", _rule(design)),
+            parts.section("The rule as it was planned", answer_view.rule(so.summarize(design))),
         )
     )
-
-
-@functools.lru_cache(maxsize=4)
-def _rule(design: so.Design) -> TagList:
-    return TagList(answer_view.rule(so.summarize(design)))
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def _order(step: so.NextStep, words: so.Words) -> str:
@@ -71,9 +72,7 @@ def _order(step: so.NextStep, words: so.Words) -> str:
         more = " more" if step.observations else ""
         place = "to finish" if step.remaining else "as"
         return f"Next: {words.test} {action.size}{more}, {place} stage {step.stages_done + 1}"
-    if isinstance(action, so.Estimate):
-        return f"Stop, and estimate {parts.figure_text(action.value)}"
-    return f"Decision: {getattr(words, type(action).__name__.lower())}"
+    return f"Decision: {parts.order(action, words)}"
 
 
 def _then(step: so.NextStep) -> TagList:
@@ -84,7 +83,7 @@ def _then(step: so.NextStep) -> TagList:
 
 
 def _figures(step: so.NextStep, words: so.Words) -> Iterator[tuple[str, str]]:
-    text = parts.figure_text
+    text = figure_text
     if analysis := step.analysis:
         low, high = analysis.confidence_interval
         if analysis.unbiased_estimate is not None:

@@ -12,9 +12,12 @@ T = TypeVar("T")
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,2})?", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([, \u00a0\u202f']\d{3})+")
+_IN_DOUBT = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _RANGE = re.compile(r"(\d+) to (\d+)(?: by (\d+))?")
+_UNITS = {"%": 100, "ppm": 10**6, "": 1}
 _NO_STOP = ("-", "\N{EN DASH}", "#", "none")
 _LARGEST_COUNT = 10**12
+_MOST_BARE_DEFECT_SHARE = 0.1
 
 
 class Unreadable(Exception):
@@ -36,9 +39,10 @@ def _decimal(text: str, example: str) -> Decimal:
 
 
 def chance(text: str) -> float:
-    """From 0 to 1, or a percentage."""
-    digits = text.removesuffix("%").rstrip()
-    value = _decimal(digits, "0.2 or 20%") / (1 if digits == text else 100)
+    """From 0 to 1, a percentage, or parts per million."""
+    unit = next(unit for unit in _UNITS if text.lower().endswith(unit))
+    digits = text[: len(text) - len(unit)].rstrip()
+    value = _decimal(digits, "0.2 or 20%") / _UNITS[unit]
     if 1 < value < 100 and digits == text:
         raise Unreadable("Add the sign % to a percentage.", _offers(f"{text}%"))
     if not 0 <= value <= 1:
@@ -55,6 +59,15 @@ def share(text: str) -> float:
     return value
 
 
+def defect_share(text: str) -> float:
+    """The standards give these in per cent, with no sign: their AQL of 0.65 is not 65%."""
+    value = chance(text)
+    if value > _MOST_BARE_DEFECT_SHARE and _NUMBER.fullmatch(text):
+        meant = _offers(percent(float(Decimal(repr(value)) / 100)), percent(value))
+        raise Unreadable("Is this a percentage, or a share?", meant)
+    return value
+
+
 def percent(value: float) -> str:
     """The text that `chance` reads as `value`."""
     return f"{(Decimal(repr(value)) * 100).normalize():f}%"
@@ -65,10 +78,21 @@ def rest_of(value: float) -> float:
     return float(1 - Decimal(repr(value)))
 
 
+def figure_text(value: float | None) -> str:
+    return "undefined" if value is None else f"{value:,.0f}" if value >= 1e4 else f"{value:.4g}"
+
+
+def amount_text(value: float) -> str:
+    """A text that `amount` reads as `value`, to six digits."""
+    text = f"{value:.6g}"
+    return f"{text}0" if _IN_DOUBT.fullmatch(text) else text
+
+
 def amount(text: str) -> float:
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-        readings = _offers(text.replace(",", ""), text.replace(",", "."))
-        raise Unreadable("This comma could mark thousands or decimals.", readings)
+    text = text.strip("$\N{POUND SIGN}\N{EURO SIGN} ")
+    if _IN_DOUBT.fullmatch(text):
+        readings = _offers(re.sub("[.,]", "", text), amount_text(float(text.replace(",", "."))))
+        raise Unreadable("This could be thousands, or have three decimals.", readings)
     value = _decimal(re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text, "10 or 2.5")
     if not 0 <= value < 10**100:
         raise Unreadable("This cannot be negative." if value < 0 else "This is too large.")
@@ -106,6 +130,9 @@ def sizes(text: str) -> list[int]:
             raise Unreadable(f"A range must rise, through at most {MOST_LOOKS:,} numbers.")
         return " ".join(map(str, [*range(first, last, step), last]))
 
+    if dashed := re.fullmatch(r"(\d+) ?[-\N{EN DASH}] ?(\d+)", text):
+        meant = _offers(" to ".join(dashed.groups()), ", ".join(dashed.groups()))
+        raise Unreadable("Is this every number of a range, or two numbers?", meant)
     return _listed(_RANGE.sub(members, " ".join(text.split())), size)
 
 

@@ -5,9 +5,8 @@ it gets messages, and not Shiny's outputs, which would arrive without one.
 """
 
 import asyncio
-import logging
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from contextlib import aclosing
 from functools import partial
 from typing import Any
 
@@ -16,18 +15,20 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.types import Receive, Scope, Send
 
-import screenopt as so
-
-from . import parts, pins, planning, spreadsheets, study
-from .answer import Answer, Download
+from . import parts, pins, planning, spreadsheets, study, typed
+from .answer import Answer
 from .bounds import MOST_PINS
+from .calls import Call
+from .downloads import written
 from .fields import Texts, with_examples
 from .mistakes import Fix, Mistake
+from .solvers import Solvers
 from .tasks import TASKS
-from .uploads import Upload, scratch_path
-from .work import Job, Update, Worker
+from .uploads import Upload
+from .work import Job, Update
 
 Message = Mapping[str, Any]
+Show = Callable[[Update | float], Awaitable[None]]
 
 _HISTORIES = [f"{name}-history" for name in TASKS]
 _FILES = {("study", "design"), ("study", "results"), *((form, "history") for form in _HISTORIES)}
@@ -35,11 +36,12 @@ _INVALID = "Correct what is marked in the form."
 
 
 class Visit:
-    def __init__(self, session: Session) -> None:
-        self._session = session
-        self._workers: dict[str, Worker] = defaultdict(Worker)
+    def __init__(self, session: Session, solvers: Solvers) -> None:
+        self._session, self._solvers = session, solvers
+        # At most one job of each kind is at work.
+        self._jobs: dict[str, asyncio.Task[None]] = {}
         self._uploads: dict[tuple[str, str], Upload] = {}
-        self._handed: study.Opened | None = None
+        self._handed: study.Opened | Call | None = None
         self._pins: list[pins.Pin] = []
         # Of the form in use: its name, its latest edit, its texts, and their answer if it has come.
         self._form, self._edit = "", 0
@@ -64,8 +66,21 @@ class Visit:
                 await act(message)
 
     def _end(self) -> None:
-        for worker in self._workers.values():
-            worker.close()
+        for kind in self._jobs:
+            self._abandon(kind)
+
+    def _start(self, kind: str, job: Job, show: Show) -> None:
+        async def follow() -> None:
+            async with aclosing(self._solvers.run(job)) as updates:
+                async for news in updates:
+                    await show(news)
+
+        self._abandon(kind)
+        self._jobs[kind] = asyncio.create_task(follow())
+
+    def _abandon(self, kind: str) -> bool:
+        """Whether there was work to abandon. Nothing more of it is shown."""
+        return kind in self._jobs and self._jobs[kind].cancel()
 
     async def _ask(self, message: Message) -> None:
         form, edit, given = str(message.get("form")), message.get("edit"), message.get("texts")
@@ -73,7 +88,7 @@ class Visit:
             return
         if form in _HISTORIES:
             job: Job = partial(spreadsheets.fit, self._uploads.get((form, "history")), given)
-            self._workers["history"].start(job, partial(self._send, form, edit))
+            self._start("history", job, partial(self._send, form, edit))
             return
         if form in TASKS:
             self._texts = with_examples(TASKS[form].fields, given)
@@ -82,10 +97,10 @@ class Visit:
             source = self._uploads.get((form, "design"), self._handed)
             job = partial(study.follow, source, self._uploads.get((form, "results")), given)
         else:
-            self._workers["answer"].abandon()
+            self._abandon("answer")
             return
         self._form, self._edit, self._result = form, edit, None
-        self._workers["answer"].start(job, self._show)
+        self._start("answer", job, self._show)
 
     async def _keep(self, message: Message) -> None:
         form, field, name, content = (message.get(x) for x in ("form", "field", "name", "content"))
@@ -98,20 +113,25 @@ class Visit:
 
     async def _obey(self, message: Message) -> None:
         name, value, answer = message.get("name"), message.get("value"), self._result
-        if name == "cancel" and self._workers["answer"].abandon():
+        if name == "cancel" and self._abandon("answer"):
             await self._show(Update("stopped", "Cancelled."))
         elif name == "unpin":
             self._show_pins([pin for pin in self._pins if pin.name != value])
-        elif not isinstance(answer, Answer):
+        elif name == "example":
+            await self._hand_over(study.example(), ())
+        elif not (isinstance(answer, Answer) and value == answer.token):
             return
         elif name == "pin":
             self._pin(answer)
         elif name == "study":
-            self._uploads.pop(("study", "design"), None)
-            self._handed = study.Opened(
-                f"From \u201c{TASKS[self._form].title}\u201d", answer.design
-            )
-            await self._session.send_custom_message("open", {"form": "study"})
+            origin = f"From \u201c{TASKS[self._form].title}\u201d"
+            await self._hand_over(study.Opened(origin, answer.design), answer.question.rates)
+
+    async def _hand_over(self, source: study.Opened | Call, rates: Sequence[float]) -> None:
+        is_same = self._uploads.pop(("study", "design"), None) is None and source == self._handed
+        self._handed = source
+        texts = dict(zip(("p0", "p1"), map(typed.percent, rates), strict=False))
+        await self._session.send_custom_message("study", {"isSame": is_same, "texts": texts})
 
     def _pin(self, answer: Answer) -> None:
         others = [pin for pin in self._pins if pin.answer.design != answer.design]
@@ -126,7 +146,7 @@ class Visit:
     def _show_pins(self, pinned: list[pins.Pin], note: str = "") -> None:
         self._pins = pinned
         job = partial(pins.compare, pinned, note)
-        self._workers["pins"].start(job, partial(self._send, "pins", None))
+        self._start("pins", job, partial(self._send, "pins", None))
 
     async def _show(self, update: Update | float) -> None:
         if isinstance(update, Update):
@@ -161,24 +181,14 @@ class Visit:
         result, name = self._result, request.query_params.get("file", "")
         if result is None or request.query_params.get("token") != result.token:
             return PlainTextResponse("The answer has changed. Download the new one.", 409)
-        if (file := result.downloads().get(name)) is None:
-            return PlainTextResponse("There is no such file.", 404)
-        try:
-            async with self._writing:
-                content = await asyncio.to_thread(_written, file, name)
-        except Exception as error:
-            logging.getLogger("screenopt.app").exception("a download failed")
-            why = str(error) if isinstance(error, so.ScreenoptError) else "a defect in screenopt"
-            return PlainTextResponse(f"This file could not be made: {why}", 500)
+        async with self._writing:
+            news = [each async for each in self._solvers.run(partial(written, result, name))]
+        content = next((x.result for x in news if isinstance(x, Update)), None)
+        if content is None:
+            return PlainTextResponse("This file could not be made.", 404)
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         headers["Cache-Control"] = "no-store"
         return Response(content, headers=headers, media_type="application/octet-stream")
-
-
-def _written(file: Download, name: str) -> bytes:
-    with scratch_path(name) as path:
-        file.write(path)
-        return path.read_bytes()
 
 
 def _as_data(update: Update) -> dict[str, Any]:

@@ -33,9 +33,9 @@ def register(commands: shared.Commands) -> None:
     parser.usage = "%(prog)s DESIGN.json [options] -- COMMAND ..."
     parser.epilog = (
         "Where the design takes higher for better, a run with exit status 0 is counted; where "
-        "lower, a run with any other. A design that estimates p counts status 0. Exit status: 0 "
-        "accepted or estimated, 3 rejected, 4 undecided, 2 bad input or a command that cannot "
-        "start, 130 interrupted."
+        "lower, a run with any other, or a crash. A design that estimates p counts status 0. Exit "
+        "status: 0 accepted or estimated, 3 rejected, 4 undecided, 2 bad input or a command that "
+        "cannot start, 130 interrupted."
     )
     parser.add_argument("design", metavar="DESIGN.json", help="a saved design, or a plan file")
     parser.add_argument(

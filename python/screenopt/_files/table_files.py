@@ -44,5 +44,4 @@ def outline(
     with within(str(path)):
         found = sheets(content, resources)
         columns, outcome = likeliest_columns(found, request)
-    values = {name: tuple(dict.fromkeys(map(str, cells))) for name, cells in columns.items()}
-    return tuple(sheet.name for sheet in found if sheet.name is not None), values, outcome
+    return tuple(sheet.name for sheet in found if sheet.name is not None), columns, outcome

@@ -10,6 +10,8 @@ from .._checks import Floats
 class Assay:
     """An imperfect test of each item. The prior and the loss still speak of the true p.
 
+    The two chances must add up to more than 1.
+
     Attributes:
         sensitivity: the chance that a true success is recorded as a success.
         specificity: the chance that a true failure is recorded as a failure.

@@ -35,6 +35,11 @@ def fit_prior(successes: Iterable[int], observations: Iterable[int]) -> Beta:
     return fit_with_caveat(successes, observations)[0]
 
 
+def fit_caveat(successes: Iterable[int], observations: Iterable[int]) -> str:
+    """A sentence to show with the result of `fit_prior` if the likelihood had no peak, or ""."""
+    return fit_with_caveat(successes, observations)[1]
+
+
 def fit_with_caveat(successes: Iterable[int], observations: Iterable[int]) -> tuple[Beta, str]:
     """The fitted prior, and a sentence for the user if the likelihood had no peak (else "")."""
     s, n = _history(successes, observations)

@@ -75,6 +75,15 @@ class Saving:
             notes.append("The plan has another lot or assay, but is judged here as the design is.")
         return notes
 
+    def share(self) -> float | None:
+        """What the design saves, where it may be said without a warning."""
+        if self.design.problem is None or self.design.optimality_gap is None:
+            return None
+        before, after = (each.objective for each in self._figures)
+        is_fair = not self._why_unlike() or self._differ_only_within_bounds
+        is_share = _exceeds(before, after) and after >= 0 and math.isfinite(before)
+        return 1 - after / before if is_fair and is_share else None
+
     def verdict(self) -> str:
         problem, gap = self.design.problem, self.design.optimality_gap
         if problem is None or gap is None:

@@ -102,18 +102,20 @@ function showMistakes(form, mistakes) {
   const elsewhere = mistakes.filter((each) => !each.field).map((each) => each.html);
   if (form !== shown) return;
   byId("refusal").innerHTML = elsewhere.join("");
-  byId("refusal").append(...within(form, "[data-field]:has(> .mistakes > *)").map(pointerTo));
+  byId("refusal").append(...within(form, "[data-field]:has(> .mistakes > *)").map(repeated));
 }
 
-// The field may be scrolled out of sight.
-function pointerTo(field) {
-  const button = Object.assign(document.createElement("button"), { type: "button" });
-  button.textContent = `Go to “${field.querySelector("legend, label")?.textContent.trim() ?? "Results"}”`;
-  button.onclick = () => {
+// The field may be scrolled out of sight, so its mistake also takes the place of the answer.
+function repeated(field) {
+  const box = field.querySelector(".mistake").cloneNode(true);
+  const name = Object.assign(document.createElement("button"), { type: "button", className: "quiet" });
+  name.textContent = field.querySelector("legend, label")?.textContent.trim() ?? "Results";
+  name.onclick = () => {
     field.querySelector("input").focus({ preventScroll: true });
     field.scrollIntoView({ block: "center" });
   };
-  return button;
+  box.prepend(name);
+  return box;
 }
 
 function showAnswer({ state, status, slots, downloads }) {
@@ -128,7 +130,7 @@ function showAnswer({ state, status, slots, downloads }) {
     answer.replaceChildren();
   }
   const isKept = state === "stopped" && answer.hasChildNodes();
-  setState(state, isKept ? `${status} The first answer stands.` : status || (state === "done" ? "Up to date." : ""));
+  setState(state, isKept ? `${status} The answer so far stands.` : status || (state === "done" ? "Up to date." : ""));
 }
 
 function update(message) {
@@ -144,17 +146,39 @@ function update(message) {
   }
   if (message.state !== "working") showMistakes(form, message.mistakes);
   if (form === shown) showAnswer(message);
-  else if (Object.keys(message.texts).length) {
+  else if (message.state === "stopped") {
+    showMistakes(form, [{ field: "history", html: `<p class="mistake">${message.status}</p>` }]);
+  } else if (Object.keys(message.texts).length) {
     fill(shown, message.texts);
     ask(shown);
   }
 }
 
+// What was picked in one file says nothing about the next.
+function forgetPicks(form) {
+  within(form, '[data-slot="table"]').forEach((slot) => slot.replaceChildren());
+}
+
+function forgetFile(chooser) {
+  const form = formOf(chooser);
+  chooser.value = "";
+  forgetPicks(form);
+  showMistakes(form, []);
+  latest.set(form, ++edits);
+  send("upload", { form: form.dataset.form, field: chooser.dataset.upload });
+}
+
+// Results, and the rates that they are judged by, belong to the design that they were entered for.
+function forgetResults(form) {
+  fill(form, { ...textsOf(form, true), tested: [], counted: [] });
+  forgetFile(byId("study-results"));
+}
+
 function upload(chooser) {
   const [form, [file]] = [formOf(chooser), chooser.files];
   if (form === shown) outdate();
-  // What was picked in one file says nothing about the next.
-  within(form, '[data-slot="table"]').forEach((slot) => slot.replaceChildren());
+  if (chooser.dataset.upload !== "design") forgetPicks(form);
+  else if (within(form, '[data-slot="design"]')[0].hasChildNodes()) forgetResults(form);
   const sendAs = (content) => {
     if (chooser.files[0] !== file) return;
     send("upload", { form: form.dataset.form, field: chooser.dataset.upload, name: file?.name, content });
@@ -179,7 +203,10 @@ document.addEventListener("input", ({ target }) => {
   if (target.name && formOf(target)) ask(formOf(target), target.type === "text" ? PAUSE_MS : 0);
 });
 document.addEventListener("change", ({ target }) => target.dataset.upload && upload(target));
-document.addEventListener("reset", ({ target }) => setTimeout(() => ask(target)));
+document.addEventListener("reset", ({ target }) => {
+  target.querySelectorAll("[data-upload]").forEach(forgetFile);
+  setTimeout(() => ask(target));
+});
 document.addEventListener("submit", (event) => {
   event.preventDefault();
   if (event.submitter?.offsetParent && document.activeElement === event.submitter) {
@@ -202,11 +229,12 @@ document.addEventListener("click", (event) => {
 addEventListener("popstate", openAddress);
 
 Shiny.addCustomMessageHandler("update", update);
-Shiny.addCustomMessageHandler("open", ({ form }) => {
-  // Results belong to the design that they were entered for.
-  forms.get(form).reset();
-  send("upload", { form, field: "results" });
-  go(form);
+Shiny.addCustomMessageHandler("study", ({ isSame, texts }) => {
+  const form = byId("study");
+  if (!isSame) forgetResults(form);
+  byId("study-design").value = "";
+  fill(form, texts);
+  go("study");
 });
 jQuery(document).on("shiny:disconnected", () => {
   isConnected = false;

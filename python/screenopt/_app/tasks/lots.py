@@ -7,14 +7,15 @@ from . import task
 from .task import Question, Rival, Task
 
 _FIELDS = [
-    Field("aql", "Defectives in a good lot (AQL)", typed.chance, "1%"),
-    Field("ltpd", "Defectives in a bad lot (LTPD or RQL)", typed.share, "5%"),
+    Field("aql", "Defectives in a good lot (AQL)", typed.defect_share, "1%"),
+    Field("ltpd", "Defectives in a bad lot (LTPD or RQL)", typed.defect_share, "5%"),
     Field(
         "producer_risk",
         "Producer's risk",
         typed.share,
         "5%",
         "The chance of rejecting a good lot.",
+        side="below",
         arguments=("beta",),
     ),
     Field(
@@ -23,6 +24,7 @@ _FIELDS = [
         typed.share,
         "10%",
         "The chance of accepting a bad lot.",
+        side="below",
         arguments=("alpha",),
     ),
     task.lot_size("Leave it empty for a very large lot, or a process.", "1000"),

@@ -1,12 +1,16 @@
 """A plan from a protocol or a standard, and the best design with its risks."""
 
+from functools import partial
+
+import screenopt as so
+
 from .. import typed
 from ..calls import Call, call
 from ..fields import Field, Values, check_order, rare, tick
 from ..mistakes import Fix, FormError, Mistake
 from . import task
 from .prior import prior, prior_fields
-from .task import Question, Rival, Task
+from .task import Figures, Question, Rival, Task
 
 _RULES = {
     "responses": "Counts of responses",
@@ -68,10 +72,20 @@ _FIELDS = [
     Field("p0", "Response rate of no interest (p0)", typed.share, "20%", when=_TRIAL),
     Field("p1", "Response rate worth pursuing (p1)", typed.share, "40%", when=_TRIAL),
     Field(
-        "aql", "Defectives in a good lot (AQL)", typed.share, "1%", when=_LOTS, arguments=("p1",)
+        "aql",
+        "Defectives in a good lot (AQL)",
+        typed.defect_share,
+        "1%",
+        when=_LOTS,
+        arguments=("p1",),
     ),
     Field(
-        "ltpd", "Defectives in a bad lot (LTPD)", typed.share, "6%", when=_LOTS, arguments=("p0",)
+        "ltpd",
+        "Defectives in a bad lot (LTPD)",
+        typed.defect_share,
+        "6%",
+        when=_LOTS,
+        arguments=("p0",),
     ),
     *prior_fields(_BAYESIAN),
     Field("show", "Show and download", example="plan", choices=_SHOWN),
@@ -98,7 +112,19 @@ def _pose(values: Values) -> Question:
     if values["show"] == "best":
         return Question(best, Rival("your plan", "Your plan", plan, is_given=True))
     rival = Rival("the best design with its risks", "Best design", best, is_better=True)
-    return Question(plan, rival, (bad, good))
+    return Question(plan, rival, (bad, good), partial(_with_chances, (bad, good)))
+
+
+def _with_chances(rates: tuple[float, float], plan: so.Design, figures: Figures) -> Figures:
+    """A plan has no risks of its own to show."""
+    curve = plan.operating_curve(rates)
+    columns = {"Chance of accepting": curve.accept_probability}
+    columns[f"Expected {plan.words.observations}"] = curve.expected_observations
+    return figures[-1:] + [
+        (f"{name} at {typed.percent(rate)}", typed.figure_text(value))
+        for name, values in columns.items()
+        for rate, value in zip(rates, values, strict=True)
+    ]
 
 
 def _for_lots(values: Values) -> Call:
@@ -141,10 +167,10 @@ def _check_lengths(values: Values, looks: str, *names: str) -> None:
     wanted = len(values[looks])
     for name in names:
         if isinstance(given := values[name], list) and len(given) != wanted:
-            fitted = ([None] * wanted + given)[-wanted:]
+            fitted = [None] * (wanted - len(given)) + given
             text = ", ".join("-" if each is None else str(each) for each in fitted)
             why = f"Give one entry for each look. There are {wanted}, but this has {len(given)}."
-            fixes = [Fix(f"Use {text}", {name: text})] if wanted <= 8 else []
+            fixes = [Fix(f"Use {text}", {name: text})] if len(given) < wanted <= 8 else []
             raise FormError(Mistake(name, why, fixes))
 
 

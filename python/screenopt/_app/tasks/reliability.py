@@ -1,14 +1,24 @@
 """A demonstration test."""
 
+import screenopt as so
+
 from .. import typed
 from ..calls import call
 from ..fields import Field, Values
 from . import task
-from .task import Question, Rival, Task
+from .task import Figures, Question, Rival, Task
 
+_MOSTLY = 0.95
 _FIELDS = [
-    Field("reliability", "Reliability to show", typed.share, "95%", "The share that must work."),
-    Field("confidence", "Confidence", typed.share, "95%"),
+    Field(
+        "reliability",
+        "Reliability to show",
+        typed.share,
+        "95%",
+        "The share that must work.",
+        side="above",
+    ),
+    Field("confidence", "Confidence", typed.share, "95%", side="above"),
     Field(
         "failures",
         "Failures allowed",
@@ -25,13 +35,19 @@ def _pose(values: Values) -> Question:
     given = {name: values[name] for name in ("reliability", "confidence", "failures", "lot_size")}
     plan = call("demonstration_plan", **given, words=task.words(values))
     usual = Rival("the plan that allows no failure", "No failure", plan.adding(failures=0))
-    return Question(plan, usual if values["failures"] else None)
+    return Question(plan, usual if values["failures"] else None, reword=_figures)
+
+
+def _figures(design: so.Design, figures: Figures) -> Figures:
+    """The last is a risk at a rate that the design chose to give 5%. The rate says more."""
+    passing = typed.figure_text(100 * design.p_at(_MOSTLY))
+    return [*figures[:-1], (f"Failure rate that passes {_MOSTLY:.0%} of the time", f"{passing}%")]
 
 
 TASK = Task(
     "reliability",
     "Show reliability",
-    "How many tests show 95% reliability with 95% confidence?",
+    "How many tests show that a product works as often as I claim?",
     _FIELDS,
     _pose,
 )

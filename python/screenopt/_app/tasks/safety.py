@@ -24,6 +24,7 @@ _FIELDS = [
         typed.share,
         "10%",
         "The chance of stopping at the acceptable rate.",
+        side="below",
         arguments=("beta",),
     ),
     rare("detection", "Least chance of stopping at the unacceptable rate", typed.share),

@@ -4,10 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import screenopt as so
+
 from .. import typed
 from ..calls import Call, call
 from ..fields import YES, Field, Values, rare, tick
+from ..mistakes import Mistake
 
+Figures = list[tuple[str, str]]
 When = Mapping[str, tuple[str, ...]]
 
 
@@ -24,12 +28,24 @@ class Rival(NamedTuple):
     is_given: bool = False
 
 
+def _as_they_are(_: so.Design, figures: Figures) -> Figures:
+    return figures
+
+
 class Question(NamedTuple):
-    """`rates` are those at which to give the chances of a plan that has no risks of its own."""
+    """What a filled form asks.
+
+    Attributes:
+        rates: p0 and p1, for a plan that has none of its own.
+        reword: gives the main figures to show, from those of the design's summary.
+        doubts: what may be a slip, though it has an answer.
+    """
 
     recipe: Call
     rival: Rival | None = None
     rates: Sequence[float] = ()
+    reword: Callable[[so.Design, Figures], Figures] = _as_they_are
+    doubts: Sequence[Mistake] = ()
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,15 @@ _FIELDS = [
         "p0", "Response rate of no interest (p0)", typed.share, "20%", "Such as that of usual care."
     ),
     Field("p1", "Response rate worth pursuing (p1)", typed.share, "40%"),
-    Field("alpha", "Type I error, one-sided", typed.share, "5%", "The chance of accepting at p0."),
-    Field("power", "Power", typed.share, "80%", "The chance of accepting at p1."),
+    Field(
+        "alpha",
+        "Type I error, one-sided",
+        typed.share,
+        "5%",
+        "The chance of accepting at p0.",
+        side="below",
+    ),
+    Field("power", "Power", typed.share, "80%", "The chance of accepting at p1.", side="above"),
     task.stages("3", "The results are looked at after each."),
     task.sizes("fixed"),
     Field("minimize", "Patients to save", example="null", choices=_AIMS, is_rare=True),

@@ -12,7 +12,7 @@ from .roles import SAMPLE_ROWS, Roles
 from .selection import select_rows
 from .table import Table
 
-_HEADER_WITHIN = 200
+_HEADER_WITHIN, _MOST_VALUES = 200, 100
 
 
 def find_table(sheets: list[Sheet], request: Request) -> Table:
@@ -126,8 +126,8 @@ def _is_comment(line: Line) -> bool:
 
 def likeliest_columns(
     sheets: list[Sheet], request: Request
-) -> tuple[dict[str, list[str]], str | None]:
-    """The cells under each heading of the likeliest header, and the heading of any outcomes."""
+) -> tuple[dict[str, tuple[str, ...]], str | None]:
+    """The values under each heading of the likeliest header, and the heading of any outcomes."""
     chosen = [sheet for sheet in sheets if sheet.name == request.sheet]
     shown = chosen if request.sheet else [sheet for sheet in sheets if not sheet.hidden]
     readings = [
@@ -141,9 +141,14 @@ def likeliest_columns(
         readings,
         key=lambda pair: (len(pair[0].header.filled), pair[0] is pair[1].roles, _likeness(pair[0])),
     )
-    lines = [line for line in search.all_lines() if line.number > roles.header.number]
-    headings = enumerate(roles.header.cells)
-    columns = {text: [line.at(place) for line in lines] for place, text in headings if text}
+    headings = roles.header.cells
+    values: dict[str, dict[str, None]] = {text: {} for text in headings if text}
+    for line in search.all_lines():
+        cells = zip(headings, line.cells, strict=False) if line.number > roles.header.number else ()
+        for text, cell in cells:
+            if text and cell and len(values[text]) < _MOST_VALUES:
+                values[text][str(cell)] = None
+    columns = {text: tuple(each) for text, each in values.items()}
     return columns, next((each.text for each in roles.contenders.get("outcome", ())), None)
 
 

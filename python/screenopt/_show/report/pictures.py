@@ -59,10 +59,17 @@ def of_rule(subject: Subject) -> list[Picture]:
     return [picture_of("What the design does, by the results so far.", drawing)]
 
 
-def of_behaviour(subject: Subject, other: tuple[str, Prior]) -> list[Picture]:
-    """`other` is a named prior that stands in where the design has neither prior nor hypotheses."""
+def of_behaviour(
+    subject: Subject, other: tuple[str, Prior] | None, *, varying_only: bool = False
+) -> list[Picture]:
+    """`other` is a named prior that stands in where the design has neither prior nor hypotheses.
+
+    With `varying_only`, a design of one stage has no picture of its size.
+    """
     design, problem, words = subject.design, subject.design.problem, subject.words
     captions, labels = _captions(subject), quantity_labels(words)
+    if omits_size := varying_only and design.max_stages <= 1:
+        del captions["expected_observations"]
     if isinstance(problem, CostProblem) and not subject.setting.unsaved_cost():
         captions["expected_cost"] = "The expected sampling cost plus loss at each true p."
     p = fine_grid([design])
@@ -79,21 +86,24 @@ def of_behaviour(subject: Subject, other: tuple[str, Prior]) -> list[Picture]:
                 for ending, heights in ending_chances(curve).items()
             ]
         drawings[caption] = _curves(subject, labels[quantity], p, curves, is_chance=is_chance)
-    alone = {"": design}
-    if isinstance(problem, HypothesisProblem):
-        condition, shown = (
-            "at {} and at {}".format(*words._points),
-            distributions(alone, p=problem._points),
-        )
-    elif subject.own is not None:
-        condition, shown = "under the prior", distributions(alone)
-    else:
-        name, prior = other
-        condition = f'under the prior "{name}" (see Other priors)'
-        shown = distributions(alone, prior)
-    caption = f"The number of {words.observations} that the study ends with, {condition}."
-    drawings[caption] = _totals(shown)
+    if not omits_size and (sizes := _sizes(subject, other)):
+        condition, shown = sizes
+        caption = f"The number of {words.observations} that the study ends with, {condition}."
+        drawings[caption] = _totals(shown)
     return [picture_of(caption, drawing) for caption, drawing in drawings.items()]
+
+
+def _sizes(subject: Subject, other: tuple[str, Prior] | None) -> tuple[str, Distributions] | None:
+    """The distributions of N, after the words for what they assume."""
+    alone, problem = {"": subject.design}, subject.design.problem
+    if isinstance(problem, HypothesisProblem):
+        condition = "at {} and at {}".format(*subject.words._points)
+        return condition, distributions(alone, p=problem._points)
+    if subject.own is not None:
+        return "under the prior", distributions(alone)
+    if other is None:
+        return None
+    return f'under the prior "{other[0]}" (see Other priors)', distributions(alone, other[1])
 
 
 def of_designs(subject: Subject, designs: Mapping[str, DesignRecord]) -> list[Picture]:

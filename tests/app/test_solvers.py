@@ -1,0 +1,73 @@
+"""The app's processes: any job can be stopped, and none can take more than its share."""
+
+import asyncio
+import os
+from contextlib import aclosing
+
+import psutil
+import pytest
+from screenopt._app import bounds, solvers
+from screenopt._app.work import Update
+from support import jobs
+from support.processes import PATIENCE, wait_until
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def pool():
+    pool = solvers.Solvers()
+    yield pool
+    wait_until(lambda: len(pool._free) == pool._alive)
+    for each in pool._free:
+        each.end()
+
+
+def told(pool, job, until=lambda news: False):
+    async def listen():
+        heard = []
+        async with aclosing(pool.run(job)) as all_news:
+            async for news in all_news:
+                heard.append(news)
+                if until(news):
+                    break
+        return heard
+
+    return asyncio.run(asyncio.wait_for(listen(), PATIENCE))
+
+
+def updates(pool, job):
+    return [news for news in told(pool, job) if isinstance(news, Update)]
+
+
+def test_a_search_tells_its_progress_and_its_process_outlives_a_cancellation(pool, monkeypatch):
+    monkeypatch.setattr(solvers, "_GRACE_SECONDS", PATIENCE)
+    heard = told(pool, jobs.heedful, until=lambda news: news == 0.5)
+    (pid,) = [news.result for news in heard if isinstance(news, Update)]
+    wait_until(lambda: len(pool._free) == pool._alive)
+    assert psutil.pid_exists(pid) and pid != os.getpid()
+
+
+def test_a_job_that_heeds_nothing_is_ended_with_its_files_and_holds_up_no_other(pool):
+    pid, file = told(pool, jobs.deaf, until=lambda news: isinstance(news, Update))[-1].result
+    assert updates(pool, jobs.quick)[0].result != pid
+    wait_until(lambda: not (psutil.pid_exists(pid) or os.path.exists(file)))
+
+
+@pytest.mark.parametrize(
+    ("bound", "said"), [("MOST_SECONDS", "1 seconds"), ("MOST_MEMORY_BYTES", "GB of memory")]
+)
+def test_a_job_ends_at_its_bounds(pool, monkeypatch, bound, said):
+    monkeypatch.setattr(bounds, bound, 1)
+    last = updates(pool, jobs.deaf)[-1]
+    assert last.state == "stopped" and said in last.status
+
+
+def test_a_defect_is_told_without_its_details(pool):
+    (update,) = updates(pool, jobs.broken)
+    assert "A defect" in update.mistakes[0].text and "secret" not in repr(update)
+
+
+def test_a_process_that_dies_is_told_and_replaced(pool):
+    assert [each.status for each in updates(pool, jobs.dying)] == ["The work ended unexpectedly."]
+    assert [each.state for each in updates(pool, jobs.quick)] == ["done"]
