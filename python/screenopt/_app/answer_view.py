@@ -10,6 +10,7 @@ from .calls import script
 from .mistakes import Fix, capital
 
 _PROVED = 1e-9
+_NO_STAGE = "No result would be worth waiting for. If that is a surprise, check the prior."
 _SAME_IN_ONE_STAGE = ("First stage", "Most stages")
 
 
@@ -30,8 +31,8 @@ def html(answer: Answer) -> str:
             _verdict(answer),
             parts.downloads(answer.downloads(), answer.token),
             parts.section("The rule", rule(summary)),
-            _risks(summary),
-            _beside(beside) if isinstance(beside, Beside) else None,
+            _risks(summary) if answer.design.max_stages else None,
+            _beside(beside) if isinstance(beside, Beside) and answer.design.max_stages else None,
             parts.section(
                 "At each true rate",
                 parts.gallery(_curves(answer)),
@@ -70,6 +71,8 @@ def _first_order(design: so.Design) -> str:
 
 def _decision(design: so.Design) -> list[str]:
     """What follows a single stage is short enough to say at once."""
+    if not design.max_stages:
+        return [_NO_STAGE]
     then = design.next_step().then if design.max_stages == 1 else None
     return [then] if then else []
 
@@ -88,7 +91,7 @@ def _protocol(text: str) -> TagChild:
 
 def _verdict(answer: Answer) -> Tag | None:
     rival, beside = answer.question.rival, answer.beside
-    if rival is None:
+    if rival is None or not answer.design.max_stages:
         return None
     if not isinstance(beside, Beside):
         return tags.p(beside or f"The search for {rival.name} has not ended.", class_="verdict")

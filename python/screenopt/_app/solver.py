@@ -30,12 +30,14 @@ def serve(line: Connection, folder: str) -> None:
     # Ctrl-C reaches every process of the terminal, but it is the app's to act on.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     jobs = Jobs()
-    threading.Thread(target=_listen, args=(line, jobs, folder), daemon=True).start()
+    listener = threading.Thread(target=_listen, args=(line, jobs, folder), daemon=True)
+    listener.start()
     planning.rehearse()
     with suppress(OSError):
         while True:
             line.send(None)
             _do(*jobs.get(), line)
+    listener.join()
 
 
 def _listen(line: Connection, jobs: Jobs, folder: str) -> None:
