@@ -1,5 +1,6 @@
 """Each task of the app, from start to finish, in Chromium."""
 
+import shutil
 import socket
 import subprocess
 import sys
@@ -270,6 +271,10 @@ def test_a_planned_study_is_run_to_its_analysis(visit):
     page.get_by_label("Design file").set_input_files(EXAMPLES / "protocol_plan.toml")
     expect(page.get_by_role("heading", name="Next: treat 15, as stage 1")).to_be_visible()
     record(page, 1, 15, 4)
+    page.get_by_label("Design file").set_input_files(CODES)
+    reaches(page, "invalid")
+    page.get_by_label("Design file").set_input_files(EXAMPLES / "protocol_plan.toml")
+    expect(page.get_by_role("heading", name="Next: treat 15 more, as stage 2")).to_be_visible()
     page.get_by_role("link", name="Check my plan").click()
     reaches(page)
     press(page, "Run this study")
@@ -288,7 +293,8 @@ def test_a_spreadsheet_is_read_by_picking_its_columns(visit, tmp_path):
     page.get_by_label("Design file").set_input_files(tmp_path / "simon.json")
     expect(page.get_by_text("p0 = 10%, p1 = 30%.")).to_be_visible()
     page.get_by_role("radio", name="Upload a spreadsheet").check()
-    page.get_by_label("Spreadsheet", exact=True).set_input_files(CODES)
+    results = Path(shutil.copy(CODES, tmp_path))
+    page.get_by_label("Spreadsheet", exact=True).set_input_files(results)
     reaches(page, "invalid")
     assert faults_of_access(page) == []
     counted = page.get_by_role("group", name="Outcomes that are successes")
@@ -303,6 +309,14 @@ def test_a_spreadsheet_is_read_by_picking_its_columns(visit, tmp_path):
     expect(page.locator(".account").last).to_contain_text("where 'cohort' is 'A'")
     reaches(page)
     assert download(page, "Results").read_text() == "stage,observations,successes\n1,10,2\n"
+
+    # The same file with another row is read again, by the same picks.
+    lines = results.read_text().splitlines()
+    results.write_text(
+        "\n".join([*lines, "9" + next(x for x in lines if ",A," in x and "PR" in x)])
+    )
+    page.get_by_label("Spreadsheet", exact=True).set_input_files(results)
+    expect(page.locator(".account").last).to_contain_text("3 successes in 11")
 
 
 def test_a_file_that_is_too_large_is_refused_at_its_field(visit):

@@ -68,6 +68,14 @@ def test_a_defect_is_told_without_its_details(pool):
     assert "A defect" in update.mistakes[0].text and "secret" not in repr(update)
 
 
+def test_a_process_that_died_while_idle_is_not_used(pool):
+    updates(pool, jobs.quick)
+    wait_until(lambda: len(pool._free) == pool._alive)
+    for each in pool._free:
+        each.end()
+    assert [each.state for each in updates(pool, jobs.quick)] == ["done"]
+
+
 def test_a_process_that_dies_is_told_and_replaced(pool):
     assert [each.status for each in updates(pool, jobs.dying)] == ["The work ended unexpectedly."]
     assert [each.state for each in updates(pool, jobs.quick)] == ["done"]

@@ -31,7 +31,8 @@ def test_no_heavy_library_is_loaded_by_the_import_or_by_any_public_name():
 
 def test_names_that_load_late_look_like_any_others():
     assert set(so.__all__) <= set(dir(so))
-    assert {name for name in dir(so) if not name.startswith("_")} <= set(so.__all__)
+    # The module `app` shows once it is imported. In `__all__`, a star import would need its extra.
+    assert {name for name in dir(so) if not name.startswith("_")} <= {*so.__all__, "app"}
     with pytest.raises(AttributeError, match="optimise"):
         _ = so.optimise
 

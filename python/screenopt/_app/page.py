@@ -204,7 +204,8 @@ def _described(key: str) -> dict[str, str]:
 def _file(form: str, name: str, label: str, hint: str, endings: str) -> Tag:
     key = f"{form}-{name}"
     chooser = _input(type="file", accept=endings, data_upload=name, **_described(key))
-    return _framed(key, hint, name, tags.label(label, for_=key), chooser)
+    named = tags.div(chooser, tags.span(), class_="chooser")
+    return _framed(key, hint, name, tags.label(label, for_=key), named)
 
 
 def _field(form: str, field: Field) -> Tag:
@@ -222,7 +223,7 @@ def _field(form: str, field: Field) -> Tag:
         )
         inside = [tags.legend(field.label), tags.div(*options, class_="choices")]
     else:
-        is_share = field.read in (typed.share, typed.chance, typed.defect_share)
+        is_share = field.read in (typed.share, typed.chance, typed.aql, typed.ltpd)
         entry = _input(
             name=name,
             value=example,

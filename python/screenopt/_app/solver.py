@@ -29,6 +29,7 @@ def serve(line: Connection, folder: str) -> None:
     tempfile.tempdir = folder
     # Ctrl-C reaches every process of the terminal, but it is the app's to act on.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: _leave(folder))
     jobs = Jobs()
     listener = threading.Thread(target=_listen, args=(line, jobs, folder), daemon=True)
     listener.start()
@@ -51,8 +52,12 @@ def _listen(line: Connection, jobs: Jobs, folder: str) -> None:
                 jobs.put((job, cancelled))
     finally:
         # The app has ended, and no work may outlive it.
-        shutil.rmtree(folder, ignore_errors=True)
-        os._exit(0)
+        _leave(folder)
+
+
+def _leave(folder: str) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
 
 
 def _do(job: Job, cancelled: threading.Event, line: Connection) -> None:

@@ -4,6 +4,8 @@ A thread would not do: only searches can be told to stop, and the rest of a job 
 """
 
 import asyncio
+import multiprocessing.resource_tracker
+import signal
 import tempfile
 import threading
 import time
@@ -11,7 +13,7 @@ from collections.abc import AsyncGenerator, Callable
 from contextlib import suppress
 
 import psutil
-from loky.backend import get_context
+from loky.backend import get_context, resource_tracker
 
 from . import bounds, solver
 from .work import Job, Update
@@ -31,9 +33,22 @@ class _Solver:
         self.line, far_end = context.Pipe()
         self._folder = tempfile.TemporaryDirectory(prefix="screenopt-", ignore_cleanup_errors=True)
         arguments = (far_end, self._folder.name)
-        self._process = context.Process(target=solver.serve, args=arguments, daemon=True)
+        # Otherwise a file in the current folder could pass for one of Python's modules.
+        safely = {"PYTHONSAFEPATH": "1"}
+        self._process = context.Process(
+            target=solver.serve, args=arguments, daemon=True, env=safely
+        )
+        if hasattr(signal, "pthread_sigmask"):
+            # The process inherits this thread's mask, which starting the trackers would lift.
+            resource_tracker.ensure_running()
+            multiprocessing.resource_tracker.ensure_running()
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
         self._process.start()
         far_end.close()
+
+    @property
+    def is_alive(self) -> bool:
+        return bool(self._process.is_alive())
 
     def follow(self, job: Job, tell: Tell, cancelled: threading.Event) -> bool:
         """Whether the process is fit for another job."""
@@ -69,7 +84,8 @@ class _Solver:
         return False
 
     def end(self) -> None:
-        self._process.terminate()
+        with suppress(psutil.Error):
+            psutil.Process(self._process.pid).kill()
         self._process.join()
         self.line.close()
         self._folder.cleanup()
@@ -126,6 +142,9 @@ class Solvers:
     def _take(self, cancelled: threading.Event) -> _Solver | None:
         with self._changed:
             self._waiting, self._is_broken = self._waiting + 1, False
+            for dead in [each for each in self._free if not each.is_alive]:
+                self._free.remove(dead)
+                self._alive -= 1
             while not (self._free or cancelled.is_set() or self._is_broken):
                 self.prepare()
                 self._changed.wait(_POLL_SECONDS)

@@ -1,8 +1,10 @@
 """Running a study: from a design and its results so far to the next step."""
 
+import hashlib
 import secrets
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -29,9 +31,12 @@ FIELDS = [
     tick("stage_ended", "The last stage is over, even if it is short"),
     Field("level", "Confidence level", typed.share, "95%", is_rare=True),
     Field("alternative", "Interval", example="two-sided", choices=_SIDES, is_rare=True),
-    rare("p0", "Bad rate, for the p-value (p0)", typed.share, "By default, the design's own."),
+    rare("p0", "Bad rate, for the p-value (p0)", typed.chance, "By default, the design's own."),
     rare(
-        "p1", "Good rate (p1)", typed.share, "A typed plan needs both, if a stage has another size."
+        "p1",
+        "Good rate (p1)",
+        typed.chance,
+        "A typed plan needs both, if a stage has another size.",
     ),
 ]
 
@@ -73,9 +78,11 @@ def follow(
     if source is None:
         yield Update("done", "No design is open.", slots | {"answer": study_view.invitation()})
         return
+    update = partial(Update)
     try:
         origin, design = _opened(source)
         slots |= study_view.design_slots(origin, design)
+        update = partial(Update, design=hashlib.sha256(design.table().encode()).hexdigest())
         values = read_fields(FIELDS, texts)
         if values.pop("source") == "typed":
             counts: so.Counts | None = _typed_counts(given)
@@ -87,17 +94,17 @@ def follow(
             raise FormError(*mistakes)
         step = design.next_step(*counts, **values, progress=progress, resources=RESOURCES)
     except FormError as error:
-        yield Update("invalid", slots=slots, mistakes=error.mistakes)
+        yield update("invalid", slots=slots, mistakes=error.mistakes)
     except so.ScreenoptError as error:
         found = Explainer(FIELDS, texts).mistake(error)
         if "give p0 and p1" in str(error):
             found = Mistake("p1" if texts["p0"] else "p0", _NEEDS_RATES)
         place = found.field or ("stages" if texts["source"] == "typed" else "results")
-        yield Update("invalid", slots=slots, mistakes=[found._replace(field=place)])
+        yield update("invalid", slots=slots, mistakes=[found._replace(field=place)])
     else:
         standing = Standing(design, counts, step)
         shown = study_view.html(design, counts, step, standing.downloads(), standing.token)
-        yield Update("done", slots=slots | {"answer": shown}, result=standing)
+        yield update("done", slots=slots | {"answer": shown}, result=standing)
 
 
 def _opened(source: Opened | Upload | Call) -> Opened:

@@ -17,7 +17,6 @@ _RANGE = re.compile(r"(\d+) to (\d+)(?: by (\d+))?")
 _UNITS = {"%": 100, "ppm": 10**6, "": 1}
 _NO_STOP = ("-", "\N{EN DASH}", "#", "none")
 _LARGEST_COUNT = 10**12
-_MOST_BARE_DEFECT_SHARE = 0.1
 
 
 class Unreadable(Exception):
@@ -38,10 +37,19 @@ def _decimal(text: str, example: str) -> Decimal:
     return Decimal(text.replace(",", "."))
 
 
+def _refuse_doubt(digits: str, unit: str = "") -> None:
+    if _IN_DOUBT.fullmatch(digits):
+        readings = re.sub("[.,]", "", digits), amount_text(float(digits.replace(",", ".")))
+        meant = _offers(*(each + unit for each in readings))
+        raise Unreadable("This could be thousands, or have three decimals.", meant)
+
+
 def chance(text: str) -> float:
     """From 0 to 1, a percentage, or parts per million."""
     unit = next(unit for unit in _UNITS if text.lower().endswith(unit))
     digits = text[: len(text) - len(unit)].rstrip()
+    if unit == "ppm":
+        _refuse_doubt(digits, " ppm")
     value = _decimal(digits, "0.2 or 20%") / _UNITS[unit]
     if 1 < value < 100 and digits == text:
         raise Unreadable("Add the sign % to a percentage.", _offers(f"{text}%"))
@@ -59,10 +67,19 @@ def share(text: str) -> float:
     return value
 
 
-def defect_share(text: str) -> float:
-    """The standards give these in per cent, with no sign: their AQL of 0.65 is not 65%."""
+def aql(text: str) -> float:
+    """The standards give these in per cent, with no sign: 0.010, 0.015, ..., 0.065, 0.10, ..."""
     value = chance(text)
-    if value > _MOST_BARE_DEFECT_SHARE and _NUMBER.fullmatch(text):
+    return _unless_bare(text, value) if value >= 0.065 or (value and text[-1] == "0") else value
+
+
+def ltpd(text: str) -> float:
+    value = chance(text)
+    return _unless_bare(text, value) if value > 0.2 else value
+
+
+def _unless_bare(text: str, value: float) -> float:
+    if _NUMBER.fullmatch(text):
         meant = _offers(percent(float(Decimal(repr(value)) / 100)), percent(value))
         raise Unreadable("Is this a percentage, or a share?", meant)
     return value
@@ -90,9 +107,7 @@ def amount_text(value: float) -> str:
 
 def amount(text: str) -> float:
     text = text.strip("$\N{POUND SIGN}\N{EURO SIGN} ")
-    if _IN_DOUBT.fullmatch(text):
-        readings = _offers(re.sub("[.,]", "", text), amount_text(float(text.replace(",", "."))))
-        raise Unreadable("This could be thousands, or have three decimals.", readings)
+    _refuse_doubt(text)
     value = _decimal(re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text, "10 or 2.5")
     if not 0 <= value < 10**100:
         raise Unreadable("This cannot be negative." if value < 0 else "This is too large.")

@@ -128,10 +128,10 @@ class Visit:
             await self._hand_over(study.Opened(origin, answer.design), answer.question.rates)
 
     async def _hand_over(self, source: study.Opened | Call, rates: Sequence[float]) -> None:
-        is_same = self._uploads.pop(("study", "design"), None) is None and source == self._handed
+        self._uploads.pop(("study", "design"), None)
         self._handed = source
         texts = dict(zip(("p0", "p1"), map(typed.percent, rates), strict=False))
-        await self._session.send_custom_message("study", {"isSame": is_same, "texts": texts})
+        await self._session.send_custom_message("study", {"texts": texts})
 
     def _pin(self, answer: Answer) -> None:
         others = [pin for pin in self._pins if pin.answer.design != answer.design]
@@ -202,4 +202,5 @@ def _as_data(update: Update) -> dict[str, Any]:
         "slots": dict(update.slots),
         "mistakes": list(map(shown, update.mistakes)),
         "texts": dict(update.texts),
+        "design": update.design,
     }

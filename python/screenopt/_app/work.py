@@ -15,6 +15,7 @@ class Update:
         state: "working" or "refining" while more is to come; "done", "invalid" or "stopped".
         slots: new HTML for parts of the form's page, by their names.
         texts: new texts for fields.
+        design: a fingerprint of the design that a study follows.
         result: what the visit should keep for downloads, if it has changed.
     """
 
@@ -23,6 +24,7 @@ class Update:
     slots: Mapping[str, str] = field(default_factory=dict)
     mistakes: Sequence[Mistake] = ()
     texts: Mapping[str, str] = field(default_factory=dict)
+    design: str = ""
     result: Any = None
 
 

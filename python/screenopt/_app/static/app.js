@@ -13,6 +13,9 @@ let edits = 0;
 // By form: the number of its latest edit, and the timer that will send it.
 const latest = new Map();
 const timers = new Map();
+// Of the study: the fingerprint of its design, and the texts that came with that.
+let studied = null;
+let handedTexts = {};
 
 const send = (name, message) => Shiny.setInputValue(name, message, { priority: "event" });
 
@@ -134,13 +137,14 @@ function showAnswer({ state, status, slots, downloads }) {
 }
 
 function update(message) {
-  if (message.form === "pins") return message.slots && replace(byId("pins"), message.slots.pins ?? "");
+  if (message.form === "pins") return "pins" in (message.slots ?? {}) && replace(byId("pins"), message.slots.pins);
   const form = forms.get(message.form);
   if (message.edit !== latest.get(form) || !(form === shown || shown?.contains(form))) return;
   if ("progress" in message) {
     if (form === shown && message.progress > 0) byId("progress").value = message.progress;
     return;
   }
+  if (message.design && isAnotherDesign(message.design)) return forgetResults(form);
   for (const slot of within(form, "[data-slot]")) {
     if (slot.dataset.slot in message.slots) replace(slot, message.slots[slot.dataset.slot]);
   }
@@ -159,32 +163,46 @@ function forgetPicks(form) {
   within(form, '[data-slot="table"]').forEach((slot) => slot.replaceChildren());
 }
 
+const nameShownBy = (chooser) => chooser.nextElementSibling;
+
 function forgetFile(chooser) {
   const form = formOf(chooser);
-  chooser.value = "";
+  nameShownBy(chooser).textContent = "";
   forgetPicks(form);
   showMistakes(form, []);
   latest.set(form, ++edits);
   send("upload", { form: form.dataset.form, field: chooser.dataset.upload });
 }
 
+function isAnotherDesign(fingerprint) {
+  const before = studied;
+  studied = fingerprint;
+  return before !== null && before !== fingerprint;
+}
+
 // Results, and the rates that they are judged by, belong to the design that they were entered for.
 function forgetResults(form) {
-  fill(form, { ...textsOf(form, true), tested: [], counted: [] });
+  fill(form, { p0: "", p1: "", stage_ended: "no", tested: [], counted: [], ...handedTexts });
   forgetFile(byId("study-results"));
+  ask(form);
 }
 
 function upload(chooser) {
-  const [form, [file]] = [formOf(chooser), chooser.files];
+  const [form, [file], field] = [formOf(chooser), chooser.files, chooser.dataset.upload];
+  if (!file) return;
+  // A browser tells of no change if the same file is chosen again, though it may have new rows.
+  chooser.value = "";
   if (form === shown) outdate();
-  if (chooser.dataset.upload !== "design") forgetPicks(form);
-  else if (within(form, '[data-slot="design"]')[0].hasChildNodes()) forgetResults(form);
+  if (field === "design") handedTexts = {};
+  else if (nameShownBy(chooser).textContent !== file.name) forgetPicks(form);
+  nameShownBy(chooser).textContent = file.name;
+  chooser.latestFile = file;
   const sendAs = (content) => {
-    if (chooser.files[0] !== file) return;
-    send("upload", { form: form.dataset.form, field: chooser.dataset.upload, name: file?.name, content });
+    if (chooser.latestFile !== file) return;
+    send("upload", { form: form.dataset.form, field, name: file.name, content });
     ask(form);
   };
-  if (!file || file.size > Number(document.body.dataset.mostUploadBytes)) return sendAs(null);
+  if (file.size > Number(document.body.dataset.mostUploadBytes)) return sendAs(null);
   const reader = new FileReader();
   reader.onloadend = () => sendAs(reader.error ? "?" : (reader.result.split(";base64,")[1] ?? ""));
   reader.readAsDataURL(file);
@@ -229,11 +247,10 @@ document.addEventListener("click", (event) => {
 addEventListener("popstate", openAddress);
 
 Shiny.addCustomMessageHandler("update", update);
-Shiny.addCustomMessageHandler("study", ({ isSame, texts }) => {
-  const form = byId("study");
-  if (!isSame) forgetResults(form);
-  byId("study-design").value = "";
-  fill(form, texts);
+Shiny.addCustomMessageHandler("study", ({ texts }) => {
+  nameShownBy(byId("study-design")).textContent = "";
+  handedTexts = texts;
+  fill(byId("study"), texts);
   go("study");
 });
 jQuery(document).on("shiny:disconnected", () => {
