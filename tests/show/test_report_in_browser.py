@@ -7,6 +7,8 @@ import screenopt as so
 from support.browser import chromium
 from support.show_designs import KINDS, SPOKEN, example
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "</title></script><script>document.title='ran'</script><img src=x> =1+1 {{ 7*7 }} &lt;"
 
 # Works the page's own controls, depth first, and comes back from each stage with Undo.
@@ -136,13 +138,11 @@ def fits_the_screen(page):
     return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
-@pytest.mark.slow
 def test_the_guide_agrees_with_the_design_on_every_path_of_three_stages(visit):
     design = example("three stages")
     assert check_guide(visit("three stages"), design, 3) == len(list(design.tree())) > 1000
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*KINDS, "huge"])
 def test_every_kind_of_design_has_a_working_report(kind, visit, tmp_path):
     design, page = example(kind), visit(kind)
@@ -204,7 +204,6 @@ def test_results_survive_a_reload_and_starting_again_can_be_undone(visit):
     assert rows(page, "#history")["2"] == ["44 of 63", "55 of 79", "reject"]
 
 
-@pytest.mark.slow
 def test_a_tap_too_many_does_not_take_back_a_decision(visit):
     page = visit("sequential defects")
     page.locator("#record-0").evaluate("button => button.scrollIntoView({ block: 'center' })")
@@ -243,7 +242,6 @@ def test_the_guide_speaks_the_designs_words_and_can_end_undecided(visit):
     assert page.inner_text("#so-far") == "Total responses after 2 stages: 7 in 25 patients."
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", SPOKEN)
 def test_a_report_in_any_words_works_and_fits(kind, visit, browser):
     design = example(kind)
@@ -267,7 +265,6 @@ def test_a_report_in_any_words_works_and_fits(kind, visit, browser):
     picture.close()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["Simon", "lot", "rare defects", "sequential defects"])
 @pytest.mark.parametrize("events", ["responses", "不良品" * 15, "عيوب", "a <b> & \uffff"])
 def test_the_words_of_a_picture_fit_in_any_script(kind, events, visit, browser):
@@ -322,7 +319,6 @@ def test_it_prints_whole_and_without_controls(visit):
     assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 6
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["Simon", "three stages", "sequential", "hostile"])
 def test_a_notebooks_view_fits_a_phone_and_unfolds(kind, browser):
     page = browser.new_page(viewport={"width": 320, "height": 640}, offline=True)

@@ -42,6 +42,7 @@ def path(tmp_path):
     return tmp_path / "results.csv"
 
 
+@pytest.mark.slow
 def test_a_cut_at_any_byte_loses_only_the_line_that_it_tore(path):
     whole, table = path.read_bytes(), so.sweep(PROBLEM, GRID, workers=1)
     ends = [at for at, byte in enumerate(whole) if byte == ord("\n")]
@@ -176,6 +177,7 @@ else:
 
 
 @pytest.mark.parametrize(("stop", "status"), STOPS)
+@pytest.mark.slow
 def test_a_stopped_sweep_leaves_no_worker_and_resumes(tmp_path, stop, status):
     path, command = tmp_path / "results.csv", [sys.executable, "script.py"]
     (tmp_path / "script.py").write_text(SCRIPT)

@@ -60,6 +60,7 @@ def test_workers_give_the_same_table_even_if_a_function_prints(expected, capfd):
     assert "noise" in capfd.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_dead_worker_costs_one_try_and_a_deadly_scenario_is_a_row(tmp_path):
     def dies_once(size):
         if not (tmp_path / "died").exists():
@@ -95,6 +96,7 @@ def test_slow_and_deadly_scenarios_in_batches_cost_no_other_its_result(tmp_path)
     assert line_count(tmp_path / "tries") == 3
 
 
+@pytest.mark.slow
 def test_a_death_disturbs_no_other_scenario(tmp_path):
     def noting(name, then):
         def by_size(size):
@@ -148,6 +150,7 @@ CTRL_C_TO_WORKERS = """
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+@pytest.mark.slow
 def test_workers_never_hear_ctrl_c_even_as_they_start():
     assert output_of(python(CTRL_C_TO_WORKERS)) == "[]\n"
 
@@ -219,6 +222,7 @@ def test_the_cores_are_shared_out(monkeypatch):
     assert local.share_cores(0, workers=None, threads=16) == (1, 16)
 
 
+@pytest.mark.slow
 def test_a_workers_standard_input_is_not_the_pipe_that_it_listens_to(expected):
     """On Windows, a library that looks at that pipe as it loads would wait for ever."""
     parent = os.getpid()
@@ -254,12 +258,14 @@ begun.wait()
 """
 
 
+@pytest.mark.slow
 def test_a_sweep_in_a_thread_outlives_the_main_thread():
     script = IN_A_THREAD.format(seconds=0, daemon=False)
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("40 0\n", "")
 
 
+@pytest.mark.slow
 def test_a_sweep_in_a_daemon_thread_does_not_hold_up_the_exit():
     script = IN_A_THREAD.format(seconds=3600, daemon=True)
     done = subprocess.run(

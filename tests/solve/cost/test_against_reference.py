@@ -61,6 +61,7 @@ def assert_agrees(problem, kernels):
 
 @settings(max_examples=40)
 @given(strategies.cost_problems(prior=strategies.betas, loss=strategies.error_losses()))
+@pytest.mark.slow
 def test_every_instruction_set_on_one_and_two_threads(problem):
     assert_agrees(problem, KERNELS)
 

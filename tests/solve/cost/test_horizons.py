@@ -94,6 +94,7 @@ def test_a_time_limit_gives_a_real_design_with_its_true_gap(limits):
     assert 1e-9 < hurried.expected_cost / best.expected_cost - 1 <= hurried.optimality_gap
 
 
+@pytest.mark.slow
 def test_a_proof_that_runs_out_of_time_leaves_a_close_design(monkeypatch):
     problem, solve = screen(3e5, max_stages=5), Engine.solve
 

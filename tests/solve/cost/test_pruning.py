@@ -254,6 +254,7 @@ def sharp_problems(draw):
 
 @settings(max_examples=60)
 @given(sharp_problems(), among(0.0, 0.0, 0.01))
+@pytest.mark.slow
 def test_jumps_hold_where_the_doubt_ends(problem, tolerance):
     full, quick = unpruned(problem), solve(problem, Settings(tolerance=tolerance))
     allowed = quick.optimality_gap * abs(full.expected_cost) + rounding(full)
@@ -263,6 +264,7 @@ def test_jumps_hold_where_the_doubt_ends(problem, tolerance):
 
 @settings(max_examples=25)
 @given(problems().filter(lambda problem: problem.limits.max_stages in (2, 3)))
+@pytest.mark.slow
 def test_fixed_sizes_with_shortcuts(problem):
     cap = 30 if isinstance(problem.loss, so.StateLoss) else 150
     limits = replace(problem.limits, stage_sizes="fixed", max_observations=cap)
