@@ -5,6 +5,8 @@ import base64
 import pytest
 import screenopt as so
 from screenopt._app import spreadsheets, study
+from screenopt._app.explain import Explainer
+from screenopt._app.fields import with_examples
 from screenopt._app.uploads import Upload
 from support import EXAMPLES, TESTS
 
@@ -117,3 +119,8 @@ def test_a_typed_plan_that_overruns_asks_for_its_rates():
     )
     assert [each.field for each in followed(plan, **stage).mistakes] == ["p0"]
     assert followed(plan, **stage, p0="10%", p1="30%").result.step.replan is not None
+
+
+def test_an_infeasible_step_is_told_though_the_form_has_no_limit_to_relax():
+    explainer = Explainer(study.FIELDS, with_examples(study.FIELDS, {}))
+    assert explainer.mistake(so.InfeasibleError("no rule fits")).text == "No rule fits."

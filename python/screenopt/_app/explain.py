@@ -34,10 +34,13 @@ class Explainer:
     def mistake(self, error: so.ScreenoptError) -> Mistake:
         if isinstance(error, so.TooLargeError):
             return self._too_large()
-        if isinstance(error, so.InfeasibleError) and (fixes := list(self._ways_out(error))):
-            text = "No design can meet the risks within these limits."
-            return Mistake(self._obstacle(str(error)).name, text, fixes)
         message = str(error)
+        if isinstance(error, so.InfeasibleError) and (obstacle := self._obstacle(message)):
+            text = "No design can meet the risks within these limits."
+            if fixes := list(self._ways_out(error, obstacle)):
+                return Mistake(obstacle.name, text, fixes)
+        if "set max_observations" in message and "most" in self._fields:
+            return Mistake("most", _NEEDS_A_CAP, [_CAP])
         if fewer := re.search(r"allow at most (\d+) failures", message):
             fix = Fix(f"Allow {fewer[1]}", {"failures": fewer[1]})
             return Mistake("failures", self.reworded(message), [fix])
@@ -46,8 +49,6 @@ class Explainer:
             return Mistake(None, self.reworded(message))
         fixes = [Fix("Let it end undecided", {"undecided": YES})] * ("set undecided" in message)
         fixes += named[0].resets(self._texts[named[0].name])
-        if "set max_observations" in message and "most" in self._fields:
-            return Mistake("most", _NEEDS_A_CAP, [_CAP])
         return Mistake(named[0].name, self.reworded(message), fixes)
 
     def reworded(self, message: str) -> str:
@@ -75,15 +76,14 @@ class Explainer:
         text = self._pattern().sub(label, message).replace("\u201d=", "\u201d = ")
         return re.sub(r"(?<=[a-z])_(?=[a-z])", " ", text)
 
-    def _obstacle(self, message: str) -> Field:
+    def _obstacle(self, message: str) -> Field | None:
         """The limit that the advice says to relax."""
         advice = re.search(r"\b(?:raise|lower|set|last of) (\w+)", message)
         names = [*(advice.groups() if advice else ()), "most", "looks", "lot_size", "stages"]
-        return next(self._fields[name] for name in names if name in self._fields)
+        return next((self._fields[name] for name in names if name in self._fields), None)
 
-    def _ways_out(self, error: so.InfeasibleError) -> Iterator[Fix]:
-        obstacle, needed = self._obstacle(str(error)), error.observations_needed
-        text = self._texts[obstacle.name]
+    def _ways_out(self, error: so.InfeasibleError, obstacle: Field) -> Iterator[Fix]:
+        needed, text = error.observations_needed, self._texts[obstacle.name]
         if needed and obstacle.name == "looks":
             moved = {"looks": typed.listed([*obstacle.value(text)[:-1], needed])}
             yield Fix(
