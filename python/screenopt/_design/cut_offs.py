@@ -14,7 +14,7 @@ from .._model.priors import check_prior
 from .._resources import Resources, ensure_within, given_or_default
 from .building import rule_from_runs
 from .rule import ACCEPT, REJECT, UNDECIDED, Rule
-from .runs import Run
+from .runs import Run, runs_of
 
 # A chance this near to a cut-off, relatively, is on it: 0.5 must not depend on rounding.
 _TIED = 1e-12
@@ -67,7 +67,7 @@ def posterior_rule(evidence: Evidence, reject_below: Any, accept_above: Any) -> 
             return iter([(0, 0, looks[0])])
         between = looks[layer] - observations if layer < len(looks) else left
         chances = evidence.beyond(observations, first, last)
-        return _runs(first, _actions(chances, lows[layer - 1], highs[layer - 1], between))
+        return runs_of(first, _actions(chances, lows[layer - 1], highs[layer - 1], between))
 
     return rule_from_runs(runs)
 
@@ -80,7 +80,7 @@ def predictive_rule(
     lows, highs = _cut_offs(reject_below, accept_above, len(looks), spares_last=True)
     ensure_within(evidence.resources, "operations", 200.0 * end**2, "Use a smaller plan")
     accepts = evidence.beyond(end, 0, end).excess(cut_off) > 0
-    runs = {0: [(0, 0, looks[0])], end: list(_runs(0, np.where(accepts, ACCEPT, REJECT)))}
+    runs = {0: [(0, 0, looks[0])], end: list(runs_of(0, np.where(accepts, ACCEPT, REJECT)))}
     chances = np.array([accepts, ~accepts], dtype=np.float64)
     for look in reversed(range(len(looks) - 1)):
         for observations in reversed(range(looks[look], looks[look + 1])):
@@ -89,7 +89,7 @@ def predictive_rule(
                 chances = row.failure * chances[:, :-1] + row.success * chances[:, 1:]
         size = looks[look + 1] - looks[look]
         actions = _actions(Chances(*chances), lows[look], highs[look], size)
-        runs[looks[look]] = list(_runs(0, actions))
+        runs[looks[look]] = list(runs_of(0, actions))
     return rule_from_runs(lambda _, observations, *__: runs[observations])
 
 
@@ -100,12 +100,6 @@ def _actions(chances: Chances, low: float | None, high: float | None, between: i
     if high is not None:
         actions[chances.excess(high) >= 0] = ACCEPT
     return actions
-
-
-def _runs(first: int, actions: Ints) -> Iterator[Run]:
-    starts = [0, *(np.flatnonzero(np.diff(actions)) + 1).tolist()]
-    for start, stop in zip(starts, [*starts[1:], len(actions)], strict=True):
-        yield first + start, first + stop - 1, int(actions[start])
 
 
 def _cut_offs(

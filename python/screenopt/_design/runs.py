@@ -1,6 +1,7 @@
 """Runs of consecutive counts of successes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,6 +9,13 @@ from .._checks import Ints, Mask
 
 # The first and the last count, and the code of the action that they share.
 Run = tuple[int, int, int]
+
+
+def runs_of(first: int, actions: Ints) -> Iterator[Run]:
+    """`actions` has a code for each count from `first` on."""
+    edges = [0, *(np.flatnonzero(np.diff(actions)) + 1).tolist(), len(actions)]
+    for start, stop in pairwise(edges):
+        yield first + start, first + stop - 1, int(actions[start])
 
 
 def code_at(runs: Iterable[Run], successes: int) -> int | None:

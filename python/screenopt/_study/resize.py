@@ -16,7 +16,6 @@ nearest planned state rejects.
 """
 
 import bisect
-import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -28,7 +27,7 @@ from .._design.building import rule_from_runs
 from .._design.labels import alpha_text
 from .._design.paths import BEGINNING, Start, endings
 from .._design.rule import ACCEPT, REJECT, UNDECIDED, RowKey, Rule
-from .._design.runs import Run, clipped, within
+from .._design.runs import Run, clipped, runs_of, within
 from .._errors import InvalidInputError
 from .._model.words import Words
 from .hypotheses import SIZE_ROUNDING, Hypotheses
@@ -128,12 +127,6 @@ def _flat(rule: Rule, stop: tuple[int, int, int] | None = None) -> Rule:
     return rule_from_runs(runs)
 
 
-def _runs_of(first: int, actions: Ints) -> Iterator[Run]:
-    edges = [0, *(np.flatnonzero(np.diff(actions)) + 1).tolist(), len(actions)]
-    for start, stop in itertools.pairwise(edges):
-        yield first + start, first + stop - 1, int(actions[start])
-
-
 class _Continuations:
     """Rules that set the continuation region, each asking a wider margin to accept early.
 
@@ -212,7 +205,7 @@ class _Continuations:
                 given = self.shared(layer, observations)[:, 2:].tolist()
             for low, high, action in [*given, *self.stops.get((layer, observations), ())]:
                 actions[(low <= successes) & (successes <= high)] = action
-            return _runs_of(first, actions)
+            return runs_of(first, actions)
 
         return rule_from_runs(runs)
 
@@ -351,6 +344,6 @@ class _Thresholds:
         for layer, observations, first, last, action in segments.tolist():
             runs: Iterator[Run] = iter([(first, last, action)])
             if action <= 0:
-                runs = _runs_of(first, codes[next(places)[3]])
+                runs = runs_of(first, codes[next(places)[3]])
             rows += [[layer, observations, *run] for run in runs]
         return Rule(np.array(rows, dtype=np.int64)).trimmed()
