@@ -1,5 +1,6 @@
 """From the app's forms to its answers, with no browser."""
 
+import html
 import re
 import runpy
 
@@ -129,3 +130,12 @@ def test_a_risk_given_as_its_opposite_is_answered_with_a_doubt():
 )
 def test_the_headline_says_what_to_do(task, texts, headline):
     assert f"<h2>{headline}</h2>" in last_update(task, texts).slots["answer"]
+
+
+def test_a_protocols_table_stands_between_its_paragraphs():
+    update = last_update("trial", {"stages": "2", "sizes": "adaptive"})
+    opening, table, closing = update.result.design.protocol().split("\n\n")
+    shown = html.unescape(update.slots["answer"])
+    assert all(
+        x in shown for x in (f"<p>{opening}</p>", f"<pre>{table}</pre>", f"<p>{closing}</p>")
+    )

@@ -84,9 +84,13 @@ def _figures(answer: Answer) -> list[tuple[str, str]]:
 
 
 def _protocol(text: str) -> TagChild:
-    paragraph, _, table = text.partition("\n\n")
-    below = parts.scrolling("The protocol's table", tags.pre(table), kind="tall") if table else None
-    return TagList(tags.p(paragraph), below)
+    """Of its parts, only a table has several lines."""
+    name = "The protocol's table"
+    shown = (
+        parts.scrolling(name, tags.pre(part), kind="tall") if "\n" in part else tags.p(part)
+        for part in text.split("\n\n")
+    )
+    return TagList(*shown)
 
 
 def _verdict(answer: Answer) -> Tag | None:
