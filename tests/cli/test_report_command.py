@@ -135,7 +135,7 @@ def test_bounds_are_not_shown_beside_rates_for_another_cut():
     ],
 )
 def test_bad_input_is_named_and_changes_no_file(arguments, message, capsys):
-    Path("old.html").write_text("old")
+    assert report("design.json -o old.html --title Old") == 0
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert report(arguments) == 2
     assert message in capsys.readouterr().err

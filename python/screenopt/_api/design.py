@@ -440,12 +440,17 @@ class Design:
 
         return data_frame(columns(self._record)).astype({"size": "Int64"})
 
-    def to_csv(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
-        """Write the decision table of `to_frame` as CSV, with a column for `title` if given."""
-        from .._files.atomic import write_atomically
+    def to_csv(
+        self, path: str | os.PathLike[str], *, title: str | None = None, force: bool = False
+    ) -> None:
+        """Write the decision table of `to_frame` as CSV, with a column for `title` if given.
+
+        A file that is not a decision table is replaced only with `force`.
+        """
+        from .._files.outputs import DECISION_TABLE, write_output
         from .._show.decisions import as_csv
 
-        write_atomically(path, as_csv(self._record, title))
+        write_output(path, DECISION_TABLE, as_csv(self._record, title), force)
 
     def protocol(self, *, events: str = "successes") -> str:
         """Text for a protocol, with a table for many cases. `events` is as for `report`."""
@@ -464,11 +469,13 @@ class Design:
         full: bool = False,
         baseline: "Design | None" = None,
         lot_size: int | None = None,
+        force: bool = False,
     ) -> None:
         """Write one HTML file that explains the design and guides a study through it.
 
         Args:
-            path: the file to write. If writing fails, any earlier file there stays whole.
+            path: the file to write. An ending that promises another format, such as .docx or .pdf,
+                is refused. If writing fails, any earlier file there stays whole.
             title: the study's name.
             events: what is counted, in the plural, such as "responses" or "defects".
             priors: other priors to judge the design under, as a list or a dict by name. By
@@ -477,21 +484,24 @@ class Design:
             full: list every row of a long decision table, not the first 200. The guide holds all.
             baseline: a plan to show beside this design with the saving, as after `improve`.
             lot_size: as for `rectified`, to show the outgoing quality of a design with no lot.
+            force: replace the file at `path` even if it is not a report.
         """
         from .._show.report.page import write_page
         from .._show.report.subject import Subject
 
         plan = None if baseline is None else checked_record("baseline", baseline)
         subject = Subject(self._record, cut, events, lot_size, plan)
-        write_page(path, subject, title=title, priors=priors, full=full)
+        write_page(path, subject, title=title, priors=priors, full=full, force=force)
 
     def _repr_html_(self) -> str:
         from .._show.notebook import design_html
 
         return design_html(self._record)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the design as JSON. If that fails, any earlier file at `path` stays whole.
+
+        A file that is not a design is replaced only with `force`.
 
         Python functions are not saved, though a frozen distribution of `scipy.stats` is. The rule
         and its recorded figures still load. What needs the function, such as the cost under another
@@ -499,7 +509,7 @@ class Design:
         """
         from .._files.designs import save_design
 
-        save_design(self._record, path)
+        save_design(self._record, path, force)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, resources: Resources | None = None) -> "Design":

@@ -22,9 +22,8 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
     _check_name(name)
     with _naming(name):
-        if _is_stream(name):
-            with open(name, "wb") as stream:
-                stream.write(data)
+        if is_stream(name):
+            _write_stream(name, data)
             return
         target = os.path.realpath(name)
         with _draft(target, data) as draft:
@@ -38,7 +37,7 @@ def check_writable(path: PathLike) -> None:
     """
     name = check_path(path)
     _check_name(name)
-    if _is_stream(name):
+    if is_stream(name):
         # The reader of a pipe would take a trial for the end of its input.
         return
     target = os.path.realpath(name)
@@ -60,7 +59,7 @@ def save_spare(name: str, write: Callable[[str], object], *, beside: bool = True
 
     folder, file = os.path.split(os.path.abspath(name))
     stem, suffix = os.path.splitext(file)
-    folders = [folder] if beside and not _is_stream(name) else []
+    folders = [folder] if beside and not is_stream(name) else []
     with suppress(OSError):
         folders.append(tempfile.gettempdir())
     for folder in folders:
@@ -89,9 +88,29 @@ def _naming(name: str) -> Iterator[None]:
         raise OSError(error.errno, reason, name) from None
 
 
-def _is_stream(name: str) -> bool:
-    """A pipe or a device has no old content to keep, and must not be replaced."""
-    return os.path.exists(name) and not os.path.isfile(name)
+def is_stream(name: str) -> bool:
+    """A pipe, a device or a file that the shell has opened is written to, and never replaced."""
+    return _descriptor(name) is not None or (os.path.exists(name) and not os.path.isfile(name))
+
+
+def _descriptor(name: str) -> int | None:
+    """The open file that a name such as /dev/stdout or /dev/fd/3 stands for, if it is one."""
+    if not os.path.exists(name):
+        return None
+    folder, file = os.path.split(name)
+    if file.isdecimal() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
+        return int(file)
+    return _descriptor(os.path.join(folder, os.readlink(name))) if os.path.islink(name) else None
+
+
+def _write_stream(name: str, data: bytes) -> None:
+    # Opening /dev/stdout by its name would empty a log that it is redirected to.
+    descriptor = _descriptor(name)
+    for printed, number in ((sys.stdout, 1), (sys.stderr, 2)):
+        if descriptor == number and printed is not None:
+            printed.flush()
+    with open(name if descriptor is None else os.dup(descriptor), "wb") as stream:
+        stream.write(data)
 
 
 def _check_name(name: str) -> None:

@@ -14,8 +14,8 @@ from .._errors import InvalidInputError
 from .._model.losses import SquaredError
 from .._resources import Resources
 from .._text import plain
-from .atomic import write_atomically
 from .keys import check_keys, table
+from .outputs import DESIGN, write_output
 from .plain import LATER_FIELDS, part_from_plain, problem_from_plain, to_plain
 from .reading import PathLike
 from .rules import rule_from_plain, rule_to_plain
@@ -37,7 +37,7 @@ def recorded(design: DesignRecord) -> dict[str, Any]:
     }
 
 
-def save_design(design: DesignRecord, path: PathLike) -> None:
+def save_design(design: DesignRecord, path: PathLike, force: bool) -> None:
     document: dict[str, Any] = {"kind": _KIND, "format": 1, "written_by": __version__}
     if design.problem is None:
         document |= {name: to_plain(getattr(design.setting, name)) for name in _GIVEN}
@@ -54,7 +54,7 @@ def save_design(design: DesignRecord, path: PathLike) -> None:
         document["simon_weights"] = list(design.simon.weights)
     document["rule"] = rule_to_plain(design.rule)
     document["checksum"] = checksum(document)
-    write_atomically(path, _layout(document) + "\n")
+    write_output(path, DESIGN, _layout(document) + "\n", force)
 
 
 def design_from_text(text: str, resources: Resources) -> DesignRecord:

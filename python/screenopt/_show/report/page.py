@@ -11,7 +11,7 @@ from ... import _checks as checks
 from ..._checks import one_line
 from ..._core import __version__
 from ..._extras import require
-from ..._files.atomic import check_writable, write_atomically
+from ..._files.outputs import REPORT, check_output, write_output
 from ..._files.reading import PathLike
 from ..._html import Row, Table
 from ..._model.priors import Prior, check_prior
@@ -35,10 +35,10 @@ _LONG_WORD = 30
 
 
 def write_page(
-    path: PathLike, subject: Subject, *, title: str | None, priors: Any, full: bool
+    path: PathLike, subject: Subject, *, title: str | None, priors: Any, full: bool, force: bool
 ) -> None:
-    check_writable(path)
-    write_atomically(path, _page(subject, title, priors, checks.flag("full", full)))
+    check_output(path, REPORT, force)
+    write_output(path, REPORT, _page(subject, title, priors, checks.flag("full", full)), force)
 
 
 def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:

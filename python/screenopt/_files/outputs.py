@@ -1,0 +1,139 @@
+"""The one rule for every output: it replaces only a file of its own kind, and never an input."""
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from .. import _checks as checks
+from .._errors import InvalidInputError, ScreenoptError
+from .._resources import Resources
+from .atomic import check_writable, is_stream, write_atomically
+from .reading import PathLike, check_path, read_bytes
+
+
+class Kind(NamedTuple):
+    """A kind of output. `is_in` knows it by its content, whichever release wrote that."""
+
+    name: str
+    format: str
+    is_in: Callable[[bytes], object]
+
+
+def _is_design(content: bytes) -> bool:
+    document = json.loads(content)
+    return isinstance(document, dict) and document.get("kind") == "screenopt design"
+
+
+def _is_prior(content: bytes) -> bool:
+    from .toml import parse_toml
+
+    return parse_toml(content).keys() == {"prior"}
+
+
+def _is_report(content: bytes) -> bool:
+    return content.lstrip().startswith(b"<!doctype html>") and (
+        b"<footer>Made by screenopt " in content
+    )
+
+
+def _has_header(pattern: bytes) -> Callable[[bytes], object]:
+    return re.compile(rb"(\xef\xbb\xbf)?" + pattern + rb"\r?\n").match
+
+
+DESIGN = Kind("a design", "JSON", _is_design)
+PRIOR = Kind("a prior", "TOML", _is_prior)
+REPORT = Kind("a report", "HTML", _is_report)
+DECISION_TABLE = Kind(
+    "a decision table",
+    "CSV",
+    _has_header(
+        rb"(title,)?stages_done_from,stages_done_to,observations,successes_from,successes_to,"
+        rb"action,size,estimate(,action_words)?"
+    ),
+)
+SWEEP_TABLE = Kind(
+    "a sweep's table",
+    "CSV",
+    _has_header(rb"scenario,.*,optimality_gap,binding_limits,error(,check)?"),
+)
+
+_OUR_FORMATS = {"json": "JSON", "toml": "TOML", "html": "HTML", "htm": "HTML", "csv": "CSV"}
+# Any other ending, such as .txt or .v2, promises nothing.
+_OTHER_FORMATS = re.compile(
+    r"docx?|odt|rtf|pdf|tex|md|pptx?|odp|xls[xmb]?|ods|tsv|parquet|feather|arrow|h5|sqlite|db"
+    r"|rds|rdata|sav|dta|sas7bdat|xpt|mat|np[yz]|pkl|pickle|xml|ya?ml|jsonl|ndjson|ipynb"
+    r"|png|jpe?g|gif|tiff?|svg|eps|zip|tar|gz|bz2|xz|zst|7z"
+)
+
+
+def write_output(path: PathLike, kind: Kind, content: str | bytes, force: bool) -> None:
+    """Write a file whole, unless that would destroy a file of another kind."""
+    _check_replaceable(check_path(path), kind, force)
+    write_atomically(path, content)
+
+
+def check_output(path: PathLike, kind: Kind, force: bool) -> None:
+    """Raise the error that `write_output` would, so that long work need not be lost to it."""
+    check_writable(path)
+    _check_replaceable(check_path(path), kind, force)
+
+
+def check_outputs(
+    outputs: Iterable[tuple[str | None, Kind]], inputs: Iterable[str | None], force: bool
+) -> None:
+    """The same for each output that has a name. None may be an input, or another output."""
+    named = [(name, kind) for name, kind in outputs if name is not None]
+    sources = [name for name in inputs if name is not None and os.path.isfile(name)]
+    for index, (name, _) in enumerate(named):
+        check_path(name)
+        for source in sources:
+            if _are_one_file(name, source):
+                raise InvalidInputError(
+                    f"the output {name} would replace the input {source}; choose another name"
+                )
+        for earlier, _ in named[:index]:
+            if _are_one_file(name, earlier):
+                raise InvalidInputError(
+                    f"the outputs need different files, but {earlier} and {name} are one"
+                )
+    for name, kind in named:
+        check_output(name, kind, force)
+
+
+def _are_one_file(first: str, second: str) -> bool:
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.samefile(first, second)
+    return os.path.normcase(os.path.realpath(first)) == os.path.normcase(os.path.realpath(second))
+
+
+def _check_replaceable(name: str, kind: Kind, force: bool) -> None:
+    force = checks.flag("force", force)
+    if is_stream(name):
+        return
+    ending = os.path.splitext(name)[1][1:].lower()
+    misnamed = InvalidInputError(
+        f"{name}: {kind.name} is written as {kind.format}, not as .{ending}; "
+        f"end the name in .{kind.format.lower()}"
+    )
+    if _OTHER_FORMATS.fullmatch(ending):
+        raise misnamed
+    if force:
+        return
+    if os.path.isfile(name) and not _holds_only(name, kind):
+        raise InvalidInputError(
+            f"{name} holds something other than {kind.name}, and was left as it is. Choose another "
+            "name, or replace it with --force (in Python, force=True)"
+        )
+    if _OUR_FORMATS.get(ending, kind.format) != kind.format:
+        raise misnamed
+
+
+def _holds_only(name: str, kind: Kind) -> bool:
+    """Whether the file is of this kind, or is empty, as a new temporary file is."""
+    try:
+        content = read_bytes(name, Resources())
+        return not content.strip() or bool(kind.is_in(content))
+    except (ScreenoptError, ValueError, RecursionError):
+        return False
