@@ -12,8 +12,11 @@ from pathlib import Path
 import pytest
 import screenopt as so
 from screenopt._cli.main import main
+from support import TESTS
+from support.processes import PATIENCE, running
 
 ON_UNIX = pytest.mark.skipif(sys.platform == "win32", reason="needs Unix's signals and pipes")
+LINUX = pytest.mark.skipif(sys.platform != "linux", reason="only Linux can adopt orphans")
 PYTHON = [sys.executable, "-S", "-E", "-c"]
 # Each run takes the first of the exit statuses that are left in a file.
 SCRIPTED = [
@@ -25,6 +28,12 @@ DESIGNS = {
     "higher": so.Design.from_boundaries([2, 6], [0, 2], [None, 5], undecided=True),
     "lower": so.Design.from_boundaries([2, 4], accept_at_most=[None, 1], reject_at_least=[2, 2]),
 }
+# Commit 43a0456 wrote this, when any status but 0 was a failure.
+RELEASED = """\
+run,stage,exit_status,design,command,outcome
+1,1,1,d50c4ac22f3f1,c32a65f955a07,1
+2,1,3,d50c4ac22f3f1,c32a65f955a07,1
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -44,17 +53,18 @@ def run(design, statuses, *options):
     ("design", "statuses", "expected", "counts"),
     [
         ("higher", "00000", 0, ((2, 3), (2, 3))),
-        ("higher", "17", 3, ((0,), (2,))),
+        ("higher", "11", 3, ((0,), (2,))),
         ("higher", "01001", 4, ((1, 2), (2, 3))),
         ("lower", "000", 0, ((0, 0), (2, 1))),
-        ("lower", "032", 3, ((1, 1), (2, 1))),
+        ("lower", "011", 3, ((1, 1), (2, 1))),
     ],
 )
 def test_it_stops_once_settled_and_its_file_reads_back(design, statuses, expected, counts, capfd):
     assert run(design, statuses + "9", "--json", "--results", "r.csv") == (expected, "9")
     printed = capfd.readouterr()
     data, counted = json.loads(printed.out), "zero" if design == "higher" else "non-zero"
-    assert f"with a {counted} exit status" in printed.err.splitlines()[0]
+    assert data["counted_status"] == counted
+    assert f"with exit status {int(design == 'lower')} counts" in printed.err.splitlines()[0]
     assert printed.err.count("noise") == len(statuses.replace("0", ""))
     assert printed.err.count("So far") == len(statuses)
     assert so.read_results("r.csv", DESIGNS[design]) == counts
@@ -64,6 +74,7 @@ def test_it_stops_once_settled_and_its_file_reads_back(design, statuses, expecte
     whole = Path("r.csv").read_bytes()
     assert run(design, "9", "--results", "r.csv") == (expected, "9")
     assert Path("r.csv").read_bytes() == whole
+    assert "nothing is run" in capfd.readouterr().err
 
 
 def test_an_estimating_design_runs_to_its_end(capsys):
@@ -93,17 +104,17 @@ def test_a_command_that_cannot_start_is_no_observation(capsys):
 
 @pytest.mark.parametrize("step", [37, pytest.param(3, marks=pytest.mark.slow)])
 def test_a_file_cut_anywhere_resumes(step):
-    assert run("lower", "032", "--results", "r.csv") == (3, "")
+    assert run("lower", "011", "--results", "r.csv") == (3, "")
     whole = Path("r.csv").read_bytes()
     for size in range(len(whole) - 1, -1, -step):
         done = max(whole[: size + 1].count(b"\n") - 1, 0)
         Path("r.csv").write_bytes(whole[:size] + b"\0" * (size % 2))
-        assert run("lower", "032"[done:], "--results", "r.csv") == (3, "")
+        assert run("lower", "011"[done:], "--results", "r.csv") == (3, "")
         assert Path("r.csv").read_bytes() == whole
 
 
 def test_any_other_file_is_refused_and_left_alone(capsys):
-    assert run("lower", "032", "--results", "r.csv") == (3, "")
+    assert run("lower", "011", "--results", "r.csv") == (3, "")
     whole = Path("r.csv").read_bytes()
     header, first, second, third = whole.splitlines(keepends=True)
     for design, content, message in [
@@ -123,33 +134,124 @@ def test_any_other_file_is_refused_and_left_alone(capsys):
         assert re.search(message, capsys.readouterr().err)
         assert Path("r.csv").read_bytes() == content
     Path("r.csv").write_bytes(b"\xef\xbb\xbf" + (header + first).replace(b"\n", b"\r\n"))
-    assert main(["run", "lower", "--results", "r.csv", "--", *PYTHON, "pass"]) == 0
-    assert "another command" in capsys.readouterr().err
+    assert run("lower", "009", "--results", "r.csv") == (0, "9")
+
+
+@pytest.mark.parametrize("force", [[], ["--force"]])
+@pytest.mark.parametrize("statuses", ["000", "07"], ids=["finished", "unfinished"])
+def test_the_file_of_another_command_is_refused(statuses, force, capsys):
+    run("lower", statuses, "--results", "r.csv")
+    before = Path("r.csv").read_bytes()
+    assert main(["run", "lower", "--results", "r.csv", *force, "--", *PYTHON, "pass"]) == 2
+    printed = capsys.readouterr().err
+    assert "row 2 is a result of another command" in printed
+    assert Path("r.csv").read_bytes() == before
+
+
+def test_force_replaces_a_file_of_another_kind_but_none_that_the_command_names():
+    Path("notes").write_text("notes")
+    assert main(["run", "lower", "--results", "notes", "--force", "--", "cat", "notes"]) == 2
+    assert Path("notes").read_text() == "notes"
+    assert run("lower", "000", "--results", "notes", "--force") == (0, "")
+    assert so.read_results("notes", DESIGNS["lower"]) == ((0, 0), (2, 1))
+
+
+@pytest.mark.parametrize(("design", "first"), [("lower", 0), ("higher", 1)])
+def test_another_status_stops_the_study_unless_it_is_named(design, first, capsys):
+    assert run(design, "049", "--results", "r.csv") == (2, "9")
+    printed = capsys.readouterr()
+    assert "noise 4" in printed.err and "add --failure-status 4" in printed.err
+    assert printed.out == ""
+    assert so.read_results("r.csv", DESIGNS[design]) == ((first,), (1,))
+    named = ["--failure-status", "4", "5", "--failure-status", "6"]
+    assert run(design, "4156", "--results", "r.csv", *named)[0] == 3
+
+
+@pytest.mark.parametrize("status", ["0", "-0", "4294967296", "1,2", "SIGNOTHING", "1.5"])
+def test_a_failure_status_that_cannot_be_is_refused(status, capsys):
+    assert run("lower", "9", "--failure-status", status) == (2, "9")
+    assert "neither an exit status" in capsys.readouterr().err
+
+
+def test_the_rows_of_a_released_file_stand_whatever_their_status(capsys):
+    Path("r.csv").write_text(RELEASED)
+    assert main(["run", "lower", "--results", "r.csv", "--", "sh", "scripted"]) == 3
+    assert "exit status 3 stand as failures" in capsys.readouterr().err
+    assert Path("r.csv").read_text() == RELEASED
 
 
 @ON_UNIX
-def test_a_run_that_ctrl_c_ended_is_no_observation_but_a_crash_is():
-    dying = "import os, signal; signal.signal(2, signal.SIG_DFL); os.kill(os.getpid(), {})"
-    for number, status, counts in ((2, 130, ((), ())), (9, 3, ((2,), (2,)))):
-        options = ["--results", "r.csv", "--", *PYTHON, dying.format(number)]
-        assert main(["run", "lower", *options]) == status
-        assert so.read_results("r.csv", DESIGNS["lower"]) == counts
+@pytest.mark.parametrize(("shown", "status", "runs"), [("failed", 2, 0), ("none", 0, 3)])
+def test_output_that_cannot_be_kept_is_no_failure_of_the_command(shown, status, runs):
+    import resource
+
+    arguments = ["lower", "--results", "r.csv", "--show-output", shown, "--", *PYTHON]
+    with started(
+        *arguments,
+        "print('x' * 300_000)",
+        stderr=subprocess.PIPE,
+        # No file may pass this size, as when a disk fills.
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)),
+    ) as process:
+        assert (b"output could not be kept" in process.stderr.read()) == (runs == 0)
+    assert process.returncode == status
+    assert sum(so.read_results("r.csv", DESIGNS["lower"]).observations) == runs
+
+
+def test_the_example_does_not_call_a_test_that_always_fails_flaky(capsys):
+    example = TESTS.parent / "examples" / "flaky_test.toml"
+    so.optimize(so.load_problem(example), tolerance=0.1).save("example")
+    assert run("example", "1" * 80)[0] == 3
+    printed = capsys.readouterr().out
+    assert "unreliable" in printed and "flaky" not in printed
+
+
+@ON_UNIX
+@pytest.mark.parametrize(
+    ("number", "named", "status"),
+    [(2, "4", 130), (9, "9", 2), (9, "TERM", 2), (9, "SIGKILL", 3), (9, "-9", 3), (2, "int", 3)],
+)
+def test_a_signal_is_no_observation_unless_it_is_named(number, named, status):
+    dying = f"import os, signal; signal.signal(2, signal.SIG_DFL); os.kill(os.getpid(), {number})"
+    options = ["--results", "r.csv", "--failure-status", named, "--", *PYTHON, dying]
+    assert main(["run", "lower", *options]) == status
+    assert so.read_results("r.csv", DESIGNS["lower"]) == (((2,), (2,)) if status == 3 else ((), ()))
 
 
 @ON_UNIX
 @pytest.mark.parametrize("trap", ["", "trap '' TERM; "])
-def test_a_finished_run_leaves_no_child(trap, monkeypatch):
-    monkeypatch.setattr("screenopt._cli.child._GRACE_SECONDS", 0.1)
+@pytest.mark.parametrize(
+    "leaving", ["", "os.setpgid(0, 0)", pytest.param("os.setsid()", marks=LINUX)]
+)
+def test_a_finished_run_leaves_no_child(trap, leaving, monkeypatch):
+    monkeypatch.setattr("screenopt._cli.descendants.GRACE_SECONDS", 0.1)
     os.mkfifo("pipe")
+    os.mkfifo("up")
+    server = f"import os, time\n{leaving}\nprint(file=open('up', 'w'), flush=True); time.sleep(999)"
+    script = f'{trap}exec 3>pipe; "$@" & cat up'
     with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as pipe:
         # The pipe ends only once every run's child has gone.
-        assert main(["run", "lower", "--", "sh", "-c", f"{trap}exec 3>pipe; sleep 100 &"]) == 0
+        assert main(["run", "lower", "--", "sh", "-c", script, "sh", *PYTHON, server]) == 0
         assert select.select([pipe], [], [], 60)[0] and pipe.read() == b""
 
 
 @ON_UNIX
+def test_a_process_that_was_ours_before_the_study_is_left_running():
+    with running(["sleep", "999"]) as server:
+        assert run("lower", "000") == (0, "")
+        assert server.poll() is None
+
+
+@LINUX
+def test_a_command_sees_its_own_daemon_end():
+    script = "(true & echo $! >pid); while kill -0 $(cat pid); do sleep 0.01; done"
+    with started("lower", "--", "sh", "-c", script) as process:
+        assert process.wait(PATIENCE) == 0
+
+
+@ON_UNIX
 def test_what_a_run_left_has_cleaned_up_before_the_next_starts(monkeypatch):
-    monkeypatch.setattr("screenopt._cli.child._GRACE_SECONDS", 60)
+    monkeypatch.setattr("screenopt._cli.descendants.GRACE_SECONDS", 60)
     so.Design.from_boundaries(2, accept_at_most=0).save("twice")
     os.mkfifo("up")
     server = "trap 'rm lock; exit' TERM; touch lock; echo >up; while :; do sleep 0.05; done"
@@ -173,7 +275,7 @@ def started(*arguments, **streams):
 def test_a_signal_leaves_no_child_and_loses_no_result(name, trap, capsys):
     # The pipe ends only once the command and its own child have both gone.
     os.mkfifo("pipe")
-    script = f"test -e once || exec touch once; {trap}exec 3>pipe; sleep 100 & echo up >&3; wait"
+    script = f"test -e once || exec touch once; {trap}exec 3>pipe; sleep 999 & echo up >&3; wait"
     with started(
         *("lower", "--results", "r.csv", "--", "sh", "-c", script),
         stderr=subprocess.PIPE,
@@ -187,7 +289,7 @@ def test_a_signal_leaves_no_child_and_loses_no_result(name, trap, capsys):
             assert select.select([pipe], [], [], 60)[0] and pipe.read() == b""
         assert b"Run this again to resume" in process.stderr.read()
     assert process.returncode == 128 + getattr(signal, name)
-    assert run("lower", "00", "--results", "r.csv") == (0, "")
+    assert so.read_results("r.csv", DESIGNS["lower"]) == ((0,), (1,))
 
 
 @ON_UNIX

@@ -63,8 +63,8 @@ def test_it_prints_a_table_and_writes_the_file_that_the_library_resumes(run):
 
 
 def test_a_long_table_is_abridged_unless_it_is_asked_for(run):
-    assert len(run("--vary cut 2:60").splitlines()) < 35
-    assert len(run("--vary cut 2:60 --full").splitlines()) == 2 + 2 * 59
+    assert len(run("--vary cut 0.5 2:59").splitlines()) < 35
+    assert len(run("--vary cut 0.5 2:59 --full").splitlines()) == 2 + 59 + 58
 
 
 @pytest.mark.parametrize(
@@ -83,6 +83,8 @@ def test_a_long_table_is_abridged_unless_it_is_asked_for(run):
         ("", 'prior = [{ kind = "beta", a = 2 }]', 2, "b is missing"),
         ("--vary a 1 -o problem.toml", "", 2, "would replace the input"),
         ("--vary a 1 -o missing/out.csv", "", 2, "No such file"),
+        ("--vary cut 7 70", "", 2, "every scenario failed, the first with InvalidInputError"),
+        ("--vary a 1 2 --ceiling-horizon 2", "", 1, "every scenario failed, the first with TooL"),
         ("--vary a 1:1e30", "", 1, "Sweep fewer"),
     ],
 )

@@ -93,7 +93,7 @@ def test_words_are_never_read_in_a_guessed_code_page(load, keys, tmp_path):
 
 def test_any_problem_may_set_words():
     problem = so.load_problem(EXAMPLES / "flaky_test.toml")
-    assert so.optimize(problem, tolerance=0.1).words.reject == "call it flaky"
+    assert so.optimize(problem, tolerance=0.1).words.reject == "call it unreliable"
 
 
 @pytest.mark.parametrize(

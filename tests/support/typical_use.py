@@ -65,7 +65,7 @@ def everything(folder):
     design.to_frame()
     design.report(path)
     so.plot.design(design, Figure().subplots())
-    design.save(path)
+    design.save(path, force=True)
     so.Design.load(path)
     path.write_text("observations,successes\n10,1\n10,8\n")
     so.read_history(path)

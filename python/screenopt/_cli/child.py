@@ -5,20 +5,15 @@ import signal
 import subprocess
 import sys
 import threading
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO
 
 from .._errors import InvalidInputError
+from . import descendants
 from .windows_job import tied
 
 _STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
-_POLL_SECONDS = 0.01
-# The time that a command's processes have to clean up, before they are killed.
-_GRACE_SECONDS = 3.0
-# The statuses of a process that Ctrl-C ended, on Unix and on Windows.
-_BY_CTRL_C = (-signal.SIGINT, 0xC000013A)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -29,28 +24,59 @@ class Interrupted(KeyboardInterrupt):
         self.number = number
 
 
-def exit_status(command: Sequence[str], output: IO[bytes]) -> int:
-    """Run `command` to its end. It reads nothing, and all that it prints goes to `output`.
-
-    A file, unlike our own streams, cannot close under the command and make it fail.
-    """
-    with _noting_signals() as received:
-        child = _start(command, output)
+def exit_status(command: Sequence[str], output: IO[bytes] | None) -> int:
+    """Run `command` to its end. It reads nothing, and all that it prints goes to `output`."""
+    with _noting_signals() as received, descendants.adopting() as spared:
+        child = _start(command, is_heard=output is not None)
+        copying = _copy(child.stdout, output) if child.stdout and output else None
         try:
             with tied(child.pid):
                 while child.returncode is None and not received:
                     with suppress(subprocess.TimeoutExpired):
-                        child.wait(_POLL_SECONDS)
-                if received or child.returncode in _BY_CTRL_C:
-                    raise Interrupted(received[0] if received else signal.SIGINT)
-        except BaseException:
-            _stop(child, received[0] if received else signal.SIGINT)
-            raise
-        # What a run leaves behind, such as a server, would affect the runs after it.
-        _stop(child, signal.SIGTERM)
+                        child.wait(descendants.POLL_SECONDS)
+                    descendants.reap(child)
+        finally:
+            # What a run leaves behind, such as a server, would affect the runs after it.
+            descendants.end_all(child, received[0] if received else signal.SIGTERM, spared)
+            child.kill()
+            child.wait()
+        failure = copying() if copying else None
     if received:
         raise Interrupted(received[0])
+    if failure is not None:
+        raise OSError(
+            f"the command's output could not be kept ({failure.strerror or failure}), so that run "
+            "was not recorded. Make room in the temporary folder, or give --show-output none"
+        )
     return child.returncode
+
+
+def _copy(pipe: IO[bytes], output: IO[bytes]) -> Callable[[], OSError | None]:
+    """Start copying. This gives a function that waits for the end, and returns any failure.
+
+    If the command wrote to the file itself, a full disk would look like a failure of its own.
+    """
+    failures: list[OSError] = []
+
+    def copy() -> None:
+        with pipe:
+            while data := os.read(pipe.fileno(), 1 << 16):
+                try:
+                    while data and not failures:
+                        data = data[output.write(data) :]
+                except OSError as error:
+                    failures.append(error)
+                except ValueError:
+                    return  # The run is over, and its file is closed.
+
+    def finish() -> OSError | None:
+        # A service that was handed the pipe may never close it.
+        thread.join(descendants.GRACE_SECONDS)
+        return failures[0] if failures else None
+
+    thread = threading.Thread(target=copy, daemon=True)
+    thread.start()
+    return finish
 
 
 @contextmanager
@@ -70,7 +96,7 @@ def _noting_signals() -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def _start(command: Sequence[str], output: IO[bytes]) -> "subprocess.Popen[bytes]":
+def _start(command: Sequence[str], is_heard: bool) -> "subprocess.Popen[bytes]":
     """In a group of its own, a command hears of Ctrl-C only from us, and can be ended whole."""
     flags = 0
     if sys.platform == "win32":
@@ -84,7 +110,7 @@ def _start(command: Sequence[str], output: IO[bytes]) -> "subprocess.Popen[bytes
         return subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
-            stdout=output,
+            stdout=subprocess.PIPE if is_heard else subprocess.DEVNULL,
             stderr=subprocess.STDOUT,
             start_new_session=sys.platform != "win32",
             creationflags=flags,
@@ -95,19 +121,3 @@ def _start(command: Sequence[str], output: IO[bytes]) -> "subprocess.Popen[bytes
         raise InvalidInputError(
             f"cannot start {command[0]!r}: {reason}{hint if ' ' in command[0] else ''}"
         ) from None
-
-
-def _stop(child: "subprocess.Popen[bytes]", number: int) -> None:
-    """End the command and, on Unix, all that it started. On Windows, `tied` deals with those."""
-    if sys.platform != "win32":
-        deadline = time.monotonic() + _GRACE_SECONDS
-        # Signalling a group fails once it is empty, which ends the wait.
-        with suppress(OSError):
-            os.killpg(child.pid, number)
-            while time.monotonic() < deadline:
-                time.sleep(_POLL_SECONDS)
-                child.poll()  # Until it is reaped, the command itself stays in the group.
-                os.killpg(child.pid, 0)
-            os.killpg(child.pid, signal.SIGKILL)
-    child.kill()
-    child.wait()

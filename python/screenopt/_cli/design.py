@@ -1,9 +1,11 @@
 """`screenopt design`: from a problem file to its optimal design."""
 
 import argparse
+from functools import partial
 
 from .._api.design import Design, plan_of
 from .._api.optimize import optimize
+from .._files.outputs import DESIGN
 from .._files.plain import problem_from_plain
 from .._files.reading import within
 from .._files.toml import read_toml
@@ -20,6 +22,7 @@ def register(commands: shared.Commands) -> None:
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="DESIGN.json", help="save the design here")
+    shared.add_force(parser)
     parser.add_argument("--full", action="store_true", help="print every row of a long design")
     shared.add_search(parser)
     shared.add_ceilings(parser)
@@ -38,13 +41,13 @@ def run(options: shared.Options) -> None:
 
 def answer(asked: Problem | Design, options: shared.Options, *inputs: str) -> None:
     """Print and save the optimal design for a problem, or a plan as it was given."""
-    shared.check_outputs([options.output], *inputs)
+    shared.check_outputs(options, (options.output, DESIGN), inputs=inputs)
     if isinstance(asked, Design):
         design = asked
     else:
         with progress_bar("Optimising") as progress:
             design = optimize(asked, **shared.search(options, progress))
-    with saved({options.output: design.save}) as places:
+    with saved({options.output: partial(design.save, force=options.force)}) as places:
         if options.json:
             print_json(design_data(design))
             return

@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from .._files.atomic import write_atomically
+from .._files.outputs import PRIOR, write_output
 from .._files.plain import to_plain
 from .._files.reading import within
 from .._model.fit import fit_with_caveat
@@ -17,13 +17,13 @@ def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "fit-prior", "learn a prior from earlier candidates", run)
     parser.add_argument("history", metavar="HISTORY.csv", help="CSV, TSV or xlsx")
     parser.add_argument("-o", "--output", metavar="PRIOR.toml", help="save the [prior] table here")
+    shared.add_force(parser)
     add_table_options(parser, history=True)
     shared.add_ceilings(parser)
 
 
 def run(options: shared.Options) -> None:
-    if options.output is not None:
-        shared.check_output(options.output, options.history)
+    shared.check_outputs(options, (options.output, PRIOR), inputs=[options.history])
     history, account = table(options.history, None, options)
     with within(options.history):
         prior, caveat = fit_with_caveat(*history)
@@ -41,7 +41,8 @@ def run(options: shared.Options) -> None:
         f"Fitted prior: mean {number(mean)}, standard deviation {number(spread)}.",
         *filter(None, [caveat]),
     ]
-    with saved({options.output: partial(write_atomically, content=toml + "\n")}):
+    write = partial(write_output, kind=PRIOR, content=f"{toml}\n", force=options.force)
+    with saved({options.output: write}):
         if options.json:
             print_json({"prior": to_plain(prior), **figures, **totals, **remarks})
         else:

@@ -6,6 +6,7 @@ from typing import Any
 from .._api.design import Design, record_of
 from .._api.improve import improve
 from .._errors import InvalidInputError
+from .._files.outputs import DESIGN, REPORT
 from .._files.problems import load_limits
 from .._model.problems import HypothesisProblem
 from .._solve.questions import _share
@@ -32,6 +33,7 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument("--limits", metavar="FILE.toml", help="use the [limits] table of this file")
     parser.add_argument("-o", "--output", metavar="DESIGN.json", help="save the best design here")
     parser.add_argument("--report", metavar="REPORT.html", help="write a report of both here")
+    shared.add_force(parser)
     shared.add_search(parser)
     shared.add_ceilings(parser)
 
@@ -42,12 +44,15 @@ def run(options: shared.Options) -> None:
     resources = shared.resources(options)
     plan = Design.load(options.plan, resources=resources)
     limits = None if options.limits is None else load_limits(options.limits, resources)
-    shared.check_outputs([options.output, options.report], options.plan, options.limits or "")
+    outputs = (options.output, DESIGN), (options.report, REPORT)
+    shared.check_outputs(options, *outputs, inputs=[options.plan, options.limits])
     with progress_bar("Optimising") as progress:
         best = improve(
             plan, **_question(options, plan), limits=limits, **shared.search(options, progress)
         )
-    with saved({options.output: best.save, options.report: partial(best.report, baseline=plan)}):
+    save = partial(best.save, force=options.force)
+    report = partial(best.report, baseline=plan, force=options.force)
+    with saved({options.output: save, options.report: report}):
         if options.json:
             assert isinstance(best.problem, HypothesisProblem)
             both = {"plan": plan, "improved": best}

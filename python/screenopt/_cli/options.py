@@ -1,15 +1,13 @@
 """Options that several commands share, and their readers."""
 
 import argparse
-import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any, TypeAlias
 
 from .._checks import LARGEST_COUNT
-from .._errors import InvalidInputError
-from .._files.atomic import check_writable
+from .._files.outputs import Kind, check_apart, check_output
 from .._files.problems import load_prior
 from .._files.reading import within
 from .._model.priors import Beta, Prior
@@ -125,18 +123,19 @@ def add_intervals(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def check_output(output: str, *inputs: str) -> None:
-    """Refuse, before any long work, an output that cannot be written or would replace an input."""
-    check_writable(output)
-    for name in inputs:
-        if os.path.isfile(output) and os.path.isfile(name) and os.path.samefile(output, name):
-            raise InvalidInputError(f"the output {output} would replace the input; choose another")
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--force",
+        action="store_true",
+        help="let an output replace a file of another kind, though never an input",
+    )
 
 
-def check_outputs(outputs: Iterable[str | None], *inputs: str) -> None:
-    """The same for each output that has a name. No two may be one file."""
-    names = [name for name in outputs if name is not None]
-    for name in names:
-        check_output(name, *inputs)
-    if len({os.path.normcase(os.path.realpath(name)) for name in names}) < len(names):
-        raise InvalidInputError("the outputs need different files")
+def check_outputs(
+    options: Options, *outputs: tuple[str | None, Kind], inputs: Iterable[str | None] = ()
+) -> None:
+    """Refuse, before any long work, an output that cannot be written or would destroy a file."""
+    check_apart((name for name, _ in outputs), inputs)
+    for name, kind in outputs:
+        if name is not None:
+            check_output(name, kind, options.force)

@@ -5,6 +5,7 @@ from functools import partial
 
 from .._api.design import Design
 from .._errors import InvalidInputError
+from .._files.outputs import DECISION_TABLE, REPORT
 from .._files.problems import load_prior
 from .._files.reading import within
 from .._model.priors import Beta, Prior
@@ -19,6 +20,7 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument("design", metavar="DESIGN.json", help="a saved design, or a plan file")
     parser.add_argument("-o", "--output", metavar="REPORT.html", help="write the report here")
     parser.add_argument("--csv", metavar="TABLE.csv", help="write the decision table here")
+    shared.add_force(parser)
     parser.add_argument("--title", help="the study's name")
     parser.add_argument(
         "--events",
@@ -60,11 +62,11 @@ def register(commands: shared.Commands) -> None:
 
 
 def run(options: shared.Options) -> None:
-    outputs = [name for name in (options.output, options.csv) if name is not None]
-    if not outputs:
+    if options.output is None and options.csv is None:
         raise InvalidInputError("say where to write: -o REPORT.html, --csv TABLE.csv, or both")
     plans = [] if options.baseline is None else [options.baseline]
-    shared.check_outputs(outputs, options.design, *plans, *options.prior)
+    outputs = (options.output, REPORT), (options.csv, DECISION_TABLE)
+    shared.check_outputs(options, *outputs, inputs=[options.design, *plans, *options.prior])
     if options.output is None and (plans or options.lot_size is not None):
         raise InvalidInputError("--baseline and --lot-size are for the report: give -o REPORT.html")
     resources = shared.resources(options)
@@ -72,8 +74,10 @@ def run(options: shared.Options) -> None:
     protocol, priors = design.protocol(events=options.events), _priors(options, resources)
     baseline = Design.load(options.baseline, resources=resources) if plans else None
     given = {x: getattr(options, x) for x in ("title", "events", "cut", "full", "lot_size")}
-    page = partial(design.report, priors=priors or None, baseline=baseline, **given)
-    table = partial(design.to_csv, title=options.title)
+    page = partial(
+        design.report, priors=priors or None, baseline=baseline, force=options.force, **given
+    )
+    table = partial(design.to_csv, title=options.title, force=options.force)
     with saved({options.output: page, options.csv: table}) as places:
         if options.json:
             files = {"report": places.get(options.output), "csv": places.get(options.csv)}

@@ -2,8 +2,8 @@
 
 import signal
 import tempfile
-from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, nullcontext, suppress
 from typing import IO
 
 from .._api.design import Design, record_of
@@ -11,6 +11,7 @@ from .._api.step import as_last
 from .._design.actions import Reject, Undecided
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
+from .._files.outputs import RESUMED_TABLE
 from .._solve.dispatch import checked_settings
 from .._study.course import Course
 from .._study.intervals import check_interval
@@ -20,11 +21,14 @@ from . import options as shared
 from .child import Interrupted, exit_status
 from .output import print_json, print_note, print_text
 from .run_log import RunLog, open_log, outcome_of
+from .statuses import FAILED, PASSED, ending_of, failure_status, name_of
 
 NAME = "run"
 _STATUSES = {Reject: 3, Undecided: 4}
 # As in a shell, the status after a signal is this plus its number.
 _SIGNALLED = 128
+# The statuses of a process that Ctrl-C ended, on Unix and on Windows.
+_BY_CTRL_C = (-signal.SIGINT, 0xC000013A)
 
 
 def register(commands: shared.Commands) -> None:
@@ -32,14 +36,25 @@ def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, NAME, summary, run)
     parser.usage = "%(prog)s DESIGN.json [options] -- COMMAND ..."
     parser.epilog = (
-        "Where the design takes higher for better, a run with exit status 0 is counted; where "
-        "lower, a run with any other, or a crash. A design that estimates p counts status 0. Exit "
-        "status: 0 accepted or estimated, 3 rejected, 4 undecided, 2 bad input or a command that "
-        "cannot start, 130 interrupted."
+        "A run passes with exit status 0, and fails with 1 or a --failure-status. Any other ending "
+        "stops the study, and is not recorded. Where the design takes higher for better, or "
+        "estimates p, it counts the runs that pass; where lower, those that fail. Exit status: 0 "
+        "accepted or estimated, 3 rejected, 4 undecided, 2 bad input or a run that is no "
+        "observation, 130 interrupted."
     )
     parser.add_argument("design", metavar="DESIGN.json", help="a saved design, or a plan file")
     parser.add_argument(
         "--results", metavar="FILE.csv", help="write each outcome here as it comes, and resume"
+    )
+    shared.add_force(parser)
+    parser.add_argument(
+        "--failure-status",
+        type=failure_status,
+        nargs="+",
+        action="extend",
+        default=[FAILED],
+        metavar="STATUS",
+        help="exit statuses besides 1, or signals, that are a failure, such as 101 SIGSEGV",
     )
     parser.add_argument(
         "--show-output",
@@ -74,16 +89,22 @@ def run(options: shared.Options) -> int:
     with ExitStack() as stack:
         log = None
         if options.results is not None:
-            shared.check_output(options.results, options.design)
+            # Only --force could harm a file that the command names, such as its script.
+            inputs = [options.design, *(options.command if options.force else ())]
+            shared.check_outputs(options, (options.results, RESUMED_TABLE), inputs=inputs)
             log = stack.enter_context(
-                open_log(options.results, running, options.command, resources)
+                open_log(options.results, running, options.command, resources, options.force)
             )
         earlier = running.course.state[1]
-        print_note(_opening(record))
+        print_note(_opening(record, options.failure_status))
         if earlier:
             print_note(f"{options.results} holds {_so_far(running)}.")
         for note in log.notes if log else ():
             print_note(note)
+        if log and (unnamed := log.statuses - {PASSED, *options.failure_status}):
+            print_note(f"Its runs with {_endings(unnamed)} stand as failures, as it records them.")
+        if earlier and not running.wanted:
+            print_note("That study has ended, so nothing is run. Use a new file for a new study.")
         try:
             while running.wanted:
                 _observe(running, log, options)
@@ -114,15 +135,19 @@ def run(options: shared.Options) -> int:
     return _STATUSES.get(type(step.action), 0)
 
 
-def _opening(design: DesignRecord) -> str:
-    words, which = design.setting.words, "zero" if outcome_of(design, 0) else "non-zero"
-    why = f"{'More' if outcome_of(design, 0) else 'Fewer'} {words.successes} are better"
+def _opening(design: DesignRecord, failures: Iterable[int]) -> str:
+    words, counts_passes = design.setting.words, outcome_of(design, PASSED)
+    why = f"{'More' if counts_passes else 'Fewer'} {words.successes} are better"
     if design.rule.estimates is not None:
         why = "This design estimates p"
     return (
-        f"{why}: a run with a {which} exit status counts as {words._successes(1)}. The study "
-        f"takes at most {counted(design.max_observations, 'run')}."
+        f"{why}: a run with {_endings([PASSED] if counts_passes else failures)} counts as "
+        f"{words._successes(1)}. The study takes at most {counted(design.max_observations, 'run')}."
     )
+
+
+def _endings(statuses: Iterable[int]) -> str:
+    return " or ".join(map(ending_of, sorted(set(statuses), key=lambda x: (x < 0, abs(x)))))
 
 
 def _so_far(running: Running) -> str:
@@ -131,25 +156,40 @@ def _so_far(running: Running) -> str:
 
 def _observe(running: Running, log: RunLog | None, options: shared.Options) -> None:
     design, stage, status = running.course.design, running.stage, None
-    with tempfile.TemporaryFile() as output:
+    is_kept = options.show_output != "none"
+    with tempfile.TemporaryFile(buffering=0) if is_kept else nullcontext() as output:
         try:
             status = exit_status(options.command, output)
+            _check_observed(status, options.failure_status)
             if log is not None:
                 log.add(status)
             running.record(outcome_of(design, status), 1)
         finally:
             # The output of a run that was interrupted may show why it hung.
-            if options.show_output == "all" or (options.show_output == "failed" and status != 0):
+            if output and (options.show_output == "all" or status != PASSED):
                 _pass_on(output)
-    ending = f"ended by signal {-status}" if status < 0 else f"exit status {status}"
     print_note(
         f"Run {running.course.state[1]} of at most {design.max_observations}, in stage {stage}: "
-        f"{ending}. So far: {_so_far(running)}."
+        f"{ending_of(status)}. So far: {_so_far(running)}."
+    )
+
+
+def _check_observed(status: int, failures: Sequence[int]) -> None:
+    """A mistyped option, a missing file or a kill says nothing about what is being tested."""
+    if status == PASSED or status in failures:
+        return
+    if status in _BY_CTRL_C:
+        raise Interrupted(signal.SIGINT)
+    raise InvalidInputError(
+        f"the command ended with {ending_of(status)}, which is neither a pass (0) nor a failure "
+        f"({', '.join(map(name_of, failures))}), so that run was not recorded. Check the command. "
+        f"If this is a failure of what you are testing, add --failure-status {name_of(status)}"
     )
 
 
 def _pass_on(output: IO[bytes]) -> None:
-    output.seek(0)
-    while lines := output.readlines(1 << 16):
-        text = b"".join(lines).decode(errors="replace")
-        print_note(text.replace("\r\n", "\n").removesuffix("\n"))
+    with open(output.fileno(), "rb", closefd=False) as buffered:
+        buffered.seek(0)
+        while lines := buffered.readlines(1 << 16):
+            text = b"".join(lines).decode(errors="replace")
+            print_note(text.replace("\r\n", "\n").removesuffix("\n"))

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
+from .._files.atomic import is_stream
 from .._files.reading import within
 from .._resources import Resources, ensure_within
 from .._study.running import Running
@@ -40,6 +41,7 @@ class RunLog:
 
     Attributes:
         notes: what the user should know about the rows that were there.
+        statuses: those of the runs that were there.
     """
 
     def __init__(self, file: io.FileIO, running: Running, command: Sequence[str]) -> None:
@@ -49,13 +51,17 @@ class RunLog:
         # A digest, since a command may hold a secret. Its letter keeps it text in a spreadsheet.
         self._marks = _digest("d", plan), _digest("c", ascii(list(command)).encode())
         self.notes: list[str] = []
+        self.statuses: set[int] = set()
 
     def add(self, status: int) -> None:
         """Write the row of the run that the study is about to record."""
-        self._write(f"{self._row(status, self._marks[1])}\n")
+        self._write(f"{self._row(status)}\n")
 
-    def resume(self) -> None:
-        """Record every run that the file holds, and make it ready for more."""
+    def resume(self, force: bool) -> None:
+        """Record every run that the file holds, and make it ready for more.
+
+        With `force`, a file of another kind is emptied. Runs are never thrown away.
+        """
         self._file.seek(0)
         content = self._file.readall()
         # A crash can leave zeros in place of what was being written.
@@ -68,10 +74,15 @@ class RunLog:
         torn = last if lines and last and not _ROW.fullmatch(last.strip()) else ""
         header, *rows = (line.strip() for line in ([*lines] if torn else [*lines, last]))
         if header != _HEADER:
-            raise InvalidInputError(f"this file was not written by screenopt run. {_ADVICE}")
-        commands = {self._replay(number, row) for number, row in enumerate(rows, 2) if row}
-        if commands - {self._marks[1]}:
-            self.notes.append("Warning: some of those runs were of another command than this.")
+            if not force:
+                raise InvalidInputError(
+                    f"this file was not written by screenopt run. {_ADVICE}, or replace this one "
+                    "with --force"
+                )
+            self._file.truncate(0)
+            self._write(f"{_HEADER}\n")
+            return
+        self.statuses = {self._replay(number, row) for number, row in enumerate(rows, 2) if row}
         if torn.strip():
             self._check_torn(len(lines) + 1, torn)
             self.notes.append("A last row was cut short, so that run will be made again.")
@@ -81,15 +92,17 @@ class RunLog:
         if ending and not torn:
             self._write(ending)
 
-    def _replay(self, number: int, row: str) -> str:
-        """Record the run of one row, and return the mark of its command."""
+    def _replay(self, number: int, row: str) -> int:
+        """Record the run of one row, and return its status."""
         found = _ROW.fullmatch(row)
         if found and found[2] != self._marks[0]:
             raise InvalidInputError(f"row {number} is a result of another design. {_ADVICE}")
-        if not (found and self._running.wanted and row == self._row(int(found[1]), found[3])):
+        if found and found[3] != self._marks[1]:
+            raise InvalidInputError(f"row {number} is a result of another command. {_ADVICE}")
+        if not (found and self._running.wanted and row == self._row(int(found[1]))):
             raise _edited(number)
         self._running.record(outcome_of(self._design, int(found[1])), 1)
-        return found[3]
+        return int(found[1])
 
     def _check_torn(self, number: int, row: str) -> None:
         start = self._place()
@@ -100,9 +113,9 @@ class RunLog:
     def _place(self) -> str:
         return f"{self._running.course.state[1] + 1},{self._running.stage},"
 
-    def _row(self, status: int, command: str) -> str:
+    def _row(self, status: int) -> str:
         outcome = outcome_of(self._design, status)
-        return f"{self._place()}{status},{self._marks[0]},{command},{outcome}"
+        return f"{self._place()}{status},{self._marks[0]},{self._marks[1]},{outcome}"
 
     def _write(self, text: str) -> None:
         data = text.encode()
@@ -116,10 +129,10 @@ class RunLog:
 
 @contextmanager
 def open_log(
-    path: str, running: Running, command: Sequence[str], resources: Resources
+    path: str, running: Running, command: Sequence[str], resources: Resources, force: bool
 ) -> Iterator[RunLog]:
     """The file at `path`, new or old, with its runs recorded in `running`."""
-    if os.path.exists(path) and not os.path.isfile(path):
+    if is_stream(path):
         raise InvalidInputError(f"--results needs a file that can be read back; {path} is not one")
     with io.FileIO(path, "a+") as file:
         size = os.fstat(file.fileno()).st_size
@@ -127,7 +140,7 @@ def open_log(
         log = RunLog(file, running, command)
         with within(path):
             _lock(file)
-            log.resume()
+            log.resume(force)
         _keep_name(path)
         yield log
 

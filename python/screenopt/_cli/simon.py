@@ -1,11 +1,13 @@
 """`screenopt simon`: Simon's two-stage designs, with no problem file."""
 
+from functools import partial
 from typing import Any
 
 from .. import _checks as checks
 from .._api.design import SimonDesign
 from .._api.simon import FIGURES, simon
 from .._errors import InvalidInputError
+from .._files.outputs import DESIGN
 from . import options as shared
 from .output import design_data, print_json, print_text, saved
 
@@ -42,13 +44,13 @@ def register(commands: shared.Commands) -> None:
         metavar="WHICH",
         help="the design to save: optimal (the default), minimax, or the n of an admissible one",
     )
+    shared.add_force(parser)
     shared.add_ceilings(parser)
 
 
 def run(options: shared.Options) -> None:
-    if options.output is not None:
-        shared.check_output(options.output)
-    elif options.save is not None:
+    shared.check_outputs(options, (options.output, DESIGN))
+    if options.output is None and options.save is not None:
         raise InvalidInputError("--save chooses the design for --output; give that too")
     p0, p1, alpha, beta = _rates(options)
     resources = shared.resources(options)
@@ -56,7 +58,7 @@ def run(options: shared.Options) -> None:
     named = {"optimal": found.optimal, "minimax": found.minimax}
     choices = named | {str(design.n): design for design in found.admissible}
     chosen = choices[checks.choice("--save", options.save or "optimal", list(choices))]
-    with saved({options.output: chosen.save}):
+    with saved({options.output: partial(chosen.save, force=options.force)}):
         if options.json:
             data = {name: _data(design) for name, design in named.items()}
             print_json(data | {"admissible": [_data(design) for design in found.admissible]})

@@ -4,7 +4,9 @@ import math
 from contextlib import nullcontext
 from typing import Any, cast
 
-from .._errors import InvalidInputError
+from .._errors import InfeasibleError, InvalidInputError
+from .._files.atomic import is_stream
+from .._files.outputs import RESUMED_TABLE
 from .._model.problems import Problem
 from .._sweep.cells import plain_cell
 from .._sweep.table import sweep_text
@@ -31,6 +33,7 @@ def register(commands: shared.Commands) -> None:
         metavar="RESULTS.csv",
         help="write each result here as it comes; run the same command again to resume",
     )
+    shared.add_force(parser)
     parser.add_argument("--full", action="store_true", help="print every row of a long table")
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
@@ -61,14 +64,15 @@ def run(options: shared.Options) -> None:
         raise InvalidInputError(
             "nothing varies: give --vary FIELD VALUE..., or a [grid] table in the problem file"
         )
-    if options.output is not None:
-        shared.check_output(options.output, options.problem)
+    shared.check_outputs(options, (options.output, RESUMED_TABLE), inputs=[options.problem])
+    # A stream cannot be read back to resume from, so it gets the finished table.
+    to_stream = options.output is not None and is_stream(options.output)
     cluster = nullcontext() if options.scheduler is None else dask_client(options.scheduler)
     with cluster as executor, progress_bar("Sweeping") as progress:
         table = sweep(
             cast(Problem, problem),
             grid,
-            output=options.output,
+            output=None if to_stream else options.output,
             workers=options.workers,
             executor=executor,
             threads=options.threads,
@@ -76,12 +80,20 @@ def run(options: shared.Options) -> None:
             time_limit=options.time_limit,
             tolerance=options.tolerance,
             resources=resources,
+            force=options.force,
         )
+    if to_stream:
+        table.to_csv(options.output)
     if options.json:
         rows = [{name: _json(value) for name, value in row.items()} for row in table]
         print_json({"failed": len(table.failed), "rows": rows})
     else:
         print_text(sweep_text(table, full=options.full))
+    errors = [row["error"] for row in table.failed]
+    if len(errors) == len(table):
+        is_bad_input = any(error.startswith(InvalidInputError.__name__) for error in errors)
+        kind = InvalidInputError if is_bad_input else InfeasibleError
+        raise kind(f"every scenario failed, the first with {errors[0]}")
 
 
 def _json(value: Any) -> Any:

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterable
+from itertools import combinations, product
 from typing import NamedTuple
 
 from .. import _checks as checks
@@ -18,7 +19,8 @@ class Kind(NamedTuple):
 
     name: str
     format: str
-    is_in: Callable[[bytes], object]
+    # `None` for a file that is resumed, whose reader judges every line of it.
+    is_in: Callable[[bytes], object] | None
 
 
 def _is_design(content: bytes) -> bool:
@@ -58,6 +60,7 @@ SWEEP_TABLE = Kind(
     "CSV",
     _has_header(rb"scenario,.*,optimality_gap,binding_limits,error(,check)?"),
 )
+RESUMED_TABLE = Kind("a table of results", "CSV", None)
 
 _OUR_FORMATS = {"json": "JSON", "toml": "TOML", "html": "HTML", "htm": "HTML", "csv": "CSV"}
 # Any other ending, such as .txt or .v2, promises nothing.
@@ -80,26 +83,19 @@ def check_output(path: PathLike, kind: Kind, force: bool) -> None:
     _check_replaceable(check_path(path), kind, force)
 
 
-def check_outputs(
-    outputs: Iterable[tuple[str | None, Kind]], inputs: Iterable[str | None], force: bool
-) -> None:
-    """The same for each output that has a name. None may be an input, or another output."""
-    named = [(name, kind) for name, kind in outputs if name is not None]
-    sources = [name for name in inputs if name is not None and os.path.isfile(name)]
-    for index, (name, _) in enumerate(named):
-        check_path(name)
-        for source in sources:
-            if _are_one_file(name, source):
-                raise InvalidInputError(
-                    f"the output {name} would replace the input {source}; choose another name"
-                )
-        for earlier, _ in named[:index]:
-            if _are_one_file(name, earlier):
-                raise InvalidInputError(
-                    f"the outputs need different files, but {earlier} and {name} are one"
-                )
-    for name, kind in named:
-        check_output(name, kind, force)
+def check_apart(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
+    """Refuse an output that is also an input or another output, under whatever name."""
+    names = [check_path(name) for name in outputs if name is not None]
+    for name, source in product(names, inputs):
+        if source is not None and os.path.isfile(source) and _are_one_file(name, source):
+            raise InvalidInputError(
+                f"the output {name} would replace the input {source}; choose another name"
+            )
+    for first, second in combinations(names, 2):
+        if _are_one_file(first, second):
+            raise InvalidInputError(
+                f"the outputs need different files, but {first} and {second} are the same"
+            )
 
 
 def _are_one_file(first: str, second: str) -> bool:
@@ -121,7 +117,7 @@ def _check_replaceable(name: str, kind: Kind, force: bool) -> None:
         raise misnamed
     if force:
         return
-    if os.path.isfile(name) and not _holds_only(name, kind):
+    if kind.is_in and os.path.isfile(name) and not _holds_only(name, kind.is_in):
         raise InvalidInputError(
             f"{name} holds something other than {kind.name}, and was left as it is. Choose another "
             "name, or replace it with --force (in Python, force=True)"
@@ -130,10 +126,10 @@ def _check_replaceable(name: str, kind: Kind, force: bool) -> None:
         raise misnamed
 
 
-def _holds_only(name: str, kind: Kind) -> bool:
-    """Whether the file is of this kind, or is empty, as a new temporary file is."""
+def _holds_only(name: str, is_in: Callable[[bytes], object]) -> bool:
+    """Whether the file is of the kind, or is empty, as a new temporary file is."""
     try:
         content = read_bytes(name, Resources())
-        return not content.strip() or bool(kind.is_in(content))
+        return not content.strip() or bool(is_in(content))
     except (ScreenoptError, ValueError, RecursionError):
         return False

@@ -18,7 +18,8 @@ from functools import partial
 from typing import BinaryIO
 
 from .._errors import InvalidInputError, ScreenoptError
-from .._files.atomic import check_writable, save_spare, write_atomically
+from .._files.atomic import is_stream, save_spare, write_atomically
+from .._files.outputs import RESUMED_TABLE, check_output
 from .._files.reading import PathLike, check_path, decode_text, read_bytes, within
 from .._resources import Resources
 from .cells import columns_of, csv_line, row_of
@@ -30,7 +31,10 @@ if sys.platform != "win32":
 
 _SYNC_SECONDS = 1.0
 _CHECK = re.compile("k[0-9a-f]{12}")
-_START_AGAIN = "To start again, delete the file or choose another; nothing in it was changed"
+_START_AGAIN = (
+    "Nothing in the file was changed. To start again, choose another, or replace it with --force "
+    "(in Python, force=True)"
+)
 # What a cut can leave at the end: part of a character, or the zeros of a block never written.
 _DEBRIS = bytes([0, *range(128, 256)])
 
@@ -51,18 +55,22 @@ class Journal:
         self._failure: OSError | None = None
 
     @contextmanager
-    def resumed(self) -> Iterator[dict[int, Outcome]]:
+    def resumed(self, force: bool) -> Iterator[dict[int, Outcome]]:
         """Give the outcomes in the file, allow `append`, and at the end put the rows in order.
 
         The caller adds new outcomes to them. If a write fails, the error says where all are kept.
         """
-        check_writable(self._path)
+        check_output(self._path, RESUMED_TABLE, force)
+        if is_stream(self._path):
+            raise InvalidInputError(f"the output {self._path} must be an ordinary file")
         outcomes = {}
         if os.path.exists(self._path):
-            if not os.path.isfile(self._path):
-                raise InvalidInputError(f"the output {self._path} must be an ordinary file")
             self._open_alone().close()
-            outcomes = self._read()
+            try:
+                outcomes = self._read()
+            except InvalidInputError as error:
+                if not force:
+                    raise InvalidInputError(f"{error}. {_START_AGAIN}") from None
         self._write(outcomes, self._path)
         self._file = self._open_alone()
         try:
@@ -152,7 +160,7 @@ class Journal:
         if [name.lower() for name in _cells(header, delimiter)] != self._header:
             raise InvalidInputError(
                 "its first line is not the header of this sweep. Either other fields vary, or "
-                f"lines or columns were added, moved or renamed. {_START_AGAIN}"
+                "lines or columns were added, moved or renamed"
             )
         outcomes = {}
         for at, line in rows:
@@ -164,7 +172,7 @@ class Journal:
                 raise InvalidInputError(
                     f"line {at} is not a result of this sweep. Either the problem, the grid, the "
                     "tolerance or the time limit has changed, or the line was edited (a "
-                    f"spreadsheet rounds numbers when it saves). {_START_AGAIN}"
+                    "spreadsheet rounds numbers when it saves)"
                 )
         return outcomes
 

@@ -33,6 +33,7 @@ def sweep(
     time_limit: float | None = None,
     resources: Resources | None = None,
     tolerance: float | None = None,
+    force: bool = False,
 ) -> Sweep:
     """Optimise `problem` at every combination of the values in `grid`.
 
@@ -52,6 +53,7 @@ def sweep(
         time_limit: as in `optimize`, for each scenario.
         resources: as in `optimize`, for each scenario.
         tolerance: as in `optimize`, for each scenario.
+        force: if `output` holds anything that this sweep cannot resume, replace it.
 
     Raises:
         InvalidInputError: the grid names an unknown field, or `output` holds something else.
@@ -73,7 +75,7 @@ def sweep(
         if output is not None:
             digests = identity.digests(checked, settings.time_limit, tolerance)
             journal = Journal(output, checked, digests, settings.resources)
-            outcomes = stack.enter_context(journal.resumed())
+            outcomes = stack.enter_context(journal.resumed(force))
         results = Results(len(checked), outcomes, journal, progress)
         waiting = results.missing(range(len(checked)))
         if executor is None:

@@ -8,7 +8,7 @@ from typing import Any, cast, overload
 from .. import _checks as checks
 from .._design.record import PROVED
 from .._extras import require
-from .._files.atomic import write_atomically
+from .._files.outputs import SWEEP_TABLE, write_output
 from .._html import of_cells
 from .._model.problems import Problem
 from .._model.words import PLAIN, Words
@@ -63,10 +63,13 @@ class Sweep:
         kinds = figure_types(self._grid.problem)
         return frame.astype({name: float for name in kinds if kinds[name] is float})
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the table as CSV. To be able to resume, give `sweep` an `output` instead."""
+    def to_csv(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write the table as CSV. To be able to resume, give `sweep` an `output` instead.
+
+        A file that is not the table of a sweep is replaced only with `force`.
+        """
         rows = [self.columns, *(row.values() for row in self)]
-        write_atomically(path, "\ufeff" + "".join(map(csv_line, rows)))
+        write_output(path, SWEEP_TABLE, "\ufeff" + "".join(map(csv_line, rows)), force)
 
     def __len__(self) -> int:
         return len(self._outcomes)
