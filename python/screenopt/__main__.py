@@ -1,8 +1,14 @@
 """`python -m screenopt`."""
 
+import os
 import sys
 
-from ._cli.main import main
-
 if __name__ == "__main__":
+    # Python has put the current folder first, where a user's random.py would pass for its own.
+    home = os.path.dirname(os.path.dirname(__file__))
+    if not sys.flags.safe_path and sys.path[0] != home:
+        del sys.path[0]
+
+    from ._cli.main import main
+
     sys.exit(main())

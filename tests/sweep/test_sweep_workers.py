@@ -1,5 +1,6 @@
 """Where the scenarios run: local processes and executors."""
 
+import io
 import multiprocessing
 import os
 import stat
@@ -131,7 +132,8 @@ def test_workers_that_fill_the_machine_each_keep_to_a_core(tmp_path):
         wait_until(lambda: len(os.listdir(tmp_path)) == len(cores))
         return 0
 
-    assert not so.sweep(with_costs(by_size), {"a": range(1, 1 + len(cores))}).failed
+    grid = {"a": range(1, 1 + len(cores))}
+    assert not so.sweep(with_costs(by_size), grid, workers=len(cores)).failed
     assert set(os.listdir(tmp_path)) == {str({core}) for core in cores}
 
 
@@ -211,6 +213,15 @@ def test_an_exception_from_progress_is_not_a_failed_scenario(workers):
 def test_wrong_options_are_refused(options):
     with pytest.raises(so.InvalidInputError):
         so.sweep(PROBLEM, GRID, **options)
+
+
+@pytest.mark.parametrize(("quota", "workers"), [("100000 100000", 1), ("250000 100000", 3)])
+def test_the_default_workers_keep_within_a_containers_quota(quota, workers, monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
+    monkeypatch.setattr(os.path, "exists", lambda name: name == "/sys/fs/cgroup/cpu.max")
+    monkeypatch.setattr("loky.backend.context.open", lambda _: io.StringIO(quota), raising=False)
+    assert local.share_cores(1000, workers=None, threads=None) == (workers, 1)
 
 
 def test_the_cores_are_shared_out(monkeypatch):

@@ -5,7 +5,9 @@ A thread would not do: only searches can be told to stop, and the rest of a job 
 
 import asyncio
 import multiprocessing.resource_tracker
+import multiprocessing.util
 import signal
+import sys
 import tempfile
 import threading
 import time
@@ -23,8 +25,24 @@ _POLL_SECONDS, _PROGRESS_SECONDS = 0.05, 0.25
 _GRACE_SECONDS = 1.0
 _SPARE = 2
 _LOST = Update("stopped", "The work ended unexpectedly.")
+_STARTING_TRACKERS = threading.Lock()
 
 Tell = Callable[[Update | float | None], object]
+
+
+def _start_trackers() -> None:
+    """Start loky's helper processes with -P, which keeps them from the current folder's modules."""
+    # Neither tracker takes options, but both get Python's flags from this function.
+    source = multiprocessing.util, "_args_from_interpreter_flags"
+    with _STARTING_TRACKERS:
+        own_flags = getattr(*source)
+        setattr(*source, lambda: [*own_flags(), "-P"])
+        try:
+            resource_tracker.ensure_running()
+            if sys.platform != "win32":
+                multiprocessing.resource_tracker.ensure_running()
+        finally:
+            setattr(*source, own_flags)
 
 
 class _Solver:
@@ -38,10 +56,9 @@ class _Solver:
         self._process = context.Process(
             target=solver.serve, args=arguments, daemon=True, env=safely
         )
+        _start_trackers()
         if hasattr(signal, "pthread_sigmask"):
             # The process inherits this thread's mask, which starting the trackers would lift.
-            resource_tracker.ensure_running()
-            multiprocessing.resource_tracker.ensure_running()
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
         self._process.start()
         far_end.close()

@@ -5,6 +5,7 @@ which task was to blame. So each worker has an executor of its own.
 """
 
 import multiprocessing.resource_tracker
+import multiprocessing.util
 import os
 import signal
 import sys
@@ -34,7 +35,10 @@ _ENVIRONMENT = {
     # A crash becomes a row's error, and is not printed.
     "PYTHONFAULTHANDLER": "",
 }
-_NO_LEAK_WARNING = "ignore:resource_tracker"
+# With -P, a file in the current folder cannot pass for one of Python's modules. The warning is that
+# a tracker has removed what a killed program left, which is its job.
+_TRACKER_FLAGS = ("-P", "-Wignore:resource_tracker")
+_STARTING_TRACKERS = threading.Lock()
 
 
 class Pool:
@@ -122,7 +126,9 @@ class _Worker:
 
     def _start(self) -> None:
         env = {name: value for name, value in _ENVIRONMENT.items() if name not in os.environ}
-        given = (self._job, self._pipe_from_parent)
+        # As for the trackers. Once it has started, a worker looks for modules where we do.
+        env["PYTHONSAFEPATH"] = "1"
+        given = (self._job, self._pipe_from_parent, os.environ.get("PYTHONSAFEPATH"))
         try:
             with self._lock:
                 if self._is_closed:
@@ -167,18 +173,19 @@ def _close_at_exit(busy: _Worker) -> None:
 
 def _start_trackers() -> None:
     """Start the helper processes that remove what a killed program leaves, as loky would."""
-    # This one would otherwise warn that it has done so.
-    sys.warnoptions.append(_NO_LEAK_WARNING)
-    with ExitStack() as undo:
-        undo.callback(sys.warnoptions.remove, _NO_LEAK_WARNING)
+    util: Any = multiprocessing.util
+    with _STARTING_TRACKERS, ExitStack() as undo:
+        # Neither tracker takes options, but both get Python's flags from this function.
+        own_flags = util._args_from_interpreter_flags
+        undo.callback(setattr, util, "_args_from_interpreter_flags", own_flags)
+        util._args_from_interpreter_flags = lambda: [*own_flags(), *_TRACKER_FLAGS]
         if sys.platform != "win32":
-            # It inherits this, and so outlives a closed terminal to remove the semaphores.
+            # They inherit this, and so outlive a closed terminal to remove the semaphores.
             mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
             undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+            # Starting this one along with a worker would undo `_block_ctrl_c`.
+            multiprocessing.resource_tracker.ensure_running()
         resource_tracker.ensure_running()
-    # Starting this one along with a worker would undo `_block_ctrl_c`.
-    if sys.platform != "win32":
-        multiprocessing.resource_tracker.ensure_running()
 
 
 def _block_ctrl_c() -> None:

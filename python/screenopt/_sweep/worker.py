@@ -18,8 +18,10 @@ _BATCH_SECONDS = 0.25
 _job: tuple[Solver, Grid]
 
 
-def start(job: bytes, pipe_from_parent: Connection) -> None:
+def start(job: bytes, pipe_from_parent: Connection, safe_path: str | None) -> None:
     global _job
+    # A script that a user's function runs must find the modules beside it, as it does elsewhere.
+    os.environ["PYTHONSAFEPATH"] = safe_path or ""
     # The sweep hears Ctrl-C too, and stops its workers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, args=(pipe_from_parent,), daemon=True).start()
