@@ -14,7 +14,7 @@ import pytest
 import screenopt as so
 from screenopt._cli.main import main
 from support import EXAMPLES, ROOT
-from support.long_work import LONG_PROBLEMS
+from support.long_work import LONG_PROBLEMS, shares_until_stopped
 from support.typical_use import PROBLEMS, results
 
 COST, TEST = PROBLEMS[0], so.Design.from_boundaries([10, 29], [1, 5])
@@ -131,10 +131,7 @@ def test_an_exception_in_a_users_function_comes_back_from_a_search(part, error):
 @pytest.mark.parametrize("name", sorted(LONG_PROBLEMS.keys() - {"lot and assay"}))
 def test_an_exception_from_progress_comes_back_from_the_middle_of_a_search(name):
     # A search that catches this kind of error from its own work must still let the user's through.
-    error = so.TooLargeError("mine")
-    with pytest.raises(so.TooLargeError) as caught:
-        so.optimize(LONG_PROBLEMS[name], 1, raising_once(error))
-    assert caught.value is error
+    assert len(shares_until_stopped(name, so.TooLargeError("mine"), reports=2)) == 2
 
 
 def raising_once(error):

@@ -3,10 +3,11 @@
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 import screenopt as so
-from support.long_work import WORK, slowest_response
+from support.long_work import WORK, half_second, slowest_response
 from support.processes import PATIENCE, output_of, python, running
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and limits")
@@ -16,14 +17,24 @@ prior = { kind = "beta", a = 1, b = 1 }
 loss = { kind = "step", cut = 0.7, false_positive = 3e6, false_negative = 3e6 }
 limits = { max_stages = 3 }
 """
-# The command, which says when it has been at work for a while.
+# The command, whose search is repeated for ever. It says when it has been at work for a while.
 ANNOUNCING = """
     import signal, sys
+    from screenopt._cli import design, simon
     from screenopt._cli.main import main
+    from screenopt._sweep import scenario
 
+    def endless(search):
+        def repeat(*arguments, **options):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.5)
+            while True:
+                search(*arguments, **options)
+        return repeat
+
+    design.optimize = scenario.optimize = endless(design.optimize)
+    simon.simon = endless(simon.simon)
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGVTALRM, lambda *_: print("busy", flush=True))
-    signal.setitimer(signal.ITIMER_VIRTUAL, 1.0)
     sys.exit(main(sys.argv[1:]))
 """
 
@@ -33,9 +44,21 @@ ANNOUNCING = """
 def test_long_work_heeds_a_signal_within_half_a_second(name):
     import scipy.special  # noqa: F401
 
-    waited, stopping = slowest_response(WORK[name], after=0.8)
-    assert waited + stopping < 0.5
+    assert slowest_response(WORK[name], after=1.6 * half_second()) < half_second()
     assert so.simon(0.1, 0.3, 0.05, 0.2).optimal.n == 29
+
+
+@pytest.mark.slow
+def test_work_that_heeds_no_signal_would_be_found_out():
+    def deaf(size):
+        # This signal is held back, as it is by a loop that never looks for one.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGALRM})
+        end = time.process_time() + half_second() * size / 3
+        while time.process_time() < end:
+            pass
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGALRM})
+
+    assert slowest_response(deaf, after=1.6 * half_second()) > half_second()
 
 
 @pytest.mark.slow
@@ -89,4 +112,4 @@ def test_a_hopeless_problem_is_refused_with_advice_under_a_memory_cap():
     assert len(lines) == 7
     for line in lines:
         assert "max_observations" in line and "Resources(" in line
-        assert float(line.split()[0]) < 5
+        assert float(line.split()[0]) < 10 * half_second()

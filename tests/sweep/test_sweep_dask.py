@@ -1,6 +1,7 @@
 """Sweeps on a real Dask scheduler with two worker processes, all on loopback."""
 
 import csv
+import itertools
 import json
 import os
 import subprocess
@@ -44,23 +45,27 @@ def cluster(tmp_path):
 
 def test_a_worker_killed_in_the_middle_of_a_scenario_loses_nothing(cluster, tmp_path):
     victim, held, path = cluster.workers[0], tmp_path / "held", tmp_path / "results.csv"
-    victim_pid = victim.pid
+    victim_pid, survivor_pid, begun = victim.pid, cluster.workers[1].pid, tmp_path / "begun"
 
     def by_size(size):
-        if size == 1 and os.getpid() == victim_pid and path.read_text().count("\n") > 5:
-            held.touch()
-            time.sleep(60)
+        # The survivor waits, so that it cannot finish the sweep before the victim is in the middle.
+        while os.getpid() == survivor_pid and not held.exists():
+            time.sleep(0.02)
+        if size == 1 and os.getpid() == victim_pid:
+            with begun.open("a") as file:
+                print(file=file)
+            if begun.read_text().count("\n") > 20:
+                held.touch()
+                time.sleep(10 * PATIENCE)
         return 0
 
     def progress(share):
-        if held.exists() and victim.poll() is None:
+        if share and held.exists() and victim.poll() is None:
             killed_at.append(share)
             victim.kill()
             victim.wait()
 
     killed_at = []
-    # Imports come first, so that both workers take part from the start.
-    cluster.client.run(lambda: so.Beta(1, 1) and None)
     problem = so.load_problem(tmp_path / "problem.toml")
     grid = {"by_size": [by_size], "false_positive": range(100, 300)}
     table = so.sweep(problem, grid, executor=cluster.client, output=path, progress=progress)
@@ -75,10 +80,29 @@ def test_the_command_survives_a_worker_and_resumes_after_losing_the_scheduler(cl
     command = [sys.executable, "-m", "screenopt", "sweep", "problem.toml", "-o", "results.csv"]
     command += ["--vary", "false_positive", "101:700"]
     pipes = {"cwd": tmp_path, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    ration = tmp_path / "ration"
+
+    def keep_to_ration():
+        """However fast a worker is, it solves only as many scenarios as that file has bytes."""
+        from screenopt._sweep.scenario import Solver
+
+        solve, count = Solver.solve, itertools.count()
+
+        def rationed(*arguments):
+            number = next(count)
+            while number >= ration.stat().st_size:
+                time.sleep(0.02)
+            return solve(*arguments)
+
+        Solver.solve = rationed
+
+    ration.write_bytes(bytes(20))
+    cluster.client.run(keep_to_ration)
     with running([*command, "--scheduler", cluster.address], **pipes) as process:
         wait_until(lambda: line_count(path) > 10)
         cluster.workers[0].kill()
         later = line_count(path) + 30
+        ration.write_bytes(bytes(200))
         wait_until(lambda: line_count(path) > later)
         cluster.client.close()
         cluster.scheduler.kill()
@@ -86,7 +110,7 @@ def test_the_command_survives_a_worker_and_resumes_after_losing_the_scheduler(cl
     assert process.returncode == 2
     assert "lost the Dask scheduler" in complaint and "Traceback" not in complaint
     kept = path.read_text().splitlines()
-    assert later < len(kept) < 601
+    assert later < len(kept) <= 221
 
     subprocess.run([*command, "--workers", "1"], check=True, timeout=PATIENCE, **pipes)
     lines = path.read_text().splitlines()

@@ -139,10 +139,15 @@ def test_each_ceiling_is_named(ceiling, value):
 
 
 def test_progress_rises_to_one():
-    shares = []
-    so.optimize(screen(2e5, max_stages=3, max_observations=6000), 1, shares.append)
-    assert shares == sorted(shares)
-    assert 0 <= shares[0] < shares[-1] == 1
+    # A search reports at intervals of time, so the problem grows until one is long enough.
+    for power in range(10):
+        shares = []
+        so.optimize(screen(1e4 * 4**power, max_stages=3), 1, shares.append)
+        assert shares == sorted(shares)
+        assert 0 <= shares[0] <= shares[-1] == 1
+        if any(0 < share < 1 for share in shares):
+            return
+    pytest.fail("no search reported a share between 0 and 1")
 
 
 @pytest.mark.parametrize(

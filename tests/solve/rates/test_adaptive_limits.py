@@ -10,6 +10,7 @@ import screenopt as so
 from screenopt._solve.rates.finish import finish
 from screenopt._solve.rates.standard_form import form_of
 from support import EXAMPLES
+from support.long_work import shares_until_stopped
 from support.rules import rule_from_states
 
 TRIAL = so.HypothesisProblem(0.2, 0.4, 0.05, 0.2)
@@ -131,12 +132,10 @@ def test_the_final_check_refuses_a_design_that_misses_a_bound():
 
 
 def test_an_exception_in_progress_ends_the_search():
-    def give_up(fraction):
-        assert 0 <= fraction < 1
-        raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        so.optimize(trial(5, 90), progress=give_up, time_limit=600)
+    (share,) = shares_until_stopped(
+        "five-stage test", KeyboardInterrupt(), reports=1, time_limit=600
+    )
+    assert 0 <= share < 1
 
 
 @pytest.mark.parametrize("name", ["phase_two_trial", "screening_by_error_rates"])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import screenopt as so
 from scipy import stats
+from support.long_work import shares_until_stopped
 
 
 def trial(stages, minimize="null", **limits):
@@ -124,15 +125,7 @@ def test_a_free_shape_is_refused_with_more_than_one_stage():
 
 
 def test_progress_rises_and_its_exception_comes_back():
-    seen = []
-
-    def progress(fraction):
-        seen.append(fraction)
-        if len(seen) == 3:
-            raise KeyError("enough")
-
-    with pytest.raises(KeyError, match="enough"):
-        so.optimize(replace(trial(3), p1=0.26), progress=progress)
+    seen = shares_until_stopped("fixed test", KeyError("enough"), reports=3)
     assert seen == sorted(seen)
     assert 0 <= seen[0] <= seen[-1] <= 1
 
