@@ -115,7 +115,7 @@ def design(random, path):
 
 def _use_design(found, path):
     str(found).encode()
-    found.save(path)
+    found.save(path, force=True)
     assert so.Design.load(path).table() == found.table()
     for successes in (0, 1):
         state = (0, 0, 0)
