@@ -32,14 +32,12 @@ impl Choice {
         Partial { figures: self.figures, spare }
     }
 
-    /// Outcomes that take the same size meet at the same states, where the decision cannot depend
-    /// on the way there. Nor, in a regular design, can it accept below a total that it rejects.
-    pub fn clashes(&self, other: &Self, regular: bool) -> bool {
+    /// Outcomes that take the same size end at the same look, which has one threshold: it cannot
+    /// accept at or below a total that it rejects.
+    pub fn clashes(&self, other: &Self) -> bool {
         let clash = |a: &Self, b: &Self| {
             let (accepted, rejected) = (a.threshold..a.totals.1, b.totals.0..b.threshold);
-            let overlap =
-                accepted.start < rejected.end && (regular || rejected.start < accepted.end);
-            overlap && !accepted.is_empty() && !rejected.is_empty()
+            accepted.start < rejected.end && !accepted.is_empty() && !rejected.is_empty()
         };
         self.action == other.action && (clash(self, other) || clash(other, self))
     }

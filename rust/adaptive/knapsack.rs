@@ -363,7 +363,7 @@ impl<'a> Knapsack<'a> {
             let mut bounds = space.form.bounds.iter();
             if bounds.all(|bound| bound.per_false_accept < 0.0 || bound.holds(&sum.figures))
                 && let Some(outlook) = descent.outlook(&self.price_set, &sum, depth + 1)
-                && !descent.chosen.iter().any(|other| choice.clashes(other, space.pattern.regular))
+                && !descent.chosen.iter().any(|other| choice.clashes(other))
             {
                 branches.push((outlook, *choice, sum));
             }

@@ -52,9 +52,7 @@ impl Split {
     /// Where to branch when the bound is met by one design that is not valid: where it breaks the
     /// order, or else at its first state that still has a choice.
     pub fn of_fault(space: &Space, policy: &Policy, restrictions: &[Restriction]) -> Option<Self> {
-        if space.pattern.regular
-            && let Some([run, next]) = policy.disorder()
-        {
+        if let Some([run, next]) = policy.disorder(&space.pattern) {
             let most = between(run.action, next.action);
             return Some(Self { look: run.look, successes: run.successes.end - 1, most });
         }
@@ -68,10 +66,11 @@ impl Split {
         })
     }
 
-    /// In a regular design, a decision also settles all the states to one side.
+    /// At a look that keeps the order, a decision also settles all the states to one side.
     pub fn side(&self, space: &Space, upper: bool) -> Restriction {
         let (s, window) = (self.successes, space.window(self.look));
-        let spreads = space.pattern.regular && matches!(self.most, REJECT | BEYOND);
+        let spreads =
+            space.pattern.keeps_order(self.look.layer) && matches!(self.most, REJECT | BEYOND);
         let (successes, least, most) = if upper {
             (s..if spreads { window.end } else { s + 1 }, self.most + 1, ACCEPT)
         } else {

@@ -130,7 +130,7 @@ impl Incumbent {
 }
 
 fn has_shape(space: &Space, policy: &Policy) -> bool {
-    (!space.pattern.regular || policy.disorder().is_none())
+    policy.disorder(&space.pattern).is_none()
         && (!space.orders_conditional_sizes() || conditional_size_rises(space, policy))
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::masses::Masses;
-use super::space::{Look, Space, kind};
+use super::space::{Look, Pattern, Space, kind};
 use super::standard_form::Figures;
 use crate::dp::block::{hull, overlap};
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
@@ -182,9 +182,11 @@ impl Policy {
         })
     }
 
-    /// Two neighbouring runs that are out of the regular order.
-    pub fn disorder(&self) -> Option<&[Run]> {
-        let falls = |a: &Run, b: &Run| a.look == b.look && kind(a.action) > kind(b.action);
+    /// Two neighbouring runs that are out of order, at a look that must keep it.
+    pub fn disorder(&self, pattern: &Pattern) -> Option<&[Run]> {
+        let falls = |a: &Run, b: &Run| {
+            a.look == b.look && kind(a.action) > kind(b.action) && pattern.keeps_order(a.look.layer)
+        };
         self.0.windows(2).find(|pair| falls(&pair[0], &pair[1]))
     }
 

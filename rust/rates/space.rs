@@ -60,6 +60,12 @@ impl Pattern {
         self.given.get(layer).map_or(self.smallest..=self.largest, |&size| size..=size)
     }
 
+    /// Whether the looks after `layer` stages must reject, sample and accept in that order. Even a
+    /// free design of one or two stages does so after the last, where that makes a threshold.
+    pub fn keeps_order(&self, layer: usize) -> bool {
+        self.regular || self.stages <= 2 && layer == self.stages
+    }
+
     /// The most stages that fit in `observations`.
     pub fn stages_within(&self, observations: usize) -> usize {
         if self.given.len() > 1 {

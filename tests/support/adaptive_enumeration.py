@@ -46,8 +46,10 @@ def _rules(limits, cap, regular, rule, waiting, endings):
         return
     look = min(waiting)[:2]
     states = sorted(state for state in waiting if state[:2] == look)
+    stages = len(limits.looks) if limits.looks else limits.max_stages
+    keeps_order = regular or (stages in (1, 2) and look[0] == stages)
     for actions in itertools.product(_actions(limits, cap, *look), repeat=len(states)):
-        if regular and any(_order(a) > _order(b) for a, b in itertools.pairwise(actions)):
+        if keeps_order and any(_order(a) > _order(b) for a, b in itertools.pairwise(actions)):
             continue
         rest = Counter({state: paths for state, paths in waiting.items() if state[:2] != look})
         ended = endings.copy()
@@ -75,12 +77,6 @@ def every_rule(limits, cap, shape):
     found = _rules(
         limits, cap, shape == "regular", {}, {(0, 0, 0): 1}, np.zeros((2, cap + 1, cap + 1))
     )
-    if limits.max_stages == 2:
-        found = [
-            (rule, endings)
-            for rule, endings in found
-            if all(decisions == sorted(decisions) for _, _, decisions in _second_stages(rule))
-        ]
     rules, endings = zip(*found, strict=True)
     return rules, np.array(endings)
 

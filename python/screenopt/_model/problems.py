@@ -106,7 +106,8 @@ class ErrorRateProblem:
         higher_is_better: false if good means p <= cut.
         assay: the errors of the test itself, if it has any.
         lot_size: the number of items, if they are drawn from a finite lot.
-        shape: "regular" keeps rejecting, sampling and accepting in order; "free" does not.
+        shape: "regular" keeps rejecting, sampling and accepting in order. "free" does not,
+            except after the last stage where the limits allow only one or two.
         words: what the design's text, tables and pictures call things.
     """
 
@@ -164,7 +165,8 @@ class HypothesisProblem:
         assay: the errors of the test itself, if it has any.
         lot_size: the number of items in a finite lot, whose own shares `p0` and `p1` then are.
             Between whole counts, `p0` is rounded towards worse and `p1` towards better.
-        shape: "regular" keeps rejecting, sampling and accepting in order; "free" does not.
+        shape: "regular" keeps rejecting, sampling and accepting in order. "free" does not,
+            except after the last stage where the limits allow only one or two.
         words: what the design's text, tables and pictures call things.
         protects: the bound that a new rule keeps if a stage has another size: "alpha" or, as for
             a safety rule's false alarms, "beta".

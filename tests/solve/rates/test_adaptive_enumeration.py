@@ -1,6 +1,7 @@
 """Each search against a list of every design."""
 
 import math
+import random
 from dataclasses import replace
 
 import pytest
@@ -50,7 +51,7 @@ MORE_STAGES = [
     (so.Limits(3, 4, early_accept=False, early_reject=False), REGULAR),
 ]
 GIVEN_LOOKS = [
-    (so.Limits(None, 6, looks=[6]), REGULAR),
+    (so.Limits(None, 6, looks=[6]), BOTH),
     (so.Limits(None, 6, looks=[2, 6]), BOTH),
     (so.Limits(None, 8, looks=[3, 4, 8]), REGULAR),
     (so.Limits(None, 7, looks=[1, 3, 4, 7]), REGULAR),
@@ -164,3 +165,48 @@ def test_the_size_holds_inside_the_null(limits, lot_size, beta):
     # Accepting after one failure meets both rates at p0 and p1, but always accepts at p = 0.
     problem = so.HypothesisProblem(0.6, 0.8, 0.4, beta, limits, lot_size=lot_size, shape="free")
     assert 1 < solved(problem) == pytest.approx(least_objective(problem))
+
+
+def last_decisions(design, stages):
+    """At each look after so many stages, whether each run of counts accepts."""
+    rows = design.to_frame().query(f"stages_done_from == {stages}")
+    return [list(look["action"] == "accept") for _, look in rows.groupby("observations")]
+
+
+def test_a_free_design_does_not_reject_4_of_6_and_accept_3():
+    limits = so.Limits(2, 8, 4, 2, 2)
+    problem = so.HypothesisProblem(0.088, 0.536, 0.0165, 0.234, limits, "maximum", shape="free")
+    assert solved(problem) == pytest.approx(least_objective(problem))
+    longer = so.optimize(
+        replace(problem, limits=replace(limits, max_observations=10, max_stage_size=6))
+    )
+    assert all(look == sorted(look) for look in last_decisions(longer, 2))
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        so.Limits(2, 6, first_stage_size=3, max_stage_size=3),
+        so.Limits(2, 6, stage_size_multiple=2),
+        so.Limits(None, 5, looks=[2, 5]),
+        so.Limits(None, 7, looks=[3, 7]),
+        so.Limits(None, 6, looks=[4, 6], early_accept=False),
+    ],
+    ids=str,
+)
+def test_a_free_second_stage_ends_in_a_threshold(limits):
+    rng, shapes = random.Random(0), set()
+    for _ in range(150):
+        p0 = rng.uniform(0.05, 0.6)
+        rates = p0, p0 + rng.uniform(0.2, 0.39), rng.uniform(0.02, 0.4), rng.uniform(0.1, 0.6)
+        minimize = rng.choice(["null", "alternative"])
+        problem = so.HypothesisProblem(*rates, limits, minimize, shape="free")
+        if (best := least_objective(problem)) == math.inf:
+            assert solved(problem) == best
+            continue
+        design = so.optimize(problem)
+        assert (design.expected_cost, design.optimality_gap) == (pytest.approx(best), 0)
+        assert all(look == sorted(look) for look in last_decisions(design, 2))
+        assert "with a threshold after the second stage" in str(design)
+        shapes.add(best < least_objective(replace(problem, shape="regular")) - 1e-9)
+    assert shapes == {False, True}
