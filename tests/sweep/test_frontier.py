@@ -1,12 +1,15 @@
 """The frontier of the most and the expected observations."""
 
+import math
 import pickle
-import sys
+import random
 from dataclasses import replace
+from itertools import product
 
 import pytest
 import screenopt as so
 from matplotlib.figure import Figure
+from support.adaptive_enumeration import least_objective
 
 SIMON = so.HypothesisProblem(
     0.2, 0.4, 0.05, 0.1, so.Limits(max_stages=2, stage_sizes="fixed", early_accept=False)
@@ -50,9 +53,91 @@ def test_it_is_what_solving_at_every_cap_gives(problem):
     assert found.expected_cost[-1] == pytest.approx(so.optimize(problem).expected_cost)
 
 
-def test_long_steps_still_end_at_the_shortest_design(monkeypatch):
-    monkeypatch.setattr(sys.modules[so.Frontier.__module__], "_MOST_STEPS", 4)
-    assert so.frontier(SIMON).max_observations[0] == 45
+def admissible(found):
+    """The maxima of the designs that are best for some weight on the maximum against the mean."""
+    points = list(zip(found.max_observations, found.expected_cost, strict=True))
+
+    def is_above(n, mean, shorter, longer):
+        share = (n - shorter[0]) / (longer[0] - shorter[0])
+        return mean > (1 - share) * shorter[1] + share * longer[1]
+
+    return {
+        n: mean
+        for at, (n, mean) in enumerate(points)
+        if not any(is_above(n, mean, *pair) for pair in product(points[:at], points[at + 1 :]))
+    }
+
+
+def test_a_long_design_hides_no_admissible_one():
+    found = so.frontier(replace(SIMON, p1=0.3, beta=0.2))
+    assert list(admissible(found)) == [116, 117, 121, 126, 131, 141]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_it_holds_simons_admissible_designs(seed):
+    rng = random.Random(seed)
+    p0 = rng.randint(10, 70) / 100
+    rates = p0, p0 + rng.choice([0.1, 0.12, 0.15, 0.2]), *rng.choices([0.05, 0.1, 0.2], k=2)
+    expected = {design.n: design.en0 for design in so.simon(*rates).admissible}
+    found = so.frontier(so.HypothesisProblem(*rates, SIMON.limits))
+    assert admissible(found) == pytest.approx(expected)
+
+
+def efficient(costs):
+    """Of (maximum, cost) in order of the maximum, those that beat all before them."""
+    best = {}
+    for most, cost in costs:
+        if cost < min(best.values(), default=math.inf) * (1 - 1e-9):
+            best[most] = cost
+    return best
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        so.Limits(2, 5),
+        so.Limits(2, 6, early_accept=False),
+        # Here a decision waits for the cap, so a lower cap allows other designs and not just fewer.
+        so.Limits(None, 7, max_stage_size=1, early_accept=False, early_reject=False),
+        so.Limits(None, 6, min_stage_size=2, early_accept=False),
+        so.Limits(3, 6, min_stage_size=2, early_reject=False),
+    ],
+    ids=str,
+)
+def test_it_is_what_listing_every_design_gives(limits):
+    rng, compared = random.Random(1), 0
+    for _ in range(25):
+        p0 = rng.randint(1, 4) / 10
+        risks = rng.choices([0.07, 0.13, 0.21, 0.3], k=2)
+        problem = so.HypothesisProblem(p0, p0 + rng.randint(4, 5) / 10, *risks, limits)
+        caps = range(limits.min_stage_size, limits.max_observations + 1)
+        best = efficient(
+            (cap, least_objective(replace(problem, limits=replace(limits, max_observations=cap))))
+            for cap in caps
+        )
+        if best:
+            found, compared = so.frontier(problem, caps), compared + 1
+            assert found.expected_cost == pytest.approx(tuple(best.values()))
+            assert found.max_observations == tuple(best)
+    assert compared > 10
+
+
+def test_a_cap_with_no_design_does_not_end_the_frontier():
+    limits = so.Limits(None, 53, max_stage_size=1, early_accept=False, early_reject=False)
+    # One stage of 47 meets the risks, though one of 48 or 49 does not.
+    assert so.frontier(replace(SIMON, limits=limits)).max_observations == (47,)
+
+
+def test_a_long_cost_design_has_every_cap():
+    problem = replace(COST, loss=so.StepLoss(0.7, 2000, 2000))
+    found = so.frontier(problem)
+    assert found.max_observations[-1] > 100
+    designs = (
+        so.optimize(replace(problem, limits=so.Limits(2, cap)))
+        for cap in range(1, found.max_observations[-1] + 1)
+    )
+    best = efficient((design.max_observations, design.expected_cost) for design in designs)
+    assert found.max_observations == tuple(best)
 
 
 def test_given_caps():

@@ -1,6 +1,6 @@
 """The trade-off between the most observations that a study may need and what it is expected to."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,17 +11,16 @@ from .._design.record import PROVED
 from .._errors import InfeasibleError
 from .._extras import require
 from .._html import of_cells
-from .._model.limits import first_look
-from .._model.problems import HypothesisProblem, Problem, check_problem
+from .._model.limits import first_look, waiting
+from .._model.problems import CostProblem, HypothesisProblem, Problem, check_problem
 from .._resources import Resources
 from .._show.summary import objective_name
 from .._solve.dispatch import checked_settings
+from .._solve.rates.horizons import least_horizon
+from .._solve.rates.standard_form import form_of
 from .._solve.settings import Progress
 from .._text import aligned, number
 from .scenario import WatchedProgress
-
-# A longer design than this is walked in about this many even steps.
-_MOST_STEPS = 100
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,7 +105,8 @@ def frontier(
     Args:
         problem: a problem of any kind. A test that minimises the "maximum" is taken as "null".
         max_observations: the caps to try, in place of the problem's own. By default every cap from
-            the problem's own best design down is covered, or about 100 if there are more.
+            the problem's own best design down is covered, at one search for each design found.
+            Where that makes thousands, a range with a step is quicker.
         threads: as in `optimize`.
         progress: as in `optimize`.
         time_limit: as in `optimize`, for each cap.
@@ -124,23 +124,34 @@ def frontier(
         problem = replace(problem, minimize="null")
     least = first_look(problem.limits)
 
-    def solve(cap: int | None, done: float) -> Design | None:
+    def solve(cap: int | None, done: float) -> Design | InfeasibleError:
         capped = replace(problem, limits=replace(problem.limits, max_observations=cap))
         report = WatchedProgress(None if progress is None else lambda _: progress(done))
         try:
             return optimize(capped, threads, report, time_limit=time_limit, resources=resources)
-        except InfeasibleError:
-            if report.has_raised or not done:
+        except InfeasibleError as error:
+            if report.has_raised:
                 raise
-            return None
+            return error
 
     if max_observations is None:
-        designs = _walk_down(solve, problem.limits.max_observations, least)
+        cap = problem.limits.max_observations
+        answers = [solve(cap, 0.0)]
+        longest = answers[0].max_observations if isinstance(answers[0], Design) else 0
+        lower: Sequence[int] = range(longest, least - 1, -1)
     else:
         caps = checks.each(
             "max_observations", max_observations, lambda name, cap: checks.count(name, cap, least)
         )
-        designs = _at_caps(solve, sorted(set(caps), reverse=True))
+        cap, *lower = sorted(set(caps), reverse=True)
+        answers = [solve(cap, 0.0)]
+    for index, lower_cap in enumerate(lower, start=1):
+        if not _stands(answers[-1], problem, cap, lower_cap):
+            cap = lower_cap
+            answers.append(solve(cap, index / (len(lower) + 1)))
+    designs = [answer for answer in answers if isinstance(answer, Design)]
+    if isinstance(answers[0], InfeasibleError) and not designs:
+        raise answers[0]
     efficient: list[Design] = []
     for design in sorted(designs, key=lambda each: (each.max_observations, _cost(each))):
         if not efficient or _cost(design) < _cost(efficient[-1]) - PROVED * abs(_cost(design)):
@@ -150,37 +161,24 @@ def frontier(
     return Frontier(tuple(efficient))
 
 
-# From a cap and the share of the work done to a design. Only after the first may there be none.
-Solve = Callable[[int | None, float], Design | None]
-
-
 def _cost(design: Design) -> float:
     assert design.expected_cost is not None
     return design.expected_cost
 
 
-def _walk_down(solve: Solve, cap: int | None, least: int) -> Iterator[Design]:
-    """A design is also the best for every cap down to its own length, so those are skipped."""
-    design = solve(cap, 0.0)
-    assert design is not None
-    yield design
-    longest = design.max_observations
-    step = -(-longest // _MOST_STEPS)
-    while step and design.max_observations > least:
-        cap = max(design.max_observations - step, least)
-        if shorter := solve(cap, 1 - cap / longest):
-            yield (design := shorter)
-        else:
-            # Closing in ends the frontier at the shortest design there is.
-            step //= 2
+def _stands(
+    answer: Design | InfeasibleError, problem: Problem, cap: int | None, lower: int
+) -> bool:
+    """Whether the answer under one cap is also that under a lower one.
 
-
-def _at_caps(solve: Solve, falling: list[int]) -> Iterator[Design]:
-    design = None
-    for index, cap in enumerate(falling):
-        if design is not None and design.max_observations <= cap:
-            continue
-        design = solve(cap, index / len(falling))
-        if design is None:
-            return
-        yield design
+    A lower cap only takes designs away, unless it lets a decision that must wait come sooner.
+    """
+    before, after = (
+        waiting(replace(problem.limits, max_observations=each), problem.lot_size)
+        for each in (cap, lower)
+    )
+    if isinstance(answer, Design):
+        return before == after and answer.max_observations <= lower
+    if before == after or isinstance(problem, CostProblem):
+        return True
+    return least_horizon(form_of(problem), lower) is None
