@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import screenopt as so
 from scipy import stats
+from support.thresholds import figures
 
 # From OC2c in the R package AcceptanceSampling 1.0.11: the stage sizes, the acceptance and
 # rejection numbers, and P(accept) for each (lot size, share of defects) of LOTS.
@@ -65,6 +66,41 @@ def test_bad_boundaries(arguments, message):
         so.Design.from_boundaries(
             **{"observations": [10, 29], "reject_at_most": [1, 5]} | arguments
         )
+
+
+@pytest.mark.parametrize(
+    ("looks", "boundaries", "message"),
+    [
+        ([5], {"accept_at_most": [7], "reject_at_least": [8]}, "7 in a sample of 5.*per unit"),
+        (5, {"accept_at_most": 5}, r"accept_at_most\[0\] is 5.*defects per unit"),
+        (5, {"reject_at_least": 6}, r"reject_at_least\[0\] is 6.*defects per unit"),
+        ([2, 9], {"accept_at_most": [2, 4]}, r"accept_at_most\[0\].*defects per unit"),
+        ([2, 4], {"accept_at_most": [1, 4], "reject_at_least": [4, 5]}, r"\[1\].*per unit"),
+        (5, {"accept_at_most": 5, "reject_at_least": 9, "undecided": True}, "defects per unit"),
+        (5, {"reject_at_most": 7}, "7 in a sample of 5, so every count there would reject"),
+        (5, {"accept_at_least": 7}, r"accept_at_least\[0\] is 7.*would reject"),
+        ([5, 9], {"reject_at_most": [5, 6]}, r"reject_at_most\[0\].*would reject"),
+        ([5, 9], {"accept_at_least": [0, 6]}, "every count would stop there"),
+        ([5, 9], {"reject_at_least": [0, 3]}, "every count would stop there"),
+    ],
+)
+def test_a_boundary_that_every_count_meets_is_refused(looks, boundaries, message):
+    with pytest.raises(so.InvalidInputError, match=message):
+        so.Design.from_boundaries(looks, **boundaries)
+
+
+def test_a_plan_file_for_defects_per_unit_is_refused(tmp_path):
+    path = tmp_path / "plan.toml"
+    path.write_text('kind = "plan"\nobservations = [5]\naccept_at_most = [7]\n')
+    with pytest.raises(so.InvalidInputError, match=r"plan\.toml.*defects per unit"):
+        so.Design.load(path)
+
+
+def test_an_early_rejection_number_may_exceed_its_sample():
+    looks, accept, reject = range(2, 15, 2), [-1, 1, 2, 3, 5, 7, 9], [4, 5, 6, 7, 8, 9, 10]
+    plan = so.Design.from_boundaries(looks, accept_at_most=accept, reject_at_least=reject)
+    rejected = figures(looks, accept, reject, 0.6)[0]
+    assert plan.operating_curve(0.6).accept_probability == pytest.approx(1 - rejected)
 
 
 def test_a_plan_past_the_horizon_is_refused():

@@ -58,6 +58,7 @@ def _rule(
 ) -> Rule:
     """The rule that stops at or below one named boundary, and at or above another."""
     lows, highs = _counts(*at_most, len(looks)), _counts(*at_least, len(looks))
+    _check_against_the_looks(looks, (at_most[0], lows), (at_least[0], highs))
     _close_last_look(lows, highs, at_most[0], at_least[0], looks[-1], undecided)
     for look, (low, high) in enumerate(zip(lows, highs, strict=True)):
         if low is not None and high is not None and high <= low:
@@ -92,6 +93,37 @@ def _counts(name: str, values: Any, looks: int) -> list[int | None]:
 def _count(name: str, value: object) -> int | None:
     # Published plans write a low stop of -1.
     return None if checks.is_missing(value) else checks.count(name, value, least=-1)
+
+
+def _check_against_the_looks(looks: tuple[int, ...], at_most: Boundary, at_least: Boundary) -> None:
+    """Refuse a boundary that every count meets, which is a slip or counts something else.
+
+    A high boundary beyond its look is no such slip: multiple plans with small samples have them.
+    """
+    (low_name, lows), (high_name, highs) = at_most, at_least
+    counts_defects = low_name == "accept_at_most"
+    for look, (size, low, high) in enumerate(zip(looks, lows, highs, strict=True)):
+        is_last = look == len(looks) - 1
+        if not is_last and high is not None and high <= 0:
+            allowed = "at least 1, or every count would stop there; write None for no such stop"
+            raise checks.invalid(f"{high_name}[{look}]", high, allowed)
+        name, given = low_name, low
+        if is_last and low is None and high is not None:
+            name, given, low = high_name, high, high - 1
+        # A last look may reject whatever reaches it, which is written as its own size.
+        if low is None or low < size + (is_last and not counts_defects):
+            continue
+        why = "Boundaries count the successes among the observations so far"
+        if counts_defects:
+            why = (
+                "An acceptance number at or above the sample size belongs to a plan for defects "
+                "per unit, where one item can have several. Only plans that count defective items "
+                "are covered"
+            )
+        raise InvalidInputError(
+            f"{name}[{look}] is {given} in a sample of {size}, so every count there would "
+            f"{'accept' if counts_defects else 'reject'}. {why}"
+        )
 
 
 def _close_last_look(
