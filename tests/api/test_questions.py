@@ -73,7 +73,7 @@ def test_a_safety_rule_is_the_best_of_all(seed):
     looks = sorted(rng.sample(range(1, 8), rng.choice([1, 2, 3])))
     # Halves make exact ties, and so do certain events.
     good, bad = rng.choice([0, 0.1, 0.25, 0.3]), rng.choice([0.5, 0.5, 0.75, 0.9])
-    false_alarm, detection = rng.choice([0.05, 0.2, 0.4]), rng.choice([None, None, 0.5, 0.8])
+    false_alarm, detection = rng.choice([0.05, 0.2, 0.4]), rng.choice([0, 0, 0.5, 0.8])
     valid = []
     for lows, highs in every_boundary(looks, stops_low=False):
         if figures(looks, lows, highs, good)[0] <= false_alarm + 1e-14:
@@ -113,7 +113,7 @@ def test_a_tiny_bound_on_false_alarms_holds():
 
 def test_each_speaks_its_fields_words():
     assert "ith 3 or more defectives, reject the lot" in str(so.inspection_plan(0.015, 0.1))
-    assert "7 or more toxicities" in str(so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1))
+    assert "8 or more toxicities" in str(so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1))
     assert "1 or more failures" in str(so.demonstration_plan(0.95, 0.95))
 
 
@@ -164,7 +164,7 @@ def test_one_more_patient_does_not_remove_a_safety_rules_last_stop():
 
 
 def test_a_safety_rules_stops_are_analysed_each_by_itself():
-    rule = so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1)
+    rule = so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1, detection=0)
     assert rule.analyze(20, 20, 1).confidence_interval == pytest.approx((0.025 ** (1 / 20), 1))
     against = rule.analyze(7, 20, 1, p0=0.2, alternative="greater")
     assert against.p_value == pytest.approx(figures([20], [6], [7], 0.2)[0])

@@ -12,7 +12,7 @@ WORDS = so.Words(successes="réponses", success="réponse", accept="go", undecid
 DESIGNS = {
     "inspection": lambda: so.inspection_plan(0.01, 0.08, lot_size=400, stages=2),
     "demonstration": lambda: so.demonstration_plan(0.95, 0.95, failures=2),
-    "safety": lambda: so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1),
+    "safety": lambda: so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1, detection=0),
     "undecided": lambda: so.Design.from_boundaries([20, 40], [3, 9], [None, 14], undecided=True),
     "plan_with_words": lambda: so.Design.from_boundaries(
         [9], [1], [5], undecided=True, words=WORDS

@@ -75,7 +75,7 @@ def test_unmatched_risks_and_endings_are_not_like_for_like():
     assert verdict(so.Design.from_boundaries(47, 16), example("Simon")).endswith(
         "not a like-for-like saving: the design has a higher type I error."
     )
-    early = so.safety_rule(0.2, 0.35, [20, 75], 0.1)
+    early = so.safety_rule(0.2, 0.35, [20, 75], 0.1, detection=0)
     assert "not a like-for-like saving" in verdict(so.safety_rule(0.2, 0.35, [75], 0.1), early)
     plan = so.Design.from_boundaries(47, 10, 15, undecided=True)
     assert "not a like-for-like saving: only one" in verdict(plan, matched(SINGLE))

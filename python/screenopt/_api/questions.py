@@ -88,17 +88,20 @@ def safety_rule(
     """The stopping rule that exposes the fewest patients at the unacceptable rate of events.
 
     `Reject()` stops the study, and `Accept()` comes only at its end. Ties go to the rule with the
-    better detection.
+    better detection. Its tables have a boundary at every look that can stop, even where only late
+    reports can reach it.
 
     It poses a `HypothesisProblem` whose `p1` and `beta` are `acceptable` and `false_alarm`. Its
-    `p0` is `unacceptable`, and `alpha` is 1 - `detection`, or 1 - 1e-12 without one.
+    `p0` is `unacceptable`, and `alpha` is 1 - `detection`, or 1 - 1e-12 if that is 0.
 
     Args:
         acceptable: a rate of adverse events at which the study should go on.
         unacceptable: a higher one, at which it should stop.
         looks: the total of patients at each look.
         false_alarm: the greatest chance of stopping at the acceptable rate.
-        detection: the least chance of stopping at the unacceptable rate.
+        detection: the least chance of stopping at the unacceptable rate. By default it is that of
+            Pocock's rule, which stops wherever the binomial tail at the acceptable rate is at most
+            one level, the largest that `false_alarm` allows. With 0, none is required.
         words: any to use in place of the field's own.
 
     The other arguments go to `optimize`.

@@ -86,7 +86,7 @@ class Summary:
 def summarize(design: Design) -> Summary:
     """The main parts of a design's report, for a page of your own. It needs no extra."""
     record, subject = record_of(design), _subject(design)
-    table, is_whole = rule_table(record.rule, _MOST_ROWS, subject.words)
+    table, is_whole = rule_table(record.table_rule, _MOST_ROWS, subject.words)
     unshown = "" if is_whole else "Only the start of the table is shown."
     return Summary(
         design=design,

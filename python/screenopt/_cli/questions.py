@@ -26,7 +26,8 @@ _MEANINGS = {
     "unacceptable": "a higher rate, at which it should stop",
     "looks": "the total of patients at each look",
     "false_alarm": "the greatest chance of stopping at the acceptable rate",
-    "detection": "the least chance of stopping at the unacceptable rate",
+    "detection": "the least chance of stopping at the unacceptable rate (default: that of "
+    "Pocock's rule; 0 requires none)",
 }
 
 

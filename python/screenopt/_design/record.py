@@ -15,6 +15,7 @@ from .._model.problems import HypothesisProblem, Problem
 from .._model.words import PLAIN, check_words
 from . import curve, evaluation, paths
 from .rule import Rule
+from .safety import with_every_boundary
 from .setting import Setting
 
 # A design is called optimal only within this relative gap.
@@ -84,6 +85,11 @@ class DesignRecord:
     @property
     def max_stages(self) -> int:
         return self.rule.max_stages
+
+    @cached_property
+    def table_rule(self) -> Rule:
+        """The rule to show and to look counts up in. Figures come from `rule` itself."""
+        return with_every_boundary(self.rule)
 
     @cached_property
     def totals(self) -> paths.Totals:

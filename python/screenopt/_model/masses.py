@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._checks import Floats
+from .._checks import Floats
 
 
 def binomial(observations: int, chance: float) -> Floats:

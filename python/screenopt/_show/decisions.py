@@ -26,7 +26,7 @@ _ENDINGS = {REJECT: "reject", ACCEPT: "accept", UNDECIDED: "undecided", ESTIMATE
 
 def columns(design: DesignRecord) -> dict[str, npt.NDArray[Any]]:
     """The columns by name. `size` and `estimate` are NaN in rows whose action has none."""
-    rule, words = design.rule, design.setting.words
+    rule, words = design.table_rule, design.setting.words
     estimating = rule.actions == ESTIMATE
     # Each ending has an estimate of its own, and so a row of its own.
     copies = np.where(estimating, widths(rule.segments), 1)

@@ -36,7 +36,7 @@ def _image(picture: Picture) -> str:
 
 
 def _table(design: DesignRecord) -> str:
-    table, whole = rule_table(design.rule, _MOST_ROWS, design.setting.words)
+    table, whole = rule_table(design.table_rule, _MOST_ROWS, design.setting.words)
     rest = "" if whole else "This is the start of the table; to_frame() gives every row."
     html = paragraph([table.note, rest]) + scrolling(table.__html__())
     if whole and len(table.rows) <= _MOST_UNFOLDED:

@@ -4,9 +4,10 @@ from decimal import ROUND_UP, Context, Decimal
 from typing import NamedTuple
 
 from .._design.record import DesignRecord
+from .._design.safety import pocock_to_match
 from .._model.problems import NO_BOUND, HypothesisProblem
 from .._model.words import PLAIN, Words
-from .._text import as_given, capital
+from .._text import as_given, capital, number
 
 
 class Risk(NamedTuple):
@@ -56,6 +57,19 @@ def demonstrated(design: DesignRecord) -> str:
     passing = capital(words.acceptance or f"a decision to {words.accept}")
     reliability, confidence = _percent_left(problem.p0), _percent_left(problem.alpha)
     return f"{passing} shows {reliability} reliability with {confidence} confidence."
+
+
+def required_detection(design: DesignRecord) -> str:
+    """Where a safety rule's bound on missed alarms comes from, or "" if it is not Pocock's."""
+    problem, words = design.problem, design.setting.words
+    if not isinstance(problem, HypothesisProblem) or pocock_to_match(problem) is None:
+        return ""
+    detection = "above 0.9999" if problem.alpha < 1e-4 else number(1 - problem.alpha)
+    return (
+        f"The required detection is {detection}: the probability of "
+        f"{words._rejection} at {words._points[0]} under Pocock's rule, with the same looks and "
+        "the same bound on false alarms."
+    )
 
 
 def _percent_left(share: float) -> str:

@@ -142,8 +142,9 @@ def saving_text(plan: DesignRecord, design: DesignRecord) -> str:
     """Both rules, their figures side by side, and the verdict."""
     saving, words = Saving(plan, design), design.setting.words
     lines = []
-    for heading, rule in (("The plan", plan.rule), (kind_of_answer(design), design.rule)):
-        lines += [f"{heading}:", *(f"  {x}" for x in rule_lines(rule, words, full=False)), ""]
+    for heading, each in (("The plan", plan), (kind_of_answer(design), design)):
+        rule = rule_lines(each.table_rule, words, full=False)
+        lines += [f"{heading}:", *(f"  {line}" for line in rule), ""]
     lines += [*aligned([("", "plan", "design"), *saving.rows()], "<>>"), ""]
     if notes := saving.notes() + caveats(design):
         lines += [*notes, ""]

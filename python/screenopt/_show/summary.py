@@ -7,7 +7,7 @@ from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, 
 from .._model.words import PLAIN, Words
 from .._text import capital, number
 from .limits import binding_text
-from .risks import demonstrated, named_points, stated_risks
+from .risks import demonstrated, named_points, required_detection, stated_risks
 from .rule_text import rule_lines
 
 # A gap beyond this is more often a weak bound than a poor design.
@@ -15,7 +15,7 @@ _WIDE = 0.1
 
 
 def design_text(design: DesignRecord, *, full: bool) -> str:
-    rule = rule_lines(design.rule, design.setting.words, full=full)
+    rule = rule_lines(design.table_rule, design.setting.words, full=full)
     return "\n".join([*summary_lines(design), "", *rule])
 
 
@@ -118,21 +118,21 @@ def searched_class(problem: Problem) -> str | None:
         return None
     text = "designs whose decisions depend on the totals alone"
     limits = problem.limits
-    stages = limits.max_stages
-    if limits.looks is not None:
-        stages = 1 if len(limits.looks) == 1 else None
+    stages = limits.max_stages if limits.looks is None else len(limits.looks)
     if problem.shape == "free":
-        return text + (", with a threshold after the last stage" if stages in (1, 2) else "")
+        last = {1: "last", 2: "second"}.get(stages or 0)
+        return f"{text}, with a threshold after the {last} stage" if last else text
     text += ", and that never answer a better result with a worse decision"
-    is_adaptive = limits.stage_sizes == "adaptive"
+    is_adaptive = limits.stage_sizes == "adaptive" and limits.looks is None
     if isinstance(problem, HypothesisProblem) and stages == 2 and is_adaptive:
         text += ", with a conditional error that never falls as the first stage improves"
     return text
 
 
 def caveats(design: DesignRecord) -> list[str]:
-    """Sentences on the gap, the limits that bind, the lot and the assay."""
-    lines, gap, setting = [], design.optimality_gap, design.setting
+    """Sentences on a bound's origin, the gap, the limits that bind, the lot and the assay."""
+    gap, setting = design.optimality_gap, design.setting
+    lines = list(filter(None, [required_detection(design)]))
     if gap is not None and math.isinf(gap):
         lines.append("No bound on its gap to the best possible was proved.")
     elif gap is not None and gap > PROVED:

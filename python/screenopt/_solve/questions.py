@@ -11,11 +11,12 @@ from .. import _checks as checks
 from .._design.boundaries import rule_from_boundaries
 from .._design.inspection import p_at
 from .._design.record import DesignRecord
+from .._design.safety import pocock
 from .._errors import InfeasibleError, InvalidInputError, TooLargeError
 from .._model.limits import Limits, check_looks
 from .._model.problems import NO_BOUND, HypothesisProblem, Problem, check_lot_size, whole_share
 from .._model.words import PLAIN, Words, check_words
-from .._resources import Resources
+from .._resources import Resources, ensure_within
 
 # A demonstration names a failure rate that fails it no more often than this.
 _FALSE_FAIL = 0.05
@@ -63,13 +64,19 @@ class Safety:
 
     def posed(self, resources: Resources) -> HypothesisProblem:
         good, bad = _ordered_rates("acceptable", self.acceptable, "unacceptable", self.unacceptable)
-        is_bounded = self.detection is not None
+        looks, beta = check_looks("looks", self.looks), _share("false_alarm", self.false_alarm)
+        if self.detection is None:
+            ensure_within(resources, "horizon", looks[-1], "Use a smaller study")
+            alpha = pocock(good, bad, looks, beta).alpha
+        else:
+            detection = _share("detection", self.detection, may_be_zero=True)
+            alpha = _complement(detection) if detection else NO_BOUND
         return HypothesisProblem(
             bad,
             good,
-            alpha=_complement(_share("detection", self.detection)) if is_bounded else NO_BOUND,
-            beta=_share("false_alarm", self.false_alarm),
-            limits=Limits(looks=check_looks("looks", self.looks), early_accept=False),
+            alpha,
+            beta,
+            Limits(looks=looks, early_accept=False),
             words=_in_field("safety", self.words),
             protects="beta",
         )
@@ -112,6 +119,8 @@ class Demonstration:
 
     def _fewest_tests(self, bad: float, alpha: float, resources: Resources) -> int:
         def is_enough(tests: int) -> bool:
+            if tests <= self.failures:
+                return False
             curve = self._plan(tests, self.failures, resources).operating_curve(bad)
             return bool(curve.accept_probability <= alpha * (1 + _ROUNDING))
 

@@ -10,7 +10,7 @@ SAFETY = [
         "unacceptable": 0.35,
         "looks": [20, 40, 60, 75],
         "false_alarm": 0.1,
-        "detection": None,
+        "detection": 0,
         "expected_at_unacceptable": 37.76786033,
         "stop_at_least": [7, 14, 20, 24],
     },
@@ -28,9 +28,35 @@ SAFETY = [
         "unacceptable": 0.3,
         "looks": [5, 10, 15, 20, 30],
         "false_alarm": 0.1,
-        "detection": None,
+        "detection": 0,
         "expected_at_unacceptable": 14.12937828,
         "stop_at_least": [3, 3, 4, 5, 9],
+    },
+]
+
+# With no detection given. Computed for this project by enumeration and with scipy, apart from the
+# package. The first is again the boundary that clinfun documents.
+SAFETY_BY_DEFAULT = [
+    {
+        "asked": (0.2, 0.35, [20, 40, 60, 75], 0.1),
+        "pocock": [8, 13, 18, 22],
+        "pocock_detection": 0.91141058,
+        "expected_at_unacceptable": 39.92659774,
+        "stop_at_least": [8, 13, 18, 22],
+    },
+    {
+        "asked": (0.3, 0.5, [5, 10, 15, 20, 25, 30], 0.1),
+        "pocock": [4, 7, 9, 11, 12, 14],
+        "pocock_detection": 0.76265096,
+        "expected_at_unacceptable": 18.72696847,
+        "stop_at_least": [4, 7, 8, 11, 12, 14],
+    },
+    {
+        "asked": (0.1, 0.3, [5, 10, 15, 20, 30], 0.1),
+        "pocock": [3, 4, 4, 5, 7],
+        "pocock_detection": 0.88758428,
+        "expected_at_unacceptable": 14.64575535,
+        "stop_at_least": [3, 3, 4, 6, 7],
     },
 ]
 

@@ -27,7 +27,12 @@ _FIELDS = [
         side="below",
         arguments=("beta",),
     ),
-    rare("detection", "Least chance of stopping at the unacceptable rate", typed.share),
+    rare(
+        "detection",
+        "Least chance of stopping at the unacceptable rate",
+        typed.chance,
+        "If empty, that of Pocock's rule with these looks. Type 0 to require none.",
+    ),
     *task.rare_words("In the plural, such as infants.", "In the plural, such as deaths."),
 ]
 

@@ -49,7 +49,7 @@ class _Curve(NamedTuple):
 
 
 def of_rule(subject: Subject) -> list[Picture]:
-    rule, words = subject.design.rule, subject.words
+    rule, words = subject.design.table_rule, subject.words
     if not rule.max_stages:
         return []
     if layout := layout_within(rule, words, PAGE):

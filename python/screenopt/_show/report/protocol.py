@@ -15,7 +15,7 @@ from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.words import Words
 from ..._text import aligned, label, listed, number
 from ..limits import limits_text
-from ..risks import demonstrated, named_points, risks
+from ..risks import demonstrated, named_points, required_detection, risks
 from ..rule_table import DASH, stages_text
 from ..summary import is_single_sample, objective_phrase, percent_up, searched_class
 from . import assumptions
@@ -46,7 +46,7 @@ def paragraph(design: DesignRecord, events: str) -> str:
 def protocol(design: DesignRecord, events: str) -> Protocol:
     # Another cut would set the problem's bounds beside rates that they do not speak of.
     subject = Subject(design, None, events)
-    rule, words = design.rule, subject.words
+    rule, words = design.table_rule, subject.words
     before = [
         demonstrated(design),
         assumptions.observations_text(subject),
@@ -75,7 +75,10 @@ def _joined(*sentences: str) -> str:
 def _aim(subject: Subject) -> list[str]:
     problem, setting, words = subject.design.problem, subject.setting, subject.words
     if isinstance(problem, HypothesisProblem):
-        sentences = [assumptions.requirement_text(subject, problem)]
+        sentences = [
+            assumptions.requirement_text(subject, problem),
+            required_detection(subject.design),
+        ]
     else:
         good = good_text(setting)
         sentences = [f"The {words.candidate} is good if {good}."] if good else []

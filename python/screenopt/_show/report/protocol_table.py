@@ -28,7 +28,7 @@ class _Split(NamedTuple):
 
 def protocol_table(design: DesignRecord, words: Words) -> tuple[Table, bool]:
     """The table, and whether it holds the whole rule."""
-    rule, low_action = design.rule, sequential_low_action(design.rule)
+    rule, low_action = design.table_rule, sequential_low_action(design.table_rule)
     if low_action is not None:
         ranges = boundary_ranges(rule, low_action, 0)
         whole = len(ranges) <= _MOST_ROWS

@@ -8,8 +8,10 @@ from typing import NamedTuple
 from ..._core import PROVED_LOOKS
 from ..._design.record import DesignRecord
 from ..._design.rule import Rule
+from ..._design.safety import pocock_to_match
 from ..._errors import InvalidInputError, TooLargeError
 from ..._model.limits import first_free_look
+from ..._model.problems import HypothesisProblem
 from ..settings import Settings
 from .finish import finish, form_counts
 from .footprint import check_schedules
@@ -40,7 +42,7 @@ class Known(NamedTuple):
 def solve(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:
     started = time.monotonic()
     try:
-        design = _best(problem, settings, known)
+        design = _best(problem, settings, known or _pocock(problem))
     except NoDesignError:
         raise infeasible(form_of(problem), settings) from None
 
@@ -49,6 +51,14 @@ def solve(problem: RateProblem, settings: Settings, known: Known | None = None) 
         return _best(tied, replace(settings, progress=None, time_limit=left))
 
     return with_least_alpha(design, problem, rival) if leaves_ties(problem) else design
+
+
+def _pocock(problem: RateProblem) -> Known | None:
+    """Where Pocock's rule sets the bound, it may be the only valid one, and hard to find."""
+    if not isinstance(problem, HypothesisProblem) or (rule := pocock_to_match(problem)) is None:
+        return None
+    curve = DesignRecord.given(rule, higher_is_better=False).operating_curve(problem.p0)
+    return Known(rule, float(curve.expected_observations))
 
 
 def _best(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:

@@ -13,10 +13,10 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._errors import InfeasibleError
+from ..._model import masses as laws
 from ..._model.belief import Belief
 from ..._model.integrands import bad, good
 from ..._model.problems import ErrorRateProblem, HypothesisProblem
-from . import masses as laws
 
 RateProblem = ErrorRateProblem | HypothesisProblem
 
