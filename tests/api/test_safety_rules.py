@@ -8,6 +8,7 @@ import pytest
 import screenopt as so
 from screenopt._design.safety import pocock
 from support import RELEASED
+from support.forms import last_update
 from support.published import requests
 from support.thresholds import every_boundary, figures
 
@@ -98,6 +99,12 @@ def test_a_problem_file_has_the_same_default(tmp_path):
         path.write_text(f"{text}false_alarm = 0.1\n{line}")
         rule = so.safety_rule(0.3, 0.5, [5, 15, 30], 0.1, detection=detection)
         assert so.optimize(so.load_problem(path)) == rule
+
+
+@pytest.mark.parametrize(("typed", "detection"), [("", None), ("0", 0)])
+def test_the_app_has_the_same_default(typed, detection):
+    found = last_update("safety", {"detection": typed}).result.design
+    assert found == so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1, detection=detection)
 
 
 def test_it_says_where_the_detection_comes_from(tmp_path):

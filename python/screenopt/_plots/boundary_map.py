@@ -36,7 +36,7 @@ def boundaries(
             default, shares are used where counts would make the band that continues too thin.
         events: what is counted, in the plural, such as "responses". By default, the design's word.
     """
-    rule, words = record_of(design).rule, design.words._counting(events)
+    rule, words = record_of(design).table_rule, design.words._counting(events)
     stages_done = checks.optional_count("stages_done", stages_done)
     if stages_done is not None and stages_done > rule.max_stages:
         raise checks.invalid("stages_done", stages_done, f"at most {rule.max_stages}")

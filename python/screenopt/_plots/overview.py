@@ -14,5 +14,5 @@ if TYPE_CHECKING:
 def design(design: Design, ax: "Axes | None" = None, *, events: str = "successes") -> "Axes":
     """Draw a design with `stages` if its boxes fit on a page, and otherwise with `boundaries`."""
     record = record_of(design)
-    fits = layout_within(record.rule, record.setting.words, PAGE)
+    fits = layout_within(record.table_rule, record.setting.words, PAGE)
     return (stages if fits else boundaries)(design, ax, events=events)

@@ -22,7 +22,7 @@ def stages(design: Design, ax: "Axes | None" = None, *, events: str = "successes
         ax: the axes to draw on; the text is scaled to them. By default, a new figure that fits.
         events: what is counted, in the plural, such as "responses". By default, the design's word.
     """
-    rule = record_of(design).rule
+    rule = record_of(design).table_rule
     layout = layout_within(rule, design.words._counting(events), POSTER)
     if layout is None:
         raise InvalidInputError(

@@ -186,7 +186,7 @@ def test_a_free_design_does_not_reject_4_of_6_and_accept_3():
 @pytest.mark.parametrize(
     "limits",
     [
-        so.Limits(2, 6, first_stage_size=3, max_stage_size=3),
+        pytest.param(so.Limits(2, 6, 3, first_stage_size=3), marks=pytest.mark.slow),
         so.Limits(2, 6, stage_size_multiple=2),
         so.Limits(None, 5, looks=[2, 5]),
         so.Limits(None, 7, looks=[3, 7]),
