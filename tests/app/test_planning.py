@@ -84,6 +84,15 @@ def test_a_mistake_is_told_at_its_field_and_each_way_out_gives_an_answer(task, t
         assert any(update.result for update in updates(task, texts | fix.texts)), fix.label
 
 
+@pytest.mark.parametrize(("task", "texts"), [("lots", {}), ("plan", {"rule": "defectives"})])
+def test_a_quality_level_with_no_sign_is_asked_about(task, texts):
+    mistakes = last_update(task, texts | {"aql": "0.025", "ltpd": "0.1"}).mistakes
+    assert [[fix.texts for fix in each.fixes] for each in mistakes] == [
+        [{"aql": "0.025%"}, {"aql": "2.5%"}],
+        [{"ltpd": "0.1%"}, {"ltpd": "10%"}],
+    ]
+
+
 def test_every_mistake_of_a_form_is_told_at_once():
     mistakes = last_update("lots", {"aql": "x", "stages": "0"}).mistakes
     assert [each.field for each in mistakes] == ["aql", "stages"]

@@ -121,6 +121,12 @@ def test_a_typed_plan_that_overruns_asks_for_its_rates():
     assert followed(plan, **stage, p0="10%", p1="30%").result.step.replan is not None
 
 
+def test_a_rate_with_no_sign_is_asked_about_only_if_it_is_a_quality_level():
+    (mistake,) = followed(so.inspection_plan(0.015, 0.1), p0="0.1").mistakes
+    assert [fix.texts for fix in mistake.fixes] == [{"p0": "0.1%"}, {"p0": "10%"}]
+    assert followed(SIMON, p0="0.1").state == "done"
+
+
 def test_an_infeasible_step_is_told_though_the_form_has_no_limit_to_relax():
     explainer = Explainer(study.FIELDS, with_examples(study.FIELDS, {}))
     assert explainer.mistake(so.InfeasibleError("no rule fits")).text == "No rule fits."

@@ -223,7 +223,7 @@ def _field(form: str, field: Field) -> Tag:
         )
         inside = [tags.legend(field.label), tags.div(*options, class_="choices")]
     else:
-        is_share = field.read in (typed.share, typed.chance, typed.aql, typed.ltpd)
+        is_share = field.read in (typed.share, typed.chance)
         entry = _input(
             name=name,
             value=example,

@@ -3,7 +3,7 @@
 import hashlib
 import secrets
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -83,7 +83,7 @@ def follow(
         origin, design = _opened(source)
         slots |= study_view.design_slots(origin, design)
         update = partial(Update, design=hashlib.sha256(design.table().encode()).hexdigest())
-        values = read_fields(FIELDS, texts)
+        values = read_fields(_fields_for(design), texts)
         if values.pop("source") == "typed":
             counts: so.Counts | None = _typed_counts(given)
         elif results is None:
@@ -105,6 +105,13 @@ def follow(
         standing = Standing(design, counts, step)
         shown = study_view.html(design, counts, step, standing.downloads(), standing.token)
         yield update("done", slots=slots | {"answer": shown}, result=standing)
+
+
+def _fields_for(design: so.Design) -> list[Field]:
+    """The two rates of an inspection plan are its LTPD and its AQL."""
+    if design.words.p1 != so.Words.of("inspection").p1:
+        return FIELDS
+    return [replace(x, read=typed.quality_level) if x.name in ("p0", "p1") else x for x in FIELDS]
 
 
 def _opened(source: Opened | Upload | Call) -> Opened:

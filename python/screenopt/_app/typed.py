@@ -67,21 +67,12 @@ def share(text: str) -> float:
     return value
 
 
-def aql(text: str) -> float:
-    """The standards give these in per cent, with no sign: 0.010, 0.015, ..., 0.065, 0.10, ..."""
+def quality_level(text: str) -> float:
+    """An AQL or an LTPD. The standards give these in per cent with no sign, and others do not."""
     value = chance(text)
-    return _unless_bare(text, value) if value >= 0.065 or (value and text[-1] == "0") else value
-
-
-def ltpd(text: str) -> float:
-    value = chance(text)
-    return _unless_bare(text, value) if value > 0.2 else value
-
-
-def _unless_bare(text: str, value: float) -> float:
-    if _NUMBER.fullmatch(text):
+    if value and _NUMBER.fullmatch(text):
         meant = _offers(percent(float(Decimal(repr(value)) / 100)), percent(value))
-        raise Unreadable("Is this a percentage, or a share?", meant)
+        raise Unreadable("Is this a percentage, as in the standards, or a proportion?", meant)
     return value
 
 

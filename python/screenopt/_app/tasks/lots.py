@@ -7,8 +7,8 @@ from . import task
 from .task import Question, Rival, Task
 
 _FIELDS = [
-    Field("aql", "Defectives in a good lot (AQL)", typed.aql, "1%"),
-    Field("ltpd", "Defectives in a bad lot (LTPD or RQL)", typed.ltpd, "5%"),
+    Field("aql", "Defectives in a good lot (AQL)", typed.quality_level, "1%"),
+    Field("ltpd", "Defectives in a bad lot (LTPD or RQL)", typed.quality_level, "5%"),
     Field(
         "producer_risk",
         "Producer's risk",

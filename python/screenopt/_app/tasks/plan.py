@@ -74,7 +74,7 @@ _FIELDS = [
     Field(
         "aql",
         "Defectives in a good lot (AQL)",
-        typed.aql,
+        typed.quality_level,
         "1%",
         when=_LOTS,
         arguments=("p1",),
@@ -82,7 +82,7 @@ _FIELDS = [
     Field(
         "ltpd",
         "Defectives in a bad lot (LTPD)",
-        typed.ltpd,
+        typed.quality_level,
         "6%",
         when=_LOTS,
         arguments=("p0",),
