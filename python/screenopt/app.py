@@ -1,6 +1,7 @@
 """The app of `screenopt app`, for a host of Shiny apps. It needs the extra `screenopt[app]`.
 
-A file `app.py` that holds `from screenopt.app import app` is enough to deploy it.
+Deploy a file `app.py` that holds `from screenopt.app import app`, and set the environment variable
+`SCREENOPT_APP_ORIGINS` to the address that visitors use, such as `https://plans.example.org`.
 """
 
 from ._extras import require

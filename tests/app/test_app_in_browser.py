@@ -1,9 +1,6 @@
 """Each task of the app, from start to finish, in Chromium."""
 
 import shutil
-import socket
-import subprocess
-import sys
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -13,9 +10,9 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from screenopt._app.tasks import TASKS
 from support import EXAMPLES, TESTS
-from support.browser import chromium, serving
+from support.browser import chromium, hosting, serving
 from support.forms import FORMS
-from support.processes import PATIENCE, running, wait_until
+from support.processes import PATIENCE
 
 pytestmark = pytest.mark.slow
 expect.set_options(timeout=1000 * PATIENCE)
@@ -328,18 +325,8 @@ def test_a_file_that_is_too_large_is_refused_at_its_field(visit):
 
 
 def test_shiny_hosts_it_and_the_page_says_when_it_has_ended(visit, tmp_path):
-    (tmp_path / "app.py").write_text("from screenopt.app import app\n")
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        port = spare.getsockname()[1]
-
-    def listens():
-        with socket.socket() as trial:
-            return trial.connect_ex(("127.0.0.1", port)) == 0
-
-    command = [sys.executable, "-m", "shiny", "run", "--no-dev-mode", f"--port={port}"]
-    with running(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
-        wait_until(listens)
-        page = visit({"task": "lots"}, at=f"http://127.0.0.1:{port}/")
+    with hosting(tmp_path) as hosted:
+        page = visit({"task": "lots"}, at=hosted)
         reaches(page)
         assert downloaded_design(page) == so.inspection_plan(0.01, 0.05, lot_size=1000, stages=2)
     expect(page.get_by_text("The app has ended")).to_be_visible()

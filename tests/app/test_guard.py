@@ -1,6 +1,7 @@
 """Whom the app answers, on a server of the test's own."""
 
 import http.client
+import os
 import signal
 import socket
 import subprocess
@@ -11,7 +12,7 @@ import pytest
 import shiny
 from screenopt._app.bounds import MOST_MESSAGE_BYTES
 from screenopt._cli.main import main
-from support.browser import serving
+from support.browser import hosting, serving
 from support.processes import PATIENCE, python, running
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
@@ -19,21 +20,39 @@ from websockets.sync.client import connect
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(scope="module")
-def own():
-    with serving() as address:
-        yield urlsplit(address)
+MOUNTED = """
+from screenopt.app import app as planner
+from starlette.applications import Starlette
+from starlette.routing import Mount
+
+app = Starlette(routes=[Mount("/plans", planner)])
+"""
+LISTED = {"SCREENOPT_APP_ORIGINS": "https://Plans.invalid:443/team/, http://lab.invalid:8000"}
 
 
-def status(own, method="GET", path="/", **headers):
+@pytest.fixture(scope="module", params=["screenopt app", "shiny run", "mounted"])
+def own(request, tmp_path_factory):
+    folder, env = tmp_path_factory.mktemp("host"), os.environ | LISTED
+    server, path = {
+        "screenopt app": (serving(env=env), ""),
+        "shiny run": (hosting(folder, env=env), ""),
+        "mounted": (hosting(folder, MOUNTED, env=env), "plans/"),
+    }[request.param]
+    with server as address:
+        yield urlsplit(address + path)
+
+
+def status(own, method="GET", path="", **headers):
     connection = http.client.HTTPConnection(own.hostname, own.port, timeout=PATIENCE)
-    connection.request(method, path, headers=headers)
+    connection.request(method, own.path + path, headers=headers)
     return connection.getresponse().status
 
 
-def socket_from(own, origin):
+def socket_from(own, origin, host=None):
+    """It goes to the test's server, whatever `host` its header names."""
     raw = socket.create_connection((own.hostname, own.port))
-    return connect(f"ws://{own.netloc}/websocket/", sock=raw, origin=origin, open_timeout=PATIENCE)
+    address = f"ws://{host or own.netloc}{own.path}websocket/"
+    return connect(address, sock=raw, origin=origin, open_timeout=PATIENCE)
 
 
 def test_it_listens_on_loopback_and_answers_to_its_own_names(own):
@@ -57,10 +76,61 @@ def test_another_origin_is_refused(own, origin):
         socket_from(own, origin)
 
 
+@pytest.mark.parametrize(
+    ("host", "origin"),
+    [
+        ("plans.invalid", "https://plans.invalid"),
+        ("lab.invalid:8000", "http://lab.invalid:8000"),
+        # A proxy that puts the app's own address in place of the visitor's.
+        (None, "https://plans.invalid"),
+        # As with --host, for a visitor who types the computer's IP address.
+        ("192.0.2.1:8765", "http://192.0.2.1:8765"),
+    ],
+)
+def test_its_own_page_is_answered_under_a_listed_name_or_an_ip_address(own, host, origin):
+    assert status(own, Host=host or own.netloc) == 200
+    with socket_from(own, origin, host) as visit:
+        assert "sessionId" in visit.recv(PATIENCE)
+
+
+@pytest.mark.parametrize(
+    ("host", "origin"),
+    [
+        ("other.invalid", "http://other.invalid"),
+        ("plans.invalid", "https://other.invalid"),
+        ("plans.invalid", "http://plans.invalid"),
+        ("plans.invalid", "https://plans.invalid:8443"),
+        ("192.0.2.1:8765", "http://192.0.2.2:8765"),
+    ],
+)
+def test_a_socket_is_refused_though_its_origin_resembles_its_host(own, host, origin):
+    with pytest.raises(InvalidStatus, match="403"):
+        socket_from(own, origin, host)
+
+
+def test_shiny_run_with_no_setting_refuses_another_site_and_logs_what_to_set(tmp_path):
+    with (
+        (tmp_path / "log").open("w") as log,
+        hosting(tmp_path, stderr=log) as address,
+        pytest.raises(InvalidStatus, match="403"),
+    ):
+        socket_from(urlsplit(address), "https://plans.invalid")
+    logged = (tmp_path / "log").read_text()
+    assert "'https://plans.invalid'" in logged and "SCREENOPT_APP_ORIGINS" in logged
+
+
+@pytest.mark.parametrize("listed", ["plans.invalid", "*", "ftp://plans.invalid:21"])
+def test_a_listed_address_that_is_no_origin_is_named(listed, monkeypatch, capsys):
+    monkeypatch.setenv("SCREENOPT_APP_ORIGINS", listed)
+    assert main(["app", "--no-browser", "--port", "0"]) == 2
+    printed = capsys.readouterr()
+    assert not printed.out and f"https://plans.example.org; got {listed!r}" in printed.err
+
+
 def test_nothing_can_be_posted_and_no_other_file_fetched(own):
-    assert status(own, "POST", "/session/a/upload/b") == 405
-    assert status(own, path="/static/app.js") == 200
-    assert status(own, path="/static/../page.py") == 404
+    assert status(own, "POST", "session/a/upload/b") == 405
+    assert status(own, path="static/app.js") == 200
+    assert status(own, path="static/../page.py") == 404
 
 
 def test_a_message_that_is_too_long_ends_its_visit_alone(own):

@@ -9,16 +9,16 @@ import uvicorn
 from starlette.types import Receive, Scope, Send
 
 from .bounds import MOST_MESSAGE_BYTES
-from .guard import guarded
+from .guard import guarded, listed_origins
 from .page import SHINYS_FILES, page
 from .solvers import Solvers
 from .visit import Visit
 
 
 class Application(shiny.App):
-    """If it `is_local`, it answers only to this computer's own names and pages."""
+    """It answers only to its own pages. `addresses` add to those that the environment lists."""
 
-    def __init__(self, *, is_local: bool = False) -> None:
+    def __init__(self, *addresses: str, is_local: bool = False) -> None:
         document = shiny.ui.page_html(page(), deps_replace_pattern=SHINYS_FILES)
         static = Path(__file__).with_name("static")
         super().__init__(document, self._visit, static_assets={"/static": static})
@@ -26,7 +26,8 @@ class Application(shiny.App):
         self.solvers = Solvers()
         # Shiny adds scripts of its own to the page, and they alone may run inline.
         scripts = re.findall(r"(?s)<script>(.*?)</script>", document.render()["html"])
-        self._guarded = guarded(super().__call__, scripts, is_local=is_local)
+        listed = listed_origins(*addresses)
+        self._guarded = guarded(super().__call__, scripts, listed, is_local=is_local)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         await self._guarded(scope, receive, send)
@@ -35,9 +36,8 @@ class Application(shiny.App):
         Visit(session, self.solvers).listen()
 
 
-def serve(listener: socket.socket, *, is_local: bool) -> None:
+def serve(app: Application, listener: socket.socket) -> None:
     """Answer on a socket that is already listening, until a signal ends it."""
-    app = Application(is_local=is_local)
     app.solvers.prepare()
     config = uvicorn.Config(
         app,

@@ -3,12 +3,17 @@
 import base64
 import hashlib
 import ipaddress
-from collections.abc import Iterable
+import logging
+import os
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+import screenopt as so
 
 from .bounds import MOST_MESSAGE_BYTES
 
@@ -18,17 +23,37 @@ _OWN_FILES_ONLY = (
     "base-uri 'none'; frame-ancestors 'none'"
 )
 _POLICY_VIOLATION, _TOO_BIG = 1008, 1009
+_SETTING = "SCREENOPT_APP_ORIGINS"
+_REFUSAL = (
+    "This app answers only to its own page. If you host it under a name or behind a proxy, set "
+    f"{_SETTING} to the address that visitors use, and have the proxy pass on the Host header."
+)
+_USUAL_PORTS = {"http": 80, "https": 443}
 
 
-def is_loopback(host: str | None) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
-    except ValueError:
-        return False
+class Origin(NamedTuple):
+    scheme: str
+    name: str
+    port: int
 
 
-def guarded(app: ASGIApp, inline_scripts: Iterable[str], *, is_local: bool) -> ASGIApp:
-    """Behind a host's proxy, names and origins are the proxy's to check; `is_local` has none."""
+def listed_origins(*more: str) -> set[Origin]:
+    """The addresses under which whoever hosts the app says that it is reached."""
+    origins = set()
+    for address in (*os.environ.get(_SETTING, "").replace(",", " ").split(), *more):
+        # People copy a whole address, whose path is no part of its origin.
+        if (origin := _origin("/".join(address.split("/")[:3]))) is None:
+            raise so.InvalidInputError(
+                f"{_SETTING} must list addresses such as https://plans.example.org; got {address!r}"
+            )
+        origins.add(origin)
+    return origins
+
+
+def guarded(
+    app: ASGIApp, inline_scripts: Iterable[str], listed: Collection[Origin], *, is_local: bool
+) -> ASGIApp:
+    """Hosts add scripts to a page and frame it, so only one that `is_local` forbids those."""
     digests = (base64.b64encode(hashlib.sha256(x.encode()).digest()) for x in inline_scripts)
     scripts = " ".join(f"'sha256-{digest.decode()}'" for digest in digests)
 
@@ -36,14 +61,20 @@ def guarded(app: ASGIApp, inline_scripts: Iterable[str], *, is_local: bool) -> A
         if scope["type"] == "lifespan":
             return await app(scope, receive, send)
         headers = Headers(scope=scope)
-        is_foreign = is_local and not _is_own(headers)
+        if is_foreign := not _is_own(headers, listed):
+            # A browser does not show why a socket was refused.
+            logging.getLogger("screenopt.app").warning(
+                "Refused Host %r with Origin %r. %s",
+                headers.get("host"),
+                headers.get("origin"),
+                _REFUSAL,
+            )
         if scope["type"] == "websocket":
             if is_foreign:
                 return await send({"type": "websocket.close", "code": _POLICY_VIOLATION})
             return await app(scope, _bounded(receive, send), send)
         if is_foreign:
-            refusal = "This app answers only to its own page, at the address that it printed."
-            return await PlainTextResponse(refusal, 403)(scope, receive, send)
+            return await PlainTextResponse(_REFUSAL, 403)(scope, receive, send)
         if scope["method"] not in ("GET", "HEAD"):
             # Shiny's own uploads have no bound, so files come as messages.
             return await PlainTextResponse("Not allowed.", 405)(scope, receive, send)
@@ -56,15 +87,41 @@ def guarded(app: ASGIApp, inline_scripts: Iterable[str], *, is_local: bool) -> A
     return guard
 
 
-def _is_own(headers: Headers) -> bool:
-    """Another site can point its own name at this computer, or open a socket from its own page."""
-    own = f"http://{headers.get('host', '')}"
+def _is_own(headers: Headers, listed: Collection[Origin]) -> bool:
+    """Another site can point its own name at this computer, or open a socket from its own page.
+
+    It cannot take over `localhost` or an IP address, so only other names need to be listed.
+    """
+    host = headers.get("host", "")
+    if (asked := _origin(f"http://{host}")) is None:
+        return False
+    own: set[Origin | None] = set(listed)
+    if asked.name == "localhost" or _is_ip_address(asked.name):
+        own |= {asked, _origin(f"https://{host}")}
+    elif all(asked.name != each.name for each in listed):
+        return False
+    # A browser names the origin of every socket. Other clients act for no site.
+    return "origin" not in headers or _origin(headers["origin"]) in own
+
+
+def _origin(text: str) -> Origin | None:
+    """`None` unless the text is a scheme and a host, with or without a port."""
     try:
-        parts = urlsplit(own)
-        is_plain = own == f"http://{parts.netloc}" and parts.username is None and parts.port != 0
+        parts = urlsplit(text)
+        usual_port = _USUAL_PORTS[parts.scheme]
+        port = usual_port if parts.port is None else parts.port
+    except (ValueError, KeyError):
+        return None
+    is_plain = text == f"{parts.scheme}://{parts.netloc}" and parts.username is None
+    return Origin(parts.scheme, parts.hostname, port) if is_plain and parts.hostname else None
+
+
+def _is_ip_address(name: str) -> bool:
+    try:
+        ipaddress.ip_address(name)
     except ValueError:
         return False
-    return is_plain and is_loopback(parts.hostname) and headers.get("origin", own) == own
+    return True
 
 
 def _bounded(receive: Receive, send: Send) -> Receive:

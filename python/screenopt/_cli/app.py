@@ -1,5 +1,6 @@
 """`screenopt app`: the app, in a browser."""
 
+import ipaddress
 import socket
 import threading
 import webbrowser
@@ -33,22 +34,26 @@ def run(options: shared.Options) -> None:
     if options.port is not None and checks.count("--port", options.port) > _LAST_PORT:
         raise checks.invalid("--port", options.port, f"at most {_LAST_PORT}")
     require("shiny", "app")
-    from .._app.application import serve
-    from .._app.guard import is_loopback
+    from .._app.application import Application, serve
 
     with _listening(options.host, options.port) as listener:
         host, port = listener.getsockname()[:2]
-        address = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+        address, is_local = _address(host, port), ipaddress.ip_address(host).is_loopback
+        app = Application(_address(options.host or host, port), is_local=is_local)
         if options.json:
             print_json({"address": address})
         else:
             print_text(f"The app is at {address}\nPress Ctrl-C here to end it.")
-        if not is_loopback(host):
+        if not is_local:
             print_note("Whoever can reach this address can use the app: it has no password.")
         if not options.no_browser:
             # Opening some browsers lasts until they are closed.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-        serve(listener, is_local=is_loopback(host))
+        serve(app, listener)
+
+
+def _address(host: str, port: int) -> str:
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
 def _listening(host: str, port: int | None) -> socket.socket:
