@@ -1,5 +1,6 @@
 """Each task of the app, from start to finish, in Chromium."""
 
+import os
 import shutil
 from pathlib import Path
 from urllib.parse import urlencode
@@ -18,8 +19,13 @@ pytestmark = pytest.mark.slow
 expect.set_options(timeout=1000 * PATIENCE)
 
 PHONE = {"width": 360, "height": 740}
-# Its first answer is quick, and its proof takes minutes.
-LONG = {"task": "screen", "false_positive": "1e6", "false_negative": "1e6", "stages": "4"}
+WITHOUT_A_PROOF = """
+from screenopt._app import planning
+from screenopt.app import app
+from support import jobs
+
+planning.plan = jobs.plan_without_a_proof
+"""
 CODES = TESTS / "files" / "tables" / "inputs" / "response_codes.csv"
 
 
@@ -91,6 +97,22 @@ def record(page, stage, tested, counted):
     cells.first.fill(str(tested))
     cells.last.fill(str(counted))
     reaches(page)
+
+
+def agreeing(page):
+    """Says yes to whatever the page asks, and lists the kinds of its questions."""
+    asked = []
+    page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
+    return asked
+
+
+def shows(page, heading):
+    expect(page.get_by_role("heading", name=heading)).to_be_visible()
+    reaches(page)
+
+
+def typed_stages(page):
+    return page.locator("#stages input").evaluate_all("cells => cells.map(x => x.value).join(' ')")
 
 
 def overflows(page):
@@ -185,19 +207,22 @@ def test_an_answer_to_old_inputs_is_put_aside_at_once_and_cannot_be_fetched(visi
     assert page.request.get(old).status == 409
 
 
-def test_long_work_blocks_no_other_tab_and_can_be_cancelled(visit):
-    page = visit(LONG)
-    reaches(page, "refining")
-    expect(page.get_by_role("progressbar")).to_be_visible()
-    reaches(visit({"task": "safety"}))
-    reaches(page, "refining")
-    press(page, "Cancel")
-    expect(page.get_by_role("status")).to_have_text("Cancelled. The answer so far stands.")
-    assert downloaded_design(page).optimality_gap > 0
-    assert "tolerance=0.01" in download(page, "Python").read_text()
-    press(page, "Back to the example")
-    reaches(page)
-    assert downloaded_design(page).expected_cost == pytest.approx(76.035, abs=5e-4)
+def test_long_work_blocks_no_other_tab_and_can_be_cancelled(visit, tmp_path):
+    with hosting(tmp_path, WITHOUT_A_PROOF, env=os.environ | {"PYTHONPATH": str(TESTS)}) as hosted:
+        page = visit({"task": "screen", "tested": "forever"}, at=hosted)
+        reaches(page, "refining")
+        expect(page.get_by_role("progressbar")).to_have_attribute("value", "0.5")
+        expect(page.get_by_role("progressbar")).to_be_visible()
+        reaches(visit({"task": "safety"}, at=hosted))
+        reaches(page, "refining")
+        press(page, "Cancel")
+        expect(page.get_by_role("status")).to_have_text("Cancelled. The answer so far stands.")
+        first = downloaded_design(page)
+        assert first == so.optimize(first.problem, tolerance=0.01)
+        assert "tolerance=0.01" in download(page, "Python").read_text()
+        press(page, "Back to the example")
+        reaches(page)
+        assert downloaded_design(page).expected_cost == pytest.approx(76.035, abs=5e-4)
 
 
 def test_back_returns_to_the_form_as_it_was_left(visit):
@@ -260,6 +285,7 @@ def test_a_planned_study_is_run_to_its_analysis(visit):
     assert page.url.endswith("?task=study") and faults_of_access(page) == []
 
     # Results stay with their design, and with no other.
+    agreeing(page)
     page.go_back()
     expect(page.get_by_role("button", name="Pin to compare")).to_be_visible()
     reaches(page)
@@ -277,10 +303,124 @@ def test_a_planned_study_is_run_to_its_analysis(visit):
     press(page, "Run this study")
     expect(page.get_by_role("heading", name="Next: treat 15, as stage 1")).to_be_visible()
     assert page.input_value("#study-p1") == "40%"
+
+
+def test_a_reload_restores_a_study_with_its_design_in_that_tab_alone(visit):
+    page = visit({"task": "plan"})
+    asked = agreeing(page)
+    reaches(page)
+    design = downloaded_design(page)
+    press(page, "Run this study")
+    shows(page, "Next: treat 15, as stage 1")
     page.reload()
-    expect(page.get_by_role("heading", name="Start with a design")).to_be_visible()
+    shows(page, "Next: treat 15, as stage 1")
+    assert asked == []
+
+    # The second stage overruns, so the step also needs the rates that came with the plan.
+    for stage, (tested, counted) in enumerate([(15, 4), (16, 5), (3, 1)], 1):
+        record(page, stage, tested, counted)
+    step, typed = download(page, "This step").read_text(), typed_stages(page)
+    assert step == f"{design.next_step([4, 5, 1], [15, 16, 3], p0=0.2, p1=0.4)}\n"
+    for elsewhere in (None, "Inspect lots"):
+        if elsewhere:
+            page.get_by_role("link", name=elsewhere).click()
+        page.reload()
+        page.get_by_role("link", name="Run a study").click()
+        reaches(page)
+        assert (download(page, "This step").read_text(), typed_stages(page)) == (step, typed)
+    assert asked == ["beforeunload"] * 2 and page.url.endswith("?task=study")
+    assert downloaded_design(page) == design and "Check my plan" in page.inner_text(".account")
+    shows(visit({"task": "study"}), "Start with a design")
+
+    # The restored design is known for the same one when it is handed over again.
+    page.get_by_role("link", name="Check my plan").click()
+    reaches(page)
+    press(page, "Run this study")
+    shows(page, "to finish stage 3")
+    press(page, "Clear the results")
+    shows(page, "Next: treat 15, as stage 1")
+    page.reload()
+    shows(page, "Next: treat 15, as stage 1")
+    assert asked[2:] == ["confirm"] * 2
+
+
+@pytest.fixture
+def begun(visit, tmp_path):
+    """A page with the first stage of the design in `simon.json`."""
+    so.simon(0.1, 0.3, 0.05, 0.2).optimal.save(tmp_path / "simon.json")
+    page = visit({"task": "study"})
+    page.get_by_label("Design file").set_input_files(tmp_path / "simon.json")
+    shows(page, "Next: test 10, as stage 1")
+    page.locator("#stages input").first.click()
+    record(page, 1, 10, 2)
+    return page
+
+
+def test_results_are_not_lost_to_another_design_or_a_closed_tab_unless_the_user_agrees(begun):
+    with begun.expect_event("dialog") as asked:
+        begun.once("dialog", lambda dialog: dialog.dismiss())
+        begun.get_by_label("Design file").set_input_files(EXAMPLES / "protocol_plan.toml")
+    assert "will be cleared" in asked.value.message
+    with begun.expect_event("dialog") as asked:
+        begun.close(run_before_unload=True)
+    assert asked.value.type == "beforeunload"
+    asked.value.dismiss()
+    record(begun, 2, 19, 4)
+    shows(begun, "Decision: accept")
+
+
+@pytest.mark.parametrize("cause", ["a wrong file", "full storage"])
+def test_results_that_are_restored_alone_wait_for_their_own_design(begun, tmp_path, cause):
+    agreeing(begun)
+    for file, heading in (
+        (tmp_path / "simon.json", "Next: test 19 more, as stage 2"),
+        (EXAMPLES / "protocol_plan.toml", "Next: treat 15, as stage 1"),
+    ):
+        if cause == "a wrong file":
+            begun.get_by_label("Design file").set_input_files(CODES)
+            reaches(begun, "invalid")
+        else:
+            large = {"name": "large.csv", "mimeType": "text/csv", "buffer": bytes(4_900_000)}
+            begun.locator("#study-results").set_input_files(large)
+            expect(begun.get_by_text("cannot store the whole study")).to_be_visible()
+        begun.reload()
+        shows(begun, "Start with a design")
+        assert typed_stages(begun).split() == ["10", "2"]
+        begun.get_by_label("Design file").set_input_files(file)
+        shows(begun, heading)
+
+
+def test_a_study_runs_where_storage_is_forbidden_and_says_that_it_is_not_kept(visit):
+    page = visit({"task": "study"})
+    page.add_init_script("Object.defineProperty(window, 'sessionStorage', {get() { throw 0 }})")
+    page.reload()
     press(page, "Try an example trial")
-    expect(page.get_by_role("heading", name="Next: treat 8, as stage 1")).to_be_visible()
+    shows(page, "Next: treat 8, as stage 1")
+    expect(page.get_by_text("cannot store the whole study")).to_be_visible()
+
+
+@pytest.mark.parametrize("size", [{"width": 1280, "height": 640}, PHONE])
+def test_nothing_covers_the_decision(begun, size):
+    begun.set_viewport_size(size)
+    record(begun, 2, 19, 4)
+    decision = begun.get_by_role("heading", name="Decision: accept")
+    is_on_top = """heading => {
+      const { x, y, height } = heading.getBoundingClientRect();
+      return document.elementFromPoint(x + 5, y + height / 2) === heading;
+    }"""
+    decision.evaluate("heading => heading.scrollIntoView()")
+    assert decision.evaluate(is_on_top)
+    begun.evaluate("scrollTo(0, document.body.scrollHeight)")
+    begun.locator("#study .onward").press("Enter")
+    assert decision.evaluate(is_on_top)
+
+
+def test_a_bare_aql_is_asked_about_and_answered_with_one_click(visit):
+    page = visit({"task": "lots", "aql": "0.025", "lot_size": ""})
+    reaches(page, "invalid")
+    press(page, "Use 0.025%")
+    reaches(page)
+    assert downloaded_design(page) == so.inspection_plan(0.00025, 0.05, stages=2)
 
 
 def test_a_spreadsheet_is_read_by_picking_its_columns(visit, tmp_path):
@@ -315,6 +455,17 @@ def test_a_spreadsheet_is_read_by_picking_its_columns(visit, tmp_path):
     page.get_by_label("Spreadsheet", exact=True).set_input_files(results)
     expect(page.locator(".account").last).to_contain_text("3 successes in 11")
 
+    # The file and the picks outlive a reload, whether or not the file has been read again.
+    account = page.locator(".account").last.inner_text()
+    agreeing(page)
+    for _ in range(2):
+        # A browser lets a page ask before it is left only once the page has been touched.
+        page.get_by_role("heading", name="Run a study").click()
+        page.reload()
+    reaches(page)
+    assert page.locator(".account").last.inner_text() == account
+    assert page.input_value("#study-level") == "90%"
+
 
 def test_a_file_that_is_too_large_is_refused_at_its_field(visit):
     page = visit({"task": "study"})
@@ -322,6 +473,13 @@ def test_a_file_that_is_too_large_is_refused_at_its_field(visit):
     large = {"name": "large.json", "mimeType": "text/plain", "buffer": bytes(6_000_000)}
     page.get_by_label("Design file").set_input_files(large)
     expect(page.locator("#study-design-mistake")).to_contain_text("up to 5 MB")
+
+
+def test_a_page_whose_socket_never_opens_says_so(visit):
+    page = visit()
+    page.route_web_socket("**/websocket/", lambda socket: socket.close())
+    page.reload()
+    expect(page.get_by_text("cannot be reached")).to_be_visible()
 
 
 def test_shiny_hosts_it_and_the_page_says_when_it_has_ended(visit, tmp_path):

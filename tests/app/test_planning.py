@@ -11,6 +11,7 @@ from screenopt._app.calls import script
 from screenopt._app.tasks import TASKS
 from screenopt._cli.main import main
 from support.forms import FORMS, RARER_FORMS, last_update, updates
+from support.processes import PATIENCE
 
 ALL_FORMS = FORMS | RARER_FORMS
 
@@ -37,6 +38,7 @@ def test_the_design_its_script_and_its_problem_file_are_the_apis(name, tmp_path,
 
 
 def test_the_first_answer_is_within_one_per_cent_and_has_its_own_script(tmp_path, monkeypatch):
+    monkeypatch.setitem(planning._HASTE, "time_limit", PATIENCE)
     first, *_, last = (each.result for each in updates("trial", {"p0": "10%", "p1": "30%"}))
     assert last.design.optimality_gap == 0 < first.design.optimality_gap <= 0.01
     assert first.summary.headline != last.summary.headline == "Optimal design"

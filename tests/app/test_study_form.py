@@ -9,6 +9,7 @@ from screenopt._app.explain import Explainer
 from screenopt._app.fields import with_examples
 from screenopt._app.uploads import Upload
 from support import EXAMPLES, TESTS
+from support.forms import FORMS, RARER_FORMS
 
 INPUTS = TESTS / "files" / "tables" / "inputs"
 SIMON = so.simon(0.1, 0.3, 0.05, 0.2).optimal
@@ -73,6 +74,15 @@ def test_a_files_headings_and_values_stay_text():
 def test_a_design_that_cannot_be_opened_is_told_at_its_field(sent, cause):
     (mistake,) = followed(sent).mistakes
     assert mistake.field == "design" and cause in mistake.text and "screenopt-" not in mistake.text
+
+
+@pytest.mark.parametrize("name", FORMS | RARER_FORMS)
+def test_the_copy_that_a_page_keeps_opens_as_the_same_design(name):
+    design = (FORMS | RARER_FORMS)[name][-1]()
+    (sent,) = study.follow(study.Opened("Mine", design), None, {}, lambda _: None, with_file=True)
+    restored = followed(Upload("design", **sent.design_file))
+    assert (restored.result.design, restored.design) == (design, sent.design)
+    assert restored.slots["design"] == sent.slots["design"] and restored.design_file is None
 
 
 def test_a_history_fills_the_prior():

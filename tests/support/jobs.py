@@ -4,7 +4,10 @@ import os
 import tempfile
 import time
 
+from screenopt._app import planning
 from screenopt._app.work import Update
+
+from .processes import PATIENCE
 
 
 def quick(_):
@@ -16,6 +19,16 @@ def heedful(progress):
     while True:
         progress(0.5)
         time.sleep(0.01)
+
+
+def plan_without_a_proof(task, texts, progress):
+    """As `planning.plan`, but if what is tested is "forever", it goes on after its first answer."""
+    planning._HASTE["time_limit"] = PATIENCE
+    for update in planning.plan(task, texts, progress):
+        yield update
+        while update.result and texts["tested"] == "forever":
+            progress(0.5)
+            time.sleep(0.01)
 
 
 def deaf(_):

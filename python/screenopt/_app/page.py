@@ -16,6 +16,14 @@ SHINYS_FILES = "<!-- Shiny -->"
 
 _STUDY = "Run a study", "I have results. What is the next step, and what do they show?"
 _QUESTIONS = {name: (task.title, task.asks) for name, task in TASKS.items()} | {"study": _STUDY}
+_LOST = (
+    "The app has ended, or cannot be reached. Start it again, and reload this page. If it is still "
+    "running, its log may say why it refused this page."
+)
+_UNKEPT = (
+    "This browser cannot store the whole study, so a reload would not restore it. Download the "
+    "design and the results first."
+)
 _TABLES = ".csv,.tsv,.txt,.xlsx"
 
 
@@ -32,12 +40,11 @@ def page() -> str:
     )
     forms = [*(_task_form(name) for name in TASKS), _study_form()]
     work = tags.div(tags.div(*forms, id="forms"), _results(), id="work", hidden=True)
-    lost = "The app has ended, or cannot be reached. Start it again, and reload this page."
     body = tags.body(
         _banner(),
         tags.main(
             tags.noscript("The app needs JavaScript."),
-            tags.p(lost, id="lost", class_="warning", role="alert", hidden=True),
+            tags.p(_LOST, id="lost", class_="warning", role="alert"),
             _questions(),
             work,
         ),
@@ -147,6 +154,7 @@ def _study_form() -> Tag:
     return _form(
         "study",
         tags.div(
+            tags.p(_UNKEPT, id="unkept", class_="warning", role="alert", hidden=True),
             tags.div(data_slot="design"),
             _file("study", "design", "Design file", design_hint, ".json,.toml"),
             source,
@@ -156,7 +164,8 @@ def _study_form() -> Tag:
             class_="fields",
         ),
         _rare("study", study.FIELDS),
-        tags.p("Nothing is kept once this page is closed, so download the results.", class_="note"),
+        tags.button("Clear the results", type="button", id="clear", class_="quiet"),
+        tags.p("The study is kept until this tab is closed, so download it.", class_="note"),
     )
 
 

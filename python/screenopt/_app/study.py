@@ -1,5 +1,6 @@
 """Running a study: from a design and its results so far to the next step."""
 
+import base64
 import hashlib
 import secrets
 from collections.abc import Iterator, Mapping
@@ -19,7 +20,7 @@ from .fields import Field, rare, read_fields, tick, with_examples
 from .mistakes import Fix, FormError, Mistake, sentence
 from .tasks import TASKS
 from .tasks.task import Question
-from .uploads import Upload
+from .uploads import Upload, scratch_path
 from .work import Progress, Update
 
 _NOT_A_DESIGN = "This is not a design. Open the file that the button \u201cDesign\u201d downloads."
@@ -72,7 +73,10 @@ def follow(
     results: Upload | None,
     given: Mapping[str, Any],
     progress: Progress,
+    *,
+    with_file: bool = False,
 ) -> Iterator[Update]:
+    """`with_file` also sends the design to the page, which has no copy of it yet."""
     # The menus of a table hold what was picked, so they are left alone unless it is read.
     texts, slots = with_examples(FIELDS, given), {"design": ""}
     if source is None:
@@ -82,7 +86,9 @@ def follow(
     try:
         origin, design = _opened(source)
         slots |= study_view.design_slots(origin, design)
-        update = partial(Update, design=hashlib.sha256(design.table().encode()).hexdigest())
+        fingerprint = hashlib.sha256(design.table().encode()).hexdigest()
+        file = {"name": origin, "content": _as_base64(design)} if with_file else None
+        update = partial(Update, design=fingerprint, design_file=file)
         values = read_fields(_fields_for(design), texts)
         if values.pop("source") == "typed":
             counts: so.Counts | None = _typed_counts(given)
@@ -105,6 +111,12 @@ def follow(
         standing = Standing(design, counts, step)
         shown = study_view.html(design, counts, step, standing.downloads(), standing.token)
         yield update("done", slots=slots | {"answer": shown}, result=standing)
+
+
+def _as_base64(design: so.Design) -> str:
+    with scratch_path("design.json") as path:
+        design.save(path)
+        return base64.b64encode(path.read_bytes()).decode()
 
 
 def _fields_for(design: so.Design) -> list[Field]:

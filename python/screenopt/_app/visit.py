@@ -95,7 +95,8 @@ class Visit:
             job = partial(planning.plan, TASKS[form], self._texts)
         elif form == "study":
             source = self._uploads.get((form, "design"), self._handed)
-            job = partial(study.follow, source, self._uploads.get((form, "results")), given)
+            results, has_design = self._uploads.get((form, "results")), message.get("hasDesign")
+            job = partial(study.follow, source, results, given, with_file=not has_design)
         else:
             self._abandon("answer")
             return
@@ -203,4 +204,5 @@ def _as_data(update: Update) -> dict[str, Any]:
         "mistakes": list(map(shown, update.mistakes)),
         "texts": dict(update.texts),
         "design": update.design,
+        "designFile": update.design_file,
     }

@@ -16,6 +16,7 @@ class Update:
         slots: new HTML for parts of the form's page, by their names.
         texts: new texts for fields.
         design: a fingerprint of the design that a study follows.
+        design_file: its `name` and its `content` in base64, for the page to keep over a reload.
         result: what the visit should keep for downloads, if it has changed.
     """
 
@@ -25,6 +26,7 @@ class Update:
     mistakes: Sequence[Mistake] = ()
     texts: Mapping[str, str] = field(default_factory=dict)
     design: str = ""
+    design_file: Mapping[str, str] | None = None
     result: Any = None
 
 

@@ -1,23 +1,26 @@
 // Sends each edit to the visit, shows what comes back, and keeps the address in step.
 
 import { arrange, fill, formOf, replace, textsOf, unfold, unfoldChanges, within } from "./controls.js";
+import { hasResults, keep, noStages, restore, study } from "./study.js";
 
 const PAUSE_MS = 120;
+const OTHER_DESIGN = "The open study has results. If this is another design, they will be cleared. Go on?";
 const byId = (id) => document.getElementById(id);
 const [results, answer] = [byId("results"), byId("answer")];
 const forms = new Map([...document.querySelectorAll("[data-form]")].map((x) => [x.dataset.form, x]));
 
 let shown = null;
-let isConnected = false;
+let isLost = false;
 let edits = 0;
 // By form: the number of its latest edit, and the timer that will send it.
 const latest = new Map();
 const timers = new Map();
-// Of the study: the fingerprint of its design, and the texts that came with that.
-let studied = null;
+// The texts that came with the study's design.
 let handedTexts = {};
 
-const send = (name, message) => Shiny.setInputValue(name, message, { priority: "event" });
+// Messages wait for the connection, in their order.
+const send = (name, message) =>
+  Shiny.initializedPromise.then(() => isLost || Shiny.setInputValue(name, message, { priority: "event" }));
 
 function setState(state, status) {
   results.dataset.state = state;
@@ -40,11 +43,12 @@ function ask(form, pause = 0, picked = {}) {
   if (form === shown) outdate();
   else latest.set(form, ++edits);
   arrange(form);
+  if (form.id === "study") keep();
   clearTimeout(timers.get(form));
   const now = () => {
     if (form === shown) history.replaceState(null, "", address(form));
     const texts = { ...textsOf(form), ...picked };
-    if (isConnected) send("form", { form: form.dataset.form, edit: latest.get(form), texts });
+    send("form", { form: form.dataset.form, edit: latest.get(form), texts, hasDesign: Boolean(study.design) });
   };
   if (pause) timers.set(form, setTimeout(now, pause));
   else now();
@@ -73,7 +77,7 @@ function open(name, texts) {
     if (link.ariaCurrent) link.scrollIntoView({ block: "nearest", inline: "center" });
   }
   document.title = form ? `${form.ariaLabel} · screenopt` : "screenopt";
-  if (!form) return isConnected && send("form", { form: "", edit: ++edits, texts: {} });
+  if (!form) return send("form", { form: "", edit: ++edits, texts: {} });
   if (texts && form.id !== "study") {
     fill(form, { ...textsOf(form, true), ...texts });
     unfoldChanges(form);
@@ -144,10 +148,15 @@ function update(message) {
     if (form === shown && message.progress > 0) byId("progress").value = message.progress;
     return;
   }
-  if (message.design && isAnotherDesign(message.design)) return forgetResults(form);
+  if (message.designFile) {
+    const isAnother = ![null, message.design].includes(study.fingerprint);
+    Object.assign(study, { fingerprint: message.design, design: message.designFile });
+    if (isAnother) return forgetDesign(form);
+  }
   for (const slot of within(form, "[data-slot]")) {
     if (slot.dataset.slot in message.slots) replace(slot, message.slots[slot.dataset.slot]);
   }
+  if (form.id === "study") keep();
   if (message.state !== "working") showMistakes(form, message.mistakes);
   if (form === shown) showAnswer(message);
   else if (message.state === "stopped") {
@@ -168,30 +177,34 @@ const nameShownBy = (chooser) => chooser.nextElementSibling;
 function forgetFile(chooser) {
   const form = formOf(chooser);
   nameShownBy(chooser).textContent = "";
+  chooser.latestFile = null;
   forgetPicks(form);
   showMistakes(form, []);
   latest.set(form, ++edits);
   send("upload", { form: form.dataset.form, field: chooser.dataset.upload });
 }
 
-function isAnotherDesign(fingerprint) {
-  const before = studied;
-  studied = fingerprint;
-  return before !== null && before !== fingerprint;
-}
-
-// Results, and the rates that they are judged by, belong to the design that they were entered for.
 function forgetResults(form) {
-  fill(form, { p0: "", p1: "", stage_ended: "no", tested: [], counted: [], ...handedTexts });
+  fill(form, { ...noStages(), stage_ended: "no" });
+  study.results = null;
   forgetFile(byId("study-results"));
   ask(form);
 }
+
+// Results, and the rates that they are judged by, belong to the design that they were entered for.
+function forgetDesign(form) {
+  fill(form, { p0: "", p1: "", ...handedTexts });
+  forgetResults(form);
+}
+
+const mayChangeDesign = () => !(study.fingerprint && hasResults()) || confirm(OTHER_DESIGN);
 
 function upload(chooser) {
   const [form, [file], field] = [formOf(chooser), chooser.files, chooser.dataset.upload];
   if (!file) return;
   // A browser tells of no change if the same file is chosen again, though it may have new rows.
   chooser.value = "";
+  if (field === "design" && !mayChangeDesign()) return;
   if (form === shown) outdate();
   if (field === "design") handedTexts = {};
   else if (nameShownBy(chooser).textContent !== file.name) forgetPicks(form);
@@ -199,6 +212,8 @@ function upload(chooser) {
   chooser.latestFile = file;
   const sendAs = (content) => {
     if (chooser.latestFile !== file) return;
+    if (field === "design") study.design = null;
+    if (field === "results") study.results = { name: file.name, content };
     send("upload", { form: form.dataset.form, field, name: file.name, content });
     ask(form);
   };
@@ -228,7 +243,10 @@ document.addEventListener("reset", ({ target }) => {
 document.addEventListener("submit", (event) => {
   event.preventDefault();
   if (event.submitter?.offsetParent && document.activeElement === event.submitter) {
-    (shown.querySelector('[aria-invalid="true"]') ?? results).focus();
+    const mistaken = shown.querySelector('[aria-invalid="true"]');
+    (mistaken ?? results).focus();
+    // The decision is at the top, which the focus alone need not bring into view.
+    if (!mistaken) results.scrollIntoView();
   }
 });
 document.addEventListener("click", (event) => {
@@ -239,6 +257,8 @@ document.addEventListener("click", (event) => {
     go(name, texts && JSON.parse(texts));
   } else if (texts) fix(pressed);
   else if (pressed?.id === "again") ask(shown);
+  else if (pressed?.id === "clear") confirm("Clear the results of this study?") && forgetResults(shown);
+  else if (command === "study" || command === "example") mayChangeDesign() && send("command", { name: command, value });
   else if (command) send("command", { name: command, value });
   if (command === "cancel" || command === "unpin" || pressed?.id === "again") {
     results.focus({ preventScroll: true });
@@ -249,18 +269,20 @@ addEventListener("popstate", openAddress);
 Shiny.addCustomMessageHandler("update", update);
 Shiny.addCustomMessageHandler("study", ({ texts }) => {
   nameShownBy(byId("study-design")).textContent = "";
+  study.design = null;
   handedTexts = texts;
   fill(byId("study"), texts);
   go("study");
 });
 jQuery(document).on("shiny:disconnected", () => {
-  isConnected = false;
-  byId("lost").hidden = false;
+  isLost = true;
   byId("work").inert = true;
   scrollTo(0, 0);
 });
-Shiny.initializedPromise.then(() => {
-  isConnected = true;
-  if (shown) ask(shown);
-});
+
+restore();
+for (const field of ["design", "results"]) {
+  if (study[field]) send("upload", { form: "study", field, ...study[field] });
+}
+nameShownBy(byId("study-results")).textContent = study.results?.name ?? "";
 openAddress();

@@ -24,6 +24,8 @@ export function textsOf(form, atFirst = false) {
 export function fill(form, texts) {
   for (const [name, text] of Object.entries(texts)) {
     const list = [text].flat();
+    const stages = within(form, "#stages").find((body) => body.querySelector(`[name="${CSS.escape(name)}"]`));
+    while (stages?.rows.length < list.length) addRow(stages);
     const named = controls(form).filter((control) => control.name === name);
     named.forEach((control, place) => {
       if (isTicked(control)) control.checked = list.includes(control.value);
@@ -47,14 +49,16 @@ export function arrange(form) {
   within(form, "#stages").forEach(keepOneRowFree);
 }
 
+function addRow(body) {
+  const row = body.appendChild(body.lastElementChild.cloneNode(true));
+  row.querySelectorAll("input").forEach((cell) => (cell.value = ""));
+}
+
 function keepOneRowFree(body) {
   const isFree = (row) => [...row.querySelectorAll("input")].every((cell) => !cell.value);
   const isSpare = (row) => isFree(row) && !row.contains(document.activeElement);
   while (body.rows.length > 1 && isSpare(body.lastElementChild)) body.lastElementChild.remove();
-  if (!isFree(body.lastElementChild)) {
-    const row = body.appendChild(body.lastElementChild.cloneNode(true));
-    row.querySelectorAll("input").forEach((cell) => (cell.value = ""));
-  }
+  if (!isFree(body.lastElementChild)) addRow(body);
   [...body.rows].forEach((row, place) => {
     Object.assign(row.cells[0], { id: `stage-${place + 1}`, textContent: place + 1 });
     for (const cell of row.querySelectorAll("input")) {
