@@ -52,10 +52,10 @@ def end_all(child: "subprocess.Popen[bytes]", number: int, spared: set[int]) -> 
             if os.getpgid(pid) != child.pid:
                 os.kill(pid, number)
     killing = time.monotonic() + GRACE_SECONDS
-    # A process that waits for a disk may outlast even SIGKILL, so the wait has an end.
     killed: set[int] = set()
-    while left := _started(child, spared):
+    while left and (left := _started(child, spared)):
         if time.monotonic() > killing:
+            # A process that waits for a disk may outlast even SIGKILL, so the wait has an end.
             if left <= killed and time.monotonic() > killing + GRACE_SECONDS:
                 break
             for pid in left - killed:
