@@ -75,7 +75,7 @@ def test_a_baseline_and_a_lot_size():
         ({"reject_at_most": 1, "lot_size": 99}, False, 3),
         ({"accept_at_most": 1, "reject_at_least": 4, "undecided": True, "lot_size": 99}, False, 3),
         ({"accept_at_most": 1, "lot_size": 99, "assay": so.Assay(0.9, 0.95)}, False, 2),
-        ({"accept_at_most": 20}, False, 0),
+        ({"accept_at_most": 19, "assay": so.Assay(0.6, 0.95)}, False, 0),
     ],
 )
 def test_inspectors_figures_appear_where_they_exist(plan, has_section, chances):

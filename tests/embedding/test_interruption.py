@@ -1,13 +1,13 @@
 """Ctrl-C stops any long call within half a second, and a hopeless one never starts."""
 
+import itertools
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 import screenopt as so
-from support.long_work import WORK, half_second, slowest_response
+from support.long_work import SUM_COUNT, WORK, half_second, seconds_of_sum, slowest_response
 from support.processes import PATIENCE, output_of, python, running
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and limits")
@@ -50,13 +50,11 @@ def test_long_work_heeds_a_signal_within_half_a_second(name):
 
 @pytest.mark.slow
 def test_work_that_heeds_no_signal_would_be_found_out():
-    def deaf(size):
-        # This signal is held back, as it is by a loop that never looks for one.
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGALRM})
-        end = time.process_time() + half_second() * size / 3
-        while time.process_time() < end:
-            pass
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGALRM})
+    # Python looks for no signal within such a sum, which is sized to outlast the limit.
+    count = int(SUM_COUNT * 4 * half_second() / seconds_of_sum())
+
+    def deaf(_):
+        sum(itertools.repeat(1, count))
 
     assert slowest_response(deaf, after=1.6 * half_second()) > half_second()
 

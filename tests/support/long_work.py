@@ -15,6 +15,7 @@ import pytest
 import screenopt as so
 
 SIZES = (1, 2, 4, 8, 16, 32)
+SUM_COUNT = 15_000_000
 
 
 def _costs(error, prior=None, loss=so.StepLoss, assay=None, lot_size=None, **limits):
@@ -103,12 +104,16 @@ def shares_until_stopped(name, error, reports, **options):
     pytest.fail("no search reported its progress")
 
 
+def seconds_of_sum():
+    started = time.process_time()
+    sum(itertools.repeat(1, SUM_COUNT))
+    return time.process_time() - started
+
+
 @functools.cache
 def half_second():
-    """Half a second, or on a slow machine the time of a sum that usually takes about that."""
-    started = time.process_time()
-    sum(itertools.repeat(1, 15_000_000))
-    return max(0.5, 10 * (time.process_time() - started))
+    """Half a second, or on a slow machine the time of ten sums that usually take about that."""
+    return max(0.5, 10 * seconds_of_sum())
 
 
 def slowest_response(work, after):
