@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_UP, Context, Decimal
 from typing import Any
 
 
@@ -61,6 +62,14 @@ def capital(text: str) -> str:
 def as_given(value: float) -> str:
     """A number that the user chose, with all its digits but none from rounding."""
     return f"{value:.12g}"
+
+
+def percent_left(share: float) -> str:
+    """1 less the share. If that was computed it is rounded down, so that a claim stays true."""
+    digits = Decimal(f"{share:.9g}")
+    if digits != Decimal(as_given(share)):
+        digits = Context(4, ROUND_UP).create_decimal(digits)
+    return f"{(100 - 100 * digits).normalize():f}%"
 
 
 def listed(items: Sequence[str], last_word: str = "and") -> str:

@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import re
+from decimal import Decimal
 from functools import cache
 
 import numpy as np
@@ -168,6 +170,51 @@ def test_figures_that_need_what_the_design_lacks_are_none(tmp_path):
 
     idle = so.optimize(so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 1, 1))).analyze(0, 0, 0)
     assert (idle.unbiased_estimate, idle.confidence_interval, idle.p_value) == (None, (0, 1), 1)
+
+
+def test_an_analysis_leads_with_the_observed_rate():
+    plan = so.Design.from_boundaries([2, 10], accept_at_most=[None, 1], reject_at_least=[1, 2])
+    found, step = plan.analyze(7, 10, 2), plan.next_step([0, 7], [2, 8], prior=so.Beta(1, 1))
+    assert (found.observed_rate, found.unbiased_estimate) == (0.7, 0)
+    assert next(iter(found.to_dict().items())) == ("observed_rate", 0.7)
+    line = "Observed rate: 0.7 (7 successes in 10 observations)"
+    assert str(found).splitlines()[1] == str(step).split("\n\n")[2].splitlines()[0] == line
+
+
+@pytest.mark.parametrize(("reliability", "confidence"), [(0.5, 0.75), (0.95, 0.9), (0.9999, 0.6)])
+@pytest.mark.parametrize("failures", [0, 2])
+def test_a_passed_demonstration_states_the_reliability_shown(reliability, confidence, failures):
+    plan = so.demonstration_plan(reliability, confidence, failures=failures)
+    n = plan.max_observations
+    for seen in range(failures + 1):
+        found = plan.analyze(seen, n, 1)
+        exact = 1 - stats.beta.ppf(confidence, seen + 1, n - seen)
+        assert found.to_dict()["reliability_shown"] == pytest.approx(exact, rel=1e-10)
+        line = rf"Reliability shown: at least ([\d.]+)%, with {100 * confidence:g}% confidence"
+        assert reliability <= float(Decimal(re.search(line, str(found))[1]) / 100) <= exact + 1e-12
+    failed = plan.analyze(failures + 1, n, 1)
+    assert failed.reliability_shown is None and "eliability" not in f"{failed}{failed.to_dict()}"
+
+
+def test_a_demonstration_that_spends_all_of_its_risk_shows_what_it_was_planned_to():
+    plan = so.demonstration_plan(0.8, 0.75, lot_size=4)
+    assert plan.analyze(0, 3, 1).reliability_shown == 1
+
+
+def test_a_safety_rules_stop_is_tested_against_the_acceptable_rate():
+    rule = so.safety_rule(0.2, 0.5, [5, 10, 15], 0.1)
+    stops = [(count, state) for (*state, code), count in endings(rule).items() if code != ACCEPT]
+    found = [rule.analyze(*state) for _, state in stops]
+    chances = np.array([count * chance(rule, *state[:2], 0.2) for count, state in stops])
+    p_values = np.array([each.p_value for each in found])
+    assert p_values == pytest.approx([chances @ (p_values <= each) for each in p_values])
+    assert p_values.max() <= 0.1 and {each.p0 for each in found} == {0.2}
+    stop = rule.analyze(5, 5, 1)
+    assert "for p above acceptable rate = 0.2: 0.00032" in str(stop)
+    assert stop == rule.analyze(5, 5, 1, 0.2) == rule.next_step(5, 5).analysis
+    assert rule.run(lambda size: size).analysis.p_value == stop.p_value
+    assert rule.next_step(6, 6).analysis.p_value == pytest.approx(0.2**6)
+    assert "against unacceptable rate = 0.5" in str(rule.analyze(0, 15, 3))
 
 
 def test_a_long_sequential_design():

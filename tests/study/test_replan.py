@@ -38,10 +38,13 @@ def test_simon_run_with_11_and_41():
     assert new.planned_power == pytest.approx(1 - design.attained_beta)
     assert pickle.loads(pickle.dumps(new)) == new
 
-    step = design.next_step([3, 12], [11, 30], stage_ended=True)
+    step = design.next_step([3, 12], [11, 30], stage_ended=True, looks_moved=True)
     assert (step.replan, step.action, len(step.deviations)) == (new, so.Accept(), 2)
     assert step.analysis.p_value == pytest.approx(new.size)
     assert "power 0.8537" in str(step)
+    # Unless told otherwise, the second stage may have been cut short because it was settled.
+    curtailed = design.next_step([3, 12], [11, 30], stage_ended=True)
+    assert (curtailed.replan, curtailed.action) == (design.replan([11]), so.Accept())
 
     given = so.Design.from_boundaries([14, 44], [3, 14])
     assert given.replan([11, 41], p0=0.25, p1=0.45, alpha=0.1).design == new.design
@@ -63,7 +66,7 @@ def test_planned_looks_change_nothing():
 
 def acceptances(design, size_taken, stages=()):
     """Each way to acceptance, as (successes, observations, sequences), when sizes go astray."""
-    course = Course(design._record, hypotheses_of(design._record), Settings())
+    course = Course(design._record, hypotheses_of(design._record), Settings(), looks_moved=True)
     course.follow(stages, True)
     s, n, done = course.state
     planned = course.standing
@@ -109,7 +112,7 @@ def test_an_adaptive_branch_keeps_its_conditional_error_at_any_size(name):
     for s in range(first + 1):
         planned = design.next_step(s, first)
         for size in (1, 4, 9, 25) if isinstance(planned.action, so.Sample) else ():
-            new = design.next_step([s, 0], [first, size], stage_ended=True).replan
+            new = design.next_step([s, 0], [first, size], stage_ended=True, looks_moved=True).replan
             if new is not None:
                 error = sum(
                     binom.pmf(hits, size, design.problem.p0)
@@ -142,6 +145,17 @@ def test_any_first_look_gives_a_whole_rule_with_its_true_errors(name):
     assert new.power == pytest.approx(best)
 
 
+def test_one_changed_branch_states_no_power_and_has_no_analysis():
+    design = so.optimize(so.HypothesisProblem(0.2, 0.4, 0.05, 0.2, so.Limits(2)))
+    first = design.action(0, 0, 0).size
+    hits = next(s for s in range(first) if isinstance(design.action(s, first, 1), so.Sample))
+    step = design.next_step([hits, 9], [first, design.action(hits, first, 1).size + 1])
+    assert (step.replan.power, step.replan.to_dict()["power"], step.analysis) == (None, None, None)
+    assert step.replan.size == pytest.approx(accept_chance(design, 0.2))
+    for text in ("The power is unknown", "There is no p-value", "Observed rate"):
+        assert text in str(step)
+
+
 def test_a_plan_that_never_accepts_early_still_does_not():
     design = example("simon")
     for size in range(1, design.n):
@@ -160,7 +174,7 @@ def test_rules_with_no_order_at_all(seed, repeat_from, higher, data):
     while isinstance(step.action, so.Sample):
         observations.append(data.draw(st.just(step.action.size) | st.integers(1, 6)))
         successes.append(data.draw(st.integers(0, observations[-1])))
-        step = design.next_step(successes, observations, stage_ended=True, **test)
+        step = design.next_step(successes, observations, stage_ended=True, looks_moved=True, **test)
     if step.replan is not None:
         step.replan.design._rule.check()
         for p in null_shares(design, *test.values())[::4]:

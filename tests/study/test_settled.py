@@ -1,7 +1,6 @@
 """A settled decision stays settled, and a study that stops on it is analysed validly."""
 
-from collections import Counter
-from functools import cache
+from functools import cache, partial
 from math import comb
 
 import numpy as np
@@ -16,7 +15,7 @@ from screenopt._solve.settings import Settings
 from screenopt._study.course import Course
 from screenopt._study.hypotheses import hypotheses_of
 from support.rules import design_of, plan_of, random_rule
-from support.study_designs import OTHERS, SCREEN, TESTS, chance, example, null_shares, shares
+from support.study_designs import OTHERS, SCREEN, TESTS, chance, example
 
 SINGLE = {"observations": [52], "accept_at_most": [2]}
 DECIDING = [name for name in (*TESTS, *OTHERS) if name != "estimate"]
@@ -27,7 +26,7 @@ def test_simon_keeps_a_certain_acceptance():
     assert design.next_step(3, 5).settled == so.Accept()
     step = design.next_step(3, 5, stage_ended=True)
     assert (step.action, step.replan, step.deviations) == (so.Accept(), None, ())
-    assert step.analysis.p_value == pytest.approx(stats.binom.sf(2, 5, 0.05))
+    assert step.analysis.p_value == pytest.approx(design.attained_alpha)
     assert step.analysis == design.analyze(3, 5, 1)
     for size in (1, 12, 20, 60):
         assert design.next_step([3, 0], [5, size], stage_ended=True).action == so.Accept()
@@ -44,8 +43,9 @@ def test_a_single_plan_stopped_at_its_third_defect(origin):
     step = plan.next_step(3, 20, stage_ended=True, **tested)
     assert (step.action, step.remaining, step.stages_done) == (so.Reject(), 0, 1)
     assert (step.replan, step.deviations) == (None, ())
-    assert step.analysis.unbiased_estimate == pytest.approx(2 / 19)
-    limits = stats.beta.ppf(0.025, 3, 18), stats.beta.ppf(0.975, 4, 17)
+    assert step.analysis.unbiased_estimate is None and "no unbiased estimate" in str(step)
+    # The whole sample would have held from 3 to 35.
+    limits = stats.beta.ppf(0.025, 3, 50), stats.beta.ppf(0.975, 36, 17)
     assert step.analysis.confidence_interval == pytest.approx(limits)
     assert "the plan, curtailed" in str(step) and "New rule" not in str(step)
 
@@ -54,13 +54,6 @@ def test_results_after_a_curtailed_stop_bring_no_new_rule():
     plan = so.Design.from_boundaries(**SINGLE)
     step = plan.next_step([3, 0], [20, 32], p0=0.1, p1=0.02)
     assert (step.action, step.replan, step.observations) == (so.Reject(), None, 52)
-
-
-def test_a_study_that_noticed_late_has_no_estimate():
-    found = so.Design.from_boundaries(**SINGLE).analyze(5, 20, 1)
-    assert found.unbiased_estimate is None and "before the last observation" in str(found)
-    limits = stats.beta.ppf(0.025, 3, 18), stats.beta.ppf(0.975, 6, 15)
-    assert found.confidence_interval == pytest.approx(limits)
 
 
 def test_a_decision_settled_at_a_look_can_be_analysed():
@@ -88,10 +81,39 @@ def test_a_cost_design_uses_later_results_only_when_asked():
         example("simon").next_step(reopen=True)
 
 
-def test_a_long_stage_warns_only_where_its_order_matters():
+def test_a_long_last_stage_warns_only_where_its_order_matters():
     design = so.simon(0.25, 0.45, 0.1, 0.1).optimal
     assert "If the first 30 observations of stage 2" in str(design.next_step([5, 10], [14, 36]))
     assert "If the first" not in str(design.next_step([5, 25], [14, 36]))
+
+
+def test_a_long_stage_that_some_order_had_stopped_is_asked_about():
+    design = so.simon(0.25, 0.45, 0.1, 0.1).optimal
+    asked = r"Stage 1 had 15 .* decided to reject.* first 14.* looks_moved=True"
+    for ask in (design.next_step, partial(design.run, pytest.fail)):
+        for counts in ((4, 15), ([4, 20], [15, 29])):
+            with pytest.raises(so.InvalidInputError, match=asked):
+                ask(*counts)
+    assert design.next_step(3, 14).action == so.Reject()
+    assert design.next_step([4, 0], [14, 1]).action == so.Sample(29)
+    assert design.next_step(4, 15, looks_moved=True).action == so.Sample(29)
+    assert design.next_step(5, 15).action == so.Sample(29)
+    assert design.next_step(3, 15).action == so.Reject()
+    assert design.next_step([4, 0], [15, 29]).action == so.Reject()
+
+
+def test_every_look_that_a_long_stage_passes_is_asked_about():
+    plan = so.Design.from_boundaries([2, 4, 12], reject_at_least=[None, 3, 6])
+    with pytest.raises(so.InvalidInputError, match="some order"):
+        plan.next_step(3, 9, p0=0.6, p1=0.2)
+    assert plan.next_step(2, 9, p0=0.6, p1=0.2).action == so.Sample(3)
+
+
+def test_a_cost_design_asks_about_a_long_stage_unless_it_is_reopened():
+    design = so.optimize(SCREEN)
+    with pytest.raises(so.InvalidInputError, match="some order"):
+        design.next_step(11, 18)
+    assert design.next_step(11, 18, reopen=True) == design.next_step(11, 18, looks_moved=True)
 
 
 def test_a_new_rule_with_alpha_to_spare_keeps_the_rejections_of_the_plan():
@@ -105,81 +127,10 @@ def columns(stages):
     return [s for s, _ in stages], [n for _, n in stages]
 
 
-def stops(design, step=1):
-    """The orders of results that end in each history, if it is checked after every `step`."""
-    found, waiting = Counter(), Counter({((0, 0),): 1})
-    course_of = cache(lambda stages: follow(design, stages))
-    while waiting:
-        going, waiting = waiting, Counter()
-        for (*before, (hits, size)), orders in going.items():
-            for hit in (0, 1):
-                stages = (*before, (hits + hit, size + 1))
-                course = course_of(stages)
-                _, n, _, remaining = course.position
-                has_ended = not remaining and design._rule.segments[course.segment, 4] <= 0
-                if has_ended or (course.settled is not None and n % step == 0):
-                    found[stages] += orders
-                else:
-                    waiting[stages if remaining else (*stages, (0, 0))] += orders
-    return found
-
-
-def follow(design, stages, ended=False):
-    course = Course(design._record, hypotheses_of(design._record), Settings())
-    course.follow(stages, ended)
+def follow(design, stages):
+    course = Course(design._record, hypotheses_of(design._record), Settings(), looks_moved=True)
+    course.follow(stages, True)
     return course
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("step", [1, 3])
-@pytest.mark.parametrize("name", DECIDING)
-def test_curtailed_studies_keep_their_coverage_and_their_p_values(name, step):
-    design, found = example(name), stops(example(name), step)
-    steps = [design.next_step(*columns(stages), stage_ended=True, level=0.8) for stages in found]
-    analyses = [each.analysis for each in steps]
-    assert [each.decision for each in analyses] == [each.settled for each in steps]
-
-    # An ending at a planned look cannot know of checks that fell between some observations only.
-    orders = [
-        count * (step == 1 or follow(design, stages).position.remaining > 0)
-        for stages, count in found.items()
-    ]
-
-    def chances(p):
-        each = [chance(design, one.successes, one.observations, p) for one in analyses]
-        return np.array(each, dtype=float) * orders
-
-    limits = np.array([each.confidence_interval for each in analyses])
-    points = shares(design, 20)
-    if design._setting.lot_size is None:
-        points += np.clip(np.unique(limits + np.array([-1e-9, 1e-9])), 0, 1).tolist()
-    for p in points:
-        assert max(chances(p) @ (p < limits[:, 0]), chances(p) @ (p > limits[:, 1])) <= 0.1 + 1e-12
-    if name in TESTS:
-        problem, p_values = design.problem, np.array([each.p_value for each in analyses])
-        assert list(p_values <= problem.alpha) == [s.settled == so.Accept() for s in steps]
-        for at_null in map(chances, null_shares(design, problem.p0, problem.p1)):
-            assert all(at_null @ (p_values <= level) <= level + 1e-12 for level in p_values)
-
-
-def test_the_estimate_is_the_share_of_curtailed_paths_that_began_with_a_success():
-    design = so.Design.from_boundaries([4, 9, 13], [0, 3, 6], [4, 7, 7])
-    paths, begun = Counter(), Counter()
-    for bits in range(2**13):
-        results = [bits >> place & 1 for place in range(13)]
-        for n in range(1, 14):
-            s, stage = sum(results[:n]), (n > 4) + (n > 9)
-            lows, highs, looks = [0, 3, 6], [4, 7, 7], [4, 9, 13]
-            if s >= highs[stage] or s + looks[stage] - n <= lows[stage]:
-                break
-        paths[s, n, stage + 1] += 1
-        begun[s, n, stage + 1] += results[0]
-    curtailed = [state for state in paths if state[1] not in (4, 9, 13)]
-    assert len(curtailed) > 5
-    for state in curtailed:
-        assert design.analyze(*state).unbiased_estimate == pytest.approx(
-            begun[state] / paths[state]
-        )
 
 
 def any_design():
@@ -246,7 +197,7 @@ def test_keeping_settled_decisions_is_paid_for_within_alpha(sizes):
         for second in range(sizes[1] + 1) if goes_on else [None]:
             stages = [(first, sizes[0]), *[(second, sizes[1])] * goes_on]
             s, n = map(sum, columns(stages))
-            accepts = follow(design, stages, ended=True).settled == ACCEPT
+            accepts = follow(design, stages).settled == ACCEPT
             assert accepts or first < 3 + max(sizes[0] - 9, 0)
             orders = np.prod([comb(size, hits) for hits, size in stages], dtype=float)
             size += accepts * orders * chance(design, s, n, 0.05)

@@ -187,32 +187,6 @@ def test_undecided_endings_rank_between_the_others(make, seed):
     assert np.all(np.diff(in_order) >= -1e-12)
 
 
-@pytest.mark.parametrize("seed", seeds(1, 12))
-@pytest.mark.parametrize("make", [plan, disordered])
-def test_a_study_curtailed_at_any_ending_is_analysed_validly(make, seed):
-    design, tested = make(seed), points_of(make(seed))
-    step_at = cache(lambda stages: design.next_step(*zip(*stages, strict=True)))
-    stops, waiting = Counter(), Counter({((0, 0),): 1})
-    while waiting:
-        going, waiting = waiting, Counter()
-        for ((*before, (hits, size)), orders), hit in product(going.items(), (0, 1)):
-            stages = (*before, (hits + hit, size + 1))
-            step = step_at(stages)
-            if step.settled is not None:
-                stops[stages] += orders
-            else:
-                waiting[stages if step.remaining else (*stages, (0, 0))] += orders
-    options = {"stage_ended": True, "level": 0.8, "p0": tested["p0"]}
-    found = [
-        (orders, design.next_step(*zip(*stages, strict=True), **options).analysis)
-        for stages, orders in stops.items()
-    ]
-    assert_valid(design, found, tested)
-    undecided = [(k, a) for k, a in found if a.decision == so.Undecided()]
-    total = sum(k * chance(design, a.successes, a.observations, 0.5) for k, a in undecided)
-    assert total == pytest.approx(chances_of(design, 0.5)[UNDECIDED])
-
-
 def test_with_alpha_to_spare_only_an_acceptance_has_a_p_value_within_it():
     design = so.Design.from_boundaries(20, 4, 12, undecided=True)
     for n in (18, 20):
@@ -227,12 +201,13 @@ def test_a_new_rule_keeps_its_middle():
     new = GO.replan([12, 36], p0=0.2, p1=0.45)
     assert new.design == so.Design.from_boundaries([12, 36], [2, 8], [8, 13], undecided=True)
     assert "The chance of an undecided ending is 0.1925 at p0" in str(new)
-    step = GO.next_step([3, 7], [12, 24], p0=0.2, p1=0.45)
+    step = GO.next_step([3, 7], [12, 24], p0=0.2, p1=0.45, looks_moved=True)
     assert step.action == so.Undecided()
     assert step.replan.size <= new.alpha
     # The planned six were all successes, which ends undecided, though 9 in 12 could be accepted.
     small = so.Design.from_boundaries([3, 9], [None, 2], [None, 7], undecided=True)
-    assert small.next_step([0, 9], [3, 9], p0=0.25, p1=0.7).action == so.Undecided()
+    with pytest.raises(so.InvalidInputError, match="already decided to stop undecided"):
+        small.next_step([0, 9], [3, 9], p0=0.25, p1=0.7)
     assert small.next_step([2, 7], [3, 9], p0=0.25, p1=0.7).action == so.Accept()
 
 
@@ -260,9 +235,13 @@ def test_what_the_planned_part_of_a_long_stage_settles_stands(seed):
             size = last - first
             planned_parts = range(max(more - 3, 0), min(more, size) + 1)
             possible = {design.action(hits + part, last, 2) for part in planned_parts}
-            if len(possible) == 1:
+            try:
                 step = design.next_step([hits, more], [first, size + 3], **tested)
-                assert {step.action} == possible
+            except so.InvalidInputError:
+                # No rule on the totals can keep this one, so it is asked about.
+                assert possible == {so.Undecided()}
+            else:
+                assert step.action in possible
 
 
 @pytest.mark.parametrize("seed", seeds(2, 40))
@@ -272,7 +251,9 @@ def test_any_rule_with_the_ending_gets_a_new_one_that_keeps_the_size(seed):
     while isinstance(step.action, so.Sample) and step.observations < 8:
         observations.append(draw.randint(1, min(4, 10 - step.observations)))
         successes.append(draw.randint(0, observations[-1]))
-        step = design.next_step(successes, observations, stage_ended=True, **tested)
+        step = design.next_step(
+            successes, observations, stage_ended=True, looks_moved=True, **tested
+        )
     if step.replan is not None:
         step.replan.design._rule.check()
         assert chances_of(step.replan.design, 0.4)[ACCEPT] <= step.replan.alpha + 1e-12

@@ -36,6 +36,7 @@ from .._solve.settings import Settings
 if TYPE_CHECKING:
     from .._study.amendments import Amendments
     from .._study.course import Course
+    from .._study.running import Running
 
 _ROUNDING = 1e-12
 
@@ -256,6 +257,7 @@ class Design:
         resources: Resources | None = None,
         reopen: bool = False,
         alternative: str = "two-sided",
+        looks_moved: bool = False,
     ) -> "screenopt.NextStep":
         """What to do after the results so far, with a new plan if the stages had other sizes.
 
@@ -276,6 +278,10 @@ class Design:
             reopen: for a cost design, set aside what the plan had settled, and let results from
                 outside it change the decision.
             alternative: the sides of the intervals, as in `analyze`.
+            looks_moved: whether stages of other sizes were judged only at their real ends, which
+                the results did not prompt. Without it, a long stage is refused if some order of
+                its results had stopped a study that goes on, and a short one whose decision is
+                settled is taken to have stopped for that reason.
         """
         from .._study.course import check_stages
         from .._study.intervals import check_interval
@@ -285,7 +291,8 @@ class Design:
         settings = checked_settings(None, progress, None, resources)
         ended, reopen = checks.flag("stage_ended", stage_ended), checks.flag("reopen", reopen)
         p0 = None if p0 is None else checks.probability("p0", p0)
-        course = self._course(p0, p1, alpha, settings, reopen)
+        moved = checks.flag("looks_moved", looks_moved)
+        course = self._course(p0, p1, alpha, settings, reopen, moved)
         level, alternative = check_interval(level, alternative)
         course.follow(stages, ended)
         replan = None if course.amendments is None else _replan(course.amendments)
@@ -305,8 +312,11 @@ class Design:
         p1: float | None = None,
         alpha: float | None = None,
         resources: Resources | None = None,
+        looks_moved: bool = False,
     ) -> "screenopt.NextStep":
         """Run the study until its decision is settled, and return the step whose action that is.
+
+        The analysis allows for every check at which the study might have stopped.
 
         Any exception on the way carries the `Counts` to resume from, as `results_so_far` and in a
         note. The arguments that are not listed here are those of `next_step`.
@@ -321,7 +331,6 @@ class Design:
         from .._study.course import check_stages
         from .._study.intervals import check_interval
         from .._study.running import Running
-        from .step import as_last
 
         # A bad argument must show before any observation is spent.
         if not callable(observe):
@@ -330,35 +339,32 @@ class Design:
         check_interval(level, alternative)
         self._setting.prior_or_own(prior)
         p0 = None if p0 is None else checks.probability("p0", p0)
-        course = self._course(p0, p1, alpha, checked_settings(None, None, None, resources))
-        running = Running(course, check_stages(successes, observations))
+        settings = checked_settings(None, None, None, resources)
+        moved = checks.flag("looks_moved", looks_moved)
+        course = self._course(p0, p1, alpha, settings, looks_moved=moved)
+        running = Running(course, check_stages(successes, observations), batch)
         try:
-            running.finish(observe, batch)
-            step = self.next_step(
-                *running.counts,
-                stage_ended=True,
-                prior=prior,
-                level=level,
-                p0=p0,
-                p1=p1,
-                alpha=alpha,
-                resources=resources,
-                alternative=alternative,
-            )
+            running.finish(observe)
+            return last_step(running, level, alternative, prior, p0)
         except BaseException as error:
             running.attach_results(error)
             raise
-        return as_last(step)
 
     def _course(
-        self, p0: float | None, p1: object, alpha: object, settings: Settings, reopen: bool = False
+        self,
+        p0: float | None,
+        p1: object,
+        alpha: object,
+        settings: Settings,
+        reopen: bool = False,
+        looks_moved: bool = False,
     ) -> "Course":
         from .._study.course import Course
         from .._study.hypotheses import hypotheses_of
 
         for_p_value_only = p1 is None and alpha is None
         test = hypotheses_of(self._record, None if for_p_value_only else p0, p1, alpha)
-        return Course(self._record, test, settings, reopen)
+        return Course(self._record, test, settings, reopen, looks_moved)
 
     def replan(
         self,
@@ -394,10 +400,12 @@ class Design:
         """The estimate, p-value, interval and posterior of a study that stopped with these totals.
 
         It stopped at an ending, or was curtailed once its decision was settled. A stage that was
-        cut short counts in `stages_done`.
+        cut short counts in `stages_done`. The p-value and the interval hold however often the study
+        was checked, and a curtailed study has no unbiased estimate.
 
         Args:
-            p0: the edge of the null hypothesis; by default the problem's own `p0` or cut.
+            p0: the edge of the null hypothesis; by default the problem's own `p0` or cut. After a
+                safety rule stops, it is the acceptable rate, and the p-value is for a worse one.
             level: of the intervals.
             prior: for the posterior, in place of the design's own.
             alternative: "less" gives both intervals from 0 to an upper bound, and the p-value for
@@ -658,6 +666,22 @@ def _are_close(x: float | None, y: float | None, slack: float) -> bool:
     if x is None or y is None:
         return x is y
     return math.isclose(x, y, rel_tol=_ROUNDING, abs_tol=slack)
+
+
+def last_step(
+    running: "Running",
+    level: float,
+    alternative: str,
+    prior: Prior | None = None,
+    p0: float | None = None,
+) -> "screenopt.NextStep":
+    """The step of a run that wants no more observations, analysed for the checks that it made."""
+    from .step import as_last, step_of
+
+    course = running.course
+    course.end()
+    replan = None if course.amendments is None else _replan(course.amendments)
+    return as_last(step_of(course, replan, prior, p0, level, alternative, running.checks))
 
 
 def _replan(amendments: "Amendments") -> "screenopt.Replan":

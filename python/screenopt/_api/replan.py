@@ -16,54 +16,75 @@ class Replan:
     """A test's new rule, for the stage sizes that were really taken.
 
     Attributes:
-        design: the whole new rule. It claims no optimality.
+        design: the whole new rule. It claims no optimality. After a later stage of an adaptive
+            design, it holds only for these results, and shows the other branches as planned.
         p0: the edge of the null hypothesis. In a lot, it and `p1` are shares of whole items.
         p1: where the power is taken.
         alpha: the bound that the size keeps.
-        size: the greatest chance of acceptance at `p0` or any worse p.
-        power: the chance of acceptance at `p1`.
+        size: the greatest chance of acceptance at `p0` or any worse p. After a later stage of an
+            adaptive design, it is an upper bound.
+        power: the chance of acceptance at `p1`; `None` after such a stage, since it depends on the
+            sizes that the other branches would have had.
         planned_power: the same for the design as it was planned.
         condition: what must be true of the study for the bound to hold.
         beta: where the problem protects that instead, the bound that 1 - `power` keeps. `alpha` is
-            then 1.
+            then 1, and after such a stage `power` is a lower bound and `size` is `None`.
     """
 
     design: "screenopt.Design"
     p0: float
     p1: float
     alpha: float
-    size: float
-    power: float
+    size: float | None
+    power: float | None
     planned_power: float
     condition: str
     beta: float | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON, with the rule in place of the design."""
-        figures = {
-            name: value
-            for name, value in vars(self).items()
-            if name != "design" and value is not None
-        }
+        left_out = {"design"} if self.beta is not None else {"design", "beta"}
+        figures = {name: value for name, value in vars(self).items() if name not in left_out}
         return figures | {"rule": rule_as_lists(self.design._rule)}
 
     def __str__(self) -> str:
+        if self.size is None or self.power is None:
+            lines = self._for_one_branch()
+        else:
+            lines = self._figures(self.size, self.power)
+        return "\n".join([*lines, *rule_lines(self.design._rule, self.design.words, full=False)])
+
+    def _for_one_branch(self) -> list[str]:
+        words = self.design.words
+        kept, lost, bound = words.alpha, words.beta, self.alpha
+        if self.beta is not None:
+            kept, lost, bound = lost, kept, self.beta
+        elif words._has_usual_test:
+            kept, lost = "type I error", "power"
+        return [
+            f"New rule for these results. The {kept} is at most {bound:.4g}, provided that "
+            f"{self.condition}.",
+            f"The {lost} is unknown, and may be worse than planned: it depends on the sizes that "
+            "the stages would have had with other results.",
+        ]
+
+    def _figures(self, size: float, power: float) -> list[str]:
         words = self.design.words
         lines = [
-            f"New rule, with size {number(self.size)} (at most {self.alpha:.4g}) and power "
-            f"{number(self.power)} at {words.p1} = {self.p1:g} (was {number(self.planned_power)}).",
+            f"New rule, with size {number(size)} (at most {self.alpha:.4g}) and power "
+            f"{number(power)} at {words.p1} = {self.p1:g} (was {number(self.planned_power)}).",
             f"The size holds provided that {self.condition}.",
         ]
         if self.beta is not None or not words._has_usual_test:
-            lines = self._as_risks()
+            lines = self._as_risks(size, power)
         if self.design._rule.may_end_undecided:
             chances = self.design.operating_curve([self.p0, self.p1]).undecided_probability
             pairs = zip(chances.tolist(), words._points, strict=True)
             both = listed([f"{number(chance)} at {point}" for chance, point in pairs])
             lines.append(f"The chance of {words._indecision} is {both}.")
-        return "\n".join([*lines, *rule_lines(self.design._rule, words, full=False)])
+        return lines
 
-    def _as_risks(self) -> list[str]:
+    def _as_risks(self, size: float, power: float) -> list[str]:
         words = self.design.words
         bounds = [f" (at most {self.alpha:.4g})", f" (was {number(1 - self.planned_power)})"]
         if self.beta is not None:
@@ -76,9 +97,9 @@ class Replan:
         )
         return [
             "New rule:",
-            f"{capital(words.alpha)}: {number(self.size)}{bounds[0]}, the chance of "
+            f"{capital(words.alpha)}: {number(size)}{bounds[0]}, the chance of "
             f"{words._acceptance} at {words._points[0]}, p = {self.p0:g}",
-            f"{capital(words.beta)}: {number(1 - self.power)}{bounds[1]}, the chance of "
+            f"{capital(words.beta)}: {number(1 - power)}{bounds[1]}, the chance of "
             f"{missing} at {words._points[1]}, p = {self.p1:g}",
             f"The bound holds provided that {self.condition}.",
         ]
@@ -87,14 +108,16 @@ class Replan:
 def replan_of(amendments: Amendments, design: "screenopt.Design") -> Replan:
     """The figures of `design`, which holds the amended rule."""
     test = amendments.test
-    size, power = test.errors(amendments.rule)
+    # A branch keeps its conditional error, so the last whole rule bounds the protected error.
+    size, power = test.errors(amendments.whole)
+    is_whole, keeps_size = amendments.is_whole, test.beta is None
     return Replan(
         design=design,
         p0=test.p0,
         p1=test.p1,
         alpha=test.alpha,
-        size=size,
-        power=power,
+        size=size if is_whole or keeps_size else None,
+        power=power if is_whole or not keeps_size else None,
         planned_power=test.errors(amendments.planned)[1],
         condition=amendments.condition,
         beta=test.beta,

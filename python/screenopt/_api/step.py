@@ -7,9 +7,9 @@ from .._design.actions import Accept, Action, Estimate, Reject, Sample, Undecide
 from .._design.rule import decision
 from .._design.wording import action_text, first_stage_text
 from .._model.words import PLAIN, Words
-from .._study.analysis import Analysis, exact_analysis, figure_lines, judged_against
+from .._study.analysis import Analysis, exact_analysis, figure_lines, judged_against, observed_line
 from .._study.course import Course
-from .._study.hypotheses import protected_size
+from .._study.followed import Checks
 from .._study.outlook import Prospect, prospects, what_follows
 from .._study.posterior import Posterior, belief_at, posterior_at
 from .._text import counted, number, public_fields
@@ -87,8 +87,8 @@ class NextStep:
             [f"So far: {so_far}, {place}." if self.observations else "No results yet."],
             [*off_plan, *self.notes, *filter(None, [str(self.replan or "")])],
             self._advice(),
-            self._chances(),
             self._figures(),
+            self._chances(),
         ]
         return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
@@ -115,7 +115,8 @@ class NextStep:
 
     def _figures(self) -> list[str]:
         if self.analysis is None:
-            return []
+            observed = observed_line(self.successes, self.observations, self._words)
+            return [] if isinstance(self.action, Sample) else [observed]
         lines = figure_lines(self.analysis)
         return ["If the study stops here:", *lines] if isinstance(self.action, Sample) else lines
 
@@ -148,18 +149,21 @@ def step_of(
     p0: float | None,
     level: float,
     alternative: str,
+    checked: Checks | None = None,
 ) -> NextStep:
-    """The step at which `course` stands."""
+    """The step at which `course` stands, and with `checked` the figures for those checks."""
     setting, (s, n, done) = judged_against(course.design.setting, p0), course.state
     belief, posterior_notes = belief_at(setting, prior, s, n)
     posterior = None if belief is None else posterior_at(belief, setting, s, n, level, alternative)
     notes, action, analysis = [*course.notes(), *posterior_notes], course.action, None
-    if course.has_stopped and (course.has_left_rule or any(course.origin)):
-        notes.append("There is no p-value or confidence interval: they need the planned stages.")
+    if course.has_stopped and not course.knows_its_rule:
+        notes.append(
+            "There is no p-value, confidence interval or unbiased estimate: they depend on what "
+            "the study would have done with other results, which is unknown once it left the plan."
+        )
     elif course.has_stopped:
-        alpha = protected_size(course.test)
         analysis = exact_analysis(
-            course.rule, setting, course.position, alpha, p0, level, alternative
+            course.rule, setting, course.test, course.position, p0, level, alternative, checked
         )
         analysis = replace(analysis, posterior=posterior)
         notes += analysis.notes

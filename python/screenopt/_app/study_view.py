@@ -1,6 +1,7 @@
 """A running study on the page."""
 
 from collections.abc import Iterator, Mapping
+from decimal import ROUND_UP, Context
 from html import escape
 
 from htmltools import TagList, tags
@@ -49,15 +50,14 @@ def html(
     header = ["Results", capital(words.observations), capital(words.successes)]
     off_plan = " ".join(step.deviations)
     figures = list(_figures(step, words))
+    heading = "Final analysis" if _is_final(step) else "Outlook"
     return str(
         TagList(
             tags.div(tags.h2(_order(step, words)), _then(step), class_=f"step {kind}"),
             tags.p(f"The plan was not kept. {off_plan}", class_="warning") if off_plan else None,
             *(tags.p(note, class_="claim") for note in step.notes),
             parts.scrolling("The new rule", tags.pre(str(step.replan))) if step.replan else None,
-            parts.section("Final analysis" if step.analysis else "Outlook", parts.cards(figures))
-            if figures
-            else None,
+            parts.section(heading, parts.cards(figures)) if figures else None,
             parts.section("So far", parts.table("Results", header, rows)) if rows[1:] else None,
             parts.downloads(files, token),
             parts.folded("In full", parts.scrolling("The step in full", tags.pre(str(step)))),
@@ -82,12 +82,27 @@ def _then(step: so.NextStep) -> TagList:
     return TagList(*(tags.p(sentence(line)) for line in (step.then or "").splitlines()))
 
 
+def _is_final(step: so.NextStep) -> bool:
+    return step.analysis is not None or not isinstance(step.action, so.Sample)
+
+
+def _at_least(reliability: float) -> str:
+    """A percentage that is rounded down, so that the claim stays true."""
+    failing = Context(4, ROUND_UP).create_decimal(f"{1 - reliability:.9g}")
+    return f"at least {(100 - 100 * failing).normalize():f}%"
+
+
 def _figures(step: so.NextStep, words: so.Words) -> Iterator[tuple[str, str]]:
     text = figure_text
+    if step.observations and _is_final(step):
+        yield "Observed rate", text(step.successes / step.observations)
     if analysis := step.analysis:
         low, high = analysis.confidence_interval
+        if analysis.reliability_shown is not None and analysis.reliability_confidence is not None:
+            confidence = f"{100 * analysis.reliability_confidence:.10g}% confidence"
+            yield f"Reliability shown, with {confidence}", _at_least(analysis.reliability_shown)
         if analysis.unbiased_estimate is not None:
-            yield "Unbiased estimate", text(analysis.unbiased_estimate)
+            yield "Unbiased estimate, for the full plan", text(analysis.unbiased_estimate)
         yield f"{typed.percent(analysis.level)} confidence interval", f"{low:.3g} to {high:.3g}"
         if analysis.p_value is not None:
             yield f"One-sided p-value, against {text(analysis.p0)}", text(analysis.p_value)

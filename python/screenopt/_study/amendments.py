@@ -4,7 +4,6 @@ import numpy as np
 
 from .. import _checks as checks
 from .._design.record import DesignRecord
-from .._design.rule import Rule
 from .._errors import InvalidInputError
 from .._model.limits import check_looks
 from .._model.problems import CostProblem
@@ -16,19 +15,31 @@ _UNPROMPTED_WITHIN = "no stage's size was prompted by that stage's own results"
 
 
 class Amendments:
-    """A test's rule, as one stage after another takes a size of its own."""
+    """A test's rule, as one stage after another takes a size of its own.
+
+    Attributes:
+        rule: the rule in force.
+        whole: the last rule that said what the study would have done with any results. Once one
+            branch of an adaptive design has changed, the sizes that the others would have had are
+            unknown, and so are the power and the chances that an analysis needs.
+    """
 
     def __init__(self, design: DesignRecord, test: Hypotheses) -> None:
         self.planned, self.test = design.rule, test
-        self.rule: Rule = design.rule
+        self.rule = self.whole = design.rule
         self.condition = _UNPROMPTED_WITHIN
 
-    def resize(self, state: tuple[int, int, int], size: int) -> bool:
-        """Give the stage from `state` this size, and say whether that moved the whole look."""
-        self.rule, whole_look = resized(self.rule, self.test, state, size)
-        if whole_look and state[2]:
-            self.condition = _UNPROMPTED
-        return whole_look
+    @property
+    def is_whole(self) -> bool:
+        return self.rule is self.whole
+
+    def resize(self, state: tuple[int, int, int], size: int) -> None:
+        """Give the stage from `state` this size."""
+        whole_look = not state[2] or (self.is_whole and self.rule.has_fixed_sizes)
+        self.rule = resized(self.rule, self.test, state, size, whole_look)
+        if whole_look:
+            self.whole = self.rule
+            self.condition = _UNPROMPTED if state[2] else self.condition
 
     def design(self) -> DesignRecord:
         """The rule in force, as a design that claims nothing."""
@@ -80,7 +91,8 @@ def replan(design: DesignRecord, observations: object, test: Hypotheses | None) 
             raise checks.invalid("observations", list(looks), allowed)
         if np.all(going[:, 4] == total - reached):
             continue
-        if not amendments.resize((int(going[0, 2]), reached, stages), total - reached):
+        amendments.resize((int(going[0, 2]), reached, stages), total - reached)
+        if not amendments.is_whole:
             raise InvalidInputError(
                 f"this design is adaptive, so the new rule for stage {stages + 1} depends on the "
                 "results before it: pass them to next_step"

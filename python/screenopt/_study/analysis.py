@@ -1,28 +1,38 @@
 """Estimates and tests that respect the stopping rule."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from .. import _checks as checks
 from .._design.actions import Accept, Estimate, Reject, Sample, Undecided, action_data
 from .._design.chances import Chance
 from .._design.paths import Start
 from .._design.record import DesignRecord
-from .._design.rule import ACCEPT, Rule, decision
+from .._design.rule import UNDECIDED, Rule, decision
+from .._design.runs import code_at
 from .._design.setting import Setting
 from .._design.states import locate
 from .._design.wording import action_text
 from .._errors import InvalidInputError
+from .._model.problems import NO_BOUND
 from .._model.words import PLAIN, Words
-from .._text import counted, number, public_fields
-from .curtailed import curtailed_evidence, position_of
-from .hypotheses import SIZE_ROUNDING, hypotheses_of, protected_size
+from .._text import counted, number, percent_left, public_fields
+from .followed import Checks, stopping_at_checks, stopping_at_looks
+from .hypotheses import SIZE_ROUNDING, Hypotheses, hypotheses_of
 from .intervals import TWO_SIDED, check_interval, interval_text
-from .ordering import Evidence, Ordering, ordering_of, unbiased_estimate
+from .ordering import direction_of, endings_from, ordering_of, unbiased_estimate
 from .posterior import Posterior, belief_at, posterior_at
 from .settled import settled_states
+
+_CHECKED = (
+    "The figures allow for each check at which a settled decision would have ended the study."
+)
+_CHECKS_UNKNOWN = (
+    "There is no unbiased estimate: it depends on when a settled decision would have ended the "
+    "study, which the counts do not tell."
+)
+_ANY_REST = "The p-value and the interval hold whatever the untested rest would have been."
+_UNLIKELY = "There is no unbiased estimate: this ending is all but impossible at every p."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +44,12 @@ class Analysis:
         observations: the observations in all.
         stages_done: the stages taken.
         decision: what the design decides.
-        unbiased_estimate: an estimate of the true p whose mean is p under this design; `None`
-            without observations, or as `notes` say. With an assay it may fall outside 0 to 1.
-        p0: the edge of the null hypothesis, which holds it and every worse p.
+        unbiased_estimate: an estimate of the true p whose mean is p under the rule that was
+            followed. From `run`, that is the plan with its checks, and otherwise the plan taken to
+            its end. `None` without observations, or as `notes` say. With an assay it may fall
+            outside 0 to 1.
+        p0: the edge of the null hypothesis, which holds it and every worse p. After a safety rule
+            stops, the null holds it and every better p, and it is by default the acceptable rate.
         p_value: the greatest chance under the null of an ending at least this favourable; `None`
             without `p0`. With one side, it is the evidence that p is on that side of `p0`.
         confidence_interval: exact, with at most (1 - `level`) / 2 of error on each side, or with
@@ -44,8 +57,11 @@ class Analysis:
         level: the least coverage of the interval.
         ordering: how endings are ranked for the p-value and the interval.
         posterior: `None` where there is no prior.
-        notes: why a figure is missing, and what a curtailed study's figures assume.
+        notes: why a figure is missing, and what the figures allow for.
         alternative: "two-sided"; "less", for an upper bound; or "greater", for a lower one.
+        reliability_shown: for a demonstration that passed, 1 less the one-sided upper bound on
+            the failure rate; otherwise `None`.
+        reliability_confidence: the confidence of that bound, which is the demonstration's own.
     """
 
     successes: int
@@ -61,13 +77,26 @@ class Analysis:
     posterior: Posterior | None
     notes: tuple[str, ...]
     alternative: str = field(default=TWO_SIDED, repr=False)
+    reliability_shown: float | None = field(default=None, repr=False)
+    reliability_confidence: float | None = field(default=None, repr=False)
     _words: Words = field(default=PLAIN, repr=False, compare=False)
+    # The side of `p0` that the p-value speaks for, unless that is simply the better one.
+    _side: str | None = field(default=None, repr=False, compare=False)
+    _knows_checks: bool = field(default=False, repr=False, compare=False)
+
+    @property
+    def observed_rate(self) -> float | None:
+        """The successes as a share of the observations; `None` without any."""
+        return self.successes / self.observations if self.observations else None
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain data for JSON. `alternative` is there only if it has one side."""
-        data = public_fields(self)
+        """The figures as plain data for JSON. The last three are there only if they apply."""
+        data = {"observed_rate": self.observed_rate} | public_fields(self)
         if self.alternative == TWO_SIDED:
             data.pop("alternative", None)
+        if self.reliability_shown is None:
+            data.pop("reliability_shown", None)
+            data.pop("reliability_confidence", None)
         return data | {
             "decision": action_data(self.decision),
             "confidence_interval": list(self.confidence_interval),
@@ -85,15 +114,27 @@ class Analysis:
         return "\n".join([*lines, *filter(None, [str(self.posterior or "")]), *self.notes])
 
 
+def observed_line(successes: int, observations: int, words: Words) -> str:
+    rate = successes / observations if observations else None
+    return f"Observed rate: {number(rate)} ({words._counts(successes, observations)})"
+
+
 def figure_lines(analysis: Analysis) -> list[str]:
     """The figures that need no prior."""
-    lines = [f"Unbiased estimate of p: {number(analysis.unbiased_estimate)}"]
+    lines = [observed_line(analysis.successes, analysis.observations, analysis._words)]
+    if analysis.reliability_shown is not None and analysis.reliability_confidence is not None:
+        shown = percent_left(1 - analysis.reliability_shown)
+        confidence = percent_left(1 - analysis.reliability_confidence)
+        lines.append(f"Reliability shown: at least {shown}, with {confidence} confidence")
+    if analysis.unbiased_estimate is not None:
+        proviso = "" if analysis._knows_checks else " (if the plan is always followed to its end)"
+        lines.append(f"Unbiased estimate of p: {number(analysis.unbiased_estimate)}{proviso}")
     level, alternative = analysis.level, analysis.alternative
     lines.append(interval_text("confidence", level, alternative, analysis.confidence_interval))
     if analysis.p0 is not None:
-        claim = {TWO_SIDED: "against", "less": "for p below", "greater": "for p above"}[alternative]
-        null = f"{analysis._words.p0} = {analysis.p0:g}"
-        lines.append(f"One-sided p-value {claim} {null}: {number(analysis.p_value)}")
+        claims = {TWO_SIDED: "against", "less": "for p below", "greater": "for p above"}
+        claim = f"{claims[analysis._side or alternative]} {analysis._words.p0} = {analysis.p0:g}"
+        lines.append(f"One-sided p-value {claim}: {number(analysis.p_value)}")
     return [*lines, f"Outcomes are ordered {analysis.ordering}."]
 
 
@@ -107,15 +148,39 @@ def analyze(
 ) -> Analysis:
     """Check the arguments of `Design.analyze`, and analyse the study that stopped at `state`."""
     s, n, stages = map(checks.count, ("successes", "observations", "stages_done"), state)
-    position = position_of(design.rule, s, n, stages) or Start(s, n, stages)
-    alpha = protected_size(hypotheses_of(design))
+    position = _cut_short(design.rule, s, n, stages) or Start(s, n, stages)
     level, alternative = check_interval(level, alternative)
     p0 = None if p0 is None else checks.probability("p0", p0)
-    found = exact_analysis(design.rule, design.setting, position, alpha, p0, level, alternative)
+    test = hypotheses_of(design)
+    found = exact_analysis(design.rule, design.setting, test, position, p0, level, alternative)
     belief, notes = belief_at(design.setting, prior, s, n)
     setting = judged_against(design.setting, p0)
     posterior = None if belief is None else posterior_at(belief, setting, s, n, level, alternative)
     return replace(found, posterior=posterior, notes=(*found.notes, *notes))
+
+
+def _cut_short(rule: Rule, successes: int, observations: int, stages_done: int) -> Start | None:
+    """The place of totals that cut a stage short with the decision settled, if they tell it.
+
+    They do not tell the branch of an adaptive design, past its first stage.
+    """
+    if not 0 < stages_done <= rule.max_stages or not _is_shared(rule, stages_done):
+        return None
+    look = 0
+    for stage in range(stages_done):
+        going = rule.segments[rule.row(rule.layer(stage), look), 2:]
+        going = going[going[:, 2] > 0]
+        begun, look = look, look + int(going[0, 2])
+    widened = [(low, high + observations - begun, size) for low, high, size in going.tolist()]
+    if not begun < observations < look or code_at(widened, successes) is None:
+        return None
+    position = Start(successes, observations, stages_done, look - observations)
+    return None if settled_states(rule).at(position) is None else position
+
+
+def _is_shared(rule: Rule, stage: int) -> bool:
+    """Whether this stage begins and ends at the same totals on every path."""
+    return stage == 1 or rule.has_fixed_sizes
 
 
 def judged_against(setting: Setting, p0: float | None) -> Setting:
@@ -125,48 +190,57 @@ def judged_against(setting: Setting, p0: float | None) -> Setting:
     return replace(setting, cut=p0, cut_is_good=False)
 
 
+class _Evidence(NamedTuple):
+    """The chances of results that speak for as high a p as a study's, and for as low a one."""
+
+    upper_tail: Chance
+    lower_tail: Chance
+    higher_is_better: bool
+    order: str
+    estimate: float | None
+    notes: tuple[str, ...]
+
+    def p_value(self, p0: float, side: str) -> float:
+        tail, end = (self.upper_tail, 0.0) if side == "greater" else (self.lower_tail, 1.0)
+        return min(tail.greatest(end, p0), 1.0)
+
+
 def exact_analysis(
-    rule: Rule,
+    plan: Rule,
     setting: Setting,
+    test: Hypotheses | None,
     position: Start,
-    alpha: float | None,
     p0: float | None,
     level: float,
     alternative: str,
+    checked: Checks | None = None,
 ) -> Analysis:
-    """The figures that need no prior, at an ending or wherever the decision is settled.
+    """The figures that need no prior, at an ending or wherever the decision is settled."""
+    (s, n, stages, _), words = position, setting.words
+    action = _decision_at(plan, position, words)
+    alpha = test.alpha if test is not None and test.beta is None else None
+    accepts = isinstance(action, Accept)
+    evidence = _evidence(plan, setting, position, checked, None if accepts else alpha)
 
-    `alpha` goes with the setting's cut, the default for `p0`.
-    """
-    (s, n, stages, remaining), words = position, setting.words
-    action = Sample(remaining) if remaining else rule.action(locate(rule, s, n, stages, words), s)
-    if isinstance(action, Sample):
-        code = settled_states(rule).at(position)
-        if code is None:
-            raise InvalidInputError(
-                f"the study has not stopped: with {words._counts(s, n)} the design says to "
-                f"{action_text(action, words)}. Until then, next_step gives the posterior"
-            )
-        action, ordering = decision(code), ordering_of(rule, setting, alpha)
-        evidence = curtailed_evidence(rule, setting, position, code, ordering)
-    else:
-        ordering = ordering_of(rule, setting, alpha)
-        evidence = _at_ending(rule, setting, position, ordering)
-    at_least, at_most = Chance(evidence.at_least, setting), Chance(evidence.at_most, setting)
+    # The error that this decision risks, and the bound that its p-value therefore keeps.
+    null, bound, name = setting.cut, alpha if accepts else None, words.p0
+    side = "greater" if evidence.higher_is_better else "less"
+    is_alarm = test is not None and test.beta is not None and isinstance(action, Reject)
+    if test is not None and is_alarm:
+        null, bound, name = test.p1, test.beta, words.p1
+        side = "less" if evidence.higher_is_better else "greater"
+    p0, side = null if p0 is None else p0, side if alternative == TWO_SIDED else alternative
+    p_value = None if p0 is None else evidence.p_value(p0, side)
+    if bound and p_value and bound < p_value <= bound * (1 + SIZE_ROUNDING):
+        p_value = bound
 
-    p0, p_value = setting.cut if p0 is None else p0, None
-    if p0 is not None and alternative == ("less" if ordering.higher_is_better else "greater"):
-        p_value = min(at_most.greatest(1 - ordering.worst, p0), 1.0)
-    elif p0 is not None:
-        p_value = min(at_least.greatest(ordering.worst, p0), 1.0)
-        if alpha and isinstance(action, Accept) and alpha < p_value <= alpha * (1 + SIZE_ROUNDING):
-            p_value = alpha
-        elif alpha and isinstance(action, Reject | Undecided) and p_value <= alpha:
-            # A curtailed study ties with the best that do not accept, if those leave alpha unspent.
-            best = int(ordering.ranks[ordering.ends.actions != ACCEPT].max())
-            tied = Chance(ordering.tails(best, best)[0], setting)
-            p_value = max(p_value, tied.greatest(ordering.worst, p0))
-    upper_tail, lower_tail = (at_least, at_most)[:: 1 if ordering.higher_is_better else -1]
+    reliability = confidence = None
+    if accepts and words._is_demonstration:
+        confidence = 1 - alpha if alpha and alpha < NO_BOUND else level
+        # A plan may spend all of its risk, and rounding must not then cost it an item of a lot.
+        reliability = 1 - evidence.lower_tail.first_above(
+            (1 - confidence) * (1 + SIZE_ROUNDING), 1.0
+        )
     return Analysis(
         successes=s,
         observations=n,
@@ -175,34 +249,78 @@ def exact_analysis(
         unbiased_estimate=evidence.estimate,
         p0=p0,
         p_value=p_value,
-        confidence_interval=_interval(upper_tail, lower_tail, level, alternative),
+        confidence_interval=_interval(evidence, level, alternative),
         level=level,
         ordering=evidence.order,
         posterior=None,
         notes=evidence.notes,
         alternative=alternative,
+        reliability_shown=reliability,
+        reliability_confidence=confidence,
         # Another p0 is not the rate that the design has a word for.
-        _words=words if setting.cut in (None, p0) else replace(words, p0=PLAIN.p0),
+        _words=replace(words, p0=name if null in (None, p0) else PLAIN.p0),
+        _side=side if is_alarm else None,
+        _knows_checks=checked is not None,
     )
 
 
-def _interval(
-    upper_tail: Chance, lower_tail: Chance, level: float, alternative: str
-) -> tuple[float, float]:
-    """From the chances of results that speak for as high a p, and for as low a one."""
+def _decision_at(
+    plan: Rule, position: Start, words: Words
+) -> Accept | Reject | Undecided | Estimate:
+    s, n, stages, remaining = position
+    action = Sample(remaining) if remaining else plan.action(locate(plan, s, n, stages, words), s)
+    if not isinstance(action, Sample):
+        return action
+    if (code := settled_states(plan).at(position)) is None:
+        raise InvalidInputError(
+            f"the study has not stopped: with {words._counts(s, n)} the design says to "
+            f"{action_text(action, words)}. Until then, next_step gives the posterior"
+        )
+    return decision(code)
+
+
+def _evidence(
+    plan: Rule, setting: Setting, position: Start, checked: Checks | None, alpha: float | None
+) -> _Evidence:
+    """Rank the study among the endings of a rule, and estimate p from the paths to its ending.
+
+    Short of an ending, each tail is the greatest among the endings that are still possible. It is
+    then never below the tail of the completed study, so it holds however the study was checked.
+    """
+    direction, notes = direction_of(plan, setting), []
+    ranked = followed = plan, position
+    if checked is not None and plan.estimates is None:
+        ranked = followed = stopping_at_looks(plan), position
+        if checked.within_stages:
+            followed = stopping_at_checks(plan, position, checked)
+            # Time orders neither undecided endings, nor the branches of an adaptive stage.
+            has_side = direction is not None and settled_states(plan).at(position) != UNDECIDED
+            if has_side and _is_shared(plan, position.stages_done):
+                ranked = followed
+        if followed[0] is not plan:
+            notes.append(_CHECKED)
+    estimate = None
+    if not _is_ending(*followed):
+        notes.append(_CHECKS_UNKNOWN)
+    elif (estimate := unbiased_estimate(*followed, setting)) is None and position.observations:
+        notes.append(_UNLIKELY)
+    if not _is_ending(*ranked):
+        notes.append(_ANY_REST)
+    ordering = ordering_of(ranked[0], setting, direction, alpha)
+    tails = [Chance(tail, setting) for tail in ordering.tails(endings_from(*ranked))]
+    upper, lower = tails if ordering.higher_is_better else reversed(tails)
+    return _Evidence(
+        upper, lower, ordering.higher_is_better, ordering.description, estimate, tuple(notes)
+    )
+
+
+def _is_ending(rule: Rule, position: Start) -> bool:
+    return not position.remaining and bool(rule.actions[rule.find(*position[:3])] <= 0)
+
+
+def _interval(evidence: _Evidence, level: float, alternative: str) -> tuple[float, float]:
     # Where a tail is not monotone, the outermost crossings keep the coverage.
     error = (1 - level) / (2 if alternative == TWO_SIDED else 1)
-    low = 0.0 if alternative == "less" else upper_tail.first_above(error, 0.0)
-    high = 1.0 if alternative == "greater" else lower_tail.first_above(error, 1.0)
+    low = 0.0 if alternative == "less" else evidence.upper_tail.first_above(error, 0.0)
+    high = 1.0 if alternative == "greater" else evidence.lower_tail.first_above(error, 1.0)
     return min(low, high), max(low, high)
-
-
-def _at_ending(rule: Rule, setting: Setting, position: Start, ordering: Ordering) -> Evidence:
-    (s, n, stages, _), ends = position, ordering.ends
-    here = (ends.layers == rule.layer(stages)) & (ends.observations == n) & (ends.successes == s)
-    index = int(np.argmax(here))
-    estimate = unbiased_estimate(rule, ends, index, setting)
-    unlikely = "There is no unbiased estimate: this ending is all but impossible at every p."
-    notes = (unlikely,) if n and estimate is None else ()
-    rank = ordering.ranks[index]
-    return Evidence(*ordering.tails(rank, rank), ordering.description, estimate, notes)

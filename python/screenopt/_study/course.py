@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from .. import _checks as checks
 from .._design.actions import Action, Sample
-from .._design.paths import Start
+from .._design.paths import Start, endings
 from .._design.record import DesignRecord
-from .._design.rule import ACCEPT, UNDECIDED, decision
+from .._design.rule import ESTIMATE, decision
 from .._design.runs import clipped, code_at
 from .._design.wording import action_text
 from .._errors import InvalidInputError
@@ -16,6 +16,7 @@ from .._model.problems import CostProblem
 from .._resources import ensure_within
 from .._solve.settings import Settings
 from .amendments import Amendments, check_total, why_no_new_rule
+from .followed import stopping_at_looks
 from .hypotheses import Hypotheses
 from .resume import resume
 from .settled import settled_states
@@ -59,8 +60,18 @@ def check_stages(successes: object, observations: object) -> list[tuple[int, int
     return stages
 
 
+class _Overrun(NamedTuple):
+    """A long stage, and the codes that some order of its results had settled at a planned look."""
+
+    stage: int
+    size: int
+    planned: int
+    decisions: set[int]
+    is_last_look: bool
+
+
 class Course:
-    """Where a study stands. With `reopen`, a cost design sets aside what it had settled.
+    """Where a study stands. `reopen` and `looks_moved` are as for `Design.next_step`.
 
     Attributes:
         rule: the rule in force. It counts from `origin`.
@@ -77,6 +88,7 @@ class Course:
         test: Hypotheses | None,
         settings: Settings,
         reopen: bool = False,
+        looks_moved: bool = False,
     ) -> None:
         if reopen and not isinstance(design.problem, CostProblem):
             allowed = "false for this design, since a second chance would break its error rates"
@@ -85,10 +97,9 @@ class Course:
         self.rule, self.origin, self.position = design.rule, (0, 0, 0), Start()
         self.standing: int | None = None
         self.deviations: list[str] = []
-        self._last_has_ended = False
+        self._looks_moved, self._last_has_ended = looks_moved, False
         self.amendments: Amendments | None = None
-        # For each long stage, its number, its planned size, and what that part may have settled.
-        self._overruns: list[tuple[int, int, set[int]]] = []
+        self._overruns: list[_Overrun] = []
 
     @property
     def state(self) -> tuple[int, int, int]:
@@ -119,6 +130,12 @@ class Course:
     def has_left_rule(self) -> bool:
         """Whether a settled decision stands at counts that the rule does not reach."""
         return self.standing is not None and not self.is_curtailed
+
+    @property
+    def knows_its_rule(self) -> bool:
+        """Whether `rule` says what the study would have done with any other results."""
+        is_whole = self.amendments is None or self.amendments.is_whole
+        return is_whole and not self.has_left_rule and not any(self.origin)
 
     @property
     def remaining(self) -> int:
@@ -154,12 +171,11 @@ class Course:
             notes.append("The plan had settled the decision, so it stands.")
             if isinstance(self.design.problem, CostProblem):
                 notes.append("To decide afresh from all the results, pass reopen=True (--reopen).")
-        # Counts do not tell the order within a long stage, whose planned part may have decided.
         return notes + [
             f"If the first {planned} {self.design.setting.words.observations} of stage {number} "
             "had settled the decision, it stands: give only those."
-            for number, planned, codes in self._overruns
-            if codes - {self.settled}
+            for number, _, planned, decisions, _ in self._overruns
+            if decisions - {self.settled}
         ]
 
     def follow(self, stages: Sequence[tuple[int, int]], last_has_ended: bool) -> None:
@@ -177,6 +193,11 @@ class Course:
                 self.position, self.standing = after, code
             else:
                 self._leave_plan(number, after._replace(remaining=0), planned)
+        for overrun in self._overruns:
+            # At a last look nothing more is spent, so a decision that some order shares will do.
+            is_final = overrun.is_last_look and self.settled in overrun.decisions
+            if overrun.decisions - {self.settled} and not is_final:
+                raise self._order_unknown(overrun)
 
     def advance(self, successes: int, size: int) -> None:
         """Add results that fit in the stage in hand or, between stages, in the next."""
@@ -184,14 +205,17 @@ class Course:
         planned = remaining or int(self.rule.actions[self.segment])
         self.position = Start(s + successes, n + size, done + (not remaining), planned - size)
 
+    def end(self) -> None:
+        """Give up the rest of the plan, once the decision is settled."""
+        self._last_has_ended = True
+        if self.remaining:
+            self.standing = self.settled
+
     def _curtailing(self, after: Start) -> int | None:
         """The decision for which a short last stage was given up, if it is settled."""
-        code = None if self._reopen else settled_states(self.rule).at(after)
-        if self.amendments is None or code != ACCEPT:
-            return code
-        # A test that has a new rule already accepts at its last look with the size as it was run.
-        look = self.rule.row(after.stages_done, after.observations + after.remaining)
-        return code if self.rule.actions[look].max() > 0 else None
+        if self._reopen or (self._looks_moved and self.test is not None):
+            return None
+        return settled_states(self.rule).at(after)
 
     def _leave_plan(self, number: int, after: Start, planned: int) -> None:
         (s, n, done), problem, words = self.state, self.design.problem, self.design.setting.words
@@ -207,8 +231,10 @@ class Course:
                 f"{what} A second chance would break the design's error rates, so its decision "
                 "stands: leave the later results out"
             )
-        code = None if self._reopen else self._settled_by_plan(number, after, planned)
-        if planned > 0 and self._amend(after, size < planned, code):
+        code = None if self._reopen else self._settled_by_plan(after, planned)
+        if 0 < planned < size and self.settled is None and not (self._reopen or self._looks_moved):
+            self._overruns.append(self._overrun(number, after, planned))
+        if planned > 0 and self._amend(after, size < planned and not self._looks_moved, code):
             # The new rule may keep a settled decision by stopping where this stage began.
             before = int(self.rule.actions[self.segment])
             self.position, self.standing = after, None if before > 0 else before
@@ -220,7 +246,7 @@ class Course:
         else:
             raise InvalidInputError(f"{what} {why_no_new_rule(self.design)}")
 
-    def _amend(self, after: Start, is_short: bool, settled: int | None) -> bool:
+    def _amend(self, after: Start, may_be_curtailed: bool, settled: int | None) -> bool:
         """Give a test a new rule whose stage in hand ends at `after`. Say whether it got one."""
         if self.test is None:
             return False
@@ -233,23 +259,37 @@ class Course:
             return False
         index = amendments.rule.find(*after[:3])
         stops = index is None or amendments.rule.actions[index] <= 0
-        if is_short and settled is not None and stops and self.amendments is None:
+        if may_be_curtailed and settled is not None and stops and self.amendments is None:
             # The plan was curtailed here, and only later results say otherwise.
-            return False
-        if settled == UNDECIDED and settled_states(amendments.rule).at(after) != settled:
-            # A long stage with one outcome throughout shows its planned part, as totals cannot.
             return False
         self.amendments, self.rule = amendments, amendments.rule
         return True
 
-    def _settled_by_plan(self, number: int, after: Start, planned: int) -> int | None:
+    def _settled_by_plan(self, after: Start, planned: int) -> int | None:
         """The decision that the rule had settled by the end of a stage of another size."""
         if planned <= 0:
             return self.settled
         (s, n, done, _), settled = self.position, settled_states(self.rule)
         look, extra = (self.rule.layer(done + 1), n + planned), after.observations - n - planned
-        if extra > 0:
-            least, most = max(s, after.successes - extra), min(after.successes, s + planned)
-            possible = {code for *_, code in clipped(settled.before(look), least, most)}
-            self._overruns.append((number, planned, possible))
         return code_at(settled.around(look, extra, s, s + planned), after.successes)
+
+    def _overrun(self, number: int, after: Start, planned: int) -> _Overrun:
+        (s, n, done, _), rule = self.position, self.rule
+        ends, failures = endings(stopping_at_looks(rule), self.position), after[1] - after[0]
+        fits = (ends.successes <= after[0]) & (ends.observations - ends.successes <= failures)
+        decisions = set(ends.actions[fits & (ends.weights > 0)].tolist()) - {ESTIMATE}
+        look = clipped(rule.runs(rule.layer(done + 1), n + planned), s, s + planned)
+        is_last_look = all(action <= 0 for *_, action in look)
+        return _Overrun(number, after.observations - n, planned, decisions, is_last_look)
+
+    def _order_unknown(self, overrun: _Overrun) -> InvalidInputError:
+        (number, size, planned, decisions, _), words = overrun, self.design.setting.words
+        other = next(code for code in sorted(decisions) if code != self.settled)
+        return InvalidInputError(
+            f"Stage {number} had {words._observations(size)}, not the planned {planned}, and in "
+            f"some order of them the plan had already decided to "
+            f"{action_text(decision(other), words)}. If the study was to be judged after the first "
+            f"{planned}, give only those as stage {number}, and the rest in the stages that follow "
+            "if it goes on. If it was judged only at the end of the stage, whatever the results, "
+            "pass looks_moved=True (--looks-moved)"
+        )

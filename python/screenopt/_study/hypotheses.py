@@ -65,11 +65,6 @@ class Hypotheses:
         return np.asarray(np.asarray(successes) * (hit - miss) + np.asarray(observations) * miss)
 
 
-def protected_size(test: Hypotheses | None) -> float | None:
-    """The bound with which p-values must agree, if there is one."""
-    return test.alpha if test is not None and test.beta is None else None
-
-
 def hypotheses_of(
     design: DesignRecord, p0: object = None, p1: object = None, alpha: object = None
 ) -> Hypotheses | None:

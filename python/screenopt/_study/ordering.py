@@ -2,11 +2,10 @@
 
 import bisect
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Ints
+from .._checks import Ints, Mask
 from .._design.chances import Chance
 from .._design.labels import alpha_text
 from .._design.paths import Endings, Series, Start, endings
@@ -19,16 +18,6 @@ from .._model.words import Words
 _LEAST_WEIGHT = 1e-250
 
 
-class Evidence(NamedTuple):
-    """The chances of results at least, and at most, as favourable as a study's, in some order."""
-
-    at_least: Series
-    at_most: Series
-    order: str
-    estimate: float | None
-    notes: tuple[str, ...] = ()
-
-
 @dataclass(frozen=True, eq=False)
 class Ordering:
     """A rank for each ending. Endings may tie.
@@ -36,18 +25,16 @@ class Ordering:
     Attributes:
         higher_is_better: whether high ranks speak for a high p.
         description: the ordering in words.
-        follows_decisions: whether every acceptance ranks above every rejection, with undecided
-            endings between them.
     """
 
     ends: Endings
     ranks: Ints
     higher_is_better: bool
     description: str
-    follows_decisions: bool = True
 
-    def tails(self, lowest: int, highest: int) -> tuple[Series, Series]:
-        """The chances of ranking at least `lowest`, and at most `highest`."""
+    def tails(self, possible: Mask) -> tuple[Series, Series]:
+        """The chances of ranking at least as high as one of these endings, and at least as low."""
+        lowest, highest = self.ranks[possible].min(), self.ranks[possible].max()
         return self.ends.series(self.ranks >= lowest), self.ends.series(self.ranks <= highest)
 
     @property
@@ -56,14 +43,15 @@ class Ordering:
         return 0.0 if self.higher_is_better else 1.0
 
 
-def ordering_of(rule: Rule, setting: Setting, alpha: float | None) -> Ordering:
+def ordering_of(
+    rule: Rule, setting: Setting, direction: bool | None, alpha: float | None
+) -> Ordering:
     """The stage-wise ordering, extended to any rule. With `alpha`, the cut is a null hypothesis."""
     ends, words = endings(rule), setting.words
-    direction = _direction(rule, ends, setting)
     higher = setting.higher_is_better if direction is None else direction
     share = ends.successes / np.maximum(ends.observations, 1) * (1 if higher else -1)
     if direction is None:
-        return Ordering(ends, _ranks(share), higher, f"by the share of {words.successes}", False)
+        return Ordering(ends, _ranks(share), higher, f"by the share of {words.successes}")
 
     accepts = ends.actions == ACCEPT
     sides = np.select([accepts, ends.actions == UNDECIDED], [1, 0], -1)
@@ -71,7 +59,7 @@ def ordering_of(rule: Rule, setting: Setting, alpha: float | None) -> Ordering:
     time = ends.observations if rule.repeats else ends.layers
     ranks = _ranks(sides, -sides * time, share)
     description = (
-        f"stage-wise: {order_of_decisions(rule, words)}, a decision after fewer "
+        f"stage-wise: {_order_of_decisions(rule, words)}, a decision after fewer "
         f"{words.observations if rule.repeats else 'stages'} is the more extreme, and then a "
         f"{'higher' if higher else 'lower'} share of {words.successes} is the better"
     )
@@ -81,7 +69,7 @@ def ordering_of(rule: Rule, setting: Setting, alpha: float | None) -> Ordering:
     return _agreeing(ordering, int(ranks[~accepts].max()), setting, alpha)
 
 
-def order_of_decisions(rule: Rule, words: Words) -> str:
+def _order_of_decisions(rule: Rule, words: Words) -> str:
     order = f"{words._acceptance} ranks above {words._rejection}"
     if words._has_usual_decisions:
         order = "every acceptance ranks above every rejection"
@@ -111,13 +99,14 @@ def _agreeing(ordering: Ordering, best: int, setting: Setting, alpha: float) -> 
     return replace(ordering, ranks=ranks, description=description)
 
 
-def _direction(rule: Rule, ends: Endings, setting: Setting) -> bool | None:
+def direction_of(rule: Rule, setting: Setting) -> bool | None:
     """Whether acceptance speaks for a high p; `None` if the decisions speak for neither side."""
     if rule.estimates is not None:
         return None
     if not isinstance(setting.loss, CustomLoss | StateLoss):
         return setting.higher_is_better
     # Such a loss may favour either side, or the middle. Runs of like results show which.
+    ends = endings(rule)
     accepts = ends.actions == ACCEPT
     reached = ends.weights > 0
     low = bool(accepts[reached & (ends.successes == 0)].any())
@@ -134,13 +123,19 @@ def _ranks(*keys: np.ndarray) -> Ints:
     return ranks
 
 
-def unbiased_estimate(rule: Rule, ends: Endings, index: int, setting: Setting) -> float | None:
+def endings_from(rule: Rule, position: Start) -> Mask:
+    """The endings that a study can still reach, which at an ending is that one alone."""
+    return endings(rule, position).weights > 0
+
+
+def unbiased_estimate(rule: Rule, ending: Start, setting: Setting) -> float | None:
     """The chance, given the ending, that the first observation was a success (Rao-Blackwell)."""
-    first_stage = rule.first_stage_size
-    if not first_stage or ends.weights[index] < _LEAST_WEIGHT:
+    index = np.argmax(endings_from(rule, ending))
+    weight = endings(rule).weights[index]
+    if not rule.first_stage_size or weight < _LEAST_WEIGHT:
         return None
-    after_success = endings(rule, Start(1, 1, 1, first_stage - 1)).weights[index]
-    recorded = min(float(after_success / ends.weights[index]), 1.0)
+    after_success = endings(rule, Start(1, 1, 1, rule.first_stage_size - 1)).weights[index]
+    recorded = min(float(after_success / weight), 1.0)
     if setting.assay is None:
         return recorded
     false_alarms = 1 - setting.assay.specificity

@@ -41,9 +41,9 @@ _ENDINGS = (ACCEPT, REJECT, UNDECIDED)
 
 
 def resized(
-    rule: Rule, test: Hypotheses, state: tuple[int, int, int], size: int
-) -> tuple[Rule, bool]:
-    """The rule whose stage from `state` has `size` observations, and whether the whole look moved.
+    rule: Rule, test: Hypotheses, state: tuple[int, int, int], size: int, whole_look: bool
+) -> Rule:
+    """The rule whose stage from `state` has `size` observations, as has the whole look if asked.
 
     `rule` must keep the size itself, but for rounding.
     """
@@ -51,25 +51,29 @@ def resized(
         # A rule that accepts only at its end must go on watching, whatever it had settled.
         watches = (rule.segments[rule.actions == ACCEPT, 1] == rule.max_observations).all()
         standing = (ACCEPT,) if watches else _ENDINGS
-        found, moves_whole_look = _resized(_swapped(rule), test.swapped(), state, size, standing)
-        return _swapped(found), moves_whole_look
-    return _resized(rule, test, state, size, _ENDINGS)
+        return _swapped(_resized(_swapped(rule), test.swapped(), state, size, whole_look, standing))
+    return _resized(rule, test, state, size, whole_look, _ENDINGS)
 
 
 def _resized(
-    rule: Rule, test: Hypotheses, state: tuple[int, int, int], size: int, standing: tuple[int, ...]
-) -> tuple[Rule, bool]:
+    rule: Rule,
+    test: Hypotheses,
+    state: tuple[int, int, int],
+    size: int,
+    whole_look: bool,
+    standing: tuple[int, ...],
+) -> Rule:
     test = replace(test, alpha=max(test.alpha, test.errors(rule)[0]))
-    flat = _flat(rule)
-    continuations = _Continuations(flat, test, state, size)
+    change = _flat(rule), test, state, size, whole_look
+    continuations = _Continuations(*change)
     found = _first_valid(continuations, test, state)
     settled = {
         row: [run for run in runs if run[2] in standing]
         for row, runs in continuations.settled_by_plan().items()
     }
     if not _keeps(found, settled):
-        found = _first_valid(_Continuations(flat, test, state, size, settled), test, state)
-    return found, continuations.moves_whole_look
+        found = _first_valid(_Continuations(*change, settled), test, state)
+    return found
 
 
 def _swapped(rule: Rule) -> Rule:
@@ -144,12 +148,13 @@ class _Continuations:
         test: Hypotheses,
         state: tuple[int, int, int],
         size: int,
+        moves_whole_look: bool,
         stops: dict[RowKey, list[Run]] | None = None,
     ) -> None:
         self.planned, self._test, self._state, self._size = planned, test, state, size
         self.stops = stops or {}
         s, n, stages = state
-        self.moves_whole_look = stages == 0 or planned.has_fixed_sizes
+        self.moves_whole_look = moves_whole_look
         self._others = None if self.moves_whole_look else _flat(planned, state)
         self._planned_size = int(planned.actions[planned.find(s, n, stages)])
         self._layers: dict[int, list[int]] = {}

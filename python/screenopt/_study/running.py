@@ -9,15 +9,29 @@ from .. import _checks as checks
 from .._design.actions import Sample
 from .._errors import InvalidInputError
 from .course import Counts, Course
+from .followed import Checks
 from .settled import settled_states
 
 
 class Running:
-    """The results so far, and how many more the plan wants. No result is looked at twice."""
+    """The results so far, and how many more the plan wants. No result is looked at twice.
 
-    def __init__(self, course: Course, earlier: Sequence[tuple[int, int]] = ()) -> None:
+    Attributes:
+        checks: when the study asked whether it was settled; `None` until a result is recorded,
+            since the earlier results do not tell.
+    """
+
+    def __init__(
+        self, course: Course, earlier: Sequence[tuple[int, int]] = (), batch: int | None = None
+    ) -> None:
+        """Each new result will be of `batch` observations, or of what its stage lacks if fewer."""
         course.follow(earlier, last_has_ended=False)
-        self.course, self._stages = course, list(earlier)
+        self.course, self._stages, self._batch = course, list(earlier), batch
+        self.checks: Checks | None = None
+        # To resume is to check.
+        self._checks_within_stages = course.remaining > 0 or (
+            batch is not None and batch < course.rule.largest_stage
+        )
         # Held here, since to find it in the cache may take a comparison of whole rules.
         self._settled = settled_states(course.rule)
 
@@ -40,17 +54,20 @@ class Running:
 
     def record(self, successes: int, size: int) -> None:
         """Add new results, of no more observations than are wanted."""
+        previous = self.course.position.observations
         if self.course.remaining:
             hits, taken = self._stages[-1]
             self._stages[-1] = (hits + successes, taken + size)
         else:
             self._stages.append((successes, size))
         self.course.advance(successes, size)
+        stage_start = self.course.position.observations - self._stages[-1][1]
+        self.checks = Checks(self._checks_within_stages, stage_start, previous)
 
-    def finish(self, observe: Callable[[int], object], batch: int | None) -> None:
-        """Ask `observe` for at most `batch` observations at a time, until no more are wanted."""
+    def finish(self, observe: Callable[[int], object]) -> None:
+        """Ask `observe` for one batch at a time, until no more are wanted."""
         while wanted := self.wanted:
-            size = min(wanted, batch or wanted)
+            size = min(wanted, self._batch or wanted)
             self.record(self._checked(observe(size), size), size)
 
     def _checked(self, answer: object, size: int) -> int:
@@ -71,7 +88,8 @@ class Running:
         successes, observations = counts = self.counts
         note = (
             "To resume from the results so far, which are also this exception's results_so_far, "
-            f"call run(observe, successes={list(successes)}, observations={list(observations)})."
+            f"call run(observe, successes={list(successes)}, observations={list(observations)}, "
+            f"batch={self._batch})."
         )
         # A frozen exception refuses plain assignment, and so add_note too.
         vars(error).update(

@@ -8,10 +8,14 @@ from .._design.runs import Run, clipped, code_at, joined
 
 
 class Settled:
-    """A rule's settled states. They follow from the rule alone, so a tiny chance is not none."""
+    """A rule's settled states. They follow from the rule alone, so a tiny chance is not none.
+
+    Attributes:
+        at_some_look: whether the rule ever begins a stage with its decision settled.
+    """
 
     def __init__(self, rule: Rule) -> None:
-        self._rule = rule
+        self._rule, self.at_some_look = rule, False
         self._runs: dict[RowKey, list[Run]] = {}
         segments, starts = rule.segments.tolist(), rule.row_starts.tolist()
         for start, stop in zip(starts[-2::-1], starts[:0:-1], strict=True):
@@ -19,7 +23,9 @@ class Settled:
             for layer, observations, first, last, action in segments[start:stop]:
                 if action > 0:
                     ahead = self.before((rule.layer(layer + 1), observations + action), action)
-                    runs += clipped(ahead, first, last)
+                    found = clipped(ahead, first, last)
+                    runs += found
+                    self.at_some_look |= bool(found)
                 elif action != ESTIMATE:
                     runs.append((first, last, action))
             self._runs[segments[start][0], segments[start][1]] = joined(runs)
