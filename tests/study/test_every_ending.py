@@ -268,7 +268,7 @@ def test_stages_of_other_sizes_keep_every_figure_that_is_stated(kind, seed, chan
         )
     )
     assert_valid(design, tested, found)
-    if all(step.analysis for _, step in found):
+    if all(step.analysis and step.analysis.unbiased_estimate is not None for _, step in found):
         assert_unbiased(design, found)
     # A study that stops early cannot know of later changes, so the latest rule is the one to hold.
     new = max((step for _, step in found), key=lambda step: len(step.deviations)).replan

@@ -38,11 +38,12 @@ def test_simon_run_with_11_and_41():
     assert new.planned_power == pytest.approx(1 - design.attained_beta)
     assert pickle.loads(pickle.dumps(new)) == new
 
-    step = design.next_step([3, 12], [11, 30], stage_ended=True, looks_moved=True)
-    assert (step.replan, step.action, len(step.deviations)) == (new, so.Accept(), 2)
-    assert step.analysis.p_value == pytest.approx(new.size)
+    assert new.design.analyze(15, 41, 2, 0.25).p_value == pytest.approx(new.size)
+    step = design.next_step([3, 11], [11, 30], stage_ended=True)
+    assert (step.replan, step.action, len(step.deviations)) == (new, so.Reject(), 2)
+    assert step.analysis == new.design.analyze(14, 41, 2, 0.25)
     assert "power 0.8537" in str(step)
-    # Unless told otherwise, the second stage may have been cut short because it was settled.
+    # With one more success, the second stage may have been cut short because it was settled.
     curtailed = design.next_step([3, 12], [11, 30], stage_ended=True)
     assert (curtailed.replan, curtailed.action) == (design.replan([11]), so.Accept())
 

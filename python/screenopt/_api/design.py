@@ -278,10 +278,9 @@ class Design:
             reopen: for a cost design, set aside what the plan had settled, and let results from
                 outside it change the decision.
             alternative: the sides of the intervals, as in `analyze`.
-            looks_moved: whether stages of other sizes were judged only at their real ends, which
-                the results did not prompt. Without it, a long stage is refused if some order of
-                its results had stopped a study that goes on, and a short one whose decision is
-                settled is taken to have stopped for that reason.
+            looks_moved: whether stages that ran long were judged only at their real ends, whatever
+                the results. Without it, such a stage is refused if some order of its results had
+                stopped a study that goes on.
         """
         from .._study.course import check_stages
         from .._study.intervals import check_interval

@@ -213,9 +213,7 @@ class Course:
 
     def _curtailing(self, after: Start) -> int | None:
         """The decision for which a short last stage was given up, if it is settled."""
-        if self._reopen or (self._looks_moved and self.test is not None):
-            return None
-        return settled_states(self.rule).at(after)
+        return None if self._reopen else settled_states(self.rule).at(after)
 
     def _leave_plan(self, number: int, after: Start, planned: int) -> None:
         (s, n, done), problem, words = self.state, self.design.problem, self.design.setting.words
@@ -234,7 +232,7 @@ class Course:
         code = None if self._reopen else self._settled_by_plan(after, planned)
         if 0 < planned < size and self.settled is None and not (self._reopen or self._looks_moved):
             self._overruns.append(self._overrun(number, after, planned))
-        if planned > 0 and self._amend(after, size < planned and not self._looks_moved, code):
+        if planned > 0 and self._amend(after, size < planned, code):
             # The new rule may keep a settled decision by stopping where this stage began.
             before = int(self.rule.actions[self.segment])
             self.position, self.standing = after, None if before > 0 else before
@@ -246,7 +244,7 @@ class Course:
         else:
             raise InvalidInputError(f"{what} {why_no_new_rule(self.design)}")
 
-    def _amend(self, after: Start, may_be_curtailed: bool, settled: int | None) -> bool:
+    def _amend(self, after: Start, is_short: bool, settled: int | None) -> bool:
         """Give a test a new rule whose stage in hand ends at `after`. Say whether it got one."""
         if self.test is None:
             return False
@@ -259,7 +257,7 @@ class Course:
             return False
         index = amendments.rule.find(*after[:3])
         stops = index is None or amendments.rule.actions[index] <= 0
-        if may_be_curtailed and settled is not None and stops and self.amendments is None:
+        if is_short and settled is not None and stops and self.amendments is None:
             # The plan was curtailed here, and only later results say otherwise.
             return False
         self.amendments, self.rule = amendments, amendments.rule
