@@ -5,7 +5,7 @@ import importlib
 import os
 import platform
 
-NAMES = ("workload", "costs", "simon", "adaptive", "questions", "app", "sweep", "imports")
+NAMES = ("workload", "costs", "simon", "adaptive", "questions", "app", "sweep", "tables", "imports")
 
 
 def main() -> None:

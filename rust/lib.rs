@@ -4,6 +4,7 @@ pub mod adaptive;
 #[cfg(feature = "python")]
 mod bindings;
 pub mod control;
+pub mod delimited;
 pub mod dp;
 pub mod fixed;
 pub mod laws;

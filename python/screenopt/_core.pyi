@@ -77,3 +77,6 @@ def simon_frontier(
 def search_rates(
     form: Packed, pattern: Pattern, request: Request, progress: Callable[[float], object] | None
 ) -> dict[str, Any]: ...
+def split_text(
+    text: str, delimiter: int, most_rows: int, most_cells: int
+) -> tuple[Ints, Ints, list[tuple[str, Ints]], int | None] | None: ...

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from decimal import ROUND_UP, Context, Decimal
 from typing import Any
 
+import numpy as np
+import numpy.typing as npt
+
 
 def number(value: float | None) -> str:
     """A figure for people: four significant digits below 1, and a few more above."""
@@ -75,6 +78,29 @@ def percent_left(share: float) -> str:
 def listed(items: Sequence[str], last_word: str = "and") -> str:
     """Such as "a, b and c"."""
     return f" {last_word} ".join(filter(None, (", ".join(items[:-1]), items[-1])))
+
+
+def runs_of(numbers: npt.ArrayLike) -> list[list[int]]:
+    """The first and last of each run of neighbours among rising numbers."""
+    rising = np.asarray(numbers)
+    if not len(rising):
+        return []
+    ends = np.flatnonzero(np.diff(rising) > 1)
+    runs: list[list[int]] = np.c_[rising[np.r_[0, ends + 1]], rising[np.r_[ends, -1]]].tolist()
+    return runs
+
+
+def rows_text(numbers: npt.ArrayLike) -> str:
+    """Such as "row 2", or "rows 2 to 5, 8"."""
+    rising = np.asarray(numbers)
+    starts = np.r_[0, np.flatnonzero(np.diff(rising) > 1) + 1, len(rising)]
+
+    def run(index: int) -> str:
+        first, last = rising[starts[index]], rising[starts[index + 1] - 1]
+        return str(first) if first == last else f"{first} to {last}"
+
+    parts = ("..." if at is None else run(at) for at in abridged(len(starts) - 1, 6, 5, 1))
+    return f"{'row' if len(rising) == 1 else 'rows'} {', '.join(parts)}"
 
 
 def some(items: list[str]) -> str:

@@ -1,6 +1,7 @@
 //! The private extension `screenopt._core`.
 
 mod cost;
+mod delimited;
 mod paths;
 mod rates;
 mod run;
@@ -16,6 +17,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     rates::register(module)?;
     cost::register(module)?;
+    delimited::register(module)?;
     paths::register(module)?;
     simon::register(module)?;
     Ok(())

@@ -1,23 +1,33 @@
 """Reading the results of a study, and the history of earlier candidates."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from itertools import islice
+from typing import Any, Protocol
 
-from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._files.reading import PathLike
-from .._files.table_files import outline, read_table
-from .._files.tables.request import Values, checked_request
-from .._model.words import PLAIN
+from .._files.tables.header import Header, find_header
+from .._files.tables.read import counts_under, opened, read_table
+from .._files.tables.request import OPTIONS, Request, Values, checked_request
+from .._files.tables.roles import Roles
+from .._files.tables.table import Table
 from .._resources import Resources, given_or_default
 from .._study.course import Counts
 from .design import Design, record_of
 
+_MOST_VALUES = 100
+
+
+class Frame(Protocol):
+    """A data frame, such as one of pandas or polars."""
+
+    @property
+    def columns(self) -> Any: ...
+
 
 def read_results(
-    path: PathLike,
+    path: PathLike | Frame,
     design: Design,
     *,
     success: Values | None = None,
@@ -28,15 +38,20 @@ def read_results(
     where: Mapping[str, Values] | None = None,
     failure: Values | None = None,
     hidden_rows: bool | None = None,
+    pending: Values | None = None,
+    exclude: Mapping[str, Values] | None = None,
+    summary_rows: bool | None = None,
+    cumulative_across: bool | None = None,
 ) -> Counts:
-    """Each stage's own counts from a CSV, TSV or xlsx file, for `design.next_step(*counts)`.
+    """Each stage's own counts from a table, for `design.next_step(*counts)`.
 
-    The file has two of the columns `observations`, `successes` and `failures`, or the column
-    `outcome`, under these or other plain headings. An optional column `stage` groups its rows.
-    Without one, outcomes fill the design's stages in order.
+    The table has two of the columns `observations`, `successes` and `failures`, or the column
+    `outcome`, under these or other documented headings. An optional column `stage` groups its
+    rows. Without one, outcomes fill the design's stages in order. The counts end with the first
+    stage that has a pending result, and they tell `next_step` which rows to wait for.
 
     Args:
-        path: the file.
+        path: a CSV, TSV, JSON Lines or xlsx file, or a data frame of pandas or polars.
         design: the design that is being run.
         success: the outcomes that are counted, such as `["CR", "PR"]` or `"fail"`.
         cumulative: whether the counts are running totals. It is needed only where they may be.
@@ -45,26 +60,21 @@ def read_results(
         columns: the heading that plays a role, or `None` if no column does, as in
             `{"outcome": "best_response", "stage": None}`.
         where: the value, or values, that a row must have under each heading to be used.
-        failure: all the outcomes that are not counted. It is needed only where one is in doubt,
-            such as "NE", and then any value that is not named is refused.
+        failure: the outcomes that are failures, where they are not documented codes.
         hidden_rows: whether a worksheet's hidden rows are used. It is needed only if it has some.
+        pending: the outcomes that mean "not known yet". An empty one and "pending" always do.
+        exclude: the value, or values, under each heading for which a row is left out.
+        summary_rows: whether rows that look like summaries or notes, such as one labelled
+            "Average", are counted. It is needed only if there are some.
+        cumulative_across: whether running totals take in the rows that are left out, and those of
+            other candidates. It is needed only where they may.
     """
-    record = record_of(design)
-    request = checked_request(
-        record.setting.higher_is_better,
-        columns=columns,
-        success=success,
-        failure=failure,
-        where=where,
-        cumulative=cumulative,
-        hidden_rows=hidden_rows,
-        sheet=sheet,
-    )
-    return read_table(path, record, request, given_or_default(resources))[0]
+    request = checked_request(record_of(design), _options(locals()))
+    return read_table(path, request, given_or_default(resources))[0]
 
 
 def read_history(
-    path: PathLike,
+    path: PathLike | Frame,
     *,
     cumulative: bool | None = None,
     sheet: str | None = None,
@@ -75,29 +85,27 @@ def read_history(
     by: str | None = None,
     failure: Values | None = None,
     hidden_rows: bool | None = None,
+    pending: Values | None = None,
+    exclude: Mapping[str, Values] | None = None,
+    summary_rows: bool | None = None,
+    cumulative_across: bool | None = None,
 ) -> Counts:
-    """Each earlier candidate's counts from a CSV, TSV or xlsx file, for `fit_prior(*counts)`.
+    """Each earlier candidate's counts from a table, for `fit_prior(*counts)`.
 
-    The file has a row of counts for each candidate or, with `by`, any rows of counts or outcomes.
-    The other arguments are those of `read_results`.
+    The table has a row of counts for each candidate or, with `by`, any rows of counts or outcomes.
+    Pending results are left out. The other arguments are those of `read_results`.
 
     Args:
-        path: the file.
+        path: a file or a data frame.
         by: the heading of the column that names each row's candidate. The candidates come in the
             order in which they first appear.
     """
-    request = checked_request(
-        None,
-        columns=columns,
-        success=success,
-        failure=failure,
-        where=where,
-        by=by,
-        cumulative=cumulative,
-        hidden_rows=hidden_rows,
-        sheet=sheet,
-    )
-    return read_table(path, None, request, given_or_default(resources))[0]
+    request = checked_request(None, _options(locals()))
+    return read_table(path, request, given_or_default(resources))[0]
+
+
+def _options(arguments: Mapping[str, object]) -> dict[str, object]:
+    return {name: arguments[name] for name in OPTIONS if name in arguments}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,7 +128,7 @@ class TablePreview:
 
 
 def preview_table(
-    path: PathLike,
+    path: PathLike | Frame,
     design: Design | None = None,
     *,
     resources: Resources | None = None,
@@ -131,30 +139,37 @@ def preview_table(
     A file that is refused is no error here: its headings are given, so that some can be picked.
 
     Args:
-        path: the file.
+        path: a file or a data frame.
         design: the design that is being run.
         resources: ceilings on the size of the file.
         options: the other arguments of `read_results` or `read_history`.
     """
     record, ceilings = None if design is None else record_of(design), given_or_default(resources)
-    names = ["columns", "success", "failure", "where", "cumulative", "hidden_rows", "sheet"]
-    unset: dict[str, Any] = dict.fromkeys(names if record else [*names, "by"])
-    for name in options:
-        checks.choice("an option", name, list(unset))
-    direction = record.setting.higher_is_better if record else None
-    sheets: tuple[str, ...] = ()
+    # A wrong name is the program's fault, and a wrong value may be its user's.
+    plain = checked_request(record, dict.fromkeys(options))
+    names: tuple[str, ...] = ()
     columns: dict[str, tuple[str, ...]] = {}
     outcome = counts = None
-    # The reading below meets any fault of the file again, and reports it.
-    with suppress(InvalidInputError):
-        of_sheet: dict[str, Any] = unset | {"sheet": options.get("sheet")}
-        sheets, columns, outcome = outline(path, checked_request(direction, **of_sheet), ceilings)
     try:
-        request = checked_request(direction, **unset | options)
-        counts, account = read_table(path, record, request, ceilings)
-        text = account.text(record.setting.words if record else PLAIN)
+        with opened(path, plain, ceilings) as sheets:
+            names = tuple(sheet.name for sheet in sheets if sheet.name is not None)
+            # What is offered must not depend on what was picked, or a slip could not be mended.
+            unpicked = checked_request(record, {"sheet": options.get("sheet")})
+            columns, outcome = _outline(find_header(sheets, unpicked), unpicked)
+            request = checked_request(record, options)
+            counts, account = counts_under(find_header(sheets, request), sheets, request, path)
+        text = account.text(request.words)
     except InvalidInputError as error:
         text = str(error)
-    return TablePreview(
-        sheets=sheets, columns=columns, outcome=outcome, counts=counts, account=text
-    )
+    return TablePreview(sheets=names, columns=columns, outcome=outcome, counts=counts, account=text)
+
+
+def _outline(header: Header, request: Request) -> tuple[dict[str, tuple[str, ...]], str | None]:
+    table = Table(header, request)
+    columns = {
+        heading.text: tuple(islice(filter(None, column.different()), _MOST_VALUES))
+        for heading, column in zip(header.headings, table.columns, strict=False)
+        if heading.text
+    }
+    roles = Roles(table, ~table.used)
+    return columns, roles.outcome()

@@ -18,13 +18,27 @@ from .work import Progress, Update
 
 Picks = Mapping[str, Any]
 
-_NO_COLUMN, _MOST_HEADINGS = "(none)", 500
-_ROLES = ("outcome", "observations", "successes", "failures", "stage")
+_NO_COLUMN, _EMPTY, _MOST_HEADINGS = "(none)", "(empty)", 500
+_ROLES = ("outcome", "observations", "successes", "failures", "stage", "id", "candidate")
+_VALUES = ("success", "failure", "pending")
+_SWITCHES = ("cumulative", "cumulative_across", "hidden_rows", "summary_rows")
+# Each condition has a menu for its heading, and ticks for its values.
+_CONDITIONS = {"where": "kept", "exclude": "dropped"}
+# A role and a list of values share the name "pending".
+_PENDING_COLUMN = "awaited"
 _LABELS = {
     "sheet": "Worksheet",
     "outcome": "Column of outcomes",
     "success": "Outcomes that are {successes}",
     "failure": "Outcomes that are not",
+    "pending": "Outcomes that are not known yet",
+    _PENDING_COLUMN: "Column with the number that are pending",
+    "id": "Column that must not repeat",
+    "candidate": "Column that must name one candidate",
+    "exclude": "Leave out some rows, by",
+    "dropped": "Rows to leave out",
+    "cumulative_across": "The running totals take in other rows",
+    "summary_rows": "Count rows that look like summaries",
     "observations": "Column with the number of {observations}",
     "successes": "Column with the number of {successes}",
     "failures": "Column with the number of the other {observations}",
@@ -38,7 +52,7 @@ _LABELS = {
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 # The reader's advice, as it would be written in Python.
 _ADVICE = re.compile(
-    rf"\b(columns|where|success|failure|by|sheet|cumulative|hidden_rows)="
+    rf"\b({'|'.join(('columns', 'by', 'sheet', *_VALUES, *_CONDITIONS, *_SWITCHES))})="
     rf"(\{{(?:{_QUOTED}|[^{{}}'\"])*\}}|\[(?:{_QUOTED}|[^][\'\"])*\]|{_QUOTED}|True|False)"
 )
 _PLACEHOLDERS = ("HEADING", "NAME", "VALUE")
@@ -66,7 +80,7 @@ def read(upload: Upload, design: so.Design | None, picks: Picks) -> Reading:
     labels = {name: label.format(**vars(words)) for name, label in _LABELS.items()}
     menus = _Menus(seen, picks, labels, is_history=design is None).view()
     if seen.counts is None:
-        return Reading(None, [_explained(upload.field, account, labels)], str(menus))
+        return Reading(None, [_explained(upload.field, account, labels, picks)], str(menus))
     hits, size = map(sum, seen.counts)
     lines = account.replace("--json has", "There are").splitlines()
     lines.append(f"In all: {hits:,} {words.successes} in {size:,} {words.observations}.")
@@ -105,18 +119,26 @@ def _some(picks: Picks, name: str) -> list[str]:
 
 
 def _options(picks: Picks, design: so.Design | None) -> dict[str, Any]:
-    named = {role: _one(picks, role) for role in _ROLES if _one(picks, role)}
-    where, kept = _one(picks, "where"), _some(picks, "kept")
+    named = {role: _one(picks, role) for role in _ROLES} | {"pending": _one(picks, _PENDING_COLUMN)}
+    conditions = {x: (_one(picks, x), _some(picks, ticks)) for x, ticks in _CONDITIONS.items()}
     return {
-        "columns": {role: None if name == _NO_COLUMN else name for role, name in named.items()},
-        "where": {where: kept} if where and kept else None,
-        **{name: _some(picks, name) or None for name in ("success", "failure")},
+        "columns": {role: None if x == _NO_COLUMN else x for role, x in named.items() if x},
+        **{
+            x: {heading: _cells(kept)}
+            for x, (heading, kept) in conditions.items()
+            if heading and kept
+        },
+        **{name: _cells(_some(picks, name)) or None for name in _VALUES},
         **{name: _one(picks, name) or None for name in ("sheet", *(() if design else ("by",)))},
-        **{x: {YES: True, NO: False}.get(_one(picks, x)) for x in ("cumulative", "hidden_rows")},
+        **{name: {YES: True, NO: False}.get(_one(picks, name)) for name in _SWITCHES},
     }
 
 
-def _explained(field: str, message: str, labels: Mapping[str, str]) -> Mistake:
+def _cells(values: list[str]) -> list[str]:
+    return ["" if value == _EMPTY else value for value in values]
+
+
+def _explained(field: str, message: str, labels: Mapping[str, str], before: Picks) -> Mistake:
     """The reader's refusal, with its advice as the names of menus, and as buttons."""
     fixes: dict[str, Fix] = {}
 
@@ -127,14 +149,21 @@ def _explained(field: str, message: str, labels: Mapping[str, str]) -> Mistake:
             # It is a cell that looks like advice.
             return match[0]
         if any(value in _PLACEHOLDERS for value in picks.values()):
-            return " and ".join(f"\u201c{labels[name]}\u201d" for name in picks if name != "kept")
+            menus = [name for name in picks if name not in _CONDITIONS.values()]
+            return " and ".join(f"\u201c{labels[name]}\u201d" for name in menus)
         label = "; ".join(f"{labels[x]}: {', '.join(_some(picks, x))}" for x in picks)
+        ticks = _CONDITIONS.get(match[1], match[1])
+        if match[1] in _VALUES or (ticks != match[1] and picks[match[1]] == before.get(match[1])):
+            # An answer about one value keeps those that were given about others.
+            picks[ticks] = [*_some(before, ticks), picks[ticks]]
         fixes[label] = Fix(label, picks)
         return f"\u201c{label}\u201d"
 
     # With no header found, the menus say all that the advice would.
     message = re.sub(
-        r"; row \d+ [^[]*has \[.*?\]\. Pass .*?(?=\. Hidden|$)", ". Pick the columns", message
+        r"; (row \d+ [^[]*has|the headings are) \[.*?\]\. Pass .*?(?=\. Hidden|$)",
+        ". Pick the columns",
+        message,
     )
     text = re.sub(r"\b([Pp])ass (?=\u201c)", r"\1ick ", _ADVICE.sub(in_words, message))
     name, colon, rest = text.partition(": ")
@@ -145,10 +174,11 @@ def _explained(field: str, message: str, labels: Mapping[str, str]) -> Mistake:
 
 def _as_picks(option: str, value: Any) -> dict[str, Any]:
     if option == "columns":
-        return {role: name or _NO_COLUMN for role, name in value.items() if _LABELS[role]}
-    if option == "where":
-        ((heading, kept),) = value.items()
-        return {"where": heading, "kept": kept}
+        roles = {_PENDING_COLUMN if role == "pending" else role: x for role, x in value.items()}
+        return {role: name or _NO_COLUMN for role, name in roles.items() if _LABELS[role]}
+    if option in _CONDITIONS:
+        ((heading, cell),) = value.items()
+        return {option: heading, _CONDITIONS[option]: cell or _EMPTY}
     return {option: (YES if value else NO) if isinstance(value, bool) else value}
 
 
@@ -163,21 +193,26 @@ class _Menus(NamedTuple):
         if not (headings or self.seen.sheets):
             return TagList()
         outcome = _one(self.picks, "outcome") or self.seen.outcome or ""
-        where = _one(self.picks, "where")
         menus = [
             self._menu("sheet", self.seen.sheets) if self.seen.sheets else None,
             tags.p("If a row is one observation:", class_="lead"),
             self._menu("outcome", headings),
-            *(self._ticks(name, outcome) for name in ("success", "failure")),
+            *(self._ticks(name, outcome) for name in _VALUES),
+            self._menu("id", [*headings, _NO_COLUMN]),
             tags.p("If a row holds counts:", class_="lead"),
             *(self._menu(role, [*headings, _NO_COLUMN]) for role in _ROLES[1:4]),
-            self._menu("cumulative", [YES, NO]),
+            self._menu(_PENDING_COLUMN, [*headings, _NO_COLUMN]),
+            *(self._menu(name, [YES, NO]) for name in ("cumulative", "cumulative_across")),
             tags.p("In either case:", class_="lead"),
             self._menu("by", headings)
             if self.is_history
             else self._menu("stage", [*headings, _NO_COLUMN]),
+            self._menu("candidate", [*headings, _NO_COLUMN]),
             self._menu("where", headings, "Use all rows"),
-            self._ticks("kept", where),
+            self._ticks("kept", _one(self.picks, "where")),
+            self._menu("exclude", headings, "Leave out none"),
+            self._ticks("dropped", _one(self.picks, "exclude")),
+            self._menu("summary_rows", [YES, NO]),
             self._menu("hidden_rows", [YES, NO]) if self.seen.sheets else None,
         ]
         folded = parts.folded("Pick the columns", tags.div(*menus, class_="fields"))

@@ -4,11 +4,29 @@ import argparse
 
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
-from .._files.table_files import read_table
 from .._files.tables.account import Account
-from .._files.tables.request import ROLES, checked_request
+from .._files.tables.read import read_table
+from .._files.tables.request import OPTIONS, ROLES, checked_request
 from .._study.course import Counts
 from . import options as shared
+
+_VALUES = {
+    "--success": "an outcome that is counted",
+    "--failure": "an outcome that is a failure",
+    "--pending": 'an outcome that means "not known yet", as an empty one does',
+}
+_CONDITIONS = {
+    "--where": "use only such rows; may repeat, and values under one heading are alternatives",
+    "--exclude": "leave out such rows; may repeat",
+}
+_SWITCHES = {
+    "--cumulative": "whether the counts are running totals; needed only where they may be",
+    "--cumulative-across": "whether running totals take in rows that are left out, or are of other "
+    "candidates; needed only where they may",
+    "--hidden-rows": "whether a worksheet's hidden rows are used; needed only if it has some",
+    "--summary-rows": "whether rows that look like summaries or notes are counted; needed only if "
+    "there are some",
+}
 
 
 def add_table_options(parser: argparse.ArgumentParser, *, history: bool) -> None:
@@ -20,37 +38,17 @@ def add_table_options(parser: argparse.ArgumentParser, *, history: bool) -> None
         metavar="ROLE=HEADING",
         help=f"the column that plays a role ({', '.join(ROLES)}), or ROLE=none; may repeat",
     )
-    group.add_argument(
-        "--success", action="append", metavar="VALUE", help="an outcome that is counted; may repeat"
-    )
-    group.add_argument(
-        "--failure",
-        action="append",
-        metavar="VALUE",
-        help="an outcome that is not counted; if any is named, all must be",
-    )
-    group.add_argument(
-        "--where",
-        action="append",
-        type=_pair,
-        metavar="HEADING=VALUE",
-        help="use only such rows; may repeat, and values under one heading are alternatives",
-    )
+    for name, meaning in _VALUES.items():
+        group.add_argument(name, action="append", metavar="VALUE", help=f"{meaning}; may repeat")
+    for name, meaning in _CONDITIONS.items():
+        group.add_argument(name, action="append", type=_pair, metavar="HEADING=VALUE", help=meaning)
     if history:
         group.add_argument("--by", metavar="HEADING", help="the column that names the candidates")
     group.add_argument(
-        "--cumulative",
-        action=argparse.BooleanOptionalAction,
-        help="whether the counts are running totals; needed only where they may be",
-    )
-    group.add_argument(
         "--sheet", metavar="NAME", help="the worksheet, if several hold a table or it is hidden"
     )
-    group.add_argument(
-        "--hidden-rows",
-        action=argparse.BooleanOptionalAction,
-        help="whether a worksheet's hidden rows are used; needed only if it has some",
-    )
+    for name, meaning in _SWITCHES.items():
+        group.add_argument(name, action=argparse.BooleanOptionalAction, help=meaning)
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -69,19 +67,14 @@ def table(
         heading = None if text.casefold() in ("", "none") else text
         if columns.setdefault(role, heading) != heading:
             raise InvalidInputError(f"--column names two headings for {role}; keep one")
-    where: dict[str, list[str]] = {}
-    for name, value in options.where or ():
-        where.setdefault(name, []).append(value)
-    request = checked_request(
-        None if design is None else design.setting.higher_is_better,
-        columns=columns,
-        success=options.success,
-        failure=options.failure,
-        where=where,
-        by=options.by if design is None else None,
-        cumulative=options.cumulative,
-        hidden_rows=options.hidden_rows,
-        sheet=options.sheet,
-        as_flags=True,
-    )
-    return read_table(path, design, request, shared.resources(options))
+    given = {name: getattr(options, name) for name in OPTIONS if hasattr(options, name)}
+    given |= {"columns": columns, **{name: _grouped(given[name]) for name in ("where", "exclude")}}
+    request = checked_request(design, given, as_flags=True)
+    return read_table(path, request, shared.resources(options))
+
+
+def _grouped(pairs: list[tuple[str, str]] | None) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for name, value in pairs or ():
+        values.setdefault(name, []).append(value)
+    return values

@@ -1,6 +1,6 @@
 """Reading a file within the ceilings, and decoding text however it was saved."""
 
-import codecs
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,14 +14,6 @@ PathLike = str | os.PathLike[str]
 _CHUNK_BYTES = 1 << 20
 # Parsed text takes several times the room of its file.
 MEMORY_PER_BYTE = 8
-# The mark of UTF-32 LE starts with that of UTF-16 LE, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 
 
 def check_path(path: object) -> str:
@@ -58,30 +50,10 @@ def read_bytes(path: PathLike, resources: Resources) -> bytes:
 
 
 def decode_text(content: bytes) -> str:
-    """Text with plain line ends and no byte-order mark.
+    """Text with plain line ends."""
+    import chardet
 
-    Bytes that are not Unicode are read as Windows-1252. Every word and number that screenopt knows
-    is ASCII, which all code pages share, so a wrong guess can only alter comments and labels. A
-    label that the user names is then not found, which is an error.
-    """
-    return decoded(content)[0]
-
-
-def decoded(content: bytes) -> tuple[str, bool]:
-    """That text, and whether its code page was guessed."""
-    is_guess = False
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    # Half the bytes of unmarked UTF-16 are 0 where it is ASCII. A stray 0 is damage.
-    if encoding is None and 10 * content[:200].count(0) > len(content[:200]):
-        even, odd = content[0:200:2].count(0), content[1:200:2].count(0)
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding not in (None, "utf-8"):
-            raise InvalidInputError("it is not text, or is cut short; save it as UTF-8") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        is_guess = True
-    if "\0" in text:
-        raise InvalidInputError("it is not a text file; save it as UTF-8 text")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), is_guess
+    found = chardet.detect(content, max_bytes=len(content) + 1)
+    if found["encoding"] is None:
+        raise InvalidInputError(f"it is not text, but of the format {found['mime_type']}")
+    return io.TextIOWrapper(io.BytesIO(content), found["encoding"], "replace").read()

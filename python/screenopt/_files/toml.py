@@ -6,7 +6,7 @@ from typing import Any
 
 from .._errors import InvalidInputError
 from .._resources import Resources
-from .reading import PathLike, decoded, read_bytes, within
+from .reading import PathLike, decode_text, read_bytes, within
 
 _COMMA = (
     "a number has a comma in it. Write a decimal comma as a point (0.7, not 0,7), and leave out "
@@ -28,6 +28,10 @@ _SLIPS = (
 _LIST = re.compile(r"\[([\d\s,.]*)\]")
 _COMMA_NUMBER = re.compile(r"\d+(,\d+)?")
 _QUOTED_COMMA = re.compile(r"""["'][-+]?\d+,\d+["']""")
+# The parser's memory grows with the square of the number of parts in a dotted key.
+_MOST_KEY_PARTS = 20
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{_MOST_KEY_PARTS}}}")
 # Text pasted from a page or a word processor brings spaces that TOML does not know.
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 
@@ -39,9 +43,11 @@ def read_toml(path: PathLike, resources: Resources) -> dict[str, Any]:
 
 
 def parse_toml(content: bytes) -> dict[str, Any]:
-    text, is_guess = decoded(content)
-    text = text.translate(_SPACES)
+    text = decode_text(content).translate(_SPACES)
     code = "\n".join(line.partition("#")[0] for line in text.split("\n"))
+    if deep := _DEEP_KEY.search(text):
+        advice = f"a key has more than {_MOST_KEY_PARTS} parts"
+        raise _at_line(text, text.count("\n", 0, deep.start()) + 1, advice)
     try:
         data = tomllib.loads(text)
     except RecursionError:
@@ -49,10 +55,6 @@ def parse_toml(content: bytes) -> dict[str, Any]:
     except ValueError as error:
         raise _syntax_error(code, str(error)) from None
     _refuse_decimal_commas(code)
-    if is_guess and not str(data.get("words")).isascii():
-        raise InvalidInputError(
-            "its words have letters beyond ASCII, which differ between code pages; save it as UTF-8"
-        )
     return data
 
 

@@ -30,7 +30,13 @@ READ = [
     ),
     ("hidden_sheet.xlsx", "screen", {"sheet": "example"}, "--sheet example", ((3,), (16,))),
     ("filtered_rows.xlsx", "screen", {"hidden_rows": False}, "--no-hidden-rows", ((16,), (16,))),
-    ("filtered_rows.xlsx", "screen", {"hidden_rows": True}, "--hidden-rows", ((16,), (32,))),
+    (
+        "filtered_rows.xlsx",
+        "screen",
+        {"hidden_rows": True, "columns": {"candidate": None}},
+        "--hidden-rows --column candidate=none",
+        ((16,), (32,)),
+    ),
     (
         "filtered_rows.xlsx",
         "screen",
@@ -101,7 +107,7 @@ REFUSED = [
         "columns={'stage': None}",
         "--column stage=none",
     ),
-    ("response_codes.csv", "simon", "'PD', 'SD', 'PR', 'CR'", "success='VALUE'", "--success VALUE"),
+    ("response_codes.csv", "simon", "'PD' .* 'SD', 'PR', 'CR'", "success='PD'", "--success PD"),
     ("response_codes.csv", None, "'id', 'cohort', 'best_response'", "by='HEADING'", "--by HEADING"),
     (
         "passes_and_failures.csv",
@@ -160,11 +166,15 @@ def test_the_decision_without_the_stage_of_disease(capsys):
 
 def test_next_says_what_it_read(capsys):
     line = "next simon.json response_codes.csv --success cr --success PR --where Cohort=A"
+    left_out = (
+        "Left out: rows 3 to 4, 6 to 7, 9 to 10, 12 to 13, 15 to 16, ..., 23, "
+        "where 'Cohort' is 'B', 'C'."
+    )
     assert command(capsys, line).startswith(
         "Read response_codes.csv: 10 rows (2, 5, 8, 11, 14, ..., 24 to 25) where 'cohort' is 'A'.\n"
         "Columns: outcome from 'best_response'.\n"
         "Successes: 'PR' (1), 'CR' (1). Failures: 'PD' (5), 'SD' (3).\n"
-        "Left out: rows where 'Cohort' is 'B', 'C'.\n\nSo far: 2 successes in 10"
+        f"{left_out}\n\nSo far: 2 successes in 10"
     )
     assert json.loads(command(capsys, f"{line} --json"))["read"] == {
         "file": "response_codes.csv",
@@ -178,7 +188,8 @@ def test_next_says_what_it_read(capsys):
         "cumulative": [],
         "success": {"PR": 1, "CR": 1},
         "failure": {"PD": 5, "SD": 3},
-        "notes": ["Left out: rows where 'Cohort' is 'B', 'C'."],
+        "pending": {},
+        "notes": [left_out],
     }
     assert json.loads(command(capsys, "next simon.json --json"))["read"] is None
 
@@ -193,9 +204,18 @@ def test_next_says_what_it_read(capsys):
             "History: 8 candidates, 51 successes in 400 observations.",
         ),
         ("fit-prior passes_and_failures.csv --success pass", "successes and the failures together"),
-        ("fit-prior response_codes.csv --success PR --by cohort", "candidates from 'cohort'"),
-        ("next screen.json filtered_rows.xlsx --no-hidden-rows", "Left out: 16 hidden rows"),
-        ("next screen.json filtered_rows.xlsx --hidden-rows", "Counted: 16 hidden rows"),
+        (
+            "fit-prior response_codes.csv --success CR --success PR --by cohort",
+            "candidates from 'cohort'",
+        ),
+        (
+            "next screen.json filtered_rows.xlsx --no-hidden-rows",
+            "Left out: rows 3, 5, 7, 9, 11, ..., 33, hidden.",
+        ),
+        (
+            "next screen.json filtered_rows.xlsx --hidden-rows --column candidate=",
+            "Counted: 16 hidden rows",
+        ),
         ("next screen.json hidden_sheet.xlsx --sheet example", "sheet 'example': 1 row (2)."),
         ("next screen.json hidden_sheet.xlsx --sheet example", "The sheet is hidden."),
         ("next simon.json table.csv", "successes from 'cum. responses' (running totals)"),

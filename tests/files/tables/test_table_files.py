@@ -84,7 +84,7 @@ def test_workbooks():
         so.read_history(saved(Path(path).read_bytes()[:900]))
     with pytest.raises(so.InvalidInputError, match="row 6: observations is a formula"):
         so.read_history(workbook(A=[*rows, [None, "=1+1", "=2+2"]]))
-    with pytest.raises(so.InvalidInputError, match=r"row 6: observations .* got '1.234'"):
+    with pytest.raises(so.InvalidInputError, match=r"row 6: observations is '1.234'"):
         so.read_history(workbook(A=[*rows, [None, 1, 1.234]]))
 
 
@@ -139,7 +139,7 @@ def test_counts_that_may_be_cumulative():
         ("", "holds no table"),
         ("14,5\n30,11\n", r"no row is a header .* row 1 has \['14', '5'\]"),
         ("Title\nobservations,sucesses\n14,5\n", "row 2 has .*'sucesses'"),
-        ("observations,successes,Successes\n14,5,6\n", "row 1: the columns .* could each be"),
+        ("observations,successes,Successes\n14,5,6\n", "the columns .* could each be"),
         (CLEAN + "\n3,\n", "row 5: successes is empty"),
         (CLEAN.replace("14,5", "5,14"), r"row 2: successes \(14\) must be at most"),
         (CLEAN.replace("14", "14.5"), "row 2: observations must be a whole number.*'14.5'"),
@@ -149,16 +149,17 @@ def test_counts_that_may_be_cumulative():
         ("observations,successes\n1,200,5\n", "row 2 has more cells"),
         ("site,observations,successes\nA,14,5\nB;30;11\n", "row 3: observations is empty"),
         ('observations,successes,note\n14,5,"open\n30,11,\n', "row 2 .* never closed"),
-        (LABELLED + "total,44,15\n", "row 4 is marked as a total"),
+        (LABELLED + "total,44,15\n", "row 4 .* is marked as a total"),
         ("observations,successes\n10,4\n4,1\n", "rows 2 and 3 may be parts of one stage"),
         ("observations,successes\n0,0\n14,5\n", "row 2: a stage needs observations"),
         ("stage,observations,successes\n2,30,11\n", "row 2 is of stage 2, where stage 1"),
         ("cumulative observations,cumulative successes\n14,5\n44,4\n", "row 3: as running totals"),
-        ("id,outcome\n1,yes\n2,\n3,no\n", "row 3: the outcome is empty"),
-        ('outcome\n1\n""\n0\n', "row 3: the outcome is empty"),
+        ("outcome\n1\n\n0\n1\n", "row 3 is blank"),
+        ("id,outcome\n1,1\n2;0\n3,0\n", "row 3 .* another delimiter"),
+        ('id,outcome,note\n1,1,"a\n2,0,b\n3,1,"c\n', "row 2 .* never closed"),
         ("outcome,count\npass,4\nfail,10\n", "row 2 has one outcome for several"),
-        ("id,outcome\na,0\nb,0\ntotal,1\n", "row 4 is marked as a total"),
-        ("outcome\n1\n2\n", "row 3: the outcome must be .* got '2'"),
+        ("id,outcome\na,0\nb,0\ntotal,1\n", "row 4 .* is marked as a total"),
+        ("outcome\n1\n2\n", "row 3: it is not known what '2' means"),
         ("outcome\n" + "0\n" * 15, "row 16: the design had stopped after 14"),
         (LABELLED.replace("Z", "\0"), "not a text file"),
         (b"\xd0\xcf\x11\xe0 old", "save it as plain .xlsx"),
@@ -172,7 +173,10 @@ def test_the_message_names_the_row_and_the_cause(content, message):
 def test_histories():
     grouped = 'observations,successes\n1 200,5\n"1,000,000","1,200.00"\n'
     assert so.read_history(saved(grouped)) == ((5, 1200), (1200, 1_000_000))
-    for content, message in [(HISTORY + "117,66\n", "row 7 is the sum"), ("n,events", "no cand")]:
+    for content, message in [
+        (HISTORY + "117,66\n", "row 7 .* holds the sum"),
+        ("n,events", "no cand"),
+    ]:
         with pytest.raises(so.InvalidInputError, match=message):
             so.read_history(saved(content))
 

@@ -19,10 +19,10 @@ def column(values):
         ("PR;SD;PD", {"success": set(RESPONSES)}, (1, 3)),
         ("SD;PD;PD", {"success": RESPONSES}, (0, 3)),
         ("PR;SD;Non-CR/Non-PD", {"success": np.array(RESPONSES)}, (1, 3)),
-        ("3;4.0;1;0", {"success": [3, 4, 5]}, (2, 4)),
-        ("grade 3;grade 2", {"success": "Grade 3"}, (1, 2)),
+        ("3;4.0;1;0", {"success": [3, 4, 5], "failure": [0, 1, 2]}, (2, 4)),
+        ("grade 3;grade 2", {"success": "Grade 3", "failure": "grade 2"}, (1, 2)),
         ("responder;non-responder;nonresponder", {"success": "responder"}, (1, 3)),
-        ("HER2+;HER2-", {"success": "HER2+"}, (1, 2)),
+        ("HER2+;HER2-", {"success": "HER2+", "failure": "HER2-"}, (1, 2)),
         ("1.000E+00;0.000E+00", {}, (1, 2)),
         ("yes;Y;no", {"success": True}, (2, 3)),
         ("0;0", {"success": 1}, (0, 2)),
@@ -32,6 +32,12 @@ def column(values):
         ("1;0;0", {"success": "fail"}, (1, 3)),
         ("good;good", {"success": "scrap", "failure": "good"}, (0, 2)),
         ("PR;NE;;PD", {"success": RESPONSES, "failure": ["SD", "PD", "NE", ""]}, (1, 4)),
+        ("CR;partial response;PD", {"success": RESPONSES}, (2, 3)),
+        ("PR;SD;NE", {"success": RESPONSES, "failure": "NE"}, (1, 3)),
+        ("PR;SD;NE", {"success": RESPONSES, "exclude": {"outcome": "ne"}}, (1, 2)),
+        ("CR;PR;SD;PD", {"success": "CR"}, (1, 4)),
+        ("CR;PR;SD;PD", {"success": "PD"}, (1, 4)),
+        ("positive;negative", {"success": "positive"}, (1, 2)),
         ("1;NA;0", {"failure": "NA"}, (1, 3)),
         ("PR;NE;;PD", {"success": "PR", "where": {"outcome": ["CR", "PR", "SD", "PD"]}}, (1, 2)),
     ],
@@ -41,29 +47,36 @@ def test_counted_values(values, options, counts):
 
 
 @pytest.mark.parametrize(
-    "value", ["", "NA", "n/a", "#N/A", "NaN", ".", "?", "NE", "Not evaluable", "pending", "-99"]
+    "value",
+    [
+        *("NA", "n/a", "#N/A", "NaN", ".", "?", "NE", "Not evaluable", "-99", "on treatment"),
+        *("P.R.", "PR (confirmed)", "<b>PR</b>", "respnder", "1", "fail"),
+    ],
 )
-def test_a_missing_outcome_is_never_a_failure_unasked(value):
-    with pytest.raises(so.InvalidInputError, match=r"row 3: .*where=.*failure='VALUE'"):
-        read(column(f"PR;{value};PD"), success=RESPONSES)
+def test_a_value_that_is_no_code_is_asked_about_and_each_answer_works(value):
+    text = column(f"PR;{value};PD")
+    with pytest.raises(so.InvalidInputError, match=r"row 3: .*success=.*failure=.*pending=.*excl"):
+        read(text, success=RESPONSES)
+    assert read(text, success=[*RESPONSES, value], failure="PD") == [(2, 3)]
+    assert read(text, success=RESPONSES, failure=value) == [(1, 3)]
+    assert read(text, success=RESPONSES, pending=value) == [(1, 2)]
+    assert read(text, success=RESPONSES, exclude={"outcome": value}) == [(1, 2)]
 
 
 @pytest.mark.parametrize(
     ("values", "options", "message"),
     [
-        ("CR;PR;PD", {"success": ["CR", "RP"]}, "no row has 'RP' .* 'CR', 'PR', 'PD'"),
+        ("CR;PR;PD", {"success": ["CR", "RP"]}, "what 'PR' means .* no row has 'RP'"),
         ("CR;PR;PD", {"success": "CR,PR"}, "no row has 'CR,PR'"),
+        ("CR;PR;PD", {"success": "PR"}, "row 2: it is not known what 'CR' means"),
         ("good;good", {"success": "scrap"}, "no row has 'scrap'.*failure="),
+        ("good;scrap", {"success": "scrap"}, "what 'good' means"),
+        ("3;4;1", {"success": [3, 4]}, "what '1' means"),
         ("0;1", {"success": 2}, "no row has '2'"),
-        ("0;1", {"success": RESPONSES}, "no row has 'CR', 'PR'"),
-        ("ok;broken", {"success": "fail"}, "no row has 'fail'"),
-        ("PR;P.R.;PD", {"success": "PR"}, "row 3: 'P.R.' may be another way to write 'PR'"),
-        ("PR;PR (confirmed);PD", {"success": "PR"}, "row 3: .* another way"),
-        ("CR;partial response;PD", {"success": RESPONSES}, "row 3: .* another way to write 'PR'"),
-        ("PR;<b>PR</b>", {"success": "PR"}, "row 3: .* another way"),
-        ("responder;respnder", {"success": "responder"}, "row 3: .* another way"),
-        ("fail;error;pass", {"success": "fail"}, "row 3: the outcome is 'error'"),
-        ("PR;SD;PD", {"success": "PR", "failure": "PD"}, "row 3: 'SD' is named neither"),
+        ("0;1", {"success": RESPONSES}, "what '0' means"),
+        ("ok;broken", {"success": "fail"}, "what 'broken' means"),
+        ("fail;error;pass", {"success": "fail"}, "row 3: it is not known what 'error' means"),
+        ("PR;SD", {"success": "PR", "pending": "pr"}, "both a success and pending"),
     ],
 )
 def test_a_slip_in_the_values_is_refused(values, options, message):
@@ -82,11 +95,11 @@ def test_a_slip_in_the_values_is_refused(values, options, message):
     ],
 )
 def test_a_note_is_never_a_failure_unasked(text):
-    with pytest.raises(so.InvalidInputError, match="may be a note"):
+    with pytest.raises(so.InvalidInputError, match="it is not known what"):
         read(text, success="PR")
 
 
-SITES = "site,arm,ok,outcome / 1,Arm A,Y,1 / 01,arm a,yes,1 / 1.0,B,N,0 / 2,Arm_A,Y,0 / 10,B,Y,1"
+SITES = "site,team,ok,outcome / 1,Arm A,Y,1 / 01,arm a,yes,1 / 1.0,B,N,0 / 2,Arm_A,Y,0 / 10,B,Y,1"
 
 
 @pytest.mark.parametrize(
@@ -96,8 +109,8 @@ SITES = "site,arm,ok,outcome / 1,Arm A,Y,1 / 01,arm a,yes,1 / 1.0,B,N,0 / 2,Arm_
         ({"site": "1"}, (2, 3)),
         ({"Site": np.float64(1)}, (2, 3)),
         ({"site": [2, 10]}, (1, 2)),
-        ({"arm": "Arm A"}, (2, 3)),
-        ({"arm": "B", "site": 10}, (1, 1)),
+        ({"team": "Arm A"}, (2, 3)),
+        ({"team": "B", "site": 10}, (1, 1)),
         ({"ok": True}, (3, 4)),
     ],
 )
@@ -108,9 +121,9 @@ def test_where(where, counts):
 @pytest.mark.parametrize(
     ("text", "where", "message"),
     [
-        (SITES, {"arm": "C"}, "no row has 'C' under 'arm', which holds 'Arm A'"),
+        (SITES, {"team": "C"}, "no row has 'C' under 'team', which holds 'Arm A'"),
         (SITES, {"site": [1, 3]}, "no row has '3' under 'site'"),
-        (SITES, {"arm": "B", "site": 2}, "no row meets the conditions"),
+        (SITES, {"team": "B", "site": 2}, "no row meets the conditions"),
         (SITES, {"cohort": "A"}, "no column is headed 'cohort'"),
         ("arm,outcome / A,1 / ,0 / B,1", {"arm": "A"}, "row 3: 'arm' is empty"),
         ("arm,outcome / A,1 / #REF!,0", {"arm": "A"}, "row 3: 'arm' is the error #REF!"),
@@ -128,7 +141,8 @@ def test_rows_that_are_left_out_need_not_be_sound():
     assert read("arm,n,events / A,10,3 / B,?,? / Total,10,3 / Draft", where={"arm": "A"}) == [
         (3, 10)
     ]
-    assert read("arm,outcome / A,1 / A,0 / B,1" + " / ,1" * 5, where={"arm": "A"}) == [(1, 2)]
+    blanks = "arm,outcome / A,1 / A,0 / B,1" + " / ,1" * 5
+    assert read(blanks, where={"arm": "A"}, exclude={"arm": ""}) == [(1, 2)]
     assert read("use,outcome / x,1 / ,0 / x,0", where={"use": "x"}) == [(1, 2)]
     assert read("arm,outcome / A,1 / ,0 / B,1", where={"arm": ["A", ""]}) == [(1, 2)]
 
@@ -151,7 +165,7 @@ def test_by():
         (running, "may be cumulative"),
         ("lot,outcome / A,1 / ,0", "row 3: 'lot' is empty"),
         ("lot,outcome / A,1 / NA,0", "row 3: 'lot' is 'NA'"),
-        ("lot,outcome / A,1 / #DIV/0!,0", "row 3: 'lot' is '#DIV/0!'"),
+        ("lot,outcome / A,1 / #DIV/0!,0", "row 3: 'lot' is the error #DIV/0!"),
         ("lot,outcome / A,pass", "'pass' is ambiguous .* history"),
     ]:
         with pytest.raises(so.InvalidInputError, match=message):
@@ -259,9 +273,9 @@ ONE_OF_TEN = " / ".join(["id,response", *(f"P{k},{int(k == 4)}" for k in range(1
     [
         (f"{ONE_OF_TEN} / ,1", SIMON),
         (f"{ONE_OF_TEN} / Responders,1", SIMON),
-        ("name,response / Ann,0 / Bo,0 / Total responders,0", SIMON),
         ("stage,n,responses / 1,10,2 / ,10,2", SIMON),
-        ("look,n,responses / first,10,2 / Total so far,10,2", SIMON),
+        ("n,responses / 10,2 / 9,2 / 19,4", SIMON),
+        ("lot,n,defects / a,50,1 / b,50,3 / Summe,100,4", None),
         ("lot,n,defects / L1,50,1 / L2,50,3 / Gesamt,100,4", None),
     ],
 )
@@ -272,6 +286,9 @@ def test_a_sum_under_the_table_is_never_data_unasked(text, design):
 
 def test_a_last_row_may_equal_the_sum_or_lack_its_label():
     assert read(f"{ONE_OF_TEN} / Total,1") == [(1, 10)]
+    assert read("name,response / Ann,0 / Bo,0 / Total responders,0") == [(0, 2)]
+    assert read("look,n,responses / first,10,2 / Total so far,10,2") == [(2, 10)]
+    assert len(read("lot,n,defects / L1,50,1 / L2,50,3 / L3,100,4", None)) == 3
     assert read("id,response / 1,0 / 2,1 / 3,1") == [(2, 3)]
     assert read("id,response / 1,0 / 2,1 / ,0") == [(1, 3)]
     assert read("lot,n,defects / a,50,1 / b,50,1", None) == [(1, 50), (1, 50)]
@@ -279,7 +296,7 @@ def test_a_last_row_may_equal_the_sum_or_lack_its_label():
 
 @pytest.mark.parametrize("rows", ["ORR,50%", "Responders,1 / Rate,0.5"])
 def test_a_figure_under_worded_outcomes_is_never_a_failure_unasked(rows):
-    with pytest.raises(so.InvalidInputError, match=r"row 4: .* may be a note"):
+    with pytest.raises(so.InvalidInputError, match=r"row 4: it is not known|row 5 .* a summary"):
         read(f"id,outcome / 1,PR / 2,PD / {rows}", success="PR")
 
 
@@ -288,7 +305,7 @@ def test_a_figure_under_worded_outcomes_is_never_a_failure_unasked(rows):
     [("fail;Failed (crack);pass", "fail"), ("fail;F;pass", "fail"), ("positive;pos", "positive")],
 )
 def test_an_inflected_or_shortened_value_is_never_a_failure_unasked(values, success):
-    with pytest.raises(so.InvalidInputError, match=r"row 3: .* another way"):
+    with pytest.raises(so.InvalidInputError, match="row 3: it is not known"):
         read(column(values), DEFECTS, success=success)
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import warnings
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -139,3 +140,29 @@ def test_threads_read_without_a_warning_or_a_change_to_the_filters(monkeypatch):
         found = list(pool.map(read, [path] * 40))
     assert found == [[(3, 10)]] * 40
     assert warnings.filters is filters and filters == before
+
+
+@pytest.mark.parametrize("built_in", [27, 31, 57, 81])
+def test_an_east_asian_date_is_a_date(built_in):
+    book = book_of(["day", "outcome"], [45717, 1], [45718, 0])
+    book.active["A2"].number_format = book.active["A3"].number_format = "0.00"
+    path = stored(book, ('<xf numFmtId="2"', f'<xf numFmtId="{built_in}"'))
+    assert read(path, where={"day": "2025-03-01"}) == [(1, 1)]
+
+
+def test_escaped_letters():
+    book = book_of(["site", "outcome"], ["A", 1], ["B", 0], ["C", 1], ["D", 0])
+    edits = (">B<", ">_x0041__x000D_<"), (">C<", ">_xD83D__xDE00_<"), (">D<", ">_x005F_x0041_<")
+    path = stored(book, *edits)
+    assert so.preview_table(path).columns["site"] == ("A", "\U0001f600", "_x0041_")
+    assert read(path, None, by="site") == [(1, 2), (1, 1), (0, 1)]
+
+
+def test_parts_may_have_any_name():
+    path = stored(book_of(HEADER, [10, 3]), ("xl/workbook.xml", "data/Book2.xml"))
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile("moved.xlsx", "w") as moved:
+        for name in source.namelist():
+            other = name.replace("workbook.xml", "book2.xml")
+            other = other if "worksheets" in name else other.replace("xl/", "data/")
+            moved.writestr(other, source.read(name))
+    assert read("moved.xlsx") == [(3, 10)]

@@ -1,47 +1,22 @@
-"""The cells of a table, and the words, labels and counts that they hold."""
+"""What one cell says: its words, the value that it spells, or a count."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from decimal import Decimal
-from typing import NamedTuple
 
-from ..._errors import InvalidInputError
+from ..._checks import LARGEST_COUNT
 
 # Stands for a formula whose value the workbook does not hold.
 UNCALCULATED = "=(a formula that was never calculated)"
+NO_COUNT = -1
 
-_LARGEST_COUNT = 2**53
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"([1-9]\d{0,2}([., '\u2019])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,]0+)?")
+# Without its sign, an exponent may be part of a name, such as the well 1E2.
+_NUMBER = re.compile(r"[-+]?\d{1,30}([.,]\d{0,30})?(e[-+]\d\d?)?")
+_JOINER = re.compile(r"(?<=\w)[_-](?=\w)")
 _LONGEST_SHOWN = 60
-
-
-class Number(str):
-    """A workbook's number as text. Unlike in typed text, its point never marks thousands."""
-
-
-class Line(NamedTuple):
-    """A row that is not blank, with the number that an editor or a spreadsheet shows for it."""
-
-    number: int
-    cells: list[str]
-    hidden: bool = False
-
-    def at(self, place: int) -> str:
-        return self.cells[place] if place < len(self.cells) else ""
-
-    @property
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
-
-
-class Sheet(NamedTuple):
-    """A worksheet by its name, or one way of splitting a text file, which has no name."""
-
-    name: str | None
-    lines: Iterator[Line]
-    hidden: bool = False
-    hidden_columns: frozenset[int] = frozenset()
 
 
 def words(text: str) -> list[str]:
@@ -51,17 +26,14 @@ def words(text: str) -> list[str]:
 
 def label(cell: str) -> str:
     """What two spellings of one value share, such as "Arm A" and "arm_a", or 1 and "01.0"."""
-    text = unicodedata.normalize("NFKC", cell).casefold()
-    text = "".join(c for c in " ".join(text.split()) if unicodedata.category(c) != "Cf")
-    text = text.strip("' ")
-    # Without its sign, an exponent may be part of a name, such as the well 1E2.
-    if re.fullmatch(r"-?\d([.,]\d{1,30})?e[-+]\d\d?", text):
-        text = format(Decimal(text.replace(",", ".")), "f")
-        text = text.rstrip("0") if "." in text else text
-    number = re.fullmatch(r"(?:\+|(-))?0*(\d{1,30})(?:[.,](\d{0,30}))?", text)
-    if number is None or (_THOUSANDS_OR_DECIMALS.fullmatch(text) and text.endswith("000")):
-        return re.sub(r"(?<=\w)[_-](?=\w)", " ", text)
-    return f"{number[1] or ''}{number[2]}.{number[3] or ''}".rstrip("0").rstrip(".")
+    if not cell.isascii():
+        letters = unicodedata.normalize("NFKC", cell)
+        cell = "".join(each for each in letters if unicodedata.category(each) != "Cf")
+    text = " ".join(cell.casefold().split()).strip("' ")
+    if _NUMBER.fullmatch(text) and not _THOUSANDS_OR_DECIMALS.fullmatch(text.rstrip("123456789")):
+        digits = format(Decimal(text.replace(",", ".")), "f")
+        return digits.rstrip("0").rstrip(".") if "." in digits else digits
+    return _JOINER.sub(" ", text)
 
 
 def is_number(cell: str) -> bool:
@@ -69,8 +41,44 @@ def is_number(cell: str) -> bool:
 
 
 def is_error(cell: str) -> bool:
-    """Whether a cell is a spreadsheet's error, such as #N/A or #DIV/0!."""
-    return bool(re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", cell))
+    """Whether a cell is a formula with no value, or a spreadsheet's error such as #N/A."""
+    return cell[:1] in "#=" and bool(cell == UNCALCULATED or re.fullmatch("#N/A|#.+[!?]", cell))
+
+
+def count_in(cell: str) -> int:
+    """A count as a spreadsheet may show it, such as 16, 16.0, 16,0 or 1 200, or else `NO_COUNT`."""
+    if cell.isdecimal() and len(cell) < 16:
+        return int(cell)
+    text = unicodedata.normalize("NFKC", cell).removeprefix("'").removeprefix("+")
+    if _THOUSANDS_OR_DECIMALS.fullmatch(text):
+        return NO_COUNT
+    if grouped := _GROUPED.fullmatch(text):
+        text = grouped[1].replace(grouped[2], "")
+    if not re.fullmatch(r"\d{1,30}([.,]\d{0,30})?([eE][-+]?\d{1,2})?", text):
+        return NO_COUNT
+    value = float(text.replace(",", "."))
+    # A count worked out from a rate, as 0.55 * 20 is, errs in its last digits.
+    is_whole = abs(value - round(value)) <= min(1e-13 * value, 1e-6)
+    return round(value) if is_whole and value < LARGEST_COUNT else NO_COUNT
+
+
+def why_no_count(cell: str) -> str:
+    """The rest of a sentence that starts with the cell's name."""
+    if _THOUSANDS_OR_DECIMALS.fullmatch(cell):
+        return f"is {cell!r}, where {cell[-4]!r} may mark thousands or decimals; write it plainly"
+    if cell in ("", UNCALCULATED):
+        return why_no_value(cell)
+    return f"must be a whole number of at least 0; got {shown(cell)}"
+
+
+def why_no_value(cell: str) -> str:
+    if cell == UNCALCULATED:
+        return (
+            "is a formula that was never calculated, or not since the workbook changed; open the "
+            "workbook in a spreadsheet, recalculate it, and save it"
+        )
+    what = f"the error {cell}" if is_error(cell) else shown(cell) if cell else "empty"
+    return f"is {what}; fill it in, or remove the row"
 
 
 def shown(cell: str) -> str:
@@ -89,56 +97,3 @@ def quoted(cells: Iterable[str], room: int = 300) -> str:
             break
     rest = len(different) - len(parts)
     return ", ".join(parts) + (f" and {rest} more" if rest else "")
-
-
-def calculated(cell: str, name: str) -> str:
-    """The cell, unless it is a formula without a value."""
-    if cell == UNCALCULATED:
-        raise InvalidInputError(
-            f"{name} is a formula that was never calculated, or not since the workbook changed; "
-            "open the workbook in a spreadsheet, recalculate it, and save it"
-        )
-    return cell
-
-
-def whole_number(cell: str, name: str) -> int:
-    """A count as a spreadsheet may show it, such as 16, 16.0, 16,0 or 1 200."""
-    text = unicodedata.normalize("NFKC", calculated(cell, name))
-    text = text.strip().removeprefix("'").removeprefix("+")
-    if not text:
-        raise InvalidInputError(f"{name} is empty; fill it in, or remove the row")
-    if not isinstance(cell, Number):
-        text = _without_thousands_marks(text, name)
-    if re.fullmatch(r"\d{1,30}([.,]\d{0,30})?([eE][-+]?\d{1,2})?", text):
-        numerator, denominator = Decimal(text.replace(",", ".")).as_integer_ratio()
-        nearest = (2 * numerator + denominator) // (2 * denominator)
-        # A count worked out from a rate, as 0.55 * 20 is, errs in its last digits.
-        error = abs(numerator - nearest * denominator) / denominator
-        if nearest <= _LARGEST_COUNT and error <= min(1e-13 * nearest, 1e-6):
-            return nearest
-    raise InvalidInputError(f"{name} must be a whole number of at least 0; got {shown(cell)}")
-
-
-def _without_thousands_marks(text: str, name: str) -> str:
-    if _THOUSANDS_OR_DECIMALS.fullmatch(text):
-        raise InvalidInputError(
-            f"{name} is {text!r}, where {text[-4]!r} may mark thousands or decimals; write a plain "
-            "whole number"
-        )
-    if re.fullmatch(r"[1-9]\d{0,2}([., '\u2019])\d{3}(\1\d{3})*", text):
-        return re.sub(r"\D", "", text)
-    grouped = re.fullmatch(r"([1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?!\2)[.,]0+", text)
-    return re.sub(r"\D", "", grouped[1]) if grouped else text
-
-
-def refuse_like_numbers(heading: str, cells: Iterable[str]) -> None:
-    """As doses 1.1 and 1.10 are one, and as versions they are two."""
-    spellings: dict[str, str] = {}
-    for cell in dict.fromkeys(cells):
-        if is_number(cell) and "." in label(cell):
-            other = spellings.setdefault(label(cell), cell)
-            if other.replace(",", ".") != cell.replace(",", "."):
-                raise InvalidInputError(
-                    f"{shown(heading)} holds both {shown(other)} and {shown(cell)}. Write them "
-                    "alike if they are one, or add a letter if they are not"
-                )

@@ -1,193 +1,120 @@
-"""Finding the sheet that holds the table, and the row that heads it."""
+"""Which sheet holds the table, and which of its rows is the header."""
 
-import re
-from collections.abc import Iterator
-from itertools import chain, islice
+from typing import NamedTuple
 
 from ..._errors import InvalidInputError
-from .cells import UNCALCULATED, Line, Sheet, calculated, is_number, quoted, shown
-from .codes import SCALES, code
-from .request import Request
-from .roles import SAMPLE_ROWS, Roles
-from .selection import select_rows
-from .table import Table
+from .cells import is_number, quoted, shown
+from .codes import CODES, code
+from .headings import Heading, Kind, places_of, recognised
+from .request import COUNT_ROLES, Request
+from .sheet import Sheet
 
-_HEADER_WITHIN, _MOST_VALUES = 200, 100
-
-
-def find_table(sheets: list[Sheet], request: Request) -> Table:
-    titles = [sheet.name for sheet in sheets if sheet.name is not None]
-    if request.sheet is not None and request.sheet not in titles:
-        known = f"its sheets are {quoted(titles)}" if titles else "it is text"
-        raise InvalidInputError(f"there is no sheet {shown(request.sheet)}: {known}")
-    if request.sheet is None:
-        hidden = [sheet.name for sheet in sheets if sheet.hidden and sheet.name]
-        searches = [_Search(sheet, request) for sheet in sheets if not sheet.hidden]
-    else:
-        hidden, searches = [], [_Search(sheets[titles.index(request.sheet)], request)]
-    headed = [(search.roles, search) for search in searches if search.roles is not None]
-    naming = request.option("sheet", "NAME")
-    if not headed:
-        why = _why_no_header(searches, request)
-        if hidden:
-            why += f". Hidden sheets ({quoted(hidden)}) are read only with {naming}"
-        raise InvalidInputError(why)
-    if titles and len(headed) > 1:
-        names = quoted(search.sheet.name or "" for _, search in headed)
-        raise InvalidInputError(f"the sheets {names} each hold a table; name one with {naming}")
-    # Of the ways to split a text, the right one finds the most columns.
-    roles, search = max(headed, key=lambda pair: _completeness(pair[0]))
-    table = Table(search.sheet, roles, list(search.lines_under(roles.header)), request)
-    select_rows(table)
-    if hidden:
-        table.notes.append(f"Hidden sheets were not read: {quoted(hidden)}.")
-    if search.sheet.hidden:
-        table.notes.append("The sheet is hidden.")
-    return table
+_HEADER_WITHIN = 50
 
 
-class _Search:
-    """Looks for the header among the first rows of a sheet.
+class Header(NamedTuple):
+    """A row, taken as the header.
 
     Attributes:
-        readings: each of those rows, taken as the header.
-        roles: the one that is the header, if any is.
+        is_named: whether the user named its counts or outcomes.
+        results: the places of the columns that may hold counts or outcomes.
+        fits: whether it has every heading that was named, and those of outcomes or of two counts.
     """
 
-    def __init__(self, sheet: Sheet, request: Request) -> None:
-        self.sheet, self._first = sheet, list[Line]()
-        self._fault: InvalidInputError | None = None
-        try:
-            self._first.extend(islice(sheet.lines, _HEADER_WITHIN + SAMPLE_ROWS))
-        except InvalidInputError as error:
-            # Split at the wrong delimiter, a good file may have stray quotation marks.
-            self._fault = error
-        self.readings: list[Roles] = []
-        self.roles: Roles | None = None
-        for index, line in enumerate(self._first[:_HEADER_WITHIN]):
-            roles = Roles(self._first, index, sheet.hidden_columns, request)
-            self.readings.append(roles)
-            fits = not (roles.absent or roles.missing or _lacks_candidates(roles, request))
-            if fits and (self.roles is None or _displaces(roles, self.roles, request)):
-                self.roles = roles
-            elif self.roles is not None and _is_data(line, self.roles, request):
-                break
+    sheet: Sheet
+    row: int
+    headings: list[Heading]
+    is_named: bool
+    results: set[int]
+    fits: bool
 
-    def all_lines(self) -> Iterator[Line]:
-        return chain(self._first, self.sheet.lines)
+    @property
+    def texts(self) -> list[str]:
+        return [heading.text for heading in self.headings if heading.text]
 
-    def lines_under(self, header: Line) -> Iterator[Line]:
-        if self._fault is not None:
-            raise self._fault
-        repeated = [cell.casefold() for cell in header.cells]
-        for line in islice(self.all_lines(), self._first.index(header) + 1, None):
-            if [cell.casefold() for cell in line.cells] == repeated or _is_comment(line):
-                continue
-            if any(line.cells[len(header.cells) :]):
-                raise InvalidInputError(
-                    f"row {line.number} has more cells than the header in row {header.number}; "
-                    "put quotation marks around any value that holds the delimiter"
-                )
-            yield line
+    @property
+    def is_sure(self) -> bool:
+        """Whether every cell is a known heading, and one is not like "pass", a value too."""
+        known = [each for each in self.headings if each.kind is not Kind.UNKNOWN]
+        sure = [each for each in known if each.kind is Kind.OUTCOME or not each.over_outcomes]
+        return self.fits and len(known) == len(self.texts) and bool(sure)
+
+    @property
+    def fit(self) -> tuple[int, ...]:
+        """Greater for a row that is likelier to be the header."""
+        is_worded = not any(map(is_number, self.texts))
+        return self.fits, self.fits and len(self.results), len(self.texts), is_worded
+
+    def __str__(self) -> str:
+        sheet, texts = self.sheet, f"[{quoted(self.texts, room=600)}]"
+        if sheet.is_headed:
+            return f"the headings are {texts}"
+        where = "" if sheet.name is None else f" of sheet {shown(sheet.name)}"
+        return f"row {sheet.numbers[self.row]}{where} has {texts}"
 
 
-def _completeness(roles: Roles) -> tuple[int, int]:
-    return len(roles.contenders), len(roles.header.cells)
-
-
-def _lacks_candidates(roles: Roles, request: Request) -> bool:
-    return roles.of_outcomes and request.higher_is_better is None and request.by is None
-
-
-def _displaces(later: Roles, earlier: Roles, request: Request) -> bool:
-    """A title such as "Outcomes" may pass for a header, but no data comes before the real one."""
-    line, headings = later.header, [each[0] for each in later.contenders.values()]
-    may_be_values = all(heading.may_be_flag for heading in headings)
-    if may_be_values and len(line.filled) <= len(earlier.header.filled):
-        return False
-    known = {heading.place for heading in later.unnamed}
-    under_title = any(each[0].place in known for each in earlier.contenders.values())
-    return under_title or not _is_data(line, earlier, request)
-
-
-def _is_data(line: Line, roles: Roles, request: Request) -> bool:
-    """Whether a row has a count or an outcome, if `roles` are those of the header."""
-    if not roles.of_outcomes:
-        return any(is_number(line.at(each[0].place)) for each in roles.contenders.values())
-    cell = line.at(roles.contenders["outcome"][0].place)
-    may_be_anything = request.success and len(line.filled) >= len(roles.header.filled)
-    return bool(may_be_anything) or is_number(cell) or any(code(cell) in each for each in SCALES)
-
-
-def _is_comment(line: Line) -> bool:
-    """Unlike a comment, "#3" is a label and "#N/A" a spreadsheet's error."""
-    return bool(re.match(r"#+ \D|```", line.cells[0])) and not any(map(str.isdigit, line.cells[1:]))
-
-
-def likeliest_columns(
-    sheets: list[Sheet], request: Request
-) -> tuple[dict[str, tuple[str, ...]], str | None]:
-    """The values under each heading of the likeliest header, and the heading of any outcomes."""
-    chosen = [sheet for sheet in sheets if sheet.name == request.sheet]
-    shown = chosen if request.sheet else [sheet for sheet in sheets if not sheet.hidden]
-    readings = [
-        (roles, search)
-        for search in (_Search(sheet, request) for sheet in shown)
-        for roles in search.readings
-    ]
-    if not readings:
-        return {}, None
-    roles, search = max(
-        readings,
-        key=lambda pair: (len(pair[0].header.filled), pair[0] is pair[1].roles, _likeness(pair[0])),
-    )
-    headings = roles.header.cells
-    values: dict[str, dict[str, None]] = {text: {} for text in headings if text}
-    for line in search.all_lines():
-        cells = zip(headings, line.cells, strict=False) if line.number > roles.header.number else ()
-        for text, cell in cells:
-            if text and cell and len(values[text]) < _MOST_VALUES:
-                values[text][str(cell)] = None
-    columns = {text: tuple(each) for text, each in values.items()}
-    return columns, next((each.text for each in roles.contenders.get("outcome", ())), None)
-
-
-def _why_no_header(searches: list[_Search], request: Request) -> str:
-    readings = [(roles, search.sheet.name) for search in searches for roles in search.readings]
-    if not readings:
-        return "the file holds no table; it needs a header, and a row for each count or outcome"
-    roles, sheet = max(readings, key=lambda pair: _likeness(pair[0]))
-    row = f"row {roles.header.number}" + ("" if sheet is None else f" of sheet {shown(sheet)}")
-    if UNCALCULATED in roles.header.cells:
-        calculated(UNCALCULATED, f"a heading in {row}")
-    seen = f"{row} has [{quoted(roles.header.filled, room=600)}]"
-    if roles.absent:
-        return f"no column is headed {quoted(roles.absent)}; {seen}"
-    by = request.option("by", "HEADING")
-    if not roles.missing:
-        heading = roles.contenders["outcome"][0].text
-        return (
-            f"{seen}, and {shown(heading)} seems to hold one outcome in each row. Name the column "
-            f"of candidates with {by} or, if it holds counts, pass "
-            f"{request.column('successes', heading)}"
+def find_header(sheets: list[Sheet], request: Request) -> Header:
+    """The header of the one sheet with a table or, if none has one, the likeliest row."""
+    names = [sheet.name for sheet in sheets if sheet.name is not None]
+    if request.sheet is not None and request.sheet not in names:
+        known = f"its sheets are {quoted(names)}" if names else "it is not a workbook"
+        raise InvalidInputError(f"there is no sheet {shown(request.sheet)}: {known}")
+    offered = [x for x in sheets if (x.name == request.sheet if request.sheet else not x.is_hidden)]
+    headers = [header_of(sheet, request) for sheet in offered]
+    if len(tables := [each.sheet.name or "" for each in headers if each.fits]) > 1:
+        naming = request.option("sheet", "NAME")
+        raise InvalidInputError(
+            f"the sheets {quoted(tables)} each hold a table; name one with {naming}"
         )
-    advice = f"Pass {' and '.join(map(request.column, roles.missing))}"
-    if not request.as_flags and len(roles.missing) > 1:
-        advice = "Pass columns={'observations': 'HEADING', 'successes': 'HEADING'}"
-    outcome = request.column("outcome")
-    if request.higher_is_better is None and request.by is None:
-        outcome += f" and {by}"
-        if roles.of_outcomes:
-            advice += f" and {by}"
-    if roles.of_outcomes:
-        advice += "; or, if the rows hold counts, name no outcomes as successes or failures"
-    else:
-        advice += f" (failures may stand in for one); or, if a row is one observation, {outcome}"
-    return f"no row is a header that names the {' and the '.join(roles.missing)}; {seen}. {advice}"
+    if not headers:
+        raise InvalidInputError("the workbook shows no worksheet")
+    return max(headers, key=lambda header: header.fit)
 
 
-def _likeness(roles: Roles) -> tuple[int, ...]:
-    """How much a row looks like the header that was meant. Of equals, the first is taken."""
-    texts = [cell for cell in roles.header.filled if not is_number(cell)]
-    known = [heading for heading in roles.unnamed if not heading.may_be_flag]
-    return -len(roles.absent), len(texts) > 1 and bool(known), len(texts), len(roles.header.cells)
+def header_of(sheet: Sheet, request: Request) -> Header:
+    """A title may pass for a header, so it is the last row that fits before the data start."""
+    found: Header | None = None
+    rows: list[Header] = []
+    for row in range(min(len(sheet.numbers), 1 if sheet.is_headed else _HEADER_WITHIN)):
+        this = _as_header(sheet, row, request)
+        under = [this.headings[at].text for at in found.results] if found else []
+        if not this.is_sure and any(_is_value(cell, request) for cell in under):
+            break
+        if this.is_sure or (this.fits and (this.is_named or not _continues(this, rows))):
+            found = found if found and found.texts == this.texts else this
+        elif found and len(this.texts) == len(found.texts) > 1:
+            break
+        rows.append(this)
+    unfit = (each._replace(fits=False) for each in rows)
+    nothing = Header(sheet, 0, [], False, set(), False)
+    return found or max(unfit, key=lambda header: header.fit, default=nothing)
+
+
+def _as_header(sheet: Sheet, row: int, request: Request) -> Header:
+    cells = sheet.row(row)
+    headings = [recognised(at, cell, request.words) for at, cell in enumerate(cells)]
+    places = {heading: places_of(heading, cells) for heading in request.headings}
+
+    def playing(*roles: str) -> set[int]:
+        return {at for role in roles for at in places.get(request.columns.get(role) or "", ())}
+
+    counts = playing(*COUNT_ROLES) | {each.place for each in headings if each.over_counts}
+    outcomes = playing("outcome") | {each.place for each in headings if each.over_outcomes}
+    fits = all(places.values()) and (bool(outcomes) or len(counts) > 1)
+    is_named = bool(playing(*COUNT_ROLES, "outcome"))
+    return Header(sheet, row, headings, is_named, counts | outcomes, fits)
+
+
+def _is_value(cell: str, request: Request) -> bool:
+    named = map(code, (*request.success, *request.failure, *request.pending))
+    return bool(cell) and (is_number(cell) or code(cell) in CODES or code(cell) in named)
+
+
+def _continues(this: Header, above: list[Header]) -> bool:
+    """Whether a row may belong to a table whose own headings are unknown."""
+    numbers = this.sheet.numbers
+    return any(
+        len(other.texts) >= len(this.texts) and not any(map(is_number, other.texts))
+        for other in above
+        if numbers[this.row] - numbers[other.row] == this.row - other.row
+    )

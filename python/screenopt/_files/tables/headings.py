@@ -1,163 +1,182 @@
-"""What the plain headings of trial, inspection and test logs mean."""
+"""The documented headings, and what each means."""
 
 import re
 from enum import Enum, auto
-from itertools import pairwise
+from functools import lru_cache
 from typing import NamedTuple
 
-from .cells import Line, label, words
+from ..._model.words import Words
+from .cells import label, words
 from .codes import code
 
 
 class Kind(Enum):
     TOTAL = auto()
+    # The name of the role, which in everyday use also means a pass.
+    SUCCESS = auto()
     EVENT = auto()
+    RESPONSE = auto()
     NON_EVENT = auto()
     PASS = auto()
     FAIL = auto()
     HARM = auto()
     OUTCOME = auto()
     STAGE = auto()
+    PENDING = auto()
+    CANDIDATE = auto()
+    ID = auto()
+    # This may name the one candidate, or each observation.
+    EITHER = auto()
     UNKNOWN = auto()
+
+
+# What a heading is over: counts, outcomes, either of those, or something else.
+COUNTS = {
+    Kind.TOTAL: "observations, tested, patients, trials, n, count, frequency, freq, sample size, "
+    "sampled, inspected, checked, examined, evaluable, evaluated, assessable, assessed, enrolled, "
+    "treated, subjects, participants, executed, tests run, total, samples, tests, runs, attempts, "
+    "units, items",
+    Kind.SUCCESS: "successes",
+    Kind.RESPONSE: "responses, responders, objective responses, remissions",
+    Kind.EVENT: "events, hits, positives",
+    Kind.NON_EVENT: "non-responders, non-responses, non-response, no response, non-events, misses, "
+    "negatives",
+    Kind.PASS: "passes",
+    Kind.FAIL: "failures, fails",
+    Kind.HARM: "defects, defectives, rejects, toxicities, DLTs, adverse events, deaths",
+}
+COUNTS_OR_OUTCOMES = {
+    Kind.SUCCESS: "success",
+    Kind.RESPONSE: "response, responder, responded, objective response, cured",
+    Kind.EVENT: "event, hit, positive",
+    Kind.PASS: "pass, passed, conforming, non-defective, good, OK",
+    Kind.FAIL: "fail, failed, failure",
+    Kind.HARM: "defect, defective, nonconforming, rejected, toxicity, DLT, adverse event, death, "
+    "died, dead",
+}
+OUTCOMES = {
+    Kind.OUTCOME: "outcome, outcomes, result, verdict, pass/fail",
+    Kind.RESPONSE: "best response, best overall response, overall response, BOR",
+}
+OTHERS = {
+    Kind.STAGE: "stage",
+    Kind.PENDING: "pending",
+    Kind.CANDIDATE: "candidate, compound, drug, molecule, treatment, regimen, dose, arm, cohort, "
+    "lot, product, model, variant, build",
+    Kind.ID: "ID, patient, subject, participant, record, SUBJ, SUBJID, USUBJID, MRN, serial",
+    Kind.EITHER: "task, test, prompt, case, sample, unit, item, part",
+}
+PREFIXES = "number, num, n, count, qty, quantity, total, of, with, is, patients, pts, subjects, "
+PREFIXES += "participants, samples, units, items, parts, pieces, tests, test, inspection"
+SUFFIXES = "n, count, qty, total, patients, subjects, participants, samples, units, items, tests"
+NAME_SUFFIXES = "ID, name, number, no, code"
+# Among headings of these, an earlier wins over a later of its group.
+PRECEDENCE = (
+    ("observations", "tested", "patients", "trials", "n", "count", "frequency"),
+    ("successes", "responses", "responders", "events"),
+    ("defects", "defectives"),
+    ("outcome", "outcomes", "result"),
+)
+# These may be totals of something else, so any other heading wins over them.
+LAST_RESORT = ("total", "samples", "tests", "runs", "attempts", "units", "items")
+
+_RUNNING = {"cumulative", "cum", "running"}
+_PREFIXES, _SUFFIXES, _NAME_SUFFIXES = (set(words(x)) for x in (PREFIXES, SUFFIXES, NAME_SUFFIXES))
+_REMARK = re.compile(r"[(\[](.*)[)\]]")
+_PLAIN_REMARK = re.compile(r"|n|count|no(n|t|t a) (cumulative|running total)")
+_LONGEST = 100
 
 
 class Heading(NamedTuple):
     """A column's heading.
 
     Attributes:
-        name: the known name that it spells, without spaces.
-        rank: the place of that name among those of which an earlier wins over a later.
-        exact: whether it is that name and no more.
+        name: the documented heading that it spells, without spaces.
+        is_own: whether it is the design's own word for what it counts.
     """
 
-    place: int
-    text: str
+    place: int = 0
+    text: str = ""
     kind: Kind = Kind.UNKNOWN
     name: str = ""
-    rank: int | None = None
-    exact: bool = False
+    over_counts: bool = False
+    over_outcomes: bool = False
+    is_own: bool = False
+
+    @property
+    def is_exact(self) -> bool:
+        return _joined(self.text) == self.name
 
     @property
     def is_running(self) -> bool:
-        parts = pairwise(["", *(word for word in _parts(self.text) if word != "a")])
-        return any(word in _RUNNING and before not in ("non", "not") for before, word in parts)
+        return bool(_RUNNING & set(_parts(self.text)) and not {"non", "not"} & {*words(self.text)})
 
     @property
-    def may_be_flag(self) -> bool:
-        """Whether it may head a yes or a no for each observation, as well as a count."""
-        return self.name in _FLAG_NAMES
-
-    @property
-    def is_last_resort(self) -> bool:
-        return self.name in _LAST_RESORT
-
-    @property
-    def may_be_negated(self) -> bool:
-        """Whether it starts with a "no" that may not stand for "number"."""
-        return re.match(r"\s*no[ _-]+(?!of)", self.text, re.IGNORECASE) is not None
-
-    @property
-    def says_success(self) -> bool:
-        return self.name in ("success", "successes")
-
-    @property
-    def legend(self) -> Kind | None:
-        """What a 1 stands for, if the heading says so, as "result (0 = pass)" does."""
-        for digit, said in re.findall(r"\b([01]) ?= ?([^\d,;/=)\]]+)", self.text[:_LONGEST]):
-            kind = _ANSWERS.get(code(said)) or recognised(self.place, said).kind
-            if kind in _OPPOSITES:
-                return kind if digit == "1" else _OPPOSITES[kind]
-        return None
+    def legend(self) -> tuple[str, str] | None:
+        """A digit and the code that it stands for, as in "result (0 = pass)"."""
+        found = re.search(r"\b([01]) ?= ?([^\d,;/=)\]]+)", self.text[:_LONGEST])
+        return (found[1], code(found[2])) if found else None
 
 
-_ANSWERS = {"1": Kind.EVENT, "0": Kind.NON_EVENT, "pass": Kind.PASS}
-_OPPOSITES = {
-    Kind.EVENT: Kind.NON_EVENT,
-    Kind.NON_EVENT: Kind.EVENT,
-    Kind.PASS: Kind.FAIL,
-    Kind.FAIL: Kind.PASS,
-    Kind.HARM: Kind.PASS,
-}
-_RANKED = {
-    Kind.TOTAL: "observations tested patients trials n count frequency",
-    Kind.EVENT: "successes responses responders events",
-    Kind.HARM: "defects defectives",
-    Kind.OUTCOME: "outcome outcomes result",
-    Kind.STAGE: "stage",
-}
-_FLAGS = {
-    Kind.EVENT: "response responder responded objectiveresponse success event hit positive cured",
-    Kind.PASS: "pass passed conforming nondefective good ok",
-    Kind.FAIL: "fail failed failure",
-    Kind.HARM: "defect defective nonconforming rejected toxicity dlt adverseevent death died dead",
-}
-_PLAIN = {
-    Kind.TOTAL: "samplesize samplecount sampled inspected checked examined evaluable evaluated "
-    "assessable assessed enrolled treated subjects participants executed testsrun freq",
-    Kind.EVENT: "objectiveresponses remissions hits positives",
-    Kind.NON_EVENT: "nonresponders nonresponses nonresponse noresponse nonevents misses negatives",
-    Kind.PASS: "passes",
-    Kind.FAIL: "failures fails",
-    Kind.HARM: "rejects toxicities dlts adverseevents deaths",
-    Kind.OUTCOME: "bestresponse bestoverallresponse overallresponse bor verdict passfail",
-}
-# These may be totals of something else, so any other name is preferred.
-_LAST_RESORT = {"total", "samples", "tests", "runs", "attempts", "units", "items"}
-
-_RANKS = {name: rank for names in _RANKED.values() for rank, name in enumerate(names.split())}
-_FLAG_NAMES = {name for names in _FLAGS.values() for name in names.split()}
-_KINDS = dict.fromkeys(_LAST_RESORT, Kind.TOTAL) | {
-    name: kind
-    for vocabulary in (_RANKED, _FLAGS, _PLAIN)
-    for kind, names in vocabulary.items()
-    for name in names.split()
-}
-
-_RUNNING = {"cumulative", "cum", "running"}
-_FILLERS = {*_RUNNING, "total", "number", "no", "num", "of", "count"}
-_NOUNS = {
-    *("n", "qty", "quantity", "is", "with", "patients", "pts", "subjects", "participants"),
-    *("units", "items", "parts", "pieces", "samples", "test", "tests", "inspection"),
-}
-_MEASURES = {"percent", "pct", "rate", "ppm", "days", "weeks", "months", "hours", "ms"}
-_LONGEST = 100
+def _joined(text: str) -> str:
+    return "".join(words(text))
 
 
 def _parts(text: str) -> list[str]:
+    # Without its point or an "of", a "no" may negate what follows.
+    text = re.sub(r"(?i)^no(\.|[ _]of\b)", "number ", text[:_LONGEST])
     return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
 
 
-def _unbracketed(text: str) -> str:
-    return re.sub(r"[(\[].*[)\]]", " ", text[:_LONGEST])
+@lru_cache(maxsize=16)
+def _vocabulary(own: Words) -> dict[str, Heading]:
+    uses = ((COUNTS, 1, 0), (COUNTS_OR_OUTCOMES, 1, 1), (OUTCOMES, 0, 1), (OTHERS, 0, 0))
+    known = {
+        name: Heading(0, "", kind, name, bool(over_counts), bool(over_outcomes))
+        for table, over_counts, over_outcomes in uses
+        for kind, names in table.items()
+        for name in map(_joined, names.split(","))
+    }
+    known.setdefault(_joined(own.observations), Heading(0, "", Kind.TOTAL, "total", True))
+    known.setdefault(_joined(own.candidate), Heading(kind=Kind.CANDIDATE))
+    if not own._keeps("successes"):
+        for word, is_singular in ((own._success, True), (own.successes, False)):
+            usual = known.get(_joined(word), Heading(0, "", Kind.EVENT, "", True, is_singular))
+            known[_joined(word)] = usual._replace(is_own=True)
+    known.pop("", None)
+    return known
 
 
-def recognised(place: int, text: str) -> Heading:
-    """The heading, with its meaning if it has a known one."""
-    if "%" in text or len(text) > _LONGEST or not _MEASURES.isdisjoint(words(text)):
-        return Heading(place, text)
-    bare = _unbracketed(text)
-    plain = [word for word in words(bare) if word not in _FILLERS] or words(bare)
-    name = " ".join(plain).removeprefix("n ")
-    if name in _RANKS:
-        return Heading(place, text, _KINDS[name], name, _RANKS[name], words(text) == [name])
-    core = [word for word in _parts(bare) if word not in _FILLERS]
-    spellings = [words(bare)]
-    # "No. defective" is a number of them, but "no defect" may be its opposite.
-    if not re.match(r"no[ _-]?(?!of)[a-z]", bare.strip(), re.IGNORECASE):
-        spellings += [core, [word for word in core if word not in _NOUNS]]
-        spellings += [[word for word in _parts(bare) if word not in ("n", "count", "number")]]
-    elif name not in _FLAG_NAMES:
-        spellings.append(plain)
-    for name in map("".join, spellings):
-        if name in _KINDS:
-            return Heading(place, text, _KINDS[name], name, None, "".join(words(text)) == name)
-    return Heading(place, text)
+def recognised(place: int, text: str, own: Words) -> Heading:
+    """The heading, with its meaning if it is on the list."""
+    known, unknown = _vocabulary(own), Heading(place, text)
+    if "%" in text or len(text) > _LONGEST or not _is_plain("".join(_REMARK.findall(text))):
+        return unknown
+    parts = _parts(_REMARK.sub(" ", text))
+    parts = [word for word in parts if word not in _RUNNING]
+    while parts:
+        whole, stem = known.get("".join(parts)), known.get("".join(parts[:-1]))
+        if stem and parts[-1] in (_SUFFIXES if stem.over_counts else _NAME_SUFFIXES):
+            whole = whole or (stem if stem.name != "total" else None)
+        if whole:
+            return whole._replace(place=place, text=text)
+        if parts.pop(0) not in _PREFIXES:
+            break
+    return unknown
 
 
-def places_of(heading: str, header: Line) -> list[int]:
+def _is_plain(remark: str) -> bool:
+    """Whether a remark in brackets leaves the heading's meaning as it is."""
+    said = words(remark)
+    lists_codes = "=" in remark or set(map(code, said)) <= {"0", "1", "pass", "fail"}
+    return lists_codes or bool(_PLAIN_REMARK.fullmatch(" ".join(said)) or _RUNNING & {*said})
+
+
+def places_of(heading: str, header: list[str]) -> list[int]:
     """Where a heading that the user names is: as typed, or else as nearly so as any."""
-    for spelling in (str.strip, label, lambda text: label(_unbracketed(text))):
-        wanted = heading.strip() if spelling is str.strip else label(heading)
-        if places := [at for at, cell in enumerate(header.cells) if spelling(cell) == wanted]:
-            return places
-    return []
+    wanted = label(heading)
+    return (
+        [at for at, cell in enumerate(header) if cell == heading.strip()]
+        or [at for at, cell in enumerate(header) if label(cell) == wanted]
+        or [at for at, cell in enumerate(header) if label(_REMARK.sub("", cell[:200])) == wanted]
+    )

@@ -1,84 +1,142 @@
-"""Tables with one observation in each row."""
+"""Tables with one observation in each row, which is a success, a failure or pending."""
 
-from collections import Counter
+import numpy as np
 
+from ..._checks import Ints, Mask
 from ..._errors import InvalidInputError
-from .cells import UNCALCULATED, Line, label, shown
-from .codes import FLAGS, code
-from .coding import Coding
-from .headings import Heading, Kind
-from .roles import numbers_rows
-from .table import Entry, Table
-from .totals import is_marked_total, leave_out_total, refuse_if_set_apart, says_total
+from .cells import UNCALCULATED, count_in, quoted, shown, why_no_value
+from .codes import CODES, FLAGS, PENDING, SCALES, VERDICTS, code
+from .headings import LAST_RESORT, Heading, Kind, recognised
+from .request import Request
+from .roles import BAD, GOOD, numbers_rows
+from .summaries import Summaries, ask_about_notes
+from .table import Table, first
 
+SUCCESS, FAILURE, WAITING, UNKNOWN = range(4)
+
+_OPPOSITE = {"pass": "fail", "fail": "pass", "1": "0", "0": "1"}
 # Beside outcomes, a 0 or a no under one of these says that the outcome is no result.
 _ELIGIBILITY = {"evaluable", "evaluated", "assessable", "assessed", "tested"}
 
 
-def read_outcomes(table: Table) -> list[Entry]:
-    """An entry for each observation. A row of totals is checked and left out."""
-    if table.request.cumulative:
+def states_of(table: Table) -> Ints:
+    """What each row's outcome means. A value counts only if it was named, or is a code."""
+    request, column = table.request, table["outcome"]
+    named = set(map(code, request.success))
+    meanings = dict.fromkeys(PENDING, WAITING) | _usual_codes(request, table.roles["outcome"])
+    # A value that is neither a code nor in the table may be a slip for one of the others.
+    if named <= CODES | set(map(code, column.different())):
+        for scale in (each for each in SCALES if named.intersection(each)):
+            meanings |= dict.fromkeys(scale, FAILURE)
+        if "pd" not in named:
+            # A complete response is no failure, unless it is progressions that are counted.
+            meanings.pop("cr", None)
+    for values, state in ((request.pending, WAITING), (request.failure, FAILURE), (named, SUCCESS)):
+        meanings |= dict.fromkeys(map(code, values), state)
+    return column.each(lambda cell: meanings.get(code(cell), UNKNOWN), int)
+
+
+def _usual_codes(request: Request, heading: Heading) -> dict[str, int]:
+    """What 1, 0, pass and fail mean, where that is sure."""
+    if request.success and request.verdict is None:
+        return {}
+    expected = {True: "pass", False: "fail", None: None}[request.higher_is_better]
+    verdict = request.verdict or (expected if expected == "pass" or request.counts_faults else None)
+    meanings = {verdict: SUCCESS, _OPPOSITE[verdict]: FAILURE} if verdict else {}
+    one, wanted = _meaning_of_one(request, heading), request.verdict or expected
+    is_chosen = request.names("outcome") and not (heading.legend or request.verdict)
+    if one in ("1", wanted) or is_chosen or (wanted is None and one in VERDICTS):
+        return meanings | {"1": SUCCESS, "0": FAILURE}
+    if request.verdict and one in VERDICTS:
+        return meanings | {"1": FAILURE, "0": SUCCESS}
+    return meanings
+
+
+def _meaning_of_one(request: Request, heading: Heading) -> str | None:
+    """By the heading, a 1 is a "pass", a "fail", just "1" or its opposite "0", or unknown."""
+    side = "pass" if heading.kind in GOOD else "fail" if heading.kind in BAD else "1"
+    side = "1" if heading.is_own and not request.verdict else side
+    if heading.legend is None:
+        return side
+    digit, said = heading.legend
+    kind = recognised(0, said, request.words).kind
+    said = "pass" if kind in GOOD else "fail" if kind in BAD else said
+    said = {Kind.EVENT: "1", Kind.NON_EVENT: "0"}.get(kind, said)
+    meaning = said if digit == "1" else _OPPOSITE.get(said)
+    return side if meaning == "1" else meaning
+
+
+def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> tuple[Ints, Ints]:
+    """Each row's successes and observations. A pending row has neither."""
+    request, column = table.request, table["outcome"]
+    if request.cumulative:
         raise InvalidInputError(
-            f"{shown(table.columns['outcome'].text)} is read as one outcome in each row, which "
-            f"cannot be a running total; for counts, pass {table.request.column('successes')}"
+            f"{shown(table.roles['outcome'].text)} is read as one outcome in each row, which "
+            f"cannot be a running total; for counts, pass {request.column('successes')}"
         )
-    totals = _total_rows(table)
-    lines = [line for line in table.lines if line.number not in totals]
-    if "observations" not in table.request.columns:
-        for heading in table.unused:
-            if heading.kind is Kind.TOTAL:
-                _refuse_weights(table, heading, lines)
-    coding = Coding(table, lines, totals)
-    entries: list[Entry] = []
-    successes = 0
-    for line in table.lines:
-        cell = table.cell(line, "outcome")
-        if line.number in totals:
-            agrees = cell == UNCALCULATED or label(cell) in ("", str(successes), str(len(entries)))
-            leave_out_total(table, line, agrees, f"{shown(cell)} is no total of the outcomes above")
-        else:
-            entries.append(Entry(line, coding.of(line, cell), 1))
-            successes += entries[-1].successes
-    if len(entries) > 2:
-        last = entries[-1]
-        if label(table.cell(last.line, "outcome")) == str(successes - last.successes):
-            refuse_if_set_apart(table, entries)
-    return entries
+    successes, observations = (states == SUCCESS).astype(int), (states < WAITING).astype(int)
+    summaries.leave_out_totals([(column, (successes, observations))])
+    summaries.ask_about_labels()
+    summaries.ask_about_last_row(successes, observations)
+    ask_about_notes(table)
+    if (row := first(table.used & (states == UNKNOWN))) is not None:
+        raise table.error(row, _what_it_means(table, column[row], states == UNKNOWN))
+    for heading in table.others if "observations" not in request.columns else ():
+        if heading.kind is Kind.TOTAL:
+            _refuse_weights(table, heading)
+    present = set(map(code, column.at(table.used).different()))
+    if absent := [x for x in request.success if code(x) not in present and not request.verdict]:
+        table.notes.append(f"No row has {quoted(absent)}.")
+    return successes, observations
 
 
-def _total_rows(table: Table) -> set[int]:
-    """A row that starts with a name of its own is a patient, if one who had a total resection."""
-    starts = Counter(line.cells[0] for line in table.all_lines)
+def _what_it_means(table: Table, cell: str, unknown: Mask) -> str:
+    request, column, heading = table.request, table["outcome"], table.roles["outcome"].text
+    if cell == UNCALCULATED:
+        return f"the outcome {why_no_value(cell)}"
+    pair = next((each for each in (FLAGS, VERDICTS) if code(cell) in each), None)
+    if pair and not request.success:
+        reason = {
+            None: "a history may be of passes or of failures",
+            True: "this design counts events of which more are better",
+            False: "this design counts events of which fewer are better, such as defects",
+        }[request.higher_is_better]
+        choices = " or ".join(request.option("success", value) for value in pair)
+        return (
+            f"{shown(cell)} is ambiguous under {shown(heading)}, since {reason}. Say which is "
+            f"counted, with {choices}"
+        )
+    present = CODES | set(map(code, column.different()))
+    slips = [value for value in request.success if code(value) not in present]
+    others = [each for each in column.at(table.used & unknown).different() if each != cell]
+    success, failure, pending = (request.option(x, cell) for x in ("success", "failure", "pending"))
+    return (
+        f"it is not known what {shown(cell)} means under {shown(heading)}"
+        + (f", and no row has {quoted(slips)}" if slips else "")
+        + f". Pass {success} to count it, {failure} if it is a failure, {pending} if its result "
+        f"is still to come, or {request.pair('exclude', heading, cell)} to leave such rows out"
+        + (f". Do likewise for {quoted(others)}" if others else "")
+    )
 
-    def is_named(line: Line) -> bool:
-        first = line.cells[0]
-        is_own = bool(first) and starts[first] == 1 and not says_total(first)
-        return is_own and table.columns["outcome"].place > 0
 
-    return {line.number for line in table.all_lines if is_marked_total(line) and not is_named(line)}
-
-
-def _refuse_weights(table: Table, heading: Heading, lines: list[Line]) -> None:
+def _refuse_weights(table: Table, heading: Heading) -> None:
     """Beside outcomes, a column of observations may number the rows, but not weigh them."""
-    request, outcome = table.request, table.columns["outcome"]
-    if heading.is_last_resort and not outcome.may_be_flag:
+    request, column = table.request, table.columns[heading.place]
+    if heading.name in LAST_RESORT and not table.roles["outcome"].over_counts:
         return
-    if numbers_rows([line.at(heading.place) for line in table.all_lines]):
+    if numbers_rows(column):
         return
     ignoring = f"{request.column('observations', None)} to count every row once"
-    for line in lines:
-        value = code(line.at(heading.place))
-        if value.isdecimal() and value not in FLAGS:
-            raise InvalidInputError(
-                f"row {line.number} has one outcome for several observations, going by "
-                f"{shown(heading.text)}. Give a row for each observation, or name a column of "
-                f"counts with {request.column('successes')}, or pass {ignoring}"
-            )
-        if value == "0" and heading.name in _ELIGIBILITY:
-            cells = (each.at(heading.place) for each in lines)
-            yes = next((cell for cell in cells if code(cell) == "1"), "1")
-            raise InvalidInputError(
-                f"row {line.number} has {shown(line.at(heading.place))} under "
-                f"{shown(heading.text)}. Pass {request.only(heading.text, yes)} to leave such rows "
-                f"out, or {ignoring}"
-            )
+    counts = np.where(table.used, column.each(lambda cell: count_in(code(cell)), int), 1)
+    if (row := first(counts > 1)) is not None:
+        raise InvalidInputError(
+            f"row {table.numbers[row]} has one outcome for several observations, going by "
+            f"{shown(heading.text)}. Give a row for each observation, or name a column of counts "
+            f"with {request.column('successes')}, or pass {ignoring}"
+        )
+    if heading.name in _ELIGIBILITY and (row := first(counts == 0)) is not None:
+        raise InvalidInputError(
+            f"row {table.numbers[row]} has {shown(column[row])} under {shown(heading.text)}. Pass "
+            f"{request.pair('exclude', heading.text, column[row])} to leave such rows out, or "
+            f"{ignoring}"
+        )

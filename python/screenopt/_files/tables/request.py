@@ -3,14 +3,16 @@
 import datetime
 import numbers
 import re
-from collections.abc import Mapping, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TypeAlias
+from itertools import combinations
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ... import _checks as checks
+from ..._design.record import DesignRecord
 from ..._errors import InvalidInputError
 from ..._model.words import PLAIN, Words
 from .cells import label, quoted, shown
@@ -20,7 +22,9 @@ Value: TypeAlias = str | float | datetime.date
 Values: TypeAlias = Value | Sequence[Value] | Set[Value]
 
 COUNT_ROLES = ("observations", "successes", "failures")
-ROLES = (*COUNT_ROLES, "outcome", "stage")
+ROLES = (*COUNT_ROLES, "outcome", "stage", "id", "candidate", "pending")
+
+_FAULTS = ("failures", "fails", "defects", "defectives", "rejects")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,28 +32,57 @@ class Request:
     """The checked arguments of `read_results` and `read_history`.
 
     Attributes:
-        higher_is_better: the design's direction; `None` for a history, which has no design.
+        design: `None` for a history.
         as_flags: whether advice names the command line's options, rather than Python's arguments.
-        words: the design's.
     """
 
-    higher_is_better: bool | None
+    design: DesignRecord | None
     as_flags: bool
-    columns: dict[str, str | None]
-    success: tuple[str, ...]
-    failure: tuple[str, ...]
-    where: dict[str, tuple[str, ...]]
-    by: str | None
-    cumulative: bool | None
-    hidden_rows: bool | None
-    sheet: str | None
-    words: Words = PLAIN
+    columns: dict[str, str | None] = field(default_factory=dict)
+    success: tuple[str, ...] = ()
+    failure: tuple[str, ...] = ()
+    pending: tuple[str, ...] = ()
+    where: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    exclude: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    by: str | None = None
+    sheet: str | None = None
+    cumulative: bool | None = None
+    cumulative_across: bool | None = None
+    hidden_rows: bool | None = None
+    summary_rows: bool | None = None
+
+    @property
+    def is_history(self) -> bool:
+        return self.design is None
+
+    @property
+    def higher_is_better(self) -> bool | None:
+        return None if self.design is None else self.design.setting.higher_is_better
+
+    @property
+    def words(self) -> Words:
+        return PLAIN if self.design is None else self.design.setting.words
+
+    @property
+    def counts_faults(self) -> bool:
+        """Whether the design says that what it counts is a "fail"."""
+        return not self.higher_is_better and label(self.words.successes) in _FAULTS
 
     @property
     def verdict(self) -> str | None:
         """Pass or fail, if `success` says only which of the two is counted."""
         codes = set(map(code, self.success))
-        return codes.pop() if len(codes) == 1 and codes <= VERDICTS else None
+        return codes.pop() if len(codes) == 1 and codes <= {*VERDICTS} else None
+
+    @property
+    def names_values(self) -> bool:
+        """Whether values were named that only a column of outcomes can hold."""
+        return bool(self.failure or self.pending or (self.success and self.verdict is None))
+
+    @property
+    def headings(self) -> list[str]:
+        """Every heading that was named."""
+        return [*filter(None, [*self.columns.values(), self.by]), *self.where, *self.exclude]
 
     def names(self, role: str) -> bool:
         return self.columns.get(role) is not None
@@ -62,15 +95,20 @@ class Request:
         flag = f"--{'' if on else 'no-'}{name.replace('_', '-')}"
         return flag if self.as_flags else f"{name}={on}"
 
-    def column(self, role: str, heading: str | None = "HEADING") -> str:
+    def pair(self, name: str, key: str, value: str | None) -> str:
+        """Such as `where={'arm': 'A'}`, or `--where arm=A`."""
         if self.as_flags:
-            return self.option("column", f"{role}={heading or 'none'}")
-        return f"columns={{{role!r}: {heading and shown(heading)}}}"
+            text = f"{key}={'none' if value is None else value}"
+            return self.option("column" if name == "columns" else name, text)
+        return f"{name}={{{shown(key)}: {None if value is None else shown(value)}}}"
 
-    def only(self, heading: str, value: str) -> str:
+    def column(self, role: str, heading: str | None = "HEADING") -> str:
+        return self.pair("columns", role, heading)
+
+    def columns_for(self, roles: list[str]) -> str:
         if self.as_flags:
-            return self.option("where", f"{heading}={value}")
-        return f"where={{{shown(heading)}: {shown(value)}}}"
+            return " and ".join(map(self.column, roles))
+        return f"columns={dict.fromkeys(roles, 'HEADING')}"
 
 
 def _for_shell(text: str) -> str:
@@ -79,60 +117,47 @@ def _for_shell(text: str) -> str:
 
 
 def checked_request(
-    higher_is_better: bool | None,
-    *,
-    columns: object,
-    success: object,
-    failure: object,
-    where: object,
-    cumulative: object,
-    hidden_rows: object,
-    sheet: object,
-    by: object = None,
-    as_flags: bool = False,
+    design: DesignRecord | None, options: Mapping[str, object], as_flags: bool = False
 ) -> Request:
-    request = Request(
-        higher_is_better=higher_is_better,
-        as_flags=as_flags,
-        columns={
-            checks.choice("a column's role", role, ROLES): _name(f"the heading of {role}", heading)
-            for role, heading in _mapping("columns", columns, "roles to headings").items()
-        },
-        success=() if success is None else _values("success", success),
-        failure=() if failure is None else _values("failure", failure),
-        where={
-            heading: _values(f"where[{shown(heading)}]", values)
-            for heading, values in _mapping("where", where, "headings to values").items()
-        },
-        by=_name("by", by),
-        cumulative=None if cumulative is None else checks.flag("cumulative", cumulative),
-        hidden_rows=None if hidden_rows is None else checks.flag("hidden_rows", hidden_rows),
-        sheet=_name("sheet", sheet),
-    )
+    allowed = [name for name in _CHECKS if design is None or name != "by"]
+    for name in options:
+        checks.choice("an option", name, allowed)
+    checked = {x: _CHECKS[x](x, value) for x, value in options.items() if value is not None}
+    request = Request(design=design, as_flags=as_flags, **checked)
     _refuse_contradictions(request)
     return request
 
 
 def _refuse_contradictions(request: Request) -> None:
-    headings = [heading for heading in request.columns.values() if heading is not None]
-    if twice := [heading for heading in headings if headings.count(heading) > 1]:
-        raise InvalidInputError(f"the column {quoted(twice)} can play only one role")
     if request.names("outcome") and any(map(request.names, COUNT_ROLES)):
         raise InvalidInputError(
             "name a column of outcomes, where a row is one observation, or columns of counts, but "
             "not both"
         )
-    if request.higher_is_better is None and request.names("stage"):
+    if request.is_history and request.names("stage"):
         advice = request.option("by", "HEADING")
         raise InvalidInputError(f"a history has no stages; group its rows with {advice}")
-    counted = set(map(code, request.success))
-    if both := [value for value in request.failure if code(value) in counted]:
-        raise InvalidInputError(f"{quoted(both)} cannot be both a success and a failure")
+    named = {"a success": request.success, "a failure": request.failure, "pending": request.pending}
+    for one, other in combinations(named, 2):
+        if both := [value for value in named[other] if code(value) in map(code, named[one])]:
+            raise InvalidInputError(f"{quoted(both)} cannot be both {one} and {other}")
+
+
+def _columns(name: str, value: object) -> dict[str, str | None]:
+    return {
+        checks.choice("a column's role", role, ROLES): _name(f"the heading of {role}", heading)
+        for role, heading in _mapping(name, value, "roles to headings").items()
+    }
+
+
+def _conditions(name: str, value: object) -> dict[str, tuple[str, ...]]:
+    return {
+        heading: _values(f"{name}[{shown(heading)}]", values)
+        for heading, values in _mapping(name, value, "headings to values").items()
+    }
 
 
 def _mapping(name: str, value: object, of: str) -> Mapping[str, object]:
-    if value is None:
-        return {}
     if isinstance(value, Mapping) and all(isinstance(key, str) and label(key) for key in value):
         return value
     raise checks.invalid(name, value, f"a dictionary from {of}")
@@ -158,3 +183,15 @@ def _as_cell(name: str, value: object) -> str:
     if isinstance(value, str | numbers.Real | Decimal | np.bool_):
         return str(value).strip()
     raise checks.invalid(name, value, "text, a number or a date, or a list of them")
+
+
+_CHECKS: dict[str, Callable[[str, object], Any]] = {
+    "columns": _columns,
+    **dict.fromkeys(("success", "failure", "pending"), _values),
+    **dict.fromkeys(("where", "exclude"), _conditions),
+    **dict.fromkeys(("by", "sheet"), _name),
+    **dict.fromkeys(
+        ("cumulative", "cumulative_across", "hidden_rows", "summary_rows"), checks.flag
+    ),
+}
+OPTIONS = tuple(_CHECKS)

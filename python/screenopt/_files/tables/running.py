@@ -1,55 +1,71 @@
 """Counts that are running totals, or may be."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+import numpy as np
 
+from ..._checks import Ints
 from ..._errors import InvalidInputError
-from .cells import Line
-from .table import Entry, Table
+from .cells import NO_COUNT
+from .counts import running_roles
+from .table import Table, first
 
-
-def running_roles(table: Table) -> set[str]:
-    """Which of the successes and the observations are running totals, by their headings."""
-    spare = table.columns.get("failures")
-    headings = {role: table.columns.get(role, spare) for role in ("observations", "successes")}
-    return {role for role, heading in headings.items() if heading and heading.is_running}
+_ROLES = ("successes", "observations")
 
 
 def is_unsaid_whether_running(table: Table) -> bool:
-    return table.request.cumulative is None and not running_roles(table)
+    return not table.of_outcomes and table.request.cumulative is None and not running_roles(table)
 
 
-def may_be_running(entries: Sequence[Entry]) -> bool:
-    return all(n < m and 0 <= t - s <= m - n for (_, s, n), (_, t, m) in pairwise(entries))
-
-
-def perhaps_cumulative(table: Table, line: Line, sign: str) -> InvalidInputError:
+def perhaps_cumulative(table: Table, row: int, sign: str) -> InvalidInputError:
     choices = " or ".join(table.request.switch("cumulative", on) for on in (True, False))
-    return InvalidInputError(
-        f"row {line.number}: the counts may be cumulative, since {sign}. Say which they are, with "
-        f"{choices}"
-    )
+    return table.error(row, f"the counts may be cumulative, since {sign}. Say so with {choices}")
 
 
-def taken_as_running(table: Table) -> set[str]:
-    cumulative = table.request.cumulative
-    if cumulative is None:
-        return running_roles(table)
-    return {"observations", "successes"} if cumulative else set()
+def may_be_running(counts: Ints, rows: Ints, groups: Ints) -> bool:
+    """Whether every row adds something to the one before it in its group."""
+    hits, sizes = _added(counts, rows, groups, set(_ROLES))[:, rows]
+    return bool(((hits >= 0) & (hits <= sizes) & (sizes > 0)).all())
 
 
-def own_counts(table: Table, entries: Sequence[Entry]) -> list[Entry]:
-    """The rows, with each running total turned into what the row adds."""
-    running = taken_as_running(table)
-    own, successes_before, observations_before = [], 0, 0
-    for line, successes, observations in entries:
-        hits = successes - successes_before if "successes" in running else successes
-        size = observations - observations_before if "observations" in running else observations
-        if not 0 <= hits <= size:
-            raise InvalidInputError(
-                f"row {line.number}: as running totals, its counts would add {hits} successes in "
-                f"{size} observations"
-            )
-        own.append(Entry(line, hits, size))
-        successes_before, observations_before = successes, observations
+def own_counts(table: Table, counts: Ints, rows: Ints, candidates: Ints) -> Ints:
+    """The counts, with each running total turned into what its row adds.
+
+    The `rows` are those that are used, in the order in which they happened.
+    """
+    request, running = table.request, running_roles(table)
+    if not running:
+        return counts
+    own, every = _added(counts, rows, candidates, running), np.flatnonzero(counts[1] != NO_COUNT)
+    # The totals may also take in the other candidates, or the rows that were left out.
+    wider = [
+        _added(counts, among, groups, running)
+        for groups in (np.zeros_like(candidates), candidates)
+        for among in (every, rows)
+    ]
+    wider = [x for x in wider if _is_sound(x, every) and (x != own)[:, rows].any()]
+    if wider and request.cumulative_across is None:
+        raise table.error(
+            int(rows[(wider[0] != own)[:, rows].any(axis=0).argmax()]),
+            "the running totals may take in rows that are left out, or that are of other "
+            f"candidates. Pass {request.switch('cumulative_across', True)} if they do, or "
+            f"{request.switch('cumulative_across', False)} if they do not",
+        )
+    hits, sizes = own = wider[0] if wider and request.cumulative_across else own
+    if (row := first(table.used & ((hits < 0) | (hits > sizes)))) is not None:
+        cause = f"its counts would add {hits[row]} successes in {sizes[row]} observations"
+        raise table.error(row, f"as running totals, {cause}")
     return own
+
+
+def _added(counts: Ints, rows: Ints, groups: Ints, running: set[str]) -> Ints:
+    """What each of these rows adds to the one before it in its group; 0 for the other rows."""
+    rows = rows[np.argsort(groups[rows], kind="stable")]
+    follows = np.diff(groups[rows], prepend=-1) == 0
+    added = np.zeros_like(counts)
+    for role, stated, own in zip(_ROLES, counts, added, strict=True):
+        own[rows] = stated[rows] - np.roll(stated[rows], 1) * (follows & (role in running))
+    return added
+
+
+def _is_sound(counts: Ints, rows: Ints) -> bool:
+    hits, sizes = counts[:, rows]
+    return bool(((hits >= 0) & (hits <= sizes)).all())

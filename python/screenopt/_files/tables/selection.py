@@ -1,107 +1,91 @@
-"""Which of a table's rows the user means, by `where` and `hidden_rows`."""
+"""Which rows the user means, by `exclude`, `where` and `hidden_rows`."""
 
-from functools import cache
-from itertools import pairwise
+import numpy as np
 
+from ..._checks import Mask
 from ..._errors import InvalidInputError
-from ..._text import counted
-from .cells import calculated, is_error, label, quoted, refuse_like_numbers, shown
-from .codes import FLAGS, code
-from .table import Table, rows_text, runs_of
-from .totals import is_marked_total
+from ..._text import counted, rows_text
+from .cells import is_error, is_number, label, quoted, shown, why_no_value
+from .codes import CODES, FLAGS, code
+from .headings import Heading
+from .table import Table, first
 
-_MANY_EMPTY = 5
-
-
-def select_rows(table: Table) -> None:
-    """Narrow `table.lines`, and note what is left out."""
-    if table.request.hidden_rows is False:
-        table.lines = [line for line in table.lines if not line.hidden]
-    _keep_where(table)
-    _account_for_hidden_rows(table)
+_TICKS = {"x", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}"}
 
 
-def _keep_where(table: Table) -> None:
-    """Keep the rows that meet every condition of `where`."""
-    offered, blanks = table.lines, []
-    for heading, values in table.request.where.items():
-        place = table.place_of(heading)
-        cells = [line.at(place) for line in offered if not is_marked_total(line)]
-        filled = list(filter(None, cells))
-        spelling = cache(code if set(map(code, set(filled))) <= FLAGS else label)
-        wanted, present = set(map(spelling, values)), set(map(spelling, cells))
-        _check_readable(table, place, heading)
-        if absent := [value for value in values if spelling(value) not in present]:
-            _check_absent(table, heading, absent, len(absent) == len(values), cells)
-        refuse_like_numbers(heading, (cell for cell in filled if spelling(cell) in wanted))
-        if "" not in wanted and not _is_empty_on_purpose(cells):
-            blanks.append((heading, place))
-            wanted.add("")
-        if others := [cell for cell in cells if spelling(cell) not in wanted]:
-            table.notes.append(
-                f"Left out: rows where {shown(heading)} is {quoted(others, room=100)}."
+def select_rows(table: Table, summaries: Mask, pending: Mask) -> None:
+    request, doubts = table.request, []
+    hidden = np.isin(table.numbers, list(table.header.sheet.hidden_rows))
+    if request.hidden_rows is False:
+        table.leave_out(hidden, "hidden")
+    offered = table.used & ~summaries
+    for text, values in request.exclude.items():
+        named = _having(table, table.heading(text), values, offered, may_lack={"", *CODES})
+        table.leave_out(named, f"where {shown(text)} is {quoted(values)}")
+    for text, values in request.where.items():
+        heading = table.heading(text)
+        column, is_outcome = table.columns[heading.place], heading == table.roles.get("outcome")
+        wanted = _having(table, heading, values, offered, may_lack=set())
+        # A pending row keeps its place until its other cells show that it does not belong.
+        wanted |= pending & (is_outcome | ~column.filled)
+        is_tick = {*map(label, values)} <= _TICKS
+        unclear = column.each(is_error) | (~column.filled & (not is_tick))
+        unclear &= ~wanted & ~summaries & table.has_results & (not is_outcome)
+        doubts.append((heading, unclear))
+        others = table.used & ~wanted & ~unclear
+        table.leave_out(
+            others, f"where {shown(text)} is {quoted(column.at(others).different(), 99)}"
+        )
+    for heading, unclear in doubts:
+        if (row := first(unclear & table.used)) is not None:
+            cell = table.columns[heading.place][row]
+            raise table.error(
+                row,
+                f"{shown(heading.text)} {why_no_value(cell)}. To leave out all such rows, pass "
+                f"{request.pair('exclude', heading.text, cell)}",
             )
-        table.lines = [line for line in table.lines if spelling(line.at(place)) in wanted]
-    for heading, place in blanks:
-        _leave_out_blanks(table, heading, place)
-    if table.request.where and not table.lines:
-        raise InvalidInputError(f"no row meets the conditions on {quoted(table.request.where)}")
+    if request.where and not table.used.any():
+        raise InvalidInputError(f"no row meets the conditions on {quoted(request.where)}")
+    if hidden.any() and (hidden := hidden & table.used & (table.has_results | pending)).any():
+        which = f"{counted(hidden.sum(), 'hidden row')} ({rows_text(table.numbers[hidden])})"
+        if request.hidden_rows is None:
+            raise InvalidInputError(
+                f"the table has {which}, as a filter leaves them. Pass "
+                f"{request.switch('hidden_rows', True)} to count them, or "
+                f"{request.switch('hidden_rows', False)} to read only what is shown"
+            )
+        table.notes.append(f"Counted: {which}.")
 
 
-def _check_readable(table: Table, place: int, heading: str) -> None:
-    for line in table.lines:
-        cell, name = line.at(place), f"row {line.number}: {shown(heading)}"
-        if is_error(calculated(cell, name)) and not _holds_outcomes(table, place):
-            raise InvalidInputError(f"{name} is the error {cell}; correct it, or remove the row")
-
-
-def _holds_outcomes(table: Table, place: int) -> bool:
-    return table.of_outcomes and table.columns["outcome"].place == place
-
-
-def _check_absent(
-    table: Table, heading: str, absent: list[str], every: bool, cells: list[str]
-) -> None:
-    """A value that no row has is a slip, unless it only completes a list of outcomes."""
-    if every or not _holds_outcomes(table, table.place_of(heading)):
+def _having(
+    table: Table, heading: Heading, values: tuple[str, ...], among: Mask, may_lack: set[str]
+) -> Mask:
+    """The rows with one of these values. A value that no row has may be a slip."""
+    column = table.columns[heading.place]
+    cells = list(column.at(among).different())
+    is_outcome = heading == table.roles.get("outcome")
+    spelling = code if is_outcome or all(code(x) in ("", *FLAGS) for x in cells) else label
+    wanted, present = set(map(spelling, values)), set(map(spelling, cells))
+    absent = [x for x in values if spelling(x) not in present and code(x) not in may_lack]
+    if absent and not is_outcome:
         raise InvalidInputError(
-            f"no row has {quoted(absent)} under {shown(heading)}, which holds "
+            f"no row has {quoted(absent)} under {shown(heading.text)}, which holds "
             f"{quoted(cells) or 'nothing'}"
         )
-    table.notes.append(f"No row has {quoted(absent)} under {shown(heading)}.")
+    if absent:
+        table.notes.append(f"No row has {quoted(absent)} under {shown(heading.text)}.")
+    refuse_like_numbers(heading, [cell for cell in cells if spelling(cell) in wanted])
+    return column.each(lambda cell: spelling(cell) in wanted)
 
 
-def _leave_out_blanks(table: Table, heading: str, place: int) -> None:
-    for line in table.lines:
-        if not line.at(place) and table.holds_data(line) and not is_marked_total(line):
-            raise InvalidInputError(
-                f"row {line.number}: {shown(heading)} is empty, so the row may or may not be "
-                "one of those asked for; fill it in, or remove the row"
-            )
-    table.lines = [line for line in table.lines if line.at(place)]
-
-
-def _account_for_hidden_rows(table: Table) -> None:
-    request = table.request
-    among = table.all_lines if request.hidden_rows is False else table.lines
-    hidden = [line for line in among if line.hidden and table.holds_data(line)]
-    if not hidden:
-        return
-    which = f"{counted(len(hidden), 'hidden row')} ({rows_text(runs_of(hidden))})"
-    if request.hidden_rows is None:
-        raise InvalidInputError(
-            f"the table has {which}, as a filter leaves them. Pass "
-            f"{request.switch('hidden_rows', True)} to count them, or "
-            f"{request.switch('hidden_rows', False)} to read only what is shown"
-        )
-    table.notes.append(f"{'Counted' if request.hidden_rows else 'Left out'}: {which}.")
-
-
-def _is_empty_on_purpose(cells: list[str]) -> bool:
-    """Whether empty cells mean "none of these", rather than "as above" or a lapse.
-
-    Values are then repeated, and either there is just one, such as an x, or many cells are empty.
-    """
-    filled = [label(cell) for cell in cells if cell] if "" in cells else []
-    repeats = any(above == below for above, below in pairwise(filled))
-    return repeats and (len(set(filled)) == 1 or len(cells) - len(filled) >= _MANY_EMPTY)
+def refuse_like_numbers(heading: Heading, cells: list[str]) -> None:
+    """As doses 1.1 and 1.10 are one, and as versions they are two."""
+    spellings: dict[str, str] = {}
+    for cell in cells:
+        if ("." in cell or "," in cell) and is_number(cell) and "." in label(cell):
+            other = spellings.setdefault(label(cell), cell)
+            if other.replace(",", ".") != cell.replace(",", "."):
+                raise InvalidInputError(
+                    f"{shown(heading.text)} holds both {shown(other)} and {shown(cell)}. Write "
+                    "them alike if they are one, or add a letter if they are not"
+                )

@@ -1,267 +1,268 @@
-"""Sorting the rows of a results file into the stages of a design."""
+"""Sorting the rows of a study's results into the stages of its design."""
 
 import re
 from collections.abc import Sequence
-from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._checks import Ints
 from ..._design.record import DesignRecord
-from ..._design.rule import decision
-from ..._design.runs import code_at
 from ..._errors import InvalidInputError
 from ..._model.problems import CostProblem
-from ..._solve.dispatch import checked_settings
-from ..._study.course import Course
-from ..._study.hypotheses import hypotheses_of
-from ..._study.settled import settled_states
-from .cells import UNCALCULATED, Line, shown, whole_number, words
+from ..._study.course import Counts
+from ..._study.pending import Pending, keeps_the_decision, with_pending
+from .cells import UNCALCULATED, count_in, shown, why_no_count
 from .running import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
-from .table import Entry, Table, summed
-
-Groups = list[list[Entry]]
+from .table import Table, first
 
 # A real stage is taken to be within this factor of its planned size.
 _NEAR = 2
 
 
-def stages_of_counts(table: Table, entries: list[Entry], design: DesignRecord) -> list[Entry]:
-    while entries and not entries[-1].observations:
-        entries = entries[:-1]
-    numbered = "stage" in table.columns
-    groups = _by_stage(table, entries) if numbered else [[entry] for entry in entries]
-    if is_unsaid_whether_running(table):
-        _refuse_running_totals(table, groups, design)
-    own = iter(own_counts(table, [entry for group in groups for entry in group]))
-    stages = [summed([next(own) for _ in group]) for group in groups]
-    for line, _, size in stages:
-        if not size:
-            raise InvalidInputError(
-                f"row {line.number}: a stage needs observations; remove the row"
-            )
-    departure = _departure(stages, design)
-    if departure is not None and not numbered:
-        _refuse_batches(table, stages, *departure)
-    elif departure is not None and _stretches(groups) > len(groups):
-        _refuse_unless_named(table, stages, *departure)
-    return stages
+class Stage(NamedTuple):
+    """The rows of a stage, and their counts. `size` takes in the pending rows."""
+
+    rows: Ints
+    successes: int
+    size: int
+    pending: int = 0
 
 
-def stages_of_outcomes(table: Table, entries: list[Entry], design: DesignRecord) -> list[Entry]:
-    if "stage" not in table.columns:
-        stages, beyond = _in_planned_stages(entries, design)
-        return _with_overrun(table, stages, beyond, design)
-    groups = _by_stage(table, entries)
-    stages = list(map(summed, groups))
-    departure = _departure(stages, design)
-    if departure is not None and not _are_plainly_stages(entries, groups, design, *departure):
-        _refuse_unless_named(table, stages, *departure)
-    return stages
+class Stages:
+    """`counts` has the successes and the observations of each row; a pending row has neither."""
 
+    def __init__(self, table: Table, counts: Ints, design: DesignRecord) -> None:
+        self._table, self._counts, self._design = table, counts, design
+        self._rows = np.flatnonzero(table.used)
 
-def _are_plainly_stages(
-    entries: list[Entry], groups: Groups, design: DesignRecord, index: int, planned: int
-) -> bool:
-    """Whether groups that leave the plan follow each other, nearly fit it, and have no rival."""
-    if [entry for group in groups for entry in group] != entries or _were_sorted(groups):
-        return False
-    if index > 0 and len(groups[0]) > 1:
-        # The first stage is just as planned, which is unlikely to be chance.
-        return True
-    as_planned, beyond = _in_planned_stages(entries, design)
-    if len(as_planned) == len(groups) == 1 and beyond and _may_overrun(as_planned, design):
-        # With or without the column, the one stage overran.
-        return True
-    ends_at_a_look = not beyond and _departure(as_planned, design, may_end_short=False) is None
-    near = planned / _NEAR <= len(groups[index]) <= planned * _NEAR
-    return near and not ends_at_a_look and len(groups) <= design.max_stages
-
-
-def _were_sorted(groups: Groups) -> bool:
-    """Whether the rows have serial numbers that rise within each group, but not down the table."""
-    for place in range(len(groups[0][0].line.cells)):
-        serials = [[_serial(entry.line.at(place)) for entry in group] for group in groups]
-        together = [serial for group in serials for serial in group]
-        rising = all(group == sorted(group) for group in serials)
-        if rising and len(set(together)) == len(together) and together != sorted(together):
-            return True
-    return False
-
-
-def _serial(cell: str) -> tuple[int, ...]:
-    return tuple(map(int, re.findall(r"\d{1,18}", cell)))
-
-
-def _refuse_unless_named(table: Table, stages: list[Entry], index: int, planned: int) -> None:
-    if table.request.names("stage"):
-        return
-    heading = table.columns["stage"].text
-    raise InvalidInputError(
-        f"row {stages[index].line.number}: the column {shown(heading)} may not be the study's "
-        f"stage but, say, that of a disease: it puts {stages[index].observations} observations in "
-        f"stage {index + 1}, where the plan has {max(planned, 0) or 'none'}. If the study's stages "
-        f"had these sizes, pass {table.request.column('stage', heading)}. {_how_to_ignore(table)}"
-    )
-
-
-def _how_to_ignore(table: Table) -> str:
-    option = table.request.column("stage", None)
-    return f"To ignore the column and take the rows in order, pass {option}"
-
-
-def _stretches(groups: Groups) -> int:
-    """How many times a stage begins or resumes, down the table."""
-    rows = sorted((entry.line.number, k) for k, group in enumerate(groups) for entry in group)
-    return sum(1 for _ in groupby(stage for _, stage in rows))
-
-
-def _planned_size(design: DesignRecord, successes: int, observations: int, stages_done: int) -> int:
-    """The size of the next stage from a state on the plan; not above 0 where the design stops."""
-    return int(design.rule.segments[design.rule.find(successes, observations, stages_done), 4])
-
-
-def _departure(
-    stages: Sequence[Entry], design: DesignRecord, may_end_short: bool = True
-) -> tuple[int, int] | None:
-    """The index and the planned size of the first stage that leaves the plan."""
-    s = n = 0
-    for index, (_, hits, size) in enumerate(stages):
-        planned = _planned_size(design, s, n, index)
-        if size != planned:
-            unfinished = may_end_short and index == len(stages) - 1 and size < planned
-            return None if unfinished else (index, planned)
-        s, n = s + hits, n + size
-    return None
-
-
-def _refuse_running_totals(table: Table, groups: Groups, design: DesignRecord) -> None:
-    """Refuse counts that fit the plan better as running totals than as they stand."""
-    rows = [row for group in groups for row in group]
-    if len(rows) < 2 or not may_be_running(rows):
-        return
-    first = _planned_size(design, 0, 0, 0)
-    for stage, group in enumerate(groups[:2]):
-        line, _, total = group[-1]
-        _, hits, before = groups[0][-1] if stage else (line, 0, 0)
-        planned = _second_size(design, hits, before) if stage else first
-        own = sum(size for _, _, size in group)
-        if planned > 0 and abs(total - before - planned) < abs(own - planned):
-            sign = f"the plan has {before + planned} observations in all after stage {stage + 1}"
-            raise perhaps_cumulative(table, line, sign)
-        if len(group) > 1:
-            return
-
-
-def _second_size(design: DesignRecord, successes: int, observations: int) -> int:
-    """About how large the second stage should be, even after a first of another size."""
-    rule, first = design.rule, _planned_size(design, 0, 0, 0)
-    row = rule.segments[rule.row(rule.layer(1), max(first, 0))]
-    going = row[row[:, 4] > 0]
-    if not len(going):
-        return 0
-    scaled = successes * first / max(observations, 1)
-    nearest = np.argmin(np.abs(np.clip(scaled, going[:, 2], going[:, 3]) - scaled))
-    return max(first + int(going[nearest, 4]) - observations, 1)
-
-
-def _how_to_number(table: Table) -> str:
-    return f"a column named stage, or name one with {table.request.column('stage')}"
-
-
-def _refuse_batches(table: Table, stages: list[Entry], index: int, planned: int) -> None:
-    """Refuse rows that may be parts of one stage, since as stages they would change the plan."""
-    pair = stages[index : index + 2]
-    if len(pair) == 2 and summed(pair).observations <= planned:
-        raise InvalidInputError(
-            f"rows {pair[0].line.number} and {pair[1].line.number} may be parts of one stage, "
-            f"since together they fit in the {planned} planned for stage {index + 1}. To say to "
-            f"which stage each row belongs, add {_how_to_number(table)}"
+    def counts(self) -> Counts:
+        stages = self._of_outcomes() if self._table.of_outcomes else self._of_counts()
+        waiting = next((at for at, stage in enumerate(stages) if stage.pending), None)
+        known = [
+            (x.successes, x.size - x.pending)
+            for x in stages[: None if waiting is None else waiting + 1]
+        ]
+        known = [each for each in known if each[1]]
+        counts = Counts(tuple(s for s, _ in known), tuple(n for _, n in known))
+        if waiting is None:
+            return counts
+        table, rows = self._table, stages[waiting].rows
+        later = table.used.copy()
+        later[np.concatenate([stage.rows for stage in stages[: waiting + 1]])] = False
+        table.leave_out(later, f"until stage {waiting + 1} is complete")
+        rows, names = rows[self._counts[1, rows] == 0], table.names
+        is_named = names is not None and np.bincount(names.indices)[names.indices[rows]].max() == 1
+        pending = Pending(
+            stage=waiting + 1,
+            rows=tuple(table.numbers[rows].tolist()),
+            names=tuple(names[row] for row in rows) if names and is_named else (),
+            stage_ended=len(stages) > waiting + 1,
         )
+        return with_pending(counts, pending)
 
+    def _stage(self, rows: Ints) -> Stage:
+        successes, known = (int(each[rows].sum()) for each in self._counts)
+        size = len(rows) if self._table.of_outcomes else known
+        return Stage(rows, successes, size, size - known)
 
-def _by_stage(table: Table, entries: list[Entry]) -> Groups:
-    """The rows of each stage. An empty cell, as under a merged one, repeats the stage above."""
-    cells, above = {}, ""
-    for line in table.all_lines:
-        cells[line.number] = above = table.cell(line, "stage") or above
-    groups: dict[int, list[Entry]] = {}
-    try:
-        for entry in entries:
-            groups.setdefault(_stage(entry.line, cells[entry.line.number]), []).append(entry)
-        for expected, number in enumerate(sorted(groups), 1):
-            if number != expected:
-                raise InvalidInputError(
-                    f"row {groups[number][0].line.number} is of stage {number}, where stage "
-                    f"{expected} should come; number the stages from 1, and list them all"
-                )
-    except InvalidInputError as error:
-        if table.request.names("stage") or UNCALCULATED in cells.values():
-            raise
-        raise InvalidInputError(f"{error}. {_how_to_ignore(table)}") from None
-    return [groups[number] for number in sorted(groups)]
-
-
-def _stage(line: Line, cell: str) -> int:
-    named = words(cell)
-    cell = named[1] if len(named) == 2 and named[0] == "stage" else cell
-    return whole_number(cell, f"row {line.number}: stage")
-
-
-def _in_planned_stages(
-    outcomes: list[Entry], design: DesignRecord
-) -> tuple[list[Entry], list[Entry]]:
-    """The outcomes in the stages of the plan, and those that come after it has stopped."""
-    stages: list[Entry] = []
-    s = n = 0
-    while n < len(outcomes) and (size := _planned_size(design, s, n, len(stages))) > 0:
-        stages.append(summed(outcomes[n : n + size]))
-        s, n = s + stages[-1].successes, n + size
-    return stages, outcomes[n:]
-
-
-def _may_overrun(stages: list[Entry], design: DesignRecord) -> bool:
-    """Only where the look ends every study is its overrun sure to be unrelated to the decision."""
-    rule, observations = design.rule, sum(stage.observations for stage in stages)
-    actions = rule.segments[rule.row(rule.layer(len(stages)), observations), 4]
-    return actions.max() <= 0 or isinstance(design.problem, CostProblem)
-
-
-def _with_overrun(
-    table: Table, stages: list[Entry], beyond: list[Entry], design: DesignRecord
-) -> list[Entry]:
-    if not beyond:
+    def _of_counts(self) -> list[Stage]:
+        table, rows = self._table, self._rows
+        rows = rows[: len(np.trim_zeros(self._counts[1, rows], "b"))]
+        is_numbered = "stage" in table.roles
+        groups = self._by_stage(rows) if is_numbered else list(rows[:, None])
+        if not groups:
+            return []
+        rows, one_candidate = np.concatenate(groups), np.zeros_like(table.numbers)
+        if is_unsaid_whether_running(table) and may_be_running(self._counts, rows, one_candidate):
+            self._refuse_running_totals(groups)
+        self._counts = own_counts(table, self._counts, rows, one_candidate)
+        stages = list(map(self._stage, groups))
+        for stage in stages:
+            if not stage.size:
+                raise table.error(stage.rows[0], "a stage needs observations; remove the row")
+        if (departure := self._departure(stages)) is None:
+            return stages
+        index, planned = departure
+        pair = stages[index : index + 2]
+        if not is_numbered and len(pair) == 2 and pair[0].size + pair[1].size <= planned:
+            one, other = (table.numbers[stage.rows[0]] for stage in pair)
+            raise InvalidInputError(
+                f"rows {one} and {other} may be parts of one stage, since together they fit in the "
+                f"{planned} planned for stage {index + 1}. To say to which stage each row belongs, "
+                f"add {self._how_to_number()}"
+            )
+        places = np.searchsorted(self._rows, rows)
+        if any(
+            np.ptp(each) >= len(each)
+            for each in np.split(places, np.cumsum([*map(len, groups)])[:-1])
+        ):
+            self._refuse_unless_named(stages, *departure)
         return stages
-    overrun = [*stages[:-1], summed(stages[-1:] + beyond)]
-    if _may_overrun(stages, design) and _keeps_the_decision(stages, overrun, design):
-        return overrun
-    if isinstance(design.problem, CostProblem):
-        # As a stage of their own, they leave the decision standing unless it is reopened.
-        return [*stages, summed(beyond)]
-    raise InvalidInputError(
-        f"row {beyond[0].line.number}: the design had stopped after "
-        f"{sum(stage.observations for stage in stages)} observations, and its decision stands. "
-        "Remove the rows from here on or, if the stages had other sizes than planned, add "
-        f"{_how_to_number(table)}"
-    )
 
+    def _of_outcomes(self) -> list[Stage]:
+        self._refuse_blank_rows()
+        if "stage" not in self._table.roles:
+            return self._with_overrun(*self._in_planned_stages())
+        stages = list(map(self._stage, self._by_stage(self._rows)))
+        if (departure := self._departure(stages)) is None:
+            return stages
+        (index, planned), (as_planned, beyond) = departure, self._in_planned_stages()
+        # With or without the column, the one stage may have overrun.
+        overran = len(as_planned) == len(stages) == 1 and len(beyond) and self._ends_all(as_planned)
+        ends_at_a_look = not len(beyond) and not self._departure(as_planned, may_end_short=False)
+        is_near = planned / _NEAR <= stages[index].size <= planned * _NEAR
+        is_plain = is_near and not ends_at_a_look and len(stages) <= self._design.max_stages
+        starts_as_planned = index > 0 and stages[0].size > 1
+        if not (self._are_in_order(stages) and (starts_as_planned or overran or is_plain)):
+            self._refuse_unless_named(stages, *departure)
+        return stages
 
-def _keeps_the_decision(stages: list[Entry], overrun: list[Entry], design: DesignRecord) -> bool:
-    """The order of the outcomes shows what the plan decided, which their counts alone do not."""
-    if not stages:
+    def _refuse_blank_rows(self) -> None:
+        table = self._table
+        if len(table.columns) > 1 or len(gaps := np.diff(table.numbers)) == 0:
+            return
+        # A file with a blank line after every row has none that stands out.
+        if (row := first(gaps > gaps.min())) is not None:
+            raise InvalidInputError(
+                f"row {table.numbers[row] + 1} is blank, which in a table of one column may be a "
+                'pending result. Write "pending" there, or remove the row'
+            )
+
+    def _by_stage(self, rows: Ints) -> list[Ints]:
+        """The rows of each stage. An empty cell, as under a merged one, repeats the stage above."""
+        table, column = self._table, self._table["stage"]
+        above = np.maximum.accumulate(np.arange(len(table.used)) * column.filled)
+        column = column.at(above[rows])
+        numbers = column.each(lambda cell: count_in(re.sub(r"(?i)^stage[ _-]*", "", cell)), int)
+        advice = "" if table.request.names("stage") else f". {self._how_to_ignore()}"
+        if (at := first(numbers < 0)) is not None:
+            advice = "" if column[at] == UNCALCULATED else advice
+            raise table.error(rows[at], f"stage {why_no_count(column[at])}{advice}")
+        sizes = np.bincount(numbers.clip(max=len(rows) + 1), minlength=1)
+        expected = first(np.r_[sizes[0], sizes[1:] == 0] > 0)
+        if expected is not None:
+            at = int(np.where(numbers >= expected, numbers, numbers.max() + 1).argmin())
+            raise InvalidInputError(
+                f"row {table.numbers[rows[at]]} is of stage {numbers[at]}, where stage "
+                f"{expected or 1} should come; number the stages from 1, and list them all{advice}"
+            )
+        return np.split(rows[np.argsort(numbers, kind="stable")], np.cumsum(sizes))[1:-1]
+
+    def _are_in_order(self, stages: list[Stage]) -> bool:
+        """Whether the stages follow each other, and not just since the table was sorted by them."""
+        if (np.diff(np.concatenate([stage.rows for stage in stages])) < 0).any():
+            return False
+        ends = np.cumsum([stage.size for stage in stages]) - 1
+        for column in self._table.columns:
+            serials = [
+                [*map(int, re.findall(r"\d{1,18}", column[row]))] for row in self._rows.tolist()
+            ]
+            falls = [at for at in range(len(serials) - 1) if serials[at] > serials[at + 1]]
+            if falls and {*falls} <= {*ends} and len({*map(tuple, serials)}) == len(serials):
+                return False
         return True
-    (_, hits, size), (_, all_hits, all_size) = stages[-1], overrun[-1]
-    s, n = summed(stages)[1:]
-    settled, look = settled_states(design.rule), (design.rule.layer(len(stages)), n)
-    code = code_at(settled.before(look), s)
-    in_any_order = settled.around(look, all_size - size, s - hits, s - hits + size)
-    if code_at(in_any_order, s - hits + all_hits) == code:
-        return True
-    if code is None:
-        return False
-    course = Course(design, hypotheses_of(design), checked_settings(None, None, None, None))
-    try:
-        course.follow([(hits, size) for _, hits, size in overrun], last_has_ended=False)
-        return course.action == decision(code)
-    except InvalidInputError:
-        # The design has no new rule of its own for a long stage.
-        return False
+
+    def _refuse_unless_named(self, stages: list[Stage], index: int, planned: int) -> None:
+        table, heading = self._table, self._table.roles["stage"].text
+        if not table.request.names("stage"):
+            raise table.error(
+                stages[index].rows[0],
+                f"the column {shown(heading)} may not be the study's stage but, say, that of a "
+                f"disease: it puts {stages[index].size} observations in stage {index + 1}, where "
+                f"the plan has {max(planned, 0) or 'none'}. If the study's stages had these sizes, "
+                f"pass {table.request.column('stage', heading)}. {self._how_to_ignore()}",
+            )
+
+    def _how_to_ignore(self) -> str:
+        option = self._table.request.column("stage", None)
+        return f"To ignore the column and take the rows in order, pass {option}"
+
+    def _how_to_number(self) -> str:
+        return f"a column named stage, or name one with {self._table.request.column('stage')}"
+
+    def _planned(self, successes: int, observations: int, stages_done: int) -> int:
+        """The size of the next stage from a state on the plan; not above 0 where it stops."""
+        rule = self._design.rule
+        return int(rule.actions[rule.find(successes, observations, stages_done)])
+
+    def _departure(
+        self, stages: Sequence[Stage], may_end_short: bool = True
+    ) -> tuple[int, int] | None:
+        """The index and the planned size of the first stage that leaves the plan."""
+        s = n = 0
+        for index, (_, hits, size, pending) in enumerate(stages):
+            if size != (planned := self._planned(s, n, index)):
+                is_running = may_end_short and index == len(stages) - 1 and size < planned
+                return None if is_running else (index, planned)
+            if pending:
+                break
+            s, n = s + hits, n + size
+        return None
+
+    def _refuse_running_totals(self, groups: list[Ints]) -> None:
+        """Refuse counts that fit the plan better as running totals than as they stand."""
+        planned, before = self._planned(0, 0, 0), 0
+        for number, rows in enumerate(groups[:2], 1):
+            hits, total = self._counts[:, rows[-1]].tolist()
+            own = self._counts[1, rows].sum()
+            if planned > 0 and abs(total - before - planned) < abs(own - planned):
+                sign = f"the plan has {before + planned} observations in all after stage {number}"
+                raise perhaps_cumulative(self._table, rows[-1], sign)
+            if len(rows) > 1:
+                return
+            planned, before = self._second_size(hits, total), total
+
+    def _second_size(self, successes: int, observations: int) -> int:
+        """About how large the second stage should be, even after a first of another size."""
+        rule, size = self._design.rule, self._planned(0, 0, 0)
+        row = rule.segments[rule.row(rule.layer(1), max(size, 0))]
+        going = row[row[:, 4] > 0]
+        if not len(going):
+            return 0
+        scaled = successes * size / max(observations, 1)
+        nearest = np.argmin(np.abs(np.clip(scaled, going[:, 2], going[:, 3]) - scaled))
+        return max(size + int(going[nearest, 4]) - observations, 1)
+
+    def _in_planned_stages(self) -> tuple[list[Stage], Ints]:
+        """The outcomes in the plan's stages, up to one that waits, and the rows after those."""
+        stages: list[Stage] = []
+        s = n = 0
+        while n < len(self._rows) and (size := self._planned(s, n, len(stages))) > 0:
+            stages.append(self._stage(self._rows[n : n + size]))
+            s, n = s + stages[-1].successes, n + size
+            if stages[-1].pending:
+                break
+        return stages, self._rows[n:]
+
+    def _ends_all(self, stages: list[Stage]) -> bool:
+        """Only the overrun of a look that ends every study is sure not to depend on results."""
+        rule, observations = self._design.rule, sum(stage.size for stage in stages)
+        actions = rule.actions[rule.row(rule.layer(len(stages)), observations)]
+        return actions.max() <= 0 or isinstance(self._design.problem, CostProblem)
+
+    def _with_overrun(self, stages: list[Stage], beyond: Ints) -> list[Stage]:
+        if stages and stages[-1].pending:
+            return stages
+        self._table.leave_out(
+            np.isin(np.arange(len(self._table.used)), beyond) & (self._counts[1] == 0),
+            "pending after the study had stopped",
+        )
+        if not len(beyond := beyond[self._counts[1, beyond] > 0]):
+            return stages
+        overrun = [
+            *stages[:-1],
+            self._stage(np.concatenate([*(x.rows for x in stages[-1:]), beyond])),
+        ]
+        planned, taken = ([stage[1:3] for stage in each] for each in (stages, overrun))
+        if self._ends_all(stages) and keeps_the_decision(self._design, planned, taken):
+            return overrun
+        if isinstance(self._design.problem, CostProblem):
+            # As a stage of their own, they leave the decision standing unless it is reopened.
+            return [*stages, self._stage(beyond)]
+        raise self._table.error(
+            beyond[0],
+            f"the design had stopped after {sum(stage.size for stage in stages)} observations, and "
+            "its decision stands. Remove the rows from here on or, if the stages had other sizes "
+            f"than planned, add {self._how_to_number()}",
+        )

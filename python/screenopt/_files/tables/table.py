@@ -1,86 +1,113 @@
-"""The rows under a header, and the counts that are read from them."""
+"""The rows under a header, with a record of those that are left out."""
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from functools import reduce
 
+import numpy as np
+
+from ..._checks import Ints, Mask
 from ..._errors import InvalidInputError
-from .cells import Line, Sheet, quoted, shown
-from .headings import places_of
+from ..._text import rows_text
+from .cells import is_number, shown
+from .header import Header
+from .headings import Heading, Kind, places_of
 from .request import Request
-from .roles import Roles
-
-_MOST_RUNS_SHOWN = 6
+from .sheet import Column
 
 
-class Entry(NamedTuple):
-    """A row, or the first of several, with its counts."""
-
-    line: Line
-    successes: int
-    observations: int
-
-
-def summed(entries: Sequence[Entry]) -> Entry:
-    successes = sum(entry.successes for entry in entries)
-    return Entry(entries[0].line, successes, sum(entry.observations for entry in entries))
-
-
-def runs_of(lines: Iterable[Line]) -> list[list[int]]:
-    """The first and last number of each run of neighbouring rows."""
-    runs: list[list[int]] = []
-    for number in sorted(line.number for line in lines):
-        if runs and runs[-1][1] == number - 1:
-            runs[-1][1] = number
-        else:
-            runs.append([number, number])
-    return runs
-
-
-def rows_text(runs: list[list[int]]) -> str:
-    """Such as "row 2", or "rows 2 to 5, 8"."""
-    parts = [str(first) if first == last else f"{first} to {last}" for first, last in runs]
-    if len(parts) > _MOST_RUNS_SHOWN:
-        parts[_MOST_RUNS_SHOWN - 1 : -1] = ["..."]
-    single = len(runs) == 1 and runs[0][0] == runs[0][1]
-    return f"{'row' if single else 'rows'} {', '.join(parts)}"
+def first(rows: Mask) -> int | None:
+    return int(rows.argmax()) if rows.any() else None
 
 
 class Table:
-    """A table whose columns are known.
+    """Every array has an entry for each row under the header.
 
     Attributes:
-        columns: the heading of each role that a column plays.
-        all_lines: every row under the header.
-        lines: those of them that the user means, once `select_rows` has run.
-        notes: a sentence for each thing that was passed over.
+        roles: the heading of each role that a column plays.
+        used: the rows that have not been left out.
+        notes: a sentence for each thing that was left out.
     """
 
-    def __init__(self, sheet: Sheet, roles: Roles, lines: list[Line], request: Request) -> None:
-        self.sheet, self.header, self.request = sheet.name, roles.header, request
-        self.columns = roles.settled(lines)
-        self.unused = [each for each in roles.unnamed if each not in self.columns.values()]
+    def __init__(self, header: Header, request: Request) -> None:
+        sheet, below = header.sheet, slice(header.row + 1, None)
+        self.header, self.request = header, request
+        self.columns = [column.at(below) for column in sheet.columns]
+        self.numbers: Ints = sheet.numbers[below]
+        self.roles: dict[str, Heading] = {}
+        self.used = np.ones(len(self.numbers), bool)
         self.notes: list[str] = []
-        kinds = {heading.kind for heading in self.columns.values()}
-        if rivals := [heading.text for heading in self.unused if heading.kind in kinds]:
-            self.notes.append(f"Columns that were not read: {quoted(rivals)}.")
-        self.all_lines = self.lines = lines
+
+    def __getitem__(self, role: str) -> Column:
+        return self.columns[self.roles[role].place]
 
     @property
     def of_outcomes(self) -> bool:
         """Whether a row is one observation, rather than the counts of several."""
-        return "outcome" in self.columns
+        return "outcome" in self.roles
 
-    def cell(self, line: Line, role: str) -> str:
-        return line.at(self.columns[role].place)
+    @property
+    def others(self) -> list[Heading]:
+        """The headings of the columns that play no role."""
+        return [each for each in self.header.headings if each not in self.roles.values()]
 
-    def place_of(self, heading: str) -> int:
-        """The column of a heading that the user named."""
-        first, *others = places_of(heading, self.header)
-        if others:
-            raise InvalidInputError(
-                f"row {self.header.number}: several columns are headed {shown(heading)}; keep one"
-            )
-        return first
+    @property
+    def names(self) -> Column | None:
+        """The column that names the rows: that of their IDs, or else the first with no results."""
+        # pandas saves its row numbers under no heading.
+        others = [x for x in self.header.headings if x.text not in ("", "index", "Unnamed: 0")]
+        others = [each for each in others if each.place not in self.header.results]
+        ids = [each for each in others if each.kind is Kind.ID]
+        return self.columns[(ids or others)[0].place] if others else None
 
-    def holds_data(self, line: Line) -> bool:
-        return any(self.cell(line, role) for role in self.columns if role != "stage")
+    @property
+    def has_results(self) -> Mask:
+        return reduce(np.logical_or, (self[role].filled for role in self.roles if role != "stage"))
+
+    def heading(self, text: str) -> Heading:
+        """The heading that the user named."""
+        places = places_of(text, [heading.text for heading in self.header.headings])
+        if len(places) != 1:
+            how_many = "several columns are" if places else "no column is"
+            raise InvalidInputError(f"{how_many} headed {shown(text)}; {self.header}")
+        return self.header.headings[places[0]]
+
+    def playing(self, role: str, *kinds: Kind) -> list[Heading]:
+        """The heading that was named for a role, or else the unused ones of these kinds."""
+        if role not in self.request.columns:
+            return [each for each in self.others if each.kind in kinds]
+        return [self.heading(text) for text in [self.request.columns[role]] if text]
+
+    def error(self, row: int, cause: str) -> InvalidInputError:
+        return InvalidInputError(f"row {self.numbers[row]}: {cause}")
+
+    def leave_out(self, rows: Mask, why: str) -> None:
+        if (rows := rows & self.used).any():
+            self.notes.append(f"Left out: {rows_text(self.numbers[rows])}, {why}.")
+            self.used &= ~rows
+
+    def check_rows(self) -> None:
+        """Leave out comments and repeated headers, and refuse a row that was split wrongly."""
+        sheet, at = self.header.sheet, self.header.row
+        if sheet.fault:
+            raise InvalidInputError(sheet.fault)
+        if at:
+            self.notes.append(f"Left out: {rows_text(sheet.numbers[:at])}, above the header.")
+        if not (self.columns and len(self.numbers)):
+            return
+        if len(self.columns) > 1:
+            self.used &= reduce(np.logical_or, (column.filled for column in self.columns))
+        repeats = [
+            whole.indices[at + 1 :] == whole.indices[at] for whole in sheet.columns if whole[at]
+        ]
+        if repeats:
+            self.leave_out(np.logical_and.reduce(repeats), "a copy of the header")
+        comments = self.columns[0].matching(r"#+ \D.*|```.*", ("#", "`"))
+        for column in self.columns[1:] if comments.any() else ():
+            comments &= ~column.each(is_number)
+        self.leave_out(comments, "a comment")
+        for column in self.columns[sheet.widths[at] :] if sheet.widths is not None else ():
+            if (row := first(column.filled & self.used)) is not None:
+                raise InvalidInputError(
+                    f"row {self.numbers[row]} has more cells than the header in row "
+                    f"{sheet.numbers[at]}; put quotation marks around any value that holds the "
+                    "delimiter"
+                )

@@ -10,27 +10,35 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from itertools import zip_longest
 from xml.etree.ElementTree import Element, fromstring, iterparse
+
+import numpy as np
 
 from ..._errors import InvalidInputError, ScreenoptError
 from ..._extras import require
 from ..._resources import Resources, ensure_within
 from ..reading import MEMORY_PER_BYTE
-from .cells import UNCALCULATED, Line, Number, Sheet
+from .cells import UNCALCULATED
+from .sheet import Column, Sheet
 
-_BOOK = "xl/workbook.xml"
+_NOT_READ = {
+    b"opendocument": "an OpenDocument file",
+    b"word/": "a Word document",
+    b".bin": "a binary workbook (.xlsb)",
+}
 _BYTES_PER_CELL = 100
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14
 _TRUE, _FALSE = ("1", "true"), ("0", "false")
 # XlsxWriter's mark. It writes a workbook whole, so its values are never left from older cells.
 _WRITTEN_WHOLE = "124519"
+# The built-in formats of East Asian and Thai dates (ECMA-376, 18.8.30), which openpyxl lacks.
+_LOCAL_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))
 
 
 def worksheets(content: bytes, resources: Resources) -> list[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if _BOOK not in archive.namelist():
-                raise InvalidInputError("it is not an .xlsx workbook; save it as .xlsx or as CSV")
             unpacked = sum(member.file_size for member in archive.infolist())
             advice = "Check that this is the right workbook"
             ensure_within(resources, "file_bytes", unpacked, advice)
@@ -51,14 +59,14 @@ class _Workbook:
         self._utils = require("openpyxl.utils", "excel")
         self._dates = require("openpyxl.utils.datetime", "excel")
         self._formats = require("openpyxl.styles.numbers", "excel")
-        self._book = fromstring(archive.read(_BOOK))
-        self._parts = {
-            link.get("Id"): (
-                link.attrib["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join("/xl", link.attrib["Target"])).lstrip("/"),
-            )
-            for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        }
+        self._members = {name.casefold(): name for name in archive.namelist()}
+        book = dict(self._links("").values()).get("officeDocument", "")
+        self._book = self._parsed(book) if book.endswith(".xml") else Element("")
+        if not self._book.tag.endswith("workbook"):
+            kind = archive.read("mimetype")[:99] if "mimetype" in self._members else book.encode()
+            name = next((x for clue, x in _NOT_READ.items() if clue in kind), "a ZIP archive")
+            raise InvalidInputError(f"it is {name}, which is not read; save it as .xlsx or as CSV")
+        self._parts = self._links(book)
         self._strings = [_text(item) for item in self._part("sharedStrings").iterfind("{*}si")]
         self._date_styles = self._styles_of_dates()
         in_1904 = _attributes(self._book, "workbookPr").get("date1904") in _TRUE
@@ -71,14 +79,29 @@ class _Workbook:
             or (calculation.get("calcMode") == "manual" and calculation.get("calcOnSave") in _FALSE)
         )
 
+    def _read(self, path: str) -> bytes:
+        return self._archive.read(self._members.get(path.casefold(), path))
+
+    def _parsed(self, path: str) -> Element:
+        return fromstring(self._read(path)) if path.casefold() in self._members else Element("")
+
+    def _links(self, path: str) -> dict[str, tuple[str, str]]:
+        """The kind and the path of each part that this one refers to. Parts may have any name."""
+        folder, name = posixpath.split(path)
+        return {
+            link.attrib["Id"]: (
+                link.attrib["Type"].rpartition("/")[2],
+                posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"])).lstrip("/"),
+            )
+            for link in self._parsed(posixpath.join(folder, "_rels", f"{name}.rels"))
+        }
+
     def _part(self, kind: str) -> Element:
-        paths = [path for each, path in self._parts.values() if each == kind]
-        present = paths and paths[0] in self._archive.namelist()
-        return fromstring(self._archive.read(paths[0])) if present else Element(kind)
+        return self._parsed(dict(self._parts.values()).get(kind, ""))
 
     def _styles_of_dates(self) -> set[int]:
         styles = self._part("styles")
-        codes = dict(self._formats.BUILTIN_FORMATS)
+        codes = self._formats.BUILTIN_FORMATS | dict.fromkeys(_LOCAL_DATES, "yyyy")
         for each in styles.iterfind("{*}numFmts/{*}numFmt"):
             codes[int(each.attrib["numFmtId"])] = each.get("formatCode")
         return {
@@ -92,15 +115,16 @@ class _Workbook:
             link = next((value for key, value in entry.items() if key.endswith("}id")), None)
             # Old workbooks with macros list their modules as sheets with no part.
             if link and self._parts[link][0] == "worksheet":
-                lines, hidden_columns = self._worksheet(self._archive.read(self._parts[link][1]))
-                hidden = entry.get("state", "visible") != "visible"
-                yield Sheet(entry.attrib["name"], iter(lines), hidden, hidden_columns)
+                yield self._worksheet(self._read(self._parts[link][1]))._replace(
+                    name=_unescaped(entry.attrib["name"]),
+                    is_hidden=entry.get("state", "visible") != "visible",
+                )
 
-    def _worksheet(self, xml: bytes) -> tuple[list[Line], frozenset[int]]:
+    def _worksheet(self, xml: bytes) -> Sheet:
         own_request = re.search(rb"<(\w+:)?sheetCalcPr[^<>]*fullCalcOnLoad=.(1|true)", xml)
         awaits = self._awaits_calculation or bool(own_request)
-        lines: list[Line] = []
-        hidden_columns: set[int] = set()
+        lines: dict[int, list[str]] = {}
+        hidden_rows, hidden_columns = set[int](), set[int]()
         arrays: list[tuple[int, int, int, int]] = []
         number = width = 0
         for _, element in iterparse(io.BytesIO(xml)):
@@ -114,15 +138,18 @@ class _Workbook:
                     raise ValueError(f"row {number} follows row {before}")
                 cells = self._cells(element, number, awaits, arrays)
                 if any(cells):
-                    lines.append(Line(number, cells, _is_hidden(element, "ht")))
+                    lines[number] = cells
+                    hidden_rows.update([number] if _is_hidden(element, "ht") else [])
                     width = max(width, len(cells))
                     needed = width * len(lines) * _BYTES_PER_CELL
                     ensure_within(self._resources, "memory_bytes", needed, "Save the table as CSV")
                 element.clear()
-        # As in a saved CSV, every row is as wide as the widest.
-        for line in lines:
-            line.cells.extend([""] * (width - len(line.cells)))
-        return lines, frozenset(hidden_columns)
+        return Sheet(
+            [Column.of(cells) for cells in zip_longest(*lines.values(), fillvalue="")],
+            np.array(list(lines), np.int64),
+            hidden_rows=frozenset(hidden_rows),
+            hidden_columns=frozenset(hidden_columns),
+        )
 
     def _cells(
         self, row: Element, number: int, awaits: bool, arrays: list[tuple[int, int, int, int]]
@@ -157,7 +184,7 @@ class _Workbook:
         if kind == "inlineStr":
             return "".join(map(_text, cell.iterfind("{*}is")))
         if not stored or kind not in ("s", "b", "n"):
-            return stored.removesuffix("T00:00:00")
+            return _unescaped(stored).removesuffix("T00:00:00")
         if kind == "s":
             return self._strings[int(stored)]
         if kind == "b":
@@ -165,7 +192,7 @@ class _Workbook:
         number = float(stored)
         if int(cell.get("s") or 0) not in self._date_styles:
             # A spreadsheet shows 15 digits.
-            return Number(f"{number:.0f}" if number.is_integer() else f"{number:.15g}")
+            return f"{number:.0f}" if number.is_integer() else f"{number:.15g}"
         try:
             return str(self._dates.from_excel(number, self._epoch)).removesuffix(" 00:00:00")
         except (OverflowError, ValueError):
@@ -184,4 +211,13 @@ def _is_hidden(element: Element, extent: str) -> bool:
 def _text(item: Element) -> str:
     """Plain or formatted text, without its phonetic guides."""
     runs = (*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t"))
-    return "".join(run.text or "" for run in runs).replace("_x000D_", "").strip()
+    return _unescaped("".join(run.text or "" for run in runs))
+
+
+def _unescaped(text: str) -> str:
+    """A workbook may write any UTF-16 code unit as _xHHHH_."""
+
+    def letters(found: re.Match[str]) -> str:
+        return bytes.fromhex(re.sub("[_x]", "", found[0])).decode("utf-16-be", "replace")
+
+    return re.sub("(_x[0-9A-Fa-f]{4}_)+", letters, text).strip()

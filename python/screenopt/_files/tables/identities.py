@@ -1,0 +1,96 @@
+"""Columns that say which candidate, or which patient or item, a row is of."""
+
+import numpy as np
+
+from ..._checks import Ints
+from ..._errors import InvalidInputError
+from .cells import is_error, quoted, shown, why_no_value
+from .headings import Kind
+from .selection import refuse_like_numbers
+from .sheet import Column
+from .table import Table, first
+
+_UNNAMED = {"", "na", "n/a", "nan", "null", ".", "?"}
+
+
+def candidates_of(table: Table) -> Ints:
+    """A number for each row's candidate, by the column that `by` names, or else 0."""
+    if table.request.by is None:
+        return np.zeros_like(table.numbers)
+    heading = table.heading(table.request.by)
+    column = table.columns[heading.place]
+    names = column.spelled()
+    unnamed = names.each(_UNNAMED.__contains__) | column.each(is_error)
+    if (row := first(unnamed & table.used)) is not None:
+        raise table.error(row, f"{shown(heading.text)} {why_no_value(column[row])}")
+    refuse_like_numbers(heading, list(column.at(table.used).different()))
+    return names.indices
+
+
+def ask_about_candidates(table: Table) -> None:
+    """A study is of one candidate. Without `by`, each row of a history is of another."""
+    request, used = table.request, table.used
+    headings = [] if request.by else table.playing("candidate", Kind.CANDIDATE)
+    columns = {heading.text: table.columns[heading.place].at(used) for heading in headings}
+    if request.is_history:
+        repeats = {text: _repeat(each, 0) for text, each in columns.items() if _has_several(each)}
+        if repeats and all(repeats.values()):
+            text, rows = next(iter(repeats.items()))
+            raise InvalidInputError(
+                f"{_both(table, text, columns[text], rows)}. Pass {request.option('by', text)} to "
+                f"add up each candidate's rows, or {request.column('candidate', None)} if each row "
+                "is of another"
+            )
+        return
+    chosen = [table.heading(text).text for text in request.where]
+    for text, column in columns.items():
+        if text not in chosen and _has_several(column.spelled()):
+            cells = list(filter(None, column.different()))
+            raise InvalidInputError(
+                f"{shown(text)} holds {quoted(cells)}, but a study is of one candidate. Pick one, "
+                f"as with {request.pair('where', text, cells[0])}, or pass "
+                f"{request.column('candidate', None)} to pool them"
+            )
+
+
+def ask_about_repeats(table: Table, candidates: Ints) -> None:
+    """Each outcome of a candidate is of another patient or item."""
+    request, used = table.request, table.used
+    for heading in table.playing("id", Kind.ID, Kind.EITHER):
+        ids, groups = table.columns[heading.place].at(used), candidates[used]
+        rows = _repeat(ids, groups)
+        if rows and not (heading.kind is Kind.EITHER and _names_groups(ids, groups)):
+            raise InvalidInputError(
+                f"{_both(table, heading.text, ids, rows)}, so they may not be separate "
+                "observations. Keep one row for each, or pick some with "
+                f"{request.pair('where', 'HEADING', 'VALUE')}, or pass "
+                f"{request.column('id', None)} to count every row"
+            )
+
+
+def _both(table: Table, heading: str, column: Column, rows: list[int]) -> str:
+    one, other = table.numbers[table.used][rows]
+    return f"rows {one} and {other} both have {shown(column[rows[0]])} under {shown(heading)}"
+
+
+def _has_several(column: Column) -> bool:
+    indices = column.indices[column.filled]
+    return bool((indices != indices[:1]).any())
+
+
+def _names_groups(column: Column, groups: Ints) -> bool:
+    """Whether the column has one value throughout each group."""
+    usual = np.zeros(groups.max() + 1, int)
+    usual[groups] = column.indices
+    return bool((usual[groups] == column.indices).all())
+
+
+def _repeat(column: Column, within: Ints | int) -> list[int]:
+    """Two rows of one group that have the same value, if there are any."""
+    keys = column.in_one_case().indices
+    if (keys[1:] > keys[:-1]).all():
+        return []
+    keys = np.where(column.filled, within * (keys.max() + 1) + keys, -1 - np.arange(len(keys)))
+    rising = np.sort(keys)
+    at = first(rising[1:] == rising[:-1])
+    return [] if at is None else np.flatnonzero(keys == rising[at])[:2].tolist()

@@ -1,0 +1,86 @@
+"""Reading a table in one straight line: bytes, text, rows, named columns, counts.
+
+Every row, value and column on the way is accounted for, or else the user is asked about it.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ..._errors import InvalidInputError
+from ..._resources import Resources
+from ..._study.course import Counts
+from ..reading import read_bytes, within
+from .account import Account, account_of
+from .cells import quoted
+from .counts import read_counts
+from .formats import sheet_of_frame, sheets_of_file
+from .header import Header, find_header, header_of
+from .history import history_of
+from .identities import ask_about_candidates, ask_about_repeats, candidates_of
+from .outcomes import WAITING, read_outcomes, states_of
+from .request import Request
+from .roles import Roles
+from .selection import select_rows
+from .sheet import Sheet
+from .stages import Stages
+from .summaries import Summaries
+from .table import Table
+
+
+def read_table(source: object, request: Request, resources: Resources) -> tuple[Counts, Account]:
+    """The counts of a design's stages or, with no design, of a history's candidates."""
+    with opened(source, request, resources) as sheets:
+        return counts_under(find_header(sheets, request), sheets, request, source)
+
+
+@contextmanager
+def opened(source: object, request: Request, resources: Resources) -> Iterator[list[Sheet]]:
+    """The sheets of a file or a data frame. An error meanwhile names the file."""
+    if not isinstance(source, str | os.PathLike):
+        yield [sheet_of_frame(source)]
+        return
+    content = read_bytes(source, resources)
+    with within(str(source)):
+        yield sheets_of_file(content, resources, lambda sheet: header_of(sheet, request).fit)
+
+
+def counts_under(
+    header: Header, sheets: list[Sheet], request: Request, source: object
+) -> tuple[Counts, Account]:
+    table = Table(header, request)
+    unread = quoted(x.name or "" for x in sheets if x.is_hidden and x is not header.sheet)
+    try:
+        table.check_rows()
+        summaries = Summaries(table)
+        Roles(table, summaries.rows).assign()
+    except InvalidInputError as error:
+        if not unread or header.fits:
+            raise
+        naming = request.option("sheet", "NAME")
+        raise InvalidInputError(
+            f"{error}. Hidden sheets ({unread}) are read only with {naming}"
+        ) from None
+    table.notes += [f"Hidden sheets were not read: {unread}."] if unread else []
+    table.notes += ["The sheet is hidden."] if header.sheet.is_hidden else []
+
+    if table.of_outcomes:
+        states = states_of(table)
+        select_rows(table, summaries.rows, (states == WAITING) & ~summaries.rows)
+        rows = np.array(read_outcomes(table, states, summaries))
+    else:
+        select_rows(table, summaries.rows, pending=np.zeros_like(table.used))
+        rows = np.array(read_counts(table, summaries))
+
+    candidates = candidates_of(table)
+    ask_about_candidates(table)
+    if table.of_outcomes:
+        ask_about_repeats(table, candidates)
+    if request.design is None:
+        counts = history_of(table, rows, candidates)
+    else:
+        counts = Stages(table, rows, request.design).counts()
+    file = str(source) if isinstance(source, str | os.PathLike) else None
+    return counts, account_of(file, table, rows)

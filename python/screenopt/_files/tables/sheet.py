@@ -1,0 +1,124 @@
+"""Rows of text, held by column. Work on a column is done once for each different cell."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+import numpy.typing as npt
+
+from ..._checks import Ints, Mask
+from .cells import label
+
+_FIRST_CELLS = 100
+
+
+class Cells:
+    """A column's different cells, each followed by a NUL. The first is the empty one.
+
+    A column of serial numbers has millions, so they become separate strings only if needed.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    @cached_property
+    def all(self) -> list[str]:
+        return self.text.split("\0")[:-1]
+
+    @cached_property
+    def folded(self) -> str:
+        return self.text.lower()
+
+    def __getitem__(self, index: int) -> str:
+        if index < _FIRST_CELLS:
+            return next(islice(re.finditer("([^\0]*)\0", self.text), index, None))[1]
+        return self.all[index]
+
+
+@dataclass(frozen=True)
+class Column:
+    """Row r holds `cells[indices[r]]`."""
+
+    cells: Cells
+    indices: Ints
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Column":
+        index = defaultdict(count(1).__next__, {"": 0})
+        indices = np.fromiter(map(index.__getitem__, cells), np.int64)
+        return cls(Cells("".join(cell.replace("\0", "\ufffd") + "\0" for cell in index)), indices)
+
+    def __getitem__(self, row: int) -> str:
+        return self.cells[int(self.indices[row])]
+
+    def at(self, rows: Mask | Ints | slice) -> "Column":
+        is_whole = not isinstance(rows, slice) and rows.dtype == bool and rows.all()
+        return self if is_whole else Column(self.cells, self.indices[rows])
+
+    @property
+    def filled(self) -> Mask:
+        return self.indices > 0
+
+    def each(self, function: Callable[[str], Any], kind: type = bool) -> npt.NDArray[Any]:
+        """The function's value for each row."""
+        values = np.zeros(self._present.max(initial=0) + 1, kind)
+        values[self._present] = np.fromiter(map(function, self.different()), kind)
+        return values[self.indices]
+
+    def matching(self, pattern: str, clues: Iterable[str]) -> Mask:
+        """The rows that match in lower case. Every match holds a clue, which is quick to seek."""
+        text = self.cells.folded
+        # To rule out a letter is quicker still.
+        if not any(all(map(text.__contains__, clue)) and clue in text for clue in clues):
+            return np.zeros(len(self.indices), bool)
+        return self.each(lambda cell: bool(re.fullmatch(pattern, cell[:200].lower())))
+
+    def spelled(self, spelling: Callable[[str], str] = label) -> "Column":
+        """The column with one spelling for each value."""
+        return Column.of(map(spelling, self.cells.all)).at(self.indices)
+
+    def in_one_case(self) -> "Column":
+        """A quicker `spelled`, for a column in which nearly every cell differs."""
+        below = self.cells.text[len(self.cells[1]) + 2 :]
+        is_so = self.cells.folded.endswith(below) or below == below.upper()
+        return self if is_so else self.spelled(str.lower)
+
+    def different(self) -> Iterator[str]:
+        """The cells that some row has, in the order of the file."""
+        cells = self.cells.all if len(self._present) > _FIRST_CELLS else self.cells
+        return map(cells.__getitem__, self._present.tolist())
+
+    @cached_property
+    def _present(self) -> Ints:
+        is_present = np.zeros(self.indices.max(initial=0) + 1, bool)
+        is_present[self.indices] = True
+        return np.flatnonzero(is_present)
+
+
+class Sheet(NamedTuple):
+    """The rows that are not blank.
+
+    Attributes:
+        numbers: the number that an editor, a spreadsheet or a data frame shows for each.
+        widths: in delimited text, how many cells each has.
+        fault: why the rows end early, if they do.
+        is_headed: whether the format makes the first row the header.
+    """
+
+    columns: list[Column]
+    numbers: Ints
+    name: str | None = None
+    widths: Ints | None = None
+    fault: str | None = None
+    is_headed: bool = False
+    is_hidden: bool = False
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
+
+    def row(self, index: int) -> list[str]:
+        return [column[index] for column in self.columns]

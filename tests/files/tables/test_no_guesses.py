@@ -1,0 +1,133 @@
+"""Summaries, candidates, repeats and running totals are accounted for, or asked about."""
+
+import re
+from pathlib import Path
+
+import pytest
+import screenopt as so
+from screenopt._files.tables import codes, headings, summaries
+from support import DOCS
+from support.tables import SIMON, read
+
+THREE_LOOKS = so.Design.from_boundaries([15, 30, 45], [1, 6, 13])
+
+
+def asked(message, *arguments, **options):
+    with pytest.raises(so.InvalidInputError, match=message):
+        read(*arguments, **options)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        *(f"{label},15,5" for label in ("Average", "MEAN:", "Site average", "Mean of both", "Max")),
+        *("Median (all),15,5", "Overall,15,5", ",15,5", "Total,31,10", "Average,15,4.5"),
+    ],
+)
+def test_a_summary_is_never_data_unasked(row):
+    text = f"batch,patients,responses / first,15,4 / second,15,6 / {row}"
+    asked(r"row 4 .*summary_rows=False to leave out row 4", text, THREE_LOOKS)
+    assert read(text, THREE_LOOKS, summary_rows=False) == [(4, 15), (6, 15)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",batch,patients,responses / 0,a,15,4 / 1,b,15,6 / 2,Average,15,5",
+        "patients,responses,batch / 14,4,a / 16,6,b / 15,5,Average",
+        "site,batch,patients,responses / x,a,15,4 / x,b,15,6 / x,Average,15,5",
+    ],
+)
+def test_a_summary_is_found_in_any_column(text):
+    asked("row 4 .* a summary", text, None)
+
+
+def test_what_looks_like_a_summary_may_be_counted():
+    text = "name,n,hits / Ann,10,1 / Max,10,2 / Eve,10,7"
+    asked("row 3 .* a summary", text, None)
+    assert read(text, None, summary_rows=True) == [(1, 10), (2, 10), (7, 10)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lot,time,unit of time,n,hits / a,5,min,10,1 / b,9,min,10,2 / c,1,h,10,7",
+        "lot,n,hits,remark / a,10,1,3 dents in total / b,10,2, / c,10,7,",
+        "test,n,hits / test_sum,10,1 / test_f[max],10,2 / T-ALL,10,7",
+    ],
+)
+def test_a_word_in_a_row_of_data_makes_no_summary(text):
+    assert read(text, None) == [(1, 10), (2, 10), (7, 10)]
+
+
+def test_a_note_under_outcomes_is_not_a_pending_patient():
+    text = "id,outcome / 1,1 / 2,0 / Exported on 5 May"
+    asked("row 4 .* may be a note", text)
+    assert read(text, summary_rows=False) == [(1, 2)]
+
+
+@pytest.mark.parametrize("heading", ["compound", "Compound ID", "drug_name", "Arm", "Lot No."])
+def test_a_study_is_of_one_candidate(heading):
+    text = f"{heading},outcome / A,1 / a,1 / B,0"
+    asked(r"holds 'A', 'a', 'B', but a study is of one candidate", text)
+    assert read(text, where={heading: "A"}) == [(2, 2)]
+    assert read(text, where={heading: ["A", "B"]}) == [(2, 3)]
+    assert read(text, columns={"candidate": None}) == [(2, 3)]
+    assert read(f"{heading},outcome / A,1 / a,1 / ,0") == [(2, 3)]
+    asked("one candidate", f"{heading},n,hits / A,10,3 / B,19,2")
+
+
+def test_each_row_of_a_history_is_another_candidate():
+    text = "compound,n,hits / A,10,1 / B,10,5 / A,8,2"
+    asked("rows 2 and 4 both have 'A' under 'compound'. Pass by='compound'", text, None)
+    assert read(text, None, by="compound") == [(3, 18), (5, 10)]
+    assert len(read(text, None, columns={"candidate": None})) == 3
+    assert len(read("product,lot,n,hits / X,a,9,1 / Y,b,9,5 / X,c,8,2", None)) == 3
+
+
+@pytest.mark.parametrize("heading", ["id", "patient_id", "Subject No", "USUBJID", "task", "unit"])
+def test_an_observation_that_repeats_is_asked_about(heading):
+    text = f"{heading},outcome / P1,1 / P2,0 / p1,1 / ,0 / ,0"
+    asked(r"rows 2 and 4 both have 'P1' .*\{'id': None\}", text)
+    assert read(text, columns={"id": None}) == [(2, 5)]
+
+
+def test_repeats_that_are_in_order():
+    assert read("task,outcome / t,1 / t,0 / t,1") == [(2, 3)]
+    visits = "patient,visit,outcome / 1,1,1 / 1,2,0 / 2,1,1 / 2,2,1"
+    assert read(visits, where={"visit": 2}) == [(1, 2)]
+    assert read("drug,id,outcome / A,1,1 / B,1,0 / A,2,1", None, by="drug") == [(2, 2), (0, 1)]
+    asked("rows 2 and 4", "drug,id,outcome / A,1,1 / B,1,0 / A,1,1", None, by="drug")
+    asked("rows 2 and 3", "who,outcome / a,1 / a,0", columns={"id": "who"})
+
+
+def test_running_totals_may_take_in_other_rows():
+    header = "compound,site,cumulative tested,cumulative hits"
+    text = f"{header} / A,x,10,1 / A,y,20,11 / A,x,30,12 / B,x,10,5"
+    options = {"by": "compound", "where": {"site": "x"}}
+    asked("row 4: the running totals may take in", text, None, **options)
+    assert read(text, None, **options, cumulative_across=True) == [(2, 20), (5, 10)]
+    assert read(text, None, **options, cumulative_across=False) == [(12, 30), (5, 10)]
+    own = f"{header} / A,x,10,1 / A,y,10,9 / A,x,20,3 / A,y,20,12"
+    assert read(own, None, **options) == [(3, 20)]
+    together = f"{header} / A,x,10,1 / B,x,20,4 / A,x,30,5"
+    asked("row 3: the running totals may take in", together, None, by="compound")
+    assert read(together, None, by="compound", cumulative_across=True) == [(2, 20), (3, 10)]
+
+
+def test_a_slip_in_what_is_excluded_is_refused():
+    text = "site,evaluable,outcome / x,1,1 / y,1,0"
+    asked("no row has 'z' under 'site'", text, exclude={"site": "z"})
+    assert read(text, SIMON, exclude={"site": "y", "evaluable": 0, "outcome": "NE"}) == [(1, 1)]
+
+
+def test_the_manual_lists_every_heading_code_and_label():
+    page = Path(DOCS, "reference", "tables.md").read_text("utf-8")
+    listed = set(map(str.casefold, re.findall(r"`([^`\n]+)`", page)))
+    tables = (headings.COUNTS, headings.COUNTS_OR_OUTCOMES, headings.OUTCOMES, headings.OTHERS)
+    lists = [names for table in tables for names in table.values()]
+    lists += [headings.PREFIXES, headings.SUFFIXES, headings.NAME_SUFFIXES]
+    known = {name.casefold() for names in lists for name in names.split(", ")}
+    known |= {*summaries.SUMS, *summaries.AVERAGES, *summaries.WHOLES, *summaries.STATISTICS}
+    assert known <= listed
+    assert codes.CODES | set(codes.SYNONYMS) <= set(map(codes.label, listed))
