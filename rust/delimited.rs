@@ -7,6 +7,9 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use crate::control::{Cancelled, Control};
 
+/// As in a spreadsheet.
+const MOST_COLUMNS: usize = 1 << 14;
+
 pub struct Column {
     /// The different cells, each followed by a NUL. The first is the empty one.
     pub text: String,
@@ -78,8 +81,8 @@ pub struct Rows {
     /// How many cells each has, empty ones included.
     pub widths: Vec<i64>,
     pub columns: Vec<Column>,
-    /// The line at which reading stopped, since a quotation mark there is never closed.
-    pub unclosed: Option<i64>,
+    /// Why reading stopped early, if it did.
+    pub fault: Option<String>,
 }
 
 /// Splits text whose lines end in `\n`, and which has no NUL. It stops after `most_rows`, and gives `None` where the
@@ -105,13 +108,17 @@ pub fn split(
         let raw = passed.trim_start_matches('\n');
         let line = start.line() as i64 + (passed.len() - raw.len()) as i64;
         if record.as_slice().contains('\n') && !is_well_quoted(&record, raw) {
-            rows.unclosed = Some(line);
+            rows.fault = Some(format!("row {line} has a quotation mark that is never closed"));
             break;
         }
         let filled = record.iter().rev().skip_while(|cell| cell.trim().is_empty()).count();
         // A lone pair of quotation marks is how programs write an empty cell in a single column.
         if filled == 0 && raw.trim() != "\"\"" {
             continue;
+        }
+        if filled > MOST_COLUMNS {
+            rows.fault = Some(format!("row {line} has more than {MOST_COLUMNS} columns"));
+            break;
         }
         if filled.max(rows.columns.len()) * (rows.lines.len() + 1) > most_cells {
             return Ok(None);

@@ -22,8 +22,8 @@ fn split_text<'py>(
     let found = run(py, 1, None, |control| split(text, delimiter, most_rows, most_cells, control))?;
     let Some(rows) = found else { return Ok(None) };
     let columns = rows.columns.into_iter().map(|x| (x.text, x.indices.into_pyarray(py))).collect();
-    Ok(Some((rows.lines.into_pyarray(py), rows.widths.into_pyarray(py), columns, rows.unclosed)))
+    Ok(Some((rows.lines.into_pyarray(py), rows.widths.into_pyarray(py), columns, rows.fault)))
 }
 
 type Ints<'py> = Bound<'py, PyArray1<i64>>;
-type Split<'py> = (Ints<'py>, Ints<'py>, Vec<(String, Ints<'py>)>, Option<i64>);
+type Split<'py> = (Ints<'py>, Ints<'py>, Vec<(String, Ints<'py>)>, Option<String>);

@@ -22,6 +22,9 @@ from .._solve.settings import Progress
 from .._text import aligned, number
 from .scenario import WatchedProgress
 
+# With costs nearly every cap has its own efficient design, and the curve through them is smooth.
+_MOST_COST_CAPS = 100
+
 
 @dataclass(frozen=True, repr=False)
 class Frontier:
@@ -105,8 +108,8 @@ def frontier(
     Args:
         problem: a problem of any kind. A test that minimises the "maximum" is taken as "null".
         max_observations: the caps to try, in place of the problem's own. By default every cap from
-            the problem's own best design down is covered, at one search for each design found.
-            Where that makes thousands, a range with a step is quicker.
+            the problem's own best design down is covered. A cost problem with more than 100
+            caps gets about 100 of them, evenly spaced.
         threads: as in `optimize`.
         progress: as in `optimize`.
         time_limit: as in `optimize`, for each cap.
@@ -139,6 +142,8 @@ def frontier(
         answers = [solve(cap, 0.0)]
         longest = answers[0].max_observations if isinstance(answers[0], Design) else 0
         lower: Sequence[int] = range(longest, least - 1, -1)
+        if isinstance(problem, CostProblem) and len(lower) > _MOST_COST_CAPS:
+            lower = [*lower[: -1 : -(-longest // _MOST_COST_CAPS)], least]
     else:
         caps = checks.each(
             "max_observations", max_observations, lambda name, cap: checks.count(name, cap, least)

@@ -109,9 +109,11 @@ def test_a_long_cell_in_another_column_does_no_harm():
     assert read(f"outcome,log / 1,{'x' * 1_000_000} / 0,") == [(1, 2)]
 
 
-def test_a_table_that_would_fill_the_memory_is_refused():
+def test_a_table_that_is_too_large_is_refused():
     with pytest.raises(so.TooLargeError, match="memory_bytes"):
-        results("outcome" + ",x" * 100_000 + "\n1" * 100_000)
+        results("outcome" + ",x" * 100 + "\n1" * 1000, resources=so.Resources(memory_bytes=10**6))
+    with pytest.raises(so.InvalidInputError, match="row 2 has more than 16384 columns"):
+        results("outcome\n1" + ",x" * 20_000)
 
 
 def test_text_is_split_as_it_was_written():

@@ -60,8 +60,7 @@ def _split(text: str, delimiter: str, most_rows: int, resources: Resources) -> S
     found = _core.split_text(text, ord(delimiter), most_rows, most_cells)
     if found is None:
         raise too_large(resources, "memory_bytes", "more", "Remove the columns that are not needed")
-    numbers, widths, columns, unclosed = found
-    fault = f"row {unclosed} has a quotation mark that is never closed" if unclosed else None
+    numbers, widths, columns, fault = found
     return Sheet(
         [Column(Cells(text), indices) for text, indices in columns],
         numbers,
