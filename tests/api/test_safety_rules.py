@@ -1,6 +1,7 @@
 """A safety rule's default detection, and the boundaries in its tables."""
 
 import random
+import re
 from fractions import Fraction
 from math import comb
 
@@ -142,3 +143,9 @@ def test_every_table_shows_a_boundary_that_only_late_reports_reach():
         assert ">17</td></tr>" in html.replace("\n", "")
     by_fives = so.safety_rule(0.3, 0.5, range(5, 31, 5), 0.1, detection=0)
     assert "With 14 or more toxicities in 25 patients, stop." in str(by_fives)
+
+
+def test_the_report_shows_that_boundary_too(tmp_path):
+    so.safety_rule(*EACH_PATIENT, detection=0).report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8").replace("\n", "")
+    assert len(re.findall(r">16</td><td[^>]*>17</td></tr>", page)) == 2

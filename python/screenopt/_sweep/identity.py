@@ -9,7 +9,11 @@ from typing import Any
 import numpy as np
 
 from .._model.priors import SCALED_WITHIN, Discrete, Mixture
+from .._resources import Resources
+from .._solve.questions import Safety
+from .fields import changed
 from .grid import Grid
+from .scenario import Outcome
 
 _CHANCES = np.concatenate(([1e-6, 1e-4, 1 - 1e-4], (np.arange(997) + 0.5) / 997))
 _SIZES = [*range(1, 513), *(2**power + 1 for power in range(9, 15))]
@@ -25,6 +29,18 @@ def digests(grid: Grid, time_limit: float | None, tolerance: float | None) -> li
     """
     options = (time_limit,) if tolerance is None else (time_limit, tolerance)
     return [_digest(grid, options, add) for add in (None, _sum_in_3_11, _sum_in_3_12)]
+
+
+def is_outdated(grid: Grid, scenario: int, outcome: Outcome, resources: Resources) -> bool:
+    """Whether a stored safety rule detects less often than its scenario requires.
+
+    Earlier releases required no detection by default. A rule of theirs that has enough is still
+    the best.
+    """
+    if not isinstance(grid.problem, Safety) or "error" in outcome:
+        return False
+    problem = changed(grid.problem, grid.changes(scenario)).posed(resources)
+    return bool(outcome["attained_alpha"] > problem.alpha * (1 + 1e-9))
 
 
 def _sum_in_3_11(weights: Sequence[float]) -> float:

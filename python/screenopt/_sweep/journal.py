@@ -24,6 +24,7 @@ from .._files.reading import PathLike, check_path, decode_text, read_bytes, with
 from .._resources import Resources
 from .cells import columns_of, csv_line, row_of
 from .grid import Grid
+from .identity import is_outdated
 from .scenario import Outcome, figure_types
 
 if sys.platform != "win32":
@@ -167,7 +168,8 @@ class Journal:
             cells = _cells(line, delimiter)
             is_torn = at == len(lines) and not _CHECK.fullmatch(cells[-1])
             if found := self._verified(cells):
-                outcomes[found[0]] = found[1]
+                if not is_outdated(self._grid, *found, self._resources):
+                    outcomes[found[0]] = found[1]
             elif not is_torn:
                 raise InvalidInputError(
                     f"line {at} is not a result of this sweep. Either the problem, the grid, the "

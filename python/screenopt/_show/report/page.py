@@ -48,7 +48,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
     saving, rectifying = _saving(subject, full), inspection.rectifying(subject)
     others = other_priors(subject) if priors is None else _named_priors(priors)
     key, robustness = figures.robustness(subject, others)
-    table, whole = rule_table(design.rule, None if full else _MOST_ROWS, subject.words)
+    table, whole = rule_table(design.table_rule, None if full else _MOST_ROWS, subject.words)
     script, csv = _asset("guide.js"), as_csv(design, title)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -96,7 +96,7 @@ def _saving(subject: Subject, full: bool) -> dict[str, Any] | None:
     if subject.baseline is None:
         return None
     saving, most = Saving(subject.baseline, subject.design), None if full else _MOST_ROWS_BESIDE
-    rules = {"The plan": saving.plan.rule, "This design": saving.design.rule}
+    rules = {"The plan": saving.plan.table_rule, "This design": saving.design.table_rule}
     return {
         "verdict": saving.verdict(),
         "figures": Table(["Figure", "Plan", "Design"], list(map(Row, saving.rows())), "<>>"),
