@@ -113,7 +113,7 @@ def test_columns_are_offered_in_the_designs_words():
 @pytest.mark.parametrize(
     ("content", "told"),
     [
-        (b"a,outcome\n1,where={}\n2,columns={1}\n", "the outcome must be"),
+        (b"a,outcome\n1,where={}\n2,columns={1}\n", "it is not known what 'where={}' means"),
         (b"Getestet,Erfolge\n10,2\n", "the successes. Pick the columns."),
     ],
 )

@@ -148,7 +148,7 @@ def test_any_way_of_saving_gives_the_same_problem(load, content):
         (TEXT, "", "empty"),
         (TEXT, '{"format": 1}', "looks like JSON"),
         (TEXT, "a = " + "[" * 5000, "nested too deeply"),
-        (TEXT, "PK\3\4\0\0\0\0", "not a text file"),
+        (TEXT, "PK\3\4\0\0\0\0", "not text, but of the format application/zip"),
     ],
     ids=lambda value: value[:20],
 )
@@ -198,3 +198,10 @@ def test_the_manuals_problem_files_load(load, tmp_path):
     (tmp_path / "sweep.toml").write_text(f"{screening}\n{sweep}", encoding="utf-8")
     problem, grid = load_sweep(tmp_path / "sweep.toml", so.Resources())
     assert not so.sweep(problem, {key: values[:1] for key, values in grid.items()}).failed
+
+
+@pytest.mark.parametrize("part", ["a", ' "a.b" ', "''"])
+@pytest.mark.parametrize("line", ["{} = 1", "[{}]", "x = {{ {} = 1 }}"])
+def test_a_long_dotted_key_is_refused_before_it_is_parsed(load, part, line):
+    with pytest.raises(so.InvalidInputError, match=r"line 2, .* more than 20 parts"):
+        load("# A key.\n" + line.format(".".join([part] * 20_000)))

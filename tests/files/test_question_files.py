@@ -81,14 +81,11 @@ def test_each_question(written):
         (so.Design.load, 'kind = "plan"\nobservations = 9\naccept_at_most = 1'),
     ],
 )
-def test_words_are_never_read_in_a_guessed_code_page(load, keys, tmp_path):
+def test_words_may_be_in_a_code_page(load, keys, tmp_path):
     path, text = tmp_path / "given.toml", f'{keys}\nwords.observations = "изделий"'
-    for encoding in ("utf-8", "utf-16"):
+    for encoding in ("utf-8", "utf-16", "cp1251"):
         path.write_text(text, encoding=encoding)
         assert load(path).words.observations == "изделий"
-    path.write_text(text, encoding="cp1251")
-    with pytest.raises(so.InvalidInputError, match="save it as UTF-8"):
-        load(path)
 
 
 def test_any_problem_may_set_words():

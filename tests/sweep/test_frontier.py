@@ -169,3 +169,9 @@ def test_the_plot_draws_the_points():
     assert "Proved gap" in str(unproved)
     with pytest.raises(so.InvalidInputError, match="a Frontier"):
         so.plot.frontier(COST, ax)
+
+
+def test_a_very_long_cost_design_has_spaced_caps():
+    problem = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 1e5, 1e5), limits=so.Limits(1))
+    lengths = so.frontier(problem).max_observations
+    assert 50 < len(lengths) <= 151 and lengths[-1] == so.optimize(problem).max_observations > 400

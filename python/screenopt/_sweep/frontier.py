@@ -23,7 +23,7 @@ from .._text import aligned, number
 from .scenario import WatchedProgress
 
 # With costs nearly every cap has its own efficient design, and the curve through them is smooth.
-_MOST_COST_CAPS = 100
+_COST_CAPS = 100
 
 
 @dataclass(frozen=True, repr=False)
@@ -108,8 +108,8 @@ def frontier(
     Args:
         problem: a problem of any kind. A test that minimises the "maximum" is taken as "null".
         max_observations: the caps to try, in place of the problem's own. By default every cap from
-            the problem's own best design down is covered. A cost problem with more than 100
-            caps gets about 100 of them, evenly spaced.
+            the problem's own best design down is covered. A cost problem with 200 caps
+            or more gets between 100 and 150 of them, evenly spaced.
         threads: as in `optimize`.
         progress: as in `optimize`.
         time_limit: as in `optimize`, for each cap.
@@ -142,8 +142,8 @@ def frontier(
         answers = [solve(cap, 0.0)]
         longest = answers[0].max_observations if isinstance(answers[0], Design) else 0
         lower: Sequence[int] = range(longest, least - 1, -1)
-        if isinstance(problem, CostProblem) and len(lower) > _MOST_COST_CAPS:
-            lower = [*lower[: -1 : -(-longest // _MOST_COST_CAPS)], least]
+        if isinstance(problem, CostProblem) and (step := longest // _COST_CAPS) > 1:
+            lower = [*lower[:-1:step], least]
     else:
         caps = checks.each(
             "max_observations", max_observations, lambda name, cap: checks.count(name, cap, least)
