@@ -198,7 +198,13 @@ class Roles:
         if request.names_values or not missing:
             missing, advice = ["outcome"], f"{outcome}; a table of counts needs no values named"
         else:
-            advice = f"{request.columns_for(missing)}; or, if a row is one observation, {outcome}"
+            advice = request.columns_for(missing)
+            if not has_side:
+                advice += (
+                    f" (for a column that counts all but the {request.words.successes}, name the "
+                    "role failures instead)"
+                )
+            advice += f"; or, if a row is one observation, {outcome}"
         return InvalidInputError(
             f"no row is a header that names the {' and the '.join(missing)}; {header}. "
             f"Pass {advice}"
