@@ -136,3 +136,8 @@ def test_text_is_split_as_it_was_written():
         assert sheet.numbers.tolist() == np.cumsum([1, *heights[:-1]]).tolist()
 
     check()
+
+
+def test_an_empty_file_with_options():
+    with pytest.raises(so.InvalidInputError, match="it holds no table"):
+        results("", where={"arm": "A"}, columns={"outcome": "x"})

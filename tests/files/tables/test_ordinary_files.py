@@ -3,6 +3,8 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -245,3 +247,13 @@ def test_advice_quotes_a_heading_for_the_shell(capsys):
     saved("Units Inspected,Sample Size,Defective / 80,50,3")
     option = re.search("--column .*", command(capsys, "fit-prior table.csv", 2))[0]
     assert "3 successes in 80" in command(capsys, f"fit-prior table.csv {option}")
+
+
+@pytest.mark.parametrize("value", ["$(touch x)", "`id`", 'a "b"', "it's", "-x", "on treatment"])
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a POSIX shell")
+def test_advice_can_be_pasted_into_a_shell(value, capsys):
+    saved(f"id,outcome / 1,1 / 2,{value}")
+    option = re.search("(--failure.*) if it is", command(capsys, "next simon.json table.csv", 2))[1]
+    echoed = subprocess.check_output(f"printf '%s\\n' {option}", shell=True, text=True)
+    assert echoed.replace("=", "\n").splitlines() == ["--failure", value]
+    assert "1 success in 2" in command(capsys, f"next simon.json table.csv {option}")

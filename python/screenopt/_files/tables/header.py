@@ -47,6 +47,8 @@ class Header(NamedTuple):
 
     def __str__(self) -> str:
         sheet, texts = self.sheet, f"[{quoted(self.texts, room=600)}]"
+        if not self.texts:
+            return "it holds no table"
         if sheet.is_headed:
             return f"the headings are {texts}"
         where = "" if sheet.name is None else f" of sheet {shown(sheet.name)}"

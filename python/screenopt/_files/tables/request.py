@@ -3,6 +3,7 @@
 import datetime
 import numbers
 import re
+import shlex
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -89,7 +90,9 @@ class Request:
 
     def option(self, name: str, value: str) -> str:
         """Such as `by='arm'`, or `--by arm`."""
-        return f"--{name} {_for_shell(value)}" if self.as_flags else f"{name}={shown(value)}"
+        if not self.as_flags:
+            return f"{name}={shown(value)}"
+        return f"--{name}{'=' if value.startswith('-') else ' '}{_for_shell(value)}"
 
     def switch(self, name: str, on: bool) -> str:
         flag = f"--{'' if on else 'no-'}{name.replace('_', '-')}"
@@ -111,9 +114,12 @@ class Request:
         return f"columns={dict.fromkeys(roles, 'HEADING')}"
 
 
-def _for_shell(text: str) -> str:
-    # Double quotation marks serve on Windows too.
-    return text if re.fullmatch(r"[\w=.+-]{1,99}", text) else f'"{shown(text)[1:-1]}"'
+def _for_shell(value: str) -> str:
+    text = "".join(each if each.isprintable() else " " for each in value[:200])
+    if re.fullmatch(r"[\w=.+-]+", text):
+        return text
+    # Double quotation marks serve on Windows too, but a shell expands some signs within them.
+    return shlex.quote(text) if re.search(r'[$`"\\!]', text) else f'"{text}"'
 
 
 def checked_request(
