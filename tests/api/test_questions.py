@@ -166,9 +166,9 @@ def test_one_more_patient_does_not_remove_a_safety_rules_last_stop():
 def test_a_safety_rules_stops_are_analysed_each_by_itself():
     rule = so.safety_rule(0.2, 0.35, [20, 40, 60, 75], 0.1, detection=0)
     assert rule.analyze(20, 20, 1).confidence_interval == pytest.approx((0.025 ** (1 / 20), 1))
-    against = rule.analyze(7, 20, 1, p0=0.2, alternative="greater")
+    against = rule.analyze(7, 20, 1)
     assert against.p_value == pytest.approx(figures([20], [6], [7], 0.2)[0])
-    assert "above p0 = 0.2" in str(against)
+    assert "above acceptable rate = 0.2" in str(against)
 
 
 def test_they_are_ordinary_designs(tmp_path):

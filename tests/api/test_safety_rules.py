@@ -149,3 +149,18 @@ def test_the_report_shows_that_boundary_too(tmp_path):
     so.safety_rule(*EACH_PATIENT, detection=0).report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8").replace("\n", "")
     assert len(re.findall(r">16</td><td[^>]*>17</td></tr>", page)) == 2
+
+
+def test_a_count_that_only_late_reports_reach_stops_the_study():
+    rule = so.safety_rule(*EACH_PATIENT)
+    for n, (boundary, _) in stops(rule).items():
+        assert {rule.action(s, n, n) for s in range(boundary, n + 1)} == {so.Reject()}
+        assert rule.action(boundary - 1, n, n) != so.Reject()
+
+
+def test_a_stop_that_a_late_report_reveals_stands():
+    rule = so.safety_rule(0.3, 0.5, range(5, 31, 5), 0.1)
+    for toxicities in ([4, 5, 5], [4, 0, 0], [3, 4, 0]):
+        step = rule.next_step(toxicities, [5, 5, 5])
+        assert step.action == so.Reject() and "was not planned" in str(step)
+    assert rule.next_step([4, 0], [5, 2]).action == so.Reject()

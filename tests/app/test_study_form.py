@@ -128,7 +128,10 @@ def test_a_typed_plan_that_overruns_asks_for_its_rates():
         {"tested": ("11",), "counted": ("2",)},
     )
     assert [each.field for each in followed(plan, **stage).mistakes] == ["p0"]
-    assert followed(plan, **stage, p0="10%", p1="30%").result.step.replan is not None
+    (asked,) = followed(plan, **stage, p0="10%", p1="30%").mistakes
+    assert "in some order" in asked.text and "looks_moved" not in asked.text
+    moved = followed(plan, **stage, p0="10%", p1="30%", **asked.fixes[0].texts)
+    assert moved.result.step.replan is not None
 
 
 def test_a_rate_with_no_sign_is_asked_about_only_if_it_is_a_quality_level():

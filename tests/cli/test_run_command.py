@@ -70,7 +70,10 @@ def test_it_stops_once_settled_and_its_file_reads_back(design, statuses, expecte
     assert so.read_results("r.csv", DESIGNS[design]) == counts
     assert main(["next", design, "r.csv", "--stage-ended", "--json"]) == 0
     read = json.loads(capfd.readouterr().out)
-    assert (data["action"], data["analysis"]) == (read["settled"], read["analysis"])
+    assert data["action"] == read["settled"]
+    outcomes = ((status == "0") == (design == "higher") for status in statuses)
+    replayed = DESIGNS[design].run(lambda size: next(outcomes), batch=1)
+    assert data["analysis"] == replayed.analysis.to_dict()
     whole = Path("r.csv").read_bytes()
     assert run(design, "9", "--results", "r.csv") == (expected, "9")
     assert Path("r.csv").read_bytes() == whole

@@ -55,7 +55,7 @@ def test_reference_costs():
 def test_a_cost_design_rejoins_its_looks():
     design = so.optimize(replace(SCREEN, limits=so.Limits(looks=[20, 50, 100])))
     assert design.next_step(13, 18, stage_ended=True).action == so.Sample(32)
-    assert design.next_step(39, 55).action == so.Sample(45)
+    assert design.next_step(39, 55, looks_moved=True).action == so.Sample(45)
     assert design.next_step(0, 21, reopen=True).action == so.Reject()
     listed = so.SamplingCost(by_size=[1] * 10)
     priced = so.optimize(replace(SCREEN, sampling=listed, limits=so.Limits(looks=[10, 20, 30])))

@@ -192,10 +192,12 @@ class Design:
     def action(self, successes: int, observations: int, stages_done: int) -> Action:
         """What to do at a state, whose counts are totals over the stages so far.
 
-        A state that the design cannot reach raises `InvalidInputError`, which says why.
+        A state that the design cannot reach raises `InvalidInputError`, which says why. But a
+        safety rule stops at any count from a look's boundary up, since late reports can give one.
         """
-        index = locate(self._rule, successes, observations, stages_done, self.words)
-        return self._rule.action(index, int(successes))
+        rule = self._record.table_rule
+        index = locate(rule, successes, observations, stages_done, self.words)
+        return rule.action(index, int(successes))
 
     def tree(self, prior: Prior | None = None) -> Node:
         """The root of the tree of paths, with chances under the design's own prior or another.

@@ -52,7 +52,9 @@ class Replan:
             lines = self._for_one_branch()
         else:
             lines = self._figures(self.size, self.power)
-        return "\n".join([*lines, *rule_lines(self.design._rule, self.design.words, full=False)])
+        return "\n".join(
+            [*lines, *rule_lines(self.design._record.table_rule, self.design.words, full=False)]
+        )
 
     def _for_one_branch(self) -> list[str]:
         words = self.design.words

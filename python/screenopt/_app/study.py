@@ -16,7 +16,7 @@ from .bounds import MOST_LOOKS, RESOURCES
 from .calls import Call
 from .downloads import Download, as_text
 from .explain import Explainer
-from .fields import Field, rare, read_fields, tick, with_examples
+from .fields import YES, Field, rare, read_fields, tick, with_examples
 from .mistakes import Fix, FormError, Mistake, sentence
 from .tasks import TASKS
 from .tasks.task import Question
@@ -30,6 +30,7 @@ _SIDES = {"two-sided": "Two-sided", "greater": "A lower bound", "less": "An uppe
 FIELDS = [
     Field("source", "Results", example="typed", choices=_SOURCES),
     tick("stage_ended", "The last stage is over, even if it is short"),
+    tick("looks_moved", "Stages that ran long were judged only at their real ends"),
     Field("level", "Confidence level", typed.share, "95%", is_rare=True),
     Field("alternative", "Interval", example="two-sided", choices=_SIDES, is_rare=True),
     rare("p0", "Bad rate, for the p-value (p0)", typed.chance, "By default, the design's own."),
@@ -105,6 +106,10 @@ def follow(
         found = Explainer(FIELDS, texts).mistake(error)
         if "give p0 and p1" in str(error):
             found = Mistake("p1" if texts["p0"] else "p0", _NEEDS_RATES)
+        if "pass looks_moved" in str(error):
+            why = str(error).partition("pass looks_moved")[0]
+            fix = Fix("It was judged only at the end", {"looks_moved": YES})
+            found = Mistake(None, f"{why}say so.", [fix])
         place = found.field or ("stages" if texts["source"] == "typed" else "results")
         yield update("invalid", slots=slots, mistakes=[found._replace(field=place)])
     else:

@@ -26,6 +26,11 @@ def register(commands: shared.Commands) -> None:
         action="store_true",
         help="for a cost design, let later results change a decision that the plan had settled",
     )
+    parser.add_argument(
+        "--looks-moved",
+        action="store_true",
+        help="stages that ran long were judged only at their real ends, whatever the results",
+    )
     add_table_options(parser, history=False)
     shared.add_prior(parser)
     shared.add_intervals(parser)
@@ -71,6 +76,7 @@ def run(options: shared.Options) -> None:
             progress=progress,
             resources=resources,
             reopen=options.reopen,
+            looks_moved=options.looks_moved,
             alternative=options.alternative,
         )
     if options.json:

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, nullcontext, suppress
 from typing import IO
 
-from .._api.design import Design, record_of
-from .._api.step import as_last
+from .._api.design import Design, last_step, record_of
 from .._design.actions import Reject, Undecided
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
 from .._files.outputs import RESUMED_TABLE
 from .._solve.dispatch import checked_settings
 from .._study.course import Course
+from .._study.hypotheses import hypotheses_of
 from .._study.intervals import check_interval
 from .._study.running import Running
 from .._text import counted
@@ -85,7 +85,8 @@ def run(options: shared.Options) -> int:
     design = Design.load(options.design, resources=resources)
     level, alternative = check_interval(options.level, options.alternative)
     record = record_of(design)
-    running = Running(Course(record, None, checked_settings(None, None, None, resources)))
+    settings = checked_settings(None, None, None, resources)
+    running = Running(Course(record, hypotheses_of(record), settings), batch=1)
     with ExitStack() as stack:
         log = None
         if options.results is not None:
@@ -116,15 +117,7 @@ def run(options: shared.Options) -> int:
                 raise
             print_note("screenopt: interrupted")
             return _SIGNALLED + (error.number if isinstance(error, Interrupted) else signal.SIGINT)
-    step = as_last(
-        design.next_step(
-            *running.counts,
-            stage_ended=True,
-            level=level,
-            alternative=alternative,
-            resources=resources,
-        )
-    )
+    step = last_step(running, level, alternative)
     # The status is the answer, whether or not anyone still reads the text.
     with suppress(BrokenPipeError):
         if options.json:

@@ -1,13 +1,12 @@
 """The two risks of a test, by the names that its words give them."""
 
-from decimal import ROUND_UP, Context, Decimal
 from typing import NamedTuple
 
 from .._design.record import DesignRecord
 from .._design.safety import pocock_to_match
 from .._model.problems import NO_BOUND, HypothesisProblem
 from .._model.words import PLAIN, Words
-from .._text import as_given, capital, number
+from .._text import as_given, capital, number, percent_left
 
 
 class Risk(NamedTuple):
@@ -55,7 +54,7 @@ def demonstrated(design: DesignRecord) -> str:
     if problem.alpha >= NO_BOUND:
         return ""
     passing = capital(words.acceptance or f"a decision to {words.accept}")
-    reliability, confidence = _percent_left(problem.p0), _percent_left(problem.alpha)
+    reliability, confidence = percent_left(problem.p0), percent_left(problem.alpha)
     return f"{passing} shows {reliability} reliability with {confidence} confidence."
 
 
@@ -70,14 +69,6 @@ def required_detection(design: DesignRecord) -> str:
         f"{words._rejection} at {words._points[0]} under Pocock's rule, with the same looks and "
         "the same bound on false alarms."
     )
-
-
-def _percent_left(share: float) -> str:
-    """1 less the share. If that was computed it is rounded down, so that a claim stays true."""
-    digits = Decimal(f"{share:.9g}")
-    if digits != Decimal(as_given(share)):
-        digits = Context(4, ROUND_UP).create_decimal(digits)
-    return f"{(100 - 100 * digits).normalize():f}%"
 
 
 def risk_names(words: Words) -> tuple[str, str]:

@@ -8,7 +8,7 @@ from .. import _checks as checks
 from .._design.actions import Action, Sample
 from .._design.paths import Start, endings
 from .._design.record import DesignRecord
-from .._design.rule import ESTIMATE, decision
+from .._design.rule import ESTIMATE, REJECT, decision
 from .._design.runs import clipped, code_at
 from .._design.wording import action_text
 from .._errors import InvalidInputError
@@ -224,7 +224,11 @@ class Course:
             decided = action_text(self.rule.action(self.segment, self.position.successes), words)
             what = f"Stage {number} was not planned: {words._counts(s, n)} said to {decided}."
         self.deviations.append(what)
-        if planned <= 0 and not isinstance(problem, CostProblem) and self.amendments is None:
+        # A late report can show that a safety rule had stopped a study which has since gone on.
+        may_overrun = isinstance(problem, CostProblem) or (
+            self.test is not None and self.test.beta is not None and self.settled == REJECT
+        )
+        if planned <= 0 and not may_overrun and self.amendments is None:
             raise InvalidInputError(
                 f"{what} A second chance would break the design's error rates, so its decision "
                 "stands: leave the later results out"
