@@ -143,3 +143,17 @@ def test_a_rate_with_no_sign_is_asked_about_only_if_it_is_a_quality_level():
 def test_an_infeasible_step_is_told_though_the_form_has_no_limit_to_relax():
     explainer = Explainer(study.FIELDS, with_examples(study.FIELDS, {}))
     assert explainer.mistake(so.InfeasibleError("no rule fits")).text == "No rule fits."
+
+
+def test_each_unknown_value_is_settled_by_a_button_and_pending_results_are_awaited():
+    rows = [*["SD"] * 7, "NE", "PR", "on treatment", "lost", "on treatment"]
+    text = "id,outcome\n" + "".join(f"P{at},{row}\n" for at, row in enumerate(rows, 1))
+    results, picks = upload("results", text.encode()), {"success": ["PR"]}
+    for label in ("Rows to leave out: NE", "not known yet: on treatment", "leave out: lost"):
+        (mistake,) = followed(SIMON, results, **picks).mistakes
+        picks |= next(fix.texts for fix in mistake.fixes if fix.label.endswith(label))
+    update = followed(SIMON, results, **picks)
+    assert update.result.counts == ((1,), (8,)) and update.result.step.pending == (11, 13)
+    assert "Next: wait for 2 pending results" in update.slots["answer"]
+    assert "'P10' and 'P12'" in update.slots["answer"]
+    assert "results.csv" not in update.result.downloads()

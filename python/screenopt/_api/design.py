@@ -8,7 +8,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy.typing as npt
@@ -24,6 +24,7 @@ from .._design.rule import Rule
 from .._design.setting import Setting
 from .._design.states import locate
 from .._design.tree import Node, root
+from .._errors import InvalidInputError
 from .._extras import data_frame
 from .._model.assay import Assay
 from .._model.priors import Prior
@@ -263,7 +264,8 @@ class Design:
     ) -> "screenopt.NextStep":
         """What to do after the results so far, with a new plan if the stages had other sizes.
 
-        A decision that the plan had settled stands.
+        A decision that the plan had settled stands. If the counts come from `read_results` and
+        some results are pending, there is a decision only if none of those could change it.
 
         Args:
             successes: each stage's own successes, not running totals.
@@ -286,18 +288,26 @@ class Design:
         """
         from .._study.course import check_stages
         from .._study.intervals import check_interval
-        from .step import step_of
+        from .._study.pending import pending_of
+        from .step import step_of, step_while_pending
 
         stages = check_stages(successes, observations)
         settings = checked_settings(None, progress, None, resources)
         ended, reopen = checks.flag("stage_ended", stage_ended), checks.flag("reopen", reopen)
         p0 = None if p0 is None else checks.probability("p0", p0)
         moved = checks.flag("looks_moved", looks_moved)
-        course = self._course(p0, p1, alpha, settings, reopen, moved)
+        start = partial(self._course, p0, p1, alpha, settings, reopen, moved)
         level, alternative = check_interval(level, alternative)
+
+        def describe(course: "Course") -> "screenopt.NextStep":
+            replan = None if course.amendments is None else _replan(course.amendments)
+            return step_of(course, replan, prior, p0, level, alternative)
+
+        if (pending := pending_of(observations)) is not None:
+            return step_while_pending(start, describe, stages, pending, ended)
+        course = start()
         course.follow(stages, ended)
-        replan = None if course.amendments is None else _replan(course.amendments)
-        return step_of(course, replan, prior, p0, level, alternative)
+        return describe(course)
 
     def run(
         self,
@@ -331,11 +341,14 @@ class Design:
         """
         from .._study.course import check_stages
         from .._study.intervals import check_interval
+        from .._study.pending import pending_of
         from .._study.running import Running
 
         # A bad argument must show before any observation is spent.
         if not callable(observe):
             raise checks.invalid("observe", observe, "a function from a size to its successes")
+        if (pending := pending_of(observations)) is not None:
+            raise InvalidInputError(f"{pending} A run can resume once they are known")
         batch = checks.optional_count("batch", batch)
         check_interval(level, alternative)
         self._setting.prior_or_own(prior)

@@ -1,5 +1,6 @@
 """The next step of a running study."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from .._study.analysis import Analysis, exact_analysis, figure_lines, judged_aga
 from .._study.course import Course
 from .._study.followed import Checks
 from .._study.outlook import Prospect, prospects, what_follows
+from .._study.pending import Pending, settled_in_every_case
 from .._study.posterior import Posterior, belief_at, posterior_at
 from .._text import counted, number, public_fields
 from .replan import Replan
@@ -36,7 +38,9 @@ class NextStep:
         replan: a test's new rule, if it needed one.
         analysis: the figures of a study that has stopped, where they are exact. With
             `stage_ended`, a settled decision has them too.
-        notes: what was done about deviations, and why a figure is missing.
+        notes: what is pending, what was done about deviations, and why a figure is missing.
+        pending: the numbers of the table's rows whose results the stage waits for. They are among
+            the observations of `action` and `remaining`, and need not be taken again.
     """
 
     action: Action
@@ -54,6 +58,7 @@ class NextStep:
     replan: Replan | None
     analysis: Analysis | None
     notes: tuple[str, ...]
+    pending: tuple[int, ...] = ()
     # `None` for a design that has no such ending.
     _undecided: Prospect | None = field(default=None, repr=False)
     _words: Words = field(default=PLAIN, repr=False, compare=False)
@@ -76,6 +81,7 @@ class NextStep:
             "settled": self.settled and action_data(self.settled),
             "deviations": list(self.deviations),
             "notes": list(self.notes),
+            "pending": list(self.pending),
         }
 
     def __str__(self) -> str:
@@ -100,12 +106,20 @@ class NextStep:
             is_usual = isinstance(self.action, Estimate) or order in (PLAIN.accept, PLAIN.reject)
             return [f"Stop, and {order}." if is_usual else f"Decision: {order}."]
         stage, size = self.stages_done + 1, self.action.size
+        if self.settled is not None and self.pending:
+            return [
+                f"No pending result can change the decision: {action_text(self.settled, words)}."
+            ]
         if self.settled is not None:
             return [
                 f"The decision can no longer change: {action_text(self.settled, words)}.",
                 f"The {size} still planned in stage {stage} would serve only the estimate of p.",
             ]
-        if self.remaining:
+        if self.pending:
+            lacking = size - len(self.pending)
+            more = f", and {words.test} {lacking} more in stage {stage}" if lacking else ""
+            advice = f"Next: wait for {counted(len(self.pending), 'pending result')}{more}."
+        elif self.remaining:
             advice = f"Next: {words.test} the {size} remaining in stage {stage}."
         elif self.observations:
             advice = f"Next: {action_text(self.action, words)}, as stage {stage}."
@@ -187,6 +201,50 @@ def step_of(
         _undecided=undecided if course.design.rule.may_end_undecided else None,
         _words=setting.words,
     )
+
+
+def step_while_pending(
+    start: Callable[[], Course],
+    describe: Callable[[Course], NextStep],
+    stages: list[tuple[int, int]],
+    pending: Pending,
+    stage_ended: bool,
+) -> NextStep:
+    """The step of a study whose last stage lacks some results. `stages` hold the known ones."""
+    earlier, course, awaited = stages[: pending.stage - 1], start(), len(pending.rows)
+    hits, known = stages[-1] if len(stages) == pending.stage else (0, 0)
+    course.follow(earlier, last_has_ended=True)
+    if not isinstance(planned := course.action, Sample):
+        step = describe(course)
+        return replace(step, notes=(f"{pending} The study had ended before it.", *step.notes))
+    size = known + awaited
+    if size == planned.size or (size < planned.size and not (stage_ended or pending.stage_ended)):
+        if known:
+            course = start()
+            course.follow(stages, last_has_ended=False)
+        step = describe(course)
+    else:
+        # A stage of another size has no rule until it is complete, so try every way to complete it.
+        cases = ([*earlier, (hits + more, size)] for more in (awaited, *range(awaited)))
+        code, step = settled_in_every_case(start, cases), describe(course)
+        had = course.design.setting.words._observations(size)
+        step = replace(
+            step,
+            action=Sample(awaited),
+            successes=step.successes + hits,
+            observations=step.observations + known,
+            remaining=awaited,
+            settled=None if code is None else decision(code),
+            deviations=(*step.deviations, f"Stage {pending.stage} has {had}, not {planned.size}."),
+            then=None,
+            accept_probability=None,
+            conditional_error=None,
+            conditional_power=None,
+            posterior=None,
+            _undecided=step._undecided and Prospect(),
+        )
+    notes = (str(pending), *(step.notes if step.analysis is None else course.notes()))
+    return replace(step, pending=pending.rows, analysis=None, notes=notes)
 
 
 def as_last(step: NextStep) -> NextStep:

@@ -62,9 +62,11 @@ class Standing:
     def downloads(self) -> dict[str, Download]:
         stages = enumerate(zip(self.counts.observations, self.counts.successes, strict=True), 1)
         rows = "".join(f"{stage},{size},{hits}\n" for stage, (size, hits) in stages)
+        results = as_text("Results", f"stage,observations,successes\n{rows}")
         return {
             "analysis.txt": as_text("This step", f"{self.step}\n"),
-            "results.csv": as_text("Results", f"stage,observations,successes\n{rows}"),
+            # A table of counts would lose what is pending.
+            **({} if self.step.pending else {"results.csv": results}),
             "design.json": Download("Design", self.design.save),
         }
 

@@ -68,6 +68,10 @@ def html(
 
 def _order(step: so.NextStep, words: so.Words) -> str:
     action = step.settled or step.action
+    if isinstance(action, so.Sample) and step.pending:
+        awaited, lacking = len(step.pending), action.size - len(step.pending)
+        more = f", and {words.test} {lacking} more" if lacking else ""
+        return f"Next: wait for {awaited} pending result{'s' * (awaited > 1)}{more}"
     if isinstance(action, so.Sample):
         more = " more" if step.observations else ""
         place = "to finish" if step.remaining else "as"
@@ -76,6 +80,8 @@ def _order(step: so.NextStep, words: so.Words) -> str:
 
 
 def _then(step: so.NextStep) -> TagList:
+    if step.settled is not None and step.pending:
+        return TagList(tags.p("No pending result can change it."))
     if step.settled is not None and isinstance(step.action, so.Sample):
         rest = f"The {step.action.size} still planned would serve only the estimate."
         return TagList(tags.p(f"No further result can change it. {rest}"))

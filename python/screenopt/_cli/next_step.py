@@ -14,7 +14,10 @@ def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "next", "give the next step of a running study", run)
     parser.add_argument("design", metavar="DESIGN.json", help="a saved design, or a plan file")
     parser.add_argument(
-        "results", metavar="RESULTS.csv", nargs="?", help="CSV, TSV or xlsx; none at the start"
+        "results",
+        metavar="RESULTS.csv",
+        nargs="?",
+        help="CSV, TSV, JSON Lines or xlsx; none at the start",
     )
     parser.add_argument(
         "--stage-ended",
@@ -83,6 +86,8 @@ def run(options: shared.Options) -> None:
         print_json(step.to_dict() | {"read": account and account.to_dict()})
         return
     print_text(step if account is None else f"{account.text(design.words)}\n\n{step}")
+    if step.pending:
+        return
     if step.remaining and step.settled is None:
         print_text("\nIf the stage is over and the rest were lost, run again with --stage-ended.")
     elif step.settled is not None and step.then and not options.stage_ended:

@@ -1,49 +1,64 @@
-"""Results that are not known yet."""
+"""Results that are not known yet, and the decision if none of them can change it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from .._design.record import DesignRecord
-from .._design.rule import decision
-from .._design.runs import code_at
 from .._errors import InvalidInputError
-from .._solve.dispatch import checked_settings
+from .._text import counted, rows_text, some
 from .course import Counts, Course
-from .hypotheses import hypotheses_of
-from .settled import settled_states
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pending:
+    """The rows of a table that a stage waits for.
+
+    Attributes:
+        names: what the table calls each of them, ready to print; empty if it has no names.
+        stage_ended: whether a later stage has begun, so that this one will get no more rows.
+    """
+
     stage: int
     rows: tuple[int, ...]
     names: tuple[str, ...]
     stage_ended: bool
 
+    def __str__(self) -> str:
+        names = f" ({some(list(self.names))})" if self.names else ""
+        results = counted(len(self.rows), "pending result")
+        return f"Stage {self.stage} has {results}, in {rows_text(self.rows)}{names}."
+
+
+class Sizes(tuple[int, ...]):
+    """The known observations of each stage.
+
+    They carry what is pending, so that `next_step(*counts)` cannot lose it and decide too soon.
+    """
+
+    pending: Pending
+
 
 def with_pending(counts: Counts, pending: Pending) -> Counts:
-    return counts
+    sizes = Sizes(counts.observations)
+    sizes.pending = pending
+    return Counts(counts.successes, sizes)
 
 
-def keeps_the_decision(
-    design: DesignRecord, stages: Sequence[tuple[int, int]], overrun: Sequence[tuple[int, int]]
-) -> bool:
-    """The order of the outcomes shows what the plan decided, which their counts alone do not."""
-    if not stages:
-        return True
-    (hits, size), (all_hits, all_size) = stages[-1], overrun[-1]
-    s, n = map(sum, zip(*stages, strict=True))
-    settled, look = settled_states(design.rule), (design.rule.layer(len(stages)), n)
-    code = code_at(settled.before(look), s)
-    in_any_order = settled.around(look, all_size - size, s - hits, s - hits + size)
-    if code_at(in_any_order, s - hits + all_hits) == code:
-        return True
-    if code is None:
-        return False
-    course = Course(design, hypotheses_of(design), checked_settings(None, None, None, None))
-    try:
-        course.follow(overrun, last_has_ended=False)
-        return course.action == decision(code)
-    except InvalidInputError:
-        # The design has no new rule of its own for a long stage.
-        return False
+def pending_of(observations: object) -> Pending | None:
+    return observations.pending if isinstance(observations, Sizes) else None
+
+
+def settled_in_every_case(
+    start: Callable[[], Course], cases: Iterable[Sequence[tuple[int, int]]]
+) -> int | None:
+    """The code of the decision that every one of these ways for the stages to end has settled."""
+    found = set()
+    for stages in cases:
+        course = start()
+        try:
+            course.follow(stages, last_has_ended=True)
+        except InvalidInputError:
+            return None
+        found.add(course.settled)
+        if len(found) > 1 or None in found:
+            return None
+    return found.pop()

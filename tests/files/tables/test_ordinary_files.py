@@ -37,7 +37,7 @@ READ = [
         "screen",
         {"hidden_rows": True, "columns": {"candidate": None}},
         "--hidden-rows --column candidate=none",
-        ((16,), (32,)),
+        ((8, 8), (16, 16)),
     ),
     (
         "filtered_rows.xlsx",

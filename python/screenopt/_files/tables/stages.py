@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ from ..._checks import Ints
 from ..._design.record import DesignRecord
 from ..._errors import InvalidInputError
 from ..._model.problems import CostProblem
-from ..._study.course import Counts
-from ..._study.pending import Pending, keeps_the_decision, with_pending
+from ..._solve.dispatch import checked_settings
+from ..._study.course import Counts, Course
+from ..._study.hypotheses import hypotheses_of
+from ..._study.pending import Pending, with_pending
 from .cells import UNCALCULATED, count_in, shown, why_no_count
 from .running import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
 from .table import Table, first
@@ -56,7 +59,7 @@ class Stages:
         pending = Pending(
             stage=waiting + 1,
             rows=tuple(table.numbers[rows].tolist()),
-            names=tuple(names[row] for row in rows) if names and is_named else (),
+            names=tuple(shown(names[row]) for row in rows) if names and is_named else (),
             stage_ended=len(stages) > waiting + 1,
         )
         return with_pending(counts, pending)
@@ -242,25 +245,28 @@ class Stages:
         return actions.max() <= 0 or isinstance(self._design.problem, CostProblem)
 
     def _with_overrun(self, stages: list[Stage], beyond: Ints) -> list[Stage]:
-        if stages and stages[-1].pending:
+        """Rows after the study's end are kept only where they leave its decision as it is."""
+        table, design = self._table, self._design
+        if not len(beyond) or (stages and stages[-1].pending):
             return stages
-        self._table.leave_out(
-            np.isin(np.arange(len(self._table.used)), beyond) & (self._counts[1] == 0),
-            "pending after the study had stopped",
-        )
-        if not len(beyond := beyond[self._counts[1, beyond] > 0]):
+        late = np.isin(np.arange(len(table.used)), beyond) & (self._counts[1] == 0)
+        table.leave_out(late, "pending after the study had ended")
+        if not len(beyond := beyond[table.used[beyond]]):
             return stages
-        overrun = [
-            *stages[:-1],
-            self._stage(np.concatenate([*(x.rows for x in stages[-1:]), beyond])),
-        ]
-        planned, taken = ([stage[1:3] for stage in each] for each in (stages, overrun))
-        if self._ends_all(stages) and keeps_the_decision(self._design, planned, taken):
-            return overrun
-        if isinstance(self._design.problem, CostProblem):
-            # As a stage of their own, they leave the decision standing unless it is reopened.
-            return [*stages, self._stage(beyond)]
-        raise self._table.error(
+
+        def settled(taken: list[Stage]) -> int | None:
+            course = Course(design, hypotheses_of(design), checked_settings(None, None, None, None))
+            course.follow([stage[1:3] for stage in taken], last_has_ended=False)
+            return course.settled
+
+        ways = [[*stages, self._stage(beyond)]]
+        if stages and self._ends_all(stages):
+            ways.insert(0, [*stages[:-1], self._stage(np.r_[stages[-1].rows, beyond])])
+        for way in ways:
+            with suppress(InvalidInputError):
+                if settled(way) == settled(stages):
+                    return way
+        raise table.error(
             beyond[0],
             f"the design had stopped after {sum(stage.size for stage in stages)} observations, and "
             "its decision stands. Remove the rows from here on or, if the stages had other sizes "
