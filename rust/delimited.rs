@@ -18,6 +18,8 @@ pub struct Column {
     /// The cells that are not `rising`, with their hashes.
     known: HashTable<(u32, u32)>,
     hasher: DefaultHashBuilder,
+    /// The index of each cell of one ASCII letter, as most outcomes are; 0 until it is met.
+    letters: [u32; 128],
     /// The last cells, for as long as each is new and sorts after the one before, as serial numbers
     /// do. To hash millions of them would take longer than all the rest.
     rising: usize,
@@ -27,7 +29,15 @@ impl Column {
     fn after(empty_rows: usize) -> Self {
         let (known, hasher) = Default::default();
         let indices = vec![0; empty_rows];
-        Self { text: "\0".into(), indices, starts: vec![0, 1], known, hasher, rising: 1 }
+        Self {
+            text: "\0".into(),
+            indices,
+            starts: vec![0, 1],
+            known,
+            hasher,
+            letters: [0; 128],
+            rising: 1,
+        }
     }
 
     fn len(&self) -> usize {
@@ -43,6 +53,19 @@ impl Column {
     }
 
     fn push(&mut self, cell: &str) {
+        let index = match cell.as_bytes() {
+            &[letter] if self.letters[usize::from(letter)] > 0 => self.letters[usize::from(letter)],
+            &[letter] => {
+                self.letters[usize::from(letter)] = self.index(cell);
+                self.letters[usize::from(letter)]
+            }
+            _ => self.index(cell),
+        };
+        self.indices.push(index.into());
+    }
+
+    fn index(&mut self, cell: &str) -> u32 {
+        let cell = cell.trim();
         let index = self.find(cell.as_bytes()).unwrap_or_else(|| {
             self.text.push_str(cell);
             self.text.push('\0');
@@ -50,7 +73,7 @@ impl Column {
             self.rising += 1;
             self.len() - 1
         });
-        self.indices.push(index as i64);
+        index as u32
     }
 
     fn find(&mut self, cell: &[u8]) -> Option<usize> {
@@ -111,7 +134,9 @@ pub fn split(
             rows.fault = Some(format!("row {line} has a quotation mark that is never closed"));
             break;
         }
-        let filled = record.iter().rev().skip_while(|cell| cell.trim().is_empty()).count();
+        let filled = (0..record.len())
+            .rfind(|&at| !record[at].trim_start().is_empty())
+            .map_or(0, |at| at + 1);
         // A lone pair of quotation marks is how programs write an empty cell in a single column.
         if filled == 0 && raw.trim() != "\"\"" {
             continue;
@@ -143,7 +168,7 @@ impl Rows {
             self.columns.push(Column::after(self.lines.len()));
         }
         for (place, column) in self.columns.iter_mut().enumerate() {
-            column.push(record.get(place).unwrap_or("").trim());
+            column.push(record.get(place).unwrap_or(""));
         }
         self.lines.push(line);
         self.widths.push(record.len() as i64);

@@ -40,13 +40,13 @@ def read_bytes(path: PathLike, resources: Resources) -> bytes:
         ensure_within(resources, "file_bytes", size, advice)
         ensure_within(resources, "memory_bytes", size * MEMORY_PER_BYTE, advice)
 
-    content = bytearray()
+    chunks, size = [], 0
     with open(check_path(path), "rb") as file:
         ensure_room(os.fstat(file.fileno()).st_size)
         while chunk := file.read(_CHUNK_BYTES):
-            content += chunk
-            ensure_room(len(content))
-    return bytes(content)
+            chunks.append(chunk)
+            ensure_room(size := size + len(chunk))
+    return b"".join(chunks)
 
 
 def decode_text(content: bytes) -> str:

@@ -99,10 +99,10 @@ def account_of(file: str | None, table: Table, counts: Ints) -> Account:
     tallies: list[dict[str, int] | None] = [None] * 3
     if table.of_outcomes:
         column = table["outcome"].at(table.used)
-        times = np.bincount(column.indices)
+        times = np.bincount(column.indices, minlength=len(column.cells.all))
         # Successes and observations add up to 0 for a pending row, 1 for a failure, or 2.
         states = np.zeros_like(times)
-        states[column.indices] = (counts[0] + counts[1])[table.used]
+        states[table["outcome"].indices] = counts[0] + counts[1]
         order = np.argsort(-times, kind="stable")[: np.count_nonzero(times)].tolist()
         tallies = [
             {column.cells[at]: int(times[at]) for at in order if states[at] == state}

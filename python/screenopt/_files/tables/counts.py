@@ -16,7 +16,7 @@ from .table import Table, first
 _JOINED = re.compile(r"\d\s*[,;|\s]\s*\d+\s*($|[,;|\t])")
 
 
-def read_counts(table: Table, summaries: Summaries) -> tuple[Ints, Ints]:
+def read_counts(table: Table, summaries: Summaries) -> Ints:
     """Each row's successes and observations as they stand; `NO_COUNT` where they are not sound."""
     request, roles = table.request, [role for role in COUNT_ROLES if role in table.roles]
     headings = quoted(table.roles[role].text for role in roles)
@@ -72,7 +72,7 @@ def read_counts(table: Table, summaries: Summaries) -> tuple[Ints, Ints]:
                 f"{request.column('failures', None)} to count all but the successes as failures",
             )
     sound &= ~summaries.rows | table.used
-    return np.where(sound, successes, NO_COUNT), np.where(sound, total, NO_COUNT)
+    return np.where(sound, [successes, total], NO_COUNT)
 
 
 def running_roles(table: Table) -> set[str]:

@@ -23,6 +23,7 @@ _NOT_READ = {
     "XML": r"\s*<([?!]|\w[^<>\n]*>\s*[<\n])",
     "JSON": r"\s*(\[\s*[\[{\]]|\{\s*\n)",
 }
+_DELIMITERS = ",;\t|"
 _FIRST_ROWS, _BYTES_PER_CELL = 100, 16
 
 
@@ -48,14 +49,16 @@ def sheets_of_file(
             raise InvalidInputError(f"it is {name}, which is not read; {_FORMATS}")
     if re.match(r'\s*\{ *["}]', text):
         return [_json_lines(text, resources)]
-    delimiter = max(",;\t|", key=lambda each: fit(_split(text, each, _FIRST_ROWS, resources)))
-    return [_split(text, delimiter, sys.maxsize, resources)]
+    if '"' in text:
+        # People type a space before an opening quotation mark, which the parser does not expect.
+        text = re.sub(f'([{_DELIMITERS}]) +"', r'\1"', text)
+    used = [mark for mark in _DELIMITERS if mark in text] or [","]
+    if len(used) > 1:
+        used.sort(key=lambda mark: fit(_split(text, mark, _FIRST_ROWS, resources)), reverse=True)
+    return [_split(text, used[0], sys.maxsize, resources)]
 
 
 def _split(text: str, delimiter: str, most_rows: int, resources: Resources) -> Sheet:
-    if '"' in text:
-        # People type a space before an opening quotation mark, which the parser does not expect.
-        text = re.sub(f'{re.escape(delimiter)} +"', f'{delimiter}"', text)
     most_cells = resources.memory_bytes // _BYTES_PER_CELL
     found = _core.split_text(text, ord(delimiter), most_rows, most_cells)
     if found is None:

@@ -33,7 +33,7 @@ def states_of(table: Table) -> Ints:
             meanings.pop("cr", None)
     for values, state in ((request.pending, WAITING), (request.failure, FAILURE), (named, SUCCESS)):
         meanings |= dict.fromkeys(map(code, values), state)
-    return column.each(lambda cell: meanings.get(code(cell), UNKNOWN), int)
+    return column.each(lambda cell: meanings.get(code(cell), UNKNOWN), np.int8)
 
 
 def _usual_codes(request: Request, heading: Heading) -> dict[str, int]:
@@ -66,7 +66,7 @@ def _meaning_of_one(request: Request, heading: Heading) -> str | None:
     return side if meaning == "1" else meaning
 
 
-def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> tuple[Ints, Ints]:
+def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> Ints:
     """Each row's successes and observations. A pending row has neither."""
     request, column = table.request, table["outcome"]
     if request.cumulative:
@@ -74,7 +74,7 @@ def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> tuple[Int
             f"{shown(table.roles['outcome'].text)} is read as one outcome in each row, which "
             f"cannot be a running total; for counts, pass {request.column('successes')}"
         )
-    successes, observations = (states == SUCCESS).astype(int), (states < WAITING).astype(int)
+    successes, observations = counts = np.array([states == SUCCESS, states < WAITING], int)
     summaries.leave_out_totals([(column, (successes, observations))])
     summaries.ask_about_labels()
     summaries.ask_about_last_row(successes, observations)
@@ -87,7 +87,7 @@ def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> tuple[Int
     present = set(map(code, column.at(table.used).different()))
     if absent := [x for x in request.success if code(x) not in present and not request.verdict]:
         table.notes.append(f"No row has {quoted(absent)}.")
-    return successes, observations
+    return counts
 
 
 def _what_it_means(table: Table, cell: str, unknown: Mask) -> str:

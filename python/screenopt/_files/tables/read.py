@@ -69,10 +69,10 @@ def counts_under(
     if table.of_outcomes:
         states = states_of(table)
         select_rows(table, summaries.rows, (states == WAITING) & ~summaries.rows)
-        rows = np.array(read_outcomes(table, states, summaries))
+        rows = read_outcomes(table, states, summaries)
     else:
         select_rows(table, summaries.rows, pending=np.zeros_like(table.used))
-        rows = np.array(read_counts(table, summaries))
+        rows = read_counts(table, summaries)
 
     candidates = candidates_of(table)
     ask_about_candidates(table)

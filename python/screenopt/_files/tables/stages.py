@@ -135,8 +135,9 @@ class Stages:
     def _by_stage(self, rows: Ints) -> list[Ints]:
         """The rows of each stage. An empty cell, as under a merged one, repeats the stage above."""
         table, column = self._table, self._table["stage"]
-        above = np.maximum.accumulate(np.arange(len(table.used)) * column.filled)
-        column = column.at(above[rows])
+        if not column.filled.all():
+            column = column.at(np.maximum.accumulate(np.arange(len(table.used)) * column.filled))
+        column = column.at(rows)
         numbers = column.each(lambda cell: count_in(re.sub(r"(?i)^stage[ _-]*", "", cell)), int)
         advice = "" if table.request.names("stage") else f". {self._how_to_ignore()}"
         if (at := first(numbers < 0)) is not None:
