@@ -1,6 +1,10 @@
 """The way into the solvers: checked settings, and the solver for each kind of problem."""
 
+import functools
+import math
 import os
+from contextlib import suppress
+from pathlib import Path
 
 from .. import _checks as checks
 from .._design.record import PROVED, DesignRecord
@@ -10,6 +14,9 @@ from .settings import Progress, Settings
 
 # More threads than this only cost memory.
 _MOST_THREADS = 256
+# Linux gives a container so much processor time in each period, by control groups v2 or v1.
+_CONTROL_GROUP = Path("/sys/fs/cgroup")
+_QUOTA_FILES = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
 
 
 def solve(problem: Problem, settings: Settings) -> DesignRecord:
@@ -51,6 +58,19 @@ def _checked_tolerance(tolerance: float) -> float:
 
 
 def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may use, within any container's quota.
+
+    loky has such a count, but importing it would add a tenth to the time of a short command.
+    """
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, _quota(_CONTROL_GROUP)))
+
+
+@functools.cache
+def _quota(group: Path) -> float:
+    for names in _QUOTA_FILES:
+        # No quota is written as "max" or as -1.
+        with suppress(OSError, ValueError):
+            allowed, period = (int(x) for name in names for x in (group / name).read_text().split())
+            return allowed / period if allowed > 0 else math.inf
+    return math.inf
