@@ -224,18 +224,50 @@ def test_a_signal_is_no_observation_unless_it_is_named(number, named, status):
 @ON_UNIX
 @pytest.mark.parametrize("trap", ["", "trap '' TERM; "])
 @pytest.mark.parametrize(
-    "leaving", ["", "os.setpgid(0, 0)", pytest.param("os.setsid()", marks=LINUX)]
+    ("leaving", "has_child"),
+    [
+        ("", False),
+        ("os.setpgid(0, 0)", False),
+        pytest.param("os.setsid()", False, marks=LINUX),
+        ("os.setpgid(0, 0)", True),
+        ("os.wait() if os.fork() else os.setsid()", True),
+    ],
 )
-def test_a_finished_run_leaves_no_child(trap, leaving, monkeypatch):
-    monkeypatch.setattr("screenopt._cli.descendants.GRACE_SECONDS", 0.1)
+def test_a_finished_run_leaves_no_child(trap, leaving, has_child):
     os.mkfifo("pipe")
     os.mkfifo("up")
     server = f"import os, time\n{leaving}\nprint(file=open('up', 'w'), flush=True); time.sleep(999)"
     script = f'{trap}exec 3>pipe; "$@" & cat up'
+    before = "descendants.GRACE_SECONDS = 0.1; " + "os.fork() or os._exit(0)" * has_child
     with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as pipe:
         # The pipe ends only once every run's child has gone.
-        assert main(["run", "lower", "--", "sh", "-c", script, "sh", *PYTHON, server]) == 0
+        assert run_apart(before, "sh", "-c", script, "sh", *PYTHON, server) == 0
         assert select.select([pipe], [], [], 60)[0] and pipe.read() == b""
+
+
+def run_apart(before, *command):
+    """The status of a study of one run, in a process that first runs the code `before`."""
+    so.Design.from_boundaries(1, accept_at_most=0).save("once")
+    code = f"import os, sys; from screenopt._cli import descendants, main\n{before}\n"
+    arguments = [f"{code}sys.exit(main.main())", "run", "once", "--", *command]
+    return subprocess.run([sys.executable, "-c", *arguments], timeout=PATIENCE).returncode
+
+
+@LINUX
+def test_a_run_that_leaves_nothing_costs_no_search_of_all_processes():
+    assert run_apart("sys.modules['psutil'] = None", "true") == 0
+
+
+@ON_UNIX
+def test_a_daemon_that_an_earlier_child_starts_during_a_run_is_left_running():
+    for name in ("go", "up", "answer"):
+        os.mkfifo(name)
+    daemon = "import os; os.setsid(); open('up', 'w').close(); open('answer', 'w').write('alive')"
+    starter = ["sh", "-c", 'cat go; "$@" &', "sh", *PYTHON, daemon]
+    before = f"import subprocess; subprocess.Popen({starter!r})"
+    assert run_apart(before, "sh", "-c", ": >go; cat up") == 0
+    with open(os.open("answer", os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as pipe:
+        assert select.select([pipe], [], [], 60)[0] and pipe.read() == b"alive"
 
 
 @ON_UNIX

@@ -26,7 +26,7 @@ class Interrupted(KeyboardInterrupt):
 
 def exit_status(command: Sequence[str], output: IO[bytes] | None) -> int:
     """Run `command` to its end. It reads nothing, and all that it prints goes to `output`."""
-    with _noting_signals() as received, descendants.adopting() as spared:
+    with _noting_signals() as received, descendants.adopting() as is_adopting:
         child = _start(command, is_heard=output is not None)
         copying = _copy(child.stdout, output) if child.stdout and output else None
         try:
@@ -34,10 +34,10 @@ def exit_status(command: Sequence[str], output: IO[bytes] | None) -> int:
                 while child.returncode is None and not received:
                     with suppress(subprocess.TimeoutExpired):
                         child.wait(descendants.POLL_SECONDS)
-                    descendants.reap(child)
+                    descendants.reap(child, is_adopting)
         finally:
             # What a run leaves behind, such as a server, would affect the runs after it.
-            descendants.end_all(child, received[0] if received else signal.SIGTERM, spared)
+            descendants.end_all(child, received[0] if received else signal.SIGTERM, is_adopting)
             child.kill()
             child.wait()
         failure = copying() if copying else None

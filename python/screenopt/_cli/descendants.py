@@ -1,12 +1,12 @@
 """Finding and ending the processes that a command started, on Unix."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 POLL_SECONDS = 0.01
 # The time that a command's processes have to clean up, before they are killed.
@@ -15,22 +15,29 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 @contextmanager
-def adopting() -> Iterator[set[int]]:
-    """On Linux, become the parent of whatever a command orphans, so that it can still be found.
+def adopting() -> Iterator[bool]:
+    """On Linux, become the parent of whatever a command orphans, and say whether we have.
 
-    This gives the processes that were ours already, as after `server & exec screenopt run ...`.
+    We do not if we have children already, as after `server & exec screenopt run ...`, since their
+    orphans could not be told from the command's.
     """
-    _adopt_orphans(True)
-    try:
-        yield _children()
-    finally:
-        _adopt_orphans(False)
+    if sys.platform != "linux" or _has_children():
+        yield False
+    else:
+        import ctypes
+
+        prctl, on, off = ctypes.CDLL(None).prctl, ctypes.c_ulong(1), ctypes.c_ulong(0)
+        prctl(_PR_SET_CHILD_SUBREAPER, on, off, off, off)
+        try:
+            yield True
+        finally:
+            prctl(_PR_SET_CHILD_SUBREAPER, off, off, off, off)
 
 
-def reap(child: "subprocess.Popen[bytes]") -> None:
-    """Collect adopted processes that have ended, or they would seem to be running still."""
+def reap(child: "subprocess.Popen[bytes]", is_adopting: bool) -> None:
+    """Collect the processes that have ended, or they would seem to be running still."""
     child.poll()
-    if sys.platform == "linux":
+    if sys.platform == "linux" and is_adopting:
         with suppress(ChildProcessError):
             while ended := os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT):
                 if ended.si_pid == child.pid:
@@ -39,63 +46,60 @@ def reap(child: "subprocess.Popen[bytes]") -> None:
                     os.waitpid(ended.si_pid, 0)
 
 
-def end_all(child: "subprocess.Popen[bytes]", number: int, spared: set[int]) -> None:
+def end_all(child: "subprocess.Popen[bytes]", number: int, is_adopting: bool) -> None:
     """Signal the command and all that it started, and kill what is left after the grace."""
-    if sys.platform == "win32":
+    if sys.platform == "win32" or (is_adopting and not _has_children()):
         return
-    left = _started(child, spared)
+    import psutil
+
+    left = _started(child, is_adopting)
     # A whole group is signalled at once, so none of it escapes by starting at that moment.
     with suppress(OSError):
         os.killpg(child.pid, number)
-    for pid in left:
-        with suppress(OSError):
-            if os.getpgid(pid) != child.pid:
-                os.kill(pid, number)
+    for process in left:
+        with suppress(OSError, psutil.Error):
+            if os.getpgid(process.pid) != child.pid:
+                process.send_signal(number)
     killing = time.monotonic() + GRACE_SECONDS
-    killed: set[int] = set()
-    while left and (left := _started(child, spared)):
-        if time.monotonic() > killing:
-            # A process that waits for a disk may outlast even SIGKILL, so the wait has an end.
-            if left <= killed and time.monotonic() > killing + GRACE_SECONDS:
-                break
-            for pid in left - killed:
-                with suppress(OSError):
-                    os.kill(pid, signal.SIGKILL)
-            killed |= left
+    while _has_children() if is_adopting else left:
         time.sleep(POLL_SECONDS)
-    reap(child)
+        left = _started(child, is_adopting, left)
+        late = time.monotonic() - killing
+        for process in left if late > 0 else ():
+            with suppress(psutil.Error):
+                process.kill()
+        reap(child, is_adopting)
+        # A process that waits for a disk, or is another user's, may outlast even SIGKILL.
+        if late > GRACE_SECONDS:
+            return
 
 
-def _started(child: "subprocess.Popen[bytes]", spared: set[int]) -> set[int]:
-    """The running processes that descend from the command, or are in its session."""
+def _started(
+    child: "subprocess.Popen[bytes]", is_adopting: bool, known: Iterable[Any] = ()
+) -> set[Any]:
+    """The command's processes that still run, with the `known`, which may have lost a parent."""
     import psutil
 
-    # Twice, since a process that is adopted while the table is read can be missed.
-    found = _children(spared) | _children(spared)
-    running = set()
+    found = set(known)
+    if is_adopting:
+        return found | set(psutil.Process().children(recursive=True))
     for pid in psutil.pids():
         with suppress(OSError, psutil.Error):
-            is_its_own = pid in found or (sys.platform != "win32" and os.getsid(pid) == child.pid)
-            if is_its_own and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE:
-                running.add(pid)
+            if sys.platform != "win32" and os.getsid(pid) == child.pid:
+                process = psutil.Process(pid)
+                found.update([process, *process.children(recursive=True)])
+    running = set()
+    for process in found:
+        with suppress(psutil.Error):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                running.add(process)
     return running
 
 
-def _children(spared: Iterable[int] = ()) -> set[int]:
-    """Our descendants, but for those of the `spared`."""
-    import psutil
-
-    found = set()
-    for process in psutil.Process().children():
-        if process.pid not in spared:
-            found.add(process.pid)
-            with suppress(psutil.Error):
-                found.update(each.pid for each in process.children(recursive=True))
-    return found
-
-
-def _adopt_orphans(is_on: bool) -> None:
+def _has_children() -> bool:
+    """One call to Linux, which spares most runs a search of the whole table of processes."""
     if sys.platform == "linux":
-        import ctypes
-
-        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, *map(ctypes.c_ulong, (is_on, 0, 0, 0)))
+        with suppress(ChildProcessError):
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+            return True
+    return False
