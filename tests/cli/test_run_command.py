@@ -183,6 +183,14 @@ def test_the_rows_of_a_released_file_stand_whatever_their_status(capsys):
     assert Path("r.csv").read_text() == RELEASED
 
 
+@pytest.mark.parametrize("name", ["r.tsv", "r.json"])
+def test_a_file_resumes_under_a_name_that_a_new_one_could_not_have(name):
+    assert run("lower", "9", "--results", name) == (2, "9")
+    assert run("lower", "07", "--results", "r.csv") == (2, "")
+    os.rename("r.csv", name)
+    assert run("lower", "009", "--results", name) == (0, "9")
+
+
 @ON_UNIX
 @pytest.mark.parametrize(("shown", "status", "runs"), [("failed", 2, 0), ("none", 0, 3)])
 def test_output_that_cannot_be_kept_is_no_failure_of_the_command(shown, status, runs):
@@ -251,6 +259,11 @@ def run_apart(before, *command):
     code = f"import os, sys; from screenopt._cli import descendants, main\n{before}\n"
     arguments = [f"{code}sys.exit(main.main())", "run", "once", "--", *command]
     return subprocess.run([sys.executable, "-c", *arguments], timeout=PATIENCE).returncode
+
+
+@ON_UNIX
+def test_a_failure_is_seen_though_our_parent_ignored_its_childrens_ends():
+    assert run_apart("import signal; signal.signal(signal.SIGCHLD, signal.SIG_IGN)", "false") == 3
 
 
 @LINUX

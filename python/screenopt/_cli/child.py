@@ -89,6 +89,9 @@ def _noting_signals() -> Iterator[list[int]]:
             # What is ignored, as under nohup, stays so.
             if signal.getsignal(number) not in (signal.SIG_IGN, None):
                 handlers[number] = signal.signal(number, lambda got, _: received.append(got))
+        # If our parent left this ignored, exit statuses are discarded, and Python reports 0.
+        if sys.platform != "win32" and signal.getsignal(signal.SIGCHLD) == signal.SIG_IGN:
+            handlers[signal.SIGCHLD] = signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     try:
         yield received
     finally:

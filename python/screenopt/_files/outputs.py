@@ -106,7 +106,9 @@ def _are_one_file(first: str, second: str) -> bool:
 
 def _check_replaceable(name: str, kind: Kind, force: bool) -> None:
     force = checks.flag("force", force)
-    if is_stream(name):
+    # A file that is resumed is not replaced, so its name is of no account.
+    is_resumed = kind.is_in is None and not force and os.path.isfile(name) and os.path.getsize(name)
+    if is_stream(name) or is_resumed:
         return
     ending = os.path.splitext(name)[1][1:].lower()
     misnamed = InvalidInputError(
