@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 import screenopt as so
+from screenopt._cli.main import main
 from support import EXAMPLES
 from support.commands import command
 
@@ -39,6 +40,19 @@ def test_a_command_gives_what_its_call_does(line, design, capsys):
     assert so.Design.load("design.json") == design()
     data = json.loads(command(capsys, f"{line} --json"))
     assert data["max_observations"] == design().max_observations
+
+
+def test_a_quality_level_takes_its_sign_and_a_bare_one_is_explained(capsys):
+    line = "inspection --aql 0.65% --ltpd 5% --consumer-risk 20% -o a.json"
+    assert main(line.split()) == 0
+    assert capsys.readouterr().err == ""
+    assert so.Design.load("a.json") == so.inspection_plan(0.0065, 0.05, consumer_risk=0.2)
+    for name in ("inspection", "improve a.json"):
+        assert main(f"{name} --aql 0.025 --ltpd 10%".split()) == 0
+        assert capsys.readouterr().err == (
+            "0.025 is read as 2.5% defectives. For the 0.025 of a sampling standard, "
+            "write 0.025%.\n"
+        )
 
 
 def test_improve_shows_both_with_the_saving(capsys, folder):
@@ -89,6 +103,7 @@ def test_a_sweep_varies_a_questions_own_arguments(capsys, folder):
         ("improve plan.toml --p0 20 --p1 40", 2, "--p0 must be a share"),
         ("improve plan.toml --aql -1 --ltpd 0.1", 2, "--aql must be a number"),
         ("inspection --aql 1.5 --ltpd 10", 2, "not a percentage"),
+        ("inspection --aql 1% --ltpd 150%", 2, "'150%' is more than 100%"),
         ("sweep plan.toml --vary p0 0.1", 2, "a plan is a design already"),
         (
             "safety --acceptable 0.2 --unacceptable 0.3 --looks 20 --false-alarm 0.05"

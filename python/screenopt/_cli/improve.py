@@ -23,8 +23,8 @@ def register(commands: shared.Commands) -> None:
         (("p1", "aql"), "the good rate, at which rejecting is an error"),
     ):
         group = parser.add_mutually_exclusive_group()
-        group.add_argument(f"--{names[0]}", type=shared.number, help=meaning)
-        group.add_argument(f"--{names[1]}", type=shared.number, help="the same, for lots")
+        group.add_argument(f"--{names[0]}", type=shared.share, help=meaning)
+        group.add_argument(f"--{names[1]}", type=shared.quality_level, help="the same, for lots")
     parser.add_argument(
         "--minimize",
         choices=("null", "alternative", "maximum"),

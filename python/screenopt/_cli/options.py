@@ -4,6 +4,7 @@ import argparse
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import fields
+from decimal import Decimal
 from typing import Any, TypeAlias
 
 from .._checks import LARGEST_COUNT
@@ -14,7 +15,8 @@ from .._model.priors import Beta, Prior
 from .._resources import Resources
 from .._solve.settings import Progress
 from .._study.intervals import ALTERNATIVES, TWO_SIDED
-from .._text import capital
+from .._text import as_given, capital
+from .output import print_note
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Options = argparse.Namespace
@@ -48,6 +50,28 @@ def number(text: str) -> float:
         hint = "; write a decimal comma as a point, and put spaces between numbers" if comma else ""
         raise argparse.ArgumentTypeError(f"{text!r} is not a number{hint}") from None
     return int(value) if value.is_integer() and abs(value) < LARGEST_COUNT else value
+
+
+def share(text: str) -> float:
+    """The `type` of a proportion, which may be written as a percentage with its sign."""
+    value = number(text.removesuffix("%"))
+    if not text.endswith("%"):
+        return value
+    if value > 100:
+        raise argparse.ArgumentTypeError(f"{text!r} is more than 100%")
+    # Dividing a float would turn 0.65% into 0.006500000000000001.
+    return float(Decimal(repr(value)) / 100)
+
+
+def quality_level(text: str) -> float:
+    """The `type` of an AQL or an LTPD, which the standards give in per cent with no sign."""
+    value = share(text)
+    if 0 < value < 1 and not text.endswith("%"):
+        print_note(
+            f"{text} is read as {as_given(100 * value)}% defectives. For the {text} of a sampling "
+            f"standard, write {text}%."
+        )
+    return value
 
 
 def add_search(parser: argparse.ArgumentParser) -> None:

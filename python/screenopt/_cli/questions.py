@@ -13,7 +13,7 @@ _SUMMARIES = {
     "safety": "find the best rule for stopping on adverse events",
 }
 _MEANINGS = {
-    "aql": "the share of defectives in a good lot",
+    "aql": "the share of defectives in a good lot, such as 0.65%% or 0.0065",
     "ltpd": "the share of defectives in a bad lot",
     "producer_risk": "the greatest chance of rejecting a good lot",
     "consumer_risk": "the greatest chance of accepting a bad lot",
@@ -36,11 +36,13 @@ def register(commands: shared.Commands) -> None:
         parser = shared.add_command(commands, name, _SUMMARIES[name], partial(run, kind))
         for field in (field for field in fields(kind) if field.name in _MEANINGS):
             default = None if field.default is MISSING else field.default
+            is_share = field.type in (float, float | None)
+            read = shared.quality_level if field.name in ("aql", "ltpd") else shared.share
             parser.add_argument(
                 f"--{field.name.replace('_', '-')}",
-                type=shared.number,
+                type=read if is_share else shared.number,
                 nargs="+" if field.name == "looks" else None,
-                metavar="SHARE" if field.type in (float, float | None) else "N",
+                metavar="SHARE" if is_share else "N",
                 required=field.default is MISSING,
                 default=default,
                 help=_MEANINGS[field.name] + ("" if default is None else f" (default {default})"),
