@@ -213,7 +213,7 @@ def test_a_safety_rules_stop_is_tested_against_the_acceptable_rate():
     assert "for p above acceptable rate = 0.2: 0.00032" in str(stop)
     assert stop == rule.analyze(5, 5, 1, 0.2) == rule.next_step(5, 5).analysis
     assert rule.run(lambda size: size).analysis.p_value == stop.p_value
-    assert rule.next_step(6, 6).analysis.p_value == pytest.approx(0.2**6)
+    assert rule.next_step(6, 6, looks_moved=True).analysis.p_value == pytest.approx(0.2**6)
     assert "against unacceptable rate = 0.5" in str(rule.analyze(0, 15, 3))
 
 

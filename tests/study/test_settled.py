@@ -81,10 +81,11 @@ def test_a_cost_design_uses_later_results_only_when_asked():
         example("simon").next_step(reopen=True)
 
 
-def test_a_long_last_stage_warns_only_where_its_order_matters():
+def test_a_long_last_stage_has_the_same_note_and_an_analysis_whatever_its_counts():
     design = so.simon(0.25, 0.45, 0.1, 0.1).optimal
-    assert "If the first 30 observations of stage 2" in str(design.next_step([5, 10], [14, 36]))
-    assert "If the first" not in str(design.next_step([5, 25], [14, 36]))
+    steps = [design.next_step([5, hits], [14, 36]) for hits in (0, 10, 25)]
+    ((note,),) = {step.notes for step in steps}
+    assert "judged after the first 30" in note and all(step.analysis for step in steps)
 
 
 def test_a_long_stage_that_some_order_had_stopped_is_asked_about():

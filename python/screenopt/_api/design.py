@@ -283,8 +283,8 @@ class Design:
                 outside it change the decision.
             alternative: the sides of the intervals, as in `analyze`.
             looks_moved: whether stages that ran long were judged only at their real ends, whatever
-                the results. Without it, such a stage is refused if some order of its results had
-                stopped a study that goes on.
+                the results. Without it, such a stage before the last is refused where the order of
+                its results could matter, and a test that has one gets no analysis.
         """
         from .._study.course import check_stages
         from .._study.intervals import check_interval

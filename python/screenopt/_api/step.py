@@ -175,6 +175,11 @@ def step_of(
             "There is no p-value, confidence interval or unbiased estimate: they depend on what "
             "the study would have done with other results, which is unknown once it left the plan."
         )
+    elif course.has_stopped and (doubt := course.doubt) is not None:
+        notes.append(
+            "There is no p-value, confidence interval or unbiased estimate: they depend on when "
+            f"stage {doubt.stage} was judged."
+        )
     elif course.has_stopped:
         analysis = exact_analysis(
             course.rule, setting, course.test, course.position, p0, level, alternative, checked

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 from .. import _checks as checks
 from .._design.actions import Action, Sample
-from .._design.paths import Start, endings
+from .._design.paths import Start
 from .._design.record import DesignRecord
-from .._design.rule import ESTIMATE, REJECT, decision
-from .._design.runs import clipped, code_at
+from .._design.rule import ACCEPT, REJECT, decision
+from .._design.runs import code_at
 from .._design.wording import action_text
 from .._errors import InvalidInputError
 from .._model.problems import CostProblem
 from .._resources import ensure_within
 from .._solve.settings import Settings
 from .amendments import Amendments, check_total, why_no_new_rule
-from .followed import stopping_at_looks
 from .hypotheses import Hypotheses
+from .overruns import Overrun
 from .resume import resume
 from .settled import settled_states
 
@@ -60,16 +60,6 @@ def check_stages(successes: object, observations: object) -> list[tuple[int, int
     return stages
 
 
-class _Overrun(NamedTuple):
-    """A long stage, and the codes that some order of its results had settled at a planned look."""
-
-    stage: int
-    size: int
-    planned: int
-    decisions: set[int]
-    is_last_look: bool
-
-
 class Course:
     """Where a study stands. `reopen` and `looks_moved` are as for `Design.next_step`.
 
@@ -99,7 +89,7 @@ class Course:
         self.deviations: list[str] = []
         self._looks_moved, self._last_has_ended = looks_moved, False
         self.amendments: Amendments | None = None
-        self._overruns: list[_Overrun] = []
+        self._overruns: list[Overrun] = []
 
     @property
     def state(self) -> tuple[int, int, int]:
@@ -138,6 +128,12 @@ class Course:
         return is_whole and not self.has_left_rule and not any(self.origin)
 
     @property
+    def doubt(self) -> Overrun | None:
+        """A long stage before a test's last, if it is not known whether its look moved."""
+        early = (overrun for overrun in self._overruns if not overrun.is_last)
+        return None if self.amendments is None else next(early, None)
+
+    @property
     def remaining(self) -> int:
         """The observations that the stage in hand still lacks."""
         return self.position.remaining if self.standing is None else 0
@@ -171,12 +167,10 @@ class Course:
             notes.append("The plan had settled the decision, so it stands.")
             if isinstance(self.design.problem, CostProblem):
                 notes.append("To decide afresh from all the results, pass reopen=True (--reopen).")
-        return notes + [
-            f"If the first {planned} {self.design.setting.words.observations} of stage {number} "
-            "had settled the decision, it stands: give only those."
-            for number, _, planned, decisions, _ in self._overruns
-            if decisions - {self.settled}
-        ]
+        if self.amendments is not None and self._overruns:
+            # Said whatever the counts, so that they do not prompt the choice of a rule.
+            notes.append(f"{self._overruns[0].choices()}.")
+        return notes
 
     def follow(self, stages: Sequence[tuple[int, int]], last_has_ended: bool) -> None:
         total, self._last_has_ended = sum(size for _, size in stages), last_has_ended
@@ -194,10 +188,7 @@ class Course:
             else:
                 self._leave_plan(number, after._replace(remaining=0), planned)
         for overrun in self._overruns:
-            # At a last look nothing more is spent, so a decision that some order shares will do.
-            is_final = overrun.is_last_look and self.settled in overrun.decisions
-            if overrun.decisions - {self.settled} and not is_final:
-                raise self._order_unknown(overrun)
+            self._check_order(overrun, stages)
 
     def advance(self, successes: int, size: int) -> None:
         """Add results that fit in the stage in hand or, between stages, in the next."""
@@ -235,7 +226,7 @@ class Course:
             )
         code = None if self._reopen else self._settled_by_plan(after, planned)
         if 0 < planned < size and self.settled is None and not (self._reopen or self._looks_moved):
-            self._overruns.append(self._overrun(number, after, planned))
+            self._overruns.append(Overrun(number, size, planned, self.rule, self.position))
         if planned > 0 and self._amend(after, size < planned, code):
             # The new rule may keep a settled decision by stopping where this stage began.
             before = int(self.rule.actions[self.segment])
@@ -275,23 +266,19 @@ class Course:
         look, extra = (self.rule.layer(done + 1), n + planned), after.observations - n - planned
         return code_at(settled.around(look, extra, s, s + planned), after.successes)
 
-    def _overrun(self, number: int, after: Start, planned: int) -> _Overrun:
-        (s, n, done, _), rule = self.position, self.rule
-        ends, failures = endings(stopping_at_looks(rule), self.position), after[1] - after[0]
-        fits = (ends.successes <= after[0]) & (ends.observations - ends.successes <= failures)
-        decisions = set(ends.actions[fits & (ends.weights > 0)].tolist()) - {ESTIMATE}
-        look = clipped(rule.runs(rule.layer(done + 1), n + planned), s, s + planned)
-        is_last_look = all(action <= 0 for *_, action in look)
-        return _Overrun(number, after.observations - n, planned, decisions, is_last_look)
-
-    def _order_unknown(self, overrun: _Overrun) -> InvalidInputError:
-        (number, size, planned, decisions, _), words = overrun, self.design.setting.words
-        other = next(code for code in sorted(decisions) if code != self.settled)
-        return InvalidInputError(
-            f"Stage {number} had {words._observations(size)}, not the planned {planned}, and in "
-            f"some order of them the plan had already decided to "
-            f"{action_text(decision(other), words)}. If the study was to be judged after the first "
-            f"{planned}, give only those as stage {number}, and the rest in the stages that follow "
-            "if it goes on. If it was judged only at the end of the stage, whatever the results, "
-            "pass looks_moved=True (--looks-moved)"
-        )
+    def _check_order(self, overrun: Overrun, stages: Sequence[tuple[int, int]]) -> None:
+        """Ask how the study was conducted, wherever the answer could change what it does."""
+        # A test answers for its error rates to the end, so its later results count too.
+        count = len(stages) if self.test is not None else overrun.stage
+        ended, going = overrun.outcomes(stages[overrun.stage - 1 : count])
+        settled, words = self.settled, self.design.setting.words
+        if overrun.is_last and settled in ended:
+            # The new rule is a valid test of all the results, and nothing is spent on a guess.
+            return
+        if others := ended - {settled}:
+            raise overrun.question(words, min(others), "had already")
+        # Those who keep to the planned looks when asked must not gain the new rule's errors too.
+        if self.test is not None and going - {settled}:
+            risky = ACCEPT if self.test.beta is None else REJECT
+            if settled == risky:
+                raise overrun.question(words, risky, "had not yet")

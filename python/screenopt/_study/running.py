@@ -34,6 +34,9 @@ class Running:
         )
         # Held here, since to find it in the cache may take a comparison of whole rules.
         self._settled = settled_states(course.rule)
+        # The question must not wait until the observations are spent.
+        if self.wanted and course.doubt is not None:
+            raise course.doubt.question(course.design.setting.words)
 
     @property
     def counts(self) -> Counts:

@@ -1,0 +1,87 @@
+"""A stage that ran long, whose counts do not tell what the plan did at its own looks."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from .._design.paths import Start
+from .._design.rule import ESTIMATE, RowKey, Rule, decision
+from .._design.runs import clipped, union
+from .._design.wording import action_text
+from .._errors import InvalidInputError
+from .._model.words import Words
+from .followed import stopping_at_looks
+from .settled import settled_states
+
+
+class Overrun(NamedTuple):
+    """A long stage, with the rule that was in force and the study's place in it at its start."""
+
+    stage: int
+    size: int
+    planned: int
+    rule: Rule
+    start: Start
+
+    @property
+    def is_last(self) -> bool:
+        """Whether the rule stops after this stage, whatever its results."""
+        s, n, done, _ = self.start
+        look = self.rule.runs(self.rule.layer(done + 1), n + self.planned)
+        return all(action <= 0 for *_, action in clipped(look, s, s + self.planned))
+
+    def outcomes(self, stages: Sequence[tuple[int, int]]) -> tuple[set[int], set[int | None]]:
+        """What the rule does with these stages, from this one on, in every order within each.
+
+        The first set has the decisions that it settles at its own looks. The second has, for the
+        orders that leave it within a stage, the decision that is settled there, or `None`.
+        """
+        rule = stopping_at_looks(self.rule)
+        s, n, done, _ = self.start
+        totals = list(accumulate(stages, lambda a, b: (a[0] + b[0], a[1] + b[1]), initial=(s, n)))
+        ended: set[int] = set()
+        going: set[int | None] = set()
+        rows: dict[RowKey, list[tuple[int, int]]] = {(rule.layer(done), n): [(s, s)]}
+        while rows:
+            layer, n = row = min(rows, key=lambda key: key[1])
+            for reached in union(rows.pop(row)):
+                for first, last, action in clipped(rule.runs(*row), *reached):
+                    if action <= 0:
+                        ended.add(action)
+                    elif (lacking := n + action - totals[-1][1]) > 0:
+                        going.add(settled_states(rule).at(Start(*totals[-1], layer + 1, lacking)))
+                    else:
+                        onward = rows.setdefault((rule.layer(layer + 1), n + action), [])
+                        onward.append(_onward(first, last, n, n + action, totals))
+        return ended - {ESTIMATE}, going
+
+    def question(self, words: Words, code: int | None = None, had: str = "") -> InvalidInputError:
+        """How was the study conducted? In some order, the plan `had` decided on `code`."""
+        why = ""
+        if code is not None:
+            decided = action_text(decision(code), words)
+            why = f", and in some order of them the plan {had} decided to {decided}"
+        return InvalidInputError(
+            f"Stage {self.stage} had {words._observations(self.size)}, not the planned "
+            f"{self.planned}{why}. {self.choices()}"
+        )
+
+    def choices(self) -> str:
+        return (
+            f"If the study was to be judged after the first {self.planned}, give only those as "
+            f"stage {self.stage}, and the rest in the stages that follow if it goes on. If it was "
+            "judged only at the end of the stage, whatever the results, pass looks_moved=True "
+            "(--looks-moved)"
+        )
+
+
+def _onward(
+    first: int, last: int, start: int, end: int, totals: Sequence[tuple[int, int]]
+) -> tuple[int, int]:
+    """The least and most successes at `end`, from those at `start`, given the known totals."""
+    for successes, observations in totals:
+        if observations >= end:
+            break
+        if observations > start:
+            first, last, start = successes, successes, observations
+    return max(first, successes - (observations - end)), min(last + end - start, successes)
