@@ -15,6 +15,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(run::available_cores, module)?)?;
     rates::register(module)?;
     cost::register(module)?;
     delimited::register(module)?;

@@ -47,6 +47,12 @@ pub fn run<T: Send>(
     })
 }
 
+/// The cores that this process may use, within any container's quota.
+#[pyfunction]
+pub fn available_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 /// When a time limit of so many `seconds` ends.
 pub fn deadline(seconds: Option<f64>) -> Option<Instant> {
     Instant::now().checked_add(Duration::try_from_secs_f64(seconds?.max(0.0)).ok()?)

@@ -120,7 +120,7 @@ def test_an_infeasible_problem_exits_with_1(run):
 @pytest.mark.parametrize(
     ("fault", "status", "message"),
     [
-        (lambda *_, **__: signal.raise_signal(signal.SIGINT), 130, "interrupted"),
+        (lambda *_, **__: signal.default_int_handler(signal.SIGINT, None), 130, "interrupted"),
         (lambda *_, **__: bytes(2**62), 1, "out of memory"),
         (lambda *_, **__: 1 / 0, 70, "a defect in screenopt"),
     ],

@@ -1,5 +1,6 @@
 """Where the scenarios run: local processes and executors."""
 
+import io
 import multiprocessing
 import os
 import stat
@@ -13,7 +14,6 @@ from types import ModuleType
 
 import pytest
 import screenopt as so
-from screenopt._solve import dispatch
 from screenopt._sweep import executors, local
 from support.processes import line_count, output_of, python, wait_until
 
@@ -215,26 +215,13 @@ def test_wrong_options_are_refused(options):
         so.sweep(PROBLEM, GRID, **options)
 
 
-@pytest.mark.parametrize(
-    ("files", "cores"),
-    [
-        ({"cpu.max": "50000 100000"}, 1),
-        ({"cpu.max": "250000 100000"}, 3),
-        ({"cpu.max": "9900000 100000"}, 64),
-        ({"cpu.max": "max 100000"}, 64),
-        ({"cpu/cpu.cfs_quota_us": "200000", "cpu/cpu.cfs_period_us": "100000"}, 2),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
-        ({}, 64),
-    ],
-)
-def test_workers_and_threads_keep_within_a_containers_quota(files, cores, monkeypatch, tmp_path):
-    (tmp_path / "cpu").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(f"{text}\n")
-    monkeypatch.setattr(dispatch, "_CONTROL_GROUP", tmp_path)
+@pytest.mark.parametrize(("quota", "workers"), [("100000 100000", 1), ("250000 100000", 3)])
+def test_the_default_workers_keep_within_a_containers_quota(quota, workers, monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
-    assert local.share_cores(1000, workers=None, threads=None) == (cores, 1)
-    assert dispatch.checked_settings(None, None, None, None).threads == cores
+    monkeypatch.setattr(os.path, "exists", lambda name: name == "/sys/fs/cgroup/cpu.max")
+    monkeypatch.setattr("loky.backend.context.open", lambda _: io.StringIO(quota), raising=False)
+    assert local.share_cores(1000, workers=None, threads=None) == (workers, 1)
 
 
 def test_the_cores_are_shared_out(monkeypatch):

@@ -19,21 +19,22 @@ from .work import Progress, Update
 Picks = Mapping[str, Any]
 
 _NO_COLUMN, _EMPTY, _MOST_HEADINGS = "(none)", "(empty)", 500
-_ROLES = ("outcome", "observations", "successes", "failures", "stage", "id", "candidate")
+_COUNTS = ("observations", "successes", "failures")
+# The menu of each role. One named "id" would hide the form's own id, and "pending" lists values.
+_MENUS = {role: role for role in ("outcome", *_COUNTS, "stage", "candidate")}
+_MENUS |= {"id": "identifier", "pending": "awaited"}
 _VALUES = ("success", "failure", "pending")
 _SWITCHES = ("cumulative", "cumulative_across", "hidden_rows", "summary_rows")
 # Each condition has a menu for its heading, and ticks for its values.
 _CONDITIONS = {"where": "kept", "exclude": "dropped"}
-# A role and a list of values share the name "pending".
-_PENDING_COLUMN = "awaited"
 _LABELS = {
     "sheet": "Worksheet",
     "outcome": "Column of outcomes",
     "success": "Outcomes that are {successes}",
     "failure": "Outcomes that are not",
     "pending": "Outcomes that are not known yet",
-    _PENDING_COLUMN: "Column with the number that are pending",
-    "id": "Column that must not repeat",
+    "awaited": "Column with the number that are pending",
+    "identifier": "Column that must not repeat",
     "candidate": "Column that must name one candidate",
     "exclude": "Leave out some rows, by",
     "dropped": "Rows to leave out",
@@ -119,7 +120,7 @@ def _some(picks: Picks, name: str) -> list[str]:
 
 
 def _options(picks: Picks, design: so.Design | None) -> dict[str, Any]:
-    named = {role: _one(picks, role) for role in _ROLES} | {"pending": _one(picks, _PENDING_COLUMN)}
+    named = {role: _one(picks, menu) for role, menu in _MENUS.items()}
     conditions = {x: (_one(picks, x), _some(picks, ticks)) for x, ticks in _CONDITIONS.items()}
     return {
         "columns": {role: None if x == _NO_COLUMN else x for role, x in named.items() if x},
@@ -174,8 +175,7 @@ def _explained(field: str, message: str, labels: Mapping[str, str], before: Pick
 
 def _as_picks(option: str, value: Any) -> dict[str, Any]:
     if option == "columns":
-        roles = {_PENDING_COLUMN if role == "pending" else role: x for role, x in value.items()}
-        return {role: name or _NO_COLUMN for role, name in roles.items() if _LABELS[role]}
+        return {_MENUS[role]: name or _NO_COLUMN for role, name in value.items()}
     if option in _CONDITIONS:
         ((heading, cell),) = value.items()
         return {option: heading, _CONDITIONS[option]: cell or _EMPTY}
@@ -198,10 +198,9 @@ class _Menus(NamedTuple):
             tags.p("If a row is one observation:", class_="lead"),
             self._menu("outcome", headings),
             *(self._ticks(name, outcome) for name in _VALUES),
-            self._menu("id", [*headings, _NO_COLUMN]),
+            self._menu("identifier", [*headings, _NO_COLUMN]),
             tags.p("If a row holds counts:", class_="lead"),
-            *(self._menu(role, [*headings, _NO_COLUMN]) for role in _ROLES[1:4]),
-            self._menu(_PENDING_COLUMN, [*headings, _NO_COLUMN]),
+            *(self._menu(role, [*headings, _NO_COLUMN]) for role in (*_COUNTS, "awaited")),
             *(self._menu(name, [YES, NO]) for name in ("cumulative", "cumulative_across")),
             tags.p("In either case:", class_="lead"),
             self._menu("by", headings)

@@ -1,12 +1,7 @@
 """The way into the solvers: checked settings, and the solver for each kind of problem."""
 
-import functools
-import math
-import os
-from contextlib import suppress
-from pathlib import Path
-
 from .. import _checks as checks
+from .. import _core
 from .._design.record import PROVED, DesignRecord
 from .._model.problems import CostProblem, Problem
 from .._resources import Resources, given_or_default
@@ -14,9 +9,6 @@ from .settings import Progress, Settings
 
 # More threads than this only cost memory.
 _MOST_THREADS = 256
-# Linux gives a container so much processor time in each period, by control groups v2 or v1.
-_CONTROL_GROUP = Path("/sys/fs/cgroup")
-_QUOTA_FILES = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
 
 
 def solve(problem: Problem, settings: Settings) -> DesignRecord:
@@ -41,7 +33,9 @@ def checked_settings(
         raise checks.invalid("progress", progress, "a function of one number, or None")
     share = 0.0 if tolerance is None else _checked_tolerance(tolerance)
     return Settings(
-        threads=min(checks.optional_count("threads", threads) or available_cores(), _MOST_THREADS),
+        threads=min(
+            checks.optional_count("threads", threads) or _core.available_cores(), _MOST_THREADS
+        ),
         progress=progress,
         time_limit=None if time_limit is None else checks.positive("time_limit", time_limit),
         resources=given_or_default(resources),
@@ -55,22 +49,3 @@ def _checked_tolerance(tolerance: float) -> float:
     if share >= 1:
         raise checks.invalid("tolerance", share, "a share below 1, such as 0.01 for 1%")
     return share if share > PROVED else 0.0
-
-
-def available_cores() -> int:
-    """The cores that this process may use, within any container's quota.
-
-    loky has such a count, but importing it would add a tenth to the time of a short command.
-    """
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return math.ceil(min(cores or 1, _quota(_CONTROL_GROUP)))
-
-
-@functools.cache
-def _quota(group: Path) -> float:
-    for names in _QUOTA_FILES:
-        # No quota is written as "max" or as -1.
-        with suppress(OSError, ValueError):
-            allowed, period = (int(x) for name in names for x in (group / name).read_text().split())
-            return allowed / period if allowed > 0 else math.inf
-    return math.inf

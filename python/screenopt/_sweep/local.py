@@ -10,7 +10,6 @@ from contextlib import closing, suppress
 
 import cloudpickle
 
-from .._solve.dispatch import available_cores
 from .executors import gather
 from .grid import Grid
 from .results import Results
@@ -20,6 +19,16 @@ _MOST_WORKERS = 256
 # A task costs loky about a tenth of a quick solve, so scenarios go in batches. These are kept
 # small and many, so that the workers finish together.
 _LARGEST_BATCH, _BATCHES_PER_WORKER = 8, 16
+
+
+def available_cores() -> int:
+    """The cores that this process may use, within any container's quota."""
+    try:
+        # loky is slow to import, and cannot be imported on a system without semaphores.
+        from loky import cpu_count
+    except ImportError:
+        return 1
+    return int(cpu_count())
 
 
 def share_cores(scenarios: int, workers: int | None, threads: int | None) -> tuple[int, int]:
@@ -47,7 +56,6 @@ def _run_in_workers(
     workers: int, solver: Solver, grid: Grid, scenarios: Sequence[int], results: Results
 ) -> None:
     try:
-        # loky is slow to import, and cannot be imported on a system without semaphores.
         from .pool import Pool
 
         pool = Pool(cloudpickle.dumps((solver, grid)), _own_cores(workers, solver.threads))
