@@ -130,7 +130,7 @@ pub fn split(
         let passed = &text[start.byte() as usize..reader.position().byte() as usize];
         let raw = passed.trim_start_matches('\n');
         let line = start.line() as i64 + (passed.len() - raw.len()) as i64;
-        if record.as_slice().contains('\n') && !is_well_quoted(&record, raw) {
+        if record.as_slice().contains('\n') && !is_well_quoted(&record, raw, delimiter.into()) {
             rows.fault = Some(format!("row {line} has a quotation mark that is never closed"));
             break;
         }
@@ -153,12 +153,13 @@ pub fn split(
     Ok(Some(rows))
 }
 
-/// The parser lets a stray quotation mark swallow the lines after it.
-fn is_well_quoted(record: &StringRecord, raw: &str) -> bool {
+/// The parser lets a stray quotation mark, or a pair of ditto marks, swallow whole lines.
+fn is_well_quoted(record: &StringRecord, raw: &str, delimiter: char) -> bool {
     let mut rest = raw;
     record.iter().filter(|cell| cell.contains('\n')).all(|cell| {
         let quoted = format!("\"{}\"", cell.replace('"', "\"\""));
-        rest.split_once(&quoted).inspect(|(_, after)| rest = after).is_some()
+        let are_dittos = cell.starts_with([delimiter, '\n']) && cell.ends_with(delimiter);
+        !are_dittos && rest.split_once(&quoted).inspect(|(_, after)| rest = after).is_some()
     })
 }
 

@@ -95,7 +95,10 @@ def test_a_history_fills_the_prior():
 def test_a_pooled_history_comes_with_its_caveat_and_totals():
     history = upload("history", b"observations,successes\n" + b"20,9\n20,11\n" * 6)
     (update,) = spreadsheets.fit(history, {}, lambda _: None)
-    assert "pooled" in update.slots["table"] and "120 successes in 240" in update.slots["table"]
+    assert (
+        "pooled" in update.slots["table"]
+        and "observations: 240; successes: 120" in update.slots["table"]
+    )
 
 
 def test_what_was_picked_outlives_a_slip_in_another_field():

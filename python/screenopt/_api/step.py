@@ -249,6 +249,9 @@ def step_while_pending(
             _undecided=step._undecided and Prospect(),
         )
     notes = (str(pending), *(step.notes if step.analysis is None else course.notes()))
+    if pending.must_stop and step.settled is None:
+        notes += ("The known results, with those of later stages, already cross a boundary.",)
+        step = replace(step, settled=Reject(), then=None)
     return replace(step, pending=pending.rows, analysis=None, notes=notes)
 
 

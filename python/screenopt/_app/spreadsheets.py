@@ -84,7 +84,7 @@ def read(upload: Upload, design: so.Design | None, picks: Picks) -> Reading:
         return Reading(None, [_explained(upload.field, account, labels, picks)], str(menus))
     hits, size = map(sum, seen.counts)
     lines = account.replace("--json has", "There are").splitlines()
-    lines.append(f"In all: {hits:,} {words.successes} in {size:,} {words.observations}.")
+    lines.append(f"In all, {words.observations}: {size:,}; {words.successes}: {hits:,}.")
     return Reading(
         seen.counts, [], str(TagList(tags.div(*map(tags.p, lines), class_="account"), menus))
     )
@@ -156,7 +156,7 @@ def _explained(field: str, message: str, labels: Mapping[str, str], before: Pick
         ticks = _CONDITIONS.get(match[1], match[1])
         if match[1] in _VALUES or (ticks != match[1] and picks[match[1]] == before.get(match[1])):
             # An answer about one value keeps those that were given about others.
-            picks[ticks] = [*_some(before, ticks), picks[ticks]]
+            picks[ticks] = [*_some(before, ticks), *_some(picks, ticks)]
         fixes[label] = Fix(label, picks)
         return f"\u201c{label}\u201d"
 

@@ -13,6 +13,8 @@ from .downloads import Download
 from .mistakes import capital, sentence
 from .typed import figure_text
 
+_AS_TICK = ("pass looks_moved=True (--looks-moved)", "tick the box for stages that ran long")
+
 
 def invitation() -> str:
     ways = (
@@ -55,7 +57,7 @@ def html(
         TagList(
             tags.div(tags.h2(_order(step, words)), _then(step), class_=f"step {kind}"),
             tags.p(f"The plan was not kept. {off_plan}", class_="warning") if off_plan else None,
-            *(tags.p(note, class_="claim") for note in step.notes),
+            *(tags.p(note.replace(*_AS_TICK), class_="claim") for note in step.notes),
             parts.scrolling("The new rule", tags.pre(str(step.replan))) if step.replan else None,
             parts.section(heading, parts.cards(figures)) if figures else None,
             parts.section("So far", parts.table("Results", header, rows)) if rows[1:] else None,

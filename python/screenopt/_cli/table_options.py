@@ -1,6 +1,7 @@
 """The options of the commands that read a table."""
 
 import argparse
+import re
 
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
@@ -52,10 +53,11 @@ def add_table_options(parser: argparse.ArgumentParser, *, history: bool) -> None
 
 
 def _pair(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals or not name.strip():
+    # A heading may have an = in brackets, as "response (1=yes)" does.
+    found = re.fullmatch(r"((?:\([^()]*\)|[^=])*+)=(.*)", text, re.DOTALL)
+    if found is None or not found[1].strip():
         raise argparse.ArgumentTypeError(f"{text!r} needs a name, then =, then a value")
-    return name.strip(), value.strip()
+    return found[1].strip(), found[2].strip()
 
 
 def table(

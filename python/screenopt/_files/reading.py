@@ -53,7 +53,9 @@ def decode_text(content: bytes) -> str:
     """Text with plain line ends."""
     import chardet
 
-    found = chardet.detect(content, max_bytes=len(content) + 1)
+    found = chardet.detect(
+        content, encoding_era=chardet.EncodingEra.MODERN_WEB, max_bytes=len(content) + 1
+    )
     if found["encoding"] is None:
         raise InvalidInputError(f"it is not text, but of the format {found['mime_type']}")
     return io.TextIOWrapper(io.BytesIO(content), found["encoding"], "replace").read()

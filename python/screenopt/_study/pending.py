@@ -15,12 +15,14 @@ class Pending:
     Attributes:
         names: what the table calls each of them, ready to print; empty if it has no names.
         stage_ended: whether a later stage has begun, so that this one will get no more rows.
+        must_stop: whether the known events, in this stage and later ones, cross a safety boundary.
     """
 
     stage: int
     rows: tuple[int, ...]
     names: tuple[str, ...]
     stage_ended: bool
+    must_stop: bool
 
     def __str__(self) -> str:
         names = f" ({some(list(self.names))})" if self.names else ""

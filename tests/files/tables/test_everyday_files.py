@@ -112,7 +112,7 @@ def test_the_right_counts(content, design, arguments, totals, said, capsys):
     [
         (TREATED, "looks", GRADES, "what 'on treatment' means", '--pending "on treatment"'),
         (AVERAGE, "looks", {}, "is marked as a summary", "--no-summary-rows"),
-        (SUM, "looks", {}, "holds the sum of the rows above", "--no-summary-rows"),
+        (SUM, "looks", {}, "holds the sum of the other rows", "--no-summary-rows"),
         (HISTORY, None, {}, "is marked as a summary", "to leave out rows 4 to 5"),
         (NEGATED, "lot", {}, "'inspected', 'no defects'", "--column successes=HEADING"),
         (RUNNING, None, AT_X, "may take in rows that are left out", "--cumulative-across"),

@@ -1,5 +1,6 @@
 """Data frames, JSON Lines, encodings, and the formats that are not read."""
 
+import contextlib
 import csv
 import gzip
 import io
@@ -117,7 +118,7 @@ def test_a_table_that_is_too_large_is_refused():
 
 
 def test_text_is_split_as_it_was_written():
-    cell = st.text(',;"\n a1é', max_size=4).map(str.strip).filter(lambda x: ', "' not in x)
+    cell = st.text(',;"\n a1é', max_size=4).map(str.strip).filter(lambda x: not x.startswith(","))
     serial = st.integers(0, 12).map(str)
 
     @settings(max_examples=200)
@@ -141,3 +142,10 @@ def test_text_is_split_as_it_was_written():
 def test_an_empty_file_with_options():
     with pytest.raises(so.InvalidInputError, match="it holds no table"):
         results("", where={"arm": "A"}, columns={"outcome": "x"})
+
+
+def test_a_mistaken_code_page_shifts_no_column():
+    content = "id|temp|response|dlt\n1|37°|1|0\n2|38°|1|0\n".encode("cp1252")
+    with contextlib.suppress(so.InvalidInputError):
+        assert results(content) == ((2,), (2,))
+    assert results(content.replace(b"|", b";")) == ((2,), (2,))

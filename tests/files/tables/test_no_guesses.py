@@ -87,7 +87,7 @@ def test_each_row_of_a_history_is_another_candidate():
 
 @pytest.mark.parametrize("heading", ["id", "patient_id", "Subject No", "USUBJID", "task", "unit"])
 def test_an_observation_that_repeats_is_asked_about(heading):
-    text = f"{heading},outcome / P1,1 / P2,0 / p1,1 / ,0 / ,0"
+    text = f"{heading},outcome / P1,1 / P2,0 / p1,1 / P3,0 / ,0"
     asked(r"rows 2 and 4 both have 'P1' .*\{'id': None\}", text)
     assert read(text, columns={"id": None}) == [(2, 5)]
 
@@ -131,3 +131,69 @@ def test_the_manual_lists_every_heading_code_and_label():
     known |= {*summaries.SUMS, *summaries.AVERAGES, *summaries.WHOLES, *summaries.STATISTICS}
     assert known <= listed
     assert codes.CODES | set(codes.SYNONYMS) <= set(map(codes.label, listed))
+
+
+LOT = so.Design.from_boundaries([60], accept_at_most=[2], words=so.Words.of("inspection"))
+SAFETY = so.safety_rule(0.3, 0.5, [5, 10], 0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "design", "options", "counts"),
+    [
+        ("c,n,hits / A1,40,10 / A2,30,20 / Subtotal A,70,30 / B1,5,4", None, {}, (34, 75)),
+        ("period,n,responses / 1,10,4 / 2,19,6 / Total 2024,29,10", SIMON, {}, (10, 29)),
+        ("c,n,hits / a,10,4 / b,19,6 / Gesamt,29,10", None, {}, (10, 29)),
+        ("c,n,hits / All compounds,29,10 / a,10,4 / b,19,6", None, {}, (10, 29)),
+        ("task,passed / abs,1 / all,1 / any,0 / max,1", SIMON, {}, (3, 4)),
+        ("site,surgery,outcome / A,total,0 / A,partial,1 / B,partial,1", SIMON, {}, (2, 3)),
+        ("prompt,passed / What is the sum of 2 and 2,1 / Hi,1 / Bye,0", SIMON, {}, (2, 3)),
+        ("name,response / Max,1 / Al,1 / Bo,0 / Mean,0.67", SIMON, {"summary_rows": False}, (2, 3)),
+        ("task,passed / a,1 / cart total,1 / total,1", SIMON, {"summary_rows": True}, (3, 3)),
+        ("Sample count,Defect count / 60,1", LOT, {}, (1, 60)),
+        ("Sample size (pcs),Defective parts / 60,1", LOT, {}, (1, 60)),
+        ("Patient count,Responses (CR+PR) / 10,1", SIMON, {}, (1, 10)),
+        ('id,"Result (fail=1, pass=0)" / 1,1 / 2,1 / 3,0', SIMON, {"success": "pass"}, (1, 3)),
+        ("ANL01FL,outcome / Y,1 / ,1 / Y,0", SIMON, {"where": {"ANL01FL": "Y"}}, (1, 2)),
+        ("id,form,response / 1,, / 1,t,1 / 2,, / 2,t,0", SIMON, {"where": {"form": "t"}}, (1, 2)),
+        ('response,note / 1,"a / b" / 0, / 0,', SIMON, {}, (1, 3)),
+    ],
+)
+def test_what_is_plain_is_read(text, design, options, counts):
+    assert tuple(map(sum, zip(*read(text, design, **options), strict=True))) == counts
+
+
+@pytest.mark.parametrize(
+    ("text", "design", "message"),
+    [
+        ("period,n,responses / 1,10,4 / 2,19,6 / Stage 1+2,29,10", SIMON, "row 4 .* the sum"),
+        ("c,n,hits / Everything,29,10 / a,10,4 / b,19,6", None, "row 2 .* the sum"),
+        ("c,n,hits / a,9,4 / b,9,6 / ,18,10 / c,9,1 / d,8,1", None, "row 4 .* the sum"),
+        ("c,n,hits / a,9,4 / b,9,6 / Std Dev,0,1", None, "row 4 .* a summary"),
+        ("task,passed / a,1 / cart total,1 / b,0", SIMON, "row 3 .* a summary"),
+        ("patient,response / P1,1 / P2,1 / P3,0 / Responders,4", SIMON, "row 5: .* '4'"),
+        ("id,outcome / 1,1 / 2,0 / Confidential", SIMON, "row 4 .* a note"),
+        *(
+            (f'id,"Result ({legend})" / 1,1 / 2,0', SIMON, "'1' is ambiguous")
+            for legend in ("fail=1, pass=0", "pass = 0", "1: fail", "0: yes, 1: no", "1 fail")
+        ),
+        ("outcome,n / 1,1 / 0,2 / 1,3 / 0,7", SIMON, "one outcome for several"),
+        *(
+            (f"result,{x} / pass,4 / fail,2", SIMON, "one outcome for several")
+            for x in ("len", "total")
+        ),
+        ("Patients,Responses,Results pending / 10,1,2", SIMON, "may not all be known"),
+        ("id,outcome,pending / 1,1,no / 2,0,yes", SIMON, "row 3: .* may not all be known"),
+        ("response,note / 1, / , / 0,", SIMON, "row 3 is blank"),
+        ("response /  / 1 / 0", SIMON, "row 2 is blank"),
+        ("patient,visit,response / P1,1,1 / ,2,1 / P2,1,0", SIMON, "row 3: .* merged cell"),
+        *(
+            (f"{heading},outcome / 1,1 / 1,1 / 2,0", SIMON, "one candidate")
+            for heading in ("Dose (mg)", "Treatment group", "Study arm", "TRT01A")
+        ),
+        ("Patient ID (anonymised),outcome / 1,1 / 1,0", SIMON, "both have '1'"),
+        ('id,site,response / 1,A,1 / 2,",1 / 3,",0 / 4,B,1', SIMON, "row 3 .* quotation mark"),
+        ("id,outcome,DLT / 1,1,0 / 2,1,1", SAFETY, "'outcome', 'DLT' could each be"),
+    ],
+)
+def test_what_is_not_plain_is_asked_about(text, design, message):
+    asked(message, text, design)

@@ -109,7 +109,13 @@ REFUSED = [
         "columns={'stage': None}",
         "--column stage=none",
     ),
-    ("response_codes.csv", "simon", "'PD' .* 'SD', 'PR', 'CR'", "success='PD'", "--success PD"),
+    (
+        "response_codes.csv",
+        "simon",
+        "holds grades of response",
+        "success=['CR', 'PR']",
+        "--success CR --success PR",
+    ),
     ("response_codes.csv", None, "'id', 'cohort', 'best_response'", "by='HEADING'", "--by HEADING"),
     (
         "passes_and_failures.csv",
@@ -257,3 +263,11 @@ def test_advice_can_be_pasted_into_a_shell(value, capsys):
     echoed = subprocess.check_output(f"printf '%s\\n' {option}", shell=True, text=True)
     assert echoed.replace("=", "\n").splitlines() == ["--failure", value]
     assert "1 success in 2" in command(capsys, f"next simon.json table.csv {option}")
+
+
+def test_a_heading_may_have_an_equals_sign(capsys):
+    saved("id,Response (1=yes) / 1,1 / 2,NE")
+    option = re.search("(--exclude .*) to leave", command(capsys, "next simon.json table.csv", 2))[
+        1
+    ]
+    assert "1 success in 1" in command(capsys, f"next simon.json table.csv {option}")

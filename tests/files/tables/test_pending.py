@@ -4,6 +4,7 @@ import pickle
 from itertools import product
 from random import Random
 
+import pandas as pd
 import pytest
 import screenopt as so
 from support.tables import SIMON, saved
@@ -97,3 +98,16 @@ def test_there_is_a_decision_exactly_when_every_way_to_fill_the_stage_gives_it(s
         step = step_of(before + shown, design, stage_ended=random.random() < 0.5)
         assert step.settled == (decisions.pop() if len(decisions) == 1 else None)
         assert step.action == so.Sample(len(hidden))
+
+
+@pytest.mark.parametrize("stages", [None, "1" * 5 + "2" * 5])
+def test_a_pending_result_hides_no_stop_for_safety(stages):
+    assert step_of("?001111111", SAFETY, stages).settled == so.Reject()
+    assert step_of("?001101111", SAFETY, stages).settled is None
+
+
+def test_an_empty_record_is_pending_unless_the_others_have_ids():
+    frame = pd.DataFrame({"response": [1, None, 0], "score": [0.5, None, 0.5]})
+    assert SIMON.next_step(*so.read_results(frame, SIMON)).pending == (1,)
+    frame = frame.assign(id=[1, None, 2])
+    assert SIMON.next_step(*so.read_results(frame, SIMON)).pending == ()

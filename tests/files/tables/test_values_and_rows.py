@@ -275,12 +275,12 @@ ONE_OF_TEN = " / ".join(["id,response", *(f"P{k},{int(k == 4)}" for k in range(1
         (f"{ONE_OF_TEN} / Responders,1", SIMON),
         ("stage,n,responses / 1,10,2 / ,10,2", SIMON),
         ("n,responses / 10,2 / 9,2 / 19,4", SIMON),
-        ("lot,n,defects / a,50,1 / b,50,3 / Summe,100,4", None),
-        ("lot,n,defects / L1,50,1 / L2,50,3 / Gesamt,100,4", None),
+        ("lot,n,defects / a,50,1 / b,50,3 / Razem,100,4", None),
+        ("lot,n,defects / L1,50,1 / L2,50,3 / Razem,100,4", None),
     ],
 )
 def test_a_sum_under_the_table_is_never_data_unasked(text, design):
-    with pytest.raises(so.InvalidInputError, match="holds the sum of the rows above"):
+    with pytest.raises(so.InvalidInputError, match="holds the sum of the other rows"):
         read(text, design)
 
 

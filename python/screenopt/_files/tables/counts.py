@@ -4,10 +4,9 @@ import re
 
 import numpy as np
 
-from ..._checks import LARGEST_COUNT, Ints, Mask
+from ..._checks import LARGEST_COUNT, Ints
 from ..._errors import InvalidInputError
 from .cells import NO_COUNT, count_in, quoted, shown, why_no_count
-from .headings import Kind
 from .request import COUNT_ROLES
 from .summaries import Summaries
 from .table import Table, first
@@ -43,8 +42,7 @@ def read_counts(table: Table, summaries: Summaries) -> Ints:
     successes = stated["successes"] if "successes" in roles else total - stated["failures"]
     summaries.ask_about_labels()
     if not running_roles(table):
-        summaries.ask_about_last_row(successes, total)
-    _refuse_pending(table)
+        summaries.ask_about_sums(successes, total)
     sound = np.ones_like(table.used)
     for role in roles:
         # Beside both other counts, the failures serve only as a check.
@@ -94,19 +92,7 @@ def _leave_out_unfilled(table: Table) -> None:
     """Notes under the table, and rows that wait to be filled in, hold no counts."""
     filled = table.has_results
     if not filled.all():
-        filled |= table.columns[0].each(lambda cell: bool(_JOINED.search(cell[-200:])))
-        below: Mask = np.cumsum((filled & table.used)[::-1])[::-1] == 0
-        table.leave_out(below, "with no counts")
-
-
-def _refuse_pending(table: Table) -> None:
-    for heading in table.playing("pending", Kind.PENDING):
-        column = table.columns[heading.place]
-        waiting = table.used & column.filled & (column.each(count_in, int) != 0)
-        if (row := first(waiting)) is not None:
-            raise table.error(
-                row,
-                f"{shown(heading.text)} is {shown(column[row])}, and the counts may include those. "
-                f"Give a row for each observation or, if the counts are of known results alone, "
-                f"pass {table.request.column('pending', None)}",
-            )
+        filled = filled | table.columns[0].each(lambda cell: bool(_JOINED.search(cell[-200:])))
+        table.leave_out(
+            table.is_below(filled & table.used) | (table.cells_filled == 0), "with no counts"
+        )

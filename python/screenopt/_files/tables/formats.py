@@ -23,6 +23,8 @@ _NOT_READ = {
     "XML": r"\s*<([?!]|\w[^<>\n]*>\s*[<\n])",
     "JSON": r"\s*(\[\s*[\[{\]]|\{\s*\n)",
 }
+# Every key is a column with a cell for every row.
+_MOST_KEYS = 500
 _DELIMITERS = ",;\t|"
 _FIRST_ROWS, _BYTES_PER_CELL = 100, 16
 
@@ -64,10 +66,13 @@ def _split(text: str, delimiter: str, most_rows: int, resources: Resources) -> S
     if found is None:
         raise too_large(resources, "memory_bytes", "more", "Remove the columns that are not needed")
     numbers, widths, columns, fault = found
+    # If the code page was mistaken for an East Asian one, a bar may have become half of a letter.
+    is_even = delimiter == "|" and not text.isascii()
     return Sheet(
         [Column(Cells(text), indices) for text, indices in columns],
         numbers,
         widths=widths,
+        is_even=is_even,
         fault=fault,
     )
 
@@ -82,6 +87,8 @@ def _json_lines(text: str, resources: Resources) -> Sheet:
         except (ValueError, TypeError, RecursionError):
             raise InvalidInputError(f"row {number} is not one whole JSON object") from None
     keys = dict.fromkeys(key for record in records.values() for key in record)
+    if len(keys) > _MOST_KEYS:
+        raise InvalidInputError(f"its objects have more than {_MOST_KEYS} different keys")
     needed = len(keys) * len(records) * _BYTES_PER_CELL
     ensure_within(resources, "memory_bytes", needed, "Remove the keys that are not needed")
     values = ((key, [record.get(key) for record in records.values()]) for key in keys)

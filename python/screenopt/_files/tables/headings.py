@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..._model.words import Words
 from .cells import label, words
-from .codes import code
+from .codes import CODES, FLAGS, code
 
 
 class Kind(Enum):
@@ -62,14 +62,15 @@ OTHERS = {
     Kind.STAGE: "stage",
     Kind.PENDING: "pending",
     Kind.CANDIDATE: "candidate, compound, drug, molecule, treatment, regimen, dose, arm, cohort, "
-    "lot, product, model, variant, build",
-    Kind.ID: "ID, patient, subject, participant, record, SUBJ, SUBJID, USUBJID, MRN, serial",
+    "lot, product, model, variant, build, TRT01A, TRT01P",
+    Kind.ID: "ID, patient, pt, subject, participant, record, SUBJ, SUBJID, USUBJID, MRN, serial",
     Kind.EITHER: "task, test, prompt, case, sample, unit, item, part",
 }
 PREFIXES = "number, num, n, count, qty, quantity, total, of, with, is, patients, pts, subjects, "
-PREFIXES += "participants, samples, units, items, parts, pieces, tests, test, inspection"
-SUFFIXES = "n, count, qty, total, patients, subjects, participants, samples, units, items, tests"
-NAME_SUFFIXES = "ID, name, number, no, code"
+PREFIXES += "participants, samples, units, items, parts, pieces, tests, test, inspection, study"
+SUFFIXES = "n, count, qty, total, patients, subjects, participants, samples, units, items, parts, "
+SUFFIXES += "pieces, pcs, tests"
+NAME_SUFFIXES = "ID, name, number, no, code, arm, group, level"
 # Among headings of these, an earlier wins over a later of its group.
 PRECEDENCE = (
     ("observations", "tested", "patients", "trials", "n", "count", "frequency"),
@@ -83,7 +84,7 @@ LAST_RESORT = ("total", "samples", "tests", "runs", "attempts", "units", "items"
 _RUNNING = {"cumulative", "cum", "running"}
 _PREFIXES, _SUFFIXES, _NAME_SUFFIXES = (set(words(x)) for x in (PREFIXES, SUFFIXES, NAME_SUFFIXES))
 _REMARK = re.compile(r"[(\[](.*)[)\]]")
-_PLAIN_REMARK = re.compile(r"|n|count|no(n|t|t a) (cumulative|running total)")
+_AMOUNTS = {"number", "num", "n", "count", "qty", "quantity", "total"}
 _LONGEST = 100
 
 
@@ -113,9 +114,15 @@ class Heading(NamedTuple):
 
     @property
     def legend(self) -> tuple[str, str] | None:
-        """A digit and the code that it stands for, as in "result (0 = pass)"."""
-        found = re.search(r"\b([01]) ?= ?([^\d,;/=)\]]+)", self.text[:_LONGEST])
-        return (found[1], code(found[2])) if found else None
+        """A digit and the code that it stands for, as in "result (0 = pass)" or "(fail: 1)"."""
+        remark = "".join(_REMARK.findall(self.text[:_LONGEST]))
+        if found := re.search(r"\b([01]) ?[=:] ?([^\d,;/=:]+)", remark):
+            return found[1], code(found[2])
+        if found := re.search(r"([^\d,;/=:]+)[=:] ?([01])\b", remark):
+            return found[2], code(found[1])
+        said = words(remark)
+        is_legend = {"0", "1"} & {*said} and any(x not in FLAGS and code(x) in CODES for x in said)
+        return ("1", "") if is_legend else None
 
 
 def _joined(text: str) -> str:
@@ -150,26 +157,39 @@ def _vocabulary(own: Words) -> dict[str, Heading]:
 def recognised(place: int, text: str, own: Words) -> Heading:
     """The heading, with its meaning if it is on the list."""
     known, unknown = _vocabulary(own), Heading(place, text)
-    if "%" in text or len(text) > _LONGEST or not _is_plain("".join(_REMARK.findall(text))):
+    if "%" in text or len(text) > _LONGEST:
         return unknown
-    parts = _parts(_REMARK.sub(" ", text))
-    parts = [word for word in parts if word not in _RUNNING]
-    while parts:
-        whole, stem = known.get("".join(parts)), known.get("".join(parts[:-1]))
-        if stem and parts[-1] in (_SUFFIXES if stem.over_counts else _NAME_SUFFIXES):
-            whole = whole or (stem if stem.name != "total" else None)
-        if whole:
-            return whole._replace(place=place, text=text)
-        if parts.pop(0) not in _PREFIXES:
+    if "pending" in words(text):
+        return unknown._replace(kind=Kind.PENDING)
+    parts = [word for word in _parts(_REMARK.sub(" ", text)) if word not in _RUNNING]
+    for start, word in enumerate(parts):
+        found, added = known.get("".join(parts[start:])), parts[:start]
+        if found is None and (stem := known.get("".join(parts[start:-1]))):
+            found, added = _with_suffix(stem, parts[-1]), [*added, parts[-1]]
+        # A remark cannot make it wrong to ask about a candidate or a patient.
+        if found and (found.kind in (Kind.CANDIDATE, Kind.ID) or _is_plain(unknown)):
+            is_amount = found.over_counts and not _AMOUNTS.isdisjoint(added)
+            return found._replace(
+                place=place, text=text, over_outcomes=found.over_outcomes and not is_amount
+            )
+        if word not in _PREFIXES:
             break
     return unknown
 
 
-def _is_plain(remark: str) -> bool:
-    """Whether a remark in brackets leaves the heading's meaning as it is."""
-    said = words(remark)
-    lists_codes = "=" in remark or set(map(code, said)) <= {"0", "1", "pass", "fail"}
-    return lists_codes or bool(_PLAIN_REMARK.fullmatch(" ".join(said)) or _RUNNING & {*said})
+def _with_suffix(stem: Heading, word: str) -> Heading | None:
+    if stem.over_counts:
+        return stem if word in _SUFFIXES and stem.name != "total" else None
+    if stem.kind in (Kind.ID, Kind.EITHER) and word in ("count", "qty"):
+        return Heading(kind=Kind.TOTAL, name="samples", over_counts=True)
+    return stem if word in _NAME_SUFFIXES else None
+
+
+def _is_plain(heading: Heading) -> bool:
+    """Whether any remark in brackets leaves the heading's meaning as it is."""
+    said = words("".join(_REMARK.findall(heading.text)))
+    is_plain = all(word in _SUFFIXES or code(word) in CODES for word in said)
+    return is_plain or bool(heading.legend or _RUNNING & {*said})
 
 
 def places_of(heading: str, header: list[str]) -> list[int]:

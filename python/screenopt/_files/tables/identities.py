@@ -59,6 +59,13 @@ def ask_about_repeats(table: Table, candidates: Ints) -> None:
     for heading in table.playing("id", Kind.ID, Kind.EITHER):
         ids, groups = table.columns[heading.place].at(used), candidates[used]
         rows = _repeat(ids, groups)
+        at = first(ids.filled[:-2] & ~ids.filled[1:-1]) if heading.kind is Kind.ID else None
+        if at is not None:
+            raise InvalidInputError(
+                f"row {table.numbers[used][at + 1]}: {shown(heading.text)} is empty, as under a "
+                f"merged cell, so it may be {shown(ids[at])} again. Fill it in, or pass "
+                f"{request.column('id', None)} to count every row"
+            )
         if rows and not (heading.kind is Kind.EITHER and _names_groups(ids, groups)):
             raise InvalidInputError(
                 f"{_both(table, heading.text, ids, rows)}, so they may not be separate "

@@ -5,7 +5,7 @@ import numpy as np
 from ..._checks import Ints, Mask
 from ..._errors import InvalidInputError
 from .cells import UNCALCULATED, count_in, quoted, shown, why_no_value
-from .codes import CODES, FLAGS, PENDING, SCALES, VERDICTS, code
+from .codes import CODES, FLAGS, GRADES, PENDING, SCALES, VERDICTS, code
 from .headings import LAST_RESORT, Heading, Kind, recognised
 from .request import Request
 from .roles import BAD, GOOD, numbers_rows
@@ -77,13 +77,19 @@ def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> Ints:
     successes, observations = counts = np.array([states == SUCCESS, states < WAITING], int)
     summaries.leave_out_totals([(column, (successes, observations))])
     summaries.ask_about_labels()
-    summaries.ask_about_last_row(successes, observations)
+    summaries.ask_about_sums(successes, observations)
     ask_about_notes(table)
+    if table.playing("id", Kind.ID) and not table.has_results.all():
+        # A pending patient would have an ID.
+        table.leave_out(~table.has_results & (table.cells_filled == 0), "blank")
     if (row := first(table.used & (states == UNKNOWN))) is not None:
         raise table.error(row, _what_it_means(table, column[row], states == UNKNOWN))
+    # If no outcome repeats, the table may give how often each occurred.
+    is_tally = 1 < table.used.sum() == len([*column.at(table.used).different()])
+    is_tally = is_tally and not table.playing("id", Kind.ID) and not request.by
     for heading in table.others if "observations" not in request.columns else ():
-        if heading.kind is Kind.TOTAL:
-            _refuse_weights(table, heading)
+        if heading.kind is Kind.TOTAL or (heading.kind is Kind.UNKNOWN and is_tally):
+            _refuse_weights(table, heading, is_tally)
     present = set(map(code, column.at(table.used).different()))
     if absent := [x for x in request.success if code(x) not in present and not request.verdict]:
         table.notes.append(f"No row has {quoted(absent)}.")
@@ -106,6 +112,11 @@ def _what_it_means(table: Table, cell: str, unknown: Mask) -> str:
             f"{shown(cell)} is ambiguous under {shown(heading)}, since {reason}. Say which is "
             f"counted, with {choices}"
         )
+    if code(cell) in GRADES and not request.success:
+        return (
+            f"{shown(heading)} holds grades of response. Say which are counted, as with "
+            f"{request.options('success', ['CR', 'PR'])} for objective responses"
+        )
     present = CODES | set(map(code, column.different()))
     slips = [value for value in request.success if code(value) not in present]
     others = [each for each in column.at(table.used & unknown).different() if each != cell]
@@ -119,10 +130,10 @@ def _what_it_means(table: Table, cell: str, unknown: Mask) -> str:
     )
 
 
-def _refuse_weights(table: Table, heading: Heading) -> None:
+def _refuse_weights(table: Table, heading: Heading, is_tally: bool) -> None:
     """Beside outcomes, a column of observations may number the rows, but not weigh them."""
     request, column = table.request, table.columns[heading.place]
-    if heading.name in LAST_RESORT and not table.roles["outcome"].over_counts:
+    if heading.name in LAST_RESORT and not (is_tally or table.roles["outcome"].over_counts):
         return
     if numbers_rows(column):
         return

@@ -21,6 +21,7 @@ from .header import Header, find_header, header_of
 from .history import history_of
 from .identities import ask_about_candidates, ask_about_repeats, candidates_of
 from .outcomes import WAITING, read_outcomes, states_of
+from .pending import ask_about_blank_rows, ask_about_pending_columns
 from .request import Request
 from .roles import Roles
 from .selection import select_rows
@@ -67,6 +68,8 @@ def counts_under(
     table.notes += ["The sheet is hidden."] if header.sheet.is_hidden else []
 
     if table.of_outcomes:
+        # Fewer labels mark a summary among outcomes.
+        summaries = Summaries(table) if summaries.rows.any() else summaries
         states = states_of(table)
         select_rows(table, summaries.rows, (states == WAITING) & ~summaries.rows)
         rows = read_outcomes(table, states, summaries)
@@ -74,6 +77,7 @@ def counts_under(
         select_rows(table, summaries.rows, pending=np.zeros_like(table.used))
         rows = read_counts(table, summaries)
 
+    ask_about_pending_columns(table, rows[1])
     candidates = candidates_of(table)
     ask_about_candidates(table)
     if table.of_outcomes:
@@ -81,6 +85,8 @@ def counts_under(
     if request.design is None:
         counts = history_of(table, rows, candidates)
     else:
+        if table.of_outcomes:
+            ask_about_blank_rows(table)
         counts = Stages(table, rows, request.design).counts()
     file = str(source) if isinstance(source, str | os.PathLike) else None
     return counts, account_of(file, table, rows)

@@ -25,6 +25,8 @@ Values: TypeAlias = Value | Sequence[Value] | Set[Value]
 COUNT_ROLES = ("observations", "successes", "failures")
 ROLES = (*COUNT_ROLES, "outcome", "stage", "id", "candidate", "pending")
 
+# Advice repeats a value whole, up to this length.
+_LONGEST = 200
 _FAULTS = ("failures", "fails", "defects", "defectives", "rejects")
 
 
@@ -91,8 +93,12 @@ class Request:
     def option(self, name: str, value: str) -> str:
         """Such as `by='arm'`, or `--by arm`."""
         if not self.as_flags:
-            return f"{name}={shown(value)}"
+            return f"{name}={value[:_LONGEST]!r}"
         return f"--{name}{'=' if value.startswith('-') else ' '}{_for_shell(value)}"
+
+    def options(self, name: str, values: list[str]) -> str:
+        flags = " ".join(self.option(name, value) for value in values)
+        return flags if self.as_flags else f"{name}={values}"
 
     def switch(self, name: str, on: bool) -> str:
         flag = f"--{'' if on else 'no-'}{name.replace('_', '-')}"
@@ -103,7 +109,7 @@ class Request:
         if self.as_flags:
             text = f"{key}={'none' if value is None else value}"
             return self.option("column" if name == "columns" else name, text)
-        return f"{name}={{{shown(key)}: {None if value is None else shown(value)}}}"
+        return f"{name}={{{key[:_LONGEST]!r}: {value and value[:_LONGEST]!r}}}"
 
     def column(self, role: str, heading: str | None = "HEADING") -> str:
         return self.pair("columns", role, heading)
@@ -115,7 +121,7 @@ class Request:
 
 
 def _for_shell(value: str) -> str:
-    text = "".join(each if each.isprintable() else " " for each in value[:200])
+    text = "".join(each if each.isprintable() else " " for each in value[:_LONGEST])
     if re.fullmatch(r"[\w=.+-]+", text):
         return text
     # Double quotation marks serve on Windows too, but a shell expands some signs within them.

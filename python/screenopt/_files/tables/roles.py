@@ -73,11 +73,16 @@ class Roles:
         known = CODES | set(map(code, request.success))
         headings = _narrowed(headings, lambda each: each.is_own and not request.success)
         headings = _narrowed(headings, lambda each: each.kind not in opposed)
-        return self._best(
+        best = self._best(
             "outcome",
             headings,
             lambda x: not x.over_counts or any(code(c) in known for c in self._cells(x)),
         )
+        # A rule for toxicities may mean a column of harms as well as one of outcomes.
+        is_for_harms = not (request.higher_is_better or request.words._keeps("successes"))
+        if is_for_harms and not (request.counts_faults or request.names_values or self._named):
+            best += [each for each in headings if each.kind is Kind.HARM and each not in best]
+        return best
 
     def _counts(self) -> dict[str, list[Heading]]:
         def best(role: str, headings: list[Heading]) -> list[Heading]:
@@ -132,7 +137,8 @@ class Roles:
             lambda each: each.name not in LAST_RESORT,
         ):
             headings = _narrowed(headings, is_better)
-        headings = [each for each in headings if not any(_beats(x, each) for x in headings)]
+        rivals = {(each.name, each.is_exact): each for each in headings}.values()
+        headings = [each for each in headings if not any(_beats(x, each) for x in rivals)]
         for is_better in tests:
             headings = _narrowed(headings, is_better)
         return headings
@@ -146,7 +152,8 @@ class Roles:
             return request.names_values
         totals, sides = counts["observations"], counts["successes"] or counts["failures"]
         if all(each.over_counts and self._holds_counts(each) for each in outcomes):
-            return False
+            # With one row for each patient, a number above 1 is a slip or a summary.
+            return not (totals or counts["failures"]) and any(x.kind is Kind.ID for x in self._free)
         if not (totals and sides) or not all(map(self._holds_numbers, (totals[0], sides[0]))):
             return not (sides and self._holds_counts(sides[0]) and counts["failures"])
         are_flags = sides[0].over_outcomes and not self._holds_counts(sides[0])
@@ -239,10 +246,10 @@ class Roles:
 
 
 def numbers_rows(column: Column) -> bool:
-    """Whether the cells mostly count up in ones."""
+    """Whether the cells count up from 1, but for a few gaps."""
     counts = column.each(count_in, int)
-    steps = np.diff(counts[counts >= 0], prepend=0)
-    return bool(2 * (steps == 1).sum() > len(steps))
+    counts = counts[counts >= 0]
+    return bool(4 * ((np.diff(counts, prepend=0) == 1) | (counts == 1)).sum() > 3 * len(counts))
 
 
 def _narrowed(headings: list[Heading], is_better: _Test) -> list[Heading]:

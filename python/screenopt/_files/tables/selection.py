@@ -7,7 +7,7 @@ from ..._errors import InvalidInputError
 from ..._text import counted, rows_text
 from .cells import is_error, is_number, label, quoted, shown, why_no_value
 from .codes import CODES, FLAGS, code
-from .headings import Heading
+from .headings import Heading, Kind
 from .table import Table, first
 
 _TICKS = {"x", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}"}
@@ -27,8 +27,15 @@ def select_rows(table: Table, summaries: Mask, pending: Mask) -> None:
         column, is_outcome = table.columns[heading.place], heading == table.roles.get("outcome")
         wanted = _having(table, heading, values, offered, may_lack=set())
         # A pending row keeps its place until its other cells show that it does not belong.
-        wanted |= pending & (is_outcome | ~column.filled)
-        is_tick = {*map(label, values)} <= _TICKS
+        waiting = pending & (is_outcome | ~column.filled)
+        for ids in (table.columns[x.place] for x in table.others if x.kind is Kind.ID):
+            # Another row of the same patient may show that, as in a table with a row for each form.
+            waiting &= is_outcome | ~np.isin(ids.indices, ids.indices[column.filled & ids.filled])
+        wanted |= waiting
+        # In CDISC's tables a flag, whose name ends in FL, is either Y or empty.
+        is_tick = {*map(label, values)} <= (
+            _TICKS | {"y"} if heading.text.endswith("FL") else _TICKS
+        )
         unclear = column.each(is_error) | (~column.filled & (not is_tick))
         unclear &= ~wanted & ~summaries & table.has_results & (not is_outcome)
         doubts.append((heading, unclear))

@@ -64,6 +64,11 @@ class Column:
     def filled(self) -> Mask:
         return self.indices > 0
 
+    @property
+    def copies(self) -> Ints:
+        """For each row, how many rows have its cell."""
+        return np.bincount(self.indices)[self.indices]
+
     def each(self, function: Callable[[str], Any], kind: type = bool) -> npt.NDArray[Any]:
         """The function's value for each row."""
         values = np.zeros(self._present.max(initial=0) + 1, kind)
@@ -76,7 +81,8 @@ class Column:
         # To rule out a letter is quicker still.
         if not any(all(map(text.__contains__, clue)) and clue in text for clue in clues):
             return np.zeros(len(self.indices), bool)
-        return self.each(lambda cell: bool(re.fullmatch(pattern, cell[:200].lower())))
+        matches = re.compile(pattern).fullmatch
+        return self.each(lambda cell: bool(matches(cell[:200].lower())))
 
     def spelled(self, spelling: Callable[[str], str] = label) -> "Column":
         """The column with one spelling for each value."""
@@ -107,6 +113,7 @@ class Sheet(NamedTuple):
         numbers: the number that an editor, a spreadsheet or a data frame shows for each.
         widths: in delimited text, how many cells each has.
         fault: why the rows end early, if they do.
+        is_even: whether every row must have as many cells as the header.
         is_headed: whether the format makes the first row the header.
     """
 
@@ -115,6 +122,7 @@ class Sheet(NamedTuple):
     name: str | None = None
     widths: Ints | None = None
     fault: str | None = None
+    is_even: bool = False
     is_headed: bool = False
     is_hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()

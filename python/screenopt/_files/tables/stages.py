@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._checks import Ints
 from ..._design.record import DesignRecord
+from ..._design.rule import REJECT
 from ..._errors import InvalidInputError
 from ..._model.problems import CostProblem
 from ..._solve.dispatch import checked_settings
@@ -55,14 +56,33 @@ class Stages:
         later[np.concatenate([stage.rows for stage in stages[: waiting + 1]])] = False
         table.leave_out(later, f"until stage {waiting + 1} is complete")
         rows, names = rows[self._counts[1, rows] == 0], table.names
-        is_named = names is not None and np.bincount(names.indices)[names.indices[rows]].max() == 1
+        is_named = names is not None and names.copies[rows].max() == 1
         pending = Pending(
             stage=waiting + 1,
             rows=tuple(table.numbers[rows].tolist()),
             names=tuple(shown(names[row]) for row in rows) if names and is_named else (),
             stage_ended=len(stages) > waiting + 1,
+            must_stop=self._must_stop(stages),
         )
         return with_pending(counts, pending)
+
+    def _must_stop(self, stages: list[Stage]) -> bool:
+        """Whether the known events alone cross a safety boundary, which more could not undo."""
+        rule, rows = self._design.table_rule, self._rows
+        if rule is self._design.rule:
+            return False
+        looks = np.unique(rule.segments[:, 1])[1:].tolist()
+        if "stage" in self._table.roles:
+            rows, ends = (
+                np.concatenate([x.rows for x in stages]),
+                np.cumsum([x.size for x in stages]),
+            )
+            if ends[:-1].tolist() != looks[: len(ends) - 1] or ends[-1] > looks[: len(ends)][-1]:
+                return False
+        _, totals, least, *_ = rule.segments[rule.actions == REJECT].T
+        return bool(
+            (np.cumsum(self._counts[0, rows])[totals.clip(max=len(rows)) - 1] >= least).any()
+        )
 
     def _stage(self, rows: Ints) -> Stage:
         successes, known = (int(each[rows].sum()) for each in self._counts)
@@ -104,7 +124,6 @@ class Stages:
         return stages
 
     def _of_outcomes(self) -> list[Stage]:
-        self._refuse_blank_rows()
         if "stage" not in self._table.roles:
             return self._with_overrun(*self._in_planned_stages())
         stages = list(map(self._stage, self._by_stage(self._rows)))
@@ -120,17 +139,6 @@ class Stages:
         if not (self._are_in_order(stages) and (starts_as_planned or overran or is_plain)):
             self._refuse_unless_named(stages, *departure)
         return stages
-
-    def _refuse_blank_rows(self) -> None:
-        table = self._table
-        if len(table.columns) > 1 or len(gaps := np.diff(table.numbers)) == 0:
-            return
-        # A file with a blank line after every row has none that stands out.
-        if (row := first(gaps > gaps.min())) is not None:
-            raise InvalidInputError(
-                f"row {table.numbers[row] + 1} is blank, which in a table of one column may be a "
-                'pending result. Write "pending" there, or remove the row'
-            )
 
     def _by_stage(self, rows: Ints) -> list[Ints]:
         """The rows of each stage. An empty cell, as under a merged one, repeats the stage above."""

@@ -10,21 +10,41 @@ from ..._checks import Ints, Mask
 from ..._errors import InvalidInputError
 from ..._text import rows_text
 from .cells import UNCALCULATED, count_in, shown, words
+from .codes import CODES, code
 from .sheet import Column
 from .table import Table, first
 
-# These may stand in a phrase, such as "March total" or "Mean of all lots", but not "total knee".
-SUMS, AVERAGES = ("total", "totals", "subtotal", "sum"), ("average", "avg", "mean", "median")
-# These are labels only by themselves.
+# These mark any short label in which they are a word, such as "March total" or "Mean of all lots".
+SUMS = (
+    *("total", "totals", "subtotal", "sum", "gesamt", "summe", "somme", "suma", "totale", "totaal"),
+    *("итого", "合計", "合计"),
+)
+AVERAGES = (
+    "average",
+    "avg",
+    "mean",
+    "median",
+    "mittelwert",
+    "moyenne",
+    "promedio",
+    "среднее",
+    "平均",
+)
+# These mark only a label that they start.
 WHOLES = ("all", "overall", "combined", "pooled")
-STATISTICS = ("max", "maximum", "min", "minimum", "std", "stdev", "variance", "count", "rate")
-_DIGIT = re.compile(r"\d")
+STATISTICS = ("max", "maximum", "min", "minimum", "sd", "std", "stdev", "variance", "count", "rate")
+_LONGEST_LABEL = 24
+_DIGITS = re.compile(r"\d+")
+# In capitals, "all" is a leukaemia, and "total knee" or "total gastrectomy" is an operation.
+_NO_LABELS = re.compile(r"ALL|[Tt]otal [a-z]{2,}[a-rt-z]")
 
 
-def _labelled(column: Column, in_phrase: Sequence[str], alone: Sequence[str]) -> Mask:
-    remark, rest = r"\W*(\(.*\))?\W*", r" (of|for|per|so|to|in|all|across|respon\w+|\w+s)\b.*"
-    phrase = rf"(.* )?\W*({'|'.join(in_phrase)})({remark}|{rest})"
-    return column.matching(rf"{phrase}|({'|'.join(alone)}){remark}", (*in_phrase, *alone))
+def _labelled(column: Column, within: Sequence[str], at_start: Sequence[str] = ()) -> Mask:
+    start = "".join(f"|{word}" for word in at_start)
+    pattern = (
+        rf"(?=.{{1,{_LONGEST_LABEL}}}$)((.*[ (])?\W*({'|'.join(within)}){start})([ :.(].*|\W*)"
+    )
+    return column.matching(pattern, (*within, *at_start))
 
 
 class Summaries:
@@ -37,20 +57,24 @@ class Summaries:
     def __init__(self, table: Table) -> None:
         self._table, self.rows = table, np.zeros_like(table.used)
         self._totals = self.rows.copy()
-        names, header = table.names, table.header
-        of_outcomes = all(header.headings[at].over_outcomes for at in header.results)
+        names, header, of_outcomes = table.names, table.header, table.of_outcomes
         for place, column in enumerate(table.columns):
             totals = _labelled(column, SUMS, WHOLES)
             marked = (totals | _labelled(column, AVERAGES, STATISTICS)) & table.used
             if not marked.any():
                 continue
-            # In capitals, it is a leukaemia. A label that most rows have, such as "min", is a unit.
-            copies = np.bincount(column.indices)[column.indices]
-            marked &= ~column.each("ALL".__eq__) & (copies <= max(len(copies) / 2, 1))
-            is_remark = of_outcomes or place > max(header.results)
-            if names is not None and names is not column and is_remark:
-                # A row with a name of its own is data, if of a patient who had a total resection.
-                marked &= ~(names.filled & (np.bincount(names.indices)[names.indices] == 1))
+            # A label that most rows have, such as "min", is a unit.
+            marked &= column.copies <= max(len(marked) / 2, 1)
+            marked &= ~column.each(_NO_LABELS.fullmatch)
+            if names is not None and names is not column:
+                # A row that has a name of its own is data, whatever a remark says.
+                is_remark = place > max(header.results, default=0)
+                marked &= ~(names.filled & (of_outcomes | (is_remark & (names.copies == 1))))
+            if of_outcomes:
+                # A patient may be called Max, and a task "all".
+                coded = table["outcome"].each(lambda cell: code(cell) in CODES or not cell)
+                marked &= _labelled(column, SUMS + AVERAGES) | ~coded
+                totals = column.matching(r"(grand )?total\b.*", ["total"])
             self.rows |= marked
             self._totals |= marked & totals
 
@@ -58,6 +82,9 @@ class Summaries:
         """Leave out each total that adds up. A check has a column, and what it may be a sum of."""
         table = self._table
         agreed = self._totals & table.used
+        if table.of_outcomes:
+            # A 0 or a 1 adds up too easily, so only a total under the last observation is sure.
+            agreed &= table.is_below(table.used & ~self.rows) & (not table.request.summary_rows)
         at = np.flatnonzero(agreed)
         for column, choices in checks if len(at) else ():
             cells = column.at(at)
@@ -78,42 +105,54 @@ class Summaries:
             what = "a total, but does not add up" if self._totals[row] else "a summary"
             _settle(self._table, rows, f"is marked as {what}")
 
-    def ask_about_last_row(self, successes: Ints, observations: Ints) -> None:
-        """A summary may have no label, or one in another language."""
-        table = self._table
+    def ask_about_sums(self, successes: Ints, observations: Ints) -> None:
+        """A summary may have no label, or one that is not known."""
+        table, names = self._table, self._table.names
         data = np.flatnonzero(table.used & ~self.rows)
-        if len(data) < 2 + table.of_outcomes or not observations[data[-1]]:
+        if len(data) < 2 + table.of_outcomes:
             return
         counts = [successes[data]] if table.of_outcomes else [successes[data], observations[data]]
-        for name, divisor in (("sum", 1), ("mean", len(data) - 1)):
-            if all(int(each[-1]) * divisor == each[:-1].sum() for each in counts):
+        for at, name, parts in ((-1, "sum", 1), (0, "sum", 1), (-1, "mean", len(data) - 1)):
+            if all(int(each[at]) * (parts + 1) == each.sum() for each in counts):
                 is_telling = name == "sum" and len(data) > 2 and not table.of_outcomes
-                if _stands_apart(table.names, data, if_unclear=is_telling):
-                    last = np.arange(len(table.used)) == data[-1]
-                    return _settle(table, last, f"holds the {name} of the rows above it")
+                is_odd = _is_odd(names, data, data[at], if_unclear=is_telling)
+                if is_odd and observations[data[at]] and (at or is_telling):
+                    row = np.arange(len(table.used)) == data[at]
+                    return _settle(table, row, f"holds the {name} of the other rows")
+        if names is not None and not table.of_outcomes:
+            # Subtotals may stand between groups of named rows.
+            ends = np.flatnonzero(~names.filled[data])
+            is_sum = np.diff(ends, prepend=-1) > 2
+            for each in counts:
+                is_sum &= np.diff(np.cumsum(each)[ends], prepend=0) == 2 * each[ends]
+            rows = np.isin(np.arange(len(table.used)), data[ends[is_sum]])
+            _settle(table, rows, "holds the sum of the rows just above it")
 
 
-def _stands_apart(names: Column | None, rows: Ints, if_unclear: bool) -> bool:
-    """Whether the last row lacks the number, or the name, that all the others have."""
-    if names is None:
+def _is_odd(names: Column | None, rows: Ints, row: int, if_unclear: bool) -> bool:
+    """Whether a row is not numbered, or not named, as all the others are."""
+    others = [] if names is None else list(names.at(rows[rows != row]).different())
+    if names is None or not all(others):
         return if_unclear
-    numbered, named = names.at(rows).each(_DIGIT.search), names.filled[rows]
-    if numbered[:-1].all():
-        return not numbered[-1]
-    return if_unclear or bool(named[:-1].all() and not named[-1])
+    if all(map(_DIGITS.search, others)):
+        return _DIGITS.sub("0", names[row]) not in {_DIGITS.sub("0", each) for each in others}
+    return if_unclear or not names[row]
 
 
 def ask_about_notes(table: Table) -> None:
-    """A row with no outcome is pending, unless its one cell is wordier than a name."""
-    lone = table.used & ~table.has_results
-    if lone.any():
-        lone &= np.sum([column.filled for column in table.columns], axis=0) == 1
-    if lone.any():
-        notes, data = np.zeros_like(lone), table.used & table.has_results
-        for column in table.columns:
-            usual = max((len(words(x)) for x in column.at(data).different()), default=2)
-            notes |= lone & (column.each(lambda cell: len(words(cell)), int) > usual)
-        _settle(table, notes, "may be a note, or may be written with another delimiter")
+    """A row with no outcome is pending, unless its one cell is unlike those of the other rows."""
+    lone, data = table.used & ~table.has_results, table.used & table.has_results
+    if not (lone.any() and (lone := lone & (table.cells_filled == 1)).any()):
+        return
+    notes = np.zeros_like(lone)
+    for column in (each for each in table.columns if (each.filled & lone).any()):
+        usual = list(filter(None, column.at(data).different()))
+        notes |= column.each(lambda x: len(words(x)), int) > max(
+            map(len, map(words, usual)), default=2
+        )
+        if usual and all(map(_DIGITS.search, usual)):
+            notes |= column.filled & ~column.each(_DIGITS.search)
+    _settle(table, notes & lone, "may be a note, or may be written with another delimiter")
 
 
 def _settle(table: Table, rows: Mask, doubt: str) -> None:

@@ -62,6 +62,15 @@ class Table:
     def has_results(self) -> Mask:
         return reduce(np.logical_or, (self[role].filled for role in self.roles if role != "stage"))
 
+    @property
+    def cells_filled(self) -> Ints:
+        filled: Ints = np.sum([column.filled for column in self.columns], axis=0)
+        return filled
+
+    def is_below(self, rows: Mask) -> Mask:
+        """The rows that come after all of these."""
+        return np.arange(len(rows)) > int(np.flatnonzero(rows).max(initial=-1))
+
     def heading(self, text: str) -> Heading:
         """The heading that the user named."""
         places = places_of(text, [heading.text for heading in self.header.headings])
@@ -93,8 +102,6 @@ class Table:
             self.notes.append(f"Left out: {rows_text(sheet.numbers[:at])}, above the header.")
         if not (self.columns and len(self.numbers)):
             return
-        if len(self.columns) > 1:
-            self.used &= reduce(np.logical_or, (column.filled for column in self.columns))
         repeats = [
             whole.indices[at + 1 :] == whole.indices[at] for whole in sheet.columns if whole[at]
         ]
@@ -111,3 +118,7 @@ class Table:
                     f"{sheet.numbers[at]}; put quotation marks around any value that holds the "
                     "delimiter"
                 )
+        if sheet.is_even and sheet.widths is not None:
+            widths = sheet.widths[at + 1 :]
+            if (row := first(self.used & (widths > 1) & (widths < sheet.widths[at]))) is not None:
+                raise self.error(row, "it has fewer cells than the header; save the file as UTF-8")

@@ -1,0 +1,40 @@
+"""Pending results that a table shows in some other way than by their outcome."""
+
+import numpy as np
+
+from ..._checks import Ints
+from ..._errors import InvalidInputError
+from .cells import shown
+from .codes import code
+from .headings import Kind
+from .table import Table, first
+
+
+def ask_about_blank_rows(table: Table) -> None:
+    """Where rows have nothing but an outcome, a pending one is saved as a blank row."""
+    sheet = table.header.sheet
+    gaps = np.diff(sheet.numbers[table.header.row :])
+    # A file with a blank line after every row has none that stands out.
+    for at in np.flatnonzero(gaps > gaps.min(initial=len(gaps) + 2)).tolist():
+        above = table.header.row + at
+        is_blank = not sheet.is_headed and "\n" not in "".join(sheet.row(above))
+        if is_blank and table.used[at:].any():
+            if not (table.used & table.has_results & (table.cells_filled == 1)).any():
+                return
+            raise InvalidInputError(
+                f"row {sheet.numbers[above] + 1} is blank, which may be a pending result where "
+                'rows have only an outcome. Write "pending" there, or remove the row'
+            )
+
+
+def ask_about_pending_columns(table: Table, observations: Ints) -> None:
+    for heading in table.playing("pending", Kind.PENDING):
+        column = table.columns[heading.place]
+        waiting = column.each(lambda cell: code(cell) not in ("", "0"))
+        if (row := first(waiting & table.used & (observations > 0))) is not None:
+            raise table.error(
+                row,
+                f"{shown(heading.text)} is {shown(column[row])}, so its results may not all be "
+                "known. Give a row for each observation, with an empty outcome where it is "
+                f"pending, or pass {table.request.column('pending', None)} to count them all",
+            )
