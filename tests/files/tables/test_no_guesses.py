@@ -123,7 +123,9 @@ def test_a_slip_in_what_is_excluded_is_refused():
 
 def test_the_manual_lists_every_heading_code_and_label():
     page = Path(DOCS, "reference", "tables.md").read_text("utf-8")
-    listed = set(map(str.casefold, re.findall(r"`([^`\n]+)`", page)))
+    listed = set(
+        map(str.casefold, re.findall(r"`([^`]+)`", " ".join(page.replace("```", "").split())))
+    )
     tables = (headings.COUNTS, headings.COUNTS_OR_OUTCOMES, headings.OUTCOMES, headings.OTHERS)
     lists = [names for table in tables for names in table.values()]
     lists += [headings.PREFIXES, headings.SUFFIXES, headings.NAME_SUFFIXES]
@@ -149,6 +151,7 @@ SAFETY = so.safety_rule(0.3, 0.5, [5, 10], 0.1)
         ("prompt,passed / What is the sum of 2 and 2,1 / Hi,1 / Bye,0", SIMON, {}, (2, 3)),
         ("name,response / Max,1 / Al,1 / Bo,0 / Mean,0.67", SIMON, {"summary_rows": False}, (2, 3)),
         ("task,passed / a,1 / cart total,1 / total,1", SIMON, {"summary_rows": True}, (3, 3)),
+        ("id,result / # A,pass / # B,fail", SIMON, {}, (1, 2)),
         ("Sample count,Defect count / 60,1", LOT, {}, (1, 60)),
         ("Sample size (pcs),Defective parts / 60,1", LOT, {}, (1, 60)),
         ("Patient count,Responses (CR+PR) / 10,1", SIMON, {}, (1, 10)),
@@ -170,7 +173,10 @@ def test_what_is_plain_is_read(text, design, options, counts):
         ("c,n,hits / a,9,4 / b,9,6 / ,18,10 / c,9,1 / d,8,1", None, "row 4 .* the sum"),
         ("c,n,hits / a,9,4 / b,9,6 / Std Dev,0,1", None, "row 4 .* a summary"),
         ("task,passed / a,1 / cart total,1 / b,0", SIMON, "row 3 .* a summary"),
-        ("patient,response / P1,1 / P2,1 / P3,0 / Responders,4", SIMON, "row 5: .* '4'"),
+        ("patient,response / P1,1 / P2,1 / P3,0 / Responders,4", SIMON, "row 5 .* a note"),
+        ("id,outcome / 1,1 / 2,1 / Approved,yes", SIMON, "row 4 .* a note"),
+        ("id,status,outcome / 1,done,1 / 2,pending,0", SIMON, "row 3: .* may not all be known"),
+        ("drug,n,hits / A,9,1 / ,9,2 / B,9,7", None, "row 3: .* merged cell"),
         ("id,outcome / 1,1 / 2,0 / Confidential", SIMON, "row 4 .* a note"),
         *(
             (f'id,"Result ({legend})" / 1,1 / 2,0', SIMON, "'1' is ambiguous")

@@ -111,3 +111,9 @@ def test_an_empty_record_is_pending_unless_the_others_have_ids():
     assert SIMON.next_step(*so.read_results(frame, SIMON)).pending == (1,)
     frame = frame.assign(id=[1, None, 2])
     assert SIMON.next_step(*so.read_results(frame, SIMON)).pending == ()
+
+
+def test_a_patient_who_may_yet_be_evaluable_keeps_a_place():
+    path = saved("id,evaluable,outcome / 1,yes,1 / 2,pending, / 3,no, / 4,yes,0")
+    counts = so.read_results(path, SIMON, where={"evaluable": "yes"})
+    assert counts == ((1,), (2,)) and SIMON.next_step(*counts).pending == (3,)

@@ -296,7 +296,7 @@ def test_a_last_row_may_equal_the_sum_or_lack_its_label():
 
 @pytest.mark.parametrize("rows", ["ORR,50%", "Responders,1 / Rate,0.5"])
 def test_a_figure_under_worded_outcomes_is_never_a_failure_unasked(rows):
-    with pytest.raises(so.InvalidInputError, match=r"row 4: it is not known|row 5 .* a summary"):
+    with pytest.raises(so.InvalidInputError, match=r"row 4 .* may be a note|row 5 .* a summary"):
         read(f"id,outcome / 1,PR / 2,PD / {rows}", success="PR")
 
 

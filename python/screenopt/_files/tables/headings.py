@@ -62,15 +62,16 @@ OTHERS = {
     Kind.STAGE: "stage",
     Kind.PENDING: "pending",
     Kind.CANDIDATE: "candidate, compound, drug, molecule, treatment, regimen, dose, arm, cohort, "
-    "lot, product, model, variant, build, TRT01A, TRT01P",
-    Kind.ID: "ID, patient, pt, subject, participant, record, SUBJ, SUBJID, USUBJID, MRN, serial",
-    Kind.EITHER: "task, test, prompt, case, sample, unit, item, part",
+    "lot, product, model, variant, build, checkpoint, TRT, TRT01A, TRT01P, ARMCD",
+    Kind.ID: "ID, patient, pt, subject, participant, record, SUBJ, SUBJID, USUBJID, MRN, "
+    "PID, PATID, animal, mouse, specimen, serial",
+    Kind.EITHER: "task, test, prompt, case, question, example, instance, sample, unit, item, part",
 }
 PREFIXES = "number, num, n, count, qty, quantity, total, of, with, is, patients, pts, subjects, "
 PREFIXES += "participants, samples, units, items, parts, pieces, tests, test, inspection, study"
 SUFFIXES = "n, count, qty, total, patients, subjects, participants, samples, units, items, parts, "
 SUFFIXES += "pieces, pcs, tests"
-NAME_SUFFIXES = "ID, name, number, no, code, arm, group, level"
+NAME_SUFFIXES = "ID, identifier, name, number, no, code, arm, group, level"
 # Among headings of these, an earlier wins over a later of its group.
 PRECEDENCE = (
     ("observations", "tested", "patients", "trials", "n", "count", "frequency"),

@@ -33,6 +33,8 @@ def ask_about_candidates(table: Table) -> None:
     headings = [] if request.by else table.playing("candidate", Kind.CANDIDATE)
     columns = {heading.text: table.columns[heading.place].at(used) for heading in headings}
     if request.is_history:
+        for text, column in columns.items():
+            _ask_about_merged_cells(table, text, column, "candidate")
         repeats = {text: _repeat(each, 0) for text, each in columns.items() if _has_several(each)}
         if repeats and all(repeats.values()):
             text, rows = next(iter(repeats.items()))
@@ -59,13 +61,8 @@ def ask_about_repeats(table: Table, candidates: Ints) -> None:
     for heading in table.playing("id", Kind.ID, Kind.EITHER):
         ids, groups = table.columns[heading.place].at(used), candidates[used]
         rows = _repeat(ids, groups)
-        at = first(ids.filled[:-2] & ~ids.filled[1:-1]) if heading.kind is Kind.ID else None
-        if at is not None:
-            raise InvalidInputError(
-                f"row {table.numbers[used][at + 1]}: {shown(heading.text)} is empty, as under a "
-                f"merged cell, so it may be {shown(ids[at])} again. Fill it in, or pass "
-                f"{request.column('id', None)} to count every row"
-            )
+        if heading.kind is Kind.ID:
+            _ask_about_merged_cells(table, heading.text, ids, "id")
         if rows and not (heading.kind is Kind.EITHER and _names_groups(ids, groups)):
             raise InvalidInputError(
                 f"{_both(table, heading.text, ids, rows)}, so they may not be separate "
@@ -73,6 +70,15 @@ def ask_about_repeats(table: Table, candidates: Ints) -> None:
                 f"{request.pair('where', 'HEADING', 'VALUE')}, or pass "
                 f"{request.column('id', None)} to count every row"
             )
+
+
+def _ask_about_merged_cells(table: Table, heading: str, column: Column, role: str) -> None:
+    if (above := first(column.filled[:-2] & ~column.filled[1:-1])) is not None:
+        raise InvalidInputError(
+            f"row {table.numbers[table.used][above + 1]}: {shown(heading)} is empty, as under a "
+            f"merged cell, so it may be {shown(column[above])} again. Fill it in, or pass "
+            f"{table.request.column(role, None)} to count every row by itself"
+        )
 
 
 def _both(table: Table, heading: str, column: Column, rows: list[int]) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._checks import Ints
 from ..._errors import InvalidInputError
-from .cells import shown
+from .cells import shown, words
 from .codes import code
 from .headings import Kind
 from .table import Table, first
@@ -28,9 +28,11 @@ def ask_about_blank_rows(table: Table) -> None:
 
 
 def ask_about_pending_columns(table: Table, observations: Ints) -> None:
-    for heading in table.playing("pending", Kind.PENDING):
+    flags = table.playing("pending", Kind.PENDING)
+    states = [x for x in table.others if {"status", "evaluable"} & {*words(x.text)}]
+    for heading in flags + ([] if "pending" in table.request.columns else states):
         column = table.columns[heading.place]
-        waiting = column.each(lambda cell: code(cell) not in ("", "0"))
+        waiting = column.each(_is_set if heading in flags else lambda cell: code(cell) == "pending")
         if (row := first(waiting & table.used & (observations > 0))) is not None:
             raise table.error(
                 row,
@@ -38,3 +40,7 @@ def ask_about_pending_columns(table: Table, observations: Ints) -> None:
                 "known. Give a row for each observation, with an empty outcome where it is "
                 f"pending, or pass {table.request.column('pending', None)} to count them all",
             )
+
+
+def _is_set(cell: str) -> bool:
+    return code(cell) not in ("", "0")

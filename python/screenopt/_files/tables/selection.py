@@ -6,7 +6,7 @@ from ..._checks import Mask
 from ..._errors import InvalidInputError
 from ..._text import counted, rows_text
 from .cells import is_error, is_number, label, quoted, shown, why_no_value
-from .codes import CODES, FLAGS, code
+from .codes import CODES, FLAGS, PENDING, code
 from .headings import Heading, Kind
 from .table import Table, first
 
@@ -18,6 +18,7 @@ def select_rows(table: Table, summaries: Mask, pending: Mask) -> None:
     hidden = np.isin(table.numbers, list(table.header.sheet.hidden_rows))
     if request.hidden_rows is False:
         table.leave_out(hidden, "hidden")
+    not_yet = {*PENDING, *map(code, request.pending)}
     offered = table.used & ~summaries
     for text, values in request.exclude.items():
         named = _having(table, table.heading(text), values, offered, may_lack={"", *CODES})
@@ -27,16 +28,17 @@ def select_rows(table: Table, summaries: Mask, pending: Mask) -> None:
         column, is_outcome = table.columns[heading.place], heading == table.roles.get("outcome")
         wanted = _having(table, heading, values, offered, may_lack=set())
         # A pending row keeps its place until its other cells show that it does not belong.
-        waiting = pending & (is_outcome | ~column.filled)
+        is_open = column.each(lambda cell: code(cell) in not_yet)
+        waiting = pending & (is_outcome | is_open)
         for ids in (table.columns[x.place] for x in table.others if x.kind is Kind.ID):
             # Another row of the same patient may show that, as in a table with a row for each form.
-            waiting &= is_outcome | ~np.isin(ids.indices, ids.indices[column.filled & ids.filled])
+            waiting &= is_outcome | ~np.isin(ids.indices, ids.indices[~is_open & ids.filled])
         wanted |= waiting
         # In CDISC's tables a flag, whose name ends in FL, is either Y or empty.
         is_tick = {*map(label, values)} <= (
             _TICKS | {"y"} if heading.text.endswith("FL") else _TICKS
         )
-        unclear = column.each(is_error) | (~column.filled & (not is_tick))
+        unclear = column.each(is_error) | (is_open & (column.filled | (not is_tick)))
         unclear &= ~wanted & ~summaries & table.has_results & (not is_outcome)
         doubts.append((heading, unclear))
         others = table.used & ~wanted & ~unclear

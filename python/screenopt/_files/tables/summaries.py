@@ -11,13 +11,14 @@ from ..._errors import InvalidInputError
 from ..._text import rows_text
 from .cells import UNCALCULATED, count_in, shown, words
 from .codes import CODES, code
+from .headings import Kind
 from .sheet import Column
 from .table import Table, first
 
 # These mark any short label in which they are a word, such as "March total" or "Mean of all lots".
 SUMS = (
     *("total", "totals", "subtotal", "sum", "gesamt", "summe", "somme", "suma", "totale", "totaal"),
-    *("итого", "合計", "合计"),
+    *("ergebnis", "gesamtergebnis", "итого", "合計", "合计"),
 )
 AVERAGES = (
     "average",
@@ -119,6 +120,11 @@ class Summaries:
                 if is_odd and observations[data[at]] and (at or is_telling):
                     row = np.arange(len(table.used)) == data[at]
                     return _settle(table, row, f"holds the {name} of the other rows")
+        if names is not None and table.of_outcomes and table.playing("id", Kind.ID):
+            name = names[data[-1]]
+            if name and not _DIGITS.search(name) and all(names.at(data[:-1]).each(_DIGITS.search)):
+                last = np.arange(len(table.used)) == data[-1]
+                _settle(table, last & table.has_results, "may be a note: its ID has no number")
         if names is not None and not table.of_outcomes:
             # Subtotals may stand between groups of named rows.
             ends = np.flatnonzero(~names.filled[data])

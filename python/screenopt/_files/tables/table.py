@@ -8,6 +8,7 @@ from ..._checks import Ints, Mask
 from ..._errors import InvalidInputError
 from ..._text import rows_text
 from .cells import is_number, shown
+from .codes import CODES, code
 from .header import Header
 from .headings import Heading, Kind, places_of
 from .request import Request
@@ -109,7 +110,7 @@ class Table:
             self.leave_out(np.logical_and.reduce(repeats), "a copy of the header")
         comments = self.columns[0].matching(r"#+ \D.*|```.*", ("#", "`"))
         for column in self.columns[1:] if comments.any() else ():
-            comments &= ~column.each(is_number)
+            comments &= ~column.each(lambda cell: is_number(cell) or code(cell) in CODES)
         self.leave_out(comments, "a comment")
         for column in self.columns[sheet.widths[at] :] if sheet.widths is not None else ():
             if (row := first(column.filled & self.used)) is not None:
