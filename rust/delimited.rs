@@ -102,7 +102,7 @@ pub struct Rows {
     /// The line on which each starts, counted from 1.
     pub lines: Vec<i64>,
     /// How many cells each has, empty ones included.
-    pub widths: Vec<i64>,
+    pub widths: Vec<u32>,
     pub columns: Vec<Column>,
     /// Why reading stopped early, if it did.
     pub fault: Option<String>,
@@ -172,6 +172,6 @@ impl Rows {
             column.push(record.get(place).unwrap_or(""));
         }
         self.lines.push(line);
-        self.widths.push(record.len() as i64);
+        self.widths.push(record.len() as u32);
     }
 }

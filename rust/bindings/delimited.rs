@@ -26,4 +26,4 @@ fn split_text<'py>(
 }
 
 type Ints<'py> = Bound<'py, PyArray1<i64>>;
-type Split<'py> = (Ints<'py>, Ints<'py>, Vec<(String, Ints<'py>)>, Option<String>);
+type Split<'py> = (Ints<'py>, Bound<'py, PyArray1<u32>>, Vec<(String, Ints<'py>)>, Option<String>);

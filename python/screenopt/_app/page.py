@@ -24,7 +24,7 @@ _UNKEPT = (
     "This browser cannot store the whole study, so a reload would not restore it. Download the "
     "design and the results first."
 )
-_TABLES = ".csv,.tsv,.txt,.xlsx"
+_TABLES = ".csv,.tsv,.txt,.jsonl,.ndjson,.xlsx"
 
 
 def page() -> str:
@@ -145,7 +145,7 @@ def _prior_aids(form: str, choice: Field) -> Tag:
 def _study_form() -> Tag:
     source, ended = (_field("study", each) for each in study.FIELDS[:2])
     design_hint = "A design.json, from this app or the command line."
-    results_hint = "CSV or Excel, with a row for each stage or each observation."
+    results_hint = "CSV, JSON Lines or Excel, with a row for each stage or each observation."
     upload = tags.div(
         _file("study", "results", "Spreadsheet", results_hint, _TABLES),
         tags.div(data_slot="table"),

@@ -102,7 +102,7 @@ def account_of(file: str | None, table: Table, counts: Ints) -> Account:
         times = np.bincount(column.indices, minlength=len(column.cells.all))
         # Successes and observations add up to 0 for a pending row, 1 for a failure, or 2.
         states = np.zeros_like(times)
-        states[table["outcome"].indices] = counts[0] + counts[1]
+        states[table["outcome"].indices] = counts.sum(axis=0, dtype=np.int8)
         order = np.argsort(-times, kind="stable")[: np.count_nonzero(times)].tolist()
         tallies = [
             {column.cells[at]: int(times[at]) for at in order if states[at] == state}

@@ -77,7 +77,7 @@ def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> Ints:
     successes, observations = counts = np.array([states == SUCCESS, states < WAITING], int)
     summaries.leave_out_totals([(column, (successes, observations))])
     summaries.ask_about_labels()
-    summaries.ask_about_sums(successes, observations)
+    summaries.ask_about_footer(successes)
     ask_about_notes(table)
     if table.playing("id", Kind.ID) and not table.has_results.all():
         # A pending patient would have an ID.

@@ -37,7 +37,13 @@ class Cells:
     def __getitem__(self, index: int) -> str:
         if index < _FIRST_CELLS:
             return next(islice(re.finditer("([^\0]*)\0", self.text), index, None))[1]
+        if index == self._last:
+            return self.text[self.text.rindex("\0", 0, -1) + 1 : -1]
         return self.all[index]
+
+    @cached_property
+    def _last(self) -> int:
+        return self.text.count("\0") - 1
 
 
 @dataclass(frozen=True)

@@ -52,8 +52,7 @@ class Stages:
         if waiting is None:
             return counts
         table, rows = self._table, stages[waiting].rows
-        later = table.used.copy()
-        later[np.concatenate([stage.rows for stage in stages[: waiting + 1]])] = False
+        later = ~table.only(np.concatenate([stage.rows for stage in stages[: waiting + 1]]))
         table.leave_out(later, f"until stage {waiting + 1} is complete")
         rows, names = rows[self._counts[1, rows] == 0], table.names
         is_named = names is not None and names.copies[rows].max() == 1
@@ -145,7 +144,7 @@ class Stages:
         table, column = self._table, self._table["stage"]
         if not column.filled.all():
             column = column.at(np.maximum.accumulate(np.arange(len(table.used)) * column.filled))
-        column = column.at(rows)
+        column = column.at(table.only(rows))
         numbers = column.each(lambda cell: count_in(re.sub(r"(?i)^stage[ _-]*", "", cell)), int)
         advice = "" if table.request.names("stage") else f". {self._how_to_ignore()}"
         if (at := first(numbers < 0)) is not None:
@@ -159,7 +158,9 @@ class Stages:
                 f"row {table.numbers[rows[at]]} is of stage {numbers[at]}, where stage "
                 f"{expected or 1} should come; number the stages from 1, and list them all{advice}"
             )
-        return np.split(rows[np.argsort(numbers, kind="stable")], np.cumsum(sizes))[1:-1]
+        if (numbers[1:] < numbers[:-1]).any():
+            rows = rows[np.argsort(numbers, kind="stable")]
+        return np.split(rows, np.cumsum(sizes))[1:-1]
 
     def _are_in_order(self, stages: list[Stage]) -> bool:
         """Whether the stages follow each other, and not just since the table was sorted by them."""
@@ -258,7 +259,7 @@ class Stages:
         table, design = self._table, self._design
         if not len(beyond) or (stages and stages[-1].pending):
             return stages
-        late = np.isin(np.arange(len(table.used)), beyond) & (self._counts[1] == 0)
+        late = table.only(beyond) & (self._counts[1] == 0)
         table.leave_out(late, "pending after the study had ended")
         if not len(beyond := beyond[table.used[beyond]]):
             return stages

@@ -107,32 +107,43 @@ class Summaries:
             _settle(self._table, rows, f"is marked as {what}")
 
     def ask_about_sums(self, successes: Ints, observations: Ints) -> None:
-        """A summary may have no label, or one that is not known."""
+        """A summary of counts may have no label, or one that is not known."""
         table, names = self._table, self._table.names
         data = np.flatnonzero(table.used & ~self.rows)
-        if len(data) < 2 + table.of_outcomes:
+        if len(data) < 2:
             return
-        counts = [successes[data]] if table.of_outcomes else [successes[data], observations[data]]
+        counts, is_long = (successes[data], observations[data]), len(data) > 2
         for at, name, parts in ((-1, "sum", 1), (0, "sum", 1), (-1, "mean", len(data) - 1)):
-            if all(int(each[at]) * (parts + 1) == each.sum() for each in counts):
-                is_telling = name == "sum" and len(data) > 2 and not table.of_outcomes
-                is_odd = _is_odd(names, data, data[at], if_unclear=is_telling)
-                if is_odd and observations[data[at]] and (at or is_telling):
-                    row = np.arange(len(table.used)) == data[at]
-                    return _settle(table, row, f"holds the {name} of the other rows")
-        if names is not None and table.of_outcomes and table.playing("id", Kind.ID):
-            name = names[data[-1]]
-            if name and not _DIGITS.search(name) and all(names.at(data[:-1]).each(_DIGITS.search)):
-                last = np.arange(len(table.used)) == data[-1]
-                _settle(table, last & table.has_results, "may be a note: its ID has no number")
-        if names is not None and not table.of_outcomes:
+            if counts[1][at] and all(int(x[at]) * (parts + 1) == x.sum() for x in counts):
+                is_telling = name == "sum" and is_long
+                if (at or is_long) and _is_odd(names, data, data[at], if_unclear=is_telling):
+                    return _settle(
+                        table, table.only(data[at]), f"holds the {name} of the other rows"
+                    )
+        if names is not None:
             # Subtotals may stand between groups of named rows.
             ends = np.flatnonzero(~names.filled[data])
             is_sum = np.diff(ends, prepend=-1) > 2
             for each in counts:
                 is_sum &= np.diff(np.cumsum(each)[ends], prepend=0) == 2 * each[ends]
-            rows = np.isin(np.arange(len(table.used)), data[ends[is_sum]])
-            _settle(table, rows, "holds the sum of the rows just above it")
+            _settle(
+                table, table.only(data[ends[is_sum]]), "holds the sum of the rows just above it"
+            )
+
+    def ask_about_footer(self, successes: Ints) -> None:
+        """The last of the outcomes may be their sum, or a remark such as "Approved: yes"."""
+        table, names = self._table, self._table.names
+        data = np.flatnonzero(table.used & ~self.rows & table.has_results)
+        if names is None or len(data) < 3 or _DIGITS.search(names[last := int(data[-1])]):
+            return
+        if 2 * successes[last] == successes[data].sum():
+            doubt = "holds the sum of the other rows"
+        elif names[last] and table.playing("id", Kind.ID):
+            doubt = "may be a note, since its ID has no number"
+        else:
+            return
+        if _is_odd(names, data, last, if_unclear=False):
+            _settle(table, table.only(last), doubt)
 
 
 def _is_odd(names: Column | None, rows: Ints, row: int, if_unclear: bool) -> bool:

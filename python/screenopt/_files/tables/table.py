@@ -68,6 +68,11 @@ class Table:
         filled: Ints = np.sum([column.filled for column in self.columns], axis=0)
         return filled
 
+    def only(self, rows: int | Ints) -> Mask:
+        mask = np.zeros_like(self.used)
+        mask[rows] = True
+        return mask
+
     def is_below(self, rows: Mask) -> Mask:
         """The rows that come after all of these."""
         return np.arange(len(rows)) > int(np.flatnonzero(rows).max(initial=-1))
