@@ -453,7 +453,7 @@ def test_a_spreadsheet_is_read_by_picking_its_columns(visit, tmp_path):
         "\n".join([*lines, "9" + next(x for x in lines if ",A," in x and "PR" in x)])
     )
     page.get_by_label("Spreadsheet", exact=True).set_input_files(results)
-    expect(page.locator(".account").last).to_contain_text("3 successes in 11")
+    expect(page.locator(".account").last).to_contain_text("observations: 11; successes: 3")
 
     # The file and the picks outlive a reload, whether or not the file has been read again.
     account = page.locator(".account").last.inner_text()
@@ -465,6 +465,23 @@ def test_a_spreadsheet_is_read_by_picking_its_columns(visit, tmp_path):
     reaches(page)
     assert page.locator(".account").last.inner_text() == account
     assert page.input_value("#study-level") == "90%"
+
+
+def test_buttons_settle_a_tables_values_and_the_page_waits_for_pending_results(visit, tmp_path):
+    so.simon(0.1, 0.3, 0.05, 0.2).optimal.save(tmp_path / "simon.json")
+    grades = ["SD", "PR", "NE", *["PD"] * 6, "on treatment", ""]
+    rows = "".join(f"P{at},{grade}\n" for at, grade in enumerate(grades, 1))
+    (tmp_path / "patients.csv").write_text(f"patient,best response\n{rows}")
+    page = visit({"task": "study"})
+    reaches(page)
+    page.get_by_label("Design file").set_input_files(tmp_path / "simon.json")
+    expect(page.get_by_text("p0 = 10%, p1 = 30%.")).to_be_visible()
+    page.get_by_role("radio", name="Upload a spreadsheet").check()
+    page.get_by_label("Spreadsheet", exact=True).set_input_files(tmp_path / "patients.csv")
+    for answer in ("successes: CR, PR", "Rows to leave out: NE", "not known yet: on treatment"):
+        page.locator("#refusal").get_by_role("button", name=answer).click()
+    expect(page.get_by_role("heading", name="Next: wait for 2 pending results")).to_be_visible()
+    expect(page.get_by_text("rows 11 to 12 ('P10' and 'P11')").first).to_be_visible()
 
 
 def test_a_file_that_is_too_large_is_refused_at_its_field(visit):
