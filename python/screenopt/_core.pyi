@@ -20,6 +20,7 @@ __all__ = [
     "TIE",
     "__version__",
     "arrivals_at",
+    "available_cores",
     "fold_rows",
     "instruction_sets",
     "lower_masses",
@@ -33,6 +34,7 @@ __all__ = [
     "series_before_assay",
     "simon_frontier",
     "solve_stages",
+    "split_text",
     "stage_spans",
     "stage_survival",
 ]

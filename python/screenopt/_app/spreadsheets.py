@@ -31,7 +31,7 @@ _LABELS = {
     "sheet": "Worksheet",
     "outcome": "Column of outcomes",
     "success": "Outcomes that are {successes}",
-    "failure": "Outcomes that are not",
+    "failure": "Outcomes that are not {successes}",
     "pending": "Outcomes that are not known yet",
     "awaited": "Column with the number that are pending",
     "identifier": "Column that must not repeat",
