@@ -53,9 +53,9 @@ impl Column {
     }
 
     fn push(&mut self, cell: &str) {
-        let index = match cell.as_bytes() {
-            &[letter] if self.letters[usize::from(letter)] > 0 => self.letters[usize::from(letter)],
-            &[letter] => {
+        let index = match *cell.as_bytes() {
+            [letter] if self.letters[usize::from(letter)] > 0 => self.letters[usize::from(letter)],
+            [letter] => {
                 self.letters[usize::from(letter)] = self.index(cell);
                 self.letters[usize::from(letter)]
             }
