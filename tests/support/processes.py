@@ -38,4 +38,8 @@ def wait_until(condition):
 
 
 def line_count(path):
-    return path.read_bytes().count(b"\n") if path.exists() else 0
+    # A command tries its output first, so the file may appear and go again.
+    try:
+        return path.read_bytes().count(b"\n")
+    except FileNotFoundError:
+        return 0
