@@ -80,27 +80,27 @@ def listed(items: Sequence[str], last_word: str = "and") -> str:
     return f" {last_word} ".join(filter(None, (", ".join(items[:-1]), items[-1])))
 
 
+def _runs(numbers: npt.ArrayLike) -> npt.NDArray[np.int64]:
+    rising = np.asarray(numbers, np.int64)
+    ends = np.flatnonzero(np.diff(rising) > 1)
+    return np.stack([np.r_[rising[:1], rising[ends + 1]], np.r_[rising[ends], rising[-1:]]], axis=1)
+
+
 def runs_of(numbers: npt.ArrayLike) -> list[list[int]]:
     """The first and last of each run of neighbours among rising numbers."""
-    rising = np.asarray(numbers)
-    if not len(rising):
-        return []
-    ends = np.flatnonzero(np.diff(rising) > 1)
-    runs: list[list[int]] = np.c_[rising[np.r_[0, ends + 1]], rising[np.r_[ends, -1]]].tolist()
+    runs: list[list[int]] = _runs(numbers).tolist()
     return runs
 
 
 def rows_text(numbers: npt.ArrayLike) -> str:
     """Such as "row 2", or "rows 2 to 5, 8"."""
-    rising = np.asarray(numbers)
-    starts = np.r_[0, np.flatnonzero(np.diff(rising) > 1) + 1, len(rising)]
+    runs = _runs(numbers)
 
-    def run(index: int) -> str:
-        first, last = rising[starts[index]], rising[starts[index + 1] - 1]
+    def text(first: int, last: int) -> str:
         return str(first) if first == last else f"{first} to {last}"
 
-    parts = ("..." if at is None else run(at) for at in abridged(len(starts) - 1, 6, 5, 1))
-    return f"{'row' if len(rising) == 1 else 'rows'} {', '.join(parts)}"
+    parts = ("..." if at is None else text(*runs[at]) for at in abridged(len(runs), 6, 5, 1))
+    return f"{'row' if np.size(numbers) == 1 else 'rows'} {', '.join(parts)}"
 
 
 def some(items: list[str]) -> str:

@@ -72,16 +72,13 @@ class Stages:
             return False
         looks = np.unique(rule.segments[:, 1])[1:].tolist()
         if "stage" in self._table.roles:
-            rows, ends = (
-                np.concatenate([x.rows for x in stages]),
-                np.cumsum([x.size for x in stages]),
-            )
+            rows = np.concatenate([stage.rows for stage in stages])
+            ends = np.cumsum([stage.size for stage in stages])
             if ends[:-1].tolist() != looks[: len(ends) - 1] or ends[-1] > looks[: len(ends)][-1]:
                 return False
         _, totals, least, *_ = rule.segments[rule.actions == REJECT].T
-        return bool(
-            (np.cumsum(self._counts[0, rows])[totals.clip(max=len(rows)) - 1] >= least).any()
-        )
+        events = np.cumsum(self._counts[0, rows])[totals.clip(max=len(rows)) - 1]
+        return bool((events >= least).any())
 
     def _stage(self, rows: Ints) -> Stage:
         successes, known = (int(each[rows].sum()) for each in self._counts)
@@ -114,11 +111,8 @@ class Stages:
                 f"{planned} planned for stage {index + 1}. To say to which stage each row belongs, "
                 f"add {self._how_to_number()}"
             )
-        places = np.searchsorted(self._rows, rows)
-        if any(
-            np.ptp(each) >= len(each)
-            for each in np.split(places, np.cumsum([*map(len, groups)])[:-1])
-        ):
+        # A stage whose rows are not together may be that of a disease.
+        if any(np.ptp(np.searchsorted(self._rows, group)) >= len(group) for group in groups):
             self._refuse_unless_named(stages, *departure)
         return stages
 
@@ -269,12 +263,12 @@ class Stages:
             course.follow([stage[1:3] for stage in taken], last_has_ended=False)
             return course.settled
 
-        ways = [[*stages, self._stage(beyond)]]
+        decision, ways = settled(stages), [[*stages, self._stage(beyond)]]
         if stages and self._ends_all(stages):
             ways.insert(0, [*stages[:-1], self._stage(np.r_[stages[-1].rows, beyond])])
         for way in ways:
             with suppress(InvalidInputError):
-                if settled(way) == settled(stages):
+                if settled(way) == decision:
                     return way
         raise table.error(
             beyond[0],

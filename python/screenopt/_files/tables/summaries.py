@@ -89,13 +89,14 @@ class Summaries:
         at = np.flatnonzero(agreed)
         for column, choices in checks if len(at) else ():
             cells = column.at(at)
+            stated = cells.each(count_in, int)
             agrees = cells.each(("", UNCALCULATED).__contains__) | _labelled(cells, SUMS, WHOLES)
             # It may be of the rows above it, of those since the last total, or of all, and it may
             # take in those that are left out.
             for amounts, among in product(choices, (table.used & ~self.rows, ~self.rows)):
                 sums = np.cumsum(amounts.clip(0) * among)
                 for expected in (sums[at], np.diff(sums[at], prepend=0), sums[-1]):
-                    agrees |= cells.each(count_in, int) == expected
+                    agrees |= stated == expected
             agreed[at] &= agrees
         table.leave_out(agreed, "a total")
 
@@ -164,9 +165,8 @@ def ask_about_notes(table: Table) -> None:
     notes = np.zeros_like(lone)
     for column in (each for each in table.columns if (each.filled & lone).any()):
         usual = list(filter(None, column.at(data).different()))
-        notes |= column.each(lambda x: len(words(x)), int) > max(
-            map(len, map(words, usual)), default=2
-        )
+        most_words = max((len(words(cell)) for cell in usual), default=2)
+        notes |= column.each(lambda cell: len(words(cell)), int) > most_words
         if usual and all(map(_DIGITS.search, usual)):
             notes |= column.filled & ~column.each(_DIGITS.search)
     _settle(table, notes & lone, "may be a note, or may be written with another delimiter")
