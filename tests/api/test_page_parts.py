@@ -99,3 +99,10 @@ def test_a_preview_holds_only_the_first_values_of_a_column(tmp_path):
 def test_a_fit_has_a_caveat_only_without_a_peak():
     assert "pooled" in so.fit_caveat([9, 11] * 6, [20] * 12)
     assert so.fit_caveat([1, 18, 9], [20] * 3) == ""
+
+
+def test_a_preview_splits_a_file_as_the_reader_does(tmp_path):
+    path, columns = tmp_path / "history.csv", {"observations": "Getestet", "successes": "Erfolge"}
+    path.write_text("Studie 7, Zentrum A, 2025\nGetestet;Erfolge\n10;2\n")
+    counts = so.preview_table(path, columns=columns).counts
+    assert counts == so.read_history(path, columns=columns) == ((2,), (10,))

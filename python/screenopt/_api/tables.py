@@ -1,6 +1,7 @@
 """Reading the results of a study, and the history of earlier candidates."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Protocol
@@ -146,12 +147,15 @@ def preview_table(
     """
     record, ceilings = None if design is None else record_of(design), given_or_default(resources)
     # A wrong name is the program's fault, and a wrong value may be its user's.
-    plain = checked_request(record, dict.fromkeys(options))
+    splitting = checked_request(record, dict.fromkeys(options))
+    with suppress(InvalidInputError):
+        # The headings that are named help to find the delimiter, as they do for `read_results`.
+        splitting = checked_request(record, options)
     names: tuple[str, ...] = ()
     columns: dict[str, tuple[str, ...]] = {}
     outcome = counts = None
     try:
-        with opened(path, plain, ceilings) as sheets:
+        with opened(path, splitting, ceilings) as sheets:
             names = tuple(sheet.name for sheet in sheets if sheet.name is not None)
             # What is offered must not depend on what was picked, or a slip could not be mended.
             unpicked = checked_request(record, {"sheet": options.get("sheet")})
