@@ -66,6 +66,8 @@ def open_probability(name: str, value: object) -> float:
 
 
 def count(name: str, value: object, least: int = 0) -> int:
+    if type(value) is int and least <= value <= LARGEST_COUNT:
+        return value
     allowed = f"a whole number of at least {least}"
     number = _real(name, value, allowed, lambda x: x >= least and x.is_integer())
     if number > LARGEST_COUNT:
@@ -107,6 +109,8 @@ def is_missing(value: object) -> bool:
 
 def is_sequence(value: object) -> bool:
     """Whether `value` is an ordered run of items: a list, a tuple, an array or a column."""
+    if type(value) in (list, tuple):
+        return True
     if isinstance(value, str | bytes | Mapping | Set) or getattr(value, "ndim", 1) != 1:
         return False
     return isinstance(value, Iterable)

@@ -60,16 +60,32 @@ fn row_from((observations, first, values): &RowIn<'_>) -> Row {
     Row { observations: *observations, first: *first, values: values.as_array().to_vec() }
 }
 
+fn rows_of<const N: usize>(table: &PyReadonlyArray2<'_, i64>) -> PyResult<Vec<[usize; N]>> {
+    let table = table.as_array();
+    ensure(table.ncols() == N && table.iter().all(|&count| count >= 0), "rows of counts")?;
+    Ok(table.rows().into_iter().map(|row| std::array::from_fn(|i| row[i] as usize)).collect())
+}
+
 fn rows_out(py: Python<'_>, rows: Vec<Row>) -> Vec<RowOut<'_>> {
     rows.into_iter().map(|row| (row.observations, row.first, row.values.into_pyarray(py))).collect()
 }
 
 #[pyfunction]
-fn reachable<'py>(py: Python<'py>, rule: RuleIn<'py>) -> PyResult<(Table<'py>, Option<Missing>)> {
-    Ok(match with_rule(py, &rule, reach::reachable)? {
+fn reachable<'py>(
+    py: Python<'py>,
+    rule: RuleIn<'py>,
+    start: StartIn,
+) -> PyResult<(Table<'py>, Option<Missing>)> {
+    let start = start_from(start);
+    Ok(match with_rule(py, &rule, |rule, control| reach::reachable(rule, start, control))? {
         Ok(segments) => (to_array(py, &segments), None),
         Err(state) => (to_array(py, &[]), Some(state)),
     })
+}
+
+#[pyfunction]
+fn settled<'py>(py: Python<'py>, rule: RuleIn<'py>) -> PyResult<Table<'py>> {
+    Ok(to_array(py, &with_rule(py, &rule, reach::settled)?))
 }
 
 #[pyfunction]
@@ -130,14 +146,21 @@ fn stage_survival<'py>(
         .into_pyarray(py))
 }
 
+/// The series of `runs` of (observations, first, last, place of the first among `terms`).
 #[pyfunction]
-fn fold_rows<'py>(py: Python<'py>, rows: Vec<RowIn<'py>>) -> PyResult<Vec<RowOut<'py>>> {
-    let mut rows: Vec<Row> = rows.iter().map(row_from).collect();
-    rows.sort_by_key(|row| row.observations);
-    let folded = run(py, 1, None, |control| {
+fn fold_runs<'py>(
+    py: Python<'py>,
+    runs: PyReadonlyArray2<'py, i64>,
+    terms: PyReadonlyArray1<'py, f64>,
+) -> PyResult<Vec<RowOut<'py>>> {
+    let (mut runs, terms) = (rows_of::<4>(&runs)?, terms.as_slice()?);
+    runs.sort_by_key(|run| run[0]);
+    let horizon = runs.last().map_or(0, |run| run[0]) as f64;
+    let folded = run_steps(py, terms.len() as f64 + horizon * horizon, |control| {
         let mut folder = Folder::default();
-        for row in rows {
-            folder.add(row.observations, row.first, row.values.into_iter(), control)?;
+        for [observations, first, last, place] in runs {
+            let terms = terms[place..=place + last - first].iter().copied();
+            folder.add(observations, first, terms, control)?;
         }
         Ok(folder.finish())
     })?;
@@ -149,10 +172,12 @@ fn fold_rows<'py>(py: Python<'py>, rows: Vec<RowIn<'py>>) -> PyResult<Vec<RowOut
 fn lower_masses<'py>(
     py: Python<'py>,
     top: RowIn<'py>,
-    runs: Vec<[usize; 3]>,
+    runs: PyReadonlyArray2<'py, i64>,
 ) -> PyResult<Floats<'py>> {
-    let mut row = row_from(&top);
-    let masses = run(py, 1, None, |control| {
+    let (mut row, runs) = (row_from(&top), rows_of::<3>(&runs)?);
+    let lowest = runs.first().map_or(0, |run| run[0]);
+    let steps = row.values.len() as f64 * (row.observations - lowest + runs.len()) as f64;
+    let masses = run_steps(py, steps, |control| {
         let mut reversed = Vec::new();
         for &[observations, first, last] in runs.iter().rev() {
             row.lower_to(observations, control)?;
@@ -210,12 +235,13 @@ fn series_before_assay<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(reachable, module)?)?;
+    module.add_function(wrap_pyfunction!(settled, module)?)?;
     module.add_function(wrap_pyfunction!(stage_spans, module)?)?;
     module.add_function(wrap_pyfunction!(arrivals_at, module)?)?;
     module.add_function(wrap_pyfunction!(path_weights, module)?)?;
     module.add_function(wrap_pyfunction!(path_series, module)?)?;
     module.add_function(wrap_pyfunction!(stage_survival, module)?)?;
-    module.add_function(wrap_pyfunction!(fold_rows, module)?)?;
+    module.add_function(wrap_pyfunction!(fold_runs, module)?)?;
     module.add_function(wrap_pyfunction!(lower_masses, module)?)?;
     module.add_function(wrap_pyfunction!(series_at_chances, module)?)?;
     module.add_function(wrap_pyfunction!(series_at_lots, module)?)?;

@@ -38,6 +38,27 @@ fn blend_vectors<L: Lanes>(values: &[f64], out: &mut [f64], weights: [f64; 4]) -
     blocks.len() * LANES
 }
 
+/// sums[i] += weight values[i].
+pub fn add_scaled(values: &[f64], weight: f64, sums: &mut [f64]) {
+    // Leaving out what would be flushed keeps the products from being subnormal.
+    let least = NEGLIGIBLE / weight;
+    with_lanes!(InstructionSet::best(), _L => {
+        for (sum, &value) in sums.iter_mut().zip(values) {
+            *sum += weight * if value < least { 0.0 } else { value };
+        }
+    })
+}
+
+/// values[i] *= factor (hits + i) / (misses - i).
+pub fn scale_by_odds(values: &mut [f64], factor: f64, hits: f64, misses: f64) {
+    with_lanes!(InstructionSet::best(), _L => {
+        for (i, value) in values.iter_mut().enumerate() {
+            let shift = f64::from(i as i32);
+            *value *= factor * (hits + shift) / (misses - shift);
+        }
+    })
+}
+
 /// The terms after `start` of a falling sequence whose term i + 1 is term i times `ratio(i)`,
 /// until they become negligible.
 #[inline(always)]

@@ -1,9 +1,10 @@
-//! Which states a rule reaches, and after how many stages.
+//! Which states a rule reaches, after how many stages, and where its decision is settled.
 
 use std::collections::BTreeMap;
 
+use super::walk::Start;
 use crate::control::{Cancelled, Control};
-use crate::rule::{Rule, Segment, union};
+use crate::rule::{ESTIMATE, Rule, Segment, union};
 
 /// The least and the greatest of a run of whole numbers.
 pub type Span = (usize, usize);
@@ -11,13 +12,16 @@ pub type Span = (usize, usize);
 /// A state that is reached and has no action: (successes, observations, layer).
 pub type Missing = (usize, usize, usize);
 
-/// The rule cut down to the states that it reaches, with neighbours of one action merged.
+/// The states that the rule reaches from `start`, with neighbours of one action merged.
 pub fn reachable(
     rule: Rule,
+    start: Start,
     control: &Control,
 ) -> Result<Result<Vec<Segment>, Missing>, Cancelled> {
     let mut kept: Vec<Segment> = Vec::new();
-    let mut waiting = BTreeMap::from([((0, 0), vec![(0, 0)])]);
+    let look = (rule.layer(start.stages_done), start.observations + start.remaining);
+    let mut waiting =
+        BTreeMap::from([(look, vec![(start.successes, start.successes + start.remaining)])]);
     while let Some(((layer, observations), arrivals)) = waiting.pop_first() {
         control.check()?;
         let row = &rule.segments[rule.row(layer, observations)];
@@ -44,6 +48,39 @@ pub fn reachable(
         }
     }
     Ok(Ok(kept))
+}
+
+/// The same states, with a stop wherever every way of going on ends in one decision.
+pub fn settled(rule: Rule, control: &Control) -> Result<Vec<Segment>, Cancelled> {
+    // Stages lead only to later rows, so this is filled from the last segment to the first.
+    let mut reversed: Vec<Segment> = Vec::with_capacity(rule.segments.len());
+    let mut pieces = Vec::new();
+    for segment in rule.segments.iter().rev() {
+        control.check()?;
+        let mut end = segment.last + 1;
+        if let Some(size) = segment.stage_size() {
+            let look = (rule.layer(segment.layer + 1), segment.observations + size);
+            let row = &reversed[reversed.partition_point(|s| (s.layer, s.observations) > look)..];
+            for ahead in row.iter().take_while(|s| (s.layer, s.observations) == look) {
+                let first = ahead.first.max(segment.first);
+                let stop = (ahead.last + 1).saturating_sub(size).min(end);
+                if ahead.action <= 0 && ahead.action != ESTIMATE && first < stop {
+                    pieces.extend([(stop, end, segment.action), (first, stop, ahead.action)]);
+                    end = first;
+                }
+            }
+        }
+        pieces.push((segment.first, end, segment.action));
+        for (first, end, action) in pieces.drain(..).filter(|piece| piece.0 < piece.1) {
+            let above = (segment.layer, segment.observations, end, action);
+            match reversed.last_mut() {
+                Some(s) if (s.layer, s.observations, s.first, s.action) == above => s.first = first,
+                _ => reversed.push(Segment { first, last: end - 1, action, ..*segment }),
+            }
+        }
+    }
+    reversed.reverse();
+    Ok(reversed)
 }
 
 /// Every one of these counts of successes is reached after every one of these counts of stages.

@@ -95,6 +95,9 @@ impl Row {
             return;
         }
         let start = likeliest.clamp(first, end - 1);
+        if largest * tail_bound(start, likeliest, self.observations) <= UNSEEN * sum.abs() {
+            return;
+        }
         let peak = law.mass(start, self.observations);
         let (n, s, at) = (self.observations as f64, start as f64, start - self.first);
         let below = &self.values[first - self.first..at];
@@ -104,6 +107,15 @@ impl Row {
         add_tail(above.iter().zip(falling_terms(peak, |i| steps.up(s + i))), largest, sum);
         add_tail(below.iter().rev().zip(falling_terms(peak, |i| steps.down(s - i))), largest, sum);
     }
+}
+
+/// A cheap bound on the chance of `count` or any count further from the `likeliest`, which is
+/// within 1 of the mean. It is Bernstein's inequality, which also holds without replacement.
+#[inline(always)]
+fn tail_bound(count: usize, likeliest: usize, observations: usize) -> f64 {
+    let distance = count.abs_diff(likeliest).saturating_sub(1) as f64;
+    let variance = (likeliest.min(observations - likeliest) + 1).min(observations / 4 + 1) as f64;
+    (-distance * distance / (2.0 * (variance + distance / 3.0))).exp()
 }
 
 /// Masses fall faster and faster away from the likeliest count, so a tail can be left early.

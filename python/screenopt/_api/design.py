@@ -292,7 +292,7 @@ class Design:
         from .step import step_of, step_while_pending
 
         stages = check_stages(successes, observations)
-        settings = checked_settings(None, progress, None, resources)
+        settings = checked_settings(1, progress, None, resources)
         ended, reopen = checks.flag("stage_ended", stage_ended), checks.flag("reopen", reopen)
         p0 = None if p0 is None else checks.probability("p0", p0)
         moved = checks.flag("looks_moved", looks_moved)
@@ -300,8 +300,7 @@ class Design:
         level, alternative = check_interval(level, alternative)
 
         def describe(course: "Course") -> "screenopt.NextStep":
-            replan = None if course.amendments is None else _replan(course.amendments)
-            return step_of(course, replan, prior, p0, level, alternative)
+            return step_of(course, _new_rule, prior, p0, level, alternative)
 
         if (pending := pending_of(observations)) is not None:
             return step_while_pending(start, describe, stages, pending, ended)
@@ -353,7 +352,7 @@ class Design:
         check_interval(level, alternative)
         self._setting.prior_or_own(prior)
         p0 = None if p0 is None else checks.probability("p0", p0)
-        settings = checked_settings(None, None, None, resources)
+        settings = checked_settings(1, None, None, resources)
         moved = checks.flag("looks_moved", looks_moved)
         course = self._course(p0, p1, alpha, settings, looks_moved=moved)
         running = Running(course, check_stages(successes, observations), batch)
@@ -690,12 +689,15 @@ def last_step(
     p0: float | None = None,
 ) -> "screenopt.NextStep":
     """The step of a run that wants no more observations, analysed for the checks that it made."""
-    from .step import as_last, step_of
+    from .step import step_of
 
-    course = running.course
-    course.end()
-    replan = None if course.amendments is None else _replan(course.amendments)
-    return as_last(step_of(course, replan, prior, p0, level, alternative, running.checks))
+    running.course.end()
+    asked = prior, p0, level, alternative
+    return step_of(running.course, _new_rule, *asked, running.checks, is_last=True)
+
+
+def _new_rule(course: "Course") -> "screenopt.Replan | None":
+    return None if course.amendments is None else _replan(course.amendments)
 
 
 def _replan(amendments: "Amendments") -> "screenopt.Replan":

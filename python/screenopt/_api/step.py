@@ -1,12 +1,15 @@
 """The next step of a running study."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
+from .._checks import Ints
 from .._design.actions import Accept, Action, Estimate, Reject, Sample, Undecided, action_data
 from .._design.rule import decision
 from .._design.wording import action_text, first_stage_text
+from .._model.belief import Belief
 from .._model.words import PLAIN, Words
 from .._study.analysis import Analysis, exact_analysis, figure_lines, judged_against, observed_line
 from .._study.course import Course
@@ -14,13 +17,15 @@ from .._study.followed import Checks
 from .._study.outlook import Prospect, prospects, what_follows
 from .._study.pending import Pending, settled_in_every_case
 from .._study.posterior import Posterior, belief_at, posterior_at
-from .._text import counted, number, public_fields
+from .._text import counted, number
 from .replan import Replan
 
 
 @dataclass(frozen=True, kw_only=True)
 class NextStep:
     """Where a study stands, and what to do.
+
+    The action is known at once. The other figures are computed when they are first read.
 
     Attributes:
         action: what to do now. Within a stage, it is to sample the rest of that stage.
@@ -68,9 +73,12 @@ class NextStep:
         """The chance of ending undecided: 0 if the design cannot, else `None` without a prior."""
         return 0.0 if self._undecided is None else self._undecided.predicted
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON; `undecided_probability` if the design can end so."""
-        data = public_fields(self)
+        data = {name: value for name, value in self.__getstate__().items() if name[0] != "_"}
         if self._undecided is not None:
             data["undecided_probability"] = self.undecided_probability
         parts = {"posterior": self.posterior, "replan": self.replan, "analysis": self.analysis}
@@ -156,66 +164,165 @@ class NextStep:
         ]
 
 
+@dataclass
+class _Figures:
+    """The fields of a `NextStep` that take work, each computed when it is first read."""
+
+    course: Course
+    make_replan: Callable[[Course], Replan | None]
+    prior: object
+    p0: float | None
+    level: float
+    alternative: str
+    checked: Checks | None
+    unneeded_stage: int | None
+
+    @cached_property
+    def _belief_and_notes(self) -> tuple[Belief | None, list[str]]:
+        return belief_at(self.course.design.setting, self.prior, *self.course.state[:2])
+
+    @cached_property
+    def _prospects(self) -> tuple[Prospect, Prospect]:
+        return prospects(self.course, self._belief_and_notes[0])
+
+    @property
+    def accept_probability(self) -> float | None:
+        return self._prospects[0].predicted
+
+    @property
+    def conditional_error(self) -> float | None:
+        return self._prospects[0].at_p0
+
+    @property
+    def conditional_power(self) -> float | None:
+        return self._prospects[0].at_p1
+
+    @property
+    def _undecided(self) -> Prospect | None:
+        return self._prospects[1] if self.course.design.rule.may_end_undecided else None
+
+    @property
+    def settled(self) -> Accept | Reject | Undecided | None:
+        return None if (code := self.course.settled) is None else decision(code)
+
+    @property
+    def then(self) -> str | None:
+        action = self.course.action
+        goes_on = isinstance(action, Sample) and self.unneeded_stage is None
+        return what_follows(self.course) if goes_on else None
+
+    @property
+    def replan(self) -> Replan | None:
+        return self.make_replan(self.course)
+
+    @cached_property
+    def posterior(self) -> Posterior | None:
+        belief, (s, n, _) = self._belief_and_notes[0], self.course.state
+        setting = judged_against(self.course.design.setting, self.p0)
+        if belief is None:
+            return None
+        return posterior_at(belief, setting, s, n, self.level, self.alternative)
+
+    @cached_property
+    def analysis(self) -> Analysis | None:
+        course = self.course
+        if not course.has_stopped or not course.knows_its_rule or course.doubt is not None:
+            return None
+        setting = judged_against(course.design.setting, self.p0)
+        asked = self.p0, self.level, self.alternative, self.checked
+        found = exact_analysis(course.rule, setting, course.test, course.position, *asked)
+        return replace(found, posterior=self.posterior)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        course, notes = self.course, []
+        if self.unneeded_stage is not None:
+            notes.append(
+                f"Stage {self.unneeded_stage} was not needed, with the decision settled. That is "
+                "the plan, curtailed, and its error rates hold."
+            )
+        notes += [*course.notes(), *self._belief_and_notes[1]]
+        missing = "There is no p-value, confidence interval or unbiased estimate: they depend on"
+        if self.analysis is not None:
+            notes += self.analysis.notes
+        elif course.has_stopped and not course.knows_its_rule:
+            notes.append(
+                f"{missing} what the study would have done with other results, which is unknown "
+                "once it left the plan."
+            )
+        elif course.has_stopped and course.doubt is not None:
+            notes.append(f"{missing} when stage {course.doubt.stage} was judged.")
+        return tuple(notes)
+
+
+class _OnDemand:
+    """A field that may be given a `_Figures`, and then takes its value from there when read."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __set__(self, step: NextStep, value: object) -> None:
+        vars(step)[self._name] = value
+
+    def __get__(self, step: NextStep | None, owner: type) -> object:
+        if step is None:
+            return self
+        # The first release's pickles have no `_undecided`.
+        value = vars(step).get(self._name)
+        if isinstance(value, _Figures):
+            value = vars(step)[self._name] = getattr(value, self._name)
+        return value
+
+
+_ON_DEMAND = [each.name for each in fields(NextStep) if hasattr(_Figures, each.name)]
+for _name in _ON_DEMAND:
+    setattr(NextStep, _name, _OnDemand(_name))
+
+
 def step_of(
     course: Course,
-    replan: Replan | None,
+    make_replan: Callable[[Course], Replan | None],
     prior: object,
     p0: float | None,
     level: float,
     alternative: str,
     checked: Checks | None = None,
+    *,
+    is_last: bool = False,
 ) -> NextStep:
-    """The step at which `course` stands, and with `checked` the figures for those checks."""
-    setting, (s, n, done) = judged_against(course.design.setting, p0), course.state
-    belief, posterior_notes = belief_at(setting, prior, s, n)
-    posterior = None if belief is None else posterior_at(belief, setting, s, n, level, alternative)
-    notes, action, analysis = [*course.notes(), *posterior_notes], course.action, None
-    if course.has_stopped and not course.knows_its_rule:
-        notes.append(
-            "There is no p-value, confidence interval or unbiased estimate: they depend on what "
-            "the study would have done with other results, which is unknown once it left the plan."
-        )
-    elif course.has_stopped and (doubt := course.doubt) is not None:
-        notes.append(
-            "There is no p-value, confidence interval or unbiased estimate: they depend on when "
-            f"stage {doubt.stage} was judged."
-        )
-    elif course.has_stopped:
-        analysis = exact_analysis(
-            course.rule, setting, course.test, course.position, p0, level, alternative, checked
-        )
-        analysis = replace(analysis, posterior=posterior)
-        notes += analysis.notes
-    (predicted, error, power), undecided = prospects(course, belief)
+    """The step at which `course` stands, which must not move on afterwards.
+
+    Args:
+        checked: when the study was checked, if that is known, for the analysis to allow for.
+        is_last: whether the study takes no further stage once its decision is settled.
+    """
+    (s, n, done), action, unneeded = course.state, course.action, None
+    if is_last and isinstance(action, Sample) and (code := course.settled) is not None:
+        action, unneeded = decision(code), done + 1
+    # A bad prior must be refused now, and not when the posterior is read.
+    prior = course.design.setting.prior_or_own(prior)
+    figures: Any = _Figures(course, make_replan, prior, p0, level, alternative, checked, unneeded)
     return NextStep(
         action=action,
         successes=s,
         observations=n,
         stages_done=done,
         remaining=course.remaining,
-        settled=None if course.settled is None else decision(course.settled),
-        then=what_follows(course, action.size) if isinstance(action, Sample) else None,
-        accept_probability=predicted,
-        conditional_error=error,
-        conditional_power=power,
-        posterior=posterior,
         deviations=tuple(course.deviations),
-        replan=replan,
-        analysis=analysis,
-        notes=tuple(notes),
-        _undecided=undecided if course.design.rule.may_end_undecided else None,
-        _words=setting.words,
+        _words=course.design.setting.words,
+        **dict.fromkeys(_ON_DEMAND, figures),
     )
 
 
 def step_while_pending(
     start: Callable[[], Course],
     describe: Callable[[Course], NextStep],
-    stages: list[tuple[int, int]],
+    counts: Ints,
     pending: Pending,
     stage_ended: bool,
 ) -> NextStep:
-    """The step of a study whose last stage lacks some results. `stages` hold the known ones."""
+    """The step of a study whose last stage lacks some results. `counts` hold the known ones."""
+    stages = counts.tolist()
     earlier, course, awaited = stages[: pending.stage - 1], start(), len(pending.rows)
     hits, known = stages[-1] if len(stages) == pending.stage else (0, 0)
     course.follow(earlier, last_has_ended=True)
@@ -253,14 +360,3 @@ def step_while_pending(
         notes += ("The known results, with those of later stages, already cross a boundary.",)
         step = replace(step, settled=Reject(), then=None)
     return replace(step, pending=pending.rows, analysis=None, notes=notes)
-
-
-def as_last(step: NextStep) -> NextStep:
-    """The step of a study that takes no further stage, since its decision is settled."""
-    if step.settled is None or not isinstance(step.action, Sample):
-        return step
-    note = (
-        f"Stage {step.stages_done + 1} was not needed, with the decision settled. That is the "
-        "plan, curtailed, and its error rates hold."
-    )
-    return replace(step, action=step.settled, then=None, notes=(note, *step.notes))

@@ -102,6 +102,8 @@ def follow(
         if counts is None:
             raise FormError(*mistakes)
         step = design.next_step(*counts, **values, progress=progress, resources=RESOURCES)
+        standing = Standing(design, counts, step)
+        shown = study_view.html(design, counts, step, standing.downloads(), standing.token)
     except FormError as error:
         yield update("invalid", slots=slots, mistakes=error.mistakes)
     except so.ScreenoptError as error:
@@ -115,8 +117,6 @@ def follow(
         place = found.field or ("stages" if texts["source"] == "typed" else "results")
         yield update("invalid", slots=slots, mistakes=[found._replace(field=place)])
     else:
-        standing = Standing(design, counts, step)
-        shown = study_view.html(design, counts, step, standing.downloads(), standing.token)
         yield update("done", slots=slots | {"answer": shown}, result=standing)
 
 

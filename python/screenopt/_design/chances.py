@@ -42,6 +42,11 @@ class Chance:
         most = max(self.at(edge), float(values.max()))
         return max([most, *(height for _, height in self._peaks(grid, values, most))])
 
+    def exceeds(self, level: float, end: float, edge: float) -> bool:
+        """Whether `greatest` is above `level`, which the edge alone often shows."""
+        at_edge = self.at(whole_share(edge, self._lot, up=bool(end)))
+        return at_edge > level or self.greatest(end, edge) > level
+
     def first_above(self, level: float, end: float) -> float:
         """The p nearest to `end` (0 or 1) with a chance above `level`, or else the far end."""
         grid = self._grid(end, 1 - end)

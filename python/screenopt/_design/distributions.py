@@ -73,7 +73,7 @@ def _masses(segments: Ints, belief: Belief) -> Floats:
         last = int((runs[:, 2] + top - runs[:, 0]).max())
         with np.errstate(under="ignore"):
             row = np.exp(belief.row(top, first, last).log_mass)
-        block = _core.lower_masses((top, first, row), runs.tolist())
+        block = _core.lower_masses((top, first, row), runs)
         masses[filled : filled + len(block)] = block
         filled += len(block)
     return masses

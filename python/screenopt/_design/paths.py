@@ -17,10 +17,11 @@ from .. import _core
 from .._checks import Floats, Ints
 from .._model.belief import Belief
 from .._model.integrands import Integrand
-from .._resources import Resources, ensure_within, given_or_default
+from .._resources import Resources, ensure_within
 from .rule import ACCEPT, REJECT, UNDECIDED, Rule, widths
 
-_BYTES_PER_LISTED_ENDING = 64
+# An ending takes this much for its weight, and this much once its counts are listed too.
+_BYTES_PER_WEIGHT, _BYTES_PER_LISTED_ENDING = 8, 64
 
 
 class Start(NamedTuple):
@@ -110,30 +111,36 @@ class Endings:
     segments: Ints
     weights: Floats
 
-    def _column(self, index: int) -> Ints:
-        return np.repeat(self.segments[:, index], widths(self.segments))
+    def _each(self, by_segment: Ints) -> Ints:
+        _ensure_room(self.segments, _BYTES_PER_LISTED_ENDING)
+        return np.repeat(by_segment, widths(self.segments))
 
     @cached_property
     def layers(self) -> Ints:
-        return self._column(0)
+        return self._each(self.segments[:, 0])
 
     @cached_property
     def observations(self) -> Ints:
-        return self._column(1)
+        return self._each(self.segments[:, 1])
 
     @cached_property
     def actions(self) -> Ints:
-        return self._column(4)
+        return self._each(self.segments[:, 4])
 
     @cached_property
     def successes(self) -> Ints:
+        shifts = self._each(self.segments[:, 2] - self.places)
+        return np.asarray(np.arange(len(self.weights)) + shifts)
+
+    @cached_property
+    def places(self) -> Ints:
+        """For each segment, the place of its first state among the endings."""
         counts = widths(self.segments)
-        shifts = self.segments[:, 2] - (np.cumsum(counts) - counts)
-        return np.asarray(np.arange(len(self.weights)) + np.repeat(shifts, counts))
+        return np.asarray(np.cumsum(counts) - counts)
 
     def runs(self) -> Iterator[tuple[int, int, int, slice]]:
         """Each segment's (observations, first, last) and its place among the endings."""
-        edges = [0, *np.cumsum(widths(self.segments)).tolist()]
+        edges = [*self.places.tolist(), len(self.weights)]
         for (n, first, last), place in zip(
             self.segments[:, 1:4].tolist(), pairwise(edges), strict=True
         ):
@@ -143,13 +150,29 @@ class Endings:
         """The series for the expectation of one value for each ending."""
         with np.errstate(under="ignore"):
             terms = self.weights * np.asarray(values, dtype=np.float64)
-        return Series(_core.fold_rows([(n, first, terms[at]) for n, first, _, at in self.runs()]))
+        return Series(_core.fold_runs(np.column_stack((self.segments[:, 1:4], self.places)), terms))
+
+    def between(self, first: Ints, last: Ints) -> Series:
+        """The series for the chance of ending with these successes, given for each segment."""
+        _, observations, least, most, _ = self.segments.T
+        first, last = np.maximum(first, least), np.minimum(last, most)
+        runs = np.column_stack((observations, first, last, self.places + first - least))
+        return Series(_core.fold_runs(runs[first <= last], self.weights))
 
 
-def endings(rule: Rule, start: Start = BEGINNING, resources: Resources | None = None) -> Endings:
+def endings(rule: Rule, start: Start = BEGINNING) -> Endings:
     """List the endings with their weights. Prefer `expectations` where it serves."""
     segments = rule.segments[rule.actions <= 0]
-    needed = _BYTES_PER_LISTED_ENDING * float(widths(segments).sum())
-    advice = "The design has too many endings to list; use a smaller one"
-    ensure_within(given_or_default(resources), "memory_bytes", needed, advice)
+    _ensure_room(segments, _BYTES_PER_WEIGHT)
     return Endings(segments, _core.path_weights(rule.native, start, False))
+
+
+def weight_at(rule: Rule, start: Start, ending: Start) -> float:
+    ends, index = endings(rule, start), rule.find(*ending[:3])
+    run = np.count_nonzero(rule.actions[:index] <= 0)
+    return float(ends.weights[ends.places[run] + ending.successes - ends.segments[run, 2]])
+
+
+def _ensure_room(segments: Ints, each: int) -> None:
+    advice = "The design has too many endings to list; use a smaller one"
+    ensure_within(Resources(), "memory_bytes", each * float(widths(segments).sum()), advice)

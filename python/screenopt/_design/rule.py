@@ -1,5 +1,6 @@
 """A design's rule, apart from any problem."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -71,7 +72,7 @@ class Rule:
         """The rule as the extension takes it."""
         return self.segments, self.repeats
 
-    @property
+    @cached_property
     def actions(self) -> Ints:
         """The code of each segment's action."""
         return self.segments[:, 4]
@@ -89,15 +90,15 @@ class Rule:
         """0 if the rule decides at once."""
         return max(int(self.actions[0]), 0)
 
-    @property
+    @cached_property
     def largest_stage(self) -> int:
         return max(int(self.actions.max()), 0)
 
-    @property
+    @cached_property
     def may_end_undecided(self) -> bool:
         return bool((self.actions == UNDECIDED).any())
 
-    @property
+    @cached_property
     def last_layer(self) -> int:
         return int(self.segments[-1, 0])
 
@@ -138,17 +139,33 @@ class Rule:
         if layer > self.last_layer or observations > self.max_observations:
             return range(0)
         key = layer * (self.max_observations + 1) + observations
-        return range(*self.row_numbers.searchsorted((key, key + 1)))
+        numbers = self.row_numbers.data  # For one key, this is much quicker than numpy.
+        return range(bisect_left(numbers, key), bisect_left(numbers, key + 1))
 
     def runs(self, layer: int, observations: int) -> list[Run]:
         """The segments of one row."""
-        return list(map(tuple, self.segments[self.row(layer, observations), 2:].tolist()))
+        row = self.row(layer, observations)
+        return list(map(tuple, self.segments[row.start : row.stop, 2:].tolist()))
 
     def find(self, successes: int, observations: int, stages_done: int) -> int | None:
         """The index of the segment that holds a state's layer and counts, if there is one."""
         row = self.row(self.layer(stages_done), observations)
-        index = row.start + int(self.segments[row.start : row.stop, 3].searchsorted(successes))
+        index = bisect_left(self.segments[:, 3].data, successes, row.start, row.stop)
         return index if index in row and self.segments[index, 2] <= successes else None
+
+    def find_all(self, successes: Ints, observations: Ints, stages_done: Ints | int) -> Ints:
+        """`find` for many states at once. For one that is not reached, it gives any segment."""
+        base, (rows, keys) = self.max_observations + 1, self._keys
+        layers = np.minimum(stages_done, self.last_layer)
+        ranks = rows.searchsorted(layers * base + observations)
+        return np.asarray(keys[:-1].searchsorted(ranks * base + successes))
+
+    @cached_property
+    def _keys(self) -> tuple[Ints, Ints]:
+        """The rows' numbers, and for each segment a number that also rises within a row."""
+        ranks = np.repeat(np.arange(len(self.row_starts) - 1), np.diff(self.row_starts))
+        keys = ranks * (self.max_observations + 1) + self.segments[:, 3]
+        return self.row_numbers[self.row_starts[:-1]], keys
 
     def action(self, index: int, successes: int) -> Action:
         """The action of segment `index` at `successes`."""
@@ -161,7 +178,7 @@ class Rule:
 
     def trimmed(self) -> "Rule":
         """A rule that decides, from sorted segments that may cover more than can be reached."""
-        return Rule(self._reachable(), self.repeats)
+        return Rule(self.reachable(), self.repeats)
 
     def unrolled(self, layers: int) -> "Rule":
         """The same stages, with a layer of its own for each count of stages below `layers`."""
@@ -172,8 +189,9 @@ class Rule:
         copies = [self.segments[start:] + np.array([shift, 0, 0, 0, 0]) for shift in shifts]
         return Rule(np.concatenate([self.segments, *copies]), repeats=True).trimmed()
 
-    def _reachable(self) -> Ints:
-        segments, missing = _core.reachable(self.native)
+    def reachable(self, start: tuple[int, int, int, int] = (0, 0, 0, 0)) -> Ints:
+        """The segments, cut down to the states that can follow a `paths.Start`."""
+        segments, missing = _core.reachable(self.native, start)
         if missing is not None:
             raise no_action(*missing)
         return segments
@@ -193,7 +211,7 @@ class Rule:
         keys = self.row_numbers
         if not np.all(np.where(keys[1:] == keys[:-1], first[1:] > last[:-1], keys[1:] > keys[:-1])):
             raise InvalidInputError("the rule's states are out of order or have two actions")
-        if not np.array_equal(self._reachable(), self.segments):
+        if not np.array_equal(self.reachable(), self.segments):
             raise InvalidInputError("the rule lists states that it cannot reach, or splits a run")
         self._check_estimates()
         return self

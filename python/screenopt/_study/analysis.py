@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import _checks as checks
 from .._design.actions import Accept, Estimate, Reject, Sample, Undecided, action_data
 from .._design.chances import Chance
@@ -20,7 +22,7 @@ from .._text import counted, number, percent_left, public_fields
 from .followed import Checks, stopping_at_checks, stopping_at_looks
 from .hypotheses import SIZE_ROUNDING, Hypotheses, hypotheses_of
 from .intervals import TWO_SIDED, check_interval, interval_text
-from .ordering import direction_of, endings_from, ordering_of, unbiased_estimate
+from .ordering import Ordering, direction_of, unbiased_estimate
 from .posterior import Posterior, belief_at, posterior_at
 from .settled import settled_states
 
@@ -166,11 +168,11 @@ def _cut_short(rule: Rule, successes: int, observations: int, stages_done: int) 
     """
     if not 0 < stages_done <= rule.max_stages or not _is_shared(rule, stages_done):
         return None
-    look = 0
-    for stage in range(stages_done):
-        going = rule.segments[rule.row(rule.layer(stage), look), 2:]
-        going = going[going[:, 2] > 0]
-        begun, look = look, look + int(going[0, 2])
+    # Every path has taken the same stages, so any that goes on shows where this one began.
+    going = rule.segments[rule.actions > 0]
+    begun = int(np.unique(going[:, 1])[stages_done - 1])
+    going = going[going[:, 1] == begun, 2:]
+    look = begun + int(going[0, 2])
     widened = [(low, high + observations - begun, size) for low, high, size in going.tolist()]
     if not begun < observations < look or code_at(widened, successes) is None:
         return None
@@ -306,11 +308,10 @@ def _evidence(
         notes.append(_UNLIKELY)
     if not _is_ending(*ranked):
         notes.append(_ANY_REST)
-    ordering = ordering_of(ranked[0], setting, direction, alpha)
-    tails = [Chance(tail, setting) for tail in ordering.tails(endings_from(*ranked))]
-    upper, lower = tails if ordering.higher_is_better else reversed(tails)
+    tails = Ordering(ranked[0], setting, direction).tails(ranked[1], alpha)
+    upper, lower = tails[:2] if tails.higher_is_better else tails[1::-1]
     return _Evidence(
-        upper, lower, ordering.higher_is_better, ordering.description, estimate, tuple(notes)
+        upper, lower, tails.higher_is_better, tails.description, estimate, tuple(notes)
     )
 
 

@@ -1,10 +1,16 @@
 """Following a design through the results so far, with a new plan wherever they leave it."""
 
+from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+import numpy.typing as npt
 
 from .. import _checks as checks
+from .._checks import Ints
 from .._design.actions import Action, Sample
 from .._design.paths import Start
 from .._design.record import DesignRecord
@@ -14,12 +20,16 @@ from .._design.wording import action_text
 from .._errors import InvalidInputError
 from .._model.problems import CostProblem
 from .._resources import ensure_within
+from .._solve.dispatch import checked_settings
 from .._solve.settings import Settings
 from .amendments import Amendments, check_total, why_no_new_rule
 from .hypotheses import Hypotheses
 from .overruns import Overrun
 from .resume import resume
 from .settled import settled_states
+
+# Up to this many stages are quicker to follow one by one.
+_FEW_STAGES = 8
 
 
 class Counts(NamedTuple):
@@ -34,14 +44,19 @@ class Counts(NamedTuple):
     observations: tuple[int, ...]
 
 
-def check_stages(successes: object, observations: object) -> list[tuple[int, int]]:
-    """Each stage's own successes and observations. Stages that have not begun are left out."""
+def check_stages(successes: object, observations: object) -> Ints:
+    """Rows of each stage's own successes and observations, without stages that have not begun."""
 
-    def column(name: str, values: object) -> tuple[int, ...]:
+    def column(name: str, values: Any) -> Sequence[int]:
         if not checks.is_sequence(values):
             return (checks.count(name, values),)
-        items = list(values)  # type: ignore[call-overload]
-        return checks.each(name, items, checks.count) if items else ()
+        is_whole = isinstance(values, np.ndarray) and values.dtype.kind in "iu"
+        items = values.tolist() if is_whole else list(values)
+        if set(map(type, items)) <= {int}:
+            # A sequential study has too many stages to check each by name.
+            with suppress(OverflowError):
+                return array("I", items)
+        return checks.each(name, items, checks.count)
 
     s, n = column("successes", successes), column("observations", observations)
     if len(s) != len(n):
@@ -49,15 +64,15 @@ def check_stages(successes: object, observations: object) -> list[tuple[int, int
             f"successes and observations must have one entry for each stage; got {len(s)} and "
             f"{len(n)}"
         )
-    stages = list(zip(s, n, strict=True))
-    while stages and stages[-1] == (0, 0):
-        stages.pop()
-    for index, (hits, size) in enumerate(stages):
-        checks.count(f"observations[{index}]", size, least=1)
-        if hits > size:
-            allowed = f"at most observations[{index}], which is {size}"
-            raise checks.invalid(f"successes[{index}]", hits, allowed)
-    return stages
+    begun = len(n)
+    while begun and s[begun - 1] == n[begun - 1] == 0:
+        begun -= 1
+    hits, sizes = stages = np.array((s, n), dtype=np.int64)[:, :begun]
+    for index in (np.maximum(hits, 1) > sizes).nonzero()[0].tolist():
+        checks.count(f"observations[{index}]", n[index], least=1)
+        allowed = f"at most observations[{index}], which is {n[index]}"
+        raise checks.invalid(f"successes[{index}]", s[index], allowed)
+    return stages.T
 
 
 class Course:
@@ -172,11 +187,15 @@ class Course:
             notes.append(f"{self._overruns[0].choices()}.")
         return notes
 
-    def follow(self, stages: Sequence[tuple[int, int]], last_has_ended: bool) -> None:
-        total, self._last_has_ended = sum(size for _, size in stages), last_has_ended
+    def follow(self, results: npt.ArrayLike, last_has_ended: bool) -> None:
+        """Take a study from its start through rows of each stage's successes and observations."""
+        stages = np.asarray(results, dtype=np.int64).reshape(-1, 2)
+        # In floats, which cannot overflow.
+        total, self._last_has_ended = int(stages[:, 1].sum(dtype=float)), last_has_ended
         check_total(self.design, total)
         ensure_within(self._settings.resources, "horizon", total, "Check the counts")
-        for number, (successes, size) in enumerate(stages, 1):
+        kept = self._skip_planned(stages)
+        for number, (successes, size) in enumerate(stages[kept:].tolist(), kept + 1):
             s, n, done, _ = self.position
             planned = size if self.standing is not None else int(self.rule.actions[self.segment])
             after = Start(s + successes, n + size, done + 1, max(planned - size, 0))
@@ -188,7 +207,17 @@ class Course:
             else:
                 self._leave_plan(number, after._replace(remaining=0), planned)
         for overrun in self._overruns:
-            self._check_order(overrun, stages)
+            self._check_order(overrun, [(s, n) for s, n in stages.tolist()])
+
+    def _skip_planned(self, stages: Ints) -> int:
+        """Pass all at once the first stages, which had their planned sizes. Say how many."""
+        if len(stages) <= _FEW_STAGES:
+            return 0
+        s, n = stages.T.cumsum(axis=1) - stages.T
+        planned = self.rule.actions[self.rule.find_all(s, n, np.arange(len(stages)))]
+        kept = int(np.append(planned[:-1] != stages[:-1, 1], True).argmax())
+        self.position = Start(int(s[kept]), int(n[kept]), kept)
+        return kept
 
     def advance(self, successes: int, size: int) -> None:
         """Add results that fit in the stage in hand or, between stages, in the next."""
@@ -235,7 +264,11 @@ class Course:
             self.position, self.standing = after, code
         elif isinstance(problem, CostProblem):
             self.origin, self.position = (s + successes, n + size, done + 1), Start()
-            self.rule = resume(problem, *self.origin, self._settings)[0]
+            # Only this needs threads, and to count the cores takes longer than a whole step.
+            settings = checked_settings(
+                None, self._settings.progress, None, self._settings.resources
+            )
+            self.rule = resume(problem, *self.origin, settings)[0]
         else:
             raise InvalidInputError(f"{what} {why_no_new_rule(self.design)}")
 

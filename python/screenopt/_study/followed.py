@@ -1,12 +1,12 @@
 """The rule that a study followed, if it stopped at the first check that found it settled."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._design.building import rule_from_runs
+import numpy as np
+
+from .._checks import Ints
 from .._design.paths import Start
 from .._design.rule import ACCEPT, REJECT, Rule
-from .._design.runs import Run, clipped
 from .settled import settled_states
 
 
@@ -26,14 +26,8 @@ class Checks(NamedTuple):
 
 def stopping_at_looks(plan: Rule) -> Rule:
     """The plan, ended at every look at which its decision is settled."""
-    settled = settled_states(plan)
-    if not settled.at_some_look:
-        return plan
-
-    def runs(layer: int, observations: int, *_: int) -> Iterator[Run]:
-        return _overlaid(plan.runs(layer, observations), settled.before((layer, observations)))
-
-    return rule_from_runs(runs, repeat_from=plan.last_layer if plan.repeats else None)
+    segments = settled_states(plan).stopping.segments
+    return plan if np.array_equal(segments, plan.segments) else _followed(segments, plan)
 
 
 def stopping_at_checks(plan: Rule, position: Start, checks: Checks) -> tuple[Rule, Start]:
@@ -48,32 +42,31 @@ def stopping_at_checks(plan: Rule, position: Start, checks: Checks) -> tuple[Rul
     """
     settled, (s, total, stages, remaining) = settled_states(plan), position
     begun = checks.stage_start
-    source, look = (plan.layer(stages - 1), begun), (plan.layer(stages), total + remaining)
-    first_check = checks.previous if checks.previous > begun else total
+    look = plan.layer(stages), total + remaining
+    totals = [checks.previous, total] if begun < checks.previous < total else [total]
     opposite = REJECT if settled.at(position) == ACCEPT else ACCEPT
 
-    def rerouted(layer: int, observations: int, action: int) -> int:
-        if (layer, observations) == source and observations + action == look[1]:
-            return first_check - begun
-        return opposite if action > 0 and observations + action > begun else action
+    earlier = settled.stopping.segments[settled.stopping.segments[:, 1] <= begun]
+    layers, observations, _, _, sizes = earlier.T
+    is_source = (layers == plan.layer(stages - 1)) & (observations == begun)
+    takes_stage = is_source & (sizes == look[1] - begun)
+    sizes[(sizes > 0) & (observations + sizes > begun)] = opposite
+    sizes[takes_stage] = totals[0] - begun
 
-    def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
-        if observations > begun:
-            onward = (first, last, total - observations if observations < total else opposite)
-            return _overlaid([onward], settled.before(look, look[1] - observations))
-        row = layer, observations
-        planned = [(low, high, rerouted(*row, action)) for low, high, action in plan.runs(*row)]
-        return _overlaid(planned, settled.before(row))
+    later = []
+    for stage, checked in enumerate(totals, stages):
+        row, rest = (plan.layer(stage), checked), 0
+        onward = total - checked if checked < total else opposite
+        for first, last, code in settled.before(look, look[1] - checked):
+            later += [(*row, rest, first - 1, onward), (*row, first, last, code)]
+            rest = last + 1
+        later.append((*row, rest, checked, onward))
+    segments = np.concatenate((earlier, [run for run in later if run[2] <= run[3]]))
+    rule = _followed(segments[np.argsort(segments[:, 0], kind="stable")], plan)
+    return rule, Start(s, total, stages + len(totals) - 1)
 
-    rule = rule_from_runs(runs, repeat_from=plan.last_layer if plan.repeats else None)
-    return rule, Start(s, total, stages + (first_check < total))
 
-
-def _overlaid(planned: list[Run], stops: list[Run]) -> Iterator[Run]:
-    """The planned runs, but for the counts that `stops` cover."""
-    for first, last, action in planned:
-        rest = first
-        for low, high, code in clipped(stops, first, last):
-            yield from ((rest, low - 1, action), (low, high, code))
-            rest = high + 1
-        yield rest, last, action
+def _followed(segments: Ints, plan: Rule) -> Rule:
+    """What can be reached of these segments. It repeats if it still reaches the layer that does."""
+    reached = Rule(segments, plan.repeats).reachable()
+    return Rule(reached, plan.repeats and reached[-1, 0] == plan.last_layer)

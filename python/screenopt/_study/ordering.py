@@ -1,14 +1,17 @@
 """The order of a design's endings, from the weakest evidence for the candidate to the strongest."""
 
 import bisect
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Ints, Mask
+from .._checks import Ints
 from .._design.chances import Chance
 from .._design.labels import alpha_text
-from .._design.paths import Endings, Series, Start, endings
+from .._design.paths import BEGINNING, Endings, Start, endings, weight_at
 from .._design.rule import ACCEPT, UNDECIDED, Rule
 from .._design.setting import Setting
 from .._model.losses import CustomLoss, StateLoss
@@ -16,57 +19,142 @@ from .._model.words import Words
 
 # Path weights are flushed to 0 near 1e-290, so a ratio of smaller ones is not accurate.
 _LEAST_WEIGHT = 1e-250
+# Later than any ending.
+_NEVER = 2**32
 
 
-@dataclass(frozen=True, eq=False)
-class Ordering:
-    """A rank for each ending. Endings may tie.
+class Rank(NamedTuple):
+    """An ending's place, by its decision and its time, and then by its share of successes.
 
     Attributes:
-        higher_is_better: whether high ranks speak for a high p.
-        description: the ordering in words.
+        level: positive for an acceptance and negative for a rejection, and further from 0 the
+            sooner that was reached.
+        share: the share of successes, negated where fewer are better.
     """
 
-    ends: Endings
-    ranks: Ints
+    level: int
+    share: float
+
+
+class Tails(NamedTuple):
+    """The chances of ranking at least as high as a study, and at least as low."""
+
+    at_least: Chance
+    at_most: Chance
     higher_is_better: bool
     description: str
 
-    def tails(self, possible: Mask) -> tuple[Series, Series]:
-        """The chances of ranking at least as high as one of these endings, and at least as low."""
-        lowest, highest = self.ranks[possible].min(), self.ranks[possible].max()
-        return self.ends.series(self.ranks >= lowest), self.ends.series(self.ranks <= highest)
+
+class Ordering:
+    """The stage-wise ordering, extended to any rule. With no `direction`, only the share counts.
+
+    The endings of a segment share a level, so those beyond a rank are one run of its successes.
+    """
+
+    def __init__(self, rule: Rule, setting: Setting, direction: bool | None) -> None:
+        self._rule, self._setting, self._direction = rule, setting, direction
+        self._higher = setting.higher_is_better if direction is None else direction
+        self._sign = 1 if self._higher else -1
+        self._stops = rule.segments[rule.actions <= 0]
+
+    def tails(self, position: Start, alpha: float | None) -> Tails:
+        """The greatest tails among the endings that a study can still reach from `position`.
+
+        With `alpha`, the cut is a null hypothesis, and the study does not accept.
+        """
+        possible = self._rule.reachable(position)
+        lowest, highest = self._extremes(possible[possible[:, 4] <= 0])
+        description = self._description()
+        known = self._until(min(abs(lowest.level), abs(highest.level)))
+        if alpha is not None and self._setting.cut is not None and self._direction is not None:
+            # A test that leaves some of alpha unspent would reject with a p-value below it. So its
+            # best endings that do not accept are tied, as far as it takes to pass alpha.
+            best = self._extremes(self._stops[self._stops[:, 4] != ACCEPT])[1]
+            above = Rank(highest.level, math.nextafter(highest.share, math.inf))
+            if not known._passes(above, alpha) and not self._passes(best, alpha):
+                known, lowest, highest = self, self._first_to_pass(lowest, alpha), best
+                description += f"; {self._tie()}"
+        return Tails(
+            known._beyond(lowest, 1), known._beyond(highest, -1), self._higher, description
+        )
+
+    def _levels(self, stops: Ints) -> Ints:
+        if self._direction is None:
+            return np.zeros(len(stops), dtype=np.int64)
+        sides = np.select([stops[:, 4] == ACCEPT, stops[:, 4] == UNDECIDED], [1, 0], -1)
+        return np.asarray(sides * (_NEVER - stops[:, self._clock]))
 
     @property
-    def worst(self) -> float:
-        """The value of p that is least favourable to the candidate."""
-        return 0.0 if self.higher_is_better else 1.0
+    def _clock(self) -> int:
+        """The column that tells the time. Unlimited stages merge, so it is then observations."""
+        return 1 if self._rule.repeats else 0
 
+    def _extremes(self, stops: Ints) -> tuple[Rank, Rank]:
+        levels = self._levels(stops)
+        shares = self._sign * stops[:, 2:4] / np.maximum(stops[:, 1:2], 1)
+        low, high = int(levels.min()), int(levels.max())
+        return Rank(low, shares[levels == low].min()), Rank(high, shares[levels == high].max())
 
-def ordering_of(
-    rule: Rule, setting: Setting, direction: bool | None, alpha: float | None
-) -> Ordering:
-    """The stage-wise ordering, extended to any rule. With `alpha`, the cut is a null hypothesis."""
-    ends, words = endings(rule), setting.words
-    higher = setting.higher_is_better if direction is None else direction
-    share = ends.successes / np.maximum(ends.observations, 1) * (1 if higher else -1)
-    if direction is None:
-        return Ordering(ends, _ranks(share), higher, f"by the share of {words.successes}")
+    def _until(self, level: int) -> "Ordering":
+        """The same tails for decisions as extreme as this, from a rule that ends after them.
 
-    accepts = ends.actions == ACCEPT
-    sides = np.select([accepts, ends.actions == UNDECIDED], [1, 0], -1)
-    # With unlimited stages, paths of different lengths merge, so observations measure the time.
-    time = ends.observations if rule.repeats else ends.layers
-    ranks = _ranks(sides, -sides * time, share)
-    description = (
-        f"stage-wise: {_order_of_decisions(rule, words)}, a decision after fewer "
-        f"{words.observations if rule.repeats else 'stages'} is the more extreme, and then a "
-        f"{'higher' if higher else 'lower'} share of {words.successes} is the better"
-    )
-    ordering = Ordering(ends, ranks, higher, description)
-    if alpha is None or setting.cut is None or accepts.all():
-        return ordering
-    return _agreeing(ordering, int(ranks[~accepts].max()), setting, alpha)
+        Whatever comes later ranks between such an acceptance and such a rejection.
+        """
+        if not level:
+            return self
+        return Ordering(_cut(self._rule, self._clock, _NEVER - level), self._setting, self._higher)
+
+    @cached_property
+    def _ends(self) -> Endings:
+        return endings(self._rule)
+
+    def _beyond(self, rank: Rank, side: int) -> Chance:
+        """The chance of this rank or a higher one, or if `side` is -1, of it or a lower one."""
+        levels, sign = self._levels(self._stops), side * self._sign
+        totals, share = np.maximum(self._stops[:, 1], 1), side * rank.share
+        least = np.ceil(share * totals).astype(np.int64)
+        # The product is rounded, so the quotient decides, as it did for the rank.
+        least += (least / totals < share).astype(np.int64) - ((least - 1) / totals >= share)
+        least = np.where(levels == rank.level, least, _NEVER * side * np.sign(rank.level - levels))
+        first, last = (least, totals) if sign > 0 else (0 * totals, -least)
+        return Chance(self._ends.between(first, last), self._setting)
+
+    def _passes(self, rank: Rank, alpha: float) -> bool:
+        """Whether the p-value of this rank is above `alpha`."""
+        assert self._setting.cut is not None
+        return self._beyond(rank, 1).exceeds(alpha, 0.0 if self._higher else 1.0, self._setting.cut)
+
+    def _first_to_pass(self, start: Rank, alpha: float) -> Rank:
+        """The highest rank, from `start` down, whose p-value is above `alpha`; else the lowest."""
+
+        def first(values: np.ndarray, rank: Callable[[Any], Rank]) -> Any:
+            falling = np.unique(values)[::-1]
+            at = bisect.bisect_left(falling[:-1], True, key=lambda x: self._passes(rank(x), alpha))
+            return falling[at].item()
+
+        if self._passes(start, alpha):
+            return start
+        levels = self._levels(self._stops)
+        level = first(levels[levels <= start.level], lambda level: Rank(level, -1.0))
+        runs = self._stops[levels == level, 1:4].tolist()
+        shares = np.concatenate([np.arange(low, high + 1) / max(n, 1) for n, low, high in runs])
+        return Rank(level, first(self._sign * shares, lambda share: Rank(level, share)))
+
+    def _description(self) -> str:
+        rule, words = self._rule, self._setting.words
+        if self._direction is None:
+            return f"by the share of {words.successes}"
+        return (
+            f"stage-wise: {_order_of_decisions(rule, words)}, a decision after fewer "
+            f"{words.observations if rule.repeats else 'stages'} is the more extreme, and then a "
+            f"{'higher' if self._higher else 'lower'} share of {words.successes} is the better"
+        )
+
+    def _tie(self) -> str:
+        words, which = self._setting.words, "rejections"
+        if not words._has_usual_decisions or self._rule.may_end_undecided:
+            which = f"endings short of {words._acceptance}"
+        return f"the best {which} tie, to keep them above {alpha_text(words)}"
 
 
 def _order_of_decisions(rule: Rule, words: Words) -> str:
@@ -76,27 +164,12 @@ def _order_of_decisions(rule: Rule, words: Words) -> str:
     return f"{order}, with {words._indecision} between them" if rule.may_end_undecided else order
 
 
-def _agreeing(ordering: Ordering, best: int, setting: Setting, alpha: float) -> Ordering:
-    """Tie the best endings that do not accept, as far as it takes for their p-value to pass alpha.
-
-    A test that leaves some of alpha unspent would otherwise reject with a p-value below it.
-    """
-
-    def passes(steps: int) -> bool:
-        assert setting.cut is not None
-        tail = Chance(ordering.ends.series(ordering.ranks >= best - steps), setting)
-        return tail.greatest(ordering.worst, setting.cut) > alpha
-
-    if passes(0):
-        return ordering
-    tied = best - bisect.bisect_left(range(best), True, key=passes)
-    ranks = np.where(ordering.ranks <= best, np.minimum(ordering.ranks, tied), ordering.ranks)
-    words, which = setting.words, "rejections"
-    if not words._has_usual_decisions or (ordering.ends.actions == UNDECIDED).any():
-        which = f"endings short of {words._acceptance}"
-    tie = f"the best {which} tie, to keep them above {alpha_text(words)}"
-    description = f"{ordering.description}; {tie}"
-    return replace(ordering, ranks=ranks, description=description)
+def _cut(rule: Rule, column: int, latest: int) -> Rule:
+    """The rule, undecided where it would pass this layer (column 0) or total (column 1)."""
+    segments = rule.segments[rule.segments[:, column] <= latest]
+    actions = segments[:, 4]
+    actions[(actions > 0) & (segments[:, column] + (actions if column else 1) > latest)] = UNDECIDED
+    return Rule(segments, rule.repeats)
 
 
 def direction_of(rule: Rule, setting: Setting) -> bool | None:
@@ -106,36 +179,23 @@ def direction_of(rule: Rule, setting: Setting) -> bool | None:
     if not isinstance(setting.loss, CustomLoss | StateLoss):
         return setting.higher_is_better
     # Such a loss may favour either side, or the middle. Runs of like results show which.
-    ends = endings(rule)
-    accepts = ends.actions == ACCEPT
-    reached = ends.weights > 0
-    low = bool(accepts[reached & (ends.successes == 0)].any())
-    high = bool(accepts[reached & (ends.successes == ends.observations)].any())
+    _, observations, first, last, _ = rule.segments[rule.actions == ACCEPT].T
+    low, high = bool((first == 0).any()), bool((last == observations).any())
     return None if low == high else high
-
-
-def _ranks(*keys: np.ndarray) -> Ints:
-    """Ranks from 0 by the first key, then by the next, and so on."""
-    order = np.lexsort(keys[::-1])
-    changes = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
-    ranks = np.zeros(len(order), dtype=np.int64)
-    ranks[order[1:]] = np.cumsum(changes)
-    return ranks
-
-
-def endings_from(rule: Rule, position: Start) -> Mask:
-    """The endings that a study can still reach, which at an ending is that one alone."""
-    return endings(rule, position).weights > 0
 
 
 def unbiased_estimate(rule: Rule, ending: Start, setting: Setting) -> float | None:
     """The chance, given the ending, that the first observation was a success (Rao-Blackwell)."""
-    index = np.argmax(endings_from(rule, ending))
-    weight = endings(rule).weights[index]
-    if not rule.first_stage_size or weight < _LEAST_WEIGHT:
+    if not rule.first_stage_size:
         return None
-    after_success = endings(rule, Start(1, 1, 1, rule.first_stage_size - 1)).weights[index]
-    recorded = min(float(after_success / weight), 1.0)
+    rule = _cut(rule, 1, ending.observations)
+    weight, after_success = (
+        weight_at(rule, start, ending)
+        for start in (BEGINNING, Start(1, 1, 1, rule.first_stage_size - 1))
+    )
+    if weight < _LEAST_WEIGHT:
+        return None
+    recorded = min(after_success / weight, 1.0)
     if setting.assay is None:
         return recorded
     false_alarms = 1 - setting.assay.specificity

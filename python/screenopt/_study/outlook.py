@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .._design.chances import Chance
 from .._design.evaluation import share
-from .._design.paths import totals
+from .._design.paths import Tally, expectations
 from .._design.rule import ACCEPT, REJECT, UNDECIDED
 from .._design.wording import Look, Outcome, look, look_text
 from .._model.belief import Belief
@@ -41,7 +41,8 @@ def _weights(course: Course, belief: Belief | None) -> list[list[float] | None]:
         return [None if given is None else certain for given in (belief, test, test)]
     if course.rule.estimates is not None:
         return [None, None, None]
-    endings, predicted = totals(course.rule, course.position)[:3], None
+    decisions = [Tally(course.rule.actions == code) for code in (ACCEPT, REJECT, UNDECIDED)]
+    endings, predicted = expectations(course.rule, decisions, course.position), None
     if belief is not None:
         if any(course.origin):
             belief = ShiftedBelief(belief, *course.origin[:2])
@@ -52,9 +53,10 @@ def _weights(course: Course, belief: Belief | None) -> list[list[float] | None]:
     return [predicted, *([chance.at(p) for chance in chances] for p in (test.p0, test.p1))]
 
 
-def what_follows(course: Course, size: int) -> str | None:
-    """What each total of successes leads to, once `size` more observations are in."""
+def what_follows(course: Course) -> str | None:
+    """What each total of successes leads to, once the next or the present stage is over."""
     rule, (s, n, done, remaining), (shift, before, _) = course.rule, course.position, course.origin
+    size = remaining or int(rule.actions[course.segment])
     row, most = rule.row(rule.layer(done + (not remaining)), n + size), s + size
     whole_look = look(rule, int(rule.row_starts.searchsorted(row.start)))
     outcomes = [

@@ -1,9 +1,10 @@
 """A study that is being run, a few observations at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
+import numpy.typing as npt
 
 from .. import _checks as checks
 from .._design.actions import Sample
@@ -22,11 +23,12 @@ class Running:
     """
 
     def __init__(
-        self, course: Course, earlier: Sequence[tuple[int, int]] = (), batch: int | None = None
+        self, course: Course, earlier: npt.ArrayLike = (), batch: int | None = None
     ) -> None:
         """Each new result will be of `batch` observations, or of what its stage lacks if fewer."""
         course.follow(earlier, last_has_ended=False)
-        self.course, self._stages, self._batch = course, list(earlier), batch
+        self.course, self._batch = course, batch
+        self._stages: list[tuple[int, int]] = np.asarray(earlier).tolist()
         self.checks: Checks | None = None
         # To resume is to check.
         self._checks_within_stages = course.remaining > 0 or (

@@ -2,38 +2,30 @@
 
 from functools import lru_cache
 
+from .. import _core
 from .._design.paths import Start
 from .._design.rule import ESTIMATE, RowKey, Rule
-from .._design.runs import Run, clipped, code_at, joined
+from .._design.runs import Run, clipped, code_at
 
 
 class Settled:
     """A rule's settled states. They follow from the rule alone, so a tiny chance is not none.
 
     Attributes:
-        at_some_look: whether the rule ever begins a stage with its decision settled.
+        stopping: the rule's own states, with a stop wherever the decision is settled. It may no
+            longer reach them all.
     """
 
     def __init__(self, rule: Rule) -> None:
-        self._rule, self.at_some_look = rule, False
-        self._runs: dict[RowKey, list[Run]] = {}
-        segments, starts = rule.segments.tolist(), rule.row_starts.tolist()
-        for start, stop in zip(starts[-2::-1], starts[:0:-1], strict=True):
-            runs: list[Run] = []
-            for layer, observations, first, last, action in segments[start:stop]:
-                if action > 0:
-                    ahead = self.before((rule.layer(layer + 1), observations + action), action)
-                    found = clipped(ahead, first, last)
-                    runs += found
-                    self.at_some_look |= bool(found)
-                elif action != ESTIMATE:
-                    runs.append((first, last, action))
-            self._runs[segments[start][0], segments[start][1]] = joined(runs)
+        self.stopping = Rule(_core.settled(rule.native), rule.repeats)
 
     def before(self, row: RowKey, remaining: int = 0) -> list[Run]:
         """The settled successes and their decisions, `remaining` observations before a look."""
-        runs = self._runs.get(row, ())
-        return [(a, b - remaining, code) for a, b, code in runs if a <= b - remaining]
+        return [
+            (first, last - remaining, code)
+            for first, last, code in self.stopping.runs(*row)
+            if code <= 0 and code != ESTIMATE and first <= last - remaining
+        ]
 
     def around(self, row: RowKey, extra: int, least: int, most: int) -> list[Run]:
         """The same `extra` observations past a look that has from `least` to `most` successes.
@@ -52,9 +44,9 @@ class Settled:
 
     def at(self, start: Start) -> int | None:
         """The code of the decision, if it is settled."""
-        row = (self._rule.layer(start.stages_done), start.observations + start.remaining)
+        row = (self.stopping.layer(start.stages_done), start.observations + start.remaining)
         return code_at(self.before(row, start.remaining), start.successes)
 
 
-# A study asks about the same rule after each result, and a long rule takes a second.
+# A study asks about the same rule after each result.
 settled_states = lru_cache(maxsize=2)(Settled)

@@ -218,7 +218,6 @@ def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -
     sizes, sampling = rule.actions, setting.sampling
     size_costs = None if setting.unsaved_cost() else sampling._size_costs(rule.largest_stage)
     cost, done = np.zeros(len(p)), 0
-    find = _Finder(rule)
     going = np.flatnonzero(sizes[segment] > 0)
     while going.size:
         size = sizes[segment[going]]
@@ -237,7 +236,7 @@ def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -
         successes[going] += found
         observations[going] += size
         stages[going] = done
-        segment[going] = find(successes[going], observations[going], done)
+        segment[going] = rule.find_all(successes[going], observations[going], done)
         going = going[sizes[segment[going]] > 0]
 
     accepted = sizes[segment] == ACCEPT
@@ -255,16 +254,3 @@ def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -
         places = rule.estimate_starts[segment] + successes - rule.segments[segment, 2]
         cost += loss.weight * (rule.estimates[places] - p) ** 2
     return replace(runs, cost=cost)
-
-
-class _Finder:
-    """`Rule.find` for many reachable states at once."""
-
-    def __init__(self, rule: Rule) -> None:
-        self._rule, self._base = rule, rule.max_observations + 1
-        self._rows, ranks = np.unique(rule.row_numbers, return_inverse=True)
-        self._keys = ranks * self._base + rule.segments[:, 3]
-
-    def __call__(self, successes: Ints, observations: Ints, stages_done: int) -> Ints:
-        ranks = self._rows.searchsorted(self._rule.layer(stages_done) * self._base + observations)
-        return np.asarray(self._keys.searchsorted(ranks * self._base + successes))
