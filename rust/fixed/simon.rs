@@ -4,6 +4,10 @@
 //! The search raises `n` and keeps each design whose expected size under the null beats all
 //! shorter ones. A first stage's expected size only grows with `n`, so one that has fallen behind
 //! never returns, and when none is left no longer design can win: that proves the horizon.
+//!
+//! Few first stages need trying at each `n`. By the Neyman-Pearson lemma, no second stage does
+//! better than a randomised threshold on the total, which only gains from a larger `n` or a lower
+//! `r1`. So one test of that threshold rules a first stage out for a whole stretch of `n`.
 
 use super::{NEGLIGIBLE, TIE};
 use crate::control::{Cancelled, Control};
@@ -34,156 +38,184 @@ pub struct Frontier {
     pub complete: bool,
 }
 
-/// A binomial law on the counts from `start` that are not negligible.
+/// A binomial law on the counts from `start` that are not negligible, and one of its tails.
 struct Binomial {
     start: usize,
     chances: Vec<f64>,
-    /// P(X > x) and P(X <= x), from the largest x down: a convolution is then a dot product.
-    above: Vec<f64>,
-    at_most: Vec<f64>,
+    /// Whether the tail is P(X > x), or else P(X <= x). Either keeps its digits when it is small.
+    is_upper: bool,
+    /// From the largest x down, so that a convolution is a dot product.
+    tails: Vec<f64>,
 }
 
 impl Binomial {
-    fn new(start: usize, chances: Vec<f64>) -> Self {
-        let (mut above, mut at_most) = (vec![0.0; chances.len()], vec![0.0; chances.len()]);
-        let (mut upper, mut lower) = (0.0, 0.0);
-        for (index, back) in (0..chances.len()).zip((0..chances.len()).rev()) {
-            above[index] = upper;
-            upper += chances[back];
-            lower += chances[index];
-            at_most[back] = lower;
+    fn new(start: usize, chances: Vec<f64>, is_upper: bool) -> Self {
+        let (mut tails, mut sum) = (vec![0.0; chances.len()], 0.0);
+        if is_upper {
+            for (tail, chance) in tails.iter_mut().zip(chances.iter().rev()) {
+                (*tail, sum) = (sum, sum + chance);
+            }
+        } else {
+            for (tail, chance) in tails.iter_mut().rev().zip(&chances) {
+                sum += chance;
+                *tail = sum;
+            }
         }
-        Self { start, chances, above, at_most }
+        Self { start, chances, is_upper, tails }
     }
 
     fn after_one_more(&self, p: f64) -> Self {
-        let mut chances: Vec<f64> = self.chances.iter().map(|c| c * (1.0 - p)).collect();
-        chances.push(0.0);
+        let mut chances: Vec<f64> =
+            self.chances.iter().map(|c| c * (1.0 - p)).chain([0.0]).collect();
         for (next, chance) in chances[1..].iter_mut().zip(&self.chances) {
             *next += chance * p;
         }
         let dropped = chances.iter().take_while(|&&c| c < NEGLIGIBLE).count();
         chances.drain(..dropped);
         while chances.pop_if(|c| *c < NEGLIGIBLE).is_some() {}
-        Self::new(self.start + dropped, chances)
+        Self::new(self.start + dropped, chances, self.is_upper)
     }
 
     fn last(&self) -> usize {
         self.start + self.chances.len() - 1
     }
 
-    fn more_than(&self, count: usize) -> f64 {
-        *self.above.get(self.last().saturating_sub(count)).unwrap_or(&1.0)
-    }
-
-    fn no_more_than(&self, count: usize) -> f64 {
-        *self.at_most.get(self.last().saturating_sub(count)).unwrap_or(&0.0)
+    fn tail(&self, count: usize) -> f64 {
+        let below_all = if self.is_upper { 1.0 } else { 0.0 };
+        *self.tails.get(self.last().saturating_sub(count)).unwrap_or(&below_all)
     }
 
     /// The largest count whose lower tail is within `beta`.
     fn largest_rejection(&self, beta: f64) -> Option<usize> {
-        self.last().checked_sub(self.at_most.partition_point(|&tail| tail > beta))
+        self.last().checked_sub(self.tails.partition_point(|&tail| tail > beta))
     }
 
-    /// The sum over x > `r1` of P(X = x) tail(`r` - x), for x where `second` has that count.
-    fn convolve(&self, r1: usize, r: usize, second: &Self, tail: &[f64]) -> f64 {
+    /// P(X > `r1` and X + Y > `r`), where Y follows `second`; for lower tails, its complement.
+    fn two_stage_tail(&self, r1: usize, r: usize, second: &Self) -> f64 {
+        // Beyond this count, the second stage cannot change the decision.
+        let certain =
+            r.saturating_sub(if self.is_upper { second.start } else { second.last() + 1 });
         let from = (r1 + 1).max(self.start).max(r.saturating_sub(second.last()));
-        match (self.chances.get(from - self.start..), tail.get(second.last() + from - r..)) {
-            (Some(chances), Some(tail)) => dot(chances, tail),
-            _ => 0.0,
-        }
-    }
-
-    /// P(X > `r1` and X + Y > `r`), where Y follows `second`.
-    fn accepts(&self, r1: usize, r: usize, second: &Self) -> f64 {
-        let certain = self.more_than(r1.max(r.saturating_sub(second.start)));
-        certain + self.convolve(r1, r, second, &second.above)
-    }
-
-    /// The complement of `accepts`, summed directly so that a small one keeps its digits.
-    fn rejects(&self, r1: usize, r: usize, second: &Self) -> f64 {
-        let certain = self.no_more_than(r1.max(r.saturating_sub(second.last() + 1)));
-        certain + self.convolve(r1, r, second, &second.at_most)
+        let sides =
+            self.chances.get(from - self.start..).zip(second.tails.get(second.last() + from - r..));
+        self.tail(r1.max(certain)) + sides.map_or(0.0, |(chances, tails)| dot(chances, tails))
     }
 }
 
-/// The laws of each number of observations under the null and the alternative.
+/// The laws of each number of observations, with the tails that are errors.
 struct Laws {
     test: Hypotheses,
     null: Vec<Binomial>,
     alternative: Vec<Binomial>,
-    /// No design can reject with more successes than this, and keep its power.
-    largest_rejection: Vec<Option<usize>>,
 }
 
 impl Laws {
     fn new(test: Hypotheses) -> Self {
-        let none = || vec![Binomial::new(0, vec![1.0])];
-        Self { test, null: none(), alternative: none(), largest_rejection: vec![None] }
+        let none = |is_upper| vec![Binomial::new(0, vec![1.0], is_upper)];
+        Self { test, null: none(true), alternative: none(false) }
     }
 
-    fn grow(&mut self) {
-        let n = self.null.len();
-        self.null.push(self.null[n - 1].after_one_more(self.test.p0));
-        self.alternative.push(self.alternative[n - 1].after_one_more(self.test.p1));
-        let largest = self.alternative[n].largest_rejection(self.test.beta);
-        self.largest_rejection.push(largest.filter(|&count| count < n));
+    fn grow_to(&mut self, size: usize) {
+        for n in self.null.len()..=size {
+            self.null.push(self.null[n - 1].after_one_more(self.test.p0));
+            self.alternative.push(self.alternative[n - 1].after_one_more(self.test.p1));
+        }
     }
 
-    /// By the Neyman-Pearson lemma, no design on `n` observations beats the randomised test.
-    fn could_suffice(&self, n: usize) -> bool {
-        let (null, alternative) = (&self.null[n], &self.alternative[n]);
-        let Some(r) = self.largest_rejection[n] else { return false };
-        let spare = self.test.beta - alternative.no_more_than(r);
-        let share = spare / (alternative.no_more_than(r + 1) - alternative.no_more_than(r));
-        let size = (1.0 - share) * null.more_than(r) + share * null.more_than(r + 1);
-        size <= self.test.alpha * (1.0 + 1e-9) + 1e-15
+    /// No design can reject with more successes in `n` than this, and keep its power.
+    fn largest_rejection(&self, n: usize) -> Option<usize> {
+        self.alternative[n].largest_rejection(self.test.beta).filter(|&count| count < n)
+    }
+
+    /// The type I error.
+    fn size(&self, r1: usize, n1: usize, r: usize, n: usize) -> f64 {
+        self.null[n1].two_stage_tail(r1, r, &self.null[n - n1])
+    }
+
+    /// The type II error.
+    fn miss(&self, r1: usize, n1: usize, r: usize, n: usize) -> f64 {
+        self.alternative[n1].two_stage_tail(r1, r, &self.alternative[n - n1])
     }
 
     fn expected(&self, r1: usize, n1: usize, n: usize) -> f64 {
-        n1 as f64 + self.null[n1].more_than(r1) * (n - n1) as f64
+        n1 as f64 + self.null[n1].tail(r1) * (n - n1) as f64
     }
 
-    /// The largest final threshold that meets both bounds. The search starts at `r` and leaves it
-    /// where it ends, which is a good start for the next sizes.
-    fn threshold(&self, r1: usize, n1: usize, n: usize, r: &mut usize) -> Option<usize> {
-        let Self { test, null, alternative, .. } = self;
-        let keeps_size = |r| null[n1].accepts(r1, r, &null[n - n1]) <= test.alpha;
-        let keeps_power = |r| alternative[n1].rejects(r1, r, &alternative[n - n1]) <= test.beta;
-        *r = r1.max(*r);
-        if keeps_power(*r) {
-            while *r + 1 < n && keeps_power(*r + 1) {
-                *r += 1;
-            }
-            return keeps_size(*r).then_some(*r);
-        }
-        while *r > r1 && keeps_size(*r - 1) {
-            *r -= 1;
-            if keeps_power(*r) {
-                return Some(*r);
-            }
-        }
-        None
+    /// The largest `r` that keeps the power, and whether a randomised one could keep the size too.
+    fn threshold(&self, r1: usize, n1: usize, n: usize, guess: usize) -> (usize, bool) {
+        let Hypotheses { alpha, beta, .. } = self.test;
+        let miss = |r| self.miss(r1, n1, r, n);
+        let r = last_where(r1, n - 1, guess, |r| miss(r) <= beta);
+        let share = ((beta - miss(r)) / (miss(r + 1) - miss(r))).min(1.0);
+        let size = (1.0 - share) * self.size(r1, n1, r, n) + share * self.size(r1, n1, r + 1, n);
+        (r, size <= alpha * (1.0 + 1e-9) + 1e-15)
     }
+}
 
-    /// The best design with these sizes whose expected size is below `ceiling`.
-    fn best(&self, n1: usize, n: usize, ceiling: f64, r: &mut usize) -> Option<Simon> {
+/// The designs with one `n1` that may yet beat the best so far.
+struct FirstStage {
+    n1: usize,
+    /// A lower `r1` has fallen behind, and a higher one loses the power.
+    least: usize,
+    most: usize,
+    /// P(X > `most`) under the null.
+    going_on: f64,
+    /// None of them is valid up to this `n`.
+    ruled_out: usize,
+    /// How far ahead to try to rule them out next.
+    stride: usize,
+    /// The last threshold, less the mean under the alternative. It changes slowly with `n`.
+    offset: f64,
+    /// The last `r1` that was tried, which changes slowly too.
+    tried: usize,
+}
+
+impl FirstStage {
+    fn new(n1: usize, laws: &Laws) -> Option<Self> {
+        let most = laws.largest_rejection(n1)?;
         // Under the smallest count that occurs, lower values of r1 are all the same design.
-        let least = self.null[n1].start.saturating_sub(1);
-        let largest = self.largest_rejection[n1]?;
-        (least.min(largest)..=largest)
-            .rev()
-            .map(|r1| (r1, self.expected(r1, n1, n)))
-            .take_while(|&(_, expected)| expected < ceiling)
-            .find_map(|(r1, expected)| {
-                Some(Simon { r1, n1, r: self.threshold(r1, n1, n, r)?, n, expected })
-            })
+        let least = laws.null[n1].start.saturating_sub(1).min(most);
+        let going_on = laws.null[n1].tail(most);
+        Some(Self { n1, least, most, going_on, ruled_out: n1, stride: 0, offset: 0.0, tried: most })
     }
 
-    fn any_first_stage_below(&self, n: usize, ceiling: f64) -> bool {
-        let below =
-            |n1: usize| self.largest_rejection[n1].map(|r1| self.expected(r1, n1, n) < ceiling);
-        ceiling.is_infinite() || (1..n).any(|n1| below(n1) == Some(true))
+    fn can_beat(&self, ceiling: f64, n: usize) -> bool {
+        self.n1 as f64 + self.going_on * ((n - self.n1) as f64) < ceiling
+    }
+
+    fn threshold(&mut self, r1: usize, n: usize, laws: &mut Laws) -> Option<usize> {
+        laws.grow_to(n - self.n1);
+        let mean = laws.test.p1 * n as f64;
+        let (r, could_suffice) = laws.threshold(r1, self.n1, n, (mean + self.offset) as usize);
+        self.offset = r as f64 - mean;
+        could_suffice.then_some(r)
+    }
+
+    /// The best of them with `n` observations, if its expected size is below `ceiling`.
+    fn best(&mut self, n: usize, ceiling: f64, laws: &mut Laws) -> Option<Simon> {
+        let n1 = self.n1;
+        self.least = (self.least..=self.most).find(|&r1| laws.expected(r1, n1, n) < ceiling)?;
+        while self.stride > 0 {
+            if self.threshold(self.least, n + self.stride, laws).is_none() {
+                (self.ruled_out, self.stride) = (n + self.stride, (2 * self.stride).min(n / 8));
+                return None;
+            }
+            self.stride /= 4;
+        }
+        self.stride = 1;
+        let (mut r1, mut best) = (self.least, None);
+        while r1 <= self.most {
+            let Some(r) = self.threshold(r1, n, laws) else { break };
+            // With this threshold, the largest r1 has the least size and the least expected size.
+            let keeps_power = |r1| laws.miss(r1, n1, r, n) <= laws.test.beta;
+            r1 = last_where(r1, self.most.min(r), self.tried, keeps_power);
+            self.tried = r1;
+            if laws.size(r1, n1, r, n) <= laws.test.alpha {
+                best = Some(Simon { r1, n1, r, n, expected: laws.expected(r1, n1, n) });
+            }
+            r1 += 1;
+        }
+        best
     }
 }
 
@@ -191,28 +223,48 @@ impl Laws {
 pub fn frontier(test: Hypotheses, cap: usize, control: &Control) -> Result<Frontier, Cancelled> {
     let mut laws = Laws::new(test);
     let mut found = Frontier::default();
-    let (mut ceiling, mut r) = (f64::INFINITY, 0);
-    for n in 1..=cap {
-        control.check()?;
-        laws.grow();
-        if !laws.could_suffice(n) {
-            continue;
+    let (mut ceiling, mut stages) = (f64::INFINITY, Vec::new());
+    for n in 2..=cap {
+        if ((n - 1) as f64) < ceiling {
+            laws.grow_to(n - 1);
+            stages.extend(FirstStage::new(n - 1, &laws));
         }
         let mut best = None;
-        for n1 in 1..n {
+        for stage in stages.iter_mut().filter(|stage| stage.ruled_out < n) {
             control.check()?;
-            if let Some(design) = laws.best(n1, n, ceiling, &mut r) {
+            if let Some(design) = stage.best(n, ceiling, &mut laws) {
                 ceiling = design.expected * (1.0 - TIE);
                 best = Some(design);
             }
         }
+        control.check()?;
         found.designs.extend(best);
-        if !laws.any_first_stage_below(n + 1, ceiling) {
+        stages.retain(|stage| stage.can_beat(ceiling, n + 1));
+        if stages.is_empty() && ceiling.is_finite() {
             found.complete = true;
             break;
         }
     }
     Ok(found)
+}
+
+/// The last number from `low` to `high` that `holds`, which `low` does. It is quick near `guess`.
+fn last_where(
+    mut low: usize,
+    mut high: usize,
+    guess: usize,
+    holds: impl Fn(usize) -> bool,
+) -> usize {
+    let (mut trial, mut step) = (guess, 1);
+    while low < high {
+        trial = trial.clamp(low + 1, high);
+        let is_low = holds(trial);
+        (low, high) = if is_low { (trial, high) } else { (low, trial - 1) };
+        step = step.min((high - low) / 2 + 1);
+        trial = if is_low { trial + step } else { trial.saturating_sub(step) };
+        step *= 2;
+    }
+    low
 }
 
 /// In one order, which lets the compiler use vectors.
@@ -250,11 +302,10 @@ mod tests {
 
     #[test]
     fn accepting_and_rejecting_add_up_to_one() {
-        let mut laws = Laws::new(Hypotheses { p0: 0.6, ..TEST });
-        (0..400).for_each(|_| laws.grow());
-        let (first, second) = (&laws.null[300], &laws.null[100]);
+        let mut laws = Laws::new(Hypotheses { p0: 0.6, p1: 0.6, ..TEST });
+        laws.grow_to(300);
         for (r1, r) in [(0, 0), (0, 240), (170, 170), (180, 250), (10, 399), (299, 399)] {
-            let total = first.accepts(r1, r, second) + first.rejects(r1, r, second);
+            let total = laws.size(r1, 300, r, 400) + laws.miss(r1, 300, r, 400);
             assert!((total - 1.0).abs() < 1e-13, "{r1} {r} {total}");
         }
     }

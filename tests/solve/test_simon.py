@@ -141,3 +141,10 @@ def test_the_command_prints_and_saves(tmp_path, capsys):
 def test_the_command_fails_with_a_reason(words, status, message, capsys):
     assert main(["simon", *words.split()]) == status
     assert message in capsys.readouterr().err
+
+
+def test_a_large_design_is_that_of_the_search_that_tried_every_first_stage():
+    # From commit 4278f61, which ruled none out in advance.
+    found = so.simon(0.2, 0.22, 0.05, 0.2)
+    assert plan(found.minimax) == (507, 2416, 544, 2556)
+    assert (plan(found.optimal), len(found.admissible)) == ((210, 1023, 648, 3073), 28)

@@ -83,8 +83,8 @@ def _frontier(problem: HypothesisProblem, resources: Resources) -> list[_Plan]:
     width = 12 + 14 * math.sqrt(size * max(p * (1 - p) for p in (p0, p1)))
     advice = "Loosen the error rates or move p0 and p1 apart"
     ensure_within(resources, "horizon", size, advice)
-    ensure_within(resources, "memory_bytes", 48 * size * width, advice)
-    ensure_within(resources, "operations", size**2 * width, advice)
+    ensure_within(resources, "memory_bytes", 32 * size * width, advice)
+    ensure_within(resources, "operations", 1000 * size * width, advice)
     rows, is_complete = _core.simon_frontier(p0, p1, problem.alpha, problem.beta, resources.horizon)
     ensure_within(resources, "horizon", resources.horizon + (not is_complete), advice)
     return [_Plan(*row) for row in rows]
