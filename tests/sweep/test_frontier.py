@@ -6,6 +6,7 @@ import random
 from dataclasses import replace
 from itertools import product
 
+import numpy as np
 import pytest
 import screenopt as so
 from matplotlib.figure import Figure
@@ -171,7 +172,25 @@ def test_the_plot_draws_the_points():
         so.plot.frontier(COST, ax)
 
 
-def test_a_very_long_cost_design_has_spaced_caps():
-    problem = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 1e5, 1e5), limits=so.Limits(1))
-    lengths = so.frontier(problem).max_observations
-    assert 50 < len(lengths) <= 151 and lengths[-1] == so.optimize(problem).max_observations > 400
+def test_a_very_long_cost_design_has_the_caps_that_shape_its_curve():
+    problem = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 3e4, 3e4), limits=so.Limits(1))
+    found = so.frontier(problem)
+    longest = so.optimize(problem).max_observations
+    whole = so.frontier(problem, range(1, longest + 1))
+    assert len(found.designs) == 25 and len(whole.designs) > 100
+    assert found.max_observations[::24] == (whole.max_observations[0], longest)
+    exact = dict(zip(whole.max_observations, whole.expected_cost, strict=True))
+    assert found.expected_cost == pytest.approx([exact[n] for n in found.max_observations])
+    between = np.interp(whole.max_observations, found.max_observations, found.expected_cost)
+    assert np.abs(between / whole.expected_cost - 1).mean() < 0.005
+
+
+@pytest.mark.slow
+def test_a_long_sequential_test_takes_few_searches():
+    problem = so.HypothesisProblem(0.2, 0.45, 0.05, 0.2, so.Limits(None, 70, max_stage_size=1))
+    heard = []
+    found = so.frontier(problem, progress=heard.append)
+    assert len(set(heard)) <= 26 and heard == sorted(heard)
+    shortest = so.optimize(replace(problem, minimize="maximum")).max_observations
+    assert found.max_observations[0] == shortest
+    assert found.expected_cost[-1] <= so.optimize(problem).expected_cost

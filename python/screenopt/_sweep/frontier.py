@@ -1,14 +1,16 @@
 """The trade-off between the most observations that a study may need and what it is expected to."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from .. import _checks as checks
 from .._api.design import Design
 from .._api.optimize import optimize
 from .._design.record import PROVED
-from .._errors import InfeasibleError
+from .._errors import InfeasibleError, TooLargeError
 from .._extras import require
 from .._html import of_cells
 from .._model.limits import first_look, waiting
@@ -22,8 +24,15 @@ from .._solve.settings import Progress
 from .._text import aligned, number
 from .scenario import WatchedProgress
 
-# With costs nearly every cap has its own efficient design, and the curve through them is smooth.
-_COST_CAPS = 100
+# Fewer caps than these are all covered. Adaptive searches for error rates are the slow ones, and
+# nearly every cap has its own design on a smooth curve.
+_ALL_CAPS, _ALL_ADAPTIVE_CAPS = 200, 40
+# Otherwise there are this many searches, at the caps that matter most.
+_SEARCHES = 25
+# Stands for the cost where there is no design.
+_NO_DESIGN = 1e100
+
+Answer = Design | InfeasibleError | TooLargeError
 
 
 @dataclass(frozen=True, repr=False)
@@ -107,9 +116,9 @@ def frontier(
 
     Args:
         problem: a problem of any kind. A test that minimises the "maximum" is taken as "null".
-        max_observations: the caps to try, in place of the problem's own. By default every cap from
-            the problem's own best design down is covered. A cost problem with 200 caps
-            or more gets between 100 and 150 of them, evenly spaced.
+        max_observations: the caps to try, in place of the problem's own. By default, caps from the
+            problem's own best design down are covered: all of them if there are fewer than 200, or
+            than 40 for adaptive stages with error rates, and otherwise the 25 that shape the curve.
         threads: as in `optimize`.
         progress: as in `optimize`.
         time_limit: as in `optimize`, for each cap.
@@ -127,13 +136,14 @@ def frontier(
         problem = replace(problem, minimize="null")
     least = first_look(problem.limits)
 
-    def solve(cap: int | None, done: float) -> Design | InfeasibleError:
+    def solve(cap: int | None, done: float, may_skip: bool = False) -> Answer:
         capped = replace(problem, limits=replace(problem.limits, max_observations=cap))
         report = WatchedProgress(None if progress is None else lambda _: progress(done))
         try:
             return optimize(capped, threads, report, time_limit=time_limit, resources=resources)
-        except InfeasibleError as error:
-            if report.has_raised:
+        except (InfeasibleError, TooLargeError) as error:
+            # At the very edge, a search may neither find a design nor prove that there is none.
+            if report.has_raised or not (may_skip or isinstance(error, InfeasibleError)):
                 raise
             return error
 
@@ -141,9 +151,12 @@ def frontier(
         cap = problem.limits.max_observations
         answers = [solve(cap, 0.0)]
         longest = answers[0].max_observations if isinstance(answers[0], Design) else 0
+        if longest and not isinstance(problem, CostProblem):
+            least = max(least, least_horizon(form_of(problem), longest) or least)
         lower: Sequence[int] = range(longest, least - 1, -1)
-        if isinstance(problem, CostProblem) and (step := longest // _COST_CAPS) > 1:
-            lower = [*lower[:-1:step], least]
+        is_quick = isinstance(problem, CostProblem) or problem.limits.stage_sizes == "fixed"
+        if len(lower) >= (_ALL_CAPS if is_quick else _ALL_ADAPTIVE_CAPS):
+            answers, lower = _where_steepest(partial(solve, may_skip=True), least, answers[0]), ()
     else:
         caps = checks.each(
             "max_observations", max_observations, lambda name, cap: checks.count(name, cap, least)
@@ -166,14 +179,30 @@ def frontier(
     return Frontier(tuple(efficient))
 
 
+def _where_steepest(
+    solve: Callable[[int, float], Answer], least: int, longest: Answer
+) -> list[Answer]:
+    """Each search halves the stretch of caps that leaves the largest area of the curve in doubt."""
+    answers, costs = [longest], {least - 1: _NO_DESIGN}
+    while True:
+        if isinstance(answer := answers[-1], Design):
+            costs[answer.max_observations] = _cost(answer)
+        area, cap = max(
+            ((high - low - 1) * (costs[low] - costs[high]), (low + high) // 2)
+            for low, high in pairwise(sorted(costs))
+        )
+        if area <= 0 or len(answers) == _SEARCHES:
+            return answers
+        answers.append(answer := solve(cap, len(answers) / _SEARCHES))
+        costs[cap] = _cost(answer) if isinstance(answer, Design) else _NO_DESIGN
+
+
 def _cost(design: Design) -> float:
     assert design.expected_cost is not None
     return design.expected_cost
 
 
-def _stands(
-    answer: Design | InfeasibleError, problem: Problem, cap: int | None, lower: int
-) -> bool:
+def _stands(answer: Answer, problem: Problem, cap: int | None, lower: int) -> bool:
     """Whether the answer under one cap is also that under a lower one.
 
     A lower cap only takes designs away, unless it lets a decision that must wait come sooner.
