@@ -75,9 +75,11 @@ fn reachable<'py>(
     py: Python<'py>,
     rule: RuleIn<'py>,
     start: StartIn,
+    last_layer: usize,
 ) -> PyResult<(Table<'py>, Option<Missing>)> {
     let start = start_from(start);
-    Ok(match with_rule(py, &rule, |rule, control| reach::reachable(rule, start, control))? {
+    let found = with_rule(py, &rule, |rule, c| reach::reachable(rule, start, last_layer, c))?;
+    Ok(match found {
         Ok(segments) => (to_array(py, &segments), None),
         Err(state) => (to_array(py, &[]), Some(state)),
     })

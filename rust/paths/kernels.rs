@@ -41,7 +41,7 @@ fn blend_vectors<L: Lanes>(values: &[f64], out: &mut [f64], weights: [f64; 4]) -
 /// sums[i] += weight values[i].
 pub fn add_scaled(values: &[f64], weight: f64, sums: &mut [f64]) {
     // Leaving out what would be flushed keeps the products from being subnormal.
-    let least = NEGLIGIBLE / weight;
+    let least = NEGLIGIBLE / weight.abs();
     with_lanes!(InstructionSet::best(), _L => {
         for (sum, &value) in sums.iter_mut().zip(values) {
             *sum += weight * if value < least { 0.0 } else { value };

@@ -8,6 +8,7 @@ mod kernels;
 pub mod reach;
 pub mod row;
 pub mod series;
+mod stage;
 pub mod walk;
 
 /// Weights below this are dropped, which keeps slow subnormal numbers out of the loops.

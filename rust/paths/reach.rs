@@ -13,18 +13,22 @@ pub type Span = (usize, usize);
 pub type Missing = (usize, usize, usize);
 
 /// The states that the rule reaches from `start`, with neighbours of one action merged.
+///
+/// A layer that repeats is unrolled as far as `last_layer`.
 pub fn reachable(
     rule: Rule,
     start: Start,
+    last_layer: usize,
     control: &Control,
 ) -> Result<Result<Vec<Segment>, Missing>, Cancelled> {
     let mut kept: Vec<Segment> = Vec::new();
-    let look = (rule.layer(start.stages_done), start.observations + start.remaining);
+    let layer_of = |stages: usize| rule.layer(stages).max(stages.min(last_layer));
+    let look = (layer_of(start.stages_done), start.observations + start.remaining);
     let mut waiting =
         BTreeMap::from([(look, vec![(start.successes, start.successes + start.remaining)])]);
     while let Some(((layer, observations), arrivals)) = waiting.pop_first() {
         control.check()?;
-        let row = &rule.segments[rule.row(layer, observations)];
+        let row = &rule.segments[rule.row(rule.layer(layer), observations)];
         for (low, high) in union(arrivals) {
             let mut first = low;
             let mut candidates = row[row.partition_point(|s| s.last < low)..].iter();
@@ -37,10 +41,10 @@ pub fn reachable(
                     Some(before) if first > low && before.action == segment.action => {
                         before.last = last;
                     }
-                    _ => kept.push(Segment { first, last, ..*segment }),
+                    _ => kept.push(Segment { layer, first, last, ..*segment }),
                 }
                 if let Some(size) = segment.stage_size() {
-                    let target = (rule.layer(layer + 1), observations + size);
+                    let target = (layer_of(layer + 1), observations + size);
                     waiting.entry(target).or_default().push((first, last + size));
                 }
                 first = last + 1;

@@ -38,8 +38,10 @@ impl Row {
         &mut self.values[first - self.first..end - self.first]
     }
 
-    pub fn add(&mut self, other: &Self) {
-        if !other.values.is_empty() {
+    pub fn add(&mut self, other: Self) {
+        if self.values.is_empty() {
+            *self = other;
+        } else if !other.values.is_empty() {
             let window = self.window(other.first, other.end());
             window.iter_mut().zip(&other.values).for_each(|(sum, value)| *sum += value);
         }
@@ -54,8 +56,8 @@ impl Row {
         self.first += zeros;
     }
 
-    /// Replaces f(S_n) by E[f(S_n) | S_m], which has the same mean under every exchangeable law.
-    pub fn raise_to(&mut self, m: usize, control: &Control) -> Result<(), Cancelled> {
+    /// Replaces f(S_n) by E[f(S_n) | S_m], one observation at a time.
+    pub fn step_to(&mut self, m: usize, control: &Control) -> Result<(), Cancelled> {
         let mut next = Vec::new();
         while self.observations < m && !self.values.is_empty() {
             control.check()?;

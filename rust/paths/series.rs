@@ -5,6 +5,7 @@
 
 use super::kernels::blend;
 use super::row::Row;
+use super::stage::raised;
 use crate::control::{Cancelled, Control};
 use crate::laws::Law;
 
@@ -39,7 +40,7 @@ impl Folder {
         if self.open.values.is_empty() {
             (self.opened_at, self.widest) = (observations, terms.len());
         }
-        self.open.raise_to(observations, control)?;
+        self.open = raised(std::mem::take(&mut self.open), observations, control)?;
         let window = self.open.window(first, first + terms.len());
         window.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
         Ok(())
@@ -83,8 +84,8 @@ pub fn before_assay(
 ) -> Result<Row, Cancelled> {
     let mut all = Row::default();
     for row in series {
-        all.raise_to(row.observations, control)?;
-        all.add(row);
+        all = raised(all, row.observations, control)?;
+        all.add(row.clone());
     }
     let mut values = all.window(0, all.observations + 1).to_vec();
     values = left_part(values, 1.0 - sensitivity, sensitivity, control)?;

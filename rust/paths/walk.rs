@@ -1,20 +1,15 @@
 //! The forward pass that gives every state its weight, and the sums made from it.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
-use super::NEGLIGIBLE;
-use super::kernels::{add_scaled, falling_terms, scale_by_odds};
 use super::row::Row;
 use super::series::Folder;
+use super::stage::raised;
 use crate::control::{Cancelled, Control};
-use crate::laws::{Law, Steps};
 use crate::rule::Rule;
 
 /// Paths less likely than this are left out of the count of stages.
 const UNLIKELY: f64 = 1e-30;
-/// A stage of up to this size is quickest to cross one observation at a time.
-const LONGEST_STEPPED: usize = 32;
 
 /// A study with `remaining` observations to go until it has `stages_done`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -53,7 +48,7 @@ fn walk(
         control.check()?;
         let mut row = Row { observations, ..Row::default() };
         for source in sources {
-            spread(source, &mut row, control)?;
+            row.add(raised(source, observations, control)?);
         }
         for index in rule.row(rule.layer(stage), observations) {
             let segment = rule.segments[index];
@@ -73,85 +68,6 @@ fn walk(
         }
     }
     Ok(())
-}
-
-/// Adds the weights that `source` sends to `target`, with no stop between them.
-fn spread(mut source: Row, target: &mut Row, control: &Control) -> Result<(), Cancelled> {
-    let (n, m) = (source.observations, target.observations);
-    if m - n <= LONGEST_STEPPED {
-        source.raise_to(m, control)?;
-        if target.values.is_empty() {
-            *target = source;
-        } else {
-            target.add(&source);
-        }
-        return Ok(());
-    }
-    let mut shares = Shares::new(source.first, n, m);
-    for (index, &weight) in source.values.iter().enumerate() {
-        control.check()?;
-        if index > 0 {
-            shares.after_one_more_success();
-        }
-        let (first, values) = shares.by_total();
-        add_scaled(values, weight, target.window(first, first + values.len()));
-    }
-    Ok(())
-}
-
-/// P(S_n = s | S_m = s + j) for one s, and each j in `kept`. For any other j it is negligible.
-struct Shares {
-    s: usize,
-    n: usize,
-    m: usize,
-    kept: Range<usize>,
-    values: Vec<f64>,
-}
-
-impl Shares {
-    fn new(s: usize, n: usize, m: usize) -> Self {
-        // The shares rise with j until the stage has about the same rate as the start, then fall.
-        let peak = (((m - n + 1) as f64 * s as f64 / n.max(1) as f64) as usize).min(m - n);
-        let mut shares = Self { s, n, m, kept: peak..peak + 1, values: vec![0.0; m - n + 1] };
-        let (top, steps) = (Law::Lot { size: m, count: s + peak }.mass(s, n), shares.steps());
-        shares.values[peak] = top;
-        let below = falling_terms(top, |i| steps.down(peak as f64 - i));
-        for (value, term) in shares.values[..peak].iter_mut().rev().zip(below) {
-            *value = term;
-            shares.kept.start -= 1;
-        }
-        shares.extend();
-        shares
-    }
-
-    fn steps(&self) -> Steps {
-        let (rises, falls) = (((self.s + 1) as f64, 1.0), ((self.m - self.s) as f64, -1.0));
-        Steps { n: (self.m - self.n) as f64, rises, falls }
-    }
-
-    fn extend(&mut self) {
-        let (last, steps) = (self.kept.end - 1, self.steps());
-        let above = falling_terms(self.values[last], |i| steps.up(last as f64 + i));
-        for (value, term) in self.values[last + 1..].iter_mut().zip(above) {
-            *value = term;
-            self.kept.end += 1;
-        }
-    }
-
-    /// Unlike the steps in j, those in s do not wait for each other, so they go in vectors.
-    fn after_one_more_success(&mut self) {
-        let total = self.s + self.kept.start;
-        let factor = (self.n - self.s) as f64 / (self.s + 1) as f64;
-        let values = &mut self.values[self.kept.clone()];
-        scale_by_odds(values, factor, (total + 1) as f64, (self.m - total) as f64);
-        self.kept.start += values.iter().take_while(|&&value| value < NEGLIGIBLE).count();
-        self.s += 1;
-        self.extend();
-    }
-
-    fn by_total(&self) -> (usize, &[f64]) {
-        (self.s + self.kept.start, &self.values[self.kept.clone()])
-    }
 }
 
 /// The weights of the states that continue (or else of those that stop), in the rule's order.
@@ -229,25 +145,4 @@ pub fn survival(rule: Rule, masses: &[f64], control: &Control) -> Result<Vec<f64
         Ok(())
     })?;
     Ok(chances)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn both_ways_of_spreading_agree() {
-        let control = Control::default();
-        for (first, width, n) in
-            [(0, 1, 0), (0, 2, 1), (13, 1, 40), (0, 41, 40), (40, 1, 40), (300, 1200, 1500)]
-        {
-            let mut stepped = Row::new(n, first, &vec![0.5; width]);
-            let mut summed = Row { observations: 4000, ..Row::default() };
-            spread(stepped.clone(), &mut summed, &control).unwrap();
-            stepped.raise_to(4000, &control).unwrap();
-            for (a, b) in stepped.window(0, 4001).iter().zip(summed.window(0, 4001)) {
-                assert!((a - *b).abs() <= 1e-11 * a + 1e-280, "{first} of {n}: {a:e}, {b:e}");
-            }
-        }
-    }
 }

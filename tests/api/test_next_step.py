@@ -141,3 +141,33 @@ def test_the_value_behaves_and_columns_are_accepted():
 def test_bad_counts(successes, observations, message):
     with pytest.raises(so.ScreenoptError, match=message):
         example("cost").next_step(successes, observations)
+
+
+def test_the_action_waits_for_no_other_figure(monkeypatch):
+    design = example("simon")
+    stage = design.action(0, 0, 0).size
+    with monkeypatch.context() as patched:
+        for name in ("exact_analysis", "prospects", "posterior_at"):
+            patched.setattr(f"screenopt._api.step.{name}", None)
+        steps = [design.next_step(0, stage, prior=so.Beta(1, 1)) for _ in range(4)]
+        assert design.run(lambda size: 0).action == steps[0].action == so.Reject()
+        with pytest.raises(so.InvalidInputError, match="prior"):
+            design.next_step(0, stage, prior=3)
+    stored = pickle.loads(pickle.dumps(steps[0]))
+    assert vars(stored)["analysis"] == design.analyze(0, stage, 1, prior=so.Beta(1, 1))
+    assert (steps[1], repr(steps[2]), steps[3].to_dict()) == (
+        stored,
+        repr(stored),
+        stored.to_dict(),
+    )
+
+
+@pytest.mark.parametrize("stage", [0, 9, 29])
+def test_a_stage_of_another_size_is_found_among_many(stage):
+    looks = np.arange(2, 102, 2)
+    design = so.Design.from_boundaries(looks, [None] * 49 + [50])
+    sizes = [2] * 30
+    assert design.next_step([1] * 30, sizes).stages_done == 30
+    sizes[stage] = 3
+    with pytest.raises(so.InvalidInputError, match=f"Stage {stage + 1} had 3"):
+        design.next_step([1] * 30, sizes)

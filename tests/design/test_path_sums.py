@@ -193,3 +193,18 @@ def test_a_long_sequential_rule_equals_a_plain_recursion():
         mean = sum(n * chance for n, chance in stopped.items())
         assert found.expected_observations == pytest.approx(mean, 1e-11)
     assert found.observations_distribution == pytest.approx(dict(stopped), rel=1e-9, abs=0)
+
+
+def test_a_plan_with_one_boundary_equals_a_plain_convolution():
+    # Its weights have a plateau, which is copied and not computed.
+    looks, lows = [30_000, 30_100, 30_400, 32_000], [8950, 8990, 9100, 9650]
+    design = so.Design.from_boundaries(looks, lows)
+    for p in (0.28, 0.3, 0.31, 0.6):
+        chances, observations = np.ones(1), 0.0
+        for size, low in zip(np.diff(looks, prepend=0), lows, strict=True):
+            observations += size * chances.sum()
+            chances = np.convolve(chances, stats.binom.pmf(np.arange(size + 1), size, p))
+            chances[: low + 1] = 0
+        curve = design.operating_curve(p)
+        assert curve.accept_probability == pytest.approx(chances.sum(), 1e-10, abs=0)
+        assert curve.expected_observations == pytest.approx(observations, 1e-11)

@@ -240,3 +240,22 @@ def test_a_long_sequential_design():
 def test_bad_arguments(arguments, message):
     with pytest.raises(so.InvalidInputError, match=message):
         so.Design.from_boundaries([10, 29], [1, 5]).analyze(*arguments)
+
+
+def test_the_weakest_figures_count_every_rest_however_unlikely():
+    plan = so.Design.from_boundaries(5000, accept_at_most=99)
+    # The rest may all be defective, or none of it.
+    lower, upper = stats.beta.ppf([0.025, 0.975], [100, 4601], [4901, 400])
+    assert plan.analyze(100, 500, 1).confidence_interval == pytest.approx((lower, upper))
+
+
+def test_an_early_ending_needs_only_the_start_of_a_long_plan():
+    looks = np.arange(1, 100_001)
+    lows, highs = looks // 2 - 6, looks // 2 + 7
+    lows[-1] = highs[-1] - 1
+    whole = so.Design.from_boundaries(looks, np.maximum(lows, -1), highs)
+    start = so.Design.from_boundaries(looks[:20], np.maximum(lows[:20], -1), [*highs[:19], 5])
+    found, expected = (plan.analyze(1, 14, 14, p0=0.5) for plan in (whole, start))
+    assert found.confidence_interval == pytest.approx(expected.confidence_interval)
+    assert found.p_value == pytest.approx(expected.p_value)
+    assert found.unbiased_estimate == pytest.approx(expected.unbiased_estimate)

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 import screenopt as so
+from support.rules import band_rule, design_of
 from support.study_designs import ASSAY, OTHERS, TESTS, example
 
 FIGURES = ("accept_probability", "expected_observations", "expected_stages", "expected_cost")
@@ -79,3 +80,17 @@ def test_batches_are_joined(monkeypatch):
     assert {len(getattr(runs, name)) for name in names} == {1000}
     assert runs.successes[:300].tolist() != runs.successes[300:600].tolist()
     assert_agree(runs, design.operating_curve(0.2))
+
+
+@pytest.mark.parametrize("setting", [{}, {"lot_size": 2000, "assay": so.Assay(0.98, 0.97)}])
+def test_a_long_rule_that_is_drawn_in_leaps_has_its_exact_figures(setting):
+    rule = band_rule(900, 12)
+    sampling = so.SamplingCost(2, (5, 1, 3), per_success=1)
+    problem = so.CostProblem(so.Beta(70, 30), so.StepLoss(0.7, 900, 900), sampling, **setting)
+    design = design_of(rule, problem)
+    runs, exact = design.simulate(20_000, seed=1), design.evaluate()
+    for name in ("accept_probability", "expected_observations", "expected_stages", "expected_cost"):
+        assert abs(getattr(runs, name) - getattr(exact, name)) < 4 * runs.standard_error(name)
+    endings = zip(runs.successes[:200], runs.observations, runs.stages, runs.accepted, strict=False)
+    for *state, accepted in endings:
+        assert design.action(*state) == (so.Accept() if accepted else so.Reject())

@@ -177,4 +177,7 @@ def _judged(
         lot_size=design.setting.lot_size,
         words=words,
     )
-    return DesignRecord(None, None, None, (), design.rule, setting)
+    judged = DesignRecord(None, None, None, (), design.rule, setting)
+    # These sums depend on the rule alone, and may have taken long to find.
+    checks.store(judged, totals=design.totals)
+    return judged

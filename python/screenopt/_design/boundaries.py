@@ -1,17 +1,16 @@
 """Rules from the stopping boundaries in which plans are usually published."""
 
-from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate
 from typing import Any
+
+import numpy as np
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._model.limits import check_looks
 from .._resources import Resources, ensure_within, given_or_default
-from .building import rule_from_runs
 from .rule import ACCEPT, REJECT, UNDECIDED, Rule
-from .runs import Run
 
 Boundary = tuple[str, Any]
 
@@ -66,16 +65,16 @@ def _rule(
             raise checks.invalid(f"{at_least[0]}[{look}]", high, allowed)
     below, above = (REJECT, ACCEPT) if higher_is_better else (ACCEPT, REJECT)
 
-    def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
-        low, high = (lows[layer - 1], highs[layer - 1]) if layer else (None, None)
-        if low is not None:
-            yield first, low, below
-        between = looks[layer] - observations if layer < len(looks) else UNDECIDED
-        yield first, last if high is None else high - 1, between
-        if high is not None:
-            yield high, last, above
-
-    return rule_from_runs(runs)
+    # Each look has three runs, of which any may be empty or out of reach.
+    totals = np.array([0, *looks])
+    lower = np.array([-1, *(-1 if count is None else count for count in lows)])
+    upper = np.array([1, *(looks[-1] + 1 if count is None else count for count in highs)])
+    segments = np.empty((len(totals), 3, 5), dtype=np.int64)
+    layers, observations, firsts, lasts, actions = segments.T
+    layers[:], observations[:] = np.arange(len(totals)), totals
+    firsts[:], lasts[:] = (0 * lower, lower + 1, upper), (lower, upper - 1, totals)
+    actions[0], actions[1], actions[2] = below, np.append(np.diff(totals), UNDECIDED), above
+    return Rule(segments[segments[..., 2] <= segments[..., 3]]).trimmed()
 
 
 def _counts(name: str, values: Any, looks: int) -> list[int | None]:

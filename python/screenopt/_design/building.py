@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from .._checks import Ints
 from .rule import ESTIMATE, RowKey, Rule, no_action
 from .runs import Run, joined, union
 
@@ -48,6 +49,25 @@ def rule_from_runs(
             ]
         )
     return Rule(np.array(segments, dtype=np.int64), segments[-1][0] == repeat_from, estimates)
+
+
+def overlaid(below: Ints, above: Ints) -> Ints:
+    """Two sorted tables of segments as one, in which `above` wins wherever both have a state."""
+    if not (len(below) and len(above)):
+        return below if len(below) else above
+    both = np.concatenate((below, above))
+    base = both[:, 1].max() + 2
+    ranks = np.unique(both[:, 0] * base + both[:, 1], return_inverse=True)[1]
+    starts, stops = ranks * base + both[:, 2], ranks * base + both[:, 3] + 1
+    edges = np.sort(np.concatenate((starts, stops)), kind="stable")
+    lows, highs = (side[np.diff(edges) > 0] for side in (edges[:-1], edges[1:]))
+    owners = np.full(len(lows), -1)
+    for begin, end in ((0, len(below)), (len(below), len(both))):
+        at = begin + starts[begin:end].searchsorted(lows, "right") - 1
+        owners = np.where((at >= begin) & (lows < stops[at]), at, owners)
+    pieces = both[owners]
+    pieces[:, 2], pieces[:, 3] = lows % base, (highs - 1) % base
+    return np.asarray(pieces[owners >= 0])
 
 
 def _covering(runs: Iterable[Run], row: RowKey, low: int, high: int) -> list[Run]:

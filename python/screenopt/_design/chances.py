@@ -94,7 +94,8 @@ class Chance:
             grid = np.linspace(start, stop, round(abs(stop - start) * self._lot) + 1)
         else:
             low, high = (math.asin(math.sqrt(p)) for p in (start, stop))
-            grid = np.sin(np.linspace(low, high, int(count))) ** 2
+            points = max(int(count * abs(high - low) / (math.pi / 2)), _ZOOM_POINTS)
+            grid = np.sin(np.linspace(low, high, points)) ** 2
             grid[[0, -1]] = start, stop
         return np.unique(self._snapped(grid))[:: 1 if start <= stop else -1]
 

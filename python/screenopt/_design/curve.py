@@ -178,16 +178,22 @@ def values_at(series: Series, setting: Setting, p: Floats) -> Floats:
     return _core.series_at_lots(rows, lot, np.round(p * lot).astype(np.int64).tolist())
 
 
+def decision_chances(setting: Setting, totals: Totals, p: Floats) -> Floats:
+    """Rows of the chances to accept, to reject and to end undecided; all 0 if a rule estimates."""
+    chances = np.array([values_at(series, setting, p) for series in totals[:3]])
+    whole = chances.sum(axis=0)
+    # Their sum is 1 but for rounding, which must not carry a chance past 1.
+    with np.errstate(under="ignore"):
+        return np.asarray(chances / np.where(whole > 0, whole, 1))
+
+
 def _figures(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> Floats:
     """Rows of the chances to accept and to end undecided, then mean observations, stages, cost."""
-    known = {series: values_at(series, setting, p) for series in totals}
-    accepted, rejected, undecided, observations, stages = known.values()
+    accepted, rejected, undecided = decision_chances(setting, totals, p)
+    known = {each: values_at(each, setting, p) for each in (totals.observations, totals.stages)}
+    observations, stages = known.values()
     cost, loss = np.zeros_like(p), setting.loss
     with np.errstate(under="ignore"):
-        if rule.estimates is None:
-            # Their sum is 1 but for rounding, which must not carry a chance past 1.
-            whole = accepted + rejected + undecided
-            accepted, rejected, undecided = accepted / whole, rejected / whole, undecided / whole
         if setting.unsaved_cost() is None and p.size:
             for factor, series in costs_of_results(rule, setting, totals):
                 cost += factor * (

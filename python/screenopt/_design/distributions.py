@@ -1,5 +1,6 @@
 """The distributions of a study's observations and stages, under a prior."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -46,7 +47,7 @@ def _of_total(rule: Rule, belief: Belief, totals: Ints, steps: Ints) -> dict[int
         flows = _visits(rule, belief, continuing=True)
         chances = np.bincount((totals + steps)[~stops], flows, size)
         chances -= np.bincount(totals[~stops], flows, size)
-    possible = np.unique(totals[stops])
+    possible = np.flatnonzero(np.bincount(totals[stops]))
     return dict(zip(possible.tolist(), np.clip(chances[possible], 0, 1).tolist(), strict=True))
 
 
@@ -61,7 +62,15 @@ def _visits(rule: Rule, belief: Belief, *, continuing: bool) -> Floats:
 
 
 def _masses(segments: Ints, belief: Belief) -> Floats:
-    """P(S_n = s) at every state of `segments`, from few rows of the prior predictive."""
+    def law(observations: int, first: int, last: int) -> Floats:
+        with np.errstate(under="ignore"):
+            return np.exp(belief.row(observations, first, last).log_mass)
+
+    return masses_of(segments, law)
+
+
+def masses_of(segments: Ints, law: Callable[[int, int, int], Floats]) -> Floats:
+    """P(S_n = s) at every state of `segments`, from few runs of (observations, first, last)."""
     observations = segments[:, 1]
     steps = np.diff(observations)
     apart = (steps < 0) | (steps > _LONGEST_GAP) | (np.diff(observations // _SPAN) > 0)
@@ -71,9 +80,7 @@ def _masses(segments: Ints, belief: Belief) -> Floats:
         runs = segments[start:stop, 1:4]
         top, first = int(runs[-1, 0]), int(runs[:, 1].min())
         last = int((runs[:, 2] + top - runs[:, 0]).max())
-        with np.errstate(under="ignore"):
-            row = np.exp(belief.row(top, first, last).log_mass)
-        block = _core.lower_masses((top, first, row), runs)
+        block = _core.lower_masses((top, first, law(top, first, last)), runs)
         masses[filled : filled + len(block)] = block
         filled += len(block)
     return masses

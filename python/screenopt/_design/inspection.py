@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,13 @@ from .._checks import Floats
 from .._errors import InvalidInputError
 from .._extras import data_frame
 from .._text import abridged, aligned, label, number
-from .curve import between_counts, chances, values_at
+from .curve import between_counts, chances, decision_chances, values_at
 from .paths import Tally, endings, expectations
 from .record import DesignRecord
 from .rule import ACCEPT, read_only
 
 # A search narrows its interval to one or two of this many parts at a time.
-_PARTS = 32
+_PARTS, _FEW_PARTS = 32, 8
 _COLUMNS = ("p", "outgoing_quality", "total_inspection")
 
 
@@ -78,19 +79,24 @@ def p_at(design: DesignRecord, accept_probability: object) -> float:
     chance = checks.open_probability("accept_probability", accept_probability)
     _check_that_it_decides(design)
 
-    def crossings(p: Floats) -> list[tuple[float, float]]:
-        above = design.operating_curve(p).accept_probability >= chance
-        return [(p[at], p[at + 1]) for at in np.flatnonzero(above[1:] != above[:-1])]
+    def accepting(p: Floats) -> Floats:
+        figures = partial(decision_chances, design.setting, design.totals)
+        return np.asarray(between_counts(figures, design.setting.lot_size, p)[0])
 
-    def narrowed(low: float, high: float) -> float:
+    def narrowed(low: float, high: float, rises: bool) -> float:
         while high - low > 1e-14 * high and high > 1e-300:
-            low, high = crossings(np.linspace(low, high, _PARTS + 1))[0]
+            points = np.linspace(low, high, _FEW_PARTS + 1)
+            crossed = np.append((accepting(points[1:-1]) >= chance) == rises, True)
+            low, high = points[crossed.argmax() :][:2]
         return float(low + high) / 2
 
     grid = _grid(design)
-    found = [narrowed(*ends) for ends in crossings(grid)]
+    curve = accepting(grid)
+    above = curve >= chance
+    found = [
+        narrowed(grid[at], grid[at + 1], above[at + 1]) for at in np.flatnonzero(np.diff(above))
+    ]
     if not found:
-        curve = design.operating_curve(grid).accept_probability
         allowed = f"within this design's range, {number(curve.min())} to {number(curve.max())}"
         raise checks.invalid("accept_probability", chance, allowed)
     if found[-1] - found[0] > 1e-9:

@@ -92,11 +92,12 @@ class Totals(NamedTuple):
 
 def totals(rule: Rule, start: Start = BEGINNING) -> Totals:
     action = rule.actions
-    amounts = [action == ACCEPT, action == REJECT, np.maximum(action, 0), action > 0]
-    amounts += [action == UNDECIDED] if rule.may_end_undecided else []
+    amounts = [action == ACCEPT, action == REJECT, action == UNDECIDED, action > 0]
+    # One at a time, the observations are the stages.
+    amounts += [np.maximum(action, 0)] if rule.largest_stage > 1 else []
     found = expectations(rule, [Tally(each) for each in amounts], start)
-    accepted, rejected, observations, stages, *undecided = found
-    return Totals(accepted, rejected, next(iter(undecided), Series([])), observations, stages)
+    accepted, rejected, undecided, stages = found[:4]
+    return Totals(accepted, rejected, undecided, Series(found[-1].rows), stages)
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +146,16 @@ class Endings:
             self.segments[:, 1:4].tolist(), pairwise(edges), strict=True
         ):
             yield n, first, last, slice(*place)
+
+    def with_actions(self, actions: Ints) -> Ints:
+        """The segments, split so that each ending has the action given for it."""
+        starts = np.diff(actions, prepend=0) != 0
+        starts[self.places] = True
+        at = np.flatnonzero(starts)
+        pieces = self.segments[self.places.searchsorted(at, "right") - 1]
+        pieces[:, 2], pieces[:, 4] = self.successes[at], actions[at]
+        pieces[:, 3] = pieces[:, 2] + np.diff(at, append=len(actions)) - 1
+        return pieces
 
     def series(self, values: npt.ArrayLike) -> Series:
         """The series for the expectation of one value for each ending."""

@@ -184,14 +184,11 @@ class Rule:
         """The same stages, with a layer of its own for each count of stages below `layers`."""
         if not self.repeats or layers <= self.last_layer:
             return self
-        start = int(self.segments[:, 0].searchsorted(self.last_layer))
-        shifts = range(1, layers - self.last_layer + 1)
-        copies = [self.segments[start:] + np.array([shift, 0, 0, 0, 0]) for shift in shifts]
-        return Rule(np.concatenate([self.segments, *copies]), repeats=True).trimmed()
+        return Rule(self.reachable(layers=layers), repeats=True)
 
-    def reachable(self, start: tuple[int, int, int, int] = (0, 0, 0, 0)) -> Ints:
-        """The segments, cut down to the states that can follow a `paths.Start`."""
-        segments, missing = _core.reachable(self.native, start)
+    def reachable(self, start: tuple[int, int, int, int] = (0, 0, 0, 0), layers: int = 0) -> Ints:
+        """The segments, cut down to the states that can follow a `paths.Start`; see `unrolled`."""
+        segments, missing = _core.reachable(self.native, start, layers)
         if missing is not None:
             raise no_action(*missing)
         return segments

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._checks import Ints, Mask
+from .._checks import Ints
 
 # The first and the last count, and the code of the action that they share.
 Run = tuple[int, int, int]
@@ -20,13 +20,6 @@ def runs_of(first: int, actions: Ints) -> Iterator[Run]:
 
 def code_at(runs: Iterable[Run], successes: int) -> int | None:
     return next((code for first, last, code in runs if first <= successes <= last), None)
-
-
-def within(successes: Ints, runs: Iterable[Iterable[int]]) -> Mask:
-    found = np.zeros(len(successes), dtype=bool)
-    for first, last, _ in runs:
-        found |= (first <= successes) & (successes <= last)
-    return found
 
 
 def clipped(runs: Iterable[Run], first: int, last: int) -> list[Run]:

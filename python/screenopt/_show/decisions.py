@@ -74,7 +74,7 @@ def _quoted(cell: str) -> str:
 def as_csv(design: DesignRecord, title: str | None) -> bytes:
     """The table as CSV, with a first column for the title if there is one."""
     table = {name: values.tolist() for name, values in columns(design).items()}
-    table["size"] = [f"{size:.0f}" if size > 0 else "" for size in table["size"]]
+    table["size"] = [int(size) if size > 0 else "" for size in table["size"]]
     table["estimate"] = ["" if value != value else value for value in table["estimate"]]
     if orders := table.get("action_words"):
         cells = {order: _quoted(_INNER_FORMULA.sub(";'", order)) for order in set(orders)}
@@ -83,7 +83,7 @@ def as_csv(design: DesignRecord, title: str | None) -> bytes:
     if title is not None:
         # Always quoted and first, so that it stays one cell where the separator is a semicolon.
         header, lead = f"title,{header}", _quoted(one_line("title", title)) + ","
-    rows = (lead + ",".join(map(str, row)) for row in zip(*table.values(), strict=True))
-    text = "\r\n".join((header, *rows, ""))
+    rows = map(",".join(["%s"] * len(table)).__mod__, zip(*table.values(), strict=True))
+    text = f"\r\n{lead}".join((header, *rows)) + "\r\n"
     # Without a byte-order mark, Excel misreads anything beyond ASCII.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -58,7 +58,7 @@ def _stage_rows(rule: Rule, words: Words) -> Iterator[Row]:
 
 def boundary_table(rule: Rule, low_action: int, ranges: Ints, words: Words) -> Table:
     """The table of a sequential rule, with these rows of `boundary_ranges`."""
-    rows = [Row(boundary_cells(row, DASH)) for row in ranges]
+    rows = [Row(boundary_cells(row, DASH)) for row in ranges.tolist()]
     note = (
         f"{boundary_instruction(rule, words)} A dash, or a total that the table skips, means that "
         "there is no such stop."

@@ -1,6 +1,6 @@
 """A rule as lines of text that a study can be run from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -91,8 +91,8 @@ def boundary_ranges(rule: Rule, low_action: int, most: int | None) -> Ints:
     return np.column_stack((table[starts, 0], table[np.roll(starts, -1)]))
 
 
-def boundary_cells(row: Ints, dash: str) -> list[str]:
-    first, last, *stops = row.tolist()
+def boundary_cells(row: Sequence[int], dash: str) -> list[str]:
+    first, last, *stops = row
     totals = str(first) if first == last else f"{first} to {last}"
     return [totals, *(str(x) if x >= 0 else dash for x in stops)]
 
@@ -114,7 +114,7 @@ def boundary_instruction(rule: Rule, words: Words) -> str:
 
 
 def _boundary_lines(rule: Rule, words: Words, low_action: int, full: bool) -> list[str]:
-    table = boundary_ranges(rule, low_action, None if full else _MOST_BOUNDARIES)
+    table = boundary_ranges(rule, low_action, None if full else _MOST_BOUNDARIES).tolist()
     shown = abridged(len(table), len(table) if full else _MOST_BOUNDARIES, head=20, tail=3)
     rows = [["..."] * 3 if at is None else boundary_cells(table[at], "-") for at in shown]
     lines = [

@@ -170,7 +170,7 @@ def _cut_short(rule: Rule, successes: int, observations: int, stages_done: int) 
         return None
     # Every path has taken the same stages, so any that goes on shows where this one began.
     going = rule.segments[rule.actions > 0]
-    begun = int(np.unique(going[:, 1])[stages_done - 1])
+    begun = int(np.flatnonzero(np.bincount(going[:, 1]))[stages_done - 1])
     going = going[going[:, 1] == begun, 2:]
     look = begun + int(going[0, 2])
     widened = [(low, high + observations - begun, size) for low, high, size in going.tolist()]

@@ -18,16 +18,17 @@ nearest planned state rejects.
 import bisect
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from .._checks import Floats, Ints, Mask
-from .._design.building import rule_from_runs
+from .._design.building import overlaid
+from .._design.chances import Chance
+from .._design.distributions import masses_of
 from .._design.labels import alpha_text
-from .._design.paths import BEGINNING, Start, endings
-from .._design.rule import ACCEPT, REJECT, UNDECIDED, RowKey, Rule
-from .._design.runs import Run, clipped, runs_of, within
+from .._design.paths import BEGINNING, Endings, Start, endings
+from .._design.rule import ACCEPT, REJECT, UNDECIDED, RowKey, Rule, widths
+from .._design.runs import Run, clipped, runs_of
 from .._errors import InvalidInputError
 from .._model.words import Words
 from .hypotheses import SIZE_ROUNDING, Hypotheses
@@ -38,6 +39,9 @@ _ROUNDING = SIZE_ROUNDING / 10
 # How many last looks get their own threshold before the rest share one likelihood ratio.
 _ROUNDS = 40
 _ENDINGS = (ACCEPT, REJECT, UNDECIDED)
+# Endings that accept if the size leaves room. Otherwise the first is denied and the second rejects.
+# The third is an acceptance that other branches share; to withdraw it only lowers their error.
+_OPEN, _OPEN_OR_REJECT, _SHARED = -4, -5, -6
 
 
 def resized(
@@ -64,7 +68,7 @@ def _resized(
     standing: tuple[int, ...],
 ) -> Rule:
     test = replace(test, alpha=max(test.alpha, test.errors(rule)[0]))
-    change = _flat(rule), test, state, size, whole_look
+    change = Rule(rule.reachable(layers=rule.max_stages)), test, state, size, whole_look
     continuations = _Continuations(*change)
     found = _first_valid(continuations, test, state)
     settled = {
@@ -90,10 +94,9 @@ def _first_valid(
     start, budget = BEGINNING, test.alpha
     if not continuations.moves_whole_look:
         start = Start(*state)
-        planned = endings(continuations.planned, start)
-        budget = test.chance(planned, planned.actions == ACCEPT).at(test.p0)
+        budget = test.accepting(continuations.planned, start).at(test.p0)
     for continuation in continuations:
-        found = _Thresholds(continuation, continuations, test, start).within(budget)
+        found = _with_thresholds(continuation, continuations.denied, test, start, budget)
         if found is not None:
             return found
     # The last of them accepts only where this branch had settled, but others may share that look.
@@ -119,27 +122,19 @@ def _keeps(rule: Rule, decisions: dict[RowKey, list[Run]]) -> bool:
     )
 
 
-def _flat(rule: Rule, stop: tuple[int, int, int] | None = None) -> Rule:
-    """The rule with a layer for each stage, and with a rejection at the state `stop`."""
-
-    def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
-        for low, high, action in rule.runs(rule.layer(layer), observations):
-            if stop is not None and stop[1:] == (observations, layer) and low <= stop[0] <= high:
-                yield from ((low, stop[0] - 1, action), (stop[0], stop[0], REJECT))
-            yield low, high, action
-
-    return rule_from_runs(runs)
+def _table(rows: dict[RowKey, list[Run]]) -> Ints:
+    segments = [(*row, *run) for row in sorted(rows) for run in rows[row]]
+    return np.array(segments, dtype=np.int64).reshape(-1, 5)
 
 
 class _Continuations:
     """Rules that set the continuation region, each asking a wider margin to accept early.
 
-    Each accepts at every ending of a last look that may be given to acceptance, and takes the
-    decisions in `stops` at once.
+    Each leaves open the endings of its last looks, and takes the decisions in `stops` at once.
 
     Attributes:
-        last_looks: for each such look of the latest rule, the successes that imitate a rejection.
-        denied: the code of any other ending that the size leaves no room to accept.
+        planned: the plan, with a layer for each stage.
+        denied: the code of an ending that the size leaves no room to accept.
     """
 
     def __init__(
@@ -152,22 +147,30 @@ class _Continuations:
         stops: dict[RowKey, list[Run]] | None = None,
     ) -> None:
         self.planned, self._test, self._state, self._size = planned, test, state, size
-        self.stops = stops or {}
-        s, n, stages = state
         self.moves_whole_look = moves_whole_look
-        self._others = None if self.moves_whole_look else _flat(planned, state)
-        self._planned_size = int(planned.actions[planned.find(s, n, stages)])
-        self._layers: dict[int, list[int]] = {}
-        for layer, observations in planned.segments[planned.row_starts[:-1], :2].tolist():
-            self._layers.setdefault(observations, []).append(layer)
-        self._row = cache(self._planned_row)
-        self.last_looks: dict[RowKey, Ints] = {}
         self.denied = UNDECIDED if planned.may_end_undecided else REJECT
+        s, n, stages = state
+        self._planned_size = int(planned.actions[planned.find(s, n, stages)])
+        self._sources = [(s, s, size)]
+        shared = planned.segments[:0]
+        if moves_whole_look:
+            self._sources = [(a, b, size) for a, b, code in planned.runs(stages, n) if code > 0]
+        else:
+            others = overlaid(planned.segments, _table({(stages, n): [(s, s, REJECT)]}))
+            shared = Rule(others).reachable()
+            shared = shared[shared[:, 0] > stages]
+            shared[shared[:, 4] == ACCEPT, 4] = _SHARED
+        earlier = planned.segments[planned.segments[:, 0] <= stages]
+        earlier = overlaid(earlier, _table({(stages, n): self._sources}))
+        # What no margin changes.
+        self._given = overlaid(np.concatenate((earlier, shared)), _table(stops or {}))
+        self._later = self._rejoined()
 
     def __iter__(self) -> Iterator[Rule]:
         yield self._continuation(0, 0)
         most = max(self.planned.max_observations, self._state[1] + self._size)
-        looks = sorted({*self._layers, self._state[1] + self._size}, reverse=True)
+        totals = self.planned.segments[self.planned.row_starts[:-1], 1].tolist()
+        looks = sorted({*totals, self._state[1] + self._size}, reverse=True)
         # The latest looks lose their acceptances first, since they hold the weakest evidence.
         starts = {looks[min(2**k, len(looks) - 1)] for k in range(len(looks).bit_length() + 1)}
         for margin in range(1, most + 2):
@@ -181,74 +184,90 @@ class _Continuations:
         least, most = s, s + self._planned_size
         decisions = {}
         if self.moves_whole_look:
-            least, most = self._row(*look)[0][[0, -1]].tolist()
+            least, most = self._planned_row(*look)[0][[0, -1]].tolist()
             decisions[stages, n] = settled.before((stages, n))
         return decisions | {(stages + 1, n + self._size): settled.around(look, extra, least, most)}
 
-    def shared(self, layer: int, observations: int) -> Ints:
-        """The segments of a row that other branches reach, and whose actions are theirs too."""
-        if self._others is None:
-            return self.planned.segments[:0]
-        return self._others.segments[self._others.row(layer, observations)]
+    def _rejoined(self) -> Ints:
+        """The looks after the moved one. Each copies the first planned look at its total that has
+        as many stages or more, and a count that the plan does not reach follows the nearest."""
+        plan, (_, n, stages) = self.planned, self._state
+        segments, starts = plan.segments, plan.row_starts.tolist()
+        rows: dict[int, list[tuple[int, int]]] = {}
+        for row, (layer, total) in enumerate(segments[plan.row_starts[:-1], :2].tolist()):
+            rows.setdefault(total, []).append((layer, row))
+        actions, moved = plan.actions.tolist(), n + self._size
+        # The moved look may lead wherever a planned stage crosses it.
+        crossing = (segments[:, 0] > stages) & (segments[:, 1] + plan.actions > moved)
+        crossing &= (plan.actions > 0) & (
+            (segments[:, 1] <= moved) | (segments[:, 0] == stages + 1)
+        )
+        totals = set((segments[:, 1] + plan.actions)[crossing].tolist())
+        layer, copies = stages + 2, list[int]()
+        while totals:
+            onward = set()
+            for total in sorted(totals):
+                row = rows[total][bisect.bisect_left(rows[total], (layer,))][1]
+                for index in range(starts[row], starts[row + 1]):
+                    copies += (layer, index)
+                    if actions[index] > 0:
+                        onward.add(total + actions[index])
+            layer, totals = layer + 1, onward
+        later = segments[copies[1::2]]
+        later[:, 0] = copies[::2]
+        # A count midway between two runs follows the worse one.
+        middles = (later[:-1, 3] + later[1:, 2] + (self._test.p1 > self._test.p0) + 1) // 2
+        later[1:, 2], later[:-1, 3] = middles, middles - 1
+        return _to_the_edges(later)
 
     def _continuation(self, margin: int, margin_from: int) -> Rule:
-        source, source_row, stages = self._state
-        self.last_looks = {}
+        _, n, stages = self._state
+        moved = n + self._size
+        look = {(stages + 1, moved): self._moved_look(max(margin - (moved < margin_from), 0))}
+        later = self._with_margins(np.maximum(margin - (self._later[:, 1] < margin_from), 0))
+        return Rule(overlaid(np.concatenate((_table(look), later)), self._given)).trimmed()
 
-        def runs(layer: int, observations: int, first: int, last: int) -> Iterator[Run]:
-            successes = np.arange(first, last + 1)
-            if layer <= stages:
-                known, actions = self._row(layer, observations)
-                actions = actions[known.searchsorted(successes)]
-                if (layer, observations) == (stages, source_row):
-                    moved = actions > 0 if self.moves_whole_look else successes == source
-                    actions[moved] = self._size
-                given = []
-            else:
-                steps = margin - (observations < margin_from)
-                actions = self._new_actions(layer, observations, successes, max(steps, 0))
-                given = self.shared(layer, observations)[:, 2:].tolist()
-            for low, high, action in [*given, *self.stops.get((layer, observations), ())]:
-                actions[(low <= successes) & (successes <= high)] = action
-            return runs_of(first, actions)
+    def _with_margins(self, margins: Ints) -> Ints:
+        """The later looks, where a count accepts only if one worse by the margin would too."""
+        later = self._later
+        if not len(later):
+            return later
+        if margins.any():
+            shifted = later.copy()
+            shifted[:, 2:4] += (margins if self._test.p1 > self._test.p0 else -margins)[:, None]
+            shifted[:, 4] = self._instead(shifted[:, 4], margins > shifted[:, 1])
+            later = overlaid(_to_the_edges(shifted), later[later[:, 4] != ACCEPT])
+        starts, actions = Rule(later).row_starts, later[:, 4]
+        is_last = np.repeat(np.maximum.reduceat(actions, starts[:-1]) <= 0, np.diff(starts))
+        return np.column_stack((later[:, :4], np.where(is_last, _opened(actions), actions)))
 
-        return rule_from_runs(runs)
+    def _instead(self, worse: Ints, is_beyond_all: Mask | np.bool_) -> Ints:
+        """What replaces an acceptance, given the action of a count that is worse by the margin."""
+        return np.where((worse == REJECT) | (is_beyond_all & (worse == ACCEPT)), self.denied, worse)
 
-    def _new_actions(self, layer: int, observations: int, successes: Ints, margin: int) -> Ints:
-        source, source_row, stages = self._state
-        row, among = (layer, observations), None
-        if row == (stages + 1, source_row + self._size):
-            row = (layer, source_row + self._planned_size)
-            among = None if self.moves_whole_look else (source, source + self._planned_size)
-        elif observations in self._layers and self._layers[observations][-1] >= layer:
-            layers = self._layers[observations]
-            row = (layers[bisect.bisect_left(layers, layer)], observations)
-        else:
-            # Only other branches lead here.
-            return np.full(len(successes), REJECT)
+    def _moved_look(self, margin: int) -> list[Run]:
+        source, n, stages = self._state
+        row, observations = (stages + 1, n + self._planned_size), n + self._size
+        among = None if self.moves_whole_look else (source, source + self._planned_size)
+        successes = np.arange(self._sources[0][0], self._sources[-1][1] + self._size + 1)
         evidence = self._test.evidence(successes, observations)
         actions, last = self._imitate(row, among, evidence, observations)
-        worse = -margin if self._test.p1 > self._test.p0 else margin
         if margin:
+            worse = -margin if self._test.p1 > self._test.p0 else margin
             lowered = self._test.evidence(successes + worse, observations)
             instead = self._imitate(row, among, lowered, observations)[0]
-            if margin > observations:
-                instead[instead == ACCEPT] = REJECT
-            instead[instead == REJECT] = self.denied
+            instead = self._instead(instead, np.bool_(margin > observations))
             actions = np.where(actions == ACCEPT, instead, actions)
-        look = (layer, observations)
-        if look not in self.last_looks and not (last.any() and (actions[~last] <= 0).all()):
-            return actions
-        rejecting = successes[last & (actions == REJECT)]
-        self.last_looks[look] = np.append(self.last_looks.get(look, rejecting[:0]), rejecting)
-        return np.where(last, ACCEPT, actions)
+        if last.any() and (actions[~last] <= 0).all():
+            actions = np.where(last | (actions == ACCEPT), _opened(actions), actions)
+        return list(runs_of(int(successes[0]), actions))
 
     def _imitate(
         self, row: RowKey, among: tuple[int, int] | None, evidence: Floats, reached: int
     ) -> tuple[Ints, Mask]:
         """The actions of the nearest states of a planned row, and which are at a last look."""
         layer, observations = row
-        successes, actions = self._row(*row)
+        successes, actions = self._planned_row(*row)
         if among is not None:
             kept = (among[0] <= successes) & (successes <= among[1])
             successes, actions = successes[kept], actions[kept]
@@ -273,82 +292,76 @@ class _Continuations:
         return successes, actions
 
 
-class _Thresholds:
-    """Chooses which of a continuation rule's possible acceptances stand."""
+def _to_the_edges(segments: Ints) -> Ints:
+    """Rows without gaps, stretched or cut to hold every count from none to all."""
+    if not len(segments):
+        return segments
+    starts = Rule(segments).row_starts
+    first, last = np.maximum(segments[:, 2], 0), np.minimum(segments[:, 3], segments[:, 1])
+    first[starts[:-1]], last[starts[1:] - 1] = 0, segments[starts[1:] - 1, 1]
+    return np.column_stack((segments[:, :2], first, last, segments[:, 4]))[first <= last]
 
-    def __init__(
-        self, continuation: Rule, origin: _Continuations, test: Hypotheses, start: Start
-    ) -> None:
-        self._continuation, self._test = continuation, test
-        self._whole = endings(continuation)
-        self._ends = ends = self._whole if start == BEGINNING else endings(continuation, start)
-        self._rows = ends.layers * (continuation.max_observations + 1) + ends.observations
-        last, rejecting, shared, settled = np.zeros((4, len(ends.weights)), dtype=bool)
-        for segment, (*_, place) in zip(ends.segments.tolist(), ends.runs(), strict=True):
-            layer, observations = segment[:2]
-            if (layer, observations) in origin.last_looks:
-                last[place] = True
-                rejections = origin.last_looks[layer, observations]
-                rejecting[place] = np.isin(ends.successes[place], rejections)
-            shared[place] = within(ends.successes[place], origin.shared(layer, observations)[:, 2:])
-            settled[place] = within(
-                ends.successes[place], origin.stops.get((layer, observations), ())
-            )
-        possible = ends.actions == ACCEPT
-        self._otherwise = np.where(
-            possible, np.where(rejecting, REJECT, origin.denied), ends.actions
-        )
-        # An acceptance that other branches share may be withdrawn, which only lowers their error.
-        optional = possible & ~settled & ((last & ~shared) | (shared & (ends.weights > 0)))
-        self._certain = possible & ~optional
-        evidence = test.evidence(ends.successes, ends.observations)
-        order = np.lexsort((-evidence, ~shared))
-        self._order: Ints = order[optional[order]]
 
-    def within(self, budget: float) -> Rule | None:
-        """The rule, or `None` if the early acceptances alone spend too much."""
-        test = self._test
+def _opened(actions: Ints) -> Ints:
+    return np.where(actions == REJECT, _OPEN_OR_REJECT, _OPEN)
 
-        def spends_too_much(accepted: Mask) -> bool:
-            return test.chance(self._ends, accepted).at(test.p0) > budget * (1 + _ROUNDING)
 
-        def is_too_large(accepted: Mask) -> bool:
-            return test.size(test.chance(self._whole, accepted)) > test.alpha * (1 + _ROUNDING)
+def _with_thresholds(
+    continuation: Rule, denied: int, test: Hypotheses, start: Start, budget: float
+) -> Rule | None:
+    """Decide the open endings, or give `None` if the early acceptances alone spend too much."""
+    ends, budget = endings(continuation, start), budget * (1 + _ROUNDING)
+    stops = ends.segments
+    is_open = np.isin(stops[:, 4], (_OPEN, _OPEN_OR_REJECT, _SHARED))
+    is_certain = stops[:, 4] == ACCEPT
+    certain = ends.between(stops[:, 2], np.where(is_certain, stops[:, 3], -1))
+    left = budget - Chance(certain, test.setting).at(test.p0)
+    if left < 0:
+        return None
 
-        if spends_too_much(self._certain) or is_too_large(self._certain):
-            return None
-        taken, waiting = self._order[:0], self._order
-        for _ in range(_ROUNDS):
-            count = bisect.bisect_left(
-                range(len(waiting)),
-                True,
-                key=lambda k: spends_too_much(self._with(taken, waiting[: k + 1])),
-            )
-            taken, waiting = np.concatenate((taken, waiting[:count])), waiting[count:]
-            if not waiting.size:
-                break
-            waiting = waiting[self._rows[waiting] != self._rows[waiting[0]]]
-        if is_too_large(self._with(taken)):
-            # The size peaks inside the null hypothesis, as it can where the shape is free.
-            counts = range(1, len(taken))
-            fits = bisect.bisect_left(
-                counts, True, key=lambda k: is_too_large(self._with(taken[:k]))
-            )
-            taken = taken[:fits]
-        return self._rule(self._with(taken))
+    # The open endings, one by one. A shared one that this branch cannot reach stands.
+    runs = stops[is_open]
+    places = np.flatnonzero(np.repeat(is_open, widths(stops)))
+    states = Endings(runs, ends.weights[places])
+    shared = states.actions == _SHARED
+    accepted = shared & (states.weights == 0)
+    whole = ends if start == BEGINNING else endings(continuation)
 
-    def _with(self, *chosen: Ints) -> Mask:
-        accepted: Mask = self._certain.copy()
-        accepted[np.concatenate(chosen)] = True
-        return accepted
+    def is_too_large(taken: Ints) -> bool:
+        among = np.repeat(is_certain, widths(stops))
+        among[places[accepted]] = among[places[taken]] = True
+        return test.size(Chance(whole.series(among), test.setting)) > test.alpha * (1 + _ROUNDING)
 
-    def _rule(self, accepted: Mask) -> Rule:
-        segments, places = self._continuation.segments, self._ends.runs()
-        codes = np.where(accepted, ACCEPT, self._otherwise)
-        rows: list[list[int]] = []
-        for layer, observations, first, last, action in segments.tolist():
-            runs: Iterator[Run] = iter([(first, last, action)])
-            if action <= 0:
-                runs = runs_of(first, codes[next(places)[3]])
-            rows += [[layer, observations, *run] for run in runs]
-        return Rule(np.array(rows, dtype=np.int64)).trimmed()
+    if is_too_large(places[:0]):
+        return None
+    order = np.lexsort((-test.evidence(states.successes, states.observations), ~shared))
+    order = order[~accepted[order]]
+    with np.errstate(under="ignore"):
+        errors = states.weights * masses_of(runs, test.null_law) if len(runs) else states.weights
+    looks = np.append(0, np.diff(runs[:, :2], axis=0).any(axis=1).cumsum())[: len(runs)]
+    rows = np.repeat(looks, widths(runs))
+    taken = order[_affordable(errors[order], rows[order], left)]
+    if is_too_large(taken):
+        # The size peaks inside the null hypothesis, as it can where the shape is free.
+        counts = range(1, len(taken))
+        taken = taken[: bisect.bisect_left(counts, True, key=lambda k: is_too_large(taken[:k]))]
+    accepted[taken] = True
+    codes = np.where(accepted, ACCEPT, np.where(states.actions == _OPEN_OR_REJECT, REJECT, denied))
+    return Rule(overlaid(continuation.segments, states.with_actions(codes))).trimmed()
+
+
+def _affordable(errors: Floats, rows: Ints, budget: float) -> Mask:
+    """Take endings in order. One that the budget does not cover closes its look, but no other."""
+    taken, waiting = np.zeros(len(errors), dtype=bool), np.arange(len(errors))
+    for _ in range(_ROUNDS):
+        spent = np.append(0.0, errors[waiting].cumsum())
+        count = int(spent.searchsorted(budget, "right")) - 1
+        taken[waiting[:count]], budget, waiting = True, budget - spent[count], waiting[count:]
+        if not waiting.size:
+            break
+        # Nor can a look get past an ending that alone is too much, so drop what follows that.
+        looks, too_much = rows[waiting], errors[waiting] > budget
+        closing = np.full(looks.max() + 1, len(errors))
+        np.minimum.at(closing, looks[too_much], waiting[too_much])
+        waiting = waiting[(looks != looks[0]) & (waiting <= closing[looks])]
+    return taken

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import numpy.typing as npt
@@ -27,6 +27,8 @@ _BATCH = 250_000
 _LARGEST_LOT = 10**9 - 1
 # A density is drawn from the nodes that would integrate this many observations, or more.
 _FINENESS = 100_000
+# A rule with no more stages than this is simulated one stage at a time.
+_FEW_STAGES = 500
 _MEANS = {
     "accept_probability": "accepted",
     "undecided_probability": "undecided",
@@ -212,15 +214,44 @@ def _draw(
     return chances
 
 
+class _Leaps:
+    """A long rule with fixed looks, where a study goes on if it has enough of each result.
+
+    Neither count can fall, so a study may be drawn at once up to the first look that asks for more.
+    """
+
+    def __init__(self, going: Ints) -> None:
+        _, observations, first, last, sizes = going.T
+        self.totals = np.append(observations, observations[-1] + sizes[-1])
+        counts = np.arange(self.totals[-1] + 1)
+        self._by_successes = first.searchsorted(counts, "right")
+        self._by_failures = (observations - last).searchsorted(counts, "right")
+
+    @classmethod
+    def of(cls, rule: Rule) -> Self | None:
+        going = rule.segments[rule.actions > 0]
+        is_chain = np.array_equal(going[1:, 1], going[:-1, 1] + going[:-1, 4])
+        return cls(going) if is_chain and rule.max_stages == len(going) > _FEW_STAGES else None
+
+    def next_stop(self, successes: Ints, observations: Ints) -> Ints:
+        """The first look that asks for more. A study stops if that is the look where it stands."""
+        failures = observations - successes
+        return np.asarray(np.minimum(self._by_successes[successes], self._by_failures[failures]))
+
+
 def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -> Simulation:
     """Take a stage of every study that goes on, until none does."""
     successes, observations, stages, segment, true = np.zeros((5, len(p)), dtype=np.int64)
     sizes, sampling = rule.actions, setting.sampling
     size_costs = None if setting.unsaved_cost() else sampling._size_costs(rule.largest_stage)
-    cost, done = np.zeros(len(p)), 0
+    cost, leaps = np.zeros(len(p)), _Leaps.of(rule)
     going = np.flatnonzero(sizes[segment] > 0)
     while going.size:
-        size = sizes[segment[going]]
+        if leaps is None:
+            size, done = sizes[segment[going]], stages[going] + 1
+        else:
+            done = leaps.next_stop(successes[going], observations[going])
+            size = leaps.totals[done] - observations[going]
         if setting.lot_size is None:
             found = random.binomial(size, p[going])
         else:
@@ -230,20 +261,26 @@ def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -
         if setting.assay is not None:
             false_alarms = random.binomial(size - found, 1 - setting.assay.specificity)
             found = random.binomial(found, setting.assay.sensitivity) + false_alarms
-        if size_costs is not None:
-            cost[going] += size_costs[size] + sampling._stage_cost(done)
-        done += 1
-        successes[going] += found
-        observations[going] += size
-        stages[going] = done
-        segment[going] = rule.find_all(successes[going], observations[going], done)
-        going = going[sizes[segment[going]] > 0]
+        if size_costs is not None and leaps is None:
+            cost[going] += size_costs[size]
+        s, n = successes[going] + found, observations[going] + size
+        successes[going], observations[going], stages[going] = s, n, done
+        if leaps is None:
+            segment[going] = rule.find_all(s, n, done)
+            going = going[sizes[segment[going]] > 0]
+        else:
+            going = going[leaps.next_stop(s, n) > done]
+    segment = rule.find_all(successes, observations, stages)
 
     accepted = sizes[segment] == ACCEPT
     undecided = sizes[segment] == UNDECIDED if rule.may_end_undecided else None
     runs = Simulation(p, successes, observations, stages, accepted, None, undecided, setting.words)
     if size_costs is None:
         return runs
+    by_stage = np.take(np.atleast_1d(sampling.per_stage), np.arange(rule.max_stages), mode="clip")
+    if leaps is not None:
+        by_stage = by_stage + size_costs[np.diff(leaps.totals)]
+    cost += np.append(0.0, by_stage.cumsum())[stages]
     cost += sampling.per_success * successes + sampling.per_failure * (observations - successes)
     loss = setting.loss
     if isinstance(loss, DecisionLoss):

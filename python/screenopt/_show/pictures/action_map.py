@@ -105,7 +105,7 @@ def _is_thin(runs: Ints) -> bool:
 
 def _are_shown(observations: Ints, log: bool) -> Mask:
     """Which of these totals get a column."""
-    totals = np.unique(observations)
+    totals = np.flatnonzero(np.bincount(observations))
     if len(totals) > _MOST_COLUMNS:
         wanted = (np.geomspace if log else np.linspace)(totals[0], totals[-1], _MOST_COLUMNS)
         totals = totals[totals.searchsorted(wanted.round())]

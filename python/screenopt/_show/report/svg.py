@@ -8,7 +8,6 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +37,9 @@ def _element(tag: str, inside: str = "", /, **attributes: object) -> str:
 
 def _path(points: npt.ArrayLike) -> str:
     """A long design has many more points than can be told apart, so repeats are left out."""
-    written = (f"{x:.1f},{y:.1f}" for x, y in np.asarray(points).tolist())
-    return "M" + " ".join(point for point, _ in groupby(written))
+    places = np.round(np.asarray(points, dtype=np.float64), 1)
+    kept = places[np.append(True, np.diff(places, axis=0).any(axis=1))]
+    return "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in kept.tolist())
 
 
 def _text_width(line: str, size: float = _TEXT) -> float:
