@@ -57,10 +57,11 @@ def solve_stages(
 def search_schedules(
     rows: Rows,
     study: Study,
-    budget: tuple[float, int, float | None, float],
+    looks: tuple[list[int], list[int], list[list[tuple[int, int]]] | None],
+    budget: tuple[float, float | None, float],
     threads: int,
     progress: Callable[[float], object] | None,
-) -> tuple[list[int], float, bool]: ...
+) -> tuple[list[int], float, bool, list[list[tuple[int, int]]] | None]: ...
 def reachable(
     rule: _Rule, start: _Start, last_layer: int
 ) -> tuple[Ints, tuple[int, int, int] | None]: ...

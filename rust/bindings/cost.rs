@@ -17,31 +17,29 @@ use crate::dp::rows::Nature;
 use crate::dp::sampling::Sampling;
 use crate::dp::solution::{Reach, Solution};
 use crate::dp::study::{Scope, Side, Stage, Study};
-use crate::schedules::boxes::Boxes;
-use crate::schedules::cheapest::CheapestSchedule;
+use crate::schedules::boxes::{Boxes, Ranges};
+use crate::schedules::cheapest::{CheapestSchedule, regular};
 use crate::schedules::search::{Budget, PROVED_LOOKS};
 use crate::simd::InstructionSet;
 use crate::stops::Waiting;
+
+/// Stages that are dear go as the square of their number, and those that are few as its fourth power.
+const MOST_POWER: u32 = 4;
 
 fn floats(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
     Ok(array.extract::<PyReadonlyArray1<f64>>()?.as_array().to_vec())
 }
 
 #[derive(FromPyObject)]
-struct AnchorArgument {
+struct AnchorArgument<'py> {
     observations: usize,
     lowest: usize,
     first: usize,
-    #[pyo3(from_py_with = floats)]
-    log_mass: Vec<f64>,
-    #[pyo3(from_py_with = floats)]
-    success: Vec<f64>,
-    #[pyo3(from_py_with = floats)]
-    failure: Vec<f64>,
-    #[pyo3(from_py_with = floats)]
-    accept_or_mean: Vec<f64>,
-    #[pyo3(from_py_with = floats)]
-    reject_or_variance: Vec<f64>,
+    log_mass: PyReadonlyArray1<'py, f64>,
+    success: PyReadonlyArray1<'py, f64>,
+    failure: PyReadonlyArray1<'py, f64>,
+    accept_or_mean: PyReadonlyArray1<'py, f64>,
+    reject_or_variance: PyReadonlyArray1<'py, f64>,
 }
 
 #[derive(FromPyObject)]
@@ -56,8 +54,12 @@ struct RowsArgument<'py> {
 
 #[derive(FromPyObject)]
 struct StudyArgument {
+    /// Empty if each size from `smallest` to `largest` costs `per_observation`.
     #[pyo3(from_py_with = floats)]
     by_size: Vec<f64>,
+    per_observation: f64,
+    smallest: usize,
+    largest: usize,
     oversize: f64,
     per_success: f64,
     per_failure: f64,
@@ -82,10 +84,11 @@ struct ScopeArgument {
     by_crossings: bool,
     prune: bool,
     slack: f64,
-    memory_bytes: usize,
+    #[pyo3(from_py_with = waiting)]
+    put_off: Waiting,
 }
 
-impl RowsArgument<'_> {
+impl<'py> RowsArgument<'py> {
     fn loss(&self, horizon: usize) -> PyResult<(Loss, Nature)> {
         let loss = match (&self.tables, self.variance_weight, self.accept_high) {
             (Some([accept, reject]), _, _) => Loss::Table([floats(accept)?, floats(reject)?]),
@@ -101,29 +104,32 @@ impl RowsArgument<'_> {
         Ok((loss, nature))
     }
 
-    /// Asks for all rows up to the end of the last long run, and for the single rows after it.
-    fn anchors(&self, runs: &[RangeInclusive<usize>]) -> PyResult<Vec<Anchor>> {
-        let last = runs.iter().rposition(|run| run.start() < run.end()).unwrap_or(0);
-        let singles: Vec<usize> = runs[last + 1..].iter().map(|run| *run.start()).collect();
-        let given: Vec<AnchorArgument> =
-            self.anchors.call1((runs[last].end(), singles))?.extract()?;
-        let anchor = |anchor: AnchorArgument| Anchor {
-            observations: anchor.observations,
-            lowest: anchor.lowest,
-            first: anchor.first,
-            success: anchor.success,
-            failure: anchor.failure,
-            log_mass: anchor.log_mass,
-            expectations: [anchor.accept_or_mean, anchor.reject_or_variance],
-        };
-        let anchors: Vec<Anchor> = given.into_iter().map(anchor).collect();
-        let reaches_top =
-            anchors.last().map(|top| &top.observations) >= runs.last().map(|run| run.end());
-        if !reaches_top || !anchors.iter().all(Anchor::is_well_formed) {
-            return Err(PyValueError::new_err("the anchors do not cover the rows"));
-        }
-        Ok(anchors)
+    /// Asks for the anchors that give these runs of rows, and the bytes that are left for the rest.
+    fn anchors(
+        &self,
+        runs: &[RangeInclusive<usize>],
+    ) -> PyResult<(Vec<AnchorArgument<'py>>, usize)> {
+        let ends: Vec<_> = runs.iter().cloned().map(RangeInclusive::into_inner).collect();
+        self.anchors.call1((ends,))?.extract()
     }
+}
+
+/// The anchors are private to the search, so nothing changes them while they are borrowed.
+fn borrowed<'a>(given: &'a [AnchorArgument]) -> PyResult<Vec<Anchor<'a>>> {
+    let borrow = |given: &'a AnchorArgument| {
+        let anchor = Anchor {
+            observations: given.observations,
+            lowest: given.lowest,
+            first: given.first,
+            success: given.success.as_slice()?,
+            failure: given.failure.as_slice()?,
+            log_mass: given.log_mass.as_slice()?,
+            expectations: [given.accept_or_mean.as_slice()?, given.reject_or_variance.as_slice()?],
+        };
+        let error = || PyValueError::new_err("an anchor does not cover its rows");
+        anchor.is_well_formed().then_some(anchor).ok_or_else(error)
+    };
+    given.iter().map(borrow).collect()
 }
 
 fn convert(study: StudyArgument) -> PyResult<Study> {
@@ -134,8 +140,13 @@ fn convert(study: StudyArgument) -> PyResult<Study> {
     let instruction_set = InstructionSet::available()
         .rfind(|set| wanted.as_ref().is_none_or(|name| name == set.name()))
         .ok_or_else(|| PyValueError::new_err("this processor lacks that instruction set"))?;
-    let sampling =
-        Sampling::new(study.by_size, study.oversize, study.per_success, study.per_failure);
+    let (sizes, outcomes) =
+        (study.smallest..=study.largest, (study.per_success, study.per_failure));
+    let sampling = if study.by_size.is_empty() {
+        Sampling::linear(study.per_observation, sizes, study.multiple, study.oversize, outcomes)
+    } else {
+        Sampling::new(study.by_size, study.oversize, outcomes.0, outcomes.1)
+    };
     let stage = |(index, &setup)| {
         let size = study.sizes.get(index).copied();
         Stage { setup, size, cost: sampling.exactly(size.unwrap_or(0)) }
@@ -166,8 +177,8 @@ fn solve_stages<'py>(
     threads: usize,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Option<Vec<Solved<'py>>>> {
-    let study = convert(study)?;
-    let scope = Scope {
+    let (study, put_off) = (convert(study)?, scope.put_off);
+    let mut scope = Scope {
         spacing: scope.spacing.map(|(share, usual_rows)| Spacing { share, usual_rows }),
         exact_rows: scope.exact_rows,
         exact_from: scope.exact_from,
@@ -176,21 +187,24 @@ fn solve_stages<'py>(
         by_crossings: scope.by_crossings,
         prune: scope.prune,
         slack: scope.slack,
-        memory_bytes: scope.memory_bytes,
+        memory_bytes: 0,
         is_threaded: true,
         reports: true,
     };
     let side = |&relaxed: &bool| if relaxed { Side::Lower } else { Side::Upper };
     let sides: Vec<Side> = relaxed.iter().map(side).collect();
     let (loss, nature) = rows.loss(study.horizon)?;
-    let anchors = rows.anchors(&scope.runs(&study, &nature, &sides))?;
+    let anchors;
+    (anchors, scope.memory_bytes) = rows.anchors(&scope.runs(&study, &nature, &sides))?;
+    let anchors = borrowed(&anchors)?;
     let outcomes = run(py, threads, progress.as_ref(), |control| {
         let rows = &mut Posterior::new(&anchors, &loss, nature, study.instruction_set);
         let Some((solutions, verdicts)) = pass::solve(rows, &study, &scope, &sides, control)?
         else {
             return Ok(None);
         };
-        let follow = |each: &Solution| Ok((each.value, each.reach(&study, &verdicts, control)?));
+        let follow =
+            |each: &Solution| Ok((each.value, each.reach(&study, &verdicts, put_off, control)?));
         solutions.par_iter().map(follow).collect::<Result<Vec<_>, _>>().map(Some)
     })?;
     let solved = |(value, reach): (f64, Reach)| {
@@ -199,26 +213,38 @@ fn solve_stages<'py>(
     Ok(outcomes.map(|outcomes| outcomes.into_iter().map(solved).collect()))
 }
 
-/// The looks, a lower bound on any schedule, and whether that bound lies past the horizon.
+/// The looks, a lower bound on any schedule, whether that bound lies past the horizon, and the
+/// boxes that a finer grid must split, unless the budget ran out.
+type Searched = (Vec<usize>, f64, bool, Option<Vec<Ranges>>);
+
+/// Searches the schedules on a grid of rows, given the best so far and any boxes that were left.
 #[pyfunction]
 fn search_schedules(
     py: Python<'_>,
     rows: RowsArgument,
     study: StudyArgument,
-    budget: (f64, usize, Option<f64>, f64),
+    looks: (Vec<usize>, Vec<usize>, Option<Vec<Ranges>>),
+    budget: (f64, Option<f64>, f64),
     threads: usize,
     progress: Option<Py<PyAny>>,
-) -> PyResult<(Vec<usize>, f64, bool)> {
-    let (study, (states, memory_bytes, seconds, slack)) = (convert(study)?, budget);
+) -> PyResult<Searched> {
+    let (study, (grid, start, left)) = (convert(study)?, looks);
+    let (states, seconds, slack) = budget;
     let (loss, nature) = rows.loss(study.horizon)?;
-    let anchors = rows.anchors(&[0..=study.horizon])?;
+    let runs = Scope::default().runs_through(&grid, &study, &nature);
+    let (anchors, memory_bytes) = rows.anchors(&runs)?;
+    let anchors = borrowed(&anchors)?;
     let budget = &mut Budget { states, memory_bytes, deadline: deadline(seconds) };
     run(py, threads, progress.as_ref(), |control| {
         let rows = Posterior::new(&anchors, &loss, nature, study.instruction_set);
-        let boxes = &Boxes::new(rows, &study, control)?;
-        let mut best = CheapestSchedule::by_descent(boxes, boxes.cost_of_no_looks(), budget)?;
-        let bound = best.prove(boxes, slack, budget)?;
-        Ok((best.looks, bound, best.beyond))
+        let boxes = &Boxes::on_grid(rows, &study, grid, &runs, control)?;
+        let powers = 1..=if start.is_empty() { MOST_POWER } else { 0 };
+        let starts = powers.flat_map(|power| regular(boxes, power)).chain([start]);
+        let at_once = boxes.cost_of_no_looks();
+        let mut best = CheapestSchedule::from_starts(boxes, starts.collect(), at_once, budget)?;
+        let bound = best.prove(boxes, left, slack, budget)?;
+        let left = best.left.map(|left| left.into_iter().map(|each| each.ranges).collect());
+        Ok((best.looks, bound, best.beyond, left))
     })
 }
 

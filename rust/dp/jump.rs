@@ -7,14 +7,16 @@
 use std::ops::Range;
 
 use super::block::{Block, overlap};
-use super::kernels::{TILE, convolve};
+use super::posterior::Total;
 use super::target::Target;
+use super::tiles::{Factors, Tile};
 use crate::laws::log_binomial;
-use crate::simd::filled;
-use crate::simd::{LANES, Lanes};
+use crate::simd::{Lanes, filled};
 
 /// Likelihood ratios further from 1 could overflow in a product.
 const STEEPEST: f64 = 1e52;
+/// Where no cost is negligible, the log of a probability that is.
+const LOG_NEGLIGIBLE: f64 = -80.0;
 
 /// Over a row's window, the likelihood ratios to the coin, as multiples of that at the crossing.
 #[derive(Debug, Clone)]
@@ -45,10 +47,9 @@ impl Ratios {
         }
         let is_steep = !ratios.iter().all(|ratio| (1.0 / STEEPEST..STEEPEST).contains(ratio));
         if is_steep {
-            values = block.log_sequences(row, window);
-            for (log, s) in values.iter_mut().zip(window.clone()) {
-                *log -= odds.ln() * (s as f64 - crossing.successes as f64);
-            }
+            values.fill(f64::NEG_INFINITY);
+            let logs = logs_from(at, covered.len(), |s| up[s] / (odds * down[s + 1]));
+            values[covered.start - window.start..][..logs.len()].copy_from_slice(&logs);
         }
         Self { values, is_steep, log_at_crossing }
     }
@@ -56,6 +57,14 @@ impl Ratios {
     fn into_logs(self) -> Vec<f64> {
         if self.is_steep { self.values } else { self.values.into_iter().map(f64::ln).collect() }
     }
+}
+
+/// The logs of `len` terms as multiples of the one `at` an index, given each one's `rise` to the next.
+fn logs_from(at: usize, len: usize, rise: impl Fn(usize) -> f64) -> Vec<f64> {
+    let (mut logs, mut down, mut up) = (vec![0.0; len], Total::default(), Total::default());
+    (0..at).rev().for_each(|i| logs[i] = down.add(-rise(i).ln()));
+    (at + 1..len).for_each(|i| logs[i] = up.add(rise(i - 1).ln()));
+    logs
 }
 
 /// What a jump needs of the row that it leaves, which may be long gone when it lands.
@@ -88,87 +97,86 @@ impl Departure {
 pub struct Jump {
     size: usize,
     to: usize,
-    /// The windows of the two rows, with the cost of stopping on the upper.
-    upper: Range<usize>,
+    /// The window of the lower row, and the cost of stopping over that of the upper.
     lower: Range<usize>,
-    stop: Vec<f64>,
-    /// The ratios on the upper row, their inverses on the lower, and the law from `fewest` up.
-    ratios: Vec<f64>,
-    inverses: Vec<f64>,
-    law: Vec<f64>,
-    fewest: usize,
-    /// Whether those three are kept as logs, which is slow.
-    is_steep: bool,
+    stop: Factors,
+    tiles: Vec<Tile>,
 }
 
 impl Jump {
-    /// For values that are at most the cost of stopping. Terms that are `negligible` are left out,
-    /// which only lowers them.
+    /// Terms that are `negligible` are left out, which only lowers the values. If any are, no value
+    /// may be above the cost of stopping.
     pub fn new(from: Departure, to: (&Block, usize), negligible: f64) -> Self {
         let Departure { row, window: upper, stop, coin, ratios: above } = from;
         let (size, lower, (success, failure)) = (row - to.1, to.0.window.clone(), coin);
         let below = Ratios::new(to.0, to.1, coin);
         let log_scale = above.log_at_crossing - below.log_at_crossing;
-        let log_law = |count: usize| log_binomial(count, size, success, failure) + log_scale;
         let counts = upper.start.saturating_sub(lower.end)..upper.end.saturating_sub(lower.start);
-        let mut counts = overlap(&counts, &(0..size + 1));
-
-        let is_steep = above.is_steep || below.is_steep || log_scale > STEEPEST.ln();
-        let [ratios, mut inverses] =
-            [above, below].map(|row| if is_steep { row.into_logs() } else { row.values });
-        let mut law = Vec::new();
-        if is_steep {
-            inverses.iter_mut().filter(|log| log.is_finite()).for_each(|log| *log = -*log);
-            law.extend(counts.clone().map(log_law));
-        } else if !counts.is_empty() {
-            inverses.iter_mut().for_each(|x| *x = if *x > 0.0 { 1.0 / *x } else { 0.0 });
-            let dearest =
-                ratios.iter().zip(&stop).fold(0.0, |most, (r, stop)| (r * stop).max(most));
-            let least = negligible / dearest / inverses.iter().fold(0.0, |most, x| x.max(most));
-            let mode = (((size + 1) as f64 * success) as usize).clamp(counts.start, counts.end - 1);
-            let rise =
-                |count: usize| (size - count) as f64 * success / ((count + 1) as f64 * failure);
-            let next = |term: &mut f64, ratio: f64| {
-                *term *= ratio;
-                (*term > least.max(1e-290)).then_some(*term)
-            };
-            let peak = log_law(mode).exp();
-            law.extend((counts.start..mode).rev().map(|count| 1.0 / rise(count)).scan(peak, next));
-            law.reverse();
-            counts.start = mode - law.len();
-            law.push(peak);
-            law.extend((mode..counts.end - 1).map(rise).scan(peak, next));
+        let counts = overlap(&counts, &(0..size + 1));
+        let factors = |first, values| Factors { first, values };
+        let mut jump = Self {
+            size,
+            to: to.1,
+            lower: lower.clone(),
+            stop: factors(upper.start, stop),
+            tiles: Vec::new(),
+        };
+        if counts.is_empty() {
+            return jump;
         }
-        let (to, fewest) = (to.1, counts.start);
-        Self { size, to, upper, lower, stop, ratios, inverses, law, fewest, is_steep }
+        let (stop, rise) = (&jump.stop.values, |count: usize| {
+            (size - count) as f64 * success / ((count + 1) as f64 * failure)
+        });
+        let mode = (((size + 1) as f64 * success) as usize).clamp(counts.start, counts.end - 1);
+        let log_peak = log_binomial(mode, size, success, failure) + log_scale;
+        if above.is_steep || below.is_steep || log_scale > STEEPEST.ln() {
+            let inverse = |log: f64| if log.is_finite() { log_peak - log } else { log };
+            let law = logs_from(mode - counts.start, counts.len(), |i| rise(counts.start + i));
+            let logs = [
+                factors(lower.start, below.into_logs().into_iter().map(inverse).collect()),
+                factors(counts.start, law),
+                factors(upper.start, above.into_logs()),
+            ];
+            let dearest = stop.iter().fold(negligible, |most, stop| stop.max(most));
+            let cut =
+                if negligible > 0.0 { (negligible / dearest).ln() - 10.0 } else { LOG_NEGLIGIBLE };
+            Tile::cover(&logs, (lower, upper), cut.max(-600.0), &mut jump.tiles);
+            return jump;
+        }
+        let (ratios, mut inverses) = (above.values, below.values);
+        inverses.iter_mut().for_each(|x| *x = if *x > 0.0 { 1.0 / *x } else { 0.0 });
+        let dearest = ratios.iter().zip(stop).fold(0.0, |most, (r, stop)| (r * stop).max(most));
+        let least = negligible / dearest / inverses.iter().fold(0.0, |most, x| x.max(most));
+        let next = |term: &mut f64, ratio: f64| {
+            *term *= ratio;
+            (*term > least.max(1e-290)).then_some(*term)
+        };
+        let peak = log_peak.exp();
+        let mut law: Vec<f64> =
+            (counts.start..mode).rev().map(|count| 1.0 / rise(count)).scan(peak, next).collect();
+        law.reverse();
+        let fewest = mode - law.len();
+        law.push(peak);
+        law.extend((mode..counts.end - 1).map(rise).scan(peak, next));
+        jump.tiles.push(Tile([
+            factors(lower.start, inverses),
+            factors(fewest, law),
+            factors(upper.start, ratios),
+        ]));
+        jump
     }
 
     #[inline(always)]
     pub fn carry<L: Lanes>(&self, target: &mut Target) {
         debug_assert_eq!(target.row, self.to + self.size);
         let mut values = self.stop.clone();
-        target.overlay(&mut values, &self.upper);
+        target.overlay(&mut values.values, &self.stop.counts());
         // Even a state that the coin keeps far from the crossing may gain, since the model can carry
         // it to where the other decision is settled.
-        let (most, live, inverses) = (self.fewest + self.law.len(), &self.lower, &self.inverses);
-        let mut sums = filled(live.len().next_multiple_of(TILE * LANES), 0.0);
-        if self.is_steep {
-            for ((sum, inverse), s) in sums.iter_mut().zip(inverses).zip(live.clone()) {
-                for total in overlap(&(s + self.fewest..s + most), &self.upper) {
-                    let (at, count) = (total - self.upper.start, total - s - self.fewest);
-                    *sum += values[at] * (self.ratios[at] + self.law[count] + inverse).exp();
-                }
-            }
-        } else {
-            let totals = live.start + self.fewest..live.start + most + sums.len();
-            let mut weighted = filled(totals.len(), 0.0);
-            for total in overlap(&totals, &self.upper) {
-                let at = total - self.upper.start;
-                weighted[total - totals.start] = values[at] * self.ratios[at];
-            }
-            convolve::<L>(&weighted, &self.law, &mut sums);
-            sums.iter_mut().zip(inverses).for_each(|(sum, inverse)| *sum *= inverse);
+        let mut sums = Factors { first: self.lower.start, values: filled(self.lower.len(), 0.0) };
+        for tile in &self.tiles {
+            tile.add::<L>(&values, &mut sums);
         }
-        *target = Target::new(target.cell, self.to, live.clone(), &sums[..live.len()]);
+        *target = Target::new(target.cell, self.to, self.lower.clone(), &sums.values);
     }
 }

@@ -30,6 +30,7 @@ pub mod stream;
 pub mod study;
 pub mod target;
 mod targets;
+mod tiles;
 
 /// Costs within this relative distance are tied. Ties go to stopping before sampling, to the
 /// smaller stage, and to rejecting before accepting.

@@ -14,15 +14,15 @@ use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 /// Part of one row, from `first` successes up. It gives the rows from `lowest` to its own, and
 /// covers every state there whose cost of stopping is not negligible.
 #[derive(Debug, Clone)]
-pub struct Anchor {
+pub struct Anchor<'a> {
     pub observations: usize,
     pub lowest: usize,
     pub first: usize,
-    pub success: Vec<f64>,
-    pub failure: Vec<f64>,
-    pub log_mass: Vec<f64>,
+    pub success: &'a [f64],
+    pub failure: &'a [f64],
+    pub log_mass: &'a [f64],
     /// The costs of accepting and of rejecting, or the posterior mean and variance.
-    pub expectations: [Vec<f64>; 2],
+    pub expectations: [&'a [f64]; 2],
 }
 
 #[derive(Debug, Clone)]
@@ -45,7 +45,7 @@ impl Loss {
     }
 }
 
-impl Anchor {
+impl Anchor<'_> {
     pub fn is_well_formed(&self) -> bool {
         let (len, row) = (self.success.len(), self.observations);
         let parts = [&self.failure, &self.log_mass, &self.expectations[0], &self.expectations[1]];
@@ -150,7 +150,7 @@ impl Total {
 /// The rows of a prior and a loss.
 pub struct Posterior<'a> {
     /// In rising order.
-    anchors: &'a [Anchor],
+    anchors: &'a [Anchor<'a>],
     loss: &'a Loss,
     nature: Nature,
     instruction_set: InstructionSet,

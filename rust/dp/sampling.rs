@@ -1,5 +1,7 @@
 //! What a stage costs.
 
+use std::ops::RangeInclusive;
+
 use super::grid::Cell;
 use crate::simd::Lanes;
 
@@ -10,6 +12,9 @@ pub struct Sampling {
     by_size: Vec<f64>,
     /// The least of `by_size` from each size on.
     from_size: Vec<f64>,
+    /// Without those tables, each `multiple` costs this, and `least_increment` an observation.
+    base: f64,
+    multiple: usize,
     /// No stage that is larger than the horizon costs less.
     pub oversize: f64,
     pub per_success: f64,
@@ -56,27 +61,69 @@ impl Sampling {
             least_increment: least_increment.unwrap_or(0.0),
             by_size,
             from_size,
+            ..Self::linear(0.0, 0..=0, 1, oversize, (per_success, per_failure))
+        }
+    }
+
+    /// Costs in proportion to the size, which need no table however far the horizon is.
+    pub fn linear(
+        rate: f64,
+        sizes: RangeInclusive<usize>,
+        multiple: usize,
+        oversize: f64,
+        (per_success, per_failure): (f64, f64),
+    ) -> Self {
+        let ((smallest, largest), (by_size, from_size)) = (sizes.into_inner(), Default::default());
+        Self {
+            by_size,
+            from_size,
+            base: 0.0,
+            multiple,
             oversize,
             per_success,
             per_failure,
+            smallest,
+            largest,
+            least_increment: rate,
         }
     }
 
     /// The same costs of outcomes, with only one size allowed.
     pub fn only(&self, size: usize, base: f64) -> Self {
-        let mut by_size = vec![f64::INFINITY; size + 1];
-        by_size[size] = base;
-        let (smallest, largest) = if base.is_finite() { (size, size) } else { (size + 1, 0) };
-        let (from_size, oversize) = (vec![base; size + 1], f64::INFINITY);
-        Self { by_size, from_size, oversize, smallest, largest, least_increment: 0.0, ..*self }
+        let sizes = if base.is_finite() { size..=size } else { size + 1..=0 };
+        let outcomes = (self.per_success, self.per_failure);
+        Self { base, ..Self::linear(0.0, sizes, 1, f64::INFINITY, outcomes) }
     }
 
+    pub fn is_linear(&self) -> bool {
+        self.by_size.is_empty()
+    }
+
+    #[inline(always)]
     pub fn exactly(&self, size: usize) -> f64 {
-        self.by_size.get(size).copied().unwrap_or(f64::INFINITY)
+        match self.by_size.get(size) {
+            Some(&cost) => cost,
+            None if self.next_allowed(size) == size => self.at_least(size),
+            None => f64::INFINITY,
+        }
     }
 
+    #[inline(always)]
     pub fn at_least(&self, size: usize) -> f64 {
-        self.from_size.get(size).copied().unwrap_or(f64::INFINITY)
+        match self.from_size.get(size) {
+            Some(&cost) => cost,
+            None if size.max(self.smallest) > self.largest => f64::INFINITY,
+            None => self.base + self.least_increment * self.next_allowed(size) as i64 as f64,
+        }
+    }
+
+    #[inline(always)]
+    fn next_allowed(&self, size: usize) -> usize {
+        self.smallest.max(if self.multiple > 1 {
+            size.next_multiple_of(self.multiple)
+        } else {
+            size
+        })
     }
 
     /// Whether every multiple up to the largest is allowed, and no size is cheaper than a smaller.
@@ -105,6 +152,9 @@ pub struct StageCosts<'a> {
     /// A stage into the cell paid only for its first row, so charging the rest at the
     /// least rate still leaves a lower bound, and one that does not weaken with every stage.
     pub unpaid_rate: Option<f64>,
+    /// Whether relaxed cells are charged that rate alone. A smallest size then only rules out
+    /// cells that are too near, and the rest of the study need not be plain.
+    pub by_rate: bool,
 }
 
 impl StageCosts<'_> {
@@ -113,6 +163,15 @@ impl StageCosts<'_> {
     #[inline(always)]
     pub fn charge(&self, source: Cell, target: Cell) -> Charge {
         let size = target.first.saturating_sub(source.row);
+        if self.by_rate && (source.relaxed || target.relaxed) {
+            let Sampling { smallest, largest, .. } = *self.sampling;
+            let fits = target.row >= source.first + smallest && size <= largest;
+            return if fits {
+                self.at_rate(target.first - source.first)
+            } else {
+                Charge::UNAVAILABLE
+            };
+        }
         if !source.relaxed {
             let base = if target.relaxed {
                 self.sampling.at_least(size)
@@ -134,8 +193,17 @@ impl StageCosts<'_> {
     #[inline(always)]
     pub fn least_charge(&self, row: usize, target: Cell) -> Charge {
         let size = target.first.saturating_sub(row);
+        if self.by_rate {
+            return self.at_rate(size);
+        }
         let base = if size > 0 { self.sampling.at_least(size) } else { 0.0 };
         Charge { base: self.setup + base, observations: size as i64 as f64 }
+    }
+
+    #[inline(always)]
+    fn at_rate(&self, rows: usize) -> Charge {
+        let observations = rows as i64 as f64;
+        Charge { base: self.setup + self.sampling.least_increment * observations, observations }
     }
 
     /// The charge for a stage that leaves `source`, and has this `base` by its `size`.
@@ -152,6 +220,10 @@ impl StageCosts<'_> {
     /// The least for a stage from `source` that ends past `horizon`.
     pub fn charge_beyond(&self, source: Cell, horizon: usize) -> Charge {
         let size = horizon + 1 - source.row;
-        self.with_unpaid(source, self.sampling.at_least(size).min(self.sampling.oversize), size)
+        let base = self.sampling.at_least(size).min(self.sampling.oversize);
+        if self.by_rate && base.is_finite() {
+            return self.at_rate(horizon + 1 - source.first);
+        }
+        self.with_unpaid(source, base, size)
     }
 }

@@ -1,15 +1,15 @@
 //! What a pass finds, and the part of it that the study can reach.
 
-use std::mem::{swap, take};
-use std::ops::Range;
+use std::collections::BTreeMap;
 
-use super::block::{Verdict, hull};
+use super::block::Verdict;
 use super::decisions::{Decisions, in_row};
 use super::grid::{Cell, Grid, ending_in};
 use super::restriction::BEYOND;
 use super::study::Study;
 use crate::control::{Cancelled, Control};
 use crate::rule::{ACCEPT, REJECT, Segment, union};
+use crate::stops::Waiting;
 
 /// What a pass finds on one side.
 pub struct Solution {
@@ -31,37 +31,26 @@ pub struct Reach {
     pub beyond: bool,
 }
 
-/// The states of one layer that are still to be followed, as closed intervals on each row.
-#[derive(Default)]
-struct Pending {
-    by_row: Vec<Vec<(usize, usize)>>,
-    rows: Range<usize>,
-}
-
-impl Pending {
-    fn add(&mut self, row: usize, (first, last): (usize, usize)) {
-        self.rows = hull(&self.rows, &(row..row + 1));
-        self.by_row.resize_with(self.by_row.len().max(row + 1), Vec::new);
-        match self.by_row[row].last_mut() {
-            Some(held) if first <= held.1 && held.0 <= last => {
-                *held = (held.0.min(first), held.1.max(last));
+impl Reach {
+    /// A stage that puts off a decision may have the size of its neighbour's.
+    fn push(&mut self, next: Segment) {
+        match self.segments.last_mut() {
+            Some(held) if (Segment { first: held.last + 1, last: next.last, ..*held }) == next => {
+                held.last = next.last
             }
-            _ => self.by_row[row].push((first, last)),
+            _ => self.segments.push(next),
         }
-    }
-
-    fn pop_lowest(&mut self) -> Option<(usize, Vec<(usize, usize)>)> {
-        let row = self.rows.find(|&row| !self.by_row[row].is_empty())?;
-        Some((row, take(&mut self.by_row[row])))
     }
 }
 
 impl Solution {
-    /// Follows the policy forward. The `verdicts` are in the same order as decisions.
+    /// Follows the policy forward. The `verdicts` are in the same order as decisions. A decision
+    /// that `waiting` holds back, though the study did not, is put off by the smallest stages.
     pub fn reach(
         &self,
         study: &Study,
         verdicts: &[Verdict],
+        waiting: Waiting,
         control: &Control,
     ) -> Result<Reach, Cancelled> {
         let layers = self.decisions.len();
@@ -69,13 +58,9 @@ impl Solution {
             ending_in(&self.grids[stage].cells, row, row).any(|cell| cell.relaxed)
         };
         let mut reach = Reach { relaxed_rows: vec![0; layers], ..Reach::default() };
-        let (mut layer, mut here, mut next) = (0usize, Pending::default(), Pending::default());
-        here.add(0, (0, 0));
-        while let Some((row, intervals)) = here.pop_lowest().or_else(|| {
-            swap(&mut here, &mut next);
-            layer += 1;
-            here.pop_lowest()
-        }) {
+        // The states that are still to be followed, as closed intervals, by layer and row.
+        let mut pending = BTreeMap::from([((0usize, 0), vec![(0, 0)])]);
+        while let Some(((layer, row), intervals)) = pending.pop_first() {
             let repeats = study.repeats && layer + 1 == layers;
             control.check()?;
             // A layer that repeats is also reached from itself.
@@ -93,21 +78,23 @@ impl Solution {
                         Some(run) if run.first as usize <= first => {
                             segment.last = last.min(run.last as usize);
                             segment.action = run.choice.into();
-                            if run.choice == BEYOND {
-                                reach.beyond = true;
-                            } else {
-                                let size = run.choice as usize;
-                                let pending = if repeats { &mut here } else { &mut next };
-                                pending.add(row + size, (first, segment.last + size));
-                            }
+                            reach.beyond |= run.choice == BEYOND;
                         }
                         _ => {
                             segment.last = run.map_or(last, |run| last.min(run.first as usize - 1));
                             stop(&mut segment, study, verdicts);
+                            let stops = waiting.stops(layer, row);
+                            if !if segment.action == ACCEPT { stops.accept } else { stops.reject } {
+                                segment.action = study.sampling.smallest as i64;
+                            }
                         }
                     }
+                    if let Some(size) = segment.stage_size().filter(|&k| k != BEYOND as usize) {
+                        let next = (layer + usize::from(!repeats), row + size);
+                        pending.entry(next).or_default().push((first, segment.last + size));
+                    }
                     first = segment.last + 1;
-                    reach.segments.push(segment);
+                    reach.push(segment);
                 }
             }
         }
@@ -121,7 +108,9 @@ fn stop(segment: &mut Segment, study: &Study, verdicts: &[Verdict]) {
         segment.action = if study.waiting.early.accept { ACCEPT } else { REJECT };
         return;
     }
-    let verdicts = in_row(verdicts, segment.observations, |v| v.observations);
+    // A decision that was put off may end on a row that the pass left out.
+    let nearest = verdicts.partition_point(|verdict| verdict.observations > segment.observations);
+    let verdicts = in_row(verdicts, verdicts[nearest].observations, |v| v.observations);
     let next = verdicts.partition_point(|verdict| verdict.successes <= segment.first);
     segment.action = verdicts[next - 1].action;
     if let Some(change) = verdicts.get(next) {

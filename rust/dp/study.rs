@@ -170,7 +170,18 @@ impl Scope<'_> {
             }
             rows.sort();
         }
-        let least_jump = if self.fades(study, nature) { nature.least_jump } else { usize::MAX };
+        self.runs_through(&rows, study, nature)
+    }
+
+    /// The same for a pass that needs these rising `rows`.
+    pub fn runs_through(
+        &self,
+        rows: &[usize],
+        study: &Study,
+        nature: &Nature,
+    ) -> Vec<RangeInclusive<usize>> {
+        let may_jump = self.fades(study, nature) || !nature.is_weighted;
+        let least_jump = if may_jump { nature.least_jump } else { usize::MAX };
         // A last stage by crossings needs every row that it may end on.
         let walked = if self.walks_crossings(nature) { self.exact_rows.iter().max() } else { None };
         let is_near = |a: &usize, b: &usize| b - a < least_jump || Some(b) <= walked;

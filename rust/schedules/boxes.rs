@@ -1,6 +1,7 @@
 //! The bounds of boxes. Boxes that end alike share the rollbacks for their later looks.
 
 use std::cmp::Reverse;
+use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
@@ -56,21 +57,29 @@ pub trait Judge: Sync {
     fn settle(&self, family: &Family) -> Self::Finding;
     /// Findings are taken in an order that does not depend on the threads.
     fn take(&mut self, finding: Self::Finding);
+    /// Takes a box that it admits, but whose ranges the grid cannot split, or `None` for all that
+    /// the budget does not reach.
+    fn leave(&mut self, _candidate: Option<Candidate>) {}
     /// Whether the search should end here.
     fn is_done(&self) -> bool {
         false
     }
 }
 
+#[derive(Debug, Clone)]
 pub struct Candidate {
     pub bound: f64,
     pub ranges: Ranges,
+    /// Whether each cell of its first range was weighed by itself.
+    pub is_fine: bool,
 }
 
 pub struct Boxes<'a> {
     pub study: &'a Study,
     pub control: &'a Control,
     table: Table<'a>,
+    /// The rows that looks are tried on, from 0 to `past`. The others are only bounded.
+    pub grid: Vec<usize>,
     /// Every size costs `rate` an observation, and at least `surcharge[size]` more from it on.
     rate: f64,
     surcharge: Vec<f64>,
@@ -87,21 +96,54 @@ struct Chunk<'a, J: Judge> {
 }
 
 impl<'a> Boxes<'a> {
+    /// With looks on every row that the sizes allow.
     pub fn new(
         rows: impl Fork + 'a,
         study: &'a Study,
         control: &'a Control,
     ) -> Result<Self, Cancelled> {
+        let grid = (0..study.horizon).step_by(study.multiple).chain([study.horizon]).collect();
+        Self::on_grid(rows, study, grid, &[0..=study.horizon], control)
+    }
+
+    /// The `grid` rises from 0 to the horizon, within the `runs` of rows that the model gives.
+    pub fn on_grid(
+        rows: impl Fork + 'a,
+        study: &'a Study,
+        mut grid: Vec<usize>,
+        runs: &[RangeInclusive<usize>],
+        control: &'a Control,
+    ) -> Result<Self, Cancelled> {
         let (sampling, past) = (&study.sampling, study.horizon + study.multiple);
         // The rate must not overcharge a stage that ends past the horizon.
         let rate = sampling.least_increment.min(sampling.oversize / past as f64).max(0.0);
-        let mut surcharge: Vec<f64> =
-            (0..=study.horizon).map(|size| sampling.exactly(size) - rate * size as f64).collect();
-        surcharge.push(sampling.oversize - rate * past as f64);
-        for size in (0..=study.horizon).rev() {
-            surcharge[size] = surcharge[size].min(surcharge[size + 1]);
+        let mut surcharge = vec![0.0];
+        if !sampling.is_linear() {
+            let above_rate = |size| sampling.exactly(size) - rate * size as f64;
+            surcharge = (0..=study.horizon).map(above_rate).collect();
+            surcharge.push(sampling.oversize - rate * past as f64);
+            for size in (0..=study.horizon).rev() {
+                surcharge[size] = surcharge[size].min(surcharge[size + 1]);
+            }
         }
-        Ok(Self { study, control, table: Table::new(rows, study, control)?, rate, surcharge, past })
+        grid.push(past);
+        let table = Table::new(rows, study, runs, control)?;
+        Ok(Self { study, control, table, grid, rate, surcharge, past })
+    }
+
+    /// Where the first row of the grid that is not below `row` stands in it.
+    pub fn place(&self, row: usize) -> usize {
+        if self.grid.get(row) == Some(&row) { row } else { self.grid.partition_point(|&n| n < row) }
+    }
+
+    /// That row.
+    pub fn rounded(&self, row: usize) -> usize {
+        self.grid[self.place(row.min(self.past))]
+    }
+
+    /// On a grid, a few places are as far as many rows are among all.
+    pub fn longest_move(&self) -> usize {
+        if self.table.has_gaps() { 4 * self.study.multiple } else { usize::MAX }
     }
 
     /// The most looks that a schedule may have.
@@ -118,8 +160,13 @@ impl<'a> Boxes<'a> {
 
     /// Roughly, the states that are rolled back to weigh a box by itself.
     pub fn work(&self, ranges: &[(usize, usize)]) -> f64 {
-        let row = ranges.last().map_or(0, |range| range.1.min(self.study.horizon));
-        (row * (self.table.block(row).window.len() + 100)) as f64
+        let row = |range: &(usize, usize)| self.rounded(range.1.min(self.study.horizon));
+        let width = |row| self.table.block(row).window.len() + 100;
+        if !self.table.has_gaps() {
+            return ranges.last().map(row).map_or(0, |row| row * width(row)) as f64;
+        }
+        ranges.iter().map(row).map(|row| self.table.jump_in_steps(row) * width(row)).sum::<usize>()
+            as f64
     }
 
     pub fn allows(&self, looks: &[usize]) -> bool {
@@ -159,7 +206,7 @@ impl<'a> Boxes<'a> {
         let base = if from.0 == from.1 && to.0 == to.1 && to.0 < self.past {
             self.study.sampling.exactly(size)
         } else {
-            self.rate * paid as f64 + self.surcharge[size.min(self.study.horizon + 1)]
+            self.rate * paid as f64 + self.surcharge[size.min(self.surcharge.len() - 1)]
         };
         Charge { base: stages[index.min(stages.len() - 1)].setup + base, observations: paid as f64 }
     }
@@ -203,7 +250,7 @@ impl<'a> Boxes<'a> {
         index: usize,
         next: &mut Option<Target>,
     ) -> (Look, Vec<f64>) {
-        let row = ranges[index].1;
+        let row = self.rounded(ranges[index].1);
         let block = self.table.block(row);
         let window = &block.window;
         let mut look = Look { row, first: window.start, going_on: Vec::new() };
@@ -264,18 +311,26 @@ impl<J: Judge> Chunk<'_, J> {
     fn weigh_first_look(&mut self, ranges: &Ranges, next: &mut Option<Target>, later: &[&Look]) {
         let (boxes, (lowest, highest)) = (self.boxes, ranges[0]);
         let (unit, start) = (boxes.study.multiple, boxes.table.block(0));
-        let width = ((highest - lowest) / unit / FIRST_PARTS + 1) * unit;
-        let is_family = width == unit && ranges[1..].iter().all(|range| range.0 == range.1);
+        let (bottom, top) = (boxes.place(lowest), boxes.place(highest));
+        let width = (top - bottom) / FIRST_PARTS + 1;
+        let is_single = |range: &(usize, usize)| boxes.rounded(range.1) == range.0;
+        let is_family = width == 1 && ranges[1..].iter().all(is_single);
         if !is_family && !boxes.table.nature.is_expected {
             // More data may raise a loss that is not an expectation.
-            return self.open.push(Candidate { bound: 0.0, ranges: ranges.clone() });
+            return self.open.push(Candidate {
+                bound: 0.0,
+                ranges: ranges.clone(),
+                is_fine: false,
+            });
         }
         let rate = start.rate.get(start.cells(0, &(0..1)).start).copied().unwrap_or(0.0);
         let (mut part, mut family) =
             (ranges.clone(), Family { firsts: Vec::new(), later: later.to_vec() });
         let mut kept: Option<Candidate> = None;
-        for high in (lowest..=highest).rev().step_by(width) {
-            let low = (high + unit).saturating_sub(width).max(lowest);
+        for place in (bottom..top + 1).rev().step_by(width) {
+            let high = boxes.grid[place].min(highest);
+            let low =
+                if place < bottom + width { lowest } else { boxes.grid[place - width] + unit };
             part[0] = (ranges.get(1).map_or(low, |second| low.min(second.0)), high);
             let charge = boxes.charge(0, (0, 0), part[0]);
             let mut bound = charge.base + charge.observations * rate;
@@ -283,16 +338,20 @@ impl<J: Judge> Chunk<'_, J> {
             if high < boxes.past {
                 let values;
                 (look, values) = boxes.decide(&part, 0, next);
-                bound += boxes.table.expectation(high, &values);
+                bound += boxes.table.expectation(look.row, &values);
             }
             part[0].0 = low;
             if !self.judge.admits(bound, &part) {
                 continue;
             }
-            if is_family {
+            if is_family && is_single(&part[0]) {
                 family.firsts.push((look, bound));
             } else {
-                let kept = kept.get_or_insert_with(|| Candidate { bound, ranges: part.clone() });
+                let kept = kept.get_or_insert_with(|| Candidate {
+                    bound,
+                    ranges: part.clone(),
+                    is_fine: width == 1,
+                });
                 (kept.bound, kept.ranges[0].0) = (kept.bound.min(bound), low);
             }
         }

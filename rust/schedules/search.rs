@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::boxes::{Boxes, FIRST_PARTS, Judge, Ranges};
+use super::boxes::{Boxes, Candidate, FIRST_PARTS, Judge, Ranges};
 use crate::control::Cancelled;
 
 /// Up to this many looks, the work of a search is not counted.
@@ -32,7 +32,7 @@ impl Budget {
 }
 
 /// Searches the schedules of so many `looks` whose last is in the range `last`. Returns the least
-/// bound of those that are left when the budget ends, or infinity.
+/// bound of those that the grid cannot split or the budget does not reach, or infinity.
 pub fn search<J: Judge>(
     boxes: &Boxes,
     looks: usize,
@@ -40,14 +40,26 @@ pub fn search<J: Judge>(
     judge: &mut J,
     budget: &mut Budget,
 ) -> Result<f64, Cancelled> {
+    let mut whole = vec![(0, boxes.study.horizon); looks];
+    whole[looks - 1] = last;
+    search_within(boxes, vec![whole], judge, budget)
+}
+
+/// The same for the schedules in some boxes with one number of looks.
+pub fn search_within<J: Judge>(
+    boxes: &Boxes,
+    mut halves: Vec<Ranges>,
+    judge: &mut J,
+    budget: &mut Budget,
+) -> Result<f64, Cancelled> {
+    let looks = halves[0].len();
     let is_spent =
         |budget: &Budget| looks > PROVED_LOOKS && budget.states <= 0.0 || budget.is_late();
     if is_spent(budget) {
+        judge.leave(None);
         return Ok(0.0);
     }
-    let mut halves = vec![vec![(0, boxes.study.horizon); looks]];
-    halves[0][looks - 1] = last;
-    let (mut open, mut settled) = (Vec::new(), 0);
+    let (mut open, mut settled, mut unsplit) = (Vec::new(), 0, f64::INFINITY);
     loop {
         budget.spend(boxes, &halves);
         settled += halves.len();
@@ -55,10 +67,11 @@ pub fn search<J: Judge>(
         open.retain(|candidate| judge.admits(candidate.bound, &candidate.ranges));
         open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
         let Some(lowest) = open.last().map(|candidate| candidate.bound) else {
-            return Ok(f64::INFINITY);
+            return Ok(unsplit);
         };
         if is_spent(budget) || judge.is_done() || open.len() * BYTES_PER_BOX > budget.memory_bytes {
-            return Ok(lowest);
+            judge.leave(None);
+            return Ok(lowest.min(unsplit));
         }
         boxes.control.report(settled as f64 / (settled + 20 * open.len() + 1000) as f64);
         // A batch ends before the clock is read again, so it is kept short if time counts.
@@ -66,26 +79,33 @@ pub fn search<J: Judge>(
         let batch = (open.len() / BATCH.0).clamp(BATCH.1, most);
         let best = open.split_off(open.len().saturating_sub(batch));
         let first_parts = if judge.looks_closely(looks) { 1 } else { FIRST_PARTS };
-        halves = best
-            .iter()
-            .flat_map(|best| split(&best.ranges, boxes.study.multiple, first_parts))
-            .collect();
+        halves = Vec::new();
+        for candidate in best {
+            if let Some(both) = split(boxes, &candidate, first_parts) {
+                halves.extend(both);
+            } else {
+                unsplit = unsplit.min(candidate.bound);
+                judge.leave(Some(candidate));
+            }
+        }
     }
 }
 
 /// Halves the range that is widest for its row, as later looks are reached less often.
-fn split(ranges: &Ranges, unit: usize, first_parts: usize) -> [Ranges; 2] {
-    let spread = |&index: &usize| {
+fn split(boxes: &Boxes, candidate: &Candidate, first_parts: usize) -> Option<[Ranges; 2]> {
+    let ranges = &candidate.ranges;
+    let spread = |index: usize| {
         let ((low, high), parts) = (ranges[index], if index == 0 { first_parts } else { 1 });
-        let is_whole = (high - low) / unit < parts;
-        if is_whole { 0.0 } else { (high as f64 / low as f64).ln() / parts.isqrt() as f64 }
+        let is_whole = boxes.place(high) - boxes.place(low) < parts;
+        (!is_whole).then(|| (index, (high as f64 / low as f64).ln() / parts.isqrt() as f64))
     };
-    let widest = (0..ranges.len()).rev().max_by(|a, b| spread(a).total_cmp(&spread(b)));
-    let index = widest.unwrap_or(0);
+    let spreads = (0..ranges.len()).rev().filter_map(spread);
+    let widest = spreads.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index);
+    let index = widest.or((!candidate.is_fine).then_some(0))?;
     let (low, high) = ranges[index];
-    let middle = (low * high).isqrt() / unit * unit;
+    let middle = boxes.grid[(boxes.place((low * high).isqrt() + 1) - 1).max(boxes.place(low))];
     let mut halves = [ranges.clone(), ranges.clone()];
-    halves[0][index].1 = middle;
-    halves[1][index].0 = middle + unit;
-    halves
+    halves[0][index].1 = middle.min(high);
+    halves[1][index].0 = middle + boxes.study.multiple;
+    Some(halves)
 }

@@ -1,4 +1,4 @@
-//! All rows up to a horizon, kept for the many rollbacks of a search.
+//! The rows that looks may fall on, kept for the many rollbacks of a search.
 //!
 //! Rollbacks jump over most of the far rows, so each shelf of them is laid out when it is first read.
 
@@ -22,8 +22,11 @@ const SHELF_ROWS: usize = 32;
 
 /// The blocks of some rows, from the top down, and the way to make them.
 struct Shelf<'a> {
+    rows: RangeInclusive<usize>,
     blocks: OnceLock<Vec<Block>>,
     lay_out: Box<dyn Fn() -> Vec<Block> + Sync + 'a>,
+    /// For each row, the chance of each state in its window.
+    masses: Vec<OnceLock<Vec<f64>>>,
 }
 
 pub struct Table<'a> {
@@ -31,15 +34,21 @@ pub struct Table<'a> {
     shelves: Vec<Shelf<'a>>,
     pub nature: Nature,
     study: &'a Study,
-    /// For each row, the chance of each state in its window.
-    masses: Vec<OnceLock<Vec<f64>>>,
+    /// The last row of each run.
+    ends: Vec<usize>,
 }
 
-/// The blocks of the rows `wanted`, from a `model` that has not passed the row above them.
-fn lay_out(mut model: impl Rows, study: &Study, wanted: RangeInclusive<usize>) -> Vec<Block> {
+/// The blocks of the rows `wanted`, from a `model` that has not passed the row above them, if that
+/// is not past the `end` of their run.
+fn lay_out(
+    mut model: impl Rows,
+    study: &Study,
+    wanted: RangeInclusive<usize>,
+    end: usize,
+) -> Vec<Block> {
     let (scope, above) = (Scope { prune: true, ..Scope::default() }, wanted.end() + 1);
     let mut runs = vec![wanted];
-    runs.extend((above <= study.horizon).then_some(above..=above));
+    runs.extend((above <= end).then_some(above..=above));
     let mut stream = Stream::new(&mut model, study, &scope, runs);
     let (mut blocks, mut block) = (Vec::new(), Block::default());
     while stream.fill(&mut block, blocks.last()) {
@@ -50,38 +59,71 @@ fn lay_out(mut model: impl Rows, study: &Study, wanted: RangeInclusive<usize>) -
 }
 
 impl<'a> Table<'a> {
+    /// Holds the rising `runs` of rows, and jumps between them.
     pub fn new(
         mut model: impl Fork + 'a,
         study: &'a Study,
+        runs: &[RangeInclusive<usize>],
         control: &Control,
     ) -> Result<Self, Cancelled> {
         let (nature, mut shelves) = (model.nature(), Vec::new());
-        for bottom in (0..study.horizon + 1).step_by(SHELF_ROWS).rev() {
-            control.check()?;
-            let (own, top) = (model.fork(SHELF_ROWS), study.horizon.min(bottom + SHELF_ROWS - 1));
-            let lay_out = Box::new(move || lay_out(own.fork(SHELF_ROWS), study, bottom..=top));
-            shelves.push(Shelf { blocks: OnceLock::new(), lay_out });
-            let mut left = top + 1;
-            while left > bottom {
-                (left, _) = model.extent(left - 1, bottom);
-                model.row(left, &mut Vec::new());
+        for (start, end) in runs.iter().rev().map(|run| run.clone().into_inner()) {
+            model.extent(end, end);
+            for bottom in (start..end + 1).step_by(SHELF_ROWS).rev() {
+                control.check()?;
+                let (own, top) = (model.fork(SHELF_ROWS), end.min(bottom + SHELF_ROWS - 1));
+                let lay_out =
+                    Box::new(move || lay_out(own.fork(SHELF_ROWS), study, bottom..=top, end));
+                let masses = vec![OnceLock::new(); top + 1 - bottom];
+                shelves.push(Shelf {
+                    rows: bottom..=top,
+                    blocks: OnceLock::new(),
+                    lay_out,
+                    masses,
+                });
+                let mut left = top + 1;
+                while left > bottom {
+                    (left, _) = model.extent(left - 1, bottom);
+                    model.row(left, &mut Vec::new());
+                }
             }
         }
         shelves.reverse();
-        Ok(Self { shelves, nature, study, masses: vec![OnceLock::new(); study.horizon + 1] })
+        Ok(Self { shelves, nature, study, ends: runs.iter().map(|run| *run.end()).collect() })
+    }
+
+    fn shelf(&self, row: usize) -> &Shelf<'a> {
+        let shelves = &self.shelves;
+        let index = if self.has_gaps() {
+            shelves.partition_point(|shelf| *shelf.rows.end() < row)
+        } else {
+            row / SHELF_ROWS
+        };
+        &shelves[index]
+    }
+
+    pub fn has_gaps(&self) -> bool {
+        self.ends.len() > 1
     }
 
     pub fn block(&self, row: usize) -> &Block {
-        let shelf = &self.shelves[row / SHELF_ROWS];
+        let shelf = self.shelf(row);
         let blocks = shelf.blocks.get_or_init(&shelf.lay_out);
         &blocks[blocks.partition_point(|block| block.bottom > row)]
     }
 
+    /// The rows that could be stepped through for the work of a jump from `row`.
+    pub fn jump_in_steps(&self, row: usize) -> usize {
+        JUMP_IN_STEPS + self.block(row).window.len() / 6
+    }
+
     pub fn bring_down(&self, target: &mut Target, row: usize) {
         let from = self.block(target.row);
-        let is_far = target.row - row >= JUMP_IN_STEPS + from.window.len() / 6;
+        let is_far = target.row - row >= self.jump_in_steps(target.row)
+            || self.ends[self.ends.partition_point(|&end| end < row)] < target.row;
         with_lanes!(self.study.instruction_set, L => {
-            if is_far && from.fading.is_some() && self.nature.least_jump < usize::MAX {
+            let may_jump = from.fading.is_some() || self.has_gaps();
+            if is_far && may_jump && self.nature.least_jump < usize::MAX {
                 let jump = Jump::new(Departure::new(from, target.row), (self.block(row), row), self.nature.negligible);
                 jump.carry::<L>(target);
             }
@@ -98,7 +140,9 @@ impl<'a> Table<'a> {
         if self.nature.is_weighted {
             return sum_of_lanes(values);
         }
-        let masses = self.masses[row].get_or_init(|| self.work_out_masses(row));
+        let shelf = self.shelf(row);
+        let masses =
+            shelf.masses[row - shelf.rows.start()].get_or_init(|| self.work_out_masses(row));
         sum_of_lanes(values.zip(masses.as_chunks().0).map(|(x, masses)| x * Portable::of(*masses)))
     }
 

@@ -6,7 +6,9 @@ from dataclasses import replace
 import pytest
 import screenopt as so
 from screenopt._cli.main import main
-from screenopt._solve.cost import coarse, horizon
+from screenopt._solve.cost.solve import solve
+from screenopt._solve.cost.tuning import Tuning
+from screenopt._solve.settings import Settings
 
 SCREEN = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 3000, 3000))
 RATES = {"false_discovery_rate": 0.1, "missed_candidate_risk": 0.1}
@@ -60,11 +62,12 @@ def test_a_search_that_has_no_proof_stops_within_the_tolerance(limits):
     assert "Best design found" in str(rough)
 
 
-def test_a_proof_that_would_take_too_long_gives_way_unless_it_is_asked_for(monkeypatch):
-    monkeypatch.setattr(coarse, "_TOO_MANY_STATES", 0)
-    monkeypatch.setattr(horizon, "_WORTH_A_FORECAST", 0)
+def test_a_proof_that_would_take_too_long_gives_way_unless_it_is_asked_for():
     problem = replace(PROBLEMS["set-up cost"], loss=so.StepLoss(0.7, 5000, 5000))
-    settled, proved = so.optimize(problem), so.optimize(problem, tolerance=0)
+    settled, proved = (
+        solve(problem, Settings(must_prove=asked), Tuning(proved_states=0))
+        for asked in (False, True)
+    )
     assert proved.optimality_gap <= 1e-9 < settled.optimality_gap <= 1e-3
     assert proved.expected_cost <= settled.expected_cost <= proved.expected_cost * 1.001
 

@@ -59,8 +59,8 @@ class Belief:
 
     @property
     def allows_any_counts(self) -> bool:
-        """Whether every state is sure to have a chance above 0."""
-        return not self._process.trace
+        """Whether every state has a chance above 0, as all do if a success and a failure can."""
+        return not self._process.trace or bool(self._process.row(2, 1, 1, ()).log_mass[0] > -np.inf)
 
     def without_trace(self, chances: Sequence[float]) -> list[float]:
         """`chances`, with 0 for those of events that the prior makes impossible."""

@@ -42,6 +42,7 @@ pub struct Layer<'a> {
     nature: Nature,
     sampling: Cow<'a, Sampling>,
     charges_unpaid: bool,
+    by_rate: bool,
     may_pass_horizon: bool,
     /// The exact rows at which it can be entered, and the grid that the stage before it ends in.
     entries: RangeInclusive<usize>,
@@ -68,6 +69,8 @@ pub fn layers<'a>(
     grids: &'a [Grid],
 ) -> Vec<Layer<'a>> {
     let (mut lowest, mut highest) = (0, 0);
+    let is_linear = study.sampling.is_linear() && !study.waiting.applies();
+    let by_rate = is_linear && scope.spacing.is_some() && !study.is_plain();
     let mut layers = Vec::new();
     for (index, (stage, ends)) in study.stages.iter().zip(grids).enumerate() {
         let sampling = match stage.size {
@@ -114,6 +117,7 @@ pub fn layers<'a>(
             nature,
             sampling,
             charges_unpaid: study.is_plain(),
+            by_rate: by_rate && stage.size.is_none(),
             may_pass_horizon: side == Side::Lower && study.open_ended,
             entries,
             starts,
@@ -141,6 +145,7 @@ impl Layer<'_> {
             sampling: &self.sampling,
             setup: self.study.stages[self.index].setup,
             unpaid_rate,
+            by_rate: self.by_rate,
         }
     }
 
@@ -203,9 +208,9 @@ impl Layer<'_> {
 
         let sources = with_lanes!(set, L => self.sources::<L>(block, cells));
         let mut best_stages = with_lanes!(set, L => BestStages::new::<L>(block, &sources));
-        let (sampling, setup) = (&*self.sampling, self.study.stages[self.index].setup);
-        let stage_costs =
-            StageCosts { sampling, setup, unpaid_rate: self.stage_costs().unpaid_rate };
+        let sampling = &*self.sampling;
+        let StageCosts { setup, unpaid_rate, by_rate, .. } = self.stage_costs();
+        let stage_costs = StageCosts { sampling, setup, unpaid_rate, by_rate };
         let rollback =
             Rollback { block, sources: &sources, stage_costs, instruction_set: set, control };
         if self.may_pass_horizon {

@@ -4,7 +4,12 @@ from dataclasses import replace
 
 import pytest
 import screenopt as so
-from screenopt._solve.cost.engine import Engine
+from screenopt._design.rule import ACCEPT, REJECT
+from screenopt._solve.cost.budget import Budget
+from screenopt._solve.cost.engine import Cover, Engine
+from screenopt._solve.cost.solve import solve
+from screenopt._solve.cost.tuning import Tuning
+from screenopt._solve.settings import Settings
 from support.show_designs import screening as screen
 
 RARE = so.CostProblem(
@@ -99,7 +104,7 @@ def test_a_proof_that_runs_out_of_time_leaves_a_close_design(monkeypatch):
     problem, solve = screen(3e5, max_stages=5), Engine.solve
 
     def late(engine, *rows):
-        engine._deadline = 1e-9
+        engine.budget._deadline = 1e-9
         return solve(engine, *rows)
 
     monkeypatch.setattr(Engine, "solve", late)
@@ -108,11 +113,9 @@ def test_a_proof_that_runs_out_of_time_leaves_a_close_design(monkeypatch):
     assert design.evaluate().expected_cost == pytest.approx(design.expected_cost, rel=1e-10)
 
 
-def test_a_proof_that_is_too_large_leaves_a_close_design_under_a_time_limit():
+def test_a_proof_that_is_too_large_leaves_a_close_design():
     problem, resources = screen(1e5, max_stages=4), so.Resources(operations=10**10)
-    with pytest.raises(so.TooLargeError):
-        so.optimize(problem, resources=resources)
-    assert 1e-9 < so.optimize(problem, time_limit=1000, resources=resources).optimality_gap <= 0.01
+    assert 1e-9 < so.optimize(problem, resources=resources).optimality_gap <= 0.01
 
 
 def test_fixed_sizes_take_a_shorter_horizon_where_memory_is_short():
@@ -197,8 +200,56 @@ def test_a_stage_limit_out_of_reach_is_like_none_for_fixed_sizes():
 
 def test_the_engine_stops_before_its_decisions_outgrow_the_memory():
     problem = screen(4000, max_stages=30, max_observations=256)
+    engine = Engine(
+        problem, Budget(Settings(resources=so.Resources(memory_bytes=4_600_000))), Tuning()
+    )
     with pytest.raises(so.TooLargeError, match="needs more for memory_bytes"):
-        so.optimize(problem, resources=so.Resources(memory_bytes=4_300_000))
+        engine.solve(Cover([256], 256), (True,))
+
+
+@pytest.mark.parametrize(
+    "limits", [{"max_stages": 3}, {"max_stage_size": 1}, {"max_stages": 3, "stage_sizes": "fixed"}]
+)
+@pytest.mark.parametrize(
+    "ceiling", [{"horizon": 2000}, {"memory_bytes": 16_000_000}, {"operations": 2 * 10**8}], ids=str
+)
+def test_a_ceiling_ends_the_refinement_and_keeps_the_design(limits, ceiling):
+    problem = screen(3e4, **limits)
+    best, held = so.optimize(problem), so.optimize(problem, resources=so.Resources(**ceiling))
+    assert held.evaluate().expected_cost == pytest.approx(held.expected_cost, rel=1e-10)
+    assert -1e-9 <= held.expected_cost / best.expected_cost - 1 <= held.optimality_gap + 1e-9
+    assert held.expected_cost <= 1.15 * best.expected_cost
+
+
+@pytest.mark.parametrize(
+    ("setup", "limits"),
+    [
+        (0, {}),
+        (0, {"stage_sizes": "fixed"}),
+        (0, {"max_stage_size": 7, "first_stage_size": 5}),
+        (2, {"max_stage_size": 1}),
+        (30, {"max_stage_size": 5}),
+        (0, {"min_stage_size": 40}),
+        (3, {"max_stages": 4, "min_stage_size": 60, "stage_size_multiple": 3}),
+        (0, {"max_stages": 3, "early_accept": False}),
+        (0, {"max_stages": 3, "early_accept": False, "early_reject": False}),
+        (0, {"max_stages": 2, "early_reject": False, "stage_sizes": "fixed"}),
+    ],
+    ids=str,
+)
+def test_a_coarse_grid_keeps_to_limits_that_do_not_suit_it(setup, limits):
+    problem = screen(8000, so.SamplingCost(per_stage=setup), **limits)
+    best = so.optimize(problem)
+    rough = solve(problem, Settings(tolerance=0.03), Tuning(narrowest_sequential=4))
+    assert 1e-9 < rough.optimality_gap <= 0.03
+    assert -1e-9 <= rough.expected_cost / best.expected_cost - 1 <= rough.optimality_gap
+    assert rough.evaluate().expected_cost == pytest.approx(rough.expected_cost, rel=1e-10)
+    rule, allowed = rough.rule.check(), problem.limits
+    sizes = rule.actions[rule.actions > 0]
+    assert allowed.min_stage_size <= sizes.min() <= sizes.max() <= (allowed.max_stage_size or 1e9)
+    assert rule.has_fixed_sizes or allowed.stage_sizes == "adaptive"
+    for action, is_early in ((ACCEPT, allowed.early_accept), (REJECT, allowed.early_reject)):
+        assert is_early or set(rule.segments[rule.actions == action, 0]) == {allowed.max_stages}
 
 
 @pytest.mark.parametrize(

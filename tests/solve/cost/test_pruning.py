@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.stats import betabinom
 from screenopt import _core
-from screenopt._solve.cost import coarse
+from screenopt._solve.cost.budget import Budget
 from screenopt._solve.cost.engine import Cover, Engine, Spacing
 from screenopt._solve.cost.solve import solve
 from screenopt._solve.cost.tuning import Tuning
@@ -17,7 +17,7 @@ from screenopt._solve.settings import Settings
 from support import strategies
 from support.strategies import among
 
-UNPRUNED = Tuning(windows=False, crossings=False, prune=False, first_rows=10**6)
+UNPRUNED = Tuning(windows=False, crossings=False, prune=False, least_jump=None, first_rows=10**6)
 EAGER = Tuning(first_rows=6, anchor_spacing=24, least_jump=3, threaded_operations=0)
 CAP = 260
 
@@ -54,6 +54,10 @@ def problems(draw):
     )
 
 
+def engine_for(problem, tuning=EAGER):
+    return Engine(problem, Budget(Settings()), tuning)
+
+
 def unpruned(problem):
     return solve(problem, Settings(), UNPRUNED)
 
@@ -82,7 +86,9 @@ def test_all_shortcuts_together_keep_the_optimum(problem):
 @given(problems())
 def test_each_shortcut_keeps_the_decisions(shortcut, problem):
     full = unpruned(problem)
-    quick = solve(problem, Settings(), replace(UNPRUNED, anchor_spacing=24, **{shortcut: True}))
+    quick = solve(
+        problem, Settings(), replace(UNPRUNED, anchor_spacing=24, least_jump=64, **{shortcut: True})
+    )
     assert quick.expected_cost == pytest.approx(full.expected_cost, abs=rounding(full), rel=0)
     np.testing.assert_array_equal(quick.rule.segments, full.rule.segments)
 
@@ -97,7 +103,7 @@ def test_each_shortcut_keeps_the_decisions(shortcut, problem):
     st.integers(0, 60),
 )
 def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, longest_path, start):
-    engine = Engine(problem, Settings(), EAGER)
+    engine = engine_for(problem)
     horizon = engine.stages.rounded(horizon)
     exact_rows = [engine.stages.rounded(rows) for rows in exact_rows]
     if engine.stages.repeat_within(horizon):
@@ -116,7 +122,7 @@ def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, lon
 def test_short_first_stages_may_be_lumped(sampling, stages, multiple):
     limits = so.Limits(stages, 700, stage_size_multiple=multiple)
     problem = so.CostProblem(so.Beta(6, 7), so.StepLoss(0.45, 3e4, 2e4), sampling, limits)
-    full, engine = unpruned(problem), Engine(problem, Settings(), EAGER)
+    full, engine = unpruned(problem), engine_for(problem)
     best = int(full.rule.segments[0, 4])
     for start in (best // 2, best - 10, best + 10, 2 * best, 700):
         (lower,) = engine.solve(Cover([700], 700, None, start), (True,))
@@ -135,9 +141,7 @@ def test_targets_that_wait_keep_the_design_and_only_lower_the_bound(sampling, mu
     limits = so.Limits(len(exact_rows), 900, stage_size_multiple=multiple)
     problem = so.CostProblem(so.Beta(2, 3), so.StepLoss(0.45, 3e4, 2e4), sampling, limits)
     (lower, upper), (stepped_lower, stepped_upper) = (
-        Engine(problem, Settings(), Tuning(least_jump=jump)).solve(
-            Cover(exact_rows, 900), (True, False)
-        )
+        engine_for(problem, Tuning(least_jump=jump)).solve(Cover(exact_rows, 900), (True, False))
         for jump in (10, None)
     )
     np.testing.assert_array_equal(upper.segments, stepped_upper.segments)
@@ -156,11 +160,11 @@ def test_targets_that_wait_keep_the_design_and_only_lower_the_bound(sampling, mu
     among(0.0, 0.01, 0.9),
 )
 def test_any_coarse_grid_brackets_the_optimum(problem, spacing, horizon, negligible):
-    engine = Engine(problem, Settings(), EAGER)
-    assume(coarse.applies(engine))
-    narrow = replace(EAGER, negligible=negligible * engine.stages.cheapest)
+    engine = engine_for(problem, replace(EAGER, splitting=False))
+    assume(not engine.stages.one_by_one)
     horizon, full = engine.stages.rounded(horizon), unpruned(problem)
-    lower = Engine(problem, Settings(), narrow).solve_coarsely(spacing, horizon, relaxed=True)
+    negligible *= engine.stages.cheapest
+    lower = engine.solve_coarsely(spacing, horizon, relaxed=True, negligible=negligible)
     upper = engine.solve_coarsely(spacing, horizon, relaxed=False)
     assert lower.cost - rounding(full) <= full.expected_cost <= upper.cost + rounding(full)
     assert upper.is_real

@@ -9,17 +9,18 @@ from dataclasses import replace
 
 from ..._design.record import PROVED
 from ..._design.rule import Rule
-from ..._errors import TooLargeError
 from ..._model.limits import Limits
 from ..._model.losses import StateLoss
 from .engine import Engine
-from .search import Result, search
+from .found import Found
+from .search import search
 
 # Up to this limit, a second solve takes no time to speak of.
 _SMALL = 512
 
 
-def binding_limits(engine: Engine, result: Result, rule: Rule) -> tuple[str, ...]:
+def binding_limits(found: Found, rule: Rule) -> tuple[str, ...]:
+    engine = found.engine
     limits, stages = engine.problem.limits, engine.stages
     if limits.looks is not None:
         return ()
@@ -31,37 +32,33 @@ def binding_limits(engine: Engine, result: Result, rule: Rule) -> tuple[str, ...
     cap = limits.max_observations
     if cap is not None:
         spare = cap - cap % stages.multiple - rule.max_observations
-        may_matter = result.rests_on_cap and cap < (engine.problem.lot_size or math.inf)
-        if spare == 0 or (may_matter and _holds_back(engine, result, cap, spare, _longer(engine))):
+        may_matter = found.rests_on_cap and cap < (engine.problem.lot_size or math.inf)
+        if spare == 0 or (may_matter and _holds_back(found, cap, spare, _longer(engine))):
             names.append("max_observations")
     if sizes.size and stages.largest is not None:
         spare = stages.largest - int(sizes.max())
-        if _holds_back(engine, result, stages.largest, spare, _wider(engine)):
+        if _holds_back(found, stages.largest, spare, _wider(engine)):
             names.append("max_stage_size")
     if sizes.size and stages.smallest > stages.multiple:
         spare, looser = int(sizes.min()) - stages.smallest, replace(limits, min_stage_size=1)
-        if _holds_back(engine, result, stages.smallest, spare, looser):
+        if _holds_back(found, stages.smallest, spare, looser):
             names.append("min_stage_size")
     return tuple(names)
 
 
-def _holds_back(
-    engine: Engine, result: Result, limit: int, spare: int, looser: Limits | None
-) -> bool:
+def _holds_back(found: Found, limit: int, spare: int, looser: Limits | None) -> bool:
     """Whether a limit matters to a design that stays `spare` observations from it."""
     if spare == 0 or (limit > _SMALL and spare <= limit / 100):
         return True
     if limit > _SMALL and spare > limit / 4:
         return False
-    if looser is None or engine.out_of_time or engine.settings.tolerance:
-        return spare <= limit / 10
-    problem, settings = replace(engine.problem, limits=looser), engine.settings
-    try:
-        freer = search(Engine(problem, replace(settings, progress=None), engine.tuning))
-    except TooLargeError:
-        return spare <= limit / 10
-    cost = result.solution.cost
-    return freer.solution.cost < cost - 2 * PROVED * abs(cost)
+    engine, cost = found.engine, found.design.cost
+    # Only a proved design is sure to lose to another because of a limit.
+    if looser is not None and found.gap <= PROVED and not engine.budget.settings.tolerance:
+        with engine.budget.optional():
+            freer = Engine(replace(engine.problem, limits=looser), engine.budget, engine.tuning)
+            return search(freer).design.cost < cost - 2 * PROVED * abs(cost)
+    return spare <= limit / 10
 
 
 def _more(engine: Engine, limit: int) -> int:

@@ -1,4 +1,4 @@
-"""A design within a tolerance, from stages that end on a coarse grid of rows.
+"""Designs and bounds from stages that end on a coarse grid, whose work hardly grows with the rows.
 
 Ending only on the grid's rows gives a real design. Relaxed cells between them give a lower bound,
 whose distance from the optimum is about in proportion to their width.
@@ -7,94 +7,172 @@ whose distance from the optimum is about in proportion to their width.
 import math
 from dataclasses import replace
 
-from ..._model.losses import StateLoss
-from .engine import Bracket, Engine, Solution, Spacing
+from ..._design.record import DesignRecord
+from ..._design.rule import Rule
+from ..._model.limits import Limits
+from .engine import Engine, Solution, Spacing
+from .found import Found
+from .resumed import ResumedProblem
 
-# The share of its row that a cell starts with as its width. Such a pass takes next to no time.
-ROUGH = 0.08
-# A design loses far less by wide cells than a bound does.
-_DESIGN_WIDENING = 4
-# With cells no wider than this at the horizon, exact rows cost little more.
-_NARROWEST = 4
-# The share of the tolerance that the states left out of a bound may use up.
-_FOR_WINDOWS = 0.02
-# Paths longer than this many times the rows that the whole cost would pay for are rare.
-_USUAL = 4
-# With unlimited stages, a proof that would visit more states than this takes many minutes. It gives
-# way to the first tolerance. The second is enough to foresee the work.
-_TOO_MANY_STATES = 2e11
-_IN_PLACE_OF_PROOF, _FOR_FORECAST = 1e-3, 1e-2
+# The memory that it takes to add a row to a rule.
+_PIECE_BYTES = 200
 
 
-def applies(engine: Engine) -> bool:
-    """More data may raise a `StateLoss`, and a study of small stages needs every row."""
+class Coarse:
+    """A rough design and bound, on a horizon that is long enough, and the way to finer ones.
+
+    Attributes:
+        first_horizon: a single stage needs about this many rows.
+        survey: the last relaxed policy, which shows where stages end.
+    """
+
+    def __init__(self, found: Found) -> None:
+        self.found, self.engine = found, found.engine
+        self._designs, self._bounds, self._piece = _stand_ins(self.engine)
+        self.horizon = self.first_horizon = _first_horizon(self._bounds, self.engine)
+        self._usual_rows = self.horizon
+        self.spacing = Spacing(self.engine.tuning.rough_share, 4 * self.horizon)
+        self._goal = self.engine.budget.settings.tolerance or self.engine.tuning.settled_gap
+        self._design(self.spacing, self.horizon, 0.0)
+        self.survey = self.bound(self.spacing)
+        with self.engine.budget.optional():
+            self._lengthen()
+        if self.horizon > self.first_horizon:
+            with self.engine.budget.optional():
+                self._improve(self.spacing)
+
+    def _lengthen(self) -> None:
+        """Grow the horizon until the bound no longer passes it, or has all but stopped rising."""
+        rise = math.inf
+        while self.survey.beyond and rise > self._goal * abs(self.survey.cost) / 4:
+            most = max(self.engine.budget.settings.resources.horizon, self.horizon + 1)
+            before, rows = self.survey.cost, self.horizon
+            growth = 8 if rows == self.first_horizon and self._bounds.rows.negligible >= 0 else 2
+            self.bound(self.spacing, min(growth * rows, most))
+            rise = self.survey.cost - before
+            if rise > 0.1 * (before - self.engine.rows.offset):
+                self._usual_rows = self.horizon // 2
+
+    def refine(self, goal: float) -> None:
+        """Narrow the cells until the gap is within `goal`, unless that needs nearly every row."""
+        engine, self._goal = self.engine, goal
+        with engine.budget.optional():
+            if self._narrow() and self._designs is not engine:
+                self._designs = self._bounds = engine
+                self._piece = 0
+                self.spacing = self.spacing._replace(share=engine.tuning.rough_share)
+                self._narrow()
+
+    def _narrow(self) -> bool:
+        """Says whether it ended because finer cells did not help."""
+        found, tuning, stages = self.found, self.engine.tuning, self.engine.stages
+        narrowest = tuning.narrowest_sequential if stages.one_by_one else tuning.narrowest
+        regret = found.design.cost - self.engine.rows.offset
+        slope = tuning.gap_per_share * regret / (abs(found.design.cost) or 1.0)
+        if self.spacing.share < tuning.rough_share:
+            slope = found.gap / self.spacing.share
+        while found.gap > self._goal:
+            before, wanted = found.gap, tuning.margin * min(self._goal / slope, self.spacing.share)
+            if wanted * self.horizon < narrowest * stages.multiple:
+                return False
+            steps = math.ceil(math.log(self.spacing.share / wanted, tuning.boldest_step))
+            finer = (wanted / self.spacing.share) ** (1 / steps)
+            spacing = self.spaced(finer * self.spacing.share)
+            wider = min(tuning.design_widening * spacing.share, tuning.rough_share)
+            self._improve(spacing._replace(share=wider))
+            self.bound(spacing)
+            self.spacing, slope = spacing, found.gap / spacing.share
+            if found.gap > max(self._goal, before * (1 + finer) / 2):
+                return True
+        return False
+
+    def spaced(self, share: float) -> Spacing:
+        """Cells that widen faster past the rows where most of the cost arises."""
+        return Spacing(share, min(self._usual_rows, self.survey.longest_path / 2 + 1))
+
+    def bound(self, spacing: Spacing, rows: int | None = None) -> Solution:
+        """A relaxed pass, which may first lengthen the horizon to so many `rows`."""
+        found, horizon = self.found, self.engine.stages.rounded(rows or self.horizon)
+        small = self.engine.tuning.for_windows * self._goal * abs(found.design.cost)
+        self.survey = self._bounds.solve_coarsely(spacing, horizon, relaxed=True, negligible=small)
+        self.horizon = horizon
+        found.raise_bound(self.survey.cost, horizon)
+        return self.survey
+
+    def _improve(self, spacing: Spacing) -> None:
+        """What this design's value leaves out is lost in its rounding."""
+        rows = min(self.horizon, 1.2 * self.survey.longest_path)
+        self._design(spacing, rows, 1e-13 * min(abs(self.survey.cost), abs(self.found.design.cost)))
+
+    def _design(self, spacing: Spacing, rows: float, small: float) -> None:
+        engine, designs, waiting = self.engine, self._designs, self.engine.stages.waiting
+        # Each stage must have a layer of its own if they are to be counted.
+        rows = max(rows, engine.stages.first + waiting.stages * engine.stages.smallest)
+        if self._piece:
+            rows = min(
+                rows, self._piece * engine.budget.settings.resources.memory_bytes / _PIECE_BYTES
+            )
+        horizon = designs.stages.rounded(rows)
+        design = designs.solve_coarsely(
+            spacing, horizon, relaxed=False, negligible=small, put_off=waiting
+        )
+        if designs.stages.waiting != waiting:
+            rule = Rule(design.segments)
+            record = DesignRecord.solved(engine.problem, rule, expected_cost=0, optimality_gap=0)
+            design = replace(design, cost=record.evaluate().expected_cost)
+        self.found.offer(replace(design, piece=self._piece))
+
+
+def _stand_ins(engine: Engine) -> tuple[Engine, Engine, int]:
+    """Problems that suit a grid: one whose designs can be made valid, one whose optimum is no
+    higher, and the size of the pieces into which the first's stages must be cut, or 0.
+    """
+    problem, stages = engine.problem, engine.stages
+    limits, sampling, piece = problem.limits, problem.sampling, 0
+    for_designs = limits
+    padding = stages.waiting.stages * stages.smallest
+    has_room = stages.cap is None or stages.cap > stages.first + 2 * padding
+    if padding and has_room and not isinstance(problem, ResumedProblem):
+        # A decision that must wait is taken early, and then put off by the smallest stages.
+        limits = replace(limits, early_accept=True, early_reject=True)
+        for_designs = replace(limits, max_observations=stages.cap and stages.cap - padding)
+    elif stages.most is None and stages.stops_freely:
+        # A long stage is a run of short ones, between which the study goes on regardless.
+        setup, largest = sampling.per_stage, stages.largest
+        if stages.splitting_is_free:
+            piece = stages.smallest if limits.stage_sizes == "fixed" else largest or 0
+            limits = for_designs = replace(limits, max_stage_size=None)
+        elif largest and isinstance(setup, float) and not (sampling.by_size or stages.given):
+            rate = sampling.per_observation + setup / largest
+            piece, sampling = largest, replace(sampling, per_observation=rate, per_stage=0.0)
+            limits = replace(limits, max_stage_size=None, min_stage_size=1)
+            for_designs = replace(limits, stage_size_multiple=largest)
+
+    if limits == problem.limits and not stages.splitting_is_free:
+        return engine, engine, 0
+
+    def engine_for(limits: Limits) -> Engine:
+        other = replace(problem, sampling=sampling, limits=limits)
+        return Engine(other, engine.budget, replace(engine.tuning, splitting=False))
+
+    bounds = engine_for(limits)
+    return bounds if for_designs == limits else engine_for(for_designs), bounds, piece
+
+
+def _first_horizon(plain: Engine, engine: Engine) -> int:
+    """About where the regret that is left falls to the cost of getting there.
+
+    No good design is shorter. Single rows show that, so a hopeless problem is refused at once.
+    """
     stages = engine.stages
-    is_sequential = stages.one_by_one or (stages.splitting_is_free and stages.most is None)
-    return not is_sequential and not isinstance(engine.problem.loss, StateLoss)
-
-
-def search(engine: Engine, horizon: int, tolerance: float) -> Bracket | None:
-    """A design whose gap is at most `tolerance`, unless that needs nearly every row."""
-    stages = engine.stages
-    design = engine.solve_coarsely(Spacing(ROUGH, horizon), horizon, relaxed=False)
-    usual = _USUAL * stages.rows_bought_by(design.cost - engine.rows.offset)
-    spacing, bounds = Spacing(ROUGH, max(usual, 1)), _for_bounds(engine, tolerance * design.cost)
-    horizon, lower = _long_enough(bounds, spacing, horizon, tolerance)
-    bound, earlier_gap = lower.cost, math.inf
-    while True:
-        if engine.gap(design.cost, bound) > tolerance:
-            reach = stages.rounded(min(horizon, 1.2 * lower.longest_path))
-            wider = spacing._replace(share=min(_DESIGN_WIDENING * spacing.share, ROUGH))
-            found = engine.solve_coarsely(wider, horizon if lower.beyond else reach, relaxed=False)
-            design = min(design, found, key=lambda each: each.cost)
-        gap = engine.gap(design.cost, bound)
-        if gap <= tolerance or engine.out_of_time:
-            return Bracket(design, bound, horizon)
-        if lower.beyond and gap > 0.7 * earlier_gap:
-            horizon = stages.rounded(2 * horizon)
-        # The gap falls a little more slowly than the cells narrow.
-        share = spacing.share * max(0.7 * (tolerance / gap) ** 1.2, 0.002)
-        if share * horizon < _NARROWEST * stages.multiple:
-            return None
-        spacing, earlier_gap = spacing._replace(share=share), gap
-        lower = bounds.solve_coarsely(spacing, horizon, relaxed=True)
-        bound = max(bound, lower.cost)
-
-
-def in_place_of_proof(engine: Engine, horizon: int, in_hand: list[Bracket]) -> Bracket | None:
-    """A design with a small gap, if a proof with unlimited stages would take too long."""
-    if in_hand and engine.gap(in_hand[-1].solution.cost, in_hand[-1].bound) <= _FOR_FORECAST:
-        rough: Bracket | None = in_hand[-1]._replace(horizon=horizon)
-    else:
-        rough = search(engine, horizon, _FOR_FORECAST)
-    if rough is None:
-        return None
-    largest_stage = int(rough.solution.segments[:, 4].max())
-    if rough.horizon * largest_stage * engine.rows.width(rough.horizon) <= _TOO_MANY_STATES:
-        return None
-    return search(engine, horizon, _IN_PLACE_OF_PROOF)
-
-
-def _for_bounds(engine: Engine, slack: float) -> Engine:
-    """An engine with narrower windows, which only lower its values."""
-    if engine.rows.anchors_are_dear:
-        return engine
-    negligible = min(_FOR_WINDOWS * abs(slack), engine.stages.cheapest)
-    settings = replace(engine.settings, progress=None, time_limit=engine.seconds_left)
-    return Engine(engine.problem, settings, replace(engine.tuning, negligible=negligible))
-
-
-def _long_enough(
-    bounds: Engine, spacing: Spacing, horizon: int, tolerance: float
-) -> tuple[int, Solution]:
-    """Double the horizon until the bound no longer passes it, or has all but stopped rising."""
-    lower, rise = bounds.solve_coarsely(spacing, horizon, relaxed=True), 0.0
-    while lower.beyond and not bounds.out_of_time:
-        horizon, before, earlier_rise = bounds.stages.rounded(2 * horizon), lower.cost, rise
-        lower = bounds.solve_coarsely(spacing, horizon, relaxed=True)
-        rise = lower.cost - before
-        # Once they fall, each rise is a far smaller share of the one before than that was.
-        next_rise = rise * (rise / earlier_rise) ** 2 if 0 < rise < earlier_rise else rise
-        if next_rise <= tolerance * abs(lower.cost) / 4:
+    horizon = stages.rounded(engine.tuning.first_rows)
+    first, last = 0, horizon
+    while horizon != stages.cap:
+        engine.budget.need("horizon", horizon)
+        regret, first, last = plain.rows.regret_after(horizon, first, last)
+        if regret <= stages.cost_to_pass(horizon):
             break
-    return horizon, lower
+        grown = stages.rounded(2 * horizon)
+        first, last = first * grown // horizon, min(grown, (last + 1) * grown // horizon)
+        horizon = grown
+    return horizon

@@ -1,29 +1,23 @@
-"""Passes of the dynamic programme over one problem, each checked against the resources first."""
+"""Passes of the dynamic programme over one problem, each checked against the budget first."""
 
 import math
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ... import _core
 from ..._checks import Ints
-from ..._errors import TooLargeError
+from ..._model.limits import Waiting
 from ..._model.losses import StateLoss
 from ..._model.problems import CostProblem
-from ..._resources import ensure_within, too_large
-from ..settings import Progress, Settings
-from .rows import ROUNDING, RowSource
+from ..settings import Progress
+from .budget import Budget
+from .rows import ROUNDING, Anchor, Rows, RowSource, Runs
 from .stages import Stages, Study
 from .tuning import Tuning
 
-_ADVICE = (
-    "Lower the losses against the sampling costs, or set a smaller max_observations, "
-    "max_stages or max_stage_size"
-)
 # Rolling back the relaxed cells of one layer costs about this many visits to each state.
 _RELAXED_VISITS = 14
 # With more stages left than this, few sizes above `_UNDOMINATED_SIZES` are weighed.
@@ -33,8 +27,9 @@ _UNDOMINATED_SIZES = 2000
 _WALKED_SHARE = 0.15
 # An error of this share of the result is as small as its rounding.
 _SLACK = 1e-14
-# The engine counts rows in 32 bits.
-_MOST_ROWS = 2**31 - 1
+# The bytes of a row that is stepped through, and of a state in an anchor, a block and a table.
+_ROW_BYTES, _ANCHOR_BYTES, _BLOCK_BYTES, _TABLE_BYTES = 400, 50, 60, 30
+_NO_WAIT = Waiting(early_accept=True, early_reject=True)
 
 
 @dataclass(frozen=True)
@@ -46,6 +41,7 @@ class Solution:
         segments: its rule, which is a real design only if `is_real`.
         relaxed_rows: for each stage, the furthest relaxed row that it ends on, or 0.
         beyond: whether it takes a stage that ends past the horizon.
+        piece: if it is not 0, each stage stands for several, of at most this size.
     """
 
     cost: float
@@ -53,6 +49,7 @@ class Solution:
     repeats: bool
     relaxed_rows: list[int]
     beyond: bool
+    piece: int = 0
 
     @property
     def longest_path(self) -> int:
@@ -67,18 +64,6 @@ class Solution:
     @property
     def is_real(self) -> bool:
         return not any(self.relaxed_rows) and not self.beyond
-
-
-class Bracket(NamedTuple):
-    """A real design, a lower bound on any design, and the horizon that gave the bound."""
-
-    solution: Solution
-    bound: float
-    horizon: int
-
-
-class _OutOfTimeError(Exception):
-    """A pass was given up at the deadline."""
 
 
 class Cover(NamedTuple):
@@ -102,41 +87,30 @@ class Scope:
     """How much one pass covers. `rust/dp/study.rs` explains the fields."""
 
     exact_rows: list[int]
-    longest_path: int | None
-    by_crossings: bool
     prune: bool
-    memory_bytes: int
+    slack: float
+    longest_path: int | None = None
+    by_crossings: bool = False
     exact_from: int = 0
     spacing: Spacing | None = None
-    slack: float = 0.0
+    put_off: Waiting = _NO_WAIT
+
+
+class Schedules(NamedTuple):
+    """What a search over fixed sizes finds. `rust/bindings/cost.rs` explains the fields."""
+
+    looks: list[int]
+    bound: float = -math.inf
+    beyond: bool = False
+    left: list[Runs] | None = None
 
 
 class Engine:
-    def __init__(self, problem: CostProblem, settings: Settings, tuning: Tuning) -> None:
-        self.problem, self.settings, self.tuning = problem, settings, tuning
-        self._deadline = settings.time_limit and time.monotonic() + settings.time_limit
-        self._done = self._least_regret = 0.0
-        self._gives_up = False
+    def __init__(self, problem: CostProblem, budget: Budget, tuning: Tuning) -> None:
+        self.problem, self.budget, self.tuning = problem, budget, tuning
         self.stages = stages = Stages(problem, tuning)
         self.rows = RowSource(problem, stages.cheapest, stages.one_by_one, tuning)
-
-    @property
-    def seconds_left(self) -> float | None:
-        return self._deadline and self._deadline - time.monotonic()
-
-    @property
-    def out_of_time(self) -> bool:
-        return self._deadline is not None and time.monotonic() >= self._deadline
-
-    @contextmanager
-    def while_affordable(self) -> Iterator[None]:
-        """Leave the block at a pass that is too large, or at the deadline, even within a pass."""
-        self._gives_up = True
-        try:
-            with suppress(_OutOfTimeError, TooLargeError):
-                yield
-        finally:
-            self._gives_up = False
+        self._slack = 0.0
 
     @property
     def by_crossings(self) -> bool:
@@ -151,15 +125,9 @@ class Engine:
         sizes = (abs(cost), abs(bound))
         return distance / (min(sizes) if cost * bound > 0 else max(*sizes, distance))
 
-    def check_size(self, exact_rows: int, horizon: int, extra_bytes: float = 0.0) -> float:
-        """Estimate the operations of a pass, and refuse one that is too large."""
-        resources = self.settings.resources
-        ensure_within(resources, "horizon", horizon, _ADVICE)
-        if horizon > _MOST_ROWS:
-            raise TooLargeError(f"no search can pass {_MOST_ROWS:,} observations. {_ADVICE}")
+    def operations(self, exact_rows: int, horizon: int) -> float:
+        """An estimate of the work of a pass with exact rows."""
         layers, repeats = self.stages.layers(horizon), self.stages.repeat_within(horizon)
-        ensure_within(resources, "stages", layers, "Leave out max_stages, or set it lower")
-
         widest = self.stages.widest(horizon)
         sizes = min(widest, exact_rows / 2) / self.stages.multiple
         # While many stages remain, large ones are dominated and soon dropped.
@@ -172,109 +140,121 @@ class Engine:
         operations = 0.6 * (visits * horizon * width + all_sizes * exact_rows * exact_width)
         if self.by_crossings and not repeats and layers > 1:
             operations += _WALKED_SHARE * widest * exact_rows * exact_width / 4
-        ensure_within(resources, "operations", operations, _ADVICE)
-        ensure_within(resources, "memory_bytes", self._row_bytes(horizon) + extra_bytes, _ADVICE)
         return operations
 
-    def _row_bytes(self, horizon: int) -> int:
-        """The memory for the rows. The engine keeps count of the rest as it goes."""
-        # Each group of layers has a block in hand, and one more is being made.
-        in_hand = min(self.stages.layers(horizon), _core.MOST_GROUPS) + 1
-        blocks = (
-            1000 * in_hand * min(self.rows.width(horizon) + self.tuning.anchor_spacing, horizon)
-        )
-        tables = 32 * horizon**2 if isinstance(self.problem.loss, StateLoss) else 0
-        return int(400 * horizon + blocks + tables)
+    def check_rows(self, horizon: int) -> None:
+        """Go on only if the memory would hold a pass through every row."""
+        self.budget.need("memory_bytes", _ROW_BYTES * horizon)
 
     def solve(self, cover: Cover, relaxed: tuple[bool, ...]) -> list[Solution]:
         """One pass, with a solution for each of `relaxed`."""
         exact, horizon, longest_path, exact_from = cover
         # A last stage by crossings costs little, however far it goes.
         rows = exact[-2] if self.by_crossings and len(exact) > 1 else exact[-1]
-        operations = self.check_size(rows, horizon)
-        threads = self.settings.threads if operations >= self.tuning.threaded_operations else 1
-        spare = self.settings.resources.memory_bytes - self._row_bytes(horizon)
-        scope = Scope(exact, longest_path, self.by_crossings, self.tuning.prune, spare, exact_from)
+        threads = self._afford(horizon, self.operations(rows, horizon))
+        prune = self.tuning.prune
+        scope = Scope(exact, prune, self._slack, longest_path, self.by_crossings, exact_from)
         return self._pass(self.stages.adaptive(horizon), scope, relaxed, threads)
 
-    def solve_coarsely(self, spacing: Spacing, horizon: int, *, relaxed: bool) -> Solution:
-        """One pass in which stages end on a coarse grid."""
-        resources, exact_rows = self.settings.resources, self.stages.rounded(1)
-        self.check_size(1, horizon)
+    def solve_coarsely(
+        self,
+        spacing: Spacing,
+        horizon: int,
+        *,
+        relaxed: bool,
+        negligible: float = 0.0,
+        put_off: Waiting = _NO_WAIT,
+    ) -> Solution:
+        """One pass in which stages end on a coarse grid.
+
+        A bound may leave out the states whose regret is `negligible`, which only lowers it. A
+        design takes the smallest stages before any decision that must be `put_off`.
+        """
         # Cells widen with their rows, so most of those that are rolled far lie near the usual ones.
         usual = min(spacing.usual_rows, horizon)
         rows = min(horizon, usual * (1 + math.log(1 + horizon / usual)))
-        states = rows * self.rows.width(int(rows) + 1) / spacing.share
-        ensure_within(resources, "operations", states * self.stages.layers(horizon), _ADVICE)
-        spare = resources.memory_bytes - self._row_bytes(horizon)
-        scope = Scope([exact_rows], None, False, self.tuning.prune, spare, spacing=spacing)
-        study = self.stages.adaptive(horizon)
-        return self._pass(study, scope, (relaxed,), self.settings.threads)[0]
+        width = self.rows.width(int(rows) + 1)
+        steps = min(rows, 10 * math.sqrt(rows / spacing.share)) if self.rows.jumps else rows
+        threads = self._afford(horizon, self.stages.layers(horizon) * steps * width / spacing.share)
+        first = [self.stages.rounded(1)]
+        scope = Scope(first, self.tuning.prune, self._slack, spacing=spacing, put_off=put_off)
+        return self._pass(self.stages.adaptive(horizon), scope, (relaxed,), threads, negligible)[0]
 
-    def solve_schedule(self, sizes: list[int], horizon: int) -> Solution:
-        """The best rule for stages of these sizes."""
-        self.check_size(1, horizon)
-        memory = self.settings.resources.memory_bytes
-        scope = Scope([sum(sizes)], None, False, self.tuning.prune, memory)
+    def solve_schedule(self, looks: list[int], horizon: int) -> Solution:
+        """The best rule for stages that end at these looks."""
+        self._afford(horizon, _RELAXED_VISITS * looks[-1] * self.rows.width(looks[-1]))
+        sizes = [end - start for start, end in pairwise([0, *looks])]
+        scope = Scope(looks[-1:], self.tuning.prune, self._slack)
         return self._pass(self.stages.scheduled(sizes, horizon), scope, (False,), threads=1)[0]
 
+    def search_schedules(
+        self, grid: list[int], start: Schedules, slack: float, states: float
+    ) -> Schedules:
+        """Go on from `start` within a grid that ends at the horizon, until the looks are within
+        `slack` of a bound. More than three stages may roll back so many `states`.
+        """
+        horizon, budget = grid[-1], self.budget
+        operations = len(grid) * self.rows.width(horizon)
+        if isinstance(self.problem.loss, StateLoss):
+            # No bound holds for such a loss, so every schedule of up to three stages is tried.
+            operations = len(grid) ** min(self.stages.most or 3, 3) / 6 * horizon**2
+        self._afford(horizon, operations)
+        progress = budget.next_progress(keeps_time=True)
+        looks, bound, beyond, left = _core.search_schedules(
+            self._rows(horizon, progress, _TABLE_BYTES),
+            self.stages.unscheduled(horizon),
+            (grid, start.looks, start.left),
+            (states, budget.seconds_left, slack),
+            budget.settings.threads,
+            progress,
+        )
+        return Schedules(looks, self.rows.cost(bound), beyond, left)
+
+    def _afford(self, horizon: int, operations: float) -> int:
+        """The threads for a pass, if the budget allows it."""
+        self.budget.need("horizon", horizon)
+        self.budget.need("stages", self.stages.layers(horizon))
+        self.budget.need("operations", operations)
+        return self.budget.settings.threads if operations >= self.tuning.threaded_operations else 1
+
     def _pass(
-        self, study: Study, scope: Scope, relaxed: tuple[bool, ...], threads: int
+        self,
+        study: Study,
+        scope: Scope,
+        relaxed: tuple[bool, ...],
+        threads: int,
+        negligible: float = 0.0,
     ) -> list[Solution]:
-        progress = self._next_progress()
-        rows = self.rows.up_to(study.horizon, progress)
-        scope = replace(scope, slack=_SLACK * self._least_regret)
+        progress = self.budget.next_progress()
+        rows = self._rows(study.horizon, progress, 0, min(negligible, self.stages.cheapest))
         solved = _core.solve_stages(rows, study, scope, relaxed, threads, progress)
         if solved is None:
-            raise too_large(self.settings.resources, "memory_bytes", "more", _ADVICE)
+            raise self.budget.refusal("memory_bytes", "more")
         bounds = (each[0] for each, is_bound in zip(solved, relaxed, strict=True) if is_bound)
-        self._least_regret = max([self._least_regret, *bounds])
+        self._slack = max([self._slack, *(_SLACK * bound for bound in bounds)])
         return [
             Solution(self.rows.cost(value), segments, study.repeats, relaxed_rows, beyond)
             for value, segments, relaxed_rows, beyond in solved
         ]
 
-    def check_schedules(self, horizon: int) -> float:
-        """Estimate the bytes of a search over schedules, and refuse one that is too large."""
-        table = 24 * horizon * (self.rows.width(horizon) + self.tuning.anchor_spacing / 2)
-        self.check_size(1, horizon, extra_bytes=table)
-        if isinstance(self.problem.loss, StateLoss):
-            # No bound holds for such a loss, so every schedule of up to three stages is tried.
-            schedules = (horizon / self.stages.multiple) ** min(self.stages.most or 3, 3) / 6
-            ensure_within(self.settings.resources, "operations", schedules * horizon**2, _ADVICE)
-        return table
+    def _rows(self, horizon: int, progress: Progress, kept: int, negligible: float = 0.0) -> Rows:
+        """The rows of a pass that keeps so many bytes for each of their states."""
+        tables = 32 * horizon**2 if isinstance(self.problem.loss, StateLoss) else 0
+        self.budget.need("memory_bytes", tables)
+        # Each group of layers has a block in hand, and one more is being made.
+        in_hand = min(self.stages.layers(horizon), _core.MOST_GROUPS) + 1
 
-    def search_schedules(self, horizon: int, slack: float) -> tuple[list[int], float, bool]:
-        """The best looks fixed in advance, a lower bound, and whether the horizon holds it down.
+        def anchors(runs: Runs) -> tuple[list[Anchor], int]:
+            """With the memory that they leave, of which the pass keeps count as it goes."""
+            needed, block = float(tables), 0.0
+            for first, last in runs:
+                rows = last + 1 - first
+                width = min(self.rows.width(last) + min(rows, 64), last + 1)
+                needed += rows * _ROW_BYTES + width * (_ANCHOR_BYTES + kept * (rows + 1))
+                block = max(block, width * min(rows + 1, 17) * _BLOCK_BYTES)
+            needed += in_hand * block
+            self.budget.need("memory_bytes", needed)
+            spare = self.budget.settings.resources.memory_bytes - int(needed)
+            return self.rows.cover(runs, progress), spare
 
-        Looks within `slack` of the bound are good enough.
-        """
-        spare = int(self.settings.resources.memory_bytes - self.check_schedules(horizon))
-        progress = self._next_progress()
-        looks, bound, beyond = _core.search_schedules(
-            self.rows.up_to(horizon, progress),
-            self.stages.unscheduled(horizon),
-            (self.tuning.schedule_cells, spare, self.seconds_left, slack),
-            self.settings.threads,
-            progress,
-        )
-        return looks, self.rows.cost(bound), beyond
-
-    def _next_progress(self) -> Progress | None:
-        """The number of passes is not known in advance, so each takes half of what is left."""
-        progress, start = self.settings.progress, self._done
-        if progress is None and not self._gives_up:
-            return None
-        self._give_up_if_late()
-
-        def report(fraction: float) -> None:
-            self._give_up_if_late()
-            self._done = max(self._done, start + (1 - start) * fraction / 2)
-            if progress is not None:
-                progress(self._done)
-
-        return report
-
-    def _give_up_if_late(self) -> None:
-        if self._gives_up and self.out_of_time:
-            raise _OutOfTimeError
+        return self.rows.up_to(horizon, anchors, negligible)

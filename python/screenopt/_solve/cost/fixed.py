@@ -1,50 +1,128 @@
-"""Cost problems whose stage sizes are set in advance."""
+"""Cost problems whose stage sizes are set in advance.
 
-from contextlib import suppress
-from itertools import pairwise
+Looks are searched on a coarse grid, whose cells are split wherever their bound is below the design.
+"""
 
-from ..._design.rule import Rule
-from ..._errors import TooLargeError
-from ..._model.losses import StateLoss
-from .engine import Engine, Solution
+import math
+from itertools import accumulate, chain
 
-# A horizon that is too short wastes a whole search, so it is given the first of these that fits.
-_ROOM = (1.5, 1.25)
-_LEAST_GROWTH = 1.3
+import numpy as np
 
-
-def search(engine: Engine, adaptive: Solution, bound: float) -> tuple[Solution, float]:
-    """The best design with fixed sizes, and a lower bound. `bound` holds for adaptive designs."""
-    if Rule(adaptive.segments).has_fixed_sizes:
-        return adaptive, bound
-    horizon = _with_room(engine, _least_horizon(engine, adaptive.longest_path))
-    slack = engine.settings.tolerance * max(bound, 0.0)
-    while True:
-        looks, fixed_bound, beyond = engine.search_schedules(horizon, slack)
-        if not beyond or engine.out_of_time:
-            break
-        horizon = _with_room(engine, engine.stages.rounded(_LEAST_GROWTH * horizon))
-    sizes = [end - start for start, end in pairwise([0, *looks])]
-    return engine.solve_schedule(sizes, horizon), max(bound, fixed_bound)
+from ..._core import PROVED_LOOKS
+from ..._design.record import PROVED
+from .coarse import Coarse
+from .engine import Engine, Schedules
+from .found import Found
 
 
-def _least_horizon(engine: Engine, adaptive_rows: int) -> int:
-    stages, problem = engine.stages, engine.problem
-    rows = 2 * adaptive_rows
-    if stages.waiting.stages:
-        rows = max(rows, stages.first + stages.waiting.stages * stages.smallest)
-    if stages.cap is not None and (
-        stages.cap <= max(2 * rows, 4 * engine.tuning.first_rows)
-        or stages.waiting.observations
-        or isinstance(problem.loss, StateLoss)
-    ):
-        return stages.cap
-    return stages.rounded(rows)
+def search(adaptive: Found, coarse: Coarse | None) -> Found:
+    """The best design with fixed sizes. The bound on `adaptive` designs holds for it too."""
+    engine, found = adaptive.engine, Found(adaptive.engine)
+    stages, tuning, settings = engine.stages, engine.tuning, engine.budget.settings
+    found.bound, found.rests_on_cap = adaptive.bound, True
+    horizon, most = _horizon(adaptive, coarse), stages.most or math.inf
+    looks = _even_looks(engine, min(coarse.first_horizon, horizon) if coarse else horizon)
+    found.offer(engine.solve_schedule(looks, max(horizon, looks[-1])))
+    is_few, goal = most <= PROVED_LOOKS, settings.tolerance
+    is_listed = horizon <= tuning.listed_looks * stages.multiple
+    # Unlimited stages with no cap have more schedules than any search can cover.
+    is_short = horizon <= tuning.bounded_rows * stages.multiple and bool(stages.most or stages.cap)
+    with engine.budget.optional():
+        share = tuning.rough_share if most <= tuning.close_looks else tuning.close_share
+        grid = _grid(engine, horizon, share if coarse else 0.0)
+        # With no bound to reach, the looks are only moved.
+        looks = _search(found, grid, Schedules([]), math.inf).looks or looks
+        is_provable = is_few and looks[-1] * engine.rows.width(looks[-1]) <= tuning.proved_band
+        if not (goal or settings.must_prove or is_provable or is_listed):
+            goal = tuning.settled_gap_long
+        if is_listed and not is_few:
+            grid = _grid(engine, horizon, 0.0)
+        _refine(found, grid, looks, goal, by_boxes=most <= tuning.bounded_looks or is_short)
+    if coarse is not None and not is_few and found.gap > max(goal, PROVED):
+        # Adaptive sizes gain far more than a finer bound on them would show.
+        with engine.budget.optional():
+            share = min(max(found.gap / 12, goal), tuning.rough_share)
+            found.bound = max(found.bound, coarse.bound(coarse.spaced(share)).cost)
+    return found
 
 
-def _with_room(engine: Engine, least: int) -> int:
-    for horizon in (engine.stages.rounded(room * least) for room in _ROOM):
-        with suppress(TooLargeError):
-            engine.check_schedules(horizon)
-            return horizon
-    return least
+def _even_looks(engine: Engine, rows: int) -> list[int]:
+    """A schedule that any limits allow, and that takes about so many `rows` if it can."""
+    stages, given = engine.stages, engine.stages.given
+    count = max(stages.waiting.stages, min(stages.most or 2, 2)) - len(given)
+    size = (rows - sum(given)) // max(count, 1) // stages.multiple * stages.multiple
+    size = max(min(size, stages.largest or size), stages.smallest)
+    looks = accumulate([*given, *[size] * count])
+    return [look for look in looks if look <= (stages.cap or look)]
+
+
+def _horizon(adaptive: Found, coarse: Coarse | None) -> int:
+    """One that is too short wastes a search, and on a grid a long one costs little."""
+    stages = adaptive.engine.stages
+    if coarse is None or stages.waiting.observations > 0:
+        return stages.cap or 0
+    # Where one decision waits for the last look, so does much of the study.
+    rows = 3 * coarse.survey.longest_path if stages.stops_freely else 4 * coarse.first_horizon
+    if (stages.most or math.inf) > adaptive.engine.tuning.close_looks:
+        rows //= 2
+    rows = min(rows, adaptive.engine.budget.settings.resources.horizon)
+    return stages.rounded(max(rows, stages.first + stages.waiting.stages * stages.smallest))
+
+
+def _refine(
+    found: Found, grid: list[int], looks: list[int], goal: float, *, by_boxes: bool
+) -> None:
+    """Split cells until the gap is within `goal`, or no cell is worth splitting."""
+    engine, result = found.engine, Schedules(looks)
+    tuning, unit = engine.tuning, engine.stages.multiple
+    slack = 0.98 * goal / (1 + goal) * abs(found.design.cost) if by_boxes else math.inf
+    if not by_boxes:
+        grid = _finer(grid, result, 4, unit)
+    while found.gap > goal:
+        before, result = found.design.cost, _search(found, grid, result, slack)
+        if result.beyond:
+            longer = _grid(engine, engine.stages.rounded(2 * grid[-1]), tuning.rough_share)
+            grid = grid + [row for row in longer if row > grid[-1]]
+            result = Schedules(result.looks)
+            continue
+        if slack == math.inf and before - found.design.cost <= tuning.polished * abs(before):
+            return
+        parts = min(found.gap / goal / tuning.margin if goal else math.inf, tuning.boldest_step)
+        finer = _finer(grid, result, max(math.ceil(parts), 2), unit)
+        if finer == grid or (result.left == [] and slack < math.inf):
+            return
+        grid, slack = finer, math.inf if result.left is None else slack
+
+
+def _search(found: Found, grid: list[int], start: Schedules, slack: float) -> Schedules:
+    engine = found.engine
+    is_whole = len(grid) > grid[-1] // engine.stages.multiple // 4
+    states = engine.tuning.schedule_states if is_whole else engine.tuning.grid_states
+    result = engine.search_schedules(grid, start, slack, states)
+    if result.looks and result.looks != start.looks:
+        found.offer(engine.solve_schedule(result.looks, grid[-1]))
+    found.bound = max(found.bound, result.bound)
+    return result
+
+
+def _finer(grid: list[int], result: Schedules, parts: int, unit: int) -> list[int]:
+    """The grid, with each cell that is left, or that lies beside a look, cut into `parts`."""
+    ranges = {*chain(*result.left or ()), *((look, look + 1) for look in result.looks)}
+    rows, is_cut = np.array(grid), np.zeros(len(grid) + 1, dtype=bool)
+    for low, high in rows.searchsorted(list(ranges)):
+        is_cut[low : high + 1] = True
+    cells = np.flatnonzero(is_cut[1:-1])
+    cuts = (np.linspace(rows[cells], rows[cells + 1], parts + 1) / unit).round() * unit
+    return list(map(int, np.union1d(rows, cuts)))
+
+
+def _grid(engine: Engine, horizon: int, share: float) -> list[int]:
+    """Cells of this `share` of their rows, cut where the largest stages, often the best, end."""
+    stages, unit = engine.stages, engine.stages.multiple
+    rows, row = {0, horizon}, stages.first
+    while row < horizon:
+        rows.add(row)
+        row += unit * (1 + int(share * row / unit))
+    if stages.largest is not None:
+        rows.update(range(sum(stages.given), horizon, stages.largest))
+    return sorted(rows)

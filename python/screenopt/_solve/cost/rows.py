@@ -8,7 +8,6 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -21,6 +20,9 @@ from ..._model.problems import CostProblem
 from ..settings import Progress
 from .resumed import ResumedProblem, belief_of
 from .tuning import Tuning
+
+# The first and the last row of each run, in rising order.
+Runs = list[tuple[int, int]]
 
 # Regrets are raised to this share of their scale, because subnormal numbers are slow.
 _FLOOR = 1e-150
@@ -39,8 +41,12 @@ _LARGEST_LOSS = 1e250
 
 @dataclass(frozen=True)
 class Anchor:
-    """Part of one row, from `first` successes up, that gives all rows down to `lowest`."""
+    """Part of one row, from `first` successes up, that gives all rows down to `lowest`.
 
+    It leaves out only states whose regret is at most `negligible`.
+    """
+
+    negligible: float
     observations: int
     lowest: int
     first: int
@@ -53,9 +59,9 @@ class Anchor:
 
 @dataclass(frozen=True)
 class Rows:
-    """What the engine needs to make rows. It asks for all up to one, and for some after that."""
+    """What the engine needs to make rows. It asks for the anchors of the runs that it visits."""
 
-    anchors: Callable[[int, list[int]], list[Anchor]]
+    anchors: Callable[[Runs], tuple[list[Anchor], int]]
     accept_high: bool | None
     variance_weight: float | None
     tables: tuple[Floats, Floats] | None
@@ -64,7 +70,7 @@ class Rows:
 
 
 class RowSource:
-    """Makes the anchors of one problem, and keeps them as the horizon grows.
+    """Makes the anchors of one problem, and keeps those of one pass for the next.
 
     Attributes:
         offset: the expected cost less the expected regret.
@@ -86,9 +92,11 @@ class RowSource:
         self._probed = self.belief
         if self.anchors_are_dear and not isinstance(problem, ResumedProblem):
             self._probed = Belief(problem.prior)
-        self._anchors: list[Anchor] = []
-        self._singles: dict[int, Anchor] = {}
-        self._doubt = (0, 0)
+        self._anchors: dict[tuple[int, int], Anchor] = {}
+        # The highest row so far, and how many of its states are in doubt.
+        self._widest = (0, 0)
+        # What the pass in hand counts as negligible.
+        self._level = -1.0
         # A jump needs the chance of every state.
         self._least_jump = tuning.least_jump if self.belief.allows_any_counts else None
         self._tables: tuple[Floats, Floats] | None = None
@@ -107,7 +115,7 @@ class RowSource:
             low, high = loss._accept_regret(ends) - loss._reject_regret(ends)
             self.accept_high = bool(high <= low)
             # No design costs less than the smaller of stopping at once and one stage.
-            tail = max(ROUNDING * min(accept, reject, cheapest_stage), tuning.negligible)
+            tail = ROUNDING * min(accept, reject, cheapest_stage)
             stops_freely = problem.limits.early_accept and problem.limits.early_reject
             if tuning.windows and stops_freely and tail > 2 * self._floor:
                 # A single observation only ever lands beside a state that may continue.
@@ -118,47 +126,49 @@ class RowSource:
         cost = self.offset + (regret if regret > self.trace else 0.0)
         return cost if abs(cost) > _CANCELLED * abs(self.offset) else 0.0
 
+    @property
+    def jumps(self) -> bool:
+        """Whether a pass can leave out the rows on which no stage starts or ends."""
+        return self._least_jump is not None
+
     def width(self, horizon: int) -> float:
         """About how many states of a row are in its window, near `horizon`."""
         if self.negligible < 0:
             return horizon + 1
-        known = self._anchors[-1].observations if self._anchors else 0
+        known, states = self._widest
         if not known:
             return min(horizon + 1, 8 * math.sqrt(horizon))
-        low, high = self._doubt
-        return min(horizon + 1, (high - low + 16) * math.sqrt(horizon / known))
+        return min(horizon + 1, 16 + states * math.sqrt(horizon / known))
 
-    def up_to(self, horizon: int, progress: Progress | None) -> Rows:
+    def up_to(
+        self, horizon: int, anchors: Callable[[Runs], tuple[list[Anchor], int]], negligible: float
+    ) -> Rows:
         if isinstance(self._loss, StateLoss) and horizon > self._tabulated:
             self._tabulate(self._loss, horizon)
         weight = self._loss.weight if isinstance(self._loss, SquaredError) else None
-        anchors = partial(self._cover, progress)
-        return Rows(
-            anchors, self.accept_high, weight, self._tables, self.negligible, self._least_jump
-        )
+        self._level = max(self.negligible, negligible) if self.negligible >= 0 else -1.0
+        return Rows(anchors, self.accept_high, weight, self._tables, self._level, self._least_jump)
 
-    def _cover(self, progress: Progress | None, top: int, singles: list[int]) -> list[Anchor]:
-        """Anchors for all rows up to `top`, and for the rising `singles` after it."""
-
-        def slowly(make: Callable[[], Anchor]) -> Anchor:
-            started, anchor = time.monotonic(), make()
-            if progress is not None and time.monotonic() - started > _SLOW_ANCHOR_SECONDS:
-                progress(0.0)
-            return anchor
-
-        if self.anchors_are_dear:
-            top = max([top, *singles])
-        while not self._anchors or self._anchors[-1].observations < top:
-            if self.negligible < 0:
-                self._anchors = [self._anchor(top, 0, 0, top)]
-            else:
-                self._anchors.append(slowly(partial(self._next_anchor, top)))
-        anchors = list(self._anchors)
-        for row in singles:
-            if row > anchors[-1].observations:
-                if row not in self._singles:
-                    self._singles[row] = slowly(partial(self._single, row, anchors[-1]))
-                anchors.append(self._singles[row])
+    def cover(self, runs: Runs, progress: Progress) -> list[Anchor]:
+        """Anchors for the `runs`, of which the first starts at 0."""
+        if not self.anchors_are_dear:
+            kept = self._anchors.items()
+            self._anchors = {rows: each for rows, each in kept if each.negligible <= self._level}
+        else:
+            highest = max((row for _, row in self._anchors), default=0)
+            top = highest if highest >= runs[-1][1] else int(_DEAR_SPARE * runs[-1][1])
+            runs = [(0, min(top, self._cap or top))]
+        anchors: list[Anchor] = []
+        for first, last in runs:
+            while not anchors or anchors[-1].observations < last:
+                started = time.monotonic()
+                anchors.append(self._next_anchor(anchors[-1] if anchors else None, first, last))
+                if time.monotonic() - started > _SLOW_ANCHOR_SECONDS:
+                    progress(0.0)
+        self._anchors = {(anchor.lowest, anchor.observations): anchor for anchor in anchors}
+        if self._level == self.negligible:
+            low, high = self._in_doubt(anchors[-1])
+            self._widest = max(self._widest, (anchors[-1].observations, high - low))
         return anchors
 
     def regret_after(self, observations: int, first: int, last: int) -> tuple[float, int, int]:
@@ -179,28 +189,30 @@ class RowSource:
         notable = np.flatnonzero(terms >= 1e-4 * terms.max())
         return float(terms.sum()), first + int(notable[0]), first + int(notable[-1])
 
-    def _next_anchor(self, wanted: int) -> Anchor:
-        """An anchor that covers whatever the states in doubt on the last one can lead to.
+    def _next_anchor(self, before: Anchor | None, first: int, last: int) -> Anchor:
+        """The anchor after `before` on the way through the rows from `first` to `last`.
 
-        With monotone regrets, further failures only strengthen the case below that range, and
-        further successes above it, so no state outside comes back into doubt.
+        With monotone regrets, further failures only strengthen the case below the states in doubt,
+        and further successes above them, so it need only cover what those states can lead to.
         """
-        below = self._anchors[-1].observations if self._anchors else 0
-        low, high = self._doubt
-        step = max(1, (high - low) // (2 * self._spacing)) * self._spacing
-        if self.anchors_are_dear:
-            step = max(step, int(_DEAR_SPARE * wanted) - below)
-        if self._cap is not None:
-            step = min(step, self._cap - below)
-        anchor = self._anchor(below + step, below, low, high + step)
-        self._doubt = self._in_doubt(anchor)
-        return anchor
+        if self.negligible < 0 or self.anchors_are_dear or before is None:
+            top = last if self.negligible < 0 or self.anchors_are_dear else self._spacing
+            top = min(top, self._cap or top)
+            return self._anchors.get((first, top)) or self._anchor(top, first, 0, top)
+        below = before.observations
+        if below < first - 1:
+            return self._anchors.get((first, first)) or self._single(first, before)
+        low, high = self._in_doubt(before)
+        steps = min((high - low) // (2 * self._spacing), -(-(last - below) // self._spacing))
+        top = below + max(steps, 1) * self._spacing
+        top = min(top, self._cap or top)
+        return self._anchors.get((below, top)) or self._anchor(top, below, low, high + top - below)
 
     def _single(self, observations: int, before: Anchor) -> Anchor:
         """The states in doubt on one row. They are sought where those `before` it point."""
         low, high = self._in_doubt(before)
         growth = observations / before.observations
-        middle, spread = growth * (low + high) / 2, math.sqrt(growth) * 0.7 * (high - low + 8)
+        middle, spread = growth * (low + high) / 2, math.sqrt(growth) * 0.52 * (high - low + 16)
         most = high + observations - before.observations
         while True:
             first = min(max(int(middle - spread), low), most)
@@ -217,8 +229,8 @@ class RowSource:
         if not self.accept_high:
             rising, falling = falling, rising
         # The crossing stays inside, so that each side of the range has one decision.
-        settled_low = np.count_nonzero((rising <= self.negligible) & (rising < falling))
-        settled_high = np.count_nonzero((falling <= self.negligible) & (falling < rising))
+        settled_low = np.count_nonzero((rising <= self._level) & (rising < falling))
+        settled_high = np.count_nonzero((falling <= self._level) & (falling < rising))
         last = anchor.first + len(rising) - 1
         return anchor.first + max(int(settled_low) - 1, 0), last - max(int(settled_high) - 1, 0)
 
@@ -233,9 +245,8 @@ class RowSource:
             one = other = np.zeros(last + 1 - first)
             if isinstance(self._loss, SquaredError):
                 one, other = self.belief.moments(observations, first, last)
-        return Anchor(
-            observations, lowest, first, row.log_mass, row.success, row.failure, one, other
-        )
+        parts = map(np.ascontiguousarray, (row.log_mass, row.success, row.failure, one, other))
+        return Anchor(self._level, observations, lowest, first, *parts)
 
     def _tabulate(self, loss: StateLoss, horizon: int) -> None:
         observations, successes = np.tril_indices(horizon + 1)

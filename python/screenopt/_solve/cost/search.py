@@ -1,26 +1,60 @@
-"""The search that fits a cost problem's limits."""
+"""The order of work: a design, a bound, and then finer grids and a proof while they pay."""
 
-from dataclasses import dataclass
+from contextlib import nullcontext
 
-from . import fixed, horizon
-from .engine import Engine, Solution
-
-
-@dataclass(frozen=True)
-class Result:
-    """The best design found, a lower bound, and whether that bound may rest on the cap."""
-
-    solution: Solution
-    bound: float
-    rests_on_cap: bool
+from ..._design.record import PROVED
+from ..._design.rule import Rule
+from ..._model.losses import StateLoss
+from . import fixed, proof
+from .coarse import Coarse
+from .engine import Cover, Engine
+from .found import Found
 
 
-def search(engine: Engine) -> Result:
-    stages = engine.stages
-    if engine.problem.limits.looks is not None:
-        solution = engine.solve_schedule(stages.given, sum(stages.given))
-        return Result(solution, solution.cost, rests_on_cap=False)
-    solution, bound, proved_at = horizon.search(engine)
-    if engine.problem.limits.stage_sizes == "fixed":
-        return Result(*fixed.search(engine, solution, bound), rests_on_cap=True)
-    return Result(solution, bound, rests_on_cap=proved_at == stages.cap)
+def search(engine: Engine) -> Found:
+    """The best design, or the best that the tolerance and the budget call for."""
+    limits, found = engine.problem.limits, Found(engine)
+    if limits.looks is not None:
+        found.offer(engine.solve_schedule(list(limits.looks), limits.looks[-1]))
+        found.bound = found.design.cost
+        return found
+    coarse = None if _solved_at_once(found) else Coarse(found)
+    is_adaptive = limits.stage_sizes == "adaptive"
+    if coarse and (is_adaptive or _has_fixed_sizes(found) or _is_quick_to_prove(coarse)):
+        _improve(found, coarse)
+    return found if is_adaptive or _has_fixed_sizes(found) else fixed.search(found, coarse)
+
+
+def _solved_at_once(found: Found) -> bool:
+    """A small cap needs no grid, and with a loss that more data may raise, none gives a bound."""
+    engine, cap = found.engine, found.engine.stages.cap
+    is_needed = isinstance(engine.problem.loss, StateLoss)
+    if cap is not None and (is_needed or cap <= 4 * engine.tuning.first_rows):
+        with nullcontext() if is_needed else engine.budget.optional():
+            proof.prove(found, Cover([cap], cap))
+            return True
+    return False
+
+
+def _has_fixed_sizes(found: Found) -> bool:
+    return bool(found.design.piece) or Rule(found.design.segments).has_fixed_sizes
+
+
+def _is_quick_to_prove(coarse: Coarse) -> bool:
+    """The adaptive optimum bounds fixed sizes, and may turn out to have them."""
+    operations = coarse.engine.operations(coarse.survey.longest_path + 1, coarse.horizon)
+    return operations <= coarse.engine.tuning.quick_proof
+
+
+def _improve(found: Found, coarse: Coarse) -> None:
+    budget, tuning = found.engine.budget, found.engine.tuning
+    tolerance = budget.settings.tolerance
+    if tolerance or budget.settings.time_limit:
+        coarse.refine(tolerance or tuning.in_hand)
+    if not tolerance or found.gap > tolerance:
+        with budget.optional():
+            if tolerance or budget.settings.must_prove or proof.is_within_reach(found, coarse):
+                proof.prove(found, proof.first_cover(coarse))
+    if not tolerance and found.gap > PROVED:
+        is_long = found.design.longest_path > tuning.long_path
+        coarse.refine(tuning.settled_gap_long if is_long else tuning.settled_gap)

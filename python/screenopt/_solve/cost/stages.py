@@ -33,6 +33,9 @@ class Study:
     """The stages as far as a horizon. `rust/dp/study.rs` explains the fields."""
 
     by_size: Floats
+    per_observation: float
+    smallest: int
+    largest: int
     oversize: float
     per_success: float
     per_failure: float
@@ -108,11 +111,12 @@ class Stages:
     def splitting_is_free(self) -> bool:
         """Whether any stage can be taken as several of the smallest, at the same cost."""
         flat = self._sampling.by_size is None and not any(self._setups)
-        return self._tuning.prune and flat and self.smallest == self.multiple
-
-    def rows_bought_by(self, cost: float) -> float:
-        """About how many observations this much pays for."""
-        return cost / self._rate if self._rate else math.inf
+        return (
+            self._tuning.prune
+            and self._tuning.splitting
+            and flat
+            and self.smallest == self.multiple
+        )
 
     def rounded(self, rows: float) -> int:
         """A horizon of about `rows` that the limits allow."""
@@ -141,7 +145,9 @@ class Stages:
     def cost_to_pass(self, horizon: int) -> float:
         """Some design takes more than `horizon` observations for at most this much."""
         size = min(horizon + self.multiple, self.largest or horizon + self.multiple)
-        stage = float(self._by_size(size)[size]) + max(self._setups)
+        stage = self._sampling.per_observation * size + max(self._setups)
+        if self._sampling.by_size is not None:
+            stage = float(self._by_size(size)[size]) + max(self._setups)
         outcome = max(self._sampling.per_success, self._sampling.per_failure)
         return (horizon // size + 2) * (stage + size * outcome)
 
@@ -170,8 +176,7 @@ class Stages:
         """The study up to `horizon`, with every size that could be best."""
         study = self._study(horizon, self.layers(horizon), self.repeat_within(horizon))
         if self.splitting_is_free and study.repeats:
-            study.by_size[self.first + 1 :] = np.inf
-            return replace(study, oversize=math.inf)
+            return replace(study, largest=self.first, oversize=math.inf)
         return study
 
     def unscheduled(self, horizon: int) -> Study:
@@ -191,7 +196,10 @@ class Stages:
 
     def _study(self, horizon: int, layers: int, repeats: bool) -> Study:
         return Study(
-            by_size=self._by_size(horizon),
+            by_size=np.zeros(0) if self._sampling.by_size is None else self._by_size(horizon),
+            per_observation=self._sampling.per_observation,
+            smallest=self.smallest,
+            largest=int(min(horizon, self._size_limit)),
             oversize=self._least_above(horizon),
             per_success=self._sampling.per_success,
             per_failure=self._sampling.per_failure,

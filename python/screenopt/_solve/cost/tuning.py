@@ -1,32 +1,86 @@
-"""Switches that change how a cost problem is solved, and never its answer."""
+"""Every tuned setting of the search for cost problems, with the reason for its value."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """Tests turn each shortcut off, or bring it into play on small problems.
+    """None of these can make a design invalid or a gap untrue. Tests change them."""
 
-    Attributes:
-        instruction_set: one of `_core.instruction_sets()`, or None for the fastest.
-        windows: visit only the states whose decision is still in doubt.
-        crossings: find last stages from where the two losses cross.
-        prune: skip dominated stage sizes, and states that are too cheap to continue from.
-        first_rows: how far the first pass looks. A cap of up to four times this is solved at once.
-        anchor_spacing: the least distance between rows that the model computes itself.
-        least_jump: the fewest rows that are passed in one step, or None to visit every row.
-        schedule_cells: the work allowed for fixed sizes with more than three stages.
-        threaded_operations: smaller passes stay on one thread.
-        negligible: leave out states that are this cheap to stop at, which only a bound may do.
-    """
-
+    # Shortcuts, which docs/explanation/architecture.md explains. None is the fastest instruction
+    # set, or no jumps.
     instruction_set: str | None = None
     windows: bool = True
     crossings: bool = True
     prune: bool = True
-    first_rows: int = 64
-    anchor_spacing: int = 256
+    splitting: bool = True
+    # A shorter jump takes longer than its steps.
     least_jump: int | None = 64
-    schedule_cells: float = 1e10
+    # Python takes as long to make a row as Rust takes to derive this many from it.
+    anchor_spacing: int = 256
+    # Starting threads costs more than it saves in a smaller pass.
     threaded_operations: float = 3e6
-    negligible: float = 0.0
+
+    # The first horizon. A cap of up to four times this is quicker to solve at once.
+    first_rows: int = 64
+    # The first grid's cells, as a share of their rows. Its design is within a few per cent.
+    rough_share: float = 0.08
+    # A bound lies about this many times the share below the optimum, and a grid aims this far
+    # inside the gap that is wanted, since a near miss costs another pass.
+    gap_per_share: float = 0.65
+    margin: float = 0.85
+    # One grid is at most this much finer than the last, so that a limit leaves a close design.
+    boldest_step: float = 8
+    # A design loses with the square of its cells' width, and a bound with the width itself.
+    design_widening: float = 3
+    # The share of the wanted gap that a bound may lose by leaving out states in little doubt.
+    for_windows: float = 0.02
+    # With cells this narrow at the horizon, exact rows cost little more. Stages of one observation
+    # have a kernel of their own, which is as quick as far wider cells.
+    narrowest: int = 4
+    narrowest_sequential: int = 200
+
+    # The gap that stands in for a proof, and for paths longer than `long_path`, where that would
+    # take many seconds. A time limit, or a forecast of the proof's work, first asks for `in_hand`.
+    settled_gap: float = 1e-3
+    settled_gap_long: float = 2.2e-3
+    long_path: int = 200_000
+    in_hand: float = 1e-2
+    # With many stages, a proof that visits more states than this takes many minutes.
+    proved_states: float = 2e11
+
+    # With more stages, the optimum goes very far with a very small probability, so a proof ends
+    # when design and bound meet, and not when the relaxed policy is a real one.
+    few_stages: int = 40
+    # With more, relaxed cells for each stage cost more than the exact rows that they save.
+    many_stages: int = 60
+    # With more, a design can spare a stage to use a wide cell, so none may be very wide.
+    fewest_stages: int = 5
+    # A survey's share is this over the stages, and no less than `finest_survey`. With few stages,
+    # the rough grid will do, unless the proof takes more operations than `worth_a_survey`.
+    survey_share: float = 0.15
+    finest_survey: float = 0.02
+    worth_a_survey: float = 1.5e9
+    # Exact rows are given this much beyond those of a survey, or of a pass that fell short.
+    surveyed_spare: float = 1.03
+    spare: float = 1.1
+    # With two stages, a first stage below this share of the survey's is only bounded.
+    shortest_first: float = 0.92
+
+    # Fixed sizes: up to this many possible looks are all searched at once, and more than three
+    # stages may roll back `schedule_states` there. On a grid they have `grid_states` in each round.
+    listed_looks: int = 4096
+    schedule_states: float = 1e10
+    grid_states: float = 4e9
+    # Boxes bound more looks than this no better than adaptive sizes do, unless the rows are few.
+    bounded_looks: int = 5
+    bounded_rows: int = 1024
+    # The adaptive optimum is found too if that takes no more operations than this.
+    quick_proof: float = 2e8
+    # More looks than this may lie closer than the rough grid's rows, so theirs is a finer one.
+    close_looks: int = 12
+    close_share: float = 0.025
+    # Without boxes, the looks are moved on finer grids until a round gains less than this share.
+    polished: float = 2e-4
+    # Up to three are proved if the band up to their last look has no more states than this.
+    proved_band: float = 5e7

@@ -1,0 +1,130 @@
+"""Grows the exact rows until the design is proved optimal."""
+
+import itertools
+import math
+
+from ..._design.record import PROVED
+from .coarse import Coarse
+from .engine import Cover, Engine, Solution, Spacing
+from .found import Found
+
+
+def is_within_reach(found: Found, coarse: Coarse) -> bool:
+    """False if a proof with many stages would take many minutes, or end at a ceiling."""
+    engine, horizon = found.engine, coarse.horizon
+    if _has_few_stages(engine, horizon):
+        return True
+    engine.check_rows(horizon)
+    states, widest = horizon * engine.rows.width(horizon), engine.stages.widest(horizon)
+    if widest > engine.stages.smallest and states * widest / 4 > engine.tuning.proved_states:
+        coarse.refine(engine.tuning.in_hand)
+        widest = min(widest, int(found.design.segments[:, 4].max()))
+        return states * widest <= engine.tuning.proved_states
+    return True
+
+
+def first_cover(coarse: Coarse) -> Cover:
+    """The rows that a proof is likely to need, from where stages end on a coarse grid."""
+    engine, survey = coarse.engine, coarse.survey
+    stages, tuning, horizon = engine.stages, engine.tuning, coarse.horizon
+    if not _has_few_stages(engine, horizon):
+        rows = stages.rounded(max(survey.longest_path / 2, coarse.first_horizon))
+        return Cover([rows], rows if _all_rows_are_exact(engine, rows) else horizon)
+    layers = stages.layers(horizon)
+    # Nearly all the work lies in the stages between the second and the last.
+    work = engine.operations(max([1, *survey.furthest_rows(layers)[2:-1]]), horizon)
+    share = max(tuning.survey_share / layers, tuning.finest_survey)
+    is_long = layers > tuning.fewest_stages or (layers > 2 and work > tuning.worth_a_survey)
+    if is_long and share < coarse.spacing.share:
+        survey = coarse.bound(Spacing(share, 2 * survey.longest_path + 1))
+    horizon = stages.rounded(tuning.spare * horizon)
+    # The best size wanders about a root of the row around that of a smoother problem.
+    ends = survey.furthest_rows(layers)
+    wanted = (tuning.surveyed_spare * row + 2 * math.isqrt(row) for row in ends)
+    exact = [min(stages.rounded(row), horizon) for row in itertools.accumulate(wanted, max)]
+    # With two stages, nearly all the work lies in the rows that the first may end on.
+    shortest = int(tuning.shortest_first * ends[0]) - 2 * math.isqrt(ends[0]) if layers == 2 else 0
+    longest_path = survey.longest_path if layers <= tuning.fewest_stages else None
+    return Cover(exact, horizon, longest_path, exact_from=max(shortest, 0))
+
+
+def prove(found: Found, rows: Cover) -> None:
+    """Go on to the first relaxed policy that is real, or that a real one meets."""
+    engine = found.engine
+    gaps: list[tuple[int, float]] = []
+    while True:
+        if _all_rows_are_exact(engine, rows.horizon):
+            rows = Cover([rows.horizon], rows.horizon)
+        few = _has_few_stages(engine, rows.horizon)
+        both = rows.exact[0] != engine.stages.cap and not few
+        lower, *upper = engine.solve(rows, (True, False) if both else (True,))
+        found.raise_bound(lower.cost, rows.horizon)
+        if lower.is_real:
+            return found.offer(lower)
+        if both:
+            found.offer(upper[0])
+            gaps.append((rows.exact[-1], engine.gap(upper[0].cost, lower.cost)))
+        if found.gap <= max(engine.budget.settings.tolerance, PROVED):
+            return None
+        rows = _holding(engine, rows, lower) if few else _extrapolated(engine, rows, lower, gaps)
+
+
+def _holding(engine: Engine, rows: Cover, lower: Solution) -> Cover:
+    """Rows that hold where the relaxed policy of a few stages went."""
+    exact = _extend(engine, rows.exact, lower.relaxed_rows)
+    horizon = max(engine.stages.rounded((1 + lower.beyond) * rows.horizon), exact[-1])
+    is_settled = len(exact) <= engine.tuning.fewest_stages and not lower.beyond
+    return Cover(exact, horizon, lower.longest_path if is_settled else None)
+
+
+def _extrapolated(
+    engine: Engine, rows: Cover, lower: Solution, gaps: list[tuple[int, float]]
+) -> Cover:
+    """Rows at which the two bounds of many stages are likely to meet."""
+    stages = engine.stages
+    if _all_rows_are_exact(engine, rows.horizon):
+        return Cover(rows.exact, stages.rounded(_extrapolate(engine, gaps, power=2)))
+    wanted = _extrapolate(engine, gaps, power=1.2)
+    exact = _extend(engine, rows.exact, lower.relaxed_rows, 2 * wanted)
+    if stages.repeat_within(rows.horizon):
+        exact = [stages.rounded(wanted)]
+    return Cover(exact, stages.rounded(max((1 + lower.beyond) * rows.horizon, 3 * exact[-1])))
+
+
+def _has_few_stages(engine: Engine, horizon: int) -> bool:
+    stages = engine.stages
+    return stages.layers(horizon) <= engine.tuning.few_stages and not stages.repeat_within(horizon)
+
+
+def _all_rows_are_exact(engine: Engine, horizon: int) -> bool:
+    stages = engine.stages
+    is_sequential = stages.repeat_within(horizon) and stages.widest(horizon) == stages.smallest
+    return is_sequential or stages.layers(horizon) > engine.tuning.many_stages
+
+
+def _extend(
+    engine: Engine, exact_rows: list[int], reached: list[int], most: float = math.inf
+) -> list[int]:
+    """Exact rows for each stage that hold the relaxed rows `reached`, with some to spare."""
+    grown, rows, spare = [], 0, engine.tuning.spare
+    for stage, row in enumerate(reached):
+        known = exact_rows[min(stage, len(exact_rows) - 1)]
+        wanted = min(max(spare * row, 1.25 * known), most) if spare * row > known else known
+        rows = max(rows, known, engine.stages.rounded(wanted))
+        grown.append(rows)
+    return grown
+
+
+def _extrapolate(engine: Engine, gaps: list[tuple[int, float]], power: float) -> float:
+    """The rows to try next. The log of the gap tends to fall with a `power` of the rows."""
+    rows, gap = gaps[-1]
+    if len(gaps) > 1:
+        earlier_rows, earlier_gap = gaps[-2]
+        if gap < earlier_gap and earlier_rows < rows:
+            slope = math.log(earlier_gap / gap) / (rows**power - earlier_rows**power)
+            enough = engine.tuning.spare * (rows**power + math.log(gap / PROVED) / slope) ** (
+                1 / power
+            )
+            if enough <= 7 / power * rows:
+                return float(max(enough, 1.25 * rows))
+    return 2 * rows
