@@ -13,6 +13,8 @@ from .downloads import Download
 from .mistakes import capital, sentence
 from .typed import figure_text
 
+# Of more stages than the first number, only the latest are listed one by one.
+_MOST_STAGES, _LATEST = 200, 20
 _AS_TICK = ("pass looks_moved=True (--looks-moved)", "tick the box for stages that ran long")
 
 
@@ -46,8 +48,7 @@ def html(
     token: str,
 ) -> str:
     words, kind = design.words, type(step.settled or step.action).__name__.lower()
-    stages = zip(counts.observations, counts.successes, strict=True)
-    rows = [[f"Stage {at}", *map(str, stage)] for at, stage in enumerate(stages, 1)]
+    rows = _stage_rows(counts)
     rows.append(["In all", str(step.observations), str(step.successes)])
     header = ["Results", capital(words.observations), capital(words.successes)]
     off_plan = " ".join(step.deviations)
@@ -66,6 +67,15 @@ def html(
             parts.section("The rule as it was planned", answer_view.rule(so.summarize(design))),
         )
     )
+
+
+def _stage_rows(counts: so.Counts) -> list[list[str]]:
+    """A row for each stage, but that the earlier stages of a long study share one."""
+    columns = counts.observations, counts.successes
+    earlier = len(counts.observations) - _LATEST if len(counts.observations) > _MOST_STAGES else 0
+    shared = [f"Stages 1 to {earlier}", *(str(sum(column[:earlier])) for column in columns)]
+    stages = enumerate(zip(*(column[earlier:] for column in columns), strict=True), earlier + 1)
+    return [shared] * bool(earlier) + [[f"Stage {at}", *map(str, stage)] for at, stage in stages]
 
 
 def _order(step: so.NextStep, words: so.Words) -> str:

@@ -4,12 +4,11 @@ from functools import partial
 from itertools import accumulate
 from typing import Any
 
-import numpy as np
-
 from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._model.limits import check_looks
 from .._resources import Resources, ensure_within, given_or_default
+from .building import rule_between
 from .rule import ACCEPT, REJECT, UNDECIDED, Rule
 
 Boundary = tuple[str, Any]
@@ -65,16 +64,9 @@ def _rule(
             raise checks.invalid(f"{at_least[0]}[{look}]", high, allowed)
     below, above = (REJECT, ACCEPT) if higher_is_better else (ACCEPT, REJECT)
 
-    # Each look has three runs, of which any may be empty or out of reach.
-    totals = np.array([0, *looks])
-    lower = np.array([-1, *(-1 if count is None else count for count in lows)])
-    upper = np.array([1, *(looks[-1] + 1 if count is None else count for count in highs)])
-    segments = np.empty((len(totals), 3, 5), dtype=np.int64)
-    layers, observations, firsts, lasts, actions = segments.T
-    layers[:], observations[:] = np.arange(len(totals)), totals
-    firsts[:], lasts[:] = (0 * lower, lower + 1, upper), (lower, upper - 1, totals)
-    actions[0], actions[1], actions[2] = below, np.append(np.diff(totals), UNDECIDED), above
-    return Rule(segments[segments[..., 2] <= segments[..., 3]]).trimmed()
+    lower = [-1 if count is None else count for count in lows]
+    upper = [looks[-1] + 1 if count is None else count for count in highs]
+    return rule_between(looks, lower, upper, (below, UNDECIDED, above))
 
 
 def _counts(name: str, values: Any, looks: int) -> list[int | None]:

@@ -1,7 +1,7 @@
 """Building a rule that covers exactly the reachable states."""
 
 import heapq
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -49,6 +49,23 @@ def rule_from_runs(
             ]
         )
     return Rule(np.array(segments, dtype=np.int64), segments[-1][0] == repeat_from, estimates)
+
+
+def rule_between(
+    looks: Sequence[int], lower: Sequence[int], upper: Sequence[int], codes: tuple[int, int, int]
+) -> Rule:
+    """The rule that goes on while the successes are strictly between two boundaries.
+
+    `codes` are the decisions at or below `lower`, between the two at the last look, and above.
+    """
+    totals, low, high = np.array([(0, *looks), (-1, *lower), (1, *upper)])
+    # Each look has three runs, of which any may be empty or out of reach.
+    segments = np.empty((len(totals), 3, 5), dtype=np.int64)
+    layers, observations, firsts, lasts, actions = segments.T
+    layers[:], observations[:] = np.arange(len(totals)), totals
+    firsts[:], lasts[:] = (0 * low, low + 1, high), (low, high - 1, totals)
+    actions.T[:], actions[1, :-1] = codes, np.diff(totals)
+    return Rule(segments[segments[..., 2] <= segments[..., 3]]).trimmed()
 
 
 def overlaid(below: Ints, above: Ints) -> Ints:

@@ -1,4 +1,4 @@
-"""The distributions of a study's observations and stages, under a prior."""
+"""The distributions of a study's observations and stages, under a prior or at one p."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -7,80 +7,109 @@ import numpy as np
 
 from .. import _core
 from .._checks import Floats, Ints
+from .._model import masses
 from .._model.belief import Belief
+from .curve import between_counts
 from .paths import BEGINNING
 from .rule import Rule, widths
+from .setting import Setting
+
+# The chances of the successes from a first to a last, given (observations, first, last).
+Law = Callable[[int, int, int], Floats]
 
 # Up to this many endings are summed one by one, which keeps tiny chances relatively accurate.
 _FEW_ENDINGS = 500_000
-# One row of the prior predictive serves the rows this far below it, unless they lie far apart.
+# One row of a law serves the rows this far below it, unless they lie far apart.
 _SPAN, _LONGEST_GAP = 1024, 256
 
 
-def of_observations(rule: Rule, belief: Belief) -> dict[int, float]:
+def of_observations(rule: Rule, law: Law) -> dict[int, float]:
     """The chance of stopping at each total of observations."""
     observations, action = rule.segments[:, 1], rule.actions
-    return _of_total(rule, belief, observations, np.maximum(action, 0))
+    return _of_total(rule, law, observations, np.maximum(action, 0))
 
 
-def of_stages(rule: Rule, belief: Belief) -> dict[int, float]:
+def of_stages(rule: Rule, law: Law) -> dict[int, float]:
     """The chance of stopping after each number of stages, from none to the most."""
     fewest, most = rule.stage_spans.T
     if np.array_equal(fewest, most):
-        found = _of_total(rule, belief, fewest, np.ones_like(fewest))
+        found = _of_total(rule, law, fewest, np.ones_like(fewest))
         return {stages: found.get(stages, 0.0) for stages in range(rule.max_stages + 1)}
     # Paths with different numbers of stages merge, so they have to be followed apart.
     continuing = rule.segments[rule.actions > 0]
-    survival = _core.stage_survival(rule.native, _masses(continuing, belief))
+    survival = _core.stage_survival(rule.native, masses_of(continuing, law))
     going = np.pad(survival, (0, rule.max_stages + 1 - len(survival)))
     return dict(enumerate(np.maximum(-np.diff(going, prepend=1.0), 0.0).tolist()))
 
 
-def _of_total(rule: Rule, belief: Belief, totals: Ints, steps: Ints) -> dict[int, float]:
+def _of_total(rule: Rule, law: Law, totals: Ints, steps: Ints) -> dict[int, float]:
     """The law of a final total, given its value at each segment and the step taken from there."""
     stops, counts = rule.actions <= 0, widths(rule.segments)
     size = int(totals.max()) + 1
     if counts[stops].sum() <= max(_FEW_ENDINGS, counts[~stops].sum()):
-        chances = np.bincount(totals[stops], _visits(rule, belief, continuing=False), size)
+        chances = np.bincount(totals[stops], _visits(rule, law, continuing=False), size)
     else:
         # What arrives and does not leave has stopped.
-        flows = _visits(rule, belief, continuing=True)
+        flows = _visits(rule, law, continuing=True)
         chances = np.bincount((totals + steps)[~stops], flows, size)
         chances -= np.bincount(totals[~stops], flows, size)
     possible = np.flatnonzero(np.bincount(totals[stops]))
     return dict(zip(possible.tolist(), np.clip(chances[possible], 0, 1).tolist(), strict=True))
 
 
-def _visits(rule: Rule, belief: Belief, *, continuing: bool) -> Floats:
+def _visits(rule: Rule, law: Law, *, continuing: bool) -> Floats:
     """The chance of visiting each segment that continues, or else each that stops."""
     segments = rule.segments[(rule.actions > 0) == continuing]
-    chances = _masses(segments, belief)
+    chances = masses_of(segments, law)
     with np.errstate(under="ignore"):
         chances *= _core.path_weights(rule.native, BEGINNING, continuing)
     counts = widths(segments)
     return np.add.reduceat(chances, np.cumsum(counts) - counts)
 
 
-def _masses(segments: Ints, belief: Belief) -> Floats:
+def law_under(belief: Belief) -> Law:
     def law(observations: int, first: int, last: int) -> Floats:
         with np.errstate(under="ignore"):
             return np.exp(belief.row(observations, first, last).log_mass)
 
-    return masses_of(segments, law)
+    return law
 
 
-def masses_of(segments: Ints, law: Callable[[int, int, int], Floats]) -> Floats:
-    """P(S_n = s) at every state of `segments`, from few runs of (observations, first, last)."""
+def law_at(setting: Setting, p: float) -> Law:
+    """The law at a true p. In a lot, that is its own share, as in the operating curve."""
+    assay, lot, true = setting.assay, setting.lot_size, np.array([p])
+
+    def law(observations: int, first: int, last: int) -> Floats:
+        if lot is None:
+            recorded = true if assay is None else assay._recorded(true, 1 - true)[0]
+            return masses.binomial(observations, recorded.item())[first : last + 1]
+
+        def drawn(shares: Floats) -> Floats:
+            return np.transpose(
+                [masses.from_lot(observations, round(x * lot), lot) for x in shares]
+            )
+
+        with np.errstate(under="ignore"):
+            row = between_counts(drawn, lot, true)[:, 0]
+            if assay is not None:
+                row = masses.through_assay(row, assay.sensitivity, assay.specificity)
+        return row[first : last + 1]
+
+    return law
+
+
+def masses_of(segments: Ints, law: Law) -> Floats:
+    """P(S_n = s) at every state of `segments`, from few rows of the law."""
     observations = segments[:, 1]
     steps = np.diff(observations)
     apart = (steps < 0) | (steps > _LONGEST_GAP) | (np.diff(observations // _SPAN) > 0)
     edges = [0, *(np.flatnonzero(apart) + 1).tolist(), len(segments)]
-    masses, filled = np.empty(widths(segments).sum()), 0
+    found, filled = np.empty(widths(segments).sum()), 0
     for start, stop in pairwise(edges):
         runs = segments[start:stop, 1:4]
         top, first = int(runs[-1, 0]), int(runs[:, 1].min())
         last = int((runs[:, 2] + top - runs[:, 0]).max())
         block = _core.lower_masses((top, first, law(top, first, last)), runs)
-        masses[filled : filled + len(block)] = block
+        found[filled : filled + len(block)] = block
         filled += len(block)
-    return masses
+    return found

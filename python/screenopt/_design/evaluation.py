@@ -84,11 +84,14 @@ class Evaluation:
 
     @cached_property
     def _by_observations(self) -> dict[int, float]:
-        return distributions.of_observations(self._rule, self._setting.belief(self.prior))
+        return distributions.of_observations(self._rule, self._law())
 
     @cached_property
     def _by_stages(self) -> dict[int, float]:
-        return distributions.of_stages(self._rule, self._setting.belief(self.prior))
+        return distributions.of_stages(self._rule, self._law())
+
+    def _law(self) -> distributions.Law:
+        return distributions.law_under(self._setting.belief(self.prior))
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain data for JSON, where whatever is not a finite number is `None`."""

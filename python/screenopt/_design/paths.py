@@ -58,12 +58,22 @@ class Series:
         s, n = start.successes, start.observations
         given = belief.row(n, s, s).log_mass[0] if n else 0.0
         for observations, first, coefficients in self.rows:
+            if functions and belief.lot_size:
+                first, coefficients = _bulk(belief, observations, first, coefficients)
             row = belief.row(observations, first, first + len(coefficients) - 1, functions)
             with np.errstate(under="ignore"):
                 # The cap guards against overflow where a coefficient has underflowed anyway.
                 terms = coefficients * np.exp(np.minimum(row.log_mass - given, 700.0))
                 totals += [terms.sum(), *((means * terms).sum() for means in row.means)]
         return [float(total) for total in totals]
+
+
+def _bulk(belief: Belief, observations: int, first: int, values: Floats) -> tuple[int, Floats]:
+    """A row without the ends that add next to nothing, since a lot's means are slow to find."""
+    with np.errstate(divide="ignore"):
+        logs = np.log(values) + belief.row(observations, first, first + len(values) - 1).log_mass
+    kept = np.flatnonzero(logs >= logs.max() - 70)
+    return first + int(kept[0]), values[kept[0] : kept[-1] + 1]
 
 
 class Tally(NamedTuple):

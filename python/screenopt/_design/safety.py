@@ -1,7 +1,6 @@
 """Rules that stop early only for too many events: Pocock's, and the boundaries of any other."""
 
 import bisect
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,9 +9,8 @@ import numpy as np
 from .._model import masses
 from .._model.problems import NO_BOUND, HypothesisProblem
 from . import curve, paths
-from .building import rule_from_runs
+from .building import rule_between
 from .rule import ACCEPT, REJECT, Rule
-from .runs import Run
 from .setting import Setting
 
 # Probabilities this near to each other, relatively, are equal but for rounding.
@@ -49,7 +47,8 @@ def pocock(
 
     def rule_at(level: float) -> Rule:
         above = (np.count_nonzero(tail > level * (1 + _ROUNDING)) for tail in tails)
-        return _stopping_at(looks, [int(a + b) for a, b in zip(firsts, above, strict=True)])
+        upper = [int(a + b) for a, b in zip(firsts, above, strict=True)]
+        return rule_between(looks, [-1] * len(looks), upper, (ACCEPT, ACCEPT, REJECT))
 
     def is_too_high(level: float) -> bool:
         return _probability(paths.totals(rule_at(level)).rejected, acceptable) > most
@@ -96,15 +95,6 @@ def with_every_boundary(rule: Rule) -> Rule:
         if last < observations:
             segments.append([layer, observations, last + 1, observations, REJECT])
     return Rule(np.array(segments))
-
-
-def _stopping_at(looks: Sequence[int], boundaries: Sequence[int]) -> Rule:
-    def runs(layer: int, observations: int, *_: int) -> list[Run]:
-        boundary = boundaries[layer - 1] if layer else 1
-        below = looks[layer] - observations if layer < len(looks) else ACCEPT
-        return [(0, boundary - 1, below), (boundary, observations, REJECT)]
-
-    return rule_from_runs(runs)
 
 
 def _probability(series: paths.Series, rate: float) -> float:

@@ -13,7 +13,6 @@ from .._design.record import DesignRecord
 from .._design.rule import ACCEPT, Rule
 from .._design.setting import Setting
 from .._errors import InvalidInputError
-from .._model import masses
 from .._model.problems import HypothesisProblem, tested_points
 
 # A test may spend all of alpha, and two sums of its size may then differ by this share.
@@ -47,18 +46,6 @@ class Hypotheses:
     def accepting(self, rule: Rule, start: Start = BEGINNING) -> Chance:
         """The chance of passing through `start` and then accepting."""
         return Chance(expectations(rule, [Tally(rule.actions == ACCEPT)], start)[0], self.setting)
-
-    def null_law(self, observations: int, first: int, last: int) -> Floats:
-        """The chance at p0 of each of these counts of recorded successes."""
-        assay, lot = self.setting.assay, self.setting.lot_size
-        if lot is None:
-            p = np.array(self.p0)
-            recorded = p if assay is None else assay._recorded(p, 1 - p)[0]
-            return masses.binomial(observations, float(recorded))[first : last + 1]
-        law = masses.from_lot(observations, round(self.p0 * lot), lot)
-        if assay is not None:
-            law = masses.through_assay(law, assay.sensitivity, assay.specificity)
-        return law[first : last + 1]
 
     def size(self, accepting: Chance) -> float:
         """The greatest chance of acceptance over the null hypothesis."""

@@ -24,7 +24,7 @@ import numpy as np
 from .._checks import Floats, Ints, Mask
 from .._design.building import overlaid
 from .._design.chances import Chance
-from .._design.distributions import masses_of
+from .._design.distributions import law_at, masses_of
 from .._design.labels import alpha_text
 from .._design.paths import BEGINNING, Endings, Start, endings
 from .._design.rule import ACCEPT, REJECT, UNDECIDED, RowKey, Rule, widths
@@ -337,7 +337,11 @@ def _with_thresholds(
     order = np.lexsort((-test.evidence(states.successes, states.observations), ~shared))
     order = order[~accepted[order]]
     with np.errstate(under="ignore"):
-        errors = states.weights * masses_of(runs, test.null_law) if len(runs) else states.weights
+        errors = (
+            states.weights * masses_of(runs, law_at(test.setting, test.p0))
+            if len(runs)
+            else states.weights
+        )
     looks = np.append(0, np.diff(runs[:, :2], axis=0).any(axis=1).cumsum())[: len(runs)]
     rows = np.repeat(looks, widths(runs))
     taken = order[_affordable(errors[order], rows[order], left)]

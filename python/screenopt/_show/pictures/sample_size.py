@@ -1,6 +1,5 @@
 """The distribution of the number of observations."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -8,11 +7,11 @@ import numpy as np
 import numpy.typing as npt
 
 from ... import _checks as checks
-from ..._design.curve import chances, values_at
-from ..._design.paths import Series, endings
+from ..._design.curve import chances
+from ..._design.distributions import law_at, of_observations
 from ..._design.record import DesignRecord
 from ..._errors import InvalidInputError
-from ..._model.priors import Discrete, Prior
+from ..._model.priors import Prior
 from ..._model.problems import HypothesisProblem
 from ..._model.words import Words
 from ..._text import capital
@@ -58,7 +57,7 @@ def distributions(
     least, most = min(min(law) for _, law in laws), max(max(law) for _, law in laws)
     series = []
     for names, law in laws:
-        totals, heights = np.array(list(law.items())).T
+        totals, heights = np.array([list(law), list(law.values())])
         label = ", ".join([*names, f"mean {totals @ heights:,.1f}"])
         if cumulative:
             totals = np.concatenate(([least], totals, [most]))
@@ -82,19 +81,4 @@ def _laws(
     points = chances("p", p).ravel().tolist()
     if not points:
         raise checks.invalid("p", p, "one or more values")
-    return [(f"p = {point:g}", _law_at(design, point)) for point in points]
-
-
-def _law_at(design: DesignRecord, p: float) -> Law:
-    setting, lot = design.setting, design.setting.lot_size
-    if lot is None:
-        return design.evaluate(Discrete([p], [1])).observations_distribution
-    # A prior at p would make the lot's share random. Here p is that share itself, and between two
-    # whole counts it mixes them, as in the operating curve.
-    below = min(int(p * lot), lot - 1)
-    shares, mix = np.array([below, below + 1]) / lot, [below + 1 - p * lot, p * lot - below]
-    ends, law = endings(design.rule), defaultdict[int, float](float)
-    for total, first, _, at in ends.runs():
-        series = Series([(total, first, ends.weights[at])])
-        law[total] += float(values_at(series, setting, shares) @ mix)
-    return dict(sorted(law.items()))
+    return [(f"p = {x:g}", of_observations(design.rule, law_at(design.setting, x))) for x in points]
