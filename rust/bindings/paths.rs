@@ -19,6 +19,7 @@ type Floats<'py> = Bound<'py, PyArray1<f64>>;
 type Table<'py> = Bound<'py, PyArray2<i64>>;
 type RuleIn<'py> = (PyReadonlyArray2<'py, i64>, bool);
 type StartIn = (usize, usize, usize, usize);
+type TallyIn<'py> = (PyReadonlyArray1<'py, f64>, f64, f64, Option<PyReadonlyArray2<'py, i64>>);
 type RowIn<'py> = (usize, usize, PyReadonlyArray1<'py, f64>);
 type RowOut<'py> = (usize, usize, Floats<'py>);
 
@@ -120,16 +121,13 @@ fn path_series<'py>(
     py: Python<'py>,
     rule: RuleIn<'py>,
     start: StartIn,
-    tallies: Vec<(PyReadonlyArray1<'py, f64>, f64, f64)>,
+    tallies: Vec<TallyIn<'py>>,
 ) -> PyResult<Vec<Vec<RowOut<'py>>>> {
-    let tallies: Vec<Tally> = tallies
-        .into_iter()
-        .map(|(amounts, per_success, per_failure)| Tally {
-            by_segment: amounts.as_array().to_vec(),
-            per_success,
-            per_failure,
-        })
-        .collect();
+    let tally_from = |(amounts, per_success, per_failure, among): TallyIn<'py>| {
+        let among = among.as_ref().map_or(Ok(Vec::new()), rows_of)?;
+        Ok(Tally { by_segment: amounts.as_array().to_vec(), per_success, per_failure, among })
+    };
+    let tallies = tallies.into_iter().map(tally_from).collect::<PyResult<Vec<_>>>()?;
     let count = rule.0.as_array().nrows();
     ensure(tallies.iter().all(|t| t.by_segment.len() == count), "one amount for each segment")?;
     let start = start_from(start);
@@ -148,21 +146,25 @@ fn stage_survival<'py>(
         .into_pyarray(py))
 }
 
-/// The series of `runs` of (observations, first, last, place of the first among `terms`).
+/// The series of `runs` of (observations, first, last), whose states have these `terms`.
 #[pyfunction]
 fn fold_runs<'py>(
     py: Python<'py>,
     runs: PyReadonlyArray2<'py, i64>,
     terms: PyReadonlyArray1<'py, f64>,
 ) -> PyResult<Vec<RowOut<'py>>> {
-    let (mut runs, terms) = (rows_of::<4>(&runs)?, terms.as_slice()?);
-    runs.sort_by_key(|run| run[0]);
-    let horizon = runs.last().map_or(0, |run| run[0]) as f64;
-    let folded = run_steps(py, terms.len() as f64 + horizon * horizon, |control| {
+    let (mut terms, mut rows) = (terms.as_slice()?, Vec::new());
+    let count = terms.len() as f64;
+    for [observations, first, last] in rows_of(&runs)? {
+        let run = terms.split_off(..last + 1 - first).ok_or(PyValueError::new_err("few terms"))?;
+        rows.push((observations, first, run));
+    }
+    rows.sort_by_key(|row| row.0);
+    let horizon = rows.last().map_or(0, |row| row.0) as f64;
+    let folded = run_steps(py, count + horizon * horizon, |control| {
         let mut folder = Folder::default();
-        for [observations, first, last, place] in runs {
-            let terms = terms[place..=place + last - first].iter().copied();
-            folder.add(observations, first, terms, control)?;
+        for (observations, first, terms) in rows {
+            folder.add(observations, first, terms.iter().copied(), control)?;
         }
         Ok(folder.finish())
     })?;

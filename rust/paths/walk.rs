@@ -96,6 +96,8 @@ pub struct Tally {
     pub by_segment: Vec<f64>,
     pub per_success: f64,
     pub per_failure: f64,
+    /// For each segment, the first and the last successes that gather anything; empty for all.
+    pub among: Vec<[usize; 2]>,
 }
 
 /// The series for the expectation of each tally.
@@ -111,6 +113,12 @@ pub fn series(
         let stops = rule.segments[segment].stage_size().is_none();
         for (tally, folder) in tallies.iter().zip(&mut folders) {
             let amount = tally.by_segment[segment];
+            let [low, high] = tally.among.get(segment).copied().unwrap_or([0, n]);
+            let at = low.saturating_sub(first)..(high + 1).saturating_sub(first).min(weights.len());
+            if at.is_empty() {
+                continue;
+            }
+            let (first, weights) = (first + at.start, &weights[at]);
             if stops && (tally.per_success != 0.0 || tally.per_failure != 0.0) {
                 let terms = weights.iter().enumerate().map(|(i, weight)| {
                     let (hits, misses) = ((first + i) as f64, (n - first - i) as f64);

@@ -20,8 +20,7 @@ from .._model.integrands import Integrand
 from .._resources import Resources, ensure_within
 from .rule import ACCEPT, REJECT, UNDECIDED, Rule, widths
 
-# An ending takes this much for its weight, and this much once its counts are listed too.
-_BYTES_PER_WEIGHT, _BYTES_PER_LISTED_ENDING = 8, 64
+_BYTES_PER_LISTED_ENDING = 64
 
 
 class Start(NamedTuple):
@@ -77,16 +76,20 @@ def _bulk(belief: Belief, observations: int, first: int, values: Floats) -> tupl
 
 
 class Tally(NamedTuple):
-    """What a study gathers: an amount at each segment it visits, and more by its final counts."""
+    """What a study gathers: an amount at each segment it visits, and more by its final counts.
+
+    `among` may limit each segment to a first and a last count of successes.
+    """
 
     by_segment: npt.ArrayLike
     per_success: float = 0.0
     per_failure: float = 0.0
+    among: Ints | None = None
 
 
 def expectations(rule: Rule, tallies: Sequence[Tally], start: Start = BEGINNING) -> list[Series]:
     """The series of each tally, from one pass that lists no endings."""
-    native = [(np.asarray(amounts, dtype=np.float64), s, f) for amounts, s, f in tallies]
+    native = [(np.asarray(tally[0], dtype=np.float64), *tally[1:]) for tally in tallies]
     return [Series(rows) for rows in _core.path_series(rule.native, start, native)]
 
 
@@ -123,7 +126,6 @@ class Endings:
     weights: Floats
 
     def _each(self, by_segment: Ints) -> Ints:
-        _ensure_room(self.segments, _BYTES_PER_LISTED_ENDING)
         return np.repeat(by_segment, widths(self.segments))
 
     @cached_property
@@ -171,29 +173,20 @@ class Endings:
         """The series for the expectation of one value for each ending."""
         with np.errstate(under="ignore"):
             terms = self.weights * np.asarray(values, dtype=np.float64)
-        return Series(_core.fold_runs(np.column_stack((self.segments[:, 1:4], self.places)), terms))
-
-    def between(self, first: Ints, last: Ints) -> Series:
-        """The series for the chance of ending with these successes, given for each segment."""
-        _, observations, least, most, _ = self.segments.T
-        first, last = np.maximum(first, least), np.minimum(last, most)
-        runs = np.column_stack((observations, first, last, self.places + first - least))
-        return Series(_core.fold_runs(runs[first <= last], self.weights))
+        return Series(_core.fold_runs(self.segments[:, 1:4], terms))
 
 
 def endings(rule: Rule, start: Start = BEGINNING) -> Endings:
     """List the endings with their weights. Prefer `expectations` where it serves."""
     segments = rule.segments[rule.actions <= 0]
-    _ensure_room(segments, _BYTES_PER_WEIGHT)
+    needed = _BYTES_PER_LISTED_ENDING * float(widths(segments).sum())
+    advice = "The design has too many endings to list; use a smaller one"
+    ensure_within(Resources(), "memory_bytes", needed, advice)
     return Endings(segments, _core.path_weights(rule.native, start, False))
 
 
 def weight_at(rule: Rule, start: Start, ending: Start) -> float:
-    ends, index = endings(rule, start), rule.find(*ending[:3])
-    run = np.count_nonzero(rule.actions[:index] <= 0)
-    return float(ends.weights[ends.places[run] + ending.successes - ends.segments[run, 2]])
-
-
-def _ensure_room(segments: Ints, each: int) -> None:
-    advice = "The design has too many endings to list; use a smaller one"
-    ensure_within(Resources(), "memory_bytes", each * float(widths(segments).sum()), advice)
+    holds = np.arange(len(rule.segments)) == rule.find(*ending[:3])
+    alone = Tally(holds, among=np.full((len(holds), 2), ending.successes))
+    (series,) = expectations(rule, [alone], start)
+    return float(series.rows[0][2][0]) if series.rows else 0.0

@@ -3,7 +3,6 @@
 import bisect
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from .._checks import Ints
 from .._design.chances import Chance
 from .._design.labels import alpha_text
-from .._design.paths import BEGINNING, Endings, Start, endings, weight_at
+from .._design.paths import BEGINNING, Start, Tally, expectations, weight_at
 from .._design.rule import ACCEPT, UNDECIDED, Rule
 from .._design.setting import Setting
 from .._model.losses import CustomLoss, StateLoss
@@ -55,7 +54,7 @@ class Ordering:
         self._rule, self._setting, self._direction = rule, setting, direction
         self._higher = setting.higher_is_better if direction is None else direction
         self._sign = 1 if self._higher else -1
-        self._stops = rule.segments[rule.actions <= 0]
+        self._stops, self._levels = rule.actions <= 0, self._levels_of(rule.segments)
 
     def tails(self, position: Start, alpha: float | None) -> Tails:
         """The greatest tails among the endings that a study can still reach from `position`.
@@ -65,20 +64,22 @@ class Ordering:
         possible = self._rule.reachable(position)
         lowest, highest = self._extremes(possible[possible[:, 4] <= 0])
         description = self._description()
+        above = Rank(highest.level, math.nextafter(highest.share, math.inf))
+        may_tie = None not in (alpha, self._setting.cut, self._direction)
         known = self._until(min(abs(lowest.level), abs(highest.level)))
-        if alpha is not None and self._setting.cut is not None and self._direction is not None:
+        found = known._beyond((lowest, 1), (highest, -1), *[(above, 1)] * may_tie)
+        if alpha is not None and may_tie and not self._passes(found[2], alpha):
             # A test that leaves some of alpha unspent would reject with a p-value below it. So its
             # best endings that do not accept are tied, as far as it takes to pass alpha.
-            best = self._extremes(self._stops[self._stops[:, 4] != ACCEPT])[1]
-            above = Rank(highest.level, math.nextafter(highest.share, math.inf))
-            if not known._passes(above, alpha) and not self._passes(best, alpha):
-                known, lowest, highest = self, self._first_to_pass(lowest, alpha), best
+            best = self._extremes(self._rule.segments[self._stops & (self._levels <= 0)])[1]
+            if not self._passes(self._beyond((best, 1))[0], alpha):
+                if not self._passes(found[0], alpha):
+                    lowest = self._first_to_pass(lowest.level, alpha)
+                found = self._beyond((lowest, 1), (best, -1))
                 description += f"; {self._tie()}"
-        return Tails(
-            known._beyond(lowest, 1), known._beyond(highest, -1), self._higher, description
-        )
+        return Tails(found[0], found[1], self._higher, description)
 
-    def _levels(self, stops: Ints) -> Ints:
+    def _levels_of(self, stops: Ints) -> Ints:
         if self._direction is None:
             return np.zeros(len(stops), dtype=np.int64)
         sides = np.select([stops[:, 4] == ACCEPT, stops[:, 4] == UNDECIDED], [1, 0], -1)
@@ -90,7 +91,7 @@ class Ordering:
         return 1 if self._rule.repeats else 0
 
     def _extremes(self, stops: Ints) -> tuple[Rank, Rank]:
-        levels = self._levels(stops)
+        levels = self._levels_of(stops)
         shares = self._sign * stops[:, 2:4] / np.maximum(stops[:, 1:2], 1)
         low, high = int(levels.min()), int(levels.max())
         return Rank(low, shares[levels == low].min()), Rank(high, shares[levels == high].max())
@@ -104,39 +105,39 @@ class Ordering:
             return self
         return Ordering(_cut(self._rule, self._clock, _NEVER - level), self._setting, self._higher)
 
-    @cached_property
-    def _ends(self) -> Endings:
-        return endings(self._rule)
+    def _beyond(self, *tails: tuple[Rank, int]) -> list[Chance]:
+        """For each rank and side, the chance of it or a higher one (1), or a lower one (-1)."""
+        totals, tallies = np.maximum(self._rule.segments[:, 1], 1), []
+        for (level, share), side in tails:
+            least = np.ceil(side * share * totals).astype(np.int64)
+            # The product is rounded, so the quotient decides, as it did for the rank.
+            least += least / totals < side * share
+            least -= (least - 1) / totals >= side * share
+            least[self._levels != level] = -_NEVER
+            runs = (least.clip(0), totals) if side == self._sign else (0 * totals, (-least).clip(0))
+            counts = self._stops & (side * self._levels >= side * level)
+            counts &= (side == self._sign) | (least <= 0)
+            tallies.append(Tally(counts, among=np.column_stack(runs)))
+        return [Chance(series, self._setting) for series in expectations(self._rule, tallies)]
 
-    def _beyond(self, rank: Rank, side: int) -> Chance:
-        """The chance of this rank or a higher one, or if `side` is -1, of it or a lower one."""
-        levels, sign = self._levels(self._stops), side * self._sign
-        totals, share = np.maximum(self._stops[:, 1], 1), side * rank.share
-        least = np.ceil(share * totals).astype(np.int64)
-        # The product is rounded, so the quotient decides, as it did for the rank.
-        least += (least / totals < share).astype(np.int64) - ((least - 1) / totals >= share)
-        least = np.where(levels == rank.level, least, _NEVER * side * np.sign(rank.level - levels))
-        first, last = (least, totals) if sign > 0 else (0 * totals, -least)
-        return Chance(self._ends.between(first, last), self._setting)
-
-    def _passes(self, rank: Rank, alpha: float) -> bool:
-        """Whether the p-value of this rank is above `alpha`."""
+    def _passes(self, tail: Chance, alpha: float) -> bool:
+        """Whether the p-value of this tail is above `alpha`."""
         assert self._setting.cut is not None
-        return self._beyond(rank, 1).exceeds(alpha, 0.0 if self._higher else 1.0, self._setting.cut)
+        return tail.exceeds(alpha, 0.0 if self._higher else 1.0, self._setting.cut)
 
-    def _first_to_pass(self, start: Rank, alpha: float) -> Rank:
-        """The highest rank, from `start` down, whose p-value is above `alpha`; else the lowest."""
+    def _first_to_pass(self, top: int, alpha: float) -> Rank:
+        """The highest rank, from this level down, whose p-value passes `alpha`; else the lowest."""
 
         def first(values: np.ndarray, rank: Callable[[Any], Rank]) -> Any:
-            falling = np.unique(values)[::-1]
-            at = bisect.bisect_left(falling[:-1], True, key=lambda x: self._passes(rank(x), alpha))
-            return falling[at].item()
+            def passes(value: Any) -> bool:
+                return self._passes(self._beyond((rank(value), 1))[0], alpha)
 
-        if self._passes(start, alpha):
-            return start
-        levels = self._levels(self._stops)
-        level = first(levels[levels <= start.level], lambda level: Rank(level, -1.0))
-        runs = self._stops[levels == level, 1:4].tolist()
+            falling = np.unique(values)[::-1]
+            return falling[bisect.bisect_left(falling[:-1], True, key=passes)].item()
+
+        levels = self._levels[self._stops]
+        level = first(levels[levels <= top], lambda level: Rank(level, -1.0))
+        runs = self._rule.segments[self._stops][levels == level, 1:4].tolist()
         shares = np.concatenate([np.arange(low, high + 1) / max(n, 1) for n, low, high in runs])
         return Rank(level, first(self._sign * shares, lambda share: Rank(level, share)))
 

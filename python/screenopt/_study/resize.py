@@ -310,14 +310,15 @@ def _with_thresholds(
     continuation: Rule, denied: int, test: Hypotheses, start: Start, budget: float
 ) -> Rule | None:
     """Decide the open endings, or give `None` if the early acceptances alone spend too much."""
-    ends, budget = endings(continuation, start), budget * (1 + _ROUNDING)
-    stops = ends.segments
-    is_open = np.isin(stops[:, 4], (_OPEN, _OPEN_OR_REJECT, _SHARED))
-    is_certain = stops[:, 4] == ACCEPT
-    certain = ends.between(stops[:, 2], np.where(is_certain, stops[:, 3], -1))
-    left = budget - Chance(certain, test.setting).at(test.p0)
+    left = budget * (1 + _ROUNDING) - test.accepting(continuation, start).at(test.p0)
     if left < 0:
         return None
+    ends = endings(continuation, start)
+    stops = ends.segments
+    is_open, is_certain = (
+        np.isin(stops[:, 4], (_OPEN, _OPEN_OR_REJECT, _SHARED)),
+        stops[:, 4] == ACCEPT,
+    )
 
     # The open endings, one by one. A shared one that this branch cannot reach stands.
     runs = stops[is_open]
