@@ -68,7 +68,7 @@ fn raised_in_full(mut row: Row, m: usize, control: &Control) -> Result<Row, Canc
 }
 
 /// P(S_n = s | S_m = s + j) for one s, and each j in `kept`. For any other j it is negligible.
-struct Shares {
+pub struct Shares {
     s: usize,
     n: usize,
     m: usize,
@@ -77,7 +77,7 @@ struct Shares {
 }
 
 impl Shares {
-    fn new(s: usize, n: usize, m: usize) -> Self {
+    pub fn new(s: usize, n: usize, m: usize) -> Self {
         // The shares rise with j until the stage has about the same rate as the start, then fall.
         let peak = (((m - n + 1) as f64 * s as f64 / n.max(1) as f64) as usize).min(m - n);
         let mut shares = Self { s, n, m, kept: peak..peak + 1, values: vec![0.0; m - n + 1] };
@@ -107,7 +107,7 @@ impl Shares {
     }
 
     /// Unlike the steps in j, those in s do not wait for each other, so they go in vectors.
-    fn after_one_more_success(&mut self) {
+    pub fn after_one_more_success(&mut self) {
         let total = self.s + self.kept.start;
         let factor = (self.n - self.s) as f64 / (self.s + 1) as f64;
         let values = &mut self.values[self.kept.clone()];
@@ -117,7 +117,7 @@ impl Shares {
         self.extend();
     }
 
-    fn by_total(&self) -> (usize, &[f64]) {
+    pub fn by_total(&self) -> (usize, &[f64]) {
         (self.s + self.kept.start, &self.values[self.kept.clone()])
     }
 }

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use super::kernels::add_scaled;
 use super::row::Row;
 use super::series::Folder;
-use super::stage::raised;
+use super::stage::{Shares, raised};
 use crate::control::{Cancelled, Control};
-use crate::rule::Rule;
+use crate::rule::{Rule, Segment};
 
 /// Paths less likely than this are left out of the count of stages.
-const UNLIKELY: f64 = 1e-30;
+const UNLIKELY: f64 = 1e-22;
 
 /// A study with `remaining` observations to go until it has `stages_done`.
 #[derive(Debug, Clone, Copy, Default)]
@@ -22,24 +23,22 @@ pub struct Start {
 
 /// The weights of a run of states within one segment.
 struct Visit<'a> {
-    stage: usize,
     segment: usize,
     first: usize,
-    weights: &'a mut [f64],
+    weights: &'a [f64],
 }
 
-/// Visits the states in rising order of observations. `visit` may drop states by zeroing them.
+/// Visits the states in rising order of observations.
 ///
 /// Only the weights of continuing states wait in memory: each is spread over the row where its
-/// stage ends when that row's turn comes. `by_stage` keeps stages apart within a repeating layer.
+/// stage ends when that row's turn comes.
 fn walk(
     rule: Rule,
     start: Start,
-    by_stage: bool,
     control: &Control,
     mut visit: impl FnMut(Visit) -> Result<(), Cancelled>,
 ) -> Result<(), Cancelled> {
-    let key = |n: usize, stage: usize| (n, if by_stage { stage } else { rule.layer(stage) });
+    let key = |n: usize, stage: usize| (n, rule.layer(stage));
     let mut waiting = BTreeMap::from([(
         key(start.observations + start.remaining, start.stages_done),
         vec![Row::new(start.observations, start.successes, &[1.0])],
@@ -50,14 +49,14 @@ fn walk(
         for source in sources {
             row.add(raised(source, observations, control)?);
         }
-        for index in rule.row(rule.layer(stage), observations) {
+        for index in rule.row(stage, observations) {
             let segment = rule.segments[index];
             let (first, end) = (segment.first.max(row.first), row.end().min(segment.last + 1));
             if first >= end {
                 continue;
             }
             let weights = row.window(first, end);
-            visit(Visit { stage, segment: index, first, weights })?;
+            visit(Visit { segment: index, first, weights })?;
             if let Some(size) = segment.stage_size() {
                 let mut source = Row::new(observations, first, weights);
                 source.trim();
@@ -79,7 +78,7 @@ pub fn weights(
 ) -> Result<Vec<f64>, Cancelled> {
     let offsets = rule.offsets(continuing);
     let mut all = vec![0.0; offsets[rule.segments.len()]];
-    walk(rule, start, false, control, |visit| {
+    walk(rule, start, control, |visit| {
         let segment = rule.segments[visit.segment];
         if segment.stage_size().is_some() == continuing {
             let at = offsets[visit.segment] + visit.first - segment.first;
@@ -108,7 +107,7 @@ pub fn series(
     control: &Control,
 ) -> Result<Vec<Vec<Row>>, Cancelled> {
     let mut folders: Vec<Folder> = tallies.iter().map(|_| Folder::default()).collect();
-    walk(rule, start, false, control, |Visit { segment, first, weights, .. }| {
+    walk(rule, start, control, |Visit { segment, first, weights }| {
         let n = rule.segments[segment].observations;
         let stops = rule.segments[segment].stage_size().is_none();
         for (tally, folder) in tallies.iter().zip(&mut folders) {
@@ -135,22 +134,50 @@ pub fn series(
 }
 
 /// P(more than r stages are taken) for r = 0, 1, ..., from P(S_n = s) at each continuing state.
+///
+/// Paths with different numbers of stages merge, so each state of a row's band has a weight for
+/// each number. A `Row` holds those, with the stages in place of the successes.
 pub fn survival(rule: Rule, masses: &[f64], control: &Control) -> Result<Vec<f64>, Cancelled> {
-    let offsets = rule.offsets(true);
-    let mut chances = Vec::new();
-    walk(rule, Start::default(), true, control, |visit| {
-        let segment = rule.segments[visit.segment];
-        if segment.stage_size().is_some() {
-            chances.resize(chances.len().max(visit.stage + 1), 0.0);
-            let at = offsets[visit.segment] + visit.first - segment.first;
-            for (weight, mass) in visit.weights.iter_mut().zip(&masses[at..]) {
-                chances[visit.stage] += *weight * mass;
-                if *weight * mass < UNLIKELY {
-                    *weight = 0.0;
+    let going = |s: &&Segment| s.stage_size().is_some();
+    let band = |(layer, observations)| {
+        let row = &rule.segments[rule.row(layer, observations)];
+        let (low, high) = (row.iter().find(going), row.iter().rfind(going));
+        low.zip(high).map_or(0..0, |(low, high)| low.first..high.last + 1)
+    };
+    let (mut chances, mut masses) = (Row::default(), masses.iter());
+    let mut waiting = BTreeMap::from([((0, 0), vec![Row::new(0, 0, &[1.0])])]);
+    for row in rule.segments.chunk_by(|a, b| (a.layer, a.observations) == (b.layer, b.observations))
+    {
+        let (layer, n) = (row[0].layer, row[0].observations);
+        let (mut states, start) =
+            (waiting.remove(&(layer, n)).unwrap_or_default(), band((layer, n)).start);
+        for segment in row.iter().filter(going) {
+            let look = (rule.layer(layer + 1), n + segment.action as usize);
+            let (ahead, mut shares) = (band(look), Shares::new(segment.first, n, look.1));
+            let targets = waiting.entry(look).or_insert_with(|| vec![Row::default(); ahead.len()]);
+            for (s, mass) in (segment.first..=segment.last).zip(&mut masses) {
+                control.check()?;
+                if s > segment.first {
+                    shares.after_one_more_success();
+                }
+                let weights = &mut states[s - start];
+                add_scaled(
+                    &weights.values,
+                    *mass,
+                    &mut chances.window(0, weights.end())[weights.first..],
+                );
+                weights.values.iter_mut().filter(|w| **w * mass < UNLIKELY).for_each(|w| *w = 0.0);
+                weights.trim();
+                let (first, values) = shares.by_total();
+                for total in first.max(ahead.start)..(first + values.len()).min(ahead.end) {
+                    if values[total - first] >= UNLIKELY && !weights.values.is_empty() {
+                        let sums = targets[total - ahead.start]
+                            .window(weights.first + 1, weights.end() + 1);
+                        add_scaled(&weights.values, values[total - first], sums);
+                    }
                 }
             }
         }
-        Ok(())
-    })?;
-    Ok(chances)
+    }
+    Ok(chances.values)
 }

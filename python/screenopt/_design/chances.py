@@ -16,7 +16,9 @@ from .setting import Setting
 # In the arcsine of sqrt(p), a chance that n observations settle has no feature narrower than
 # 1 / (2 sqrt(n)). A grid of this many points times sqrt(n) puts five points on each.
 _POINTS_PER_ROOT = 16
-_ZOOM_POINTS, _ZOOMS = 33, 11
+_ZOOM_POINTS, _ZOOMS = 33, 5
+# A crossing is narrowed to one of this many parts, at most this often.
+_PARTS, _NARROWINGS = 8, 19
 # On that grid, the point nearest to a peak has more than this share of its height.
 _NEAR_PEAK = 0.9
 
@@ -60,10 +62,16 @@ class Chance:
             return 1 - end
         inside = hidden[0] if hidden else grid[count]
         outside = grid[np.abs(grid - end) < abs(inside - end)][-1]
-        for _ in range(_ZOOMS):
-            points = self._snapped(np.linspace(outside, inside, _ZOOM_POINTS))
+        return self._crossing(level, outside, inside)
+
+    def _crossing(self, level: float, outside: float, inside: float) -> float:
+        """The first p with a chance above `level`, on the way from one without to one with."""
+        for _ in range(_NARROWINGS):
+            points = self._snapped(np.linspace(outside, inside, _PARTS + 1))
             crossing = 1 + int(np.argmax(np.append(self._values(points[1:-1]) > level, True)))
             outside, inside = points[crossing - 1 : crossing + 1]
+            if abs(inside - outside) <= 1e-15 * inside:
+                break
         return float(inside)
 
     def _peaks(
@@ -78,7 +86,7 @@ class Chance:
         near = values > _NEAR_PEAK * level
         for index in np.flatnonzero((rising & highest & near)[:count]).tolist():
             points = grid
-            for _ in range(_ZOOMS // 2 + 3 * (self._lot is not None)):
+            for _ in range(_ZOOMS + 3 * (self._lot is not None)):
                 sides = points[max(index - 1, 0)], points[min(index + 1, len(points) - 1)]
                 points = np.unique(self._snapped(np.linspace(*sides, _ZOOM_POINTS)))
                 heights = self._values(points)

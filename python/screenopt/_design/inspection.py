@@ -75,23 +75,29 @@ class Rectified:
         return "\n".join([*aligned([list(map(label, _COLUMNS)), *rows], ">>>"), limit])
 
 
-def p_at(design: DesignRecord, accept_probability: object) -> float:
+def _accepting(design: DesignRecord, p: Floats) -> Floats:
+    figures = partial(decision_chances, design.setting, design.totals)
+    return np.asarray(between_counts(figures, design.setting.lot_size, p)[0])
+
+
+def acceptance_on_grid(design: DesignRecord) -> Floats:
+    return _accepting(design, _grid(design))
+
+
+def p_at(design: DesignRecord, accept_probability: object, curve: Floats | None = None) -> float:
+    """`curve` is that of `acceptance_on_grid`, which several calls may share."""
     chance = checks.open_probability("accept_probability", accept_probability)
     _check_that_it_decides(design)
-
-    def accepting(p: Floats) -> Floats:
-        figures = partial(decision_chances, design.setting, design.totals)
-        return np.asarray(between_counts(figures, design.setting.lot_size, p)[0])
 
     def narrowed(low: float, high: float, rises: bool) -> float:
         while high - low > 1e-14 * high and high > 1e-300:
             points = np.linspace(low, high, _FEW_PARTS + 1)
-            crossed = np.append((accepting(points[1:-1]) >= chance) == rises, True)
+            crossed = np.append((_accepting(design, points[1:-1]) >= chance) == rises, True)
             low, high = points[crossed.argmax() :][:2]
         return float(low + high) / 2
 
     grid = _grid(design)
-    curve = accepting(grid)
+    curve = acceptance_on_grid(design) if curve is None else curve
     above = curve >= chance
     found = [
         narrowed(grid[at], grid[at + 1], above[at + 1]) for at in np.flatnonzero(np.diff(above))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._design.inspection import p_at, rectified
+from ..._design.inspection import acceptance_on_grid, p_at, rectified
 from ..._errors import InvalidInputError
 from ..._html import Row, Table
 from ..._text import capital, number
@@ -30,10 +30,10 @@ class Rectifying(NamedTuple):
 
 def points_by_chance(subject: Subject) -> dict[str, str]:
     """The p at each of the usual chances of acceptance, where there is exactly one."""
-    found = {}
+    found, curve = {}, acceptance_on_grid(subject.design)
     for chance in _CHANCES:
         with suppress(InvalidInputError):
-            found[f"Chance {chance:.2f}"] = f"p = {number(p_at(subject.design, chance))}"
+            found[f"Chance {chance:.2f}"] = f"p = {number(p_at(subject.design, chance, curve))}"
     return found
 
 
