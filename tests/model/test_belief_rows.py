@@ -138,6 +138,16 @@ def test_long_rows_through_an_assay_match_sums_over_every_count(prior, assay):
     assert_close(row.means[:, held], true.means @ joint[:, held] / mass[held], 1e-9)
 
 
+@pytest.mark.parametrize("prior", [so.Beta(1, 9), so.Discrete([0.01, 0.6], [1, 1])])
+@pytest.mark.parametrize("assay", [ASSAY, so.Assay(1, 0.9), so.Assay(0.9, 1), so.Assay(0.999, 0.3)])
+def test_part_of_a_long_row_through_an_assay_is_that_of_the_whole(prior, assay):
+    belief, n = Belief(prior, assay, 50_000), 6000
+    whole = belief.row(n, 0, n, DEFECT_TAILS).means
+    for first in (0, 400, 700, 4200, 5900):
+        part = belief.row(n, first, first + 100, DEFECT_TAILS).means
+        np.testing.assert_allclose(part, whole[:, first : first + 101], rtol=1e-9, atol=1e-40)
+
+
 def test_an_assay_on_a_large_lot_matches_a_direct_sum():
     lot, n, s, p = 10**6, 400, 45, 0.0499
     # Given p, each recorded success and each recorded failure is a true success independently.

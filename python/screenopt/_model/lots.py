@@ -20,6 +20,8 @@ from .sums import ThinnedSums, Weighted
 
 # Lots up to this size are summed count by count, as are this many counts at each end of any lot.
 _SMALL_LOT, _END_COUNTS = 1024, 64
+# An assay's errors that have these log odds against them are left out.
+_LOG_ODDS = 200.0
 
 
 class Lot:
@@ -32,19 +34,43 @@ class Lot:
     def means(self, n: int, first: int, last: int, functions: tuple[Integrand, ...]) -> Floats:
         if self._assay is None:
             return self._true_means(n, first, last, functions)
-        # The assay acts as two steps with binomial laws: some true successes are lost, and then
-        # some of the items that are not successes are recorded as if they were.
-        sensitivity, specificity = self._assay.sensitivity, self._assay.specificity
-        lost = min((1 - sensitivity) / specificity, 1.0)
-        log_mass = self._process.row(n, 0, n, ()).log_mass
-        true = Weighted(log_mass, self._true_means(n, 0, n, functions))
-        log_kept, kept = ThinnedSums(true, 1 - lost)(0, last)
+        # Only true counts near the recorded ones matter, unless the prior all but rules those out.
+        log_mass, means = self._through(self._assay, n, (first, last), functions, _LOG_ODDS)
+        if log_mass.min() < -_LOG_ODDS / 2:
+            means = self._through(self._assay, n, (first, last), functions, 2.0 * n)[1]
+        return means
+
+    def _through(
+        self,
+        assay: Assay,
+        n: int,
+        recorded: tuple[int, int],
+        functions: tuple[Integrand, ...],
+        log_odds: float,
+    ) -> tuple[Floats, Floats]:
+        """Log chances and means, without errors that have these `log_odds` against them.
+
+        The assay acts as two steps with binomial laws: some true successes are lost, and then
+        some of the items that are not successes are recorded as if they were.
+        """
+
+        def before(low: float, high: float, chance: float, most: int) -> tuple[int, int]:
+            """The counts that a step with this chance may thin to these, by Bernstein's bound."""
+            reach = math.sqrt(2 * n * chance * (1 - chance) * log_odds) + 2 * log_odds / 3
+            ends = (max((low - reach) / chance, low), (high + reach) / chance)
+            return int(min(ends[0], most)), int(min(ends[1], most))
+
+        first, last = recorded
+        keeps = 1 - min((1 - assay.sensitivity) / assay.specificity, 1.0)
         # Counted from the other end, a false success is a failure that is dropped.
-        absent = np.full(n - last, -np.inf)
-        failures = Weighted(
-            np.append(absent, log_kept[::-1]), np.pad(kept[:, ::-1], ((0, 0), (n - last, 0)))
-        )
-        return ThinnedSums(failures, specificity)(n - last, n - first)[1][:, ::-1]
+        fewest, most = before(n - last, n - first, assay.specificity, n)
+        low, high = before(n - most, n - fewest, max(keeps, 1e-300), n)
+        log_mass = self._process.row(n, low, high, ()).log_mass
+        true = Weighted(log_mass, self._true_means(n, low, high, functions))
+        log_kept, kept = ThinnedSums(true, low, keeps)(n - most, n - fewest)
+        failures = ThinnedSums(Weighted(log_kept[::-1], kept[:, ::-1]), fewest, assay.specificity)
+        log_mass, means = failures(n - last, n - first)
+        return log_mass, means[:, ::-1]
 
     def _true_means(
         self, n: int, first: int, last: int, functions: tuple[Integrand, ...]

@@ -8,11 +8,12 @@ states between them.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .._checks import Floats
+from .._checks import Floats, Ints
 from .binomial import log_binomial_one
 
 # The log chances of some states (rows) at a run of nodes (columns).
@@ -136,22 +137,29 @@ class BinomialSums:
 
 
 class ThinnedSums:
-    """Sums over counts from 0 up, for the number of them that are kept, each with one `chance`.
+    """Sums over counts from `start` up, for how many of them are kept, each with one `chance`.
 
     The kernel is a product of terms for the count, the number kept and their difference. So a
     block of states is one convolution, once both sides are tilted to peak where they matter.
     """
 
-    def __init__(self, weighted: Weighted, chance: float) -> None:
-        from scipy.special import gammaln, xlog1py, xlogy
-
-        counts = np.arange(len(weighted.log_weight))
-        self._weighted, self._by_count = weighted, gammaln(counts + 1)
-        self._by_kept = xlogy(counts, chance) - self._by_count
-        # Negative numbers of dropped items index the impossible half.
-        by_dropped = xlog1py(counts, -chance) - self._by_count
-        self._by_dropped = np.append(by_dropped, np.full(len(counts), -np.inf))
+    def __init__(self, weighted: Weighted, start: int, chance: float) -> None:
+        end = start + len(weighted.log_weight)
+        self._weighted, self._start, self._chance = weighted, start, chance
+        self._log_factorials = _log_factorials(1 << end.bit_length())
+        self._by_count = self._log_factorials[start:end]
         self._log_dropped = math.log1p(-chance) if chance < 1 else 0.0
+
+    def _by_kept(self, kept: Ints) -> Floats:
+        from scipy.special import xlogy
+
+        return np.asarray(xlogy(kept, self._chance) - self._log_factorials[kept])
+
+    def _by_dropped(self, nodes: slice, first: int, last: int) -> Floats:
+        """For every number dropped on the way from these nodes to `first` to `last` kept."""
+        dropped = self._start + np.arange(nodes.start - last, nodes.stop - first)
+        logs = dropped * self._log_dropped - self._log_factorials[np.maximum(dropped, 0)]
+        return np.where((dropped == 0) | ((dropped > 0) & (self._chance < 1)), logs, -np.inf)
 
     def __call__(self, first: int, last: int) -> tuple[Floats, Floats]:
         """The log chance that `first` to `last` are kept, and the posterior means there."""
@@ -159,21 +167,21 @@ class ThinnedSums:
         nodes = slice(self._needed(first, every).start, self._needed(last, every).stop)
         return self._halve(first, last, nodes)
 
-    def _kernel(self, kept: Floats, nodes: slice) -> Floats:
-        rows, counts = kept.astype(np.intp)[:, None], np.arange(nodes.start, nodes.stop)
-        terms = self._by_dropped[counts - rows] + self._by_kept[rows] + self._by_count[nodes]
-        return np.asarray(terms)
+    def _kernel(self, first: int, last: int, nodes: slice) -> Floats:
+        law = sliding_window_view(self._by_dropped(nodes, first, last), nodes.stop - nodes.start)
+        kept = np.arange(first, last + 1)[:, None]
+        return np.asarray(law[::-1] + self._by_kept(kept) + self._by_count[nodes])
 
     def _needed(self, kept: int, among: slice) -> slice:
-        return self._weighted.needed(self._kernel(np.array([kept]), among)[0], among)
+        return self._weighted.needed(self._kernel(kept, kept, among)[0], among)
 
     def _halve(self, first: int, last: int, nodes: slice) -> tuple[Floats, Floats]:
         if first == last or (last + 1 - first) * (nodes.stop - nodes.start) <= _DIRECT_TERMS / 4:
-            return self._weighted.direct(self._kernel(np.arange(first, last + 1.0), nodes), nodes)
+            return self._weighted.direct(self._kernel(first, last, nodes), nodes)
         half = (first + last + 1) // 2
         middle = self._needed(half, nodes)
         if last - first < _CONVOLVED:
-            dropped = max((middle.start + middle.stop) // 2 - half, 1)
+            dropped = max(self._start + (middle.start + middle.stop) // 2 - half, 1)
             if found := self._convolved(first, last, nodes, self._log_dropped - math.log(dropped)):
                 return found
         lower = self._halve(first, half - 1, slice(nodes.start, middle.stop))
@@ -184,8 +192,8 @@ class ThinnedSums:
         self, first: int, last: int, nodes: slice, tilt: float
     ) -> tuple[Floats, Floats] | None:
         """None if the terms are too far apart to share one scale."""
-        dropped = np.arange(nodes.start - last, nodes.stop - first)
-        law = self._by_dropped[dropped] - tilt * np.arange(len(dropped))
+        law = self._by_dropped(nodes, first, last)
+        law -= tilt * np.arange(len(law))
         weights = self._by_count[nodes] + self._weighted.log_weight[nodes]
         weights += tilt * np.arange(len(weights))
         scale = law.max() + weights.max()
@@ -196,8 +204,17 @@ class ThinnedSums:
         sums = np.array([np.correlate(law, each)[::-1] for each in terms])
         if sums[0].min() < 1e-40:
             return None
-        untilted = self._by_kept[first : last + 1] + tilt * np.arange(last - first, -1, -1)
+        untilted = self._by_kept(np.arange(first, last + 1)) + tilt * np.arange(
+            last - first, -1, -1
+        )
         return np.log(sums[0]) + scale + untilted, sums[1:] / sums[0]
+
+
+@lru_cache(maxsize=2)
+def _log_factorials(count: int) -> Floats:
+    from scipy.special import gammaln
+
+    return np.asarray(gammaln(np.arange(1, count + 1)))
 
 
 def _exp(logs: Floats) -> Floats:
