@@ -78,7 +78,6 @@ struct StudyArgument {
 #[derive(FromPyObject)]
 struct ScopeArgument {
     exact_rows: Vec<usize>,
-    exact_from: usize,
     longest_path: Option<usize>,
     spacing: Option<(f64, f64)>,
     by_crossings: bool,
@@ -181,7 +180,6 @@ fn solve_stages<'py>(
     let mut scope = Scope {
         spacing: scope.spacing.map(|(share, usual_rows)| Spacing { share, usual_rows }),
         exact_rows: scope.exact_rows,
-        exact_from: scope.exact_from,
         longest_path: scope.longest_path,
         restrictions: &[],
         by_crossings: scope.by_crossings,

@@ -19,10 +19,9 @@ impl Cell {
     }
 }
 
-/// The cells of one layer: rows of their own in `exact_from..=exact_rows`, and `cells` around them.
+/// The cells of one layer: rows of their own up to `exact_rows`, and `cells` above them.
 #[derive(Debug, Clone, Default)]
 pub struct Grid {
-    pub exact_from: usize,
     pub exact_rows: usize,
     pub cells: Vec<Cell>,
 }
@@ -60,7 +59,7 @@ impl Grid {
             (last > row).then_some(Cell { first, row: last, relaxed: first < last })
         };
         let cells = std::iter::successors(after(exact_rows), |cell| after(cell.row));
-        Self { exact_from: 0, exact_rows, cells: cells.collect() }
+        Self { exact_rows, cells: cells.collect() }
     }
 
     /// Every row up to `horizon` that is a multiple of `multiple` is in a cell, and each cell is a
@@ -90,18 +89,16 @@ impl Grid {
             }
             cells.push(Cell { first, row, relaxed: true });
         }
-        Self { exact_from: 0, exact_rows, cells }
+        Self { exact_rows, cells }
     }
 
-    /// Lumps the rows below `exact_from` too.
-    pub fn lump_below(&mut self, exact_from: usize, multiple: usize) {
-        self.exact_from = exact_from.min(self.exact_rows) / multiple * multiple;
-        let mut first = self.exact_from;
-        while first > multiple {
-            let row = first - multiple;
-            let width = ((self.exact_from - row) as f64 * WIDENING) as usize;
-            first = row.saturating_sub(width / multiple * multiple).max(multiple);
-            self.cells.insert(0, Cell { first, row, relaxed: true });
+    /// Leaves out the cells above `row`, or if they are `relaxed`, joins them into wide ones.
+    pub fn thin_above(&mut self, row: usize, multiple: usize, relaxed: bool) {
+        let kept = self.cells.partition_point(|cell| cell.row < row) + 1;
+        if let (Some(last), Some(top)) = (self.cells.get(kept - 1), self.cells.last()) {
+            let wide =
+                Self::new(last.row, if relaxed { top.row } else { 0 }, multiple, false, self);
+            self.cells.splice(kept.., wide.cells);
         }
     }
 }
@@ -121,15 +118,13 @@ mod tests {
     fn cells_cover_each_allowed_row_once_and_nest() {
         for multiple in [1, 3, 8] {
             let finer = Grid::new(240, 2400, multiple, false, &Grid::default());
-            let mut grid = Grid::new(120, 2400, multiple, true, &finer);
-            grid.lump_below(97, multiple);
+            let grid = Grid::new(120, 2400, multiple, true, &finer);
             let rows: Vec<usize> = grid
                 .cells
                 .iter()
                 .flat_map(|cell| (cell.first..=cell.row).step_by(multiple))
                 .collect();
-            let lumped = (multiple..=2400).step_by(multiple);
-            let lumped = lumped.filter(|row| !(grid.exact_from..=120).contains(row));
+            let lumped = (120 + multiple..=2400).step_by(multiple);
             assert_eq!(rows, lumped.collect::<Vec<_>>());
             for cell in grid.cells.iter().filter(|cell| cell.row > 240) {
                 assert!(finer.cells.iter().any(|inner| inner.row == cell.row));

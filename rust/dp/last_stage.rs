@@ -4,8 +4,15 @@
 //! expected cost of stopping only through the crossing, which takes one step for each size. That
 //! cost never rises with the size, so most stretches are ruled out by their far end alone. Gains
 //! are added from the far end, so nothing cancels.
+//!
+//! Near the best size that is too weak. But the cost lies close to the chord between a stretch's
+//! ends. The most that it sags below the chord can only fall on average, so it is found on one row
+//! and rolled back to bound many others.
 
 use std::array::{from_fn, from_mut};
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -14,9 +21,9 @@ use super::block::{Block, Crossing, Step};
 use super::grid::{Cell, Grid, ending_in};
 use super::kernels::Best;
 use super::posterior::Total;
-use super::rollback::Rollback;
-use super::sampling::{Sampling, StageCosts};
-use super::sources::{BestRow, BestStages, Source};
+use super::rollback::{GROUP, Rollback};
+use super::sampling::{Charge, Sampling};
+use super::sources::{BestStages, Source};
 use super::target::{Target, descend};
 use crate::control::Cancelled;
 use crate::simd::Aligned;
@@ -27,6 +34,10 @@ use crate::simd::{LANES, Lanes, with_lanes};
 const STRETCH: (usize, usize) = (5, 80);
 /// The sizes whose costs are worked out before any is looked at. Most runs hold no winner.
 const RUN: usize = 16;
+/// In a band of up to this many states, a sag saves less than it costs.
+const LEAST_SAGGING: usize = 32;
+/// A sag is raised by this share of the loss, which is far more than its rounding.
+const SAG_ROUNDING: f64 = 1e-9;
 /// Chances below the exponential of this may underflow, and cannot be carried by ratios.
 const LOG_UNDERFLOW: f64 = -600.0;
 
@@ -34,17 +45,23 @@ pub struct LastStage {
     /// The stretches of exact rows, and then the cells of the grid.
     ends: Vec<Cell>,
     exact_rows: usize,
-    /// For each target, its values on the bands of the block's sources.
-    snapshots: Vec<Aligned>,
+    /// For the leading stretches, in order: the values of the target less the sag.
+    lowered: Vec<Target>,
+    /// The distance at which a sag is worth finding again, by the last row of its stretch.
+    renewals: BTreeMap<usize, usize>,
+    /// The values of each target, and of each of `lowered`, at the places of the block's sources.
+    snapshots: [Vec<Aligned>; 2],
     crossings: Vec<Crossing>,
     links: Vec<Link>,
     /// From the highest down, the rows whose crossing is no parent of the next.
     breaks: Vec<usize>,
-    /// By size, the costs from an exact source and from a relaxed one.
-    stage_costs: [Vec<f64>; 2],
+    /// By size, the costs from an exact source, from a relaxed one, and of nothing.
+    stage_costs: [Vec<f64>; 3],
     log_factorials: Vec<f64>,
     inverses: Vec<f64>,
 }
+
+type Ends<'a> = (Cell, &'a [f64], Option<(&'a [f64], &'a [f64])>);
 
 /// A row's crossing, as a walk needs it.
 #[derive(Clone, Copy, Default)]
@@ -68,11 +85,13 @@ impl LastStage {
         Self {
             ends: [stretches(exact_rows, multiple, longest_path), grid.cells.clone()].concat(),
             exact_rows,
-            snapshots: Vec::new(),
+            lowered: Vec::new(),
+            renewals: BTreeMap::new(),
+            snapshots: Default::default(),
             crossings: vec![Crossing::default(); exact_rows + 1],
             links: vec![Link::default(); exact_rows + 1],
             breaks: Vec::new(),
-            stage_costs: [Sampling::exactly, Sampling::at_least]
+            stage_costs: [Sampling::exactly, Sampling::at_least, |_: &_, _| 0.0]
                 .map(|cost| (0..=exact_rows).map(|size| cost(sampling, size)).collect()),
             inverses: (0..=exact_rows).map(|k| 1.0 / k as f64).collect(),
             log_factorials: (0..=exact_rows).map(|k| total.add((k.max(1) as f64).ln())).collect(),
@@ -101,90 +120,230 @@ impl LastStage {
                 (crossing, Link { gain, success, count, scale });
             self.breaks.extend(step.is_none().then_some(row));
         }
-        self.snapshots.resize_with(targets.len(), Aligned::default);
-        let pairs = targets.par_iter_mut().zip(&mut self.snapshots);
-        pairs.with_min_len(1 + 4_000 / block.window.len()).for_each(|(target, snapshot)| {
-            with_lanes!(rollback.instruction_set, L => take_snapshot::<L>(rollback, target, snapshot));
-        });
-
-        let (mut end, mut work) = (0, Vec::new());
-        for (source, row) in rollback.sources.iter().zip(best_stages.rows(rollback.sources)) {
-            work.extend((!source.band.is_empty()).then_some((source, end, row)));
-            end += source.band.len();
+        let (set, sources) = (rollback.instruction_set, rollback.sources);
+        let (mut to_beat, least_len) = (best_stages.costs(), 1 + 4_000 / block.window.len());
+        let is_moving = |cell| targets.iter().any(|target| target.cell == cell);
+        self.lowered.retain(|lowered| lowered.row == block.top + 1 && is_moving(lowered.cell));
+        for (targets, snapshots) in
+            [&mut *targets, &mut self.lowered].into_iter().zip(&mut self.snapshots)
+        {
+            snapshots.resize_with(targets.len(), Aligned::default);
+            let groups = targets.par_chunks_mut(GROUP).zip(snapshots.par_chunks_mut(GROUP));
+            groups.with_min_len(least_len.div_ceil(GROUP)).for_each(|(group, snapshots)| {
+                with_lanes!(set, L => match group.first_chunk_mut::<GROUP>() {
+                    Some(group) if group.iter().all(|target| target.row > block.top) => take_snapshots::<L, GROUP>(rollback, group, snapshots),
+                    _ => for (target, snapshot) in group.iter_mut().zip(snapshots) {
+                        take_snapshots::<L, 1>(rollback, from_mut(target), std::slice::from_mut(snapshot));
+                    }
+                });
+            });
         }
-        work.into_par_iter().try_for_each(|(source, start, mut row)| {
-            rollback.control.check()?;
-            with_lanes!(rollback.instruction_set, L => self.offer::<L>(rollback, targets, source, start, &mut row));
-            Ok(())
-        })
+        with_lanes!(set, L => for (target, losses) in targets.iter().zip(&self.snapshots[0]) {
+            self.lower_to_end::<L>(rollback, target.cell, losses, &mut to_beat);
+        });
+        to_beat.iter_mut().for_each(|cost| *cost = *cost * (1.0 + 4.0 * TIE) + f64::MIN_POSITIVE);
+
+        let logs = |source: &Source| self.log_sequences(block, source.cell.row, &source.band);
+        let logs: Vec<_> = sources.par_iter().with_min_len(least_len).map(logs).collect();
+        let options =
+            (0..targets.len()).into_par_iter().with_min_len(least_len / 8 + 1).map(|index| {
+                let (ends, mut options) = (self.ends_of(targets, index), Vec::new());
+                with_lanes!(set, L => for (source, logs) in sources.iter().zip(&logs) {
+                    self.offer::<L>(rollback, ends, (source, logs), &to_beat, &mut options);
+                });
+                rollback.control.check().map(|()| options)
+            });
+        for (place, cost, size) in options.collect::<Result<Vec<_>, _>>()?.into_iter().flatten() {
+            best_stages.consider(place, cost, size);
+        }
+        for source in sources.iter().filter(|source| source.cell.relaxed) {
+            // The stage may end inside the source's own cell.
+            let (row, charge) =
+                (source.cell.row, rollback.stage_costs.charge(source.cell, source.cell));
+            with_lanes!(set, L => best_stages.row(source).update::<L>(#[inline(always)] |at, best| {
+                let stop = L::load(block.final_stop(row, &(at..at + LANES)), 0);
+                best.consider(charge.with(block.rates::<L>(row, at)) + stop, L::splat(0.0));
+            }));
+        }
+
+        if block.fading.is_some()
+            && sources.len() > 1
+            && to_beat.len() > LEAST_SAGGING * sources.len()
+        {
+            self.renew_sags(rollback, targets)?;
+        }
+        Ok(())
     }
 
-    /// `start` is where the source's band begins in each snapshot.
+    /// A stretch sags less from further away, so that is found again as the distance doubles.
+    fn renew_sags(&mut self, rollback: &Rollback, targets: &[Target]) -> Result<(), Cancelled> {
+        let (block, row) = (rollback.block, rollback.block.bottom);
+        let is_due = |ends: &&[Target]| {
+            let (far, near) = (ends[0].cell, ends[1].cell.row);
+            let distance = self.lowered_at(far).map_or(far.row - near, |_| self.renewals[&far.row]);
+            far.first == near + 1 && far.row <= self.exact_rows && near >= row + distance
+        };
+        let due: Vec<_> = targets.windows(2).filter(is_due).collect();
+        let found = due.into_par_iter().map(|ends| {
+            rollback.control.check()?;
+            Ok(with_lanes!(rollback.instruction_set, L => self.lower::<L>(block, &ends[0], &ends[1])))
+        });
+        for lowered in found.collect::<Result<Vec<_>, _>>()? {
+            self.renewals.insert(lowered.cell.row, 2 * (lowered.cell.first - row));
+            self.lowered.retain(|held| held.cell != lowered.cell);
+            self.lowered.push(lowered);
+        }
+        self.lowered.sort_by_key(|lowered| Reverse(lowered.cell.row));
+        Ok(())
+    }
+
+    fn lowered_at(&self, cell: Cell) -> Option<usize> {
+        self.lowered.binary_search_by_key(&Reverse(cell.row), |held| Reverse(held.cell.row)).ok()
+    }
+
+    /// A target's cell and values, and if its sag is known, those of the next and the lowered ones.
+    fn ends_of(&self, targets: &[Target], index: usize) -> Ends<'_> {
+        let (cell, [own, lowered]) = (targets[index].cell, &self.snapshots);
+        let has_near = targets.get(index + 1).is_some_and(|near| near.cell.row + 1 == cell.first);
+        let chord = self
+            .lowered_at(cell)
+            .filter(|_| has_near)
+            .map(|at| (&own[index + 1][..], &lowered[at][..]));
+        (cell, &own[index], chord)
+    }
+
+    /// Lowers `costs` to those of the stages that end with `cell`.
+    #[inline(always)]
+    fn lower_to_end<L: Lanes>(
+        &self,
+        rollback: &Rollback,
+        cell: Cell,
+        losses: &[f64],
+        costs: &mut [f64],
+    ) {
+        let end = if cell.row <= self.exact_rows { Cell::exact(cell.row) } else { cell };
+        for source in rollback.sources.iter().filter(|source| source.cell.row < cell.row) {
+            let charge = rollback.stage_costs.charge(source.cell, end);
+            for (place, at) in
+                source.places().step_by(LANES).zip(source.band.clone().step_by(LANES))
+            {
+                let cost = charge.with(rollback.block.rates::<L>(source.cell.row, at))
+                    + L::load(losses, place);
+                cost.min(L::load(costs, place)).store(costs, place);
+            }
+        }
+    }
+
+    /// Adds the best size in a stretch, with its place and its cost, for
+    /// each state of `source` at which one might be below `to_beat`.
     #[inline(always)]
     fn offer<L: Lanes>(
         &self,
         rollback: &Rollback,
-        targets: &[Target],
-        source: &Source,
-        start: usize,
-        best_stages: &mut BestRow,
+        (cell, losses, chord): Ends,
+        (source, log_sequences): (&Source, &[f64]),
+        to_beat: &[f64],
+        options: &mut Vec<(usize, f64, f64)>,
     ) {
         let (block, stage_costs, row) = (rollback.block, rollback.stage_costs, source.cell.row);
-        let mut log_sequences = Vec::new();
-        if row < self.exact_rows {
-            log_sequences = block.log_sequences(row, &source.band);
-            let at_crossing = self.log_sequence(row);
-            log_sequences.iter_mut().for_each(|log| *log += at_crossing);
+        let (band, places) = (&source.band, source.places());
+        if cell.row <= row {
+            return;
         }
-        let ahead = targets.iter().zip(&self.snapshots).filter(|(target, _)| target.cell.row > row);
-        let stretches: Vec<_> = ahead
-            .map(|(&Target { cell, .. }, losses)| {
-                let end = if cell.row <= self.exact_rows { Cell::exact(cell.row) } else { cell };
-                let charges = [cell, end].map(|end| stage_costs.charge(source.cell, end));
-                (cell, charges, &losses[start..start + source.band.len()])
-            })
-            .collect();
-        best_stages.update::<L>(
-            #[inline(always)]
-            |first, best| {
-                let (at, outcome) = (first - source.band.start, block.rates::<L>(row, first));
-                let mut to_beat = best.cost;
-                for (_, [_, whole], losses) in &stretches {
-                    to_beat = to_beat.min(whole.with(outcome) + L::load(losses, at));
-                }
-                let margin = L::splat(1.0 + 4.0 * TIE);
-                for &(stretch, [least, _], losses) in &stretches {
-                    let loss = L::load(losses, at);
-                    let to_beat = to_beat.min(best.cost) * margin + L::splat(f64::MIN_POSITIVE);
-                    let room = to_beat - least.with(outcome);
-                    let open = loss.below(room);
-                    if open != 0 && stretch.row > self.exact_rows {
-                        best.consider(
-                            least.with(outcome) + loss,
-                            L::splat((stretch.row - row) as f64),
-                        );
-                    } else if open != 0 {
-                        let log_sequences = &log_sequences[first - block.window.start..][..LANES];
-                        let states = States {
-                            cell: source.cell,
-                            first,
-                            log_sequences,
-                            outcome,
-                            open,
-                            room,
-                            to_beat,
-                        };
-                        self.walk(rollback.stage_costs, &states, stretch, loss, best);
-                    }
-                }
-                if source.cell.relaxed {
-                    // The stage may end inside the source's own cell.
-                    let cost = stage_costs.charge(source.cell, source.cell).with(outcome);
-                    let stop = L::load(block.final_stop(row, &(first..first + LANES)), 0);
-                    best.consider(cost + stop, L::splat(0.0));
-                }
+        let (least, near) = (stage_costs.charge(source.cell, cell), cell.first - 1);
+        let chord = chord.filter(|_| near >= row + stage_costs.sampling.smallest).map(
+            |(nearer, lowered)| {
+                let (to_near, length) =
+                    (stage_costs.charge(source.cell, Cell::exact(near)), (cell.row - near) as f64);
+                let base = to_near.base + length * stage_costs.sampling.least_increment;
+                (
+                    to_near,
+                    Charge { base, observations: to_near.observations + length },
+                    &nearer[places.clone()],
+                    &lowered[places.clone()],
+                )
             },
         );
+        let (losses, to_beat, known) =
+            (&losses[places.clone()], &to_beat[places.clone()], options.len());
+        for at in (0..band.len()).step_by(LANES) {
+            let (loss, to_beat, rates) =
+                (L::load(losses, at), L::load(to_beat, at), block.rates::<L>(row, band.start + at));
+            let cost = least.with(rates) + loss;
+            let mut lanes = cost.below(to_beat);
+            if let Some((to_near, to_far, nearer, lowered)) = chord {
+                let at_near = to_near.with(rates) + (L::load(nearer, at) - loss);
+                lanes &= (at_near.min(to_far.with(rates)) + L::load(lowered, at)).below(to_beat);
+            }
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros() as usize;
+                options.push((
+                    places.start + at + lane,
+                    cost.array()[lane],
+                    (cell.row - row) as f64,
+                ));
+                lanes &= lanes - 1;
+            }
+        }
+        // A relaxed cell is offered as it is. In a stretch, the two sides of the crossing share a walk.
+        for some in options[known..].chunks_mut(LANES).filter(|_| cell.row <= self.exact_rows) {
+            let at: [usize; LANES] =
+                from_fn(|lane| some[lane.min(some.len() - 1)].0 - places.start);
+            let rates = block.rate.get(block.cells(row, band));
+            let outcome = L::of(at.map(|at| rates.map_or(0.0, |rates| rates[at])));
+            let common = stage_costs.with_unpaid(source.cell, 0.0, 0).with(outcome);
+            let to_beat = L::of(at.map(|at| to_beat[at]));
+            let states = States {
+                row,
+                successes: at.map(|at| band.start + at),
+                log_sequences: at.map(|at| log_sequences[at]),
+                by_size: &self.stage_costs[usize::from(source.cell.relaxed)],
+                outcome,
+                room: to_beat - least.with(outcome) + common,
+                to_beat,
+            };
+            let best = self.walk(&states, cell, L::of(at.map(|at| losses[at])) + common);
+            for (lane, option) in some.iter_mut().enumerate() {
+                (option.1, option.2) = (best.cost.array()[lane], best.choice.array()[lane]);
+            }
+        }
+    }
+
+    /// The values of `far` less the sag of its stretch, whose other end is `near`.
+    #[inline(always)]
+    fn lower<L: Lanes>(&self, block: &Block, far: &Target, near: &Target) -> Target {
+        let (mut lowered, row, never) = (far.clone(), far.row, L::splat(f64::INFINITY));
+        let (logs, size) = (self.log_sequences(block, row, &far.live), (far.cell.row - row) as f64);
+        for first in far.live.clone().step_by(LANES) {
+            let (loss, nearer) = (far.lanes::<L>(block, first), near.lanes::<L>(block, first));
+            // At this cost for each observation, the two ends are tied.
+            let slope = (nearer - loss) / L::splat((far.cell.row - near.cell.row) as f64);
+            let states = States {
+                row,
+                successes: from_fn(|lane| first + lane),
+                log_sequences: from_fn(|lane| logs[first + lane - far.live.start]),
+                by_size: &self.stage_costs[2],
+                outcome: slope,
+                room: never,
+                to_beat: never,
+            };
+            let best = self.walk(&states, far.cell, loss);
+            let least = best.cost - slope * L::splat(size) - nearer * L::splat(SAG_ROUNDING);
+            least.store(lowered.at_mut(&(first..first + LANES)), 0);
+        }
+        lowered
+    }
+
+    /// The log chance of one sequence that ends at each of some `states`, if a walk can start there.
+    fn log_sequences(&self, block: &Block, row: usize, states: &Range<usize>) -> Vec<f64> {
+        if row >= self.exact_rows || states.is_empty() {
+            return Vec::new();
+        }
+        let (logs, at_crossing) = (block.log_sequences(row, states), self.log_sequence(row));
+        logs[states.start - block.window.start..][..states.len()]
+            .iter()
+            .map(|log| log + at_crossing)
+            .collect()
     }
 
     fn log_choose(&self, size: usize, count: usize) -> f64 {
@@ -198,37 +357,29 @@ impl LastStage {
         crossing.log_mass - self.log_choose(row, crossing.successes)
     }
 
-    /// Offers each size in `stretch`, given the expected `loss` at its far end.
+    /// The best size in `stretch`, given the expected `loss` at its far end.
     #[inline(always)]
-    fn walk<L: Lanes>(
-        &self,
-        stage_costs: StageCosts,
-        states: &States<L>,
-        stretch: Cell,
-        loss: L,
-        found: &mut Best<L>,
-    ) {
-        let States { cell, first, outcome, to_beat, .. } = *states;
-        let (source, by_size) = (cell.row, &self.stage_costs[usize::from(cell.relaxed)][..]);
-        let common_cost = stage_costs.with_unpaid(cell, 0.0, 0).with(outcome);
-        let (mut loss, room) = (loss + common_cost, states.room + common_cost);
-        let successes = L::of(from_fn(|i| (first + i) as f64));
+    fn walk<L: Lanes>(&self, states: &States<L>, stretch: Cell, loss: L) -> Best<L> {
+        let States { row: source, by_size, outcome, room, to_beat, .. } = *states;
+        let (mut loss, successes) = (loss, L::of(states.successes.map(|s| s as i64 as f64)));
         let counts = [L::splat(source as f64) - successes, successes];
         let (mut row, lowest) = (stretch.row, stretch.first.max(source + 1));
         let size = L::splat((row - source) as f64);
-        found.consider(L::splat(by_size[row - source]) + size * outcome + loss, size);
+        let mut found =
+            Best { cost: L::splat(by_size[row - source]) + size * outcome + loss, choice: size };
         // The loss only grows from here, so the walk ends once it leaves no state any room.
         while row > lowest && loss.below(room) != 0 {
             let (chances, clear) = self.chance_of_crossing(states, row - 1);
             let broken = self.breaks.get(self.breaks.partition_point(|&other| other >= row - 1));
             let end = if clear { lowest.max(broken.map_or(0, |row| row + 1)) } else { row - 1 };
             let (start, links, inverses) =
-                ((row, loss, *found), &self.links[..], &self.inverses[..]);
-            (row, loss, *found) = L::apart(
+                ((row, loss, found), &self.links[..], &self.inverses[..]);
+            (row, loss, found) = L::apart(
                 #[inline(always)]
                 move || {
                     let ((mut row, mut loss, mut best), mut chance) = (start, L::of(chances));
-                    let has_outcome = L::splat(0.0).below(outcome) != 0;
+                    let has_outcome =
+                        L::splat(0.0).below(outcome) | outcome.below(L::splat(0.0)) != 0;
                     let mut costs = [L::splat(0.0); RUN];
                     while row > end && loss.below(room) != 0 {
                         let steps = (row - end).min(RUN);
@@ -238,21 +389,29 @@ impl LastStage {
                             (&by_size[size..][..steps], &inverses[size..][..steps]);
                         let mut paid = L::splat((size + steps) as i64 as f64) * outcome;
                         let mut least = L::splat(f64::INFINITY);
-                        for i in (0..steps).rev() {
-                            loss = loss + chance * L::splat(links[i + 1].gain);
-                            costs[i] = L::splat(stage_costs[i]) + loss;
-                            if has_outcome {
-                                paid = paid - outcome;
-                                costs[i] = costs[i] + paid;
-                            }
-                            least = least.min(costs[i]);
-                            // Of the paths to this crossing, the share that came from the one
-                            // before.
-                            let Link { success, count, scale, .. } = links[i];
-                            let paths = L::splat(count) - counts[usize::from(success)];
-                            chance = chance * (paths * L::splat(scale * inverses[i]));
-                        }
-                        if least.below(to_beat) != 0 {
+                        repeat_downwards(
+                            steps,
+                            has_outcome,
+                            #[inline(always)]
+                            |i, has_outcome| {
+                                loss = loss + chance * L::splat(links[i + 1].gain);
+                                costs[i] = L::splat(stage_costs[i]) + loss;
+                                if has_outcome {
+                                    paid = paid - outcome;
+                                    costs[i] = costs[i] + paid;
+                                }
+                                least = least.min(costs[i]);
+                                // Of the paths to this crossing, the share that came from the one
+                                // before.
+                                let Link { success, count, scale, .. } = links[i];
+                                let paths = L::splat(count) - counts[usize::from(success)];
+                                chance = chance * (paths * L::splat(scale * inverses[i]));
+                            },
+                        );
+                        if least.below(to_beat.min(
+                            best.cost * L::splat(1.0 + 4.0 * TIE) + L::splat(f64::MIN_POSITIVE),
+                        )) != 0
+                        {
                             let mut choice = L::splat((size + steps) as i64 as f64);
                             for &cost in costs[..steps].iter().rev() {
                                 choice = choice - L::splat(1.0);
@@ -264,16 +423,16 @@ impl LastStage {
                 },
             );
         }
+        found
     }
 
     /// The chance of meeting the crossing of `row`, and whether it is clear of underflow.
     #[inline(never)]
     fn chance_of_crossing<L>(&self, states: &States<L>, row: usize) -> ([f64; LANES], bool) {
-        let (crossing, size) = (&self.crossings[row], row - states.cell.row);
+        let (crossing, size) = (&self.crossings[row], row - states.row);
         let (log_sequence, mut clear) = (self.log_sequence(row), true);
-        let is_open = |i: usize| states.open >> i & 1 == 1 && states.log_sequences[i].is_finite();
-        let chances = from_fn(|i| match crossing.successes.checked_sub(states.first + i) {
-            Some(needed) if needed <= size && is_open(i) => {
+        let chances = from_fn(|i| match crossing.successes.checked_sub(states.successes[i]) {
+            Some(needed) if needed <= size && states.log_sequences[i].is_finite() => {
                 let log = self.log_choose(size, needed) + (log_sequence - states.log_sequences[i]);
                 clear &= log > LOG_UNDERFLOW;
                 if log > LOG_UNDERFLOW { log.exp() } else { 0.0 }
@@ -281,6 +440,20 @@ impl LastStage {
             _ => 0.0,
         });
         (chances, clear)
+    }
+}
+
+/// Calls `step` from `steps - 1` down to 0, in a way that lets the compiler unroll the usual case.
+#[inline(always)]
+fn repeat_downwards(steps: usize, flag: bool, mut step: impl FnMut(usize, bool)) {
+    if steps == RUN && !flag {
+        for i in (0..RUN).rev() {
+            step(i, false);
+        }
+    } else {
+        for i in (0..steps).rev() {
+            step(i, flag);
+        }
     }
 }
 
@@ -300,34 +473,54 @@ fn stretches(horizon: usize, multiple: usize, longest_path: Option<usize>) -> Ve
     std::iter::successors(after(0), |stretch| after(stretch.row)).collect()
 }
 
-/// Eight neighbouring states of a source.
+/// Eight states of one row, and what their stages cost by size and for each observation.
 struct States<'a, L> {
-    cell: Cell,
-    first: usize,
-    log_sequences: &'a [f64],
+    row: usize,
+    successes: [usize; LANES],
+    log_sequences: [f64; LANES],
+    by_size: &'a [f64],
     outcome: L,
     /// The expected loss below which a size in the stretch in hand might win.
     room: L,
     /// No option that costs more can win or tie.
     to_beat: L,
-    /// A bit for each state that has room. The others are offered only the stretch's bound, which
-    /// has lost already.
-    open: u8,
 }
 
+/// Takes a `group` on one row through the block, and writes its values at the sources' places.
 #[inline(always)]
-fn take_snapshot<L: Lanes>(rollback: &Rollback, target: &mut Target, snapshot: &mut Aligned) {
-    let block = rollback.block;
-    snapshot.reuse(rollback.sources.iter().map(|source| source.band.len()).sum());
-    let mut rest = &mut snapshot[..];
-    for source in rollback.sources {
-        let values = rest.split_off_mut(..source.band.len()).expect("it holds every band");
-        if target.row >= source.cell.row {
-            descend::<L, 1>(from_mut(target), block, source.cell.row, |_, _, _| {});
-            for column in source.band.clone().step_by(LANES) {
-                target.lanes::<L>(block, column).store(values, column - source.band.start);
+fn take_snapshots<L: Lanes, const G: usize>(
+    rollback: &Rollback,
+    group: &mut [Target; G],
+    snapshots: &mut [Aligned],
+) {
+    let (block, mut sources) = (rollback.block, rollback.sources_below(group[0].row));
+    for (target, snapshot) in group.iter().zip(&mut *snapshots) {
+        snapshot.reuse(rollback.sources.last().map_or(0, |source| source.places().end));
+        if let Some(source) = rollback.sources.iter().find(|source| source.cell.row == target.row) {
+            for (place, column) in
+                source.places().step_by(LANES).zip(source.band.clone().step_by(LANES))
+            {
+                target.lanes::<L>(block, column).store(snapshot, place);
             }
         }
     }
-    descend::<L, 1>(from_mut(target), block, block.bottom, |_, _, _| {});
+    descend::<L, G>(
+        group,
+        block,
+        block.bottom,
+        #[inline(always)]
+        |row, live, values| {
+            if let Some(source) = sources.first().filter(|source| source.cell.row == row) {
+                let stop = block.final_stop(row, &source.band);
+                for (at, column) in source.band.clone().step_by(LANES).enumerate() {
+                    for (values, snapshot) in values.iter().zip(&mut *snapshots) {
+                        let held = live.contains(&column).then(|| &values[column - live.start..]);
+                        L::load(held.unwrap_or(&stop[at * LANES..]), 0)
+                            .store(snapshot, source.places().start + at * LANES);
+                    }
+                }
+                sources = &sources[1..];
+            }
+        },
+    );
 }

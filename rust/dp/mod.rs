@@ -6,12 +6,17 @@
 //! V_r(s, n) = min(T(s, n), min over k of cost_r(k) + E[V_{r+1}(S, n + k) | s, n]).
 //! ```
 //!
+//! That is Figure 6 of Stout and Hardwick (2005). `figure6.rs` is the same in plain loops, and is
+//! the place to start: the rest of this module gives its answers sooner.
+//!
 //! The programme sees only rows of chances and of stopping costs, all at least 0: from `posterior`
 //! for costs, and from `rates::priced` for error rates.
 //! One pass runs down the rows in blocks, so memory follows the width of a row.
 
 pub mod block;
 mod decisions;
+#[cfg(test)]
+mod figure6;
 pub mod grid;
 pub mod jump;
 pub mod kernels;
@@ -30,6 +35,8 @@ pub mod stream;
 pub mod study;
 pub mod target;
 mod targets;
+#[cfg(test)]
+mod tests;
 mod tiles;
 
 /// Costs within this relative distance are tied. Ties go to stopping before sampling, to the

@@ -18,7 +18,7 @@ use crate::control::{Cancelled, Control};
 use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
 /// Targets that share each load of the chances.
-const GROUP: usize = 4;
+pub const GROUP: usize = 4;
 /// Targets are shared out in at most this many chunks, whatever the number of threads, so that the
 /// order in which options are compared never changes.
 const MOST_CHUNKS: usize = 8;
@@ -121,7 +121,7 @@ impl Rollback<'_> {
     }
 
     #[inline(always)]
-    fn sources_below(&self, row: usize) -> &[Source] {
+    pub fn sources_below(&self, row: usize) -> &[Source] {
         &self.sources[self.sources.partition_point(|source| source.cell.row >= row)..]
     }
 

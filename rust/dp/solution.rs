@@ -91,7 +91,14 @@ impl Solution {
                     }
                     if let Some(size) = segment.stage_size().filter(|&k| k != BEYOND as usize) {
                         let next = (layer + usize::from(!repeats), row + size);
-                        pending.entry(next).or_default().push((first, segment.last + size));
+                        let (intervals, end) =
+                            (pending.entry(next).or_default(), segment.last + size);
+                        match intervals.last_mut() {
+                            Some(held) if first <= held.1 && held.0 <= end => {
+                                *held = (held.0.min(first), held.1.max(end))
+                            }
+                            _ => intervals.push((first, end)),
+                        }
                     }
                     first = segment.last + 1;
                     reach.push(segment);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::TIE;
 use super::block::{Block, overlap, whole_lanes};
 use super::grid::Cell;
 use super::kernels::Best;
@@ -52,6 +53,11 @@ impl Source {
         Self { cell: Cell::exact(0), band: 0..LANES, allowed: Some(Allowed::start()), slot }
     }
 
+    /// Where its band lies among those of the block's sources, laid end to end.
+    pub fn places(&self) -> Range<usize> {
+        self.slot / 2..self.end() / 2
+    }
+
     fn end(&self) -> usize {
         self.slot + 2 * self.band.len()
     }
@@ -99,15 +105,17 @@ impl BestStages {
         BestRow { first: source.band.start, slots }
     }
 
-    /// One row for each of `sources`, to be worked on apart.
-    pub fn rows(&mut self, sources: &[Source]) -> Vec<BestRow<'_>> {
-        let mut rest = self.0.as_chunks_mut().0;
-        let take = |source: &Source| {
-            let slots = rest.split_off_mut(..source.band.len() / LANES);
-            let slots = slots.expect("the slots were made for these sources");
-            BestRow { first: source.band.start, slots }
-        };
-        sources.iter().map(take).collect()
+    /// The costs at every place.
+    pub fn costs(&self) -> Vec<f64> {
+        self.0.chunks(2 * LANES).flat_map(|slot| &slot[..LANES]).copied().collect()
+    }
+
+    /// `Best::consider`, at one place.
+    pub fn consider(&mut self, place: usize, cost: f64, choice: f64) {
+        let slot = &mut self.0[2 * place - place % LANES..];
+        if cost <= slot[0] * (1.0 + TIE) {
+            (slot[0], slot[LANES]) = (cost.min(slot[0]), choice);
+        }
     }
 
     /// Takes in the best of a set of smaller stages.

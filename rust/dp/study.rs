@@ -66,11 +66,10 @@ impl Study {
 pub struct Scope<'a> {
     /// Each stage may end on any row up to its entry here; the last entry repeats.
     pub exact_rows: Vec<usize>,
-    /// In a plain study with no layer that repeats, the first stage's rows below this are relaxed.
-    pub exact_from: usize,
     /// If an earlier pass shows that `exact_rows` are likely to be enough, how far its policy went.
     pub longest_path: Option<usize>,
     /// If it is given, every stage ends on one coarse grid past the exact rows, on either side.
+    /// Further entries of `exact_rows` then say how far each stage is likely to go.
     pub spacing: Option<Spacing>,
     /// Sorted by layer and row. The layer after the last stage has the number of stages.
     pub restrictions: &'a [Restriction],
@@ -120,10 +119,16 @@ impl Scope<'_> {
         let stages = study.stages.len();
         if let Some(spacing) = self.spacing {
             let (exact_rows, relaxed) = (self.exact_rows[0], side == Side::Lower);
-            return vec![
+            let mut grid =
                 Grid::coarse(exact_rows, study.horizon, study.multiple, spacing, relaxed);
-                stages
-            ];
+            let mut grids = vec![Grid::default(); stages];
+            for stage in (0..stages).rev() {
+                if let Some(&reach) = self.exact_rows.get(stage + 1) {
+                    grid.thin_above(reach, study.multiple, relaxed);
+                }
+                grids[stage] = grid.clone();
+            }
+            return grids;
         }
         let horizon = if side == Side::Lower { study.horizon } else { 0 };
         // Nothing follows a last stage, so it may always have rows of its own.
@@ -142,10 +147,6 @@ impl Scope<'_> {
             });
         }
         grids.reverse();
-        let is_free = stages > 1 && !study.repeats && study.stages[0].size.is_none();
-        if side == Side::Lower && is_free && study.is_plain() {
-            grids[0].lump_below(self.exact_from, study.multiple);
-        }
         grids
     }
 

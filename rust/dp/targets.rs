@@ -23,6 +23,8 @@ pub struct Targets {
     parked: Vec<Parked>,
     /// Those that an envelope stands in for, with its cell.
     enveloped: Vec<(Cell, Parked)>,
+    /// The bytes of all that wait, which would take long to count for each block.
+    waiting_bytes: usize,
     nature: Nature,
     instruction_set: InstructionSet,
 }
@@ -30,12 +32,11 @@ pub struct Targets {
 impl Targets {
     pub fn new(nature: Nature, instruction_set: InstructionSet) -> Self {
         let (moving, parked, enveloped) = Default::default();
-        Self { moving, parked, enveloped, nature, instruction_set }
+        Self { moving, parked, enveloped, waiting_bytes: 0, nature, instruction_set }
     }
 
     pub fn bytes(&self) -> usize {
-        let waiting = self.parked.iter().chain(self.enveloped.iter().map(|(_, parked)| parked));
-        waiting.flat_map(|(_, targets)| targets).chain(&self.moving).map(Target::bytes).sum()
+        self.waiting_bytes + bytes(&self.moving)
     }
 
     pub fn has_envelopes(&self) -> bool {
@@ -77,6 +78,8 @@ impl Targets {
             }
             Ok(targets)
         };
+        let landing: usize = self.parked.iter().map(|(_, targets)| bytes(targets)).sum();
+        self.waiting_bytes = if is_exact { 0 } else { self.waiting_bytes - landing };
         let parked = std::mem::take(&mut self.parked).into_par_iter().with_min_len(2);
         self.moving.extend(parked.map(land).collect::<Result<Vec<_>, _>>()?.into_iter().flatten());
         self.moving.sort_by_key(|target| std::cmp::Reverse(target.cell.row));
@@ -94,6 +97,7 @@ impl Targets {
     /// Lets the moving targets wait at the bottom of `block`, if `row` is far enough below.
     pub fn park(&mut self, block: &Block, row: usize) {
         if let Some(departure) = self.departure(block, self.moving.len(), row) {
+            self.waiting_bytes += bytes(&self.moving);
             self.parked.push((departure, std::mem::take(&mut self.moving)));
         }
     }
@@ -106,10 +110,15 @@ impl Targets {
             let targets = self.moving.split_off(self.moving.len() - count);
             let least =
                 with_lanes!(self.instruction_set, L => envelope::<L>(block, &targets, sampling));
+            self.waiting_bytes += bytes(&targets);
             self.enveloped.push((least.cell, (departure, targets)));
             self.moving.push(least);
         }
     }
+}
+
+fn bytes(targets: &[Target]) -> usize {
+    targets.iter().map(Target::bytes).sum()
 }
 
 /// At each state the least of `targets`, each with what it costs beyond the nearest.

@@ -263,7 +263,6 @@ impl<'a> Space<'a> {
             None => self.rows.clone(),
         };
         let scope = Scope {
-            exact_from: 0,
             longest_path: (self.pattern.stages <= FEW_STAGES).then(|| self.last_row(usize::MAX)),
             by_crossings: self.spacing.is_none()
                 && self.last_row(usize::MAX) >= WALKED_HORIZON

@@ -9,13 +9,11 @@ use crate::dp::sources::Source;
 use crate::simd::{LANES, Lanes};
 
 impl Layer<'_> {
-    /// The exact rows at which it decides, and the cells around them.
+    /// The exact rows at which it decides, and the cells above them.
     pub(super) fn source_rows(&self) -> (RangeInclusive<usize>, &[Cell]) {
         match (&self.next, self.starts) {
             (Next::Itself, _) => (*self.entries.start()..=self.ends.exact_rows, &self.ends.cells),
-            (_, Some(starts)) => {
-                (starts.exact_from.max(*self.entries.start())..=*self.entries.end(), &starts.cells)
-            }
+            (_, Some(starts)) => (self.entries.clone(), &starts.cells),
             (_, None) => (self.entries.clone(), &[]),
         }
     }

@@ -5,7 +5,6 @@ mod first_stage;
 mod one_by_one;
 
 use std::borrow::Cow;
-use std::cmp::Reverse;
 use std::ops::{Range, RangeInclusive};
 
 use super::block::{Block, narrowed};
@@ -106,9 +105,7 @@ pub fn layers<'a>(
         let is_wide = |cell: &&Cell| cell.relaxed && cell.row - cell.first >= nature.least_jump / 5;
         let wide =
             starts.filter(|_| matches!(next, Next::Layer | Next::Stopping) && study.is_plain());
-        let exact_below = wide.and_then(|grid| {
-            grid.cells.iter().filter(|cell| cell.row > grid.exact_rows).find(is_wide)
-        });
+        let exact_below = wide.and_then(|grid| grid.cells.iter().find(is_wide));
         let exact_below = exact_below.map_or(usize::MAX, |cell| cell.first);
         layers.push(Layer {
             index,
@@ -155,10 +152,7 @@ impl Layer<'_> {
             .rev()
             .filter(|row| row.is_multiple_of(self.study.multiple))
             .map(Cell::exact);
-        let mut cells: Vec<Cell> =
-            ending_in(lumped, block.bottom, block.top).chain(exact).collect();
-        cells.sort_by_key(|cell| Reverse(cell.row));
-        cells
+        ending_in(lumped, block.bottom, block.top).chain(exact).collect()
     }
 
     /// Whether the stage before a layer that repeats can end in `cell`.

@@ -18,7 +18,7 @@ from support import strategies
 from support.strategies import among
 
 UNPRUNED = Tuning(windows=False, crossings=False, prune=False, least_jump=None, first_rows=10**6)
-EAGER = Tuning(first_rows=6, anchor_spacing=24, least_jump=3, threaded_operations=0)
+EAGER = Tuning(first_rows=6, anchor_spacing=24, dear_anchors=1, least_jump=3, threaded_operations=0)
 CAP = 260
 
 
@@ -100,15 +100,14 @@ def test_each_shortcut_keeps_the_decisions(shortcut, problem):
     st.lists(st.integers(1, 60), min_size=1, max_size=4).map(sorted),
     st.integers(60, CAP),
     st.none() | st.integers(1, CAP),
-    st.integers(0, 60),
 )
-def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, longest_path, start):
+def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, longest_path):
     engine = engine_for(problem)
     horizon = engine.stages.rounded(horizon)
     exact_rows = [engine.stages.rounded(rows) for rows in exact_rows]
     if engine.stages.repeat_within(horizon):
         exact_rows = [horizon]
-    lower, upper = engine.solve(Cover(exact_rows, horizon, longest_path, start), (True, False))
+    lower, upper = engine.solve(Cover(exact_rows, horizon, longest_path), (True, False))
     full = unpruned(problem)
     assert lower.cost <= full.expected_cost + rounding(full)
     assert upper.cost >= full.expected_cost - rounding(full)
@@ -118,18 +117,17 @@ def test_any_relaxation_lies_below_the_optimum(problem, exact_rows, horizon, lon
 
 
 @pytest.mark.parametrize("sampling", [so.SamplingCost(), so.SamplingCost(0.2, 3, 1.5, 0.5)])
-@pytest.mark.parametrize(("stages", "multiple"), [(2, 1), (2, 7), (3, 1)])
-def test_short_first_stages_may_be_lumped(sampling, stages, multiple):
-    limits = so.Limits(stages, 700, stage_size_multiple=multiple)
-    problem = so.CostProblem(so.Beta(6, 7), so.StepLoss(0.45, 3e4, 2e4), sampling, limits)
-    full, engine = unpruned(problem), engine_for(problem)
-    best = int(full.rule.segments[0, 4])
-    for start in (best // 2, best - 10, best + 10, 2 * best, 700):
-        (lower,) = engine.solve(Cover([700], 700, None, start), (True,))
-        assert lower.cost <= full.expected_cost + rounding(full)
-        assert lower.is_real == (start < best)
-        if lower.is_real:
-            np.testing.assert_array_equal(lower.segments, full.rule.segments)
+@pytest.mark.parametrize(
+    "limits",
+    [{}, {"stage_size_multiple": 3}, {"min_stage_size": 150, "max_stage_size": 900}],
+    ids=str,
+)
+def test_long_last_stages_are_found_from_the_sags_of_their_stretches(sampling, limits):
+    loss = so.StepLoss(0.45, 1e5, 6e4)
+    problem = so.CostProblem(so.Beta(6, 7), loss, sampling, so.Limits(3, 1500, **limits))
+    rolled, walked = (solve(problem, Settings(), Tuning(crossings=on)) for on in (False, True))
+    assert walked.expected_cost == pytest.approx(rolled.expected_cost, rel=1e-12)
+    np.testing.assert_array_equal(walked.rule.segments, rolled.rule.segments)
 
 
 @pytest.mark.slow
@@ -158,14 +156,19 @@ def test_targets_that_wait_keep_the_design_and_only_lower_the_bound(sampling, mu
     st.builds(Spacing, among(0.02, 0.1, 0.3), among(10, 1000)),
     st.integers(30, CAP),
     among(0.0, 0.01, 0.9),
+    st.lists(st.integers(1, 100), max_size=3).map(sorted),
 )
-def test_any_coarse_grid_brackets_the_optimum(problem, spacing, horizon, negligible):
+def test_any_coarse_grid_brackets_the_optimum(problem, spacing, horizon, negligible, reach):
     engine = engine_for(problem, replace(EAGER, splitting=False))
     assume(not engine.stages.one_by_one)
     horizon, full = engine.stages.rounded(horizon), unpruned(problem)
+    reach = reach if engine.stages.stops_freely and problem.sampling.by_size is None else []
+    reach = [] if engine.stages.repeat_within(horizon) else reach[: engine.stages.most - 1]
     negligible *= engine.stages.cheapest
-    lower = engine.solve_coarsely(spacing, horizon, relaxed=True, negligible=negligible)
-    upper = engine.solve_coarsely(spacing, horizon, relaxed=False)
+    lower = engine.solve_coarsely(
+        spacing, horizon, relaxed=True, negligible=negligible, reach=reach
+    )
+    upper = engine.solve_coarsely(spacing, horizon, relaxed=False, reach=reach)
     assert lower.cost - rounding(full) <= full.expected_cost <= upper.cost + rounding(full)
     assert upper.is_real
 

@@ -1,5 +1,6 @@
 """What a search for a cost design may spend: time, work and memory."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,40 +27,42 @@ class Budget:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self._deadline = settings.time_limit and time.monotonic() + settings.time_limit
-        self._is_optional = False
+        # The operations of an optional pass, or None while the work is needed.
+        self._allowed: float | None = None
         self._done = 0.0
 
     @property
     def seconds_left(self) -> float | None:
         return self._deadline and self._deadline - time.monotonic()
 
-    @property
-    def is_late(self) -> bool:
-        return self._deadline is not None and time.monotonic() >= self._deadline
-
     @contextmanager
-    def optional(self) -> Iterator[None]:
-        """Leave the block at a pass that is too large, or at the deadline, even within a pass."""
-        before, self._is_optional = self._is_optional, True
+    def optional(self, operations: float = math.inf) -> Iterator[None]:
+        """Leave the block at a pass that is too large, or at the deadline, even within a pass.
+
+        The block may have a lower ceiling on `operations` of its own.
+        """
+        before, self._allowed = self._allowed, operations
         try:
             yield
         except _SpentError:
             pass
         finally:
-            self._is_optional = before
+            self._allowed = before
 
     def need(self, ceiling: str, amount: float) -> None:
         """Go on only if `amount` is within the field of `Resources` that is called `ceiling`."""
         if amount > getattr(self.settings.resources, ceiling):
             raise self.refusal(ceiling, f"about {amount:.3g}")
+        if ceiling == "operations" and amount > (self._allowed or math.inf):
+            raise _SpentError
         if ceiling == "horizon" and amount > _MOST_ROWS:
             message = f"no search can pass {_MOST_ROWS:,} observations. {_ADVICE}"
-            raise _SpentError if self._is_optional else TooLargeError(message)
+            raise _SpentError if self._allowed else TooLargeError(message)
         self._check_time()
 
     def refusal(self, ceiling: str, needed: str) -> Exception:
         error = too_large(self.settings.resources, ceiling, needed, _ADVICE)
-        return _SpentError() if self._is_optional else error
+        return _SpentError() if self._allowed else error
 
     def next_progress(self, *, keeps_time: bool = False) -> Progress:
         """For one pass, which it ends at the deadline unless the pass `keeps_time` itself.
@@ -78,5 +81,5 @@ class Budget:
         return report
 
     def _check_time(self) -> None:
-        if self._is_optional and self.is_late:
+        if self._allowed and self.seconds_left is not None and self.seconds_left <= 0:
             raise _SpentError

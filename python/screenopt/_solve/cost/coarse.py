@@ -5,7 +5,9 @@ whose distance from the optimum is about in proportion to their width.
 """
 
 import math
+import sys
 from dataclasses import replace
+from itertools import accumulate
 
 from ..._design.record import DesignRecord
 from ..._design.rule import Rule
@@ -28,9 +30,8 @@ class Coarse:
 
     def __init__(self, found: Found) -> None:
         self.found, self.engine = found, found.engine
-        self._designs, self._bounds, self._piece = _stand_ins(self.engine)
-        self.horizon = self.first_horizon = _first_horizon(self._bounds, self.engine)
-        self._usual_rows = self.horizon
+        self.horizon = self.first_horizon = self._usual_rows = _first_horizon(self.engine)
+        self._designs, self._bounds, self._piece = _stand_ins(self.engine, self.horizon)
         self.spacing = Spacing(self.engine.tuning.rough_share, 4 * self.horizon)
         self._goal = self.engine.budget.settings.tolerance or self.engine.tuning.settled_gap
         self._design(self.spacing, self.horizon, 0.0)
@@ -56,12 +57,20 @@ class Coarse:
     def refine(self, goal: float) -> None:
         """Narrow the cells until the gap is within `goal`, unless that needs nearly every row."""
         engine, self._goal = self.engine, goal
+        stages, tuning = engine.stages, engine.tuning
         with engine.budget.optional():
-            if self._narrow() and self._designs is not engine:
-                self._designs = self._bounds = engine
-                self._piece = 0
-                self.spacing = self.spacing._replace(share=engine.tuning.rough_share)
-                self._narrow()
+            has_stalled = self._narrow()
+            if (
+                has_stalled
+                and self._designs is not engine
+                and stages.widest(self.horizon) > stages.smallest
+            ):
+                # The stand-ins differ too much from the problem, whose own passes may be long.
+                self._designs, self._bounds, self._piece = engine, engine, 0
+                self.spacing = self.spacing._replace(share=tuning.rough_share)
+                is_asked = engine.budget.settings.tolerance
+                with engine.budget.optional(math.inf if is_asked else tuning.unasked_operations):
+                    self._narrow()
 
     def _narrow(self) -> bool:
         """Says whether it ended because finer cells did not help."""
@@ -78,10 +87,13 @@ class Coarse:
             steps = math.ceil(math.log(self.spacing.share / wanted, tuning.boldest_step))
             finer = (wanted / self.spacing.share) ** (1 / steps)
             spacing = self.spaced(finer * self.spacing.share)
-            wider = min(tuning.design_widening * spacing.share, tuning.rough_share)
+            widening = (
+                tuning.design_widening_unlimited if self.survey.repeats else tuning.design_widening
+            )
+            wider = min(widening * spacing.share, 0.6 * tuning.rough_share)
             self._improve(spacing._replace(share=wider))
             self.bound(spacing)
-            self.spacing, slope = spacing, found.gap / spacing.share
+            slope = found.gap / spacing.share
             if found.gap > max(self._goal, before * (1 + finer) / 2):
                 return True
         return False
@@ -90,14 +102,29 @@ class Coarse:
         """Cells that widen faster past the rows where most of the cost arises."""
         return Spacing(share, min(self._usual_rows, self.survey.longest_path / 2 + 1))
 
-    def bound(self, spacing: Spacing, rows: int | None = None) -> Solution:
+    def bound(self, spacing: Spacing, rows: int | None = None, *, thins: bool = True) -> Solution:
         """A relaxed pass, which may first lengthen the horizon to so many `rows`."""
         found, horizon = self.found, self.engine.stages.rounded(rows or self.horizon)
         small = self.engine.tuning.for_windows * self._goal * abs(found.design.cost)
-        self.survey = self._bounds.solve_coarsely(spacing, horizon, relaxed=True, negligible=small)
-        self.horizon = horizon
+        self.survey = self._bounds.solve_coarsely(
+            spacing,
+            horizon,
+            relaxed=True,
+            negligible=small,
+            reach=self._reach(spacing) if thins else (),
+        )
+        self.horizon, self.spacing = horizon, spacing
         found.raise_bound(self.survey.cost, horizon)
         return self.survey
+
+    def _reach(self, spacing: Spacing) -> list[int]:
+        """On a fine grid, the rows past which each stage but the last needs only wide cells."""
+        stages, tuning = self._bounds.stages, self.engine.tuning
+        is_plain = stages.stops_freely and self.engine.problem.sampling.by_size is None
+        if spacing.share >= tuning.rough_share or self.survey.repeats or not is_plain:
+            return []
+        ends = accumulate(self.survey.furthest_rows(len(self.survey.relaxed_rows))[:-1], max)
+        return [int(tuning.reach_spare * row) + 4 * stages.smallest + 16 for row in ends]
 
     def _improve(self, spacing: Spacing) -> None:
         """What this design's value leaves out is lost in its rounding."""
@@ -114,7 +141,12 @@ class Coarse:
             )
         horizon = designs.stages.rounded(rows)
         design = designs.solve_coarsely(
-            spacing, horizon, relaxed=False, negligible=small, put_off=waiting
+            spacing,
+            horizon,
+            relaxed=False,
+            negligible=small,
+            put_off=waiting,
+            reach=self._reach(spacing),
         )
         if designs.stages.waiting != waiting:
             rule = Rule(design.segments)
@@ -123,7 +155,7 @@ class Coarse:
         self.found.offer(replace(design, piece=self._piece))
 
 
-def _stand_ins(engine: Engine) -> tuple[Engine, Engine, int]:
+def _stand_ins(engine: Engine, horizon: int) -> tuple[Engine, Engine, int]:
     """Problems that suit a grid: one whose designs can be made valid, one whose optimum is no
     higher, and the size of the pieces into which the first's stages must be cut, or 0.
     """
@@ -132,12 +164,14 @@ def _stand_ins(engine: Engine) -> tuple[Engine, Engine, int]:
     for_designs = limits
     padding = stages.waiting.stages * stages.smallest
     has_room = stages.cap is None or stages.cap > stages.first + 2 * padding
-    if padding and has_room and not isinstance(problem, ResumedProblem):
+    pads = padding and has_room and not isinstance(problem, ResumedProblem)
+    if pads:
         # A decision that must wait is taken early, and then put off by the smallest stages.
         limits = replace(limits, early_accept=True, early_reject=True)
         for_designs = replace(limits, max_observations=stages.cap and stages.cap - padding)
-    elif stages.most is None and stages.stops_freely:
+    elif stages.stops_freely and stages.repeat_within(stages.cap or sys.maxsize):
         # A long stage is a run of short ones, between which the study goes on regardless.
+        limits = for_designs = replace(limits, max_stages=None, max_observations=stages.cap)
         setup, largest = sampling.per_stage, stages.largest
         if stages.splitting_is_free:
             piece = stages.smallest if limits.stage_sizes == "fixed" else largest or 0
@@ -148,7 +182,7 @@ def _stand_ins(engine: Engine) -> tuple[Engine, Engine, int]:
             limits = replace(limits, max_stage_size=None, min_stage_size=1)
             for_designs = replace(limits, stage_size_multiple=largest)
 
-    if limits == problem.limits and not stages.splitting_is_free:
+    if not (piece or pads or (stages.splitting_is_free and stages.repeat_within(horizon))):
         return engine, engine, 0
 
     def engine_for(limits: Limits) -> Engine:
@@ -159,7 +193,7 @@ def _stand_ins(engine: Engine) -> tuple[Engine, Engine, int]:
     return bounds if for_designs == limits else engine_for(for_designs), bounds, piece
 
 
-def _first_horizon(plain: Engine, engine: Engine) -> int:
+def _first_horizon(engine: Engine) -> int:
     """About where the regret that is left falls to the cost of getting there.
 
     No good design is shorter. Single rows show that, so a hopeless problem is refused at once.
@@ -169,7 +203,7 @@ def _first_horizon(plain: Engine, engine: Engine) -> int:
     first, last = 0, horizon
     while horizon != stages.cap:
         engine.budget.need("horizon", horizon)
-        regret, first, last = plain.rows.regret_after(horizon, first, last)
+        regret, first, last = engine.rows.regret_after(horizon, first, last)
         if regret <= stages.cost_to_pass(horizon):
             break
         grown = stages.rounded(2 * horizon)

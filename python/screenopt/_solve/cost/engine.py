@@ -1,6 +1,7 @@
 """Passes of the dynamic programme over one problem, each checked against the budget first."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -72,7 +73,6 @@ class Cover(NamedTuple):
     exact: list[int]
     horizon: int
     longest_path: int | None = None
-    exact_from: int = 0
 
 
 class Spacing(NamedTuple):
@@ -91,7 +91,6 @@ class Scope:
     slack: float
     longest_path: int | None = None
     by_crossings: bool = False
-    exact_from: int = 0
     spacing: Spacing | None = None
     put_off: Waiting = _NO_WAIT
 
@@ -148,12 +147,12 @@ class Engine:
 
     def solve(self, cover: Cover, relaxed: tuple[bool, ...]) -> list[Solution]:
         """One pass, with a solution for each of `relaxed`."""
-        exact, horizon, longest_path, exact_from = cover
+        exact, horizon, longest_path = cover
         # A last stage by crossings costs little, however far it goes.
         rows = exact[-2] if self.by_crossings and len(exact) > 1 else exact[-1]
         threads = self._afford(horizon, self.operations(rows, horizon))
         prune = self.tuning.prune
-        scope = Scope(exact, prune, self._slack, longest_path, self.by_crossings, exact_from)
+        scope = Scope(exact, prune, self._slack, longest_path, self.by_crossings)
         return self._pass(self.stages.adaptive(horizon), scope, relaxed, threads)
 
     def solve_coarsely(
@@ -164,11 +163,13 @@ class Engine:
         relaxed: bool,
         negligible: float = 0.0,
         put_off: Waiting = _NO_WAIT,
+        reach: Sequence[int] = (),
     ) -> Solution:
         """One pass in which stages end on a coarse grid.
 
         A bound may leave out the states whose regret is `negligible`, which only lowers it. A
-        design takes the smallest stages before any decision that must be `put_off`.
+        design takes the smallest stages before any decision that must be `put_off`. The first
+        stages may be given the rows that they are likely to `reach`.
         """
         # Cells widen with their rows, so most of those that are rolled far lie near the usual ones.
         usual = min(spacing.usual_rows, horizon)
@@ -176,8 +177,8 @@ class Engine:
         width = self.rows.width(int(rows) + 1)
         steps = min(rows, 10 * math.sqrt(rows / spacing.share)) if self.rows.jumps else rows
         threads = self._afford(horizon, self.stages.layers(horizon) * steps * width / spacing.share)
-        first = [self.stages.rounded(1)]
-        scope = Scope(first, self.tuning.prune, self._slack, spacing=spacing, put_off=put_off)
+        ends = [self.stages.rounded(1), *reach]
+        scope = Scope(ends, self.tuning.prune, self._slack, spacing=spacing, put_off=put_off)
         return self._pass(self.stages.adaptive(horizon), scope, (relaxed,), threads, negligible)[0]
 
     def solve_schedule(self, looks: list[int], horizon: int) -> Solution:

@@ -35,9 +35,10 @@ def search(adaptive: Found, coarse: Coarse | None) -> Found:
         is_provable = is_few and looks[-1] * engine.rows.width(looks[-1]) <= tuning.proved_band
         if not (goal or settings.must_prove or is_provable or is_listed):
             goal = tuning.settled_gap_long
-        if is_listed and not is_few:
+        by_boxes = most <= tuning.bounded_looks or is_short
+        if is_listed and by_boxes and not is_few:
             grid = _grid(engine, horizon, 0.0)
-        _refine(found, grid, looks, goal, by_boxes=most <= tuning.bounded_looks or is_short)
+        _refine(found, grid, looks, goal, by_boxes=by_boxes)
     if coarse is not None and not is_few and found.gap > max(goal, PROVED):
         # Adaptive sizes gain far more than a finer bound on them would show.
         with engine.budget.optional():
@@ -96,7 +97,7 @@ def _refine(
 
 def _search(found: Found, grid: list[int], start: Schedules, slack: float) -> Schedules:
     engine = found.engine
-    is_whole = len(grid) > grid[-1] // engine.stages.multiple // 4
+    is_whole = slack < math.inf and len(grid) > grid[-1] // engine.stages.multiple // 4
     states = engine.tuning.schedule_states if is_whole else engine.tuning.grid_states
     result = engine.search_schedules(grid, start, slack, states)
     if result.looks and result.looks != start.looks:

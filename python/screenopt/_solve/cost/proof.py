@@ -28,24 +28,25 @@ def first_cover(coarse: Coarse) -> Cover:
     engine, survey = coarse.engine, coarse.survey
     stages, tuning, horizon = engine.stages, engine.tuning, coarse.horizon
     if not _has_few_stages(engine, horizon):
-        rows = stages.rounded(max(survey.longest_path / 2, coarse.first_horizon))
-        return Cover([rows], rows if _all_rows_are_exact(engine, rows) else horizon)
+        if _all_rows_are_exact(engine, horizon):
+            rows = stages.rounded(max(survey.longest_path / 2, coarse.first_horizon))
+            return Cover([rows], rows)
+        rows = stages.rounded(max(tuning.reach_spare * survey.longest_path, coarse.first_horizon))
+        return Cover([rows], stages.rounded(max(horizon, 3 * rows)))
     layers = stages.layers(horizon)
     # Nearly all the work lies in the stages between the second and the last.
     work = engine.operations(max([1, *survey.furthest_rows(layers)[2:-1]]), horizon)
     share = max(tuning.survey_share / layers, tuning.finest_survey)
     is_long = layers > tuning.fewest_stages or (layers > 2 and work > tuning.worth_a_survey)
     if is_long and share < coarse.spacing.share:
-        survey = coarse.bound(Spacing(share, 2 * survey.longest_path + 1))
+        survey = coarse.bound(Spacing(share, 2 * survey.longest_path + 1), thins=False)
     horizon = stages.rounded(tuning.spare * horizon)
     # The best size wanders about a root of the row around that of a smoother problem.
     ends = survey.furthest_rows(layers)
     wanted = (tuning.surveyed_spare * row + 2 * math.isqrt(row) for row in ends)
     exact = [min(stages.rounded(row), horizon) for row in itertools.accumulate(wanted, max)]
-    # With two stages, nearly all the work lies in the rows that the first may end on.
-    shortest = int(tuning.shortest_first * ends[0]) - 2 * math.isqrt(ends[0]) if layers == 2 else 0
     longest_path = survey.longest_path if layers <= tuning.fewest_stages else None
-    return Cover(exact, horizon, longest_path, exact_from=max(shortest, 0))
+    return Cover(exact, horizon, longest_path)
 
 
 def prove(found: Found, rows: Cover) -> None:

@@ -29,8 +29,6 @@ _FLOOR = 1e-150
 # Below this share, a regret is only that floor, or the belief's trace at impossible states.
 _TRACE = 1e-90
 _SLOW_ANCHOR_SECONDS = 0.01
-# A dear anchor lies this far past the row that is wanted, since the next pass often needs more.
-_DEAR_SPARE = 1.2
 # Gains and regrets that agree to this share have cancelled, but for rounding.
 _CANCELLED = 1e-13
 # A cost below this share of another is lost when the two are added.
@@ -86,11 +84,10 @@ class RowSource:
         self.belief = belief_of(problem)
         self._loss = loss = problem.loss
         self._cap = observation_cap(problem.limits, problem.lot_size)
-        self._spacing = tuning.anchor_spacing
-        # Through an assay, any part of a lot's row costs as much as the whole of it.
-        self.anchors_are_dear = problem.lot_size is not None and problem.assay is not None
+        self._is_dear = problem.lot_size is not None and problem.assay is not None
+        self._spacing = tuning.anchor_spacing * (tuning.dear_anchors if self._is_dear else 1)
         self._probed = self.belief
-        if self.anchors_are_dear and not isinstance(problem, ResumedProblem):
+        if self._is_dear and not isinstance(problem, ResumedProblem):
             self._probed = Belief(problem.prior)
         self._anchors: dict[tuple[int, int], Anchor] = {}
         # The highest row so far, and how many of its states are in doubt.
@@ -151,14 +148,14 @@ class RowSource:
 
     def cover(self, runs: Runs, progress: Progress) -> list[Anchor]:
         """Anchors for the `runs`, of which the first starts at 0."""
-        if not self.anchors_are_dear:
-            kept = self._anchors.items()
-            self._anchors = {rows: each for rows, each in kept if each.negligible <= self._level}
-        else:
-            highest = max((row for _, row in self._anchors), default=0)
-            top = highest if highest >= runs[-1][1] else int(_DEAR_SPARE * runs[-1][1])
-            runs = [(0, min(top, self._cap or top))]
+        self._anchors = {
+            k: each for k, each in self._anchors.items() if each.negligible <= self._level
+        }
         anchors: list[Anchor] = []
+        if self.negligible >= 0:
+            # The first serves the next few passes too, unless that would take far longer.
+            top = min(self._spacing, 8 << runs[-1][1].bit_length(), self._cap or self._spacing)
+            anchors.append(self._anchors.get((0, top)) or self._anchor(top, 0, 0, top))
         for first, last in runs:
             while not anchors or anchors[-1].observations < last:
                 started = time.monotonic()
@@ -195,10 +192,8 @@ class RowSource:
         With monotone regrets, further failures only strengthen the case below the states in doubt,
         and further successes above them, so it need only cover what those states can lead to.
         """
-        if self.negligible < 0 or self.anchors_are_dear or before is None:
-            top = last if self.negligible < 0 or self.anchors_are_dear else self._spacing
-            top = min(top, self._cap or top)
-            return self._anchors.get((first, top)) or self._anchor(top, first, 0, top)
+        if self.negligible < 0 or before is None:
+            return self._anchors.get((first, last)) or self._anchor(last, first, 0, last)
         below = before.observations
         if below < first - 1:
             return self._anchors.get((first, first)) or self._single(first, before)
@@ -246,7 +241,8 @@ class RowSource:
             if isinstance(self._loss, SquaredError):
                 one, other = self.belief.moments(observations, first, last)
         parts = map(np.ascontiguousarray, (row.log_mass, row.success, row.failure, one, other))
-        return Anchor(self._level, observations, lowest, first, *parts)
+        level = self._level if last - first < observations else -1.0
+        return Anchor(level, observations, lowest, first, *parts)
 
     def _tabulate(self, loss: StateLoss, horizon: int) -> None:
         observations, successes = np.tril_indices(horizon + 1)

@@ -56,5 +56,5 @@ def _improve(found: Found, coarse: Coarse) -> None:
             if tolerance or budget.settings.must_prove or proof.is_within_reach(found, coarse):
                 proof.prove(found, proof.first_cover(coarse))
     if not tolerance and found.gap > PROVED:
-        is_long = found.design.longest_path > tuning.long_path
+        is_long = found.design.longest_path * len(coarse.survey.relaxed_rows) > tuning.long_path
         coarse.refine(tuning.settled_gap_long if is_long else tuning.settled_gap)

@@ -18,6 +18,8 @@ class Tuning:
     least_jump: int | None = 64
     # Python takes as long to make a row as Rust takes to derive this many from it.
     anchor_spacing: int = 256
+    # For a lot that is seen through an assay, it takes this many times longer.
+    dear_anchors: int = 32
     # Starting threads costs more than it saves in a smaller pass.
     threaded_operations: float = 3e6
 
@@ -31,8 +33,12 @@ class Tuning:
     margin: float = 0.85
     # One grid is at most this much finer than the last, so that a limit leaves a close design.
     boldest_step: float = 8
-    # A design loses with the square of its cells' width, and a bound with the width itself.
-    design_widening: float = 3
+    # A design loses with the square of its cells' width, and a bound with the width itself. Where
+    # stages are unlimited they may be as short as a cell, and the design loses more.
+    design_widening: float = 6
+    design_widening_unlimited: float = 3
+    # On a finer grid, a stage may go this many times as far as on the last.
+    reach_spare: float = 1.3
     # The share of the wanted gap that a bound may lose by leaving out states in little doubt.
     for_windows: float = 0.02
     # With cells this narrow at the horizon, exact rows cost little more. Stages of one observation
@@ -40,12 +46,15 @@ class Tuning:
     narrowest: int = 4
     narrowest_sequential: int = 200
 
-    # The gap that stands in for a proof, and for paths longer than `long_path`, where that would
-    # take many seconds. A time limit, or a forecast of the proof's work, first asks for `in_hand`.
+    # The gap that stands in for a proof. The second is for a longest path that is above `long_path`
+    # when it is multiplied by the layers, where the first would take many seconds. A time limit, or
+    # a forecast of the proof's work, first asks for `in_hand`.
     settled_gap: float = 1e-3
     settled_gap_long: float = 2.2e-3
     long_path: int = 200_000
     in_hand: float = 1e-2
+    # A slow way to those gaps is taken only up to passes of this size, which last some seconds.
+    unasked_operations: float = 2e11
     # With many stages, a proof that visits more states than this takes many minutes.
     proved_states: float = 2e11
 
@@ -64,8 +73,6 @@ class Tuning:
     # Exact rows are given this much beyond those of a survey, or of a pass that fell short.
     surveyed_spare: float = 1.03
     spare: float = 1.1
-    # With two stages, a first stage below this share of the survey's is only bounded.
-    shortest_first: float = 0.92
 
     # Fixed sizes: up to this many possible looks are all searched at once, and more than three
     # stages may roll back `schedule_states` there. On a grid they have `grid_states` in each round.
