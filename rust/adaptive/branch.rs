@@ -180,7 +180,7 @@ fn choose_rows(
         space.rows = furthest.iter().map(with_spare).collect();
         let cost = |side| Ok(space.cheapest(prices, &[], side, true)?.cost);
         let (upper, lower) = rayon::join(|| cost(Side::Upper), || cost(Side::Lower));
-        let bound = space.region.bound(prices, lower?, space.most_observations());
+        let bound = space.form.region.bound(prices, lower?, space.most_observations());
         if share_lost(space, prices, upper?, lower?) <= tolerance || start.allowance.is_late() {
             return Ok(Some(bound));
         }
@@ -294,7 +294,7 @@ impl Dive<'_> {
         let tolerance = tolerance.max(TOLERANCE / 10.0).max(self.best.tolerance / 30.0);
         let (most, radius) = (space.last_row(usize::MAX) as f64, if is_root { 0.02 } else { 0.06 });
         let work = space.work() + RESTRICTION_WORK * node.restrictions.len() as f64;
-        let ascent = Ascent { space, most, tolerance, radius };
+        let ascent = Ascent { form: space.form, horizon: space.horizon(), most, tolerance, radius };
         let dual = ascent.maximize(node.prices, std::mem::take(&mut node.known), |prices| {
             self.work += work;
             column(space, prices, &node.restrictions, is_root, &mut self.best)

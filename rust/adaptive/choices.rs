@@ -259,7 +259,7 @@ pub fn policy_of(space: &Space, look: Look, choices: &[Choice]) -> Policy {
         runs.push((look, outcome, outcome + 1, action));
         let ends = [(totals.0, threshold, REJECT), (threshold, totals.1, ACCEPT)];
         for (start, end, decision) in ends.into_iter().filter(|run| run.0 < run.1) {
-            runs.push((space.after(look, action as usize), start, end, decision));
+            runs.push((space.pattern.after(look, action as usize), start, end, decision));
         }
     }
     runs.sort_unstable();

@@ -113,7 +113,7 @@ fn bound_by_strides(
         let cost = costs[first.size.next_multiple_of(stride)];
         first.raise(space, prices, cost - added as f64);
         if first.size.is_multiple_of(stride) {
-            let attained = space.region.bound(prices, cost, space.most_observations());
+            let attained = space.form.region.bound(prices, cost, space.most_observations());
             least = least.min(attained.max(first.bound));
         }
     }
@@ -122,7 +122,8 @@ fn bound_by_strides(
 
 impl FirstStage<'_> {
     fn raise(&mut self, space: &Space, prices: Prices, cost: f64) {
-        self.bound = self.bound.max(space.region.bound(prices, cost, space.most_observations()));
+        self.bound =
+            self.bound.max(space.form.region.bound(prices, cost, space.most_observations()));
     }
 }
 
@@ -147,8 +148,11 @@ mod tests {
                 }
                 let costs = costs(space.clone(), space.pattern.smallest, last, prices).unwrap();
                 let exact = |first: &FirstStage| {
-                    let bound =
-                        space.region.bound(prices, costs[first.size], space.most_observations());
+                    let bound = space.form.region.bound(
+                        prices,
+                        costs[first.size],
+                        space.most_observations(),
+                    );
                     bound.max(space.form.least_objective(first.size))
                 };
                 let firsts = up_to(space, last, prices).unwrap();

@@ -87,7 +87,11 @@ struct Descent {
 impl Descent {
     /// Works out the room for the target and the best design so far.
     fn aim(&mut self, space: &Space, price_set: &PriceSet) {
-        self.room = vec![price_set.hopeless(space, self.goal.target.min(self.best.cutoff()))];
+        self.room = vec![price_set.hopeless(
+            space.form,
+            self.goal.target.min(self.best.cutoff()),
+            space.most_observations(),
+        )];
         for floors in self.floors.iter().rev() {
             let later = &self.room[self.room.len() - 1];
             self.room.push(later.iter().zip(floors).map(|(room, floor)| room - floor).collect());
@@ -109,8 +113,8 @@ impl<'a> Knapsack<'a> {
         let menu = |outcome| space.control.check().map(|()| Menu::new(outcome, dual.prices));
         let menus = outcomes.into_par_iter().map(menu).collect::<Result<Vec<_>, _>>()?;
         let cost = look.n as f64 + menus.iter().map(|menu| menu.least).sum::<f64>();
-        let bound = space.region.bound(dual.prices, cost, space.most_observations());
-        Ok(Self { space, look, price_set: PriceSet::around(space, &dual, cost), menus, bound })
+        let bound = space.form.region.bound(dual.prices, cost, space.most_observations());
+        Ok(Self { space, look, price_set: PriceSet::around(space.form, &dual, cost), menus, bound })
     }
 
     pub fn prices(&self) -> Prices {
@@ -153,7 +157,11 @@ impl<'a> Knapsack<'a> {
             space.masses.stake(menu.outcome.successes, self.look.n, price_set.prices[0])
         };
         self.menus.sort_by(|a, b| stake(b).total_cmp(&stake(a)));
-        let mut room = price_set.hopeless(space, goal.target.min(best.cutoff()));
+        let mut room = price_set.hopeless(
+            space.form,
+            goal.target.min(best.cutoff()),
+            space.most_observations(),
+        );
         room.iter_mut().for_each(|room| *room -= self.look.n as f64);
         let allowance = (room[0] - self.menus.iter().map(|menu| menu.least).sum::<f64>()).max(0.0);
         let mut hidden = 0.0;

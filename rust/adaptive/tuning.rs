@@ -67,7 +67,13 @@ fn tune_on(
         });
         menus.push(menu);
     }
-    let ascent = Ascent { space, most: space.most_observations(), tolerance: 5e-7, radius: 0.05 };
+    let ascent = Ascent {
+        form: space.form,
+        horizon: space.horizon(),
+        most: space.most_observations(),
+        tolerance: 5e-7,
+        radius: 0.05,
+    };
     ascent.maximize(start, Vec::new(), |prices| {
         space.control.check()?;
         let mut figures = Figures { observations: first as f64, ..Figures::default() };

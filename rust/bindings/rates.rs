@@ -50,7 +50,11 @@ fn search_rates<'py>(
             let mut best = Incumbent::new(value, tolerance);
             return problem.search(control, |space| {
                 let proof = adaptive::search(space.clone(), start, &mut best)?;
-                Ok((proof, best.policy.map(|policy| policy.segments(&space)), best.value))
+                Ok((
+                    proof,
+                    best.policy.map(|policy| policy.completed(&space).segments()),
+                    best.value,
+                ))
             });
         }
         let mut best_plan = BestPlan { plan: None, objective: value };

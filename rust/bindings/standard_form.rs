@@ -8,7 +8,6 @@ use super::stops::waiting;
 use crate::control::{Cancelled, Control};
 use crate::rates::masses::{Keep, Masses, Row};
 use crate::rates::null::Null;
-use crate::rates::prices::Region;
 use crate::rates::space::{Pattern, Space};
 use crate::rates::standard_form::{Bound, StandardForm};
 use crate::simd::InstructionSet;
@@ -81,11 +80,8 @@ impl Problem {
             sensitivity,
             specificity,
         });
-        let form = StandardForm {
-            bounds: packed.bounds.iter().map(bound).collect(),
-            divisor: packed.divisor,
-            null,
-        };
+        let form =
+            StandardForm::new(packed.bounds.iter().map(bound).collect(), packed.divisor, null);
         let keep = if packed.keeps_likely { Keep::Likely } else { Keep::InDoubt };
         Ok(Self { form, last_row, keep, pattern })
     }
@@ -97,9 +93,8 @@ impl Problem {
         work: impl FnOnce(Space) -> Result<T, Cancelled>,
     ) -> Result<T, Cancelled> {
         let (Self { form, last_row, keep, pattern }, set) = (self, InstructionSet::best());
-        let (masses, region) =
-            (&Masses::new(last_row, form.negligible(), keep, control)?, &Region::new(&form));
+        let masses = &Masses::new(last_row, form.negligible(), keep, control)?;
         let (study, rows) = (pattern.study(masses.horizon(), set), vec![masses.horizon()]);
-        work(Space { form: &form, masses, region, control, pattern, study, rows, spacing: None })
+        work(Space { form: &form, masses, control, pattern, study, rows, spacing: None })
     }
 }

@@ -79,7 +79,7 @@ impl<'a> Designs<'a> {
         let most = (self.space.horizon() + self.space.pattern.unit) as f64;
         let limits = |target: f64| {
             let ceiling = |prices: Prices| {
-                let cost = self.space.region.hopeless_cost(prices, target, most);
+                let cost = self.space.form.region.hopeless_cost(prices, target, most);
                 cost + SLACK * (cost.abs() + prices.false_accept.abs() + prices.false_reject)
             };
             (ceiling(self.prices), ceiling(Prices { false_accept: 0.0, false_reject: 0.0 }))

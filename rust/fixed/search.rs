@@ -69,7 +69,8 @@ impl<'a> PricedSchedules<'a> {
             f64::INFINITY,
             &mut budget(DESCENT_STATES, allowance),
         )?;
-        let estimate = space.region.bound(prices, cost_of(cheapest.value, prices), f64::INFINITY);
+        let estimate =
+            space.form.region.bound(prices, cost_of(cheapest.value, prices), f64::INFINITY);
         Ok(Self { boxes, prices, cheapest, estimate })
     }
 
@@ -188,7 +189,13 @@ fn reprice(space: &Space, priced: &PricedSchedules) -> Result<Option<Mixed>, Can
     }
     let pool: Vec<Space> =
         (-4..=8).map(scaled).filter(rises).map(|looks| space_of(space, &looks)).collect();
-    let ascent = Ascent { space, most: space.horizon() as f64, tolerance: 1e-4, radius: 0.1 };
+    let ascent = Ascent {
+        form: space.form,
+        horizon: space.horizon(),
+        most: space.horizon() as f64,
+        tolerance: 1e-4,
+        radius: 0.1,
+    };
     let dual = ascent.maximize(priced.prices, Vec::new(), |prices| {
         let mut column = Column {
             cost: f64::INFINITY,
@@ -324,5 +331,5 @@ pub(super) fn bound_by_last_look(space: &Space, prices: Prices) -> Result<f64, C
                 .cost,
         );
     }
-    Ok(space.region.bound(prices, least, f64::INFINITY))
+    Ok(space.form.region.bound(prices, least, f64::INFINITY))
 }

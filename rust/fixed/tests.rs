@@ -36,7 +36,7 @@ fn optimum(space: &Space, prices: Prices) -> (f64, f64) {
 fn good_prices(space: &Space) -> Prices {
     let unused = &mut Incumbent::new(f64::INFINITY, 0.0);
     let survey = Survey::new(space, None, unused).unwrap();
-    survey.map_or(space.region.rough_prices(5.0), |survey| survey.dual.prices)
+    survey.map_or(space.form.region.rough_prices(5.0), |survey| survey.dual.prices)
 }
 
 #[test]

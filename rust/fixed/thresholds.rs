@@ -98,7 +98,7 @@ impl<'a, 'b> Thresholds<'a, 'b> {
         if family.later.last().is_some_and(is_idle) {
             return;
         }
-        let mut search = Self { extent: space.region.extent(), designs, chosen: Vec::new() };
+        let mut search = Self { extent: space.form.region.extent(), designs, chosen: Vec::new() };
         for (first, cost) in &family.firsts {
             let (designs, n) = (&mut *search.designs, first.row);
             match family.later.first() {

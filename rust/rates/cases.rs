@@ -3,7 +3,6 @@
 use std::hash::{DefaultHasher, Hasher};
 
 use super::masses::{Keep, Masses, Row};
-use super::prices::Region;
 use super::space::{Pattern, Space};
 use super::standard_form::{Bound, StandardForm};
 use crate::control::Control;
@@ -81,7 +80,7 @@ impl Case {
             waiting,
             regular: true,
         };
-        Self { form: StandardForm { bounds, divisor, null: None }, pattern, chances, good_share }
+        Self { form: StandardForm::new(bounds, divisor, None), pattern, chances, good_share }
     }
 
     pub fn with<T>(&self, horizon: usize, work: impl FnOnce(&Space) -> T) -> T {
@@ -98,17 +97,8 @@ impl Case {
         let (form, control, row) =
             (&self.form, &Control::default(), Row { n: horizon, start: 0, weight, bad, good });
         let masses = &Masses::new(row, form.negligible(), Keep::Likely, control).unwrap();
-        let (pattern, region) = (self.pattern.clone(), &Region::new(form));
+        let pattern = self.pattern.clone();
         let study = pattern.study(horizon, InstructionSet::best());
-        work(&Space {
-            form,
-            masses,
-            region,
-            control,
-            pattern,
-            study,
-            rows: vec![horizon],
-            spacing: None,
-        })
+        work(&Space { form, masses, control, pattern, study, rows: vec![horizon], spacing: None })
     }
 }

@@ -2,8 +2,7 @@
 
 use super::master::best_mixture;
 use super::prices::Prices;
-use super::space::Space;
-use super::standard_form::Figures;
+use super::standard_form::{Figures, StandardForm};
 use crate::control::Cancelled;
 
 const MOST_ROUNDS: usize = 120;
@@ -33,7 +32,8 @@ pub struct Dual<D> {
 /// The problem, and how closely to solve it.
 #[derive(Clone, Copy)]
 pub struct Ascent<'a> {
-    pub space: &'a Space<'a>,
+    pub form: &'a StandardForm,
+    pub horizon: usize,
     /// The most observations that a design can take.
     pub most: f64,
     pub tolerance: f64,
@@ -49,7 +49,7 @@ impl Ascent<'_> {
         known: Vec<(Figures, D)>,
         mut cheapest: impl FnMut(Prices) -> Result<Column<D>, Cancelled>,
     ) -> Result<Dual<D>, Cancelled> {
-        let (form, horizon) = (self.space.form, self.space.horizon() as f64);
+        let (form, horizon) = (self.form, self.horizon as f64);
         // A dear design that never errs keeps the mixture valid, and so the prices finite.
         let ideal = Figures { observations: 4.0 * horizon, ..Figures::default() };
         let (mut figures, mut designs): (Vec<_>, Vec<_>) = known.into_iter().unzip();
@@ -58,7 +58,7 @@ impl Ascent<'_> {
         let mut mixture = best_mixture(form, &figures);
         for round in 0..MOST_ROUNDS {
             let found = cheapest(prices)?;
-            let proved = self.space.region.bound(prices, found.cost, self.most);
+            let proved = form.region.bound(prices, found.cost, self.most);
             if proved > bound {
                 (bound, centre) = (proved, prices);
             }

@@ -131,7 +131,8 @@ impl Incumbent {
 
 fn has_shape(space: &Space, policy: &Policy) -> bool {
     policy.disorder(&space.pattern).is_none()
-        && (!space.orders_conditional_sizes() || conditional_size_rises(space, policy))
+        && (!space.pattern.orders_conditional_sizes(space.form)
+            || conditional_size_rises(space, policy))
 }
 
 fn conditional_size_rises(space: &Space, policy: &Policy) -> bool {
@@ -139,7 +140,7 @@ fn conditional_size_rises(space: &Space, policy: &Policy) -> bool {
     let mut highest = 0.0f64;
     for run in policy.0.iter().filter(|run| run.look.layer == 1 && kind(run.action) == 1) {
         let (look, size) = (run.look, run.action as usize);
-        let after = space.after(look, size);
+        let after = space.pattern.after(look, size);
         let accepting = policy.at(after).iter().find(|run| run.action == ACCEPT);
         let end = space.window(after).end;
         let accepted = accepting.map_or(end, |run| run.successes.start)..end;

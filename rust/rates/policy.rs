@@ -125,7 +125,7 @@ pub fn trace(space: &Space, mut fill: impl FnMut(Look, usize, &mut [Action])) ->
                 ACCEPT => figures.false_accept += mass(&row.bad),
                 size => {
                     figures.observations += mass(&row.weight) * f64::from(size);
-                    let (size, after) = (size as usize, space.after(look, size as usize));
+                    let (size, after) = (size as usize, space.pattern.after(look, size as usize));
                     let totals =
                         overlap(&(successes.start..successes.end + size), &space.window(after));
                     let next = pending
@@ -216,19 +216,24 @@ impl Policy {
     }
 
     /// Runs over exactly the states that can be reached, in the windows or not.
-    fn completed(&self, space: &Space) -> Self {
+    pub fn completed(&self, space: &Space) -> Self {
+        Self::reachable(&space.pattern, |look, s| self.action(space, look, s))
+    }
+
+    /// Runs over the states that can be reached, given a function like `action`.
+    pub fn reachable(pattern: &Pattern, action: impl Fn(Look, usize) -> (Action, usize)) -> Self {
         let (mut whole, mut pending) =
             (Self::default(), BTreeMap::from([(Look::START, vec![(0, 0)])]));
         while let Some((look, intervals)) = pending.pop_first() {
             for (mut first, last) in union(intervals) {
                 while first <= last {
-                    let (action, end) = self.action(space, look, first);
+                    let (action, end) = action(look, first);
                     let end = end.min(last + 1);
                     whole.push(look, first..end, action);
                     if kind(action) == 1 {
                         let size = action as usize;
                         pending
-                            .entry(space.after(look, size))
+                            .entry(pattern.after(look, size))
                             .or_default()
                             .push((first, end - 1 + size));
                     }
@@ -239,8 +244,8 @@ impl Policy {
         whole
     }
 
-    pub fn segments(&self, space: &Space) -> Vec<Segment> {
-        self.completed(space).0.iter().map(segment).collect()
+    pub fn segments(&self) -> Vec<Segment> {
+        self.0.iter().map(segment).collect()
     }
 
     /// The chance of acceptance given each number of successes in the most observations it takes.
@@ -255,7 +260,7 @@ impl Policy {
                     REJECT => continue,
                     ACCEPT => (most - look.n, &mut given),
                     size => {
-                        let next = reach.entry(space.after(look, size as usize));
+                        let next = reach.entry(space.pattern.after(look, size as usize));
                         (
                             size as usize,
                             next.or_insert_with(|| vec![0.0; look.n + size as usize + 1]),

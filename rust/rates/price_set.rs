@@ -5,12 +5,12 @@
 
 use super::dual::Dual;
 use super::prices::Prices;
-use super::space::Space;
-use super::standard_form::Figures;
+use super::standard_form::{Figures, StandardForm};
 use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
 /// At this log factor, an error outweighs any observations, or counts for nothing.
 const STEEPEST: f64 = 20.0;
+const BEAM: usize = 24;
 const LOG_FACTORS: [f64; 11] = [0.002, 0.01, 0.03, 0.08, 0.18, 0.4, 0.9, 2.0, 4.0, 8.0, STEEPEST];
 
 /// What some choices add up to.
@@ -38,8 +38,7 @@ pub struct PriceSet {
 
 impl PriceSet {
     /// The central prices, then others with the multipliers of the bounds scaled up and down.
-    pub fn around<D>(space: &Space, dual: &Dual<D>, cost: f64) -> Self {
-        let form = space.form;
+    pub fn around<D>(form: &StandardForm, dual: &Dual<D>, cost: f64) -> Self {
         let stake = |bound: usize| dual.multipliers[bound] * form.bounds[bound].limit;
         let mut order: Vec<usize> = (0..form.bounds.len()).collect();
         order.sort_by(|&a, &b| stake(b).total_cmp(&stake(a)));
@@ -80,13 +79,13 @@ impl PriceSet {
         prices.resize(prices.len().next_multiple_of(LANES), dual.prices);
         let (false_accept, false_reject) =
             prices.iter().map(|at| (at.false_accept, at.false_reject)).unzip();
-        Self { prices, false_accept, false_reject, instruction_set: space.study.instruction_set }
+        Self { prices, false_accept, false_reject, instruction_set: InstructionSet::best() }
     }
 
-    /// At each of the prices, the cost from which no valid design beats `target`.
-    pub fn hopeless(&self, space: &Space, target: f64) -> Vec<f64> {
-        let most = space.most_observations();
-        self.prices.iter().map(|&at| space.region.hopeless_cost(at, target, most)).collect()
+    /// At each of the prices, the cost from which no valid design with at `most` so many observations
+    /// beats `target`.
+    pub fn hopeless(&self, form: &StandardForm, target: f64, most: f64) -> Vec<f64> {
+        self.prices.iter().map(|&at| form.region.hopeless_cost(at, target, most)).collect()
     }
 
     #[inline(always)]
@@ -133,5 +132,55 @@ impl PriceSet {
             let fall = (L::load(floors, at) - self.costs::<L>(at, forced)).min(zero);
             (L::load(room, at) + zero.if_at_most(accept, fall, zero)).store(room, at);
         });
+    }
+
+    /// A beam search for changes that take the figures from `start` to valid and cheap ones, if
+    /// their effects add up. From each list, largest first, it takes one change or none.
+    ///
+    /// Gives the index of each, which for none is past the last, and the figures that they promise.
+    pub fn choose(
+        &self,
+        form: &StandardForm,
+        effects: &[Vec<Figures>],
+        start: Figures,
+        hopeless: &[f64],
+    ) -> (Vec<usize>, Figures) {
+        let partial = |figures: Figures| Partial { figures, spare: 0.0 };
+        let with_none = |list: &[Figures]| [list, &[Figures::default()]].concat();
+        let mut rooms = vec![hopeless.to_vec()];
+        for list in effects.iter().rev() {
+            let floors = self.floors(with_none(list).into_iter().map(partial));
+            let later = &rooms[rooms.len() - 1];
+            rooms.push(later.iter().zip(floors).map(|(room, floor)| room - floor).collect());
+        }
+        // Each entry is its outlook, its figures, the entry that it came from, and its option.
+        let mut beams = vec![vec![(0.0, start, 0, 0)]];
+        for (list, room) in effects.iter().zip(rooms.iter().rev().skip(1)) {
+            let (options, mut beam) = (with_none(list), Vec::<(f64, Figures, usize, usize)>::new());
+            for (parent, entry) in beams[beams.len() - 1].iter().enumerate() {
+                for (option, &change) in options.iter().enumerate().rev() {
+                    let figures = entry.1 + change;
+                    let worst = beam.get(BEAM - 1).map_or(f64::MIN, |last| last.0);
+                    if let Ok(outlook) = self.outlook(&partial(figures), room, worst) {
+                        let place = beam.partition_point(|other| other.0 >= outlook);
+                        beam.insert(place, (outlook, figures, parent, option));
+                        beam.truncate(BEAM);
+                    }
+                }
+            }
+            if beam.is_empty() {
+                return (Vec::new(), start);
+            }
+            beams.push(beam);
+        }
+        let last = &beams[beams.len() - 1];
+        let mut index = last.iter().position(|entry| form.meets_bounds(&entry.1)).unwrap_or(0);
+        let (figures, mut chosen) = (last[index].1, Vec::new());
+        for beam in beams[1..].iter().rev() {
+            chosen.push(beam[index].3);
+            index = beam[index].2;
+        }
+        chosen.reverse();
+        (chosen, figures)
     }
 }

@@ -1,6 +1,6 @@
 //! Prices on the two errors, and the bounds on the objective that follow from them.
 
-use super::standard_form::{Figures, StandardForm};
+use super::standard_form::{Bound, Figures};
 
 /// Rounding in a priced cost, relative to its terms. It also covers what a bound forgives.
 const ROUNDING: f64 = 1e-12;
@@ -21,15 +21,16 @@ impl Prices {
 }
 
 /// The polygon of the errors (false_accept, false_reject) that meet every bound.
+#[derive(Debug, Clone)]
 pub struct Region {
     corners: Vec<[f64; 2]>,
     divisor: [f64; 3],
 }
 
 impl Region {
-    pub fn new(form: &StandardForm) -> Self {
+    pub fn new(bounds: &[Bound], divisor: [f64; 3]) -> Self {
         let mut corners = vec![[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
-        for bound in &form.bounds {
+        for bound in bounds {
             let excess = |[x, y]: [f64; 2]| {
                 bound.per_false_accept * x + bound.per_false_reject * y - bound.limit
             };
@@ -46,7 +47,7 @@ impl Region {
             }
             corners = kept;
         }
-        Self { corners, divisor: form.divisor }
+        Self { corners, divisor }
     }
 
     /// Each corner's divisor, and the most that its errors can cost after rounding.

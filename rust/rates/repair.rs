@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::effort::FINE_GAP;
 use super::incumbent::{Incumbent, LEAST_NULL_MASS, rises};
 use super::policy::{Policy, Trace, trace};
-use super::price_set::{Partial, PriceSet};
+use super::price_set::PriceSet;
 use super::prices::Prices;
 use super::space::{Cheapest, Look, Space, kind};
 use super::standard_form::Figures;
@@ -21,7 +21,6 @@ use crate::dp::block::hull;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
 
 const MOST_ROUNDS: usize = 7;
-const BEAM: usize = 24;
 /// Of the states whose changes are within a factor of two in size, the cheapest are tried.
 const STATES_OF_A_SIZE: usize = 14;
 const CHANGES_OF_A_STATE: usize = 4;
@@ -69,14 +68,14 @@ pub fn repair(
     let plan = |keeps_order| Plan { space, cheapest, start, rows: BTreeMap::new(), keeps_order };
     improve(plan(false), price_set, best);
     // The order leaves far fewer changes, but with a small alpha few designs keep it by luck.
-    if space.orders_conditional_sizes() {
+    if space.pattern.orders_conditional_sizes(space.form) {
         improve(plan(true), price_set, best);
     }
 }
 
 fn improve(mut plan: Plan, price_set: &PriceSet, best: &mut Incumbent) {
     let (space, cheapest, prices) = (plan.space, plan.cheapest, plan.cheapest.prices);
-    let bound = space.region.bound(prices, cheapest.cost, f64::INFINITY);
+    let bound = space.form.region.bound(prices, cheapest.cost, f64::INFINITY);
     let is_over = |best: &Incumbent| {
         space.control.check().is_err() || bound >= best.cutoff() || best.gap(bound) <= FINE_GAP
     };
@@ -84,14 +83,16 @@ fn improve(mut plan: Plan, price_set: &PriceSet, best: &mut Incumbent) {
         return;
     }
     let (mut traced, mut largest) = (plan.trace(), f64::INFINITY);
-    let hopeless = price_set.hopeless(space, bound);
+    let hopeless = price_set.hopeless(space.form, bound, space.most_observations());
     let mut shortfall = f64::INFINITY;
     for _ in 0..MOST_ROUNDS {
         if is_over(best) {
             return;
         }
         let Ok(changes) = plan.changes(&traced, largest) else { return };
-        let (chosen, expected) = choose(space, &changes, traced.figures, price_set, &hopeless);
+        let effects = |state: &Changes| state.options.iter().map(|option| option.1).collect();
+        let effects: Vec<Vec<Figures>> = changes.iter().map(effects).collect();
+        let (chosen, expected) = price_set.choose(space.form, &effects, traced.figures, &hopeless);
         // A later round would only have fewer changes to choose from.
         if largest.is_finite()
             && changes.iter().zip(&chosen).all(|(state, &at)| at == state.options.len())
@@ -171,12 +172,12 @@ impl Plan<'_> {
     /// Gives each outcome whose conditional size falls the cheapest stage nearby at which it rises.
     fn mend_order(&mut self) {
         let (space, prices, unit) = (self.space, self.cheapest.prices, self.space.pattern.unit);
-        let look = space.after(Look::START, self.row(Look::START).actions[0] as usize);
+        let look = space.pattern.after(Look::START, self.row(Look::START).actions[0] as usize);
         let (sizes, mut highest) = (space.sizes_from(look, space.horizon()), 0.0);
         for (index, s) in space.window(look).enumerate() {
             let own = self.row(look).actions[index];
             let mut option = |size: usize| {
-                self.row(space.after(look, size));
+                self.row(space.pattern.after(look, size));
                 let figures = self.figures(look, size as Action)(s);
                 let chance = conditional_size(space, look, s, &figures);
                 rises(highest, chance).then_some((prices.cost(&figures), size as Action, chance))
@@ -213,8 +214,9 @@ impl Plan<'_> {
     /// What each state of `look` would add with `action`, if every sequence to it got there.
     fn figures(&self, look: Look, action: Action) -> impl Fn(usize) -> Figures {
         let (space, size, own) = (self.space, action as usize, self.space.masses.row(look.n));
-        let next = goes_on(&action)
-            .then(|| (space.masses.row(look.n + size), &self.rows[&space.after(look, size)]));
+        let next = goes_on(&action).then(|| {
+            (space.masses.row(look.n + size), &self.rows[&space.pattern.after(look, size)])
+        });
         move |s| {
             let (mut figures, index) = (Figures::default(), s - own.start);
             let Some((masses, next)) = next else {
@@ -243,7 +245,8 @@ impl Plan<'_> {
             space.control.check()?;
             let row = self.row(look);
             let sizes = row.actions[row.going_on.clone()].chunk_by(|a, b| a == b).map(|run| run[0]);
-            pending.extend(sizes.filter(goes_on).map(|size| space.after(look, size as usize)));
+            pending
+                .extend(sizes.filter(goes_on).map(|size| space.pattern.after(look, size as usize)));
             looks.push(look);
         }
         for apart in looks.chunk_by(|a, b| a.layer == b.layer && !space.pattern.repeats).rev() {
@@ -309,7 +312,7 @@ impl Plan<'_> {
                 {
                     let actions = self.alternatives(*look, own, s - masses.start);
                     let sizes = actions.iter().filter(|action| goes_on(action));
-                    ahead.extend(sizes.map(|&size| space.after(*look, size as usize)));
+                    ahead.extend(sizes.map(|&size| space.pattern.after(*look, size as usize)));
                     states.extend((!actions.is_empty()).then_some((*look, s, share, actions)));
                 }
             }
@@ -350,56 +353,4 @@ impl Plan<'_> {
         });
         Ok(all)
     }
-}
-
-/// For each state the index of its change, or one past the last, and the figures that they promise.
-fn choose(
-    space: &Space,
-    changes: &[Changes],
-    start: Figures,
-    price_set: &PriceSet,
-    hopeless: &[f64],
-) -> (Vec<usize>, Figures) {
-    let partial = |figures: Figures| Partial { figures, spare: 0.0 };
-    let options = |state: &Changes| -> Vec<Figures> {
-        state.options.iter().map(|option| option.1).chain([Figures::default()]).collect()
-    };
-    let mut rooms = vec![hopeless.to_vec()];
-    for state in changes.iter().rev() {
-        let floors = price_set.floors(options(state).into_iter().map(partial));
-        rooms.push(
-            rooms[rooms.len() - 1].iter().zip(floors).map(|(room, floor)| room - floor).collect(),
-        );
-    }
-    // Each entry is its outlook, its figures, the entry that it came from, and its option.
-    let mut beams = vec![vec![(0.0, start, 0, 0)]];
-    for (state, room) in changes.iter().zip(rooms.iter().rev().skip(1)) {
-        let (options, mut beam) = (options(state), Vec::<(f64, Figures, usize, usize)>::new());
-        for (parent, entry) in beams[beams.len() - 1].iter().enumerate() {
-            for (option, &change) in options.iter().enumerate().rev() {
-                let (figures, worst) =
-                    (entry.1 + change, beam.get(BEAM - 1).map_or(f64::MIN, |last| last.0));
-                if let Ok(outlook) = price_set.outlook(&partial(figures), room, worst) {
-                    beam.insert(
-                        beam.partition_point(|other| other.0 >= outlook),
-                        (outlook, figures, parent, option),
-                    );
-                    beam.truncate(BEAM);
-                }
-            }
-        }
-        if beam.is_empty() {
-            return (Vec::new(), start);
-        }
-        beams.push(beam);
-    }
-    let last = &beams[beams.len() - 1];
-    let mut index = last.iter().position(|entry| space.form.meets_bounds(&entry.1)).unwrap_or(0);
-    let (figures, mut chosen) = (last[index].1, Vec::new());
-    for beam in beams[1..].iter().rev() {
-        chosen.push(beam[index].3);
-        index = beam[index].2;
-    }
-    chosen.reverse();
-    (chosen, figures)
 }

@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::masses::Masses;
 use super::priced::Priced;
-use super::prices::{Prices, Region};
+use super::prices::Prices;
 use super::standard_form::StandardForm;
 use crate::control::{Cancelled, Control};
 use crate::dp::grid::Spacing;
@@ -66,6 +66,16 @@ impl Pattern {
         self.regular || self.stages <= 2 && layer == self.stages
     }
 
+    /// Whether the chance of acceptance under the null must rise with the first stage's result.
+    pub fn orders_conditional_sizes(&self, form: &StandardForm) -> bool {
+        self.regular && form.null.is_some() && self.stages == 2
+    }
+
+    /// The look that a stage of `size` leads to.
+    pub fn after(&self, look: Look, size: usize) -> Look {
+        Look { layer: if self.repeats { 1 } else { look.layer + 1 }, n: look.n + size }
+    }
+
     /// The most stages that fit in `observations`.
     pub fn stages_within(&self, observations: usize) -> usize {
         if self.given.len() > 1 {
@@ -125,7 +135,6 @@ impl Look {
 pub struct Space<'a> {
     pub form: &'a StandardForm,
     pub masses: &'a Masses,
-    pub region: &'a Region,
     pub control: &'a Control,
     pub pattern: Pattern,
     pub study: Study,
@@ -171,11 +180,6 @@ impl<'a> Space<'a> {
         self.pattern.stages > self.pattern.stages_within(self.horizon())
     }
 
-    /// Whether the chance of acceptance under the null must rise with the first stage's result.
-    pub fn orders_conditional_sizes(&self) -> bool {
-        self.pattern.regular && self.form.null.is_some() && self.pattern.stages == 2
-    }
-
     /// On any path that the limits allow.
     pub fn most_observations(&self) -> f64 {
         if self.pattern.open { f64::INFINITY } else { self.horizon() as f64 }
@@ -183,7 +187,7 @@ impl<'a> Space<'a> {
 
     /// The prices to start from: those that are `known`, or else rough ones.
     pub fn first_prices(&self, known: Option<Prices>) -> Prices {
-        known.unwrap_or_else(|| self.region.rough_prices(self.horizon() as f64 / 8.0))
+        known.unwrap_or_else(|| self.form.region.rough_prices(self.horizon() as f64 / 8.0))
     }
 
     pub fn window(&self, look: Look) -> Range<usize> {
@@ -199,11 +203,6 @@ impl<'a> Space<'a> {
         let sizes = self.pattern.sizes(look.layer);
         let room = if look.layer < self.pattern.stages { last.saturating_sub(look.n) } else { 0 };
         *sizes.start()..=room.min(*sizes.end())
-    }
-
-    /// The look that a stage of `size` leads to.
-    pub fn after(&self, look: Look, size: usize) -> Look {
-        Look { layer: if self.pattern.repeats { 1 } else { look.layer + 1 }, n: look.n + size }
     }
 
     /// The layer of the dynamic programme that holds `look`.
@@ -242,7 +241,7 @@ impl<'a> Space<'a> {
         is_alone: bool,
     ) -> Result<f64, Cancelled> {
         let cost = self.cheapest(prices, restrictions, Side::Lower, is_alone)?.cost;
-        Ok(self.region.bound(prices, cost, self.most_observations()))
+        Ok(self.form.region.bound(prices, cost, self.most_observations()))
     }
 
     /// On the lower side, the cost is a bound on designs of any length. The `restrictions` are

@@ -6,6 +6,7 @@
 
 use super::ROUNDING;
 use super::null::Null;
+use super::prices::Region;
 
 /// What a design, or a part of one, adds up to.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -80,9 +81,14 @@ pub struct StandardForm {
     pub divisor: [f64; 3],
     /// For a test, where the size must hold. `bad` is its edge.
     pub null: Option<Null>,
+    pub region: Region,
 }
 
 impl StandardForm {
+    pub fn new(bounds: Vec<Bound>, divisor: [f64; 3], null: Option<Null>) -> Self {
+        Self { region: Region::new(&bounds, divisor), bounds, divisor, null }
+    }
+
     /// A mass below the rounding of every figure.
     pub fn negligible(&self) -> f64 {
         let limits = self.bounds.iter().map(|bound| bound.limit).filter(|&limit| limit > 0.0);

@@ -54,7 +54,7 @@ pub fn round(
     best: &mut Incumbent,
 ) {
     if cheapest.cost.is_finite() {
-        let price_set = PriceSet::around(space, dual, cheapest.cost);
+        let price_set = PriceSet::around(space.form, dual, cheapest.cost);
         let own = starts.is_empty().then(Arc::default);
         for policy in starts.iter().map(|entry| &entry.2).chain(&own) {
             repair(space, cheapest, policy, &price_set, best);
@@ -117,7 +117,7 @@ impl<'a> Survey<'a> {
         }
         let best = if is_coarse && is_sequential { &mut elsewhere } else { best };
         let radius = if start.is_some() { 0.1 } else { 0.3 };
-        let ascent = Ascent { space: &rough, most: horizon as f64, tolerance, radius };
+        let ascent = Ascent { form: space.form, horizon, most: horizon as f64, tolerance, radius };
         let dual = ascent.maximize(prices, Vec::new(), |prices| {
             Ok(Column { cutoff: f64::INFINITY, ..column(&rough, prices, &[], true, best)? })
         })?;
@@ -155,6 +155,7 @@ impl<'a> Survey<'a> {
 
 /// By what share the bound from the cost `lower` falls short of that from `upper`.
 pub fn share_lost(space: &Space, prices: Prices, upper: f64, lower: f64) -> f64 {
-    let [upper, lower] = [upper, lower].map(|cost| space.region.bound(prices, cost, f64::INFINITY));
+    let [upper, lower] =
+        [upper, lower].map(|cost| space.form.region.bound(prices, cost, f64::INFINITY));
     if lower >= upper { 0.0 } else { 1.0 - lower / upper }
 }
