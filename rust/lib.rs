@@ -1,6 +1,7 @@
 //! The numerical core of screenopt. Only `bindings` knows Python.
 
 pub mod adaptive;
+pub mod band;
 #[cfg(feature = "python")]
 mod bindings;
 pub mod control;

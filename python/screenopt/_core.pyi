@@ -5,8 +5,9 @@ from ._checks import Floats, Ints
 from ._solve.cost.engine import Scope
 from ._solve.cost.rows import Rows
 from ._solve.cost.stages import Study
+from ._solve.rates.anchors import Anchors
 from ._solve.rates.pattern import Pattern
-from ._solve.rates.search import Request
+from ._solve.rates.search import LastRow, Request
 from ._solve.rates.standard_form import Packed
 
 _Rule: TypeAlias = tuple[Ints, bool]
@@ -15,6 +16,7 @@ _Span: TypeAlias = tuple[int, int]
 _Start: TypeAlias = tuple[int, int, int, int]
 
 __all__ = [
+    "FAIR_GAP",
     "MOST_GROUPS",
     "PROVED_LOOKS",
     "TIE",
@@ -27,6 +29,7 @@ __all__ = [
     "path_series",
     "path_weights",
     "reachable",
+    "search_band",
     "search_rates",
     "search_schedules",
     "series_at_chances",
@@ -41,6 +44,7 @@ __all__ = [
 ]
 
 __version__: str
+FAIR_GAP: float
 PROVED_LOOKS: int
 MOST_GROUPS: int
 TIE: float
@@ -81,8 +85,19 @@ def series_before_assay(rows: list[_Row], sensitivity: float, specificity: float
 def simon_frontier(
     p0: float, p1: float, alpha: float, beta: float, cap: int
 ) -> tuple[list[tuple[int, int, int, int, float]], bool]: ...
+def search_band(
+    form: Packed,
+    anchors: Anchors,
+    pattern: Pattern,
+    request: Request,
+    progress: Callable[[float], object] | None,
+) -> dict[str, Any]: ...
 def search_rates(
-    form: Packed, pattern: Pattern, request: Request, progress: Callable[[float], object] | None
+    form: Packed,
+    last_row: LastRow,
+    pattern: Pattern,
+    request: Request,
+    progress: Callable[[float], object] | None,
 ) -> dict[str, Any]: ...
 def split_text(
     text: str, delimiter: int, most_rows: int, most_cells: int

@@ -19,11 +19,10 @@ use crate::rates::effort::{Allowance, Effort, Worth};
 use crate::rates::incumbent::Incumbent;
 use crate::rates::policy::{Policy, Run};
 use crate::rates::prices::Prices;
+use crate::rates::settings::FAIR_GAP;
 use crate::rates::space::Space;
 use crate::rates::standard_form::Figures;
-use crate::rates::survey::{
-    Mixed, Survey, column, follow, offer_cautious_design, round, share_lost,
-};
+use crate::rates::survey::{Mixed, Survey, column, follow, round, share_lost};
 use crate::rates::{Proof, Start};
 
 /// A dive looks for good designs. It ends after this many branchings, once its bound has used this
@@ -90,7 +89,31 @@ pub fn run(
         };
         (proof.bound, proof.mixture_bound) = (bound, bound);
     }
-    let (space, (worth, is_tiny)) = (&space, worth_of(&space));
+    let mut is_short = close_gap(&space, prices, start, best, &mut proof);
+    // Branching can raise the prices until designs past the rows hold the bound down.
+    if is_short
+        && space.rows[0] < space.horizon()
+        && space.horizon() <= SMALL_CAP * space.pattern.unit
+    {
+        space.rows = vec![space.horizon()];
+        is_short = close_gap(&space, prices, start, best, &mut proof);
+    }
+    if is_short && 2 * space.horizon() <= SMALL_CAP * space.pattern.unit {
+        proof.wanted_horizon = 2 * space.horizon();
+    }
+    Ok(proof)
+}
+
+/// Branches while that pays. Says whether a poor gap is left that longer designs are to blame for.
+fn close_gap(
+    space: &Space,
+    prices: Prices,
+    start: Start,
+    best: &mut Incumbent,
+    proof: &mut Proof,
+) -> bool {
+    let (worth, is_tiny) = worth_of(space);
+    let mut within = 0.0;
     proof.is_tiny = is_tiny;
     let mut effort = Effort::new(start.allowance, worth, space.control);
     let root = Node { restrictions: vec![], bound: 0.0, open_bound: 0.0, prices, known: vec![] };
@@ -118,7 +141,7 @@ pub fn run(
             // Some nodes are lost, so only the bound from before still holds.
             break;
         }
-        let within = waiting.peek().map_or(f64::INFINITY, |node| node.bound);
+        within = waiting.peek().map_or(f64::INFINITY, |node| node.bound);
         proof.bound = waiting.iter().map(|node| node.open_bound).fold(closed_bound, f64::min);
         if round == 0 {
             proof.mixture_bound = proof.bound;
@@ -129,7 +152,10 @@ pub fn run(
             break;
         }
     }
-    Ok(proof)
+    let gap = best.gap(proof.bound);
+    gap > FAIR_GAP.max(best.tolerance)
+        && best.gap(within) <= gap / 5.0
+        && !start.allowance.is_late()
 }
 
 /// What a search is worth, and whether it is tiny.
@@ -238,9 +264,6 @@ impl Dive<'_> {
         let (mixture, open_bound) = rayon::join(rounded, open_bound);
         node.open_bound = node.open_bound.max(open_bound?);
         let Some(mixture) = mixture? else { return Ok(None) };
-        if is_root && self.best.gap(node.bound) > 0.02 {
-            offer_cautious_design(space, dual.prices, &mut self.best)?;
-        }
         let heaviest = &mixture[0].2;
         let split = Split::of_mixture(space, &mixture, dual.prices)
             .or_else(|| Split::of_fault(space, heaviest, &node.restrictions));

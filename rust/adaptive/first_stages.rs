@@ -27,7 +27,7 @@ pub fn between(least: usize, most: usize) -> [Restriction; 1] {
 
 /// The designs that look only at the multiples of a stride, if that is worth while with first
 /// stages up to the size `last`, and the limits allow them all.
-pub fn strided<'a>(space: &Space<'a>, last: usize, open: bool) -> Option<Space<'a>> {
+fn strided<'a>(space: &Space<'a>, last: usize, open: bool) -> Option<Space<'a>> {
     let pattern = &space.pattern;
     let units = (last / pattern.unit).isqrt() / STRIDES.0;
     let stride = units.max(1) * pattern.unit;

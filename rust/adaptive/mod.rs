@@ -15,42 +15,22 @@ use std::time::{Duration, Instant};
 use crate::control::Cancelled;
 use crate::rates::incumbent::Incumbent;
 use crate::rates::space::Space;
-use crate::rates::survey::{Survey, offer_cautious_design};
+use crate::rates::survey::Survey;
 use crate::rates::{Proof, Start};
 
 /// How long past a deadline a step may take to finish, before its work is dropped.
 const GRACE: Duration = Duration::from_millis(250);
-/// How near the best prices a first answer is sought.
-const HURRIED: f64 = 0.02;
 
 pub fn search(space: Space, start: Start, best: &mut Incumbent) -> Result<Proof, Cancelled> {
     best.offer_plain_designs(&space);
     if best.value == 0.0 {
         return Ok(Proof { is_complete: true, ..Proof::default() });
     }
-    // The first answer is kept apart, so that a time limit does not change the search's course.
-    let (mut in_hand, mut first_bound) = (best.clone(), 0.0);
-    if start.allowance.deadline.is_some() {
-        first_bound = first_answer(&space, start, &mut in_hand)?;
-    }
-    let deadline = start.allowance.deadline.filter(|_| in_hand.value.is_finite());
+    let deadline = start.allowance.deadline.filter(|_| best.value.is_finite());
     let whole = space.control;
     let control = &whole.until(deadline.map(|end| end.max(Instant::now()) + GRACE));
-    let mut proof = run(Space { control, ..space }, start, best).unwrap_or_default();
-    whole.check()?;
-    best.merge(in_hand);
-    proof.bound = proof.bound.max(first_bound);
-    proof.mixture_bound = proof.mixture_bound.max(first_bound);
-    Ok(proof)
-}
-
-/// Offers a fair design and gives a bound, both from a few passes over a coarse grid.
-fn first_answer(space: &Space, start: Start, best: &mut Incumbent) -> Result<f64, Cancelled> {
-    let Some(survey) = Survey::within(HURRIED, space, start.prices, best)? else { return Ok(0.0) };
-    let (prices, is_sequential) =
-        (survey.dual.prices, space.pattern.is_sequential(space.horizon()));
-    offer_cautious_design(if is_sequential { space } else { &survey.space }, prices, best)?;
-    survey.space.bound(prices, &[], true)
+    let proof = run(Space { control, ..space }, start, best).unwrap_or_default();
+    whole.check().map(|()| proof)
 }
 
 /// If it is cancelled once it has a bound, it gives what it has proved.

@@ -15,7 +15,7 @@ use crate::rates::effort::{Allowance, Effort, Worth};
 use crate::rates::incumbent::Incumbent;
 use crate::rates::prices::Prices;
 use crate::rates::space::{Look, Space};
-use crate::rates::survey::{Survey, offer_cautious_design, round};
+use crate::rates::survey::{Survey, round};
 use crate::rates::{Proof, Start};
 
 /// The first target, above the bound and relative to it.
@@ -34,15 +34,11 @@ const FEW: usize = 4;
 /// While the gap is this poor, up to so many first stages are rounded until one gives a design.
 const POOR_GAP: f64 = 0.02;
 const ROUNDINGS: usize = 6;
-/// A first search takes only the multiples of a stride, up to this gap or share of the work.
-const STRIDED_GAP: f64 = 2e-3;
-const STRIDED_SHARE: f64 = 0.03;
 
 struct Search<'a, 'b> {
     space: &'a Space<'a>,
     /// The survey's, and then the best for the first stage that seemed likeliest.
     prices: Prices,
-    first_gap: f64,
     allowance: Allowance,
     effort: Effort<'a>,
     best: &'b mut Incumbent,
@@ -73,7 +69,6 @@ pub fn run(
         }
     }
     let (mut firsts, others) = bound_first_stages(&space, survey.as_ref(), prices, best)?;
-    offer_strided_design(&space, &firsts, prices, start.allowance, best);
     if let Some(longer) = longer.filter(|_| firsts.iter().any(|first| first.bound < best.cutoff()))
     {
         return Ok(longer);
@@ -121,43 +116,10 @@ fn bound_first_stages<'a>(
                 break;
             }
         }
-        if best.gap(survey.dual.bound) > POOR_GAP {
-            offer_cautious_design(&survey.space, prices, best)?;
-        }
     }
     let is_open = space.pattern.open || last + unit <= horizon;
     let has_others = is_open && last < *space.pattern.sizes(0).end();
     Ok((firsts, if has_others { form.least_objective(last + unit) } else { f64::INFINITY }))
-}
-
-/// Rounding can miss by several per cent with rare results, or break the order of a regular test.
-/// Sizes that differ little do about the same, so a few of them are then searched first.
-fn offer_strided_design(
-    space: &Space,
-    firsts: &[FirstStage],
-    prices: Prices,
-    allowance: Allowance,
-    best: &mut Incumbent,
-) {
-    let live = || firsts.iter().filter(|first| first.bound < best.cutoff());
-    let last = live().map(|first| first.size).max().unwrap_or(0);
-    let Some(strided) = first_stages::strided(space, last, false) else { return };
-    // Its work is counted, but it must not hold up a design that is due.
-    let hurried = space.control.until(allowance.deadline);
-    let control = if best.value.is_finite() { &hurried } else { space.control };
-    let strided = Space { control, ..strided };
-    let mut some: Vec<_> = live()
-        .filter(|first| first.size.is_multiple_of(strided.pattern.unit))
-        .map(|&FirstStage { size, bound, .. }| FirstStage { size, bound, knapsack: None })
-        .collect();
-    let mut rough = Incumbent::new(best.value, (best.tolerance / 2.0).max(STRIDED_GAP));
-    if some.first().is_some_and(|first| first.bound < rough.cutoff()) {
-        let allowance =
-            Allowance { share: STRIDED_SHARE, persists: true, deadline: None, ..allowance };
-        let search = Search::new(&strided, prices, allowance, &mut rough);
-        let _ = Search { first_gap: STRIDED_GAP / 2.0, ..search }.close_gap(&mut some);
-    }
-    best.adopt(space, rough);
 }
 
 impl<'a, 'b> Search<'a, 'b> {
@@ -168,16 +130,7 @@ impl<'a, 'b> Search<'a, 'b> {
         best: &'b mut Incumbent,
     ) -> Self {
         let effort = Effort::new(allowance, WORTH, space.control);
-        Self {
-            space,
-            prices,
-            first_gap: FIRST_GAP,
-            allowance,
-            effort,
-            best,
-            is_cut_short: false,
-            escaped: false,
-        }
+        Self { space, prices, allowance, effort, best, is_cut_short: false, escaped: false }
     }
 
     /// Searches the likeliest first stages by themselves, for a design and for prices that rule out
@@ -191,7 +144,7 @@ impl<'a, 'b> Search<'a, 'b> {
         let (least, mut easy) = (knapsack.bound, 0.0);
         self.prices = knapsack.prices();
         while least + easy < self.best.cutoff() && easy < least && !self.must_end() {
-            let gap = (2.0 * easy).max(self.first_gap * least);
+            let gap = (2.0 * easy).max(FIRST_GAP * least);
             if self.pass(leads, least + gap, Some(FIRST_NODES / 2))? > FIRST_NODES / 2 {
                 break;
             }
@@ -222,7 +175,7 @@ impl<'a, 'b> Search<'a, 'b> {
             least = batch.iter().fold(least, |least, first| first.bound.min(least));
         }
 
-        let (mut gap, mut most_nodes) = (easy.max(self.first_gap * least), FIRST_NODES);
+        let (mut gap, mut most_nodes) = (easy.max(FIRST_GAP * least), FIRST_NODES);
         // The first gap of this round at which a knapsack took too long.
         let mut unsettled = None;
         loop {

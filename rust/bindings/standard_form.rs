@@ -1,4 +1,4 @@
-//! Reads `Packed` of `_solve/rates/standard_form.py` and `Pattern` of `pattern.py` beside it.
+//! Reads `Packed` and `LastRow` of `_solve/rates/standard_form.py` and `Pattern` of `pattern.py` beside it.
 
 use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;
@@ -14,11 +14,16 @@ use crate::simd::InstructionSet;
 use crate::stops::Waiting;
 
 #[derive(FromPyObject)]
-pub struct Packed<'py> {
-    masses: PyReadonlyArray2<'py, f64>,
+pub struct FormArgument {
     bounds: Vec<(f64, f64, f64)>,
     divisor: [f64; 3],
     null: Option<(f64, f64, Option<usize>, f64, f64)>,
+    evident: Option<[f64; 2]>,
+}
+
+#[derive(FromPyObject)]
+pub struct LastRow<'py> {
+    masses: PyReadonlyArray2<'py, f64>,
     keeps_likely: bool,
 }
 
@@ -36,6 +41,33 @@ pub struct PatternArgument {
     regular: bool,
 }
 
+impl From<FormArgument> for StandardForm {
+    fn from(form: FormArgument) -> Self {
+        let bound = |(per_false_accept, per_false_reject, limit)| Bound {
+            per_false_accept,
+            per_false_reject,
+            limit,
+        };
+        let null = form.null.map(|(share, alpha, lot_size, sensitivity, specificity)| Null {
+            share,
+            alpha,
+            lot_size,
+            sensitivity,
+            specificity,
+        });
+        let bounds = form.bounds.into_iter().map(bound).collect();
+        Self { evident: form.evident, ..Self::new(bounds, form.divisor, null) }
+    }
+}
+
+impl From<PatternArgument> for Pattern {
+    fn from(it: PatternArgument) -> Self {
+        let PatternArgument { stages, repeats, open, unit, smallest, largest, .. } = it;
+        let PatternArgument { given, waiting, regular, .. } = it;
+        Self { stages, repeats, open, unit, smallest, largest, given, waiting, regular }
+    }
+}
+
 /// A problem up to a horizon, apart from Python.
 pub struct Problem {
     pub form: StandardForm,
@@ -45,44 +77,17 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn new(packed: Packed, pattern: PatternArgument) -> PyResult<Self> {
-        let PatternArgument {
-            stages,
-            repeats,
-            open,
-            unit,
-            smallest,
-            largest,
-            given,
-            waiting,
-            regular,
-        } = pattern;
-        let pattern =
-            Pattern { stages, repeats, open, unit, smallest, largest, given, waiting, regular };
-        let (masses, opening) = (packed.masses.as_array(), *pattern.sizes(0).start());
+    pub fn new(form: StandardForm, row: LastRow, pattern: Pattern) -> PyResult<Self> {
+        let (masses, opening) = (row.masses.as_array(), *pattern.sizes(0).start());
         if masses.nrows() != 3
-            || unit.min(stages).min(smallest).min(opening) == 0
+            || pattern.unit.min(pattern.stages).min(pattern.smallest).min(opening) == 0
             || opening >= masses.ncols()
         {
             return Err(PyValueError::new_err("a first stage must fit in three rows of masses"));
         }
         let [weight, bad, good] = [0, 1, 2].map(|row| masses.row(row).to_vec());
         let last_row = Row { n: masses.ncols() - 1, start: 0, weight, bad, good };
-        let bound = |&(per_false_accept, per_false_reject, limit): &_| Bound {
-            per_false_accept,
-            per_false_reject,
-            limit,
-        };
-        let null = packed.null.map(|(share, alpha, lot_size, sensitivity, specificity)| Null {
-            share,
-            alpha,
-            lot_size,
-            sensitivity,
-            specificity,
-        });
-        let form =
-            StandardForm::new(packed.bounds.iter().map(bound).collect(), packed.divisor, null);
-        let keep = if packed.keeps_likely { Keep::Likely } else { Keep::InDoubt };
+        let keep = if row.keeps_likely { Keep::Likely } else { Keep::InDoubt };
         Ok(Self { form, last_row, keep, pattern })
     }
 

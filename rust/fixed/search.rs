@@ -19,7 +19,6 @@ use crate::rates::{Proof, Start};
 use crate::schedules::boxes::Boxes;
 use crate::schedules::cheapest::CheapestSchedule;
 use crate::schedules::search::{Budget, PROVED_LOOKS, search as search_boxes};
-use crate::stops::Waiting;
 
 /// How far above the least cost each round of the exact search aims, relatively. Its work grows
 /// quickly with the aim, so early rounds cost little, and each that finds nothing proves a bound.
@@ -39,8 +38,6 @@ const MANY_STAGES: usize = 24;
 const WORTH_GROWING: f64 = 3e-4;
 /// The share of its usual work that the adaptive search may do for a bound.
 const ADAPTIVE_SHARE: f64 = 0.03;
-/// Each last look takes a pass for its bound, which is affordable up to this horizon.
-const MOST_LAST_LOOKS: usize = 1_000;
 
 /// The schedules at some prices, and a cheap one.
 pub(super) struct PricedSchedules<'a> {
@@ -57,12 +54,8 @@ impl<'a> PricedSchedules<'a> {
         prices: Prices,
         allowance: Allowance,
     ) -> Result<Self, Cancelled> {
-        let rows = Priced::new(
-            space.masses,
-            prices,
-            space.masses.negligible,
-            space.pattern.waiting.applies(),
-        );
+        let rows =
+            Priced::new(space, prices, space.masses.negligible, space.pattern.waiting.applies());
         let boxes = Boxes::new(rows, &space.study, space.control)?;
         let cheapest = CheapestSchedule::by_descent(
             &boxes,
@@ -150,13 +143,8 @@ pub fn search(
     let mut proof = Proof { prices: longer.prices, ..exhaust(&priced, start, &mut designs)? };
     *best_plan = designs.best_plan.clone();
     if proof.bound < designs.target() && !(start.may_grow && proof.wanted_horizon > 0) {
-        proof.bound = proof.bound.max(relaxed_bound(
-            space,
-            adapting,
-            start,
-            proof.prices,
-            best_plan.objective,
-        )?);
+        proof.bound =
+            proof.bound.max(relaxed_bound(adapting, start, proof.prices, best_plan.objective)?);
     }
     if best_plan.objective.is_infinite() && space.pattern.open {
         proof.wanted_horizon = longer.wanted_horizon;
@@ -281,7 +269,6 @@ pub(super) fn exhaust(
 
 /// A bound for all designs with fixed sizes, from wider classes.
 fn relaxed_bound(
-    space: &Space,
     adapting: Space,
     start: Start,
     prices: Option<Prices>,
@@ -292,44 +279,5 @@ fn relaxed_bound(
     let is_relaxed = adapting.pattern.repeats;
     let found =
         adaptive::search(adapting, Start { prices, may_grow: false, allowance, ..start }, rival)?;
-    let bound = if is_relaxed { found.mixture_bound } else { found.bound }.min(rival.cutoff());
-    match prices.filter(|_| {
-        space.pattern.waiting.stages > 0 && space.horizon() <= MOST_LAST_LOOKS * space.pattern.unit
-    }) {
-        Some(prices) => Ok(bound.max(bound_by_last_look(space, prices)?)),
-        None => Ok(bound),
-    }
-}
-
-/// A bound for designs with a decision that waits, from those that may take the other at any time.
-///
-/// Adaptive sizes can hurry through the stages in order to decide, so with many stages this is the
-/// higher bound: it keeps the decision that waits at one number of observations.
-pub(super) fn bound_by_last_look(space: &Space, prices: Prices) -> Result<f64, Cancelled> {
-    let (horizon, unit, first) =
-        (space.horizon(), space.pattern.unit, *space.pattern.sizes(0).start());
-    let earliest = first + (space.pattern.stages - 1) * space.pattern.smallest;
-    let last = if space.pattern.open { horizon + unit } else { horizon };
-    let mut least = f64::INFINITY;
-    for observations in (earliest.min(last)..=last).step_by(unit) {
-        let waiting = Waiting { stages: 0, observations, ..space.pattern.waiting };
-        let (given, open) = (vec![first], observations > horizon);
-        let pattern = Pattern {
-            stages: usize::MAX,
-            repeats: true,
-            smallest: unit,
-            largest: unit,
-            given,
-            open,
-            waiting,
-            ..space.pattern
-        };
-        let watched = space.with(pattern, observations.min(horizon));
-        least = least.min(
-            watched
-                .cheapest(prices, &[], if open { Side::Lower } else { Side::Upper }, false)?
-                .cost,
-        );
-    }
-    Ok(space.form.region.bound(prices, least, f64::INFINITY))
+    Ok(if is_relaxed { found.mixture_bound } else { found.bound }.min(rival.cutoff()))
 }

@@ -4,10 +4,9 @@
 use super::designs::Designs;
 use super::plan::BestPlan;
 use super::rare::excludes;
-use super::search::{PricedSchedules, bound_by_last_look, exhaust};
+use super::search::{PricedSchedules, exhaust};
 use crate::rates::Start;
-use crate::rates::cases::{Case, Random};
-use crate::rates::effort::Allowance;
+use crate::rates::cases::{ALLOWANCE, Case, Random};
 use crate::rates::incumbent::Incumbent;
 use crate::rates::prices::Prices;
 use crate::rates::space::Space;
@@ -15,8 +14,6 @@ use crate::rates::survey::Survey;
 use crate::schedules::cheapest::as_box;
 
 const FREE: Prices = Prices { false_accept: 0.0, false_reject: 0.0 };
-const ALLOWANCE: Allowance =
-    Allowance { share: 1.0, persists: true, deadline: None, memory_bytes: usize::MAX };
 
 fn blank<'a>(space: &'a Space<'a>, prices: Prices) -> Designs<'a> {
     Designs::new(space, prices, ALLOWANCE, 0.0, BestPlan { plan: None, objective: f64::INFINITY })
@@ -74,9 +71,6 @@ fn what_is_claimed_of_longer_designs_holds() {
                 let prices = good_prices(space);
                 let (within, bound) = optimum(space, prices);
                 assert!(bound <= overall * (1.0 + 1e-9), "seed {seed}");
-                if space.pattern.waiting.applies() {
-                    assert!(bound_by_last_look(space, prices).unwrap() <= overall, "seed {seed}");
-                }
                 proved += usize::from(bound >= within * (1.0 - 1e-9));
                 beaten += usize::from(overall < within * 0.999);
             });

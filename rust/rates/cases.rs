@@ -2,9 +2,12 @@
 
 use std::hash::{DefaultHasher, Hasher};
 
+use super::effort::Allowance;
 use super::masses::{Keep, Masses, Row};
 use super::space::{Pattern, Space};
 use super::standard_form::{Bound, StandardForm};
+use crate::band::laws::{Laws, Weight};
+use crate::band::strip::Strip;
 use crate::control::Control;
 use crate::simd::InstructionSet;
 use crate::stops::{Stops, Waiting};
@@ -15,6 +18,14 @@ const EARLY: [Stops; 4] = [
     Stops { accept: false, reject: true },
     Stops { accept: true, reject: false },
 ];
+
+pub const ALLOWANCE: Allowance = Allowance {
+    share: 1.0,
+    persists: true,
+    deadline: None,
+    memory_bytes: usize::MAX,
+    operations: f64::INFINITY,
+};
 
 pub struct Random(u64);
 
@@ -83,15 +94,24 @@ impl Case {
         Self { form: StandardForm::new(bounds, divisor, None), pattern, chances, good_share }
     }
 
+    /// The laws given bad and given good.
+    fn masses(&self, n: usize) -> [Vec<f64>; 2] {
+        let ways = |s: usize| (0..s).map(|k| (n - k) as f64 / (k + 1) as f64).product::<f64>();
+        let mass = |p: f64, s: usize| ways(s) * p.powi(s as i32) * (1.0 - p).powi((n - s) as i32);
+        self.chances.map(|p| (0..=n).map(|s| mass(p, s)).collect())
+    }
+
+    pub fn laws(&self, top: usize) -> Laws {
+        let lengths = (0..usize::BITS).map(|power| 1 << power).take_while(|&n| n < top);
+        let anchor = |n| (n, self.masses(n).map(|values| Strip { start: 0, values }).into());
+        let weights = [(0, 1.0 - self.good_share), (1, self.good_share)];
+        let weights = weights.map(|(law, factor)| Weight { law, factor });
+        let coin = self.chances[0].midpoint(self.chances[1]);
+        Laws::new(coin, weights, lengths.chain([top]).map(anchor).collect(), &self.form, usize::MAX)
+    }
+
     pub fn with<T>(&self, horizon: usize, work: impl FnOnce(&Space) -> T) -> T {
-        let law = |p: f64| -> Vec<f64> {
-            let ways =
-                |s: usize| (0..s).map(|k| (horizon - k) as f64 / (k + 1) as f64).product::<f64>();
-            (0..=horizon)
-                .map(|s| ways(s) * p.powi(s as i32) * (1.0 - p).powi((horizon - s) as i32))
-                .collect()
-        };
-        let [bad, good] = self.chances.map(law);
+        let [bad, good] = self.masses(horizon);
         let weight =
             bad.iter().zip(&good).map(|(bad, good)| bad + self.good_share * (good - bad)).collect();
         let (form, control, row) =

@@ -55,13 +55,24 @@ impl Ascent<'_> {
         let (mut figures, mut designs): (Vec<_>, Vec<_>) = known.into_iter().unzip();
         figures.insert(0, ideal);
         let (mut bound, mut centre, mut radius) = (f64::NEG_INFINITY, prices, self.radius);
+        let mut costs = Vec::new();
         let mut mixture = best_mixture(form, &figures);
         for round in 0..MOST_ROUNDS {
             let found = cheapest(prices)?;
-            let proved = form.region.bound(prices, found.cost, self.most);
-            if proved > bound {
-                (bound, centre) = (proved, prices);
+            // A search for the cheapest design may miss it, and a later design then shows that.
+            let known = figures[1..].iter().map(|each| prices.cost(each) * (1.0 + 1e-12));
+            let cost =
+                if found.cost.is_finite() { known.fold(found.cost, f64::min) } else { found.cost };
+            costs.push((prices, cost, form.region.bound(prices, cost, self.most)));
+            for (at, cost, proved) in costs.iter_mut().filter(|_| found.cost.is_finite()) {
+                if at.cost(&found.figures) < *cost * (1.0 - 1e-12) {
+                    *cost = at.cost(&found.figures);
+                    *proved = form.region.bound(*at, *cost, self.most);
+                }
             }
+            (centre, _, bound) = costs
+                .iter()
+                .fold(costs[0], |best, &each| if each.2 > best.2 { each } else { best });
             if bound >= found.cutoff {
                 break;
             }

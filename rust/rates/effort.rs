@@ -5,11 +5,11 @@
 use std::time::Instant;
 
 use super::incumbent::Incumbent;
+use super::settings::FINE_GAP;
 use crate::control::Control;
 
-/// A gap that is rarely worth more work, and one that is worth it only while it falls quickly.
-pub const FINE_GAP: f64 = 1e-4;
-const FAIR_GAP: f64 = 8e-4;
+/// A gap that is worth more work only while it falls quickly.
+const SMALL_GAP: f64 = 8e-4;
 /// Forecasts are rough, so a proof is pursued if it seems to need up to this many allowances.
 const BENEFIT_OF_DOUBT: f64 = 2.0;
 /// The share of the allowance that is always spent.
@@ -26,6 +26,7 @@ pub struct Allowance {
     /// Replaces the work, which then only extends a search that has no valid design yet.
     pub deadline: Option<Instant>,
     pub memory_bytes: usize,
+    pub operations: f64,
 }
 
 impl Allowance {
@@ -102,7 +103,7 @@ impl<'a> Effort<'a> {
         }
         match rise.zip(fall) {
             _ if gap <= FINE_GAP || closable <= gap / 5.0 && gap.is_finite() => false,
-            Some((rise, _)) if gap <= FAIR_GAP => rise >= gap / 4.0,
+            Some((rise, _)) if gap <= SMALL_GAP => rise >= gap / 4.0,
             Some((_, fall)) if gap.is_finite() => {
                 fall >= gap / 20.0 || self.spent < POOR_SHARE * self.worth.proof
             }

@@ -65,14 +65,6 @@ impl Incumbent {
         }
     }
 
-    /// Takes the design of a search over some of the sizes of `space`, if it is better. The states
-    /// that it left out take other stages here, so the size of a test is proved again.
-    pub fn adopt(&mut self, space: &Space, other: Self) {
-        if other.policy.as_ref().is_some_and(|policy| keeps_size(space, policy)) {
-            self.merge(Self { tolerance: self.tolerance, ..other });
-        }
-    }
-
     /// Offers the designs that look at nothing, and those that decide only at one total.
     pub fn offer_plain_designs(&mut self, space: &Space) {
         let first = if space.pattern.given.is_empty() { 0 } else { space.pattern.given[0] };

@@ -18,6 +18,7 @@ pub mod price_set;
 pub mod priced;
 pub mod prices;
 pub mod repair;
+pub mod settings;
 pub mod space;
 pub mod standard_form;
 pub mod survey;

@@ -10,7 +10,6 @@ use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
 /// At this log factor, an error outweighs any observations, or counts for nothing.
 const STEEPEST: f64 = 20.0;
-const BEAM: usize = 24;
 const LOG_FACTORS: [f64; 11] = [0.002, 0.01, 0.03, 0.08, 0.18, 0.4, 0.9, 2.0, 4.0, 8.0, STEEPEST];
 
 /// What some choices add up to.
@@ -144,6 +143,7 @@ impl PriceSet {
         effects: &[Vec<Figures>],
         start: Figures,
         hopeless: &[f64],
+        width: usize,
     ) -> (Vec<usize>, Figures) {
         let partial = |figures: Figures| Partial { figures, spare: 0.0 };
         let with_none = |list: &[Figures]| [list, &[Figures::default()]].concat();
@@ -160,11 +160,11 @@ impl PriceSet {
             for (parent, entry) in beams[beams.len() - 1].iter().enumerate() {
                 for (option, &change) in options.iter().enumerate().rev() {
                     let figures = entry.1 + change;
-                    let worst = beam.get(BEAM - 1).map_or(f64::MIN, |last| last.0);
+                    let worst = beam.get(width - 1).map_or(f64::MIN, |last| last.0);
                     if let Ok(outlook) = self.outlook(&partial(figures), room, worst) {
                         let place = beam.partition_point(|other| other.0 >= outlook);
                         beam.insert(place, (outlook, figures, parent, option));
-                        beam.truncate(BEAM);
+                        beam.truncate(width);
                     }
                 }
             }

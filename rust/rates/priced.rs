@@ -8,14 +8,16 @@ use std::ops::Range;
 
 use super::masses::Masses;
 use super::prices::Prices;
+use super::space::Space;
 use crate::dp::block::{Crossing, Verdict, hull};
-use crate::dp::rows::{Fork, Nature, Row, Rows};
+use crate::dp::rows::{FORBIDDEN, Fork, Nature, Row, Rows};
 use crate::simd::{Aligned, InstructionSet, LANES, Lanes, prefetch, with_lanes};
 
 const LEAST_JUMP: usize = 48;
 
 pub struct Priced<'a> {
     masses: &'a Masses,
+    evident: Option<[f64; 2]>,
     prices: Prices,
     nature: Nature,
     waits: bool,
@@ -29,7 +31,8 @@ pub struct Priced<'a> {
 impl<'a> Priced<'a> {
     /// Masses up to `negligible` count for nothing. If some decisions `wait`, a state at which
     /// nothing is at stake goes on for its own, so that the actions stay in order.
-    pub fn new(masses: &'a Masses, prices: Prices, negligible: f64, waits: bool) -> Self {
+    pub fn new(space: &Space<'a>, prices: Prices, negligible: f64, waits: bool) -> Self {
+        let (masses, evident) = (space.masses, space.form.evident);
         let horizon = masses.horizon() as f64;
         let negligible = negligible * (horizon + prices.false_accept.abs() + prices.false_reject);
         // Leaving the windows is free, which must not tempt the states at their edges to go on.
@@ -43,7 +46,7 @@ impl<'a> Priced<'a> {
             least_jump: LEAST_JUMP,
         };
         let (buffers, instruction_set) = (Default::default(), InstructionSet::best());
-        Self { masses, prices, nature, waits, last: 0, lead: 0, buffers, instruction_set }
+        Self { masses, evident, prices, nature, waits, last: 0, lead: 0, buffers, instruction_set }
     }
 
     /// What turns a value into a cost. Where accepting a bad candidate gains, rejecting it is
@@ -132,6 +135,13 @@ impl Rows for Priced<'_> {
             let penalty = 2.0 * self.nature.noise;
             let low = self.masses.good_from(n).saturating_sub(window.start).min(accept.len());
             accept[..low].iter_mut().chain(&mut reject[low..]).for_each(|cost| *cost += penalty);
+        }
+        if let Some([low, high]) = self.evident {
+            // Only the dearer decision is ruled out, so that a last look is left as it is.
+            let crossing = self.masses.threshold(n, self.prices, &mut 0);
+            let index = |s: usize| s.saturating_sub(window.start).min(window.len());
+            accept[..index(crossing.min((low * n as f64).ceil() as usize))].fill(FORBIDDEN);
+            reject[index(crossing.max((high * n as f64) as usize + 1))..].fill(FORBIDDEN);
         }
         Row {
             first: window.start,

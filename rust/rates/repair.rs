@@ -9,11 +9,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::effort::FINE_GAP;
 use super::incumbent::{Incumbent, LEAST_NULL_MASS, rises};
 use super::policy::{Policy, Trace, trace};
 use super::price_set::PriceSet;
 use super::prices::Prices;
+use super::settings::FINE_GAP;
 use super::space::{Cheapest, Look, Space, kind};
 use super::standard_form::Figures;
 use crate::control::Cancelled;
@@ -21,6 +21,7 @@ use crate::dp::block::hull;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
 
 const MOST_ROUNDS: usize = 7;
+const BEAM: usize = 24;
 /// Of the states whose changes are within a factor of two in size, the cheapest are tried.
 const STATES_OF_A_SIZE: usize = 14;
 const CHANGES_OF_A_STATE: usize = 4;
@@ -92,7 +93,8 @@ fn improve(mut plan: Plan, price_set: &PriceSet, best: &mut Incumbent) {
         let Ok(changes) = plan.changes(&traced, largest) else { return };
         let effects = |state: &Changes| state.options.iter().map(|option| option.1).collect();
         let effects: Vec<Vec<Figures>> = changes.iter().map(effects).collect();
-        let (chosen, expected) = price_set.choose(space.form, &effects, traced.figures, &hopeless);
+        let (chosen, expected) =
+            price_set.choose(space.form, &effects, traced.figures, &hopeless, BEAM);
         // A later round would only have fewer changes to choose from.
         if largest.is_finite()
             && changes.iter().zip(&chosen).all(|(state, &at)| at == state.options.len())

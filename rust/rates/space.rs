@@ -76,6 +76,12 @@ impl Pattern {
         Look { layer: if self.repeats { 1 } else { look.layer + 1 }, n: look.n + size }
     }
 
+    /// The fewest observations at a look where both decisions are allowed.
+    pub fn first_free_look(&self) -> usize {
+        let by_stages = (0..self.waiting.stages.max(1)).map(|layer| *self.sizes(layer).start());
+        by_stages.sum::<usize>().max(self.waiting.observations)
+    }
+
     /// The most stages that fit in `observations`.
     pub fn stages_within(&self, observations: usize) -> usize {
         if self.given.len() > 1 {
@@ -280,7 +286,7 @@ impl<'a> Space<'a> {
         let negligible =
             self.masses.negligible * if self.spacing.is_some() { ROUGHNESS } else { 1.0 };
         let waits = self.pattern.waiting.applies() || scope.restricts_states();
-        let rows = &mut Priced::new(self.masses, prices, negligible, waits);
+        let rows = &mut Priced::new(self, prices, negligible, waits);
         let solution = if side == Side::Upper && self.is_small() {
             self.control.check()?;
             small::solve(rows, &self.study, &scope)

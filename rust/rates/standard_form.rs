@@ -81,12 +81,15 @@ pub struct StandardForm {
     pub divisor: [f64; 3],
     /// For a test, where the size must hold. `bad` is its edge.
     pub null: Option<Null>,
+    /// If it is given, no design stops early to accept below the first of these shares of
+    /// successes, or to reject above the second.
+    pub evident: Option<[f64; 2]>,
     pub region: Region,
 }
 
 impl StandardForm {
     pub fn new(bounds: Vec<Bound>, divisor: [f64; 3], null: Option<Null>) -> Self {
-        Self { region: Region::new(&bounds, divisor), bounds, divisor, null }
+        Self { region: Region::new(&bounds, divisor), bounds, divisor, null, evident: None }
     }
 
     /// A mass below the rounding of every figure.

@@ -62,22 +62,6 @@ pub fn round(
     }
 }
 
-/// Raises `prices` until the cheapest design errs little enough to be valid.
-pub fn offer_cautious_design(
-    space: &Space,
-    prices: Prices,
-    best: &mut Incumbent,
-) -> Result<(), Cancelled> {
-    for rise in [1.01, 1.03, 1.07, 1.15, 1.3, 1.6, 2.5] {
-        let (false_accept, false_reject) = (rise * prices.false_accept, rise * prices.false_reject);
-        let found = column(space, Prices { false_accept, false_reject }, &[], true, best)?;
-        if space.form.objective(&found.figures) >= best.value {
-            break;
-        }
-    }
-    Ok(())
-}
-
 /// What a coarse grid shows.
 pub struct Survey<'a> {
     pub space: Space<'a>,
@@ -87,16 +71,6 @@ pub struct Survey<'a> {
 impl<'a> Survey<'a> {
     /// Gives `None` if no mixture on the grid is valid. The designs on it are offered.
     pub fn new(
-        space: &Space<'a>,
-        start: Option<Prices>,
-        best: &mut Incumbent,
-    ) -> Result<Option<Self>, Cancelled> {
-        Self::within(2e-4, space, start, best)
-    }
-
-    /// The same, with prices whose bound is only within a `tolerance` of the best.
-    pub fn within(
-        tolerance: f64,
         space: &Space<'a>,
         start: Option<Prices>,
         best: &mut Incumbent,
@@ -117,7 +91,8 @@ impl<'a> Survey<'a> {
         }
         let best = if is_coarse && is_sequential { &mut elsewhere } else { best };
         let radius = if start.is_some() { 0.1 } else { 0.3 };
-        let ascent = Ascent { form: space.form, horizon, most: horizon as f64, tolerance, radius };
+        let ascent =
+            Ascent { form: space.form, horizon, most: horizon as f64, tolerance: 2e-4, radius };
         let dual = ascent.maximize(prices, Vec::new(), |prices| {
             Ok(Column { cutoff: f64::INFINITY, ..column(&rough, prices, &[], true, best)? })
         })?;

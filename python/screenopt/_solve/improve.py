@@ -14,7 +14,8 @@ from .._errors import InfeasibleError, InvalidInputError
 from .._model.limits import Limits, given_sizes, largest_stage, observation_cap, waiting
 from .._model.priors import Prior
 from .._model.problems import NO_BOUND, HypothesisProblem
-from .rates.solve import Known, solve
+from .rates.search import Known
+from .rates.solve import solve
 from .settings import Settings
 
 # Room for rounding, so that the plan itself meets the risks that were taken from it.

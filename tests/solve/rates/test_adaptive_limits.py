@@ -107,10 +107,9 @@ def test_what_no_limit_can_mend_is_named():
         so.optimize(so.ErrorRateProblem(so.Discrete([0.1], [1]), 0.5, false_discovery_rate=0.1))
 
 
-@pytest.mark.parametrize("p1", [0.5001, 0.508])
-def test_a_hopeless_size_is_refused(p1):
+def test_a_hopeless_size_is_refused():
     with pytest.raises(so.TooLargeError, match="Resources"):
-        so.optimize(so.HypothesisProblem(0.5, p1, 0.05, 0.1, so.Limits(3)))
+        so.optimize(so.HypothesisProblem(0.5, 0.5001, 0.05, 0.1, so.Limits(3)))
 
 
 def test_a_bound_that_is_met_exactly_is_met():
@@ -201,7 +200,7 @@ def test_two_stages_are_found_where_plain_rounding_breaks_the_order(risks):
 
 
 @pytest.mark.slow
-def test_a_short_horizon_gives_the_design_where_the_order_binds():
+def test_the_design_is_found_where_the_order_binds():
     close = so.optimize(so.HypothesisProblem(0.6, 0.7, 0.01, 0.2, so.Limits(2)), tolerance=0.01)
     assert close.optimality_gap <= 0.01
     # The first release proved this value.

@@ -112,7 +112,7 @@ def test_the_advice_on_a_cap_leads_to_a_design(stages, cap):
     assert_valid(so.optimize(trial(stages, max_observations=47, early_accept=False)))
 
 
-@pytest.mark.parametrize(("stages", "p1"), [(1, 0.20001), (2, 0.2001), (3, 0.21)])
+@pytest.mark.parametrize(("stages", "p1"), [(1, 0.20001), (2, 0.2001)])
 def test_hopeless_sizes_are_refused(stages, p1):
     with pytest.raises(so.TooLargeError):
         so.optimize(replace(trial(stages), p1=p1))

@@ -1,5 +1,6 @@
 """From a search's rule to a design, which is first evaluated afresh against its bounds."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -15,6 +16,8 @@ from .standard_form import StandardForm
 # What rounding can add to a rate that meets its bound with equality, as 1/8 meets alpha = 0.125.
 _ROUNDING = 1e-10
 _ROUNDING_NEAR_ONE = 1e-13
+# Two routes to the objective agree to this share.
+_SAME_VALUE = 1e-7
 
 
 def finish(form: StandardForm, rule: Rule, *, value: float, gap: float) -> DesignRecord:
@@ -29,17 +32,23 @@ def finish(form: StandardForm, rule: Rule, *, value: float, gap: float) -> Desig
         binding_limits=_binding_limits(problem.limits, rule),
     )
     if isinstance(problem, HypothesisProblem):
-        attained = _test_rates(design, problem)
+        attained, objective = _test_figures(design, problem)
     else:
-        attained = _screen_rates(design, problem, form.bounds)
+        attained, objective = _screen_figures(design, problem, form.bounds)
     for name, rate in attained.items():
         bound = getattr(problem, name)
         if rate > bound * (1 + _ROUNDING) + _ROUNDING_NEAR_ONE:
-            raise ScreenoptError(
-                f"the design found has {name} = {rate!r}, above the bound of {bound!r}. "
-                "This is a fault in screenopt: please report it with the problem"
-            )
+            raise _fault(f"{name} = {rate!r}, above the bound of {bound!r}")
+    if not math.isclose(objective, value, rel_tol=_SAME_VALUE):
+        raise _fault(f"an objective of {objective!r}, where the search counted {value!r}")
     return design
+
+
+def _fault(finding: str) -> ScreenoptError:
+    return ScreenoptError(
+        f"the design found has {finding}. "
+        "This is a fault in screenopt: please report it with the problem"
+    )
 
 
 def form_counts(form: StandardForm, rule: Rule) -> Rule:
@@ -72,14 +81,22 @@ def _mirror(segments: Ints) -> Ints:
     return mirrored[np.lexsort((-last, observations, layer))]
 
 
-def _test_rates(design: DesignRecord, problem: HypothesisProblem) -> dict[str, float]:
-    size, power = design.operating_curve(problem._points).accept_probability
-    return {"alpha": float(size), "beta": float(1 - power)}
+def _test_figures(
+    design: DesignRecord, problem: HypothesisProblem
+) -> tuple[dict[str, float], float]:
+    curve = design.operating_curve(problem._points)
+    size, power = curve.accept_probability
+    if isinstance(problem.minimize, str):
+        objective = curve.expected_observations[int(problem.minimize == "alternative")]
+    else:
+        objective = design.evaluate(problem.minimize).expected_observations
+    return {"alpha": float(size), "beta": float(1 - power)}, float(objective)
 
 
-def _screen_rates(
+def _screen_figures(
     design: DesignRecord, problem: ErrorRateProblem, names: Iterable[str]
-) -> dict[str, float]:
-    """The bounded rates. One that is undefined counts no errors, and so meets its bound."""
+) -> tuple[dict[str, float], float]:
+    """A rate that is undefined counts no errors, and so meets its bound."""
     evaluation = design.evaluate(problem.prior)
-    return {name: getattr(evaluation, name) or 0.0 for name in names}
+    rates = {name: getattr(evaluation, name) or 0.0 for name in names}
+    return rates, getattr(evaluation, problem.minimize)

@@ -1,19 +1,26 @@
 """The memory and the work that a search will take, held against the ceilings."""
 
+import math
+
 import numpy as np
 
 from ..._checks import Floats
+from ..._core import PROVED_LOOKS
+from ..._model.limits import reachable_stage_limit, smallest_stage
 from ..._resources import Resources, ensure_within
 from .pattern import has_fixed_sizes_to_choose, pattern_of
-from .standard_form import StandardForm
+from .standard_form import StandardForm, recorded_chance
 
 _ADVICE = "Loosen the error rates, lower max_observations or max_stages, or set a larger multiple"
 # What `Resources.operations` is charged for each step of a pass: a search makes hundreds.
 _PASSES_CHARGED = 200
 # A state with less mass than this is not kept.
 _UNLIKELY = 1e-20
-# A row of this many likely states has few thresholds, however many observations it has.
-_NARROW = 64
+# A search of every state takes seconds with this many observations times the standard deviation of
+# their successes. It goes further with two stages, few given looks, or a result that is rare.
+_SMALL_STATES, _FEW_LOOKS, _RARE_SPREAD = 20_000, 12, 4
+# It cannot search the schedules of more looks than this.
+_MANY_LOOKS = 40
 
 
 def check_horizon(horizon: int, resources: Resources) -> None:
@@ -56,10 +63,22 @@ def keeps_likely(form: StandardForm) -> bool:
     )
 
 
-def check_schedules(form: StandardForm, stages: int, least: int, resources: Resources) -> None:
-    """Refuse a proof over too many schedules, if valid designs need `least` observations."""
-    if np.count_nonzero(form.masses(least).max(axis=0) > _UNLIKELY) > _NARROW:
-        # Bounds leave about a tenth of the places for each look.
-        schedules = (least / form.problem.limits.stage_size_multiple / 10) ** stages
-        advice = "Set a time_limit, a larger stage_size_multiple or fewer stages"
-        ensure_within(resources, "operations", 1e5 * schedules, advice)
+def is_small(form: StandardForm, least: int) -> bool:
+    """Whether a search of every state should take only seconds, if one stage needs `least`."""
+    problem, limits = form.problem, form.problem.limits
+    chance = recorded_chance(problem, form.edge)
+    spread = (least * chance * (1 - chance)) ** 0.5
+    if keeps_likely(form) and not isinstance(getattr(problem, "prior", problem.minimize), str):
+        # Under a prior, every state is likely.
+        spread = max(spread, least / 18)
+    stages = reachable_stage_limit(limits, problem.lot_size) or math.inf
+    stages = min(stages, 1 + 4 * least // smallest_stage(limits))
+    if limits.looks is not None:
+        return len(limits.looks) <= _FEW_LOOKS or least * (spread + 1) <= _SMALL_STATES
+    if not has_fixed_sizes_to_choose(limits):
+        most = _SMALL_STATES * (1.5 if stages == 2 else 1)
+    elif stages <= PROVED_LOOKS and spread <= _RARE_SPREAD:
+        return True
+    else:
+        most = _SMALL_STATES * (12 if stages == 2 else 1 if stages <= _MANY_LOOKS else 0)
+    return bool(least * (spread + 1) <= most * limits.stage_size_multiple**0.5)

@@ -12,9 +12,8 @@ from ..._resources import Resources
 from .standard_form import StandardForm
 
 _ROUNDING = 1e-13
-# The memory for each observation of the horizon: to work out one row of a test, or to hold even
-# the narrowest rows of any other search.
-_BYTES_FOR_ONE_ROW, _BYTES_FOR_ALL_ROWS = 600, 3_000
+# The memory for each observation of the horizon, to work out one row.
+_BYTES_FOR_A_ROW = 600
 # A single stage that meets the bounds is looked for among this many sizes.
 _SINGLE_SIZES = 400
 
@@ -39,16 +38,20 @@ def least_horizon(form: StandardForm, most: int) -> int | None:
     )
 
 
-def needed_horizon(form: StandardForm, resources: Resources, *, is_single: bool) -> int:
-    """`least_horizon` within the problem's limits, or the error that says why there is none."""
+def longest_horizon(form: StandardForm, resources: Resources) -> int:
+    """The most observations that the ceilings let any search look ahead."""
     problem = form.problem
-    cap = observation_cap(problem.limits, problem.lot_size)
-    is_test = form.null is not None
-    each = _BYTES_FOR_ONE_ROW if is_test and is_single else _BYTES_FOR_ALL_ROWS
-    reach = min(resources.horizon, resources.memory_bytes // each)
-    if problem.lot_size and (problem.assay or not is_test):
+    reach = min(resources.horizon, resources.memory_bytes // _BYTES_FOR_A_ROW)
+    if problem.lot_size and (problem.assay or form.null is None):
         # These rows take quadratic work.
         reach = min(reach, int((resources.memory_bytes / 12) ** 0.5) + 1)
+    return reach
+
+
+def needed_horizon(form: StandardForm, resources: Resources) -> int:
+    """`least_horizon` within the problem's limits, or the error that says why there is none."""
+    cap = observation_cap(form.problem.limits, form.problem.lot_size)
+    reach = longest_horizon(form, resources)
     least = least_horizon(form, min(reach, cap or reach))
     if least is not None:
         return least

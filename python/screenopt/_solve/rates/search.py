@@ -2,28 +2,39 @@
 
 import math
 import time
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ... import _core
 from ..._checks import Floats
+from ..._core import FAIR_GAP
 from ..._design.record import PROVED
 from ..._design.rule import Rule
 from ..._errors import TooLargeError
 from ..._model.limits import observation_cap, reachable_stage_limit
-from ..._model.problems import HypothesisProblem
 from ..settings import Progress, Settings
 from . import footprint
+from .anchors import anchors_of
 from .pattern import Pattern, has_fixed_sizes_to_choose, pattern_of, with_every_size
 from .standard_form import StandardForm
 
 # With more looks than this, a search of every stage size achieves nothing in the time.
 _FEW_LOOKS = 40
-# Up to this many in a single stage, prices follow no rule, and are quickly found.
-_FEW_OBSERVATIONS = 30
+# Above this many fixed stages, they are to spare if they reach so many times a single stage.
+_FEW_FIXED, _SPARE = 12, 4
+# With only a share of the usual work, grids aim at this gap.
+_ROUGH_GAP = 0.005
 # The most that a search holds for its tree, and for a horizon that it has chosen for itself.
 _TREE_BYTES, _CHOSEN_BYTES = 200_000_000, 350_000_000
+
+
+class Known(NamedTuple):
+    """A valid rule, which a search keeps unless it beats it, and its mean that is to be least."""
+
+    rule: Rule
+    value: float
 
 
 class Request(NamedTuple):
@@ -39,7 +50,13 @@ class Request(NamedTuple):
     persists: bool
     seconds: float | None
     memory_bytes: int
+    operations: float
     threads: int
+
+
+class LastRow(NamedTuple):
+    masses: Floats
+    keeps_likely: bool
 
 
 class Proof(NamedTuple):
@@ -60,7 +77,13 @@ class Search:
         self.stages = reachable_stage_limit(limits, form.problem.lot_size)
         self.rule: Rule | None = None
         self.value = math.inf
+        # No design beats both this and the best one.
+        self.bound = 0.0
+        self._exact_form = form
         self._prices: tuple[float, float] | None = None
+        # No horizon is longer than this, though the limits allow it.
+        self.longest = math.inf
+        self._is_rough = False
         self._reported = 0.0
         self._deadline = settings.time_limit and time.monotonic() + settings.time_limit
         self._last_masses = np.empty((3, 0))
@@ -73,22 +96,36 @@ class Search:
     def must_end(self) -> bool:
         return self.is_late and self.value < math.inf
 
-    def gap(self, bound: float) -> float:
+    def gap(self, bound: float = 0) -> float:
         """A design that could be better than the best so far takes at least one observation."""
-        gap = self.value / max(bound, 1) - 1
+        gap = self.value / max(bound, self.bound, 1) - 1
         return gap if gap > PROVED else 0.0
 
-    def guess_prices(self, single: int) -> None:
-        """Start a test from prices that are usual, given the observations of a `single` stage.
+    @property
+    def is_content(self) -> bool:
+        return self.gap() <= self.settings.tolerance or self.must_end
 
-        The error under the law that counts the observations is the cheaper one to avoid.
+    @property
+    def is_poor(self) -> bool:
+        return not self.is_content and self.gap() > FAIR_GAP
+
+    def is_small(self, least: int) -> bool:
+        """Whether a search of every state should be made, if one stage needs `least`."""
+        return self.settings.must_prove or footprint.is_small(self._exact_form, least)
+
+    def drop_spare_stages(self, start: int) -> None:
+        """Fixed sizes are no restriction while there are stages enough to look at every multiple.
+
+        The search of every state then needs no schedules, as long as its horizon leaves that so.
         """
-        problem = self.form.problem
-        if isinstance(problem, HypothesisProblem) and self.adapts and single > _FEW_OBSERVATIONS:
-            shares = {"null": (0.1, 0.3), "alternative": (0.3, 0.1)}.get(
-                str(problem.minimize), (0.2, 0.2)
-            )
-            self._prices = (shares[0] * single / problem.alpha, shares[1] * single / problem.beta)
+        limits, stages = replace(self.limits, max_stages=None), self.stages or 0
+        longest = stages * limits.stage_size_multiple
+        is_free = (
+            limits.early_accept and limits.early_reject and not has_fixed_sizes_to_choose(limits)
+        )
+        if is_free and not self.adapts and stages > _FEW_FIXED and longest >= _SPARE * start:
+            self._exact_form = replace(self.form, problem=replace(self.form.problem, limits=limits))
+            self.longest = longest
 
     def allowed(self, horizon: float) -> int:
         """The next horizon that a design can end at, or else the cap."""
@@ -105,6 +142,27 @@ class Search:
         except TooLargeError:
             return False
 
+    def approximate(self, least: int, top: int, *, is_open: bool, share: float = 1) -> None:
+        """Find a design and a bound on coarse grids, at any size. `rust/band/` has the method.
+
+        Every valid design can reach `least` observations, and none that is tried passes `top`. An
+        open search also bounds those that do. It does a `share` of the usual work.
+        """
+        if not least:
+            return  # No price on the errors means anything where no data are needed.
+        request = self._request(self.form, least, self.settings.resources.memory_bytes, share)
+        if share < 1 and not request.tolerance:
+            request = request._replace(tolerance=_ROUGH_GAP)
+        pattern = with_every_size(pattern_of(self.form.problem, top, is_open=is_open), self.limits)
+        anchors = anchors_of(self.form, top)
+        found = _core.search_band(self.form.packed, anchors, pattern, request, self._reporter())
+        self.bound = max(self.bound, found["bound"])
+        if found["design"] is not None:
+            segments, value = found["design"]
+            self._prices = found["prices"]
+            if value < self.value:
+                self.rule, self.value, self._is_rough = Rule(segments), value, True
+
     def up_to(
         self,
         horizon: int,
@@ -118,8 +176,8 @@ class Search:
 
         An open search also bounds the designs that pass the horizon.
         """
-        pattern = pattern_of(self.form.problem, horizon, is_open=is_open)
-        whole = with_every_size(pattern, self.limits)
+        pattern = pattern_of(self._exact_form.problem, horizon, is_open=is_open)
+        whole = with_every_size(pattern, self._exact_form.problem.limits)
         proof, mixture_bound = self._run(horizon, pattern, may_grow, shortest, share)
         if whole == pattern or (may_grow and proof.wanted_horizon):
             return proof
@@ -138,7 +196,9 @@ class Search:
 
     def _checked_bytes(self, horizon: int) -> float:
         footprint.check_horizon(horizon, self.settings.resources)
-        return footprint.checked_bytes(self.form, self._masses(horizon), self.settings.resources)
+        return footprint.checked_bytes(
+            self._exact_form, self._masses(horizon), self.settings.resources
+        )
 
     def _reporter(self) -> Progress | None:
         """The number of searches is not known beforehand, so each covers most of what is left."""
@@ -152,33 +212,39 @@ class Search:
 
         return report
 
+    def _request(
+        self, form: StandardForm, shortest: int, memory_bytes: float, share: float = 1
+    ) -> Request:
+        settings = self.settings
+        return Request(
+            adapts=not has_fixed_sizes_to_choose(form.problem.limits),
+            # An exact search should find such a design again, so that its own rule settles ties.
+            value=self.value * (1 + 2 * PROVED * self._is_rough),
+            shortest=shortest,
+            tolerance=settings.tolerance,
+            prices=self._prices,
+            may_grow=False,
+            share=share,
+            persists=settings.must_prove or settings.tolerance > 0,
+            seconds=self._deadline and share * (self._deadline - time.monotonic()),
+            memory_bytes=int(memory_bytes),
+            operations=settings.resources.operations,
+            threads=settings.threads,
+        )
+
     def _run(
         self, horizon: int, pattern: Pattern, may_grow: bool, shortest: int, share: float
     ) -> tuple[Proof, float]:
         """The proof for the designs of `pattern`, and a bound on their mixtures."""
-        settings = self.settings
-        spare = settings.resources.memory_bytes - self._checked_bytes(horizon)
-        seconds = self._deadline and share * (self._deadline - time.monotonic())
-        request = Request(
-            adapts=self.adapts,
-            value=self.value,
-            shortest=shortest,
-            tolerance=settings.tolerance,
-            prices=self._prices,
-            may_grow=may_grow,
-            share=share,
-            persists=settings.must_prove or settings.tolerance > 0,
-            seconds=seconds,
-            memory_bytes=int(min(spare, _TREE_BYTES)),
-            threads=settings.threads,
-        )
-        packed = self.form.packed(
-            self._masses(horizon), keeps_likely=footprint.keeps_likely(self.form)
-        )
-        found = _core.search_rates(packed, pattern, request, self._reporter())
+        spare = self.settings.resources.memory_bytes - self._checked_bytes(horizon)
+        request = self._request(
+            self._exact_form, shortest, min(spare, _TREE_BYTES), share
+        )._replace(may_grow=may_grow)
+        last_row = LastRow(self._masses(horizon), footprint.keeps_likely(self.form))
+        found = _core.search_rates(self.form.packed, last_row, pattern, request, self._reporter())
         self._prices = found["prices"]
         if found["design"] is not None:
-            segments, self.value = found["design"]
+            (segments, self.value), self._is_rough = found["design"], False
             self.rule = Rule(segments, pattern.repeats and bool(segments[-1, 0]))
         proof = Proof(*(found[name] for name in Proof._fields))
         return proof, found["mixture_bound"]

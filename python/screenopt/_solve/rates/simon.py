@@ -112,7 +112,7 @@ def _design(
     value = n if problem.minimize == "maximum" else en0
     gap = max(value - n1, 0) / n1 if wastes_a_stage else 0.0
     design = replace(
-        finish(form_of(problem), simon_rule(r1, n1, r, n), value=value, gap=gap),
+        finish(form_of(problem), simon_rule(r1, n1, r, n), value=en0, gap=gap),
         binding_limits=("max_stages", "max_observations") if is_capped else ("max_stages",),
     )
     return as_simon(design, weights)

@@ -6,6 +6,7 @@ linear in the last two, and the objective is the first over a linear function of
 mirrored where need be, so that more successes are always better.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from ..._checks import Floats
 from ..._errors import InfeasibleError
 from ..._model import masses as laws
 from ..._model.belief import Belief
-from ..._model.integrands import bad, good
+from ..._model.integrands import Integrand, bad, good
 from ..._model.problems import ErrorRateProblem, HypothesisProblem
 
 RateProblem = ErrorRateProblem | HypothesisProblem
@@ -40,13 +41,12 @@ class Null(NamedTuple):
 
 
 class Packed(NamedTuple):
-    """A form up to a horizon, as `rust/bindings/standard_form.rs` reads it."""
+    """A form, as `rust/bindings/standard_form.rs` reads it."""
 
-    masses: Floats
     bounds: list[Bound]
     divisor: tuple[float, float, float]
     null: Null | None
-    keeps_likely: bool
+    evident: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,8 @@ class StandardForm:
         divisor: the objective is E[N] / (divisor . (1, false_accept, false_reject)).
         null: for a test, where the size must hold.
         minimax: whether the most observations count first, and the objective only settles ties.
+        evident: no design stops early to accept below the first of these shares of successes, or to
+            reject above the second.
     """
 
     problem: RateProblem
@@ -67,26 +69,58 @@ class StandardForm:
     divisor: tuple[float, float, float] = (1.0, 0.0, 0.0)
     null: Null | None = None
     minimax: bool = False
+    evident: tuple[float, float] | None = None
 
     def masses(self, observations: int) -> Floats:
         """Rows of P(s successes): for the objective's E[N], given bad, and given good."""
-        if isinstance(self.problem, HypothesisProblem):
-            rows = _test_masses(self.problem, observations)
+        problem = self.problem
+        if not isinstance(problem, HypothesisProblem):
+            rows = _screen_masses(problem, observations)
+        elif isinstance(problem.minimize, str):
+            rows = self.point_masses(observations)[[int(problem.minimize == "alternative"), 0, 1]]
         else:
-            rows = _screen_masses(self.problem, observations)
+            belief = Belief(problem.minimize, problem.assay, problem.lot_size)
+            weight = np.exp(belief.row(observations, 0, observations).log_mass)
+            rows = np.array([weight, *self.point_masses(observations)])
         return np.ascontiguousarray(rows[:, ::-1] if self.mirrored else rows)
 
-    def packed(self, masses: Floats, *, keeps_likely: bool) -> Packed:
-        return Packed(masses, list(self.bounds.values()), self.divisor, self.null, keeps_likely)
+    def point_masses(self, observations: int) -> Floats:
+        """For a test, rows of P(s successes) at `p0` and at `p1`, in the problem's own counts."""
+        problem, lot_size = self.problem, self.problem.lot_size
+        assert isinstance(problem, HypothesisProblem)
+
+        def at(share: float) -> Floats:
+            if lot_size is None:
+                return laws.binomial(observations, recorded_chance(problem, share))
+            true = laws.from_lot(observations, round(share * lot_size), lot_size)
+            return true if problem.assay is None else laws.through_assay(true, *_accuracy(problem))
+
+        return np.array([at(share) for share in problem._points])
+
+    @property
+    def edge(self) -> float:
+        """A true share of successes between those of the bad and the good."""
+        problem = self.problem
+        return sum(problem._points) / 2 if isinstance(problem, HypothesisProblem) else problem.cut
+
+    @property
+    def packed(self) -> Packed:
+        return Packed(list(self.bounds.values()), self.divisor, self.null, self.evident)
 
 
 def form_of(problem: RateProblem) -> StandardForm:
     return _test_form(problem) if isinstance(problem, HypothesisProblem) else _screen_form(problem)
 
 
-def _accuracy(problem: HypothesisProblem) -> tuple[float, float]:
+def _accuracy(problem: RateProblem) -> tuple[float, float]:
     assay = problem.assay
     return (1.0, 1.0) if assay is None else (assay.sensitivity, assay.specificity)
+
+
+def recorded_chance(problem: RateProblem, share: float) -> float:
+    """The chance that a success is recorded, where this `share` are true successes."""
+    sensitivity, specificity = _accuracy(problem)
+    return share * sensitivity + (1 - share) * (1 - specificity)
 
 
 def _test_form(problem: HypothesisProblem) -> StandardForm:
@@ -95,43 +129,39 @@ def _test_form(problem: HypothesisProblem) -> StandardForm:
     sensitivity, specificity = _accuracy(problem)
     if mirrored:
         share, sensitivity, specificity = 1 - share, specificity, sensitivity
+    # Results far past p1 hardly count for the power, but do for a prior's expected observations. So
+    # a design could gain by rejecting them, instead of waiting to accept.
+    limits = problem.limits
+    is_tempted = (
+        not isinstance(problem.minimize, str) and limits.early_accept != limits.early_reject
+    )
+    low, high = (abs(mirrored - recorded_chance(problem, point)) for point in problem._points)
     return StandardForm(
         problem,
         mirrored,
         {"alpha": Bound(1.0, 0.0, problem.alpha), "beta": Bound(0.0, 1.0, problem.beta)},
         null=Null(share, problem.alpha, problem.lot_size, sensitivity, specificity),
         minimax=problem.minimize == "maximum",
+        evident=(low, high) if is_tempted and problem.shape == "regular" else None,
     )
 
 
-def _test_masses(problem: HypothesisProblem, observations: int) -> Floats:
-    sensitivity, specificity = _accuracy(problem)
-    lot_size = problem.lot_size
-
-    def at(share: float) -> Floats:
-        if lot_size is None:
-            return laws.binomial(
-                observations, share * sensitivity + (1 - share) * (1 - specificity)
-            )
-        true = laws.from_lot(observations, round(share * lot_size), lot_size)
-        return true if problem.assay is None else laws.through_assay(true, sensitivity, specificity)
-
-    null, alternative = map(at, problem._points)
-    if isinstance(problem.minimize, str):
-        weight = alternative if problem.minimize == "alternative" else null
-    else:
-        belief = Belief(problem.minimize, problem.assay, lot_size)
-        weight = np.exp(belief.row(observations, 0, observations).log_mass)
-    return np.array([weight, null, alternative])
+def joint_masses(
+    belief: Belief,
+    kinds: Sequence[Integrand],
+    observations: int,
+    first: int = 0,
+    last: int | None = None,
+) -> Floats:
+    """For each kind of candidate, P(s successes and that kind), by default for every s."""
+    row = belief.row(observations, first, observations if last is None else last, kinds)
+    joint: Floats = np.exp(row.log_mass) * row.means
+    return joint
 
 
 def _joint_masses(problem: ErrorRateProblem, observations: int) -> Floats:
-    """Rows of P(s successes and bad) and P(s successes and good)."""
     kinds = [kind(problem.cut, problem.higher_is_better) for kind in (bad, good)]
-    belief = Belief(problem.prior, problem.assay, problem.lot_size)
-    row = belief.row(observations, 0, observations, kinds)
-    joint: Floats = np.exp(row.log_mass) * row.means
-    return joint
+    return joint_masses(Belief(problem.prior, problem.assay, problem.lot_size), kinds, observations)
 
 
 def _screen_masses(problem: ErrorRateProblem, observations: int) -> Floats:

@@ -1,0 +1,64 @@
+"""A few rows of a problem's laws, from which `rust/band/laws.rs` derives the others."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._checks import Floats
+from ..._model.belief import Belief
+from ..._model.integrands import bad, good
+from ..._model.problems import HypothesisProblem
+from .standard_form import StandardForm, joint_masses, recorded_chance
+
+# Rust uses no state whose log probability under the coin is below minus this.
+_DEPTH = 620
+# A coin that always falls one way could not stand in for the other laws.
+_RAREST = 1e-12
+
+
+class Anchors(NamedTuple):
+    """The laws given bad and given good, in the form's counts, at lengths that double.
+
+    Attributes:
+        coin: a chance of success between those of the bad and the good.
+        weights: the law that counts the observations, as its parts below and above the coin. Each
+            is the index of a law and a factor. A test under a prior has two more laws for them.
+        rows: the observations, the first number of successes, and the masses from there.
+    """
+
+    coin: float
+    weights: list[tuple[int, float]]
+    rows: list[tuple[int, int, Floats]]
+
+
+def anchors_of(form: StandardForm, top: int) -> Anchors:
+    problem = form.problem
+    is_test = isinstance(problem, HypothesisProblem)
+    coin = min(max(recorded_chance(problem, form.edge), _RAREST), 1 - _RAREST)
+    prior = problem.minimize if isinstance(problem, HypothesisProblem) else problem.prior
+    belief = None if isinstance(prior, str) else Belief(prior, problem.assay, problem.lot_size)
+    sides = [kind(form.edge, not form.mirrored) for kind in (bad, good)]
+    shares = joint_masses(belief, sides, 0)[:, 0] if belief else np.zeros(2)
+
+    def anchor(observations: int) -> tuple[int, int, Floats]:
+        mean = observations * coin
+        reach = 2 * _DEPTH / 3 + math.sqrt(2 * _DEPTH * mean * (1 - coin))
+        first, last = max(math.floor(mean - reach), 0), min(math.ceil(mean + reach), observations)
+        laws = [*form.point_masses(observations)[:, first : last + 1]] if is_test else []
+        if belief:
+            parts = joint_masses(belief, sides, observations, first, last)
+            laws += [part / (share or 1) for part, share in zip(parts, shares, strict=True)]
+        if form.mirrored:
+            return observations, observations - last, np.array(laws)[:, ::-1]
+        return observations, first, np.array(laws)
+
+    if not belief:
+        shares[int(prior == "alternative")] = 1
+    offset = 2 if is_test and belief else 0
+    lengths = [2**power for power in range(top.bit_length()) if 2**power < top]
+    return Anchors(
+        1 - coin if form.mirrored else coin,
+        [(offset + side, float(share)) for side, share in enumerate(shares)],
+        [anchor(observations) for observations in (*lengths, top)],
+    )

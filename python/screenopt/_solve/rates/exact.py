@@ -1,0 +1,83 @@
+"""The search of every state, whose horizon grows until no longer design could gain enough."""
+
+import math
+
+from ..._core import PROVED_LOOKS
+from ..._errors import TooLargeError
+from .horizons import NoDesignError
+from .search import Proof, Search
+
+# A cap up to this, or to this many times the first horizon, is searched whole.
+_SMALL_CAP, _NEAR_CAP = 100, 1.5
+# A two-stage test with a wider gap than this is searched again within so many single stages, each
+# time with this share of the usual work.
+_CLOSE, _SHORT_HORIZONS, _FOR_A_DESIGN = 1e-4, (2, 3), 0.5
+
+
+def least_objective(search: Search, shortest: int, start: int) -> None:
+    """No design is shorter than `shortest`, and none takes both decisions before `start`."""
+    horizon, may_grow = _affordable(search, start, _first_horizon(search, start)), True
+    may_shorten = search.adapts and search.stages == 2 and search.form.null is not None
+    while True:
+        is_open = horizon != search.cap
+        may_grow = may_grow and is_open and not search.must_end
+        proof = search.up_to(horizon, is_open=is_open, may_grow=may_grow, shortest=shortest)
+        search.bound = max(search.bound, proof.bound)
+        if may_shorten and proof.bound and search.gap() > _CLOSE:
+            may_shorten = False
+            _search_short_horizons(search, start, horizon)
+        if not (may_grow and proof.wanted_horizon) or search.is_content:
+            break
+        shortest = horizon + 1 if proof.is_complete else shortest
+        # If no longer horizon fits, this one is searched to the end, and the gap covers the rest.
+        longer = _affordable(search, horizon, proof.wanted_horizon)
+        may_grow, horizon = longer >= min(proof.wanted_horizon, 1.3 * horizon), longer
+    if search.rule is None:
+        raise no_design(search, horizon, proof)
+
+
+def _search_short_horizons(search: Search, start: int, longest: int) -> None:
+    """Where the order of a regular test binds, rare outcomes stall a search with their choices.
+
+    A short horizon leaves them fewer, so it is the quicker way to a good design.
+    """
+    for horizon in (search.allowed(length * start) for length in _SHORT_HORIZONS):
+        if horizon >= longest or search.is_content:
+            return
+        if not search.up_to(horizon, share=_FOR_A_DESIGN).is_complete:
+            return
+
+
+def _first_horizon(search: Search, start: int) -> float:
+    """About how long the longest path that pays is."""
+    if search.limits.looks is not None:
+        return search.limits.looks[-1]
+    if not search.adapts:
+        length = 1.02 if search.stages == 1 else 3
+    elif search.limits.max_stages is None:
+        length = 4 if search.settings.tolerance else 6
+    else:
+        length = 4 if search.stages == 2 and not search.settings.tolerance else 3
+    horizon = 16 + length * start
+    is_near = search.cap is not None and search.cap <= max(_NEAR_CAP * horizon, _SMALL_CAP)
+    return search.cap or 0 if is_near and length > 2 else horizon
+
+
+def _affordable(search: Search, least: int, wanted: float) -> int:
+    """The horizon from `least` that is nearest to `wanted`."""
+    horizon = search.allowed(min(wanted, search.longest))
+    while horizon > least and not search.can_afford(horizon):
+        horizon = min(search.allowed(0.85 * horizon), horizon - 1)
+    return search.allowed(max(horizon, least))
+
+
+def no_design(search: Search, horizon: int, proof: Proof) -> Exception:
+    if horizon == search.cap and proof.bound == math.inf:
+        return NoDesignError()
+    options = "Allow more observations, loosen the error rates, or give a longer time_limit"
+    if not search.adapts and (search.stages or math.inf) > PROVED_LOOKS:
+        options += f". Up to {PROVED_LOOKS} fixed stages are searched to the end"
+    return TooLargeError(
+        f"the search found no valid design with at most {horizon} observations, and could not "
+        f"prove that there is none. {options}"
+    )

@@ -1,0 +1,62 @@
+"""The least maximum sample size, with ties to the fewest expected observations."""
+
+import math
+
+from ..._core import FAIR_GAP
+from .exact import no_design
+from .search import Known, Proof, Search
+
+# The share of the usual work that goes into telling whether a maximum can be met, in a
+# search of every state and on coarse grids.
+_FOR_A_MAXIMUM, _ON_GRIDS = 0.3, 0.03
+# Stands for the value of a design in hand that is of no use at this horizon.
+_BEATEN_BY_ANY = 1e100
+
+
+def least_maximum(search: Search, least: int, low: int, known: Known | None) -> float:
+    """Gallop up to a horizon that has a valid design, then bisect. Gives the gap in the maximum."""
+    settings, is_exact = search.settings, search.is_small(least)
+    # A large problem is searched on coarse grids, and only to within the tolerance.
+    grain = 0 if is_exact else math.floor(low * (settings.tolerance or FAIR_GAP) / 2)
+    horizon, unrefuted, found = search.allowed(low + grain), low, None
+    step = max(grain, search.limits.stage_size_multiple)
+
+    def up_to(horizon: int, share: float = 1) -> Proof:
+        if is_exact:
+            return search.up_to(horizon, shortest=unrefuted, share=share)
+        search.bound = 0
+        search.approximate(least, horizon, is_open=False, share=_ON_GRIDS if share < 1 else 1)
+        return Proof(search.bound, False, 0, False)
+
+    while True:
+        # With a design in hand, the time limit binds even where this horizon has none.
+        is_hurried = found is not None and is_exact and search.adapts and settings.time_limit
+        search.rule, search.value = None, _BEATEN_BY_ANY if is_hurried else math.inf
+        if known is not None and known.rule.max_observations <= horizon:
+            search.rule, search.value = known
+        proof = up_to(horizon, _FOR_A_MAXIMUM)
+        if search.rule is None and horizon == search.cap and not proof.is_complete:
+            proof = up_to(horizon)
+        if search.rule is not None:
+            found = search.rule, search.value, proof
+        elif horizon == search.cap:
+            raise no_design(search, horizon, proof)
+        else:
+            low = search.allowed(horizon + 1)
+            unrefuted = low if proof.bound > 2 * horizon else unrefuted
+        if found is None:
+            horizon, step = search.allowed(horizon + step), step * (8 if search.is_late else 2)
+            continue
+        high = found[0].max_observations
+        if low + grain >= high or search.is_late:
+            break
+        middle = search.allowed(low + (high - low - 1) // 2)
+        horizon = middle if middle < high else low
+    search.rule, search.value, proof = found
+    search.bound = proof.bound
+    # Once the maximum is proved, what is left to prove is the expected number.
+    if proof.is_tiny and high == unrefuted and not search.is_content:
+        search.bound = max(search.bound, up_to(high).bound)
+    if search.is_poor:
+        search.approximate(least, high, is_open=False, share=_ON_GRIDS if is_exact else 1)
+    return high / unrefuted - 1

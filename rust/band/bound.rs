@@ -1,0 +1,323 @@
+//! Bounds on every design, from cells of rows that get narrower while that pays.
+
+use rayon::prelude::*;
+
+use super::design::Plan;
+use super::grid::Grid;
+use super::induction::{Induced, Purpose};
+use super::search::{Search, positive};
+use crate::control::Cancelled;
+use crate::dp::grid::Cell;
+use crate::rates::settings::{
+    COARSE_SHARE, MOST_BOUNDED_STAGES, MOST_BOXED_STAGES, NARROW_LEAD, ROW_WORK,
+};
+use crate::rates::space::Pattern;
+use crate::stops::Waiting;
+
+/// The most by which rounding and the edges of the windows can raise a cost, relatively.
+const ROUNDING: f64 = 2e-6;
+/// So many boxes are split together. It is a constant, so threads change no result.
+const BATCH: usize = 32;
+/// The width of the cells where only the last look is fixed.
+const LAST_LOOK_SHARE: f64 = 0.008;
+const BOX_BYTES: usize = 300;
+/// The first look of a box is weighed in up to about twice so many cells.
+const FIRST_PARTS: usize = 24;
+
+/// The bound from one grid of cells.
+pub struct Cells {
+    share: f64,
+    /// Whether its work grows only as its number of looks does.
+    is_linear: bool,
+    bound: f64,
+    work: f64,
+    /// The least and the greatest first stage that might beat the best design.
+    openings: (usize, usize),
+}
+
+/// With stages to spare, a large one does nothing that two smaller ones cannot.
+fn with_spare_stages(pattern: &Pattern) -> Pattern {
+    let largest = pattern.largest.min(2 * pattern.smallest - pattern.unit);
+    let waiting = Waiting { stages: 0, ..pattern.waiting };
+    Pattern { stages: usize::MAX, repeats: true, largest, waiting, ..pattern.clone() }
+}
+
+impl Search<'_> {
+    /// Designs with an objective from this up need no closer look. With three fixed looks or
+    /// more, less than a fair gap would take too many boxes.
+    fn cutoff(&self) -> f64 {
+        let is_hard = !self.problem.adapts && self.problem.pattern.stages > 2;
+        self.value / (1.0 + 0.99 * if is_hard { self.fair_gap() } else { self.aim() })
+    }
+
+    /// The bound on the objective that follows from one on the cost.
+    fn objective_bound(&self, mut cost: f64) -> f64 {
+        let (pattern, prices) = (self.problem.pattern, positive(self.prices));
+        // A grid has no designs that never get to the decision that waits.
+        if pattern.waiting.applies() {
+            let early = pattern.waiting.early;
+            cost = cost.min(if early.reject { prices.false_reject } else { f64::INFINITY });
+            cost = cost.min(if early.accept { prices.false_accept } else { f64::INFINITY });
+        }
+        let most = if pattern.open { f64::INFINITY } else { self.problem.laws.top() as f64 };
+        self.problem.form.region.bound(prices, cost * (1.0 - ROUNDING * self.roughness()), most)
+    }
+
+    /// Cells for the designs with adaptive sizes, which include those with fixed sizes.
+    fn cells(&self, openings: (usize, usize), share: f64) -> Grid {
+        let (mut pattern, top) = (self.problem.pattern.clone(), self.problem.laws.top());
+        if pattern.given.len() > 1 {
+            let add = |row: &mut usize, size: &usize| {
+                *row += size;
+                Some(*row)
+            };
+            let layers = pattern
+                .given
+                .iter()
+                .scan(0, add)
+                .take_while(|&row| row <= top)
+                .map(|row| vec![Cell::exact(row)]);
+            return Grid::new(
+                pattern.clone(),
+                layers.collect(),
+                pattern.open.then_some(top + pattern.unit),
+            );
+        }
+        if pattern.stages_within(top) > MOST_BOUNDED_STAGES {
+            pattern = with_spare_stages(&pattern);
+        }
+        Grid::relaxed(&pattern, openings, top, self.profile, share)
+    }
+
+    fn bound_by(
+        &mut self,
+        grid: &Grid,
+        share: f64,
+        openings: (usize, usize),
+    ) -> Result<Cells, Cancelled> {
+        let induced = self.induce(grid, self.prices, Purpose::Bound)?;
+        let rows = grid.looks.iter().filter(|look| {
+            look.layer == grid.looks[grid.looks.len() - 1].layer && look.lead > NARROW_LEAD
+        });
+        let work = induced.work
+            + rows
+                .map(|look| (ROW_WORK * self.problem.laws.likely(look.cell.row).len()) as f64)
+                .sum::<f64>();
+        self.spend(work);
+        let bound = self.objective_bound(induced.cost);
+        self.bound = self.bound.max(bound.min(self.cutoff()));
+        let live =
+            self.live(&induced, |cell| (cell.first.max(openings.0), cell.row.min(openings.1)));
+        let openings = live.filter(|_| !grid.pattern.repeats).unwrap_or(openings);
+        Ok(Cells { share, is_linear: grid.pattern.repeats, bound, work, openings })
+    }
+
+    pub fn first_bound(&mut self) -> Result<Cells, Cancelled> {
+        let openings = self.problem.pattern.sizes(0).into_inner();
+        // Under a time limit it may be the last.
+        let share = COARSE_SHARE / if self.allowance.deadline.is_some() { 4.0 } else { 1.0 };
+        self.bound_by(&self.cells(openings, share), share, openings)
+    }
+
+    pub fn refine_bound(&mut self, plan: &Plan, cells: &mut Cells) -> Result<(), Cancelled> {
+        let stages = self.problem.pattern.stages_within(self.problem.laws.top());
+        if !self.problem.adapts && stages <= MOST_BOXED_STAGES {
+            return self.split_boxes(stages);
+        }
+        if !self.problem.adapts && self.problem.pattern.waiting.stages > 0 {
+            return self.bound_by_last_look();
+        }
+        if let Plan::Schedule(looks) = plan {
+            // The bound is on adaptive sizes, so it is highest at their prices.
+            let (plan, profile) =
+                (Plan::Adaptive(looks.len().min(MOST_BOUNDED_STAGES / 2)), self.profile);
+            self.tune(
+                plan.clone(),
+                self.grid(&plan, profile, COARSE_SHARE),
+                &[],
+                COARSE_SHARE,
+                1e-3,
+            )?;
+        }
+        // What the cells hide is about this many times their share.
+        let mut slope = 2.0;
+        while self.bound < self.cutoff() {
+            let is_poor = self.gap() > self.fair_gap();
+            let goal = if is_poor { self.fair_gap() } else { self.aim() };
+            let (hidden, is_coarse) = (slope * cells.share, cells.share >= COARSE_SHARE / 4.0);
+            let rest = if is_coarse { 0.0 } else { self.value / cells.bound - 1.0 - hidden };
+            // Where no cells can meet the goal, they should hide only a small part of the gap.
+            let wanted =
+                if rest < goal { (0.9 * (goal - rest)).max(goal / 8.0) } else { rest / 8.0 };
+            let power = if cells.is_linear { 1.0 } else { 1.8 };
+            let affordable = (cells.work / self.affordable(is_poor).max(1.0)).powf(1.0 / power);
+            let ratio = (wanted / hidden)
+                .max(0.125)
+                .min(if rest < goal { 0.75 } else { 1.0 })
+                .max(affordable);
+            if ratio > 0.75 {
+                break;
+            }
+            let grid = self.cells(cells.openings, ratio * cells.share);
+            if !self.has_room_for(&grid) {
+                break;
+            }
+            let finer = self.bound_by(&grid, ratio * cells.share, cells.openings)?;
+            // The prices have changed since the first bound, so it tells nothing of the slope.
+            if !is_coarse {
+                slope = (finer.bound / cells.bound - 1.0) / (cells.share - finer.share);
+            }
+            *cells = finer;
+            if slope <= 0.0 || grid.looks.iter().all(|look| !look.cell.relaxed) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adaptive sizes can hurry through their stages in order to decide. So where a decision waits
+    /// for the last of many fixed looks, the bound keeps that look, and allows any before it.
+    fn bound_by_last_look(&mut self) -> Result<(), Cancelled> {
+        let (pattern, top) = (self.problem.pattern, self.problem.laws.top());
+        let (unit, earliest) =
+            (pattern.unit, pattern.sizes(0).start() + (pattern.stages - 1) * pattern.smallest);
+        let mut halves = vec![(earliest.max(self.problem.least.next_multiple_of(unit)), top)];
+        halves.extend(pattern.open.then_some((top + unit, top + unit)));
+        let mut open = Vec::new();
+        loop {
+            for (first, last) in halves {
+                let waiting = Waiting { stages: 0, observations: first, ..pattern.waiting };
+                let watched = Pattern { waiting, open: last > top, ..with_spare_stages(pattern) };
+                let grid = Grid::relaxed(
+                    &watched,
+                    watched.sizes(0).into_inner(),
+                    last.min(top),
+                    self.profile,
+                    LAST_LOOK_SHARE,
+                );
+                let induced = self.induce(&grid, self.prices, Purpose::Bound)?;
+                self.spend(induced.work);
+                open.push((self.objective_bound(induced.cost), first, last));
+            }
+            open.sort_by(|a, b| b.0.total_cmp(&a.0));
+            let (bound, first, last) = open.pop().expect("every range leaves two");
+            self.bound = self.bound.max(bound);
+            if (last - first) as f64 <= LAST_LOOK_SHARE * first as f64
+                || bound >= self.cutoff()
+                || self.affordable(true) <= 0.0
+            {
+                return Ok(());
+            }
+            let middle = ((first / unit) * (last / unit)).isqrt() * unit;
+            halves = vec![(first, middle), (middle + unit, last)];
+        }
+    }
+
+    /// Narrows each range to what the sizes allow, unless no schedule is left.
+    fn tightened(&self, mut ranges: Vec<Cell>) -> Option<Vec<Cell>> {
+        let (pattern, mut before) = (self.problem.pattern, Cell::exact(0));
+        for (index, range) in ranges.iter_mut().enumerate() {
+            range.first = range.first.max(before.first + pattern.sizes(index).start());
+            range.row = range.row.min(before.row + pattern.sizes(index).end());
+            before = *range;
+        }
+        for index in (1..ranges.len()).rev() {
+            let (after, range) = (ranges[index], &mut ranges[index - 1]);
+            range.first = range.first.max(after.first.saturating_sub(pattern.largest));
+            range.row = range.row.min(after.row.checked_sub(pattern.smallest)?);
+        }
+        ranges.iter().all(|range| range.first <= range.row).then_some(ranges)
+    }
+
+    /// Branch and bound over the schedules of up to so many `stages`. A box has a cell for each look.
+    fn split_boxes(&mut self, stages: usize) -> Result<(), Cancelled> {
+        let whole = Cell { first: 0, row: self.problem.laws.top(), relaxed: true };
+        let mut halves: Vec<Vec<Cell>> = (1..=stages).map(|looks| vec![whole; looks]).collect();
+        let mut open = Vec::new();
+        loop {
+            let weigh = |ranges| self.weigh(ranges);
+            let weighed =
+                halves.into_par_iter().filter_map(|ranges| self.tightened(ranges)).map(weigh);
+            let weighed = weighed.collect::<Result<Vec<_>, Cancelled>>()?;
+            let work = weighed.iter().map(|each| each.1).sum();
+            self.spend(work);
+            open.extend(weighed.into_iter().filter(|each| each.0 < self.cutoff()));
+            open.sort_by(|a, b| b.0.total_cmp(&a.0));
+            self.bound = self.bound.max(open.last().map_or(self.cutoff(), |lowest| lowest.0));
+            let is_single = open
+                .last()
+                .is_none_or(|lowest| lowest.2.iter().all(|range| range.first == range.row));
+            let is_full = open.len() * BOX_BYTES > self.allowance.memory_bytes;
+            if is_single || is_full || self.affordable(self.gap() > self.fair_gap()) <= 0.0 {
+                return Ok(());
+            }
+            let lowest = open.split_off(open.len().saturating_sub(BATCH.max(open.len() / 8)));
+            halves = lowest.into_iter().flat_map(|each| self.split(each.2)).collect();
+        }
+    }
+
+    /// How much a cell of each width hides, to within a factor: later looks are reached less often.
+    fn exposure(&self, cell: Cell) -> f64 {
+        (self.profile.expected + cell.first as f64).powi(-2)
+    }
+
+    /// What the widest cell after the first hides, and its index.
+    fn widest(&self, ranges: &[Cell]) -> Option<(f64, usize)> {
+        let hidden = |cell: &Cell| (cell.row - cell.first) as f64 * self.exposure(*cell);
+        ranges.iter().map(hidden).zip(0..).skip(1).max_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// The bound of a box, its work, and the box less the first looks that cannot beat the best.
+    ///
+    /// The first look is chosen with no data, so one induction weighs many narrow cells for it.
+    fn weigh(&self, mut ranges: Vec<Cell>) -> Result<(f64, f64, Vec<Cell>), Cancelled> {
+        let (pattern, Cell { first: low, row: high, .. }) = (self.problem.pattern, ranges[0]);
+        let wanted = self.widest(&ranges).map_or(0.0, |widest| widest.0) / self.exposure(ranges[0]);
+        let units =
+            (wanted as usize).min((high - low) / 4).max((high - low) / FIRST_PARTS) / pattern.unit;
+        let width = pattern.unit << units.max(1).ilog2();
+        let part =
+            |index: usize| (low.max(index * width), high.min((index + 1) * width - pattern.unit));
+        let latest = ranges.get(1).map_or(high, |second| second.first - pattern.smallest);
+        let cell =
+            |(first, row): (usize, usize)| Cell { first: first.min(latest), row, relaxed: true };
+        let mut layers: Vec<Vec<Cell>> = ranges.iter().map(|&range| vec![range]).collect();
+        layers[0] = (low / width..=high / width).map(part).map(cell).collect();
+        let grid = Grid::new(
+            pattern.clone(),
+            layers,
+            pattern.open.then_some(self.problem.laws.top() + pattern.unit),
+        );
+        let induced = self.induce(&grid, self.prices, Purpose::Bound)?;
+        if let Some((first, row)) = self.live(&induced, |cell| part(cell.row.min(high) / width)) {
+            (ranges[0].first, ranges[0].row) = (first, row);
+        }
+        Ok((self.objective_bound(induced.cost), induced.work, ranges))
+    }
+
+    /// The least and the greatest of the first stages that might beat the best design.
+    fn live(
+        &self,
+        induced: &Induced,
+        rows: impl Fn(Cell) -> (usize, usize),
+    ) -> Option<(usize, usize)> {
+        let live = induced
+            .first_stages
+            .iter()
+            .filter(|(_, cost)| self.objective_bound(*cost) < self.cutoff());
+        live.map(|(cell, _)| rows(*cell)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    /// Splits the cell that hides most. It parts at a round number, so that boxes share their rows.
+    fn split(&self, ranges: Vec<Cell>) -> Vec<Vec<Cell>> {
+        let unit = self.problem.pattern.unit;
+        let index =
+            self.widest(&ranges).filter(|widest| widest.0 > 0.0).map_or(0, |widest| widest.1);
+        let (low, high) = (ranges[index].first / unit, ranges[index].row / unit);
+        let Some(bit) = (low ^ high).checked_ilog2() else { return vec![ranges] };
+        let middle = (high >> bit << bit) * unit;
+        let mut halves = vec![ranges.clone(), ranges];
+        (halves[0][index].row, halves[1][index].first) = (middle - unit, middle);
+        halves
+    }
+}

@@ -1,0 +1,404 @@
+//! Good designs: the cheapest at the best prices, on ever finer grids.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::grid::{Grid, Profile};
+use super::induction::{Decision, Induced, Purpose, Shape};
+use super::search::{Search, positive};
+use crate::control::Cancelled;
+use crate::dp::restriction::{ACCEPT, Action, REJECT};
+use crate::rates::dual::{Ascent, Column, Dual};
+use crate::rates::policy::Policy;
+use crate::rates::prices::Prices;
+use crate::rates::settings::{
+    COARSE_SHARE, HORIZON_SHARE, MOST_ADAPTIVE_STAGES, MOST_BOUNDED_STAGES, ROUGH_STAGES,
+    SIZE_FLATNESS, SOME_WORK, USUAL_LENGTH,
+};
+use crate::rates::space::{Look, Pattern};
+use crate::rates::standard_form::Figures;
+use crate::rule::Segment;
+
+/// An error rate must be this far inside its bound, relatively, as a convolution rounds it.
+const MARGIN: f64 = 1e-9;
+/// About the number of inductions that it takes to find the best prices.
+const PASSES: f64 = 15.0;
+
+/// Where a design's looks come from.
+#[derive(Clone)]
+pub enum Plan {
+    /// Each state chooses its next row, for up to so many stages.
+    Adaptive(usize),
+    /// The limits leave no choice of looks, or so many that the closest are best. On a coarse grid,
+    /// the study goes on at most of them whatever it has seen.
+    Given(Arc<[usize]>),
+    /// The looks are set in advance, and are searched.
+    Schedule(Arc<[usize]>),
+}
+
+/// The decisions of a design on its grid.
+pub struct Design {
+    pattern: Pattern,
+    pub plan: Plan,
+    pub decisions: Vec<Decision>,
+}
+
+/// How to make one design again.
+#[derive(Clone)]
+pub struct Recipe {
+    pub plan: Plan,
+    pub grid: Arc<Grid>,
+    pub prices: Prices,
+}
+
+/// The best mixture of the designs on a grid.
+pub struct Tuned {
+    pub dual: Dual<Recipe>,
+    pub share: f64,
+    /// The looks and the work of one induction.
+    pub looks: usize,
+    pub work: f64,
+}
+
+impl Tuned {
+    /// That of the heaviest design which heeds its results.
+    fn plan(&self) -> Option<Plan> {
+        let heeds = self.dual.mixture.iter().find(|(_, figures, _)| heeds_results(figures));
+        heeds.map(|(_, _, recipe)| recipe.plan.clone())
+    }
+}
+
+fn heeds_results(figures: &Figures) -> bool {
+    figures.false_accept + figures.false_reject < 0.9
+}
+
+impl Design {
+    pub fn segments(&self) -> Vec<Segment> {
+        let looks = match &self.plan {
+            Plan::Adaptive(_) => None,
+            Plan::Given(looks) | Plan::Schedule(looks) => Some(looks),
+        };
+        let layer = |layer: usize| if looks.is_some() { 0 } else { layer };
+        let by_look: HashMap<_, _> =
+            self.decisions.iter().map(|each| ((layer(each.layer), each.n), each)).collect();
+        let action = |look: Look, s: usize| {
+            let given = looks.and_then(|looks| looks.get(look.layer)).map(|next| next - look.n);
+            let (size, end) = match by_look.get(&(layer(look.layer), look.n)) {
+                Some(Decision { band, .. }) if s < band.start => return (REJECT, band.start),
+                Some(Decision { band, .. }) if s >= band.end => return (ACCEPT, usize::MAX),
+                Some(Decision { band, usual, sizes, .. }) => {
+                    match sizes.get(sizes.partition_point(|(states, _)| states.end <= s)) {
+                        Some((states, size)) if states.start <= s => (*size, states.end),
+                        next => (*usual, next.map_or(band.end, |next| next.0.start)),
+                    }
+                }
+                None => (0, usize::MAX),
+            };
+            (given.unwrap_or(size) as Action, end)
+        };
+        Policy::reachable(&self.pattern, action).segments()
+    }
+}
+
+impl Search<'_> {
+    /// Without a share of successes that proves the size, only fixed looks are sure to keep it.
+    fn may_adapt(&self) -> bool {
+        self.problem.adapts
+            && self.problem.form.null.is_none_or(|null| null.rising_share().is_some())
+    }
+
+    fn plan(&self) -> Plan {
+        let (pattern, top) = (self.problem.pattern, self.problem.laws.top());
+        let (opening, fitting) = (*pattern.sizes(0).start(), pattern.stages_within(top));
+        let usual =
+            1 + (USUAL_LENGTH * self.problem.least).saturating_sub(opening) / pattern.smallest;
+        let has_spare_stages = usual > MOST_BOUNDED_STAGES && pattern.stages >= usual;
+        if pattern.given.len() > 1 || pattern.smallest == pattern.largest || has_spare_stages {
+            let add = |row: &mut usize, before: usize| {
+                *row += pattern.sizes(before).start();
+                Some(*row)
+            };
+            let mut looks: Vec<usize> = (0..fitting).scan(0, add).collect();
+            if fitting > 1 && pattern.given.len() < 2 && top - looks[fitting - 1] < pattern.smallest
+            {
+                looks[fitting - 1] = top.min(looks[fitting - 2] + pattern.largest);
+            }
+            return Plan::Given(looks.into());
+        }
+        let needed = (USUAL_LENGTH * self.problem.least).div_ceil(pattern.largest);
+        // A design that is only a start for another search can do with few stages.
+        let most = if self.affordable(true) < SOME_WORK { ROUGH_STAGES } else { 2 * usual + 2 };
+        let stages = fitting.min(most.max(needed)).max(pattern.waiting.stages);
+        if self.may_adapt() && stages <= MOST_ADAPTIVE_STAGES {
+            return Plan::Adaptive(stages);
+        }
+        Plan::Schedule(self.first_schedule(stages).into())
+    }
+
+    pub fn grid(&self, plan: &Plan, profile: Profile, share: f64) -> Grid {
+        let pattern = self.problem.pattern;
+        match plan {
+            Plan::Adaptive(stages) => {
+                Grid::adaptive(pattern, *stages, profile, share, f64::INFINITY)
+            }
+            Plan::Schedule(looks) => Grid::chain(pattern, looks),
+            Plan::Given(looks) => {
+                let last = looks.partition_point(|&row| row < profile.horizon).min(looks.len() - 1);
+                let after = |&index: &usize| {
+                    let wanted = looks[index] + profile.step(looks[index], share) as usize;
+                    let next = looks.partition_point(|&row| row <= wanted) - 1;
+                    (index < last).then_some(next.max(index + 1).min(last))
+                };
+                let kept = std::iter::successors(Some(0), after).map(|index| looks[index]);
+                Grid::chain(pattern, &kept.collect::<Vec<_>>())
+            }
+        }
+    }
+
+    /// The cheapest design, whose first looks have these `bands`.
+    pub fn design(
+        &self,
+        grid: &Grid,
+        prices: Prices,
+        bands: &[Range<usize>],
+    ) -> Result<Induced, Cancelled> {
+        let (form, mut shape) = (self.problem.form, Shape { bands, ..Shape::default() });
+        // With one threshold at each of fixed looks, acceptance only gets likelier as p rises.
+        if !grid.is_chain {
+            shape.least_share = form.null.and_then(|null| null.rising_share()).unwrap_or(0.0);
+            shape.orders_conditional_sizes = self.keeps_order;
+        }
+        let mut induced = self.induce(grid, prices, Purpose::Design(shape))?;
+        if induced.cost.is_finite() {
+            induced.cost = prices.cost(&induced.figures);
+        }
+        Ok(induced)
+    }
+
+    /// Keeps a design if it is valid and better.
+    pub fn offer(&mut self, plan: &Plan, induced: Induced) {
+        self.spend(induced.work);
+        let (form, figures) = (self.problem.form, induced.figures);
+        let is_valid = [1.0 - MARGIN, 1.0 + MARGIN].into_iter().all(|factor| {
+            let false_accept = factor * figures.false_accept;
+            form.meets_bounds(&Figures { false_accept, ..figures * (1.0 + MARGIN) })
+        });
+        let is_in_order = self.keeps_order || !self.needs_order(plan);
+        let is_allowed = self.may_adapt() || !matches!(plan, Plan::Adaptive(_));
+        if is_valid
+            && is_allowed
+            && is_in_order
+            && induced.cost.is_finite()
+            && form.objective(&figures) < self.value
+        {
+            let pattern = Pattern { repeats: false, ..self.problem.pattern.clone() };
+            self.best = Some(Design { pattern, plan: plan.clone(), decisions: induced.decisions });
+            self.value = form.objective(&figures);
+        }
+    }
+
+    /// Whether the conditional size must rise with the first stage's result, and might not.
+    pub fn needs_order(&self, plan: &Plan) -> bool {
+        matches!(plan, Plan::Adaptive(_))
+            && self.problem.pattern.orders_conditional_sizes(self.problem.form)
+    }
+
+    /// The share of the objective that the design may lose to each of its grid and its rounding.
+    pub fn design_aim(&self) -> f64 {
+        if self.tolerance > 0.0 { self.tolerance / 8.0 } else { self.aim() }
+    }
+
+    /// The same for rounding alone, if each induction takes this much `work`.
+    pub fn rounding_aim(&self, work: f64) -> f64 {
+        let is_cheap = PASSES * work <= self.affordable(false);
+        if is_cheap { self.design_aim() } else { self.design_aim().max(self.fair_gap() / 8.0) }
+    }
+
+    /// The work that is left for designs. The bound needs as much.
+    pub fn design_work(&self) -> f64 {
+        (self.affordable(true) - self.spent) / 2.0
+    }
+
+    /// Finds the best prices for the designs on a grid, and offers those that it meets. It ends
+    /// once a valid one is near enough to their best mixture, or that is known to a `tolerance`.
+    pub fn tune(
+        &mut self,
+        mut plan: Plan,
+        grid: Grid,
+        bands: &[Range<usize>],
+        share: f64,
+        tolerance: f64,
+    ) -> Result<Tuned, Cancelled> {
+        let (form, mut grid, mut work) = (self.problem.form, Arc::new(grid), 0.0);
+        let radius = if share >= COARSE_SHARE { 0.3 } else { share.clamp(0.005, 0.03) };
+        let ascent =
+            Ascent { form, horizon: self.profile.horizon, most: f64::INFINITY, tolerance, radius };
+        let mut start = plan.clone();
+        // It aims a little inside the bounds, so that the designs near its end are valid.
+        let margin = self.rounding_aim(grid.least_work());
+        let dual = ascent.maximize(self.prices, Vec::new(), |prices| {
+            if let Plan::Schedule(looks) = &start {
+                plan = Plan::Schedule(self.descend(looks, prices, share)?.into());
+                grid = Arc::new(self.grid(&plan, self.profile, share));
+            }
+            let induced = self.design(&grid, prices, bands)?;
+            let figures = Figures {
+                observations: induced.figures.observations,
+                ..induced.figures * (1.0 + margin)
+            };
+            let cost = induced.cost.max(prices.cost(&figures));
+            // A descent could not leave a schedule whose results are ignored.
+            if heeds_results(&figures) {
+                start = plan.clone();
+            }
+            work = induced.work;
+            self.offer(&plan, induced);
+            let is_spent = share < COARSE_SHARE && self.design_work() <= 0.0;
+            let cutoff = if is_spent {
+                f64::MIN
+            } else {
+                self.value / (1.0 + self.rounding_aim(work) / 2.0)
+            };
+            Ok(Column {
+                cost,
+                figures,
+                design: Recipe { plan: plan.clone(), grid: grid.clone(), prices },
+                cutoff,
+            })
+        })?;
+        self.prices = positive(dual.prices);
+        if dual.is_valid {
+            let parts =
+                dual.mixture.iter().map(|(weight, figures, _)| weight * figures.observations);
+            self.profile.expected = parts.sum::<f64>().max(1.0);
+        }
+        Ok(Tuned { dual, share, looks: grid.looks.len(), work })
+    }
+
+    /// A valid design on a coarse grid, and the horizon that finer ones need.
+    pub fn first_design(&mut self) -> Result<(Plan, Tuned), Cancelled> {
+        let mut plan = self.plan();
+        // The grid rests on a guess of the expected observations, so it may have to be made again.
+        let tuned = loop {
+            let (guess, grid) =
+                (self.profile.expected, self.grid(&plan, self.profile, COARSE_SHARE));
+            let tuned = self.tune(plan.clone(), grid, &[], COARSE_SHARE, 1e-3)?;
+            plan = tuned.plan().unwrap_or(plan);
+            if self.profile.expected > guess / 2.0 {
+                break tuned;
+            }
+        };
+        self.keeps_order = self.needs_order(&plan);
+        self.offer_cautious_design(
+            &plan,
+            &self.grid(&plan, self.profile, COARSE_SHARE),
+            &[],
+            0.02,
+        )?;
+        self.keeps_order = false;
+        self.profile.horizon = match &plan {
+            Plan::Schedule(looks) => self.profile.horizon.min(2 * looks[looks.len() - 1]),
+            _ => self.horizon(&plan)?,
+        };
+        Ok((plan, tuned))
+    }
+
+    /// Raises the prices until the cheapest design errs little enough to be valid.
+    pub fn offer_cautious_design(
+        &mut self,
+        plan: &Plan,
+        grid: &Grid,
+        bands: &[Range<usize>],
+        first: f64,
+    ) -> Result<(), Cancelled> {
+        for rise in (0..10).map(|step| 1.0 + first * f64::from(1 << step)) {
+            let Prices { false_accept, false_reject } = self.prices;
+            let induced = self.design(
+                grid,
+                Prices { false_accept: rise * false_accept, false_reject: rise * false_reject },
+                bands,
+            )?;
+            if self.problem.form.objective(&induced.figures) >= self.value {
+                break;
+            }
+            self.offer(plan, induced);
+        }
+        Ok(())
+    }
+
+    /// The shortest horizon past which little is to be gained.
+    fn horizon(&mut self, plan: &Plan) -> Result<usize, Cancelled> {
+        let (pattern, top) = (self.problem.pattern, self.profile.horizon);
+        if pattern.waiting.observations > 0
+            || pattern.waiting.applies() && matches!(plan, Plan::Given(_))
+        {
+            return Ok(top);
+        }
+        let whole = self.grid(plan, self.profile, COARSE_SHARE);
+        let least = self.design(&whole, self.prices, &[])?.cost
+            + HORIZON_SHARE * self.design_aim() * self.profile.expected;
+        let mut rows = whole.looks.iter().map(|look| look.cell.row).collect::<Vec<_>>();
+        rows.retain(|&row| row >= self.problem.least.max(1));
+        let (mut low, mut high) = (0, rows.len().saturating_sub(1));
+        while low < high {
+            let middle = low.midpoint(high);
+            let induced = self.design(&whole.up_to(rows[middle]), self.prices, &[])?;
+            self.spend(induced.work);
+            (low, high) = if induced.cost <= least { (low, middle) } else { (middle + 1, high) };
+        }
+        Ok(rows.get(high).map_or(top, |&row| row))
+    }
+
+    /// Makes the grid finer while that lowers the best mixture, and then rounds the mixture.
+    pub fn refine_design(&mut self, (plan, tuned): &mut (Plan, Tuned)) -> Result<(), Cancelled> {
+        let (aim, mut gain) = (self.design_aim(), f64::INFINITY);
+        while self.gap() > self.tolerance {
+            let (wanted, power) = match plan {
+                // Looks that are left out delay each stop by half a step.
+                Plan::Given(_) if self.tolerance == 0.0 => (0.0, 1.0),
+                Plan::Given(_) => (aim, 1.0),
+                Plan::Adaptive(_) => ((SIZE_FLATNESS * aim).sqrt(), 1.6),
+                Plan::Schedule(_) => (aim.sqrt(), 0.0),
+            };
+            // Rare results make the cost jagged in the sizes, so that a finer grid keeps gaining.
+            let is_jagged = gain > 2.0 * aim && matches!(plan, Plan::Adaptive(_));
+            let share = match tuned.share {
+                share if share > COARSE_SHARE / 2.0 => wanted.max(share / 6.0).min(share),
+                share if is_jagged => share / 3.0,
+                _ => wanted,
+            };
+            let grid = self.grid(plan, self.profile, share);
+            let growth = grid.looks.len() as f64 / tuned.looks as f64;
+            let work =
+                if grid.is_chain { grid.least_work() } else { tuned.work * growth.powf(power) };
+            let is_first = gain.is_infinite();
+            if !is_first && (share >= tuned.share || growth <= 1.0 && power > 0.0)
+                || PASSES * work > self.design_work()
+                || !self.has_room_for(&grid)
+            {
+                break;
+            }
+            let is_last = share <= wanted && !matches!(plan, Plan::Adaptive(_));
+            let finer = self.tune(
+                plan.clone(),
+                grid,
+                &[],
+                share,
+                if is_last { aim * aim } else { aim / 3.0 },
+            )?;
+            if tuned.dual.is_valid && !finer.dual.is_valid {
+                self.prices = positive(tuned.dual.prices);
+                break;
+            }
+            gain = (tuned.dual.bound / finer.dual.bound - 1.0).min(1.0)
+                - 3.0 * tuned.share.powi(2) / SIZE_FLATNESS;
+            *plan = finer.plan().unwrap_or(plan.clone());
+            *tuned = finer;
+        }
+        let prices = self.prices;
+        self.round(tuned)?;
+        self.prices = prices;
+        Ok(())
+    }
+}

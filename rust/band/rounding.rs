@@ -1,0 +1,222 @@
+//! From the best mixture to one valid design that costs little more.
+//!
+//! A threshold at an early look moves the errors by far more than may be wasted. Adaptive sizes can
+//! make up for it by themselves. With fixed looks, thresholds and looks are moved a little, and
+//! since the effects nearly add up, choosing the moves is a knapsack.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::design::{Design, Plan, Tuned};
+use super::grid::Grid;
+use super::induction::{Decision, Induced};
+use super::search::Search;
+use crate::control::Cancelled;
+use crate::rates::price_set::PriceSet;
+use crate::rates::settings::{COARSE_SHARE, GROUPS, MOVES_BEAM};
+use crate::rates::space::Pattern;
+use crate::rates::standard_form::Figures;
+
+/// How often the moves are chosen again, with more of the large ones kept.
+const ATTEMPTS: usize = 6;
+
+/// Shifts some looks by so many rows, and their lower and upper thresholds by so many successes.
+#[derive(Clone)]
+struct Move {
+    looks: Range<usize>,
+    rows: isize,
+    thresholds: [isize; 2],
+}
+
+/// A design with fixed looks.
+#[derive(Clone)]
+struct Boundaries {
+    plan: Plan,
+    rows: Vec<usize>,
+    bands: Vec<Range<usize>>,
+}
+
+impl Search<'_> {
+    /// Starts from each design of the mixture, and then from the best so far while that improves.
+    pub fn round(&mut self, tuned: &Tuned) -> Result<(), Cancelled> {
+        let (mut recipes, mut before) = (tuned.dual.mixture.iter(), f64::INFINITY);
+        loop {
+            let is_near = self.value <= tuned.dual.bound * (1.0 + self.rounding_aim(tuned.work));
+            if is_near || self.gap() <= self.tolerance || 10.0 * tuned.work > self.design_work() {
+                return Ok(());
+            }
+            let (plan, decisions) = match (recipes.next(), &self.best) {
+                (Some((_, _, recipe)), _) => {
+                    (recipe.plan.clone(), self.design(&recipe.grid, recipe.prices, &[])?.decisions)
+                }
+                (None, Some(Design { plan: plan @ Plan::Schedule(_), decisions, .. }))
+                    if self.value < before =>
+                {
+                    before = self.value * (1.0 - self.design_aim());
+                    (plan.clone(), decisions.clone())
+                }
+                _ => return Ok(()),
+            };
+            match plan {
+                Plan::Adaptive(stages) => self.retune(stages, tuned.share, &decisions)?,
+                _ => {
+                    let (rows, bands) =
+                        decisions[1..].iter().map(|each| (each.n, each.band.clone())).unzip();
+                    self.move_boundaries(&Boundaries { plan, rows, bands }, tuned)?;
+                }
+            }
+        }
+    }
+
+    /// Keeps the first stage of a design and its stops, and finds the best prices for the rest.
+    fn retune(
+        &mut self,
+        stages: usize,
+        share: f64,
+        decisions: &[Decision],
+    ) -> Result<(), Cancelled> {
+        let start = &decisions[0];
+        let size = start.sizes.first().map_or(start.usual, |only| only.1);
+        let Some(first) = decisions.iter().find(|each| (each.layer, each.n) == (1, size)) else {
+            return Ok(());
+        };
+        self.keeps_order = self.needs_order(&Plan::Adaptive(stages));
+        // One more success must raise the conditional size by more than the next size lowers it.
+        let coin = self.problem.laws.coin;
+        let spread = (self.profile.expected / (coin * (1.0 - coin))).sqrt();
+        let widest = if self.keeps_order { 0.5 * spread } else { f64::INFINITY };
+        let profile = self.profile;
+        let pattern = Pattern { given: vec![size], ..self.problem.pattern.clone() };
+        // With one first stage there are fewer looks, and a finer grid leaves smaller steps to round.
+        let (share, aim, plan) =
+            (share.min(COARSE_SHARE / 4.0), self.design_aim(), Plan::Adaptive(stages));
+        let grid = || Grid::adaptive(&pattern, stages, profile, share, widest);
+        let bands = std::slice::from_ref(&first.band);
+        let tuned = self.tune(plan.clone(), grid(), bands, share, aim * aim)?;
+        if tuned.dual.is_valid && self.value > tuned.dual.bound * (1.0 + 2.0 * aim) {
+            self.offer_cautious_design(&plan, &grid(), bands, 2.0 * aim)?;
+        }
+        self.keeps_order = false;
+        Ok(())
+    }
+
+    /// Lists of moves, of each of which at most one may be made.
+    fn moves(&self, from: &Boundaries) -> Vec<Vec<Move>> {
+        let (count, last) = (from.rows.len(), from.rows[from.rows.len() - 1]);
+        let group = |index: usize| {
+            if count <= GROUPS { index } else { from.rows[index] * GROUPS / (last + 1) }
+        };
+        let (mut lists, indices) = (Vec::new(), (0..count).collect::<Vec<_>>());
+        let reach = (2 * GROUPS / count).clamp(1, 3) as isize;
+        for looks in indices
+            .chunk_by(|&a, &b| group(a) == group(b))
+            .map(|run| run[0]..run[run.len() - 1] + 1)
+        {
+            let shift = |rows, thresholds| Move { looks: looks.clone(), rows, thresholds };
+            for [low, high] in
+                if looks.start + 1 == count { &[[1, 1]][..] } else { &[[1, 0], [0, 1]] }
+            {
+                lists.push(
+                    (-reach..=reach)
+                        .filter(|&by| by != 0)
+                        .map(|by| shift(0, [by * low, by * high]))
+                        .collect(),
+                );
+            }
+            if matches!(from.plan, Plan::Schedule(_)) && count <= GROUPS {
+                let units = std::iter::successors(Some(1), |units| Some(units + units / 4 + 1));
+                let steps = units.map(|units| units * self.problem.pattern.unit as isize);
+                let steps = steps.enumerate().take_while(|&(index, rows)| {
+                    index < 3 || 40 * rows < from.rows[looks.start] as isize
+                });
+                let along = |rows: isize| {
+                    shift(rows, [(rows as f64 * self.problem.laws.coin).round() as isize; 2])
+                };
+                lists.push(steps.flat_map(|(_, rows)| [along(-rows), along(rows)]).collect());
+            }
+        }
+        lists
+    }
+
+    /// The design after some moves, unless the limits rule it out.
+    fn moved<'m>(
+        &self,
+        from: &Boundaries,
+        moves: impl IntoIterator<Item = &'m Move>,
+    ) -> Result<Option<(Plan, Induced)>, Cancelled> {
+        let Boundaries { mut plan, mut rows, mut bands } = from.clone();
+        for Move { looks, rows: by, thresholds: [low, high] } in moves {
+            for (row, band) in rows[looks.clone()].iter_mut().zip(&mut bands[looks.clone()]) {
+                *row = row.saturating_add_signed(*by);
+                *band =
+                    band.start.saturating_add_signed(*low)..band.end.saturating_add_signed(*high);
+            }
+        }
+        if let Plan::Schedule(looks) = &mut plan {
+            *looks = self.fitted(&rows.iter().map(|&row| row as f64).collect::<Vec<_>>()).into();
+            if **looks != *rows {
+                return Ok(None);
+            }
+        }
+        Ok(Some((
+            plan,
+            self.design(&Grid::chain(self.problem.pattern, &rows), self.prices, &bands)?,
+        )))
+    }
+
+    fn move_boundaries(&mut self, from: &Boundaries, tuned: &Tuned) -> Result<(), Cancelled> {
+        let (form, prices) = (self.problem.form, tuned.dual.prices);
+        let Some((_, start)) = self.moved(from, [])? else { return Ok(()) };
+        let weighed = |each: Move| {
+            Ok(self
+                .moved(from, [&each])?
+                .map(|(_, induced)| (each, induced.figures - start.figures)))
+        };
+        let weighed = |list: Vec<Move>| {
+            list.into_iter().filter_map(|each| weighed(each).transpose()).collect()
+        };
+        let moves = self.moves(from);
+        let work = moves.iter().map(Vec::len).sum::<usize>() as f64 * start.work;
+        if work > self.design_work() {
+            return Ok(());
+        }
+        let mut lists: Vec<Vec<(Move, Figures)>> =
+            moves.into_par_iter().map(weighed).collect::<Result<_, _>>()?;
+        self.spend(work);
+        // The smallest move of a list says how finely it can set the errors.
+        let size = |(_, effect): &(Move, Figures)| {
+            (prices.false_accept * effect.false_accept).abs()
+                + (prices.false_reject * effect.false_reject).abs()
+        };
+        let grain = |list: &Vec<_>| list.iter().map(size).fold(f64::INFINITY, f64::min);
+        lists.sort_by(|a, b| grain(b).total_cmp(&grain(a)));
+
+        let price_set = PriceSet::around(form, &tuned.dual, start.cost);
+        let hopeless = price_set.hopeless(form, tuned.dual.bound, f64::INFINITY);
+        let (mut chosen, mut figures) = (vec![usize::MAX; lists.len()], start.figures);
+        for kept in (0..ATTEMPTS).map(|attempt| attempt * lists.len() / (ATTEMPTS + 1)) {
+            let made = |(list, &index): (&Vec<(Move, Figures)>, &usize)| list.get(index).cloned();
+            figures = lists
+                .iter()
+                .zip(&chosen)
+                .skip(kept)
+                .filter_map(made)
+                .fold(figures, |sum, each| sum - each.1);
+            let effects: Vec<Vec<Figures>> =
+                lists[kept..].iter().map(|list| list.iter().map(|each| each.1).collect()).collect();
+            chosen.truncate(kept);
+            chosen.extend(price_set.choose(form, &effects, figures, &hopeless, MOVES_BEAM).0);
+            chosen.resize(lists.len(), usize::MAX);
+            let moves: Vec<Move> =
+                lists.iter().zip(&chosen).filter_map(made).map(|each| each.0).collect();
+            let Some((plan, induced)) = self.moved(from, &moves)? else { break };
+            figures = induced.figures;
+            self.offer(&plan, induced);
+            if self.value <= tuned.dual.bound * (1.0 + self.design_aim()) {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
