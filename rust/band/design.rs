@@ -13,8 +13,8 @@ use crate::rates::dual::{Ascent, Column, Dual};
 use crate::rates::policy::Policy;
 use crate::rates::prices::Prices;
 use crate::rates::settings::{
-    COARSE_SHARE, HORIZON_SHARE, MOST_ADAPTIVE_STAGES, MOST_BOUNDED_STAGES, ROUGH_STAGES,
-    SIZE_FLATNESS, SOME_WORK, USUAL_LENGTH,
+    COARSE_SHARE, HORIZON_SHARE, MOST_ADAPTIVE_STAGES, MOST_BOUNDED_STAGES, SIZE_FLATNESS,
+    USUAL_LENGTH,
 };
 use crate::rates::space::{Look, Pattern};
 use crate::rates::standard_form::Figures;
@@ -126,10 +126,7 @@ impl Search<'_> {
             }
             return Plan::Given(looks.into());
         }
-        let needed = (USUAL_LENGTH * self.problem.least).div_ceil(pattern.largest);
-        // A design that is only a start for another search can do with few stages.
-        let most = if self.affordable(true) < SOME_WORK { ROUGH_STAGES } else { 2 * usual + 2 };
-        let stages = fitting.min(most.max(needed)).max(pattern.waiting.stages);
+        let stages = fitting.min(2 * usual + 2).max(pattern.waiting.stages);
         if self.may_adapt() && stages <= MOST_ADAPTIVE_STAGES {
             return Plan::Adaptive(stages);
         }

@@ -22,8 +22,6 @@ pub const HORIZON_SHARE: f64 = 0.4;
 /// With more stages than these, a design has fixed sizes, and a bound has no limit on the stages.
 pub const MOST_ADAPTIVE_STAGES: usize = 64;
 pub const MOST_BOUNDED_STAGES: usize = 24;
-/// The stages of a design for which there is hardly any work to spare.
-pub const ROUGH_STAGES: usize = 4;
 /// A study seldom takes more than this many times the observations of a single stage.
 pub const USUAL_LENGTH: usize = 4;
 /// Up to this many fixed stages, boxes of schedules give a better bound than adaptive sizes do.

@@ -16,6 +16,7 @@ _CLOSE, _SHORT_HORIZONS, _FOR_A_DESIGN = 1e-4, (2, 3), 0.5
 
 def least_objective(search: Search, shortest: int, start: int) -> None:
     """No design is shorter than `shortest`, and none takes both decisions before `start`."""
+    search.guess_prices(shortest)
     horizon, may_grow = _affordable(search, start, _first_horizon(search, start)), True
     may_shorten = search.adapts and search.stages == 2 and search.form.null is not None
     while True:

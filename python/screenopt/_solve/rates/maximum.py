@@ -57,6 +57,6 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
     # Once the maximum is proved, what is left to prove is the expected number.
     if proof.is_tiny and high == unrefuted and not search.is_content:
         search.bound = max(search.bound, up_to(high).bound)
-    if search.is_poor:
+    if search.is_poor or not (is_exact or search.is_content):
         search.approximate(least, high, is_open=False, share=_ON_GRIDS if is_exact else 1)
     return high / unrefuted - 1

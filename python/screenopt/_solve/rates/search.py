@@ -14,6 +14,7 @@ from ..._design.record import PROVED
 from ..._design.rule import Rule
 from ..._errors import TooLargeError
 from ..._model.limits import observation_cap, reachable_stage_limit
+from ..._model.problems import HypothesisProblem
 from ..settings import Progress, Settings
 from . import footprint
 from .anchors import anchors_of
@@ -22,6 +23,8 @@ from .standard_form import StandardForm
 
 # With more looks than this, a search of every stage size achieves nothing in the time.
 _FEW_LOOKS = 40
+# Up to this many in a single stage, prices follow no rule, and are quickly found.
+_FEW_OBSERVATIONS = 30
 # Above this many fixed stages, they are to spare if they reach so many times a single stage.
 _FEW_FIXED, _SPARE = 12, 4
 # With only a share of the usual work, grids aim at this gap.
@@ -107,7 +110,8 @@ class Search:
 
     @property
     def is_poor(self) -> bool:
-        return not self.is_content and self.gap() > FAIR_GAP
+        """Many fixed stages are bounded by adaptive ones, which leaves a wider gap."""
+        return not self.is_content and self.gap() > FAIR_GAP * (1 if self.adapts else 4)
 
     def is_small(self, least: int) -> bool:
         """Whether a search of every state should be made, if one stage needs `least`."""
@@ -126,6 +130,18 @@ class Search:
         if is_free and not self.adapts and stages > _FEW_FIXED and longest >= _SPARE * start:
             self._exact_form = replace(self.form, problem=replace(self.form.problem, limits=limits))
             self.longest = longest
+
+    def guess_prices(self, single: int) -> None:
+        """Start a test from prices that are usual, given the observations of a `single` stage.
+
+        The error under the law that counts the observations is the cheaper one to avoid.
+        """
+        problem, is_usual = self.form.problem, self.adapts and single > _FEW_OBSERVATIONS
+        if isinstance(problem, HypothesisProblem) and is_usual and self._prices is None:
+            shares = {"null": (0.1, 0.3), "alternative": (0.3, 0.1)}.get(
+                str(problem.minimize), (0.2, 0.2)
+            )
+            self._prices = (shares[0] * single / problem.alpha, shares[1] * single / problem.beta)
 
     def allowed(self, horizon: float) -> int:
         """The next horizon that a design can end at, or else the cap."""

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 from ..._design.record import DesignRecord
 from ..._design.safety import pocock_to_match
@@ -20,9 +21,11 @@ from .way_out import infeasible
 
 # Coarse grids go this many times as far as a single stage must.
 _TOP = 16
-# The shares of their usual work, or of a time limit, that they get before a search of every state,
-# and after one that has left a poor gap.
-_FOR_A_START, _TIME_FOR_A_START, _FOR_A_POOR_GAP = 1e-3, 0.3, 0.03
+# They get this share of a time limit before a search of every state, and this share of their usual
+# work where they may save one, or after one that has left a poor gap.
+_TIME_FOR_A_START, _SOME_WORK = 0.3, 0.03
+# From this many observations in a single stage, they usually meet a tolerance by themselves.
+_SMOOTH = 200
 
 
 def solve(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:
@@ -77,24 +80,28 @@ def _best(problem: RateProblem, settings: Settings, known: Known | None = None) 
 
 
 def _least_objective(search: Search, least: int, start: int) -> None:
-    """A design and a bound from coarse grids, and then a search of every state if that is quick."""
-    unit = search.limits.stage_size_multiple
-    reach = longest_horizon(search.form, search.settings.resources) // unit * unit
+    """A design and a bound from coarse grids, and a search of every state if that is quick."""
+    settings, unit = search.settings, search.limits.stage_size_multiple
+    reach = longest_horizon(search.form, settings.resources) // unit * unit
     top = search.allowed(max(start, min(_TOP * start, reach)))
+    on_grids = partial(search.approximate, least, top, is_open=top != search.cap)
     search.drop_spare_stages(start)
-    is_small = search.is_small(least)
-    settings, is_open = search.settings, top != search.cap
-    is_start = is_small and not settings.tolerance
-    share = 1 if not is_start else _TIME_FOR_A_START if settings.time_limit else _FOR_A_START
-    search.approximate(least, top, is_open=is_open, share=share)
-    if search.rule is None or (is_small and not search.is_content):
-        try:
+    if not search.is_small(least):
+        on_grids()
+        if search.rule is not None:
+            return
+    elif settings.time_limit:
+        on_grids(share=_TIME_FOR_A_START)
+    elif settings.tolerance and least >= _SMOOTH:
+        on_grids(share=_SOME_WORK)
+    # Only a time limit can end a small search with no design, so otherwise the grids can wait.
+    try:
+        if not search.is_content:
             exact.least_objective(search, least, start)
-        except TooLargeError:
-            if search.rule is None:
-                raise
-            share, is_start = 1, True
-        else:
-            share = _FOR_A_POOR_GAP
-        if is_start and search.is_poor:
-            search.approximate(least, top, is_open=is_open, share=share)
+    except TooLargeError:
+        on_grids()
+        if search.rule is None:
+            raise
+    else:
+        if search.is_poor:
+            on_grids(share=_SOME_WORK)
