@@ -12,6 +12,7 @@
 use std::array::{from_fn, from_mut};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::mem::take;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -121,26 +122,30 @@ impl LastStage {
             self.breaks.extend(step.is_none().then_some(row));
         }
         let (set, sources) = (rollback.instruction_set, rollback.sources);
-        let (mut to_beat, least_len) = (best_stages.costs(), 1 + 4_000 / block.window.len());
+        let (costs, least_len) = (best_stages.costs(), 1 + 4_000 / block.window.len());
         let is_moving = |cell| targets.iter().any(|target| target.cell == cell);
         self.lowered.retain(|lowered| lowered.row == block.top + 1 && is_moving(lowered.cell));
-        for (targets, snapshots) in
-            [&mut *targets, &mut self.lowered].into_iter().zip(&mut self.snapshots)
-        {
-            snapshots.resize_with(targets.len(), Aligned::default);
-            let groups = targets.par_chunks_mut(GROUP).zip(snapshots.par_chunks_mut(GROUP));
-            groups.with_min_len(least_len.div_ceil(GROUP)).for_each(|(group, snapshots)| {
-                with_lanes!(set, L => match group.first_chunk_mut::<GROUP>() {
-                    Some(group) if group.iter().all(|target| target.row > block.top) => take_snapshots::<L, GROUP>(rollback, group, snapshots),
-                    _ => for (target, snapshot) in group.iter_mut().zip(snapshots) {
-                        take_snapshots::<L, 1>(rollback, from_mut(target), std::slice::from_mut(snapshot));
-                    }
+        let ([own, lowered], mut sags) = (&mut take(&mut self.snapshots), take(&mut self.lowered));
+        own.resize_with(targets.len(), Aligned::default);
+        lowered.resize_with(sags.len(), Aligned::default);
+        let groups = targets.par_chunks_mut(GROUP).zip(own.par_chunks_mut(GROUP));
+        let ends = groups.with_min_len(least_len.div_ceil(GROUP)).fold(
+            || costs.clone(),
+            |mut costs, (group, snapshots)| {
+                come_down(rollback, group, snapshots);
+                with_lanes!(set, L => for (target, losses) in group.iter().zip(&*snapshots) {
+                    self.lower_to_end::<L>(rollback, target.cell, losses, &mut costs);
                 });
-            });
-        }
-        with_lanes!(set, L => for (target, losses) in targets.iter().zip(&self.snapshots[0]) {
-            self.lower_to_end::<L>(rollback, target.cell, losses, &mut to_beat);
-        });
+                costs
+            },
+        );
+        let lesser = |one: Vec<f64>, other: Vec<f64>| {
+            one.iter().zip(other).map(|(a, b)| b.min(*a)).collect()
+        };
+        let mut to_beat = ends.reduce_with(lesser).unwrap_or(costs);
+        let groups = sags.par_chunks_mut(GROUP).zip(lowered.par_chunks_mut(GROUP));
+        groups.for_each(|(group, snapshots)| come_down(rollback, group, snapshots));
+        (self.snapshots, self.lowered) = ([take(own), take(lowered)], sags);
         to_beat.iter_mut().for_each(|cost| *cost = *cost * (1.0 + 4.0 * TIE) + f64::MIN_POSITIVE);
 
         let logs = |source: &Source| self.log_sequences(block, source.cell.row, &source.band);
@@ -271,7 +276,7 @@ impl LastStage {
                 (L::load(losses, at), L::load(to_beat, at), block.rates::<L>(row, band.start + at));
             let cost = least.with(rates) + loss;
             let mut lanes = cost.below(to_beat);
-            if let Some((to_near, to_far, nearer, lowered)) = chord {
+            if let Some((to_near, to_far, nearer, lowered)) = chord.filter(|_| lanes != 0) {
                 let at_near = to_near.with(rates) + (L::load(nearer, at) - loss);
                 lanes &= (at_near.min(to_far.with(rates)) + L::load(lowered, at)).below(to_beat);
             }
@@ -484,6 +489,17 @@ struct States<'a, L> {
     room: L,
     /// No option that costs more can win or tie.
     to_beat: L,
+}
+
+/// `take_snapshots`, for all of a `group` at once if they are on one row.
+fn come_down(rollback: &Rollback, group: &mut [Target], snapshots: &mut [Aligned]) {
+    let is_level = group.iter().all(|target| target.row > rollback.block.top);
+    with_lanes!(rollback.instruction_set, L => match group.first_chunk_mut::<GROUP>() {
+        Some(group) if is_level => take_snapshots::<L, GROUP>(rollback, group, snapshots),
+        _ => for (target, snapshot) in group.iter_mut().zip(snapshots.chunks_mut(1)) {
+            take_snapshots::<L, 1>(rollback, from_mut(target), snapshot);
+        }
+    });
 }
 
 /// Takes a `group` on one row through the block, and writes its values at the sources' places.

@@ -74,11 +74,13 @@ impl Solution {
                 while first <= last {
                     let run = runs.get(runs.partition_point(|run| (run.last as usize) < first));
                     let mut segment = Segment { layer, observations: row, first, last, action: 0 };
-                    match run {
+                    // From a relaxed cell, a stage may have a size of 0.
+                    let size = match run {
                         Some(run) if run.first as usize <= first => {
                             segment.last = last.min(run.last as usize);
                             segment.action = run.choice.into();
                             reach.beyond |= run.choice == BEYOND;
+                            (run.choice != BEYOND).then_some(run.choice as usize)
                         }
                         _ => {
                             segment.last = run.map_or(last, |run| last.min(run.first as usize - 1));
@@ -87,9 +89,10 @@ impl Solution {
                             if !if segment.action == ACCEPT { stops.accept } else { stops.reject } {
                                 segment.action = study.sampling.smallest as i64;
                             }
+                            segment.stage_size()
                         }
-                    }
-                    if let Some(size) = segment.stage_size().filter(|&k| k != BEYOND as usize) {
+                    };
+                    if let Some(size) = size {
                         let next = (layer + usize::from(!repeats), row + size);
                         let (intervals, end) =
                             (pending.entry(next).or_default(), segment.last + size);

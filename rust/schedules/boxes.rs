@@ -286,26 +286,46 @@ impl<J: Judge> Chunk<'_, J> {
     fn weigh_look(
         &mut self,
         boxes: &[&Ranges],
-        index: usize,
+        mut index: usize,
         mut next: Option<Target>,
         later: &[&Look],
     ) -> Result<(), Cancelled> {
+        // A call for each look that they share would overflow the stack on a long schedule.
+        let mut shared = Vec::new();
+        while index > 0 && boxes.iter().all(|ranges| ranges[index] == boxes[0][index]) {
+            let look;
+            (look, next) = self.step(boxes[0], index, &mut next)?;
+            shared.push(look);
+            index -= 1;
+        }
+        let later: Vec<&Look> = shared.iter().rev().chain(later.iter().copied()).collect();
         for alike in boxes.chunk_by(|a, b| a[index] == b[index]) {
-            self.boxes.control.check()?;
-            let (ranges, past) = (alike[0], self.boxes.past);
             if index == 0 {
-                self.weigh_first_look(ranges, &mut next, later);
-            } else if ranges[index].0 == past {
-                let look = Look { row: past, first: 0, going_on: Vec::new() };
-                self.weigh_look(alike, index - 1, None, &[&look])?;
+                self.boxes.control.check()?;
+                self.weigh_first_look(alike[0], &mut next, &later);
             } else {
-                let (look, values) = self.boxes.decide(ranges, index, &mut next);
-                let live = look.first..look.first + values.len();
-                let target = Target::new(Cell::exact(look.row), look.row, live, &values);
-                self.weigh_look(alike, index - 1, Some(target), &[&[&look], later].concat())?;
+                let (look, target) = self.step(alike[0], index, &mut next)?;
+                self.weigh_look(alike, index - 1, target, &[&[&look], &later[..]].concat())?;
             }
         }
         Ok(())
+    }
+
+    /// The look at `index`, and its values for the look before unless it is past the horizon.
+    fn step(
+        &self,
+        ranges: &Ranges,
+        index: usize,
+        next: &mut Option<Target>,
+    ) -> Result<(Look, Option<Target>), Cancelled> {
+        self.boxes.control.check()?;
+        if ranges[index].0 == self.boxes.past {
+            return Ok((Look { row: self.boxes.past, first: 0, going_on: Vec::new() }, None));
+        }
+        let (look, values) = self.boxes.decide(ranges, index, next);
+        let live = look.first..look.first + values.len();
+        let target = Target::new(Cell::exact(look.row), look.row, live, &values);
+        Ok((look, Some(target)))
     }
 
     fn weigh_first_look(&mut self, ranges: &Ranges, next: &mut Option<Target>, later: &[&Look]) {

@@ -1,12 +1,13 @@
 """Large problems, proved horizons, binding limits and the options of `optimize`."""
 
+import math
 from dataclasses import replace
 
 import pytest
 import screenopt as so
 from screenopt._design.rule import ACCEPT, REJECT
 from screenopt._solve.cost.budget import Budget
-from screenopt._solve.cost.engine import Cover, Engine
+from screenopt._solve.cost.engine import Cover, Engine, Schedules
 from screenopt._solve.cost.solve import solve
 from screenopt._solve.cost.tuning import Tuning
 from screenopt._solve.settings import Settings
@@ -123,6 +124,42 @@ def test_fixed_sizes_take_a_shorter_horizon_where_memory_is_short():
     problem = so.CostProblem(so.Beta(1, 1), loss, limits=limits)
     resources = so.Resources(memory_bytes=40_000_000)
     assert so.optimize(problem, resources=resources) == so.optimize(problem)
+
+
+@pytest.mark.parametrize("sizes", ["adaptive", "fixed"])
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"max_observations": 700, "max_stage_size": 9, "min_stage_size": 4},
+        {"max_observations": 400, "max_stages": 70, "min_stage_size": 5},
+        {"max_stages": 4},
+    ],
+    ids=str,
+)
+def test_the_first_design_is_valid_where_both_decisions_wait(limits, sizes):
+    problem = screen(4000, early_accept=False, early_reject=False, stage_sizes=sizes, **limits)
+    design = solve(problem, Settings(time_limit=1e-9))
+    assert design.evaluate().expected_cost == pytest.approx(design.expected_cost, rel=1e-10)
+    layers, rows = design.rule.check().segments[design.rule.actions <= 0, :2].T
+    assert set(layers) == {limits["max_stages"]} if "max_stages" in limits else rows.min() > 696
+
+
+@pytest.mark.parametrize("most", [100, 1000])
+def test_a_high_limit_on_stages_costs_a_coarse_design_little(most):
+    limited, free = (so.optimize(screen(3e4, max_stages=n), tolerance=0.02) for n in (most, None))
+    assert limited.max_stages <= most and 1e-4 < limited.optimality_gap <= 0.02
+    assert limited.expected_cost == pytest.approx(free.expected_cost, rel=0.02)
+
+
+@pytest.mark.slow
+def test_a_schedule_of_thousands_of_looks_does_not_overflow_the_stack():
+    engine = Engine(
+        screen(1000, so.SamplingCost(per_stage=5), stage_sizes="fixed"),
+        Budget(Settings()),
+        Tuning(),
+    )
+    grid = list(range(10_001))
+    assert engine.search_schedules(grid, Schedules(grid[1:]), math.inf, 0).looks == grid[1:]
 
 
 def test_many_fixed_stages_report_a_gap_that_holds():

@@ -25,13 +25,14 @@ CAP = 260
 @st.composite
 def roomy_limits(draw, early):
     multiple = draw(among(1, 1, 1, 1, 4))
+    largest = draw(among(None, None, None, 12, 60, multiple if multiple > 1 else 12))
     return so.Limits(
         max_stages=draw(among(3, 2, 1, 4, 7, 40, 70, None)),
         max_observations=draw(among(CAP, 90, 171)),
-        max_stage_size=draw(among(None, None, None, 12, 60, multiple if multiple > 1 else 12)),
+        max_stage_size=largest,
         min_stage_size=draw(among(1, 1, 1, multiple, 4)),
         stage_size_multiple=multiple,
-        first_stage_size=draw(among(None, None, None, 8)),
+        first_stage_size=draw(among(None, None, None, min(largest or 8, 8))),
         early_accept=early[0],
         early_reject=early[1],
     )

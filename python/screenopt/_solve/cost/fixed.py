@@ -29,7 +29,7 @@ def search(adaptive: Found, coarse: Coarse | None) -> Found:
     is_short = horizon <= tuning.bounded_rows * stages.multiple and bool(stages.most or stages.cap)
     with engine.budget.optional():
         share = tuning.rough_share if most <= tuning.close_looks else tuning.close_share
-        grid = _grid(engine, horizon, share if coarse else 0.0)
+        grid = _grid(engine, horizon, 0.0 if is_short or not coarse else share)
         # With no bound to reach, the looks are only moved.
         looks = _search(found, grid, Schedules([]), math.inf).looks or looks
         is_provable = is_few and looks[-1] * engine.rows.width(looks[-1]) <= tuning.proved_band
@@ -53,8 +53,10 @@ def _even_looks(engine: Engine, rows: int) -> list[int]:
     count = max(stages.waiting.stages, min(stages.most or 2, 2)) - len(given)
     size = (rows - sum(given)) // max(count, 1) // stages.multiple * stages.multiple
     size = max(min(size, stages.largest or size), stages.smallest)
-    looks = accumulate([*given, *[size] * count])
-    return [look for look in looks if look <= (stages.cap or look)]
+    looks = [look for look in accumulate([*given, *[size] * count]) if look <= (stages.cap or look)]
+    while stages.cap and looks[-1] < stages.waiting.observations:
+        looks.append(min(looks[-1] + (stages.largest or stages.cap), stages.cap))
+    return looks
 
 
 def _horizon(adaptive: Found, coarse: Coarse | None) -> int:

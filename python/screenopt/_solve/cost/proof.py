@@ -110,7 +110,11 @@ def _extend(
     grown, rows, spare = [], 0, engine.tuning.spare
     for stage, row in enumerate(reached):
         known = exact_rows[min(stage, len(exact_rows) - 1)]
-        wanted = min(max(spare * row, 1.25 * known), most) if spare * row > known else known
+        wanted = (
+            min(max(spare * row, engine.tuning.least_growth * known), most)
+            if spare * row > known
+            else known
+        )
         rows = max(rows, known, engine.stages.rounded(wanted))
         grown.append(rows)
     return grown
@@ -126,6 +130,6 @@ def _extrapolate(engine: Engine, gaps: list[tuple[int, float]], power: float) ->
             enough = engine.tuning.spare * (rows**power + math.log(gap / PROVED) / slope) ** (
                 1 / power
             )
-            if enough <= 7 / power * rows:
-                return float(max(enough, 1.25 * rows))
+            if enough <= engine.tuning.boldest_forecast / power * rows:
+                return float(max(enough, engine.tuning.least_growth * rows))
     return 2 * rows

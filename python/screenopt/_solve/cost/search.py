@@ -20,6 +20,8 @@ def search(engine: Engine) -> Found:
         return found
     coarse = None if _solved_at_once(found) else Coarse(found)
     is_adaptive = limits.stage_sizes == "adaptive"
+    if coarse and not is_adaptive:
+        coarse.catch_up()
     if coarse and (is_adaptive or _has_fixed_sizes(found) or _is_quick_to_prove(coarse)):
         _improve(found, coarse)
     return found if is_adaptive or _has_fixed_sizes(found) else fixed.search(found, coarse)
@@ -56,5 +58,5 @@ def _improve(found: Found, coarse: Coarse) -> None:
             if tolerance or budget.settings.must_prove or proof.is_within_reach(found, coarse):
                 proof.prove(found, proof.first_cover(coarse))
     if not tolerance and found.gap > PROVED:
-        is_long = found.design.longest_path * len(coarse.survey.relaxed_rows) > tuning.long_path
+        is_long = coarse.survey.longest_path * len(coarse.survey.relaxed_rows) > tuning.long_path
         coarse.refine(tuning.settled_gap_long if is_long else tuning.settled_gap)

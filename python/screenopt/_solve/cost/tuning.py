@@ -27,20 +27,30 @@ class Tuning:
     first_rows: int = 64
     # The first grid's cells, as a share of their rows. Its design is within a few per cent.
     rough_share: float = 0.08
-    # A bound lies about this many times the share below the optimum, and a grid aims this far
-    # inside the gap that is wanted, since a near miss costs another pass.
-    gap_per_share: float = 0.65
-    margin: float = 0.85
+    # The rare long paths need at least this many times the rows that a single stage does.
+    first_growth: int = 8
+    # Cells widen faster past the last horizon that raised the bound by this share.
+    usual_rise: float = 0.1
+    # The gap is about this many times the share, and a grid aims this far inside the gap that is
+    # wanted, since a near miss costs another pass. The second of any pair is for many stages.
+    gap_per_share: tuple[float, float] = (0.57, 0.72)
+    margin: float = 0.75
     # One grid is at most this much finer than the last, so that a limit leaves a close design.
     boldest_step: float = 8
-    # A design loses with the square of its cells' width, and a bound with the width itself. Where
-    # stages are unlimited they may be as short as a cell, and the design loses more.
-    design_widening: float = 6
-    design_widening_unlimited: float = 3
+    # A design loses with the square of its cells' width, and a bound with the width itself, so its
+    # cells are this much wider, up to a limit. Many stages lose more, being shorter than a cell.
+    design_widening: tuple[float, float] = (6, 2.4)
+    widest_design: tuple[float, float] = (0.048, 0.022)
     # On a finer grid, a stage may go this many times as far as on the last.
     reach_spare: float = 1.3
+    # With more stages, a rough policy has some to waste, and does not show how far each goes.
+    thinned_stages: int = 20
     # The share of the wanted gap that a bound may lose by leaving out states in little doubt.
     for_windows: float = 0.02
+    # Up to this horizon that saves less than making the rows again would cost.
+    shared_rows: int = 16_384
+    # No rough grid has so many cells, so a limit on stages as high as this can be left out there.
+    spare_stages: int = 250
     # With cells this narrow at the horizon, exact rows cost little more. Stages of one observation
     # have a kernel of their own, which is as quick as far wider cells.
     narrowest: int = 4
@@ -50,7 +60,7 @@ class Tuning:
     # when it is multiplied by the layers, where the first would take many seconds. A time limit, or
     # a forecast of the proof's work, first asks for `in_hand`.
     settled_gap: float = 1e-3
-    settled_gap_long: float = 2.2e-3
+    settled_gap_long: float = 2.45e-3
     long_path: int = 200_000
     in_hand: float = 1e-2
     # A slow way to those gaps is taken only up to passes of this size, which last some seconds.
@@ -73,6 +83,11 @@ class Tuning:
     # Exact rows are given this much beyond those of a survey, or of a pass that fell short.
     surveyed_spare: float = 1.03
     spare: float = 1.1
+
+    # Each pass of a proof has at least this many times the exact rows of the last. A forecast may
+    # give it up to the second, over the power with which the log of the gap falls.
+    least_growth: float = 1.25
+    boldest_forecast: float = 7
 
     # Fixed sizes: up to this many possible looks are all searched at once, and more than three
     # stages may roll back `schedule_states` there. On a grid they have `grid_states` in each round.
