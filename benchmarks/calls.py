@@ -35,7 +35,7 @@ PROBLEMS = {
     "four fixed": _test(0.3, 0.31, max_stages=4, stage_sizes="fixed"),
     "two adaptive": _test(0.5, 0.51, max_stages=2),
     "five adaptive": _test(0.5, 0.515, max_stages=5),
-    "costs, three stages": _costs(3e6, max_stages=3),
+    "costs, three stages": _costs(5e5, max_stages=3),
     "costs, set-up": _costs(3e5, per_stage=20),
     "costs, one by one": _costs(1e5),
 }
