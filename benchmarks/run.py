@@ -5,7 +5,10 @@ import importlib
 import os
 import platform
 
-NAMES = ("workload", "costs", "simon", "adaptive", "questions", "app", "sweep", "tables", "imports")
+NAMES = (
+    *("workload", "large", "drawn", "calls", "costs", "simon", "adaptive", "questions"),
+    *("app", "sweep", "tables", "imports"),
+)
 
 
 def main() -> None:
