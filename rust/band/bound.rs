@@ -35,6 +35,15 @@ pub struct Cells {
     openings: (usize, usize),
 }
 
+/// A box with its bound. It has lost the first looks that cannot beat the best design, and `dropped`
+/// bounds those.
+struct Weighed {
+    ranges: Vec<Cell>,
+    bound: f64,
+    dropped: f64,
+    work: f64,
+}
+
 /// With stages to spare, a large one does nothing that two smaller ones cannot.
 fn with_spare_stages(pattern: &Pattern) -> Pattern {
     let largest = pattern.largest.min(2 * pattern.smallest - pattern.unit);
@@ -51,16 +60,11 @@ impl Search<'_> {
     }
 
     /// The bound on the objective that follows from one on the cost.
-    fn objective_bound(&self, mut cost: f64) -> f64 {
+    fn objective_bound(&self, cost: f64) -> f64 {
         let (pattern, prices) = (self.problem.pattern, positive(self.prices));
-        // A grid has no designs that never get to the decision that waits.
-        if pattern.waiting.applies() {
-            let early = pattern.waiting.early;
-            cost = cost.min(if early.reject { prices.false_reject } else { f64::INFINITY });
-            cost = cost.min(if early.accept { prices.false_accept } else { f64::INFINITY });
-        }
         let most = if pattern.open { f64::INFINITY } else { self.problem.laws.top() as f64 };
-        self.problem.form.region.bound(prices, cost * (1.0 - ROUNDING * self.roughness()), most)
+        let (form, cost) = (self.problem.form, cost * (1.0 - ROUNDING * self.roughness()));
+        form.region.bound(prices, cost, most).max(form.least_objective(*pattern.sizes(0).start()))
     }
 
     /// Cells for the designs with adaptive sizes, which include those with fixed sizes.
@@ -105,9 +109,10 @@ impl Search<'_> {
                 .sum::<f64>();
         self.spend(work);
         let bound = self.objective_bound(induced.cost);
-        self.bound = self.bound.max(bound.min(self.cutoff()));
-        let live =
+        self.bound = self.bound.max(bound.min(self.dropped));
+        let (live, dropped) =
             self.live(&induced, |cell| (cell.first.max(openings.0), cell.row.min(openings.1)));
+        self.dropped = self.dropped.min(dropped);
         let openings = live.filter(|_| !grid.pattern.repeats).unwrap_or(openings);
         Ok(Cells { share, is_linear: grid.pattern.repeats, bound, work, openings })
     }
@@ -148,7 +153,7 @@ impl Search<'_> {
             let rest = if is_coarse { 0.0 } else { self.value / cells.bound - 1.0 - hidden };
             // Where no cells can meet the goal, they should hide only a small part of the gap.
             let wanted =
-                if rest < goal { (0.9 * (goal - rest)).max(goal / 8.0) } else { rest / 8.0 };
+                if rest < goal { (0.85 * (goal - rest)).max(goal / 8.0) } else { rest / 5.0 };
             let power = if cells.is_linear { 1.0 } else { 1.8 };
             let affordable = (cells.work / self.affordable(is_poor).max(1.0)).powf(1.0 / power);
             let ratio = (wanted / hidden)
@@ -239,20 +244,25 @@ impl Search<'_> {
             let weighed =
                 halves.into_par_iter().filter_map(|ranges| self.tightened(ranges)).map(weigh);
             let weighed = weighed.collect::<Result<Vec<_>, Cancelled>>()?;
-            let work = weighed.iter().map(|each| each.1).sum();
-            self.spend(work);
-            open.extend(weighed.into_iter().filter(|each| each.0 < self.cutoff()));
-            open.sort_by(|a, b| b.0.total_cmp(&a.0));
-            self.bound = self.bound.max(open.last().map_or(self.cutoff(), |lowest| lowest.0));
+            for each in weighed {
+                self.spend(each.work);
+                let is_open = each.bound < self.cutoff();
+                self.dropped = self.dropped.min(if is_open { each.dropped } else { each.bound });
+                open.extend(is_open.then_some(each));
+            }
+            open.sort_by(|a: &Weighed, b| b.bound.total_cmp(&a.bound));
+            self.bound = self
+                .bound
+                .max(open.last().map_or(self.dropped, |lowest| lowest.bound.min(self.dropped)));
             let is_single = open
                 .last()
-                .is_none_or(|lowest| lowest.2.iter().all(|range| range.first == range.row));
+                .is_none_or(|lowest| lowest.ranges.iter().all(|range| range.first == range.row));
             let is_full = open.len() * BOX_BYTES > self.allowance.memory_bytes;
             if is_single || is_full || self.affordable(self.gap() > self.fair_gap()) <= 0.0 {
                 return Ok(());
             }
             let lowest = open.split_off(open.len().saturating_sub(BATCH.max(open.len() / 8)));
-            halves = lowest.into_iter().flat_map(|each| self.split(each.2)).collect();
+            halves = lowest.into_iter().flat_map(|each| self.split(each.ranges)).collect();
         }
     }
 
@@ -267,10 +277,8 @@ impl Search<'_> {
         ranges.iter().map(hidden).zip(0..).skip(1).max_by(|a, b| a.0.total_cmp(&b.0))
     }
 
-    /// The bound of a box, its work, and the box less the first looks that cannot beat the best.
-    ///
     /// The first look is chosen with no data, so one induction weighs many narrow cells for it.
-    fn weigh(&self, mut ranges: Vec<Cell>) -> Result<(f64, f64, Vec<Cell>), Cancelled> {
+    fn weigh(&self, mut ranges: Vec<Cell>) -> Result<Weighed, Cancelled> {
         let (pattern, Cell { first: low, row: high, .. }) = (self.problem.pattern, ranges[0]);
         let wanted = self.widest(&ranges).map_or(0.0, |widest| widest.0) / self.exposure(ranges[0]);
         let units =
@@ -289,23 +297,37 @@ impl Search<'_> {
             pattern.open.then_some(self.problem.laws.top() + pattern.unit),
         );
         let induced = self.induce(&grid, self.prices, Purpose::Bound)?;
-        if let Some((first, row)) = self.live(&induced, |cell| part(cell.row.min(high) / width)) {
+        let (live, dropped) = self.live(&induced, |cell| part(cell.row.min(high) / width));
+        if let Some((first, row)) = live {
             (ranges[0].first, ranges[0].row) = (first, row);
         }
-        Ok((self.objective_bound(induced.cost), induced.work, ranges))
+        Ok(Weighed {
+            bound: self.objective_bound(induced.cost),
+            dropped,
+            work: induced.work,
+            ranges,
+        })
     }
 
-    /// The least and the greatest of the first stages that might beat the best design.
+    /// The least and the greatest of the first stages that might beat the best design by enough,
+    /// and a bound on all the others.
     fn live(
         &self,
         induced: &Induced,
         rows: impl Fn(Cell) -> (usize, usize),
-    ) -> Option<(usize, usize)> {
-        let live = induced
-            .first_stages
-            .iter()
-            .filter(|(_, cost)| self.objective_bound(*cost) < self.cutoff());
-        live.map(|(cell, _)| rows(*cell)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    ) -> (Option<(usize, usize)>, f64) {
+        let (mut live, mut dropped) = (None, f64::INFINITY);
+        for &(cell, cost) in &induced.first_stages {
+            let (bound, (first, last)) = (self.objective_bound(cost), rows(cell));
+            if bound < self.cutoff() {
+                live = Some(
+                    live.map_or((first, last), |(low, high)| (first.min(low), last.max(high))),
+                );
+            } else {
+                dropped = dropped.min(bound);
+            }
+        }
+        (live, dropped)
     }
 
     /// Splits the cell that hides most. It parts at a round number, so that boxes share their rows.

@@ -24,6 +24,8 @@ use crate::rule::Segment;
 const MARGIN: f64 = 1e-9;
 /// About the number of inductions that it takes to find the best prices.
 const PASSES: f64 = 15.0;
+/// How far inside the bounds the first design aims.
+const FIRST_MARGIN: f64 = 0.02;
 
 /// Where a design's looks come from.
 #[derive(Clone)]
@@ -63,9 +65,13 @@ pub struct Tuned {
 
 impl Tuned {
     /// That of the heaviest design which heeds its results.
-    fn plan(&self) -> Option<Plan> {
-        let heeds = self.dual.mixture.iter().find(|(_, figures, _)| heeds_results(figures));
-        heeds.map(|(_, _, recipe)| recipe.plan.clone())
+    pub fn recipe(&self) -> Option<&Recipe> {
+        self.dual.mixture.iter().find(|each| heeds_results(&each.1)).map(|each| &each.2)
+    }
+
+    pub fn mixed(&self) -> Figures {
+        let parts = self.dual.mixture.iter().map(|&(weight, figures, _)| figures * weight);
+        parts.fold(Figures::default(), |sum, part| sum + part)
     }
 }
 
@@ -136,9 +142,7 @@ impl Search<'_> {
     pub fn grid(&self, plan: &Plan, profile: Profile, share: f64) -> Grid {
         let pattern = self.problem.pattern;
         match plan {
-            Plan::Adaptive(stages) => {
-                Grid::adaptive(pattern, *stages, profile, share, f64::INFINITY)
-            }
+            Plan::Adaptive(stages) => Grid::adaptive(pattern, *stages, profile, share, None),
             Plan::Schedule(looks) => Grid::chain(pattern, looks),
             Plan::Given(looks) => {
                 let last = looks.partition_point(|&row| row < profile.horizon).min(looks.len() - 1);
@@ -203,7 +207,7 @@ impl Search<'_> {
 
     /// The share of the objective that the design may lose to each of its grid and its rounding.
     pub fn design_aim(&self) -> f64 {
-        if self.tolerance > 0.0 { self.tolerance / 8.0 } else { self.aim() }
+        if self.tolerance > 0.0 { self.tolerance / 6.0 } else { self.aim() }
     }
 
     /// The same for rounding alone, if each induction takes this much `work`.
@@ -217,60 +221,58 @@ impl Search<'_> {
         (self.affordable(true) - self.spent) / 2.0
     }
 
+    /// Offers the cheapest design of a `recipe`, whose schedule first moves by steps of a `share`.
+    /// Gives its cost and figures, the recipe as it then stands, and the work.
+    pub fn attempt(
+        &mut self,
+        mut recipe: Recipe,
+        bands: &[Range<usize>],
+        share: f64,
+    ) -> Result<(f64, Figures, Recipe, f64), Cancelled> {
+        if let Plan::Schedule(looks) = &recipe.plan {
+            recipe.plan = Plan::Schedule(self.descend(looks, recipe.prices, share)?.into());
+            recipe.grid = Arc::new(self.grid(&recipe.plan, self.profile, share));
+        }
+        let induced = self.design(&recipe.grid, recipe.prices, bands)?;
+        let Induced { cost, figures, work, .. } = induced;
+        self.offer(&recipe.plan, induced);
+        Ok((cost, figures, recipe, work))
+    }
+
     /// Finds the best prices for the designs on a grid, and offers those that it meets. It ends
     /// once a valid one is near enough to their best mixture, or that is known to a `tolerance`.
     pub fn tune(
         &mut self,
-        mut plan: Plan,
+        plan: Plan,
         grid: Grid,
         bands: &[Range<usize>],
         share: f64,
         tolerance: f64,
     ) -> Result<Tuned, Cancelled> {
-        let (form, mut grid, mut work) = (self.problem.form, Arc::new(grid), 0.0);
+        let (form, looks, mut work) = (self.problem.form, grid.looks.len(), 0.0);
         let radius = if share >= COARSE_SHARE { 0.3 } else { share.clamp(0.005, 0.03) };
         let ascent =
             Ascent { form, horizon: self.profile.horizon, most: f64::INFINITY, tolerance, radius };
-        let mut start = plan.clone();
-        // It aims a little inside the bounds, so that the designs near its end are valid.
-        let margin = self.rounding_aim(grid.least_work());
+        let mut start = Recipe { plan, grid: Arc::new(grid), prices: self.prices };
         let dual = ascent.maximize(self.prices, Vec::new(), |prices| {
-            if let Plan::Schedule(looks) = &start {
-                plan = Plan::Schedule(self.descend(looks, prices, share)?.into());
-                grid = Arc::new(self.grid(&plan, self.profile, share));
-            }
-            let induced = self.design(&grid, prices, bands)?;
-            let figures = Figures {
-                observations: induced.figures.observations,
-                ..induced.figures * (1.0 + margin)
-            };
-            let cost = induced.cost.max(prices.cost(&figures));
+            let (cost, figures, design);
+            (cost, figures, design, work) =
+                self.attempt(Recipe { prices, ..start.clone() }, bands, share)?;
             // A descent could not leave a schedule whose results are ignored.
             if heeds_results(&figures) {
-                start = plan.clone();
+                start = design.clone();
             }
-            work = induced.work;
-            self.offer(&plan, induced);
             let is_spent = share < COARSE_SHARE && self.design_work() <= 0.0;
-            let cutoff = if is_spent {
-                f64::MIN
-            } else {
-                self.value / (1.0 + self.rounding_aim(work) / 2.0)
-            };
-            Ok(Column {
-                cost,
-                figures,
-                design: Recipe { plan: plan.clone(), grid: grid.clone(), prices },
-                cutoff,
-            })
+            let cutoff =
+                if is_spent { f64::MIN } else { self.value / (1.0 + self.rounding_aim(work)) };
+            Ok(Column { cost, figures, design, cutoff })
         })?;
         self.prices = positive(dual.prices);
-        if dual.is_valid {
-            let parts =
-                dual.mixture.iter().map(|(weight, figures, _)| weight * figures.observations);
-            self.profile.expected = parts.sum::<f64>().max(1.0);
+        let tuned = Tuned { dual, share, looks, work };
+        if tuned.dual.is_valid {
+            self.profile.expected = tuned.mixed().observations.max(1.0);
         }
-        Ok(Tuned { dual, share, looks: grid.looks.len(), work })
+        Ok(tuned)
     }
 
     /// A valid design on a coarse grid, and the horizon that finer ones need.
@@ -281,47 +283,32 @@ impl Search<'_> {
             let (guess, grid) =
                 (self.profile.expected, self.grid(&plan, self.profile, COARSE_SHARE));
             let tuned = self.tune(plan.clone(), grid, &[], COARSE_SHARE, 1e-3)?;
-            plan = tuned.plan().unwrap_or(plan);
+            plan = tuned.recipe().map_or(plan, |recipe| recipe.plan.clone());
             if self.profile.expected > guess / 2.0 {
                 break tuned;
             }
         };
-        self.keeps_order = self.needs_order(&plan);
-        self.offer_cautious_design(
-            &plan,
-            &self.grid(&plan, self.profile, COARSE_SHARE),
-            &[],
-            0.02,
-        )?;
-        self.keeps_order = false;
+        if self.needs_order(&plan) {
+            // Only a fine grid has adaptive sizes that keep the order, but fixed ones always do.
+            let (fixed, before) =
+                (Plan::Schedule(self.first_schedule(2).into()), (self.prices, self.profile));
+            let fixed = self.tune(
+                fixed.clone(),
+                self.grid(&fixed, self.profile, COARSE_SHARE),
+                &[],
+                COARSE_SHARE,
+                1e-2,
+            )?;
+            self.steer(&fixed, &[], FIRST_MARGIN)?;
+            (self.prices, self.profile) = before;
+        } else {
+            self.steer(&tuned, &[], FIRST_MARGIN)?;
+        }
         self.profile.horizon = match &plan {
             Plan::Schedule(looks) => self.profile.horizon.min(2 * looks[looks.len() - 1]),
             _ => self.horizon(&plan)?,
         };
         Ok((plan, tuned))
-    }
-
-    /// Raises the prices until the cheapest design errs little enough to be valid.
-    pub fn offer_cautious_design(
-        &mut self,
-        plan: &Plan,
-        grid: &Grid,
-        bands: &[Range<usize>],
-        first: f64,
-    ) -> Result<(), Cancelled> {
-        for rise in (0..10).map(|step| 1.0 + first * f64::from(1 << step)) {
-            let Prices { false_accept, false_reject } = self.prices;
-            let induced = self.design(
-                grid,
-                Prices { false_accept: rise * false_accept, false_reject: rise * false_reject },
-                bands,
-            )?;
-            if self.problem.form.objective(&induced.figures) >= self.value {
-                break;
-            }
-            self.offer(plan, induced);
-        }
-        Ok(())
     }
 
     /// The shortest horizon past which little is to be gained.
@@ -376,24 +363,20 @@ impl Search<'_> {
             {
                 break;
             }
-            let is_last = share <= wanted && !matches!(plan, Plan::Adaptive(_));
-            let finer = self.tune(
-                plan.clone(),
-                grid,
-                &[],
-                share,
-                if is_last { aim * aim } else { aim / 3.0 },
-            )?;
+            let finer = self.tune(plan.clone(), grid, &[], share, aim / 5.0)?;
             if tuned.dual.is_valid && !finer.dual.is_valid {
                 self.prices = positive(tuned.dual.prices);
                 break;
             }
             gain = (tuned.dual.bound / finer.dual.bound - 1.0).min(1.0)
                 - 3.0 * tuned.share.powi(2) / SIZE_FLATNESS;
-            *plan = finer.plan().unwrap_or(plan.clone());
+            *plan = finer.recipe().map_or(&*plan, |recipe| &recipe.plan).clone();
             *tuned = finer;
         }
         let prices = self.prices;
+        if matches!(plan, Plan::Given(_)) && self.gap() > self.tolerance {
+            self.steer(tuned, &[], self.rounding_aim(tuned.work) / 2.0)?;
+        }
         self.round(tuned)?;
         self.prices = prices;
         Ok(())

@@ -100,7 +100,7 @@ impl Grid {
     /// The designs with these looks, of which only the last ends a wait.
     pub fn chain(pattern: &Pattern, rows: &[usize]) -> Self {
         let stages = if pattern.waiting.applies() { rows.len() } else { 0 };
-        let waiting = Waiting { stages, observations: 0, ..pattern.waiting };
+        let waiting = Waiting { stages, ..pattern.waiting };
         let (smallest, largest, given) = (1, usize::MAX, Vec::new());
         let free = Pattern {
             stages: rows.len(),
@@ -114,19 +114,17 @@ impl Grid {
         Self::new(free, rows.iter().map(|&row| vec![Cell::exact(row)]).collect(), None)
     }
 
-    /// Designs with adaptive sizes, on rows about a `share` apart, or at most the `widest`.
+    /// Designs with adaptive sizes, on rows about a `share` apart, or all one `stride` apart.
     pub fn adaptive(
         pattern: &Pattern,
         stages: usize,
         profile: Profile,
         share: f64,
-        widest: f64,
+        stride: Option<usize>,
     ) -> Self {
         let Pattern { unit, smallest, largest, .. } = *pattern;
-        let step = |row| {
-            Profile { horizon: 3 * profile.horizon / 2, ..profile }.step(row, share).min(widest)
-                as usize
-        };
+        let wider = Profile { horizon: 3 * profile.horizon / 2, ..profile };
+        let step = |row| stride.unwrap_or(wider.step(row, share) as usize);
         let (opening, horizon) = (*pattern.sizes(0).start(), profile.horizon);
         // Steps are multiples of one stride, so that few sizes of stage occur.
         let mut stride = step(opening);

@@ -14,14 +14,14 @@ use rayon::prelude::*;
 
 use super::grid::{Grid, Look, is_too_far, is_too_near};
 use super::laws::{Laws, Row};
-use super::order::in_order;
+use super::order::{Choice, in_order};
 use super::strip::Strip;
 use crate::control::{Cancelled, Control};
 use crate::dp::block::{hull, overlap};
 use crate::dp::grid::Cell;
 use crate::rates::prices::Prices;
 use crate::rates::settings::{
-    DOMINATED, LOOK_WORK, NARROW_LEAD, ORDERED_PATHS, PAIR_WORK, SPARE_STATES, TARGETS_TOGETHER,
+    DOMINATED, LOOK_WORK, NARROW_LEAD, ORDER_WORK, PAIR_WORK, SPARE_STATES, TARGETS_TOGETHER,
     WINDOW,
 };
 use crate::rates::standard_form::Figures;
@@ -462,23 +462,24 @@ impl Step<'_> {
                 .map(|s| if is_weighed(s) { offers.targets.at(s) as usize } else { usual })
                 .collect();
         }
-        let costs: Vec<Strip> =
-            targets.iter().map(|target| self.going_on(target, &self.window)).collect();
-        let likely = |outcome: usize| {
-            let s = states.start + outcome;
-            let mut indices: Vec<usize> =
-                if is_weighed(s) { (0..targets.len()).collect() } else { vec![usual] };
-            indices.sort_by(|&a, &b| costs[a].at(s).total_cmp(&costs[b].at(s)));
-            indices.truncate(ORDERED_PATHS);
-            indices
+        let choice = |(index, target): (usize, &Target)| {
+            let law = self.of.laws.stage(target.cell.row - self.look.cell.row);
+            let accepts = target.figures[1].rolled_back(&law, states);
+            // The running maximum takes out rounding, and the ratios of states that cannot occur.
+            let rising = |most: &mut f64, s: usize| {
+                *most = most.max((accepts.at(s) / self.row.ratios[0].at(s)).clamp(0.0, 1.0));
+                Some(*most)
+            };
+            let costs = self.going_on(target, &self.window);
+            let cost = |s: usize| match is_weighed(s) {
+                true => costs.at(s) * self.row.coin.at(s),
+                false => f64::from(index != usual) * EDGE * WINDOW * self.of.scale,
+            };
+            let conditional_sizes = states.clone().scan(0.0, rising).collect();
+            Choice { conditional_sizes, costs: states.clone().map(cost).collect() }
         };
-        in_order(states.len(), likely, |outcome, index| {
-            let s = states.start + outcome;
-            let ahead = self.ahead(&targets[index], &(s..s + 1), work);
-            let [observations, false_accept, false_reject] = ahead.map(|each| each.at(s));
-            let cost = self.of.prices.cost(&Figures { observations, false_accept, false_reject });
-            (false_accept / self.row.ratios[0].at(s), cost * self.row.coin.at(s))
-        })
+        *work += (offers.work + ORDER_WORK * states.len() * targets.len()) as f64;
+        in_order(&targets.par_iter().enumerate().map(choice).collect::<Vec<_>>())
     }
 
     /// The look's values and figures for a regular design, whose decision goes into `induced`.

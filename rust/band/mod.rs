@@ -11,6 +11,7 @@ mod design;
 mod grid;
 mod induction;
 pub mod laws;
+mod newton;
 mod order;
 mod rounding;
 mod schedule;

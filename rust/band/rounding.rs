@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::design::{Design, Plan, Tuned};
 use super::grid::Grid;
 use super::induction::{Decision, Induced};
+use super::order::stride;
 use super::search::Search;
 use crate::control::Cancelled;
 use crate::rates::price_set::PriceSet;
@@ -82,20 +83,17 @@ impl Search<'_> {
             return Ok(());
         };
         self.keeps_order = self.needs_order(&Plan::Adaptive(stages));
-        // One more success must raise the conditional size by more than the next size lowers it.
-        let coin = self.problem.laws.coin;
-        let spread = (self.profile.expected / (coin * (1.0 - coin))).sqrt();
-        let widest = if self.keeps_order { 0.5 * spread } else { f64::INFINITY };
-        let profile = self.profile;
         let pattern = Pattern { given: vec![size], ..self.problem.pattern.clone() };
         // With one first stage there are fewer looks, and a finer grid leaves smaller steps to round.
         let (share, aim, plan) =
-            (share.min(COARSE_SHARE / 4.0), self.design_aim(), Plan::Adaptive(stages));
-        let grid = || Grid::adaptive(&pattern, stages, profile, share, widest);
+            (share.min(COARSE_SHARE / 3.0), self.design_aim(), Plan::Adaptive(stages));
+        let widest = self.profile.step(size, share) as usize;
+        let stride = self.keeps_order.then(|| stride(self.problem.laws, pattern.unit, widest));
+        let grid = Grid::adaptive(&pattern, stages, self.profile, share, stride);
         let bands = std::slice::from_ref(&first.band);
-        let tuned = self.tune(plan.clone(), grid(), bands, share, aim * aim)?;
-        if tuned.dual.is_valid && self.value > tuned.dual.bound * (1.0 + 2.0 * aim) {
-            self.offer_cautious_design(&plan, &grid(), bands, 2.0 * aim)?;
+        let tuned = self.tune(plan, grid, bands, share, aim / 5.0)?;
+        if tuned.dual.is_valid {
+            self.steer(&tuned, bands, self.rounding_aim(tuned.work) / 2.0)?;
         }
         self.keeps_order = false;
         Ok(())

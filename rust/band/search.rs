@@ -51,6 +51,8 @@ pub(super) struct Search<'a> {
     pub best: Option<Design>,
     pub value: f64,
     pub bound: f64,
+    /// A bound on the designs that finer cells leave out, since they could gain too little.
+    pub dropped: f64,
 }
 
 /// Ends once the gap is within the `tolerance`, or with none, when more work would not pay.
@@ -83,6 +85,7 @@ pub fn search(
         best: None,
         value: f64::INFINITY,
         bound: 0.0,
+        dropped: f64::INFINITY,
     };
     let mut plan = search.first_design()?;
     let mut cells = search.first_bound()?;

@@ -30,8 +30,6 @@ pub const MOST_BOXED_STAGES: usize = 3;
 pub const GROUPS: usize = 12;
 /// So many sums of moves are followed at a time.
 pub const MOVES_BEAM: usize = 200;
-/// The order of two stages is kept by following so many paths, with as many new sizes at each state.
-pub const ORDERED_PATHS: usize = 8;
 
 // One induction over the band.
 
@@ -46,6 +44,8 @@ pub const TARGETS_TOGETHER: usize = 96;
 /// The work of setting up a look, and a stage between two looks.
 pub const LOOK_WORK: usize = 8_000;
 pub const PAIR_WORK: usize = 3_000;
+/// The work of keeping one choice at one state in the order of a regular test.
+pub const ORDER_WORK: usize = 500;
 /// The work of deriving the laws at one state of a row.
 pub const ROW_WORK: usize = 400;
 /// The rows that are kept between two anchors, and the memory for all other rows.

@@ -1,6 +1,5 @@
 """From a plan to the problem of doing as well with fewer observations, and its answer."""
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,9 +10,10 @@ from .._design.chances import Chance
 from .._design.record import PROVED, DesignRecord
 from .._design.rule import ACCEPT, REJECT, Rule
 from .._errors import InfeasibleError, InvalidInputError
-from .._model.limits import Limits, given_sizes, largest_stage, observation_cap, waiting
+from .._model.limits import Limits
 from .._model.priors import Prior
 from .._model.problems import NO_BOUND, HypothesisProblem
+from .rates.finish import keeps_to
 from .rates.search import Known
 from .rates.solve import solve
 from .settings import Settings
@@ -71,7 +71,7 @@ def matching_problem(
 
 def improved(plan: DesignRecord, problem: HypothesisProblem, settings: Settings) -> DesignRecord:
     """The best design for `problem`. Where the plan is as good as any found, it keeps its rule."""
-    if not _keeps_to(plan.rule, problem.limits, problem.lot_size):
+    if not keeps_to(plan.rule, problem.limits, problem.lot_size):
         return solve(problem, settings)
     if not _is_regular(plan, problem):
         if not _may_be_free(plan, problem):
@@ -95,7 +95,7 @@ def improved(plan: DesignRecord, problem: HypothesisProblem, settings: Settings)
         settings = _with_half_the_time(settings)
         at_looks = replace(problem, limits=replace(problem.limits, looks=tuple(looks)))
         better = solve(at_looks, replace(settings, progress=None), known)
-        if _keeps_to(better.rule, problem.limits, problem.lot_size):
+        if keeps_to(better.rule, problem.limits, problem.lot_size):
             known = Known(better.rule, _mean(better, problem))
     return solve(problem, settings, known)
 
@@ -150,24 +150,3 @@ def _has_thresholds(rule: Rule, higher_is_better: bool) -> bool:
     ranks = np.select([rule.actions == REJECT, rule.actions == ACCEPT], [-1, 1])
     rises = np.diff(ranks if higher_is_better else -ranks)[np.diff(rule.row_numbers) == 0]
     return rule.has_fixed_sizes and bool((rises > 0).all())
-
-
-def _keeps_to(rule: Rule, limits: Limits, lot_size: int | None) -> bool:
-    observations, actions = rule.segments[:, 1], rule.actions
-    stages, sizes = rule.stage_spans[:, 0], actions[actions > 0]
-    held = waiting(limits, lot_size)
-    early = actions[(stages < held.stages) | (observations < held.observations)]
-    return bool(
-        rule.max_stages <= (limits.max_stages or math.inf)
-        and rule.max_observations <= (observation_cap(limits, lot_size) or math.inf)
-        and rule.largest_stage <= (largest_stage(limits) or math.inf)
-        and (sizes >= limits.min_stage_size).all()
-        and not (sizes % limits.stage_size_multiple).any()
-        and (rule.has_fixed_sizes or (limits.stage_sizes == "adaptive" and not limits.looks))
-        and all(
-            (actions[(stages == stage) & (actions > 0)] == size).all()
-            for stage, size in enumerate(given_sizes(limits))
-        )
-        and (held.early_accept or ACCEPT not in early)
-        and (held.early_reject or REJECT not in early)
-    )

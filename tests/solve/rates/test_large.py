@@ -88,7 +88,7 @@ def test_grids_and_the_search_of_every_state_bound_each_other(seeds, monkeypatch
     for problem in map(draw, seeds):
         exact = so.optimize(problem, tolerance=0.003)
         with monkeypatch.context() as patch:
-            patch.setattr(footprint, "is_small", lambda *_: False)
+            patch.setattr(footprint, "size", lambda *_: math.inf)
             rough = so.optimize(problem, tolerance=0.003)
         assert_keeps_to_its_limits(rough, problem)
         for one, other in ((rough, exact), (exact, rough)):
@@ -193,7 +193,7 @@ def test_a_tiny_screen_is_proved_without_a_cap():
 
 
 def test_a_rare_result_under_a_broad_prior_is_counted_in_full(monkeypatch):
-    monkeypatch.setattr(footprint, "is_small", lambda *_: False)
+    monkeypatch.setattr(footprint, "size", lambda *_: math.inf)
     prior = so.Beta(1, 1)
     design = so.optimize(so.HypothesisProblem(0.002, 0.0357, 0.1, 0.05, fixed(3), prior))
     assert design.expected_cost == pytest.approx(

@@ -7,9 +7,16 @@ import numpy as np
 
 from ..._checks import Ints
 from ..._design.record import DesignRecord
-from ..._design.rule import Rule
+from ..._design.rule import ACCEPT, REJECT, Rule
 from ..._errors import ScreenoptError
-from ..._model.limits import Limits, largest_stage, smallest_stage
+from ..._model.limits import (
+    Limits,
+    given_sizes,
+    largest_stage,
+    observation_cap,
+    smallest_stage,
+    waiting,
+)
 from ..._model.problems import ErrorRateProblem, HypothesisProblem
 from .standard_form import StandardForm
 
@@ -24,6 +31,8 @@ def finish(form: StandardForm, rule: Rule, *, value: float, gap: float) -> Desig
     """The design for a `rule` in the form's counts, whose objective is `value`."""
     problem = form.problem
     rule = form_counts(form, rule)
+    if not keeps_to(rule, problem.limits, problem.lot_size):
+        raise _fault("stages or stops that the limits rule out")
     design = DesignRecord.solved(
         problem,
         rule,
@@ -48,6 +57,25 @@ def _fault(finding: str) -> ScreenoptError:
     return ScreenoptError(
         f"the design found has {finding}. "
         "This is a fault in screenopt: please report it with the problem"
+    )
+
+
+def keeps_to(rule: Rule, limits: Limits, lot_size: int | None) -> bool:
+    observations, actions, stages = rule.segments[:, 1], rule.actions, rule.stage_spans[:, 0]
+    sizes, given = actions[actions > 0], np.array([*given_sizes(limits), 0])
+    asked = given[np.minimum(stages[actions > 0], len(given) - 1)]
+    held = waiting(limits, lot_size)
+    early = actions[(stages < held.stages) | (observations < held.observations)]
+    return bool(
+        rule.max_stages <= (limits.max_stages or math.inf)
+        and rule.max_observations <= (observation_cap(limits, lot_size) or math.inf)
+        and rule.largest_stage <= (largest_stage(limits) or math.inf)
+        and (sizes >= limits.min_stage_size).all()
+        and not (sizes % limits.stage_size_multiple).any()
+        and ((asked == 0) | (sizes == asked)).all()
+        and ((limits.stage_sizes == "adaptive" and not limits.looks) or rule.has_fixed_sizes)
+        and (held.early_accept or ACCEPT not in early)
+        and (held.early_reject or REJECT not in early)
     )
 
 

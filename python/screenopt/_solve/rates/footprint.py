@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._core import PROVED_LOOKS
-from ..._model.limits import reachable_stage_limit, smallest_stage
+from ..._model.limits import largest_stage, observation_cap, reachable_stage_limit, smallest_stage
 from ..._resources import Resources, ensure_within
 from .pattern import has_fixed_sizes_to_choose, pattern_of
 from .standard_form import StandardForm, recorded_chance
@@ -63,22 +63,29 @@ def keeps_likely(form: StandardForm) -> bool:
     )
 
 
-def is_small(form: StandardForm, least: int) -> bool:
-    """Whether a search of every state should take only seconds, if one stage needs `least`."""
+def size(form: StandardForm, least: int) -> float:
+    """The work of a search of every state, if one stage needs `least`. Up to 1 takes seconds."""
     problem, limits = form.problem, form.problem.limits
     chance = recorded_chance(problem, form.edge)
     spread = (least * chance * (1 - chance)) ** 0.5
     if keeps_likely(form) and not isinstance(getattr(problem, "prior", problem.minimize), str):
         # Under a prior, every state is likely.
         spread = max(spread, least / 18)
+    states = least * (spread + 1) / _SMALL_STATES
+    longest = min(4 * least, observation_cap(limits, problem.lot_size) or math.inf)
     stages = reachable_stage_limit(limits, problem.lot_size) or math.inf
-    stages = min(stages, 1 + 4 * least // smallest_stage(limits))
+    stages = min(stages, max(1, longest // smallest_stage(limits)))
     if limits.looks is not None:
-        return len(limits.looks) <= _FEW_LOOKS or least * (spread + 1) <= _SMALL_STATES
+        return 0 if len(limits.looks) <= _FEW_LOOKS else states
+    if stages == 1 or (stages <= _FEW_LOOKS and smallest_stage(limits) == largest_stage(limits)):
+        return 0
+    states /= limits.stage_size_multiple**0.5
     if not has_fixed_sizes_to_choose(limits):
-        most = _SMALL_STATES * (1.5 if stages == 2 else 1)
-    elif stages <= PROVED_LOOKS and spread <= _RARE_SPREAD:
-        return True
-    else:
-        most = _SMALL_STATES * (12 if stages == 2 else 1 if stages <= _MANY_LOOKS else 0)
-    return bool(least * (spread + 1) <= most * limits.stage_size_multiple**0.5)
+        return states / (1.5 if stages == 2 else 1)
+    chosen = stages - (limits.first_stage_size is not None)
+    if stages <= PROVED_LOOKS and spread <= _RARE_SPREAD:
+        return 0
+    if stages <= PROVED_LOOKS:
+        return states / 12 ** (PROVED_LOOKS - chosen)
+    # More looks get only a local search, which the grids make as well once they are smooth.
+    return states if states <= 1 and stages <= _MANY_LOOKS else math.inf

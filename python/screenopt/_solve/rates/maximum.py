@@ -1,8 +1,10 @@
 """The least maximum sample size, with ties to the fewest expected observations."""
 
 import math
+from contextlib import suppress
 
 from ..._core import FAIR_GAP
+from ..._errors import TooLargeError
 from .exact import no_design
 from .search import Known, Proof, Search
 
@@ -23,7 +25,8 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
 
     def up_to(horizon: int, share: float = 1) -> Proof:
         if is_exact:
-            return search.up_to(horizon, shortest=unrefuted, share=share)
+            with suppress(TooLargeError):
+                return search.up_to(horizon, shortest=unrefuted, share=share)
         search.bound = 0
         search.approximate(least, horizon, is_open=False, share=_ON_GRIDS if share < 1 else 1)
         return Proof(search.bound, False, 0, False)

@@ -27,6 +27,8 @@ _FEW_LOOKS = 40
 _FEW_OBSERVATIONS = 30
 # Above this many fixed stages, they are to spare if they reach so many times a single stage.
 _FEW_FIXED, _SPARE = 12, 4
+# A search of every state may be this many times the usual size, if the grids have left a poor gap.
+_WORTH_A_POOR_GAP = 6
 # With only a share of the usual work, grids aim at this gap.
 _ROUGH_GAP = 0.005
 # The most that a search holds for its tree, and for a horizon that it has chosen for itself.
@@ -101,6 +103,8 @@ class Search:
 
     def gap(self, bound: float = 0) -> float:
         """A design that could be better than the best so far takes at least one observation."""
+        if self.value == math.inf:
+            return math.inf
         gap = self.value / max(bound, self.bound, 1) - 1
         return gap if gap > PROVED else 0.0
 
@@ -115,7 +119,8 @@ class Search:
 
     def is_small(self, least: int) -> bool:
         """Whether a search of every state should be made, if one stage needs `least`."""
-        return self.settings.must_prove or footprint.is_small(self._exact_form, least)
+        most = _WORTH_A_POOR_GAP if self.rule is not None and self.is_poor else 1
+        return self.settings.must_prove or footprint.size(self._exact_form, least) <= most
 
     def drop_spare_stages(self, start: int) -> None:
         """Fixed sizes are no restriction while there are stages enough to look at every multiple.

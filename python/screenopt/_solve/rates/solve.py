@@ -86,9 +86,10 @@ def _least_objective(search: Search, least: int, start: int) -> None:
     top = search.allowed(max(start, min(_TOP * start, reach)))
     on_grids = partial(search.approximate, least, top, is_open=top != search.cap)
     search.drop_spare_stages(start)
-    if not search.is_small(least):
+    is_large = not search.is_small(least)
+    if is_large:
         on_grids()
-        if search.rule is not None:
+        if search.rule is not None and not search.is_small(least):
             return
     elif settings.time_limit:
         on_grids(share=_TIME_FOR_A_START)
@@ -99,9 +100,10 @@ def _least_objective(search: Search, least: int, start: int) -> None:
         if not search.is_content:
             exact.least_objective(search, least, start)
     except TooLargeError:
-        on_grids()
+        if not is_large:
+            on_grids()
         if search.rule is None:
             raise
     else:
-        if search.is_poor:
+        if search.is_poor and not is_large:
             on_grids(share=_SOME_WORK)

@@ -1,0 +1,93 @@
+//! Newton's method on the prices, for a valid design near the best mixture.
+//!
+//! With many states, the errors of the cheapest design are nearly smooth in the prices. What is not
+//! smooth is allowed for by aiming a little inside the bounds.
+
+use std::ops::Range;
+
+use super::design::{Recipe, Tuned};
+use super::search::{Search, positive};
+use crate::control::Cancelled;
+use crate::rates::prices::Prices;
+use crate::rates::standard_form::Figures;
+
+const MOST_STEPS: usize = 14;
+/// In the logs of the prices: the step that measures a slope, and the longest of all.
+const PROBE: f64 = 0.03;
+const LONGEST_STEP: f64 = 0.5;
+/// After an invalid design, the next aims so many times further inside the bounds.
+const MORE_MARGIN: f64 = 1.5;
+/// Each turn back shortens the later steps, down to a share of Newton's own.
+const DAMPING: f64 = 0.7;
+const LEAST_GAIN: f64 = 0.3;
+
+impl Search<'_> {
+    /// Offers designs until one is valid. The first aims at errors a `margin` below the mixture's.
+    pub fn steer(
+        &mut self,
+        tuned: &Tuned,
+        bands: &[Range<usize>],
+        mut margin: f64,
+    ) -> Result<(), Cancelled> {
+        let Some(recipe) = tuned.recipe() else { return Ok(()) };
+        let (centre, form) = (positive(tuned.dual.prices), self.problem.form);
+        let is_near = |search: &Self, margin: f64| {
+            let least = margin.max(search.rounding_aim(tuned.work));
+            tuned.dual.is_valid && search.value <= tuned.dual.bound * (1.0 + least)
+        };
+        let at = |search: &mut Self, logs: [f64; 2]| {
+            let false_accept = centre.false_accept * logs[0].exp();
+            let prices = Prices { false_accept, false_reject: centre.false_reject * logs[1].exp() };
+            let (_, figures, ..) =
+                search.attempt(Recipe { prices, ..recipe.clone() }, bands, tuned.share)?;
+            Ok(figures)
+        };
+        // Errors are weighed by their prices, so that one whose bound does not bind is ignored.
+        let priced = |figures: Figures| {
+            [centre.false_accept * figures.false_accept, centre.false_reject * figures.false_reject]
+        };
+        if is_near(self, margin) {
+            return Ok(());
+        }
+        let (mut logs, mut figures) = ([0.0; 2], at(self, [0.0; 2])?);
+        let [first, second] = [at(self, [PROBE, 0.0])?, at(self, [0.0, PROBE])?];
+        let falls = [first, second].map(|moved| priced((figures - moved) * (1.0 / PROBE)));
+        let (mut gain, mut last) = (1.0, [0.0; 2]);
+        for _ in 0..MOST_STEPS {
+            if is_near(self, margin) {
+                break;
+            }
+            let excess = priced(figures - tuned.mixed() * (1.0 / (1.0 + margin)));
+            // With no valid mixture to aim at, dearer errors are the only way.
+            let step = match tuned.dual.is_valid {
+                true => solved(falls, priced(tuned.mixed()), excess),
+                false => [LONGEST_STEP; 2],
+            };
+            // Having to turn back shows that the slopes are steeper than they were measured.
+            if excess[0] * last[0] + excess[1] * last[1] < 0.0 {
+                gain = f64::max(gain * DAMPING, LEAST_GAIN);
+            }
+            (logs, last) = ([0, 1].map(|i| logs[i] + gain * step[i]), step);
+            figures = at(self, logs)?;
+            if !form.meets_bounds(&figures) {
+                margin *= MORE_MARGIN;
+            } else if !tuned.dual.is_valid {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The step that removes an `excess`, given how the priced `errors` fall with each log price.
+///
+/// The true slopes are symmetric and positive definite, so the measured ones are made so.
+fn solved(falls: [[f64; 2]; 2], errors: [f64; 2], excess: [f64; 2]) -> [f64; 2] {
+    let [a, b] = [0, 1].map(|i| falls[i][i].max(0.2 * errors[i]) + f64::MIN_POSITIVE.sqrt());
+    let most = 0.95 * (a * b).sqrt();
+    let both = falls[0][1].midpoint(falls[1][0]).clamp(-most, most);
+    let step = [b * excess[0] - both * excess[1], a * excess[1] - both * excess[0]]
+        .map(|each| each / (a * b - both * both));
+    let shortening = (step[0].abs().max(step[1].abs()) / LONGEST_STEP).max(1.0);
+    step.map(|each| each / shortening)
+}
