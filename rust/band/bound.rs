@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::design::Plan;
 use super::grid::Grid;
-use super::induction::{Induced, Purpose};
+use super::induction::{Induced, Purpose, Shape};
 use super::search::{Search, positive};
 use crate::control::Cancelled;
 use crate::dp::grid::Cell;
@@ -139,7 +139,7 @@ impl Search<'_> {
             self.tune(
                 plan.clone(),
                 self.grid(&plan, profile, COARSE_SHARE),
-                &[],
+                Shape::default(),
                 COARSE_SHARE,
                 1e-3,
             )?;

@@ -1,7 +1,6 @@
 //! Good designs: the cheapest at the best prices, on ever finer grids.
 
 use std::collections::HashMap;
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::grid::{Grid, Profile};
@@ -13,8 +12,8 @@ use crate::rates::dual::{Ascent, Column, Dual};
 use crate::rates::policy::Policy;
 use crate::rates::prices::Prices;
 use crate::rates::settings::{
-    COARSE_SHARE, HORIZON_SHARE, MOST_ADAPTIVE_STAGES, MOST_BOUNDED_STAGES, SIZE_FLATNESS,
-    USUAL_LENGTH,
+    COARSE_SHARE, HORIZON_SHARE, MOST_ADAPTIVE_STAGES, MOST_BOUNDED_STAGES, MOST_WORK,
+    SIZE_FLATNESS, USUAL_LENGTH,
 };
 use crate::rates::space::{Look, Pattern};
 use crate::rates::standard_form::Figures;
@@ -157,18 +156,16 @@ impl Search<'_> {
         }
     }
 
-    /// The cheapest design, whose first looks have these `bands`.
+    /// The cheapest design of a `shape`.
     pub fn design(
         &self,
         grid: &Grid,
         prices: Prices,
-        bands: &[Range<usize>],
+        mut shape: Shape,
     ) -> Result<Induced, Cancelled> {
-        let (form, mut shape) = (self.problem.form, Shape { bands, ..Shape::default() });
         // With one threshold at each of fixed looks, acceptance only gets likelier as p rises.
-        if !grid.is_chain {
-            shape.least_share = form.null.and_then(|null| null.rising_share()).unwrap_or(0.0);
-            shape.orders_conditional_sizes = self.keeps_order;
+        if let Some(null) = self.problem.form.null.filter(|_| !grid.is_chain) {
+            shape.least_share = null.rising_share().unwrap_or(0.0);
         }
         let mut induced = self.induce(grid, prices, Purpose::Design(shape))?;
         if induced.cost.is_finite() {
@@ -179,17 +176,14 @@ impl Search<'_> {
 
     /// Keeps a design if it is valid and better.
     pub fn offer(&mut self, plan: &Plan, induced: Induced) {
-        self.spend(induced.work);
         let (form, figures) = (self.problem.form, induced.figures);
         let is_valid = [1.0 - MARGIN, 1.0 + MARGIN].into_iter().all(|factor| {
             let false_accept = factor * figures.false_accept;
             form.meets_bounds(&Figures { false_accept, ..figures * (1.0 + MARGIN) })
         });
-        let is_in_order = self.keeps_order || !self.needs_order(plan);
         let is_allowed = self.may_adapt() || !matches!(plan, Plan::Adaptive(_));
         if is_valid
             && is_allowed
-            && is_in_order
             && induced.cost.is_finite()
             && form.objective(&figures) < self.value
         {
@@ -216,9 +210,10 @@ impl Search<'_> {
         if is_cheap { self.design_aim() } else { self.design_aim().max(self.fair_gap() / 8.0) }
     }
 
-    /// The work that is left for designs. The bound needs as much.
+    /// The work that is left for designs. The bound needs as much, but some design comes first.
     pub fn design_work(&self) -> f64 {
-        (self.affordable(true) - self.spent) / 2.0
+        let for_any = if self.best.is_none() { MOST_WORK / 4.0 - self.spent } else { f64::MIN };
+        for_any.max((self.affordable(true) - self.spent) / 2.0)
     }
 
     /// Offers the cheapest design of a `recipe`, whose schedule first moves by steps of a `share`.
@@ -226,16 +221,19 @@ impl Search<'_> {
     pub fn attempt(
         &mut self,
         mut recipe: Recipe,
-        bands: &[Range<usize>],
+        shape: Shape,
         share: f64,
     ) -> Result<(f64, Figures, Recipe, f64), Cancelled> {
         if let Plan::Schedule(looks) = &recipe.plan {
             recipe.plan = Plan::Schedule(self.descend(looks, recipe.prices, share)?.into());
             recipe.grid = Arc::new(self.grid(&recipe.plan, self.profile, share));
         }
-        let induced = self.design(&recipe.grid, recipe.prices, bands)?;
+        let induced = self.design(&recipe.grid, recipe.prices, shape)?;
         let Induced { cost, figures, work, .. } = induced;
-        self.offer(&recipe.plan, induced);
+        if shape.orders_conditional_sizes || !self.needs_order(&recipe.plan) {
+            self.offer(&recipe.plan, induced);
+        }
+        self.spend(work);
         Ok((cost, figures, recipe, work))
     }
 
@@ -245,7 +243,7 @@ impl Search<'_> {
         &mut self,
         plan: Plan,
         grid: Grid,
-        bands: &[Range<usize>],
+        shape: Shape,
         share: f64,
         tolerance: f64,
     ) -> Result<Tuned, Cancelled> {
@@ -257,7 +255,7 @@ impl Search<'_> {
         let dual = ascent.maximize(self.prices, Vec::new(), |prices| {
             let (cost, figures, design);
             (cost, figures, design, work) =
-                self.attempt(Recipe { prices, ..start.clone() }, bands, share)?;
+                self.attempt(Recipe { prices, ..start.clone() }, shape, share)?;
             // A descent could not leave a schedule whose results are ignored.
             if heeds_results(&figures) {
                 start = design.clone();
@@ -275,40 +273,49 @@ impl Search<'_> {
         Ok(tuned)
     }
 
-    /// A valid design on a coarse grid, and the horizon that finer ones need.
-    pub fn first_design(&mut self) -> Result<(Plan, Tuned), Cancelled> {
-        let mut plan = self.plan();
+    /// The best mixture on a coarse grid.
+    fn survey(&mut self, mut plan: Plan) -> Result<(Plan, Tuned), Cancelled> {
         // The grid rests on a guess of the expected observations, so it may have to be made again.
-        let tuned = loop {
+        loop {
             let (guess, grid) =
                 (self.profile.expected, self.grid(&plan, self.profile, COARSE_SHARE));
-            let tuned = self.tune(plan.clone(), grid, &[], COARSE_SHARE, 1e-3)?;
+            let tuned = self.tune(plan.clone(), grid, Shape::default(), COARSE_SHARE, 1e-3)?;
             plan = tuned.recipe().map_or(plan, |recipe| recipe.plan.clone());
             if self.profile.expected > guess / 2.0 {
-                break tuned;
+                return Ok((plan, tuned));
             }
-        };
-        if self.needs_order(&plan) {
-            // Only a fine grid has adaptive sizes that keep the order, but fixed ones always do.
-            let (fixed, before) =
-                (Plan::Schedule(self.first_schedule(2).into()), (self.prices, self.profile));
-            let fixed = self.tune(
-                fixed.clone(),
-                self.grid(&fixed, self.profile, COARSE_SHARE),
-                &[],
-                COARSE_SHARE,
-                1e-2,
-            )?;
-            self.steer(&fixed, &[], FIRST_MARGIN)?;
-            (self.prices, self.profile) = before;
-        } else {
-            self.steer(&tuned, &[], FIRST_MARGIN)?;
         }
-        self.profile.horizon = match &plan {
-            Plan::Schedule(looks) => self.profile.horizon.min(2 * looks[looks.len() - 1]),
-            _ => self.horizon(&plan)?,
+    }
+
+    /// Does some `work` on designs with fixed sizes, which are adaptive designs too.
+    fn with_fixed_sizes(
+        &mut self,
+        stages: usize,
+        work: impl FnOnce(&mut Self, &mut (Plan, Tuned)) -> Result<(), Cancelled>,
+    ) -> Result<(), Cancelled> {
+        let before = (self.prices, self.profile);
+        let mut fixed = self.survey(Plan::Schedule(self.first_schedule(stages).into()))?;
+        work(self, &mut fixed)?;
+        (self.prices, self.profile) = before;
+        Ok(())
+    }
+
+    /// A valid design on a coarse grid, and the horizon that finer ones need.
+    pub fn first_design(&mut self) -> Result<(Plan, Tuned), Cancelled> {
+        let mut first = self.survey(self.plan())?;
+        let steer = |search: &mut Self, (_, tuned): &mut (Plan, Tuned)| {
+            search.steer(tuned, Shape::default(), FIRST_MARGIN)
         };
-        Ok((plan, tuned))
+        // Only a fine grid has adaptive sizes that keep the order, but fixed ones always do.
+        match self.needs_order(&first.0) {
+            true => self.with_fixed_sizes(2, steer)?,
+            false => steer(self, &mut first)?,
+        }
+        self.profile.horizon = match &first.0 {
+            Plan::Schedule(looks) => self.profile.horizon.min(2 * looks[looks.len() - 1]),
+            plan => self.horizon(plan)?,
+        };
+        Ok(first)
     }
 
     /// The shortest horizon past which little is to be gained.
@@ -320,14 +327,15 @@ impl Search<'_> {
             return Ok(top);
         }
         let whole = self.grid(plan, self.profile, COARSE_SHARE);
-        let least = self.design(&whole, self.prices, &[])?.cost
+        let least = self.design(&whole, self.prices, Shape::default())?.cost
             + HORIZON_SHARE * self.design_aim() * self.profile.expected;
         let mut rows = whole.looks.iter().map(|look| look.cell.row).collect::<Vec<_>>();
-        rows.retain(|&row| row >= self.problem.least.max(1));
-        let (mut low, mut high) = (0, rows.len().saturating_sub(1));
+        // The last few rows below a cap cost next to nothing, and may be what makes a design valid.
+        rows.retain(|&row| row >= self.problem.least.max(1) && row < top - top / 16);
+        let (mut low, mut high) = (0, rows.len());
         while low < high {
             let middle = low.midpoint(high);
-            let induced = self.design(&whole.up_to(rows[middle]), self.prices, &[])?;
+            let induced = self.design(&whole.up_to(rows[middle]), self.prices, Shape::default())?;
             self.spend(induced.work);
             (low, high) = if induced.cost <= least { (low, middle) } else { (middle + 1, high) };
         }
@@ -363,7 +371,7 @@ impl Search<'_> {
             {
                 break;
             }
-            let finer = self.tune(plan.clone(), grid, &[], share, aim / 5.0)?;
+            let finer = self.tune(plan.clone(), grid, Shape::default(), share, aim / 5.0)?;
             if tuned.dual.is_valid && !finer.dual.is_valid {
                 self.prices = positive(tuned.dual.prices);
                 break;
@@ -375,10 +383,16 @@ impl Search<'_> {
         }
         let prices = self.prices;
         if matches!(plan, Plan::Given(_)) && self.gap() > self.tolerance {
-            self.steer(tuned, &[], self.rounding_aim(tuned.work) / 2.0)?;
+            self.steer(tuned, Shape::default(), self.rounding_aim(tuned.work) / 2.0)?;
         }
         self.round(tuned)?;
         self.prices = prices;
-        Ok(())
+        // A tight cap leaves adaptive sizes too few choices to round with, but looks can be moved.
+        match plan {
+            Plan::Adaptive(stages) if self.value > tuned.dual.bound * (1.0 + self.fair_gap()) => {
+                self.with_fixed_sizes(*stages, Self::refine_design)
+            }
+            _ => Ok(()),
+        }
     }
 }

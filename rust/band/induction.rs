@@ -49,10 +49,13 @@ pub enum Purpose<'a> {
     Design(Shape<'a>),
 }
 
+/// What a design may not choose.
 #[derive(Clone, Copy, Default)]
 pub struct Shape<'a> {
     /// The bands of the first looks, where they are not to be chosen.
     pub bands: &'a [Range<usize>],
+    /// A last row, and the successes from which it accepts.
+    pub last: Option<(usize, usize)>,
     /// Acceptance needs at least this share of successes.
     pub least_share: f64,
     pub orders_conditional_sizes: bool,
@@ -493,12 +496,11 @@ impl Step<'_> {
     ) -> Target {
         let (Look { layer, stops, hurry, .. }, n, span) =
             (*self.look, self.look.cell.row, &self.span);
-        let Range { mut start, mut end } = match given {
+        let Range { mut start, mut end } = match (given, shape.last) {
             _ if layer == 0 => 0..1,
-            Some(band) => band.clone(),
-            None => {
-                with_lanes!(InstructionSet::best(), _Lanes => self.band(offers))
-            }
+            (Some(band), _) => band.clone(),
+            (None, Some((row, threshold))) if row == n => threshold..threshold,
+            _ => with_lanes!(InstructionSet::best(), _Lanes => self.band(offers)),
         };
         // Any other error would lie outside the span, and go uncounted.
         (start, end) = (start.clamp(span.start, span.end), end.clamp(span.start, span.end));

@@ -13,6 +13,7 @@ mod induction;
 pub mod laws;
 mod newton;
 mod order;
+mod retune;
 mod rounding;
 mod schedule;
 pub mod search;

@@ -3,9 +3,8 @@
 //! With many states, the errors of the cheapest design are nearly smooth in the prices. What is not
 //! smooth is allowed for by aiming a little inside the bounds.
 
-use std::ops::Range;
-
 use super::design::{Recipe, Tuned};
+use super::induction::Shape;
 use super::search::{Search, positive};
 use crate::control::Cancelled;
 use crate::rates::prices::Prices;
@@ -23,12 +22,7 @@ const LEAST_GAIN: f64 = 0.3;
 
 impl Search<'_> {
     /// Offers designs until one is valid. The first aims at errors a `margin` below the mixture's.
-    pub fn steer(
-        &mut self,
-        tuned: &Tuned,
-        bands: &[Range<usize>],
-        mut margin: f64,
-    ) -> Result<(), Cancelled> {
+    pub fn steer(&mut self, tuned: &Tuned, shape: Shape, mut margin: f64) -> Result<(), Cancelled> {
         let Some(recipe) = tuned.recipe() else { return Ok(()) };
         let (centre, form) = (positive(tuned.dual.prices), self.problem.form);
         let is_near = |search: &Self, margin: f64| {
@@ -39,7 +33,7 @@ impl Search<'_> {
             let false_accept = centre.false_accept * logs[0].exp();
             let prices = Prices { false_accept, false_reject: centre.false_reject * logs[1].exp() };
             let (_, figures, ..) =
-                search.attempt(Recipe { prices, ..recipe.clone() }, bands, tuned.share)?;
+                search.attempt(Recipe { prices, ..recipe.clone() }, shape, tuned.share)?;
             Ok(figures)
         };
         // Errors are weighed by their prices, so that one whose bound does not bind is ignored.

@@ -10,13 +10,11 @@ use rayon::prelude::*;
 
 use super::design::{Design, Plan, Tuned};
 use super::grid::Grid;
-use super::induction::{Decision, Induced};
-use super::order::stride;
+use super::induction::{Induced, Shape};
 use super::search::Search;
 use crate::control::Cancelled;
 use crate::rates::price_set::PriceSet;
-use crate::rates::settings::{COARSE_SHARE, GROUPS, MOVES_BEAM};
-use crate::rates::space::Pattern;
+use crate::rates::settings::{GROUPS, MOVES_BEAM};
 use crate::rates::standard_form::Figures;
 
 /// How often the moves are chosen again, with more of the large ones kept.
@@ -48,9 +46,10 @@ impl Search<'_> {
                 return Ok(());
             }
             let (plan, decisions) = match (recipes.next(), &self.best) {
-                (Some((_, _, recipe)), _) => {
-                    (recipe.plan.clone(), self.design(&recipe.grid, recipe.prices, &[])?.decisions)
-                }
+                (Some((_, _, recipe)), _) => (
+                    recipe.plan.clone(),
+                    self.design(&recipe.grid, recipe.prices, Shape::default())?.decisions,
+                ),
                 (None, Some(Design { plan: plan @ Plan::Schedule(_), decisions, .. }))
                     if self.value < before =>
                 {
@@ -60,7 +59,7 @@ impl Search<'_> {
                 _ => return Ok(()),
             };
             match plan {
-                Plan::Adaptive(stages) => self.retune(stages, tuned.share, &decisions)?,
+                Plan::Adaptive(stages) => self.retune(stages, tuned, &decisions)?,
                 _ => {
                     let (rows, bands) =
                         decisions[1..].iter().map(|each| (each.n, each.band.clone())).unzip();
@@ -68,35 +67,6 @@ impl Search<'_> {
                 }
             }
         }
-    }
-
-    /// Keeps the first stage of a design and its stops, and finds the best prices for the rest.
-    fn retune(
-        &mut self,
-        stages: usize,
-        share: f64,
-        decisions: &[Decision],
-    ) -> Result<(), Cancelled> {
-        let start = &decisions[0];
-        let size = start.sizes.first().map_or(start.usual, |only| only.1);
-        let Some(first) = decisions.iter().find(|each| (each.layer, each.n) == (1, size)) else {
-            return Ok(());
-        };
-        self.keeps_order = self.needs_order(&Plan::Adaptive(stages));
-        let pattern = Pattern { given: vec![size], ..self.problem.pattern.clone() };
-        // With one first stage there are fewer looks, and a finer grid leaves smaller steps to round.
-        let (share, aim, plan) =
-            (share.min(COARSE_SHARE / 3.0), self.design_aim(), Plan::Adaptive(stages));
-        let widest = self.profile.step(size, share) as usize;
-        let stride = self.keeps_order.then(|| stride(self.problem.laws, pattern.unit, widest));
-        let grid = Grid::adaptive(&pattern, stages, self.profile, share, stride);
-        let bands = std::slice::from_ref(&first.band);
-        let tuned = self.tune(plan, grid, bands, share, aim / 5.0)?;
-        if tuned.dual.is_valid {
-            self.steer(&tuned, bands, self.rounding_aim(tuned.work) / 2.0)?;
-        }
-        self.keeps_order = false;
-        Ok(())
     }
 
     /// Lists of moves, of each of which at most one may be made.
@@ -159,7 +129,11 @@ impl Search<'_> {
         }
         Ok(Some((
             plan,
-            self.design(&Grid::chain(self.problem.pattern, &rows), self.prices, &bands)?,
+            self.design(
+                &Grid::chain(self.problem.pattern, &rows),
+                self.prices,
+                Shape { bands: &bands, ..Shape::default() },
+            )?,
         )))
     }
 
@@ -210,6 +184,7 @@ impl Search<'_> {
                 lists.iter().zip(&chosen).filter_map(made).map(|each| each.0).collect();
             let Some((plan, induced)) = self.moved(from, &moves)? else { break };
             figures = induced.figures;
+            self.spend(induced.work);
             self.offer(&plan, induced);
             if self.value <= tuned.dual.bound * (1.0 + self.design_aim()) {
                 break;

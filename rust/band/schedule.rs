@@ -1,6 +1,7 @@
 //! Looks that are set in advance: a descent to a cheap schedule.
 
 use super::grid::Grid;
+use super::induction::Shape;
 use super::search::Search;
 use crate::control::Cancelled;
 use crate::rates::prices::Prices;
@@ -40,8 +41,11 @@ impl Search<'_> {
         share: f64,
     ) -> Result<Vec<usize>, Cancelled> {
         let weigh = |search: &Self, looks: Vec<usize>| {
-            let induced =
-                search.design(&Grid::chain(search.problem.pattern, &looks), prices, &[])?;
+            let induced = search.design(
+                &Grid::chain(search.problem.pattern, &looks),
+                prices,
+                Shape::default(),
+            )?;
             Ok((induced.cost, induced.work, looks))
         };
         let (mut least, work, mut looks) = weigh(self, looks.to_vec())?;

@@ -41,8 +41,6 @@ pub(super) struct Search<'a> {
     pub allowance: Allowance,
     /// A gap of this much is enough.
     pub tolerance: f64,
-    /// Whether inductions keep the conditional sizes of two stages rising. That takes a fine grid.
-    pub keeps_order: bool,
     /// The work so far, and the part of it that went on a gap that was fair.
     pub spent: f64,
     pub polished: f64,
@@ -77,7 +75,6 @@ pub fn search(
         control: control.clone(),
         allowance,
         tolerance,
-        keeps_order: false,
         spent: 0.0,
         polished: 0.0,
         profile,

@@ -32,7 +32,7 @@ use crate::simd::{LANES, Lanes, with_lanes};
 
 /// A stretch is so many roots of its row long, and at least the second. Its rollback costs more than
 /// the walk that a shorter one would save.
-const STRETCH: (usize, usize) = (5, 80);
+const STRETCH: (usize, usize) = (7, 80);
 /// The sizes whose costs are worked out before any is looked at. Most runs hold no winner.
 const RUN: usize = 16;
 /// In a band of up to this many states, a sag saves less than it costs.
@@ -275,23 +275,31 @@ impl LastStage {
             let (loss, to_beat, rates) =
                 (L::load(losses, at), L::load(to_beat, at), block.rates::<L>(row, band.start + at));
             let cost = least.with(rates) + loss;
-            let mut lanes = cost.below(to_beat);
+            let (mut lanes, mut sizes) = (cost.below(to_beat), L::splat((cell.row - row) as f64));
             if let Some((to_near, to_far, nearer, lowered)) = chord.filter(|_| lanes != 0) {
-                let at_near = to_near.with(rates) + (L::load(nearer, at) - loss);
-                lanes &= (at_near.min(to_far.with(rates)) + L::load(lowered, at)).below(to_beat);
+                let lowered = L::load(lowered, at);
+                let at_near = to_near.with(rates) + (L::load(nearer, at) - loss) + lowered;
+                let at_far = to_far.with(rates) + lowered;
+                lanes &= at_near.min(at_far).below(to_beat);
+                // No size can win beyond the one at which the lowered chord passes the cost to beat.
+                let share = (to_beat - at_far) / (at_near - at_far);
+                let walked = share * L::splat((cell.row - near) as f64);
+                sizes = at_near.if_at_most(to_beat, sizes, walked.min(sizes));
             }
+            // Until its walk, an option in a stretch holds the length of that walk as its size.
             while lanes != 0 {
                 let lane = lanes.trailing_zeros() as usize;
-                options.push((
-                    places.start + at + lane,
-                    cost.array()[lane],
-                    (cell.row - row) as f64,
-                ));
+                options.push((places.start + at + lane, cost.array()[lane], sizes.array()[lane]));
                 lanes &= lanes - 1;
             }
         }
-        // A relaxed cell is offered as it is. In a stretch, the two sides of the crossing share a walk.
-        for some in options[known..].chunks_mut(LANES).filter(|_| cell.row <= self.exact_rows) {
+        if cell.row > self.exact_rows {
+            return;
+        }
+        // States share a walk with others that go about as far, on either side of the crossing.
+        options[known..].sort_by(|a, b| b.2.total_cmp(&a.2));
+        for some in options[known..].chunks_mut(LANES) {
+            let first = cell.first.max(cell.row.saturating_sub(some[0].2 as usize + 1));
             let at: [usize; LANES] =
                 from_fn(|lane| some[lane.min(some.len() - 1)].0 - places.start);
             let rates = block.rate.get(block.cells(row, band));
@@ -307,7 +315,8 @@ impl LastStage {
                 room: to_beat - least.with(outcome) + common,
                 to_beat,
             };
-            let best = self.walk(&states, cell, L::of(at.map(|at| losses[at])) + common);
+            let best =
+                self.walk(&states, Cell { first, ..cell }, L::of(at.map(|at| losses[at])) + common);
             for (lane, option) in some.iter_mut().enumerate() {
                 (option.1, option.2) = (best.cost.array()[lane], best.choice.array()[lane]);
             }

@@ -28,6 +28,9 @@ const FIRST_SURE_MARGIN: f64 = 0.02;
 /// enough to prove most designs of four looks and small ones of five, and then for any more.
 const SOME_LOOKS: (usize, f64, i64) = (5, 6e9, 4_000_000);
 const MANY_LOOKS: (usize, f64, i64) = (12, 1e8, 100_000);
+/// To show that a maximum cannot be met, nearly every schedule must be tried. That may take so many
+/// choices times the horizon, or a tenth of it with a tolerance.
+const PROBE_WORK: f64 = 3e8;
 const MOST_SCHEDULES: f64 = 1e9;
 const DESCENT_STATES: f64 = 2e9;
 /// However short the time limit, a search with no valid design yet goes on for this long.
@@ -213,7 +216,12 @@ pub(super) fn exhaust(
     let places = priced.cheapest.looks.last().map_or(horizon, |&last| last) / space.pattern.unit;
     let schedules: f64 =
         (0..fitting).map(|k| places.saturating_sub(k).max(1) as f64 / (k + 1) as f64).product();
+    let must_prove = start.allowance.persists && start.tolerance == 0.0;
     let (_, states, nodes) = match fitting {
+        _ if fitting == PROVED_LOOKS && start.allowance.share < 1.0 && !must_prove => {
+            let work = PROBE_WORK * if start.tolerance > 0.0 { 0.1 } else { 1.0 };
+            (0, f64::INFINITY, (work / horizon as f64) as i64)
+        }
         _ if fitting <= PROVED_LOOKS => (0, f64::INFINITY, i64::MAX / 2),
         _ if fitting <= SOME_LOOKS.0 => SOME_LOOKS,
         _ if fitting <= MANY_LOOKS.0 && schedules <= MOST_SCHEDULES => MANY_LOOKS,

@@ -30,6 +30,11 @@ pub const MOST_BOXED_STAGES: usize = 3;
 pub const GROUPS: usize = 12;
 /// So many sums of moves are followed at a time.
 pub const MOVES_BEAM: usize = 200;
+/// So many rows below a cap are weighed as the last, and the best few of them are tuned.
+pub const LAST_ROWS: usize = 20;
+pub const TRIED_ROWS: usize = 3;
+/// Trading one error for the other by early stops wastes about this share of what is traded.
+pub const TILT_COST: f64 = 0.15;
 
 // One induction over the band.
 

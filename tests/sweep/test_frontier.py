@@ -177,8 +177,8 @@ def test_a_very_long_cost_design_has_the_caps_that_shape_its_curve():
     found = so.frontier(problem)
     longest = so.optimize(problem).max_observations
     whole = so.frontier(problem, range(1, longest + 1))
-    assert len(found.designs) == 25 and len(whole.designs) > 100
-    assert found.max_observations[::24] == (whole.max_observations[0], longest)
+    assert len(found.designs) == 100 and len(whole.designs) > 150
+    assert found.max_observations[::99] == (whole.max_observations[0], longest)
     exact = dict(zip(whole.max_observations, whole.expected_cost, strict=True))
     assert found.expected_cost == pytest.approx([exact[n] for n in found.max_observations])
     between = np.interp(whole.max_observations, found.max_observations, found.expected_cost)
@@ -194,3 +194,15 @@ def test_a_long_sequential_test_takes_few_searches():
     shortest = so.optimize(replace(problem, minimize="maximum")).max_observations
     assert found.max_observations[0] == shortest
     assert found.expected_cost[-1] <= so.optimize(problem).expected_cost
+
+
+def test_it_reaches_the_cheapest_cap_where_a_longer_wait_costs_more():
+    limits = so.Limits(max_stage_size=1, max_observations=300, early_accept=False)
+    problem = so.CostProblem(so.Beta(2, 2), so.LinearLoss(0.5, 1e4, 1e4), limits=limits)
+    assert so.frontier(problem).designs[-1] == so.frontier(problem, range(1, 301)).designs[-1]
+
+
+def test_only_caps_that_a_design_can_end_at_count_as_many():
+    limits = so.Limits(3, stage_size_multiple=50)
+    found = so.frontier(so.CostProblem(so.Beta(2, 2), so.LinearLoss(0.5, 1e5, 1e5), limits=limits))
+    assert found.max_observations == tuple(range(50, 451, 50))

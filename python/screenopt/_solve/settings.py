@@ -19,3 +19,5 @@ class Settings:
     tolerance: float = 0.0
     # A tolerance of 0 that was asked for, which no amount of work may loosen.
     must_prove: bool = False
+    # The share of its usual work that a search of every state spends on a proof for error rates.
+    effort: float = 1.0

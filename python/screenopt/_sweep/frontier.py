@@ -7,8 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from .. import _checks as checks
-from .._api.design import Design
-from .._api.optimize import optimize
+from .._api.design import Design, design_of
 from .._design.record import PROVED
 from .._errors import InfeasibleError, TooLargeError
 from .._extras import require
@@ -17,6 +16,7 @@ from .._model.limits import first_look, waiting
 from .._model.problems import CostProblem, HypothesisProblem, Problem, check_problem
 from .._resources import Resources
 from .._show.summary import objective_name
+from .._solve import dispatch
 from .._solve.dispatch import checked_settings
 from .._solve.rates.horizons import least_horizon
 from .._solve.rates.standard_form import form_of
@@ -27,8 +27,11 @@ from .scenario import WatchedProgress
 # Fewer caps than these are all covered. Adaptive searches for error rates are the slow ones, and
 # nearly every cap has its own design on a smooth curve.
 _ALL_CAPS, _ALL_ADAPTIVE_CAPS = 200, 40
-# Otherwise there are this many searches, at the caps that matter most.
-_SEARCHES = 25
+# Otherwise there are this many searches, at the caps that matter most. Small cost problems are quick
+# enough for more.
+_SEARCHES, _SMALL_COST_SEARCHES, _SMALL_CAP = 25, 100, 2000
+# Near the shortest design a proof takes seconds, so each of those searches gets this share of it.
+_EFFORT = 0.1
 # Stands for the cost where there is no design.
 _NO_DESIGN = 1e100
 
@@ -118,7 +121,8 @@ def frontier(
         problem: a problem of any kind. A test that minimises the "maximum" is taken as "null".
         max_observations: the caps to try, in place of the problem's own. By default, caps from the
             problem's own best design down are covered: all of them if there are fewer than 200, or
-            than 40 for adaptive stages with error rates, and otherwise the 25 that shape the curve.
+            than 40 for adaptive stages with error rates, and otherwise the 25 that shape the curve,
+            or 100 for a cost problem of up to 2,000 observations.
         threads: as in `optimize`.
         progress: as in `optimize`.
         time_limit: as in `optimize`, for each cap.
@@ -128,22 +132,25 @@ def frontier(
         InfeasibleError: no cap allows a design.
     """
     check_problem(problem)
-    checked_settings(threads, progress, time_limit, resources)
+    settings = checked_settings(threads, progress, time_limit, resources)
     if problem.limits.looks is not None:
         allowed = "left out of a frontier, which chooses its own caps; sweep over looks instead"
         raise checks.invalid("looks", list(problem.limits.looks), allowed)
     if isinstance(problem, HypothesisProblem) and problem.minimize == "maximum":
         problem = replace(problem, minimize="null")
-    least = first_look(problem.limits)
+    least, unit = first_look(problem.limits), problem.limits.stage_size_multiple
 
-    def solve(cap: int | None, done: float, may_skip: bool = False) -> Answer:
+    def solve(cap: int | None, done: float, is_one_of_many: bool = False) -> Answer:
         capped = replace(problem, limits=replace(problem.limits, max_observations=cap))
         report = WatchedProgress(None if progress is None else lambda _: progress(done))
+        own = replace(settings, progress=report)
+        if is_one_of_many and capped.limits.stage_sizes == "adaptive" and not time_limit:
+            own = replace(own, effort=_EFFORT)
         try:
-            return optimize(capped, threads, report, time_limit=time_limit, resources=resources)
+            return design_of(dispatch.solve(capped, own))
         except (InfeasibleError, TooLargeError) as error:
             # At the very edge, a search may neither find a design nor prove that there is none.
-            if report.has_raised or not (may_skip or isinstance(error, InfeasibleError)):
+            if report.has_raised or not (is_one_of_many or isinstance(error, InfeasibleError)):
                 raise
             return error
 
@@ -153,10 +160,15 @@ def frontier(
         longest = answers[0].max_observations if isinstance(answers[0], Design) else 0
         if longest and not isinstance(problem, CostProblem):
             least = max(least, least_horizon(form_of(problem), longest) or least)
-        lower: Sequence[int] = range(longest, least - 1, -1)
+        lower: Sequence[int] = range(longest, least - 1, -unit)
         is_quick = isinstance(problem, CostProblem) or problem.limits.stage_sizes == "fixed"
         if len(lower) >= (_ALL_CAPS if is_quick else _ALL_ADAPTIVE_CAPS):
-            answers, lower = _where_steepest(partial(solve, may_skip=True), least, answers[0]), ()
+            is_small = isinstance(problem, CostProblem) and longest <= _SMALL_CAP
+            searches = _SMALL_COST_SEARCHES if is_small else _SEARCHES
+            answers = _where_steepest(
+                partial(solve, is_one_of_many=True), lower, answers[0], searches
+            )
+            lower = ()
     else:
         caps = checks.each(
             "max_observations", max_observations, lambda name, cap: checks.count(name, cap, least)
@@ -180,20 +192,28 @@ def frontier(
 
 
 def _where_steepest(
-    solve: Callable[[int, float], Answer], least: int, longest: Answer
+    solve: Callable[[int, float], Answer], caps: Sequence[int], longest: Answer, searches: int
 ) -> list[Answer]:
-    """Each search halves the stretch of caps that leaves the largest area of the curve in doubt."""
-    answers, costs = [longest], {least - 1: _NO_DESIGN}
+    """Each search halves the stretch of `caps` that leaves the largest area of the curve in doubt.
+
+    A decision that waits for the cap can make a longer design dearer. The cheapest may then lie
+    anywhere in the stretch over which the cost starts to rise.
+    """
+    unit = caps[0] - caps[1]
+    answers, costs = [longest], {caps[-1] - unit: _NO_DESIGN}
+
+    def area(low: int, high: int) -> float:
+        fall = costs[low] - costs[high]
+        return (high - low - unit) * (abs(fall) if costs[low] == min(costs.values()) else fall)
+
     while True:
         if isinstance(answer := answers[-1], Design):
             costs[answer.max_observations] = _cost(answer)
-        area, cap = max(
-            ((high - low - 1) * (costs[low] - costs[high]), (low + high) // 2)
-            for low, high in pairwise(sorted(costs))
-        )
-        if area <= 0 or len(answers) == _SEARCHES:
+        low, high = max(pairwise(sorted(costs)), key=lambda stretch: area(*stretch))
+        if area(low, high) <= 0 or len(answers) == searches:
             return answers
-        answers.append(answer := solve(cap, len(answers) / _SEARCHES))
+        cap = (low + high) // 2 // unit * unit
+        answers.append(answer := solve(cap, len(answers) / searches))
         costs[cap] = _cost(answer) if isinstance(answer, Design) else _NO_DESIGN
 
 

@@ -312,3 +312,41 @@ def test_costs_by_size_may_be_huge_integers():
         so.optimize(screen(1000, doubling, max_stages=3, max_stage_size=size)) for size in (100, 20)
     )
     assert free.expected_cost == pytest.approx(limited.expected_cost, rel=1e-12)
+
+
+def test_a_bound_below_zero_proves_no_relative_gap_for_a_cost_above_it():
+    loss = so.CustomLoss(lambda p: 3e4 * ((p - 0.5) ** 2 - 0.04), lambda p: 0 * p)
+    limits = so.Limits(max_observations=1500, early_reject=False, stage_sizes="fixed")
+    problem = so.CostProblem(
+        so.Beta(0.5, 2), loss, so.SamplingCost(per_stage=(5, 0)), limits, lot_size=600
+    )
+    assert so.optimize(problem, resources=so.Resources(horizon=300)).optimality_gap == math.inf
+
+
+@pytest.mark.parametrize("sizes", ["fixed", "adaptive"])
+def test_a_first_design_is_no_worse_than_the_decision_that_need_not_wait(sizes):
+    limits = so.Limits(300, min_stage_size=5, early_reject=False, stage_sizes=sizes)
+    loss, sampling = so.LinearLoss(0.5, 200, 200), so.SamplingCost(per_stage=50)
+    design = so.optimize(so.CostProblem(so.Beta(4, 4), loss, sampling, limits), time_limit=1e-9)
+    assert design.max_observations == 0
+
+
+def test_many_short_fixed_stages_are_proved_after_the_horizon_grows():
+    limits = so.Limits(20, 1000, early_accept=False, stage_sizes="fixed")
+    loss, sampling = so.LinearLoss(0.5, 3e4, 3e4), so.SamplingCost(per_stage=60)
+    assert so.optimize(so.CostProblem(so.Beta(2, 2), loss, sampling, limits)).optimality_gap == 0
+
+
+@pytest.mark.parametrize(
+    ("prior", "cut", "limits"),
+    [
+        (so.Beta(5.96, 1.13), 0.26, so.Limits(10)),
+        (so.Beta(4.57, 5.47), 0.61, so.Limits(min_stage_size=250, max_stage_size=250)),
+    ],
+    ids=["rare long paths", "batches"],
+)
+def test_coarse_grids_meet_a_tolerance_by_themselves(prior, cut, limits, monkeypatch):
+    monkeypatch.delattr(Engine, "solve")
+    loss, sampling = so.StepLoss(cut, 64_800, 324_000), so.SamplingCost(per_stage=5)
+    design = so.optimize(so.CostProblem(prior, loss, sampling, limits), tolerance=0.01)
+    assert design.optimality_gap <= 0.01

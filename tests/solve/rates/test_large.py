@@ -206,3 +206,63 @@ def test_the_final_check_refuses_a_miscounted_objective():
     design = so.optimize(problem)
     with pytest.raises(so.ScreenoptError, match="the search counted"):
         finish(form_of(problem), record_of(design).rule, value=0.999 * design.expected_cost, gap=0)
+
+
+def test_the_final_check_refuses_a_stop_that_the_limits_rule_out():
+    problem = so.HypothesisProblem(0.2, 0.4, 0.05, 0.2, so.Limits(2))
+    design, waits = so.optimize(problem), replace(problem, limits=so.Limits(2, early_accept=False))
+    with pytest.raises(so.ScreenoptError, match="the limits rule out"):
+        finish(form_of(waits), record_of(design).rule, value=design.expected_cost, gap=0)
+
+
+@pytest.mark.parametrize("waits", ["early_accept", "early_reject"])
+def test_a_least_maximum_still_waits_for_the_last_batch(waits):
+    limits = so.Limits(20, 3000, 600, 600, **{waits: False})
+    problem = so.HypothesisProblem(0.5, 0.53, 0.05, 0.2, limits, "maximum")
+    design = so.optimize(problem)
+    assert_keeps_to_its_limits(design, problem)
+    assert design.max_observations == 3000
+
+
+def test_batches_that_cannot_reach_the_needed_size_are_infeasible():
+    with pytest.raises(so.InfeasibleError):
+        so.optimize(so.HypothesisProblem(0.5, 0.53, 0.05, 0.2, so.Limits(None, 2000, 700, 700)))
+
+
+@pytest.mark.parametrize(
+    ("p1", "limits"),
+    [
+        (0.515, fixed(2, max_observations=7200, first_stage_size=3000)),
+        (0.52, so.Limits(2, None, 2000, 2000)),
+        (0.53, so.Limits(3, min_stage_size=2500)),
+    ],
+)
+def test_a_large_problem_with_few_choices_is_proved(p1, limits):
+    assert so.optimize(so.HypothesisProblem(0.5, p1, 0.05, 0.2, limits)).optimality_gap == 0
+
+
+def test_a_bound_counts_the_batches_that_a_decision_waits_for():
+    limits = so.Limits(3, None, 1500, 1500, early_accept=False)
+    assert so.optimize(so.HypothesisProblem(0.5, 0.53, 0.05, 0.2, limits)).optimality_gap < 0.0025
+
+
+@pytest.mark.parametrize("ceiling", [{"operations": 10**6}, {"memory_bytes": 300_000}])
+def test_a_ceiling_keeps_a_design_with_the_least_maximum(ceiling):
+    problem = so.HypothesisProblem(0.3, 0.4, 0.05, 0.2, so.Limits(3), "maximum")
+    cut_short = so.optimize(problem, resources=so.Resources(**ceiling))
+    assert cut_short.max_observations <= 1.02 * so.optimize(problem).max_observations
+
+
+@pytest.mark.parametrize(
+    ("p0", "p1", "alpha", "beta", "limits"),
+    [
+        (0.82, 0.8415, 0.1, 0.1, so.Limits(5, 2033)),
+        (0.41, 0.43, 0.05, 0.1, so.Limits(2, 5261, early_accept=False)),
+        (0.54, 0.552, 0.1, 0.1, so.Limits(3, 11646)),
+    ],
+)
+def test_a_cap_just_above_the_needed_size_leaves_a_close_design(p0, p1, alpha, beta, limits):
+    problem = so.HypothesisProblem(p0, p1, alpha, beta, limits)
+    design = so.optimize(problem, tolerance=0.02)
+    assert_keeps_to_its_limits(design, problem)
+    assert design.optimality_gap <= 0.02

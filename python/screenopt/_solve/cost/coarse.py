@@ -8,8 +8,11 @@ import math
 from dataclasses import replace
 from itertools import accumulate
 
+import numpy as np
+
+from ..._checks import Ints
 from ..._design.record import DesignRecord
-from ..._design.rule import Rule
+from ..._design.rule import ACCEPT, REJECT, Rule
 from .engine import Cover, Engine, Solution, Spacing
 from .found import Found
 from .stand_ins import PIECE_BYTES, stand_ins
@@ -32,11 +35,26 @@ class Coarse:
         self._designs, self._bounds, self._piece = stand_ins(self.engine, self.horizon)
         self.spacing = Spacing(self.engine.tuning.rough_share, 4 * self.horizon)
         self._goal = self.engine.budget.settings.tolerance or self.engine.tuning.settled_gap
+        self._decide_at_once()
         self._design(self.spacing, self.horizon, 0.0)
         self.survey = self.bound(self.spacing)
         with self.engine.budget.optional():
             self._lengthen()
         self._design_is_short = self.horizon > self.first_horizon
+
+    def _decide_at_once(self) -> None:
+        """A stand-in does not price the wait for one decision, so it may overlook the other."""
+        stages = self.engine.stages
+        if self._designs.stages.waiting == stages.waiting or stages.given:
+            return
+        if stages.waiting.early_accept or stages.waiting.early_reject:
+            segments = np.array([[0, 0, 0, 0, ACCEPT if stages.waiting.early_accept else REJECT]])
+            self.found.offer(Solution(self._cost(segments), segments, False, [], False))
+
+    def _cost(self, segments: Ints) -> float:
+        problem, rule = self.engine.problem, Rule(segments)
+        record = DesignRecord.solved(problem, rule, expected_cost=0, optimality_gap=0)
+        return record.evaluate().expected_cost
 
     def catch_up(self) -> None:
         """A rough design on the whole horizon, which a quick proof makes needless."""
@@ -68,7 +86,13 @@ class Coarse:
         has_sizes = stages.widest(self.horizon) > stages.smallest
         self.catch_up()
         with engine.budget.optional():
-            if self._narrow() and has_sizes and self._bounds is not engine:
+            is_stalled = self._narrow()
+            if is_stalled and self._usual_rows < self.survey.longest_path / 2:
+                # Where the prior all but settles the decision, rare long paths make up the gap.
+                self._usual_rows = self.horizon
+                self.spacing = self.spacing._replace(share=tuning.rough_share)
+                is_stalled = self._narrow()
+            if is_stalled and has_sizes and self._bounds is not engine:
                 # The stand-ins differ too much from the problem, whose own passes may be long.
                 self._designs, self._bounds, self._piece = engine, engine, 0
                 self.spacing = self.spacing._replace(share=tuning.rough_share)
@@ -159,9 +183,7 @@ class Coarse:
             # The stages that the limits demand do not fit on the grid.
             (design,) = engine.solve(Cover([horizon], horizon), (False,))
         elif designs.stages.waiting != waiting:
-            rule = Rule(design.segments)
-            record = DesignRecord.solved(engine.problem, rule, expected_cost=0, optimality_gap=0)
-            design = replace(design, cost=record.evaluate().expected_cost)
+            design = replace(design, cost=self._cost(design.segments))
         most = engine.stages.most
         if not (design.repeats and most) or Rule(design.segments, repeats=True).max_stages <= most:
             self.found.offer(replace(design, piece=self._piece))

@@ -84,7 +84,9 @@ def _refine(
     while found.gap > goal:
         before, result = found.design.cost, _search(found, grid, result, slack)
         if result.beyond:
-            longer = _grid(engine, engine.stages.rounded(2 * grid[-1]), tuning.rough_share)
+            horizon = engine.stages.rounded(2 * grid[-1])
+            is_listed = _is_whole(grid, unit) and horizon <= tuning.listed_looks * unit
+            longer = _grid(engine, horizon, 0.0 if is_listed else tuning.rough_share)
             grid = grid + [row for row in longer if row > grid[-1]]
             result = Schedules(result.looks)
             continue
@@ -99,13 +101,18 @@ def _refine(
 
 def _search(found: Found, grid: list[int], start: Schedules, slack: float) -> Schedules:
     engine = found.engine
-    is_whole = slack < math.inf and len(grid) > grid[-1] // engine.stages.multiple // 4
+    is_whole = slack < math.inf and _is_whole(grid, engine.stages.multiple)
     states = engine.tuning.schedule_states if is_whole else engine.tuning.grid_states
     result = engine.search_schedules(grid, start, slack, states)
     if result.looks and result.looks != start.looks:
         found.offer(engine.solve_schedule(result.looks, grid[-1]))
     found.bound = max(found.bound, result.bound)
     return result
+
+
+def _is_whole(grid: list[int], unit: int) -> bool:
+    """Whether it has most of the rows, or all that a given first stage leaves."""
+    return len(grid) > grid[-1] // unit // 4
 
 
 def _finer(grid: list[int], result: Schedules, parts: int, unit: int) -> list[int]:

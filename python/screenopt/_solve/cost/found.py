@@ -25,6 +25,11 @@ class Found:
     def gap(self) -> float:
         return self.engine.gap(self.design.cost, self.bound)
 
+    @property
+    def proved_gap(self) -> float:
+        """With a cost and a bound on either side of 0, the optimum may be as near 0 as any."""
+        return math.inf if self.gap > 0 and self.design.cost * self.bound <= 0 else self.gap
+
     def offer(self, design: Solution) -> None:
         """A later design is from finer rows, so it wins unless it costs more beyond rounding."""
         if self._design is None or design.cost <= self._design.cost + 1e-12 * abs(design.cost):

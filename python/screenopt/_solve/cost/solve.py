@@ -23,7 +23,7 @@ def solve(problem: CostProblem, settings: Settings, tuning: Tuning | None = None
         problem,
         rule,
         expected_cost=found.design.cost,
-        optimality_gap=found.gap,
+        optimality_gap=found.proved_gap,
         binding_limits=binding_limits(found, rule),
     )
 

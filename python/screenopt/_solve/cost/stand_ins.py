@@ -41,6 +41,7 @@ def stand_ins(engine: Engine, horizon: int) -> tuple[Engine, Engine, int]:
             piece, sampling = largest, replace(sampling, per_observation=rate, per_stage=0.0)
             limits = replace(limits, max_stage_size=None, min_stage_size=1)
             for_designs = replace(limits, stage_size_multiple=largest)
+            limits = for_designs if stages.smallest == largest else limits
     elif stages.stops_freely and (stages.most or 0) > engine.tuning.many_stages:
         # So many stages are nearly as good as unlimited ones, which take a single layer.
         limits = replace(limits, max_stages=None, max_observations=stages.cap)

@@ -78,7 +78,8 @@ def size(form: StandardForm, least: int) -> float:
     if limits.looks is not None:
         return 0 if len(limits.looks) <= _FEW_LOOKS else states
     if stages == 1 or (stages <= _FEW_LOOKS and smallest_stage(limits) == largest_stage(limits)):
-        return 0
+        # With no sizes to choose, the work follows the number of looks more than that of states.
+        return min(states, stages / 2)
     states /= limits.stage_size_multiple**0.5
     if not has_fixed_sizes_to_choose(limits):
         return states / (1.5 if stages == 2 else 1)
@@ -89,3 +90,10 @@ def size(form: StandardForm, least: int) -> float:
         return states / 12 ** (PROVED_LOOKS - chosen)
     # More looks get only a local search, which the grids make as well once they are smooth.
     return states if states <= 1 and stages <= _MANY_LOOKS else math.inf
+
+
+def suits_grids(form: StandardForm) -> bool:
+    """Grids round a design by moving its looks, and cannot adapt them in a lot with an assay."""
+    problem, limits = form.problem, form.problem.limits
+    is_given = limits.looks is not None or smallest_stage(limits) == largest_stage(limits)
+    return not (is_given or (problem.lot_size and problem.assay))

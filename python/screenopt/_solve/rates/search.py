@@ -27,7 +27,7 @@ _FEW_LOOKS = 40
 _FEW_OBSERVATIONS = 30
 # Above this many fixed stages, they are to spare if they reach so many times a single stage.
 _FEW_FIXED, _SPARE = 12, 4
-# A search of every state may be this many times the usual size, if the grids have left a poor gap.
+# A search of every state may be this many times the usual size where grids have done badly.
 _WORTH_A_POOR_GAP = 6
 # With only a share of the usual work, grids aim at this gap.
 _ROUGH_GAP = 0.005
@@ -119,7 +119,8 @@ class Search:
 
     def is_small(self, least: int) -> bool:
         """Whether a search of every state should be made, if one stage needs `least`."""
-        most = _WORTH_A_POOR_GAP if self.rule is not None and self.is_poor else 1
+        is_poor = self.rule is not None and self.is_poor
+        most = _WORTH_A_POOR_GAP if is_poor and not footprint.suits_grids(self.form) else 1
         return self.settings.must_prove or footprint.size(self._exact_form, least) <= most
 
     def drop_spare_stages(self, start: int) -> None:
@@ -259,7 +260,7 @@ class Search:
         """The proof for the designs of `pattern`, and a bound on their mixtures."""
         spare = self.settings.resources.memory_bytes - self._checked_bytes(horizon)
         request = self._request(
-            self._exact_form, shortest, min(spare, _TREE_BYTES), share
+            self._exact_form, shortest, min(spare, _TREE_BYTES), share * self.settings.effort
         )._replace(may_grow=may_grow)
         last_row = LastRow(self._masses(horizon), footprint.keeps_likely(self.form))
         found = _core.search_rates(self.form.packed, last_row, pattern, request, self._reporter())
