@@ -35,10 +35,11 @@ class Lot:
         if self._assay is None:
             return self._true_means(n, first, last, functions)
         # Only true counts near the recorded ones matter, unless the prior all but rules those out.
-        log_mass, means = self._through(self._assay, n, (first, last), functions, _LOG_ODDS)
-        if log_mass.min() < -_LOG_ODDS / 2:
-            means = self._through(self._assay, n, (first, last), functions, 2.0 * n)[1]
-        return means
+        if 2 * (last - first) < n:
+            log_mass, means = self._through(self._assay, n, (first, last), functions, _LOG_ODDS)
+            if log_mass.min() >= -_LOG_ODDS / 2:
+                return means
+        return self._through(self._assay, n, (first, last), functions, 2.0 * n)[1]
 
     def _through(
         self,

@@ -92,8 +92,8 @@ def _refine(
             continue
         if slack == math.inf and before - found.design.cost <= tuning.polished * abs(before):
             return
-        parts = min(found.gap / goal / tuning.margin if goal else math.inf, tuning.boldest_step)
-        finer = _finer(grid, result, max(math.ceil(parts), 2), unit)
+        parts = min(found.gap / goal / tuning.margin, tuning.boldest_step) if goal else None
+        finer = _finer(grid, result, max(math.ceil(parts or tuning.proof_step), 2), unit)
         if finer == grid or (result.left == [] and slack < math.inf):
             return
         grid, slack = finer, math.inf if result.left is None else slack

@@ -37,6 +37,8 @@ class Tuning:
     margin: float = 0.75
     # One grid is at most this much finer than the last, so that a limit leaves a close design.
     boldest_step: float = 8
+    # On the way to a proof for fixed sizes, each round costs more than its cells do.
+    proof_step: float = 32
     # A design loses with the square of its cells' width, and a bound with the width itself, so its
     # cells are this much wider, up to a limit. Many stages lose more, being shorter than a cell.
     design_widening: tuple[float, float] = (6, 2.4)
