@@ -8,7 +8,10 @@ from ._errors import TooLargeError
 
 @dataclass(frozen=True, kw_only=True)
 class Resources:
-    """Ceilings on one call. They never change an answer: passing one raises `TooLargeError`.
+    """Ceilings on one call.
+
+    A search that has a design when it meets one returns that design, with its proved
+    `optimality_gap`. Any other work that would pass one raises `TooLargeError`.
 
     Attributes:
         horizon: the most observations that a search may look ahead, or a file may hold.

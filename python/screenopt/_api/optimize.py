@@ -25,16 +25,15 @@ def optimize(
         progress: called now and then with a rough share of the work done, and last with 1.0.
         time_limit: seconds after which to settle for the best valid design so far, with its proved
             `optimality_gap`. It is overrun by the first design and bound, and by the step in hand.
-        resources: ceilings on the work and the memory.
+        resources: ceilings on the work and the memory. Like a time limit, they end the refinement.
         tolerance: stop as soon as the proved `optimality_gap` is at most this, such as 0.01.
-            By default a cost problem is solved to a proof, unless it has unlimited stages and that
-            would take many minutes; it then stops at 0.001. With 0, it always goes on to the proof.
-            A search for error rates ends once more work stops paying, unless a tolerance is given.
+            By default a search goes on to a proof where that is within reach, and otherwise aims at
+            a gap of 0.0025 or less. With 0, it tries for a proof at any size, which can take hours.
 
     Raises:
         InvalidInputError: an argument is not valid, or the problem needs `max_observations`.
         InfeasibleError: no design meets the error rates within the limits.
-        TooLargeError: the search would pass a ceiling of `resources`.
+        TooLargeError: even a first design would pass a ceiling of `resources`.
     """
     check_problem(problem)
     settings = checked_settings(threads, progress, time_limit, resources, tolerance)
