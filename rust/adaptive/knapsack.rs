@@ -204,13 +204,6 @@ impl<'a> Knapsack<'a> {
                 break;
             }
         }
-        // An outcome with one choice left takes one node at the top, but many further down.
-        let singles = (0..slight_from)
-            .filter(|&depth| lists[depth].as_ref().is_some_and(|list| list.len() == 1));
-        for (place, depth) in singles.enumerate() {
-            self.menus[place..=depth].rotate_right(1);
-            floors[place..=depth].rotate_right(1);
-        }
         let (best, pruner) = (best.clone(), vec![0; floors.len() + 1]);
         let (goal, room, chosen) = (*goal, Vec::new(), Vec::new());
         let mut depths: Vec<usize> = (0..floors.len()).collect();

@@ -2,9 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::design::Plan;
 use super::grid::Grid;
-use super::induction::{Induced, Purpose, Shape};
+use super::induction::{Induced, Purpose};
 use super::search::{Search, positive};
 use crate::control::Cancelled;
 use crate::dp::grid::Cell;
@@ -124,25 +123,13 @@ impl Search<'_> {
         self.bound_by(&self.cells(openings, share), share, openings)
     }
 
-    pub fn refine_bound(&mut self, plan: &Plan, cells: &mut Cells) -> Result<(), Cancelled> {
+    pub fn refine_bound(&mut self, cells: &mut Cells) -> Result<(), Cancelled> {
         let stages = self.problem.pattern.stages_within(self.problem.laws.top());
         if !self.problem.adapts && stages <= MOST_BOXED_STAGES {
             return self.split_boxes(stages);
         }
         if !self.problem.adapts && self.problem.pattern.waiting.stages > 0 {
-            return self.bound_by_last_look();
-        }
-        if let Plan::Schedule(looks) = plan {
-            // The bound is on adaptive sizes, so it is highest at their prices.
-            let (plan, profile) =
-                (Plan::Adaptive(looks.len().min(MOST_BOUNDED_STAGES / 2)), self.profile);
-            self.tune(
-                plan.clone(),
-                self.grid(&plan, profile, COARSE_SHARE),
-                Shape::default(),
-                COARSE_SHARE,
-                1e-3,
-            )?;
+            self.bound_by_last_look()?;
         }
         // What the cells hide is about this many times their share.
         let mut slope = 2.0;

@@ -344,7 +344,7 @@ impl Search<'_> {
 
     /// Makes the grid finer while that lowers the best mixture, and then rounds the mixture.
     pub fn refine_design(&mut self, (plan, tuned): &mut (Plan, Tuned)) -> Result<(), Cancelled> {
-        let (aim, mut gain) = (self.design_aim(), f64::INFINITY);
+        let (aim, mut is_first) = (self.design_aim(), true);
         while self.gap() > self.tolerance {
             let (wanted, power) = match plan {
                 // Looks that are left out delay each stop by half a step.
@@ -353,18 +353,13 @@ impl Search<'_> {
                 Plan::Adaptive(_) => ((SIZE_FLATNESS * aim).sqrt(), 1.6),
                 Plan::Schedule(_) => (aim.sqrt(), 0.0),
             };
-            // Rare results make the cost jagged in the sizes, so that a finer grid keeps gaining.
-            let is_jagged = gain > 2.0 * aim && matches!(plan, Plan::Adaptive(_));
-            let share = match tuned.share {
-                share if share > COARSE_SHARE / 2.0 => wanted.max(share / 6.0).min(share),
-                share if is_jagged => share / 3.0,
-                _ => wanted,
-            };
+            let is_coarse = tuned.share > COARSE_SHARE / 2.0;
+            let share =
+                if is_coarse { wanted.max(tuned.share / 6.0).min(tuned.share) } else { wanted };
             let grid = self.grid(plan, self.profile, share);
             let growth = grid.looks.len() as f64 / tuned.looks as f64;
             let work =
                 if grid.is_chain { grid.least_work() } else { tuned.work * growth.powf(power) };
-            let is_first = gain.is_infinite();
             if !is_first && (share >= tuned.share || growth <= 1.0 && power > 0.0)
                 || PASSES * work > self.design_work()
                 || !self.has_room_for(&grid)
@@ -376,10 +371,8 @@ impl Search<'_> {
                 self.prices = positive(tuned.dual.prices);
                 break;
             }
-            gain = (tuned.dual.bound / finer.dual.bound - 1.0).min(1.0)
-                - 3.0 * tuned.share.powi(2) / SIZE_FLATNESS;
             *plan = finer.recipe().map_or(&*plan, |recipe| &recipe.plan).clone();
-            *tuned = finer;
+            (*tuned, is_first) = (finer, false);
         }
         let prices = self.prices;
         if matches!(plan, Plan::Given(_)) && self.gap() > self.tolerance {

@@ -3,16 +3,12 @@
 //! For a design, each look is one row. For a bound, a look is a cell of rows: a stage that ends in
 //! it pays only up to the first, and sees the data up to the last.
 
-use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use crate::dp::grid::Cell;
 use crate::rates::settings::LOOK_WORK;
 use crate::rates::space::Pattern;
 use crate::stops::{Stops, Waiting};
-
-/// So many rows are added below a cap, at distances that double.
-const NEAR_THE_CAP: usize = 7;
 
 /// How long the studies of a problem are, which says where a grid must be fine.
 #[derive(Debug, Clone, Copy)]
@@ -144,14 +140,7 @@ impl Grid {
             let last =
                 pattern.sizes(0).end().saturating_add(largest.saturating_mul(before)).min(horizon);
             let rows = rows.iter().map(|row| row + before * smallest).take_while(|&row| row < last);
-            // Where a cap binds, the last rows decide how well the thresholds fit the bounds.
-            let near = (0..if pattern.open { 0 } else { NEAR_THE_CAP })
-                .filter_map(|power| last.checked_sub(unit << power));
-            let near = near.filter(|&row| row >= opening + before * smallest);
-            BTreeSet::from_iter(rows.chain(near).chain([last]))
-                .into_iter()
-                .map(Cell::exact)
-                .collect()
+            rows.chain([last]).map(Cell::exact).collect()
         };
         let layers = (0..stages.min(pattern.stages_within(horizon))).map(layer).collect();
         Self::new(Pattern { repeats: false, ..pattern.clone() }, layers, None)

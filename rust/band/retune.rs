@@ -48,8 +48,6 @@ impl Search<'_> {
         if pattern.open || !tuned.dual.is_valid || is_settled(self) {
             return Ok(());
         }
-        // An open grid has no rows close to its last.
-        let pattern = Pattern { open: true, ..pattern };
         let ending_at = |horizon| {
             Grid::adaptive(&pattern, stages, Profile { horizon, ..profile }, share, stride)
         };

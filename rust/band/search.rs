@@ -90,7 +90,7 @@ pub fn search(
         search.control = control.until(allowance.deadline);
     }
     // Whatever ends the refinement, the design and the bound so far still hold.
-    let _ = search.refine_design(&mut plan).and_then(|()| search.refine_bound(&plan.0, &mut cells));
+    let _ = search.refine_design(&mut plan).and_then(|()| search.refine_bound(&mut cells));
     control.check()?;
     let Search { best, value, bound, prices, .. } = search;
     let design = best.map(|design| (design.segments(), value));

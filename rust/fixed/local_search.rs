@@ -14,11 +14,9 @@ use crate::schedules::cheapest::as_box;
 use crate::schedules::search::PROVED_LOOKS;
 use crate::stops::Stops;
 
-/// Schedules visited together, and the choices of thresholds that each may follow up.
+/// Schedules visited together, and the choices of thresholds that they may follow up.
 const VISITS: usize = 8;
-const NODES: i64 = 1_000;
-/// The objectives that are aimed at, as shares of the way from the least cost to the best design.
-const AIMS: [f64; 3] = [0.4, 0.7, 1.0];
+const NODES: i64 = 16_000;
 /// The search ends after this many rounds without a better design, for each look squared.
 const PATIENCE: f64 = 0.3;
 /// It is this many times as patient while its design is further than this above the least cost.
@@ -59,14 +57,14 @@ impl Judge for Queue {
 }
 
 /// The designs with these `looks` and no others.
-pub fn space_of<'a>(space: &Space<'a>, looks: &[usize]) -> Space<'a> {
+fn space_of<'a>(space: &Space<'a>, looks: &[usize]) -> Space<'a> {
     let given = looks.iter().zip([0].iter().chain(looks)).map(|(to, from)| to - from).collect();
     let pattern = Pattern { stages: looks.len(), given, open: false, ..space.pattern.clone() };
     space.with(pattern, looks[looks.len() - 1])
 }
 
 /// Whether both decisions are allowed at the last of `looks`.
-pub fn can_end(space: &Space, looks: &[usize]) -> bool {
+fn can_end(space: &Space, looks: &[usize]) -> bool {
     let is_free = |&last: &usize| space.pattern.waiting.stops(looks.len(), last) == Stops::BOTH;
     looks.last().is_some_and(|last| *last <= space.horizon() && is_free(last))
 }
@@ -108,7 +106,9 @@ pub fn local_search(
         if step == 0 || designs.nodes < 0 {
             round_each(&visited, dual, designs)?;
         }
-        try_thresholds(boxes, &visited, estimate, designs)?;
+        designs.aim_at(f64::INFINITY);
+        designs.nodes = NODES;
+        boxes.weigh(visited.iter().map(|looks| as_box(looks)).collect(), designs)?;
         idle = if designs.best_plan.objective < before * (1.0 - 2e-5) { 0 } else { idle + 1 };
         let is_far = designs.best_plan.objective > estimate * (1.0 + UNCONVINCING.1)
             && start.len() > PROVED_LOOKS;
@@ -136,26 +136,6 @@ fn round_each(
     for best_plan in schedules.par_iter().map(rounded).collect::<Result<Vec<_>, _>>()? {
         designs.best_plan.merge(best_plan);
     }
-    Ok(())
-}
-
-/// A low aim has few choices, so it finds a large gain before the nodes run out.
-fn try_thresholds(
-    boxes: &Boxes,
-    schedules: &[Vec<usize>],
-    estimate: f64,
-    designs: &mut Designs,
-) -> Result<(), Cancelled> {
-    for share in AIMS {
-        let aim = estimate + share * (designs.best_plan.objective - estimate);
-        designs.aim_at(if share < 1.0 { aim } else { f64::INFINITY });
-        designs.nodes = 16 * NODES;
-        boxes.weigh(schedules.iter().map(|looks| as_box(looks)).collect(), designs)?;
-        if designs.nodes < 0 {
-            break;
-        }
-    }
-    designs.aim_at(f64::INFINITY);
     Ok(())
 }
 

@@ -3,18 +3,16 @@
 use std::time::{Duration, Instant};
 
 use super::designs::Designs;
-use super::local_search::{can_end, local_search, space_of};
+use super::local_search::local_search;
 use super::plan::BestPlan;
 use crate::adaptive;
 use crate::control::Cancelled;
-use crate::dp::study::Side;
-use crate::rates::dual::{Ascent, Column};
 use crate::rates::effort::Allowance;
 use crate::rates::incumbent::Incumbent;
 use crate::rates::priced::Priced;
 use crate::rates::prices::Prices;
 use crate::rates::space::{Pattern, Space, cost_of};
-use crate::rates::survey::{Mixed, Survey, follow};
+use crate::rates::survey::Survey;
 use crate::rates::{Proof, Start};
 use crate::schedules::boxes::Boxes;
 use crate::schedules::cheapest::CheapestSchedule;
@@ -69,21 +67,6 @@ impl<'a> PricedSchedules<'a> {
             space.form.region.bound(prices, cost_of(cheapest.value, prices), f64::INFINITY);
         Ok(Self { boxes, prices, cheapest, estimate })
     }
-
-    /// Whether the cheapest schedule might pass the horizon.
-    fn is_short(&self, allowance: Allowance) -> Result<bool, Cancelled> {
-        let (mut rival, past) = (self.cheapest.clone(), self.boxes.past);
-        for looks in 1..=self.boxes.most_looks().min(PROVED_LOOKS) {
-            search_boxes(
-                &self.boxes,
-                looks,
-                (past, past),
-                &mut rival,
-                &mut budget(0.0, allowance),
-            )?;
-        }
-        Ok(rival.beyond)
-    }
 }
 
 fn budget(states: f64, allowance: Allowance) -> Budget {
@@ -118,29 +101,10 @@ pub fn search(
     if start.may_grow && survey.as_ref().map_or(Ok(true), is_short)? {
         return Ok(longer);
     }
-    let mut priced = PricedSchedules::new(space, space.first_prices(longer.prices), allowance)?;
-    if start.may_grow && is_few && priced.is_short(allowance)? {
-        return Ok(longer);
-    }
-    let mut dual = survey.map(|survey| survey.dual);
-    if dual.is_some()
-        && !allowance.is_late()
-        && let Some(better) = reprice(space, &priced)?
-    {
-        let (prices, estimate) = (priced.prices, priced.estimate);
-        // Only one table of rows is held at a time, so the first may have to be made again.
-        drop(priced);
-        priced = PricedSchedules::new(space, better.prices, allowance)?;
-        if priced.estimate > estimate {
-            dual = Some(better);
-        } else {
-            priced = PricedSchedules::new(space, prices, allowance)?;
-        }
-    }
-
+    let priced = PricedSchedules::new(space, space.first_prices(longer.prices), allowance)?;
     let mut designs =
         Designs::new(space, priced.prices, allowance, start.tolerance, best_plan.clone());
-    if let Some(dual) = &dual {
+    if let Some(Survey { dual, .. }) = &survey {
         local_search(&priced.boxes, (&priced.cheapest.looks, priced.estimate), dual, &mut designs)?;
     }
     let mut proof = Proof { prices: longer.prices, ..exhaust(&priced, start, &mut designs)? };
@@ -164,45 +128,6 @@ fn adapting<'a>(space: &Space<'a>) -> Space<'a> {
         pattern = Pattern { stages: usize::MAX, repeats: true, largest, ..pattern };
     }
     space.with(pattern, space.horizon())
-}
-
-/// Better prices than those for adaptive sizes, if the cheapest schedule at other scales shows any.
-fn reprice(space: &Space, priced: &PricedSchedules) -> Result<Option<Mixed>, Cancelled> {
-    let (looks, pattern) = (&priced.cheapest.looks, &space.pattern);
-    let scaled = |step: i32| -> Vec<usize> {
-        let scale =
-            |&n: &usize| ((n as f64 * 1.04f64.powi(step)) as usize).next_multiple_of(pattern.unit);
-        looks.iter().map(scale).collect()
-    };
-    let rises = |looks: &Vec<usize>| can_end(space, looks) && priced.boxes.allows(looks);
-    if !(2..=SOME_LOOKS.0).contains(&looks.len()) || !pattern.given.is_empty() {
-        return Ok(None);
-    }
-    let pool: Vec<Space> =
-        (-4..=8).map(scaled).filter(rises).map(|looks| space_of(space, &looks)).collect();
-    let ascent = Ascent {
-        form: space.form,
-        horizon: space.horizon(),
-        most: space.horizon() as f64,
-        tolerance: 1e-4,
-        radius: 0.1,
-    };
-    let dual = ascent.maximize(priced.prices, Vec::new(), |prices| {
-        let mut column = Column {
-            cost: f64::INFINITY,
-            figures: Default::default(),
-            design: Default::default(),
-            cutoff: f64::INFINITY,
-        };
-        for given in &pool {
-            let cheapest = given.cheapest(prices, &[], Side::Upper, false)?;
-            if cheapest.cost < column.cost {
-                (column.cost, column.figures) = (cheapest.cost, follow(given, &cheapest).figures);
-            }
-        }
-        Ok(column)
-    })?;
-    Ok((dual.is_valid && dual.bound > priced.estimate * (1.0 + 2e-4)).then_some(dual))
 }
 
 /// The exact search, in rounds that aim at ever larger objectives.
