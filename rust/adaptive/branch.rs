@@ -20,36 +20,14 @@ use crate::rates::incumbent::Incumbent;
 use crate::rates::policy::{Policy, Run};
 use crate::rates::prices::Prices;
 use crate::rates::settings::FAIR_GAP;
+use crate::rates::settings::branch::{
+    DEEPEST_DIVE, DIVE_SHARE, DIVE_WORK, DIVES, LEAST_PASSES, RESTRICTION_WORK, ROUNDED,
+    ROWS_TOLERANCE, SMALL_CAP, TIED, TINY, TINY_WORTH, WORTH,
+};
 use crate::rates::space::Space;
 use crate::rates::standard_form::Figures;
 use crate::rates::survey::{Mixed, Survey, column, follow, round, share_lost};
 use crate::rates::{Proof, Start};
-
-/// A dive looks for good designs. It ends after this many branchings, once its bound has used this
-/// share of the gap, or after this much work.
-const DEEPEST_DIVE: usize = 30;
-const DIVE_SHARE: f64 = 0.6;
-const DIVE_WORK: f64 = 5e7;
-/// Dives made together. It is a constant, so that the search does not depend on the threads.
-const DIVES: usize = 4;
-/// So many of the first batches start by rounding their mixtures, and then one batch in so many.
-const ROUNDED: (usize, usize) = (12, 8);
-/// In the units of `Space::work`.
-const WORTH: Worth = Worth { sure: 6e7, proof: 3e9, most: 2e10 };
-/// With so few places for a look, and so little work in a pass, most searches end in a proof.
-const TINY: (usize, f64) = (60, 5e5);
-const TINY_WORTH: Worth = Worth { sure: 1.5e9, proof: 6e9, most: 6e9 };
-/// With stages to spare many designs tie, so the gap says little of how near a proof is. Up to so
-/// many of the smallest stages, half the work is spent: if no stage can be split in two, and if any can.
-const TIED: (usize, usize) = (64, 24);
-/// A problem too large for a proof gets up to this many passes.
-const LEAST_PASSES: f64 = 400.0;
-/// What each restriction adds to the work of a pass.
-const RESTRICTION_WORK: f64 = 1_000.0;
-/// The rows are enough once longer designs provably gain less than this share.
-const ROWS_TOLERANCE: f64 = 4e-5;
-/// Up to this horizon, a search covers every row that the limits allow.
-const SMALL_CAP: usize = 128;
 
 struct Node {
     /// Sorted by layer and row.

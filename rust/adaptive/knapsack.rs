@@ -14,21 +14,14 @@ use crate::rates::effort::Allowance;
 use crate::rates::incumbent::Incumbent;
 use crate::rates::price_set::{Partial, PriceSet};
 use crate::rates::prices::Prices;
+use crate::rates::settings::two_stage::{
+    CHARGES_PER_NODE, CHOICES_PER_NODE, PARTS, SIFTINGS, SLIGHT,
+};
 use crate::rates::space::{Look, Space};
 use crate::rates::standard_form::Figures;
 
-/// The rarest outcomes count as free until the search gets to them, if they then hide no more than
-/// this share of the room.
-const SLIGHT: f64 = 0.01;
 /// One that costs less than this share of the first stage is lost in the tolerance, and stays free.
 const NEGLIGIBLE: f64 = 1e-12;
-/// How often the choices that are left are used to rule out more.
-const SIFTINGS: usize = 4;
-/// Passing over so many choices, or charging so many forced errors, takes about as long as a node.
-const CHARGES_PER_NODE: usize = 12;
-const CHOICES_PER_NODE: usize = 128;
-/// A split search has at least so many parts, and takes so many at a time.
-const PARTS: (usize, usize) = (48, 8);
 
 /// What one pass looks for, and how it went.
 #[derive(Clone, Copy)]
@@ -203,6 +196,13 @@ impl<'a> Knapsack<'a> {
             if !has_risen {
                 break;
             }
+        }
+        // An outcome with one choice left takes one node at the top, but many further down.
+        let singles = (0..slight_from)
+            .filter(|&depth| lists[depth].as_ref().is_some_and(|list| list.len() == 1));
+        for (place, depth) in singles.enumerate() {
+            self.menus[place..=depth].rotate_right(1);
+            floors[place..=depth].rotate_right(1);
         }
         let (best, pruner) = (best.clone(), vec![0; floors.len() + 1]);
         let (goal, room, chosen) = (*goal, Vec::new(), Vec::new());

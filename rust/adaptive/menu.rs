@@ -9,12 +9,8 @@ use std::sync::{Arc, OnceLock};
 use super::choices::{Choice, Outcome};
 use crate::rates::price_set::{Partial, PriceSet};
 use crate::rates::prices::Prices;
+use crate::rates::settings::two_stage::{CROWD, KEPT};
 use crate::rates::standard_form::Figures;
-
-/// An outcome with more choices than this is bounded without a list of them.
-const CROWD: usize = 3_000;
-/// Longer lists are kept only while they are needed.
-const KEPT: usize = 400;
 
 #[derive(Clone)]
 pub struct Menu<'a> {

@@ -10,16 +10,14 @@ mod splits;
 mod tuning;
 mod two_stage;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crate::control::Cancelled;
 use crate::rates::incumbent::Incumbent;
+use crate::rates::settings::effort::GRACE;
 use crate::rates::space::Space;
 use crate::rates::survey::Survey;
 use crate::rates::{Proof, Start};
-
-/// How long past a deadline a step may take to finish, before its work is dropped.
-const GRACE: Duration = Duration::from_millis(250);
 
 pub fn search(space: Space, start: Start, best: &mut Incumbent) -> Result<Proof, Cancelled> {
     best.offer_plain_designs(&space);

@@ -6,12 +6,9 @@ use crate::dp::block::overlap;
 use crate::dp::restriction::{ACCEPT, Action, BEYOND, REJECT, Restriction, actions_at, on_row};
 use crate::rates::policy::{Policy, Run};
 use crate::rates::prices::Prices;
+use crate::rates::settings::branch::SIZES_OF_SPARE_STAGES;
 use crate::rates::space::{Look, Space, kind};
 use crate::rates::standard_form::Figures;
-
-/// With stages to spare, two sizes often lead to the same figures, so parting them counts for less.
-/// Far less would leave the tree to enumerate decisions while the sizes hold the bound down.
-const SIZES_OF_SPARE_STAGES: f64 = 0.3;
 
 /// One side takes actions up to `most` at this state, and the other those above.
 pub struct Split {

@@ -4,17 +4,8 @@ use super::choices::Outcome;
 use crate::control::Cancelled;
 use crate::rates::dual::{Ascent, Column, Dual};
 use crate::rates::prices::Prices;
+use crate::rates::settings::two_stage::{FAR, LEAST_STAKE, NARROW, RARE_RESULTS, WIDE};
 use crate::rates::standard_form::Figures;
-
-/// The prices are tuned on the thresholds this close to the cheapest, and on the sizes that cost at
-/// most this share more than the cheapest: first a few, and more if the prices then move far.
-const NARROW: (usize, f64) = (1, 0.12);
-const WIDE: (usize, f64) = (3, 10.0);
-const FAR: f64 = 1.3;
-/// About this many of the rarer result are expected between two sizes.
-const RARE_RESULTS: f64 = 0.04;
-/// An outcome with less at stake keeps its cheapest choice.
-const LEAST_STAKE: f64 = 1e-6;
 
 /// Good prices for one first stage. No proof rests on them, so a part of the choices will do.
 pub fn tune(outcomes: &[Outcome], start: Prices) -> Result<Dual<()>, Cancelled> {

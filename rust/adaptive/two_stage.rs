@@ -11,29 +11,16 @@ use super::first_stages::{self, FirstStage};
 use super::knapsack::{Goal, Knapsack};
 use crate::control::Cancelled;
 use crate::dp::study::Side;
-use crate::rates::effort::{Allowance, Effort, Worth};
+use crate::rates::effort::{Allowance, Effort};
 use crate::rates::incumbent::Incumbent;
 use crate::rates::prices::Prices;
+use crate::rates::settings::two_stage::{
+    BATCH, FEW, FIRST_GAP, FIRST_NODES, LEADS, NODES_TO_PREPARE, POOR_GAP, ROUND_NODES, ROUNDINGS,
+    WORTH,
+};
 use crate::rates::space::{Look, Space};
 use crate::rates::survey::{Survey, round};
 use crate::rates::{Proof, Start};
-
-/// The first target, above the bound and relative to it.
-const FIRST_GAP: f64 = 2e-5;
-/// The nodes that one knapsack may take in a pass of the first round, or its share of the second.
-const FIRST_NODES: usize = 10_000;
-const ROUND_NODES: usize = 200_000;
-/// In nodes, as is what it takes to prepare a knapsack.
-const WORTH: Worth = Worth { sure: 2.4e6, proof: 4e6, most: 4e6 };
-const NODES_TO_PREPARE: usize = 200;
-/// Knapsacks searched together, at first and later, and how many are too few to share out. They are
-/// constants, so that the search does not depend on the threads.
-const LEADS: usize = 2;
-const BATCH: usize = 12;
-const FEW: usize = 4;
-/// While the gap is this poor, up to so many first stages are rounded until one gives a design.
-const POOR_GAP: f64 = 0.02;
-const ROUNDINGS: usize = 6;
 
 struct Search<'a, 'b> {
     space: &'a Space<'a>,

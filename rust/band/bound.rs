@@ -7,21 +7,16 @@ use super::induction::{Induced, Purpose};
 use super::search::{Search, positive};
 use crate::control::Cancelled;
 use crate::dp::grid::Cell;
-use crate::rates::settings::{
-    COARSE_SHARE, MOST_BOUNDED_STAGES, MOST_BOXED_STAGES, NARROW_LEAD, ROW_WORK,
+use crate::rates::settings::band::{
+    BATCH, COARSE_SHARE, FIRST_PARTS, LAST_LOOK_SHARE, MOST_BOUNDED_STAGES, MOST_BOXED_STAGES,
+    NARROW_LEAD, ROW_WORK,
 };
 use crate::rates::space::Pattern;
 use crate::stops::Waiting;
 
 /// The most by which rounding and the edges of the windows can raise a cost, relatively.
 const ROUNDING: f64 = 2e-6;
-/// So many boxes are split together. It is a constant, so threads change no result.
-const BATCH: usize = 32;
-/// The width of the cells where only the last look is fixed.
-const LAST_LOOK_SHARE: f64 = 0.008;
 const BOX_BYTES: usize = 300;
-/// The first look of a box is weighed in up to about twice so many cells.
-const FIRST_PARTS: usize = 24;
 
 /// The bound from one grid of cells.
 pub struct Cells {

@@ -11,8 +11,9 @@ use crate::dp::restriction::{ACCEPT, Action, REJECT};
 use crate::rates::dual::{Ascent, Column, Dual};
 use crate::rates::policy::Policy;
 use crate::rates::prices::Prices;
-use crate::rates::settings::{
-    COARSE_SHARE, HORIZON_SHARE, MOST_ADAPTIVE_STAGES, MOST_BOUNDED_STAGES, MOST_WORK,
+use crate::rates::settings::MOST_WORK;
+use crate::rates::settings::band::{
+    COARSE_SHARE, FIRST_MARGIN, HORIZON_SHARE, MOST_ADAPTIVE_STAGES, MOST_BOUNDED_STAGES, PASSES,
     SIZE_FLATNESS, USUAL_LENGTH,
 };
 use crate::rates::space::{Look, Pattern};
@@ -21,10 +22,6 @@ use crate::rule::Segment;
 
 /// An error rate must be this far inside its bound, relatively, as a convolution rounds it.
 const MARGIN: f64 = 1e-9;
-/// About the number of inductions that it takes to find the best prices.
-const PASSES: f64 = 15.0;
-/// How far inside the bounds the first design aims.
-const FIRST_MARGIN: f64 = 0.02;
 
 /// Where a design's looks come from.
 #[derive(Clone)]

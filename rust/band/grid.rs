@@ -6,7 +6,7 @@
 use std::ops::RangeInclusive;
 
 use crate::dp::grid::Cell;
-use crate::rates::settings::LOOK_WORK;
+use crate::rates::settings::band::LOOK_WORK;
 use crate::rates::space::Pattern;
 use crate::stops::{Stops, Waiting};
 

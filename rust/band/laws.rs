@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 use super::strip::Strip;
 use crate::dp::block::overlap;
 use crate::laws::log_binomial;
-use crate::rates::settings::{CACHED_BYTES, NARROW_LEAD, SHELVES};
+use crate::rates::settings::band::{CACHED_BYTES, NARROW_LEAD, SHELVES};
 use crate::rates::standard_form::StandardForm;
 
 /// No probability with a lower log is used, so that none underflows.

@@ -8,17 +8,10 @@ use super::induction::Shape;
 use super::search::{Search, positive};
 use crate::control::Cancelled;
 use crate::rates::prices::Prices;
+use crate::rates::settings::band::{
+    DAMPING, LEAST_GAIN, LONGEST_STEP, MORE_MARGIN, MOST_STEPS, PROBE,
+};
 use crate::rates::standard_form::Figures;
-
-const MOST_STEPS: usize = 14;
-/// In the logs of the prices: the step that measures a slope, and the longest of all.
-const PROBE: f64 = 0.03;
-const LONGEST_STEP: f64 = 0.5;
-/// After an invalid design, the next aims so many times further inside the bounds.
-const MORE_MARGIN: f64 = 1.5;
-/// Each turn back shortens the later steps, down to a share of Newton's own.
-const DAMPING: f64 = 0.7;
-const LEAST_GAIN: f64 = 0.3;
 
 impl Search<'_> {
     /// Offers designs until one is valid. The first aims at errors a `margin` below the mixture's.

@@ -2,9 +2,7 @@
 //! first stage improves. Thresholds are whole numbers, so the cheapest sizes often break that order.
 
 use super::laws::Laws;
-
-/// The slope of the thresholds is taken to be this much further above the null's than it is.
-const SPARE_DRIFT: f64 = 0.3;
+use crate::rates::settings::band::SPARE_DRIFT;
 
 /// The longest step between second stages, up to the `widest`, that one more success makes up for.
 ///

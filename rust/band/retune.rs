@@ -8,7 +8,7 @@ use super::order::stride;
 use super::search::Search;
 use crate::control::Cancelled;
 use crate::rates::prices::Prices;
-use crate::rates::settings::{COARSE_SHARE, LAST_ROWS, TILT_COST, TRIED_ROWS};
+use crate::rates::settings::band::{COARSE_SHARE, LAST_ROWS, TILT_COST, TRIED_ROWS};
 use crate::rates::space::Pattern;
 
 impl Search<'_> {

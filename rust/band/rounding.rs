@@ -14,11 +14,8 @@ use super::induction::{Induced, Shape};
 use super::search::Search;
 use crate::control::Cancelled;
 use crate::rates::price_set::PriceSet;
-use crate::rates::settings::{GROUPS, MOVES_BEAM};
+use crate::rates::settings::band::{ATTEMPTS, GROUPS, MOVES_BEAM};
 use crate::rates::standard_form::Figures;
-
-/// How often the moves are chosen again, with more of the large ones kept.
-const ATTEMPTS: usize = 6;
 
 /// Shifts some looks by so many rows, and their lower and upper thresholds by so many successes.
 #[derive(Clone)]

@@ -5,7 +5,8 @@ use super::induction::Shape;
 use super::search::Search;
 use crate::control::Cancelled;
 use crate::rates::prices::Prices;
-use crate::rates::settings::{GROUPS, SOME_WORK};
+use crate::rates::settings::SOME_WORK;
+use crate::rates::settings::band::GROUPS;
 
 impl Search<'_> {
     /// Equal stages, which together are somewhat longer than a single one must be.

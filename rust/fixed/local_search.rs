@@ -7,20 +7,13 @@ use rayon::prelude::*;
 use super::designs::Designs;
 use crate::control::Cancelled;
 use crate::dp::study::Side;
+use crate::rates::settings::fixed::{NODES, PATIENCE, UNCONVINCING, VISITS};
 use crate::rates::space::{Pattern, Space};
 use crate::rates::survey::{Mixed, round};
 use crate::schedules::boxes::{Boxes, Family, Judge};
 use crate::schedules::cheapest::as_box;
 use crate::schedules::search::PROVED_LOOKS;
 use crate::stops::Stops;
-
-/// Schedules visited together, and the choices of thresholds that they may follow up.
-const VISITS: usize = 8;
-const NODES: i64 = 16_000;
-/// The search ends after this many rounds without a better design, for each look squared.
-const PATIENCE: f64 = 0.3;
-/// It is this many times as patient while its design is further than this above the least cost.
-const UNCONVINCING: (usize, f64) = (6, 3e-3);
 
 /// Schedules that wait for a visit, with their least costs.
 #[derive(Default)]

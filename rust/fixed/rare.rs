@@ -8,15 +8,13 @@
 use std::array::from_fn;
 use std::cell::OnceCell;
 
+use crate::rates::settings::fixed::{MOST_RARITY, WIDEST};
 use crate::rates::space::Space;
 use crate::rates::standard_form::Figures;
 
 /// The counts of the rare result that are followed.
 const COUNTS: usize = 24;
 const MOST_LOOKS: usize = 3;
-const MOST_RARITY: f64 = 0.06;
-/// A box is too wide to rule out if more of the rare result than this is expected in a range.
-const WIDEST: f64 = 1.0;
 
 type ByCount<T> = [T; COUNTS];
 /// For the first and the last corner, a mass under each of the three laws.

@@ -1,6 +1,6 @@
 //! The whole search up to one horizon.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::designs::Designs;
 use super::local_search::local_search;
@@ -11,34 +11,16 @@ use crate::rates::effort::Allowance;
 use crate::rates::incumbent::Incumbent;
 use crate::rates::priced::Priced;
 use crate::rates::prices::Prices;
+use crate::rates::settings::fixed::{
+    ADAPTIVE_SHARE, DESCENT_STATES, FIRST_SURE_MARGIN, GRACE, MANY_LOOKS, MANY_STAGES, MARGINS,
+    MOST_SCHEDULES, PROBE_WORK, SOME_LOOKS, WORTH_GROWING,
+};
 use crate::rates::space::{Pattern, Space, cost_of};
 use crate::rates::survey::Survey;
 use crate::rates::{Proof, Start};
 use crate::schedules::boxes::Boxes;
 use crate::schedules::cheapest::CheapestSchedule;
 use crate::schedules::search::{Budget, PROVED_LOOKS, search as search_boxes};
-
-/// How far above the least cost each round of the exact search aims, relatively. Its work grows
-/// quickly with the aim, so early rounds cost little, and each that finds nothing proves a bound.
-const MARGINS: [f64; 8] = [0.001, 0.004, 0.01, 0.02, 0.04, 0.08, 0.16, f64::INFINITY];
-const FIRST_SURE_MARGIN: f64 = 0.02;
-/// The states that may be rolled back, and the choices of thresholds that may be followed up:
-/// enough to prove most designs of four looks and small ones of five, and then for any more.
-const SOME_LOOKS: (usize, f64, i64) = (5, 6e9, 4_000_000);
-const MANY_LOOKS: (usize, f64, i64) = (12, 1e8, 100_000);
-/// To show that a maximum cannot be met, nearly every schedule must be tried. That may take so many
-/// choices times the horizon, or a tenth of it with a tolerance.
-const PROBE_WORK: f64 = 3e8;
-const MOST_SCHEDULES: f64 = 1e9;
-const DESCENT_STATES: f64 = 2e9;
-/// However short the time limit, a search with no valid design yet goes on for this long.
-const GRACE: Duration = Duration::from_millis(250);
-/// With more stages than this, the limit on them adds too little to a bound to be worth its work.
-const MANY_STAGES: usize = 24;
-/// Where nothing is proved, a longer horizon is tried if it might gain this share.
-const WORTH_GROWING: f64 = 3e-4;
-/// The share of its usual work that the adaptive search may do for a bound.
-const ADAPTIVE_SHARE: f64 = 0.03;
 
 /// The schedules at some prices, and a cheap one.
 pub(super) struct PricedSchedules<'a> {

@@ -6,16 +6,8 @@ use std::time::Instant;
 
 use super::incumbent::Incumbent;
 use super::settings::FINE_GAP;
+use super::settings::effort::{BENEFIT_OF_DOUBT, FIRST_SHARE, POOR_SHARE, SMALL_GAP};
 use crate::control::Control;
-
-/// A gap that is worth more work only while it falls quickly.
-const SMALL_GAP: f64 = 8e-4;
-/// Forecasts are rough, so a proof is pursued if it seems to need up to this many allowances.
-const BENEFIT_OF_DOUBT: f64 = 2.0;
-/// The share of the allowance that is always spent.
-const FIRST_SHARE: f64 = 1.0 / 400.0;
-/// The share that is spent on a poor gap even while it does not fall.
-const POOR_SHARE: f64 = 0.2;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Allowance {

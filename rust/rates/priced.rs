@@ -8,12 +8,11 @@ use std::ops::Range;
 
 use super::masses::Masses;
 use super::prices::Prices;
+use super::settings::pass::LEAST_JUMP;
 use super::space::Space;
 use crate::dp::block::{Crossing, Verdict, hull};
 use crate::dp::rows::{FORBIDDEN, Fork, Nature, Row, Rows};
 use crate::simd::{Aligned, InstructionSet, LANES, Lanes, prefetch, with_lanes};
-
-const LEAST_JUMP: usize = 48;
 
 pub struct Priced<'a> {
     masses: &'a Masses,

@@ -14,21 +14,14 @@ use super::policy::{Policy, Trace, trace};
 use super::price_set::PriceSet;
 use super::prices::Prices;
 use super::settings::FINE_GAP;
+use super::settings::repair::{
+    BEAM, CHANGES_OF_A_STATE, LEAST_CHANGE, MENDING_SIZES, MOST_ROUNDS, STATES_OF_A_SIZE,
+};
 use super::space::{Cheapest, Look, Space, kind};
 use super::standard_form::Figures;
 use crate::control::Cancelled;
 use crate::dp::block::hull;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
-
-const MOST_ROUNDS: usize = 7;
-const BEAM: usize = 24;
-/// Of the states whose changes are within a factor of two in size, the cheapest are tried.
-const STATES_OF_A_SIZE: usize = 14;
-const CHANGES_OF_A_STATE: usize = 4;
-/// Changes below this share of the cost are not worth the search.
-const LEAST_CHANGE: f64 = 2e-7;
-/// How many sizes to either side are tried for a stage that is out of order.
-const MENDING_SIZES: usize = 40;
 
 /// The actions at all states of a look, and what follows from those that go on.
 struct Row {

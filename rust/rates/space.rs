@@ -5,6 +5,9 @@ use std::ops::{Range, RangeInclusive};
 use super::masses::Masses;
 use super::priced::Priced;
 use super::prices::Prices;
+use super::settings::pass::{
+    FEW_STAGES, ROUGHNESS, ROW_WORK, SMALL_GAIN, THREADED_WORK, WALKED_HORIZON,
+};
 use super::standard_form::StandardForm;
 use crate::control::{Cancelled, Control};
 use crate::dp::grid::Spacing;
@@ -19,18 +22,6 @@ use crate::stops::{Stops, Waiting};
 
 /// A value this high comes from a state that has no action left.
 const UNATTAINABLE: f64 = 1e100;
-/// From this horizon, a last stage is quicker by crossings than by rollbacks.
-const WALKED_HORIZON: usize = 160;
-/// With more stages than this, one is easily spared for a wide cell, so none may be very wide.
-const FEW_STAGES: usize = 4;
-/// A pass with less work than this is not worth sharing out.
-const THREADED_WORK: f64 = 3e6;
-/// A row takes as long to set up and to trace as this many states take to roll back.
-const ROW_WORK: usize = 1_500;
-/// A small triangle takes its layers this many times as quickly.
-const SMALL_GAIN: f64 = 3.5;
-/// On a coarse grid, masses this many times the negligible one count for nothing.
-const ROUGHNESS: f64 = 1e7;
 
 /// Rejecting, sampling and accepting, as 0, 1 and 2. Regular designs follow this order.
 pub fn kind(action: Action) -> u8 {

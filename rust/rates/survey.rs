@@ -8,18 +8,13 @@ use super::policy::{Policy, Trace, trace};
 use super::price_set::PriceSet;
 use super::prices::Prices;
 use super::repair::repair;
+use super::settings::pass::{COARSE_SHARE, RARE, SMALL_HORIZON};
 use super::space::{Cheapest, Space};
 use super::standard_form::Figures;
 use crate::control::Cancelled;
 use crate::dp::grid::Spacing;
 use crate::dp::restriction::Restriction;
 use crate::dp::study::Side;
-
-/// Up to this horizon, every row costs little more than a coarse grid.
-const SMALL_HORIZON: usize = 100;
-const COARSE_SHARE: f64 = 0.05;
-/// Looks that are reached with a chance below this say nothing about the rows that are needed.
-const RARE: f64 = 3e-6;
 
 pub type Mixed = Dual<Arc<Policy>>;
 

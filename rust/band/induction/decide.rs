@@ -9,7 +9,7 @@ use crate::band::grid::Look;
 use crate::band::order::{Choice, in_order};
 use crate::band::strip::Strip;
 use crate::dp::block::overlap;
-use crate::rates::settings::{ORDER_WORK, PAIR_WORK, WINDOW};
+use crate::rates::settings::band::{ORDER_WORK, PAIR_WORK, WINDOW};
 use crate::simd::{InstructionSet, with_lanes};
 
 /// What leaving the window gains is below this many times the cost at its edge.

@@ -20,7 +20,7 @@ use crate::control::{Cancelled, Control};
 use crate::dp::block::{hull, overlap};
 use crate::dp::grid::Cell;
 use crate::rates::prices::Prices;
-use crate::rates::settings::{LOOK_WORK, NARROW_LEAD, SPARE_STATES};
+use crate::rates::settings::band::{LOOK_WORK, NARROW_LEAD, SPARE_STATES};
 use crate::rates::standard_form::Figures;
 
 /// What a design does at a look: it rejects below the `band` and accepts above it.

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Induction, Offers, Purpose, Step, Target};
 use crate::band::strip::Strip;
 use crate::dp::block::{hull, overlap};
-use crate::rates::settings::{DOMINATED, PAIR_WORK, TARGETS_TOGETHER, WINDOW};
+use crate::rates::settings::band::{DOMINATED, PAIR_WORK, TARGETS_TOGETHER, WINDOW};
 use crate::simd::{InstructionSet, with_lanes};
 use crate::stops::Stops;
 

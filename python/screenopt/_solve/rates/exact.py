@@ -4,14 +4,9 @@ import math
 
 from ..._core import PROVED_LOOKS
 from ..._errors import TooLargeError
+from . import tuning
 from .horizons import NoDesignError
 from .search import Proof, Search
-
-# A cap up to this, or to this many times the first horizon, is searched whole.
-_SMALL_CAP, _NEAR_CAP = 100, 1.5
-# A two-stage test with a wider gap than this is searched again within so many single stages, each
-# time with this share of the usual work.
-_CLOSE, _SHORT_HORIZONS, _FOR_A_DESIGN = 1e-4, (2, 3), 0.5
 
 
 def least_objective(search: Search, shortest: int, start: int) -> None:
@@ -24,7 +19,7 @@ def least_objective(search: Search, shortest: int, start: int) -> None:
         may_grow = may_grow and is_open and not search.must_end
         proof = search.up_to(horizon, is_open=is_open, may_grow=may_grow, shortest=shortest)
         search.bound = max(search.bound, proof.bound)
-        if may_shorten and proof.bound and search.gap() > _CLOSE:
+        if may_shorten and proof.bound and search.gap() > tuning.CLOSE:
             may_shorten = False
             _search_short_horizons(search, start, horizon)
         if not (may_grow and proof.wanted_horizon) or search.is_content:
@@ -42,10 +37,10 @@ def _search_short_horizons(search: Search, start: int, longest: int) -> None:
 
     A short horizon leaves them fewer, so it is the quicker way to a good design.
     """
-    for horizon in (search.allowed(length * start) for length in _SHORT_HORIZONS):
+    for horizon in (search.allowed(length * start) for length in tuning.SHORT_HORIZONS):
         if horizon >= longest or search.is_content:
             return
-        if not search.up_to(horizon, share=_FOR_A_DESIGN).is_complete:
+        if not search.up_to(horizon, share=tuning.FOR_A_DESIGN).is_complete:
             return
 
 
@@ -60,7 +55,9 @@ def _first_horizon(search: Search, start: int) -> float:
     else:
         length = 4 if search.stages == 2 and not search.settings.tolerance else 3
     horizon = 16 + length * start
-    is_near = search.cap is not None and search.cap <= max(_NEAR_CAP * horizon, _SMALL_CAP)
+    is_near = search.cap is not None and search.cap <= max(
+        tuning.NEAR_CAP * horizon, tuning.SMALL_CAP
+    )
     return search.cap or 0 if is_near and length > 2 else horizon
 
 

@@ -8,6 +8,7 @@ from ..._checks import Floats
 from ..._core import PROVED_LOOKS
 from ..._model.limits import largest_stage, observation_cap, reachable_stage_limit, smallest_stage
 from ..._resources import Resources, ensure_within
+from . import tuning
 from .pattern import has_fixed_sizes_to_choose, pattern_of
 from .standard_form import StandardForm, recorded_chance
 
@@ -16,11 +17,6 @@ _ADVICE = "Loosen the error rates, lower max_observations or max_stages, or set 
 _PASSES_CHARGED = 200
 # A state with less mass than this is not kept.
 _UNLIKELY = 1e-20
-# A search of every state takes seconds with this many observations times the standard deviation of
-# their successes. It goes further with two stages, few given looks, or a result that is rare.
-_SMALL_STATES, _FEW_LOOKS, _RARE_SPREAD = 20_000, 12, 4
-# It cannot search the schedules of more looks than this.
-_MANY_LOOKS = 40
 
 
 def check_horizon(horizon: int, resources: Resources) -> None:
@@ -71,25 +67,27 @@ def size(form: StandardForm, least: int) -> float:
     if keeps_likely(form) and not isinstance(getattr(problem, "prior", problem.minimize), str):
         # Under a prior, every state is likely.
         spread = max(spread, least / 18)
-    states = least * (spread + 1) / _SMALL_STATES
+    states = least * (spread + 1) / tuning.SMALL_STATES
     longest = min(4 * least, observation_cap(limits, problem.lot_size) or math.inf)
     stages = reachable_stage_limit(limits, problem.lot_size) or math.inf
     stages = min(stages, max(1, longest // smallest_stage(limits)))
     if limits.looks is not None:
-        return 0 if len(limits.looks) <= _FEW_LOOKS else states
-    if stages == 1 or (stages <= _FEW_LOOKS and smallest_stage(limits) == largest_stage(limits)):
+        return 0 if len(limits.looks) <= tuning.FEW_GIVEN_LOOKS else states
+    if stages == 1 or (
+        stages <= tuning.FEW_GIVEN_LOOKS and smallest_stage(limits) == largest_stage(limits)
+    ):
         # With no sizes to choose, the work follows the number of looks more than that of states.
         return min(states, stages / 2)
     states /= limits.stage_size_multiple**0.5
     if not has_fixed_sizes_to_choose(limits):
         return states / (1.5 if stages == 2 else 1)
     chosen = stages - (limits.first_stage_size is not None)
-    if stages <= PROVED_LOOKS and spread <= _RARE_SPREAD:
+    if stages <= PROVED_LOOKS and spread <= tuning.RARE_SPREAD:
         return 0
     if stages <= PROVED_LOOKS:
         return states / 12 ** (PROVED_LOOKS - chosen)
     # More looks get only a local search, which the grids make as well once they are smooth.
-    return states if states <= 1 and stages <= _MANY_LOOKS else math.inf
+    return states if states <= 1 and stages <= tuning.MANY_LOOKS else math.inf
 
 
 def suits_grids(form: StandardForm) -> bool:

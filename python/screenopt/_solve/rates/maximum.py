@@ -5,12 +5,10 @@ from contextlib import suppress
 
 from ..._core import FAIR_GAP
 from ..._errors import TooLargeError
+from . import tuning
 from .exact import no_design
 from .search import Known, Proof, Search
 
-# The share of the usual work that goes into telling whether a maximum can be met, in a
-# search of every state and on coarse grids.
-_FOR_A_MAXIMUM, _ON_GRIDS = 0.3, 0.03
 # Stands for the value of a design in hand that is of no use at this horizon.
 _BEATEN_BY_ANY = 1e100
 
@@ -28,7 +26,9 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
             with suppress(TooLargeError):
                 return search.up_to(horizon, shortest=unrefuted, share=share)
         search.bound = 0
-        search.approximate(least, horizon, is_open=False, share=_ON_GRIDS if share < 1 else 1)
+        search.approximate(
+            least, horizon, is_open=False, share=tuning.SOME_WORK if share < 1 else 1
+        )
         return Proof(search.bound, False, 0, False)
 
     while True:
@@ -37,7 +37,7 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
         search.rule, search.value = None, _BEATEN_BY_ANY if is_hurried else math.inf
         if known is not None and known.rule.max_observations <= horizon:
             search.rule, search.value = known
-        proof = up_to(horizon, _FOR_A_MAXIMUM)
+        proof = up_to(horizon, tuning.FOR_A_MAXIMUM)
         if search.rule is None and horizon == search.cap and not proof.is_complete:
             proof = up_to(horizon)
         if search.rule is not None:
@@ -61,5 +61,5 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
     if proof.is_tiny and high == unrefuted and not search.is_content:
         search.bound = max(search.bound, up_to(high).bound)
     if search.is_poor or not (is_exact or search.is_content):
-        search.approximate(least, high, is_open=False, share=_ON_GRIDS if is_exact else 1)
+        search.approximate(least, high, is_open=False, share=tuning.SOME_WORK if is_exact else 1)
     return high / unrefuted - 1

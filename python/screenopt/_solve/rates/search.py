@@ -16,23 +16,10 @@ from ..._errors import TooLargeError
 from ..._model.limits import observation_cap, reachable_stage_limit
 from ..._model.problems import HypothesisProblem
 from ..settings import Progress, Settings
-from . import footprint
+from . import footprint, tuning
 from .anchors import anchors_of
 from .pattern import Pattern, has_fixed_sizes_to_choose, pattern_of, with_every_size
 from .standard_form import StandardForm
-
-# With more looks than this, a search of every stage size achieves nothing in the time.
-_FEW_LOOKS = 40
-# Up to this many in a single stage, prices follow no rule, and are quickly found.
-_FEW_OBSERVATIONS = 30
-# Above this many fixed stages, they are to spare if they reach so many times a single stage.
-_FEW_FIXED, _SPARE = 12, 4
-# A search of every state may be this many times the usual size where grids have done badly.
-_WORTH_A_POOR_GAP = 6
-# With only a share of the usual work, grids aim at this gap.
-_ROUGH_GAP = 0.005
-# The most that a search holds for its tree, and for a horizon that it has chosen for itself.
-_TREE_BYTES, _CHOSEN_BYTES = 200_000_000, 350_000_000
 
 
 class Known(NamedTuple):
@@ -120,7 +107,7 @@ class Search:
     def is_small(self, least: int) -> bool:
         """Whether a search of every state should be made, if one stage needs `least`."""
         is_poor = self.rule is not None and self.is_poor
-        most = _WORTH_A_POOR_GAP if is_poor and not footprint.suits_grids(self.form) else 1
+        most = tuning.WORTH_A_POOR_GAP if is_poor and not footprint.suits_grids(self.form) else 1
         return self.settings.must_prove or footprint.size(self._exact_form, least) <= most
 
     def drop_spare_stages(self, start: int) -> None:
@@ -133,7 +120,12 @@ class Search:
         is_free = (
             limits.early_accept and limits.early_reject and not has_fixed_sizes_to_choose(limits)
         )
-        if is_free and not self.adapts and stages > _FEW_FIXED and longest >= _SPARE * start:
+        if (
+            is_free
+            and not self.adapts
+            and stages > tuning.FEW_FIXED
+            and longest >= tuning.SPARE_LENGTH * start
+        ):
             self._exact_form = replace(self.form, problem=replace(self.form.problem, limits=limits))
             self.longest = longest
 
@@ -142,7 +134,7 @@ class Search:
 
         The error under the law that counts the observations is the cheaper one to avoid.
         """
-        problem, is_usual = self.form.problem, self.adapts and single > _FEW_OBSERVATIONS
+        problem, is_usual = self.form.problem, self.adapts and single > tuning.FEW_OBSERVATIONS
         if isinstance(problem, HypothesisProblem) and is_usual and self._prices is None:
             shares = {"null": (0.1, 0.3), "alternative": (0.3, 0.1)}.get(
                 str(problem.minimize), (0.2, 0.2)
@@ -160,7 +152,7 @@ class Search:
     def can_afford(self, horizon: int) -> bool:
         """Whether the search may choose this horizon for itself."""
         try:
-            return self._checked_bytes(horizon) <= _CHOSEN_BYTES or self.stages == 1
+            return self._checked_bytes(horizon) <= tuning.CHOSEN_BYTES or self.stages == 1
         except TooLargeError:
             return False
 
@@ -174,7 +166,7 @@ class Search:
             return  # No price on the errors means anything where no data are needed.
         request = self._request(self.form, least, self.settings.resources.memory_bytes, share)
         if share < 1 and not request.tolerance:
-            request = request._replace(tolerance=_ROUGH_GAP)
+            request = request._replace(tolerance=tuning.ROUGH_GAP)
         pattern = with_every_size(pattern_of(self.form.problem, top, is_open=is_open), self.limits)
         anchors = anchors_of(self.form, top)
         found = _core.search_band(self.form.packed, anchors, pattern, request, self._reporter())
@@ -206,7 +198,7 @@ class Search:
         # The small stages have the same best mixture as all stages, but not the same best design.
         proof = Proof(mixture_bound, mixture_bound == math.inf, 0, False)
         is_content = self.gap(mixture_bound) <= self.settings.tolerance or self.must_end
-        if horizon > _FEW_LOOKS * pattern.smallest or is_content or proof.is_complete:
+        if horizon > tuning.MANY_LOOKS * pattern.smallest or is_content or proof.is_complete:
             return proof
         second, _ = self._run(horizon, whole, False, shortest, share)
         return second._replace(bound=max(proof.bound, second.bound))
@@ -260,7 +252,7 @@ class Search:
         """The proof for the designs of `pattern`, and a bound on their mixtures."""
         spare = self.settings.resources.memory_bytes - self._checked_bytes(horizon)
         request = self._request(
-            self._exact_form, shortest, min(spare, _TREE_BYTES), share * self.settings.effort
+            self._exact_form, shortest, min(spare, tuning.TREE_BYTES), share * self.settings.effort
         )._replace(may_grow=may_grow)
         last_row = LastRow(self._masses(horizon), footprint.keeps_likely(self.form))
         found = _core.search_rates(self.form.packed, last_row, pattern, request, self._reporter())

@@ -10,7 +10,7 @@ from ..._errors import InvalidInputError, TooLargeError
 from ..._model.limits import first_free_look
 from ..._model.problems import HypothesisProblem
 from ..settings import Settings
-from . import exact
+from . import exact, tuning
 from .finish import finish, form_counts
 from .horizons import NoDesignError, longest_horizon, needed_horizon
 from .maximum import least_maximum
@@ -18,14 +18,6 @@ from .search import Known, Search
 from .standard_form import RateProblem, form_of
 from .ties import leaves_ties, with_least_alpha
 from .way_out import infeasible
-
-# Coarse grids go this many times as far as a single stage must.
-_TOP = 16
-# They get this share of a time limit before a search of every state, and this share of their usual
-# work where they may save one, or after one that has left a poor gap.
-_TIME_FOR_A_START, _SOME_WORK = 0.3, 0.03
-# From this many observations in a single stage, they usually meet a tolerance by themselves.
-_SMOOTH = 200
 
 
 def solve(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:
@@ -83,7 +75,7 @@ def _least_objective(search: Search, least: int, start: int) -> None:
     """A design and a bound from coarse grids, and a search of every state if that is quick."""
     settings, unit = search.settings, search.limits.stage_size_multiple
     reach = longest_horizon(search.form, settings.resources) // unit * unit
-    top = search.allowed(max(start, min(_TOP * start, reach)))
+    top = search.allowed(max(start, min(tuning.GRID_LENGTH * start, reach)))
     on_grids = partial(search.approximate, least, top, is_open=top != search.cap)
     search.drop_spare_stages(start)
     is_large = not search.is_small(least)
@@ -92,9 +84,9 @@ def _least_objective(search: Search, least: int, start: int) -> None:
         if search.rule is not None and not search.is_small(least):
             return
     elif settings.time_limit:
-        on_grids(share=_TIME_FOR_A_START)
-    elif settings.tolerance and least >= _SMOOTH:
-        on_grids(share=_SOME_WORK)
+        on_grids(share=tuning.TIME_FOR_GRIDS)
+    elif settings.tolerance and least >= tuning.SMOOTH:
+        on_grids(share=tuning.SOME_WORK)
     # Only a time limit can end a small search with no design, so otherwise the grids can wait.
     try:
         if not search.is_content:
@@ -106,4 +98,4 @@ def _least_objective(search: Search, least: int, start: int) -> None:
             raise
     else:
         if search.is_poor and not is_large:
-            on_grids(share=_SOME_WORK)
+            on_grids(share=tuning.SOME_WORK)
