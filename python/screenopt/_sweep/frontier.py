@@ -27,8 +27,8 @@ from .scenario import WatchedProgress
 # Fewer caps than these are all covered. Adaptive searches for error rates are the slow ones, and
 # nearly every cap has its own design on a smooth curve.
 _ALL_CAPS, _ALL_ADAPTIVE_CAPS = 200, 40
-# Otherwise there are this many searches, at the caps that matter most. Small cost problems are quick
-# enough for more.
+# Otherwise there are this many searches, at the caps that matter most. Small cost problems are
+# quick enough for more.
 _SEARCHES, _SMALL_COST_SEARCHES, _SMALL_CAP = 25, 100, 2000
 # Near the shortest design a proof takes seconds, so each of those searches gets this share of it.
 _EFFORT = 0.1

@@ -67,7 +67,7 @@ def size(form: StandardForm, least: int) -> float:
     if keeps_likely(form) and not isinstance(getattr(problem, "prior", problem.minimize), str):
         # Under a prior, every state is likely.
         spread = max(spread, least / 18)
-    states = least * (spread + 1) / tuning.SMALL_STATES
+    states: float = least * (spread + 1) / tuning.SMALL_STATES
     longest = min(4 * least, observation_cap(limits, problem.lot_size) or math.inf)
     stages = reachable_stage_limit(limits, problem.lot_size) or math.inf
     stages = min(stages, max(1, longest // smallest_stage(limits)))
@@ -85,7 +85,7 @@ def size(form: StandardForm, least: int) -> float:
     if stages <= PROVED_LOOKS and spread <= tuning.RARE_SPREAD:
         return 0
     if stages <= PROVED_LOOKS:
-        return states / 12 ** (PROVED_LOOKS - chosen)
+        return states / math.pow(12, PROVED_LOOKS - chosen)
     # More looks get only a local search, which the grids make as well once they are smooth.
     return states if states <= 1 and stages <= tuning.MANY_LOOKS else math.inf
 
