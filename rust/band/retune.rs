@@ -12,18 +12,14 @@ use crate::rates::settings::band::{COARSE_SHARE, LAST_ROWS, TILT_COST, TRIED_ROW
 use crate::rates::space::Pattern;
 
 impl Search<'_> {
-    /// Holds the first stage of a design with these `decisions`, and its stops.
+    /// Holds the first stage of a design, and the stops at its `first` look.
     pub fn retune(
         &mut self,
         stages: usize,
         free: &Tuned,
-        decisions: &[Decision],
+        first: &Decision,
     ) -> Result<(), Cancelled> {
-        let start = &decisions[0];
-        let size = start.sizes.first().map_or(start.usual, |only| only.1);
-        let Some(first) = decisions.iter().find(|each| (each.layer, each.n) == (1, size)) else {
-            return Ok(());
-        };
+        let size = first.n;
         // With one first stage there are fewer looks, and a finer grid leaves smaller steps to round.
         let (plan, share) = (Plan::Adaptive(stages), free.share.min(COARSE_SHARE / 3.0));
         let (bands, is_ordered) = (std::slice::from_ref(&first.band), self.needs_order(&plan));

@@ -4,6 +4,7 @@
 //! make up for it by themselves. With fixed looks, thresholds and looks are moved a little, and
 //! since the effects nearly add up, choosing the moves is a knapsack.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -37,6 +38,8 @@ impl Search<'_> {
     /// Starts from each design of the mixture, and then from the best so far while that improves.
     pub fn round(&mut self, tuned: &Tuned) -> Result<(), Cancelled> {
         let (mut recipes, mut before) = (tuned.dual.mixture.iter(), f64::INFINITY);
+        // The designs of a mixture often start alike.
+        let mut held = HashSet::new();
         loop {
             let is_near = self.value <= tuned.dual.bound * (1.0 + self.rounding_aim(tuned.work));
             if is_near || self.gap() <= self.tolerance || 10.0 * tuned.work > self.design_work() {
@@ -56,7 +59,14 @@ impl Search<'_> {
                 _ => return Ok(()),
             };
             match plan {
-                Plan::Adaptive(stages) => self.retune(stages, tuned, &decisions)?,
+                Plan::Adaptive(stages) => {
+                    let start = &decisions[0];
+                    let size = start.sizes.first().map_or(start.usual, |only| only.1);
+                    let first = decisions.iter().find(|each| (each.layer, each.n) == (1, size));
+                    if let Some(first) = first.filter(|at| held.insert((at.n, at.band.clone()))) {
+                        self.retune(stages, tuned, first)?;
+                    }
+                }
                 _ => {
                     let (rows, bands) =
                         decisions[1..].iter().map(|each| (each.n, each.band.clone())).unzip();

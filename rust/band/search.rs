@@ -88,6 +88,8 @@ pub fn search(
     let mut plan = search.first_design()?;
     let mut cells = search.first_bound()?;
     if search.best.is_some() {
+        // The first design was needed at any price, so it leaves the refinement all its work.
+        search.spent = 0.0;
         search.control = control.until(allowance.deadline);
     }
     // Whatever ends the refinement, the design and the bound so far still hold.

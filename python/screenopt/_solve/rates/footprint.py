@@ -63,11 +63,11 @@ def size(form: StandardForm, least: int) -> float:
     """The work of a search of every state, if one stage needs `least`. Up to 1 takes seconds."""
     problem, limits = form.problem, form.problem.limits
     chance = recorded_chance(problem, form.edge)
-    spread = (least * chance * (1 - chance)) ** 0.5
+    spread = math.sqrt(least * chance * (1 - chance))
     if keeps_likely(form) and not isinstance(getattr(problem, "prior", problem.minimize), str):
         # Under a prior, every state is likely.
         spread = max(spread, least / 18)
-    states: float = least * (spread + 1) / tuning.SMALL_STATES
+    states = least * (spread + 1) / tuning.SMALL_STATES
     longest = min(4 * least, observation_cap(limits, problem.lot_size) or math.inf)
     stages = reachable_stage_limit(limits, problem.lot_size) or math.inf
     stages = min(stages, max(1, longest // smallest_stage(limits)))
@@ -78,7 +78,7 @@ def size(form: StandardForm, least: int) -> float:
     ):
         # With no sizes to choose, the work follows the number of looks more than that of states.
         return min(states, stages / 2)
-    states /= limits.stage_size_multiple**0.5
+    states /= math.sqrt(limits.stage_size_multiple)
     if not has_fixed_sizes_to_choose(limits):
         return states / (1.5 if stages == 2 else 1)
     chosen = stages - (limits.first_stage_size is not None)
