@@ -34,7 +34,7 @@ use crate::simd::{LANES, Lanes, with_lanes};
 /// the walk that a shorter one would save.
 const STRETCH: (usize, usize) = (7, 80);
 /// The sizes whose costs are worked out before any is looked at. Most runs hold no winner.
-const RUN: usize = 16;
+const RUN: usize = 32;
 /// In a band of up to this many states, a sag saves less than it costs.
 const LEAST_SAGGING: usize = 32;
 /// A sag is raised by this share of the loss, which is far more than its rounding.

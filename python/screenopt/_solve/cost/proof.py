@@ -36,10 +36,11 @@ def first_cover(coarse: Coarse) -> Cover:
     layers = stages.layers(horizon)
     # Nearly all the work lies in the stages between the second and the last.
     work = engine.operations(max([1, *survey.furthest_rows(layers)[2:-1]]), horizon)
-    share = max(tuning.survey_share / layers, tuning.finest_survey)
     is_long = layers > tuning.fewest_stages or (layers > 2 and work > tuning.worth_a_survey)
-    if is_long and share < coarse.spacing.share:
-        survey = coarse.bound(Spacing(share, 2 * survey.longest_path + 1), thins=False)
+    if is_long and tuning.survey_share < coarse.spacing.share:
+        survey = coarse.bound(
+            Spacing(tuning.survey_share, 2 * survey.longest_path + 1), thins=False
+        )
     horizon = stages.rounded(tuning.spare * horizon)
     # The best size wanders about a root of the row around that of a smoother problem.
     ends = survey.furthest_rows(layers)

@@ -77,10 +77,9 @@ class Tuning:
     many_stages: int = 60
     # With more, a design can spare a stage to use a wide cell, so none may be very wide.
     fewest_stages: int = 5
-    # A survey's share is this over the stages, and no less than `finest_survey`. With few stages,
-    # the rough grid will do, unless the proof takes more operations than `worth_a_survey`.
-    survey_share: float = 0.15
-    finest_survey: float = 0.02
+    # The share of a survey before a proof. With few stages the rough grid will do, unless the proof
+    # takes more operations than `worth_a_survey`.
+    survey_share: float = 0.02
     worth_a_survey: float = 1.5e9
     # Exact rows are given this much beyond those of a survey, or of a pass that fell short.
     surveyed_spare: float = 1.03
