@@ -34,9 +34,12 @@ class Resources:
             checks.store(self, **{field.name: value})
 
 
+_DEFAULT = Resources()
+
+
 def given_or_default(resources: object) -> Resources:
     if resources is None:
-        return Resources()
+        return _DEFAULT
     if not isinstance(resources, Resources):
         raise checks.invalid("resources", resources, "a Resources or None")
     return resources

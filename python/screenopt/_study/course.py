@@ -215,7 +215,9 @@ class Course:
             return 0
         s, n = stages.T.cumsum(axis=1) - stages.T
         planned = self.rule.actions[self.rule.find_all(s, n, np.arange(len(stages)))]
-        kept = int(np.append(planned[:-1] != stages[:-1, 1], True).argmax())
+        is_left = planned != stages[:, 1]
+        is_left[-1] = True  # The last stage may be unfinished, so it is never skipped.
+        kept = int(is_left.argmax())
         self.position = Start(int(s[kept]), int(n[kept]), kept)
         return kept
 
