@@ -9,8 +9,9 @@ use crate::rates::settings::SOME_WORK;
 use crate::rates::settings::band::GROUPS;
 
 impl Search<'_> {
-    /// Equal stages, which together are somewhat longer than a single one must be.
+    /// Up to so many equal stages, which together are somewhat longer than a single one must be.
     pub fn first_schedule(&self, stages: usize) -> Vec<usize> {
+        let stages = stages.min(self.problem.pattern.stages_within(self.problem.laws.top()));
         let last = self.problem.least as f64 * (1.0 + 0.3 * (stages as f64).ln());
         self.fitted(
             &(1..=stages).map(|count| last * count as f64 / stages as f64).collect::<Vec<_>>(),

@@ -266,3 +266,17 @@ def test_a_cap_just_above_the_needed_size_leaves_a_close_design(p0, p1, alpha, b
     design = so.optimize(problem, tolerance=0.02)
     assert_keeps_to_its_limits(design, problem)
     assert design.optimality_gap <= 0.02
+
+
+@pytest.mark.parametrize(
+    ("p1", "limits", "minimize", "options"),
+    [
+        (0.325, so.Limits(2, min_stage_size=1800), "maximum", {}),
+        (0.5, so.Limits(2, 45, min_stage_size=25), "null", {"time_limit": 60}),
+    ],
+)
+def test_a_second_stage_that_does_not_fit_is_left_out(p1, limits, minimize, options):
+    problem = so.HypothesisProblem(0.3, p1, 0.05, 0.2, limits, minimize)
+    design = so.optimize(problem, **options)
+    assert_keeps_to_its_limits(design, problem)
+    assert design.max_stages == 1
