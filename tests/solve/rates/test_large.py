@@ -224,6 +224,15 @@ def test_a_least_maximum_still_waits_for_the_last_batch(waits):
     assert design.max_observations == 3000
 
 
+def test_a_least_maximum_that_the_grids_miss_goes_to_the_search_of_every_state(monkeypatch):
+    limits = fixed(6, min_stage_size=6, first_stage_size=24, early_reject=False)
+    problem = so.HypothesisProblem(0.6611, 0.8111, 0.05, 0.2, limits, "maximum")
+    least = so.optimize(problem).max_observations
+    monkeypatch.setattr(footprint, "size", lambda *_: math.inf)
+    design = so.optimize(problem, tolerance=0.02)
+    assert design.max_observations / (1 + design.optimality_gap) <= least
+
+
 def test_batches_that_cannot_reach_the_needed_size_are_infeasible():
     with pytest.raises(so.InfeasibleError):
         so.optimize(so.HypothesisProblem(0.5, 0.53, 0.05, 0.2, so.Limits(None, 2000, 700, 700)))

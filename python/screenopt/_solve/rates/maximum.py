@@ -19,7 +19,7 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
     # A large problem is searched on coarse grids, and only to within the tolerance.
     grain = 0 if is_exact else math.floor(low * (settings.tolerance or FAIR_GAP) / 2)
     horizon, unrefuted, found = search.allowed(low + grain), low, None
-    step = max(grain, search.limits.stage_size_multiple)
+    step, ample = max(grain, search.limits.stage_size_multiple), 2 * horizon
 
     def up_to(horizon: int, share: float = 1) -> Proof:
         if is_exact:
@@ -29,6 +29,9 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
         search.approximate(
             least, horizon, is_open=False, share=tuning.SOME_WORK if share < 1 else 1
         )
+        if search.rule is None and (horizon >= ample or (horizon == search.cap and share == 1)):
+            # Longer horizons would not help the grids. This search ends in a design or an error.
+            return search.up_to(horizon, shortest=unrefuted, share=share)
         return Proof(search.bound, False, 0, False)
 
     while True:
