@@ -147,7 +147,9 @@ def frontier(
         if is_one_of_many and capped.limits.stage_sizes == "adaptive" and not time_limit:
             own = replace(own, effort=_EFFORT)
         try:
-            return design_of(dispatch.solve(capped, own))
+            design = design_of(dispatch.solve(capped, own))
+            report(1.0)  # A quick search reports nothing by itself.
+            return design
         except (InfeasibleError, TooLargeError) as error:
             # At the very edge, a search may neither find a design nor prove that there is none.
             if report.has_raised or not (is_one_of_many or isinstance(error, InfeasibleError)):
