@@ -92,8 +92,10 @@ def _refine(
             continue
         if slack == math.inf and before - found.design.cost <= tuning.polished * abs(before):
             return
-        parts = min(found.gap / goal / tuning.margin, tuning.boldest_step) if goal else None
-        finer = _finer(grid, result, max(math.ceil(parts or tuning.proof_step), 2), unit)
+        parts = tuning.proof_step
+        if goal:
+            parts = min(found.gap / goal / tuning.margin, tuning.boldest_step)
+        finer = _finer(grid, result, max(math.ceil(parts), 2), unit)
         if finer == grid or (result.left == [] and slack < math.inf):
             return
         grid, slack = finer, math.inf if result.left is None else slack
@@ -111,7 +113,7 @@ def _search(found: Found, grid: list[int], start: Schedules, slack: float) -> Sc
 
 
 def _is_whole(grid: list[int], unit: int) -> bool:
-    """Whether it has most of the rows, or all that a given first stage leaves."""
+    """Whether it has so many of the rows that it counts as having all of them."""
     return len(grid) > grid[-1] // unit // 4
 
 
