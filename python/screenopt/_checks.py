@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 import numpy.typing as npt
 
-from ._errors import InvalidInputError
+from ._errors import InvalidInputError, Message, mention
 
 Floats = npt.NDArray[np.float64]
 Ints = npt.NDArray[np.int64]
@@ -22,13 +22,24 @@ T = TypeVar("T")
 LARGEST_COUNT = 2**53
 
 
-def invalid(name: str, value: object, allowed: str) -> InvalidInputError:
-    """The error for an argument that is not `allowed`."""
+def invalid(
+    name: str, value: object, allowed: str | Message, *fixes: Mapping[str, Any]
+) -> InvalidInputError:
+    """The error for a value that is not `allowed`.
+
+    `name` is an argument, an item of one such as "weights[2]", or a phrase such as "the sum of
+    observations", which blames no single argument.
+    """
     try:
         shown = reprlib.repr(value.item() if isinstance(value, np.generic) else value)
     except ValueError:  # Python refuses to print integers of thousands of digits.
         shown = "a huge number"
-    return InvalidInputError(f"{name} must be {allowed}; got {shown}")
+    argument = name.partition("[")[0]
+    complaint = " must be " + allowed + f"; got {shown}"
+    if not argument.isidentifier():
+        return InvalidInputError(name + complaint, fixes=fixes)
+    subject = mention(argument, in_python=name)
+    return InvalidInputError(subject + complaint, argument=argument, fixes=fixes)
 
 
 def _real(name: str, value: object, allowed: str, holds: Callable[[float], bool]) -> float:

@@ -1,11 +1,115 @@
-"""The exceptions that screenopt raises."""
+"""The exceptions that screenopt raises, and the messages that they carry.
 
-from collections.abc import Mapping
+A message is a sequence of plain text and mentions of arguments, joined with `+`:
+
+    InvalidInputError(
+        "no horizon can be proved, so set " + mention("max_observations"),
+        argument="max_observations",
+        fixes=[{"max_observations": 1000}],
+    )
+
+Python shows each mention as a keyword, the command line as an option, and the app as a label. Plain
+text is never searched or changed, so it is safe for it to quote the user. An f-string turns a
+message into plain text, so use `+` wherever the mentions should survive.
+"""
+
+import copy
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from types import MappingProxyType
+from typing import Any, NamedTuple, Self
+
+Naming = Callable[[str, Any], str | None]
+
+
+class Mention(NamedTuple):
+    """An argument in a message. Its `value` is `...` if the message gives none."""
+
+    name: str
+    value: Any
+    in_python: str
+
+
+@dataclass(frozen=True)
+class Message:
+    """Text in which the mentions of arguments are kept apart from the other words."""
+
+    parts: tuple[str | Mention, ...] = ()
+
+    def __add__(self, other: "str | Message") -> "Message":
+        return Message(self.parts + (other.parts if isinstance(other, Message) else (other,)))
+
+    def __radd__(self, other: str) -> "Message":
+        return Message((other, *self.parts))
+
+    def __str__(self) -> str:
+        return self.worded(lambda name, value: None)
+
+    @property
+    def mentions(self) -> list[Mention]:
+        return [part for part in self.parts if isinstance(part, Mention)]
+
+    def worded(self, naming: Naming) -> str:
+        def text(part: Mention) -> str:
+            named = naming(part.name, part.value)
+            return part.in_python if named is None else named
+
+        return "".join(part if isinstance(part, str) else text(part) for part in self.parts)
+
+
+def mention(name: str, value: Any = ..., *, in_python: str | None = None) -> Message:
+    """An argument, which Python shows as `name`, as `name=value`, or else as `in_python`."""
+    if in_python is None:
+        in_python = name if value is ... else f"{name}={value!r}"
+    return Message((Mention(name, value, in_python),))
+
+
+def joined(separator: str, items: Iterable[str | Message]) -> Message:
+    """`str.join` for messages."""
+    message = Message()
+    for index, item in enumerate(items):
+        message += separator + item if index else item
+    return message
 
 
 class ScreenoptError(Exception):
-    """The base of every error that screenopt raises."""
+    """The base of every error that screenopt raises.
+
+    Attributes:
+        argument: the name of the argument at fault, or `None` if no single one is. It may be an
+            argument of the `Limits` or the `Resources` that the call was given.
+        fixes: the changes that would mend the error, as a list of alternatives, which is empty if
+            none is known. Each is a dictionary from the names of arguments to their new values,
+            such as `{"max_observations": 40}`. It holds only what JSON can hold.
+    """
+
+    def __init__(
+        self,
+        message: str | Message = "",
+        *,
+        argument: str | None = None,
+        fixes: Iterable[Mapping[str, Any]] = (),
+    ) -> None:
+        super().__init__(str(message))
+        self._message = Message() + message
+        self.argument = argument
+        self.fixes = [dict(fix) for fix in fixes]
+
+    def worded(self, naming: Callable[[str, Any], str | None]) -> str:
+        """The message, with each argument that it mentions called by a name of your own.
+
+        Args:
+            naming: a function of an argument's name and of the value that the message gives it,
+                or `...` if it gives none. It returns the text to show, such as the label of a
+                field in a form, or `None` to keep Python's wording.
+        """
+        return self._message.worded(naming)
+
+    def _saying(self, message: str | Message) -> Self:
+        """The same error, with the same argument and fixes, in other words."""
+        error = copy.copy(self)
+        error.args, error._message = (str(message),), Message() + message
+        return error
 
 
 class InvalidInputError(ScreenoptError, ValueError):
@@ -13,10 +117,11 @@ class InvalidInputError(ScreenoptError, ValueError):
 
 
 class InfeasibleError(ScreenoptError):
-    """No design meets the bounds. The message names the limit to relax.
+    """No design meets the bounds on the error rates. The message names the limit to relax.
 
     Attributes:
-        observations_needed: where a cap is the obstacle, one with which the bounds can be met.
+        observations_needed: a maximum sample size with which the bounds can be met, if the
+            maximum sample size is the obstacle.
         attainable_rates: for each bound by name, such as "beta", a looser one that can be met
             within the limits while the others stay as asked.
     """

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 
 from . import _checks as checks
-from ._errors import TooLargeError
+from ._errors import Message, TooLargeError, mention
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +52,14 @@ def ensure_within(resources: Resources, name: str, needed: float, advice: str) -
 
 
 def too_large(resources: Resources, name: str, needed: str, advice: str) -> TooLargeError:
+    """It offers no fix, since the work that follows may need a still higher ceiling."""
     return TooLargeError(
         f"this needs {needed} for {name}, above the ceiling of {getattr(resources, name):.3g}. "
-        f"{advice}, or raise the ceiling with Resources({name}=...)"
+        f"{advice}, or raise the ceiling with " + ceiling(name),
+        argument=name,
     )
+
+
+def ceiling(name: str) -> Message:
+    """How a message mentions a field of `Resources`."""
+    return mention(name, in_python=f"Resources({name}=...)")

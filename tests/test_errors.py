@@ -1,0 +1,55 @@
+"""Errors carry their argument and their fixes as data."""
+
+import json
+import pickle
+
+import pytest
+import screenopt as so
+from screenopt._errors import MissingExtraError, mention
+
+KINDS = [
+    so.ScreenoptError,
+    so.InvalidInputError,
+    so.InfeasibleError,
+    so.TooLargeError,
+    MissingExtraError,
+]
+
+
+def refusal(call, *arguments, **options):
+    with pytest.raises(so.ScreenoptError) as caught:
+        call(*arguments, **options)
+    return caught.value
+
+
+def in_capitals(name, value):
+    return name.upper() if value is ... else f"{name.upper()} of {value}"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_error_of_plain_text_has_no_argument_and_no_fixes(kind):
+    error = kind("it failed")
+    assert (str(error), error.argument, error.fixes) == ("it failed", None, [])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_error_survives_pickling(kind):
+    error = kind("pass " + mention("looks", [5, 9]), argument="looks", fixes=[{"looks": [5, 9]}])
+    copy = pickle.loads(pickle.dumps(error))
+    assert (type(copy), str(copy), copy.argument) == (kind, "pass looks=[5, 9]", "looks")
+    assert json.loads(json.dumps(copy.fixes)) == error.fixes == [{"looks": [5, 9]}]
+    assert copy.worded(in_capitals) == "pass LOOKS of [5, 9]"
+
+
+def test_an_item_blames_the_argument_that_holds_it():
+    error = refusal(so.Limits, looks=[5, -1])
+    assert error.argument == "looks"
+    assert str(error).startswith("looks[1] must be")
+
+
+def test_the_users_own_text_is_never_reworded():
+    error = refusal(so.Limits, stage_sizes="stage_sizes={0}")
+    assert error.worded(in_capitals) == (
+        "STAGE_SIZES must be one of 'adaptive', 'fixed'; got 'stage_sizes={0}'"
+    )
+    assert error.worded(lambda name, value: None) == str(error)
