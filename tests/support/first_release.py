@@ -191,7 +191,7 @@ def public_values(value):
     return {name: each for name, each in found.items() if not callable(each)}
 
 
-def _stored(folder):
+def stored(folder):
     for name, make in RESULTS.items():
         value = make()
         yield f"new/{name}.pickle", pickle.dumps(value)
@@ -217,5 +217,5 @@ def _stored(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(ARCHIVE, "w") as archive:
-        for name, content in _stored(folder):
+        for name, content in stored(folder):
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
