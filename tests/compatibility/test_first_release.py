@@ -106,7 +106,8 @@ def test_every_public_class_was_stored():
     kinds = {type(pickle.loads(stored(name))) for name in names}
     for path in (RELEASED / "format2").glob("*.pickle"):
         kinds |= set(map(type, pickle.loads(path.read_bytes())))
-    assert kinds == {getattr(so, name) for name in so.__all__ if inspect.isclass(getattr(so, name))}
+    classes = filter(inspect.isclass, (getattr(so, name) for name in so.__all__))
+    assert kinds == {each for each in classes if not inspect.isabstract(each)}
 
 
 @pytest.mark.parametrize("name", INPUTS)

@@ -19,14 +19,14 @@ def test_no_heavy_library_is_loaded_by_the_import_or_by_any_public_name():
     code = """
         import json, sys
         import screenopt
-        first = list(sys.modules)
+        first = [name for name, each in sys.modules.items() if hasattr(each, "__file__")]
         from screenopt import *
         print(json.dumps([first, list(sys.modules)]))
     """
     first, later = json.loads(output_of(python(code)))
     assert not HEAVY & set(later)
     own = {name for name in first if name.startswith("screenopt.")}
-    assert own == {"screenopt._checks", "screenopt._core", "screenopt._errors"}
+    assert own == {f"screenopt.{name}" for name in ("_checks", "_core", "_errors", "_migration")}
 
 
 def test_names_that_load_late_look_like_any_others():

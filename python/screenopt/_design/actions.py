@@ -34,6 +34,7 @@ class Estimate:
 
 
 Action = Sample | Accept | Reject | Undecided | Estimate
+"""Any of the five actions. Its `kind` says which, also after `dataclasses.asdict`."""
 
 
 def action_data(action: Action) -> dict[str, Any]:

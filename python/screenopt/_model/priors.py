@@ -25,7 +25,7 @@ SCALED_WITHIN = 1e-12
 
 
 class Prior(ABC):
-    """A distribution of p."""
+    """Any distribution of p, for annotations: a `Beta`, `Discrete`, `Mixture` or `Density`."""
 
     @abstractmethod
     def _parts(self) -> list[tuple[float, "Component"]]:

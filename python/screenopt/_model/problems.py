@@ -230,6 +230,7 @@ def whole_share(share: float, lot_size: int | None, *, up: bool) -> float:
 
 
 Problem = CostProblem | ErrorRateProblem | HypothesisProblem
+"""Any of the three kinds of problem, for annotations and for `isinstance`."""
 
 
 def check_problem(value: object) -> None:

@@ -1,0 +1,90 @@
+"""The one migration: from what releases stored in formats 1 and 2 to what is read today.
+
+Every name and label here is as those releases wrote it, so none follows a change in the package.
+"""
+
+import sys
+from collections.abc import Mapping
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+# Their pickles name the module of each class. These are the modules that no longer exist.
+_FORMER_MODULES = {
+    "_design.comparison": ["Comparison", "compare"],
+    "_design.design": ["Design"],
+    "_files.results": ["read_history", "read_results"],
+    "_show.plots": [],
+    "_show.plots.boundary_map": ["boundaries"],
+    "_show.plots.frontier": ["frontier"],
+    "_show.plots.operating": ["operating_curves"],
+    "_show.plots.overview": ["design"],
+    "_show.plots.sample_size": ["observations"],
+    "_show.plots.stage_costs": ["cost_by_stages"],
+    "_show.plots.stage_diagram": ["stages"],
+    "_solve.optimize": ["optimize"],
+    "_solve.simon": ["SimonDesign", "SimonDesigns", "simon"],
+    "_study.replan": ["Replan"],
+    "_study.step": ["NextStep"],
+}
+# They did not record a design's question, but told it by the labels of p0 and p1.
+_QUESTIONS = {
+    ("LTPD", "AQL"): "inspection",
+    ("failure rate to rule out", "failure rate that should pass"): "demonstration",
+    ("unacceptable rate", "acceptable rate"): "safety",
+}
+
+
+class _FormerModule(ModuleType):
+    """A module that is gone. It gives the public values that had their home in it."""
+
+    def __getattr__(self, name: str) -> object:
+        former = self.__name__.removeprefix("screenopt.")
+        if name not in _FORMER_MODULES[former]:
+            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+        home = "screenopt.plot" if former.startswith("_show.plots") else "screenopt"
+        return getattr(import_module(home), name)
+
+
+def register_former_modules() -> None:
+    """Let a plain `pickle.loads` find them. It imports the package before any module in it."""
+    for former in _FORMER_MODULES:
+        sys.modules[f"screenopt.{former}"] = _FormerModule(f"screenopt.{former}")
+
+
+def upgraded_fields(name: str, fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a pickled value, given the name of its class."""
+    if name in ("HypothesisProblem", "Setting") and "question" not in fields:
+        words = fields.get("words")
+        return fields | {"question": words and _question_of(vars(words))}
+    return fields
+
+
+def record_fields(design: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a `DesignRecord`, from those of a pickled `Design`, which repeated them."""
+    claims = ("problem", "expected_cost", "optimality_gap", "binding_limits")
+    simon = [design[name] for name in ("r1", "n1", "r", "n", "weights") if name in design]
+    parts = {"rule": design["_rule"], "setting": design["_setting"], "simon": simon or None}
+    return {name: design[name] for name in claims} | parts
+
+
+def upgraded_document(document: dict[str, Any]) -> dict[str, Any]:
+    """The content of a design file, in today's format."""
+    if document["format"] > 2:
+        return document
+    if "problem" not in document:
+        return _with_question(document)
+    problem = document["problem"]
+    if isinstance(problem, dict) and problem.get("kind") == "hypothesis":
+        return document | {"problem": _with_question(problem)}
+    return document
+
+
+def _with_question(table: dict[str, Any]) -> dict[str, Any]:
+    words = table.get("words")
+    question = _question_of(words) if isinstance(words, dict) else None
+    return table if question is None else table | {"question": question}
+
+
+def _question_of(labels: Mapping[str, object]) -> str | None:
+    return _QUESTIONS.get((str(labels.get("p0")), str(labels.get("p1"))))

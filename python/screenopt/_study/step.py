@@ -1,5 +1,0 @@
-"""Only for pickles of release 0.1.0, which look for this class here."""
-
-from .._api.step import NextStep
-
-__all__ = ["NextStep"]
