@@ -53,3 +53,28 @@ def test_the_users_own_text_is_never_reworded():
         "STAGE_SIZES must be one of 'adaptive', 'fixed'; got 'stage_sizes={0}'"
     )
     assert error.worded(lambda name, value: None) == str(error)
+
+
+def test_a_ceiling_is_the_argument_of_work_that_is_too_large():
+    error = refusal(so.load_problem, __file__, resources=so.Resources(file_bytes=10))
+    assert (type(error), error.argument) == (so.TooLargeError, "file_bytes")
+
+
+def test_the_fixes_of_a_table_keep_the_answers_that_were_given_before(tmp_path):
+    path = tmp_path / "results.csv"
+    path.write_text("id,outcome\n1,good\n2,lost\n3,fine\n4,moved\n5,0\n")
+    design, options = so.Design.from_boundaries([10, 29], [1, 5]), {"failure": "0"}
+    for choice in ("success", "exclude", "success", "exclude"):
+        error = refusal(so.read_results, path, design, **options)
+        assert so.preview_table(path, design, **options).error.fixes == error.fixes
+        options |= next(fix for fix in error.fixes if choice in fix)
+    assert options["exclude"] == {"outcome": ["lost", "moved"]}
+    assert so.read_results(path, design, **options) == ((2,), (3,))
+    assert so.preview_table(path, design, **options).error is None
+
+
+def test_a_fix_takes_a_column_away_from_the_role_that_it_had(tmp_path):
+    path = tmp_path / "history.csv"
+    path.write_text("n,good\n10,1\n12,0\n")
+    (fix,) = refusal(so.read_history, path, columns={"outcome": "good"}).fixes
+    assert so.read_history(path, **fix) == ((1, 0), (10, 12))

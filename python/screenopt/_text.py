@@ -1,5 +1,6 @@
 """Numbers, words and columns as plain text."""
 
+import json
 import math
 from collections.abc import Sequence
 from decimal import ROUND_UP, Context, Decimal
@@ -32,6 +33,11 @@ def public_fields(value: object) -> dict[str, Any]:
 
 def label(name: str) -> str:
     return name.replace("_", " ")
+
+
+def as_key(name: str, value: Any) -> str | None:
+    """How a problem file gives an argument a value, for `ScreenoptError.worded`."""
+    return None if value is ... else f"{name} = {json.dumps(value, ensure_ascii=False)}"
 
 
 def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:

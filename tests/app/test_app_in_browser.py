@@ -185,7 +185,7 @@ def test_an_infeasible_form_is_mended_with_one_click(visit):
     cap = page.get_by_role("textbox", name="Most patients in all")
     expect(cap).to_have_attribute("aria-invalid", "true")
     assert page.inner_text("#answer") == "" and faults_of_access(page) == []
-    press(page, "Power: settle for 62.5%")
+    press(page, "Power: 62.5%")
     reaches(page)
     assert downloaded_design(page).problem.beta == 0.375
     assert cap.get_attribute("aria-invalid") is None

@@ -68,7 +68,7 @@ def test_a_files_headings_and_values_stay_text():
         (upload("design", bytes(5_000_001)), "up to 5 MB"),
         (Upload("design", "a.json", str(EXAMPLES / "protocol_plan.toml")), "did not arrive whole"),
         (upload("design", b"{"), "JSON"),
-        (upload("design", (EXAMPLES / "screening.toml").read_bytes()), "This is not a design."),
+        (upload("design", (EXAMPLES / "screening.toml").read_bytes()), "not a design file"),
     ],
 )
 def test_a_design_that_cannot_be_opened_is_told_at_its_field(sent, cause):
@@ -117,7 +117,7 @@ def test_columns_are_offered_in_the_designs_words():
     ("content", "told"),
     [
         (b"a,outcome\n1,where={}\n2,columns={1}\n", "it is not known what 'where={}' means"),
-        (b"Getestet,Erfolge\n10,2\n", "the successes. Pick the columns."),
+        (b"Getestet,Erfolge\n10,2\n", "Use \u201cColumn with the number of observations\u201d and"),
     ],
 )
 def test_a_refused_table_is_explained(content, told):

@@ -12,7 +12,9 @@ import pytest
 import screenopt as so
 from screenopt._cli import design as design_command
 from screenopt._cli import output
-from screenopt._cli.main import main
+from screenopt._cli.main import build_parser, main
+from screenopt._cli.naming import message_of
+from screenopt._resources import too_large
 from support.commands import screening_toml
 from support.rules import STEP, band_rule, design_of
 
@@ -114,7 +116,27 @@ def test_a_failure_has_a_message_and_a_status_and_leaves_no_file(run, line, stat
 
 def test_an_infeasible_problem_exits_with_1(run):
     Path("test.toml").write_text(TEST + "max_observations = 5\n")
-    assert "max_observations" in run("design test.toml", 1)
+    message = run("design test.toml", 1)
+    assert "raise max_observations to 25" in message and "alpha = 0.05" in message
+
+
+def test_an_argument_is_called_by_its_option_where_the_command_has_one(run):
+    assert "--time-limit must be" in run("design problem.toml --time-limit 0", 2)
+    assert "--alpha 0.05 and --beta 0.2" in run("simon 0.1 0.3 0.05 0.2 --nmax 9", 1)
+    # The command's --stages is another argument than the ceiling of that name.
+    assert "--stages must be" in run("inspection --aql 1% --ltpd 5% --stages 0", 2)
+    options = build_parser().parse_args(["inspection", "--aql", "1%", "--ltpd", "5%"])
+    error = too_large(so.Resources(), "stages", "more", "Ask for less")
+    assert message_of(error, options).endswith("with --ceiling-stages")
+
+
+def test_a_key_of_a_file_and_the_users_text_are_not_taken_for_options(run):
+    Path("prior.toml").write_text('[prior]\nkind = "beta"\na = "Resources(horizon=...)"\nb = 3')
+    assert "'Resources(horizon=...)'" in run("evaluate saved.json --prior prior.toml", 2)
+    Path("plan.toml").write_text(
+        'kind = "plan"\nobservations = 9\nreject_at_most = 1\nlot_size = 0'
+    )
+    assert "plan.toml: lot_size must be" in run("evaluate plan.toml", 2)
 
 
 @pytest.mark.parametrize(

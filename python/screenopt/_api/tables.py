@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Protocol
 
@@ -119,6 +119,7 @@ class TablePreview:
         outcome: the heading that seems to be over outcomes, if one does.
         counts: what `read_results` or `read_history` gives; `None` if it refuses the file.
         account: which rows, columns and values gave the counts, or else why there are none.
+        error: the refusal, with the `fixes` that would settle it; `None` if there are counts.
     """
 
     sheets: tuple[str, ...]
@@ -126,6 +127,7 @@ class TablePreview:
     outcome: str | None
     counts: Counts | None
     account: str
+    error: InvalidInputError | None = field(default=None, compare=False)
 
 
 def preview_table(
@@ -153,7 +155,7 @@ def preview_table(
         splitting = checked_request(record, options)
     names: tuple[str, ...] = ()
     columns: dict[str, tuple[str, ...]] = {}
-    outcome = counts = None
+    outcome = counts = refusal = None
     try:
         with opened(path, splitting, ceilings) as sheets:
             names = tuple(sheet.name for sheet in sheets if sheet.name is not None)
@@ -164,8 +166,10 @@ def preview_table(
             counts, account = counts_under(find_header(sheets, request), sheets, request, path)
         text = account.text(request.words)
     except InvalidInputError as error:
-        text = str(error)
-    return TablePreview(sheets=names, columns=columns, outcome=outcome, counts=counts, account=text)
+        text, refusal = str(error), error
+    return TablePreview(
+        sheets=names, columns=columns, outcome=outcome, counts=counts, account=text, error=refusal
+    )
 
 
 def _outline(header: Header, request: Request) -> tuple[dict[str, tuple[str, ...]], str | None]:

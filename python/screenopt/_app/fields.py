@@ -12,6 +12,8 @@ Texts = Mapping[str, str]
 Values = dict[str, Any]
 
 YES, NO = "yes", "no"
+_RATE_READERS = (typed.chance, typed.share, typed.quality_level)
+_MOST_ITEMS_SHOWN = 6
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Field:
         choices: the label of each text that it may have; `YES` and `NO` make a tick box.
         when: it is asked only if each of these other fields has one of these texts.
         side: "below" or "above", if a value on the other side of a half is likely to be a slip.
-        arguments: what the API's errors call it, beside its own name.
+        arguments: the API's names for it, if they differ from its own.
     """
 
     name: str
@@ -56,6 +58,23 @@ class Field:
         except typed.Unreadable as error:
             fixes = [Fix(label, {self.name: each}) for label, each in error.offers.items()]
             raise FormError(Mistake(self.name, str(error), fixes or self.resets(text))) from None
+
+    def text_of(self, value: Any) -> str:
+        """The text that gives the field this value."""
+        if isinstance(value, bool):
+            return YES if value else NO
+        if isinstance(value, list):
+            return typed.listed(value)
+        if value is None:
+            return ""
+        return typed.percent(value) if self.read in _RATE_READERS else str(value)
+
+    def describe(self, text: str) -> str:
+        """The field with this text in it, as a message or a button says it."""
+        shown = self.choices.get(text, text) or "empty"
+        if len(items := shown.split(", ")) > _MOST_ITEMS_SHOWN:
+            shown = ", ".join([*items[:2], "\u2026", *items[-2:]])
+        return f"{self.label}: {shown}"
 
     def resets(self, text: str) -> list[Fix]:
         """The way back to the default. An example's number would pass for a correction."""

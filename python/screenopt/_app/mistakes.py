@@ -29,5 +29,13 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def full_stop(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
 def sentence(text: str) -> str:
-    return capital(text) + "." * (not text.endswith((".", "?")))
+    return capital(full_stop(text))
+
+
+def in_quotes(text: str) -> str:
+    return f"\u201c{text}\u201d"

@@ -1,7 +1,5 @@
 """Reading an uploaded table, with menus from which to pick its columns."""
 
-import ast
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +10,7 @@ import screenopt as so
 from . import parts, typed
 from .bounds import RESOURCES
 from .fields import NO, YES
-from .mistakes import Fix, FormError, Mistake, sentence
+from .mistakes import Fix, FormError, Mistake, full_stop, in_quotes, sentence
 from .uploads import Upload
 from .work import Progress, Update
 
@@ -50,13 +48,6 @@ _LABELS = {
     "cumulative": "The counts are running totals",
     "hidden_rows": "Use hidden rows",
 }
-_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-# The reader's advice, as it would be written in Python.
-_ADVICE = re.compile(
-    rf"\b({'|'.join(('columns', 'by', 'sheet', *_VALUES, *_CONDITIONS, *_SWITCHES))})="
-    rf"(\{{(?:{_QUOTED}|[^{{}}'\"])*\}}|\[(?:{_QUOTED}|[^][\'\"])*\]|{_QUOTED}|True|False)"
-)
-_PLACEHOLDERS = ("HEADING", "NAME", "VALUE")
 
 
 class Reading(NamedTuple):
@@ -76,14 +67,14 @@ def read(upload: Upload, design: so.Design | None, picks: Picks) -> Reading:
         return Reading(None, error.mistakes, "")
     except so.TooLargeError:
         return Reading(None, [Mistake(upload.field, "This table is too large for the app.")], "")
-    account = upload.named_in(seen.account, path)
     words = design.words if design else so.Words()
     labels = {name: label.format(**vars(words)) for name, label in _LABELS.items()}
     menus = _Menus(seen, picks, labels, is_history=design is None).view()
     if seen.counts is None:
-        return Reading(None, [_explained(upload.field, account, labels, picks)], str(menus))
+        assert seen.error is not None
+        return Reading(None, [_explained(upload.field, seen.error, labels, picks)], str(menus))
     hits, size = map(sum, seen.counts)
-    lines = account.replace("--json has", "There are").splitlines()
+    lines = seen.account.splitlines()
     lines.append(f"In all, {words.observations}: {size:,}; {words.successes}: {hits:,}.")
     return Reading(
         seen.counts, [], str(TagList(tags.div(*map(tags.p, lines), class_="account"), menus))
@@ -139,47 +130,54 @@ def _cells(values: list[str]) -> list[str]:
     return ["" if value == _EMPTY else value for value in values]
 
 
-def _explained(field: str, message: str, labels: Mapping[str, str], before: Picks) -> Mistake:
-    """The reader's refusal, with its advice as the names of menus, and as buttons."""
-    fixes: dict[str, Fix] = {}
+def _explained(
+    field: str, error: so.ScreenoptError, labels: Mapping[str, str], before: Picks
+) -> Mistake:
+    """The reader's refusal, which names the menus, and has a button for each fix."""
 
-    def in_words(match: re.Match[str]) -> str:
-        try:
-            picks = _as_picks(match[1], ast.literal_eval(match[2]))
-        except (ValueError, SyntaxError, KeyError, AttributeError, TypeError):
-            # It is a cell that looks like advice.
-            return match[0]
-        if any(value in _PLACEHOLDERS for value in picks.values()):
-            menus = [name for name in picks if name not in _CONDITIONS.values()]
-            return " and ".join(f"\u201c{labels[name]}\u201d" for name in menus)
-        label = "; ".join(f"{labels[x]}: {', '.join(_some(picks, x))}" for x in picks)
-        ticks = _CONDITIONS.get(match[1], match[1])
-        if match[1] in _VALUES or (ticks != match[1] and picks[match[1]] == before.get(match[1])):
-            # An answer about one value keeps those that were given about others.
-            picks[ticks] = [*_some(before, ticks), *_some(picks, ticks)]
-        fixes[label] = Fix(label, picks)
-        return f"\u201c{label}\u201d"
+    def label(picks: Picks) -> str:
+        return "; ".join(f"{labels[menu]}: {', '.join(_some(picks, menu))}" for menu in picks)
 
-    # With no header found, the menus say all that the advice would.
-    message = re.sub(
-        r"; (row \d+ [^[]*has|the headings are) \[.*?\]\. Pass .*?(?=\. Hidden|$)",
-        ". Pick the columns",
-        message,
-    )
-    text = re.sub(r"\b([Pp])ass (?=\u201c)", r"\1ick ", _ADVICE.sub(in_words, message))
-    name, colon, rest = text.partition(": ")
-    return Mistake(
-        field, f"{name}{colon}{sentence(rest)}" if colon else sentence(text), [*fixes.values()]
-    )
+    def naming(option: str, value: Any) -> str | None:
+        if value is ...:
+            return in_quotes(labels[option]) if option in labels else None
+        if option == "columns" and ... in value.values():
+            return " and ".join(in_quotes(labels[_MENUS[role]]) for role in value)
+        return in_quotes(label(_as_picks(option, value)))
+
+    fixes = []
+    for fix in error.fixes:
+        ((option, value),) = fix.items()
+        # The form has room for a condition on only one heading.
+        if option not in _CONDITIONS or len(value) == 1:
+            picks = _as_picks(option, value)
+            replaced = _MENUS.values() if option == "columns" else ()
+            cleared = {menu: "" for menu in replaced if _one(before, menu)}
+            fixes.append(Fix(label(_new_among(picks, before)), cleared | picks))
+    return Mistake(field, full_stop(error.worded(naming)), fixes)
 
 
 def _as_picks(option: str, value: Any) -> dict[str, Any]:
+    """What the menus show when an option of the reader has this value."""
     if option == "columns":
         return {_MENUS[role]: name or _NO_COLUMN for role, name in value.items()}
     if option in _CONDITIONS:
-        ((heading, cell),) = value.items()
-        return {option: heading, _CONDITIONS[option]: cell or _EMPTY}
+        ((heading, cells),) = value.items()
+        return {option: heading, _CONDITIONS[option]: _as_ticks(cells)}
+    if option in _VALUES:
+        return {option: _as_ticks(value)}
     return {option: (YES if value else NO) if isinstance(value, bool) else value}
+
+
+def _as_ticks(cells: str | list[str]) -> list[str]:
+    return [cell or _EMPTY for cell in ([cells] if isinstance(cells, str) else cells)]
+
+
+def _new_among(picks: Picks, before: Picks) -> Picks:
+    added = {
+        menu: [x for x in _some(picks, menu) if x not in _some(before, menu)] for menu in picks
+    }
+    return {menu: values for menu, values in added.items() if values}
 
 
 class _Menus(NamedTuple):

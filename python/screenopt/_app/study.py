@@ -17,13 +17,15 @@ from .calls import Call
 from .downloads import Download, as_text
 from .explain import Explainer
 from .fields import YES, Field, rare, read_fields, tick, with_examples
-from .mistakes import Fix, FormError, Mistake, sentence
+from .mistakes import Fix, FormError, Mistake, full_stop
 from .tasks import TASKS
 from .tasks.task import Question
 from .uploads import Upload, scratch_path
 from .work import Progress, Update
 
-_NOT_A_DESIGN = "This is not a design. Open the file that the button \u201cDesign\u201d downloads."
+_NOT_A_DESIGN = (
+    "Open a file that the button \u201cDesign\u201d downloaded. This one cannot be used."
+)
 _SOURCES = {"typed": "Type them", "file": "Upload a spreadsheet"}
 _NEEDS_RATES = "A stage had another size than planned. A new rule needs both rates."
 _SIDES = {"two-sided": "Two-sided", "greater": "A lower bound", "less": "An upper bound"}
@@ -144,8 +146,8 @@ def _opened(source: Opened | Upload | Call) -> Opened:
         except so.TooLargeError:
             why = "This design is too large for the app."
         except so.ScreenoptError as error:
-            why = sentence(source.named_in(str(error), path).removeprefix(f"{source.name}: "))
-    raise FormError(Mistake(source.field, _NOT_A_DESIGN if "Design.save" in why else why))
+            why = f"{_NOT_A_DESIGN} {full_stop(str(error))}"
+    raise FormError(Mistake(source.field, why))
 
 
 def example() -> Call:

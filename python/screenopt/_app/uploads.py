@@ -5,6 +5,7 @@ import binascii
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,20 @@ from .bounds import MOST_UPLOAD_BYTES
 from .mistakes import FormError, Mistake
 
 _LONGEST_NAME = 100
+
+
+@dataclass(frozen=True)
+class NamedPath:
+    """A path that opens the server's copy of a file, but prints as the visitor's name for it."""
+
+    copy: Path
+    name: str
+
+    def __fspath__(self) -> str:
+        return str(self.copy)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Upload(NamedTuple):
@@ -22,14 +37,10 @@ class Upload(NamedTuple):
     content: str | None
 
     @contextmanager
-    def on_disk(self) -> Iterator[Path]:
+    def on_disk(self) -> Iterator[NamedPath]:
         with scratch_path("upload") as path:
             path.write_bytes(self._decoded())
-            yield path
-
-    def named_in(self, message: str, path: Path) -> str:
-        """A message of the API, with the user's name for the file."""
-        return message.replace(str(path), self.name[:_LONGEST_NAME])
+            yield NamedPath(path, self.name[:_LONGEST_NAME])
 
     def _decoded(self) -> bytes:
         try:

@@ -31,8 +31,8 @@ def register(commands: shared.Commands) -> None:
 
 
 def run(options: shared.Options) -> None:
-    if options.port is not None and checks.count("--port", options.port) > _LAST_PORT:
-        raise checks.invalid("--port", options.port, f"at most {_LAST_PORT}")
+    if options.port is not None and checks.count("port", options.port) > _LAST_PORT:
+        raise checks.invalid("port", options.port, f"at most {_LAST_PORT}")
     require("shiny", "app")
     from .._app.application import Application, serve
 
@@ -63,7 +63,7 @@ def _listening(host: str, port: int | None) -> socket.socket:
     except OSError as error:
         if port is None:
             return _listening(host, 0)
-        cause = str(error.strerror or error).partition(" (")[0].lower()
         raise InvalidInputError(
-            f"cannot listen on {host}, port {port}: {cause}; choose another --port or --host"
+            f"cannot listen on {host}, port {port}; choose another --port or --host. "
+            f"{error.strerror or error}"
         ) from None

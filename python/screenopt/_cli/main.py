@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 import sys
 from collections.abc import Sequence
 
@@ -21,7 +20,7 @@ from . import (
     simon,
     sweep,
 )
-from .options import ceiling_flag
+from .naming import message_of
 from .output import print_note
 
 # Each has register(commands), which calls options.add_command.
@@ -60,22 +59,20 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
+    options = argparse.Namespace()
     try:
-        return _run(arguments)
+        return _run(arguments, options)
     except KeyboardInterrupt:
         return _fail(INTERRUPTED, "interrupted")
     except BrokenPipeError:
         # The reader has seen enough, as `head` does.
         return DONE
-    except TooLargeError as error:
-        flagged = re.sub(r"Resources\((\w+)=\.\.\.\)", lambda m: ceiling_flag(m[1]), str(error))
-        return _fail(NOT_POSSIBLE, flagged)
-    except InfeasibleError as error:
-        return _fail(NOT_POSSIBLE, str(error))
+    except (InfeasibleError, TooLargeError) as error:
+        return _fail(NOT_POSSIBLE, message_of(error, options))
     except MemoryError:
         return _fail(NOT_POSSIBLE, "this machine ran out of memory; try tighter limits")
     except ScreenoptError as error:
-        return _fail(BAD_INPUT, str(error))
+        return _fail(BAD_INPUT, message_of(error, options))
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(BAD_INPUT, f"{place}{error.strerror or error}")
@@ -86,10 +83,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(DEFECT, f"a defect in screenopt stopped it ({error!r}); {advice}")
 
 
-def _run(arguments: Sequence[str] | None) -> int:
-    own, command = run.split_off_command(sys.argv[1:] if arguments is None else arguments)
+def _run(arguments: Sequence[str] | None, options: argparse.Namespace) -> int:
+    """Fill `options` from the arguments, and run their command."""
+    own, options.command = run.split_off_command(sys.argv[1:] if arguments is None else arguments)
     try:
-        options = build_parser().parse_args(own, argparse.Namespace(command=command))
+        build_parser().parse_args(own, options)
     except SystemExit as stop:
         return BAD_INPUT if stop.code else DONE
     status: int | None = options.run(options)

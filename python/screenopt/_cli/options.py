@@ -16,6 +16,7 @@ from .._resources import Resources
 from .._solve.settings import Progress
 from .._study.intervals import ALTERNATIVES, TWO_SIDED
 from .._text import as_given, capital
+from .naming import flag
 from .output import print_note
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -97,15 +98,11 @@ def search(options: Options, progress: Progress | None) -> dict[str, Any]:
     return given | {"progress": progress, "resources": resources(options)}
 
 
-def ceiling_flag(name: str) -> str:
-    return f"--ceiling-{name.replace('_', '-')}"
-
-
 def add_ceilings(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("ceilings", "They never change an answer.")
     for field in fields(Resources):
         meaning = f"{_CEILINGS[field.name]} (default {field.default:.3g})"
-        group.add_argument(ceiling_flag(field.name), type=number, metavar="N", help=meaning)
+        group.add_argument(flag(f"ceiling_{field.name}"), type=number, metavar="N", help=meaning)
 
 
 def resources(options: Options) -> Resources:

@@ -6,6 +6,7 @@ from functools import partial
 from .._solve.questions import QUESTIONS, Question
 from . import design
 from . import options as shared
+from .naming import flag
 
 _SUMMARIES = {
     "inspection": "find the best plan for inspecting lots",
@@ -39,7 +40,7 @@ def register(commands: shared.Commands) -> None:
             is_share = field.type in (float, float | None)
             read = shared.quality_level if field.name in ("aql", "ltpd") else shared.share
             parser.add_argument(
-                f"--{field.name.replace('_', '-')}",
+                flag(field.name),
                 type=read if is_share else shared.number,
                 nargs="+" if field.name == "looks" else None,
                 metavar="SHARE" if is_share else "N",

@@ -57,7 +57,7 @@ def run(options: shared.Options) -> None:
     found = simon(p0, p1, alpha, beta, options.max_observations, resources=resources)
     named = {"optimal": found.optimal, "minimax": found.minimax}
     choices = named | {str(design.n): design for design in found.admissible}
-    chosen = choices[checks.choice("--save", options.save or "optimal", list(choices))]
+    chosen = choices[checks.choice("save", options.save or "optimal", list(choices))]
     with saved({options.output: partial(chosen.save, force=options.force)}):
         if options.json:
             data = {name: _data(design) for name, design in named.items()}

@@ -71,7 +71,7 @@ def table(
             raise InvalidInputError(f"--column names two headings for {role}; keep one")
     given = {name: getattr(options, name) for name in OPTIONS if hasattr(options, name)}
     given |= {"columns": columns, **{name: _grouped(given[name]) for name in ("where", "exclude")}}
-    request = checked_request(design, given, as_flags=True)
+    request = checked_request(design, given)
     return read_table(path, request, shared.resources(options))
 
 

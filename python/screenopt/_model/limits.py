@@ -5,25 +5,26 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .. import _checks as checks
+from .._errors import mention
 
 
 @dataclass(frozen=True)
 class Limits:
-    """What a design may do. `None` is no limit.
+    """Constraints on the shape of a design. A limit of `None` does not apply.
 
     Attributes:
-        max_stages: the most stages on any path.
-        max_observations: the most observations on any path.
-        max_stage_size: the largest stage; 1 is fully sequential.
-        min_stage_size: the smallest stage.
-        stage_size_multiple: every stage's size is a multiple of this.
+        max_stages: the maximum number of stages.
+        max_observations: the maximum sample size, over all stages.
+        max_stage_size: the most observations in one stage. With 1, the design is fully sequential.
+        min_stage_size: the fewest observations in one stage.
+        stage_size_multiple: the number of observations in every stage is a multiple of this.
         first_stage_size: the study starts with a stage of this size. Without it or `looks`, a
             design may decide with no data.
         early_accept: if false, acceptance comes only after stage `max_stages`; where that is not
             set or cannot be reached, only once no further stage fits in the observations allowed.
         stage_sizes: "adaptive" lets sizes depend on results; "fixed" sets them all in advance.
         looks: the running totals at which the study may stop. Each ends a stage, and the last is
-            the cap. The other limits must allow them.
+            the maximum sample size. The other limits must allow them.
         early_reject: if false, rejection waits as acceptance does without `early_accept`.
     """
 
@@ -64,25 +65,26 @@ class Limits:
             "stage_size_multiple": not any(size % self.stage_size_multiple for size in sizes),
             "first_stage_size": self.first_stage_size in (None, sizes[0]),
         }
-        for name in (name for name, fit in fits.items() if not fit):
-            allowed = f"within {name}={getattr(self, name)}, or else leave that limit out"
-            raise checks.invalid("looks", list(looks), allowed)
+        if broken := [name for name, fit in fits.items() if not fit]:
+            limit = mention(broken[0], getattr(self, broken[0]))
+            allowed = "within " + limit + ", or else leave that limit out"
+            without = {name: getattr(Limits, name) for name in broken}
+            raise checks.invalid("looks", list(looks), allowed, without)
 
     def _check_that_a_stage_fits(self) -> None:
-        needed, source = smallest_stage(self), "min_stage_size and stage_size_multiple"
+        least, multiple = mention("min_stage_size"), mention("stage_size_multiple")
+        needed, source = smallest_stage(self), least + " and " + multiple
         first = self.first_stage_size
         if first is not None:
             if first < needed or first % self.stage_size_multiple:
-                allowed = (
-                    f"at least min_stage_size ({self.min_stage_size}) and a multiple of "
-                    f"stage_size_multiple ({self.stage_size_multiple})"
-                )
-                raise checks.invalid("first_stage_size", first, allowed)
-            needed, source = first, "first_stage_size"
-        for name in ("max_stage_size", "max_observations"):
-            value = getattr(self, name)
-            if value is not None and value < needed:
-                raise checks.invalid(name, value, f"at least {needed}, to fit {source}")
+                allowed = "at least " + least + f" ({self.min_stage_size})"
+                allowed += " and a multiple of " + multiple + f" ({self.stage_size_multiple})"
+                raise checks.invalid("first_stage_size", first, allowed, {"first_stage_size": None})
+            needed, source = first, mention("first_stage_size")
+        caps = {name: getattr(self, name) for name in ("max_stage_size", "max_observations")}
+        if short := [name for name, cap in caps.items() if cap is not None and cap < needed]:
+            allowed = f"at least {needed}, to fit " + source
+            raise checks.invalid(short[0], caps[short[0]], allowed, dict.fromkeys(short, needed))
 
 
 class Waiting(NamedTuple):

@@ -1,7 +1,10 @@
 """Which column plays which role."""
 
+import re
+
 import pytest
 import screenopt as so
+from support.refusals import refusal_of
 from support.tables import DEFECTS, SIMON, read
 
 FLAGS = " / 1,1 / 2,0 / 3,0"
@@ -48,8 +51,8 @@ def test_plain_headings_need_no_option(header):
     ],
 )
 def test_a_heading_that_only_looks_plain_is_not_taken(header):
-    with pytest.raises(so.InvalidInputError, match=r"no row is a header .* Pass columns="):
-        read(f"{header} / 20,3 / 30,2", None)
+    error = refusal_of(f"{header} / 20,3 / 30,2", None)
+    assert (error.argument, error.fixes) == ("columns", [])
 
 
 @pytest.mark.parametrize(
@@ -159,14 +162,13 @@ def test_outcomes(text, design, options, successes):
     ],
 )
 def test_a_doubt_is_put_to_the_user(text, design, message):
-    with pytest.raises(so.InvalidInputError, match=message):
-        read(text, design)
+    assert re.search(message, str(refusal_of(text, design)))
 
 
 def test_an_outcome_is_never_taken_for_the_header():
     for value in ("response", "no response"):
-        with pytest.raises(so.InvalidInputError, match="no row is a header"):
-            read("id,status / a,response / b,no response / c,response", success=value)
+        error = refusal_of("id,status / a,response / b,no response / c,response", success=value)
+        assert (error.argument, error.fixes) == ("columns", [])
 
 
 @pytest.mark.parametrize(

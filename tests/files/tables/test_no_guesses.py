@@ -7,14 +7,14 @@ import pytest
 import screenopt as so
 from screenopt._files.tables import codes, headings, summaries
 from support import DOCS
+from support.refusals import columns, refusal_of
 from support.tables import SIMON, read
 
 THREE_LOOKS = so.Design.from_boundaries([15, 30, 45], [1, 6, 13])
 
 
 def asked(message, *arguments, **options):
-    with pytest.raises(so.InvalidInputError, match=message):
-        read(*arguments, **options)
+    assert re.search(message, str(refusal_of(*arguments, **options)))
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,10 @@ def asked(message, *arguments, **options):
 )
 def test_a_summary_is_never_data_unasked(row):
     text = f"batch,patients,responses / first,15,4 / second,15,6 / {row}"
-    asked(r"row 4 .*summary_rows=False to leave out row 4", text, THREE_LOOKS)
+    error = refusal_of(text, THREE_LOOKS)
+    assert error.fixes == [{"summary_rows": False}, {"summary_rows": True}] and "row 4" in str(
+        error
+    )
     assert read(text, THREE_LOOKS, summary_rows=False) == [(4, 15), (6, 15)]
 
 
@@ -69,17 +72,19 @@ def test_a_note_under_outcomes_is_not_a_pending_patient():
 @pytest.mark.parametrize("heading", ["compound", "Compound ID", "drug_name", "Arm", "Lot No."])
 def test_a_study_is_of_one_candidate(heading):
     text = f"{heading},outcome / A,1 / a,1 / B,0"
-    asked(r"holds 'A', 'a', 'B', but a study is of one candidate", text)
+    assert refusal_of(text).fixes == [{"where": {heading: ["A"]}}, columns(candidate=None)]
     assert read(text, where={heading: "A"}) == [(2, 2)]
     assert read(text, where={heading: ["A", "B"]}) == [(2, 3)]
     assert read(text, columns={"candidate": None}) == [(2, 3)]
     assert read(f"{heading},outcome / A,1 / a,1 / ,0") == [(2, 3)]
-    asked("one candidate", f"{heading},n,hits / A,10,3 / B,19,2")
+    assert refusal_of(f"{heading},n,hits / A,10,3 / B,19,2").argument == "where"
 
 
 def test_each_row_of_a_history_is_another_candidate():
     text = "compound,n,hits / A,10,1 / B,10,5 / A,8,2"
-    asked("rows 2 and 4 both have 'A' under 'compound'. Pass by='compound'", text, None)
+    error = refusal_of(text, None)
+    assert error.fixes == [{"by": "compound"}, columns(candidate=None)]
+    assert "rows 2 and 4 both have 'A'" in str(error)
     assert read(text, None, by="compound") == [(3, 18), (5, 10)]
     assert len(read(text, None, columns={"candidate": None})) == 3
     assert len(read("product,lot,n,hits / X,a,9,1 / Y,b,9,5 / X,c,8,2", None)) == 3
@@ -88,7 +93,8 @@ def test_each_row_of_a_history_is_another_candidate():
 @pytest.mark.parametrize("heading", ["id", "patient_id", "Subject No", "USUBJID", "task", "unit"])
 def test_an_observation_that_repeats_is_asked_about(heading):
     text = f"{heading},outcome / P1,1 / P2,0 / p1,1 / P3,0 / ,0"
-    asked(r"rows 2 and 4 both have 'P1' .*\{'id': None\}", text)
+    error = refusal_of(text)
+    assert error.fixes == [columns(id=None)] and "rows 2 and 4 both have 'P1'" in str(error)
     assert read(text, columns={"id": None}) == [(2, 5)]
 
 

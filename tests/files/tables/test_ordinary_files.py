@@ -251,7 +251,7 @@ def test_bad_options(options, message, capsys):
 
 def test_advice_quotes_a_heading_for_the_shell(capsys):
     saved("Units Inspected,Sample Size,Defective / 80,50,3")
-    option = re.search("--column .*", command(capsys, "fit-prior table.csv", 2))[0]
+    option = re.search('--column ".*?"', command(capsys, "fit-prior table.csv", 2))[0]
     assert "3 successes in 80" in command(capsys, f"fit-prior table.csv {option}")
 
 

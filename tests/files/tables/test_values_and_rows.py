@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 import screenopt as so
+from support.refusals import columns, refusal_of
 from support.tables import DEFECTS, SIMON, read
 
+WAYS_TO_TREAT_A_VALUE = ["success", "failure", "pending", "exclude"]
 RESPONSES = ["CR", "PR"]
 
 
@@ -55,8 +57,9 @@ def test_counted_values(values, options, counts):
 )
 def test_a_value_that_is_no_code_is_asked_about_and_each_answer_works(value):
     text = column(f"PR;{value};PD")
-    with pytest.raises(so.InvalidInputError, match=r"row 3: .*success=.*failure=.*pending=.*excl"):
-        read(text, success=RESPONSES)
+    error = refusal_of(text, success=RESPONSES)
+    assert [name for fix in error.fixes for name in fix] == WAYS_TO_TREAT_A_VALUE
+    assert "row 3:" in str(error)
     assert read(text, success=[*RESPONSES, value], failure="PD") == [(2, 3)]
     assert read(text, success=RESPONSES, failure=value) == [(1, 3)]
     assert read(text, success=RESPONSES, pending=value) == [(1, 2)]
@@ -95,8 +98,8 @@ def test_a_slip_in_the_values_is_refused(values, options, message):
     ],
 )
 def test_a_note_is_never_a_failure_unasked(text):
-    with pytest.raises(so.InvalidInputError, match="it is not known what"):
-        read(text, success="PR")
+    fixes = refusal_of(text, success="PR").fixes
+    assert [name for fix in fixes for name in fix] == WAYS_TO_TREAT_A_VALUE
 
 
 SITES = "site,team,ok,outcome / 1,Arm A,Y,1 / 01,arm a,yes,1 / 1.0,B,N,0 / 2,Arm_A,Y,0 / 10,B,Y,1"
@@ -214,23 +217,22 @@ def test_stages_that_are_plainly_the_studys(stages, sizes):
 )
 def test_stages_that_may_be_those_of_a_disease(stages, ids, sizes, ignored):
     text = staged(stages, ids)
-    with pytest.raises(so.InvalidInputError, match=r"\{'stage': 'stage'\}.*\{'stage': None\}"):
-        read(text)
+    assert refusal_of(text).fixes == [columns(stage="stage"), columns(stage=None)]
     assert [size for _, size in read(text, columns={"stage": "stage"})] == sizes
     assert [size for _, size in read(text, columns={"stage": None})] == ignored
 
 
 @pytest.mark.parametrize("stages", [["IIIb", "IV"], "34"])
 def test_stages_that_cannot_be_the_studys(stages):
-    with pytest.raises(so.InvalidInputError, match=r"row 2.*\{'stage': None\}"):
-        read(staged(stages))
+    error = refusal_of(staged(stages))
+    assert columns(stage=None) in error.fixes and "row 2" in str(error)
     assert read(staged(stages), columns={"stage": None}) == [(1, 2)]
 
 
 def test_counts_in_stages_that_alternate():
     assert read("stage,n,events / 1,4,1 / 2,9,2 / 1,6,1 / 2,10,3") == [(2, 10), (5, 19)]
-    with pytest.raises(so.InvalidInputError, match="may not be the study's stage"):
-        read("stage,n,events / 1,4,1 / 2,9,2 / 1,3,1 / 2,10,3")
+    error = refusal_of("stage,n,events / 1,4,1 / 2,9,2 / 1,3,1 / 2,10,3")
+    assert error.fixes == [columns(stage="stage"), columns(stage=None)]
 
 
 def test_a_file_may_end_as_soon_as_the_decision_is_settled():
@@ -280,8 +282,7 @@ ONE_OF_TEN = " / ".join(["id,response", *(f"P{k},{int(k == 4)}" for k in range(1
     ],
 )
 def test_a_sum_under_the_table_is_never_data_unasked(text, design):
-    with pytest.raises(so.InvalidInputError, match="holds the sum of the other rows"):
-        read(text, design)
+    assert refusal_of(text, design).argument == "summary_rows"
 
 
 def test_a_last_row_may_equal_the_sum_or_lack_its_label():
@@ -320,9 +321,11 @@ def test_an_inflected_or_shortened_value_is_never_a_failure_unasked(values, succ
 )
 def test_a_legend_against_the_design_is_not_passed_over(heading, design):
     text = f"id,{heading} / 1,0 / 2,1 / 3,1"
-    for columns in (None, {"outcome": heading}):
-        with pytest.raises(so.InvalidInputError, match="ambiguous"):
-            read(text, design, columns=columns)
+    for named in (None, {"outcome": heading}):
+        assert refusal_of(text, design, columns=named).fixes == [
+            {"success": ["1"]},
+            {"success": ["0"]},
+        ]
     assert read(text, design, success=0) == [(1, 3)]
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 import screenopt as so
+from support.refusals import refusal_of
 from support.tables import read
 
 
@@ -61,8 +62,7 @@ def test_what_is_counted(design, text, counts):
     ],
 )
 def test_what_may_be_another_event_is_asked_about(design, text):
-    with pytest.raises(so.InvalidInputError, match=r"success=|columns="):
-        read(text, design)
+    assert refusal_of(text, design).argument in ("success", "columns")
 
 
 def test_the_user_has_the_last_word():

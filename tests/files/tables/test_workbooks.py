@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import screenopt as so
 from openpyxl.worksheet.formula import ArrayFormula
+from support.refusals import columns, refusal_of
 from support.tables import book_of, read, stored
 
 HEADER = ["observations", "successes"]
@@ -85,8 +86,9 @@ def test_a_hidden_sheet_yields_to_a_visible_one():
 def test_hidden_rows(edit):
     book = book_of(["lot", *HEADER], ["A", 10, 3], ["B", 20, 4], ["Total", 30, 7])
     path = stored(book, ('<row r="3"', rf"\g<0> {edit}"))
-    with pytest.raises(so.InvalidInputError, match=r"1 hidden row \(row 3\)"):
-        read(path, None)
+    error = refusal_of(path, None)
+    assert error.fixes == [{"hidden_rows": True}, {"hidden_rows": False}]
+    assert "1 hidden row (row 3)" in str(error)
     assert read(path, None, hidden_rows=True) == [(3, 10), (4, 20)]
     assert read(path, None, hidden_rows=False) == [(3, 10)]
 
@@ -100,8 +102,7 @@ def test_a_hidden_row_with_no_data_raises_no_question():
 def test_hidden_columns():
     book = book_of(["n", "note", "successes"], [10, "x", 3])
     book.active.column_dimensions.group("B", "C", hidden=True)
-    with pytest.raises(so.InvalidInputError, match="the column 'successes' is hidden"):
-        read(stored(book))
+    assert columns(successes="successes") in refusal_of(stored(book)).fixes
     assert read(stored(book), columns={"successes": "successes"}) == [(3, 10)]
     book.active["D1"], book.active["D2"] = "responses", 4
     assert read(stored(book)) == [(4, 10)]

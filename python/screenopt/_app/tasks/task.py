@@ -71,7 +71,9 @@ def stages(example: str, hint: str = "") -> Field:
 
 def sizes(example: str) -> Field:
     choices = {"fixed": "Fixed in advance", "adaptive": "May depend on the results"}
-    return Field("sizes", "Stage sizes", example=example, choices=choices)
+    return Field(
+        "sizes", "Stage sizes", example=example, choices=choices, arguments=("stage_sizes",)
+    )
 
 
 def rare_limits(units: str) -> list[Field]:

@@ -82,7 +82,7 @@ class Account:
             lines.append(f"The {observations} are the {successes} and the {others} together.")
         lines += self.notes[:_MOST_NOTES_SHOWN]
         if (unshown := len(self.notes) - _MOST_NOTES_SHOWN) > 0:
-            lines.append(f"--json has {counted(unshown, 'more note')}.")
+            lines.append(f"Not shown: {counted(unshown, 'more note')}, which --json lists.")
         return "\n".join(lines)
 
 

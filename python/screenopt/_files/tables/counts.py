@@ -22,13 +22,13 @@ def read_counts(table: Table, summaries: Summaries) -> Ints:
     if request.names_values:
         values = quoted(request.success + request.failure + request.pending)
         raise InvalidInputError(
-            f"{values} would be values in a column of outcomes, but {headings} hold counts; pass "
+            f"{values} would be values in a column of outcomes, but {headings} hold counts; use "
             "one kind of option or the other"
         )
     if "failures" in roles and len({table.roles[role].is_running for role in roles}) > 1:
         raise InvalidInputError(
-            f"of {headings}, only some are running totals; keep one kind, or pass "
-            f"{request.column('failures', None)}"
+            f"of {headings}, only some are running totals; keep one kind, or use "
+            + request.column("failures", None)
         )
     stated = {role: table[role].each(count_in, int) for role in roles}
     if max(counts.sum(dtype=float) for counts in stated.values()) > LARGEST_COUNT:
@@ -65,9 +65,11 @@ def read_counts(table: Table, summaries: Summaries) -> Ints:
             raise table.error(
                 row,
                 f"under {headings}, {total[row]} observations are not {successes[row]} successes "
-                f"and {failures[row]} failures. Correct the row, or pass "
-                f"{request.column('observations', None)} to leave the rest out, or "
-                f"{request.column('failures', None)} to count all but the successes as failures",
+                f"and {failures[row]} failures. Correct the row, or use "
+                + request.column("observations", None)
+                + " to leave the rest out, or "
+                + request.column("failures", None)
+                + " to count all but the successes as failures",
             )
     sound &= ~summaries.rows | table.used
     return np.where(sound, [successes, total], NO_COUNT)

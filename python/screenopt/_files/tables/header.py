@@ -60,13 +60,15 @@ def find_header(sheets: list[Sheet], request: Request) -> Header:
     names = [sheet.name for sheet in sheets if sheet.name is not None]
     if request.sheet is not None and request.sheet not in names:
         known = f"its sheets are {quoted(names)}" if names else "it is not a workbook"
-        raise InvalidInputError(f"there is no sheet {shown(request.sheet)}: {known}")
+        raise InvalidInputError(
+            f"there is no sheet {shown(request.sheet)}: {known}", argument="sheet"
+        )
     offered = [x for x in sheets if (x.name == request.sheet if request.sheet else not x.is_hidden)]
     headers = [header_of(sheet, request) for sheet in offered]
     if len(tables := [each.sheet.name or "" for each in headers if each.fits]) > 1:
-        naming = request.option("sheet", "NAME")
         raise InvalidInputError(
-            f"the sheets {quoted(tables)} each hold a table; name one with {naming}"
+            f"the sheets {quoted(tables)} each hold a table; name one with "
+            + request.option("sheet")
         )
     if not headers:
         raise InvalidInputError("the workbook shows no worksheet")

@@ -39,9 +39,11 @@ def ask_about_candidates(table: Table) -> None:
         if repeats and all(repeats.values()):
             text, rows = next(iter(repeats.items()))
             raise InvalidInputError(
-                f"{_both(table, text, columns[text], rows)}. Pass {request.option('by', text)} to "
-                f"add up each candidate's rows, or {request.column('candidate', None)} if each row "
-                "is of another"
+                f"{_both(table, text, columns[text], rows)}. Use "
+                + request.option("by", text)
+                + " to add up each candidate's rows, or "
+                + request.column("candidate", None)
+                + " if each row is of another"
             )
         return
     chosen = [table.heading(text).text for text in request.where]
@@ -49,9 +51,12 @@ def ask_about_candidates(table: Table) -> None:
         if text not in chosen and _has_several(column.spelled()):
             cells = list(filter(None, column.different()))
             raise InvalidInputError(
-                f"{shown(text)} holds {quoted(cells)}, but a study is of one candidate. Pick one, "
-                f"as with {request.pair('where', text, cells[0])}, or pass "
-                f"{request.column('candidate', None)} to pool them"
+                f"{shown(text)} holds {quoted(cells)}, but a study is of one candidate. Pick "
+                "one, as with "
+                + request.pair("where", text, cells[0])
+                + ", or use "
+                + request.column("candidate", None)
+                + " to pool them"
             )
 
 
@@ -67,17 +72,19 @@ def ask_about_repeats(table: Table, candidates: Ints) -> None:
             raise InvalidInputError(
                 f"{_both(table, heading.text, ids, rows)}, so they may not be separate "
                 "observations. Keep one row for each, or pick some with "
-                f"{request.pair('where', 'HEADING', 'VALUE')}, or pass "
-                f"{request.column('id', None)} to count every row"
+                + request.option("where")
+                + ", or use "
+                + request.column("id", None)
+                + " to count every row"
             )
 
 
 def _ask_about_merged_cells(table: Table, heading: str, column: Column, role: str) -> None:
     if (above := first(column.filled[:-2] & ~column.filled[1:-1])) is not None:
         raise InvalidInputError(
-            f"row {table.numbers[table.used][above + 1]}: {shown(heading)} is empty, as under a "
-            f"merged cell, so it may be {shown(column[above])} again. Fill it in, or pass "
-            f"{table.request.column(role, None)} to count every row by itself"
+            f"row {table.numbers[table.used][above + 1]}: {shown(heading)} is empty, as "
+            f"under a merged cell, so it may be {shown(column[above])} again. Fill it in, or "
+            "use " + table.request.column(role, None) + " to count every row by itself"
         )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._checks import Ints, Mask
-from ..._errors import InvalidInputError
+from ..._errors import InvalidInputError, Message, joined
 from .cells import UNCALCULATED, count_in, quoted, shown, why_no_value
 from .codes import CODES, FLAGS, GRADES, PENDING, SCALES, VERDICTS, code
 from .headings import LAST_RESORT, Heading, Kind, recognised
@@ -72,7 +72,7 @@ def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> Ints:
     if request.cumulative:
         raise InvalidInputError(
             f"{shown(table.roles['outcome'].text)} is read as one outcome in each row, which "
-            f"cannot be a running total; for counts, pass {request.column('successes')}"
+            "cannot be a running total; for counts, use " + request.column("successes")
         )
     successes, observations = counts = np.array([states == SUCCESS, states < WAITING], int)
     summaries.leave_out_totals([(column, (successes, observations))])
@@ -96,7 +96,7 @@ def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> Ints:
     return counts
 
 
-def _what_it_means(table: Table, cell: str, unknown: Mask) -> str:
+def _what_it_means(table: Table, cell: str, unknown: Mask) -> str | Message:
     request, column, heading = table.request, table["outcome"], table.roles["outcome"].text
     if cell == UNCALCULATED:
         return f"the outcome {why_no_value(cell)}"
@@ -107,15 +107,16 @@ def _what_it_means(table: Table, cell: str, unknown: Mask) -> str:
             True: "this design counts events of which more are better",
             False: "this design counts events of which fewer are better, such as defects",
         }[request.higher_is_better]
-        choices = " or ".join(request.option("success", value) for value in pair)
+        choices = joined(" or ", (request.option("success", value) for value in pair))
         return (
-            f"{shown(cell)} is ambiguous under {shown(heading)}, since {reason}. Say which is "
-            f"counted, with {choices}"
+            f"{shown(cell)} is ambiguous under {shown(heading)}, since {reason}. Say which "
+            "is counted, with " + choices
         )
     if code(cell) in GRADES and not request.success:
         return (
             f"{shown(heading)} holds grades of response. Say which are counted, as with "
-            f"{request.options('success', ['CR', 'PR'])} for objective responses"
+            + request.option("success", ["CR", "PR"])
+            + " for objective responses"
         )
     present = CODES | set(map(code, column.different()))
     slips = [value for value in request.success if code(value) not in present]
@@ -124,8 +125,9 @@ def _what_it_means(table: Table, cell: str, unknown: Mask) -> str:
     return (
         f"it is not known what {shown(cell)} means under {shown(heading)}"
         + (f", and no row has {quoted(slips)}" if slips else "")
-        + f". Pass {success} to count it, {failure} if it is a failure, {pending} if its result "
-        f"is still to come, or {request.pair('exclude', heading, cell)} to leave such rows out"
+        + (". Use " + success + " to count it, " + failure + " if it is a failure, ")
+        + (pending + " if its result is still to come, or ")
+        + (request.pair("exclude", heading, cell) + " to leave such rows out")
         + (f". Do likewise for {quoted(others)}" if others else "")
     )
 
@@ -137,17 +139,19 @@ def _refuse_weights(table: Table, heading: Heading, is_tally: bool) -> None:
         return
     if numbers_rows(column):
         return
-    ignoring = f"{request.column('observations', None)} to count every row once"
+    ignoring = request.column("observations", None) + " to count every row once"
     counts = np.where(table.used, column.each(lambda cell: count_in(code(cell)), int), 1)
     if (row := first(counts > 1)) is not None:
         raise InvalidInputError(
             f"row {table.numbers[row]} has one outcome for several observations, going by "
-            f"{shown(heading.text)}. Give a row for each observation, or name a column of counts "
-            f"with {request.column('successes')}, or pass {ignoring}"
+            f"{shown(heading.text)}. Give a row for each observation, or name a column of "
+            "counts with " + request.column("successes") + ", or use " + ignoring
         )
     if heading.name in _ELIGIBILITY and (row := first(counts == 0)) is not None:
         raise InvalidInputError(
-            f"row {table.numbers[row]} has {shown(column[row])} under {shown(heading.text)}. Pass "
-            f"{request.pair('exclude', heading.text, column[row])} to leave such rows out, or "
-            f"{ignoring}"
+            f"row {table.numbers[row]} has {shown(column[row])} under {shown(heading.text)}. "
+            "Use "
+            + request.pair("exclude", heading.text, column[row])
+            + " to leave such rows out, or "
+            + ignoring
         )

@@ -38,7 +38,7 @@ def ask_about_pending_columns(table: Table, observations: Ints) -> None:
                 row,
                 f"{shown(heading.text)} is {shown(column[row])}, so its results may not all be "
                 "known. Give a row for each observation, with an empty outcome where it is "
-                f"pending, or pass {table.request.column('pending', None)} to count them all",
+                "pending, or use " + table.request.column("pending", None) + " to count them all",
             )
 
 

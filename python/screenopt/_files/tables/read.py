@@ -12,7 +12,7 @@ import numpy as np
 from ..._errors import InvalidInputError
 from ..._resources import Resources
 from ..._study.course import Counts
-from ..reading import read_bytes, within
+from ..reading import read_bytes
 from .account import Account, account_of
 from .cells import quoted
 from .counts import read_counts
@@ -39,13 +39,15 @@ def read_table(source: object, request: Request, resources: Resources) -> tuple[
 
 @contextmanager
 def opened(source: object, request: Request, resources: Resources) -> Iterator[list[Sheet]]:
-    """The sheets of a file or a data frame. An error meanwhile names the file."""
-    if not isinstance(source, str | os.PathLike):
-        yield [sheet_of_frame(source)]
-        return
-    content = read_bytes(source, resources)
-    with within(str(source)):
-        yield sheets_of_file(content, resources, lambda sheet: header_of(sheet, request).fit)
+    """The sheets of a file or a data frame. An error meanwhile gets the file's name, and fixes."""
+    content = read_bytes(source, resources) if isinstance(source, str | os.PathLike) else None
+    try:
+        if content is None:
+            yield [sheet_of_frame(source)]
+        else:
+            yield sheets_of_file(content, resources, lambda sheet: header_of(sheet, request).fit)
+    except InvalidInputError as error:
+        raise request.refusal(error, "" if content is None else f"{source}: ") from None
 
 
 def counts_under(
@@ -60,10 +62,8 @@ def counts_under(
     except InvalidInputError as error:
         if not unread or header.fits:
             raise
-        naming = request.option("sheet", "NAME")
-        raise InvalidInputError(
-            f"{error}. Hidden sheets ({unread}) are read only with {naming}"
-        ) from None
+        hint = f". Hidden sheets ({unread}) are read only with " + request.option("sheet")
+        raise error._saying(error._message + hint) from None
     table.notes += [f"Hidden sheets were not read: {unread}."] if unread else []
     table.notes += ["The sheet is hidden."] if header.sheet.is_hidden else []
 

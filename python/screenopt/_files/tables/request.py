@@ -2,19 +2,18 @@
 
 import datetime
 import numbers
-import re
-import shlex
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import combinations
+from types import EllipsisType
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ... import _checks as checks
 from ..._design.record import DesignRecord
-from ..._errors import InvalidInputError
+from ..._errors import InvalidInputError, Message, mention
 from ..._model.words import PLAIN, Words
 from .cells import label, quoted, shown
 from .codes import VERDICTS, code
@@ -27,6 +26,8 @@ ROLES = (*COUNT_ROLES, "outcome", "stage", "id", "candidate", "pending")
 
 # Advice repeats a value whole, up to this length.
 _LONGEST = 200
+# How Python's advice shows a value that is left for the user to fill in.
+_BLANKS = {"by": "HEADING", "sheet": "NAME", "where": {"HEADING": "VALUE"}}
 _FAULTS = ("failures", "fails", "defects", "defectives", "rejects")
 
 
@@ -36,11 +37,9 @@ class Request:
 
     Attributes:
         design: `None` for a history.
-        as_flags: whether advice names the command line's options, rather than Python's arguments.
     """
 
     design: DesignRecord | None
-    as_flags: bool
     columns: dict[str, str | None] = field(default_factory=dict)
     success: tuple[str, ...] = ()
     failure: tuple[str, ...] = ()
@@ -90,52 +89,62 @@ class Request:
     def names(self, role: str) -> bool:
         return self.columns.get(role) is not None
 
-    def option(self, name: str, value: str) -> str:
-        """Such as `by='arm'`, or `--by arm`."""
-        if not self.as_flags:
-            return f"{name}={value[:_LONGEST]!r}"
-        return f"--{name}{'=' if value.startswith('-') else ' '}{_for_shell(value)}"
+    def option(self, name: str, value: Any = ...) -> Message:
+        """Advice to give an argument, such as `by='arm'`. The user is to fill in a `...`."""
+        example = _BLANKS[name] if value is ... else _as_example(value)
+        return mention(name, value, in_python=f"{name}={example!r}")
 
-    def options(self, name: str, values: list[str]) -> str:
-        flags = " ".join(self.option(name, value) for value in values)
-        return flags if self.as_flags else f"{name}={values}"
+    def pair(self, name: str, heading: str, value: str) -> Message:
+        """Advice such as `where={'arm': 'A'}`."""
+        return self.option(name, {heading: value})
 
-    def switch(self, name: str, on: bool) -> str:
-        flag = f"--{'' if on else 'no-'}{name.replace('_', '-')}"
-        return flag if self.as_flags else f"{name}={on}"
+    def column(self, role: str, heading: str | EllipsisType | None = ...) -> Message:
+        return self.option("columns", {role: heading})
 
-    def pair(self, name: str, key: str, value: str | None) -> str:
-        """Such as `where={'arm': 'A'}`, or `--where arm=A`."""
-        if self.as_flags:
-            text = f"{key}={'none' if value is None else value}"
-            return self.option("column" if name == "columns" else name, text)
-        return f"{name}={{{key[:_LONGEST]!r}: {value and value[:_LONGEST]!r}}}"
+    def columns_for(self, roles: list[str]) -> Message:
+        return self.option("columns", dict.fromkeys(roles, ...))
 
-    def column(self, role: str, heading: str | None = "HEADING") -> str:
-        return self.pair("columns", role, heading)
+    def refusal(self, error: InvalidInputError, place: str) -> InvalidInputError:
+        """The error, with a fix for each piece of its advice that leaves nothing to fill in."""
+        advice = error._message.mentions
+        fixes = [
+            {name: self._with(name, value)}
+            for name, value, _ in advice
+            if ... not in (value.values() if isinstance(value, dict) else [value])
+        ]
+        argument = error.argument or next((each.name for each in advice), None)
+        return InvalidInputError(place + error._message, argument=argument, fixes=fixes)
 
-    def columns_for(self, roles: list[str]) -> str:
-        if self.as_flags:
-            return " and ".join(map(self.column, roles))
-        return f"columns={dict.fromkeys(roles, 'HEADING')}"
+    def _with(self, name: str, advised: Any) -> Any:
+        """An argument's whole new value, so that answering one question keeps earlier answers."""
+        given = getattr(self, name)
+        if name == "columns":
+            # A column plays one role, and a table holds either outcomes or counts.
+            rivals = ("outcome",) if any(advised.get(role) for role in COUNT_ROLES) else ()
+            taken = set(filter(None, advised.values()))
+            return {r: x for r, x in given.items() if r not in rivals and x not in taken} | advised
+        if name in ("where", "exclude"):
+            added = {key: [*given.get(key, ()), value] for key, value in advised.items()}
+            return {key: list(values) for key, values in given.items()} | added
+        if isinstance(given, tuple):
+            return [*given, *_values(name, advised)]
+        return advised
 
 
-def _for_shell(value: str) -> str:
-    text = "".join(each if each.isprintable() else " " for each in value[:_LONGEST])
-    if re.fullmatch(r"[\w=.+-]+", text):
-        return text
-    # Double quotation marks serve on Windows too, but a shell expands some signs within them.
-    return shlex.quote(text) if re.search(r'[$`"\\!]', text) else f'"{text}"'
+def _as_example(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key[:_LONGEST]: _as_example(item) for key, item in value.items()}
+    if value is ...:
+        return "HEADING"
+    return value[:_LONGEST] if isinstance(value, str) else value
 
 
-def checked_request(
-    design: DesignRecord | None, options: Mapping[str, object], as_flags: bool = False
-) -> Request:
+def checked_request(design: DesignRecord | None, options: Mapping[str, object]) -> Request:
     allowed = [name for name in _CHECKS if design is None or name != "by"]
     for name in options:
         checks.choice("an option", name, allowed)
     checked = {x: _CHECKS[x](x, value) for x, value in options.items() if value is not None}
-    request = Request(design=design, as_flags=as_flags, **checked)
+    request = Request(design=design, **checked)
     _refuse_contradictions(request)
     return request
 
@@ -144,11 +153,12 @@ def _refuse_contradictions(request: Request) -> None:
     if request.names("outcome") and any(map(request.names, COUNT_ROLES)):
         raise InvalidInputError(
             "name a column of outcomes, where a row is one observation, or columns of counts, but "
-            "not both"
+            "not both",
+            argument="columns",
         )
     if request.is_history and request.names("stage"):
-        advice = request.option("by", "HEADING")
-        raise InvalidInputError(f"a history has no stages; group its rows with {advice}")
+        advice = "a history has no stages; group its rows with " + request.option("by")
+        raise InvalidInputError(advice, argument="columns")
     named = {"a success": request.success, "a failure": request.failure, "pending": request.pending}
     for one, other in combinations(named, 2):
         if both := [value for value in named[other] if code(value) in map(code, named[one])]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._checks import Mask
-from ..._errors import InvalidInputError
+from ..._errors import InvalidInputError, joined
 from .cells import UNCALCULATED, count_in, is_number, quoted, shown, why_no_value
 from .codes import CODES, FLAGS, code
 from .headings import LAST_RESORT, PRECEDENCE, Heading, Kind
@@ -26,6 +26,8 @@ _COMPLEMENTS = [
 _LOOSE_COMPLEMENTS = [{Kind.PASS, Kind.HARM}, {Kind.SUCCESS, Kind.HARM}]
 # Over 0s and 1s, these do not show that a row holds counts.
 _VAGUE_TOTALS = ("n", "count", "frequency", "freq", *LAST_RESORT)
+# The most columns that one message offers to choose from.
+_MOST_CHOICES = 3
 
 
 class Roles:
@@ -36,7 +38,9 @@ class Roles:
         named = {role: text for role, text in self._request.columns.items() if text is not None}
         self._named = {role: table.heading(text) for role, text in named.items()}
         if len(set(self._named.values())) < len(named):
-            raise InvalidInputError(f"one column is named for two roles; {table.header}")
+            raise InvalidInputError(
+                f"one column is named for two roles; {table.header}", argument="columns"
+            )
         by = self._request.by and table.heading(self._request.by)
         self._free = [x for x in table.header.headings if x not in (*self._named.values(), by)]
 
@@ -50,9 +54,11 @@ class Roles:
             raise self._what_is_missing(counts)
         if request.is_history and "outcome" in found and request.by is None:
             raise InvalidInputError(
-                f"{table.header}, and {shown(outcomes[0].text)} seems to hold one outcome in each "
-                f"row. Name the column of candidates with {request.option('by', 'HEADING')} or, if "
-                f"it holds counts, pass {request.column('successes', outcomes[0].text)}"
+                f"{table.header}, and {shown(outcomes[0].text)} seems to hold one outcome in "
+                "each row. Name the column of candidates with "
+                + request.option("by")
+                + " or, if it holds counts, use "
+                + request.column("successes", outcomes[0].text)
             )
         if not request.is_history:
             found["stage"] = self._best("stage", [x for x in self._free if x.kind is Kind.STAGE])
@@ -165,14 +171,18 @@ class Roles:
         request, heading = self._request, headings[0]
         texts = [each.text for each in headings]
         if any(not self._are_alike(heading, other) for other in headings[1:]):
-            fix = f"say which, as with {request.column(role, heading.text)}"
-            fix = fix if len(set(texts)) == len(texts) else "keep one"
-            raise InvalidInputError(f"the columns {quoted(texts)} could each be {role}; {fix}")
+            doubt = f"the columns {quoted(texts)} could each be {role}; "
+            if len(set(texts)) < len(texts):
+                raise InvalidInputError(doubt + "keep one")
+            choices = [request.column(role, text) for text in texts[:_MOST_CHOICES]]
+            raise InvalidInputError(doubt + "say which, with " + joined(" or ", choices))
         if heading.place in self._table.header.sheet.hidden_columns and role not in self._named:
             raise InvalidInputError(
-                f"the column {shown(heading.text)} is hidden. Pass "
-                f"{request.column(role, heading.text)} to read it, or {request.column(role, None)} "
-                "to leave it out"
+                f"the column {shown(heading.text)} is hidden. Use "
+                + request.column(role, heading.text)
+                + " to read it, or "
+                + request.column(role, None)
+                + " to leave it out"
             )
         return heading
 
@@ -185,36 +195,37 @@ class Roles:
         if len(header.texts) == 1 and " " in header.texts[0] and not header.sheet.name:
             return InvalidInputError(
                 f"{header}, which is one unknown heading. Spaces do not separate columns: use "
-                f"commas, semicolons or tabs. If it is over outcomes, pass "
-                f"{request.column('outcome')}"
+                "commas, semicolons or tabs. If it is over outcomes, use "
+                + request.column("outcome")
             )
-        sides = [x.text for x in self._free if x.over_counts and x.kind is not Kind.TOTAL][:3]
+        sides = [x.text for x in self._free if x.over_counts and x.kind is not Kind.TOTAL]
         has_side = bool(counts["successes"] or counts["failures"])
         if sides and not has_side and not request.names_values:
-            choices = [f"{request.column('successes', x)} to count {shown(x)}" for x in sides]
-            choices += [f"{request.column('failures', sides[0])} to count the rest"]
+            choices = [
+                request.column("successes", x) + f" to count {shown(x)}"
+                for x in sides[:_MOST_CHOICES]
+            ]
+            choices += [request.column("failures", sides[0]) + " to count the rest"]
             return InvalidInputError(
                 f"{header}, of which none is sure to be the successes, the events whose "
-                f"probability is p. Pass {', or '.join(choices)}"
+                "probability is p. Use " + joined(", or ", choices)
             )
         lacks = {"observations": not counts["observations"], "successes": not has_side}
         missing = [role for role, is_lacking in lacks.items() if is_lacking]
         outcome = request.column("outcome")
         if request.is_history and request.by is None:
-            outcome += f" and {request.option('by', 'HEADING')}"
+            outcome += " and " + request.option("by")
         if request.names_values or not missing:
-            missing, advice = ["outcome"], f"{outcome}; a table of counts needs no values named"
+            missing, advice = ["outcome"], outcome + "; a table of counts needs no values named"
         else:
             advice = request.columns_for(missing)
             if not has_side:
-                advice += (
-                    f" (for a column that counts all but the {request.words.successes}, name the "
-                    "role failures instead)"
-                )
-            advice += f"; or, if a row is one observation, {outcome}"
+                rest = f" (for a column that counts all but the {request.words.successes}, use "
+                advice += rest + request.column("failures") + " instead)"
+            advice += "; or, if a row is one observation, " + outcome
         return InvalidInputError(
-            f"no row is a header that names the {' and the '.join(missing)}; {header}. "
-            f"Pass {advice}"
+            f"no row is a header that names the {' and the '.join(missing)}; {header}. Use "
+            + advice
         )
 
     def _column(self, heading: Heading) -> Column:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._checks import Ints
-from ..._errors import InvalidInputError
+from ..._errors import InvalidInputError, joined
 from .cells import NO_COUNT
 from .counts import running_roles
 from .table import Table, first
@@ -16,8 +16,8 @@ def is_unsaid_whether_running(table: Table) -> bool:
 
 
 def perhaps_cumulative(table: Table, row: int, sign: str) -> InvalidInputError:
-    choices = " or ".join(table.request.switch("cumulative", on) for on in (True, False))
-    return table.error(row, f"the counts may be cumulative, since {sign}. Say so with {choices}")
+    choices = joined(" or ", (table.request.option("cumulative", on) for on in (True, False)))
+    return table.error(row, f"the counts may be cumulative, since {sign}. Say so with " + choices)
 
 
 def may_be_running(counts: Ints, rows: Ints, groups: Ints) -> bool:
@@ -46,8 +46,11 @@ def own_counts(table: Table, counts: Ints, rows: Ints, candidates: Ints) -> Ints
         raise table.error(
             int(rows[(wider[0] != own)[:, rows].any(axis=0).argmax()]),
             "the running totals may take in rows that are left out, or that are of other "
-            f"candidates. Pass {request.switch('cumulative_across', True)} if they do, or "
-            f"{request.switch('cumulative_across', False)} if they do not",
+            "candidates. Use "
+            + request.option("cumulative_across", True)
+            + " if they do, or "
+            + request.option("cumulative_across", False)
+            + " if they do not",
         )
     hits, sizes = own = wider[0] if wider and request.cumulative_across else own
     if (row := first(table.used & ((hits < 0) | (hits > sizes)))) is not None:

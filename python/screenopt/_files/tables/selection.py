@@ -50,8 +50,8 @@ def select_rows(table: Table, summaries: Mask, pending: Mask) -> None:
             cell = table.columns[heading.place][row]
             raise table.error(
                 row,
-                f"{shown(heading.text)} {why_no_value(cell)}. To leave out all such rows, pass "
-                f"{request.pair('exclude', heading.text, cell)}",
+                f"{shown(heading.text)} {why_no_value(cell)}. To leave out all such rows, use "
+                + request.pair("exclude", heading.text, cell),
             )
     if request.where and not table.used.any():
         raise InvalidInputError(f"no row meets the conditions on {quoted(request.where)}")
@@ -59,9 +59,11 @@ def select_rows(table: Table, summaries: Mask, pending: Mask) -> None:
         which = f"{counted(hidden.sum(), 'hidden row')} ({rows_text(table.numbers[hidden])})"
         if request.hidden_rows is None:
             raise InvalidInputError(
-                f"the table has {which}, as a filter leaves them. Pass "
-                f"{request.switch('hidden_rows', True)} to count them, or "
-                f"{request.switch('hidden_rows', False)} to read only what is shown"
+                f"the table has {which}, as a filter leaves them. Use "
+                + request.option("hidden_rows", True)
+                + " to count them, or "
+                + request.option("hidden_rows", False)
+                + " to read only what is shown"
             )
         table.notes.append(f"Counted: {which}.")
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..._checks import Ints
 from ..._design.record import DesignRecord
 from ..._design.rule import REJECT
-from ..._errors import InvalidInputError
+from ..._errors import InvalidInputError, Message
 from ..._model.problems import CostProblem
 from ..._solve.dispatch import checked_settings
 from ..._study.course import Counts, Course
@@ -107,9 +107,9 @@ class Stages:
         if not is_numbered and len(pair) == 2 and pair[0].size + pair[1].size <= planned:
             one, other = (table.numbers[stage.rows[0]] for stage in pair)
             raise InvalidInputError(
-                f"rows {one} and {other} may be parts of one stage, since together they fit in the "
-                f"{planned} planned for stage {index + 1}. To say to which stage each row belongs, "
-                f"add {self._how_to_number()}"
+                f"rows {one} and {other} may be parts of one stage, since together they fit in "
+                f"the {planned} planned for stage {index + 1}. To say to which stage each row "
+                "belongs, add " + self._how_to_number()
             )
         # A stage whose rows are not together may be that of a disease.
         if any(np.ptp(np.searchsorted(self._rows, group)) >= len(group) for group in groups):
@@ -140,17 +140,17 @@ class Stages:
             column = column.at(np.maximum.accumulate(np.arange(len(table.used)) * column.filled))
         column = column.at(table.only(rows))
         numbers = column.each(lambda cell: count_in(re.sub(r"(?i)^stage[ _-]*", "", cell)), int)
-        advice = "" if table.request.names("stage") else f". {self._how_to_ignore()}"
+        advice = "" if table.request.names("stage") else ". " + self._how_to_ignore()
         if (at := first(numbers < 0)) is not None:
             advice = "" if column[at] == UNCALCULATED else advice
-            raise table.error(rows[at], f"stage {why_no_count(column[at])}{advice}")
+            raise table.error(rows[at], f"stage {why_no_count(column[at])}" + advice)
         sizes = np.bincount(numbers.clip(max=len(rows) + 1), minlength=1)
         expected = first(np.r_[sizes[0], sizes[1:] == 0] > 0)
         if expected is not None:
             at = int(np.where(numbers >= expected, numbers, numbers.max() + 1).argmin())
             raise InvalidInputError(
                 f"row {table.numbers[rows[at]]} is of stage {numbers[at]}, where stage "
-                f"{expected or 1} should come; number the stages from 1, and list them all{advice}"
+                f"{expected or 1} should come; number the stages from 1, and list them all" + advice
             )
         if (numbers[1:] < numbers[:-1]).any():
             rows = rows[np.argsort(numbers, kind="stable")]
@@ -177,16 +177,19 @@ class Stages:
                 stages[index].rows[0],
                 f"the column {shown(heading)} may not be the study's stage but, say, that of a "
                 f"disease: it puts {stages[index].size} observations in stage {index + 1}, where "
-                f"the plan has {max(planned, 0) or 'none'}. If the study's stages had these sizes, "
-                f"pass {table.request.column('stage', heading)}. {self._how_to_ignore()}",
+                f"the plan has {max(planned, 0) or 'none'}. If the study's stages had these "
+                "sizes, use "
+                + table.request.column("stage", heading)
+                + ". "
+                + self._how_to_ignore(),
             )
 
-    def _how_to_ignore(self) -> str:
+    def _how_to_ignore(self) -> Message:
         option = self._table.request.column("stage", None)
-        return f"To ignore the column and take the rows in order, pass {option}"
+        return "To ignore the column and take the rows in order, use " + option
 
-    def _how_to_number(self) -> str:
-        return f"a column named stage, or name one with {self._table.request.column('stage')}"
+    def _how_to_number(self) -> Message:
+        return "a column named stage, or name one with " + self._table.request.column("stage")
 
     def _planned(self, successes: int, observations: int, stages_done: int) -> int:
         """The size of the next stage from a state on the plan; not above 0 where it stops."""
@@ -272,7 +275,7 @@ class Stages:
                     return way
         raise table.error(
             beyond[0],
-            f"the design had stopped after {sum(stage.size for stage in stages)} observations, and "
-            "its decision stands. Remove the rows from here on or, if the stages had other sizes "
-            f"than planned, add {self._how_to_number()}",
+            f"the design had stopped after {sum(stage.size for stage in stages)} "
+            "observations, and its decision stands. Remove the rows from here on or, if the "
+            "stages had other sizes than planned, add " + self._how_to_number(),
         )

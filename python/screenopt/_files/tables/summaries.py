@@ -181,9 +181,11 @@ def _settle(table: Table, rows: Mask, doubt: str) -> None:
     if request.summary_rows is None:
         cells = ", ".join(filter(None, (column[row] for column in table.columns)))
         raise InvalidInputError(
-            f"row {table.numbers[row]} ({shown(cells)}) {doubt}. Pass "
-            f"{request.switch('summary_rows', False)} to leave out {which}, or "
-            f"{request.switch('summary_rows', True)} to count such rows like any other"
+            f"row {table.numbers[row]} ({shown(cells)}) {doubt}. Use "
+            + request.option("summary_rows", False)
+            + f" to leave out {which}, or "
+            + request.option("summary_rows", True)
+            + " to count such rows like any other"
         )
     if request.summary_rows:
         table.notes.append(f"Counted like any other: {which}.")

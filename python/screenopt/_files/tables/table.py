@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 
 from ..._checks import Ints, Mask
-from ..._errors import InvalidInputError
+from ..._errors import InvalidInputError, Message
 from ..._text import rows_text
 from .cells import is_number, shown
 from .codes import CODES, code
@@ -91,8 +91,8 @@ class Table:
             return [each for each in self.others if each.kind in kinds]
         return [self.heading(text) for text in [self.request.columns[role]] if text]
 
-    def error(self, row: int, cause: str) -> InvalidInputError:
-        return InvalidInputError(f"row {self.numbers[row]}: {cause}")
+    def error(self, row: int, cause: str | Message) -> InvalidInputError:
+        return InvalidInputError(f"row {self.numbers[row]}: " + cause)
 
     def leave_out(self, rows: Mask, why: str) -> None:
         if (rows := rows & self.used).any():

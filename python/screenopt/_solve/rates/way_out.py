@@ -3,10 +3,11 @@
 import bisect
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..._errors import InfeasibleError, TooLargeError
+from ..._errors import InfeasibleError, Message, TooLargeError, joined, mention
 from ..._model.limits import (
     Limits,
     largest_stage,
@@ -16,25 +17,32 @@ from ..._model.limits import (
 )
 from ..._model.problems import NO_BOUND, HypothesisProblem
 from ..._model.words import PLAIN
-from ..._text import listed
 from ..settings import Settings
 from .horizons import least_horizon, randomised_stage_suffices, single_stage_size
 from .search import Search
 from .standard_form import RateProblem, StandardForm, form_of
 
-# Advice is worth only a moment: it looks not far past this or the cap.
+# Advice must be quick, so it considers no more observations than this, or eight times the cap.
 _ADVICE_HORIZON = 20_000
-# Its trials look more than once only up to this cap, and do this share of the usual work.
+# Its trial searches have several stages only up to this cap, and do this share of the usual work.
 _SMALL_CAP, _TRIAL_WORK = 100, 0.01
 # Rates are offered to three significant digits, of which each power of ten has this many.
 _PER_DECADE = 900
 
 
 class Advice(NamedTuple):
-    """Which limits to relax, and the observations that are then enough."""
+    """Which limits to relax.
 
-    text: str
+    Attributes:
+        observations: a maximum sample size that is enough, if that is the obstacle.
+        limit: the name of the first limit that stands in the way.
+        fix: new values of the limits with which a design is sure to exist.
+    """
+
+    text: str | Message
     observations: int | None
+    limit: str | None = None
+    fix: Mapping[str, Any] | None = None
 
 
 def infeasible(
@@ -44,31 +52,35 @@ def infeasible(
     problem = form.problem
     bounds = {name: getattr(problem, name) for name in form.bounds}
     asked = {name: bound for name, bound in bounds.items() if bound < NO_BOUND}
-    rates = " and ".join(_rate_text(problem, *bound) for bound in asked.items())
+    rates = joined(" and ", (_rate_text(problem, *bound) for bound in asked.items()))
     advice = advice or _more_observations(form)
-    text = f"no design within the limits meets {rates or 'the bounds'}; {advice.text}"
+    text = "no design within the limits meets " + (rates if asked else "the bounds")
+    text += "; " + advice.text
     trial = Settings(threads=settings.threads, resources=settings.resources, tolerance=0.99)
     deadline = time.monotonic() + (settings.time_limit or math.inf)
     found = {name: _attainable(problem, name, trial, deadline) for name in asked}
     attainable = {name: rate for name, rate in found.items() if rate is not None}
     if attainable:
-        offers = [_offer(problem, *each) for each in attainable.items()]
+        offers = joined(" or ", (_offer(problem, *each) for each in attainable.items()))
         cap = (problem.words or PLAIN)._observations(_longest_path(problem))
-        text += f". Or keep to {cap}, and settle for {listed(offers, 'or')}"
-    error = InfeasibleError(text)
+        text += f". Or keep to {cap}, and settle for " + offers
+    fixes = [advice.fix] if advice.fix else []
+    fixes += [{name: rate} for name, rate in attainable.items()]
+    error = InfeasibleError(text, argument=advice.limit, fixes=fixes)
     error.observations_needed, error.attainable_rates = advice.observations, attainable
     return error
 
 
-def _rate_text(problem: RateProblem, name: str, rate: float) -> str:
+def _rate_text(problem: RateProblem, name: str, rate: float) -> str | Message:
     """Such as "beta=0.1", or "producer's risk 0.1"."""
     word = getattr(problem.words, name, name)
-    return f"{name}={rate:g}" if word == name else f"{word} {rate:g}"
+    return mention(name, rate, in_python=f"{name}={rate:g}") if word == name else f"{word} {rate:g}"
 
 
-def _offer(problem: RateProblem, name: str, rate: float) -> str:
-    text = _rate_text(problem, name, rate)
-    return f"{text} (a power of {1 - rate:.12g})" if text.startswith("beta=") else text
+def _offer(problem: RateProblem, name: str, rate: float) -> str | Message:
+    is_type_two_error = getattr(problem.words, name, name) == "beta"
+    power = f" (a power of {1 - rate:.12g})" if is_type_two_error else ""
+    return _rate_text(problem, name, rate) + power
 
 
 def _more_observations(form: StandardForm) -> Advice:
@@ -79,49 +91,73 @@ def _more_observations(form: StandardForm) -> Advice:
     most = min(most, lot_size or most)
     least = least_horizon(form, most)
     if least is None and most == lot_size:
+        lot = "not even the whole lot (" + mention("lot_size", lot_size) + ") is enough"
         assay = " or use a more accurate assay" if form.problem.assay else ""
-        text = f"not even the whole lot (lot_size={lot_size}) is enough, so loosen the error rates"
-        return Advice(text + assay, None)
+        return Advice(lot + f", so loosen the error rates{assay}", None, "lot_size")
     enough = None if least is None else single_stage_size(form, max(least, cap + 1), most)
-    changes = _changes_that_allow(form, enough or max(least or most, cap + 1))
-    needed = enough if changes else None
-    changes = changes or _changes_of_pattern(form)
-    advice = " and ".join(changes) or "loosen the error rates"
+    changes = _changes_that_allow(limits, enough or max(least or most, cap + 1))
+    obstacles = [*changes] or _limits_on_the_pattern(limits)
+    if changes:
+        text = joined(" and ", (_change_text(*change) for change in changes.items()))
+        text += " or more" if enough is None else ""
+    elif obstacles:
+        text = "relax " + joined(" or ", map(mention, obstacles))
+    else:
+        text = Message() + "loosen the error rates"
     if enough is not None:
-        advice += f": one stage of {counted(enough)} meets the bounds"
-    elif changes and changes[-1][-1].isdigit():
-        advice += " or more"
+        text += f": one stage of {counted(enough)} meets the bounds"
     if least is None or least > cap:
-        advice += f". No design can do with fewer than {counted(least or most)}"
-    return Advice(advice, needed)
+        text += f". No design can do with fewer than {counted(least or most)}"
+    limit = next(iter(obstacles), None)
+    if enough is None or not changes:
+        return Advice(text, None, limit)
+    is_sure = _can_end_at(replace(limits, **changes), enough)
+    return Advice(text, enough, limit, changes if is_sure else None)
 
 
-def _changes_that_allow(form: StandardForm, observations: int) -> list[str]:
-    """What to change so that a path can have this many observations."""
-    limits = form.problem.limits
+def _changes_that_allow(limits: Limits, observations: int) -> dict[str, Any]:
+    """New values of the limits that keep a path from having this many observations."""
     stages, first, largest = limits.max_stages, limits.first_stage_size, largest_stage(limits)
+    changes: dict[str, Any] = {}
     if limits.looks is not None:
-        others = [n for n in ("max_observations", "max_stage_size") if getattr(limits, n)]
-        return [
-            *(f"leave out {name}" for name in others),
-            f"move the last of looks to {observations}",
-        ]
-    changes = []
+        changes["looks"] = [*limits.looks[:-1], observations]
+        others = ["max_observations", "max_stage_size"]
+        others += ["first_stage_size"] if len(limits.looks) == 1 else []
+        return changes | {name: None for name in others if getattr(limits, name)}
     if limits.max_observations is not None and limits.max_observations < observations:
-        changes.append(f"raise max_observations to {observations}")
+        changes["max_observations"] = observations
     if stages == 1 and first is not None and first != observations:
-        changes.append(f"set first_stage_size to {observations}")
+        changes["first_stage_size"] = observations
         first = None
     if stages is not None and largest is not None:
         rest, free = observations - (first or 0), stages - (first is not None)
         if free and rest > free * largest:
             unit = limits.stage_size_multiple
-            changes.append(f"raise max_stage_size to {-(-rest // (free * unit)) * unit}")
+            changes["max_stage_size"] = -(-rest // (free * unit)) * unit
     return changes
 
 
-def _changes_of_pattern(form: StandardForm) -> list[str]:
-    limits = form.problem.limits
+def _change_text(name: str, value: Any) -> Message:
+    if value is None:
+        return "leave out " + mention(name)
+    if name == "looks":
+        return "move the last of " + mention(name) + f" to {value[-1]}"
+    return "raise " + mention(name) + f" to {value}"
+
+
+def _can_end_at(limits: Limits, observations: int) -> bool:
+    """Whether some run of stages has exactly this many observations."""
+    if limits.looks is not None:
+        return True
+    first = limits.first_stage_size or 0
+    rest = observations - first
+    fewest = -(-rest // (largest_stage(limits) or observations))
+    cap = observation_cap(limits, None) or observations
+    return fewest * smallest_stage(limits) <= rest and observations <= cap
+
+
+def _limits_on_the_pattern(limits: Limits) -> list[str]:
+    """The limits that are set, of those that restrict the stages but not their total."""
     is_set = {
         "first_stage_size": limits.first_stage_size is not None,
         "min_stage_size": limits.min_stage_size > 1,
@@ -129,8 +165,7 @@ def _changes_of_pattern(form: StandardForm) -> list[str]:
         "early_accept": not limits.early_accept,
         "early_reject": not limits.early_reject,
     }
-    names = [name for name, given in is_set.items() if given]
-    return ["relax " + " or ".join(names)] if names else []
+    return [name for name, given in is_set.items() if given]
 
 
 def _attainable(

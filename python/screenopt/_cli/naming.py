@@ -1,0 +1,56 @@
+"""How the command line names the arguments that an error mentions."""
+
+import argparse
+import re
+import shlex
+from typing import Any
+
+from .._errors import ScreenoptError, TooLargeError
+from .._text import as_key
+
+# What stands for a value that the user is to fill in, as it does in the option's help.
+_BLANKS = {"by": "HEADING", "sheet": "NAME", "where": "HEADING=VALUE"}
+_LONGEST_VALUE = 200
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def message_of(error: ScreenoptError, options: argparse.Namespace) -> str:
+    """An argument is called by its option if the command has one, and else by its key in a file."""
+
+    def naming(name: str, value: Any) -> str | None:
+        if isinstance(error, TooLargeError) and f"ceiling_{name}" in options:
+            return flag(f"ceiling_{name}")
+        if name == "columns" and value is not ...:
+            return " and ".join(_option("column", {role: value[role]}) for role in value)
+        return _option(name, value) if name in options else as_key(name, value)
+
+    return error.worded(naming)
+
+
+def _option(name: str, value: Any) -> str:
+    """Such as `--by arm`, `--where arm=A` or `--no-cumulative`."""
+    if value is ...:
+        return f"{flag(name)} {_BLANKS[name]}" if name in _BLANKS else flag(name)
+    if isinstance(value, bool):
+        return flag(name if value else f"no_{name}")
+    if isinstance(value, list):
+        return " ".join(_option(name, item) for item in value)
+    if isinstance(value, dict):
+        return _option(name, [f"{key}={_text(item)}" for key, item in value.items()])
+    text = _text(value)
+    return f"{flag(name)}{'=' if text.startswith('-') else ' '}{_for_shell(text)}"
+
+
+def _text(value: Any) -> str:
+    return "HEADING" if value is ... else "none" if value is None else str(value)
+
+
+def _for_shell(value: str) -> str:
+    text = "".join(each if each.isprintable() else " " for each in value[:_LONGEST_VALUE])
+    if re.fullmatch(r"[\w=.+-]+", text):
+        return text
+    # Double quotation marks also work on Windows, but a shell expands some signs within them.
+    return shlex.quote(text) if re.search(r'[$`"\\!]', text) else f'"{text}"'
