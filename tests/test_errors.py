@@ -66,11 +66,9 @@ def test_the_fixes_of_a_table_keep_the_answers_that_were_given_before(tmp_path):
     design, options = so.Design.from_boundaries([10, 29], [1, 5]), {"failure": "0"}
     for choice in ("success", "exclude", "success", "exclude"):
         error = refusal(so.read_results, path, design, **options)
-        assert so.preview_table(path, design, **options).error.fixes == error.fixes
         options |= next(fix for fix in error.fixes if choice in fix)
     assert options["exclude"] == {"outcome": ["lost", "moved"]}
     assert so.read_results(path, design, **options) == ((2,), (3,))
-    assert so.preview_table(path, design, **options).error is None
 
 
 def test_a_fix_takes_a_column_away_from_the_role_that_it_had(tmp_path):

@@ -129,8 +129,8 @@ def test_bounds_are_not_shown_beside_rates_for_another_cut():
         ("design.json -o old.html --prior absent.toml", "absent.toml"),
         ("design.json -o old.html --baseline absent.json", "absent.json"),
         ("design.json -o old.html --baseline old.html", "would replace the input"),
-        ("design.json -o old.html --csv table.csv --lot-size 29", "lot_size must be"),
-        ("design.json -o old.html --lot-size 99.5", "lot_size must be"),
+        ("design.json -o old.html --csv table.csv --lot-size 29", "--lot-size must be"),
+        ("design.json -o old.html --lot-size 99.5", "--lot-size must be"),
         ("design.json --csv table.csv --lot-size 99", "give -o"),
     ],
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Protocol
 
@@ -119,7 +119,6 @@ class TablePreview:
         outcome: the heading that seems to be over outcomes, if one does.
         counts: what `read_results` or `read_history` gives; `None` if it refuses the file.
         account: which rows, columns and values gave the counts, or else why there are none.
-        error: the refusal, with the `fixes` that would settle it; `None` if there are counts.
     """
 
     sheets: tuple[str, ...]
@@ -127,7 +126,6 @@ class TablePreview:
     outcome: str | None
     counts: Counts | None
     account: str
-    error: InvalidInputError | None = field(default=None, compare=False)
 
 
 def preview_table(
@@ -155,7 +153,7 @@ def preview_table(
         splitting = checked_request(record, options)
     names: tuple[str, ...] = ()
     columns: dict[str, tuple[str, ...]] = {}
-    outcome = counts = refusal = None
+    outcome = counts = None
     try:
         with opened(path, splitting, ceilings) as sheets:
             names = tuple(sheet.name for sheet in sheets if sheet.name is not None)
@@ -166,10 +164,8 @@ def preview_table(
             counts, account = counts_under(find_header(sheets, request), sheets, request, path)
         text = account.text(request.words)
     except InvalidInputError as error:
-        text, refusal = str(error), error
-    return TablePreview(
-        sheets=names, columns=columns, outcome=outcome, counts=counts, account=text, error=refusal
-    )
+        text = str(error)
+    return TablePreview(sheets=names, columns=columns, outcome=outcome, counts=counts, account=text)
 
 
 def _outline(header: Header, request: Request) -> tuple[dict[str, tuple[str, ...]], str | None]:

@@ -60,25 +60,31 @@ class Reading(NamedTuple):
 
 def read(upload: Upload, design: so.Design | None, picks: Picks) -> Reading:
     """The results of `design` or, with none, a history."""
+    options, refusal = {"resources": RESOURCES, **_options(picks, design)}, None
     try:
         with upload.on_disk() as path:
-            seen = so.preview_table(path, design, resources=RESOURCES, **_options(picks, design))
+            seen = so.preview_table(path, design, **options)
+            # A preview has only the text of a refusal. Reading again raises it, with its fixes.
+            counts = seen.counts or (
+                so.read_results(path, design, **options)
+                if design
+                else so.read_history(path, **options)
+            )
     except FormError as error:
         return Reading(None, error.mistakes, "")
     except so.TooLargeError:
         return Reading(None, [Mistake(upload.field, "This table is too large for the app.")], "")
+    except so.InvalidInputError as error:
+        refusal = error
     words = design.words if design else so.Words()
     labels = {name: label.format(**vars(words)) for name, label in _LABELS.items()}
     menus = _Menus(seen, picks, labels, is_history=design is None).view()
-    if seen.counts is None:
-        assert seen.error is not None
-        return Reading(None, [_explained(upload.field, seen.error, labels, picks)], str(menus))
-    hits, size = map(sum, seen.counts)
+    if refusal:
+        return Reading(None, [_explained(upload.field, refusal, labels, picks)], str(menus))
+    hits, size = map(sum, counts)
     lines = seen.account.splitlines()
     lines.append(f"In all, {words.observations}: {size:,}; {words.successes}: {hits:,}.")
-    return Reading(
-        seen.counts, [], str(TagList(tags.div(*map(tags.p, lines), class_="account"), menus))
-    )
+    return Reading(counts, [], str(TagList(tags.div(*map(tags.p, lines), class_="account"), menus)))
 
 
 def fit(upload: Upload | None, picks: Picks, _: Progress) -> Iterator[Update]:
