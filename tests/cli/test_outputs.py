@@ -93,7 +93,8 @@ def test_a_call_replaces_another_kind_only_by_force(kind, contents, sweep):
 def test_what_releases_wrote_is_of_its_kind():
     stored = TESTS / "compatibility"
     for pattern, kind in [("*.json", outputs.DESIGN), ("*.csv", outputs.SWEEP_TABLE)]:
-        paths = list(stored.rglob(pattern))
+        # The table of a study's results is a user's input, which no release wrote.
+        paths = [path for path in stored.rglob(pattern) if path.name != "results.csv"]
         assert paths and all(kind.is_in(path.read_bytes()) for path in paths)
 
 
