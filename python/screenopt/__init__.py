@@ -3,7 +3,7 @@
 import lazy_loader as _lazy_loader
 
 # numpy loads here, and not late, since threads that race to import it can see it half made.
-from . import _checks, _migration  # noqa: F401
+from . import _checks, _core, _migration  # noqa: F401
 
 # The public names are listed in __init__.pyi. Each loads on first use, to keep this import quick.
 __getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

@@ -60,12 +60,12 @@ def upgraded_fields(name: str, fields: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def record_fields(design: dict[str, Any]) -> dict[str, Any]:
-    """The fields of a `DesignRecord`, from those of a pickled `Design`, which repeated them."""
+def record_fields(design: dict[str, Any]) -> tuple[dict[str, Any], list[Any]]:
+    """The fields of a `DesignRecord` and any `SimonFigures`, which a pickled `Design` repeated."""
     claims = ("problem", "expected_cost", "optimality_gap", "binding_limits")
+    parts = {"rule": design["_rule"], "setting": design["_setting"]}
     simon = [design[name] for name in ("r1", "n1", "r", "n", "weights") if name in design]
-    parts = {"rule": design["_rule"], "setting": design["_setting"], "simon": simon or None}
-    return {name: design[name] for name in claims} | parts
+    return {name: design[name] for name in claims} | parts, simon
 
 
 def upgraded_document(document: dict[str, Any]) -> dict[str, Any]:

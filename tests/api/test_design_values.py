@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import screenopt as so
 from screenopt._design.rule import ACCEPT, REJECT
+from support.records import altered
 from support.rules import STEP, band_rule, design_of, paths, random_rule
 
 PLAN = so.Design.from_boundaries([10, 29], [1, 5])
@@ -45,7 +46,7 @@ def test_values_pickle_compare_and_stay_frozen(best):
 def test_estimates_may_differ_only_by_rounding(share, is_equal):
     design = so.optimize(so.CostProblem(so.Beta(1, 1), so.SquaredError(100)))
     rule = dataclasses.replace(design._rule, estimates=design._rule.estimates * (1 + share))
-    other = dataclasses.replace(design, _rule=rule)
+    other = altered(design, rule=rule)
     assert rule != design._rule
     assert (other == design, hash(other)) == (is_equal, hash(design))
 

@@ -11,6 +11,7 @@ from screenopt._design.safety import pocock
 from support import RELEASED
 from support.forms import last_update
 from support.published import requests
+from support.records import altered
 from support.thresholds import every_boundary, figures
 
 EACH_PATIENT = (0.3, 0.5, range(1, 31), 0.1)
@@ -86,7 +87,7 @@ def test_hundreds_of_looks_do_no_worse_than_pocock(hurry):
     looks = tuple(range(1, 301))
     rule = so.safety_rule(0.05, 0.15, looks, 0.05, **hurry)
     curve = rule.operating_curve([0.05, 0.15])
-    usual = so.Design(None, None, None, (), pocock(0.05, 0.15, looks, 0.05).rule, rule._setting)
+    usual = altered(rule, problem=None, rule=pocock(0.05, 0.15, looks, 0.05).rule)
     theirs = usual.operating_curve([0.05, 0.15])
     assert min(curve.accept_probability[0], theirs.accept_probability[0]) >= 0.95
     assert curve.accept_probability[1] <= theirs.accept_probability[1] * (1 + 1e-9)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 import screenopt as so
+from support.records import altered
 from support.weighted_work import FIXTURES, PROBLEM, PROBLEM_FILE, SWEEPS
 
 pytestmark = pytest.mark.parametrize("python", ["python3.11", "python3.12"])
@@ -16,8 +17,8 @@ def test_a_design_equals_the_one_found_today(python):
     saved = so.Design.load(FIXTURES / python / "design.json")
     pickled = pickle.loads((FIXTURES / python / "design.pickle").read_bytes())
     assert len({saved, pickled, so.optimize(PROBLEM)}) == 1
-    assert saved != replace(saved, expected_cost=saved.expected_cost * (1 + 1e-11))
-    assert saved != replace(saved, optimality_gap=1e-11)
+    assert saved != altered(saved, expected_cost=saved.expected_cost * (1 + 1e-11))
+    assert saved != altered(saved, optimality_gap=1e-11)
 
 
 @pytest.mark.parametrize("name", [*SWEEPS, "file"])

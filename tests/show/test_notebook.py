@@ -1,10 +1,12 @@
 """A design in a notebook: its picture, its figures, and a table that is folded if long."""
 
 import base64
+import html
 import re
 from xml.etree import ElementTree
 
 import pytest
+import screenopt as so
 from screenopt._show import notebook
 from support.reading import cells
 from support.show_designs import HOSTILE, example
@@ -56,3 +58,11 @@ def test_a_huge_design_stays_small():
 def test_a_picture_too_large_to_save_is_left_out(monkeypatch):
     monkeypatch.setattr(notebook, "_LARGEST_PICTURE", 100)
     assert [part.tag for part in parts(example("Simon"))] == ["p", "ul", "table"]
+
+
+def test_a_step_is_shown_as_its_paragraphs_with_the_users_words_as_text():
+    plan = so.Design.from_boundaries([10, 29], [1, 5], words=so.Words(successes="<b>hits</b>"))
+    step = plan.next_step([3], [10])
+    shown = re.findall("<p>(.*?)</p>", step._repr_html_())
+    assert [html.unescape(each.replace("<br>", "\n")) for each in shown] == str(step).split("\n\n")
+    assert "<b>" in str(step) and "<b>" not in step._repr_html_()

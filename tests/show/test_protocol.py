@@ -1,12 +1,12 @@
 """The protocol is read as a reader would, and held against the rule at every state."""
 
 import re
-from dataclasses import replace
 
 import pytest
 import screenopt as so
 from scipy import stats
 from support.reading import cells, within
+from support.records import altered
 from support.rules import band_rule, design_of
 from support.show_designs import GO, KINDS, SPOKEN, example, random_design, screening, states
 
@@ -212,8 +212,8 @@ def test_assumptions_are_stated(kind, phrase):
 def test_only_a_proof_is_called_the_least():
     design = example("two stages")
     assert "76.035, is the least of any design within the limits (at most 2" in design.protocol()
-    unproved = replace(design, optimality_gap=0.012301).protocol()
+    unproved = altered(design, optimality_gap=0.012301).protocol()
     assert "the best found, with a proved gap of at most 1.24%" in unproved
-    assert "not proved" in replace(design, optimality_gap=float("inf")).protocol()
+    assert "not proved" in altered(design, optimality_gap=float("inf")).protocol()
     capped = design_of(design._rule, screening(), binding=("max_observations",))
     assert "a cap on the number of observations that the search set for itself" in capped.protocol()

@@ -1,12 +1,12 @@
 """A plan beside a design: the figures are exact, and the verdict claims only what is proved."""
 
 import re
-from dataclasses import replace
 
 import pytest
 import screenopt as so
 from scipy import stats
 from screenopt._show.saving import saving_text
+from support.records import altered
 from support.show_designs import example
 
 SINGLE = so.Design.from_boundaries(47, 14)
@@ -54,7 +54,7 @@ def test_only_a_proof_makes_a_plan_already_best():
     design = matched(plan)
     assert "already best within these limits (at most 2 stages;" in verdict(plan, design)
     for gap in (1e-6, float("inf")):
-        unproved = verdict(plan, replace(design, optimality_gap=gap))
+        unproved = verdict(plan, altered(design, optimality_gap=gap))
         assert "not proved" in unproved
         assert "already best" not in unproved
 

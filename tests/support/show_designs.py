@@ -120,7 +120,13 @@ _SPOKEN = {
     "inspection": lambda: inspection(1),
     "double inspection": lambda: inspection(2),
     "demonstration": lambda: so.HypothesisProblem(
-        1 - 0.95, 1 - 0.95 ** (1 / 59), 0.05, 0.0501, so.Limits(looks=[59]), words=DEMONSTRATION
+        1 - 0.95,
+        1 - 0.95 ** (1 / 59),
+        0.05,
+        0.0501,
+        so.Limits(looks=[59]),
+        words=DEMONSTRATION,
+        question="demonstration",
     ),
     "safety": lambda: so.HypothesisProblem(
         0.4,

@@ -18,12 +18,13 @@ from .._model.losses import SquaredError
 from .._model.priors import Prior, check_prior
 from .._model.problems import HypothesisProblem
 from .._model.words import Words
+from .._pickles import Value
 from .._text import aligned, as_given, number, plain
 from .design import Design, checked_record
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Value):
     """Designs judged by one prior, one cut and one set of costs.
 
     Attributes:

@@ -4,12 +4,13 @@ Most methods import what they need when they are called. To import it all here w
 double the time that the package adds to numpy's before `optimize` can start.
 """
 
+import io
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import IO, TYPE_CHECKING, Any, cast
 
 import numpy.typing as npt
 
@@ -30,6 +31,7 @@ from .._model.assay import Assay
 from .._model.priors import Prior
 from .._model.problems import HypothesisProblem, Problem
 from .._model.words import Words
+from .._pickles import Value
 from .._resources import Resources, given_or_default
 from .._solve.dispatch import checked_settings
 from .._solve.settings import Settings
@@ -43,25 +45,14 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design:
+class Design(Value):
     """What to do at every state that a study can reach.
 
     Designs come from `optimize`, `simon`, `Design.load` and `Design.from_boundaries`. One from
     boundaries claims nothing: its `problem`, `expected_cost` and `optimality_gap` are `None`.
-
-    Attributes:
-        problem: what was asked.
-        expected_cost: the value of what the problem minimises.
-        optimality_gap: a proved bound on the relative distance from the optimum; 0 where exact.
-        binding_limits: the names of the limits that the design runs up against.
     """
 
-    problem: Problem | None
-    expected_cost: float | None
-    optimality_gap: float | None
-    binding_limits: tuple[str, ...]
-    _rule: Rule
-    _setting: Setting
+    _record: DesignRecord
 
     @classmethod
     def from_boundaries(
@@ -78,6 +69,7 @@ class Design:
         undecided: bool = False,
         words: Words | None = None,
         by_stage: bool = False,
+        question: str | None = None,
     ) -> "Design":
         """A plan from elsewhere, in cumulative counts, with `None` where a look has no such stop.
 
@@ -96,6 +88,7 @@ class Design:
             words: what the design's text, tables and pictures call things.
             by_stage: whether `observations` are each stage's own size, as the standards print
                 double plans. The boundaries are still cumulative.
+            question: what the plan is for, as in `HypothesisProblem`.
         """
         from .._design.boundaries import given_looks, rule_from_boundaries
 
@@ -110,7 +103,12 @@ class Design:
         )
         return design_of(
             DesignRecord.given(
-                rule, higher_is_better=higher_is_better, assay=assay, lot_size=lot_size, words=words
+                rule,
+                higher_is_better=higher_is_better,
+                assay=assay,
+                lot_size=lot_size,
+                words=words,
+                question=question,
             )
         )
 
@@ -126,6 +124,7 @@ class Design:
         higher_is_better: bool = True,
         words: Words | None = None,
         resources: Resources | None = None,
+        question: str | None = None,
     ) -> "Design":
         """A plan from cut-offs on g, the posterior chance that p is beyond `p0`, as in BOP2.
 
@@ -141,13 +140,17 @@ class Design:
             accept_above: likewise, accept if g is at least this. If it is given, what is left at
                 the last look is undecided, and otherwise it is accepted.
             higher_is_better: false if g is the chance that p is below `p0`.
-            words: as in `from_boundaries`; so is `resources`.
+            words: as in `from_boundaries`; so are `resources` and `question`.
         """
         from .._design.cut_offs import Evidence, posterior_rule
 
         evidence = Evidence.checked(looks, prior, p0, higher_is_better, resources)
         rule = posterior_rule(evidence, reject_below, accept_above)
-        return design_of(DesignRecord.given(rule, higher_is_better=higher_is_better, words=words))
+        return design_of(
+            DesignRecord.given(
+                rule, higher_is_better=higher_is_better, words=words, question=question
+            )
+        )
 
     @classmethod
     def from_predictive(
@@ -162,6 +165,7 @@ class Design:
         higher_is_better: bool = True,
         words: Words | None = None,
         resources: Resources | None = None,
+        question: str | None = None,
     ) -> "Design":
         """A plan from cut-offs on the predictive chance of a good ending, as in Lee and Liu (2008).
 
@@ -173,7 +177,31 @@ class Design:
 
         evidence = Evidence.checked(looks, prior, p0, higher_is_better, resources)
         rule = predictive_rule(evidence, success_above, reject_below, accept_above)
-        return design_of(DesignRecord.given(rule, higher_is_better=higher_is_better, words=words))
+        return design_of(
+            DesignRecord.given(
+                rule, higher_is_better=higher_is_better, words=words, question=question
+            )
+        )
+
+    @property
+    def problem(self) -> Problem | None:
+        """What was asked."""
+        return self._record.problem
+
+    @property
+    def expected_cost(self) -> float | None:
+        """The value of what the problem minimises."""
+        return self._record.expected_cost
+
+    @property
+    def optimality_gap(self) -> float | None:
+        """A proved bound on the relative distance from the optimum, which is 0 where exact."""
+        return self._record.optimality_gap
+
+    @property
+    def binding_limits(self) -> tuple[str, ...]:
+        """The names of the limits that constrain the design."""
+        return self._record.binding_limits
 
     @property
     def max_observations(self) -> int:
@@ -519,10 +547,11 @@ class Design:
 
         return design_html(self._record)
 
-    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write the design as JSON. If that fails, any earlier file at `path` stays whole.
+    def save(self, path: str | os.PathLike[str] | IO[Any], *, force: bool = False) -> None:
+        """Write the design as JSON, to a path or to an open text or binary file, which stays open.
 
-        A file that is not a design is replaced only with `force`.
+        If writing to a path fails, any earlier file there stays whole. A file that is not a design
+        is replaced only with `force`.
 
         Python functions are not saved, though a frozen distribution of `scipy.stats` is. The rule
         and its recorded figures still load. What needs the function, such as the cost under another
@@ -532,35 +561,58 @@ class Design:
 
         save_design(self._record, path, force)
 
+    def to_json(self) -> str:
+        """The text that `save` writes, for a database or a web response."""
+        from .._files.designs import design_to_text
+
+        return design_to_text(self._record)
+
     @classmethod
-    def load(cls, path: str | os.PathLike[str], *, resources: Resources | None = None) -> "Design":
+    def load(
+        cls, path: str | os.PathLike[str] | IO[Any], *, resources: Resources | None = None
+    ) -> "Design":
         """Read a saved design and check its rule, or a problem file of the kind "plan".
 
         Loading never optimises and never runs code.
+
+        Args:
+            path: the name of a file, or an open text or binary file, which is read to its end.
+            resources: ceilings on the size of the file and of the design.
         """
-        from .._files.designs import design_from_text
-        from .._files.plans import is_plan
-        from .._files.reading import decode_text, read_bytes, within
-        from .._files.toml import parse_toml
+        from .._files.reading import read_bytes, read_open_file, within
 
         ceilings = given_or_default(resources)
+        if hasattr(path, "read"):
+            return _design_in(read_open_file(cast(IO[Any], path), ceilings), ceilings)
         content = read_bytes(path, ceilings)
         with within(str(path)):
-            text = decode_text(content)
-            if is_plan(text):
-                return plan_of(parse_toml(content), ceilings)
-            return design_of(design_from_text(text, ceilings))
+            return _design_in(content, ceilings)
 
-    @cached_property
-    def _record(self) -> DesignRecord:
-        claims = self.problem, self.expected_cost, self.optimality_gap, self.binding_limits
-        return DesignRecord(*claims, self._rule, self._setting, self._simon())
+    @classmethod
+    def from_json(cls, text: str | bytes, *, resources: Resources | None = None) -> "Design":
+        """Read a design from the text that `to_json` gave, with all the checks of `load`."""
+        if not isinstance(text, str | bytes):
+            raise checks.invalid("text", text, "the text of a design file, as str or bytes")
+        file = io.StringIO(text) if isinstance(text, str) else io.BytesIO(text)
+        return cls.load(file, resources=resources)
 
-    def _simon(self) -> SimonFigures | None:
-        return None
+    @property
+    def _rule(self) -> Rule:
+        return self._record.rule
 
-    def __getstate__(self) -> dict[str, object]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+    @property
+    def _setting(self) -> Setting:
+        return self._record.setting
+
+    def _pickled(self) -> dict[str, Any]:
+        from .._files.designs import design_to_pickled
+
+        return design_to_pickled(self._record)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from .._files.designs import design_from_pickled
+
+        checks.store(self, _record=design_from_pickled(state))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Design):
@@ -590,26 +642,38 @@ class Design:
         return f"<{type(self).__name__} {figures}>"
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SimonDesign(Design):
     """A `Design` that also shows the figures by which Simon's designs are known.
 
     Simon's form always has a second stage. Where one success in a single stage is proof enough,
     that stage is wasted, and `optimality_gap` is above 0.
-
-    Attributes:
-        r1: reject after the first stage with this many successes or fewer.
-        n1: the size of the first stage.
-        r: accept at the end with more successes than this.
-        n: the observations of both stages together.
-        weights: the least and greatest w for which no design has a smaller w n + (1 - w) en0.
     """
 
-    r1: int
-    n1: int
-    r: int
-    n: int
-    weights: tuple[float, float]
+    @property
+    def r1(self) -> int:
+        """Reject after the first stage with this many successes or fewer."""
+        return self._simon.r1
+
+    @property
+    def n1(self) -> int:
+        """The size of the first stage."""
+        return self._simon.n1
+
+    @property
+    def r(self) -> int:
+        """Accept at the end with more successes than this."""
+        return self._simon.r
+
+    @property
+    def n(self) -> int:
+        """The observations of both stages together."""
+        return self._simon.n
+
+    @property
+    def weights(self) -> tuple[float, float]:
+        """The least and greatest w for which no design has a smaller w n + (1 - w) en0."""
+        return self._simon.weights
 
     @property
     def en0(self) -> float:
@@ -636,20 +700,29 @@ class SimonDesign(Design):
         test = cast(HypothesisProblem, self.problem)
         return self.operating_curve([test.p0, test.p1])
 
+    @property
     def _simon(self) -> SimonFigures:
-        return SimonFigures(self.r1, self.n1, self.r, self.n, self.weights)
+        return cast(SimonFigures, self._record.simon)
 
     def __repr__(self) -> str:
         return f"<SimonDesign {self.r1}/{self.n1}, {self.r}/{self.n}, en0={self.en0:.6g}>"
 
 
 def design_of(record: DesignRecord) -> Design:
-    kind, more = (Design, {}) if record.simon is None else (SimonDesign, record.simon._asdict())
-    claims = record.problem, record.expected_cost, record.optimality_gap, record.binding_limits
-    design = kind(*claims, record.rule, record.setting, **more)
-    # The record may hold sums that took long to find.
-    checks.store(design, _record=record)
-    return design
+    return Design(record) if record.simon is None else SimonDesign(record)
+
+
+def _design_in(content: bytes, resources: Resources) -> Design:
+    """The design that a design file or a plan file holds."""
+    from .._files.designs import design_from_text
+    from .._files.plans import is_plan
+    from .._files.reading import decode_text
+    from .._files.toml import parse_toml
+
+    text = decode_text(content)
+    if is_plan(text):
+        return plan_of(parse_toml(content), resources)
+    return design_of(design_from_text(text, resources))
 
 
 def plan_of(data: Mapping[str, Any], resources: Resources) -> Design:

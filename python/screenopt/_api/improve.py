@@ -1,5 +1,7 @@
 """From a plan in use to the best design with the same risks."""
 
+from dataclasses import replace
+
 from .._model.limits import Limits
 from .._model.priors import Prior
 from .._resources import Resources
@@ -31,7 +33,7 @@ def improve(
     can end undecided is refused, because the designs that are searched always decide.
 
     Args:
-        design: the plan. The result keeps its assay, its lot and its words.
+        design: the plan. The result keeps its assay, its lot, its words and its question.
         p0: the bad rate, at which accepting is an error.
         p1: the good rate, at which rejecting is an error.
         limits: by default as many stages as the plan, no larger a maximum, the same kinds of early
@@ -40,7 +42,8 @@ def improve(
     """
     plan = record_of(design)
     settings = checked_settings(threads, progress, time_limit, resources, tolerance)
-    best = improved(plan, matching_problem(plan, p0, p1, limits, minimize), settings)
+    problem = matching_problem(plan, p0, p1, limits, minimize)
+    best = improved(plan, replace(problem, question=plan.setting.question), settings)
     if progress is not None:
         progress(1.0)
     return design_of(best)

@@ -6,13 +6,14 @@ from typing import Any
 import screenopt
 
 from .._files.rules import rule_as_lists
+from .._pickles import Value
 from .._show.rule_text import rule_lines
 from .._study.amendments import Amendments
 from .._text import capital, listed, number
 
 
 @dataclass(frozen=True, kw_only=True)
-class Replan:
+class Replan(Value):
     """A test's new rule, for the stage sizes that were really taken.
 
     Attributes:

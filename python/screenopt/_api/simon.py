@@ -6,6 +6,7 @@ from typing import Any, cast
 from .._extras import data_frame
 from .._html import of_cells
 from .._model.problems import HypothesisProblem
+from .._pickles import Value
 from .._resources import Resources
 from .._solve.rates.simon import simon_designs
 from .._text import aligned
@@ -16,7 +17,7 @@ _SIDES = "<>>>>>><"
 
 
 @dataclass(frozen=True)
-class SimonDesigns:
+class SimonDesigns(Value):
     """What `simon` finds.
 
     Attributes:

@@ -1,16 +1,18 @@
 """The next step of a running study."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
 from .._checks import Ints
-from .._design.actions import Accept, Action, Estimate, Reject, Sample, Undecided, action_data
+from .._design.actions import Accept, Action, Estimate, Reject, Sample, Undecided
 from .._design.rule import decision
 from .._design.wording import action_text, first_stage_text
+from .._html import in_notebook, paragraph
 from .._model.belief import Belief
 from .._model.words import PLAIN, Words
+from .._pickles import Value
 from .._study.analysis import Analysis, exact_analysis, figure_lines, judged_against, observed_line
 from .._study.course import Course
 from .._study.followed import Checks
@@ -22,7 +24,7 @@ from .replan import Replan
 
 
 @dataclass(frozen=True, kw_only=True)
-class NextStep:
+class NextStep(Value):
     """Where a study stands, and what to do.
 
     The action is known at once. The other figures are computed when they are first read.
@@ -73,26 +75,30 @@ class NextStep:
         """The chance of ending undecided: 0 if the design cannot, else `None` without a prior."""
         return 0.0 if self._undecided is None else self._undecided.predicted
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
-
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON; `undecided_probability` if the design can end so."""
-        data = {name: value for name, value in self.__getstate__().items() if name[0] != "_"}
+        names = [each.name for each in fields(self) if not each.name.startswith("_")]
+        data = {name: getattr(self, name) for name in names}
         if self._undecided is not None:
             data["undecided_probability"] = self.undecided_probability
         parts = {"posterior": self.posterior, "replan": self.replan, "analysis": self.analysis}
         return {
             **data,
             **{name: part and part.to_dict() for name, part in parts.items()},
-            "action": action_data(self.action),
-            "settled": self.settled and action_data(self.settled),
+            "action": asdict(self.action),
+            "settled": self.settled and asdict(self.settled),
             "deviations": list(self.deviations),
             "notes": list(self.notes),
             "pending": list(self.pending),
         }
 
     def __str__(self) -> str:
+        return "\n\n".join("\n".join(lines) for lines in self._paragraphs())
+
+    def _repr_html_(self) -> str:
+        return in_notebook(*map(paragraph, self._paragraphs()))
+
+    def _paragraphs(self) -> list[list[str]]:
         so_far = self._words._counts(self.successes, self.observations)
         stages = counted(self.stages_done, "stage")
         place = f"within stage {self.stages_done + 1}" if self.remaining else f"after {stages}"
@@ -104,7 +110,7 @@ class NextStep:
             self._figures(),
             self._chances(),
         ]
-        return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+        return [lines for lines in paragraphs if lines]
 
     def _advice(self) -> list[str]:
         words = self._words

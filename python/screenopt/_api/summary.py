@@ -6,6 +6,7 @@ from functools import cached_property
 
 from .. import _checks as checks
 from .._model.priors import Beta
+from .._pickles import Value
 from .._show.report import figures, inspection, pictures
 from .._show.report.pictures import MOST_CURVES
 from .._show.report.prior_picture import prior_picture
@@ -20,7 +21,7 @@ _MOST_ROWS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
-class Picture:
+class Picture(Value):
     """A drawing in SVG.
 
     Attributes:
@@ -36,7 +37,7 @@ class Picture:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Summary:
+class Summary(Value):
     """The parts of a design's report, in its own words. Figures are rounded, and given as text.
 
     Attributes:

@@ -15,6 +15,7 @@ from .._model.callables import Unsaved
 from .._model.losses import DecisionLoss, SquaredError
 from .._model.problems import WHOLE_WITHIN
 from .._model.words import PLAIN, Words
+from .._pickles import Value
 from .._text import abridged, aligned, number, plain
 from .costs import costs_of_results
 from .labels import figure_label
@@ -33,7 +34,7 @@ _COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OperatingCurve:
+class OperatingCurve(Value):
     """A design's exact figures at each true p, as arrays with the shape of `p`.
 
     Attributes:

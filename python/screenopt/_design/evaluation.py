@@ -14,6 +14,7 @@ from .._model.losses import DecisionLoss, SquaredError
 from .._model.phrases import prior_text
 from .._model.priors import Prior
 from .._model.problems import ERROR_RATES
+from .._pickles import Value
 from .._text import aligned, label, number, plain
 from . import distributions
 from .costs import costs_of_results
@@ -33,7 +34,7 @@ FIGURES = (
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Evaluation:
+class Evaluation(Value):
     """A design's exact figures under a prior. A rate that is undefined is `None`.
 
     Attributes:

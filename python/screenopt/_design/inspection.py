@@ -11,6 +11,7 @@ from .. import _checks as checks
 from .._checks import Floats
 from .._errors import InvalidInputError
 from .._extras import data_frame
+from .._pickles import Value
 from .._text import abridged, aligned, label, number
 from .curve import between_counts, chances, decision_chances, values_at
 from .paths import Tally, endings, expectations
@@ -23,7 +24,7 @@ _COLUMNS = ("p", "outgoing_quality", "total_inspection")
 
 
 @dataclass(frozen=True, eq=False)
-class Rectified:
+class Rectified(Value):
     """A plan's figures when rejected lots are inspected whole and every defective is replaced.
 
     The defectives are the successes where fewer are better, and otherwise the failures.

@@ -11,7 +11,7 @@ from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._model.assay import check_assay
 from .._model.priors import Prior
-from .._model.problems import HypothesisProblem, Problem
+from .._model.problems import HypothesisProblem, Problem, check_question
 from .._model.words import PLAIN, check_words
 from . import curve, evaluation, paths
 from .rule import Rule
@@ -67,6 +67,7 @@ class DesignRecord:
         assay: object = None,
         lot_size: object = None,
         words: object = None,
+        question: object = None,
     ) -> Self:
         """A design that answers no problem."""
         higher = checks.flag("higher_is_better", higher_is_better)
@@ -75,6 +76,7 @@ class DesignRecord:
             higher_is_better=higher,
             lot_size=checks.optional_count("lot_size", lot_size, max(1, rule.max_observations)),
             words=check_words(words, higher) or PLAIN,
+            question=check_question(question, higher),
         )
         return cls(None, None, None, (), rule, setting)
 

@@ -11,6 +11,7 @@ from .. import _checks as checks
 from .. import _core
 from .._checks import Floats, Ints
 from .._errors import InvalidInputError
+from .._pickles import built
 from .actions import Accept, Action, Estimate, Reject, Sample, Undecided
 from .runs import Run
 
@@ -47,7 +48,7 @@ class Rule:
         checks.store(self, estimates=read_only(self.estimates, np.float64) if given else None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Rule, (self.segments, self.repeats, self.estimates)
+        return built, ("Rule", self.segments, self.repeats, self.estimates)
 
     def __eq__(self, other: object) -> bool:
         return (

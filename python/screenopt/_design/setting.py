@@ -13,16 +13,18 @@ from .._model.priors import Prior, check_prior
 from .._model.problems import CostProblem, ErrorRateProblem, Problem, whole_share
 from .._model.sampling import SamplingCost
 from .._model.words import PLAIN, Words
+from .._pickles import Value
 from .._text import as_given
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setting:
+class Setting(Value):
     """The parts of a problem that evaluation needs. Without a loss, cost counts observations.
 
     Attributes:
         cut_is_good: false where the cut is a null hypothesis, which is itself bad.
         until_accept: whether the cost runs over candidates until the first is accepted.
+        question: as in `HypothesisProblem`.
     """
 
     prior: Prior | None = None
@@ -35,10 +37,16 @@ class Setting:
     assay: Assay | None = None
     lot_size: int | None = None
     words: Words = PLAIN
+    question: str | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        shared = cls(assay=problem.assay, lot_size=problem.lot_size, words=problem.words or PLAIN)
+        shared = cls(
+            assay=problem.assay,
+            lot_size=problem.lot_size,
+            words=problem.words or PLAIN,
+            question=problem.question,
+        )
         if isinstance(problem, CostProblem):
             loss = problem.loss
             costs = replace(shared, prior=problem.prior, loss=loss, sampling=problem.sampling)

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._model.belief import Belief
+from .._pickles import Value
 from .actions import Action, Sample
 from .record import DesignRecord
 from .rule import Rule
 
 
 @dataclass(frozen=True)
-class Node:
+class Node(Value):
     """A state, as reached along one path. Iterating gives it and all below it, depth first.
 
     Attributes:

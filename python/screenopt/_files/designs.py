@@ -3,28 +3,33 @@
 import hashlib
 import json
 import math
-from typing import Any
+from dataclasses import replace
+from typing import IO, Any, cast
 
 from .. import _checks as checks
 from .._core import __version__
-from .._design.record import DesignRecord
+from .._design.record import DesignRecord, SimonFigures
 from .._design.rule import Rule
+from .._design.setting import Setting
 from .._design.simon import as_simon
 from .._errors import InvalidInputError
+from .._migration import record_fields, upgraded_document
 from .._model.losses import SquaredError
 from .._resources import Resources
 from .._text import plain
 from .keys import check_keys, table
 from .outputs import DESIGN, write_output
-from .plain import LATER_FIELDS, part_from_plain, problem_from_plain, to_plain
+from .plain import LATER_FIELDS, NOT_SAVED, part_from_plain, problem_from_plain, to_plain
 from .reading import PathLike
 from .rules import rule_from_plain, rule_to_plain
 
-FORMAT = 2
+FORMAT = 3
 _KIND = "screenopt design"
-_ENVELOPE = ("kind", "format", "written_by", "rule", "checksum")
+_ENVELOPE = ("kind", "format", "written_by", "rule")
 _SOLVED = ("problem", "expected_cost", "optimality_gap", "binding_limits")
 _GIVEN = ("higher_is_better", "assay", "lot_size")
+# A pickle comes from a trusted program, which has already held the design in its memory.
+_NO_CEILINGS = Resources(horizon=checks.LARGEST_COUNT, memory_bytes=checks.LARGEST_COUNT)
 
 
 def recorded(design: DesignRecord) -> dict[str, Any]:
@@ -37,12 +42,50 @@ def recorded(design: DesignRecord) -> dict[str, Any]:
     }
 
 
-def save_design(design: DesignRecord, path: PathLike, force: bool) -> None:
+def save_design(design: DesignRecord, path: PathLike | IO[Any], force: bool) -> None:
+    text = design_to_text(design)
+    if not hasattr(path, "write"):
+        write_output(path, DESIGN, text, force)
+        return
+    file = cast(IO[Any], path)
+    try:
+        file.write(text)
+    except TypeError:  # Nothing else tells a binary file from a text file, for all kinds of both.
+        file.write(text.encode())
+
+
+def design_to_text(design: DesignRecord) -> str:
+    document = _document(design)
+    return _layout(document | {"checksum": checksum(document)}) + "\n"
+
+
+def design_to_pickled(design: DesignRecord) -> dict[str, Any]:
+    """What a design file holds. A problem with functions, which a file lacks, goes beside that."""
+    document = _document(design)
+    has_functions = NOT_SAVED in repr(document.get("problem"))
+    return {"document": document, "with_functions": design.problem if has_functions else None}
+
+
+def design_from_pickled(state: dict[str, Any]) -> DesignRecord:
+    if "document" not in state:
+        fields, simon = record_fields(state)
+        return DesignRecord(**fields, simon=SimonFigures(*simon) if simon else None)
+    _check_format(state["document"])
+    design = _design(state["document"], _NO_CEILINGS)
+    if (problem := state["with_functions"]) is None:
+        return design
+    return replace(design, problem=problem, setting=Setting.of(problem))
+
+
+def _document(design: DesignRecord) -> dict[str, Any]:
+    """The content of a design file, without its checksum."""
     document: dict[str, Any] = {"kind": _KIND, "format": 1, "written_by": __version__}
     if design.problem is None:
         document |= {name: to_plain(getattr(design.setting, name)) for name in _GIVEN}
         if words := to_plain(design.setting.words):
             document["words"] = words
+        if design.setting.question is not None:
+            document["question"] = design.setting.question
         keys = set(document)
     else:
         document |= recorded(design)
@@ -50,17 +93,20 @@ def save_design(design: DesignRecord, path: PathLike, force: bool) -> None:
     # A design that needs nothing new still opens in the first release.
     if keys & LATER_FIELDS or design.rule.may_end_undecided:
         document["format"] = 2
+    # Format 2 tells the question by the labels, which must not happen to this design.
+    if "question" in keys or upgraded_document(document) != document:
+        document["format"] = 3
     if design.simon is not None:
         document["simon_weights"] = list(design.simon.weights)
     document["rule"] = rule_to_plain(design.rule)
-    document["checksum"] = checksum(document)
-    write_output(path, DESIGN, _layout(document) + "\n", force)
+    return document
 
 
 def design_from_text(text: str, resources: Resources) -> DesignRecord:
     try:
         document = _parse(text)
-        _check_envelope(document)
+        _check_format(document)
+        _check_checksum(document)
     except RecursionError:
         raise InvalidInputError("this is not a design file: it is nested too deeply") from None
     return _design(document, resources)
@@ -115,13 +161,16 @@ def _parse(text: str) -> dict[str, Any]:
     return document
 
 
-def _check_envelope(document: dict[str, Any]) -> None:
+def _check_format(document: dict[str, Any]) -> None:
     version = checks.count("format", document.get("format"), least=1)
     if version > FORMAT:
         raise InvalidInputError(
             f"the design file has format {version}, which is newer than the format {FORMAT} that "
             f"screenopt {__version__} reads; upgrade screenopt"
         )
+
+
+def _check_checksum(document: dict[str, Any]) -> None:
     if document.get("checksum") != checksum(document):
         raise InvalidInputError(
             "the design file was edited or damaged after it was saved: its checksum does not "
@@ -130,10 +179,14 @@ def _check_envelope(document: dict[str, Any]) -> None:
 
 
 def _design(document: dict[str, Any], resources: Resources) -> DesignRecord:
+    document = upgraded_document(document)
     names = (*_ENVELOPE, *(_SOLVED if "problem" in document else _GIVEN))
-    check_keys(
-        document, (*names, "simon_weights", *([] if "problem" in document else ["words"])), names
+    optional = (
+        "checksum",
+        "simon_weights",
+        *([] if "problem" in document else ["words", "question"]),
     )
+    check_keys(document, (*names, *optional), names)
     checks.choice("kind", document["kind"], [_KIND])
     rule = rule_from_plain(document["rule"], resources)
     if rule.may_end_undecided and (document["format"] == 1 or "problem" in document):
@@ -151,6 +204,7 @@ def _design(document: dict[str, Any], resources: Resources) -> DesignRecord:
             assay=None if assay is None else part_from_plain("assay", assay),
             lot_size=document["lot_size"],
             words=part_from_plain("words", document.get("words", {})),
+            question=document.get("question"),
         )
     _check_fit(design)
     return as_simon(design, document["simon_weights"]) if "simon_weights" in document else design

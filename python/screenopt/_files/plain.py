@@ -1,7 +1,9 @@
 """Problems as plain dictionaries, in the form that problem files and design files share."""
 
 from collections.abc import Mapping
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import fields, is_dataclass
+from functools import cache
+from inspect import Parameter, signature
 from typing import Any, cast
 
 from .. import _checks as checks
@@ -47,7 +49,7 @@ _HOMES = {
 # Other names for the LTPD. By their spelling alone, they would be taken for the AQL.
 _LTPD_NAMES = ("rql", "lq", "lql", "uql")
 # What a design file holds in place of each field that can be a function, and what that is called.
-_NOT_SAVED = "<function not saved>"
+NOT_SAVED = "<function not saved>"
 _FUNCTIONS = {
     "pdf": "the prior's density",
     "accept": "the loss of accepting",
@@ -56,17 +58,17 @@ _FUNCTIONS = {
 }
 _DEEPEST_MIXTURE = 50
 # Fields that format 1 lacks. They are written only where they are set.
-LATER_FIELDS = frozenset({"looks", "early_reject", "words", "protects"})
+LATER_FIELDS = frozenset({"looks", "early_reject", "words", "protects", "question"})
 
 
 def to_plain(value: Any) -> Any:
     """A problem, or a part of one, as dicts, lists and numbers. Functions become a marker."""
     if isinstance(value, Density):
-        return {"kind": "density"} | (named_densities.describe(value.pdf) or {"pdf": _NOT_SAVED})
+        return {"kind": "density"} | (named_densities.describe(value.pdf) or {"pdf": NOT_SAVED})
     if isinstance(value, Words):
         return value._given
     if callable(value):
-        return _NOT_SAVED
+        return NOT_SAVED
     if isinstance(value, tuple):
         return [to_plain(item) for item in value]
     if not is_dataclass(value):
@@ -76,10 +78,16 @@ def to_plain(value: Any) -> Any:
         raise InvalidInputError(f"a {type(value).__name__} cannot be saved")
     kind = {"kind": _KIND_OF[cls]} if cls in _KIND_OF else {}
     return kind | {
-        field.name: to_plain(getattr(value, field.name))
-        for field in fields(cls)
-        if field.name not in LATER_FIELDS or getattr(value, field.name) != field.default
+        name: to_plain(getattr(value, name))
+        for name, default in _keys(cls).items()
+        if name not in LATER_FIELDS or getattr(value, name) != default
     }
+
+
+@cache
+def _keys(cls: type) -> dict[str, object]:
+    """A class's keys in a file, which are its arguments, with their defaults."""
+    return {name: each.default for name, each in signature(cls).parameters.items()}
 
 
 def problem_from_plain(
@@ -103,6 +111,8 @@ def asked_from_plain(data: object, *, saved: bool = False) -> Problem | Question
     as_ltpd = "under the name 'ltpd'" if kind == "inspection" else f"{homes['ltpd']}, as 'ltpd'"
     homes |= {key: as_ltpd for key in given if str(key).lower() in _LTPD_NAMES}
     _check_fields(kinds[kind], given, homes)
+    if kind == "hypothesis" and not saved:
+        given = with_question(given)
     for name, value in given.items():
         if name == "prior" or (name == "minimize" and isinstance(value, Mapping)):
             given[name] = prior_from_plain(value, name, saved=saved)
@@ -113,6 +123,14 @@ def asked_from_plain(data: object, *, saved: bool = False) -> Problem | Question
         elif name in _PARTS and value is not None:
             given[name] = part_from_plain(name, value, saved=saved)
     return cast(Problem | Question, kinds[kind](**given))
+
+
+def with_question(given: dict[str, Any]) -> dict[str, Any]:
+    """The keys of a test or a plan. Its question is by default the `kind` of its [words]."""
+    words = given.get("words")
+    if isinstance(words, Mapping) and "kind" in words:
+        return {"question": words["kind"]} | given
+    return given
 
 
 def part_from_plain(name: str, data: object, *, saved: bool = False) -> Any:
@@ -175,15 +193,14 @@ def _build(cls: type, given: dict[str, Any], saved: bool) -> object:
     _check_fields(cls, given, _HOMES)
     if saved:
         for name in given.keys() & _FUNCTIONS.keys():
-            if given[name] == _NOT_SAVED:
+            if given[name] == NOT_SAVED:
                 given[name] = Unsaved(_FUNCTIONS[name])
     return cls(**given)
 
 
 def _check_fields(cls: type, given: Mapping[str, Any], homes: Mapping[str, str]) -> None:
-    declared = fields(cls)
-    names = [field.name for field in declared]
-    required = [f.name for f in declared if f.default is MISSING and f.default_factory is MISSING]
+    names = list(_keys(cls))
+    required = [name for name, default in _keys(cls).items() if default is Parameter.empty]
     check_keys(given, ["kind", *names] if cls in _KIND_OF else names, required, homes)
 
 
@@ -191,6 +208,6 @@ def _other_kinds() -> dict[str, str]:
     """For each key of a problem, the kinds of problem that take it."""
     takers = {name: ['"plan"'] for name in ("observations", "rule")}
     for kind, cls in _ASKED.items():
-        for field in fields(cls):
-            takers.setdefault(field.name, []).append(f'"{kind}"')
+        for name in _keys(cls):
+            takers.setdefault(name, []).append(f'"{kind}"')
     return {name: f"to a problem of kind = {' or '.join(kinds)}" for name, kinds in takers.items()}

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from .. import _checks as checks
 from .._resources import Resources
 from .keys import check_keys
-from .plain import part_from_plain, prior_from_plain
+from .plain import part_from_plain, prior_from_plain, with_question
 
 T = TypeVar("T")
 
@@ -35,6 +35,7 @@ def plan_from_plain(
         for name in _keys(other)
     }
     check_keys(given, ["kind", "rule", *_keys(build)], required, homes)
+    given = with_question(given)
     for key, value in given.items():
         if key == "prior":
             given[key] = prior_from_plain(value)

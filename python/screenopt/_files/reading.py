@@ -1,9 +1,11 @@
 """Reading a file within the ceilings, and decoding text however it was saved."""
 
+import codecs
 import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import IO, Any
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
@@ -34,19 +36,29 @@ def within(place: str) -> Iterator[None]:
 
 def read_bytes(path: PathLike, resources: Resources) -> bytes:
     """The content of a file or a pipe, unless it passes the ceilings."""
-
-    def ensure_room(size: int) -> None:
-        advice = f"Check that {path} is the right file"
-        ensure_within(resources, "file_bytes", size, advice)
-        ensure_within(resources, "memory_bytes", size * MEMORY_PER_BYTE, advice)
-
-    chunks, size = [], 0
     with open(check_path(path), "rb") as file:
-        ensure_room(os.fstat(file.fileno()).st_size)
-        while chunk := file.read(_CHUNK_BYTES):
-            chunks.append(chunk)
-            ensure_room(size := size + len(chunk))
+        _ensure_room(os.fstat(file.fileno()).st_size, str(path), resources)
+        return read_open_file(file, resources, str(path))
+
+
+def read_open_file(file: IO[Any], resources: Resources, name: str = "this") -> bytes:
+    """The rest of an open text or binary file, unless it passes the ceilings."""
+    # The mark at the start of this encoding leaves nothing for `decode_text` to guess.
+    encoder = codecs.getincrementalencoder("utf-8-sig")("replace")
+    chunks: list[bytes] = []
+    size = 0
+    while chunk := file.read(_CHUNK_BYTES):
+        if isinstance(chunk, str):
+            chunk = encoder.encode(chunk if chunks else chunk.removeprefix("\ufeff"))
+        chunks.append(chunk)
+        _ensure_room(size := size + len(chunk), name, resources)
     return b"".join(chunks)
+
+
+def _ensure_room(size: int, name: str, resources: Resources) -> None:
+    advice = f"Check that {name} is the right file"
+    ensure_within(resources, "file_bytes", size, advice)
+    ensure_within(resources, "memory_bytes", size * MEMORY_PER_BYTE, advice)
 
 
 def decode_text(content: bytes) -> str:

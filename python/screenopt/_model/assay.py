@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from .. import _checks as checks
 from .._checks import Floats
+from .._pickles import Value
 
 
 @dataclass(frozen=True)
-class Assay:
+class Assay(Value):
     """An imperfect test of each item. The prior and the loss still speak of the true p.
 
     The two chances must add up to more than 1.

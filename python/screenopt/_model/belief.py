@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._checks import Floats
+from .._pickles import built
 from . import mesh
 from .assay import Assay
 from .integrands import Integrand, Power, Step
@@ -42,7 +43,7 @@ class Belief:
             self._lot = Lot(lot_size, Process(self._process.parts, None), self._assay)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Belief, (self.prior, self.assay, self.lot_size)
+        return built, ("Belief", self.prior, self.assay, self.lot_size)
 
     def row(
         self, observations: int, first: int, last: int, functions: Sequence[Integrand] = ()

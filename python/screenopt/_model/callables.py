@@ -10,12 +10,13 @@ import numpy.typing as npt
 from .. import _checks as checks
 from .._checks import Floats
 from .._errors import InvalidInputError
+from .._pickles import Value
 
 Function = Callable[..., Any]
 
 
 @dataclass(frozen=True)
-class Unsaved:
+class Unsaved(Value):
     """Stands for a function that a design file could not hold. `name` says whose it was."""
 
     name: str = "a function"

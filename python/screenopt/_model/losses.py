@@ -10,6 +10,7 @@ import numpy.typing as npt
 from .. import _checks as checks
 from .._checks import Floats
 from .._errors import InvalidInputError
+from .._pickles import Value
 from . import callables
 from .callables import Function
 from .integrands import Curve, Integrand, Ramp, bad, good
@@ -18,7 +19,7 @@ from .sampling import check_cost
 from .survey import Survey, TooRoughError, scan_points
 
 
-class DecisionLoss(ABC):
+class DecisionLoss(Value, ABC):
     """A loss for accepting and one for rejecting, each a function of the true p."""
 
     cut: float | None
@@ -127,7 +128,7 @@ class LinearLoss(_ErrorLoss):
 
 
 @dataclass(frozen=True)
-class _FunctionPair:
+class _FunctionPair(Value):
     """The fields of a loss that the user gives as two functions."""
 
     accept: Function
@@ -200,9 +201,6 @@ class CustomLoss(_FunctionPair, DecisionLoss):
         }
         return {name: Curve(function, breaks, joints) for name, function in functions.items()}
 
-    def __getstate__(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
-
     @property
     def _accept_loss(self) -> Integrand:
         return self._curves["accept"]
@@ -263,7 +261,7 @@ class StateLoss(_FunctionPair):
 
 
 @dataclass(frozen=True)
-class SquaredError:
+class SquaredError(Value):
     """Estimate p instead of deciding, at a loss of `weight` times the squared error."""
 
     weight: float

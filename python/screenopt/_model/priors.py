@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._checks import Floats
+from .._pickles import Value, built
 from . import conjugate, mesh
 from .binomial import log_binomial
 from .integrands import Features, Integrand
@@ -24,7 +25,7 @@ _LEAST_SHAPE, _GREATEST_SHAPE = 1e-30, 1e15
 SCALED_WITHIN = 1e-12
 
 
-class Prior(ABC):
+class Prior(Value, ABC):
     """Any distribution of p, for annotations: a `Beta`, `Discrete`, `Mixture` or `Density`."""
 
     @abstractmethod
@@ -105,6 +106,9 @@ class ScaledWeights(tuple[float, ...]):
     """Weights with the numbers that they were scaled from, by which old sweep files know them."""
 
     given: tuple[float, ...]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return built, ("ScaledWeights", tuple(self)), vars(self)
 
 
 def _shares(weights: Any, count: int, of: str) -> tuple[float, ...]:

@@ -1,10 +1,11 @@
 """The three kinds of problem."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, InitVar, dataclass, field
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
+from .._pickles import Value
 from .assay import Assay, check_assay
 from .limits import Limits, given_sizes, largest_stage, observation_cap, smallest_stage
 from .losses import LinearLoss, Loss, SquaredError, StepLoss
@@ -27,8 +28,14 @@ WHOLE_WITHIN = 1e-12
 NO_BOUND = 1 - 1e-12
 
 
+class _Problem(Value):
+    """What every kind of problem says about itself."""
+
+    question: str | None = None
+
+
 @dataclass(frozen=True)
-class CostProblem:
+class CostProblem(_Problem):
     """Find the design with the least expected total cost.
 
     Attributes:
@@ -86,7 +93,7 @@ class CostProblem:
 
 
 @dataclass(frozen=True)
-class ErrorRateProblem:
+class ErrorRateProblem(_Problem):
     """Find the design with the fewest observations within bounds on error rates under a prior.
 
     A rate that is undefined meets its bound. So with "expected_observations" and a bound on false
@@ -151,7 +158,7 @@ class ErrorRateProblem:
 
 
 @dataclass(frozen=True)
-class HypothesisProblem:
+class HypothesisProblem(_Problem):
     """Find the test with the fewest observations that has a given size and power.
 
     Attributes:
@@ -170,6 +177,9 @@ class HypothesisProblem:
         words: what the design's text, tables and pictures call things.
         protects: the bound that a new rule keeps if a stage has another size: "alpha" or, as for
             a safety rule's false alarms, "beta".
+        question: "inspection", "demonstration" or "safety" if the test answers that question, as
+            those from `inspection_plan`, `demonstration_plan` and `safety_rule` do. A demonstration
+            states the reliability that it shows. The design is the same with any question.
     """
 
     p0: float
@@ -184,8 +194,10 @@ class HypothesisProblem:
     shape: str = "regular"
     words: Words | None = None
     protects: str = "alpha"
+    # This is not a field, so that equality and the identity of a stored sweep do not depend on it.
+    question: InitVar[str | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, question: str | None) -> None:
         checks.store(
             self,
             protects=checks.choice("protects", self.protects, ("alpha", "beta")),
@@ -203,6 +215,10 @@ class HypothesisProblem:
             allowed = "'null', 'alternative', 'maximum' or a prior"
             raise checks.invalid("minimize", self.minimize, allowed)
         _check_setting(self, self.p1 > self.p0)
+        checks.store(self, question=check_question(question, self.p1 > self.p0))
+
+    def _pickled(self) -> dict[str, object]:
+        return super()._pickled() | {"question": self.question}
 
     @property
     def _points(self) -> tuple[float, float]:
@@ -237,6 +253,16 @@ def check_problem(value: object) -> None:
     if not isinstance(value, Problem):
         allowed = "a CostProblem, an ErrorRateProblem or a HypothesisProblem"
         raise checks.invalid("problem", value, allowed)
+
+
+def check_question(value: object, higher_is_better: bool) -> str | None:
+    if value is None:
+        return None
+    question = checks.choice("question", value, ("inspection", "demonstration", "safety"))
+    if higher_is_better:
+        allowed = "left out where more successes are better, since each counts unwanted events"
+        raise checks.invalid("question", question, allowed)
+    return question
 
 
 def check_lot_size(value: object) -> int | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._checks import Floats
+from .._pickles import Value
 
 # Sums and products of costs up to this cannot overflow.
 _GREATEST_COST = 1e100
@@ -21,7 +22,7 @@ def check_cost(name: str, value: object) -> float:
 
 
 @dataclass(frozen=True)
-class SamplingCost:
+class SamplingCost(Value):
     """The cost of sampling. The terms add up.
 
     Attributes:

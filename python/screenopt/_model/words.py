@@ -6,10 +6,11 @@ from typing import Any
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
+from .._pickles import Value
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Words:
+class Words(Value):
     """The words in which a design is shown. Each replaces the word that it is named after.
 
     They change nothing else: the arguments, attributes and JSON keys keep their names.
@@ -86,12 +87,6 @@ class Words:
     def _has_usual_test(self) -> bool:
         """Whether a test is spoken of by its hypotheses and power, and not by a field's risks."""
         return self._has_usual_decisions and self._keeps("p0", "p1", "alpha", "beta")
-
-    @property
-    def _is_demonstration(self) -> bool:
-        """Whether `p0` and `alpha` are one less a reliability and one less a confidence."""
-        usual = _FIELDS["demonstration"]
-        return (self.p0, self.p1, self.alpha) == (usual.p0, usual.p1, usual.alpha)
 
     @property
     def _observation(self) -> str:

@@ -49,7 +49,7 @@ def stated_risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk
 def demonstrated(design: DesignRecord) -> str:
     """Such as "Passing shows 95% reliability with 95% confidence.", or "" for any other design."""
     problem, words = design.problem, design.setting.words
-    if not (isinstance(problem, HypothesisProblem) and words._is_demonstration):
+    if not (isinstance(problem, HypothesisProblem) and problem.question == "demonstration"):
         return ""
     if problem.alpha >= NO_BOUND:
         return ""

@@ -48,6 +48,7 @@ class Inspection:
             minimize="alternative",
             lot_size=self.lot_size,
             words=_in_field("inspection", self.words),
+            question="inspection",
         )
 
 
@@ -78,6 +79,7 @@ class Safety:
             beta,
             Limits(looks=looks, early_accept=False),
             words=_in_field("safety", self.words),
+            question="safety",
             protects="beta",
         )
 
@@ -111,6 +113,7 @@ class Demonstration:
             Limits(looks=(tests,)),
             lot_size=checked.lot_size,
             words=_in_field("demonstration", self.words),
+            question="demonstration",
         )
 
     def _plan(self, tests: int, failures: int, resources: Resources) -> DesignRecord:

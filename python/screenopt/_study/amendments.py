@@ -50,6 +50,7 @@ class Amendments:
             assay=setting.assay,
             lot_size=setting.lot_size,
             words=setting.words,
+            question=setting.question,
         )
 
 

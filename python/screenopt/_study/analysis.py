@@ -1,12 +1,12 @@
 """Estimates and tests that respect the stopping rule."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _checks as checks
-from .._design.actions import Accept, Estimate, Reject, Sample, Undecided, action_data
+from .._design.actions import Accept, Estimate, Reject, Sample, Undecided
 from .._design.chances import Chance
 from .._design.paths import Start
 from .._design.record import DesignRecord
@@ -18,6 +18,7 @@ from .._design.wording import action_text
 from .._errors import InvalidInputError
 from .._model.problems import NO_BOUND
 from .._model.words import PLAIN, Words
+from .._pickles import Value
 from .._text import counted, number, percent_left, public_fields
 from .followed import Checks, stopping_at_checks, stopping_at_looks
 from .hypotheses import SIZE_ROUNDING, Hypotheses, hypotheses_of
@@ -38,7 +39,7 @@ _UNLIKELY = "There is no unbiased estimate: this ending is all but impossible at
 
 
 @dataclass(frozen=True, kw_only=True)
-class Analysis:
+class Analysis(Value):
     """What a finished study shows.
 
     Attributes:
@@ -100,7 +101,7 @@ class Analysis:
             data.pop("reliability_shown", None)
             data.pop("reliability_confidence", None)
         return data | {
-            "decision": action_data(self.decision),
+            "decision": asdict(self.decision),
             "confidence_interval": list(self.confidence_interval),
             "posterior": self.posterior and self.posterior.to_dict(),
             "notes": list(self.notes),
@@ -237,7 +238,7 @@ def exact_analysis(
         p_value = bound
 
     reliability = confidence = None
-    if accepts and words._is_demonstration:
+    if accepts and setting.question == "demonstration":
         confidence = 1 - alpha if alpha and alpha < NO_BOUND else level
         # A plan may spend all of its risk, and rounding must not then cost it an item of a lot.
         reliability = 1 - evidence.lower_tail.first_above(

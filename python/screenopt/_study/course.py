@@ -19,6 +19,7 @@ from .._design.runs import code_at
 from .._design.wording import action_text
 from .._errors import InvalidInputError
 from .._model.problems import CostProblem
+from .._pickles import built
 from .._resources import ensure_within
 from .._solve.dispatch import checked_settings
 from .._solve.settings import Settings
@@ -42,6 +43,9 @@ class Counts(NamedTuple):
 
     successes: tuple[int, ...]
     observations: tuple[int, ...]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return built, ("Counts", *self)
 
 
 def check_stages(successes: object, observations: object) -> Ints:

@@ -8,6 +8,7 @@ from .._design.paths import Tally, expectations
 from .._design.rule import ACCEPT, REJECT, UNDECIDED
 from .._design.wording import Look, Outcome, look, look_text
 from .._model.belief import Belief
+from .._pickles import built
 from .._solve.cost.resumed import ShiftedBelief
 from .course import Course
 
@@ -21,6 +22,9 @@ class Prospect(NamedTuple):
     predicted: float | None = None
     at_p0: float | None = None
     at_p1: float | None = None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return built, ("Prospect", *self)
 
 
 def prospects(course: Course, belief: Belief | None) -> tuple[Prospect, Prospect]:

@@ -8,12 +8,13 @@ from typing import Any
 from .._design.setting import Setting
 from .._model.belief import Belief
 from .._model.words import PLAIN, Words
+from .._pickles import Value
 from .._text import number, public_fields
 from .intervals import TWO_SIDED, interval_text
 
 
 @dataclass(frozen=True, kw_only=True)
-class Posterior:
+class Posterior(Value):
     """The distribution of the true p given the results. It does not depend on the stopping rule.
 
     Attributes:

@@ -17,6 +17,7 @@ from .._model.integrands import Features
 from .._model.losses import DecisionLoss, SquaredError, StateLoss
 from .._model.priors import Beta, Prior
 from .._model.words import PLAIN, Words
+from .._pickles import built
 from .._resources import Resources, ensure_within
 from .._text import aligned, number
 
@@ -113,7 +114,7 @@ class Simulation:
         return [name for name in _MEANS if name != absent]
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Simulation, tuple(getattr(self, field.name) for field in fields(self))
+        return built, ("Simulation", *(getattr(self, field.name) for field in fields(self)))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Simulation):
