@@ -1,4 +1,8 @@
-"""Programs written against a release keep working: `interface.txt` may only gain lines."""
+"""Programs that follow a release's manual keep working: `interface.txt` may only gain lines.
+
+It lists what the manual's reference shows: each public name with its own documented members and
+their arguments, and each command with its options.
+"""
 
 import argparse
 import dataclasses
@@ -31,7 +35,11 @@ def members(name, kind):
     if kind.__module__.startswith(("screenopt._model", "screenopt._resources")) or kind in ACTIONS:
         yield from parameters(name, kind)
     fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    for member in sorted({*fields, *dir(kind)}):
+    public_base = next((base for base in kind.__mro__[1:] if base.__name__ in so.__all__), None)
+    if public_base is not None:
+        yield f"{name} is a {public_base.__name__}"
+    inherited = {*dir(public_base), *dir(tuple)}
+    for member in sorted({*fields, *dir(kind)} - inherited):
         if not member.startswith("_"):
             yield f"{name}.{member}"
             value = getattr(kind, member, None)
@@ -44,7 +52,7 @@ def options(parser):
         if isinstance(action, argparse._SubParsersAction):
             for command in action.choices.values():
                 yield from options(command)
-        else:
+        elif not isinstance(action, argparse._HelpAction):
             yield from (f"{parser.prog} {flag}" for flag in action.option_strings or [action.dest])
 
 

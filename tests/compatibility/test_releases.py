@@ -260,7 +260,7 @@ def test_a_stored_design_knows_its_question(name, tmp_path):
     today = second_release.design(name)
     pickled = SECOND.unpickled(f"new/design for {name}")
     for old in (today, pickled, SECOND.loaded(f"designs/{name}", tmp_path)):
-        assert (old, old._setting.question, old.table()) == (today, question, today.table())
+        assert (old, old.question, old.table()) == (today, question, today.table())
         assert old.problem is None or old.problem.question == question
 
 

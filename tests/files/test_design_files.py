@@ -144,7 +144,7 @@ def test_every_truncation_is_refused(path):
         ('0, 1, "reject"', '0, 1, "accept"', "edited"),
         ('"expected_cost": 1.0', '"expected_cost": NaN', "edited"),
         ('"checksum"', '"sum"', "edited"),
-        ('"format": 1', '"format": 3', "format 3, which is newer.*upgrade"),
+        ('"format": 1', '"format": 4', "format 4, which is newer.*upgrade"),
         ('"format": 1', '"format": "1"', "format must be"),
         ('"screenopt design"', '"other"', "edited"),
         ('{\n  "kind"', '// mine\n{\n  "kind"', "damaged"),

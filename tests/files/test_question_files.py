@@ -127,10 +127,10 @@ def test_a_slip_is_named(load, text, message, written):
         (lambda: so.improve(so.Design.from_boundaries([9, 20], [1, 5]), 0.2, 0.4), 1),
         (lambda: so.Design.from_boundaries([9], [2], words=so.Words(test="treat")), 2),
         (lambda: so.Design.from_boundaries([9], [2], [5], undecided=True), 2),
-        (lambda: so.inspection_plan(0.015, 0.1), 2),
+        (lambda: so.inspection_plan(0.015, 0.1), 3),
     ],
 )
-def test_format_2_is_used_only_where_it_is_needed(design, version, tmp_path):
+def test_a_later_format_is_used_only_where_it_is_needed(design, version, tmp_path):
     design().save(tmp_path / "design.json")
     assert json.loads((tmp_path / "design.json").read_text())["format"] == version
     assert so.Design.load(tmp_path / "design.json") == design()

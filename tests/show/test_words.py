@@ -120,13 +120,25 @@ def test_a_demonstration_leads_with_what_it_shows(tmp_path):
         # The plan's own risk is 0.8 ** 10 = 0.10737.
         (
             lambda: so.improve(
-                so.Design.from_boundaries(10, accept_at_most=0, words=DEMONSTRATION), 0.2, 0.01
+                so.Design.from_boundaries(
+                    10, accept_at_most=0, words=DEMONSTRATION, question="demonstration"
+                ),
+                0.2,
+                0.01,
             ),
             "Passing shows 80% reliability with 89.26% confidence.",
         ),
         (
             lambda: so.optimize(
-                so.HypothesisProblem(0.5, 0.1, 1 - 1e-12, 0.1, so.Limits(1), words=DEMONSTRATION)
+                so.HypothesisProblem(
+                    0.5,
+                    0.1,
+                    1 - 1e-12,
+                    0.1,
+                    so.Limits(1),
+                    words=DEMONSTRATION,
+                    question="demonstration",
+                )
             ),
             "Optimal design",
         ),

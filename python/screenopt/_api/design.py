@@ -218,6 +218,11 @@ class Design(Value):
         """What the design's text, tables and pictures call things."""
         return self._setting.words
 
+    @property
+    def question(self) -> str | None:
+        """Which of "inspection", "demonstration" and "safety" the design is for, if any."""
+        return self._setting.question
+
     def action(self, successes: int, observations: int, stages_done: int) -> Action:
         """What to do at a state, whose counts are totals over the stages so far.
 
