@@ -8,10 +8,10 @@ from ._errors import Message, TooLargeError, mention
 
 @dataclass(frozen=True, kw_only=True)
 class Resources:
-    """Ceilings on one call.
+    """Ceilings on the resources that one call may use.
 
-    A search that has a design when it meets one returns that design, with its proved
-    `optimality_gap`. Any other work that would pass one raises `TooLargeError`.
+    A search that reaches a ceiling returns its best design so far, with a proved `optimality_gap`.
+    If it has no design yet, or if any other work would exceed a ceiling, `TooLargeError` is raised.
 
     Attributes:
         horizon: the most observations that a search may look ahead, or a file may hold.
@@ -52,7 +52,7 @@ def ensure_within(resources: Resources, name: str, needed: float, advice: str) -
 
 
 def too_large(resources: Resources, name: str, needed: str, advice: str) -> TooLargeError:
-    """It offers no fix, since the work that follows may need a still higher ceiling."""
+    """The error for work above a ceiling. It has no fix: later work may need a still higher one."""
     return TooLargeError(
         f"this needs {needed} for {name}, above the ceiling of {getattr(resources, name):.3g}. "
         f"{advice}, or raise the ceiling with " + ceiling(name),

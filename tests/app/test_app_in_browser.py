@@ -182,7 +182,7 @@ def test_the_keyboard_alone_leads_to_a_design(visit):
 def test_an_infeasible_form_is_mended_with_one_click(visit):
     page = visit({"task": "trial", "most": "20"})
     reaches(page, "invalid")
-    cap = page.get_by_role("textbox", name="Most patients in all")
+    cap = page.get_by_role("textbox", name="Maximum number of patients")
     expect(cap).to_have_attribute("aria-invalid", "true")
     assert page.inner_text("#answer") == "" and faults_of_access(page) == []
     press(page, "Power: 62.5%")
@@ -228,7 +228,7 @@ def test_long_work_blocks_no_other_tab_and_can_be_cancelled(visit, tmp_path):
 def test_back_returns_to_the_form_as_it_was_left(visit):
     page = visit({"task": "reliability", "failures": "3"})
     reaches(page)
-    page.get_by_role("link", name="Watch safety").click()
+    page.get_by_role("link", name="Monitor toxicity").click()
     reaches(page)
     page.go_back()
     expect(page.get_by_role("heading", name="Show reliability")).to_be_visible()
@@ -258,7 +258,7 @@ def test_a_prior_is_drawn_as_typed_or_fitted_from_a_history(visit):
     page, history = visit({"task": "screen"}), EXAMPLES / "tutorial" / "history.csv"
     enter(page, "screen", {"mean": "25%", "weight": "8"})
     expect(page.get_by_role("img", name="Beta(2, 6)")).to_be_visible()
-    page.locator("#screen").get_by_text("Fit it to earlier results").click()
+    page.locator("#screen").get_by_text("Fit the prior to earlier results").click()
     page.locator("#screen").get_by_label("Earlier results").set_input_files(history)
     expect(page.get_by_role("textbox", name="Shape a")).to_be_visible()
     reaches(page)

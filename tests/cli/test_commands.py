@@ -69,7 +69,12 @@ def test_evaluate_under_any_prior_and_at_any_p(run):
         == so.Design.load("saved.json").operating_curve([0.6, 0.8]).to_dict()
     )
     text = run("evaluate saved.json --beta 3 3 --p 0.6 --full")
-    for part in ("Test 16.", "0.1986  P(bad | accepted)", "chance of stopping", "At each true p"):
+    for part in (
+        "Test 16.",
+        "0.1986  P(bad | accepted)",
+        "probability of stopping",
+        "At each true p",
+    ):
         assert part in text
 
 

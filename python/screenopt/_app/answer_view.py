@@ -10,7 +10,7 @@ from .calls import script
 from .mistakes import Fix, capital
 
 _PROVED = 1e-9
-_NO_STAGE = "No result would be worth waiting for. If that is a surprise, check the prior."
+_NO_STAGE = "No observation is worth its cost. If that is a surprise, check the prior."
 _SAME_IN_ONE_STAGE = ("First stage", "Most stages")
 
 
@@ -34,14 +34,14 @@ def html(answer: Answer) -> str:
             _risks(summary) if answer.design.max_stages else None,
             _beside(beside) if isinstance(beside, Beside) and answer.design.max_stages else None,
             parts.section(
-                "At each true rate",
+                "Operating characteristics",
                 parts.gallery(_curves(answer)),
                 parts.folded(
                     "As a table", parts.scrolling("By true rate", HTML(summary.curves_html))
                 ),
             ),
             parts.section(
-                "Take it further",
+                "Protocol text and code",
                 parts.folded("Text for a protocol", _protocol(answer.design.protocol())),
                 parts.folded(
                     "In Python", parts.scrolling("Python", tags.pre(script(answer.recipe)))
@@ -70,7 +70,7 @@ def _first_order(design: so.Design) -> str:
 
 
 def _decision(design: so.Design) -> list[str]:
-    """What follows a single stage is short enough to say at once."""
+    """The decision rule of a one-stage design, which is short enough to give as a sentence."""
     if not design.max_stages:
         return [_NO_STAGE]
     then = design.next_step().then if design.max_stages == 1 else None
@@ -84,7 +84,7 @@ def _figures(answer: Answer) -> list[tuple[str, str]]:
 
 
 def _protocol(text: str) -> TagChild:
-    """Of its parts, only a table has several lines."""
+    """The protocol as paragraphs. A part with several lines is a table."""
     name = "The protocol's table"
     shown = (
         parts.scrolling(name, tags.pre(part), kind="tall") if "\n" in part else tags.p(part)
@@ -99,12 +99,16 @@ def _verdict(answer: Answer) -> Tag | None:
         return None
     if not isinstance(beside, Beside):
         return tags.p(beside or f"The search for {rival.name} has not ended.", class_="verdict")
-    lead = f"Beside {rival.name}"
+    lead = f"Compared with {rival.name}"
     if beside.share is not None:
         saves = f"saves {100 * beside.share:.2g}%".replace("1e+02", "nearly 100")
         lead = f"{rival.name} {saves}" if rival.is_better else f"It {saves} over {rival.name}"
     gap = beside.summary.design.optimality_gap
-    doubt = f" The search for {rival.name} has no proof." if gap and gap > _PROVED else ""
+    doubt = (
+        f" The design shown for {rival.name} is not proved optimal."
+        if gap and gap > _PROVED
+        else ""
+    )
     return tags.div(tags.strong(capital(lead)), tags.p(beside.verdict + doubt), class_="verdict")
 
 
@@ -117,7 +121,7 @@ def _risks(summary: so.Summary) -> Tag | None:
         )
         for name, value, bound, meaning in summary.risks
     )
-    return parts.section("Its risks", tags.dl(*rows, class_="risks")) if summary.risks else None
+    return parts.section("Error rates", tags.dl(*rows, class_="risks")) if summary.risks else None
 
 
 def _own_name(beside: Beside) -> str:
@@ -125,7 +129,7 @@ def _own_name(beside: Beside) -> str:
 
 
 def _curves(answer: Answer) -> list[so.Picture]:
-    """Those that the rival has too are drawn with it."""
+    """The design's curves, each drawn together with the rival's if the rival has that curve."""
     pictures, beside = answer.summary.curves, answer.beside
     if not isinstance(beside, Beside):
         return list(pictures)
@@ -139,7 +143,7 @@ def _beside(beside: Beside) -> Tag:
     columns = [rival.short_name, _own_name(beside)][:: -1 if rival.is_better else 1]
     switch = parts.fix_button(Fix("Show the best design", {"show": "best"}))
     return parts.section(
-        f"Beside {rival.name}",
+        f"Compared with {rival.name}",
         tags.div(
             parts.table("Side by side", ["Figure", *columns], beside.figures),
             parts.rule(f"The rule of {rival.name}", beside.summary),

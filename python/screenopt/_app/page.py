@@ -132,19 +132,19 @@ def _rare(form: str, fields: Sequence[Field]) -> Tag:
 
 
 def _prior_aids(form: str, choice: Field) -> Tag:
-    hint = "A row for each earlier candidate, with its numbers tested and counted."
+    hint = "The table needs a row for each earlier candidate, with its observations and successes."
     history = tags.div(
         _file(f"{form}-history", "history", "Earlier results", hint, _TABLES),
         tags.div(data_slot="table"),
         data_form=f"{form}-history",
     )
-    fitted = parts.folded("Fit it to earlier results", history)
+    fitted = parts.folded("Fit the prior to earlier results", history)
     return tags.div(tags.div(data_slot="prior"), fitted, _when(choice.when), class_="prior")
 
 
 def _study_form() -> Tag:
     source, ended = (_field("study", each) for each in study.FIELDS[:2])
-    design_hint = "A design.json, from this app or the command line."
+    design_hint = "Choose a design.json file from this app or the command line."
     results_hint = "CSV, JSON Lines or Excel, with a row for each stage or each observation."
     upload = tags.div(
         _file("study", "results", "Spreadsheet", results_hint, _TABLES),
@@ -165,7 +165,7 @@ def _study_form() -> Tag:
         ),
         _rare("study", study.FIELDS),
         tags.button("Clear the results", type="button", id="clear", class_="quiet"),
-        tags.p("The study is kept until this tab is closed, so download it.", class_="note"),
+        tags.p("The study is kept only until this tab is closed, so download it.", class_="note"),
     )
 
 
@@ -179,7 +179,7 @@ def _stages() -> Tag:
             tags.thead(tags.tr(tags.th("Stage", scope="col"), *heads)),
             tags.tbody(tags.tr(tags.th("1", scope="row"), *cells), id="stages"),
         ),
-        tags.p("Each stage's own numbers, not running totals.", class_="hint"),
+        tags.p("Give each stage's own numbers, not running totals.", class_="hint"),
         _mistakes("study-stages"),
         _when({"source": ("typed",)}),
         class_="field",

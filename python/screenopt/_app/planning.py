@@ -1,4 +1,4 @@
-"""From a filled form to its answers: one to 1% at once, and then the proved one."""
+"""From a filled form to its answers: first one within 1% of the best, then the optimal one."""
 
 import time
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from .work import Progress, Update
 _TOLERANCE, _ROUNDING = 0.01, 1e-9
 _HASTE = {"tolerance": _TOLERANCE, "time_limit": FIRST_ANSWER_SECONDS}
 _RIVALS_HASTE = {"tolerance": _TOLERANCE, "time_limit": 0.2}
-_HURRIED = "Without the last two arguments, the search goes on for a proof."
+_HURRIED = "Remove the last two arguments to search until the design is proved optimal."
 _RAN_OUT = "This search ran out of time, so it may give another design when run again."
 # Beside a longer design, even a hurried search for the rival would hold up the first answer.
 _SHORT = 400
@@ -44,13 +44,17 @@ def plan(task: Task, texts: Texts, progress: Progress) -> Iterator[Update]:
         return
     try:
         if answer.recipe.is_search:
-            yield _shown("refining", "A first answer. Searching for a proof\u2026", answer)
+            yield _shown(
+                "refining", "This is a first answer. Searching for the optimal one\u2026", answer
+            )
             answer = search.proved(answer)
         if search.rival_is_slow(answer):
-            yield _shown("refining", "Searching for the design to set beside it\u2026", answer)
+            yield _shown("refining", "Searching for the design to compare it with\u2026", answer)
         yield _shown("done", "", search.with_proved_rival(answer))
     except so.TooLargeError:
-        yield Update("stopped", "A proof would be more work than the app takes on.")
+        yield Update(
+            "stopped", "Proving that this design is optimal would be too much work for the app."
+        )
 
 
 def rehearse() -> None:
@@ -132,7 +136,7 @@ class _Search:
         try:
             return self._summary(_hurried(rival.recipe, haste))
         except so.ScreenoptError as error:
-            return f"It cannot be set beside {rival.name}. {self.explainer.mistake(error).text}"
+            return f"It cannot be compared with {rival.name}. {self.explainer.mistake(error).text}"
 
     def _summary(self, recipe: Call) -> so.Summary:
         self.progress(0.0)

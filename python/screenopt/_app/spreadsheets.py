@@ -32,18 +32,18 @@ _LABELS = {
     "failure": "Outcomes that are not {successes}",
     "pending": "Outcomes that are not known yet",
     "awaited": "Column with the number that are pending",
-    "identifier": "Column that must not repeat",
-    "candidate": "Column that must name one candidate",
-    "exclude": "Leave out some rows, by",
+    "identifier": "Column of IDs, which must not repeat",
+    "candidate": "Column of candidates, to check for a mix",
+    "exclude": "Leave out some rows, by this column",
     "dropped": "Rows to leave out",
-    "cumulative_across": "The running totals take in other rows",
+    "cumulative_across": "The running totals include rows that are not used",
     "summary_rows": "Count rows that look like summaries",
     "observations": "Column with the number of {observations}",
     "successes": "Column with the number of {successes}",
     "failures": "Column with the number of the other {observations}",
     "stage": "Column of stages",
     "by": "Column that names the candidates",
-    "where": "Use only some rows, by",
+    "where": "Use only some rows, by this column",
     "kept": "Rows to use",
     "cumulative": "The counts are running totals",
     "hidden_rows": "Use hidden rows",
@@ -222,7 +222,7 @@ class _Menus(NamedTuple):
         folded.attrs.update(open=self.seen.counts is None)
         return folded
 
-    def _menu(self, name: str, choices: Sequence[str], unset: str = "Work it out") -> Tag:
+    def _menu(self, name: str, choices: Sequence[str], unset: str = "Detect automatically") -> Tag:
         picked = _one(self.picks, name)
         texts = dict.fromkeys(["", *choices, picked])
         options = (tags.option(x or unset, value=x, selected=x == picked) for x in texts)

@@ -26,21 +26,26 @@ from .work import Progress, Update
 _NOT_A_DESIGN = (
     "Open a file that the button \u201cDesign\u201d downloaded. This one cannot be used."
 )
-_SOURCES = {"typed": "Type them", "file": "Upload a spreadsheet"}
-_NEEDS_RATES = "A stage had another size than planned. A new rule needs both rates."
+_SOURCES = {"typed": "Type them in", "file": "Upload a spreadsheet"}
+_NEEDS_RATES = "A stage was not of its planned size. Give both rates to recompute the boundaries."
 _SIDES = {"two-sided": "Two-sided", "greater": "A lower bound", "less": "An upper bound"}
 FIELDS = [
     Field("source", "Results", example="typed", choices=_SOURCES),
-    tick("stage_ended", "The last stage is over, even if it is short"),
-    tick("looks_moved", "Stages that ran long were judged only at their real ends"),
+    tick("stage_ended", "The latest stage has ended, even if it is smaller than planned"),
+    tick("looks_moved", "The looks moved: stages that ran long were analysed only when they ended"),
     Field("level", "Confidence level", typed.share, "95%", is_rare=True),
     Field("alternative", "Interval", example="two-sided", choices=_SIDES, is_rare=True),
-    rare("p0", "Bad rate, for the p-value (p0)", typed.chance, "By default, the design's own."),
+    rare(
+        "p0",
+        "Bad rate, for the p-value (p0)",
+        typed.chance,
+        "By default, the design's own rate is used.",
+    ),
     rare(
         "p1",
         "Good rate (p1)",
         typed.chance,
-        "A typed plan needs both, if a stage has another size.",
+        "A plan that you typed in needs both rates if a stage was not of its planned size.",
     ),
 ]
 

@@ -13,7 +13,7 @@ from .downloads import Download
 from .mistakes import capital, sentence
 from .typed import figure_text
 
-# Of more stages than the first number, only the latest are listed one by one.
+# A study with more than _MOST_STAGES stages lists only the _LATEST one by one.
 _MOST_STAGES, _LATEST = 200, 20
 _AS_TICK = ("pass looks_moved=True (--looks-moved)", "tick the box for stages that ran long")
 
@@ -29,7 +29,7 @@ def invitation() -> str:
 
 def design_slots(origin: str, design: so.Design) -> dict[str, str]:
     words, problem = design.words, design.problem
-    facts = [f"Most {words.observations}: {design.max_observations:,}."]
+    facts = [f"Maximum number of {words.observations}: {design.max_observations:,}."]
     if isinstance(problem, so.HypothesisProblem):
         rates = ((words.p0, problem.p0), (words.p1, problem.p1))
         facts.append(", ".join(f"{name} = {figure_text(100 * p)}%" for name, p in rates) + ".")
@@ -57,20 +57,22 @@ def html(
     return str(
         TagList(
             tags.div(tags.h2(_order(step, words)), _then(step), class_=f"step {kind}"),
-            tags.p(f"The plan was not kept. {off_plan}", class_="warning") if off_plan else None,
+            tags.p(f"The study departed from its plan. {off_plan}", class_="warning")
+            if off_plan
+            else None,
             *(tags.p(note.replace(*_AS_TICK), class_="claim") for note in step.notes),
             parts.scrolling("The new rule", tags.pre(str(step.replan))) if step.replan else None,
             parts.section(heading, parts.cards(figures)) if figures else None,
             parts.section("So far", parts.table("Results", header, rows)) if rows[1:] else None,
             parts.downloads(files, token),
-            parts.folded("In full", parts.scrolling("The step in full", tags.pre(str(step)))),
+            parts.folded("Full details", parts.scrolling("The step in full", tags.pre(str(step)))),
             parts.section("The rule as it was planned", answer_view.rule(so.summarize(design))),
         )
     )
 
 
 def _stage_rows(counts: so.Counts) -> list[list[str]]:
-    """A row for each stage, but that the earlier stages of a long study share one."""
+    """A row for each stage. The earlier stages of a long study share one row."""
     columns = counts.observations, counts.successes
     earlier = len(counts.observations) - _LATEST if len(counts.observations) > _MOST_STAGES else 0
     shared = [f"Stages 1 to {earlier}", *(str(sum(column[:earlier])) for column in columns)]
@@ -95,7 +97,7 @@ def _then(step: so.NextStep) -> TagList:
     if step.settled is not None and step.pending:
         return TagList(tags.p("No pending result can change it."))
     if step.settled is not None and isinstance(step.action, so.Sample):
-        rest = f"The {step.action.size} still planned would serve only the estimate."
+        rest = f"The {step.action.size} that are still planned would only improve the estimate."
         return TagList(tags.p(f"No further result can change it. {rest}"))
     return TagList(*(tags.p(sentence(line)) for line in (step.then or "").splitlines()))
 
@@ -125,13 +127,13 @@ def _figures(step: so.NextStep, words: so.Words) -> Iterator[tuple[str, str]]:
         if analysis.p_value is not None:
             yield f"One-sided p-value, against {text(analysis.p0)}", text(analysis.p_value)
     elif isinstance(step.action, so.Sample) and step.settled is None:
-        chances = {
+        probabilities = {
             "under the prior": step.accept_probability,
             f"at {words.p0}": step.conditional_error,
             f"at {words.p1}": step.conditional_power,
         }
-        for case, chance in chances.items():
-            if chance is not None:
-                yield f"Chance of \u201c{words.accept}\u201d {case}", text(chance)
+        for case, probability in probabilities.items():
+            if probability is not None:
+                yield f"Probability of \u201c{words.accept}\u201d {case}", text(probability)
     if step.posterior is not None:
         yield "Posterior mean", text(step.posterior.mean)

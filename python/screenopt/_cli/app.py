@@ -19,14 +19,14 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument(
         "--port",
         type=shared.number,
-        help=f"default: {_USUAL_PORT} if it is free; with 0, or if it is not, any free port",
+        help=f"the port to listen on, or 0 for any free one (default: {_USUAL_PORT} if it is free)",
     )
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     parser.add_argument(
         "--host",
         default="127.0.0.1",
-        help="the address to listen on; with any but this computer's own (the default), whoever "
-        "can reach it can use the app",
+        help="the address to listen on; by default only this computer can use the app, and with "
+        "another address anyone who can reach it can",
     )
 
 

@@ -15,10 +15,13 @@ from .output import print_json, print_text
 
 
 def register(commands: shared.Commands) -> None:
-    parser = shared.add_command(commands, "evaluate", "give a saved design's exact figures", run)
+    parser = shared.add_command(
+        commands, "evaluate", "give a saved design's exact operating characteristics", run
+    )
     parser.epilog = (
-        "Without --p, a test's operating curve is shown at p0 and p1, and a plan's at 0, 0.1, ..., "
-        "1, or where it turns if those would miss that."
+        "Without --p, the operating curve of a hypothesis test is shown at p0 and p1. That of any "
+        "other plan is shown at 0, 0.1, ..., 1, or on a finer grid if it changes within a narrow "
+        "range."
     )
     parser.add_argument("design", metavar="DESIGN.json", help="a saved design, or a plan file")
     shared.add_prior(parser)
@@ -36,8 +39,8 @@ def register(commands: shared.Commands) -> None:
         type=shared.number,
         nargs="+",
         action="extend",
-        metavar="CHANCE",
-        help="show the p at which the chance of acceptance is each of these",
+        metavar="PROBABILITY",
+        help="show the p at which the probability of acceptance is each of these",
     )
     parser.add_argument(
         "--lot-size",
@@ -65,7 +68,7 @@ def run(options: shared.Options) -> None:
         points = _grid(record)
     evaluation = None if prior is None else design.evaluate(prior, cut=options.cut)
     curve = None if points is None else design.operating_curve(points)
-    crossings = [(chance, design.p_at(chance)) for chance in options.p_at or ()]
+    crossings = [(probability, design.p_at(probability)) for probability in options.p_at or ()]
     rectified = None
     if options.lot_size is not None or inspects_lots(record):
         rectified = design.rectified(points or _grid(record), options.lot_size)
@@ -74,7 +77,9 @@ def run(options: shared.Options) -> None:
         figures = {} if evaluation is None else evaluation.to_dict()
         figures["operating_curve"] = None if curve is None else curve.to_dict()
         if crossings:
-            figures["p_at"] = [{"accept_probability": chance, "p": p} for chance, p in crossings]
+            figures["p_at"] = [
+                {"accept_probability": probability, "p": p} for probability, p in crossings
+            ]
         if rectified is not None:
             figures["rectified"] = rectified.to_dict()
         print_json(figures)
@@ -86,7 +91,7 @@ def run(options: shared.Options) -> None:
         parts.append(f"At each true p:\n{curve_text(curve, most=curve.p.size)}")
     if crossings:
         header = [figure_label("accept_probability", setting.words), "at p"]
-        rows = [[as_given(chance), number(p)] for chance, p in crossings]
+        rows = [[as_given(probability), number(p)] for probability, p in crossings]
         parts.append("\n".join(aligned([header, *rows], ">>")))
     if rectified is not None:
         parts.append(f"If rejected lots are inspected whole, and defectives replaced:\n{rectified}")
@@ -101,9 +106,11 @@ def _grid(design: DesignRecord) -> list[float]:
 
 
 def _stopping(evaluation: Evaluation) -> str:
-    chances = [item for item in evaluation.stages_distribution.items() if item[1] > 0]
+    probabilities = [item for item in evaluation.stages_distribution.items() if item[1] > 0]
     rows = [
-        ["...", "..."] if index is None else [str(chances[index][0]), number(chances[index][1])]
-        for index in abridged(len(chances), 12, head=10, tail=0)
+        ["...", "..."]
+        if index is None
+        else [str(probabilities[index][0]), number(probabilities[index][1])]
+        for index in abridged(len(probabilities), 12, head=10, tail=0)
     ]
-    return "\n".join(aligned([["stages", "chance of stopping there"], *rows], ">>"))
+    return "\n".join(aligned([["stages", "probability of stopping there"], *rows], ">>"))

@@ -15,7 +15,11 @@ from .table_options import add_table_options, table
 
 def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "fit-prior", "learn a prior from earlier candidates", run)
-    parser.add_argument("history", metavar="HISTORY.csv", help="CSV, TSV, JSON Lines or xlsx")
+    parser.add_argument(
+        "history",
+        metavar="HISTORY.csv",
+        help="the earlier results, as CSV, TSV, JSON Lines or xlsx",
+    )
     parser.add_argument("-o", "--output", metavar="PRIOR.toml", help="save the [prior] table here")
     shared.add_force(parser)
     add_table_options(parser, history=True)

@@ -15,7 +15,7 @@ from .output import design_data, print_json, print_text, progress_bar, saved
 
 
 def register(commands: shared.Commands) -> None:
-    summary = "give a plan's true risks, and the best design with the same risks"
+    summary = "give a plan's true error rates, and the best design with the same error rates"
     parser = shared.add_command(commands, "improve", summary, run)
     parser.add_argument("plan", metavar="PLAN", help='a design file, or a TOML file of kind "plan"')
     for names, meaning in (
@@ -24,11 +24,14 @@ def register(commands: shared.Commands) -> None:
     ):
         group = parser.add_mutually_exclusive_group()
         group.add_argument(f"--{names[0]}", type=shared.share, help=meaning)
-        group.add_argument(f"--{names[1]}", type=shared.quality_level, help="the same, for lots")
+        group.add_argument(
+            f"--{names[1]}", type=shared.quality_level, help=f"--{names[0]} for lots"
+        )
     parser.add_argument(
         "--minimize",
         choices=("null", "alternative", "maximum"),
-        help="the mean observations at p0 (the default) or at p1 (with --aql), or the most",
+        help="what to minimise: the expected sample size at p0 (null, the default), that at p1 "
+        "(alternative, the default with --aql), or the maximum sample size",
     )
     parser.add_argument("--limits", metavar="FILE.toml", help="use the [limits] table of this file")
     parser.add_argument("-o", "--output", metavar="DESIGN.json", help="save the best design here")
@@ -79,8 +82,8 @@ def _question(options: shared.Options, plan: Design) -> dict[str, Any]:
     asked = {name: own.get(name) if value is None else value for name, value in given.items()}
     if None in asked.values():
         raise InvalidInputError(
-            "give the rates at which the plan's risks are taken: the bad one as --p0 or --ltpd, "
-            "and the good one as --p1 or --aql"
+            "give the rates at which the plan's error rates are computed: the bad one as --p0 or "
+            "--ltpd, and the good one as --p1 or --aql"
         )
     return asked
 

@@ -17,12 +17,12 @@ def register(commands: shared.Commands) -> None:
         "results",
         metavar="RESULTS.csv",
         nargs="?",
-        help="CSV, TSV, JSON Lines or xlsx; none at the start",
+        help="the results so far, as CSV, TSV, JSON Lines or xlsx; leave it out at the start",
     )
     parser.add_argument(
         "--stage-ended",
         action="store_true",
-        help="the last stage is over, even if it is short of its planned size",
+        help="the latest stage has ended, even if it is smaller than planned",
     )
     parser.add_argument(
         "--reopen",
@@ -32,19 +32,23 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument(
         "--looks-moved",
         action="store_true",
-        help="stages that ran long were judged only at their real ends, whatever the results",
+        help="stages that ran long were analysed only when they ended, whatever the results",
     )
     add_table_options(parser, history=False)
     shared.add_prior(parser)
     shared.add_intervals(parser)
-    test = parser.add_argument_group("what a design from boundaries tests")
+    test = parser.add_argument_group("the hypotheses of a plan that was given by its boundaries")
     test.add_argument(
         "--p0",
         type=shared.number,
-        help="the edge of the null; enough alone for a p-value",
+        help="the success probability under the null hypothesis; a p-value needs only this",
     )
-    test.add_argument("--p1", type=shared.number, help="where the power is taken")
-    test.add_argument("--alpha", type=shared.number, help="default: the plan's own size")
+    test.add_argument(
+        "--p1", type=shared.number, help="the success probability at which the power is computed"
+    )
+    test.add_argument(
+        "--alpha", type=shared.number, help="the type I error to keep (default: that of the plan)"
+    )
     shared.add_ceilings(parser)
 
 

@@ -23,11 +23,11 @@ Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Options = argparse.Namespace
 
 _CEILINGS = {
-    "horizon": "the observations that a search may look ahead, or a file may hold",
-    "stages": "the stages that are solved one by one",
-    "memory_bytes": "the working memory",
-    "operations": "the arithmetic steps of one pass",
-    "file_bytes": "the size of a file that is read",
+    "horizon": "the most observations that a search may consider, or a file may hold",
+    "stages": "the most stages that are solved one by one",
+    "memory_bytes": "the most working memory, in bytes",
+    "operations": "the most arithmetic steps in one pass of the dynamic programme",
+    "file_bytes": "the largest file that is read, in bytes",
 }
 
 
@@ -37,7 +37,7 @@ def add_command(
     """A command with --json. `run` may return an exit status; the default is 0."""
     description = f"{capital(summary)}."
     parser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
-    parser.add_argument("--json", action="store_true", help="print JSON, for programs")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.set_defaults(run=run)
     return parser
 
@@ -77,12 +77,18 @@ def quality_level(text: str) -> float:
 
 def add_search(parser: argparse.ArgumentParser) -> None:
     """The options that go to `optimize` under the same names."""
-    parser.add_argument("--threads", type=number, metavar="N", help="default: one for each core")
+    parser.add_argument(
+        "--threads",
+        type=number,
+        metavar="N",
+        help="the number of threads (default: one for each core)",
+    )
     parser.add_argument(
         "--time-limit",
         type=number,
         metavar="SECONDS",
-        help="stop a search after this long, with the best design so far and its gap",
+        help="stop the search after this long, and give the best design so far with its "
+        "optimality gap",
     )
     parser.add_argument(
         "--tolerance",
@@ -99,7 +105,11 @@ def search(options: Options, progress: Progress | None) -> dict[str, Any]:
 
 
 def add_ceilings(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("ceilings", "They never change an answer.")
+    group = parser.add_argument_group(
+        "ceilings",
+        "These limit a command's resources. A search that reaches one gives its best design so "
+        "far, with its optimality gap. Any other work stops with an error.",
+    )
     for field in fields(Resources):
         meaning = f"{_CEILINGS[field.name]} (default {field.default:.3g})"
         group.add_argument(flag(f"ceiling_{field.name}"), type=number, metavar="N", help=meaning)
@@ -128,19 +138,24 @@ def prior(options: Options, ceilings: Resources) -> Prior | None:
 
 def add_cut(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--cut", type=number, help="in the error rates, good means p at or beyond this"
+        "--cut",
+        type=number,
+        help="the value of p that separates good candidates from bad ones in the error rates",
     )
 
 
 def add_intervals(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--level", type=number, default=0.95, help="of the intervals (default 0.95)"
+        "--level",
+        type=number,
+        default=0.95,
+        help="the level of the confidence and credible intervals (default 0.95)",
     )
     parser.add_argument(
         "--alternative",
         choices=ALTERNATIVES,
         default=TWO_SIDED,
-        help="less for an upper bound on p, greater for a lower one (default two-sided)",
+        help="less gives an upper bound on p, and greater gives a lower bound (default two-sided)",
     )
 
 
@@ -148,7 +163,7 @@ def add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--force",
         action="store_true",
-        help="let an output replace a file of another kind, though never an input",
+        help="let an output replace a file of another kind; an input is never replaced",
     )
 
 

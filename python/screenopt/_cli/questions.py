@@ -14,21 +14,21 @@ _SUMMARIES = {
     "safety": "find the best rule for stopping on adverse events",
 }
 _MEANINGS = {
-    "aql": "the share of defectives in a good lot, such as 0.65%% or 0.0065",
-    "ltpd": "the share of defectives in a bad lot",
-    "producer_risk": "the greatest chance of rejecting a good lot",
-    "consumer_risk": "the greatest chance of accepting a bad lot",
-    "lot_size": "the items in a lot",
-    "stages": "the most samples: 2 for a double plan",
-    "reliability": "the chance of working that is to be shown",
-    "confidence": "the least chance that a product no better than that does not pass",
-    "failures": "how many are allowed",
+    "aql": "the proportion of defectives in a good lot, such as 0.65%% or 0.0065",
+    "ltpd": "the proportion of defectives in a bad lot",
+    "producer_risk": "the maximum probability of rejecting a good lot",
+    "consumer_risk": "the maximum probability of accepting a bad lot",
+    "lot_size": "the number of items in a lot",
+    "stages": "the maximum number of samples, such as 2 for double sampling",
+    "reliability": "the probability of working that is to be shown",
+    "confidence": "the minimum probability that a product of only that reliability is rejected",
+    "failures": "the number of failures that are allowed",
     "acceptable": "a rate of events at which the study should go on",
     "unacceptable": "a higher rate, at which it should stop",
-    "looks": "the total of patients at each look",
-    "false_alarm": "the greatest chance of stopping at the acceptable rate",
-    "detection": "the least chance of stopping at the unacceptable rate (default: that of "
-    "Pocock's rule; 0 requires none)",
+    "looks": "the total number of patients at each look",
+    "false_alarm": "the maximum probability of stopping at the acceptable rate",
+    "detection": "the minimum probability of stopping at the unacceptable rate (default: that of "
+    "Pocock's rule; 0 sets no minimum)",
 }
 
 

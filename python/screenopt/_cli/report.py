@@ -31,7 +31,7 @@ def register(commands: shared.Commands) -> None:
     shared.add_cut(parser)
     parser.add_argument("--full", action="store_true", help="list every row of a long design")
     parser.add_argument(
-        "--baseline", metavar="PLAN.json", help="a saved plan to show beside it, with the saving"
+        "--baseline", metavar="PLAN.json", help="a saved plan to compare the design with"
     )
     parser.add_argument(
         "--lot-size",
@@ -40,7 +40,8 @@ def register(commands: shared.Commands) -> None:
         help="show the outgoing quality in lots of N, for a design with no lot of its own",
     )
     group = parser.add_argument_group(
-        "other priors", "They replace the usual ones, and may repeat."
+        "other priors",
+        "These replace the report's default priors. Each may be given more than once.",
     )
     group.add_argument(
         "--beta",
@@ -49,14 +50,14 @@ def register(commands: shared.Commands) -> None:
         metavar=("A", "B"),
         action="append",
         default=[],
-        help="also judge the design under Beta(A, B)",
+        help="evaluate the design under Beta(A, B)",
     )
     group.add_argument(
         "--prior",
         metavar="FILE.toml",
         action="append",
         default=[],
-        help="also judge it under the [prior] table of this file",
+        help="evaluate the design under the [prior] table of this file",
     )
     shared.add_ceilings(parser)
 

@@ -37,14 +37,16 @@ def register(commands: shared.Commands) -> None:
     parser.usage = "%(prog)s DESIGN.json [options] -- COMMAND ..."
     parser.epilog = (
         "A run passes with exit status 0, and fails with 1 or a --failure-status. Any other ending "
-        "stops the study, and is not recorded. Where the design takes higher for better, or "
-        "estimates p, it counts the runs that pass; where lower, those that fail. Exit status: 0 "
-        "accepted or estimated, 3 rejected, 4 undecided, 2 bad input or a run that is no "
-        "observation, 130 interrupted."
+        "stops the study, and is not recorded. A design in which a higher p is better, or which "
+        "estimates p, counts the runs that pass. One in which a lower p is better counts those "
+        "that fail. Exit status: 0 accepted or estimated, 3 rejected, 4 undecided, 2 bad input or "
+        "a run that neither passed nor failed, 130 interrupted."
     )
     parser.add_argument("design", metavar="DESIGN.json", help="a saved design, or a plan file")
     parser.add_argument(
-        "--results", metavar="FILE.csv", help="write each outcome here as it comes, and resume"
+        "--results",
+        metavar="FILE.csv",
+        help="write each outcome here as it comes; run the same command again to resume",
     )
     shared.add_force(parser)
     parser.add_argument(

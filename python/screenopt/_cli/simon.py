@@ -12,10 +12,10 @@ from . import options as shared
 from .output import design_data, print_json, print_text, saved
 
 _RATES = {
-    "p0": "the chance of a success that is too low",
-    "p1": "the larger chance that is worth pursuing",
-    "alpha": "the greatest chance of accepting at p0",
-    "beta": "the greatest chance of rejecting at p1",
+    "p0": "the response rate under the null hypothesis, which is of no interest",
+    "p1": "the higher response rate that is worth pursuing",
+    "alpha": "the type I error: the maximum probability of accepting at p0",
+    "beta": "the type II error: the maximum probability of rejecting at p1",
 }
 
 
@@ -36,7 +36,7 @@ def register(commands: shared.Commands) -> None:
         "--nmax",
         type=shared.number,
         metavar="N",
-        help="a cap on n; with none, the designs are proved best among all n",
+        help="the maximum sample size; without it, the designs are optimal among all sample sizes",
     )
     parser.add_argument("-o", "--output", metavar="DESIGN.json", help="save one design here")
     parser.add_argument(

@@ -17,7 +17,9 @@ from .output import print_json, print_text, progress_bar
 def register(commands: shared.Commands) -> None:
     summary = "find the optimal design for every scenario of a grid"
     parser = shared.add_command(commands, "sweep", summary, run)
-    parser.add_argument("problem", metavar="PROBLEM.toml", help="it may have a [grid] table")
+    parser.add_argument(
+        "problem", metavar="PROBLEM.toml", help="a problem file, which may have a [grid] table"
+    )
     parser.add_argument(
         "--vary",
         nargs="+",
@@ -37,7 +39,10 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument("--full", action="store_true", help="print every row of a long table")
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
-        "--workers", type=shared.number, metavar="N", help="local processes; default: one a core"
+        "--workers",
+        type=shared.number,
+        metavar="N",
+        help="the number of local processes (default: one for each core)",
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     for flag, metavar in (
@@ -45,7 +50,12 @@ def register(commands: shared.Commands) -> None:
         ("--time-limit", "SECONDS"),
         ("--tolerance", "SHARE"),
     ):
-        parser.add_argument(flag, type=shared.number, metavar=metavar, help="for each scenario")
+        parser.add_argument(
+            flag,
+            type=shared.number,
+            metavar=metavar,
+            help="as for screenopt design, in each scenario",
+        )
     shared.add_ceilings(parser)
 
 

@@ -12,18 +12,19 @@ from .._study.course import Counts
 from . import options as shared
 
 _VALUES = {
-    "--success": "an outcome that is counted",
-    "--failure": "an outcome that is a failure",
+    "--success": "an outcome that counts as a success",
+    "--failure": "an outcome that counts as a failure",
     "--pending": 'an outcome that means "not known yet", as an empty one does',
 }
 _CONDITIONS = {
-    "--where": "use only such rows; may repeat, and values under one heading are alternatives",
-    "--exclude": "leave out such rows; may repeat",
+    "--where": "use only the rows with this value; may be repeated, and a row needs only one of "
+    "the values given for a heading",
+    "--exclude": "leave out the rows with this value; may be repeated",
 }
 _SWITCHES = {
-    "--cumulative": "whether the counts are running totals; needed only where they may be",
-    "--cumulative-across": "whether running totals take in rows that are left out, or are of other "
-    "candidates; needed only where they may",
+    "--cumulative": "whether the counts are running totals; needed only if that is unclear",
+    "--cumulative-across": "whether running totals include rows that are left out, or those of other "
+    "candidates; needed only if that is unclear",
     "--hidden-rows": "whether a worksheet's hidden rows are used; needed only if it has some",
     "--summary-rows": "whether rows that look like summaries or notes are counted; needed only if "
     "there are some",
@@ -37,10 +38,13 @@ def add_table_options(parser: argparse.ArgumentParser, *, history: bool) -> None
         action="append",
         type=_pair,
         metavar="ROLE=HEADING",
-        help=f"the column that plays a role ({', '.join(ROLES)}), or ROLE=none; may repeat",
+        help=f"the heading of the column with this role ({', '.join(ROLES)}), or none if no column "
+        "has it; may be repeated",
     )
     for name, meaning in _VALUES.items():
-        group.add_argument(name, action="append", metavar="VALUE", help=f"{meaning}; may repeat")
+        group.add_argument(
+            name, action="append", metavar="VALUE", help=f"{meaning}; may be repeated"
+        )
     for name, meaning in _CONDITIONS.items():
         group.add_argument(name, action="append", type=_pair, metavar="HEADING=VALUE", help=meaning)
     if history:

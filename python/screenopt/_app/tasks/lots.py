@@ -7,14 +7,14 @@ from . import task
 from .task import Question, Rival, Task
 
 _FIELDS = [
-    Field("aql", "Defectives in a good lot (AQL)", typed.quality_level, "1%"),
-    Field("ltpd", "Defectives in a bad lot (LTPD or RQL)", typed.quality_level, "5%"),
+    Field("aql", "Defect rate of a good lot (AQL)", typed.quality_level, "1%"),
+    Field("ltpd", "Defect rate of a bad lot (LTPD or RQL)", typed.quality_level, "5%"),
     Field(
         "producer_risk",
         "Producer's risk",
         typed.share,
         "5%",
-        "The chance of rejecting a good lot.",
+        "The probability of rejecting a good lot.",
         side="below",
         arguments=("beta",),
     ),
@@ -23,12 +23,12 @@ _FIELDS = [
         "Consumer's risk",
         typed.share,
         "10%",
-        "The chance of accepting a bad lot.",
+        "The probability of accepting a bad lot.",
         side="below",
         arguments=("alpha",),
     ),
-    task.lot_size("Leave it empty for a very large lot, or a process.", "1000"),
-    task.stages("2", "1 for a single plan, 2 for a double one, and so on."),
+    task.lot_size("Leave it empty for a very large lot or a continuous process.", "1000"),
+    task.stages("2", "Use 1 for single sampling, 2 for double sampling, and so on."),
     *task.rare_words("In the plural, such as vials.", "In the plural, such as cracks."),
 ]
 

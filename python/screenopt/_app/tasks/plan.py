@@ -15,13 +15,13 @@ from .task import Figures, Question, Rival, Task
 _RULES = {
     "responses": "Counts of responses",
     "defectives": "Counts of defectives",
-    "posterior": "Posterior chances, as in BOP2",
-    "predictive": "Predictive chances",
+    "posterior": "Posterior probabilities, as in BOP2",
+    "predictive": "Predictive probabilities",
 }
-_SHOWN = {"plan": "My plan", "best": "The best design with its risks"}
+_SHOWN = {"plan": "My plan", "best": "The best design with the same error rates"}
 _TYPED, _BAYESIAN = {"rule": ("responses", "defectives")}, {"rule": ("posterior", "predictive")}
 _TRIAL, _LOTS = {"rule": ("responses", "posterior", "predictive")}, {"rule": ("defectives",)}
-_EACH = "A running total for each look, or a dash where it has no such stop."
+_EACH = "Give the total count so far for each look, or a dash if that look has no such boundary."
 
 
 def _boundary(name: str, label: str, example: str, rule: str, hint: str = "") -> Field:
@@ -33,7 +33,7 @@ _FIELDS = [
     Field("rule", "The plan decides by", example="responses", choices=_RULES),
     Field(
         "looks",
-        "Patients in all at each look",
+        "Total patients at each look",
         typed.looks,
         "15, 30, 45",
         when=_TRIAL,
@@ -41,7 +41,11 @@ _FIELDS = [
     ),
     _boundary("reject_at_most", "Reject with at most", "1, 6, 13", "responses", _EACH),
     _boundary(
-        "accept_at_least", "Accept with at least", "", "responses", "If it can accept early."
+        "accept_at_least",
+        "Accept with at least",
+        "",
+        "responses",
+        "Fill this in only if the plan can accept early.",
     ),
     Field(
         "samples",
@@ -55,25 +59,25 @@ _FIELDS = [
     _boundary("reject_at_least", "Reject with at least (Re)", "4, 5", "defectives"),
     Field(
         "success_above",
-        "Accept at the end if the chance of beating p0 is above",
+        "Accept at the end if the probability that the rate exceeds p0 is above",
         typed.share,
         "90%",
         when={"rule": ("predictive",)},
     ),
     Field(
         "reject_below",
-        "Reject if the chance is below",
+        "Reject if the probability is below",
         typed.cut_offs,
         "20%, 50%, 90%",
-        "One for every look, or one for each. The posterior chance is that of beating p0; the "
-        "predictive one is that of accepting at the end.",
+        "Give one value for all looks, or one for each. The posterior probability is that the rate "
+        "exceeds p0. The predictive probability is that the trial will end in acceptance.",
         when=_BAYESIAN,
     ),
     Field("p0", "Response rate of no interest (p0)", typed.share, "20%", when=_TRIAL),
     Field("p1", "Response rate worth pursuing (p1)", typed.share, "40%", when=_TRIAL),
     Field(
         "aql",
-        "Defectives in a good lot (AQL)",
+        "Defect rate of a good lot (AQL)",
         typed.quality_level,
         "1%",
         when=_LOTS,
@@ -81,7 +85,7 @@ _FIELDS = [
     ),
     Field(
         "ltpd",
-        "Defectives in a bad lot (LTPD)",
+        "Defect rate of a bad lot (LTPD)",
         typed.quality_level,
         "6%",
         when=_LOTS,
@@ -89,12 +93,12 @@ _FIELDS = [
     ),
     *prior_fields(_BAYESIAN),
     Field("show", "Show and download", example="plan", choices=_SHOWN),
-    rare("accept_above", "Accept if the chance is at least", typed.cut_offs, when=_BAYESIAN),
+    rare("accept_above", "Accept if the probability is at least", typed.cut_offs, when=_BAYESIAN),
+    tick("undecided", "The last look may end undecided", is_rare=True, when=_TYPED),
+    task.lot_size("Give it if the samples are drawn from a finite lot.", when=_LOTS),
     tick(
-        "undecided", "A gap between the last boundaries ends undecided", is_rare=True, when=_TYPED
+        "longer", "Let the best design be longer, and stop early for either decision", is_rare=True
     ),
-    task.lot_size("If the samples are drawn from a finite lot.", when=_LOTS),
-    tick("longer", "The best design may be longer, and stop early either way", is_rare=True),
     *task.rare_words("In the plural, such as vials.", "In the plural, such as cracks."),
 ]
 
@@ -111,14 +115,14 @@ def _pose(values: Values) -> Question:
     best = call("improve", design=plan, p0=bad, p1=good, limits=limits, minimize=aim)
     if values["show"] == "best":
         return Question(best, Rival("your plan", "Your plan", plan, is_given=True))
-    rival = Rival("the best design with its risks", "Best design", best, is_better=True)
-    return Question(plan, rival, (bad, good), partial(_with_chances, (bad, good)))
+    rival = Rival("the best design with the same error rates", "Best design", best, is_better=True)
+    return Question(plan, rival, (bad, good), partial(_with_probabilities, (bad, good)))
 
 
-def _with_chances(rates: tuple[float, float], plan: so.Design, figures: Figures) -> Figures:
-    """A plan has no risks of its own to show."""
+def _with_probabilities(rates: tuple[float, float], plan: so.Design, figures: Figures) -> Figures:
+    """A typed plan has no error rates of its own, so show its figures at the form's two rates."""
     curve = plan.operating_curve(rates)
-    columns = {"Chance of accepting": curve.accept_probability}
+    columns = {"Probability of acceptance": curve.accept_probability}
     columns[f"Expected {plan.words.observations}"] = curve.expected_observations
     return figures[-1:] + [
         (f"{name} at {typed.percent(rate)}", typed.figure_text(value))
@@ -151,7 +155,7 @@ def _for_a_trial(values: Values) -> Call:
     names = ("looks", "p0", "success_above", "reject_below", "accept_above")
     _check_lengths(values, "looks", "reject_below", "accept_above")
     if values["reject_below"] is None:
-        raise FormError(Mistake("reject_below", "Give a chance for at least one look."))
+        raise FormError(Mistake("reject_below", "Give a probability for at least one look."))
     given = {name: values[name] for name in names}
     return call(f"Design.from_{values['rule']}", **given, prior=prior(values), words=words)
 
@@ -177,7 +181,7 @@ def _check_lengths(values: Values, looks: str, *names: str) -> None:
 TASK = Task(
     "plan",
     "Check my plan",
-    "What are the true risks of the plan that I have, and can it be beaten?",
+    "What are the true error rates of my plan, and is there a more efficient one?",
     _FIELDS,
     _pose,
 )

@@ -8,16 +8,16 @@ from ..calls import Call, call
 from ..fields import Field, Values
 from .task import When
 
-_FORMS = {"mean": "A guess and its weight", "shapes": "Beta(a, b)"}
+_FORMS = {"mean": "A mean and a prior sample size", "shapes": "Beta(a, b)"}
 _FIELDS = (
-    Field("prior", "What you expect beforehand (the prior)", example="mean", choices=_FORMS),
-    Field("mean", "Typical rate", typed.share, "50%", when={"prior": ("mean",)}),
+    Field("prior", "Prior distribution of the rate", example="mean", choices=_FORMS),
+    Field("mean", "Prior mean", typed.share, "50%", when={"prior": ("mean",)}),
     Field(
         "weight",
-        "Weight of that guess",
+        "Prior sample size",
         typed.positive,
         "2",
-        "As if it came from so many observations. 50% with 2 favours no rate.",
+        "How many observations the prior is worth. A mean of 50% with 2 is the uniform prior.",
         when={"prior": ("mean",)},
         arguments=("a", "b"),
     ),

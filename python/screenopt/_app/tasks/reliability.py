@@ -15,7 +15,7 @@ _FIELDS = [
         "Reliability to show",
         typed.share,
         "95%",
-        "The share that must work.",
+        "The proportion of items that must work.",
         side="above",
     ),
     Field("confidence", "Confidence", typed.share, "95%", side="above"),
@@ -26,7 +26,7 @@ _FIELDS = [
         "1",
         "Allowing more takes more tests, but a good product passes more often.",
     ),
-    task.lot_size("If the claim is about one lot alone."),
+    task.lot_size("Give it if the claim is about a single lot."),
     *task.rare_words("In the plural, such as seals.", "In the plural, such as leaks."),
 ]
 
@@ -39,7 +39,7 @@ def _pose(values: Values) -> Question:
 
 
 def _figures(design: so.Design, figures: Figures) -> Figures:
-    """The last is a risk at a rate that the design chose to give 5%. The rate says more."""
+    """Replace the last figure, a risk that is about 5% by construction, by the rate that has it."""
     passing = typed.figure_text(100 * design.p_at(_MOSTLY))
     return [*figures[:-1], (f"Failure rate that passes {_MOSTLY:.0%} of the time", f"{passing}%")]
 

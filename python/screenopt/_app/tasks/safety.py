@@ -8,30 +8,40 @@ from .task import Question, Rival, Task
 
 _FIELDS = [
     Field(
-        "acceptable", "Acceptable rate of toxicity", typed.share, "20%", "The study should go on."
+        "acceptable",
+        "Acceptable rate of toxicity",
+        typed.share,
+        "20%",
+        "At this rate, the study should go on.",
     ),
-    Field("unacceptable", "Unacceptable rate", typed.share, "35%", "The study should stop."),
+    Field(
+        "unacceptable",
+        "Unacceptable rate of toxicity",
+        typed.share,
+        "35%",
+        "At this rate, it should stop.",
+    ),
     Field(
         "looks",
-        "Patients in all at each look",
+        "Total patients at each look",
         typed.looks,
         "20, 40, 60, 75",
-        "Or a range, such as 5 to 60 by 5.",
+        "You can also type a range, such as 5 to 60 by 5.",
     ),
     Field(
         "false_alarm",
         "Risk of a false alarm",
         typed.share,
         "10%",
-        "The chance of stopping at the acceptable rate.",
+        "The probability of stopping at the acceptable rate.",
         side="below",
         arguments=("beta",),
     ),
     rare(
         "detection",
-        "Least chance of stopping at the unacceptable rate",
+        "Minimum probability of stopping at the unacceptable rate",
         typed.chance,
-        "If empty, that of Pocock's rule with these looks. Type 0 to require none.",
+        "By default, it is that of Pocock's rule with these looks. Type 0 for no minimum.",
     ),
     *task.rare_words("In the plural, such as infants.", "In the plural, such as deaths."),
 ]
@@ -50,7 +60,7 @@ def _pose(values: Values) -> Question:
 
 TASK = Task(
     "safety",
-    "Watch safety",
+    "Monitor toxicity",
     "After how many toxicities should a study stop?",
     _FIELDS,
     _pose,

@@ -9,18 +9,24 @@ from .prior import prior, prior_fields
 from .task import Question, Rival, Task
 
 _BY_COSTS, _BY_RATES = {"by": ("costs",)}, {"by": ("rates",)}
-_WAYS = {"costs": "What mistakes cost", "rates": "Error rates to meet"}
+_WAYS = {"costs": "Costs of wrong decisions", "rates": "Limits on error rates"}
 _AIMS = {
-    "observations_until_accept": "Those until a candidate is accepted",
-    "expected_observations": "Those for each candidate",
+    "observations_until_accept": "The expected observations until a candidate is accepted",
+    "expected_observations": "The expected observations for each candidate",
 }
-_LOSSES = {"StepLoss": "The same at any rate", "LinearLoss": "For each unit of rate from the cut"}
+_LOSSES = {
+    "StepLoss": "The same at any true rate",
+    "LinearLoss": "Proportional to the distance of the true rate from the cut",
+}
 _RATES = {
-    "false_discovery_rate": ("Accepted candidates that may be bad", "10%"),
-    "missed_candidate_risk": ("Risk of rejecting a good one before the first acceptance", "20%"),
-    "false_omission_rate": ("Rejected candidates that may be good", ""),
-    "false_positive_rate": ("Bad candidates that may be accepted", ""),
-    "false_negative_rate": ("Good candidates that may be rejected", ""),
+    "false_discovery_rate": ("False discovery rate (accepted candidates that are bad)", "10%"),
+    "missed_candidate_risk": (
+        "Risk of rejecting a good candidate before the first acceptance",
+        "20%",
+    ),
+    "false_omission_rate": ("False omission rate (rejected candidates that are good)", ""),
+    "false_positive_rate": ("False positive rate (bad candidates that are accepted)", ""),
+    "false_negative_rate": ("False negative rate (good candidates that are rejected)", ""),
 }
 
 
@@ -43,11 +49,16 @@ _FIELDS = [
     task.sizes("adaptive"),
     *prior_fields({}),
     Field(
-        "loss", "A mistake costs", example="StepLoss", choices=_LOSSES, is_rare=True, when=_BY_COSTS
+        "loss",
+        "The cost of a wrong decision is",
+        example="StepLoss",
+        choices=_LOSSES,
+        is_rare=True,
+        when=_BY_COSTS,
     ),
     Field(
         "minimize",
-        "Observations to save",
+        "What to minimise",
         example="observations_until_accept",
         choices=_AIMS,
         is_rare=True,
@@ -55,9 +66,11 @@ _FIELDS = [
     ),
     *task.rare_limits("observations"),
     tick("fewer", "The events are unwanted, so a rate below the cut is good", is_rare=True),
-    rare("sensitivity", "Sensitivity of the test", typed.chance, "If the test itself can err."),
+    rare(
+        "sensitivity", "Sensitivity of the test", typed.chance, "Give it if the test can be wrong."
+    ),
     rare("specificity", "Specificity of the test", typed.chance),
-    task.lot_size("If each candidate is a lot, sampled without replacement."),
+    task.lot_size("Give it if each candidate is a lot that is sampled without replacement."),
     *task.rare_words("In the plural, such as wells.", "In the plural, such as hits."),
 ]
 

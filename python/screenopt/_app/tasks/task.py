@@ -18,7 +18,8 @@ When = Mapping[str, tuple[str, ...]]
 class Rival(NamedTuple):
     """The design that is shown beside the answer.
 
-    It is the usual one, unless it `is_better` than the user's plan, or `is_given` by the user.
+    It is normally the conventional design, such as Simon's. When a user checks a plan, it is either
+    the best design (`is_better`) or the user's own plan (`is_given`).
     """
 
     name: str
@@ -38,7 +39,7 @@ class Question(NamedTuple):
     Attributes:
         rates: p0 and p1, for a plan that has none of its own.
         reword: gives the main figures to show, from those of the design's summary.
-        doubts: what may be a slip, though it has an answer.
+        doubts: warnings about values that are valid, but may have been typed by mistake.
     """
 
     recipe: Call
@@ -54,7 +55,7 @@ class Task:
 
     Attributes:
         asks: the user's question, for the first page.
-        complements: the field that holds one less each bound, by the bound's name in the API.
+        complements: for a bound such as beta, the field that holds 1 minus that bound.
     """
 
     name: str
@@ -66,7 +67,9 @@ class Task:
 
 
 def stages(example: str, hint: str = "") -> Field:
-    return Field("stages", "Most stages", typed.size, example, hint, arguments=("max_stages",))
+    return Field(
+        "stages", "Maximum number of stages", typed.size, example, hint, arguments=("max_stages",)
+    )
 
 
 def sizes(example: str) -> Field:
@@ -78,19 +81,24 @@ def sizes(example: str) -> Field:
 
 def rare_limits(units: str) -> list[Field]:
     return [
-        rare("most", f"Most {units} in all", typed.size, arguments=("max_observations",)),
+        rare("most", f"Maximum number of {units}", typed.size, arguments=("max_observations",)),
         rare(
             "looks",
-            "Look only at these totals",
+            "Sample sizes at the looks",
             typed.looks,
-            "Such as 20, 40, 60. They take the place of the number of stages.",
+            "Running totals, such as 20, 40, 60. They replace the number of stages.",
         ),
         rare("first", "Size of the first stage", typed.size, arguments=("first_stage_size",)),
-        rare("smallest", "Smallest stage", typed.size, arguments=("min_stage_size",)),
-        rare("largest", "Largest stage", typed.size, arguments=("max_stage_size",)),
-        rare("multiple", "Stages in multiples of", typed.size, arguments=("stage_size_multiple",)),
-        tick("early_accept", "May accept before the last stage", YES, is_rare=True),
-        tick("early_reject", "May reject before the last stage", YES, is_rare=True),
+        rare("smallest", "Minimum stage size", typed.size, arguments=("min_stage_size",)),
+        rare("largest", "Maximum stage size", typed.size, arguments=("max_stage_size",)),
+        rare(
+            "multiple",
+            "Stage sizes in multiples of",
+            typed.size,
+            arguments=("stage_size_multiple",),
+        ),
+        tick("early_accept", "Allow acceptance before the last stage", YES, is_rare=True),
+        tick("early_reject", "Allow rejection before the last stage", YES, is_rare=True),
     ]
 
 
@@ -118,7 +126,7 @@ def has_stages(values: Values) -> bool:
 def lot_size(hint: str, example: str = "", when: When | None = None) -> Field:
     return Field(
         "lot_size",
-        "Items in the lot",
+        "Lot size",
         typed.size,
         example,
         hint,
@@ -129,7 +137,7 @@ def lot_size(hint: str, example: str = "", when: When | None = None) -> Field:
 
 
 def rare_words(tested: str, counted: str) -> list[Field]:
-    """The hints name two examples."""
+    """The fields for the user's own nouns. The arguments are their hints."""
     return [
         rare("tested", "What is tested", typed.word, tested, arguments=("observations",)),
         rare("counted", "What is counted", typed.word, counted, arguments=("successes",)),

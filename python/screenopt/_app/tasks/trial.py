@@ -8,13 +8,17 @@ from . import task
 from .task import Question, Rival, Task
 
 _AIMS = {
-    "null": "The expected number, if the treatment does not work",
-    "alternative": "The expected number, if it works",
-    "maximum": "The most that can be needed",
+    "null": "The expected sample size if the treatment does not work",
+    "alternative": "The expected sample size if the treatment works",
+    "maximum": "The maximum sample size",
 }
 _FIELDS = [
     Field(
-        "p0", "Response rate of no interest (p0)", typed.share, "20%", "Such as that of usual care."
+        "p0",
+        "Response rate of no interest (p0)",
+        typed.share,
+        "20%",
+        "For example, the rate under usual care.",
     ),
     Field("p1", "Response rate worth pursuing (p1)", typed.share, "40%"),
     Field(
@@ -22,13 +26,20 @@ _FIELDS = [
         "Type I error, one-sided",
         typed.share,
         "5%",
-        "The chance of accepting at p0.",
+        "The probability of accepting the treatment if its response rate is p0.",
         side="below",
     ),
-    Field("power", "Power", typed.share, "80%", "The chance of accepting at p1.", side="above"),
-    task.stages("3", "The results are looked at after each."),
+    Field(
+        "power",
+        "Power",
+        typed.share,
+        "80%",
+        "The probability of accepting the treatment if its response rate is p1.",
+        side="above",
+    ),
+    task.stages("3", "The results are analysed after each stage."),
     task.sizes("fixed"),
-    Field("minimize", "Patients to save", example="null", choices=_AIMS, is_rare=True),
+    Field("minimize", "What to minimise", example="null", choices=_AIMS, is_rare=True),
     *task.rare_limits("patients"),
     tick("fewer", "The events are unwanted, so fewer are better", is_rare=True),
     *task.rare_words("In the plural, such as mice.", "In the plural, such as remissions."),

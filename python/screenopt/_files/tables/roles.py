@@ -195,7 +195,7 @@ class Roles:
         if len(header.texts) == 1 and " " in header.texts[0] and not header.sheet.name:
             return InvalidInputError(
                 f"{header}, which is one unknown heading. Spaces do not separate columns: use "
-                "commas, semicolons or tabs. If it is over outcomes, use "
+                "commas, semicolons or tabs. If that column holds outcomes, use "
                 + request.column("outcome")
             )
         sides = [x.text for x in self._free if x.over_counts and x.kind is not Kind.TOTAL]
