@@ -11,7 +11,7 @@ from .fields import YES, Field, Texts
 from .mistakes import Fix, Mistake, in_quotes, sentence
 
 _CAP = Fix("Allow at most 1000", {"most": "1000"})
-_INFEASIBLE = "No design can meet the error rates within these limits."
+_INFEASIBLE = "No design can meet the error rates within these limits. Choose one of these changes."
 _TOO_LARGE = (
     "This is more work than the app takes on for one answer. Ask for less, or use screenopt from "
     "Python or the command line, where the ceilings can be raised."

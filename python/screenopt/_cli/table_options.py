@@ -23,8 +23,8 @@ _CONDITIONS = {
 }
 _SWITCHES = {
     "--cumulative": "whether the counts are running totals; needed only if that is unclear",
-    "--cumulative-across": "whether running totals include rows that are left out, or those of other "
-    "candidates; needed only if that is unclear",
+    "--cumulative-across": "whether running totals include rows that are left out, or those of "
+    "other candidates; needed only if that is unclear",
     "--hidden-rows": "whether a worksheet's hidden rows are used; needed only if it has some",
     "--summary-rows": "whether rows that look like summaries or notes are counted; needed only if "
     "there are some",

@@ -19,14 +19,17 @@ _LOSSES = {
     "LinearLoss": "Proportional to the distance of the true rate from the cut",
 }
 _RATES = {
-    "false_discovery_rate": ("False discovery rate (accepted candidates that are bad)", "10%"),
+    "false_discovery_rate": (
+        "Maximum false discovery rate (accepted candidates that are bad)",
+        "10%",
+    ),
     "missed_candidate_risk": (
-        "Risk of rejecting a good candidate before the first acceptance",
+        "Maximum risk of rejecting a good candidate before the first acceptance",
         "20%",
     ),
-    "false_omission_rate": ("False omission rate (rejected candidates that are good)", ""),
-    "false_positive_rate": ("False positive rate (bad candidates that are accepted)", ""),
-    "false_negative_rate": ("False negative rate (good candidates that are rejected)", ""),
+    "false_omission_rate": ("Maximum false omission rate (rejected candidates that are good)", ""),
+    "false_positive_rate": ("Maximum false positive rate (bad candidates that are accepted)", ""),
+    "false_negative_rate": ("Maximum false negative rate (good candidates that are rejected)", ""),
 }
 
 
