@@ -2,12 +2,13 @@
 
 import asyncio
 import os
-from contextlib import aclosing
+from contextlib import aclosing, closing
 
 import psutil
 import pytest
 from screenopt._app import bounds, solvers
 from screenopt._app.work import Update
+from screenopt._pool import pool as pool_module
 from support import jobs
 from support.processes import PATIENCE, wait_until
 
@@ -18,9 +19,15 @@ pytestmark = pytest.mark.slow
 def pool():
     pool = solvers.Solvers()
     yield pool
-    wait_until(lambda: len(pool._free) == pool._alive)
-    for each in pool._free:
-        each.end()
+    pool._pool.close()
+
+
+def has_ended(process):
+    """A process whose other threads are still ending already shows as a zombie."""
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1
+    except psutil.NoSuchProcess:
+        return True
 
 
 def told(pool, job, until=lambda news: False):
@@ -41,10 +48,10 @@ def updates(pool, job):
 
 
 def test_a_search_tells_its_progress_and_its_process_outlives_a_cancellation(pool, monkeypatch):
-    monkeypatch.setattr(solvers, "_GRACE_SECONDS", PATIENCE)
+    monkeypatch.setattr(pool_module, "_GRACE_SECONDS", PATIENCE)
     heard = told(pool, jobs.heedful, until=lambda news: news == 0.5)
     (pid,) = [news.result for news in heard if isinstance(news, Update)]
-    wait_until(lambda: len(pool._free) == pool._alive)
+    wait_until(lambda: not pool._pool._busy)
     assert psutil.pid_exists(pid) and pid != os.getpid()
 
 
@@ -68,12 +75,29 @@ def test_a_defect_is_told_without_its_details(pool):
     assert "A defect" in update.mistakes[0].text and "secret" not in repr(update)
 
 
-def test_a_process_that_died_while_idle_is_not_used(pool):
-    updates(pool, jobs.quick)
-    wait_until(lambda: len(pool._free) == pool._alive)
-    for each in pool._free:
-        each.end()
-    assert [each.state for each in updates(pool, jobs.quick)] == ["done"]
+def test_a_process_that_died_while_idle_is_not_used(monkeypatch):
+    monkeypatch.setattr(bounds, "MOST_SOLVERS", 1)
+    pool = solvers.Solvers()
+    with closing(pool._pool):
+        worker = psutil.Process(updates(pool, jobs.quick)[0].result)
+        worker.kill()
+        wait_until(lambda: has_ended(worker))
+        assert [each.state for each in updates(pool, jobs.quick)] == ["done"]
+
+
+def test_jobs_beyond_the_spare_processes_get_more_which_end_afterwards(pool):
+    async def three_at_once():
+        runs = [pool.run(jobs.heedful) for _ in range(3)]
+        pids = set()
+        for run in runs:
+            pids.add((await anext(run)).result)
+        for run in runs:
+            await run.aclose()
+        return pids
+
+    pids = asyncio.run(asyncio.wait_for(three_at_once(), PATIENCE))
+    assert len(pids) == 3
+    wait_until(lambda: sum(map(psutil.pid_exists, pids)) <= 2)
 
 
 def test_a_process_that_dies_is_told_and_replaced(pool):

@@ -105,14 +105,17 @@ def test_a_command_that_cannot_start_is_no_observation(capsys):
         assert "after --" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("step", [37, pytest.param(3, marks=pytest.mark.slow)])
-def test_a_file_cut_anywhere_resumes(step):
+def test_a_file_cut_anywhere_resumes(monkeypatch):
     assert run("lower", "011", "--results", "r.csv") == (3, "")
     whole = Path("r.csv").read_bytes()
-    for size in range(len(whole) - 1, -1, -step):
+    # So many resumptions would be slow with a process for each run.
+    left = []
+    monkeypatch.setattr("screenopt._cli.run.exit_status", lambda *_, **__: left.pop(0))
+    for size in range(len(whole) - 1, -1, -3):
         done = max(whole[: size + 1].count(b"\n") - 1, 0)
         Path("r.csv").write_bytes(whole[:size] + b"\0" * (size % 2))
-        assert run("lower", "011"[done:], "--results", "r.csv") == (3, "")
+        left[:] = [0, 1, 1][done:]
+        assert (run("lower", "", "--results", "r.csv")[0], left) == (3, [])
         assert Path("r.csv").read_bytes() == whole
 
 
@@ -332,7 +335,7 @@ def test_a_signal_leaves_no_child_and_loses_no_result(name, trap, capsys):
         with open("pipe", "rb", buffering=0) as pipe:
             assert pipe.read(3) == b"up\n"
             assert run("lower", "9", "--results", "r.csv") == (2, "9")
-            assert "another screenopt run" in capsys.readouterr().err
+            assert "another sweep or run is writing" in capsys.readouterr().err
             process.send_signal(getattr(signal, name))
             assert select.select([pipe], [], [], 60)[0] and pipe.read() == b""
         assert b"Run this again to resume" in process.stderr.read()

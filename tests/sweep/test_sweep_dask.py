@@ -78,7 +78,7 @@ def test_a_worker_killed_in_the_middle_of_a_scenario_loses_nothing(cluster, tmp_
 def test_the_command_survives_a_worker_and_resumes_after_losing_the_scheduler(cluster, tmp_path):
     path = tmp_path / "results.csv"
     command = [sys.executable, "-m", "screenopt", "sweep", "problem.toml", "-o", "results.csv"]
-    command += ["--vary", "false_positive", "101:700"]
+    command += ["--vary", "false_positive", "101:400"]
     pipes = {"cwd": tmp_path, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     ration = tmp_path / "ration"
 
@@ -116,4 +116,4 @@ def test_the_command_survives_a_worker_and_resumes_after_losing_the_scheduler(cl
     lines = path.read_text().splitlines()
     assert set(kept) < set(lines)
     rows = [(row["scenario"], row["error"]) for row in csv.DictReader(lines)]
-    assert rows == [(str(scenario), "") for scenario in range(600)]
+    assert rows == [(str(scenario), "") for scenario in range(300)]

@@ -1,13 +1,13 @@
 """A sweep's file: written as results come, and resumed with nothing lost or done twice."""
 
 import csv
+import errno
 import os
 import signal
 import subprocess
 import sys
 from concurrent.futures import Executor, Future
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 import screenopt as so
@@ -165,15 +165,18 @@ except KeyboardInterrupt:
 """
 
 
+# Windows refuses even the trial write while the other sweep has the file open.
+IN_USE = PermissionError if sys.platform == "win32" else so.InvalidInputError
+
+
 def started(folder):
     return [tuple(map(int, mark.name.split()[1:])) for mark in folder.glob("started *")]
 
 
 if sys.platform == "win32":
-    STOPS, IN_USE = [("SIGTERM", 1)], (PermissionError, "open in another program")
+    STOPS = [("SIGTERM", 1)]
 else:
     STOPS = [("SIGKILL", -9), ("SIGINT", 130)]
-    IN_USE = (so.InvalidInputError, "another sweep is writing")
 
 
 @pytest.mark.parametrize(("stop", "status"), STOPS)
@@ -184,8 +187,8 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(tmp_path, stop, status):
     (tmp_path / "gate").touch()
     with running(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
         wait_until(lambda: line_count(path) == 7 and len(dict(started(tmp_path))) == 8)
-        with pytest.raises(IN_USE[0], match=IN_USE[1]):
-            resume(path)
+        with pytest.raises(IN_USE):
+            resume(path, force=True)
         process.send_signal(getattr(signal, stop))
         # The workers share this pipe, so it ends only once they have gone too.
         assert process.communicate(timeout=PATIENCE)[1] == ""
@@ -197,6 +200,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(tmp_path, stop, status):
 
     printed = output_of(command, cwd=tmp_path)
     assert set(dict(started(tmp_path))) == {6, 7, 8, 9}
+    assert not list(tmp_path.glob("*.lock"))
     rows = list(csv.DictReader(path.read_text().splitlines()))
     assert [row["scenario"] for row in rows] == list(map(str, range(10)))
     costs = [float(row["expected_cost"]) for row in rows]
@@ -205,19 +209,26 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(tmp_path, stop, status):
     assert costs == pytest.approx(same["expected_cost"], rel=1e-9)
 
 
-@pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows its semaphores as files")
-def test_a_closed_terminal_leaves_no_semaphore(tmp_path):
-    (tmp_path / "script.py").write_text(SCRIPT)
-    (tmp_path / "gate").touch()
-    command = [sys.executable, "script.py"]
-    with running(command, cwd=tmp_path, stderr=subprocess.PIPE, process_group=0) as process:
+@pytest.mark.skipif(sys.platform == "win32", reason="needs links")
+def test_a_file_in_use_is_refused_under_any_name_even_within_one_process(tmp_path):
+    path, link, refusals = tmp_path / "results.csv", tmp_path / "link.csv", []
+    link.symlink_to(path)
 
-        def semaphores():
-            return list(Path("/dev/shm").glob(f"sem.loky-{process.pid}-*"))
+    def intrude(share):
+        if share < 1:
+            with pytest.raises(so.InvalidInputError, match="another sweep or run is writing"):
+                resume(link, force=True)
+            refusals.append(share)
 
-        wait_until(lambda: len(dict(started(tmp_path))) == 8)
-        assert semaphores()
-        os.killpg(process.pid, signal.SIGHUP)
-        assert process.communicate(timeout=PATIENCE)[1] == ""
-        assert (process.returncode, semaphores()) == (-signal.SIGHUP, [])
+    resume(path, progress=intrude)
+    assert len(refusals) == 3 and resume(link)[1] == 0
+    assert sorted(os.listdir(tmp_path)) == ["link.csv", "results.csv"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs flock")
+def test_a_file_system_without_locks_still_takes_a_sweep(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    assert [resume(tmp_path / "results.csv")[1] for _ in range(2)] == [4, 0]

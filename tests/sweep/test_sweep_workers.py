@@ -7,7 +7,6 @@ import stat
 import subprocess
 import sys
 import threading
-import time
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from types import ModuleType
@@ -46,11 +45,15 @@ def test_any_executor_gives_the_same_table_and_is_left_running(pool, expected, m
         assert executor.submit(abs, -1).result() == 1
 
 
-def test_workers_give_the_same_table_even_if_a_function_prints(expected, capfd):
+def test_workers_give_the_same_table_whatever_is_printed(expected, capfd, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('a greeting', end='', flush=True)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     parent, heard = os.getpid(), []
 
     def by_size(size):
         assert os.getpid() != parent
+        # On Windows, a library that looked at the worker's own pipe would wait for ever.
+        assert not stat.S_ISFIFO(os.fstat(0).st_mode) and sys.stdin.read() == ""
         if size == 1:
             print("noise", flush=True)
         return 0
@@ -77,24 +80,20 @@ def test_a_dead_worker_costs_one_try_and_a_deadly_scenario_is_a_row(tmp_path):
 
 
 @pytest.mark.slow
-def test_slow_and_deadly_scenarios_in_batches_cost_no_other_its_result(tmp_path):
-    def slow(size):
-        time.sleep(0.3 * (size == 1))
-        return 0
-
+def test_a_deadly_scenario_among_many_is_tried_twice_and_costs_no_other_its_result(tmp_path):
     def deadly(size):
         with open(tmp_path / "tries", "a") as file:
             print(file=file)
         os._exit(3)
 
     costs = [None] * 100
-    costs[3], costs[50] = slow, deadly
+    costs[50] = deadly
     problem = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 30, 30), limits=so.Limits(1))
     table = so.sweep(problem, {"by_size": costs}, workers=2)
     assert [row["scenario"] for row in table.failed] == [50]
     wanted = pytest.approx(so.optimize(problem).expected_cost)
     assert table["expected_cost"] == [*[wanted] * 50, None, *[wanted] * 49]
-    assert line_count(tmp_path / "tries") == 3
+    assert line_count(tmp_path / "tries") == 2
 
 
 @pytest.mark.slow
@@ -138,14 +137,14 @@ def test_workers_that_fill_the_machine_each_keep_to_a_core(tmp_path):
 
 
 CTRL_C_TO_WORKERS = """
-    import multiprocessing, os, signal
+    import os, signal
     import screenopt as so
 
     def progress(share):
-        for child in multiprocessing.active_children():
-            os.kill(child.pid, signal.SIGINT)
+        # A terminal sends Ctrl-C to the whole process group.
+        os.killpg(0, signal.SIGINT)
 
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGINT, lambda *_: None)
     problem = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 60, 60), limits=so.Limits(2))
     print(so.sweep(problem, {"a": [1, 2, 3]}, workers=2, progress=progress).failed)
 """
@@ -154,11 +153,19 @@ CTRL_C_TO_WORKERS = """
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.mark.slow
 def test_workers_never_hear_ctrl_c_even_as_they_start():
-    assert output_of(python(CTRL_C_TO_WORKERS)) == "[]\n"
+    assert output_of(python(CTRL_C_TO_WORKERS), process_group=0) == "[]\n"
 
 
-def test_a_process_that_may_have_no_children_solves_the_scenarios_itself(expected, monkeypatch):
+def test_a_worker_of_another_pool_solves_the_scenarios_itself(expected, monkeypatch):
     monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    callers = set()
+    problem = with_costs(lambda size: callers.add(os.getpid()) or 0)
+    assert list(so.sweep(problem, GRID, workers=2)) == list(expected)
+    assert callers == {os.getpid()}
+
+
+def test_without_a_python_that_starts_the_scenarios_are_solved_here(expected, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "no-such-python")
     assert so.sweep(PROBLEM, GRID, workers=2) == expected
 
 
@@ -215,6 +222,7 @@ def test_wrong_options_are_refused(options):
         so.sweep(PROBLEM, GRID, **options)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has these quotas")
 @pytest.mark.parametrize(("quota", "workers"), [("100000 100000", 1), ("250000 100000", 3)])
 def test_the_default_workers_keep_within_a_containers_quota(quota, workers, monkeypatch):
     monkeypatch.setattr(os, "cpu_count", lambda: 64)
@@ -231,20 +239,6 @@ def test_the_cores_are_shared_out(monkeypatch):
     assert local.share_cores(1000, workers=None, threads=4) == (2, 4)
     assert local.share_cores(1000, workers=1, threads=None) == (1, 1)
     assert local.share_cores(0, workers=None, threads=16) == (1, 16)
-
-
-@pytest.mark.slow
-def test_a_workers_standard_input_is_not_the_pipe_that_it_listens_to(expected):
-    """On Windows, a library that looks at that pipe as it loads would wait for ever."""
-    parent = os.getpid()
-
-    def by_size(size):
-        assert os.getpid() != parent
-        assert not stat.S_ISFIFO(os.fstat(0).st_mode)
-        assert sys.stdin.read() == ""
-        return 0
-
-    assert list(so.sweep(with_costs(by_size), GRID, workers=2)) == list(expected)
 
 
 IN_A_THREAD = """

@@ -1,34 +1,25 @@
 """The results file of `screenopt run`: a row for each run, which is on disk before the next."""
 
 import codecs
-import errno
 import hashlib
 import io
 import os
 import re
-import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
-from .._files.atomic import is_stream
+from .._files.log import Log, locked
 from .._files.reading import within
 from .._resources import Resources, ensure_within
 from .._study.running import Running
-
-if sys.platform == "win32":
-    import msvcrt
-else:
-    import fcntl
 
 # The outcome comes last, so that no reader takes a row that was cut short for a result.
 _HEADER = "run,stage,exit_status,design,command,outcome"
 _ROW = re.compile(r"\d+,\d+,(-?\d{1,10}),(d[0-9a-f]{12}),(c[0-9a-f]{12}),[01]")
 _TORN_ROW = re.compile(r"(-?\d*|-?\d+,(d[0-9a-f]*(,(c[0-9a-f]*,?)?)?)?)")
 _ADVICE = "It was left as it is; give --results another file"
-# Windows keeps readers from a locked byte, so the lock is on one far past the end.
-_LOCKED_BYTE = 2**31 - 2
 
 
 def outcome_of(design: DesignRecord, status: int) -> int:
@@ -37,25 +28,27 @@ def outcome_of(design: DesignRecord, status: int) -> int:
 
 
 class RunLog:
-    """An open results file. Rows are only ever added, but for one that a crash cut short.
+    """An open results file. No row is ever removed, except one that a crash cut short.
 
     Attributes:
         notes: what the user should know about the rows that were there.
-        statuses: those of the runs that were there.
+        statuses: the exit statuses of the runs that were there.
     """
 
     def __init__(self, file: io.FileIO, running: Running, command: Sequence[str]) -> None:
         self._file, self._running, self._design = file, running, running.course.design
+        self._log = Log(file)
         rule, higher = self._design.rule, self._design.setting.higher_is_better
         plan = bytes([rule.repeats, higher]) + rule.segments.astype("<i8").tobytes()
-        # A digest, since a command may hold a secret. Its letter keeps it text in a spreadsheet.
+        # A command may hold a secret, so only its digest is stored. The first letter keeps a
+        # spreadsheet from reading a digest as a number.
         self._marks = _digest("d", plan), _digest("c", ascii(list(command)).encode())
         self.notes: list[str] = []
         self.statuses: set[int] = set()
 
     def add(self, status: int) -> None:
         """Write the row of the run that the study is about to record."""
-        self._write(f"{self._row(status)}\n")
+        self._log.append(f"{self._row(status)}\n")
 
     def resume(self, force: bool) -> None:
         """Record every run that the file holds, and make it ready for more.
@@ -80,7 +73,7 @@ class RunLog:
                     "with --force"
                 )
             self._file.truncate(0)
-            self._write(f"{_HEADER}\n")
+            self._log.append(f"{_HEADER}\n")
             return
         self.statuses = {self._replay(number, row) for number, row in enumerate(rows, 2) if row}
         if torn.strip():
@@ -90,7 +83,7 @@ class RunLog:
         if kept < len(content):
             self._file.truncate(kept)
         if ending and not torn:
-            self._write(ending)
+            self._log.append(ending)
 
     def _replay(self, number: int, row: str) -> int:
         """Record the run of one row, and return its status."""
@@ -117,55 +110,19 @@ class RunLog:
         outcome = outcome_of(self._design, status)
         return f"{self._place()}{status},{self._marks[0]},{self._marks[1]},{outcome}"
 
-    def _write(self, text: str) -> None:
-        data = text.encode()
-        try:
-            while data:
-                data = data[self._file.write(data) :]
-            os.fsync(self._file.fileno())
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, self._file.name) from None
-
 
 @contextmanager
 def open_log(
     path: str, running: Running, command: Sequence[str], resources: Resources, force: bool
 ) -> Iterator[RunLog]:
-    """The file at `path`, new or old, with its runs recorded in `running`."""
-    if is_stream(path):
-        raise InvalidInputError(f"--results needs a file that can be read back; {path} is not one")
-    with io.FileIO(path, "a+") as file:
+    """Open or create the file at `path`, and record the runs that it holds in `running`."""
+    with locked(path), io.FileIO(path, "a+") as file:
         size = os.fstat(file.fileno()).st_size
         ensure_within(resources, "file_bytes", size, f"Check that {path} is the right file")
         log = RunLog(file, running, command)
         with within(path):
-            _lock(file)
             log.resume(force)
-        _keep_name(path)
         yield log
-
-
-def _lock(file: io.FileIO) -> None:
-    """Keep other runs out until the file is closed, where the file system has locks."""
-    try:
-        if sys.platform == "win32":
-            file.seek(_LOCKED_BYTE)
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EACCES, errno.EAGAIN):
-            raise InvalidInputError("another screenopt run is writing this file") from None
-
-
-def _keep_name(path: str) -> None:
-    """A new file outlasts a power cut only once its folder is on disk. Windows has no such call."""
-    with suppress(OSError):
-        folder = os.open(os.path.dirname(os.path.realpath(path)), os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
 
 
 def _digest(letter: str, content: bytes) -> str:

@@ -1,1 +1,1 @@
-"""Many problems at once: sweeps over a grid, and the frontier of sample sizes."""
+"""Solving many problems at once: sweeps over a grid, and the frontier of sample sizes."""

@@ -25,7 +25,7 @@ def row_of(grid: Grid, scenario: int, outcome: Outcome) -> list[Any]:
 
 
 def plain_cell(value: Any) -> Any:
-    """A number, a flag, text or `None`, from whatever a grid may hold."""
+    """Convert any value of a grid to a number, a flag, text or `None`."""
     if value is None or isinstance(value, int | float | str):
         return value
     if isinstance(value, numbers.Real):

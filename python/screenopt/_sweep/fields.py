@@ -31,13 +31,13 @@ def names_in(value: Any, prefix: str = "") -> Iterator[str]:
         yield from (prefix + name for name in _MOMENTS)
     for name, child in _children(value).items():
         yield prefix + name
-        # Weights are scaled together, so one that was set alone would not keep its value.
+        # Weights are scaled to add up to 1, so a weight that was set alone would change.
         if name != "weights":
             yield from names_in(child, f"{prefix}{name}.")
 
 
 def full_name(name: str, known: list[str]) -> str:
-    """The one known name that is `name` or ends in it."""
+    """The one known name that equals `name` or ends in it. Anything else is an error."""
     matches = [name] if name in known else [each for each in known if each.endswith(f".{name}")]
     if len(matches) == 1:
         return matches[0]
@@ -53,7 +53,7 @@ def full_name(name: str, known: list[str]) -> str:
 
 
 def changed(value: Any, changes: Mapping[str, Any]) -> Any:
-    """`value` with new fields. They are set together, so only the end result has to be valid."""
+    """A copy of `value` with the changes, made together so that only the result must be valid."""
     children = _children(value)
     own = {name: new for name, new in changes.items() if "." not in name}
     deeper: dict[str, dict[str, Any]] = {}

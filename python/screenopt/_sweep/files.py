@@ -1,4 +1,4 @@
-"""Grids as a problem file or a command line gives them."""
+"""Reading a grid from a problem file or a command line."""
 
 import math
 import re
@@ -40,7 +40,7 @@ def load_sweep(
 
 
 def add_axis(grid: dict[str, list[Any]], key: str, values: list[Any], resources: Resources) -> None:
-    """Text may be a number, a range such as 100:500:100, none, true or false."""
+    """Add a key to the grid. Text may be a number, a range such as 1:9:2, none, true or false."""
     if key in grid:
         raise InvalidInputError(f"the grid varies {key} twice")
     names = split_names(key)
@@ -56,7 +56,7 @@ def add_axis(grid: dict[str, list[Any]], key: str, values: list[Any], resources:
 
 
 def _flattened(given: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """TOML reads `loss.cut = [...]` as a table within a table."""
+    """Rejoin dotted keys: TOML reads `loss.cut = [...]` as a table within a table."""
     waiting = list(given.items())[::-1]
     while waiting:
         key, value = waiting.pop()
@@ -67,7 +67,7 @@ def _flattened(given: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _range(found: re.Match[str], before: int, resources: Resources) -> list[Any]:
-    """Both ends are included. Decimals keep 0.1:0.3:0.1 exact."""
+    """The values of a range, with both ends. Decimal arithmetic keeps 0.1:0.3:0.1 exact."""
     first, last, step = (Decimal(part or 1) for part in found.groups())
     if step <= 0 or last < first or (not found[3] and "." in found[0]):
         raise checks.invalid("a range", found[0], "FIRST:LAST:STEP, rising by a step above 0")

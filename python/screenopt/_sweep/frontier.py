@@ -1,4 +1,4 @@
-"""The trade-off between the most observations that a study may need and what it is expected to."""
+"""The trade-off between a study's maximum sample size and its expected cost or sample size."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -24,15 +24,18 @@ from .._solve.settings import Progress
 from .._text import aligned, number
 from .scenario import WatchedProgress
 
-# Fewer caps than these are all covered. Adaptive searches for error rates are the slow ones, and
-# nearly every cap has its own design on a smooth curve.
-_ALL_CAPS, _ALL_ADAPTIVE_CAPS = 200, 40
-# Otherwise there are this many searches, at the caps that matter most. Small cost problems are
-# quick enough for more.
-_SEARCHES, _SMALL_COST_SEARCHES, _SMALL_CAP = 25, 100, 2000
-# Near the shortest design a proof takes seconds, so each of those searches gets this share of it.
+# A cap is a limit on the maximum sample size. Every cap is tried if there are fewer than this many.
+_ALL_CAPS = 200
+# Searches for adaptive designs under bounds on error rates are slow, so fewer of those are tried.
+_ALL_ADAPTIVE_CAPS = 40
+# With more caps than that, this many are chosen to trace the curve.
+_SEARCHES = 25
+# A cost problem whose maximum sample size is at most `_SMALL_CAP` is quick, and gets more searches.
+_SMALL_COST_SEARCHES, _SMALL_CAP = 100, 2000
+# Proving an adaptive design optimal can take seconds near the smallest cap, so each of those
+# searches gets only this share of the usual effort.
 _EFFORT = 0.1
-# Stands for the cost where there is no design.
+# This stands for the cost at a cap that allows no design.
 _NO_DESIGN = 1e100
 
 Answer = Design | InfeasibleError | TooLargeError
@@ -40,27 +43,27 @@ Answer = Design | InfeasibleError | TooLargeError
 
 @dataclass(frozen=True, repr=False)
 class Frontier:
-    """Designs from the shortest to the cheapest. Each is longer than the last, and cheaper.
+    """Designs in order of maximum sample size, each with a lower expected cost than the last.
 
     Attributes:
-        designs: each is the best that takes no more observations than it does.
+        designs: each is the best design whose maximum sample size is no larger than its own.
     """
 
     designs: tuple[Design, ...]
 
     @property
     def max_observations(self) -> tuple[int, ...]:
-        """Each design's most observations on any path."""
+        """Each design's maximum sample size."""
         return tuple(design.max_observations for design in self.designs)
 
     @property
     def expected_cost(self) -> tuple[float, ...]:
-        """Each design's value of what the problem minimises."""
+        """Each design's value of the objective that the problem minimises."""
         return tuple(map(_cost, self.designs))
 
     @property
     def expected_observations(self) -> tuple[float, ...]:
-        """Each design's E[N]: under the prior, or where a test minimises it."""
+        """Each design's expected sample size: under the prior or, for a test, as minimised."""
         if isinstance(self.designs[0].problem, HypothesisProblem):
             return self.expected_cost
         return tuple(design.evaluate().expected_observations for design in self.designs)
@@ -73,7 +76,7 @@ class Frontier:
 
     def _brief(self) -> list[list[str]]:
         """The header and the rows that are shown to people."""
-        most = f"Most {self.designs[0].words.observations}"
+        most = f"Maximum {self.designs[0].words.observations}"
         columns: dict[str, Iterable[float | None]] = {most: self.max_observations}
         for figure in ("expected_cost", "expected_observations"):
             columns.setdefault(figure_title(self, figure), getattr(self, figure))
@@ -115,14 +118,17 @@ def frontier(
     time_limit: float | None = None,
     resources: Resources | None = None,
 ) -> Frontier:
-    """The best design for each cap on observations, keeping those that are worth their length.
+    """Find the best design for each cap on the sample size.
+
+    A design is kept only if it is better than every design with a smaller maximum sample size.
 
     Args:
-        problem: a problem of any kind. A test that minimises the "maximum" is taken as "null".
-        max_observations: the caps to try, in place of the problem's own. By default, caps from the
-            problem's own best design down are covered: all of them if there are fewer than 200, or
-            than 40 for adaptive stages with error rates, and otherwise the 25 that shape the curve,
-            or 100 for a cost problem of up to 2,000 observations.
+        problem: a problem of any kind. A test with `minimize="maximum"` is solved with "null".
+        max_observations: the caps to try, in place of the problem's own. By default, the caps run
+            down from the maximum sample size of the problem's optimal design. All are tried if
+            there are fewer than 200, or fewer than 40 for adaptive stages with bounds on error
+            rates. Otherwise 25 are chosen to trace the curve, or 100 for a cost problem of up to
+            2,000 observations.
         threads: as in `optimize`.
         progress: as in `optimize`.
         time_limit: as in `optimize`, for each cap.
@@ -151,7 +157,7 @@ def frontier(
             report(1.0)  # A quick search reports nothing by itself.
             return design
         except (InfeasibleError, TooLargeError) as error:
-            # At the very edge, a search may neither find a design nor prove that there is none.
+            # Near the smallest cap, a search may neither find a design nor prove there is none.
             if report.has_raised or not (is_one_of_many or isinstance(error, InfeasibleError)):
                 raise
             return error
@@ -196,10 +202,11 @@ def frontier(
 def _where_steepest(
     solve: Callable[[int, float], Answer], caps: Sequence[int], longest: Answer, searches: int
 ) -> list[Answer]:
-    """Each search halves the stretch of `caps` that leaves the largest area of the curve in doubt.
+    """Solve at the caps that say most about the curve.
 
-    A decision that waits for the cap can make a longer design dearer. The cheapest may then lie
-    anywhere in the stretch over which the cost starts to rise.
+    Each search halves the interval of `caps` in which the unknown area under the curve is largest.
+    If a decision may be made only at the cap, a larger cap can cost more. The cheapest design may
+    then lie anywhere in the interval over which the cost starts to rise.
     """
     unit = caps[0] - caps[1]
     answers, costs = [longest], {caps[-1] - unit: _NO_DESIGN}
@@ -211,7 +218,7 @@ def _where_steepest(
     while True:
         if isinstance(answer := answers[-1], Design):
             costs[answer.max_observations] = _cost(answer)
-        low, high = max(pairwise(sorted(costs)), key=lambda stretch: area(*stretch))
+        low, high = max(pairwise(sorted(costs)), key=lambda ends: area(*ends))
         if area(low, high) <= 0 or len(answers) == searches:
             return answers
         cap = (low + high) // 2 // unit * unit
@@ -227,7 +234,7 @@ def _cost(design: Design) -> float:
 def _stands(answer: Answer, problem: Problem, cap: int | None, lower: int) -> bool:
     """Whether the answer under one cap is also that under a lower one.
 
-    A lower cap only takes designs away, unless it lets a decision that must wait come sooner.
+    A lower cap only removes designs, unless some decision may be made only at the cap.
     """
     before, after = (
         waiting(replace(problem.limits, max_observations=each), problem.lot_size)

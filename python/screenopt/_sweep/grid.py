@@ -28,7 +28,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Grid:
-    """Every combination of the axes' steps, numbered from 0 with the last axis turning fastest."""
+    """Every combination of the axes' steps, numbered from 0 with the last changing fastest."""
 
     problem: Problem | Question
     axes: tuple[Axis, ...]
@@ -57,7 +57,7 @@ def split_names(key: object) -> list[str]:
 
 
 def checked_grid(problem: Problem | Question, given: object, resources: Resources) -> Grid:
-    """Check the names and the shape. A value that a field refuses only fails its own scenarios."""
+    """Check the names and the shape. A value that a field refuses fails only its own scenarios."""
     if not isinstance(given, Mapping) or not given:
         raise checks.invalid("grid", given, 'a dict such as {"loss.cut": [0.6, 0.7]}')
     axes, count = [], 1

@@ -1,4 +1,4 @@
-"""A digest of what a sweep asks, which is the same in every process and on every machine."""
+"""A digest of a sweep's inputs, which is the same in every process and on every machine."""
 
 import hashlib
 import numbers
@@ -15,7 +15,7 @@ from .fields import changed
 from .grid import Grid
 from .scenario import Outcome
 
-_CHANCES = np.concatenate(([1e-6, 1e-4, 1 - 1e-4], (np.arange(997) + 0.5) / 997))
+_PROBABILITIES = np.concatenate(([1e-6, 1e-4, 1 - 1e-4], (np.arange(997) + 0.5) / 997))
 _SIZES = [*range(1, 513), *(2**power + 1 for power in range(9, 15))]
 _STATES = np.array([(s, n) for n in (*range(1, 25), 50, 101, 400) for s in range(n + 1)]).T
 
@@ -23,19 +23,19 @@ Adder = Callable[[Sequence[float]], float]
 
 
 def digests(grid: Grid, time_limit: float | None, tolerance: float | None) -> list[str]:
-    """This sweep's digest, and then what 0.1.0 called it.
+    """This sweep's digest, followed by the two that files from release 0.1.0 may hold.
 
-    That release scaled weights by `sum`, which changed in Python 3.12.
+    That release scaled a prior's weights with `sum`, whose rounding changed in Python 3.12.
     """
     options = (time_limit,) if tolerance is None else (time_limit, tolerance)
     return [_digest(grid, options, add) for add in (None, _sum_in_3_11, _sum_in_3_12)]
 
 
 def is_outdated(grid: Grid, scenario: int, outcome: Outcome, resources: Resources) -> bool:
-    """Whether a stored safety rule detects less often than its scenario requires.
+    """Whether a stored safety rule has less probability of detection than is required.
 
-    Earlier releases required no detection by default. A rule of theirs that has enough is still
-    the best.
+    Release 0.1.0 set no minimum by default. A stored rule that meets today's minimum is still
+    optimal, and so is kept.
     """
     if not isinstance(grid.problem, Safety) or "error" in outcome:
         return False
@@ -99,10 +99,10 @@ def _described(value: Any, field: str, add: Adder | None) -> object:
 
 
 def _behaviour(function: Callable[..., Any], field: str) -> list[object]:
-    """A function is known by its results: its code may move, and its globals may change."""
+    """Identify a function by its results, since its code may move and its globals may change."""
     if field == "by_size":
         return [_result(function, size) for size in _SIZES]
-    return [_result(function, _CHANCES.copy()), _result(function, *_STATES.copy())]
+    return [_result(function, _PROBABILITIES.copy()), _result(function, *_STATES.copy())]
 
 
 def _result(function: Callable[..., Any], *arguments: object) -> object:

@@ -1,24 +1,22 @@
 """A sweep's CSV file, which grows by a line for each result and from which a sweep resumes.
 
 Each line ends in a check: a digest of the sweep, the scenario and its figures. So a line that is
-torn, edited or from another sweep is never taken for a result.
+incomplete, edited or from another sweep is never mistaken for a result.
 """
 
 import codecs
 import csv
-import errno
 import hashlib
+import io
 import os
 import re
-import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import BinaryIO
 
 from .._errors import InvalidInputError, ScreenoptError
-from .._files.atomic import is_stream, save_spare, write_atomically
+from .._files.atomic import save_spare, write_atomically
+from .._files.log import Log, locked
 from .._files.outputs import RESUMED_TABLE, check_output
 from .._files.reading import PathLike, check_path, decode_text, read_bytes, within
 from .._resources import Resources
@@ -27,21 +25,18 @@ from .grid import Grid
 from .identity import is_outdated
 from .scenario import Outcome, figure_types
 
-if sys.platform != "win32":
-    import fcntl
-
 _SYNC_SECONDS = 1.0
 _CHECK = re.compile("k[0-9a-f]{12}")
 _START_AGAIN = (
-    "Nothing in the file was changed. To start again, choose another, or replace it with --force "
-    "(in Python, force=True)"
+    "Nothing in the file was changed. To start again, choose another file, or replace this one "
+    "with --force (in Python, force=True)"
 )
-# What a cut can leave at the end: part of a character, or the zeros of a block never written.
+# A crash can leave part of a character at the end, or the zeros of a block that was not written.
 _DEBRIS = bytes([0, *range(128, 256)])
 
 
 class Journal:
-    """The file of one sweep. It is written under the first of `digests`, and read under any."""
+    """The file of one sweep. New rows use the first of `digests`, and stored rows may use any."""
 
     def __init__(
         self, path: PathLike, grid: Grid, digests: list[str], resources: Resources
@@ -50,62 +45,58 @@ class Journal:
         self._resources = resources
         self._header = [*columns_of(grid), "check"]
         self._types = figure_types(grid.problem)
-        # Each line is written twice: as it comes, and when the file is put in order.
+        # Lines are kept because each is written twice: as it arrives, and when the rows are sorted.
         self._made: dict[int, str] = {}
-        self._synced = time.monotonic()
         self._failure: OSError | None = None
 
     @contextmanager
     def resumed(self, force: bool) -> Iterator[dict[int, Outcome]]:
-        """Give the outcomes in the file, allow `append`, and at the end put the rows in order.
+        """Yield the outcomes in the file, allow `append`, and sort the rows at the end.
 
-        The caller adds new outcomes to them. If a write fails, the error says where all are kept.
+        The caller adds new outcomes to those yielded. If a write fails, the error says where they
+        have all been saved instead.
         """
         check_output(self._path, RESUMED_TABLE, force)
-        if is_stream(self._path):
-            raise InvalidInputError(f"the output {self._path} must be an ordinary file")
-        outcomes = {}
-        if os.path.exists(self._path):
-            self._open_alone().close()
-            try:
-                outcomes = self._read()
-            except InvalidInputError as error:
-                if not force:
-                    raise InvalidInputError(f"{error}. {_START_AGAIN}") from None
-        self._write(outcomes, self._path)
-        self._file = self._open_alone()
-        try:
-            yield outcomes
-        finally:
-            # Each line was flushed, so only one that has failed already can fail here.
-            with suppress(OSError):
-                self._file.close()
-            if self._failure is not None:
-                raise self._rescued(outcomes, self._failure) from None
-        try:
+        with locked(self._path):
+            outcomes = self._stored(force)
             self._write(outcomes, self._path)
-        except OSError as error:
-            # Excel may have opened the file meanwhile, which costs only the order of its rows.
-            if self._unsaved(outcomes):
-                raise self._rescued(outcomes, error) from None
+            file = self._open_alone()
+            try:
+                self._log = Log(file, _SYNC_SECONDS)
+                yield outcomes
+            finally:
+                # The rewrite below makes good any failure that shows only on closing.
+                with suppress(OSError):
+                    file.close()
+                if self._failure is not None:
+                    raise self._rescued(outcomes, self._failure) from None
+            try:
+                self._write(outcomes, self._path)
+            except OSError as error:
+                # If Excel has opened the file meanwhile, the rows merely stay unsorted.
+                if self._unsaved(outcomes):
+                    raise self._rescued(outcomes, error) from None
 
-    def append(self, outcomes: dict[int, Outcome]) -> None:
-        """Add lines, unless one has failed: a torn line is forgiven only if it is the last."""
+    def append(self, scenario: int, outcome: Outcome) -> None:
+        """Add a line, unless a write has failed: only a file's last line may be incomplete."""
         if self._failure is not None:
             return
         try:
-            self._file.write(self._lines(outcomes).encode())
-            self._file.flush()
-            # That survives a kill. Only a sync survives a power cut, but it is slow.
-            if time.monotonic() - self._synced > _SYNC_SECONDS:
-                os.fsync(self._file.fileno())
-                self._synced = time.monotonic()
+            self._log.append(self._line(scenario, outcome))
         except OSError as error:
             self._failure = error
             raise
 
+    def _stored(self, force: bool) -> dict[int, Outcome]:
+        try:
+            return self._read() if os.path.exists(self._path) else {}
+        except InvalidInputError as error:
+            if force:
+                return {}
+            raise InvalidInputError(f"{error}. {_START_AGAIN}") from None
+
     def _rescued(self, outcomes: dict[int, Outcome], error: OSError) -> OSError:
-        """Keep the results in a spare file, or at worst in the error that this returns."""
+        """Save the results in a spare file or, failing that, put them in the returned error."""
         if spare := save_spare(self._path, partial(self._write, outcomes)):
             rescue = f"saved as {spare} instead, from which the sweep resumes"
         else:
@@ -125,17 +116,8 @@ class Journal:
         with within(self._path):
             return self._parse(content)
 
-    def _open_alone(self) -> BinaryIO:
-        file = open(self._path, "ab")  # noqa: SIM115
-        if sys.platform != "win32":
-            try:
-                # Unlike flock, this lock is not kept alive by forked workers that outlive a kill.
-                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as error:
-                if error.errno in (errno.EACCES, errno.EAGAIN):
-                    file.close()
-                    raise InvalidInputError(f"another sweep is writing {self._path}") from None
-        return file
+    def _open_alone(self) -> io.FileIO:
+        return io.FileIO(self._path, "a")
 
     def _write(self, outcomes: dict[int, Outcome], path: str) -> None:
         write_atomically(path, csv_line(self._header) + self._lines(outcomes))

@@ -1,28 +1,26 @@
-"""Scenarios on this machine's cores.
+"""Solving scenarios on this machine's cores.
 
-A small solve is half Python, so threads would wait for the GIL; processes are needed.
+A small solve spends half its time in Python, so threads would wait for the GIL. Processes do not.
 """
 
 import os
 import sys
 from collections.abc import Sequence
+from concurrent.futures import Future
 from contextlib import closing, suppress
-
-import cloudpickle
+from functools import partial
 
 from .executors import gather
 from .grid import Grid
 from .results import Results
-from .scenario import NoWorkerError, Solver
+from .scenario import Outcome, Solver, WorkerLostError, failure
 
 _MOST_WORKERS = 256
-# A task costs loky about a tenth of a quick solve, so scenarios go in batches. These are kept
-# small and many, so that the workers finish together.
-_LARGEST_BATCH, _BATCHES_PER_WORKER = 8, 16
+_ONE_THREAD = {"MKL_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def available_cores() -> int:
-    """The cores that this process may use, within any container's quota."""
+    """The number of cores that this process may use, within any container's quota."""
     try:
         # loky is slow to import, and cannot be imported on a system without semaphores.
         from loky import cpu_count
@@ -32,7 +30,7 @@ def available_cores() -> int:
 
 
 def share_cores(scenarios: int, workers: int | None, threads: int | None) -> tuple[int, int]:
-    """How many processes to use, and how many threads in each."""
+    """The number of processes to use, and the number of threads in each."""
     cores = workers or available_cores()
     wanted = workers or cores // (threads or 1)
     processes = max(min(wanted, scenarios, _MOST_WORKERS), 1)
@@ -42,35 +40,57 @@ def share_cores(scenarios: int, workers: int | None, threads: int | None) -> tup
 def run_locally(
     workers: int, solver: Solver, grid: Grid, scenarios: Sequence[int], results: Results
 ) -> None:
-    """Use worker processes. Whatever they cannot be sent is solved in this process."""
-    # In a frozen application, sys.executable is the application itself.
-    if workers > 1 and sys.executable and not getattr(sys, "frozen", False):
-        with suppress(NoWorkerError):
-            _run_in_workers(workers, solver, grid, scenarios, results)
+    """Solve the scenarios in worker processes or, where that is impossible, in this process."""
+    if workers > 1 and _may_start_workers():
+        _run_in_workers(workers, solver, grid, scenarios, results)
     for scenario in results.missing(scenarios):
-        results.add({scenario: solver.solve(grid.changes(scenario), lambda _: results.report())})
+        results.add(scenario, solver.solve(grid.changes(scenario), lambda _: results.report()))
         results.report()
+
+
+def _may_start_workers() -> bool:
+    import multiprocessing
+
+    # In a frozen application, sys.executable is the application itself.
+    has_python = bool(sys.executable) and not getattr(sys, "frozen", False)
+    # A daemon process is a worker of another pool, which is already sharing out the cores.
+    return has_python and not multiprocessing.current_process().daemon
 
 
 def _run_in_workers(
     workers: int, solver: Solver, grid: Grid, scenarios: Sequence[int], results: Results
 ) -> None:
-    try:
-        from .pool import Pool
+    """Solve the scenarios, or as many as are done before a worker fails to start."""
+    from .._pool.pool import NoWorkerError, Pool
+    from .._pool.worker import WorkerDiedError
 
-        pool = Pool(cloudpickle.dumps((solver, grid)), _own_cores(workers, solver.threads))
-    except Exception as error:
-        raise NoWorkerError from error
-    size = min(max(len(scenarios) // (workers * _BATCHES_PER_WORKER), 1), _LARGEST_BATCH)
-    batches = (scenarios[start : start + size] for start in range(0, len(scenarios), size))
-    with closing(pool):
-        gather(pool.submit, batches, results)
+    died_once: set[int] = set()
+
+    def outcome_of(scenario: int, future: Future[Outcome]) -> Outcome | None:
+        try:
+            return future.result()
+        except WorkerDiedError as error:
+            if scenario not in died_once:
+                died_once.add(scenario)
+                return None
+            cause = f"{error}; it may have run out of memory"
+            return failure(WorkerLostError(f"its process died on each of 2 tries ({cause})"))
+
+    work, cores = partial(_solve, solver, grid), _own_cores(workers, solver.threads)
+    with suppress(NoWorkerError):
+        pool = Pool(work, most=workers, spare=workers, environment=_ONE_THREAD, cores=cores)
+        with closing(pool):
+            gather(pool.submit, outcome_of, scenarios, results)
 
 
-def _own_cores(workers: int, threads: int) -> Sequence[int | None]:
-    """A core for each worker if they fill the machine, and otherwise no preference.
+def _solve(solver: Solver, grid: Grid, scenario: int, _send: object) -> Outcome:
+    return solver.solve(grid.changes(scenario))
+
+
+def _own_cores(workers: int, threads: int) -> list[int]:
+    """A core for each worker if the workers fill the machine, and otherwise none.
 
     A solve starts short-lived threads, which the system would often queue on a busy core.
     """
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
-    return cores if threads == 1 and workers == len(cores) else [None] * workers
+    return cores if threads == 1 and workers == len(cores) else []

@@ -10,7 +10,7 @@ from .scenario import Outcome
 
 @dataclass
 class Results:
-    """Only the calling thread uses this. Each outcome is in the file before it is reported."""
+    """Each outcome is in the file before it is reported. Only the calling thread uses this."""
 
     total: int
     outcomes: dict[int, Outcome]
@@ -20,12 +20,12 @@ class Results:
     def missing(self, scenarios: Iterable[int]) -> list[int]:
         return [scenario for scenario in scenarios if scenario not in self.outcomes]
 
-    def add(self, new: dict[int, Outcome]) -> None:
-        self.outcomes.update(new)
+    def add(self, scenario: int, outcome: Outcome) -> None:
+        self.outcomes[scenario] = outcome
         if self.journal is not None:
-            self.journal.append(new)
+            self.journal.append(scenario, outcome)
 
     def report(self) -> None:
-        # The report of 1.0 is kept for when the file is complete too.
+        # The sweep reports 1.0 itself, once the file is complete too.
         if self.progress is not None and len(self.outcomes) < self.total:
             self.progress(len(self.outcomes) / self.total)

@@ -1,4 +1,4 @@
-"""One scenario: from its changes to the figures of its row."""
+"""Solving one scenario, to give the figures of its row."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -29,18 +29,18 @@ _OF_TEST = (
     "expected_observations_null",
     "expected_observations_alternative",
 )
-_STANDING: dict[str, type] = {"optimality_gap": float, "binding_limits": str, "error": str}
+_OF_SEARCH: dict[str, type] = {"optimality_gap": float, "binding_limits": str, "error": str}
 _LONGEST_ERROR = 1000
 
 
 def figure_types(problem: Problem | Question) -> dict[str, type]:
-    """The columns of results for this kind of problem, and what each holds."""
+    """The columns of results for this kind of problem, and the type of each."""
     names = _OF_TEST if isinstance(problem, HypothesisProblem | Question) else FIGURES[1:]
-    return _OF_DESIGN | dict.fromkeys(names, float) | _STANDING
+    return _OF_DESIGN | dict.fromkeys(names, float) | _OF_SEARCH
 
 
 class WatchedProgress:
-    """A progress callback whose own exceptions can be told from those of the search."""
+    """A progress callback that records whether an exception came from it or from the search."""
 
     def __init__(self, progress: Progress | None) -> None:
         self._progress, self.has_raised = progress, False
@@ -56,7 +56,7 @@ class WatchedProgress:
 
 @dataclass(frozen=True)
 class Solver:
-    """What every scenario of a sweep shares."""
+    """The problem and the settings that every scenario of a sweep shares."""
 
     problem: Problem | Question
     threads: int
@@ -84,11 +84,7 @@ class Solver:
 
 
 class WorkerLostError(ScreenoptError):
-    """A scenario took its process down, again and again. It only ever names a row's error."""
-
-
-class NoWorkerError(Exception):
-    """A worker cannot be started or given the problem. The sweep then does without."""
+    """A scenario's process died on every try. This is never raised, but names a row's error."""
 
 
 def failure(error: Exception) -> Outcome:

@@ -37,18 +37,18 @@ def sweep(
 ) -> Sweep:
     """Optimise `problem` at every combination of the values in `grid`.
 
-    A scenario that fails, even in a function of the user's, becomes a row with its `error`.
+    A scenario that fails, even inside one of your own functions, becomes a row with its `error`.
 
     Args:
-        problem: a problem of any kind, which gives every field that the grid leaves alone.
-        grid: values by field, as in `{"loss.cut": [0.6, 0.7], "limits.max_stages": [1, 2, None]}`.
+        problem: a problem of any kind. It supplies every field that the grid does not vary.
+        grid: the values to try for each field, as in `{"loss.cut": [0.6, 0.7]}`.
             A key that is a tuple of names varies those fields together.
-        output: a CSV file that gets each result as it comes. If it holds part of this sweep, only
-            the rest is solved.
+        output: a CSV file to which each result is written as it arrives. If the file already holds
+            part of this sweep, only the rest is solved.
         workers: how many local processes to use; by default, one for each core. With 1, the
             scenarios are solved in this process.
         executor: a `concurrent.futures.Executor` or a Dask `Client` to use instead.
-        threads: the threads of each scenario; by default 1, or more if cores would be left idle.
+        threads: the threads for each scenario; by default 1, or more if cores would be left idle.
         progress: called with the share of the scenarios that are done, and last with 1.0.
         time_limit: as in `optimize`, for each scenario.
         resources: as in `optimize`, for each scenario.

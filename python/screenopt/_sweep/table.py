@@ -53,7 +53,7 @@ class Sweep:
         return [self[index] for index, outcome in enumerate(self._outcomes) if "error" in outcome]
 
     def problem(self, scenario: int) -> Problem:
-        """The problem of one scenario. `optimize` gives its design."""
+        """The problem of one scenario. Pass it to `optimize` to get that scenario's design."""
         return cast(Problem, changed(self._grid.problem, self._grid.changes(self._index(scenario))))
 
     def to_frame(self) -> Any:
@@ -66,7 +66,7 @@ class Sweep:
     def to_csv(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the table as CSV. To be able to resume, give `sweep` an `output` instead.
 
-        A file that is not the table of a sweep is replaced only with `force`.
+        An existing file that is not the table of a sweep is replaced only with `force`.
         """
         rows = [self.columns, *(row.values() for row in self)]
         write_output(path, SWEEP_TABLE, "\ufeff" + "".join(map(csv_line, rows)), force)
@@ -116,7 +116,7 @@ class Sweep:
             figures.append("optimality_gap")
         headings: dict[str, str] = {}
         if not (words := _words_of(self._grid.problem))._has_usual_test:
-            # A field speaks of two risks. Its "power" may be quite another figure than ours.
+            # Fields such as inspection speak of two risks, and may mean something else by "power".
             headings = dict(zip(("attained_alpha", "power"), risk_names(words), strict=True))
         rows = [[*varied, *(headings.get(name, name) for name in figures)]]
         for index in abridged(len(self), len(self) if full else _MOST_ROWS, _END_ROWS, _END_ROWS):
@@ -153,7 +153,7 @@ def _words_of(asked: Problem | Question) -> Words:
 
 
 def sweep_text(table: Sweep, *, full: bool) -> str:
-    """The table as it is printed, with every row if it is to be `full`."""
+    """The table as it is printed, with every row if `full` is true and abridged otherwise."""
     rows = table._brief(full)
     lines = aligned(rows, ">" * len(rows[0]))
     return "\n".join([f"{table._headline()}.", *lines, *table._errors(full)])

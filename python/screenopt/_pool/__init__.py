@@ -1,0 +1,1 @@
+"""The pool of worker processes that sweeps and the app share."""
