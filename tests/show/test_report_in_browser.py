@@ -1,10 +1,17 @@
-"""The report in chromium, which must be installed: without it these tests fail."""
+"""The report in chromium, which must be installed: without it these tests fail.
 
+The guide is driven by the table that a report holds. So every kind of design has that table checked
+without a browser, and only a few kinds, chosen to differ widely, are worked through in one.
+"""
+
+import base64
+import gzip
 import re
 
 import pytest
 import screenopt as so
 from support.browser import chromium
+from support.reading import text_of
 from support.show_designs import KINDS, SPOKEN, example
 
 pytestmark = pytest.mark.slow
@@ -59,17 +66,17 @@ def browser():
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    """Gives the address of a kind's report, written once for each set of options."""
+    """Gives the path of a kind's report, written once for each set of options."""
     written = {}
 
-    def address(kind, **options):
+    def path(kind, **options):
         key = repr((kind, options))
         if key not in written:
             written[key] = tmp_path_factory.mktemp("report") / "report.html"
             example(kind).report(written[key], **options)
-        return written[key].as_uri()
+        return written[key]
 
-    return address
+    return path
 
 
 @pytest.fixture
@@ -83,7 +90,7 @@ def visit(browser, report):
     page.on("request", lambda request: request.is_navigation_request() or faults.append(request))
 
     def open_report(kind, **options):
-        page.goto(report(kind, **options))
+        page.goto(report(kind, **options).as_uri())
         page.wait_for_selector("#controls")
         return page
 
@@ -143,22 +150,43 @@ def test_the_guide_agrees_with_the_design_on_every_path_of_three_stages(visit):
     assert check_guide(visit("three stages"), design, 3) == len(list(design.tree())) > 1000
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "huge"])
-def test_every_kind_of_design_has_a_working_report(kind, visit, tmp_path):
+@pytest.mark.parametrize("kind", [*KINDS, *SPOKEN])
+def test_every_kind_of_report_holds_its_table_protocol_and_pictures(kind, report, tmp_path):
+    design, html = example(kind), report(kind).read_text("utf-8")
+    design.to_csv(tmp_path / "table.csv")
+    packed = re.search(r'<script id="csv"[^>]*>([^<]*)', html)[1]
+    assert gzip.decompress(base64.b64decode(packed)) == (tmp_path / "table.csv").read_bytes()
+    text = text_of(html).replace("\N{EN DASH}", "-")
+    assert "".join(design.protocol().split()) in "".join(text.split())
+    assert not re.search(r"\b(None|nan|inf|NaN)\b|0x|\.\.", text)
+    assert (html.count("<script"), html.count("<b>")) == (2, 0)
+    assert html.count("<img") >= 3
+    if kind in KINDS:
+        assert ('class="warning"' in html) == (kind == "sequential")
+
+
+@pytest.mark.parametrize(
+    ("kind", "depth"),
+    [("never samples", 1), ("estimation", 3), ("disorderly repeats", 3), ("huge", 3)],
+)
+def test_a_report_works_in_a_browser(kind, depth, visit, tmp_path):
     design, page = example(kind), visit(kind)
-    depths = {"sequential": 10, "sequential defects": 10, "huge": 3, "rare defects": 1}
-    check_guide(page, design, depths.get(kind, 3 if design.max_observations > 20 else 9))
+    check_guide(page, design, depth)
     assert fits_the_screen(page)
     check_protocol(page, design)
     assert not re.search(r"\b(None|nan|inf|NaN)\b|0x|\.\.", page.inner_text("body"))
     sizes = page.locator("img").evaluate_all(SIZES)
     assert len(sizes) >= 3
     assert all(decoded == declared > 400 for decoded, declared in sizes)
-    assert page.is_visible(".warning") == (kind in ("huge", "sequential"))
+    assert page.is_visible(".warning") == (kind == "huge")
     with page.expect_download() as download:
         page.click("#download")
     design.to_csv(tmp_path / "table.csv")
     assert download.value.path().read_bytes() == (tmp_path / "table.csv").read_bytes()
+
+
+def test_the_guide_takes_one_observation_at_a_time(visit):
+    check_guide(visit("sequential defects"), example("sequential defects"), 7)
 
 
 def test_no_threshold_is_applied_to_a_stage_of_another_size(visit):
@@ -240,21 +268,23 @@ def test_the_guide_speaks_the_designs_words_and_can_end_undecided(visit):
     assert page.inner_text("#step") == "Decision: consider"
     assert page.get_attribute("#status", "class") == "undecided"
     assert page.inner_text("#so-far") == "Total responses after 2 stages: 7 in 25 patients."
+    page = visit("undecided")
+    enter(page, "3")
+    enter(page, "4")
+    assert page.inner_text("#step") == "Stop: undecided"
 
 
-@pytest.mark.parametrize("kind", SPOKEN)
-def test_a_report_in_any_words_works_and_fits(kind, visit, browser):
-    design = example(kind)
-    page, words = visit(kind, baseline=design), design.words
+def test_a_report_in_any_words_works_and_fits(visit, browser):
+    design = example("hostile")
+    page, words = visit("hostile", baseline=design), design.words
     successes = observations = stages = 0
     while isinstance(action := design.action(successes, observations, stages), so.Sample):
         assert f": {words.test} {action.size}" in page.inner_text("#step")
         more = int((observations + action.size) * 0.35) - successes
-        page.click(f"#record-{more}") if action.size == 1 else enter(page, str(more))
+        enter(page, str(more))
         successes, observations, stages = successes + more, observations + action.size, stages + 1
     ending = type(action).__name__.lower()
-    step = "Stop: undecided" if kind == "undecided" else f"Decision: {getattr(words, ending)}"
-    assert page.inner_text("#step") == step
+    assert page.inner_text("#step") == f"Decision: {getattr(words, ending)}"
     check_protocol(page, design)
     assert (page.locator("script").count(), page.locator("b").count()) == (2, 0)
     assert fits_the_screen(page)
@@ -265,8 +295,15 @@ def test_a_report_in_any_words_works_and_fits(kind, visit, browser):
     picture.close()
 
 
-@pytest.mark.parametrize("kind", ["Simon", "lot", "rare defects", "sequential defects"])
-@pytest.mark.parametrize("events", ["responses", "不良品" * 15, "عيوب", "a <b> & \uffff"])
+@pytest.mark.parametrize(
+    ("kind", "events"),
+    [
+        *((kind, "不良品" * 15) for kind in ("Simon", "lot", "rare defects", "sequential defects")),
+        ("lot", "responses"),
+        ("Simon", "عيوب"),
+        ("sequential defects", "a <b> & \uffff"),
+    ],
+)
 def test_the_words_of_a_picture_fit_in_any_script(kind, events, visit, browser):
     images = visit(kind, events=events).locator("img").all()
     page, words = browser.new_page(offline=True), ""
@@ -335,7 +372,7 @@ def test_a_notebooks_view_fits_a_phone_and_unfolds(kind, browser):
 
 def test_without_scripts_the_table_remains(browser, report):
     page = browser.new_page(java_script_enabled=False)
-    page.goto(report("two stages"))
+    page.goto(report("two stages").as_uri())
     assert page.is_visible("#no-guide")
     assert not page.is_visible("#record")
     assert rows(page, "#table")["1"] == ["16", "9 or fewer", "Reject"]
