@@ -16,7 +16,6 @@ from .._extras import data_frame
 from .._html import of_cells
 from .._model.losses import SquaredError
 from .._model.priors import Prior, check_prior
-from .._model.problems import HypothesisProblem
 from .._model.words import Words
 from .._pickles import Value
 from .._text import aligned, as_given, number, plain
@@ -133,7 +132,7 @@ def compare(
     priors = (setting.prior for setting in settings if setting.prior is not None)
     prior = next(priors, None) if prior is None else check_prior("prior", prior)
     if p is None:
-        tests = (each.problem for each in members if isinstance(each.problem, HypothesisProblem))
+        tests = (each.test for each in members if each.test is not None)
         p = next((list(test._points) for test in tests), [])
     points = chances("p", p).ravel()
     cut_from = next((each for each in settings if each.cut is not None), settings[0]).with_cut(cut)

@@ -11,7 +11,7 @@ from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._model.assay import check_assay
 from .._model.priors import Prior
-from .._model.problems import HypothesisProblem, Problem, check_question
+from .._model.problems import CostProblem, HypothesisProblem, Problem, check_question
 from .._model.words import PLAIN, check_words
 from . import curve, evaluation, paths
 from .rule import Rule
@@ -81,6 +81,16 @@ class DesignRecord:
         return cls(None, None, None, (), rule, setting)
 
     @property
+    def test(self) -> HypothesisProblem | None:
+        """The problem, if it is a hypothesis test."""
+        return None if self.problem is None else self.problem._test
+
+    @property
+    def costs(self) -> CostProblem | None:
+        """The problem, if it has a loss."""
+        return None if self.problem is None else self.problem._costs
+
+    @property
     def max_observations(self) -> int:
         return self.rule.max_observations
 
@@ -102,7 +112,7 @@ class DesignRecord:
     ) -> evaluation.Evaluation:
         chosen = self.setting.prior_or_own(prior)
         if chosen is None:
-            points = "[p0, p1]" if isinstance(self.problem, HypothesisProblem) else "p"
+            points = "p" if self.test is None else "[p0, p1]"
             raise InvalidInputError(
                 "this design has no prior of its own: give one, as in evaluate(Beta(1, 1)), or "
                 f"use operating_curve({points})"

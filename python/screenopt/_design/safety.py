@@ -58,11 +58,10 @@ def pocock(
     return Pocock(rule, min(max(missed * (1 + _SLACK), _LEAST_RISK), NO_BOUND))
 
 
-def pocock_to_match(problem: object) -> Rule | None:
+def pocock_to_match(problem: HypothesisProblem) -> Rule | None:
     """Pocock's rule, if this is the problem of a safety rule that must detect as often."""
     if not (
-        isinstance(problem, HypothesisProblem)
-        and (problem.protects, problem.minimize, problem.shape) == ("beta", "null", "regular")
+        (problem.protects, problem.minimize, problem.shape) == ("beta", "null", "regular")
         and (problem.assay, problem.lot_size) == (None, None)
         and problem.p1 < problem.p0
         and problem.alpha < NO_BOUND

@@ -8,9 +8,9 @@ from .._model.assay import Assay
 from .._model.belief import Belief
 from .._model.callables import Unsaved
 from .._model.integrands import Integrand, bad, good
-from .._model.losses import Loss, SquaredError
+from .._model.losses import Loss
 from .._model.priors import Prior, check_prior
-from .._model.problems import CostProblem, ErrorRateProblem, Problem, whole_share
+from .._model.problems import Problem, whole_share
 from .._model.sampling import SamplingCost
 from .._model.words import PLAIN, Words
 from .._pickles import Value
@@ -41,32 +41,12 @@ class Setting(Value):
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        shared = cls(
+        return cls(
             assay=problem.assay,
             lot_size=problem.lot_size,
             words=problem.words or PLAIN,
             question=problem.question,
-        )
-        if isinstance(problem, CostProblem):
-            loss = problem.loss
-            costs = replace(shared, prior=problem.prior, loss=loss, sampling=problem.sampling)
-            if isinstance(loss, SquaredError):
-                return costs
-            return replace(costs, cut=loss.cut, higher_is_better=loss.higher_is_better)
-        if isinstance(problem, ErrorRateProblem):
-            return replace(
-                shared,
-                prior=problem.prior,
-                until_accept=problem.minimize == "observations_until_accept",
-                cut=problem.cut,
-                higher_is_better=problem.higher_is_better,
-            )
-        return replace(
-            shared,
-            prior=problem.minimize if isinstance(problem.minimize, Prior) else None,
-            cut=problem.p0,
-            cut_is_good=False,
-            higher_is_better=problem.p1 > problem.p0,
+            **problem._judged_by,
         )
 
     def with_cut(self, cut: object) -> Self:

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
-from .._model.problems import HypothesisProblem
 from .building import rule_from_runs
 from .record import DesignRecord, SimonFigures
 from .rule import ACCEPT, REJECT, Rule
@@ -21,11 +20,11 @@ def simon_rule(r1: int, n1: int, r: int, n: int) -> Rule:
 
 def as_simon(design: DesignRecord, weights: object) -> DesignRecord:
     """`design` with Simon's figures, all of which but the `weights` follow from its rule."""
-    problem, segments = design.problem, design.rule.segments.tolist()
+    segments = design.rule.segments.tolist()
     rejects = {layer: last for layer, _, _, last, action in segments if action == REJECT}
     n1, n, r1 = segments[0][4], design.max_observations, rejects.get(1, -1)
     r = rejects.get(2, r1)
-    is_test = isinstance(problem, HypothesisProblem) and 0 <= r1 < n1 < n
+    is_test = design.test is not None and 0 <= r1 < n1 < n
     if not is_test or design.rule != simon_rule(r1, n1, r, n):
         raise InvalidInputError("the design is not a test of Simon's form")
     low_and_high = checks.each("weights", weights, checks.probability)

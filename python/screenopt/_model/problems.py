@@ -1,7 +1,9 @@
 """The three kinds of problem."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, InitVar, dataclass, field
+from typing import Any, ClassVar, Self
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
@@ -11,7 +13,7 @@ from .limits import Limits, given_sizes, largest_stage, observation_cap, smalles
 from .losses import LinearLoss, Loss, SquaredError, StepLoss
 from .priors import Prior, check_prior
 from .sampling import SamplingCost
-from .words import Words, check_words
+from .words import PLAIN, Words, check_words
 
 ERROR_RATES = (
     "false_discovery_rate",
@@ -28,10 +30,39 @@ WHOLE_WITHIN = 1e-12
 NO_BOUND = 1 - 1e-12
 
 
-class _Problem(Value):
-    """What every kind of problem says about itself."""
+class _Problem(Value, ABC):
+    """What every kind of problem says about itself, so that no other code asks for its class.
+
+    `_show/kinds/` has what each kind adds to a printed design, a protocol and a report.
+    """
 
     question: str | None = None
+    # The `kind` of its problem file.
+    _kind: ClassVar[str]
+
+    @property
+    def _test(self) -> "HypothesisProblem | None":
+        """The problem itself, if it is a hypothesis test."""
+        return None
+
+    @property
+    def _costs(self) -> "CostProblem | None":
+        """The problem itself, if it has a loss. Any other counts observations."""
+        return None
+
+    @property
+    @abstractmethod
+    def _judged_by(self) -> dict[str, Any]:
+        """The fields of a `Setting` that differ between the kinds."""
+
+    @abstractmethod
+    def _objective(self, expected: str, most: str) -> str:
+        """What is minimised, with the given words before an expected or a maximum sample size."""
+
+    @property
+    @abstractmethod
+    def _searched_class(self) -> str | None:
+        """What, beyond its limits, narrows the designs that the answer is held against."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +89,8 @@ class CostProblem(_Problem):
     _: KW_ONLY
     words: Words | None = None
 
+    _kind = "cost"
+
     def __post_init__(self) -> None:
         check_prior("prior", self.prior)
         if not isinstance(self.loss, Loss):
@@ -73,6 +106,24 @@ class CostProblem(_Problem):
                 allowed = "true with SquaredError, which estimates p and never accepts or rejects"
                 raise checks.invalid(name, False, allowed)
         self._check_that_every_size_has_a_cost()
+
+    @property
+    def _costs(self) -> Self:
+        return self
+
+    @property
+    def _judged_by(self) -> dict[str, Any]:
+        costs = {"prior": self.prior, "loss": self.loss, "sampling": self.sampling}
+        if isinstance(self.loss, SquaredError):
+            return costs
+        return {**costs, "cut": self.loss.cut, "higher_is_better": self.loss.higher_is_better}
+
+    def _objective(self, expected: str, most: str) -> str:
+        return "expected cost"
+
+    @property
+    def _searched_class(self) -> None:
+        return None
 
     def _check_that_every_size_has_a_cost(self) -> None:
         by_size = self.sampling.by_size
@@ -134,6 +185,8 @@ class ErrorRateProblem(_Problem):
     shape: str = "regular"
     words: Words | None = None
 
+    _kind = "error_rate"
+
     def __post_init__(self) -> None:
         check_prior("prior", self.prior)
         objectives = ("observations_until_accept", "expected_observations")
@@ -155,6 +208,25 @@ class ErrorRateProblem(_Problem):
         """The bounds that are set, by the name of their rate."""
         bounds = {name: getattr(self, name) for name in ERROR_RATES}
         return {name: bound for name, bound in bounds.items() if bound is not None}
+
+    @property
+    def _judged_by(self) -> dict[str, Any]:
+        return {
+            "prior": self.prior,
+            "until_accept": self.minimize == "observations_until_accept",
+            "cut": self.cut,
+            "higher_is_better": self.higher_is_better,
+        }
+
+    def _objective(self, expected: str, most: str) -> str:
+        words = self.words or PLAIN
+        if self.minimize == "observations_until_accept":
+            return f"{expected} {words.observations} until the first {words._an_acceptance}"
+        return f"{expected} {words.observations}"
+
+    @property
+    def _searched_class(self) -> str:
+        return _designs_of_shape(self.shape, self.limits)
 
 
 @dataclass(frozen=True)
@@ -197,6 +269,8 @@ class HypothesisProblem(_Problem):
     # This is not a field, so that equality and the identity of a stored sweep do not depend on it.
     question: InitVar[str | None] = None
 
+    _kind = "hypothesis"
+
     def __post_init__(self, question: str | None) -> None:
         checks.store(
             self,
@@ -224,6 +298,44 @@ class HypothesisProblem(_Problem):
     def _points(self) -> tuple[float, float]:
         """Where the size and the power are taken."""
         return tested_points(self.p0, self.p1, self.lot_size)
+
+    @property
+    def _test(self) -> Self:
+        return self
+
+    @property
+    def _judged_by(self) -> dict[str, Any]:
+        return {
+            "prior": self.minimize if isinstance(self.minimize, Prior) else None,
+            "cut": self.p0,
+            "cut_is_good": False,
+            "higher_is_better": self.p1 > self.p0,
+        }
+
+    def _objective(self, expected: str, most: str) -> str:
+        words = self.words or PLAIN
+        if isinstance(self.minimize, Prior):
+            return f"{expected} {words.observations} under the prior"
+        if self.minimize == "maximum":
+            return f"{most} {words.observations}"
+        return f"{expected} {words.observations} at {words._points[self.minimize == 'alternative']}"
+
+    @property
+    def _searched_class(self) -> str:
+        limits, text = self.limits, _designs_of_shape(self.shape, self.limits)
+        is_adaptive = limits.stage_sizes == "adaptive" and limits.looks is None
+        if self.shape == "regular" and limits.max_stages == 2 and is_adaptive:
+            text += ", with a conditional error that never falls as the first stage improves"
+        return text
+
+
+def _designs_of_shape(shape: str, limits: Limits) -> str:
+    text = "designs whose decisions depend on the totals alone"
+    if shape == "regular":
+        return f"{text}, and that never answer a better result with a worse decision"
+    stages = limits.max_stages if limits.looks is None else len(limits.looks)
+    last = {1: "last", 2: "second"}.get(stages or 0)
+    return f"{text}, with a threshold after the {last} stage" if last else text
 
 
 def tested_points(p0: float, p1: float, lot_size: int | None) -> tuple[float, float]:

@@ -115,6 +115,11 @@ class Words(Value):
         return "an undecided ending" if self._keeps("undecided") else quoted(self.undecided)
 
     @property
+    def _an_acceptance(self) -> str:
+        """Acceptance as something to count, which a noun such as "passing" is not."""
+        return "acceptance" if self._acceptance == "acceptance" else f"decision to {self.accept}"
+
+    @property
     def _points(self) -> tuple[str, str]:
         """What follows "at", such as "p0" or "the AQL"."""
         p0, p1 = (

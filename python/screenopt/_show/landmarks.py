@@ -6,7 +6,6 @@ import numpy as np
 
 from .._checks import Floats
 from .._design.record import DesignRecord
-from .._model.problems import HypothesisProblem
 from .._text import as_given
 
 # Even steps in the logit find a curve that turns at one in a million as surely as one at a half.
@@ -18,8 +17,8 @@ _NARROW = 0.2
 
 def landmarks(design: DesignRecord) -> dict[str, float]:
     """A test's p0 and p1, or the cut, by name."""
-    if isinstance(design.problem, HypothesisProblem):
-        return dict(zip(("p0", "p1"), design.problem._points, strict=True))
+    if design.test is not None:
+        return dict(zip(("p0", "p1"), design.test._points, strict=True))
     return {} if design.setting.cut is None else {"cut": design.setting.cut}
 
 

@@ -48,8 +48,8 @@ def stated_risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk
 
 def demonstrated(design: DesignRecord) -> str:
     """Such as "Passing shows 95% reliability with 95% confidence.", or "" for any other design."""
-    problem, words = design.problem, design.setting.words
-    if not (isinstance(problem, HypothesisProblem) and problem.question == "demonstration"):
+    problem, words = design.test, design.setting.words
+    if problem is None or problem.question != "demonstration":
         return ""
     if problem.alpha >= NO_BOUND:
         return ""
@@ -60,8 +60,8 @@ def demonstrated(design: DesignRecord) -> str:
 
 def required_detection(design: DesignRecord) -> str:
     """Where a safety rule's bound on missed alarms comes from, or "" if it is not Pocock's."""
-    problem, words = design.problem, design.setting.words
-    if not isinstance(problem, HypothesisProblem) or pocock_to_match(problem) is None:
+    problem, words = design.test, design.setting.words
+    if problem is None or pocock_to_match(problem) is None:
         return ""
     detection = "above 0.9999" if problem.alpha < 1e-4 else number(1 - problem.alpha)
     return (

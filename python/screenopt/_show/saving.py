@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from .._design.record import PROVED, DesignRecord
 from .._errors import InvalidInputError
-from .._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem, Problem
-from .._text import aligned, capital, label, listed, number
+from .._model.problems import Problem
+from .._text import aligned, capital, listed, number
+from .kinds import described
 from .limits import limits_text
-from .risks import Risk, demonstrated, risks
+from .risks import Risk, demonstrated
 from .rule_text import rule_lines
-from .summary import caveats, kind_of_answer, objective_name, objective_phrase, searched_class
+from .summary import caveats, kind_of_answer, objective_name, objective_phrase
 
 # Figures that differ by less than this, or than PROVED of themselves, differ only by rounding.
 _ROUNDING = 1e-13
@@ -43,7 +44,7 @@ class Saving:
             raise _incomparable(
                 f"the plan takes up to {plan.max_observations}, from a lot of {setting.lot_size}"
             )
-        if plan.rule.may_end_undecided and isinstance(self.design.problem, CostProblem):
+        if plan.rule.may_end_undecided and self.design.costs is not None:
             raise _incomparable("the plan can end undecided, for which the design has no loss")
 
     @cached_property
@@ -153,31 +154,16 @@ def saving_text(plan: DesignRecord, design: DesignRecord) -> str:
 
 def _figures(design: DesignRecord) -> _Figures:
     problem, words = design.problem, design.setting.words
-    found: list[Risk] = []
-    others: dict[str, float] = {}
-    undecided: dict[str, float] = {}
-    expected = f"Expected {words.observations}"
-    if isinstance(problem, HypothesisProblem):
-        found += risks(design, problem)
-        curve = design.operating_curve(problem._points)
-        for at, point in enumerate(words._points):
-            others[f"{expected} at {point}"] = float(curve.expected_observations[at])
-            if design.rule.may_end_undecided:
-                undecided[f" at {point}"] = float(curve.undecided_probability[at])
-    if design.setting.prior is not None:
-        own = design.evaluate()
-        if isinstance(problem, ErrorRateProblem):
-            # A rate that is undefined is a share of nothing, and so no risk.
-            bounds = problem._bounds.items()
-            found += [Risk(label(x), getattr(own, x) or 0.0, bound, "") for x, bound in bounds]
-        if not isinstance(problem, HypothesisProblem):
-            others[expected] = own.expected_observations
+    description = described(design)
+    own = None if design.setting.prior is None else design.evaluate()
+    others = description.expected_sizes(own)
+    if own is not None:
         others[objective_name(problem)] = own.expected_cost
     others[f"Most {words.observations}"] = design.max_observations
     objective = 0.0 if problem is None else others[objective_name(problem)]
     others["Most stages"] = design.max_stages
-    others |= {f"Chance of {words._indecision}{where}": x for where, x in undecided.items()}
-    return _Figures(found, objective, others)
+    others |= description.undecided_probabilities()
+    return _Figures(description.compared_risks(own), objective, others)
 
 
 def _amount(before: float, after: float) -> str:
@@ -189,7 +175,7 @@ def _amount(before: float, after: float) -> str:
 
 
 def _already_best(problem: Problem, binding: tuple[str, ...]) -> str:
-    limits, kind = limits_text(problem, binding), searched_class(problem)
+    limits, kind = limits_text(problem, binding), problem._searched_class
     text = f"The plan is already best within these limits ({limits or 'none were set'})"
     return f"{text}." if kind is None else f"{text}. That is proved for its risks, among {kind}."
 

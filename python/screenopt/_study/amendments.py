@@ -6,7 +6,6 @@ from .. import _checks as checks
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
 from .._model.limits import check_looks
-from .._model.problems import CostProblem
 from .hypotheses import Hypotheses
 from .resize import how_to_keep_the_plan, resized
 
@@ -61,7 +60,7 @@ def why_no_new_rule(design: DesignRecord) -> str:
             "A plan from boundaries does not say what it tests: give p0 and p1 (and alpha, if it "
             "has one) for a new rule that keeps its size"
         )
-    if isinstance(design.problem, CostProblem):
+    if design.costs is not None:
         return "A cost design is optimised again from its results: pass them to next_step"
     return (
         "An error-rate design's bounds are proved only for its own stage sizes, so there is no new "

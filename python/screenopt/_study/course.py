@@ -18,7 +18,6 @@ from .._design.rule import ACCEPT, REJECT, decision
 from .._design.runs import code_at
 from .._design.wording import action_text
 from .._errors import InvalidInputError
-from .._model.problems import CostProblem
 from .._pickles import built
 from .._resources import ensure_within
 from .._solve.dispatch import checked_settings
@@ -99,7 +98,7 @@ class Course:
         reopen: bool = False,
         looks_moved: bool = False,
     ) -> None:
-        if reopen and not isinstance(design.problem, CostProblem):
+        if reopen and design.costs is None:
             allowed = "false for this design, since a second chance would break its error rates"
             raise checks.invalid("reopen", reopen, allowed)
         self.design, self.test, self._settings, self._reopen = design, test, settings, reopen
@@ -184,7 +183,7 @@ class Course:
             )
         elif self.standing is not None:
             notes.append("The plan had settled the decision, so it stands.")
-            if isinstance(self.design.problem, CostProblem):
+            if self.design.costs is not None:
                 notes.append("To decide afresh from all the results, pass reopen=True (--reopen).")
         if self.amendments is not None and self._overruns:
             # Said whatever the counts, so that they do not prompt the choice of a rule.
@@ -242,7 +241,7 @@ class Course:
         return None if self._reopen else settled_states(self.rule).at(after)
 
     def _leave_plan(self, number: int, after: Start, planned: int) -> None:
-        (s, n, done), problem, words = self.state, self.design.problem, self.design.setting.words
+        (s, n, done), costs, words = self.state, self.design.costs, self.design.setting.words
         successes, size = after[0] - self.position[0], after[1] - self.position[1]
         if planned > 0:
             what = f"Stage {number} had {words._observations(size)}, not the planned {planned}."
@@ -251,7 +250,7 @@ class Course:
             what = f"Stage {number} was not planned: {words._counts(s, n)} said to {decided}."
         self.deviations.append(what)
         # A late report can show that a safety rule had stopped a study which has since gone on.
-        may_overrun = isinstance(problem, CostProblem) or (
+        may_overrun = costs is not None or (
             self.test is not None and self.test.beta is not None and self.settled == REJECT
         )
         if planned <= 0 and not may_overrun and self.amendments is None:
@@ -268,13 +267,13 @@ class Course:
             self.position, self.standing = after, None if before > 0 else before
         elif code is not None:
             self.position, self.standing = after, code
-        elif isinstance(problem, CostProblem):
+        elif costs is not None:
             self.origin, self.position = (s + successes, n + size, done + 1), Start()
             # Only this needs threads, and to count the cores takes longer than a whole step.
             settings = checked_settings(
                 None, self._settings.progress, None, self._settings.resources
             )
-            self.rule = resume(problem, *self.origin, settings)[0]
+            self.rule = resume(costs, *self.origin, settings)[0]
         else:
             raise InvalidInputError(f"{what} {why_no_new_rule(self.design)}")
 

@@ -13,7 +13,7 @@ from .._design.record import DesignRecord
 from .._design.rule import ACCEPT, Rule
 from .._design.setting import Setting
 from .._errors import InvalidInputError
-from .._model.problems import HypothesisProblem, tested_points
+from .._model.problems import tested_points
 
 # A test may spend all of alpha, and two sums of its size may then differ by this share.
 SIZE_ROUNDING = 1e-12
@@ -69,14 +69,15 @@ def hypotheses_of(
     design: DesignRecord, p0: object = None, p1: object = None, alpha: object = None
 ) -> Hypotheses | None:
     """What the design tests: its own problem's figures, or the user's for a given plan."""
-    problem, setting = design.problem, design.setting
+    setting = design.setting
     if p0 is None and p1 is None and alpha is None:
-        if not isinstance(problem, HypothesisProblem):
+        problem = design.test
+        if problem is None:
             return None
         if problem.protects == "beta":
             return Hypotheses(setting, *problem._points, 1.0, problem.beta)
         return Hypotheses(setting, *problem._points, problem.alpha)
-    if problem is not None:
+    if design.problem is not None:
         raise InvalidInputError(
             "only a design from boundaries is told what it tests; this one keeps to its own "
             "problem, so leave p0, p1 and alpha out"

@@ -12,7 +12,6 @@ from ..._design.distributions import law_at, of_observations
 from ..._design.record import DesignRecord
 from ..._errors import InvalidInputError
 from ..._model.priors import Prior
-from ..._model.problems import HypothesisProblem
 from ..._model.words import Words
 from ..._text import capital
 from .labels import shared_words, shortened
@@ -71,11 +70,10 @@ def _laws(
     design: DesignRecord, prior: Prior | None, p: npt.ArrayLike | None
 ) -> list[tuple[str, Law]]:
     """Each distribution to draw, after the words for its condition."""
-    problem = design.problem
     if p is None and prior is None and design.setting.prior is None:
-        if not isinstance(problem, HypothesisProblem):
+        if design.test is None:
             raise InvalidInputError("this design has no prior of its own: give a prior or p")
-        p = problem._points
+        p = design.test._points
     if p is None:
         return [("", design.evaluate(prior).observations_distribution)]
     points = chances("p", p).ravel().tolist()

@@ -10,13 +10,12 @@ from ..._design.evaluation import Evaluation, figures_of
 from ..._html import Row, Table
 from ..._model.phrases import prior_text
 from ..._model.priors import Prior
-from ..._model.problems import ERROR_RATES, CostProblem, ErrorRateProblem, HypothesisProblem
+from ..._model.problems import ERROR_RATES
 from ..._model.words import Words, quoted
 from ..._text import as_given, capital, label, number
 from ..landmarks import listed_values, named_landmarks
 from ..pictures.curves import quantity_labels
-from ..risks import given_or_rounded, risks, stated_risks
-from ..summary import an_acceptance, is_single_sample
+from ..risks import given_or_rounded
 from .priors import moments
 from .subject import Subject
 
@@ -33,7 +32,7 @@ class Point(NamedTuple):
 
 def _name(figure: str, words: Words) -> str:
     if figure == "observations_until_accept":
-        return f"{capital(words.observations)} per {an_acceptance(words)}"
+        return f"{capital(words.observations)} per {words._an_acceptance}"
     return quantity_labels(words).get(figure) or capital(label(figure))
 
 
@@ -55,43 +54,29 @@ def definitions(words: Words) -> dict[str, str]:
 
 
 def at_a_glance(subject: Subject) -> list[tuple[str, str]]:
-    design, problem, words = subject.design, subject.design.problem, subject.words
+    design, words = subject.design, subject.words
     figures: list[tuple[str, float | None]] = [
         ("First stage", design.rule.first_stage_size),
         ("Most stages", design.max_stages),
         (f"Most {words.observations}", design.max_observations),
     ]
-    if isinstance(problem, HypothesisProblem):
-        curve, is_usual = design.operating_curve(problem._points), words._has_usual_test
-        at = int(problem.minimize == "alternative")
-        size = f"Expected {words.observations} at {words._points[at]}"
-        first, second = ((capital(risk.name), risk.value) for risk in risks(design, problem))
-        if not is_single_sample(design):
-            figures.append((size, curve.expected_observations[at]))
-        figures += [first, ("Power", curve.accept_probability[1]) if is_usual else second]
-    elif subject.own is not None:
-        names = [x for x in ("expected_observations", "accept_probability") if _applies(subject, x)]
-        figures += [(_name(name, words), getattr(subject.own, name)) for name in names]
-    if isinstance(problem, CostProblem):
-        figures.append(("Expected cost", design.expected_cost))
+    names = [x for x in ("expected_observations", "accept_probability") if _applies(subject, x)]
+    own = subject.own
+    under_prior = [] if own is None else [(_name(x, words), getattr(own, x)) for x in names]
+    figures += subject.description.main_figures(under_prior)
     return [(name, number(value)) for name, value in figures]
 
 
 def error_rates(subject: Subject) -> list[tuple[str, str, str, str]]:
     """Each rate's name, value, bound if any, and definition."""
-    problem, rates = subject.design.problem, []
-    if isinstance(problem, HypothesisProblem):
-        asides = ("", ": one less the power" if subject.words._has_usual_test else "")
-        for risk, aside in zip(stated_risks(subject.design, problem), asides, strict=True):
-            limit = "" if risk.bound is None else given_or_rounded(risk.bound)
-            meaning = f"{capital(risk.meaning)}{aside}."
-            rates.append((capital(risk.name), number(risk.value), limit, meaning))
+    rates = subject.description.risk_rows()
     if subject.own is not None and has_rates(subject):
         # A problem's bounds speak of its own cut.
-        bounded = isinstance(problem, ErrorRateProblem) and subject.cut in (None, problem.cut)
+        has_own_cut = subject.cut in (None, subject.design.setting.cut)
+        bounds = subject.description.bounds() if has_own_cut else {}
         meanings = definitions(subject.words).items()
         for rate, (name, meaning) in zip(ERROR_RATES, meanings, strict=True):
-            bound = getattr(problem, rate) if bounded else None
+            bound = bounds.get(rate)
             value = number(getattr(subject.own, rate))
             rates.append((name, value, "" if bound is None else as_given(bound), meaning))
     return rates
@@ -145,7 +130,7 @@ def _with_mean(prior: Prior) -> str:
 
 def _applies(subject: Subject, figure: str) -> bool:
     if figure == "expected_cost":
-        return isinstance(subject.design.problem, CostProblem)
+        return subject.design.costs is not None
     if figure == "expected_stages":
         return subject.design.max_stages > 1 and subject.design.rule.largest_stage > 1
     if figure in ERROR_RATES:

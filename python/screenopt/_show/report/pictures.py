@@ -10,7 +10,6 @@ from ..._checks import Floats
 from ..._design.inspection import Rectified
 from ..._design.record import DesignRecord
 from ..._model.priors import Prior
-from ..._model.problems import CostProblem, HypothesisProblem
 from ..._model.words import Words
 from ..landmarks import named_landmarks
 from ..pictures import rectifying
@@ -66,11 +65,11 @@ def of_behaviour(
 
     With `varying_only`, a design of one stage has no picture of its size.
     """
-    design, problem, words = subject.design, subject.design.problem, subject.words
+    design, words = subject.design, subject.words
     captions, labels = _captions(subject), quantity_labels(words)
     if omits_size := varying_only and design.max_stages <= 1:
         del captions["expected_observations"]
-    if isinstance(problem, CostProblem) and not subject.setting.unsaved_cost():
+    if design.costs is not None and not subject.setting.unsaved_cost():
         captions["expected_cost"] = "The expected sampling cost plus loss at each true p."
     p = fine_grid([design])
     curve, drawings = design.operating_curve(p), dict[str, Drawing]()
@@ -95,10 +94,10 @@ def of_behaviour(
 
 def _sizes(subject: Subject, other: tuple[str, Prior] | None) -> tuple[str, Distributions] | None:
     """The distributions of N, after the words for what they assume."""
-    alone, problem = {"": subject.design}, subject.design.problem
-    if isinstance(problem, HypothesisProblem):
+    alone, test = {"": subject.design}, subject.design.test
+    if test is not None:
         condition = "at {} and at {}".format(*subject.words._points)
-        return condition, distributions(alone, p=problem._points)
+        return condition, distributions(alone, p=test._points)
     if subject.own is not None:
         return "under the prior", distributions(alone)
     if other is None:

@@ -11,13 +11,12 @@ from ..._design.rule import ESTIMATE, Rule, widths
 from ..._design.wording import Outcome
 from ..._html import Table
 from ..._model.phrases import prior_text
-from ..._model.problems import CostProblem, ErrorRateProblem, HypothesisProblem
 from ..._model.words import Words
 from ..._text import aligned, label, listed, number
 from ..limits import limits_text
-from ..risks import demonstrated, named_points, required_detection, risks
+from ..risks import demonstrated, required_detection
 from ..rule_table import DASH, stages_text
-from ..summary import is_single_sample, objective_phrase, percent_up, searched_class
+from ..summary import objective_phrase, percent_up
 from . import assumptions
 from .protocol_table import protocol_table
 from .subject import Subject, good_text
@@ -73,24 +72,16 @@ def _joined(*sentences: str) -> str:
 
 
 def _aim(subject: Subject) -> list[str]:
-    problem, setting, words = subject.design.problem, subject.setting, subject.words
-    if isinstance(problem, HypothesisProblem):
-        sentences = [
-            assumptions.requirement_text(subject, problem),
-            required_detection(subject.design),
-        ]
+    setting, words = subject.setting, subject.words
+    if requirement := subject.description.requirement():
+        sentences = [requirement[1], required_detection(subject.design)]
     else:
         good = good_text(setting)
         sentences = [f"The {words.candidate} is good if {good}."] if good else []
     if setting.prior is not None:
         prior = prior_text(setting.prior)
         sentences.append(f"The prior for {assumptions.prior_of(setting)} is {prior}.")
-    if isinstance(problem, CostProblem):
-        sentences.append(f"The loss is {assumptions.loss_text(problem.loss, words)}.")
-        sentences.append(f"Sampling costs {assumptions.sampling_text(problem.sampling, words)}.")
-    elif isinstance(problem, ErrorRateProblem):
-        sentences.append(f"The design must have {assumptions.bounds_text(problem)}.")
-    return sentences
+    return sentences + subject.description.terms()
 
 
 def _stages(rule: Rule, words: Words) -> list[str]:
@@ -146,29 +137,14 @@ def _action_text(action: Action, words: Words) -> str:
 
 
 def _properties(subject: Subject) -> list[str]:
-    problem, own, words, sentences = subject.design.problem, subject.own, subject.words, []
+    own, words, sentences = subject.own, subject.words, subject.description.properties()
     expected = f"expected number of {words.observations}"
-    if isinstance(problem, HypothesisProblem):
-        curve = subject.design.operating_curve(problem._points)
-        first, second = ((risk.name, risk.value) for risk in risks(subject.design, problem))
-        if words._has_usual_test:
-            second = "power", curve.accept_probability[1]
-        null, alternative = map(number, curve.expected_observations)
-        p0, p1 = named_points(problem)
-        sentences.append(
-            f"The exact {first[0]} is {number(first[1])} and the {second[0]} is "
-            f"{number(second[1])}."
-        )
-        if not is_single_sample(subject.design):
-            sentences.append(f"The {expected} is {null} at {p0}, and {alternative} at {p1}.")
     if own is not None:
         claims = [f"the {expected} is {number(own.expected_observations)}"]
         if not subject.estimates:
             claims.append(f"the chance of {words._acceptance} is {number(own.accept_probability)}")
-        rates = ["false_discovery_rate", "false_omission_rate"] * isinstance(problem, CostProblem)
-        if isinstance(problem, ErrorRateProblem):
-            rates = list(problem._bounds)
         if subject.setting.cut is not None:
+            rates = subject.description.stated_rates()
             claims += [f"the {label(name)} is {number(getattr(own, name))}" for name in rates]
         sentences.append(f"Under the prior, {listed(claims)}.")
     return sentences
@@ -179,12 +155,12 @@ def _optimality_claim(subject: Subject) -> str:
     if design.problem is None or gap is None:
         return "The design was given by its boundaries, and is not claimed to be optimal."
     name = objective_phrase(design.problem)
-    if is_single_sample(design):
+    if subject.description.is_single_sample:
         if len(design.problem.limits.looks or ()) == 1:
             return ""  # The limits allow no other size, so there is nothing to claim.
         name = f"number of {subject.words.observations}"
     limits = limits_text(design.problem, design.binding_limits)
-    rivals, kind = "any design", searched_class(design.problem)
+    rivals, kind = "any design", design.problem._searched_class
     if kind is not None:
         rivals += " that meets these error rates"
     if limits:

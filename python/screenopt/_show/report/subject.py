@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from ... import _checks as checks
 from ..._design.evaluation import Evaluation
@@ -9,6 +10,8 @@ from ..._design.record import DesignRecord
 from ..._design.setting import Setting
 from ..._model.priors import Prior
 from ..._model.words import Words
+from ..kinds import described
+from ..kinds.description import Description
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,10 @@ class Subject:
     @cached_property
     def setting(self) -> Setting:
         return self.design.setting.with_cut(self.cut)
+
+    @cached_property
+    def description(self) -> Description[Any]:
+        return described(self.design, self.words)
 
     @property
     def estimates(self) -> bool:
