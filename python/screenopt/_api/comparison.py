@@ -14,6 +14,7 @@ from .._design.record import DesignRecord
 from .._design.setting import Setting
 from .._extras import data_frame
 from .._html import of_cells
+from .._model.arguments import Real
 from .._model.losses import SquaredError
 from .._model.priors import Prior, check_prior
 from .._model.words import Words
@@ -111,7 +112,7 @@ class Comparison(Value):
 def compare(
     *designs: Design | Iterable[Design] | Mapping[str, Design],
     prior: Prior | None = None,
-    cut: float | None = None,
+    cut: Real | None = None,
     p: npt.ArrayLike | None = None,
 ) -> Comparison:
     """Set designs side by side.

@@ -27,6 +27,7 @@ from .._design.states import locate
 from .._design.tree import Node, root
 from .._errors import InvalidInputError
 from .._extras import data_frame
+from .._model.arguments import Flag, Real, Whole, unchecked
 from .._model.assay import Assay
 from .._model.priors import Prior
 from .._model.problems import HypothesisProblem, Problem
@@ -63,12 +64,12 @@ class Design(Value):
         *,
         accept_at_most: Any = None,
         reject_at_least: Any = None,
-        lot_size: int | None = None,
+        lot_size: Whole | None = None,
         assay: Assay | None = None,
         resources: Resources | None = None,
-        undecided: bool = False,
+        undecided: Flag = False,
         words: Words | None = None,
-        by_stage: bool = False,
+        by_stage: Flag = False,
         question: str | None = None,
     ) -> "Design":
         """A plan from elsewhere, in cumulative counts, with `None` where a look has no such stop.
@@ -117,11 +118,11 @@ class Design(Value):
         cls,
         looks: Any,
         prior: Prior,
-        p0: float,
+        p0: Real,
         reject_below: Any,
         accept_above: Any = None,
         *,
-        higher_is_better: bool = True,
+        higher_is_better: Flag = True,
         words: Words | None = None,
         resources: Resources | None = None,
         question: str | None = None,
@@ -157,12 +158,12 @@ class Design(Value):
         cls,
         looks: Any,
         prior: Prior,
-        p0: float,
-        success_above: float,
+        p0: Real,
+        success_above: Real,
         reject_below: Any,
         accept_above: Any = None,
         *,
-        higher_is_better: bool = True,
+        higher_is_better: Flag = True,
         words: Words | None = None,
         resources: Resources | None = None,
         question: str | None = None,
@@ -223,7 +224,7 @@ class Design(Value):
         """Which of "inspection", "demonstration" and "safety" the design is for, if any."""
         return self._setting.question
 
-    def action(self, successes: int, observations: int, stages_done: int) -> Action:
+    def action(self, successes: Whole, observations: Whole, stages_done: Whole) -> Action:
         """What to do at a state, whose counts are totals over the stages so far.
 
         A state that the design cannot reach raises `InvalidInputError`, which says why. But a
@@ -240,7 +241,7 @@ class Design(Value):
         """
         return root(self._record, prior)
 
-    def evaluate(self, prior: Prior | None = None, *, cut: float | None = None) -> Evaluation:
+    def evaluate(self, prior: Prior | None = None, *, cut: Real | None = None) -> Evaluation:
         """The design's exact figures under its own prior or any other.
 
         Args:
@@ -258,7 +259,7 @@ class Design(Value):
         """
         return self._record.operating_curve(p)
 
-    def p_at(self, accept_probability: float) -> float:
+    def p_at(self, accept_probability: Real) -> float:
         """The p at which the chance of acceptance is this, such as a plan's own AQL or LTPD.
 
         With a lot, the curve is that of `operating_curve`, which is straight between whole counts.
@@ -268,7 +269,7 @@ class Design(Value):
 
         return p_at(self._record, accept_probability)
 
-    def rectified(self, p: npt.ArrayLike, lot_size: int | None = None) -> "screenopt.Rectified":
+    def rectified(self, p: npt.ArrayLike, lot_size: Whole | None = None) -> "screenopt.Rectified":
         """The figures at each p, if rejected lots are inspected whole and defectives replaced.
 
         A design with no lot of its own needs `lot_size`, and takes the items as independent.
@@ -283,17 +284,17 @@ class Design(Value):
         successes: Any = (),
         observations: Any = (),
         *,
-        stage_ended: bool = False,
+        stage_ended: Flag = False,
         prior: Prior | None = None,
-        level: float = 0.95,
-        p0: float | None = None,
-        p1: float | None = None,
-        alpha: float | None = None,
+        level: Real = 0.95,
+        p0: Real | None = None,
+        p1: Real | None = None,
+        alpha: Real | None = None,
         progress: Callable[[float], object] | None = None,
         resources: Resources | None = None,
-        reopen: bool = False,
+        reopen: Flag = False,
         alternative: str = "two-sided",
-        looks_moved: bool = False,
+        looks_moved: Flag = False,
     ) -> "screenopt.NextStep":
         """What to do after the results so far, with a new plan if the stages had other sizes.
 
@@ -347,15 +348,15 @@ class Design(Value):
         successes: Any = (),
         observations: Any = (),
         *,
-        batch: int | None = None,
+        batch: Whole | None = None,
         prior: Prior | None = None,
-        level: float = 0.95,
+        level: Real = 0.95,
         alternative: str = "two-sided",
-        p0: float | None = None,
-        p1: float | None = None,
-        alpha: float | None = None,
+        p0: Real | None = None,
+        p1: Real | None = None,
+        alpha: Real | None = None,
         resources: Resources | None = None,
-        looks_moved: bool = False,
+        looks_moved: Flag = False,
     ) -> "screenopt.NextStep":
         """Run the study until its decision is settled, and return the step whose action that is.
 
@@ -382,7 +383,7 @@ class Design(Value):
         if (pending := pending_of(observations)) is not None:
             raise InvalidInputError(f"{pending} A run can resume once they are known")
         batch = checks.optional_count("batch", batch)
-        check_interval(level, alternative)
+        level, alternative = check_interval(level, alternative)
         self._setting.prior_or_own(prior)
         p0 = None if p0 is None else checks.probability("p0", p0)
         settings = checked_settings(1, None, None, resources)
@@ -416,9 +417,9 @@ class Design(Value):
         self,
         observations: Any,
         *,
-        p0: float | None = None,
-        p1: float | None = None,
-        alpha: float | None = None,
+        p0: Real | None = None,
+        p1: Real | None = None,
+        alpha: Real | None = None,
     ) -> "screenopt.Replan":
         """A test's new rule, which keeps its size, for other totals at its first looks.
 
@@ -434,11 +435,11 @@ class Design(Value):
 
     def analyze(
         self,
-        successes: int,
-        observations: int,
-        stages_done: int,
-        p0: float | None = None,
-        level: float = 0.95,
+        successes: Whole,
+        observations: Whole,
+        stages_done: Whole,
+        p0: Real | None = None,
+        level: Real = 0.95,
         *,
         prior: Prior | None = None,
         alternative: str = "two-sided",
@@ -465,9 +466,9 @@ class Design(Value):
 
     def simulate(
         self,
-        studies: int = 10_000,
+        studies: Whole = 10_000,
         *,
-        p: float | None = None,
+        p: Real | None = None,
         prior: Prior | None = None,
         seed: Any = None,
         resources: Resources | None = None,
@@ -495,7 +496,7 @@ class Design(Value):
         return data_frame(columns(self._record)).astype({"size": "Int64"})
 
     def to_csv(
-        self, path: str | os.PathLike[str], *, title: str | None = None, force: bool = False
+        self, path: str | os.PathLike[str], *, title: str | None = None, force: Flag = False
     ) -> None:
         """Write the decision table of `to_frame` as CSV, with a column for `title` if given.
 
@@ -504,7 +505,7 @@ class Design(Value):
         from .._files.outputs import DECISION_TABLE, write_output
         from .._show.decisions import as_csv
 
-        write_output(path, DECISION_TABLE, as_csv(self._record, title), force)
+        write_output(path, DECISION_TABLE, as_csv(self._record, title), checks.flag("force", force))
 
     def protocol(self, *, events: str = "successes") -> str:
         """Text for a protocol, with a table for many cases. `events` is as for `report`."""
@@ -519,11 +520,11 @@ class Design(Value):
         title: str | None = None,
         events: str = "successes",
         priors: Prior | Iterable[Prior] | Mapping[str, Prior] | None = None,
-        cut: float | None = None,
-        full: bool = False,
+        cut: Real | None = None,
+        full: Flag = False,
         baseline: "Design | None" = None,
-        lot_size: int | None = None,
-        force: bool = False,
+        lot_size: Whole | None = None,
+        force: Flag = False,
     ) -> None:
         """Write one HTML file that explains the design and guides a study through it.
 
@@ -544,7 +545,8 @@ class Design(Value):
         from .._show.report.subject import Subject
 
         plan = None if baseline is None else checked_record("baseline", baseline)
-        subject = Subject(self._record, cut, events, lot_size, plan)
+        subject = Subject(self._record, *unchecked(cut, events, lot_size, plan))
+        full, force = checks.flag("full", full), checks.flag("force", force)
         write_page(path, subject, title=title, priors=priors, full=full, force=force)
 
     def _repr_html_(self) -> str:
@@ -552,7 +554,7 @@ class Design(Value):
 
         return design_html(self._record)
 
-    def save(self, path: str | os.PathLike[str] | IO[Any], *, force: bool = False) -> None:
+    def save(self, path: str | os.PathLike[str] | IO[Any], *, force: Flag = False) -> None:
         """Write the design as JSON, to a path or to an open text or binary file, which stays open.
 
         If writing to a path fails, any earlier file there stays whole. A file that is not a design
@@ -564,7 +566,7 @@ class Design(Value):
         """
         from .._files.designs import save_design
 
-        save_design(self._record, path, force)
+        save_design(self._record, path, checks.flag("force", force))
 
     def to_json(self) -> str:
         """The text that `save` writes, for a database or a web response."""

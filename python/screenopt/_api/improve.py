@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from .._model.arguments import Real, Whole, unchecked
 from .._model.limits import Limits
 from .._model.priors import Prior
 from .._resources import Resources
@@ -13,16 +14,16 @@ from .design import Design, design_of, record_of
 
 def improve(
     design: Design,
-    p0: float,
-    p1: float,
+    p0: Real,
+    p1: Real,
     *,
     limits: Limits | None = None,
     minimize: str | Prior = "null",
-    threads: int | None = None,
+    threads: Whole | None = None,
     progress: Progress | None = None,
-    time_limit: float | None = None,
+    time_limit: Real | None = None,
     resources: Resources | None = None,
-    tolerance: float | None = None,
+    tolerance: Real | None = None,
 ) -> Design:
     """The optimal design whose two risks are no worse than a plan's.
 
@@ -41,8 +42,8 @@ def improve(
         minimize: as in `HypothesisProblem`. The other arguments are as in `optimize`.
     """
     plan = record_of(design)
-    settings = checked_settings(threads, progress, time_limit, resources, tolerance)
-    problem = matching_problem(plan, p0, p1, limits, minimize)
+    settings = checked_settings(*unchecked(threads, progress, time_limit, resources, tolerance))
+    problem = matching_problem(plan, *unchecked(p0, p1, limits, minimize))
     best = improved(plan, replace(problem, question=plan.setting.question), settings)
     if progress is not None:
         progress(1.0)

@@ -1,5 +1,6 @@
 """The one verb: from any problem to its best design."""
 
+from .._model.arguments import Real, Whole, unchecked
 from .._model.problems import Problem, check_problem
 from .._resources import Resources
 from .._solve.dispatch import checked_settings, solve
@@ -9,12 +10,12 @@ from .design import Design, design_of
 
 def optimize(
     problem: Problem,
-    threads: int | None = None,
+    threads: Whole | None = None,
     progress: Progress | None = None,
     *,
-    time_limit: float | None = None,
+    time_limit: Real | None = None,
     resources: Resources | None = None,
-    tolerance: float | None = None,
+    tolerance: Real | None = None,
 ) -> Design:
     """Find the optimal design for `problem`.
 
@@ -36,7 +37,7 @@ def optimize(
         TooLargeError: even a first design would pass a ceiling of `resources`.
     """
     check_problem(problem)
-    settings = checked_settings(threads, progress, time_limit, resources, tolerance)
+    settings = checked_settings(*unchecked(threads, progress, time_limit, resources, tolerance))
     design = design_of(solve(problem, settings))
     if progress is not None:
         progress(1.0)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._model.arguments import Real, Whole, unchecked
 from .._model.words import Words
 from .._resources import Resources, given_or_default
 from .._solve.questions import Demonstration, Inspection, Safety
@@ -11,19 +12,19 @@ from .optimize import optimize
 
 
 def inspection_plan(
-    aql: float,
-    ltpd: float,
-    producer_risk: float = 0.05,
-    consumer_risk: float = 0.10,
+    aql: Real,
+    ltpd: Real,
+    producer_risk: Real = 0.05,
+    consumer_risk: Real = 0.10,
     *,
-    lot_size: int | None = None,
-    stages: int = 1,
+    lot_size: Whole | None = None,
+    stages: Whole = 1,
     words: Words | None = None,
-    threads: int | None = None,
+    threads: Whole | None = None,
     progress: Progress | None = None,
-    time_limit: float | None = None,
+    time_limit: Real | None = None,
     resources: Resources | None = None,
-    tolerance: float | None = None,
+    tolerance: Real | None = None,
 ) -> Design:
     """The smallest single plan, or the double or multiple plan that inspects least at the AQL.
 
@@ -38,7 +39,9 @@ def inspection_plan(
 
     The other arguments go to `optimize`.
     """
-    question = Inspection(aql, ltpd, producer_risk, consumer_risk, lot_size, stages, words)
+    question = Inspection(
+        *unchecked(aql, ltpd, producer_risk, consumer_risk, lot_size, stages, words)
+    )
     problem = question.posed(given_or_default(resources))
     return optimize(
         problem, threads, progress, time_limit=time_limit, resources=resources, tolerance=tolerance
@@ -46,11 +49,11 @@ def inspection_plan(
 
 
 def demonstration_plan(
-    reliability: float,
-    confidence: float,
+    reliability: Real,
+    confidence: Real,
     *,
-    failures: int = 0,
-    lot_size: int | None = None,
+    failures: Whole = 0,
+    lot_size: Whole | None = None,
     words: Words | None = None,
     resources: Resources | None = None,
 ) -> Design:
@@ -67,23 +70,23 @@ def demonstration_plan(
         words: any to use in place of the field's own.
         resources: as for `optimize`.
     """
-    question = Demonstration(reliability, confidence, failures, lot_size, words)
+    question = Demonstration(*unchecked(reliability, confidence, failures, lot_size, words))
     return optimize(question.posed(given_or_default(resources)), resources=resources)
 
 
 def safety_rule(
-    acceptable: float,
-    unacceptable: float,
+    acceptable: Real,
+    unacceptable: Real,
     looks: Any,
-    false_alarm: float,
+    false_alarm: Real,
     *,
-    detection: float | None = None,
+    detection: Real | None = None,
     words: Words | None = None,
-    threads: int | None = None,
+    threads: Whole | None = None,
     progress: Progress | None = None,
-    time_limit: float | None = None,
+    time_limit: Real | None = None,
     resources: Resources | None = None,
-    tolerance: float | None = None,
+    tolerance: Real | None = None,
 ) -> Design:
     """The stopping rule that exposes the fewest patients at the unacceptable rate of events.
 
@@ -106,7 +109,7 @@ def safety_rule(
 
     The other arguments go to `optimize`.
     """
-    question = Safety(acceptable, unacceptable, looks, false_alarm, detection, words)
+    question = Safety(*unchecked(acceptable, unacceptable, looks, false_alarm, detection, words))
     problem = question.posed(given_or_default(resources))
     return optimize(
         problem, threads, progress, time_limit=time_limit, resources=resources, tolerance=tolerance

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from .._extras import data_frame
 from .._html import of_cells
+from .._model.arguments import Real, Whole, unchecked
 from .._model.problems import HypothesisProblem
 from .._pickles import Value
 from .._resources import Resources
@@ -94,11 +95,11 @@ class SimonDesigns(Value):
 
 
 def simon(
-    p0: float,
-    p1: float,
-    alpha: float,
-    beta: float,
-    max_observations: int | None = None,
+    p0: Real,
+    p1: Real,
+    alpha: Real,
+    beta: Real,
+    max_observations: Whole | None = None,
     *,
     resources: Resources | None = None,
 ) -> SimonDesigns:
@@ -116,7 +117,7 @@ def simon(
         InfeasibleError: if no design fits in `max_observations`.
         TooLargeError: if the search would pass the `resources`.
     """
-    found = simon_designs(p0, p1, alpha, beta, max_observations, resources)
+    found = simon_designs(*unchecked(p0, p1, alpha, beta, max_observations, resources))
     minimax, *between, optimal = (cast(SimonDesign, design_of(each)) for each in found)
     admissible = (minimax, *between, optimal) if minimax.n < optimal.n else (optimal,)
     return SimonDesigns(optimal, minimax, admissible)

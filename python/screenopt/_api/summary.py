@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from .. import _checks as checks
+from .._model.arguments import Real
 from .._model.priors import Beta
 from .._pickles import Value
 from .._show.report import figures, inspection, pictures
@@ -117,7 +118,7 @@ def draw_curves(designs: Mapping[str, Design]) -> tuple[Picture, ...]:
     return tuple(map(_public, pictures.of_designs(subject, records)))
 
 
-def draw_prior(prior: Beta, cut: float | None = None) -> Picture:
+def draw_prior(prior: Beta, cut: Real | None = None) -> Picture:
     """The density of a beta prior, with a line at `cut`. The caption gives its mean and spread."""
     if not isinstance(prior, Beta):
         raise checks.invalid("prior", prior, "a Beta")

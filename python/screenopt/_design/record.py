@@ -107,9 +107,7 @@ class DesignRecord:
     def totals(self) -> paths.Totals:
         return paths.totals(self.rule)
 
-    def evaluate(
-        self, prior: Prior | None = None, *, cut: float | None = None
-    ) -> evaluation.Evaluation:
+    def evaluate(self, prior: Prior | None = None, *, cut: object = None) -> evaluation.Evaluation:
         chosen = self.setting.prior_or_own(prior)
         if chosen is None:
             points = "p" if self.test is None else "[p0, p1]"

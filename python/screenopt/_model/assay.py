@@ -1,10 +1,12 @@
 """A test that errs."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from .. import _checks as checks
 from .._checks import Floats
 from .._pickles import Value
+from .arguments import Real
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,10 @@ class Assay(Value):
 
     sensitivity: float
     specificity: float
+
+    if TYPE_CHECKING:
+
+        def __init__(self, sensitivity: Real, specificity: Real) -> None: ...
 
     def __post_init__(self) -> None:
         for name in ("sensitivity", "specificity"):

@@ -8,12 +8,13 @@ import numpy as np
 from .. import _checks as checks
 from .._checks import Floats
 from .._errors import InvalidInputError
+from .arguments import Whole
 from .binomial import log_binomial
 from .conjugate import log_beta_binomial
 from .priors import Beta
 
 
-def fit_prior(successes: Iterable[int], observations: Iterable[int]) -> Beta:
+def fit_prior(successes: Iterable[Whole], observations: Iterable[Whole]) -> Beta:
     """The beta prior under which the results of earlier candidates are most likely.
 
     The likelihood does not depend on why sampling stopped, so candidates that were stopped early
@@ -35,12 +36,12 @@ def fit_prior(successes: Iterable[int], observations: Iterable[int]) -> Beta:
     return fit_with_caveat(successes, observations)[0]
 
 
-def fit_caveat(successes: Iterable[int], observations: Iterable[int]) -> str:
+def fit_caveat(successes: Iterable[Whole], observations: Iterable[Whole]) -> str:
     """A sentence to show with the result of `fit_prior` if the likelihood had no peak, or ""."""
     return fit_with_caveat(successes, observations)[1]
 
 
-def fit_with_caveat(successes: Iterable[int], observations: Iterable[int]) -> tuple[Beta, str]:
+def fit_with_caveat(successes: Iterable[Whole], observations: Iterable[Whole]) -> tuple[Beta, str]:
     """The fitted prior, and a sentence for the user if the likelihood had no peak (else "")."""
     s, n = _history(successes, observations)
     total, won = float(n.sum()), float(s.sum())
@@ -63,7 +64,7 @@ def fit_with_caveat(successes: Iterable[int], observations: Iterable[int]) -> tu
     return Beta(won, total - won), caveat
 
 
-def _history(successes: Iterable[int], observations: Iterable[int]) -> tuple[Floats, Floats]:
+def _history(successes: Iterable[Whole], observations: Iterable[Whole]) -> tuple[Floats, Floats]:
     """The checked counts of the candidates that have observations."""
     s = np.array(checks.each("successes", successes, checks.count), dtype=np.float64)
     n = np.array(checks.each("observations", observations, checks.count), dtype=np.float64)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import numpy.typing as npt
@@ -12,6 +13,7 @@ from .._checks import Floats
 from .._errors import InvalidInputError
 from .._pickles import Value
 from . import callables
+from .arguments import Flag, Real
 from .callables import Function
 from .integrands import Curve, Integrand, Ramp, bad, good
 from .mesh import chances, gauss_nodes, logit
@@ -98,6 +100,16 @@ class StepLoss(_ErrorLoss):
         higher_is_better: false if good means p <= cut, as with defects.
     """
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            cut: Real,
+            false_positive: Real,
+            false_negative: Real,
+            higher_is_better: Flag = True,
+        ) -> None: ...
+
     @property
     def _accept_loss(self) -> Integrand:
         return bad(self.cut, self.higher_is_better, self.false_positive)
@@ -117,6 +129,16 @@ class LinearLoss(_ErrorLoss):
         false_negative: the cost of rejecting a good one, per unit of distance.
         higher_is_better: false if good means p <= cut, as with defects.
     """
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            cut: Real,
+            false_positive: Real,
+            false_negative: Real,
+            higher_is_better: Flag = True,
+        ) -> None: ...
 
     @property
     def _accept_loss(self) -> Integrand:
@@ -157,6 +179,17 @@ class CustomLoss(_FunctionPair, DecisionLoss):
         cut: what counts as good in the error rates, which are undefined without it.
         higher_is_better: false if good means p <= cut.
     """
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            accept: Function,
+            reject: Function,
+            cut: Real | None = None,
+            *,
+            higher_is_better: Flag = True,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         self._check("p")
@@ -246,6 +279,17 @@ class StateLoss(_FunctionPair):
         higher_is_better: false if good means p <= cut.
     """
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            accept: Function,
+            reject: Function,
+            cut: Real | None = None,
+            *,
+            higher_is_better: Flag = True,
+        ) -> None: ...
+
     def __post_init__(self) -> None:
         self._check("(successes, observations)")
 
@@ -265,6 +309,10 @@ class SquaredError(Value):
     """Estimate p instead of deciding, at a loss of `weight` times the squared error."""
 
     weight: float
+
+    if TYPE_CHECKING:
+
+        def __init__(self, weight: Real) -> None: ...
 
     def __post_init__(self) -> None:
         checks.store(self, weight=check_cost("weight", self.weight))

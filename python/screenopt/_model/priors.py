@@ -3,9 +3,9 @@
 import math
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .. import _checks as checks
 from .._checks import Floats
 from .._pickles import Value, built
 from . import conjugate, mesh
+from .arguments import Real
 from .binomial import log_binomial
 from .integrands import Features, Integrand
 from .mesh import Nodes
@@ -145,6 +146,10 @@ class Beta(Continuous):
     a: float
     b: float
 
+    if TYPE_CHECKING:
+
+        def __init__(self, a: Real, b: Real) -> None: ...
+
     def __post_init__(self) -> None:
         for name in ("a", "b"):
             shape = checks.positive(name, getattr(self, name))
@@ -157,7 +162,7 @@ class Beta(Continuous):
             checks.store(self, **{name: shape})
 
     @classmethod
-    def from_moments(cls, mean: float, variance: float) -> "Beta":
+    def from_moments(cls, mean: Real, variance: Real) -> "Beta":
         """The beta distribution with this mean and variance."""
         mean = checks.open_probability("mean", mean)
         variance = checks.positive("variance", variance)
@@ -203,6 +208,10 @@ class Discrete(Component):
     points: Sequence[float]
     weights: Sequence[float] = field(hash=False)
 
+    if TYPE_CHECKING:
+
+        def __init__(self, points: Iterable[Real], weights: Iterable[Real]) -> None: ...
+
     def __post_init__(self) -> None:
         points = checks.each("points", self.points, checks.probability)
         checks.store(self, points=points, weights=_shares(self.weights, len(points), "points"))
@@ -231,6 +240,10 @@ class Mixture(Prior):
 
     components: Sequence[Prior]
     weights: Sequence[float] = field(hash=False)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, components: Sequence[Prior], weights: Iterable[Real]) -> None: ...
 
     def __post_init__(self) -> None:
         components = checks.each("components", self.components, check_prior)

@@ -3,11 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, InitVar, dataclass, field
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._pickles import Value
+from .arguments import Flag, Real, Whole
 from .assay import Assay, check_assay
 from .limits import Limits, given_sizes, largest_stage, observation_cap, smallest_stage
 from .losses import LinearLoss, Loss, SquaredError, StepLoss
@@ -90,6 +91,20 @@ class CostProblem(_Problem):
     words: Words | None = None
 
     _kind = "cost"
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            prior: Prior,
+            loss: Loss,
+            sampling: SamplingCost = ...,
+            limits: Limits = ...,
+            assay: Assay | None = None,
+            lot_size: Whole | None = None,
+            *,
+            words: Words | None = None,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         check_prior("prior", self.prior)
@@ -187,6 +202,27 @@ class ErrorRateProblem(_Problem):
 
     _kind = "error_rate"
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            prior: Prior,
+            cut: Real,
+            limits: Limits = ...,
+            minimize: str = "observations_until_accept",
+            *,
+            false_discovery_rate: Real | None = None,
+            false_omission_rate: Real | None = None,
+            missed_candidate_risk: Real | None = None,
+            false_positive_rate: Real | None = None,
+            false_negative_rate: Real | None = None,
+            higher_is_better: Flag = True,
+            assay: Assay | None = None,
+            lot_size: Whole | None = None,
+            shape: str = "regular",
+            words: Words | None = None,
+        ) -> None: ...
+
     def __post_init__(self) -> None:
         check_prior("prior", self.prior)
         objectives = ("observations_until_accept", "expected_observations")
@@ -270,6 +306,25 @@ class HypothesisProblem(_Problem):
     question: InitVar[str | None] = None
 
     _kind = "hypothesis"
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            p0: Real,
+            p1: Real,
+            alpha: Real,
+            beta: Real,
+            limits: Limits = ...,
+            minimize: str | Prior = "null",
+            *,
+            assay: Assay | None = None,
+            lot_size: Whole | None = None,
+            shape: str = "regular",
+            words: Words | None = None,
+            protects: str = "alpha",
+            question: str | None = None,
+        ) -> None: ...
 
     def __post_init__(self, question: str | None) -> None:
         checks.store(

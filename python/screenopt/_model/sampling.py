@@ -1,14 +1,15 @@
 """What sampling costs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from .. import _checks as checks
 from .._checks import Floats
 from .._pickles import Value
+from .arguments import Real
 
 # Sums and products of costs up to this cannot overflow.
 _GREATEST_COST = 1e100
@@ -40,6 +41,17 @@ class SamplingCost(Value):
     per_success: float = 0.0
     per_failure: float = 0.0
     by_size: Callable[[int], float] | Sequence[float] | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            per_observation: Real = 1.0,
+            per_stage: Real | Iterable[Real] = 0.0,
+            per_success: Real = 0.0,
+            per_failure: Real = 0.0,
+            by_size: Callable[[int], Real] | Iterable[Real] | None = None,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         for name in ("per_observation", "per_success", "per_failure"):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from .. import _checks as checks
 from .._api.design import Design, record_of
 from .._design.wording import start_text
+from .._model.arguments import Flag, Whole
 from .._model.words import Words
 from .._show.pictures.action_map import ActionMap, action_map
 from .._show.pictures.labels import action_name, breadth, shortened
@@ -19,8 +20,8 @@ def boundaries(
     design: Design,
     ax: "Axes | None" = None,
     *,
-    stages_done: int | None = None,
-    share: bool | None = None,
+    stages_done: Whole | None = None,
+    share: Flag | None = None,
     events: str = "successes",
 ) -> "Axes":
     """Map where a design rejects, tests more and accepts, over the results so far.

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from .._api.design import Design, record_of
 from .._design.inspection import Rectified
 from .._design.record import DesignRecord
+from .._model.arguments import Whole
 from .._show.landmarks import named_landmarks
 from .._show.pictures.curves import p_label
 from .._show.pictures.rectifying import LABELS, rectified_curves
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def outgoing_quality(
-    design: Design, lot_size: int | None = None, *, ax: "Axes | None" = None
+    design: Design, lot_size: Whole | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
     """Draw the mean share of defectives that goes out (AOQ) at each true p, with its limit marked.
 
@@ -35,7 +36,7 @@ def outgoing_quality(
 
 
 def total_inspection(
-    design: Design, lot_size: int | None = None, *, ax: "Axes | None" = None
+    design: Design, lot_size: Whole | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
     """Draw the mean number of items inspected in a lot (ATI) at each true p.
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy.typing as npt
 
 from .._api.design import Design, checked_record
+from .._model.arguments import Flag
 from .._model.priors import Prior
 from .._show.arguments import named
 from .._show.pictures.sample_size import distributions
@@ -21,7 +22,7 @@ def observations(
     *,
     prior: Prior | None = None,
     p: npt.ArrayLike | None = None,
-    cumulative: bool | None = None,
+    cumulative: Flag | None = None,
 ) -> "Axes":
     """Draw the distribution of N, the number of observations that a study ends with.
 

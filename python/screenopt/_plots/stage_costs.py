@@ -11,6 +11,7 @@ from .._api.design import Design
 from .._api.optimize import optimize
 from .._design.record import PROVED
 from .._errors import InfeasibleError
+from .._model.arguments import Real, Whole
 from .._model.problems import Problem
 from .._resources import Resources
 from .._show.arguments import named
@@ -25,9 +26,9 @@ def cost_by_stages(
     problems: Problem | Iterable[Problem] | Mapping[str, Problem],
     ax: "Axes | None" = None,
     *,
-    max_stages: Iterable[int | None] = (1, 2, 3),
-    threads: int | None = None,
-    time_limit: float | None = None,
+    max_stages: Iterable[Whole | None] = (1, 2, 3),
+    threads: Whole | None = None,
+    time_limit: Real | None = None,
     resources: Resources | None = None,
 ) -> "Axes":
     """Optimise problems at several limits on the stages, and draw the least cost against the limit.

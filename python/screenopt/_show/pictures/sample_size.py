@@ -40,7 +40,7 @@ def distributions(
     designs: Mapping[str, DesignRecord],
     prior: Prior | None = None,
     p: npt.ArrayLike | None = None,
-    cumulative: bool | None = None,
+    cumulative: object = None,
 ) -> Distributions:
     """A series for each design, under the prior or at each p."""
     if prior is not None and p is not None:

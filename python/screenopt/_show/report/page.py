@@ -7,7 +7,6 @@ import io
 from importlib import resources
 from typing import Any
 
-from ... import _checks as checks
 from ..._checks import one_line
 from ..._core import __version__
 from ..._extras import require
@@ -38,7 +37,7 @@ def write_page(
     path: PathLike, subject: Subject, *, title: str | None, priors: Any, full: bool, force: bool
 ) -> None:
     check_output(path, REPORT, force)
-    write_output(path, REPORT, _page(subject, title, priors, checks.flag("full", full)), force)
+    write_output(path, REPORT, _page(subject, title, priors, full), force)
 
 
 def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
