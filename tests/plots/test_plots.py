@@ -5,7 +5,6 @@ import runpy
 import subprocess
 import sys
 import warnings
-from dataclasses import replace
 
 import matplotlib
 import matplotlib.style
@@ -20,6 +19,7 @@ from matplotlib.font_manager import FontEntry, fontManager
 from matplotlib.patches import FancyArrowPatch, Rectangle
 from scipy import stats
 from support import EXAMPLES
+from support.records import altered
 from support.show_designs import HOSTILE, KINDS, example, random_design, screening, states, verb
 
 
@@ -217,7 +217,7 @@ def test_cost_by_stages_leaves_out_what_is_infeasible(ax):
 
 def test_cost_by_stages_marks_what_is_not_proved(ax, monkeypatch):
     def cut_short(problem, *_, **__):
-        return replace(so.optimize(problem), optimality_gap=0.1 * (problem.limits.max_stages == 2))
+        return altered(so.optimize(problem), optimality_gap=0.1 * (problem.limits.max_stages == 2))
 
     monkeypatch.setattr("screenopt._plots.stage_costs.optimize", cut_short)
     so.plot.cost_by_stages(screening(100), ax)
@@ -398,6 +398,7 @@ def test_extras_load_late_and_say_how_to_install():
     script = """
 import sys
 import screenopt as so
+from support.records import altered
 from screenopt import plot
 assert so.plot is plot and "plot" in dir(so) and not hasattr(so, "plots")
 plan = so.Design.from_boundaries(10, 3)

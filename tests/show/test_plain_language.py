@@ -8,6 +8,7 @@ import screenopt as so
 from scipy import stats
 from screenopt._show.saving import saving_text
 from support.reading import text_of
+from support.records import altered
 from support.show_designs import GO, KINDS, SPOKEN, example, screening
 
 CODE = re.compile(
@@ -22,17 +23,17 @@ EVERY_LIMIT = so.Limits(3, 24, 8, 4, 2, 6, False, "fixed", early_reject=False)
 
 
 def limited(limits, **claims):
-    return replace(example("go"), problem=replace(TEST, limits=limits), **claims)
+    return altered(example("go"), problem=replace(TEST, limits=limits), **claims)
 
 
 MORE = {
     "every limit": lambda: so.optimize(replace(screening(), limits=EVERY_LIMIT, words=GO)),
-    "own caps": lambda: replace(
+    "own caps": lambda: altered(
         so.optimize(TEST),
         problem=replace(TEST, limits=so.Limits()),
         binding_limits=("max_stages", "max_observations"),
     ),
-    "wide gap": lambda: replace(so.optimize(TEST), optimality_gap=0.5),
+    "wide gap": lambda: altered(so.optimize(TEST), optimality_gap=0.5),
     "time limit": lambda: so.optimize(replace(TEST, limits=so.Limits(3)), time_limit=1e-6),
     "tolerance": lambda: so.optimize(screening(max_stages=3), tolerance=0.05),
     "free": lambda: so.optimize(replace(TEST, limits=so.Limits(1), shape="free")),
