@@ -181,7 +181,7 @@ class _Failing(Executor):
 
     def submit(self, *_):
         future = Future()
-        future.set_result([{"error": "Skipped: not solved"}])
+        future.set_result({"error": "Skipped: not solved"})
         return future
 
 
