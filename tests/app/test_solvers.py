@@ -1,7 +1,10 @@
 """The app's processes: any job can be stopped, and none can take more than its share."""
 
 import asyncio
+import json
 import os
+import subprocess
+import sys
 from contextlib import aclosing, closing
 
 import psutil
@@ -9,8 +12,8 @@ import pytest
 from screenopt._app import bounds, solvers
 from screenopt._app.work import Update
 from screenopt._pool import pool as pool_module
-from support import jobs
-from support.processes import PATIENCE, wait_until
+from support import TESTS, jobs
+from support.processes import PATIENCE, python, running, wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -103,3 +106,27 @@ def test_jobs_beyond_the_spare_processes_get_more_which_end_afterwards(pool):
 def test_a_process_that_dies_is_told_and_replaced(pool):
     assert [each.status for each in updates(pool, jobs.dying)] == ["The work ended unexpectedly."]
     assert [each.state for each in updates(pool, jobs.quick)] == ["done"]
+
+
+KILLED = """
+    import asyncio, json
+    from screenopt._app.solvers import Solvers
+    from support import jobs
+
+    async def work():
+        async for news in Solvers().run(jobs.deaf):
+            if not isinstance(news, float):
+                print(json.dumps(news.result), flush=True)
+
+    asyncio.run(work())
+"""
+
+
+def test_a_killed_app_leaves_no_process_and_no_scratch_folder():
+    with running(python(KILLED), cwd=TESTS, stdout=subprocess.PIPE) as app:
+        _, file = json.loads(app.stdout.readline())
+        workers = psutil.Process(app.pid).children(recursive=True)
+    wait_until(lambda: all(map(has_ended, workers)))
+    assert len(workers) >= 2
+    # Windows cannot remove a file that the job still has open.
+    assert sys.platform == "win32" or not os.path.exists(os.path.dirname(file))

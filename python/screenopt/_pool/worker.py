@@ -27,6 +27,8 @@ scratch_folder, *sys.path[:] = sys.argv[1:]
 from screenopt._pool.child import main
 main(scratch_folder)
 """
+# Messages normally stop because the process is exiting. If it is not, its request fails after this.
+_EXIT_SECONDS = 10
 # Ctrl-C is for the parent to act on, so the worker is kept out of the terminal's process group.
 if sys.platform == "win32":
     _APART: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
@@ -72,7 +74,7 @@ class Worker:
         except Empty:
             return None, None
         if message is None:
-            raise WorkerDiedError(f"exit status {self._process.wait()}")
+            raise WorkerDiedError(f"exit status {self._process.wait(_EXIT_SECONDS)}")
         return message
 
     def memory_bytes(self) -> int:
