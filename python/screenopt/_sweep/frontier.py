@@ -13,7 +13,7 @@ from .._errors import InfeasibleError, TooLargeError
 from .._extras import require
 from .._html import of_cells
 from .._model.limits import first_look, waiting
-from .._model.problems import CostProblem, HypothesisProblem, Problem, check_problem
+from .._model.problems import CostProblem, Problem, check_problem
 from .._resources import Resources
 from .._show.summary import objective_name
 from .._solve import dispatch
@@ -64,7 +64,7 @@ class Frontier:
     @property
     def expected_observations(self) -> tuple[float, ...]:
         """Each design's expected sample size: under the prior or, for a test, as minimised."""
-        if isinstance(self.designs[0].problem, HypothesisProblem):
+        if _problem_of(self)._test:
             return self.expected_cost
         return tuple(design.evaluate().expected_observations for design in self.designs)
 
@@ -103,8 +103,8 @@ def is_proved(frontier: Frontier) -> bool:
 
 
 def figure_title(frontier: Frontier, figure: str) -> str:
-    problem = frontier.designs[0].problem
-    if figure == "expected_cost" or isinstance(problem, HypothesisProblem):
+    problem = _problem_of(frontier)
+    if figure == "expected_cost" or problem._test:
         return objective_name(problem)
     return f"Expected {frontier.designs[0].words.observations}"
 
@@ -142,8 +142,8 @@ def frontier(
     if problem.limits.looks is not None:
         allowed = "left out of a frontier, which chooses its own caps; sweep over looks instead"
         raise checks.invalid("looks", list(problem.limits.looks), allowed)
-    if isinstance(problem, HypothesisProblem) and problem.minimize == "maximum":
-        problem = replace(problem, minimize="null")
+    if (test := problem._test) and test.minimize == "maximum":
+        problem = replace(test, minimize="null")
     least, unit = first_look(problem.limits), problem.limits.stage_size_multiple
 
     def solve(cap: int | None, done: float, is_one_of_many: bool = False) -> Answer:
@@ -169,9 +169,9 @@ def frontier(
         if longest and not isinstance(problem, CostProblem):
             least = max(least, least_horizon(form_of(problem), longest) or least)
         lower: Sequence[int] = range(longest, least - 1, -unit)
-        is_quick = isinstance(problem, CostProblem) or problem.limits.stage_sizes == "fixed"
+        is_quick = problem._costs or problem.limits.stage_sizes == "fixed"
         if len(lower) >= (_ALL_CAPS if is_quick else _ALL_ADAPTIVE_CAPS):
-            is_small = isinstance(problem, CostProblem) and longest <= _SMALL_CAP
+            is_small = problem._costs and longest <= _SMALL_CAP
             searches = _SMALL_COST_SEARCHES if is_small else _SEARCHES
             answers = _where_steepest(
                 partial(solve, is_one_of_many=True), lower, answers[0], searches
@@ -224,6 +224,12 @@ def _where_steepest(
         cap = (low + high) // 2 // unit * unit
         answers.append(answer := solve(cap, len(answers) / searches))
         costs[cap] = _cost(answer) if isinstance(answer, Design) else _NO_DESIGN
+
+
+def _problem_of(frontier: Frontier) -> Problem:
+    problem = frontier.designs[0].problem
+    assert problem is not None
+    return problem
 
 
 def _cost(design: Design) -> float:

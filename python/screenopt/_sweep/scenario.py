@@ -8,7 +8,7 @@ from .._api.design import Design, record_of
 from .._api.optimize import optimize
 from .._design.evaluation import FIGURES, figures_of
 from .._errors import ScreenoptError
-from .._model.problems import HypothesisProblem, Problem
+from .._model.problems import Problem
 from .._resources import Resources
 from .._solve.questions import Question, posed
 from .._solve.settings import Progress
@@ -35,7 +35,8 @@ _LONGEST_ERROR = 1000
 
 def figure_types(problem: Problem | Question) -> dict[str, type]:
     """The columns of results for this kind of problem, and the type of each."""
-    names = _OF_TEST if isinstance(problem, HypothesisProblem | Question) else FIGURES[1:]
+    # Every question poses a hypothesis test.
+    names = _OF_TEST if isinstance(problem, Question) or problem._test else FIGURES[1:]
     return _OF_DESIGN | dict.fromkeys(names, float) | _OF_SEARCH
 
 
@@ -68,15 +69,16 @@ class Solver:
         """The scenario's figures, or its error. Only an exception from `progress` is raised."""
         report = WatchedProgress(progress)
         try:
+            problem = posed(changed(self.problem, changes), self.resources)
             design = optimize(
-                posed(changed(self.problem, changes), self.resources),
+                problem,
                 self.threads,
                 report,
                 time_limit=self.time_limit,
                 resources=self.resources,
                 tolerance=self.tolerance,
             )
-            return _figures(design)
+            return _figures(problem, design)
         except Exception as error:
             if report.has_raised:
                 raise
@@ -95,10 +97,9 @@ def one_line(text: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
-def _figures(design: Design) -> Outcome:
-    problem = design.problem
-    if isinstance(problem, HypothesisProblem):
-        curve = design.operating_curve(problem._points)
+def _figures(problem: Problem, design: Design) -> Outcome:
+    if test := problem._test:
+        curve = design.operating_curve(test._points)
         values = [*curve.accept_probability, *curve.expected_observations]
         found: Outcome = dict(zip(_OF_TEST, values, strict=True))
     else:
