@@ -11,6 +11,7 @@ import pytest
 import screenopt as so
 from matplotlib.figure import Figure
 from support.adaptive_enumeration import least_objective
+from support.records import altered
 
 SIMON = so.HypothesisProblem(
     0.2, 0.4, 0.05, 0.1, so.Limits(max_stages=2, stage_sizes="fixed", early_accept=False)
@@ -164,7 +165,7 @@ def test_the_plot_draws_the_points():
     assert ax.get_ylabel() == "Expected observations"
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["$two_"]
 
-    unproved = so.Frontier(tuple(replace(each, optimality_gap=0.1) for each in found.designs))
+    unproved = so.Frontier(tuple(altered(each, optimality_gap=0.1) for each in found.designs))
     legend = so.plot.frontier(unproved, Figure().subplots()).get_legend()
     assert "not proved" in legend.get_texts()[0].get_text()
     assert "Proved gap" in str(unproved)
