@@ -336,6 +336,8 @@ impl<'a> Knapsack<'a> {
             let left = descent.room[depth + 1][0]
                 - sum.cost(self.price_set.prices[0])
                 - self.menus[depth].least;
+            // Once memory or time has run out, only the cheapest are listed, to end in a design.
+            let left = if descent.goal.is_cut_short { 0.0 } else { left };
             let listed = self.menus[depth].bytes();
             let choices = self.menus[depth].choices(left, descent.allowance);
             if self.menus[depth].bytes() > listed
