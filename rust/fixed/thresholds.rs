@@ -10,6 +10,7 @@ use super::NEGLIGIBLE;
 use super::designs::Designs;
 use super::passage::Passage;
 use super::plan::Boundary;
+use crate::rates::TOLERANCE;
 use crate::rates::masses::Row;
 use crate::rates::priced::Priced;
 use crate::rates::standard_form::Figures;
@@ -267,16 +268,40 @@ impl<'a, 'b> Thresholds<'a, 'b> {
         sums: &[[f64; 2]],
         choices: &Choices,
     ) -> bool {
-        let (band, form, mut any) = (choices.band(), self.designs.space.form, false);
+        let (band, form, prices) = (choices.band(), self.designs.space.form, self.designs.prices);
+        let figures_of = |low: usize, high: usize| {
+            let mut figures = choices.figures(low, high, passage.to.n - passage.from.n);
+            let (upper, lower) = (sums[high - band.start], sums[low - band.start]);
+            figures.false_accept += upper[0] - lower[0];
+            figures.false_reject += upper[1] - lower[1];
+            figures
+        };
+        // The cost is a part for each threshold, so the cheapest low one below a high one is the
+        // same whichever high one it is weighed with.
+        let (mut lows, mut cheapest) = (choices.go_on_from.iter().peekable(), (f64::INFINITY, 0));
+        let is_cheap = choices.accept_from.iter().any(|&(high, _)| {
+            while let Some(&(low, _)) = lows.next_if(|(low, _)| *low < high) {
+                let cost = prices.cost(&figures_of(low, band.end));
+                cheapest = if cost < cheapest.0 { (cost, low) } else { cheapest };
+            }
+            cheapest.0.is_finite()
+                && prices.cost(&figures_of(cheapest.1, high)) <= self.designs.ceiling
+        });
+        if !is_cheap {
+            return false;
+        }
+        // A higher upper threshold accepts fewer of the bad, and rejects more of the good.
+        let [most_accepted, most_rejected] = self.extent.map(|most| most * (1.0 + TOLERANCE));
         for &(low, _) in &choices.go_on_from {
-            for &(high, _) in choices.accept_from.iter().filter(|(high, _)| *high > low) {
-                let mut figures = choices.figures(low, high, passage.to.n - passage.from.n);
-                let (upper, lower) = (sums[high - band.start], sums[low - band.start]);
-                figures.false_accept += upper[0] - lower[0];
-                figures.false_reject += upper[1] - lower[1];
-                let is_cheap = self.designs.prices.cost(&figures) <= self.designs.ceiling;
-                any |= is_cheap;
-                if is_cheap && form.meets_bounds(&figures) {
+            let first = choices.accept_from.partition_point(|&(high, _)| {
+                high <= low || figures_of(low, high).false_accept > most_accepted
+            });
+            for &(high, _) in &choices.accept_from[first..] {
+                let figures = figures_of(low, high);
+                if figures.false_reject > most_rejected {
+                    break;
+                }
+                if prices.cost(&figures) <= self.designs.ceiling && form.meets_bounds(&figures) {
                     let last =
                         Boundary::last(passage.to.n, passage.to.start + threshold, Stops::BOTH);
                     let ends = [self.boundary(passage.from, low, high), last];
@@ -287,7 +312,7 @@ impl<'a, 'b> Thresholds<'a, 'b> {
                 }
             }
         }
-        any
+        true
     }
 
     fn leave(&mut self, stage: &Stage, choices: &Choices) {
