@@ -63,7 +63,7 @@ pub fn run(
         let bound =
             if is_short { None } else { choose_rows(&mut space, survey, tolerance, start)? };
         let Some(bound) = bound else {
-            return Ok(Proof { wanted_horizon: 2 * space.horizon(), ..proof });
+            return Ok(Proof { is_short: true, ..proof });
         };
         (proof.bound, proof.mixture_bound) = (bound, bound);
     }
@@ -76,9 +76,7 @@ pub fn run(
         space.rows = vec![space.horizon()];
         is_short = close_gap(&space, prices, start, best, &mut proof);
     }
-    if is_short && 2 * space.horizon() <= SMALL_CAP * space.pattern.unit {
-        proof.wanted_horizon = 2 * space.horizon();
-    }
+    proof.is_short = is_short && 2 * space.horizon() <= SMALL_CAP * space.pattern.unit;
     Ok(proof)
 }
 

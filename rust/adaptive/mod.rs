@@ -35,7 +35,7 @@ pub fn search(space: Space, start: Start, best: &mut Incumbent) -> Result<Proof,
 fn run(space: Space, start: Start, best: &mut Incumbent) -> Result<Proof, Cancelled> {
     let survey = Survey::new(&space, start.prices, best)?;
     if survey.is_none() && start.may_grow {
-        return Ok(Proof { wanted_horizon: 2 * space.horizon(), ..Proof::default() });
+        return Ok(Proof { is_short: true, ..Proof::default() });
     }
     let start = Start { prices: survey.as_ref().map(|survey| survey.dual.prices), ..start };
     if space.pattern.stages == 2 && space.pattern.given.len() < 2 {

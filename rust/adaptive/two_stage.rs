@@ -43,31 +43,24 @@ pub fn run(
 ) -> Result<Proof, Cancelled> {
     let (mut proof, prices) =
         (Proof { prices: start.prices, ..Proof::default() }, space.first_prices(start.prices));
-    let mut longer = None;
+    let mut is_short = false;
     if let Some(survey) = survey.as_ref().filter(|_| start.may_grow) {
-        let wanted = dearest_error(&space, survey.furthest_rows()[0], prices);
-        longer = (wanted > space.horizon())
-            .then_some(Proof { wanted_horizon: wanted + wanted / 16, ..proof });
+        is_short = dearest_error(&space, survey.furthest_rows()[0], prices) > space.horizon();
         // The knapsacks need that horizon, but a rounded design within a tolerance may not.
-        if let Some(longer) = longer
-            && (best.tolerance == 0.0 || survey.gain_beyond()? > best.tolerance / 4.0)
-        {
-            return Ok(longer);
+        if is_short && (best.tolerance == 0.0 || survey.gain_beyond()? > best.tolerance / 4.0) {
+            return Ok(Proof { is_short, ..proof });
         }
     }
     let (mut firsts, others) = bound_first_stages(&space, survey.as_ref(), prices, best)?;
-    if let Some(longer) = longer.filter(|_| firsts.iter().any(|first| first.bound < best.cutoff()))
-    {
-        return Ok(longer);
+    if is_short && firsts.iter().any(|first| first.bound < best.cutoff()) {
+        return Ok(Proof { is_short, ..proof });
     }
     let mut search = Search::new(&space, prices, start.allowance, best);
     // The bounds hold wherever it ends.
     let _ = search.close_gap(&mut firsts);
     let within = firsts.iter().fold(f64::INFINITY, |least, first| first.bound.min(least));
     (proof.bound, proof.is_complete) = (within.min(others), within >= search.best.cutoff());
-    if search.escaped || others < within.min(search.best.cutoff()) {
-        proof.wanted_horizon = 2 * space.horizon();
-    }
+    proof.is_short = search.escaped || others < within.min(search.best.cutoff());
     Ok(proof)
 }
 

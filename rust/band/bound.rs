@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::grid::Grid;
 use super::induction::{Induced, Purpose};
-use super::search::{Search, positive};
+use super::search::{Problem, Search, positive};
 use crate::control::Cancelled;
 use crate::dp::grid::Cell;
 use crate::rates::settings::band::{
@@ -218,8 +218,13 @@ impl Search<'_> {
 
     /// Branch and bound over the schedules of up to so many `stages`. A box has a cell for each look.
     fn split_boxes(&mut self, stages: usize) -> Result<(), Cancelled> {
-        let whole = Cell { first: 0, row: self.problem.laws.top(), relaxed: true };
-        let mut halves: Vec<Vec<Cell>> = (1..=stages).map(|looks| vec![whole; looks]).collect();
+        let (top, Problem { pattern, least, .. }) = (self.problem.laws.top(), self.problem);
+        let whole = Cell { first: 0, row: top, relaxed: true };
+        // No valid design ends before `least`. One that goes on past the top is in a box with one
+        // more look, unless that look does not fit.
+        let first = least.min(top.saturating_sub(pattern.smallest)).next_multiple_of(pattern.unit);
+        let schedules = |looks| [vec![whole; looks - 1], vec![Cell { first, ..whole }]].concat();
+        let mut halves: Vec<Vec<Cell>> = (1..=stages).map(schedules).collect();
         let mut open = Vec::new();
         loop {
             let weigh = |ranges| self.weigh(ranges);

@@ -214,13 +214,13 @@ impl Search<'_> {
     }
 
     /// Offers the cheapest design of a `recipe`, whose schedule first moves by steps of a `share`.
-    /// Gives its cost and figures, the recipe as it then stands, and the work.
+    /// Gives it with the recipe as it then stands, and the work that it took.
     pub fn attempt(
         &mut self,
         mut recipe: Recipe,
         shape: Shape,
         share: f64,
-    ) -> Result<(f64, Figures, Recipe, f64), Cancelled> {
+    ) -> Result<(Column<Recipe>, f64), Cancelled> {
         if let Plan::Schedule(looks) = &recipe.plan {
             recipe.plan = Plan::Schedule(self.descend(looks, recipe.prices, share)?.into());
             recipe.grid = Arc::new(self.grid(&recipe.plan, self.profile, share));
@@ -231,7 +231,7 @@ impl Search<'_> {
             self.offer(&recipe.plan, induced);
         }
         self.spend(work);
-        Ok((cost, figures, recipe, work))
+        Ok((Column { cost, figures, design: recipe, cutoff: f64::INFINITY }, work))
     }
 
     /// Finds the best prices for the designs on a grid, and offers those that it meets. It ends
@@ -250,17 +250,16 @@ impl Search<'_> {
             Ascent { form, horizon: self.profile.horizon, most: f64::INFINITY, tolerance, radius };
         let mut start = Recipe { plan, grid: Arc::new(grid), prices: self.prices };
         let dual = ascent.maximize(self.prices, Vec::new(), |prices| {
-            let (cost, figures, design);
-            (cost, figures, design, work) =
-                self.attempt(Recipe { prices, ..start.clone() }, shape, share)?;
+            let column;
+            (column, work) = self.attempt(Recipe { prices, ..start.clone() }, shape, share)?;
             // A descent could not leave a schedule whose results are ignored.
-            if heeds_results(&figures) {
-                start = design.clone();
+            if heeds_results(&column.figures) {
+                start = column.design.clone();
             }
             let is_spent = share < COARSE_SHARE && self.design_work() <= 0.0;
             let cutoff =
                 if is_spent { f64::MIN } else { self.value / (1.0 + self.rounding_aim(work)) };
-            Ok(Column { cost, figures, design, cutoff })
+            Ok(Column { cutoff, ..column })
         })?;
         self.prices = positive(dual.prices);
         let tuned = Tuned { dual, share, looks, work };

@@ -25,9 +25,9 @@ impl Search<'_> {
         let at = |search: &mut Self, logs: [f64; 2]| {
             let false_accept = centre.false_accept * logs[0].exp();
             let prices = Prices { false_accept, false_reject: centre.false_reject * logs[1].exp() };
-            let (_, figures, ..) =
+            let (column, _) =
                 search.attempt(Recipe { prices, ..recipe.clone() }, shape, tuned.share)?;
-            Ok(figures)
+            Ok(column.figures)
         };
         // Errors are weighed by their prices, so that one whose bound does not bind is ignored.
         let priced = |figures: Figures| {

@@ -145,7 +145,7 @@ fn search_rates<'py>(
     result.set_item("mixture_bound", proof.mixture_bound)?;
     result.set_item("prices", proof.prices.map(|at| (at.false_accept, at.false_reject)))?;
     result.set_item("is_complete", proof.is_complete)?;
-    result.set_item("wanted_horizon", proof.wanted_horizon)?;
+    result.set_item("is_short", proof.is_short)?;
     result.set_item("is_tiny", proof.is_tiny)?;
     Ok(result)
 }

@@ -11,8 +11,9 @@ use crate::rates::effort::Allowance;
 use crate::rates::incumbent::Incumbent;
 use crate::rates::priced::Priced;
 use crate::rates::prices::Prices;
+use crate::rates::settings::effort::GRACE;
 use crate::rates::settings::fixed::{
-    ADAPTIVE_SHARE, DESCENT_STATES, FIRST_SURE_MARGIN, GRACE, MANY_LOOKS, MANY_STAGES, MARGINS,
+    ADAPTIVE_SHARE, DESCENT_STATES, FIRST_SURE_MARGIN, MANY_LOOKS, MANY_STAGES, MARGINS,
     MOST_SCHEDULES, PROBE_WORK, SOME_LOOKS, WORTH_GROWING,
 };
 use crate::rates::space::{Pattern, Space, cost_of};
@@ -71,33 +72,27 @@ pub fn search(
     let (adapting, allowance) = (adapting(space), start.allowance);
     let mut unused = Incumbent::new(f64::INFINITY, 0.0);
     let survey = Survey::new(&adapting, start.prices, &mut unused)?;
-    let longer = Proof {
-        wanted_horizon: 2 * space.horizon(),
-        prices: survey.as_ref().map(|each| each.dual.prices),
-        ..Proof::default()
-    };
+    let prices = survey.as_ref().map(|each| each.dual.prices);
     let is_few = space.pattern.stages <= PROVED_LOOKS;
     let is_short = |survey: &Survey| {
         Ok(!is_few && survey.gain_beyond()? > WORTH_GROWING.max(start.tolerance / 4.0))
     };
     if start.may_grow && survey.as_ref().map_or(Ok(true), is_short)? {
-        return Ok(longer);
+        return Ok(Proof { is_short: true, prices, ..Proof::default() });
     }
-    let priced = PricedSchedules::new(space, space.first_prices(longer.prices), allowance)?;
+    let priced = PricedSchedules::new(space, space.first_prices(prices), allowance)?;
     let mut designs =
         Designs::new(space, priced.prices, allowance, start.tolerance, best_plan.clone());
     if let Some(Survey { dual, .. }) = &survey {
         local_search(&priced.boxes, (&priced.cheapest.looks, priced.estimate), dual, &mut designs)?;
     }
-    let mut proof = Proof { prices: longer.prices, ..exhaust(&priced, start, &mut designs)? };
+    let mut proof = Proof { prices, ..exhaust(&priced, start, &mut designs)? };
     *best_plan = designs.best_plan.clone();
-    if proof.bound < designs.target() && !(start.may_grow && proof.wanted_horizon > 0) {
+    if proof.bound < designs.target() && !(start.may_grow && proof.is_short) {
         proof.bound =
             proof.bound.max(relaxed_bound(adapting, start, proof.prices, best_plan.objective)?);
     }
-    if best_plan.objective.is_infinite() && space.pattern.open {
-        proof.wanted_horizon = longer.wanted_horizon;
-    }
+    proof.is_short |= best_plan.objective.is_infinite() && space.pattern.open;
     Ok(proof)
 }
 
@@ -163,7 +158,7 @@ pub(super) fn exhaust(
             covers_longer = covers_longer && is_searched(looks, (boxes.past, boxes.past), designs)?;
         }
         if std::mem::take(&mut designs.gains_beyond) {
-            (proof.wanted_horizon, covers_longer) = (2 * horizon, false);
+            (proof.is_short, covers_longer) = (true, false);
             if start.may_grow {
                 return Ok(proof);
             }

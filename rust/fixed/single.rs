@@ -40,7 +40,6 @@ pub fn search(
         f64::INFINITY
     };
     let is_content = best_plan.objective.is_finite() && start.allowance.is_late();
-    let grows = bound < best_plan.objective * (1.0 - TIE) && !is_content;
-    let wanted_horizon = if grows { 2 * horizon + 16 - start.shortest.min(horizon) } else { 0 };
-    Ok(Proof { bound, is_complete: true, wanted_horizon, ..Proof::default() })
+    let is_short = bound < best_plan.objective * (1.0 - TIE) && !is_content;
+    Ok(Proof { bound, is_complete: true, is_short, ..Proof::default() })
 }

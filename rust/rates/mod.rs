@@ -38,7 +38,7 @@ pub struct Start {
     pub shortest: usize,
     /// A gap of this much is enough.
     pub tolerance: f64,
-    /// Whether to end early and ask for a longer horizon, if that would pay.
+    /// Whether a search with a longer horizon can follow, so that this one may end once it is short.
     pub may_grow: bool,
     pub allowance: effort::Allowance,
 }
@@ -52,8 +52,8 @@ pub struct Proof {
     pub prices: Option<prices::Prices>,
     /// Whether nothing within the horizon was left to search.
     pub is_complete: bool,
-    /// The horizon that the search asks for, or 0.
-    pub wanted_horizon: usize,
+    /// Whether designs that pass the horizon hold the bound down, or may be the only valid ones.
+    pub is_short: bool,
     /// Whether it is so small that the whole of the usual work is likely to end in a proof.
     pub is_tiny: bool,
 }

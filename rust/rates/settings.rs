@@ -96,7 +96,7 @@ pub mod effort {
     pub const FIRST_SHARE: f64 = 1.0 / 400.0;
     /// The share that is spent on a poor gap even while it does not fall.
     pub const POOR_SHARE: f64 = 0.2;
-    /// How long past a deadline a step may take to finish, before its work is dropped.
+    /// How long past a deadline a search may take to finish a step, or to find its first design.
     pub const GRACE: Duration = Duration::from_millis(250);
 }
 
@@ -218,8 +218,6 @@ pub mod branch {
 
 /// Fixed sizes, by boxes of schedules and a local search.
 pub mod fixed {
-    use std::time::Duration;
-
     /// How far above the least cost each round of the exact search aims, relatively. Its work grows
     /// quickly with the aim, so early rounds cost little, and each that finds nothing proves a bound.
     pub const MARGINS: [f64; 8] = [0.001, 0.004, 0.01, 0.02, 0.04, 0.08, 0.16, f64::INFINITY];
@@ -234,8 +232,6 @@ pub mod fixed {
     /// Many looks are searched only up to so many schedules, and a descent rolls back so many states.
     pub const MOST_SCHEDULES: f64 = 1e9;
     pub const DESCENT_STATES: f64 = 2e9;
-    /// However short the time limit, a search with no valid design yet goes on for this long.
-    pub const GRACE: Duration = Duration::from_millis(250);
     /// With more stages than this, the limit on them adds too little to a bound to be worth its work.
     pub const MANY_STAGES: usize = 24;
     /// Where nothing is proved, a longer horizon is tried if it might gain this share.

@@ -22,12 +22,14 @@ def least_objective(search: Search, shortest: int, start: int) -> None:
         if may_shorten and proof.bound and search.gap() > tuning.CLOSE:
             may_shorten = False
             _search_short_horizons(search, start, horizon)
-        if not (may_grow and proof.wanted_horizon) or search.is_content:
+        if not (may_grow and proof.is_short) or search.is_content:
             break
         shortest = horizon + 1 if proof.is_complete else shortest
+        # A single stage is seldom much longer than `start`, so only what it adds to that doubles.
+        wanted = 2 * horizon - (start - tuning.LEAST_GROWTH if search.stages == 1 else 0)
         # If no longer horizon fits, this one is searched to the end, and the gap covers the rest.
-        longer = _affordable(search, horizon, proof.wanted_horizon)
-        may_grow, horizon = longer >= min(proof.wanted_horizon, 1.3 * horizon), longer
+        longer = _affordable(search, horizon, wanted)
+        may_grow, horizon = longer >= min(wanted, tuning.WORTH_GROWING * horizon), longer
     if search.rule is None:
         raise no_design(search, horizon, proof)
 
@@ -54,7 +56,7 @@ def _first_horizon(search: Search, start: int) -> float:
         length = 4 if search.settings.tolerance else 6
     else:
         length = 4 if search.stages == 2 and not search.settings.tolerance else 3
-    horizon = 16 + length * start
+    horizon = tuning.LEAST_GROWTH + length * start
     is_near = search.cap is not None and search.cap <= max(
         tuning.NEAR_CAP * horizon, tuning.SMALL_CAP
     )

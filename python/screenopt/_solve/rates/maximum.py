@@ -32,7 +32,7 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
         if search.rule is None and (horizon >= ample or (horizon == search.cap and share == 1)):
             # Longer horizons would not help the grids. This search ends in a design or an error.
             return search.up_to(horizon, shortest=unrefuted, share=share)
-        return Proof(search.bound, False, 0, False)
+        return Proof(search.bound, False, False, False)
 
     while True:
         # With a design in hand, the time limit binds even where this horizon has none.

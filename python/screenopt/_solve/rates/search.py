@@ -56,7 +56,7 @@ class Proof(NamedTuple):
 
     bound: float
     is_complete: bool
-    wanted_horizon: int
+    is_short: bool
     is_tiny: bool
 
 
@@ -193,10 +193,10 @@ class Search:
         pattern = pattern_of(self._exact_form.problem, horizon, is_open=is_open)
         whole = with_every_size(pattern, self._exact_form.problem.limits)
         proof, mixture_bound = self._run(horizon, pattern, may_grow, shortest, share)
-        if whole == pattern or (may_grow and proof.wanted_horizon):
+        if whole == pattern or (may_grow and proof.is_short):
             return proof
         # The small stages have the same best mixture as all stages, but not the same best design.
-        proof = Proof(mixture_bound, mixture_bound == math.inf, 0, False)
+        proof = Proof(mixture_bound, mixture_bound == math.inf, False, False)
         is_content = self.gap(mixture_bound) <= self.settings.tolerance or self.must_end
         if horizon > tuning.MANY_LOOKS * pattern.smallest or is_content or proof.is_complete:
             return proof

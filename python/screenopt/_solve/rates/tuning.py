@@ -30,6 +30,10 @@ SMOOTH = 200
 
 # Up to this many in a single stage, prices follow no rule, and are quickly found.
 FEW_OBSERVATIONS = 30
+# Each horizon has this many more observations than its rule of thumb gives.
+LEAST_GROWTH = 16
+# A horizon that the ceilings let grow by less than this factor is the last.
+WORTH_GROWING = 1.3
 # A cap up to this, or to this many times the first horizon, is searched whole.
 SMALL_CAP, NEAR_CAP = 100, 1.5
 # A two-stage test with a wider gap than this is searched again within so many single stages, each
