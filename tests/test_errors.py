@@ -76,3 +76,37 @@ def test_a_fix_takes_a_column_away_from_the_role_that_it_had(tmp_path):
     path.write_text("n,good\n10,1\n12,0\n")
     (fix,) = refusal(so.read_history, path, columns={"outcome": "good"}).fixes
     assert so.read_history(path, **fix) == ((1, 0), (10, 12))
+
+
+PLAN = so.Design.from_boundaries([10, 29], [1, 5])
+SAFETY = {"acceptable": 0.2, "unacceptable": 0.35, "looks": [20, 40], "false_alarm": 0.05}
+TRIAL = {"p0": 0.2, "p1": 0.4, "alpha": 0.05, "beta": 0.1}
+GAP = {"observations": [9], "reject_at_most": [1], "accept_at_least": [4]}
+SMALL_LOT = {"reliability": 0.95, "confidence": 0.9, "lot_size": 20}
+OVERRUN = {"successes": 2, "observations": 11, "p0": 0.1, "p1": 0.3}
+
+
+@pytest.mark.parametrize(
+    ("call", "options", "argument", "count"),
+    [
+        (so.safety_rule, SAFETY | {"detection": 0.9}, "looks", 3),
+        (so.inspection_plan, {"aql": 0.05, "ltpd": 0.01}, "ltpd", 1),
+        (so.demonstration_plan, SMALL_LOT | {"failures": 3}, "failures", 1),
+        (so.simon, TRIAL | {"max_observations": 25}, "max_observations", 3),
+        (so.Design.from_boundaries, GAP, "reject_at_most", 1),
+        (PLAN.next_step, OVERRUN, "looks_moved", 1),
+    ],
+)
+def test_each_fix_mends_the_call(call, options, argument, count):
+    error = refusal(call, **options)
+    assert (error.argument, len(error.fixes)) == (argument, count)
+    for fix in json.loads(json.dumps(error.fixes)):
+        call(**options | fix)
+
+
+def test_an_error_in_a_file_keeps_its_data_and_names_the_files_keys(tmp_path):
+    path = tmp_path / "plan.toml"
+    path.write_text('kind = "plan"\n' + "".join(f"{key} = {value}\n" for key, value in GAP.items()))
+    error = refusal(so.Design.load, path)
+    assert (error.argument, error.fixes) == ("reject_at_most", [{"undecided": True}])
+    assert error.worded(in_capitals).endswith("use undecided = true")

@@ -71,6 +71,8 @@ MISTAKES = [
     ("screen", {"per_observation": "0"}, "most"),
     ("lots", {"aql": "0.65", "ltpd": "70%"}, "aql"),
     ("screen", {"false_positive": "1e15", "false_negative": "1e15"}, "most"),
+    ("screen", {"lot_size": "3", "first": "5"}, "lot_size"),
+    ("screen", {"sensitivity": "0%"}, "sensitivity"),
     ("plan", {"reject_at_most": "6, 13"}, "reject_at_most"),
     ("plan", {"accept_at_least": "-, -, 17"}, "reject_at_most"),
 ]

@@ -130,7 +130,7 @@ def test_a_typed_plan_that_overruns_asks_for_its_rates():
         so.Design.from_boundaries([10, 29], [1, 5]),
         {"tested": ("11",), "counted": ("2",)},
     )
-    assert [each.field for each in followed(plan, **stage).mistakes] == ["p0"]
+    assert [each.field for each in followed(plan, **stage).mistakes] == ["p1"]
     (asked,) = followed(plan, **stage, p0="10%", p1="30%").mistakes
     assert "in some order" in asked.text and "looks_moved" not in asked.text
     moved = followed(plan, **stage, p0="10%", p1="30%", **asked.fixes[0].texts)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._errors import InfeasibleError
 from .._model.arguments import Real, Whole, unchecked
 from .._model.words import Words
 from .._resources import Resources, given_or_default
@@ -42,10 +43,8 @@ def inspection_plan(
     question = Inspection(
         *unchecked(aql, ltpd, producer_risk, consumer_risk, lot_size, stages, words)
     )
-    problem = question.posed(given_or_default(resources))
-    return optimize(
-        problem, threads, progress, time_limit=time_limit, resources=resources, tolerance=tolerance
-    )
+    search = {"time_limit": time_limit, "tolerance": tolerance}
+    return _answer(question, resources, threads=threads, progress=progress, **search)
 
 
 def demonstration_plan(
@@ -110,7 +109,14 @@ def safety_rule(
     The other arguments go to `optimize`.
     """
     question = Safety(*unchecked(acceptable, unacceptable, looks, false_alarm, detection, words))
-    problem = question.posed(given_or_default(resources))
-    return optimize(
-        problem, threads, progress, time_limit=time_limit, resources=resources, tolerance=tolerance
-    )
+    search = {"time_limit": time_limit, "tolerance": tolerance}
+    return _answer(question, resources, threads=threads, progress=progress, **search)
+
+
+def _answer(question: Inspection | Safety, resources: Resources | None, **search: Any) -> Design:
+    """The optimal design, or an error whose fixes are arguments of the question itself."""
+    try:
+        return optimize(question.posed(given_or_default(resources)), resources=resources, **search)
+    except InfeasibleError as error:
+        error.fixes = [dict(question.argument_for(*x) for x in fix.items()) for fix in error.fixes]
+        raise

@@ -1,13 +1,12 @@
 """The API's errors, in a form's words and at its fields."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import screenopt as so
 
 from . import typed
-from .fields import YES, Field, Texts
+from .fields import Field, Texts
 from .mistakes import Fix, Mistake, in_quotes, sentence
 
 _CAP = Fix("Allow at most 1000", {"most": "1000"})
@@ -31,32 +30,17 @@ class Explainer:
     def mistake(self, error: so.ScreenoptError) -> Mistake:
         if isinstance(error, so.TooLargeError):
             return self._too_large()
-        if mistake := self._without_data(error):
-            return mistake
         field = self._fields.get(error.argument or "")
         fixes = [button for fix in error.fixes if (button := self._button(fix))]
         if field and not any(field.name in fix.texts for fix in fixes):
             fixes += field.resets(self._texts[field.name])
+        if error.argument == "max_observations" and field and not fixes:
+            fixes = [_CAP]
         text = sentence(error.worded(self._naming))
         if isinstance(error, so.InfeasibleError) and error.attainable_rates and fixes:
             # The buttons say all that the rest of the message would.
             text = _INFEASIBLE
         return Mistake(field.name if field else None, text, fixes)
-
-    def _without_data(self, error: so.ScreenoptError) -> Mistake | None:
-        """The three errors that do not yet carry their argument and their fixes."""
-        message = "" if error.argument else str(error)
-        if "set max_observations" in message and "most" in self._fields:
-            why = "With these costs, more observations could always pay, so a limit is needed."
-            return Mistake("most", why, [_CAP])
-        if fewer := re.search(r"allow at most (\d+) failures", message):
-            fix = Fix(f"Allow {fewer[1]}", {"failures": fewer[1]})
-            return Mistake("failures", sentence(message), [fix])
-        if "set undecided to true" in message:
-            field = self._fields.get("reject_at_most") or self._fields["accept_at_most"]
-            fix = Fix("Let it end undecided", {"undecided": YES})
-            return Mistake(field.name, "The last look must decide every count.", [fix])
-        return None
 
     def _naming(self, argument: str, value: Any) -> str | None:
         if value is ...:

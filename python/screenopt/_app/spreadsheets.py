@@ -96,7 +96,7 @@ def fit(upload: Upload | None, picks: Picks, _: Progress) -> Iterator[Update]:
     try:
         prior = counts and so.fit_prior(*counts)
     except so.ScreenoptError as error:
-        prior, mistakes = None, [Mistake(upload.field, sentence(str(error).partition(" (to ")[0]))]
+        prior, mistakes = None, [Mistake(upload.field, sentence(str(error)))]
     if not (counts and prior):
         unused = [x._replace(text=f"The prior is unchanged. {x.text}") for x in mistakes]
         yield Update("invalid", slots={"table": menus}, mistakes=unused)

@@ -16,7 +16,7 @@ from .bounds import MOST_LOOKS, RESOURCES
 from .calls import Call
 from .downloads import Download, as_text
 from .explain import Explainer
-from .fields import YES, Field, rare, read_fields, tick, with_examples
+from .fields import Field, rare, read_fields, tick, with_examples
 from .mistakes import Fix, FormError, Mistake, full_stop
 from .tasks import TASKS
 from .tasks.task import Question
@@ -27,12 +27,11 @@ _NOT_A_DESIGN = (
     "Open a file that the button \u201cDesign\u201d downloaded. This one cannot be used."
 )
 _SOURCES = {"typed": "Type them in", "file": "Upload a spreadsheet"}
-_NEEDS_RATES = "A stage was not of its planned size. Give both rates to recompute the boundaries."
 _SIDES = {"two-sided": "Two-sided", "greater": "A lower bound", "less": "An upper bound"}
 FIELDS = [
     Field("source", "Results", example="typed", choices=_SOURCES),
     tick("stage_ended", "The latest stage has ended, even if it is smaller than planned"),
-    tick("looks_moved", "The looks moved: stages that ran long were analysed only when they ended"),
+    tick("looks_moved", "Stages that ran long were analysed only when they ended"),
     Field("level", "Confidence level", typed.share, "95%", is_rare=True),
     Field("alternative", "Interval", example="two-sided", choices=_SIDES, is_rare=True),
     rare(
@@ -115,12 +114,6 @@ def follow(
         yield update("invalid", slots=slots, mistakes=error.mistakes)
     except so.ScreenoptError as error:
         found = Explainer(FIELDS, texts).mistake(error)
-        if "give p0 and p1" in str(error):
-            found = Mistake("p1" if texts["p0"] else "p0", _NEEDS_RATES)
-        if "pass looks_moved" in str(error):
-            why = str(error).partition("pass looks_moved")[0]
-            fix = Fix("It was judged only at the end", {"looks_moved": YES})
-            found = Mistake(None, f"{why}say so.", [fix])
         place = found.field or ("stages" if texts["source"] == "typed" else "results")
         yield update("invalid", slots=slots, mistakes=[found._replace(field=place)])
     else:

@@ -15,7 +15,6 @@ from .typed import figure_text
 
 # A study with more than _MOST_STAGES stages lists only the _LATEST one by one.
 _MOST_STAGES, _LATEST = 200, 20
-_AS_TICK = ("pass looks_moved=True (--looks-moved)", "tick the box for stages that ran long")
 
 
 def invitation() -> str:
@@ -60,7 +59,7 @@ def html(
             tags.p(f"The study departed from its plan. {off_plan}", class_="warning")
             if off_plan
             else None,
-            *(tags.p(note.replace(*_AS_TICK), class_="claim") for note in step.notes),
+            *(tags.p(note, class_="claim") for note in step.notes),
             parts.scrolling("The new rule", tags.pre(str(step.replan))) if step.replan else None,
             parts.section(heading, parts.cards(figures)) if figures else None,
             parts.section("So far", parts.table("Results", header, rows)) if rows[1:] else None,

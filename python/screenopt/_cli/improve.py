@@ -70,7 +70,7 @@ def _question(options: shared.Options, plan: Design) -> dict[str, Any]:
         rate = getattr(options, name)
         # A test may have a rate of 1, but an AQL or an LTPD of 1 is a percentage.
         if rate is not None and (rate != 1 or name in ("aql", "ltpd")):
-            _share(f"--{name}", rate, may_be_zero=True)
+            _share(name, rate, may_be_zero=True)
     given = {
         "p0": options.ltpd if options.p0 is None else options.p0,
         "p1": options.aql if options.p1 is None else options.p1,

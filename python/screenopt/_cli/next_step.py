@@ -1,10 +1,6 @@
 """`screenopt next`: from a design and the results so far to the next step."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from .._api.design import Design, record_of
-from .._errors import InvalidInputError
 from . import options as shared
 from .output import print_json, print_text, progress_bar
 from .table_options import add_table_options, table
@@ -52,18 +48,6 @@ def register(commands: shared.Commands) -> None:
     shared.add_ceilings(parser)
 
 
-@contextmanager
-def _worded_as_flags() -> Iterator[None]:
-    """Turn advice about Python's arguments into advice about options."""
-    try:
-        yield
-    except InvalidInputError as error:
-        message = str(error).replace(
-            "give p0 and p1 (and alpha,", "give --p0 and --p1 (and --alpha,"
-        )
-        raise InvalidInputError(message) from None
-
-
 def run(options: shared.Options) -> None:
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
@@ -71,7 +55,7 @@ def run(options: shared.Options) -> None:
     account = None
     if options.results is not None:
         counts, account = table(options.results, record_of(design), options)
-    with progress_bar("Optimising again") as progress, _worded_as_flags():
+    with progress_bar("Optimising again") as progress:
         step = design.next_step(
             *counts,
             stage_ended=options.stage_ended,

@@ -5,7 +5,7 @@ from itertools import accumulate
 from typing import Any
 
 from .. import _checks as checks
-from .._errors import InvalidInputError
+from .._errors import InvalidInputError, mention
 from .._model.limits import check_looks
 from .._resources import Resources, ensure_within, given_or_default
 from .building import rule_between
@@ -60,7 +60,8 @@ def _rule(
     _close_last_look(lows, highs, at_most[0], at_least[0], looks[-1], undecided)
     for look, (low, high) in enumerate(zip(lows, highs, strict=True)):
         if low is not None and high is not None and high <= low:
-            allowed = f"above {at_most[0]}[{look}] ({low}), or a count would both accept and reject"
+            other = mention(at_most[0], in_python=f"{at_most[0]}[{look}]")
+            allowed = "above " + other + f" ({low}), or a count would both accept and reject"
             raise checks.invalid(f"{at_least[0]}[{look}]", high, allowed)
     below, above = (REJECT, ACCEPT) if higher_is_better else (ACCEPT, REJECT)
 
@@ -96,8 +97,12 @@ def _check_against_the_looks(looks: tuple[int, ...], at_most: Boundary, at_least
     for look, (size, low, high) in enumerate(zip(looks, lows, highs, strict=True)):
         is_last = look == len(looks) - 1
         if not is_last and high is not None and high <= 0:
-            allowed = "at least 1, or every count would stop there; write None for no such stop"
-            raise checks.invalid(f"{high_name}[{look}]", high, allowed)
+            no_stop = "write None for no such stop (in the app, a dash)"
+            raise checks.invalid(
+                f"{high_name}[{look}]",
+                high,
+                f"at least 1, or every count would stop there; {no_stop}",
+            )
         name, given = low_name, low
         if is_last and low is None and high is not None:
             name, given, low = high_name, high, high - 1
@@ -112,8 +117,10 @@ def _check_against_the_looks(looks: tuple[int, ...], at_most: Boundary, at_least
                 "are covered"
             )
         raise InvalidInputError(
-            f"{name}[{look}] is {given} in a sample of {size}, so every count there would "
-            f"{'accept' if counts_defects else 'reject'}. {why}"
+            mention(name, in_python=f"{name}[{look}]")
+            + f" is {given} in a sample of {size}, so every count there would "
+            f"{'accept' if counts_defects else 'reject'}. {why}",
+            argument=name,
         )
 
 
@@ -132,10 +139,14 @@ def _close_last_look(
     elif low is None and high is not None:
         lows[-1] = high - 1
     elif low is None or high is None:
-        raise InvalidInputError(f"the last look must decide: give it {at_most} or {at_least}")
+        advice = "give it " + mention(at_most) + " or " + mention(at_least)
+        raise InvalidInputError("the last look must decide: " + advice, argument=at_most)
     elif high > low + 1 and low < observations and not undecided:
         raise InvalidInputError(
-            f"the last look must decide every count, but {at_most} ends with {low} and {at_least} "
-            f"with {high}, which leaves a count of {low + 1} undecided. If that is meant, "
-            "set undecided to true"
+            "the last look must decide every count, but "
+            + (mention(at_most) + f" ends with {low} and " + mention(at_least))
+            + f" with {high}, which leaves a count of {low + 1} undecided. If that is meant, use "
+            + mention("undecided", True),
+            argument=at_most,
+            fixes=[{"undecided": True}],
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._checks import Floats, Ints
+from .._errors import mention
 from .._model.belief import Belief
 from .._model.integrands import Step
 from .._model.limits import check_looks
@@ -111,8 +112,8 @@ def _cut_offs(
     highs = _at_each_look("accept_above", accept_above, looks, used)
     for look, (low, high) in enumerate(zip(lows, highs, strict=True), start=1):
         if low is not None and high is not None and high < low:
-            allowed = f"at least reject_below ({low:g}), or look {look} would accept and reject"
-            raise checks.invalid("accept_above", high, allowed)
+            why = f" ({low:g}), or look {look} would accept and reject"
+            raise checks.invalid("accept_above", high, "at least " + mention("reject_below") + why)
     return lows, highs
 
 

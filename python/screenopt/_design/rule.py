@@ -17,6 +17,8 @@ from .runs import Run
 
 # An action is one of these codes, or the size of the next stage.
 REJECT, ACCEPT, ESTIMATE, UNDECIDED = 0, -1, -2, -3
+# The columns of a rule's segments, for code that builds them. A `Rule` has a property for each.
+LAYER, OBSERVATIONS, FIRST, LAST, ACTION = range(5)
 
 # A row is the states of one layer and one total of observations, and its key is those two.
 RowKey = tuple[int, int]
@@ -73,10 +75,28 @@ class Rule:
         """The rule as the extension takes it."""
         return self.segments, self.repeats
 
+    @property
+    def layers(self) -> Ints:
+        return self.segments[:, LAYER]
+
+    @property
+    def observations(self) -> Ints:
+        return self.segments[:, OBSERVATIONS]
+
+    @property
+    def first(self) -> Ints:
+        """The fewest successes in each segment."""
+        return self.segments[:, FIRST]
+
+    @property
+    def last(self) -> Ints:
+        """The most successes in each segment."""
+        return self.segments[:, LAST]
+
     @cached_property
     def actions(self) -> Ints:
         """The code of each segment's action."""
-        return self.segments[:, 4]
+        return self.segments[:, ACTION]
 
     @cached_property
     def max_observations(self) -> int:

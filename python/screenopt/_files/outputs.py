@@ -8,7 +8,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from .. import _checks as checks
-from .._errors import InvalidInputError, ScreenoptError
+from .._errors import InvalidInputError, ScreenoptError, mention
 from .._resources import Resources
 from .atomic import check_writable, is_stream, write_atomically
 from .reading import PathLike, check_path, read_bytes
@@ -122,7 +122,9 @@ def _check_replaceable(name: str, kind: Kind, force: bool) -> None:
     if kind.is_in and os.path.isfile(name) and not _holds_only(name, kind.is_in):
         raise InvalidInputError(
             f"{name} holds something other than {kind.name}, and was left as it is. Choose another "
-            "name, or replace it with --force (in Python, force=True)"
+            "name, or replace it with " + mention("force", True),
+            argument="force",
+            fixes=[{"force": True}],
         )
     if _OUR_FORMATS.get(ending, kind.format) != kind.format:
         raise misnamed

@@ -10,6 +10,7 @@ from typing import IO, Any
 from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._resources import Resources, ensure_within
+from .._text import as_key
 
 PathLike = str | os.PathLike[str]
 
@@ -31,7 +32,8 @@ def within(place: str) -> Iterator[None]:
     try:
         yield
     except InvalidInputError as error:
-        raise InvalidInputError(f"{place}: {error}") from None
+        # The arguments that it mentions are keys of the file, whatever options the caller has.
+        raise error._saying(f"{place}: {error.worded(as_key)}") from None
 
 
 def read_bytes(path: PathLike, resources: Resources) -> bytes:

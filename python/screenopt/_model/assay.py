@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from .. import _checks as checks
 from .._checks import Floats
+from .._errors import InvalidInputError, mention
 from .._pickles import Value
 from .arguments import Real
 
@@ -32,8 +33,14 @@ class Assay(Value):
             checks.store(self, **{name: checks.probability(name, getattr(self, name))})
         total = self.sensitivity + self.specificity
         if total <= 1:
-            allowed = "above 1, or a recorded success is no evidence of a true one"
-            raise checks.invalid("sensitivity + specificity", total, allowed)
+            raise InvalidInputError(
+                mention("sensitivity")
+                + " + "
+                + mention("specificity")
+                + " must be above 1, or a recorded success is no evidence of a true one; "
+                f"got {total:.12g}",
+                argument="sensitivity",
+            )
 
     def _recorded(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         """The chances of recording a success and a failure, from the true chances `p` and `q`."""

@@ -51,7 +51,8 @@ def fit_with_caveat(successes: Iterable[Whole], observations: Iterable[Whole]) -
     if n.max() == 1:
         raise InvalidInputError(
             "observations must be 2 or more for some candidate: single observations show the mean "
-            "of p but nothing of its spread (to choose a spread, use Beta.from_moments)"
+            "of p but nothing of its spread, so choose the prior's mean and variance yourself",
+            argument="observations",
         )
     likelihood = _Likelihood(s, n - s)
     if np.all((s == 0) | (s == n)):

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, InitVar, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from .. import _checks as checks
-from .._errors import InvalidInputError
+from .._errors import InvalidInputError, mention
 from .._pickles import Value
 from .arguments import Flag, Real, Whole
 from .assay import Assay, check_assay
@@ -154,7 +154,8 @@ class CostProblem(_Problem):
             raise InvalidInputError(
                 f"by_size lists costs for stages of up to {len(by_size)}, but the limits allow "
                 f"stages of {largest or 'any size'}; list more costs, or set "
-                f"max_stage_size={len(by_size)}"
+                + mention("max_stage_size", len(by_size)),
+                argument="by_size",
             )
 
 
@@ -452,15 +453,23 @@ def _check_setting(problem: Problem, higher_is_better: bool) -> None:
         first = limits.first_stage_size
         needed = first or smallest_stage(limits)
         if lot_size < needed:
-            source = "first_stage_size" if first else "min_stage_size and stage_size_multiple"
-            raise checks.invalid("lot_size", lot_size, f"at least {needed}, to fit {source}")
+            smallest = mention("min_stage_size") + " and " + mention("stage_size_multiple")
+            source = mention("first_stage_size") if first else smallest
+            raise checks.invalid("lot_size", lot_size, f"at least {needed}, to fit " + source)
         if limits.looks is not None and lot_size < limits.looks[-1]:
-            raise checks.invalid("lot_size", lot_size, f"at least {limits.looks[-1]}, to fit looks")
+            allowed = f"at least {limits.looks[-1]}, to fit " + mention("looks")
+            raise checks.invalid("lot_size", lot_size, allowed)
     if not (limits.max_stages or observation_cap(limits, lot_size)):
         for name in _held_back(limits):
             raise InvalidInputError(
-                f"{name}=False {name.removeprefix('early_')}s only after the last stage, but these "
-                "limits have no last stage; set max_stages or max_observations"
+                mention(name, False)
+                + f" {name.removeprefix('early_')}s only after the last stage, but these limits "
+                "have no last stage; set "
+                + mention("max_stages")
+                + " or "
+                + mention("max_observations"),
+                argument=name,
+                fixes=[dict.fromkeys(_held_back(limits), True)],
             )
 
 

@@ -12,11 +12,11 @@ from .._design.boundaries import rule_from_boundaries
 from .._design.inspection import p_at
 from .._design.record import DesignRecord
 from .._design.safety import pocock
-from .._errors import InfeasibleError, InvalidInputError, TooLargeError
+from .._errors import InfeasibleError, InvalidInputError, TooLargeError, mention
 from .._model.limits import Limits, check_looks
 from .._model.problems import NO_BOUND, HypothesisProblem, Problem, check_lot_size, whole_share
 from .._model.words import PLAIN, Words, check_words
-from .._resources import Resources, ensure_within
+from .._resources import Resources, ceiling, ensure_within
 
 # A demonstration names a failure rate that fails it no more often than this.
 _FALSE_FAIL = 0.05
@@ -35,6 +35,11 @@ class Inspection:
     lot_size: int | None = None
     stages: int = 1
     words: Words | None = None
+
+    @staticmethod
+    def argument_for(name: str, value: Any) -> tuple[str, Any]:
+        """The argument and the value that give the posed problem this value of `name`."""
+        return {"alpha": "consumer_risk", "beta": "producer_risk"}.get(name, name), value
 
     def posed(self, resources: Resources) -> HypothesisProblem:
         aql, ltpd = _ordered_rates("aql", self.aql, "ltpd", self.ltpd)
@@ -62,6 +67,13 @@ class Safety:
     false_alarm: float
     detection: float | None = None
     words: Words | None = None
+
+    @staticmethod
+    def argument_for(name: str, value: Any) -> tuple[str, Any]:
+        """The argument and the value that give the posed problem this value of `name`."""
+        if name == "alpha":
+            return "detection", _complement(value)
+        return "false_alarm" if name == "beta" else name, value
 
     def posed(self, resources: Resources) -> HypothesisProblem:
         good, bad = _ordered_rates("acceptable", self.acceptable, "unacceptable", self.unacceptable)
@@ -132,14 +144,17 @@ class Demonstration:
             raise InfeasibleError(
                 f"a lot of {self.lot_size} that just misses this reliability has {count} that "
                 f"fail, so it would pass any test that allows {self.failures}; allow at most "
-                f"{count - 1} failures, or ask for a lower reliability"
+                f"{count - 1} failures, or ask for a lower reliability",
+                argument="failures",
+                fixes=[{"failures": count - 1}] if count else [],
             )
         low = high = min(self.failures + 1, most)
         while not is_enough(high):
             if high == most:
                 raise TooLargeError(
                     f"this demonstration needs more than {most:,} tests. Ask for less, or raise "
-                    "the ceiling with Resources(horizon=...)"
+                    "the ceiling with " + ceiling("horizon"),
+                    argument="horizon",
                 )
             low, high = high + 1, min(2 * high, most)
         return bisect.bisect_left(range(high), True, lo=low, key=is_enough)
@@ -181,7 +196,9 @@ def _share(name: str, value: object, *, may_be_zero: bool = False) -> float:
         if value == 1 and name in ("reliability", "confidence", "detection"):
             hint = "No number of observations makes it certain; try 0.99"
         raise InvalidInputError(
-            f"{name} must be a share below 1, not a percentage; got {float(value):g}. {hint}"
+            mention(name)
+            + f" must be a share below 1, not a percentage; got {float(value):g}. {hint}",
+            argument=name,
         )
     if may_be_zero and checks.probability(name, value) == 0:
         return 0.0
@@ -193,8 +210,11 @@ def _ordered_rates(good_name: str, good: object, bad_name: str, bad: object) -> 
     if low >= high:
         fault = "they are equal" if low == high else "they are in the wrong order"
         raise InvalidInputError(
-            f"{good_name}, the good rate, must be below {bad_name}, the bad one, but {fault}: "
-            f"{good_name}={low:g} and {bad_name}={high:g}"
+            (mention(good_name) + ", the good rate, must be below " + mention(bad_name))
+            + f", the bad one, but {fault}: "
+            + (mention(good_name, low) + " and " + mention(bad_name, high)),
+            argument=bad_name,
+            fixes=[{good_name: high, bad_name: low}] if low > high else [],
         )
     return low, high
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._design.record import DesignRecord
-from .._errors import InvalidInputError
+from .._errors import InvalidInputError, mention
 from .._model.limits import check_looks
 from .hypotheses import Hypotheses
 from .resize import how_to_keep_the_plan, resized
@@ -53,19 +53,24 @@ class Amendments:
         )
 
 
-def why_no_new_rule(design: DesignRecord) -> str:
+def no_new_rule(design: DesignRecord, opening: str = "") -> InvalidInputError:
     """Why a design that tests nothing gets no new rule, and what can be done."""
     if design.problem is None:
-        return (
-            "A plan from boundaries does not say what it tests: give p0 and p1 (and alpha, if it "
-            "has one) for a new rule that keeps its size"
+        return InvalidInputError(
+            f"{opening}A plan from boundaries does not say what it tests: give "
+            + (mention("p0") + " and " + mention("p1") + " (and " + mention("alpha"))
+            + ", if it has one) for a new rule that keeps its type I error",
+            argument="p1",
         )
     if design.costs is not None:
-        return "A cost design is optimised again from its results: pass them to next_step"
-    return (
-        "An error-rate design's bounds are proved only for its own stage sizes, so there is no new "
-        f"rule. {how_to_keep_the_plan(design.setting.words)}, in the order that they were taken"
-    )
+        why = "A cost design is optimised again from its results: pass them to next_step"
+    else:
+        why = (
+            "An error-rate design's bounds are proved only for its own stage sizes, so there is no "
+            f"new rule. {how_to_keep_the_plan(design.setting.words)}, in the order that they were "
+            "taken"
+        )
+    return InvalidInputError(opening + why)
 
 
 def check_total(design: DesignRecord, observations: int) -> None:
@@ -77,7 +82,7 @@ def check_total(design: DesignRecord, observations: int) -> None:
 def replan(design: DesignRecord, observations: object, test: Hypotheses | None) -> Amendments:
     """The new rule for these totals at the first looks."""
     if test is None:
-        raise InvalidInputError(why_no_new_rule(design))
+        raise no_new_rule(design)
     looks = check_looks("observations", observations)
     check_total(design, looks[-1])
     amendments = Amendments(design, test)

@@ -22,7 +22,7 @@ from .._pickles import built
 from .._resources import ensure_within
 from .._solve.dispatch import checked_settings
 from .._solve.settings import Settings
-from .amendments import Amendments, check_total, why_no_new_rule
+from .amendments import Amendments, check_total, no_new_rule
 from .hypotheses import Hypotheses
 from .overruns import Overrun
 from .resume import resume
@@ -187,7 +187,8 @@ class Course:
                 notes.append("To decide afresh from all the results, pass reopen=True (--reopen).")
         if self.amendments is not None and self._overruns:
             # Said whatever the counts, so that they do not prompt the choice of a rule.
-            notes.append(f"{self._overruns[0].choices()}.")
+            ways = "looks_moved=True, --looks-moved or the app's tick box"
+            notes.append(f"{self._overruns[0].choices()} {ways}.")
         return notes
 
     def follow(self, results: npt.ArrayLike, last_has_ended: bool) -> None:
@@ -275,7 +276,7 @@ class Course:
             )
             self.rule = resume(costs, *self.origin, settings)[0]
         else:
-            raise InvalidInputError(f"{what} {why_no_new_rule(self.design)}")
+            raise no_new_rule(self.design, f"{what} ")
 
     def _amend(self, after: Start, is_short: bool, settled: int | None) -> bool:
         """Give a test a new rule whose stage in hand ends at `after`. Say whether it got one."""

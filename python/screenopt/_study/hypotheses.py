@@ -12,7 +12,7 @@ from .._design.paths import BEGINNING, Start, Tally, expectations
 from .._design.record import DesignRecord
 from .._design.rule import ACCEPT, Rule
 from .._design.setting import Setting
-from .._errors import InvalidInputError
+from .._errors import InvalidInputError, mention
 from .._model.problems import tested_points
 
 # A test may spend all of alpha, and two sums of its size may then differ by this share.
@@ -77,13 +77,20 @@ def hypotheses_of(
         if problem.protects == "beta":
             return Hypotheses(setting, *problem._points, 1.0, problem.beta)
         return Hypotheses(setting, *problem._points, problem.alpha)
-    if design.problem is not None:
+    rates = mention("p0") + " and " + mention("p1")
+    if problem is not None:
+        given = [name for name, x in (("p0", p0), ("p1", p1), ("alpha", alpha)) if x is not None]
         raise InvalidInputError(
             "only a design from boundaries is told what it tests; this one keeps to its own "
-            "problem, so leave p0, p1 and alpha out"
+            "problem, so leave " + rates + " out, and " + mention("alpha") + " too",
+            argument=next(iter(given)),
+            fixes=[dict.fromkeys(given)],
         )
     if p0 is None or p1 is None:
-        raise InvalidInputError("give both p0 and p1, and alpha if the plan has one")
+        raise InvalidInputError(
+            "give both " + rates + ", and " + mention("alpha") + " if the plan has one",
+            argument="p0" if p0 is None else "p1",
+        )
     null, alternative = checks.probability("p0", p0), checks.probability("p1", p1)
     if null == alternative or (alternative > null) != setting.higher_is_better:
         side, better = ("above", "more") if setting.higher_is_better else ("below", "fewer")

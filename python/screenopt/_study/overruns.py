@@ -8,7 +8,7 @@ from .._design.paths import Start
 from .._design.rule import ESTIMATE, RowKey, Rule, decision
 from .._design.runs import clipped, union
 from .._design.wording import action_text
-from .._errors import InvalidInputError
+from .._errors import InvalidInputError, mention
 from .._model.words import Words
 from .followed import stopping_at_looks
 from .settled import settled_states
@@ -63,15 +63,17 @@ class Overrun(NamedTuple):
             why = f", and in some order of them the plan {had} decided to {decided}"
         return InvalidInputError(
             f"Stage {self.stage} had {words._observations(self.size)}, not the planned "
-            f"{self.planned}{why}. {self.choices()}"
+            f"{self.planned}{why}. {self.choices()} " + mention("looks_moved", True),
+            argument="looks_moved",
+            fixes=[{"looks_moved": True}],
         )
 
     def choices(self) -> str:
+        """The two ways to go on. The caller ends the sentence with the name of the option."""
         return (
             f"If the study was to be judged after the first {self.planned}, give only those as "
             f"stage {self.stage}, and the rest in the stages that follow if it goes on. If it was "
-            "judged only at the end of the stage, whatever the results, pass looks_moved=True "
-            "(--looks-moved)"
+            "judged only at the end of the stage, whatever the results, say so with"
         )
 
 

@@ -16,7 +16,6 @@ _FIELDS = [
         "5%",
         "The probability of rejecting a good lot.",
         side="below",
-        arguments=("beta",),
     ),
     Field(
         "consumer_risk",
@@ -25,7 +24,6 @@ _FIELDS = [
         "10%",
         "The probability of accepting a bad lot.",
         side="below",
-        arguments=("alpha",),
     ),
     task.lot_size("Leave it empty for a very large lot or a continuous process.", "1000"),
     task.stages("2", "Use 1 for single sampling, 2 for double sampling, and so on."),

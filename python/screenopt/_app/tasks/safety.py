@@ -35,7 +35,6 @@ _FIELDS = [
         "10%",
         "The probability of stopping at the acceptable rate.",
         side="below",
-        arguments=("beta",),
     ),
     rare(
         "detection",
@@ -64,5 +63,4 @@ TASK = Task(
     "After how many toxicities should a study stop?",
     _FIELDS,
     _pose,
-    complements={"alpha": "detection"},
 )

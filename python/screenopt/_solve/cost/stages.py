@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._core import PROVED_LOOKS
-from ..._errors import InvalidInputError
+from ..._errors import InvalidInputError, mention
 from ..._model.limits import (
     Waiting,
     first_free_look,
@@ -86,8 +86,13 @@ class Stages:
         elif self._rate > 0 or (self.largest and self._least_size_cost() + self._setups[-1] > 0):
             return
         else:
-            reason = "observations have no positive cost each"
-        raise InvalidInputError(f"set max_observations: {reason}, so no horizon can be proved")
+            reason = "an observation may cost nothing"
+        raise InvalidInputError(
+            "set "
+            + mention("max_observations")
+            + f": {reason}, so sampling could go on without end",
+            argument="max_observations",
+        )
 
     def _least_size_cost(self) -> float:
         if self._size_limit > _MOST_TABULATED or self._sampling.by_size is None:

@@ -8,7 +8,7 @@ import numpy.typing as npt
 from ..._checks import Floats
 from ..._errors import TooLargeError
 from ..._model.limits import observation_cap
-from ..._resources import Resources
+from ..._resources import Resources, ceiling
 from .standard_form import StandardForm
 
 _ROUNDING = 1e-13
@@ -59,7 +59,10 @@ def needed_horizon(form: StandardForm, resources: Resources) -> int:
         raise TooLargeError(
             f"these error rates need more than {reach:,} observations, which is more than this "
             "search can hold. Loosen them, or raise the ceilings with "
-            "Resources(horizon=..., memory_bytes=...)"
+            + ceiling("horizon")
+            + " and "
+            + ceiling("memory_bytes"),
+            argument="horizon",
         )
     raise NoDesignError
 

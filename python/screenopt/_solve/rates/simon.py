@@ -10,6 +10,7 @@ from ... import _checks as checks
 from ... import _core
 from ..._design.record import DesignRecord
 from ..._design.simon import as_simon, simon_rule
+from ..._errors import mention
 from ..._model.limits import Limits
 from ..._model.problems import HypothesisProblem
 from ..._resources import Resources, ensure_within, given_or_default
@@ -49,11 +50,11 @@ def simon_designs(
     plans = _lower_hull([plan for plan in frontier if plan.n <= (cap or plan.n)])
     if not plans:
         least, optimal_n = frontier[0].n, frontier[-1].n
-        advice = (
-            f"max_observations={cap} is too few: raise it to {least}, or to {optimal_n} for the "
-            "optimal design"
+        advice = mention("max_observations", cap) + (
+            f" is too few: raise it to {least}, or to {optimal_n} for the optimal design"
         )
-        raise infeasible(form_of(problem), settings, Advice(advice, least))
+        fix = {"max_observations": least}
+        raise infeasible(form_of(problem), settings, Advice(advice, least, "max_observations", fix))
     crossings = [
         (a.en0 - b.en0) / (a.en0 - b.en0 + b.n - a.n) for a, b in itertools.pairwise(plans)
     ]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Floats
-from ..._errors import InfeasibleError
+from ..._errors import InfeasibleError, mention
 from ..._model import masses as laws
 from ..._model.belief import Belief
 from ..._model.integrands import Integrand, bad, good
@@ -196,8 +196,11 @@ def _screen_form(problem: ErrorRateProblem) -> StandardForm:
     until_accept = problem.minimize == "observations_until_accept"
     if until_accept and is_good == 0:
         raise InfeasibleError(
-            f"the prior has no good candidates at cut={problem.cut:g}, so there is none to wait "
-            "for; move the cut, widen the prior, or minimize 'expected_observations'"
+            "the prior has no good candidates at "
+            + mention("cut", problem.cut)
+            + ", so there is none to wait for; move the cut, widen the prior, or use "
+            + mention("minimize", "expected_observations"),
+            argument="cut",
         )
     divisor = (is_good, is_bad, -is_good) if until_accept else (1.0, 0.0, 0.0)
     return StandardForm(problem, not problem.higher_is_better, bounds, divisor)
