@@ -7,6 +7,7 @@ use super::induction::{Induced, Purpose};
 use super::search::{Problem, Search, positive};
 use crate::control::Cancelled;
 use crate::dp::grid::Cell;
+use crate::rates::prices::Prices;
 use crate::rates::settings::band::{
     BATCH, COARSE_SHARE, FIRST_PARTS, LAST_LOOK_SHARE, MOST_BOUNDED_STAGES, MOST_BOXED_STAGES,
     NARROW_LEAD, ROW_WORK,
@@ -115,7 +116,27 @@ impl Search<'_> {
         let openings = self.problem.pattern.sizes(0).into_inner();
         // Under a time limit it may be the last.
         let share = COARSE_SHARE / if self.allowance.deadline.is_some() { 4.0 } else { 1.0 };
+        self.bound = self.bound_by_waiting();
         self.bound_by(&self.cells(openings, share), share, openings)
+    }
+
+    /// With fixed sizes, a decision that waits for the last stage takes at least `least`
+    /// observations, and the bounds say how many candidates must get it. This holds even where a
+    /// mixture of a short and a long design would be far cheaper than any one design.
+    fn bound_by_waiting(&self) -> f64 {
+        let Problem { form, laws, pattern, adapts, least } = self.problem;
+        if adapts || pattern.waiting.stages < pattern.stages {
+            return 0.0;
+        }
+        // The first two laws are those given bad and given good.
+        let waited = |law: usize, is_early: bool| {
+            let share = laws.weights.iter().find(|weight| weight.law == law && !is_early);
+            share.map_or(0.0, |weight| weight.factor * least as f64 * (1.0 - ROUNDING))
+        };
+        let early = pattern.waiting.early;
+        let (rejected, accepted) = (waited(0, early.reject), waited(1, early.accept));
+        let prices = Prices { false_accept: rejected, false_reject: accepted };
+        form.region.bound(prices, rejected + accepted, f64::INFINITY)
     }
 
     pub fn refine_bound(&mut self, cells: &mut Cells) -> Result<(), Cancelled> {

@@ -78,7 +78,7 @@ def hypotheses_of(
             return Hypotheses(setting, *problem._points, 1.0, problem.beta)
         return Hypotheses(setting, *problem._points, problem.alpha)
     rates = mention("p0") + " and " + mention("p1")
-    if problem is not None:
+    if design.problem is not None:
         given = [name for name, x in (("p0", p0), ("p1", p1), ("alpha", alpha)) if x is not None]
         raise InvalidInputError(
             "only a design from boundaries is told what it tests; this one keeps to its own "

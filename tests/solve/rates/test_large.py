@@ -255,6 +255,15 @@ def test_a_bound_counts_the_batches_that_a_decision_waits_for():
     assert so.optimize(so.HypothesisProblem(0.5, 0.53, 0.05, 0.2, limits)).optimality_gap < 0.0025
 
 
+def test_a_bound_counts_the_candidates_that_wait_for_the_last_fixed_look():
+    """Nearly all are bad, and none is rejected before the last look, which cannot be early."""
+    limits, rates = fixed(3, early_reject=False), {"missed_candidate_risk": 0.134}
+    problem = so.ErrorRateProblem(
+        so.Beta(1.37, 7.86), 0.51, limits, false_discovery_rate=0.078, **rates
+    )
+    assert so.optimize(problem).optimality_gap < 0.2
+
+
 @pytest.mark.parametrize("ceiling", [{"operations": 10**6}, {"memory_bytes": 300_000}])
 def test_a_ceiling_keeps_a_design_with_the_least_maximum(ceiling):
     problem = so.HypothesisProblem(0.3, 0.4, 0.05, 0.2, so.Limits(3), "maximum")
