@@ -51,7 +51,7 @@ def public_names():
     """Each name in `__all__`, and each public module with the names in its own."""
     # The source is read, since importing a module may need an extra.
     package = griffe.load("screenopt", search_paths=[ROOT / "python"], allow_inspection=False)
-    found = {str(name): package[str(name)] for name in package.exports}
+    found = {name: package[name] for name in screenopt.__all__}
     modules = {
         name: member
         for name, member in package.members.items()
