@@ -18,6 +18,13 @@ Ints = npt.NDArray[np.int64]
 Mask = npt.NDArray[np.bool_]
 T = TypeVar("T")
 
+# The types of public arguments, which take numpy's numbers as well as Python's. A value stores
+# plain Python numbers. So that type checkers know both, each class that users make declares its
+# arguments in an `__init__` under `TYPE_CHECKING`, and its attributes as fields.
+Whole = int | np.integer[Any]
+Real = float | np.floating[Any] | np.integer[Any]
+Flag = bool | np.bool_
+
 # Counts above this are not exact as floats.
 LARGEST_COUNT = 2**53
 

@@ -11,7 +11,9 @@ from ._migration import upgraded_fields
 
 # Where to find the private classes that public values hold. Any other name is a public one.
 _PRIVATE = {
+    "Axis": "screenopt._sweep.grid",
     "Belief": "screenopt._model.belief",
+    "Grid": "screenopt._sweep.grid",
     "Prospect": "screenopt._study.outlook",
     "Rule": "screenopt._design.rule",
     "ScaledWeights": "screenopt._model.priors",

@@ -1,13 +1,16 @@
 """Ceilings on what one call may use."""
 
 from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING
 
 from . import _checks as checks
+from ._checks import Whole
 from ._errors import Message, TooLargeError, mention
+from ._pickles import Value
 
 
 @dataclass(frozen=True, kw_only=True)
-class Resources:
+class Resources(Value):
     """Ceilings on the resources that one call may use.
 
     A search that reaches a ceiling returns its best design so far, with a proved `optimality_gap`.
@@ -27,6 +30,18 @@ class Resources:
     memory_bytes: int = 1_500_000_000
     operations: int = 10**13
     file_bytes: int = 500_000_000
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            horizon: Whole = ...,
+            stages: Whole = ...,
+            memory_bytes: Whole = ...,
+            operations: Whole = ...,
+            file_bytes: Whole = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         for field in fields(self):

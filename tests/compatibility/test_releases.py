@@ -295,8 +295,8 @@ def modules_named(content):
 
 
 def test_a_new_pickle_names_no_module_that_may_move():
-    # These modules hold `Limits`, `Resources`, the errors, `TablePreview`, `Sweep` and `Frontier`.
-    by_module = ("._model.limits", "._resources", "._errors", "._api.tables", "._sweep.")
+    # These modules hold the errors, `TablePreview`, `Sweep` and `Frontier`.
+    by_module = ("._errors", "._api.tables", "._sweep.")
     for content in SECOND.pickles():
         value = pickle.loads(content)
         named = modules_named(pickle.dumps(value))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy.typing as npt
 
 from .. import _checks as checks
+from .._checks import Real
 from .._design.curve import OperatingCurve, chances
 from .._design.evaluation import Evaluation, figure_names, figures_of, has_loss, title_of
 from .._design.labels import figure_label
@@ -14,7 +15,6 @@ from .._design.record import DesignRecord
 from .._design.setting import Setting
 from .._extras import data_frame
 from .._html import of_cells
-from .._model.arguments import Real
 from .._model.losses import SquaredError
 from .._model.priors import Prior, check_prior
 from .._model.words import Words

@@ -1,16 +1,10 @@
-"""The types of public arguments, which take numpy's numbers as well as Python's.
-
-A value stores plain Python numbers. So that type checkers know both, each class that users make
-declares its arguments in an `__init__` under `TYPE_CHECKING`, and its attributes as fields.
-"""
+"""The types of public arguments, whose home is `_checks`."""
 
 from typing import Any
 
-import numpy as np
+from .._checks import Flag, Real, Whole
 
-Whole = int | np.integer[Any]
-Real = float | np.floating[Any] | np.integer[Any]
-Flag = bool | np.bool_
+__all__ = ["Flag", "Real", "Whole", "unchecked"]
 
 
 def unchecked(*arguments: object) -> tuple[Any, ...]:

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .. import _checks as checks
-from .._checks import Floats
+from .._checks import Floats, Real
 from .._errors import InvalidInputError, mention
 from .._pickles import Value
-from .arguments import Real
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from .. import _checks as checks
-from .._checks import Floats
+from .._checks import Floats, Whole
 from .._errors import InvalidInputError
-from .arguments import Whole
 from .binomial import log_binomial
 from .conjugate import log_beta_binomial
 from .priors import Beta

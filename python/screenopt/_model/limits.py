@@ -1,15 +1,18 @@
 """Limits on the shape of a design."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import _checks as checks
+from .._checks import Flag, Whole
 from .._errors import mention
+from .._pickles import Value
 
 
 @dataclass(frozen=True)
-class Limits:
+class Limits(Value):
     """Constraints on the shape of a design. A limit of `None` does not apply.
 
     Attributes:
@@ -38,6 +41,22 @@ class Limits:
     stage_sizes: str = "adaptive"
     looks: tuple[int, ...] | None = None
     early_reject: bool = True
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            max_stages: Whole | None = None,
+            max_observations: Whole | None = None,
+            max_stage_size: Whole | None = None,
+            min_stage_size: Whole = 1,
+            stage_size_multiple: Whole = 1,
+            first_stage_size: Whole | None = None,
+            early_accept: Flag = True,
+            stage_sizes: str = "adaptive",
+            looks: Whole | Iterable[Whole] | None = None,
+            early_reject: Flag = True,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         for name in ("max_stages", "max_observations", "max_stage_size", "first_stage_size"):

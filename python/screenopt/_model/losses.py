@@ -9,11 +9,10 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import _checks as checks
-from .._checks import Floats
+from .._checks import Flag, Floats, Real
 from .._errors import InvalidInputError
 from .._pickles import Value
 from . import callables
-from .arguments import Flag, Real
 from .callables import Function
 from .integrands import Curve, Integrand, Ramp, bad, good
 from .mesh import chances, gauss_nodes, logit

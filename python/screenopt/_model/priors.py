@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _checks as checks
-from .._checks import Floats
+from .._checks import Floats, Real
 from .._pickles import Value, built
 from . import conjugate, mesh
-from .arguments import Real
 from .binomial import log_binomial
 from .integrands import Features, Integrand
 from .mesh import Nodes

@@ -6,9 +6,9 @@ from dataclasses import KW_ONLY, InitVar, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from .. import _checks as checks
+from .._checks import Flag, Real, Whole
 from .._errors import InvalidInputError, mention
 from .._pickles import Value
-from .arguments import Flag, Real, Whole
 from .assay import Assay, check_assay
 from .limits import Limits, given_sizes, largest_stage, observation_cap, smallest_stage
 from .losses import LinearLoss, Loss, SquaredError, StepLoss

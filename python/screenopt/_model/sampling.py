@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from .. import _checks as checks
-from .._checks import Floats
+from .._checks import Floats, Real
 from .._pickles import Value
-from .arguments import Real
 
 # Sums and products of costs up to this cannot overflow.
 _GREATEST_COST = 1e100
