@@ -4,12 +4,14 @@ With that release (commit 43a0456), `python -m support.second_release` writes th
 all that `first_release` lists, and the things below, which were new.
 """
 
+import os
 import pickle
 import sys
 import tempfile
 import zipfile
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import screenopt as so
 from screenopt._cli.main import main
@@ -87,8 +89,11 @@ def run_sweep(name, path):
 
 def run_study(design_file, results):
     """Run a command that always passes until the design has decided, and return the exit status."""
-    command = [sys.executable, "-c", ""]
-    return main(["run", str(design_file), "--results", str(results), "--", *command])
+    # A results file holds a digest of its command, so the command must not name a folder.
+    command = ["python", "-c", ""]
+    folders = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+    with mock.patch.dict(os.environ, PATH=folders):
+        return main(["run", str(design_file), "--results", str(results), "--", *command])
 
 
 def _stored(folder):
