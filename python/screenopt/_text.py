@@ -1,4 +1,4 @@
-"""Numbers, words and columns as plain text."""
+"""Formatting numbers, words and columns as plain text."""
 
 import json
 import math
@@ -9,9 +9,14 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
+# Two figures that agree to this relative tolerance differ only by rounding error.
+_SAME = 1e-9
+# A probability nearer to 1 than this is not written out, unless a bound is as near.
+_NEAR_ONE = 1e-6
+
 
 def number(value: float | None) -> str:
-    """A figure for people: four significant digits below 1, and a few more above."""
+    """A cost or other general figure, to four significant digits below 1 and five or six above."""
     if value is None:
         return "undefined"
     if math.isinf(value):
@@ -19,6 +24,67 @@ def number(value: float | None) -> str:
     if 1e6 <= abs(value) < 1e15:
         return f"{value:.0f}"
     return f"{value:.{4 if abs(value) < 1 else 5 if abs(value) < 100 else 6}g}"
+
+
+def amount(value: float, beside: float | None = None) -> str:
+    """An expected sample size, such as "30.4" or "0.38".
+
+    It has more digits where it would otherwise look equal to a different value, `beside`.
+    """
+    if not math.isfinite(value) or math.isclose(value, round(value), rel_tol=_SAME):
+        return number(value if math.isinf(value) else round(value))
+    if beside is not None and (math.isinf(beside) or math.isclose(value, beside, rel_tol=_SAME)):
+        beside = None
+    exact = Decimal(value)
+    return _rounded(exact, exact, None if beside is None else Decimal(beside))
+
+
+def percent(value: float | None, beside: float | None = None) -> str:
+    """A computed probability, such as "4.9%", "90.5%" or "0.0012%".
+
+    Only 0 is shown as "0%", and only 1 as "100%". Give as `beside` the bound or the other figure
+    that the reader will compare it with. It then has enough digits to be on the correct side.
+    """
+    if value is None:
+        return "undefined"
+    if beside is not None and _is_same_probability(value, beside):
+        return percent_given(beside)
+    if value in (0, 1):
+        return f"{value:.0%}"
+    if 1 - _NEAR_ONE < value < 1 and (beside is None or beside < 1 - _NEAR_ONE):
+        return f">{1 - _NEAR_ONE:.4%}"
+    exact, other = 100 * Decimal(value), None if beside is None else 100 * Decimal(beside)
+    return _rounded(exact, min(exact, 100 - exact), other) + "%"
+
+
+def percent_given(value: float, beside: float | None = None) -> str:
+    """A rate or a bound, in full if someone could have typed it, and otherwise as `percent`."""
+    if as_given(value) == f"{value:.9g}" and not 1 - _SAME < value < 1:
+        return _written((100 * Decimal(as_given(value))).normalize()) + "%"
+    is_apart = beside is not None and not _is_same_probability(value, beside)
+    return percent(value, beside if is_apart else None)
+
+
+def percent_up(share: float) -> str:
+    """An upper bound to two significant digits, rounded up so that it remains a bound."""
+    digits = Context(2, ROUND_UP).create_decimal(as_given(share))
+    return _written((100 * digits).normalize()) + "%"
+
+
+def _is_same_probability(value: float, other: float) -> bool:
+    return abs(value - other) <= _SAME * min(other, 1 - other) + 2 * math.ulp(other)
+
+
+def _rounded(value: Decimal, scale: Decimal, other: Decimal | None) -> str:
+    """`value` to one decimal, or as many as show two digits of `scale` and tell it from `other`."""
+    decimals = max(1 - scale.adjusted(), 1)
+    while other is not None and f"{value:.{decimals}f}" == f"{other:.{decimals}f}":
+        decimals += 1
+    return _written(Decimal(f"{value:.{decimals}f}"))
+
+
+def _written(value: Decimal) -> str:
+    return f"{value:e}" if value.adjusted() < -7 else f"{value:f}"
 
 
 def plain(value: float | None) -> float | None:
@@ -69,12 +135,12 @@ def capital(text: str) -> str:
 
 
 def as_given(value: float) -> str:
-    """A number that the user chose, with all its digits but none from rounding."""
+    """A number that the user chose, with all its digits but without floating-point noise."""
     return f"{value:.12g}"
 
 
 def percent_left(share: float) -> str:
-    """1 less the share. If that was computed it is rounded down, so that a claim stays true."""
+    """1 - share as a percentage. A computed value is rounded down, so that a claim stays true."""
     digits = Decimal(f"{share:.9g}")
     if digits != Decimal(as_given(share)):
         digits = Context(4, ROUND_UP).create_decimal(digits)
@@ -93,7 +159,7 @@ def _runs(numbers: npt.ArrayLike) -> npt.NDArray[np.int64]:
 
 
 def runs_of(numbers: npt.ArrayLike) -> list[list[int]]:
-    """The first and last of each run of neighbours among rising numbers."""
+    """The first and last of each run of consecutive values in an increasing sequence."""
     runs: list[list[int]] = _runs(numbers).tolist()
     return runs
 
@@ -110,7 +176,7 @@ def rows_text(numbers: npt.ArrayLike) -> str:
 
 
 def some(items: list[str]) -> str:
-    """The items, or the first and last few of very many."""
+    """The items as a list in words. A very long list keeps only its first and last few."""
     shown = abridged(len(items), 24, head=10, tail=2)
     text = listed(["..." if index is None else items[index] for index in shown])
     return f"{text} ({len(items)} in all)" if None in shown else text

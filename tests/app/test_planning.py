@@ -104,7 +104,7 @@ def test_every_mistake_of_a_form_is_told_at_once():
 
 def test_the_prior_is_drawn_though_another_field_is_wrong():
     drawn, refused = updates("screen", {"mean": "25%", "weight": "8", "stages": "x"})
-    assert "Beta(2, 6) has the mean 0.25" in drawn.slots["prior"]
+    assert "Beta(2, 6) has a mean of 25.0%" in drawn.slots["prior"]
     assert refused.state == "invalid"
 
 

@@ -13,14 +13,14 @@ def cards(design, *counts):
 
 def test_a_passed_demonstration_shows_its_observed_rate_and_then_its_reliability():
     assert cards(so.demonstration_plan(0.95, 0.95), (0,), (59,))[:2] == [
-        ("Observed rate", "0"),
+        ("Observed rate", "0%"),
         ("Reliability shown, with 95% confidence", "at least 95.049%"),
     ]
 
 
 def test_the_observed_rate_is_shown_where_the_analysis_is_withheld():
     design = so.optimize(so.HypothesisProblem(0.2, 0.4, 0.05, 0.2, so.Limits(2)))
-    assert cards(design, (4, 16), (11, 29)) == [("Observed rate", "0.5")]
+    assert cards(design, (4, 16), (11, 29)) == [("Observed rate", "50%")]
 
 
 def test_the_earlier_stages_of_a_long_study_share_a_row():

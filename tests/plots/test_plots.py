@@ -247,8 +247,8 @@ def test_plots_use_the_designs_words(ax):
     so.plot.operating_curves([design, so.Design.from_boundaries(9, accept_at_most=0)], ax)
     assert [text.get_text() for text in ax.texts] == ["LTPD", "AQL"]
     so.plot.operating_curves([design, example("safety")], ax, quantity="expected_observations")
-    assert ax.get_ylabel() == "Expected observations"
-    assert so.plot.observations(design, ax).get_xlabel() == "Items, N"
+    assert ax.get_ylabel() == "Expected number of observations"
+    assert so.plot.observations(design, ax).get_xlabel() == "Number of items, N"
 
 
 def test_an_undecided_ending_has_its_own_stripes_and_curve(ax):
@@ -398,7 +398,6 @@ def test_extras_load_late_and_say_how_to_install():
     script = """
 import sys
 import screenopt as so
-from support.records import altered
 from screenopt import plot
 assert so.plot is plot and "plot" in dir(so) and not hasattr(so, "plots")
 plan = so.Design.from_boundaries(10, 3)

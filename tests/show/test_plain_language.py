@@ -97,7 +97,7 @@ def test_the_scan_finds_code(text):
 def test_a_limit_has_one_phrase_in_the_designs_words(limits, phrase):
     claims = {"binding_limits": tuple(limits), "expected_cost": 20, "optimality_gap": 0}
     design = limited(so.Limits(**limits), **claims)
-    assert f"Limits that it runs up against: {phrase}." in str(design)
+    assert f"Binding constraints: {phrase}." in str(design)
     assert f"within the limits ({phrase})" in design.protocol()
 
 

@@ -182,7 +182,7 @@ def test_simons_design_reads_as_it_is_published():
         sum(stats.binom.pmf(s, 19, p) * stats.binom.sf(15 - s, 35, p) for s in range(5, 20))
         for p in (0.2, 0.4)
     )
-    assert f"type I error is {size:.4g} and the power is {power:.4g}." in paragraph
+    assert f"type I error is {size:.1%} and the power is {power:.1%}." in paragraph
 
 
 @pytest.mark.parametrize(
@@ -190,16 +190,16 @@ def test_simons_design_reads_as_it_is_published():
     [
         ("two stages", "good if p is at least 0.7"),
         ("rare defects", "good if p is at most 0.01"),
-        ("rare defects", "A success is the unwanted event"),
-        ("Simon", "null hypothesis that p is at most 0.2"),
+        ("rare defects", "A success here is an unwanted event"),
+        ("Simon", "null hypothesis that p is at most 20%"),
         ("Simon", "sizes fixed in advance; acceptance only after the last stage"),
-        ("Simon", "is 30.435 at p0 = 0.2, and 51.564 at p1 = 0.4."),
-        ("lot", "null hypothesis that p is at least 0.15"),
+        ("Simon", "is 30.4 at p0 = 20%, and 51.6 at p1 = 40%."),
+        ("lot", "null hypothesis that p is at least 15%"),
         ("lot", "from a lot of 150"),
-        ("lot", "sensitivity 0.95 and specificity 0.995"),
+        ("lot", "sensitivity 95% and specificity 99.5%"),
         ("many parts", "2000 for acceptance when the candidate is bad and 3000 for rejection when"),
         ("many parts", "0.5 for each failure, plus 1 and 3 for the stages in turn"),
-        ("error rate", "a missed candidate risk of at most 0.1"),
+        ("error rate", "a missed candidate risk of at most 10%"),
         ("never accepts", "false discovery rate is undefined"),
         ("unsaved", "not saved"),
         ("boundaries", "not claimed to be optimal"),
@@ -213,7 +213,7 @@ def test_only_a_proof_is_called_the_least():
     design = example("two stages")
     assert "76.035, is the least of any design within the limits (at most 2" in design.protocol()
     unproved = altered(design, optimality_gap=0.012301).protocol()
-    assert "the best found, with a proved gap of at most 1.24%" in unproved
+    assert "the best found, with a proved gap of at most 1.3%" in unproved
     assert "not proved" in altered(design, optimality_gap=float("inf")).protocol()
     capped = design_of(design._rule, screening(), binding=("max_observations",))
     assert "a cap on the number of observations that the search set for itself" in capped.protocol()

@@ -320,23 +320,23 @@ def test_the_figures_are_those_of_the_papers_table_3(visit):
     rates = page.locator("#errors dl div").all_inner_texts()
     assert len(rates) == 5
     assert " ".join(rates[0].split()) == (
-        "False discovery rate 0.07519 The chance that the candidate is bad when the decision is "
+        "False discovery rate 7.5% The probability that the candidate is bad when the decision is "
         "“accept”."
     )
     table = rows(page, "#robustness")
     column = page.locator("#robustness th").all_inner_texts()[1:].index("Narrower")
     assert "Narrower Beta(3, 3)" in " ".join(page.inner_text("#robustness dl").split())
     names = ("Expected cost", "Expected observations", "False discovery rate")
-    assert [table[name][0] for name in names] == ["76.04", "28.71", "0.0752"]
-    assert [table[name][column] for name in names] == ["93.40", "31.86", "0.1986"]
+    assert [table[name][0] for name in names] == ["76.04", "28.7", "7.5%"]
+    assert [table[name][column] for name in names] == ["93.40", "31.9", "19.9%"]
 
 
 def test_a_test_shows_its_errors_beside_their_bounds(visit):
     page = visit("Simon")
     text = " ".join(page.inner_text("#errors").split())
-    assert "Type I error 0.04817 (bound 0.05)" in text
-    assert "Type II error 0.09553 (bound 0.1)" in text
-    assert rows(page, "#behaviour")["0.2 (p0)"][:2] == ["0.0482", "30.43"]
+    assert "Type I error 4.8% (at most 5%)" in text
+    assert "Type II error 9.6% (at most 10%)" in text
+    assert rows(page, "#behaviour")["20% (p0)"][:2] == ["4.8%", "30.4"]
 
 
 def test_no_figure_at_a_glance_is_split_on_a_phone(visit):

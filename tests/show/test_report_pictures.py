@@ -117,7 +117,7 @@ def test_the_map_has_the_colour_of_each_action(kind, pictures):
         name: [Path(np.transpose(picture.values(run))) for run in picture.outlines(fill=colour)]
         for name, colour in zip(names[-len(swatches) :], swatches, strict=True)
     }
-    is_share = "Share of successes so far" in names
+    is_share = "Proportion of successes so far" in names
     inner = [(state, action) for state, action in states(example(kind)).items() if state[1] <= 25]
     inner = [(s, n, action) for (s, n, _), action in inner if 0 < s < n]
     assert len(inner) > 20

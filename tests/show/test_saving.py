@@ -7,7 +7,7 @@ import screenopt as so
 from scipy import stats
 from screenopt._show.saving import saving_text
 from support.records import altered
-from support.show_designs import example
+from support.show_designs import example, is_rounded
 
 SINGLE = so.Design.from_boundaries(47, 14)
 SIMON_FORM = so.Limits(2, 60, stage_sizes="fixed", early_accept=False)
@@ -27,18 +27,23 @@ def verdict(plan, design):
 
 
 def row(plan, design, name):
-    return [float(x) for x in re.search(rf"  {name} +(\S+) +(\S+)\n", text(plan, design)).groups()]
+    """The values of one figure, for the plan and for the design."""
+    return {figure: values for figure, *values in so.summarize(design).beside(plan)[2]}[name]
 
 
 def test_a_saving_at_the_plans_own_risks():
     design = matched(SINGLE)
-    assert row(SINGLE, design, "Type I error")[0] == round(stats.binom.sf(14, 47, 0.2), 5)
-    assert row(SINGLE, design, "Type II error")[0] == round(stats.binom.cdf(14, 47, 0.4), 5)
-    assert row(SINGLE, design, "Most observations") == [47, design.max_observations]
+    for name, exact in (
+        ("Type I error", stats.binom.sf(14, 47, 0.2)),
+        ("Type II error", stats.binom.cdf(14, 47, 0.4)),
+    ):
+        assert is_rounded(row(SINGLE, design, name)[0], exact)
+    assert row(SINGLE, design, "Maximum sample size") == ["47", str(design.max_observations)]
     saved = 47 - design.expected_cost
+    assert so.summarize(design).beside(SINGLE)[0] == pytest.approx(saved / 47)
     assert verdict(SINGLE, design).endswith(
-        f"47 for the plan: a saving of {saved:.5g} ({100 * saved / 47:.3g}%). No risk is higher "
-        "than the plan's."
+        f"47 for the plan. That is {saved:.1f} fewer observations on average ({saved / 47:.0%}). "
+        "No error rate is higher than the plan's."
     )
     assert "With 14 or fewer successes, reject" in text(SINGLE, design)
 
@@ -46,7 +51,10 @@ def test_a_saving_at_the_plans_own_risks():
 @pytest.mark.parametrize("minimize", ["null", "alternative", "maximum", so.Beta(2, 5)])
 def test_the_saving_is_in_what_the_design_minimises(minimize):
     design = matched(SINGLE, minimize=minimize)
-    assert f" is {design.expected_cost:.5g} for " in verdict(SINGLE, design)
+    assert is_rounded(
+        re.search(r" is (\S+) for ", verdict(SINGLE, design))[1], design.expected_cost
+    )
+    assert ("on average" in verdict(SINGLE, design)) == (minimize != "maximum")
 
 
 def test_only_a_proof_makes_a_plan_already_best():
@@ -63,14 +71,14 @@ def test_a_plan_that_breaks_a_bound_is_not_best():
     design = so.optimize(so.HypothesisProblem(0.2, 0.4, 0.05, 0.1, so.Limits(1)))
     loose = so.Design.from_boundaries(design.max_observations, 10)
     assert verdict(loose, design).endswith(
-        "for both. But only the design keeps the type I error within the bounds asked for."
+        "for both. But only the design keeps the type I error within the required bounds."
     )
     assert "not among the designs that the search allowed" in verdict(example("Simon"), design)
 
 
 def test_unmatched_risks_and_endings_are_not_like_for_like():
     assert verdict(SINGLE, example("Simon")).endswith(
-        "Both keep the bounds asked for, though the design has a higher type I error."
+        "Both meet the required bounds, although the design has a higher type I error."
     )
     assert verdict(so.Design.from_boundaries(47, 16), example("Simon")).endswith(
         "not a like-for-like saving: the design has a higher type I error."
@@ -80,26 +88,26 @@ def test_unmatched_risks_and_endings_are_not_like_for_like():
     plan = so.Design.from_boundaries(47, 10, 15, undecided=True)
     assert "not a like-for-like saving: only one" in verdict(plan, matched(SINGLE))
     between = stats.binom.cdf(14, 47, 0.4) - stats.binom.cdf(10, 47, 0.4)
-    undecided = row(plan, example("Simon"), "Chance of an undecided ending at p1")
-    assert undecided == pytest.approx([between, 0], rel=1e-3)
+    undecided = row(plan, example("Simon"), "Probability of an undecided ending at p1")
+    assert is_rounded(undecided[0], between) and undecided[1] == "0%"
     rejected = row(plan, example("Simon"), "Type II error")[0]
-    assert rejected == pytest.approx(stats.binom.cdf(10, 47, 0.4), rel=1e-3)
+    assert is_rounded(rejected, stats.binom.cdf(10, 47, 0.4))
 
 
 def test_a_plan_is_judged_by_the_designs_costs_and_lot():
     plan = so.Design.from_boundaries(29, 20)
-    assert row(plan, example("two stages"), "Expected cost") == [95.062, 76.035]
+    assert row(plan, example("two stages"), "Expected cost") == ["95.062", "76.035"]
     assert "already best" in verdict(plan, example("one stage"))
     plan, design = so.Design.from_boundaries(50, accept_at_most=2), example("inspection")
     risk = stats.hypergeom.cdf(2, 500, 50, 50)
-    assert row(plan, design, "Consumer's risk")[0] == pytest.approx(risk, rel=1e-3)
+    assert is_rounded(row(plan, design, "Consumer's risk")[0], risk)
     assert "another lot or assay" in text(plan, design)
 
 
 def test_bounded_error_rates_are_the_risks():
     plan, design = so.Design.from_boundaries(30, 9), example("error rate")
     rate = plan.evaluate(design.problem.prior, cut=0.3).false_discovery_rate
-    assert row(plan, design, "False discovery rate")[0] == pytest.approx(rate, rel=1e-3)
+    assert is_rounded(row(plan, design, "False discovery rate")[0], rate)
 
 
 def test_a_given_design_claims_nothing():

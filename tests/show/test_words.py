@@ -27,20 +27,23 @@ def order(action, words):
     [
         ("inspection", "Inspect 37 items."),
         ("inspection", "With 2 or more defectives, reject the lot."),
-        ("inspection", "Producer's risk: 0.04626 (at most 0.05), the chance of rejection at the"),
+        (
+            "inspection",
+            "Producer's risk: 4.6% (required: at most 5%). This is the probability of rej",
+        ),
         ("double inspection", "With 1 defective in 25 items, inspect 17 more."),
         (
             "demonstration",
-            "the chance of failing at the failure rate that should pass, p = 0.000869",
+            "the probability of failing at the failure rate that should pass, p = 0.087%",
         ),
         ("safety", "With 7 or more toxicities in 20 patients, stop."),
-        ("safety", "Risk of a missed alarm: 0.2163, the chance"),
-        ("safety", "no alarm at the unacceptable rate, p = 0.4. The risk of a false alarm"),
+        ("safety", "Risk of a missed alarm: 21.6%. This is the probability"),
+        ("safety", "no alarm at the unacceptable rate, p = 40%. The risk of a false alarm"),
         ("undecided", "with 6 to 9, stop undecided; with 10 or more, accept."),
         ("undecided", "more than 5 and at most 9, the study ends undecided;"),
         ("go", "more than 5 and at most 9, consider; if it is more than 9, go."),
-        ("sequential go", "If they have met none after 30 patients, consider."),
-        ("cost in words", "the chance of “keep” is"),
+        ("sequential go", "If they have reached none after 30 patients, consider."),
+        ("cost in words", "the probability of “keep” is"),
         ("cost in words", "0.5 for each hit, plus 0.25 for each well not counted among the hits"),
     ],
 )
@@ -101,8 +104,8 @@ def test_a_demonstration_leads_with_what_it_shows(tmp_path):
     for text in everything_shown(design, tmp_path):
         lead = text.replace("Study design ", "")
         assert lead.startswith("Passing shows 95% reliability with 90% confidence.")
-        assert set(re.findall(r"(?:at most|bound) (0\.\d+)", text)) == {"0.1"}
-        assert "the failure rate that should pass, p = 0.0078" in text
+        assert set(re.findall(r"at most ([\d.]+%)", text)) == {"10%"}
+        assert "the failure rate that should pass, p = 0.78%" in text
         assert not re.search("(?i)expected (number of )?seals (at the|is) ", text)
 
 
@@ -161,7 +164,7 @@ def test_only_a_single_stage_has_no_expected_size():
         assert "expected" not in f"{design} {design.protocol()}".lower()
         assert f"one stage of 37 {design.words.observations}." in str(design)
         assert f"of {design.words.observations}, 37, is the least of any" in design.protocol()
-    assert "Expected items at the AQL" in str(example("double inspection"))
+    assert "Expected number of items at the AQL" in str(example("double inspection"))
 
 
 def test_events_override_the_designs_word():
@@ -170,15 +173,12 @@ def test_events_override_the_designs_word():
     assert design.protocol(events="cures") == design.protocol().replace("responses", "cures")
 
 
-def test_a_bound_near_one_is_not_shown_in_default_words_either(tmp_path):
+def test_a_bound_near_one_is_not_shown_in_default_words_either():
     problem = replace(example("safety").problem, words=None)
     design = design_of(example("safety")._rule, problem)
-    design.report(tmp_path / "report.html")
-    assert "at p0 = 0.4: 0.2163\n" in str(design)
-    assert "0.9999999" not in design.protocol()
-    assert re.findall(r"\(bound [^)]*", (tmp_path / "report.html").read_text("utf-8")) == [
-        "(bound 0.1"
-    ]
+    assert "Type I error: 21.6%. This is" in str(design)
+    assert "99.99" not in design.protocol()
+    assert [bound for _, _, bound, _ in so.summarize(design).risks] == ["", "10%"]
 
 
 @pytest.mark.parametrize("kind", SPOKEN)

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import tempfile
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -169,6 +170,13 @@ def states(design):
             onward = range(successes, successes + action.size + 1)
             waiting |= {(s, observations + action.size, stages + 1) for s in onward} - found.keys()
     return found
+
+
+def is_rounded(text, exact):
+    """Whether a figure or a percentage is `exact` to its last digit, and has two or more digits."""
+    shown = Decimal(text.removesuffix("%"))
+    exact = Decimal(exact) * (100 if text.endswith("%") else 1)
+    return len(shown.as_tuple().digits) >= 2 and exact.quantize(shown) == shown
 
 
 def verb(action):

@@ -11,7 +11,6 @@ from .mistakes import Fix, capital
 
 _PROVED = 1e-9
 _NO_STAGE = "No observation is worth its cost. If that is a surprise, check the prior."
-_SAME_IN_ONE_STAGE = ("First stage", "Most stages")
 
 
 def html(answer: Answer) -> str:
@@ -78,9 +77,7 @@ def _decision(design: so.Design) -> list[str]:
 
 
 def _figures(answer: Answer) -> list[tuple[str, str]]:
-    unshown = _SAME_IN_ONE_STAGE if answer.design.max_stages == 1 else ()
-    figures = [each for each in answer.summary.figures if each[0] not in unshown]
-    return answer.question.reword(answer.design, figures)
+    return answer.question.reword(answer.design, list(answer.summary.figures))
 
 
 def _protocol(text: str) -> TagChild:
@@ -116,7 +113,7 @@ def _risks(summary: so.Summary) -> Tag | None:
     rows = (
         tags.div(
             tags.dt(name),
-            tags.dd(tags.strong(value), tags.span(f" (limit {bound})") if bound else None),
+            tags.dd(tags.strong(value), tags.span(f" (at most {bound})") if bound else None),
             tags.dd(meaning),
         )
         for name, value, bound, meaning in summary.risks

@@ -9,7 +9,6 @@ import screenopt as so
 
 from .downloads import Download
 from .mistakes import Fix, Mistake
-from .typed import figure_text
 
 
 def figure(picture: so.Picture) -> Tag:
@@ -88,5 +87,5 @@ def mistake(found: Mistake, kind: str = "mistake") -> Tag:
 
 def order(decision: so.Accept | so.Reject | so.Undecided | so.Estimate, words: so.Words) -> str:
     if isinstance(decision, so.Estimate):
-        return f"estimate {figure_text(decision.value)}"
-    return str(getattr(words, type(decision).__name__.lower()))
+        return f"estimate p as {decision.value:.4g}"
+    return str(getattr(words, decision.kind))

@@ -128,7 +128,7 @@ def _as_base64(design: so.Design) -> str:
 
 def _fields_for(design: so.Design) -> list[Field]:
     """The two rates of an inspection plan are its LTPD and its AQL."""
-    if design.words.p1 != so.Words.of("inspection").p1:
+    if design.question != "inspection":
         return FIELDS
     return [replace(x, read=typed.quality_level) if x.name in ("p0", "p1") else x for x in FIELDS]
 

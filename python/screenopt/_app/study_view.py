@@ -11,7 +11,7 @@ import screenopt as so
 from . import answer_view, parts, typed
 from .downloads import Download
 from .mistakes import capital, sentence
-from .typed import figure_text
+from .typed import rounded_percent
 
 # A study with more than _MOST_STAGES stages lists only the _LATEST one by one.
 _MOST_STAGES, _LATEST = 200, 20
@@ -31,7 +31,7 @@ def design_slots(origin: str, design: so.Design) -> dict[str, str]:
     facts = [f"Maximum number of {words.observations}: {design.max_observations:,}."]
     if isinstance(problem, so.HypothesisProblem):
         rates = ((words.p0, problem.p0), (words.p1, problem.p1))
-        facts.append(", ".join(f"{name} = {figure_text(100 * p)}%" for name, p in rates) + ".")
+        facts.append(", ".join(f"{name} = {rounded_percent(p)}" for name, p in rates) + ".")
     return {
         "design": str(tags.div(tags.strong(origin), *map(tags.p, facts), class_="account")),
         "tested": escape(capital(words.observations)),
@@ -46,7 +46,7 @@ def html(
     files: Mapping[str, Download],
     token: str,
 ) -> str:
-    words, kind = design.words, type(step.settled or step.action).__name__.lower()
+    words, kind = design.words, (step.settled or step.action).kind
     rows = _stage_rows(counts)
     rows.append(["In all", str(step.observations), str(step.successes)])
     header = ["Results", capital(words.observations), capital(words.successes)]
@@ -112,7 +112,7 @@ def _at_least(reliability: float) -> str:
 
 
 def _figures(step: so.NextStep, words: so.Words) -> Iterator[tuple[str, str]]:
-    text = figure_text
+    text = rounded_percent
     if step.observations and _is_final(step):
         yield "Observed rate", text(step.successes / step.observations)
     if analysis := step.analysis:
@@ -122,9 +122,9 @@ def _figures(step: so.NextStep, words: so.Words) -> Iterator[tuple[str, str]]:
             yield f"Reliability shown, with {confidence}", _at_least(analysis.reliability_shown)
         if analysis.unbiased_estimate is not None:
             yield "Unbiased estimate, for the full plan", text(analysis.unbiased_estimate)
-        yield f"{typed.percent(analysis.level)} confidence interval", f"{low:.3g} to {high:.3g}"
-        if analysis.p_value is not None:
-            yield f"One-sided p-value, against {text(analysis.p0)}", text(analysis.p_value)
+        yield f"{typed.percent(analysis.level)} confidence interval", f"{text(low)} to {text(high)}"
+        if analysis.p_value is not None and analysis.p0 is not None:
+            yield f"One-sided p-value, against {text(analysis.p0)}", f"{analysis.p_value:.4g}"
     elif isinstance(step.action, so.Sample) and step.settled is None:
         probabilities = {
             "under the prior": step.accept_probability,

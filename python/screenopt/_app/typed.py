@@ -86,8 +86,11 @@ def rest_of(value: float) -> float:
     return float(1 - Decimal(repr(value)))
 
 
-def figure_text(value: float | None) -> str:
-    return "undefined" if value is None else f"{value:,.0f}" if value >= 1e4 else f"{value:.4g}"
+def rounded_percent(value: float) -> str:
+    """A computed probability to three digits. It is never rounded to 0% or to 100%."""
+    if 0.9995 <= value < 1:
+        return ">99.9%"
+    return f"{Decimal(f'{100 * value:.3g}'):f}%" if value >= 1e-8 or not value else "<0.000001%"
 
 
 def amount_text(value: float) -> str:

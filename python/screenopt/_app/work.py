@@ -30,10 +30,6 @@ class Update:
     result: Any = None
 
 
-class Cancelled(Exception):
-    pass
-
-
-# It takes the share of the work that is done, and raises `Cancelled` once that is not wanted.
+# It takes the fraction of the work that is done, and raises an exception if the job was cancelled.
 Progress = Callable[[float], object]
 Job = Callable[[Progress], Iterator[Update]]

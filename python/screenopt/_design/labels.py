@@ -1,20 +1,31 @@
 """What tables and sentences call a design's figures, in the design's own words."""
 
+from .._model.problems import ERROR_RATES
 from .._model.words import Words
-from .._text import label
+from .._text import amount, label, number, percent
+
+PROBABILITIES = ("accept_probability", "undecided_probability", *ERROR_RATES)
 
 
 def figure_label(name: str, words: Words) -> str:
     """Such as "expected patients", for the figure called `expected_observations`."""
-    usual = words._keeps("accept", "acceptance")
-    if name == "accept_probability" and not usual:
-        return f"chance of {words._acceptance}"
-    if name == "undecided_probability" and not words._keeps("undecided"):
-        return f"chance of {words._indecision}"
-    if name == "observations_until_accept":
-        return f"{words.observations} until {'accept' if usual else words._acceptance}"
-    own = {"max": "most", "observations": words.observations, "candidate": words.candidate}
-    return " ".join(own.get(part, part) for part in label(name).split())
+    labels = {
+        "accept_probability": f"probability of {words._acceptance}",
+        "undecided_probability": f"probability of {words._indecision}",
+        "observations_until_accept": f"{words.observations} per {words._an_acceptance}",
+        "expected_observations": f"expected {words.observations}",
+        "max_observations": "maximum sample size",
+        "max_stages": "maximum number of stages",
+    }
+    own = {"observations": words.observations, "candidate": words.candidate}
+    return labels.get(name) or " ".join(own.get(part, part) for part in label(name).split())
+
+
+def figure_text(name: str, value: float | None) -> str:
+    """The value of the figure called `name`: a percentage, a rounded mean, or a cost."""
+    if name in PROBABILITIES:
+        return percent(value)
+    return number(value) if value is None or name == "expected_cost" else amount(value)
 
 
 def definitions(words: Words) -> dict[str, str]:

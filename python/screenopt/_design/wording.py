@@ -9,9 +9,10 @@ from .rule import ESTIMATE, Rule
 
 
 class Outcome(NamedTuple):
-    """Counts of successes, in all so far, that share an action.
+    """A range of total successes that share an action.
 
-    `lowest` and `highest` say that the look cannot be reached with fewer, or with more.
+    `lowest` means that the look cannot be reached with fewer successes, and `highest` that it
+    cannot be reached with more.
     """
 
     first: int
@@ -37,13 +38,14 @@ def look_count(rule: Rule) -> int:
 def look(rule: Rule, row: int) -> Look:
     """Row number `row`, in order of stages and then observations. Row 0 is the start."""
     start, stop = rule.row_starts[row : row + 2].tolist()
-    segments = rule.segments[start:stop].tolist()
-    layer, observations, low = segments[0][:3]
-    high = segments[-1][3]
+    layer, observations = int(rule.layers[start]), int(rule.observations[start])
+    runs = rule.runs(layer, observations)
+    low, high = int(rule.first[start]), int(rule.last[stop - 1])
     outcomes = []
-    for index, (_, _, first, last, code) in enumerate(segments, start):
-        runs = [(s, s) for s in range(first, last + 1)] if code == ESTIMATE else [(first, last)]
-        outcomes += [Outcome(a, b, rule.action(index, a), a == low, b == high) for a, b in runs]
+    for index, (first, last, code) in enumerate(runs, start):
+        # Each count of successes has its own estimate.
+        spans = [(s, s) for s in range(first, last + 1)] if code == ESTIMATE else [(first, last)]
+        outcomes += [Outcome(a, b, rule.action(index, a), a == low, b == high) for a, b in spans]
     return Look(layer, rule.repeats and layer == rule.last_layer, observations, outcomes)
 
 
@@ -76,11 +78,11 @@ def outcome_text(outcome: Outcome, words: Words = PLAIN, observations: int | Non
     return f"With {range_text(outcome)} {noun}{among}, {action_text(outcome.action, words)}"
 
 
-def look_text(row: Look, words: Words = PLAIN) -> str:
+def look_text(row: Look, words: Words = PLAIN, observations: int | None = None) -> str:
     """Such as "With 9 or fewer successes, reject; with 10 or more, accept"."""
     opening, *rest = row.outcomes
     later = (f"with {range_text(each)}, {action_text(each.action, words)}" for each in rest)
-    return "; ".join((outcome_text(opening, words), *later))
+    return "; ".join((outcome_text(opening, words, observations), *later))
 
 
 def first_stage_text(size: int, words: Words) -> str:

@@ -12,7 +12,9 @@ def prior_text(prior: Prior) -> str:
         return f"Beta({prior.a:.6g}, {prior.b:.6g})"
     if isinstance(prior, Discrete):
         pairs = zip(prior.points, prior.weights, strict=True)
-        return "the values " + some([f"{as_given(p)} (chance {weight:.4g})" for p, weight in pairs])
+        return "the values " + some(
+            [f"{as_given(p)} (probability {weight:.4g})" for p, weight in pairs]
+        )
     if isinstance(prior, Mixture):
         parts = zip(prior.components, prior.weights, strict=True)
         return f"a mixture ({'; '.join(f'weight {w:.4g} on {prior_text(x)}' for x, w in parts)})"

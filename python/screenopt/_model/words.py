@@ -13,11 +13,11 @@ from .._pickles import Value
 class Words(Value):
     """The words in which a design is shown. Each replaces the word that it is named after.
 
-    They change nothing else: the arguments, attributes and JSON keys keep their names.
+    Words are only labels: the arguments, attributes and JSON keys keep their names.
 
-    A test with its own decisions, rates or risks is stated by its two risks, without hypotheses and
-    power. A field's words are refused for a design in which more events would be better. Pictures
-    shorten words that do not fit.
+    If you rename a test's decisions, rates or error rates, it is described by its two risks and not
+    by its hypotheses and power. The words from `Words.of` all count unwanted events, so they are
+    refused for a design in which more events are better. Pictures shorten words that do not fit.
 
     Attributes:
         observations: what is tested, in the plural, such as "patients".
@@ -26,15 +26,17 @@ class Words(Value):
         success: likewise.
         candidate: what is decided about, such as "lot".
         test: the verb for taking observations, such as "inspect".
-        accept: the decision as an order, such as "accept the lot".
+        accept: the decision as an instruction, such as "accept the lot".
         reject: likewise, such as "stop".
         undecided: likewise, such as "consider".
-        acceptance: the decision as a noun, such as "passing", for "the chance of passing".
+        acceptance: the decision as a noun, such as "passing", for "the probability of passing".
         rejection: likewise.
-        p0: the bad rate of a test, such as "LTPD".
-        p1: its good rate, such as "AQL".
-        alpha: the chance of accepting at `p0`, such as "consumer's risk".
-        beta: the chance of rejecting at `p1`, such as "producer's risk".
+        p0: the unacceptable rate of a test, such as "LTPD".
+        p1: the acceptable rate, such as "AQL".
+        alpha: the name of the type I error, the probability of accepting at `p0`, such as
+            "consumer's risk".
+        beta: the name of the type II error, the probability of rejecting at `p1`, such as
+            "producer's risk".
     """
 
     observations: str = "observations"
@@ -62,7 +64,7 @@ class Words(Value):
 
     @classmethod
     def of(cls, field: str, **words: Any) -> "Words":
-        """The words of "inspection", "demonstration" or "safety", but for any that are given."""
+        """The usual words for "inspection", "demonstration" or "safety". Keywords replace them."""
         usual = _FIELDS[checks.choice("field", field, list(_FIELDS))]._given
         for order, noun in (("accept", "acceptance"), ("reject", "rejection")):
             if order in words:
@@ -98,12 +100,12 @@ class Words(Value):
 
     @property
     def _tested(self) -> str:
-        """What heads a count of observations. Another verb's participle cannot be known."""
+        """The heading for a count of observations. A user's verb cannot be inflected."""
         return "tested" if self._keeps("observations", "test") else self.observations
 
     @property
     def _acceptance(self) -> str:
-        """What follows "the chance of". So do the next two."""
+        """The noun that follows "the probability of". The next two are used in the same way."""
         return self.acceptance or ("acceptance" if self._keeps("accept") else quoted(self.accept))
 
     @property
@@ -116,7 +118,7 @@ class Words(Value):
 
     @property
     def _an_acceptance(self) -> str:
-        """Acceptance as something to count, which a noun such as "passing" is not."""
+        """Acceptance as a countable noun, for "the first acceptance". "Passing" would not do."""
         return "acceptance" if self._acceptance == "acceptance" else f"decision to {self.accept}"
 
     @property
@@ -134,7 +136,7 @@ class Words(Value):
         return any((self.p0, self.p1) == (each.p0, each.p1) for each in _FIELDS.values())
 
     def _counting(self, events: object) -> "Words":
-        """These words under an `events` argument, whose default leaves them as they are."""
+        """These words with `events` in place of "successes". The default changes nothing."""
         word = checks.one_line("events", events)
         if word in (PLAIN.successes, self.successes):
             return self
@@ -216,12 +218,12 @@ def check_words(value: object, higher_is_better: bool = False) -> Words | None:
 
 
 def quoted(order: str) -> str:
-    """An order where a sentence needs a noun."""
+    """An instruction in quotation marks, for where a sentence needs a noun."""
     return f"\N{LEFT DOUBLE QUOTATION MARK}{order}\N{RIGHT DOUBLE QUOTATION MARK}"
 
 
 def singular(plural: str) -> str:
-    """By the usual endings of English. A word that has none of them stays as it is."""
+    """The singular of a regular English plural. Any other word is returned unchanged."""
     for ending, replacement in ((r"(?<=..)ies", "y"), (r"(ss|sh|ch|x)es", r"\1"), (r"(?<!s)s", "")):
         word, changes = re.subn(f"{ending}$", replacement, plural)
         if changes:

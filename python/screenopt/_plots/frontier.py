@@ -46,7 +46,7 @@ def frontier(
         )
     titles = {figure_title(each, quantity) for each in series.values()}
     words = shared_words(record_of(each.designs[0]) for each in series.values())
-    style.finish(ax, f"Most {words.observations}", ", or\n".join(sorted(titles)))
+    style.finish(ax, f"Maximum number of {words.observations}", ", or\n".join(sorted(titles)))
     style.count_axis(ax)
     style.name_series(ax)
     return ax

@@ -9,7 +9,7 @@ from .._model.arguments import Whole
 from .._show.landmarks import named_landmarks
 from .._show.pictures.curves import p_label
 from .._show.pictures.rectifying import LABELS, rectified_curves
-from .._text import number
+from .._text import percent
 from . import style
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def outgoing_quality(
     record = record_of(design)
     figures = rectified_curves(record, lot_size)
     limit, worst = figures.outgoing_quality_limit, figures.worst_p
-    name = f"limit (AOQL) {number(limit)}, at p = {number(worst)}"
+    name = f"limit (AOQL) {percent(limit)}, at p = {percent(worst)}"
     ax = _draw(ax, record, figures, "outgoing_quality", name)
     ax.plot(worst, limit, "o", color=style.palette(ax).line(len(style.series(ax)) - 1)["color"])
     return ax

@@ -76,7 +76,9 @@ def cost_by_stages(
     ax.set_xticks(places, ["no limit" if limit is None else str(limit) for limit in limits])
     ax.update_datalim([(places[0], 0.0)])
     ax.autoscale()
-    style.finish(ax, "Stages allowed", objectives.pop() if len(objectives) == 1 else "Objective")
+    style.finish(
+        ax, "Maximum number of stages", objectives.pop() if len(objectives) == 1 else "Objective"
+    )
     style.name_series(ax)
     return ax
 

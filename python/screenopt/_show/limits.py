@@ -10,7 +10,7 @@ from .._text import label, some
 
 
 def limits_text(problem: Problem, binding: Sequence[str]) -> str:
-    """Every limit that the search kept to."""
+    """Every constraint on the search, including any that the search set for itself."""
     words = problem.words or PLAIN
     given = dict(_limits(problem.limits, words))
     own = [text for name, text in _own_caps(words).items() if name in binding and name not in given]
@@ -18,10 +18,11 @@ def limits_text(problem: Problem, binding: Sequence[str]) -> str:
 
 
 def binding_text(design: DesignRecord) -> str:
-    """The limits that a design runs up against."""
+    """The binding constraints of a design."""
     words = design.setting.words
     texts = {
-        name: f"{text} (it uses {getattr(design, name)})" for name, text in _own_caps(words).items()
+        name: f"{text} (the design uses {getattr(design, name)})"
+        for name, text in _own_caps(words).items()
     }
     if design.problem is not None:
         texts.update(_limits(design.problem.limits, words))
@@ -29,7 +30,7 @@ def binding_text(design: DesignRecord) -> str:
 
 
 def _own_caps(words: Words) -> dict[str, str]:
-    """What to call a limit that binds although it was not given."""
+    """The phrases for constraints that can bind although the user did not set them."""
     nouns = {"max_stages": "stages", "max_observations": words.observations}
     return {
         name: f"a cap on the number of {noun} that the search set for itself"

@@ -1,57 +1,57 @@
-"""The two risks of a test, by the names that its words give them."""
+"""The type I and type II errors of a test, named in the design's words."""
 
 from typing import NamedTuple
 
+import numpy as np
+
+from .._design.curve import decision_chances
 from .._design.record import DesignRecord
 from .._design.safety import pocock_to_match
 from .._model.problems import NO_BOUND, HypothesisProblem
 from .._model.words import PLAIN, Words
-from .._text import as_given, capital, number, percent_left
+from .._text import capital, percent, percent_given, percent_left
 
 
 class Risk(NamedTuple):
-    """Such as ("producer's risk", 0.04, 0.05, "the chance of rejection at the AQL, p = 0.01")."""
+    """An error rate or a power, with its bound if it has one, and its definition."""
 
     name: str
     value: float
     bound: float | None
     meaning: str
 
+    @property
+    def value_text(self) -> str:
+        return percent(self.value, self.bound)
 
-def risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk, Risk]:
-    """The design's chances of accepting at the problem's p0 and of rejecting at its p1."""
-    words, curve = design.setting.words, design.operating_curve(problem._points)
-    size, power = curve.accept_probability.tolist()
+    @property
+    def bound_text(self) -> str:
+        return "" if self.bound is None else percent_given(self.bound, self.value)
+
+
+def risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk, Risk, Risk]:
+    """The design's type I error, type II error and power, at the problem's p0 and p1."""
+    words = design.setting.words
+    endings = decision_chances(design.setting, design.totals, np.array(problem._points))
+    (type_one, power), (_, type_two), _ = endings.tolist()
+    if type_two:
+        # A power that has been rounded to 1 must not be shown as certain.
+        power = min(power, float(np.nextafter(1, 0)))
+    alpha, beta = (bound if bound < NO_BOUND else None for bound in (problem.alpha, problem.beta))
     null, alternative = named_points(problem)
-    names = risk_names(words)
+    first, second = risk_names(words)
+    accepts, rejects = (f"the probability of {x} at" for x in (words._acceptance, words._rejection))
     return (
-        Risk(
-            names[0],
-            size,
-            problem.alpha if problem.alpha < NO_BOUND else None,
-            f"the chance of {words._acceptance} at {null}",
-        ),
-        Risk(
-            names[1],
-            max(1 - power - float(curve.undecided_probability[1]), 0.0),
-            problem.beta if problem.beta < NO_BOUND else None,
-            f"the chance of {words._rejection} at {alternative}",
-        ),
+        Risk(first, type_one, alpha, f"{accepts} {null}"),
+        Risk(second, type_two, beta, f"{rejects} {alternative}"),
+        Risk("power", power, None if beta is None else 1 - beta, f"{accepts} {alternative}"),
     )
-
-
-def stated_risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk, Risk]:
-    """The same, without a demonstration's second bound, which need not have been asked for."""
-    first, second = risks(design, problem)
-    return first, second._replace(bound=None) if demonstrated(design) else second
 
 
 def demonstrated(design: DesignRecord) -> str:
     """Such as "Passing shows 95% reliability with 95% confidence.", or "" for any other design."""
     problem, words = design.test, design.setting.words
-    if problem is None or problem.question != "demonstration":
-        return ""
-    if problem.alpha >= NO_BOUND:
+    if problem is None or problem.question != "demonstration" or problem.alpha >= NO_BOUND:
         return ""
     passing = capital(words.acceptance or f"a decision to {words.accept}")
     reliability, confidence = percent_left(problem.p0), percent_left(problem.alpha)
@@ -63,7 +63,7 @@ def required_detection(design: DesignRecord) -> str:
     problem, words = design.test, design.setting.words
     if problem is None or pocock_to_match(problem) is None:
         return ""
-    detection = "above 0.9999" if problem.alpha < 1e-4 else number(1 - problem.alpha)
+    detection = "above 99.99%" if problem.alpha < 1e-4 else percent(1 - problem.alpha)
     return (
         f"The required detection is {detection}: the probability of "
         f"{words._rejection} at {words._points[0]} under Pocock's rule, with the same looks and "
@@ -79,7 +79,7 @@ def risk_names(words: Words) -> tuple[str, str]:
 
 
 def named_points(problem: HypothesisProblem) -> list[str]:
-    """Such as "p0 = 0.2", or "the AQL, p = 0.01"."""
+    """Such as "p0 = 20%", or "the AQL, p = 1%"."""
     names = (problem.words or PLAIN)._points
     return [
         f"{name} = {text}" if name in ("p0", "p1") else f"{name}, p = {text}"
@@ -89,14 +89,8 @@ def named_points(problem: HypothesisProblem) -> list[str]:
 
 def point_texts(problem: HypothesisProblem) -> list[str]:
     """`p0` and `p1`, each with the count that it stands for in a lot."""
-    lot = problem.lot_size
+    lot, given = problem.lot_size, (problem.p0, problem.p1)
     return [
-        given_or_rounded(asked) + (f" ({round(share * lot)} of the lot's {lot})" if lot else "")
-        for asked, share in zip((problem.p0, problem.p1), problem._points, strict=True)
+        percent_given(rate, other) + (f" ({round(share * lot)} of the lot's {lot})" if lot else "")
+        for rate, other, share in zip(given, given[::-1], problem._points, strict=True)
     ]
-
-
-def given_or_rounded(value: float) -> str:
-    """With all its digits if someone could have typed them, and with four if it was computed."""
-    text = as_given(value)
-    return text if text == f"{value:.9g}" or value > 0.9999 else f"{value:.4g}"

@@ -10,6 +10,7 @@ from .._html import Row, Table
 from .._model.words import PLAIN, Words
 from .._text import capital
 from .rule_text import (
+    NO_BOUNDARY,
     boundary_cells,
     boundary_header,
     boundary_instruction,
@@ -59,10 +60,7 @@ def _stage_rows(rule: Rule, words: Words) -> Iterator[Row]:
 def boundary_table(rule: Rule, low_action: int, ranges: Ints, words: Words) -> Table:
     """The table of a sequential rule, with these rows of `boundary_ranges`."""
     rows = [Row(boundary_cells(row, DASH)) for row in ranges.tolist()]
-    note = (
-        f"{boundary_instruction(rule, words)} A dash, or a total that the table skips, means that "
-        "there is no such stop."
-    )
+    note = f"{boundary_instruction(rule, words)} {NO_BOUNDARY}"
     return Table(boundary_headings(words, low_action), rows, ">>>", note)
 
 

@@ -14,6 +14,7 @@ from .._text import abridged, aligned, capital, counted
 # A rule that needs more lines than this is shown in part, unless it is asked for in full.
 _MOST_LINES, _MOST_BOUNDARIES, _EXCERPT = 150, 40, 30
 _REST = "Design.table() or the option --full gives every row."
+NO_BOUNDARY = "Where there is a dash, or no row for the sample size, there is no boundary."
 
 
 def rule_lines(rule: Rule, words: Words = PLAIN, *, full: bool) -> list[str]:
@@ -27,38 +28,37 @@ def rule_lines(rule: Rule, words: Words = PLAIN, *, full: bool) -> list[str]:
     return [
         *lines[:_EXCERPT],
         "  ...",
-        f"This is the start of {counted(looks, 'look')}. {_REST}",
+        f"The rule has {counted(looks, 'look')}, and only the first few are shown. {_REST}",
     ]
 
 
 def _stage_lines(rule: Rule, words: Words) -> Iterator[str]:
     count = wording.look_count(rule)
-    yield wording.start_text(rule, words) + "."
     if count > 2:
-        yield "Counts are totals over all the stages so far."
+        yield f"{wording.start_text(rule, words)} in the first stage."
+        yield "The counts below are totals over all the stages so far."
+    else:
+        yield f"{wording.start_text(rule, words)}."
     heading = ""
     for look in (wording.look(rule, row) for row in range(1, count)):
         stage = f"stage {look.stages_done}" + (" or later" if look.or_later else "")
         wanted = "After any stage:" if look.or_later and look.stages_done < 2 else f"After {stage}:"
         if wanted != heading:
             yield (heading := wanted)
-        if words != PLAIN:
-            # A field's orders are phrases, which read best in a sentence each.
-            among = look.observations if count > 2 else None
-            yield from (f"  {wording.outcome_text(x, words, among)}." for x in look.outcomes)
-        elif len(look.outcomes) <= 3:
-            yield f"  {look.observations} tested. {wording.look_text(look)}."
+        among = look.observations if count > 2 else None
+        if words == PLAIN and len(look.outcomes) <= 3:
+            yield f"  {wording.look_text(look, words, among)}."
         else:
-            yield f"  {look.observations} tested."
-            yield from (f"    {wording.outcome_text(outcome)}." for outcome in look.outcomes)
+            # A user's own instructions may be long phrases, which read best one to a sentence.
+            yield from (f"  {wording.outcome_text(x, words, among)}." for x in look.outcomes)
 
 
 def sequential_low_action(rule: Rule) -> int | None:
-    """The decision at few successes, if two boundaries describe a rule that tests one at a time.
+    """The decision at the lower boundary, if the rule is fully sequential with two boundaries.
 
-    What lies between the boundaries goes on, or at the last look is undecided.
+    Between the boundaries, such a rule continues, or ends undecided at the last look.
     """
-    action, observations = rule.actions, rule.segments[:, 1]
+    action, observations = rule.actions, rule.observations
     if action.max() != 1 or rule.estimates is not None or rule.max_observations < 2:
         return None
     if np.any(observations[action == UNDECIDED] < rule.max_observations):
@@ -70,10 +70,10 @@ def sequential_low_action(rule: Rule) -> int | None:
 
 def boundary_rows(rule: Rule, low_action: int) -> Ints:
     """Rows of (observations, low stop, high stop) where a sequential rule stops; -1 is no stop."""
-    _, observations, first, last, action = rule.segments.T
+    observations, action = rule.observations, rule.actions
     low, high = action == low_action, action == (ACCEPT if low_action == REJECT else REJECT)
     at_most, at_least = np.full((2, rule.max_observations + 1), -1)
-    at_most[observations[low]], at_least[observations[high]] = last[low], first[high]
+    at_most[observations[low]], at_least[observations[high]] = rule.last[low], rule.first[high]
     looks = np.flatnonzero((at_most >= 0) | (at_least >= 0))
     return np.column_stack((looks, at_most[looks], at_least[looks]))
 
@@ -81,7 +81,7 @@ def boundary_rows(rule: Rule, low_action: int) -> Ints:
 def boundary_ranges(rule: Rule, low_action: int, most: int | None) -> Ints:
     """Rows of (first total, last total, low stop, high stop); -1 is no stop.
 
-    Each total has its own row, unless that makes over `most`. Then equal neighbours share one.
+    Each total has its own row. If that makes more than `most` rows, equal neighbours are merged.
     """
     table = boundary_rows(rule, low_action)
     starts = np.ones(len(table), dtype=bool)
@@ -105,12 +105,12 @@ def boundary_header(words: Words, low_action: int) -> list[str]:
 def boundary_instruction(rule: Rule, words: Words) -> str:
     text = (
         f"{capital(words.test)} one {words._observation} at a time, until the {words.successes} "
-        "so far meet a boundary."
+        "so far reach a boundary."
     )
     if not rule.may_end_undecided:
         return text
     end = words._observations(rule.max_observations)
-    return f"{text} If they have met none after {end}, {words.undecided}."
+    return f"{text} If they have reached none after {end}, {words.undecided}."
 
 
 def _boundary_lines(rule: Rule, words: Words, low_action: int, full: bool) -> list[str]:
@@ -119,9 +119,9 @@ def _boundary_lines(rule: Rule, words: Words, low_action: int, full: bool) -> li
     rows = [["..."] * 3 if at is None else boundary_cells(table[at], "-") for at in shown]
     lines = [
         boundary_instruction(rule, words),
-        "A dash, or a total that has no row, means that there is no such stop.",
+        NO_BOUNDARY,
         *aligned([boundary_header(words, low_action), *rows], ">>>"),
     ]
     if None in shown:
-        lines.append(f"These are {len(shown) - 1} of {len(table)} rows. {_REST}")
+        lines.append(f"Only {len(shown) - 1} of {len(table)} rows are shown. {_REST}")
     return lines

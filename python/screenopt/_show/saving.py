@@ -8,23 +8,25 @@ from typing import NamedTuple
 from .._design.record import PROVED, DesignRecord
 from .._errors import InvalidInputError
 from .._model.problems import Problem
-from .._text import aligned, capital, listed, number
+from .._text import aligned, amount, capital, listed, percent
 from .kinds import described
+from .kinds.description import objective_name, objective_phrase
 from .limits import limits_text
 from .risks import Risk, demonstrated
 from .rule_text import rule_lines
-from .summary import caveats, kind_of_answer, objective_name, objective_phrase
+from .summary import caveats, kind_of_answer
 
-# Figures that differ by less than this, or than PROVED of themselves, differ only by rounding.
+# The absolute tolerance for comparing figures. PROVED is the relative tolerance.
 _ROUNDING = 1e-13
 
 
 class _Figures(NamedTuple):
-    """What a rule achieves in a problem: its risks, what is minimised, and the rest by name."""
+    """What a rule achieves in a problem."""
 
     risks: list[Risk]
     objective: float
-    others: dict[str, float]
+    expected_sizes: dict[str, float]
+    undecided: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,30 @@ class Saving:
 
     def rows(self) -> list[tuple[str, str, str]]:
         """Each figure's name, and its value for the plan and for the design."""
-        old, new = self._figures
-        pairs = zip(old.risks, new.risks, strict=True)
-        rows = [(capital(a.name), a.value, b.value) for a, b in pairs]
-        # Only a rule that can end undecided has figures for that.
-        names = old.others | new.others
-        rows += [(name, old.others.get(name, 0), new.others.get(name, 0)) for name in names]
-        return [(name, number(a), number(b)) for name, a, b in rows]
+        (old, new), plan, design = self._figures, self.plan, self.design
+        risks = zip(old.risks, new.risks, strict=True)
+        rows = [(capital(before.name), *_risk_texts(before, after)) for before, after in risks]
+        for name, after in new.expected_sizes.items():
+            before = old.expected_sizes[name]
+            rows.append((name, amount(before, after), amount(after, before)))
+        objective = objective_name(design.problem)
+        if design.setting.prior is not None and objective not in new.expected_sizes:
+            rows.append((objective, *self._objective_texts))
+        rows += [
+            ("Maximum sample size", str(plan.max_observations), str(design.max_observations)),
+            ("Maximum number of stages", str(plan.max_stages), str(design.max_stages)),
+        ]
+        if plan.rule.may_end_undecided or design.rule.may_end_undecided:
+            rows += [
+                (x, percent(old.undecided[x]), percent(new.undecided[x])) for x in new.undecided
+            ]
+        return rows
+
+    @property
+    def _objective_texts(self) -> tuple[str, str]:
+        before, after = (each.objective for each in self._figures)
+        text = described(self.design).objective_text
+        return text(before, after), text(after, before)
 
     def notes(self) -> list[str]:
         """What the figures mean."""
@@ -77,7 +96,7 @@ class Saving:
         return notes
 
     def share(self) -> float | None:
-        """What the design saves, where it may be said without a warning."""
+        """The relative saving, if there is one and the comparison is fair."""
         if self.design.problem is None or self.design.optimality_gap is None:
             return None
         before, after = (each.objective for each in self._figures)
@@ -88,27 +107,30 @@ class Saving:
     def verdict(self) -> str:
         problem, gap = self.design.problem, self.design.optimality_gap
         if problem is None or gap is None:
-            return "The design was given and minimises nothing, so no saving is claimed."
+            return (
+                "The design was given by its boundaries and not optimised, so no saving is claimed."
+            )
         old, new = self._figures
         figure, before, after = objective_phrase(problem), old.objective, new.objective
-        change = f"{number(after)} for the design against {number(before)} for the plan"
+        for_plan, for_design = self._objective_texts
+        change = f"{for_design} for the design and {for_plan} for the plan"
         unlike = self._why_unlike()
         if _exceeds(before, after):
-            text = f"The {figure} is {change}{_amount(before, after)}."
+            text = f"The {figure} is {change}.{self._saving_sentence(before, after)}"
             if unlike and self._differ_only_within_bounds:
-                return f"{text} Both keep the bounds asked for, though {unlike}."
+                return f"{text} Both meet the required bounds, although {unlike}."
             if unlike:
                 return f"The {figure} is {change}. That is not a like-for-like saving: {unlike}."
-            return f"{text} No risk is higher than the plan's." if new.risks else text
+            return f"{text} No error rate is higher than the plan's." if new.risks else text
         loses = _exceeds(after, before)
-        values = change if loses else f"{number(after)} for both"
+        values = change if loses else f"{for_design} for both"
         text = f"There is no saving: the {figure} is {values}."
         broken = [x.name for x in old.risks if x.bound and _exceeds(x.value, x.bound)]
         if broken and demonstrated(self.design):
             return f"{text} But the plan has {listed([f'a higher {name}' for name in broken])}."
         if broken:
             names = listed([f"the {name}" for name in broken])
-            return f"{text} But only the design keeps {names} within the bounds asked for."
+            return f"{text} But only the design keeps {names} within the required bounds."
         if self._differ_in_endings:
             return f"{text} The two are not like for like: {unlike}."
         if gap > PROVED:
@@ -116,6 +138,16 @@ class Saving:
         if loses:
             return f"{text} The plan is not among the designs that the search allowed."
         return f"{text} {_already_best(problem, self.design.binding_limits)}"
+
+    def _saving_sentence(self, before: float, after: float) -> str:
+        if math.isinf(before):
+            return ""
+        text = f" That is {described(self.design).saving_text(before - after)}"
+        if after < 0:
+            # A loss may be negative, and then a percentage means nothing.
+            return f"{text}."
+        share = 1 - after / before
+        return f"{text} ({f'{share:.0%}' if 0.1 <= share <= 0.99 else percent(share)})."
 
     @property
     def _differ_in_endings(self) -> bool:
@@ -153,31 +185,31 @@ def saving_text(plan: DesignRecord, design: DesignRecord) -> str:
 
 
 def _figures(design: DesignRecord) -> _Figures:
-    problem, words = design.problem, design.setting.words
     description = described(design)
     own = None if design.setting.prior is None else design.evaluate()
-    others = description.expected_sizes(own)
-    if own is not None:
-        others[objective_name(problem)] = own.expected_cost
-    others[f"Most {words.observations}"] = design.max_observations
-    objective = 0.0 if problem is None else others[objective_name(problem)]
-    others["Most stages"] = design.max_stages
-    others |= description.undecided_probabilities()
-    return _Figures(description.compared_risks(own), objective, others)
+    return _Figures(
+        description.compared_risks(own),
+        description.objective(own),
+        description.expected_sizes(own),
+        description.undecided_probabilities(),
+    )
 
 
-def _amount(before: float, after: float) -> str:
-    if math.isinf(before):
-        return ""
-    # A loss may be negative, and then a share of it means nothing.
-    share = f" ({100 * (1 - after / before):.3g}%)" if after >= 0 else ""
-    return f": a saving of {number(before - after)}{share}"
+def _risk_texts(before: Risk, after: Risk) -> tuple[str, str]:
+    """Each value with enough digits to compare it both with the other and with the bound."""
+    first, second = (
+        max(percent(risk.value, other.value), risk.value_text, key=len)
+        for risk, other in ((before, after), (after, before))
+    )
+    return first, second
 
 
 def _already_best(problem: Problem, binding: tuple[str, ...]) -> str:
     limits, kind = limits_text(problem, binding), problem._searched_class
     text = f"The plan is already best within these limits ({limits or 'none were set'})"
-    return f"{text}." if kind is None else f"{text}. That is proved for its risks, among {kind}."
+    return (
+        f"{text}." if kind is None else f"{text}. That is proved for its error rates, among {kind}."
+    )
 
 
 def _exceeds(value: float, other: float) -> bool:

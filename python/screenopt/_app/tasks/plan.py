@@ -122,12 +122,16 @@ def _pose(values: Values) -> Question:
 def _with_probabilities(rates: tuple[float, float], plan: so.Design, figures: Figures) -> Figures:
     """A typed plan has no error rates of its own, so show its figures at the form's two rates."""
     curve = plan.operating_curve(rates)
-    columns = {"Probability of acceptance": curve.accept_probability}
-    columns[f"Expected {plan.words.observations}"] = curve.expected_observations
+    columns = {
+        "Probability of acceptance": map(typed.rounded_percent, curve.accept_probability),
+        f"Expected number of {plan.words.observations}": map(
+            "{:.1f}".format, curve.expected_observations
+        ),
+    }
     return figures[-1:] + [
-        (f"{name} at {typed.percent(rate)}", typed.figure_text(value))
-        for name, values in columns.items()
-        for rate, value in zip(rates, values, strict=True)
+        (f"{name} at {typed.percent(rate)}", text)
+        for name, texts in columns.items()
+        for rate, text in zip(rates, texts, strict=True)
     ]
 
 
@@ -140,6 +144,7 @@ def _for_lots(values: Values) -> Call:
         **_boundaries(values, "samples", "accept_at_most", "reject_at_least"),
         lot_size=values["lot_size"],
         words=call("Words.of", field="inspection", **own),
+        question="inspection",
     )
 
 

@@ -40,8 +40,8 @@ def _pose(values: Values) -> Question:
 
 def _figures(design: so.Design, figures: Figures) -> Figures:
     """Replace the last figure, a risk that is about 5% by construction, by the rate that has it."""
-    passing = typed.figure_text(100 * design.p_at(_MOSTLY))
-    return [*figures[:-1], (f"Failure rate that passes {_MOSTLY:.0%} of the time", f"{passing}%")]
+    passing = typed.rounded_percent(design.p_at(_MOSTLY))
+    return [*figures[:-1], (f"Failure rate that passes {_MOSTLY:.0%} of the time", passing)]
 
 
 TASK = Task(

@@ -7,11 +7,18 @@ from ..._model.phrases import function_text
 from ..._model.problems import CostProblem
 from ..._model.sampling import SamplingCost
 from ..._model.words import Words
-from ..._text import as_given, capital, some
+from ..._text import amount, as_given, capital, number, percent_given, some
 from .description import Description, Figure
 
 
 class CostDescription(Description[CostProblem]):
+    def objective_text(self, value: float, beside: float | None = None) -> str:
+        looks_equal = beside is not None and number(value) == number(beside)
+        return amount(value, beside) if looks_equal else number(value)
+
+    def saving_text(self, saved: float) -> str:
+        return f"a saving of {amount(saved)}"
+
     def terms_by_topic(self) -> dict[str, str]:
         return {
             "Loss": f"{capital(loss_text(self.problem.loss, self.words))}.",
@@ -25,7 +32,7 @@ class CostDescription(Description[CostProblem]):
         ]
 
     def main_figures(self, under_prior: list[Figure]) -> list[Figure]:
-        return [*under_prior, ("Expected cost", self.design.expected_cost)]
+        return [*under_prior, ("Expected cost", number(self.design.expected_cost))]
 
     def stated_rates(self) -> list[str]:
         return ["false_discovery_rate", "false_omission_rate"]
@@ -39,7 +46,7 @@ def loss_text(loss: Loss, words: Words) -> str:
             f"{as_given(loss.false_positive)} for {words._acceptance} when the {words.candidate} "
             f"is bad and {as_given(loss.false_negative)} for {words._rejection} when it is good"
         )
-        distance = f", each times the distance of p from {as_given(loss.cut)}"
+        distance = f", each times the distance of p from {percent_given(loss.cut)}"
         return text + (distance if isinstance(loss, LinearLoss) else "")
     assert isinstance(loss, CustomLoss | StateLoss)
     of = "p" if isinstance(loss, CustomLoss) else "the results"
@@ -53,7 +60,7 @@ def loss_text(loss: Loss, words: Words) -> str:
 
 
 def sampling_text(sampling: SamplingCost, words: Words) -> str:
-    # What is counted may itself be called a failure.
+    # The user may call the counted events "failures", so that word cannot name the others.
     other = f"{words._observation} not counted among the {words.successes}"
     costs_by_unit = (
         (sampling.per_observation, words._observation),

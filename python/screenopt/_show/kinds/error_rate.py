@@ -2,7 +2,7 @@
 
 from ..._design.evaluation import Evaluation
 from ..._model.problems import ErrorRateProblem
-from ..._text import as_given, capital, label, listed
+from ..._text import capital, label, listed, percent_given
 from ..risks import Risk
 from .description import Description
 
@@ -18,7 +18,7 @@ class ErrorRateDescription(Description[ErrorRateProblem]):
         return self.problem._bounds
 
     def compared_risks(self, own: Evaluation | None) -> list[Risk]:
-        # A rate that is undefined is a share of nothing, and so no risk.
+        # A rate is undefined when its decision is never taken, which then carries no risk.
         return [
             Risk(label(name), getattr(own, name) or 0.0, bound, "")
             for name, bound in self.bounds().items()
@@ -26,4 +26,4 @@ class ErrorRateDescription(Description[ErrorRateProblem]):
 
     def _bounds_text(self) -> str:
         bounds = self.bounds().items()
-        return listed([f"a {label(name)} of at most {as_given(bound)}" for name, bound in bounds])
+        return listed([f"a {label(name)} of at most {percent_given(x)}" for name, x in bounds])

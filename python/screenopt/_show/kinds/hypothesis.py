@@ -6,16 +6,8 @@ from ..._checks import Floats
 from ..._design.curve import OperatingCurve
 from ..._design.evaluation import Evaluation
 from ..._model.problems import HypothesisProblem
-from ..._text import capital, number
-from ..risks import (
-    Risk,
-    demonstrated,
-    given_or_rounded,
-    named_points,
-    point_texts,
-    risks,
-    stated_risks,
-)
+from ..._text import amount, capital
+from ..risks import Risk, demonstrated, named_points, point_texts, risks
 from .description import Description, Figure
 
 
@@ -25,80 +17,104 @@ class HypothesisDescription(Description[HypothesisProblem]):
         """The figures at p0 and at p1."""
         return self.design.operating_curve(self.problem._points)
 
+    @cached_property
+    def _risks(self) -> tuple[Risk, Risk, Risk]:
+        """The type I error, the type II error and the power, with the bounds that the user set."""
+        first, second, power = risks(self.design, self.problem)
+        if demonstrated(self.design):
+            # A demonstration's second bound need not have come from the user.
+            return first, second._replace(bound=None), power._replace(bound=None)
+        return first, second, power
+
+    @property
+    def _main_risks(self) -> tuple[Risk, Risk]:
+        """The type I error and the power, or the two risks of a field such as inspection."""
+        first, second, power = self._risks
+        return first, power if self.words._has_usual_test else second
+
+    @property
+    def _main_size(self) -> tuple[str, float]:
+        """The expected sample size at p1 if that is minimised, and otherwise at p0."""
+        at = int(self.problem.minimize == "alternative")
+        name = f"Expected number of {self.words.observations} at {self.words._points[at]}"
+        return name, float(self._curve.expected_observations[at])
+
     @property
     def is_single_sample(self) -> bool:
         return self.design.max_stages == 1
 
+    def objective(self, own: Evaluation | None) -> float:
+        if self.problem.minimize == "maximum":
+            return self.design.max_observations
+        return self._main_size[1] if own is None else own.expected_cost
+
+    def saving_text(self, saved: float) -> str:
+        is_mean = self.problem.minimize != "maximum"
+        return super().saving_text(saved) if is_mean else self._fewer(saved)
+
     def summary_lines(self) -> list[str]:
-        first, second = stated_risks(self.design, self.problem)
+        if self.is_single_sample:
+            lines = []
+        elif self.problem.minimize == "maximum":
+            name, size = self._main_size
+            lines = [f"{name}: {amount(size)}"]
+        else:
+            lines = super().summary_lines()
+        sides = "at most", "at least" if self.words._has_usual_test else "at most"
+        for risk, side in zip(self._main_risks, sides, strict=True):
+            bound = "" if risk.bound is None else f" (required: {side} {risk.bound_text})"
+            lines.append(f"{capital(risk.name)}: {risk.value_text}{bound}. This is {risk.meaning}.")
+        return [*lines, self._direction_text()]
+
+    def _direction_text(self) -> str:
+        """A user who swaps the two rates gets a valid test of the opposite claim, so say which."""
+        is_higher = self.problem.p1 > self.problem.p0
         if not self.words._has_usual_test:
-            lines = [
-                f"{capital(name)}: {number(value)}{_within('at most', bound)}, {meaning}"
-                for name, value, bound, meaning in (first, second)
-            ]
-            more = "More" if self.design.setting.higher_is_better else "Fewer"
-            return [*lines, f"{more} {self.words.successes} are better."]
-        size, power = map(number, self._curve.accept_probability)
-        null, alternative = named_points(self.problem)
-        least_power = None if second.bound is None else 1 - second.bound
-        return [
-            f"Chance of acceptance at {null}: {size}{_within('at most', first.bound)}",
-            f"Chance of acceptance at {alternative}: {power}{_within('at least', least_power)}",
-            _direction_text(self.problem),
-        ]
+            return f"{'More' if is_higher else 'Fewer'} {self.words.successes} are better."
+        aim = "is better: the design should reject at p0 and accept at p1."
+        if is_higher:
+            return f"Higher {aim} If you count defects or harms, give the bad rate as p0."
+        return f"Lower {aim}"
 
     def requirement(self) -> tuple[str, str]:
         return "Hypotheses" if self.words._has_usual_test else "Risks", self._requirement_text()
 
     def _requirement_text(self) -> str:
-        problem = self.problem
+        problem, (first, second, power) = self.problem, self._risks
         side, better = ("at most", "higher") if problem.p1 > problem.p0 else ("at least", "lower")
-        both, direction = stated_risks(self.design, problem), f"A {better} p is better."
+        direction = f"A {better} p is better."
         if demonstrated(self.design):
             direction = "The reliability is 1 - p."
-        if not self.words._has_usual_test or any(risk.bound is None for risk in both):
+        if not self.words._has_usual_test or None in (first.bound, second.bound):
             sentences = [
-                f"The {name} is {meaning}"
-                + ("." if bound is None else f", and must be at most {given_or_rounded(bound)}.")
-                for name, _, bound, meaning in both
+                f"The {risk.name} is {risk.meaning}"
+                + ("." if risk.bound is None else f", and must be at most {risk.bound_text}.")
+                for risk in (first, second)
             ]
             return " ".join([direction, *sentences])
         p0, p1 = point_texts(problem)
         return (
             f"{direction} The null hypothesis that p is {side} {p0} is tested at a one-sided level "
-            f"of {given_or_rounded(problem.alpha)}, with a power of at least "
-            f"{given_or_rounded(1 - problem.beta)} at p = {p1}. Accepting the "
-            f"{self.words.candidate} means rejecting the null hypothesis."
+            f"of {first.bound_text}, with a power of at least {power.bound_text} at p = {p1}. "
+            f"Accepting the {self.words.candidate} means rejecting the null hypothesis."
         )
 
-    def _attained(self) -> list[tuple[str, float]]:
-        """The type I error and the power, or else the two risks of a field, by name."""
-        first, second = ((risk.name, risk.value) for risk in risks(self.design, self.problem))
-        power = "power", float(self._curve.accept_probability[1])
-        return [first, power if self.words._has_usual_test else second]
-
     def main_figures(self, under_prior: list[Figure]) -> list[Figure]:
-        figures: list[Figure] = [(capital(name), value) for name, value in self._attained()]
-        if self.is_single_sample:
-            return figures
-        name = f"Expected {self.words.observations}"
-        at_p0, at_p1 = self._at_points(name, self._curve.expected_observations)
-        return [at_p1 if self.problem.minimize == "alternative" else at_p0, *figures]
+        figures = [(capital(risk.name), risk.value_text) for risk in self._main_risks]
+        name, size = self._main_size
+        return figures if self.is_single_sample else [(name, amount(size)), *figures]
 
-    def risk_rows(self) -> list[tuple[str, str, str, str]]:
-        asides = ("", ": one less the power" if self.words._has_usual_test else "")
-        rows = []
-        for risk, aside in zip(stated_risks(self.design, self.problem), asides, strict=True):
-            bound = "" if risk.bound is None else given_or_rounded(risk.bound)
-            meaning = f"{capital(risk.meaning)}{aside}."
-            rows.append((capital(risk.name), number(risk.value), bound, meaning))
-        return rows
+    def stated_risks(self) -> list[Risk]:
+        first, second, _ = self._risks
+        if self.words._has_usual_test:
+            second = second._replace(meaning=f"{second.meaning}, which is 100% minus the power")
+        return [first, second]
 
     def properties(self) -> list[str]:
-        first, second = (f"{name} is {number(value)}" for name, value in self._attained())
+        first, second = (f"{risk.name} is {risk.value_text}" for risk in self._main_risks)
         sentences = [f"The exact {first} and the {second}."]
         if not self.is_single_sample:
-            null, alternative = map(number, self._curve.expected_observations)
+            null, alternative = map(amount, self._curve.expected_observations.tolist())
             p0, p1 = named_points(self.problem)
             sentences.append(
                 f"The expected number of {self.words.observations} is {null} at {p0}, and "
@@ -107,38 +123,16 @@ class HypothesisDescription(Description[HypothesisProblem]):
         return sentences
 
     def compared_risks(self, own: Evaluation | None) -> list[Risk]:
-        return list(risks(self.design, self.problem))
+        return list(risks(self.design, self.problem)[:2])
 
     def expected_sizes(self, own: Evaluation | None) -> dict[str, float]:
-        return dict(
-            self._at_points(
-                f"Expected {self.words.observations}", self._curve.expected_observations
-            )
-        )
+        name = f"Expected number of {self.words.observations}"
+        return self._at_points(name, self._curve.expected_observations)
 
     def undecided_probabilities(self) -> dict[str, float]:
-        if not self.design.rule.may_end_undecided:
-            return {}
-        return dict(
-            self._at_points(
-                f"Chance of {self.words._indecision}", self._curve.undecided_probability
-            )
-        )
+        name = f"Probability of {self.words._indecision}"
+        return self._at_points(name, self._curve.undecided_probability)
 
-    def _at_points(self, name: str, values: Floats) -> list[tuple[str, float]]:
+    def _at_points(self, name: str, values: Floats) -> dict[str, float]:
         pairs = zip(self.words._points, values.tolist(), strict=True)
-        return [(f"{name} at {point}", value) for point, value in pairs]
-
-
-def _within(side: str, bound: float | None) -> str:
-    return "" if bound is None else f" ({side} {bound:g})"
-
-
-def _direction_text(problem: HypothesisProblem) -> str:
-    """Someone who swaps the two rates gets a valid test of the opposite claim."""
-    if problem.p1 < problem.p0:
-        return "Lower is better: p0 is the rate to reject, and p1 the lower one to accept."
-    return (
-        "Higher is better: p0 is the rate to reject, and p1 the higher one to accept. "
-        "If you count defects or harms, give the bad rate as p0."
-    )
+        return {f"{name} at {point}": value for point, value in pairs}

@@ -161,7 +161,7 @@ def _upright_scale(runs: Ints, share: bool, events: str) -> Scale:
         centre = float(np.median(turns[:, 1] / turns[:, 0]))
         reach = 4 * min(centre, 1 - centre) or 1.0
         low, high = max(centre - reach, 0), min(centre + reach, 1)
-        return Scale(f"Share of {events} so far", low, high)
+        return Scale(f"Proportion of {events} so far", low, high)
     needed, top = 1.5 * turns[:, 1].max() + 2, runs[:, 2].max()
     high = (top if top < 2.5 * needed else needed) + 0.5
     return Scale(f"{capital(events)} so far", -0.5, high, counts=True)

@@ -12,17 +12,17 @@ from ..._model.words import Words
 from ..landmarks import landmarks, shown_range
 from .labels import shared_words, shortened
 
-ENDINGS_LABEL = "Chance of each ending"
+ENDINGS_LABEL = "Probability of each ending"
 
 
 def quantity_labels(words: Words) -> dict[str, str]:
     """The label of each quantity that has a curve."""
     return {
-        "accept_probability": f"Chance of {words._acceptance}",
-        "expected_observations": f"Expected {words.observations}",
-        "expected_stages": "Expected stages",
+        "accept_probability": f"Probability of {words._acceptance}",
+        "expected_observations": f"Expected number of {words.observations}",
+        "expected_stages": "Expected number of stages",
         "expected_cost": "Expected cost",
-        "undecided_probability": f"Chance of {words._indecision}",
+        "undecided_probability": f"Probability of {words._indecision}",
     }
 
 
@@ -46,4 +46,4 @@ def p_label(designs: Collection[DesignRecord], events: str = "successes") -> str
     counted = shortened(words._counting(events).successes, 30)
     of = "" if words._keeps("successes") else f" of {counted}"
     are_lots = all(design.setting.lot_size for design in designs)
-    return f"True share{of} in the lot, p" if are_lots else f"True rate{of}, p"
+    return f"True proportion{of} in the lot, p" if are_lots else f"True rate{of}, p"

@@ -13,7 +13,7 @@ from ..._design.record import DesignRecord
 from ..._errors import InvalidInputError
 from ..._model.priors import Prior
 from ..._model.words import Words
-from ..._text import capital
+from ..._text import percent_given
 from .labels import shared_words, shortened
 
 Law = dict[int, float]
@@ -31,9 +31,12 @@ class Distributions(NamedTuple):
 
     @property
     def labels(self) -> tuple[str, str]:
-        when = "by then" if self.cumulative else "there"
+        when = "by N" if self.cumulative else "at N"
         # Not "stopping", which a field may call one of its decisions.
-        return f"{capital(shortened(self.words.observations, 40))}, N", f"Chance of ending {when}"
+        return (
+            f"Number of {shortened(self.words.observations, 40)}, N",
+            f"Probability of ending {when}",
+        )
 
 
 def distributions(
@@ -79,4 +82,5 @@ def _laws(
     points = chances("p", p).ravel().tolist()
     if not points:
         raise checks.invalid("p", p, "one or more values")
-    return [(f"p = {x:g}", of_observations(design.rule, law_at(design.setting, x))) for x in points]
+    laws = (of_observations(design.rule, law_at(design.setting, x)) for x in points)
+    return [(f"p = {percent_given(x)}", law) for x, law in zip(points, laws, strict=True)]

@@ -153,7 +153,7 @@ class Diagram:
                     aside = float(np.clip((x - row.centre) / 8, -0.2, 0.2))
                     self.arrows.append(((x, bottom), (row.centre + aside, top - _HEADING)))
             exits, bottom = [each for row in rows for each in row.exits()], top + _BOX_HEIGHT
-        key = f"Each box holds the {shortened(layout.words.successes, 50)} so far, and what to do."
+        key = f"Each box shows the {shortened(layout.words.successes, 50)} so far, and what to do."
         if len(layout.stages) > 1:
             more = next(box.code for box in layout.stages[0][0].boxes if box.code > 0)
             key += f"\n+{more} means: {shortened(layout.words.test, 40)} {more} more."

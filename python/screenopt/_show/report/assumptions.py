@@ -2,10 +2,11 @@
 
 from ..._design.setting import Setting
 from ..._model.phrases import prior_text
-from ..._text import as_given, capital
+from ..._text import capital, percent_given
+from ..kinds.description import objective_phrase
 from ..limits import limits_text
-from ..summary import items, objective_name
-from .subject import Subject, good_text
+from ..summary import items
+from .subject import Subject
 
 
 def assumptions(subject: Subject) -> dict[str, str]:
@@ -14,23 +15,23 @@ def assumptions(subject: Subject) -> dict[str, str]:
     words, topics = subject.words, {"Observations": observations_text(subject)}
     if requirement := subject.description.requirement():
         topics.update([requirement])
-    elif good := good_text(setting):
-        topics[f"Good {words.candidate}"] = f"One whose {good}."
+    elif good := setting.good_means():
+        topics[f"Good {words.candidate}"] = f"The {words.candidate} is good if {good}."
     elif not subject.estimates:
         topics["Direction"] = f"A {'higher' if setting.higher_is_better else 'lower'} p is better."
     if setting.prior is not None:
-        topics["Prior"] = f"For {prior_of(setting)}: {prior_text(setting.prior)}."
+        topics["Prior"] = f"The prior for {prior_of(setting)} is {prior_text(setting.prior)}."
     topics |= subject.description.terms_by_topic()
     if problem is None:
         topics["Origin"] = "The boundaries were given. Nothing was optimised."
     else:
-        limits = limits_text(problem, design.binding_limits) or "no limits were set"
-        topics["Limits"] = f"{capital(limits)}."
+        limits = limits_text(problem, design.binding_limits) or "none were set"
+        topics["Constraints"] = f"{capital(limits)}."
         kind = problem._searched_class
-        aim = objective_name(problem)
+        aim = objective_phrase(problem)
         if subject.description.is_single_sample:
-            aim = f"Number of {words.observations}"
-        topics["Minimised"] = aim + (f", among {kind}." if kind else ".")
+            aim = f"number of {words.observations}"
+        topics["Objective"] = f"The {aim} is minimised" + (f" among {kind}." if kind else ".")
     return topics
 
 
@@ -41,13 +42,13 @@ def observations_text(subject: Subject) -> str:
     else:
         text = (
             f"{capital(items(words))} are drawn at random, without replacement, from a lot of "
-            f"{setting.lot_size}, and p is the true share of {events} in that lot."
+            f"{setting.lot_size}, and p is the true proportion of {events} in that lot."
         )
     if setting.assay is not None:
         text += (
             " Results are counted as recorded by an assay of "
-            f"sensitivity {as_given(setting.assay.sensitivity)} and "
-            f"specificity {as_given(setting.assay.specificity)}."
+            f"sensitivity {percent_given(setting.assay.sensitivity)} and "
+            f"specificity {percent_given(setting.assay.specificity)}."
         )
     return f"{text} {subject.counting_note}".strip()
 

@@ -7,19 +7,16 @@ import numpy as np
 
 from ..._design.curve import columns_of
 from ..._design.evaluation import Evaluation, figures_of
+from ..._design.labels import PROBABILITIES, figure_label, figure_text
 from ..._html import Row, Table
 from ..._model.phrases import prior_text
 from ..._model.priors import Prior
 from ..._model.problems import ERROR_RATES
 from ..._model.words import Words, quoted
-from ..._text import as_given, capital, label, number
+from ..._text import capital, percent, percent_given
 from ..landmarks import listed_values, named_landmarks
-from ..pictures.curves import quantity_labels
-from ..risks import given_or_rounded
 from .priors import moments
 from .subject import Subject
-
-_CHANCES = (*ERROR_RATES, "accept_probability", "undecided_probability")
 
 
 class Point(NamedTuple):
@@ -31,9 +28,7 @@ class Point(NamedTuple):
 
 
 def _name(figure: str, words: Words) -> str:
-    if figure == "observations_until_accept":
-        return f"{capital(words.observations)} per {words._an_acceptance}"
-    return quantity_labels(words).get(figure) or capital(label(figure))
+    return capital(figure_label(figure, words))
 
 
 def definitions(words: Words) -> dict[str, str]:
@@ -41,44 +36,50 @@ def definitions(words: Words) -> dict[str, str]:
     # There is no plural or participle here, since those of a user's words cannot be known.
     it, accept, reject = f"the {words.candidate}", quoted(words.accept), quoted(words.reject)
     meanings = {
-        "false_discovery_rate": f"the chance that {it} is bad when the decision is {accept}",
-        "false_omission_rate": f"the chance that {it} is good when the decision is {reject}",
+        "false_discovery_rate": f"the probability that {it} is bad when the decision is {accept}",
+        "false_omission_rate": f"the probability that {it} is good when the decision is {reject}",
         "missed_candidate_risk": (
-            f"the chance, as one {words.candidate} after another is screened, that the decision on "
-            f"a good one is {reject} before any decision is {accept}"
+            f"the probability, as one {words.candidate} after another is screened, that the "
+            f"decision on a good one is {reject} before any decision is {accept}"
         ),
-        "false_positive_rate": f"the chance of {words._acceptance} when {it} is bad",
-        "false_negative_rate": f"the chance of {words._rejection} when {it} is good",
+        "false_positive_rate": f"the probability of {words._acceptance} when {it} is bad",
+        "false_negative_rate": f"the probability of {words._rejection} when {it} is good",
     }
     return {_name(name, words): capital(f"{meanings[name]}.") for name in ERROR_RATES}
 
 
 def at_a_glance(subject: Subject) -> list[tuple[str, str]]:
-    design, words = subject.design, subject.words
-    figures: list[tuple[str, float | None]] = [
-        ("First stage", design.rule.first_stage_size),
-        ("Most stages", design.max_stages),
-        (f"Most {words.observations}", design.max_observations),
+    design, own = subject.design, subject.own
+    figures = [("Sample size", str(design.max_observations))]
+    if design.max_stages > 1:
+        figures = [
+            ("Size of the first stage", str(design.rule.first_stage_size)),
+            ("Maximum number of stages", str(design.max_stages)),
+            ("Maximum sample size", str(design.max_observations)),
+        ]
+    under_prior = [
+        (_name(name, subject.words), figure_text(name, getattr(own, name)))
+        for name in ("expected_observations", "accept_probability")
+        if own is not None and _applies(subject, name)
     ]
-    names = [x for x in ("expected_observations", "accept_probability") if _applies(subject, x)]
-    own = subject.own
-    under_prior = [] if own is None else [(_name(x, words), getattr(own, x)) for x in names]
-    figures += subject.description.main_figures(under_prior)
-    return [(name, number(value)) for name, value in figures]
+    return figures + subject.description.main_figures(under_prior)
 
 
 def error_rates(subject: Subject) -> list[tuple[str, str, str, str]]:
     """Each rate's name, value, bound if any, and definition."""
-    rates = subject.description.risk_rows()
+    rates = [
+        (capital(risk.name), risk.value_text, risk.bound_text, f"{capital(risk.meaning)}.")
+        for risk in subject.description.stated_risks()
+    ]
     if subject.own is not None and has_rates(subject):
-        # A problem's bounds speak of its own cut.
+        # A problem's bounds apply only at its own cut.
         has_own_cut = subject.cut in (None, subject.design.setting.cut)
         bounds = subject.description.bounds() if has_own_cut else {}
         meanings = definitions(subject.words).items()
         for rate, (name, meaning) in zip(ERROR_RATES, meanings, strict=True):
-            bound = bounds.get(rate)
-            value = number(getattr(subject.own, rate))
-            rates.append((name, value, "" if bound is None else as_given(bound), meaning))
+            value, bound = getattr(subject.own, rate), bounds.get(rate)
+            bound_text = "" if bound is None else percent_given(bound, value)
+            rates.append((name, percent(value, bound), bound_text, meaning))
     return rates
 
 
@@ -90,9 +91,9 @@ def listed_points(subject: Subject) -> list[Point]:
     """Round values of p where the design's curves turn, and its landmarks."""
     marks = {value: name for name, value in named_landmarks(subject.design)}
     return [
-        Point(p, f"{given_or_rounded(p)} ({marks[p]})", "marked")
+        Point(p, f"{percent_given(p)} ({marks[p]})", "marked")
         if p in marks
-        else Point(p, as_given(p), "")
+        else Point(p, percent_given(p), "")
         for p in listed_values(subject.design)
     ]
 
@@ -125,7 +126,7 @@ def robustness(subject: Subject, priors: Mapping[str, Prior]) -> tuple[dict[str,
 
 
 def _with_mean(prior: Prior) -> str:
-    return f"{capital(prior_text(prior))}, with mean {moments(prior)[0]:.3g}."
+    return f"{capital(prior_text(prior))}, with a mean of {percent(moments(prior)[0])}."
 
 
 def _applies(subject: Subject, figure: str) -> bool:
@@ -139,11 +140,12 @@ def _applies(subject: Subject, figure: str) -> bool:
 
 
 def _rounded(figure: str, value: float | None) -> str:
-    """The same decimals down a column, and no rounding to certainty."""
-    if value is None or not abs(value) < 1e6:
-        return number(value)
-    if figure not in _CHANCES:
-        return f"{value:.2f}" if abs(value) >= 0.1 else f"{value:.2g}"
-    if 0 < value < 0.00005:
-        return "<0.0001"
-    return ">0.9999" if 0.99995 < value < 1 else f"{value:.4f}"
+    """A cell of a table. It is never rounded to 0% or to 100%."""
+    if figure in PROBABILITIES:
+        if value is not None and 0 < min(value, 1 - value) < 1e-4:
+            return "<0.01%" if value < 0.5 else ">99.99%"
+        return percent(value)
+    if value is None or not 1 <= abs(value) < 1e6:
+        return figure_text(figure, value)
+    # The same number of decimals keeps a column aligned.
+    return f"{value:.2f}" if figure in ("expected_cost", "expected_stages") else f"{value:.1f}"

@@ -1,4 +1,4 @@
-"""What inspectors read off a plan: the p for a chance of acceptance, and the outgoing quality."""
+"""The parts of a report for acceptance sampling: outgoing quality and total inspection."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from ..._design.inspection import acceptance_on_grid, p_at, rectified
 from ..._errors import InvalidInputError
 from ..._html import Row, Table
-from ..._text import capital, number
+from ..._text import capital, percent
 from ..lots import inspects_lots
 from ..pictures.rectifying import rectified_curves
 from ..summary import items
@@ -16,7 +16,7 @@ from . import pictures
 from .figures import listed_points
 from .subject import Subject
 
-_CHANCES = (0.95, 0.5, 0.1)
+_USUAL_PROBABILITIES = (0.95, 0.5, 0.1)
 
 
 class Rectifying(NamedTuple):
@@ -28,12 +28,13 @@ class Rectifying(NamedTuple):
     table: Table
 
 
-def points_by_chance(subject: Subject) -> dict[str, str]:
-    """The p at each of the usual chances of acceptance, where there is exactly one."""
+def crossings(subject: Subject) -> dict[str, str]:
+    """The p at each of the usual probabilities of acceptance, where there is exactly one."""
     found, curve = {}, acceptance_on_grid(subject.design)
-    for chance in _CHANCES:
+    for probability in _USUAL_PROBABILITIES:
         with suppress(InvalidInputError):
-            found[f"Chance {chance:.2f}"] = f"p = {number(p_at(subject.design, chance, curve))}"
+            p = p_at(subject.design, probability, curve)
+            found[f"Probability {probability:.0%}"] = f"p = {percent(p)}"
     return found
 
 
@@ -43,8 +44,8 @@ def rectifying(subject: Subject) -> Rectifying | None:
         return None
     curves = rectified_curves(subject.design, subject.lot_size)
     limit = (
-        f"{number(curves.outgoing_quality_limit)}, at p = {number(curves.worst_p)}: the worst "
-        "average outgoing quality at any p."
+        f"The worst average outgoing quality is {percent(curves.outgoing_quality_limit)}, at "
+        f"p = {percent(curves.worst_p)}."
     )
     return Rectifying(
         _premise(subject, curves.lot_size),
@@ -61,8 +62,8 @@ def _premise(subject: Subject, lot_size: int) -> str:
     text = (
         f"Suppose that, on {words._rejection}, the whole lot of {lot_size} is inspected, and that "
         f"any {bad} found at any time are replaced. The average outgoing quality (AOQ) is then the "
-        f"mean share of {bad} in the lots that go out, and the average total inspection (ATI) is "
-        "the mean number inspected in a lot."
+        f"mean proportion of {bad} in the lots that go out, and the average total inspection (ATI) "
+        "is the mean number inspected in a lot."
     )
     if setting.higher_is_better:
         text += f" The defectives are the {units} not counted among the {words.successes}."
@@ -74,11 +75,15 @@ def _premise(subject: Subject, lot_size: int) -> str:
 def _table(subject: Subject) -> Table:
     points = listed_points(subject)
     figures = rectified(subject.design, np.array([x.p for x in points]), subject.lot_size)
-    # In a lot, the outgoing quality is a difference, whose last digits are rounding.
     rows = [
-        Row([point.text, "<1e-09" if 0 < aoq < 1e-9 else number(aoq), f"{ati:.1f}"], point.classes)
+        Row([point.text, _quality_text(aoq), f"{ati:.1f}"], point.classes)
         for point, aoq, ati in zip(
             points, figures.outgoing_quality, figures.total_inspection, strict=True
         )
     ]
     return Table(["True p", "AOQ", "ATI"], rows, "<>>")
+
+
+def _quality_text(quality: float) -> str:
+    # In a lot, the outgoing quality is a difference, so its smallest values are rounding error.
+    return "<0.0000001%" if 0 < quality < 1e-9 else percent(quality)

@@ -26,7 +26,7 @@ from .assumptions import assumptions
 from .guide import guide_words
 from .priors import other_priors
 from .protocol import protocol
-from .subject import Subject, good_text
+from .subject import Subject
 
 _MOST_ROWS, _MOST_ROWS_BESIDE = 200, 40
 # A table's cells keep to one line each, unless a word has more letters than this.
@@ -65,7 +65,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
         guide_words=guide_words(subject.words),
         saving=saving,
         rectifying=rectifying,
-        points_by_chance=inspection.points_by_chance(subject),
+        crossings=inspection.crossings(subject),
         assumptions=assumptions(subject),
         protocol=protocol(design, subject.events),
         table=table,
@@ -73,7 +73,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
         rule_pictures=pictures.of_rule(subject),
         behaviour_pictures=pictures.of_behaviour(subject, next(iter(others.items()))),
         by_true_p=figures.by_true_p(subject),
-        good=good_text(subject.setting),
+        good=subject.setting.good_means(),
         error_rates=figures.error_rates(subject),
         definitions=figures.definitions(subject.words),
         priors=key,

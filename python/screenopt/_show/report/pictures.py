@@ -137,7 +137,7 @@ def of_rectifying(subject: Subject, figures: Rectified) -> list[Picture]:
 def _captions(subject: Subject) -> dict[str, str]:
     """Those of the curves that any design of this kind has, by their quantity."""
     words = subject.words
-    chance = {"accept_probability": f"The chance of {words._acceptance} at each true p."}
+    chance = {"accept_probability": f"The probability of {words._acceptance} at each true p."}
     size = f"The expected number of {words.observations} at each true p."
     return ({} if subject.estimates else chance) | {"expected_observations": size}
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._model.priors import Beta
+from ..._text import percent
 from ..pictures.palette import Scale
 from .pictures import Picture, picture_of
 from .svg import PALETTE, Chart
@@ -31,7 +32,7 @@ def prior_picture(prior: Beta, cut: float | None) -> Picture:
     chart.shapes([[*line, *chart.points(edges[[-1, 0]], [0, 0])]], colour, fill_opacity=0.15)
     chart.lines([line], colour, 2.0, stroke_linejoin="round")
     caption = (
-        f"Beta({a:.4g}, {b:.4g}) has the mean {a / (a + b):.3g}, and puts 90% of its weight "
-        f"between {low:.3g} and {high:.3g}."
+        f"Beta({a:.4g}, {b:.4g}) has a mean of {percent(a / (a + b))}, and puts 90% of its "
+        f"probability between {percent(low, high)} and {percent(high, low)}."
     )
     return picture_of(caption, chart)

@@ -4,6 +4,7 @@ import math
 
 from ..._model.belief import Belief
 from ..._model.priors import Beta, Prior
+from ..._text import percent_given
 from ..landmarks import landmarks, turning_range
 from .subject import Subject
 
@@ -47,7 +48,7 @@ def _around_landmarks(subject: Subject) -> dict[str, Prior]:
         points = {"turn": sum(turn) / 2}
     # The smaller shape is 4, which gives a deviation of under half the distance to the end.
     return {
-        f"Near {p:.3g}": _beta(p, 4 / min(p, 1 - p))
+        f"Near {percent_given(p)}": _beta(p, 4 / min(p, 1 - p))
         for p in sorted(points.values())
         if 1e-9 < p < 1 - 1e-9
     }

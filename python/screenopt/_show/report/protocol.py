@@ -12,14 +12,14 @@ from ..._design.wording import Outcome
 from ..._html import Table
 from ..._model.phrases import prior_text
 from ..._model.words import Words
-from ..._text import aligned, label, listed, number
+from ..._text import aligned, amount, label, listed, percent, percent_up
+from ..kinds.description import objective_phrase
 from ..limits import limits_text
 from ..risks import demonstrated, required_detection
 from ..rule_table import DASH, stages_text
-from ..summary import objective_phrase, percent_up
 from . import assumptions
 from .protocol_table import protocol_table
-from .subject import Subject, good_text
+from .subject import Subject
 
 # With more cases than this, in all or in one sentence, a table is easier to follow.
 _MOST_CASES, _MOST_CLAUSES = 8, 4
@@ -43,7 +43,7 @@ def paragraph(design: DesignRecord, events: str) -> str:
 
 
 def protocol(design: DesignRecord, events: str) -> Protocol:
-    # Another cut would set the problem's bounds beside rates that they do not speak of.
+    # The problem's bounds apply only at its own cut, so the protocol never uses another.
     subject = Subject(design, None, events)
     rule, words = design.table_rule, subject.words
     before = [
@@ -76,7 +76,7 @@ def _aim(subject: Subject) -> list[str]:
     if requirement := subject.description.requirement():
         sentences = [requirement[1], required_detection(subject.design)]
     else:
-        good = good_text(setting)
+        good = setting.good_means()
         sentences = [f"The {words.candidate} is good if {good}."] if good else []
     if setting.prior is not None:
         prior = prior_text(setting.prior)
@@ -140,24 +140,28 @@ def _properties(subject: Subject) -> list[str]:
     own, words, sentences = subject.own, subject.words, subject.description.properties()
     expected = f"expected number of {words.observations}"
     if own is not None:
-        claims = [f"the {expected} is {number(own.expected_observations)}"]
+        claims = [f"the {expected} is {amount(own.expected_observations)}"]
         if not subject.estimates:
-            claims.append(f"the chance of {words._acceptance} is {number(own.accept_probability)}")
+            accepted = percent(own.accept_probability)
+            claims.append(f"the probability of {words._acceptance} is {accepted}")
         if subject.setting.cut is not None:
-            rates = subject.description.stated_rates()
-            claims += [f"the {label(name)} is {number(getattr(own, name))}" for name in rates]
+            bounds = subject.description.bounds()
+            claims += [
+                f"the {label(name)} is {percent(getattr(own, name), bounds.get(name))}"
+                for name in subject.description.stated_rates()
+            ]
         sentences.append(f"Under the prior, {listed(claims)}.")
     return sentences
 
 
 def _optimality_claim(subject: Subject) -> str:
     design, gap = subject.design, subject.design.optimality_gap
-    if design.problem is None or gap is None:
+    if design.problem is None or gap is None or design.expected_cost is None:
         return "The design was given by its boundaries, and is not claimed to be optimal."
     name = objective_phrase(design.problem)
     if subject.description.is_single_sample:
         if len(design.problem.limits.looks or ()) == 1:
-            return ""  # The limits allow no other size, so there is nothing to claim.
+            return ""  # The limits allow no other sample size, so there is nothing to claim.
         name = f"number of {subject.words.observations}"
     limits = limits_text(design.problem, design.binding_limits)
     rivals, kind = "any design", design.problem._searched_class
@@ -167,7 +171,7 @@ def _optimality_claim(subject: Subject) -> str:
         rivals += f" within the limits ({limits})"
     if kind is not None:
         rivals += f", among {kind}"
-    claim = f"The {name}, {number(design.expected_cost)}, is"
+    claim = f"The {name}, {subject.description.objective_text(design.expected_cost)}, is"
     if gap <= PROVED:
         return f"{claim} the least of {rivals}."
     if gap == float("inf"):

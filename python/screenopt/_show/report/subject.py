@@ -46,10 +46,10 @@ class Subject:
 
     @property
     def counting_note(self) -> str:
-        """A warning for where "successes" are the bad results, lest the good ones be counted."""
+        """A warning for when "successes" are the bad results, lest users count the good ones."""
         if not self.words._keeps("successes") or self.setting.higher_is_better:
             return ""
-        return "A success is the unwanted event that is counted, such as a defect: fewer is better."
+        return "A success here is an unwanted event, such as a defect, so fewer are better."
 
     @cached_property
     def own(self) -> Evaluation | None:
@@ -59,8 +59,3 @@ class Subject:
 
     def under(self, prior: Prior) -> Evaluation:
         return self.design.evaluate(prior, cut=self.cut)
-
-
-def good_text(setting: Setting) -> str | None:
-    """What counts as a good candidate, such as "p is at least 0.7"."""
-    return setting.good_means()
