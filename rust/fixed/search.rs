@@ -88,7 +88,9 @@ pub fn search(
     }
     let mut proof = Proof { prices, ..exhaust(&priced, start, &mut designs)? };
     *best_plan = designs.best_plan.clone();
-    if proof.bound < designs.target() && !(start.may_grow && proof.is_short) {
+    // With few looks only a ceiling leaves longer designs unbounded, and the grids bound those.
+    let is_left_to_others = (is_few && space.pattern.open) || (start.may_grow && proof.is_short);
+    if proof.bound < designs.target() && !is_left_to_others {
         proof.bound =
             proof.bound.max(relaxed_bound(adapting, start, proof.prices, best_plan.objective)?);
     }

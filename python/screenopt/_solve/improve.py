@@ -85,7 +85,7 @@ def improved(plan: DesignRecord, problem: HypothesisProblem, settings: Settings)
                     return found
         problem = replace(problem, shape="free")
     known = Known(plan.rule, _mean(plan, problem))
-    looks = np.unique(plan.rule.segments[1:, 1]).tolist()
+    looks = np.unique(plan.rule.observations[1:]).tolist()
     if (
         problem.limits.stage_sizes == "fixed"
         and len(looks) > PROVED_LOOKS

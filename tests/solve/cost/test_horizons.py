@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 import screenopt as so
 from screenopt._design.rule import ACCEPT, REJECT
-from screenopt._solve.cost.budget import Budget
+from screenopt._solve.budget import Budget
 from screenopt._solve.cost.engine import Cover, Engine, Schedules
 from screenopt._solve.cost.solve import solve
 from screenopt._solve.cost.tuning import Tuning

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.stats import betabinom
 from screenopt import _core
-from screenopt._solve.cost.budget import Budget
+from screenopt._solve.budget import Budget
 from screenopt._solve.cost.engine import Cover, Engine, Spacing
 from screenopt._solve.cost.solve import solve
 from screenopt._solve.cost.tuning import Tuning
@@ -143,7 +143,7 @@ def test_targets_that_wait_keep_the_design_and_only_lower_the_bound(sampling, mu
         engine_for(problem, Tuning(least_jump=jump)).solve(Cover(exact_rows, 900), (True, False))
         for jump in (10, None)
     )
-    np.testing.assert_array_equal(upper.segments, stepped_upper.segments)
+    np.testing.assert_array_equal(upper.rule.segments, stepped_upper.rule.segments)
     assert upper.cost == pytest.approx(stepped_upper.cost, rel=1e-12)
     assert 0.97 * stepped_lower.cost < lower.cost <= stepped_lower.cost * (1 + 1e-12)
     if multiple == 1:

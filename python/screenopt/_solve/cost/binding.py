@@ -24,7 +24,7 @@ def binding_limits(found: Found, rule: Rule) -> tuple[str, ...]:
     limits, stages = engine.problem.limits, engine.stages
     if limits.looks is not None:
         return ()
-    sizes = rule.segments[rule.segments[:, 4] > 0, 4]
+    sizes = rule.actions[rule.actions > 0]
     names = []
     if limits.max_stages is not None and rule.max_stages == limits.max_stages:
         names.append("max_stages")

@@ -10,7 +10,6 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..._checks import Ints
 from ..._design.record import DesignRecord
 from ..._design.rule import ACCEPT, REJECT, Rule
 from .engine import Cover, Engine, Solution, Spacing
@@ -48,12 +47,11 @@ class Coarse:
         if self._designs.stages.waiting == stages.waiting or stages.given:
             return
         if stages.waiting.early_accept or stages.waiting.early_reject:
-            segments = np.array([[0, 0, 0, 0, ACCEPT if stages.waiting.early_accept else REJECT]])
-            self.found.offer(Solution(self._cost(segments), segments, False, [], False))
+            rule = Rule(np.array([[0, 0, 0, 0, ACCEPT if stages.waiting.early_accept else REJECT]]))
+            self.found.offer(Solution(self._cost(rule), rule, [], False))
 
-    def _cost(self, segments: Ints) -> float:
-        problem, rule = self.engine.problem, Rule(segments)
-        record = DesignRecord.solved(problem, rule, expected_cost=0, optimality_gap=0)
+    def _cost(self, rule: Rule) -> float:
+        record = DesignRecord.solved(self.engine.problem, rule, expected_cost=0, optimality_gap=0)
         return record.evaluate().expected_cost
 
     def catch_up(self) -> None:
@@ -144,7 +142,7 @@ class Coarse:
     @property
     def _has_many_stages(self) -> bool:
         layers = len(self.survey.relaxed_rows)
-        return self.survey.repeats or layers > self.engine.tuning.thinned_stages
+        return self.survey.rule.repeats or layers > self.engine.tuning.thinned_stages
 
     def _reach(self, spacing: Spacing) -> list[int]:
         """On a fine grid, the rows past which each stage but the last needs only wide cells."""
@@ -183,9 +181,9 @@ class Coarse:
             # The stages that the limits demand do not fit on the grid.
             (design,) = engine.solve(Cover([horizon], horizon), (False,))
         elif designs.stages.waiting != waiting:
-            design = replace(design, cost=self._cost(design.segments))
+            design = replace(design, cost=self._cost(design.rule))
         most = engine.stages.most
-        if not (design.repeats and most) or Rule(design.segments, repeats=True).max_stages <= most:
+        if not (design.rule.repeats and most) or design.rule.max_stages <= most:
             self.found.offer(replace(design, piece=self._piece))
 
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _core
-from ..._checks import Ints
+from ..._design.rule import Rule
 from ..._model.limits import Waiting
 from ..._model.losses import StateLoss
 from ..._model.problems import CostProblem
+from ..budget import Budget
 from ..settings import Progress
-from .budget import Budget
 from .rows import ROUNDING, Anchor, Rows, RowSource, Runs
 from .stages import Stages, Study
 from .tuning import Tuning
@@ -39,27 +39,26 @@ class Solution:
 
     Attributes:
         cost: its expected cost, which is a lower bound if the pass was relaxed.
-        segments: its rule, which is a real design only if `is_real`.
+        rule: its policy, which is a real design only if `is_real`.
         relaxed_rows: for each stage, the furthest relaxed row that it ends on, or 0.
         beyond: whether it takes a stage that ends past the horizon.
         piece: if it is not 0, each stage stands for several, of at most this size.
     """
 
     cost: float
-    segments: Ints
-    repeats: bool
+    rule: Rule
     relaxed_rows: list[int]
     beyond: bool
     piece: int = 0
 
     @property
     def longest_path(self) -> int:
-        return int(self.segments[:, 1].max())
+        return self.rule.max_observations
 
     def furthest_rows(self, stages: int) -> list[int]:
         """For each stage, the furthest row that it ends on, or 0."""
         rows = np.zeros(stages + 1, dtype=np.int64)
-        np.maximum.at(rows, self.segments[:, 0], self.segments[:, 1])
+        np.maximum.at(rows, self.rule.layers, self.rule.observations)
         return list(map(int, rows[1:]))
 
     @property
@@ -234,7 +233,7 @@ class Engine:
         bounds = (each[0] for each, is_bound in zip(solved, relaxed, strict=True) if is_bound)
         self._slack = max([self._slack, *(_SLACK * bound for bound in bounds)])
         return [
-            Solution(self.rows.cost(value), segments, study.repeats, relaxed_rows, beyond)
+            Solution(self.rows.cost(value), Rule(segments, study.repeats), relaxed_rows, beyond)
             for value, segments, relaxed_rows, beyond in solved
         ]
 

@@ -18,7 +18,7 @@ def is_within_reach(found: Found, coarse: Coarse) -> bool:
     states, widest = horizon * engine.rows.width(horizon), engine.stages.widest(horizon)
     if widest > engine.stages.smallest and states * widest / 4 > engine.tuning.proved_states:
         coarse.refine(engine.tuning.in_hand)
-        widest = min(widest, int(found.design.segments[:, 4].max()))
+        widest = min(widest, found.design.rule.largest_stage)
         return states * widest <= engine.tuning.proved_states
     return True
 

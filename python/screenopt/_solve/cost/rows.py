@@ -86,6 +86,10 @@ class RowSource:
         self._cap = observation_cap(problem.limits, problem.lot_size)
         self._is_dear = problem.lot_size is not None and problem.assay is not None
         self._spacing = tuning.anchor_spacing * (tuning.dear_anchors if self._is_dear else 1)
+        # Rows that leave out no state are dear for any lot.
+        self._whole_spacing = tuning.anchor_spacing * (
+            tuning.dear_anchors if problem.lot_size else 1
+        )
         self._probed = self.belief
         if self._is_dear and not isinstance(problem, ResumedProblem):
             self._probed = Belief(problem.prior)
@@ -159,7 +163,8 @@ class RowSource:
         for first, last in runs:
             while not anchors or anchors[-1].observations < last:
                 started = time.monotonic()
-                anchors.append(self._next_anchor(anchors[-1] if anchors else None, first, last))
+                before = anchors[-1] if anchors else None
+                anchors.append(self._next_anchor(before, first, last, runs[-1][1]))
                 if time.monotonic() - started > _SLOW_ANCHOR_SECONDS:
                     progress(0.0)
         self._anchors = {(anchor.lowest, anchor.observations): anchor for anchor in anchors}
@@ -186,14 +191,16 @@ class RowSource:
         notable = np.flatnonzero(terms >= 1e-4 * terms.max())
         return float(terms.sum()), first + int(notable[0]), first + int(notable[-1])
 
-    def _next_anchor(self, before: Anchor | None, first: int, last: int) -> Anchor:
+    def _next_anchor(self, before: Anchor | None, first: int, last: int, end: int) -> Anchor:
         """The anchor after `before` on the way through the rows from `first` to `last`.
 
-        With monotone regrets, further failures only strengthen the case below the states in doubt,
-        and further successes above them, so it need only cover what those states can lead to.
+        A whole row also serves the next few runs, up to the `end` of them all. With monotone
+        regrets, further failures only strengthen the case below the states in doubt, and further
+        successes above them, so it need only cover what those states can lead to.
         """
         if self.negligible < 0 or before is None:
-            return self._anchors.get((first, last)) or self._anchor(last, first, 0, last)
+            top = max(last, min(first + self._whole_spacing, end))
+            return self._anchors.get((first, top)) or self._anchor(top, first, 0, top)
         below = before.observations
         if below < first - 1:
             return self._anchors.get((first, first)) or self._single(first, before)

@@ -3,7 +3,6 @@
 from contextlib import nullcontext
 
 from ..._design.record import PROVED
-from ..._design.rule import Rule
 from ..._model.losses import StateLoss
 from . import fixed, proof
 from .coarse import Coarse
@@ -39,7 +38,7 @@ def _solved_at_once(found: Found) -> bool:
 
 
 def _has_fixed_sizes(found: Found) -> bool:
-    return bool(found.design.piece) or Rule(found.design.segments).has_fixed_sizes
+    return bool(found.design.piece) or found.design.rule.has_fixed_sizes
 
 
 def _is_quick_to_prove(coarse: Coarse) -> bool:

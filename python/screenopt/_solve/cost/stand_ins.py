@@ -3,10 +3,11 @@
 import sys
 from dataclasses import replace
 from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
-from ..._design.rule import Rule
+from ..._design.rule import ACTION, LAST, OBSERVATIONS, Rule
 from ..._model.limits import Limits
 from .engine import Engine
 from .resumed import ResumedProblem
@@ -62,14 +63,14 @@ def stand_ins(engine: Engine, horizon: int) -> tuple[Engine, Engine, int]:
 
 def in_pieces(rule: Rule, piece: int) -> Rule:
     """Cut the stages of the last layer. Looks are free there, so each stage ends at the next."""
-    segments, is_cut = rule.segments.copy(), rule.segments[:, 0] == rule.last_layer
+    segments, is_cut = rule.segments.copy(), rule.layers == rule.last_layer
     going = np.flatnonzero(is_cut & (rule.actions > 0))
-    segments[going, 4] = np.minimum(segments[going, 4], piece)
+    segments[going, ACTION] = np.minimum(rule.actions[going], piece)
     parts, done = [], 0
-    for look, alike in groupby(rule.segments[going].tolist(), key=lambda segment: segment[1]):
+    for look, alike in groupby(rule.segments[going].tolist(), key=itemgetter(OBSERVATIONS)):
         (layer, _, first, last, size), *others = alike
         taken = np.arange(piece, size, piece)
-        last = max([last, *(other[3] for other in others)])
+        last = max([last, *(other[LAST] for other in others)])
         between = (layer, look + taken, first, last + taken, np.minimum(size - taken, piece))
         end = rule.row(layer, look).stop
         parts += [segments[done:end], np.column_stack(np.broadcast_arrays(*between))]

@@ -36,7 +36,7 @@ def finish(form: StandardForm, rule: Rule, *, value: float, gap: float) -> Desig
     design = DesignRecord.solved(
         problem,
         rule,
-        expected_cost=rule.segments[:, 1].max() if form.minimax else value,
+        expected_cost=rule.max_observations if form.minimax else value,
         optimality_gap=gap,
         binding_limits=_binding_limits(problem.limits, rule),
     )
@@ -61,7 +61,7 @@ def _fault(finding: str) -> ScreenoptError:
 
 
 def keeps_to(rule: Rule, limits: Limits, lot_size: int | None) -> bool:
-    observations, actions, stages = rule.segments[:, 1], rule.actions, rule.stage_spans[:, 0]
+    observations, actions, stages = rule.observations, rule.actions, rule.stage_spans[:, 0]
     sizes, given = actions[actions > 0], np.array([*given_sizes(limits), 0])
     asked = given[np.minimum(stages[actions > 0], len(given) - 1)]
     held = waiting(limits, lot_size)
@@ -87,12 +87,12 @@ def form_counts(form: StandardForm, rule: Rule) -> Rule:
 def _binding_limits(limits: Limits, rule: Rule) -> tuple[str, ...]:
     if limits.looks is not None:
         return ()
-    layers, observations, _, _, actions = rule.segments.T
+    observations, actions = rule.observations, rule.actions
     sizes = actions[actions > 0]
     chosen = actions[(actions > 0) & (observations >= (limits.first_stage_size or 0))]
     most = limits.max_observations
     binds = {
-        "max_stages": layers[-1] == limits.max_stages and not rule.repeats,
+        "max_stages": rule.last_layer == limits.max_stages and not rule.repeats,
         "max_observations": most is not None
         and observations.max() + limits.stage_size_multiple > most,
         "max_stage_size": (sizes == largest_stage(limits)).any(),

@@ -7,25 +7,24 @@ import numpy as np
 from ..._checks import Floats
 from ..._core import PROVED_LOOKS
 from ..._model.limits import largest_stage, observation_cap, reachable_stage_limit, smallest_stage
-from ..._resources import Resources, ensure_within
+from ..budget import Budget
 from . import tuning
 from .pattern import has_fixed_sizes_to_choose, pattern_of
 from .standard_form import StandardForm, recorded_chance
 
-_ADVICE = "Loosen the error rates, lower max_observations or max_stages, or set a larger multiple"
 # What `Resources.operations` is charged for each step of a pass: a search makes hundreds.
 _PASSES_CHARGED = 200
 # A state with less mass than this is not kept.
 _UNLIKELY = 1e-20
 
 
-def check_horizon(horizon: int, resources: Resources) -> None:
+def check_horizon(horizon: int, budget: Budget) -> None:
     """Refuse a horizon whose last row alone is too large."""
-    ensure_within(resources, "horizon", horizon, _ADVICE)
-    ensure_within(resources, "memory_bytes", 400 * horizon, _ADVICE)
+    budget.need("horizon", horizon)
+    budget.need("memory_bytes", 400 * horizon)
 
 
-def checked_bytes(form: StandardForm, masses: Floats, resources: Resources) -> float:
+def checked_bytes(form: StandardForm, masses: Floats, budget: Budget) -> float:
     """Estimate the bytes of a search up to the row of `masses`, or refuse it as too large."""
     horizon, limits = len(masses[0]) - 1, form.problem.limits
     pattern = pattern_of(form.problem, horizon, is_open=False)
@@ -40,13 +39,13 @@ def checked_bytes(form: StandardForm, masses: Floats, resources: Resources) -> f
         in_doubt = int(np.count_nonzero(likely[1] & likely[2]))
         width = max(in_doubt, min(span, int(4 * horizon**0.5)))
     memory = 0.7 * (horizon + 1) * (width + 40) * (40 if adapts else 64)
-    ensure_within(resources, "memory_bytes", memory, _ADVICE)
+    budget.need("memory_bytes", memory)
     layers = 1 if pattern.is_split else min(pattern.stages, horizon // pattern.smallest)
-    ensure_within(resources, "stages", layers, _ADVICE)
+    budget.need("stages", layers)
     # The search chooses the rows that it solves exactly, and those are about a third.
     sizes = 1 if limits.looks else min(pattern.largest, horizon / 6) / pattern.unit
     steps = (width + 30) * horizon / 3 * (4 + (layers - 1) * sizes) if adapts else 0
-    ensure_within(resources, "operations", _PASSES_CHARGED * steps + 3 * span * horizon, _ADVICE)
+    budget.need("operations", _PASSES_CHARGED * steps + 3 * span * horizon)
     return float(memory)
 
 
@@ -86,8 +85,11 @@ def size(form: StandardForm, least: int) -> float:
         return 0
     if stages <= PROVED_LOOKS:
         return states / math.pow(12, PROVED_LOOKS - chosen)
-    # More looks get only a local search, which the grids make as well once they are smooth.
-    return states if states <= 1 and stages <= tuning.MANY_LOOKS else math.inf
+    # More looks seldom get a proof, and the grids find as good a design once they are smooth.
+    is_smooth = spread > tuning.RARE_SPREAD and chosen > PROVED_LOOKS
+    if states > 1 or stages > tuning.MANY_LOOKS:
+        return math.inf
+    return math.inf if is_smooth and least > tuning.PLACES * limits.stage_size_multiple else states
 
 
 def suits_grids(form: StandardForm) -> bool:

@@ -51,10 +51,13 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
             low = search.allowed(horizon + 1)
             unrefuted = low if proof.bound > 2 * horizon else unrefuted
         if found is None:
-            horizon, step = search.allowed(horizon + step), step * (8 if search.is_late else 2)
+            horizon, step = (
+                search.allowed(horizon + step),
+                step * (8 if search.budget.is_late else 2),
+            )
             continue
         high = found[0].max_observations
-        if low + grain >= high or search.is_late:
+        if low + grain >= high or search.budget.is_late:
             break
         middle = search.allowed(low + (high - low - 1) // 2)
         horizon = middle if middle < high else low

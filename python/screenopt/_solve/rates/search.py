@@ -1,7 +1,6 @@
-"""The search of one problem, whose horizons share a clock and the best design."""
+"""The search of one problem, whose horizons share a budget and the best design."""
 
 import math
-import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,11 +10,12 @@ from ... import _core
 from ..._checks import Floats
 from ..._core import FAIR_GAP
 from ..._design.record import PROVED
-from ..._design.rule import Rule
+from ..._design.rule import LAYER, Rule
 from ..._errors import TooLargeError
 from ..._model.limits import observation_cap, reachable_stage_limit
 from ..._model.problems import HypothesisProblem
-from ..settings import Progress, Settings
+from ..budget import Budget
+from ..settings import Progress
 from . import footprint, tuning
 from .anchors import anchors_of
 from .pattern import Pattern, has_fixed_sizes_to_choose, pattern_of, with_every_size
@@ -61,8 +61,8 @@ class Proof(NamedTuple):
 
 
 class Search:
-    def __init__(self, form: StandardForm, settings: Settings) -> None:
-        self.form, self.settings = form, settings
+    def __init__(self, form: StandardForm, budget: Budget) -> None:
+        self.form, self.budget, self.settings = form, budget, budget.settings
         self.limits = limits = form.problem.limits
         self.cap = observation_cap(limits, form.problem.lot_size)
         self.adapts = not has_fixed_sizes_to_choose(limits)
@@ -76,17 +76,11 @@ class Search:
         # No horizon is longer than this, though the limits allow it.
         self.longest = math.inf
         self._is_rough = False
-        self._reported = 0.0
-        self._deadline = settings.time_limit and time.monotonic() + settings.time_limit
         self._last_masses = np.empty((3, 0))
 
     @property
-    def is_late(self) -> bool:
-        return self._deadline is not None and time.monotonic() >= self._deadline
-
-    @property
     def must_end(self) -> bool:
-        return self.is_late and self.value < math.inf
+        return self.budget.is_late and self.value < math.inf
 
     def gap(self, bound: float = 0) -> float:
         """A design that could be better than the best so far takes at least one observation."""
@@ -209,27 +203,16 @@ class Search:
         return self._last_masses
 
     def _checked_bytes(self, horizon: int) -> float:
-        footprint.check_horizon(horizon, self.settings.resources)
-        return footprint.checked_bytes(
-            self._exact_form, self._masses(horizon), self.settings.resources
-        )
+        footprint.check_horizon(horizon, self.budget)
+        return footprint.checked_bytes(self._exact_form, self._masses(horizon), self.budget)
 
     def _reporter(self) -> Progress | None:
-        """The number of searches is not known beforehand, so each covers most of what is left."""
-        before, progress = self._reported, self.settings.progress
-        if progress is None:
-            return None
-
-        def report(fraction: float) -> None:
-            self._reported = max(self._reported, before + 0.7 * fraction * (1 - before))
-            progress(self._reported)
-
-        return report
+        return self.settings.progress and self.budget.next_progress(keeps_time=True)
 
     def _request(
         self, form: StandardForm, shortest: int, memory_bytes: float, share: float = 1
     ) -> Request:
-        settings = self.settings
+        settings, seconds = self.settings, self.budget.seconds_left
         return Request(
             adapts=not has_fixed_sizes_to_choose(form.problem.limits),
             # An exact search should find such a design again, so that its own rule settles ties.
@@ -240,7 +223,7 @@ class Search:
             may_grow=False,
             share=share,
             persists=settings.must_prove or settings.tolerance > 0,
-            seconds=self._deadline and share * (self._deadline - time.monotonic()),
+            seconds=seconds and share * seconds,
             memory_bytes=int(memory_bytes),
             operations=settings.resources.operations,
             threads=settings.threads,
@@ -259,6 +242,6 @@ class Search:
         self._prices = found["prices"]
         if found["design"] is not None:
             (segments, self.value), self._is_rough = found["design"], False
-            self.rule = Rule(segments, pattern.repeats and bool(segments[-1, 0]))
+            self.rule = Rule(segments, pattern.repeats and bool(segments[-1, LAYER]))
         proof = Proof(*(found[name] for name in Proof._fields))
         return proof, found["mixture_bound"]

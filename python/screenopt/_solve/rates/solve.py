@@ -1,7 +1,5 @@
 """From a problem with error rates to its design: the order of the searches, and what is claimed."""
 
-import time
-from dataclasses import replace
 from functools import partial
 
 from ..._design.record import DesignRecord
@@ -9,6 +7,7 @@ from ..._design.safety import pocock_to_match
 from ..._errors import InvalidInputError, TooLargeError
 from ..._model.limits import first_free_look
 from ..._model.problems import HypothesisProblem
+from ..budget import Budget
 from ..settings import Settings
 from . import exact, tuning
 from .finish import finish, form_counts
@@ -19,19 +18,18 @@ from .standard_form import RateProblem, form_of
 from .ties import leaves_ties, with_least_alpha
 from .way_out import infeasible
 
+_ADVICE = "Loosen the error rates, lower max_observations or max_stages, or set a larger multiple"
+
 
 def solve(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:
-    started = time.monotonic()
+    budget = Budget(settings, _ADVICE)
     try:
-        design = _best(problem, settings, known or _pocock(problem))
+        design = _best(problem, budget, known or _pocock(problem))
     except NoDesignError:
         raise infeasible(form_of(problem), settings) from None
-
-    def rival(tied: RateProblem) -> DesignRecord:
-        left = settings.time_limit and max(started + settings.time_limit - time.monotonic(), 1e-3)
-        return _best(tied, replace(settings, progress=None, time_limit=left))
-
-    return with_least_alpha(design, problem, rival) if leaves_ties(problem) else design
+    if leaves_ties(problem):
+        return with_least_alpha(design, problem, partial(_best, budget=budget))
+    return design
 
 
 def _pocock(problem: RateProblem) -> Known | None:
@@ -42,9 +40,9 @@ def _pocock(problem: RateProblem) -> Known | None:
     return Known(rule, float(curve.expected_observations))
 
 
-def _best(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:
+def _best(problem: RateProblem, budget: Budget, known: Known | None = None) -> DesignRecord:
     form = form_of(problem)
-    search = Search(form, settings)
+    search = Search(form, budget)
     if known is not None:
         known = known._replace(rule=form_counts(form, known.rule))
         search.rule, search.value = known
@@ -54,7 +52,7 @@ def _best(problem: RateProblem, settings: Settings, known: Known | None = None) 
             "shape='free' cannot be combined with stage_sizes='fixed': designs with fixed sizes "
             "are searched as thresholds at each look. Use shape='regular' or stage_sizes='adaptive'"
         )
-    least = needed_horizon(form, settings.resources)
+    least = needed_horizon(form, budget.settings.resources)
     start = search.allowed(max(least, first_free_look(problem.limits, problem.lot_size)))
     gap = 0.0
     # With one stage, the maximum is the expected number.
@@ -78,24 +76,28 @@ def _least_objective(search: Search, least: int, start: int) -> None:
     top = search.allowed(max(start, min(tuning.GRID_LENGTH * start, reach)))
     on_grids = partial(search.approximate, least, top, is_open=top != search.cap)
     search.drop_spare_stages(start)
-    is_large = not search.is_small(least)
-    if is_large:
-        on_grids()
-        if search.rule is not None and not search.is_small(least):
-            return
-    elif settings.time_limit:
-        on_grids(share=tuning.TIME_FOR_GRIDS)
-    elif settings.tolerance and least >= tuning.SMOOTH:
-        on_grids(share=tuning.SOME_WORK)
-    # Only a time limit can end a small search with no design, so otherwise the grids can wait.
-    try:
-        if not search.is_content:
+    head_start = _head_start(search, least)
+    if head_start:
+        on_grids(share=head_start)
+    if not search.is_content and (search.rule is None or search.is_small(least)):
+        try:
             exact.least_objective(search, least, start)
-    except TooLargeError:
-        if not is_large:
-            on_grids()
-        if search.rule is None:
-            raise
-    else:
-        if search.is_poor and not is_large:
-            on_grids(share=tuning.SOME_WORK)
+        except TooLargeError:
+            if head_start < 1:
+                on_grids()
+            if search.rule is None:
+                raise
+            return
+    if search.is_poor and head_start < 1:
+        on_grids(share=tuning.SOME_WORK)
+
+
+def _head_start(search: Search, least: int) -> float:
+    """The share of their usual work that the grids do before any search of every state."""
+    if not search.is_small(least):
+        return 1
+    if search.settings.time_limit:
+        return tuning.TIME_FOR_GRIDS
+    # Nothing else can end a small search with no design, so the grids go first only if they are
+    # likely to be enough.
+    return tuning.SOME_WORK if search.settings.tolerance and least >= tuning.SMOOTH else 0

@@ -12,6 +12,8 @@ SMALL_STATES, FEW_GIVEN_LOOKS, RARE_SPREAD = 20_000, 12, 4
 WORTH_A_POOR_GAP = 6
 # It cannot search the schedules, or every stage size, of more looks than this.
 MANY_LOOKS = 40
+# Nor does it prove more than three fixed looks if a single stage spans this many places for one.
+PLACES = 500
 # Above this many fixed stages, they are to spare if they reach so many times a single stage.
 FEW_FIXED, SPARE_LENGTH = 12, 4
 

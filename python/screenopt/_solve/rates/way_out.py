@@ -2,7 +2,6 @@
 
 import bisect
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,6 +16,7 @@ from ..._model.limits import (
 )
 from ..._model.problems import NO_BOUND, HypothesisProblem
 from ..._model.words import PLAIN
+from ..budget import Budget
 from ..settings import Settings
 from .horizons import least_horizon, randomised_stage_suffices, single_stage_size
 from .search import Search
@@ -57,8 +57,8 @@ def infeasible(
     text = "no design within the limits meets " + (rates if asked else "the bounds")
     text += "; " + advice.text
     trial = Settings(threads=settings.threads, resources=settings.resources, tolerance=0.99)
-    deadline = time.monotonic() + (settings.time_limit or math.inf)
-    found = {name: _attainable(problem, name, trial, deadline) for name in asked}
+    budget = Budget(settings)
+    found = {name: _attainable(problem, name, trial, budget) for name in asked}
     attainable = {name: rate for name, rate in found.items() if rate is not None}
     if attainable:
         offers = joined(" or ", (_offer(problem, *each) for each in attainable.items()))
@@ -169,7 +169,7 @@ def _limits_on_the_pattern(limits: Limits) -> list[str]:
 
 
 def _attainable(
-    problem: RateProblem, name: str, settings: Settings, deadline: float
+    problem: RateProblem, name: str, settings: Settings, budget: Budget
 ) -> float | None:
     """The least rate in place of one bound for which a short search finds a design."""
     trial = replace(problem, limits=_trial_limits(problem))
@@ -180,7 +180,7 @@ def _attainable(
 
     def is_met(place: int) -> bool:
         looser: dict[str, Any] = {name: _rate_at(place)}
-        is_worth_it = looser[name] > getattr(problem, name) and time.monotonic() < deadline
+        is_worth_it = looser[name] > getattr(problem, name) and not budget.is_late
         return bool(is_worth_it and _has_design(replace(trial, **looser), settings))
 
     first = bisect.bisect_left(places, True, key=is_met)
@@ -219,7 +219,7 @@ def _longest_path(problem: RateProblem) -> int:
 
 def _has_design(problem: RateProblem, settings: Settings) -> bool:
     form = form_of(problem)
-    search = Search(form, settings)
+    search = Search(form, Budget(settings))
     cap = search.cap or 1
     # One stage gains little from being shorter than it takes to see two more of the rarer result.
     edge = problem.p0 if isinstance(problem, HypothesisProblem) else problem.cut

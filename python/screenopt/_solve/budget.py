@@ -1,18 +1,14 @@
-"""What a search for a cost design may spend: time, work and memory."""
+"""What one call may spend, in time, work and memory. All of its searches share it."""
 
 import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..._errors import TooLargeError
-from ..._resources import too_large
-from ..settings import Progress, Settings
+from .._errors import TooLargeError
+from .._resources import too_large
+from .settings import Progress, Settings
 
-_ADVICE = (
-    "Lower the losses against the sampling costs, or set a smaller max_observations, "
-    "max_stages or max_stage_size"
-)
 # The engine counts rows in 32 bits.
 _MOST_ROWS = 2**31 - 1
 
@@ -22,10 +18,13 @@ class _SpentError(Exception):
 
 
 class Budget:
-    """Work is either needed for a first design, or `optional`. Only the first can fail."""
+    """Work is either needed for a first design, or `optional`. Only the first can fail.
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    An error then gives the `advice` on how to make this kind of problem smaller.
+    """
+
+    def __init__(self, settings: Settings, advice: str = "Make the problem smaller") -> None:
+        self.settings, self._advice = settings, advice
         self._deadline = settings.time_limit and time.monotonic() + settings.time_limit
         # The operations of an optional pass, or None while the work is needed.
         self._allowed: float | None = None
@@ -34,6 +33,10 @@ class Budget:
     @property
     def seconds_left(self) -> float | None:
         return self._deadline and self._deadline - time.monotonic()
+
+    @property
+    def is_late(self) -> bool:
+        return self._deadline is not None and time.monotonic() >= self._deadline
 
     @contextmanager
     def optional(self, operations: float = math.inf) -> Iterator[None]:
@@ -56,12 +59,12 @@ class Budget:
         if ceiling == "operations" and amount > (self._allowed or math.inf):
             raise _SpentError
         if ceiling == "horizon" and amount > _MOST_ROWS:
-            message = f"no search can pass {_MOST_ROWS:,} observations. {_ADVICE}"
+            message = f"no search can pass {_MOST_ROWS:,} observations. {self._advice}"
             raise _SpentError if self._allowed else TooLargeError(message)
         self._check_time()
 
     def refusal(self, ceiling: str, needed: str) -> Exception:
-        error = too_large(self.settings.resources, ceiling, needed, _ADVICE)
+        error = too_large(self.settings.resources, ceiling, needed, self._advice)
         return _SpentError() if self._allowed else error
 
     def next_progress(self, *, keeps_time: bool = False) -> Progress:
@@ -81,5 +84,5 @@ class Budget:
         return report
 
     def _check_time(self) -> None:
-        if self._allowed and self.seconds_left is not None and self.seconds_left <= 0:
+        if self._allowed and self.is_late:
             raise _SpentError
