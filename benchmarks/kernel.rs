@@ -37,12 +37,12 @@ fn arithmetic<L: Lanes>() {
 
 fn main() {
     let set = InstructionSet::best();
-    let chances = [Aligned::filled(WIDTH, 0.7), Aligned::filled(WIDTH, 0.3)];
+    let probabilities = [Aligned::filled(WIDTH, 0.7), Aligned::filled(WIDTH, 0.3)];
     let mut rows = [(); 4].map(|()| Aligned::filled(WIDTH + LANES, 1.0));
     let kernel = best_rate(3 * 4 * WIDTH * TURNS, || {
         let mut rows = rows.each_mut().map(|row| &mut **row);
         with_lanes!(set, L => for _ in 0..TURNS {
-            average::<L, 4>(&mut rows, black_box((&chances[0], &chances[1])), L::splat(1.0));
+            average::<L, 4>(&mut rows, black_box((&probabilities[0], &probabilities[1])), L::splat(1.0));
         });
     });
     let peak = best_rate(12 * LANES * TURNS * 32, || with_lanes!(set, L => arithmetic::<L>()));

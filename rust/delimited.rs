@@ -108,8 +108,8 @@ pub struct Rows {
     pub fault: Option<String>,
 }
 
-/// Splits text whose lines end in `\n`, and which has no NUL. It stops after `most_rows`, and gives `None` where the
-/// table would have more than `most_cells`.
+/// Splits text whose lines end in `\n`, and which has no NUL. It stops after `most_rows`, and gives
+/// `None` where the table would have more than `most_cells`.
 pub fn split(
     text: &str,
     delimiter: u8,

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Law {
-    /// Both chances are given, so that neither loses accuracy near 0.
+    /// Both probabilities are given, so that neither loses accuracy near 0.
     Binomial { success: f64, failure: f64 },
     /// Draws without replacement from `size` items, of which `count` are successes.
     Lot { size: usize, count: usize },

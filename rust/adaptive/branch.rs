@@ -17,8 +17,8 @@ use crate::rates::TOLERANCE;
 use crate::rates::dual::Ascent;
 use crate::rates::effort::{Allowance, Effort, Worth};
 use crate::rates::incumbent::Incumbent;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::policy::{Policy, Run};
-use crate::rates::prices::Prices;
 use crate::rates::settings::FAIR_GAP;
 use crate::rates::settings::branch::{
     DEEPEST_DIVE, DIVE_SHARE, DIVE_WORK, DIVES, LEAST_PASSES, RESTRICTION_WORK, ROUNDED,
@@ -35,7 +35,7 @@ struct Node {
     /// For its designs within the rows, and for those of any length.
     bound: f64,
     open_bound: f64,
-    prices: Prices,
+    multipliers: Multipliers,
     known: Vec<(Figures, Arc<Policy>)>,
 }
 
@@ -55,8 +55,10 @@ pub fn run(
     start: Start,
     best: &mut Incumbent,
 ) -> Result<Proof, Cancelled> {
-    let (mut proof, prices) =
-        (Proof { prices: start.prices, ..Proof::default() }, space.first_prices(start.prices));
+    let (mut proof, multipliers) = (
+        Proof { multipliers: start.multipliers, ..Proof::default() },
+        space.first_multipliers(start.multipliers),
+    );
     let tolerance = ROWS_TOLERANCE.max(best.tolerance / 4.0);
     if let Some(survey) = &survey {
         let is_short = start.may_grow && survey.gain_beyond()? > tolerance / 2.0;
@@ -67,14 +69,14 @@ pub fn run(
         };
         (proof.bound, proof.mixture_bound) = (bound, bound);
     }
-    let mut is_short = close_gap(&space, prices, start, best, &mut proof);
-    // Branching can raise the prices until designs past the rows hold the bound down.
+    let mut is_short = close_gap(&space, multipliers, start, best, &mut proof);
+    // Branching can raise the multipliers until designs past the rows hold the bound down.
     if is_short
         && space.rows[0] < space.horizon()
         && space.horizon() <= SMALL_CAP * space.pattern.unit
     {
         space.rows = vec![space.horizon()];
-        is_short = close_gap(&space, prices, start, best, &mut proof);
+        is_short = close_gap(&space, multipliers, start, best, &mut proof);
     }
     proof.is_short = is_short && 2 * space.horizon() <= SMALL_CAP * space.pattern.unit;
     Ok(proof)
@@ -83,7 +85,7 @@ pub fn run(
 /// Branches while that pays. Says whether a poor gap is left that longer designs are to blame for.
 fn close_gap(
     space: &Space,
-    prices: Prices,
+    multipliers: Multipliers,
     start: Start,
     best: &mut Incumbent,
     proof: &mut Proof,
@@ -92,7 +94,8 @@ fn close_gap(
     let mut within = 0.0;
     proof.is_tiny = is_tiny;
     let mut effort = Effort::new(start.allowance, worth, space.control);
-    let root = Node { restrictions: vec![], bound: 0.0, open_bound: 0.0, prices, known: vec![] };
+    let root =
+        Node { restrictions: vec![], bound: 0.0, open_bound: 0.0, multipliers, known: vec![] };
     let (mut waiting, mut closed_bound, mut bytes) = (BinaryHeap::from([root]), f64::INFINITY, 0);
     for round in 0.. {
         let nodes: Vec<Node> = std::iter::from_fn(|| waiting.pop()).take(DIVES).collect();
@@ -160,7 +163,8 @@ fn choose_rows(
     tolerance: f64,
     start: Start,
 ) -> Result<Option<f64>, Cancelled> {
-    let (horizon, prices, pattern) = (space.horizon(), survey.dual.prices, space.pattern.clone());
+    let (horizon, multipliers, pattern) =
+        (space.horizon(), survey.dual.multipliers, space.pattern.clone());
     if !pattern.open && horizon <= SMALL_CAP * pattern.unit
         || pattern.given.len() > 1
         || pattern.waiting.observations > 0
@@ -180,10 +184,11 @@ fn choose_rows(
             least
         };
         space.rows = furthest.iter().map(with_spare).collect();
-        let cost = |side| Ok(space.cheapest(prices, &[], side, true)?.cost);
+        let cost = |side| Ok(space.cheapest(multipliers, &[], side, true)?.cost);
         let (upper, lower) = rayon::join(|| cost(Side::Upper), || cost(Side::Lower));
-        let bound = space.form.region.bound(prices, lower?, space.most_observations());
-        if share_lost(space, prices, upper?, lower?) <= tolerance || start.allowance.is_late() {
+        let bound = space.form.region.bound(multipliers, lower?, space.most_observations());
+        if share_lost(space, multipliers, upper?, lower?) <= tolerance || start.allowance.is_late()
+        {
             return Ok(Some(bound));
         }
         if least == horizon
@@ -229,11 +234,11 @@ impl Dive<'_> {
         }
         let (space, is_root) = (self.space, node.restrictions.is_empty());
         let dual = self.solve(node, rounds)?;
-        node.prices = dual.prices;
+        node.multipliers = dual.multipliers;
         let (restrictions, is_done) = (&node.restrictions, node.bound >= self.best.cutoff());
         let open_bound = || match space.is_closed() {
             true => Ok(node.bound),
-            false => space.bound(dual.prices, restrictions, is_root),
+            false => space.bound(dual.multipliers, restrictions, is_root),
         };
         let rounded =
             || if is_done { Ok(None) } else { self.round(&dual, restrictions, rounds).map(Some) };
@@ -241,7 +246,7 @@ impl Dive<'_> {
         node.open_bound = node.open_bound.max(open_bound?);
         let Some(mixture) = mixture? else { return Ok(None) };
         let heaviest = &mixture[0].2;
-        let split = Split::of_mixture(space, &mixture, dual.prices)
+        let split = Split::of_mixture(space, &mixture, dual.multipliers)
             .or_else(|| Split::of_fault(space, heaviest, &node.restrictions));
         if split.is_none() {
             // Its one design has been offered.
@@ -262,7 +267,8 @@ impl Dive<'_> {
         }))
     }
 
-    /// The designs to branch on. If it `rounds`, or there are none, valid ones are sought near them.
+    /// The designs to branch on. If it `rounds`, or there are none, valid ones are sought near
+    /// them.
     fn round(
         &mut self,
         dual: &Mixed,
@@ -272,7 +278,7 @@ impl Dive<'_> {
         let (space, is_root, mut mixture) =
             (self.space, restrictions.is_empty(), dual.mixture.clone());
         if rounds || mixture.is_empty() {
-            let cheapest = space.cheapest(dual.prices, restrictions, Side::Upper, is_root)?;
+            let cheapest = space.cheapest(dual.multipliers, restrictions, Side::Upper, is_root)?;
             let starts = &mixture[..mixture.len().min(if is_root { 3 } else { 1 })];
             round(space, dual, &cheapest, starts, &mut self.best);
             self.work += 4.0 * space.work();
@@ -287,17 +293,18 @@ impl Dive<'_> {
     fn solve(&mut self, node: &mut Node, rounds: bool) -> Result<Mixed, Cancelled> {
         let (space, is_root) = (self.space, node.restrictions.is_empty());
         // There is no use in a bound that is far more exact than the gap, but rounding needs good
-        // prices.
+        // multipliers.
         let gap = if is_root { 5e-4 } else { 1.0 - node.bound / self.best.value };
         let tolerance = if rounds { gap.min(1e-3) / 50.0 } else { gap.min(1e-2) / 10.0 };
         let tolerance = tolerance.max(TOLERANCE / 10.0).max(self.best.tolerance / 30.0);
         let (most, radius) = (space.last_row(usize::MAX) as f64, if is_root { 0.02 } else { 0.06 });
         let work = space.work() + RESTRICTION_WORK * node.restrictions.len() as f64;
         let ascent = Ascent { form: space.form, horizon: space.horizon(), most, tolerance, radius };
-        let dual = ascent.maximize(node.prices, std::mem::take(&mut node.known), |prices| {
-            self.work += work;
-            column(space, prices, &node.restrictions, is_root, &mut self.best)
-        })?;
+        let dual =
+            ascent.maximize(node.multipliers, std::mem::take(&mut node.known), |multipliers| {
+                self.work += work;
+                column(space, multipliers, &node.restrictions, is_root, &mut self.best)
+            })?;
         node.bound = node.bound.max(dual.bound);
         Ok(dual)
     }

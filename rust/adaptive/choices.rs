@@ -5,9 +5,9 @@ use std::ops::{Range, RangeInclusive};
 use crate::dp::block::overlap;
 use crate::dp::restriction::{ACCEPT, Action, BEYOND, REJECT};
 use crate::rates::incumbent::{LEAST_NULL_MASS, SIZE_ROUNDING, rises};
+use crate::rates::multiplier_set::Partial;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::policy::Policy;
-use crate::rates::price_set::Partial;
-use crate::rates::prices::Prices;
 use crate::rates::space::{Look, Space, kind};
 use crate::rates::standard_form::Figures;
 
@@ -215,7 +215,7 @@ impl Stage<'_> {
     /// The choices that cost at most `most`. Costs rise on either side of the `cheapest` threshold.
     pub fn choices(
         &self,
-        prices: Prices,
+        multipliers: Multipliers,
         cheapest: usize,
         most: f64,
     ) -> impl Iterator<Item = Choice> {
@@ -223,7 +223,7 @@ impl Stage<'_> {
             (self.totals.clone(), self.outcome.space, self.outcome.masses()[1]);
         let is_ordered =
             space.pattern.regular && space.form.null.is_some() && bad > LEAST_NULL_MASS;
-        let cheap = move |&threshold: &usize| prices.cost(&self.figures(threshold)) <= most;
+        let cheap = move |&threshold: &usize| multipliers.cost(&self.figures(threshold)) <= most;
         let cheapest = cheapest.clamp(start, end);
         let thresholds =
             (start..cheapest).rev().take_while(cheap).chain((cheapest..=end).take_while(cheap));

@@ -1,7 +1,8 @@
 //! The best two-stage design with a given first stage: one choice for each of its outcomes.
 //!
-//! The search goes depth first, from the weightiest outcome down. The best prices for the whole
-//! discard most choices outright. A set of other prices discards more, and prunes the branches.
+//! The search goes depth first, from the weightiest outcome down. The best multipliers for the
+//! whole discard most choices outright. A set of other multipliers discards more, and prunes the
+//! branches.
 
 use rayon::prelude::*;
 
@@ -12,8 +13,8 @@ use crate::control::Cancelled;
 use crate::dp::restriction::{BEYOND, REJECT};
 use crate::rates::effort::Allowance;
 use crate::rates::incumbent::Incumbent;
-use crate::rates::price_set::{Partial, PriceSet};
-use crate::rates::prices::Prices;
+use crate::rates::multiplier_set::{MultiplierSet, Partial};
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::two_stage::{
     CHARGES_PER_NODE, CHOICES_PER_NODE, PARTS, SIFTINGS, SLIGHT,
 };
@@ -50,7 +51,7 @@ impl Goal {
 pub struct Knapsack<'a> {
     space: &'a Space<'a>,
     look: Look,
-    price_set: PriceSet,
+    multiplier_set: MultiplierSet,
     menus: Vec<Menu<'a>>,
     pub bound: f64,
 }
@@ -66,11 +67,11 @@ struct Descent {
     /// From this depth, the floors are those of outcomes that count as free.
     slight_from: usize,
     allowance: f64,
-    /// By depth and then by prices: the least cost of that outcome, and the cost of the outcomes
-    /// before it from which the target is out of reach.
+    /// By depth and then by multipliers: the least cost of that outcome, and the cost of the
+    /// outcomes before it from which the target is out of reach.
     floors: Vec<Vec<f64>>,
     room: Vec<Vec<f64>>,
-    /// By depth: the prices that pruned last, and are the likeliest to again.
+    /// By depth: the multipliers that pruned last, and are the likeliest to again.
     pruner: Vec<usize>,
     chosen: Vec<Choice>,
     /// By outcome.
@@ -79,8 +80,8 @@ struct Descent {
 
 impl Descent {
     /// Works out the room for the target and the best design so far.
-    fn aim(&mut self, space: &Space, price_set: &PriceSet) {
-        self.room = vec![price_set.hopeless(
+    fn aim(&mut self, space: &Space, multiplier_set: &MultiplierSet) {
+        self.room = vec![multiplier_set.hopeless(
             space.form,
             self.goal.target.min(self.best.cutoff()),
             space.most_observations(),
@@ -92,26 +93,41 @@ impl Descent {
         self.room.reverse();
     }
 
-    /// The least room that is left at any prices with the outcomes from `depth` open, if any is.
-    fn outlook(&mut self, price_set: &PriceSet, sum: &Partial, depth: usize) -> Option<f64> {
-        price_set.outlook(sum, &self.room[depth], 0.0).map_err(|at| self.pruner[depth] = at).ok()
+    /// The least room that is left at any multipliers with the outcomes from `depth` open, if any
+    /// is.
+    fn outlook(
+        &mut self,
+        multiplier_set: &MultiplierSet,
+        sum: &Partial,
+        depth: usize,
+    ) -> Option<f64> {
+        multiplier_set
+            .outlook(sum, &self.room[depth], 0.0)
+            .map_err(|at| self.pruner[depth] = at)
+            .ok()
     }
 }
 
 impl<'a> Knapsack<'a> {
-    pub fn new(space: &'a Space<'a>, look: Look, start: Prices) -> Result<Self, Cancelled> {
+    pub fn new(space: &'a Space<'a>, look: Look, start: Multipliers) -> Result<Self, Cancelled> {
         let outcomes: Vec<_> =
             space.window(look).map(|successes| Outcome { space, look, successes }).collect();
         let dual = tune(&outcomes, start)?;
-        let menu = |outcome| space.control.check().map(|()| Menu::new(outcome, dual.prices));
+        let menu = |outcome| space.control.check().map(|()| Menu::new(outcome, dual.multipliers));
         let menus = outcomes.into_par_iter().map(menu).collect::<Result<Vec<_>, _>>()?;
         let cost = look.n as f64 + menus.iter().map(|menu| menu.least).sum::<f64>();
-        let bound = space.form.region.bound(dual.prices, cost, space.most_observations());
-        Ok(Self { space, look, price_set: PriceSet::around(space.form, &dual, cost), menus, bound })
+        let bound = space.form.region.bound(dual.multipliers, cost, space.most_observations());
+        Ok(Self {
+            space,
+            look,
+            multiplier_set: MultiplierSet::around(space.form, &dual, cost),
+            menus,
+            bound,
+        })
     }
 
-    pub fn prices(&self) -> Prices {
-        self.price_set.prices[0]
+    pub fn multipliers(&self) -> Multipliers {
+        self.multiplier_set.multipliers[0]
     }
 
     pub fn bytes(&self) -> usize {
@@ -142,15 +158,15 @@ impl<'a> Knapsack<'a> {
 
     /// Starts a search, unless some outcome has no choice that could reach the target.
     ///
-    /// A choice is ruled out if it misses at any prices with all other outcomes at their floors.
-    /// That raises its own outcome's floors, which rules out more.
+    /// A choice is ruled out if it misses at any multipliers with all other outcomes at their
+    /// floors. That raises its own outcome's floors, which rules out more.
     fn sift(&mut self, best: &Incumbent, goal: &Goal) -> Result<Option<Descent>, Cancelled> {
-        let (space, price_set) = (self.space, &self.price_set);
+        let (space, multiplier_set) = (self.space, &self.multiplier_set);
         let stake = |menu: &Menu| {
-            space.masses.stake(menu.outcome.successes, self.look.n, price_set.prices[0])
+            space.masses.stake(menu.outcome.successes, self.look.n, multiplier_set.multipliers[0])
         };
         self.menus.sort_by(|a, b| stake(b).total_cmp(&stake(a)));
-        let mut room = price_set.hopeless(
+        let mut room = multiplier_set.hopeless(
             space.form,
             goal.target.min(best.cutoff()),
             space.most_observations(),
@@ -159,16 +175,16 @@ impl<'a> Knapsack<'a> {
         let allowance = (room[0] - self.menus.iter().map(|menu| menu.least).sum::<f64>()).max(0.0);
         let mut hidden = 0.0;
         let is_slight = |menu: &&Menu| {
-            hidden +=
-                menu.least - price_set.prices[0].false_accept.min(0.0) * menu.outcome.masses()[1];
+            hidden += menu.least
+                - multiplier_set.multipliers[0].false_accept.min(0.0) * menu.outcome.masses()[1];
             hidden < SLIGHT * allowance && allowance.is_finite()
         };
         let slight_from = self.menus.len() - self.menus.iter().rev().take_while(is_slight).count();
         let floors_of = |(depth, menu): (usize, &mut Menu)| {
             space.control.check()?;
             Ok(match depth < slight_from {
-                true => menu.floors(price_set, allowance),
-                false => (menu.free_floors(price_set), None),
+                true => menu.floors(multiplier_set, allowance),
+                false => (menu.free_floors(multiplier_set), None),
             })
         };
         let (mut floors, mut lists): (Vec<_>, Vec<_>) =
@@ -183,12 +199,12 @@ impl<'a> Knapsack<'a> {
                 let own: Vec<f64> =
                     room.iter().zip(&*floors).map(|(room, floor)| room + floor).collect();
                 let count = choices.len();
-                choices.retain(|choice| price_set.outlook(choice, &own, 0.0).is_ok());
+                choices.retain(|choice| multiplier_set.outlook(choice, &own, 0.0).is_ok());
                 if choices.is_empty() {
                     return Ok(None);
                 }
                 if choices.len() < count {
-                    (*floors, has_risen) = (price_set.floors(choices.iter().copied()), true);
+                    (*floors, has_risen) = (multiplier_set.floors(choices.iter().copied()), true);
                     room = own.iter().zip(&*floors).map(|(own, floor)| own - floor).collect();
                 }
             }
@@ -210,7 +226,7 @@ impl<'a> Knapsack<'a> {
         depths.sort_by_key(|&depth| self.menus[depth].outcome.successes);
         let mut descent =
             Descent { best, goal, slight_from, allowance, floors, room, pruner, chosen, depths };
-        descent.aim(space, price_set);
+        descent.aim(space, multiplier_set);
         Ok(Some(descent))
     }
 
@@ -245,7 +261,7 @@ impl<'a> Knapsack<'a> {
             if descent.goal.is_over() {
                 break;
             }
-            descent.aim(self.space, &self.price_set);
+            descent.aim(self.space, &self.multiplier_set);
         }
         Ok(())
     }
@@ -258,7 +274,7 @@ impl<'a> Knapsack<'a> {
         }
         for (_, choice, sum) in self.expand(descent, sum)? {
             if descent.best.value < value
-                && descent.outlook(&self.price_set, &sum, depth + 1).is_none()
+                && descent.outlook(&self.multiplier_set, &sum, depth + 1).is_none()
             {
                 continue;
             }
@@ -285,12 +301,12 @@ impl<'a> Knapsack<'a> {
                 self.menus.par_iter_mut().zip(&mut descent.floors).skip(descent.slight_from);
             slight.try_for_each(|(menu, floors)| {
                 if menu.least.abs() > NEGLIGIBLE * self.look.n as f64 {
-                    *floors = menu.floors(&self.price_set, descent.allowance).0;
+                    *floors = menu.floors(&self.multiplier_set, descent.allowance).0;
                 }
                 self.space.control.check()
             })?;
             descent.slight_from = usize::MAX;
-            descent.aim(self.space, &self.price_set);
+            descent.aim(self.space, &self.multiplier_set);
         }
         if self.space.pattern.regular && depth > 0 && self.order_prunes(descent, &sum) {
             return Ok(Vec::new());
@@ -319,22 +335,22 @@ impl<'a> Knapsack<'a> {
             }
             if forced.false_accept > slight || forced.false_reject > slight {
                 let room = room.get_or_insert_with(|| descent.room[chosen.len()].clone());
-                self.price_set.charge(room, &forced, &descent.floors[depth]);
+                self.multiplier_set.charge(room, &forced, &descent.floors[depth]);
                 charges += 1;
             }
         }
         descent.goal.nodes += charges / CHARGES_PER_NODE;
-        room.is_some_and(|room| self.price_set.outlook(sum, &room, 0.0).is_err())
+        room.is_some_and(|room| self.multiplier_set.outlook(sum, &room, 0.0).is_err())
     }
 
-    /// The choices for the next outcome that no prices prune, the most promising first.
+    /// The choices for the next outcome that no multipliers prune, the most promising first.
     fn branches(&mut self, descent: &mut Descent, sum: Partial, order: Order) -> Vec<Branch> {
         let (depth, space) = (descent.chosen.len(), self.space);
         let outcome = self.menus[depth].outcome;
         let choices = if order.allows_sampling() {
-            // No choice can use more than the room that is left at the central prices.
+            // No choice can use more than the room that is left at the central multipliers.
             let left = descent.room[depth + 1][0]
-                - sum.cost(self.price_set.prices[0])
+                - sum.cost(self.multiplier_set.multipliers[0])
                 - self.menus[depth].least;
             // Once memory or time has run out, only the cheapest are listed, to end in a design.
             let left = if descent.goal.is_cut_short { 0.0 } else { left };
@@ -354,18 +370,20 @@ impl<'a> Knapsack<'a> {
             seen += 1;
             let own = choice.partial(&outcome);
             let sum = Partial { figures: sum.figures + own.figures, spare: sum.spare + own.spare };
-            let prunes =
-                |at: usize| sum.cost(self.price_set.prices[at]) >= descent.room[depth + 1][at];
+            let prunes = |at: usize| {
+                sum.cost(self.multiplier_set.multipliers[at]) >= descent.room[depth + 1][at]
+            };
             if prunes(0) && order.allows_sampling() {
                 break;
             }
             if !order.allows(choice) || prunes(descent.pruner[depth + 1]) {
                 continue;
             }
-            // The prices forgive more rounding than the bounds do, and rare outcomes fit between.
+            // The multipliers forgive more rounding than the bounds do, and rare outcomes fit
+            // between.
             let mut bounds = space.form.bounds.iter();
             if bounds.all(|bound| bound.per_false_accept < 0.0 || bound.holds(&sum.figures))
-                && let Some(outlook) = descent.outlook(&self.price_set, &sum, depth + 1)
+                && let Some(outlook) = descent.outlook(&self.multiplier_set, &sum, depth + 1)
                 && !descent.chosen.iter().any(|other| choice.clashes(other))
             {
                 branches.push((outlook, *choice, sum));
@@ -381,7 +399,7 @@ impl<'a> Knapsack<'a> {
             descent.goal.escaped = true;
         } else if descent.best.would_improve(self.space, sum) {
             descent.best.offer(self.space, &policy_of(self.space, self.look, &descent.chosen), sum);
-            descent.aim(self.space, &self.price_set);
+            descent.aim(self.space, &self.multiplier_set);
             descent.goal.nodes += 20;
         }
     }

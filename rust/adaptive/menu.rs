@@ -7,23 +7,23 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use super::choices::{Choice, Outcome};
-use crate::rates::price_set::{Partial, PriceSet};
-use crate::rates::prices::Prices;
+use crate::rates::multiplier_set::{MultiplierSet, Partial};
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::two_stage::{CROWD, KEPT};
 use crate::rates::standard_form::Figures;
 
 #[derive(Clone)]
 pub struct Menu<'a> {
     pub outcome: Outcome<'a>,
-    centre: Prices,
-    /// The least cost of any choice at the central prices.
+    centre: Multipliers,
+    /// The least cost of any choice at the central multipliers.
     pub least: f64,
     /// Cheapest first. These are all the choices up to `listed_to` above the least.
     choices: Arc<[Choice]>,
     listed_to: f64,
     /// The least allowance that is known to hold a crowd.
     crowded_from: f64,
-    /// The least cost of any choice at each of the prices, once some copy has needed it.
+    /// The least cost of any choice at each of the multipliers, once some copy has needed it.
     crowd_floors: Arc<OnceLock<Vec<f64>>>,
 }
 
@@ -36,20 +36,20 @@ fn stretches(outcome: &Outcome) -> impl Iterator<Item = RangeInclusive<usize>> +
     std::iter::successors(from(*outcome.sizes().start()), move |stretch| from(stretch.end() + unit))
 }
 
-/// The least cost of any choice, at each of `prices`.
-fn least_costs(outcome: &Outcome, prices: &[Prices]) -> Vec<f64> {
+/// The least cost of any choice, at each of `multipliers`.
+fn least_costs(outcome: &Outcome, multipliers: &[Multipliers]) -> Vec<f64> {
     let (space, first, weight) = (outcome.space, outcome.look.n, outcome.masses()[0]);
-    let stop = |&at: &Prices| {
+    let stop = |&at: &Multipliers| {
         outcome.stops().fold(f64::INFINITY, |least, stop| stop.partial(outcome).cost(at).min(least))
     };
-    let mut floors: Vec<f64> = prices.iter().map(stop).collect();
-    let (mut stages, mut leads) = (outcome.stages(), vec![0; prices.len()]);
-    // For each stretch, the prices at which it is in doubt, with its bound and its threshold's
+    let mut floors: Vec<f64> = multipliers.iter().map(stop).collect();
+    let (mut stages, mut leads) = (outcome.stages(), vec![0; multipliers.len()]);
+    // For each stretch, the multipliers at which it is in doubt, with its bound and its threshold's
     // lead.
-    let (mut live, mut doubts): (Vec<usize>, _) = ((0..prices.len()).collect(), Vec::new());
+    let (mut live, mut doubts): (Vec<usize>, _) = ((0..multipliers.len()).collect(), Vec::new());
     for sizes in stretches(outcome) {
         let (observations, bad) = (weight * *sizes.start() as f64, outcome.masses()[1]);
-        live.retain(|&at| observations + prices[at].false_accept.min(0.0) * bad < floors[at]);
+        live.retain(|&at| observations + multipliers[at].false_accept.min(0.0) * bad < floors[at]);
         if live.is_empty() {
             break;
         }
@@ -57,11 +57,11 @@ fn least_costs(outcome: &Outcome, prices: &[Prices]) -> Vec<f64> {
         for &at in &live {
             let figures = stage.figures(space.masses.threshold(
                 first + sizes.end(),
-                prices[at],
+                multipliers[at],
                 &mut leads[at],
             ));
-            floors[at] = floors[at].min(prices[at].cost(&figures));
-            doubt.push((at, prices[at].cost(&Figures { observations, ..figures }), leads[at]));
+            floors[at] = floors[at].min(multipliers[at].cost(&figures));
+            doubt.push((at, multipliers[at].cost(&Figures { observations, ..figures }), leads[at]));
         }
         doubts.push((sizes, doubt));
     }
@@ -75,9 +75,9 @@ fn least_costs(outcome: &Outcome, prices: &[Prices]) -> Vec<f64> {
             let stage = stages.of(size);
             for (at, bound, lead) in &mut doubt {
                 let figures =
-                    stage.figures(space.masses.threshold(first + size, prices[*at], lead));
-                floors[*at] = floors[*at].min(prices[*at].cost(&figures));
-                *bound = prices[*at].cost(&Figures { observations, ..figures });
+                    stage.figures(space.masses.threshold(first + size, multipliers[*at], lead));
+                floors[*at] = floors[*at].min(multipliers[*at].cost(&figures));
+                *bound = multipliers[*at].cost(&Figures { observations, ..figures });
             }
         }
     }
@@ -85,7 +85,7 @@ fn least_costs(outcome: &Outcome, prices: &[Prices]) -> Vec<f64> {
 }
 
 impl<'a> Menu<'a> {
-    pub fn new(outcome: Outcome<'a>, centre: Prices) -> Self {
+    pub fn new(outcome: Outcome<'a>, centre: Multipliers) -> Self {
         let least = least_costs(&outcome, &[centre])[0];
         let (choices, listed_to, crowd_floors) = ([].into(), f64::NEG_INFINITY, Arc::default());
         Self {
@@ -118,11 +118,11 @@ impl<'a> Menu<'a> {
         }
     }
 
-    /// At each of the prices, a floor under the costs of the choices within `allowance` of the
+    /// At each of the multipliers, a floor under the costs of the choices within `allowance` of the
     /// cheapest. Those choices come too, unless they are a crowd.
     pub fn floors(
         &mut self,
-        price_set: &PriceSet,
+        multiplier_set: &MultiplierSet,
         allowance: f64,
     ) -> (Vec<f64>, Option<Vec<Partial>>) {
         if self.listed_to >= allowance
@@ -131,15 +131,15 @@ impl<'a> Menu<'a> {
             let partials = self.choices.iter().map(|choice| choice.partial(&self.outcome));
             let is_within = |each: &Partial| each.cost(self.centre) <= self.least + allowance;
             let choices: Vec<Partial> = partials.take_while(is_within).collect();
-            return (price_set.floors(choices.iter().copied()), Some(choices));
+            return (multiplier_set.floors(choices.iter().copied()), Some(choices));
         }
-        let work_out = || least_costs(&self.outcome, &price_set.prices);
+        let work_out = || least_costs(&self.outcome, &multiplier_set.multipliers);
         (self.crowd_floors.get_or_init(work_out).clone(), None)
     }
 
     /// The floors that it would have if its errors and observations were free.
-    pub fn free_floors(&self, price_set: &PriceSet) -> Vec<f64> {
-        price_set
+    pub fn free_floors(&self, multiplier_set: &MultiplierSet) -> Vec<f64> {
+        multiplier_set
             .floors([Partial { spare: self.outcome.masses()[1], ..Partial::default() }].into_iter())
     }
 

@@ -33,11 +33,12 @@ pub fn search(space: Space, start: Start, best: &mut Incumbent) -> Result<Proof,
 
 /// If it is cancelled once it has a bound, it gives what it has proved.
 fn run(space: Space, start: Start, best: &mut Incumbent) -> Result<Proof, Cancelled> {
-    let survey = Survey::new(&space, start.prices, best)?;
+    let survey = Survey::new(&space, start.multipliers, best)?;
     if survey.is_none() && start.may_grow {
         return Ok(Proof { is_short: true, ..Proof::default() });
     }
-    let start = Start { prices: survey.as_ref().map(|survey| survey.dual.prices), ..start };
+    let start =
+        Start { multipliers: survey.as_ref().map(|survey| survey.dual.multipliers), ..start };
     if space.pattern.stages == 2 && space.pattern.given.len() < 2 {
         two_stage::run(space, survey, start, best)
     } else {

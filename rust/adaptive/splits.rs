@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::dp::block::overlap;
 use crate::dp::restriction::{ACCEPT, Action, BEYOND, REJECT, Restriction, actions_at, on_row};
+use crate::rates::multipliers::Multipliers;
 use crate::rates::policy::{Policy, Run};
-use crate::rates::prices::Prices;
 use crate::rates::settings::branch::SIZES_OF_SPARE_STAGES;
 use crate::rates::space::{Look, Space, kind};
 use crate::rates::standard_form::Figures;
@@ -22,7 +22,7 @@ impl Split {
     pub fn of_mixture(
         space: &Space,
         mixture: &[(f64, Figures, Arc<Policy>)],
-        prices: Prices,
+        multipliers: Multipliers,
     ) -> Option<Self> {
         let (heaviest, mut weightiest) = (mixture[0].2.retrace(space), (0.0, None));
         let for_sizes = if space.has_spare_stages() { SIZES_OF_SPARE_STAGES } else { 1.0 };
@@ -34,7 +34,7 @@ impl Split {
                         let score = weight
                             * if are_sizes { for_sizes } else { 1.0 }
                             * heaviest.at(look).share(s)
-                            * space.masses.stake(s, look.n, prices);
+                            * space.masses.stake(s, look.n, multipliers);
                         if score > weightiest.0 {
                             let most = between(action, rival.action);
                             weightiest = (score, Some(Self { look, successes: s, most }));

@@ -1,17 +1,17 @@
-//! The prices at which a knapsack is bounded.
+//! The multipliers at which a knapsack is bounded.
 
 use super::choices::Outcome;
 use crate::control::Cancelled;
 use crate::rates::dual::{Ascent, Column, Dual};
-use crate::rates::prices::Prices;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::two_stage::{FAR, LEAST_STAKE, NARROW, RARE_RESULTS, WIDE};
 use crate::rates::standard_form::Figures;
 
-/// Good prices for one first stage. No proof rests on them, so a part of the choices will do.
-pub fn tune(outcomes: &[Outcome], start: Prices) -> Result<Dual<()>, Cancelled> {
+/// Good multipliers for one first stage. No proof rests on them, so a part of the choices will do.
+pub fn tune(outcomes: &[Outcome], start: Multipliers) -> Result<Dual<()>, Cancelled> {
     let dual = tune_on(outcomes, start, NARROW)?;
     let is_near = |from: f64, to: f64| (1.0 / FAR..=FAR).contains(&(to / from));
-    let Prices { false_accept, false_reject } = dual.prices;
+    let Multipliers { false_accept, false_reject } = dual.multipliers;
     if dual.is_valid
         && is_near(start.false_accept, false_accept)
         && is_near(start.false_reject, false_reject)
@@ -23,7 +23,7 @@ pub fn tune(outcomes: &[Outcome], start: Prices) -> Result<Dual<()>, Cancelled> 
 
 fn tune_on(
     outcomes: &[Outcome],
-    start: Prices,
+    start: Multipliers,
     (near, dearest): (usize, f64),
 ) -> Result<Dual<()>, Cancelled> {
     let (space, first) = (outcomes[0].space, outcomes[0].look.n);
@@ -65,18 +65,18 @@ fn tune_on(
         tolerance: 5e-7,
         radius: 0.05,
     };
-    ascent.maximize(start, Vec::new(), |prices| {
+    ascent.maximize(start, Vec::new(), |multipliers| {
         space.control.check()?;
         let mut figures = Figures { observations: first as f64, ..Figures::default() };
         for menu in &menus {
             let mut cheapest = (f64::INFINITY, Figures::default());
             for entry in menu {
-                if prices.cost(entry) < cheapest.0 {
-                    cheapest = (prices.cost(entry), *entry);
+                if multipliers.cost(entry) < cheapest.0 {
+                    cheapest = (multipliers.cost(entry), *entry);
                 }
             }
             figures = figures + cheapest.1;
         }
-        Ok(Column { cost: prices.cost(&figures), figures, design: (), cutoff: f64::INFINITY })
+        Ok(Column { cost: multipliers.cost(&figures), figures, design: (), cutoff: f64::INFINITY })
     })
 }

@@ -13,7 +13,7 @@ use crate::control::Cancelled;
 use crate::dp::study::Side;
 use crate::rates::effort::{Allowance, Effort};
 use crate::rates::incumbent::Incumbent;
-use crate::rates::prices::Prices;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::two_stage::{
     BATCH, FEW, FIRST_GAP, FIRST_NODES, LEADS, NODES_TO_PREPARE, POOR_GAP, ROUND_NODES, ROUNDINGS,
     WORTH,
@@ -25,7 +25,7 @@ use crate::rates::{Proof, Start};
 struct Search<'a, 'b> {
     space: &'a Space<'a>,
     /// The survey's, and then the best for the first stage that seemed likeliest.
-    prices: Prices,
+    multipliers: Multipliers,
     allowance: Allowance,
     effort: Effort<'a>,
     best: &'b mut Incumbent,
@@ -41,21 +41,23 @@ pub fn run(
     start: Start,
     best: &mut Incumbent,
 ) -> Result<Proof, Cancelled> {
-    let (mut proof, prices) =
-        (Proof { prices: start.prices, ..Proof::default() }, space.first_prices(start.prices));
+    let (mut proof, multipliers) = (
+        Proof { multipliers: start.multipliers, ..Proof::default() },
+        space.first_multipliers(start.multipliers),
+    );
     let mut is_short = false;
     if let Some(survey) = survey.as_ref().filter(|_| start.may_grow) {
-        is_short = dearest_error(&space, survey.furthest_rows()[0], prices) > space.horizon();
+        is_short = dearest_error(&space, survey.furthest_rows()[0], multipliers) > space.horizon();
         // The knapsacks need that horizon, but a rounded design within a tolerance may not.
         if is_short && (best.tolerance == 0.0 || survey.gain_beyond()? > best.tolerance / 4.0) {
             return Ok(Proof { is_short, ..proof });
         }
     }
-    let (mut firsts, others) = bound_first_stages(&space, survey.as_ref(), prices, best)?;
+    let (mut firsts, others) = bound_first_stages(&space, survey.as_ref(), multipliers, best)?;
     if is_short && firsts.iter().any(|first| first.bound < best.cutoff()) {
         return Ok(Proof { is_short, ..proof });
     }
-    let mut search = Search::new(&space, prices, start.allowance, best);
+    let mut search = Search::new(&space, multipliers, start.allowance, best);
     // The bounds hold wherever it ends.
     let _ = search.close_gap(&mut firsts);
     let within = firsts.iter().fold(f64::INFINITY, |least, first| first.bound.min(least));
@@ -65,20 +67,21 @@ pub fn run(
 }
 
 /// Roughly, the longest path that would pay for itself by ending all doubt.
-fn dearest_error(space: &Space, first_stage: usize, prices: Prices) -> usize {
+fn dearest_error(space: &Space, first_stage: usize, multipliers: Multipliers) -> usize {
     let row = space.masses.row(first_stage);
     let likely = row.window().map(|s| row.at(s)).filter(|masses| masses[0] > 1e-7);
     let loss = |[weight, bad, good]: [f64; 3]| {
-        (prices.false_accept * bad).min(prices.false_reject * good) / weight
+        (multipliers.false_accept * bad).min(multipliers.false_reject * good) / weight
     };
     first_stage + (1.05 * likely.map(loss).fold(0.0, f64::max)).min(1e9) as usize
 }
 
-/// Bounds each first stage, the lowest first, and also all that are longer. Offers designs on the way.
+/// Bounds each first stage, the lowest first, and also all that are longer. Offers designs on the
+/// way.
 fn bound_first_stages<'a>(
     space: &Space,
     survey: Option<&Survey>,
-    prices: Prices,
+    multipliers: Multipliers,
     best: &mut Incumbent,
 ) -> Result<(Vec<FirstStage<'a>>, f64), Cancelled> {
     let (horizon, unit, form) = (space.horizon(), space.pattern.unit, space.form);
@@ -86,12 +89,18 @@ fn bound_first_stages<'a>(
     let could_win =
         |size: &usize| size == sizes.start() || form.least_objective(*size) < best.value;
     let last = sizes.clone().step_by(unit).take_while(could_win).last().unwrap_or(unit);
-    let firsts = first_stages::up_to(space, last, prices)?;
+    let firsts = first_stages::up_to(space, last, multipliers)?;
     if let Some(survey) = survey {
         let (fine, before) = (Space { rows: vec![last, horizon], ..space.clone() }, best.value);
         for first in firsts.iter().take(ROUNDINGS) {
             let only = &first_stages::between(first.size, first.size);
-            round(&fine, &survey.dual, &fine.cheapest(prices, only, Side::Upper, true)?, &[], best);
+            round(
+                &fine,
+                &survey.dual,
+                &fine.cheapest(multipliers, only, Side::Upper, true)?,
+                &[],
+                best,
+            );
             if best.value < before || best.gap(first.bound) <= POOR_GAP {
                 break;
             }
@@ -105,16 +114,16 @@ fn bound_first_stages<'a>(
 impl<'a, 'b> Search<'a, 'b> {
     fn new(
         space: &'a Space,
-        prices: Prices,
+        multipliers: Multipliers,
         allowance: Allowance,
         best: &'b mut Incumbent,
     ) -> Self {
         let effort = Effort::new(allowance, WORTH, space.control);
-        Self { space, prices, allowance, effort, best, is_cut_short: false, escaped: false }
+        Self { space, multipliers, allowance, effort, best, is_cut_short: false, escaped: false }
     }
 
-    /// Searches the likeliest first stages by themselves, for a design and for prices that rule out
-    /// most of the others. Gives the gap that has proved easy to search.
+    /// Searches the likeliest first stages by themselves, for a design and for multipliers that
+    /// rule out most of the others. Gives the gap that has proved easy to search.
     fn lead(&mut self, leads: &mut [FirstStage<'a>]) -> Result<f64, Cancelled> {
         self.pass(leads, f64::INFINITY, None)?;
         leads.sort_by(|a, b| a.bound.total_cmp(&b.bound));
@@ -122,7 +131,7 @@ impl<'a, 'b> Search<'a, 'b> {
             return Ok(0.0);
         };
         let (least, mut easy) = (knapsack.bound, 0.0);
-        self.prices = knapsack.prices();
+        self.multipliers = knapsack.multipliers();
         while least + easy < self.best.cutoff() && easy < least && !self.must_end() {
             let gap = (2.0 * easy).max(FIRST_GAP * least);
             if self.pass(leads, least + gap, Some(FIRST_NODES / 2))? > FIRST_NODES / 2 {
@@ -143,7 +152,7 @@ impl<'a, 'b> Search<'a, 'b> {
                 self.space,
                 &mut firsts[leads..],
                 self.best.cutoff(),
-                self.prices,
+                self.multipliers,
             )?;
         }
         let mut least =
@@ -214,7 +223,7 @@ impl<'a, 'b> Search<'a, 'b> {
             let mut goal = Goal::new(target, most_nodes.unwrap_or(0), allowance);
             if first.bound < target && first.knapsack.is_none() {
                 let look = Look { layer: 1, n: first.size };
-                let knapsack = first.knapsack.insert(Knapsack::new(space, look, self.prices)?);
+                let knapsack = first.knapsack.insert(Knapsack::new(space, look, self.multipliers)?);
                 (first.bound, goal.nodes) = (first.bound.max(knapsack.bound), NODES_TO_PREPARE);
             }
             if let Some(knapsack) = first.knapsack.as_mut().filter(|_| most_nodes.is_some())

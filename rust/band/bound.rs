@@ -7,7 +7,7 @@ use super::induction::{Induced, Purpose};
 use super::search::{Problem, Search, positive};
 use crate::control::Cancelled;
 use crate::dp::grid::Cell;
-use crate::rates::prices::Prices;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::band::{
     BATCH, COARSE_SHARE, FIRST_PARTS, LAST_LOOK_SHARE, MOST_BOUNDED_STAGES, MOST_BOXED_STAGES,
     NARROW_LEAD, ROW_WORK,
@@ -30,8 +30,8 @@ pub struct Cells {
     openings: (usize, usize),
 }
 
-/// A box with its bound. It has lost the first looks that cannot beat the best design, and `dropped`
-/// bounds those.
+/// A box with its bound. It has lost the first looks that cannot beat the best design, and
+/// `dropped` bounds those.
 struct Weighed {
     ranges: Vec<Cell>,
     bound: f64,
@@ -56,10 +56,12 @@ impl Search<'_> {
 
     /// The bound on the objective that follows from one on the cost.
     fn objective_bound(&self, cost: f64) -> f64 {
-        let (pattern, prices) = (self.problem.pattern, positive(self.prices));
+        let (pattern, multipliers) = (self.problem.pattern, positive(self.multipliers));
         let most = if pattern.open { f64::INFINITY } else { self.problem.laws.top() as f64 };
         let (form, cost) = (self.problem.form, cost * (1.0 - ROUNDING * self.roughness()));
-        form.region.bound(prices, cost, most).max(form.least_objective(*pattern.sizes(0).start()))
+        form.region
+            .bound(multipliers, cost, most)
+            .max(form.least_objective(*pattern.sizes(0).start()))
     }
 
     /// Cells for the designs with adaptive sizes, which include those with fixed sizes.
@@ -94,7 +96,7 @@ impl Search<'_> {
         share: f64,
         openings: (usize, usize),
     ) -> Result<Cells, Cancelled> {
-        let induced = self.induce(grid, self.prices, Purpose::Bound)?;
+        let induced = self.induce(grid, self.multipliers, Purpose::Bound)?;
         let rows = grid.looks.iter().filter(|look| {
             look.layer == grid.looks[grid.looks.len() - 1].layer && look.lead > NARROW_LEAD
         });
@@ -135,8 +137,8 @@ impl Search<'_> {
         };
         let early = pattern.waiting.early;
         let (rejected, accepted) = (waited(0, early.reject), waited(1, early.accept));
-        let prices = Prices { false_accept: rejected, false_reject: accepted };
-        form.region.bound(prices, rejected + accepted, f64::INFINITY)
+        let multipliers = Multipliers { false_accept: rejected, false_reject: accepted };
+        form.region.bound(multipliers, rejected + accepted, f64::INFINITY)
     }
 
     pub fn refine_bound(&mut self, cells: &mut Cells) -> Result<(), Cancelled> {
@@ -171,7 +173,7 @@ impl Search<'_> {
                 break;
             }
             let finer = self.bound_by(&grid, ratio * cells.share, cells.openings)?;
-            // The prices have changed since the first bound, so it tells nothing of the slope.
+            // The multipliers have changed since the first bound, so it tells nothing of the slope.
             if !is_coarse {
                 slope = (finer.bound / cells.bound - 1.0) / (cells.share - finer.share);
             }
@@ -203,7 +205,7 @@ impl Search<'_> {
                     self.profile,
                     LAST_LOOK_SHARE,
                 );
-                let induced = self.induce(&grid, self.prices, Purpose::Bound)?;
+                let induced = self.induce(&grid, self.multipliers, Purpose::Bound)?;
                 self.spend(induced.work);
                 open.push((self.objective_bound(induced.cost), first, last));
             }
@@ -237,7 +239,8 @@ impl Search<'_> {
         ranges.iter().all(|range| range.first <= range.row).then_some(ranges)
     }
 
-    /// Branch and bound over the schedules of up to so many `stages`. A box has a cell for each look.
+    /// Branch and bound over the schedules of up to so many `stages`. A box has a cell for each
+    /// look.
     fn split_boxes(&mut self, stages: usize) -> Result<(), Cancelled> {
         let (top, Problem { pattern, least, .. }) = (self.problem.laws.top(), self.problem);
         let whole = Cell { first: 0, row: top, relaxed: true };
@@ -304,7 +307,7 @@ impl Search<'_> {
             layers,
             pattern.open.then_some(self.problem.laws.top() + pattern.unit),
         );
-        let induced = self.induce(&grid, self.prices, Purpose::Bound)?;
+        let induced = self.induce(&grid, self.multipliers, Purpose::Bound)?;
         let (live, dropped) = self.live(&induced, |cell| part(cell.row.min(high) / width));
         if let Some((first, row)) = live {
             (ranges[0].first, ranges[0].row) = (first, row);

@@ -1,4 +1,4 @@
-//! Good designs: the cheapest at the best prices, on ever finer grids.
+//! Good designs: the cheapest at the best multipliers, on ever finer grids.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -9,8 +9,8 @@ use super::search::{Search, positive};
 use crate::control::Cancelled;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
 use crate::rates::dual::{Ascent, Column, Dual};
+use crate::rates::multipliers::Multipliers;
 use crate::rates::policy::Policy;
-use crate::rates::prices::Prices;
 use crate::rates::settings::MOST_WORK;
 use crate::rates::settings::band::{
     COARSE_SHARE, FIRST_MARGIN, HORIZON_SHARE, MOST_ADAPTIVE_STAGES, MOST_BOUNDED_STAGES, PASSES,
@@ -47,7 +47,7 @@ pub struct Design {
 pub struct Recipe {
     pub plan: Plan,
     pub grid: Arc<Grid>,
-    pub prices: Prices,
+    pub multipliers: Multipliers,
 }
 
 /// The best mixture of the designs on a grid.
@@ -157,16 +157,16 @@ impl Search<'_> {
     pub fn design(
         &self,
         grid: &Grid,
-        prices: Prices,
+        multipliers: Multipliers,
         mut shape: Shape,
     ) -> Result<Induced, Cancelled> {
         // With one threshold at each of fixed looks, acceptance only gets likelier as p rises.
         if let Some(null) = self.problem.form.null.filter(|_| !grid.is_chain) {
             shape.least_share = null.rising_share().unwrap_or(0.0);
         }
-        let mut induced = self.induce(grid, prices, Purpose::Design(shape))?;
+        let mut induced = self.induce(grid, multipliers, Purpose::Design(shape))?;
         if induced.cost.is_finite() {
-            induced.cost = prices.cost(&induced.figures);
+            induced.cost = multipliers.cost(&induced.figures);
         }
         Ok(induced)
     }
@@ -222,10 +222,10 @@ impl Search<'_> {
         share: f64,
     ) -> Result<(Column<Recipe>, f64), Cancelled> {
         if let Plan::Schedule(looks) = &recipe.plan {
-            recipe.plan = Plan::Schedule(self.descend(looks, recipe.prices, share)?.into());
+            recipe.plan = Plan::Schedule(self.descend(looks, recipe.multipliers, share)?.into());
             recipe.grid = Arc::new(self.grid(&recipe.plan, self.profile, share));
         }
-        let induced = self.design(&recipe.grid, recipe.prices, shape)?;
+        let induced = self.design(&recipe.grid, recipe.multipliers, shape)?;
         let Induced { cost, figures, work, .. } = induced;
         if shape.orders_conditional_sizes || !self.needs_order(&recipe.plan) {
             self.offer(&recipe.plan, induced);
@@ -234,8 +234,9 @@ impl Search<'_> {
         Ok((Column { cost, figures, design: recipe, cutoff: f64::INFINITY }, work))
     }
 
-    /// Finds the best prices for the designs on a grid, and offers those that it meets. It ends
-    /// once a valid one is near enough to their best mixture, or that is known to a `tolerance`.
+    /// Finds the best multipliers for the designs on a grid, and offers those that it meets. It
+    /// ends once a valid one is near enough to their best mixture, or that is known to a
+    /// `tolerance`.
     pub fn tune(
         &mut self,
         plan: Plan,
@@ -248,10 +249,10 @@ impl Search<'_> {
         let radius = if share >= COARSE_SHARE { 0.3 } else { share.clamp(0.005, 0.03) };
         let ascent =
             Ascent { form, horizon: self.profile.horizon, most: f64::INFINITY, tolerance, radius };
-        let mut start = Recipe { plan, grid: Arc::new(grid), prices: self.prices };
-        let dual = ascent.maximize(self.prices, Vec::new(), |prices| {
+        let mut start = Recipe { plan, grid: Arc::new(grid), multipliers: self.multipliers };
+        let dual = ascent.maximize(self.multipliers, Vec::new(), |multipliers| {
             let column;
-            (column, work) = self.attempt(Recipe { prices, ..start.clone() }, shape, share)?;
+            (column, work) = self.attempt(Recipe { multipliers, ..start.clone() }, shape, share)?;
             // A descent could not leave a schedule whose results are ignored.
             if heeds_results(&column.figures) {
                 start = column.design.clone();
@@ -261,7 +262,7 @@ impl Search<'_> {
                 if is_spent { f64::MIN } else { self.value / (1.0 + self.rounding_aim(work)) };
             Ok(Column { cutoff, ..column })
         })?;
-        self.prices = positive(dual.prices);
+        self.multipliers = positive(dual.multipliers);
         let tuned = Tuned { dual, share, looks, work };
         if tuned.dual.is_valid {
             self.profile.expected = tuned.mixed().observations.max(1.0);
@@ -289,10 +290,10 @@ impl Search<'_> {
         stages: usize,
         work: impl FnOnce(&mut Self, &mut (Plan, Tuned)) -> Result<(), Cancelled>,
     ) -> Result<(), Cancelled> {
-        let before = (self.prices, self.profile);
+        let before = (self.multipliers, self.profile);
         let mut fixed = self.survey(Plan::Schedule(self.first_schedule(stages).into()))?;
         work(self, &mut fixed)?;
-        (self.prices, self.profile) = before;
+        (self.multipliers, self.profile) = before;
         Ok(())
     }
 
@@ -323,7 +324,7 @@ impl Search<'_> {
             return Ok(top);
         }
         let whole = self.grid(plan, self.profile, COARSE_SHARE);
-        let least = self.design(&whole, self.prices, Shape::default())?.cost
+        let least = self.design(&whole, self.multipliers, Shape::default())?.cost
             + HORIZON_SHARE * self.design_aim() * self.profile.expected;
         let mut rows = whole.looks.iter().map(|look| look.cell.row).collect::<Vec<_>>();
         // The last few rows below a cap cost next to nothing, and may be what makes a design valid.
@@ -331,7 +332,8 @@ impl Search<'_> {
         let (mut low, mut high) = (0, rows.len());
         while low < high {
             let middle = low.midpoint(high);
-            let induced = self.design(&whole.up_to(rows[middle]), self.prices, Shape::default())?;
+            let induced =
+                self.design(&whole.up_to(rows[middle]), self.multipliers, Shape::default())?;
             self.spend(induced.work);
             (low, high) = if induced.cost <= least { (low, middle) } else { (middle + 1, high) };
         }
@@ -364,18 +366,18 @@ impl Search<'_> {
             }
             let finer = self.tune(plan.clone(), grid, Shape::default(), share, aim / 5.0)?;
             if tuned.dual.is_valid && !finer.dual.is_valid {
-                self.prices = positive(tuned.dual.prices);
+                self.multipliers = positive(tuned.dual.multipliers);
                 break;
             }
             *plan = finer.recipe().map_or(&*plan, |recipe| &recipe.plan).clone();
             (*tuned, is_first) = (finer, false);
         }
-        let prices = self.prices;
+        let multipliers = self.multipliers;
         if matches!(plan, Plan::Given(_)) && self.gap() > self.tolerance {
             self.steer(tuned, Shape::default(), self.rounding_aim(tuned.work) / 2.0)?;
         }
         self.round(tuned)?;
-        self.prices = prices;
+        self.multipliers = multipliers;
         // A tight cap leaves adaptive sizes too few choices to round with, but looks can be moved.
         match plan {
             Plan::Adaptive(stages) if self.value > tuned.dual.bound * (1.0 + self.fair_gap()) => {

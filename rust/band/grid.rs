@@ -80,7 +80,8 @@ impl Grid {
                 true => Some((0, options.next().map_or(0, |nearest| nearest.1))),
                 false => options.min(),
             };
-            // A look from which one decision is out of reach is no use: it could have been taken before.
+            // A look from which one decision is out of reach is no use: it could have been taken
+            // before.
             if let Some((wait, hurry)) = way.or((layer == 0).then_some((0, 0))) {
                 if layer > 0 {
                     later[layer - 1].push((cell, wait));

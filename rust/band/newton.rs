@@ -1,13 +1,13 @@
-//! Newton's method on the prices, for a valid design near the best mixture.
+//! Newton's method on the multipliers, for a valid design near the best mixture.
 //!
-//! With many states, the errors of the cheapest design are nearly smooth in the prices. What is not
-//! smooth is allowed for by aiming a little inside the bounds.
+//! With many states, the errors of the cheapest design are nearly smooth in the multipliers. What
+//! is not smooth is allowed for by aiming a little inside the bounds.
 
 use super::design::{Recipe, Tuned};
 use super::induction::Shape;
 use super::search::{Search, positive};
 use crate::control::Cancelled;
-use crate::rates::prices::Prices;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::band::{
     DAMPING, LEAST_GAIN, LONGEST_STEP, MORE_MARGIN, MOST_STEPS, PROBE,
 };
@@ -17,20 +17,22 @@ impl Search<'_> {
     /// Offers designs until one is valid. The first aims at errors a `margin` below the mixture's.
     pub fn steer(&mut self, tuned: &Tuned, shape: Shape, mut margin: f64) -> Result<(), Cancelled> {
         let Some(recipe) = tuned.recipe() else { return Ok(()) };
-        let (centre, form) = (positive(tuned.dual.prices), self.problem.form);
+        let (centre, form) = (positive(tuned.dual.multipliers), self.problem.form);
         let is_near = |search: &Self, margin: f64| {
             let least = margin.max(search.rounding_aim(tuned.work));
             tuned.dual.is_valid && search.value <= tuned.dual.bound * (1.0 + least)
         };
         let at = |search: &mut Self, logs: [f64; 2]| {
             let false_accept = centre.false_accept * logs[0].exp();
-            let prices = Prices { false_accept, false_reject: centre.false_reject * logs[1].exp() };
+            let multipliers =
+                Multipliers { false_accept, false_reject: centre.false_reject * logs[1].exp() };
             let (column, _) =
-                search.attempt(Recipe { prices, ..recipe.clone() }, shape, tuned.share)?;
+                search.attempt(Recipe { multipliers, ..recipe.clone() }, shape, tuned.share)?;
             Ok(column.figures)
         };
-        // Errors are weighed by their prices, so that one whose bound does not bind is ignored.
-        let priced = |figures: Figures| {
+        // Errors are weighted by their multipliers, so that one whose bound does not bind is
+        // ignored.
+        let lagrangian = |figures: Figures| {
             [centre.false_accept * figures.false_accept, centre.false_reject * figures.false_reject]
         };
         if is_near(self, margin) {
@@ -38,16 +40,16 @@ impl Search<'_> {
         }
         let (mut logs, mut figures) = ([0.0; 2], at(self, [0.0; 2])?);
         let [first, second] = [at(self, [PROBE, 0.0])?, at(self, [0.0, PROBE])?];
-        let falls = [first, second].map(|moved| priced((figures - moved) * (1.0 / PROBE)));
+        let falls = [first, second].map(|moved| lagrangian((figures - moved) * (1.0 / PROBE)));
         let (mut gain, mut last) = (1.0, [0.0; 2]);
         for _ in 0..MOST_STEPS {
             if is_near(self, margin) {
                 break;
             }
-            let excess = priced(figures - tuned.mixed() * (1.0 / (1.0 + margin)));
+            let excess = lagrangian(figures - tuned.mixed() * (1.0 / (1.0 + margin)));
             // With no valid mixture to aim at, dearer errors are the only way.
             let step = match tuned.dual.is_valid {
-                true => solved(falls, priced(tuned.mixed()), excess),
+                true => solved(falls, lagrangian(tuned.mixed()), excess),
                 false => [LONGEST_STEP; 2],
             };
             // Having to turn back shows that the slopes are steeper than they were measured.
@@ -66,7 +68,8 @@ impl Search<'_> {
     }
 }
 
-/// The step that removes an `excess`, given how the priced `errors` fall with each log price.
+/// The step that removes an `excess`, given how the weighted `errors` fall with each log
+/// multiplier.
 ///
 /// The true slopes are symmetric and positive definite, so the measured ones are made so.
 fn solved(falls: [[f64; 2]; 2], errors: [f64; 2], excess: [f64; 2]) -> [f64; 2] {

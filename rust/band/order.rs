@@ -1,5 +1,6 @@
-//! In a regular test of two stages, the chance of acceptance under the null never falls as the
-//! first stage improves. Thresholds are whole numbers, so the cheapest sizes often break that order.
+//! In a regular test of two stages, the probability of acceptance under the null never falls as the
+//! first stage improves. Thresholds are whole numbers, so the cheapest sizes often break that
+//! order.
 
 use super::laws::Laws;
 use crate::rates::settings::band::SPARE_DRIFT;

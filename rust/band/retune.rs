@@ -1,5 +1,5 @@
 //! Rounding for adaptive sizes: the choices that move the errors in large steps are held, and new
-//! prices on the many small ones then meet the bounds.
+//! multipliers on the many small ones then meet the bounds.
 
 use super::design::{Plan, Tuned};
 use super::grid::{Grid, Profile};
@@ -7,7 +7,7 @@ use super::induction::{Decision, Induced, Shape};
 use super::order::stride;
 use super::search::Search;
 use crate::control::Cancelled;
-use crate::rates::prices::Prices;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::band::{COARSE_SHARE, LAST_ROWS, TILT_COST, TRIED_ROWS};
 use crate::rates::space::Pattern;
 
@@ -20,15 +20,16 @@ impl Search<'_> {
         first: &Decision,
     ) -> Result<(), Cancelled> {
         let size = first.n;
-        // With one first stage there are fewer looks, and a finer grid leaves smaller steps to round.
+        // With one first stage there are fewer looks, and a finer grid leaves smaller steps to
+        // round.
         let (plan, share) = (Plan::Adaptive(stages), free.share.min(COARSE_SHARE / 3.0));
         let (bands, is_ordered) = (std::slice::from_ref(&first.band), self.needs_order(&plan));
         let shape = Shape { bands, orders_conditional_sizes: is_ordered, ..Shape::default() };
         let pattern = Pattern { given: vec![size], ..self.problem.pattern.clone() };
         let (profile, widest) = (self.profile, self.profile.step(size, share) as usize);
         let stride = is_ordered.then(|| stride(self.problem.laws, pattern.unit, widest));
-        let settle = |search: &mut Self, grid: Grid, shape: Shape, prices: Prices| {
-            search.prices = prices;
+        let settle = |search: &mut Self, grid: Grid, shape: Shape, multipliers: Multipliers| {
+            search.multipliers = multipliers;
             let tuned = search.tune(plan.clone(), grid, shape, share, search.design_aim() / 5.0)?;
             if tuned.dual.is_valid {
                 search.steer(&tuned, shape, search.rounding_aim(tuned.work) / 2.0)?;
@@ -36,7 +37,7 @@ impl Search<'_> {
             Ok(tuned)
         };
         let grid = Grid::adaptive(&pattern, stages, profile, share, stride);
-        let tuned = settle(self, grid, shape, free.dual.prices)?;
+        let tuned = settle(self, grid, shape, free.dual.multipliers)?;
         let is_settled = |search: &Self| {
             search.value <= tuned.dual.bound * (1.0 + search.fair_gap() / 2.0)
                 || LAST_ROWS as f64 * tuned.work > search.design_work()
@@ -50,7 +51,7 @@ impl Search<'_> {
         for last in self.last_rows(&tuned, shape, ending_at)? {
             if !is_settled(self) {
                 let shape = Shape { last: Some(last), ..shape };
-                settle(self, ending_at(last.0), shape, tuned.dual.prices)?;
+                settle(self, ending_at(last.0), shape, tuned.dual.multipliers)?;
             }
         }
         Ok(())
@@ -64,17 +65,17 @@ impl Search<'_> {
         shape: Shape,
         ending_at: impl Fn(usize) -> Grid,
     ) -> Result<Vec<(usize, usize)>, Cancelled> {
-        let (prices, unit, least) =
-            (tuned.dual.prices, self.problem.pattern.unit, self.problem.least);
+        let (multipliers, unit, least) =
+            (tuned.dual.multipliers, self.problem.pattern.unit, self.problem.least);
         let (top, mut losses) = (self.profile.horizon, Vec::new());
         let distances = std::iter::successors(Some(0), |units| Some(units + 1 + units / 6));
         let rows = distances.map_while(|units| top.checked_sub(units * unit));
         for row in rows.take(LAST_ROWS).filter(|&row| row >= least) {
             let Induced { cost, figures, work, decisions, .. } =
-                self.design(&ending_at(row), prices, shape)?;
+                self.design(&ending_at(row), multipliers, shape)?;
             let off = figures - tuned.mixed();
-            let tilt =
-                prices.false_accept * off.false_accept - prices.false_reject * off.false_reject;
+            let tilt = multipliers.false_accept * off.false_accept
+                - multipliers.false_reject * off.false_reject;
             let last = decisions.last().map(|last| (last.n, last.band.end));
             losses.extend(last.map(|last| (cost + TILT_COST * tilt.abs(), last)));
             self.spend(work);

@@ -14,7 +14,7 @@ use super::grid::Grid;
 use super::induction::{Induced, Shape};
 use super::search::Search;
 use crate::control::Cancelled;
-use crate::rates::price_set::PriceSet;
+use crate::rates::multiplier_set::MultiplierSet;
 use crate::rates::settings::band::{ATTEMPTS, GROUPS, MOVES_BEAM};
 use crate::rates::standard_form::Figures;
 
@@ -48,7 +48,7 @@ impl Search<'_> {
             let (plan, decisions) = match (recipes.next(), &self.best) {
                 (Some((_, _, recipe)), _) => (
                     recipe.plan.clone(),
-                    self.design(&recipe.grid, recipe.prices, Shape::default())?.decisions,
+                    self.design(&recipe.grid, recipe.multipliers, Shape::default())?.decisions,
                 ),
                 (None, Some(Design { plan: plan @ Plan::Schedule(_), decisions, .. }))
                     if self.value < before =>
@@ -138,14 +138,14 @@ impl Search<'_> {
             plan,
             self.design(
                 &Grid::chain(self.problem.pattern, &rows),
-                self.prices,
+                self.multipliers,
                 Shape { bands: &bands, ..Shape::default() },
             )?,
         )))
     }
 
     fn move_boundaries(&mut self, from: &Boundaries, tuned: &Tuned) -> Result<(), Cancelled> {
-        let (form, prices) = (self.problem.form, tuned.dual.prices);
+        let (form, multipliers) = (self.problem.form, tuned.dual.multipliers);
         let Some((_, start)) = self.moved(from, [])? else { return Ok(()) };
         let weighed = |each: Move| {
             Ok(self
@@ -165,14 +165,14 @@ impl Search<'_> {
         self.spend(work);
         // The smallest move of a list says how finely it can set the errors.
         let size = |(_, effect): &(Move, Figures)| {
-            (prices.false_accept * effect.false_accept).abs()
-                + (prices.false_reject * effect.false_reject).abs()
+            (multipliers.false_accept * effect.false_accept).abs()
+                + (multipliers.false_reject * effect.false_reject).abs()
         };
         let grain = |list: &Vec<_>| list.iter().map(size).fold(f64::INFINITY, f64::min);
         lists.sort_by(|a, b| grain(b).total_cmp(&grain(a)));
 
-        let price_set = PriceSet::around(form, &tuned.dual, start.cost);
-        let hopeless = price_set.hopeless(form, tuned.dual.bound, f64::INFINITY);
+        let multiplier_set = MultiplierSet::around(form, &tuned.dual, start.cost);
+        let hopeless = multiplier_set.hopeless(form, tuned.dual.bound, f64::INFINITY);
         let (mut chosen, mut figures) = (vec![usize::MAX; lists.len()], start.figures);
         for kept in (0..ATTEMPTS).map(|attempt| attempt * lists.len() / (ATTEMPTS + 1)) {
             let made = |(list, &index): (&Vec<(Move, Figures)>, &usize)| list.get(index).cloned();
@@ -185,7 +185,7 @@ impl Search<'_> {
             let effects: Vec<Vec<Figures>> =
                 lists[kept..].iter().map(|list| list.iter().map(|each| each.1).collect()).collect();
             chosen.truncate(kept);
-            chosen.extend(price_set.choose(form, &effects, figures, &hopeless, MOVES_BEAM).0);
+            chosen.extend(multiplier_set.choose(form, &effects, figures, &hopeless, MOVES_BEAM).0);
             chosen.resize(lists.len(), usize::MAX);
             let moves: Vec<Move> =
                 lists.iter().zip(&chosen).filter_map(made).map(|each| each.0).collect();

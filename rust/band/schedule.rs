@@ -4,7 +4,7 @@ use super::grid::Grid;
 use super::induction::Shape;
 use super::search::Search;
 use crate::control::Cancelled;
-use crate::rates::prices::Prices;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::SOME_WORK;
 use crate::rates::settings::band::GROUPS;
 
@@ -39,13 +39,13 @@ impl Search<'_> {
     pub fn descend(
         &mut self,
         looks: &[usize],
-        prices: Prices,
+        multipliers: Multipliers,
         share: f64,
     ) -> Result<Vec<usize>, Cancelled> {
         let weigh = |search: &Self, looks: Vec<usize>| {
             let induced = search.design(
                 &Grid::chain(search.problem.pattern, &looks),
-                prices,
+                multipliers,
                 Shape::default(),
             )?;
             Ok((induced.cost, induced.work, looks))

@@ -6,7 +6,7 @@ use super::induction::{Induced, Induction, Purpose};
 use super::laws::Laws;
 use crate::control::{Cancelled, Control};
 use crate::rates::effort::Allowance;
-use crate::rates::prices::Prices;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::band::USUAL_LENGTH;
 use crate::rates::settings::{FAIR_GAP, FINE_GAP, MOST_WORK, SOME_WORK};
 use crate::rates::space::Pattern;
@@ -33,7 +33,7 @@ pub struct Found {
     pub design: Option<(Vec<Segment>, f64)>,
     /// No design that samples has a lower objective.
     pub bound: f64,
-    pub prices: Prices,
+    pub multipliers: Multipliers,
 }
 
 pub(super) struct Search<'a> {
@@ -46,7 +46,7 @@ pub(super) struct Search<'a> {
     pub spent: f64,
     pub polished: f64,
     pub profile: Profile,
-    pub prices: Prices,
+    pub multipliers: Multipliers,
     pub best: Option<Design>,
     pub value: f64,
     pub bound: f64,
@@ -79,7 +79,7 @@ pub fn search(
         spent: 0.0,
         polished: 0.0,
         profile,
-        prices: problem.form.region.rough_prices(profile.expected / 2.5),
+        multipliers: problem.form.region.rough_multipliers(profile.expected / 2.5),
         best: None,
         value: f64::INFINITY,
         bound: 0.0,
@@ -88,16 +88,16 @@ pub fn search(
     let mut plan = search.first_design()?;
     let mut cells = search.first_bound()?;
     if search.best.is_some() {
-        // The first design was needed at any price, so it leaves the refinement all its work.
+        // The first design was needed whatever it took, so it leaves the refinement all its work.
         search.spent = 0.0;
         search.control = control.until(allowance.deadline);
     }
     // Whatever ends the refinement, the design and the bound so far still hold.
     let _ = search.refine_design(&mut plan).and_then(|()| search.refine_bound(&mut cells));
     control.check()?;
-    let Search { best, value, bound, prices, .. } = search;
+    let Search { best, value, bound, multipliers, .. } = search;
     let design = best.map(|design| (design.segments(), value));
-    Ok(Found { design, bound: bound.min(value), prices })
+    Ok(Found { design, bound: bound.min(value), multipliers })
 }
 
 impl Search<'_> {
@@ -139,12 +139,12 @@ impl Search<'_> {
     pub fn induce(
         &self,
         grid: &Grid,
-        prices: Prices,
+        multipliers: Multipliers,
         purpose: Purpose,
     ) -> Result<Induced, Cancelled> {
         let (laws, scale, control) =
             (self.problem.laws, self.profile.expected * self.roughness(), &self.control);
-        Induction { laws, grid, prices: positive(prices), purpose, scale, control }.run()
+        Induction { laws, grid, multipliers: positive(multipliers), purpose, scale, control }.run()
     }
 
     pub fn spend(&mut self, work: f64) {
@@ -154,10 +154,10 @@ impl Search<'_> {
     }
 }
 
-/// The induction takes no error to be a gain. Any prices give a bound, so these do too.
-pub fn positive(prices: Prices) -> Prices {
-    Prices {
-        false_accept: prices.false_accept.max(1e-9),
-        false_reject: prices.false_reject.max(1e-9),
+/// The induction takes no error to be a gain. Any multipliers give a bound, so these do too.
+pub fn positive(multipliers: Multipliers) -> Multipliers {
+    Multipliers {
+        false_accept: multipliers.false_accept.max(1e-9),
+        false_reject: multipliers.false_reject.max(1e-9),
     }
 }

@@ -8,15 +8,15 @@ use crate::control::Control;
 use crate::dp::restriction::{ACCEPT, Action};
 use crate::dp::study::Side;
 use crate::rates::cases::{ALLOWANCE, Case, Random};
+use crate::rates::multipliers::Multipliers;
 use crate::rates::policy::Policy;
-use crate::rates::prices::Prices;
 use crate::rates::space::Look;
 use crate::rule;
 
 /// A problem of up to four stages that needs some tens of observations.
 fn draw(seed: u64) -> (Case, Random) {
     let (mut case, mut random) = (Case::draw(seed, 2 + seed as usize % 3), Random::seeded(!seed));
-    case.chances[1] = case.chances[0] + random.between(0.1, 0.3);
+    case.probabilities[1] = case.probabilities[0] + random.between(0.1, 0.3);
     case.pattern.largest = case.pattern.largest.max(random.pick(&[40, 70]));
     case.pattern.open = false;
     (case, random)
@@ -27,15 +27,15 @@ fn single_rows_give_the_least_cost_and_cells_a_bound_on_it() {
     for seed in 0..40 {
         let (case, mut random) = draw(seed);
         let [false_accept, false_reject] = [(); 2].map(|()| random.between(150.0, 900.0));
-        let (prices, top, control) =
-            (Prices { false_accept, false_reject }, 140, &Control::default());
-        let least =
-            case.with(top, |space| space.cheapest(prices, &[], Side::Upper, false).unwrap().cost);
+        let (multipliers, top, control) =
+            (Multipliers { false_accept, false_reject }, 140, &Control::default());
+        let least = case
+            .with(top, |space| space.cheapest(multipliers, &[], Side::Upper, false).unwrap().cost);
         let (laws, profile) = (&case.laws(top), Profile { expected: 30.0, horizon: top });
         let [exact, coarse] = [0.0, 0.2].map(|share| {
             let openings = case.pattern.sizes(0).into_inner();
             let grid = &Grid::relaxed(&case.pattern, openings, top, profile, share);
-            Induction { laws, grid, prices, purpose: Purpose::Bound, scale: 0.01, control }
+            Induction { laws, grid, multipliers, purpose: Purpose::Bound, scale: 0.01, control }
                 .run()
                 .unwrap()
                 .cost

@@ -19,7 +19,7 @@ use crate::fixed::single;
 use crate::rates::Start;
 use crate::rates::effort::Allowance;
 use crate::rates::incumbent::Incumbent;
-use crate::rates::prices::Prices;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::FAIR_GAP;
 
 #[derive(FromPyObject)]
@@ -28,7 +28,7 @@ struct Request {
     value: f64,
     shortest: usize,
     tolerance: f64,
-    prices: Option<(f64, f64)>,
+    multipliers: Option<(f64, f64)>,
     may_grow: bool,
     share: f64,
     persists: bool,
@@ -93,7 +93,10 @@ fn search_band<'py>(
         found.design.map(|(segments, value)| (to_array(py, &segments), value)),
     )?;
     result.set_item("bound", found.bound)?;
-    result.set_item("prices", (found.prices.false_accept, found.prices.false_reject))?;
+    result.set_item(
+        "multipliers",
+        (found.multipliers.false_accept, found.multipliers.false_reject),
+    )?;
     Ok(result)
 }
 
@@ -108,9 +111,10 @@ fn search_rates<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let (Request { value, tolerance, may_grow, .. }, allowance) = (&request, request.allowance());
     let (value, tolerance, may_grow) = (*value, *tolerance, *may_grow);
-    let prices =
-        request.prices.map(|(false_accept, false_reject)| Prices { false_accept, false_reject });
-    let start = Start { prices, shortest: request.shortest, tolerance, may_grow, allowance };
+    let multipliers = request
+        .multipliers
+        .map(|(false_accept, false_reject)| Multipliers { false_accept, false_reject });
+    let start = Start { multipliers, shortest: request.shortest, tolerance, may_grow, allowance };
     let problem = Problem::new(form.into(), last_row, pattern.into())?;
     let (proof, segments, value) = run(py, request.threads, progress.as_ref(), |control| {
         if request.adapts {
@@ -143,7 +147,8 @@ fn search_rates<'py>(
     result.set_item("design", segments.map(|segments| (to_array(py, &segments), value)))?;
     result.set_item("bound", proof.bound)?;
     result.set_item("mixture_bound", proof.mixture_bound)?;
-    result.set_item("prices", proof.prices.map(|at| (at.false_accept, at.false_reject)))?;
+    result
+        .set_item("multipliers", proof.multipliers.map(|at| (at.false_accept, at.false_reject)))?;
     result.set_item("is_complete", proof.is_complete)?;
     result.set_item("is_short", proof.is_short)?;
     result.set_item("is_tiny", proof.is_tiny)?;

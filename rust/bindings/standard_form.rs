@@ -1,4 +1,5 @@
-//! Reads `Packed` and `LastRow` of `_solve/rates/standard_form.py` and `Pattern` of `pattern.py` beside it.
+//! Reads `Packed` and `LastRow` of `_solve/rates/standard_form.py` and `Pattern` of `pattern.py`
+//! beside it.
 
 use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;

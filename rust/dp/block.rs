@@ -1,4 +1,4 @@
-//! A few neighbouring rows of chances and stopping costs.
+//! A few neighbouring rows of probabilities and stopping costs.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -12,7 +12,7 @@ pub struct Crossing {
     pub successes: usize,
     /// What one more observation saves there. At every other state it saves nothing.
     pub gain: f64,
-    /// The log chance of its counts, up to a constant that all rows share.
+    /// The log probability of its counts, up to a constant that all rows share.
     pub log_mass: f64,
     /// The way to the next row's crossing. Rounding at a tie can make the path jump instead.
     pub step: Option<Step>,
@@ -21,15 +21,15 @@ pub struct Crossing {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Step {
     pub success: bool,
-    /// One over the chance of the step.
+    /// One over the probability of the step.
     pub scale: f64,
 }
 
 impl Crossing {
-    /// From the chances at `successes`, what accepting costs above rejecting at its two children,
-    /// and the successes at the next row's crossing.
-    pub fn new(successes: usize, chances: (f64, f64), excess: [f64; 2], next: usize) -> Self {
-        let ((success, failure), [low, high]) = (chances, excess);
+    /// From the probabilities at `successes`, what accepting costs above rejecting at its two
+    /// children, and the successes at the next row's crossing.
+    pub fn new(successes: usize, probabilities: (f64, f64), excess: [f64; 2], next: usize) -> Self {
+        let ((success, failure), [low, high]) = (probabilities, excess);
         let straddles = (low < 0.0) != (high < 0.0);
         let gain = if straddles { (failure * low.abs()).min(success * high.abs()) } else { 0.0 };
         let step = match next.checked_sub(successes) {
@@ -147,9 +147,9 @@ impl Block {
         start..start + columns.len()
     }
 
-    /// The chances of a success and of a failure.
+    /// The probabilities of a success and of a failure.
     #[inline(always)]
-    pub fn chances(&self, row: usize, columns: &Range<usize>) -> (&[f64], &[f64]) {
+    pub fn probabilities(&self, row: usize, columns: &Range<usize>) -> (&[f64], &[f64]) {
         let cells = self.cells(row, columns);
         (&self.success[cells.clone()], &self.failure[cells])
     }
@@ -182,11 +182,11 @@ impl Block {
         whole_lanes(crossing..crossing + 1)
     }
 
-    /// Over the window, the log chance of one sequence that ends at each state, less that for the
-    /// crossing. Only the `wanted` states are filled in.
+    /// Over the window, the log probability of one sequence that ends at each state, less that for
+    /// the crossing. Only the `wanted` states are filled in.
     pub fn log_sequences(&self, row: usize, wanted: &Range<usize>) -> Vec<f64> {
         let (window, outline) = (&self.window, self.outline(row));
-        let (success, failure) = self.chances(row, window);
+        let (success, failure) = self.probabilities(row, window);
         let wanted = overlap(wanted, &outline.covered);
         let log_odds = |s: usize| (success[s] / failure[s + 1]).ln();
         let at = outline.crossing.successes - window.start;

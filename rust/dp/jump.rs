@@ -1,8 +1,8 @@
 //! Many rows in one step.
 //!
-//! Against a coin with a constant chance, a stage has a binomial law. So values are weighted by the
-//! model's likelihood ratio to that coin, convolved with that law, and divided by the ratio on the
-//! lower row. That takes about ten times the root of the rows for each state.
+//! Against a coin with a constant probability, a stage has a binomial law. So values are weighted
+//! by the model's likelihood ratio to that coin, convolved with that law, and divided by the ratio
+//! on the lower row. That takes about ten times the root of the rows for each state.
 
 use std::ops::Range;
 
@@ -34,7 +34,7 @@ impl Ratios {
         let log_at_crossing =
             crossing.log_mass - log_binomial(crossing.successes, row, success, failure);
         let covered = overlap(window, &block.outline(row).covered);
-        let (up, down) = block.chances(row, &covered);
+        let (up, down) = block.probabilities(row, &covered);
         let mut values = filled(window.len(), 0.0);
         let ratios = &mut values[covered.start - window.start..][..covered.len()];
         let at = crossing.successes - covered.start;
@@ -59,7 +59,8 @@ impl Ratios {
     }
 }
 
-/// The logs of `len` terms as multiples of the one `at` an index, given each one's `rise` to the next.
+/// The logs of `len` terms as multiples of the one `at` an index, given each one's `rise` to the
+/// next.
 fn logs_from(at: usize, len: usize, rise: impl Fn(usize) -> f64) -> Vec<f64> {
     let (mut logs, mut down, mut up) = (vec![0.0; len], Total::default(), Total::default());
     (0..at).rev().for_each(|i| logs[i] = down.add(-rise(i).ln()));
@@ -80,7 +81,7 @@ pub struct Departure {
 impl Departure {
     pub fn new(block: &Block, row: usize) -> Self {
         let (crossing, window) = (block.outline(row).crossing.successes, block.window.clone());
-        let (success, failure) = block.chances(row, &(crossing..crossing + 1));
+        let (success, failure) = block.probabilities(row, &(crossing..crossing + 1));
         let total = success[0] + failure[0];
         let (coin, stop) =
             ((success[0] / total, failure[0] / total), block.final_stop(row, &window));
@@ -171,8 +172,8 @@ impl Jump {
         debug_assert_eq!(target.row, self.to + self.size);
         let mut values = self.stop.clone();
         target.overlay(&mut values.values, &self.stop.counts());
-        // Even a state that the coin keeps far from the crossing may gain, since the model can carry
-        // it to where the other decision is settled.
+        // Even a state that the coin keeps far from the crossing may gain, since the model can
+        // carry it to where the other decision is settled.
         let mut sums = Factors { first: self.lower.start, values: filled(self.lower.len(), 0.0) };
         for tile in &self.tiles {
             tile.add::<L>(&values, &mut sums);

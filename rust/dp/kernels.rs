@@ -40,12 +40,14 @@ pub const TILE: usize = 4;
 pub fn convolve<L: Lanes>(values: &[f64], law: &[f64], sums: &mut [f64]) {
     for (index, tile) in sums.as_chunks_mut::<{ TILE * LANES }>().0.iter_mut().enumerate() {
         let mut totals = [L::splat(0.0); TILE];
-        for (&chance, values) in law.iter().zip(values[index * tile.len()..].windows(tile.len())) {
+        for (&probability, values) in
+            law.iter().zip(values[index * tile.len()..].windows(tile.len()))
+        {
             // On ARM, the compiler would vectorise along the law, and add one number at a time.
             #[cfg(target_arch = "aarch64")]
             std::hint::black_box(());
             for (part, total) in totals.iter_mut().enumerate() {
-                *total = *total + L::splat(chance) * L::load(values, part * LANES);
+                *total = *total + L::splat(probability) * L::load(values, part * LANES);
             }
         }
         for (part, total) in totals.into_iter().enumerate() {

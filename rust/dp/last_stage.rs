@@ -30,8 +30,8 @@ use crate::control::Cancelled;
 use crate::simd::Aligned;
 use crate::simd::{LANES, Lanes, with_lanes};
 
-/// A stretch is so many roots of its row long, and at least the second. Its rollback costs more than
-/// the walk that a shorter one would save.
+/// A stretch is so many roots of its row long, and at least the second. Its rollback costs more
+/// than the walk that a shorter one would save.
 const STRETCH: (usize, usize) = (7, 80);
 /// The sizes whose costs are worked out before any is looked at. Most runs hold no winner.
 const RUN: usize = 32;
@@ -39,7 +39,7 @@ const RUN: usize = 32;
 const LEAST_SAGGING: usize = 32;
 /// A sag is raised by this share of the loss, which is far more than its rounding.
 const SAG_ROUNDING: f64 = 1e-9;
-/// Chances below the exponential of this may underflow, and cannot be carried by ratios.
+/// Probabilities below the exponential of this may underflow, and cannot be carried by ratios.
 const LOG_UNDERFLOW: f64 = -600.0;
 
 pub struct LastStage {
@@ -69,7 +69,7 @@ type Ends<'a> = (Cell, &'a [f64], Option<(&'a [f64], &'a [f64])>);
 struct Link {
     gain: f64,
     /// Whether the step to the next crossing is a success, how many such results that has, and one
-    /// over the chance of the step.
+    /// over the probability of the step.
     success: bool,
     count: f64,
     scale: f64,
@@ -281,7 +281,8 @@ impl LastStage {
                 let at_near = to_near.with(rates) + (L::load(nearer, at) - loss) + lowered;
                 let at_far = to_far.with(rates) + lowered;
                 lanes &= at_near.min(at_far).below(to_beat);
-                // No size can win beyond the one at which the lowered chord passes the cost to beat.
+                // No size can win beyond the one at which the lowered chord passes the cost to
+                // beat.
                 let share = (to_beat - at_far) / (at_near - at_far);
                 let walked = share * L::splat((cell.row - near) as f64);
                 sizes = at_near.if_at_most(to_beat, sizes, walked.min(sizes));
@@ -348,7 +349,8 @@ impl LastStage {
         lowered
     }
 
-    /// The log chance of one sequence that ends at each of some `states`, if a walk can start there.
+    /// The log probability of one sequence that ends at each of some `states`, if a walk can start
+    /// there.
     fn log_sequences(&self, block: &Block, row: usize, states: &Range<usize>) -> Vec<f64> {
         if row >= self.exact_rows || states.is_empty() {
             return Vec::new();
@@ -365,7 +367,7 @@ impl LastStage {
         factorial[size] - factorial[count] - factorial[size - count]
     }
 
-    /// The log chance of one sequence that ends at the crossing of `row`.
+    /// The log probability of one sequence that ends at the crossing of `row`.
     fn log_sequence(&self, row: usize) -> f64 {
         let crossing = &self.crossings[row];
         crossing.log_mass - self.log_choose(row, crossing.successes)
@@ -383,7 +385,7 @@ impl LastStage {
             Best { cost: L::splat(by_size[row - source]) + size * outcome + loss, choice: size };
         // The loss only grows from here, so the walk ends once it leaves no state any room.
         while row > lowest && loss.below(room) != 0 {
-            let (chances, clear) = self.chance_of_crossing(states, row - 1);
+            let (probabilities, clear) = self.probability_of_crossing(states, row - 1);
             let broken = self.breaks.get(self.breaks.partition_point(|&other| other >= row - 1));
             let end = if clear { lowest.max(broken.map_or(0, |row| row + 1)) } else { row - 1 };
             let (start, links, inverses) =
@@ -391,7 +393,8 @@ impl LastStage {
             (row, loss, found) = L::apart(
                 #[inline(always)]
                 move || {
-                    let ((mut row, mut loss, mut best), mut chance) = (start, L::of(chances));
+                    let ((mut row, mut loss, mut best), mut probability) =
+                        (start, L::of(probabilities));
                     let has_outcome =
                         L::splat(0.0).below(outcome) | outcome.below(L::splat(0.0)) != 0;
                     let mut costs = [L::splat(0.0); RUN];
@@ -408,7 +411,7 @@ impl LastStage {
                             has_outcome,
                             #[inline(always)]
                             |i, has_outcome| {
-                                loss = loss + chance * L::splat(links[i + 1].gain);
+                                loss = loss + probability * L::splat(links[i + 1].gain);
                                 costs[i] = L::splat(stage_costs[i]) + loss;
                                 if has_outcome {
                                     paid = paid - outcome;
@@ -419,7 +422,7 @@ impl LastStage {
                                 // before.
                                 let Link { success, count, scale, .. } = links[i];
                                 let paths = L::splat(count) - counts[usize::from(success)];
-                                chance = chance * (paths * L::splat(scale * inverses[i]));
+                                probability = probability * (paths * L::splat(scale * inverses[i]));
                             },
                         );
                         if least.below(to_beat.min(
@@ -440,20 +443,22 @@ impl LastStage {
         found
     }
 
-    /// The chance of meeting the crossing of `row`, and whether it is clear of underflow.
+    /// The probability of meeting the crossing of `row`, and whether it is clear of underflow.
     #[inline(never)]
-    fn chance_of_crossing<L>(&self, states: &States<L>, row: usize) -> ([f64; LANES], bool) {
+    fn probability_of_crossing<L>(&self, states: &States<L>, row: usize) -> ([f64; LANES], bool) {
         let (crossing, size) = (&self.crossings[row], row - states.row);
         let (log_sequence, mut clear) = (self.log_sequence(row), true);
-        let chances = from_fn(|i| match crossing.successes.checked_sub(states.successes[i]) {
-            Some(needed) if needed <= size && states.log_sequences[i].is_finite() => {
-                let log = self.log_choose(size, needed) + (log_sequence - states.log_sequences[i]);
-                clear &= log > LOG_UNDERFLOW;
-                if log > LOG_UNDERFLOW { log.exp() } else { 0.0 }
-            }
-            _ => 0.0,
-        });
-        (chances, clear)
+        let probabilities =
+            from_fn(|i| match crossing.successes.checked_sub(states.successes[i]) {
+                Some(needed) if needed <= size && states.log_sequences[i].is_finite() => {
+                    let log =
+                        self.log_choose(size, needed) + (log_sequence - states.log_sequences[i]);
+                    clear &= log > LOG_UNDERFLOW;
+                    if log > LOG_UNDERFLOW { log.exp() } else { 0.0 }
+                }
+                _ => 0.0,
+            });
+        (probabilities, clear)
     }
 }
 

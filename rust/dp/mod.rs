@@ -9,9 +9,9 @@
 //! That is Figure 6 of Stout and Hardwick (2005). `figure6.rs` is the same in plain loops, and is
 //! the place to start: the rest of this module gives its answers sooner.
 //!
-//! The programme sees only rows of chances and of stopping costs, all at least 0: from `posterior`
-//! for costs, and from `rates::priced` for error rates.
-//! One pass runs down the rows in blocks, so memory follows the width of a row.
+//! The programme sees only rows of probabilities and of stopping costs, all at least 0: from
+//! `posterior` for costs, and from `rates::lagrangian` for error rates. One pass runs down the rows
+//! in blocks, so memory follows the width of a row.
 
 pub mod block;
 mod decisions;

@@ -88,7 +88,7 @@ impl Row {
         let (x, y) = (&mut x[..=width], &mut y[..=width]);
         let is_variance = matches!(loss, Loss::Variance { .. });
         for at in (0..width).step_by(LANES) {
-            // A success and a failure have one chance in either order.
+            // A success and a failure have one probability in either order.
             let (q, f) = (L::load(success, at), L::load(failure, at + 1));
             let scale = L::splat(1.0) / (q + f);
             let (q, f) = (q * scale, f * scale);
@@ -282,10 +282,11 @@ impl<'a> Posterior<'a> {
             self.log_mass.add(if at > above { log_odds } else { -log_odds });
         }
         row.descend::<L>(self.loss);
-        let chances = (row.success[at], row.failure[at]);
+        let probabilities = (row.success[at], row.failure[at]);
         let share = (n - first - at) as f64 / n as f64;
-        let log_mass = self.log_mass.add((share / chances.1).ln());
-        self.crossing = Crossing { log_mass, ..Crossing::new(first + at, chances, excess, next) };
+        let log_mass = self.log_mass.add((share / probabilities.1).ln());
+        self.crossing =
+            Crossing { log_mass, ..Crossing::new(first + at, probabilities, excess, next) };
     }
 
     fn stopping_costs(&self) -> [&[f64]; 2] {

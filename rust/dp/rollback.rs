@@ -17,7 +17,7 @@ use super::target::{Target, descend};
 use crate::control::{Cancelled, Control};
 use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
-/// Targets that share each load of the chances.
+/// Targets that share each load of the probabilities.
 pub const GROUP: usize = 4;
 /// Targets are shared out in at most this many chunks, whatever the number of threads, so that the
 /// order in which options are compared never changes.

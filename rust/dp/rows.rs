@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::block::{Crossing, Verdict};
 
-/// The cost of stopping where no decision is allowed. Infinity would not survive a chance of 0.
+/// The cost of stopping where no decision is allowed. Infinity would not survive a probability of
+/// 0.
 pub const FORBIDDEN: f64 = 1e280;
 
 /// What the engine may assume of a model.
@@ -14,7 +15,7 @@ pub struct Nature {
     pub is_expected: bool,
     /// Whether they also cross just once along a row.
     pub crosses_once: bool,
-    /// Whether each cost already includes the chance of its state, so that a row adds up.
+    /// Whether each cost already includes the probability of its state, so that a row adds up.
     pub is_weighted: bool,
     /// A path that meets a state this cheap to stop at is charged nothing more. The true cost from
     /// there lies between 0 and the cost of stopping, which can only fall on average, so no value

@@ -166,7 +166,7 @@ pub fn descend<L: Lanes, const G: usize>(
         while row > end {
             let edge = L::load(block.final_stop(row, &(live.end..live.end + LANES)), 0);
             row -= 1;
-            average::<L, G>(&mut values, block.chances(row, &live), edge);
+            average::<L, G>(&mut values, block.probabilities(row, &live), edge);
             visit(row, &live, &values);
         }
     }

@@ -7,7 +7,7 @@ use super::passage::Passages;
 use super::plan::BestPlan;
 use crate::rates::TOLERANCE;
 use crate::rates::effort::Allowance;
-use crate::rates::prices::Prices;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::space::{Space, cost_of};
 
 /// Widens the ceiling, so that rounding never rules out a design.
@@ -16,7 +16,7 @@ const SLACK: f64 = 1e-11;
 #[derive(Clone)]
 pub struct Designs<'a> {
     pub space: &'a Space<'a>,
-    pub prices: Prices,
+    pub multipliers: Multipliers,
     pub allowance: Allowance,
     pub tolerance: f64,
     pub best_plan: BestPlan,
@@ -38,7 +38,7 @@ pub struct Designs<'a> {
 impl<'a> Designs<'a> {
     pub fn new(
         space: &'a Space<'a>,
-        prices: Prices,
+        multipliers: Multipliers,
         allowance: Allowance,
         tolerance: f64,
         best_plan: BestPlan,
@@ -47,7 +47,7 @@ impl<'a> Designs<'a> {
         let (gains_beyond, nodes) = (false, 0);
         let mut designs = Self {
             space,
-            prices,
+            multipliers,
             allowance,
             tolerance,
             best_plan,
@@ -78,11 +78,15 @@ impl<'a> Designs<'a> {
         self.aim = aim;
         let most = (self.space.horizon() + self.space.pattern.unit) as f64;
         let limits = |target: f64| {
-            let ceiling = |prices: Prices| {
-                let cost = self.space.form.region.hopeless_cost(prices, target, most);
-                cost + SLACK * (cost.abs() + prices.false_accept.abs() + prices.false_reject)
+            let ceiling = |multipliers: Multipliers| {
+                let cost = self.space.form.region.hopeless_cost(multipliers, target, most);
+                cost + SLACK
+                    * (cost.abs() + multipliers.false_accept.abs() + multipliers.false_reject)
             };
-            (ceiling(self.prices), ceiling(Prices { false_accept: 0.0, false_reject: 0.0 }))
+            (
+                ceiling(self.multipliers),
+                ceiling(Multipliers { false_accept: 0.0, false_reject: 0.0 }),
+            )
         };
         let (strict, tied) = (limits(self.target()), limits(self.tied()));
         self.strict = strict;
@@ -102,7 +106,7 @@ impl<'a> Designs<'a> {
         let may_tie = self.may_win_tie(ranges[ranges.len() - 1].0, ranges.len());
         let (ceiling, most) =
             if may_tie { (self.ceiling, self.most_observations) } else { self.strict };
-        cost_of(bound, self.prices) <= ceiling && ranges[0].0 as f64 <= most
+        cost_of(bound, self.multipliers) <= ceiling && ranges[0].0 as f64 <= most
     }
 
     pub fn is_over(&self) -> bool {

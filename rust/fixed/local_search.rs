@@ -63,7 +63,7 @@ fn can_end(space: &Space, looks: &[usize]) -> bool {
 }
 
 /// Tries the thresholds of the schedules near `start`, whose cost gives the `estimate` of a bound.
-/// The `dual` has the prices of the boxes.
+/// The `dual` has the multipliers of the boxes.
 pub fn local_search(
     boxes: &Boxes,
     (start, estimate): (&[usize], f64),
@@ -122,7 +122,7 @@ fn round_each(
 ) -> Result<(), Cancelled> {
     let rounded = |looks: &Vec<usize>| {
         let (given, mut best_plan) = (&space_of(designs.space, looks), designs.best_plan.clone());
-        let cheapest = given.cheapest(designs.prices, &[], Side::Upper, false)?;
+        let cheapest = given.cheapest(designs.multipliers, &[], Side::Upper, false)?;
         best_plan.adopt(given, |best| round(given, dual, &cheapest, &[], best));
         Ok(best_plan)
     };

@@ -1,9 +1,9 @@
 //! Rules out whole boxes of schedules where one result is rare.
 //!
-//! Such a plan has many observations but few choices of thresholds, and prices bound it poorly.
-//! Count the rare results, and call the two decisions low and high. With given thresholds, later
-//! looks can only turn a low decision into a high one. So the two corners of a box bound every
-//! figure of every schedule in it, and the thresholds can be tried for the whole box at once.
+//! Such a plan has many observations but few choices of thresholds, and multipliers bound it
+//! poorly. Count the rare results, and call the two decisions low and high. With given thresholds,
+//! later looks can only turn a low decision into a high one. So the two corners of a box bound
+//! every figure of every schedule in it, and the thresholds can be tried for the whole box at once.
 
 use std::array::from_fn;
 use std::cell::OnceCell;

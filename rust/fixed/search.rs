@@ -9,8 +9,8 @@ use crate::adaptive;
 use crate::control::Cancelled;
 use crate::rates::effort::Allowance;
 use crate::rates::incumbent::Incumbent;
-use crate::rates::priced::Priced;
-use crate::rates::prices::Prices;
+use crate::rates::lagrangian::Lagrangian;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::effort::GRACE;
 use crate::rates::settings::fixed::{
     ADAPTIVE_SHARE, DESCENT_STATES, FIRST_SURE_MARGIN, MANY_LOOKS, MANY_STAGES, MARGINS,
@@ -23,32 +23,39 @@ use crate::schedules::boxes::Boxes;
 use crate::schedules::cheapest::CheapestSchedule;
 use crate::schedules::search::{Budget, PROVED_LOOKS, search as search_boxes};
 
-/// The schedules at some prices, and a cheap one.
-pub(super) struct PricedSchedules<'a> {
+/// The schedules at some multipliers, and a cheap one.
+pub(super) struct WeightedSchedules<'a> {
     pub boxes: Boxes<'a>,
-    pub prices: Prices,
+    pub multipliers: Multipliers,
     cheapest: CheapestSchedule,
     /// The bound that its cost would give, were it the least.
     estimate: f64,
 }
 
-impl<'a> PricedSchedules<'a> {
+impl<'a> WeightedSchedules<'a> {
     pub fn new(
         space: &'a Space<'a>,
-        prices: Prices,
+        multipliers: Multipliers,
         allowance: Allowance,
     ) -> Result<Self, Cancelled> {
-        let rows =
-            Priced::new(space, prices, space.masses.negligible, space.pattern.waiting.applies());
+        let rows = Lagrangian::new(
+            space,
+            multipliers,
+            space.masses.negligible,
+            space.pattern.waiting.applies(),
+        );
         let boxes = Boxes::new(rows, &space.study, space.control)?;
         let cheapest = CheapestSchedule::by_descent(
             &boxes,
             f64::INFINITY,
             &mut budget(DESCENT_STATES, allowance),
         )?;
-        let estimate =
-            space.form.region.bound(prices, cost_of(cheapest.value, prices), f64::INFINITY);
-        Ok(Self { boxes, prices, cheapest, estimate })
+        let estimate = space.form.region.bound(
+            multipliers,
+            cost_of(cheapest.value, multipliers),
+            f64::INFINITY,
+        );
+        Ok(Self { boxes, multipliers, cheapest, estimate })
     }
 }
 
@@ -71,28 +78,38 @@ pub fn search(
     }
     let (adapting, allowance) = (adapting(space), start.allowance);
     let mut unused = Incumbent::new(f64::INFINITY, 0.0);
-    let survey = Survey::new(&adapting, start.prices, &mut unused)?;
-    let prices = survey.as_ref().map(|each| each.dual.prices);
+    let survey = Survey::new(&adapting, start.multipliers, &mut unused)?;
+    let multipliers = survey.as_ref().map(|each| each.dual.multipliers);
     let is_few = space.pattern.stages <= PROVED_LOOKS;
     let is_short = |survey: &Survey| {
         Ok(!is_few && survey.gain_beyond()? > WORTH_GROWING.max(start.tolerance / 4.0))
     };
     if start.may_grow && survey.as_ref().map_or(Ok(true), is_short)? {
-        return Ok(Proof { is_short: true, prices, ..Proof::default() });
+        return Ok(Proof { is_short: true, multipliers, ..Proof::default() });
     }
-    let priced = PricedSchedules::new(space, space.first_prices(prices), allowance)?;
+    let lagrangian =
+        WeightedSchedules::new(space, space.first_multipliers(multipliers), allowance)?;
     let mut designs =
-        Designs::new(space, priced.prices, allowance, start.tolerance, best_plan.clone());
+        Designs::new(space, lagrangian.multipliers, allowance, start.tolerance, best_plan.clone());
     if let Some(Survey { dual, .. }) = &survey {
-        local_search(&priced.boxes, (&priced.cheapest.looks, priced.estimate), dual, &mut designs)?;
+        local_search(
+            &lagrangian.boxes,
+            (&lagrangian.cheapest.looks, lagrangian.estimate),
+            dual,
+            &mut designs,
+        )?;
     }
-    let mut proof = Proof { prices, ..exhaust(&priced, start, &mut designs)? };
+    let mut proof = Proof { multipliers, ..exhaust(&lagrangian, start, &mut designs)? };
     *best_plan = designs.best_plan.clone();
     // With few looks only a ceiling leaves longer designs unbounded, and the grids bound those.
     let is_left_to_others = (is_few && space.pattern.open) || (start.may_grow && proof.is_short);
     if proof.bound < designs.target() && !is_left_to_others {
-        proof.bound =
-            proof.bound.max(relaxed_bound(adapting, start, proof.prices, best_plan.objective)?);
+        proof.bound = proof.bound.max(relaxed_bound(
+            adapting,
+            start,
+            proof.multipliers,
+            best_plan.objective,
+        )?);
     }
     proof.is_short |= best_plan.objective.is_infinite() && space.pattern.open;
     Ok(proof)
@@ -111,13 +128,14 @@ fn adapting<'a>(space: &Space<'a>) -> Space<'a> {
 
 /// The exact search, in rounds that aim at ever larger objectives.
 pub(super) fn exhaust(
-    priced: &PricedSchedules,
+    lagrangian: &WeightedSchedules,
     start: Start,
     designs: &mut Designs,
 ) -> Result<Proof, Cancelled> {
-    let (space, boxes, mut proof) = (designs.space, &priced.boxes, Proof::default());
+    let (space, boxes, mut proof) = (designs.space, &lagrangian.boxes, Proof::default());
     let (horizon, fitting) = (space.horizon(), space.pattern.stages_within(space.horizon()));
-    let places = priced.cheapest.looks.last().map_or(horizon, |&last| last) / space.pattern.unit;
+    let places =
+        lagrangian.cheapest.looks.last().map_or(horizon, |&last| last) / space.pattern.unit;
     let schedules: f64 =
         (0..fitting).map(|k| places.saturating_sub(k).max(1) as f64 / (k + 1) as f64).product();
     let must_prove = start.allowance.persists && start.tolerance == 0.0;
@@ -144,9 +162,9 @@ pub(super) fn exhaust(
     let is_sure = fitting <= PROVED_LOOKS && start.allowance.deadline.is_none();
     for margin in MARGINS.into_iter().filter(|&margin| !is_sure || margin >= FIRST_SURE_MARGIN) {
         designs.aim_at(f64::INFINITY);
-        let is_last =
-            priced.estimate <= 0.0 || priced.estimate * (1.0 + 1.5 * margin) >= designs.target();
-        let aim = if is_last { f64::INFINITY } else { priced.estimate * (1.0 + margin) };
+        let is_last = lagrangian.estimate <= 0.0
+            || lagrangian.estimate * (1.0 + 1.5 * margin) >= designs.target();
+        let aim = if is_last { f64::INFINITY } else { lagrangian.estimate * (1.0 + margin) };
         designs.aim_at(aim);
         // Fewer looks go first, or one that hardly ever goes on would seem to need a longer
         // horizon.
@@ -183,13 +201,16 @@ pub(super) fn exhaust(
 fn relaxed_bound(
     adapting: Space,
     start: Start,
-    prices: Option<Prices>,
+    multipliers: Option<Multipliers>,
     value: f64,
 ) -> Result<f64, Cancelled> {
     let allowance = Allowance { share: ADAPTIVE_SHARE, persists: false, ..start.allowance };
     let rival = &mut Incumbent::new(value, start.tolerance);
     let is_relaxed = adapting.pattern.repeats;
-    let found =
-        adaptive::search(adapting, Start { prices, may_grow: false, allowance, ..start }, rival)?;
+    let found = adaptive::search(
+        adapting,
+        Start { multipliers, may_grow: false, allowance, ..start },
+        rival,
+    )?;
     Ok(if is_relaxed { found.mixture_bound } else { found.bound }.min(rival.cutoff()))
 }

@@ -41,7 +41,7 @@ pub struct Frontier {
 /// A binomial law on the counts from `start` that are not negligible, and one of its tails.
 struct Binomial {
     start: usize,
-    chances: Vec<f64>,
+    probabilities: Vec<f64>,
     /// Whether the tail is P(X > x), or else P(X <= x). Either keeps its digits when it is small.
     is_upper: bool,
     /// From the largest x down, so that a convolution is a dot product.
@@ -49,35 +49,35 @@ struct Binomial {
 }
 
 impl Binomial {
-    fn new(start: usize, chances: Vec<f64>, is_upper: bool) -> Self {
-        let (mut tails, mut sum) = (vec![0.0; chances.len()], 0.0);
+    fn new(start: usize, probabilities: Vec<f64>, is_upper: bool) -> Self {
+        let (mut tails, mut sum) = (vec![0.0; probabilities.len()], 0.0);
         if is_upper {
-            for (tail, chance) in tails.iter_mut().zip(chances.iter().rev()) {
-                (*tail, sum) = (sum, sum + chance);
+            for (tail, probability) in tails.iter_mut().zip(probabilities.iter().rev()) {
+                (*tail, sum) = (sum, sum + probability);
             }
         } else {
-            for (tail, chance) in tails.iter_mut().rev().zip(&chances) {
-                sum += chance;
+            for (tail, probability) in tails.iter_mut().rev().zip(&probabilities) {
+                sum += probability;
                 *tail = sum;
             }
         }
-        Self { start, chances, is_upper, tails }
+        Self { start, probabilities, is_upper, tails }
     }
 
     fn after_one_more(&self, p: f64) -> Self {
-        let mut chances: Vec<f64> =
-            self.chances.iter().map(|c| c * (1.0 - p)).chain([0.0]).collect();
-        for (next, chance) in chances[1..].iter_mut().zip(&self.chances) {
-            *next += chance * p;
+        let mut probabilities: Vec<f64> =
+            self.probabilities.iter().map(|c| c * (1.0 - p)).chain([0.0]).collect();
+        for (next, probability) in probabilities[1..].iter_mut().zip(&self.probabilities) {
+            *next += probability * p;
         }
-        let dropped = chances.iter().take_while(|&&c| c < NEGLIGIBLE).count();
-        chances.drain(..dropped);
-        while chances.pop_if(|c| *c < NEGLIGIBLE).is_some() {}
-        Self::new(self.start + dropped, chances, self.is_upper)
+        let dropped = probabilities.iter().take_while(|&&c| c < NEGLIGIBLE).count();
+        probabilities.drain(..dropped);
+        while probabilities.pop_if(|c| *c < NEGLIGIBLE).is_some() {}
+        Self::new(self.start + dropped, probabilities, self.is_upper)
     }
 
     fn last(&self) -> usize {
-        self.start + self.chances.len() - 1
+        self.start + self.probabilities.len() - 1
     }
 
     fn tail(&self, count: usize) -> f64 {
@@ -96,9 +96,12 @@ impl Binomial {
         let certain =
             r.saturating_sub(if self.is_upper { second.start } else { second.last() + 1 });
         let from = (r1 + 1).max(self.start).max(r.saturating_sub(second.last()));
-        let sides =
-            self.chances.get(from - self.start..).zip(second.tails.get(second.last() + from - r..));
-        self.tail(r1.max(certain)) + sides.map_or(0.0, |(chances, tails)| dot(chances, tails))
+        let sides = self
+            .probabilities
+            .get(from - self.start..)
+            .zip(second.tails.get(second.last() + from - r..));
+        self.tail(r1.max(certain))
+            + sides.map_or(0.0, |(probabilities, tails)| dot(probabilities, tails))
     }
 }
 

@@ -11,8 +11,8 @@ use super::designs::Designs;
 use super::passage::Passage;
 use super::plan::Boundary;
 use crate::rates::TOLERANCE;
+use crate::rates::lagrangian::Lagrangian;
 use crate::rates::masses::Row;
-use crate::rates::priced::Priced;
 use crate::rates::standard_form::Figures;
 use crate::schedules::boxes::{Family, Look};
 use crate::simd::filled;
@@ -72,7 +72,7 @@ impl Choices {
 
 impl<'a, 'b> Thresholds<'a, 'b> {
     pub fn search(designs: &'b mut Designs<'a>, family: &Family) {
-        let (space, prices) = (designs.space, designs.prices);
+        let (space, multipliers) = (designs.space, designs.multipliers);
         let (horizon, waiting) = (space.horizon(), space.pattern.waiting);
         let (passages, last_row) =
             (designs.passages.clone(), family.later.last().map(|last| last.row));
@@ -81,7 +81,8 @@ impl<'a, 'b> Thresholds<'a, 'b> {
             let going_on = |s: usize| {
                 let ([weight, bad, _], known) =
                     (row.at(s), s.checked_sub(look.first).and_then(|i| look.going_on.get(i)));
-                known.copied().unwrap_or(weight * size as f64) + Priced::offset(prices) * bad
+                known.copied().unwrap_or(weight * size as f64)
+                    + Lagrangian::offset(multipliers) * bad
             };
             // The last stage is seldom met again.
             let passage = (next <= horizon).then(|| match Some(next) == last_row {
@@ -142,8 +143,8 @@ impl<'a, 'b> Thresholds<'a, 'b> {
     }
 
     fn choices(&self, stage: &Stage, shares: &[f64], before: Figures) -> Choices {
-        let (row, prices, early) =
-            (stage.row, self.designs.prices, self.designs.space.pattern.waiting.early);
+        let (row, multipliers, early) =
+            (stage.row, self.designs.multipliers, self.designs.space.pattern.waiting.early);
         let [mut below, mut above, mut weights] = [(); 3].map(|()| filled(shares.len() + 1, 0.0));
         let (mut good, mut weight, mut bad) = (0.0, 0.0, 0.0);
         for (up, down) in (0..shares.len()).zip((0..shares.len()).rev()) {
@@ -162,14 +163,15 @@ impl<'a, 'b> Thresholds<'a, 'b> {
             {
                 go_on_from.push((
                     state,
-                    prices.cost(&before) + prices.false_reject * below[state] - going_on,
+                    multipliers.cost(&before) + multipliers.false_reject * below[state] - going_on,
                 ));
             }
             going_on += shares[state] * stage.going_on[state];
             if (early.accept || state + 1 == high)
                 && before.false_accept + above[state + 1] <= self.extent[0]
             {
-                accept_from.push((state + 1, prices.false_accept * above[state + 1] + going_on));
+                accept_from
+                    .push((state + 1, multipliers.false_accept * above[state + 1] + going_on));
             }
         }
         let (least_low, least_high) = (least(&go_on_from), least(&accept_from));
@@ -241,7 +243,7 @@ impl<'a, 'b> Thresholds<'a, 'b> {
     /// Tries the last look's thresholds outwards from the cheapest, as each step only adds cost.
     fn end(&mut self, passage: &Passage, shares: &[f64], choices: &Choices) {
         let (row, masses) = (passage.to, self.designs.space.masses);
-        let cheapest = masses.threshold(row.n, self.designs.prices, &mut 0) - row.start;
+        let cheapest = masses.threshold(row.n, self.designs.multipliers, &mut 0) - row.start;
         let lowest = (passage.from.start + choices.band().start).saturating_sub(row.start);
         let band = choices.band();
         let endings: Vec<_> = band.clone().map(|at| (shares[at], passage.endings(at))).collect();
@@ -268,7 +270,8 @@ impl<'a, 'b> Thresholds<'a, 'b> {
         sums: &[[f64; 2]],
         choices: &Choices,
     ) -> bool {
-        let (band, form, prices) = (choices.band(), self.designs.space.form, self.designs.prices);
+        let (band, form, multipliers) =
+            (choices.band(), self.designs.space.form, self.designs.multipliers);
         let figures_of = |low: usize, high: usize| {
             let mut figures = choices.figures(low, high, passage.to.n - passage.from.n);
             let (upper, lower) = (sums[high - band.start], sums[low - band.start]);
@@ -281,11 +284,11 @@ impl<'a, 'b> Thresholds<'a, 'b> {
         let (mut lows, mut cheapest) = (choices.go_on_from.iter().peekable(), (f64::INFINITY, 0));
         let is_cheap = choices.accept_from.iter().any(|&(high, _)| {
             while let Some(&(low, _)) = lows.next_if(|(low, _)| *low < high) {
-                let cost = prices.cost(&figures_of(low, band.end));
+                let cost = multipliers.cost(&figures_of(low, band.end));
                 cheapest = if cost < cheapest.0 { (cost, low) } else { cheapest };
             }
             cheapest.0.is_finite()
-                && prices.cost(&figures_of(cheapest.1, high)) <= self.designs.ceiling
+                && multipliers.cost(&figures_of(cheapest.1, high)) <= self.designs.ceiling
         });
         if !is_cheap {
             return false;
@@ -301,7 +304,8 @@ impl<'a, 'b> Thresholds<'a, 'b> {
                 if figures.false_reject > most_rejected {
                     break;
                 }
-                if prices.cost(&figures) <= self.designs.ceiling && form.meets_bounds(&figures) {
+                if multipliers.cost(&figures) <= self.designs.ceiling && form.meets_bounds(&figures)
+                {
                     let last =
                         Boundary::last(passage.to.n, passage.to.start + threshold, Stops::BOTH);
                     let ends = [self.boundary(passage.from, low, high), last];

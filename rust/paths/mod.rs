@@ -2,7 +2,7 @@
 //!
 //! A state's weight is w(s, n) = P(the study visits it | s successes in the first n observations).
 //! Observations are exchangeable, so w depends on neither the prior nor p, and it lies in [0, 1].
-//! The chance of the visit is w(s, n) P(S_n = s).
+//! The probability of the visit is w(s, n) P(S_n = s).
 
 mod kernels;
 pub mod reach;

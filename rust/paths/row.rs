@@ -111,7 +111,7 @@ impl Row {
     }
 }
 
-/// A cheap bound on the chance of `count` or any count further from the `likeliest`, which is
+/// A cheap bound on the probability of `count` or any count further from the `likeliest`, which is
 /// within 1 of the mean. It is Bernstein's inequality, which also holds without replacement.
 #[inline(always)]
 fn tail_bound(count: usize, likeliest: usize, observations: usize) -> f64 {

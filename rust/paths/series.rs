@@ -74,7 +74,7 @@ pub fn values(series: &[Row], laws: &[Law], control: &Control) -> Result<Vec<f64
 
 /// Restates a series in observed successes as one row in true successes.
 ///
-/// An item tests positive with chance 1 - `specificity` or `sensitivity`, so this restricts a
+/// An item tests positive with probability 1 - `specificity` or `sensitivity`, so this restricts a
 /// polynomial to that interval, by de Casteljau's subdivision at each end.
 pub fn before_assay(
     series: &[Row],

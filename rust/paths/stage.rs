@@ -22,7 +22,7 @@ pub fn raised(row: Row, m: usize, control: &Control) -> Result<Row, Cancelled> {
     if m <= n + 1 || row.values.len() < SHORTEST_PLATEAU {
         return raised_in_full(row, m, control);
     }
-    // By Hoeffding's inequality, S_n is this near to S_m n / m but for a negligible chance.
+    // By Hoeffding's inequality, S_n is this near to S_m n / m but for a negligible probability.
     let reach = (m - n).min((-0.5 * NEGLIGIBLE.ln() * n.min(m - n) as f64).sqrt() as usize) + 2;
     let (below, above) = row.values.split_at(row.values.len() / 2);
     let height = above[0];

@@ -144,7 +144,7 @@ pub fn survival(rule: Rule, masses: &[f64], control: &Control) -> Result<Vec<f64
         let (low, high) = (row.iter().find(going), row.iter().rfind(going));
         low.zip(high).map_or(0..0, |(low, high)| low.first..high.last + 1)
     };
-    let (mut chances, mut masses) = (Row::default(), masses.iter());
+    let (mut probabilities, mut masses) = (Row::default(), masses.iter());
     let mut waiting = BTreeMap::from([((0, 0), vec![Row::new(0, 0, &[1.0])])]);
     for row in rule.segments.chunk_by(|a, b| (a.layer, a.observations) == (b.layer, b.observations))
     {
@@ -164,7 +164,7 @@ pub fn survival(rule: Rule, masses: &[f64], control: &Control) -> Result<Vec<f64
                 add_scaled(
                     &weights.values,
                     *mass,
-                    &mut chances.window(0, weights.end())[weights.first..],
+                    &mut probabilities.window(0, weights.end())[weights.first..],
                 );
                 weights.values.iter_mut().filter(|w| **w * mass < UNLIKELY).for_each(|w| *w = 0.0);
                 weights.trim();
@@ -179,5 +179,5 @@ pub fn survival(rule: Rule, masses: &[f64], control: &Control) -> Result<Vec<f64
             }
         }
     }
-    Ok(chances.values)
+    Ok(probabilities.values)
 }

@@ -50,7 +50,7 @@ impl Random {
 pub struct Case {
     form: StandardForm,
     pub pattern: Pattern,
-    pub chances: [f64; 2],
+    pub probabilities: [f64; 2],
     good_share: f64,
 }
 
@@ -58,7 +58,7 @@ impl Case {
     pub fn draw(seed: u64, stages: usize) -> Self {
         let mut random = Random::seeded(seed);
         let low = random.between(0.05, 0.5);
-        let chances = [low, low + random.between(0.3, 0.45)];
+        let probabilities = [low, low + random.between(0.3, 0.45)];
         let good_share = random.pick(&[0.0, 0.3, 1.0]);
         let bound = |per_false_accept, per_false_reject, limit| Bound {
             per_false_accept,
@@ -91,14 +91,14 @@ impl Case {
             waiting,
             regular: true,
         };
-        Self { form: StandardForm::new(bounds, divisor, None), pattern, chances, good_share }
+        Self { form: StandardForm::new(bounds, divisor, None), pattern, probabilities, good_share }
     }
 
     /// The laws given bad and given good.
     fn masses(&self, n: usize) -> [Vec<f64>; 2] {
         let ways = |s: usize| (0..s).map(|k| (n - k) as f64 / (k + 1) as f64).product::<f64>();
         let mass = |p: f64, s: usize| ways(s) * p.powi(s as i32) * (1.0 - p).powi((n - s) as i32);
-        self.chances.map(|p| (0..=n).map(|s| mass(p, s)).collect())
+        self.probabilities.map(|p| (0..=n).map(|s| mass(p, s)).collect())
     }
 
     pub fn laws(&self, top: usize) -> Laws {
@@ -106,7 +106,7 @@ impl Case {
         let anchor = |n| (n, self.masses(n).map(|values| Strip { start: 0, values }).into());
         let weights = [(0, 1.0 - self.good_share), (1, self.good_share)];
         let weights = weights.map(|(law, factor)| Weight { law, factor });
-        let coin = self.chances[0].midpoint(self.chances[1]);
+        let coin = self.probabilities[0].midpoint(self.probabilities[1]);
         Laws::new(coin, weights, lengths.chain([top]).map(anchor).collect(), &self.form, usize::MAX)
     }
 

@@ -1,15 +1,15 @@
-//! Finds the prices that give the best lower bound, by column generation.
+//! Finds the multipliers that give the best lower bound, by column generation.
 
 use super::master::best_mixture;
-use super::prices::Prices;
+use super::multipliers::Multipliers;
 use super::standard_form::{Figures, StandardForm};
 use crate::control::Cancelled;
 
 const MOST_ROUNDS: usize = 120;
-/// In horizons. Past this, the rounding of the prices is worth whole observations.
+/// In horizons. Past this, the rounding of the multipliers is worth whole observations.
 const DEAREST_IDEAL: f64 = 1e10;
 
-/// The cheapest design at some prices.
+/// The cheapest design at some multipliers.
 pub struct Column<D> {
     /// A lower bound on the cost of every design in question.
     pub cost: f64,
@@ -21,8 +21,9 @@ pub struct Column<D> {
 
 pub struct Dual<D> {
     pub bound: f64,
-    pub prices: Prices,
-    pub multipliers: Vec<f64>,
+    pub multipliers: Multipliers,
+    /// The multiplier of each bound. Those of the two errors are sums of these.
+    pub by_bound: Vec<f64>,
     /// The best mixture, heaviest design first.
     pub mixture: Vec<(f64, Figures, D)>,
     /// Whether that mixture meets the bounds.
@@ -37,33 +38,33 @@ pub struct Ascent<'a> {
     /// The most observations that a design can take.
     pub most: f64,
     pub tolerance: f64,
-    /// How far the first step may move the prices, relatively.
+    /// How far the first step may move the multipliers, relatively.
     pub radius: f64,
 }
 
 impl Ascent<'_> {
-    /// Starts from `prices` and the `known` designs.
+    /// Starts from `multipliers` and the `known` designs.
     pub fn maximize<D>(
         &self,
-        mut prices: Prices,
+        mut multipliers: Multipliers,
         known: Vec<(Figures, D)>,
-        mut cheapest: impl FnMut(Prices) -> Result<Column<D>, Cancelled>,
+        mut cheapest: impl FnMut(Multipliers) -> Result<Column<D>, Cancelled>,
     ) -> Result<Dual<D>, Cancelled> {
         let (form, horizon) = (self.form, self.horizon as f64);
-        // A dear design that never errs keeps the mixture valid, and so the prices finite.
+        // A dear design that never errs keeps the mixture valid, and so the multipliers finite.
         let ideal = Figures { observations: 4.0 * horizon, ..Figures::default() };
         let (mut figures, mut designs): (Vec<_>, Vec<_>) = known.into_iter().unzip();
         figures.insert(0, ideal);
-        let (mut bound, mut centre, mut radius) = (f64::NEG_INFINITY, prices, self.radius);
+        let (mut bound, mut centre, mut radius) = (f64::NEG_INFINITY, multipliers, self.radius);
         let mut costs = Vec::new();
         let mut mixture = best_mixture(form, &figures);
         for round in 0..MOST_ROUNDS {
-            let found = cheapest(prices)?;
+            let found = cheapest(multipliers)?;
             // A search for the cheapest design may miss it, and a later design then shows that.
-            let known = figures[1..].iter().map(|each| prices.cost(each) * (1.0 + 1e-12));
+            let known = figures[1..].iter().map(|each| multipliers.cost(each) * (1.0 + 1e-12));
             let cost =
                 if found.cost.is_finite() { known.fold(found.cost, f64::min) } else { found.cost };
-            costs.push((prices, cost, form.region.bound(prices, cost, self.most)));
+            costs.push((multipliers, cost, form.region.bound(multipliers, cost, self.most)));
             for (at, cost, proved) in costs.iter_mut().filter(|_| found.cost.is_finite()) {
                 if at.cost(&found.figures) < *cost * (1.0 - 1e-12) {
                     *cost = at.cost(&found.figures);
@@ -76,9 +77,9 @@ impl Ascent<'_> {
             if bound >= found.cutoff {
                 break;
             }
-            let improves = mixture.prices.cost(&found.figures) < mixture.cost * (1.0 - 1e-13);
-            let stalled = !improves && prices == mixture.prices;
-            if round > 0 && (!improves || (centre == prices && mixture.weights[0] > 0.0)) {
+            let improves = mixture.multipliers.cost(&found.figures) < mixture.cost * (1.0 - 1e-13);
+            let stalled = !improves && multipliers == mixture.multipliers;
+            if round > 0 && (!improves || (centre == multipliers && mixture.weights[0] > 0.0)) {
                 radius *= 3.0;
             }
             figures.push(found.figures);
@@ -93,25 +94,19 @@ impl Ascent<'_> {
             if (real && close) || (stalled && (real || at_ceiling)) {
                 break;
             }
-            prices = towards(centre, mixture.prices, radius);
+            multipliers = towards(centre, mixture.multipliers, radius);
         }
         let is_valid = mixture.weights[0] == 0.0 && bound.is_finite();
         let weighted = mixture.weights.into_iter().zip(figures).skip(1).zip(designs);
         let mut used: Vec<_> =
             weighted.map(|((w, f), d)| (w, f, d)).filter(|e| e.0 > 0.0).collect();
         used.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Ok(Dual {
-            bound,
-            prices: centre,
-            multipliers: mixture.multipliers,
-            mixture: used,
-            is_valid,
-        })
+        Ok(Dual { bound, multipliers: centre, by_bound: mixture.by_bound, mixture: used, is_valid })
     }
 }
 
-/// Plain cutting planes swing wildly, so each step stays near the best prices so far.
-fn towards(from: Prices, to: Prices, radius: f64) -> Prices {
+/// Plain cutting planes swing wildly, so each step stays near the best multipliers so far.
+fn towards(from: Multipliers, to: Multipliers, radius: f64) -> Multipliers {
     let distance = |a: f64, b: f64| (b - a).abs() / (a.abs() + 0.01 * b.abs() + 1e-300);
     let distance = distance(from.false_accept, to.false_accept)
         .max(distance(from.false_reject, to.false_reject));
@@ -119,7 +114,7 @@ fn towards(from: Prices, to: Prices, radius: f64) -> Prices {
         return to;
     }
     let between = |a: f64, b: f64| a + (b - a) * radius / distance;
-    Prices {
+    Multipliers {
         false_accept: between(from.false_accept, to.false_accept),
         false_reject: between(from.false_reject, to.false_reject),
     }

@@ -141,11 +141,11 @@ fn conditional_size_rises(space: &Space, policy: &Policy) -> bool {
             space.masses.spread((s, look.n), size, &accepted, |total, share| {
                 mass += share * bad(after, total)
             });
-            let chance = mass / bad(look, s);
-            if !rises(highest, chance) {
+            let probability = mass / bad(look, s);
+            if !rises(highest, probability) {
                 return false;
             }
-            highest = highest.max(chance);
+            highest = highest.max(probability);
         }
     }
     true

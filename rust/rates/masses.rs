@@ -1,14 +1,14 @@
-//! The chance of each state under three laws, kept only where it is not negligible.
+//! The probability of each state under three laws, kept only where it is not negligible.
 //!
-//! Given s successes in n + 1 observations, the last was a success with chance s / (n + 1) under
-//! every exchangeable law. So every row follows from the last, and a stage spreads the sequences of
-//! a state over a later row in shares that are free of the law.
+//! Given s successes in n + 1 observations, the last was a success with probability s / (n + 1)
+//! under every exchangeable law. So every row follows from the last, and a stage spreads the
+//! sequences of a state over a later row in shares that are free of the law.
 
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::prices::Prices;
+use super::multipliers::Multipliers;
 use crate::control::{Cancelled, Control};
 use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
@@ -220,7 +220,7 @@ impl Masses {
         self.tails[n].get_or_init(|| Tails::of(&self.rows[n]))
     }
 
-    /// About the chance of the rarer result.
+    /// About the probability of the rarer result.
     pub fn rarity(&self) -> f64 {
         self.middle.min(1.0 - self.middle)
     }
@@ -233,14 +233,17 @@ impl Masses {
     /// The fewest successes in the window at which accepting is cheaper. It is sought from, and
     /// leaves, its `lead` over `good_from`, which changes little from row to row.
     #[inline(always)]
-    pub fn threshold(&self, n: usize, prices: Prices, lead: &mut isize) -> usize {
+    pub fn threshold(&self, n: usize, multipliers: Multipliers, lead: &mut isize) -> usize {
         let (row, good_from) = (&self.rows[n], self.good_from(n));
         let guess = good_from.saturating_add_signed(*lead);
         let accepts = |index: usize| {
-            let (accept, reject) =
-                (prices.false_accept * row.bad[index], prices.false_reject * row.good[index]);
+            let (accept, reject) = (
+                multipliers.false_accept * row.bad[index],
+                multipliers.false_reject * row.good[index],
+            );
             accept < reject
-                || accept == reject && (prices.false_accept < 0.0 || row.start + index >= good_from)
+                || accept == reject
+                    && (multipliers.false_accept < 0.0 || row.start + index >= good_from)
         };
         let mut index = guess.saturating_sub(row.start).min(row.bad.len());
         while index > 0 && accepts(index - 1) {
@@ -254,9 +257,9 @@ impl Masses {
     }
 
     /// Roughly, how much the action at a state can matter.
-    pub fn stake(&self, successes: usize, n: usize, prices: Prices) -> f64 {
+    pub fn stake(&self, successes: usize, n: usize, multipliers: Multipliers) -> f64 {
         let [weight, bad, good] = self.rows[n].at(successes);
-        weight + (prices.false_accept.abs() * bad).min(prices.false_reject * good)
+        weight + (multipliers.false_accept.abs() * bad).min(multipliers.false_reject * good)
     }
 
     /// Visits each total in `within` that a stage of `size` can give from `s` of `n`, with the
@@ -296,7 +299,7 @@ impl Masses {
         }
     }
 
-    /// The chance that `s` of `t` successes among `m` observations fall in the first `n`.
+    /// The probability that `s` of `t` successes among `m` observations fall in the first `n`.
     fn share(&self, s: usize, n: usize, t: usize, m: usize) -> f64 {
         let add = |(a, b), &k: &usize| (a + self.log_factorials[k].0, b + self.log_factorials[k].1);
         let over = [n, m - n, t, m - t].iter().fold((0.0, 0.0), add);

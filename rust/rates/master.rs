@@ -1,9 +1,10 @@
 //! The best mixture of a few known designs: a linear programme with a row for each bound.
 //!
 //! Weights are scaled so that the mixture's divisor is 1, which makes a ratio objective linear
-//! (Charnes and Cooper). Only the choice of prices rests on this, so its rounding harms no proof.
+//! (Charnes and Cooper). Only the choice of multipliers rests on this, so its rounding harms no
+//! proof.
 
-use super::prices::Prices;
+use super::multipliers::Multipliers;
 use super::standard_form::{Figures, StandardForm};
 
 const MOST_PIVOTS: usize = 200;
@@ -13,9 +14,10 @@ pub struct Mixture {
     /// For each design, adding up to 1.
     pub weights: Vec<f64>,
     /// For each bound.
-    pub multipliers: Vec<f64>,
-    pub prices: Prices,
-    /// At `prices`, a design that costs less than this would improve the mixture.
+    /// The multiplier of each bound. Those of the two errors are sums of these.
+    pub by_bound: Vec<f64>,
+    pub multipliers: Multipliers,
+    /// At `multipliers`, a design that costs less than this would improve the mixture.
     pub cost: f64,
 }
 
@@ -64,16 +66,22 @@ pub fn best_mixture(form: &StandardForm, designs: &[Figures]) -> Mixture {
     let total: f64 = weights.iter().sum();
     weights.iter_mut().for_each(|weight| *weight /= total);
     let value = -rows[objective][width - 1] / form.divisor[0];
-    let multipliers: Vec<f64> =
+    let by_bound: Vec<f64> =
         scales.iter().zip(&rows[objective][count..]).map(|(s, cost)| cost.max(0.0) / s).collect();
     let [mut cost, mut false_accept, mut false_reject] =
         [form.divisor[0], -form.divisor[1], -form.divisor[2]].map(|term| term * value.max(0.0));
-    for (bound, multiplier) in bounds.iter().zip(&multipliers) {
+    for (bound, multiplier) in bounds.iter().zip(&by_bound) {
         cost += multiplier * bound.limit;
         false_accept += multiplier * bound.per_false_accept;
         false_reject += multiplier * bound.per_false_reject;
     }
-    Mixture { value, weights, multipliers, prices: Prices { false_accept, false_reject }, cost }
+    Mixture {
+        value,
+        weights,
+        by_bound,
+        multipliers: Multipliers { false_accept, false_reject },
+        cost,
+    }
 }
 
 fn pivot(rows: &mut [Vec<f64>], row: usize, column: usize) {

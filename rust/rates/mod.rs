@@ -1,22 +1,22 @@
 //! What the searches for designs that meet error rates share.
 //!
-//! With a price on each kind of error, the problem is one of least cost. `priced` hands it to the
-//! dynamic programme, whose value bounds every design from below, and `dual` finds the prices with
-//! the best bound. Only a mixture of designs meets that bound, so `repair` rounds it to a valid
-//! design, and the searches in `adaptive` and `fixed` close the rest.
+//! With a Lagrange multiplier on each kind of error, the problem is one of least cost. `lagrangian`
+//! hands it to the dynamic programme, whose value bounds every design from below, and `dual` finds
+//! the multipliers with the best bound. Only a mixture of designs meets that bound, so `repair`
+//! rounds it to a valid design, and the searches in `adaptive` and `fixed` close the rest.
 
 #[cfg(test)]
 pub mod cases;
 pub mod dual;
 pub mod effort;
 pub mod incumbent;
+pub mod lagrangian;
 pub mod masses;
 mod master;
+pub mod multiplier_set;
+pub mod multipliers;
 pub mod null;
 pub mod policy;
-pub mod price_set;
-pub mod priced;
-pub mod prices;
 pub mod repair;
 pub mod settings;
 pub mod space;
@@ -33,12 +33,13 @@ pub const TOLERANCE: f64 = 1e-9;
 /// What earlier searches of the same problem have found, and what this one may do.
 #[derive(Debug, Clone, Copy)]
 pub struct Start {
-    pub prices: Option<prices::Prices>,
+    pub multipliers: Option<multipliers::Multipliers>,
     /// Designs with fixed sizes that end before this are known not to win.
     pub shortest: usize,
     /// A gap of this much is enough.
     pub tolerance: f64,
-    /// Whether a search with a longer horizon can follow, so that this one may end once it is short.
+    /// Whether a search with a longer horizon can follow, so that this one may end once it is
+    /// short.
     pub may_grow: bool,
     pub allowance: effort::Allowance,
 }
@@ -49,7 +50,7 @@ pub struct Proof {
     /// is infinite where none is valid.
     pub bound: f64,
     pub mixture_bound: f64,
-    pub prices: Option<prices::Prices>,
+    pub multipliers: Option<multipliers::Multipliers>,
     /// Whether nothing within the horizon was left to search.
     pub is_complete: bool,
     /// Whether designs that pass the horizon hold the bound down, or may be the only valid ones.

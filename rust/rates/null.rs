@@ -1,7 +1,7 @@
 //! Proves that a test keeps its size over the whole null hypothesis.
 //!
-//! Let `given[s]` be the chance of acceptance given `s` successes in all `n` observations that the
-//! design could take. It is free of p, and the chance of acceptance at any p is its mean.
+//! Let `given[s]` be the probability of acceptance given `s` successes in all `n` observations that
+//! the design could take. It is free of p, and the probability of acceptance at any p is its mean.
 
 use super::ROUNDING;
 
@@ -26,7 +26,11 @@ impl Null {
         let most = self.alpha * (1.0 + 4.0 * ROUNDING);
         // The sampling laws are totally positive, so the size crosses alpha no more often than
         // `given` does, and in the same direction.
-        if given.iter().skip_while(|&&chance| chance <= most).all(|&chance| chance > most) {
+        if given
+            .iter()
+            .skip_while(|&&probability| probability <= most)
+            .all(|&probability| probability > most)
+        {
             return true;
         }
         let given = self.by_true_successes(given);
@@ -34,8 +38,8 @@ impl Null {
             None => stays_below(&split(&given, self.share).0, most, DEEPEST),
             Some(size) => {
                 // The running maximum bounds the size at a count and at all those below.
-                let rising = |highest: &mut f64, &chance: &f64| {
-                    *highest = highest.max(chance);
+                let rising = |highest: &mut f64, &probability: &f64| {
+                    *highest = highest.max(probability);
                     Some(*highest)
                 };
                 let envelope: Vec<f64> = given.iter().scan(0.0, rising).collect();
@@ -70,7 +74,8 @@ impl Null {
         if (self.sensitivity, self.specificity) == (1.0, 1.0) {
             return given.to_vec();
         }
-        // These are the Bernstein coefficients on the range of chances that the assay can show.
+        // These are the Bernstein coefficients on the range of probabilities that the assay can
+        // show.
         let below = split(given, self.sensitivity).0;
         split(&below, (1.0 - self.specificity) / self.sensitivity).1
     }
@@ -128,7 +133,7 @@ mod tests {
 
     #[test]
     fn finds_a_peak_inside_the_null() {
-        // Accepting after exactly one success in two has chance 2p(1 - p), at most 1/2.
+        // Accepting after exactly one success in two has probability 2p(1 - p), at most 1/2.
         let given = [0.0, 1.0, 0.0];
         assert!(!null(0.9, 0.499, None).keeps_size(&given));
         assert!(null(0.9, 0.501, None).keeps_size(&given));
@@ -140,7 +145,7 @@ mod tests {
 
     #[test]
     fn an_assay_can_hide_the_peak() {
-        // This assay shows chances of 0.6 and more, where 2p(1 - p) is at most 0.48.
+        // This assay shows probabilities of 0.6 and more, where 2p(1 - p) is at most 0.48.
         let erring = |alpha| Null { specificity: 0.4, ..null(0.9, alpha, None) };
         assert!(erring(0.481).keeps_size(&[0.0, 1.0, 0.0]));
         assert!(!erring(0.479).keeps_size(&[0.0, 1.0, 0.0]));

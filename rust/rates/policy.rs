@@ -248,7 +248,8 @@ impl Policy {
         self.0.iter().map(segment).collect()
     }
 
-    /// The chance of acceptance given each number of successes in the most observations it takes.
+    /// The probability of acceptance given each number of successes in the most observations it
+    /// takes.
     pub fn acceptance_given_total(&self, space: &Space) -> Vec<f64> {
         let whole = self.completed(space);
         let most = whole.0.iter().map(|run| run.look.n).max().unwrap_or(0);

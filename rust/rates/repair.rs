@@ -1,4 +1,4 @@
-//! Turns the cheapest design at the best prices into a valid one that costs little more.
+//! Turns the cheapest design at the best multipliers into a valid one that costs little more.
 //!
 //! That design misses the bounds a little, one way or the other. Changes at different states nearly
 //! add up, so choosing them is a knapsack, which a beam search solves from the largest change down.
@@ -10,9 +10,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::incumbent::{Incumbent, LEAST_NULL_MASS, rises};
+use super::multiplier_set::MultiplierSet;
+use super::multipliers::Multipliers;
 use super::policy::{Policy, Trace, trace};
-use super::price_set::PriceSet;
-use super::prices::Prices;
 use super::settings::FINE_GAP;
 use super::settings::repair::{
     BEAM, CHANGES_OF_A_STATE, LEAST_CHANGE, MENDING_SIZES, MOST_ROUNDS, STATES_OF_A_SIZE,
@@ -46,7 +46,7 @@ struct Changes {
     look: Look,
     successes: usize,
     options: Vec<(Action, Figures)>,
-    /// The power of two of the priced errors that the best of them moves, and its cost for each.
+    /// The power of two of the weighted errors that the best of them moves, and its cost for each.
     octave: i32,
     dearness: f64,
 }
@@ -56,20 +56,20 @@ pub fn repair(
     space: &Space,
     cheapest: &Cheapest,
     start: &Policy,
-    price_set: &PriceSet,
+    multiplier_set: &MultiplierSet,
     best: &mut Incumbent,
 ) {
     let plan = |keeps_order| Plan { space, cheapest, start, rows: BTreeMap::new(), keeps_order };
-    improve(plan(false), price_set, best);
+    improve(plan(false), multiplier_set, best);
     // The order leaves far fewer changes, but with a small alpha few designs keep it by luck.
     if space.pattern.orders_conditional_sizes(space.form) {
-        improve(plan(true), price_set, best);
+        improve(plan(true), multiplier_set, best);
     }
 }
 
-fn improve(mut plan: Plan, price_set: &PriceSet, best: &mut Incumbent) {
-    let (space, cheapest, prices) = (plan.space, plan.cheapest, plan.cheapest.prices);
-    let bound = space.form.region.bound(prices, cheapest.cost, f64::INFINITY);
+fn improve(mut plan: Plan, multiplier_set: &MultiplierSet, best: &mut Incumbent) {
+    let (space, cheapest, multipliers) = (plan.space, plan.cheapest, plan.cheapest.multipliers);
+    let bound = space.form.region.bound(multipliers, cheapest.cost, f64::INFINITY);
     let is_over = |best: &Incumbent| {
         space.control.check().is_err() || bound >= best.cutoff() || best.gap(bound) <= FINE_GAP
     };
@@ -77,7 +77,7 @@ fn improve(mut plan: Plan, price_set: &PriceSet, best: &mut Incumbent) {
         return;
     }
     let (mut traced, mut largest) = (plan.trace(), f64::INFINITY);
-    let hopeless = price_set.hopeless(space.form, bound, space.most_observations());
+    let hopeless = multiplier_set.hopeless(space.form, bound, space.most_observations());
     let mut shortfall = f64::INFINITY;
     for _ in 0..MOST_ROUNDS {
         if is_over(best) {
@@ -87,7 +87,7 @@ fn improve(mut plan: Plan, price_set: &PriceSet, best: &mut Incumbent) {
         let effects = |state: &Changes| state.options.iter().map(|option| option.1).collect();
         let effects: Vec<Vec<Figures>> = changes.iter().map(effects).collect();
         let (chosen, expected) =
-            price_set.choose(space.form, &effects, traced.figures, &hopeless, BEAM);
+            multiplier_set.choose(space.form, &effects, traced.figures, &hopeless, BEAM);
         // A later round would only have fewer changes to choose from.
         if largest.is_finite()
             && changes.iter().zip(&chosen).all(|(state, &at)| at == state.options.len())
@@ -104,7 +104,7 @@ fn improve(mut plan: Plan, price_set: &PriceSet, best: &mut Incumbent) {
         }
         traced = plan.trace();
         best.offer(space, &traced.policy, &traced.figures);
-        let miss = size_of(prices, &(traced.figures - expected));
+        let miss = size_of(multipliers, &(traced.figures - expected));
         if space.form.meets_bounds(&expected) {
             // Changes that interact miss by about their own size, so larger ones never converge.
             largest =
@@ -133,9 +133,9 @@ fn conditional_size(space: &Space, look: Look, s: usize, figures: &Figures) -> f
     if bad > LEAST_NULL_MASS { figures.false_accept / bad } else { f64::NAN }
 }
 
-fn size_of(prices: Prices, change: &Figures) -> f64 {
-    (prices.false_accept * change.false_accept).abs()
-        + (prices.false_reject * change.false_reject).abs()
+fn size_of(multipliers: Multipliers, change: &Figures) -> f64 {
+    (multipliers.false_accept * change.false_accept).abs()
+        + (multipliers.false_reject * change.false_reject).abs()
 }
 
 impl Plan<'_> {
@@ -166,7 +166,8 @@ impl Plan<'_> {
 
     /// Gives each outcome whose conditional size falls the cheapest stage nearby at which it rises.
     fn mend_order(&mut self) {
-        let (space, prices, unit) = (self.space, self.cheapest.prices, self.space.pattern.unit);
+        let (space, multipliers, unit) =
+            (self.space, self.cheapest.multipliers, self.space.pattern.unit);
         let look = space.pattern.after(Look::START, self.row(Look::START).actions[0] as usize);
         let (sizes, mut highest) = (space.sizes_from(look, space.horizon()), 0.0);
         for (index, s) in space.window(look).enumerate() {
@@ -174,8 +175,12 @@ impl Plan<'_> {
             let mut option = |size: usize| {
                 self.row(space.pattern.after(look, size));
                 let figures = self.figures(look, size as Action)(s);
-                let chance = conditional_size(space, look, s, &figures);
-                rises(highest, chance).then_some((prices.cost(&figures), size as Action, chance))
+                let probability = conditional_size(space, look, s, &figures);
+                rises(highest, probability).then_some((
+                    multipliers.cost(&figures),
+                    size as Action,
+                    probability,
+                ))
             };
             if goes_on(&own) {
                 let (own, reach) = (own as usize, MENDING_SIZES * unit);
@@ -186,7 +191,9 @@ impl Plan<'_> {
                 });
                 let actions = &mut self.row(look).actions[index..];
                 match mended {
-                    Some((_, size, chance)) => (actions[0], highest) = (size, chance.max(highest)),
+                    Some((_, size, probability)) => {
+                        (actions[0], highest) = (size, probability.max(highest))
+                    }
                     None if space.stops(look).accept => return actions.fill(ACCEPT),
                     None => return,
                 }
@@ -197,12 +204,12 @@ impl Plan<'_> {
     /// Whether `action` leaves the conditional size of an outcome between those of its neighbours.
     fn is_in_order(&self, look: Look, s: usize, action: Action) -> bool {
         let (actions, window) = (&self.rows[&look].actions, self.space.window(look));
-        let chance =
+        let probability =
             |s, action| conditional_size(self.space, look, s, &self.figures(look, action)(s));
         let [below, above] = [s.wrapping_sub(1), s + 1].map(|s| {
-            if window.contains(&s) { chance(s, actions[s - window.start]) } else { f64::NAN }
+            if window.contains(&s) { probability(s, actions[s - window.start]) } else { f64::NAN }
         });
-        let own = chance(s, action);
+        let own = probability(s, action);
         rises(below, own) && rises(own, above)
     }
 
@@ -294,7 +301,7 @@ impl Plan<'_> {
 
     /// The cheapest changes of each size up to `largest`, from the largest down.
     fn changes(&mut self, traced: &Trace, largest: f64) -> Result<Vec<Changes>, Cancelled> {
-        let (space, prices) = (self.space, self.cheapest.prices);
+        let (space, multipliers) = (self.space, self.cheapest.multipliers);
         let least = LEAST_CHANGE * self.cheapest.cost.abs();
         let (mut states, mut ahead) = (Vec::new(), BTreeSet::new());
         for (look, reached) in &traced.reached[1..] {
@@ -303,7 +310,9 @@ impl Plan<'_> {
             let (own, masses) = (&self.rows[look].actions, space.masses.row(look.n));
             for s in reached.states.clone() {
                 let (share, [_, bad, good]) = (reached.share(s), masses.at(s));
-                if share * (prices.false_accept.abs() * bad).min(prices.false_reject * good) > least
+                if share
+                    * (multipliers.false_accept.abs() * bad).min(multipliers.false_reject * good)
+                    > least
                 {
                     let actions = self.alternatives(*look, own, s - masses.start);
                     let sizes = actions.iter().filter(|action| goes_on(action));
@@ -313,7 +322,7 @@ impl Plan<'_> {
             }
         }
         self.look_ahead(ahead)?;
-        let dearness = |change: &Figures| prices.cost(change) / size_of(prices, change);
+        let dearness = |change: &Figures| multipliers.cost(change) / size_of(multipliers, change);
         let weigh = |(look, successes, share, actions): (Look, usize, f64, Vec<Action>)| {
             let own = self.rows[&look].actions[successes - space.window(look).start];
             let before = self.figures(look, own)(successes);
@@ -323,7 +332,7 @@ impl Plan<'_> {
                 !self.keeps_order || look.layer == 1 && self.is_in_order(look, successes, action)
             };
             let mut options: Vec<_> = actions.into_iter().filter(is_allowed).map(change).collect();
-            options.retain(|(_, change)| (least..=largest).contains(&size_of(prices, change)));
+            options.retain(|(_, change)| (least..=largest).contains(&size_of(multipliers, change)));
             options.sort_by(|a, b| dearness(&a.1).total_cmp(&dearness(&b.1)));
             options.truncate(CHANGES_OF_A_STATE);
             let (_, best) = *options.first()?;
@@ -331,7 +340,7 @@ impl Plan<'_> {
                 look,
                 successes,
                 options,
-                octave: size_of(prices, &best).log2().floor() as i32,
+                octave: size_of(multipliers, &best).log2().floor() as i32,
                 dearness: dearness(&best),
             })
         };

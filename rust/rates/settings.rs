@@ -18,7 +18,8 @@ pub mod band {
     pub const SIZE_FLATNESS: f64 = 9.0;
     /// A longer horizon must gain this share of the gap that is aimed at.
     pub const HORIZON_SHARE: f64 = 0.4;
-    /// With more stages than these, a design has fixed sizes, and a bound has no limit on the stages.
+    /// With more stages than these, a design has fixed sizes, and a bound has no limit on the
+    /// stages.
     pub const MOST_ADAPTIVE_STAGES: usize = 64;
     pub const MOST_BOUNDED_STAGES: usize = 24;
     /// A study seldom takes more than this many times the observations of a single stage.
@@ -58,13 +59,13 @@ pub mod band {
 
     // Rounding, and bounds on fixed sizes.
 
-    /// About the number of inductions that it takes to find the best prices.
+    /// About the number of inductions that it takes to find the best multipliers.
     pub const PASSES: f64 = 15.0;
     /// How far inside the bounds the first design aims.
     pub const FIRST_MARGIN: f64 = 0.02;
     /// Newton's method gives up after so many steps.
     pub const MOST_STEPS: usize = 14;
-    /// In the logs of the prices: the step that measures a slope, and the longest of all.
+    /// In the logs of the multipliers: the step that measures a slope, and the longest of all.
     pub const PROBE: f64 = 0.03;
     pub const LONGEST_STEP: f64 = 0.5;
     /// After an invalid design, the next aims so many times further inside the bounds.
@@ -119,7 +120,8 @@ pub mod pass {
     /// Up to this horizon, every row costs little more than a coarse grid.
     pub const SMALL_HORIZON: usize = 100;
     pub const COARSE_SHARE: f64 = 0.05;
-    /// Looks that are reached with a chance below this say nothing about the rows that are needed.
+    /// Looks that are reached with a probability below this say nothing about the rows that are
+    /// needed.
     pub const RARE: f64 = 3e-6;
 }
 
@@ -143,22 +145,24 @@ pub mod two_stage {
 
     /// The first target, above the bound and relative to it.
     pub const FIRST_GAP: f64 = 2e-5;
-    /// The nodes that one knapsack may take in a pass of the first round, or its share of the second.
+    /// The nodes that one knapsack may take in a pass of the first round, or its share of the
+    /// second.
     pub const FIRST_NODES: usize = 10_000;
     pub const ROUND_NODES: usize = 200_000;
     /// What a search is worth in nodes, and what it takes to prepare a knapsack.
     pub const WORTH: Worth = Worth { sure: 2.4e6, proof: 4e6, most: 4e6 };
     pub const NODES_TO_PREPARE: usize = 200;
-    /// Knapsacks searched together, at first and later, and how many are too few to share out. They are
-    /// constants, so that the search does not depend on the threads.
+    /// Knapsacks searched together, at first and later, and how many are too few to share out. They
+    /// are constants, so that the search does not depend on the threads.
     pub const LEADS: usize = 2;
     pub const BATCH: usize = 12;
     pub const FEW: usize = 4;
     /// While the gap is this poor, up to so many first stages are rounded until one gives a design.
     pub const POOR_GAP: f64 = 0.02;
     pub const ROUNDINGS: usize = 6;
-    /// The prices are tuned on the thresholds this close to the cheapest, and on the sizes that cost at
-    /// most this share more than the cheapest: first a few, and more if the prices then move far.
+    /// The multipliers are tuned on the thresholds this close to the cheapest, and on the sizes
+    /// that cost at most this share more than the cheapest: first a few, and more if the
+    /// multipliers then move far.
     pub const NARROW: (usize, f64) = (1, 0.12);
     pub const WIDE: (usize, f64) = (3, 10.0);
     pub const FAR: f64 = 1.3;
@@ -166,12 +170,13 @@ pub mod two_stage {
     pub const RARE_RESULTS: f64 = 0.04;
     /// An outcome with less at stake keeps its cheapest choice.
     pub const LEAST_STAKE: f64 = 1e-6;
-    /// The rarest outcomes count as free until the search gets to them, if they then hide no more than
-    /// this share of the room.
+    /// The rarest outcomes count as free until the search gets to them, if they then hide no more
+    /// than this share of the room.
     pub const SLIGHT: f64 = 0.01;
     /// How often the choices that are left are used to rule out more.
     pub const SIFTINGS: usize = 4;
-    /// Passing over so many choices, or charging so many forced errors, takes about as long as a node.
+    /// Passing over so many choices, or charging so many forced errors, takes about as long as a
+    /// node.
     pub const CHARGES_PER_NODE: usize = 12;
     pub const CHOICES_PER_NODE: usize = 128;
     /// A split search has at least so many parts, and takes so many at a time.
@@ -186,22 +191,24 @@ pub mod two_stage {
 pub mod branch {
     use crate::rates::effort::Worth;
 
-    /// A dive looks for good designs. It ends after this many branchings, once its bound has used this
-    /// share of the gap, or after this much work.
+    /// A dive looks for good designs. It ends after this many branchings, once its bound has used
+    /// this share of the gap, or after this much work.
     pub const DEEPEST_DIVE: usize = 30;
     pub const DIVE_SHARE: f64 = 0.6;
     pub const DIVE_WORK: f64 = 5e7;
     /// Dives made together. It is a constant, so that the search does not depend on the threads.
     pub const DIVES: usize = 4;
-    /// So many of the first batches start by rounding their mixtures, and then one batch in so many.
+    /// So many of the first batches start by rounding their mixtures, and then one batch in so
+    /// many.
     pub const ROUNDED: (usize, usize) = (12, 8);
     /// What a search is worth, in the units of `Space::work`.
     pub const WORTH: Worth = Worth { sure: 6e7, proof: 3e9, most: 2e10 };
     /// With so few places for a look, and so little work in a pass, most searches end in a proof.
     pub const TINY: (usize, f64) = (60, 5e5);
     pub const TINY_WORTH: Worth = Worth { sure: 1.5e9, proof: 6e9, most: 6e9 };
-    /// With stages to spare many designs tie, so the gap says little of how near a proof is. Up to so
-    /// many of the smallest stages, half the work is spent: if no stage can be split in two, and if any can.
+    /// With stages to spare many designs tie, so the gap says little of how near a proof is. Up to
+    /// so many of the smallest stages, half the work is spent: if no stage can be split in two, and
+    /// if any can.
     pub const TIED: (usize, usize) = (64, 24);
     /// A problem too large for a proof gets up to this many passes.
     pub const LEAST_PASSES: f64 = 400.0;
@@ -211,28 +218,32 @@ pub mod branch {
     pub const ROWS_TOLERANCE: f64 = 4e-5;
     /// Up to this horizon, a search covers every row that the limits allow.
     pub const SMALL_CAP: usize = 128;
-    /// With stages to spare, two sizes often lead to the same figures, so parting them counts for less.
-    /// Far less would leave the tree to enumerate decisions while the sizes hold the bound down.
+    /// With stages to spare, two sizes often lead to the same figures, so parting them counts for
+    /// less. Far less would leave the tree to enumerate decisions while the sizes hold the bound
+    /// down.
     pub const SIZES_OF_SPARE_STAGES: f64 = 0.3;
 }
 
 /// Fixed sizes, by boxes of schedules and a local search.
 pub mod fixed {
     /// How far above the least cost each round of the exact search aims, relatively. Its work grows
-    /// quickly with the aim, so early rounds cost little, and each that finds nothing proves a bound.
+    /// quickly with the aim, so early rounds cost little, and each that finds nothing proves a
+    /// bound.
     pub const MARGINS: [f64; 8] = [0.001, 0.004, 0.01, 0.02, 0.04, 0.08, 0.16, f64::INFINITY];
     pub const FIRST_SURE_MARGIN: f64 = 0.02;
     /// The states that may be rolled back, and the choices of thresholds that may be followed up:
     /// enough to prove most designs of four looks and small ones of five, and then for any more.
     pub const SOME_LOOKS: (usize, f64, i64) = (5, 6e9, 4_000_000);
     pub const MANY_LOOKS: (usize, f64, i64) = (12, 1e8, 100_000);
-    /// To show that a maximum cannot be met, nearly every schedule must be tried. That may take so many
-    /// choices times the horizon, or a tenth of it with a tolerance.
+    /// To show that a maximum cannot be met, nearly every schedule must be tried. That may take so
+    /// many choices times the horizon, or a tenth of it with a tolerance.
     pub const PROBE_WORK: f64 = 3e8;
-    /// Many looks are searched only up to so many schedules, and a descent rolls back so many states.
+    /// Many looks are searched only up to so many schedules, and a descent rolls back so many
+    /// states.
     pub const MOST_SCHEDULES: f64 = 1e9;
     pub const DESCENT_STATES: f64 = 2e9;
-    /// With more stages than this, the limit on them adds too little to a bound to be worth its work.
+    /// With more stages than this, the limit on them adds too little to a bound to be worth its
+    /// work.
     pub const MANY_STAGES: usize = 24;
     /// Where nothing is proved, a longer horizon is tried if it might gain this share.
     pub const WORTH_GROWING: f64 = 3e-4;

@@ -1,10 +1,10 @@
-//! The designs that a search covers, and the cheapest of them at given prices.
+//! The designs that a search covers, and the cheapest of them at given multipliers.
 
 use std::ops::{Range, RangeInclusive};
 
+use super::lagrangian::Lagrangian;
 use super::masses::Masses;
-use super::priced::Priced;
-use super::prices::Prices;
+use super::multipliers::Multipliers;
 use super::settings::pass::{
     FEW_STAGES, ROUGHNESS, ROW_WORK, SMALL_GAIN, THREADED_WORK, WALKED_HORIZON,
 };
@@ -57,7 +57,8 @@ impl Pattern {
         self.regular || self.stages <= 2 && layer == self.stages
     }
 
-    /// Whether the chance of acceptance under the null must rise with the first stage's result.
+    /// Whether the probability of acceptance under the null must rise with the first stage's
+    /// result.
     pub fn orders_conditional_sizes(&self, form: &StandardForm) -> bool {
         self.regular && form.null.is_some() && self.stages == 2
     }
@@ -141,11 +142,11 @@ pub struct Space<'a> {
     pub spacing: Option<Spacing>,
 }
 
-/// The cheapest actions at every state, for some prices and restrictions.
+/// The cheapest actions at every state, for some multipliers and restrictions.
 pub struct Cheapest<'a> {
     space: &'a Space<'a>,
     restrictions: &'a [Restriction],
-    pub prices: Prices,
+    pub multipliers: Multipliers,
     pub solution: Solution,
     /// The least cost of a design that samples.
     pub cost: f64,
@@ -182,9 +183,9 @@ impl<'a> Space<'a> {
         if self.pattern.open { f64::INFINITY } else { self.horizon() as f64 }
     }
 
-    /// The prices to start from: those that are `known`, or else rough ones.
-    pub fn first_prices(&self, known: Option<Prices>) -> Prices {
-        known.unwrap_or_else(|| self.form.region.rough_prices(self.horizon() as f64 / 8.0))
+    /// The multipliers to start from: those that are `known`, or else rough ones.
+    pub fn first_multipliers(&self, known: Option<Multipliers>) -> Multipliers {
+        known.unwrap_or_else(|| self.form.region.rough_multipliers(self.horizon() as f64 / 8.0))
     }
 
     pub fn window(&self, look: Look) -> Range<usize> {
@@ -233,19 +234,19 @@ impl<'a> Space<'a> {
     /// A bound on the objective of valid designs of any length.
     pub fn bound(
         &self,
-        prices: Prices,
+        multipliers: Multipliers,
         restrictions: &[Restriction],
         is_alone: bool,
     ) -> Result<f64, Cancelled> {
-        let cost = self.cheapest(prices, restrictions, Side::Lower, is_alone)?.cost;
-        Ok(self.form.region.bound(prices, cost, self.most_observations()))
+        let cost = self.cheapest(multipliers, restrictions, Side::Lower, is_alone)?.cost;
+        Ok(self.form.region.bound(multipliers, cost, self.most_observations()))
     }
 
     /// On the lower side, the cost is a bound on designs of any length. The `restrictions` are
     /// sorted, and a pass that `is_alone` may use every thread.
     pub fn cheapest(
         &'a self,
-        prices: Prices,
+        multipliers: Multipliers,
         restrictions: &'a [Restriction],
         side: Side,
         is_alone: bool,
@@ -277,7 +278,7 @@ impl<'a> Space<'a> {
         let negligible =
             self.masses.negligible * if self.spacing.is_some() { ROUGHNESS } else { 1.0 };
         let waits = self.pattern.waiting.applies() || scope.restricts_states();
-        let rows = &mut Priced::new(self, prices, negligible, waits);
+        let rows = &mut Lagrangian::new(self, multipliers, negligible, waits);
         let solution = if side == Side::Upper && self.is_small() {
             self.control.check()?;
             small::solve(rows, &self.study, &scope)
@@ -285,21 +286,21 @@ impl<'a> Space<'a> {
             let solved = pass::solve(rows, &self.study, &scope, &[side], self.control)?;
             solved.and_then(|(mut sides, _)| sides.pop()).expect("memory is not limited")
         };
-        let cost = cost_of(solution.value, prices);
-        Ok(Cheapest { space: self, restrictions, prices, solution, cost })
+        let cost = cost_of(solution.value, multipliers);
+        Ok(Cheapest { space: self, restrictions, multipliers, solution, cost })
     }
 }
 
 /// The cost that goes with a value of the dynamic programme.
-pub fn cost_of(value: f64, prices: Prices) -> f64 {
-    if value < UNATTAINABLE { value + Priced::offset(prices) } else { f64::INFINITY }
+pub fn cost_of(value: f64, multipliers: Multipliers) -> f64 {
+    if value < UNATTAINABLE { value + Lagrangian::offset(multipliers) } else { f64::INFINITY }
 }
 
 impl Cheapest<'_> {
     /// Writes the actions at the states of `look` from `first` up.
     pub fn fill(&self, look: Look, first: usize, actions: &mut [Action]) {
         let (space, layer, stops) = (self.space, self.space.layer_of(look), self.space.stops(look));
-        let threshold = space.masses.threshold(look.n, self.prices, &mut 0);
+        let threshold = space.masses.threshold(look.n, self.multipliers, &mut 0);
         let restrictions = on_row(self.restrictions, layer, look.n);
         let stop = |actions: &mut [Action], first: usize, accept, reject| match (accept, reject) {
             (true, true) => {

@@ -5,8 +5,8 @@
 //! there, whatever p is. Each of its figures is a sum over endings of that share times a mass.
 
 use super::ROUNDING;
+use super::multipliers::Region;
 use super::null::Null;
-use super::prices::Region;
 
 /// What a design, or a part of one, adds up to.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

@@ -1,12 +1,12 @@
-//! The best prices, and how far a search must look. Both come first from a coarse grid.
+//! The best multipliers, and how far a search must look. Both come first from a coarse grid.
 
 use std::sync::Arc;
 
 use super::dual::{Ascent, Column, Dual};
 use super::incumbent::Incumbent;
+use super::multiplier_set::MultiplierSet;
+use super::multipliers::Multipliers;
 use super::policy::{Policy, Trace, trace};
-use super::price_set::PriceSet;
-use super::prices::Prices;
 use super::repair::repair;
 use super::settings::pass::{COARSE_SHARE, RARE, SMALL_HORIZON};
 use super::space::{Cheapest, Space};
@@ -25,12 +25,12 @@ pub fn follow(space: &Space, cheapest: &Cheapest) -> Trace {
 /// One step of an ascent: the cheapest design, which is also offered.
 pub fn column(
     space: &Space,
-    prices: Prices,
+    multipliers: Multipliers,
     restrictions: &[Restriction],
     is_alone: bool,
     best: &mut Incumbent,
 ) -> Result<Column<Arc<Policy>>, Cancelled> {
-    let cheapest = space.cheapest(prices, restrictions, Side::Upper, is_alone)?;
+    let cheapest = space.cheapest(multipliers, restrictions, Side::Upper, is_alone)?;
     let (cost, mut figures, mut design) = (cheapest.cost, Default::default(), Arc::default());
     if cost.is_finite() {
         let traced = follow(space, &cheapest);
@@ -49,10 +49,10 @@ pub fn round(
     best: &mut Incumbent,
 ) {
     if cheapest.cost.is_finite() {
-        let price_set = PriceSet::around(space.form, dual, cheapest.cost);
+        let multiplier_set = MultiplierSet::around(space.form, dual, cheapest.cost);
         let own = starts.is_empty().then(Arc::default);
         for policy in starts.iter().map(|entry| &entry.2).chain(&own) {
-            repair(space, cheapest, policy, &price_set, best);
+            repair(space, cheapest, policy, &multiplier_set, best);
         }
     }
 }
@@ -67,17 +67,18 @@ impl<'a> Survey<'a> {
     /// Gives `None` if no mixture on the grid is valid. The designs on it are offered.
     pub fn new(
         space: &Space<'a>,
-        start: Option<Prices>,
+        start: Option<Multipliers>,
         best: &mut Incumbent,
     ) -> Result<Option<Self>, Cancelled> {
         let (horizon, mut pattern) = (space.horizon(), space.pattern.clone());
-        let prices = space.first_prices(start);
+        let multipliers = space.first_multipliers(start);
         let mut elsewhere = Incumbent::new(f64::INFINITY, 0.0);
         let mut rough = space.clone();
         let is_sequential = pattern.is_sequential(horizon);
         let is_coarse = horizon > SMALL_HORIZON * pattern.unit && pattern.given.len() < 2;
         if is_coarse && is_sequential {
-            // Stages as wide as the cells give about the same prices, but no design of this kind.
+            // Stages as wide as the cells give about the same multipliers, but no design of this
+            // kind.
             (pattern.repeats, pattern.largest) = (true, usize::MAX);
             rough = space.with(pattern, horizon);
         }
@@ -88,22 +89,22 @@ impl<'a> Survey<'a> {
         let radius = if start.is_some() { 0.1 } else { 0.3 };
         let ascent =
             Ascent { form: space.form, horizon, most: horizon as f64, tolerance: 2e-4, radius };
-        let dual = ascent.maximize(prices, Vec::new(), |prices| {
-            Ok(Column { cutoff: f64::INFINITY, ..column(&rough, prices, &[], true, best)? })
+        let dual = ascent.maximize(multipliers, Vec::new(), |multipliers| {
+            Ok(Column { cutoff: f64::INFINITY, ..column(&rough, multipliers, &[], true, best)? })
         })?;
         Ok(dual.is_valid.then_some(Self { space: rough, dual }))
     }
 
     /// The share of the objective that designs might gain by passing the horizon.
     pub fn gain_beyond(&self) -> Result<f64, Cancelled> {
-        let (mut space, prices) = (self.space.clone(), self.dual.prices);
+        let (mut space, multipliers) = (self.space.clone(), self.dual.multipliers);
         if !space.pattern.open {
             return Ok(0.0);
         }
-        let open = space.cheapest(prices, &[], Side::Lower, true)?.cost;
+        let open = space.cheapest(multipliers, &[], Side::Lower, true)?.cost;
         space.study.open_ended = false;
-        let closed = space.cheapest(prices, &[], Side::Lower, true)?.cost;
-        Ok(share_lost(&space, prices, closed, open))
+        let closed = space.cheapest(multipliers, &[], Side::Lower, true)?.cost;
+        Ok(share_lost(&space, multipliers, closed, open))
     }
 
     /// For each layer, the furthest row that its stage is likely to end on.
@@ -124,8 +125,8 @@ impl<'a> Survey<'a> {
 }
 
 /// By what share the bound from the cost `lower` falls short of that from `upper`.
-pub fn share_lost(space: &Space, prices: Prices, upper: f64, lower: f64) -> f64 {
+pub fn share_lost(space: &Space, multipliers: Multipliers, upper: f64, lower: f64) -> f64 {
     let [upper, lower] =
-        [upper, lower].map(|cost| space.form.region.bound(prices, cost, f64::INFINITY));
+        [upper, lower].map(|cost| space.form.region.bound(multipliers, cost, f64::INFINITY));
     if lower >= upper { 0.0 } else { 1.0 - lower / upper }
 }

@@ -1,17 +1,17 @@
 //! The two kernels against each other, and against the designs that they give.
 
 use super::cases::{Case, Random};
-use super::prices::Prices;
+use super::multipliers::Multipliers;
 use super::space::{Look, Space};
 use super::survey::follow;
 use crate::dp::restriction::{ACCEPT, BEYOND, REJECT, Restriction};
 use crate::dp::study::Side;
 
 /// Restrictions that each forbid what the cheapest design so far does at one of its states.
-fn restrictions(space: &Space, prices: Prices, random: &mut Random) -> Vec<Restriction> {
+fn restrictions(space: &Space, multipliers: Multipliers, random: &mut Random) -> Vec<Restriction> {
     let mut all: Vec<Restriction> = Vec::new();
     for _ in 0..random.pick(&[0, 1, 3, 8]) {
-        let cheapest = space.cheapest(prices, &all, Side::Upper, false).unwrap();
+        let cheapest = space.cheapest(multipliers, &all, Side::Upper, false).unwrap();
         if cheapest.cost.is_infinite() {
             break;
         }
@@ -46,15 +46,15 @@ fn a_small_triangle_costs_what_the_blocks_do() {
             pattern.repeats = random.pick(&[false, true]);
         }
         let false_accept = random.pick(&[-3.0, 40.0, 300.0, 5000.0]);
-        let prices = Prices { false_accept, false_reject: random.between(20.0, 900.0) };
+        let multipliers = Multipliers { false_accept, false_reject: random.between(20.0, 900.0) };
         case.with(random.pick(&[16, 30, 44]), |space| {
-            let restrictions = restrictions(space, prices, &mut random);
+            let restrictions = restrictions(space, multipliers, &mut random);
             // With nothing past the horizon, the bound from the blocks is the optimum too.
             let [small, blocks] = [Side::Upper, Side::Lower]
-                .map(|side| space.cheapest(prices, &restrictions, side, false).unwrap());
+                .map(|side| space.cheapest(multipliers, &restrictions, side, false).unwrap());
             assert_eq!(small.cost.is_finite(), blocks.cost.is_finite(), "seed {seed}");
             for each in [&small, &blocks].into_iter().filter(|each| each.cost.is_finite()) {
-                let attained = prices.cost(&follow(space, each).figures);
+                let attained = multipliers.cost(&follow(space, each).figures);
                 assert!(
                     (attained - small.cost).abs() < 1e-9 * (1.0 + small.cost.abs()),
                     "seed {seed}"
@@ -76,15 +76,15 @@ fn states_that_are_not_in_doubt_add_nothing_to_a_cost() {
     for seed in 0..40 {
         let mut random = Random::seeded(seed + 1000);
         let mut case = Case::draw(seed, random.pick(&[2, 3]));
-        case.chances[1] = case.chances[0] + random.between(0.06, 0.3);
+        case.probabilities[1] = case.probabilities[0] + random.between(0.06, 0.3);
         let false_accept = random.pick(&[-3.0, 300.0, 2e4]);
-        let prices = Prices { false_accept, false_reject: random.pick(&[500.0, 2e4]) };
+        let multipliers = Multipliers { false_accept, false_reject: random.pick(&[500.0, 2e4]) };
         case.with(400, |space| {
             // Any restriction on a state makes a pass visit them all, for a slight penalty.
             let idle =
                 [Restriction { layer: 1, row: 1, successes: 0..1, least: REJECT, most: ACCEPT }];
             let [quick, whole] = [&[][..], &idle]
-                .map(|all| space.cheapest(prices, all, Side::Upper, false).unwrap().cost);
+                .map(|all| space.cheapest(multipliers, all, Side::Upper, false).unwrap().cost);
             assert!(
                 quick == whole || (quick - whole).abs() < 1e-10 * (1.0 + whole.abs()),
                 "seed {seed}: {quick} {whole}"

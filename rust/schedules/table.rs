@@ -1,6 +1,7 @@
 //! The rows that looks may fall on, kept for the many rollbacks of a search.
 //!
-//! Rollbacks jump over most of the far rows, so each shelf of them is laid out when it is first read.
+//! Rollbacks jump over most of the far rows, so each shelf of them is laid out when it is first
+//! read.
 
 use std::array::from_mut;
 use std::mem::take;
@@ -25,7 +26,7 @@ struct Shelf<'a> {
     rows: RangeInclusive<usize>,
     blocks: OnceLock<Vec<Block>>,
     lay_out: Box<dyn Fn() -> Vec<Block> + Sync + 'a>,
-    /// For each row, the chance of each state in its window.
+    /// For each row, the probability of each state in its window.
     masses: Vec<OnceLock<Vec<f64>>>,
 }
 

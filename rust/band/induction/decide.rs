@@ -140,8 +140,8 @@ impl Step<'_> {
                 }
             }
             let mut values = figures[0].part(span);
-            values.add(self.of.prices.false_accept, &figures[1], span);
-            values.add(self.of.prices.false_reject, &figures[2], span);
+            values.add(self.of.multipliers.false_accept, &figures[1], span);
+            values.add(self.of.multipliers.false_reject, &figures[2], span);
             let target = self.target(values, &band, figures);
             induced.decisions.push(Decision { layer, n, band, usual: hurry, sizes });
             target

@@ -1,11 +1,11 @@
-//! Backward induction over a grid, at given prices.
+//! Backward induction over a grid, at given multipliers.
 //!
 //! A state's value is its cost, over its probability under the coin. It is small far from the band
 //! on either side, and is taken as 0 outside a window, which can only lower a bound.
 //!
 //! A decision that must wait would leave the values large on one side. So they leave out the wait
-//! of the candidates that lie on that side: those pay it when the study starts, and get back what is
-//! left of it if they stop early.
+//! of the candidates that lie on that side: those pay it when the study starts, and get back what
+//! is left of it if they stop early.
 
 mod decide;
 mod step;
@@ -19,7 +19,7 @@ use super::strip::Strip;
 use crate::control::{Cancelled, Control};
 use crate::dp::block::{hull, overlap};
 use crate::dp::grid::Cell;
-use crate::rates::prices::Prices;
+use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::band::{LOOK_WORK, NARROW_LEAD, SPARE_STATES};
 use crate::rates::standard_form::Figures;
 
@@ -90,7 +90,7 @@ struct Offers {
 pub struct Induction<'a> {
     pub laws: &'a Laws,
     pub grid: &'a Grid,
-    pub prices: Prices,
+    pub multipliers: Multipliers,
     pub purpose: Purpose<'a>,
     /// About the cost of the best design, which says what is negligible.
     pub scale: f64,
@@ -219,13 +219,16 @@ impl Induction<'_> {
         [!early.reject, !early.accept]
     }
 
-    /// A bound needs values of at least 0, so what a stop gets back must not pass its error's price.
+    /// A bound needs values of at least 0, so what a stop gets back must not pass the multiplier of
+    /// its error.
     fn longest_wait(&self) -> f64 {
-        let (prices, sides) =
-            ([self.prices.false_accept, self.prices.false_reject], self.sides_that_wait());
+        let (multipliers, sides) = (
+            [self.multipliers.false_accept, self.multipliers.false_reject],
+            self.sides_that_wait(),
+        );
         let longest = |side: usize| {
             let weight = self.laws.weights[side];
-            if weight.law == side { prices[side] / weight.factor } else { 0.0 }
+            if weight.law == side { multipliers[side] / weight.factor } else { 0.0 }
         };
         match (self.purpose, sides) {
             (Purpose::Bound, [true, false]) => longest(0),

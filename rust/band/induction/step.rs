@@ -45,13 +45,13 @@ impl Step<'_> {
     /// The costs of accepting and of rejecting, which are infinite where they must wait.
     #[inline(always)]
     pub fn stopping(&self) -> [Strip; 2] {
-        let (Stops { accept, reject }, prices) = (self.look.stops, self.of.prices);
-        [(0, accept, prices.false_accept), (1, reject, prices.false_reject)].map(
+        let (Stops { accept, reject }, multipliers) = (self.look.stops, self.of.multipliers);
+        [(0, accept, multipliers.false_accept), (1, reject, multipliers.false_reject)].map(
             #[inline(always)]
-            |(law, is_allowed, price)| {
+            |(law, is_allowed, multiplier)| {
                 let mut costs =
                     Strip::filled(&self.span, if is_allowed { 0.0 } else { f64::INFINITY });
-                costs.add(price, &self.row.ratios[law], &self.span);
+                costs.add(multiplier, &self.row.ratios[law], &self.span);
                 self.charge(&mut costs, 0.0, -self.wait, &self.span);
                 costs
             },
@@ -60,14 +60,15 @@ impl Step<'_> {
 
     /// Leaves in the window only the states at which either decision might cost something.
     pub fn narrow_to_the_doubt(&mut self) {
-        let (Induction { laws, prices, scale, .. }, row) = (self.of, self.row);
-        let stake = |s: usize, side: usize, price: f64| {
+        let (Induction { laws, multipliers, scale, .. }, row) = (self.of, self.row);
+        let stake = |s: usize, side: usize, multiplier: f64| {
             let weight = laws.weights[side];
             let waiting = self.look.wait as f64 * weight.factor * row.ratios[weight.law].at(s);
-            (price * row.ratios[side].at(s) + waiting) * row.coin.at(s)
+            (multiplier * row.ratios[side].at(s) + waiting) * row.coin.at(s)
         };
         let matters = |&s: &usize| {
-            stake(s, 0, prices.false_accept).min(stake(s, 1, prices.false_reject)) > WINDOW * scale
+            stake(s, 0, multipliers.false_accept).min(stake(s, 1, multipliers.false_reject))
+                > WINDOW * scale
         };
         let (Range { start, end }, crossing) = (self.span.clone(), self.crossing());
         let stride = self.span.len() / 48 + 1;
@@ -142,10 +143,11 @@ impl Step<'_> {
 
     /// The first state from which accepting errs less dearly than rejecting.
     pub fn crossing(&self) -> usize {
-        let (prices, middle) = (self.of.prices, self.of.laws.coin * self.look.cell.row as f64);
+        let (multipliers, middle) =
+            (self.of.multipliers, self.of.laws.coin * self.look.cell.row as f64);
         let rejects = |s: usize| {
-            let accept = prices.false_accept * self.row.ratios[0].at(s);
-            let reject = prices.false_reject * self.row.ratios[1].at(s);
+            let accept = multipliers.false_accept * self.row.ratios[0].at(s);
+            let reject = multipliers.false_reject * self.row.ratios[1].at(s);
             accept > reject || accept == reject && s as f64 <= middle
         };
         let Range { mut start, mut end } = self.span;

@@ -31,7 +31,7 @@ impl Layer<'_> {
             target.fit::<L>(block, window);
             if row < horizon && !band.is_empty() {
                 let edge = target.lanes::<L>(block, band.end);
-                average::<L, 1>(&mut [target.at_mut(band)], block.chances(row, band), edge);
+                average::<L, 1>(&mut [target.at_mut(band)], block.probabilities(row, band), edge);
             }
             target.row = row;
             let (choice, held) = (L::splat(choice.into()), target.at_mut(window));

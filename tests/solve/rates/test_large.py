@@ -129,7 +129,7 @@ def test_two_large_stages_keep_their_conditional_sizes_in_order(early_accept):
 
 
 def test_equal_steps_up_and_down_are_rounded_too():
-    """Here a threshold moves at every look at once, so no prices give a design near the bounds."""
+    """Here a threshold moves at every look at once, so no multipliers come near the bounds."""
     problem = so.HypothesisProblem(0.485, 0.515, 0.05, 0.1, so.Limits(max_stage_size=1))
     assert so.optimize(problem).optimality_gap <= 0.0025
 

@@ -42,7 +42,7 @@ class Coarse:
         self._design_is_short = self.horizon > self.first_horizon
 
     def _decide_at_once(self) -> None:
-        """A stand-in does not price the wait for one decision, so it may overlook the other."""
+        """A stand-in does not charge for waiting, so it may overlook the decision that is free."""
         stages = self.engine.stages
         if self._designs.stages.waiting == stages.waiting or stages.given:
             return

@@ -98,7 +98,7 @@ class RowSource:
         self._widest = (0, 0)
         # What the pass in hand counts as negligible.
         self._level = -1.0
-        # A jump needs the chance of every state.
+        # A jump needs the probability of every state.
         self._least_jump = tuning.least_jump if self.belief.allows_any_counts else None
         self._tables: tuple[Floats, Floats] | None = None
         self._tabulated = -1

@@ -9,7 +9,7 @@ from ..._checks import Floats
 from ..._model.belief import Belief
 from ..._model.integrands import bad, good
 from ..._model.problems import HypothesisProblem
-from .standard_form import StandardForm, joint_masses, recorded_chance
+from .standard_form import StandardForm, joint_masses, recorded_probability
 
 # Rust uses no state whose log probability under the coin is below minus this.
 _DEPTH = 620
@@ -21,7 +21,7 @@ class Anchors(NamedTuple):
     """The laws given bad and given good, in the form's counts, at lengths that double.
 
     Attributes:
-        coin: a chance of success between those of the bad and the good.
+        coin: a probability of success between those of the bad and the good.
         weights: the law that counts the observations, as its parts below and above the coin. Each
             is the index of a law and a factor. A test under a prior has two more laws for them.
         rows: the observations, the first number of successes, and the masses from there.
@@ -35,7 +35,7 @@ class Anchors(NamedTuple):
 def anchors_of(form: StandardForm, top: int) -> Anchors:
     problem = form.problem
     is_test = isinstance(problem, HypothesisProblem)
-    coin = min(max(recorded_chance(problem, form.edge), _RAREST), 1 - _RAREST)
+    coin = min(max(recorded_probability(problem, form.edge), _RAREST), 1 - _RAREST)
     prior = problem.minimize if isinstance(problem, HypothesisProblem) else problem.prior
     belief = None if isinstance(prior, str) else Belief(prior, problem.assay, problem.lot_size)
     sides = [kind(form.edge, not form.mirrored) for kind in (bad, good)]

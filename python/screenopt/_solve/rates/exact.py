@@ -11,7 +11,7 @@ from .search import Proof, Search
 
 def least_objective(search: Search, shortest: int, start: int) -> None:
     """No design is shorter than `shortest`, and none takes both decisions before `start`."""
-    search.guess_prices(shortest)
+    search.guess_multipliers(shortest)
     horizon, may_grow = _affordable(search, start, _first_horizon(search, start)), True
     may_shorten = search.adapts and search.stages == 2 and search.form.null is not None
     while True:

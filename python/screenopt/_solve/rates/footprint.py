@@ -10,7 +10,7 @@ from ..._model.limits import largest_stage, observation_cap, reachable_stage_lim
 from ..budget import Budget
 from . import tuning
 from .pattern import has_fixed_sizes_to_choose, pattern_of
-from .standard_form import StandardForm, recorded_chance
+from .standard_form import StandardForm, recorded_probability
 
 # What `Resources.operations` is charged for each step of a pass: a search makes hundreds.
 _PASSES_CHARGED = 200
@@ -61,8 +61,8 @@ def keeps_likely(form: StandardForm) -> bool:
 def size(form: StandardForm, least: int) -> float:
     """The work of a search of every state, if one stage needs `least`. Up to 1 takes seconds."""
     problem, limits = form.problem, form.problem.limits
-    chance = recorded_chance(problem, form.edge)
-    spread = math.sqrt(least * chance * (1 - chance))
+    probability = recorded_probability(problem, form.edge)
+    spread = math.sqrt(least * probability * (1 - probability))
     if keeps_likely(form) and not isinstance(getattr(problem, "prior", problem.minimize), str):
         # Under a prior, every state is likely.
         spread = max(spread, least / 18)

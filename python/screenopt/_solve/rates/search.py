@@ -36,7 +36,7 @@ class Request(NamedTuple):
     value: float
     shortest: int
     tolerance: float
-    prices: tuple[float, float] | None
+    multipliers: tuple[float, float] | None
     may_grow: bool
     share: float
     persists: bool
@@ -72,7 +72,7 @@ class Search:
         # No design beats both this and the best one.
         self.bound = 0.0
         self._exact_form = form
-        self._prices: tuple[float, float] | None = None
+        self._multipliers: tuple[float, float] | None = None
         # No horizon is longer than this, though the limits allow it.
         self.longest = math.inf
         self._is_rough = False
@@ -123,17 +123,20 @@ class Search:
             self._exact_form = replace(self.form, problem=replace(self.form.problem, limits=limits))
             self.longest = longest
 
-    def guess_prices(self, single: int) -> None:
-        """Start a test from prices that are usual, given the observations of a `single` stage.
+    def guess_multipliers(self, single: int) -> None:
+        """Start a test from multipliers that are usual, given the observations of a `single` stage.
 
         The error under the law that counts the observations is the cheaper one to avoid.
         """
         problem, is_usual = self.form.problem, self.adapts and single > tuning.FEW_OBSERVATIONS
-        if isinstance(problem, HypothesisProblem) and is_usual and self._prices is None:
+        if isinstance(problem, HypothesisProblem) and is_usual and self._multipliers is None:
             shares = {"null": (0.1, 0.3), "alternative": (0.3, 0.1)}.get(
                 str(problem.minimize), (0.2, 0.2)
             )
-            self._prices = (shares[0] * single / problem.alpha, shares[1] * single / problem.beta)
+            self._multipliers = (
+                shares[0] * single / problem.alpha,
+                shares[1] * single / problem.beta,
+            )
 
     def allowed(self, horizon: float) -> int:
         """The next horizon that a design can end at, or else the cap."""
@@ -157,7 +160,7 @@ class Search:
         open search also bounds those that do. It does a `share` of the usual work.
         """
         if not least:
-            return  # No price on the errors means anything where no data are needed.
+            return  # Multipliers mean nothing where no data are needed.
         request = self._request(self.form, least, self.settings.resources.memory_bytes, share)
         if share < 1 and not request.tolerance:
             request = request._replace(tolerance=tuning.ROUGH_GAP)
@@ -167,7 +170,7 @@ class Search:
         self.bound = max(self.bound, found["bound"])
         if found["design"] is not None:
             segments, value = found["design"]
-            self._prices = found["prices"]
+            self._multipliers = found["multipliers"]
             if value < self.value:
                 self.rule, self.value, self._is_rough = Rule(segments), value, True
 
@@ -219,7 +222,7 @@ class Search:
             value=self.value * (1 + 2 * PROVED * self._is_rough),
             shortest=shortest,
             tolerance=settings.tolerance,
-            prices=self._prices,
+            multipliers=self._multipliers,
             may_grow=False,
             share=share,
             persists=settings.must_prove or settings.tolerance > 0,
@@ -239,7 +242,7 @@ class Search:
         )._replace(may_grow=may_grow)
         last_row = LastRow(self._masses(horizon), footprint.keeps_likely(self.form))
         found = _core.search_rates(self.form.packed, last_row, pattern, request, self._reporter())
-        self._prices = found["prices"]
+        self._multipliers = found["multipliers"]
         if found["design"] is not None:
             (segments, self.value), self._is_rough = found["design"], False
             self.rule = Rule(segments, pattern.repeats and bool(segments[-1, LAYER]))

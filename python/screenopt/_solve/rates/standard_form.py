@@ -91,7 +91,7 @@ class StandardForm:
 
         def at(share: float) -> Floats:
             if lot_size is None:
-                return laws.binomial(observations, recorded_chance(problem, share))
+                return laws.binomial(observations, recorded_probability(problem, share))
             true = laws.from_lot(observations, round(share * lot_size), lot_size)
             return true if problem.assay is None else laws.through_assay(true, *_accuracy(problem))
 
@@ -117,8 +117,8 @@ def _accuracy(problem: RateProblem) -> tuple[float, float]:
     return (1.0, 1.0) if assay is None else (assay.sensitivity, assay.specificity)
 
 
-def recorded_chance(problem: RateProblem, share: float) -> float:
-    """The chance that a success is recorded, where this `share` are true successes."""
+def recorded_probability(problem: RateProblem, share: float) -> float:
+    """The probability that a success is recorded, where this `share` are true successes."""
     sensitivity, specificity = _accuracy(problem)
     return share * sensitivity + (1 - share) * (1 - specificity)
 
@@ -135,7 +135,7 @@ def _test_form(problem: HypothesisProblem) -> StandardForm:
     is_tempted = (
         not isinstance(problem.minimize, str) and limits.early_accept != limits.early_reject
     )
-    low, high = (abs(mirrored - recorded_chance(problem, point)) for point in problem._points)
+    low, high = (abs(mirrored - recorded_probability(problem, point)) for point in problem._points)
     return StandardForm(
         problem,
         mirrored,

@@ -30,7 +30,7 @@ SMOOTH = 200
 
 # The search of every state.
 
-# Up to this many in a single stage, prices follow no rule, and are quickly found.
+# Up to this many in a single stage, multipliers follow no rule, and are quickly found.
 FEW_OBSERVATIONS = 30
 # Each horizon has this many more observations than its rule of thumb gives.
 LEAST_GROWTH = 16

@@ -1,18 +1,18 @@
-//! Prices on the two errors, and the bounds on the objective that follow from them.
+//! Lagrange multipliers on the two errors, and the bounds on the objective that follow from them.
 
 use super::standard_form::{Bound, Figures};
 
-/// Rounding in a priced cost, relative to its terms. It also covers what a bound forgives.
+/// Rounding in a Lagrangian cost, relative to its terms. It also covers what a bound forgives.
 const ROUNDING: f64 = 1e-12;
 
 /// In observations. That of a false acceptance is negative where any acceptance helps.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Prices {
+pub struct Multipliers {
     pub false_accept: f64,
     pub false_reject: f64,
 }
 
-impl Prices {
+impl Multipliers {
     pub fn cost(&self, figures: &Figures) -> f64 {
         figures.observations
             + self.false_accept * figures.false_accept
@@ -51,10 +51,10 @@ impl Region {
     }
 
     /// Each corner's divisor, and the most that its errors can cost after rounding.
-    fn priced(&self, prices: Prices) -> impl Iterator<Item = (f64, f64)> {
+    fn lagrangian(&self, multipliers: Multipliers) -> impl Iterator<Item = (f64, f64)> {
         let [constant, per_accept, per_reject] = self.divisor;
         self.corners.iter().map(move |&[x, y]| {
-            let (accepts, rejects) = (prices.false_accept * x, prices.false_reject * y);
+            let (accepts, rejects) = (multipliers.false_accept * x, multipliers.false_reject * y);
             let errors = accepts + rejects + ROUNDING * (accepts.abs() + rejects);
             (constant + per_accept * x + per_reject * y, errors)
         })
@@ -62,9 +62,9 @@ impl Region {
 
     /// A lower bound on the objective of valid designs that sample, cost at least `cost`, and take
     /// at most `most` observations. A ratio of linear functions is least at a corner.
-    pub fn bound(&self, prices: Prices, cost: f64, most: f64) -> f64 {
+    pub fn bound(&self, multipliers: Multipliers, cost: f64, most: f64) -> f64 {
         let (mut ratio, mut shortfall, mut fewest) = (f64::INFINITY, 0.0f64, f64::INFINITY);
-        for (divisor, errors) in self.priced(prices) {
+        for (divisor, errors) in self.lagrangian(multipliers) {
             let observations = cost - errors;
             fewest = fewest.min(observations);
             if divisor > ROUNDING * self.divisor[0] {
@@ -82,10 +82,12 @@ impl Region {
 
     /// The cost from which no valid design has an objective below `target` and at most `most`
     /// observations.
-    pub fn hopeless_cost(&self, prices: Prices, target: f64, most: f64) -> f64 {
+    pub fn hopeless_cost(&self, multipliers: Multipliers, target: f64, most: f64) -> f64 {
         let most = most * (1.0 + super::TOLERANCE);
         let highest = |observations: &dyn Fn(f64) -> f64| {
-            let costs = self.priced(prices).map(|(divisor, errors)| observations(divisor) + errors);
+            let costs = self
+                .lagrangian(multipliers)
+                .map(|(divisor, errors)| observations(divisor) + errors);
             costs.fold(f64::NEG_INFINITY, f64::max)
         };
         let by_target = if target.is_finite() { highest(&|d| target * d) } else { target };
@@ -99,11 +101,11 @@ impl Region {
         })
     }
 
-    /// Prices at which the errors allowed cost about `observations` each.
-    pub fn rough_prices(&self, observations: f64) -> Prices {
+    /// Multipliers at which the errors allowed cost about `observations` each.
+    pub fn rough_multipliers(&self, observations: f64) -> Multipliers {
         let [false_accept, false_reject] = self
             .extent()
             .map(|most| if most > ROUNDING { observations / most } else { observations });
-        Prices { false_accept, false_reject }
+        Multipliers { false_accept, false_reject }
     }
 }

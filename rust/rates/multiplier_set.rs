@@ -1,10 +1,10 @@
-//! Bounds on a sum of choices, at many prices at once.
+//! Bounds on a sum of choices, at many multipliers at once.
 //!
-//! At any prices, the choices still open cost at least the sum of their cheapest. A set of prices
-//! around the best ones shows when too much or too little of an error is left.
+//! At any multipliers, the choices still open cost at least the sum of their cheapest. A set of
+//! multipliers around the best ones shows when too much or too little of an error is left.
 
 use super::dual::Dual;
-use super::prices::Prices;
+use super::multipliers::Multipliers;
 use super::standard_form::{Figures, StandardForm};
 use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
@@ -21,70 +21,70 @@ pub struct Partial {
 }
 
 impl Partial {
-    pub fn cost(&self, prices: Prices) -> f64 {
-        prices.cost(&self.figures) + prices.false_accept.min(0.0) * self.spare
+    pub fn cost(&self, multipliers: Multipliers) -> f64 {
+        multipliers.cost(&self.figures) + multipliers.false_accept.min(0.0) * self.spare
     }
 }
 
 #[derive(Clone)]
-pub struct PriceSet {
-    /// Whole `Lanes` of them. The first are the central prices.
-    pub prices: Vec<Prices>,
+pub struct MultiplierSet {
+    /// Whole `Lanes` of them. The first are the central multipliers.
+    pub multipliers: Vec<Multipliers>,
     false_accept: Vec<f64>,
     false_reject: Vec<f64>,
     instruction_set: InstructionSet,
 }
 
-impl PriceSet {
-    /// The central prices, then others with the multipliers of the bounds scaled up and down.
+impl MultiplierSet {
+    /// The central multipliers, then others in which the share of each bound is scaled up and down.
     pub fn around<D>(form: &StandardForm, dual: &Dual<D>, cost: f64) -> Self {
-        let stake = |bound: usize| dual.multipliers[bound] * form.bounds[bound].limit;
+        let stake = |bound: usize| dual.by_bound[bound] * form.bounds[bound].limit;
         let mut order: Vec<usize> = (0..form.bounds.len()).collect();
         order.sort_by(|&a, &b| stake(b).total_cmp(&stake(a)));
         let scaled = |log_factors: &[(usize, f64)]| {
-            let mut prices = dual.prices;
+            let mut multipliers = dual.multipliers;
             for &(index, log_factor) in log_factors {
-                let (bound, multiplier) = (form.bounds[index], dual.multipliers[index]);
+                let (bound, multiplier) = (form.bounds[index], dual.by_bound[index]);
                 // A bound that is slack at the centre must still be able to prune.
                 let floor = if bound.limit > 0.0 { 0.02 * cost.abs() / bound.limit } else { 1.0 };
                 let scale = if log_factor > 0.0 { multiplier.max(floor) } else { multiplier };
                 let rise = if log_factor > -STEEPEST { log_factor.exp_m1() } else { -1.0 };
-                prices.false_accept += scale * rise * bound.per_false_accept;
-                prices.false_reject += scale * rise * bound.per_false_reject;
+                multipliers.false_accept += scale * rise * bound.per_false_accept;
+                multipliers.false_reject += scale * rise * bound.per_false_reject;
             }
-            prices.false_reject = prices.false_reject.max(0.0);
+            multipliers.false_reject = multipliers.false_reject.max(0.0);
             if form.null.is_some() {
-                prices.false_accept = prices.false_accept.max(0.0);
+                multipliers.false_accept = multipliers.false_accept.max(0.0);
             }
-            prices
+            multipliers
         };
-        let mut prices = vec![dual.prices];
+        let mut multipliers = vec![dual.multipliers];
         for step in LOG_FACTORS {
-            prices.extend(
+            multipliers.extend(
                 order.iter().flat_map(|&bound| [step, -step].map(|by| scaled(&[(bound, by)]))),
             );
             if let [one, other, ..] = order[..] {
                 let corners = [(step, -step), (-step, step), (step, step), (-step, -step)];
-                prices.extend(corners.map(|(a, b)| scaled(&[(one, a), (other, b)])));
+                multipliers.extend(corners.map(|(a, b)| scaled(&[(one, a), (other, b)])));
             }
         }
         // Rare outcomes trade the errors at extreme rates, and with next to no observations.
         if let [one, other, ..] = order[..] {
             for lower in (1..16).map(|step| STEEPEST - f64::from(step)) {
-                prices.push(scaled(&[(one, STEEPEST), (other, lower)]));
-                prices.push(scaled(&[(one, lower), (other, STEEPEST)]));
+                multipliers.push(scaled(&[(one, STEEPEST), (other, lower)]));
+                multipliers.push(scaled(&[(one, lower), (other, STEEPEST)]));
             }
         }
-        prices.resize(prices.len().next_multiple_of(LANES), dual.prices);
+        multipliers.resize(multipliers.len().next_multiple_of(LANES), dual.multipliers);
         let (false_accept, false_reject) =
-            prices.iter().map(|at| (at.false_accept, at.false_reject)).unzip();
-        Self { prices, false_accept, false_reject, instruction_set: InstructionSet::best() }
+            multipliers.iter().map(|at| (at.false_accept, at.false_reject)).unzip();
+        Self { multipliers, false_accept, false_reject, instruction_set: InstructionSet::best() }
     }
 
-    /// At each of the prices, the cost from which no valid design with at `most` so many observations
-    /// beats `target`.
+    /// At each of the multipliers, the cost from which no valid design with at `most` so many
+    /// observations beats `target`.
     pub fn hopeless(&self, form: &StandardForm, target: f64, most: f64) -> Vec<f64> {
-        self.prices.iter().map(|&at| form.region.hopeless_cost(at, target, most)).collect()
+        self.multipliers.iter().map(|&at| form.region.hopeless_cost(at, target, most)).collect()
     }
 
     #[inline(always)]
@@ -96,9 +96,9 @@ impl PriceSet {
             + accept.min(L::splat(0.0)) * L::splat(*spare)
     }
 
-    /// At each of the prices, the least cost of any of `choices`.
+    /// At each of the multipliers, the least cost of any of `choices`.
     pub fn floors(&self, choices: impl Iterator<Item = Partial>) -> Vec<f64> {
-        let mut floors = vec![f64::INFINITY; self.prices.len()];
+        let mut floors = vec![f64::INFINITY; self.multipliers.len()];
         with_lanes!(self.instruction_set, L => for choice in choices {
             for at in (0..floors.len()).step_by(LANES) {
                 self.costs::<L>(at, &choice).min(L::load(&floors, at)).store(&mut floors, at);
@@ -107,8 +107,8 @@ impl PriceSet {
         floors
     }
 
-    /// The least that `sum` leaves of the `room` at any of the prices. The error names prices at
-    /// which it leaves no more than `least`.
+    /// The least that `sum` leaves of the `room` at any of the multipliers. The error names
+    /// multipliers at which it leaves no more than `least`.
     pub fn outlook(&self, sum: &Partial, room: &[f64], least: f64) -> Result<f64, usize> {
         with_lanes!(self.instruction_set, L => {
             let mut tightest = L::splat(f64::INFINITY);

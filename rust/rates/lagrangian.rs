@@ -1,23 +1,24 @@
-//! Priced errors as rows for the dynamic programme.
+//! The errors, weighted by their Lagrange multipliers, as rows for the dynamic programme.
 //!
-//! A state's value is what it would add to the cost if every sequence to it got there. Its chances
-//! are then the shares of the next row's sequences that came through it, whatever the law.
+//! A state's value is what it would add to the cost if every sequence to it got there. Its
+//! probabilities are then the shares of the next row's sequences that came through it, whatever the
+//! law.
 
 use std::array::from_fn;
 use std::ops::Range;
 
 use super::masses::Masses;
-use super::prices::Prices;
+use super::multipliers::Multipliers;
 use super::settings::pass::LEAST_JUMP;
 use super::space::Space;
 use crate::dp::block::{Crossing, Verdict, hull};
 use crate::dp::rows::{FORBIDDEN, Fork, Nature, Row, Rows};
 use crate::simd::{Aligned, InstructionSet, LANES, Lanes, prefetch, with_lanes};
 
-pub struct Priced<'a> {
+pub struct Lagrangian<'a> {
     masses: &'a Masses,
     evident: Option<[f64; 2]>,
-    prices: Prices,
+    multipliers: Multipliers,
     nature: Nature,
     waits: bool,
     /// The crossing of the row that was made last, and where to seek the next.
@@ -27,13 +28,14 @@ pub struct Priced<'a> {
     instruction_set: InstructionSet,
 }
 
-impl<'a> Priced<'a> {
+impl<'a> Lagrangian<'a> {
     /// Masses up to `negligible` count for nothing. If some decisions `wait`, a state at which
     /// nothing is at stake goes on for its own, so that the actions stay in order.
-    pub fn new(space: &Space<'a>, prices: Prices, negligible: f64, waits: bool) -> Self {
+    pub fn new(space: &Space<'a>, multipliers: Multipliers, negligible: f64, waits: bool) -> Self {
         let (masses, evident) = (space.masses, space.form.evident);
         let horizon = masses.horizon() as f64;
-        let negligible = negligible * (horizon + prices.false_accept.abs() + prices.false_reject);
+        let negligible =
+            negligible * (horizon + multipliers.false_accept.abs() + multipliers.false_reject);
         // Leaving the windows is free, which must not tempt the states at their edges to go on.
         let noise = 2.0 * horizon * negligible;
         let nature = Nature {
@@ -45,13 +47,23 @@ impl<'a> Priced<'a> {
             least_jump: LEAST_JUMP,
         };
         let (buffers, instruction_set) = (Default::default(), InstructionSet::best());
-        Self { masses, evident, prices, nature, waits, last: 0, lead: 0, buffers, instruction_set }
+        Self {
+            masses,
+            evident,
+            multipliers,
+            nature,
+            waits,
+            last: 0,
+            lead: 0,
+            buffers,
+            instruction_set,
+        }
     }
 
     /// What turns a value into a cost. Where accepting a bad candidate gains, rejecting it is
     /// charged instead, as the programme's costs must not be negative.
-    pub fn offset(prices: Prices) -> f64 {
-        prices.false_accept.min(0.0)
+    pub fn offset(multipliers: Multipliers) -> f64 {
+        multipliers.false_accept.min(0.0)
     }
 
     /// Where both decisions are always allowed, only the states in doubt cost anything.
@@ -60,27 +72,30 @@ impl<'a> Priced<'a> {
     }
 
     fn crossing(&mut self, n: usize) -> Crossing {
-        let (masses, prices) = (self.masses, self.prices);
+        let (masses, multipliers) = (self.masses, self.multipliers);
         let (window, above) = (self.window(n), masses.row(masses.horizon().min(n + 1)));
-        let at =
-            masses.threshold(above.n, prices, &mut self.lead).clamp(window.start + 1, window.end)
-                - 1;
+        let at = masses
+            .threshold(above.n, multipliers, &mut self.lead)
+            .clamp(window.start + 1, window.end)
+            - 1;
         let excess = [at, at + 1].map(|s| {
             let [_, bad, good] = if above.window().contains(&s) { above.at(s) } else { [0.0; 3] };
-            prices.false_accept * bad - prices.false_reject * good
+            multipliers.false_accept * bad - multipliers.false_reject * good
         });
-        let chances = ((at + 1) as f64 / (n + 1) as f64, (n + 1 - at) as f64 / (n + 1) as f64);
-        Crossing::new(at, chances, excess, self.last)
+        let probabilities =
+            ((at + 1) as f64 / (n + 1) as f64, (n + 1 - at) as f64 / (n + 1) as f64);
+        Crossing::new(at, probabilities, excess, self.last)
     }
 
-    /// Fills the buffers with the chances of the two results and the costs of the two decisions.
+    /// Fills the buffers with the probabilities of the two results and the costs of the two
+    /// decisions.
     #[inline(always)]
     fn write<L: Lanes>(&mut self, n: usize) {
-        let (window, gain) = (self.window(n), -Self::offset(self.prices));
+        let (window, gain) = (self.window(n), -Self::offset(self.multipliers));
         let [_, bad, good] = self.masses.row(n).over(&window);
         let (each, all) = (L::splat(1.0 / (n + 1) as f64), L::splat((n + 1) as f64));
-        let for_accept = L::splat(self.prices.false_accept + gain);
-        let (for_reject, gain) = (L::splat(self.prices.false_reject), L::splat(gain));
+        let for_accept = L::splat(self.multipliers.false_accept + gain);
+        let (for_reject, gain) = (L::splat(self.multipliers.false_reject), L::splat(gain));
         let width = window.len().next_multiple_of(LANES);
         let [success, failure, accept, reject] = self.buffers.each_mut().map(|buffer| {
             buffer.reuse(width);
@@ -106,13 +121,13 @@ fn padded<L: Lanes>(masses: &[f64]) -> L {
     }
 }
 
-impl Fork for Priced<'_> {
+impl Fork for Lagrangian<'_> {
     fn fork(&self, _: usize) -> Self {
         Self { buffers: Default::default(), ..*self }
     }
 }
 
-impl Rows for Priced<'_> {
+impl Rows for Lagrangian<'_> {
     fn nature(&self) -> Nature {
         self.nature
     }
@@ -137,7 +152,7 @@ impl Rows for Priced<'_> {
         }
         if let Some([low, high]) = self.evident {
             // Only the dearer decision is ruled out, so that a last look is left as it is.
-            let crossing = self.masses.threshold(n, self.prices, &mut 0);
+            let crossing = self.masses.threshold(n, self.multipliers, &mut 0);
             let index = |s: usize| s.saturating_sub(window.start).min(window.len());
             accept[..index(crossing.min((low * n as f64).ceil() as usize))].fill(FORBIDDEN);
             reject[index(crossing.max((high * n as f64) as usize + 1))..].fill(FORBIDDEN);
