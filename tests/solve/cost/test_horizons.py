@@ -277,7 +277,7 @@ def test_a_ceiling_ends_the_refinement_and_keeps_the_design(limits, ceiling):
 def test_a_coarse_grid_keeps_to_limits_that_do_not_suit_it(setup, limits):
     problem = screen(8000, so.SamplingCost(per_stage=setup), **limits)
     best = so.optimize(problem)
-    rough = solve(problem, Settings(tolerance=0.03), Tuning(narrowest_sequential=4))
+    rough = solve(problem, Settings(tolerance=0.03))
     assert 1e-9 < rough.optimality_gap <= 0.03
     assert -1e-9 <= rough.expected_cost / best.expected_cost - 1 <= rough.optimality_gap
     assert rough.evaluate().expected_cost == pytest.approx(rough.expected_cost, rel=1e-10)

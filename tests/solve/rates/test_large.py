@@ -12,6 +12,7 @@ from screenopt._model.limits import waiting
 from screenopt._solve.rates import footprint
 from screenopt._solve.rates.finish import finish
 from screenopt._solve.rates.standard_form import form_of
+from support.processes import output_of, python
 
 ACCEPT, REJECT = -1, 0
 
@@ -298,3 +299,18 @@ def test_a_second_stage_that_does_not_fit_is_left_out(p1, limits, minimize, opti
     design = so.optimize(problem, **options)
     assert_keeps_to_its_limits(design, problem)
     assert design.max_stages == 1
+
+
+def test_the_choices_of_two_stages_stay_within_the_memory_ceiling():
+    """Where acceptance waits, each outcome has millions of second stages that nearly tie."""
+    pytest.importorskip("resource")
+    program = """
+        import resource, sys, screenopt as so
+        rates = {"false_discovery_rate": 0.073, "missed_candidate_risk": 0.015}
+        limits = so.Limits(2, early_accept=False)
+        design = so.optimize(so.ErrorRateProblem(so.Beta(1.92, 5.44), 0.28, limits, **rates))
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        print(design.optimality_gap, peak * (1 if sys.platform == "darwin" else 1024))
+    """
+    gap, peak = map(float, output_of(python(program)).split())
+    assert gap < 1e-3 and peak < so.Resources().memory_bytes

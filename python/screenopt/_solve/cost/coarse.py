@@ -101,14 +101,13 @@ class Coarse:
     def _narrow(self) -> bool:
         """Says whether it ended because finer cells did not help."""
         found, tuning, stages = self.found, self.engine.tuning, self.engine.stages
-        narrowest = tuning.narrowest_sequential if stages.one_by_one else tuning.narrowest
         regret, many = found.design.cost - self.engine.rows.offset, self._has_many_stages
         slope = tuning.gap_per_share[many] * regret / (abs(found.design.cost) or 1.0)
         if self.spacing.share < tuning.rough_share:
             slope = found.gap / self.spacing.share
         while found.gap > self._goal:
             before, wanted = found.gap, tuning.margin * min(self._goal / slope, self.spacing.share)
-            if wanted * self.horizon < narrowest * stages.multiple:
+            if wanted * self.horizon < tuning.narrowest * stages.multiple:
                 return False
             steps = math.ceil(math.log(self.spacing.share / wanted, tuning.boldest_step))
             finer = (wanted / self.spacing.share) ** (1 / steps)
@@ -129,9 +128,7 @@ class Coarse:
         """A relaxed pass, which may first lengthen the horizon to so many `rows`."""
         found, horizon = self.found, self.engine.stages.rounded(rows or self.horizon)
         tuning, reach = self.engine.tuning, self._reach(spacing) if thins else ()
-        # Short rows are cheap, and all passes can share them if none leaves out more.
-        share = tuning.for_windows * self._goal if horizon > tuning.shared_rows else 0.0
-        small = share * abs(found.design.cost)
+        small = tuning.for_windows * self._goal * abs(found.design.cost)
         self.survey = self._bounds.solve_coarsely(
             spacing, horizon, relaxed=True, negligible=small, reach=reach
         )
@@ -159,7 +156,7 @@ class Coarse:
         """What this design's value leaves out is lost in its rounding."""
         rows = min(self.horizon, self.engine.tuning.reach_spare * self.survey.longest_path)
         small = 1e-13 * min(abs(self.survey.cost), abs(self.found.design.cost))
-        self._design(spacing, rows, small if rows > self.engine.tuning.shared_rows else 0.0)
+        self._design(spacing, rows, small)
 
     def _design(self, spacing: Spacing, rows: float, small: float) -> None:
         engine, designs, waiting = self.engine, self._designs, self.engine.stages.waiting

@@ -53,7 +53,6 @@ def first_cover(coarse: Coarse) -> Cover:
 def prove(found: Found, rows: Cover) -> None:
     """Go on to the first relaxed policy that is real, or that a real one meets."""
     engine = found.engine
-    gaps: list[tuple[int, float]] = []
     while True:
         if _all_rows_are_exact(engine, rows.horizon):
             rows = Cover([rows.horizon], rows.horizon)
@@ -65,10 +64,9 @@ def prove(found: Found, rows: Cover) -> None:
             return found.offer(lower)
         if both:
             found.offer(upper[0])
-            gaps.append((rows.exact[-1], engine.gap(upper[0].cost, lower.cost)))
         if found.gap <= max(engine.budget.settings.tolerance, PROVED):
             return None
-        rows = _holding(engine, rows, lower) if few else _extrapolated(engine, rows, lower, gaps)
+        rows = _holding(engine, rows, lower) if few else _doubled(engine, rows, lower)
 
 
 def _holding(engine: Engine, rows: Cover, lower: Solution) -> Cover:
@@ -79,14 +77,11 @@ def _holding(engine: Engine, rows: Cover, lower: Solution) -> Cover:
     return Cover(exact, horizon, lower.longest_path if is_settled else None)
 
 
-def _extrapolated(
-    engine: Engine, rows: Cover, lower: Solution, gaps: list[tuple[int, float]]
-) -> Cover:
-    """Rows at which the two bounds of many stages are likely to meet."""
-    stages = engine.stages
+def _doubled(engine: Engine, rows: Cover, lower: Solution) -> Cover:
+    """Twice the exact rows, for many stages, whose two bounds meet only gradually."""
+    stages, wanted = engine.stages, 2 * rows.exact[-1]
     if _all_rows_are_exact(engine, rows.horizon):
-        return Cover(rows.exact, stages.rounded(_extrapolate(engine, gaps, power=2)))
-    wanted = _extrapolate(engine, gaps, power=1.2)
+        return Cover(rows.exact, stages.rounded(wanted))
     exact = _extend(engine, rows.exact, lower.relaxed_rows, 2 * wanted)
     if stages.repeat_within(rows.horizon):
         exact = [stages.rounded(wanted)]
@@ -119,18 +114,3 @@ def _extend(
         rows = max(rows, known, engine.stages.rounded(wanted))
         grown.append(rows)
     return grown
-
-
-def _extrapolate(engine: Engine, gaps: list[tuple[int, float]], power: float) -> float:
-    """The rows to try next. The log of the gap tends to fall with a `power` of the rows."""
-    rows, gap = gaps[-1]
-    if len(gaps) > 1:
-        earlier_rows, earlier_gap = gaps[-2]
-        if gap < earlier_gap and earlier_rows < rows:
-            slope = math.log(earlier_gap / gap) / (rows**power - earlier_rows**power)
-            enough = engine.tuning.spare * (rows**power + math.log(gap / PROVED) / slope) ** (
-                1 / power
-            )
-            if enough <= engine.tuning.boldest_forecast / power * rows:
-                return float(max(enough, engine.tuning.least_growth * rows))
-    return 2 * rows

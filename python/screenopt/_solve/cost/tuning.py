@@ -49,14 +49,10 @@ class Tuning:
     thinned_stages: int = 20
     # The share of the wanted gap that a bound may lose by leaving out states in little doubt.
     for_windows: float = 0.02
-    # Up to this horizon that saves less than making the rows again would cost.
-    shared_rows: int = 16_384
     # No rough grid has so many cells, so a limit on stages as high as this can be left out there.
     spare_stages: int = 250
-    # With cells this narrow at the horizon, exact rows cost little more. Stages of one observation
-    # have a kernel of their own, which is as quick as far wider cells.
+    # With cells this narrow at the horizon, exact rows cost little more.
     narrowest: int = 4
-    narrowest_sequential: int = 200
 
     # The gap that stands in for a proof. The second is for a longest path that is above `long_path`
     # when it is multiplied by the layers, where the first would take many seconds. A time limit, or
@@ -85,10 +81,8 @@ class Tuning:
     surveyed_spare: float = 1.03
     spare: float = 1.1
 
-    # Each pass of a proof has at least this many times the exact rows of the last. A forecast may
-    # give it up to the second, over the power with which the log of the gap falls.
+    # Each pass of a proof has at least this many times the exact rows of the last.
     least_growth: float = 1.25
-    boldest_forecast: float = 7
 
     # Fixed sizes: up to this many possible looks are all searched at once, and more than three
     # stages may roll back `schedule_states` there. On a grid they have `grid_states` in each round.
@@ -98,8 +92,6 @@ class Tuning:
     # Boxes bound more looks than this no better than adaptive sizes do, unless the rows are few.
     bounded_looks: int = 5
     bounded_rows: int = 1024
-    # The adaptive optimum is found too if that takes no more operations than this.
-    quick_proof: float = 2e8
     # More looks than this may lie closer than the rough grid's rows, so theirs is a finer one.
     close_looks: int = 12
     close_share: float = 0.025
