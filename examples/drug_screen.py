@@ -2,7 +2,7 @@
 
 import screenopt as so
 
-# Poor compounds were dropped after 8 mice. The fit allows for that.
+# Poor compounds were dropped after 8 mice. Stopping early does not bias the likelihood.
 responders = [0, 1, 0, 9, 2, 0, 1, 13, 0, 5, 1, 0, 0, 7, 1, 16, 0, 4, 1, 0]
 mice = [8, 8, 8, 24, 24, 8, 8, 24, 8, 24, 8, 8, 8, 24, 8, 24, 8, 24, 8, 8]
 prior = so.fit_prior(responders, mice)
@@ -10,7 +10,7 @@ print(f"Prior from {len(mice)} earlier compounds: Beta({prior.a:.2f}, {prior.b:.
 
 problem = so.CostProblem(
     prior=prior,
-    # A compound is worth developing if 30% respond. Losing one is the dearer mistake.
+    # A compound is worth developing if 30% respond. Missing one is the costlier mistake.
     loss=so.StepLoss(cut=0.3, false_positive=60_000, false_negative=150_000),
     # Each further round holds up the programme for longer.
     sampling=so.SamplingCost(per_observation=120, per_stage=[500, 1000, 2000]),

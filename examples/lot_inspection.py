@@ -19,8 +19,8 @@ print(design, design.evaluate(), sep="\n\n")
 
 defects = [5, 10, 20, 30, 50]
 curve = design.operating_curve([count / 500 for count in defects])
-print("\nDefects in the lot   Chance of acceptance   Parts inspected")
+print("\nDefects in the lot   Probability of acceptance   Parts inspected")
 for count, accepted, inspected in zip(
     defects, curve.accept_probability, curve.expected_observations, strict=True
 ):
-    print(f"{count:18}   {accepted:20.3f}   {inspected:15.1f}")
+    print(f"{count:18}   {accepted:25.3f}   {inspected:15.1f}")

@@ -55,7 +55,7 @@ def figure_4():
 
 
 def figure_5():
-    """A loss that falls to nothing at the cut takes fewer observations near it."""
+    """A loss that falls to nothing at the cut-off takes fewer observations near it."""
     # With these slopes, either wrong decision costs 1000 at the far end of its side.
     linear = so.LinearLoss(CUT, false_positive=1000 / CUT, false_negative=1000 / (1 - CUT))
     figure, (losses, observations, costs) = panels(3)

@@ -28,7 +28,9 @@ def blocks_in(page, language):
 
 
 def examples_in(page):
-    return blocks_in(page, "python")
+    """Each Python example, with the output that the page shows directly below it, if any."""
+    pattern = r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?"
+    return re.findall(pattern, text_of(page), flags=re.DOTALL)
 
 
 def public_names():
@@ -45,13 +47,15 @@ def anchors_in(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(examples_in, PAGES)), ids=name_of)
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     matplotlib.use("agg")
     namespace = {}
-    for example in examples_in(page):
+    for example, shown in examples_in(page):
         exec(compile(example, page.name, "exec"), namespace)
+        printed = capsys.readouterr().out
+        assert all(part in printed for part in shown.split("...\n")), printed
     plt.close("all")
     assert namespace["so"] is so
 
