@@ -4,6 +4,7 @@ With that release (commit 43a0456), `python -m support.second_release` writes th
 all that `first_release` lists, and the things below, which were new.
 """
 
+import contextlib
 import os
 import pickle
 import sys
@@ -52,7 +53,9 @@ def design(name):
 
 
 def _preview():
-    return so.preview_table(FOLDER / "results.csv", design("test with words"))
+    # A preview holds the path that it was given, which must not name a folder.
+    with contextlib.chdir(FOLDER):
+        return so.preview_table("results.csv", design("test with words"))
 
 
 RESULTS = {
