@@ -36,11 +36,11 @@ class Resources(Value):
         def __init__(
             self,
             *,
-            horizon: Whole = ...,
-            stages: Whole = ...,
-            memory_bytes: Whole = ...,
-            operations: Whole = ...,
-            file_bytes: Whole = ...,
+            horizon: Whole = 5_000_000,
+            stages: Whole = 100_000,
+            memory_bytes: Whole = 1_500_000_000,
+            operations: Whole = 10**13,
+            file_bytes: Whole = 500_000_000,
         ) -> None: ...
 
     def __post_init__(self) -> None:

@@ -36,9 +36,9 @@ from .._pickles import Value
 from .._resources import Resources, given_or_default
 from .._solve.dispatch import checked_settings
 from .._solve.settings import Settings
+from .._study.intervals import Options
 
 if TYPE_CHECKING:
-    from .._study.amendments import Amendments
     from .._study.course import Course
     from .._study.running import Running
 
@@ -102,16 +102,15 @@ class Design(Value):
             resources,
             checks.flag("undecided", undecided),
         )
-        return design_of(
-            DesignRecord.given(
-                rule,
-                higher_is_better=higher_is_better,
-                assay=assay,
-                lot_size=lot_size,
-                words=words,
-                question=question,
-            )
+        record = DesignRecord.given(
+            rule,
+            higher_is_better=higher_is_better,
+            assay=assay,
+            lot_size=lot_size,
+            words=words,
+            question=question,
         )
+        return Design(record)
 
     @classmethod
     def from_posterior(
@@ -147,11 +146,7 @@ class Design(Value):
 
         evidence = Evidence.checked(looks, prior, p0, higher_is_better, resources)
         rule = posterior_rule(evidence, reject_below, accept_above)
-        return design_of(
-            DesignRecord.given(
-                rule, higher_is_better=higher_is_better, words=words, question=question
-            )
-        )
+        return _plan(rule, higher_is_better, words, question)
 
     @classmethod
     def from_predictive(
@@ -178,11 +173,7 @@ class Design(Value):
 
         evidence = Evidence.checked(looks, prior, p0, higher_is_better, resources)
         rule = predictive_rule(evidence, success_above, reject_below, accept_above)
-        return design_of(
-            DesignRecord.given(
-                rule, higher_is_better=higher_is_better, words=words, question=question
-            )
-        )
+        return _plan(rule, higher_is_better, words, question)
 
     @property
     def problem(self) -> Problem | None:
@@ -321,26 +312,19 @@ class Design(Value):
                 its results could matter, and a test that has one gets no analysis.
         """
         from .._study.course import check_stages
-        from .._study.intervals import check_interval
         from .._study.pending import pending_of
         from .step import step_of, step_while_pending
 
         stages = check_stages(successes, observations)
+        options = Options.checked(level, alternative, prior, p0)
         settings = checked_settings(1, progress, None, resources)
-        ended, reopen = checks.flag("stage_ended", stage_ended), checks.flag("reopen", reopen)
-        p0 = None if p0 is None else checks.probability("p0", p0)
-        moved = checks.flag("looks_moved", looks_moved)
-        start = partial(self._course, p0, p1, alpha, settings, reopen, moved)
-        level, alternative = check_interval(level, alternative)
-
-        def describe(course: "Course") -> "screenopt.NextStep":
-            return step_of(course, _new_rule, prior, p0, level, alternative)
-
+        ended = checks.flag("stage_ended", stage_ended)
+        start = partial(self._course, p0, p1, alpha, settings, reopen, looks_moved)
         if (pending := pending_of(observations)) is not None:
-            return step_while_pending(start, describe, stages, pending, ended)
+            return step_while_pending(start, options, stages, pending, ended)
         course = start()
         course.follow(stages, ended)
-        return describe(course)
+        return step_of(course, options)
 
     def run(
         self,
@@ -373,7 +357,6 @@ class Design(Value):
                 study stops at the very observation that settles it, and `observe` may give a bool.
         """
         from .._study.course import check_stages
-        from .._study.intervals import check_interval
         from .._study.pending import pending_of
         from .._study.running import Running
 
@@ -381,34 +364,34 @@ class Design(Value):
         if not callable(observe):
             raise checks.invalid("observe", observe, "a function from a size to its successes")
         if (pending := pending_of(observations)) is not None:
-            raise InvalidInputError(f"{pending} A run can resume once they are known")
+            raise InvalidInputError(
+                f"{pending} A run can resume once they are known", argument="observations"
+            )
         batch = checks.optional_count("batch", batch)
-        level, alternative = check_interval(level, alternative)
-        self._setting.prior_or_own(prior)
-        p0 = None if p0 is None else checks.probability("p0", p0)
+        options = Options.checked(level, alternative, prior, p0)
         settings = checked_settings(1, None, None, resources)
-        moved = checks.flag("looks_moved", looks_moved)
-        course = self._course(p0, p1, alpha, settings, looks_moved=moved)
+        course = self._course(p0, p1, alpha, settings, reopen=False, looks_moved=looks_moved)
         running = Running(course, check_stages(successes, observations), batch)
         try:
             running.finish(observe)
-            return last_step(running, level, alternative, prior, p0)
+            return last_step(running, *options)
         except BaseException as error:
             running.attach_results(error)
             raise
 
     def _course(
         self,
-        p0: float | None,
+        p0: object,
         p1: object,
         alpha: object,
         settings: Settings,
-        reopen: bool = False,
-        looks_moved: bool = False,
+        reopen: object,
+        looks_moved: object,
     ) -> "Course":
         from .._study.course import Course
         from .._study.hypotheses import hypotheses_of
 
+        reopen, looks_moved = checks.flag("reopen", reopen), checks.flag("looks_moved", looks_moved)
         for_p_value_only = p1 is None and alpha is None
         test = hypotheses_of(self._record, None if for_p_value_only else p0, p1, alpha)
         return Course(self._record, test, settings, reopen, looks_moved)
@@ -429,9 +412,10 @@ class Design(Value):
         """
         from .._study.amendments import replan
         from .._study.hypotheses import hypotheses_of
+        from .replan import replan_of
 
         test = hypotheses_of(self._record, p0, p1, alpha)
-        return _replan(replan(self._record, observations, test))
+        return replan_of(replan(self._record, observations, test))
 
     def analyze(
         self,
@@ -461,8 +445,8 @@ class Design(Value):
         """
         from .._study.analysis import analyze
 
-        state = successes, observations, stages_done
-        return analyze(self._record, state, p0, level, prior, alternative)
+        options = Options.checked(level, alternative, prior, p0)
+        return analyze(self._record, (successes, observations, stages_done), options)
 
     def simulate(
         self,
@@ -481,7 +465,7 @@ class Design(Value):
         from .._study.simulation import simulate
 
         ceilings = given_or_default(resources)
-        return simulate(self._rule, self._setting, studies, (p, prior), seed, ceilings)
+        return simulate(self._rule, self._setting, studies, p, prior, seed, ceilings)
 
     def table(self) -> str:
         """The printed design with every row, however many there are."""
@@ -719,6 +703,13 @@ def design_of(record: DesignRecord) -> Design:
     return Design(record) if record.simon is None else SimonDesign(record)
 
 
+def _plan(rule: Rule, higher_is_better: object, words: object, question: object) -> Design:
+    given = DesignRecord.given(
+        rule, higher_is_better=higher_is_better, words=words, question=question
+    )
+    return Design(given)
+
+
 def _design_in(content: bytes, resources: Resources) -> Design:
     """The design that a design file or a plan file holds."""
     from .._files.designs import design_from_text
@@ -772,15 +763,5 @@ def last_step(
     from .step import step_of
 
     running.course.end()
-    asked = prior, p0, level, alternative
-    return step_of(running.course, _new_rule, *asked, running.checks, is_last=True)
-
-
-def _new_rule(course: "Course") -> "screenopt.Replan | None":
-    return None if course.amendments is None else _replan(course.amendments)
-
-
-def _replan(amendments: "Amendments") -> "screenopt.Replan":
-    from .replan import replan_of
-
-    return replan_of(amendments, design_of(amendments.design()))
+    options = Options(level, alternative, prior, p0)
+    return step_of(running.course, options, running.checks, is_last=True)

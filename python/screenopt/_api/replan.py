@@ -108,14 +108,15 @@ class Replan(Value):
         ]
 
 
-def replan_of(amendments: Amendments, design: "screenopt.Design") -> Replan:
-    """The figures of `design`, which holds the amended rule."""
+def replan_of(amendments: Amendments) -> Replan:
+    """The amended rule with its error rates."""
     test = amendments.test
     # A branch keeps its conditional error, so the last whole rule bounds the protected error.
     size, power = test.errors(amendments.whole)
     is_whole, keeps_size = amendments.is_whole, test.beta is None
     return Replan(
-        design=design,
+        # A design returns a `Replan` and a `Replan` holds a design, so one is looked up late.
+        design=screenopt.Design(amendments.design()),
         p0=test.p0,
         p1=test.p1,
         alpha=test.alpha,

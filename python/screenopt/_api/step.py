@@ -13,14 +13,15 @@ from .._html import in_notebook, paragraph
 from .._model.belief import Belief
 from .._model.words import PLAIN, Words
 from .._pickles import Value
-from .._study.analysis import Analysis, exact_analysis, figure_lines, judged_against, observed_line
+from .._study.analysis import Analysis, exact_analysis, figure_lines, observed_line
 from .._study.course import Course
 from .._study.followed import Checks
+from .._study.intervals import Options
 from .._study.outlook import Prospect, prospects, what_follows
 from .._study.pending import Pending, settled_in_every_case
 from .._study.posterior import Posterior, belief_at, posterior_at
 from .._text import counted, number
-from .replan import Replan
+from .replan import Replan, replan_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -175,17 +176,13 @@ class _Figures:
     """The fields of a `NextStep` that take work, each computed when it is first read."""
 
     course: Course
-    make_replan: Callable[[Course], Replan | None]
-    prior: object
-    p0: float | None
-    level: float
-    alternative: str
+    options: Options
     checked: Checks | None
     unneeded_stage: int | None
 
     @cached_property
     def _belief_and_notes(self) -> tuple[Belief | None, list[str]]:
-        return belief_at(self.course.design.setting, self.prior, *self.course.state[:2])
+        return belief_at(self.course.design.setting, self.options.prior, *self.course.state[:2])
 
     @cached_property
     def _prospects(self) -> tuple[Prospect, Prospect]:
@@ -219,24 +216,25 @@ class _Figures:
 
     @property
     def replan(self) -> Replan | None:
-        return self.make_replan(self.course)
+        return None if self.course.amendments is None else replan_of(self.course.amendments)
 
     @cached_property
     def posterior(self) -> Posterior | None:
         belief, (s, n, _) = self._belief_and_notes[0], self.course.state
-        setting = judged_against(self.course.design.setting, self.p0)
         if belief is None:
             return None
-        return posterior_at(belief, setting, s, n, self.level, self.alternative)
+        return posterior_at(belief, self.course.design.setting, s, n, self.options)
 
     @cached_property
     def analysis(self) -> Analysis | None:
         course = self.course
         if not course.has_stopped or not course.knows_its_rule or course.doubt is not None:
             return None
-        setting = judged_against(course.design.setting, self.p0)
-        asked = self.p0, self.level, self.alternative, self.checked
-        found = exact_analysis(course.rule, setting, course.test, course.position, *asked)
+        options = self.options
+        setting = options.applied_to(course.design.setting)
+        found = exact_analysis(
+            course.rule, setting, course.test, course.position, options, self.checked
+        )
         return replace(found, posterior=self.posterior)
 
     @property
@@ -286,15 +284,7 @@ for _name in _ON_DEMAND:
 
 
 def step_of(
-    course: Course,
-    make_replan: Callable[[Course], Replan | None],
-    prior: object,
-    p0: float | None,
-    level: float,
-    alternative: str,
-    checked: Checks | None = None,
-    *,
-    is_last: bool = False,
+    course: Course, options: Options, checked: Checks | None = None, *, is_last: bool = False
 ) -> NextStep:
     """The step at which `course` stands, which must not move on afterwards.
 
@@ -305,9 +295,7 @@ def step_of(
     (s, n, done), action, unneeded = course.state, course.action, None
     if is_last and isinstance(action, Sample) and (code := course.settled) is not None:
         action, unneeded = decision(code), done + 1
-    # A bad prior must be refused now, and not when the posterior is read.
-    prior = course.design.setting.prior_or_own(prior)
-    figures: Any = _Figures(course, make_replan, prior, p0, level, alternative, checked, unneeded)
+    figures: Any = _Figures(course, options, checked, unneeded)
     return NextStep(
         action=action,
         successes=s,
@@ -322,7 +310,7 @@ def step_of(
 
 def step_while_pending(
     start: Callable[[], Course],
-    describe: Callable[[Course], NextStep],
+    options: Options,
     counts: Ints,
     pending: Pending,
     stage_ended: bool,
@@ -333,18 +321,18 @@ def step_while_pending(
     hits, known = stages[-1] if len(stages) == pending.stage else (0, 0)
     course.follow(earlier, last_has_ended=True)
     if not isinstance(planned := course.action, Sample):
-        step = describe(course)
+        step = step_of(course, options)
         return replace(step, notes=(f"{pending} The study had ended before it.", *step.notes))
     size = known + awaited
     if size == planned.size or (size < planned.size and not (stage_ended or pending.stage_ended)):
         if known:
             course = start()
             course.follow(stages, last_has_ended=False)
-        step = describe(course)
+        step = step_of(course, options)
     else:
         # A stage of another size has no rule until it is complete, so try every way to complete it.
         cases = ([*earlier, (hits + more, size)] for more in (awaited, *range(awaited)))
-        code, step = settled_in_every_case(start, cases), describe(course)
+        code, step = settled_in_every_case(start, cases), step_of(course, options)
         had = course.design.setting.words._observations(size)
         step = replace(
             step,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from .._checks import Ints
-from .rule import ESTIMATE, RowKey, Rule, no_action
+from .rule import ESTIMATE, FIRST, LAST, LAYER, OBSERVATIONS, RowKey, Rule, no_action
 from .runs import Run, joined, union
 
 
@@ -48,7 +48,7 @@ def rule_from_runs(
                 for successes in range(first, last + 1)
             ]
         )
-    return Rule(np.array(segments, dtype=np.int64), segments[-1][0] == repeat_from, estimates)
+    return Rule(np.array(segments, dtype=np.int64), segments[-1][LAYER] == repeat_from, estimates)
 
 
 def rule_between(
@@ -65,7 +65,7 @@ def rule_between(
     layers[:], observations[:] = np.arange(len(totals)), totals
     firsts[:], lasts[:] = (0 * low, low + 1, high), (low, high - 1, totals)
     actions.T[:], actions[1, :-1] = codes, np.diff(totals)
-    return Rule(segments[segments[..., 2] <= segments[..., 3]]).trimmed()
+    return Rule(segments[segments[..., FIRST] <= segments[..., LAST]]).trimmed()
 
 
 def overlaid(below: Ints, above: Ints) -> Ints:
@@ -73,9 +73,11 @@ def overlaid(below: Ints, above: Ints) -> Ints:
     if not (len(below) and len(above)):
         return below if len(below) else above
     both = np.concatenate((below, above))
-    base = both[:, 1].max() + 2
-    ranks = np.unique(both[:, 0] * base + both[:, 1], return_inverse=True)[1]
-    starts, stops = ranks * base + both[:, 2], ranks * base + both[:, 3] + 1
+    # Number the states of all rows along one line, so that each segment is an interval on it.
+    layers, observations, firsts, lasts, _ = both.T
+    base = observations.max() + 2
+    ranks = np.unique(layers * base + observations, return_inverse=True)[1]
+    starts, stops = ranks * base + firsts, ranks * base + lasts + 1
     edges = np.sort(np.concatenate((starts, stops)), kind="stable")
     lows, highs = (side[np.diff(edges) > 0] for side in (edges[:-1], edges[1:]))
     owners = np.full(len(lows), -1)
@@ -83,7 +85,7 @@ def overlaid(below: Ints, above: Ints) -> Ints:
         at = begin + starts[begin:end].searchsorted(lows, "right") - 1
         owners = np.where((at >= begin) & (lows < stops[at]), at, owners)
     pieces = both[owners]
-    pieces[:, 2], pieces[:, 3] = lows % base, (highs - 1) % base
+    pieces[:, FIRST], pieces[:, LAST] = lows % base, (highs - 1) % base
     return np.asarray(pieces[owners >= 0])
 
 
@@ -100,5 +102,5 @@ def _covering(runs: Iterable[Run], row: RowKey, low: int, high: int) -> list[Run
         kept.append((first, last, int(action)))
         uncovered = last + 1
     if uncovered <= high:
-        raise no_action(uncovered, row[1], row[0])
+        raise no_action(uncovered, row[OBSERVATIONS], row[LAYER])
     return joined(kept)

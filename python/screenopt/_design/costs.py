@@ -15,7 +15,7 @@ def costs_of_results(rule: Rule, setting: Setting, totals: Totals) -> list[tuple
     by_stage = sampling.per_stage if isinstance(sampling.per_stage, tuple) else None
     if by_stage or sampling.by_size is not None or sampling.per_success or sampling.per_failure:
         stages = rule.unrolled(min(len(by_stage) - 1, rule.max_stages)) if by_stage else rule
-        layer, size = stages.segments[:, 0], np.maximum(stages.actions, 0)
+        layer, size = stages.layers, np.maximum(stages.actions, 0)
         starting = np.take(np.atleast_1d(sampling.per_stage), layer, mode="clip")
         amounts = sampling._size_costs(stages.largest_stage)[size] + starting * (size > 0)
         tally = Tally(amounts, sampling.per_success, sampling.per_failure)

@@ -1,7 +1,7 @@
 """What a design does at given values of p."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -15,12 +15,12 @@ from .._model.callables import Unsaved
 from .._model.losses import DecisionLoss, SquaredError
 from .._model.problems import WHOLE_WITHIN
 from .._model.words import PLAIN, Words
-from .._pickles import Value
 from .._text import abridged, aligned, number, plain
+from .arrays import ArrayValue
 from .costs import costs_of_results
 from .labels import figure_label
 from .paths import Series, Totals, endings
-from .rule import Rule, read_only
+from .rule import Rule
 from .setting import Setting
 
 _COLUMNS = (
@@ -34,7 +34,7 @@ _COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OperatingCurve(Value):
+class OperatingCurve(ArrayValue):
     """A design's exact figures at each true p, as arrays with the shape of `p`.
 
     Attributes:
@@ -50,12 +50,7 @@ class OperatingCurve(Value):
     expected_stages: Floats
     _cost: Floats | Unsaved
     _undecided: Floats | None = None
-    _words: Words = PLAIN
-
-    def __post_init__(self) -> None:
-        for name, value in list(vars(self).items()):
-            if isinstance(value, np.ndarray):
-                checks.store(self, **{name: read_only(value, np.float64)})
+    _words: Words = field(default=PLAIN, compare=False)
 
     @property
     def undecided_probability(self) -> Floats:
@@ -79,18 +74,10 @@ class OperatingCurve(Value):
         return data_frame(columns_of(self), copy=True)
 
     def _repr_html_(self) -> str:
-        from .._html import of_cells  # Late, for a quicker start.
+        from .._html import of_cells  # This is imported late, so that the package starts sooner.
 
         cells = _cells(self, most=30)
         return of_cells([], cells, ">" * len(cells[0]), [])
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, OperatingCurve):
-            return NotImplemented
-        return self.p.shape == other.p.shape and self.to_dict() == other.to_dict()
-
-    def __hash__(self) -> int:
-        return hash(tuple(self.p.flat))
 
     def __repr__(self) -> str:
         columns = ", ".join(f"{name}={values!r}" for name, values in columns_of(self).items())

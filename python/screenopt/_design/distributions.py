@@ -11,7 +11,7 @@ from .._model import masses
 from .._model.belief import Belief
 from .curve import between_counts
 from .paths import BEGINNING
-from .rule import Rule, widths
+from .rule import OBSERVATIONS, STATES, Rule, widths
 from .setting import Setting
 
 # The chances of the successes from a first to a last, given (observations, first, last).
@@ -25,8 +25,7 @@ _SPAN, _LONGEST_GAP = 1024, 256
 
 def of_observations(rule: Rule, law: Law) -> dict[int, float]:
     """The chance of stopping at each total of observations."""
-    observations, action = rule.segments[:, 1], rule.actions
-    return _of_total(rule, law, observations, np.maximum(action, 0))
+    return _of_total(rule, law, rule.observations, np.maximum(rule.actions, 0))
 
 
 def of_stages(rule: Rule, law: Law) -> dict[int, float]:
@@ -100,15 +99,16 @@ def law_at(setting: Setting, p: float) -> Law:
 
 def masses_of(segments: Ints, law: Law) -> Floats:
     """P(S_n = s) at every state of `segments`, from few rows of the law."""
-    observations = segments[:, 1]
+    observations = segments[:, OBSERVATIONS]
     steps = np.diff(observations)
     apart = (steps < 0) | (steps > _LONGEST_GAP) | (np.diff(observations // _SPAN) > 0)
     edges = [0, *(np.flatnonzero(apart) + 1).tolist(), len(segments)]
     found, filled = np.empty(widths(segments).sum()), 0
     for start, stop in pairwise(edges):
-        runs = segments[start:stop, 1:4]
-        top, first = int(runs[-1, 0]), int(runs[:, 1].min())
-        last = int((runs[:, 2] + top - runs[:, 0]).max())
+        runs = segments[start:stop, STATES]
+        totals, firsts, lasts = runs.T
+        top, first = int(totals[-1]), int(firsts.min())
+        last = int((lasts + top - totals).max())
         block = _core.lower_masses((top, first, law(top, first, last)), runs)
         found[filled : filled + len(block)] = block
         filled += len(block)

@@ -108,7 +108,7 @@ class Evaluation(Value):
         return data_frame([list(map(figures.get, names))], columns=names, dtype=np.float64)
 
     def _repr_html_(self) -> str:
-        from .._html import of_cells  # Late, for a quicker start.
+        from .._html import of_cells  # This is imported late, so that the package starts sooner.
 
         cells = [["figure", "value", "definition"], *self._cells()]
         return of_cells([title_of(self)], cells, "<><", self._notes())

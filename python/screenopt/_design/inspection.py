@@ -11,12 +11,12 @@ from .. import _checks as checks
 from .._checks import Floats
 from .._errors import InvalidInputError
 from .._extras import data_frame
-from .._pickles import Value
 from .._text import abridged, aligned, label, number
+from .arrays import ArrayValue
 from .curve import between_counts, chances, decision_chances, values_at
 from .paths import Tally, endings, expectations
 from .record import DesignRecord
-from .rule import ACCEPT, read_only
+from .rule import ACCEPT
 
 # A search narrows its interval to one or two of this many parts at a time.
 _PARTS, _FEW_PARTS = 32, 8
@@ -24,7 +24,7 @@ _COLUMNS = ("p", "outgoing_quality", "total_inspection")
 
 
 @dataclass(frozen=True, eq=False)
-class Rectified(Value):
+class Rectified(ArrayValue):
     """A plan's figures when rejected lots are inspected whole and every defective is replaced.
 
     The defectives are the successes where fewer are better, and otherwise the failures.
@@ -45,9 +45,6 @@ class Rectified(Value):
     worst_p: float
     lot_size: int
 
-    def __post_init__(self) -> None:
-        checks.store(self, **{name: read_only(getattr(self, name), float) for name in _COLUMNS})
-
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain data for JSON."""
         return vars(self) | {name: getattr(self, name).ravel().tolist() for name in _COLUMNS}
@@ -55,14 +52,6 @@ class Rectified(Value):
     def to_frame(self) -> Any:
         """The arrays as a pandas data frame, with a row for each p."""
         return data_frame({name: getattr(self, name).ravel() for name in _COLUMNS}, copy=True)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Rectified):
-            return NotImplemented
-        return self.p.shape == other.p.shape and self.to_dict() == other.to_dict()
-
-    def __hash__(self) -> int:
-        return hash(tuple(self.p.flat))
 
     def __str__(self) -> str:
         rows = [
@@ -118,7 +107,7 @@ def rectified(design: DesignRecord, p: Any, lot_size: object) -> Rectified:
     points, items = chances("p", p), rectified_lot(design, lot_size)
     rule, setting = design.rule, design.setting
     accepts = rule.actions == ACCEPT
-    (unseen,) = expectations(rule, [Tally(accepts * (items - rule.segments[:, 1]))])
+    (unseen,) = expectations(rule, [Tally(accepts * (items - rule.observations))])
     if setting.lot_size is not None:
         ends = endings(rule)
         bad = ends.observations - ends.successes if setting.higher_is_better else ends.successes

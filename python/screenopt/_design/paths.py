@@ -18,7 +18,19 @@ from .._checks import Floats, Ints
 from .._model.belief import Belief
 from .._model.integrands import Integrand
 from .._resources import Resources, ensure_within
-from .rule import ACCEPT, REJECT, UNDECIDED, Rule, widths
+from .rule import (
+    ACCEPT,
+    ACTION,
+    FIRST,
+    LAST,
+    LAYER,
+    OBSERVATIONS,
+    REJECT,
+    STATES,
+    UNDECIDED,
+    Rule,
+    widths,
+)
 
 _BYTES_PER_LISTED_ENDING = 64
 
@@ -130,19 +142,19 @@ class Endings:
 
     @cached_property
     def layers(self) -> Ints:
-        return self._each(self.segments[:, 0])
+        return self._each(self.segments[:, LAYER])
 
     @cached_property
     def observations(self) -> Ints:
-        return self._each(self.segments[:, 1])
+        return self._each(self.segments[:, OBSERVATIONS])
 
     @cached_property
     def actions(self) -> Ints:
-        return self._each(self.segments[:, 4])
+        return self._each(self.segments[:, ACTION])
 
     @cached_property
     def successes(self) -> Ints:
-        shifts = self._each(self.segments[:, 2] - self.places)
+        shifts = self._each(self.segments[:, FIRST] - self.places)
         return np.asarray(np.arange(len(self.weights)) + shifts)
 
     @cached_property
@@ -154,9 +166,8 @@ class Endings:
     def runs(self) -> Iterator[tuple[int, int, int, slice]]:
         """Each segment's (observations, first, last) and its place among the endings."""
         edges = [*self.places.tolist(), len(self.weights)]
-        for (n, first, last), place in zip(
-            self.segments[:, 1:4].tolist(), pairwise(edges), strict=True
-        ):
+        states = self.segments[:, STATES].tolist()
+        for (n, first, last), place in zip(states, pairwise(edges), strict=True):
             yield n, first, last, slice(*place)
 
     def with_actions(self, actions: Ints) -> Ints:
@@ -165,15 +176,15 @@ class Endings:
         starts[self.places] = True
         at = np.flatnonzero(starts)
         pieces = self.segments[self.places.searchsorted(at, "right") - 1]
-        pieces[:, 2], pieces[:, 4] = self.successes[at], actions[at]
-        pieces[:, 3] = pieces[:, 2] + np.diff(at, append=len(actions)) - 1
+        pieces[:, FIRST], pieces[:, ACTION] = self.successes[at], actions[at]
+        pieces[:, LAST] = pieces[:, FIRST] + np.diff(at, append=len(actions)) - 1
         return pieces
 
     def series(self, values: npt.ArrayLike) -> Series:
         """The series for the expectation of one value for each ending."""
         with np.errstate(under="ignore"):
             terms = self.weights * np.asarray(values, dtype=np.float64)
-        return Series(_core.fold_runs(self.segments[:, 1:4], terms))
+        return Series(_core.fold_runs(self.segments[:, STATES], terms))
 
 
 def endings(rule: Rule, start: Start = BEGINNING) -> Endings:

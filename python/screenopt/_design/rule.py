@@ -13,18 +13,24 @@ from .._checks import Floats, Ints
 from .._errors import InvalidInputError
 from .._pickles import built
 from .actions import Accept, Action, Estimate, Reject, Sample, Undecided
+from .arrays import read_only
 from .runs import Run
 
 # An action is one of these codes, or the size of the next stage.
 REJECT, ACCEPT, ESTIMATE, UNDECIDED = 0, -1, -2, -3
-# The columns of a rule's segments, for code that builds them. A `Rule` has a property for each.
+# The columns of a table of segments. A `Rule` has a property for each.
 LAYER, OBSERVATIONS, FIRST, LAST, ACTION = range(5)
+# Neighbouring columns that are used together.
+ROW_KEY = slice(LAYER, OBSERVATIONS + 1)
+STATES = slice(OBSERVATIONS, LAST + 1)
+SUCCESSES = slice(FIRST, LAST + 1)
+RUN = slice(FIRST, ACTION + 1)
 
 # A row is the states of one layer and one total of observations, and its key is those two.
 RowKey = tuple[int, int]
 
 # Below this, a product of two counts fits in 64 bits.
-_BEYOND = 2**31
+_COUNT_LIMIT = 2**31
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,19 +59,14 @@ class Rule:
         return built, ("Rule", self.segments, self.repeats, self.estimates)
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Rule)
-            and self.repeats == other.repeats
-            and np.array_equal(self.segments, other.segments)
-            and np.array_equal(np.asarray(self.estimates), np.asarray(other.estimates))
-        )
+        return isinstance(other, Rule) and self.is_close(other, tolerance=0.0)
 
-    def is_close(self, other: "Rule", share: float) -> bool:
-        """As `==`, but each estimate may differ by this share of itself."""
+    def is_close(self, other: "Rule", tolerance: float) -> bool:
+        """Whether the rules are the same, with their estimates within a relative tolerance."""
         same = self.repeats == other.repeats and np.array_equal(self.segments, other.segments)
         if self.estimates is None or other.estimates is None:
             return same and self.estimates is other.estimates
-        return same and np.allclose(self.estimates, other.estimates, rtol=share, atol=0)
+        return same and np.allclose(self.estimates, other.estimates, rtol=tolerance, atol=0)
 
     def __hash__(self) -> int:
         return hash((len(self.segments), self.max_observations))
@@ -100,7 +101,7 @@ class Rule:
 
     @cached_property
     def max_observations(self) -> int:
-        return int(self.segments[:, 1].max())
+        return int(self.observations.max())
 
     @cached_property
     def max_stages(self) -> int:
@@ -121,12 +122,13 @@ class Rule:
 
     @cached_property
     def last_layer(self) -> int:
-        return int(self.segments[-1, 0])
+        return int(self.layers[-1])
 
     @cached_property
     def has_fixed_sizes(self) -> bool:
         """Whether every path has the same total of observations after the same number of stages."""
-        layers, *_, sizes = self.segments[self.actions > 0].T
+        continuing = self.actions > 0
+        layers, sizes = self.layers[continuing], self.actions[continuing]
         return bool(np.all((np.diff(layers) > 0) | (np.diff(sizes) == 0)))
 
     def layer(self, stages_done: int) -> int:
@@ -136,18 +138,18 @@ class Rule:
     @cached_property
     def stage_spans(self) -> Ints:
         """For each segment, the fewest and the most stages after which it is reached."""
-        return _core.stage_spans(self.native) if self.repeats else self.segments[:, [0, 0]]
+        return _core.stage_spans(self.native) if self.repeats else self.segments[:, [LAYER] * 2]
 
     @cached_property
     def row_starts(self) -> Ints:
         """The index of the first segment of each row, and last the number of segments."""
-        changes = np.diff(self.segments[:, :2], axis=0).any(axis=1)
+        changes = np.diff(self.segments[:, ROW_KEY], axis=0).any(axis=1)
         return np.flatnonzero(np.concatenate(([True], changes, [True])))
 
     @cached_property
     def row_numbers(self) -> Ints:
         """For each segment, a number that rises from row to row."""
-        return self.segments[:, 0] * (self.max_observations + 1) + self.segments[:, 1]
+        return self.layers * (self.max_observations + 1) + self.observations
 
     @cached_property
     def estimate_starts(self) -> Ints:
@@ -166,13 +168,13 @@ class Rule:
     def runs(self, layer: int, observations: int) -> list[Run]:
         """The segments of one row."""
         row = self.row(layer, observations)
-        return list(map(tuple, self.segments[row.start : row.stop, 2:].tolist()))
+        return list(map(tuple, self.segments[row.start : row.stop, RUN].tolist()))
 
     def find(self, successes: int, observations: int, stages_done: int) -> int | None:
         """The index of the segment that holds a state's layer and counts, if there is one."""
         row = self.row(self.layer(stages_done), observations)
-        index = bisect_left(self.segments[:, 3].data, successes, row.start, row.stop)
-        return index if index in row and self.segments[index, 2] <= successes else None
+        index = bisect_left(self.last.data, successes, row.start, row.stop)
+        return index if index in row and self.segments[index, FIRST] <= successes else None
 
     def find_all(self, successes: Ints, observations: Ints, stages_done: Ints | int) -> Ints:
         """`find` for many states at once. For one that is not reached, it gives any segment."""
@@ -185,12 +187,12 @@ class Rule:
     def _keys(self) -> tuple[Ints, Ints]:
         """The rows' numbers, and for each segment a number that also rises within a row."""
         ranks = np.repeat(np.arange(len(self.row_starts) - 1), np.diff(self.row_starts))
-        keys = ranks * (self.max_observations + 1) + self.segments[:, 3]
+        keys = ranks * (self.max_observations + 1) + self.last
         return self.row_numbers[self.row_starts[:-1]], keys
 
     def action(self, index: int, successes: int) -> Action:
         """The action of segment `index` at `successes`."""
-        first, _, code = self.segments[index, 2:].tolist()
+        first, _, code = self.segments[index, RUN].tolist()
         if code > 0:
             return Sample(code)
         if self.estimates is not None:
@@ -223,7 +225,7 @@ class Rule:
             raise InvalidInputError("the rule must be one or more rows of five whole numbers")
         layer, observations, first, last, action = self.segments.T
         ordered = (layer >= 0) & (first >= 0) & (first <= last) & (last <= observations)
-        bounded = (layer <= observations) & (observations < _BEYOND) & (action < _BEYOND)
+        bounded = (layer <= observations) & (np.maximum(observations, action) < _COUNT_LIMIT)
         if not np.all(ordered & bounded & (action >= UNDECIDED)):
             raise InvalidInputError("the rule has impossible counts or an unknown action")
         keys = self.row_numbers
@@ -236,7 +238,7 @@ class Rule:
 
     def _check_estimates(self) -> None:
         endings = self.segments[self.actions <= 0]
-        estimating = endings[:, 4] == ESTIMATE
+        estimating = endings[:, ACTION] == ESTIMATE
         if self.estimates is None and not estimating.any():
             return
         if (
@@ -254,14 +256,7 @@ def decision(code: int) -> Accept | Reject | Undecided:
 
 def widths(segments: Ints) -> Ints:
     """The number of states in each segment."""
-    return segments[:, 3] - segments[:, 2] + 1
-
-
-def read_only(values: Any, dtype: type) -> Any:
-    """`values` as an array that cannot be changed through the result."""
-    view: Any = np.asarray(values, dtype=dtype, order="C").view()
-    view.flags.writeable = False
-    return view
+    return segments[:, LAST] - segments[:, FIRST] + 1
 
 
 def no_action(successes: int, observations: int, layer: int) -> InvalidInputError:

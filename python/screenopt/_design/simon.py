@@ -22,7 +22,7 @@ def as_simon(design: DesignRecord, weights: object) -> DesignRecord:
     """`design` with Simon's figures, all of which but the `weights` follow from its rule."""
     segments = design.rule.segments.tolist()
     rejects = {layer: last for layer, _, _, last, action in segments if action == REJECT}
-    n1, n, r1 = segments[0][4], design.max_observations, rejects.get(1, -1)
+    n1, n, r1 = design.rule.first_stage_size, design.max_observations, rejects.get(1, -1)
     r = rejects.get(2, r1)
     is_test = design.test is not None and 0 <= r1 < n1 < n
     if not is_test or design.rule != simon_rule(r1, n1, r, n):

@@ -9,7 +9,7 @@ from .. import _core
 from .._errors import InvalidInputError
 from .._model.words import PLAIN, Words
 from .._text import counted, listed
-from .rule import Rule
+from .rule import ROW_KEY, SUCCESSES, Rule
 from .runs import union
 
 _MOST_LISTED = 8
@@ -38,7 +38,7 @@ def _stage_counts(rule: Rule, index: int, successes: int) -> list[tuple[int, int
     fewest, most = rule.stage_spans[index].tolist()
     if fewest == most:
         return [(fewest, most)]
-    arrivals = _core.arrivals_at(rule.native, tuple(rule.segments[index, :2].tolist()))
+    arrivals = _core.arrivals_at(rule.native, tuple(rule.segments[index, ROW_KEY].tolist()))
     return [stages for (first, last), stages in arrivals if first <= successes <= last]
 
 
@@ -47,20 +47,19 @@ def _reason(rule: Rule, s: int, n: int, stages: int, words: Words) -> str:
         return f"it takes at most {words._observations(rule.max_observations)}"
     if stages > rule.max_stages:
         return f"it takes at most {counted(rule.max_stages, 'stage')}"
-    _, observations, first, last, _ = rule.segments.T
-    holders = np.flatnonzero((observations == n) & (first <= s) & (s <= last))
+    holders = np.flatnonzero((rule.observations == n) & (rule.first <= s) & (s <= rule.last))
     if holders.size:
         counts = [run for index in holders for run in _stage_counts(rule, int(index), s)]
         return f"it reaches those counts only with stages_done of {_runs_text(counts)}"
     row = rule.row(rule.layer(stages), n)
     if row:
-        reached = _runs_text(rule.segments[row.start : row.stop, 2:4].tolist())
+        reached = _runs_text(rule.segments[row.start : row.stop, SUCCESSES].tolist())
         return (
             f"it gets that far only with {reached} {words.successes} in all, since other "
             "results stop sooner or lead to a stage of another size"
         )
     fewest, most = rule.stage_spans.T
-    totals = np.unique(observations[(fewest <= stages) & (stages <= most)])
+    totals = np.unique(rule.observations[(fewest <= stages) & (stages <= most)])
     nearest = totals[np.argsort(np.abs(totals - n), kind="stable")[:_MOST_LISTED]].tolist()
     some = "totals such as " if len(totals) > len(nearest) else ""
     return (

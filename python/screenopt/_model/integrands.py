@@ -104,19 +104,12 @@ class Curve(Integrand):
     """Any function, with the breaks and joints that were found in it."""
 
     function: Callable[[Floats], Floats]
-    found_breaks: tuple[float, ...] = ()
+    breaks: tuple[float, ...] = ()
+    joints: tuple[float, ...] = ()
     found_joints: tuple[float, ...] = ()
 
     def __call__(self, p: npt.ArrayLike) -> Floats:
         return self.function(np.asarray(p, dtype=np.float64))
-
-    @property
-    def breaks(self) -> tuple[float, ...]:
-        return self.found_breaks
-
-    @property
-    def joints(self) -> tuple[float, ...]:
-        return self.found_joints
 
 
 def good(cut: float, higher_is_better: bool, scale: float = 1.0) -> Step:

@@ -1,7 +1,5 @@
 """New rules for hypothesis tests whose stages had other sizes than planned."""
 
-import numpy as np
-
 from .. import _checks as checks
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError, mention
@@ -89,14 +87,14 @@ def replan(design: DesignRecord, observations: object, test: Hypotheses | None) 
     for stages, total in enumerate(looks):
         rule = amendments.rule
         reached = looks[stages - 1] if stages else 0
-        row = rule.segments[rule.row(rule.layer(stages), reached)]
-        going = row[row[:, 4] > 0]
-        if not len(going):
+        runs = rule.runs(rule.layer(stages), reached)
+        going = {first: size for first, _, size in runs if size > 0}
+        if not going:
             allowed = f"at most {stages} totals, since the study always stops by then"
             raise checks.invalid("observations", list(looks), allowed)
-        if np.all(going[:, 4] == total - reached):
+        if set(going.values()) == {total - reached}:
             continue
-        amendments.resize((int(going[0, 2]), reached, stages), total - reached)
+        amendments.resize((min(going), reached, stages), total - reached)
         if not amendments.is_whole:
             raise InvalidInputError(
                 f"this design is adaptive, so the new rule for stage {stages + 1} depends on the "

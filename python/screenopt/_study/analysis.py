@@ -10,7 +10,7 @@ from .._design.actions import Accept, Estimate, Reject, Sample, Undecided
 from .._design.chances import Chance
 from .._design.paths import Start
 from .._design.record import DesignRecord
-from .._design.rule import UNDECIDED, Rule, decision
+from .._design.rule import ACTION, RUN, UNDECIDED, Rule, decision
 from .._design.runs import code_at
 from .._design.setting import Setting
 from .._design.states import locate
@@ -22,7 +22,7 @@ from .._pickles import Value
 from .._text import counted, number, percent_left, public_fields
 from .followed import Checks, stopping_at_checks, stopping_at_looks
 from .hypotheses import SIZE_ROUNDING, Hypotheses, hypotheses_of
-from .intervals import TWO_SIDED, check_interval, interval_text
+from .intervals import TWO_SIDED, Options, interval_text
 from .ordering import Ordering, direction_of, unbiased_estimate
 from .posterior import Posterior, belief_at, posterior_at
 from .settled import settled_states
@@ -141,24 +141,13 @@ def figure_lines(analysis: Analysis) -> list[str]:
     return [*lines, f"Outcomes are ordered {analysis.ordering}."]
 
 
-def analyze(
-    design: DesignRecord,
-    state: tuple[Any, Any, Any],
-    p0: object,
-    level: object,
-    prior: object,
-    alternative: object,
-) -> Analysis:
-    """Check the arguments of `Design.analyze`, and analyse the study that stopped at `state`."""
+def analyze(design: DesignRecord, state: tuple[Any, Any, Any], options: Options) -> Analysis:
+    """Analyse the study that stopped at `state`, whose counts are checked here."""
     s, n, stages = map(checks.count, ("successes", "observations", "stages_done"), state)
     position = _cut_short(design.rule, s, n, stages) or Start(s, n, stages)
-    level, alternative = check_interval(level, alternative)
-    p0 = None if p0 is None else checks.probability("p0", p0)
-    test = hypotheses_of(design)
-    found = exact_analysis(design.rule, design.setting, test, position, p0, level, alternative)
-    belief, notes = belief_at(design.setting, prior, s, n)
-    setting = judged_against(design.setting, p0)
-    posterior = None if belief is None else posterior_at(belief, setting, s, n, level, alternative)
+    found = exact_analysis(design.rule, design.setting, hypotheses_of(design), position, options)
+    belief, notes = belief_at(design.setting, options.prior, s, n)
+    posterior = None if belief is None else posterior_at(belief, design.setting, s, n, options)
     return replace(found, posterior=posterior, notes=(*found.notes, *notes))
 
 
@@ -170,11 +159,12 @@ def _cut_short(rule: Rule, successes: int, observations: int, stages_done: int) 
     if not 0 < stages_done <= rule.max_stages or not _is_shared(rule, stages_done):
         return None
     # Every path has taken the same stages, so any that goes on shows where this one began.
-    going = rule.segments[rule.actions > 0]
-    begun = int(np.flatnonzero(np.bincount(going[:, 1]))[stages_done - 1])
-    going = going[going[:, 1] == begun, 2:]
-    look = begun + int(going[0, 2])
-    widened = [(low, high + observations - begun, size) for low, high, size in going.tolist()]
+    continuing = rule.actions > 0
+    begun = int(np.flatnonzero(np.bincount(rule.observations[continuing]))[stages_done - 1])
+    going = rule.segments[continuing & (rule.observations == begun)]
+    look = begun + int(going[0, ACTION])
+    since = observations - begun
+    widened = [(low, high + since, size) for low, high, size in going[:, RUN].tolist()]
     if not begun < observations < look or code_at(widened, successes) is None:
         return None
     position = Start(successes, observations, stages_done, look - observations)
@@ -184,13 +174,6 @@ def _cut_short(rule: Rule, successes: int, observations: int, stages_done: int) 
 def _is_shared(rule: Rule, stage: int) -> bool:
     """Whether this stage begins and ends at the same totals on every path."""
     return stage == 1 or rule.has_fixed_sizes
-
-
-def judged_against(setting: Setting, p0: float | None) -> Setting:
-    """The setting, in which good means beyond `p0` if it has no cut of its own."""
-    if setting.cut is not None or p0 is None:
-        return setting
-    return replace(setting, cut=p0, cut_is_good=False)
 
 
 class _Evidence(NamedTuple):
@@ -213,13 +196,12 @@ def exact_analysis(
     setting: Setting,
     test: Hypotheses | None,
     position: Start,
-    p0: float | None,
-    level: float,
-    alternative: str,
+    options: Options,
     checked: Checks | None = None,
 ) -> Analysis:
-    """The figures that need no prior, at an ending or wherever the decision is settled."""
+    """The frequentist figures, at an ending or at any state where the decision is settled."""
     (s, n, stages, _), words = position, setting.words
+    p0, level, alternative = options.p0, options.level, options.alternative
     action = _decision_at(plan, position, words)
     alpha = test.alpha if test is not None and test.beta is None else None
     accepts = isinstance(action, Accept)

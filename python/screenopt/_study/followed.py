@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import Ints
 from .._design.paths import Start
-from .._design.rule import ACCEPT, REJECT, Rule
+from .._design.rule import ACCEPT, FIRST, LAST, LAYER, REJECT, Rule
 from .settled import settled_states
 
 
@@ -46,7 +46,7 @@ def stopping_at_checks(plan: Rule, position: Start, checks: Checks) -> tuple[Rul
     totals = [checks.previous, total] if begun < checks.previous < total else [total]
     opposite = REJECT if settled.at(position) == ACCEPT else ACCEPT
 
-    earlier = settled.stopping.segments[settled.stopping.segments[:, 1] <= begun]
+    earlier = settled.stopping.segments[settled.stopping.observations <= begun]
     layers, observations, _, _, sizes = earlier.T
     is_source = (layers == plan.layer(stages - 1)) & (observations == begun)
     takes_stage = is_source & (sizes == look[1] - begun)
@@ -61,12 +61,12 @@ def stopping_at_checks(plan: Rule, position: Start, checks: Checks) -> tuple[Rul
             later += [(*row, rest, first - 1, onward), (*row, first, last, code)]
             rest = last + 1
         later.append((*row, rest, checked, onward))
-    segments = np.concatenate((earlier, [run for run in later if run[2] <= run[3]]))
-    rule = _followed(segments[np.argsort(segments[:, 0], kind="stable")], plan)
+    segments = np.concatenate((earlier, [run for run in later if run[FIRST] <= run[LAST]]))
+    rule = _followed(segments[np.argsort(segments[:, LAYER], kind="stable")], plan)
     return rule, Start(s, total, stages + len(totals) - 1)
 
 
 def _followed(segments: Ints, plan: Rule) -> Rule:
     """What can be reached of these segments. It repeats if it still reaches the layer that does."""
     reached = Rule(segments, plan.repeats).reachable()
-    return Rule(reached, plan.repeats and reached[-1, 0] == plan.last_layer)
+    return Rule(reached, plan.repeats and reached[-1, LAYER] == plan.last_layer)

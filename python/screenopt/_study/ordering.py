@@ -11,7 +11,7 @@ from .._checks import Ints
 from .._design.chances import Chance
 from .._design.labels import alpha_text
 from .._design.paths import BEGINNING, Start, Tally, expectations, weight_at
-from .._design.rule import ACCEPT, UNDECIDED, Rule
+from .._design.rule import ACCEPT, ACTION, LAYER, OBSERVATIONS, STATES, SUCCESSES, UNDECIDED, Rule
 from .._design.setting import Setting
 from .._model.losses import CustomLoss, StateLoss
 from .._model.words import Words
@@ -62,7 +62,7 @@ class Ordering:
         With `alpha`, the cut is a null hypothesis, and the study does not accept.
         """
         possible = self._rule.reachable(position)
-        lowest, highest = self._extremes(possible[possible[:, 4] <= 0])
+        lowest, highest = self._extremes(possible[possible[:, ACTION] <= 0])
         description = self._description()
         above = Rank(highest.level, math.nextafter(highest.share, math.inf))
         may_tie = None not in (alpha, self._setting.cut, self._direction)
@@ -82,17 +82,18 @@ class Ordering:
     def _levels_of(self, stops: Ints) -> Ints:
         if self._direction is None:
             return np.zeros(len(stops), dtype=np.int64)
-        sides = np.select([stops[:, 4] == ACCEPT, stops[:, 4] == UNDECIDED], [1, 0], -1)
+        actions = stops[:, ACTION]
+        sides = np.select([actions == ACCEPT, actions == UNDECIDED], [1, 0], -1)
         return np.asarray(sides * (_NEVER - stops[:, self._clock]))
 
     @property
     def _clock(self) -> int:
         """The column that tells the time. Unlimited stages merge, so it is then observations."""
-        return 1 if self._rule.repeats else 0
+        return OBSERVATIONS if self._rule.repeats else LAYER
 
     def _extremes(self, stops: Ints) -> tuple[Rank, Rank]:
         levels = self._levels_of(stops)
-        shares = self._sign * stops[:, 2:4] / np.maximum(stops[:, 1:2], 1)
+        shares = self._sign * stops[:, SUCCESSES] / np.maximum(stops[:, [OBSERVATIONS]], 1)
         low, high = int(levels.min()), int(levels.max())
         return Rank(low, shares[levels == low].min()), Rank(high, shares[levels == high].max())
 
@@ -107,7 +108,7 @@ class Ordering:
 
     def _beyond(self, *tails: tuple[Rank, int]) -> list[Chance]:
         """For each rank and side, the chance of it or a higher one (1), or a lower one (-1)."""
-        totals, tallies = np.maximum(self._rule.segments[:, 1], 1), []
+        totals, tallies = np.maximum(self._rule.observations, 1), []
         for (level, share), side in tails:
             least = np.ceil(side * share * totals).astype(np.int64)
             # The product is rounded, so the quotient decides, as it did for the rank.
@@ -137,7 +138,7 @@ class Ordering:
 
         levels = self._levels[self._stops]
         level = first(levels[levels <= top], lambda level: Rank(level, -1.0))
-        runs = self._rule.segments[self._stops][levels == level, 1:4].tolist()
+        runs = self._rule.segments[self._stops][levels == level, STATES].tolist()
         shares = np.concatenate([np.arange(low, high + 1) / max(n, 1) for n, low, high in runs])
         return Rank(level, first(self._sign * shares, lambda share: Rank(level, share)))
 
@@ -166,10 +167,11 @@ def _order_of_decisions(rule: Rule, words: Words) -> str:
 
 
 def _cut(rule: Rule, column: int, latest: int) -> Rule:
-    """The rule, undecided where it would pass this layer (column 0) or total (column 1)."""
+    """The rule, ended undecided wherever its `LAYER` or its `OBSERVATIONS` would pass `latest`."""
     segments = rule.segments[rule.segments[:, column] <= latest]
-    actions = segments[:, 4]
-    actions[(actions > 0) & (segments[:, column] + (actions if column else 1) > latest)] = UNDECIDED
+    actions = segments[:, ACTION]
+    step = actions if column == OBSERVATIONS else 1
+    actions[(actions > 0) & (segments[:, column] + step > latest)] = UNDECIDED
     return Rule(segments, rule.repeats)
 
 
@@ -180,8 +182,9 @@ def direction_of(rule: Rule, setting: Setting) -> bool | None:
     if not isinstance(setting.loss, CustomLoss | StateLoss):
         return setting.higher_is_better
     # Such a loss may favour either side, or the middle. Runs of like results show which.
-    _, observations, first, last, _ = rule.segments[rule.actions == ACCEPT].T
-    low, high = bool((first == 0).any()), bool((last == observations).any())
+    accepts = rule.actions == ACCEPT
+    low = bool((accepts & (rule.first == 0)).any())
+    high = bool((accepts & (rule.last == rule.observations)).any())
     return None if low == high else high
 
 
@@ -189,7 +192,7 @@ def unbiased_estimate(rule: Rule, ending: Start, setting: Setting) -> float | No
     """The chance, given the ending, that the first observation was a success (Rao-Blackwell)."""
     if not rule.first_stage_size:
         return None
-    rule = _cut(rule, 1, ending.observations)
+    rule = _cut(rule, OBSERVATIONS, ending.observations)
     weight, after_success = (
         weight_at(rule, start, ending)
         for start in (BEGINNING, Start(1, 1, 1, rule.first_stage_size - 1))

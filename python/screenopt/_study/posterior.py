@@ -10,7 +10,7 @@ from .._model.belief import Belief
 from .._model.words import PLAIN, Words
 from .._pickles import Value
 from .._text import number, public_fields
-from .intervals import TWO_SIDED, interval_text
+from .intervals import TWO_SIDED, Options, interval_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,20 +66,17 @@ def belief_at(
 
 
 def posterior_at(
-    belief: Belief,
-    setting: Setting,
-    successes: int,
-    observations: int,
-    level: float,
-    alternative: str,
+    belief: Belief, setting: Setting, successes: int, observations: int, options: Options
 ) -> Posterior:
+    level, alternative = options.level, options.alternative
     mean, variance = belief.moments(observations, successes, successes)
     quantile = partial(belief.quantile, successes, observations)
     if alternative == TWO_SIDED:
         low, high = quantile((1 - level) / 2), quantile((1 + level) / 2)
     else:
         low, high = (0.0, quantile(level)) if alternative == "less" else (quantile(1 - level), 1.0)
-    good = belief.row(observations, successes, successes, setting.indicators()[:1]).means
+    is_good = options.applied_to(setting).indicators()[:1]
+    good = belief.row(observations, successes, successes, is_good).means
     return Posterior(
         mean=float(mean[0]),
         standard_deviation=math.sqrt(variance[0]),

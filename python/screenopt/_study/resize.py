@@ -27,7 +27,21 @@ from .._design.chances import Chance
 from .._design.distributions import law_at, masses_of
 from .._design.labels import alpha_text
 from .._design.paths import BEGINNING, Endings, Start, endings
-from .._design.rule import ACCEPT, REJECT, UNDECIDED, RowKey, Rule, widths
+from .._design.rule import (
+    ACCEPT,
+    ACTION,
+    FIRST,
+    LAST,
+    LAYER,
+    OBSERVATIONS,
+    REJECT,
+    ROW_KEY,
+    SUCCESSES,
+    UNDECIDED,
+    RowKey,
+    Rule,
+    widths,
+)
 from .._design.runs import Run, clipped, runs_of
 from .._errors import InvalidInputError
 from .._model.words import Words
@@ -53,7 +67,7 @@ def resized(
     """
     if test.beta is not None:
         # A rule that accepts only at its end must go on watching, whatever it had settled.
-        watches = (rule.segments[rule.actions == ACCEPT, 1] == rule.max_observations).all()
+        watches = (rule.observations[rule.actions == ACCEPT] == rule.max_observations).all()
         standing = (ACCEPT,) if watches else _ENDINGS
         return _swapped(_resized(_swapped(rule), test.swapped(), state, size, whole_look, standing))
     return _resized(rule, test, state, size, whole_look, _ENDINGS)
@@ -72,7 +86,7 @@ def _resized(
     continuations = _Continuations(*change)
     found = _first_valid(continuations, test, state)
     settled = {
-        row: [run for run in runs if run[2] in standing]
+        row: [(first, last, code) for first, last, code in runs if code in standing]
         for row, runs in continuations.settled_by_plan().items()
     }
     if not _keeps(found, settled):
@@ -85,7 +99,7 @@ def _swapped(rule: Rule) -> Rule:
     actions = np.select(
         [rule.actions == ACCEPT, rule.actions == REJECT], [REJECT, ACCEPT], rule.actions
     )
-    return Rule(np.column_stack([rule.segments[:, :4], actions]), rule.repeats)
+    return Rule(np.column_stack([rule.segments[:, :ACTION], actions]), rule.repeats)
 
 
 def _first_valid(
@@ -117,7 +131,7 @@ def _keeps(rule: Rule, decisions: dict[RowKey, list[Run]]) -> bool:
     return all(
         clipped(settled.before(row), *run[:2]) == [run]
         for row, runs in decisions.items()
-        for first, last in rule.segments[rule.row(*row), 2:4].tolist()
+        for first, last in rule.segments[rule.row(*row), SUCCESSES].tolist()
         for run in clipped(runs, first, last)
     )
 
@@ -158,9 +172,9 @@ class _Continuations:
         else:
             others = overlaid(planned.segments, _table({(stages, n): [(s, s, REJECT)]}))
             shared = Rule(others).reachable()
-            shared = shared[shared[:, 0] > stages]
-            shared[shared[:, 4] == ACCEPT, 4] = _SHARED
-        earlier = planned.segments[planned.segments[:, 0] <= stages]
+            shared = shared[shared[:, LAYER] > stages]
+            shared[shared[:, ACTION] == ACCEPT, ACTION] = _SHARED
+        earlier = planned.segments[planned.layers <= stages]
         earlier = overlaid(earlier, _table({(stages, n): self._sources}))
         # What no margin changes.
         self._given = overlaid(np.concatenate((earlier, shared)), _table(stops or {}))
@@ -169,7 +183,7 @@ class _Continuations:
     def __iter__(self) -> Iterator[Rule]:
         yield self._continuation(0, 0)
         most = max(self.planned.max_observations, self._state[1] + self._size)
-        totals = self.planned.segments[self.planned.row_starts[:-1], 1].tolist()
+        totals = self.planned.observations[self.planned.row_starts[:-1]].tolist()
         looks = sorted({*totals, self._state[1] + self._size}, reverse=True)
         # The latest looks lose their acceptances first, since they hold the weakest evidence.
         starts = {looks[min(2**k, len(looks) - 1)] for k in range(len(looks).bit_length() + 1)}
@@ -194,15 +208,14 @@ class _Continuations:
         plan, (_, n, stages) = self.planned, self._state
         segments, starts = plan.segments, plan.row_starts.tolist()
         rows: dict[int, list[tuple[int, int]]] = {}
-        for row, (layer, total) in enumerate(segments[plan.row_starts[:-1], :2].tolist()):
+        for row, (layer, total) in enumerate(segments[plan.row_starts[:-1], ROW_KEY].tolist()):
             rows.setdefault(total, []).append((layer, row))
         actions, moved = plan.actions.tolist(), n + self._size
         # The moved look may lead wherever a planned stage crosses it.
-        crossing = (segments[:, 0] > stages) & (segments[:, 1] + plan.actions > moved)
-        crossing &= (plan.actions > 0) & (
-            (segments[:, 1] <= moved) | (segments[:, 0] == stages + 1)
-        )
-        totals = set((segments[:, 1] + plan.actions)[crossing].tolist())
+        targets = plan.observations + plan.actions
+        crossing = (plan.layers > stages) & (plan.actions > 0) & (targets > moved)
+        crossing &= (plan.observations <= moved) | (plan.layers == stages + 1)
+        totals = set(targets[crossing].tolist())
         layer, copies = stages + 2, list[int]()
         while totals:
             onward = set()
@@ -214,17 +227,19 @@ class _Continuations:
                         onward.add(total + actions[index])
             layer, totals = layer + 1, onward
         later = segments[copies[1::2]]
-        later[:, 0] = copies[::2]
+        later[:, LAYER] = copies[::2]
         # A count midway between two runs follows the worse one.
-        middles = (later[:-1, 3] + later[1:, 2] + (self._test.p1 > self._test.p0) + 1) // 2
-        later[1:, 2], later[:-1, 3] = middles, middles - 1
+        higher_is_better = self._test.p1 > self._test.p0
+        middles = (later[:-1, LAST] + later[1:, FIRST] + higher_is_better + 1) // 2
+        later[1:, FIRST], later[:-1, LAST] = middles, middles - 1
         return _to_the_edges(later)
 
     def _continuation(self, margin: int, margin_from: int) -> Rule:
         _, n, stages = self._state
         moved = n + self._size
         look = {(stages + 1, moved): self._moved_look(max(margin - (moved < margin_from), 0))}
-        later = self._with_margins(np.maximum(margin - (self._later[:, 1] < margin_from), 0))
+        is_earlier = self._later[:, OBSERVATIONS] < margin_from
+        later = self._with_margins(np.maximum(margin - is_earlier, 0))
         return Rule(overlaid(np.concatenate((_table(look), later)), self._given)).trimmed()
 
     def _with_margins(self, margins: Ints) -> Ints:
@@ -234,12 +249,13 @@ class _Continuations:
             return later
         if margins.any():
             shifted = later.copy()
-            shifted[:, 2:4] += (margins if self._test.p1 > self._test.p0 else -margins)[:, None]
-            shifted[:, 4] = self._instead(shifted[:, 4], margins > shifted[:, 1])
-            later = overlaid(_to_the_edges(shifted), later[later[:, 4] != ACCEPT])
-        starts, actions = Rule(later).row_starts, later[:, 4]
+            shifts = margins if self._test.p1 > self._test.p0 else -margins
+            shifted[:, SUCCESSES] += shifts[:, None]
+            shifted[:, ACTION] = self._instead(later[:, ACTION], margins > later[:, OBSERVATIONS])
+            later = overlaid(_to_the_edges(shifted), later[later[:, ACTION] != ACCEPT])
+        starts, actions = Rule(later).row_starts, later[:, ACTION]
         is_last = np.repeat(np.maximum.reduceat(actions, starts[:-1]) <= 0, np.diff(starts))
-        return np.column_stack((later[:, :4], np.where(is_last, _opened(actions), actions)))
+        return np.column_stack((later[:, :ACTION], np.where(is_last, _opened(actions), actions)))
 
     def _instead(self, worse: Ints, is_beyond_all: Mask | np.bool_) -> Ints:
         """What replaces an acceptance, given the action of a count that is worse by the margin."""
@@ -297,9 +313,11 @@ def _to_the_edges(segments: Ints) -> Ints:
     if not len(segments):
         return segments
     starts = Rule(segments).row_starts
-    first, last = np.maximum(segments[:, 2], 0), np.minimum(segments[:, 3], segments[:, 1])
-    first[starts[:-1]], last[starts[1:] - 1] = 0, segments[starts[1:] - 1, 1]
-    return np.column_stack((segments[:, :2], first, last, segments[:, 4]))[first <= last]
+    layers, totals, first, last, actions = segments.T
+    first, last = np.maximum(first, 0), np.minimum(last, totals)
+    first[starts[:-1]], last[starts[1:] - 1] = 0, totals[starts[1:] - 1]
+    stretched: Ints = np.column_stack((layers, totals, first, last, actions))[first <= last]
+    return stretched
 
 
 def _opened(actions: Ints) -> Ints:
@@ -315,10 +333,8 @@ def _with_thresholds(
         return None
     ends = endings(continuation, start)
     stops = ends.segments
-    is_open, is_certain = (
-        np.isin(stops[:, 4], (_OPEN, _OPEN_OR_REJECT, _SHARED)),
-        stops[:, 4] == ACCEPT,
-    )
+    is_open = np.isin(stops[:, ACTION], (_OPEN, _OPEN_OR_REJECT, _SHARED))
+    is_certain = stops[:, ACTION] == ACCEPT
 
     # The open endings, one by one. A shared one that this branch cannot reach stands.
     runs = stops[is_open]
@@ -343,7 +359,7 @@ def _with_thresholds(
             if len(runs)
             else states.weights
         )
-    looks = np.append(0, np.diff(runs[:, :2], axis=0).any(axis=1).cumsum())[: len(runs)]
+    looks = np.append(0, np.diff(runs[:, ROW_KEY], axis=0).any(axis=1).cumsum())[: len(runs)]
     rows = np.repeat(looks, widths(runs))
     taken = order[_affordable(errors[order], rows[order], left)]
     if is_too_large(taken):

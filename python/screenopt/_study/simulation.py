@@ -1,7 +1,7 @@
 """Simulated studies: a second route to the figures that evaluation finds exactly."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,15 +9,15 @@ import numpy.typing as npt
 
 from .. import _checks as checks
 from .._checks import Floats, Ints, Mask
+from .._design.arrays import ArrayValue
 from .._design.labels import figure_label
-from .._design.rule import ACCEPT, UNDECIDED, Rule, read_only
+from .._design.rule import ACCEPT, ACTION, OBSERVATIONS, UNDECIDED, Rule
 from .._design.setting import Setting
-from .._errors import InvalidInputError
+from .._errors import InvalidInputError, mention
 from .._model.integrands import Features
 from .._model.losses import DecisionLoss, SquaredError, StateLoss
 from .._model.priors import Beta, Prior
 from .._model.words import PLAIN, Words
-from .._pickles import built
 from .._resources import Resources, ensure_within
 from .._text import aligned, number
 
@@ -40,7 +40,7 @@ _MEANS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(ArrayValue):
     """Simulated studies, with an entry for each in every array.
 
     Attributes:
@@ -60,11 +60,7 @@ class Simulation:
     accepted: npt.NDArray[np.bool_]
     cost: Floats | None
     _undecided: Mask | None = None
-    _words: Words = PLAIN
-
-    def __post_init__(self) -> None:
-        for name, values in self._arrays().items():
-            checks.store(self, **{name: read_only(values, values.dtype.type)})
+    _words: Words = field(default=PLAIN, compare=False)
 
     @property
     def accept_probability(self) -> float:
@@ -103,29 +99,10 @@ class Simulation:
             return None
         return float(values.std(ddof=1) / math.sqrt(len(values)))
 
-    def _arrays(self) -> dict[str, np.ndarray]:
-        return {
-            name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)
-        }
-
     def _means(self) -> list[str]:
         """The names of the means that are shown."""
         absent = "undecided_probability" if self._undecided is None else None
         return [name for name in _MEANS if name != absent]
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return built, ("Simulation", *(getattr(self, field.name) for field in fields(self)))
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Simulation):
-            return NotImplemented
-        mine, theirs = self._arrays(), other._arrays()
-        return mine.keys() == theirs.keys() and all(
-            np.array_equal(mine[name], theirs[name]) for name in mine
-        )
-
-    def __hash__(self) -> int:
-        return hash((len(self.p), self.expected_observations))
 
     def __repr__(self) -> str:
         means = ", ".join(f"{name}={getattr(self, name)!r}" for name in self._means())
@@ -148,11 +125,12 @@ def simulate(
     rule: Rule,
     setting: Setting,
     studies: object,
-    truth: tuple[object, object],
+    p: object,
+    prior: object,
     seed: object,
     resources: Resources,
 ) -> Simulation:
-    """Check the arguments of `Design.simulate`, of which `truth` holds p and the prior, and run."""
+    """Check the arguments of `Design.simulate`, and simulate the studies in batches."""
     count = checks.count("studies", studies, least=1)
     ensure_within(resources, "memory_bytes", count * _BYTES_PER_STUDY, "Simulate fewer studies")
     if setting.lot_size is not None and setting.lot_size > _LARGEST_LOT:
@@ -160,7 +138,7 @@ def simulate(
     random = _generator(seed)
     sizes = (min(_BATCH, count - start) for start in range(0, count, _BATCH))
     batches = [
-        _run(rule, setting, _true_chances(rule, setting, size, *truth, random), random)
+        _run(rule, setting, _true_p(rule, setting, size, p, prior, random), random)
         for size in sizes
     ]
     joined: dict[str, Any] = {
@@ -178,19 +156,26 @@ def _generator(seed: object) -> np.random.Generator:
     return np.random.default_rng(checks.count("seed", seed))
 
 
-def _true_chances(
+def _true_p(
     rule: Rule, setting: Setting, count: int, p: object, prior: object, random: np.random.Generator
 ) -> Floats:
     lot = setting.lot_size
     if p is not None:
         if prior is not None:
-            raise InvalidInputError("give p or prior, but not both")
+            raise InvalidInputError(
+                "give " + mention("p") + " or " + mention("prior") + ", but not both",
+                argument="prior",
+                fixes=[{"prior": None}, {"p": None}],
+            )
         chances = np.full(count, checks.probability("p", p))
         # A share between two counts is the mixture of them, as in operating_curve.
         return chances if lot is None else np.floor(chances * lot + random.random(count)) / lot
     chosen = setting.prior_or_own(prior)
     if chosen is None:
-        raise InvalidInputError("this design has no prior of its own: give p, or a prior")
+        raise InvalidInputError(
+            "this design has no prior of its own: give " + mention("p") + ", or a prior",
+            argument="p",
+        )
     chances = _draw(chosen, rule, setting, count, random)
     return chances if lot is None else np.asarray(random.binomial(lot, chances) / lot)
 
@@ -231,7 +216,8 @@ class _Leaps:
     @classmethod
     def of(cls, rule: Rule) -> Self | None:
         going = rule.segments[rule.actions > 0]
-        is_chain = np.array_equal(going[1:, 1], going[:-1, 1] + going[:-1, 4])
+        totals, sizes = going[:, OBSERVATIONS], going[:, ACTION]
+        is_chain = np.array_equal(totals[1:], (totals + sizes)[:-1])
         return cls(going) if is_chain and rule.max_stages == len(going) > _FEW_STAGES else None
 
     def next_stop(self, successes: Ints, observations: Ints) -> Ints:
@@ -241,7 +227,7 @@ class _Leaps:
 
 
 def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -> Simulation:
-    """Take a stage of every study that goes on, until none does."""
+    """Simulate one study at each p, taking a stage of all that continue until none does."""
     successes, observations, stages, segment, true = np.zeros((5, len(p)), dtype=np.int64)
     sizes, sampling = rule.actions, setting.sampling
     size_costs = None if setting.unsaved_cost() else sampling._size_costs(rule.largest_stage)
@@ -283,12 +269,17 @@ def _run(rule: Rule, setting: Setting, p: Floats, random: np.random.Generator) -
         by_stage = by_stage + size_costs[np.diff(leaps.totals)]
     cost += np.append(0.0, by_stage.cumsum())[stages]
     cost += sampling.per_success * successes + sampling.per_failure * (observations - successes)
-    loss = setting.loss
+    return replace(runs, cost=cost + _losses(rule, setting, runs, segment))
+
+
+def _losses(rule: Rule, setting: Setting, runs: Simulation, segment: Ints) -> Floats:
+    """The loss of each study's decision or estimate, given the segment in which it ended."""
+    loss, p = setting.loss, runs.p
     if isinstance(loss, DecisionLoss):
-        cost += np.where(accepted, loss._accept_loss(p), loss._reject_loss(p))
-    elif isinstance(loss, StateLoss):
-        cost += np.where(accepted, *loss._at(successes, observations))
-    elif isinstance(loss, SquaredError) and rule.estimates is not None:
-        places = rule.estimate_starts[segment] + successes - rule.segments[segment, 2]
-        cost += loss.weight * (rule.estimates[places] - p) ** 2
-    return replace(runs, cost=cost)
+        return np.where(runs.accepted, loss._accept_loss(p), loss._reject_loss(p))
+    if isinstance(loss, StateLoss):
+        return np.where(runs.accepted, *loss._at(runs.successes, runs.observations))
+    if isinstance(loss, SquaredError) and rule.estimates is not None:
+        places = rule.estimate_starts[segment] + runs.successes - rule.first[segment]
+        return np.asarray(loss.weight * (rule.estimates[places] - p) ** 2)
+    return np.zeros_like(p)
