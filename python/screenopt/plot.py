@@ -5,14 +5,10 @@ style's fonts and frame, and can be read in grey. Their colours suit the backgro
 set that before you draw. Letters that your font lacks come from another that is installed.
 """
 
-from ._plots.boundary_map import boundaries
+from ._plots.curves import observations, operating_curves, outgoing_quality, total_inspection
 from ._plots.frontier import frontier
-from ._plots.operating import operating_curves
-from ._plots.overview import design
-from ._plots.rectifying import outgoing_quality, total_inspection
-from ._plots.sample_size import observations
+from ._plots.rules import boundaries, design, stages
 from ._plots.stage_costs import cost_by_stages
-from ._plots.stage_diagram import stages
 
 __all__ = [
     "boundaries",

@@ -46,12 +46,14 @@ class Picture:
     def values(self, pixels):
         """By the short marks on each axis, and the numbers that are written beside them."""
         marks = [run for run in self.outlines(stroke="#1a1a1a") if len(run) == 2]
-        numbers = [text for text in self.all("text") if re.fullmatch(r"-?[\d.,e+-]+", text.text)]
+        numbers = [text for text in self.all("text") if re.fullmatch(r"-?[\d.,e+-]+%?", text.text)]
         found = []
         for axis, anchor in enumerate((None, "end")):
             places = [run[0, axis] for run in marks if run[0, axis] == run[1, axis]]
             labels = [text.text for text in numbers if text.get("text-anchor") == anchor]
-            line = np.polyfit(places, [float(label.replace(",", "")) for label in labels], 1)
+            line = np.polyfit(
+                places, [float(x.replace(",", "").replace("%", "e-2")) for x in labels], 1
+            )
             found.append(np.polyval(line, np.array(pixels, float)[:, axis]))
         return found
 

@@ -9,9 +9,8 @@ from .._model.arguments import Real
 from .._model.priors import Beta
 from .._pickles import Value
 from .._show.report import figures, inspection, pictures
-from .._show.report.pictures import MOST_CURVES
-from .._show.report.prior_picture import prior_picture
 from .._show.report.subject import Subject
+from .._show.report.svg_chart import MOST_CURVES
 from .._show.risks import demonstrated
 from .._show.rule_table import rule_table
 from .._show.saving import Saving
@@ -39,16 +38,16 @@ class Picture(Value):
 
 @dataclass(frozen=True, kw_only=True)
 class Summary(Value):
-    """The parts of a design's report, in its own words. Figures are rounded, and given as text.
+    """The parts of a design's report, in the design's words. Figures are rounded and given as text.
 
     Attributes:
-        design: what is summarized.
+        design: the design that is summarized.
         headline: what kind of answer it is, such as "Optimal design".
-        notes: what it shows, and what its claim does not cover.
+        notes: sentences on what it demonstrates, its optimality gap and its binding constraints.
         figures: the name and value of each main figure.
         risks: each error rate's name, value, bound (or "") and meaning.
-        rule_picture: `None` if the design takes no observation.
-        rule_html: the decision table, or its first 200 rows with a note that says so.
+        rule_picture: a diagram of the rule, or `None` if the design takes no observations.
+        rule_html: the decision table as HTML, cut off after 200 rows.
         rule_note: a sentence to show with that table, or "".
     """
 
@@ -64,7 +63,7 @@ class Summary(Value):
     @cached_property
     def curves(self) -> tuple[Picture, ...]:
         """Pictures of what the design does at each true p. They take the longest to make."""
-        subject = _subject(self.design)
+        subject = Subject(record_of(self.design))
         drawn = pictures.of_behaviour(subject, None, varying_only=True)
         if rectifying := inspection.rectifying(subject):
             drawn += rectifying.pictures
@@ -73,13 +72,14 @@ class Summary(Value):
     @cached_property
     def curves_html(self) -> str:
         """A table of what the design does at each true p."""
-        return figures.by_true_p(_subject(self.design)).__html__()
+        return figures.by_true_p(Subject(record_of(self.design))).__html__()
 
     def beside(self, plan: Design) -> tuple[float | None, str, tuple[tuple[str, str, str], ...]]:
-        """The share that the design saves over `plan`, a sentence on that, and their figures.
+        """Compare the design with `plan`. Returns the saving, a verdict and a table of figures.
 
-        The share is `None` unless there is a saving, and the two answer the same question. Each
-        figure has its name, its value for the plan, and its value for the design.
+        The saving is a fraction of the plan's objective. It is `None` if there is none, or if the
+        two do not answer the same question. Each row of the table has a figure's name, its value
+        for the plan, and its value for the design.
         """
         saving = Saving(checked_record("plan", plan), record_of(self.design))
         return saving.share(), saving.verdict(), tuple(saving.rows())
@@ -87,7 +87,8 @@ class Summary(Value):
 
 def summarize(design: Design) -> Summary:
     """The main parts of a design's report, for a page of your own. It needs no extra."""
-    record, subject = record_of(design), _subject(design)
+    record = record_of(design)
+    subject = Subject(record)
     table, is_whole = rule_table(record.table_rule, _MOST_ROWS, subject.words)
     unshown = "" if is_whole else "Only the start of the table is shown."
     return Summary(
@@ -103,10 +104,11 @@ def summarize(design: Design) -> Summary:
 
 
 def draw_curves(designs: Mapping[str, Design]) -> tuple[Picture, ...]:
-    """The chance of acceptance and the expected observations of up to four designs, together.
+    """Draw the probability of acceptance and the expected sample size of up to four designs.
 
     Args:
-        designs: by short names, for the key. The axes have the words of the first.
+        designs: the designs by short names, which the legend shows. The axes use the words of the
+            first design.
     """
     if not (isinstance(designs, Mapping) and 1 <= len(designs) <= MOST_CURVES):
         raise checks.invalid("designs", designs, f"a dictionary of 1 to {MOST_CURVES} designs")
@@ -114,20 +116,16 @@ def draw_curves(designs: Mapping[str, Design]) -> tuple[Picture, ...]:
         checks.one_line("a design's name", name): checked_record(f"designs[{name!r}]", design)
         for name, design in designs.items()
     }
-    subject = _subject(next(iter(designs.values())))
+    subject = Subject(next(iter(records.values())))
     return tuple(map(_public, pictures.of_designs(subject, records)))
 
 
 def draw_prior(prior: Beta, cut: Real | None = None) -> Picture:
-    """The density of a beta prior, with a line at `cut`. The caption gives its mean and spread."""
+    """Draw the density of a beta prior, with a line at `cut`. The caption summarizes it."""
     if not isinstance(prior, Beta):
         raise checks.invalid("prior", prior, "a Beta")
     cut = None if cut is None else checks.probability("cut", cut)
-    return _public(prior_picture(prior, cut))
-
-
-def _subject(design: Design) -> Subject:
-    return Subject(record_of(design), None, "successes")
+    return _public(pictures.of_prior(prior, cut))
 
 
 def _public(drawn: pictures.Picture) -> Picture:

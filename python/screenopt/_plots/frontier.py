@@ -1,4 +1,4 @@
-"""What a lower maximum of observations costs."""
+"""The trade-off between the maximum sample size and the objective."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from .. import _checks as checks
 from .._api.design import record_of
 from .._show.arguments import named
+from .._show.pictures.chart import Scale
 from .._show.pictures.labels import shared_words
 from .._sweep.frontier import Frontier, figure_title, is_proved
 from . import style
@@ -23,7 +24,7 @@ def frontier(
     *,
     quantity: str = "expected_cost",
 ) -> "Axes":
-    """Draw the best that can be had within each maximum of observations.
+    """Draw the best value of the objective for each maximum sample size.
 
     The line is flat between designs, since a cap between two of them allows only the shorter.
 
@@ -46,8 +47,8 @@ def frontier(
         )
     titles = {figure_title(each, quantity) for each in series.values()}
     words = shared_words(record_of(each.designs[0]) for each in series.values())
-    style.finish(ax, f"Maximum number of {words.observations}", ", or\n".join(sorted(titles)))
-    style.count_axis(ax)
+    x = Scale(f"Maximum number of {words.observations}", unit="count")
+    style.set_scales(ax, x, Scale(", or\n".join(sorted(titles))), from_zero=False)
     style.name_series(ax)
     return ax
 

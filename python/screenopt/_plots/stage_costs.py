@@ -1,4 +1,4 @@
-"""What each further stage is worth."""
+"""How the objective falls as more stages are allowed."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -15,7 +15,8 @@ from .._model.arguments import Real, Whole
 from .._model.problems import Problem
 from .._resources import Resources
 from .._show.arguments import named
-from .._show.summary import objective_name
+from .._show.kinds.description import objective_name
+from .._show.pictures.chart import Scale
 from . import style
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def cost_by_stages(
         limits.append(None)
         places.append(1.25 * places[-1] + 0.5 if places else 1.0)
     if ax is not None:
-        style.axes(ax)
+        style.axes(ax)  # Refuse a bad argument before the searches, which may be long.
     refusals = []
 
     def best(problem: Problem, limit: int | None) -> Design | None:
@@ -75,10 +76,8 @@ def cost_by_stages(
         _draw(ax, index, name, np.array(places), designs)
     ax.set_xticks(places, ["no limit" if limit is None else str(limit) for limit in limits])
     ax.update_datalim([(places[0], 0.0)])
-    ax.autoscale()
-    style.finish(
-        ax, "Maximum number of stages", objectives.pop() if len(objectives) == 1 else "Objective"
-    )
+    y = Scale(objectives.pop() if len(objectives) == 1 else "Objective")
+    style.set_scales(ax, Scale("Maximum number of stages"), y, from_zero=False)
     style.name_series(ax)
     return ax
 

@@ -30,8 +30,10 @@ def columns(design: DesignRecord) -> dict[str, npt.NDArray[Any]]:
     estimating = rule.actions == ESTIMATE
     # Each ending has an estimate of its own, and so a row of its own.
     copies = np.where(estimating, widths(rule.segments), 1)
-    _, observations, first, last, code = np.repeat(rule.segments, copies, axis=0).T
-    fewest, most = np.repeat(rule.stage_spans, copies, axis=0).T
+    observations, first, last, code, fewest, most = (
+        np.repeat(column, copies)
+        for column in (rule.observations, rule.first, rule.last, rule.actions, *rule.stage_spans.T)
+    )
     first = first + np.arange(len(code)) - np.repeat(copies.cumsum() - copies, copies)
     estimates = np.full(len(code), np.nan)
     if rule.estimates is not None:

@@ -15,7 +15,7 @@ _LARGEST_PICTURE = 400_000
 
 
 def design_html(design: DesignRecord) -> str:
-    pictures = of_rule(Subject(design, None, design.setting.words.successes))
+    pictures = of_rule(Subject(design))
     images = [_image(each) for each in pictures if len(each.source) <= _LARGEST_PICTURE]
     return in_notebook(*images, _summary(design), _table(design))
 
@@ -27,7 +27,7 @@ def _summary(design: DesignRecord) -> str:
 
 
 def _image(picture: Picture) -> str:
-    """The SVG paints its own paper, so it can be read on any theme."""
+    """The SVG has its own background, so it can be read on any theme."""
     least = f";min-width:{0.72 * picture.width:.0f}px" if picture.keeps_size else ""
     return scrolling(
         f'<img src="{picture.source}" width="{picture.width}" alt="{escape(picture.caption)}" '

@@ -1,1 +1,1 @@
-"""What each picture holds, apart from how matplotlib or the report paints it."""
+"""Each picture, described once. `_plots` draws them with matplotlib, and `report` as SVG."""

@@ -1,7 +1,6 @@
 """A design of any length as a map of its actions over observations and successes."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,56 +10,56 @@ from ..._design.runs import joined
 from ..._model.words import Words
 from ..._text import capital
 from ..rule_text import sequential_low_action
-from .labels import shortened
-from .palette import DEPENDS, SAMPLE, Palette, Scale
+from .chart import Chart, Region, Scale
+from .labels import action_name, shortened
+from .palette import DEPENDS, SAMPLE, Palette
 
 # A picture has no room for more columns than this.
 _MOST_COLUMNS = 1500
 _THIN_BAND, _FEW_COUNTS = 0.06, 60
 
+# This module works on runs, which are rows with these columns: at one total of observations, the
+# counts of successes from first to last share a kind of action.
+_TOTAL, _FIRST, _LAST, _KIND = range(4)
+
 # For each kind of action, polygons as rows of (x, y).
 Areas = dict[int, list[Floats]]
 
 
-class ActionMap(NamedTuple):
-    x: Scale
-    y: Scale
-    areas: Areas
-
-
 def action_map(
     rule: Rule, words: Words, stages_done: int | None = None, share: bool | None = None
-) -> ActionMap:
-    """The map of a rule that samples."""
+) -> Chart:
+    """The map of a rule that takes observations. `share` shows successes as proportions."""
     has_regions = stages_done is None and not rule.may_end_undecided
     low_action = sequential_low_action(rule) if has_regions else None
     runs = _looks(rule, stages_done) if low_action is None else _regions(rule, low_action)
     if share is None:
         share = _is_thin(runs)
-    log = bool(share and runs[-1, 0] > 100 * runs[0, 0])
-    runs = runs[_are_shown(runs[:, 0], log)]
-    shapes = _columns(runs, share, log) if low_action is None else _bands(runs, share)
-    present = set(runs[runs[:, 1] <= runs[:, 2], 3].tolist())
-    areas = {kind: shapes[kind] for kind in Palette().fills if kind in present}
+    least, most = runs[[0, -1], _TOTAL].tolist()
+    log = share and most > 100 * least
+    runs = runs[_are_shown(runs[:, _TOTAL], log)]
+    areas = _columns(runs, share, log) if low_action is None else _bands(runs, share)
+    present = set(_not_empty(runs)[:, _KIND].tolist())
+    regions = [Region(x, action_name(x, words), areas[x]) for x in Palette().fills if x in present]
     when = "so far" if stages_done is None else f"after stage {stages_done}"
     label = f"{capital(shortened(words.observations, 50))} {when}"
     margin = 1.0 if low_action is not None else 1.2 if log else 1.03
-    low, high = runs[0, 0] / 1.2 if log else 0, (runs[-1, 0] + 0.5) * margin
-    x = Scale(label, low, high, counts=True, log=log)
-    return ActionMap(x, _upright_scale(runs, share, shortened(words.successes, 50)), areas)
+    x = Scale(label, (least / 1.2 if log else 0, (most + 0.5) * margin), "count", log)
+    return Chart(x, _vertical_scale(runs, share, shortened(words.successes, 50)), regions=regions)
 
 
 def _looks(rule: Rule, stages_done: int | None) -> Ints:
-    """Runs of (observations, first, last, kind of action), in order and without overlaps."""
-    segments = rule.segments[1:]
+    """The runs at each of the rule's looks, in order and without overlaps."""
+    kinds = np.minimum(rule.actions, SAMPLE)
+    wanted = rule.observations > 0
     if stages_done is not None:
-        fewest, most = rule.stage_spans[1:].T
-        segments = segments[(fewest <= stages_done) & (stages_done <= most)]
-    # Merging is slow, so it skips the totals that neither scale would show.
-    segments = segments[_are_shown(segments[:, 1], True) | _are_shown(segments[:, 1], False)]
-    runs = segments[np.lexsort((segments[:, 2], segments[:, 1])), 1:]
-    runs[:, 3] = np.minimum(runs[:, 3], SAMPLE)
-    columns = np.split(runs, np.flatnonzero(np.diff(runs[:, 0])) + 1)
+        fewest, most = rule.stage_spans.T
+        wanted &= (fewest <= stages_done) & (stages_done <= most)
+    runs = np.column_stack((rule.observations, rule.first, rule.last, kinds))[wanted]
+    # Merging is slow, so it skips the totals that neither a linear nor a log scale would show.
+    runs = runs[_are_shown(runs[:, _TOTAL], True) | _are_shown(runs[:, _TOTAL], False)]
+    runs = runs[np.lexsort((runs[:, _FIRST], runs[:, _TOTAL]))]
+    columns = np.split(runs, np.flatnonzero(np.diff(runs[:, _TOTAL])) + 1)
     return np.concatenate([_merged(column) for column in columns])
 
 
@@ -77,8 +76,8 @@ def _merged(column: Ints) -> Ints:
 
 
 def _regions(rule: Rule, low_action: int) -> Ints:
-    """Three runs for each total of a sequential rule, with each stop carried on to the edge."""
-    _, observations, first, last, action = rule.segments.T
+    """Three runs for each total of a sequential rule, with each decision extended to the edge."""
+    observations, first, last, action = rule.observations, rule.first, rule.last, rule.actions
     totals = np.arange(rule.max_observations + 1)
     below, above = np.zeros_like(totals), totals + 1
     low, going = action == low_action, action > 0
@@ -97,10 +96,10 @@ def _regions(rule: Rule, low_action: int) -> Ints:
 
 
 def _is_thin(runs: Ints) -> bool:
-    """Whether, in counts, the band that continues would be a mere line."""
-    going, height = runs[runs[:, 3] > 0], _turns(runs)[:, 1].max()
-    band = (going[:, 2] - going[:, 1] + 1).max() if len(going) else 1
-    return bool(height > _FEW_COUNTS and band < _THIN_BAND * height)
+    """Whether the continuation region would be too thin to see on an axis of counts."""
+    going, (_, changes) = runs[runs[:, _KIND] > 0], _changes(runs)
+    band = (going[:, _LAST] - going[:, _FIRST] + 1).max(initial=1)
+    return bool(changes.max() > _FEW_COUNTS and band < _THIN_BAND * changes.max())
 
 
 def _are_shown(observations: Ints, log: bool) -> Mask:
@@ -112,17 +111,21 @@ def _are_shown(observations: Ints, log: bool) -> Mask:
     return np.isin(observations, totals)
 
 
-def _turns(runs: Ints) -> Ints:
-    """The (observations, successes) at which an action starts above another, or else all tops."""
-    held = runs[runs[:, 1] <= runs[:, 2]]
-    inner = held[1:][np.diff(held[:, 0]) == 0]
-    return inner[:, :2] if len(inner) else held[:, [0, 2]]
+def _not_empty(runs: Ints) -> Ints:
+    return runs[runs[:, _FIRST] <= runs[:, _LAST]]
+
+
+def _changes(runs: Ints) -> tuple[Ints, Ints]:
+    """The totals and the successes at which the action changes, or else the runs' tops."""
+    runs = _not_empty(runs)
+    upper = runs[1:][np.diff(runs[:, _TOTAL]) == 0]
+    return (upper[:, _TOTAL], upper[:, _FIRST]) if len(upper) else (runs[:, _TOTAL], runs[:, _LAST])
 
 
 def _heights(runs: Ints, share: bool) -> tuple[Floats, Floats]:
     """The bottom and top of each run, where each count is a cell of height 1."""
-    edges = runs[:, 1:3] + np.array([-0.5, 0.5])
-    bottom, top = (np.clip(edges / runs[:, :1], 0, 1) if share else edges).T
+    edges = runs[:, [_FIRST, _LAST]] + np.array([-0.5, 0.5])
+    bottom, top = (np.clip(edges / runs[:, [_TOTAL]], 0, 1) if share else edges).T
     return bottom, top
 
 
@@ -130,15 +133,16 @@ def _bands(runs: Ints, share: bool) -> Areas:
     """The three regions of a sequential rule, each as one stepped outline."""
     areas = {}
     for region in (runs[start::3] for start in range(3)):
-        totals = region[:, 0]
+        totals = region[:, _TOTAL]
         x = np.concatenate(([totals[0] - 0.5], totals + 0.5)).repeat(2)[1:-1]
         bottom, top = (np.column_stack((x, y.repeat(2))) for y in _heights(region, share))
-        areas[int(region[0, 3])] = [np.concatenate((bottom, top[::-1]))]
+        areas[int(region[0, _KIND])] = [np.concatenate((bottom, top[::-1]))]
     return areas
 
 
 def _columns(runs: Ints, share: bool, log: bool) -> Areas:
-    totals, column = np.unique(runs[:, 0], return_inverse=True)
+    """A rectangle for each run."""
+    totals, column = np.unique(runs[:, _TOTAL], return_inverse=True)
     places = np.log(totals) if log else totals.astype(float)
     span = places[-1] - (places[0] if log else 0)
     gaps = np.diff(places, prepend=-np.inf, append=np.inf)
@@ -149,19 +153,19 @@ def _columns(runs: Ints, share: bool, log: bool) -> Areas:
     bottom, top = _heights(runs, share)
     corners = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
     return {
-        kind: list(corners[:, :, runs[:, 3] == kind].transpose(2, 0, 1))
-        for kind in np.unique(runs[:, 3]).tolist()
+        kind: list(corners[:, :, runs[:, _KIND] == kind].transpose(2, 0, 1))
+        for kind in np.unique(runs[:, _KIND]).tolist()
     }
 
 
-def _upright_scale(runs: Ints, share: bool, events: str) -> Scale:
-    """With limits such that the places where the action changes fill the picture."""
-    turns = _turns(runs)
+def _vertical_scale(runs: Ints, share: bool, events: str) -> Scale:
+    """An axis whose limits make the boundaries between actions fill the picture."""
+    totals, successes = _changes(runs)
     if share:
-        centre = float(np.median(turns[:, 1] / turns[:, 0]))
+        centre = float(np.median(successes / totals))
         reach = 4 * min(centre, 1 - centre) or 1.0
-        low, high = max(centre - reach, 0), min(centre + reach, 1)
-        return Scale(f"Proportion of {events} so far", low, high)
-    needed, top = 1.5 * turns[:, 1].max() + 2, runs[:, 2].max()
+        limits = max(centre - reach, 0), min(centre + reach, 1)
+        return Scale(f"Proportion of {events} so far", limits, "percent")
+    needed, top = 1.5 * successes.max() + 2, runs[:, _LAST].max()
     high = (top if top < 2.5 * needed else needed) + 0.5
-    return Scale(f"{capital(events)} so far", -0.5, high, counts=True)
+    return Scale(f"{capital(events)} so far", (-0.5, high), "count")

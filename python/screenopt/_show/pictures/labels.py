@@ -8,12 +8,12 @@ from ..._design.rule import ACCEPT, ESTIMATE, REJECT, UNDECIDED
 from ..._model.words import PLAIN, Words
 from .palette import DEPENDS, SAMPLE
 
-# A mark's name of more letters than this may run into its neighbour's, so it gets its own line.
+# Names of marks that are longer than this could overlap, so each gets a line of its own.
 SHORT_NAME = 4
 
 
 def action_name(kind: int, words: Words) -> str:
-    """What a box or a key calls a kind of action."""
+    """What a box or a legend calls a kind of action."""
     names = {
         REJECT: words.reject,
         SAMPLE: f"{words.test} more",

@@ -1,4 +1,4 @@
-"""The colours and scales that all pictures share."""
+"""The colours that all pictures share."""
 
 from typing import Any, NamedTuple
 
@@ -7,9 +7,10 @@ import numpy as np
 from ..._checks import Floats
 from ..._design.rule import ACCEPT, ESTIMATE, REJECT, UNDECIDED
 
-# Kinds of action beside a rule's own codes: a stage of any size, and one that varies by stage.
+# Pictures add two kinds to a rule's action codes: another stage of any size, and an action that
+# depends on the number of stages done.
 SAMPLE, DEPENDS = 1, 2
-# For the chance of each ending, the line that has the hue of its fill.
+# The curve for the probability of each ending has the same hue as that ending's fill.
 ENDING_LINES = {ACCEPT: 0, REJECT: 1, UNDECIDED: 2}
 
 _BLACK, _WHITE = "#1a1a1a", "#ffffff"
@@ -26,16 +27,6 @@ class Fill(NamedTuple):
     colour: str
     ink: str
     stripes: str | None = None
-
-
-class Scale(NamedTuple):
-    """What an axis shows."""
-
-    label: str
-    low: float
-    high: float
-    counts: bool = False
-    log: bool = False
 
 
 class Palette(NamedTuple):
@@ -61,8 +52,8 @@ class Palette(NamedTuple):
 
     @property
     def fills(self) -> dict[int, Fill]:
-        # Blue against orange survives colour blindness, and the steps in lightness survive grey.
-        # No step is left for an undecided ending, so it is striped.
+        # Blue and orange can be told apart with colour blindness, and the fills differ in lightness
+        # for printing in grey. No lightness is left for an undecided ending, so it is striped.
         blue = "#2a74b8" if self.is_dark else _ON_LIGHT[0]
         return {
             REJECT: Fill("#e5943b", _BLACK),

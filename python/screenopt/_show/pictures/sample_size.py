@@ -1,7 +1,6 @@
 """The distribution of the number of observations."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
@@ -12,39 +11,21 @@ from ..._design.distributions import law_at, of_observations
 from ..._design.record import DesignRecord
 from ..._errors import InvalidInputError
 from ..._model.priors import Prior
-from ..._model.words import Words
 from ..._text import percent_given
+from .chart import Chart, Scale, Series
 from .labels import shared_words, shortened
 
 Law = dict[int, float]
-# More stems than this are a thicket.
+# With more possible sample sizes than this, the cumulative distribution is easier to read.
 _MOST_STEMS = 40
 
 
-class Distributions(NamedTuple):
-    """Series of (label, totals, chances), as steps if `cumulative` and otherwise as stems."""
-
-    series: list[tuple[str, checks.Floats, checks.Floats]]
-    cumulative: bool
-    log: bool
-    words: Words
-
-    @property
-    def labels(self) -> tuple[str, str]:
-        when = "by N" if self.cumulative else "at N"
-        # Not "stopping", which a field may call one of its decisions.
-        return (
-            f"Number of {shortened(self.words.observations, 40)}, N",
-            f"Probability of ending {when}",
-        )
-
-
-def distributions(
+def sample_size_chart(
     designs: Mapping[str, DesignRecord],
     prior: Prior | None = None,
     p: npt.ArrayLike | None = None,
     cumulative: object = None,
-) -> Distributions:
+) -> Chart:
     """A series for each design, under the prior or at each p."""
     if prior is not None and p is not None:
         raise InvalidInputError("give a prior or values of p, but not both")
@@ -58,21 +39,24 @@ def distributions(
     cumulative = checks.flag("cumulative", cumulative)
     least, most = min(min(law) for _, law in laws), max(max(law) for _, law in laws)
     series = []
-    for names, law in laws:
+    for look, (names, law) in enumerate(laws):
         totals, heights = np.array([list(law), list(law.values())])
         label = ", ".join([*names, f"mean {totals @ heights:,.1f}"])
         if cumulative:
             totals = np.concatenate(([least], totals, [most]))
             heights = np.concatenate(([0], heights.cumsum(), [1]))
-        series.append((label, totals, heights))
-    log = cumulative and most > 100 * least > 0
-    return Distributions(series, cumulative, log, shared_words(designs.values()))
+        series.append(Series(totals, heights, label, look, "steps" if cumulative else "stems"))
+    units = shortened(shared_words(designs.values()).observations, 40)
+    x = Scale(f"Number of {units}, N", unit="count", log=cumulative and most > 100 * least > 0)
+    # The label avoids "stopping", which may be the name of a decision.
+    y = Scale(f"Probability of ending {'by' if cumulative else 'at'} N", unit="percent")
+    return Chart(x, y, series)
 
 
 def _laws(
     design: DesignRecord, prior: Prior | None, p: npt.ArrayLike | None
 ) -> list[tuple[str, Law]]:
-    """Each distribution to draw, after the words for its condition."""
+    """Each distribution to draw, with a label for the p that it assumes, if any."""
     if p is None and prior is None and design.setting.prior is None:
         if design.test is None:
             raise InvalidInputError("this design has no prior of its own: give a prior or p")

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +46,7 @@ class Box(NamedTuple):
 
     @property
     def width(self) -> float:
-        # The usual decisions are known to be in narrow letters.
+        # The default decisions are spelt with narrow letters.
         is_narrow = self.action in ("accept", "reject", "estimate")
         letters = breadth(self.action) * (1.1 if self.code > 0 else 0.85 if is_narrow else 1.0)
         return 0.13 + _LETTER * max(len(self.counts), letters)
@@ -68,7 +67,7 @@ class Row:
         return max(math.fsum(box.width for box in self.boxes), _LETTER * breadth(self.heading))
 
     def placed(self) -> list[tuple[float, Box]]:
-        """Each box after the x of its centre."""
+        """The x of each box's centre, and the box."""
         widths = np.array([box.width for box in self.boxes])
         centres = self.centre - widths.sum() / 2 + widths.cumsum() - widths / 2
         return list(zip(centres.tolist(), self.boxes, strict=True))
@@ -89,14 +88,7 @@ def layout_within(rule: Rule, words: Words, room: tuple[float, float]) -> Layout
     """The layout, if it fits in `room`."""
     if rule.max_stages > _MOST_STAGES or len(rule.segments) > _MOST_SEGMENTS:
         return None
-    segments = rule.unrolled(rule.max_stages).segments[1:].tolist()
-    bands = [
-        [
-            Row(observations, _heading(observations, words), [_box(x[2:], words) for x in look])
-            for observations, look in groupby(layer, key=lambda segment: segment[1])
-        ]
-        for _, layer in groupby(segments, key=lambda segment: segment[0])
-    ]
+    bands = _rows_by_stage(rule.unrolled(rule.max_stages), words)
     needs = [math.fsum(row.width + _GAP for row in rows) for rows in bands]
     width = max([_LEAST_WIDTH, *(need + _MARGIN for need in needs)])
     exits, bottom = [((_MARGIN + width) / 2, rule.first_stage_size)], _START
@@ -117,15 +109,24 @@ def layout_within(rule: Rule, words: Words, room: tuple[float, float]) -> Layout
     return Layout(bands, (width, height), shortened(start_text(rule, words), 60), words)
 
 
+def _rows_by_stage(rule: Rule, words: Words) -> list[list[Row]]:
+    bands: dict[int, list[Row]] = {}
+    starts = rule.row_starts[1:-1]
+    for layer, total in zip(
+        rule.layers[starts].tolist(), rule.observations[starts].tolist(), strict=True
+    ):
+        boxes = [
+            Box(first, last, code, f"+{code}" if code > 0 else action_name(code, words))
+            for first, last, code in rule.runs(layer, total)
+        ]
+        bands.setdefault(layer, []).append(Row(total, _heading(total, words), boxes))
+    return list(bands.values())
+
+
 def _heading(observations: int, words: Words) -> str:
     if words._tested == "tested":
         return f"{observations} tested"
     return shortened(words._observations(observations), 24)
-
-
-def _box(run: list[int], words: Words) -> Box:
-    first, last, code = run
-    return Box(first, last, code, f"+{code}" if code > 0 else action_name(code, words))
 
 
 class Diagram:
@@ -160,7 +161,7 @@ class Diagram:
         self._add_across(Label(middle, height - _KEY / 2 + 0.03, key, palette.faint))
 
     def _add_across(self, label: Label) -> None:
-        """A label that has the whole width, in smaller letters if that is not enough."""
+        """Add a label that spans the diagram, in a smaller font if it would not fit."""
         needed = 0.85 * _LETTER * max(map(breadth, label.text.split("\n"))) / _POINTS
         points = min(label.points, 2 * (self.size[0] - label.x) / needed)
         self.labels.append(label._replace(points=points))

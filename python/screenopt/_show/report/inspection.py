@@ -10,7 +10,7 @@ from ..._errors import InvalidInputError
 from ..._html import Row, Table
 from ..._text import capital, percent
 from ..lots import inspects_lots
-from ..pictures.rectifying import rectified_curves
+from ..pictures.curves import rectified_curves
 from ..summary import items
 from . import pictures
 from .figures import listed_points

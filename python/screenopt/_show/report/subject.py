@@ -19,8 +19,8 @@ class Subject:
     """A design, and the arguments of `Design.report` that say what to show of it."""
 
     design: DesignRecord
-    cut: float | None
-    events: str
+    cut: float | None = None
+    events: str = "successes"
     lot_size: int | None = None
     baseline: DesignRecord | None = None
 

@@ -1,29 +1,27 @@
-"""Drawing in SVG, in CSS pixels with y running downwards. The browser sets the text.
+"""Drawing in SVG, in CSS pixels with y running downwards. The browser lays out the text.
 
-The report does not draw with matplotlib, which reads its settings from one table for the whole
-process. They can be neither kept out of a picture nor set aside without disturbing other threads.
+Reports, notebooks and the app do not draw with matplotlib. It takes over 30 times as long, and its
+settings are shared by the whole process, so a report would depend on what other threads are doing.
 """
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
-from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
 from ..._checks import Floats
-from ..pictures.labels import SHORT_NAME, breadth, shortened
-from ..pictures.palette import Fill, Palette, Scale
+from ..pictures.labels import breadth
+from ..pictures.palette import Fill, Palette
+from ..pictures.stage_diagram import Diagram
 
 PALETTE = Palette()
-PIXELS_PER_INCH, PIXELS_PER_POINT = 96, 96 / 72
+PIXELS_PER_INCH, _PIXELS_PER_POINT = 96, 96 / 72
 
-_TEXT, _LABEL, _LINE_HEIGHT, _TICK = 12.0, 13.0, 1.2, 4.0
-_TOP, _RIGHT, _BOTTOM = 26.0, 8.0, 44.0
-_ROW = 16.0
-# Signs that are much wider than most.
+TEXT_SIZE, _LINE_HEIGHT = 12.0, 1.2
+# Characters that are much wider than most.
 _WIDE = re.compile("[mwMW@%&#<=>+]")
 _NOT_XML = re.compile("[\ufffe\uffff]")
 
@@ -42,7 +40,7 @@ def _path(points: npt.ArrayLike) -> str:
     return "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in kept.tolist())
 
 
-def _text_width(line: str, size: float = _TEXT) -> float:
+def text_width(line: str, size: float = TEXT_SIZE) -> float:
     """Enough room for `line` in a wide font, since the reader's font is not known."""
     return 0.58 * size * breadth(line)
 
@@ -68,7 +66,7 @@ class Drawing:
         )
 
     def paint(self, fill: Fill) -> str:
-        """What to give a shape as its colour, for it to have the fill's stripes too."""
+        """The value of a shape's `fill` attribute: a colour, or a reference to a pattern."""
         if fill.stripes is None:
             return fill.colour
         name = f"stripes{len(self._elements)}"
@@ -113,7 +111,7 @@ class Drawing:
         y: float,
         text: str,
         colour: str = PALETTE.ink,
-        size: float = _TEXT,
+        size: float = TEXT_SIZE,
         *,
         room: float = math.inf,
         **look: object,
@@ -121,7 +119,7 @@ class Drawing:
         """Lines centred on (x, y), which shrink if they might be longer than `room`."""
         lines = _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", text).split("\n")
         for index, line in enumerate(lines):
-            fitted = min(size, room / (_text_width(line, 1) + 0.3 * len(_WIDE.findall(line))))
+            fitted = min(size, room / (text_width(line, 1) + 0.3 * len(_WIDE.findall(line))))
             baseline = y + size * _LINE_HEIGHT * (index - (len(lines) - 1) / 2) + 0.35 * fitted
             self._elements.append(
                 _element(
@@ -130,114 +128,18 @@ class Drawing:
             )
 
 
-class _Axis(NamedTuple):
-    """A scale, laid between two pixels."""
-
-    scale: Scale
-    start: float
-    end: float
-
-    def pixels(self, values: npt.ArrayLike) -> Floats:
-        """Where values fall. Those beyond the scale stay at its ends."""
-        stretch = np.log if self.scale.log else np.asarray
-        low, high = self.scale.low, self.scale.high
-        inside = np.clip(np.asarray(values, dtype=np.float64), low, high)
-        share = (stretch(inside) - stretch(low)) / (stretch(high) - stretch(low))
-        return np.asarray(self.start + share * (self.end - self.start))
-
-    def ticks(self, most: int) -> list[tuple[float, str]]:
-        """The places and labels of at most this many round values."""
-        _, low, high, counts, log = self.scale
-        if log:
-            powers = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
-            values, digits = [10.0**power for power in powers[:: -(-len(powers) // most)]], 12
-        else:
-            least = max((high - low) / (most - 0.5), counts)
-            unit = 10.0 ** math.floor(math.log10(least))
-            step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= least)
-            multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-            values = [multiple * step for multiple in multiples]
-            digits = 9 + int(math.log10(max(-low, high) / (high - low)))
-        return [(float(self.pixels(value)), f"{value:,.{digits}g}") for value in values]
-
-
-class Chart(Drawing):
-    """A drawing with two labelled axes, and room above them for a key or for marks."""
-
-    def __init__(
-        self,
-        inches: tuple[float, float],
-        x: Scale,
-        y: Scale,
-        *,
-        grid: bool,
-        marks: Sequence[tuple[str, float]] = (),
-        has_key: bool = False,
-    ) -> None:
-        """`marks` are named upright lines. A key above them needs `has_key`."""
-        are_long = any(len(name) > SHORT_NAME for name, _ in marks)
-        lines = (len(marks) if are_long else min(len(marks), 1)) + has_key
-        more = _ROW * max(lines - 1, 0)
-        super().__init__((inches[0], inches[1] + more / PIXELS_PER_INCH))
-        top, bottom = _TOP + more, self.height - _BOTTOM
-        self._y = _Axis(y, bottom, top)
-        y_ticks = self._y.ticks(7)
-        left = 2 * _LABEL + _TICK + max(_text_width(label) for _, label in y_ticks)
-        for most in range(8, 1, -1):
-            self._x = _Axis(x, left, self.width - _RIGHT)
-            widest = max((_text_width(label) for _, label in self._x.ticks(most)), default=0.0)
-            self._x = _Axis(x, left, self.width - _RIGHT - widest / 2)
-            x_ticks = self._x.ticks(most)
-            if (np.diff([at for at, _ in x_ticks]) > widest + _TEXT).all():
-                break
-        right = self._x.end
-        if grid:
-            self.lines([((at, bottom), (at, top)) for at, _ in x_ticks], PALETTE.grid)
-            self.lines([((left, at), (right, at)) for at, _ in y_ticks], PALETTE.grid)
-        # Half a pixel outside, so that nothing drawn later covers it.
-        frame = [((left - 0.5, top), (left - 0.5, bottom + 0.5), (right, bottom + 0.5))]
-        self.lines(frame, PALETTE.ink)
-        self.lines([((at, bottom), (at, bottom + _TICK)) for at, _ in x_ticks], PALETTE.ink)
-        self.lines([((left - _TICK, at), (left, at)) for at, _ in y_ticks], PALETTE.ink)
-        for at, label in x_ticks:
-            self.text(at, bottom + _TEXT + 2, label)
-        for at, label in y_ticks:
-            self.text(left - _TICK - 3, at, label, text_anchor="end")
-        centre = (left + right) / 2
-        room = 2 * (self.width - _RIGHT - centre)
-        self.text(centre, self.height - _LABEL + 2, x.label, size=_LABEL, room=room)
-        middle, turned = (top + bottom) / 2, "rotate(-90)"
-        label, room = shortened(y.label, 70), 2 * min(middle, self.height - middle) - _TEXT
-        self.text(-middle, _LABEL - 3, label, size=_LABEL, room=room, transform=turned)
-        for name, value in marks:
-            self._mark(name, value, sum(p > value for _, p in marks) if are_long else None)
-
-    def points(self, x: npt.ArrayLike, y: npt.ArrayLike) -> Floats:
-        """Values as rows of pixels."""
-        return np.column_stack((self._x.pixels(x), self._y.pixels(y)))
-
-    def _mark(self, name: str, x: float, row: int | None) -> None:
-        """A short name is centred on its line. A long one lies beside it, in a row of its own."""
-        at, top = float(self._x.pixels(x)), self._y.end
-        if row is None:
-            self.lines([((at, self._y.start), (at, top))], PALETTE.faint)
-            self.text(at, top - 0.75 * _TEXT, name, PALETTE.faint)
-            return
-        y, name = top - 0.75 * _TEXT - row * _ROW, shortened(name, 32)
-        self.lines([((at, self._y.start), (at, y - _TEXT / 2))], PALETTE.faint)
-        on_right = self.width - at - _RIGHT >= min(_text_width(name), at)
-        start, room = (at + 4, self.width - at - _RIGHT) if on_right else (at - 4, at - _RIGHT)
-        anchor = "start" if on_right else "end"
-        self.text(start, y, name, PALETTE.faint, room=room, text_anchor=anchor)
-
-    def key(self, names: Sequence[str], swatch: float) -> list[tuple[float, float]]:
-        """Write names in a row, and give the centre of the `swatch` pixels left before each."""
-        spare = self.width - _RIGHT - len(names) * (swatch + _TEXT)
-        size = min(_TEXT, spare / _text_width("".join(names), 1))
-        left = min(self._x.start, spare - _text_width("".join(names), size))
-        centres = []
-        for name in names:
-            centres.append((left + swatch / 2, _TEXT))
-            self.text(left + swatch + 4, _TEXT, name, size=size, text_anchor="start")
-            left += swatch + _text_width(name, size) + _TEXT
-        return centres
+def draw_diagram(diagram: Diagram) -> Drawing:
+    drawing = Drawing(diagram.size)
+    for *inches, fill in diagram.boxes:
+        left, top, width, height = PIXELS_PER_INCH * np.array(inches)
+        colour = drawing.paint(fill)
+        drawing.box(left, top, width, height, colour, stroke=PALETTE.ink, stroke_width=0.8)
+    for start, end in PIXELS_PER_INCH * np.array(diagram.arrows):
+        drawing.arrow(start, end, PALETTE.faint)
+    for label in diagram.labels:
+        x, y = PIXELS_PER_INCH * label.x, PIXELS_PER_INCH * label.y
+        size, room = _PIXELS_PER_POINT * label.points, 2 * min(x, drawing.width - x)
+        # Bold letters are wider.
+        room *= 0.85 if label.weight == "bold" else 1
+        drawing.text(x, y, label.text, label.colour, size, room=room, font_weight=label.weight)
+    return drawing
