@@ -139,8 +139,34 @@ def test_any_other_file_is_refused_and_left_alone(capsys):
         assert run(design, "9", "--results", "r.csv") == (2, "9")
         assert re.search(message, capsys.readouterr().err)
         assert Path("r.csv").read_bytes() == content
-    Path("r.csv").write_bytes(b"\xef\xbb\xbf" + (header + first).replace(b"\n", b"\r\n"))
-    assert run("lower", "009", "--results", "r.csv") == (0, "9")
+
+
+@pytest.mark.parametrize("force", [[], ["--force"]])
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.replace(",", ";").encode(),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: re.sub(r"\w+", r'"\g<0>"', text).encode(),
+        lambda text: text.replace("\n", ",\r").encode(),
+    ],
+)
+def test_a_file_that_a_spreadsheet_saved_again_resumes(save, force):
+    assert run("lower", "011", "--results", "r.csv") == (3, "")
+    whole = Path("r.csv").read_text()
+    Path("r.csv").write_bytes(save("".join(whole.splitlines(keepends=True)[:-1])))
+    assert run("lower", "19", "--results", "r.csv", *force) == (3, "9")
+    assert Path("r.csv").read_text() == whole
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_force_never_replaces_runs_even_under_another_header(encoding):
+    assert run("lower", "011", "--results", "r.csv") == (3, "")
+    edited = f"My study\n{Path('r.csv').read_text()}".encode(encoding)
+    Path("r.csv").write_bytes(edited)
+    assert run("lower", "9", "--results", "r.csv", "--force") == (2, "9")
+    assert Path("r.csv").read_bytes() == edited
 
 
 @pytest.mark.parametrize("force", [[], ["--force"]])

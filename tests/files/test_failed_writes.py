@@ -143,7 +143,7 @@ def second_line_tears(monkeypatch):
                 raise FULL
             return super().write(line)
 
-    monkeypatch.setattr(Journal, "_open_alone", lambda journal: Filling(journal._path, "ab"))
+    monkeypatch.setattr(Journal, "_open", lambda journal: Filling(journal._path, "ab"))
 
 
 def rows_of(path):

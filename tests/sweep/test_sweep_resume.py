@@ -62,6 +62,7 @@ def test_a_cut_at_any_byte_loses_only_the_line_that_it_tore(path):
         lambda text: text.encode("cp1252"),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("\n", "\n\n").encode(),
+        lambda text: text.replace("\n", ",\n").encode(),
         lambda text: text.encode() + bytes(4096),
         lambda text: (text + text.split("\n")[1] + "\n").encode(),
     ],
@@ -94,9 +95,12 @@ def test_a_deleted_row_is_solved_again(path):
 )
 def test_the_file_of_another_sweep_is_refused_and_kept(path, change):
     before = path.read_bytes()
-    with pytest.raises(so.InvalidInputError, match=r"results\.csv: .* of this sweep"):
+    with pytest.raises(so.InvalidInputError, match=r"results\.csv: .* of this sweep") as caught:
         resume(path, **change)
     assert path.read_bytes() == before
+    assert (caught.value.argument, caught.value.fixes) == ("output", [{"force": True}])
+    table, solved = resume(path, **change | caught.value.fixes[0])
+    assert solved == len(table)
 
 
 @pytest.mark.parametrize(
@@ -210,8 +214,9 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(tmp_path, stop, status):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs links")
-def test_a_file_in_use_is_refused_under_any_name_even_within_one_process(tmp_path):
-    path, link, refusals = tmp_path / "results.csv", tmp_path / "link.csv", []
+@pytest.mark.parametrize("name", ["results.csv", "r" + "é" * 125 + ".csv"], ids=["short", "long"])
+def test_a_file_in_use_is_refused_under_any_name_even_within_one_process(tmp_path, name):
+    path, link, refusals = tmp_path / name, tmp_path / "link.csv", []
     link.symlink_to(path)
 
     def intrude(share):
@@ -222,7 +227,7 @@ def test_a_file_in_use_is_refused_under_any_name_even_within_one_process(tmp_pat
 
     resume(path, progress=intrude)
     assert len(refusals) == 3 and resume(link)[1] == 0
-    assert sorted(os.listdir(tmp_path)) == ["link.csv", "results.csv"]
+    assert sorted(os.listdir(tmp_path)) == ["link.csv", name]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs flock")

@@ -1,6 +1,5 @@
 """Where the scenarios run: local processes and executors."""
 
-import io
 import multiprocessing
 import os
 import stat
@@ -211,25 +210,26 @@ def test_an_exception_from_progress_is_not_a_failed_scenario(workers):
         {"workers": 0},
         {"threads": 1.5},
         {"executor": "dask"},
-        {"executor": ThreadPoolExecutor(), "workers": 2},
+        {"workers": 2, "executor": ThreadPoolExecutor()},
         {"progress": True},
         {"output": 3},
         {"output": os.devnull},
     ],
 )
 def test_wrong_options_are_refused(options):
-    with pytest.raises(so.InvalidInputError):
+    with pytest.raises(so.InvalidInputError) as caught:
         so.sweep(PROBLEM, GRID, **options)
+    assert caught.value.argument == next(iter(options))
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has these quotas")
-@pytest.mark.parametrize(("quota", "workers"), [("100000 100000", 1), ("250000 100000", 3)])
-def test_the_default_workers_keep_within_a_containers_quota(quota, workers, monkeypatch):
-    monkeypatch.setattr(os, "cpu_count", lambda: 64)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
-    monkeypatch.setattr(os.path, "exists", lambda name: name == "/sys/fs/cgroup/cpu.max")
-    monkeypatch.setattr("loky.backend.context.open", lambda _: io.StringIO(quota), raising=False)
-    assert local.share_cores(1000, workers=None, threads=None) == (workers, 1)
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a process to a core")
+def test_by_default_there_is_a_worker_for_each_core_that_may_be_used():
+    def on_one_core():
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+        return local.share_cores(1000, workers=None, threads=None)
+
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(on_one_core).result() == (1, 1)
 
 
 def test_the_cores_are_shared_out(monkeypatch):

@@ -81,7 +81,7 @@ def add_search(parser: argparse.ArgumentParser) -> None:
         "--threads",
         type=number,
         metavar="N",
-        help="the number of threads (default: one for each core)",
+        help="the number of threads in a search (default: enough to use every core)",
     )
     parser.add_argument(
         "--time-limit",

@@ -20,7 +20,7 @@ from .._text import counted
 from . import options as shared
 from .child import Interrupted, exit_status
 from .output import print_json, print_note, print_text
-from .run_log import RunLog, open_log, outcome_of
+from .run_log import RunLog, outcome_of
 from .statuses import FAILED, PASSED, ending_of, failure_status, name_of
 
 NAME = "run"
@@ -95,15 +95,14 @@ def run(options: shared.Options) -> int:
             # Only --force could harm a file that the command names, such as its script.
             inputs = [options.design, *(options.command if options.force else ())]
             shared.check_outputs(options, (options.results, RESUMED_TABLE), inputs=inputs)
-            log = stack.enter_context(
-                open_log(options.results, running, options.command, resources, options.force)
-            )
+            log = RunLog(options.results, running, options.command)
+            stack.enter_context(log.resumed(resources, options.force))
         earlier = running.course.state[1]
         print_note(_opening(record, options.failure_status))
         if earlier:
             print_note(f"{options.results} holds {_so_far(running)}.")
-        for note in log.notes if log else ():
-            print_note(note)
+        if log and log.had_torn_row:
+            print_note("Its last row was cut short, so that run will be made again.")
         if log and (unnamed := log.statuses - {PASSED, *options.failure_status}):
             print_note(f"Its runs with {_endings(unnamed)} stand as failures, as it records them.")
         if earlier and not running.wanted:

@@ -1,6 +1,5 @@
 """The results file of `screenopt run`: a row for each run, which is on disk before the next."""
 
-import codecs
 import hashlib
 import io
 import os
@@ -10,15 +9,17 @@ from contextlib import contextmanager
 
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
-from .._files.log import Log, locked
-from .._files.reading import within
-from .._resources import Resources, ensure_within
+from .._files.atomic import write_atomically
+from .._files.log import Log, Row, locked, stored_rows
+from .._files.reading import read_bytes, within
+from .._resources import Resources
 from .._study.running import Running
 
 # The outcome comes last, so that no reader takes a row that was cut short for a result.
 _HEADER = "run,stage,exit_status,design,command,outcome"
 _ROW = re.compile(r"\d+,\d+,(-?\d{1,10}),(d[0-9a-f]{12}),(c[0-9a-f]{12}),[01]")
-_TORN_ROW = re.compile(r"(-?\d*|-?\d+,(d[0-9a-f]*(,(c[0-9a-f]*,?)?)?)?)")
+# What may follow the run and the stage in a row that was cut short.
+_REST_OF_TORN_ROW = re.compile(r"-?\d*|-?\d+,d[0-9a-f]*(,c[0-9a-f]*)?")
 _ADVICE = "It was left as it is; give --results another file"
 
 
@@ -28,109 +29,95 @@ def outcome_of(design: DesignRecord, status: int) -> int:
 
 
 class RunLog:
-    """An open results file. No row is ever removed, except one that a crash cut short.
+    """The results file of one study. No row is ever removed, except one that a crash cut short.
 
     Attributes:
-        notes: what the user should know about the rows that were there.
-        statuses: the exit statuses of the runs that were there.
+        statuses: the exit statuses of the runs that the file held when it was opened.
+        had_torn_row: whether its last row had been cut short.
     """
 
-    def __init__(self, file: io.FileIO, running: Running, command: Sequence[str]) -> None:
-        self._file, self._running, self._design = file, running, running.course.design
-        self._log = Log(file)
+    def __init__(self, path: str, running: Running, command: Sequence[str]) -> None:
+        self._path, self._running, self._design = path, running, running.course.design
         rule, higher = self._design.rule, self._design.setting.higher_is_better
         plan = bytes([rule.repeats, higher]) + rule.segments.astype("<i8").tobytes()
-        # A command may hold a secret, so only its digest is stored. The first letter keeps a
-        # spreadsheet from reading a digest as a number.
-        self._marks = _digest("d", plan), _digest("c", ascii(list(command)).encode())
-        self.notes: list[str] = []
+        # A command may hold a secret, so only its digest is stored.
+        self._digests = _digest("d", plan), _digest("c", ascii(list(command)).encode())
         self.statuses: set[int] = set()
+        self.had_torn_row = False
+
+    @contextmanager
+    def resumed(self, resources: Resources, force: bool) -> Iterator[None]:
+        """Record the file's runs in the study, and allow `add`.
+
+        With `force`, a file of another kind is replaced, but a file that holds runs never is.
+        """
+        with locked(self._path):
+            content = read_bytes(self._path, resources) if os.path.exists(self._path) else b""
+            with within(self._path):
+                lines = [self._replay(row) for row in _rows_in(content, force)]
+            whole = "".join(f"{line}\n" for line in [_HEADER, *lines] if line).encode()
+            if whole != content:
+                write_atomically(self._path, whole)
+            with io.FileIO(self._path, "a") as file:
+                self._log = Log(file)
+                yield
 
     def add(self, status: int) -> None:
         """Write the row of the run that the study is about to record."""
-        self._log.append(f"{self._row(status)}\n")
+        self._log.append(f"{self._line(status)}\n")
 
-    def resume(self, force: bool) -> None:
-        """Record every run that the file holds, and make it ready for more.
+    def _replay(self, row: Row) -> str | None:
+        """Record the run of one row, and return its line. A row that was cut short has none."""
+        line = ",".join(row.cells)
+        found = _ROW.fullmatch(line)
+        if found and found.group(2, 3) != self._digests:
+            other = "command" if found[2] == self._digests[0] else "design"
+            raise InvalidInputError(f"row {row.number} is a result of another {other}. {_ADVICE}")
+        if self._running.wanted:
+            if found and line == self._line(status := int(found[1])):
+                self._running.record(outcome_of(self._design, status), 1)
+                self.statuses.add(status)
+                return line
+            if not row.is_ended and self._may_start_next_row(line):
+                self.had_torn_row = True
+                return None
+        raise InvalidInputError(
+            f"row {row.number} is not what screenopt run would have written there, so the file was "
+            f"edited or damaged. {_ADVICE}"
+        )
 
-        With `force`, a file of another kind is emptied. Runs are never thrown away.
-        """
-        self._file.seek(0)
-        content = self._file.readall()
-        # A crash can leave zeros in place of what was being written.
-        text = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\0").decode("latin-1")
-        *lines, last = text.split("\n")
-        if not lines and _HEADER.startswith(last) and (last or not content):
-            lines, last, ending = [_HEADER], "", f"{_HEADER[len(last) :]}\n"
-        else:
-            ending = "\n" if last else ""
-        torn = last if lines and last and not _ROW.fullmatch(last.strip()) else ""
-        header, *rows = (line.strip() for line in ([*lines] if torn else [*lines, last]))
-        if header != _HEADER:
-            if not force:
-                raise InvalidInputError(
-                    f"this file was not written by screenopt run. {_ADVICE}, or replace this one "
-                    "with --force"
-                )
-            self._file.truncate(0)
-            self._log.append(f"{_HEADER}\n")
-            return
-        self.statuses = {self._replay(number, row) for number, row in enumerate(rows, 2) if row}
-        if torn.strip():
-            self._check_torn(len(lines) + 1, torn)
-            self.notes.append("A last row was cut short, so that run will be made again.")
-        kept = len(content.rstrip(b"\0")) - len(torn)
-        if kept < len(content):
-            self._file.truncate(kept)
-        if ending and not torn:
-            self._log.append(ending)
+    def _may_start_next_row(self, line: str) -> bool:
+        start = self._run_and_stage()
+        if line.startswith(start):
+            return bool(_REST_OF_TORN_ROW.fullmatch(line.removeprefix(start)))
+        return start.startswith(line)
 
-    def _replay(self, number: int, row: str) -> int:
-        """Record the run of one row, and return its status."""
-        found = _ROW.fullmatch(row)
-        if found and found[2] != self._marks[0]:
-            raise InvalidInputError(f"row {number} is a result of another design. {_ADVICE}")
-        if found and found[3] != self._marks[1]:
-            raise InvalidInputError(f"row {number} is a result of another command. {_ADVICE}")
-        if not (found and self._running.wanted and row == self._row(int(found[1]))):
-            raise _edited(number)
-        self._running.record(outcome_of(self._design, int(found[1])), 1)
-        return int(found[1])
-
-    def _check_torn(self, number: int, row: str) -> None:
-        start = self._place()
-        is_begun = row.startswith(start) and _TORN_ROW.fullmatch(row.removeprefix(start))
-        if not self._running.wanted or not (start.startswith(row) or is_begun):
-            raise _edited(number)
-
-    def _place(self) -> str:
+    def _run_and_stage(self) -> str:
         return f"{self._running.course.state[1] + 1},{self._running.stage},"
 
-    def _row(self, status: int) -> str:
+    def _line(self, status: int) -> str:
         outcome = outcome_of(self._design, status)
-        return f"{self._place()}{status},{self._marks[0]},{self._marks[1]},{outcome}"
+        return f"{self._run_and_stage()}{status},{','.join(self._digests)},{outcome}"
 
 
-@contextmanager
-def open_log(
-    path: str, running: Running, command: Sequence[str], resources: Resources, force: bool
-) -> Iterator[RunLog]:
-    """Open or create the file at `path`, and record the runs that it holds in `running`."""
-    with locked(path), io.FileIO(path, "a+") as file:
-        size = os.fstat(file.fileno()).st_size
-        ensure_within(resources, "file_bytes", size, f"Check that {path} is the right file")
-        log = RunLog(file, running, command)
-        with within(path):
-            log.resume(force)
-        yield log
+def _rows_in(content: bytes, force: bool) -> list[Row]:
+    if (rows := stored_rows(content, _HEADER.split(","))) is not None:
+        return rows
+    # Without its zero bytes, text in UTF-16 can be searched too.
+    letters = {*re.findall(rb"\b([cd])[0-9a-f]{12}\b", content.replace(b"\0", b""))}
+    if letters == {b"c", b"d"}:
+        raise InvalidInputError(
+            "it holds the results of screenopt run, but it was edited: lines or columns were "
+            f"added, moved or renamed. {_ADVICE}"
+        )
+    if not force:
+        raise InvalidInputError(
+            f"this file was not written by screenopt run. {_ADVICE}, or replace this one with "
+            "--force"
+        )
+    return []
 
 
 def _digest(letter: str, content: bytes) -> str:
+    """The letter keeps a spreadsheet from reading the digest as a number."""
     return letter + hashlib.sha256(content).hexdigest()[:12]
-
-
-def _edited(number: int) -> InvalidInputError:
-    return InvalidInputError(
-        f"row {number} is not what screenopt run would have written there, so the file was edited "
-        f"or damaged. {_ADVICE}"
-    )

@@ -9,6 +9,7 @@ from .._files.atomic import is_stream
 from .._files.outputs import RESUMED_TABLE
 from .._model.problems import Problem
 from .._sweep.cells import plain_cell
+from .._sweep.scenario import failed_with
 from .._sweep.table import sweep_text
 from . import options as shared
 from .output import print_json, print_text, progress_bar
@@ -17,6 +18,7 @@ from .output import print_json, print_text, progress_bar
 def register(commands: shared.Commands) -> None:
     summary = "find the optimal design for every scenario of a grid"
     parser = shared.add_command(commands, "sweep", summary, run)
+    parser.epilog = "The threads, the time limit, the tolerance and the ceilings are per scenario."
     parser.add_argument(
         "problem", metavar="PROBLEM.toml", help="a problem file, which may have a [grid] table"
     )
@@ -45,17 +47,7 @@ def register(commands: shared.Commands) -> None:
         help="the number of local processes (default: one for each core)",
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    for flag, metavar in (
-        ("--threads", "N"),
-        ("--time-limit", "SECONDS"),
-        ("--tolerance", "SHARE"),
-    ):
-        parser.add_argument(
-            flag,
-            type=shared.number,
-            metavar=metavar,
-            help="as for screenopt design, in each scenario",
-        )
+    shared.add_search(parser)
     shared.add_ceilings(parser)
 
 
@@ -85,12 +77,8 @@ def run(options: shared.Options) -> None:
             output=None if to_stream else options.output,
             workers=options.workers,
             executor=executor,
-            threads=options.threads,
-            progress=progress,
-            time_limit=options.time_limit,
-            tolerance=options.tolerance,
-            resources=resources,
             force=options.force,
+            **shared.search(options, progress),
         )
     if to_stream:
         table.to_csv(options.output)
@@ -99,11 +87,10 @@ def run(options: shared.Options) -> None:
         print_json({"failed": len(table.failed), "rows": rows})
     else:
         print_text(sweep_text(table, full=options.full))
-    errors = [row["error"] for row in table.failed]
-    if len(errors) == len(table):
-        is_bad_input = any(error.startswith(InvalidInputError.__name__) for error in errors)
+    if len(failed := table.failed) == len(table):
+        is_bad_input = any(failed_with(row, InvalidInputError) for row in failed)
         kind = InvalidInputError if is_bad_input else InfeasibleError
-        raise kind(f"every scenario failed, the first with {errors[0]}")
+        raise kind(f"every scenario failed, the first with {failed[0]['error']}")
 
 
 def _json(value: Any) -> Any:

@@ -19,16 +19,16 @@ _CHUNK_BYTES = 1 << 20
 MEMORY_PER_BYTE = 8
 
 
-def check_path(path: object) -> str:
+def check_path(path: object, argument: str = "path") -> str:
     name = os.fspath(path) if isinstance(path, str | os.PathLike) else None
     if not isinstance(name, str) or not name or "\0" in name:
-        raise checks.invalid("path", path, "the name of a file")
+        raise checks.invalid(argument, path, "the name of a file")
     return name
 
 
 @contextmanager
 def within(place: str) -> Iterator[None]:
-    """Start the message of any bad input with the file, or the part of one, that holds it."""
+    """Put `place`, a file or a part of one, before the message of any error about bad input."""
     try:
         yield
     except InvalidInputError as error:
@@ -37,15 +37,15 @@ def within(place: str) -> Iterator[None]:
 
 
 def read_bytes(path: PathLike, resources: Resources) -> bytes:
-    """The content of a file or a pipe, unless it passes the ceilings."""
+    """The content of a file or a pipe, unless it exceeds the ceilings."""
     with open(check_path(path), "rb") as file:
         _ensure_room(os.fstat(file.fileno()).st_size, str(path), resources)
         return read_open_file(file, resources, str(path))
 
 
 def read_open_file(file: IO[Any], resources: Resources, name: str = "this") -> bytes:
-    """The rest of an open text or binary file, unless it passes the ceilings."""
-    # The mark at the start of this encoding leaves nothing for `decode_text` to guess.
+    """The rest of an open text or binary file, unless it exceeds the ceilings."""
+    # This encoding starts with a byte-order mark, so `decode_text` has nothing to guess.
     encoder = codecs.getincrementalencoder("utf-8-sig")("replace")
     chunks: list[bytes] = []
     size = 0
@@ -64,7 +64,7 @@ def _ensure_room(size: int, name: str, resources: Resources) -> None:
 
 
 def decode_text(content: bytes) -> str:
-    """Text with plain line ends."""
+    """The text in the encoding that chardet detects, with every line ending in a line feed."""
     import chardet
 
     found = chardet.detect(

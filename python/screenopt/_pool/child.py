@@ -36,17 +36,21 @@ class Cancelled(Exception):
 
 def main(scratch_folder: str) -> NoReturn:
     if scratch_folder:
+        os.mkdir(scratch_folder, 0o700)
         tempfile.tempdir = scratch_folder
         signal.signal(signal.SIGTERM, lambda *_: _leave(scratch_folder))
     incoming, outgoing = _take_over_streams()
     requests = Requests()
     threading.Thread(target=_listen, args=(incoming, requests, scratch_folder), daemon=True).start()
     try:
-        _serve(requests, outgoing)
+        _serve(requests, outgoing, scratch_folder)
+    except SystemExit as stop:
+        os._exit(stop.code if isinstance(stop.code, int) else 1)
     except Exception:
         traceback.print_exc()
     finally:
-        _leave(scratch_folder)
+        # The parent is still there, and cleans up.
+        os._exit(1)
 
 
 def _take_over_streams() -> tuple[BinaryIO, BinaryIO]:
@@ -73,7 +77,7 @@ def _listen(incoming: BinaryIO, requests: Requests, scratch_folder: str) -> None
         _leave(scratch_folder)
 
 
-def _serve(requests: Requests, outgoing: BinaryIO) -> None:
+def _serve(requests: Requests, outgoing: BinaryIO, scratch_folder: str) -> None:
     def write(kind: Kind, value: Any) -> None:
         message = pickle.dumps((kind, value))
         try:
@@ -81,7 +85,7 @@ def _serve(requests: Requests, outgoing: BinaryIO) -> None:
             outgoing.flush()
         except OSError:
             # The parent has ended.
-            sys.exit()
+            _leave(scratch_folder)
 
     def send(cancelled: threading.Event, news: Any) -> None:
         if cancelled.is_set():
@@ -106,6 +110,9 @@ def _serve(requests: Requests, outgoing: BinaryIO) -> None:
 
 
 def _leave(scratch_folder: str) -> NoReturn:
+    """Remove the temporary files, and end together with any processes that the work started."""
     if scratch_folder:
         shutil.rmtree(scratch_folder, ignore_errors=True)
+    if sys.platform != "win32":
+        os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(1)

@@ -7,6 +7,7 @@ start helper processes, for which a file in the current folder can pass for one 
 import os
 import pickle
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -42,11 +43,15 @@ class WorkerDiedError(Exception):
 
 class Worker:
     def __init__(self, environment: Mapping[str, str], has_scratch_folder: bool) -> None:
-        self._folder = tempfile.mkdtemp(prefix="screenopt-") if has_scratch_folder else ""
+        # The worker makes the folder itself, so that none is left if it never starts.
+        name = f"screenopt-{os.urandom(8).hex()}"
+        self._folder = os.path.join(tempfile.gettempdir(), name) if has_scratch_folder else ""
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _PROGRAM, self._folder, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            # A program without a console has no standard error for the worker to inherit.
+            stderr=subprocess.DEVNULL if sys.__stderr__ is None else None,
             env={**environment, **os.environ},
             **_APART,
         )
@@ -72,7 +77,10 @@ class Worker:
         try:
             message = self._messages.get(timeout=seconds)
         except Empty:
-            return None, None
+            # The pipe stays open after a death if the worker had forked.
+            if self.is_alive:
+                return None, None
+            message = None
         if message is None:
             raise WorkerDiedError(f"exit status {self._process.wait(_EXIT_SECONDS)}")
         return message
@@ -85,11 +93,16 @@ class Worker:
         return total
 
     def end(self) -> None:
+        """Kill the worker and whatever it started, and remove its temporary files."""
         for process in self._family():
             with suppress(psutil.Error):
                 process.kill()
+        if sys.platform != "win32":
+            # The children of a worker that has died can be found only by their process group.
+            with suppress(OSError):
+                os.killpg(self.pid, signal.SIGKILL)
         self._process.wait()
-        self._reader.join()
+        self._reader.join(_EXIT_SECONDS)
         with suppress(OSError):
             self._outgoing.close()
         if self._folder:

@@ -42,7 +42,7 @@ def load_sweep(
 def add_axis(grid: dict[str, list[Any]], key: str, values: list[Any], resources: Resources) -> None:
     """Add a key to the grid. Text may be a number, a range such as 1:9:2, none, true or false."""
     if key in grid:
-        raise InvalidInputError(f"the grid varies {key} twice")
+        raise InvalidInputError(f"the grid varies {key} twice", argument="grid")
     names = split_names(key)
     grid[key] = []
     with within(key):

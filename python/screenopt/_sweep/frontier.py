@@ -4,22 +4,25 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 from .. import _checks as checks
 from .._api.design import Design, design_of
+from .._checks import Real, Whole
 from .._design.record import PROVED
 from .._errors import InfeasibleError, TooLargeError
 from .._extras import require
 from .._html import of_cells
+from .._model.arguments import unchecked
 from .._model.limits import first_look, waiting
-from .._model.problems import CostProblem, Problem, check_problem
+from .._model.problems import Problem, check_problem
+from .._pickles import Value
 from .._resources import Resources
 from .._show.summary import objective_name
 from .._solve import dispatch
 from .._solve.dispatch import checked_settings
 from .._solve.rates.horizons import least_horizon
-from .._solve.rates.standard_form import form_of
+from .._solve.rates.standard_form import RateProblem, form_of
 from .._solve.settings import Progress
 from .._text import aligned, number
 from .scenario import WatchedProgress
@@ -42,7 +45,7 @@ Answer = Design | InfeasibleError | TooLargeError
 
 
 @dataclass(frozen=True, repr=False)
-class Frontier:
+class Frontier(Value):
     """Designs in order of maximum sample size, each with a lower expected cost than the last.
 
     Attributes:
@@ -111,11 +114,11 @@ def figure_title(frontier: Frontier, figure: str) -> str:
 
 def frontier(
     problem: Problem,
-    max_observations: Iterable[int] | None = None,
+    max_observations: Iterable[Whole] | None = None,
     *,
-    threads: int | None = None,
+    threads: Whole | None = None,
     progress: Progress | None = None,
-    time_limit: float | None = None,
+    time_limit: Real | None = None,
     resources: Resources | None = None,
 ) -> Frontier:
     """Find the best design for each cap on the sample size.
@@ -138,7 +141,7 @@ def frontier(
         InfeasibleError: no cap allows a design.
     """
     check_problem(problem)
-    settings = checked_settings(threads, progress, time_limit, resources)
+    settings = checked_settings(*unchecked(threads, progress, time_limit, resources))
     if problem.limits.looks is not None:
         allowed = "left out of a frontier, which chooses its own caps; sweep over looks instead"
         raise checks.invalid("looks", list(problem.limits.looks), allowed)
@@ -166,8 +169,8 @@ def frontier(
         cap = problem.limits.max_observations
         answers = [solve(cap, 0.0)]
         longest = answers[0].max_observations if isinstance(answers[0], Design) else 0
-        if longest and not isinstance(problem, CostProblem):
-            least = max(least, least_horizon(form_of(problem), longest) or least)
+        if longest and not problem._costs:
+            least = max(least, _least_cap(problem, longest) or least)
         lower: Sequence[int] = range(longest, least - 1, -unit)
         is_quick = problem._costs or problem.limits.stage_sizes == "fixed"
         if len(lower) >= (_ALL_CAPS if is_quick else _ALL_ADAPTIVE_CAPS):
@@ -190,13 +193,18 @@ def frontier(
     designs = [answer for answer in answers if isinstance(answer, Design)]
     if isinstance(answers[0], InfeasibleError) and not designs:
         raise answers[0]
-    efficient: list[Design] = []
-    for design in sorted(designs, key=lambda each: (each.max_observations, _cost(each))):
-        if not efficient or _cost(design) < _cost(efficient[-1]) - PROVED * abs(_cost(design)):
-            efficient.append(design)
     if progress is not None:
         progress(1.0)
-    return Frontier(tuple(efficient))
+    return Frontier(_efficient(designs))
+
+
+def _efficient(designs: list[Design]) -> tuple[Design, ...]:
+    """The designs that cost less than every design with a smaller maximum sample size."""
+    kept: list[Design] = []
+    for design in sorted(designs, key=lambda each: (each.max_observations, _cost(each))):
+        if not kept or _cost(design) < _cost(kept[-1]) - PROVED * abs(_cost(design)):
+            kept.append(design)
+    return tuple(kept)
 
 
 def _where_steepest(
@@ -248,6 +256,9 @@ def _stands(answer: Answer, problem: Problem, cap: int | None, lower: int) -> bo
     )
     if isinstance(answer, Design):
         return before == after and answer.max_observations <= lower
-    if before == after or isinstance(problem, CostProblem):
-        return True
-    return least_horizon(form_of(problem), lower) is None
+    return before == after or bool(problem._costs) or _least_cap(problem, lower) is None
+
+
+def _least_cap(problem: Problem, most: int) -> int | None:
+    """A lower bound on the caps that let the error rates be met, or `None` if it exceeds `most`."""
+    return least_horizon(form_of(cast(RateProblem, problem)), most)

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._model.problems import Problem
+from .._pickles import Value
 from .._resources import Resources, ensure_within
 from .._solve.questions import Question
 from .fields import full_name, names_in
@@ -19,7 +20,7 @@ _BYTES_PER_SCENARIO = 1500
 
 
 @dataclass(frozen=True)
-class Axis:
+class Axis(Value):
     """Fields that change together. Each step has one value for each of them."""
 
     names: tuple[str, ...]
@@ -27,7 +28,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Grid:
+class Grid(Value):
     """Every combination of the axes' steps, numbered from 0 with the last changing fastest."""
 
     problem: Problem | Question
@@ -52,7 +53,7 @@ def split_names(key: object) -> list[str]:
     names = key.split(",") if isinstance(key, str) else key
     if not isinstance(names, list | tuple) or {isinstance(name, str) for name in names} != {True}:
         allowed = 'the name of a field, such as "loss.cut", or a tuple of names'
-        raise checks.invalid("each key of grid", key, allowed)
+        raise _invalid("each key of grid", key, allowed)
     return [name.strip() for name in names]
 
 
@@ -71,7 +72,7 @@ def checked_grid(problem: Problem | Question, given: object, resources: Resource
     grid = Grid(problem, tuple(axes))
     for name in grid.names:
         if grid.names.count(name) > 1:
-            raise InvalidInputError(f"the grid varies {name} twice")
+            raise InvalidInputError(f"the grid varies {name} twice", argument="grid")
     return grid
 
 
@@ -80,7 +81,12 @@ def ensure_room(scenarios: float, resources: Resources) -> None:
     ensure_within(resources, "memory_bytes", scenarios * _BYTES_PER_SCENARIO, advice)
 
 
+def _invalid(part: str, value: object, allowed: str) -> InvalidInputError:
+    return InvalidInputError(str(checks.invalid(part, value, allowed)), argument="grid")
+
+
 def _listed(name: str, values: Any, others: int, resources: Resources) -> list[Any]:
+    """An axis's values. There may be endlessly many, so only as many as fit in memory are read."""
     if getattr(values, "ndim", 1) == 2:
         values = np.asarray(values, dtype=object).tolist()
     listed = []
@@ -90,7 +96,7 @@ def _listed(name: str, values: Any, others: int, resources: Resources) -> list[A
         if len(listed) > room:
             ensure_room(others * _length(values, len(listed)), resources)
     if not listed:
-        raise checks.invalid(f"the grid's {name}", values, "a sequence of one or more values")
+        raise _invalid(f"the grid's {name}", values, "a sequence of one or more values")
     return listed
 
 
@@ -107,7 +113,7 @@ def _step(names: tuple[str, ...], given: Any) -> tuple[Any, ...]:
         return (value,) * len(names)
     if len(value) != len(names):
         allowed = f"one value for all of them, or {len(names)} values"
-        raise checks.invalid(f"each step of {', '.join(names)}", given, allowed)
+        raise _invalid(f"each step of {', '.join(names)}", given, allowed)
     return value
 
 

@@ -4,8 +4,6 @@ Each line ends in a check: a digest of the sweep, the scenario and its figures. 
 incomplete, edited or from another sweep is never mistaken for a result.
 """
 
-import codecs
-import csv
 import hashlib
 import io
 import os
@@ -14,11 +12,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from .._errors import InvalidInputError, ScreenoptError
+from .._errors import InvalidInputError, ScreenoptError, mention
 from .._files.atomic import save_spare, write_atomically
-from .._files.log import Log, locked
+from .._files.log import Log, locked, stored_rows
 from .._files.outputs import RESUMED_TABLE, check_output
-from .._files.reading import PathLike, check_path, decode_text, read_bytes, within
+from .._files.reading import PathLike, check_path, read_bytes, within
 from .._resources import Resources
 from .cells import columns_of, csv_line, row_of
 from .grid import Grid
@@ -27,12 +25,6 @@ from .scenario import Outcome, figure_types
 
 _SYNC_SECONDS = 1.0
 _CHECK = re.compile("k[0-9a-f]{12}")
-_START_AGAIN = (
-    "Nothing in the file was changed. To start again, choose another file, or replace this one "
-    "with --force (in Python, force=True)"
-)
-# A crash can leave part of a character at the end, or the zeros of a block that was not written.
-_DEBRIS = bytes([0, *range(128, 256)])
 
 
 class Journal:
@@ -41,7 +33,7 @@ class Journal:
     def __init__(
         self, path: PathLike, grid: Grid, digests: list[str], resources: Resources
     ) -> None:
-        self._path, self._grid, self._digests = check_path(path), grid, digests
+        self._path, self._grid, self._digests = check_path(path, "output"), grid, digests
         self._resources = resources
         self._header = [*columns_of(grid), "check"]
         self._types = figure_types(grid.problem)
@@ -60,7 +52,7 @@ class Journal:
         with locked(self._path):
             outcomes = self._stored(force)
             self._write(outcomes, self._path)
-            file = self._open_alone()
+            file = self._open()
             try:
                 self._log = Log(file, _SYNC_SECONDS)
                 yield outcomes
@@ -93,7 +85,12 @@ class Journal:
         except InvalidInputError as error:
             if force:
                 return {}
-            raise InvalidInputError(f"{error}. {_START_AGAIN}") from None
+            raise InvalidInputError(
+                f"{error}. Nothing in the file was changed. To start again, choose another file, "
+                "or replace this one with " + mention("force", True),
+                argument="output",
+                fixes=[{"force": True}],
+            ) from None
 
     def _rescued(self, outcomes: dict[int, Outcome], error: OSError) -> OSError:
         """Save the results in a spare file or, failing that, put them in the returned error."""
@@ -116,7 +113,7 @@ class Journal:
         with within(self._path):
             return self._parse(content)
 
-    def _open_alone(self) -> io.FileIO:
+    def _open(self) -> io.FileIO:
         return io.FileIO(self._path, "a")
 
     def _write(self, outcomes: dict[int, Outcome], path: str) -> None:
@@ -132,30 +129,20 @@ class Journal:
         return self._made[scenario]
 
     def _parse(self, content: bytes) -> dict[int, Outcome]:
-        if content.removeprefix(codecs.BOM_UTF8).startswith(b"scenario"):
-            content = content.rstrip(_DEBRIS)
-        lines = decode_text(content).split("\n")
-        filled = [(at, line) for at, line in enumerate(lines, start=1) if line.strip(' ,;\t"')]
-        if not filled:
-            return {}
-        (_, header), *rows = filled
-        delimiter = max(",;\t", key=header.count)
-        if [name.lower() for name in _cells(header, delimiter)] != self._header:
+        if (rows := stored_rows(content, self._header)) is None:
             raise InvalidInputError(
                 "its first line is not the header of this sweep. Either other fields vary, or "
                 "lines or columns were added, moved or renamed"
             )
         outcomes = {}
-        for at, line in rows:
-            cells = _cells(line, delimiter)
-            is_torn = at == len(lines) and not _CHECK.fullmatch(cells[-1])
+        for number, cells, is_ended in rows:
             if found := self._verified(cells):
                 if not is_outdated(self._grid, *found, self._resources):
                     outcomes[found[0]] = found[1]
-            elif not is_torn:
+            elif is_ended or _CHECK.fullmatch(cells[-1]):
                 raise InvalidInputError(
-                    f"line {at} is not a result of this sweep. Either the problem, the grid, the "
-                    "tolerance or the time limit has changed, or the line was edited (a "
+                    f"line {number} is not a result of this sweep. Either the problem, the grid, "
+                    "the tolerance or the time limit has changed, or the line was edited (a "
                     "spreadsheet rounds numbers when it saves)"
                 )
         return outcomes
@@ -179,11 +166,3 @@ def _check(digest: str, scenario: int, outcome: Outcome) -> str:
     text = ascii((digest, scenario, sorted(outcome.items())))
     # The letter keeps a spreadsheet from reading it as a number.
     return "k" + hashlib.sha256(text.encode()).hexdigest()[:12]
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return [""]
-    return [cell.strip() for cell in cells]

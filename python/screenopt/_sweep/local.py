@@ -10,6 +10,7 @@ from concurrent.futures import Future
 from contextlib import closing, suppress
 from functools import partial
 
+from .._core import available_cores
 from .executors import gather
 from .grid import Grid
 from .results import Results
@@ -17,16 +18,6 @@ from .scenario import Outcome, Solver, WorkerLostError, failure
 
 _MOST_WORKERS = 256
 _ONE_THREAD = {"MKL_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-
-
-def available_cores() -> int:
-    """The number of cores that this process may use, within any container's quota."""
-    try:
-        # loky is slow to import, and cannot be imported on a system without semaphores.
-        from loky import cpu_count
-    except ImportError:
-        return 1
-    return int(cpu_count())
 
 
 def share_cores(scenarios: int, workers: int | None, threads: int | None) -> tuple[int, int]:

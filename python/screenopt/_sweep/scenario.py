@@ -90,7 +90,17 @@ class WorkerLostError(ScreenoptError):
 
 
 def failure(error: Exception) -> Outcome:
+    """The outcome of a scenario that failed: the name of the error's class, and its message."""
     return {"error": one_line(f"{type(error).__name__}: {str(error)[:_LONGEST_ERROR]}")}
+
+
+def failed_with(outcome: Outcome, kind: type[Exception]) -> bool:
+    """Whether `failure` made this outcome from an error of this class.
+
+    A sweep's file stores nothing about an error but this one cell, so the name that starts the
+    cell is part of the file's format.
+    """
+    return bool(outcome["error"].partition(":")[0] == kind.__name__)
 
 
 def one_line(text: str) -> str:

@@ -7,7 +7,9 @@ from functools import partial
 from typing import Any
 
 from .. import _checks as checks
+from .._checks import Flag, Real, Whole
 from .._files.reading import PathLike
+from .._model.arguments import unchecked
 from .._model.problems import Problem, check_problem
 from .._resources import Resources
 from .._solve.dispatch import checked_settings
@@ -26,14 +28,14 @@ def sweep(
     grid: Mapping[Any, Iterable[Any]],
     *,
     output: PathLike | None = None,
-    workers: int | None = None,
+    workers: Whole | None = None,
     executor: Executor | None = None,
-    threads: int | None = None,
+    threads: Whole | None = None,
     progress: Progress | None = None,
-    time_limit: float | None = None,
+    time_limit: Real | None = None,
     resources: Resources | None = None,
-    tolerance: float | None = None,
-    force: bool = False,
+    tolerance: Real | None = None,
+    force: Flag = False,
 ) -> Sweep:
     """Optimise `problem` at every combination of the values in `grid`.
 
@@ -61,7 +63,7 @@ def sweep(
     # A problem file may hold a question, so that a sweep can vary its own arguments.
     if not isinstance(problem, Question):
         check_problem(problem)
-    settings = checked_settings(threads, progress, time_limit, resources, tolerance)
+    settings = checked_settings(*unchecked(threads, progress, time_limit, resources, tolerance))
     tolerance = None if tolerance is None else settings.tolerance
     checked = checked_grid(problem, grid, settings.resources)
     workers = checks.optional_count("workers", workers)
@@ -75,7 +77,7 @@ def sweep(
         if output is not None:
             digests = identity.digests(checked, settings.time_limit, tolerance)
             journal = Journal(output, checked, digests, settings.resources)
-            outcomes = stack.enter_context(journal.resumed(force))
+            outcomes = stack.enter_context(journal.resumed(checks.flag("force", force)))
         results = Results(len(checked), outcomes, journal, progress)
         waiting = results.missing(range(len(checked)))
         if executor is None:

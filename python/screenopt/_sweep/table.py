@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from typing import Any, cast, overload
 
 from .. import _checks as checks
+from .._checks import Flag, Whole
 from .._design.record import PROVED
 from .._extras import require
 from .._files.outputs import SWEEP_TABLE, write_output
 from .._html import of_cells
 from .._model.problems import Problem
 from .._model.words import PLAIN, Words
+from .._pickles import Value
 from .._show.risks import risk_names
 from .._solve.questions import QUESTIONS, Question
 from .._text import abridged, aligned, counted, number
@@ -32,7 +34,7 @@ _MOST_ROWS, _END_ROWS, _MOST_ERRORS = 40, 10, 5
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep:
+class Sweep(Value):
     """A table with a row for each scenario, in the order of the grid.
 
     `table[3]` is a row as a dict, `table["expected_cost"]` is a column as a list, and a loop gives
@@ -52,7 +54,7 @@ class Sweep:
         """The rows that have an error."""
         return [self[index] for index, outcome in enumerate(self._outcomes) if "error" in outcome]
 
-    def problem(self, scenario: int) -> Problem:
+    def problem(self, scenario: Whole) -> Problem:
         """The problem of one scenario. Pass it to `optimize` to get that scenario's design."""
         return cast(Problem, changed(self._grid.problem, self._grid.changes(self._index(scenario))))
 
@@ -63,13 +65,15 @@ class Sweep:
         kinds = figure_types(self._grid.problem)
         return frame.astype({name: float for name in kinds if kinds[name] is float})
 
-    def to_csv(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+    def to_csv(self, path: str | os.PathLike[str], *, force: Flag = False) -> None:
         """Write the table as CSV. To be able to resume, give `sweep` an `output` instead.
 
         An existing file that is not the table of a sweep is replaced only with `force`.
         """
         rows = [self.columns, *(row.values() for row in self)]
-        write_output(path, SWEEP_TABLE, "\ufeff" + "".join(map(csv_line, rows)), force)
+        # The byte-order mark tells Excel that the text is UTF-8.
+        text = "\ufeff" + "".join(map(csv_line, rows))
+        write_output(path, SWEEP_TABLE, text, checks.flag("force", force))
 
     def __len__(self) -> int:
         return len(self._outcomes)
@@ -80,10 +84,10 @@ class Sweep:
             yield dict(zip(columns, row_of(self._grid, scenario, outcome), strict=True))
 
     @overload
-    def __getitem__(self, key: int) -> dict[str, Any]: ...
+    def __getitem__(self, key: Whole) -> dict[str, Any]: ...
     @overload
     def __getitem__(self, key: str) -> list[Any]: ...
-    def __getitem__(self, key: int | str) -> dict[str, Any] | list[Any]:
+    def __getitem__(self, key: Whole | str) -> dict[str, Any] | list[Any]:
         if isinstance(key, str):
             name = checks.choice("the column", key, self.columns)
             return [row[name] for row in self]
@@ -91,7 +95,7 @@ class Sweep:
         cells = row_of(self._grid, scenario, self._outcomes[scenario])
         return dict(zip(self.columns, cells, strict=True))
 
-    def _index(self, scenario: int) -> int:
+    def _index(self, scenario: Whole) -> int:
         index = checks.count("scenario", scenario, least=-len(self))
         if index >= len(self):
             raise checks.invalid("scenario", scenario, f"below {len(self)}")
