@@ -4,7 +4,7 @@ import os
 import sys
 
 if __name__ == "__main__":
-    # Python has put the current folder first, where a user's random.py would pass for its own.
+    # Python has put the current folder first, so a user's random.py would hide the standard one.
     home = os.path.dirname(os.path.dirname(__file__))
     if not sys.flags.safe_path and sys.path[0] != home:
         del sys.path[0]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Protocol
 
+from .._checks import Flag
 from .._errors import InvalidInputError
 from .._files.reading import PathLike
 from .._files.tables.header import Header, find_header
@@ -13,6 +14,7 @@ from .._files.tables.read import counts_under, opened, read_table
 from .._files.tables.request import OPTIONS, Request, Values, checked_request
 from .._files.tables.roles import Roles
 from .._files.tables.table import Table
+from .._pickles import Value
 from .._resources import Resources, given_or_default
 from .._study.course import Counts
 from .design import Design, record_of
@@ -32,19 +34,19 @@ def read_results(
     design: Design,
     *,
     success: Values | None = None,
-    cumulative: bool | None = None,
+    cumulative: Flag | None = None,
     sheet: str | None = None,
     resources: Resources | None = None,
     columns: Mapping[str, str | None] | None = None,
     where: Mapping[str, Values] | None = None,
     failure: Values | None = None,
-    hidden_rows: bool | None = None,
+    hidden_rows: Flag | None = None,
     pending: Values | None = None,
     exclude: Mapping[str, Values] | None = None,
-    summary_rows: bool | None = None,
-    cumulative_across: bool | None = None,
+    summary_rows: Flag | None = None,
+    cumulative_across: Flag | None = None,
 ) -> Counts:
-    """Each stage's own counts from a table, for `design.next_step(*counts)`.
+    """Read the counts of each stage from a table, for `design.next_step(*counts)`.
 
     The table has two of the columns `observations`, `successes` and `failures`, or the column
     `outcome`, under these or other documented headings. An optional column `stage` groups its
@@ -58,7 +60,7 @@ def read_results(
         cumulative: whether the counts are running totals. It is needed only where they may be.
         sheet: the worksheet, if several hold a table or it is hidden.
         resources: ceilings on the size of the file.
-        columns: the heading that plays a role, or `None` if no column does, as in
+        columns: for each role, the heading of its column, or `None` if no column has it, as in
             `{"outcome": "best_response", "stage": None}`.
         where: the value, or values, that a row must have under each heading to be used.
         failure: the outcomes that are failures, where they are not documented codes.
@@ -67,7 +69,7 @@ def read_results(
         exclude: the value, or values, under each heading for which a row is left out.
         summary_rows: whether rows that look like summaries or notes, such as one labelled
             "Average", are counted. It is needed only if there are some.
-        cumulative_across: whether running totals take in the rows that are left out, and those of
+        cumulative_across: whether running totals include the rows that are left out, and those of
             other candidates. It is needed only where they may.
     """
     request = checked_request(record_of(design), _options(locals()))
@@ -77,7 +79,7 @@ def read_results(
 def read_history(
     path: PathLike | Frame,
     *,
-    cumulative: bool | None = None,
+    cumulative: Flag | None = None,
     sheet: str | None = None,
     resources: Resources | None = None,
     columns: Mapping[str, str | None] | None = None,
@@ -85,13 +87,13 @@ def read_history(
     where: Mapping[str, Values] | None = None,
     by: str | None = None,
     failure: Values | None = None,
-    hidden_rows: bool | None = None,
+    hidden_rows: Flag | None = None,
     pending: Values | None = None,
     exclude: Mapping[str, Values] | None = None,
-    summary_rows: bool | None = None,
-    cumulative_across: bool | None = None,
+    summary_rows: Flag | None = None,
+    cumulative_across: Flag | None = None,
 ) -> Counts:
-    """Each earlier candidate's counts from a table, for `fit_prior(*counts)`.
+    """Read the counts of each earlier candidate from a table, for `fit_prior(*counts)`.
 
     The table has a row of counts for each candidate or, with `by`, any rows of counts or outcomes.
     Pending results are left out. The other arguments are those of `read_results`.
@@ -106,17 +108,18 @@ def read_history(
 
 
 def _options(arguments: Mapping[str, object]) -> dict[str, object]:
+    """Those of a function's arguments that say how to read the table."""
     return {name: arguments[name] for name in OPTIONS if name in arguments}
 
 
 @dataclass(frozen=True, kw_only=True)
-class TablePreview:
+class TablePreview(Value):
     """What a file holds and how it was read, for a form in which people pick its columns.
 
     Attributes:
         sheets: the names of a workbook's sheets.
         columns: each heading, with the first 100 distinct values under it.
-        outcome: the heading that seems to be over outcomes, if one does.
+        outcome: the heading of the column that seems to hold outcomes, if there is one.
         counts: what `read_results` or `read_history` gives; `None` if it refuses the file.
         account: which rows, columns and values gave the counts, or else why there are none.
     """
@@ -137,7 +140,8 @@ def preview_table(
 ) -> TablePreview:
     """Read a design's results or, with no design, a history, and say what was found.
 
-    A file that is refused is no error here: its headings are given, so that some can be picked.
+    A table that would be refused raises no error here. Its headings are still returned, so that the
+    user can pick the right columns.
 
     Args:
         path: a file or a data frame.
@@ -146,7 +150,8 @@ def preview_table(
         options: the other arguments of `read_results` or `read_history`.
     """
     record, ceilings = None if design is None else record_of(design), given_or_default(resources)
-    # A wrong name is the program's fault, and a wrong value may be its user's.
+    # An unknown option is a fault in the calling program, and is raised. A wrong value may come
+    # from that program's user, so it goes into the account.
     splitting = checked_request(record, dict.fromkeys(options))
     with suppress(InvalidInputError):
         # The headings that are named help to find the delimiter, as they do for `read_results`.
@@ -157,12 +162,12 @@ def preview_table(
     try:
         with opened(path, splitting, ceilings) as sheets:
             names = tuple(sheet.name for sheet in sheets if sheet.name is not None)
-            # What is offered must not depend on what was picked, or a slip could not be mended.
+            # What is on offer must not depend on the picks, or a wrong one could not be undone.
             unpicked = checked_request(record, {"sheet": options.get("sheet")})
             columns, outcome = _outline(find_header(sheets, unpicked), unpicked)
             request = checked_request(record, options)
             counts, account = counts_under(find_header(sheets, request), sheets, request, path)
-        text = account.text(request.words)
+        text = str(account)
     except InvalidInputError as error:
         text = str(error)
     return TablePreview(sheets=names, columns=columns, outcome=outcome, counts=counts, account=text)
@@ -175,5 +180,4 @@ def _outline(header: Header, request: Request) -> tuple[dict[str, tuple[str, ...
         for heading, column in zip(header.headings, table.columns, strict=False)
         if heading.text
     }
-    roles = Roles(table, ~table.used)
-    return columns, roles.outcome()
+    return columns, Roles(table, summaries=~table.used).outcome()

@@ -17,7 +17,7 @@ _STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 
 class Interrupted(KeyboardInterrupt):
-    """A signal ended a run, which is therefore no observation."""
+    """A signal ended a run, which therefore does not count as an observation."""
 
     def __init__(self, number: int) -> None:
         super().__init__(number)
@@ -52,7 +52,7 @@ def exit_status(command: Sequence[str], output: IO[bytes] | None) -> int:
 
 
 def _copy(pipe: IO[bytes], output: IO[bytes]) -> Callable[[], OSError | None]:
-    """Start copying. This gives a function that waits for the end, and returns any failure.
+    """Start copying, and return a function that waits for the end and returns any write error.
 
     If the command wrote to the file itself, a full disk would look like a failure of its own.
     """
@@ -81,12 +81,15 @@ def _copy(pipe: IO[bytes], output: IO[bytes]) -> Callable[[], OSError | None]:
 
 @contextmanager
 def _noting_signals() -> Iterator[list[int]]:
-    """Only note each signal: an exception could come between a child's start and its name."""
+    """Collect the signals that arrive in a list, instead of acting on them.
+
+    A KeyboardInterrupt inside `Popen` could leave a child running that nothing refers to.
+    """
     received: list[int] = []
     handlers = {}
     if threading.current_thread() is threading.main_thread():
         for number in (getattr(signal, name) for name in _STOPPING if hasattr(signal, name)):
-            # What is ignored, as under nohup, stays so.
+            # A signal that is being ignored, as under nohup, stays ignored.
             if signal.getsignal(number) not in (signal.SIG_IGN, None):
                 handlers[number] = signal.signal(number, lambda got, _: received.append(got))
         # If our parent left this ignored, exit statuses are discarded, and Python reports 0.
@@ -100,14 +103,14 @@ def _noting_signals() -> Iterator[list[int]]:
 
 
 def _start(command: Sequence[str], is_heard: bool) -> "subprocess.Popen[bytes]":
-    """In a group of its own, a command hears of Ctrl-C only from us, and can be ended whole."""
+    """Start the command in its own process group, so that Ctrl-C reaches only this process."""
     flags = 0
     if sys.platform == "win32":
         flags = subprocess.CREATE_NEW_PROCESS_GROUP
         if command[0].rstrip(". ").lower().endswith((".bat", ".cmd")):
             raise InvalidInputError(
-                f"cannot start {command[0]!r}: Windows runs a batch file in a shell, which reads "
-                "the arguments anew. If that is meant, put cmd /c before it"
+                f"cannot start {command[0]!r}: Windows runs a batch file in a shell, which parses "
+                "the arguments again. If that is what you want, put cmd /c before it"
             )
     try:
         return subprocess.Popen(

@@ -16,10 +16,10 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 @contextmanager
 def adopting() -> Iterator[bool]:
-    """On Linux, become the parent of whatever a command orphans, and say whether we have.
+    """On Linux, become the parent of a command's orphaned processes. Yield whether that was done.
 
-    We do not if we have children already, as after `server & exec screenopt run ...`, since their
-    orphans could not be told from the command's.
+    It is not done if there are children already, as after `server & exec screenopt run ...`, since
+    their orphans could not be told from the command's.
     """
     if sys.platform != "linux" or _has_children():
         yield False
@@ -47,7 +47,7 @@ def reap(child: "subprocess.Popen[bytes]", is_adopting: bool) -> None:
 
 
 def end_all(child: "subprocess.Popen[bytes]", number: int, is_adopting: bool) -> None:
-    """Signal the command and all that it started, and kill what is left after the grace."""
+    """Signal the command and all that it started, and kill what is left after a grace period."""
     if sys.platform == "win32" or (is_adopting and not _has_children()):
         return
     import psutil
@@ -77,7 +77,7 @@ def end_all(child: "subprocess.Popen[bytes]", number: int, is_adopting: bool) ->
 def _started(
     child: "subprocess.Popen[bytes]", is_adopting: bool, known: Iterable[Any] = ()
 ) -> set[Any]:
-    """The command's processes that still run, with the `known`, which may have lost a parent."""
+    """The command's running processes. `known` ones count even if they have lost their parent."""
     import psutil
 
     found = set(known)
@@ -97,7 +97,7 @@ def _started(
 
 
 def _has_children() -> bool:
-    """One call to Linux, which spares most runs a search of the whole table of processes."""
+    """On Linux this takes one system call, which saves most runs a search of all processes."""
     if sys.platform == "linux":
         with suppress(ChildProcessError):
             os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)

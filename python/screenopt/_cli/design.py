@@ -9,7 +9,7 @@ from .._files.outputs import DESIGN
 from .._files.plain import problem_from_plain
 from .._files.reading import within
 from .._files.toml import read_toml
-from .._model.problems import ErrorRateProblem, Problem
+from .._model.problems import Problem
 from . import options as shared
 from .output import design_data, print_json, print_text, progress_bar, saved
 
@@ -40,7 +40,7 @@ def run(options: shared.Options) -> None:
 
 
 def answer(asked: Problem | Design, options: shared.Options, *inputs: str) -> None:
-    """Print and save the optimal design for a problem, or a plan as it was given."""
+    """Print and save the optimal design for a problem. A plan needs no optimising."""
     shared.check_outputs(options, (options.output, DESIGN), inputs=inputs)
     if isinstance(asked, Design):
         design = asked
@@ -51,7 +51,8 @@ def answer(asked: Problem | Design, options: shared.Options, *inputs: str) -> No
         if options.json:
             print_json(design_data(design))
             return
+        # If the design could not be saved anywhere, the printed table must hold all of it.
         is_only_copy = options.output is not None and not places
         print_text(design.table() if options.full or is_only_copy else design)
-        if isinstance(asked, ErrorRateProblem):
+        if design.problem is not None and design.problem._kind == "error_rate":
             print_text(f"\n{design.evaluate()}")

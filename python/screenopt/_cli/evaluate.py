@@ -6,7 +6,6 @@ from .._design.evaluation import Evaluation
 from .._design.labels import figure_label
 from .._design.record import DesignRecord
 from .._errors import InvalidInputError
-from .._model.problems import HypothesisProblem
 from .._show.landmarks import listed_values, shown_range
 from .._show.lots import inspects_lots
 from .._text import abridged, aligned, as_given, number
@@ -60,10 +59,12 @@ def run(options: shared.Options) -> None:
     if prior is None and not (options.p and setting.lost_its_prior()):
         prior = setting.prior
     if prior is None and options.cut is not None:
-        raise InvalidInputError("--cut needs a prior; give one with --beta or --prior")
+        raise InvalidInputError(
+            "--cut needs a prior; give one with --beta or --prior", argument="cut"
+        )
     points = options.p
-    if points is None and isinstance(design.problem, HypothesisProblem):
-        points = list(design.problem._points)
+    if points is None and record.test is not None:
+        points = list(record.test._points)
     elif points is None and prior is None:
         points = _grid(record)
     evaluation = None if prior is None else design.evaluate(prior, cut=options.cut)
@@ -99,18 +100,14 @@ def run(options: shared.Options) -> None:
 
 
 def _grid(design: DesignRecord) -> list[float]:
-    """Tenths, unless the curve turns in so small a stretch that the report shows it close up."""
+    """The default values of p: tenths, or finer ones if the curve changes in a narrow range."""
     if shown_range([design]) == (0, 1):
         return [step / 10 for step in range(11)]
     return listed_values(design)
 
 
 def _stopping(evaluation: Evaluation) -> str:
-    probabilities = [item for item in evaluation.stages_distribution.items() if item[1] > 0]
-    rows = [
-        ["...", "..."]
-        if index is None
-        else [str(probabilities[index][0]), number(probabilities[index][1])]
-        for index in abridged(len(probabilities), 12, head=10, tail=0)
-    ]
-    return "\n".join(aligned([["stages", "probability of stopping there"], *rows], ">>"))
+    """The table of the distribution of the number of stages."""
+    rows = [[str(k), number(p)] for k, p in evaluation.stages_distribution.items() if p > 0]
+    shown = [["..."] * 2 if at is None else rows[at] for at in abridged(len(rows), 12, 10, 0)]
+    return "\n".join(aligned([["stages", "probability of stopping there"], *shown], ">>"))

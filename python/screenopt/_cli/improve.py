@@ -1,4 +1,4 @@
-"""`screenopt improve`: a plan's true risks, and the best design with the same."""
+"""`screenopt improve`: a plan's true error rates, and the best design that keeps to them."""
 
 from functools import partial
 from typing import Any
@@ -42,7 +42,8 @@ def register(commands: shared.Commands) -> None:
 
 
 def run(options: shared.Options) -> None:
-    from .._show.saving import saving_text  # Late, as it would slow the start of other commands.
+    # Importing this at the top would slow the start of every other command.
+    from .._show.saving import saving_text
 
     resources = shared.resources(options)
     plan = Design.load(options.plan, resources=resources)
@@ -57,18 +58,18 @@ def run(options: shared.Options) -> None:
     report = partial(best.report, baseline=plan, force=options.force)
     with saved({options.output: save, options.report: report}):
         if options.json:
-            assert isinstance(best.problem, HypothesisProblem)
-            both = {"plan": plan, "improved": best}
-            print_json({name: _data(each, best.problem) for name, each in both.items()})
+            test = record_of(best).test
+            assert test is not None
+            print_json({"plan": _data(plan, test), "improved": _data(best, test)})
         else:
             print_text(saving_text(record_of(plan), record_of(best)))
 
 
 def _question(options: shared.Options, plan: Design) -> dict[str, Any]:
-    """The rates and the aim, which a plan that answers a test has of its own."""
+    """p0, p1 and `minimize`, from the options or else from the test that the plan was made for."""
     for name in ("aql", "ltpd", "p0", "p1"):
         rate = getattr(options, name)
-        # A test may have a rate of 1, but an AQL or an LTPD of 1 is a percentage.
+        # A test may have a rate of 1, but an AQL or an LTPD of 1 was surely meant as 1%.
         if rate is not None and (rate != 1 or name in ("aql", "ltpd")):
             _share(name, rate, may_be_zero=True)
     given = {
@@ -76,9 +77,7 @@ def _question(options: shared.Options, plan: Design) -> dict[str, Any]:
         "p1": options.aql if options.p1 is None else options.p1,
         "minimize": options.minimize or (None if options.aql is None else "alternative"),
     }
-    own = (
-        vars(plan.problem) if isinstance(plan.problem, HypothesisProblem) else {"minimize": "null"}
-    )
+    own = vars(test) if (test := record_of(plan).test) else {"minimize": "null"}
     asked = {name: own.get(name) if value is None else value for name, value in given.items()}
     if None in asked.values():
         raise InvalidInputError(

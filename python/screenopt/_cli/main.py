@@ -23,7 +23,7 @@ from . import (
 from .naming import message_of
 from .output import print_note
 
-# Each has register(commands), which calls options.add_command.
+# Each of these modules has `register(commands)`, which calls `options.add_command`.
 COMMANDS = (
     app,
     design,
@@ -65,7 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail(INTERRUPTED, "interrupted")
     except BrokenPipeError:
-        # The reader has seen enough, as `head` does.
+        # A reader such as `head` closes the pipe once it has seen enough.
         return DONE
     except (InfeasibleError, TooLargeError) as error:
         return _fail(NOT_POSSIBLE, message_of(error, options))

@@ -8,7 +8,7 @@ from typing import Any
 from .._errors import ScreenoptError, TooLargeError
 from .._text import as_key
 
-# What stands for a value that the user is to fill in, as it does in the option's help.
+# These stand for a value that the user is to fill in, as they do in each option's help.
 _BLANKS = {"by": "HEADING", "sheet": "NAME", "where": "HEADING=VALUE"}
 _LONGEST_VALUE = 200
 
@@ -31,7 +31,7 @@ def message_of(error: ScreenoptError, options: argparse.Namespace) -> str:
 
 
 def _option(name: str, value: Any) -> str:
-    """Such as `--by arm`, `--where arm=A` or `--no-cumulative`."""
+    """An argument as it is typed, such as `--by arm`, `--where arm=A` or `--no-cumulative`."""
     if value is ...:
         return f"{flag(name)} {_BLANKS[name]}" if name in _BLANKS else flag(name)
     if isinstance(value, bool):
@@ -49,8 +49,9 @@ def _text(value: Any) -> str:
 
 
 def _for_shell(value: str) -> str:
-    text = "".join(each if each.isprintable() else " " for each in value[:_LONGEST_VALUE])
+    """The value as one word of a command line. The table reader ignores invisible characters."""
+    text = "".join(filter(str.isprintable, re.sub(r"\s", " ", value[:_LONGEST_VALUE])))
     if re.fullmatch(r"[\w=.+-]+", text):
         return text
-    # Double quotation marks also work on Windows, but a shell expands some signs within them.
+    # Double quotation marks also work on Windows, but a shell expands some characters in them.
     return shlex.quote(text) if re.search(r'[$`"\\!]', text) else f'"{text}"'

@@ -73,7 +73,7 @@ def run(options: shared.Options) -> None:
     if options.json:
         print_json(step.to_dict() | {"read": account and account.to_dict()})
         return
-    print_text(step if account is None else f"{account.text(design.words)}\n\n{step}")
+    print_text(step if account is None else f"{account}\n\n{step}")
     if step.pending:
         return
     if step.remaining and step.settled is None:

@@ -23,10 +23,10 @@ Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Options = argparse.Namespace
 
 _CEILINGS = {
-    "horizon": "the most observations that a search may consider, or a file may hold",
-    "stages": "the most stages that are solved one by one",
-    "memory_bytes": "the most working memory, in bytes",
-    "operations": "the most arithmetic steps in one pass of the dynamic programme",
+    "horizon": "the largest sample size that a search may consider, or a design file may hold",
+    "stages": "the maximum number of stages that are solved one by one",
+    "memory_bytes": "the maximum working memory, in bytes",
+    "operations": "the maximum number of arithmetic steps in one pass of the dynamic programme",
     "file_bytes": "the largest file that is read, in bytes",
 }
 
@@ -34,7 +34,7 @@ _CEILINGS = {
 def add_command(
     commands: Commands, name: str, summary: str, run: Callable[[Options], int | None]
 ) -> argparse.ArgumentParser:
-    """A command with --json. `run` may return an exit status; the default is 0."""
+    """Add a command that has --json. `run` may return an exit status; the default is 0."""
     description = f"{capital(summary)}."
     parser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
@@ -76,7 +76,7 @@ def quality_level(text: str) -> float:
 
 
 def add_search(parser: argparse.ArgumentParser) -> None:
-    """The options that go to `optimize` under the same names."""
+    """Add the options that are passed to `optimize` under the same names."""
     parser.add_argument(
         "--threads",
         type=number,
@@ -99,7 +99,7 @@ def add_search(parser: argparse.ArgumentParser) -> None:
 
 
 def search(options: Options, progress: Progress | None) -> dict[str, Any]:
-    """Those options as arguments, with the ceilings."""
+    """The arguments of `optimize`, from the options of `add_search` and `add_ceilings`."""
     given = {name: getattr(options, name) for name in ("threads", "time_limit", "tolerance")}
     return given | {"progress": progress, "resources": resources(options)}
 

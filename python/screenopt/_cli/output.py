@@ -21,12 +21,12 @@ _BAR = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
 
 
 def print_text(text: object) -> None:
-    """Print in whatever the terminal can encode. A failed write is raised here, and only once."""
+    """Print to standard output. If that fails, save the text in a spare file and raise an error."""
     try:
         _print(text, sys.stdout)
     except OSError as error:
         _give_up(sys.stdout)
-        # Windows calls a pipe whose reader has left an invalid argument.
+        # Windows reports a pipe whose reader has left as an invalid argument.
         if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
             raise BrokenPipeError from None
         spare = save_spare(
@@ -36,7 +36,7 @@ def print_text(text: object) -> None:
 
 
 def print_note(text: str) -> None:
-    """Print to standard error, if it can be written. Neither work nor exit status depends on it."""
+    """Print to standard error. A failure to do so changes neither the work nor the exit status."""
     try:
         _print(text, sys.stderr)
     except OSError:
@@ -51,7 +51,7 @@ def _print(text: object, stream: TextIO | None) -> None:
 
 
 def _give_up(stream: TextIO) -> None:
-    """Python would otherwise try the unwritten text again at exit, and complain."""
+    """Discard what could not be written, or Python would try again at exit and complain."""
     with suppress(OSError), open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
 
@@ -64,8 +64,8 @@ def print_json(data: object) -> None:
 def saved(writers: Mapping[str | None, Callable[[str], None]]) -> Iterator[dict[str, str]]:
     """Write each file that has a name, and only then let the body print.
 
-    A file that fails is saved elsewhere, and its error waits for the body. This gives the place
-    of each file that was saved.
+    A file that cannot be written is saved elsewhere, and its error is raised after the body. This
+    yields the path under which each file was saved.
     """
     places, failures = {}, []
     for name, write in writers.items():
@@ -107,7 +107,7 @@ def design_data(design: Design) -> dict[str, Any]:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None] | None]:
-    """A callback for `progress` that draws a bar once work proves long; `None` off a terminal."""
+    """A `progress` callback that draws a bar for long work, or `None` without a terminal."""
     if sys.stderr is None or not sys.stderr.isatty():
         yield None
         return

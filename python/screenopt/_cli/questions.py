@@ -1,4 +1,4 @@
-"""`screenopt inspection`, `demonstration` and `safety`: a question with no problem file."""
+"""`screenopt inspection`, `demonstration` and `safety`: questions that need no file."""
 
 from dataclasses import MISSING, fields
 from functools import partial

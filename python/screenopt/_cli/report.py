@@ -64,12 +64,16 @@ def register(commands: shared.Commands) -> None:
 
 def run(options: shared.Options) -> None:
     if options.output is None and options.csv is None:
-        raise InvalidInputError("say where to write: -o REPORT.html, --csv TABLE.csv, or both")
+        raise InvalidInputError(
+            "say where to write: -o REPORT.html, --csv TABLE.csv, or both", argument="output"
+        )
     plans = [] if options.baseline is None else [options.baseline]
     outputs = (options.output, REPORT), (options.csv, DECISION_TABLE)
     shared.check_outputs(options, *outputs, inputs=[options.design, *plans, *options.prior])
     if options.output is None and (plans or options.lot_size is not None):
-        raise InvalidInputError("--baseline and --lot-size are for the report: give -o REPORT.html")
+        raise InvalidInputError(
+            "--baseline and --lot-size are for the report: give -o REPORT.html", argument="output"
+        )
     resources = shared.resources(options)
     design = Design.load(options.design, resources=resources)
     protocol, priors = design.protocol(events=options.events), _priors(options, resources)
@@ -90,7 +94,7 @@ def run(options: shared.Options) -> None:
 def _priors(options: shared.Options, resources: Resources) -> dict[str, Prior]:
     with within("--beta"):
         betas = {f"Beta({a}, {b})": Beta(a, b) for a, b in options.beta}
-    # A report is passed on, so it names a file's folder only if that is needed to tell two apart.
+    # Other people read the report, so it shows a file's folder only to tell two files apart.
     names = [os.path.basename(path) for path in options.prior]
     names = names if len(set(names)) == len(names) else options.prior
     files = (load_prior(path, resources) for path in options.prior)

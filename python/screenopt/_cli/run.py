@@ -69,7 +69,7 @@ def register(commands: shared.Commands) -> None:
 
 
 def split_off_command(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Our own arguments, and the command to run, from which argparse would drop a further --."""
+    """Separate screenopt's arguments from the command's. argparse would drop a second "--"."""
     given = list(arguments)
     if given[:1] != [NAME]:
         return given, []
@@ -104,7 +104,9 @@ def run(options: shared.Options) -> int:
         if log and log.had_torn_row:
             print_note("Its last row was cut short, so that run will be made again.")
         if log and (unnamed := log.statuses - {PASSED, *options.failure_status}):
-            print_note(f"Its runs with {_endings(unnamed)} stand as failures, as it records them.")
+            print_note(
+                f"Its runs with {_endings(unnamed)} stand as failures, as they were recorded."
+            )
         if earlier and not running.wanted:
             print_note("That study has ended, so nothing is run. Use a new file for a new study.")
         try:
@@ -119,7 +121,7 @@ def run(options: shared.Options) -> int:
             print_note("screenopt: interrupted")
             return _SIGNALLED + (error.number if isinstance(error, Interrupted) else signal.SIGINT)
     step = last_step(running, level, alternative)
-    # The status is the answer, whether or not anyone still reads the text.
+    # The exit status gives the decision, even if the reader of the text has gone.
     with suppress(BrokenPipeError):
         if options.json:
             status = "zero" if outcome_of(record, 0) else "non-zero"

@@ -1,4 +1,4 @@
-"""The client for `screenopt sweep --scheduler`, whose faults become plain messages."""
+"""The Dask client for `screenopt sweep --scheduler`, with plain messages for its failures."""
 
 import logging
 from collections.abc import Iterator

@@ -67,7 +67,7 @@ def run(options: shared.Options) -> None:
 
 
 def _rates(options: shared.Options) -> list[float]:
-    """The four values, where those given in order fill in for the options that are not."""
+    """p0, p1, alpha and beta. Positional values stand for the options that were not given."""
     rates = {name: getattr(options, name) for name in _RATES}
     missing = [name for name, value in rates.items() if value is None]
     if len(options.values) != len(missing):

@@ -24,7 +24,7 @@ def failure_status(text: str) -> int:
 
 
 def name_of(status: int) -> str:
-    """The status as --failure-status takes it."""
+    """The status as it is given to --failure-status."""
     return _SIGNALS.get(status, str(status))
 
 

@@ -1,4 +1,4 @@
-"""Tying a process, and all that it starts, to ours. Windows has no groups that can be killed."""
+"""Ending a process and all that it starts on Windows, which needs a job object for that."""
 
 import sys
 from collections.abc import Iterator
@@ -11,9 +11,9 @@ _LIMIT_WORDS, _FLAGS = 36 if sys.maxsize > 2**32 else 28, 4
 
 @contextmanager
 def tied(pid: int) -> Iterator[None]:
-    """On Windows, kill the process and its own when the body ends, or if we are killed in it.
+    """On Windows, kill the process and its descendants when the body ends or this process does.
 
-    Where Windows refuses, nothing is tied.
+    If Windows refuses to put the process in a job object, this does nothing.
     """
     if sys.platform != "win32":
         yield

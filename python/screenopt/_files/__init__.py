@@ -1,1 +1,1 @@
-"""Files: problems, designs and tables, read with care and written whole."""
+"""Reading and writing the files of problems, designs and tables."""

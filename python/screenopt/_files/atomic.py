@@ -33,12 +33,12 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 def check_writable(path: PathLike) -> None:
     """Raise the error that writing would, so that long work need not be lost to it.
 
-    Permissions do not tell, so each step is tried. Nothing is left changed.
+    Permissions alone do not show whether a write will work, so each step is tried and undone.
     """
     name = check_path(path)
     _check_name(name)
     if is_stream(name):
-        # The reader of a pipe would take a trial for the end of its input.
+        # The reader of a pipe would take a trial write for the end of its input.
         return
     target = os.path.realpath(name)
     with _naming(name), _draft(target, b"trial"):
@@ -51,9 +51,9 @@ def check_writable(path: PathLike) -> None:
 
 
 def save_spare(name: str, write: Callable[[str], object], *, beside: bool = True) -> str | None:
-    """Have `write` fill a new file in place of `name`, and return its path, if anywhere has room.
+    """Call `write` on a new file instead of `name`. Return its path, or `None` if that fails too.
 
-    It goes beside `name`, or else in the temporary folder.
+    The new file goes beside `name`, or else in the temporary folder.
     """
     import tempfile
 
@@ -124,7 +124,7 @@ def _check_name(name: str) -> None:
 
 
 def _fault_on_windows(name: str) -> str | None:
-    """A trial can miss these: they reach a hidden stream, a device or a file of another name."""
+    """Why Windows would write this name to a hidden stream, a device or another file, if so."""
     file = ntpath.basename(name)
     if file.lower() in (ntpath.devnull, ".", ".."):
         return None

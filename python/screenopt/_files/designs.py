@@ -60,7 +60,7 @@ def design_to_text(design: DesignRecord) -> str:
 
 
 def design_to_pickled(design: DesignRecord) -> dict[str, Any]:
-    """What a design file holds. A problem with functions, which a file lacks, goes beside that."""
+    """What a design file holds, and the problem itself if it has functions, which a file lacks."""
     document = _document(design)
     has_functions = NOT_SAVED in repr(document.get("problem"))
     return {"document": document, "with_functions": design.problem if has_functions else None}
@@ -93,7 +93,7 @@ def _document(design: DesignRecord) -> dict[str, Any]:
     # A design that needs nothing new still opens in the first release.
     if keys & LATER_FIELDS or design.rule.may_end_undecided:
         document["format"] = 2
-    # Format 2 tells the question by the labels, which must not happen to this design.
+    # A reader of format 2 infers the question from the labels, so it must not get this wrong.
     if "question" in keys or upgraded_document(document) != document:
         document["format"] = 3
     if design.simon is not None:
@@ -113,7 +113,7 @@ def design_from_text(text: str, resources: Resources) -> DesignRecord:
 
 
 def checksum(document: dict[str, Any]) -> str:
-    """A digest of the content alone, so that an editor or git may lay the file out anew."""
+    """A digest of the content alone, so that an editor or git may change the file's layout."""
     content = _canonical({key: value for key, value in document.items() if key != "checksum"})
     text = json.dumps(content, sort_keys=True, separators=(",", ":"))
     return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
@@ -233,5 +233,5 @@ def _check_fit(design: DesignRecord) -> None:
         )
     if setting.lot_size is not None and rule.max_observations > setting.lot_size:
         raise InvalidInputError("the rule takes more observations than the lot holds")
-    if isinstance(by_size, tuple) and rule.segments[:, 4].max() > len(by_size):
+    if isinstance(by_size, tuple) and rule.largest_stage > len(by_size):
         raise InvalidInputError("the rule takes a stage for which by_size has no cost")

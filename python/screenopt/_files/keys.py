@@ -30,9 +30,10 @@ def check_keys(
             if homes and key in homes:
                 hint = f" (it belongs {homes[key]})"
             raise InvalidInputError(
-                f"unknown key {reprlib.repr(key)}{hint}; the keys allowed are {', '.join(allowed)}"
+                f"unknown key {reprlib.repr(key)}{hint}; the keys allowed are {', '.join(allowed)}",
+                argument=str(key),
             )
     missing = [key for key in required if key not in given]
     if missing:
         verb = "is" if len(missing) == 1 else "are"
-        raise InvalidInputError(f"{' and '.join(missing)} {verb} missing")
+        raise InvalidInputError(f"{' and '.join(missing)} {verb} missing", argument=missing[0])

@@ -15,12 +15,13 @@ from .reading import PathLike, check_path, read_bytes
 
 
 class Kind(NamedTuple):
-    """A kind of output. `is_in` knows it by its content, whichever release wrote that."""
+    """A kind of output. `is_in` recognises such a file by its content, from any release."""
 
     name: str
     format: str
-    # `None` for a file that is resumed, whose reader judges every line of it.
+    # This is `None` for a file that is resumed, because its reader checks every line.
     is_in: Callable[[bytes], object] | None
+    argument: str = "path"
 
 
 def _is_design(content: bytes) -> bool:
@@ -60,10 +61,10 @@ SWEEP_TABLE = Kind(
     "CSV",
     _has_header(rb"scenario,.*,optimality_gap,binding_limits,error(,check)?"),
 )
-RESUMED_TABLE = Kind("a table of results", "CSV", None)
+RESUMED_TABLE = Kind("a table of results", "CSV", None, argument="output")
 
 _OUR_FORMATS = {"json": "JSON", "toml": "TOML", "html": "HTML", "htm": "HTML", "csv": "CSV"}
-# Any other ending, such as .txt or .v2, promises nothing.
+# These endings promise a format that screenopt does not write. Others, such as .txt, are allowed.
 _OTHER_FORMATS = re.compile(
     r"docx?|odt|rtf|pdf|tex|md|pptx?|odp|xls[xmb]?|ods|tsv|parquet|feather|arrow|h5|sqlite|db"
     r"|rds|rdata|sav|dta|sas7bdat|xpt|mat|np[yz]|pkl|pickle|xml|ya?ml|jsonl|ndjson|ipynb"
@@ -106,14 +107,15 @@ def _are_one_file(first: str, second: str) -> bool:
 
 def _check_replaceable(name: str, kind: Kind, force: bool) -> None:
     force = checks.flag("force", force)
-    # A file that is resumed is not replaced, so its name is of no account.
+    # A file that is resumed is not replaced, so the ending of its name does not matter.
     is_resumed = kind.is_in is None and not force and os.path.isfile(name) and os.path.getsize(name)
     if is_stream(name) or is_resumed:
         return
     ending = os.path.splitext(name)[1][1:].lower()
     misnamed = InvalidInputError(
         f"{name}: {kind.name} is written as {kind.format}, not as .{ending}; "
-        f"end the name in .{kind.format.lower()}"
+        f"end the name in .{kind.format.lower()}",
+        argument=kind.argument,
     )
     if _OTHER_FORMATS.fullmatch(ending):
         raise misnamed

@@ -46,7 +46,7 @@ _HOMES = {
     for field in fields(cls)
     if cls is not Words
 } | {"lot_size": "at the top, before the first [table]"}
-# Other names for the LTPD. By their spelling alone, they would be taken for the AQL.
+# These are other names for the LTPD. Going by spelling, the hint for them would be "aql".
 _LTPD_NAMES = ("rql", "lq", "lql", "uql")
 # What a design file holds in place of each field that can be a function, and what that is called.
 NOT_SAVED = "<function not saved>"
@@ -93,11 +93,12 @@ def _keys(cls: type) -> dict[str, object]:
 def problem_from_plain(
     data: object, *, saved: bool = False, resources: Resources | None = None
 ) -> Problem:
-    """The problem that a dict describes. One `saved` with a design may lack its functions."""
+    """The problem that a dict describes. `saved` says that the dict comes from a design file."""
     return posed(asked_from_plain(data, saved=saved), given_or_default(resources))
 
 
 def asked_from_plain(data: object, *, saved: bool = False) -> Problem | Question:
+    """The problem that a dict describes, or the question if it is of a kind such as "safety"."""
     given, kinds = table("a problem", data), _PROBLEMS if saved else _ASKED
     if not given and not saved:
         raise InvalidInputError("the file is empty")
@@ -105,7 +106,8 @@ def asked_from_plain(data: object, *, saved: bool = False) -> Problem | Question
     if kind == "plan":
         raise InvalidInputError(
             "a plan is a design already, and leaves nothing to optimise. Read it with Design.load "
-            "or screenopt design, and give it to improve to look for a better one"
+            "or screenopt design, and give it to improve to look for a better one",
+            argument="kind",
         )
     homes = _other_kinds() | ({} if kind in QUESTIONS else _HOMES)
     as_ltpd = "under the name 'ltpd'" if kind == "inspection" else f"{homes['ltpd']}, as 'ltpd'"
@@ -161,7 +163,9 @@ def prior_from_plain(
             )
         if cls is Mixture and "components" in given:
             if depth == _DEEPEST_MIXTURE:
-                raise InvalidInputError(f"mixtures can be nested at most {depth} deep")
+                raise InvalidInputError(
+                    f"mixtures can be nested at most {depth} deep", argument="components"
+                )
             given["components"] = checks.each(
                 "components",
                 given["components"],
@@ -177,7 +181,8 @@ def loss_from_plain(data: object, *, saved: bool = False) -> object:
         if not saved and str(given.get("kind")) in _FUNCTION_LOSSES:
             raise InvalidInputError(
                 f"a {given['kind']} loss needs functions, which a file cannot hold; build this "
-                f"problem in Python, or use one of the kinds {', '.join(_LOSSES)}"
+                f"problem in Python, or use one of the kinds {', '.join(_LOSSES)}",
+                argument="kind",
             )
         kinds = {**_LOSSES, **_FUNCTION_LOSSES} if saved else _LOSSES
         return _build(_pop_kind(given, kinds), given, saved)
@@ -185,7 +190,8 @@ def loss_from_plain(data: object, *, saved: bool = False) -> object:
 
 def _pop_kind(given: dict[str, Any], kinds: Kinds) -> type:
     if "kind" not in given:
-        raise InvalidInputError(f"kind is missing; it must be one of {', '.join(map(repr, kinds))}")
+        allowed = ", ".join(map(repr, kinds))
+        raise InvalidInputError(f"kind is missing; it must be one of {allowed}", argument="kind")
     return kinds[checks.choice("kind", given.pop("kind"), list(kinds))]
 
 

@@ -18,15 +18,16 @@ _AT_EACH_LOOK = ("_at_most", "_at_least", "_below", "_above")
 
 
 def is_plan(text: str) -> bool:
-    """Told without parsing, so that a slip in such a file is reported as one in TOML."""
-    return re.search(r"""(?m)^[^\w\n#]*kind["']?[^\S\n]*=[^\w\n]*plan\b""", text) is not None
+    """Whether this is a plan file. It is not parsed, so that one with a typing error counts too."""
+    return re.search(r"""(?im)^[^\w\n#]*kind["']?[^\S\n]*=[^\w\n]*plan\b""", text) is not None
 
 
 def plan_from_plain(
     data: Mapping[str, Any], rules: Mapping[str, Callable[..., T]], resources: Resources
 ) -> T:
-    """Call the one of `rules` that the data name, by default the first, with their other keys."""
-    given = {key: value for key, value in data.items() if key != "kind"}
+    """Build the plan with the one of `rules` that the key "rule" names, or else the first."""
+    given = dict(data)
+    checks.choice("kind", given.pop("kind", "plan"), ["plan"])
     build = rules[checks.choice("rule", given.pop("rule", next(iter(rules))), list(rules))]
     required = [name for name, each in _keys(build).items() if each.default is each.empty]
     homes = {

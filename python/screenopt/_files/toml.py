@@ -1,4 +1,4 @@
-"""Reading TOML, with plain advice on the slips that people make in it."""
+"""Reading TOML, with plain advice on the mistakes that people often make in it."""
 
 import re
 import tomllib

@@ -115,7 +115,7 @@ def test_the_right_counts(content, design, arguments, totals, said, capsys):
         (SUM, "looks", {}, "holds the sum of the other rows", "--no-summary-rows"),
         (HISTORY, None, {}, "is marked as a summary", "to leave out rows 4 to 5"),
         (NEGATED, "lot", {}, "'inspected', 'no defects'", "--column successes=HEADING"),
-        (RUNNING, None, AT_X, "may take in rows that are left out", "--cumulative-across"),
+        (RUNNING, None, AT_X, "may include rows that are left out", "--cumulative-across"),
         (VISITS, "six", GRADES, "both have 'P1' under 'patient_id'", "--column id=none"),
         (TWO, "six", {}, "a study is of one candidate", "--where compound=A"),
         (LONG, "six", {}, "row 1 has .'SUBJ', 'PARAMCD'", "--column outcome=HEADING"),

@@ -70,6 +70,8 @@ def test_json_lines():
     assert counts == ((1,), (2,)) and SIMON.next_step(*counts).pending == (3,)
     with pytest.raises(so.InvalidInputError, match="row 2 is not one whole JSON object"):
         results('{"passed": true}\n{"passed": tr')
+    with pytest.raises(so.InvalidInputError, match="row 1 is not one whole JSON object"):
+        results('```json\n{"passed": true}\n```')
 
 
 def archive(**members):

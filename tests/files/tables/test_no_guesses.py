@@ -42,6 +42,7 @@ def test_a_summary_is_never_data_unasked(row):
     ],
 )
 def test_a_summary_is_found_in_any_column(text):
+    assert len(read(text, None, summary_rows=False)) == 2
     asked("row 4 .* a summary", text, None)
 
 
@@ -111,19 +112,23 @@ def test_running_totals_may_take_in_other_rows():
     header = "compound,site,cumulative tested,cumulative hits"
     text = f"{header} / A,x,10,1 / A,y,20,11 / A,x,30,12 / B,x,10,5"
     options = {"by": "compound", "where": {"site": "x"}}
-    asked("row 4: the running totals may take in", text, None, **options)
+    either = [{"cumulative_across": True}, {"cumulative_across": False}]
+    error = refusal_of(text, None, **options)
+    assert error.fixes == either and "row 4:" in str(error)
     assert read(text, None, **options, cumulative_across=True) == [(2, 20), (5, 10)]
     assert read(text, None, **options, cumulative_across=False) == [(12, 30), (5, 10)]
     own = f"{header} / A,x,10,1 / A,y,10,9 / A,x,20,3 / A,y,20,12"
     assert read(own, None, **options) == [(3, 20)]
     together = f"{header} / A,x,10,1 / B,x,20,4 / A,x,30,5"
-    asked("row 3: the running totals may take in", together, None, by="compound")
+    error = refusal_of(together, None, by="compound")
+    assert error.fixes == either and "row 3:" in str(error)
     assert read(together, None, by="compound", cumulative_across=True) == [(2, 20), (3, 10)]
 
 
 def test_a_slip_in_what_is_excluded_is_refused():
     text = "site,evaluable,outcome / x,1,1 / y,1,0"
-    asked("no row has 'z' under 'site'", text, exclude={"site": "z"})
+    error = refusal_of(text, exclude={"site": "z"})
+    assert error.argument == "exclude" and "no row has 'z' under 'site'" in str(error)
     assert read(text, SIMON, exclude={"site": "y", "evaluable": 0, "outcome": "NE"}) == [(1, 1)]
 
 

@@ -265,6 +265,13 @@ def test_advice_can_be_pasted_into_a_shell(value, capsys):
     assert "1 success in 2" in command(capsys, f"next simon.json table.csv {option}")
 
 
+def test_advice_works_for_a_value_with_an_invisible_character(capsys):
+    saved("id,outcome / 1,1 / 2,not\N{ZERO WIDTH NON-JOINER}seen")
+    option = re.search("(--failure.*) if it is", command(capsys, "next simon.json table.csv", 2))[1]
+    read = json.loads(command(capsys, f"next simon.json table.csv {option} --json"))
+    assert (read["successes"], read["observations"]) == (1, 2)
+
+
 def test_a_heading_may_have_an_equals_sign(capsys):
     saved("id,Response (1=yes) / 1,1 / 2,NE")
     option = re.search("(--exclude .*) to leave", command(capsys, "next simon.json table.csv", 2))[

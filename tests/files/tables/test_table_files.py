@@ -176,6 +176,7 @@ def test_histories():
     for content, message in [
         (HISTORY + "117,66\n", "row 7 .* holds the sum"),
         ("n,events", "no cand"),
+        ("Lot,Sample Size,Defective", "no cand"),
     ]:
         with pytest.raises(so.InvalidInputError, match=message):
             so.read_history(saved(content))
@@ -218,7 +219,7 @@ def test_the_next_command(capsys):
     SIMON.save("simon.json")
     saved("observations,successes\n11,3\n41,15\n")
     line = "next simon.json results.csv --stage-ended"
-    assert "--cumulative or --no-cumulative" in command(capsys, line, 2)
+    assert "--cumulative if they are, or --no-cumulative" in command(capsys, line, 2)
     assert "give --p0 and --p1" in command(capsys, f"{line} --cumulative", 2)
     found = json.loads(command(capsys, f"{line} --cumulative --p0 .25 --p1 .45 --alpha .1 --json"))
     assert found["action"] == {"kind": "accept"}

@@ -1,5 +1,7 @@
 """Which values are counted, which rows are used, and how they are grouped."""
 
+import re
+
 import numpy as np
 import pytest
 import screenopt as so
@@ -136,8 +138,12 @@ def test_where(where, counts):
     ],
 )
 def test_a_doubtful_selection_is_refused(text, where, message):
-    with pytest.raises(so.InvalidInputError, match=message):
-        read(text, where=where)
+    error = refusal_of(text, where=where)
+    assert re.search(message, str(error))
+    if error.fixes:
+        assert [list(fix) for fix in error.fixes] == [["exclude"]]
+    else:
+        assert error.argument == "where"
 
 
 def test_rows_that_are_left_out_need_not_be_sound():

@@ -1,1 +1,1 @@
-"""Tables as people keep them: from a file to its header, its rows, and the counts in them."""
+"""Reading the tables in which people keep their results. `read.py` gives the order of the steps."""

@@ -1,4 +1,4 @@
-"""What one cell says: its words, the value that it spells, or a count."""
+"""Reading one cell: its words, its value whatever the spelling, or its count."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from ..._checks import LARGEST_COUNT
 
-# Stands for a formula whose value the workbook does not hold.
+# This stands for a formula whose value the workbook does not hold.
 UNCALCULATED = "=(a formula that was never calculated)"
 NO_COUNT = -1
 
@@ -25,7 +25,7 @@ def words(text: str) -> list[str]:
 
 
 def label(cell: str) -> str:
-    """What two spellings of one value share, such as "Arm A" and "arm_a", or 1 and "01.0"."""
+    """One spelling for each value, so that "Arm A" matches "arm_a", and "1" matches "01.0"."""
     if not cell.isascii():
         letters = unicodedata.normalize("NFKC", cell)
         cell = "".join(each for each in letters if unicodedata.category(each) != "Cf")
@@ -57,15 +57,15 @@ def count_in(cell: str) -> int:
     if not re.fullmatch(r"\d{1,30}([.,]\d{0,30})?([eE][-+]?\d{1,2})?", text):
         return NO_COUNT
     value = float(text.replace(",", "."))
-    # A count worked out from a rate, as 0.55 * 20 is, errs in its last digits.
+    # A count that was computed from a rate, such as 0.55 * 20, may have a rounding error.
     is_whole = abs(value - round(value)) <= min(1e-13 * value, 1e-6)
     return round(value) if is_whole and value < LARGEST_COUNT else NO_COUNT
 
 
 def why_no_count(cell: str) -> str:
-    """The rest of a sentence that starts with the cell's name."""
+    """Why a cell is not a count, as the rest of a sentence that starts with the column's name."""
     if _THOUSANDS_OR_DECIMALS.fullmatch(cell):
-        return f"is {cell!r}, where {cell[-4]!r} may mark thousands or decimals; write it plainly"
+        return f"is {cell!r}, where {cell[-4]!r} may mark thousands or decimals; use digits only"
     if cell in ("", UNCALCULATED):
         return why_no_value(cell)
     return f"must be a whole number of at least 0; got {shown(cell)}"
@@ -88,7 +88,7 @@ def shown(cell: str) -> str:
 
 
 def quoted(cells: Iterable[str], room: int = 300) -> str:
-    """The different cells, as many as fit in about `room` characters."""
+    """A list of the distinct cells in quotation marks, cut short after about `room` characters."""
     different, parts = dict.fromkeys(cells), []
     for cell in different:
         parts.append(shown(cell))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._checks import LARGEST_COUNT, Ints
 from ..._errors import InvalidInputError
+from .advice import naming, question
 from .cells import NO_COUNT, count_in, quoted, shown, why_no_count
 from .request import COUNT_ROLES
 from .summaries import Summaries
@@ -16,20 +17,19 @@ _JOINED = re.compile(r"\d\s*[,;|\s]\s*\d+\s*($|[,;|\t])")
 
 
 def read_counts(table: Table, summaries: Summaries) -> Ints:
-    """Each row's successes and observations as they stand; `NO_COUNT` where they are not sound."""
+    """Each row's successes and observations as written, or `NO_COUNT` in a row that has none."""
     request, roles = table.request, [role for role in COUNT_ROLES if role in table.roles]
     headings = quoted(table.roles[role].text for role in roles)
     if request.names_values:
         values = quoted(request.success + request.failure + request.pending)
         raise InvalidInputError(
             f"{values} would be values in a column of outcomes, but {headings} hold counts; use "
-            "one kind of option or the other"
+            "one kind of option or the other",
+            argument=next(x for x in ("failure", "pending", "success") if getattr(request, x)),
         )
     if "failures" in roles and len({table.roles[role].is_running for role in roles}) > 1:
-        raise InvalidInputError(
-            f"of {headings}, only some are running totals; keep one kind, or use "
-            + request.column("failures", None)
-        )
+        doubt = f"of {headings}, only some are running totals"
+        raise question(doubt, "columns of one kind", naming("failures", None))
     stated = {role: table[role].each(count_in, int) for role in roles}
     if max(counts.sum(dtype=float) for counts in stated.values()) > LARGEST_COUNT:
         raise InvalidInputError("the counts are too large to be added up")
@@ -37,11 +37,10 @@ def read_counts(table: Table, summaries: Summaries) -> Ints:
         [(table[x], _amounts(table, x, stated[x], summaries)) for x in roles]
     )
     _leave_out_unfilled(table)
-    failures = stated.get("failures")
     total = stated["observations"] if "observations" in roles else np.add(*stated.values())
     successes = stated["successes"] if "successes" in roles else total - stated["failures"]
     summaries.ask_about_labels()
-    if not running_roles(table):
+    if not table.running_roles:
         summaries.ask_about_sums(successes, total)
     sound = np.ones_like(table.used)
     for role in roles:
@@ -52,35 +51,33 @@ def read_counts(table: Table, summaries: Summaries) -> Ints:
             heading = table.roles[role].text
             name = role if heading.casefold() == role else f"{role} ({shown(heading)})"
             raise table.error(row, f"{name} {why_no_count(table[role][row])}")
-    for role in roles if len(running_roles(table)) != 1 else ():
-        if (row := first(table.used & (stated[role] > total))) is not None:
-            raise table.error(
-                row,
-                f"{role} ({stated[role][row]}) must be at most observations ({total[row]}); check "
-                "that the columns are not swapped, and that neither is a running total",
-            )
-    if failures is not None:
-        differs = table.used & (failures != NO_COUNT) & (successes + failures != total)
-        if (row := first(differs)) is not None:
-            raise table.error(
-                row,
-                f"under {headings}, {total[row]} observations are not {successes[row]} successes "
-                f"and {failures[row]} failures. Correct the row, or use "
-                + request.column("observations", None)
-                + " to leave the rest out, or "
-                + request.column("failures", None)
-                + " to count all but the successes as failures",
-            )
+    _check_agreement(table, stated, successes, total)
     sound &= ~summaries.rows | table.used
     return np.where(sound, [successes, total], NO_COUNT)
 
 
-def running_roles(table: Table) -> set[str]:
-    """Which of the successes and the observations are running totals."""
-    roles, spare = {"observations", "successes"}, table.roles.get("failures")
-    if table.of_outcomes or table.request.cumulative is not None:
-        return roles if table.request.cumulative else set()
-    return {role for role in roles if (each := table.roles.get(role, spare)) and each.is_running}
+def _check_agreement(table: Table, stated: dict[str, Ints], successes: Ints, total: Ints) -> None:
+    """No count may exceed the observations, and the successes and failures must add up to them."""
+    # A running total cannot be compared with the count of a single row.
+    for role, counts in stated.items() if len(table.running_roles) != 1 else ():
+        if (row := first(table.used & (counts > total))) is not None:
+            raise table.error(
+                row,
+                f"{role} ({counts[row]}) must be at most observations ({total[row]}); check "
+                "that the columns are not swapped, and that neither is a running total",
+            )
+    if (failures := stated.get("failures")) is None:
+        return
+    differs = table.used & (failures != NO_COUNT) & (successes + failures != total)
+    if (row := first(differs)) is not None:
+        raise table.error(
+            row,
+            f"under {quoted(table.roles[role].text for role in stated)}, {total[row]} observations "
+            f"are not {successes[row]} successes and {failures[row]} failures. Correct the row if "
+            "it is wrong",
+            naming("observations", None) + " to leave out the observations that are neither",
+            naming("failures", None) + " to count all but the successes as failures",
+        )
 
 
 def _amounts(table: Table, role: str, counts: Ints, summaries: Summaries) -> list[Ints]:
@@ -91,7 +88,7 @@ def _amounts(table: Table, role: str, counts: Ints, summaries: Summaries) -> lis
 
 
 def _leave_out_unfilled(table: Table) -> None:
-    """Notes under the table, and rows that wait to be filled in, hold no counts."""
+    """Leave out notes under the table, and rows at its end that are still to be filled in."""
     filled = table.has_results
     if not filled.all():
         filled = filled | table.columns[0].each(lambda cell: bool(_JOINED.search(cell[-200:])))

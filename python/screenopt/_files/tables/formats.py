@@ -23,7 +23,7 @@ _NOT_READ = {
     "XML": r"\s*<([?!]|\w[^<>\n]*>\s*[<\n])",
     "JSON": r"\s*(\[\s*[\[{\]]|\{\s*\n)",
 }
-# Every key is a column with a cell for every row.
+# Each key of a JSON Lines file becomes a column with a cell for every row, so keys are limited.
 _MOST_KEYS = 500
 _DELIMITERS = ",;\t|"
 _FIRST_ROWS, _BYTES_PER_CELL = 100, 16
@@ -32,13 +32,13 @@ _FIRST_ROWS, _BYTES_PER_CELL = 100, 16
 def sheets_of_file(
     content: bytes, resources: Resources, fit: Callable[[Sheet], tuple[int, ...]]
 ) -> list[Sheet]:
-    """Text is split at the delimiter that gives its first rows the best `fit`."""
+    """The sheets of a file. Text is split at the delimiter whose first rows have the best `fit`."""
     if content.startswith(_OLD_EXCEL):
         raise InvalidInputError(
             "it is an old or password-protected Excel workbook; save it as plain .xlsx or as CSV"
         )
     if content.startswith(_ZIP):
-        # Its parsers would slow the start of every command.
+        # Importing the XML and ZIP parsers at the top would slow the start of every command.
         from .workbook import worksheets
 
         return worksheets(content, resources)
@@ -49,7 +49,7 @@ def sheets_of_file(
     for name, start in _NOT_READ.items():
         if re.match(start, text):
             raise InvalidInputError(f"it is {name}, which is not read; {_FORMATS}")
-    if re.match(r'\s*\{ *["}]', text):
+    if re.match(r'\s*(```.*\n)?\{ *["}]', text):
         return [_json_lines(text, resources)]
     if '"' in text:
         # People type a space before an opening quotation mark, which the parser does not expect.
@@ -66,7 +66,8 @@ def _split(text: str, delimiter: str, most_rows: int, resources: Resources) -> S
     if found is None:
         raise too_large(resources, "memory_bytes", "more", "Remove the columns that are not needed")
     numbers, widths, columns, fault = found
-    # If the code page was mistaken for an East Asian one, a bar may have become half of a letter.
+    # If the code page was mistaken for an East Asian one, a bar may have been taken as the second
+    # byte of a letter. That would shift the columns, so then no row may be short.
     is_even = delimiter == "|" and not text.isascii()
     return Sheet(
         [Column(Cells(text), indices) for text, indices in columns],
@@ -105,7 +106,7 @@ def sheet_of_frame(source: object) -> Sheet:
     except TypeError:
         raise checks.invalid("path", source, "the name of a file, or a data frame") from None
     except nw.exceptions.DuplicateError:
-        raise InvalidInputError("several columns have one heading; keep one") from None
+        raise InvalidInputError("several columns have the same heading; keep one") from None
     columns = [_column(x.name, x.to_list(), x.is_null().to_numpy()) for x in frame.iter_columns()]
     if (index := nw.maybe_get_index(frame)) is not None:
         levels = [index.get_level_values(at) for at in range(index.nlevels)]
@@ -121,7 +122,7 @@ def _column(heading: object, values: list[Any], missing: npt.ArrayLike) -> Colum
 
 
 def _as_cell(text: str) -> str:
-    """A number that is none is an empty cell, and midnight is a date."""
+    """The text of a value, where NaN is an empty cell and a time of midnight is left off a date."""
     text = text.strip().removesuffix(" 00:00:00")
-    # JSON can spell half a character, which cannot be printed.
+    # JSON can hold half of a surrogate pair, which cannot be printed.
     return "" if text == "nan" else text.encode(errors="replace").decode()

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..._errors import InvalidInputError
+from .advice import option
 from .cells import is_number, quoted, shown
 from .codes import CODES, code
 from .headings import Heading, Kind, places_of, recognised
@@ -13,10 +14,10 @@ _HEADER_WITHIN = 50
 
 
 class Header(NamedTuple):
-    """A row, taken as the header.
+    """A row that is, or may be, the header.
 
     Attributes:
-        is_named: whether the user named its counts or outcomes.
+        is_named: whether it has a heading that the user named for counts or outcomes.
         results: the places of the columns that may hold counts or outcomes.
         fits: whether it has every heading that was named, and those of outcomes or of two counts.
     """
@@ -34,14 +35,14 @@ class Header(NamedTuple):
 
     @property
     def is_sure(self) -> bool:
-        """Whether every cell is a known heading, and one is not like "pass", a value too."""
+        """Whether every cell is a known heading, and not all could be values, as "pass" could."""
         known = [each for each in self.headings if each.kind is not Kind.UNKNOWN]
         sure = [each for each in known if each.kind is Kind.OUTCOME or not each.over_outcomes]
         return self.fits and len(known) == len(self.texts) and bool(sure)
 
     @property
     def fit(self) -> tuple[int, ...]:
-        """Greater for a row that is likelier to be the header."""
+        """A score that is greater for a row that is more likely to be the header."""
         is_worded = not any(map(is_number, self.texts))
         return self.fits, self.fits and len(self.results), len(self.texts), is_worded
 
@@ -67,8 +68,7 @@ def find_header(sheets: list[Sheet], request: Request) -> Header:
     headers = [header_of(sheet, request) for sheet in offered]
     if len(tables := [each.sheet.name or "" for each in headers if each.fits]) > 1:
         raise InvalidInputError(
-            f"the sheets {quoted(tables)} each hold a table; name one with "
-            + request.option("sheet")
+            f"the sheets {quoted(tables)} each hold a table; name one with " + option("sheet")
         )
     if not headers:
         raise InvalidInputError("the workbook shows no worksheet")
@@ -76,7 +76,7 @@ def find_header(sheets: list[Sheet], request: Request) -> Header:
 
 
 def header_of(sheet: Sheet, request: Request) -> Header:
-    """A title may pass for a header, so it is the last row that fits before the data start."""
+    """The last row that fits before the data start, since a title above it may also fit."""
     found: Header | None = None
     rows: list[Header] = []
     for row in range(min(len(sheet.numbers), 1 if sheet.is_headed else _HEADER_WITHIN)):
@@ -115,7 +115,7 @@ def _is_value(cell: str, request: Request) -> bool:
 
 
 def _continues(this: Header, above: list[Header]) -> bool:
-    """Whether a row may belong to a table whose own headings are unknown."""
+    """Whether a row may be data, directly under a header whose headings are unknown."""
     numbers = this.sheet.numbers
     return any(
         len(other.texts) >= len(this.texts) and not any(map(is_number, other.texts))

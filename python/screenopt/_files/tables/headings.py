@@ -11,8 +11,10 @@ from .codes import CODES, FLAGS, code
 
 
 class Kind(Enum):
+    """What a column holds, going by its heading."""
+
     TOTAL = auto()
-    # The name of the role, which in everyday use also means a pass.
+    # This is the name of the role, but in everyday use it also means a pass.
     SUCCESS = auto()
     EVENT = auto()
     RESPONSE = auto()
@@ -25,12 +27,12 @@ class Kind(Enum):
     PENDING = auto()
     CANDIDATE = auto()
     ID = auto()
-    # This may name the one candidate, or each observation.
+    # A column of this kind may name the study's candidate, or each observation.
     EITHER = auto()
     UNKNOWN = auto()
 
 
-# What a heading is over: counts, outcomes, either of those, or something else.
+# The four tables list the headings over counts, either counts or outcomes, outcomes, and the rest.
 COUNTS = {
     Kind.TOTAL: "observations, tested, patients, trials, n, count, frequency, freq, sample size, "
     "sampled, inspected, checked, examined, evaluable, evaluated, assessable, assessed, enrolled, "
@@ -72,14 +74,14 @@ PREFIXES += "participants, samples, units, items, parts, pieces, tests, test, in
 SUFFIXES = "n, count, qty, total, patients, subjects, participants, samples, units, items, parts, "
 SUFFIXES += "pieces, pcs, tests"
 NAME_SUFFIXES = "ID, identifier, name, number, no, code, arm, group, level"
-# Among headings of these, an earlier wins over a later of its group.
+# Within each of these groups, an earlier heading is preferred to a later one.
 PRECEDENCE = (
     ("observations", "tested", "patients", "trials", "n", "count", "frequency"),
     ("successes", "responses", "responders", "events"),
     ("defects", "defectives"),
     ("outcome", "outcomes", "result"),
 )
-# These may be totals of something else, so any other heading wins over them.
+# These may be totals of something else, so any other heading is preferred to them.
 LAST_RESORT = ("total", "samples", "tests", "runs", "attempts", "units", "items")
 
 _RUNNING = {"cumulative", "cum", "running"}
@@ -93,7 +95,10 @@ class Heading(NamedTuple):
     """A column's heading.
 
     Attributes:
+        place: the index of the column.
         name: the documented heading that it spells, without spaces.
+        over_counts: whether the column may hold counts.
+        over_outcomes: whether it may hold one outcome in each row.
         is_own: whether it is the design's own word for what it counts.
     """
 
@@ -138,6 +143,7 @@ def _parts(text: str) -> list[str]:
 
 @lru_cache(maxsize=16)
 def _vocabulary(own: Words) -> dict[str, Heading]:
+    """The documented headings and the design's own words, by their names without spaces."""
     uses = ((COUNTS, 1, 0), (COUNTS_OR_OUTCOMES, 1, 1), (OUTCOMES, 0, 1), (OTHERS, 0, 0))
     known = {
         name: Heading(0, "", kind, name, bool(over_counts), bool(over_outcomes))
@@ -156,7 +162,7 @@ def _vocabulary(own: Words) -> dict[str, Heading]:
 
 
 def recognised(place: int, text: str, own: Words) -> Heading:
-    """The heading, with its meaning if it is on the list."""
+    """The heading, with its meaning if it is a documented one, with any allowed additions."""
     known, unknown = _vocabulary(own), Heading(place, text)
     if "%" in text or len(text) > _LONGEST:
         return unknown
@@ -167,7 +173,7 @@ def recognised(place: int, text: str, own: Words) -> Heading:
         found, added = known.get("".join(parts[start:])), parts[:start]
         if found is None and (stem := known.get("".join(parts[start:-1]))):
             found, added = _with_suffix(stem, parts[-1]), [*added, parts[-1]]
-        # A remark cannot make it wrong to ask about a candidate or a patient.
+        # These two kinds only lead to questions, so an unknown remark in brackets does no harm.
         if found and (found.kind in (Kind.CANDIDATE, Kind.ID) or _is_plain(unknown)):
             is_amount = found.over_counts and not _AMOUNTS.isdisjoint(added)
             return found._replace(
@@ -194,7 +200,7 @@ def _is_plain(heading: Heading) -> bool:
 
 
 def places_of(heading: str, header: list[str]) -> list[int]:
-    """Where a heading that the user names is: as typed, or else as nearly so as any."""
+    """The columns with a heading that the user named. A closer match rules out looser ones."""
     wanted = label(heading)
     return (
         [at for at, cell in enumerate(header) if cell == heading.strip()]

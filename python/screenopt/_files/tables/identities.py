@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._checks import Ints
-from ..._errors import InvalidInputError
+from .advice import naming, option, question
 from .cells import is_error, quoted, shown, why_no_value
 from .headings import Kind
 from .selection import refuse_like_numbers
@@ -23,12 +23,12 @@ def candidates_of(table: Table) -> Ints:
     unnamed = names.each(_UNNAMED.__contains__) | column.each(is_error)
     if (row := first(unnamed & table.used)) is not None:
         raise table.error(row, f"{shown(heading.text)} {why_no_value(column[row])}")
-    refuse_like_numbers(heading, list(column.at(table.used).different()))
+    refuse_like_numbers("by", heading, list(column.at(table.used).different()))
     return names.indices
 
 
 def ask_about_candidates(table: Table) -> None:
-    """A study is of one candidate. Without `by`, each row of a history is of another."""
+    """A study must be of one candidate, and a history without `by` must not repeat one."""
     request, used = table.request, table.used
     headings = [] if request.by else table.playing("candidate", Kind.CANDIDATE)
     columns = {heading.text: table.columns[heading.place].at(used) for heading in headings}
@@ -38,53 +38,47 @@ def ask_about_candidates(table: Table) -> None:
         repeats = {text: _repeat(each, 0) for text, each in columns.items() if _has_several(each)}
         if repeats and all(repeats.values()):
             text, rows = next(iter(repeats.items()))
-            raise InvalidInputError(
-                f"{_both(table, text, columns[text], rows)}. Use "
-                + request.option("by", text)
-                + " to add up each candidate's rows, or "
-                + request.column("candidate", None)
-                + " if each row is of another"
+            raise question(
+                _both(table, text, columns[text], rows),
+                option("by", text) + " to add up each candidate's rows",
+                naming("candidate", None) + " if each row is a different candidate",
             )
         return
     chosen = [table.heading(text).text for text in request.where]
     for text, column in columns.items():
         if text not in chosen and _has_several(column.spelled()):
             cells = list(filter(None, column.different()))
-            raise InvalidInputError(
-                f"{shown(text)} holds {quoted(cells)}, but a study is of one candidate. Pick "
-                "one, as with "
-                + request.pair("where", text, cells[0])
-                + ", or use "
-                + request.column("candidate", None)
-                + " to pool them"
+            raise question(
+                f"{shown(text)} holds {quoted(cells)}, but a study is of one candidate",
+                option("where", {text: cells[0]}) + " or the like to pick one",
+                naming("candidate", None) + " to pool them",
             )
 
 
 def ask_about_repeats(table: Table, candidates: Ints) -> None:
-    """Each outcome of a candidate is of another patient or item."""
-    request, used = table.request, table.used
+    """No two outcomes of a candidate may be of the same patient or item."""
+    used = table.used
     for heading in table.playing("id", Kind.ID, Kind.EITHER):
         ids, groups = table.columns[heading.place].at(used), candidates[used]
         rows = _repeat(ids, groups)
         if heading.kind is Kind.ID:
             _ask_about_merged_cells(table, heading.text, ids, "id")
         if rows and not (heading.kind is Kind.EITHER and _names_groups(ids, groups)):
-            raise InvalidInputError(
+            raise question(
                 f"{_both(table, heading.text, ids, rows)}, so they may not be separate "
-                "observations. Keep one row for each, or pick some with "
-                + request.option("where")
-                + ", or use "
-                + request.column("id", None)
-                + " to count every row"
+                "observations. Remove any row that is a copy",
+                option("where") + " to pick one row for each",
+                naming("id", None) + " to count every row",
             )
 
 
 def _ask_about_merged_cells(table: Table, heading: str, column: Column, role: str) -> None:
     if (above := first(column.filled[:-2] & ~column.filled[1:-1])) is not None:
-        raise InvalidInputError(
-            f"row {table.numbers[table.used][above + 1]}: {shown(heading)} is empty, as "
-            f"under a merged cell, so it may be {shown(column[above])} again. Fill it in, or "
-            "use " + table.request.column(role, None) + " to count every row by itself"
+        raise table.error(
+            np.flatnonzero(table.used)[above + 1],
+            f"{shown(heading)} is empty, as under a merged cell, so it may be "
+            f"{shown(column[above])} again. Fill it in if it is",
+            naming(role, None) + " to count every row by itself",
         )
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._checks import Ints, Mask
-from ..._errors import InvalidInputError, Message, joined
+from ..._errors import InvalidInputError
+from .advice import naming, option, question
 from .cells import UNCALCULATED, count_in, quoted, shown, why_no_value
 from .codes import CODES, FLAGS, GRADES, PENDING, SCALES, VERDICTS, code
 from .headings import LAST_RESORT, Heading, Kind, recognised
@@ -15,7 +16,7 @@ from .table import Table, first
 SUCCESS, FAILURE, WAITING, UNKNOWN = range(4)
 
 _OPPOSITE = {"pass": "fail", "fail": "pass", "1": "0", "0": "1"}
-# Beside outcomes, a 0 or a no under one of these says that the outcome is no result.
+# A 0 or a "no" under one of these headings says that the outcome in its row should not count.
 _ELIGIBILITY = {"evaluable", "evaluated", "assessable", "assessed", "tested"}
 
 
@@ -24,12 +25,12 @@ def states_of(table: Table) -> Ints:
     request, column = table.request, table["outcome"]
     named = set(map(code, request.success))
     meanings = dict.fromkeys(PENDING, WAITING) | _usual_codes(request, table.roles["outcome"])
-    # A value that is neither a code nor in the table may be a slip for one of the others.
+    # Naming one value of a scale makes the others failures, unless a named value may be mistyped.
     if named <= CODES | set(map(code, column.different())):
         for scale in (each for each in SCALES if named.intersection(each)):
             meanings |= dict.fromkeys(scale, FAILURE)
         if "pd" not in named:
-            # A complete response is no failure, unless it is progressions that are counted.
+            # A complete response is not a failure, unless progressions are what is counted.
             meanings.pop("cr", None)
     for values, state in ((request.pending, WAITING), (request.failure, FAILURE), (named, SUCCESS)):
         meanings |= dict.fromkeys(map(code, values), state)
@@ -53,7 +54,7 @@ def _usual_codes(request: Request, heading: Heading) -> dict[str, int]:
 
 
 def _meaning_of_one(request: Request, heading: Heading) -> str | None:
-    """By the heading, a 1 is a "pass", a "fail", just "1" or its opposite "0", or unknown."""
+    """What the heading says that a 1 is: "pass", "fail", "1" for an event, or "0" for no event."""
     side = "pass" if heading.kind in GOOD else "fail" if heading.kind in BAD else "1"
     side = "1" if heading.is_own and not request.verdict else side
     if heading.legend is None:
@@ -72,7 +73,7 @@ def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> Ints:
     if request.cumulative:
         raise InvalidInputError(
             f"{shown(table.roles['outcome'].text)} is read as one outcome in each row, which "
-            "cannot be a running total; for counts, use " + request.column("successes")
+            "cannot be a running total; for counts, use " + naming("successes")
         )
     successes, observations = counts = np.array([states == SUCCESS, states < WAITING], int)
     summaries.leave_out_totals([(column, (successes, observations))])
@@ -80,10 +81,10 @@ def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> Ints:
     summaries.ask_about_footer(successes)
     ask_about_notes(table)
     if table.playing("id", Kind.ID) and not table.has_results.all():
-        # A pending patient would have an ID.
+        # A patient whose result is pending would have an ID, so a row with nothing is only a gap.
         table.leave_out(~table.has_results & (table.cells_filled == 0), "blank")
     if (row := first(table.used & (states == UNKNOWN))) is not None:
-        raise table.error(row, _what_it_means(table, column[row], states == UNKNOWN))
+        raise _unknown_outcome(table, row, states == UNKNOWN)
     # If no outcome repeats, the table may give how often each occurred.
     is_tally = 1 < table.used.sum() == len([*column.at(table.used).different()])
     is_tally = is_tally and not table.playing("id", Kind.ID) and not request.by
@@ -96,10 +97,11 @@ def read_outcomes(table: Table, states: Ints, summaries: Summaries) -> Ints:
     return counts
 
 
-def _what_it_means(table: Table, cell: str, unknown: Mask) -> str | Message:
+def _unknown_outcome(table: Table, row: int, unknown: Mask) -> InvalidInputError:
     request, column, heading = table.request, table["outcome"], table.roles["outcome"].text
+    cell = column[row]
     if cell == UNCALCULATED:
-        return f"the outcome {why_no_value(cell)}"
+        return table.error(row, f"the outcome {why_no_value(cell)}")
     pair = next((each for each in (FLAGS, VERDICTS) if code(cell) in each), None)
     if pair and not request.success:
         reason = {
@@ -107,51 +109,47 @@ def _what_it_means(table: Table, cell: str, unknown: Mask) -> str | Message:
             True: "this design counts events of which more are better",
             False: "this design counts events of which fewer are better, such as defects",
         }[request.higher_is_better]
-        choices = joined(" or ", (request.option("success", value) for value in pair))
-        return (
-            f"{shown(cell)} is ambiguous under {shown(heading)}, since {reason}. Say which "
-            "is counted, with " + choices
-        )
+        doubt = f"{shown(cell)} is ambiguous under {shown(heading)}, since {reason}"
+        return table.error(row, doubt, *(option("success", x) + f" to count {x}" for x in pair))
     if code(cell) in GRADES and not request.success:
-        return (
-            f"{shown(heading)} holds grades of response. Say which are counted, as with "
-            + request.option("success", ["CR", "PR"])
-            + " for objective responses"
-        )
+        doubt = f"{shown(heading)} holds grades of response, so say which of them are counted"
+        return table.error(row, doubt, option("success", ["CR", "PR"]) + " for objective responses")
     present = CODES | set(map(code, column.different()))
     slips = [value for value in request.success if code(value) not in present]
     others = [each for each in column.at(table.used & unknown).different() if each != cell]
-    success, failure, pending = (request.option(x, cell) for x in ("success", "failure", "pending"))
-    return (
+    return table.error(
+        row,
         f"it is not known what {shown(cell)} means under {shown(heading)}"
-        + (f", and no row has {quoted(slips)}" if slips else "")
-        + (". Use " + success + " to count it, " + failure + " if it is a failure, ")
-        + (pending + " if its result is still to come, or ")
-        + (request.pair("exclude", heading, cell) + " to leave such rows out")
-        + (f". Do likewise for {quoted(others)}" if others else "")
+        + (f", and no row has {quoted(slips)}" if slips else ""),
+        option("success", cell) + " to count it",
+        option("failure", cell) + " if it is a failure",
+        option("pending", cell) + " if its result is still to come",
+        option("exclude", {heading: cell})
+        + " to leave such rows out"
+        + (f". Do likewise for {quoted(others)}" if others else ""),
     )
 
 
 def _refuse_weights(table: Table, heading: Heading, is_tally: bool) -> None:
-    """Beside outcomes, a column of observations may number the rows, but not weigh them."""
-    request, column = table.request, table.columns[heading.place]
+    """In a table of outcomes, a column such as "n" may number rows, but not give frequencies."""
+    column = table.columns[heading.place]
     if heading.name in LAST_RESORT and not (is_tally or table.roles["outcome"].over_counts):
         return
     if numbers_rows(column):
         return
-    ignoring = request.column("observations", None) + " to count every row once"
+    ignoring = naming("observations", None) + " to count every row once"
     counts = np.where(table.used, column.each(lambda cell: count_in(code(cell)), int), 1)
     if (row := first(counts > 1)) is not None:
-        raise InvalidInputError(
+        raise question(
             f"row {table.numbers[row]} has one outcome for several observations, going by "
-            f"{shown(heading.text)}. Give a row for each observation, or name a column of "
-            "counts with " + request.column("successes") + ", or use " + ignoring
+            f"{shown(heading.text)}",
+            "a row for each observation",
+            naming("successes") + " to name a column of counts",
+            ignoring,
         )
     if heading.name in _ELIGIBILITY and (row := first(counts == 0)) is not None:
-        raise InvalidInputError(
-            f"row {table.numbers[row]} has {shown(column[row])} under {shown(heading.text)}. "
-            "Use "
-            + request.pair("exclude", heading.text, column[row])
-            + " to leave such rows out, or "
-            + ignoring
+        raise question(
+            f"row {table.numbers[row]} has {shown(column[row])} under {shown(heading.text)}",
+            option("exclude", {heading.text: column[row]}) + " to leave such rows out",
+            ignoring,
         )

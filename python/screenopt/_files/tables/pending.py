@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._checks import Ints
 from ..._errors import InvalidInputError
+from .advice import naming
 from .cells import shown, words
 from .codes import code
 from .headings import Kind
@@ -28,6 +29,7 @@ def ask_about_blank_rows(table: Table) -> None:
 
 
 def ask_about_pending_columns(table: Table, observations: Ints) -> None:
+    """Another column may say that a row which has been counted is still pending."""
     flags = table.playing("pending", Kind.PENDING)
     states = [x for x in table.others if {"status", "evaluable"} & {*words(x.text)}]
     for heading in flags + ([] if "pending" in table.request.columns else states):
@@ -37,8 +39,8 @@ def ask_about_pending_columns(table: Table, observations: Ints) -> None:
             raise table.error(
                 row,
                 f"{shown(heading.text)} is {shown(column[row])}, so its results may not all be "
-                "known. Give a row for each observation, with an empty outcome where it is "
-                "pending, or use " + table.request.column("pending", None) + " to count them all",
+                "known. A pending result needs a row of its own, with an empty outcome",
+                naming("pending", None) + " if they should all be counted",
             )
 
 

@@ -1,6 +1,7 @@
-"""Reading a table in one straight line: bytes, text, rows, named columns, counts.
+"""The steps of reading a table: split it, find its header and columns, choose rows, and count.
 
-Every row, value and column on the way is accounted for, or else the user is asked about it.
+No step guesses. Each either leaves rows out with a note for the user, or raises an error that names
+the argument which settles the doubt. The functions that only do the latter are called `ask_about`.
 """
 
 import os
@@ -13,7 +14,8 @@ from ..._errors import InvalidInputError
 from ..._resources import Resources
 from ..._study.course import Counts
 from ..reading import read_bytes
-from .account import Account, account_of
+from .account import Account
+from .advice import option
 from .cells import quoted
 from .counts import read_counts
 from .formats import sheet_of_frame, sheets_of_file
@@ -39,7 +41,7 @@ def read_table(source: object, request: Request, resources: Resources) -> tuple[
 
 @contextmanager
 def opened(source: object, request: Request, resources: Resources) -> Iterator[list[Sheet]]:
-    """The sheets of a file or a data frame. An error meanwhile gets the file's name, and fixes."""
+    """The sheets of a file or a data frame. Errors in the body get the file's name and fixes."""
     content = read_bytes(source, resources) if isinstance(source, str | os.PathLike) else None
     try:
         if content is None:
@@ -53,6 +55,7 @@ def opened(source: object, request: Request, resources: Resources) -> Iterator[l
 def counts_under(
     header: Header, sheets: list[Sheet], request: Request, source: object
 ) -> tuple[Counts, Account]:
+    """The counts in the rows under `header`, and an account of how they were read."""
     table = Table(header, request)
     unread = quoted(x.name or "" for x in sheets if x.is_hidden and x is not header.sheet)
     try:
@@ -62,13 +65,13 @@ def counts_under(
     except InvalidInputError as error:
         if not unread or header.fits:
             raise
-        hint = f". Hidden sheets ({unread}) are read only with " + request.option("sheet")
+        hint = f". Hidden sheets ({unread}) are read only with " + option("sheet")
         raise error._saying(error._message + hint) from None
     table.notes += [f"Hidden sheets were not read: {unread}."] if unread else []
     table.notes += ["The sheet is hidden."] if header.sheet.is_hidden else []
 
     if table.of_outcomes:
-        # Fewer labels mark a summary among outcomes.
+        # Summaries are sought again, because fewer labels mark one in a table of outcomes.
         summaries = Summaries(table) if summaries.rows.any() else summaries
         states = states_of(table)
         select_rows(table, summaries.rows, (states == WAITING) & ~summaries.rows)
@@ -89,4 +92,4 @@ def counts_under(
             ask_about_blank_rows(table)
         counts = Stages(table, rows, request.design).counts()
     file = str(source) if isinstance(source, str | os.PathLike) else None
-    return counts, account_of(file, table, rows)
+    return counts, Account(file, table, rows)

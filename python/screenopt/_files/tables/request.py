@@ -1,4 +1,4 @@
-"""What the user has said about a table, and how to ask for more."""
+"""The arguments that say how to read a table."""
 
 import datetime
 import numbers
@@ -6,28 +6,25 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import combinations
-from types import EllipsisType
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ... import _checks as checks
+from ..._checks import Flag, Real
 from ..._design.record import DesignRecord
-from ..._errors import InvalidInputError, Message, mention
+from ..._errors import InvalidInputError
 from ..._model.words import PLAIN, Words
+from .advice import option
 from .cells import label, quoted, shown
 from .codes import VERDICTS, code
 
-Value: TypeAlias = str | float | datetime.date
+Value: TypeAlias = str | Real | Flag | datetime.date
 Values: TypeAlias = Value | Sequence[Value] | Set[Value]
 
 COUNT_ROLES = ("observations", "successes", "failures")
 ROLES = (*COUNT_ROLES, "outcome", "stage", "id", "candidate", "pending")
 
-# Advice repeats a value whole, up to this length.
-_LONGEST = 200
-# How Python's advice shows a value that is left for the user to fill in.
-_BLANKS = {"by": "HEADING", "sheet": "NAME", "where": {"HEADING": "VALUE"}}
 _FAULTS = ("failures", "fails", "defects", "defectives", "rejects")
 
 
@@ -67,12 +64,12 @@ class Request:
 
     @property
     def counts_faults(self) -> bool:
-        """Whether the design says that what it counts is a "fail"."""
+        """Whether the design's own words say that it counts the items that fail."""
         return not self.higher_is_better and label(self.words.successes) in _FAULTS
 
     @property
     def verdict(self) -> str | None:
-        """Pass or fail, if `success` says only which of the two is counted."""
+        """The code "pass" or "fail", if `success` says only which of those two is counted."""
         codes = set(map(code, self.success))
         return codes.pop() if len(codes) == 1 and codes <= {*VERDICTS} else None
 
@@ -89,20 +86,10 @@ class Request:
     def names(self, role: str) -> bool:
         return self.columns.get(role) is not None
 
-    def option(self, name: str, value: Any = ...) -> Message:
-        """Advice to give an argument, such as `by='arm'`. The user is to fill in a `...`."""
-        example = _BLANKS[name] if value is ... else _as_example(value)
-        return mention(name, value, in_python=f"{name}={example!r}")
-
-    def pair(self, name: str, heading: str, value: str) -> Message:
-        """Advice such as `where={'arm': 'A'}`."""
-        return self.option(name, {heading: value})
-
-    def column(self, role: str, heading: str | EllipsisType | None = ...) -> Message:
-        return self.option("columns", {role: heading})
-
-    def columns_for(self, roles: list[str]) -> Message:
-        return self.option("columns", dict.fromkeys(roles, ...))
+    def argument_naming(self, heading: str) -> str:
+        """The argument in which one of the `headings` was named."""
+        named = {"where": self.where, "exclude": self.exclude, "by": [self.by]}
+        return next((name for name in named if heading in named[name]), "columns")
 
     def refusal(self, error: InvalidInputError, place: str) -> InvalidInputError:
         """The error, with a fix for each piece of its advice that leaves nothing to fill in."""
@@ -131,14 +118,6 @@ class Request:
         return advised
 
 
-def _as_example(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key[:_LONGEST]: _as_example(item) for key, item in value.items()}
-    if value is ...:
-        return "HEADING"
-    return value[:_LONGEST] if isinstance(value, str) else value
-
-
 def checked_request(design: DesignRecord | None, options: Mapping[str, object]) -> Request:
     allowed = [name for name in _CHECKS if design is None or name != "by"]
     for name in options:
@@ -157,12 +136,16 @@ def _refuse_contradictions(request: Request) -> None:
             argument="columns",
         )
     if request.is_history and request.names("stage"):
-        advice = "a history has no stages; group its rows with " + request.option("by")
+        advice = "a history has no stages; group its rows with " + option("by")
         raise InvalidInputError(advice, argument="columns")
-    named = {"a success": request.success, "a failure": request.failure, "pending": request.pending}
-    for one, other in combinations(named, 2):
-        if both := [value for value in named[other] if code(value) in map(code, named[one])]:
-            raise InvalidInputError(f"{quoted(both)} cannot be both {one} and {other}")
+    meanings = {"success": "a success", "failure": "a failure", "pending": "pending"}
+    for one, other in combinations(meanings, 2):
+        codes = set(map(code, getattr(request, one)))
+        if both := [value for value in getattr(request, other) if code(value) in codes]:
+            raise InvalidInputError(
+                f"{quoted(both)} cannot be both {meanings[one]} and {meanings[other]}",
+                argument=other,
+            )
 
 
 def _columns(name: str, value: object) -> dict[str, str | None]:

@@ -1,11 +1,12 @@
-"""Which column plays which role. Wherever there is a choice to make, the user makes it."""
+"""Which column plays which role, such as that of the successes. A real doubt is put to the user."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ..._checks import Mask
-from ..._errors import InvalidInputError, joined
+from ..._errors import InvalidInputError
+from .advice import naming, option, question
 from .cells import UNCALCULATED, count_in, is_number, quoted, shown, why_no_value
 from .codes import CODES, FLAGS, code
 from .headings import LAST_RESORT, PRECEDENCE, Heading, Kind
@@ -17,21 +18,21 @@ _Test = Callable[[Heading], bool]
 
 GOOD, BAD = (Kind.SUCCESS, Kind.RESPONSE, Kind.PASS), (Kind.FAIL, Kind.HARM)
 _EVENTS = (Kind.SUCCESS, Kind.EVENT, Kind.RESPONSE)
-# Columns of two such kinds count all the observations between them.
+# The counts in two columns of such a pair of kinds add up to the observations.
 _COMPLEMENTS = [
     *({kind, other} for kind in _EVENTS for other in (Kind.NON_EVENT, Kind.FAIL)),
     {Kind.PASS, Kind.FAIL},
 ]
 # An item may have several defects, so these are not checked against a total.
 _LOOSE_COMPLEMENTS = [{Kind.PASS, Kind.HARM}, {Kind.SUCCESS, Kind.HARM}]
-# Over 0s and 1s, these do not show that a row holds counts.
+# Beside a column of 0s and 1s, these headings are not enough to show that a row holds counts.
 _VAGUE_TOTALS = ("n", "count", "frequency", "freq", *LAST_RESORT)
 # The most columns that one message offers to choose from.
 _MOST_CHOICES = 3
 
 
 class Roles:
-    """The headings that could play each role."""
+    """Finds the headings that could play each role, judging by the rows that are not summaries."""
 
     def __init__(self, table: Table, summaries: Mask) -> None:
         self._table, self._request, self._rows = table, table.request, table.used & ~summaries
@@ -45,6 +46,7 @@ class Roles:
         self._free = [x for x in table.header.headings if x not in (*self._named.values(), by)]
 
     def assign(self) -> None:
+        """Set the table's `roles`."""
         table, request = self._table, self._request
         for text in request.headings:
             table.heading(text)
@@ -52,13 +54,14 @@ class Roles:
         found = {"outcome": outcomes} if self._has_outcomes(outcomes, counts) else counts
         if not table.header.fits or sum(map(bool, found.values())) < min(len(found), 2):
             raise self._what_is_missing(counts)
+        if request.is_history and not table.used.any():
+            raise InvalidInputError("there are no candidates under the header")
         if request.is_history and "outcome" in found and request.by is None:
-            raise InvalidInputError(
+            raise question(
                 f"{table.header}, and {shown(outcomes[0].text)} seems to hold one outcome in "
-                "each row. Name the column of candidates with "
-                + request.option("by")
-                + " or, if it holds counts, use "
-                + request.column("successes", outcomes[0].text)
+                "each row",
+                option("by") + " to name the column of candidates",
+                naming("successes", outcomes[0].text) + " if it holds counts",
             )
         if not request.is_history:
             found["stage"] = self._best("stage", [x for x in self._free if x.kind is Kind.STAGE])
@@ -73,6 +76,7 @@ class Roles:
         return outcomes[0].text if self._has_outcomes(outcomes, self._counts()) else None
 
     def _outcomes(self) -> list[Heading]:
+        """The best headings for the outcomes, if a row is one observation."""
         request = self._request
         headings = [each for each in self._free if each.over_outcomes and not self._is_value(each)]
         opposed = {None: (), True: BAD, False: GOOD}[request.higher_is_better]
@@ -84,13 +88,15 @@ class Roles:
             headings,
             lambda x: not x.over_counts or any(code(c) in known for c in self._cells(x)),
         )
-        # A rule for toxicities may mean a column of harms as well as one of outcomes.
+        # For a safety rule, a column of harms is as likely to be meant as one headed "outcome".
         is_for_harms = not (request.higher_is_better or request.words._keeps("successes"))
         if is_for_harms and not (request.counts_faults or request.names_values or self._named):
             best += [each for each in headings if each.kind is Kind.HARM and each not in best]
         return best
 
     def _counts(self) -> dict[str, list[Heading]]:
+        """The best headings for each of the three counts, if a row holds counts."""
+
         def best(role: str, headings: list[Heading]) -> list[Heading]:
             return self._best(role, headings, self._holds_numbers)
 
@@ -110,7 +116,7 @@ class Roles:
         return dict(zip(COUNT_ROLES, (totals, counted, best("failures", uncounted)), strict=True))
 
     def _sides(self, free: list[Heading]) -> tuple[list[Heading], list[Heading]]:
-        """The columns that are sure to be counted or, failing those, sure not to be."""
+        """The columns that surely count the design's successes, and those that count the rest."""
 
         def of(*kinds: Kind) -> list[Heading]:
             return [each for each in free if each.kind in kinds]
@@ -133,6 +139,7 @@ class Roles:
         return counted + of(Kind.EVENT, Kind.HARM) + (fails if request.counts_faults else []), []
 
     def _best(self, role: str, headings: list[Heading], *tests: _Test) -> list[Heading]:
+        """The heading that the user named, or else those that tie for first place."""
         if role in self._request.columns:
             return [self._named[role]] if role in self._named else []
         hidden = self._table.header.sheet.hidden_columns
@@ -158,7 +165,7 @@ class Roles:
             return request.names_values
         totals, sides = counts["observations"], counts["successes"] or counts["failures"]
         if all(each.over_counts and self._holds_counts(each) for each in outcomes):
-            # With one row for each patient, a number above 1 is a slip or a summary.
+            # With one row for each patient, a number above 1 is a typing error or a summary.
             return not (totals or counts["failures"]) and any(x.kind is Kind.ID for x in self._free)
         if not (totals and sides) or not all(map(self._holds_numbers, (totals[0], sides[0]))):
             return not (sides and self._holds_counts(sides[0]) and counts["failures"])
@@ -168,21 +175,18 @@ class Roles:
         return is_vague or not is_count
 
     def _one(self, role: str, headings: list[Heading]) -> Heading:
-        request, heading = self._request, headings[0]
-        texts = [each.text for each in headings]
+        """The heading for a role. Several may tie for it only if their columns are the same."""
+        heading, texts = headings[0], [each.text for each in headings]
         if any(not self._are_alike(heading, other) for other in headings[1:]):
-            doubt = f"the columns {quoted(texts)} could each be {role}; "
+            doubt = f"the columns {quoted(texts)} could each be {role}"
             if len(set(texts)) < len(texts):
-                raise InvalidInputError(doubt + "keep one")
-            choices = [request.column(role, text) for text in texts[:_MOST_CHOICES]]
-            raise InvalidInputError(doubt + "say which, with " + joined(" or ", choices))
+                raise InvalidInputError(f"{doubt}; keep one")
+            raise question(doubt, *(naming(role, text) for text in texts[:_MOST_CHOICES]))
         if heading.place in self._table.header.sheet.hidden_columns and role not in self._named:
-            raise InvalidInputError(
-                f"the column {shown(heading.text)} is hidden. Use "
-                + request.column(role, heading.text)
-                + " to read it, or "
-                + request.column(role, None)
-                + " to leave it out"
+            raise question(
+                f"the column {shown(heading.text)} is hidden",
+                naming(role, heading.text) + " to read it",
+                naming(role, None) + " to leave it out",
             )
         return heading
 
@@ -196,37 +200,32 @@ class Roles:
             return InvalidInputError(
                 f"{header}, which is one unknown heading. Spaces do not separate columns: use "
                 "commas, semicolons or tabs. If that column holds outcomes, use "
-                + request.column("outcome")
+                + naming("outcome")
             )
         sides = [x.text for x in self._free if x.over_counts and x.kind is not Kind.TOTAL]
         has_side = bool(counts["successes"] or counts["failures"])
         if sides and not has_side and not request.names_values:
-            choices = [
-                request.column("successes", x) + f" to count {shown(x)}"
-                for x in sides[:_MOST_CHOICES]
-            ]
-            choices += [request.column("failures", sides[0]) + " to count the rest"]
-            return InvalidInputError(
+            return question(
                 f"{header}, of which none is sure to be the successes, the events whose "
-                "probability is p. Use " + joined(", or ", choices)
+                "probability is p",
+                *(naming("successes", x) + f" to count {shown(x)}" for x in sides[:_MOST_CHOICES]),
+                naming("failures", sides[0]) + " to count the rest",
             )
         lacks = {"observations": not counts["observations"], "successes": not has_side}
         missing = [role for role, is_lacking in lacks.items() if is_lacking]
-        outcome = request.column("outcome")
+        outcome = naming("outcome")
         if request.is_history and request.by is None:
-            outcome += " and " + request.option("by")
+            outcome += " and " + option("by")
         if request.names_values or not missing:
-            missing, advice = ["outcome"], outcome + "; a table of counts needs no values named"
+            missing, advice = ["outcome"], outcome + ", or name no values if it holds counts"
         else:
-            advice = request.columns_for(missing)
+            advice = option("columns", dict.fromkeys(missing, ...))
             if not has_side:
                 rest = f" (for a column that counts all but the {request.words.successes}, use "
-                advice += rest + request.column("failures") + " instead)"
+                advice += rest + naming("failures") + " instead)"
             advice += "; or, if a row is one observation, " + outcome
-        return InvalidInputError(
-            f"no row is a header that names the {' and the '.join(missing)}; {header}. Use "
-            + advice
-        )
+        doubt = f"no row is a header that names the {' and the '.join(missing)}; {header}"
+        return question(doubt, advice)
 
     def _column(self, heading: Heading) -> Column:
         return self._table.columns[heading.place].at(self._rows)
@@ -241,7 +240,7 @@ class Roles:
         return any(count_in(cell) > 1 for cell in self._cells(heading))
 
     def _is_value(self, heading: Heading) -> bool:
-        """Whether a word such as "pass" is like those under it, so that its row may be data."""
+        """Whether a heading such as "pass" is like the cells under it, and so may be data."""
         request = self._request
         values = CODES | set(map(code, request.success + request.failure))
         below = set(map(code, self._cells(heading))) if code(heading.text) in values else set()
@@ -264,6 +263,7 @@ def numbers_rows(column: Column) -> bool:
 
 
 def _narrowed(headings: list[Heading], is_better: _Test) -> list[Heading]:
+    """The headings that pass a test, or all of them if none does."""
     return headings if len(headings) < 2 else list(filter(is_better, headings)) or headings
 
 

@@ -3,21 +3,21 @@
 import numpy as np
 
 from ..._checks import Ints
-from ..._errors import InvalidInputError, joined
+from ..._errors import InvalidInputError
+from .advice import yes_or_no
 from .cells import NO_COUNT
-from .counts import running_roles
 from .table import Table, first
 
 _ROLES = ("successes", "observations")
 
 
 def is_unsaid_whether_running(table: Table) -> bool:
-    return not table.of_outcomes and table.request.cumulative is None and not running_roles(table)
+    return not table.of_outcomes and table.request.cumulative is None and not table.running_roles
 
 
 def perhaps_cumulative(table: Table, row: int, sign: str) -> InvalidInputError:
-    choices = joined(" or ", (table.request.option("cumulative", on) for on in (True, False)))
-    return table.error(row, f"the counts may be cumulative, since {sign}. Say so with " + choices)
+    doubt = f"row {table.numbers[row]}: the counts may be cumulative, since {sign}"
+    return yes_or_no(doubt, "cumulative", "if they are", "if they are not")
 
 
 def may_be_running(counts: Ints, rows: Ints, groups: Ints) -> bool:
@@ -31,11 +31,11 @@ def own_counts(table: Table, counts: Ints, rows: Ints, candidates: Ints) -> Ints
 
     The `rows` are those that are used, in the order in which they happened.
     """
-    request, running = table.request, running_roles(table)
+    request, running = table.request, table.running_roles
     if not running:
         return counts
     own, every = _added(counts, rows, candidates, running), np.flatnonzero(counts[1] != NO_COUNT)
-    # The totals may also take in the other candidates, or the rows that were left out.
+    # The totals may also include the other candidates, or the rows that were left out.
     wider = [
         _added(counts, among, groups, running)
         for groups in (np.zeros_like(candidates), candidates)
@@ -43,15 +43,12 @@ def own_counts(table: Table, counts: Ints, rows: Ints, candidates: Ints) -> Ints
     ]
     wider = [x for x in wider if _is_sound(x, every) and (x != own)[:, rows].any()]
     if wider and request.cumulative_across is None:
-        raise table.error(
-            int(rows[(wider[0] != own)[:, rows].any(axis=0).argmax()]),
-            "the running totals may take in rows that are left out, or that are of other "
-            "candidates. Use "
-            + request.option("cumulative_across", True)
-            + " if they do, or "
-            + request.option("cumulative_across", False)
-            + " if they do not",
+        number = table.numbers[rows[(wider[0] != own)[:, rows].any(axis=0).argmax()]]
+        doubt = (
+            f"row {number}: the running totals may include rows that are left out, or that are of "
+            "other candidates"
         )
+        raise yes_or_no(doubt, "cumulative_across", "if they do", "if they do not")
     hits, sizes = own = wider[0] if wider and request.cumulative_across else own
     if (row := first(table.used & ((hits < 0) | (hits > sizes)))) is not None:
         cause = f"its counts would add {hits[row]} successes in {sizes[row]} observations"

@@ -5,6 +5,7 @@ import numpy as np
 from ..._checks import Mask
 from ..._errors import InvalidInputError
 from ..._text import counted, rows_text
+from .advice import option, yes_or_no
 from .cells import is_error, is_number, label, quoted, shown, why_no_value
 from .codes import CODES, FLAGS, PENDING, code
 from .headings import Heading, Kind
@@ -14,6 +15,7 @@ _TICKS = {"x", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}"}
 
 
 def select_rows(table: Table, summaries: Mask, pending: Mask) -> None:
+    """Leave out the rows that the user does not want, and ask about any that are unclear."""
     request, doubts = table.request, []
     hidden = np.isin(table.numbers, list(table.header.sheet.hidden_rows))
     if request.hidden_rows is False:
@@ -21,12 +23,12 @@ def select_rows(table: Table, summaries: Mask, pending: Mask) -> None:
     not_yet = {*PENDING, *map(code, request.pending)}
     offered = table.used & ~summaries
     for text, values in request.exclude.items():
-        named = _having(table, table.heading(text), values, offered, may_lack={"", *CODES})
+        named = _having(table, "exclude", text, offered, may_lack={"", *CODES})
         table.leave_out(named, f"where {shown(text)} is {quoted(values)}")
     for text, values in request.where.items():
         heading = table.heading(text)
         column, is_outcome = table.columns[heading.place], heading == table.roles.get("outcome")
-        wanted = _having(table, heading, values, offered, may_lack=set())
+        wanted = _having(table, "where", text, offered, may_lack=set())
         # A pending row keeps its place until its other cells show that it does not belong.
         is_open = column.each(lambda cell: code(cell) in not_yet)
         waiting = pending & (is_outcome | is_open)
@@ -48,30 +50,26 @@ def select_rows(table: Table, summaries: Mask, pending: Mask) -> None:
     for heading, unclear in doubts:
         if (row := first(unclear & table.used)) is not None:
             cell = table.columns[heading.place][row]
-            raise table.error(
-                row,
-                f"{shown(heading.text)} {why_no_value(cell)}. To leave out all such rows, use "
-                + request.pair("exclude", heading.text, cell),
-            )
+            excluding = option("exclude", {heading.text: cell}) + " to leave out all such rows"
+            raise table.error(row, f"{shown(heading.text)} {why_no_value(cell)}", excluding)
     if request.where and not table.used.any():
-        raise InvalidInputError(f"no row meets the conditions on {quoted(request.where)}")
+        raise InvalidInputError(
+            f"no row meets the conditions on {quoted(request.where)}", argument="where"
+        )
     if hidden.any() and (hidden := hidden & table.used & (table.has_results | pending)).any():
         which = f"{counted(hidden.sum(), 'hidden row')} ({rows_text(table.numbers[hidden])})"
         if request.hidden_rows is None:
-            raise InvalidInputError(
-                f"the table has {which}, as a filter leaves them. Use "
-                + request.option("hidden_rows", True)
-                + " to count them, or "
-                + request.option("hidden_rows", False)
-                + " to read only what is shown"
-            )
+            doubt = f"the table has {which}, perhaps because of a filter"
+            raise yes_or_no(doubt, "hidden_rows", "to count them", "to read only what is shown")
         table.notes.append(f"Counted: {which}.")
 
 
-def _having(
-    table: Table, heading: Heading, values: tuple[str, ...], among: Mask, may_lack: set[str]
-) -> Mask:
-    """The rows with one of these values. A value that no row has may be a slip."""
+def _having(table: Table, argument: str, text: str, among: Mask, may_lack: set[str]) -> Mask:
+    """The rows that have one of the values that `where` or `exclude` gives for a heading.
+
+    A value that no row has is refused as a likely typing error, unless it is in `may_lack`.
+    """
+    heading, values = table.heading(text), getattr(table.request, argument)[text]
     column = table.columns[heading.place]
     cells = list(column.at(among).different())
     is_outcome = heading == table.roles.get("outcome")
@@ -81,16 +79,17 @@ def _having(
     if absent and not is_outcome:
         raise InvalidInputError(
             f"no row has {quoted(absent)} under {shown(heading.text)}, which holds "
-            f"{quoted(cells) or 'nothing'}"
+            f"{quoted(cells) or 'nothing'}",
+            argument=argument,
         )
     if absent:
         table.notes.append(f"No row has {quoted(absent)} under {shown(heading.text)}.")
-    refuse_like_numbers(heading, [cell for cell in cells if spelling(cell) in wanted])
+    refuse_like_numbers(argument, heading, [cell for cell in cells if spelling(cell) in wanted])
     return column.each(lambda cell: spelling(cell) in wanted)
 
 
-def refuse_like_numbers(heading: Heading, cells: list[str]) -> None:
-    """As doses 1.1 and 1.10 are one, and as versions they are two."""
+def refuse_like_numbers(argument: str, heading: Heading, cells: list[str]) -> None:
+    """Refuse cells such as 1.1 and 1.10, which would be the same dose but different versions."""
     spellings: dict[str, str] = {}
     for cell in cells:
         if ("." in cell or "," in cell) and is_number(cell) and "." in label(cell):
@@ -98,5 +97,6 @@ def refuse_like_numbers(heading: Heading, cells: list[str]) -> None:
             if other.replace(",", ".") != cell.replace(",", "."):
                 raise InvalidInputError(
                     f"{shown(heading.text)} holds both {shown(other)} and {shown(cell)}. Write "
-                    "them alike if they are one, or add a letter if they are not"
+                    "them alike if they are the same, or add a letter if they are not",
+                    argument=argument,
                 )

@@ -1,4 +1,8 @@
-"""Rows of text, held by column. Work on a column is done once for each different cell."""
+"""Rows of text, held by column.
+
+A column stores each distinct cell once, with an index for each row. So Python works only on the
+distinct cells, and numpy spreads the results over the rows.
+"""
 
 import re
 from collections import defaultdict
@@ -18,7 +22,7 @@ _FIRST_CELLS = 100
 
 
 class Cells:
-    """A column's different cells, each followed by a NUL. The first is the empty one.
+    """A column's distinct cells in one string, each followed by a NUL. The first is the empty one.
 
     A column of serial numbers has millions, so they become separate strings only if needed.
     """
@@ -82,9 +86,9 @@ class Column:
         return values[self.indices]
 
     def matching(self, pattern: str, clues: Iterable[str]) -> Mask:
-        """The rows that match in lower case. Every match holds a clue, which is quick to seek."""
+        """The rows whose cells match in lower case. Each match must contain one of the `clues`."""
         text = self.cells.folded
-        # To rule out a letter is quicker still.
+        # Most columns contain no clue, and a missing letter is the quickest way to tell.
         if not any(all(map(text.__contains__, clue)) and clue in text for clue in clues):
             return np.zeros(len(self.indices), bool)
         matches = re.compile(pattern).fullmatch
@@ -95,7 +99,7 @@ class Column:
         return Column.of(map(spelling, self.cells.all)).at(self.indices)
 
     def in_one_case(self) -> "Column":
-        """A quicker `spelled`, for a column in which nearly every cell differs."""
+        """The column with letter case ignored. This is quick if it is all in one case already."""
         below = self.cells.text[len(self.cells[1]) + 2 :]
         is_so = self.cells.folded.endswith(below) or below == below.upper()
         return self if is_so else self.spelled(str.lower)
@@ -113,11 +117,11 @@ class Column:
 
 
 class Sheet(NamedTuple):
-    """The rows that are not blank.
+    """The rows of a worksheet, a text file or a data frame that are not blank.
 
     Attributes:
-        numbers: the number that an editor, a spreadsheet or a data frame shows for each.
-        widths: in delimited text, how many cells each has.
+        numbers: the number that an editor, a spreadsheet or a data frame shows for each row.
+        widths: in delimited text, how many cells each row has.
         fault: why the rows end early, if they do.
         is_even: whether every row must have as many cells as the header.
         is_headed: whether the format makes the first row the header.

@@ -10,22 +10,24 @@ import numpy as np
 from ..._checks import Ints
 from ..._design.record import DesignRecord
 from ..._design.rule import REJECT
-from ..._errors import InvalidInputError, Message
-from ..._model.problems import CostProblem
+from ..._errors import InvalidInputError
 from ..._solve.dispatch import checked_settings
 from ..._study.course import Counts, Course
 from ..._study.hypotheses import hypotheses_of
 from ..._study.pending import Pending, with_pending
+from .advice import naming
 from .cells import UNCALCULATED, count_in, shown, why_no_count
 from .running import is_unsaid_whether_running, may_be_running, own_counts, perhaps_cumulative
 from .table import Table, first
 
 # A real stage is taken to be within this factor of its planned size.
 _NEAR = 2
+_HOW_TO_IGNORE = naming("stage", None) + " to ignore the column and take the rows in order"
+_HOW_TO_NUMBER = "a column named stage, or name one with " + naming("stage")
 
 
 class Stage(NamedTuple):
-    """The rows of a stage, and their counts. `size` takes in the pending rows."""
+    """The rows of a stage, and their counts. `size` includes the pending rows."""
 
     rows: Ints
     successes: int
@@ -34,7 +36,10 @@ class Stage(NamedTuple):
 
 
 class Stages:
-    """`counts` has the successes and the observations of each row; a pending row has neither."""
+    """Groups the rows of a table into the stages of a design.
+
+    `counts` has the successes and the observations of each row. A pending row has neither.
+    """
 
     def __init__(self, table: Table, counts: Ints, design: DesignRecord) -> None:
         self._table, self._counts, self._design = table, counts, design
@@ -66,17 +71,18 @@ class Stages:
         return with_pending(counts, pending)
 
     def _must_stop(self, stages: list[Stage]) -> bool:
-        """Whether the known events alone cross a safety boundary, which more could not undo."""
+        """Whether the known events already cross a safety boundary, whatever is still pending."""
         rule, rows = self._design.table_rule, self._rows
         if rule is self._design.rule:
             return False
-        looks = np.unique(rule.segments[:, 1])[1:].tolist()
+        looks = np.unique(rule.observations)[1:].tolist()
         if "stage" in self._table.roles:
             rows = np.concatenate([stage.rows for stage in stages])
             ends = np.cumsum([stage.size for stage in stages])
             if ends[:-1].tolist() != looks[: len(ends) - 1] or ends[-1] > looks[: len(ends)][-1]:
                 return False
-        _, totals, least, *_ = rule.segments[rule.actions == REJECT].T
+        stops = rule.actions == REJECT
+        totals, least = rule.observations[stops], rule.first[stops]
         events = np.cumsum(self._counts[0, rows])[totals.clip(max=len(rows)) - 1]
         return bool((events >= least).any())
 
@@ -109,9 +115,9 @@ class Stages:
             raise InvalidInputError(
                 f"rows {one} and {other} may be parts of one stage, since together they fit in "
                 f"the {planned} planned for stage {index + 1}. To say to which stage each row "
-                "belongs, add " + self._how_to_number()
+                "belongs, add " + _HOW_TO_NUMBER
             )
-        # A stage whose rows are not together may be that of a disease.
+        # If the rows of a stage are not together, the column may hold the stages of a disease.
         if any(np.ptp(np.searchsorted(self._rows, group)) >= len(group) for group in groups):
             self._refuse_unless_named(stages, *departure)
         return stages
@@ -123,8 +129,11 @@ class Stages:
         if (departure := self._departure(stages)) is None:
             return stages
         (index, planned), (as_planned, beyond) = departure, self._in_planned_stages()
-        # With or without the column, the one stage may have overrun.
-        overran = len(as_planned) == len(stages) == 1 and len(beyond) and self._ends_all(as_planned)
+        # The stages depart from the plan, so the column may hold the stages of a disease. It is
+        # still taken as the study's in the cases that docs/reference/tables.md lists.
+        overran = (
+            len(as_planned) == len(stages) == 1 and len(beyond) and self._may_overrun(as_planned)
+        )
         ends_at_a_look = not len(beyond) and not self._departure(as_planned, may_end_short=False)
         is_near = planned / _NEAR <= stages[index].size <= planned * _NEAR
         is_plain = is_near and not ends_at_a_look and len(stages) <= self._design.max_stages
@@ -140,7 +149,7 @@ class Stages:
             column = column.at(np.maximum.accumulate(np.arange(len(table.used)) * column.filled))
         column = column.at(table.only(rows))
         numbers = column.each(lambda cell: count_in(re.sub(r"(?i)^stage[ _-]*", "", cell)), int)
-        advice = "" if table.request.names("stage") else ". " + self._how_to_ignore()
+        advice = "" if table.request.names("stage") else ". Use " + _HOW_TO_IGNORE
         if (at := first(numbers < 0)) is not None:
             advice = "" if column[at] == UNCALCULATED else advice
             raise table.error(rows[at], f"stage {why_no_count(column[at])}" + advice)
@@ -157,7 +166,10 @@ class Stages:
         return np.split(rows, np.cumsum(sizes))[1:-1]
 
     def _are_in_order(self, stages: list[Stage]) -> bool:
-        """Whether the stages follow each other, and not just since the table was sorted by them."""
+        """Whether the stages follow each other, and not merely because the rows were sorted.
+
+        Sorting shows in a column of serial numbers or dates that falls only where a stage ends.
+        """
         if (np.diff(np.concatenate([stage.rows for stage in stages])) < 0).any():
             return False
         ends = np.cumsum([stage.size for stage in stages]) - 1
@@ -177,22 +189,13 @@ class Stages:
                 stages[index].rows[0],
                 f"the column {shown(heading)} may not be the study's stage but, say, that of a "
                 f"disease: it puts {stages[index].size} observations in stage {index + 1}, where "
-                f"the plan has {max(planned, 0) or 'none'}. If the study's stages had these "
-                "sizes, use "
-                + table.request.column("stage", heading)
-                + ". "
-                + self._how_to_ignore(),
+                f"the plan has {max(planned, 0) or 'none'}",
+                naming("stage", heading) + " if the study's stages had these sizes",
+                _HOW_TO_IGNORE,
             )
 
-    def _how_to_ignore(self) -> Message:
-        option = self._table.request.column("stage", None)
-        return "To ignore the column and take the rows in order, use " + option
-
-    def _how_to_number(self) -> Message:
-        return "a column named stage, or name one with " + self._table.request.column("stage")
-
     def _planned(self, successes: int, observations: int, stages_done: int) -> int:
-        """The size of the next stage from a state on the plan; not above 0 where it stops."""
+        """The size of the next stage from a state on the plan, or at most 0 where it stops."""
         rule = self._design.rule
         return int(rule.actions[rule.find(successes, observations, stages_done)])
 
@@ -226,16 +229,15 @@ class Stages:
     def _second_size(self, successes: int, observations: int) -> int:
         """About how large the second stage should be, even after a first of another size."""
         rule, size = self._design.rule, self._planned(0, 0, 0)
-        row = rule.segments[rule.row(rule.layer(1), max(size, 0))]
-        going = row[row[:, 4] > 0]
-        if not len(going):
+        going = [at for at in rule.row(rule.layer(1), max(size, 0)) if rule.actions[at] > 0]
+        if not going:
             return 0
         scaled = successes * size / max(observations, 1)
-        nearest = np.argmin(np.abs(np.clip(scaled, going[:, 2], going[:, 3]) - scaled))
-        return max(size + int(going[nearest, 4]) - observations, 1)
+        distances = np.abs(np.clip(scaled, rule.first[going], rule.last[going]) - scaled)
+        return max(size + int(rule.actions[going[distances.argmin()]]) - observations, 1)
 
     def _in_planned_stages(self) -> tuple[list[Stage], Ints]:
-        """The outcomes in the plan's stages, up to one that waits, and the rows after those."""
+        """The plan's stages, up to the first with a pending result, and the rows after them."""
         stages: list[Stage] = []
         s = n = 0
         while n < len(self._rows) and (size := self._planned(s, n, len(stages))) > 0:
@@ -245,11 +247,15 @@ class Stages:
                 break
         return stages, self._rows[n:]
 
-    def _ends_all(self, stages: list[Stage]) -> bool:
-        """Only the overrun of a look that ends every study is sure not to depend on results."""
+    def _may_overrun(self, stages: list[Stage]) -> bool:
+        """Whether extra rows may be added to the last of these stages.
+
+        That is safe for error rates only if every study stops at this look, because otherwise the
+        overrun may have depended on the results. It is always safe for a cost design.
+        """
         rule, observations = self._design.rule, sum(stage.size for stage in stages)
         actions = rule.actions[rule.row(rule.layer(len(stages)), observations)]
-        return actions.max() <= 0 or isinstance(self._design.problem, CostProblem)
+        return actions.max() <= 0 or self._design.costs is not None
 
     def _with_overrun(self, stages: list[Stage], beyond: Ints) -> list[Stage]:
         """Rows after the study's end are kept only where they leave its decision as it is."""
@@ -267,7 +273,7 @@ class Stages:
             return course.settled
 
         decision, ways = settled(stages), [[*stages, self._stage(beyond)]]
-        if stages and self._ends_all(stages):
+        if stages and self._may_overrun(stages):
             ways.insert(0, [*stages[:-1], self._stage(np.r_[stages[-1].rows, beyond])])
         for way in ways:
             with suppress(InvalidInputError):
@@ -277,5 +283,5 @@ class Stages:
             beyond[0],
             f"the design had stopped after {sum(stage.size for stage in stages)} "
             "observations, and its decision stands. Remove the rows from here on or, if the "
-            "stages had other sizes than planned, add " + self._how_to_number(),
+            "stages had other sizes than planned, add " + _HOW_TO_NUMBER,
         )

@@ -7,15 +7,15 @@ from itertools import product
 import numpy as np
 
 from ..._checks import Ints, Mask
-from ..._errors import InvalidInputError
 from ..._text import rows_text
+from .advice import option, question
 from .cells import UNCALCULATED, count_in, shown, words
 from .codes import CODES, code
 from .headings import Kind
 from .sheet import Column
 from .table import Table, first
 
-# These mark any short label in which they are a word, such as "March total" or "Mean of all lots".
+# A short label with one of these words, such as "March total", marks a row as a summary.
 SUMS = (
     *("total", "totals", "subtotal", "sum", "gesamt", "summe", "somme", "suma", "totale", "totaal"),
     *("ergebnis", "gesamtergebnis", "итого", "合計", "合计"),
@@ -31,7 +31,7 @@ AVERAGES = (
     "среднее",
     "平均",
 )
-# These mark only a label that they start.
+# These words mark a summary only at the start of a label.
 WHOLES = ("all", "overall", "combined", "pooled")
 STATISTICS = ("max", "maximum", "min", "minimum", "sd", "std", "stdev", "variance", "count", "rate")
 _LONGEST_LABEL = 24
@@ -49,11 +49,7 @@ def _labelled(column: Column, within: Sequence[str], at_start: Sequence[str] = (
 
 
 class Summaries:
-    """The rows whose labels say that they are summaries.
-
-    Attributes:
-        rows: all of them.
-    """
+    """Finds the summaries in a table. `rows` marks those whose labels say what they are."""
 
     def __init__(self, table: Table) -> None:
         self._table, self.rows = table, np.zeros_like(table.used)
@@ -80,7 +76,7 @@ class Summaries:
             self._totals |= marked & totals
 
     def leave_out_totals(self, checks: Sequence[tuple[Column, Sequence[Ints]]]) -> None:
-        """Leave out each total that adds up. A check has a column, and what it may be a sum of."""
+        """Leave out each total that adds up. A check is a column and the amounts it may sum."""
         table = self._table
         agreed = self._totals & table.used
         if table.of_outcomes:
@@ -92,7 +88,7 @@ class Summaries:
             stated = cells.each(count_in, int)
             agrees = cells.each(("", UNCALCULATED).__contains__) | _labelled(cells, SUMS, WHOLES)
             # It may be of the rows above it, of those since the last total, or of all, and it may
-            # take in those that are left out.
+            # include those that are left out.
             for amounts, among in product(choices, (table.used & ~self.rows, ~self.rows)):
                 sums = np.cumsum(amounts.clip(0) * among)
                 for expected in (sums[at], np.diff(sums[at], prepend=0), sums[-1]):
@@ -101,14 +97,14 @@ class Summaries:
         table.leave_out(agreed, "a total")
 
     def ask_about_labels(self) -> None:
-        """The labelled rows that are left, once the totals that add up are out."""
+        """Ask about the labelled rows that remain after `leave_out_totals`."""
         rows = self.rows & self._table.used
         if (row := first(rows)) is not None:
             what = "a total, but does not add up" if self._totals[row] else "a summary"
             _settle(self._table, rows, f"is marked as {what}")
 
     def ask_about_sums(self, successes: Ints, observations: Ints) -> None:
-        """A summary of counts may have no label, or one that is not known."""
+        """Ask about a row that holds the sum or the mean of others, but has no known label."""
         table, names = self._table, self._table.names
         data = np.flatnonzero(table.used & ~self.rows)
         if len(data) < 2:
@@ -132,7 +128,7 @@ class Summaries:
             )
 
     def ask_about_footer(self, successes: Ints) -> None:
-        """The last of the outcomes may be their sum, or a remark such as "Approved: yes"."""
+        """Ask about a last outcome that may be a sum, or a remark such as "Approved: yes"."""
         table, names = self._table, self._table.names
         data = np.flatnonzero(table.used & ~self.rows & table.has_results)
         if names is None or len(data) < 3 or _DIGITS.search(names[last := int(data[-1])]):
@@ -148,7 +144,7 @@ class Summaries:
 
 
 def _is_odd(names: Column | None, rows: Ints, row: int, if_unclear: bool) -> bool:
-    """Whether a row is not numbered, or not named, as all the others are."""
+    """Whether a row's name stands out from the others, as "Sum" does among "L1" and "L2"."""
     others = [] if names is None else list(names.at(rows[rows != row]).different())
     if names is None or not all(others):
         return if_unclear
@@ -180,12 +176,10 @@ def _settle(table: Table, rows: Mask, doubt: str) -> None:
     which = rows_text(table.numbers[rows])
     if request.summary_rows is None:
         cells = ", ".join(filter(None, (column[row] for column in table.columns)))
-        raise InvalidInputError(
-            f"row {table.numbers[row]} ({shown(cells)}) {doubt}. Use "
-            + request.option("summary_rows", False)
-            + f" to leave out {which}, or "
-            + request.option("summary_rows", True)
-            + " to count such rows like any other"
+        raise question(
+            f"row {table.numbers[row]} ({shown(cells)}) {doubt}",
+            option("summary_rows", False) + f" to leave out {which}",
+            option("summary_rows", True) + " to count such rows like any other",
         )
     if request.summary_rows:
         table.notes.append(f"Counted like any other: {which}.")

@@ -7,6 +7,7 @@ import numpy as np
 from ..._checks import Ints, Mask
 from ..._errors import InvalidInputError, Message
 from ..._text import rows_text
+from .advice import question
 from .cells import is_number, shown
 from .codes import CODES, code
 from .header import Header
@@ -16,14 +17,16 @@ from .sheet import Column
 
 
 def first(rows: Mask) -> int | None:
+    """The index of the first true entry, if there is one."""
     return int(rows.argmax()) if rows.any() else None
 
 
 class Table:
-    """Every array has an entry for each row under the header.
+    """A table that is being read. Every array has an entry for each row under the header.
 
     Attributes:
-        roles: the heading of each role that a column plays.
+        numbers: the number by which the user knows each row.
+        roles: the heading of the column that has each role, such as "successes" or "stage".
         used: the rows that have not been left out.
         notes: a sentence for each thing that was left out.
     """
@@ -46,6 +49,16 @@ class Table:
         return "outcome" in self.roles
 
     @property
+    def running_roles(self) -> set[str]:
+        """Which of the successes and the observations are running totals."""
+        roles = {"observations", "successes"}
+        if self.of_outcomes or self.request.cumulative is not None:
+            return roles if self.request.cumulative else set()
+        # A count that has no column is worked out from the failures, and so is of their kind.
+        failures = self.roles.get("failures", Heading())
+        return {role for role in roles if self.roles.get(role, failures).is_running}
+
+    @property
     def others(self) -> list[Heading]:
         """The headings of the columns that play no role."""
         return [each for each in self.header.headings if each not in self.roles.values()]
@@ -61,6 +74,7 @@ class Table:
 
     @property
     def has_results(self) -> Mask:
+        """The rows that have a count or an outcome."""
         return reduce(np.logical_or, (self[role].filled for role in self.roles if role != "stage"))
 
     @property
@@ -69,6 +83,7 @@ class Table:
         return filled
 
     def only(self, rows: int | Ints) -> Mask:
+        """The mask of the rows with these indices."""
         mask = np.zeros_like(self.used)
         mask[rows] = True
         return mask
@@ -82,7 +97,10 @@ class Table:
         places = places_of(text, [heading.text for heading in self.header.headings])
         if len(places) != 1:
             how_many = "several columns are" if places else "no column is"
-            raise InvalidInputError(f"{how_many} headed {shown(text)}; {self.header}")
+            raise InvalidInputError(
+                f"{how_many} headed {shown(text)}; {self.header}",
+                argument=self.request.argument_naming(text),
+            )
         return self.header.headings[places[0]]
 
     def playing(self, role: str, *kinds: Kind) -> list[Heading]:
@@ -91,8 +109,10 @@ class Table:
             return [each for each in self.others if each.kind in kinds]
         return [self.heading(text) for text in [self.request.columns[role]] if text]
 
-    def error(self, row: int, cause: str | Message) -> InvalidInputError:
-        return InvalidInputError(f"row {self.numbers[row]}: " + cause)
+    def error(self, row: int, cause: str | Message, *answers: Message) -> InvalidInputError:
+        """The error about one row, with any arguments that would settle it."""
+        message = f"row {self.numbers[row]}: " + cause
+        return question(message, *answers) if answers else InvalidInputError(message)
 
     def leave_out(self, rows: Mask, why: str) -> None:
         if (rows := rows & self.used).any():

@@ -30,7 +30,7 @@ _NOT_READ = {
 _BYTES_PER_CELL = 100
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14
 _TRUE, _FALSE = ("1", "true"), ("0", "false")
-# XlsxWriter's mark. It writes a workbook whole, so its values are never left from older cells.
+# This calcId identifies XlsxWriter. It writes a workbook whole, so no stored value is out of date.
 _WRITTEN_WHOLE = "124519"
 # The built-in formats of East Asian and Thai dates (ECMA-376, 18.8.30), which openpyxl lacks.
 _LOCAL_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))
@@ -172,6 +172,7 @@ class _Workbook:
         return [found.get(column, "") for column in range(1, max(found, default=0) + 1)]
 
     def _was_calculated(self, cell: Element, awaits: bool) -> bool:
+        """Whether a formula has its value. `awaits` says that the file asks to be recalculated."""
         stored = cell.findtext("{*}v")
         if awaits:
             # XlsxWriter stores 0, unless the program that uses it supplies the result.
