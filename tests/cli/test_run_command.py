@@ -13,7 +13,7 @@ import pytest
 import screenopt as so
 from screenopt._cli.main import main
 from support import TESTS
-from support.processes import PATIENCE, running
+from support.processes import PATIENCE, python, running
 
 ON_UNIX = pytest.mark.skipif(sys.platform == "win32", reason="needs Unix's signals and pipes")
 LINUX = pytest.mark.skipif(sys.platform != "linux", reason="only Linux can adopt orphans")
@@ -337,7 +337,11 @@ def test_what_a_run_left_has_cleaned_up_before_the_next_starts(monkeypatch):
 
 
 def started(*arguments, **streams):
-    return subprocess.Popen([sys.executable, "-m", "screenopt", "run", *arguments], **streams)
+    """`screenopt run` in a process of its own, which is quick to kill what ignores a signal."""
+    code = "from screenopt._cli import descendants, main; descendants.GRACE_SECONDS = 0.5; "
+    return subprocess.Popen(
+        python(f"{code}raise SystemExit(main.main())", "run", *arguments), **streams
+    )
 
 
 @ON_UNIX

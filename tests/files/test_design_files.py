@@ -36,9 +36,12 @@ def reloaded(design, path):
         lambda: design_of(PLAN._rule, so.HypothesisProblem(0.1, 0.3, 0.05, 0.2), gap=math.inf),
         lambda: so.Design.from_boundaries(9, accept_at_most=1, lot_size=30, assay=so.Assay(0.9, 1)),
         lambda: so.optimize(so.CostProblem(so.Beta(1, 1), so.SquaredError(100))),
+        # This design has just enough estimates for them to be packed.
         pytest.param(
             lambda: so.optimize(
-                so.CostProblem(so.Beta(1, 1), so.SquaredError(1e8), limits=so.Limits(max_stages=1))
+                so.CostProblem(
+                    so.Beta(1, 1), so.SquaredError(2.5e7), limits=so.Limits(max_stages=1)
+                )
             ),
             marks=pytest.mark.slow,
         ),

@@ -106,6 +106,7 @@ def test_any_problem_may_set_words():
         (so.load_problem, "aql = 0.01\nltpd = 0.1", 'kind = "inspection"'),
         (so.load_problem, 'kind = "safety"\nwords = { event = "x" }', "missing"),
         (so.Design.load, 'kind = "plan"\nlooks = [9]', 'rule = "posterior"'),
+        (so.Design.load, 'kind = "PLAN"\nobservations = 9', "kind must be one of 'plan'"),
         (so.Design.load, 'kind = "plan"\nrule = "bop2"', "rule must be one of"),
         (so.Design.load, 'kind = "plan"\nobservations = [50, 50]', "by_stage"),
         (so.Design.load, 'kind = "plan"\nreject_at_most = [none, 3]', '"none", in quotes'),

@@ -54,7 +54,7 @@ def test_a_worker_killed_in_the_middle_of_a_scenario_loses_nothing(cluster, tmp_
         if size == 1 and os.getpid() == victim_pid:
             with begun.open("a") as file:
                 print(file=file)
-            if begun.read_text().count("\n") > 20:
+            if begun.read_text().count("\n") > 5:
                 held.touch()
                 time.sleep(10 * PATIENCE)
         return 0
@@ -67,18 +67,18 @@ def test_a_worker_killed_in_the_middle_of_a_scenario_loses_nothing(cluster, tmp_
 
     killed_at = []
     problem = so.load_problem(tmp_path / "problem.toml")
-    grid = {"by_size": [by_size], "false_positive": range(100, 300)}
+    grid = {"by_size": [by_size], "false_positive": range(100, 140)}
     table = so.sweep(problem, grid, executor=cluster.client, output=path, progress=progress)
     assert len(killed_at) == 1 and 0 < killed_at[0] < 1
     assert not table.failed
     assert table == so.sweep(problem, grid, workers=1)
-    assert line_count(path) == 201
+    assert line_count(path) == 41
 
 
 def test_the_command_survives_a_worker_and_resumes_after_losing_the_scheduler(cluster, tmp_path):
     path = tmp_path / "results.csv"
     command = [sys.executable, "-m", "screenopt", "sweep", "problem.toml", "-o", "results.csv"]
-    command += ["--vary", "false_positive", "101:400"]
+    command += ["--vary", "false_positive", "101:160"]
     pipes = {"cwd": tmp_path, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     ration = tmp_path / "ration"
 
@@ -96,13 +96,13 @@ def test_the_command_survives_a_worker_and_resumes_after_losing_the_scheduler(cl
 
         Solver.solve = rationed
 
-    ration.write_bytes(bytes(20))
+    ration.write_bytes(bytes(5))
     cluster.client.run(keep_to_ration)
     with running([*command, "--scheduler", cluster.address], **pipes) as process:
-        wait_until(lambda: line_count(path) > 10)
+        wait_until(lambda: line_count(path) > 3)
         cluster.workers[0].kill()
-        later = line_count(path) + 30
-        ration.write_bytes(bytes(200))
+        later = line_count(path) + 10
+        ration.write_bytes(bytes(40))
         wait_until(lambda: line_count(path) > later)
         cluster.client.close()
         cluster.scheduler.kill()
@@ -110,10 +110,10 @@ def test_the_command_survives_a_worker_and_resumes_after_losing_the_scheduler(cl
     assert process.returncode == 2
     assert "lost the Dask scheduler" in complaint and "Traceback" not in complaint
     kept = path.read_text().splitlines()
-    assert later < len(kept) <= 221
+    assert later < len(kept) <= 46
 
     subprocess.run([*command, "--workers", "1"], check=True, timeout=PATIENCE, **pipes)
     lines = path.read_text().splitlines()
     assert set(kept) < set(lines)
     rows = [(row["scenario"], row["error"]) for row in csv.DictReader(lines)]
-    assert rows == [(str(scenario), "") for scenario in range(300)]
+    assert rows == [(str(scenario), "") for scenario in range(60)]

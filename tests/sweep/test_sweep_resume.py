@@ -12,6 +12,7 @@ from dataclasses import replace
 import pytest
 import screenopt as so
 from scipy import stats
+from screenopt._sweep.scenario import Solver
 from support.processes import PATIENCE, line_count, output_of, running, wait_until
 
 PROBLEM = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 60, 60), limits=so.Limits(max_stages=2))
@@ -43,8 +44,13 @@ def path(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_cut_at_any_byte_loses_only_the_line_that_it_tore(path):
+def test_a_cut_at_any_byte_loses_only_the_line_that_it_tore(path, monkeypatch):
     whole, table = path.read_bytes(), so.sweep(PROBLEM, GRID, workers=1)
+    # To solve each scenario again for every cut would be slow.
+    outcomes = dict(zip(GRID["false_negative"], table._outcomes, strict=True))
+    monkeypatch.setattr(
+        Solver, "solve", lambda _, changes: outcomes[changes["loss.false_negative"]]
+    )
     ends = [at for at, byte in enumerate(whole) if byte == ord("\n")]
     near_ends = [end + offset for end in ends[1:] for offset in range(-15, 3)]
     in_character = whole.index("€".encode()) + 1
