@@ -2,7 +2,7 @@
 
 import lazy_loader as _lazy_loader
 
-# numpy loads here, and not late, since threads that race to import it can see it half made.
+# numpy is imported now, because threads that race to import it can see it half initialised.
 from . import _checks, _core, _migration  # noqa: F401
 
 # The public names are listed in __init__.pyi. Each loads on first use, to keep this import quick.

@@ -1,4 +1,4 @@
-"""Argument checks. Each returns a plain Python value, or names the argument and what is allowed."""
+"""Checks of arguments. Each returns a plain Python value, or raises an error that names it."""
 
 import math
 import numbers
@@ -30,23 +30,26 @@ LARGEST_COUNT = 2**53
 
 
 def invalid(
-    name: str, value: object, allowed: str | Message, *fixes: Mapping[str, Any]
+    name: str,
+    value: object,
+    allowed: str | Message,
+    *fixes: Mapping[str, Any],
+    argument: str | None = None,
 ) -> InvalidInputError:
-    """The error for a value that is not `allowed`.
+    """Make the error for a value that is not `allowed`.
 
-    `name` is an argument, an item of one such as "weights[2]", or a phrase such as "the sum of
-    observations", which blames no single argument.
+    `name` is an argument, or an item of one such as "weights[2]". It may also be a phrase such as
+    "the sum of observations", and then `argument` says which argument is at fault, if any is.
     """
     try:
         shown = reprlib.repr(value.item() if isinstance(value, np.generic) else value)
     except ValueError:  # Python refuses to print integers of thousands of digits.
         shown = "a huge number"
-    argument = name.partition("[")[0]
-    complaint = " must be " + allowed + f"; got {shown}"
-    if not argument.isidentifier():
-        return InvalidInputError(name + complaint, fixes=fixes)
-    subject = mention(argument, in_python=name)
-    return InvalidInputError(subject + complaint, argument=argument, fixes=fixes)
+    subject: str | Message = name
+    if (own := name.partition("[")[0]).isidentifier():
+        subject, argument = mention(own, in_python=name), own
+    message = subject + " must be " + allowed + f"; got {shown}"
+    return InvalidInputError(message, argument=argument, fixes=fixes)
 
 
 def _real(name: str, value: object, allowed: str, holds: Callable[[float], bool]) -> float:
@@ -110,7 +113,7 @@ def choice(name: str, value: object, options: Sequence[str]) -> str:
 
 
 def one_line(name: str, value: object) -> str:
-    """The user's words, without the line ends and control characters that would break a file."""
+    """Return the user's text without line ends or control characters, which would break a file."""
     text = value if isinstance(value, str) else ""
     kept = (" " if unicodedata.category(x) == "Cc" else x for x in text)
     line = " ".join("".join(kept).split()).encode(errors="replace").decode()

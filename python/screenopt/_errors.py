@@ -120,10 +120,10 @@ class InfeasibleError(ScreenoptError):
     """No design meets the bounds on the error rates. The message names the limit to relax.
 
     Attributes:
-        observations_needed: a maximum sample size with which the bounds can be met, if the
-            maximum sample size is the obstacle.
-        attainable_rates: for each bound by name, such as "beta", a looser one that can be met
-            within the limits while the others stay as asked.
+        observations_needed: a maximum sample size with which the bounds can be met, if the maximum
+            sample size is the obstacle.
+        attainable_rates: a mapping from the name of each bound, such as "beta", to a looser value
+            that can be met within the limits while the other bounds stay as they are.
     """
 
     observations_needed: int | None = None
@@ -131,7 +131,7 @@ class InfeasibleError(ScreenoptError):
 
 
 class TooLargeError(ScreenoptError):
-    """The work would exceed the `Resources`. It is raised before the memory is taken."""
+    """The work would exceed a ceiling in `Resources`. This is raised before the memory is taken."""
 
 
 class MissingExtraError(ScreenoptError, ImportError):

@@ -9,7 +9,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-# Their pickles name the module of each class. These are the modules that no longer exist.
+# Pickles from those releases name the module of each class. These modules no longer exist.
 _FORMER_MODULES = {
     "_design.comparison": ["Comparison", "compare"],
     "_design.design": ["Design"],
@@ -27,7 +27,7 @@ _FORMER_MODULES = {
     "_study.replan": ["Replan"],
     "_study.step": ["NextStep"],
 }
-# They did not record a design's question, but told it by the labels of p0 and p1.
+# Those releases did not record a design's question, but inferred it from the labels of p0 and p1.
 _QUESTIONS = {
     ("LTPD", "AQL"): "inspection",
     ("failure rate to rule out", "failure rate that should pass"): "demonstration",
@@ -36,7 +36,7 @@ _QUESTIONS = {
 
 
 class _FormerModule(ModuleType):
-    """A module that is gone. It gives the public values that had their home in it."""
+    """A stand-in for a module that no longer exists, which gives the public names that it held."""
 
     def __getattr__(self, name: str) -> object:
         former = self.__name__.removeprefix("screenopt.")
@@ -47,13 +47,16 @@ class _FormerModule(ModuleType):
 
 
 def register_former_modules() -> None:
-    """Let a plain `pickle.loads` find them. It imports the package before any module in it."""
+    """Register the stand-ins, so that a plain `pickle.loads` finds them.
+
+    This runs in time, because Python imports a package before any module inside it.
+    """
     for former in _FORMER_MODULES:
         sys.modules[f"screenopt.{former}"] = _FormerModule(f"screenopt.{former}")
 
 
 def upgraded_fields(name: str, fields: dict[str, Any]) -> dict[str, Any]:
-    """The fields of a pickled value, given the name of its class."""
+    """Bring the fields of a pickled value up to date, given the name of its class."""
     if name in ("HypothesisProblem", "Setting") and "question" not in fields:
         words = fields.get("words")
         return fields | {"question": words and _question_of(vars(words))}
@@ -61,7 +64,7 @@ def upgraded_fields(name: str, fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def record_fields(design: dict[str, Any]) -> tuple[dict[str, Any], list[Any]]:
-    """The fields of a `DesignRecord` and any `SimonFigures`, which a pickled `Design` repeated."""
+    """Get the fields of a `DesignRecord`, and any `SimonFigures`, from an old pickled `Design`."""
     claims = ("problem", "expected_cost", "optimality_gap", "binding_limits")
     parts = {"rule": design["_rule"], "setting": design["_setting"]}
     simon = [design[name] for name in ("r1", "n1", "r", "n", "weights") if name in design]
@@ -69,7 +72,7 @@ def record_fields(design: dict[str, Any]) -> tuple[dict[str, Any], list[Any]]:
 
 
 def upgraded_document(document: dict[str, Any]) -> dict[str, Any]:
-    """The content of a design file, in today's format."""
+    """Bring the content of a design file up to today's format."""
     if document["format"] > 2:
         return document
     if "problem" not in document:

@@ -23,14 +23,14 @@ _PRIVATE = {
 
 
 def built(name: str, *arguments: object) -> Any:
-    """The value that the class of this name makes from these arguments."""
+    """Make a value by calling the class of this name with these arguments."""
     return _class(name)(*arguments)
 
 
 def blank(name: str) -> Any:
-    """A value of the class of this name, which `pickle` then gives its fields.
+    """Make an empty value of the class of this name, whose fields `pickle` then fills in.
 
-    No constructor runs, since that could call a user's function before it is itself restored.
+    No constructor runs, because it could call a user's function before that has been restored.
     """
     return object.__new__(_class(name))
 

@@ -1,4 +1,4 @@
-"""Ceilings on what one call may use."""
+"""Ceilings on the memory and the work that one call may use."""
 
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
@@ -11,18 +11,21 @@ from ._pickles import Value
 
 @dataclass(frozen=True, kw_only=True)
 class Resources(Value):
-    """Ceilings on the resources that one call may use.
+    """Ceilings on the memory and the work that one call may use.
 
-    A search that reaches a ceiling returns its best design so far, with a proved `optimality_gap`.
-    If it has no design yet, or if any other work would exceed a ceiling, `TooLargeError` is raised.
+    A search that reaches a ceiling returns the best design that it has found, with a proved
+    `optimality_gap`. If it has not found a design yet, or if any other calculation would exceed a
+    ceiling, `TooLargeError` is raised.
 
     Attributes:
-        horizon: the most observations that a search may look ahead, or a file may hold.
-        stages: the most stages that are solved one by one. Unlimited stages count as one.
+        horizon: the largest sample size that a search may consider, or that a file may hold.
+        stages: the largest number of stages that are solved one by one. A problem with no limit on
+            its stages counts as having one.
         memory_bytes: the working memory of a search or an evaluation. Reading a file counts as
-            eight times its size.
-        operations: the estimated arithmetic steps of one pass of the dynamic programme.
-        file_bytes: the size of a file that is read.
+            eight times the size of the file.
+        operations: the estimated number of arithmetic operations in one pass of the dynamic
+            programme.
+        file_bytes: the size of the largest file that may be read.
     """
 
     horizon: int = 5_000_000
@@ -67,7 +70,10 @@ def ensure_within(resources: Resources, name: str, needed: float, advice: str) -
 
 
 def too_large(resources: Resources, name: str, needed: str, advice: str) -> TooLargeError:
-    """The error for work above a ceiling. It has no fix: later work may need a still higher one."""
+    """Make the error for work above a ceiling.
+
+    It offers no fix, because a later step of the work may need a still higher ceiling.
+    """
     return TooLargeError(
         f"this needs {needed} for {name}, above the ceiling of {getattr(resources, name):.3g}. "
         f"{advice}, or raise the ceiling with " + ceiling(name),
@@ -76,5 +82,5 @@ def too_large(resources: Resources, name: str, needed: str, advice: str) -> TooL
 
 
 def ceiling(name: str) -> Message:
-    """How a message mentions a field of `Resources`."""
+    """Mention a field of `Resources` in a message."""
     return mention(name, in_python=f"Resources({name}=...)")

@@ -25,12 +25,12 @@ from .design import Design, checked_record
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Value):
-    """Designs judged by one prior, one cut and one set of costs.
+    """Designs that are evaluated with the same prior, cut and costs. Print it to see a table.
 
     Attributes:
-        names: one for each design.
+        names: the name of each design.
         designs: the designs, in the order given.
-        evaluations: each design's figures under the prior; empty if there is no prior.
+        evaluations: each design's figures under the prior. This is empty if there is no prior.
         curves: each design's figures at the chosen values of p.
     """
 
@@ -63,7 +63,7 @@ class Comparison(Value):
         return rows
 
     def to_dict(self) -> dict[str, dict[str, float | None]]:
-        """Each design's figures by its name, as plain data for JSON."""
+        """Return a dictionary from each design's name to its figures, ready for JSON."""
         rows = self._rows()
         return {
             name: {figure: plain(values[index]) for figure, values in rows.items()}
@@ -71,7 +71,7 @@ class Comparison(Value):
         }
 
     def to_frame(self) -> Any:
-        """The figures as a pandas data frame, with a row for each design."""
+        """Return the figures as a pandas data frame, with a row for each design."""
         frame = data_frame(self._rows(), index=list(self.names), dtype=float)
         counts = {"max_stages": "int64", "max_observations": "int64"}
         return frame.astype(counts).rename_axis("design")
@@ -115,17 +115,20 @@ def compare(
     cut: Real | None = None,
     p: npt.ArrayLike | None = None,
 ) -> Comparison:
-    """Set designs side by side.
+    """Compare designs side by side.
 
-    All are judged by the first prior, the first cut and the first costs found among them, so that
-    an existing plan is costed like the design beside it. Each keeps its own assay and lot. The
-    words are the first design's. No loss covers an undecided ending, so its design is not costed.
+    All the designs are evaluated with the first prior, the first cut and the first costs that are
+    found among them, so an existing plan is costed in the same way as the design beside it. Each
+    design keeps its own assay and lot, and the text uses the words of the first design. A design
+    that can end undecided has no expected cost, because no loss covers that ending.
 
     Args:
-        designs: the designs, or one list of them, or one dict of them by name.
-        prior: the prior to judge them under instead.
-        cut: the cut for the error rates instead.
-        p: values at which to show the operating curves; by default a test's `p0` and `p1`.
+        designs: the designs as separate arguments, or one list of them, or one dictionary from
+            names to designs.
+        prior: a prior to use instead of the first one found.
+        cut: a cut for the error rates, to use instead of the first one found.
+        p: the values of p at which to show the operating characteristics. The default is `p0` and
+            `p1` of the first hypothesis test, if there is one.
     """
     named = _named(designs)
     members = [checked_record(name, design) for name, design in named.items()]

@@ -1,6 +1,6 @@
-"""The answer to a problem, as users hold it: a record, with everything below offered as methods.
+"""`Design`, which offers the work of all the lower layers as methods of one record.
 
-Most methods import what they need when they are called. To import it all here would more than
+Most methods import what they need when they are called. Importing it all here would more than
 double the time that the package adds to numpy's before `optimize` can start.
 """
 
@@ -47,10 +47,11 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design(Value):
-    """What to do at every state that a study can reach.
+    """A plan that says what to do at every state that a study can reach.
 
-    Designs come from `optimize`, `simon`, `Design.load` and `Design.from_boundaries`. One from
-    boundaries claims nothing: its `problem`, `expected_cost` and `optimality_gap` are `None`.
+    Designs come from functions such as `optimize` and `simon`, from `Design.load`, and from the
+    `from_` methods below. A design that was given by boundaries or cut-offs is not claimed to be
+    optimal, so its `problem`, `expected_cost` and `optimality_gap` are `None`.
     """
 
     _record: DesignRecord
@@ -72,22 +73,26 @@ class Design(Value):
         by_stage: Flag = False,
         question: str | None = None,
     ) -> "Design":
-        """A plan from elsewhere, in cumulative counts, with `None` where a look has no such stop.
+        """Make a design from the stopping boundaries of an existing plan.
 
-        At the last look, either boundary implies the other.
+        Each boundary is a cumulative number of successes for each look, with `None` at a look that
+        has no such stop. Give `reject_at_most` and `accept_at_least` if more successes are better,
+        or `accept_at_most` and `reject_at_least` if fewer are better, as with defects. At the last
+        look, either boundary implies the other.
 
         Args:
-            observations: the total of observations at each look.
+            observations: the cumulative sample size at each look.
             reject_at_most: reject with this many successes or fewer.
             accept_at_least: accept with this many successes or more.
-            accept_at_most: where lower is better, as with defects, accept with this many or fewer.
-            reject_at_least: where lower is better, reject with this many or more.
-            lot_size: the number of items, if they are drawn from a finite lot.
-            assay: the errors of the test itself, if it has any.
-            resources: ceilings, of which `horizon` limits the observations.
-            undecided: whether counts between the last two boundaries end in `Undecided()`.
-            words: what the design's text, tables and pictures call things.
-            by_stage: whether `observations` are each stage's own size, as the standards print
+            accept_at_most: accept with this many successes or fewer.
+            reject_at_least: reject with this many successes or more.
+            lot_size: the number of items, if they are drawn without replacement from a finite lot.
+            assay: the sensitivity and specificity of each observation, if they are not perfect.
+            resources: ceilings on the work. Their `horizon` limits the sample size.
+            undecided: whether a count between the two boundaries at the last look ends in
+                `Undecided()`. Without this, such a gap is refused.
+            words: the terms to use in the design's text, tables and pictures.
+            by_stage: whether `observations` gives the size of each stage, as the standards do for
                 double plans. The boundaries are still cumulative.
             question: what the plan is for, as in `HypothesisProblem`.
         """
@@ -126,21 +131,25 @@ class Design(Value):
         resources: Resources | None = None,
         question: str | None = None,
     ) -> "Design":
-        """A plan from cut-offs on g, the posterior chance that p is beyond `p0`, as in BOP2.
+        """Make a design from cut-offs on a posterior probability, as in BOP2.
 
-        A chance within a relative 1e-12 of a cut-off is on it. `p0` is a number: a control rate
-        with a prior of its own is not covered.
+        At each look, the design computes the posterior probability that p is above `p0`. A
+        probability within a relative 1e-12 of a cut-off counts as equal to it. `p0` must be a
+        number, so a control rate that has a prior of its own is not supported.
 
         Args:
-            looks: the total of observations at each look.
-            prior: what is believed about p beforehand.
-            p0: the rate to beat.
-            reject_below: reject if g is below this: a number, or one for each look, with `None`
-                where a look has no such stop.
-            accept_above: likewise, accept if g is at least this. If it is given, what is left at
-                the last look is undecided, and otherwise it is accepted.
-            higher_is_better: false if g is the chance that p is below `p0`.
-            words: as in `from_boundaries`; so are `resources` and `question`.
+            looks: the cumulative sample size at each look.
+            prior: the prior distribution of p.
+            p0: the rate that the candidate has to beat.
+            reject_below: reject if the probability is below this. Give one number, or one for each
+                look, with `None` at a look that has no such stop.
+            accept_above: accept if the probability is at least this, in the same form. If it is
+                given, a study that crosses neither cut-off at the last look ends undecided.
+                Otherwise, a study that is not rejected at the last look is accepted.
+            higher_is_better: set this to false to use the probability that p is below `p0`.
+            words: the terms to use in the design's text, tables and pictures.
+            resources: ceilings on the work. Their `horizon` limits the sample size.
+            question: what the plan is for, as in `HypothesisProblem`.
         """
         from .._design.cut_offs import Evidence, posterior_rule
 
@@ -163,11 +172,13 @@ class Design(Value):
         resources: Resources | None = None,
         question: str | None = None,
     ) -> "Design":
-        """A plan from cut-offs on the predictive chance of a good ending, as in Lee and Liu (2008).
+        """Make a design from cut-offs on a predictive probability, as in Lee and Liu (2008).
 
-        The last look accepts if the g of `from_posterior` is above `success_above`, and otherwise
-        rejects. Earlier looks apply `reject_below` and `accept_above` to the chance of that
-        acceptance, were the study to run to its end. The other arguments are as there.
+        The last look accepts if the posterior probability that p is better than `p0` is above
+        `success_above`, and otherwise it rejects. Each earlier look computes the predictive
+        probability that the study would be accepted if it ran to its end. It rejects if that is
+        below `reject_below`, and accepts if it is at least `accept_above`. The other arguments are
+        those of `from_posterior`.
         """
         from .._design.cut_offs import Evidence, predictive_rule
 
@@ -177,37 +188,37 @@ class Design(Value):
 
     @property
     def problem(self) -> Problem | None:
-        """What was asked."""
+        """The problem that the design solves, or `None` for a plan that was given."""
         return self._record.problem
 
     @property
     def expected_cost(self) -> float | None:
-        """The value of what the problem minimises."""
+        """The value of whatever the problem minimises, such as a cost or a sample size."""
         return self._record.expected_cost
 
     @property
     def optimality_gap(self) -> float | None:
-        """A proved bound on the relative distance from the optimum, which is 0 where exact."""
+        """A proved bound on the relative distance from the optimum. It is 0 if that is reached."""
         return self._record.optimality_gap
 
     @property
     def binding_limits(self) -> tuple[str, ...]:
-        """The names of the limits that constrain the design."""
+        """The names of the limits that are binding constraints on the design."""
         return self._record.binding_limits
 
     @property
     def max_observations(self) -> int:
-        """The most observations on any path."""
+        """The maximum sample size."""
         return self._rule.max_observations
 
     @property
     def max_stages(self) -> int:
-        """The most stages on any path."""
+        """The maximum number of stages."""
         return self._rule.max_stages
 
     @property
     def words(self) -> Words:
-        """What the design's text, tables and pictures call things."""
+        """The terms that the design's text, tables and pictures use."""
         return self._setting.words
 
     @property
@@ -216,55 +227,63 @@ class Design(Value):
         return self._setting.question
 
     def action(self, successes: Whole, observations: Whole, stages_done: Whole) -> Action:
-        """What to do at a state, whose counts are totals over the stages so far.
+        """Return what to do at a state, whose counts are totals over all the stages so far.
 
-        A state that the design cannot reach raises `InvalidInputError`, which says why. But a
-        safety rule stops at any count from a look's boundary up, since late reports can give one.
+        A state that the design cannot reach raises `InvalidInputError`, which says why. The
+        exception is a safety rule, which stops at any count on or above a look's boundary, because
+        late reports can produce such a count.
         """
         rule = self._record.table_rule
         index = locate(rule, successes, observations, stages_done, self.words)
         return rule.action(index, int(successes))
 
     def tree(self, prior: Prior | None = None) -> Node:
-        """The root of the tree of paths, with chances under the design's own prior or another.
+        """Return the root of the tree of all paths through the design.
 
-        Nodes are made as they are visited. A sequential design has too many paths to visit all.
+        The nodes have probabilities under `prior`, or by default under the design's own prior. They
+        are made only when they are visited, and a fully sequential design has far too many paths to
+        visit them all.
         """
         return root(self._record, prior)
 
     def evaluate(self, prior: Prior | None = None, *, cut: Real | None = None) -> Evaluation:
-        """The design's exact figures under its own prior or any other.
+        """Compute the design's exact operating characteristics, averaged over a prior.
 
         Args:
-            prior: needed where the design has none, as with most hypothesis tests.
-            cut: in the error rates, a candidate is good if p is at or beyond this. The default is
-                the problem's own cut; for a hypothesis test, good is whatever is beyond `p0`.
+            prior: the prior to use instead of the design's own. It is required if the design has
+                none, which is true of most hypothesis tests.
+            cut: the threshold for the error rates. A candidate is good if p is equal to this or
+                better. The default is the problem's own cut. For a hypothesis test, the default is
+                that a candidate is good if p is strictly better than `p0`.
         """
         return self._record.evaluate(prior, cut=cut)
 
     def operating_curve(self, p: npt.ArrayLike) -> OperatingCurve:
-        """The design's exact figures at each true p.
+        """Compute the design's exact operating characteristics at each true p.
 
-        With a lot, p is the lot's own share of successes. Where that is not a whole count, the
-        figures are interpolated between the two neighbouring counts.
+        With a lot, p is the proportion of successes in the lot. If that is not a whole number of
+        items, the figures are interpolated linearly between the two neighbouring counts.
         """
         return self._record.operating_curve(p)
 
     def p_at(self, accept_probability: Real) -> float:
-        """The p at which the chance of acceptance is this, such as a plan's own AQL or LTPD.
+        """Find the p at which the design has this probability of acceptance.
 
-        With a lot, the curve is that of `operating_curve`, which is straight between whole counts.
-        A chance that the curve never reaches, or reaches twice, is refused.
+        For example, this gives the AQL or the LTPD that a plan actually has. With a lot, the curve
+        is linear between whole counts, as in `operating_curve`. A probability that the curve never
+        reaches, or reaches more than once, is refused.
         """
         from .._design.inspection import p_at
 
         return p_at(self._record, accept_probability)
 
     def rectified(self, p: npt.ArrayLike, lot_size: Whole | None = None) -> "screenopt.Rectified":
-        """The figures at each p, if rejected lots are inspected whole and defectives replaced.
+        """Compute the outgoing quality and the total inspection at each p.
 
-        A design with no lot of its own needs `lot_size`, and takes the items as independent.
-        One with an assay or an undecided ending is refused, since it does not clear a lot.
+        These assume rectifying inspection: every rejected lot is inspected in full, and defectives
+        are replaced. A design that has no lot of its own needs `lot_size`, and treats the items as
+        independent. A design with an assay or an undecided ending is refused, because it does not
+        clear a lot of its defectives.
         """
         from .._design.inspection import rectified
 
@@ -287,29 +306,34 @@ class Design(Value):
         alternative: str = "two-sided",
         looks_moved: Flag = False,
     ) -> "screenopt.NextStep":
-        """What to do after the results so far, with a new plan if the stages had other sizes.
+        """Say what to do after the results so far.
 
-        A decision that the plan had settled stands. If the counts come from `read_results` and
-        some results are pending, there is a decision only if none of those could change it.
+        If a stage did not have its planned size, a test gets new thresholds and a cost design is
+        optimised again. A decision that the plan had already settled stands. If the counts come
+        from `read_results` and some results are pending, there is a decision only if none of those
+        results could change it.
 
         Args:
-            successes: each stage's own successes, not running totals.
-            observations: each stage's own observations.
-            stage_ended: whether the last stage is over even if it is short of its planned size.
-            prior: for the posterior, in place of the design's own. It never changes the action.
-            level: of the intervals.
-            p0: the edge of the null hypothesis, for the p-value as in `analyze`.
-            p1: for a design from boundaries, where its power is taken. With `p0`, it lets such a
-                design get a new rule.
-            alpha: for such a design, the bound on its size; by default the size that it has.
-            progress: as in `optimize`, for a cost design that must be optimised again.
-            resources: ceilings on that work.
-            reopen: for a cost design, set aside what the plan had settled, and let results from
-                outside it change the decision.
-            alternative: the sides of the intervals, as in `analyze`.
-            looks_moved: whether stages that ran long were judged only at their real ends, whatever
-                the results. Without it, such a stage before the last is refused where the order of
-                its results could matter, and a test that has one gets no analysis.
+            successes: the number of successes in each stage. These are not cumulative.
+            observations: the number of observations in each stage.
+            stage_ended: whether the last stage is over, even if it is short of its planned size.
+            prior: a prior for the posterior, instead of the design's own. It never changes the
+                action.
+            level: the level of the confidence and credible intervals.
+            p0: the boundary of the null hypothesis for the p-value, as in `analyze`.
+            p1: for a design from boundaries, the value of p at which its power is computed. Such a
+                design can get new thresholds only if both `p0` and `p1` are given.
+            alpha: for a design from boundaries, the upper bound on its type I error. The default is
+                the type I error that it has.
+            progress: a function as in `optimize`, for a cost design that is optimised again.
+            resources: ceilings on the work of optimising again.
+            reopen: for a cost design, whether to set aside a settled decision, so that results from
+                outside the plan can change it.
+            alternative: whether the intervals have one side or two, as in `analyze`.
+            looks_moved: whether stages that ran over their planned size were judged only when they
+                ended, whatever the results. Without this, such a stage before the last is refused
+                if the order of its results could matter, and a test that has such a stage gets no
+                analysis.
         """
         from .._study.course import check_stages
         from .._study.pending import pending_of
@@ -342,19 +366,24 @@ class Design(Value):
         resources: Resources | None = None,
         looks_moved: Flag = False,
     ) -> "screenopt.NextStep":
-        """Run the study until its decision is settled, and return the step whose action that is.
+        """Run the study until its decision is settled, and return the final step.
 
-        The analysis allows for every check at which the study might have stopped.
+        The step's `action` is the decision, and its analysis allows for every check at which the
+        study might have stopped.
 
-        Any exception on the way carries the `Counts` to resume from, as `results_so_far` and in a
-        note. The arguments that are not listed here are those of `next_step`.
+        If an exception interrupts the study, it carries the `Counts` from which to resume, both as
+        its attribute `results_so_far` and in a note. The arguments that are not listed here are
+        those of `next_step`.
 
         Args:
-            observe: takes `size` new observations, and returns the successes among them.
-            successes: each earlier stage's own successes, to resume. The last may be unfinished.
-            observations: each earlier stage's own observations.
-            batch: the most observations to ask for at once; by default, a whole stage. With 1, the
-                study stops at the very observation that settles it, and `observe` may give a bool.
+            observe: a function that is given a number, takes that many new observations, and
+                returns the number of successes among them.
+            successes: to resume a study, the successes in each earlier stage. The last of those
+                stages may be unfinished.
+            observations: to resume a study, the observations in each earlier stage.
+            batch: the largest number of observations to ask for at once. The default is a whole
+                stage. With 1, the study stops at the observation that settles its decision, and
+                `observe` may return a boolean.
         """
         from .._study.course import check_stages
         from .._study.pending import pending_of
@@ -404,11 +433,16 @@ class Design(Value):
         p1: Real | None = None,
         alpha: Real | None = None,
     ) -> "screenopt.Replan":
-        """A test's new rule, which keeps its size, for other totals at its first looks.
+        """Recompute a test's thresholds for other sample sizes at its first looks.
+
+        The type I error stays at or below `alpha`, unless the problem protects `beta` instead.
 
         Args:
-            observations: the total of observations at each look, as in `from_boundaries`.
-            p0: for a design from boundaries, as in `next_step`; so are `p1` and `alpha`.
+            observations: the cumulative sample size at each of the first looks.
+            p0: for a design from boundaries, the boundary of the null hypothesis.
+            p1: for such a design, the value of p at which its power is computed.
+            alpha: for such a design, the upper bound on its type I error. The default is the type I
+                error that it has.
         """
         from .._study.amendments import replan
         from .._study.hypotheses import hypotheses_of
@@ -428,20 +462,24 @@ class Design(Value):
         prior: Prior | None = None,
         alternative: str = "two-sided",
     ) -> "screenopt.Analysis":
-        """The estimate, p-value, interval and posterior of a study that stopped with these totals.
+        """Compute the estimate, p-value, confidence interval and posterior of a finished study.
 
-        It stopped at an ending, or was curtailed once its decision was settled. A stage that was
-        cut short counts in `stages_done`. The p-value and the interval hold however often the study
-        was checked, and a curtailed study has no unbiased estimate.
+        The study must have reached one of the design's endings, or have been curtailed once its
+        decision was settled. The p-value and the interval are valid however often the study was
+        checked. A curtailed study has no unbiased estimate.
 
         Args:
-            p0: the edge of the null hypothesis; by default the problem's own `p0` or cut. After a
-                safety rule stops, it is the acceptable rate, and the p-value is for a worse one.
-            level: of the intervals.
-            prior: for the posterior, in place of the design's own.
-            alternative: "less" gives both intervals from 0 to an upper bound, and the p-value for
-                p below `p0`; "greater" is its mirror. By default the intervals have two sides,
-                and the p-value has one: that of the p which are better for this design.
+            successes: the total number of successes.
+            observations: the total number of observations.
+            stages_done: the number of stages, including one that was cut short.
+            p0: the boundary of the null hypothesis. The default is the problem's own `p0` or cut.
+                After a safety rule has stopped a study, the default is the acceptable rate, and the
+                p-value tests for a higher rate.
+            level: the level of the confidence and credible intervals.
+            prior: a prior for the posterior, instead of the design's own.
+            alternative: with "less", both intervals run from 0 to an upper bound, and the p-value
+                tests for p below `p0`. "greater" is the reverse. With "two-sided", the intervals
+                are two-sided, but the p-value is one-sided and tests for p better than `p0`.
         """
         from .._study.analysis import analyze
 
@@ -457,10 +495,16 @@ class Design(Value):
         seed: Any = None,
         resources: Resources | None = None,
     ) -> "screenopt.Simulation":
-        """Simulate studies at one true `p`, or with p drawn from the design's prior or another.
+        """Simulate studies that follow the design.
 
-        `seed` is a whole number or a numpy `Generator`; without one, each call differs. A seed
-        repeats with the same version of numpy. A `Density` is drawn from its quadrature nodes.
+        Args:
+            studies: the number of studies.
+            p: the true probability of success in every study.
+            prior: the distribution from which to draw each study's p, if `p` is not given. The
+                default is the design's own prior. A `Density` is sampled at its quadrature nodes.
+            seed: a whole number or a numpy `Generator`. The same seed gives the same results with
+                the same version of numpy. Without one, every call differs.
+            resources: ceilings on the memory.
         """
         from .._study.simulation import simulate
 
@@ -468,13 +512,13 @@ class Design(Value):
         return simulate(self._rule, self._setting, studies, p, prior, seed, ceilings)
 
     def table(self) -> str:
-        """The printed design with every row, however many there are."""
+        """Return the design as it is printed, but with every row, however many there are."""
         from .._show.summary import design_text
 
         return design_text(self._record, full=True)
 
     def to_frame(self) -> Any:
-        """The decision table as a pandas data frame, with a row for each run of states."""
+        """Return the decision table as a pandas data frame, with a row for each run of states."""
         from .._show.decisions import columns
 
         return data_frame(columns(self._record)).astype({"size": "Int64"})
@@ -482,9 +526,12 @@ class Design(Value):
     def to_csv(
         self, path: str | os.PathLike[str], *, title: str | None = None, force: Flag = False
     ) -> None:
-        """Write the decision table of `to_frame` as CSV, with a column for `title` if given.
+        """Write the decision table of `to_frame` as a CSV file.
 
-        A file that is not a decision table is replaced only with `force`.
+        Args:
+            path: the file to write.
+            title: the name of the study, which is written in a column of its own.
+            force: replace the file at `path` even if it is not a decision table.
         """
         from .._files.outputs import DECISION_TABLE, write_output
         from .._show.decisions import as_csv
@@ -492,7 +539,11 @@ class Design(Value):
         write_output(path, DECISION_TABLE, as_csv(self._record, title), checks.flag("force", force))
 
     def protocol(self, *, events: str = "successes") -> str:
-        """Text for a protocol, with a table for many cases. `events` is as for `report`."""
+        """Return text that describes the design for a protocol, with a table if it has many cases.
+
+        Args:
+            events: what is counted, in the plural, such as "responses" or "defects".
+        """
         from .._show.report.protocol import paragraph
 
         return paragraph(self._record, events)
@@ -510,19 +561,21 @@ class Design(Value):
         lot_size: Whole | None = None,
         force: Flag = False,
     ) -> None:
-        """Write one HTML file that explains the design and guides a study through it.
+        """Write a single HTML file that explains the design and guides a study through it.
 
         Args:
-            path: the file to write. An ending that promises another format, such as .docx or .pdf,
-                is refused. If writing fails, any earlier file there stays whole.
-            title: the study's name.
+            path: the file to write. A name that implies another format, such as .docx or .pdf, is
+                refused. If writing fails, any earlier file at that path is left intact.
+            title: the name of the study.
             events: what is counted, in the plural, such as "responses" or "defects".
-            priors: other priors to judge the design under, as a list or a dict by name. By
-                default, its own prior is moved each way, narrowed and widened.
-            cut: as for `evaluate`.
-            full: list every row of a long decision table, not the first 200. The guide holds all.
-            baseline: a plan to show beside this design with the saving, as after `improve`.
-            lot_size: as for `rectified`, to show the outgoing quality of a design with no lot.
+            priors: other priors under which to evaluate the design, as a list or as a dictionary by
+                name. By default, its own prior is shifted each way, narrowed and widened.
+            cut: the threshold for the error rates, as in `evaluate`.
+            full: whether to list every row of a long decision table, instead of the first 200. The
+                interactive guide always covers all of them.
+            baseline: a plan to show beside this design, with the saving, as after `improve`.
+            lot_size: the lot size for the outgoing quality of a design that has no lot, as in
+                `rectified`.
             force: replace the file at `path` even if it is not a report.
         """
         from .._show.report.page import write_page
@@ -539,21 +592,23 @@ class Design(Value):
         return design_html(self._record)
 
     def save(self, path: str | os.PathLike[str] | IO[Any], *, force: Flag = False) -> None:
-        """Write the design as JSON, to a path or to an open text or binary file, which stays open.
+        """Save the design as JSON.
 
-        If writing to a path fails, any earlier file there stays whole. A file that is not a design
-        is replaced only with `force`.
+        Python functions are not saved, although a frozen distribution from `scipy.stats` is. The
+        rule and its recorded figures still load. Anything that needs the function, such as the cost
+        under another prior, then raises an `InvalidInputError` that names it.
 
-        Python functions are not saved, though a frozen distribution of `scipy.stats` is. The rule
-        and its recorded figures still load. What needs the function, such as the cost under another
-        prior, raises `InvalidInputError` and names it.
+        Args:
+            path: the name of a file, or an open text or binary file, which is left open. If writing
+                to a named file fails, any earlier file of that name is left intact.
+            force: replace the named file even if it is not a design file.
         """
         from .._files.designs import save_design
 
         save_design(self._record, path, checks.flag("force", force))
 
     def to_json(self) -> str:
-        """The text that `save` writes, for a database or a web response."""
+        """Return the text that `save` writes, for use in a database or a web response."""
         from .._files.designs import design_to_text
 
         return design_to_text(self._record)
@@ -562,9 +617,9 @@ class Design(Value):
     def load(
         cls, path: str | os.PathLike[str] | IO[Any], *, resources: Resources | None = None
     ) -> "Design":
-        """Read a saved design and check its rule, or a problem file of the kind "plan".
+        """Read a saved design, or a problem file of the kind "plan", and check its rule.
 
-        Loading never optimises and never runs code.
+        Loading never optimises and never runs code from the file.
 
         Args:
             path: the name of a file, or an open text or binary file, which is read to its end.
@@ -635,15 +690,15 @@ class Design(Value):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SimonDesign(Design):
-    """A `Design` that also shows the figures by which Simon's designs are known.
+    """A `Design` that also has the figures by which Simon's designs are usually given.
 
-    Simon's form always has a second stage. Where one success in a single stage is proof enough,
-    that stage is wasted, and `optimality_gap` is above 0.
+    Simon's form always has a second stage. If one success in a single stage would be enough
+    evidence, that second stage is wasted, and `optimality_gap` is above 0.
     """
 
     @property
     def r1(self) -> int:
-        """Reject after the first stage with this many successes or fewer."""
+        """The study rejects after the first stage if it has this many successes or fewer."""
         return self._simon.r1
 
     @property
@@ -653,37 +708,37 @@ class SimonDesign(Design):
 
     @property
     def r(self) -> int:
-        """Accept at the end with more successes than this."""
+        """The study accepts at the end if it has more successes than this."""
         return self._simon.r
 
     @property
     def n(self) -> int:
-        """The observations of both stages together."""
+        """The maximum sample size, which is the size of both stages together."""
         return self._simon.n
 
     @property
     def weights(self) -> tuple[float, float]:
-        """The least and greatest w for which no design has a smaller w n + (1 - w) en0."""
+        """The range of weights w for which this design minimises w n + (1 - w) en0."""
         return self._simon.weights
 
     @property
     def en0(self) -> float:
-        """The expected number of observations at p0."""
+        """The expected sample size at p0."""
         return float(self._curve.expected_observations[0])
 
     @property
     def pet0(self) -> float:
-        """The chance of early termination, after the first stage, at p0."""
+        """The probability of early termination, after the first stage, at p0."""
         return float(2 - self._curve.expected_stages[0])
 
     @property
     def attained_alpha(self) -> float:
-        """The chance of acceptance at p0."""
+        """The type I error, which is the probability of acceptance at p0."""
         return float(self._curve.accept_probability[0])
 
     @property
     def attained_beta(self) -> float:
-        """The chance of rejection at p1."""
+        """The type II error, which is the probability of rejection at p1."""
         return float(1 - self._curve.accept_probability[1])
 
     @cached_property
@@ -759,7 +814,7 @@ def last_step(
     prior: Prior | None = None,
     p0: float | None = None,
 ) -> "screenopt.NextStep":
-    """The step of a run that wants no more observations, analysed for the checks that it made."""
+    """The final step of a run, with an analysis that allows for the checks that it made."""
     from .step import step_of
 
     running.course.end()

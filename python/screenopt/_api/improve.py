@@ -1,4 +1,4 @@
-"""From a plan in use to the best design with the same risks."""
+"""Improving an existing plan without raising either of its error rates."""
 
 from dataclasses import replace
 
@@ -25,21 +25,24 @@ def improve(
     resources: Resources | None = None,
     tolerance: Real | None = None,
 ) -> Design:
-    """The optimal design whose two risks are no worse than a plan's.
+    """Find the optimal design whose type I and type II errors are no larger than a plan's.
 
-    The plan's true risks are the `alpha` and `beta` of the result's `problem`. If the plan is
-    within the limits and nothing beats it, the result has its rule; a gap of 0 then proves it best.
+    The plan's exact error rates become the `alpha` and `beta` of the result's `problem`. If the
+    plan satisfies the limits and nothing better is found, the result has the plan's own rule. An
+    `optimality_gap` of 0 then proves that the plan is optimal.
 
-    An adaptive plan that beats every regular design is improved with `shape="free"`. A plan that
-    can end undecided is refused, because the designs that are searched always decide.
+    If an adaptive plan is better than every regular design, it is improved with `shape="free"`. A
+    plan that can end undecided is refused, because the search covers only designs that always
+    decide. The arguments that are not listed here are those of `optimize`.
 
     Args:
-        design: the plan. The result keeps its assay, its lot, its words and its question.
-        p0: the bad rate, at which accepting is an error.
-        p1: the good rate, at which rejecting is an error.
-        limits: by default as many stages as the plan, no larger a maximum, the same kinds of early
-            stop, and sizes fixed in advance unless the plan's own adapt.
-        minimize: as in `HypothesisProblem`. The other arguments are as in `optimize`.
+        design: the existing plan. The result keeps its assay, lot, words and question.
+        p0: the unacceptable value of p, at which accepting is a type I error.
+        p1: the desirable value of p, at which rejecting is a type II error.
+        limits: constraints on the result. By default it may have as many stages as the plan, the
+            same maximum sample size and the same kinds of early stopping. Its stage sizes are fixed
+            in advance unless the plan's are adaptive.
+        minimize: what to minimise, as in `HypothesisProblem`.
     """
     plan = record_of(design)
     settings = checked_settings(*unchecked(threads, progress, time_limit, resources, tolerance))

@@ -1,4 +1,4 @@
-"""The one verb: from any problem to its best design."""
+"""Finding the optimal design for any kind of problem."""
 
 from .._model.arguments import Real, Whole, unchecked
 from .._model.problems import Problem, check_problem
@@ -17,24 +17,28 @@ def optimize(
     resources: Resources | None = None,
     tolerance: Real | None = None,
 ) -> Design:
-    """Find the optimal design for `problem`.
+    """Find the optimal design for a problem.
 
     Args:
         problem: a `CostProblem`, an `ErrorRateProblem` or a `HypothesisProblem`.
-        threads: how many threads to use; by default, one for each available core. The design does
-            not depend on it.
-        progress: called now and then with a rough share of the work done, and last with 1.0.
-        time_limit: seconds after which to settle for the best valid design so far, with its proved
-            `optimality_gap`. It is overrun by the first design and bound, and by the step in hand.
-        resources: ceilings on the work and the memory. Like a time limit, they end the refinement.
-        tolerance: stop as soon as the proved `optimality_gap` is at most this, such as 0.01.
-            By default a search goes on to a proof where that is within reach, and otherwise aims at
-            a gap of 0.0025 or less. With 0, it tries for a proof at any size, which can take hours.
+        threads: the number of threads to use. The default is one for each available core. The
+            design does not depend on this number.
+        progress: a function that is called from time to time with a rough fraction of the work
+            done, and finally with 1.0.
+        time_limit: the number of seconds after which to return the best valid design found so far,
+            with its proved `optimality_gap`. The call can take longer, because it always finds a
+            first design and a first bound, and it finishes the step that it is working on.
+        resources: ceilings on the work and the memory. Reaching one ends the search in the same way
+            as a time limit.
+        tolerance: stop as soon as the proved `optimality_gap` is at most this, such as 0.01. By
+            default the search continues until it proves optimality where that is practical, and
+            otherwise it aims for a gap of 0.0025 or less. With 0, it tries to prove optimality
+            however large the problem is, which can take hours.
 
     Raises:
-        InvalidInputError: an argument is not valid, or the problem needs `max_observations`.
-        InfeasibleError: no design meets the error rates within the limits.
-        TooLargeError: even a first design would pass a ceiling of `resources`.
+        InvalidInputError: if an argument is not valid, or the problem needs `max_observations`.
+        InfeasibleError: if no design meets the error rates within the limits.
+        TooLargeError: if even a first design would exceed a ceiling in `resources`.
     """
     check_problem(problem)
     settings = checked_settings(*unchecked(threads, progress, time_limit, resources, tolerance))

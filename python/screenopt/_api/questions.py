@@ -1,4 +1,4 @@
-"""Designs asked for in a field's own words."""
+"""Designs for acceptance sampling, reliability demonstration and toxicity monitoring."""
 
 from typing import Any
 
@@ -27,18 +27,22 @@ def inspection_plan(
     resources: Resources | None = None,
     tolerance: Real | None = None,
 ) -> Design:
-    """The smallest single plan, or the double or multiple plan that inspects least at the AQL.
+    """Find an optimal acceptance sampling plan.
+
+    With one stage, this is the single plan with the smallest sample size. With more, it is the
+    double or multiple plan with the smallest average sample number at the AQL. The arguments that
+    are not listed here are those of `optimize`.
 
     Args:
-        aql: the share of defectives in a good lot, such as 0.015 for 1.5%.
-        ltpd: the share in a bad lot, also called RQL or LQ.
-        producer_risk: the greatest chance of rejecting a lot at the AQL.
-        consumer_risk: the greatest chance of accepting one at the LTPD.
-        lot_size: the items in a lot. The AQL is then rounded down to whole items, and the LTPD up.
-        stages: the most samples, whose sizes are set in advance.
-        words: any to use in place of the field's own.
-
-    The other arguments go to `optimize`.
+        aql: the acceptable quality level, which is the proportion of defectives in a good lot, such
+            as 0.015 for 1.5%.
+        ltpd: the proportion of defectives in a bad lot, which is called the LTPD, RQL or LQ.
+        producer_risk: the upper bound on the probability of rejecting a lot at the AQL.
+        consumer_risk: the upper bound on the probability of accepting a lot at the LTPD.
+        lot_size: the number of items in a lot. If it is given, the AQL is rounded down to a whole
+            number of items, and the LTPD is rounded up.
+        stages: the maximum number of samples. Their sizes are set in advance.
+        words: terms to use in place of the usual ones for inspection.
     """
     question = Inspection(
         *unchecked(aql, ltpd, producer_risk, consumer_risk, lot_size, stages, words)
@@ -56,18 +60,20 @@ def demonstration_plan(
     words: Words | None = None,
     resources: Resources | None = None,
 ) -> Design:
-    """The fewest tests that show a reliability, with at most so many failures.
+    """Find the smallest number of tests that demonstrates a reliability.
 
-    It poses a `HypothesisProblem` whose `p0` is 1 - `reliability` and `alpha` 1 - `confidence`. Its
-    `p1` is a failure rate that passes 95% of the time.
+    The design solves a `HypothesisProblem` whose `p0` is 1 - `reliability` and whose `alpha` is 1 -
+    `confidence`. Its `p1` is a failure rate at which a product passes 95% of the time.
 
     Args:
-        reliability: the chance of working that is to be shown, such as 0.95.
-        confidence: the least chance that a product no better than that does not pass.
-        failures: how many are allowed.
-        lot_size: the items in a lot, whose own share of good ones is then the reliability.
-        words: any to use in place of the field's own.
-        resources: as for `optimize`.
+        reliability: the probability of working that is to be demonstrated, such as 0.95.
+        confidence: the confidence level. A product that is no better than `reliability` fails the
+            demonstration with at least this probability.
+        failures: the number of failures that a product may have and still pass.
+        lot_size: the number of items in a lot. If it is given, the reliability is the proportion of
+            good items in that lot.
+        words: terms to use in place of the usual ones for a demonstration.
+        resources: ceilings on the work and the memory, as in `optimize`.
     """
     question = Demonstration(*unchecked(reliability, confidence, failures, lot_size, words))
     return optimize(question.posed(given_or_default(resources)), resources=resources)
@@ -87,26 +93,27 @@ def safety_rule(
     resources: Resources | None = None,
     tolerance: Real | None = None,
 ) -> Design:
-    """The stopping rule that exposes the fewest patients at the unacceptable rate of events.
+    """Find the stopping rule that treats the fewest patients, on average, if toxicity is too high.
 
-    `Reject()` stops the study, and `Accept()` comes only at its end. Ties go to the rule with the
-    better detection. Its tables have a boundary at every look that can stop, even where only late
-    reports can reach it.
+    The rule minimises the expected sample size at the unacceptable rate. Ties go to the rule with
+    the higher probability of detection. `Reject()` stops the study, and `Accept()` comes only at
+    its end. The rule's tables show a boundary at every look that can stop, even one that can be
+    reached only if events are reported late.
 
-    It poses a `HypothesisProblem` whose `p1` and `beta` are `acceptable` and `false_alarm`. Its
-    `p0` is `unacceptable`, and `alpha` is 1 - `detection`, or 1 - 1e-12 if that is 0.
+    The design solves a `HypothesisProblem` whose `p1` is `acceptable`, `beta` is `false_alarm` and
+    `p0` is `unacceptable`. Its `alpha` is 1 - `detection`, or 1 - 1e-12 if `detection` is 0. The
+    arguments that are not listed here are those of `optimize`.
 
     Args:
-        acceptable: a rate of adverse events at which the study should go on.
-        unacceptable: a higher one, at which it should stop.
-        looks: the total of patients at each look.
-        false_alarm: the greatest chance of stopping at the acceptable rate.
-        detection: the least chance of stopping at the unacceptable rate. By default it is that of
-            Pocock's rule, which stops wherever the binomial tail at the acceptable rate is at most
-            one level, the largest that `false_alarm` allows. With 0, none is required.
-        words: any to use in place of the field's own.
-
-    The other arguments go to `optimize`.
+        acceptable: a rate of adverse events at which the study should continue.
+        unacceptable: a higher rate, at which it should stop.
+        looks: the cumulative number of patients at each look.
+        false_alarm: the upper bound on the probability of stopping at the acceptable rate.
+        detection: the lower bound on the probability of stopping at the unacceptable rate, or 0 for
+            no bound. The default is the probability that Pocock's rule achieves. That rule stops
+            when the binomial tail probability at the acceptable rate is at most a constant level,
+            which is the largest that `false_alarm` allows.
+        words: terms to use in place of the usual ones for toxicity monitoring.
     """
     question = Safety(*unchecked(acceptable, unacceptable, looks, false_alarm, detection, words))
     search = {"time_limit": time_limit, "tolerance": tolerance}

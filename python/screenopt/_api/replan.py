@@ -14,22 +14,25 @@ from .._text import capital, listed, number
 
 @dataclass(frozen=True, kw_only=True)
 class Replan(Value):
-    """A test's new rule, for the stage sizes that were really taken.
+    """A test's new rule, for the stage sizes that the study actually had.
+
+    If a stage after the first changed in an adaptive design, the new rule covers only the branch
+    that the study took. The error rate that is not protected is then unknown, because it depends on
+    the sizes that the other branches would have had.
 
     Attributes:
-        design: the whole new rule. It claims no optimality. After a later stage of an adaptive
-            design, it holds only for these results, and shows the other branches as planned.
-        p0: the edge of the null hypothesis. In a lot, it and `p1` are shares of whole items.
-        p1: where the power is taken.
-        alpha: the bound that the size keeps.
-        size: the greatest chance of acceptance at `p0` or any worse p. After a later stage of an
-            adaptive design, it is an upper bound.
-        power: the chance of acceptance at `p1`; `None` after such a stage, since it depends on the
-            sizes that the other branches would have had.
-        planned_power: the same for the design as it was planned.
+        design: the whole new rule, which is not claimed to be optimal. If only one branch changed,
+            the other branches are shown as planned.
+        p0: the boundary of the null hypothesis. In a lot, this and `p1` are rounded to whole items.
+        p1: the value of p at which the power is computed.
+        alpha: the upper bound on the type I error.
+        size: the type I error, which is the largest probability of acceptance at `p0` or any worse
+            p. If only one branch changed, this is an upper bound on it.
+        power: the probability of acceptance at `p1`, or `None` if only one branch changed.
+        planned_power: the power of the design as it was planned.
         condition: what must be true of the study for the bound to hold.
-        beta: where the problem protects that instead, the bound that 1 - `power` keeps. `alpha` is
-            then 1, and after such a stage `power` is a lower bound and `size` is `None`.
+        beta: the upper bound on the type II error, if the problem protects that instead. `alpha` is
+            then 1. If only one branch changed, `power` is then a lower bound and `size` is `None`.
     """
 
     design: "screenopt.Design"
@@ -43,7 +46,7 @@ class Replan(Value):
     beta: float | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain data for JSON, with the rule in place of the design."""
+        """Return the attributes as plain data for JSON, with the rule in place of the design."""
         left_out = {"design"} if self.beta is not None else {"design", "beta"}
         figures = {name: value for name, value in vars(self).items() if name not in left_out}
         return figures | {"rule": rule_as_lists(self.design._rule)}

@@ -19,13 +19,14 @@ _SIDES = "<>>>>>><"
 
 @dataclass(frozen=True)
 class SimonDesigns(Value):
-    """What `simon` finds.
+    """The designs that `simon` finds. Print it to see them as a table.
 
     Attributes:
-        optimal: the design with the least `en0`.
-        minimax: the design with the least `n`, and among those the least `en0`.
-        admissible: each design that is best for some weight on `n` against `en0`, in order from
-            the minimax design to the optimal one, both included.
+        optimal: the design with the smallest expected sample size at p0, `en0`.
+        minimax: the design with the smallest maximum sample size, `n`. Ties go to the smaller
+            `en0`.
+        admissible: every design that minimises some weighted average of `n` and `en0`, in order
+            from the minimax design to the optimal one, including both.
     """
 
     optimal: SimonDesign
@@ -41,7 +42,7 @@ class SimonDesigns(Value):
         return " and ".join(names) or "admissible"
 
     def to_frame(self) -> Any:
-        """The admissible designs as a pandas data frame, with a row for each."""
+        """Return the admissible designs as a pandas data frame, with a row for each."""
         rows = [
             [self._kind(design), *(getattr(design, name) for name in FIGURES), *design.weights]
             for design in self.admissible
@@ -106,16 +107,17 @@ def simon(
     """Find Simon's optimal, minimax and admissible two-stage designs.
 
     Args:
-        p0: the chance of a success at which acceptance has a chance of at most `alpha`.
-        p1: the larger chance at which rejection has a chance of at most `beta`.
-        alpha: the bound on the type I error.
-        beta: the bound on the type II error.
-        max_observations: a cap on `n`. With none, the designs are proved best among all `n`.
-        resources: ceilings on the work.
+        p0: the response rate under the null hypothesis.
+        p1: the higher response rate at which the power must be at least 1 - `beta`.
+        alpha: the upper bound on the type I error.
+        beta: the upper bound on the type II error.
+        max_observations: a limit on the maximum sample size, `n`. Without it, the designs are
+            proved to be the best among all values of `n`.
+        resources: ceilings on the work and the memory.
 
     Raises:
-        InfeasibleError: if no design fits in `max_observations`.
-        TooLargeError: if the search would pass the `resources`.
+        InfeasibleError: if no design fits within `max_observations`.
+        TooLargeError: if the search would exceed a ceiling in `resources`.
     """
     found = simon_designs(*unchecked(p0, p1, alpha, beta, max_observations, resources))
     minimax, *between, optimal = (cast(SimonDesign, design_of(each)) for each in found)

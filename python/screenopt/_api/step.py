@@ -26,29 +26,33 @@ from .replan import Replan, replan_of
 
 @dataclass(frozen=True, kw_only=True)
 class NextStep(Value):
-    """Where a study stands, and what to do.
+    """The state of a running study, and what to do next. Print it to see this in words.
 
     The action is known at once. The other figures are computed when they are first read.
 
     Attributes:
-        action: what to do now. Within a stage, it is to sample the rest of that stage.
-        successes: the successes in all.
-        observations: the observations in all.
-        stages_done: the stages that are complete.
-        remaining: the observations that the stage in hand still lacks; 0 between stages.
-        settled: the decision, if no further result can change it.
-        then: what follows the next or the present stage, in words.
-        accept_probability: the chance of ending in acceptance; `None` without a prior.
-        conditional_error: for a test, that chance if p is p0.
-        conditional_power: for a test, that chance if p is p1.
-        posterior: `None` without a prior.
-        deviations: a sentence for each stage that left the plan.
+        action: what to do now. Within a stage, the action is to sample the rest of that stage.
+        successes: the total number of successes so far.
+        observations: the total number of observations so far.
+        stages_done: the number of stages that are complete.
+        remaining: the number of observations that the current stage still needs, which is 0 between
+            stages.
+        settled: the final decision if no further result can change it, and otherwise `None`.
+        then: a sentence that says what to do after the current or the next stage.
+        accept_probability: the predictive probability that the study ends in acceptance, or `None`
+            without a prior.
+        conditional_error: for a test, the probability of ending in acceptance if p is p0, given the
+            results so far.
+        conditional_power: for a test, the same probability if p is p1.
+        posterior: the posterior distribution of p, or `None` without a prior.
+        deviations: a sentence for each stage that departed from the plan.
         replan: a test's new rule, if it needed one.
-        analysis: the figures of a study that has stopped, where they are exact. With
-            `stage_ended`, a settled decision has them too.
-        notes: what is pending, what was done about deviations, and why a figure is missing.
-        pending: the numbers of the table's rows whose results the stage waits for. They are among
-            the observations of `action` and `remaining`, and need not be taken again.
+        analysis: the analysis of a study that has stopped, if an exact one exists. With
+            `stage_ended`, a study whose decision is settled also has one.
+        notes: sentences that say what is pending, what was done about deviations, and why a figure
+            is missing.
+        pending: the row numbers, in the table of results, of the observations whose outcomes are
+            awaited. They are included in `action` and `remaining`, and need not be taken again.
     """
 
     action: Action
@@ -67,17 +71,23 @@ class NextStep(Value):
     analysis: Analysis | None
     notes: tuple[str, ...]
     pending: tuple[int, ...] = ()
-    # `None` for a design that has no such ending.
+    # This is `None` for a design that cannot end undecided.
     _undecided: Prospect | None = field(default=None, repr=False)
     _words: Words = field(default=PLAIN, repr=False, compare=False)
 
     @property
     def undecided_probability(self) -> float | None:
-        """The chance of ending undecided: 0 if the design cannot, else `None` without a prior."""
+        """The predictive probability that the study ends undecided.
+
+        It is 0 if the design cannot end undecided. Otherwise it is `None` without a prior.
+        """
         return 0.0 if self._undecided is None else self._undecided.predicted
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain data for JSON; `undecided_probability` if the design can end so."""
+        """Return the attributes as plain data for JSON.
+
+        `undecided_probability` is included only if the design can end undecided.
+        """
         names = [each.name for each in fields(self) if not each.name.startswith("_")]
         data = {name: getattr(self, name) for name in names}
         if self._undecided is not None:
@@ -286,10 +296,10 @@ for _name in _ON_DEMAND:
 def step_of(
     course: Course, options: Options, checked: Checks | None = None, *, is_last: bool = False
 ) -> NextStep:
-    """The step at which `course` stands, which must not move on afterwards.
+    """Describe the step at which `course` stands. The course must not advance afterwards.
 
     Args:
-        checked: when the study was checked, if that is known, for the analysis to allow for.
+        checked: when the study was checked, if that is known, so that the analysis allows for it.
         is_last: whether the study takes no further stage once its decision is settled.
     """
     (s, n, done), action, unneeded = course.state, course.action, None

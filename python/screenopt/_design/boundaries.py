@@ -15,7 +15,7 @@ Boundary = tuple[str, Any]
 
 
 def given_looks(observations: Any, by_stage: bool) -> tuple[int, ...]:
-    """The total at each look, from those totals or from each stage's own size."""
+    """The cumulative sample size at each look, given those totals or the size of each stage."""
     if not by_stage:
         hint = "; for each stage's own size, set by_stage to true"
         return check_looks("observations", observations, hint)
@@ -41,8 +41,12 @@ def rule_from_boundaries(
         low, high = ("accept_at_most", accept_at_most), ("reject_at_least", reject_at_least)
     else:
         raise InvalidInputError(
-            "give reject_at_most and accept_at_least where more successes are better, or "
-            "accept_at_most and reject_at_least where fewer are, but not some of each"
+            "give "
+            + (mention("reject_at_most") + " and " + mention("accept_at_least"))
+            + " where more successes are better, or "
+            + (mention("accept_at_most") + " and " + mention("reject_at_least"))
+            + " where fewer are, but not some of each",
+            argument="reject_at_least" if accept_at_most is None else "accept_at_most",
         )
     return _rule(looks, low, high, higher_is_better, undecided), higher_is_better
 
@@ -83,14 +87,15 @@ def _counts(name: str, values: Any, looks: int) -> list[int | None]:
 
 
 def _count(name: str, value: object) -> int | None:
-    # Published plans write a low stop of -1.
+    # Published plans write -1 for a look that has no lower boundary.
     return None if checks.is_missing(value) else checks.count(name, value, least=-1)
 
 
 def _check_against_the_looks(looks: tuple[int, ...], at_most: Boundary, at_least: Boundary) -> None:
-    """Refuse a boundary that every count meets, which is a slip or counts something else.
+    """Refuse a boundary that every count crosses, since it is a mistake or counts something else.
 
-    A high boundary beyond its look is no such slip: multiple plans with small samples have them.
+    An upper boundary above its look's sample size is allowed, because published multiple sampling
+    plans with small samples have them.
     """
     (low_name, lows), (high_name, highs) = at_most, at_least
     counts_defects = low_name == "accept_at_most"

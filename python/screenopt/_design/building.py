@@ -69,7 +69,7 @@ def rule_between(
 
 
 def overlaid(below: Ints, above: Ints) -> Ints:
-    """Two sorted tables of segments as one, in which `above` wins wherever both have a state."""
+    """Merge two sorted tables of segments. Where both hold a state, `above` gives its action."""
     if not (len(below) and len(above)):
         return below if len(below) else above
     both = np.concatenate((below, above))
@@ -90,7 +90,7 @@ def overlaid(below: Ints, above: Ints) -> Ints:
 
 
 def _covering(runs: Iterable[Run], row: RowKey, low: int, high: int) -> list[Run]:
-    """`runs` cut to `low`..`high`, with neighbours of one action merged."""
+    """Clip `runs` to the counts from `low` to `high`, and merge neighbours with the same action."""
     kept: list[Run] = []
     uncovered = low
     for first, last, action in runs:

@@ -1,4 +1,4 @@
-"""The chance of an event as a function of the true p, which need not be monotone."""
+"""The probability of an event as a function of the true p, which need not be monotone."""
 
 import math
 from dataclasses import replace
@@ -13,18 +13,19 @@ from .curve import values_at
 from .paths import Series
 from .setting import Setting
 
-# In the arcsine of sqrt(p), a chance that n observations settle has no feature narrower than
-# 1 / (2 sqrt(n)). A grid of this many points times sqrt(n) puts five points on each.
+# On the scale of arcsin(sqrt(p)), the probability of an event that depends on n observations has no
+# feature narrower than 1 / (2 sqrt(n)). A grid of this many points times sqrt(n) puts five points
+# on each feature.
 _POINTS_PER_ROOT = 16
 _ZOOM_POINTS, _ZOOMS = 33, 5
-# A crossing is narrowed to one of this many parts, at most this often.
+# A crossing is found by dividing its interval into this many parts, at most this many times.
 _PARTS, _NARROWINGS = 8, 19
-# On that grid, the point nearest to a peak has more than this share of its height.
+# On the grid, the point nearest to a peak has more than this fraction of its height.
 _NEAR_PEAK = 0.9
 
 
 class Chance:
-    """A series of chances, to be searched over p. With a lot, p moves in whole counts."""
+    """The probability of an event, to be searched over p. In a lot, p moves by whole items."""
 
     def __init__(self, series: Series, setting: Setting) -> None:
         self._lot, assay = setting.lot_size, setting.assay
@@ -37,7 +38,7 @@ class Chance:
         return float(self._values([p])[0])
 
     def greatest(self, end: float, edge: float) -> float:
-        """The greatest chance from `end`, which is 0 or 1, to `edge`."""
+        """The largest probability for any p from `end`, which is 0 or 1, to `edge`."""
         edge = whole_share(edge, self._lot, up=bool(end))
         grid = self._grid(end, edge)
         values = self._values(grid)
@@ -50,7 +51,7 @@ class Chance:
         return at_edge > level or self.greatest(end, edge) > level
 
     def first_above(self, level: float, end: float) -> float:
-        """The p nearest to `end` (0 or 1) with a chance above `level`, or else the far end."""
+        """The p nearest to `end` (0 or 1) whose probability exceeds `level`, or the other end."""
         grid = self._grid(end, 1 - end)
         values = self._values(grid)
         above = np.flatnonzero(values > level)
@@ -65,7 +66,7 @@ class Chance:
         return self._crossing(level, outside, inside)
 
     def _crossing(self, level: float, outside: float, inside: float) -> float:
-        """The first p with a chance above `level`, on the way from one without to one with."""
+        """The first p between `outside` and `inside` whose probability exceeds `level`."""
         for _ in range(_NARROWINGS):
             points = self._snapped(np.linspace(outside, inside, _PARTS + 1))
             crossing = 1 + int(np.argmax(np.append(self._values(points[1:-1]) > level, True)))
@@ -79,7 +80,7 @@ class Chance:
     ) -> list[tuple[float, float]]:
         """The place and height of each peak, among the first `count` points, that nears `level`."""
         around = np.pad(values, 1)
-        # Rounding makes ripples on a flat stretch, which are no peaks.
+        # Rounding makes ripples on a flat stretch, which must not count as peaks.
         rising = values > np.minimum(around[:-2], around[2:]) * (1 + 1e-9)
         highest = values >= np.maximum(around[:-2], around[2:])
         peaks = []

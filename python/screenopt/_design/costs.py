@@ -9,7 +9,7 @@ from .setting import Setting
 
 
 def costs_of_results(rule: Rule, setting: Setting, totals: Totals) -> list[tuple[float, Series]]:
-    """The costs that the results alone settle, each as a factor and a series."""
+    """The costs that depend only on the observed results, each as a factor and a series."""
     sampling = setting.sampling
     terms = [(sampling.per_observation, totals.observations)]
     by_stage = sampling.per_stage if isinstance(sampling.per_stage, tuple) else None

@@ -1,4 +1,4 @@
-"""What a design does at given values of p."""
+"""A design's operating characteristics at given values of p."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -35,13 +35,16 @@ _COLUMNS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OperatingCurve(ArrayValue):
-    """A design's exact figures at each true p, as arrays with the shape of `p`.
+    """A design's exact operating characteristics at each true p.
+
+    Each attribute is a read-only array with the same shape as `p`.
 
     Attributes:
-        p: the true chance of a success; with a lot, the lot's own share of successes.
-        accept_probability: the chance of ending in acceptance.
-        expected_observations: the mean number of observations.
-        expected_stages: the mean number of stages.
+        p: the true probability of success. With a lot, it is the proportion of successes in the
+            lot.
+        accept_probability: the probability that the study ends in acceptance.
+        expected_observations: the expected sample size.
+        expected_stages: the expected number of stages.
     """
 
     p: Floats
@@ -54,23 +57,26 @@ class OperatingCurve(ArrayValue):
 
     @property
     def undecided_probability(self) -> Floats:
-        """The chance of ending undecided. Text and tables hold it only if the design can end so."""
+        """The probability that the study ends undecided.
+
+        Printed text and tables include it only for a design that can end undecided.
+        """
         if self._undecided is None:
             return np.broadcast_to(0.0, self.p.shape)
         return self._undecided
 
     @property
     def expected_cost(self) -> Floats:
-        """Sampling cost plus loss. Where a problem has no costs, the expected observations."""
+        """The expected sampling cost plus loss, or the expected sample size without costs."""
         return self._cost() if isinstance(self._cost, Unsaved) else self._cost
 
     def to_dict(self) -> dict[str, Any]:
-        """The columns as plain lists for JSON."""
+        """Return the arrays as a dictionary of plain lists, ready for JSON."""
         lists = {name: list(map(plain, x.tolist())) for name, x in columns_of(self).items()}
         return {**lists, "expected_cost": lists.get("expected_cost")}
 
     def to_frame(self) -> Any:
-        """The columns as a pandas data frame, with a row for each p."""
+        """Return the arrays as a pandas data frame, with a row for each p."""
         return data_frame(columns_of(self), copy=True)
 
     def _repr_html_(self) -> str:
@@ -112,7 +118,7 @@ def _cells(curve: OperatingCurve, most: int) -> list[list[str]]:
 
 
 def chances(name: str, p: Any) -> Floats:
-    """One chance or an array of them, checked and copied."""
+    """Check one probability or an array of them, and return a copy."""
     if isinstance(p, np.ndarray) and p.dtype.kind in "fiu" and np.all((p >= 0) & (p <= 1)):
         return np.array(p, dtype=np.float64)
     if checks.is_sequence(p) or getattr(p, "ndim", 0) > 1:
@@ -137,10 +143,10 @@ def operating_curve(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> 
 
 
 def between_counts(figures: Callable[[Floats], Floats], lot: int | None, p: Floats) -> Floats:
-    """Rows of figures at each p, from a function that in a lot takes only shares of whole counts.
+    """Evaluate `figures` at each p, although in a lot it takes only whole numbers of items.
 
-    No lot has a share between two counts, so such a p stands for the mixture of the two
-    neighbouring lots whose mean share it is.
+    No lot has a proportion between two whole counts, so such a p stands for the mixture of the two
+    neighbouring lots that has p as its mean.
     """
     if lot is None:
         return figures(p)
@@ -154,7 +160,7 @@ def between_counts(figures: Callable[[Floats], Floats], lot: int | None, p: Floa
 
 
 def values_at(series: Series, setting: Setting, p: Floats) -> Floats:
-    """A series at each true p. With a lot, each p must be the share of a whole count."""
+    """The value of a series at each true p. In a lot, each p must be a whole number of items."""
     rows, assay, lot = series.rows, setting.assay, setting.lot_size
     if not rows:
         return np.zeros_like(p)
@@ -167,16 +173,16 @@ def values_at(series: Series, setting: Setting, p: Floats) -> Floats:
 
 
 def decision_chances(setting: Setting, totals: Totals, p: Floats) -> Floats:
-    """Rows of the chances to accept, to reject and to end undecided; all 0 if a rule estimates."""
-    chances = np.array([values_at(series, setting, p) for series in totals[:3]])
-    whole = chances.sum(axis=0)
-    # Their sum is 1 but for rounding, which must not carry a chance past 1.
+    """The probabilities of accepting, rejecting and ending undecided, all 0 if a rule estimates."""
+    each = np.array([values_at(series, setting, p) for series in totals[:3]])
+    whole = each.sum(axis=0)
+    # They add up to 1 apart from rounding, which must not take any of them above 1.
     with np.errstate(under="ignore"):
-        return np.asarray(chances / np.where(whole > 0, whole, 1))
+        return np.asarray(each / np.where(whole > 0, whole, 1))
 
 
 def _figures(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> Floats:
-    """Rows of the chances to accept and to end undecided, then mean observations, stages, cost."""
+    """The arrays of an `OperatingCurve`, as rows in the order of `_COLUMNS` after p."""
     accepted, rejected, undecided = decision_chances(setting, totals, p)
     known = {each: values_at(each, setting, p) for each in (totals.observations, totals.stages)}
     observations, stages = known.values()

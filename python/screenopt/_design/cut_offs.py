@@ -1,4 +1,4 @@
-"""Rules from cut-offs on a posterior chance, or on the predictive chance of a good ending."""
+"""Rules from cut-offs on a posterior probability, or on the predictive probability of success."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Self
@@ -17,12 +17,13 @@ from .building import rule_from_runs
 from .rule import ACCEPT, REJECT, UNDECIDED, Rule
 from .runs import Run, runs_of
 
-# A chance this near to a cut-off, relatively, is on it: 0.5 must not depend on rounding.
+# A probability within this relative distance of a cut-off counts as equal to it, so that a tie at
+# 0.5 does not depend on rounding.
 _TIED = 1e-12
 
 
-class Chances(NamedTuple):
-    """For each count of successes, a chance and its complement, each accurate when small."""
+class Probabilities(NamedTuple):
+    """A probability and its complement at each count of successes, each accurate when small."""
 
     of: Floats
     against: Floats
@@ -35,7 +36,7 @@ class Chances(NamedTuple):
 
 
 class Evidence(NamedTuple):
-    """What the results at some looks say about p being beyond `p0`."""
+    """The looks and the prior, from which the probability that p is better than `p0` follows."""
 
     looks: tuple[int, ...]
     belief: Belief
@@ -52,10 +53,10 @@ class Evidence(NamedTuple):
         belief, edge = Belief(check_prior("prior", prior)), checks.open_probability("p0", p0)
         return cls(totals, belief, edge, checks.flag("higher_is_better", higher), ceilings)
 
-    def beyond(self, observations: int, first: int, last: int) -> Chances:
+    def beyond(self, observations: int, first: int, last: int) -> Probabilities:
         higher = self.higher_is_better
         sides = Step(self.p0, higher), Step(self.p0, not higher, closed=True)
-        return Chances(*self.belief.row(observations, first, last, sides).means)
+        return Probabilities(*self.belief.row(observations, first, last, sides).means)
 
 
 def posterior_rule(evidence: Evidence, reject_below: Any, accept_above: Any) -> Rule:
@@ -67,8 +68,8 @@ def posterior_rule(evidence: Evidence, reject_below: Any, accept_above: Any) -> 
         if not layer:
             return iter([(0, 0, looks[0])])
         between = looks[layer] - observations if layer < len(looks) else left
-        chances = evidence.beyond(observations, first, last)
-        return runs_of(first, _actions(chances, lows[layer - 1], highs[layer - 1], between))
+        probabilities = evidence.beyond(observations, first, last)
+        return runs_of(first, _actions(probabilities, lows[layer - 1], highs[layer - 1], between))
 
     return rule_from_runs(runs)
 
@@ -82,24 +83,28 @@ def predictive_rule(
     ensure_within(evidence.resources, "operations", 200.0 * end**2, "Use a smaller plan")
     accepts = evidence.beyond(end, 0, end).excess(cut_off) > 0
     runs = {0: [(0, 0, looks[0])], end: list(runs_of(0, np.where(accepts, ACCEPT, REJECT)))}
-    chances = np.array([accepts, ~accepts], dtype=np.float64)
+    probabilities = np.array([accepts, ~accepts], dtype=np.float64)
     for look in reversed(range(len(looks) - 1)):
         for observations in reversed(range(looks[look], looks[look + 1])):
             row = evidence.belief.row(observations, 0, observations)
             with np.errstate(under="ignore"):
-                chances = row.failure * chances[:, :-1] + row.success * chances[:, 1:]
+                probabilities = (
+                    row.failure * probabilities[:, :-1] + row.success * probabilities[:, 1:]
+                )
         size = looks[look + 1] - looks[look]
-        actions = _actions(Chances(*chances), lows[look], highs[look], size)
+        actions = _actions(Probabilities(*probabilities), lows[look], highs[look], size)
         runs[looks[look]] = list(runs_of(0, actions))
     return rule_from_runs(lambda _, observations, *__: runs[observations])
 
 
-def _actions(chances: Chances, low: float | None, high: float | None, between: int) -> Ints:
-    actions = np.full(len(chances.of), between)
+def _actions(
+    probabilities: Probabilities, low: float | None, high: float | None, between: int
+) -> Ints:
+    actions = np.full(len(probabilities.of), between)
     if low is not None:
-        actions[chances.excess(low) < 0] = REJECT
+        actions[probabilities.excess(low) < 0] = REJECT
     if high is not None:
-        actions[chances.excess(high) >= 0] = ACCEPT
+        actions[probabilities.excess(high) >= 0] = ACCEPT
     return actions
 
 

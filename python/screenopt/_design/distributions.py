@@ -14,22 +14,22 @@ from .paths import BEGINNING
 from .rule import OBSERVATIONS, STATES, Rule, widths
 from .setting import Setting
 
-# The chances of the successes from a first to a last, given (observations, first, last).
+# A function from (observations, first, last) to the probability of each number of successes.
 Law = Callable[[int, int, int], Floats]
 
-# Up to this many endings are summed one by one, which keeps tiny chances relatively accurate.
+# Up to this many endings are summed one by one, which keeps tiny probabilities accurate.
 _FEW_ENDINGS = 500_000
-# One row of a law serves the rows this far below it, unless they lie far apart.
+# Rows within this span are all derived from the last of them, unless a long gap parts them.
 _SPAN, _LONGEST_GAP = 1024, 256
 
 
 def of_observations(rule: Rule, law: Law) -> dict[int, float]:
-    """The chance of stopping at each total of observations."""
+    """The probability of stopping at each sample size."""
     return _of_total(rule, law, rule.observations, np.maximum(rule.actions, 0))
 
 
 def of_stages(rule: Rule, law: Law) -> dict[int, float]:
-    """The chance of stopping after each number of stages, from none to the most."""
+    """The probability of stopping after each number of stages, from 0 to the maximum."""
     fewest, most = rule.stage_spans.T
     if np.array_equal(fewest, most):
         found = _of_total(rule, law, fewest, np.ones_like(fewest))
@@ -42,28 +42,30 @@ def of_stages(rule: Rule, law: Law) -> dict[int, float]:
 
 
 def _of_total(rule: Rule, law: Law, totals: Ints, steps: Ints) -> dict[int, float]:
-    """The law of a final total, given its value at each segment and the step taken from there."""
+    """The distribution of a final total, given its value and its next step at each segment."""
     stops, counts = rule.actions <= 0, widths(rule.segments)
     size = int(totals.max()) + 1
     if counts[stops].sum() <= max(_FEW_ENDINGS, counts[~stops].sum()):
-        chances = np.bincount(totals[stops], _visits(rule, law, continuing=False), size)
+        probabilities = np.bincount(totals[stops], _visits(rule, law, continuing=False), size)
     else:
         # What arrives and does not leave has stopped.
         flows = _visits(rule, law, continuing=True)
-        chances = np.bincount((totals + steps)[~stops], flows, size)
-        chances -= np.bincount(totals[~stops], flows, size)
+        probabilities = np.bincount((totals + steps)[~stops], flows, size)
+        probabilities -= np.bincount(totals[~stops], flows, size)
     possible = np.flatnonzero(np.bincount(totals[stops]))
-    return dict(zip(possible.tolist(), np.clip(chances[possible], 0, 1).tolist(), strict=True))
+    return dict(
+        zip(possible.tolist(), np.clip(probabilities[possible], 0, 1).tolist(), strict=True)
+    )
 
 
 def _visits(rule: Rule, law: Law, *, continuing: bool) -> Floats:
-    """The chance of visiting each segment that continues, or else each that stops."""
+    """The probability of visiting each segment that continues, or else each segment that stops."""
     segments = rule.segments[(rule.actions > 0) == continuing]
-    chances = masses_of(segments, law)
+    probabilities = masses_of(segments, law)
     with np.errstate(under="ignore"):
-        chances *= _core.path_weights(rule.native, BEGINNING, continuing)
+        probabilities *= _core.path_weights(rule.native, BEGINNING, continuing)
     counts = widths(segments)
-    return np.add.reduceat(chances, np.cumsum(counts) - counts)
+    return np.add.reduceat(probabilities, np.cumsum(counts) - counts)
 
 
 def law_under(belief: Belief) -> Law:
@@ -75,7 +77,7 @@ def law_under(belief: Belief) -> Law:
 
 
 def law_at(setting: Setting, p: float) -> Law:
-    """The law at a true p. In a lot, that is its own share, as in the operating curve."""
+    """The distribution of the successes at a true p, which in a lot is the lot's proportion."""
     assay, lot, true = setting.assay, setting.lot_size, np.array([p])
 
     def law(observations: int, first: int, last: int) -> Floats:
@@ -98,7 +100,7 @@ def law_at(setting: Setting, p: float) -> Law:
 
 
 def masses_of(segments: Ints, law: Law) -> Floats:
-    """P(S_n = s) at every state of `segments`, from few rows of the law."""
+    """P(S_n = s) at every state of `segments`, derived from only a few rows of `law`."""
     observations = segments[:, OBSERVATIONS]
     steps = np.diff(observations)
     apart = (steps < 0) | (steps > _LONGEST_GAP) | (np.diff(observations // _SPAN) > 0)

@@ -1,4 +1,4 @@
-"""What a design does under a prior."""
+"""A design's operating characteristics under a prior."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -35,19 +35,24 @@ FIGURES = (
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Evaluation(Value):
-    """A design's exact figures under a prior. A rate that is undefined is `None`.
+    """A design's exact operating characteristics, averaged over a prior.
+
+    An error rate that is undefined is `None`.
 
     Attributes:
-        prior: the prior that the figures are under.
-        expected_observations: E[N], for one candidate.
-        expected_stages: the mean number of stages.
-        accept_probability: the chance of ending in acceptance.
-        undecided_probability: the chance of ending undecided, which is neither an acceptance nor
-            a rejection in any rate. Text and tables hold it only if the design can end so.
-        observations_until_accept: E[N] / P(accept); infinite if the design never accepts.
+        prior: the prior over which the figures are averaged.
+        expected_observations: the expected sample size for one candidate, E[N].
+        expected_stages: the expected number of stages.
+        accept_probability: the probability that the study ends in acceptance.
+        undecided_probability: the probability that it ends undecided, which counts neither as an
+            acceptance nor as a rejection in any error rate. Printed text and tables include it only
+            for a design that can end undecided.
+        observations_until_accept: the expected number of observations, over successive candidates,
+            until one is accepted. It is E[N] / P(accept), and is infinite if the design never
+            accepts.
         false_discovery_rate: P(bad | accepted).
         false_omission_rate: P(good | rejected).
-        missed_candidate_risk: the chance that a good candidate is rejected before the first
+        missed_candidate_risk: the probability that a good candidate is rejected before the first
             acceptance.
         false_positive_rate: P(accepted | bad).
         false_negative_rate: P(rejected | good).
@@ -70,17 +75,21 @@ class Evaluation(Value):
 
     @property
     def expected_cost(self) -> float:
-        """Sampling cost plus loss. Where a problem has no costs, the observations it counts."""
+        """The expected sampling cost plus loss.
+
+        For a problem without costs, it is the expected number of observations, either for one
+        candidate or until the first acceptance, whichever the problem minimises.
+        """
         return self._cost() if isinstance(self._cost, Unsaved) else self._cost
 
     @property
     def observations_distribution(self) -> dict[int, float]:
-        """The chance of stopping at each total of observations where the design can stop."""
+        """The probability of stopping at each sample size at which the design can stop."""
         return dict(self._by_observations)
 
     @property
     def stages_distribution(self) -> dict[int, float]:
-        """The chance of stopping after each number of stages, from 0 to the design's most."""
+        """The probability of stopping after each number of stages, from 0 to the maximum."""
         return dict(self._by_stages)
 
     @cached_property
@@ -95,7 +104,7 @@ class Evaluation(Value):
         return distributions.law_under(self._setting.belief(self.prior))
 
     def to_dict(self) -> dict[str, Any]:
-        """The figures as plain data for JSON, where whatever is not a finite number is `None`."""
+        """Return the figures as plain data for JSON. Any that is not finite becomes `None`."""
         figures = figures_of(self)
         return {name: plain(figures.get(name)) for name in figure_names(self)} | {
             "observations_distribution": self.observations_distribution,
@@ -103,7 +112,7 @@ class Evaluation(Value):
         }
 
     def to_frame(self) -> Any:
-        """The single figures as a pandas data frame of one row, with NaN where undefined."""
+        """Return the scalar figures as a pandas data frame of one row, with NaN where undefined."""
         figures, names = figures_of(self), figure_names(self)
         return data_frame([list(map(figures.get, names))], columns=names, dtype=np.float64)
 
@@ -146,7 +155,7 @@ class Evaluation(Value):
 
 
 def figure_names(*evaluations: Evaluation) -> tuple[str, ...]:
-    """`FIGURES`, and the chance of an undecided ending if any of the designs has one."""
+    """`FIGURES`, with the probability of ending undecided if any of the designs can do that."""
     if not any(evaluation._rule.may_end_undecided for evaluation in evaluations):
         return FIGURES
     place = FIGURES.index("accept_probability") + 1
@@ -173,7 +182,7 @@ def title_of(evaluation: Evaluation) -> str:
 def evaluate(
     rule: Rule, setting: Setting, totals: Totals, prior: Prior, recorded_cost: float | None
 ) -> Evaluation:
-    """`recorded_cost` stands in for a cost that needs an unsaved function."""
+    """Evaluate a rule. `recorded_cost` is used if the cost needs a function that was not saved."""
     belief, loss, unsaved = setting.belief(prior), setting.loss, setting.unsaved_cost()
     indicators = setting.indicators()
     on_accept, on_reject = [*indicators], [*indicators]
@@ -228,17 +237,21 @@ def evaluate(
 
 
 def share(part: float, rest: float) -> float | None:
-    """The part's share of the two, which is undefined if both are 0."""
+    """`part` as a proportion of `part` plus `rest`, which is undefined if both are 0."""
     return part / (part + rest) if part + rest > 0 else None
 
 
 def _squared_error(rule: Rule, belief: Belief) -> float:
-    """Summed ending by ending, since expanding the square would cancel under a peaked prior."""
+    """The expected squared error of the rule's estimates.
+
+    It is summed ending by ending, because expanding the square would lose digits under a narrow
+    prior.
+    """
     assert rule.estimates is not None
     ends, total = endings(rule), 0.0
     for observations, first, last, at in ends.runs():
         mean, variance = belief.moments(observations, first, last)
         with np.errstate(under="ignore"):
-            chances = ends.weights[at] * np.exp(belief.row(observations, first, last).log_mass)
-            total += float((chances * (variance + (mean - rule.estimates[at]) ** 2)).sum())
+            masses = ends.weights[at] * np.exp(belief.row(observations, first, last).log_mass)
+            total += float((masses * (variance + (mean - rule.estimates[at]) ** 2)).sum())
     return total

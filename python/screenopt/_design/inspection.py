@@ -1,4 +1,4 @@
-"""What inspectors read off a plan: the p for a chance of acceptance, and the outgoing quality."""
+"""Figures for acceptance sampling: the p for a probability of acceptance, and outgoing quality."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._checks import Floats
-from .._errors import InvalidInputError
+from .._errors import InvalidInputError, mention
 from .._extras import data_frame
 from .._text import abridged, aligned, label, number
 from .arrays import ArrayValue
@@ -25,17 +25,21 @@ _COLUMNS = ("p", "outgoing_quality", "total_inspection")
 
 @dataclass(frozen=True, eq=False)
 class Rectified(ArrayValue):
-    """A plan's figures when rejected lots are inspected whole and every defective is replaced.
+    """A plan's figures under rectifying inspection.
 
-    The defectives are the successes where fewer are better, and otherwise the failures.
+    Every rejected lot is inspected in full, and every defective that is found is replaced. The
+    defectives are the successes if fewer successes are better, and otherwise they are the failures.
 
     Attributes:
-        p: as in `OperatingCurve`. The arrays have its shape.
-        outgoing_quality: the mean share of defectives in the lots that go out (AOQ).
-        total_inspection: the mean number of items inspected in a lot (ATI).
-        outgoing_quality_limit: the worst outgoing quality at any p (AOQL).
-        worst_p: where that limit is reached.
-        lot_size: the items in a lot.
+        p: the true probability of success, as in `OperatingCurve`. The other arrays have its shape.
+        outgoing_quality: the average outgoing quality (AOQ), which is the expected proportion of
+            defectives in a lot after inspection.
+        total_inspection: the average total inspection (ATI), which is the expected number of items
+            inspected in a lot.
+        outgoing_quality_limit: the average outgoing quality limit (AOQL), which is the worst
+            outgoing quality at any p.
+        worst_p: the p at which that limit is reached.
+        lot_size: the number of items in a lot.
     """
 
     p: Floats
@@ -46,11 +50,11 @@ class Rectified(ArrayValue):
     lot_size: int
 
     def to_dict(self) -> dict[str, Any]:
-        """The figures as plain data for JSON."""
+        """Return the figures as plain data for JSON."""
         return vars(self) | {name: getattr(self, name).ravel().tolist() for name in _COLUMNS}
 
     def to_frame(self) -> Any:
-        """The arrays as a pandas data frame, with a row for each p."""
+        """Return the arrays as a pandas data frame, with a row for each p."""
         return data_frame({name: getattr(self, name).ravel() for name in _COLUMNS}, copy=True)
 
     def __str__(self) -> str:
@@ -75,30 +79,31 @@ def acceptance_on_grid(design: DesignRecord) -> Floats:
 
 
 def p_at(design: DesignRecord, accept_probability: object, curve: Floats | None = None) -> float:
-    """`curve` is that of `acceptance_on_grid`, which several calls may share."""
-    chance = checks.open_probability("accept_probability", accept_probability)
+    """Invert the operating curve. Several calls may share one `curve` from `acceptance_on_grid`."""
+    target = checks.open_probability("accept_probability", accept_probability)
     _check_that_it_decides(design)
 
     def narrowed(low: float, high: float, rises: bool) -> float:
         while high - low > 1e-14 * high and high > 1e-300:
             points = np.linspace(low, high, _FEW_PARTS + 1)
-            crossed = np.append((_accepting(design, points[1:-1]) >= chance) == rises, True)
+            crossed = np.append((_accepting(design, points[1:-1]) >= target) == rises, True)
             low, high = points[crossed.argmax() :][:2]
         return float(low + high) / 2
 
     grid = _grid(design)
     curve = acceptance_on_grid(design) if curve is None else curve
-    above = curve >= chance
+    above = curve >= target
     found = [
         narrowed(grid[at], grid[at + 1], above[at + 1]) for at in np.flatnonzero(np.diff(above))
     ]
     if not found:
         allowed = f"within this design's range, {number(curve.min())} to {number(curve.max())}"
-        raise checks.invalid("accept_probability", chance, allowed)
+        raise checks.invalid("accept_probability", target, allowed)
     if found[-1] - found[0] > 1e-9:
         raise InvalidInputError(
-            f"this design's chance of acceptance rises and falls, so it is {chance:g} at more "
-            f"than one p: {', '.join(map(number, found))}"
+            "this design's probability of acceptance is not monotone, and it equals "
+            f"{target:g} at more than one p: {', '.join(map(number, found))}",
+            argument="accept_probability",
         )
     return found[0]
 
@@ -139,7 +144,7 @@ def rectified(design: DesignRecord, p: Any, lot_size: object) -> Rectified:
 
 
 def _grid(design: DesignRecord) -> Floats:
-    """Values of p from 0 to 1, under one standard error of the longest path apart."""
+    """Values of p from 0 to 1, less than one standard error apart at the maximum sample size."""
     count = 128 + 4 * math.isqrt(design.max_observations)
     return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
 
@@ -150,15 +155,15 @@ def _check_that_it_decides(design: DesignRecord) -> None:
 
 
 def rectified_lot(design: DesignRecord, lot_size: object) -> int:
-    """The size of the lots, for a design that can rectify them."""
+    """Check that the design can be used for rectifying inspection, and return the lot size."""
     _check_that_it_decides(design)
     if design.rule.may_end_undecided:
         raise InvalidInputError(
-            "this design can end undecided, and such a lot neither goes out nor is inspected whole"
+            "this design can end undecided, and such a lot is neither released nor fully inspected"
         )
     if design.setting.assay is not None:
         raise InvalidInputError(
-            "rectifying takes inspection to find every defective, but this design has an assay"
+            "rectifying inspection must find every defective, but this design has an assay"
         )
     own = design.setting.lot_size
     given = checks.optional_count("lot_size", lot_size, max(1, design.max_observations))
@@ -166,5 +171,7 @@ def rectified_lot(design: DesignRecord, lot_size: object) -> int:
         raise checks.invalid("lot_size", given, f"left out, or the design's own lot of {own}")
     items = own or given
     if items is None:
-        raise InvalidInputError("this design has no lot of its own, so give lot_size")
+        raise InvalidInputError(
+            "this design has no lot of its own, so give " + mention("lot_size"), argument="lot_size"
+        )
     return items

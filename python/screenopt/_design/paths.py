@@ -1,7 +1,8 @@
-"""Path induction: the prior-free weights of a rule's states, and sums over them.
+"""Path induction: the weights of a rule's states, which do not depend on p, and sums over them.
 
-A state's weight is P(the study visits it | its successes, in that many observations). Times
-P(S_n = s) under any prior or p, it is the chance of the visit. See rust/paths for the recursions.
+The weight of a state with s successes in n observations is P(the study visits it | S_n = s).
+Multiplying it by P(S_n = s), under any prior or at any p, gives the probability of the visit. The
+recursions are in rust/paths.
 """
 
 from collections.abc import Iterator, Sequence
@@ -36,10 +37,10 @@ _BYTES_PER_LISTED_ENDING = 64
 
 
 class Start(NamedTuple):
-    """A study with `remaining` observations to go until it has `stages_done`.
+    """A study that needs `remaining` more observations to complete stage number `stages_done`.
 
-    Weights from a start also require passing through its counts, so a chance given the start is
-    weight * P(S_n = s) / P(the start's counts).
+    Weights from a start also require the path to pass through its counts, so a probability
+    conditional on the start is weight * P(S_n = s) / P(the start's counts).
     """
 
     successes: int = 0
@@ -80,7 +81,7 @@ class Series:
 
 
 def _bulk(belief: Belief, observations: int, first: int, values: Floats) -> tuple[int, Floats]:
-    """A row without the ends that add next to nothing, since a lot's means are slow to find."""
+    """Drop the negligible ends of a row, because posterior means in a lot are slow to compute."""
     with np.errstate(divide="ignore"):
         logs = np.log(values) + belief.row(observations, first, first + len(values) - 1).log_mass
     kept = np.flatnonzero(logs >= logs.max() - 70)
@@ -88,9 +89,9 @@ def _bulk(belief: Belief, observations: int, first: int, values: Floats) -> tupl
 
 
 class Tally(NamedTuple):
-    """What a study gathers: an amount at each segment it visits, and more by its final counts.
+    """A total that a study accumulates: an amount for each segment visited, success and failure.
 
-    `among` may limit each segment to a first and a last count of successes.
+    `among` may restrict each segment to the counts of successes from a first to a last.
     """
 
     by_segment: npt.ArrayLike
@@ -118,7 +119,7 @@ class Totals(NamedTuple):
 def totals(rule: Rule, start: Start = BEGINNING) -> Totals:
     action = rule.actions
     amounts = [action == ACCEPT, action == REJECT, action == UNDECIDED, action > 0]
-    # One at a time, the observations are the stages.
+    # In a fully sequential rule, the number of observations is the number of stages.
     amounts += [np.maximum(action, 0)] if rule.largest_stage > 1 else []
     found = expectations(rule, [Tally(each) for each in amounts], start)
     accepted, rejected, undecided, stages = found[:4]
@@ -188,7 +189,7 @@ class Endings:
 
 
 def endings(rule: Rule, start: Start = BEGINNING) -> Endings:
-    """List the endings with their weights. Prefer `expectations` where it serves."""
+    """List the endings with their weights. `expectations` needs less memory, so prefer it."""
     segments = rule.segments[rule.actions <= 0]
     needed = _BYTES_PER_LISTED_ENDING * float(widths(segments).sum())
     advice = "The design has too many endings to list; use a smaller one"

@@ -54,7 +54,7 @@ class DesignRecord:
         optimality_gap: float,
         binding_limits: tuple[str, ...] = (),
     ) -> Self:
-        """The answer to a problem."""
+        """Make the record of the solution to a problem."""
         cost, gap = float(expected_cost), max(float(optimality_gap), 0.0)
         return cls(problem, cost, gap, tuple(binding_limits), rule, Setting.of(problem))
 
@@ -69,7 +69,7 @@ class DesignRecord:
         words: object = None,
         question: object = None,
     ) -> Self:
-        """A design that answers no problem."""
+        """Make the record of a plan that was given, and so solves no problem."""
         higher = checks.flag("higher_is_better", higher_is_better)
         setting = Setting(
             assay=check_assay(assay),
@@ -113,7 +113,8 @@ class DesignRecord:
             points = "p" if self.test is None else "[p0, p1]"
             raise InvalidInputError(
                 "this design has no prior of its own: give one, as in evaluate(Beta(1, 1)), or "
-                f"use operating_curve({points})"
+                f"use operating_curve({points})",
+                argument="prior",
             )
         recorded = self.expected_cost if chosen is self.setting.prior else None
         return evaluation.evaluate(
@@ -121,7 +122,7 @@ class DesignRecord:
         )
 
     def risks(self, p0: float, p1: float) -> tuple[float, float]:
-        """The chances of accepting at `p0` and of rejecting at `p1`, each accurate when small."""
+        """The probabilities of accepting at `p0` and of rejecting at `p1`, accurate when small."""
         pairs = (self.totals.accepted, p0), (self.totals.rejected, p1)
         alpha, beta = (
             curve.values_at(series, self.setting, np.array([p]))[0] for series, p in pairs

@@ -15,14 +15,14 @@ from .setting import Setting
 
 # Probabilities this near to each other, relatively, are equal but for rounding.
 _ROUNDING = 1e-13
-# Room for rounding, so that Pocock's rule meets the bound that is taken from it.
+# This allows for rounding, so that Pocock's rule meets the bound that is computed from it.
 _SLACK = 1e-12
-# Stands for a risk of 0, which a problem cannot ask for.
+# This replaces a risk of 0, which a problem cannot ask for.
 _LEAST_RISK = 1e-300
 
 
 class Pocock(NamedTuple):
-    """Pocock's rule, and the bound on missed alarms that asks for its detection."""
+    """Pocock's rule, and the bound on missed alarms that requires as much power as it has."""
 
     rule: Rule
     alpha: float
@@ -36,7 +36,7 @@ def pocock(
 
     The level is the largest that keeps the false alarms within their bound.
     """
-    # Bonferroni's level always does that, and no level above the bound itself can.
+    # Bonferroni's level always meets the bound, and no level above the bound itself can.
     lowest, most = false_alarm / len(looks), false_alarm * (1 + _ROUNDING)
     firsts, tails = [], []
     for look in looks:

@@ -19,7 +19,7 @@ def simon_rule(r1: int, n1: int, r: int, n: int) -> Rule:
 
 
 def as_simon(design: DesignRecord, weights: object) -> DesignRecord:
-    """`design` with Simon's figures, all of which but the `weights` follow from its rule."""
+    """Add Simon's figures to `design`. All of them except the `weights` follow from its rule."""
     segments = design.rule.segments.tolist()
     rejects = {layer: last for layer, _, _, last, action in segments if action == REJECT}
     n1, n, r1 = design.rule.first_stage_size, design.max_observations, rejects.get(1, -1)

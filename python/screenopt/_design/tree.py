@@ -14,15 +14,17 @@ from .rule import Rule
 
 @dataclass(frozen=True)
 class Node(Value):
-    """A state, as reached along one path. Iterating gives it and all below it, depth first.
+    """A state of a study, as reached along one path through the design.
+
+    Iterating over a node gives the node itself and then all its descendants, depth first.
 
     Attributes:
-        successes: the successes so far.
-        observations: the observations so far.
-        stages_done: the stages so far.
-        action: what the design does here.
-        probability: the chance of coming here along this path, so that a node's chance is the sum
-            of its children's. `None` without a prior.
+        successes: the total number of successes so far.
+        observations: the total number of observations so far.
+        stages_done: the number of stages completed.
+        action: what the design does at this state.
+        probability: the probability of reaching this state along this path, which is the sum of the
+            probabilities of its children. It is `None` without a prior.
     """
 
     successes: int
@@ -35,26 +37,28 @@ class Node(Value):
 
     @property
     def state(self) -> tuple[int, int, int]:
-        """The arguments of `Design.action` for this node."""
+        """The successes, observations and stages done, as `Design.action` takes them."""
         return self.successes, self.observations, self.stages_done
 
     @property
     def children(self) -> tuple["Node", ...]:
-        """One node for each count of successes in the next stage, from 0 up; none at an ending."""
+        """A node for each number of successes in the next stage, from 0 up. An ending has none."""
         if not isinstance(self.action, Sample):
             return ()
         observations, stages_done = self.observations + self.action.size, self.stages_done + 1
         return tuple(
-            _node_at(self._rule, self._belief, (successes, observations, stages_done), chance)
-            for successes, chance in enumerate(self._chances(self.action.size), self.successes)
+            _node_at(self._rule, self._belief, (successes, observations, stages_done), probability)
+            for successes, probability in enumerate(
+                self._probabilities(self.action.size), self.successes
+            )
         )
 
-    def _chances(self, size: int) -> list[float | None]:
+    def _probabilities(self, size: int) -> list[float | None]:
         if self._belief is None or not self.probability:
             return [self.probability] * (size + 1)
         s, total = self.successes, self.observations + size
-        # The chance of j more successes is in proportion to C(size, j) / C(total, s + j) times
-        # the chance of s + j successes in all.
+        # The probability of j more successes is proportional to C(size, j) / C(total, s + j) times
+        # the probability of s + j successes in all.
         j = np.arange(size, dtype=np.float64)
         ratios = np.log((size - j) * (s + j + 1) / ((j + 1) * (total - s - j)))
         logs = np.append(0.0, np.cumsum(ratios)) + self._belief.row(total, s, s + size).log_mass

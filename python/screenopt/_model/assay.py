@@ -1,4 +1,4 @@
-"""A test that errs."""
+"""An assay that sometimes records the wrong outcome."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -11,13 +11,14 @@ from .._pickles import Value
 
 @dataclass(frozen=True)
 class Assay(Value):
-    """An imperfect test of each item. The prior and the loss still speak of the true p.
+    """An imperfect test of each item, which sometimes records the wrong outcome.
 
-    The two chances must add up to more than 1.
+    The prior, the loss and the hypotheses still refer to the true probability of success, p. The
+    sensitivity and the specificity must add up to more than 1.
 
     Attributes:
-        sensitivity: the chance that a true success is recorded as a success.
-        specificity: the chance that a true failure is recorded as a failure.
+        sensitivity: the probability that a true success is recorded as a success.
+        specificity: the probability that a true failure is recorded as a failure.
     """
 
     sensitivity: float
@@ -42,7 +43,7 @@ class Assay(Value):
             )
 
     def _recorded(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
-        """The chances of recording a success and a failure, from the true chances `p` and `q`."""
+        """The probabilities of recording a success and a failure, given the true `p` and `q`."""
         return (
             self.sensitivity * p + (1 - self.specificity) * q,
             (1 - self.sensitivity) * p + self.specificity * q,

@@ -1,4 +1,4 @@
-"""The one source of posterior figures."""
+"""Posterior probabilities and means, for any prior, assay and lot."""
 
 import bisect
 import dataclasses
@@ -23,13 +23,14 @@ _MOMENTS = (Power(1, 0), Power(0, 1), Power(1, 1))
 
 
 class Belief:
-    """What is known of the true p at each state.
+    """The posterior distribution of the true p at each state.
 
-    With a lot, the true p is the lot's own share of successes; its items come from a process whose
-    chance has the prior. With an assay, the states count recorded successes.
+    With a lot, the true p is the proportion of successes in the lot itself, and the prior describes
+    the process that made its items. With an assay, the states count recorded successes.
 
-    States that the prior makes impossible get the figures that a trace of uniform prior would give
-    them, so that rules stay complete. Quadrature is cached: keep one belief for many rows.
+    A state that is impossible under the prior gets the posterior that it would have if the prior
+    had a tiny uniform component, so that a rule has an action everywhere. Quadrature nodes are
+    cached, so keep one belief for many rows.
     """
 
     def __init__(
@@ -48,24 +49,24 @@ class Belief:
     def row(
         self, observations: int, first: int, last: int, functions: Sequence[Integrand] = ()
     ) -> Row:
-        """The figures for `first` to `last` successes, inclusive."""
+        """The figures at each number of successes from `first` to `last`, inclusive."""
         n, first, last = int(observations), int(first), int(last)
         if not 0 <= first <= last <= n <= (self.lot_size or n):
             raise ValueError(f"there are no states with {first} to {last} successes in {n}")
         if self._lot is None or not functions:
             return self._process.row(n, first, last, tuple(functions))
-        # Unseen items are exchangeable with the process's, so the lot changes only the means.
+        # Untested items are exchangeable with those of the process, so only the means change.
         means = self._lot.means(n, first, last, tuple(functions))
         return dataclasses.replace(self._process.row(n, first, last, ()), means=means)
 
     @property
     def allows_any_counts(self) -> bool:
-        """Whether every state has a chance above 0, as all do if a success and a failure can."""
+        """Whether every state is possible, as it is if one success and one failure are."""
         return not self._process.trace or bool(self._process.row(2, 1, 1, ()).log_mass[0] > -np.inf)
 
-    def without_trace(self, chances: Sequence[float]) -> list[float]:
-        """`chances`, with 0 for those of events that the prior makes impossible."""
-        return [chance if chance > self._process.trace else 0.0 for chance in chances]
+    def without_trace(self, probabilities: Sequence[float]) -> list[float]:
+        """Replace by 0 each probability that comes only from the tiny uniform component."""
+        return [each if each > self._process.trace else 0.0 for each in probabilities]
 
     def moments(self, observations: int, first: int, last: int) -> tuple[Floats, Floats]:
         """The posterior mean and variance of the true p."""
@@ -79,7 +80,7 @@ class Belief:
         return (np.arange(first, last + 1) + unseen * p) / size, variance / float(size) ** 2
 
     def cdf(self, successes: int, observations: int, p: float) -> float:
-        """The posterior chance that the true p is at most `p`."""
+        """The posterior probability that the true p is at most `p`."""
         if not 0 <= p < 1:
             return float(p >= 1)
         at_most = Step(max(p, 1e-300), above=False, closed=True)
@@ -96,17 +97,15 @@ class Belief:
         if size is not None:
             return bisect.bisect_left(range(size), 0.0, key=lambda k: excess(k / size)) / size
 
-        def chance(t: float) -> float:
+        def p_at(t: float) -> float:
             return float(mesh.chances(np.array(t))[0])
 
         low, high = mesh.logit([0.0, 1.0])
-        if excess(chance(low)) >= 0:
+        if excess(p_at(low)) >= 0:
             return 0.0
-        if excess(chance(high)) < 0:
+        if excess(p_at(high)) < 0:
             return 1.0
-        p = chance(
-            brentq(lambda t: excess(chance(t)) or 1e-300, low, high, xtol=1e-13, maxiter=500)
-        )
+        p = p_at(brentq(lambda t: excess(p_at(t)) or 1e-300, low, high, xtol=1e-13, maxiter=500))
         return next((float(atom) for atom in self._atoms() if abs(atom - p) <= 1e-9 * p), p)
 
     def regrets_are_monotone(self, loss: Loss) -> bool:

@@ -1,7 +1,8 @@
-"""Logs of binomial chances that stay accurate for huge and fractional counts.
+"""Binomial log probabilities that stay accurate for huge and for fractional counts.
 
-Differences of log-gamma lose a digit for each tenfold rise in the count. The saddle-point form
-(Loader, 2000) splits a chance into small Stirling terms and a deviance, and loses none.
+A difference of log-gamma functions loses a digit for each tenfold rise in the count, and scipy's
+binomial distribution takes only whole counts. The saddle-point form (Loader, 2000) splits the log
+probability into small Stirling terms and a deviance, and loses no digits.
 """
 
 import math
@@ -42,7 +43,7 @@ def _stirling(x: Floats) -> Floats:
 
 
 def log_binomial_one(successes: float, failures: float, p: float, q: float) -> float:
-    """`log_binomial` for plain numbers, many times faster, with `p` and `q` above 0."""
+    """A much faster `log_binomial` for plain numbers, with `p` and `q` above 0."""
     total = successes + failures
     excess = successes * q - failures * p
     result = _stirling_one(total)
@@ -57,7 +58,7 @@ def log_binomial_one(successes: float, failures: float, p: float, q: float) -> f
 def log_binomial(
     successes: npt.ArrayLike, failures: npt.ArrayLike, p: npt.ArrayLike, q: npt.ArrayLike
 ) -> Floats:
-    """The log chance of these counts, where `q` is 1 - `p`; -inf if a count is negative."""
+    """The log probability of these counts, where `q` is 1 - `p`; -inf for a negative count."""
     s, f, p, q = (np.asarray(x, dtype=np.float64) for x in (successes, failures, p, q))
     impossible = (s < 0) | (f < 0)
     s, f = np.asarray(np.maximum(s, 0.0)), np.asarray(np.maximum(f, 0.0))

@@ -17,7 +17,7 @@ Function = Callable[..., Any]
 
 @dataclass(frozen=True)
 class Unsaved(Value):
-    """Stands for a function that a design file could not hold. `name` says whose it was."""
+    """A placeholder for a function that a design file could not hold. `name` describes it."""
 
     name: str = "a function"
 
@@ -37,8 +37,11 @@ def function(name: str, value: Any, of: str) -> None:
         raise checks.invalid(name, value, f"a function of {of}")
 
 
-def call(name: str, function: Function, **arguments: npt.NDArray[Any]) -> Floats:
-    """Call a vectorised function with arrays of one shape, and check for a finite number each."""
+def call(argument: str, name: str, function: Function, **arguments: npt.NDArray[Any]) -> Floats:
+    """Call a vectorised function with arrays of one shape, and check that its results are finite.
+
+    The user gave the function as `argument`, and an error calls it `name`.
+    """
     shape = next(iter(arguments.values())).shape
     # Branches of np.where may divide by zero harmlessly; what comes back is checked below.
     # Copies keep a function that works in place from changing our arrays.
@@ -51,9 +54,12 @@ def call(name: str, function: Function, **arguments: npt.NDArray[Any]) -> Floats
         values = np.broadcast_to(values, int(np.prod(shape))).astype(np.float64).reshape(shape)
     except (TypeError, ValueError):
         allowed = "one real number for each element of its argument"
-        raise checks.invalid(f"the result of {name}", returned, allowed) from None
+        raise checks.invalid(
+            f"the result of {name}", returned, allowed, argument=argument
+        ) from None
     wrong = np.flatnonzero(~np.isfinite(values))
     if wrong.size:
         place = ", ".join(f"{key}={array.flat[wrong[0]]}" for key, array in arguments.items())
-        raise checks.invalid(f"{name} at {place}", values.flat[wrong[0]], "a finite number")
+        value = values.flat[wrong[0]]
+        raise checks.invalid(f"{name} at {place}", value, "a finite number", argument=argument)
     return values

@@ -1,8 +1,9 @@
-"""Rows under a beta prior, in closed form.
+"""Posterior figures under a beta prior, in closed form.
 
-Along a row the posterior shapes (A, B) keep their sum, and neighbouring tail chances differ by a
-binomial term. A row is then one special function at its small end plus a running sum of positive
-terms, which is fast and keeps the relative accuracy of far tails.
+Along a row of states, the two posterior shape parameters have a constant sum, and neighbouring tail
+probabilities differ by one binomial term. A row therefore needs one incomplete beta function at its
+small end and a running sum of positive terms. That is fast, and it keeps the relative accuracy of
+far tails.
 """
 
 import math
@@ -20,7 +21,7 @@ from .rows import Row
 # scipy's incomplete beta loses digits as both shapes grow, and near 1e15 it may keep only one.
 # From here on, the saddle-point form is as good, and only gets better.
 _HUGE_SHAPE = 1e7
-# No float is as small as the tail beyond this many standard deviations of such a distribution.
+# Beyond this many standard deviations, the tail of such a distribution underflows.
 _FURTHEST = 45
 
 
@@ -31,7 +32,7 @@ def has_closed_form(functions: Sequence[Integrand]) -> bool:
 def log_beta_binomial(
     a: float, b: float, successes: Real, failures: Real, log_binomial: Callable[..., Any]
 ) -> Any:
-    """The log chance of these counts: likelihood times prior over posterior, at any one p."""
+    """The log probability of these counts, as likelihood times prior over posterior at one p."""
     above, below = a + successes, b + failures
     p, q = above / (above + below), below / (above + below)
     return (

@@ -14,7 +14,7 @@ from . import callables, mesh
 from .priors import Continuous
 from .survey import NEAR_ONE, NEAR_ONE_BITS, Survey, TooRoughError, scan_points
 
-# The share of the prior's weight that may be in doubt.
+# The largest error that is allowed in the prior's total probability.
 _ACCURACY = 1e-9
 # A function whose integral is not 1 may have a peak that the first scan missed.
 _CLOSE_SCAN = 2**19
@@ -22,20 +22,22 @@ _CLOSE_SCAN = 2**19
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Density(Continuous):
-    """A prior from any density on (0, 1).
+    """A prior given by any density on the interval from 0 to 1.
 
-    A function is scanned at steps of about 1e-4, and again at 2e-6 unless its integral came to 1. A
-    peak that leaves no trace there is missed: give it as a component of a `Mixture`. Where the
-    density underflows it is 0, which matters only after results with a chance below about 1e-250.
-    Before scipy 1.17, a scipy beta with shapes near 1e9 is refused; use `Beta`.
+    A function is scanned for features at steps of about 1e-4, and again at steps of 2e-6 unless its
+    integral came to 1. A peak that is too narrow to show in that scan is missed, so give such a
+    peak as a component of a `Mixture`. A density that underflows is taken to be 0, which matters
+    only after results whose probability is below about 1e-250. With scipy before 1.17, a scipy beta
+    distribution with shape parameters near 1e9 is refused; use `Beta` instead.
 
     Attributes:
         pdf: a frozen scipy distribution, or a vectorised function of p, which is scaled to
-            integrate to 1. It may have jumps and narrow peaks, and be unbounded at 0 or 1.
+            integrate to 1. It may have jumps and narrow peaks, and it may be unbounded at 0 or 1.
 
     Raises:
-        InvalidInputError: if the density cannot be integrated to about nine digits, as when it is
-            noisy, unbounded between 0 and 1, or no single power law within 1e-13 of 1.
+        InvalidInputError: if the density cannot be integrated to about nine digits. That happens if
+            it is noisy, if it is unbounded strictly between 0 and 1, or if it does not follow a
+            single power law within 1e-13 of 1.
     """
 
     pdf: Any
@@ -71,7 +73,8 @@ class Density(Continuous):
         return self._surveyed.slopes
 
     def _steepness(self) -> float:
-        # A panel holds at most four deviations of a bell, which underflows at forty.
+        # A panel spans at most four standard deviations of a normal curve, which underflows at
+        # forty.
         return 160 / max(float(np.diff(self._surveyed.edges).min()), 1e-9)
 
     @property
@@ -104,7 +107,7 @@ class Density(Continuous):
 
 
 def _inaccurate(reason: str) -> InvalidInputError:
-    return InvalidInputError(f"pdf cannot be integrated accurately: {reason}")
+    return InvalidInputError(f"pdf cannot be integrated accurately: {reason}", argument="pdf")
 
 
 def _is_distribution(pdf: object) -> bool:
@@ -112,18 +115,20 @@ def _is_distribution(pdf: object) -> bool:
 
 
 def _survey_distribution(distribution: Any) -> "_Surveyed":
-    """A distribution knows where its weight is, and that there is 1 of it."""
+    """Survey a scipy distribution, with help from its quantiles and its known integral of 1."""
     if getattr(distribution, "numargs", 0):
         allowed = "frozen, with its parameters given, as in scipy.stats.beta(2, 5)"
         raise checks.invalid("pdf", distribution, allowed)
     if np.ndim(distribution.cdf(0.5)):
         raise checks.invalid("pdf", distribution, "one distribution, not an array of them")
-    below, within = callables.call("the cdf of pdf", distribution.cdf, p=np.array([0.0, 1.0]))
+    ends = np.array([0.0, 1.0])
+    below, within = callables.call("pdf", "the cdf of pdf", distribution.cdf, p=ends)
     outside = below + (1 - within)
     if outside > _ACCURACY:
         raise InvalidInputError(
             f"pdf must be a distribution on [0, 1], but {outside:.3g} of its weight is outside; "
-            "to cut that off, pass its method .pdf instead"
+            "to cut that off, pass its method .pdf instead",
+            argument="pdf",
         )
     scan = scan_points()
     quantile = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
@@ -136,7 +141,7 @@ def _survey_distribution(distribution: Any) -> "_Surveyed":
 
 
 class _Surveyed:
-    """A density with its panels, its powers at the ends and its integral."""
+    """A density with its quadrature panels, its power laws at 0 and 1, and its integral."""
 
     def __init__(self, pdf: callables.Function, scan: Floats) -> None:
         self._pdf = pdf
@@ -164,10 +169,11 @@ class _Surveyed:
             raise _inaccurate("it is unbounded, or has too narrow a peak, between 0 and 1")
 
     def _at(self, p: Floats) -> Floats:
-        values = callables.call("pdf", self._pdf, p=p)
+        values = callables.call("pdf", "pdf", self._pdf, p=p)
         lowest = values.argmin()
         if values.flat[lowest] < 0:
-            raise checks.invalid(f"pdf at p={p.flat[lowest]}", values.flat[lowest], "at least 0")
+            place = f"pdf at p={p.flat[lowest]}"
+            raise checks.invalid(place, values.flat[lowest], "at least 0", argument="pdf")
         return values
 
     def density(self, t: Floats) -> Floats:

@@ -14,34 +14,41 @@ from .priors import Beta
 
 
 def fit_prior(successes: Iterable[Whole], observations: Iterable[Whole]) -> Beta:
-    """The beta prior under which the results of earlier candidates are most likely.
+    """Fit a beta prior to the results of earlier candidates, by maximum likelihood.
 
     The likelihood does not depend on why sampling stopped, so candidates that were stopped early
-    count as they are. Include the rejected ones: leaving them out biases the prior.
+    need no adjustment. Include the rejected candidates, because leaving them out biases the prior.
 
-    Where the likelihood has no peak, the prior claims no more than the history can show:
+    Where the likelihood has no maximum, the result is as follows, and `fit_caveat` explains it:
 
-    - With no more spread than chance gives, it is Beta(successes, failures) of the totals.
-    - With no successes, or no failures, it is Beta(successes + 1/2, failures + 1/2) of the totals.
-    - If each candidate had only successes or only failures, a + b is 1 / the number of candidates.
+    - If the candidates vary no more than binomial sampling explains, the prior is Beta(successes,
+      failures) of the pooled totals.
+    - If there are no successes or no failures, it is Beta(successes + 1/2, failures + 1/2) of the
+      pooled totals.
+    - If each candidate had only successes or only failures, a + b is 1 divided by the number of
+      candidates.
 
-    The first two are confident priors: widen them if the next candidates may differ. One
-    observation of each candidate, with both outcomes, shows no spread and is refused.
+    The first two priors are narrow, so widen them if the next candidates may differ. A history with
+    both outcomes but only one observation of each candidate says nothing about the variance, and is
+    refused.
 
     Args:
-        successes: each candidate's successes.
-        observations: each candidate's observations.
+        successes: the number of successes of each candidate.
+        observations: the number of observations of each candidate.
     """
     return fit_with_caveat(successes, observations)[0]
 
 
 def fit_caveat(successes: Iterable[Whole], observations: Iterable[Whole]) -> str:
-    """A sentence to show with the result of `fit_prior` if the likelihood had no peak, or ""."""
+    """Return a warning to show beside the result of `fit_prior`, for the same arguments.
+
+    It is one sentence if the likelihood had no maximum, and otherwise it is empty.
+    """
     return fit_with_caveat(successes, observations)[1]
 
 
 def fit_with_caveat(successes: Iterable[Whole], observations: Iterable[Whole]) -> tuple[Beta, str]:
-    """The fitted prior, and a sentence for the user if the likelihood had no peak (else "")."""
+    """Return the results of `fit_prior` and `fit_caveat` together."""
     s, n = _history(successes, observations)
     total, won = float(n.sum()), float(s.sum())
     if won in (0, total):
@@ -60,7 +67,7 @@ def fit_with_caveat(successes: Iterable[Whole], observations: Iterable[Whole]) -
     strength = likelihood.best_strength(1e-3 / len(n), total)
     if strength < total:
         return likelihood.best_prior(strength), ""
-    caveat = "The candidates differ no more than chance explains, so their results were pooled."
+    caveat = "The candidates differ no more than random variation explains, so they were pooled."
     return Beta(won, total - won), caveat
 
 
@@ -71,18 +78,20 @@ def _history(successes: Iterable[Whole], observations: Iterable[Whole]) -> tuple
     if len(s) != len(n):
         raise InvalidInputError(
             "successes and observations must have one entry for each candidate; "
-            f"got {len(s)} and {len(n)}"
+            f"got {len(s)} and {len(n)}",
+            argument="observations",
         )
     for index in np.flatnonzero(s > n):
         allowed = f"at most observations[{index}], which is {n[index]:.0f}"
         raise checks.invalid(f"successes[{index}]", int(s[index]), allowed)
     if not 0 < n.sum() <= 1e14:
-        raise checks.invalid("the sum of observations", int(n.sum()), "from 1 to 1e14")
+        name, total = "the sum of observations", int(n.sum())
+        raise checks.invalid(name, total, "from 1 to 1e14", argument="observations")
     return s[n > 0], n[n > 0]
 
 
 class _Likelihood:
-    """The beta-binomial likelihood, by the prior's mean and its strength a + b."""
+    """The beta-binomial likelihood, in terms of the prior's mean and its strength a + b."""
 
     def __init__(self, successes: Floats, failures: Floats) -> None:
         results, self._repeats = np.unique([successes, failures], axis=1, return_counts=True)
@@ -94,7 +103,7 @@ class _Likelihood:
         return float(np.sum(self._repeats * (digamma(shape + counts) - digamma(shape))))
 
     def best_prior(self, strength: float) -> Beta:
-        """At one strength the log likelihood is concave in the mean."""
+        """The most likely prior of this strength. The log likelihood is concave in the mean."""
         from scipy.optimize import brentq
 
         def prior(log_odds: float) -> Beta:
@@ -107,7 +116,7 @@ class _Likelihood:
         return prior(brentq(slope, -40, 40, xtol=1e-14))
 
     def best_strength(self, least: float, most: float) -> float:
-        """The likelihood may have several peaks in the strength, so a grid picks one first."""
+        """The most likely strength. There may be several maxima, so a grid first picks one."""
         from scipy.optimize import brentq
 
         def height(strength: float) -> float:

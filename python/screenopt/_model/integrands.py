@@ -11,7 +11,7 @@ from .._checks import Floats
 
 
 class Integrand(ABC):
-    """A function on [0, 1] that says where quadrature has to take care."""
+    """A function on [0, 1] that also says where quadrature needs extra nodes."""
 
     @abstractmethod
     def __call__(self, p: npt.ArrayLike) -> Floats:

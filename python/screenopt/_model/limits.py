@@ -13,22 +13,27 @@ from .._pickles import Value
 
 @dataclass(frozen=True)
 class Limits(Value):
-    """Constraints on the shape of a design. A limit of `None` does not apply.
+    """Constraints on the form of a design. A limit of `None` does not apply.
 
     Attributes:
         max_stages: the maximum number of stages.
         max_observations: the maximum sample size, over all stages.
-        max_stage_size: the most observations in one stage. With 1, the design is fully sequential.
-        min_stage_size: the fewest observations in one stage.
-        stage_size_multiple: the number of observations in every stage is a multiple of this.
-        first_stage_size: the study starts with a stage of this size. Without it or `looks`, a
-            design may decide with no data.
-        early_accept: if false, acceptance comes only after stage `max_stages`; where that is not
-            set or cannot be reached, only once no further stage fits in the observations allowed.
-        stage_sizes: "adaptive" lets sizes depend on results; "fixed" sets them all in advance.
-        looks: the running totals at which the study may stop. Each ends a stage, and the last is
-            the maximum sample size. The other limits must allow them.
-        early_reject: if false, rejection waits as acceptance does without `early_accept`.
+        max_stage_size: the maximum number of observations in one stage. With 1, the design is fully
+            sequential.
+        min_stage_size: the minimum number of observations in one stage.
+        stage_size_multiple: a number that must divide the size of every stage, such as the number
+            of wells on a plate.
+        first_stage_size: the size that the first stage must have. Without this or `looks`, a design
+            may decide before taking any observations.
+        early_accept: whether the design may accept before its last stage. If this is false, it
+            accepts only after stage `max_stages`. Where that limit is not set or cannot be reached,
+            it accepts only when no further stage fits within the maximum sample size.
+        stage_sizes: "adaptive" lets the size of each stage depend on the results so far, and
+            "fixed" sets all the sizes in advance.
+        looks: the cumulative sample sizes at which the study may stop. Each one ends a stage, and
+            the last is the maximum sample size. They must satisfy the other limits.
+        early_reject: whether the design may reject before its last stage, in the same sense as
+            `early_accept`.
     """
 
     max_stages: int | None = None
@@ -107,7 +112,10 @@ class Limits(Value):
 
 
 class Waiting(NamedTuple):
-    """Only the early decisions may be taken before both `stages` and `observations` are reached."""
+    """How long a decision that may not be taken early has to wait.
+
+    It waits until the study has reached both `stages` and `observations`.
+    """
 
     early_accept: bool
     early_reject: bool
@@ -116,7 +124,7 @@ class Waiting(NamedTuple):
 
 
 def check_looks(name: str, totals: Any, hint: str = "") -> tuple[int, ...]:
-    """The total of observations at each look."""
+    """Check the cumulative sample sizes at the looks."""
     given = totals if checks.is_sequence(totals) else [totals]
     looks = checks.each(name, given, lambda item, n: checks.count(item, n, least=1))
     if any(later <= earlier for earlier, later in pairwise(looks)):
@@ -133,7 +141,7 @@ def given_sizes(limits: Limits) -> list[int]:
 
 
 def first_look(limits: Limits) -> int:
-    """The fewest observations at a first look."""
+    """The smallest possible sample size at the first look."""
     return next(iter(given_sizes(limits)), smallest_stage(limits))
 
 
@@ -151,7 +159,7 @@ def largest_stage(limits: Limits) -> int | None:
 
 
 def observation_cap(limits: Limits, lot_size: int | None) -> int | None:
-    """The most observations that the limits and the lot allow on any path."""
+    """The maximum sample size that the limits and the lot allow."""
     if limits.looks is not None:
         return limits.looks[-1]
     caps = [cap for cap in (limits.max_observations, lot_size) if cap is not None]
@@ -177,7 +185,7 @@ def reachable_stage_limit(limits: Limits, lot_size: int | None) -> int | None:
 
 
 def waiting(limits: Limits, lot_size: int | None) -> Waiting:
-    """A decision that may not be early waits for the last stage, or until no other fits."""
+    """A decision that may not be early waits for the last stage, or until no further stage fits."""
     early = Waiting(limits.early_accept, limits.early_reject)
     stages = reachable_stage_limit(limits, lot_size)
     if limits.early_accept and limits.early_reject:
@@ -189,7 +197,7 @@ def waiting(limits: Limits, lot_size: int | None) -> Waiting:
 
 
 def first_free_look(limits: Limits, lot_size: int | None) -> int:
-    """The fewest observations at a look where both decisions are allowed."""
+    """The smallest possible sample size at a look where both decisions are allowed."""
     _, _, stages, observations = waiting(limits, lot_size)
     if limits.looks is not None:
         return limits.looks[-1 if stages else 0]

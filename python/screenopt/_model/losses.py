@@ -37,21 +37,21 @@ class DecisionLoss(Value, ABC):
     @property
     @abstractmethod
     def _least_loss(self) -> Integrand:
-        """The smaller of the two losses: what someone who knew p would pay."""
+        """The smaller of the two losses, which is what someone who knew p would pay."""
 
     @property
     @abstractmethod
     def _accept_regret(self) -> Integrand:
-        """The loss of accepting, less the least loss."""
+        """The loss of accepting, minus the least loss."""
 
     @property
     @abstractmethod
     def _reject_regret(self) -> Integrand:
-        """The loss of rejecting, less the least loss."""
+        """The loss of rejecting, minus the least loss."""
 
     @abstractmethod
     def _is_monotone(self, points: Floats) -> bool:
-        """Whether the losses' difference moves one way and is not all zero, at `points` too."""
+        """Whether the difference of the losses is monotone and not all zero, also at `points`."""
 
 
 @dataclass(frozen=True)
@@ -90,13 +90,14 @@ class _ErrorLoss(DecisionLoss):
 
 @dataclass(frozen=True)
 class StepLoss(_ErrorLoss):
-    """One cost for each kind of wrong decision.
+    """A fixed cost for each kind of wrong decision. A right decision costs nothing.
 
     Attributes:
-        cut: a candidate is good if p is at or beyond this.
+        cut: the threshold for p. A candidate is good if p is at least this, and otherwise bad.
         false_positive: the cost of accepting a bad candidate.
-        false_negative: the cost of rejecting a good one.
-        higher_is_better: false if good means p <= cut, as with defects.
+        false_negative: the cost of rejecting a good candidate.
+        higher_is_better: set this to false if a candidate is good when p is at most the cut, as it
+            is when defects are counted.
     """
 
     if TYPE_CHECKING:
@@ -120,13 +121,14 @@ class StepLoss(_ErrorLoss):
 
 @dataclass(frozen=True)
 class LinearLoss(_ErrorLoss):
-    """A cost for each wrong decision that grows with the distance of p from the cut.
+    """A cost for each wrong decision that is proportional to the distance of p from the cut.
 
     Attributes:
-        cut: a candidate is good if p is at or beyond this.
+        cut: the threshold for p. A candidate is good if p is at least this, and otherwise bad.
         false_positive: the cost of accepting a bad candidate, per unit of distance.
-        false_negative: the cost of rejecting a good one, per unit of distance.
-        higher_is_better: false if good means p <= cut, as with defects.
+        false_negative: the cost of rejecting a good candidate, per unit of distance.
+        higher_is_better: set this to false if a candidate is good when p is at most the cut, as it
+            is when defects are counted.
     """
 
     if TYPE_CHECKING:
@@ -169,14 +171,15 @@ class _FunctionPair(Value):
 
 @dataclass(frozen=True)
 class CustomLoss(_FunctionPair, DecisionLoss):
-    """Any losses that depend on the true p. Negative values are gains.
+    """Losses given by your own functions of the true p. A negative loss is a gain.
 
     Attributes:
-        accept: the loss of accepting, a vectorised function of p that is finite from 0 to 1. It
+        accept: the loss of accepting, as a vectorised function of p that is finite from 0 to 1. It
             may have jumps and kinks anywhere, but a spike narrower than about 1e-4 may be missed.
-        reject: the same for rejecting.
-        cut: what counts as good in the error rates, which are undefined without it.
-        higher_is_better: false if good means p <= cut.
+        reject: the loss of rejecting, in the same form.
+        cut: the threshold for p that separates good candidates from bad ones. It is used only for
+            the error rates, which are undefined without it.
+        higher_is_better: set this to false if a candidate is good when p is at most the cut.
     """
 
     if TYPE_CHECKING:
@@ -194,10 +197,10 @@ class CustomLoss(_FunctionPair, DecisionLoss):
         self._check("p")
 
     def _accepting(self, p: Floats) -> Floats:
-        return callables.call("the loss accept", self.accept, p=p)
+        return callables.call("accept", "the loss accept", self.accept, p=p)
 
     def _rejecting(self, p: Floats) -> Floats:
-        return callables.call("the loss reject", self.reject, p=p)
+        return callables.call("reject", "the loss reject", self.reject, p=p)
 
     def _excess(self, p: Floats) -> Floats:
         return self._accepting(p) - self._rejecting(p)
@@ -219,7 +222,8 @@ class CustomLoss(_FunctionPair, DecisionLoss):
         if found is None or found.unresolved > 1e-10:
             raise InvalidInputError(
                 "the losses accept and reject cannot be integrated accurately: they must be "
-                "bounded, and smooth apart from at most a few hundred jumps and kinks"
+                "bounded, and smooth apart from at most a few hundred jumps and kinks",
+                argument="loss",
             )
         breaks, joints = (tuple(chances(t)[0].tolist()) for t in (found.cliffs, found.edges))
         if self.cut is not None:
@@ -259,7 +263,7 @@ class CustomLoss(_FunctionPair, DecisionLoss):
         p = np.unique(np.concatenate((surveyed, points, (0.0, 1.0))))
         accept, reject = self._accepting(p), self._rejecting(p)
         excess, rounding = accept - reject, 2.0**-50 * (np.abs(accept) + np.abs(reject))
-        # Against the running extreme, so that a slow drift does not pass for rounding.
+        # Compare with the running extreme, so that a slow drift is not mistaken for rounding.
         return bool(excess.any()) and any(
             np.all(signed + rounding >= np.maximum.accumulate(signed - rounding))
             for signed in (excess, -excess)
@@ -268,14 +272,15 @@ class CustomLoss(_FunctionPair, DecisionLoss):
 
 @dataclass(frozen=True)
 class StateLoss(_FunctionPair):
-    """Any losses that depend on the results. Negative values are gains.
+    """Losses given by your own functions of the observed counts. A negative loss is a gain.
 
     Attributes:
-        accept: the loss of accepting, a vectorised function of (successes, observations). It must
-            be finite at every state, including (0, 0).
-        reject: the same for rejecting.
-        cut: what counts as good in the error rates, which are undefined without it.
-        higher_is_better: false if good means p <= cut.
+        accept: the loss of accepting, as a vectorised function of the successes and the
+            observations. It must be finite at every state, including (0, 0).
+        reject: the loss of rejecting, in the same form.
+        cut: the threshold for p that separates good candidates from bad ones. It is used only for
+            the error rates, which are undefined without it.
+        higher_is_better: set this to false if a candidate is good when p is at most the cut.
     """
 
     if TYPE_CHECKING:
@@ -298,14 +303,18 @@ class StateLoss(_FunctionPair):
             np.asarray(successes, dtype=np.int64), np.asarray(observations, dtype=np.int64)
         )
         return (
-            callables.call("the loss accept", self.accept, successes=s, observations=n),
-            callables.call("the loss reject", self.reject, successes=s, observations=n),
+            callables.call("accept", "the loss accept", self.accept, successes=s, observations=n),
+            callables.call("reject", "the loss reject", self.reject, successes=s, observations=n),
         )
 
 
 @dataclass(frozen=True)
 class SquaredError(Value):
-    """Estimate p instead of deciding, at a loss of `weight` times the squared error."""
+    """The loss for a study that estimates p instead of accepting or rejecting.
+
+    Attributes:
+        weight: the loss is this number times the squared error of the estimate.
+    """
 
     weight: float
 

@@ -1,8 +1,9 @@
-"""Panels and nodes for integrals over p.
+"""Panels and nodes for Gauss-Legendre quadrature over p.
 
-Positions are logits, t = log(p / (1 - p)), in which both ends keep their accuracy and a density
-that is unbounded at an end decays smoothly. Spacing is set in the angle arcsin(sqrt(p)), in which
-the likelihood of n observations has the deviation 1 / (2 sqrt(n)) wherever it peaks.
+Positions are logits, t = log(p / (1 - p)). On that scale both ends keep their accuracy, and a
+density that is unbounded at an end decays smoothly. The panels are evenly spaced in the angle
+arcsin(sqrt(p)), because on that scale the likelihood of n observations has a standard deviation of
+1 / (2 sqrt(n)) wherever it peaks.
 """
 
 import math
@@ -16,7 +17,7 @@ import numpy.typing as npt
 from .._checks import Floats
 from .integrands import Features, Integrand
 
-# Sixteen Gauss nodes integrate a bell over four of its deviations to rounding error.
+# Sixteen nodes integrate four standard deviations of a normal curve to within rounding error.
 ORDER = 16
 # A bell is below the smallest float this many panels from its peak.
 REACH = 14

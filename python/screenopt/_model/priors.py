@@ -1,4 +1,4 @@
-"""What is believed about p before any observation."""
+"""Prior distributions for p, the probability of success."""
 
 import math
 import sys
@@ -19,29 +19,32 @@ from .mesh import Nodes
 from .rows import Row
 from .sums import Weighted
 
-# Beyond these shapes, floats cannot tell a beta distribution from its limit.
+# Beyond these shape parameters, floats cannot tell a beta distribution from its limit.
 _LEAST_SHAPE, _GREATEST_SHAPE = 1e-30, 1e15
 # Weights whose sum is this near to 1 are left as they are.
 SCALED_WITHIN = 1e-12
 
 
 class Prior(Value, ABC):
-    """Any distribution of p, for annotations: a `Beta`, `Discrete`, `Mixture` or `Density`."""
+    """Any prior distribution of p: a `Beta`, a `Discrete`, a `Mixture` or a `Density`.
+
+    Use this class in annotations and with `isinstance`.
+    """
 
     @abstractmethod
     def _parts(self) -> list[tuple[float, "Component"]]:
-        """The components, each after the log of its weight."""
+        """The log weight and the distribution of each component."""
 
 
 class Component(Prior):
-    """A prior that is not a mixture. It needs only to give its nodes and their panels."""
+    """A prior that is not a mixture. It only has to give its quadrature nodes and panels."""
 
     def _parts(self) -> list[tuple[float, "Component"]]:
         return [(0.0, self)]
 
     @abstractmethod
     def _edges(self, observations: int) -> Floats:
-        """Rising logits between which every posterior is smooth. An atom is an empty panel."""
+        """Increasing logits between which every posterior is smooth. An atom is an empty panel."""
 
     @abstractmethod
     def _nodes(self, observations: int, features: Features) -> Nodes:
@@ -58,7 +61,7 @@ class Component(Prior):
         return None
 
     def _log_predictive(self, successes: Floats, observations: int) -> Floats:
-        """The log chances of rising, perhaps fractional, numbers of successes."""
+        """The log probabilities of increasing numbers of successes, which may be fractional."""
         nodes = self._nodes(observations, Features())
 
         def kernel(s: Floats, among: slice) -> Floats:
@@ -81,7 +84,7 @@ class Continuous(Component):
 
     @abstractmethod
     def _steepness(self) -> float:
-        """A bound on its slope anywhere."""
+        """An upper bound on the slope of the log density."""
 
     def _nodes(self, observations: int, features: Features) -> Nodes:
         further = mesh.feature_edges(features, observations + self._steepness())
@@ -103,7 +106,7 @@ def check_prior(name: str, value: object) -> Prior:
 
 
 class ScaledWeights(tuple[float, ...]):
-    """Weights with the numbers that they were scaled from, by which old sweep files know them."""
+    """Normalised weights that keep the original numbers, which identify stored sweep files."""
 
     given: tuple[float, ...]
 
@@ -133,14 +136,19 @@ def _shares(weights: Any, count: int, of: str) -> tuple[float, ...]:
 
 
 def _are_same_shares(ours: Sequence[float], theirs: Sequence[float]) -> bool:
-    """Whether only rounding parts them: files of 0.1.0 hold weights scaled by the built-in sum."""
+    """Whether the weights differ only by rounding, as those in files from release 0.1.0 may."""
     rounding = (len(ours) + 1) * sys.float_info.epsilon
     return all(math.isclose(x, y, rel_tol=rounding) for x, y in zip(ours, theirs, strict=True))
 
 
 @dataclass(frozen=True)
 class Beta(Continuous):
-    """The beta distribution: as if `a` successes and `b` failures had been seen."""
+    """A beta distribution for p. `Beta(1, 1)` is the uniform distribution.
+
+    Attributes:
+        a: the first shape parameter, which acts like a number of earlier successes.
+        b: the second shape parameter, which acts like a number of earlier failures.
+    """
 
     a: float
     b: float
@@ -162,7 +170,7 @@ class Beta(Continuous):
 
     @classmethod
     def from_moments(cls, mean: Real, variance: Real) -> "Beta":
-        """The beta distribution with this mean and variance."""
+        """Return the beta distribution that has this mean and this variance."""
         mean = checks.open_probability("mean", mean)
         variance = checks.positive("variance", variance)
         widest = mean * (1 - mean)
@@ -202,7 +210,12 @@ class Beta(Continuous):
 
 @dataclass(frozen=True)
 class Discrete(Component):
-    """p is one of `points`, with chances in proportion to `weights`."""
+    """A prior under which p takes one of finitely many values.
+
+    Attributes:
+        points: the possible values of p.
+        weights: their relative probabilities, which are scaled to add up to 1.
+    """
 
     points: Sequence[float]
     weights: Sequence[float] = field(hash=False)
@@ -235,7 +248,12 @@ class Discrete(Component):
 
 @dataclass(frozen=True)
 class Mixture(Prior):
-    """p comes from one of the priors in `components`, with chances in proportion to `weights`."""
+    """A prior under which p comes from one of several other priors.
+
+    Attributes:
+        components: the priors that are mixed.
+        weights: their relative probabilities, which are scaled to add up to 1.
+    """
 
     components: Sequence[Prior]
     weights: Sequence[float] = field(hash=False)

@@ -25,7 +25,7 @@ ERROR_RATES = (
 )
 _SHAPES = ("regular", "free")
 _LARGEST_LOT = 10**10
-# A share of a lot this near to a whole count, relatively, is that count.
+# A proportion of a lot that is within this relative distance of a whole count is that count.
 WHOLE_WITHIN = 1e-12
 # As `alpha`, this asks only that the design can reject at all.
 NO_BOUND = 1 - 1e-12
@@ -63,22 +63,22 @@ class _Problem(Value, ABC):
     @property
     @abstractmethod
     def _searched_class(self) -> str | None:
-        """What, beyond its limits, narrows the designs that the answer is held against."""
+        """The class of designs, apart from the limits, among which the answer is optimal."""
 
 
 @dataclass(frozen=True)
 class CostProblem(_Problem):
-    """Find the design with the least expected total cost.
+    """The problem of finding the design with the lowest expected sampling cost plus loss.
 
     Attributes:
-        prior: what is believed about p beforehand.
+        prior: the prior distribution of p, the probability of success.
         loss: what the final decision costs.
-        sampling: what the observations cost.
-        limits: what a design may do.
-        assay: the errors of the test itself, if it has any.
-        lot_size: the number of items, up to 10 billion, if they are drawn from a finite lot. The
-            loss then applies to the lot's own share of successes.
-        words: what the design's text, tables and pictures call things.
+        sampling: what the observations and the stages cost.
+        limits: constraints on the form of the design.
+        assay: the sensitivity and specificity of each observation, if they are not perfect.
+        lot_size: the number of items, up to 10 billion, if they are drawn without replacement from
+            a finite lot. The loss then depends on the proportion of successes in that lot.
+        words: the terms to use in the design's text, tables and pictures.
     """
 
     prior: Prior
@@ -161,28 +161,32 @@ class CostProblem(_Problem):
 
 @dataclass(frozen=True)
 class ErrorRateProblem(_Problem):
-    """Find the design with the fewest observations within bounds on error rates under a prior.
+    """The problem of minimising the sample size, subject to bounds on error rates under a prior.
 
-    A rate that is undefined meets its bound. So with "expected_observations" and a bound on false
-    discoveries alone, the best design rejects at once.
+    At least one bound must be given. A rate that is undefined counts as meeting its bound. For
+    example, with "expected_observations" and a bound only on the false discovery rate, the best
+    design rejects at once.
 
     Attributes:
-        prior: how p varies among candidates.
-        cut: a candidate is good if p is at or beyond this.
-        limits: what a design may do.
-        minimize: "observations_until_accept" or "expected_observations" (per candidate).
-        false_discovery_rate: a bound on P(bad | accepted).
-        false_omission_rate: a bound on P(good | rejected).
-        missed_candidate_risk: a bound on the chance that a good candidate is rejected before the
-            first acceptance.
-        false_positive_rate: a bound on P(accepted | bad).
-        false_negative_rate: a bound on P(rejected | good).
-        higher_is_better: false if good means p <= cut.
-        assay: the errors of the test itself, if it has any.
-        lot_size: the number of items, if they are drawn from a finite lot.
-        shape: "regular" keeps rejecting, sampling and accepting in order. "free" does not,
-            except after the last stage where the limits allow only one or two.
-        words: what the design's text, tables and pictures call things.
+        prior: the distribution of p, the probability of success, among the candidates.
+        cut: the threshold for p. A candidate is good if p is at least this, and otherwise bad.
+        limits: constraints on the form of the design.
+        minimize: "observations_until_accept" minimises the expected number of observations, over
+            successive candidates, until one is accepted. "expected_observations" minimises the
+            expected sample size for one candidate.
+        false_discovery_rate: an upper bound on P(bad | accepted).
+        false_omission_rate: an upper bound on P(good | rejected).
+        missed_candidate_risk: an upper bound on the probability that a good candidate is rejected
+            before the first acceptance.
+        false_positive_rate: an upper bound on P(accepted | bad).
+        false_negative_rate: an upper bound on P(rejected | good).
+        higher_is_better: set this to false if a candidate is good when p is at most the cut.
+        assay: the sensitivity and specificity of each observation, if they are not perfect.
+        lot_size: the number of items, if they are drawn without replacement from a finite lot.
+        shape: with "regular", the design rejects on the worst results at each look, accepts on the
+            best, and continues in between. "free" drops that requirement, except after the last
+            stage when the limits allow only one or two stages.
+        words: the terms to use in the design's text, tables and pictures.
     """
 
     prior: Prior
@@ -268,27 +272,36 @@ class ErrorRateProblem(_Problem):
 
 @dataclass(frozen=True)
 class HypothesisProblem(_Problem):
-    """Find the test with the fewest observations that has a given size and power.
+    """The problem of minimising a test's sample size, subject to its type I error and power.
+
+    To accept the candidate is to reject the null hypothesis.
 
     Attributes:
-        p0: the chance of acceptance is at most `alpha` here and at every worse p.
-        p1: the chance of acceptance is at least 1 - `beta` here. Below `p0`, lower is better.
-        alpha: the bound on the type I error.
-        beta: the bound on the type II error.
-        limits: what a design may do.
-        minimize: the expected observations under the "null", under the "alternative" or under a
-            prior; or the "maximum" on any path, with ties to the fewest expected at `p0`.
-        assay: the errors of the test itself, if it has any.
-        lot_size: the number of items in a finite lot, whose own shares `p0` and `p1` then are.
-            Between whole counts, `p0` is rounded towards worse and `p1` towards better.
-        shape: "regular" keeps rejecting, sampling and accepting in order. "free" does not,
-            except after the last stage where the limits allow only one or two.
-        words: what the design's text, tables and pictures call things.
-        protects: the bound that a new rule keeps if a stage has another size: "alpha" or, as for
-            a safety rule's false alarms, "beta".
+        p0: the boundary of the null hypothesis. The probability of acceptance must be at most
+            `alpha` here and at every worse p.
+        p1: the alternative, at which the probability of acceptance must be at least 1 - `beta`. If
+            it is below `p0`, then fewer successes are better.
+        alpha: the upper bound on the type I error.
+        beta: the upper bound on the type II error.
+        limits: constraints on the form of the design.
+        minimize: "null" or "alternative" minimises the expected sample size at `p0` or at `p1`, and
+            a prior minimises it under that prior. "maximum" minimises the maximum sample size, and
+            breaks ties by the expected sample size at `p0`.
+        assay: the sensitivity and specificity of each observation, if they are not perfect.
+        lot_size: the number of items, if they are drawn without replacement from a finite lot. `p0`
+            and `p1` are then proportions of that lot. If they are not whole numbers of items, `p0`
+            is rounded in the worse direction and `p1` in the better one.
+        shape: with "regular", the design rejects on the worst results at each look, accepts on the
+            best, and continues in between. "free" drops that requirement, except after the last
+            stage when the limits allow only one or two stages.
+        words: the terms to use in the design's text, tables and pictures.
+        protects: which bound is preserved if the thresholds must be recomputed because a stage did
+            not have its planned size. It is "alpha", or "beta" as for the false alarms of a safety
+            rule.
         question: "inspection", "demonstration" or "safety" if the test answers that question, as
-            those from `inspection_plan`, `demonstration_plan` and `safety_rule` do. A demonstration
-            states the reliability that it shows. The design is the same with any question.
+            those from `inspection_plan`, `demonstration_plan` and `safety_rule` do. It changes only
+            how the design is described. For example, a demonstration states the reliability that it
+            shows.
     """
 
     p0: float
@@ -352,7 +365,7 @@ class HypothesisProblem(_Problem):
 
     @property
     def _points(self) -> tuple[float, float]:
-        """Where the size and the power are taken."""
+        """The values of p at which the type I error and the power are computed."""
         return tested_points(self.p0, self.p1, self.lot_size)
 
     @property
@@ -395,17 +408,17 @@ def _designs_of_shape(shape: str, limits: Limits) -> str:
 
 
 def tested_points(p0: float, p1: float, lot_size: int | None) -> tuple[float, float]:
-    """`p0` and `p1`; in a lot, the nearest shares of whole items that reach them."""
+    """`p0` and `p1`, which in a lot are rounded away from each other to whole items."""
     return whole_share(p0, lot_size, up=p0 > p1), whole_share(p1, lot_size, up=p1 > p0)
 
 
 def whole_share(share: float, lot_size: int | None, *, up: bool) -> float:
-    """The share, rounded up or down to one that a lot can have."""
+    """Round a proportion up or down to one that the lot can have."""
     if lot_size is None:
         return share
     count = share * lot_size
     nearest = round(count)
-    # 1 - 0.95 of 100 is not 5 in floats. But only 0 is none of the lot, and only 1 is all.
+    # In floats, (1 - 0.95) * 100 is not exactly 5. But nothing is rounded to 0 or to 1 here.
     if 0 < nearest < lot_size and math.isclose(
         share, nearest / lot_size, rel_tol=WHOLE_WITHIN, abs_tol=1e-15
     ):

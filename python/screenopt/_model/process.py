@@ -1,4 +1,4 @@
-"""Posteriors of the chance p with which items are successes, seen through an assay if any."""
+"""Posteriors for the probability p that a process makes a success, with or without an assay."""
 
 import math
 from collections.abc import Sequence
@@ -16,14 +16,14 @@ from .sums import BinomialSums, Weighted
 
 Parts = Sequence[tuple[float, Component]]
 
-# A value of p at which all results agree makes other results impossible, or lets their predictive
-# chances underflow. A prior with such an atom gets a trace of uniform prior, of this log weight.
+# If p is 0 or 1, all results agree, and any other results are impossible or have a probability that
+# underflows. A prior with such an atom gets a tiny uniform component, called its trace.
 _TRACE = 1e-100
 _FILLER = (math.log(_TRACE), Beta(1, 1))
 
 
 def resolution(observations: float, least: int) -> int:
-    """A number of observations, rounded up so that many rows share one set of nodes."""
+    """Round a sample size up, so that many rows share one set of quadrature nodes."""
     return least << 2 * math.ceil(math.log2(max(observations / least, 1)) / 2)
 
 
@@ -39,7 +39,7 @@ class Process:
 
     @property
     def trace(self) -> float:
-        """A chance below this may come from the trace of uniform prior alone."""
+        """The level below which a probability may come from the uniform trace alone."""
         return 1e3 * _TRACE if self._filled else 0.0
 
     def _is_certain(self, component: Component) -> bool:

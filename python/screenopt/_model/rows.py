@@ -10,13 +10,13 @@ from .._checks import Floats
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """Figures for consecutive numbers of successes in one number of observations.
+    """Posterior figures for consecutive numbers of successes at one sample size.
 
     Attributes:
-        log_mass: the log of each state's chance under the prior; -inf where it is impossible.
-        success: the chance that the next observation is a success.
-        failure: the chance that it is a failure, as accurate when small as `success` is.
-        means: the posterior means, one row for each function.
+        log_mass: the log of each state's prior probability, which is -inf if it is impossible.
+        success: the probability that the next observation is a success.
+        failure: the probability that it is a failure, kept separately for accuracy near 0.
+        means: the posterior means, with one row for each function that was asked for.
     """
 
     log_mass: Floats

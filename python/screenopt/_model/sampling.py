@@ -23,16 +23,16 @@ def check_cost(name: str, value: object) -> float:
 
 @dataclass(frozen=True)
 class SamplingCost(Value):
-    """The cost of sampling. The terms add up.
+    """The cost of sampling, which is the sum of the following terms.
 
     Attributes:
         per_observation: the cost of each observation.
-        per_stage: the cost of starting a stage: a number, or a sequence by stage whose last entry
-            repeats.
-        per_success: the further cost of each recorded success.
-        per_failure: the further cost of each recorded failure.
-        by_size: the further cost of a stage by its size: a function of one whole number, or a
-            sequence that starts at size 1.
+        per_stage: the cost of starting a stage. Give one number, or a sequence with an entry for
+            each stage, whose last entry also applies to all later stages.
+        per_success: an extra cost for each recorded success.
+        per_failure: an extra cost for each recorded failure.
+        by_size: an extra cost for a stage that depends on its size. Give a function of one whole
+            number, or a sequence whose first entry is for a stage of size 1.
     """
 
     per_observation: float = 1.0

@@ -1,4 +1,4 @@
-"""New rules for hypothesis tests whose stages had other sizes than planned."""
+"""New rules for hypothesis tests whose stages did not have their planned sizes."""
 
 from .. import _checks as checks
 from .._design.record import DesignRecord
@@ -12,13 +12,13 @@ _UNPROMPTED_WITHIN = "no stage's size was prompted by that stage's own results"
 
 
 class Amendments:
-    """A test's rule, as one stage after another takes a size of its own.
+    """A test's rule, amended each time that a stage does not have its planned size.
 
     Attributes:
         rule: the rule in force.
         whole: the last rule that said what the study would have done with any results. Once one
-            branch of an adaptive design has changed, the sizes that the others would have had are
-            unknown, and so are the power and the chances that an analysis needs.
+            branch of an adaptive design has changed, the sizes that the other branches would have
+            had are unknown. So are the power and the probabilities that an analysis needs.
     """
 
     def __init__(self, design: DesignRecord, test: Hypotheses) -> None:
@@ -39,7 +39,7 @@ class Amendments:
             self.condition = _UNPROMPTED if state[2] else self.condition
 
     def design(self) -> DesignRecord:
-        """The rule in force, as a design that claims nothing."""
+        """The rule in force, as a design that makes no claim to be optimal."""
         setting = self.test.setting
         return DesignRecord.given(
             self.rule,
@@ -52,7 +52,7 @@ class Amendments:
 
 
 def no_new_rule(design: DesignRecord, opening: str = "") -> InvalidInputError:
-    """Why a design that tests nothing gets no new rule, and what can be done."""
+    """Make the error that says why this design cannot get a new rule, and what to do instead."""
     if design.problem is None:
         return InvalidInputError(
             f"{opening}A plan from boundaries does not say what it tests: give "
@@ -68,7 +68,7 @@ def no_new_rule(design: DesignRecord, opening: str = "") -> InvalidInputError:
             f"new rule. {how_to_keep_the_plan(design.setting.words)}, in the order that they were "
             "taken"
         )
-    return InvalidInputError(opening + why)
+    return InvalidInputError(opening + why, argument="observations")
 
 
 def check_total(design: DesignRecord, observations: int) -> None:
@@ -78,7 +78,7 @@ def check_total(design: DesignRecord, observations: int) -> None:
 
 
 def replan(design: DesignRecord, observations: object, test: Hypotheses | None) -> Amendments:
-    """The new rule for these totals at the first looks."""
+    """Amend the rule so that its first looks come at these cumulative sample sizes."""
     if test is None:
         raise no_new_rule(design)
     looks = check_looks("observations", observations)
@@ -98,6 +98,7 @@ def replan(design: DesignRecord, observations: object, test: Hypotheses | None) 
         if not amendments.is_whole:
             raise InvalidInputError(
                 f"this design is adaptive, so the new rule for stage {stages + 1} depends on the "
-                "results before it: pass them to next_step"
+                "results before it: pass them to next_step",
+                argument="observations",
             )
     return amendments

@@ -1,4 +1,4 @@
-"""Estimates and tests that respect the stopping rule."""
+"""Estimates, p-values and confidence intervals that allow for the stopping rule."""
 
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ from .._model.words import PLAIN, Words
 from .._pickles import Value
 from .._text import counted, number, percent_left, public_fields
 from .followed import Checks, stopping_at_checks, stopping_at_looks
-from .hypotheses import SIZE_ROUNDING, Hypotheses, hypotheses_of
+from .hypotheses import ALPHA_ROUNDING, Hypotheses, hypotheses_of
 from .intervals import TWO_SIDED, Options, interval_text
 from .ordering import Ordering, direction_of, unbiased_estimate
 from .posterior import Posterior, belief_at, posterior_at
@@ -40,31 +40,36 @@ _UNLIKELY = "There is no unbiased estimate: this ending is all but impossible at
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis(Value):
-    """What a finished study shows.
+    """The analysis of a finished study, which allows for its stopping rule.
 
     Attributes:
-        successes: the successes in all.
-        observations: the observations in all.
-        stages_done: the stages taken.
+        successes: the total number of successes.
+        observations: the total number of observations.
+        stages_done: the number of stages taken.
         decision: what the design decides.
-        unbiased_estimate: an estimate of the true p whose mean is p under the rule that was
-            followed. From `run`, that is the plan with its checks, and otherwise the plan taken to
-            its end. `None` without observations, or as `notes` say. With an assay it may fall
-            outside 0 to 1.
-        p0: the edge of the null hypothesis, which holds it and every worse p. After a safety rule
-            stops, the null holds it and every better p, and it is by default the acceptable rate.
-        p_value: the greatest chance under the null of an ending at least this favourable; `None`
-            without `p0`. With one side, it is the evidence that p is on that side of `p0`.
-        confidence_interval: exact, with at most (1 - `level`) / 2 of error on each side, or with
-            all of 1 - `level` on one.
-        level: the least coverage of the interval.
-        ordering: how endings are ranked for the p-value and the interval.
-        posterior: `None` where there is no prior.
-        notes: why a figure is missing, and what the figures allow for.
-        alternative: "two-sided"; "less", for an upper bound; or "greater", for a lower one.
-        reliability_shown: for a demonstration that passed, 1 less the one-sided upper bound on
-            the failure rate; otherwise `None`.
-        reliability_confidence: the confidence of that bound, which is the demonstration's own.
+        unbiased_estimate: an estimate of the true p that is unbiased under the rule that was
+            followed. After `Design.run`, that rule is the plan with its checks for a settled
+            decision. Otherwise it is the plan, always followed to its end. With an assay, the
+            estimate may fall outside 0 to 1. It is `None` if there are no observations, or for a
+            reason given in `notes`.
+        p0: the boundary of the null hypothesis, which consists of this and every worse p. After a
+            safety rule has stopped a study, the null hypothesis is this and every better p, and the
+            default is the acceptable rate.
+        p_value: the largest probability, under the null hypothesis, of an ending that is at least
+            as favourable as this one. If `alternative` is "less" or "greater", it is the p-value
+            for p being on that side of `p0`. It is `None` without `p0`.
+        confidence_interval: an exact confidence interval for p. A two-sided interval has an error
+            of at most (1 - `level`) / 2 on each side, and a one-sided one has at most 1 - `level`.
+        level: the confidence level, which is a lower bound on the coverage of the interval.
+        ordering: a description of how the endings are ranked for the p-value and the interval.
+        posterior: the posterior distribution of p, or `None` if there is no prior.
+        notes: sentences that say why a figure is missing, or what the figures allow for.
+        alternative: "two-sided", "less" for an upper confidence bound, or "greater" for a lower
+            one.
+        reliability_shown: for a demonstration that passed, 1 minus the one-sided upper confidence
+            bound on the failure rate. Otherwise it is `None`.
+        reliability_confidence: the confidence level of that bound, which is the one that the
+            demonstration was planned for.
     """
 
     successes: int
@@ -83,17 +88,20 @@ class Analysis(Value):
     reliability_shown: float | None = field(default=None, repr=False)
     reliability_confidence: float | None = field(default=None, repr=False)
     _words: Words = field(default=PLAIN, repr=False, compare=False)
-    # The side of `p0` that the p-value speaks for, unless that is simply the better one.
+    # The side of `p0` that the p-value tests for, if that is not the better side.
     _side: str | None = field(default=None, repr=False, compare=False)
     _knows_checks: bool = field(default=False, repr=False, compare=False)
 
     @property
     def observed_rate(self) -> float | None:
-        """The successes as a share of the observations; `None` without any."""
+        """The observed proportion of successes, or `None` if there are no observations."""
         return self.successes / self.observations if self.observations else None
 
     def to_dict(self) -> dict[str, Any]:
-        """The figures as plain data for JSON. The last three are there only if they apply."""
+        """Return the figures as plain data for JSON.
+
+        `alternative` is included only if it is one-sided, and the reliability only if one is shown.
+        """
         data = {"observed_rate": self.observed_rate} | public_fields(self)
         if self.alternative == TWO_SIDED:
             data.pop("alternative", None)
@@ -123,7 +131,7 @@ def observed_line(successes: int, observations: int, words: Words) -> str:
 
 
 def figure_lines(analysis: Analysis) -> list[str]:
-    """The figures that need no prior."""
+    """The frequentist figures, as lines of text."""
     lines = [observed_line(analysis.successes, analysis.observations, analysis._words)]
     if analysis.reliability_shown is not None and analysis.reliability_confidence is not None:
         shown = percent_left(1 - analysis.reliability_shown)
@@ -152,9 +160,10 @@ def analyze(design: DesignRecord, state: tuple[Any, Any, Any], options: Options)
 
 
 def _cut_short(rule: Rule, successes: int, observations: int, stages_done: int) -> Start | None:
-    """The place of totals that cut a stage short with the decision settled, if they tell it.
+    """The position of a study that stopped within a stage because its decision was settled.
 
-    They do not tell the branch of an adaptive design, past its first stage.
+    It is `None` for any other totals. After the first stage of an adaptive design it is also
+    `None`, because the totals do not show which branch the study took.
     """
     if not 0 < stages_done <= rule.max_stages or not _is_shared(rule, stages_done):
         return None
@@ -177,7 +186,7 @@ def _is_shared(rule: Rule, stage: int) -> bool:
 
 
 class _Evidence(NamedTuple):
-    """The chances of results that speak for as high a p as a study's, and for as low a one."""
+    """The two tail probabilities of a study's result, as functions of p, and its estimate."""
 
     upper_tail: Chance
     lower_tail: Chance
@@ -207,7 +216,7 @@ def exact_analysis(
     accepts = isinstance(action, Accept)
     evidence = _evidence(plan, setting, position, checked, None if accepts else alpha)
 
-    # The error that this decision risks, and the bound that its p-value therefore keeps.
+    # The null hypothesis that this decision rejects, and the bound that its p-value must meet.
     null, bound, name = setting.cut, alpha if accepts else None, words.p0
     side = "greater" if evidence.higher_is_better else "less"
     is_alarm = test is not None and test.beta is not None and isinstance(action, Reject)
@@ -216,15 +225,15 @@ def exact_analysis(
         side = "less" if evidence.higher_is_better else "greater"
     p0, side = null if p0 is None else p0, side if alternative == TWO_SIDED else alternative
     p_value = None if p0 is None else evidence.p_value(p0, side)
-    if bound and p_value and bound < p_value <= bound * (1 + SIZE_ROUNDING):
+    if bound and p_value and bound < p_value <= bound * (1 + ALPHA_ROUNDING):
         p_value = bound
 
     reliability = confidence = None
     if accepts and setting.question == "demonstration":
         confidence = 1 - alpha if alpha and alpha < NO_BOUND else level
-        # A plan may spend all of its risk, and rounding must not then cost it an item of a lot.
+        # A plan may spend all of alpha, and rounding must not then lower the bound by a whole item.
         reliability = 1 - evidence.lower_tail.first_above(
-            (1 - confidence) * (1 + SIZE_ROUNDING), 1.0
+            (1 - confidence) * (1 + ALPHA_ROUNDING), 1.0
         )
     return Analysis(
         successes=s,
@@ -242,7 +251,7 @@ def exact_analysis(
         alternative=alternative,
         reliability_shown=reliability,
         reliability_confidence=confidence,
-        # Another p0 is not the rate that the design has a word for.
+        # The design's own word for p0 does not apply to another value that the user gave.
         _words=replace(words, p0=name if null in (None, p0) else PLAIN.p0),
         _side=side if is_alarm else None,
         _knows_checks=checked is not None,
@@ -269,8 +278,9 @@ def _evidence(
 ) -> _Evidence:
     """Rank the study among the endings of a rule, and estimate p from the paths to its ending.
 
-    Short of an ending, each tail is the greatest among the endings that are still possible. It is
-    then never below the tail of the completed study, so it holds however the study was checked.
+    If the study stopped before an ending, each tail probability is the largest among the endings
+    that were still possible. It is then never below that of the completed study, so it is valid
+    however often the study was checked.
     """
     direction, notes = direction_of(plan, setting), []
     ranked = followed = plan, position
@@ -278,7 +288,7 @@ def _evidence(
         ranked = followed = stopping_at_looks(plan), position
         if checked.within_stages:
             followed = stopping_at_checks(plan, position, checked)
-            # Time orders neither undecided endings, nor the branches of an adaptive stage.
+            # Stopping time cannot rank undecided endings, or the branches of an adaptive stage.
             has_side = direction is not None and settled_states(plan).at(position) != UNDECIDED
             if has_side and _is_shared(plan, position.stages_done):
                 ranked = followed

@@ -33,11 +33,11 @@ _FEW_STAGES = 8
 
 
 class Counts(NamedTuple):
-    """Successes and observations, with an entry for each stage or each candidate.
+    """Numbers of successes and observations, with an entry for each stage or each candidate.
 
     Attributes:
-        successes: each one's own successes.
-        observations: each one's own observations.
+        successes: the successes of each stage or candidate. They are not cumulative.
+        observations: the observations of each stage or candidate. They are not cumulative.
     """
 
     successes: tuple[int, ...]
@@ -48,7 +48,7 @@ class Counts(NamedTuple):
 
 
 def check_stages(successes: object, observations: object) -> Ints:
-    """Rows of each stage's own successes and observations, without stages that have not begun."""
+    """Check the counts, and return a row of successes and observations for each stage begun."""
 
     def column(name: str, values: Any) -> Sequence[int]:
         if not checks.is_sequence(values):
@@ -65,7 +65,8 @@ def check_stages(successes: object, observations: object) -> Ints:
     if len(s) != len(n):
         raise InvalidInputError(
             f"successes and observations must have one entry for each stage; got {len(s)} and "
-            f"{len(n)}"
+            f"{len(n)}",
+            argument="observations",
         )
     begun = len(n)
     while begun and s[begun - 1] == n[begun - 1] == 0:
@@ -79,14 +80,17 @@ def check_stages(successes: object, observations: object) -> Ints:
 
 
 class Course:
-    """Where a study stands. `reopen` and `looks_moved` are as for `Design.next_step`.
+    """The progress of a study through its design.
+
+    `reopen` and `looks_moved` are described in `Design.next_step`.
 
     Attributes:
-        rule: the rule in force. It counts from `origin`.
-        origin: the state from which a cost design was last optimised again, or else all 0.
-        position: the study's place in `rule`, unless results came after `standing` was set.
-        standing: the code of a settled decision that ended the study, away from the rule's endings.
-        deviations: a sentence for each stage that left the plan.
+        rule: the rule in force, whose counts start from `origin`.
+        origin: the state from which a cost design was last optimised again, or else all zeros.
+        position: the study's place in `rule`, unless more results came after `standing` was set.
+        standing: the code of a settled decision that ended the study somewhere other than at one of
+            the rule's endings.
+        deviations: a sentence for each stage that departed from the plan.
         amendments: a test's new rule, if it has one.
     """
 
@@ -99,7 +103,7 @@ class Course:
         looks_moved: bool = False,
     ) -> None:
         if reopen and design.costs is None:
-            allowed = "false for this design, since a second chance would break its error rates"
+            allowed = "false for this design, since deciding again would inflate its error rates"
             raise checks.invalid("reopen", reopen, allowed)
         self.design, self.test, self._settings, self._reopen = design, test, settings, reopen
         self.rule, self.origin, self.position = design.rule, (0, 0, 0), Start()
@@ -111,7 +115,7 @@ class Course:
 
     @property
     def state(self) -> tuple[int, int, int]:
-        """The successes, observations and stages that are over."""
+        """The total successes, the total observations and the number of completed stages."""
         s, n, stages = (a + b for a, b in zip(self.origin, self.position[:3], strict=True))
         return s, n, stages - (self.position.remaining > 0 and self.standing is None)
 
@@ -147,13 +151,13 @@ class Course:
 
     @property
     def doubt(self) -> Overrun | None:
-        """A long stage before a test's last, if it is not known whether its look moved."""
+        """An overlong stage before a test's last, if it is not known when it was judged."""
         early = (overrun for overrun in self._overruns if not overrun.is_last)
         return None if self.amendments is None else next(early, None)
 
     @property
     def remaining(self) -> int:
-        """The observations that the stage in hand still lacks."""
+        """The number of observations that the current stage still needs."""
         return self.position.remaining if self.standing is None else 0
 
     @property
@@ -172,7 +176,7 @@ class Course:
         )
 
     def notes(self) -> list[str]:
-        """What was done about stages of other sizes than planned."""
+        """Sentences that say what was done about stages that did not have their planned sizes."""
         notes = []
         if any(self.origin):
             notes.append("What remains of the study was optimised again from the real counts.")
@@ -186,7 +190,8 @@ class Course:
             if self.design.costs is not None:
                 notes.append("To decide afresh from all the results, pass reopen=True (--reopen).")
         if self.amendments is not None and self._overruns:
-            # Said whatever the counts, so that they do not prompt the choice of a rule.
+            # This is said whatever the counts are, so that they cannot influence the choice of
+            # rule.
             ways = "looks_moved=True, --looks-moved or the app's tick box"
             notes.append(f"{self._overruns[0].choices()} {ways}.")
         return notes
@@ -194,7 +199,7 @@ class Course:
     def follow(self, results: npt.ArrayLike, last_has_ended: bool) -> None:
         """Take a study from its start through rows of each stage's successes and observations."""
         stages = np.asarray(results, dtype=np.int64).reshape(-1, 2)
-        # In floats, which cannot overflow.
+        # The sum is taken in floats, which cannot overflow.
         total, self._last_has_ended = int(stages[:, 1].sum(dtype=float)), last_has_ended
         check_total(self.design, total)
         ensure_within(self._settings.resources, "horizon", total, "Check the counts")
@@ -214,7 +219,7 @@ class Course:
             self._check_order(overrun, [(s, n) for s, n in stages.tolist()])
 
     def _skip_planned(self, stages: Ints) -> int:
-        """Pass all at once the first stages, which had their planned sizes. Say how many."""
+        """Skip the first stages that had their planned sizes, and return how many there were."""
         if len(stages) <= _FEW_STAGES:
             return 0
         s, n = stages.T.cumsum(axis=1) - stages.T
@@ -226,7 +231,7 @@ class Course:
         return kept
 
     def advance(self, successes: int, size: int) -> None:
-        """Add results that fit in the stage in hand or, between stages, in the next."""
+        """Add results that fit in the current stage or, between stages, in the next one."""
         s, n, done, remaining = self.position
         planned = remaining or int(self.rule.actions[self.segment])
         self.position = Start(s + successes, n + size, done + (not remaining), planned - size)
@@ -256,8 +261,9 @@ class Course:
         )
         if planned <= 0 and not may_overrun and self.amendments is None:
             raise InvalidInputError(
-                f"{what} A second chance would break the design's error rates, so its decision "
-                "stands: leave the later results out"
+                f"{what} Deciding again would inflate the design's error rates, so its decision "
+                "stands: leave the later results out",
+                argument="observations",
             )
         code = None if self._reopen else self._settled_by_plan(after, planned)
         if 0 < planned < size and self.settled is None and not (self._reopen or self._looks_moved):
@@ -270,7 +276,7 @@ class Course:
             self.position, self.standing = after, code
         elif costs is not None:
             self.origin, self.position = (s + successes, n + size, done + 1), Start()
-            # Only this needs threads, and to count the cores takes longer than a whole step.
+            # Only this branch needs threads, and counting the cores takes longer than a whole step.
             settings = checked_settings(
                 None, self._settings.progress, None, self._settings.resources
             )
@@ -279,7 +285,7 @@ class Course:
             raise no_new_rule(self.design, f"{what} ")
 
     def _amend(self, after: Start, is_short: bool, settled: int | None) -> bool:
-        """Give a test a new rule whose stage in hand ends at `after`. Say whether it got one."""
+        """Try to give a test a new rule whose current stage ends at `after`."""
         if self.test is None:
             return False
         amendments = copy(self.amendments) or Amendments(self.design, self.test)
@@ -298,7 +304,7 @@ class Course:
         return True
 
     def _settled_by_plan(self, after: Start, planned: int) -> int | None:
-        """The decision that the rule had settled by the end of a stage of another size."""
+        """The decision that the rule had settled by the end of a stage of an unplanned size."""
         if planned <= 0:
             return self.settled
         (s, n, done, _), settled = self.position, settled_states(self.rule)
@@ -306,17 +312,19 @@ class Course:
         return code_at(settled.around(look, extra, s, s + planned), after.successes)
 
     def _check_order(self, overrun: Overrun, stages: Sequence[tuple[int, int]]) -> None:
-        """Ask how the study was conducted, wherever the answer could change what it does."""
-        # A test answers for its error rates to the end, so its later results count too.
+        """Raise an error that asks how the study was run, if the answer could change its action."""
+        # A test must keep its error rates to the end, so its later results matter too.
         count = len(stages) if self.test is not None else overrun.stage
         ended, going = overrun.outcomes(stages[overrun.stage - 1 : count])
         settled, words = self.settled, self.design.setting.words
         if overrun.is_last and settled in ended:
-            # The new rule is a valid test of all the results, and nothing is spent on a guess.
+            # The new rule is a valid test of all the results, and no further stage rests on a
+            # guess.
             return
         if others := ended - {settled}:
             raise overrun.question(words, min(others), "had already")
-        # Those who keep to the planned looks when asked must not gain the new rule's errors too.
+        # A study that would keep to the planned looks if asked must not also get the decisions of
+        # the new rule, or the two sets of errors would add up.
         if self.test is not None and going - {settled}:
             risky = ACCEPT if self.test.beta is None else REJECT
             if settled == risky:

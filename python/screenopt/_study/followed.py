@@ -11,12 +11,12 @@ from .settled import settled_states
 
 
 class Checks(NamedTuple):
-    """When a study asked whether its decision was settled. It did so at every look.
+    """The times at which a study checked whether its decision was settled, besides every look.
 
     Attributes:
-        within_stages: whether it did so between looks too, or would have with other results.
-        stage_start: the total of observations at which its last stage began.
-        previous: the total of observations at its last check but one.
+        within_stages: whether it checked between looks too, or would have with other results.
+        stage_start: the sample size at which its last stage began.
+        previous: the sample size at its last check but one.
     """
 
     within_stages: bool
@@ -67,6 +67,6 @@ def stopping_at_checks(plan: Rule, position: Start, checks: Checks) -> tuple[Rul
 
 
 def _followed(segments: Ints, plan: Rule) -> Rule:
-    """What can be reached of these segments. It repeats if it still reaches the layer that does."""
+    """Make a rule from the reachable segments. It repeats if the repeating layer is reached."""
     reached = Rule(segments, plan.repeats).reachable()
     return Rule(reached, plan.repeats and reached[-1, LAYER] == plan.last_layer)

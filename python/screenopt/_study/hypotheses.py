@@ -1,4 +1,4 @@
-"""What a design tests, which any new rule for it must keep."""
+"""The hypotheses that a design tests, and the error bound that any new rule must preserve."""
 
 from dataclasses import dataclass, replace
 
@@ -15,17 +15,19 @@ from .._design.setting import Setting
 from .._errors import InvalidInputError, mention
 from .._model.problems import tested_points
 
-# A test may spend all of alpha, and two sums of its size may then differ by this share.
-SIZE_ROUNDING = 1e-12
+# A test may spend all of alpha, and two calculations of its type I error may then differ by this
+# relative amount.
+ALPHA_ROUNDING = 1e-12
 # Keeps likelihood ratios finite where p0 or p1 is 0 or 1.
 _EDGE = 1e-9
 
 
 @dataclass(frozen=True)
 class Hypotheses:
-    """A test's two points and the bound that it keeps. The cut of `setting` is p0.
+    """A test's null and alternative values of p, and the error bound that it must preserve.
 
-    That is `alpha`, on its size, unless it has a `beta`; then `alpha` is 1.
+    That bound is `alpha`, on the type I error, unless `beta` is set, in which case `alpha` is 1.
+    The cut of `setting` is p0.
     """
 
     setting: Setting
@@ -35,7 +37,7 @@ class Hypotheses:
     beta: float | None = None
 
     def swapped(self) -> "Hypotheses":
-        """The test that accepts where this one rejects, so that `beta` bounds its size."""
+        """The test that accepts where this one rejects, so that `beta` bounds its type I error."""
         assert self.beta is not None
         words = replace(self.setting.words, alpha=self.setting.words.beta)
         setting = replace(
@@ -44,17 +46,17 @@ class Hypotheses:
         return Hypotheses(setting, self.p1, self.p0, self.beta)
 
     def accepting(self, rule: Rule, start: Start = BEGINNING) -> Chance:
-        """The chance of passing through `start` and then accepting."""
+        """The probability of passing through `start` and then accepting."""
         return Chance(expectations(rule, [Tally(rule.actions == ACCEPT)], start)[0], self.setting)
 
-    def size(self, accepting: Chance) -> float:
-        """The greatest chance of acceptance over the null hypothesis."""
+    def type_i_error(self, accepting: Chance) -> float:
+        """The largest probability of acceptance under the null hypothesis."""
         return accepting.greatest(0.0 if self.p1 > self.p0 else 1.0, self.p0)
 
     def errors(self, rule: Rule) -> tuple[float, float]:
-        """The size and the power."""
+        """The type I error and the power."""
         accepting = self.accepting(rule)
-        return min(self.size(accepting), 1.0), min(accepting.at(self.p1), 1.0)
+        return min(self.type_i_error(accepting), 1.0), min(accepting.at(self.p1), 1.0)
 
     def evidence(self, successes: npt.ArrayLike, observations: npt.ArrayLike) -> Floats:
         """The log likelihood ratio of p1 to p0, as if there were no lot."""
@@ -100,8 +102,9 @@ def hypotheses_of(
         raise checks.invalid("p1", alternative, allowed)
     points = tested_points(null, alternative, setting.lot_size)
     test = Hypotheses(replace(setting, cut=null, cut_is_good=False), *points, 1.0)
-    size = test.errors(design.rule)[0]
-    bound = size if alpha is None else checks.open_probability("alpha", alpha)
-    if size > bound * (1 + SIZE_ROUNDING):
-        raise checks.invalid("alpha", bound, f"at least the plan's own size at p0, {size:.6g}")
+    own = test.errors(design.rule)[0]
+    bound = own if alpha is None else checks.open_probability("alpha", alpha)
+    if own > bound * (1 + ALPHA_ROUNDING):
+        allowed = f"at least the plan's own type I error, {own:.6g}"
+        raise checks.invalid("alpha", bound, allowed, {"alpha": None})
     return replace(test, alpha=bound)

@@ -23,12 +23,12 @@ _NEVER = 2**32
 
 
 class Rank(NamedTuple):
-    """An ending's place, by its decision and its time, and then by its share of successes.
+    """An ending's place in the order: by its decision and its time, then by its success rate.
 
     Attributes:
-        level: positive for an acceptance and negative for a rejection, and further from 0 the
-            sooner that was reached.
-        share: the share of successes, negated where fewer are better.
+        level: positive for an acceptance and negative for a rejection. It is further from 0 the
+            sooner the decision was reached.
+        share: the proportion of successes, negated if fewer are better.
     """
 
     level: int
@@ -36,7 +36,7 @@ class Rank(NamedTuple):
 
 
 class Tails(NamedTuple):
-    """The chances of ranking at least as high as a study, and at least as low."""
+    """The probabilities of ranking at least as high as a study's ending, and at least as low."""
 
     at_least: Chance
     at_most: Chance
@@ -45,9 +45,10 @@ class Tails(NamedTuple):
 
 
 class Ordering:
-    """The stage-wise ordering, extended to any rule. With no `direction`, only the share counts.
+    """The stage-wise ordering, extended to any rule.
 
-    The endings of a segment share a level, so those beyond a rank are one run of its successes.
+    Without a `direction`, only the proportion of successes counts. All the endings of a segment
+    have the same level, so those beyond any rank are one run of its successes.
     """
 
     def __init__(self, rule: Rule, setting: Setting, direction: bool | None) -> None:
@@ -57,9 +58,9 @@ class Ordering:
         self._stops, self._levels = rule.actions <= 0, self._levels_of(rule.segments)
 
     def tails(self, position: Start, alpha: float | None) -> Tails:
-        """The greatest tails among the endings that a study can still reach from `position`.
+        """The largest tail probabilities among the endings that can be reached from `position`.
 
-        With `alpha`, the cut is a null hypothesis, and the study does not accept.
+        `alpha` is given if the cut is a null hypothesis and the study does not accept.
         """
         possible = self._rule.reachable(position)
         lowest, highest = self._extremes(possible[possible[:, ACTION] <= 0])
@@ -69,8 +70,9 @@ class Ordering:
         known = self._until(min(abs(lowest.level), abs(highest.level)))
         found = known._beyond((lowest, 1), (highest, -1), *[(above, 1)] * may_tie)
         if alpha is not None and may_tie and not self._passes(found[2], alpha):
-            # A test that leaves some of alpha unspent would reject with a p-value below it. So its
-            # best endings that do not accept are tied, as far as it takes to pass alpha.
+            # A test that leaves some of alpha unspent could reject the candidate with a p-value
+            # below alpha. To prevent that, the best endings that do not accept are given the same
+            # rank, as many of them as it takes for their p-value to exceed alpha.
             best = self._extremes(self._rule.segments[self._stops & (self._levels <= 0)])[1]
             if not self._passes(self._beyond((best, 1))[0], alpha):
                 if not self._passes(found[0], alpha):
@@ -88,7 +90,7 @@ class Ordering:
 
     @property
     def _clock(self) -> int:
-        """The column that tells the time. Unlimited stages merge, so it is then observations."""
+        """The column that measures time. Where stages are unlimited, that is the sample size."""
         return OBSERVATIONS if self._rule.repeats else LAYER
 
     def _extremes(self, stops: Ints) -> tuple[Rank, Rank]:
@@ -107,7 +109,7 @@ class Ordering:
         return Ordering(_cut(self._rule, self._clock, _NEVER - level), self._setting, self._higher)
 
     def _beyond(self, *tails: tuple[Rank, int]) -> list[Chance]:
-        """For each rank and side, the chance of it or a higher one (1), or a lower one (-1)."""
+        """For each rank and side, the probability of ranking as high (1) or as low (-1)."""
         totals, tallies = np.maximum(self._rule.observations, 1), []
         for (level, share), side in tails:
             least = np.ceil(side * share * totals).astype(np.int64)
@@ -189,7 +191,7 @@ def direction_of(rule: Rule, setting: Setting) -> bool | None:
 
 
 def unbiased_estimate(rule: Rule, ending: Start, setting: Setting) -> float | None:
-    """The chance, given the ending, that the first observation was a success (Rao-Blackwell)."""
+    """The Rao-Blackwell estimate: P(the first observation was a success | the ending)."""
     if not rule.first_stage_size:
         return None
     rule = _cut(rule, OBSERVATIONS, ending.observations)

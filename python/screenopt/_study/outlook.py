@@ -17,7 +17,7 @@ _MOST_OUTCOMES = 16
 
 
 class Prospect(NamedTuple):
-    """The chance of one ending under the posterior, at p0 and at p1; `None` where undefined."""
+    """The probability of one ending under the posterior, at p0 and at p1, where each is defined."""
 
     predicted: float | None = None
     at_p0: float | None = None
@@ -28,7 +28,7 @@ class Prospect(NamedTuple):
 
 
 def prospects(course: Course, belief: Belief | None) -> tuple[Prospect, Prospect]:
-    """The chances of ending in acceptance, and of ending undecided."""
+    """The probabilities of ending in acceptance, and of ending undecided."""
     accepting, undecided = [], []
     for weights in _weights(course, belief):
         accept, reject, neither = weights or (0.0, 0.0, 0.0)
@@ -53,8 +53,8 @@ def _weights(course: Course, belief: Belief | None) -> list[list[float] | None]:
         predicted = [series.means(belief, (), course.position)[0] for series in endings]
     if test is None:
         return [predicted, None, None]
-    chances = [Chance(series, test.setting) for series in endings]
-    return [predicted, *([chance.at(p) for chance in chances] for p in (test.p0, test.p1))]
+    events = [Chance(series, test.setting) for series in endings]
+    return [predicted, *([event.at(p) for event in events] for p in (test.p0, test.p1))]
 
 
 def what_follows(course: Course) -> str | None:

@@ -1,4 +1,4 @@
-"""A stage that ran long, whose counts do not tell what the plan did at its own looks."""
+"""An overlong stage, whose counts do not show what the results were at the planned look."""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -15,7 +15,7 @@ from .settled import settled_states
 
 
 class Overrun(NamedTuple):
-    """A long stage, with the rule that was in force and the study's place in it at its start."""
+    """An overlong stage, with the rule that was in force and the study's position when it began."""
 
     stage: int
     size: int
@@ -56,7 +56,10 @@ class Overrun(NamedTuple):
         return ended - {ESTIMATE}, going
 
     def question(self, words: Words, code: int | None = None, had: str = "") -> InvalidInputError:
-        """How was the study conducted? In some order, the plan `had` decided on `code`."""
+        """Make the error that asks how the study was run.
+
+        `had` and `code` say what the plan had decided, in some order of the stage's results.
+        """
         why = ""
         if code is not None:
             decided = action_text(decision(code), words)

@@ -10,10 +10,10 @@ from .course import Counts, Course
 
 @dataclass(frozen=True, kw_only=True)
 class Pending:
-    """The rows of a table that a stage waits for.
+    """The rows of a table whose results a stage is waiting for.
 
     Attributes:
-        names: what the table calls each of them, ready to print; empty if it has no names.
+        names: what the table calls each of those rows, ready to print, if it has names.
         stage_ended: whether a later stage has begun, so that this one will get no more rows.
         must_stop: whether the known events, in this stage and later ones, cross a safety boundary.
     """

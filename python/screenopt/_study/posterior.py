@@ -15,15 +15,18 @@ from .intervals import TWO_SIDED, Options, interval_text
 
 @dataclass(frozen=True, kw_only=True)
 class Posterior(Value):
-    """The distribution of the true p given the results. It does not depend on the stopping rule.
+    """A summary of the posterior distribution of the true p.
+
+    It does not depend on the stopping rule.
 
     Attributes:
-        mean: its mean.
-        standard_deviation: its standard deviation.
-        credible_interval: its interval at `level`, with equal tails, or with the one side that
-            `alternative` asked for.
-        level: the chance that the interval holds.
-        good_probability: the chance that the candidate is good; `None` without a cut.
+        mean: the posterior mean.
+        standard_deviation: the posterior standard deviation.
+        credible_interval: a credible interval for p. It has equal tails, unless `alternative` asked
+            for a one-sided interval.
+        level: the posterior probability that the interval contains p.
+        good_probability: the posterior probability that the candidate is good, or `None` if there
+            is no cut.
     """
 
     mean: float
@@ -35,7 +38,7 @@ class Posterior(Value):
     _words: Words = field(default=PLAIN, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain data for JSON."""
+        """Return the attributes as plain data for JSON."""
         return public_fields(self) | {"credible_interval": list(self.credible_interval)}
 
     def __str__(self) -> str:
@@ -50,7 +53,7 @@ class Posterior(Value):
 def belief_at(
     setting: Setting, prior: object, successes: int, observations: int
 ) -> tuple[Belief | None, list[str]]:
-    """The belief under `prior` or else the design's own, and a note if that prior cannot serve."""
+    """The belief under `prior` or the design's own prior, or a note that says why there is none."""
     chosen = setting.prior_or_own(prior)
     if chosen is None:
         return None, []

@@ -1,15 +1,16 @@
-"""A test's new rule, once a stage has had another size than the planned one.
+"""A test's new rule, after a stage did not have its planned size.
 
-Each state at the moved look does what the planned state with the nearest likelihood ratio does, and
-the study then rejoins the planned looks. The last thresholds are set as liberally as the size
-allows. The size is summed exactly, so the first step can cost power but never validity.
+Each state at the moved look copies the action of the planned state with the nearest likelihood
+ratio, and the study then rejoins the planned looks. The final thresholds are set as liberally as
+the bound on the type I error allows. That error is computed exactly, so the copying can cost power
+but can never make the test invalid.
 
-Where sizes are fixed in advance, the look moves for every outcome, and the whole rule spends alpha.
-An adaptive design's other branches have other sizes, so only the branch at hand changes, and it
-spends no more than its own conditional error.
+If stage sizes are fixed in advance, the look moves for every outcome, and the whole rule spends
+alpha. In an adaptive design the other branches have other sizes, so only the current branch
+changes, and it spends no more than its own conditional error.
 
-A decision that the plan had settled stands. If the rule so found would undo one, the study stops at
-every settled state instead, and the thresholds spend what those stops leave.
+A decision that the plan had settled stands. If the rule found in this way would reverse one, the
+study stops at every settled state instead, and the thresholds spend what remains of alpha.
 
 In a plan that can end undecided, a state that is denied acceptance ends undecided, unless the
 nearest planned state rejects.
@@ -45,28 +46,30 @@ from .._design.rule import (
 from .._design.runs import Run, clipped, runs_of
 from .._errors import InvalidInputError
 from .._model.words import Words
-from .hypotheses import SIZE_ROUNDING, Hypotheses
+from .hypotheses import ALPHA_ROUNDING, Hypotheses
 from .settled import Settled
 
-# A new rule may pass its bound by this share, well within what later sums forgive.
-_ROUNDING = SIZE_ROUNDING / 10
+# A new rule may exceed its bound by this relative amount, well within what later checks allow.
+_ROUNDING = ALPHA_ROUNDING / 10
 # How many last looks get their own threshold before the rest share one likelihood ratio.
 _ROUNDS = 40
 _ENDINGS = (ACCEPT, REJECT, UNDECIDED)
-# Endings that accept if the size leaves room. Otherwise the first is denied and the second rejects.
-# The third is an acceptance that other branches share; to withdraw it only lowers their error.
+# These codes mark endings that accept if enough of alpha is left. Otherwise the first is denied and
+# the second rejects. The third is an acceptance that other branches share, and withdrawing it can
+# only lower their type I error.
 _OPEN, _OPEN_OR_REJECT, _SHARED = -4, -5, -6
 
 
 def resized(
     rule: Rule, test: Hypotheses, state: tuple[int, int, int], size: int, whole_look: bool
 ) -> Rule:
-    """The rule whose stage from `state` has `size` observations, as has the whole look if asked.
+    """Make the rule whose stage from `state` has `size` observations.
 
-    `rule` must keep the size itself, but for rounding.
+    With `whole_look`, so does the stage from every other state at that look. `rule` must itself
+    meet the test's error bound, apart from rounding.
     """
     if test.beta is not None:
-        # A rule that accepts only at its end must go on watching, whatever it had settled.
+        # A rule that accepts only at its end must keep monitoring, whatever it had settled.
         watches = (rule.observations[rule.actions == ACCEPT] == rule.max_observations).all()
         standing = (ACCEPT,) if watches else _ENDINGS
         return _swapped(_resized(_swapped(rule), test.swapped(), state, size, whole_look, standing))
@@ -113,11 +116,13 @@ def _first_valid(
         found = _with_thresholds(continuation, continuations.denied, test, start, budget)
         if found is not None:
             return found
-    # The last of them accepts only where this branch had settled, but others may share that look.
+    # The last continuation accepts only where this branch had settled, but other branches may share
+    # that look.
     words = test.setting.words
     raise InvalidInputError(
         f"no rule with a stage of this size keeps both {alpha_text(words)} and the decisions that "
-        f"the plan had settled. {how_to_keep_the_plan(words)}"
+        f"the plan had settled. {how_to_keep_the_plan(words)}",
+        argument="observations",
     )
 
 
@@ -142,13 +147,14 @@ def _table(rows: dict[RowKey, list[Run]]) -> Ints:
 
 
 class _Continuations:
-    """Rules that set the continuation region, each asking a wider margin to accept early.
+    """Candidate continuation regions, each of which needs a wider margin to accept early.
 
-    Each leaves open the endings of its last looks, and takes the decisions in `stops` at once.
+    Each is a rule that leaves the endings of its last looks open, and that takes the decisions in
+    `stops` at once.
 
     Attributes:
         planned: the plan, with a layer for each stage.
-        denied: the code of an ending that the size leaves no room to accept.
+        denied: the code for an ending that cannot accept because too little of alpha is left.
     """
 
     def __init__(
@@ -176,7 +182,7 @@ class _Continuations:
             shared[shared[:, ACTION] == ACCEPT, ACTION] = _SHARED
         earlier = planned.segments[planned.layers <= stages]
         earlier = overlaid(earlier, _table({(stages, n): self._sources}))
-        # What no margin changes.
+        # These segments are the same for every margin.
         self._given = overlaid(np.concatenate((earlier, shared)), _table(stops or {}))
         self._later = self._rejoined()
 
@@ -203,8 +209,11 @@ class _Continuations:
         return decisions | {(stages + 1, n + self._size): settled.around(look, extra, least, most)}
 
     def _rejoined(self) -> Ints:
-        """The looks after the moved one. Each copies the first planned look at its total that has
-        as many stages or more, and a count that the plan does not reach follows the nearest."""
+        """The segments of the looks that follow the moved one.
+
+        Each copies the first planned look that has the same sample size and at least as many
+        stages. A count that the plan does not reach copies the nearest count that it does.
+        """
         plan, (_, n, stages) = self.planned, self._state
         segments, starts = plan.segments, plan.row_starts.tolist()
         rows: dict[int, list[tuple[int, int]]] = {}
@@ -327,7 +336,7 @@ def _opened(actions: Ints) -> Ints:
 def _with_thresholds(
     continuation: Rule, denied: int, test: Hypotheses, start: Start, budget: float
 ) -> Rule | None:
-    """Decide the open endings, or give `None` if the early acceptances alone spend too much."""
+    """Decide the open endings, or return `None` if early acceptances alone exceed the budget."""
     left = budget * (1 + _ROUNDING) - test.accepting(continuation, start).at(test.p0)
     if left < 0:
         return None
@@ -347,7 +356,9 @@ def _with_thresholds(
     def is_too_large(taken: Ints) -> bool:
         among = np.repeat(is_certain, widths(stops))
         among[places[accepted]] = among[places[taken]] = True
-        return test.size(Chance(whole.series(among), test.setting)) > test.alpha * (1 + _ROUNDING)
+        return test.type_i_error(Chance(whole.series(among), test.setting)) > test.alpha * (
+            1 + _ROUNDING
+        )
 
     if is_too_large(places[:0]):
         return None
@@ -363,7 +374,7 @@ def _with_thresholds(
     rows = np.repeat(looks, widths(runs))
     taken = order[_affordable(errors[order], rows[order], left)]
     if is_too_large(taken):
-        # The size peaks inside the null hypothesis, as it can where the shape is free.
+        # The type I error peaks inside the null hypothesis, as it can if the shape is free.
         counts = range(1, len(taken))
         taken = taken[: bisect.bisect_left(counts, True, key=lambda k: is_too_large(taken[:k]))]
     accepted[taken] = True
@@ -372,7 +383,7 @@ def _with_thresholds(
 
 
 def _affordable(errors: Floats, rows: Ints, budget: float) -> Mask:
-    """Take endings in order. One that the budget does not cover closes its look, but no other."""
+    """Take endings in order within the budget. One that does not fit closes only its own look."""
     taken, waiting = np.zeros(len(errors), dtype=bool), np.arange(len(errors))
     for _ in range(_ROUNDS):
         spent = np.append(0.0, errors[waiting].cumsum())

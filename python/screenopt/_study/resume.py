@@ -23,7 +23,8 @@ def resume(
     whole = Belief(problem.prior, problem.assay, problem.lot_size)
     if whole.row(observations, successes, successes).log_mass[0] == -np.inf:
         raise InvalidInputError(
-            "the plan cannot be optimised again, since its prior makes these results impossible"
+            "the plan cannot be optimised again, since its prior makes these results impossible",
+            argument="successes",
         )
     belief = ShiftedBelief(whole, successes, observations)
     loss = _shifted(problem.loss, successes, observations)

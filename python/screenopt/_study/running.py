@@ -15,28 +15,28 @@ from .settled import settled_states
 
 
 class Running:
-    """The results so far, and how many more the plan wants. No result is looked at twice.
+    """The results of a study that is being run, and how many more observations its plan needs.
 
     Attributes:
-        checks: when the study asked whether it was settled; `None` until a result is recorded,
-            since the earlier results do not tell.
+        checks: when the study checked whether its decision was settled. It is `None` until a result
+            is recorded, because the earlier results do not show that.
     """
 
     def __init__(
         self, course: Course, earlier: npt.ArrayLike = (), batch: int | None = None
     ) -> None:
-        """Each new result will be of `batch` observations, or of what its stage lacks if fewer."""
+        """Each new result will cover `batch` observations, or the rest of its stage if fewer."""
         course.follow(earlier, last_has_ended=False)
         self.course, self._batch = course, batch
         self._stages: list[tuple[int, int]] = np.asarray(earlier).tolist()
         self.checks: Checks | None = None
-        # To resume is to check.
+        # Resuming within a stage counts as a check within that stage.
         self._checks_within_stages = course.remaining > 0 or (
             batch is not None and batch < course.rule.largest_stage
         )
-        # Held here, since to find it in the cache may take a comparison of whole rules.
+        # This is kept here, because finding it in the cache may mean comparing whole rules.
         self._settled = settled_states(course.rule)
-        # The question must not wait until the observations are spent.
+        # Ask now, before any more observations are spent.
         if self.wanted and course.doubt is not None:
             raise course.doubt.question(course.design.setting.words)
 
@@ -51,7 +51,7 @@ class Running:
 
     @property
     def wanted(self) -> int:
-        """What the stage in hand, or else the next one, lacks; 0 once the decision is settled."""
+        """What the current or the next stage still needs, or 0 if the decision is settled."""
         action = self.course.action
         if isinstance(action, Sample) and self._settled.at(self.course.position) is None:
             return action.size
@@ -86,7 +86,7 @@ class Running:
             f"the number of {words.successes} in the {words._observations(size)} just taken, a "
             f"whole number from 0 to {size}"
         )
-        raise checks.invalid(f"what observe({size}) returns", answer, allowed)
+        raise checks.invalid(f"what observe({size}) returns", answer, allowed, argument="observe")
 
     def attach_results(self, error: BaseException) -> None:
         """Let an exception carry the results so far."""

@@ -9,11 +9,14 @@ from .._design.runs import Run, clipped, code_at
 
 
 class Settled:
-    """A rule's settled states. They follow from the rule alone, so a tiny chance is not none.
+    """A rule's settled states.
+
+    They follow from the rule alone, so a state is not settled while another decision is possible,
+    however improbable it is.
 
     Attributes:
-        stopping: the rule's own states, with a stop wherever the decision is settled. It may no
-            longer reach them all.
+        stopping: the rule's own states, with a stop wherever the decision is settled. Some of them
+            may no longer be reachable.
     """
 
     def __init__(self, rule: Rule) -> None:
@@ -28,10 +31,10 @@ class Settled:
         ]
 
     def around(self, row: RowKey, extra: int, least: int, most: int) -> list[Run]:
-        """The same `extra` observations past a look that has from `least` to `most` successes.
+        """The settled runs `extra` observations after a look with `least` to `most` successes.
 
-        A negative `extra` falls short of it. Past it, these decisions were settled at the look
-        whichever of the observations came later.
+        A negative `extra` means before the look. After it, these are the decisions that were
+        settled at the look, whichever of the observations came later.
         """
         runs = clipped(self.before(row), least, most)
         if extra < 0:

@@ -1,4 +1,4 @@
-"""Simulated studies: a second route to the figures that evaluation finds exactly."""
+"""Simulated studies, which are an independent check on the exact evaluation."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,7 @@ from .._resources import Resources, ensure_within
 from .._text import aligned, number
 
 _BYTES_PER_STUDY = 200
-# Ctrl-C is heard only between calls of numpy, so each is kept short.
+# Ctrl-C takes effect only between calls to numpy, so each call is kept short.
 _BATCH = 250_000
 # numpy draws without replacement only from fewer items than this.
 _LARGEST_LOT = 10**9 - 1
@@ -41,16 +41,17 @@ _MEANS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(ArrayValue):
-    """Simulated studies, with an entry for each in every array.
+    """The results of simulated studies. Each array has one entry for each study.
 
     Attributes:
-        p: the true chance of a success; with a lot, the lot's own share of successes.
-        successes: the successes recorded by the end.
-        observations: the observations taken.
-        stages: the stages taken.
+        p: the true probability of success. With a lot, it is the proportion of successes in the
+            lot.
+        successes: the total number of recorded successes.
+        observations: the total number of observations.
+        stages: the number of stages taken.
         accepted: whether the study ended in acceptance.
-        cost: sampling cost plus loss, or the observations where the problem has no costs; `None`
-            if that needs a function that was not saved with the design.
+        cost: the sampling cost plus the loss, or the number of observations if the problem has no
+            costs. It is `None` if it needs a function that was not saved with the design.
     """
 
     p: Floats
@@ -64,17 +65,17 @@ class Simulation(ArrayValue):
 
     @property
     def accept_probability(self) -> float:
-        """The share of studies that ended in acceptance."""
+        """The proportion of studies that ended in acceptance."""
         return float(self.accepted.mean())
 
     @property
     def undecided(self) -> npt.NDArray[np.bool_]:
-        """Whether each study ended undecided, which is neither accepted nor rejected."""
+        """Whether each study ended undecided, with neither an acceptance nor a rejection."""
         return np.broadcast_to(False, self.p.shape) if self._undecided is None else self._undecided
 
     @property
     def undecided_probability(self) -> float:
-        """The share of studies that ended undecided."""
+        """The proportion of studies that ended undecided."""
         return float(self.undecided.mean())
 
     @property
@@ -93,7 +94,10 @@ class Simulation(ArrayValue):
         return None if self.cost is None else float(self.cost.mean())
 
     def standard_error(self, name: str) -> float | None:
-        """The standard error of the mean called `name`; `None` where there is none."""
+        """Return the standard error of a simulated mean, such as "expected_observations".
+
+        It is `None` if that mean is `None`, or if only one study was simulated.
+        """
         values = getattr(self, _MEANS[checks.choice("name", name, list(_MEANS))])
         if values is None or len(values) < 2:
             return None
@@ -167,17 +171,17 @@ def _true_p(
                 argument="prior",
                 fixes=[{"prior": None}, {"p": None}],
             )
-        chances = np.full(count, checks.probability("p", p))
-        # A share between two counts is the mixture of them, as in operating_curve.
-        return chances if lot is None else np.floor(chances * lot + random.random(count)) / lot
+        true_p = np.full(count, checks.probability("p", p))
+        # A proportion between two whole counts is a mixture of them, as in `operating_curve`.
+        return true_p if lot is None else np.floor(true_p * lot + random.random(count)) / lot
     chosen = setting.prior_or_own(prior)
     if chosen is None:
         raise InvalidInputError(
             "this design has no prior of its own: give " + mention("p") + ", or a prior",
             argument="p",
         )
-    chances = _draw(chosen, rule, setting, count, random)
-    return chances if lot is None else np.asarray(random.binomial(lot, chances) / lot)
+    true_p = _draw(chosen, rule, setting, count, random)
+    return true_p if lot is None else np.asarray(random.binomial(lot, true_p) / lot)
 
 
 def _draw(
@@ -188,22 +192,23 @@ def _draw(
         return np.asarray(random.choice(len(weights), size, p=weights / weights.sum()))
 
     log_weights, parts = zip(*prior._parts(), strict=True)
-    picks, chances = pick(log_weights, count), np.empty(count)
+    picks, true_p = pick(log_weights, count), np.empty(count)
     for index, part in enumerate(parts):
         places = np.flatnonzero(picks == index)
         if isinstance(part, Beta):
-            chances[places] = random.beta(part.a, part.b, len(places))
+            true_p[places] = random.beta(part.a, part.b, len(places))
         else:
             features = Features.of(setting.indicators())
             nodes = part._nodes(max(_FINENESS, rule.max_observations), features)
-            chances[places] = nodes.p[pick(nodes.log_weight, len(places))]
-    return chances
+            true_p[places] = nodes.p[pick(nodes.log_weight, len(places))]
+    return true_p
 
 
 class _Leaps:
-    """A long rule with fixed looks, where a study goes on if it has enough of each result.
+    """A shortcut for a long rule with fixed looks.
 
-    Neither count can fall, so a study may be drawn at once up to the first look that asks for more.
+    At each look, a study continues if it has enough successes and enough failures. Neither count
+    can fall, so all its results up to the first look that needs more can be drawn at once.
     """
 
     def __init__(self, going: Ints) -> None:
