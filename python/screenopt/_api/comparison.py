@@ -10,7 +10,7 @@ from .. import _checks as checks
 from .._checks import Real
 from .._design.curve import OperatingCurve, chances
 from .._design.evaluation import Evaluation, figure_names, figures_of, has_loss, title_of
-from .._design.labels import figure_label
+from .._design.labels import figure_label, figure_text
 from .._design.record import DesignRecord
 from .._design.setting import Setting
 from .._extras import data_frame
@@ -19,7 +19,7 @@ from .._model.losses import SquaredError
 from .._model.priors import Prior, check_prior
 from .._model.words import Words
 from .._pickles import Value
-from .._text import aligned, as_given, number, plain
+from .._text import aligned, as_given, percent_given, plain
 from .design import Design, checked_record
 
 
@@ -99,9 +99,11 @@ class Comparison(Value):
     def _cells(self) -> list[list[str]]:
         cells = [["", *self.names]]
         for key, values in self._rows().items():
-            name, at, p = key.partition(" at ")
-            heading = figure_label(name, self.designs[0].words) + at + p.replace("=", " = ")
-            cells.append([heading, *map(number, values)])
+            name, at, p = key.partition(" at p=")
+            heading = figure_label(name, self.designs[0].words)
+            if at:
+                heading += f" at p = {percent_given(float(p))}"
+            cells.append([heading, *(figure_text(name, value) for value in values)])
         return cells
 
     def __str__(self) -> str:

@@ -9,7 +9,7 @@ from .._files.rules import rule_as_lists
 from .._pickles import Value
 from .._show.rule_text import rule_lines
 from .._study.amendments import Amendments
-from .._text import capital, listed, number
+from .._text import capital, listed, percent, percent_given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,10 +55,14 @@ class Replan(Value):
         if self.size is None or self.power is None:
             lines = self._for_one_branch()
         else:
-            lines = self._figures(self.size, self.power)
-        return "\n".join(
-            [*lines, *rule_lines(self.design._record.table_rule, self.design.words, full=False)]
-        )
+            lines = [
+                "New rule, with thresholds recomputed for the actual stage sizes.",
+                *self._error_rates(self.size, self.power),
+                *self._undecided(),
+                f"The bound holds provided that {self.condition}.",
+            ]
+        table = rule_lines(self.design._record.table_rule, self.design.words, full=False)
+        return "\n".join([*lines, *table])
 
     def _for_one_branch(self) -> list[str]:
         words = self.design.words
@@ -68,47 +72,50 @@ class Replan(Value):
         elif words._has_usual_test:
             kept, lost = "type I error", "power"
         return [
-            f"New rule for these results. The {kept} is at most {bound:.4g}, provided that "
-            f"{self.condition}.",
+            f"New rule for these results. The {kept} is at most {percent_given(bound)}, provided "
+            f"that {self.condition}.",
             f"The {lost} is unknown, and may be worse than planned: it depends on the sizes that "
             "the stages would have had with other results.",
         ]
 
-    def _figures(self, size: float, power: float) -> list[str]:
-        words = self.design.words
-        lines = [
-            f"New rule, with size {number(size)} (at most {self.alpha:.4g}) and power "
-            f"{number(power)} at {words.p1} = {self.p1:g} (was {number(self.planned_power)}).",
-            f"The size holds provided that {self.condition}.",
-        ]
-        if self.beta is not None or not words._has_usual_test:
-            lines = self._as_risks(size, power)
-        if self.design._rule.may_end_undecided:
-            chances = self.design.operating_curve([self.p0, self.p1]).undecided_probability
-            pairs = zip(chances.tolist(), words._points, strict=True)
-            both = listed([f"{number(chance)} at {point}" for chance, point in pairs])
-            lines.append(f"The chance of {words._indecision} is {both}.")
-        return lines
-
-    def _as_risks(self, size: float, power: float) -> list[str]:
-        words = self.design.words
-        bounds = [f" (at most {self.alpha:.4g})", f" (was {number(1 - self.planned_power)})"]
+    def _error_rates(self, type_i_error: float, power: float) -> list[str]:
+        words, planned = self.design.words, self.planned_power
+        at_p0 = f"at {words._points[0]}, p = {percent_given(self.p0)}"
+        at_p1 = f"at {words._points[1]}, p = {percent_given(self.p1)}"
         if self.beta is not None:
-            bounds = ["", f" (at most {self.beta:.4g})"]
-        # Where it may end undecided, the other risk is that of anything but acceptance.
-        missing = (
-            f"anything but {words._acceptance}"
-            if self.design._rule.may_end_undecided
-            else words._rejection
-        )
+            first, second = percent(type_i_error), _beside_bound(1 - power, self.beta)
+        else:
+            first = _beside_bound(type_i_error, self.alpha)
+            if words._has_usual_test:
+                return [
+                    f"Type I error: {first}",
+                    f"Power at p1 = {percent_given(self.p1)}: {_beside_plan(power, planned)}",
+                ]
+            second = _beside_plan(1 - power, 1 - planned)
+        # If the study may end undecided, the second risk is that of anything but acceptance.
+        undecided = self.design._rule.may_end_undecided
+        miss = f"anything but {words._acceptance}" if undecided else words._rejection
+        meaning = "This is the probability of"
         return [
-            "New rule:",
-            f"{capital(words.alpha)}: {number(size)}{bounds[0]}, the chance of "
-            f"{words._acceptance} at {words._points[0]}, p = {self.p0:g}",
-            f"{capital(words.beta)}: {number(1 - power)}{bounds[1]}, the chance of "
-            f"{missing} at {words._points[1]}, p = {self.p1:g}",
-            f"The bound holds provided that {self.condition}.",
+            f"{capital(words.alpha)}: {first}. {meaning} {words._acceptance} {at_p0}.",
+            f"{capital(words.beta)}: {second}. {meaning} {miss} {at_p1}.",
         ]
+
+    def _undecided(self) -> list[str]:
+        if not self.design._rule.may_end_undecided:
+            return []
+        words, curve = self.design.words, self.design.operating_curve([self.p0, self.p1])
+        pairs = zip(curve.undecided_probability.tolist(), words._points, strict=True)
+        both = listed([f"{percent(probability)} at {point}" for probability, point in pairs])
+        return [f"The probability of {words._indecision} is {both}."]
+
+
+def _beside_bound(value: float, bound: float) -> str:
+    return f"{percent(value, bound)} (required: at most {percent_given(bound, value)})"
+
+
+def _beside_plan(value: float, planned: float) -> str:
+    return f"{percent(value, planned)} (planned: {percent(planned, value)})"
 
 
 def replan_of(amendments: Amendments) -> Replan:

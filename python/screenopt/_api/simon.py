@@ -10,7 +10,7 @@ from .._model.problems import HypothesisProblem
 from .._pickles import Value
 from .._resources import Resources
 from .._solve.rates.simon import simon_designs
-from .._text import aligned
+from .._text import aligned, percent, percent_given
 from .design import SimonDesign, design_of
 
 FIGURES = ("r1", "n1", "r", "n", "en0", "pet0", "attained_alpha", "attained_beta")
@@ -53,16 +53,16 @@ class SimonDesigns(Value):
         return of_cells([self._title()], self._cells(), _SIDES, self._notes())
 
     def _cells(self) -> list[list[str]]:
-        rows = [["design", "r1/n1", "r/n", "EN0", "PET0", "alpha", "power", "weight on n"]]
+        rows = [["design", "r1/n1", "r/n", "EN0", "PET0", "type I error", "power", "weight on n"]]
         rows += [
             [
                 self._kind(design),
                 f"{design.r1}/{design.n1}",
                 f"{design.r}/{design.n}",
                 f"{design.en0:.2f}",
-                f"{design.pet0:.4f}",
-                f"{design.attained_alpha:#.4g}",
-                f"{1 - design.attained_beta:.4f}",
+                percent(design.pet0),
+                percent(design.attained_alpha, beside=self._problem.alpha),
+                percent(1 - design.attained_beta, beside=1 - self._problem.beta),
                 "{:.3f} to {:.3f}".format(*design.weights),
             ]
             for design in self.admissible
@@ -70,22 +70,20 @@ class SimonDesigns(Value):
         return rows
 
     def _title(self) -> str:
-        problem = self._problem
-        return (
-            f"Simon's two-stage designs for p0 = {problem.p0:g}, p1 = {problem.p1:g}, "
-            f"alpha = {problem.alpha:g}, beta = {problem.beta:g}"
-        )
+        names = ("p0", "p1", "alpha", "beta")
+        given = (f"{name} = {percent_given(getattr(self._problem, name))}" for name in names)
+        return f"Simon's two-stage designs for {', '.join(given)}"
 
     def _notes(self) -> list[str]:
         lines = [
-            "Test n1. With r1 or fewer successes, reject. Otherwise go on to n in all, and accept",
-            "with more than r. EN0 is the expected number of observations at p0, and PET0 the",
-            "chance of stopping after n1 there. Higher is better.",
+            "Test n1 in the first stage, and reject with r1 or fewer successes. Otherwise continue",
+            "to n in all, and accept with more than r. EN0 is the expected sample size at p0, and",
+            "PET0 is the probability of stopping after the first stage at p0. Higher is better.",
         ]
         if "max_observations" in self.optimal.binding_limits:
             cap = self._problem.limits.max_observations
             lines.append(
-                f"The limit of {cap} observations binds: a longer design has a smaller EN0."
+                f"The limit of {cap} observations is binding: a larger design has a smaller EN0."
             )
         return lines
 

@@ -20,7 +20,7 @@ from .._study.intervals import Options
 from .._study.outlook import Prospect, prospects, what_follows
 from .._study.pending import Pending, settled_in_every_case
 from .._study.posterior import Posterior, belief_at, posterior_at
-from .._text import counted, number
+from .._text import counted, percent
 from .replan import Replan, replan_of
 
 
@@ -113,13 +113,14 @@ class NextStep(Value):
         so_far = self._words._counts(self.successes, self.observations)
         stages = counted(self.stages_done, "stage")
         place = f"within stage {self.stages_done + 1}" if self.remaining else f"after {stages}"
-        off_plan = [f"The plan was not kept. {' '.join(self.deviations)}"] * bool(self.deviations)
+        off_plan = [" ".join(["The study departed from its plan.", *self.deviations])]
+        new_rule = [] if self.replan is None else [str(self.replan)]
         paragraphs = [
             [f"So far: {so_far}, {place}." if self.observations else "No results yet."],
-            [*off_plan, *self.notes, *filter(None, [str(self.replan or "")])],
+            [*(off_plan if self.deviations else []), *self.notes, *new_rule],
             self._advice(),
             self._figures(),
-            self._chances(),
+            self._probabilities(),
         ]
         return [lines for lines in paragraphs if lines]
 
@@ -138,7 +139,7 @@ class NextStep(Value):
         if self.settled is not None:
             return [
                 f"The decision can no longer change: {action_text(self.settled, words)}.",
-                f"The {size} still planned in stage {stage} would serve only the estimate of p.",
+                f"The {size} still planned in stage {stage} would only improve the estimate of p.",
             ]
         if self.pending:
             lacking = size - len(self.pending)
@@ -159,7 +160,7 @@ class NextStep(Value):
         lines = figure_lines(self.analysis)
         return ["If the study stops here:", *lines] if isinstance(self.action, Sample) else lines
 
-    def _chances(self) -> list[str]:
+    def _probabilities(self) -> list[str]:
         lines = [] if self.posterior is None else [str(self.posterior)]
         if not isinstance(self.action, Sample) or self.settled is not None:
             return lines
@@ -174,10 +175,10 @@ class NextStep(Value):
         ]
         cases = ["", *(f" if p is {point}" for point in words._points)]
         return lines + [
-            f"Chance of {ending}{given}: {number(chance)}"
+            f"Probability of {ending}{given}: {percent(probability)}"
             for ending, prospect in endings
-            for given, chance in zip(cases, prospect, strict=True)
-            if chance is not None
+            for given, probability in zip(cases, prospect, strict=True)
+            if probability is not None
         ]
 
 

@@ -15,10 +15,10 @@ from .._model.callables import Unsaved
 from .._model.losses import DecisionLoss, SquaredError
 from .._model.problems import WHOLE_WITHIN
 from .._model.words import PLAIN, Words
-from .._text import abridged, aligned, number, plain
+from .._text import abridged, aligned, percent, percent_given, plain
 from .arrays import ArrayValue
 from .costs import costs_of_results
-from .labels import figure_label
+from .labels import figure_label, figure_text
 from .paths import Series, Totals, endings
 from .rule import Rule
 from .setting import Setting
@@ -108,13 +108,24 @@ def curve_text(curve: OperatingCurve, most: int) -> str:
 
 
 def _cells(curve: OperatingCurve, most: int) -> list[list[str]]:
-    """A header and the rows, of which only the ends are kept if there are over `most`."""
     columns = columns_of(curve)
-    rows = [
-        ["..." if index is None else number(values[index]) for values in columns.values()]
-        for index in abridged(curve.p.size, most, head=10, tail=10)
-    ]
-    return [[figure_label(name, curve._words) for name in columns], *rows]
+    header = [figure_label(name, curve._words) for name in columns]
+    return [header, *rows_by_p(columns, most)]
+
+
+def rows_by_p(columns: dict[str, Floats], most: int) -> list[list[str]]:
+    """The text of flat arrays of figures. If there are over `most` rows, the middle is left out."""
+
+    def text(name: str, index: int | None) -> str:
+        if index is None:
+            return "..."
+        value = float(columns[name][index])
+        if name == "p":
+            return percent_given(value)
+        return percent(value) if name == "outgoing_quality" else figure_text(name, value)
+
+    indices = abridged(columns["p"].size, most, head=10, tail=10)
+    return [[text(name, index) for name in columns] for index in indices]
 
 
 def chances(name: str, p: Any) -> Floats:

@@ -15,10 +15,10 @@ from .._model.phrases import prior_text
 from .._model.priors import Prior
 from .._model.problems import ERROR_RATES
 from .._pickles import Value
-from .._text import aligned, label, number, plain
+from .._text import aligned, label, plain
 from . import distributions
 from .costs import costs_of_results
-from .labels import definitions, figure_label
+from .labels import definitions, figure_label, figure_text
 from .paths import Totals, endings
 from .rule import Rule
 from .setting import Setting
@@ -134,7 +134,7 @@ class Evaluation(Value):
         words = self._setting.words
         formulas = definitions(words)
         return [
-            [figure_label(name, words), number(value), formulas.get(name, "")]
+            [figure_label(name, words), figure_text(name, value), formulas.get(name, "")]
             for name, value in figures.items()
         ]
 

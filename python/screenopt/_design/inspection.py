@@ -11,9 +11,9 @@ from .. import _checks as checks
 from .._checks import Floats
 from .._errors import InvalidInputError, mention
 from .._extras import data_frame
-from .._text import abridged, aligned, label, number
+from .._text import aligned, label, number, percent
 from .arrays import ArrayValue
-from .curve import between_counts, chances, decision_chances, values_at
+from .curve import between_counts, chances, decision_chances, rows_by_p, values_at
 from .paths import Tally, endings, expectations
 from .record import DesignRecord
 from .rule import ACCEPT
@@ -51,20 +51,20 @@ class Rectified(ArrayValue):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures as plain data for JSON."""
-        return vars(self) | {name: getattr(self, name).ravel().tolist() for name in _COLUMNS}
+        return vars(self) | {name: array.tolist() for name, array in self._columns().items()}
 
     def to_frame(self) -> Any:
         """Return the arrays as a pandas data frame, with a row for each p."""
-        return data_frame({name: getattr(self, name).ravel() for name in _COLUMNS}, copy=True)
+        return data_frame(self._columns(), copy=True)
+
+    def _columns(self) -> dict[str, Floats]:
+        return {name: getattr(self, name).ravel() for name in _COLUMNS}
 
     def __str__(self) -> str:
-        rows = [
-            ["..." if at is None else number(getattr(self, name).flat[at]) for name in _COLUMNS]
-            for at in abridged(self.p.size, 101, head=10, tail=10)
-        ]
+        rows = rows_by_p(self._columns(), most=101)
         limit = (
-            f"In lots of {self.lot_size}, the outgoing quality limit is "
-            f"{number(self.outgoing_quality_limit)}, at p = {number(self.worst_p)}."
+            f"In lots of {self.lot_size}, the average outgoing quality limit is "
+            f"{percent(self.outgoing_quality_limit)}, at p = {percent(self.worst_p)}."
         )
         return "\n".join([*aligned([list(map(label, _COLUMNS)), *rows], ">>>"), limit])
 

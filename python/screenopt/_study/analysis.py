@@ -19,7 +19,7 @@ from .._errors import InvalidInputError
 from .._model.problems import NO_BOUND
 from .._model.words import PLAIN, Words
 from .._pickles import Value
-from .._text import counted, number, percent_left, public_fields
+from .._text import counted, number, percent, percent_given, percent_left, public_fields
 from .followed import Checks, stopping_at_checks, stopping_at_looks
 from .hypotheses import ALPHA_ROUNDING, Hypotheses, hypotheses_of
 from .intervals import TWO_SIDED, Options, interval_text
@@ -127,7 +127,7 @@ class Analysis(Value):
 
 def observed_line(successes: int, observations: int, words: Words) -> str:
     rate = successes / observations if observations else None
-    return f"Observed rate: {number(rate)} ({words._counts(successes, observations)})"
+    return f"Observed rate: {percent(rate)} ({words._counts(successes, observations)})"
 
 
 def figure_lines(analysis: Analysis) -> list[str]:
@@ -139,13 +139,13 @@ def figure_lines(analysis: Analysis) -> list[str]:
         lines.append(f"Reliability shown: at least {shown}, with {confidence} confidence")
     if analysis.unbiased_estimate is not None:
         proviso = "" if analysis._knows_checks else " (if the plan is always followed to its end)"
-        lines.append(f"Unbiased estimate of p: {number(analysis.unbiased_estimate)}{proviso}")
-    level, alternative = analysis.level, analysis.alternative
-    lines.append(interval_text("confidence", level, alternative, analysis.confidence_interval))
-    if analysis.p0 is not None:
+        lines.append(f"Unbiased estimate of p: {percent(analysis.unbiased_estimate)}{proviso}")
+    level, alternative, p0 = analysis.level, analysis.alternative, analysis.p0
+    lines.append(interval_text("confidence", level, alternative, analysis.confidence_interval, p0))
+    if p0 is not None:
         claims = {TWO_SIDED: "against", "less": "for p below", "greater": "for p above"}
-        claim = f"{claims[analysis._side or alternative]} {analysis._words.p0} = {analysis.p0:g}"
-        lines.append(f"One-sided p-value {claim}: {number(analysis.p_value)}")
+        claim = f"{claims[analysis._side or alternative]} {analysis._words.p0}"
+        lines.append(f"One-sided p-value {claim} = {percent_given(p0)}: {number(analysis.p_value)}")
     return [*lines, f"Outcomes are ordered {analysis.ordering}."]
 
 

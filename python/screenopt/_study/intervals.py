@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 from .. import _checks as checks
 from .._design.setting import Setting
 from .._model.priors import Prior, check_prior
-from .._text import number
+from .._text import percent
 
 TWO_SIDED = "two-sided"
 # As in scipy, "less" bounds p from above, and "greater" from below.
@@ -43,6 +43,10 @@ def check_interval(level: object, alternative: object) -> tuple[float, str]:
     )
 
 
-def interval_text(kind: str, level: float, alternative: str, interval: tuple[float, float]) -> str:
+def interval_text(
+    kind: str, level: float, alternative: str, ends: tuple[float, float], p0: float | None = None
+) -> str:
+    """The interval as a line of text, with enough digits to show which side of `p0` each end is."""
     name = kind if alternative == TWO_SIDED else f"one-sided {kind}"
-    return f"{100 * level:.10g}% {name} interval: {number(interval[0])} to {number(interval[1])}"
+    low, high = (percent(end, beside=p0) for end in ends)
+    return f"{100 * level:.10g}% {name} interval: {low} to {high}"

@@ -9,7 +9,7 @@ from .._design.setting import Setting
 from .._model.belief import Belief
 from .._model.words import PLAIN, Words
 from .._pickles import Value
-from .._text import number, public_fields
+from .._text import percent, public_fields
 from .intervals import TWO_SIDED, Options, interval_text
 
 
@@ -43,10 +43,10 @@ class Posterior(Value):
 
     def __str__(self) -> str:
         interval = interval_text("credible", self.level, self._alternative, self.credible_interval)
-        lines = [f"Posterior mean of p: {number(self.mean)}", interval]
+        lines = [f"Posterior mean of p: {percent(self.mean)}", interval]
         if self.good_probability is not None:
-            good = number(self.good_probability)
-            lines.append(f"Chance that the {self._words.candidate} is good: {good}")
+            good = percent(self.good_probability)
+            lines.append(f"Posterior probability that the {self._words.candidate} is good: {good}")
         return "\n".join(lines)
 
 

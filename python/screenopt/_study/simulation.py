@@ -10,7 +10,7 @@ import numpy.typing as npt
 from .. import _checks as checks
 from .._checks import Floats, Ints, Mask
 from .._design.arrays import ArrayValue
-from .._design.labels import figure_label
+from .._design.labels import figure_label, figure_text
 from .._design.rule import ACCEPT, ACTION, OBSERVATIONS, UNDECIDED, Rule
 from .._design.setting import Setting
 from .._errors import InvalidInputError, mention
@@ -19,7 +19,7 @@ from .._model.losses import DecisionLoss, SquaredError, StateLoss
 from .._model.priors import Beta, Prior
 from .._model.words import PLAIN, Words
 from .._resources import Resources, ensure_within
-from .._text import aligned, number
+from .._text import aligned
 
 _BYTES_PER_STUDY = 200
 # Ctrl-C takes effect only between calls to numpy, so each call is kept short.
@@ -116,8 +116,8 @@ class Simulation(ArrayValue):
         rows = [
             [
                 figure_label(name, self._words),
-                number(getattr(self, name)),
-                number(self.standard_error(name)),
+                figure_text(name, getattr(self, name)),
+                figure_text(name, self.standard_error(name)),
             ]
             for name in self._means()
         ]
