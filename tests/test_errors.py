@@ -95,6 +95,7 @@ OVERRUN = {"successes": 2, "observations": 11, "p0": 0.1, "p1": 0.3}
         (so.simon, TRIAL | {"max_observations": 25}, "max_observations", 3),
         (so.Design.from_boundaries, GAP, "reject_at_most", 1),
         (PLAN.next_step, OVERRUN, "looks_moved", 1),
+        (PLAN.replan, {"observations": [11], "p0": 0.1, "p1": 0.3, "alpha": 0.01}, "alpha", 1),
     ],
 )
 def test_each_fix_mends_the_call(call, options, argument, count):
@@ -102,6 +103,34 @@ def test_each_fix_mends_the_call(call, options, argument, count):
     assert (error.argument, len(error.fixes)) == (argument, count)
     for fix in json.loads(json.dumps(error.fixes)):
         call(**options | fix)
+
+
+UNIFORM = so.Beta(1, 1)
+
+
+@pytest.mark.parametrize(
+    ("call", "argument"),
+    [
+        (lambda: so.Design.from_boundaries(9, 1, reject_at_least=4), "reject_at_least"),
+        (lambda: so.fit_prior([1, 2], [5]), "observations"),
+        (lambda: so.fit_prior([0], [0]), "observations"),
+        (lambda: so.Density(lambda p: -p), "pdf"),
+        (lambda: so.Density(lambda p: "high"), "pdf"),
+        (lambda: so.Density(lambda p: 1 / p), "pdf"),
+        (lambda: so.optimize(so.CostProblem(UNIFORM, so.CustomLoss(abs, str))), "reject"),
+        (PLAN.evaluate, "prior"),
+        (PLAN.simulate, "p"),
+        (lambda: PLAN.simulate(p=0.5, prior=UNIFORM), "prior"),
+        (lambda: PLAN.rectified(0.1), "lot_size"),
+        (lambda: PLAN.next_step([1, 2], [10]), "observations"),
+        (lambda: PLAN.next_step([0, 9], [10, 19]), "observations"),
+        (lambda: PLAN.next_step(2, 10, prior="flat"), "prior"),
+        (lambda: PLAN.run(lambda size: -1), "observe"),
+    ],
+)
+def test_a_refusal_names_the_argument_at_fault(call, argument):
+    error = refusal(call)
+    assert (type(error), error.argument) == (so.InvalidInputError, argument)
 
 
 def test_an_error_in_a_file_keeps_its_data_and_names_the_files_keys(tmp_path):

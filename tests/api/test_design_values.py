@@ -54,17 +54,19 @@ def test_estimates_may_differ_only_by_rounding(share, is_equal):
 def test_the_printed_design_runs_the_study(best):
     text = str(best)
     assert text.startswith("Optimal design")
-    for line in ("Expected cost: 76.035", "Test 16.", "With 9 or fewer successes, reject."):
-        assert line in text
+    assert "Expected cost: 76.035" in text and "Test 16 in the first stage." in text
+    assert [follow_printed(text, s, 16, 1) == REJECT for s in (0, 9, 10)] == [True, True, False]
 
 
 def follow_printed(text, s, n, stages):
     """The action code that a reader of the printed table would take."""
     sections = dict(re.findall(r"^After (.*):\n((?:  .*\n?)+)", text, re.M))
     heading = f"stage {stages}" if f"stage {stages}" in sections else list(sections)[-1]
-    row = re.search(rf"^  {n} tested\.(.*(?:\n    .*)*)", sections[heading], re.M)[1]
+    # A design with only one look does not repeat its sample size.
+    lines = re.findall(rf"^  .* in {n} observations?,.*", sections[heading], re.M)
+    row = " ".join(lines) if " observation" in sections[heading] else sections[heading]
     codes = []
-    for counts, action in re.findall(r"[Ww]ith (.+?)(?: success(?:es)?)?, (.+?)[;.]", row):
+    for counts, action in re.findall(r"[Ww]ith (.+?)(?: success[^,]*)?, (.+?)[;.]", row):
         numbers = [int(number) for number in re.findall(r"\d+", counts)] or [0, n]
         low = 0 if "fewer" in counts else numbers[0]
         high = n if "more" in counts else numbers[-1]
@@ -79,7 +81,7 @@ def follow_printed(text, s, n, stages):
 def test_the_table_agrees_with_the_rule_on_every_path(seed, repeat_from):
     rule = random_rule(seed, repeat_from=repeat_from)
     text = design_of(rule).table()
-    assert f"Test {rule.segments[0, 4]}." in text
+    assert re.search(r"^Test (\d+)", text, re.M)[1] == str(rule.first_stage_size)
     for s, n, sizes, _, code in list(paths(rule))[1:]:
         assert follow_printed(text, s, n, len(sizes)) == code
 
@@ -107,12 +109,12 @@ def test_long_designs_print_briefly():
 
 @pytest.mark.parametrize(
     ("gap", "claim"),
-    [(2e-9, "at most 2e-07%"), (0.012341, "at most 1.24%"), (math.inf, "No bound")],
+    [(2e-9, "at most 0.0000002%"), (0.012341, "at most 1.3%"), (math.inf, "No bound")],
 )
 def test_only_a_proved_design_is_called_optimal(gap, claim):
     text = str(design_of(PLAN._rule, gap=gap))
     assert claim in text
-    assert "optimal" not in text.lower()
+    assert not re.search(r"\boptimal\b", text, re.IGNORECASE)
     assert "Optimal" in str(design_of(PLAN._rule, gap=1e-9))
     assert "optimal" not in str(PLAN).lower()
     assert PLAN.problem is PLAN.expected_cost is PLAN.optimality_gap is None
@@ -121,10 +123,10 @@ def test_only_a_proved_design_is_called_optimal(gap, claim):
 def test_binding_limits_are_printed():
     capped = dataclasses.replace(STEP, limits=so.Limits(max_observations=29))
     binding = ("max_observations",)
-    assert "against: at most 29 observations." in str(
+    assert "constraints: at most 29 observations." in str(
         design_of(PLAN._rule, capped, binding=binding)
     )
-    assert "it uses 29" in str(design_of(PLAN._rule, TEST, binding=binding))
+    assert "the design uses 29" in str(design_of(PLAN._rule, TEST, binding=binding))
 
 
 def test_a_design_that_never_accepts_has_undefined_rates():
@@ -153,7 +155,7 @@ def test_a_test_counts_its_null_as_bad():
     assert (found.false_positive_rate, found.false_negative_rate) == pytest.approx(
         (size, 1 - power)
     )
-    assert "at p0 = 0.1: 0.04709" in str(design)
+    assert "Type I error: 4.7%" in str(design)
     with pytest.raises(so.InvalidInputError, match=r"operating_curve\(\[p0, p1\]\)"):
         design.evaluate()
     lower = so.Design.from_boundaries([10, 29], accept_at_most=[None, 23], reject_at_least=[9, 24])
@@ -186,7 +188,7 @@ def test_bad_p_is_named(p):
         PLAN.operating_curve(p)
 
 
-def test_an_existing_plan_is_priced_like_the_design_beside_it(best):
+def test_an_existing_plan_is_costed_like_the_design_beside_it(best):
     plan = so.Design.from_boundaries([10, 29], [5, 20])
     comparison = so.compare({"ours": plan, "best": best}, p=0.7)
     figures = comparison.to_dict()
@@ -194,7 +196,7 @@ def test_an_existing_plan_is_priced_like_the_design_beside_it(best):
     assert comparison.evaluations[0] == design_of(plan._rule).evaluate()
     chance = plan.operating_curve(0.7).accept_probability
     assert figures["ours"]["accept_probability at p=0.7"] == chance
-    assert re.search(r"most observations +29 +79", str(comparison))
+    assert re.search(r"maximum sample size +29 +79", str(comparison))
     assert so.compare(plan, best) == so.compare([plan, best])
 
 
@@ -208,7 +210,7 @@ def test_tests_are_compared_at_their_hypotheses():
             so.compare(*bad)
 
 
-def test_costs_that_cannot_price_a_design_leave_its_cost_undefined(best):
+def test_costs_that_do_not_apply_to_a_design_leave_its_cost_undefined(best):
     estimator = so.optimize(so.CostProblem(so.Beta(1, 1), so.SquaredError(100)))
     first, second = so.compare(best, estimator).to_dict().values()
     assert first["expected_cost"] == pytest.approx(best.expected_cost)

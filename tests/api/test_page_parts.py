@@ -2,6 +2,7 @@
 
 import base64
 import re
+from decimal import Decimal
 from xml.etree import ElementTree
 
 import pytest
@@ -20,10 +21,10 @@ def texts_in(picture):
 def test_a_summary_has_the_reports_own_parts(tmp_path):
     SINGLE.report(tmp_path / "report.html")
     report, summary = (tmp_path / "report.html").read_text("utf-8"), so.summarize(SINGLE)
-    assert dict(summary.figures)["Most items"] == "128"
+    assert dict(summary.figures)["Sample size"] == "128"
     assert [(name, bound) for name, _, bound, _ in summary.risks] == [
-        ("Consumer's risk", "0.1"),
-        ("Producer's risk", "0.05"),
+        ("Consumer's risk", "10%"),
+        ("Producer's risk", "5%"),
     ]
     assert len(summary.curves) == 3
     sources = [picture.source for picture in (summary.rule_picture, *summary.curves)]
@@ -40,11 +41,11 @@ def test_a_summary_says_when_its_table_is_cut_short():
 def test_a_saving_within_the_same_bounds_is_given_with_the_risks_that_rise():
     double = so.inspection_plan(0.01, 0.05, lot_size=1000, stages=2)
     share, verdict, figures = so.summarize(double).beside(SINGLE)
-    assert "a saving of 39.253 (30.7%). Both keep the bounds asked for, though" in verdict
+    assert "39.3 fewer items on average (31%). Both meet the required bounds, although" in verdict
     assert verdict.endswith("a higher consumer's risk and a higher producer's risk.")
     assert share == pytest.approx(1 - double.expected_cost / 128)
     assert so.summarize(SINGLE).beside(double)[0] is None
-    assert ("Most items", "128", "146") in figures
+    assert ("Maximum sample size", "128", "146") in figures
 
 
 def test_curves_are_drawn_together_under_their_names():
@@ -55,8 +56,11 @@ def test_curves_are_drawn_together_under_their_names():
 @pytest.mark.parametrize("shapes", [(2, 6), (0.1, 0.9), (1e-9, 1e-9), (3, 3e6), (1e12, 1e12)])
 def test_a_prior_is_drawn_with_its_mean_and_spread(shapes):
     picture, law = so.draw_prior(so.Beta(*shapes), 0.3), stats.beta(*shapes)
-    stated = re.search(r"mean (\S+),.* between (\S+) and (\S+)\.$", picture.caption).groups()
-    assert list(map(float, stated)) == pytest.approx([law.mean(), *law.interval(0.9)], rel=5e-3)
+    stated = re.search(r"mean of (\S+)%,.* between (\S+)% and (\S+)%\.$", picture.caption).groups()
+    for text, exact in zip(stated, [law.mean(), *law.interval(0.9)], strict=True):
+        printed = Decimal(text)
+        assert len(printed.as_tuple().digits) >= 2
+        assert printed == Decimal(100 * exact).quantize(printed)
     assert "cut" in texts_in(picture) and b"nan" not in base64.b64decode(picture.source[26:])
 
 

@@ -4,6 +4,7 @@ import itertools
 import math
 import pickle
 import random
+import re
 from fractions import Fraction
 from functools import partial
 
@@ -155,7 +156,8 @@ def test_a_safety_rule_keeps_its_false_alarms_when_the_looks_move(seed):
 
     assert false_alarms(highs[-1]) <= new.beta == 0.1 < false_alarms(highs[-1] - 1)
     assert 1 - new.power == pytest.approx(false_alarms(highs[-1]))
-    assert "Risk of a false alarm: 0.0" in str(new)
+    printed = re.search(r"Risk of a false alarm: (\S+)% \(required: at most 10%\)", str(new))[1]
+    assert float(printed) == pytest.approx(100 * (1 - new.power), abs=0.05)
 
 
 def test_one_more_patient_does_not_remove_a_safety_rules_last_stop():
@@ -168,7 +170,7 @@ def test_a_safety_rules_stops_are_analysed_each_by_itself():
     assert rule.analyze(20, 20, 1).confidence_interval == pytest.approx((0.025 ** (1 / 20), 1))
     against = rule.analyze(7, 20, 1)
     assert against.p_value == pytest.approx(figures([20], [6], [7], 0.2)[0])
-    assert "above acceptable rate = 0.2" in str(against)
+    assert "above acceptable rate = 20%" in str(against)
 
 
 def test_they_are_ordinary_designs(tmp_path):

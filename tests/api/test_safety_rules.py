@@ -114,7 +114,7 @@ def test_it_says_where_the_detection_comes_from(tmp_path):
     so.safety_rule(*asked).save(tmp_path / "rule.json")
     rule = so.Design.load(tmp_path / "rule.json")
     for text in (str(rule), rule.protocol(), " ".join(so.summarize(rule).notes)):
-        assert "required detection is 0.7627" in text and "Pocock" in text
+        assert "required detection is 76.3%" in text and "Pocock" in text
     for detection in (0, 0.7):
         assert "Pocock" not in str(so.safety_rule(*asked, detection=detection))
     assert "Pocock" not in str(so.Design.load(RELEASED / "format2" / "safety.json"))

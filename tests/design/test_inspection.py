@@ -63,7 +63,7 @@ def test_the_figures_are_a_value():
     assert found.outgoing_quality.shape == (1, 2)
     assert pickle.loads(pickle.dumps(found)) == found != SINGLE.rectified(found.p, 500)
     assert found.to_dict()["total_inspection"] == found.to_frame()["total_inspection"].tolist()
-    assert "outgoing quality limit is 0.02603" in str(found)
+    assert "outgoing quality limit is 2.6%" in str(found)
 
 
 def plan(**more):

@@ -177,7 +177,7 @@ def test_an_analysis_leads_with_the_observed_rate():
     found, step = plan.analyze(7, 10, 2), plan.next_step([0, 7], [2, 8], prior=so.Beta(1, 1))
     assert (found.observed_rate, found.unbiased_estimate) == (0.7, 0)
     assert next(iter(found.to_dict().items())) == ("observed_rate", 0.7)
-    line = "Observed rate: 0.7 (7 successes in 10 observations)"
+    line = "Observed rate: 70.0% (7 successes in 10 observations)"
     assert str(found).splitlines()[1] == str(step).split("\n\n")[2].splitlines()[0] == line
 
 
@@ -210,11 +210,11 @@ def test_a_safety_rules_stop_is_tested_against_the_acceptable_rate():
     assert p_values == pytest.approx([chances @ (p_values <= each) for each in p_values])
     assert p_values.max() <= 0.1 and {each.p0 for each in found} == {0.2}
     stop = rule.analyze(5, 5, 1)
-    assert "for p above acceptable rate = 0.2: 0.00032" in str(stop)
+    assert "for p above acceptable rate = 20%: 0.00032" in str(stop)
     assert stop == rule.analyze(5, 5, 1, 0.2) == rule.next_step(5, 5).analysis
     assert rule.run(lambda size: size).analysis.p_value == stop.p_value
     assert rule.next_step(6, 6, looks_moved=True).analysis.p_value == pytest.approx(0.2**6)
-    assert "against unacceptable rate = 0.5" in str(rule.analyze(0, 15, 3))
+    assert "against unacceptable rate = 50%" in str(rule.analyze(0, 15, 3))
 
 
 def test_a_long_sequential_design():

@@ -42,7 +42,8 @@ def test_simon_run_with_11_and_41():
     step = design.next_step([3, 11], [11, 30], stage_ended=True)
     assert (step.replan, step.action, len(step.deviations)) == (new, so.Reject(), 2)
     assert step.analysis == new.design.analyze(14, 41, 2, 0.25)
-    assert "power 0.8537" in str(step)
+    assert step.replan.power == pytest.approx(0.8537, abs=5e-5)
+    assert "Power at p1 = 45%: 85.4%" in str(step)
     # With one more success, the second stage may have been cut short because it was settled.
     curtailed = design.next_step([3, 12], [11, 30], stage_ended=True)
     assert (curtailed.replan, curtailed.action) == (design.replan([11]), so.Accept())
@@ -195,7 +196,7 @@ def test_refusals():
         (lambda: plan.next_step(5, 15), "not the planned 14.*give p0 and p1"),
         (lambda: plan.replan([11], p0=0.25), "both p0 and p1"),
         (lambda: plan.replan([11], p0=0.25, p1=0.1), "p1 must be above p0"),
-        (lambda: plan.replan([11], p0=0.25, p1=0.45, alpha=0.05), "the plan's own size"),
+        (lambda: plan.replan([11], p0=0.25, p1=0.45, alpha=0.05), "the plan's own type I error"),
         (lambda: plan.replan([11, 41, 50], p0=0.25, p1=0.45), "at most 2 totals"),
         (lambda: plan.next_step([3, 20], [14, 30], p0=0.25, p1=0.45), "its decision stands"),
         (lambda: example("simon").replan([5], p0=0.1, p1=0.5), "keeps to its own problem"),

@@ -143,7 +143,7 @@ def test_the_chances_ahead_count_all_three_endings():
     assert step.undecided_probability == pytest.approx(0.5)
     step = GO.next_step([3, 6], [10, 17], prior=so.Discrete([0.5], [1]), p0=0.2, p1=0.5)
     assert (step.accept_probability, step.conditional_error) == pytest.approx((0.5, 0.104))
-    assert "Chance of an undecided ending if p is p0: 0.896" in str(step)
+    assert "Probability of an undecided ending if p is p0: 89.6%" in str(step)
     assert GO.next_step([3, 5], [10, 18]).settled == so.Undecided()
     assert GO.next_step([3, 5], [10, 17]).settled is None
     with pytest.raises(so.InvalidInputError, match="said to stop undecided"):
@@ -200,7 +200,7 @@ def test_with_alpha_to_spare_only_an_acceptance_has_a_p_value_within_it():
 def test_a_new_rule_keeps_its_middle():
     new = GO.replan([12, 36], p0=0.2, p1=0.45)
     assert new.design == so.Design.from_boundaries([12, 36], [2, 8], [8, 13], undecided=True)
-    assert "The chance of an undecided ending is 0.1925 at p0" in str(new)
+    assert "The probability of an undecided ending is 19.3% at p0" in str(new)
     step = GO.next_step([3, 7], [12, 24], p0=0.2, p1=0.45, looks_moved=True)
     assert step.action == so.Undecided()
     assert step.replan.size <= new.alpha

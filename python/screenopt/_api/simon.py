@@ -83,7 +83,7 @@ class SimonDesigns(Value):
         if "max_observations" in self.optimal.binding_limits:
             cap = self._problem.limits.max_observations
             lines.append(
-                f"The limit of {cap} observations is binding: a larger design has a smaller EN0."
+                f"The limit of {cap} observations binds: a larger design has a smaller EN0."
             )
         return lines
 

@@ -169,7 +169,6 @@ def _true_p(
             raise InvalidInputError(
                 "give " + mention("p") + " or " + mention("prior") + ", but not both",
                 argument="prior",
-                fixes=[{"prior": None}, {"p": None}],
             )
         true_p = np.full(count, checks.probability("p", p))
         # A proportion between two whole counts is a mixture of them, as in `operating_curve`.
