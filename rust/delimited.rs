@@ -91,7 +91,7 @@ impl Column {
     }
 }
 
-/// The table looks at both ends of a 64-bit hash.
+/// Repeats a 32-bit hash in both halves, since the table uses both ends of a 64-bit one.
 fn spread(hash: u32) -> u64 {
     u64::from(hash) * 0x1_0000_0001
 }

@@ -1,7 +1,7 @@
 //! Branch and price, for any number of stages.
 //!
-//! The best mixture's designs differ at some state. Each branch allows only one side's actions
-//! there, which raises the bound, and the designs met on the way supply valid ones.
+//! The designs of the best mixture differ at some state. Each branch allows only one side's actions
+//! there, which raises the lower bound. Valid designs that are met on the way update the incumbent.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -32,14 +32,15 @@ use crate::rates::{Proof, Start};
 struct Node {
     /// Sorted by layer and row.
     restrictions: Vec<Restriction>,
-    /// For its designs within the rows, and for those of any length.
+    /// A lower bound on its designs within the exact rows. `open_bound` is for designs of any
+    /// length.
     bound: f64,
     open_bound: f64,
     multipliers: Multipliers,
     known: Vec<(Figures, Arc<Policy>)>,
 }
 
-/// What one thread does between two meetings.
+/// The work of one thread in one batch: it follows a single path down the tree.
 struct Dive<'a> {
     space: &'a Space<'a>,
     best: Incumbent,
@@ -82,7 +83,7 @@ pub fn run(
     Ok(proof)
 }
 
-/// Branches while that pays. Says whether a poor gap is left that longer designs are to blame for.
+/// Branches while that pays. Returns whether a wide gap remains because of longer designs.
 fn close_gap(
     space: &Space,
     multipliers: Multipliers,
@@ -117,7 +118,7 @@ fn close_gap(
             effort.spend(dive.work);
         }
         if is_cut_short {
-            // Some nodes are lost, so only the bound from before still holds.
+            // Some nodes were lost, so only the previous lower bound still holds.
             break;
         }
         within = waiting.peek().map_or(f64::INFINITY, |node| node.bound);
@@ -137,7 +138,7 @@ fn close_gap(
         && !start.allowance.is_late()
 }
 
-/// What a search is worth, and whether it is tiny.
+/// The work that a search may do, and whether the problem is tiny.
 fn worth_of(space: &Space) -> (Worth, bool) {
     let (pattern, work) = (&space.pattern, space.work());
     let taken = pattern.sizes(0).start() + (pattern.smallest - pattern.unit);
@@ -155,8 +156,8 @@ fn worth_of(space: &Space) -> (Worth, bool) {
     (worth, is_tiny)
 }
 
-/// Gives each stage the rows that it needs, and a bound that it met on the way, unless the horizon
-/// leaves no room for them.
+/// Gives each stage the exact rows that it needs, and returns a lower bound. Returns `None` if the
+/// horizon is too short for them and may grow.
 fn choose_rows(
     space: &mut Space,
     survey: &Survey,
@@ -201,7 +202,8 @@ fn choose_rows(
 }
 
 impl Dive<'_> {
-    /// Follows the likelier child while that stays promising. No node has a bound below `least`.
+    /// Follows the likelier child while it stays promising. `least` is the lowest bound of any
+    /// node.
     fn descend(
         &mut self,
         mut node: Node,
@@ -227,7 +229,7 @@ impl Dive<'_> {
         Ok(())
     }
 
-    /// Raises the node's bounds, and gives its children unless it has nothing better to offer.
+    /// Raises the node's lower bounds, and returns its children unless it can be pruned.
     fn expand(&mut self, node: &mut Node, rounds: bool) -> Result<Option<[Node; 2]>, Cancelled> {
         if node.bound >= self.best.cutoff() {
             return Ok(None);
@@ -249,7 +251,7 @@ impl Dive<'_> {
         let split = Split::of_mixture(space, &mixture, dual.multipliers)
             .or_else(|| Split::of_fault(space, heaviest, &node.restrictions));
         if split.is_none() {
-            // Its one design has been offered.
+            // The node holds only one design, which has already been offered.
             node.open_bound = f64::INFINITY;
         }
         Ok(split.map(|split| {
@@ -267,8 +269,8 @@ impl Dive<'_> {
         }))
     }
 
-    /// The designs to branch on. If it `rounds`, or there are none, valid ones are sought near
-    /// them.
+    /// Returns the mixture to branch on. If `rounds` is set or the mixture is empty, it also looks
+    /// for valid designs nearby.
     fn round(
         &mut self,
         dual: &Mixed,
@@ -292,7 +294,7 @@ impl Dive<'_> {
 
     fn solve(&mut self, node: &mut Node, rounds: bool) -> Result<Mixed, Cancelled> {
         let (space, is_root) = (self.space, node.restrictions.is_empty());
-        // There is no use in a bound that is far more exact than the gap, but rounding needs good
+        // A lower bound need not be far more precise than the gap, but rounding needs good
         // multipliers.
         let gap = if is_root { 5e-4 } else { 1.0 - node.bound / self.best.value };
         let tolerance = if rounds { gap.min(1e-3) / 50.0 } else { gap.min(1e-2) / 10.0 };

@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use crate::dp::block::overlap;
 use crate::dp::restriction::{ACCEPT, Action, BEYOND, REJECT};
-use crate::rates::incumbent::{LEAST_NULL_MASS, SIZE_ROUNDING, rises};
+use crate::rates::incumbent::{LEAST_NULL_MASS, ORDER_ROUNDING, rises};
 use crate::rates::multiplier_set::Partial;
 use crate::rates::multipliers::Multipliers;
 use crate::rates::policy::Policy;
@@ -21,19 +21,21 @@ pub struct Choice {
     pub threshold: u32,
     /// The totals that the second stage can give within the window, as a half-open range.
     pub totals: (u32, u32),
-    /// P(accept | outcome) under the null, or NaN where it need not be in order.
-    pub conditional_size: f64,
+    /// The conditional type I error, P(accept | outcome) under the null. NaN if it need not be in
+    /// order.
+    pub conditional_error: f64,
 }
 
 impl Choice {
-    /// A stage past the horizon may accept any part of the bad candidates.
+    /// What this choice adds. A stage past the horizon may also accept any share of the bad
+    /// candidates.
     pub fn partial(&self, outcome: &Outcome) -> Partial {
         let spare = if self.action == BEYOND { outcome.masses()[1] } else { 0.0 };
         Partial { figures: self.figures, spare }
     }
 
-    /// Outcomes that take the same size end at the same look, which has one threshold: it cannot
-    /// accept at or below a total that it rejects.
+    /// Whether two choices need different thresholds at one look. Outcomes that take the same size
+    /// end at the same look, which cannot accept at or below a total that it rejects.
     pub fn clashes(&self, other: &Self) -> bool {
         let clash = |a: &Self, b: &Self| {
             let (accepted, rejected) = (a.threshold..a.totals.1, b.totals.0..b.threshold);
@@ -43,37 +45,38 @@ impl Choice {
     }
 }
 
-/// What the choices for other outcomes leave to one outcome of a regular design.
+/// The constraints that the choices at other outcomes put on one outcome of a regular design.
 #[derive(Clone, Copy)]
 pub struct Order {
     kinds: (u8, u8),
-    conditional_sizes: (f64, f64),
+    conditional_errors: (f64, f64),
 }
 
 impl Order {
-    pub const FREE: Self = Self { kinds: (0, 2), conditional_sizes: (0.0, f64::INFINITY) };
+    pub const FREE: Self = Self { kinds: (0, 2), conditional_errors: (0.0, f64::INFINITY) };
 
-    /// What is left to the outcome of `successes` once another has made `choice`.
+    /// The constraints on the outcome of `successes`, once another outcome has made `choice`.
     #[inline]
     pub fn with(mut self, choice: &Choice, successes: usize) -> Self {
-        let (kind, size) = (kind(choice.action), choice.conditional_size);
+        let (kind, error) = (kind(choice.action), choice.conditional_error);
         if (choice.outcome as usize) < successes {
             self.kinds.0 = self.kinds.0.max(kind);
-            self.conditional_sizes.0 = self.conditional_sizes.0.max(size);
+            self.conditional_errors.0 = self.conditional_errors.0.max(error);
         } else {
             self.kinds.1 = self.kinds.1.min(kind);
-            self.conditional_sizes.1 = self.conditional_sizes.1.min(size);
+            self.conditional_errors.1 = self.conditional_errors.1.min(error);
         }
         self
     }
 
-    /// The least false acceptance that is left to an outcome with this `bad` mass.
+    /// The least false acceptance that the order forces on an outcome with this probability given
+    /// bad.
     #[inline]
     pub fn forced_acceptance(&self, bad: f64) -> f64 {
         if self.kinds.0 == kind(ACCEPT) {
             bad
         } else if self.kinds.0 > kind(REJECT) && bad > LEAST_NULL_MASS {
-            (self.conditional_sizes.0 - SIZE_ROUNDING).max(0.0) * bad
+            (self.conditional_errors.0 - ORDER_ROUNDING).max(0.0) * bad
         } else {
             0.0
         }
@@ -84,10 +87,10 @@ impl Order {
     }
 
     pub fn allows(&self, choice: &Choice) -> bool {
-        let (least, most) = self.conditional_sizes;
+        let (least, most) = self.conditional_errors;
         (self.kinds.0..=self.kinds.1).contains(&kind(choice.action))
-            && rises(least, choice.conditional_size)
-            && rises(choice.conditional_size, most)
+            && rises(least, choice.conditional_error)
+            && rises(choice.conditional_error, most)
     }
 }
 
@@ -118,7 +121,7 @@ pub struct Stage<'a> {
 }
 
 impl<'a> Outcome<'a> {
-    /// Its mass for the objective, given bad, and given good.
+    /// The outcome's probability for the expected sample size, given bad, and given good.
     pub fn masses(&self) -> [f64; 3] {
         self.space.masses.row(self.look.n).at(self.successes)
     }
@@ -127,8 +130,8 @@ impl<'a> Outcome<'a> {
         self.space.sizes_from(self.look, self.space.horizon())
     }
 
-    /// Rejecting, accepting, and if the pattern is open a stage past the horizon that rejects no
-    /// good candidate and accepts no bad one.
+    /// The choices with no second stage to search: rejecting, accepting and, if the pattern is
+    /// open, a stage past the horizon that makes no errors.
     pub fn stops(&self) -> impl Iterator<Item = Choice> + use<> {
         let ([weight, bad, good], space) = (self.masses(), self.space);
         let choice = |action, observations, false_accept, false_reject| Choice {
@@ -137,7 +140,7 @@ impl<'a> Outcome<'a> {
             action,
             threshold: 0,
             totals: (0, 0),
-            conditional_size: f64::NAN,
+            conditional_error: f64::NAN,
         };
         let (pattern, stops) = (&space.pattern, space.stops(self.look));
         let past = (space.horizon() + pattern.unit - self.look.n).max(pattern.smallest);
@@ -163,8 +166,8 @@ impl Stages<'_> {
         let totals = overlap(&(successes..successes + size + 1), &row.window());
         let observations = weight * size as f64;
         if space.form.null.is_some_and(|null| null.lot_size.is_none()) {
-            // The stage is independent of the first, so its law is that of a first stage of its
-            // size.
+            // The second stage is independent of the first, so its distribution is that of a first
+            // stage of the same size.
             let (tails, first) =
                 (space.masses.tails(size), successes + space.masses.row(size).start);
             let sums = [&tails.bad_from[..], &tails.good_below];
@@ -204,7 +207,7 @@ impl Stages<'_> {
 }
 
 impl Stage<'_> {
-    /// With the nearest threshold that this stage can tell apart from `threshold`.
+    /// The figures for `threshold`, which is first clamped to the totals that this stage can give.
     #[inline]
     pub fn figures(&self, threshold: usize) -> Figures {
         let index = threshold.saturating_sub(self.first).min(self.sums[0].len() - 1);
@@ -233,7 +236,7 @@ impl Stage<'_> {
             action: self.size as Action,
             threshold: threshold as u32,
             totals: (start as u32, end as u32),
-            conditional_size: if is_ordered {
+            conditional_error: if is_ordered {
                 self.figures(threshold).false_accept / bad
             } else {
                 f64::NAN
@@ -241,8 +244,8 @@ impl Stage<'_> {
         })
     }
 
-    /// Whether the decision is certain, so that stopping does as well. In a regular design that
-    /// needs the outcomes beyond to be certain too, as rising conditional sizes make them.
+    /// Whether the decision is certain, so that stopping would do as well. In a regular design, the
+    /// more extreme outcomes must be certain too, which rising conditional type I errors ensure.
     fn is_idle(&self, threshold: usize) -> bool {
         let Outcome { space, look, successes } = self.outcome;
         let certain = (threshold > successes + self.size && space.stops(look).reject)

@@ -19,7 +19,7 @@ pub fn between(least: usize, most: usize) -> [Restriction; 1] {
     [Restriction { layer: 0, row: 0, successes: 0..1, least, most }]
 }
 
-/// Those up to the size `last`, the lowest bound first. That one is as high as `multipliers` allow.
+/// The first stages up to the size `last`, with their lower bounds at `multipliers`, lowest first.
 pub fn up_to<'a>(
     space: &Space,
     last: usize,
@@ -53,7 +53,7 @@ pub fn tighten(
     Ok(())
 }
 
-/// By first size, the least cost of a design. It is known for those from `least` to `most`.
+/// The least cost of a design for each first stage size, filled in from `least` to `most`.
 fn costs(
     mut space: Space,
     least: usize,

@@ -1,8 +1,8 @@
 //! The best two-stage design with a given first stage: one choice for each of its outcomes.
 //!
-//! The search goes depth first, from the weightiest outcome down. The best multipliers for the
-//! whole discard most choices outright. A set of other multipliers discards more, and prunes the
-//! branches.
+//! The search goes depth first, from the outcome with the most at stake. The best multipliers for
+//! the whole design discard most choices outright. A set of other multipliers discards more, and
+//! prunes the branches.
 
 use rayon::prelude::*;
 
@@ -21,7 +21,8 @@ use crate::rates::settings::two_stage::{
 use crate::rates::space::{Look, Space};
 use crate::rates::standard_form::Figures;
 
-/// One that costs less than this share of the first stage is lost in the tolerance, and stays free.
+/// An outcome that costs less than this share of the first stage is lost in the tolerance, and is
+/// always counted as free.
 const NEGLIGIBLE: f64 = 1e-12;
 
 /// What one pass looks for, and how it went.
@@ -33,7 +34,7 @@ pub struct Goal {
     pub nodes: usize,
     /// Whether a design past the horizon might reach the target.
     pub escaped: bool,
-    /// Whether it ran out of time or memory.
+    /// Whether the pass ran out of time or memory.
     pub is_cut_short: bool,
 }
 
@@ -56,7 +57,7 @@ pub struct Knapsack<'a> {
     pub bound: f64,
 }
 
-/// The room that a choice leaves, the choice, and the sum with it.
+/// A branch: the room that its choice leaves, the choice, and the sum of all choices including it.
 type Branch = (f64, Choice, Partial);
 
 /// The state of one depth-first search.
@@ -64,22 +65,22 @@ type Branch = (f64, Choice, Partial);
 struct Descent {
     best: Incumbent,
     goal: Goal,
-    /// From this depth, the floors are those of outcomes that count as free.
+    /// From this depth on, outcomes are rare and count as free until the search reaches them.
     slight_from: usize,
     allowance: f64,
-    /// By depth and then by multipliers: the least cost of that outcome, and the cost of the
-    /// outcomes before it from which the target is out of reach.
+    /// For each depth and pair of multipliers: the least cost of that outcome. `room` is the cost
+    /// of the earlier outcomes at which the target goes out of reach.
     floors: Vec<Vec<f64>>,
     room: Vec<Vec<f64>>,
-    /// By depth: the multipliers that pruned last, and are the likeliest to again.
+    /// For each depth, the multipliers that pruned last, which are the likeliest to prune again.
     pruner: Vec<usize>,
     chosen: Vec<Choice>,
-    /// By outcome.
+    /// The depth of each outcome, in the order of their successes.
     depths: Vec<usize>,
 }
 
 impl Descent {
-    /// Works out the room for the target and the best design so far.
+    /// Recomputes `room` for the target and the incumbent.
     fn aim(&mut self, space: &Space, multiplier_set: &MultiplierSet) {
         self.room = vec![multiplier_set.hopeless(
             space.form,
@@ -93,8 +94,8 @@ impl Descent {
         self.room.reverse();
     }
 
-    /// The least room that is left at any multipliers with the outcomes from `depth` open, if any
-    /// is.
+    /// The least room that `sum` leaves at any multipliers, with the outcomes from `depth` on still
+    /// to be chosen. Returns `None` if the node can be pruned.
     fn outlook(
         &mut self,
         multiplier_set: &MultiplierSet,
@@ -134,8 +135,8 @@ impl<'a> Knapsack<'a> {
         self.menus.iter().map(Menu::bytes).sum()
     }
 
-    /// Offers `best` every design that beats both it and the goal's target. A search that
-    /// `is_split` can use many threads, and takes a few more nodes.
+    /// Offers `best` every design that beats both the incumbent and the goal's target. A search
+    /// that `is_split` can use many threads, but visits a few more nodes.
     pub fn search(
         &mut self,
         best: &mut Incumbent,
@@ -158,8 +159,9 @@ impl<'a> Knapsack<'a> {
 
     /// Starts a search, unless some outcome has no choice that could reach the target.
     ///
-    /// A choice is ruled out if it misses at any multipliers with all other outcomes at their
-    /// floors. That raises its own outcome's floors, which rules out more.
+    /// A choice is ruled out if, at any multipliers, it misses the target even with all other
+    /// outcomes at their least costs. That raises the least cost of its own outcome, which rules
+    /// out more.
     fn sift(&mut self, best: &Incumbent, goal: &Goal) -> Result<Option<Descent>, Cancelled> {
         let (space, multiplier_set) = (self.space, &self.multiplier_set);
         let stake = |menu: &Menu| {
@@ -213,7 +215,7 @@ impl<'a> Knapsack<'a> {
                 break;
             }
         }
-        // An outcome with one choice left takes one node at the top, but many further down.
+        // Move outcomes with only one choice to the top, where each takes one node instead of many.
         let singles = (0..slight_from)
             .filter(|&depth| lists[depth].as_ref().is_some_and(|list| list.len() == 1));
         for (place, depth) in singles.enumerate() {
@@ -320,7 +322,7 @@ impl<'a> Knapsack<'a> {
     /// Whether the errors that the order forces on the open outcomes put the target out of reach.
     fn order_prunes(&self, descent: &mut Descent, sum: &Partial) -> bool {
         let (chosen, row) = (&descent.chosen, self.space.masses.row(self.look.n));
-        // An error that is this far below the next outcome's masses decides nothing here.
+        // An error that is far below the next outcome's probabilities is not worth charging.
         let [_, bad, good] = self.menus[chosen.len()].outcome.masses();
         let slight = 1e-3 * bad.min(good);
         let rejects = chosen.iter().filter(|choice| choice.action == REJECT);
@@ -352,7 +354,7 @@ impl<'a> Knapsack<'a> {
             let left = descent.room[depth + 1][0]
                 - sum.cost(self.multiplier_set.multipliers[0])
                 - self.menus[depth].least;
-            // Once memory or time has run out, only the cheapest are listed, to end in a design.
+            // Once memory or time has run out, list only the cheapest choices, to finish a design.
             let left = if descent.goal.is_cut_short { 0.0 } else { left };
             let listed = self.menus[depth].bytes();
             let choices = self.menus[depth].choices(left, descent.allowance);
@@ -379,8 +381,8 @@ impl<'a> Knapsack<'a> {
             if !order.allows(choice) || prunes(descent.pruner[depth + 1]) {
                 continue;
             }
-            // The multipliers forgive more rounding than the bounds do, and rare outcomes fit
-            // between.
+            // The multipliers allow more rounding than the bounds do, and a rare outcome can fit in
+            // the difference. So check the bounds directly too.
             let mut bounds = space.form.bounds.iter();
             if bounds.all(|bound| bound.per_false_accept < 0.0 || bound.holds(&sum.figures))
                 && let Some(outlook) = descent.outlook(&self.multiplier_set, &sum, depth + 1)

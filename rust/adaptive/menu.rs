@@ -18,12 +18,12 @@ pub struct Menu<'a> {
     centre: Multipliers,
     /// The least cost of any choice at the central multipliers.
     pub least: f64,
-    /// Cheapest first. These are all the choices up to `listed_to` above the least.
+    /// Every choice that costs at most `listed_to` more than the least, cheapest first.
     choices: Arc<[Choice]>,
     listed_to: f64,
-    /// The least allowance that is known to hold a crowd.
+    /// The smallest allowance that is known to admit too many choices to list.
     crowded_from: f64,
-    /// The least cost of any choice at each of the multipliers, once some copy has needed it.
+    /// The least cost of any choice at each of the multipliers, computed once for all clones.
     crowd_floors: Arc<OnceLock<Vec<f64>>>,
 }
 
@@ -44,8 +44,8 @@ fn least_costs(outcome: &Outcome, multipliers: &[Multipliers]) -> Vec<f64> {
     };
     let mut floors: Vec<f64> = multipliers.iter().map(stop).collect();
     let (mut stages, mut leads) = (outcome.stages(), vec![0; multipliers.len()]);
-    // For each stretch, the multipliers at which it is in doubt, with its bound and its threshold's
-    // lead.
+    // For each stretch: the multipliers at which it might hold the cheapest choice, each with a
+    // lower bound and the `lead` of its threshold.
     let (mut live, mut doubts): (Vec<usize>, _) = ((0..multipliers.len()).collect(), Vec::new());
     for sizes in stretches(outcome) {
         let (observations, bad) = (weight * *sizes.start() as f64, outcome.masses()[1]);
@@ -118,8 +118,8 @@ impl<'a> Menu<'a> {
         }
     }
 
-    /// At each of the multipliers, a floor under the costs of the choices within `allowance` of the
-    /// cheapest. Those choices come too, unless they are a crowd.
+    /// For each pair of multipliers, a lower bound on the costs of the choices within `allowance`
+    /// of the cheapest. Those choices are returned too, unless there are more than `CROWD`.
     pub fn floors(
         &mut self,
         multiplier_set: &MultiplierSet,
@@ -137,7 +137,7 @@ impl<'a> Menu<'a> {
         (self.crowd_floors.get_or_init(work_out).clone(), None)
     }
 
-    /// The floors that it would have if its errors and observations were free.
+    /// The lower bounds that apply if this outcome's errors and observations count as free.
     pub fn free_floors(&self, multiplier_set: &MultiplierSet) -> Vec<f64> {
         multiplier_set
             .floors([Partial { spare: self.outcome.masses()[1], ..Partial::default() }].into_iter())

@@ -31,7 +31,7 @@ pub fn search(space: Space, start: Start, best: &mut Incumbent) -> Result<Proof,
     whole.check().map(|()| proof)
 }
 
-/// If it is cancelled once it has a bound, it gives what it has proved.
+/// If this is cancelled once it has a lower bound, it returns what it has proved.
 fn run(space: Space, start: Start, best: &mut Incumbent) -> Result<Proof, Cancelled> {
     let survey = Survey::new(&space, start.multipliers, best)?;
     if survey.is_none() && start.may_grow {

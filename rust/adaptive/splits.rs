@@ -10,7 +10,7 @@ use crate::rates::settings::branch::SIZES_OF_SPARE_STAGES;
 use crate::rates::space::{Look, Space, kind};
 use crate::rates::standard_form::Figures;
 
-/// One side takes actions up to `most` at this state, and the other those above.
+/// A branching: one child allows actions up to `most` at this state, and the other those above.
 pub struct Split {
     pub look: Look,
     pub successes: usize,
@@ -18,7 +18,7 @@ pub struct Split {
 }
 
 impl Split {
-    /// The weightiest state at which the mixture's designs differ.
+    /// Of the states at which the mixture's designs differ, the one with the most at stake.
     pub fn of_mixture(
         space: &Space,
         mixture: &[(f64, Figures, Arc<Policy>)],
@@ -63,7 +63,8 @@ impl Split {
         })
     }
 
-    /// At a look that keeps the order, a decision also settles all the states to one side.
+    /// The restriction for one child. At a look that must keep the order, a decision also settles
+    /// all the states to one side.
     pub fn side(&self, space: &Space, upper: bool) -> Restriction {
         let (s, window) = (self.successes, space.window(self.look));
         let spreads =

@@ -7,7 +7,8 @@ use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::two_stage::{FAR, LEAST_STAKE, NARROW, RARE_RESULTS, WIDE};
 use crate::rates::standard_form::Figures;
 
-/// Good multipliers for one first stage. No proof rests on them, so a part of the choices will do.
+/// Good multipliers for one first stage. No proof depends on them, so a subset of the choices will
+/// do.
 pub fn tune(outcomes: &[Outcome], start: Multipliers) -> Result<Dual<()>, Cancelled> {
     let dual = tune_on(outcomes, start, NARROW)?;
     let is_near = |from: f64, to: f64| (1.0 / FAR..=FAR).contains(&(to / from));

@@ -1,9 +1,10 @@
-//! Two stages, to a proof.
+//! The search for a provably optimal design with two adaptive stages.
 //!
-//! Each size of the first stage is a knapsack. The work of searching one grows steeply with the
-//! distance from its bound to the target, so all are searched for a low target first, which rises
-//! until a design is found. A knapsack that has nothing below a target takes it as its bound. One
-//! that takes too long waits for the next round, so that it cannot keep the others from a design.
+//! Each size of the first stage gives a knapsack problem. The work of searching one grows steeply
+//! with the distance from its lower bound to the target. So all are searched for a low target
+//! first, and the target rises until a design is found. If a knapsack has no design below a target,
+//! that target becomes its lower bound. A knapsack that takes too long waits for the next round, so
+//! that it does not hold up the others.
 
 use rayon::prelude::*;
 
@@ -24,7 +25,7 @@ use crate::rates::{Proof, Start};
 
 struct Search<'a, 'b> {
     space: &'a Space<'a>,
-    /// The survey's, and then the best for the first stage that seemed likeliest.
+    /// At first the survey's multipliers, and then those of the most promising first stage.
     multipliers: Multipliers,
     allowance: Allowance,
     effort: Effort<'a>,
@@ -48,7 +49,7 @@ pub fn run(
     let mut is_short = false;
     if let Some(survey) = survey.as_ref().filter(|_| start.may_grow) {
         is_short = dearest_error(&space, survey.furthest_rows()[0], multipliers) > space.horizon();
-        // The knapsacks need that horizon, but a rounded design within a tolerance may not.
+        // The knapsacks need a longer horizon, but a rounded design within a tolerance may not.
         if is_short && (best.tolerance == 0.0 || survey.gain_beyond()? > best.tolerance / 4.0) {
             return Ok(Proof { is_short, ..proof });
         }
@@ -58,7 +59,7 @@ pub fn run(
         return Ok(Proof { is_short, ..proof });
     }
     let mut search = Search::new(&space, multipliers, start.allowance, best);
-    // The bounds hold wherever it ends.
+    // The lower bounds hold even if the search is cancelled.
     let _ = search.close_gap(&mut firsts);
     let within = firsts.iter().fold(f64::INFINITY, |least, first| first.bound.min(least));
     (proof.bound, proof.is_complete) = (within.min(others), within >= search.best.cutoff());
@@ -66,7 +67,7 @@ pub fn run(
     Ok(proof)
 }
 
-/// Roughly, the longest path that would pay for itself by ending all doubt.
+/// Roughly, the largest sample size that could pay for itself if it removed all risk of error.
 fn dearest_error(space: &Space, first_stage: usize, multipliers: Multipliers) -> usize {
     let row = space.masses.row(first_stage);
     let likely = row.window().map(|s| row.at(s)).filter(|masses| masses[0] > 1e-7);
@@ -76,8 +77,8 @@ fn dearest_error(space: &Space, first_stage: usize, multipliers: Multipliers) ->
     first_stage + (1.05 * likely.map(loss).fold(0.0, f64::max)).min(1e9) as usize
 }
 
-/// Bounds each first stage, the lowest first, and also all that are longer. Offers designs on the
-/// way.
+/// A lower bound for each first stage, lowest first, and one for all larger first stages. Rounded
+/// designs are offered on the way.
 fn bound_first_stages<'a>(
     space: &Space,
     survey: Option<&Survey>,
@@ -122,8 +123,9 @@ impl<'a, 'b> Search<'a, 'b> {
         Self { space, multipliers, allowance, effort, best, is_cut_short: false, escaped: false }
     }
 
-    /// Searches the likeliest first stages by themselves, for a design and for multipliers that
-    /// rule out most of the others. Gives the gap that has proved easy to search.
+    /// Searches the most promising first stages alone, for an incumbent and for multipliers that
+    /// rule out most of the others. Returns the distance above the lower bound that was quick to
+    /// search.
     fn lead(&mut self, leads: &mut [FirstStage<'a>]) -> Result<f64, Cancelled> {
         self.pass(leads, f64::INFINITY, None)?;
         leads.sort_by(|a, b| a.bound.total_cmp(&b.bound));
@@ -139,7 +141,7 @@ impl<'a, 'b> Search<'a, 'b> {
             }
             easy = gap;
         }
-        // What passes the horizon here may yet lose to another first stage.
+        // A design that passes the horizon here may still lose to another first stage.
         self.escaped = false;
         Ok(easy)
     }

@@ -1,4 +1,4 @@
-//! Bounds on every design, from cells of rows that get narrower while that pays.
+//! Lower bounds on all designs, from cells of rows that are narrowed while that pays.
 
 use rayon::prelude::*;
 
@@ -22,7 +22,7 @@ const BOX_BYTES: usize = 300;
 /// The bound from one grid of cells.
 pub struct Cells {
     share: f64,
-    /// Whether its work grows only as its number of looks does.
+    /// Whether the work grows only in proportion to the number of looks.
     is_linear: bool,
     bound: f64,
     work: f64,
@@ -30,8 +30,8 @@ pub struct Cells {
     openings: (usize, usize),
 }
 
-/// A box with its bound. It has lost the first looks that cannot beat the best design, and
-/// `dropped` bounds those.
+/// A box of schedules with its lower bound. First looks that cannot beat the incumbent have been
+/// removed from it, and `dropped` is a lower bound for those.
 struct Weighed {
     ranges: Vec<Cell>,
     bound: f64,
@@ -39,7 +39,7 @@ struct Weighed {
     work: f64,
 }
 
-/// With stages to spare, a large one does nothing that two smaller ones cannot.
+/// The pattern with unlimited stages, in which any large stage can be replaced by smaller ones.
 fn with_spare_stages(pattern: &Pattern) -> Pattern {
     let largest = pattern.largest.min(2 * pattern.smallest - pattern.unit);
     let waiting = Waiting { stages: 0, ..pattern.waiting };
@@ -47,8 +47,8 @@ fn with_spare_stages(pattern: &Pattern) -> Pattern {
 }
 
 impl Search<'_> {
-    /// Designs with an objective from this up need no closer look. With three fixed looks or
-    /// more, less than a fair gap would take too many boxes.
+    /// Designs whose objective is at least this can be pruned. With three or more fixed looks,
+    /// aiming below the acceptable gap would take too many boxes.
     fn cutoff(&self) -> f64 {
         let is_hard = !self.problem.adapts && self.problem.pattern.stages > 2;
         self.value / (1.0 + 0.99 * if is_hard { self.fair_gap() } else { self.aim() })
@@ -116,15 +116,15 @@ impl Search<'_> {
 
     pub fn first_bound(&mut self) -> Result<Cells, Cancelled> {
         let openings = self.problem.pattern.sizes(0).into_inner();
-        // Under a time limit it may be the last.
+        // Under a time limit this may be the only lower bound, so use a finer grid.
         let share = COARSE_SHARE / if self.allowance.deadline.is_some() { 4.0 } else { 1.0 };
         self.bound = self.bound_by_waiting();
         self.bound_by(&self.cells(openings, share), share, openings)
     }
 
-    /// With fixed sizes, a decision that waits for the last stage takes at least `least`
-    /// observations, and the bounds say how many candidates must get it. This holds even where a
-    /// mixture of a short and a long design would be far cheaper than any one design.
+    /// A lower bound for fixed sizes where a decision waits for the last stage. That decision takes
+    /// at least `least` observations, and the error rates say how many candidates must get it. This
+    /// holds even where a mixture of a short and a long design is far cheaper than any one design.
     fn bound_by_waiting(&self) -> f64 {
         let Problem { form, laws, pattern, adapts, least } = self.problem;
         if adapts || pattern.waiting.stages < pattern.stages {
@@ -149,14 +149,14 @@ impl Search<'_> {
         if !self.problem.adapts && self.problem.pattern.waiting.stages > 0 {
             self.bound_by_last_look()?;
         }
-        // What the cells hide is about this many times their share.
+        // The cells lower the bound by about this many times the grid spacing.
         let mut slope = 2.0;
         while self.bound < self.cutoff() {
             let is_poor = self.gap() > self.fair_gap();
             let goal = if is_poor { self.fair_gap() } else { self.aim() };
             let (hidden, is_coarse) = (slope * cells.share, cells.share >= COARSE_SHARE / 4.0);
             let rest = if is_coarse { 0.0 } else { self.value / cells.bound - 1.0 - hidden };
-            // Where no cells can meet the goal, they should hide only a small part of the gap.
+            // If no grid can meet the goal, the cells should cause only a small part of the gap.
             let wanted =
                 if rest < goal { (0.85 * (goal - rest)).max(goal / 8.0) } else { rest / 5.0 };
             let power = if cells.is_linear { 1.0 } else { 1.8 };
@@ -173,7 +173,7 @@ impl Search<'_> {
                 break;
             }
             let finer = self.bound_by(&grid, ratio * cells.share, cells.openings)?;
-            // The multipliers have changed since the first bound, so it tells nothing of the slope.
+            // The multipliers have changed since the first bound, so it cannot give the slope.
             if !is_coarse {
                 slope = (finer.bound / cells.bound - 1.0) / (cells.share - finer.share);
             }
@@ -185,8 +185,9 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Adaptive sizes can hurry through their stages in order to decide. So where a decision waits
-    /// for the last of many fixed looks, the bound keeps that look, and allows any before it.
+    /// A lower bound for many fixed looks where a decision waits for the last. Adaptive sizes bound
+    /// these poorly, since they can hurry through their stages. So this fixes the last look, and
+    /// allows any looks before it.
     fn bound_by_last_look(&mut self) -> Result<(), Cancelled> {
         let (pattern, top) = (self.problem.pattern, self.problem.laws.top());
         let (unit, earliest) =
@@ -244,8 +245,8 @@ impl Search<'_> {
     fn split_boxes(&mut self, stages: usize) -> Result<(), Cancelled> {
         let (top, Problem { pattern, least, .. }) = (self.problem.laws.top(), self.problem);
         let whole = Cell { first: 0, row: top, relaxed: true };
-        // No valid design ends before `least`. One that goes on past the top is in a box with one
-        // more look, unless that look does not fit.
+        // No valid design ends before `least`. A design that goes on past the top row belongs to a
+        // box with one more look, unless that look does not fit.
         let first = least.min(top.saturating_sub(pattern.smallest)).next_multiple_of(pattern.unit);
         let schedules = |looks| [vec![whole; looks - 1], vec![Cell { first, ..whole }]].concat();
         let mut halves: Vec<Vec<Cell>> = (1..=stages).map(schedules).collect();
@@ -277,18 +278,20 @@ impl Search<'_> {
         }
     }
 
-    /// How much a cell of each width hides, to within a factor: later looks are reached less often.
+    /// Up to a factor, how much each row of a cell's width lowers the bound. Later looks are
+    /// reached less often, so they matter less.
     fn exposure(&self, cell: Cell) -> f64 {
         (self.profile.expected + cell.first as f64).powi(-2)
     }
 
-    /// What the widest cell after the first hides, and its index.
+    /// Among the cells after the first, the most that one lowers the bound, and its index.
     fn widest(&self, ranges: &[Cell]) -> Option<(f64, usize)> {
         let hidden = |cell: &Cell| (cell.row - cell.first) as f64 * self.exposure(*cell);
         ranges.iter().map(hidden).zip(0..).skip(1).max_by(|a, b| a.0.total_cmp(&b.0))
     }
 
-    /// The first look is chosen with no data, so one induction weighs many narrow cells for it.
+    /// Bounds a box. The first look is chosen with no data, so one induction can bound many narrow
+    /// cells for it.
     fn weigh(&self, mut ranges: Vec<Cell>) -> Result<Weighed, Cancelled> {
         let (pattern, Cell { first: low, row: high, .. }) = (self.problem.pattern, ranges[0]);
         let wanted = self.widest(&ranges).map_or(0.0, |widest| widest.0) / self.exposure(ranges[0]);
@@ -341,7 +344,8 @@ impl Search<'_> {
         (live, dropped)
     }
 
-    /// Splits the cell that hides most. It parts at a round number, so that boxes share their rows.
+    /// Splits the cell that lowers the bound most, at a round number so that boxes share their
+    /// rows.
     fn split(&self, ranges: Vec<Cell>) -> Vec<Vec<Cell>> {
         let unit = self.problem.pattern.unit;
         let index =

@@ -20,7 +20,8 @@ use crate::rates::space::{Look, Pattern};
 use crate::rates::standard_form::Figures;
 use crate::rule::Segment;
 
-/// An error rate must be this far inside its bound, relatively, as a convolution rounds it.
+/// An error rate must be this far inside its bound, relatively, to allow for rounding in
+/// convolutions.
 const MARGIN: f64 = 1e-9;
 
 /// Where a design's looks come from.
@@ -28,8 +29,8 @@ const MARGIN: f64 = 1e-9;
 pub enum Plan {
     /// Each state chooses its next row, for up to so many stages.
     Adaptive(usize),
-    /// The limits leave no choice of looks, or so many that the closest are best. On a coarse grid,
-    /// the study goes on at most of them whatever it has seen.
+    /// The limits leave no choice of looks, or allow so many that the closest spacing is best. On a
+    /// coarse grid, the study passes most of them without stopping.
     Given(Arc<[usize]>),
     /// The looks are set in advance, and are searched.
     Schedule(Arc<[usize]>),
@@ -60,7 +61,7 @@ pub struct Tuned {
 }
 
 impl Tuned {
-    /// That of the heaviest design which heeds its results.
+    /// The recipe of the mixture's most heavily weighted design whose decision depends on the data.
     pub fn recipe(&self) -> Option<&Recipe> {
         self.dual.mixture.iter().find(|each| heeds_results(&each.1)).map(|each| &each.2)
     }
@@ -104,7 +105,8 @@ impl Design {
 }
 
 impl Search<'_> {
-    /// Without a share of successes that proves the size, only fixed looks are sure to keep it.
+    /// Whether to try adaptive sizes. They need a share of successes above which accepting keeps
+    /// the type I error greatest at `p0`. Without one, only fixed looks are sure to meet `alpha`.
     fn may_adapt(&self) -> bool {
         self.problem.adapts
             && self.problem.form.null.is_none_or(|null| null.rising_share().is_some())
@@ -190,31 +192,31 @@ impl Search<'_> {
         }
     }
 
-    /// Whether the conditional size must rise with the first stage's result, and might not.
+    /// Whether the conditional type I error must rise with the first stage's result, and might not.
     pub fn needs_order(&self, plan: &Plan) -> bool {
         matches!(plan, Plan::Adaptive(_))
-            && self.problem.pattern.orders_conditional_sizes(self.problem.form)
+            && self.problem.pattern.orders_conditional_errors(self.problem.form)
     }
 
-    /// The share of the objective that the design may lose to each of its grid and its rounding.
+    /// The share of the objective that a design may lose to its grid, and again to its rounding.
     pub fn design_aim(&self) -> f64 {
         if self.tolerance > 0.0 { self.tolerance / 6.0 } else { self.aim() }
     }
 
-    /// The same for rounding alone, if each induction takes this much `work`.
+    /// The share that a design may lose to rounding, if each induction takes this much `work`.
     pub fn rounding_aim(&self, work: f64) -> f64 {
         let is_cheap = PASSES * work <= self.affordable(false);
         if is_cheap { self.design_aim() } else { self.design_aim().max(self.fair_gap() / 8.0) }
     }
 
-    /// The work that is left for designs. The bound needs as much, but some design comes first.
+    /// The work that is left for designs. Half is kept for the lower bound, once there is a design.
     pub fn design_work(&self) -> f64 {
         let for_any = if self.best.is_none() { MOST_WORK / 4.0 - self.spent } else { f64::MIN };
         for_any.max((self.affordable(true) - self.spent) / 2.0)
     }
 
-    /// Offers the cheapest design of a `recipe`, whose schedule first moves by steps of a `share`.
-    /// Gives it with the recipe as it then stands, and the work that it took.
+    /// Offers the cheapest design of a `recipe`, after improving any schedule by steps of a
+    /// `share`. Returns the design with its updated recipe, and the work that it took.
     pub fn attempt(
         &mut self,
         mut recipe: Recipe,
@@ -227,16 +229,16 @@ impl Search<'_> {
         }
         let induced = self.design(&recipe.grid, recipe.multipliers, shape)?;
         let Induced { cost, figures, work, .. } = induced;
-        if shape.orders_conditional_sizes || !self.needs_order(&recipe.plan) {
+        if shape.orders_conditional_errors || !self.needs_order(&recipe.plan) {
             self.offer(&recipe.plan, induced);
         }
         self.spend(work);
         Ok((Column { cost, figures, design: recipe, cutoff: f64::INFINITY }, work))
     }
 
-    /// Finds the best multipliers for the designs on a grid, and offers those that it meets. It
-    /// ends once a valid one is near enough to their best mixture, or that is known to a
-    /// `tolerance`.
+    /// Finds the best multipliers for the designs on a grid, and offers the designs that it meets.
+    /// It ends once the incumbent is near enough to the best mixture, or the mixture's value is
+    /// known to within `tolerance`.
     pub fn tune(
         &mut self,
         plan: Plan,
@@ -253,7 +255,8 @@ impl Search<'_> {
         let dual = ascent.maximize(self.multipliers, Vec::new(), |multipliers| {
             let column;
             (column, work) = self.attempt(Recipe { multipliers, ..start.clone() }, shape, share)?;
-            // A descent could not leave a schedule whose results are ignored.
+            // Never restart from a design that ignores its data, since a descent could not leave
+            // it.
             if heeds_results(&column.figures) {
                 start = column.design.clone();
             }
@@ -303,7 +306,7 @@ impl Search<'_> {
         let steer = |search: &mut Self, (_, tuned): &mut (Plan, Tuned)| {
             search.steer(tuned, Shape::default(), FIRST_MARGIN)
         };
-        // Only a fine grid has adaptive sizes that keep the order, but fixed ones always do.
+        // Adaptive sizes keep the order only on a fine grid, but fixed sizes always do.
         match self.needs_order(&first.0) {
             true => self.with_fixed_sizes(2, steer)?,
             false => steer(self, &mut first)?,
@@ -345,7 +348,7 @@ impl Search<'_> {
         let (aim, mut is_first) = (self.design_aim(), true);
         while self.gap() > self.tolerance {
             let (wanted, power) = match plan {
-                // Looks that are left out delay each stop by half a step.
+                // Leaving out looks delays each stop by about half a step of the grid.
                 Plan::Given(_) if self.tolerance == 0.0 => (0.0, 1.0),
                 Plan::Given(_) => (aim, 1.0),
                 Plan::Adaptive(_) => ((SIZE_FLATNESS * aim).sqrt(), 1.6),

@@ -10,16 +10,17 @@ use crate::rates::settings::band::LOOK_WORK;
 use crate::rates::space::Pattern;
 use crate::stops::{Stops, Waiting};
 
-/// How long the studies of a problem are, which says where a grid must be fine.
+/// The typical sample sizes of a problem, which say where a grid must be fine.
 #[derive(Debug, Clone, Copy)]
 pub struct Profile {
     pub expected: f64,
-    /// Few studies go further.
+    /// Few studies take more observations than this.
     pub horizon: usize,
 }
 
 impl Profile {
-    /// A step from the row `n`. Where studies end, these come to about a `share` of their length.
+    /// The grid's step from row `n`. Averaged over where studies end, steps are about this `share`
+    /// of the sample size.
     pub fn step(&self, n: usize, share: f64) -> f64 {
         let growth = 1.0 + (1.6 * n as f64 / self.horizon as f64).powi(4);
         (share * growth / 2.0).min(0.3) * (self.expected + n as f64)
@@ -31,11 +32,12 @@ pub struct Look {
     pub layer: usize,
     pub cell: Cell,
     pub stops: Stops,
-    /// The fewest observations before both decisions are allowed, and the stage that starts them.
-    /// With none to wait, that is the shortest stage, or 0.
+    /// The fewest further observations before both decisions are allowed. `hurry` is the size of
+    /// the first stage on that route. With no wait, it is the shortest stage, or 0 if there is
+    /// none.
     pub wait: usize,
     pub hurry: usize,
-    /// No earlier look that leads here is further back.
+    /// An upper bound on the size of any stage that leads to this look.
     pub lead: usize,
 }
 
@@ -43,7 +45,7 @@ pub struct Grid {
     pub pattern: Pattern,
     /// In rising order of their layers and rows, from the start of the study.
     pub looks: Vec<Look>,
-    /// For a bound on longer designs: a stage that reaches this row is told the truth.
+    /// For a lower bound on longer designs: a stage that reaches this row is told p itself.
     pub beyond: Option<usize>,
     /// Whether each look leads to just one other.
     pub is_chain: bool,
@@ -80,8 +82,8 @@ impl Grid {
                 true => Some((0, options.next().map_or(0, |nearest| nearest.1))),
                 false => options.min(),
             };
-            // A look from which one decision is out of reach is no use: it could have been taken
-            // before.
+            // Drop a look from which the waiting decision can never be reached, since the other
+            // decision could have been taken earlier.
             if let Some((wait, hurry)) = way.or((layer == 0).then_some((0, 0))) {
                 if layer > 0 {
                     later[layer - 1].push((cell, wait));
@@ -94,7 +96,7 @@ impl Grid {
         grid
     }
 
-    /// The designs with these looks, of which only the last ends a wait.
+    /// The designs with exactly these looks. A decision that must wait is allowed only at the last.
     pub fn chain(pattern: &Pattern, rows: &[usize]) -> Self {
         let stages = if pattern.waiting.applies() { rows.len() } else { 0 };
         let waiting = Waiting { stages, ..pattern.waiting };
@@ -183,7 +185,8 @@ impl Grid {
         )
     }
 
-    /// A list for the looks that each stage may end at, with the one `beyond` in it.
+    /// For each stage, a list for the looks at which it may end. Each starts with the `beyond`
+    /// cell.
     pub fn pools<T>(&self, layers: usize, beyond: impl Fn(Cell) -> T) -> Vec<Vec<T>> {
         let cell = self.beyond.map(|first| Cell { first, row: usize::MAX / 2, relaxed: true });
         let pool = |before| {
@@ -207,7 +210,7 @@ impl Grid {
         Self::new(self.pattern.clone(), layers, self.beyond)
     }
 
-    /// The work of an induction, were there next to no states.
+    /// The work of an induction's looks alone, without that of their states.
     pub fn least_work(&self) -> f64 {
         (2 * self.looks.len() * LOOK_WORK) as f64
     }

@@ -1,8 +1,9 @@
-//! The laws of a problem, as likelihood ratios to a coin that lies between the bad and the good.
+//! A problem's distributions, as likelihood ratios to a coin: a reference probability of success
+//! that lies between those of bad and good candidates.
 //!
-//! Under the coin a stage has a binomial law, whatever came before. So the mean of any value after
-//! a stage is one convolution. The ratios are such means too, and a row of them follows from any
-//! later row. The model gives a few anchor rows, each at most twice as long as the one before.
+//! Under the coin, a stage's successes are binomial whatever came before. So the mean of any value
+//! after a stage is one convolution. The ratios are such means too, so a row of them follows from
+//! any later row. Python supplies a few anchor rows, each at most twice as long as the one before.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -15,7 +16,7 @@ use crate::laws::log_binomial;
 use crate::rates::settings::band::{CACHED_BYTES, NARROW_LEAD, SHELVES};
 use crate::rates::standard_form::StandardForm;
 
-/// No probability with a lower log is used, so that none underflows.
+/// No probability whose log is below minus this is used, so that none underflows.
 const DEEPEST: f64 = 620.0;
 /// A state of an anchor with less mass than this is left out.
 const LEAST_MASS: f64 = 1e-60;
@@ -24,19 +25,19 @@ const LEAST_MASS: f64 = 1e-60;
 pub struct Row {
     pub n: usize,
     pub ratios: Vec<Strip>,
-    /// The probability of each state under the coin. A part of a row leaves it empty.
+    /// The probability of each state under the coin. This is empty if only part of the row is held.
     pub coin: Strip,
 }
 
-/// The law that counts the observations is the sum of a part below the coin and a part above it.
-/// Each is a multiple of one of the rows' laws.
+/// The distribution that defines the expected sample size is the sum of a part below the coin and a
+/// part above it. Each part is a multiple of one of the rows' distributions.
 #[derive(Debug, Clone, Copy)]
 pub struct Weight {
     pub law: usize,
     pub factor: f64,
 }
 
-/// What is costly to work out, until it takes too much memory.
+/// A cache of values that are costly to compute. It is emptied when it takes too much memory.
 struct Cache<T>(Mutex<(HashMap<usize, Arc<T>>, usize)>);
 
 impl<T> Cache<T> {
@@ -60,8 +61,8 @@ impl<T> Cache<T> {
     }
 }
 
-/// A row that the model gives, and rows between it and the one before, the last being its own. So
-/// no row is far below one that is known.
+/// A row that Python supplies. Its `shelves` are evenly spaced rows from the previous anchor up to
+/// this one, so that every row is near one that is known.
 struct Anchor {
     row: Row,
     shelves: Vec<(usize, OnceLock<Row>)>,
@@ -79,7 +80,7 @@ pub struct Laws {
 }
 
 impl Laws {
-    /// The `anchors` hold masses and rise in length.
+    /// The `anchors` hold probabilities, and are in rising order of observations.
     pub fn new(
         coin: f64,
         weights: [Weight; 2],
@@ -123,7 +124,7 @@ impl Laws {
     /// The law of the successes in a stage, under the coin.
     pub fn stage(&self, size: usize) -> Arc<Strip> {
         self.stages.get(size, self.cached_bytes, || {
-            // Rows of the laws are derived by short stages, and a broad prior needs all of those.
+            // Short stages are used to derive rows, and a broad prior needs their far tails too.
             let law = binomial(
                 self.coin,
                 size,
@@ -148,7 +149,7 @@ impl Laws {
         let Anchor { row: anchor, shelves } =
             &self.anchors[self.anchors.partition_point(|each| each.row.n < n)];
         let (row, shelf) = &shelves[shelves.partition_point(|shelf| shelf.0 < n)];
-        // A broad prior carries a state further than the coin would, so these reach further.
+        // A broad prior carries a state further than the coin would, so keep longer tails here.
         let deep = 3.0 * self.depth;
         let shelf = shelf.get_or_init(|| {
             let law = binomial(self.coin, anchor.n - row, DEEPEST);

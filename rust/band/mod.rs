@@ -1,10 +1,10 @@
 //! A good design and a bound for a problem with error rates, at any size.
 //!
-//! A study goes on only in a band of states, whose width grows as the root of its length. So
-//! `induction` holds only that band, only on the rows of a `grid`, and takes each stage in one
-//! convolution. A coarse grid gives a valid design and a bound at little cost, and `search` makes
-//! the grid finer while that pays. It proves no design optimal: `adaptive` and `fixed` do that,
-//! where they can afford every state.
+//! A study goes on only in a band of states, whose width grows as the square root of the sample
+//! size. So `induction` holds only that band, only on the rows of a `grid`, and takes each stage in
+//! one convolution. A coarse grid gives a valid design and a lower bound at little cost, and
+//! `search` makes the grid finer while that pays. Proofs of optimality are left to `adaptive` and
+//! `fixed`, where they can afford to search every state.
 
 mod bound;
 mod design;

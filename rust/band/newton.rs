@@ -47,7 +47,7 @@ impl Search<'_> {
                 break;
             }
             let excess = lagrangian(figures - tuned.mixed() * (1.0 / (1.0 + margin)));
-            // With no valid mixture to aim at, dearer errors are the only way.
+            // With no valid mixture to aim at, the only way forward is to raise both multipliers.
             let step = match tuned.dual.is_valid {
                 true => solved(falls, lagrangian(tuned.mixed()), excess),
                 false => [LONGEST_STEP; 2],

@@ -1,5 +1,5 @@
-//! Rounding for adaptive sizes: the choices that move the errors in large steps are held, and new
-//! multipliers on the many small ones then meet the bounds.
+//! Rounding for adaptive sizes. The few choices that move the errors in large steps are held fixed,
+//! and the multipliers are tuned again so that the many small choices meet the bounds.
 
 use super::design::{Plan, Tuned};
 use super::grid::{Grid, Profile};
@@ -12,7 +12,8 @@ use crate::rates::settings::band::{COARSE_SHARE, LAST_ROWS, TILT_COST, TRIED_ROW
 use crate::rates::space::Pattern;
 
 impl Search<'_> {
-    /// Holds the first stage of a design, and the stops at its `first` look.
+    /// Tunes again, with the size of the first stage and the thresholds of its look held at
+    /// `first`.
     pub fn retune(
         &mut self,
         stages: usize,
@@ -24,7 +25,7 @@ impl Search<'_> {
         // round.
         let (plan, share) = (Plan::Adaptive(stages), free.share.min(COARSE_SHARE / 3.0));
         let (bands, is_ordered) = (std::slice::from_ref(&first.band), self.needs_order(&plan));
-        let shape = Shape { bands, orders_conditional_sizes: is_ordered, ..Shape::default() };
+        let shape = Shape { bands, orders_conditional_errors: is_ordered, ..Shape::default() };
         let pattern = Pattern { given: vec![size], ..self.problem.pattern.clone() };
         let (profile, widest) = (self.profile, self.profile.step(size, share) as usize);
         let stride = is_ordered.then(|| stride(self.problem.laws, pattern.unit, widest));
@@ -57,8 +58,9 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Under a tight cap most studies end at one row, whose threshold must be held too. These are
-    /// the rows near the cap whose thresholds split the errors most nearly as is wanted.
+    /// Candidates for the last row and its threshold. Under a tight cap most studies end at one
+    /// row, whose threshold must be held fixed too. The best rows are cheap, and have thresholds
+    /// that split the errors nearly as the best mixture does.
     fn last_rows(
         &mut self,
         tuned: &Tuned,

@@ -1,8 +1,8 @@
 //! From the best mixture to one valid design that costs little more.
 //!
-//! A threshold at an early look moves the errors by far more than may be wasted. Adaptive sizes can
-//! make up for it by themselves. With fixed looks, thresholds and looks are moved a little, and
-//! since the effects nearly add up, choosing the moves is a knapsack.
+//! Moving a threshold at an early look changes the errors by far more than a good design can waste.
+//! Adaptive sizes can make up for that by themselves. With fixed looks, thresholds and looks are
+//! moved a little, and since the effects nearly add up, choosing the moves is a knapsack problem.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -35,7 +35,7 @@ struct Boundaries {
 }
 
 impl Search<'_> {
-    /// Starts from each design of the mixture, and then from the best so far while that improves.
+    /// Rounds each design of the mixture, and then the incumbent for as long as that improves it.
     pub fn round(&mut self, tuned: &Tuned) -> Result<(), Cancelled> {
         let (mut recipes, mut before) = (tuned.dual.mixture.iter(), f64::INFINITY);
         // The designs of a mixture often start alike.
@@ -76,7 +76,7 @@ impl Search<'_> {
         }
     }
 
-    /// Lists of moves, of each of which at most one may be made.
+    /// Lists of possible moves. At most one move from each list may be made.
     fn moves(&self, from: &Boundaries) -> Vec<Vec<Move>> {
         let (count, last) = (from.rows.len(), from.rows[from.rows.len() - 1]);
         let group = |index: usize| {

@@ -9,7 +9,8 @@ use crate::rates::settings::SOME_WORK;
 use crate::rates::settings::band::GROUPS;
 
 impl Search<'_> {
-    /// Up to so many equal stages, which together are somewhat longer than a single one must be.
+    /// At most `stages` equal stages, which together are somewhat longer than a single stage must
+    /// be.
     pub fn first_schedule(&self, stages: usize) -> Vec<usize> {
         let stages = stages.min(self.problem.pattern.stages_within(self.problem.laws.top()));
         let last = self.problem.least as f64 * (1.0 + 0.3 * (stages as f64).ln());
@@ -18,7 +19,8 @@ impl Search<'_> {
         )
     }
 
-    /// The looks near those `wanted` that the limits allow. So many must fit.
+    /// The looks nearest to those `wanted` that the limits allow. That many looks must fit the
+    /// horizon.
     pub fn fitted(&self, wanted: &[f64]) -> Vec<usize> {
         let (pattern, top, mut row) = (self.problem.pattern, self.problem.laws.top(), 0);
         let free = pattern.waiting.observations.next_multiple_of(pattern.unit);

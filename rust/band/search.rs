@@ -24,7 +24,7 @@ pub struct Problem<'a> {
     pub laws: &'a Laws,
     pub pattern: &'a Pattern,
     pub adapts: bool,
-    /// Every valid design can reach this many observations.
+    /// A lower bound on the maximum sample size of any valid design.
     pub least: usize,
 }
 
@@ -42,7 +42,7 @@ pub(super) struct Search<'a> {
     pub allowance: Allowance,
     /// A gap of this much is enough.
     pub tolerance: f64,
-    /// The work so far, and the part of it that went on a gap that was fair.
+    /// The work so far. `polished` is the part of it that was done once the gap was acceptable.
     pub spent: f64,
     pub polished: f64,
     pub profile: Profile,
@@ -50,11 +50,11 @@ pub(super) struct Search<'a> {
     pub best: Option<Design>,
     pub value: f64,
     pub bound: f64,
-    /// A bound on the designs that finer cells leave out, since they could gain too little.
+    /// A lower bound for the designs that finer grids leave out because they could gain too little.
     pub dropped: f64,
 }
 
-/// Ends once the gap is within the `tolerance`, or with none, when more work would not pay.
+/// Ends once the gap is within the `tolerance` or, if that is 0, when more work would not pay.
 pub fn search(
     problem: Problem,
     tolerance: f64,
@@ -88,7 +88,7 @@ pub fn search(
     let mut plan = search.first_design()?;
     let mut cells = search.first_bound()?;
     if search.best.is_some() {
-        // The first design was needed whatever it took, so it leaves the refinement all its work.
+        // The first design was needed at any cost, so its work is not charged to the refinement.
         search.spent = 0.0;
         search.control = control.until(allowance.deadline);
     }
@@ -115,7 +115,7 @@ impl Search<'_> {
         if self.tolerance > 0.0 { self.tolerance } else { FAIR_GAP }
     }
 
-    /// The work that one step may take, if it mends something that is `poor` or is not.
+    /// The work that one step may take. More is allowed while the gap `is_poor`.
     pub fn affordable(&self, is_poor: bool) -> f64 {
         let most = if self.allowance.deadline.is_some() { f64::INFINITY } else { MOST_WORK };
         let left = (most * self.allowance.share).min(self.allowance.operations) - self.spent;
@@ -154,7 +154,7 @@ impl Search<'_> {
     }
 }
 
-/// The induction takes no error to be a gain. Any multipliers give a bound, so these do too.
+/// Makes both multipliers positive, as the induction requires. Any multipliers give a valid bound.
 pub fn positive(multipliers: Multipliers) -> Multipliers {
     Multipliers {
         false_accept: multipliers.false_accept.max(1e-9),

@@ -7,7 +7,7 @@ use crate::dp::block::overlap;
 use crate::dp::kernels::{TILE, convolve};
 use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
-/// So many strips of up to so many values are kept for their memory.
+/// The most buffers that are kept for reuse, and the most values in each.
 const SPARE_STRIPS: (usize, usize) = (32, 1024);
 
 /// The values from `start` successes up. All others are 0.
@@ -35,7 +35,7 @@ impl Strip {
         self.values.get(successes.wrapping_sub(self.start)).copied().unwrap_or(0.0)
     }
 
-    /// It must hold all of `states`, unless there are none.
+    /// The values at `states`, which must all lie in the strip.
     #[inline(always)]
     pub fn over(&self, states: &Range<usize>) -> &[f64] {
         if states.is_empty() {

@@ -81,14 +81,17 @@ fn the_ordered_choices_are_the_cheapest_that_rise() {
     for seed in 0..30 {
         let mut random = Random::seeded(seed);
         let mut choice = || {
-            let mut conditional_sizes = [(); 4].map(|()| random.between(0.0, 1.0)).to_vec();
-            conditional_sizes.sort_by(f64::total_cmp);
-            Choice { conditional_sizes, costs: [(); 4].map(|()| random.between(0.0, 1.0)).to_vec() }
+            let mut conditional_errors = [(); 4].map(|()| random.between(0.0, 1.0)).to_vec();
+            conditional_errors.sort_by(f64::total_cmp);
+            Choice {
+                conditional_errors,
+                costs: [(); 4].map(|()| random.between(0.0, 1.0)).to_vec(),
+            }
         };
         let choices = [(); 5].map(|()| choice());
         let cost = |chosen: &[usize]| {
             let at = || chosen.iter().enumerate().map(|(s, &index)| (s, &choices[index]));
-            let rises = at().map(|(s, each)| each.conditional_sizes[s]).is_sorted();
+            let rises = at().map(|(s, each)| each.conditional_errors[s]).is_sorted();
             if rises { at().map(|(s, each)| each.costs[s]).sum() } else { f64::INFINITY }
         };
         let every = (0..625).map(|code| cost(&[1, 5, 25, 125].map(|digit| code / digit % 5)));

@@ -23,8 +23,8 @@ use crate::schedules::search::{Budget, PROVED_LOOKS};
 use crate::simd::InstructionSet;
 use crate::stops::Waiting;
 
-/// Stages that are dear go as the square of their number, and those that are few as its fourth
-/// power.
+/// Starting schedules put look k at a power of k, up to this one. Costly stages favour the square,
+/// and a small number of stages the fourth power.
 const MOST_POWER: u32 = 4;
 
 fn floats(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {

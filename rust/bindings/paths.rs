@@ -23,7 +23,7 @@ type TallyIn<'py> = (PyReadonlyArray1<'py, f64>, f64, f64, Option<PyReadonlyArra
 type RowIn<'py> = (usize, usize, PyReadonlyArray1<'py, f64>);
 type RowOut<'py> = (usize, usize, Floats<'py>);
 
-/// Work of fewer steps than this ends before a thread could be watched for Ctrl-C.
+/// Work of fewer steps than this ends too soon to be worth a thread that Ctrl-C can cancel.
 const BRIEF: f64 = 2e7;
 
 /// Runs work of at most about `steps`, and spares it a thread if it is brief.

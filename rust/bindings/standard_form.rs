@@ -1,5 +1,5 @@
-//! Reads `Packed` and `LastRow` of `_solve/rates/standard_form.py` and `Pattern` of `pattern.py`
-//! beside it.
+//! Reads `Packed`, `LastRow` and `Pattern`, from `standard_form.py`, `search.py` and `pattern.py`
+//! in `_solve/rates/`.
 
 use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;

@@ -5,8 +5,8 @@ use std::ops::{Range, RangeInclusive};
 use crate::simd::Aligned;
 use crate::simd::{LANES, Lanes};
 
-/// The one state of a row whose two children call for different decisions. Where the decisions may
-/// cross many times, it is any state, and only its mass is known.
+/// The one state of a row whose two children call for different decisions. If the better decision
+/// may change many times along a row, this is any state, and only its probability is known.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Crossing {
     pub successes: usize,
@@ -26,8 +26,9 @@ pub struct Step {
 }
 
 impl Crossing {
-    /// From the probabilities at `successes`, what accepting costs above rejecting at its two
-    /// children, and the successes at the next row's crossing.
+    /// `probabilities` are those of a success and a failure at `successes`. `excess` is the cost of
+    /// accepting minus that of rejecting at its two children, and `next` is the next row's
+    /// crossing.
     pub fn new(successes: usize, probabilities: (f64, f64), excess: [f64; 2], next: usize) -> Self {
         let ((success, failure), [low, high]) = (probabilities, excess);
         let straddles = (low < 0.0) != (high < 0.0);
@@ -69,19 +70,19 @@ pub struct Block {
     pub window: Range<usize>,
     pub success: Aligned,
     pub failure: Aligned,
-    /// The cheaper decision. It and the rate are also kept for the row above the top.
+    /// The cost of the cheaper decision. This and `rate` are also kept for the row above the top.
     pub stop: Aligned,
     /// The cost of the early decisions, kept for the rows below `waiting_below`.
     pub early: Aligned,
     pub waiting_below: usize,
-    /// What each observation adds to the cost of a stage. It is empty if that is nothing.
+    /// What each observation adds to the cost of a stage, or empty if it adds nothing.
     pub rate: Aligned,
     /// The costs of accepting and of rejecting, kept only for restrictions.
     pub decisions: [Aligned; 2],
     /// From the top down.
     pub outlines: Vec<Outline>,
     pub verdicts: Vec<Verdict>,
-    /// If values fade into the cost of stopping away from the band, how close counts as equal.
+    /// If values approach the cost of stopping away from the band, how close counts as equal.
     pub fading: Option<f64>,
 }
 
@@ -91,7 +92,7 @@ pub fn overlap(one: &Range<usize>, other: &Range<usize>) -> Range<usize> {
     start..one.end.min(other.end).max(start)
 }
 
-/// The least range that holds both, of which an empty one counts for nothing.
+/// The smallest range that holds both. An empty range is ignored.
 pub fn hull(one: &Range<usize>, other: &Range<usize>) -> Range<usize> {
     match (one.is_empty(), other.is_empty()) {
         (true, _) => other.clone(),
@@ -182,7 +183,7 @@ impl Block {
         whole_lanes(crossing..crossing + 1)
     }
 
-    /// Over the window, the log probability of one sequence that ends at each state, less that for
+    /// Over the window, the log probability of one sequence that ends at each state, minus that for
     /// the crossing. Only the `wanted` states are filled in.
     pub fn log_sequences(&self, row: usize, wanted: &Range<usize>) -> Vec<f64> {
         let (window, outline) = (&self.window, self.outline(row));

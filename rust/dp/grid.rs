@@ -35,7 +35,7 @@ const WIDENING: f64 = 0.08;
 pub struct Spacing {
     /// A cell's width, as a share of its row.
     pub share: f64,
-    /// That share is doubled at this row, and grows on.
+    /// The share is doubled at this row, and keeps growing linearly beyond it.
     pub usual_rows: f64,
 }
 

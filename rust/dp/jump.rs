@@ -1,8 +1,9 @@
 //! Many rows in one step.
 //!
-//! Against a coin with a constant probability, a stage has a binomial law. So values are weighted
-//! by the model's likelihood ratio to that coin, convolved with that law, and divided by the ratio
-//! on the lower row. That takes about ten times the root of the rows for each state.
+//! Under a coin, which has a constant probability of success, a stage's successes are binomial. So
+//! values are weighted by the model's likelihood ratio to that coin, convolved with the binomial
+//! distribution, and divided by the ratio on the lower row. For each state, that takes about ten
+//! times the square root of the number of rows.
 
 use std::ops::Range;
 
@@ -15,7 +16,7 @@ use crate::simd::{Lanes, filled};
 
 /// Likelihood ratios further from 1 could overflow in a product.
 const STEEPEST: f64 = 1e52;
-/// Where no cost is negligible, the log of a probability that is.
+/// The log of a negligible probability, for models in which no cost counts as negligible.
 const LOG_NEGLIGIBLE: f64 = -80.0;
 
 /// Over a row's window, the likelihood ratios to the coin, as multiples of that at the crossing.
@@ -68,7 +69,7 @@ fn logs_from(at: usize, len: usize, rise: impl Fn(usize) -> f64) -> Vec<f64> {
     logs
 }
 
-/// What a jump needs of the row that it leaves, which may be long gone when it lands.
+/// What a jump needs from the row that it leaves, whose block may be freed before it lands.
 #[derive(Debug, Clone)]
 pub struct Departure {
     row: usize,
@@ -88,7 +89,7 @@ impl Departure {
         Self { row, window, stop: stop.to_vec(), coin, ratios: Ratios::new(block, row, coin) }
     }
 
-    /// Whether a jump from here is slower than its steps.
+    /// Whether the ratios are so extreme that a jump from here is slower than stepping row by row.
     pub fn is_steep(&self) -> bool {
         self.ratios.is_steep
     }

@@ -1,13 +1,14 @@
-//! The last stage, for losses that cross once along a row.
+//! The last stage, for problems in which the better decision changes only once along a row.
 //!
-//! Only a few target rows are rolled back. Between two of them, one more observation lowers the
-//! expected cost of stopping only through the crossing, which takes one step for each size. That
-//! cost never rises with the size, so most stretches are ruled out by their far end alone. Gains
-//! are added from the far end, so nothing cancels.
+//! Only a few target rows are rolled back, and the rows between two of them form a stretch. Within
+//! a stretch, one more observation lowers the expected cost of stopping only at the crossing, so a
+//! walk along it takes one step for each size. That cost never rises with the size, so most
+//! stretches are ruled out by their far end alone. Gains are added from the far end, so nothing
+//! cancels.
 //!
-//! Near the best size that is too weak. But the cost lies close to the chord between a stretch's
-//! ends. The most that it sags below the chord can only fall on average, so it is found on one row
-//! and rolled back to bound many others.
+//! Near the best size, that bound is too weak. But there the cost lies close to the chord between a
+//! stretch's ends. Its sag, the most that it falls below the chord, can only shrink on average, so
+//! the sag is found on one row and rolled back to bound many others.
 
 use std::array::{from_fn, from_mut};
 use std::cmp::Reverse;
@@ -30,10 +31,11 @@ use crate::control::Cancelled;
 use crate::simd::Aligned;
 use crate::simd::{LANES, Lanes, with_lanes};
 
-/// A stretch is so many roots of its row long, and at least the second. Its rollback costs more
-/// than the walk that a shorter one would save.
+/// A stretch's length is the first number times the square root of its row, and at least the
+/// second. The extra rollbacks of shorter stretches would cost more than the walks that they save.
 const STRETCH: (usize, usize) = (7, 80);
-/// The sizes whose costs are worked out before any is looked at. Most runs hold no winner.
+/// The number of sizes whose costs are computed before any is compared. Most such runs hold no
+/// winner.
 const RUN: usize = 32;
 /// In a band of up to this many states, a sag saves less than it costs.
 const LEAST_SAGGING: usize = 32;
@@ -48,7 +50,8 @@ pub struct LastStage {
     exact_rows: usize,
     /// For the leading stretches, in order: the values of the target less the sag.
     lowered: Vec<Target>,
-    /// The distance at which a sag is worth finding again, by the last row of its stretch.
+    /// The distance at which each sag is worth computing again, keyed by the last row of its
+    /// stretch.
     renewals: BTreeMap<usize, usize>,
     /// The values of each target, and of each of `lowered`, at the places of the block's sources.
     snapshots: [Vec<Aligned>; 2],
@@ -56,7 +59,7 @@ pub struct LastStage {
     links: Vec<Link>,
     /// From the highest down, the rows whose crossing is no parent of the next.
     breaks: Vec<usize>,
-    /// By size, the costs from an exact source, from a relaxed one, and of nothing.
+    /// By stage size: the cost from an exact source, the cost from a relaxed one, and zeros.
     stage_costs: [Vec<f64>; 3],
     log_factorials: Vec<f64>,
     inverses: Vec<f64>,
@@ -180,7 +183,8 @@ impl LastStage {
         Ok(())
     }
 
-    /// A stretch sags less from further away, so that is found again as the distance doubles.
+    /// A stretch's sag is smaller from further away, so it is computed again as the distance
+    /// doubles.
     fn renew_sags(&mut self, rollback: &Rollback, targets: &[Target]) -> Result<(), Cancelled> {
         let (block, row) = (rollback.block, rollback.block.bottom);
         let is_due = |ends: &&[Target]| {
@@ -206,7 +210,8 @@ impl LastStage {
         self.lowered.binary_search_by_key(&Reverse(cell.row), |held| Reverse(held.cell.row)).ok()
     }
 
-    /// A target's cell and values, and if its sag is known, those of the next and the lowered ones.
+    /// A target's cell and values. If its sag is known, also the next target's values and its own
+    /// lowered ones.
     fn ends_of(&self, targets: &[Target], index: usize) -> Ends<'_> {
         let (cell, [own, lowered]) = (targets[index].cell, &self.snapshots);
         let has_near = targets.get(index + 1).is_some_and(|near| near.cell.row + 1 == cell.first);
@@ -239,8 +244,8 @@ impl LastStage {
         }
     }
 
-    /// Adds the best size in a stretch, with its place and its cost, for
-    /// each state of `source` at which one might be below `to_beat`.
+    /// For each state of `source` at which a size in this stretch might cost less than `to_beat`,
+    /// adds the state's place, the least cost and the best size to `options`.
     #[inline(always)]
     fn offer<L: Lanes>(
         &self,
@@ -383,7 +388,7 @@ impl LastStage {
         let size = L::splat((row - source) as f64);
         let mut found =
             Best { cost: L::splat(by_size[row - source]) + size * outcome + loss, choice: size };
-        // The loss only grows from here, so the walk ends once it leaves no state any room.
+        // The loss only grows from here, so the walk ends once no state can gain from it.
         while row > lowest && loss.below(room) != 0 {
             let (probabilities, clear) = self.probability_of_crossing(states, row - 1);
             let broken = self.breaks.get(self.breaks.partition_point(|&other| other >= row - 1));
@@ -476,8 +481,8 @@ fn repeat_downwards(steps: usize, flag: bool, mut step: impl FnMut(usize, bool))
     }
 }
 
-/// Short stretches bound better, but each needs a rollback. They pay only where many states are
-/// likely to end their last stage.
+/// Divides the rows into stretches. Short ones give better bounds but each needs a rollback, so
+/// they are used only where many studies are likely to end.
 fn stretches(horizon: usize, multiple: usize, longest_path: Option<usize>) -> Vec<Cell> {
     let after = |row: usize| {
         let longest = longest_path.unwrap_or(horizon).min(row);
@@ -499,7 +504,7 @@ struct States<'a, L> {
     log_sequences: [f64; LANES],
     by_size: &'a [f64],
     outcome: L,
-    /// The expected loss below which a size in the stretch in hand might win.
+    /// The expected loss below which a size in the current stretch might win.
     room: L,
     /// No option that costs more can win or tie.
     to_beat: L,

@@ -22,7 +22,7 @@ use crate::control::{Cancelled, Control};
 /// A solution for each side, and the verdicts on the rows.
 pub type Solved = (Vec<Solution>, Vec<Verdict>);
 
-/// Each group keeps a block in memory.
+/// The most groups in the pipeline. Each one keeps a block in memory.
 pub const MOST_GROUPS: usize = 15;
 
 /// A block, and the way to it if rows were left out above it.
@@ -31,9 +31,9 @@ type Reached = (Block, Option<Jump>);
 /// Neighbouring layers of one side.
 struct Group<'a, 'b> {
     layers: &'b mut [Layer<'a>],
-    /// The groups that come before it in the pipeline.
+    /// The number of groups that come before this one in the pipeline.
     lag: usize,
-    /// The values that it is given for its block, and then those that it hands on.
+    /// The values that the group receives for its block, replaced by those that it hands on.
     values: Vec<Target>,
 }
 
@@ -58,7 +58,8 @@ pub fn solve(
         .collect();
     let mut verdicts = Vec::new();
     let mut stream = Stream::new(rows, study, scope, scope.runs(study, &nature, sides));
-    // By lag. The pipeline starts and ends with gaps.
+    // The block of each group, indexed by its lag. There are gaps while the pipeline fills and
+    // drains.
     let mut blocks: VecDeque<Option<Reached>> =
         (0..groups.len() / sides.len()).map(|_| None).collect();
     let mut made = Block::default();
@@ -94,7 +95,7 @@ pub fn solve(
             control.report(progress(study, scope, oldest.top));
         }
         let bytes: usize = groups.iter().flat_map(|group| &*group.layers).map(Layer::bytes).sum();
-        // Half as much again, for the growth in the next block and the rule that is traced.
+        // Allow half as much again, for growth in the next block and for the rule that is traced.
         if bytes / 2 * 3 > scope.memory_bytes {
             return Ok(None);
         }

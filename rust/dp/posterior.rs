@@ -11,8 +11,8 @@ use crate::rule::{ACCEPT, ESTIMATE, REJECT};
 use crate::simd::Aligned;
 use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
-/// Part of one row, from `first` successes up. It gives the rows from `lowest` to its own, and
-/// covers every state there whose cost of stopping is not negligible.
+/// Part of one row, from `first` successes up. The rows down to `lowest` are derived from it, and
+/// it covers every state in them whose cost of stopping is not negligible.
 #[derive(Debug, Clone)]
 pub struct Anchor<'a> {
     pub observations: usize,
@@ -88,7 +88,7 @@ impl Row {
         let (x, y) = (&mut x[..=width], &mut y[..=width]);
         let is_variance = matches!(loss, Loss::Variance { .. });
         for at in (0..width).step_by(LANES) {
-            // A success and a failure have one probability in either order.
+            // A success and a failure have the same joint probability in either order.
             let (q, f) = (L::load(success, at), L::load(failure, at + 1));
             let scale = L::splat(1.0) / (q + f);
             let (q, f) = (q * scale, f * scale);
@@ -130,7 +130,7 @@ fn partition(len: usize, holds: impl Fn(usize) -> bool) -> usize {
     low
 }
 
-/// A running total that keeps what rounding drops.
+/// A compensated sum, which keeps track of what rounding drops.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Total {
     rounded: f64,
@@ -156,7 +156,7 @@ pub struct Posterior<'a> {
     instruction_set: InstructionSet,
     row: Row,
     lowest: usize,
-    /// The part of the row that the block in hand is given. The rest is settled, and counts as 0.
+    /// The part of the row that the current block receives. The rest is settled, and counts as 0.
     given: Range<usize>,
     crossing: Crossing,
     log_mass: Total,

@@ -8,7 +8,8 @@ use crate::simd::filled;
 use crate::simd::{LANES, Lanes};
 use crate::stops::Stops;
 
-/// The size of the next stage, or one of the constants below. Restrictions follow their order.
+/// The size of the next stage, or one of the constants below. A restriction allows a range of
+/// these.
 pub type Action = u32;
 pub const REJECT: Action = 0;
 /// A stage that ends past the horizon. It appears in bounds, never in a design.
@@ -65,8 +66,8 @@ impl Allowed {
         Self::of(columns.start, costs, &block.outline(row).covered, restrictions, stops)
     }
 
-    /// From the costs of the two decisions from the column `first`, and the states that are
-    /// `covered`.
+    /// As `new`, from the costs of the two decisions at the columns from `first` up. Only the
+    /// `covered` states are filled in.
     #[inline(always)]
     pub fn of(
         first: usize,

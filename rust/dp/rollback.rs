@@ -74,8 +74,8 @@ impl Rollback<'_> {
         Ok(())
     }
 
-    /// Takes `targets` down to `bottom`. Those that are `new` are offered on the row they are on
-    /// too.
+    /// Takes `targets` down to `bottom`. If they are `new`, they are also offered on their own
+    /// rows.
     pub fn run_to(
         &self,
         targets: &mut [Target],

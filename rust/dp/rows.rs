@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::block::{Crossing, Verdict};
 
-/// The cost of stopping where no decision is allowed. Infinity would not survive a probability of
-/// 0.
+/// The cost of stopping where no decision is allowed. Infinity times a probability of 0 would be
+/// NaN.
 pub const FORBIDDEN: f64 = 1e280;
 
 /// What the engine may assume of a model.
@@ -19,7 +19,7 @@ pub struct Nature {
     pub is_weighted: bool,
     /// A path that meets a state this cheap to stop at is charged nothing more. The true cost from
     /// there lies between 0 and the cost of stopping, which can only fall on average, so no value
-    /// is out by more than this. Below 0, nothing is cut.
+    /// is wrong by more than this. A negative value turns the shortcut off.
     pub negligible: f64,
     /// A stage must gain more than this to be taken.
     pub noise: f64,
@@ -50,6 +50,6 @@ pub trait Rows: Send {
 
 /// A model whose rows can be put off until they are needed.
 pub trait Fork: Rows + Sync {
-    /// A copy that can give the last row that it gave, and so many `rows` below.
+    /// A copy that can give the model's latest row again, and this many `rows` below it.
     fn fork(&self, rows: usize) -> Self;
 }

@@ -12,7 +12,8 @@ pub struct Sampling {
     by_size: Vec<f64>,
     /// The least of `by_size` from each size on.
     from_size: Vec<f64>,
-    /// Without those tables, each `multiple` costs this, and `least_increment` an observation.
+    /// Without those tables, a stage costs `base` plus `least_increment` for each observation, and
+    /// its size must be a multiple of `multiple`.
     base: f64,
     multiple: usize,
     /// No stage that is larger than the horizon costs less.
@@ -28,7 +29,7 @@ pub struct Sampling {
 /// What one option costs.
 #[derive(Debug, Clone, Copy)]
 pub struct Charge {
-    /// Apart from the costs of its outcomes.
+    /// The cost apart from that of the stage's successes and failures.
     pub base: f64,
     /// How many outcomes are paid for.
     pub observations: f64,
@@ -131,7 +132,7 @@ impl Sampling {
         self.smallest == multiple && self.least_increment >= 0.0
     }
 
-    /// The most that every observation can be said to cost, if it is plain.
+    /// For plain sampling, the highest rate per observation that never overcharges a stage.
     pub fn least_rate(&self) -> f64 {
         self.least_increment.min(self.at_least(0) / self.smallest as f64)
     }

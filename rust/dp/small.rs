@@ -1,11 +1,11 @@
 //! The same induction over a whole small triangle, for weighted rows with no relaxed cells.
 //!
-//! Branch and cost makes tens of thousands of passes over a few dozen rows. There the blocks,
-//! windows and targets of `pass` cost several times what they save, so it lost proofs that this
-//! finds in time. Values are kept for one sequence to each state, with all its observations paid
-//! for. A step down is then one addition, and a stage has no cost.
+//! Branch and price makes tens of thousands of passes over a few dozen rows. There the blocks,
+//! windows and targets of `pass` cost several times what they save, so this simpler kernel finishes
+//! proofs that `pass` would not. Values are kept for one sequence to each state, with all its
+//! observations paid for. A step down is then one addition, and a stage has no cost.
 //!
-//! After the first, a tie goes to the larger stage. Paths then reach a state after different
+//! After the first stage, a tie goes to the larger stage. Paths then reach a state after different
 //! numbers of stages, which gives rounding many small changes to choose from.
 
 use std::ops::{Range, RangeInclusive};
@@ -23,7 +23,7 @@ use crate::simd::Aligned;
 use crate::simd::{LANES, Lanes, with_lanes};
 use crate::stops::Stops;
 
-/// The last row that it takes.
+/// The largest horizon that this kernel handles.
 pub const MOST_ROWS: usize = 127;
 
 /// Where a row lies in a triangle whose rows are whole `Lanes`.
@@ -57,7 +57,8 @@ struct Triangle<'a> {
     reject: Aligned,
     /// The cost of the observations up to each state.
     paid: Aligned,
-    /// Those of the layer that was solved last, and the best stage so far in the one being solved.
+    /// The values of the layer that was solved last. `costs` and `choices` hold the best stage so
+    /// far in the layer that is being solved.
     values: Aligned,
     costs: Aligned,
     choices: Aligned,
@@ -183,7 +184,7 @@ impl Triangle<'_> {
         if waits { self.study.waiting.early } else { Stops::BOTH }
     }
 
-    /// What is left to each of `rows`, if it has restrictions or may take no decision.
+    /// The actions allowed on each of `rows`, where it has restrictions or may take no decision.
     #[inline(always)]
     fn allowed(&self, layer: usize, rows: RangeInclusive<usize>) -> Vec<Option<Allowed>> {
         let (all, mut allowed) = (self.scope.restrictions, Vec::with_capacity(rows.size_hint().0));

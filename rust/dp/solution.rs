@@ -32,7 +32,8 @@ pub struct Reach {
 }
 
 impl Reach {
-    /// A stage that puts off a decision may have the size of its neighbour's.
+    /// Adds a segment, or extends the last one. A stage that delays a decision may match its
+    /// neighbour.
     fn push(&mut self, next: Segment) {
         match self.segments.last_mut() {
             Some(held) if (Segment { first: held.last + 1, last: next.last, ..*held }) == next => {
@@ -44,8 +45,9 @@ impl Reach {
 }
 
 impl Solution {
-    /// Follows the policy forward. The `verdicts` are in the same order as decisions. A decision
-    /// that `waiting` holds back, though the study did not, is put off by the smallest stages.
+    /// Follows the policy forward. The `verdicts` run from the highest row down. If `waiting` holds
+    /// back a decision that the study allowed, that decision is delayed by stages of the smallest
+    /// size.
     pub fn reach(
         &self,
         study: &Study,

@@ -54,8 +54,9 @@ impl Study {
         if self.waiting.stages > 0 { usize::MAX } else { self.waiting.observations }
     }
 
-    /// In a plain study, being further on is never a handicap: whatever can be done from an earlier
-    /// row can be matched for no more. Only then may a relaxed cell lead back to exact rows.
+    /// Whether the study is plain: having more observations is never a handicap, since whatever can
+    /// be done from an earlier row can be matched at no more cost. Only then may a relaxed cell
+    /// lead back to exact rows.
     pub fn is_plain(&self) -> bool {
         !self.waiting.applies() && self.sampling.is_plain(self.multiple)
     }
@@ -64,23 +65,24 @@ impl Study {
 /// How much of the study one pass covers, and by which methods.
 #[derive(Debug, Clone, Default)]
 pub struct Scope<'a> {
-    /// Each stage may end on any row up to its entry here; the last entry repeats.
+    /// The last exact row for each stage. The last entry also serves all later stages.
     pub exact_rows: Vec<usize>,
-    /// If an earlier pass shows that `exact_rows` are likely to be enough, how far its policy went.
+    /// The maximum sample size of an earlier pass, if that pass suggests that `exact_rows` are
+    /// enough.
     pub longest_path: Option<usize>,
-    /// If it is given, every stage ends on one coarse grid past the exact rows, on either side.
-    /// Further entries of `exact_rows` then say how far each stage is likely to go.
+    /// If this is given, every stage ends on one coarse grid past the exact rows, for both designs
+    /// and bounds. Further entries of `exact_rows` then say how far each stage is likely to go.
     pub spacing: Option<Spacing>,
-    /// Sorted by layer and row. The layer after the last stage has the number of stages.
+    /// Sorted by layer and row. The layer after the last stage is numbered by the count of stages.
     pub restrictions: &'a [Restriction],
     pub by_crossings: bool,
     /// Whether to skip dominated targets and the states that are too cheap to continue from.
     pub prune: bool,
     /// An error in a value that is lost in the rounding of the result.
     pub slack: f64,
-    /// The most that the targets and the decisions may take.
+    /// The most memory that the targets and the decisions may take.
     pub memory_bytes: usize,
-    /// Whether to share out the parts of the pass, and whether its progress is the caller's.
+    /// Whether the pass uses several threads, and whether it reports its progress to the caller.
     pub is_threaded: bool,
     pub reports: bool,
 }
@@ -90,7 +92,7 @@ pub struct Scope<'a> {
 pub enum Side {
     /// They are relaxed cells, so the value is a lower bound.
     Lower,
-    /// They are left out or thinned, so the policy is a real design.
+    /// They are left out, or only a few are kept, so the policy is a real design.
     Upper,
 }
 

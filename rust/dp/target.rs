@@ -21,7 +21,7 @@ const SPARE: usize = 6 * LANES;
 #[derive(Debug, Clone)]
 pub struct Target {
     pub cell: Cell,
-    /// The row that its values have come down to.
+    /// The row to which the values have been rolled back.
     pub row: usize,
     /// The columns that it holds, in whole `Lanes`.
     pub live: Range<usize>,

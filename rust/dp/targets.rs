@@ -1,7 +1,8 @@
 //! The targets of one layer, on their way down to its sources.
 //!
-//! Where the next source is far below, they wait, and then jump there. Relaxed sources need only a
-//! bound, so while those are all that come, one envelope stands in for each block's exact targets.
+//! Where the next source is far below, targets wait and then jump there. Relaxed sources need only
+//! a lower bound, so until an exact source comes, each block's exact targets are replaced by their
+//! lower envelope.
 
 use rayon::prelude::*;
 
@@ -21,9 +22,10 @@ type Parked = (Departure, Vec<Target>);
 pub struct Targets {
     pub moving: Vec<Target>,
     parked: Vec<Parked>,
-    /// Those that an envelope stands in for, with its cell.
+    /// The targets that an envelope replaces, with the envelope's cell.
     enveloped: Vec<(Cell, Parked)>,
-    /// The bytes of all that wait, which would take long to count for each block.
+    /// The memory of all waiting targets, kept as a total because counting it for each block is
+    /// slow.
     waiting_bytes: usize,
     nature: Nature,
     instruction_set: InstructionSet,
@@ -51,7 +53,8 @@ impl Targets {
         })
     }
 
-    /// Brings those that wait to the top of `block`. If it `is_exact`, no envelope is left.
+    /// Brings the waiting targets to the top of `block`. If it `is_exact`, each envelope is
+    /// replaced by its own targets.
     pub fn gather(
         &mut self,
         block: &Block,
@@ -86,7 +89,8 @@ impl Targets {
         Ok(())
     }
 
-    /// The way from the bottom of `block`, if so many targets are quicker to jump to `row`.
+    /// The start of a jump from the bottom of `block` to `row`, if that is quicker for `count`
+    /// targets.
     fn departure(&self, block: &Block, count: usize, row: usize) -> Option<Departure> {
         let (rows, least) = (block.bottom.saturating_sub(row), self.nature.least_jump);
         let pays =
@@ -102,7 +106,8 @@ impl Targets {
         }
     }
 
-    /// The same for the exact targets of `block` alone, whose envelope goes on. The study is plain.
+    /// As `park`, for the exact targets of `block` only, whose envelope goes on in their place. The
+    /// study must be plain.
     pub fn envelop(&mut self, block: &Block, row: usize, sampling: &Sampling) {
         let is_new = |target: &&Target| !target.cell.relaxed && target.cell.row <= block.top;
         let count = self.moving.iter().rev().take_while(is_new).count();

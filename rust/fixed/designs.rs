@@ -1,4 +1,4 @@
-//! The best design so far, and the ceilings that it sets on any better one.
+//! The incumbent, and the ceilings on cost and observations that any better design must meet.
 
 use std::sync::Arc;
 
@@ -23,15 +23,18 @@ pub struct Designs<'a> {
     pub passages: Arc<Passages<'a>>,
     /// Designs with a larger objective are kept if they turn up, but are not looked for.
     aim: f64,
-    /// The most that such a design can cost, and the most observations that it can expect.
+    /// The most that a design within the aim can cost, and the largest expected sample size it can
+    /// have.
     pub ceiling: f64,
     pub most_observations: f64,
-    /// Whether those two let in designs that only tie, and the same two where they do not.
+    /// Whether those two ceilings admit designs that only tie. `strict` holds the ceilings that do
+    /// not.
     seeks_ties: bool,
     strict: (f64, f64),
     /// Whether a design that passes the horizon might win.
     pub gains_beyond: bool,
-    /// The choices of thresholds that may still be followed up. Below 0, some were left out.
+    /// The choices of thresholds that may still be tried. A negative number means that some were
+    /// skipped.
     pub nodes: i64,
 }
 
@@ -113,13 +116,14 @@ impl<'a> Designs<'a> {
         self.gains_beyond || self.nodes < 0
     }
 
-    /// Lets in ties only if a schedule with this `last` of so many `looks` could win one.
+    /// Admits ties only if a schedule with this many `looks`, ending at `last`, could win one.
     pub fn seek_ties(&mut self, last: usize, looks: usize) {
         self.seeks_ties = self.may_win_tie(last, looks);
         self.lower_the_ceiling();
     }
 
-    /// Where later looks are hardly reached, countless schedules tie, and few could win the tie.
+    /// Where later looks are rarely reached, countless schedules tie, but few could win the
+    /// tie-break.
     fn may_win_tie(&self, last: usize, looks: usize) -> bool {
         let held = self
             .best_plan

@@ -1,4 +1,4 @@
-//! What the search over schedules is told, and what becomes of the schedules that it leaves.
+//! Connects the branch and bound over schedules to the search for thresholds.
 
 use super::designs::Designs;
 use super::plan::BestPlan;

@@ -1,4 +1,5 @@
-//! A good design, quickly: a search over sizes that always goes on from the cheapest it has seen.
+//! A local search over schedules that finds a good design quickly. It always goes on from the
+//! cheapest schedules that it has seen.
 
 use std::collections::HashSet;
 
@@ -62,8 +63,8 @@ fn can_end(space: &Space, looks: &[usize]) -> bool {
     looks.last().is_some_and(|last| *last <= space.horizon() && is_free(last))
 }
 
-/// Tries the thresholds of the schedules near `start`, whose cost gives the `estimate` of a bound.
-/// The `dual` has the multipliers of the boxes.
+/// Tries the thresholds of the schedules near `start`. `estimate` is the lower bound that the cost
+/// of `start` suggests, and `dual` holds the multipliers that the `boxes` use.
 pub fn local_search(
     boxes: &Boxes,
     (start, estimate): (&[usize], f64),
@@ -78,7 +79,7 @@ pub fn local_search(
     for step in 0..2 * UNCONVINCING.0 * patience.max(1) {
         arrivals.retain(|looks| can_end(space, looks) && seen.insert(looks.clone()));
         open.add(boxes, &arrivals)?;
-        // The bounds can hold the best design far from the cheapest schedules.
+        // The best valid design can lie far from the cheapest schedules, so search near it too.
         let best: Vec<usize> =
             designs.best_plan.plan.iter().flatten().map(|look| look.observations).collect();
         if best != centre {
@@ -132,8 +133,8 @@ fn round_each(
     Ok(())
 }
 
-/// Schedules with a look removed or put at the end, or with one look or all from it moved a little
-/// or a lot.
+/// Schedules near `looks`: with a look removed or moved to the end, or with one look, or that look
+/// and all later ones, shifted by a little or a lot.
 fn neighbours(looks: &[usize], unit: usize) -> Vec<Vec<usize>> {
     let mut others = Vec::new();
     for index in 0..looks.len() {
@@ -141,7 +142,7 @@ fn neighbours(looks: &[usize], unit: usize) -> Vec<Vec<usize>> {
         if let [.., before, previous, last] = looks[..]
             && index + 2 < looks.len()
         {
-            // Looks tend to be evenly spaced, so one that is spared can go on with the series.
+            // Looks tend to be evenly spaced, so a look that is removed can continue the series.
             let (kept, spacing) = (&fewer[..fewer.len() - 1], previous - before);
             others.push([kept, &[previous + spacing, last + spacing]].concat());
         }

@@ -1,9 +1,9 @@
 //! Designs that meet error rates with every stage's size set in advance.
 //!
-//! Such a design is a list of looks, each with two thresholds. At any multipliers, no valid design
-//! that beats the best so far costs more than a known ceiling. The search over schedules finds all
-//! whose least cost is under it, and `thresholds` goes through theirs. `local_search` first finds a
-//! good design.
+//! Such a design is a list of looks, each with two thresholds. At any multipliers, a valid design
+//! that beats the incumbent has a Lagrangian cost below a known ceiling. The search over schedules
+//! finds every schedule whose least cost is below that ceiling, and `thresholds` enumerates their
+//! thresholds. `local_search` first finds a good incumbent.
 
 mod designs;
 mod judge;

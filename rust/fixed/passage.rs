@@ -1,4 +1,5 @@
-//! One stage in one step: the share of the sequences at a later state that passed an earlier one.
+//! The transitions of a whole stage: the share of a later state's sequences that pass through an
+//! earlier state.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -8,7 +9,7 @@ use crate::dp::block::overlap;
 use crate::rates::masses::{Masses, Row};
 use crate::simd::{InstructionSet, filled, with_lanes};
 
-/// The most that the passages which are kept could take, were all their parts worked out.
+/// The most memory that the cached passages could take, if all their parts were computed.
 const KEPT_BYTES: usize = 64_000_000;
 
 /// Values for a run of the later row's states, from the index `first`.

@@ -15,7 +15,8 @@ use crate::stops::Stops;
 /// Stands for a threshold that no count reaches.
 const NEVER: usize = u32::MAX as usize;
 
-/// Reject below `go_on_from` successes and accept from `accept_from`. They agree at the last look.
+/// One look: reject below `go_on_from` successes, and accept from `accept_from`. The two are equal
+/// at the last look.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Boundary {
     pub observations: usize,
@@ -34,7 +35,7 @@ impl Boundary {
         }
     }
 
-    /// If a decision must wait, the other is taken whatever the count.
+    /// A last look. If one decision must still wait, the other is taken whatever the count.
     pub fn last(observations: usize, accept_from: usize, stops: Stops) -> Self {
         let from = if !stops.accept {
             NEVER
@@ -71,7 +72,8 @@ impl BestPlan {
         }
     }
 
-    /// Ties go to fewer observations at most, then to fewer looks, then to the stricter last look.
+    /// Ties go to the smaller maximum sample size, then to fewer looks, then to the stricter last
+    /// look.
     pub fn merge(&mut self, other: Self) {
         let rank = |plan: &Vec<Boundary>| {
             plan.last().map(|last| (last.observations, plan.len(), usize::MAX - last.accept_from))

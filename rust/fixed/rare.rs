@@ -1,9 +1,10 @@
 //! Rules out whole boxes of schedules where one result is rare.
 //!
-//! Such a plan has many observations but few choices of thresholds, and multipliers bound it
-//! poorly. Count the rare results, and call the two decisions low and high. With given thresholds,
-//! later looks can only turn a low decision into a high one. So the two corners of a box bound
-//! every figure of every schedule in it, and the thresholds can be tried for the whole box at once.
+//! Such a plan has many observations but few choices of thresholds, and Lagrange multipliers bound
+//! it poorly. Count the rare results, and call the decision for few of them low and the other high.
+//! With given thresholds, moving a look later can only turn a low decision into a high one. So the
+//! earliest and the latest schedule of a box, its corners, bound every figure of every schedule in
+//! it, and the thresholds can be tried for the whole box at once.
 
 use std::array::from_fn;
 use std::cell::OnceCell;
@@ -17,7 +18,7 @@ const COUNTS: usize = 24;
 const MOST_LOOKS: usize = 3;
 
 type ByCount<T> = [T; COUNTS];
-/// For the first and the last corner, a mass under each of the three laws.
+/// For the first and the last corner, a probability under each of the three distributions.
 type Corners = [[f64; 3]; 2];
 
 pub fn applies(space: &Space, looks: usize) -> bool {
@@ -83,13 +84,14 @@ fn add(sum: &mut Corners, places: &[Place; 2], shares: &[ByCount<f64>; 2], count
     }
 }
 
-/// The mass that is in neither.
+/// The probability that is in neither `one` nor `other`.
 fn rest(one: &Corners, other: &Corners) -> Corners {
     from_fn(|corner| from_fn(|law| (1.0 - one[corner][law] - other[corner][law]).max(0.0)))
 }
 
 impl Trial<'_> {
-    /// Whether a design could win that decides at least this much, and the rest at best.
+    /// Whether a design with these decisions could win, if all its other decisions went as well as
+    /// possible.
     fn could_win(&self, Decided { low, high, observations }: &Decided) -> bool {
         let (false_accept, false_reject, most) = match self.counts_failures {
             true => (low[1][1], high[0][2], 1.0 - high[0][1]),
@@ -116,8 +118,8 @@ impl Trial<'_> {
         })
     }
 
-    /// Tries the thresholds from `look` on. A count below `kept` went on at the look before, so it
-    /// need not be decided high here: it could have been then, for less.
+    /// Whether any thresholds from `look` on could win. A count below `kept` went on at the
+    /// previous look, so it need not be decided high here: that would have been cheaper to do then.
     fn has_hope(
         &self,
         look: usize,
@@ -153,7 +155,8 @@ impl Trial<'_> {
         self.could_win(&decided)
     }
 
-    /// The same, where the counts below `from` are decided low. With no `kept`, all others go on.
+    /// As `has_hope`, where the counts below `from` are decided low. If `kept` is `None`, no count
+    /// may be decided high at this look.
     fn has_hope_from(
         &self,
         look: usize,
@@ -182,7 +185,7 @@ impl Trial<'_> {
                 continue;
             }
             let decided = with(rest(&before.low, &going_on));
-            // With this count or more going on, all that end at no more than it are decided low.
+            // If this count goes on, every study that ends with at most this count is decided low.
             let mut lenient = Decided { high: before.high, ..decided };
             if look + 2 == self.looks.len() {
                 (0..=count).for_each(|total| add(&mut lenient.low, last, &next, total));

@@ -28,7 +28,7 @@ pub(super) struct WeightedSchedules<'a> {
     pub boxes: Boxes<'a>,
     pub multipliers: Multipliers,
     cheapest: CheapestSchedule,
-    /// The bound that its cost would give, were it the least.
+    /// The lower bound that would follow if the cost of `cheapest` were really the least.
     estimate: f64,
 }
 
@@ -101,7 +101,8 @@ pub fn search(
     }
     let mut proof = Proof { multipliers, ..exhaust(&lagrangian, start, &mut designs)? };
     *best_plan = designs.best_plan.clone();
-    // With few looks only a ceiling leaves longer designs unbounded, and the grids bound those.
+    // With few looks and an open horizon, any longer designs that remain are bounded on coarse
+    // grids.
     let is_left_to_others = (is_few && space.pattern.open) || (start.may_grow && proof.is_short);
     if proof.bound < designs.target() && !is_left_to_others {
         proof.bound = proof.bound.max(relaxed_bound(
@@ -158,7 +159,7 @@ pub(super) fn exhaust(
         Ok(search_boxes(boxes, looks, last, designs, budget)? == f64::INFINITY
             && designs.nodes >= 0)
     };
-    // With few looks the work grows slowly, and a search that will end needs no early bounds.
+    // With few looks the work grows slowly, and a search with no deadline needs no interim bounds.
     let is_sure = fitting <= PROVED_LOOKS && start.allowance.deadline.is_none();
     for margin in MARGINS.into_iter().filter(|&margin| !is_sure || margin >= FIRST_SURE_MARGIN) {
         designs.aim_at(f64::INFINITY);
@@ -166,8 +167,8 @@ pub(super) fn exhaust(
             || lagrangian.estimate * (1.0 + 1.5 * margin) >= designs.target();
         let aim = if is_last { f64::INFINITY } else { lagrangian.estimate * (1.0 + margin) };
         designs.aim_at(aim);
-        // Fewer looks go first, or one that hardly ever goes on would seem to need a longer
-        // horizon.
+        // Search fewer looks first. Otherwise a schedule whose last stage is almost never taken
+        // would seem to need a longer horizon.
         for looks in 1..=fitting.min(space.pattern.stages - 1) {
             if !is_searched(looks, last, designs)? {
                 return Ok(proof);
@@ -197,7 +198,7 @@ pub(super) fn exhaust(
     Ok(proof)
 }
 
-/// A bound for all designs with fixed sizes, from wider classes.
+/// A lower bound for all designs with fixed sizes, from the wider class with adaptive sizes.
 fn relaxed_bound(
     adapting: Space,
     start: Start,

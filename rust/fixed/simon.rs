@@ -1,9 +1,9 @@
 //! Simon's two-stage designs: reject after `n1` with `r1` or fewer successes, otherwise go on to
 //! `n` and accept with more than `r`.
 //!
-//! The search raises `n` and keeps each design whose expected size under the null beats all
-//! shorter ones. A first stage's expected size only grows with `n`, so one that has fallen behind
-//! never returns, and when none is left no longer design can win: that proves the horizon.
+//! The search raises `n`, and keeps each design whose expected sample size under the null beats all
+//! shorter ones. For a given first stage, the expected sample size only grows with `n`, so one that
+//! has fallen behind never catches up. When no first stage is left, no longer design can win.
 //!
 //! Few first stages need trying at each `n`. By the Neyman-Pearson lemma, no second stage does
 //! better than a randomised threshold on the total, which only gains from a larger `n` or a lower
@@ -42,7 +42,7 @@ pub struct Frontier {
 struct Binomial {
     start: usize,
     probabilities: Vec<f64>,
-    /// Whether the tail is P(X > x), or else P(X <= x). Either keeps its digits when it is small.
+    /// Whether the tail is P(X > x), or else P(X <= x). Each stays accurate when it is small.
     is_upper: bool,
     /// From the largest x down, so that a convolution is a dot product.
     tails: Vec<f64>,
@@ -105,7 +105,7 @@ impl Binomial {
     }
 }
 
-/// The laws of each number of observations, with the tails that are errors.
+/// The distributions for each number of observations, each with the tail that is an error.
 struct Laws {
     test: Hypotheses,
     null: Vec<Binomial>,
@@ -130,13 +130,11 @@ impl Laws {
         self.alternative[n].largest_rejection(self.test.beta).filter(|&count| count < n)
     }
 
-    /// The type I error.
-    fn size(&self, r1: usize, n1: usize, r: usize, n: usize) -> f64 {
+    fn type_one_error(&self, r1: usize, n1: usize, r: usize, n: usize) -> f64 {
         self.null[n1].two_stage_tail(r1, r, &self.null[n - n1])
     }
 
-    /// The type II error.
-    fn miss(&self, r1: usize, n1: usize, r: usize, n: usize) -> f64 {
+    fn type_two_error(&self, r1: usize, n1: usize, r: usize, n: usize) -> f64 {
         self.alternative[n1].two_stage_tail(r1, r, &self.alternative[n - n1])
     }
 
@@ -144,30 +142,33 @@ impl Laws {
         n1 as f64 + self.null[n1].tail(r1) * (n - n1) as f64
     }
 
-    /// The largest `r` that keeps the power, and whether a randomised one could keep the size too.
+    /// The largest `r` that keeps the power, and whether a randomised threshold could meet `alpha`
+    /// too.
     fn threshold(&self, r1: usize, n1: usize, n: usize, guess: usize) -> (usize, bool) {
         let Hypotheses { alpha, beta, .. } = self.test;
-        let miss = |r| self.miss(r1, n1, r, n);
+        let miss = |r| self.type_two_error(r1, n1, r, n);
         let r = last_where(r1, n - 1, guess, |r| miss(r) <= beta);
         let share = ((beta - miss(r)) / (miss(r + 1) - miss(r))).min(1.0);
-        let size = (1.0 - share) * self.size(r1, n1, r, n) + share * self.size(r1, n1, r + 1, n);
-        (r, size <= alpha * (1.0 + 1e-9) + 1e-15)
+        let error = (1.0 - share) * self.type_one_error(r1, n1, r, n)
+            + share * self.type_one_error(r1, n1, r + 1, n);
+        (r, error <= alpha * (1.0 + 1e-9) + 1e-15)
     }
 }
 
 /// The designs with one `n1` that may yet beat the best so far.
 struct FirstStage {
     n1: usize,
-    /// A lower `r1` has fallen behind, and a higher one loses the power.
+    /// The range of `r1` that is left. A lower one has fallen behind, and a higher one loses the
+    /// power.
     least: usize,
     most: usize,
     /// P(X > `most`) under the null.
     going_on: f64,
-    /// None of them is valid up to this `n`.
+    /// No design with this first stage is valid up to this `n`.
     ruled_out: usize,
-    /// How far ahead to try to rule them out next.
+    /// How far ahead in `n` to try to rule out this first stage next.
     stride: usize,
-    /// The last threshold, less the mean under the alternative. It changes slowly with `n`.
+    /// The last threshold minus the mean under the alternative, which changes slowly with `n`.
     offset: f64,
     /// The last `r1` that was tried, which changes slowly too.
     tried: usize,
@@ -194,7 +195,8 @@ impl FirstStage {
         could_suffice.then_some(r)
     }
 
-    /// The best of them with `n` observations, if its expected size is below `ceiling`.
+    /// The best design with this first stage and `n` observations, if its expected sample size is
+    /// below `ceiling`.
     fn best(&mut self, n: usize, ceiling: f64, laws: &mut Laws) -> Option<Simon> {
         let n1 = self.n1;
         self.least = (self.least..=self.most).find(|&r1| laws.expected(r1, n1, n) < ceiling)?;
@@ -209,11 +211,12 @@ impl FirstStage {
         let (mut r1, mut best) = (self.least, None);
         while r1 <= self.most {
             let Some(r) = self.threshold(r1, n, laws) else { break };
-            // With this threshold, the largest r1 has the least size and the least expected size.
-            let keeps_power = |r1| laws.miss(r1, n1, r, n) <= laws.test.beta;
+            // With this threshold, the largest r1 has the least type I error and expected sample
+            // size.
+            let keeps_power = |r1| laws.type_two_error(r1, n1, r, n) <= laws.test.beta;
             r1 = last_where(r1, self.most.min(r), self.tried, keeps_power);
             self.tried = r1;
-            if laws.size(r1, n1, r, n) <= laws.test.alpha {
+            if laws.type_one_error(r1, n1, r, n) <= laws.test.alpha {
                 best = Some(Simon { r1, n1, r, n, expected: laws.expected(r1, n1, n) });
             }
             r1 += 1;
@@ -251,7 +254,8 @@ pub fn frontier(test: Hypotheses, cap: usize, control: &Control) -> Result<Front
     Ok(found)
 }
 
-/// The last number from `low` to `high` that `holds`, which `low` does. It is quick near `guess`.
+/// The last number from `low` to `high` for which `holds` is true, as it must be for `low`. The
+/// search is quickest if the answer is near `guess`.
 fn last_where(
     mut low: usize,
     mut high: usize,
@@ -270,7 +274,7 @@ fn last_where(
     low
 }
 
-/// In one order, which lets the compiler use vectors.
+/// A dot product in eight separate sums, which lets the compiler use vectors.
 fn dot(left: &[f64], right: &[f64]) -> f64 {
     let length = left.len().min(right.len());
     let (left, left_rest) = left[..length].as_chunks::<8>();
@@ -308,7 +312,7 @@ mod tests {
         let mut laws = Laws::new(Hypotheses { p0: 0.6, p1: 0.6, ..TEST });
         laws.grow_to(300);
         for (r1, r) in [(0, 0), (0, 240), (170, 170), (180, 250), (10, 399), (299, 399)] {
-            let total = laws.size(r1, 300, r, 400) + laws.miss(r1, 300, r, 400);
+            let total = laws.type_one_error(r1, 300, r, 400) + laws.type_two_error(r1, 300, r, 400);
             assert!((total - 1.0).abs() < 1e-13, "{r1} {r} {total}");
         }
     }

@@ -24,7 +24,7 @@ struct Stage<'a> {
     size: usize,
     /// The least cost of going on from each state.
     going_on: Vec<f64>,
-    /// There is none to a look past the horizon, which at best tells the truth.
+    /// `None` if the next look is past the horizon, where the best case is to learn p itself.
     passage: Option<Arc<Passage<'a>>>,
 }
 
@@ -37,14 +37,14 @@ pub struct Thresholds<'a, 'b> {
 
 /// The thresholds at one look that are worth pairing, as indices of its row.
 struct Choices {
-    /// The figures so far. To them come the false rejects below each index, and the false accepts
-    /// from each.
+    /// The figures before this look. `below` adds the false rejections below each index, and
+    /// `above` the false acceptances from each index up.
     before: Figures,
     below: Vec<f64>,
     above: Vec<f64>,
     /// The weight of the states below each index.
     weights: Vec<f64>,
-    /// Two parts that add up to the least cost of a pair.
+    /// The candidates for each threshold. The least cost of a pair is the sum of their two parts.
     go_on_from: Vec<(usize, f64)>,
     accept_from: Vec<(usize, f64)>,
 }
@@ -58,7 +58,7 @@ impl Choices {
         }
     }
 
-    /// With a stage of `size` between the two thresholds.
+    /// The figures if the states from `low` up to `high` go on to a stage of `size`.
     fn figures(&self, low: usize, high: usize, size: usize) -> Figures {
         let observations = (self.weights[high] - self.weights[low]) * size as f64;
         self.before
@@ -84,7 +84,7 @@ impl<'a, 'b> Thresholds<'a, 'b> {
                 known.copied().unwrap_or(weight * size as f64)
                     + Lagrangian::offset(multipliers) * bad
             };
-            // The last stage is seldom met again.
+            // The last stage is seldom needed again, so it is not cached.
             let passage = (next <= horizon).then(|| match Some(next) == last_row {
                 true => Arc::new(Passage::new(space.masses, look.row, next)),
                 false => passages.get(space.masses, look.row, next),
@@ -93,7 +93,8 @@ impl<'a, 'b> Thresholds<'a, 'b> {
         };
         let later: Vec<Stage> =
             family.later.windows(2).map(|pair| stage(pair[0], pair[1].row)).collect();
-        // A design with only one decision does no better than to take it at its first look.
+        // If the last look allows only one decision, taking it at the first look is at least as
+        // good.
         let is_idle = |last: &&Look| {
             last.row <= horizon && waiting.stops(family.later.len() + 1, last.row) != Stops::BOTH
         };
@@ -261,8 +262,9 @@ impl<'a, 'b> Thresholds<'a, 'b> {
         (lowest.min(cheapest.saturating_sub(1))..cheapest).rev().all(is_cheap);
     }
 
-    /// Offers each pair with this last threshold, and returns whether any was under the ceiling.
-    /// The `sums` are the two errors of the states that go on, up to each of the band.
+    /// Offers each pair of thresholds with this last threshold, and returns whether any was under
+    /// the ceiling. `sums` holds running totals, along the band, of the two errors of the states
+    /// that go on.
     fn end_at(
         &mut self,
         threshold: usize,
@@ -279,8 +281,8 @@ impl<'a, 'b> Thresholds<'a, 'b> {
             figures.false_reject += upper[1] - lower[1];
             figures
         };
-        // The cost is a part for each threshold, so the cheapest low one below a high one is the
-        // same whichever high one it is weighed with.
+        // The cost is a sum of one part for each threshold, so the cheapest lower threshold so far
+        // is the same whichever upper threshold it is paired with.
         let (mut lows, mut cheapest) = (choices.go_on_from.iter().peekable(), (f64::INFINITY, 0));
         let is_cheap = choices.accept_from.iter().any(|&(high, _)| {
             while let Some(&(low, _)) = lows.next_if(|(low, _)| *low < high) {

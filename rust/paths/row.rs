@@ -4,7 +4,7 @@ use super::kernels::{blend, falling_terms, flushed};
 use crate::control::{Cancelled, Control};
 use crate::laws::Law;
 
-/// The share of a sum below which the rest of a law's tail cannot change it.
+/// A tail of a distribution is ignored once it is below this share of the sum.
 const UNSEEN: f64 = 1e-20;
 
 /// `values[i]` belongs to `first + i` successes in `observations`. The rest of the row is 0.

@@ -45,8 +45,8 @@ pub fn raised(row: Row, m: usize, control: &Control) -> Result<Row, Cancelled> {
 }
 
 fn raised_in_full(mut row: Row, m: usize, control: &Control) -> Result<Row, Cancelled> {
-    // Stepping widens the row at each observation. A state's own shares take about three times the
-    // work of a step each, but they end where they become negligible.
+    // Choose the quicker method. Stepping widens the row at each observation. Spreading each state
+    // directly takes about three times the work per term, but skips the negligible terms.
     let (size, width) = ((m - row.observations) as f64, row.values.len() as f64);
     if row.values.is_empty()
         || size * (width + size / 2.0) <= 3.0 * width * size.min(40.0 * size.sqrt()) + 500.0
@@ -106,7 +106,7 @@ impl Shares {
         }
     }
 
-    /// Unlike the steps in j, those in s do not wait for each other, so they go in vectors.
+    /// Moves on to s + 1. Each term is updated independently of the others, so this is vectorised.
     pub fn after_one_more_success(&mut self) {
         let total = self.s + self.kept.start;
         let factor = (self.n - self.s) as f64 / (self.s + 1) as f64;

@@ -12,7 +12,7 @@ use crate::rule::{Rule, Segment};
 /// Paths less likely than this are left out of the count of stages.
 const UNLIKELY: f64 = 1e-22;
 
-/// A study with `remaining` observations to go until it has `stages_done`.
+/// The state to start from: `remaining` more observations will complete stage number `stages_done`.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Start {
     pub successes: usize,
@@ -89,7 +89,8 @@ pub fn weights(
     Ok(all)
 }
 
-/// What a study gathers: an amount at each segment it visits, and more by its final counts.
+/// A quantity that a study accumulates: an amount at each segment it visits, and an amount for each
+/// success and failure at its end.
 #[derive(Debug, Clone)]
 pub struct Tally {
     pub by_segment: Vec<f64>,

@@ -94,7 +94,7 @@ impl Case {
         Self { form: StandardForm::new(bounds, divisor, None), pattern, probabilities, good_share }
     }
 
-    /// The laws given bad and given good.
+    /// The distributions of the successes for a bad candidate and for a good one.
     fn masses(&self, n: usize) -> [Vec<f64>; 2] {
         let ways = |s: usize| (0..s).map(|k| (n - k) as f64 / (k + 1) as f64).product::<f64>();
         let mass = |p: f64, s: usize| ways(s) * p.powi(s as i32) * (1.0 - p).powi((n - s) as i32);

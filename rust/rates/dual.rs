@@ -1,4 +1,4 @@
-//! Finds the multipliers that give the best lower bound, by column generation.
+//! Finds the Lagrange multipliers that give the best lower bound, by column generation.
 
 use super::master::best_mixture;
 use super::multipliers::Multipliers;
@@ -6,7 +6,8 @@ use super::standard_form::{Figures, StandardForm};
 use crate::control::Cancelled;
 
 const MOST_ROUNDS: usize = 120;
-/// In horizons. Past this, the rounding of the multipliers is worth whole observations.
+/// The highest cost of the artificial design that never errs, as a multiple of the horizon. Above
+/// this, rounding in the multipliers would amount to whole observations.
 const DEAREST_IDEAL: f64 = 1e10;
 
 /// The cheapest design at some multipliers.
@@ -15,16 +16,16 @@ pub struct Column<D> {
     pub cost: f64,
     pub figures: Figures,
     pub design: D,
-    /// A bound of this much is enough.
+    /// The ascent may end once its lower bound reaches this.
     pub cutoff: f64,
 }
 
 pub struct Dual<D> {
     pub bound: f64,
     pub multipliers: Multipliers,
-    /// The multiplier of each bound. Those of the two errors are sums of these.
+    /// The multiplier of each bound. The multipliers of the two errors are weighted sums of these.
     pub by_bound: Vec<f64>,
-    /// The best mixture, heaviest design first.
+    /// The best mixture (randomised design), with the design of the largest weight first.
     pub mixture: Vec<(f64, Figures, D)>,
     /// Whether that mixture meets the bounds.
     pub is_valid: bool,
@@ -51,7 +52,8 @@ impl Ascent<'_> {
         mut cheapest: impl FnMut(Multipliers) -> Result<Column<D>, Cancelled>,
     ) -> Result<Dual<D>, Cancelled> {
         let (form, horizon) = (self.form, self.horizon as f64);
-        // A dear design that never errs keeps the mixture valid, and so the multipliers finite.
+        // An artificial, costly design that never errs keeps the mixture valid, and so keeps the
+        // multipliers finite.
         let ideal = Figures { observations: 4.0 * horizon, ..Figures::default() };
         let (mut figures, mut designs): (Vec<_>, Vec<_>) = known.into_iter().unzip();
         figures.insert(0, ideal);
@@ -60,7 +62,8 @@ impl Ascent<'_> {
         let mut mixture = best_mixture(form, &figures);
         for round in 0..MOST_ROUNDS {
             let found = cheapest(multipliers)?;
-            // A search for the cheapest design may miss it, and a later design then shows that.
+            // A heuristic search may miss the cheapest design. If a later design shows that it did,
+            // the earlier bounds are corrected.
             let known = figures[1..].iter().map(|each| multipliers.cost(each) * (1.0 + 1e-12));
             let cost =
                 if found.cost.is_finite() { known.fold(found.cost, f64::min) } else { found.cost };
@@ -105,7 +108,7 @@ impl Ascent<'_> {
     }
 }
 
-/// Plain cutting planes swing wildly, so each step stays near the best multipliers so far.
+/// Limits a step to near the best multipliers so far, since plain cutting planes swing wildly.
 fn towards(from: Multipliers, to: Multipliers, radius: f64) -> Multipliers {
     let distance = |a: f64, b: f64| (b - a).abs() / (a.abs() + 0.01 * b.abs() + 1e-300);
     let distance = distance(from.false_accept, to.false_accept)

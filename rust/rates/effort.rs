@@ -13,9 +13,10 @@ use crate::control::Control;
 pub struct Allowance {
     /// The share of its usual work that the search may do.
     pub share: f64,
-    /// Whether to spend all of that, even where it seems not to pay.
+    /// Whether to do all of that work, even where it seems not to pay.
     pub persists: bool,
-    /// Replaces the work, which then only extends a search that has no valid design yet.
+    /// A deadline replaces the limit on work. Past it, a search goes on only if it has no valid
+    /// design yet and has not used up its work.
     pub deadline: Option<Instant>,
     pub memory_bytes: usize,
     pub operations: f64,
@@ -30,9 +31,10 @@ impl Allowance {
 /// Amounts of work, in the search's own units.
 #[derive(Debug, Clone, Copy)]
 pub struct Worth {
-    /// What is spent on a proof before the gap is asked, as a proof can come with little warning.
+    /// The work that is spent on a proof whatever the gap, since a proof can come with little
+    /// warning.
     pub sure: f64,
-    /// What a proof is worth, and what a poor design is.
+    /// The work that a likely proof is worth. `most` is the limit for any purpose.
     pub proof: f64,
     pub most: f64,
 }
@@ -41,10 +43,10 @@ pub struct Effort<'a> {
     allowance: Allowance,
     control: &'a Control,
     worth: Worth,
-    /// The work so far, over the share that the search may do.
+    /// The work so far, divided by the share that the search may do.
     spent: f64,
-    /// The log of the work, the bound within the search and its gap, each time that the work has
-    /// grown by a half.
+    /// The log of the work, the lower bound within the search and its gap, recorded each time that
+    /// the work has grown by about 40%.
     history: Vec<(f64, f64, f64)>,
 }
 
@@ -82,8 +84,8 @@ impl<'a> Effort<'a> {
         {
             return true;
         }
-        // The bound tends to rise by the same amount with each doubling of the work. A better
-        // design is luck, which is counted on only while the gap is poor.
+        // The lower bound tends to rise by the same amount with each doubling of the work. A better
+        // design comes by luck, which is counted on only while the gap is wide.
         let earlier = self.history.iter().rfind(|earlier| earlier.0 <= now - 2.0);
         let rise = earlier.map(|earlier| (within / earlier.1 - 1.0) / (now - earlier.0));
         let fall = earlier.map(|earlier| (earlier.2 - closable) / (now - earlier.0));

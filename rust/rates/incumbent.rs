@@ -1,4 +1,4 @@
-//! The best valid design so far. Every candidate of every search is judged here.
+//! The incumbent: the best valid design so far. Each candidate design is checked here.
 
 use std::sync::Arc;
 
@@ -9,20 +9,20 @@ use super::space::{Look, Space, kind};
 use super::standard_form::Figures;
 use crate::dp::restriction::{ACCEPT, Action, REJECT};
 
-/// Outcomes that are rarer than this under the null have no conditional size to keep in order: the
-/// windows cut too much of what follows them.
+/// An outcome that is rarer than this under the null is exempt from the order of the conditional
+/// type I errors, because the windows cut off too much of what follows it.
 pub const LEAST_NULL_MASS: f64 = 1e-10;
-pub const SIZE_ROUNDING: f64 = 1e-9;
+pub const ORDER_ROUNDING: f64 = 1e-9;
 
-/// Whether a conditional size does not fall, but for rounding. An undefined one is NaN.
+/// Whether a conditional type I error does not fall, apart from rounding. NaN marks an exempt one.
 pub fn rises(from: f64, to: f64) -> bool {
-    from.is_nan() || to.is_nan() || to >= from - SIZE_ROUNDING
+    from.is_nan() || to.is_nan() || to >= from - ORDER_ROUNDING
 }
 
 #[derive(Clone)]
 pub struct Incumbent {
     pub value: f64,
-    /// It is `None` until a design beats the value that the search starts with.
+    /// The design, or `None` until one beats the value that the search started with.
     pub policy: Option<Arc<Policy>>,
     /// A gap of this much is enough.
     pub tolerance: f64,
@@ -33,7 +33,7 @@ impl Incumbent {
         Self { value, policy: None, tolerance }
     }
 
-    /// A part of the search whose bound reaches this has nothing that is better by enough.
+    /// A branch whose lower bound reaches this can be pruned, since it cannot gain enough.
     pub fn cutoff(&self) -> f64 {
         self.value * (1.0 - TOLERANCE / 2.0).min((1.0 + 1e-12) / (1.0 + self.tolerance))
     }
@@ -51,7 +51,7 @@ impl Incumbent {
     pub fn offer(&mut self, space: &Space, policy: &Policy, figures: &Figures) {
         if self.would_improve(space, figures)
             && has_shape(space, policy)
-            && keeps_size(space, policy)
+            && keeps_alpha(space, policy)
         {
             (self.value, self.policy) =
                 (space.form.objective(figures), Some(Arc::new(policy.clone())));
@@ -65,7 +65,8 @@ impl Incumbent {
         }
     }
 
-    /// Offers the designs that look at nothing, and those that decide only at one total.
+    /// Offers the designs that ignore interim results and decide at one sample size, which may be
+    /// 0.
     pub fn offer_plain_designs(&mut self, space: &Space) {
         let first = if space.pattern.given.is_empty() { 0 } else { space.pattern.given[0] };
         for n in (first..=space.horizon()).step_by(space.pattern.unit) {
@@ -123,11 +124,11 @@ impl Incumbent {
 
 fn has_shape(space: &Space, policy: &Policy) -> bool {
     policy.disorder(&space.pattern).is_none()
-        && (!space.pattern.orders_conditional_sizes(space.form)
-            || conditional_size_rises(space, policy))
+        && (!space.pattern.orders_conditional_errors(space.form)
+            || conditional_error_rises(space, policy))
 }
 
-fn conditional_size_rises(space: &Space, policy: &Policy) -> bool {
+fn conditional_error_rises(space: &Space, policy: &Policy) -> bool {
     let bad = |look: Look, s: usize| space.masses.row(look.n).at(s)[1];
     let mut highest = 0.0f64;
     for run in policy.0.iter().filter(|run| run.look.layer == 1 && kind(run.action) == 1) {
@@ -151,13 +152,13 @@ fn conditional_size_rises(space: &Space, policy: &Policy) -> bool {
     true
 }
 
-/// Whether the size, which holds at the edge of the null, holds over all of it.
-fn keeps_size(space: &Space, policy: &Policy) -> bool {
+/// Whether the type I error, which meets `alpha` at the edge of the null, does so over all of it.
+fn keeps_alpha(space: &Space, policy: &Policy) -> bool {
     let Some(null) = space.form.null else { return true };
     let accepts_only_from = |share: f64| {
         let mut accepting = policy.0.iter().filter(|run| run.action == ACCEPT);
         accepting.all(|run| run.successes.start as f64 >= share * run.look.n as f64)
     };
     null.rising_share().is_some_and(accepts_only_from)
-        || null.keeps_size(&policy.acceptance_given_total(space))
+        || null.keeps_alpha(&policy.acceptance_given_total(space))
 }

@@ -1,8 +1,8 @@
 //! The errors, weighted by their Lagrange multipliers, as rows for the dynamic programme.
 //!
-//! A state's value is what it would add to the cost if every sequence to it got there. Its
-//! probabilities are then the shares of the next row's sequences that came through it, whatever the
-//! law.
+//! A state's value is what it would add to the cost if every sequence of results that leads to it
+//! got there without stopping. The transition probabilities are then the shares of the next row's
+//! sequences that pass through the state, which do not depend on p.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -21,7 +21,7 @@ pub struct Lagrangian<'a> {
     multipliers: Multipliers,
     nature: Nature,
     waits: bool,
-    /// The crossing of the row that was made last, and where to seek the next.
+    /// The crossing of the row that was made last. `lead` says where to look for the next one.
     last: usize,
     lead: isize,
     buffers: [Aligned; 4],
@@ -29,8 +29,8 @@ pub struct Lagrangian<'a> {
 }
 
 impl<'a> Lagrangian<'a> {
-    /// Masses up to `negligible` count for nothing. If some decisions `wait`, a state at which
-    /// nothing is at stake goes on for its own, so that the actions stay in order.
+    /// Probabilities up to `negligible` are ignored. If some decision `waits`, a state with nothing
+    /// at stake goes on until its natural decision is allowed, so that the actions stay in order.
     pub fn new(space: &Space<'a>, multipliers: Multipliers, negligible: f64, waits: bool) -> Self {
         let (masses, evident) = (space.masses, space.form.evident);
         let horizon = masses.horizon() as f64;
@@ -60,8 +60,8 @@ impl<'a> Lagrangian<'a> {
         }
     }
 
-    /// What turns a value into a cost. Where accepting a bad candidate gains, rejecting it is
-    /// charged instead, as the programme's costs must not be negative.
+    /// The amount to add to a value of the dynamic programme to get a cost. Its costs must not be
+    /// negative, so where accepting a bad candidate is a gain, rejecting one is charged instead.
     pub fn offset(multipliers: Multipliers) -> f64 {
         multipliers.false_accept.min(0.0)
     }
@@ -139,19 +139,19 @@ impl Rows for Lagrangian<'_> {
     fn row(&mut self, n: usize, _: &mut Vec<Verdict>) -> Row<'_> {
         let (window, crossing, ahead) = (self.window(n), self.crossing(n), n.saturating_sub(2));
         self.last = crossing.successes;
-        // All rows together are far larger than the cache.
+        // Prefetch a later row, since all the rows together are far larger than the cache.
         self.masses.row(ahead).over(&self.window(ahead)).into_iter().for_each(prefetch);
         with_lanes!(self.instruction_set, L => self.write::<L>(n));
         let [success, failure, accept, reject] =
             self.buffers.each_mut().map(|buffer| &mut buffer[..window.len()]);
         if self.waits {
-            // The decision on the wrong side of a state costs this beyond its error.
+            // A small penalty on the decision that goes against the evidence breaks ties.
             let penalty = 2.0 * self.nature.noise;
             let low = self.masses.good_from(n).saturating_sub(window.start).min(accept.len());
             accept[..low].iter_mut().chain(&mut reject[low..]).for_each(|cost| *cost += penalty);
         }
         if let Some([low, high]) = self.evident {
-            // Only the dearer decision is ruled out, so that a last look is left as it is.
+            // Only the costlier decision is forbidden, so a last look is not affected.
             let crossing = self.masses.threshold(n, self.multipliers, &mut 0);
             let index = |s: usize| s.saturating_sub(window.start).min(window.len());
             accept[..index(crossing.min((low * n as f64).ceil() as usize))].fill(FORBIDDEN);

@@ -1,8 +1,8 @@
-//! The probability of each state under three laws, kept only where it is not negligible.
+//! The probability of each state under three distributions, kept where it is not negligible.
 //!
-//! Given s successes in n + 1 observations, the last was a success with probability s / (n + 1)
-//! under every exchangeable law. So every row follows from the last, and a stage spreads the
-//! sequences of a state over a later row in shares that are free of the law.
+//! Given s successes in n + 1 exchangeable observations, the last was a success with probability s
+//! / (n + 1). So every row can be derived from the final one, and a stage spreads the sequences of
+//! a state over a later row in shares that do not depend on the distribution.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -28,7 +28,8 @@ pub enum Keep {
 pub struct Row {
     pub n: usize,
     pub start: usize,
-    /// Under the law by which observations are counted, given bad, and given good.
+    /// The probabilities under the distribution that defines the expected sample size. `bad` and
+    /// `good` are those for a bad candidate and for a good one.
     pub weight: Vec<f64>,
     pub bad: Vec<f64>,
     pub good: Vec<f64>,
@@ -82,7 +83,7 @@ impl Row {
         self.hull([&self.weight, &self.bad, &self.good], negligible).unwrap_or(self.window())
     }
 
-    /// Where no state is in doubt, the two on either side of the crossing.
+    /// The states at which both errors are possible, or if there are none, the two at the crossing.
     fn in_doubt(&self, negligible: f64) -> Range<usize> {
         let likely = self.likely(negligible);
         let first_good =
@@ -92,7 +93,7 @@ impl Row {
         first_good.min(middle)..last_bad.max(middle + 1).min(likely.end - 1) + 1
     }
 
-    /// Becomes the row of one observation fewer, less the states that can no longer matter.
+    /// Turns this into the row with one observation fewer, and drops states that no longer matter.
     pub fn step_down(&mut self, negligible: f64) {
         let (kept, instruction_set) = (self.likely(negligible * 1e-18), InstructionSet::best());
         let (start, end) = (kept.start.saturating_sub(1), kept.end.min(self.n));
@@ -145,7 +146,7 @@ pub struct Masses {
     rows: Vec<Row>,
     doubts: Vec<Range<usize>>,
     tails: Vec<OnceLock<Tails>>,
-    /// A mass below the rounding of every figure.
+    /// A probability that is lost in the rounding of every figure.
     pub negligible: f64,
     /// The share of successes halfway between the bad and the good.
     middle: f64,
@@ -225,13 +226,16 @@ impl Masses {
         self.middle.min(1.0 - self.middle)
     }
 
-    /// From this many successes, a state that neither law can reach counts as good.
+    /// A state that is impossible for both kinds of candidate counts as good from this many
+    /// successes.
     pub fn good_from(&self, n: usize) -> usize {
         (self.middle * n as i64 as f64) as i64 as usize + 1
     }
 
-    /// The fewest successes in the window at which accepting is cheaper. It is sought from, and
-    /// leaves, its `lead` over `good_from`, which changes little from row to row.
+    /// The fewest successes in the window at which accepting is cheaper than rejecting.
+    ///
+    /// `lead` is the threshold minus `good_from`. It changes little from row to row, so it is used
+    /// as the first guess, and is updated for the next call.
     #[inline(always)]
     pub fn threshold(&self, n: usize, multipliers: Multipliers, lead: &mut isize) -> usize {
         let (row, good_from) = (&self.rows[n], self.good_from(n));

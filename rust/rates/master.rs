@@ -1,8 +1,8 @@
 //! The best mixture of a few known designs: a linear programme with a row for each bound.
 //!
 //! Weights are scaled so that the mixture's divisor is 1, which makes a ratio objective linear
-//! (Charnes and Cooper). Only the choice of multipliers rests on this, so its rounding harms no
-//! proof.
+//! (Charnes and Cooper). Only the choice of multipliers depends on the solution, so its rounding
+//! cannot harm a proof.
 
 use super::multipliers::Multipliers;
 use super::standard_form::{Figures, StandardForm};
@@ -11,17 +11,16 @@ const MOST_PIVOTS: usize = 200;
 
 pub struct Mixture {
     pub value: f64,
-    /// For each design, adding up to 1.
+    /// The weight of each design. The weights add up to 1.
     pub weights: Vec<f64>,
-    /// For each bound.
-    /// The multiplier of each bound. Those of the two errors are sums of these.
+    /// The multiplier of each bound. The multipliers of the two errors are weighted sums of these.
     pub by_bound: Vec<f64>,
     pub multipliers: Multipliers,
     /// At `multipliers`, a design that costs less than this would improve the mixture.
     pub cost: f64,
 }
 
-/// The first design must meet every bound and accept.
+/// The first of the `designs` must meet every bound, and must sometimes accept.
 pub fn best_mixture(form: &StandardForm, designs: &[Figures]) -> Mixture {
     let (bounds, count) = (&form.bounds, designs.len());
     let scales: Vec<f64> =

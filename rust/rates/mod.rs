@@ -25,7 +25,7 @@ pub mod survey;
 #[cfg(test)]
 mod tests;
 
-/// Rounding that a bound forgives, relative to its terms, so that 1/8 meets a size of 0.125.
+/// The rounding that a bound allows, relative to its terms, so that 1/8 meets an `alpha` of 0.125.
 pub const ROUNDING: f64 = 1e-13;
 /// Designs within this of each other, relatively, are equally good.
 pub const TOLERANCE: f64 = 1e-9;
@@ -34,27 +34,28 @@ pub const TOLERANCE: f64 = 1e-9;
 #[derive(Debug, Clone, Copy)]
 pub struct Start {
     pub multipliers: Option<multipliers::Multipliers>,
-    /// Designs with fixed sizes that end before this are known not to win.
+    /// Designs with fixed sizes and a smaller maximum sample size are known not to win.
     pub shortest: usize,
     /// A gap of this much is enough.
     pub tolerance: f64,
-    /// Whether a search with a longer horizon can follow, so that this one may end once it is
-    /// short.
+    /// Whether a search with a longer horizon can follow. If so, this one may end as soon as its
+    /// horizon proves too short.
     pub may_grow: bool,
     pub allowance: effort::Allowance,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Proof {
-    /// No design of the pattern, and no mixture of them, beats both this and the best design. Each
-    /// is infinite where none is valid.
+    /// No design of the pattern is better than both this lower bound and the incumbent.
+    /// `mixture_bound` says the same of mixtures. Each is infinite if nothing is valid.
     pub bound: f64,
     pub mixture_bound: f64,
     pub multipliers: Option<multipliers::Multipliers>,
     /// Whether nothing within the horizon was left to search.
     pub is_complete: bool,
-    /// Whether designs that pass the horizon hold the bound down, or may be the only valid ones.
+    /// Whether the horizon is too short: longer designs hold the lower bound down, or may be the
+    /// only valid ones.
     pub is_short: bool,
-    /// Whether it is so small that the whole of the usual work is likely to end in a proof.
+    /// Whether the problem is so small that the full usual work is likely to end in a proof.
     pub is_tiny: bool,
 }

@@ -8,7 +8,8 @@ use super::multipliers::Multipliers;
 use super::standard_form::{Figures, StandardForm};
 use crate::simd::{InstructionSet, LANES, Lanes, with_lanes};
 
-/// At this log factor, an error outweighs any observations, or counts for nothing.
+/// With its multiplier scaled by this log factor, an error outweighs any number of observations.
+/// With the negative of it, the error is ignored.
 const STEEPEST: f64 = 20.0;
 const LOG_FACTORS: [f64; 11] = [0.002, 0.01, 0.03, 0.08, 0.18, 0.4, 0.9, 2.0, 4.0, 8.0, STEEPEST];
 
@@ -16,7 +17,8 @@ const LOG_FACTORS: [f64; 11] = [0.002, 0.01, 0.03, 0.08, 0.18, 0.4, 0.9, 2.0, 4.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Partial {
     pub figures: Figures,
-    /// The false acceptance that they could add, were that to help.
+    /// The probability of false acceptance that the choices could still add, if that lowered the
+    /// cost.
     pub spare: f64,
 }
 
@@ -28,7 +30,7 @@ impl Partial {
 
 #[derive(Clone)]
 pub struct MultiplierSet {
-    /// Whole `Lanes` of them. The first are the central multipliers.
+    /// A whole number of `Lanes` of multipliers, of which the first pair is the central one.
     pub multipliers: Vec<Multipliers>,
     false_accept: Vec<f64>,
     false_reject: Vec<f64>,
@@ -36,7 +38,7 @@ pub struct MultiplierSet {
 }
 
 impl MultiplierSet {
-    /// The central multipliers, then others in which the share of each bound is scaled up and down.
+    /// The central multipliers, then others in which each bound's multiplier is scaled up and down.
     pub fn around<D>(form: &StandardForm, dual: &Dual<D>, cost: f64) -> Self {
         let stake = |bound: usize| dual.by_bound[bound] * form.bounds[bound].limit;
         let mut order: Vec<usize> = (0..form.bounds.len()).collect();
@@ -68,7 +70,8 @@ impl MultiplierSet {
                 multipliers.extend(corners.map(|(a, b)| scaled(&[(one, a), (other, b)])));
             }
         }
-        // Rare outcomes trade the errors at extreme rates, and with next to no observations.
+        // Rare outcomes trade one error for the other at extreme rates, and for almost no
+        // observations.
         if let [one, other, ..] = order[..] {
             for lower in (1..16).map(|step| STEEPEST - f64::from(step)) {
                 multipliers.push(scaled(&[(one, STEEPEST), (other, lower)]));
@@ -81,8 +84,8 @@ impl MultiplierSet {
         Self { multipliers, false_accept, false_reject, instruction_set: InstructionSet::best() }
     }
 
-    /// At each of the multipliers, the cost from which no valid design with at `most` so many
-    /// observations beats `target`.
+    /// For each pair of multipliers, the cost at or above which no valid design with a maximum
+    /// sample size of `most` can beat `target`.
     pub fn hopeless(&self, form: &StandardForm, target: f64, most: f64) -> Vec<f64> {
         self.multipliers.iter().map(|&at| form.region.hopeless_cost(at, target, most)).collect()
     }
@@ -107,8 +110,8 @@ impl MultiplierSet {
         floors
     }
 
-    /// The least that `sum` leaves of the `room` at any of the multipliers. The error names
-    /// multipliers at which it leaves no more than `least`.
+    /// The smallest margin, over all the multipliers, between the `room` and the cost of `sum`. If
+    /// a margin is at most `least`, the error holds the index of those multipliers.
     pub fn outlook(&self, sum: &Partial, room: &[f64], least: f64) -> Result<f64, usize> {
         with_lanes!(self.instruction_set, L => {
             let mut tightest = L::splat(f64::INFINITY);
@@ -123,7 +126,7 @@ impl MultiplierSet {
         })
     }
 
-    /// Takes from `room` what errors that are `forced` on a choice cost above its `floors`.
+    /// Reduces `room` by what the errors that are `forced` on a choice cost above its `floors`.
     pub fn charge(&self, room: &mut [f64], forced: &Figures, floors: &[f64]) {
         let forced = &Partial { figures: *forced, spare: 0.0 };
         with_lanes!(self.instruction_set, L => for at in (0..room.len()).step_by(LANES) {
@@ -133,10 +136,11 @@ impl MultiplierSet {
         });
     }
 
-    /// A beam search for changes that take the figures from `start` to valid and cheap ones, if
-    /// their effects add up. From each list, largest first, it takes one change or none.
+    /// A beam search for changes that turn the figures `start` into valid and cheap ones, assuming
+    /// that their effects add up. It takes at most one change from each list, largest first.
     ///
-    /// Gives the index of each, which for none is past the last, and the figures that they promise.
+    /// Returns the index chosen in each list (past the end for no change) and the predicted
+    /// figures.
     pub fn choose(
         &self,
         form: &StandardForm,

@@ -2,10 +2,12 @@
 
 use super::standard_form::{Bound, Figures};
 
-/// Rounding in a Lagrangian cost, relative to its terms. It also covers what a bound forgives.
+/// Rounding in a Lagrangian cost, relative to its terms. This also covers the rounding that a bound
+/// allows.
 const ROUNDING: f64 = 1e-12;
 
-/// In observations. That of a false acceptance is negative where any acceptance helps.
+/// The cost of each error, in observations. The multiplier of a false acceptance is negative if
+/// more acceptances of any kind help.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Multipliers {
     pub false_accept: f64,
@@ -60,8 +62,9 @@ impl Region {
         })
     }
 
-    /// A lower bound on the objective of valid designs that sample, cost at least `cost`, and take
-    /// at most `most` observations. A ratio of linear functions is least at a corner.
+    /// A lower bound on the objective of valid designs that take a stage, have a Lagrangian cost of
+    /// at least `cost`, and take at most `most` observations. A ratio of linear functions is least
+    /// at a corner.
     pub fn bound(&self, multipliers: Multipliers, cost: f64, most: f64) -> f64 {
         let (mut ratio, mut shortfall, mut fewest) = (f64::INFINITY, 0.0f64, f64::INFINITY);
         for (divisor, errors) in self.lagrangian(multipliers) {

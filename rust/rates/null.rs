@@ -1,13 +1,15 @@
-//! Proves that a test keeps its size over the whole null hypothesis.
+//! Proves that a test's type I error is at most `alpha` over the whole null hypothesis.
 //!
 //! Let `given[s]` be the probability of acceptance given `s` successes in all `n` observations that
-//! the design could take. It is free of p, and the probability of acceptance at any p is its mean.
+//! the design could take. This does not depend on p, and the probability of acceptance at any p is
+//! its mean.
 
 use super::ROUNDING;
 
-/// Halvings of the null's range after which a size that is still in doubt counts as too large.
+/// If the type I error is still in doubt after the null's range has been halved this often, it
+/// counts as too large.
 const DEEPEST: usize = 40;
-/// The same for the counts of a lot, which are tried one by one.
+/// For a lot, the same limit on the counts of successes, which are tried one by one.
 const MOST_COUNTS: usize = 100_000;
 
 /// Every true share of successes from 0 to `share`.
@@ -21,11 +23,11 @@ pub struct Null {
 }
 
 impl Null {
-    /// Whether a design that keeps its size at `share` keeps it at every lower share.
-    pub fn keeps_size(&self, given: &[f64]) -> bool {
+    /// Whether a design that meets `alpha` at `share` also meets it at every lower share.
+    pub fn keeps_alpha(&self, given: &[f64]) -> bool {
         let most = self.alpha * (1.0 + 4.0 * ROUNDING);
-        // The sampling laws are totally positive, so the size crosses alpha no more often than
-        // `given` does, and in the same direction.
+        // The sampling distributions are totally positive, so the type I error crosses alpha no
+        // more often than `given` does, and in the same direction.
         if given
             .iter()
             .skip_while(|&&probability| probability <= most)
@@ -37,7 +39,7 @@ impl Null {
         match self.lot_size {
             None => stays_below(&split(&given, self.share).0, most, DEEPEST),
             Some(size) => {
-                // The running maximum bounds the size at a count and at all those below.
+                // The running maximum bounds the type I error at a count and at all lower counts.
                 let rising = |highest: &mut f64, &probability: &f64| {
                     *highest = highest.max(probability);
                     Some(*highest)
@@ -135,19 +137,19 @@ mod tests {
     fn finds_a_peak_inside_the_null() {
         // Accepting after exactly one success in two has probability 2p(1 - p), at most 1/2.
         let given = [0.0, 1.0, 0.0];
-        assert!(!null(0.9, 0.499, None).keeps_size(&given));
-        assert!(null(0.9, 0.501, None).keeps_size(&given));
-        assert!(null(0.2, 0.33, None).keeps_size(&given));
+        assert!(!null(0.9, 0.499, None).keeps_alpha(&given));
+        assert!(null(0.9, 0.501, None).keeps_alpha(&given));
+        assert!(null(0.2, 0.33, None).keeps_alpha(&given));
         // From a lot of 10 the peak is 25/45.
-        assert!(!null(0.9, 0.555, Some(10)).keeps_size(&given));
-        assert!(null(0.9, 0.556, Some(10)).keeps_size(&given));
+        assert!(!null(0.9, 0.555, Some(10)).keeps_alpha(&given));
+        assert!(null(0.9, 0.556, Some(10)).keeps_alpha(&given));
     }
 
     #[test]
     fn an_assay_can_hide_the_peak() {
         // This assay shows probabilities of 0.6 and more, where 2p(1 - p) is at most 0.48.
         let erring = |alpha| Null { specificity: 0.4, ..null(0.9, alpha, None) };
-        assert!(erring(0.481).keeps_size(&[0.0, 1.0, 0.0]));
-        assert!(!erring(0.479).keeps_size(&[0.0, 1.0, 0.0]));
+        assert!(erring(0.481).keeps_alpha(&[0.0, 1.0, 0.0]));
+        assert!(!erring(0.479).keeps_alpha(&[0.0, 1.0, 0.0]));
     }
 }

@@ -11,7 +11,7 @@ use crate::dp::restriction::{ACCEPT, Action, REJECT};
 use crate::rule::{self, Segment, union};
 use crate::stops::Stops;
 
-/// Keeps a state that is reached from underflowing into one that is not.
+/// The smallest share that is stored, so that underflow cannot make a reached state look unreached.
 const LEAST_SHARE: f64 = 1e-200;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -25,7 +25,7 @@ pub struct Run {
 #[derive(Debug, Clone, Default)]
 pub struct Policy(pub Vec<Run>);
 
-/// For some `states` of a look, the share of the sequences to each that get there.
+/// For some `states` of a look, the share of the sequences to each that have not stopped earlier.
 pub struct Reached {
     pub states: Range<usize>,
     shares: Vec<f64>,
@@ -166,7 +166,8 @@ impl Policy {
         &self.0[start..start + count]
     }
 
-    /// Writes its actions among those of `look` from `first` up.
+    /// Writes this policy's actions into `actions`, which holds the states of `look` from `first`
+    /// up.
     pub fn overlay(&self, look: Look, first: usize, actions: &mut [Action]) {
         for run in self.at(look) {
             let index = |s: usize| s.saturating_sub(first).min(actions.len());
@@ -182,7 +183,7 @@ impl Policy {
         })
     }
 
-    /// Two neighbouring runs that are out of order, at a look that must keep it.
+    /// Two neighbouring runs that break the order of reject, go on, accept where it is required.
     pub fn disorder(&self, pattern: &Pattern) -> Option<&[Run]> {
         let falls = |a: &Run, b: &Run| {
             a.look == b.look && kind(a.action) > kind(b.action) && pattern.keeps_order(a.look.layer)
@@ -190,8 +191,8 @@ impl Policy {
         self.0.windows(2).find(|pair| falls(&pair[0], &pair[1]))
     }
 
-    /// The action at any state, and a later state before which it does not change. Those off the
-    /// runs have no mass to speak of, or no doubt, and keep the order.
+    /// The action at any state, and a later state before which it does not change. A state outside
+    /// the runs is very unlikely or not in doubt, and gets an action that keeps the order.
     pub fn action(&self, space: &Space, look: Look, s: usize) -> (Action, usize) {
         let runs = self.at(look);
         let next = runs.partition_point(|run| run.successes.start <= s);
@@ -248,8 +249,7 @@ impl Policy {
         self.0.iter().map(segment).collect()
     }
 
-    /// The probability of acceptance given each number of successes in the most observations it
-    /// takes.
+    /// The probability of acceptance given each number of successes at the maximum sample size.
     pub fn acceptance_given_total(&self, space: &Space) -> Vec<f64> {
         let whole = self.completed(space);
         let most = whole.0.iter().map(|run| run.look.n).max().unwrap_or(0);

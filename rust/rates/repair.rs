@@ -1,8 +1,9 @@
 //! Turns the cheapest design at the best multipliers into a valid one that costs little more.
 //!
-//! That design misses the bounds a little, one way or the other. Changes at different states nearly
-//! add up, so choosing them is a knapsack, which a beam search solves from the largest change down.
-//! What the sum gets wrong is mended in further rounds, by smaller changes.
+//! That design misses the bounds a little, one way or the other. The effects of changes at
+//! different states nearly add up, so choosing them is a knapsack problem, which a beam search
+//! solves from the largest change down. Further rounds of smaller changes correct what the sum got
+//! wrong.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -15,7 +16,7 @@ use super::multipliers::Multipliers;
 use super::policy::{Policy, Trace, trace};
 use super::settings::FINE_GAP;
 use super::settings::repair::{
-    BEAM, CHANGES_OF_A_STATE, LEAST_CHANGE, MENDING_SIZES, MOST_ROUNDS, STATES_OF_A_SIZE,
+    BEAM, CHANGES_OF_A_STATE, LEAST_CHANGE, MENDING_SIZES, MOST_ROUNDS, STATES_OF_A_SCALE,
 };
 use super::space::{Cheapest, Look, Space, kind};
 use super::standard_form::Figures;
@@ -26,7 +27,7 @@ use crate::dp::restriction::{ACCEPT, Action, REJECT};
 /// The actions at all states of a look, and what follows from those that go on.
 struct Row {
     actions: Vec<Action>,
-    /// It holds all that go on.
+    /// A range of indices that includes every state that goes on.
     going_on: Range<usize>,
     to_go: Vec<Figures>,
 }
@@ -37,7 +38,7 @@ struct Plan<'a> {
     cheapest: &'a Cheapest<'a>,
     start: &'a Policy,
     rows: BTreeMap<Look, Row>,
-    /// Whether to keep the conditional sizes of two stages rising.
+    /// Whether to keep the conditional type I errors of a two-stage test in rising order.
     keeps_order: bool,
 }
 
@@ -46,12 +47,14 @@ struct Changes {
     look: Look,
     successes: usize,
     options: Vec<(Action, Figures)>,
-    /// The power of two of the weighted errors that the best of them moves, and its cost for each.
+    /// The log to base 2 of the weighted errors that the best option moves. `dearness` is that
+    /// option's cost for each unit moved.
     octave: i32,
     dearness: f64,
 }
 
-/// Offers designs near `start`. Where it does not go, the `cheapest` actions apply.
+/// Offers valid designs near `start`. States that `start` does not reach take the `cheapest`
+/// actions.
 pub fn repair(
     space: &Space,
     cheapest: &Cheapest,
@@ -61,8 +64,9 @@ pub fn repair(
 ) {
     let plan = |keeps_order| Plan { space, cheapest, start, rows: BTreeMap::new(), keeps_order };
     improve(plan(false), multiplier_set, best);
-    // The order leaves far fewer changes, but with a small alpha few designs keep it by luck.
-    if space.pattern.orders_conditional_sizes(space.form) {
+    // Keeping the order leaves far fewer changes, but with a small alpha few designs keep it by
+    // luck.
+    if space.pattern.orders_conditional_errors(space.form) {
         improve(plan(true), multiplier_set, best);
     }
 }
@@ -104,13 +108,13 @@ fn improve(mut plan: Plan, multiplier_set: &MultiplierSet, best: &mut Incumbent)
         }
         traced = plan.trace();
         best.offer(space, &traced.policy, &traced.figures);
-        let miss = size_of(multipliers, &(traced.figures - expected));
+        let miss = weighted_errors(multipliers, &(traced.figures - expected));
         if space.form.meets_bounds(&expected) {
-            // Changes that interact miss by about their own size, so larger ones never converge.
+            // Changes that interact miss by about their own effect, so allow only smaller ones.
             largest =
                 if miss > 1e-12 * cheapest.cost.abs() { miss.min(largest / 2.0) } else { return };
         } else {
-            // The changes fell short. More of their kind are tried while that gets nearer.
+            // The changes fell short. Try more of the same scale while the shortfall shrinks.
             let left =
                 ((space.form.objective(&traced.figures) / bound - 1.0) * cheapest.cost).abs();
             if left > 0.9 * std::mem::replace(&mut shortfall, left)
@@ -127,13 +131,13 @@ fn goes_on(action: &Action) -> bool {
     kind(*action) == 1
 }
 
-/// It is NaN for an outcome that is too rare to be kept in order.
-fn conditional_size(space: &Space, look: Look, s: usize, figures: &Figures) -> f64 {
+/// The conditional type I error of an outcome, or NaN if it is too rare to be kept in order.
+fn conditional_error(space: &Space, look: Look, s: usize, figures: &Figures) -> f64 {
     let bad = space.masses.row(look.n).at(s)[1];
     if bad > LEAST_NULL_MASS { figures.false_accept / bad } else { f64::NAN }
 }
 
-fn size_of(multipliers: Multipliers, change: &Figures) -> f64 {
+fn weighted_errors(multipliers: Multipliers, change: &Figures) -> f64 {
     (multipliers.false_accept * change.false_accept).abs()
         + (multipliers.false_reject * change.false_reject).abs()
 }
@@ -164,7 +168,8 @@ impl Plan<'_> {
         })
     }
 
-    /// Gives each outcome whose conditional size falls the cheapest stage nearby at which it rises.
+    /// Where a conditional type I error falls, takes the cheapest nearby stage size at which it
+    /// rises.
     fn mend_order(&mut self) {
         let (space, multipliers, unit) =
             (self.space, self.cheapest.multipliers, self.space.pattern.unit);
@@ -175,7 +180,7 @@ impl Plan<'_> {
             let mut option = |size: usize| {
                 self.row(space.pattern.after(look, size));
                 let figures = self.figures(look, size as Action)(s);
-                let probability = conditional_size(space, look, s, &figures);
+                let probability = conditional_error(space, look, s, &figures);
                 rises(highest, probability).then_some((
                     multipliers.cost(&figures),
                     size as Action,
@@ -201,11 +206,12 @@ impl Plan<'_> {
         }
     }
 
-    /// Whether `action` leaves the conditional size of an outcome between those of its neighbours.
+    /// Whether `action` leaves an outcome's conditional type I error between those of its
+    /// neighbours.
     fn is_in_order(&self, look: Look, s: usize, action: Action) -> bool {
         let (actions, window) = (&self.rows[&look].actions, self.space.window(look));
         let probability =
-            |s, action| conditional_size(self.space, look, s, &self.figures(look, action)(s));
+            |s, action| conditional_error(self.space, look, s, &self.figures(look, action)(s));
         let [below, above] = [s.wrapping_sub(1), s + 1].map(|s| {
             if window.contains(&s) { probability(s, actions[s - window.start]) } else { f64::NAN }
         });
@@ -271,7 +277,7 @@ impl Plan<'_> {
         Ok(())
     }
 
-    /// The actions near that of a state which keep the order with its neighbours'.
+    /// The actions near a state's own that keep the order with the actions of its neighbours.
     fn alternatives(&self, look: Look, actions: &[Action], index: usize) -> Vec<Action> {
         let (space, pattern) = (self.space, &self.space.pattern);
         let below = index.checked_sub(1).map_or(REJECT, |index| actions[index]);
@@ -299,7 +305,7 @@ impl Plan<'_> {
         options
     }
 
-    /// The cheapest changes of each size up to `largest`, from the largest down.
+    /// The cheapest changes at each scale of effect up to `largest`, from the largest down.
     fn changes(&mut self, traced: &Trace, largest: f64) -> Result<Vec<Changes>, Cancelled> {
         let (space, multipliers) = (self.space, self.cheapest.multipliers);
         let least = LEAST_CHANGE * self.cheapest.cost.abs();
@@ -322,7 +328,8 @@ impl Plan<'_> {
             }
         }
         self.look_ahead(ahead)?;
-        let dearness = |change: &Figures| multipliers.cost(change) / size_of(multipliers, change);
+        let dearness =
+            |change: &Figures| multipliers.cost(change) / weighted_errors(multipliers, change);
         let weigh = |(look, successes, share, actions): (Look, usize, f64, Vec<Action>)| {
             let own = self.rows[&look].actions[successes - space.window(look).start];
             let before = self.figures(look, own)(successes);
@@ -332,7 +339,9 @@ impl Plan<'_> {
                 !self.keeps_order || look.layer == 1 && self.is_in_order(look, successes, action)
             };
             let mut options: Vec<_> = actions.into_iter().filter(is_allowed).map(change).collect();
-            options.retain(|(_, change)| (least..=largest).contains(&size_of(multipliers, change)));
+            options.retain(|(_, change)| {
+                (least..=largest).contains(&weighted_errors(multipliers, change))
+            });
             options.sort_by(|a, b| dearness(&a.1).total_cmp(&dearness(&b.1)));
             options.truncate(CHANGES_OF_A_STATE);
             let (_, best) = *options.first()?;
@@ -340,7 +349,7 @@ impl Plan<'_> {
                 look,
                 successes,
                 options,
-                octave: size_of(multipliers, &best).log2().floor() as i32,
+                octave: weighted_errors(multipliers, &best).log2().floor() as i32,
                 dearness: dearness(&best),
             })
         };
@@ -353,7 +362,7 @@ impl Plan<'_> {
         let mut rank = (i32::MAX, 0);
         all.retain(|state| {
             rank = (state.octave, if state.octave == rank.0 { rank.1 + 1 } else { 0 });
-            rank.1 < STATES_OF_A_SIZE
+            rank.1 < STATES_OF_A_SCALE
         });
         Ok(all)
     }

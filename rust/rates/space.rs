@@ -59,7 +59,7 @@ impl Pattern {
 
     /// Whether the probability of acceptance under the null must rise with the first stage's
     /// result.
-    pub fn orders_conditional_sizes(&self, form: &StandardForm) -> bool {
+    pub fn orders_conditional_errors(&self, form: &StandardForm) -> bool {
         self.regular && form.null.is_some() && self.stages == 2
     }
 
@@ -85,7 +85,7 @@ impl Pattern {
         rest.map_or(0, |rest| 1 + rest / self.smallest).min(self.stages)
     }
 
-    /// Whether a state's number of stages says nothing that matters.
+    /// Whether states can be merged across stages, because the number of stages done never matters.
     pub fn is_sequential(&self, horizon: usize) -> bool {
         let is_even =
             self.smallest == self.largest && self.given.len() < 2 && self.waiting.stages == 0;
@@ -136,9 +136,9 @@ pub struct Space<'a> {
     pub control: &'a Control,
     pub pattern: Pattern,
     pub study: Study,
-    /// Each stage ends no later than its entry here; the last entry repeats.
+    /// The last row on which each stage may end. The last entry also serves all later stages.
     pub rows: Vec<usize>,
-    /// If it is given, stages end only on a coarse grid.
+    /// If this is given, stages end only on a coarse grid.
     pub spacing: Option<Spacing>,
 }
 
@@ -168,7 +168,7 @@ impl<'a> Space<'a> {
         self.rows[layer.min(self.rows.len() - 1)]
     }
 
-    /// Whether the limits allow no design but those searched.
+    /// Whether the search covers every design that the limits allow.
     pub fn is_closed(&self) -> bool {
         !self.pattern.open && self.rows[0] == self.horizon()
     }
@@ -178,7 +178,7 @@ impl<'a> Space<'a> {
         self.pattern.stages > self.pattern.stages_within(self.horizon())
     }
 
-    /// On any path that the limits allow.
+    /// The maximum sample size of any design that the limits allow.
     pub fn most_observations(&self) -> f64 {
         if self.pattern.open { f64::INFINITY } else { self.horizon() as f64 }
     }
@@ -242,8 +242,9 @@ impl<'a> Space<'a> {
         Ok(self.form.region.bound(multipliers, cost, self.most_observations()))
     }
 
-    /// On the lower side, the cost is a bound on designs of any length. The `restrictions` are
-    /// sorted, and a pass that `is_alone` may use every thread.
+    /// Solves the Lagrangian problem. With `Side::Lower`, the cost is a lower bound for designs of
+    /// any length. The `restrictions` must be sorted, and a pass that `is_alone` may use every
+    /// thread.
     pub fn cheapest(
         &'a self,
         multipliers: Multipliers,
@@ -264,7 +265,8 @@ impl<'a> Space<'a> {
             by_crossings: self.spacing.is_none()
                 && self.last_row(usize::MAX) >= WALKED_HORIZON
                 && self.pattern.given.len() < 2
-                // A first stage is added up at its targets, which must then be rows, not stretches.
+                // A first stage is summed on the rows where it ends, but crossings keep only
+                // stretches of rows.
                 && self.pattern.stages > 1,
             exact_rows,
             spacing: self.spacing,

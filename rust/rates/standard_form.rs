@@ -1,8 +1,9 @@
 //! The standard form that every problem with error rates takes. `_solve/rates/standard_form.py`
 //! builds it.
 //!
-//! A design ends at `s` successes in `n` observations along some share of the sequences that lead
-//! there, whatever p is. Each of its figures is a sum over endings of that share times a mass.
+//! A design reaches `s` successes in `n` observations along a share of the sequences that lead
+//! there, and that share does not depend on p. Each of its figures is a sum, over its endings, of
+//! that share times a probability.
 
 use super::ROUNDING;
 use super::multipliers::Region;
@@ -11,11 +12,11 @@ use super::null::Null;
 /// What a design, or a part of one, adds up to.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Figures {
-    /// The expected number, under the law of the objective.
+    /// The expected sample size, under the distribution that the objective names.
     pub observations: f64,
-    /// P(accept | bad), the size of a test.
+    /// P(accept | bad), the type I error of a test.
     pub false_accept: f64,
-    /// P(reject | good), one less the power of a test.
+    /// P(reject | good), the type II error of a test.
     pub false_reject: f64,
 }
 
@@ -73,15 +74,17 @@ impl Bound {
     }
 }
 
-/// More successes are better: `good` over `bad` never falls along a row.
+/// A problem in which more successes are better: the likelihood ratio of good to bad never falls
+/// along a row.
 #[derive(Debug, Clone)]
 pub struct StandardForm {
     pub bounds: Vec<Bound>,
     /// The objective is the observations over `divisor . (1, false_accept, false_reject)`.
     pub divisor: [f64; 3],
-    /// For a test, where the size must hold. `bad` is its edge.
+    /// For a test, the values of p at which the type I error must meet `alpha`. A bad candidate
+    /// lies at their edge.
     pub null: Option<Null>,
-    /// If it is given, no design stops early to accept below the first of these shares of
+    /// If this is given, no design stops early to accept below the first of these shares of
     /// successes, or to reject above the second.
     pub evident: Option<[f64; 2]>,
     pub region: Region,
@@ -92,7 +95,7 @@ impl StandardForm {
         Self { region: Region::new(&bounds, divisor), bounds, divisor, null, evident: None }
     }
 
-    /// A mass below the rounding of every figure.
+    /// A probability that is lost in the rounding of every figure.
     pub fn negligible(&self) -> f64 {
         let limits = self.bounds.iter().map(|bound| bound.limit).filter(|&limit| limit > 0.0);
         1e-18 * limits.fold(1.0, f64::min)
@@ -102,8 +105,8 @@ impl StandardForm {
         self.bounds.iter().all(|bound| bound.holds(figures))
     }
 
-    /// The least objective of a valid design that adds to `figures`, with at most
-    /// `more_false_accept`.
+    /// The least objective of a valid design that completes `figures`, and adds at most
+    /// `more_false_accept` to its false acceptances.
     pub fn at_best(&self, figures: &Figures, more_false_accept: f64) -> f64 {
         // Further false rejects never help, and further false accepts can.
         let (mut low, mut high) = (figures.false_accept, figures.false_accept + more_false_accept);
@@ -140,7 +143,8 @@ impl StandardForm {
         constant + per_accept * figures.false_accept + per_reject * figures.false_reject
     }
 
-    /// Infinite for a design that never accepts, where the count runs until an acceptance.
+    /// The objective. When observations are counted until an acceptance, it is infinite for a
+    /// design that never accepts.
     pub fn objective(&self, figures: &Figures) -> f64 {
         let divisor = self.divisor_at(figures);
         if divisor > 1e-12 * self.divisor[0] {

@@ -1,4 +1,4 @@
-//! The best multipliers, and how far a search must look. Both come first from a coarse grid.
+//! A survey on a coarse grid, which estimates the best multipliers and the horizon that is needed.
 
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ pub fn follow(space: &Space, cheapest: &Cheapest) -> Trace {
     trace(space, |look, first, actions| cheapest.fill(look, first, actions))
 }
 
-/// One step of an ascent: the cheapest design, which is also offered.
+/// One step of column generation: the cheapest design, which is also offered to the incumbent.
 pub fn column(
     space: &Space,
     multipliers: Multipliers,
@@ -64,7 +64,8 @@ pub struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    /// Gives `None` if no mixture on the grid is valid. The designs on it are offered.
+    /// Returns `None` if no mixture on the grid is valid. Designs met on the way are offered to
+    /// `best`.
     pub fn new(
         space: &Space<'a>,
         start: Option<Multipliers>,
@@ -77,8 +78,8 @@ impl<'a> Survey<'a> {
         let is_sequential = pattern.is_sequential(horizon);
         let is_coarse = horizon > SMALL_HORIZON * pattern.unit && pattern.given.len() < 2;
         if is_coarse && is_sequential {
-            // Stages as wide as the cells give about the same multipliers, but no design of this
-            // kind.
+            // Stages as wide as the cells give about the same multipliers. Their designs break the
+            // limits, so they must not become the incumbent.
             (pattern.repeats, pattern.largest) = (true, usize::MAX);
             rough = space.with(pattern, horizon);
         }

@@ -1,4 +1,5 @@
-//! The bounds of boxes. Boxes that end alike share the rollbacks for their later looks.
+//! Lower bounds for boxes of schedules. Boxes that end alike share the rollbacks of their later
+//! looks.
 
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
@@ -16,7 +17,8 @@ use crate::dp::target::Target;
 /// The first and last row for each look. Only the last look may be `Boxes::past`.
 pub type Ranges = Vec<(usize, usize)>;
 
-/// One rollback passes every row of the first look, so its range is weighed in this many parts.
+/// One rollback passes every row of the first look's range, so that range is bounded in this many
+/// parts.
 pub const FIRST_PARTS: usize = 32;
 /// The boxes of one call are shared out in about this many chunks, whatever the number of threads.
 const CHUNKS: usize = 24;
@@ -29,7 +31,7 @@ pub struct Look {
     pub going_on: Vec<f64>,
 }
 
-/// Schedules that differ only in their first look. Each of those comes with its least cost.
+/// Schedules that differ only in their first look. Each first look comes with the least cost.
 pub struct Family<'a> {
     pub firsts: Vec<(Look, f64)>,
     pub later: Vec<&'a Look>,
@@ -46,19 +48,20 @@ pub trait Judge: Sync {
     type Finding: Send;
     /// Whether a box whose schedules cost at least `bound` could hold a better design.
     fn admits(&self, bound: f64, ranges: &[(usize, usize)]) -> bool;
-    /// Whether `excludes` can rule out boxes of so many `looks`. It needs every range to be narrow.
+    /// Whether `excludes` can rule out boxes with this many `looks`, once all their ranges are
+    /// narrow.
     fn looks_closely(&self, _looks: usize) -> bool {
         false
     }
-    /// Whether a closer look at a box shows that it holds none.
+    /// Whether a closer inspection shows that a box holds no better design.
     fn excludes(&self, _ranges: &[(usize, usize)]) -> bool {
         false
     }
     fn settle(&self, family: &Family) -> Self::Finding;
     /// Findings are taken in an order that does not depend on the threads.
     fn take(&mut self, finding: Self::Finding);
-    /// Takes a box that it admits, but whose ranges the grid cannot split, or `None` for all that
-    /// the budget does not reach.
+    /// Receives a box that is admitted but that the grid cannot split. `None` means that the budget
+    /// ran out with boxes still open.
     fn leave(&mut self, _candidate: Option<Candidate>) {}
     /// Whether the search should end here.
     fn is_done(&self) -> bool {
@@ -70,7 +73,7 @@ pub trait Judge: Sync {
 pub struct Candidate {
     pub bound: f64,
     pub ranges: Ranges,
-    /// Whether each cell of its first range was weighed by itself.
+    /// Whether each cell of the box's first range was bounded separately.
     pub is_fine: bool,
 }
 
@@ -80,10 +83,11 @@ pub struct Boxes<'a> {
     table: Table<'a>,
     /// The rows that looks are tried on, from 0 to `past`. The others are only bounded.
     pub grid: Vec<usize>,
-    /// Every size costs `rate` an observation, and at least `surcharge[size]` more from it on.
+    /// A stage costs at least `rate` for each observation. One of `size` or more costs at least
+    /// `surcharge[size]` on top of that.
     rate: f64,
     surcharge: Vec<f64>,
-    /// Stands for every row past the horizon. A study that goes there is told the truth.
+    /// A row that stands for every row past the horizon. A study that goes there is told p itself.
     pub past: usize,
 }
 
@@ -131,17 +135,17 @@ impl<'a> Boxes<'a> {
         Ok(Self { study, control, table, grid, rate, surcharge, past })
     }
 
-    /// Where the first row of the grid that is not below `row` stands in it.
+    /// The index in the grid of the first row that is not below `row`.
     pub fn place(&self, row: usize) -> usize {
         if self.grid.get(row) == Some(&row) { row } else { self.grid.partition_point(|&n| n < row) }
     }
 
-    /// That row.
+    /// The first row of the grid that is not below `row`.
     pub fn rounded(&self, row: usize) -> usize {
         self.grid[self.place(row.min(self.past))]
     }
 
-    /// On a grid, a few places are as far as many rows are among all.
+    /// The largest first step of a descent. On a coarse grid, a few places already span many rows.
     pub fn longest_move(&self) -> usize {
         if self.table.has_gaps() { 4 * self.study.multiple } else { usize::MAX }
     }
@@ -243,7 +247,8 @@ impl<'a> Boxes<'a> {
         Ok(open)
     }
 
-    /// The look at `index` of `ranges` and its values, given the `next` look's unless that is past.
+    /// The look at `index` of `ranges`, and its values. `next` holds the next look's values, or
+    /// `None` if that look is past the horizon.
     fn decide(
         &self,
         ranges: &[(usize, usize)],
@@ -290,7 +295,7 @@ impl<J: Judge> Chunk<'_, J> {
         mut next: Option<Target>,
         later: &[&Look],
     ) -> Result<(), Cancelled> {
-        // A call for each look that they share would overflow the stack on a long schedule.
+        // Loop over the looks that all boxes share, since recursion could overflow the stack.
         let mut shared = Vec::new();
         while index > 0 && boxes.iter().all(|ranges| ranges[index] == boxes[0][index]) {
             let look;

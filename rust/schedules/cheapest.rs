@@ -7,7 +7,7 @@ use crate::dp::TIE;
 
 #[derive(Debug, Clone)]
 pub struct CheapestSchedule {
-    /// The observations in all at the end of each stage.
+    /// The cumulative sample size at the end of each stage.
     pub looks: Vec<usize>,
     pub value: f64,
     /// Whether a schedule that passes the horizon might cost less.
@@ -69,7 +69,7 @@ fn fewest_looks(boxes: &Boxes) -> usize {
     if boxes.study.waiting.stages > 0 { boxes.most_looks() } else { 1 }
 }
 
-/// Schedules on every scale whose looks go as this `power` of their number.
+/// Starting schedules at every scale, in which look k is proportional to k raised to `power`.
 pub fn regular(boxes: &Boxes, power: u32) -> impl Iterator<Item = Vec<usize>> {
     let study = boxes.study;
     let grow = |size: &usize| Some((size + size / 4 + 1).next_multiple_of(study.multiple));
@@ -87,13 +87,13 @@ pub fn regular(boxes: &Boxes, power: u32) -> impl Iterator<Item = Vec<usize>> {
 }
 
 impl CheapestSchedule {
-    /// A good schedule, from the best with even stages.
+    /// A good schedule, found by descent from the best one with equal stages.
     pub fn by_descent(boxes: &Boxes, at_once: f64, budget: &mut Budget) -> Result<Self, Cancelled> {
         Self::from_starts(boxes, regular(boxes, 1).collect(), at_once, budget)
     }
 
-    /// The best of `starts`, changed by one or two looks at a time until half of the budget is
-    /// spent. Deciding `at_once` is the rival of each.
+    /// The best of `starts`, improved by local moves until none helps or half of the budget is
+    /// spent. `at_once` is the cost of deciding with no data, which every schedule also allows.
     pub fn from_starts(
         boxes: &Boxes,
         starts: Vec<Vec<usize>>,
@@ -124,8 +124,8 @@ impl CheapestSchedule {
         Ok(best)
     }
 
-    /// Searches all schedules of at most the study's stages, or those that a search with this
-    /// `slack` has `left`, and returns a lower bound on all.
+    /// Searches all schedules within the study's stages, or only the boxes that an earlier search
+    /// with this `slack` has `left`. Returns a lower bound on all schedules.
     pub fn prove(
         &mut self,
         boxes: &Boxes,
@@ -151,7 +151,8 @@ impl CheapestSchedule {
             }
         }
         if let Some(mut left) = self.left.take() {
-            // The schedules at the corners of the most hopeful box may lie in another valley.
+            // Try the corners of the most promising box, which may be near a different local
+            // optimum.
             if let Some(Candidate { ranges, .. }) =
                 left.iter().min_by(|a, b| a.bound.total_cmp(&b.bound))
             {

@@ -7,15 +7,15 @@ use crate::control::Cancelled;
 
 /// Up to this many looks, the work of a search is not counted.
 pub const PROVED_LOOKS: usize = 3;
-/// The best boxes are split together: this share of all that are open, and at least this many.
+/// The best boxes are split together: one in this many of the open boxes, and at least this many.
 const BATCH: (usize, usize) = (3, 16);
 const BYTES_PER_BOX: usize = 200;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Budget {
-    /// What is left of the states that may be rolled back for more than `PROVED_LOOKS` looks.
+    /// The states that may still be rolled back for schedules of more than `PROVED_LOOKS` looks.
     pub states: f64,
-    /// The most that the open boxes may take.
+    /// The most memory that the open boxes may take.
     pub memory_bytes: usize,
     pub deadline: Option<Instant>,
 }
@@ -74,7 +74,8 @@ pub fn search_within<J: Judge>(
             return Ok(lowest.min(unsplit));
         }
         boxes.control.report(settled as f64 / (settled + 20 * open.len() + 1000) as f64);
-        // A batch ends before the clock is read again, so it is kept short if time counts.
+        // The clock is read only between batches, so they are kept small if time or work is
+        // limited.
         let most = if budget.deadline.is_some() || looks > PROVED_LOOKS { 256 } else { 16_384 };
         let batch = (open.len() / BATCH.0).clamp(BATCH.1, most);
         let best = open.split_off(open.len().saturating_sub(batch));

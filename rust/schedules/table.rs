@@ -39,8 +39,8 @@ pub struct Table<'a> {
     ends: Vec<usize>,
 }
 
-/// The blocks of the rows `wanted`, from a `model` that has not passed the row above them, if that
-/// is not past the `end` of their run.
+/// The blocks of the rows `wanted`. Unless they reach the `end` of their run, the `model` must
+/// still be able to give the row above them.
 fn lay_out(
     mut model: impl Rows,
     study: &Study,

@@ -4,7 +4,8 @@ use std::ops::{Deref, DerefMut};
 
 use super::lanes::LANES;
 
-/// `vec![value; len]`, without the allocator's way to zeros, which is slow for small sizes.
+/// `vec![value; len]`, but without asking the allocator for zeroed memory, which is slow for small
+/// sizes.
 #[inline]
 pub fn filled(len: usize, value: f64) -> Vec<f64> {
     std::iter::repeat_n(value, len).collect()
@@ -25,7 +26,7 @@ impl Aligned {
         Self { storage, start, len }
     }
 
-    /// Sets the length. What it then holds is arbitrary.
+    /// Sets the length, and leaves the contents arbitrary.
     pub fn reuse(&mut self, len: usize) {
         if self.start + len > self.storage.len() {
             *self = Self::filled(len, 0.0);

@@ -9,7 +9,7 @@ from .._errors import TooLargeError
 from .._resources import too_large
 from .settings import Progress, Settings
 
-# The engine counts rows in 32 bits.
+# The Rust code counts rows in 32 bits.
 _MOST_ROWS = 2**31 - 1
 
 
@@ -18,15 +18,16 @@ class _SpentError(Exception):
 
 
 class Budget:
-    """Work is either needed for a first design, or `optional`. Only the first can fail.
+    """Checks each step of a search against the ceilings and the deadline.
 
-    An error then gives the `advice` on how to make this kind of problem smaller.
+    Work that is needed for a first design raises an error at a ceiling, and `advice` tells the user
+    how to make the problem smaller. Work inside `optional` just ends early.
     """
 
     def __init__(self, settings: Settings, advice: str = "Make the problem smaller") -> None:
         self.settings, self._advice = settings, advice
         self._deadline = settings.time_limit and time.monotonic() + settings.time_limit
-        # The operations of an optional pass, or None while the work is needed.
+        # The most operations that an optional pass may take, or None outside `optional`.
         self._allowed: float | None = None
         self._done = 0.0
 
@@ -40,9 +41,9 @@ class Budget:
 
     @contextmanager
     def optional(self, operations: float = math.inf) -> Iterator[None]:
-        """Leave the block at a pass that is too large, or at the deadline, even within a pass.
+        """Skip the rest of the block if a pass would exceed a ceiling, or the deadline passes.
 
-        The block may have a lower ceiling on `operations` of its own.
+        `operations` is a further ceiling on each pass in the block.
         """
         before, self._allowed = self._allowed, operations
         try:
@@ -59,7 +60,7 @@ class Budget:
         if ceiling == "operations" and amount > (self._allowed or math.inf):
             raise _SpentError
         if ceiling == "horizon" and amount > _MOST_ROWS:
-            message = f"no search can pass {_MOST_ROWS:,} observations. {self._advice}"
+            message = f"a search is limited to {_MOST_ROWS:,} observations. {self._advice}"
             raise _SpentError if self._allowed else TooLargeError(message)
         self._check_time()
 
@@ -68,9 +69,11 @@ class Budget:
         return _SpentError() if self._allowed else error
 
     def next_progress(self, *, keeps_time: bool = False) -> Progress:
-        """For one pass, which it ends at the deadline unless the pass `keeps_time` itself.
+        """The progress callback for the next pass.
 
-        The number of passes is not known in advance, so each takes half of what is left.
+        The callback also ends an optional pass at the deadline, unless the pass `keeps_time`
+        itself. The number of passes is not known in advance, so each fills half of the progress
+        that remains.
         """
         start = self._done
 

@@ -12,7 +12,7 @@ _MOST_THREADS = 256
 
 
 def solve(problem: Problem, settings: Settings) -> DesignRecord:
-    # Most programs need only one of the solvers, so each loads on first use.
+    # Most programs need only one of the solvers, so each is imported on first use.
     if isinstance(problem, CostProblem):
         from .cost.solve import solve as solve_costs
 

@@ -1,4 +1,4 @@
-"""From a plan to the problem of doing as well with fewer observations, and its answer."""
+"""Poses and solves the problem of matching a plan's error rates with fewer observations."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -18,22 +18,22 @@ from .rates.search import Known
 from .rates.solve import solve
 from .settings import Settings
 
-# Room for rounding, so that the plan itself meets the risks that were taken from it.
+# Room for rounding, so that the plan itself meets the error rates that were computed from it.
 _SLACK = 1e-12
-# Stands for a risk of 0, which a problem cannot ask for.
+# Stands for an error rate of 0, which a problem cannot ask for.
 _LEAST_RISK = 1e-300
 
 
 def matching_problem(
     plan: DesignRecord, p0: float, p1: float, limits: Limits | None, minimize: str | Prior
 ) -> HypothesisProblem:
-    """The test whose risks are the plan's true ones."""
+    """The test whose `alpha` and `beta` are the plan's actual error rates."""
     rule, setting = plan.rule, plan.setting
     if rule.estimates is not None or rule.may_end_undecided:
         ending = "can end undecided" if rule.may_end_undecided else "estimates p"
         raise InvalidInputError(
             f"this plan {ending}, but the designs that are searched always accept or reject, "
-            "so none has the same risks"
+            "so none has the same error rates"
         )
     is_fixed = _has_thresholds(rule, setting.higher_is_better)
     limits = _limits_of(rule, is_fixed=is_fixed) if limits is None else limits
@@ -70,13 +70,14 @@ def matching_problem(
 
 
 def improved(plan: DesignRecord, problem: HypothesisProblem, settings: Settings) -> DesignRecord:
-    """The best design for `problem`. Where the plan is as good as any found, it keeps its rule."""
+    """The best design for `problem`. The plan's own rule is kept unless a better one is found."""
     if not keeps_to(plan.rule, problem.limits, problem.lot_size):
         return solve(problem, settings)
     if not _is_regular(plan, problem):
         if not _may_be_free(plan, problem):
             return solve(problem, settings)
-        # Only a search of every shape can start from this plan, but a regular design is preferred.
+        # Only a search of free designs can start from this plan. Try regular designs first, since
+        # one that is as good is preferred.
         if problem.shape == "regular":
             settings = _with_half_the_time(settings)
             with suppress(InfeasibleError):
@@ -91,7 +92,8 @@ def improved(plan: DesignRecord, problem: HypothesisProblem, settings: Settings)
         and len(looks) > PROVED_LOOKS
         and not problem.limits.looks
     ):
-        # So many sizes get only a local search, which may miss what the plan's own looks can give.
+        # This many fixed stages get only a local search, which may miss the best design at the
+        # plan's own looks. So find that design first.
         settings = _with_half_the_time(settings)
         at_looks = replace(problem, limits=replace(problem.limits, looks=tuple(looks)))
         better = solve(at_looks, replace(settings, progress=None), known)
@@ -105,7 +107,7 @@ def _with_half_the_time(settings: Settings) -> Settings:
 
 
 def _limits_of(rule: Rule, *, is_fixed: bool) -> Limits:
-    """As many stages and observations as the rule has, its kind of sizes, and its early stops."""
+    """Limits that match the rule's stages, maximum sample size, kind of sizes and early stops."""
     stages = max(rule.max_stages, 1)
     early = rule.actions[rule.stage_spans[:, 0] < stages]
     return Limits(
@@ -118,7 +120,7 @@ def _limits_of(rule: Rule, *, is_fixed: bool) -> Limits:
 
 
 def _mean(design: DesignRecord, problem: HypothesisProblem) -> float:
-    """The expected observations that the problem minimises, or that settle its ties."""
+    """The expected sample size that the problem minimises, or uses to break ties."""
     goal = problem.minimize
     if not isinstance(goal, str):
         return design.totals.observations.means(design.setting.belief(goal))[0]
@@ -139,10 +141,10 @@ def _is_regular(plan: DesignRecord, problem: HypothesisProblem) -> bool:
 
 
 def _may_be_free(plan: DesignRecord, problem: HypothesisProblem) -> bool:
-    """Whether any shape can be searched, and the plan keeps its size at every worse p too."""
+    """Whether free designs can be searched, and the plan meets `alpha` over the whole null."""
     accepting = Chance(plan.totals.accepted, plan.setting)
-    size = accepting.greatest(float(problem.p0 > problem.p1), problem._points[0])
-    return problem.limits.stage_sizes == "adaptive" and size <= problem.alpha
+    alpha = accepting.greatest(float(problem.p0 > problem.p1), problem._points[0])
+    return problem.limits.stage_sizes == "adaptive" and alpha <= problem.alpha
 
 
 def _has_thresholds(rule: Rule, higher_is_better: bool) -> bool:

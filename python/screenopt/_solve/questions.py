@@ -1,4 +1,4 @@
-"""Questions in a field's own words, each of which poses a test in which fewer are better."""
+"""Questions in a field's own words. Each poses a test in which a lower rate is better."""
 
 import bisect
 import math
@@ -18,9 +18,10 @@ from .._model.problems import NO_BOUND, HypothesisProblem, Problem, check_lot_si
 from .._model.words import PLAIN, Words, check_words
 from .._resources import Resources, ceiling, ensure_within
 
-# A demonstration names a failure rate that fails it no more often than this.
+# The `p1` of a demonstration is a failure rate at which the plan fails with at most this
+# probability.
 _FALSE_FAIL = 0.05
-# The solver forgives this much rounding too, so that 1/4 meets a risk of 0.25.
+# The solver allows the same rounding, so that a probability of 1/4 meets a bound of 0.25.
 _ROUNDING = 1e-13
 
 
@@ -107,7 +108,7 @@ class Demonstration:
     words: Words | None = None
 
     def posed(self, resources: Resources) -> HypothesisProblem:
-        """The test at the fewest observations, with a power that only `failures` can give."""
+        """The smallest test, with a `beta` that it meets only by allowing all the `failures`."""
         bad = _complement(_share("reliability", self.reliability))
         confidence = _share("confidence", self.confidence)
         checked = replace(
@@ -152,15 +153,15 @@ class Demonstration:
         while not is_enough(high):
             if high == most:
                 raise TooLargeError(
-                    f"this demonstration needs more than {most:,} tests. Ask for less, or raise "
-                    "the ceiling with " + ceiling("horizon"),
+                    f"this demonstration needs more than {most:,} tests. Lower the reliability "
+                    "or the confidence, or raise the ceiling with " + ceiling("horizon"),
                     argument="horizon",
                 )
             low, high = high + 1, min(2 * high, most)
         return bisect.bisect_left(range(high), True, lo=low, key=is_enough)
 
     def _passing_rate(self, tests: int, beta: float, resources: Resources) -> float:
-        """A round rate at which the plan meets `beta`, and one with a failure fewer does not."""
+        """A round rate at which the plan meets `beta`, but would not with one failure fewer."""
         rate = p_at(self._plan(tests, self.failures, resources), 1 - beta) * (1 - 1e-9)
         if self.lot_size is not None:
             return math.floor(rate * self.lot_size) / self.lot_size
@@ -220,5 +221,5 @@ def _ordered_rates(good_name: str, good: object, bad_name: str, bad: object) -> 
 
 
 def _complement(share: float) -> float:
-    """1 less the share as it was typed: 0.05 for 0.95, and not 0.05000000000000004."""
+    """One minus the share as it was typed: 0.05 for 0.95, and not 0.05000000000000004."""
     return float(1 - Decimal(repr(share)))

@@ -17,7 +17,7 @@ class Settings:
     time_limit: float | None = None
     resources: Resources = field(default_factory=Resources)
     tolerance: float = 0.0
-    # A tolerance of 0 that was asked for, which no amount of work may loosen.
+    # Whether the user asked for `tolerance=0`, so that a proof is sought however long it takes.
     must_prove: bool = False
-    # The share of its usual work that a search of every state spends on a proof for error rates.
+    # For error rates: the share of the usual work that a search of every state spends on a proof.
     effort: float = 1.0

@@ -12,12 +12,12 @@ use crate::dp::block::overlap;
 use crate::rates::settings::band::{ORDER_WORK, PAIR_WORK, WINDOW};
 use crate::simd::{InstructionSet, with_lanes};
 
-/// What leaving the window gains is below this many times the cost at its edge.
+/// What a state gains by leaving the window is less than this many times the cost at its edge.
 const EDGE: f64 = 10.0;
 
 impl Step<'_> {
-    /// The states that go on: all from the first that gains by it to the last, and any beside
-    /// them that would lose more by the decision which the order leaves.
+    /// The states that go on: all from the first that gains by doing so to the last. Neighbouring
+    /// states join them if the decision that the order forces on them would cost more.
     #[inline(always)]
     fn band(&self, offers: &Offers) -> Range<usize> {
         let ([accept, reject], window, coin) = (&self.stopping(), &self.window, &self.row.coin);
@@ -68,7 +68,7 @@ impl Step<'_> {
         let choice = |(index, target): (usize, &Target)| {
             let law = self.of.laws.stage(target.cell.row - self.look.cell.row);
             let accepts = target.figures[1].rolled_back(&law, states);
-            // The running maximum takes out rounding, and the ratios of states that cannot occur.
+            // The running maximum removes falls that come from rounding or from impossible states.
             let rising = |most: &mut f64, s: usize| {
                 *most = most.max((accepts.at(s) / self.row.ratios[0].at(s)).clamp(0.0, 1.0));
                 Some(*most)
@@ -78,8 +78,8 @@ impl Step<'_> {
                 true => costs.at(s) * self.row.coin.at(s),
                 false => f64::from(index != usual) * EDGE * WINDOW * self.of.scale,
             };
-            let conditional_sizes = states.clone().scan(0.0, rising).collect();
-            Choice { conditional_sizes, costs: states.clone().map(cost).collect() }
+            let conditional_errors = states.clone().scan(0.0, rising).collect();
+            Choice { conditional_errors, costs: states.clone().map(cost).collect() }
         };
         *work += (offers.work + ORDER_WORK * states.len() * targets.len()) as f64;
         in_order(&targets.par_iter().enumerate().map(choice).collect::<Vec<_>>())
@@ -102,7 +102,7 @@ impl Step<'_> {
             (None, Some((row, threshold))) if row == n => threshold..threshold,
             _ => with_lanes!(InstructionSet::best(), _Lanes => self.band(offers)),
         };
-        // Any other error would lie outside the span, and go uncounted.
+        // An error at a state outside the span would go uncounted, so keep the thresholds inside.
         (start, end) = (start.clamp(span.start, span.end), end.clamp(span.start, span.end));
         end = if stops.accept {
             end.max((shape.least_share * n as f64).ceil() as usize)
@@ -125,7 +125,7 @@ impl Step<'_> {
             let usual = targets.iter().rposition(|to| to.cell.row == n + hurry).unwrap_or(0);
             let (mut sizes, mut runs) = (Vec::new(), vec![(inside.len(), 0)]);
             if targets.len() > 1 {
-                let is_ordered = shape.orders_conditional_sizes && layer == 1;
+                let is_ordered = shape.orders_conditional_errors && layer == 1;
                 let choices = self.choices(targets, offers, usual, &inside, is_ordered, &mut induced.work);
                 runs = choices.chunk_by(|a, b| a == b).map(|run| (run.len(), run[0])).collect();
             }

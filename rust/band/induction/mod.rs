@@ -1,11 +1,12 @@
 //! Backward induction over a grid, at given multipliers.
 //!
-//! A state's value is its cost, over its probability under the coin. It is small far from the band
-//! on either side, and is taken as 0 outside a window, which can only lower a bound.
+//! A state's value is its cost divided by its probability under the coin (see `band/laws.rs`). The
+//! value is small far from the band on either side, and is taken as 0 outside a window, which can
+//! only lower a bound.
 //!
-//! A decision that must wait would leave the values large on one side. So they leave out the wait
-//! of the candidates that lie on that side: those pay it when the study starts, and get back what
-//! is left of it if they stop early.
+//! A decision that must wait would make the values large on one side. So the values leave out the
+//! waiting cost of the candidates on that side. Those candidates pay it when the study starts, and
+//! are refunded the rest of it if they stop early.
 
 mod decide;
 mod step;
@@ -41,7 +42,7 @@ pub enum Purpose<'a> {
     Design(Shape<'a>),
 }
 
-/// What a design may not choose.
+/// Constraints on what a design may choose.
 #[derive(Clone, Copy, Default)]
 pub struct Shape<'a> {
     /// The bands of the first looks, where they are not to be chosen.
@@ -50,12 +51,12 @@ pub struct Shape<'a> {
     pub last: Option<(usize, usize)>,
     /// Acceptance needs at least this share of successes.
     pub least_share: f64,
-    pub orders_conditional_sizes: bool,
+    pub orders_conditional_errors: bool,
 }
 
 #[derive(Default)]
 pub struct Induced {
-    /// For a bound: no design of the grid costs less, and none with each first stage.
+    /// For a bound: the least cost of any design of the grid, overall and for each first stage.
     pub cost: f64,
     pub first_stages: Vec<(Cell, f64)>,
     /// For a design: its figures, and its decision at each look of the grid.
@@ -69,11 +70,12 @@ pub struct Induced {
 struct Target {
     cell: Cell,
     wait: f64,
-    /// From a state that cannot reach these, the decision is settled and the stage gains nothing.
+    /// At a state that cannot reach these states, the decision is settled and the stage gains
+    /// nothing.
     core: Range<usize>,
-    /// Whether it has values for the states that cannot reach the core, too.
+    /// Whether the target also has values for the states that cannot reach the core.
     is_whole: bool,
-    /// Its values, as they have been rolled back to the row `at`.
+    /// The row to which `values` have been rolled back.
     at: usize,
     values: Strip,
     /// On its own row: the observations, false accepts and false rejects that are still to come.
@@ -162,8 +164,9 @@ impl Induction<'_> {
         Ok(induced)
     }
 
-    /// After a short stage only the states near the band are needed, and their ratios follow from
-    /// the `row` before. Otherwise it becomes the whole row.
+    /// Prepares the look at `index`, and updates `row` for it. After a short stage only the states
+    /// near the band are needed, and their ratios follow from the previous `row`. Otherwise the
+    /// whole row is fetched.
     fn step<'a>(
         &'a self,
         index: usize,
@@ -219,8 +222,8 @@ impl Induction<'_> {
         [!early.reject, !early.accept]
     }
 
-    /// A bound needs values of at least 0, so what a stop gets back must not pass the multiplier of
-    /// its error.
+    /// The longest wait that may be refunded. A bound needs values of at least 0, so the refund at
+    /// a stop must not exceed the multiplier of its error.
     fn longest_wait(&self) -> f64 {
         let (multipliers, sides) = (
             [self.multipliers.false_accept, self.multipliers.false_reject],

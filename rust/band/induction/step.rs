@@ -12,7 +12,7 @@ use crate::simd::{InstructionSet, with_lanes};
 use crate::stops::Stops;
 
 impl Step<'_> {
-    /// Adds so many observations at `states`: `for_waiting` ones for the candidates that wait.
+    /// Adds the cost of `observations` at `states`. Candidates that wait pay `for_waiting` instead.
     #[inline(always)]
     pub fn charge(
         &self,
@@ -75,7 +75,8 @@ impl Step<'_> {
         let low = (start..crossing).step_by(stride).find(matters).unwrap_or(crossing);
         let high = (crossing..end).rev().step_by(stride).find(matters).unwrap_or(crossing);
         self.window = overlap(&(low.saturating_sub(stride)..high + stride), &self.span);
-        // Outside it a state might go on for less than it stops for, so a bound counts it as free.
+        // Outside the window, going on might cost less than stopping, so a bound counts such a
+        // state as free.
         if let Purpose::Bound = self.of.purpose {
             self.span = self.window.clone();
         }
@@ -116,8 +117,8 @@ impl Step<'_> {
         offers
     }
 
-    /// Lets go of the furthest targets while they do no better than the nearest. For a bound, the
-    /// nearest takes over what little they gain.
+    /// Drops the furthest targets while they do no better than the nearest. For a bound, the
+    /// nearest is credited with what little they gained, so that the bound stays valid.
     pub fn drop_dominated(&self, pool: &mut Vec<Target>, allowed: usize) {
         let (window, coin, mut dropped) = (&self.window, &self.row.coin, 0);
         while dropped + 1 < allowed && !coin.values.is_empty() {
@@ -141,7 +142,7 @@ impl Step<'_> {
         pool.drain(..dropped);
     }
 
-    /// The first state from which accepting errs less dearly than rejecting.
+    /// The first state at which the weighted error of accepting is below that of rejecting.
     pub fn crossing(&self) -> usize {
         let (multipliers, middle) =
             (self.of.multipliers, self.of.laws.coin * self.look.cell.row as f64);

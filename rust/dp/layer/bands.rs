@@ -18,7 +18,7 @@ impl Layer<'_> {
         }
     }
 
-    /// It decides on no row between this one and `row`.
+    /// The highest row below `row` at which this layer decides.
     pub(super) fn source_below(&self, row: usize) -> Option<usize> {
         let ((rows, lumped), below) = (self.source_rows(), row.checked_sub(1)?);
         let cell = ending_in(lumped, 0, below).next().map(|cell| cell.row);

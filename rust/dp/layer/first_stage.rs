@@ -8,7 +8,7 @@ use crate::dp::restriction::{BEYOND, actions_at, on_row};
 use crate::dp::target::Target;
 
 impl Layer<'_> {
-    /// Weighted rows add up to their expectation, so the first stage needs no rollback.
+    /// Weighted values sum to their expectation along a row, so the first stage needs no rollback.
     pub(super) fn add_up_first_stages(&mut self, block: &Block, arrivals: &[Target]) {
         let (least, most) = actions_at(on_row(self.scope.restrictions, 0, 0), 0);
         let start = Cell::exact(0);

@@ -28,7 +28,7 @@ use crate::stops::Stops;
 enum Next {
     Layer,
     Itself,
-    /// Itself, in a study whose every further stage has one observation.
+    /// The layer itself, in a study whose further stages all have one observation.
     OneByOne,
     Stopping,
     Crossings(Box<LastStage>),
@@ -43,7 +43,7 @@ pub struct Layer<'a> {
     charges_unpaid: bool,
     by_rate: bool,
     may_pass_horizon: bool,
-    /// The exact rows at which it can be entered, and the grid that the stage before it ends in.
+    /// The exact rows at which the layer can be entered. `starts` is the previous stage's grid.
     entries: RangeInclusive<usize>,
     starts: Option<&'a Grid>,
     ends: &'a Grid,
@@ -51,7 +51,8 @@ pub struct Layer<'a> {
     targets: Targets,
     /// Sources above this row are cells so wide that an envelope hardly lowers their values.
     exact_below: usize,
-    /// Its last exact row and the columns that went on there, if those tell where a stage may pay.
+    /// The last exact row decided and the columns that went on there, if they show where a stage
+    /// may pay.
     went_on: Option<(usize, Range<usize>)>,
     pub decisions: Decisions,
     /// The value with no data, once the first layer has come down to it.
@@ -161,7 +162,7 @@ impl Layer<'_> {
             .is_some_and(|starts| cell.row > starts.exact_rows || self.entries.contains(&cell.row))
     }
 
-    /// Decides at its rows of `block`, given the next layer's values there, and returns its own.
+    /// Decides at this layer's rows of `block`, given the next layer's values, and returns its own.
     pub fn take(
         &mut self,
         block: &Block,

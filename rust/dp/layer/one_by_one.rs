@@ -10,7 +10,7 @@ use crate::dp::target::Target;
 use crate::simd::{LANES, Lanes};
 
 impl Layer<'_> {
-    /// A single row of values will do.
+    /// Solves a block with a single row of values, since the only target is always the next row.
     #[inline(always)]
     pub(super) fn take_one_by_one<L: Lanes>(&mut self, block: &Block) -> Vec<Target> {
         let (horizon, window) = (self.ends.exact_rows, &block.window);

@@ -1,4 +1,4 @@
-"""Which of the user's limits a design runs up against.
+"""Finds the binding constraints: those of the user's limits that make the design cost more.
 
 Good stage sizes lie some way apart, so a limit can hold back a design that stops short of it. Such
 a limit is loosened a little, to see whether the design then gets cheaper.
@@ -15,7 +15,7 @@ from .engine import Engine
 from .found import Found
 from .search import search
 
-# Up to this limit, a second solve takes no time to speak of.
+# For a limit up to this value, a second solve is quick enough to be always worth making.
 _SMALL = 512
 
 
@@ -53,7 +53,7 @@ def _holds_back(found: Found, limit: int, spare: int, looser: Limits | None) -> 
     if limit > _SMALL and spare > limit / 4:
         return False
     engine, cost = found.engine, found.design.cost
-    # Only a proved design is sure to lose to another because of a limit.
+    # A cheaper second design shows that the limit binds only if the first was proved optimal.
     if looser is not None and found.gap <= PROVED and not engine.budget.settings.tolerance:
         with engine.budget.optional():
             freer = Engine(replace(engine.problem, limits=looser), engine.budget, engine.tuning)
@@ -66,7 +66,11 @@ def _more(engine: Engine, limit: int) -> int:
 
 
 def _longer(engine: Engine) -> Limits | None:
-    """A larger cap, unless the user's functions would be asked about sizes past their own."""
+    """The limits with a larger maximum sample size.
+
+    The result is None if a search with them would call the user's functions at sizes that the
+    original limits rule out.
+    """
     problem, limits = engine.problem, engine.problem.limits
     cap, by_size = limits.max_observations, problem.sampling.by_size
     assert cap is not None
@@ -79,7 +83,7 @@ def _longer(engine: Engine) -> Limits | None:
 
 
 def _wider(engine: Engine) -> Limits | None:
-    """A larger stage, on the same terms."""
+    """The limits with a larger `max_stage_size`, or None for the same reason as in `_longer`."""
     problem, largest = engine.problem, engine.stages.largest
     assert largest is not None
     if isinstance(problem.loss, StateLoss) or problem.sampling.by_size is not None:

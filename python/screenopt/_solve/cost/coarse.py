@@ -1,7 +1,7 @@
-"""Designs and bounds from stages that end on a coarse grid, whose work hardly grows with the rows.
+"""Designs and lower bounds from a coarse grid, whose work hardly grows with the sample size.
 
-Ending only on the grid's rows gives a real design. Relaxed cells between them give a lower bound,
-whose distance from the optimum is about in proportion to their width.
+Letting stages end only on the grid's rows gives a real design. Relaxed cells between those rows
+give a lower bound, whose distance from the optimum is about proportional to the grid spacing.
 """
 
 import math
@@ -16,16 +16,16 @@ from .engine import Cover, Engine, Solution, Spacing
 from .found import Found
 from .stand_ins import PIECE_BYTES, stand_ins
 
-# A cost above this is that of a state at which nothing is allowed.
+# A cost above this comes from a state at which no action is allowed.
 _FORBIDDEN = 1e260
 
 
 class Coarse:
-    """A rough design and bound, on a horizon that is long enough, and the way to finer ones.
+    """Finds a rough design, a lower bound and a long enough horizon, and refines them on request.
 
     Attributes:
         first_horizon: a single stage needs about this many rows.
-        survey: the last relaxed policy, which shows where stages end.
+        survey: the solution of the latest relaxed pass, which shows where stages tend to end.
     """
 
     def __init__(self, found: Found) -> None:
@@ -42,7 +42,10 @@ class Coarse:
         self._design_is_short = self.horizon > self.first_horizon
 
     def _decide_at_once(self) -> None:
-        """A stand-in does not charge for waiting, so it may overlook the decision that is free."""
+        """Offer the design that decides with no data, if one decision may be early.
+
+        A stand-in problem does not charge for waiting, so it may overlook this design.
+        """
         stages = self.engine.stages
         if self._designs.stages.waiting == stages.waiting or stages.given:
             return
@@ -55,14 +58,14 @@ class Coarse:
         return record.evaluate().expected_cost
 
     def catch_up(self) -> None:
-        """A rough design on the whole horizon, which a quick proof makes needless."""
+        """Find a rough design again if the horizon has grown. A quick proof can do without it."""
         if self._design_is_short:
             self._design_is_short = False
             with self.engine.budget.optional():
                 self._improve(self.spacing)
 
     def _lengthen(self) -> None:
-        """Grow the horizon until the bound no longer passes it, or has all but stopped rising."""
+        """Grow the horizon until the relaxed policy stays within it, or the bound barely rises."""
         rise = math.inf
         while self.survey.beyond and rise > self._goal * abs(self.survey.cost) / 4:
             most = max(self.engine.budget.settings.resources.horizon, self.horizon + 1)
@@ -78,7 +81,7 @@ class Coarse:
                 self._usual_rows = self.horizon // 2
 
     def refine(self, goal: float) -> None:
-        """Narrow the cells until the gap is within `goal`, unless that needs nearly every row."""
+        """Refine the grid until the gap is within `goal`, unless that needs nearly every row."""
         engine, self._goal = self.engine, goal
         stages, tuning = engine.stages, engine.tuning
         has_sizes = stages.widest(self.horizon) > stages.smallest
@@ -91,7 +94,8 @@ class Coarse:
                 self.spacing = self.spacing._replace(share=tuning.rough_share)
                 is_stalled = self._narrow()
             if is_stalled and has_sizes and self._bounds is not engine:
-                # The stand-ins differ too much from the problem, whose own passes may be long.
+                # The stand-ins differ too much from the problem, so solve the problem itself,
+                # although its passes may be slow.
                 self._designs, self._bounds, self._piece = engine, engine, 0
                 self.spacing = self.spacing._replace(share=tuning.rough_share)
                 is_asked = engine.budget.settings.tolerance
@@ -99,7 +103,7 @@ class Coarse:
                     self._narrow()
 
     def _narrow(self) -> bool:
-        """Says whether it ended because finer cells did not help."""
+        """Refine the grid towards the goal. Return True if finer cells stopped helping."""
         found, tuning, stages = self.found, self.engine.tuning, self.engine.stages
         regret, many = found.design.cost - self.engine.rows.offset, self._has_many_stages
         slope = tuning.gap_per_share[many] * regret / (abs(found.design.cost) or 1.0)
@@ -121,11 +125,11 @@ class Coarse:
         return False
 
     def spaced(self, share: float) -> Spacing:
-        """Cells that widen faster past the rows where most of the cost arises."""
+        """A grid spacing that widens faster beyond the rows where most of the cost arises."""
         return Spacing(share, min(self._usual_rows, self.survey.longest_path / 2 + 1))
 
     def bound(self, spacing: Spacing, rows: int | None = None, *, thins: bool = True) -> Solution:
-        """A relaxed pass, which may first lengthen the horizon to so many `rows`."""
+        """Raise the lower bound by a relaxed pass. `rows`, if given, becomes the new horizon."""
         found, horizon = self.found, self.engine.stages.rounded(rows or self.horizon)
         tuning, reach = self.engine.tuning, self._reach(spacing) if thins else ()
         small = tuning.for_windows * self._goal * abs(found.design.cost)
@@ -142,7 +146,7 @@ class Coarse:
         return self.survey.rule.repeats or layers > self.engine.tuning.thinned_stages
 
     def _reach(self, spacing: Spacing) -> list[int]:
-        """On a fine grid, the rows past which each stage but the last needs only wide cells."""
+        """For each stage but the last, the row beyond which a fine grid can use wide cells."""
         stages, tuning = self._bounds.stages, self.engine.tuning
         is_plain = stages.stops_freely and self.engine.problem.sampling.by_size is None
         if spacing.share >= tuning.rough_share or not is_plain:
@@ -153,14 +157,14 @@ class Coarse:
         return [int(tuning.reach_spare * row) + 4 * stages.smallest + 16 for row in ends]
 
     def _improve(self, spacing: Spacing) -> None:
-        """What this design's value leaves out is lost in its rounding."""
+        """Look for a better design, ignoring only states whose regret is lost in rounding."""
         rows = min(self.horizon, self.engine.tuning.reach_spare * self.survey.longest_path)
         small = 1e-13 * min(abs(self.survey.cost), abs(self.found.design.cost))
         self._design(spacing, rows, small)
 
     def _design(self, spacing: Spacing, rows: float, small: float) -> None:
         engine, designs, waiting = self.engine, self._designs, self.engine.stages.waiting
-        # Each stage must have a layer of its own if they are to be counted.
+        # The horizon must hold all the stages that a waiting decision has to sit through.
         rows = max(rows, engine.stages.first + waiting.stages * engine.stages.smallest)
         if self._piece:
             memory = engine.budget.settings.resources.memory_bytes
@@ -185,9 +189,10 @@ class Coarse:
 
 
 def _first_horizon(engine: Engine) -> int:
-    """About where the regret that is left falls to the cost of getting there.
+    """Roughly, the sample size at which the remaining regret falls to the cost of sampling.
 
-    No good design is shorter. Single rows show that, so a hopeless problem is refused at once.
+    No good design is shorter. Each trial needs only one row, so a problem that is far too large is
+    refused at once.
     """
     stages = engine.stages
     horizon = stages.rounded(engine.tuning.first_rows)

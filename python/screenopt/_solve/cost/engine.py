@@ -21,12 +21,12 @@ from .tuning import Tuning
 
 # Rolling back the relaxed cells of one layer costs about this many visits to each state.
 _RELAXED_VISITS = 14
-# With more stages left than this, few sizes above `_UNDOMINATED_SIZES` are weighed.
+# While more than `_HURRIED_STAGES` stages remain, few sizes above `_UNDOMINATED_SIZES` are tried.
 _HURRIED_STAGES = 10
 _UNDOMINATED_SIZES = 2000
-# Of the sizes of a last stage, about this share is not ruled out by a bound.
+# About this share of the sizes of a last stage must be tried, because no bound rules them out.
 _WALKED_SHARE = 0.15
-# An error of this share of the result is as small as its rounding.
+# A relative error this small is lost in the rounding of the result.
 _SLACK = 1e-14
 # The bytes of a row that is stepped through, and of a state in an anchor, a block and a table.
 _ROW_BYTES, _ANCHOR_BYTES, _BLOCK_BYTES, _TABLE_BYTES = 400, 50, 60, 30
@@ -42,7 +42,7 @@ class Solution:
         rule: its policy, which is a real design only if `is_real`.
         relaxed_rows: for each stage, the furthest relaxed row that it ends on, or 0.
         beyond: whether it takes a stage that ends past the horizon.
-        piece: if it is not 0, each stage stands for several, of at most this size.
+        piece: if this is not 0, each stage stands for a run of stages of at most this size.
     """
 
     cost: float
@@ -116,7 +116,7 @@ class Engine:
         return self.tuning.crossings and monotone and not self.stages.one_by_one
 
     def gap(self, cost: float, bound: float) -> float:
-        """How far above the optimum `cost` can be, relatively, given a lower bound."""
+        """The relative gap: how far above the optimum `cost` can be, given a lower bound."""
         distance = max(cost - bound, 0.0) + self.rows.tail
         if distance <= max(4 * ROUNDING * max(abs(cost), abs(self.rows.offset)), self.rows.trace):
             return 0.0
@@ -141,13 +141,13 @@ class Engine:
         return operations
 
     def check_rows(self, horizon: int) -> None:
-        """Go on only if the memory would hold a pass through every row."""
+        """Go on only if a pass through every row would fit in memory."""
         self.budget.need("memory_bytes", _ROW_BYTES * horizon)
 
     def solve(self, cover: Cover, relaxed: tuple[bool, ...]) -> list[Solution]:
-        """One pass, with a solution for each of `relaxed`."""
+        """Make one pass, and return a bound or a design for each flag in `relaxed`."""
         exact, horizon, longest_path = cover
-        # A last stage by crossings costs little, however far it goes.
+        # A last stage that is solved by crossings takes little work, however far it goes.
         rows = exact[-2] if self.by_crossings and len(exact) > 1 else exact[-1]
         threads = self._afford(horizon, self.operations(rows, horizon))
         prune = self.tuning.prune
@@ -166,11 +166,12 @@ class Engine:
     ) -> Solution:
         """One pass in which stages end on a coarse grid.
 
-        A bound may leave out the states whose regret is `negligible`, which only lowers it. A
-        design takes the smallest stages before any decision that must be `put_off`. The first
-        stages may be given the rows that they are likely to `reach`.
+        A bound may leave out the states whose regret is `negligible`, which only lowers it. In a
+        design, a decision that `put_off` holds back is delayed by stages of the smallest size.
+        `reach` may give, for each of the first stages, the furthest row that it is likely to end
+        on.
         """
-        # Cells widen with their rows, so most of those that are rolled far lie near the usual ones.
+        # Cells widen with the sample size, so most of the work lies near `usual_rows`.
         usual = min(spacing.usual_rows, horizon)
         rows = min(horizon, usual * (1 + math.log(1 + horizon / usual)))
         width = self.rows.width(int(rows) + 1)
@@ -190,8 +191,10 @@ class Engine:
     def search_schedules(
         self, grid: list[int], start: Schedules, slack: float, states: float
     ) -> Schedules:
-        """Go on from `start` within a grid that ends at the horizon, until the looks are within
-        `slack` of a bound. More than three stages may roll back so many `states`.
+        """Continue the search from `start`, with looks on a `grid` that ends at the horizon.
+
+        The search ends when the best schedule is within `slack` of the lower bound. Schedules of
+        more than three stages may roll back at most `states` states.
         """
         horizon, budget = grid[-1], self.budget
         operations = len(grid) * self.rows.width(horizon)
@@ -211,7 +214,7 @@ class Engine:
         return Schedules(looks, self.rows.cost(bound), beyond, left)
 
     def _afford(self, horizon: int, operations: float) -> int:
-        """The threads for a pass, if the budget allows it."""
+        """Check a pass against the budget, and return the number of threads that it should use."""
         self.budget.need("horizon", horizon)
         self.budget.need("stages", self.stages.layers(horizon))
         self.budget.need("operations", operations)
@@ -238,14 +241,14 @@ class Engine:
         ]
 
     def _rows(self, horizon: int, progress: Progress, kept: int, negligible: float = 0.0) -> Rows:
-        """The rows of a pass that keeps so many bytes for each of their states."""
+        """The rows for a pass that keeps `kept` bytes for each state."""
         tables = 32 * horizon**2 if isinstance(self.problem.loss, StateLoss) else 0
         self.budget.need("memory_bytes", tables)
-        # Each group of layers has a block in hand, and one more is being made.
+        # Each group of layers holds one block of rows, while one more block is being made.
         in_hand = min(self.stages.layers(horizon), _core.MOST_GROUPS) + 1
 
         def anchors(runs: Runs) -> tuple[list[Anchor], int]:
-            """With the memory that they leave, of which the pass keeps count as it goes."""
+            """The anchors for `runs`, and the bytes of memory that remain for the pass itself."""
             needed, block = float(tables), 0.0
             for first, last in runs:
                 rows = last + 1 - first

@@ -16,7 +16,7 @@ from .found import Found
 
 
 def search(adaptive: Found, coarse: Coarse | None) -> Found:
-    """The best design with fixed sizes. The bound on `adaptive` designs holds for it too."""
+    """The best design with fixed sizes. A lower bound on `adaptive` designs holds for it too."""
     engine, found = adaptive.engine, Found(adaptive.engine)
     stages, tuning, settings = engine.stages, engine.tuning, engine.budget.settings
     found.bound, found.rests_on_cap = adaptive.bound, True
@@ -30,7 +30,7 @@ def search(adaptive: Found, coarse: Coarse | None) -> Found:
     with engine.budget.optional():
         share = tuning.rough_share if most <= tuning.close_looks else tuning.close_share
         grid = _grid(engine, horizon, 0.0 if is_short or not coarse else share)
-        # With no bound to reach, the looks are only moved.
+        # An infinite slack asks for no proof, so this only improves the looks by local moves.
         looks = _search(found, grid, Schedules([]), math.inf).looks or looks
         is_provable = is_few and looks[-1] * engine.rows.width(looks[-1]) <= tuning.proved_band
         if not (goal or settings.must_prove or is_provable or is_listed):
@@ -40,7 +40,7 @@ def search(adaptive: Found, coarse: Coarse | None) -> Found:
             grid = _grid(engine, horizon, 0.0)
         _refine(found, grid, looks, goal, by_boxes=by_boxes)
     if coarse is not None and not is_few and found.gap > max(goal, PROVED):
-        # Adaptive sizes gain far more than a finer bound on them would show.
+        # Most of this gap is what adaptive sizes gain, so a rough bound on them is enough.
         with engine.budget.optional():
             share = min(max(found.gap / 12, goal), tuning.rough_share)
             found.bound = max(found.bound, coarse.bound(coarse.spaced(share)).cost)
@@ -48,7 +48,7 @@ def search(adaptive: Found, coarse: Coarse | None) -> Found:
 
 
 def _even_looks(engine: Engine, rows: int) -> list[int]:
-    """A schedule that any limits allow, and that takes about so many `rows` if it can."""
+    """A schedule of equal stages that the limits allow, ending near `rows` if possible."""
     stages, given = engine.stages, engine.stages.given
     count = max(stages.waiting.stages, min(stages.most or 2, 2)) - len(given)
     size = (rows - sum(given)) // max(count, 1) // stages.multiple * stages.multiple
@@ -60,11 +60,11 @@ def _even_looks(engine: Engine, rows: int) -> list[int]:
 
 
 def _horizon(adaptive: Found, coarse: Coarse | None) -> int:
-    """One that is too short wastes a search, and on a grid a long one costs little."""
+    """A generous horizon: a short one wastes a search, and on a grid a long one is cheap."""
     stages = adaptive.engine.stages
     if coarse is None or stages.waiting.observations > 0:
         return stages.cap or 0
-    # Where one decision waits for the last look, so does much of the study.
+    # If one decision must wait for the last look, many studies run to that look.
     rows = 3 * coarse.survey.longest_path if stages.stops_freely else 4 * coarse.first_horizon
     if (stages.most or math.inf) > adaptive.engine.tuning.close_looks:
         rows //= 2
@@ -113,12 +113,12 @@ def _search(found: Found, grid: list[int], start: Schedules, slack: float) -> Sc
 
 
 def _is_whole(grid: list[int], unit: int) -> bool:
-    """Whether it has so many of the rows that it counts as having all of them."""
+    """Whether the grid has over a quarter of the possible rows, and so counts as complete."""
     return len(grid) > grid[-1] // unit // 4
 
 
 def _finer(grid: list[int], result: Schedules, parts: int, unit: int) -> list[int]:
-    """The grid, with each cell that is left, or that lies beside a look, cut into `parts`."""
+    """The grid, with each cell that is still unresolved or is beside a look cut into `parts`."""
     ranges = {*chain(*result.left or ()), *((look, look + 1) for look in result.looks)}
     rows, is_cut = np.array(grid), np.zeros(len(grid) + 1, dtype=bool)
     for low, high in rows.searchsorted(list(ranges)):
@@ -129,7 +129,10 @@ def _finer(grid: list[int], result: Schedules, parts: int, unit: int) -> list[in
 
 
 def _grid(engine: Engine, horizon: int, share: float) -> list[int]:
-    """Cells of this `share` of their rows, cut where the largest stages, often the best, end."""
+    """Rows whose spacing is this `share` of the sample size.
+
+    The rows at which stages of the largest size end are added, because those are often the best.
+    """
     stages, unit = engine.stages, engine.stages.multiple
     rows, row = {0, horizon}, stages.first
     while row < horizon:

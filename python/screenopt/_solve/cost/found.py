@@ -1,4 +1,4 @@
-"""What a search has in hand."""
+"""The incumbent design and the lower bound of a search."""
 
 import math
 
@@ -27,11 +27,11 @@ class Found:
 
     @property
     def proved_gap(self) -> float:
-        """With a cost and a bound on either side of 0, the optimum may be as near 0 as any."""
+        """The gap, or infinity if cost and bound straddle 0, since the optimum may then be 0."""
         return math.inf if self.gap > 0 and self.design.cost * self.bound <= 0 else self.gap
 
     def offer(self, design: Solution) -> None:
-        """A later design is from finer rows, so it wins unless it costs more beyond rounding."""
+        """Keep `design` unless it costs more. It wins a tie, since it comes from a finer grid."""
         if self._design is None or design.cost <= self._design.cost + 1e-12 * abs(design.cost):
             self._design = design
 

@@ -42,7 +42,7 @@ def first_cover(coarse: Coarse) -> Cover:
             Spacing(tuning.survey_share, 2 * survey.longest_path + 1), thins=False
         )
     horizon = stages.rounded(tuning.spare * horizon)
-    # The best size wanders about a root of the row around that of a smoother problem.
+    # The best size can differ from the survey's by about the square root of the sample size.
     ends = survey.furthest_rows(layers)
     wanted = (tuning.surveyed_spare * row + 2 * math.isqrt(row) for row in ends)
     exact = [min(stages.rounded(row), horizon) for row in itertools.accumulate(wanted, max)]
@@ -51,7 +51,7 @@ def first_cover(coarse: Coarse) -> Cover:
 
 
 def prove(found: Found, rows: Cover) -> None:
-    """Go on to the first relaxed policy that is real, or that a real one meets."""
+    """Add exact rows until the relaxed policy is a real design, or a design meets the bound."""
     engine = found.engine
     while True:
         if _all_rows_are_exact(engine, rows.horizon):
@@ -70,7 +70,7 @@ def prove(found: Found, rows: Cover) -> None:
 
 
 def _holding(engine: Engine, rows: Cover, lower: Solution) -> Cover:
-    """Rows that hold where the relaxed policy of a few stages went."""
+    """For few stages: exact rows that include every row on which the relaxed policy ended one."""
     exact = _extend(engine, rows.exact, lower.relaxed_rows)
     horizon = max(engine.stages.rounded((1 + lower.beyond) * rows.horizon), exact[-1])
     is_settled = len(exact) <= engine.tuning.fewest_stages and not lower.beyond
@@ -78,7 +78,7 @@ def _holding(engine: Engine, rows: Cover, lower: Solution) -> Cover:
 
 
 def _doubled(engine: Engine, rows: Cover, lower: Solution) -> Cover:
-    """Twice the exact rows, for many stages, whose two bounds meet only gradually."""
+    """For many stages: twice the exact rows, since design and bound meet only gradually."""
     stages, wanted = engine.stages, 2 * rows.exact[-1]
     if _all_rows_are_exact(engine, rows.horizon):
         return Cover(rows.exact, stages.rounded(wanted))
@@ -102,7 +102,7 @@ def _all_rows_are_exact(engine: Engine, horizon: int) -> bool:
 def _extend(
     engine: Engine, exact_rows: list[int], reached: list[int], most: float = math.inf
 ) -> list[int]:
-    """Exact rows for each stage that hold the relaxed rows `reached`, with some to spare."""
+    """For each stage, enough exact rows to include the relaxed row that it `reached`, and more."""
     grown, rows, spare = [], 0, engine.tuning.spare
     for stage, row in enumerate(reached):
         known = exact_rows[min(stage, len(exact_rows) - 1)]

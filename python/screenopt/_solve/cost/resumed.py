@@ -26,7 +26,8 @@ class ShiftedBelief(Belief):
         s, n = self._successes, self._observations
         row = self._whole.row(n + observations, s + first, s + last, functions)
         more = np.arange(first, last + 1)
-        # The hypergeometric law of the earlier counts given the totals, as a ratio of binomials.
+        # The hypergeometric probability of the earlier counts given the totals, as a ratio of
+        # binomial probabilities.
         total = max(n + observations, 1)
         p, q = (s + more) / total, (total - s - more) / total
         passing = log_binomial(s, n - s, p, q) + log_binomial(more, observations - more, p, q)

@@ -24,12 +24,13 @@ from .tuning import Tuning
 # The first and the last row of each run, in rising order.
 Runs = list[tuple[int, int]]
 
-# Regrets are raised to this share of their scale, because subnormal numbers are slow.
+# Regrets are kept above this share of their scale, because subnormal numbers are slow.
 _FLOOR = 1e-150
-# Below this share, a regret is only that floor, or the belief's trace at impossible states.
+# A regret below this share of the scale stands for 0. It comes from the floor above, or from the
+# tiny mass that the belief gives to impossible states.
 _TRACE = 1e-90
 _SLOW_ANCHOR_SECONDS = 0.01
-# Gains and regrets that agree to this share have cancelled, but for rounding.
+# An expected cost below this share of the offset is only rounding, and is reported as 0.
 _CANCELLED = 1e-13
 # A cost below this share of another is lost when the two are added.
 ROUNDING = 2.0**-54
@@ -39,7 +40,7 @@ _LARGEST_LOSS = 1e250
 
 @dataclass(frozen=True)
 class Anchor:
-    """Part of one row, from `first` successes up, that gives all rows down to `lowest`.
+    """Part of one row, from `first` successes up. Rust derives the rows down to `lowest` from it.
 
     It leaves out only states whose regret is at most `negligible`.
     """
@@ -57,7 +58,7 @@ class Anchor:
 
 @dataclass(frozen=True)
 class Rows:
-    """What the engine needs to make rows. It asks for the anchors of the runs that it visits."""
+    """What Rust needs to make rows. It calls `anchors` with the runs of rows that it will visit."""
 
     anchors: Callable[[Runs], tuple[list[Anchor], int]]
     accept_high: bool | None
@@ -71,11 +72,11 @@ class RowSource:
     """Makes the anchors of one problem, and keeps those of one pass for the next.
 
     Attributes:
-        offset: the expected cost less the expected regret.
+        offset: the expected cost minus the expected regret.
         accept_high: if the regrets are monotone, whether more successes favour accepting.
-        negligible: states that are this cheap to stop at are left out, unless it is negative.
+        negligible: states whose regret is at most this are left out. A negative value keeps all.
         trace: a regret up to this stands for 0.
-        tail: the most that leaving them out can change a value.
+        tail: the most by which leaving out the negligible states can change a value.
     """
 
     def __init__(
@@ -86,7 +87,7 @@ class RowSource:
         self._cap = observation_cap(problem.limits, problem.lot_size)
         self._is_dear = problem.lot_size is not None and problem.assay is not None
         self._spacing = tuning.anchor_spacing * (tuning.dear_anchors if self._is_dear else 1)
-        # Rows that leave out no state are dear for any lot.
+        # With any finite lot, a row that keeps all of its states is slow to compute.
         self._whole_spacing = tuning.anchor_spacing * (
             tuning.dear_anchors if problem.lot_size else 1
         )
@@ -96,7 +97,7 @@ class RowSource:
         self._anchors: dict[tuple[int, int], Anchor] = {}
         # The highest row so far, and how many of its states are in doubt.
         self._widest = (0, 0)
-        # What the pass in hand counts as negligible.
+        # The regret that the current pass treats as negligible.
         self._level = -1.0
         # A jump needs the probability of every state.
         self._least_jump = tuning.least_jump if self.belief.allows_any_counts else None
@@ -151,13 +152,13 @@ class RowSource:
         return Rows(anchors, self.accept_high, weight, self._tables, self._level, self._least_jump)
 
     def cover(self, runs: Runs, progress: Progress) -> list[Anchor]:
-        """Anchors for the `runs`, of which the first starts at 0."""
+        """Anchors that cover the `runs` of rows. The first run starts at row 0."""
         self._anchors = {
             k: each for k, each in self._anchors.items() if each.negligible <= self._level
         }
         anchors: list[Anchor] = []
         if self.negligible >= 0:
-            # The first serves the next few passes too, unless that would take far longer.
+            # Make the first anchor long enough for the next few passes, if that is cheap.
             top = min(self._spacing, 8 << runs[-1][1].bit_length(), self._cap or self._spacing)
             anchors.append(self._anchors.get((0, top)) or self._anchor(top, 0, 0, top))
         for first, last in runs:
@@ -176,8 +177,8 @@ class RowSource:
     def regret_after(self, observations: int, first: int, last: int) -> tuple[float, int, int]:
         """The expected regret of stopping on part of a row, and the states that it comes from.
 
-        A lot with an assay is taken for its process, which is far quicker. The regrets differ much
-        only near the lot's size, where the horizon ends anyway.
+        A lot with an assay is treated as an infinite population, which is far quicker. The regrets
+        differ much only near the lot's size, where the horizon ends anyway.
         """
         belief = self._probed
         if isinstance(self._loss, DecisionLoss):
@@ -194,9 +195,10 @@ class RowSource:
     def _next_anchor(self, before: Anchor | None, first: int, last: int, end: int) -> Anchor:
         """The anchor after `before` on the way through the rows from `first` to `last`.
 
-        A whole row also serves the next few runs, up to the `end` of them all. With monotone
-        regrets, further failures only strengthen the case below the states in doubt, and further
-        successes above them, so it need only cover what those states can lead to.
+        An anchor that keeps every state also serves the next few runs, up to the row `end`. With
+        monotone regrets, more failures only confirm the decision below the states in doubt, and
+        more successes confirm it above them. So an anchor need only cover the states that those in
+        doubt can lead to.
         """
         if self.negligible < 0 or before is None:
             top = max(last, min(first + self._whole_spacing, end))
@@ -211,7 +213,7 @@ class RowSource:
         return self._anchors.get((below, top)) or self._anchor(top, below, low, high + top - below)
 
     def _single(self, observations: int, before: Anchor) -> Anchor:
-        """The states in doubt on one row. They are sought where those `before` it point."""
+        """An anchor for one row's states in doubt, located by extrapolating from `before`."""
         low, high = self._in_doubt(before)
         growth = observations / before.observations
         middle, spread = growth * (low + high) / 2, math.sqrt(growth) * 0.52 * (high - low + 16)

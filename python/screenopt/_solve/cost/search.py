@@ -11,7 +11,7 @@ from .found import Found
 
 
 def search(engine: Engine) -> Found:
-    """The best design, or the best that the tolerance and the budget call for."""
+    """The best design that is found within the tolerance and the budget."""
     limits, found = engine.problem.limits, Found(engine)
     if limits.looks is not None:
         found.offer(engine.solve_schedule(list(limits.looks), limits.looks[-1]))
@@ -27,7 +27,11 @@ def search(engine: Engine) -> Found:
 
 
 def _solved_at_once(found: Found) -> bool:
-    """A small cap needs no grid, and with a loss that more data may raise, none gives a bound."""
+    """Solve every row at once if a grid is of no use, and return whether that was done.
+
+    A small cap needs no grid. With a `StateLoss` more data may raise the loss, so a grid gives no
+    lower bound.
+    """
     engine, cap = found.engine, found.engine.stages.cap
     is_needed = isinstance(engine.problem.loss, StateLoss)
     if cap is not None and (is_needed or cap <= 4 * engine.tuning.first_rows):

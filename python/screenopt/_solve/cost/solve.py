@@ -15,7 +15,7 @@ from .stand_ins import in_pieces
 from .tuning import Tuning
 
 _ADVICE = (
-    "Lower the losses against the sampling costs, or set a smaller max_observations, "
+    "Lower the losses relative to the sampling costs, or set a smaller max_observations, "
     "max_stages or max_stage_size"
 )
 

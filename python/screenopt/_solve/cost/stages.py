@@ -101,14 +101,14 @@ class Stages:
 
     @property
     def cheapest(self) -> float:
-        """No stage costs less."""
+        """A lower bound on the cost of any stage."""
         free = self._rate == 0 or self.largest == 1
         size = self._least_size_cost() if free else self._sampling.per_observation * self.smallest
         return size + min(self._setups) + self._least_outcome * self.smallest
 
     @property
     def one_by_one(self) -> bool:
-        """Whether every stage that need be weighed has one observation."""
+        """Whether only stages of one observation need to be considered."""
         splits = self.splitting_is_free and self.most is None and self.first == 1
         return self.largest == 1 or splits
 
@@ -136,19 +136,19 @@ class Stages:
         return self.stops_freely and self.most >= fit and self.most > 1 and len(self.given) < 2
 
     def layers(self, horizon: int) -> int:
-        """How many stages are solved one by one."""
+        """The number of layers that the dynamic programme solves separately."""
         if self.most is not None and not self.repeat_within(horizon):
             return self.most
         return max(len(self._setups), 1 + len(self.given))
 
     def widest(self, horizon: int) -> int:
-        """The largest stage that need be weighed, after a given first one."""
+        """The largest stage that needs to be considered, apart from a given first stage."""
         if self.splitting_is_free and self.repeat_within(horizon):
             return self.smallest
         return min(horizon, self.largest or horizon)
 
     def cost_to_pass(self, horizon: int) -> float:
-        """Some design takes more than `horizon` observations for at most this much."""
+        """An upper bound on the least cost of taking more than `horizon` observations."""
         size = min(horizon + self.multiple, self.largest or horizon + self.multiple)
         stage = self._sampling.per_observation * size + max(self._setups)
         if self._sampling.by_size is not None:
@@ -194,7 +194,8 @@ class Stages:
         """The study with stages of these sizes and no others."""
         study = self._study(horizon, len(sizes), repeats=False)
         if sum(sizes) < self.waiting.observations:
-            # It ends too soon for both decisions, so a last stage is added that can never fit.
+            # The schedule ends before both decisions are allowed. Adding a stage that can never fit
+            # keeps its last look from counting as the final one.
             sizes = [*sizes, horizon]
             study = self._study(horizon, len(sizes), repeats=False)
         return replace(study, sizes=sizes)

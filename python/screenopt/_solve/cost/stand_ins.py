@@ -1,4 +1,4 @@
-"""Problems that stand in on a coarse grid for one whose best stages are shorter than its cells."""
+"""Stand-in problems for a coarse grid, used where the best stages are shorter than its cells."""
 
 import sys
 from dataclasses import replace
@@ -17,8 +17,11 @@ PIECE_BYTES = 200
 
 
 def stand_ins(engine: Engine, horizon: int) -> tuple[Engine, Engine, int]:
-    """One whose designs can be made valid, one whose optimum is no higher, and the size of the
-    pieces into which the stages of the first must be cut, or 0.
+    """An engine for designs, an engine for lower bounds, and a stage size.
+
+    The designs of the first engine can be made valid for the real problem, and the optimum of the
+    second is no higher than the real one. Unless the size is 0, the first engine's stages must be
+    cut into pieces of that size.
     """
     problem, stages = engine.problem, engine.stages
     limits, sampling, piece = problem.limits, problem.sampling, 0
@@ -31,7 +34,7 @@ def stand_ins(engine: Engine, horizon: int) -> tuple[Engine, Engine, int]:
         limits = replace(limits, early_accept=True, early_reject=True)
         for_designs = replace(limits, max_observations=stages.cap and stages.cap - padding)
     elif stages.stops_freely and stages.repeat_within(stages.cap or sys.maxsize):
-        # A long stage is a run of short ones, between which the study goes on regardless.
+        # Treat a long stage as a run of short ones, between which the study never stops.
         limits = for_designs = replace(limits, max_stages=None, max_observations=stages.cap)
         setup, largest = sampling.per_stage, stages.largest
         if stages.splitting_is_free:
@@ -62,7 +65,7 @@ def stand_ins(engine: Engine, horizon: int) -> tuple[Engine, Engine, int]:
 
 
 def in_pieces(rule: Rule, piece: int) -> Rule:
-    """Cut the stages of the last layer. Looks are free there, so each stage ends at the next."""
+    """Cut each stage of the last layer into stages of at most `piece` observations."""
     segments, is_cut = rule.segments.copy(), rule.layers == rule.last_layer
     going = np.flatnonzero(is_cut & (rule.actions > 0))
     segments[going, ACTION] = np.minimum(rule.actions[going], piece)

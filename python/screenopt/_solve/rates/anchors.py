@@ -1,4 +1,4 @@
-"""A few rows of a problem's laws, from which `rust/band/laws.rs` derives the others."""
+"""A few rows of a problem's distributions, from which `rust/band/laws.rs` derives the rest."""
 
 import math
 from typing import NamedTuple
@@ -11,20 +11,22 @@ from ..._model.integrands import bad, good
 from ..._model.problems import HypothesisProblem
 from .standard_form import StandardForm, joint_masses, recorded_probability
 
-# Rust uses no state whose log probability under the coin is below minus this.
+# Rust uses no state whose log probability under the reference `coin` is below `-_DEPTH`.
 _DEPTH = 620
-# A coin that always falls one way could not stand in for the other laws.
+# The reference probability stays this far from 0 and 1, so that likelihood ratios to it exist.
 _RAREST = 1e-12
 
 
 class Anchors(NamedTuple):
-    """The laws given bad and given good, in the form's counts, at lengths that double.
+    """The distributions of successes for bad and good candidates, at sample sizes that double.
 
     Attributes:
-        coin: a probability of success between those of the bad and the good.
-        weights: the law that counts the observations, as its parts below and above the coin. Each
-            is the index of a law and a factor. A test under a prior has two more laws for them.
-        rows: the observations, the first number of successes, and the masses from there.
+        coin: the reference probability of success, between those of bad and good candidates.
+        weights: the distribution under which the expected sample size is taken, as its parts below
+            and above `coin`. Each part is the index of a distribution and a factor. A test under a
+            prior adds two distributions for these parts.
+        rows: the observations, the first number of successes, and the probabilities from there on.
+            Successes are counted as in the standard form.
     """
 
     coin: float

@@ -10,7 +10,11 @@ from .search import Proof, Search
 
 
 def least_objective(search: Search, shortest: int, start: int) -> None:
-    """No design is shorter than `shortest`, and none takes both decisions before `start`."""
+    """Search ever longer horizons, and leave the best design and the lower bound in `search`.
+
+    No valid design has a maximum sample size below `shortest`, and none can take both decisions
+    before `start` observations.
+    """
     search.guess_multipliers(shortest)
     horizon, may_grow = _affordable(search, start, _first_horizon(search, start)), True
     may_shorten = search.adapts and search.stages == 2 and search.form.null is not None
@@ -25,7 +29,7 @@ def least_objective(search: Search, shortest: int, start: int) -> None:
         if not (may_grow and proof.is_short) or search.is_content:
             break
         shortest = horizon + 1 if proof.is_complete else shortest
-        # A single stage is seldom much longer than `start`, so only what it adds to that doubles.
+        # A single stage is seldom much longer than `start`, so only the excess over it is doubled.
         wanted = 2 * horizon - (start - tuning.LEAST_GROWTH if search.stages == 1 else 0)
         # If no longer horizon fits, this one is searched to the end, and the gap covers the rest.
         longer = _affordable(search, horizon, wanted)
@@ -35,9 +39,10 @@ def least_objective(search: Search, shortest: int, start: int) -> None:
 
 
 def _search_short_horizons(search: Search, start: int, longest: int) -> None:
-    """Where the order of a regular test binds, rare outcomes stall a search with their choices.
+    """Look for a good two-stage design within a few short horizons.
 
-    A short horizon leaves them fewer, so it is the quicker way to a good design.
+    In a regular test the conditional type I errors must be in order, and the many choices at rare
+    outcomes can then stall a search. A short horizon leaves fewer choices.
     """
     for horizon in (search.allowed(length * start) for length in tuning.SHORT_HORIZONS):
         if horizon >= longest or search.is_content:
@@ -47,7 +52,7 @@ def _search_short_horizons(search: Search, start: int, longest: int) -> None:
 
 
 def _first_horizon(search: Search, start: int) -> float:
-    """About how long the longest path that pays is."""
+    """A rule of thumb for the maximum sample size of the best design."""
     if search.limits.looks is not None:
         return search.limits.looks[-1]
     if not search.adapts:
@@ -64,7 +69,7 @@ def _first_horizon(search: Search, start: int) -> float:
 
 
 def _affordable(search: Search, least: int, wanted: float) -> int:
-    """The horizon from `least` that is nearest to `wanted`."""
+    """The horizon nearest to `wanted` that the ceilings allow, but at least `least`."""
     horizon = search.allowed(min(wanted, search.longest))
     while horizon > least and not search.can_afford(horizon):
         horizon = min(search.allowed(0.85 * horizon), horizon - 1)
@@ -76,7 +81,7 @@ def no_design(search: Search, horizon: int, proof: Proof) -> Exception:
         return NoDesignError()
     options = "Allow more observations, loosen the error rates, or give a longer time_limit"
     if not search.adapts and (search.stages or math.inf) > PROVED_LOOKS:
-        options += f". Up to {PROVED_LOOKS} fixed stages are searched to the end"
+        options += f". Up to {PROVED_LOOKS} fixed stages get an exhaustive search"
     return TooLargeError(
         f"the search found no valid design with at most {horizon} observations, and could not "
         f"prove that there is none. {options}"

@@ -23,12 +23,12 @@ from .standard_form import StandardForm
 # What rounding can add to a rate that meets its bound with equality, as 1/8 meets alpha = 0.125.
 _ROUNDING = 1e-10
 _ROUNDING_NEAR_ONE = 1e-13
-# Two routes to the objective agree to this share.
+# The search and the fresh evaluation must agree on the objective to this relative tolerance.
 _SAME_VALUE = 1e-7
 
 
 def finish(form: StandardForm, rule: Rule, *, value: float, gap: float) -> DesignRecord:
-    """The design for a `rule` in the form's counts, whose objective is `value`."""
+    """The design for a `rule` in the standard form's counts, whose objective is `value`."""
     problem = form.problem
     rule = form_counts(form, rule)
     if not keeps_to(rule, problem.limits, problem.lot_size):
@@ -80,7 +80,7 @@ def keeps_to(rule: Rule, limits: Limits, lot_size: int | None) -> bool:
 
 
 def form_counts(form: StandardForm, rule: Rule) -> Rule:
-    """A rule in the problem's counts as one in the form's, or the other way."""
+    """Convert a rule from the problem's counts to the standard form's, or back."""
     return Rule(_mirror(rule.segments), rule.repeats) if form.mirrored else rule
 
 
@@ -113,12 +113,12 @@ def _test_figures(
     design: DesignRecord, problem: HypothesisProblem
 ) -> tuple[dict[str, float], float]:
     curve = design.operating_curve(problem._points)
-    size, power = curve.accept_probability
+    alpha, power = curve.accept_probability
     if isinstance(problem.minimize, str):
         objective = curve.expected_observations[int(problem.minimize == "alternative")]
     else:
         objective = design.evaluate(problem.minimize).expected_observations
-    return {"alpha": float(size), "beta": float(1 - power)}, float(objective)
+    return {"alpha": float(alpha), "beta": float(1 - power)}, float(objective)
 
 
 def _screen_figures(

@@ -1,4 +1,4 @@
-"""The memory and the work that a search will take, held against the ceilings."""
+"""Estimates of the memory and the work of a search, checked against the ceilings."""
 
 import math
 
@@ -12,9 +12,9 @@ from . import tuning
 from .pattern import has_fixed_sizes_to_choose, pattern_of
 from .standard_form import StandardForm, recorded_probability
 
-# What `Resources.operations` is charged for each step of a pass: a search makes hundreds.
+# A search makes hundreds of passes, so this many are charged against `Resources.operations`.
 _PASSES_CHARGED = 200
-# A state with less mass than this is not kept.
+# A state with a lower probability than this is not kept.
 _UNLIKELY = 1e-20
 
 
@@ -35,7 +35,7 @@ def checked_bytes(form: StandardForm, masses: Floats, budget: Budget) -> float:
     states = np.flatnonzero(likely.any(axis=0))
     span = width = int(states[-1] - states[0]) + 1
     if not keeps_likely(form):
-        # Where the two laws have drawn apart, the rows were widest before the horizon.
+        # If the bad and good distributions have separated, the widest row is before the horizon.
         in_doubt = int(np.count_nonzero(likely[1] & likely[2]))
         width = max(in_doubt, min(span, int(4 * horizon**0.5)))
     memory = 0.7 * (horizon + 1) * (width + 40) * (40 if adapts else 64)
@@ -50,7 +50,11 @@ def checked_bytes(form: StandardForm, masses: Floats, budget: Budget) -> float:
 
 
 def keeps_likely(form: StandardForm) -> bool:
-    """Whether states that are not in doubt matter: to wait at, or as the law of a stage."""
+    """Whether rows must keep every likely state, and not only those where the decision is in doubt.
+
+    The others matter if a decision must wait, and in a two-stage test, which reads the distribution
+    of a second stage from the rows.
+    """
     limits = form.problem.limits
     is_knapsack = limits.max_stages == 2 and not has_fixed_sizes_to_choose(limits)
     return (is_knapsack and form.null is not None) or not (
@@ -59,7 +63,10 @@ def keeps_likely(form: StandardForm) -> bool:
 
 
 def size(form: StandardForm, least: int) -> float:
-    """The work of a search of every state, if one stage needs `least`. Up to 1 takes seconds."""
+    """The relative work of a search of every state. A result of up to 1 means seconds.
+
+    `least` is the sample size that a single stage needs.
+    """
     problem, limits = form.problem, form.problem.limits
     probability = recorded_probability(problem, form.edge)
     spread = math.sqrt(least * probability * (1 - probability))
@@ -85,7 +92,7 @@ def size(form: StandardForm, least: int) -> float:
         return 0
     if stages <= PROVED_LOOKS:
         return states / math.pow(12, PROVED_LOOKS - chosen)
-    # More looks seldom get a proof, and the grids find as good a design once they are smooth.
+    # More looks seldom get a proof, and on a large problem the grids find as good a design.
     is_smooth = spread > tuning.RARE_SPREAD and chosen > PROVED_LOOKS
     if states > 1 or stages > tuning.MANY_LOOKS:
         return math.inf
@@ -93,7 +100,11 @@ def size(form: StandardForm, least: int) -> float:
 
 
 def suits_grids(form: StandardForm) -> bool:
-    """Grids round a design by moving its looks, and cannot adapt them in a lot with an assay."""
+    """Whether coarse grids are likely to find a good design.
+
+    They round a design by moving its looks, so the looks must not be given. They also cannot use
+    adaptive sizes for a lot with an assay.
+    """
     problem, limits = form.problem, form.problem.limits
     is_given = limits.looks is not None or smallest_stage(limits) == largest_stage(limits)
     return not (is_given or (problem.lot_size and problem.assay))

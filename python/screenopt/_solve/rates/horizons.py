@@ -1,4 +1,4 @@
-"""How many observations the bounds need."""
+"""The sample size that the error rates require."""
 
 import bisect
 
@@ -23,10 +23,10 @@ class NoDesignError(Exception):
 
 
 def least_horizon(form: StandardForm, most: int) -> int | None:
-    """A number of observations that every valid design can reach, if one is at most `most`.
+    """A lower bound on the maximum sample size of a valid design, or None if it exceeds `most`.
 
-    No design with n observations beats the randomised single stage of n (Neyman and Pearson), and
-    that only improves with n.
+    By the Neyman-Pearson lemma, no design with at most n observations beats the randomised single
+    stage of n, and that only improves with n.
     """
     low, high = 0, min(16, most)
     while not randomised_stage_suffices(form, high):
@@ -78,7 +78,10 @@ def single_stage_size(form: StandardForm, least: int, most: int) -> int | None:
 
 
 def _thresholds(form: StandardForm, size: int) -> tuple[Floats, npt.NDArray[np.bool_]]:
-    """For each threshold of one stage: each bound's excess, and whether the objective is finite."""
+    """For each threshold of one stage: how far each bound is exceeded, and if it ever accepts.
+
+    The second result is false only where the objective is infinite.
+    """
     _, bad, good = form.masses(size)
     false_accept = np.append(np.cumsum(bad[::-1])[::-1], 0)
     false_reject = np.append(0, np.cumsum(good))

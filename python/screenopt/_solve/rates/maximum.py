@@ -1,4 +1,4 @@
-"""The least maximum sample size, with ties to the fewest expected observations."""
+"""Minimises the maximum sample size, and breaks ties by the expected sample size."""
 
 import math
 from contextlib import suppress
@@ -9,12 +9,16 @@ from . import tuning
 from .exact import no_design
 from .search import Known, Proof, Search
 
-# Stands for the value of a design in hand that is of no use at this horizon.
+# A finite objective that any design beats. It tells the search that an incumbent exists, although
+# that design is too long for the current horizon.
 _BEATEN_BY_ANY = 1e100
 
 
 def least_maximum(search: Search, least: int, low: int, known: Known | None) -> float:
-    """Gallop up to a horizon that has a valid design, then bisect. Gives the gap in the maximum."""
+    """Find the least maximum sample size, and return its relative gap.
+
+    The horizon grows in doubling steps until it holds a valid design, and is then bisected.
+    """
     settings, is_exact = search.settings, search.is_small(least)
     # A large problem is searched on coarse grids, and only to within the tolerance.
     grain = 0 if is_exact else math.floor(low * (settings.tolerance or FAIR_GAP) / 2)
@@ -35,7 +39,7 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
         return Proof(search.bound, False, False, False)
 
     while True:
-        # With a design in hand, the time limit binds even where this horizon has none.
+        # Once there is an incumbent, the time limit applies even if this horizon has no design.
         is_hurried = found is not None and is_exact and search.adapts and settings.time_limit
         search.rule, search.value = None, _BEATEN_BY_ANY if is_hurried else math.inf
         if known is not None and known.rule.max_observations <= horizon:
@@ -63,7 +67,7 @@ def least_maximum(search: Search, least: int, low: int, known: Known | None) -> 
         horizon = middle if middle < high else low
     search.rule, search.value, proof = found
     search.bound = proof.bound
-    # Once the maximum is proved, what is left to prove is the expected number.
+    # Once the maximum is proved least, only the expected sample size is left to prove.
     if proof.is_tiny and high == unrefuted and not search.is_content:
         search.bound = max(search.bound, up_to(high).bound)
     if search.is_poor or not (is_exact or search.is_content):

@@ -32,12 +32,16 @@ class Pattern(NamedTuple):
 
     @property
     def is_split(self) -> bool:
-        """Whether its stages are unlimited, and none is large enough to be split in two."""
+        """Whether stages are unlimited in number, and too small to be split in two."""
         return self.stages == UNLIMITED and self.largest < 2 * self.smallest
 
 
 def has_fixed_sizes_to_choose(limits: Limits) -> bool:
-    """Fixed sizes are no restriction if there is one size, or a look after every multiple."""
+    """Whether the search must choose a schedule of sizes in advance.
+
+    Fixed sizes are no restriction if only one size is allowed, or if the design may look after
+    every multiple.
+    """
     if limits.looks is not None:
         return len(limits.looks) == 1
     if limits.max_stages == 1:
@@ -48,7 +52,7 @@ def has_fixed_sizes_to_choose(limits: Limits) -> bool:
 
 
 def pattern_of(problem: RateProblem, horizon: int, *, is_open: bool) -> Pattern:
-    """The smallest pattern whose mixtures are as good as those of all that the limits allow."""
+    """The smallest pattern whose randomised designs are as good as any that the limits allow."""
     limits, lot_size = problem.limits, problem.lot_size
     unit, smallest = limits.stage_size_multiple, smallest_stage(limits)
     stages, largest = limits.max_stages or UNLIMITED, largest_stage(limits) or UNLIMITED
@@ -58,13 +62,13 @@ def pattern_of(problem: RateProblem, horizon: int, *, is_open: bool) -> Pattern:
     elif limits.stage_sizes == "fixed" or largest == smallest:
         largest = smallest
         if stages > 2:
-            # With one size, the observations tell the stages.
+            # With only one stage size, the number of observations determines the number of stages.
             stages = UNLIMITED
             if held_back.stages:
                 cap = observation_cap(limits, lot_size)
                 held_back = held_back._replace(stages=0, observations=cap or 0)
     elif stages > 2 and stages * smallest >= horizon and not held_back.stages:
-        # With stages to spare, a larger stage does nothing that several of these cannot.
+        # With stages to spare, a large stage can be replaced by several small ones.
         stages, largest = UNLIMITED, min(largest, 2 * smallest - unit)
         repeats = largest > smallest
     given, regular = given_sizes(limits), problem.shape == "regular"
@@ -72,7 +76,7 @@ def pattern_of(problem: RateProblem, horizon: int, *, is_open: bool) -> Pattern:
 
 
 def with_every_size(pattern: Pattern, limits: Limits) -> Pattern:
-    """All that the limits allow, given the pattern that stands for it."""
+    """Undo the reduction of `pattern_of`, so that every stage size within the limits is allowed."""
     if limits.stage_sizes == "fixed" or has_fixed_sizes_to_choose(limits):
         return pattern
     return pattern._replace(repeats=False, largest=largest_stage(limits) or UNLIMITED)

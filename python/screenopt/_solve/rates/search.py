@@ -1,4 +1,4 @@
-"""The search of one problem, whose horizons share a budget and the best design."""
+"""The search of one problem. All of its horizons share one budget and one incumbent."""
 
 import math
 from dataclasses import replace
@@ -23,7 +23,7 @@ from .standard_form import StandardForm
 
 
 class Known(NamedTuple):
-    """A valid rule, which a search keeps unless it beats it, and its mean that is to be least."""
+    """A valid rule and its objective. A search keeps the rule unless it finds a better one."""
 
     rule: Rule
     value: float
@@ -52,7 +52,10 @@ class LastRow(NamedTuple):
 
 
 class Proof(NamedTuple):
-    """No design beats both `bound` and the best one. `rust/rates/mod.rs` explains the rest."""
+    """What a search proved: no design is better than both `bound` and the incumbent.
+
+    `rust/rates/mod.rs` explains the other fields.
+    """
 
     bound: float
     is_complete: bool
@@ -69,11 +72,11 @@ class Search:
         self.stages = reachable_stage_limit(limits, form.problem.lot_size)
         self.rule: Rule | None = None
         self.value = math.inf
-        # No design beats both this and the best one.
+        # No design is better than both this lower bound and the incumbent.
         self.bound = 0.0
         self._exact_form = form
         self._multipliers: tuple[float, float] | None = None
-        # No horizon is longer than this, though the limits allow it.
+        # The longest horizon that may be searched, which `drop_spare_stages` can lower.
         self.longest = math.inf
         self._is_rough = False
         self._last_masses = np.empty((3, 0))
@@ -83,7 +86,7 @@ class Search:
         return self.budget.is_late and self.value < math.inf
 
     def gap(self, bound: float = 0) -> float:
-        """A design that could be better than the best so far takes at least one observation."""
+        """The incumbent's relative gap. Any better design takes at least one observation."""
         if self.value == math.inf:
             return math.inf
         gap = self.value / max(bound, self.bound, 1) - 1
@@ -95,7 +98,7 @@ class Search:
 
     @property
     def is_poor(self) -> bool:
-        """Many fixed stages are bounded by adaptive ones, which leaves a wider gap."""
+        """Whether the gap is wide. Fixed sizes are allowed more, as their bound is often weaker."""
         return not self.is_content and self.gap() > FAIR_GAP * (1 if self.adapts else 4)
 
     def is_small(self, least: int) -> bool:
@@ -105,9 +108,10 @@ class Search:
         return self.settings.must_prove or footprint.size(self._exact_form, least) <= most
 
     def drop_spare_stages(self, start: int) -> None:
-        """Fixed sizes are no restriction while there are stages enough to look at every multiple.
+        """Drop the limit on stages if it is high enough to allow a look after every multiple.
 
-        The search of every state then needs no schedules, as long as its horizon leaves that so.
+        Fixed sizes are then no restriction, so the search of every state needs no schedules. That
+        holds only up to the horizon `self.longest`.
         """
         limits, stages = replace(self.limits, max_stages=None), self.stages or 0
         longest = stages * limits.stage_size_multiple
@@ -124,9 +128,10 @@ class Search:
             self.longest = longest
 
     def guess_multipliers(self, single: int) -> None:
-        """Start a test from multipliers that are usual, given the observations of a `single` stage.
+        """Guess a test's Lagrange multipliers from the sample size of a `single` stage.
 
-        The error under the law that counts the observations is the cheaper one to avoid.
+        The error under the hypothesis at which the expected sample size is minimised is the cheaper
+        one to avoid, so it gets the smaller factor.
         """
         problem, is_usual = self.form.problem, self.adapts and single > tuning.FEW_OBSERVATIONS
         if isinstance(problem, HypothesisProblem) and is_usual and self._multipliers is None:
@@ -156,8 +161,8 @@ class Search:
     def approximate(self, least: int, top: int, *, is_open: bool, share: float = 1) -> None:
         """Find a design and a bound on coarse grids, at any size. `rust/band/` has the method.
 
-        Every valid design can reach `least` observations, and none that is tried passes `top`. An
-        open search also bounds those that do. It does a `share` of the usual work.
+        No valid design has a maximum sample size below `least`, and designs are tried up to `top`.
+        An open search also bounds the longer ones. `share` scales the usual amount of work.
         """
         if not least:
             return  # Multipliers mean nothing where no data are needed.
@@ -192,7 +197,7 @@ class Search:
         proof, mixture_bound = self._run(horizon, pattern, may_grow, shortest, share)
         if whole == pattern or (may_grow and proof.is_short):
             return proof
-        # The small stages have the same best mixture as all stages, but not the same best design.
+        # Small stages alone give the same best randomised design, but maybe not the best real one.
         proof = Proof(mixture_bound, mixture_bound == math.inf, False, False)
         is_content = self.gap(mixture_bound) <= self.settings.tolerance or self.must_end
         if horizon > tuning.MANY_LOOKS * pattern.smallest or is_content or proof.is_complete:
@@ -218,7 +223,8 @@ class Search:
         settings, seconds = self.settings, self.budget.seconds_left
         return Request(
             adapts=not has_fixed_sizes_to_choose(form.problem.limits),
-            # An exact search should find such a design again, so that its own rule settles ties.
+            # Let the exact search find a grid's design again, so that it breaks ties in its own
+            # way.
             value=self.value * (1 + 2 * PROVED * self._is_rough),
             shortest=shortest,
             tolerance=settings.tolerance,
@@ -235,7 +241,7 @@ class Search:
     def _run(
         self, horizon: int, pattern: Pattern, may_grow: bool, shortest: int, share: float
     ) -> tuple[Proof, float]:
-        """The proof for the designs of `pattern`, and a bound on their mixtures."""
+        """The proof for the designs of `pattern`, and a lower bound on randomised designs."""
         spare = self.settings.resources.memory_bytes - self._checked_bytes(horizon)
         request = self._request(
             self._exact_form, shortest, min(spare, tuning.TREE_BYTES), share * self.settings.effort

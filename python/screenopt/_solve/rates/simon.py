@@ -63,7 +63,7 @@ def simon_designs(
     optimal = _design(problem, plans[-1], weights[-1], is_capped=is_capped)
     minimax = _design(replace(problem, minimize="maximum"), plans[0], weights[0], is_capped=False)
     between = [
-        # Each is the optimal design under a cap of its own size.
+        # Each admissible design is optimal if its own n is the maximum sample size.
         _design(replace(problem, limits=replace(_LIMITS, max_observations=plan.n)), plan, weight)
         for plan, weight in zip(plans[1:-1], weights[1:-1], strict=True)
     ]
@@ -71,7 +71,7 @@ def simon_designs(
 
 
 def _frontier(problem: HypothesisProblem, resources: Resources) -> list[_Plan]:
-    """The plans that no other beats on both n and EN0. The cap is left for the caller."""
+    """The plans that no other beats on both n and EN0. The caller applies `max_observations`."""
     p0, p1, cap = problem.p0, problem.p1, problem.limits.max_observations
     # A generous normal approximation to the longest design, only to judge the work.
     quantiles = sum(math.sqrt(-2 * math.log(bound)) for bound in (problem.alpha, problem.beta))
@@ -107,8 +107,8 @@ def _design(
     problem: HypothesisProblem, plan: _Plan, weights: tuple[float, float], *, is_capped: bool = True
 ) -> DesignRecord:
     r1, n1, r, n, en0 = plan
-    # Simon's form must be able to stop early. If one success in n1 is proof enough, it wastes a
-    # stage that `optimize` would leave out.
+    # A design of Simon's form must be able to stop early. If one success in n1 is already enough to
+    # accept, the second stage is wasted, and `optimize` would leave it out.
     wastes_a_stage = r1 == 0 and 1 - (1 - problem.p0) ** n1 <= problem.alpha
     value = n if problem.minimize == "maximum" else en0
     gap = max(value - n1, 0) / n1 if wastes_a_stage else 0.0

@@ -18,7 +18,10 @@ from .standard_form import RateProblem, form_of
 from .ties import leaves_ties, with_least_alpha
 from .way_out import infeasible
 
-_ADVICE = "Loosen the error rates, lower max_observations or max_stages, or set a larger multiple"
+_ADVICE = (
+    "Loosen the error rates, lower max_observations or max_stages, or set a larger "
+    "stage_size_multiple"
+)
 
 
 def solve(problem: RateProblem, settings: Settings, known: Known | None = None) -> DesignRecord:
@@ -33,7 +36,7 @@ def solve(problem: RateProblem, settings: Settings, known: Known | None = None) 
 
 
 def _pocock(problem: RateProblem) -> Known | None:
-    """Where Pocock's rule sets the bound, it may be the only valid one, and hard to find."""
+    """Pocock's rule, if it set the error rate: it may be the only valid rule, and hard to find."""
     if not isinstance(problem, HypothesisProblem) or (rule := pocock_to_match(problem)) is None:
         return None
     curve = DesignRecord.given(rule, higher_is_better=False).operating_curve(problem.p0)
@@ -55,7 +58,7 @@ def _best(problem: RateProblem, budget: Budget, known: Known | None = None) -> D
     least = needed_horizon(form, budget.settings.resources)
     start = search.allowed(max(least, first_free_look(problem.limits, problem.lot_size)))
     gap = 0.0
-    # With one stage, the maximum is the expected number.
+    # With one stage, the maximum sample size equals the expected sample size.
     if form.minimax and not is_single:
         gap = least_maximum(search, least, start, known)
     elif is_single:
@@ -93,11 +96,11 @@ def _least_objective(search: Search, least: int, start: int) -> None:
 
 
 def _head_start(search: Search, least: int) -> float:
-    """The share of their usual work that the grids do before any search of every state."""
+    """The share of the usual work to spend on coarse grids before any search of every state."""
     if not search.is_small(least):
         return 1
     if search.settings.time_limit:
         return tuning.TIME_FOR_GRIDS
-    # Nothing else can end a small search with no design, so the grids go first only if they are
-    # likely to be enough.
+    # Without a time limit a small search needs no fallback design, so the grids go first only if
+    # they are likely to meet the tolerance.
     return tuning.SOME_WORK if search.settings.tolerance and least >= tuning.SMOOTH else 0

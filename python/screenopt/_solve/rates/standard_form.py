@@ -1,9 +1,9 @@
 """The standard form that every problem with error rates takes.
 
 A candidate is bad (the null) or good (the alternative). A design has three figures: its expected
-observations, `false_accept` = P(accept | bad) and `false_reject` = P(reject | good). Every bound is
-linear in the last two, and the objective is the first over a linear function of them. Counts are
-mirrored where need be, so that more successes are always better.
+sample size, `false_accept` = P(accept | bad) and `false_reject` = P(reject | good). Every bound is
+linear in the last two, and the objective is the first divided by a linear function of them.
+Successes and failures are swapped where needed, so that more successes are always better.
 """
 
 from collections.abc import Sequence
@@ -57,8 +57,8 @@ class StandardForm:
         mirrored: whether the form's successes are the problem's failures.
         bounds: by the name of the problem's field.
         divisor: the objective is E[N] / (divisor . (1, false_accept, false_reject)).
-        null: for a test, where the size must hold.
-        minimax: whether the most observations count first, and the objective only settles ties.
+        null: for a test, the values of p at which the type I error must be at most `alpha`.
+        minimax: whether the maximum sample size comes first, and the objective only breaks ties.
         evident: no design stops early to accept below the first of these shares of successes, or to
             reject above the second.
     """
@@ -72,7 +72,7 @@ class StandardForm:
     evident: tuple[float, float] | None = None
 
     def masses(self, observations: int) -> Floats:
-        """Rows of P(s successes): for the objective's E[N], given bad, and given good."""
+        """Three rows of P(s successes): for the expected sample size, given bad, and given good."""
         problem = self.problem
         if not isinstance(problem, HypothesisProblem):
             rows = _screen_masses(problem, observations)
@@ -129,8 +129,8 @@ def _test_form(problem: HypothesisProblem) -> StandardForm:
     sensitivity, specificity = _accuracy(problem)
     if mirrored:
         share, sensitivity, specificity = 1 - share, specificity, sensitivity
-    # Results far past p1 hardly count for the power, but do for a prior's expected observations. So
-    # a design could gain by rejecting them, instead of waiting to accept.
+    # Results far beyond p1 hardly affect the power, but they do add to the expected sample size
+    # under a prior. So a design could gain by rejecting them early, instead of waiting to accept.
     limits = problem.limits
     is_tempted = (
         not isinstance(problem.minimize, str) and limits.early_accept != limits.early_reject
@@ -167,7 +167,7 @@ def _joint_masses(problem: ErrorRateProblem, observations: int) -> Floats:
 def _screen_masses(problem: ErrorRateProblem, observations: int) -> Floats:
     joint = _joint_masses(problem, observations)
     weight = joint.sum(axis=0)
-    # A kind of candidate that never occurs has no law of its own, and no bound that reads it.
+    # A kind of candidate that never occurs has no distribution. No bound uses it, so any will do.
     rows = np.array([weight, *(row if row.any() else weight for row in joint)])
     rows /= rows.sum(axis=1, keepdims=True)
     return rows
@@ -198,7 +198,7 @@ def _screen_form(problem: ErrorRateProblem) -> StandardForm:
         raise InfeasibleError(
             "the prior has no good candidates at "
             + mention("cut", problem.cut)
-            + ", so there is none to wait for; move the cut, widen the prior, or use "
+            + ", so no screen can find one; move the cut, widen the prior, or use "
             + mention("minimize", "expected_observations"),
             argument="cut",
         )

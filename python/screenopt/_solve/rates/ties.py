@@ -1,4 +1,4 @@
-"""Ties between safety rules go to the better detection, which is the smaller size."""
+"""Breaks ties between safety rules in favour of better detection: the smaller type I error."""
 
 import bisect
 from collections.abc import Callable
@@ -13,7 +13,8 @@ from ..._errors import TooLargeError
 from ..._model.problems import HypothesisProblem
 from .horizons import NoDesignError
 
-# Figures this near to each other, relatively, are equal; a risk must fall by more to be smaller.
+# Figures within a relative `_ROUNDING` are equal. An error rate counts as smaller only if it falls
+# by a relative `_SMALLER`.
 _ROUNDING, _SMALLER = 1e-13, 1e-9
 
 
@@ -48,7 +49,7 @@ def with_least_alpha(
 
 
 def _strictest_ending(design: DesignRecord, problem: HypothesisProblem) -> DesignRecord:
-    """The last look costs no observations, so it can reject as much as `beta` allows."""
+    """Reject as much at the last look as `beta` allows, which costs no observations."""
     rule, end = design.rule, design.max_observations
 
     def rejecting(counts: int) -> DesignRecord:
@@ -66,5 +67,5 @@ def _strictest_ending(design: DesignRecord, problem: HypothesisProblem) -> Desig
 
     first_too_many = bisect.bisect_left(range(end + 2), True, key=is_too_many)
     stricter = rejecting(first_too_many - 1) if first_too_many else design
-    # The search forgives rounding in its own way, so its ending may already be the stricter one.
+    # The search allows for rounding differently, so its own last look may be the stricter one.
     return min(design, stricter, key=lambda each: each.risks(*problem._points)[0])

@@ -5,43 +5,62 @@ None can make a design invalid or a gap untrue. Those of the searches are in rus
 
 # Which search is made.
 
-# A search of every state takes seconds with this many observations times the standard deviation of
-# their successes. It goes further with two stages, few given looks, or a result that is rare.
-SMALL_STATES, FEW_GIVEN_LOOKS, RARE_SPREAD = 20_000, 12, 4
-# It may be this many times as large where the grids have done badly.
+# A search of every state takes seconds while a single stage's sample size, times the standard
+# deviation of its successes, is at most this.
+SMALL_STATES = 20_000
+# With up to this many given looks, every state is searched at any sample size.
+FEW_GIVEN_LOOKS = 12
+# A result counts as rare if the standard deviation of a single stage's successes is at most this.
+# Up to three fixed stages then get a search of every state at any sample size.
+RARE_SPREAD = 4
+# A search of every state may be this many times larger if the grids do not suit the problem and
+# have left a wide gap.
 WORTH_A_POOR_GAP = 6
-# It cannot search the schedules, or every stage size, of more looks than this.
+# With more looks than this, it is too slow to search all schedules, or all stage sizes.
 MANY_LOOKS = 40
-# Nor does it prove more than three fixed looks if a single stage spans this many places for one.
+# More than three fixed looks are left to the grids if a single stage spans more possible looks than
+# this.
 PLACES = 500
-# Above this many fixed stages, they are to spare if they reach so many times a single stage.
-FEW_FIXED, SPARE_LENGTH = 12, 4
+# A limit on the number of fixed stages can be dropped only if it is above this.
+FEW_FIXED = 12
+# That limit is dropped if the smallest stages can reach this many times a single stage's size.
+SPARE_LENGTH = 4
 
 # Coarse grids.
 
-# They go this many times as far as a single stage must.
+# A grid's horizon is this many times the sample size that a single stage needs.
 GRID_LENGTH = 16
-# They get this share of a time limit before a search of every state.
+# The share of a time limit that the grids get before a search of every state.
 TIME_FOR_GRIDS = 0.3
-# As an aid to another search, they do this share of their usual work, and aim at this gap.
-SOME_WORK, ROUGH_GAP = 0.03, 0.005
-# From this many observations in a single stage, they usually meet a tolerance by themselves.
+# The share of their usual work that the grids do when they only assist another search.
+SOME_WORK = 0.03
+# The gap that the grids aim at when they only assist, unless the user gave a tolerance.
+ROUGH_GAP = 0.005
+# If a single stage needs at least this many observations, the grids alone usually meet a tolerance.
 SMOOTH = 200
 
 # The search of every state.
 
-# Up to this many in a single stage, multipliers follow no rule, and are quickly found.
+# If a single stage needs at most this many observations, the Lagrange multipliers are not guessed:
+# they follow no rule of thumb, and are quickly found.
 FEW_OBSERVATIONS = 30
-# Each horizon has this many more observations than its rule of thumb gives.
+# The observations that are added to the rule of thumb for the first horizon.
 LEAST_GROWTH = 16
-# A horizon that the ceilings let grow by less than this factor is the last.
+# If the ceilings let the horizon grow by less than this factor, the next horizon is the last.
 WORTH_GROWING = 1.3
-# A cap up to this, or to this many times the first horizon, is searched whole.
-SMALL_CAP, NEAR_CAP = 100, 1.5
-# A two-stage test with a wider gap than this is searched again within so many single stages, each
-# time with this share of the usual work.
-CLOSE, SHORT_HORIZONS, FOR_A_DESIGN = 1e-4, (2, 3), 0.5
-# The share of the usual work that goes into telling whether a maximum can be met.
+# A maximum sample size up to this is used as the first horizon.
+SMALL_CAP = 100
+# A maximum sample size up to this many times the usual first horizon is used in its place.
+NEAR_CAP = 1.5
+# A two-stage test whose gap is above this is searched again within `SHORT_HORIZONS`.
+CLOSE = 1e-4
+# The horizons of those extra searches, as multiples of a single stage's sample size.
+SHORT_HORIZONS = (2, 3)
+# The share of the usual work that each search of a short horizon may do.
+FOR_A_DESIGN = 0.5
+# The share of the usual work that is spent on whether a given maximum sample size is feasible.
 FOR_A_MAXIMUM = 0.3
-# The most that a search holds for its tree, and for a horizon that it has chosen for itself.
-TREE_BYTES, CHOSEN_BYTES = 200_000_000, 350_000_000
+# The most memory for the tree of a branch and bound.
+TREE_BYTES = 200_000_000
+# The most memory for the rows of a horizon that the search has chosen for itself.
+CHOSEN_BYTES = 350_000_000

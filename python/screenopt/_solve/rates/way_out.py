@@ -1,4 +1,4 @@
-"""What to say when no design is valid: the observations needed, and the rates that can be had."""
+"""Advice for an infeasible problem: the sample size needed, and the error rates within reach."""
 
 import bisect
 import math
@@ -22,9 +22,11 @@ from .horizons import least_horizon, randomised_stage_suffices, single_stage_siz
 from .search import Search
 from .standard_form import RateProblem, StandardForm, form_of
 
-# Advice must be quick, so it considers no more observations than this, or eight times the cap.
+# Advice must be quick, so it considers sample sizes up to this or eight times the cap, whichever is
+# larger.
 _ADVICE_HORIZON = 20_000
-# Its trial searches have several stages only up to this cap, and do this share of the usual work.
+# Trial searches use several stages only up to a maximum sample size of `_SMALL_CAP`, and do the
+# share `_TRIAL_WORK` of the usual work.
 _SMALL_CAP, _TRIAL_WORK = 100, 0.01
 # Rates are offered to three significant digits, of which each power of ten has this many.
 _PER_DECADE = 900
@@ -116,7 +118,7 @@ def _more_observations(form: StandardForm) -> Advice:
 
 
 def _changes_that_allow(limits: Limits, observations: int) -> dict[str, Any]:
-    """New values of the limits that keep a path from having this many observations."""
+    """New values for those limits that rule out a sample size of `observations`."""
     stages, first, largest = limits.max_stages, limits.first_stage_size, largest_stage(limits)
     changes: dict[str, Any] = {}
     if limits.looks is not None:
@@ -171,11 +173,11 @@ def _limits_on_the_pattern(limits: Limits) -> list[str]:
 def _attainable(
     problem: RateProblem, name: str, settings: Settings, budget: Budget
 ) -> float | None:
-    """The least rate in place of one bound for which a short search finds a design."""
+    """The smallest value of the bound `name` for which a short search finds a design."""
     trial = replace(problem, limits=_trial_limits(problem))
     if isinstance(trial, HypothesisProblem):
         trial = replace(trial, minimize="null")
-    # The bisection ends on a rate that was tried, so what it offers holds even if a search misses.
+    # Bisection returns a rate that was tried, so the offer holds even if a search misses a design.
     places = range(_PER_DECADE * math.floor(math.log10(getattr(problem, name))), 0)
 
     def is_met(place: int) -> bool:
@@ -194,7 +196,7 @@ def _rate_at(place: int) -> float:
 
 
 def _trial_limits(problem: RateProblem) -> Limits:
-    """Limits that are quick to search, and whose designs the problem's own limits can copy."""
+    """Limits that are quick to search, and whose designs the problem's own limits can imitate."""
     limits, longest = problem.limits, _longest_path(problem)
     stages = reachable_stage_limit(limits, problem.lot_size) or math.inf
     is_small = longest <= _SMALL_CAP
@@ -207,7 +209,7 @@ def _trial_limits(problem: RateProblem) -> Limits:
 
 
 def _longest_path(problem: RateProblem) -> int:
-    """The cap, less what no run of stages can reach."""
+    """The largest sample size that some sequence of allowed stages can reach."""
     limits = problem.limits
     cap = observation_cap(limits, problem.lot_size) or 0
     if limits.looks is not None:
@@ -221,7 +223,8 @@ def _has_design(problem: RateProblem, settings: Settings) -> bool:
     form = form_of(problem)
     search = Search(form, Budget(settings))
     cap = search.cap or 1
-    # One stage gains little from being shorter than it takes to see two more of the rarer result.
+    # A single stage gains little by ending more than about two of the rarer results before the cap,
+    # so shorter ones are not tried.
     edge = problem.p0 if isinstance(problem, HypothesisProblem) else problem.cut
     slack = 2 / max(min(edge, 1 - edge), 1 / cap) + problem.limits.stage_size_multiple
     try:
