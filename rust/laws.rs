@@ -1,4 +1,4 @@
-//! The law of the successes in a sample, when p or the lot's count is known.
+//! The distribution of the successes in a sample, when p or the lot's count is known.
 
 use std::f64::consts::TAU;
 

@@ -130,7 +130,7 @@ impl Search<'_> {
         if adapts || pattern.waiting.stages < pattern.stages {
             return 0.0;
         }
-        // The first two laws are those given bad and given good.
+        // The first two distributions are those given bad and given good.
         let waited = |law: usize, is_early: bool| {
             let share = laws.weights.iter().find(|weight| weight.law == law && !is_early);
             share.map_or(0.0, |weight| weight.factor * least as f64 * (1.0 - ROUNDING))

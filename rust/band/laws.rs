@@ -121,7 +121,7 @@ impl Laws {
         likely(self.coin, n, self.depth)
     }
 
-    /// The law of the successes in a stage, under the coin.
+    /// The distribution of the successes in a stage, under the coin.
     pub fn stage(&self, size: usize) -> Arc<Strip> {
         self.stages.get(size, self.cached_bytes, || {
             // Short stages are used to derive rows, and a broad prior needs their far tails too.

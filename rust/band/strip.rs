@@ -85,10 +85,12 @@ impl Strip {
             if states.len() < LANES {
                 for (mean, s) in means.values.iter_mut().zip(states.clone()) {
                     let totals = overlap(&(s + counts.start..s + counts.end), &held);
-                    *mean = dot::<L>(self.over(&totals), law.over(&(totals.start - s..totals.end - s)));
+                    *mean =
+                        dot::<L>(self.over(&totals), law.over(&(totals.start - s..totals.end - s)));
                 }
             } else if !counts.is_empty() {
-                let padded = self.part(&(states.start + counts.start..states.start + width + counts.end));
+                let padded =
+                    self.part(&(states.start + counts.start..states.start + width + counts.end));
                 convolve::<L>(&padded.values, law.over(&counts), &mut means.values);
             }
             means.values.truncate(states.len());

@@ -103,7 +103,7 @@ impl Grid {
     }
 }
 
-/// Those of the ascending `cells` whose last row is in `bottom..=top`, from the top down.
+/// Of the ascending `cells`, those whose last row is in `bottom..=top`, from the top down.
 pub fn ending_in(cells: &[Cell], bottom: usize, top: usize) -> impl Iterator<Item = Cell> {
     let start = cells.partition_point(|cell| cell.row < bottom);
     let end = cells.partition_point(|cell| cell.row <= top);

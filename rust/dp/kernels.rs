@@ -95,7 +95,11 @@ mod tests {
         for set in InstructionSet::available() {
             let (mut one, mut two) = (start.clone(), start.clone());
             with_lanes!(set, L => {
-                average::<L, 2>(&mut [&mut one, &mut two], (&success, &failure), L::splat(start[40]));
+                average::<L, 2>(
+                    &mut [&mut one, &mut two],
+                    (&success, &failure),
+                    L::splat(start[40]),
+                );
             });
             assert_eq!(one[..40], expected, "{}", set.name());
             assert_eq!(two, one);

@@ -195,7 +195,8 @@ impl LastStage {
         let due: Vec<_> = targets.windows(2).filter(is_due).collect();
         let found = due.into_par_iter().map(|ends| {
             rollback.control.check()?;
-            Ok(with_lanes!(rollback.instruction_set, L => self.lower::<L>(block, &ends[0], &ends[1])))
+            Ok(with_lanes!(rollback.instruction_set, L =>
+                self.lower::<L>(block, &ends[0], &ends[1])))
         });
         for lowered in found.collect::<Result<Vec<_>, _>>()? {
             self.renewals.insert(lowered.cell.row, 2 * (lowered.cell.first - row));

@@ -33,7 +33,7 @@ impl Restriction {
     }
 }
 
-/// Those of the sorted `restrictions` that are on one row.
+/// The part of the sorted `restrictions` that applies to one row.
 pub fn on_row(restrictions: &[Restriction], layer: usize, row: usize) -> &[Restriction] {
     let rest = &restrictions[restrictions.partition_point(|r| (r.layer, r.row) < (layer, row))..];
     &rest[..rest.partition_point(|r| (r.layer, r.row) == (layer, row))]
@@ -48,7 +48,7 @@ pub fn actions_at(restrictions: &[Restriction], successes: usize) -> (Action, Ac
 /// For some columns of a row: the cost of stopping, and the least and the greatest action.
 #[derive(Debug)]
 pub struct Allowed {
-    /// Those three, one after another.
+    /// The costs of stopping, then the least actions, then the greatest.
     parts: Vec<f64>,
     width: usize,
 }

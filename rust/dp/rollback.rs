@@ -52,7 +52,8 @@ impl Rollback<'_> {
             .par_chunks_mut(chunk)
             .with_max_len(1)
             .map(|targets| {
-                let mut best_stages = with_lanes!(self.instruction_set, L => BestStages::new::<L>(self.block, self.sources));
+                let mut best_stages = with_lanes!(self.instruction_set, L =>
+                    BestStages::new::<L>(self.block, self.sources));
                 self.run_chunk(targets, &mut best_stages).map(|()| best_stages)
             })
             .collect::<Result<_, _>>()?;
@@ -97,7 +98,8 @@ impl Rollback<'_> {
                 }
             }
             if let Some(group) = targets.first_chunk_mut::<GROUP>() {
-                with_lanes!(self.instruction_set, L => self.descend::<L, GROUP>(group, bottom, best_stages));
+                with_lanes!(self.instruction_set, L =>
+                    self.descend::<L, GROUP>(group, bottom, best_stages));
             }
         }
     }
@@ -220,7 +222,8 @@ impl Rollback<'_> {
         with_lanes!(self.instruction_set, L => for index in (0..rival).rev() {
             let (target, near) = (&targets[index], &targets[rival]);
             let observations = (target.cell.first - paid_row(near.cell)) as f64;
-            let extra = Charge { base: observations * sampling.least_increment + negligible, observations };
+            let extra =
+                Charge { base: observations * sampling.least_increment + negligible, observations };
             let mut most = 0.0;
             if L::splat(0.0).below(saving(block, near, target, extra, likeliest)) != 0 {
                 rival = index;

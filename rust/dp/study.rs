@@ -90,9 +90,9 @@ pub struct Scope<'a> {
 /// What becomes of the rows past the exact ones.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Side {
-    /// They are relaxed cells, so the value is a lower bound.
+    /// The rows are lumped into relaxed cells, so the value is a lower bound.
     Lower,
-    /// They are left out, or only a few are kept, so the policy is a real design.
+    /// The rows are left out, or only a few are kept, so the policy is a real design.
     Upper,
 }
 

@@ -1,4 +1,4 @@
-//! A row where a stage may end, with its values averaged down to the row in hand.
+//! A row where a stage may end, with its values averaged down to the current row.
 //!
 //! The cost of either decision is a martingale. So away from the band a target's values are the
 //! cost of stopping, and only the columns where they differ from it are kept and rolled back.

@@ -63,7 +63,8 @@ impl Tile {
         if counts.is_empty() || lower.is_empty() || upper.is_empty() {
             return;
         }
-        // Tilting all three changes no product. This tilt levels the ends of the stage's law.
+        // Tilting all three factors changes no product. This tilt makes the two ends of the stage's
+        // distribution equal.
         let [near, far] = [counts.start, counts.end - 1].map(|n| logs[1].values[n - logs[1].first]);
         let slope = (near - far) / (counts.len() - 1).max(1) as f64;
         let parts = [

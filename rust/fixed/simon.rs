@@ -38,7 +38,7 @@ pub struct Frontier {
     pub complete: bool,
 }
 
-/// A binomial law on the counts from `start` that are not negligible, and one of its tails.
+/// A binomial distribution on its non-negligible counts, from `start` up, and one of its tails.
 struct Binomial {
     start: usize,
     probabilities: Vec<f64>,

@@ -13,7 +13,8 @@ pub fn blend(values: &[f64], out: &mut [f64], left: f64, right: f64, slope: f64,
     let scale = 1.0 / n;
     let mut done = 0;
     if out.len() >= 4 * LANES {
-        done = with_lanes!(InstructionSet::best(), L => blend_vectors::<L>(values, out, [left, right, slope, scale]));
+        done = with_lanes!(InstructionSet::best(), L =>
+            blend_vectors::<L>(values, out, [left, right, slope, scale]));
     }
     for i in done..out.len() {
         let shift = slope * i as f64;

@@ -59,7 +59,7 @@ impl Folder {
     }
 }
 
-/// The value of a series under each law.
+/// The value of a series under each distribution.
 pub fn values(series: &[Row], laws: &[Law], control: &Control) -> Result<Vec<f64>, Cancelled> {
     let mut sums = vec![0.0; laws.len()];
     for row in series {

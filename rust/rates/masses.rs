@@ -113,7 +113,8 @@ impl Row {
                     let sum = L::load(masses, at) * (L::splat(failures) - offset)
                         + L::load(masses, at + 1) * (L::splat(successes) + offset);
                     // Subnormals would slow every later loop.
-                    sum.if_at_most(L::splat(1e-200), L::splat(0.0), sum * L::splat(each)).store(masses, at);
+                    sum.if_at_most(L::splat(1e-200), L::splat(0.0), sum * L::splat(each))
+                        .store(masses, at);
                     offset = offset + L::splat(LANES as f64);
                 }
             });

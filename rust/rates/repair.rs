@@ -1,6 +1,6 @@
 //! Turns the cheapest design at the best multipliers into a valid one that costs little more.
 //!
-//! That design misses the bounds a little, one way or the other. The effects of changes at
+//! The design misses the bounds a little, one way or the other. The effects of changes at
 //! different states nearly add up, so choosing them is a knapsack problem, which a beam search
 //! solves from the largest change down. Further rounds of smaller changes correct what the sum got
 //! wrong.

@@ -12,7 +12,7 @@ pub const SOME_WORK: f64 = 2e9;
 
 /// Designs and lower bounds on coarse grids.
 pub mod band {
-    // Grids. Their steps are a share of the expected number of observations.
+    // Grids. Their spacing is a share of the expected sample size.
 
     /// The spacing of the first grid, which gives the first design, lower bound and horizon.
     pub const COARSE_SHARE: f64 = 0.16;

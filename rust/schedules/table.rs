@@ -125,7 +125,11 @@ impl<'a> Table<'a> {
         with_lanes!(self.study.instruction_set, L => {
             let may_jump = from.fading.is_some() || self.has_gaps();
             if is_far && may_jump && self.nature.least_jump < usize::MAX {
-                let jump = Jump::new(Departure::new(from, target.row), (self.block(row), row), self.nature.negligible);
+                let jump = Jump::new(
+                    Departure::new(from, target.row),
+                    (self.block(row), row),
+                    self.nature.negligible,
+                );
                 jump.carry::<L>(target);
             }
             while target.row > row {

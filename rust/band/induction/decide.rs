@@ -126,13 +126,16 @@ impl Step<'_> {
             let (mut sizes, mut runs) = (Vec::new(), vec![(inside.len(), 0)]);
             if targets.len() > 1 {
                 let is_ordered = shape.orders_conditional_errors && layer == 1;
-                let choices = self.choices(targets, offers, usual, &inside, is_ordered, &mut induced.work);
+                let choices =
+                    self.choices(targets, offers, usual, &inside, is_ordered, &mut induced.work);
                 runs = choices.chunk_by(|a, b| a == b).map(|run| (run.len(), run[0])).collect();
             }
             let mut states = inside.start..inside.start;
             for (count, index) in runs.into_iter().filter(|run| run.0 > 0) {
                 states = states.end..states.end + count;
-                for (own, ahead) in figures.iter_mut().zip(self.ahead(&targets[index], &states, &mut induced.work)) {
+                for (own, ahead) in
+                    figures.iter_mut().zip(self.ahead(&targets[index], &states, &mut induced.work))
+                {
                     own.add(1.0, &ahead, &states);
                 }
                 if index != usual {

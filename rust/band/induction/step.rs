@@ -102,18 +102,26 @@ impl Step<'_> {
         let costs = Strip::filled(&self.window, f64::INFINITY);
         let mut offers = Offers { costs, targets: Strip::filled(&self.window, -1.0), work: 0 };
         let mut stage = None;
-        with_lanes!(InstructionSet::best(), _Lanes => for (target, index) in targets.iter_mut().zip(first..) {
-            if !target.values.values.is_empty() {
-                // Most targets were last rolled back to the same row.
-                stage.take_if(|(at, _)| *at != target.at);
-                let (_, law) = stage.get_or_insert_with(|| (target.at, self.of.laws.stage(target.at - n)));
-                offers.work += kept.len() * law.values.len().min(target.values.values.len() + kept.len());
-                target.values = target.values.rolled_back(law, kept);
+        with_lanes!(InstructionSet::best(), _Lanes =>
+            for (target, index) in targets.iter_mut().zip(first..) {
+                if !target.values.values.is_empty() {
+                    // Most targets were last rolled back to the same row.
+                    stage.take_if(|(at, _)| *at != target.at);
+                    let (_, law) = stage
+                        .get_or_insert_with(|| (target.at, self.of.laws.stage(target.at - n)));
+                    offers.work +=
+                        kept.len() * law.values.len().min(target.values.values.len() + kept.len());
+                    target.values = target.values.rolled_back(law, kept);
+                }
+                (target.at, offers.work) = (n, offers.work + PAIR_WORK + 8 * kept.len());
+                let states = if is_whole && target.is_whole {
+                    self.window.clone()
+                } else {
+                    overlap(&self.window, &target.reached_from(n))
+                };
+                offers.take(&self.going_on(target, &states), std::iter::repeat(index as f64));
             }
-            (target.at, offers.work) = (n, offers.work + PAIR_WORK + 8 * kept.len());
-            let states = if is_whole && target.is_whole { self.window.clone() } else { overlap(&self.window, &target.reached_from(n)) };
-            offers.take(&self.going_on(target, &states), std::iter::repeat(index as f64));
-        });
+        );
         offers
     }
 
@@ -177,7 +185,8 @@ impl Step<'_> {
     pub fn cheapest(&self, offers: &Offers) -> Target {
         with_lanes!(InstructionSet::best(), _Lanes => {
             let ([mut values, reject], crossing) = (self.stopping(), self.crossing());
-            values.values.iter_mut().zip(&reject.values).for_each(|(own, &other)| *own = own.min(other));
+            values.values.iter_mut().zip(&reject.values)
+                .for_each(|(own, &other)| *own = own.min(other));
             let goes_on = |&s: &usize| offers.costs.at(s) < values.at(s);
             let start = self.window.clone().find(goes_on).map_or(crossing, |s| s.min(crossing));
             let end = self.window.clone().rfind(goes_on).map_or(crossing, |s| crossing.max(s + 1));

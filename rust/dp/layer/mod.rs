@@ -209,7 +209,8 @@ impl Layer<'_> {
         let rollback =
             Rollback { block, sources: &sources, stage_costs, instruction_set: set, control };
         if self.may_pass_horizon {
-            with_lanes!(set, L => offer_beyond::<L>(&rollback, self.study.horizon, &mut best_stages));
+            with_lanes!(set, L =>
+                offer_beyond::<L>(&rollback, self.study.horizon, &mut best_stages));
         }
         match &mut self.next {
             Next::Crossings(last_stage) => {
@@ -224,7 +225,8 @@ impl Layer<'_> {
             // Each row of a layer that repeats is a target for the rows below it.
             fresh.retain(|target: &Target| target.cell.first <= source.cell.row + sampling.largest);
             rollback.run_to(&mut fresh, source.cell.row, false, &mut best_stages);
-            let target = with_lanes!(set, L => decide::<L>(block, source, &mut best_stages, &mut self.decisions));
+            let target = with_lanes!(set, L =>
+                decide::<L>(block, source, &mut best_stages, &mut self.decisions));
             if !source.cell.relaxed && sampling.is_plain(self.study.multiple) {
                 self.went_on = Some((source.cell.row, target.live.clone()));
             }
@@ -299,7 +301,8 @@ fn decide<L: Lanes>(
     let best_stages = best_stages.row(source);
     let mut changed = band.clone();
     if source.allowed.is_none() {
-        changed = narrowed!(changed, at => best_stages.best::<L>(at).cost.below(L::load(stop, at - band.start)) != 0);
+        changed = narrowed!(changed, at =>
+            best_stages.best::<L>(at).cost.below(L::load(stop, at - band.start)) != 0);
     }
     let mut target = Target::stopping(source.cell, block, &changed, false);
     for at in changed.step_by(LANES) {

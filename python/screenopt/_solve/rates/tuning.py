@@ -23,7 +23,8 @@ MANY_LOOKS = 40
 PLACES = 500
 # A limit on the number of fixed stages can be dropped only if it is above this.
 FEW_FIXED = 12
-# That limit is dropped if the smallest stages can reach this many times a single stage's size.
+# A limit on the number of fixed stages is dropped if that many of the smallest stages reach this
+# many times the sample size of a single stage.
 SPARE_LENGTH = 4
 
 # Coarse grids.
