@@ -70,8 +70,8 @@ def test_evaluate_under_any_prior_and_at_any_p(run):
     )
     text = run("evaluate saved.json --beta 3 3 --p 0.6 --full")
     for part in (
-        "Test 16.",
-        "0.1986  P(bad | accepted)",
+        so.Design.load("saved.json").table(),
+        str(so.Design.load("saved.json").evaluate(so.Beta(3, 3))),
         "probability of stopping",
         "At each true p",
     ):

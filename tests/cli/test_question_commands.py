@@ -59,8 +59,11 @@ def test_improve_shows_both_with_the_saving(capsys, folder):
     text = command(capsys, "improve plan.toml --p0 0.2 --p1 0.4 -o best.json --report both.html")
     assert so.Design.load("best.json") == so.improve(so.Design.load("plan.toml"), 0.2, 0.4)
     for shown in (text, (folder / "both.html").read_text(encoding="utf-8")):
-        assert all(part in shown for part in ("33.258", "32.875", "a saving of 0.3836"))
+        assert all(part in shown for part in ("33.3", "32.9", "0.38 fewer patients"))
     assert "already best" in command(capsys, "improve best.json")
+    data = json.loads(command(capsys, "improve plan.toml --p0 0.2 --p1 0.4 --json"))
+    sizes = [data[name]["expected_observations_null"] for name in ("plan", "improved")]
+    assert sizes == pytest.approx([33.258, 32.875], abs=5e-4)
 
 
 def test_improve_as_json_within_other_limits(capsys, folder):

@@ -48,7 +48,7 @@ def test_the_command_writes_what_python_writes(capsys):
     assert len({Path(name).read_bytes() for name in ("report.html", *names)}) == 1
     assert Path("table.csv").read_bytes() == Path("again.csv").read_bytes()
     rates = [design.evaluate(prior, cut=0.3).false_discovery_rate for prior in priors.values()]
-    assert "False discovery rate {:.4f} {:.4f}".format(*rates) in words("report.html")
+    assert "False discovery rate {:.1%} {:.1%}".format(*rates) in words("report.html")
 
 
 def test_a_baseline_and_a_lot_size():
@@ -60,15 +60,16 @@ def test_a_baseline_and_a_lot_size():
     assert page.index("The plan is already best") < page.index("Assumptions Observations")
     # Accepting only with none of n, the outgoing quality is worst at p = 1 / (n + 1).
     limit = (1 / 60) * (59 / 60) ** 59 * 941 / 1000
-    assert f"Limit (AOQL) {limit:.4g}, at p = {1 / 60:.4g}" in page
+    assert f"outgoing quality is {limit:.2%}, at p = {1 / 60:.1%}" in page
     accept = stats.binom.pmf(0, 59, 0.02)
-    assert f" 0.02 {0.02 * accept * 0.941:.4g} {1000 - 941 * accept:.1f} " in page
-    for chance in (0.95, 0.5, 0.1):
-        assert page.count(f"Chance {chance:.2f} p = {1 - chance ** (1 / 59):.4g} ") == 1
+    assert f" 2% {0.02 * accept * 0.941:.2%} {1000 - 941 * accept:.1f} " in page
+    for probability, decimals in ((0.95, 3), (0.5, 1), (0.1, 1)):
+        p = 1 - probability ** (1 / 59)
+        assert page.count(f"Probability {probability:.0%} p = {p:.{decimals}%} ") == 1
 
 
 @pytest.mark.parametrize(
-    ("plan", "has_section", "chances"),
+    ("plan", "has_section", "crossings"),
     [
         ({"accept_at_most": 1, "lot_size": 99}, True, 3),
         ({"accept_at_most": 1}, False, 3),
@@ -78,10 +79,10 @@ def test_a_baseline_and_a_lot_size():
         ({"accept_at_most": 19, "assay": so.Assay(0.6, 0.95)}, False, 0),
     ],
 )
-def test_inspectors_figures_appear_where_they_exist(plan, has_section, chances):
+def test_inspectors_figures_appear_where_they_exist(plan, has_section, crossings):
     so.Design.from_boundaries(20, **plan).report("report.html")
     assert ("AOQL" in words("report.html")) == has_section
-    assert len(re.findall(r"Chance 0\.\d\d p =", words("report.html"))) == chances
+    assert len(re.findall(r"Probability \d\d% p =", words("report.html"))) == crossings
 
 
 def test_the_table_alone(capsys):
@@ -107,8 +108,8 @@ def test_full_lists_every_row():
 def test_bounds_are_not_shown_beside_rates_for_another_cut():
     example("error rate").report("own.html")
     example("error rate").report("other.html", cut=0.5)
-    assert words("own.html").count("(bound 0.1)") == 2
-    assert "(bound" not in words("other.html")
+    assert words("own.html").count("(at most 10%)") == 2
+    assert "% (at most" not in words("other.html")
     assert example("error rate").protocol() in words("other.html")
     assert "own prior. The candidate is good if p is at least 0.5" in words("other.html")
 
@@ -166,7 +167,7 @@ def test_a_prior_that_no_beta_resembles_still_gets_others(points):
     problem = so.CostProblem(so.Discrete(points, [1] * len(points)), screening().loss)
     design = design_of(example("one stage")._rule, problem)
     others = other_priors(Subject(design._record, None, "wins"))
-    assert list(others) == ["Near 0.7", "Uniform"]
+    assert list(others) == ["Near 70%", "Uniform"]
 
 
 @pytest.mark.parametrize(("p0", "p1"), [(0, 0.3), (1, 0.7)])
@@ -174,4 +175,4 @@ def test_a_null_hypothesis_at_an_end_has_error_rates(p0, p1):
     design = so.optimize(so.HypothesisProblem(p0, p1, 0.05, 0.1, so.Limits(max_stages=1)))
     design.report("report.html", priors=so.Beta(1, 1))
     # Every candidate is good, and one of the 8 equally likely results of 7 observations rejects.
-    assert "False positive rate undefined False negative rate 0.1250" in words("report.html")
+    assert "False positive rate undefined False negative rate 12.5%" in words("report.html")

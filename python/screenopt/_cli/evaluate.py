@@ -8,7 +8,7 @@ from .._design.record import DesignRecord
 from .._errors import InvalidInputError
 from .._show.landmarks import listed_values, shown_range
 from .._show.lots import inspects_lots
-from .._text import abridged, aligned, as_given, number
+from .._text import abridged, aligned, percent, percent_given
 from . import options as shared
 from .output import print_json, print_text
 
@@ -92,7 +92,7 @@ def run(options: shared.Options) -> None:
         parts.append(f"At each true p:\n{curve_text(curve, most=curve.p.size)}")
     if crossings:
         header = [figure_label("accept_probability", setting.words), "at p"]
-        rows = [[as_given(probability), number(p)] for probability, p in crossings]
+        rows = [[percent_given(probability), percent(p)] for probability, p in crossings]
         parts.append("\n".join(aligned([header, *rows], ">>")))
     if rectified is not None:
         parts.append(f"If rejected lots are inspected whole, and defectives replaced:\n{rectified}")
@@ -108,6 +108,6 @@ def _grid(design: DesignRecord) -> list[float]:
 
 def _stopping(evaluation: Evaluation) -> str:
     """The table of the distribution of the number of stages."""
-    rows = [[str(k), number(p)] for k, p in evaluation.stages_distribution.items() if p > 0]
+    rows = [[str(k), percent(p)] for k, p in evaluation.stages_distribution.items() if p > 0]
     shown = [["..."] * 2 if at is None else rows[at] for at in abridged(len(rows), 12, 10, 0)]
     return "\n".join(aligned([["stages", "probability of stopping there"], *shown], ">>"))

@@ -7,7 +7,7 @@ from .._files.outputs import PRIOR, write_output
 from .._files.plain import to_plain
 from .._files.reading import within
 from .._model.fit import fit_with_caveat
-from .._text import counted, counts_text, number
+from .._text import counted, counts_text, percent
 from . import options as shared
 from .output import print_json, print_text, saved
 from .table_options import add_table_options, table
@@ -42,7 +42,7 @@ def run(options: shared.Options) -> None:
     lines = [
         f"{account}\n",
         f"History: {counted(candidates, 'candidate')}, {counts_text(successes, observations)}.",
-        f"Fitted prior: mean {number(mean)}, standard deviation {number(spread)}.",
+        f"Fitted prior: mean {percent(mean)}, standard deviation {percent(spread)}.",
         *filter(None, [caveat]),
     ]
     write = partial(write_output, kind=PRIOR, content=f"{toml}\n", force=options.force)
