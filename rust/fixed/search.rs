@@ -14,7 +14,7 @@ use crate::rates::multipliers::Multipliers;
 use crate::rates::settings::effort::GRACE;
 use crate::rates::settings::fixed::{
     ADAPTIVE_SHARE, DESCENT_STATES, FIRST_SURE_MARGIN, MANY_LOOKS, MANY_STAGES, MARGINS,
-    MOST_SCHEDULES, PROBE_WORK, SOME_LOOKS, WORTH_GROWING,
+    MOST_SCHEDULES, PROBE_WORK, RELAXED_HORIZON, SOME_LOOKS, WORTH_GROWING,
 };
 use crate::rates::space::{Pattern, Space, cost_of};
 use crate::rates::survey::Survey;
@@ -101,9 +101,9 @@ pub fn search(
     }
     let mut proof = Proof { multipliers, ..exhaust(&lagrangian, start, &mut designs)? };
     *best_plan = designs.best_plan.clone();
-    // With few looks and an open horizon, any longer designs that remain are bounded on coarse
-    // grids.
-    let is_left_to_others = (is_few && space.pattern.open) || (start.may_grow && proof.is_short);
+    // With few looks and a long horizon, the grids give as good a bound far sooner.
+    let suits_grids = is_few && space.pattern.open && space.horizon() > RELAXED_HORIZON;
+    let is_left_to_others = suits_grids || (start.may_grow && proof.is_short);
     if proof.bound < designs.target() && !is_left_to_others {
         proof.bound = proof.bound.max(relaxed_bound(
             adapting,

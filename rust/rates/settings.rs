@@ -285,6 +285,8 @@ pub mod fixed {
     pub const WORTH_GROWING: f64 = 3e-4;
     /// The share of its usual work that the adaptive search may do to give a lower bound.
     pub const ADAPTIVE_SHARE: f64 = 0.03;
+    /// Up to this horizon, the adaptive search also bounds designs with up to three looks.
+    pub const RELAXED_HORIZON: usize = 2_000;
     /// Each step of the local search visits this many schedules near the incumbent, and half as
     /// many of the cheapest seen so far.
     pub const VISITS: usize = 8;

@@ -350,3 +350,9 @@ def test_coarse_grids_meet_a_tolerance_by_themselves(prior, cut, limits, monkeyp
     loss, sampling = so.StepLoss(cut, 64_800, 324_000), so.SamplingCost(per_stage=5)
     design = so.optimize(so.CostProblem(prior, loss, sampling, limits), tolerance=0.01)
     assert design.optimality_gap <= 0.01
+
+
+def test_an_adaptive_optimum_with_fixed_sizes_proves_any_number_of_them():
+    limits = so.Limits(stage_sizes="fixed", min_stage_size=8)
+    problem = so.CostProblem(so.Beta(0.5, 0.5), so.StepLoss(0.2, 100, 200), limits=limits)
+    assert so.optimize(problem).optimality_gap < 1e-9

@@ -89,7 +89,7 @@ def test_grids_and_the_search_of_every_state_bound_each_other(seeds, monkeypatch
     for problem in map(draw, seeds):
         exact = so.optimize(problem, tolerance=0.003)
         with monkeypatch.context() as patch:
-            patch.setattr(footprint, "size", lambda *_: math.inf)
+            patch.setattr(footprint, "relative_work", lambda *_: math.inf)
             rough = so.optimize(problem, tolerance=0.003)
         assert_keeps_to_its_limits(rough, problem)
         for one, other in ((rough, exact), (exact, rough)):
@@ -194,7 +194,7 @@ def test_a_tiny_screen_is_proved_without_a_cap():
 
 
 def test_a_rare_result_under_a_broad_prior_is_counted_in_full(monkeypatch):
-    monkeypatch.setattr(footprint, "size", lambda *_: math.inf)
+    monkeypatch.setattr(footprint, "relative_work", lambda *_: math.inf)
     prior = so.Beta(1, 1)
     design = so.optimize(so.HypothesisProblem(0.002, 0.0357, 0.1, 0.05, fixed(3), prior))
     assert design.expected_cost == pytest.approx(
@@ -229,7 +229,7 @@ def test_a_least_maximum_that_the_grids_miss_goes_to_the_search_of_every_state(m
     limits = fixed(6, min_stage_size=6, first_stage_size=24, early_reject=False)
     problem = so.HypothesisProblem(0.6611, 0.8111, 0.05, 0.2, limits, "maximum")
     least = so.optimize(problem).max_observations
-    monkeypatch.setattr(footprint, "size", lambda *_: math.inf)
+    monkeypatch.setattr(footprint, "relative_work", lambda *_: math.inf)
     design = so.optimize(problem, tolerance=0.02)
     assert design.max_observations / (1 + design.optimality_gap) <= least
 
@@ -314,3 +314,8 @@ def test_the_choices_of_two_stages_stay_within_the_memory_ceiling():
     """
     gap, peak = map(float, output_of(python(program)).split())
     assert gap < 1e-3 and peak < so.Resources().memory_bytes
+
+
+def test_a_ceiling_on_the_horizon_leaves_few_fixed_looks_the_adaptive_bound():
+    problem = so.HypothesisProblem(0.2, 0.4, 0.1, 0.1, fixed(2))
+    assert so.optimize(problem, resources=so.Resources(horizon=40)).optimality_gap < 0.3

@@ -21,7 +21,7 @@ def search(engine: Engine) -> Found:
     is_adaptive = limits.stage_sizes == "adaptive"
     if coarse and not is_adaptive:
         coarse.catch_up()
-    if coarse and (is_adaptive or _has_fixed_sizes(found)):
+    if coarse and (is_adaptive or _has_fixed_sizes(found) or _is_quick_to_prove(coarse)):
         _improve(found, coarse)
     return found if is_adaptive or _has_fixed_sizes(found) else fixed.search(found, coarse)
 
@@ -43,6 +43,12 @@ def _solved_at_once(found: Found) -> bool:
 
 def _has_fixed_sizes(found: Found) -> bool:
     return bool(found.design.piece) or found.design.rule.has_fixed_sizes
+
+
+def _is_quick_to_prove(coarse: Coarse) -> bool:
+    """The adaptive optimum is a lower bound for fixed sizes, and may turn out to have them."""
+    operations = coarse.engine.operations(coarse.survey.longest_path + 1, coarse.horizon)
+    return operations <= coarse.engine.tuning.quick_proof
 
 
 def _improve(found: Found, coarse: Coarse) -> None:

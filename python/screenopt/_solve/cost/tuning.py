@@ -129,6 +129,8 @@ class Tuning:
     bounded_looks: int = 5
     # With up to this many possible looks, branch and bound is used for any number of stages.
     bounded_rows: int = 1024
+    # The adaptive optimum is found first if that takes no more operations than this.
+    quick_proof: float = 2e8
     # More looks than this may lie closer together than the rows of the first grid.
     close_looks: int = 12
     # The grid spacing that replaces `rough_share` for more than `close_looks` looks.

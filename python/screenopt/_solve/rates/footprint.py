@@ -62,7 +62,7 @@ def keeps_likely(form: StandardForm) -> bool:
     )
 
 
-def size(form: StandardForm, least: int) -> float:
+def relative_work(form: StandardForm, least: int) -> float:
     """The relative work of a search of every state. A result of up to 1 means seconds.
 
     `least` is the sample size that a single stage needs.

@@ -105,7 +105,7 @@ class Search:
         """Whether a search of every state should be made, if one stage needs `least`."""
         is_poor = self.rule is not None and self.is_poor
         most = tuning.WORTH_A_POOR_GAP if is_poor and not footprint.suits_grids(self.form) else 1
-        return self.settings.must_prove or footprint.size(self._exact_form, least) <= most
+        return self.settings.must_prove or footprint.relative_work(self._exact_form, least) <= most
 
     def drop_spare_stages(self, start: int) -> None:
         """Drop the limit on stages if it is high enough to allow a look after every multiple.
@@ -215,7 +215,8 @@ class Search:
         return footprint.checked_bytes(self._exact_form, self._masses(horizon), self.budget)
 
     def _reporter(self) -> Progress | None:
-        return self.settings.progress and self.budget.next_progress(keeps_time=True)
+        is_watched = self.settings.progress is not None
+        return self.budget.next_progress(keeps_time=True) if is_watched else None
 
     def _request(
         self, form: StandardForm, shortest: int, memory_bytes: float, share: float = 1
