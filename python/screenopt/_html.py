@@ -33,7 +33,7 @@ class Table:
         return f"<table><thead>{head}</thead>\n<tbody>{body}</tbody></table>"
 
     def _row(self, tag: str, cells: Sequence[str], classes: str) -> str:
-        # Notebooks keep no style sheet of ours, and align cells as they please.
+        # A notebook does not load our style sheet, so each cell carries its own alignment.
         sides = ("left" if side == "<" else "right" for side in self.sides)
         inside = "".join(
             f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
@@ -43,13 +43,13 @@ class Table:
 
 
 def paragraph(lines: list[str]) -> str:
-    """The lines that are not empty, if there are any."""
+    """A paragraph of the lines that are not empty, or "" if there are none."""
     text = "<br>".join(map(escape, filter(None, lines)))
     return f"<p>{text}</p>" if text else ""
 
 
 def scrolling(html: str) -> str:
-    """Something that may be wider than its notebook."""
+    """Wrap HTML that may be wider than the notebook in a box that scrolls."""
     return f'<div style="overflow-x:auto">{html}</div>'
 
 

@@ -243,7 +243,7 @@ def test_pinned_designs_stand_side_by_side_and_can_be_opened(visit):
         reaches(page)
         press(page, "Pin to compare")
         expect(page.locator(pins)).to_contain_text(f"Pinned: {names}")
-    most = page.locator(pins).get_by_role("row", name="Most tests").get_by_role("cell")
+    most = page.locator(pins).get_by_role("row", name="Maximum sample size").get_by_role("cell")
     assert most.all_inner_texts() == ["59", "124"]
     assert page.locator(pins).get_by_role("img").count() == 2 and faults_of_access(page) == []
     press(page, "Open A")

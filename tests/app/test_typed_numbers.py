@@ -14,7 +14,7 @@ from screenopt._app import typed
         (typed.share, "0.65%", 0.0065),
         (typed.share, "7 %", 0.07),
         (typed.share, "1e-6", 1e-6),
-        (typed.chance, "0", 0),
+        (typed.probability, "0", 0),
         (typed.quality_level, "100 ppm", 1e-4),
         (typed.quality_level, "0.025%", 0.00025),
         (typed.quality_level, "0", 0),
@@ -72,12 +72,12 @@ def test_a_doubtful_text_is_refused_with_what_may_be_meant(read, text, offered):
 
 @given(st.floats(1e-30, 1))
 def test_a_percentage_reads_back_exactly(value):
-    assert typed.chance(typed.percent(value)) == value
+    assert typed.probability(typed.percent(value)) == value
 
 
 @given(st.text("0123456789.,;%-+e tob#\N{SUPERSCRIPT TWO}", max_size=14))
 def test_no_text_raises_anything_else(text):
-    for read in (typed.chance, typed.amount, typed.looks, typed.boundary, typed.cut_offs):
+    for read in (typed.probability, typed.amount, typed.looks, typed.boundary, typed.cut_offs):
         try:
             value = read(text)
         except typed.Unreadable as refusal:

@@ -12,7 +12,7 @@ from .tasks.task import Question, Rival
 
 
 class Beside(NamedTuple):
-    """A rival's own summary, and what `Summary.beside` gives for the pair."""
+    """A comparison with the rival design: its summary, and the result of `Summary.beside`."""
 
     rival: Rival
     summary: so.Summary
@@ -26,7 +26,7 @@ class Answer:
     """A design, and what is shown with it.
 
     Attributes:
-        recipe: what made the design.
+        recipe: the call that made the design.
         beside: the comparison with the rival, or why there is none; `None` until one is found.
         token: its links and buttons carry this, so that they act on no other answer.
     """
@@ -42,7 +42,7 @@ class Answer:
         return self.summary.design
 
     def downloads(self) -> dict[str, Download]:
-        """By the name of the file."""
+        """The files on offer, by name."""
         design, beside = self.design, self.beside
         plan = (
             beside.summary.design if isinstance(beside, Beside) and beside.rival.is_given else None

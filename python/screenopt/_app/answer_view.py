@@ -19,7 +19,7 @@ def html(answer: Answer) -> str:
         parts.command("Pin to compare", "pin", answer.token),
         parts.command("Run this study", "study", answer.token),
     ]
-    title = tags.div(tags.p(summary.headline, class_="kind"), tags.h2(_first_order(answer.design)))
+    title = tags.div(tags.p(summary.headline, class_="kind"), tags.h2(_headline(answer.design)))
     notes = " ".join([*_decision(answer.design), *summary.notes])
     return str(
         TagList(
@@ -58,7 +58,7 @@ def rule(summary: so.Summary) -> Tag:
     return tags.div(drawn, parts.rule("The rule as a table", summary), class_="pair")
 
 
-def _first_order(design: so.Design) -> str:
+def _headline(design: so.Design) -> str:
     action, words = design.action(0, 0, 0), design.words
     if not isinstance(action, so.Sample):
         return capital(f"{parts.order(action, words)}, with no {words.observations}")
@@ -98,7 +98,7 @@ def _verdict(answer: Answer) -> Tag | None:
         return tags.p(beside or f"The search for {rival.name} has not ended.", class_="verdict")
     lead = f"Compared with {rival.name}"
     if beside.share is not None:
-        saves = f"saves {100 * beside.share:.2g}%".replace("1e+02", "nearly 100")
+        saves = "saves over 99%" if beside.share > 0.99 else f"saves {100 * beside.share:.2g}%"
         lead = f"{rival.name} {saves}" if rival.is_better else f"It {saves} over {rival.name}"
     gap = beside.summary.design.optimality_gap
     doubt = (

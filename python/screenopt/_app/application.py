@@ -16,7 +16,7 @@ from .visit import Visit
 
 
 class Application(shiny.App):
-    """It answers only to its own pages. `addresses` add to those that the environment lists."""
+    """The app. It can be reached at `addresses`, as well as at any that the environment lists."""
 
     def __init__(self, *addresses: str, is_local: bool = False) -> None:
         document = shiny.ui.page_html(page(), deps_replace_pattern=SHINYS_FILES)

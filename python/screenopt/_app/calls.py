@@ -11,7 +11,7 @@ import tomli_w
 
 import screenopt as so
 
-# What a problem file has in place of each name.
+# The keys that stand for each function or class in a problem file.
 _KEYS: dict[str, dict[str, str]] = {
     "CostProblem": {"kind": "cost"},
     "ErrorRateProblem": {"kind": "error_rate"},
@@ -46,7 +46,7 @@ class Call:
         return Call(self.name, {**self.arguments, **arguments})
 
     def make(self, **unshown: Any) -> Any:
-        """The result. Those of `unshown` that the function takes are passed too."""
+        """Make the call. It also gets any of `unshown` that it takes, which scripts leave out."""
         made = {
             k: v.make(**unshown) if isinstance(v, Call) else v for k, v in self.arguments.items()
         }

@@ -22,7 +22,7 @@ def as_text(label: str, text: str) -> Download:
 
 
 def written(offering: Offering, name: str, _: Progress) -> Iterator[Update]:
-    """The job whose result is the content of a file, if there is one of that name."""
+    """A job whose result is the content of the file called `name`, if that file is on offer."""
     if file := offering.downloads().get(name):
         with scratch_path(name) as path:
             file.write(path)

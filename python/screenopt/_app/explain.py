@@ -18,7 +18,7 @@ _TOO_LARGE = (
 
 
 class Explainer:
-    """For one filling of a form. `complements` are as in a `Task`."""
+    """Turns errors into mistakes in a form that holds `texts`. See `Task` for `complements`."""
 
     def __init__(
         self, fields: Sequence[Field], texts: Texts, complements: Mapping[str, str] | None = None

@@ -12,7 +12,7 @@ Texts = Mapping[str, str]
 Values = dict[str, Any]
 
 YES, NO = "yes", "no"
-_RATE_READERS = (typed.chance, typed.share, typed.quality_level)
+_RATE_READERS = (typed.probability, typed.share, typed.quality_level)
 _MOST_ITEMS_SHOWN = 6
 
 
@@ -21,13 +21,13 @@ class Field:
     """One question of a form.
 
     Attributes:
-        read: turns its text into a value. One with `choices` has none.
+        read: turns its text into a value. It is not used for a field with `choices`.
         example: the text that it starts with.
         is_optional: whether it may be left empty, and then has the value `None`.
         is_rare: whether it is folded away.
         choices: the label of each text that it may have; `YES` and `NO` make a tick box.
         when: it is asked only if each of these other fields has one of these texts.
-        side: "below" or "above", if a value on the other side of a half is likely to be a slip.
+        side: "below" or "above", if a value on the other side of 50% is probably a mistake.
         arguments: the API's names for it, if they differ from its own.
     """
 
@@ -52,7 +52,7 @@ class Field:
         return all(texts.get(other) in allowed for other, allowed in self.when.items())
 
     def value(self, text: str) -> Any:
-        """Raises `FormError`."""
+        """The value of a text. Raises `FormError` if the text cannot be read."""
         try:
             return self._value(text.strip())
         except typed.Unreadable as error:
@@ -77,7 +77,7 @@ class Field:
         return f"{self.label}: {shown}"
 
     def resets(self, text: str) -> list[Fix]:
-        """The way back to the default. An example's number would pass for a correction."""
+        """A button that restores the default. An example's number is not offered as a fix."""
         if self.is_optional:
             return [Fix("Leave it empty", {self.name: ""})] if text else []
         if not self.choices or text == self.example:
@@ -92,7 +92,7 @@ class Field:
         if len(text) > MOST_FIELD_LETTERS:
             raise typed.Unreadable("This is too long.")
         if not (text or self.is_optional):
-            raise typed.Unreadable("This is needed.")
+            raise typed.Unreadable("This field is required.")
         return self.read(text) if text else None
 
 
@@ -120,7 +120,7 @@ def read_fields(fields: Iterable[Field], texts: Texts) -> Values:
 
 
 def doubts(fields: Iterable[Field], values: Values) -> list[Mistake]:
-    """Risks that seem to have been given as their opposites."""
+    """Warnings for probabilities that look like their complements, such as a power of 20%."""
     found = []
     for each in (each for each in fields if each.side and values[each.name] not in (None, 0.5)):
         if (values[each.name] > 0.5) == (each.side == "below"):

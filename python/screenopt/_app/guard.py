@@ -1,4 +1,4 @@
-"""Keeps other sites, and requests that the page never makes, away from the app."""
+"""Refuses requests from other sites, and kinds of request that the app's page never makes."""
 
 import base64
 import hashlib
@@ -38,7 +38,7 @@ class Origin(NamedTuple):
 
 
 def listed_origins(*more: str) -> set[Origin]:
-    """The addresses under which whoever hosts the app says that it is reached."""
+    """The addresses that the host has listed for the app, in the environment or in `more`."""
     origins = set()
     for address in (*os.environ.get(_SETTING, "").replace(",", " ").split(), *more):
         # People copy a whole address, whose path is no part of its origin.
@@ -53,7 +53,11 @@ def listed_origins(*more: str) -> set[Origin]:
 def guarded(
     app: ASGIApp, inline_scripts: Iterable[str], listed: Collection[Origin], *, is_local: bool
 ) -> ASGIApp:
-    """Hosts add scripts to a page and frame it, so only one that `is_local` forbids those."""
+    """Wrap `app` in the checks.
+
+    Hosting services add their own scripts and frames to a page, so the content security policy that
+    forbids those is sent only if the app `is_local`.
+    """
     digests = (base64.b64encode(hashlib.sha256(x.encode()).digest()) for x in inline_scripts)
     scripts = " ".join(f"'sha256-{digest.decode()}'" for digest in digests)
 
@@ -88,9 +92,10 @@ def guarded(
 
 
 def _is_own(headers: Headers, listed: Collection[Origin]) -> bool:
-    """Another site can point its own name at this computer, or open a socket from its own page.
+    """Whether a request comes from the app's own page.
 
-    It cannot take over `localhost` or an IP address, so only other names need to be listed.
+    Another site can point its own name at this computer (DNS rebinding), or open a socket from its
+    own page. It cannot take over `localhost` or an IP address, so only other names must be listed.
     """
     host = headers.get("host", "")
     if (asked := _origin(f"http://{host}")) is None:
@@ -100,7 +105,7 @@ def _is_own(headers: Headers, listed: Collection[Origin]) -> bool:
         own |= {asked, _origin(f"https://{host}")}
     elif all(asked.name != each.name for each in listed):
         return False
-    # A browser names the origin of every socket. Other clients act for no site.
+    # Browsers send an origin with every socket. Other clients do not act on behalf of a site.
     return "origin" not in headers or _origin(headers["origin"]) in own
 
 

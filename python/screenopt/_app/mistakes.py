@@ -1,18 +1,18 @@
-"""What is wrong with a form, where, and the ways out."""
+"""Mistakes in a form, and the buttons that correct them."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 
 class Fix(NamedTuple):
-    """A button that puts these texts into the fields that they are keyed by."""
+    """A button that fills in fields. `texts` maps the name of each field to its new text."""
 
     label: str
     texts: Mapping[str, str | list[str]]
 
 
 class Mistake(NamedTuple):
-    """It is shown at `field`; with `None`, in place of the answer."""
+    """A message that is shown at `field`, or in place of the answer if `field` is `None`."""
 
     field: str | None
     text: str

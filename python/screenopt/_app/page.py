@@ -48,7 +48,7 @@ def page() -> str:
             _questions(),
             work,
         ),
-        tags.footer(f"screenopt {so.__version__}. Every figure is exact, and then rounded."),
+        tags.footer(f"screenopt {so.__version__}. Every figure is computed exactly."),
         data_most_upload_bytes=MOST_UPLOAD_BYTES,
     )
     return f"<!doctype html>\n{tags.html(head, body, lang='en')}"
@@ -101,7 +101,7 @@ def _results() -> Tag:
 
 
 def _form(name: str, *inside: TagChild) -> Tag:
-    """Shiny is kept from the fields, since the page sends each form whole."""
+    """A form. Shiny does not bind its fields, since the page sends each form as a whole."""
     title, asks = _QUESTIONS[name]
     return tags.form(
         tags.h1(title, tabindex=-1),
@@ -170,7 +170,7 @@ def _study_form() -> Tag:
 
 
 def _stages() -> Tag:
-    """The page adds a row whenever the last is in use."""
+    """The table of typed results. The page adds a row whenever the last one is in use."""
     columns = ("tested", "counted")
     heads = (tags.th(x.title(), scope="col", id=f"study-{x}", data_slot=x) for x in columns)
     cells = (tags.td(_input(name=x, inputmode="numeric", data_many=True)) for x in columns)
@@ -232,7 +232,7 @@ def _field(form: str, field: Field) -> Tag:
         )
         inside = [tags.legend(field.label), tags.div(*options, class_="choices")]
     else:
-        is_share = field.read in (typed.share, typed.chance)
+        is_share = field.read in (typed.share, typed.probability)
         entry = _input(
             name=name,
             value=example,

@@ -29,7 +29,7 @@ def scrolling(name: str, *inside: TagChild, kind: str = "") -> Tag:
 
 
 def table(name: str, header: Sequence[TagChild], rows: Iterable[Sequence[TagChild]]) -> Tag:
-    """Figures, with a name at the head of each row."""
+    """A table of figures, with a name at the head of each row."""
     head = tags.thead(tags.tr(*(tags.th(cell, scope="col") for cell in header)))
     body = (tags.tr(tags.th(first, scope="row"), *map(tags.td, rest)) for first, *rest in rows)
     return scrolling(name, tags.table(head, tags.tbody(*body), class_="figures"))
@@ -51,7 +51,7 @@ def section(heading: str, *inside: TagChild) -> Tag:
 
 
 def folded(heading: str, *inside: TagChild) -> Tag:
-    """The page keeps it open across answers by its key."""
+    """A section that folds away. Its key lets the page keep it open when the answer changes."""
     return tags.details(tags.summary(heading), *inside, data_key=heading)
 
 
@@ -62,7 +62,7 @@ def command(label: TagChild, name: str, value: str = "", kind: str | None = None
 
 
 def downloads(files: Mapping[str, Download], token: str) -> Tag:
-    """The first is the main one. The page completes their addresses."""
+    """A row of links, of which the first is highlighted. The script sets their addresses."""
     links = (
         tags.a(
             file.label,

@@ -19,11 +19,11 @@ from .tasks.task import Question, Task
 from .work import Progress, Update
 
 _TOLERANCE, _ROUNDING = 0.01, 1e-9
-_HASTE = {"tolerance": _TOLERANCE, "time_limit": FIRST_ANSWER_SECONDS}
-_RIVALS_HASTE = {"tolerance": _TOLERANCE, "time_limit": 0.2}
-_HURRIED = "Remove the last two arguments to search until the design is proved optimal."
+_QUICK = {"tolerance": _TOLERANCE, "time_limit": FIRST_ANSWER_SECONDS}
+_QUICK_RIVAL = {"tolerance": _TOLERANCE, "time_limit": 0.2}
+_NOT_FINAL = "Remove the last two arguments to search until the design is proved optimal."
 _RAN_OUT = "This search ran out of time, so it may give another design when run again."
-# Beside a longer design, even a hurried search for the rival would hold up the first answer.
+# Above this sample size, even a quick search for the rival would delay the first answer.
 _SHORT = 400
 
 
@@ -58,7 +58,7 @@ def plan(task: Task, texts: Texts, progress: Progress) -> Iterator[Update]:
 
 
 def rehearse() -> None:
-    """Load what answers need, so that no visitor waits for it."""
+    """Answer two examples, so that a new worker has imported everything before a visitor asks."""
     for task in (TASKS["screen"], TASKS["lots"]):
         updates = plan(task, with_examples(task.fields, {}), lambda _: None)
         next(update for update in updates if update.result)
@@ -69,7 +69,7 @@ def _shown(state: str, status: str, answer: Answer) -> Update:
 
 
 def _prior_picture(task: Task, texts: Texts) -> str:
-    """It is drawn whatever is wrong with the rest of the form."""
+    """The picture of the prior, which is drawn even if other fields have mistakes."""
     try:
         values = read_fields([each for each in task.fields if each.name in prior.NAMES], texts)
         belief = values["prior"] and prior.prior(values).make()
@@ -84,24 +84,26 @@ def _prior_picture(task: Task, texts: Texts) -> str:
 
 @dataclass(frozen=True)
 class _Search:
+    """The searches for a question's design and for its rival: first quick ones, then in full."""
+
     question: Question
     explainer: Explainer
     progress: Progress
 
     def first(self) -> Answer:
-        recipe, started = _hurried(self.question.recipe, _HASTE), time.monotonic()
+        recipe, started = _with_options(self.question.recipe, _QUICK), time.monotonic()
         summary = self._summary(recipe)
         if recipe.is_search:
-            is_late = time.monotonic() - started >= _HASTE["time_limit"]
-            recipe = replace(recipe, remark=_RAN_OUT if is_late else _HURRIED)
-        rival = self._rival(_RIVALS_HASTE) if summary.design.max_observations <= _SHORT else None
+            is_late = time.monotonic() - started >= _QUICK["time_limit"]
+            recipe = replace(recipe, remark=_RAN_OUT if is_late else _NOT_FINAL)
+        rival = self._rival(_QUICK_RIVAL) if summary.design.max_observations <= _SHORT else None
         # A rival that is far from its best would make the saving look greater than it is.
         is_rough = isinstance(rival, so.Summary) and (rival.design.optimality_gap or 0) > _TOLERANCE
         return self._answer(recipe, summary, None if is_rough else rival)
 
     def proved(self, first: Answer) -> Answer:
         summary = self._summary(self.question.recipe)
-        # Without a tolerance a search ends once it stops paying, which may be the sooner.
+        # A search with no tolerance stops once it makes no progress, so it may have found less.
         if _is_better(first.design, summary.design):
             return first
         rival = first.beside.summary if isinstance(first.beside, Beside) else first.beside
@@ -129,12 +131,12 @@ class _Search:
         beside = Beside(rival, other, *better.beside(usual.design))
         return Answer(self.question, recipe, summary, beside)
 
-    def _rival(self, haste: dict[str, Any]) -> so.Summary | str | None:
-        """Its summary, or why there is none."""
+    def _rival(self, options: dict[str, Any]) -> so.Summary | str | None:
+        """The rival's summary, or a sentence on why it could not be found."""
         if (rival := self.question.rival) is None:
             return None
         try:
-            return self._summary(_hurried(rival.recipe, haste))
+            return self._summary(_with_options(rival.recipe, options))
         except so.ScreenoptError as error:
             return f"It cannot be compared with {rival.name}. {self.explainer.mistake(error).text}"
 
@@ -143,8 +145,8 @@ class _Search:
         return so.summarize(recipe.make(progress=self.progress, resources=RESOURCES))
 
 
-def _hurried(recipe: Call, haste: dict[str, Any]) -> Call:
-    return recipe.adding(**haste) if recipe.is_search else recipe
+def _with_options(recipe: Call, options: dict[str, Any]) -> Call:
+    return recipe.adding(**options) if recipe.is_search else recipe
 
 
 def _is_better(one: so.Design, other: so.Design) -> bool:

@@ -18,7 +18,8 @@ Picks = Mapping[str, Any]
 
 _NO_COLUMN, _EMPTY, _MOST_HEADINGS = "(none)", "(empty)", 500
 _COUNTS = ("observations", "successes", "failures")
-# The menu of each role. One named "id" would hide the form's own id, and "pending" lists values.
+# The name of the menu for each role of a column. A control named "id" would hide the form's own id,
+# and "pending" is taken by the ticks for values.
 _MENUS = {role: role for role in ("outcome", *_COUNTS, "stage", "candidate")}
 _MENUS |= {"id": "identifier", "pending": "awaited"}
 _VALUES = ("success", "failure", "pending")
@@ -59,7 +60,7 @@ class Reading(NamedTuple):
 
 
 def read(upload: Upload, design: so.Design | None, picks: Picks) -> Reading:
-    """The results of `design` or, with none, a history."""
+    """Read the results of a study with this design, or a history if `design` is `None`."""
     options, refusal = {"resources": RESOURCES, **_options(picks, design)}, None
     try:
         with upload.on_disk() as path:
@@ -180,6 +181,7 @@ def _as_ticks(cells: str | list[str]) -> list[str]:
 
 
 def _new_among(picks: Picks, before: Picks) -> Picks:
+    """The picks that the user has not made already."""
     added = {
         menu: [x for x in _some(picks, menu) if x not in _some(before, menu)] for menu in picks
     }

@@ -19,8 +19,7 @@ from .explain import Explainer
 from .fields import Field, rare, read_fields, tick, with_examples
 from .mistakes import Fix, FormError, Mistake, full_stop
 from .tasks import TASKS
-from .tasks.task import Question
-from .uploads import Upload, scratch_path
+from .uploads import Upload
 from .work import Progress, Update
 
 _NOT_A_DESIGN = (
@@ -36,14 +35,14 @@ FIELDS = [
     Field("alternative", "Interval", example="two-sided", choices=_SIDES, is_rare=True),
     rare(
         "p0",
-        "Bad rate, for the p-value (p0)",
-        typed.chance,
+        "Unacceptable rate, for the p-value (p0)",
+        typed.probability,
         "By default, the design's own rate is used.",
     ),
     rare(
         "p1",
-        "Good rate (p1)",
-        typed.chance,
+        "Acceptable rate (p1)",
+        typed.probability,
         "A plan that you typed in needs both rates if a stage was not of its planned size.",
     ),
 ]
@@ -58,7 +57,7 @@ class Opened(NamedTuple):
 
 @dataclass(frozen=True)
 class Standing:
-    """Where a study stands. Its links carry `token`."""
+    """The current state of a study. Its download links carry `token`."""
 
     design: so.Design
     counts: so.Counts
@@ -71,7 +70,7 @@ class Standing:
         results = as_text("Results", f"stage,observations,successes\n{rows}")
         return {
             "analysis.txt": as_text("This step", f"{self.step}\n"),
-            # A table of counts would lose what is pending.
+            # A table of counts cannot hold pending results.
             **({} if self.step.pending else {"results.csv": results}),
             "design.json": Download("Design", self.design.save),
         }
@@ -85,8 +84,8 @@ def follow(
     *,
     with_file: bool = False,
 ) -> Iterator[Update]:
-    """`with_file` also sends the design to the page, which has no copy of it yet."""
-    # The menus of a table hold what was picked, so they are left alone unless it is read.
+    """The job that finds the next step. `with_file` also sends the design's file to the page."""
+    # The slot for the table's menus holds the user's picks, so it changes only if a table is read.
     texts, slots = with_examples(FIELDS, given), {"design": ""}
     if source is None:
         yield Update("done", "No design is open.", slots | {"answer": study_view.invitation()})
@@ -96,7 +95,9 @@ def follow(
         origin, design = _opened(source)
         slots |= study_view.design_slots(origin, design)
         fingerprint = hashlib.sha256(design.table().encode()).hexdigest()
-        file = {"name": origin, "content": _as_base64(design)} if with_file else None
+        file = None
+        if with_file:
+            file = {"name": origin, "content": base64.b64encode(design.to_json().encode()).decode()}
         update = partial(Update, design=fingerprint, design_file=file)
         values = read_fields(_fields_for(design), texts)
         if values.pop("source") == "typed":
@@ -118,12 +119,6 @@ def follow(
         yield update("invalid", slots=slots, mistakes=[found._replace(field=place)])
     else:
         yield update("done", slots=slots | {"answer": shown}, result=standing)
-
-
-def _as_base64(design: so.Design) -> str:
-    with scratch_path("design.json") as path:
-        design.save(path)
-        return base64.b64encode(path.read_bytes()).decode()
 
 
 def _fields_for(design: so.Design) -> list[Field]:
@@ -150,8 +145,7 @@ def _opened(source: Opened | Upload | Call) -> Opened:
 
 def example() -> Call:
     trial = TASKS["trial"]
-    question: Question = trial.pose(read_fields(trial.fields, with_examples(trial.fields, {})))
-    return question.recipe
+    return trial.pose(read_fields(trial.fields, with_examples(trial.fields, {}))).recipe
 
 
 def _typed_counts(given: Mapping[str, Any]) -> so.Counts:

@@ -55,7 +55,7 @@ def html(
     heading = "Final analysis" if _is_final(step) else "Outlook"
     return str(
         TagList(
-            tags.div(tags.h2(_order(step, words)), _then(step), class_=f"step {kind}"),
+            tags.div(tags.h2(_headline(step, words)), _then(step), class_=f"step {kind}"),
             tags.p(f"The study departed from its plan. {off_plan}", class_="warning")
             if off_plan
             else None,
@@ -79,7 +79,7 @@ def _stage_rows(counts: so.Counts) -> list[list[str]]:
     return [shared] * bool(earlier) + [[f"Stage {at}", *map(str, stage)] for at, stage in stages]
 
 
-def _order(step: so.NextStep, words: so.Words) -> str:
+def _headline(step: so.NextStep, words: so.Words) -> str:
     action = step.settled or step.action
     if isinstance(action, so.Sample) and step.pending:
         awaited, lacking = len(step.pending), action.size - len(step.pending)

@@ -20,7 +20,7 @@ _LARGEST_COUNT = 10**12
 
 
 class Unreadable(Exception):
-    """`offers` are the texts that may have been meant, by the labels of their buttons."""
+    """`offers` maps the label of a button to a text that the user may have meant."""
 
     def __init__(self, text: str, offers: Mapping[str, str] | None = None) -> None:
         super().__init__(text)
@@ -38,14 +38,15 @@ def _decimal(text: str, example: str) -> Decimal:
 
 
 def _refuse_doubt(digits: str, unit: str = "") -> None:
+    """Refuse a number such as "1,500", which different countries read differently."""
     if _IN_DOUBT.fullmatch(digits):
         readings = re.sub("[.,]", "", digits), amount_text(float(digits.replace(",", ".")))
         meant = _offers(*(each + unit for each in readings))
         raise Unreadable("This could be thousands, or have three decimals.", meant)
 
 
-def chance(text: str) -> float:
-    """From 0 to 1, a percentage, or parts per million."""
+def probability(text: str) -> float:
+    """Reads a number from 0 to 1, a percentage, or parts per million."""
     unit = next(unit for unit in _UNITS if text.lower().endswith(unit))
     digits = text[: len(text) - len(unit)].rstrip()
     if unit == "ppm":
@@ -59,8 +60,8 @@ def chance(text: str) -> float:
 
 
 def share(text: str) -> float:
-    """A chance that is neither 0 nor 1."""
-    value = chance(text)
+    """A probability that is neither 0 nor 1."""
+    value = probability(text)
     if value in (0, 1):
         meant = _offers("1%") if text == "1" else None
         raise Unreadable("This must be above 0% and below 100%.", meant)
@@ -68,8 +69,8 @@ def share(text: str) -> float:
 
 
 def quality_level(text: str) -> float:
-    """An AQL or an LTPD. The standards give these in per cent with no sign, and others do not."""
-    value = chance(text)
+    """An AQL or an LTPD. A bare number is refused, since the standards mean a percentage by it."""
+    value = probability(text)
     if value and _NUMBER.fullmatch(text):
         meant = _offers(percent(float(Decimal(repr(value)) / 100)), percent(value))
         raise Unreadable("Is this a percentage, as in the standards, or a proportion?", meant)
@@ -77,12 +78,12 @@ def quality_level(text: str) -> float:
 
 
 def percent(value: float) -> str:
-    """The text that `chance` reads as `value`."""
+    """The text that `probability` reads as `value`."""
     return f"{(Decimal(repr(value)) * 100).normalize():f}%"
 
 
 def rest_of(value: float) -> float:
-    """One less `value`, as it would be typed: 0.2 for 0.8, and not 0.19999999999999996."""
+    """1 - `value`, as it would be typed: 0.2 for 0.8, and not 0.19999999999999996."""
     return float(1 - Decimal(repr(value)))
 
 
@@ -131,7 +132,7 @@ def size(text: str) -> int:
 
 
 def sizes(text: str) -> list[int]:
-    """Numbers, among which "10 to 30 by 5" stands for its members."""
+    """A list of whole numbers, which may include ranges such as "10 to 30 by 5"."""
 
     def members(match: re.Match[str]) -> str:
         first, last, step = (size(part or "1") for part in match.groups())
@@ -161,16 +162,17 @@ def listed(totals: list[int]) -> str:
 
 
 def boundary(text: str) -> list[int | None]:
-    """A count for each look, or a dash where it has no such stop."""
+    """A count for each look, or a dash where it has no such boundary."""
     return _listed(text, lambda item: None if item.lower() in _NO_STOP else count(item))
 
 
 def cut_offs(text: str) -> float | list[float | None] | None:
-    """One chance for every look, or else as in `boundary`."""
-    # A comma between two digits is a decimal one, unless there are points too.
+    """One probability for all looks, or one for each with a dash for no boundary."""
+    # A comma between two digits is a decimal comma, unless the text also has decimal points.
     text = text if "." in text else re.sub(r"(?<=\d),(?=\d)", ".", text)
     items = _listed(
-        text.replace(" %", "%"), lambda item: None if item.lower() in _NO_STOP else chance(item)
+        text.replace(" %", "%"),
+        lambda item: None if item.lower() in _NO_STOP else probability(item),
     )
     return items[0] if len(items) == 1 else items
 

@@ -7,6 +7,7 @@ it gets messages, and not Shiny's outputs, which would arrive without one.
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import aclosing
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -32,18 +33,18 @@ Show = Callable[[Update | float], Awaitable[None]]
 
 _HISTORIES = [f"{name}-history" for name in TASKS]
 _FILES = {("study", "design"), ("study", "results"), *((form, "history") for form in _HISTORIES)}
-_INVALID = "Correct what is marked in the form."
+_INVALID = "Correct the fields that are marked in the form."
 
 
 class Visit:
     def __init__(self, session: Session, solvers: Solvers) -> None:
         self._session, self._solvers = session, solvers
-        # At most one job of each kind is at work.
+        # At most one job of each kind runs at a time.
         self._jobs: dict[str, asyncio.Task[None]] = {}
         self._uploads: dict[tuple[str, str], Upload] = {}
         self._handed: study.Opened | Call | None = None
         self._pins: list[pins.Pin] = []
-        # Of the form in use: its name, its latest edit, its texts, and their answer if it has come.
+        # The open form's name, the number of its latest edit, its texts, and its answer if any.
         self._form, self._edit = "", 0
         self._texts: Texts = {}
         self._result: Answer | study.Standing | None = None
@@ -52,9 +53,14 @@ class Visit:
         self._downloads = session.dynamic_route("download", lambda _: self._serve)
 
     def listen(self) -> None:
+        # Shiny's own uploads have no size limit, so they are switched off.
         for shinys_own in ("uploadInit", "uploadEnd"):
             self._session.set_message_handler(shinys_own, None)
-        for name, act in {"form": self._ask, "upload": self._keep, "command": self._obey}.items():
+        for name, act in {
+            "form": self._ask,
+            "upload": self._upload,
+            "command": self._command,
+        }.items():
             self._on(name, act)
         self._session.on_ended(self._end)
 
@@ -79,7 +85,7 @@ class Visit:
         self._jobs[kind] = asyncio.create_task(follow())
 
     def _abandon(self, kind: str) -> bool:
-        """Whether there was work to abandon. Nothing more of it is shown."""
+        """Cancel the job of this kind, and return whether one was running."""
         return kind in self._jobs and self._jobs[kind].cancel()
 
     async def _ask(self, message: Message) -> None:
@@ -103,7 +109,7 @@ class Visit:
         self._form, self._edit, self._result = form, edit, None
         self._start("answer", job, self._show)
 
-    async def _keep(self, message: Message) -> None:
+    async def _upload(self, message: Message) -> None:
         form, field, name, content = (message.get(x) for x in ("form", "field", "name", "content"))
         if (key := (str(form), str(field))) not in _FILES:
             return
@@ -112,7 +118,7 @@ class Visit:
         else:
             self._uploads.pop(key, None)
 
-    async def _obey(self, message: Message) -> None:
+    async def _command(self, message: Message) -> None:
         name, value, answer = message.get("name"), message.get("value"), self._result
         if name == "cancel" and self._abandon("answer"):
             await self._show(Update("stopped", "Cancelled."))
@@ -137,9 +143,9 @@ class Visit:
     def _pin(self, answer: Answer) -> None:
         others = [pin for pin in self._pins if pin.answer.design != answer.design]
         if len(others) < len(self._pins):
-            self._show_pins(self._pins, "That design is pinned already.")
+            self._show_pins(self._pins, "That design is already pinned.")
         elif len(others) == MOST_PINS:
-            self._show_pins(others, f"Only {MOST_PINS} fit. Unpin one first.")
+            self._show_pins(others, f"At most {MOST_PINS} designs can be pinned. Unpin one first.")
         else:
             pin = pins.Pin(pins.free_name(others), TASKS[self._form], self._texts, answer)
             self._show_pins([*others, pin])
@@ -153,18 +159,18 @@ class Visit:
         if isinstance(update, Update):
             if update.result is not None:
                 self._result, self._last_answered[self._form] = update.result, self._texts
-            update = self._with_ways_back(update)
+            update = self._with_default_fixes(update)
         await self._send(self._form, self._edit, update)
 
-    def _with_ways_back(self, update: Update) -> Update:
-        """A mistake with no way out of its own gets the way back to the last answer."""
+    def _with_default_fixes(self, update: Update) -> Update:
+        """Give each mistake that has no fix a button that restores the last valid form."""
         if self._form not in TASKS or update.state != "invalid":
             return update
         earlier = self._last_answered.get(self._form)
         back = Fix("Go back to the last answer", earlier) if earlier else None
         back = back or Fix("Start from the example", with_examples(TASKS[self._form].fields, {}))
         mistakes = [each._replace(fixes=each.fixes or [back]) for each in update.mistakes]
-        return Update(update.state, update.status, update.slots, mistakes)
+        return replace(update, mistakes=mistakes)
 
     async def _send(self, form: str, edit: int | None, update: Update | float) -> None:
         message: dict[str, Any] = {"form": form, "edit": edit}

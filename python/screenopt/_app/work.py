@@ -1,4 +1,4 @@
-"""What a job is: work that yields changes to the page, and can be told to stop."""
+"""A job is a generator of changes to the page, which runs in a worker and can be cancelled."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field

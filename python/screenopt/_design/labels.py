@@ -8,7 +8,7 @@ PROBABILITIES = ("accept_probability", "undecided_probability", *ERROR_RATES)
 
 
 def figure_label(name: str, words: Words) -> str:
-    """Such as "expected patients", for the figure called `expected_observations`."""
+    """The label of a figure, such as "expected patients" for `expected_observations`."""
     labels = {
         "accept_probability": f"probability of {words._acceptance}",
         "undecided_probability": f"probability of {words._indecision}",

@@ -71,6 +71,8 @@ def _set_scale(ax: "Axes", which: Literal["x", "y"], scale: Scale, from_zero: bo
         axis.set_minor_formatter(ticker.NullFormatter())
     elif scale.unit == "count":
         axis.set_major_locator(ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5], min_n_ticks=1))
+    elif scale.unit == "percent":
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5]))
     if scale.unit != "number":
         axis.set_major_formatter("{x:,.0f}" if scale.unit == "count" else _percent_tick)
     if scale.limits:
@@ -84,7 +86,7 @@ def _set_scale(ax: "Axes", which: Literal["x", "y"], scale: Scale, from_zero: bo
 
 
 def _percent_tick(value: float, _position: float) -> str:
-    return f"{round(100 * value, 12) + 0.0:.10g}%"
+    return f"{100 * value:z.10g}%"
 
 
 def _wrapped(label: str, room: int) -> str:

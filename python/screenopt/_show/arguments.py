@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 def named(argument: str, given: Any, check: Callable[[str, Any], T], noun: str) -> dict[str, T]:
-    """Values by name, from a dict of them, a list of them, or one alone, whose name is empty."""
+    """Checked values by name, from a dict, a list or a single value, which gets an empty name."""
     if checks.is_sequence(given):
         items = checks.each(argument, given, check)
         return {f"{noun} {count}": item for count, item in enumerate(items, start=1)}

@@ -1,4 +1,4 @@
-"""The decision table for programs and spreadsheets: one row for each run of states."""
+"""The decision table for programs and spreadsheets: one row for each range of successes."""
 
 import re
 from typing import Any
@@ -19,7 +19,7 @@ _FORMULA_STARTS = (
     "\N{FULLWIDTH EQUALS SIGN}\N{FULLWIDTH PLUS SIGN}"
     "\N{FULLWIDTH HYPHEN-MINUS}\N{FULLWIDTH COMMERCIAL AT}"
 )
-# Where the separator is a semicolon, one inside a later cell starts a cell of its own.
+# A spreadsheet that splits at semicolons starts a new cell at one inside our text, even in quotes.
 _INNER_FORMULA = re.compile(f';(?=[ "]*[{re.escape(_FORMULA_STARTS)}])')
 _ENDINGS = {REJECT: "reject", ACCEPT: "accept", UNDECIDED: "undecided", ESTIMATE: "estimate"}
 
@@ -83,7 +83,7 @@ def as_csv(design: DesignRecord, title: str | None) -> bytes:
         table["action_words"] = [cells[order] for order in orders]
     header, lead = ",".join(table), ""
     if title is not None:
-        # Always quoted and first, so that it stays one cell where the separator is a semicolon.
+        # The title is quoted and comes first, so it stays one cell in any spreadsheet.
         header, lead = f"title,{header}", _quoted(one_line("title", title)) + ","
     rows = map(",".join(["%s"] * len(table)).__mod__, zip(*table.values(), strict=True))
     text = f"\r\n{lead}".join((header, *rows)) + "\r\n"

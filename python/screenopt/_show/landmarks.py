@@ -1,4 +1,4 @@
-"""The values of p that matter to a design, so that pictures and tables dwell on them."""
+"""The values of p that matter to a design, on which pictures and tables concentrate."""
 
 from collections.abc import Iterable
 
@@ -8,10 +8,11 @@ from .._checks import Floats
 from .._design.record import DesignRecord
 from .._text import as_given
 
-# Even steps in the logit find a curve that turns at one in a million as surely as one at a half.
+# The scan is even on the logit scale, so it finds a curve that falls near one in a million too.
 _SCAN = np.concatenate(([0.0], 1 / (1 + np.exp(-np.linspace(-16, 16, 161))), [1.0]))
+# A curve counts as flat until it has moved by this fraction of its whole range.
 _SETTLED = 0.005
-# A curve that turns within a narrower stretch than this, or near an end, is shown close up.
+# A curve that changes within a narrower range of p than this, or near 0 or 1, is shown close up.
 _NARROW = 0.2
 
 
@@ -23,13 +24,13 @@ def landmarks(design: DesignRecord) -> dict[str, float]:
 
 
 def named_landmarks(design: DesignRecord) -> list[tuple[str, float]]:
-    """The same, by what the design's words call them."""
+    """The landmarks, named in the design's words."""
     names = {"p0": design.setting.words.p0, "p1": design.setting.words.p1}
     return [(names.get(name, name), value) for name, value in landmarks(design).items()]
 
 
 def turning_range(design: DesignRecord) -> tuple[float, float] | None:
-    """The stretch of p over which the chances of the endings move, if they move at all."""
+    """The range of p over which the probabilities of the decisions change, if they do."""
     curve = design.operating_curve(_SCAN)
     accept = curve.accept_probability + curve.undecided_probability / 2
     left_start = np.flatnonzero(np.abs(accept - accept[0]) > _SETTLED * np.ptp(accept))
@@ -40,7 +41,7 @@ def turning_range(design: DesignRecord) -> tuple[float, float] | None:
 
 
 def shown_range(designs: Iterable[DesignRecord]) -> tuple[float, float]:
-    """The stretch of p that holds every design's turn and landmarks, with room to spare."""
+    """A range of p that covers every design's turning range and landmarks, with a margin."""
     points = [
         p for each in designs for p in (*(turning_range(each) or (0, 1)), *landmarks(each).values())
     ]
@@ -52,13 +53,13 @@ def shown_range(designs: Iterable[DesignRecord]) -> tuple[float, float]:
 
 
 def listed_values(design: DesignRecord) -> list[float]:
-    """Round values of p where the design's curves turn, and its landmarks, in order."""
-    rounds = round_values(*shown_range([design])).tolist()
+    """Round values of p across the shown range, and the design's landmarks, in order."""
+    rounds = _round_values(*shown_range([design])).tolist()
     # 1 - 0.95 is not quite 0.05, but one row will do for both.
     return sorted({as_given(p): p for p in (*rounds, *landmarks(design).values())}.values())
 
 
-def round_values(low: float, high: float) -> Floats:
+def _round_values(low: float, high: float) -> Floats:
     """About ten round numbers from `low` to `high`."""
     unit = 10.0 ** np.floor(np.log10((high - low) / 10))
     step = next(unit * k for k in (1, 2, 5, 10) if (high - low) / (unit * k) < 13)

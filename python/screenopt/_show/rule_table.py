@@ -1,4 +1,4 @@
-"""The decision table for people."""
+"""The decision table as it is shown in reports and notebooks."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -22,7 +22,7 @@ DASH = "\N{EN DASH}"
 
 
 def rule_table(rule: Rule, most: int | None, words: Words = PLAIN) -> tuple[Table, bool]:
-    """The table in about `most` rows, and whether that is all of it."""
+    """The table in at most `most` rows, and whether it holds the whole rule."""
     low_action = sequential_low_action(rule)
     if low_action is not None:
         ranges = boundary_ranges(rule, low_action, most)

@@ -68,25 +68,20 @@ def sequential_low_action(rule: Rule) -> int | None:
     return REJECT if np.all(steps > 0) else ACCEPT if np.all(steps < 0) else None
 
 
-def boundary_rows(rule: Rule, low_action: int) -> Ints:
-    """Rows of (observations, low stop, high stop) where a sequential rule stops; -1 is no stop."""
-    observations, action = rule.observations, rule.actions
-    low, high = action == low_action, action == (ACCEPT if low_action == REJECT else REJECT)
-    at_most, at_least = np.full((2, rule.max_observations + 1), -1)
-    at_most[observations[low]], at_least[observations[high]] = rule.last[low], rule.first[high]
-    looks = np.flatnonzero((at_most >= 0) | (at_least >= 0))
-    return np.column_stack((looks, at_most[looks], at_least[looks]))
-
-
 def boundary_ranges(rule: Rule, low_action: int, most: int | None) -> Ints:
-    """Rows of (first total, last total, low stop, high stop); -1 is no stop.
+    """Rows of (first total, last total, lower boundary, upper boundary), with -1 for no boundary.
 
     Each total has its own row. If that makes more than `most` rows, equal neighbours are merged.
     """
-    table = boundary_rows(rule, low_action)
+    totals, action = rule.observations, rule.actions
+    low, high = action == low_action, action == (ACCEPT if low_action == REJECT else REJECT)
+    at_most, at_least = np.full((2, rule.max_observations + 1), -1)
+    at_most[totals[low]], at_least[totals[high]] = rule.last[low], rule.first[high]
+    looks = np.flatnonzero((at_most >= 0) | (at_least >= 0))
+    table = np.column_stack((looks, at_most[looks], at_least[looks]))
     starts = np.ones(len(table), dtype=bool)
     if most is not None and len(table) > most:
-        # A total with no row has no stop, so no range may reach across it.
+        # A total with no row has no boundary, so no range may reach across it.
         starts[1:] = (np.diff(table, axis=0) != (1, 0, 0)).any(axis=1)
     return np.column_stack((table[starts, 0], table[np.roll(starts, -1)]))
 
@@ -98,7 +93,9 @@ def boundary_cells(row: Sequence[int], dash: str) -> list[str]:
 
 
 def boundary_header(words: Words, low_action: int) -> list[str]:
-    low, high = (words.reject, words.accept)[:: 1 if low_action == REJECT else -1]
+    low, high = (
+        (words.reject, words.accept) if low_action == REJECT else (words.accept, words.reject)
+    )
     return [words._tested, f"{low} if at most", f"{high} if at least"]
 
 

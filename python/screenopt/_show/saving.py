@@ -51,7 +51,7 @@ class Saving:
 
     @cached_property
     def plan(self) -> DesignRecord:
-        """The plan in the design's setting, with no claims of its own."""
+        """The plan's rule in the design's setting, with no claim to be optimal."""
         rule = self.given.rule
         return replace(self.design, rule=rule, expected_cost=None, optimality_gap=None, simon=None)
 
@@ -87,7 +87,7 @@ class Saving:
         return text(before, after), text(after, before)
 
     def notes(self) -> list[str]:
-        """What the figures mean."""
+        """Sentences that define the error rates in the table."""
         risks = self._figures[1].risks
         notes = [f"The {risk.name} is {risk.meaning}." for risk in risks if risk.meaning]
         own, setting = self.given.setting, self.design.setting
@@ -155,7 +155,7 @@ class Saving:
 
     @property
     def _differ_only_within_bounds(self) -> bool:
-        """Whether the plan answers the same question, and each risk that rises has a bound."""
+        """Whether the plan meets the design's bounds, and no error rate without a bound rises."""
         pairs = zip(*(each.risks for each in self._figures), strict=True)
         return not self._differ_in_endings and all(
             not _exceeds(old.value, new.bound) if new.bound else not _exceeds(new.value, old.value)
@@ -163,7 +163,7 @@ class Saving:
         )
 
     def _why_unlike(self) -> str:
-        """What keeps the design from simply replacing the plan, if anything does."""
+        """Why the comparison is not like for like, or "" if it is."""
         if self._differ_in_endings:
             return "only one of them can end undecided"
         pairs = zip(*(each.risks for each in self._figures), strict=True)

@@ -39,7 +39,7 @@ _FIELDS = [
     rare(
         "detection",
         "Minimum probability of stopping at the unacceptable rate",
-        typed.chance,
+        typed.probability,
         "By default, it is that of Pocock's rule with these looks. Type 0 for no minimum.",
     ),
     *task.rare_words("In the plural, such as infants.", "In the plural, such as deaths."),

@@ -70,9 +70,12 @@ _FIELDS = [
     *task.rare_limits("observations"),
     tick("fewer", "The events are unwanted, so a rate below the cut is good", is_rare=True),
     rare(
-        "sensitivity", "Sensitivity of the test", typed.chance, "Give it if the test can be wrong."
+        "sensitivity",
+        "Sensitivity of the test",
+        typed.probability,
+        "Give it if the test can be wrong.",
     ),
-    rare("specificity", "Specificity of the test", typed.chance),
+    rare("specificity", "Specificity of the test", typed.probability),
     task.lot_size("Give it if each candidate is a lot that is sampled without replacement."),
     *task.rare_words("In the plural, such as wells.", "In the plural, such as hits."),
 ]

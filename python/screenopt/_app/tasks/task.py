@@ -103,7 +103,7 @@ def rare_limits(units: str) -> list[Field]:
 
 
 def limits(values: Values) -> Call:
-    """From `stages`, `sizes` and `rare_limits`."""
+    """The limits from the fields of `stages`, `sizes` and `rare_limits`."""
     return call(
         "Limits",
         max_stages=None if values["looks"] else values["stages"],
@@ -145,6 +145,6 @@ def rare_words(tested: str, counted: str) -> list[Field]:
 
 
 def words(values: Values, **usual: str) -> Call:
-    """From `rare_words`, or else the `usual` ones."""
+    """The `usual` words, with any nouns that were typed into the fields of `rare_words`."""
     given = {"observations": values["tested"], "successes": values["counted"]}
     return call("Words", **usual | {name: word for name, word in given.items() if word})

@@ -22,7 +22,7 @@ class HypothesisDescription(Description[HypothesisProblem]):
         """The type I error, the type II error and the power, with the bounds that the user set."""
         first, second, power = risks(self.design, self.problem)
         if demonstrated(self.design):
-            # A demonstration's second bound need not have come from the user.
+            # In a demonstration, the bound on the type II error may be one that we chose.
             return first, second._replace(bound=None), power._replace(bound=None)
         return first, second, power
 

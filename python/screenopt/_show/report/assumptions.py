@@ -54,5 +54,5 @@ def observations_text(subject: Subject) -> str:
 
 
 def prior_of(setting: Setting) -> str:
-    """What a prior is about."""
+    """The quantity that the prior describes."""
     return "p" if setting.lot_size is None else "the rate of the process that makes the lot"

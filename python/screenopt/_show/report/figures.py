@@ -15,6 +15,7 @@ from ..._model.problems import ERROR_RATES
 from ..._model.words import Words, quoted
 from ..._text import capital, percent, percent_given
 from ..landmarks import listed_values, named_landmarks
+from ..pictures.curves import quantity_scales
 from .priors import moments
 from .subject import Subject
 
@@ -33,7 +34,7 @@ def _name(figure: str, words: Words) -> str:
 
 def definitions(words: Words) -> dict[str, str]:
     """What each of the five error rates means, by its name."""
-    # There is no plural or participle here, since those of a user's words cannot be known.
+    # These avoid plurals and participles, which cannot be formed from a user's own words.
     it, accept, reject = f"the {words.candidate}", quoted(words.accept), quoted(words.reject)
     meanings = {
         "false_discovery_rate": f"the probability that {it} is bad when the decision is {accept}",
@@ -50,15 +51,13 @@ def definitions(words: Words) -> dict[str, str]:
 
 def at_a_glance(subject: Subject) -> list[tuple[str, str]]:
     design, own = subject.design, subject.own
-    figures = [("Sample size", str(design.max_observations))]
+    figures = []
     if design.max_stages > 1:
-        figures = [
-            ("Size of the first stage", str(design.rule.first_stage_size)),
-            ("Maximum number of stages", str(design.max_stages)),
-            ("Maximum sample size", str(design.max_observations)),
-        ]
+        figures.append(("Size of the first stage", str(design.rule.first_stage_size)))
+        figures.append(("Maximum number of stages", str(design.max_stages)))
+    figures.append(("Maximum sample size", str(design.max_observations)))
     under_prior = [
-        (_name(name, subject.words), figure_text(name, getattr(own, name)))
+        (quantity_scales(subject.words)[name].label, figure_text(name, getattr(own, name)))
         for name in ("expected_observations", "accept_probability")
         if own is not None and _applies(subject, name)
     ]
@@ -71,7 +70,7 @@ def error_rates(subject: Subject) -> list[tuple[str, str, str, str]]:
         (capital(risk.name), risk.value_text, risk.bound_text, f"{capital(risk.meaning)}.")
         for risk in subject.description.stated_risks()
     ]
-    if subject.own is not None and has_rates(subject):
+    if subject.own is not None and _has_rates(subject):
         # A problem's bounds apply only at its own cut.
         has_own_cut = subject.cut in (None, subject.design.setting.cut)
         bounds = subject.description.bounds() if has_own_cut else {}
@@ -83,12 +82,12 @@ def error_rates(subject: Subject) -> list[tuple[str, str, str, str]]:
     return rates
 
 
-def has_rates(subject: Subject) -> bool:
+def _has_rates(subject: Subject) -> bool:
     return subject.setting.cut is not None and not subject.estimates
 
 
 def listed_points(subject: Subject) -> list[Point]:
-    """Round values of p where the design's curves turn, and its landmarks."""
+    """The values of p that a table lists. The rows of p0, p1 or the cut are marked."""
     marks = {value: name for name, value in named_landmarks(subject.design)}
     return [
         Point(p, f"{percent_given(p)} ({marks[p]})", "marked")
@@ -111,7 +110,7 @@ def by_true_p(subject: Subject) -> Table:
 
 
 def robustness(subject: Subject, priors: Mapping[str, Prior]) -> tuple[dict[str, str], Table]:
-    """Each prior in words by its name, and a table with a column for each."""
+    """A description of each prior, and a table of the design's figures under each."""
     columns: dict[str, Evaluation] = {"Own prior": subject.own} if subject.own else {}
     for name, prior in priors.items():
         columns[f"{name} (given)" if name in columns else name] = subject.under(prior)
@@ -135,7 +134,7 @@ def _applies(subject: Subject, figure: str) -> bool:
     if figure == "expected_stages":
         return subject.design.max_stages > 1 and subject.design.rule.largest_stage > 1
     if figure in ERROR_RATES:
-        return has_rates(subject)
+        return _has_rates(subject)
     return not (subject.estimates and "accept" in figure)
 
 

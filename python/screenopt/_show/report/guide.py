@@ -12,7 +12,7 @@ def guide_words(words: Words) -> str:
         steps = {name: f"Stop: {name} the {words.candidate}" for name in ("accept", "reject")}
         steps["undecided"] = "Stop: undecided"
     else:
-        # An order may itself be "stop".
+        # A user's decision may itself be called "stop".
         steps = {name: f"Decision: {order}" for name, order in orders.items()}
     tested = "tested" if words._tested == "tested" else f"of {words.observations}"
     return json.dumps(

@@ -79,7 +79,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
         priors=key,
         robustness=robustness,
         unsaved_cost=subject.setting.unsaved_cost(),
-        # The guide runs from the very table that it offers for download.
+        # The guide reads the same table that the report offers for download.
         csv=_base64(_gzipped(csv)),
         fingerprint=hashlib.sha256(csv).hexdigest()[:12],
         style=_asset("page.css"),
@@ -91,7 +91,7 @@ def _page(subject: Subject, title: str | None, priors: Any, full: bool) -> str:
 
 
 def _saving(subject: Subject, full: bool) -> dict[str, Any] | None:
-    """The parts of the section that sets a baseline beside the design."""
+    """The parts of the section that compares the design with a baseline."""
     if subject.baseline is None:
         return None
     saving, most = Saving(subject.baseline, subject.design), None if full else _MOST_ROWS_BESIDE

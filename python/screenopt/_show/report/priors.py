@@ -1,4 +1,4 @@
-"""The other priors under which a report tries a design, unless the user gives some."""
+"""The other priors under which a report evaluates a design, unless the user gives some."""
 
 import math
 
@@ -29,7 +29,7 @@ def _varied(prior: Prior) -> dict[str, Prior]:
     if not max(1e-12 * widest, 1e-30) < variance < (1 - 1e-6) * widest:
         return {}
     strength = widest / variance - 1
-    # About one deviation of the logit, but at most a doubling of the odds.
+    # The mean moves by about one standard deviation of the logit, but at most doubles the odds.
     factor = min(math.exp(min(math.sqrt(variance) / widest, 1)), 2)
     lower, higher = (mean * by / (1 - mean + mean * by) for by in (1 / factor, factor))
     return {
@@ -41,12 +41,13 @@ def _varied(prior: Prior) -> dict[str, Prior]:
 
 
 def _around_landmarks(subject: Subject) -> dict[str, Prior]:
+    """For a design with no prior to vary: priors centred on the values of p that matter to it."""
     points = {"cut": subject.cut} if subject.cut else landmarks(subject.design)
     if "p1" in points:
         points["between"] = (points["p0"] + points["p1"]) / 2
     if not points and (turn := turning_range(subject.design)):
         points = {"turn": sum(turn) / 2}
-    # The smaller shape is 4, which gives a deviation of under half the distance to the end.
+    # With a smaller shape of 4, the standard deviation is under half the distance to 0 or to 1.
     return {
         f"Near {percent_given(p)}": _beta(p, 4 / min(p, 1 - p))
         for p in sorted(points.values())
@@ -55,7 +56,7 @@ def _around_landmarks(subject: Subject) -> dict[str, Prior]:
 
 
 def _beta(mean: float, strength: float) -> Beta:
-    """With shapes round enough to quote, yet fine enough to keep a narrow prior in its place."""
+    """A beta prior whose shapes are rounded, but not so far as to move a narrow prior."""
     digits = 3 + max(int(math.log10(strength * min(mean, 1 - mean) + 1) / 2), 0)
     shapes = (float(f"{share * strength:.{digits}g}") for share in (mean, 1 - mean))
     return Beta(*(min(max(shape, 1e-20), 1e14) for shape in shapes))

@@ -1,4 +1,4 @@
-"""A rule of many cases as the short table that a protocol prints."""
+"""The compact table that a protocol prints for a rule with many cases."""
 
 from collections.abc import Iterator
 from itertools import islice, takewhile
@@ -45,7 +45,7 @@ def protocol_table(design: DesignRecord, words: Words) -> tuple[Table, bool]:
 
 
 def _by_first_stage(rule: Rule, low_action: int, words: Words) -> Table | None:
-    """An adaptive second stage beside each first result, if boundaries alone decide after it."""
+    """A row for each first-stage result, if this is an adaptive two-stage rule with boundaries."""
     if rule.max_stages != 2 or not 3 < wording.look_count(rule) <= _MOST_ROWS:
         return None
     first, *later = (wording.look(rule, row) for row in range(1, wording.look_count(rule)))
@@ -69,7 +69,7 @@ def _by_first_stage(rule: Rule, low_action: int, words: Words) -> Table | None:
 
 
 def _by_look(rule: Rule, low_action: int, words: Words) -> Table:
-    """The boundaries of each look. It ends at the first row too many."""
+    """A row for each look. The table is cut off once it is known to be too long."""
     rows = list(islice(_look_rows(rule, low_action, words), _MOST_ROWS + 1))
     header = ("After stage", *boundary_headings(words, low_action), "Otherwise")
     return Table(header, rows, "<>>><", _note(words, "so far"))
@@ -100,6 +100,6 @@ def _split(look: Look, low_action: int) -> _Split:
 
 def _note(words: Words, when: str) -> str:
     return (
-        f"Its boundaries count the {words.successes} {when}, and its decisions are about the "
+        f"The boundaries count the {words.successes} {when}, and the decisions are about the "
         f"{words.candidate}. A dash marks a case that does not arise."
     )

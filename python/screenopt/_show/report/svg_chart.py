@@ -91,7 +91,7 @@ class ChartDrawing(Drawing):
         bottom = self.height - _BOTTOM
         self._y = _Axis(chart.y, *_limits(chart.y, [x.y for x in chart.series]), bottom, top)
         y_ticks = self._y.ticks(7)
-        left = 2 * _LABEL_SIZE + _TICK + max(text_width(label) for _, label in y_ticks)
+        left = 2 * (_LABEL_SIZE + _TICK) + max(text_width(label) for _, label in y_ticks)
         limits = _limits(chart.x, [each.x for each in chart.series])
         widest_axis = _Axis(chart.x, *limits, left, self.width - _RIGHT)
         # Use as many ticks as have room for their labels.
