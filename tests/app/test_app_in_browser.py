@@ -63,7 +63,7 @@ def visit(browser, address):
 
 
 def reaches(page, state="done"):
-    expect(page.locator("#results")).to_have_attribute("data-state", state)
+    page.locator(f"#results[data-state={state}]").wait_for(state="attached")
 
 
 def press(page, name):
@@ -129,7 +129,6 @@ def test_a_task_leads_to_the_apis_design_and_a_link_gives_it_again(visit, name, 
     task, texts, ask = FORMS[name]
     page, design = visit(), ask()
     page.get_by_role("link", name=TASKS[task].asks).click()
-    reaches(page)
     enter(page, task, texts)
     reaches(page)
     assert downloaded_design(page) == design

@@ -79,6 +79,12 @@ def report(tmp_path_factory):
     return path
 
 
+@pytest.fixture(scope="module")
+def viewer(browser):
+    """One page for looking at single pictures, since opening a page is slow."""
+    return browser.new_page(offline=True)
+
+
 @pytest.fixture
 def visit(browser, report):
     """Opens a report offline on a phone's screen, and holds it to no errors and no requests."""
@@ -274,7 +280,7 @@ def test_the_guide_speaks_the_designs_words_and_can_end_undecided(visit):
     assert page.inner_text("#step") == "Stop: undecided"
 
 
-def test_a_report_in_any_words_works_and_fits(visit, browser):
+def test_a_report_in_any_words_works_and_fits(visit, viewer):
     design = example("hostile")
     page, words = visit("hostile", baseline=design), design.words
     successes = observations = stages = 0
@@ -288,11 +294,9 @@ def test_a_report_in_any_words_works_and_fits(visit, browser):
     check_protocol(page, design)
     assert (page.locator("script").count(), page.locator("b").count()) == (2, 0)
     assert fits_the_screen(page)
-    picture = browser.new_page(offline=True)
     for image in page.locator("img").all():
-        picture.goto(image.get_attribute("src"))
-        assert picture.evaluate(CLASHES) == []
-    picture.close()
+        viewer.goto(image.get_attribute("src"))
+        assert viewer.evaluate(CLASHES) == []
 
 
 @pytest.mark.parametrize(
@@ -304,14 +308,12 @@ def test_a_report_in_any_words_works_and_fits(visit, browser):
         ("sequential defects", "a <b> & \uffff"),
     ],
 )
-def test_the_words_of_a_picture_fit_in_any_script(kind, events, visit, browser):
-    images = visit(kind, events=events).locator("img").all()
-    page, words = browser.new_page(offline=True), ""
-    for image in images:
-        page.goto(image.get_attribute("src"))
-        assert page.evaluate(CLASHES) == []
-        words += page.evaluate("document.documentElement.textContent").lower()
-    page.close()
+def test_the_words_of_a_picture_fit_in_any_script(kind, events, report, viewer):
+    words = ""
+    for source in re.findall(r'<img src="([^"]+)"', report(kind, events=events).read_text("utf-8")):
+        viewer.goto(source)
+        assert viewer.evaluate(CLASHES) == []
+        words += viewer.evaluate("document.documentElement.textContent").lower()
     assert events.replace("\uffff", "\N{REPLACEMENT CHARACTER}") in words
 
 

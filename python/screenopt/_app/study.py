@@ -19,6 +19,7 @@ from .explain import Explainer
 from .fields import Field, rare, read_fields, tick, with_examples
 from .mistakes import Fix, FormError, Mistake, full_stop
 from .tasks import TASKS
+from .tasks.task import Question
 from .uploads import Upload
 from .work import Progress, Update
 
@@ -145,7 +146,8 @@ def _opened(source: Opened | Upload | Call) -> Opened:
 
 def example() -> Call:
     trial = TASKS["trial"]
-    return trial.pose(read_fields(trial.fields, with_examples(trial.fields, {}))).recipe
+    question: Question = trial.pose(read_fields(trial.fields, with_examples(trial.fields, {})))
+    return question.recipe
 
 
 def _typed_counts(given: Mapping[str, Any]) -> so.Counts:

@@ -25,7 +25,7 @@ def assumptions(subject: Subject) -> dict[str, str]:
     if problem is None:
         topics["Origin"] = "The boundaries were given. Nothing was optimised."
     else:
-        limits = limits_text(problem, design.binding_limits) or "none were set"
+        limits = limits_text(problem, design.binding_limits) or "no constraints were set"
         topics["Constraints"] = f"{capital(limits)}."
         kind = problem._searched_class
         aim = objective_phrase(problem)
