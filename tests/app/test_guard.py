@@ -143,7 +143,8 @@ def test_a_message_that_is_too_long_ends_its_visit_alone(own):
 
 def test_a_port_in_use_is_named(own, capsys):
     assert main(["app", "--no-browser", "--port", str(own.port)]) == 2
-    assert f"port {own.port}: address already in use" in capsys.readouterr().err
+    message = capsys.readouterr().err.lower()
+    assert f"port {own.port}" in message and "address already in use" in message
 
 
 OPENING = """

@@ -38,7 +38,7 @@ def test_the_design_its_script_and_its_problem_file_are_the_apis(name, tmp_path,
 
 
 def test_the_first_answer_is_within_one_per_cent_and_has_its_own_script(tmp_path, monkeypatch):
-    monkeypatch.setitem(planning._QUICK, "time_limit", PATIENCE)
+    monkeypatch.setitem(planning._HASTE, "time_limit", PATIENCE)
     first, *_, last = (each.result for each in updates("trial", {"p0": "10%", "p1": "30%"}))
     assert last.design.optimality_gap == 0 < first.design.optimality_gap <= 0.01
     assert first.summary.headline != last.summary.headline == "Optimal design"
@@ -115,14 +115,14 @@ def test_a_users_words_stay_text(task):
 
 
 def test_a_rival_that_is_far_from_its_best_is_not_shown(monkeypatch):
-    monkeypatch.setitem(planning._QUICK_RIVAL, "tolerance", 0.9)
+    monkeypatch.setitem(planning._RIVALS_HASTE, "tolerance", 0.9)
     first, *_, last = updates("trial", {})
     assert first.result.beside is None and "has not ended" in first.slots["answer"]
     assert "It saves 12% over Simon's optimal plan" in last.slots["answer"]
 
 
 def test_a_script_says_if_its_search_ran_out_of_time(monkeypatch):
-    monkeypatch.setitem(planning._QUICK, "time_limit", 1e-6)
+    monkeypatch.setitem(planning._HASTE, "time_limit", 1e-6)
     first = next(updates("trial", {"p1": "30%", "stages": "4", "sizes": "adaptive"})).result
     assert "may give another design" in script(first.recipe)
 

@@ -19,8 +19,9 @@ from .tasks.task import Question, Task
 from .work import Progress, Update
 
 _TOLERANCE, _ROUNDING = 0.01, 1e-9
-_QUICK = {"tolerance": _TOLERANCE, "time_limit": FIRST_ANSWER_SECONDS}
-_QUICK_RIVAL = {"tolerance": _TOLERANCE, "time_limit": 0.2}
+# The options of the quick searches that give a first answer.
+_HASTE = {"tolerance": _TOLERANCE, "time_limit": FIRST_ANSWER_SECONDS}
+_RIVALS_HASTE = {"tolerance": _TOLERANCE, "time_limit": 0.2}
 _NOT_FINAL = "Remove the last two arguments to search until the design is proved optimal."
 _RAN_OUT = "This search ran out of time, so it may give another design when run again."
 # Above this sample size, even a quick search for the rival would delay the first answer.
@@ -91,12 +92,12 @@ class _Search:
     progress: Progress
 
     def first(self) -> Answer:
-        recipe, started = _with_options(self.question.recipe, _QUICK), time.monotonic()
+        recipe, started = _with_options(self.question.recipe, _HASTE), time.monotonic()
         summary = self._summary(recipe)
         if recipe.is_search:
-            is_late = time.monotonic() - started >= _QUICK["time_limit"]
+            is_late = time.monotonic() - started >= _HASTE["time_limit"]
             recipe = replace(recipe, remark=_RAN_OUT if is_late else _NOT_FINAL)
-        rival = self._rival(_QUICK_RIVAL) if summary.design.max_observations <= _SHORT else None
+        rival = self._rival(_RIVALS_HASTE) if summary.design.max_observations <= _SHORT else None
         # A rival that is far from its best would make the saving look greater than it is.
         is_rough = isinstance(rival, so.Summary) and (rival.design.optimality_gap or 0) > _TOLERANCE
         return self._answer(recipe, summary, None if is_rough else rival)
