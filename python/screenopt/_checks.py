@@ -145,6 +145,11 @@ def each(name: str, values: Any, check: Callable[[str, Any], T]) -> tuple[T, ...
     return tuple(check(f"{name}[{index}]", item) for index, item in enumerate(items))
 
 
+def unchecked(*arguments: object) -> tuple[Any, ...]:
+    """Pass a user's arguments to code that checks them, but is annotated with plain numbers."""
+    return arguments
+
+
 def store(instance: object, **fields: object) -> None:
     """Set checked fields on a frozen dataclass."""
     for name, value in fields.items():

@@ -295,12 +295,9 @@ def modules_named(content):
 
 
 def test_a_new_pickle_names_no_module_that_may_move():
-    # These modules hold the errors, `TablePreview`, `Sweep` and `Frontier`.
-    by_module = ("._errors", "._api.tables", "._sweep.")
     for content in SECOND.pickles():
         value = pickle.loads(content)
         named = modules_named(pickle.dumps(value))
         if isinstance(value, so.Design) and "function not saved" not in value.to_json():
             assert named == {"screenopt._pickles"}
-        others = {module for module in named if not any(part in module for part in by_module)}
-        assert others <= {"screenopt._pickles"}
+        assert named <= {"screenopt._pickles", "screenopt._errors"}

@@ -10,7 +10,7 @@ from scipy import special, stats
 from screenopt._design import distributions
 from screenopt._design import paths as induction
 from screenopt._design.curve import columns_of
-from screenopt._design.rule import ACCEPT
+from screenopt._design.rule import ACCEPT, LAYER, widths
 from screenopt._model.belief import Belief
 from support.rules import (
     band_rule,
@@ -144,7 +144,8 @@ def test_endings_from_every_start(repeat_from):
                 accepting += orders * chance * (code == ACCEPT)
         start = induction.Start(s0, n0, stages)
         ends = induction.endings(rule, start)
-        keys = zip(ends.layers, ends.observations, ends.successes, ends.actions, strict=True)
+        layers = np.repeat(ends.segments[:, LAYER], widths(ends.segments))
+        keys = zip(layers, ends.observations, ends.successes, ends.actions, strict=True)
         found = {key: weight for key, weight in zip(keys, ends.weights, strict=True) if weight}
         assert found == pytest.approx(dict(expected))
         series = induction.totals(rule, start).accepted

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import screenopt as so
 from scipy import special
+from screenopt._design.building import rule_from_runs
 from screenopt._design.rule import ACCEPT, ESTIMATE, REJECT, Rule
 from support.rules import band_rule, design_of, paths, random_rule, rule_from_states
 
@@ -129,9 +130,9 @@ def test_a_rule_that_repeats_must_end():
         Rule(np.array([[0, n, 0, n, 1] for n in range(5)]), repeats=True).check()
 
 
-def test_building_from_a_dict_keeps_only_what_is_reached():
-    actions = {(0, 0, 0): 1, (0, 1, 1): REJECT, (1, 1, 1): ACCEPT, (0, 7, 1): ACCEPT}
-    assert rule_from_states(actions) == so.Design.from_boundaries(1, 0)._rule
-    del actions[1, 1, 1]
+def test_building_from_runs_keeps_only_what_is_reached():
+    runs = {0: [(0, 0, 1)], 1: [(0, 0, REJECT), (1, 1, ACCEPT), (2, 7, ACCEPT)]}
+    assert rule_from_runs(lambda layer, *_: runs[layer]) == so.Design.from_boundaries(1, 0)._rule
+    del runs[1][1]
     with pytest.raises(so.InvalidInputError, match="not complete"):
-        rule_from_states(actions)
+        rule_from_runs(lambda layer, *_: runs[layer])

@@ -51,12 +51,12 @@ def test_long_work_heeds_a_signal_within_half_a_second(name):
 @pytest.mark.slow
 def test_work_that_heeds_no_signal_would_be_found_out():
     # Python looks for no signal within such a sum, which is sized to outlast the limit.
-    count = int(SUM_COUNT * 4 * half_second() / seconds_of_sum())
+    count = int(SUM_COUNT * 2.5 * half_second() / seconds_of_sum())
 
     def deaf(_):
         sum(itertools.repeat(1, count))
 
-    assert slowest_response(deaf, after=1.6 * half_second()) > half_second()
+    assert slowest_response(deaf, after=0.5 * half_second()) > half_second()
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Size, coverage and bias, summed exactly over every way in which one study can end.
+"""Type I error, coverage and bias, summed exactly over every way in which one study can end.
 
 A study is a design and a way of conducting it. Its endings are listed through `run` or `next_step`
 alone, each with the number of sequences of results that lead to it.
@@ -13,10 +13,21 @@ from math import comb
 import numpy as np
 import pytest
 import screenopt as so
+from screenopt._api import step as steps
+from screenopt._study import amendments
 from support.rules import plan_of, random_rule
 from support.study_designs import ASSAY, chance, example, null_shares, shares
 
 LEVEL = 0.8
+
+
+@pytest.fixture(autouse=True, scope="module")
+def remembered():
+    """Many endings need the same new rule or analysis. Both depend on their arguments alone."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(amendments, "resized", cache(amendments.resized))
+        patch.setattr(steps, "exact_analysis", cache(steps.exact_analysis))
+        yield
 
 
 def random_plan(draw, undecided=False):

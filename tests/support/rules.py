@@ -7,25 +7,29 @@ from math import comb
 import numpy as np
 import screenopt as so
 from screenopt._api import design as public
-from screenopt._design.building import rule_from_runs
 from screenopt._design.record import DesignRecord
 from screenopt._design.rule import ACCEPT, ESTIMATE, REJECT, Rule
 
 STEP = so.CostProblem(so.Beta(1, 1), so.StepLoss(0.7, 1000, 1000))
 
 
-def rule_from_states(actions, **options):
-    """Follow a function or a dict from (successes, observations, stages) to action codes."""
+def rule_from_states(action, repeat_from=None, estimate=None):
+    """Follow a function or a dict from (successes, observations, layer) to action codes.
 
-    def runs(layer, observations, first, last):
-        for successes in range(first, last + 1):
-            state = (successes, observations, layer)
-            if callable(actions):
-                yield successes, successes, actions(*state)
-            elif state in actions:
-                yield successes, successes, actions[state]
-
-    return rule_from_runs(runs, **options)
+    The layer `repeat_from` also serves every later stage.
+    """
+    codes, waiting = {}, [(0, 0, 0)]
+    while waiting:
+        layer, n, s = state = waiting.pop()
+        if state not in codes:
+            code = codes[state] = action(s, n, layer) if callable(action) else action[s, n, layer]
+            if code > 0:
+                onward = layer if layer == repeat_from else layer + 1
+                waiting += [(onward, n + code, s + more) for more in range(code + 1)]
+    segments = [(layer, n, s, s, code) for (layer, n, s), code in sorted(codes.items())]
+    rule = Rule(np.array(segments), repeats=segments[-1][0] == repeat_from).trimmed()
+    estimates = [estimate(s, n) for _, n, s, _, code in segments if code == ESTIMATE]
+    return Rule(rule.segments, rule.repeats, np.array(estimates))
 
 
 def random_rule(seed, *, horizon=9, largest=4, repeat_from=None, estimating=False):

@@ -17,6 +17,7 @@ import numpy.typing as npt
 import screenopt
 
 from .. import _checks as checks
+from .._checks import Flag, Real, Whole, unchecked
 from .._design.actions import Action
 from .._design.curve import OperatingCurve
 from .._design.evaluation import Evaluation
@@ -27,7 +28,6 @@ from .._design.states import locate
 from .._design.tree import Node, root
 from .._errors import InvalidInputError
 from .._extras import data_frame
-from .._model.arguments import Flag, Real, Whole, unchecked
 from .._model.assay import Assay
 from .._model.priors import Prior
 from .._model.problems import HypothesisProblem, Problem

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .._model.arguments import Real, Whole, unchecked
+from .._checks import Real, Whole, unchecked
 from .._model.limits import Limits
 from .._model.priors import Prior
 from .._resources import Resources

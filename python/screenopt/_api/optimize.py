@@ -1,6 +1,6 @@
 """Finding the optimal design for any kind of problem."""
 
-from .._model.arguments import Real, Whole, unchecked
+from .._checks import Real, Whole, unchecked
 from .._model.problems import Problem, check_problem
 from .._resources import Resources
 from .._solve.dispatch import checked_settings, solve

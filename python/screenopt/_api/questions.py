@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from .._checks import Real, Whole, unchecked
 from .._errors import InfeasibleError
-from .._model.arguments import Real, Whole, unchecked
 from .._model.words import Words
 from .._resources import Resources, given_or_default
 from .._solve.questions import Demonstration, Inspection, Safety

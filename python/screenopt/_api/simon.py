@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, cast
 
+from .._checks import Real, Whole, unchecked
 from .._extras import data_frame
 from .._html import of_cells
-from .._model.arguments import Real, Whole, unchecked
 from .._model.problems import HypothesisProblem
 from .._pickles import Value
 from .._resources import Resources

@@ -6,49 +6,30 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from .._checks import Ints
-from .rule import ESTIMATE, FIRST, LAST, LAYER, OBSERVATIONS, RowKey, Rule, no_action
+from .rule import FIRST, LAST, LAYER, OBSERVATIONS, RowKey, Rule, no_action
 from .runs import Run, joined, union
 
 
-def rule_from_runs(
-    runs: Callable[[int, int, int, int], Iterable[Run]],
-    *,
-    repeat_from: int | None = None,
-    estimate: Callable[[int, int], float] | None = None,
-) -> Rule:
-    """Follow a rule that is given a row at a time, from the start to every ending.
+def rule_from_runs(runs: Callable[[int, int, int, int], Iterable[Run]]) -> Rule:
+    """Follow a rule that is given one row at a time, from the start to every ending.
 
-    Args:
-        runs: takes (layer, observations, first, last) and gives (first, last, action) runs that
-            cover those successes in order. Runs may be empty or pass either end.
-        repeat_from: the layer that also serves every later stage.
-        estimate: the value at (successes, observations), where the action is `ESTIMATE`.
+    `runs` takes (layer, observations, first, last), and gives (first, last, action) runs that cover
+    those successes in order. The runs may be empty or extend past either end.
     """
     reached: dict[RowKey, list[tuple[int, int]]] = {(0, 0): [(0, 0)]}
     queue = [(0, 0)]
-    segments: list[list[int]] = []
+    segments = []
     while queue:
         layer, observations = row = heapq.heappop(queue)
-        next_layer = layer if layer == repeat_from else layer + 1
         for low, high in union(reached.pop(row)):
             for first, last, action in _covering(runs(*row, low, high), row, low, high):
                 segments.append([layer, observations, first, last, action])
                 if action > 0:
-                    target = (next_layer, observations + action)
+                    target = (layer + 1, observations + action)
                     if target not in reached:
                         heapq.heappush(queue, target)
                     reached.setdefault(target, []).append((first, last + action))
-    estimates = None
-    if estimate is not None:
-        estimates = np.array(
-            [
-                estimate(successes, observations)
-                for _, observations, first, last, action in segments
-                if action == ESTIMATE
-                for successes in range(first, last + 1)
-            ]
-        )
-    return Rule(np.array(segments, dtype=np.int64), segments[-1][LAYER] == repeat_from, estimates)
+    return Rule(np.array(segments, dtype=np.int64))
 
 
 def rule_between(

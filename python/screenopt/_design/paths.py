@@ -24,7 +24,6 @@ from .rule import (
     ACTION,
     FIRST,
     LAST,
-    LAYER,
     OBSERVATIONS,
     REJECT,
     STATES,
@@ -140,10 +139,6 @@ class Endings:
 
     def _each(self, by_segment: Ints) -> Ints:
         return np.repeat(by_segment, widths(self.segments))
-
-    @cached_property
-    def layers(self) -> Ints:
-        return self._each(self.segments[:, LAYER])
 
     @cached_property
     def observations(self) -> Ints:

@@ -106,7 +106,6 @@ class Curve(Integrand):
     function: Callable[[Floats], Floats]
     breaks: tuple[float, ...] = ()
     joints: tuple[float, ...] = ()
-    found_joints: tuple[float, ...] = ()
 
     def __call__(self, p: npt.ArrayLike) -> Floats:
         return self.function(np.asarray(p, dtype=np.float64))
