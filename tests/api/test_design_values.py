@@ -171,6 +171,20 @@ def test_the_cost_of_an_error_rate_design_is_its_objective(minimize):
     assert found.expected_cost == getattr(found, minimize)
 
 
+@pytest.mark.parametrize(
+    "result",
+    [
+        PLAN.operating_curve,
+        lambda p: PLAN.rectified(p, lot_size=100),
+        lambda p: PLAN.simulate(5, p=p, seed=1),
+    ],
+)
+def test_a_result_with_arrays_stays_a_frozen_value_when_it_is_pickled(result):
+    again = pickle.loads(pickle.dumps(result(0.2)))
+    assert len({again, result(0.2)}) == 1 and again != result(0.3)
+    assert not again.p.flags.writeable
+
+
 def test_the_curve_keeps_the_shape_of_p():
     expected = PLAN.operating_curve([0.0, 0.25, 0.5, 1.0]).accept_probability
     for p in (pd.Series([0, 0.25, 0.5, 1]), np.array([[0, 0.25], [0.5, 1]]), (0, 0.25, 0.5, 1)):

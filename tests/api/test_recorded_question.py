@@ -1,5 +1,6 @@
 """A problem records which question it answers, and its labels are only labels."""
 
+import copy
 import dataclasses
 import json
 import pickle
@@ -37,7 +38,12 @@ def test_the_question_passes_to_whatever_is_made_from_a_design():
     design = so.demonstration_plan(0.95, 0.9)
     asked = design.problem
     assert dataclasses.replace(asked, alpha=0.2).question == "demonstration"
-    assert pickle.loads(pickle.dumps(asked)).question == "demonstration"
+    for again in (pickle.loads(pickle.dumps(asked)), copy.copy(asked), copy.deepcopy(asked)):
+        assert again.question == "demonstration"
+    assert copy.deepcopy(design).question == "demonstration"
+    table = so.sweep(asked, {"alpha": [0.1, 0.2]}, workers=1)
+    for each in (table, pickle.loads(pickle.dumps(table))):
+        assert each.problem(1).question == "demonstration"
     assert so.improve(design, asked.p0, asked.p1).problem.question == "demonstration"
     for longer in stored(design.replan([46]).design):
         assert longer.analyze(0, 46, 1).reliability_shown == pytest.approx(0.05 ** (1 / 46))

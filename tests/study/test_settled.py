@@ -47,7 +47,7 @@ def test_a_single_plan_stopped_at_its_third_defect(origin):
     # The whole sample would have held from 3 to 35.
     limits = stats.beta.ppf(0.025, 3, 50), stats.beta.ppf(0.975, 36, 17)
     assert step.analysis.confidence_interval == pytest.approx(limits)
-    assert "the plan, curtailed" in str(step) and "New rule" not in str(step)
+    assert "Curtailing the plan" in str(step) and step.replan is None
 
 
 def test_results_after_a_curtailed_stop_bring_no_new_rule():

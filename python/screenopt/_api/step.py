@@ -128,7 +128,7 @@ class NextStep(Value):
         words = self._words
         if not isinstance(self.action, Sample):
             order = action_text(self.action, words)
-            # A field's own order may itself be "stop", or say to go on with the work.
+            # "Stop, and ..." would be wrong before a decision such as "stop" or "go".
             is_usual = isinstance(self.action, Estimate) or order in (PLAIN.accept, PLAIN.reject)
             return [f"Stop, and {order}." if is_usual else f"Decision: {order}."]
         stage, size = self.stages_done + 1, self.action.size
@@ -253,8 +253,8 @@ class _Figures:
         course, notes = self.course, []
         if self.unneeded_stage is not None:
             notes.append(
-                f"Stage {self.unneeded_stage} was not needed, with the decision settled. That is "
-                "the plan, curtailed, and its error rates hold."
+                f"Stage {self.unneeded_stage} was not needed, because the decision was already "
+                "settled. Curtailing the plan in this way does not change its error rates."
             )
         notes += [*course.notes(), *self._belief_and_notes[1]]
         missing = "There is no p-value, confidence interval or unbiased estimate: they depend on"
@@ -282,7 +282,7 @@ class _OnDemand:
     def __get__(self, step: NextStep | None, owner: type) -> object:
         if step is None:
             return self
-        # The first release's pickles have no `_undecided`.
+        # Pickles from the first release have no `_undecided`, which then reads as `None`.
         value = vars(step).get(self._name)
         if isinstance(value, _Figures):
             value = vars(step)[self._name] = getattr(value, self._name)
@@ -341,7 +341,7 @@ def step_while_pending(
             course.follow(stages, last_has_ended=False)
         step = step_of(course, options)
     else:
-        # A stage of another size has no rule until it is complete, so try every way to complete it.
+        # A stage of an unplanned size has no rule until it is complete, so try every completion.
         cases = ([*earlier, (hits + more, size)] for more in (awaited, *range(awaited)))
         code, step = settled_in_every_case(start, cases), step_of(course, options)
         had = course.design.setting.words._observations(size)

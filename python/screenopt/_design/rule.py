@@ -162,7 +162,7 @@ class Rule:
         if layer > self.last_layer or observations > self.max_observations:
             return range(0)
         key = layer * (self.max_observations + 1) + observations
-        numbers = self.row_numbers.data  # For one key, this is much quicker than numpy.
+        numbers = self.row_numbers.data  # For one key, `bisect` is much quicker than numpy.
         return range(bisect_left(numbers, key), bisect_left(numbers, key + 1))
 
     def runs(self, layer: int, observations: int) -> list[Run]:
@@ -200,7 +200,7 @@ class Rule:
         return decision(code)
 
     def trimmed(self) -> "Rule":
-        """A rule that decides, from sorted segments that may cover more than can be reached."""
+        """The same rule without its unreachable states. It must not have estimates."""
         return Rule(self.reachable(), self.repeats)
 
     def unrolled(self, layers: int) -> "Rule":
@@ -210,14 +210,14 @@ class Rule:
         return Rule(self.reachable(layers=layers), repeats=True)
 
     def reachable(self, start: tuple[int, int, int, int] = (0, 0, 0, 0), layers: int = 0) -> Ints:
-        """The segments, cut down to the states that can follow a `paths.Start`; see `unrolled`."""
+        """The segments that can follow a `paths.Start`. `layers` is as in `unrolled`."""
         segments, missing = _core.reachable(self.native, start, layers)
         if missing is not None:
             raise no_action(*missing)
         return segments
 
     def check(self) -> "Rule":
-        """Return the rule if it keeps every promise above, and otherwise say which it breaks.
+        """Return the rule if it meets the conditions in the class's docstring, or raise an error.
 
         Each stage adds observations, so a finite rule that is complete also ends.
         """

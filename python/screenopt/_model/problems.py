@@ -441,7 +441,7 @@ def check_question(value: object, higher_is_better: bool) -> str | None:
         return None
     question = checks.choice("question", value, ("inspection", "demonstration", "safety"))
     if higher_is_better:
-        allowed = "left out where more successes are better, since each counts unwanted events"
+        allowed = "left out if more successes are better, since these questions count bad events"
         raise checks.invalid("question", question, allowed)
     return question
 
@@ -449,7 +449,7 @@ def check_question(value: object, higher_is_better: bool) -> str | None:
 def check_lot_size(value: object) -> int | None:
     lot_size = checks.optional_count("lot_size", value)
     if lot_size is not None and lot_size > _LARGEST_LOT:
-        allowed = f"at most {_LARGEST_LOT:,} (leave it out for a lot that is as good as endless)"
+        allowed = f"at most {_LARGEST_LOT:,} (leave it out for a lot that is practically infinite)"
         raise checks.invalid("lot_size", lot_size, allowed)
     return lot_size
 

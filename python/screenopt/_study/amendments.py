@@ -57,7 +57,7 @@ def no_new_rule(design: DesignRecord, opening: str = "") -> InvalidInputError:
         return InvalidInputError(
             f"{opening}A plan from boundaries does not say what it tests: give "
             + (mention("p0") + " and " + mention("p1") + " (and " + mention("alpha"))
-            + ", if it has one) for a new rule that keeps its type I error",
+            + ", if it has one) for a new rule that preserves its type I error",
             argument="p1",
         )
     if design.costs is not None:

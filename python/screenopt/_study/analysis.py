@@ -32,10 +32,10 @@ _CHECKED = (
 )
 _CHECKS_UNKNOWN = (
     "There is no unbiased estimate: it depends on when a settled decision would have ended the "
-    "study, which the counts do not tell."
+    "study, and the counts do not show that."
 )
-_ANY_REST = "The p-value and the interval hold whatever the untested rest would have been."
-_UNLIKELY = "There is no unbiased estimate: this ending is all but impossible at every p."
+_ANY_REST = "The p-value and the interval are valid whatever the remaining results would have been."
+_UNLIKELY = "There is no unbiased estimate: this ending is too improbable for one to be computed."
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -183,10 +183,10 @@ class Course:
         if self.is_curtailed:
             notes.append(
                 f"Stage {self.state[2]} ended {self.position.remaining} short, with the decision "
-                "settled. That is the plan, curtailed, and its error rates hold."
+                "already settled. Curtailing the plan in this way does not change its error rates."
             )
         elif self.standing is not None:
-            notes.append("The plan had settled the decision, so it stands.")
+            notes.append("The decision was already settled under the plan, so it stands.")
             if self.design.costs is not None:
                 notes.append("To decide afresh from all the results, pass reopen=True (--reopen).")
         if self.amendments is not None and self._overruns:

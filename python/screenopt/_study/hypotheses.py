@@ -83,8 +83,8 @@ def hypotheses_of(
     if design.problem is not None:
         given = [name for name, x in (("p0", p0), ("p1", p1), ("alpha", alpha)) if x is not None]
         raise InvalidInputError(
-            "only a design from boundaries is told what it tests; this one keeps to its own "
-            "problem, so leave " + rates + " out, and " + mention("alpha") + " too",
+            "only a design from boundaries can be given hypotheses; this one takes them from its "
+            "own problem, so leave " + rates + " out, and " + mention("alpha") + " too",
             argument=next(iter(given)),
             fixes=[dict.fromkeys(given)],
         )

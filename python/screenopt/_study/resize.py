@@ -120,8 +120,8 @@ def _first_valid(
     # that look.
     words = test.setting.words
     raise InvalidInputError(
-        f"no rule with a stage of this size keeps both {alpha_text(words)} and the decisions that "
-        f"the plan had settled. {how_to_keep_the_plan(words)}",
+        f"no rule with a stage of this size both stays within {alpha_text(words)} and keeps the "
+        f"decisions that the plan had settled. {how_to_keep_the_plan(words)}",
         argument="observations",
     )
 
