@@ -199,7 +199,7 @@ def test_refusals():
         (lambda: plan.replan([11], p0=0.25, p1=0.45, alpha=0.05), "the plan's own type I error"),
         (lambda: plan.replan([11, 41, 50], p0=0.25, p1=0.45), "at most 2 totals"),
         (lambda: plan.next_step([3, 20], [14, 30], p0=0.25, p1=0.45), "its decision stands"),
-        (lambda: example("simon").replan([5], p0=0.1, p1=0.5), "keeps to its own problem"),
+        (lambda: example("simon").replan([5], p0=0.1, p1=0.5), "from its own problem"),
         (lambda: example("adaptive").replan([5, 12]), "pass them to next_step"),
         (lambda: example("lot").next_step(0, 31), "the lot's 30"),
         (lambda: so.optimize(SCREEN).replan([18]), "pass them to next_step"),
