@@ -21,7 +21,7 @@ def texts_in(picture):
 def test_a_summary_has_the_reports_own_parts(tmp_path):
     SINGLE.report(tmp_path / "report.html")
     report, summary = (tmp_path / "report.html").read_text("utf-8"), so.summarize(SINGLE)
-    assert dict(summary.figures)["Sample size"] == "128"
+    assert dict(summary.figures)["Maximum sample size"] == "128"
     assert [(name, bound) for name, _, bound, _ in summary.risks] == [
         ("Consumer's risk", "10%"),
         ("Producer's risk", "5%"),
