@@ -1,4 +1,4 @@
-"""Draws the pictures of the method's page into docs/images/.
+"""Draws the manual's plots into docs/images/.
 
 python docs/tools/pictures.py
 """
@@ -18,6 +18,12 @@ COLOURS = {"accept": BLUE, "reject": ORANGE, "sample": DARK}
 def note(ax, text, point, place, colour="black"):
     arrow = {"arrowstyle": "-", "color": colour, "linewidth": 0.7}
     ax.annotate(text, point, place, color=colour, arrowprops=arrow, va="center")
+
+
+def design():
+    """A small adaptive design of three stages."""
+    loss, limits = so.StepLoss(0.7, 200, 200), so.Limits(max_stages=3)
+    return so.plot.stages(so.optimize(so.CostProblem(so.Beta(1, 1), loss, limits=limits))).figure
 
 
 def states():
@@ -54,35 +60,35 @@ def states():
             end = (row.observations + row.size, successes + 0.7 * row.size)
             arrow = {"arrowstyle": "->", "color": DARK, "linewidth": 0.9}
             right.annotate("", end, (row.observations, successes), arrowprops=arrow)
-    note(right, "the first look sets\nthe second size", (16, 13), (3, 52), DARK)
+    note(right, "the first look sets the\nsize of stage 2", (16, 13), (3, 52), DARK)
     note(right, "accept", (66, 60), (45, 72), BLUE)
     note(right, "reject", (59, 22), (36, 10), ORANGE)
     return figure
 
 
 def simon_form(p0, p1, alpha, cap):
-    """The type II error and the mean size at p0 of the designs r1/n1, r/n within `alpha`."""
+    """The type II error and expected sample size at p0 of each r1/n1, r/n within `alpha`."""
     p = np.array([[p0], [p1]])
     for n in range(2, cap + 1):
         for n1 in range(1, n):
             for r1 in range(n1):
                 going_on = np.arange(r1 + 1, n1 + 1)
                 first = binom.pmf(going_on, n1, p)
-                # The lowest r that keeps the size has the most power.
+                # The lowest r that keeps the type I error within alpha has the most power.
                 for r in range(r1, n):
-                    size, power = (first * binom.sf(r - going_on, n - n1, p)).sum(axis=1)
-                    if size <= alpha:
+                    type_one, power = (first * binom.sf(r - going_on, n - n1, p)).sum(axis=1)
+                    if type_one <= alpha:
                         yield 1 - power, n1 + first[0].sum() * (n - n1)
                         break
 
 
 def bound():
-    """Every design of a small family, the best price's line, and the gap that it leaves."""
+    """Every design of a small family, the best multiplier's line, and the gap that it leaves."""
     beta = 0.15
     errors, sizes = np.array(list(simon_form(0.1, 0.3, 0.05, cap=45))).T
-    prices = np.linspace(0, 200, 4001)
-    bounds = [np.min(sizes + price * (errors - beta)) for price in prices]
-    price, lowest = prices[np.argmax(bounds)], max(bounds)
+    multipliers = np.linspace(0, 200, 4001)
+    bounds = [np.min(sizes + multiplier * (errors - beta)) for multiplier in multipliers]
+    multiplier, lowest = multipliers[np.argmax(bounds)], max(bounds)
     valid = errors <= beta
     best = np.flatnonzero(valid)[sizes[valid].argmin()]
 
@@ -90,7 +96,7 @@ def bound():
     ax.scatter(errors[valid], sizes[valid], s=26, color=BLUE, linewidths=0)
     ax.scatter(errors[~valid], sizes[~valid], s=26, facecolors="none", edgecolors=GREY)
     ax.axvline(beta, color="black", linewidth=0.8, linestyle=":")
-    ax.axline((beta, lowest), slope=-price, color=ORANGE)
+    ax.axline((beta, lowest), slope=-multiplier, color=ORANGE)
     ax.plot([errors[best], beta], [sizes[best]] * 2, color=BLUE, linewidth=0.7)
     ax.plot([beta, beta], [lowest, sizes[best]], color="black", linewidth=2.5)
     ax.plot(beta, lowest, "D", color=ORANGE)
@@ -101,12 +107,12 @@ def bound():
     ax.text(beta - 0.0006, 17.08, "valid", ha="right")
     ax.text(beta + 0.0006, 17.08, "too little power")
     ax.set(xlim=(0.13, 0.17), ylim=(17, 19.6), xlabel="Type II error at p1 = 0.3")
-    ax.set_ylabel("Expected observations at p0 = 0.1")
+    ax.set_ylabel("Expected sample size at p0 = 0.1")
     return figure
 
 
 if __name__ == "__main__":
     plt.rcParams.update({"axes.spines.top": False, "axes.spines.right": False})
     plt.rcParams.update({"figure.constrained_layout.use": True, "font.size": 11})
-    for draw in (states, bound):
+    for draw in (design, states, bound):
         draw().savefig(IMAGES / f"{draw.__name__}.png", dpi=170)

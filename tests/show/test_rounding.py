@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 import screenopt as so
 from scipy import stats
+from screenopt._app.typed import rounded_percent
 from screenopt._text import amount, percent, percent_given, percent_up
+from support.reading import cells
 from support.rules import design_of
 from support.show_designs import is_rounded
 
@@ -82,6 +84,28 @@ def test_a_gap_is_never_understated(share, text):
 )
 def test_an_expected_sample_size(value, beside, text):
     assert amount(value, beside) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0.05, "5%"),
+        (0.05003, "5.00%"),
+        (0, "0%"),
+        (1, "100%"),
+        (0.9996, ">99.9%"),
+        (2e-7, "0.00002%"),
+    ],
+)
+def test_a_probability_in_the_app(value, text):
+    assert rounded_percent(value) == text
+
+
+def test_a_table_keeps_a_rate_on_its_side_of_the_bound():
+    # The type I error is 3.663%, which would be rounded to 3.7% if there were no bound.
+    problem = so.HypothesisProblem(0.2, 0.4, 0.0367, 0.2, so.Limits(1))
+    design = design_of(so.Design.from_boundaries(47, 14)._rule, problem)
+    assert ["20% (p0)", "3.66%", "47.0"] in cells(so.summarize(design).curves_html)
 
 
 def test_a_tiny_type_two_error_is_not_zero_and_its_power_is_not_certain():

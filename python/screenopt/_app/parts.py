@@ -38,7 +38,7 @@ def table(name: str, header: Sequence[TagChild], rows: Iterable[Sequence[TagChil
 def rule(name: str, summary: so.Summary) -> Tag:
     note = summary.rule_note or "Counts are totals over all the stages so far."
     shown = scrolling(name, HTML(summary.rule_html), kind="tall")
-    return tags.div(shown, tags.p(f"{name}. {note}", class_="note"), class_="rule")
+    return tags.div(shown, tags.p(note, class_="note"), class_="rule")
 
 
 def cards(figures: Iterable[tuple[str, str]]) -> Tag:

@@ -1,5 +1,6 @@
 """Numbers as people type them. Each reader returns a value or raises `Unreadable`."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -91,7 +92,11 @@ def rounded_percent(value: float) -> str:
     """A computed probability to three digits. It is never rounded to 0% or to 100%."""
     if 0.9995 <= value < 1:
         return ">99.9%"
-    return f"{Decimal(f'{100 * value:.3g}'):f}%" if value >= 1e-8 or not value else "<0.000001%"
+    if 0 < value < 1e-8:
+        return "<0.000001%"
+    rounded = Decimal(f"{100 * value:#.3g}")
+    # Trailing zeros show that the value was rounded: 5.003% must not pass for exactly 5%.
+    return f"{rounded.normalize() if math.isclose(rounded, 100 * value) else rounded:f}%"
 
 
 def amount_text(value: float) -> str:

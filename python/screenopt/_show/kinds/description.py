@@ -89,6 +89,10 @@ class Description(Generic[P]):
         """The bounds on error rates under the prior, by the name of their rate."""
         return {}
 
+    def acceptance_bounds(self) -> dict[float, float | None]:
+        """The bounds on the probability of acceptance, by the p at which each applies."""
+        return {}
+
     def stated_rates(self) -> list[str]:
         """The names of the error rates under the prior that a protocol states."""
         return list(self.bounds())

@@ -110,6 +110,10 @@ class HypothesisDescription(Description[HypothesisProblem]):
             second = second._replace(meaning=f"{second.meaning}, which is 100% minus the power")
         return [first, second]
 
+    def acceptance_bounds(self) -> dict[float, float | None]:
+        first, _, power = self._risks
+        return dict(zip(self.problem._points, (first.bound, power.bound), strict=True))
+
     def properties(self) -> list[str]:
         first, second = (f"{risk.name} is {risk.value_text}" for risk in self._main_risks)
         sentences = [f"The exact {first} and the {second}."]

@@ -101,10 +101,11 @@ def by_true_p(subject: Subject) -> Table:
     points = listed_points(subject)
     columns = columns_of(subject.design.operating_curve(np.array([x.p for x in points])))
     names = [name for name in columns if name != "p" and _applies(subject, name)]
-    rows = [
-        Row([point.text, *(_rounded(name, columns[name][at]) for name in names)], point.classes)
-        for at, point in enumerate(points)
-    ]
+    bounds, rows = subject.description.acceptance_bounds(), []
+    for at, point in enumerate(points):
+        bound = {"accept_probability": bounds.get(point.p)}
+        cells = (_rounded(name, columns[name][at], bound.get(name)) for name in names)
+        rows.append(Row([point.text, *cells], point.classes))
     header = ["True p", *(_name(name, subject.words) for name in names)]
     return Table(header, rows, "<" + ">" * len(names))
 
@@ -115,11 +116,11 @@ def robustness(subject: Subject, priors: Mapping[str, Prior]) -> tuple[dict[str,
     for name, prior in priors.items():
         columns[f"{name} (given)" if name in columns else name] = subject.under(prior)
     figures = [figures_of(evaluation) for evaluation in columns.values()]
-    rows = [
-        Row([_name(name, subject.words), *(_rounded(name, each[name]) for each in figures)])
-        for name in figures[0]
-        if _applies(subject, name) and all(name in each for each in figures)
-    ]
+    bounds, rows = subject.description.bounds(), []
+    for name in figures[0]:
+        if _applies(subject, name) and all(name in each for each in figures):
+            cells = (_rounded(name, each[name], bounds.get(name)) for each in figures)
+            rows.append(Row([_name(name, subject.words), *cells]))
     key = {name: _with_mean(evaluation.prior) for name, evaluation in columns.items()}
     return key, Table(["Figure", *columns], rows, "<" + ">" * len(columns))
 
@@ -138,12 +139,12 @@ def _applies(subject: Subject, figure: str) -> bool:
     return not (subject.estimates and "accept" in figure)
 
 
-def _rounded(figure: str, value: float | None) -> str:
-    """A cell of a table. It is never rounded to 0% or to 100%."""
+def _rounded(figure: str, value: float | None, bound: float | None) -> str:
+    """A cell of a table. A probability is never rounded to 0%, to 100%, or across its bound."""
     if figure in PROBABILITIES:
-        if value is not None and 0 < min(value, 1 - value) < 1e-4:
+        if bound is None and value is not None and 0 < min(value, 1 - value) < 1e-4:
             return "<0.01%" if value < 0.5 else ">99.99%"
-        return percent(value)
+        return percent(value, bound)
     if value is None or not 1 <= abs(value) < 1e6:
         return figure_text(figure, value)
     # The same number of decimals keeps a column aligned.
