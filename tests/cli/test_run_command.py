@@ -108,7 +108,8 @@ def test_a_command_that_cannot_start_is_no_observation(capsys):
 def test_a_file_cut_anywhere_resumes(monkeypatch):
     assert run("lower", "011", "--results", "r.csv") == (3, "")
     whole = Path("r.csv").read_bytes()
-    # So many resumptions would be slow with a process for each run.
+    # So many resumptions would be slow with a process, and a wait for the disk, for each run.
+    monkeypatch.setattr(os, "fsync", lambda _: None)
     left = []
     monkeypatch.setattr("screenopt._cli.run.exit_status", lambda *_, **__: left.pop(0))
     for size in range(len(whole) - 1, -1, -3):

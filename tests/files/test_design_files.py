@@ -95,7 +95,7 @@ def test_a_design_made_with_functions_loads_in_another_process(path):
         found = figures(loaded)
         assert found.accept_probability == pytest.approx(figures(design).accept_probability)
         assert found.to_dict()["expected_cost"] is None
-        assert "accept probability" in str(found)
+        assert "probability of acceptance" in str(found)
         with pytest.raises(so.InvalidInputError, match=r"the loss of accepting.*not saved"):
             _ = found.expected_cost
     with pytest.raises(so.InvalidInputError, match="not saved"):

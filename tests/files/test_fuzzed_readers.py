@@ -9,7 +9,9 @@ from support.fuzzing import attempt
     ("reader", "seeds"),
     [("problem", 200), ("design", 300), ("table", 300), ("grid", 200), ("journal", 100)],
 )
-def test_a_damaged_file_gives_a_sound_value_or_a_clear_error(reader, seeds, tmp_path):
+def test_a_damaged_file_gives_a_sound_value_or_a_clear_error(reader, seeds, tmp_path, monkeypatch):
+    # Waiting for the disk would take most of the time.
+    monkeypatch.setattr("os.fsync", lambda _: None)
     taken = sum(attempt(reader, seed, tmp_path / f"seed-{seed}") for seed in range(seeds))
     assert seeds / 50 < taken < seeds * 0.9
 

@@ -177,14 +177,32 @@ def test_a_density_names_only_a_distribution(load, lines, message):
 
 
 def test_the_size_of_a_file_is_limited(load):
-    with pytest.raises(so.TooLargeError, match="file_bytes"):
+    with pytest.raises(so.TooLargeError) as caught:
         load(TEXT, resources=so.Resources(file_bytes=50))
+    assert caught.value.argument == "file_bytes"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "key"),
+    [
+        ("0.7", "70", "cut"),
+        ("max_stages", "max_stage", "max_stage"),
+        ("b = 1\n", "", "b"),
+        ('kind = "beta"', "", "kind"),
+        ('"step"', '"custom"', "kind"),
+    ],
+)
+def test_the_key_at_fault_is_the_errors_argument(load, old, new, key):
+    with pytest.raises(so.InvalidInputError) as caught:
+        load(TEXT.replace(old, new))
+    assert caught.value.argument == key
 
 
 @pytest.mark.parametrize("path", [None, 3, "", "a\0b"])
 def test_a_path_must_be_a_name(path):
-    with pytest.raises(so.InvalidInputError, match="path must be"):
+    with pytest.raises(so.InvalidInputError) as caught:
         so.load_problem(path)
+    assert caught.value.argument == "path"
 
 
 def test_the_manuals_problem_files_load(load, tmp_path):

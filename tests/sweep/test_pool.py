@@ -5,13 +5,15 @@ import select
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from contextlib import closing
+from contextlib import closing, nullcontext
 
+import psutil
 import pytest
 from screenopt._pool.pool import NoWorkerError, Pool
 from screenopt._pool.worker import WorkerDiedError
-from support.processes import PATIENCE, python, running
+from support.processes import PATIENCE, python, running, wait_until
 
 ON_UNIX = pytest.mark.skipif(sys.platform == "win32", reason="needs process groups and named pipes")
 
@@ -76,6 +78,26 @@ PRINTS = """
 @ON_UNIX
 def test_work_may_print_though_the_program_has_no_standard_error():
     assert subprocess.check_output(python(PRINTS), preexec_fn=lambda: os.close(2)) == b"5\n"
+
+
+@pytest.mark.parametrize("holds_the_pools_lock", [False, True])
+def test_closing_ends_the_worker_of_a_thread_that_is_stuck(holds_the_pools_lock, monkeypatch):
+    """Ctrl-C leaves a thread so if it comes while the main thread holds the lock of a future."""
+    monkeypatch.setattr("screenopt._pool.pool._CLOSE_SECONDS", 0.1)
+    pool = Pool(lambda _, send: send(os.getpid()), most=1, spare=1)
+    workers, released = [], threading.Event()
+
+    def listen(pid):
+        with pool._changed if holds_the_pools_lock else nullcontext():
+            workers.append(psutil.Process(pid))
+            released.wait()
+
+    pool.submit(None, listen)
+    wait_until(lambda: workers)
+    pool.close()
+    wait_until(lambda: not workers[0].is_running())
+    released.set()
+    wait_until(lambda: not pool._threads)
 
 
 def test_a_worker_that_cannot_start_leaves_no_folder(tmp_path, monkeypatch):

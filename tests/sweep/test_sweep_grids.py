@@ -130,8 +130,9 @@ def test_any_field_can_vary(base, grid, changes):
     ],
 )
 def test_a_wrong_grid_is_refused_before_any_work(base, grid, message, tmp_path):
-    with pytest.raises(so.InvalidInputError, match=message):
+    with pytest.raises(so.InvalidInputError, match=message) as caught:
         sweep(grid, base, output=tmp_path / "out.csv")
+    assert caught.value.argument == ("problem" if isinstance(base, str) else "grid")
     assert not list(tmp_path.iterdir())
 
 
@@ -140,8 +141,9 @@ def test_a_wrong_grid_is_refused_before_any_work(base, grid, message, tmp_path):
     [{"a": range(1, 10**30)}, {"a": itertools.count(1)}, dict.fromkeys("ab", range(1, 1000))],
 )
 def test_an_endless_grid_is_too_large(grid):
-    with pytest.raises(so.TooLargeError, match="Sweep fewer"):
+    with pytest.raises(so.TooLargeError) as caught:
         sweep(grid, resources=so.Resources(memory_bytes=10**8))
+    assert caught.value.argument == "memory_bytes"
 
 
 def test_a_failing_scenario_is_a_row_with_its_error():

@@ -46,7 +46,8 @@ def path(tmp_path):
 @pytest.mark.slow
 def test_a_cut_at_any_byte_loses_only_the_line_that_it_tore(path, monkeypatch):
     whole, table = path.read_bytes(), so.sweep(PROBLEM, GRID, workers=1)
-    # To solve each scenario again for every cut would be slow.
+    # To solve each scenario again, and to wait for the disk, would be slow for so many cuts.
+    monkeypatch.setattr(os, "fsync", lambda _: None)
     outcomes = dict(zip(GRID["false_negative"], table._outcomes, strict=True))
     monkeypatch.setattr(
         Solver, "solve", lambda _, changes: outcomes[changes["loss.false_negative"]]

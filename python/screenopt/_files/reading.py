@@ -36,6 +36,16 @@ def within(place: str) -> Iterator[None]:
         raise error._saying(f"{place}: {error.worded(as_key)}") from None
 
 
+@contextmanager
+def blaming(argument: str) -> Iterator[None]:
+    """Make this the `argument` of any error about bad input, whichever part of it is at fault."""
+    try:
+        yield
+    except InvalidInputError as error:
+        error.argument = argument
+        raise
+
+
 def read_bytes(path: PathLike, resources: Resources) -> bytes:
     """The content of a file or a pipe, unless it exceeds the ceilings."""
     with open(check_path(path), "rb") as file:

@@ -23,6 +23,8 @@ from .worker import Worker
 _POLL_SECONDS, _WATCH_SECONDS = 0.05, 0.25
 # A cancelled request has this long to stop before its process is killed.
 _GRACE_SECONDS = 1.0
+# `close` waits this long for the threads to end their own workers.
+_CLOSE_SECONDS = 3.0
 
 
 class NoWorkerError(Exception):
@@ -72,7 +74,8 @@ class Pool:
             raise NoWorkerError from error
         self._most, self._spare = most, spare
         self._environment, self._scratch_folders = environment or {}, scratch_folders
-        # This guards everything below it.
+        self._workers: set[Worker] = set()
+        # This guards every change to what follows, except that `close` must manage without it.
         self._changed = threading.Condition()
         self._free_cores = list(cores)
         self._waiting: deque[_Task] = deque()
@@ -112,13 +115,20 @@ class Pool:
                 self._threads.add(thread)
 
     def close(self) -> None:
-        """Kill the workers, and wait until they have gone."""
-        with self._changed:
-            self._is_closed = True
+        """Kill the workers, and wait until they have gone.
+
+        Ctrl-C can interrupt the main thread between taking a future's lock and releasing it. The
+        threads here may then be stuck for good, so no wait for them is without a time limit.
+        """
+        self._is_closed = True
+        deadline = time.monotonic() + _CLOSE_SECONDS
+        if self._changed.acquire(timeout=_CLOSE_SECONDS):
             self._changed.notify_all()
-            threads = list(self._threads)
-        for thread in threads:
-            thread.join()
+            self._changed.release()
+        for thread in self._threads.copy():
+            thread.join(deadline - time.monotonic())
+        for worker in self._workers.copy():
+            worker.end()
 
     def _needs_a_worker(self) -> bool:
         requests = self._busy + sum(not task.future.cancelled() for task in self._waiting)
@@ -135,6 +145,7 @@ class Pool:
         worker, failure = None, None
         try:
             worker = Worker(self._environment, self._scratch_folders)
+            self._workers.add(worker)
             if core is not None and hasattr(os, "sched_setaffinity"):
                 with suppress(OSError):
                     os.sched_setaffinity(worker.pid, {core})
@@ -147,6 +158,7 @@ class Pool:
         finally:
             if worker is not None:
                 worker.end()
+                self._workers.remove(worker)
             self._retire(core, failure)
 
     def _retire(self, core: int | None, failure_to_start: Exception | None) -> None:

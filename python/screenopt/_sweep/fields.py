@@ -42,16 +42,14 @@ def full_name(name: str, known: list[str]) -> str:
     if len(matches) == 1:
         return matches[0]
     if matches:
-        cause = f"{name!r} could be {' or '.join(matches[:6])}; say which"
-    elif name.startswith("assay.") and "assay.sensitivity" not in known:
-        cause = f"to vary {name}, give the problem an assay"
-    else:
-        spellings = {each.rpartition(".")[2]: each for each in known} | {x: x for x in known}
-        close = difflib.get_close_matches(name.lower(), spellings, n=1)
-        hint = f" (did you mean {spellings[close[0]]!r}?)" if close else ""
-        listed = ", ".join(each for each in known if not each[-1].isdigit())
-        cause = f"the problem has no field {name!r}{hint}; its fields are {listed}"
-    raise InvalidInputError(cause, argument="grid")
+        raise InvalidInputError(f"{name!r} could be {' or '.join(matches[:6])}; say which")
+    if name.startswith("assay.") and "assay.sensitivity" not in known:
+        raise InvalidInputError(f"to vary {name}, give the problem an assay")
+    spellings = {each.rpartition(".")[2]: each for each in known} | {each: each for each in known}
+    close = difflib.get_close_matches(name.lower(), spellings, n=1)
+    hint = f" (did you mean {spellings[close[0]]!r}?)" if close else ""
+    listed = ", ".join(each for each in known if not each[-1].isdigit())
+    raise InvalidInputError(f"the problem has no field {name!r}{hint}; its fields are {listed}")
 
 
 def changed(value: Any, changes: Mapping[str, Any]) -> Any:

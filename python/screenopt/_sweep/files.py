@@ -10,7 +10,7 @@ from .. import _checks as checks
 from .._errors import InvalidInputError
 from .._files.keys import table
 from .._files.plain import asked_from_plain, loss_from_plain, part_from_plain, prior_from_plain
-from .._files.reading import PathLike, within
+from .._files.reading import PathLike, blaming, within
 from .._files.toml import read_toml
 from .._model.problems import Problem
 from .._resources import Resources
@@ -39,10 +39,11 @@ def load_sweep(
             return problem, grid
 
 
+@blaming("grid")
 def add_axis(grid: dict[str, list[Any]], key: str, values: list[Any], resources: Resources) -> None:
     """Add a key to the grid. Text may be a number, a range such as 1:9:2, none, true or false."""
     if key in grid:
-        raise InvalidInputError(f"the grid varies {key} twice", argument="grid")
+        raise InvalidInputError(f"the grid varies {key} twice")
     names = split_names(key)
     grid[key] = []
     with within(key):

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
+from .._files.reading import blaming
 from .._model.problems import Problem
 from .._pickles import Value
 from .._resources import Resources, ensure_within
@@ -53,10 +54,11 @@ def split_names(key: object) -> list[str]:
     names = key.split(",") if isinstance(key, str) else key
     if not isinstance(names, list | tuple) or {isinstance(name, str) for name in names} != {True}:
         allowed = 'the name of a field, such as "loss.cut", or a tuple of names'
-        raise _invalid("each key of grid", key, allowed)
+        raise checks.invalid("each key of grid", key, allowed)
     return [name.strip() for name in names]
 
 
+@blaming("grid")
 def checked_grid(problem: Problem | Question, given: object, resources: Resources) -> Grid:
     """Check the names and the shape. A value that a field refuses fails only its own scenarios."""
     if not isinstance(given, Mapping) or not given:
@@ -72,17 +74,13 @@ def checked_grid(problem: Problem | Question, given: object, resources: Resource
     grid = Grid(problem, tuple(axes))
     for name in grid.names:
         if grid.names.count(name) > 1:
-            raise InvalidInputError(f"the grid varies {name} twice", argument="grid")
+            raise InvalidInputError(f"the grid varies {name} twice")
     return grid
 
 
 def ensure_room(scenarios: float, resources: Resources) -> None:
     advice = f"Sweep fewer than these {scenarios:.3g} scenarios"
     ensure_within(resources, "memory_bytes", scenarios * _BYTES_PER_SCENARIO, advice)
-
-
-def _invalid(part: str, value: object, allowed: str) -> InvalidInputError:
-    return InvalidInputError(str(checks.invalid(part, value, allowed)), argument="grid")
 
 
 def _listed(name: str, values: Any, others: int, resources: Resources) -> list[Any]:
@@ -96,7 +94,7 @@ def _listed(name: str, values: Any, others: int, resources: Resources) -> list[A
         if len(listed) > room:
             ensure_room(others * _length(values, len(listed)), resources)
     if not listed:
-        raise _invalid(f"the grid's {name}", values, "a sequence of one or more values")
+        raise checks.invalid(f"the grid's {name}", values, "a sequence of one or more values")
     return listed
 
 
@@ -113,7 +111,7 @@ def _step(names: tuple[str, ...], given: Any) -> tuple[Any, ...]:
         return (value,) * len(names)
     if len(value) != len(names):
         allowed = f"one value for all of them, or {len(names)} values"
-        raise _invalid(f"each step of {', '.join(names)}", given, allowed)
+        raise checks.invalid(f"each step of {', '.join(names)}", given, allowed)
     return value
 
 

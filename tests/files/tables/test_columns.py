@@ -190,5 +190,6 @@ def test_an_outcome_is_never_taken_for_the_header():
     ],
 )
 def test_bad_arguments(options, message):
-    with pytest.raises(so.InvalidInputError, match=message):
+    with pytest.raises(so.InvalidInputError, match=message) as caught:
         read("n,events / 10,3", None, **options)
+    assert caught.value.argument == list(options)[-1]

@@ -15,6 +15,7 @@ from ..._checks import Flag, Real
 from ..._design.record import DesignRecord
 from ..._errors import InvalidInputError
 from ..._model.words import PLAIN, Words
+from ..reading import blaming
 from .advice import option
 from .cells import label, quoted, shown
 from .codes import VERDICTS, code
@@ -148,6 +149,7 @@ def _refuse_contradictions(request: Request) -> None:
             )
 
 
+@blaming("columns")
 def _columns(name: str, value: object) -> dict[str, str | None]:
     return {
         checks.choice("a column's role", role, ROLES): _name(f"the heading of {role}", heading)
