@@ -18,7 +18,7 @@ from .._model.limits import first_look, waiting
 from .._model.problems import Problem, check_problem
 from .._pickles import Value
 from .._resources import Resources
-from .._show.summary import objective_name
+from .._show.kinds.description import objective_name
 from .._solve import dispatch
 from .._solve.dispatch import checked_settings
 from .._solve.rates.horizons import least_horizon
