@@ -111,7 +111,7 @@ def _check_against_the_looks(looks: tuple[int, ...], at_most: Boundary, at_least
         name, given = low_name, low
         if is_last and low is None and high is not None:
             name, given, low = high_name, high, high - 1
-        # A last look may reject whatever reaches it, which is written as its own size.
+        # A last look may reject every count, by having a boundary equal to its sample size.
         if low is None or low < size + (is_last and not counts_defects):
             continue
         why = "Boundaries count the successes among the observations so far"

@@ -146,13 +146,13 @@ def first_look(limits: Limits) -> int:
 
 
 def smallest_stage(limits: Limits) -> int:
-    """The least size that a stage may have."""
+    """The smallest number of observations that a stage may have."""
     multiple = limits.stage_size_multiple
     return -(-limits.min_stage_size // multiple) * multiple
 
 
 def largest_stage(limits: Limits) -> int | None:
-    """The greatest size that `max_stage_size` leaves a stage."""
+    """The largest number of observations that `max_stage_size` allows in a stage."""
     if limits.max_stage_size is None:
         return None
     return limits.max_stage_size - limits.max_stage_size % limits.stage_size_multiple

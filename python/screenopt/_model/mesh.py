@@ -19,7 +19,7 @@ from .integrands import Features, Integrand
 
 # Sixteen nodes integrate four standard deviations of a normal curve to within rounding error.
 ORDER = 16
-# A bell is below the smallest float this many panels from its peak.
+# A normal curve underflows this many panels from its peak.
 REACH = 14
 # Beyond this logit (p = 1e-30) every likelihood is a pure power of p.
 FAR = 69.0
@@ -55,7 +55,7 @@ def chances(t: Floats) -> tuple[Floats, Floats]:
 
 
 def angle(t: Floats) -> Floats:
-    """The angles of these logits, as a share of a right angle."""
+    """The angles of these logits, as fractions of a right angle."""
     return np.arctan(np.exp(t / 2)) / (np.pi / 2)
 
 

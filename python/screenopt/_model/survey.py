@@ -13,7 +13,7 @@ import numpy as np
 from .._checks import Floats, Ints
 from .mesh import FAR, chances, logit
 
-# Above this logit, where 1 - p is 2 ** -NEAR_ONE_BITS, too few floats are left to tell a shape.
+# Above this logit, where 1 - p is 2 ** -NEAR_ONE_BITS, floats are too sparse to show a shape.
 NEAR_ONE_BITS = 44
 NEAR_ONE = NEAR_ONE_BITS * float(np.log(2))
 
@@ -158,7 +158,7 @@ class Survey:
 
 
 def _log_bends(values: Floats, total: float) -> np.ndarray:
-    """Whether the log of a density strays from its chord by more than a bell's does in a panel."""
+    """Whether a log density bends more within a panel than that of a normal curve may."""
     logs = np.log(np.maximum(values, 1e-320))
     chord = logs[:, :1] + (logs[:, -1:] - logs[:, :1]) * _chebyshev()[0]
     return np.asarray(

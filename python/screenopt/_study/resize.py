@@ -345,7 +345,7 @@ def _with_thresholds(
     is_open = np.isin(stops[:, ACTION], (_OPEN, _OPEN_OR_REJECT, _SHARED))
     is_certain = stops[:, ACTION] == ACCEPT
 
-    # The open endings, one by one. A shared one that this branch cannot reach stands.
+    # List the open endings. A shared one that this branch cannot reach still accepts.
     runs = stops[is_open]
     places = np.flatnonzero(np.repeat(is_open, widths(stops)))
     states = Endings(runs, ends.weights[places])

@@ -59,7 +59,7 @@ def _limits_left(problem: CostProblem, observations: int, stages_done: int) -> L
         looks = [look - observations for look in limits.looks[stages_done:] if look > observations]
         if not looks:
             return None
-        # After a short stage, the next look may be further than any size that has a cost.
+        # After a short stage, the gap to the next look may exceed the sizes that `by_size` lists.
         too_far = max(looks[0] - len(by_size), 0) if isinstance(by_size, tuple) else 0
         early = Limits(early_accept=limits.early_accept, early_reject=limits.early_reject)
         return replace(early, looks=tuple(look - too_far for look in looks))
@@ -73,7 +73,7 @@ def _limits_left(problem: CostProblem, observations: int, stages_done: int) -> L
         return None
     largest = limits.max_stage_size
     if isinstance(by_size, tuple):
-        # A short first stage can leave room for a size that has no cost.
+        # A short first stage can leave room for a larger stage than `by_size` lists.
         largest = min(largest or len(by_size), len(by_size))
     return replace(
         limits,

@@ -225,7 +225,7 @@ class _Leaps:
         return cls(going) if is_chain and rule.max_stages == len(going) > _FEW_STAGES else None
 
     def next_stop(self, successes: Ints, observations: Ints) -> Ints:
-        """The first look that asks for more. A study stops if that is the look where it stands."""
+        """The first look that needs more of either count. A study that is already there stops."""
         failures = observations - successes
         return np.asarray(np.minimum(self._by_successes[successes], self._by_failures[failures]))
 
