@@ -149,7 +149,9 @@ def test_a_safety_rule_keeps_its_false_alarms_when_the_looks_move(seed):
     looks = [look + rng.randint(-4, 4) for look in (20, 40, 60, 75)]
     new = rule.replan(looks)
     highs = least_rejected(new.design)
-    assert new.design == so.Design.from_boundaries(looks, reject_at_least=highs, words=rule.words)
+    assert new.design == so.Design.from_boundaries(
+        looks, reject_at_least=highs, words=rule.words, question="safety"
+    )
 
     def false_alarms(last):
         return figures(looks, [-1, -1, -1, last - 1], [*highs[:-1], last], 0.2)[0]

@@ -34,6 +34,25 @@ def test_labels_alone_make_no_claim():
         assert design.analyze(0, 45, 1).reliability_shown is None
 
 
+def test_the_question_is_part_of_the_value():
+    design = so.demonstration_plan(0.95, 0.9)
+    assert dataclasses.asdict(design.problem)["question"] == "demonstration"
+    assert dataclasses.replace(design.problem, question=None) != design.problem
+    plans = [
+        so.Design.from_boundaries(45, accept_at_most=0, question=question)
+        for question in (None, "demonstration")
+    ]
+    assert plans[0] != plans[1]
+
+
+def test_a_stored_sweep_of_a_test_with_a_fields_words_resumes(tmp_path):
+    asked, path = so.demonstration_plan(0.95, 0.9).problem, tmp_path / "sweep.csv"
+    so.sweep(dataclasses.replace(asked, question=None), {"alpha": [0.1]}, output=path, workers=1)
+    before = path.read_bytes()
+    so.sweep(asked, {"alpha": [0.1]}, output=path, workers=1)
+    assert path.read_bytes() == before
+
+
 def test_the_question_passes_to_whatever_is_made_from_a_design():
     design = so.demonstration_plan(0.95, 0.9)
     asked = design.problem

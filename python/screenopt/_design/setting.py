@@ -37,7 +37,7 @@ class Setting(Value):
     assay: Assay | None = None
     lot_size: int | None = None
     words: Words = PLAIN
-    question: str | None = field(default=None, compare=False)
+    question: str | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> Self:

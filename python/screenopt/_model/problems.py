@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import KW_ONLY, InitVar, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from .. import _checks as checks
@@ -316,8 +316,7 @@ class HypothesisProblem(_Problem):
     shape: str = "regular"
     words: Words | None = None
     protects: str = "alpha"
-    # This is not a field, so that equality and the identity of a stored sweep do not depend on it.
-    question: InitVar[str | None] = None
+    question: str | None = None
 
     _kind = "hypothesis"
 
@@ -340,7 +339,7 @@ class HypothesisProblem(_Problem):
             question: str | None = None,
         ) -> None: ...
 
-    def __post_init__(self, question: str | None) -> None:
+    def __post_init__(self) -> None:
         checks.store(
             self,
             protects=checks.choice("protects", self.protects, ("alpha", "beta")),
@@ -358,10 +357,7 @@ class HypothesisProblem(_Problem):
             allowed = "'null', 'alternative', 'maximum' or a prior"
             raise checks.invalid("minimize", self.minimize, allowed)
         _check_setting(self, self.p1 > self.p0)
-        checks.store(self, question=check_question(question, self.p1 > self.p0))
-
-    def _pickled(self) -> dict[str, object]:
-        return super()._pickled() | {"question": self.question}
+        checks.store(self, question=check_question(self.question, self.p1 > self.p0))
 
     @property
     def _points(self) -> tuple[float, float]:

@@ -84,6 +84,8 @@ def _described(value: Any, field: str, add: Adder | None) -> object:
     if is_dataclass(value):
         # A field at its default is left out, so that a release may add fields.
         given = {each.name: (getattr(value, each.name), each.default) for each in fields(value)}
+        # A test's question changes none of its figures, and stored sweeps did not record it.
+        given.pop("question", None)
         if add is not None and isinstance(value, Discrete | Mixture):
             given["weights"] = _rescaled(value.weights, add), MISSING
         return type(value).__name__, [
