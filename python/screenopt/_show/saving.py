@@ -9,7 +9,7 @@ from .._design.record import PROVED, DesignRecord
 from .._errors import InvalidInputError
 from .._model.problems import Problem
 from .._text import aligned, amount, capital, listed, percent
-from .kinds import described
+from .kinds.choice import described
 from .kinds.description import objective_name, objective_phrase
 from .limits import limits_text
 from .risks import Risk, demonstrated

@@ -5,7 +5,7 @@ import math
 from .._design.record import PROVED, DesignRecord
 from .._model.words import Words
 from .._text import capital, percent_given, percent_up
-from .kinds import described
+from .kinds.choice import described
 from .kinds.description import objective_name as objective_name
 from .limits import binding_text
 from .risks import demonstrated, required_detection

@@ -10,7 +10,7 @@ from ..._design.record import DesignRecord
 from ..._design.setting import Setting
 from ..._model.priors import Prior
 from ..._model.words import Words
-from ..kinds import described
+from ..kinds.choice import described
 from ..kinds.description import Description
 
 
