@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections.abc import Sequence
-from decimal import ROUND_UP, Context, Decimal
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from decimal import ROUND_HALF_EVEN, ROUND_UP, Context, Decimal, localcontext
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,13 @@ import numpy.typing as npt
 _SAME = 1e-9
 # A probability nearer to 1 than this is not written out, unless a bound is as near.
 _NEAR_ONE = 1e-6
+
+
+@contextmanager
+def _own_decimals() -> Iterator[None]:
+    """Neither read nor change the decimal context of the program that calls us."""
+    with localcontext(Context(28, ROUND_HALF_EVEN, traps=[])):
+        yield
 
 
 def number(value: float | None) -> str:
@@ -26,6 +34,7 @@ def number(value: float | None) -> str:
     return f"{value:.{4 if abs(value) < 1 else 5 if abs(value) < 100 else 6}g}"
 
 
+@_own_decimals()
 def amount(value: float, beside: float | None = None) -> str:
     """An expected sample size, such as "30.4" or "0.38".
 
@@ -39,6 +48,7 @@ def amount(value: float, beside: float | None = None) -> str:
     return _rounded(exact, exact, None if beside is None else Decimal(beside))
 
 
+@_own_decimals()
 def percent(value: float | None, beside: float | None = None) -> str:
     """A computed probability, such as "4.9%", "90.5%" or "0.0012%".
 
@@ -57,6 +67,7 @@ def percent(value: float | None, beside: float | None = None) -> str:
     return _rounded(exact, min(exact, 100 - exact), other) + "%"
 
 
+@_own_decimals()
 def percent_given(value: float, beside: float | None = None) -> str:
     """A rate or a bound, in full if someone could have typed it, and otherwise as `percent`."""
     if as_given(value) == f"{value:.9g}" and not 1 - _SAME < value < 1:
@@ -65,6 +76,7 @@ def percent_given(value: float, beside: float | None = None) -> str:
     return percent(value, beside if is_apart else None)
 
 
+@_own_decimals()
 def percent_up(share: float) -> str:
     """An upper bound to two significant digits, rounded up so that it remains a bound."""
     digits = Context(2, ROUND_UP).create_decimal(as_given(share))
@@ -139,6 +151,7 @@ def as_given(value: float) -> str:
     return f"{value:.12g}"
 
 
+@_own_decimals()
 def percent_left(share: float) -> str:
     """1 - share as a percentage. A computed value is rounded down, so that a claim stays true."""
     digits = Decimal(f"{share:.9g}")
