@@ -201,7 +201,7 @@ fn values_under<'py>(py: Python<'py>, rows: &[RowIn<'py>], laws: &[Law]) -> PyRe
 }
 
 #[pyfunction]
-fn series_at_chances<'py>(
+fn series_at_probabilities<'py>(
     py: Python<'py>,
     rows: Vec<RowIn<'py>>,
     successes: PyReadonlyArray1<'py, f64>,
@@ -247,7 +247,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(stage_survival, module)?)?;
     module.add_function(wrap_pyfunction!(fold_runs, module)?)?;
     module.add_function(wrap_pyfunction!(lower_masses, module)?)?;
-    module.add_function(wrap_pyfunction!(series_at_chances, module)?)?;
+    module.add_function(wrap_pyfunction!(series_at_probabilities, module)?)?;
     module.add_function(wrap_pyfunction!(series_at_lots, module)?)?;
     module.add_function(wrap_pyfunction!(series_before_assay, module)?)
 }

@@ -54,19 +54,19 @@ def plant(names):
 
 @pytest.mark.parametrize("flags", [["-P"], ["-P", "-E"]])
 def test_a_sweep(flags):
-    plant({*sys.stdlib_module_names, "loky", "numpy", "psutil", "scipy", "screenopt"})
+    plant({*sys.stdlib_module_names, "numpy", "psutil", "scipy", "screenopt"})
     assert "failed" not in output_of([sys.executable, *flags, "-c", COMMAND, *SWEEP])
     assert not list(Path().glob("ran *"))
 
 
 def test_a_sweep_with_python_m():
-    plant(["argparse", "csv", "loky", "random", "scipy", "tempfile"])
+    plant(["argparse", "csv", "random", "scipy", "tempfile"])
     assert "failed" not in output_of([sys.executable, "-m", "screenopt", *SWEEP])
     assert not list(Path().glob("ran *"))
 
 
 def test_the_apps_processes():
-    plant({*sys.stdlib_module_names, "loky", "numpy", "psutil", "scipy", "screenopt"})
+    plant({*sys.stdlib_module_names, "numpy", "psutil", "scipy", "screenopt"})
     code = f"import sys; sys.path.append({str(Path(__file__).parents[1])!r})\n{APP}"
     assert output_of([sys.executable, "-P", "-c", code]) == "['done']\n"
     assert not list(Path().glob("ran *"))

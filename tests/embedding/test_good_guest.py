@@ -12,7 +12,7 @@ from support.processes import output_of, python
 from support.typical_use import PROBLEMS, figures_of
 
 HEAVY = {"scipy", "matplotlib", "pandas", "jinja2", "tqdm", "openpyxl", "distributed", "dask"}
-HEAVY |= {"loky", "psutil"}
+HEAVY |= {"psutil"}
 
 
 def test_no_heavy_library_is_loaded_by_the_import_or_by_any_public_name():

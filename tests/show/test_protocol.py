@@ -188,8 +188,8 @@ def test_simons_design_reads_as_it_is_published():
 @pytest.mark.parametrize(
     ("kind", "phrase"),
     [
-        ("two stages", "good if p is at least 0.7"),
-        ("rare defects", "good if p is at most 0.01"),
+        ("two stages", "good if p is at least 70%"),
+        ("rare defects", "good if p is at most 1%"),
         ("rare defects", "A success here is an unwanted event"),
         ("Simon", "null hypothesis that p is at most 20%"),
         ("Simon", "sizes fixed in advance; acceptance only after the last stage"),

@@ -8,7 +8,7 @@ import numpy.typing as npt
 
 from .. import _checks as checks
 from .._checks import Real
-from .._design.curve import OperatingCurve, chances
+from .._design.curve import OperatingCurve, checked_probabilities
 from .._design.evaluation import Evaluation, figure_names, figures_of, has_loss, title_of
 from .._design.labels import figure_label, figure_text
 from .._design.record import DesignRecord
@@ -140,7 +140,7 @@ def compare(
     if p is None:
         tests = (each.test for each in members if each.test is not None)
         p = next((list(test._points) for test in tests), [])
-    points = chances("p", p).ravel()
+    points = checked_probabilities("p", p).ravel()
     cut_from = next((each for each in settings if each.cut is not None), settings[0]).with_cut(cut)
     costs_from = next((setting for setting in settings if setting.loss is not None), Setting())
     judged = [_judged(design, cut_from, costs_from, settings[0].words) for design in members]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from .. import _checks as checks
-from .._model.arguments import Real
+from .._checks import Real
 from .._model.priors import Beta
 from .._pickles import Value
 from .._show.report import figures, inspection, pictures

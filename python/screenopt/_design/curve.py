@@ -128,7 +128,7 @@ def rows_by_p(columns: dict[str, Floats], most: int) -> list[list[str]]:
     return [[text(name, index) for name in columns] for index in indices]
 
 
-def chances(name: str, p: Any) -> Floats:
+def checked_probabilities(name: str, p: Any) -> Floats:
     """Check one probability or an array of them, and return a copy."""
     if isinstance(p, np.ndarray) and p.dtype.kind in "fiu" and np.all((p >= 0) & (p <= 1)):
         return np.array(p, dtype=np.float64)
@@ -177,13 +177,13 @@ def values_at(series: Series, setting: Setting, p: Floats) -> Floats:
         return np.zeros_like(p)
     if lot is None:
         recorded = (p, 1 - p) if assay is None else assay._recorded(p, 1 - p)
-        return _core.series_at_chances(rows, *recorded)
+        return _core.series_at_probabilities(rows, *recorded)
     if assay is not None:
         rows = _core.series_before_assay(rows, assay.sensitivity, assay.specificity)
     return _core.series_at_lots(rows, lot, np.round(p * lot).astype(np.int64).tolist())
 
 
-def decision_chances(setting: Setting, totals: Totals, p: Floats) -> Floats:
+def decision_probabilities(setting: Setting, totals: Totals, p: Floats) -> Floats:
     """The probabilities of accepting, rejecting and ending undecided, all 0 if a rule estimates."""
     each = np.array([values_at(series, setting, p) for series in totals[:3]])
     whole = each.sum(axis=0)
@@ -194,7 +194,7 @@ def decision_chances(setting: Setting, totals: Totals, p: Floats) -> Floats:
 
 def _figures(rule: Rule, setting: Setting, totals: Totals, p: Floats) -> Floats:
     """The arrays of an `OperatingCurve`, as rows in the order of `_COLUMNS` after p."""
-    accepted, rejected, undecided = decision_chances(setting, totals, p)
+    accepted, rejected, undecided = decision_probabilities(setting, totals, p)
     known = {each: values_at(each, setting, p) for each in (totals.observations, totals.stages)}
     observations, stages = known.values()
     cost, loss = np.zeros_like(p), setting.loss

@@ -13,7 +13,13 @@ from .._errors import InvalidInputError, mention
 from .._extras import data_frame
 from .._text import aligned, label, number, percent
 from .arrays import ArrayValue
-from .curve import between_counts, chances, decision_chances, rows_by_p, values_at
+from .curve import (
+    between_counts,
+    checked_probabilities,
+    decision_probabilities,
+    rows_by_p,
+    values_at,
+)
 from .paths import Tally, endings, expectations
 from .record import DesignRecord
 from .rule import ACCEPT
@@ -70,7 +76,7 @@ class Rectified(ArrayValue):
 
 
 def _accepting(design: DesignRecord, p: Floats) -> Floats:
-    figures = partial(decision_chances, design.setting, design.totals)
+    figures = partial(decision_probabilities, design.setting, design.totals)
     return np.asarray(between_counts(figures, design.setting.lot_size, p)[0])
 
 
@@ -109,7 +115,7 @@ def p_at(design: DesignRecord, accept_probability: object, curve: Floats | None 
 
 
 def rectified(design: DesignRecord, p: Any, lot_size: object) -> Rectified:
-    points, items = chances("p", p), rectified_lot(design, lot_size)
+    points, items = checked_probabilities("p", p), rectified_lot(design, lot_size)
     rule, setting = design.rule, design.setting
     accepts = rule.actions == ACCEPT
     (unseen,) = expectations(rule, [Tally(accepts * (items - rule.observations))])

@@ -130,4 +130,6 @@ class DesignRecord:
         return float(alpha), float(beta)
 
     def operating_curve(self, p: npt.ArrayLike) -> curve.OperatingCurve:
-        return curve.operating_curve(self.rule, self.setting, self.totals, curve.chances("p", p))
+        return curve.operating_curve(
+            self.rule, self.setting, self.totals, curve.checked_probabilities("p", p)
+        )

@@ -14,7 +14,7 @@ from .._model.problems import Problem, whole_share
 from .._model.sampling import SamplingCost
 from .._model.words import PLAIN, Words
 from .._pickles import Value
-from .._text import as_given
+from .._text import percent_given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,11 +73,11 @@ class Setting(Value):
         return bad(edge, lower), good(edge, lower)
 
     def good_means(self) -> str | None:
-        """What counts as a good candidate, such as "p is at least 0.7"."""
+        """What counts as a good candidate, such as "p is at least 70%"."""
         if self.cut is None:
             return None
         sides = ("at most", "at least") if self.cut_is_good else ("below", "above")
-        return f"p is {sides[self.higher_is_better]} {as_given(self.cut)}"
+        return f"p is {sides[self.higher_is_better]} {percent_given(self.cut)}"
 
     def lost_its_prior(self) -> bool:
         """Whether the prior needs a density that a design file could not hold."""

@@ -98,7 +98,7 @@ class Belief:
             return bisect.bisect_left(range(size), 0.0, key=lambda k: excess(k / size)) / size
 
         def p_at(t: float) -> float:
-            return float(mesh.chances(np.array(t))[0])
+            return float(mesh.p_and_q(np.array(t))[0])
 
         low, high = mesh.logit([0.0, 1.0])
         if excess(p_at(low)) >= 0:

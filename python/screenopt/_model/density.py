@@ -180,7 +180,7 @@ class _Surveyed:
         """The density of the logit, before scaling. Past the panels it follows the end's power."""
         low, high = self.slopes
         inside = np.clip(t, -mesh.FAR, NEAR_ONE)
-        p, q = mesh.chances(inside)
+        p, q = mesh.p_and_q(inside)
         values = self._at(p) * p * q
         if high < 1:
             # The function saw p rounded, which matters where it is unbounded.

@@ -15,7 +15,7 @@ from .._pickles import Value
 from . import callables
 from .callables import Function
 from .integrands import Curve, Integrand, Ramp, bad, good
-from .mesh import chances, gauss_nodes, logit
+from .mesh import gauss_nodes, logit, p_and_q
 from .sampling import check_cost
 from .survey import Survey, TooRoughError, scan_points
 
@@ -208,7 +208,7 @@ class CustomLoss(_FunctionPair, DecisionLoss):
     @cached_property
     def _curves(self) -> dict[str, Curve]:
         def parts(t: Floats) -> Floats:
-            p = chances(t)[0]
+            p = p_and_q(t)[0]
             accept, reject = self._accepting(p), self._rejecting(p)
             least = np.minimum(accept, reject)
             return np.array([accept, reject, accept - least, reject - least])
@@ -225,7 +225,7 @@ class CustomLoss(_FunctionPair, DecisionLoss):
                 "bounded, and smooth apart from at most a few hundred jumps and kinks",
                 argument="loss",
             )
-        breaks, joints = (tuple(chances(t)[0].tolist()) for t in (found.cliffs, found.edges))
+        breaks, joints = (tuple(p_and_q(t)[0].tolist()) for t in (found.cliffs, found.edges))
         if self.cut is not None:
             joints += (self.cut,)
         functions = {
@@ -259,7 +259,7 @@ class CustomLoss(_FunctionPair, DecisionLoss):
 
     def _is_monotone(self, points: Floats) -> bool:
         between = gauss_nodes(np.unique(logit(self._accept_loss.joints)))[0]
-        surveyed = chances(np.concatenate((between, scan_points())))[0]
+        surveyed = p_and_q(np.concatenate((between, scan_points())))[0]
         p = np.unique(np.concatenate((surveyed, points, (0.0, 1.0))))
         accept, reject = self._accepting(p), self._rejecting(p)
         excess, rounding = accept - reject, 2.0**-50 * (np.abs(accept) + np.abs(reject))

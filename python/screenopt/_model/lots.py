@@ -49,16 +49,16 @@ class Lot:
         functions: tuple[Integrand, ...],
         log_odds: float,
     ) -> tuple[Floats, Floats]:
-        """Log chances and means, without errors that have these `log_odds` against them.
+        """Log probabilities and means, without errors that have these `log_odds` against them.
 
         The assay acts as two steps with binomial laws: some true successes are lost, and then
         some of the items that are not successes are recorded as if they were.
         """
 
-        def before(low: float, high: float, chance: float, most: int) -> tuple[int, int]:
-            """The counts that a step with this chance may thin to these, by Bernstein's bound."""
-            reach = math.sqrt(2 * n * chance * (1 - chance) * log_odds) + 2 * log_odds / 3
-            ends = (max((low - reach) / chance, low), (high + reach) / chance)
+        def before(low: float, high: float, probability: float, most: int) -> tuple[int, int]:
+            """The counts that this probability may thin to these, by Bernstein's inequality."""
+            reach = math.sqrt(2 * n * probability * (1 - probability) * log_odds) + 2 * log_odds / 3
+            ends = (max((low - reach) / probability, low), (high + reach) / probability)
             return int(min(ends[0], most)), int(min(ends[1], most))
 
         first, last = recorded
@@ -96,11 +96,11 @@ class Lot:
             counts, weights = np.arange(size + 1.0), np.ones(size + 1)
         else:
             counts, weights = _summation_rule(self._edges(observations, Features.of(functions)))
-        log_chances = [
+        log_masses = [
             log_weight + component._log_predictive(counts, size)
             for log_weight, component in self._process.parts
         ]
-        log_weight = np.logaddexp.reduce(log_chances, axis=0) + np.log(weights)
+        log_weight = np.logaddexp.reduce(log_masses, axis=0) + np.log(weights)
         nodes = mesh.Nodes(counts / size, (size - counts) / size, log_weight)
         return counts, Weighted(log_weight, nodes.values(functions))
 
@@ -118,11 +118,11 @@ class Lot:
         ends = np.concatenate((np.arange(_END_COUNTS), doubling))
         # The count nearest a break stands alone, so that the function itself decides its side.
         alone = np.round(np.array(features.breaks + features.joints) * size)
-        inner = np.ceil(mesh.chances(np.concatenate(logits))[0] * size)
+        inner = np.ceil(mesh.p_and_q(np.concatenate(logits))[0] * size)
         return np.unique(np.concatenate((inner, ends, size + 1 - ends, alone, alone + 1)))
 
     def _blurred(self, edges: Floats, observations: int) -> Floats:
-        """Edges for the bells into which the lot's own chance variation blurs sharp features."""
+        """Edges for the bells into which the lot's own random variation blurs sharp features."""
         count = mesh.panel_count(self._size + observations)
         places = mesh.angle(edges) * count
         narrow = np.diff(places) < 4
@@ -154,7 +154,7 @@ def _summation_rule(edges: Floats) -> tuple[Floats, Floats]:
 
 
 def _log_hypergeometric(successes: Floats, n: int, counts: Floats, size: int) -> Floats:
-    """The log chances of consecutive `successes` given `counts`, less a constant for each row."""
+    """Log probabilities of consecutive `successes` given `counts`, less a constant in each row."""
     # The draws that all these states share, then the further successes or failures one by one.
     fewest, failures = successes[0], n - successes[-1]
     drawn = (fewest + failures + 0.5) / (size + 1)

@@ -46,7 +46,7 @@ def logit(p: npt.ArrayLike) -> Floats:
     return np.asarray(np.log(p) - np.log1p(-p))
 
 
-def chances(t: Floats) -> tuple[Floats, Floats]:
+def p_and_q(t: Floats) -> tuple[Floats, Floats]:
     """p and 1 - p at these logits, both strictly between 0 and 1."""
     odds = np.exp(-np.minimum(np.abs(t), 700.0))
     small = odds / (1 + odds)

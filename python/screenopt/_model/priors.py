@@ -95,7 +95,7 @@ class Continuous(Component):
         low, high = self._end_slopes()
         log_weight = self._log_density(t) + np.log(np.concatenate(([1 / low], weights, [1 / high])))
         kept = log_weight > -np.inf
-        return Nodes(*mesh.chances(t[kept]), log_weight[kept])
+        return Nodes(*mesh.p_and_q(t[kept]), log_weight[kept])
 
 
 def check_prior(name: str, value: object) -> Prior:
@@ -186,7 +186,7 @@ class Beta(Continuous):
 
     def _log_density(self, t: Floats) -> Floats:
         a, b = self.a, self.b
-        return log_binomial(a, b, *mesh.chances(t)) + math.log(a / (a + b) * b)
+        return log_binomial(a, b, *mesh.p_and_q(t)) + math.log(a / (a + b) * b)
 
     def _end_slopes(self) -> tuple[float, float]:
         return self.a, self.b

@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._checks import Floats, Ints
 from .binomial import log_binomial_one
 
-# The log chances of some states (rows) at a run of nodes (columns).
+# The log probabilities of some states (rows) at a run of nodes (columns).
 Kernel = Callable[[Floats, slice], Floats]
 
 _NEGLIGIBLE = 42.0
@@ -53,7 +53,7 @@ class Weighted:
         return slice(among.start + int(found[0]), among.start + int(found[-1]) + 1)
 
     def sums(self, kernel: Kernel, states: Floats) -> tuple[Floats, Floats]:
-        """The log chance of each of the rising `states`, and the posterior means there."""
+        """The log probability of each of the rising `states`, and the posterior means there."""
         nodes = slice(0, len(self.log_weight))
         if len(states) * nodes.stop > _DIRECT_TERMS / 4:
             start = self.needed(kernel(states[:1], nodes)[0], nodes).start
@@ -81,7 +81,7 @@ class Weighted:
 
 
 class BinomialSums:
-    """Sums for the binomial likelihood at nodes whose chances `p` and `q` are above 0.
+    """Sums for the binomial likelihood at nodes whose probabilities `p` and `q` are above 0.
 
     Within a block of states the likelihood is that at the block's start times a power of the odds,
     and every block shares those powers: most of the exponentials become one matrix product.
@@ -93,7 +93,7 @@ class BinomialSums:
         self._factors = np.vstack((np.ones_like(p), weighted.values))
 
     def __call__(self, observations: int, first: int, last: int) -> tuple[Floats, Floats]:
-        """The log chance of `first` to `last` successes, and the posterior means there."""
+        """The log probability of `first` to `last` successes, and the posterior means there."""
         chunks = [
             self._chunk(observations, start, min(start + _CHUNK - 1, last), _BLOCK)
             for start in range(first, last + 1, _CHUNK)
@@ -137,32 +137,32 @@ class BinomialSums:
 
 
 class ThinnedSums:
-    """Sums over counts from `start` up, for how many of them are kept, each with one `chance`.
+    """Sums over counts from `start` up, for how many of them are kept, each with one `probability`.
 
     The kernel is a product of terms for the count, the number kept and their difference. So a
     block of states is one convolution, once both sides are tilted to peak where they matter.
     """
 
-    def __init__(self, weighted: Weighted, start: int, chance: float) -> None:
+    def __init__(self, weighted: Weighted, start: int, probability: float) -> None:
         end = start + len(weighted.log_weight)
-        self._weighted, self._start, self._chance = weighted, start, chance
+        self._weighted, self._start, self._probability = weighted, start, probability
         self._log_factorials = _log_factorials(1 << end.bit_length())
         self._by_count = self._log_factorials[start:end]
-        self._log_dropped = math.log1p(-chance) if chance < 1 else 0.0
+        self._log_dropped = math.log1p(-probability) if probability < 1 else 0.0
 
     def _by_kept(self, kept: Ints) -> Floats:
         from scipy.special import xlogy
 
-        return np.asarray(xlogy(kept, self._chance) - self._log_factorials[kept])
+        return np.asarray(xlogy(kept, self._probability) - self._log_factorials[kept])
 
     def _by_dropped(self, nodes: slice, first: int, last: int) -> Floats:
         """For every number dropped on the way from these nodes to `first` to `last` kept."""
         dropped = self._start + np.arange(nodes.start - last, nodes.stop - first)
         logs = dropped * self._log_dropped - self._log_factorials[np.maximum(dropped, 0)]
-        return np.where((dropped == 0) | ((dropped > 0) & (self._chance < 1)), logs, -np.inf)
+        return np.where((dropped == 0) | ((dropped > 0) & (self._probability < 1)), logs, -np.inf)
 
     def __call__(self, first: int, last: int) -> tuple[Floats, Floats]:
-        """The log chance that `first` to `last` are kept, and the posterior means there."""
+        """The log probability that `first` to `last` are kept, and the posterior means there."""
         every = slice(0, len(self._by_count))
         nodes = slice(self._needed(first, every).start, self._needed(last, every).stop)
         return self._halve(first, last, nodes)

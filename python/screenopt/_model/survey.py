@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from .._checks import Floats, Ints
-from .mesh import FAR, chances, logit
+from .mesh import FAR, logit, p_and_q
 
 # Above this logit, where 1 - p is 2 ** -NEAR_ONE_BITS, floats are too sparse to show a shape.
 NEAR_ONE_BITS = 44
@@ -112,7 +112,7 @@ class Survey:
             values = self._function(t)
             coefficients = np.einsum("fpi,ik->fpk", values, to_coefficients)
             height = np.abs(values).max(axis=(0, 2))
-            p, q = chances(low)
+            p, q = p_and_q(low)
             # A loss must be right near 0 too, where a prior can put all its weight. Near 1,
             # floats set the limit.
             extent = width if self._density else width * q

@@ -10,7 +10,7 @@ from .. import _checks as checks
 from .._api.comparison import Comparison
 from .._api.design import Design, checked_record, record_of
 from .._checks import Flag, Whole
-from .._design.curve import chances
+from .._design.curve import checked_probabilities
 from .._model.priors import Prior
 from .._show.arguments import named
 from .._show.pictures import curves
@@ -46,7 +46,7 @@ def operating_curves(
     members = named("designs", given, checked_record, "design")
     words = shared_words(members.values())
     quantity = checks.choice("quantity", quantity, tuple(curves.quantity_scales(words)))
-    points = None if p is None else np.unique(chances("p", p))
+    points = None if p is None else np.unique(checked_probabilities("p", p))
     if points is not None and points.size < 2:
         raise checks.invalid("p", p, "two or more different values")
     (chart,) = curves.operating_charts(members, [quantity], words, points)

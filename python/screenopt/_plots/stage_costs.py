@@ -9,9 +9,9 @@ import numpy as np
 from .. import _checks as checks
 from .._api.design import Design
 from .._api.optimize import optimize
+from .._checks import Real, Whole
 from .._design.record import PROVED
 from .._errors import InfeasibleError
-from .._model.arguments import Real, Whole
 from .._model.problems import Problem
 from .._resources import Resources
 from .._show.arguments import named

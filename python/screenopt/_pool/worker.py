@@ -1,7 +1,8 @@
 """One worker process, as its parent sees it.
 
-It is a plain subprocess. multiprocessing would run the user's main script again. It and loky both
-start helper processes, for which a file in the current folder can pass for one of Python's modules.
+It is a plain subprocess, because multiprocessing would run the user's main script again. The pools
+that are built on multiprocessing also start helper processes, in which a file in the current
+folder can be imported in place of one of Python's own modules.
 """
 
 import os

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._design.curve import decision_chances
+from .._design.curve import decision_probabilities
 from .._design.record import DesignRecord
 from .._design.safety import pocock_to_match
 from .._model.problems import NO_BOUND, HypothesisProblem
@@ -32,7 +32,7 @@ class Risk(NamedTuple):
 def risks(design: DesignRecord, problem: HypothesisProblem) -> tuple[Risk, Risk, Risk]:
     """The design's type I error, type II error and power, at the problem's p0 and p1."""
     words = design.setting.words
-    endings = decision_chances(design.setting, design.totals, np.array(problem._points))
+    endings = decision_probabilities(design.setting, design.totals, np.array(problem._points))
     (type_one, power), (_, type_two), _ = endings.tolist()
     if type_two:
         # A power that has been rounded to 1 must not be shown as certain.

@@ -6,7 +6,6 @@ from .._design.record import PROVED, DesignRecord
 from .._model.words import Words
 from .._text import capital, percent_given, percent_up
 from .kinds.choice import described
-from .kinds.description import objective_name as objective_name
 from .limits import binding_text
 from .risks import demonstrated, required_detection
 from .rule_text import rule_lines

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._core import PROVED_LOOKS
-from .._design.chances import Chance
+from .._design.events import EventProbability
 from .._design.record import PROVED, DesignRecord
 from .._design.rule import ACCEPT, REJECT, Rule
 from .._errors import InfeasibleError, InvalidInputError
@@ -142,7 +142,7 @@ def _is_regular(plan: DesignRecord, problem: HypothesisProblem) -> bool:
 
 def _may_be_free(plan: DesignRecord, problem: HypothesisProblem) -> bool:
     """Whether free designs can be searched, and the plan meets `alpha` over the whole null."""
-    accepting = Chance(plan.totals.accepted, plan.setting)
+    accepting = EventProbability(plan.totals.accepted, plan.setting)
     alpha = accepting.greatest(float(problem.p0 > problem.p1), problem._points[0])
     return problem.limits.stage_sizes == "adaptive" and alpha <= problem.alpha
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._design.actions import Accept, Estimate, Reject, Sample, Undecided
-from .._design.chances import Chance
+from .._design.events import EventProbability
 from .._design.paths import Start
 from .._design.record import DesignRecord
 from .._design.rule import ACTION, RUN, UNDECIDED, Rule, decision
@@ -188,8 +188,8 @@ def _is_shared(rule: Rule, stage: int) -> bool:
 class _Evidence(NamedTuple):
     """The two tail probabilities of a study's result, as functions of p, and its estimate."""
 
-    upper_tail: Chance
-    lower_tail: Chance
+    upper_tail: EventProbability
+    lower_tail: EventProbability
     higher_is_better: bool
     order: str
     estimate: float | None

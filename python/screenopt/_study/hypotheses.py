@@ -7,7 +7,7 @@ import numpy.typing as npt
 
 from .. import _checks as checks
 from .._checks import Floats
-from .._design.chances import Chance
+from .._design.events import EventProbability
 from .._design.paths import BEGINNING, Start, Tally, expectations
 from .._design.record import DesignRecord
 from .._design.rule import ACCEPT, Rule
@@ -45,11 +45,13 @@ class Hypotheses:
         )
         return Hypotheses(setting, self.p1, self.p0, self.beta)
 
-    def accepting(self, rule: Rule, start: Start = BEGINNING) -> Chance:
+    def accepting(self, rule: Rule, start: Start = BEGINNING) -> EventProbability:
         """The probability of passing through `start` and then accepting."""
-        return Chance(expectations(rule, [Tally(rule.actions == ACCEPT)], start)[0], self.setting)
+        return EventProbability(
+            expectations(rule, [Tally(rule.actions == ACCEPT)], start)[0], self.setting
+        )
 
-    def type_i_error(self, accepting: Chance) -> float:
+    def type_i_error(self, accepting: EventProbability) -> float:
         """The largest probability of acceptance under the null hypothesis."""
         return accepting.greatest(0.0 if self.p1 > self.p0 else 1.0, self.p0)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Ints
-from .._design.chances import Chance
+from .._design.events import EventProbability
 from .._design.labels import alpha_text
 from .._design.paths import BEGINNING, Start, Tally, expectations, weight_at
 from .._design.rule import ACCEPT, ACTION, LAYER, OBSERVATIONS, STATES, SUCCESSES, UNDECIDED, Rule
@@ -38,8 +38,8 @@ class Rank(NamedTuple):
 class Tails(NamedTuple):
     """The probabilities of ranking at least as high as a study's ending, and at least as low."""
 
-    at_least: Chance
-    at_most: Chance
+    at_least: EventProbability
+    at_most: EventProbability
     higher_is_better: bool
     description: str
 
@@ -108,7 +108,7 @@ class Ordering:
             return self
         return Ordering(_cut(self._rule, self._clock, _NEVER - level), self._setting, self._higher)
 
-    def _beyond(self, *tails: tuple[Rank, int]) -> list[Chance]:
+    def _beyond(self, *tails: tuple[Rank, int]) -> list[EventProbability]:
         """For each rank and side, the probability of ranking as high (1) or as low (-1)."""
         totals, tallies = np.maximum(self._rule.observations, 1), []
         for (level, share), side in tails:
@@ -121,9 +121,11 @@ class Ordering:
             counts = self._stops & (side * self._levels >= side * level)
             counts &= (side == self._sign) | (least <= 0)
             tallies.append(Tally(counts, among=np.column_stack(runs)))
-        return [Chance(series, self._setting) for series in expectations(self._rule, tallies)]
+        return [
+            EventProbability(series, self._setting) for series in expectations(self._rule, tallies)
+        ]
 
-    def _passes(self, tail: Chance, alpha: float) -> bool:
+    def _passes(self, tail: EventProbability, alpha: float) -> bool:
         """Whether the p-value of this tail is above `alpha`."""
         assert self._setting.cut is not None
         return tail.exceeds(alpha, 0.0 if self._higher else 1.0, self._setting.cut)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from .._design.chances import Chance
 from .._design.evaluation import share
+from .._design.events import EventProbability
 from .._design.paths import Tally, expectations
 from .._design.rule import ACCEPT, REJECT, UNDECIDED
 from .._design.wording import Look, Outcome, look, look_text
@@ -53,7 +53,7 @@ def _weights(course: Course, belief: Belief | None) -> list[list[float] | None]:
         predicted = [series.means(belief, (), course.position)[0] for series in endings]
     if test is None:
         return [predicted, None, None]
-    events = [Chance(series, test.setting) for series in endings]
+    events = [EventProbability(series, test.setting) for series in endings]
     return [predicted, *([event.at(p) for event in events] for p in (test.p0, test.p1))]
 
 

@@ -24,8 +24,8 @@ import numpy as np
 
 from .._checks import Floats, Ints, Mask
 from .._design.building import overlaid
-from .._design.chances import Chance
 from .._design.distributions import law_at, masses_of
+from .._design.events import EventProbability
 from .._design.labels import alpha_text
 from .._design.paths import BEGINNING, Endings, Start, endings
 from .._design.rule import (
@@ -356,9 +356,9 @@ def _with_thresholds(
     def is_too_large(taken: Ints) -> bool:
         among = np.repeat(is_certain, widths(stops))
         among[places[accepted]] = among[places[taken]] = True
-        return test.type_i_error(Chance(whole.series(among), test.setting)) > test.alpha * (
-            1 + _ROUNDING
-        )
+        return test.type_i_error(
+            EventProbability(whole.series(among), test.setting)
+        ) > test.alpha * (1 + _ROUNDING)
 
     if is_too_large(places[:0]):
         return None

@@ -8,12 +8,11 @@ from typing import Any, cast
 
 from .. import _checks as checks
 from .._api.design import Design, design_of
-from .._checks import Real, Whole
+from .._checks import Real, Whole, unchecked
 from .._design.record import PROVED
 from .._errors import InfeasibleError, TooLargeError
 from .._extras import require
 from .._html import of_cells
-from .._model.arguments import unchecked
 from .._model.limits import first_look, waiting
 from .._model.problems import Problem, check_problem
 from .._pickles import Value

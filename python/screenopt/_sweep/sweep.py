@@ -7,9 +7,8 @@ from functools import partial
 from typing import Any
 
 from .. import _checks as checks
-from .._checks import Flag, Real, Whole
+from .._checks import Flag, Real, Whole, unchecked
 from .._files.reading import PathLike
-from .._model.arguments import unchecked
 from .._model.problems import Problem, check_problem
 from .._resources import Resources
 from .._solve.dispatch import checked_settings

@@ -19,7 +19,8 @@ def test_a_lot_holds_whole_items(share, lot, count, size):
     assert risks[0] > 0.05 >= risks[1]
     assert (design.expected_cost, design.optimality_gap, design.problem.p0) == (size, 0, share)
     counted = f"({count} of the lot's {lot})"
-    assert f"{counted}: {risks[1]:.4g}" in str(design) and counted in design.protocol()
+    assert f"Type I error: {risks[1]:.1%}" in str(design)
+    assert counted in str(design) and counted in design.protocol()
     assert design.next_step().conditional_error == pytest.approx(risks[1])
     assert design.analyze(0, size, 1).p_value == pytest.approx(risks[1])
     assert so.compare([design]).curves[0].p[0] == count / lot

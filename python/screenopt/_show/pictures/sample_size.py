@@ -6,7 +6,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ... import _checks as checks
-from ..._design.curve import chances
+from ..._design.curve import checked_probabilities
 from ..._design.distributions import law_at, of_observations
 from ..._design.record import DesignRecord
 from ..._errors import InvalidInputError
@@ -63,7 +63,7 @@ def _laws(
         p = design.test._points
     if p is None:
         return [("", design.evaluate(prior).observations_distribution)]
-    points = chances("p", p).ravel().tolist()
+    points = checked_probabilities("p", p).ravel().tolist()
     if not points:
         raise checks.invalid("p", p, "one or more values")
     laws = (of_observations(design.rule, law_at(design.setting, x)) for x in points)

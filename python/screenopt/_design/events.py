@@ -24,7 +24,7 @@ _PARTS, _NARROWINGS = 8, 19
 _NEAR_PEAK = 0.9
 
 
-class Chance:
+class EventProbability:
     """The probability of an event, to be searched over p. In a lot, p moves by whole items."""
 
     def __init__(self, series: Series, setting: Setting) -> None:
