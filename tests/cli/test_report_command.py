@@ -111,7 +111,7 @@ def test_bounds_are_not_shown_beside_rates_for_another_cut():
     assert words("own.html").count("(at most 10%)") == 2
     assert "% (at most" not in words("other.html")
     assert example("error rate").protocol() in words("other.html")
-    assert "own prior. The candidate is good if p is at least 0.5" in words("other.html")
+    assert "own prior. The candidate is good if p is at least 50%" in words("other.html")
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ PLANS = {
         lot_size=800,
         assay=so.Assay(0.9, 1),
         words=so.Words.of("inspection", observations="bolts"),
+        question="inspection",
     ),
     """observations = 20
     reject_at_most = 4

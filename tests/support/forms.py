@@ -113,6 +113,7 @@ RARER_FORMS = {
             reject_at_least=[4, 5],
             lot_size=3000,
             words=so.Words.of("inspection"),
+            question="inspection",
         ),
     ),
     "posterior plan": (

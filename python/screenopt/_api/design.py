@@ -345,10 +345,10 @@ class Design(Value):
         ended = checks.flag("stage_ended", stage_ended)
         start = partial(self._course, p0, p1, alpha, settings, reopen, looks_moved)
         if (pending := pending_of(observations)) is not None:
-            return step_while_pending(start, options, stages, pending, ended)
+            return step_while_pending(start, options, design_of, stages, pending, ended)
         course = start()
         course.follow(stages, ended)
-        return step_of(course, options)
+        return step_of(course, options, design_of)
 
     def run(
         self,
@@ -449,7 +449,7 @@ class Design(Value):
         from .replan import replan_of
 
         test = hypotheses_of(self._record, p0, p1, alpha)
-        return replan_of(replan(self._record, observations, test))
+        return replan_of(replan(self._record, observations, test), design_of)
 
     def analyze(
         self,
@@ -819,4 +819,4 @@ def last_step(
 
     running.course.end()
     options = Options(level, alternative, prior, p0)
-    return step_of(running.course, options, running.checks, is_last=True)
+    return step_of(running.course, options, design_of, running.checks, is_last=True)

@@ -1,15 +1,20 @@
 """A test's new rule, as users see it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import screenopt
 
+from .._design.record import DesignRecord
 from .._files.rules import rule_as_lists
 from .._pickles import Value
 from .._show.rule_text import rule_lines
 from .._study.amendments import Amendments
 from .._text import capital, listed, percent, percent_given
+
+# `Design` imports this module, so it passes in the function that makes one.
+DesignOf = Callable[[DesignRecord], "screenopt.Design"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,15 +123,14 @@ def _beside_plan(value: float, planned: float) -> str:
     return f"{percent(value, planned)} (planned: {percent(planned, value)})"
 
 
-def replan_of(amendments: Amendments) -> Replan:
+def replan_of(amendments: Amendments, design_of: DesignOf) -> Replan:
     """The amended rule with its error rates."""
     test = amendments.test
     # A branch keeps its conditional error, so the last whole rule bounds the protected error.
     size, power = test.errors(amendments.whole)
     is_whole, keeps_size = amendments.is_whole, test.beta is None
     return Replan(
-        # A design returns a `Replan` and a `Replan` holds a design, so one is looked up late.
-        design=screenopt.Design(amendments.design()),
+        design=design_of(amendments.design()),
         p0=test.p0,
         p1=test.p1,
         alpha=test.alpha,

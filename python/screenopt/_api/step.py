@@ -21,7 +21,7 @@ from .._study.outlook import Prospect, prospects, what_follows
 from .._study.pending import Pending, settled_in_every_case
 from .._study.posterior import Posterior, belief_at, posterior_at
 from .._text import counted, percent
-from .replan import Replan, replan_of
+from .replan import DesignOf, Replan, replan_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,6 +188,7 @@ class _Figures:
 
     course: Course
     options: Options
+    design_of: DesignOf
     checked: Checks | None
     unneeded_stage: int | None
 
@@ -227,7 +228,8 @@ class _Figures:
 
     @property
     def replan(self) -> Replan | None:
-        return None if self.course.amendments is None else replan_of(self.course.amendments)
+        amendments = self.course.amendments
+        return None if amendments is None else replan_of(amendments, self.design_of)
 
     @cached_property
     def posterior(self) -> Posterior | None:
@@ -295,7 +297,12 @@ for _name in _ON_DEMAND:
 
 
 def step_of(
-    course: Course, options: Options, checked: Checks | None = None, *, is_last: bool = False
+    course: Course,
+    options: Options,
+    design_of: DesignOf,
+    checked: Checks | None = None,
+    *,
+    is_last: bool = False,
 ) -> NextStep:
     """Describe the step at which `course` stands. The course must not advance afterwards.
 
@@ -306,7 +313,7 @@ def step_of(
     (s, n, done), action, unneeded = course.state, course.action, None
     if is_last and isinstance(action, Sample) and (code := course.settled) is not None:
         action, unneeded = decision(code), done + 1
-    figures: Any = _Figures(course, options, checked, unneeded)
+    figures: Any = _Figures(course, options, design_of, checked, unneeded)
     return NextStep(
         action=action,
         successes=s,
@@ -322,6 +329,7 @@ def step_of(
 def step_while_pending(
     start: Callable[[], Course],
     options: Options,
+    design_of: DesignOf,
     counts: Ints,
     pending: Pending,
     stage_ended: bool,
@@ -332,18 +340,18 @@ def step_while_pending(
     hits, known = stages[-1] if len(stages) == pending.stage else (0, 0)
     course.follow(earlier, last_has_ended=True)
     if not isinstance(planned := course.action, Sample):
-        step = step_of(course, options)
+        step = step_of(course, options, design_of)
         return replace(step, notes=(f"{pending} The study had ended before it.", *step.notes))
     size = known + awaited
     if size == planned.size or (size < planned.size and not (stage_ended or pending.stage_ended)):
         if known:
             course = start()
             course.follow(stages, last_has_ended=False)
-        step = step_of(course, options)
+        step = step_of(course, options, design_of)
     else:
         # A stage of an unplanned size has no rule until it is complete, so try every completion.
         cases = ([*earlier, (hits + more, size)] for more in (awaited, *range(awaited)))
-        code, step = settled_in_every_case(start, cases), step_of(course, options)
+        code, step = settled_in_every_case(start, cases), step_of(course, options, design_of)
         had = course.design.setting.words._observations(size)
         step = replace(
             step,
