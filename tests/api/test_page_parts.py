@@ -75,7 +75,7 @@ def test_a_refused_table_still_shows_its_columns(tmp_path):
     }
     assert (seen.outcome, seen.counts) == ("best response", None) and "'PR'" in seen.account
     seen = so.preview_table(path, SIMON, success="PR", where={"arm": "A"})
-    assert seen.counts == ((1,), (2,)) and "2 rows (4 to 5)" in seen.account
+    assert seen.counts == ((1,), (2,)) and "2 rows (rows 4 to 5)" in seen.account
     assert so.preview_table(path, success="PR", by="arm").counts == ((1, 1), (2, 1))
 
 

@@ -15,7 +15,7 @@ from screenopt._cli import output
 from screenopt._cli.main import build_parser, main
 from screenopt._cli.naming import message_of
 from screenopt._resources import too_large
-from support.commands import screening_toml
+from support.commands import command, screening_toml
 from support.rules import STEP, band_rule, design_of
 
 PROBLEM = screening_toml(1000)
@@ -182,3 +182,8 @@ def test_a_bar_shows_only_on_long_work_at_a_terminal(monkeypatch, terminal, quie
     monkeypatch.setattr(output, "_QUIET_SECONDS", quiet_seconds)
     assert main(["design", "problem.toml"]) == 0
     assert ("Optimising" in stream.getvalue()) == shown
+
+
+def test_simons_rates_may_be_typed_as_percentages(capsys):
+    as_percentages = command(capsys, "simon 15% 35% 10% 20% --json")
+    assert as_percentages == command(capsys, "simon 0.15 0.35 0.1 0.2 --json")

@@ -28,14 +28,14 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument(
         "-p",
         "--p",
-        type=shared.number,
+        type=shared.share,
         nargs="+",
         action="extend",
         help="show the operating curve at these values of p",
     )
     parser.add_argument(
         "--p-at",
-        type=shared.number,
+        type=shared.share,
         nargs="+",
         action="extend",
         metavar="PROBABILITY",

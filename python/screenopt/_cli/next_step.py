@@ -36,14 +36,14 @@ def register(commands: shared.Commands) -> None:
     test = parser.add_argument_group("the hypotheses of a plan that was given by its boundaries")
     test.add_argument(
         "--p0",
-        type=shared.number,
+        type=shared.share,
         help="the success probability under the null hypothesis; a p-value needs only this",
     )
     test.add_argument(
-        "--p1", type=shared.number, help="the success probability at which the power is computed"
+        "--p1", type=shared.share, help="the success probability at which the power is computed"
     )
     test.add_argument(
-        "--alpha", type=shared.number, help="the type I error to keep (default: that of the plan)"
+        "--alpha", type=shared.share, help="the type I error to keep (default: that of the plan)"
     )
     shared.add_ceilings(parser)
 

@@ -92,7 +92,7 @@ def add_search(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--tolerance",
-        type=number,
+        type=share,
         metavar="SHARE",
         help="stop once the design is proved this close to the best, such as 0.01 for 1%%",
     )
@@ -139,7 +139,7 @@ def prior(options: Options, ceilings: Resources) -> Prior | None:
 def add_cut(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cut",
-        type=number,
+        type=share,
         help="the value of p that separates good candidates from bad ones in the error rates",
     )
 
@@ -147,7 +147,7 @@ def add_cut(parser: argparse.ArgumentParser) -> None:
 def add_intervals(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--level",
-        type=number,
+        type=share,
         default=0.95,
         help="the level of the confidence and credible intervals (default 0.95)",
     )

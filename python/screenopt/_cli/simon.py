@@ -25,12 +25,12 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument(
         "values",
         nargs="*",
-        type=shared.number,
+        type=shared.share,
         metavar="P0 P1 ALPHA BETA",
         help="the four values in order, in place of their options",
     )
     for name, meaning in _RATES.items():
-        parser.add_argument(f"--{name}", type=shared.number, help=meaning)
+        parser.add_argument(f"--{name}", type=shared.share, help=meaning)
     parser.add_argument(
         "--max-observations",
         "--nmax",

@@ -9,7 +9,7 @@ from .._checks import Ints
 from .._design import wording
 from .._design.rule import ACCEPT, REJECT, UNDECIDED, Rule
 from .._model.words import PLAIN, Words
-from .._text import abridged, aligned, capital, counted
+from .._text import abridged, aligned, capital
 
 # A rule that needs more lines than this is shown in part, unless it is asked for in full.
 _MOST_LINES, _MOST_BOUNDARIES, _EXCERPT = 150, 40, 30
@@ -24,12 +24,7 @@ def rule_lines(rule: Rule, words: Words = PLAIN, *, full: bool) -> list[str]:
     lines = list(islice(_stage_lines(rule, words), None if full else _MOST_LINES + 1))
     if full or len(lines) <= _MOST_LINES:
         return lines
-    looks = wording.look_count(rule) - 1
-    return [
-        *lines[:_EXCERPT],
-        "  ...",
-        f"The rule has {counted(looks, 'look')}, and only the first few are shown. {_REST}",
-    ]
+    return [*lines[:_EXCERPT], "  ...", f"Only the start of this long rule is shown. {_REST}"]
 
 
 def _stage_lines(rule: Rule, words: Words) -> Iterator[str]:

@@ -179,7 +179,8 @@ def test_next_says_what_it_read(capsys):
         "where 'Cohort' is 'B', 'C'."
     )
     assert command(capsys, line).startswith(
-        "Read response_codes.csv: 10 rows (2, 5, 8, 11, 14, ..., 24 to 25) where 'cohort' is 'A'.\n"
+        "Read response_codes.csv: 10 rows (rows 2, 5, 8, 11, 14, ..., 24 to 25) "
+        "where 'cohort' is 'A'.\n"
         "Columns: outcome from 'best_response'.\n"
         "Successes: 'PR' (1), 'CR' (1). Failures: 'PD' (5), 'SD' (3).\n"
         f"{left_out}\n\nSo far: 2 successes in 10"
@@ -207,7 +208,7 @@ def test_next_says_what_it_read(capsys):
     [
         (
             "fit-prior inspection_log.csv",
-            "Read inspection_log.csv: 8 rows (2 to 9).\n"
+            "Read inspection_log.csv: 8 rows (rows 2 to 9).\n"
             "Columns: observations from 'Sample Size', successes from 'Defective'.\n\n"
             "History: 8 candidates, 51 successes in 400 observations.",
         ),
@@ -224,7 +225,7 @@ def test_next_says_what_it_read(capsys):
             "next screen.json filtered_rows.xlsx --hidden-rows --column candidate=",
             "Counted: 16 hidden rows",
         ),
-        ("next screen.json hidden_sheet.xlsx --sheet example", "sheet 'example': 1 row (2)."),
+        ("next screen.json hidden_sheet.xlsx --sheet example", "sheet 'example': 1 row (row 2)."),
         ("next screen.json hidden_sheet.xlsx --sheet example", "The sheet is hidden."),
         ("next simon.json table.csv", "successes from 'cum. responses' (running totals)"),
         ("next simon.json table.csv", "Left out: row 4, a total."),

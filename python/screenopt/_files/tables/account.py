@@ -50,7 +50,7 @@ class Account(NamedTuple):
         source += "" if read["sheet"] is None else f", sheet {shown(read['sheet'])}"
         rows = counted(read["row_count"], "row")
         if read["row_count"]:
-            rows += f" ({rows_text(table.numbers[table.used]).partition(' ')[2]})"
+            rows += f" ({rows_text(table.numbers[table.used])})"
         conditions = [
             f"{shown(heading)} is {quoted(values).replace(', ', ' or ')}"
             for heading, values in read["where"].items()
