@@ -59,7 +59,7 @@ def upgraded_fields(name: str, fields: dict[str, Any]) -> dict[str, Any]:
     """Bring the fields of a pickled value up to date, given the name of its class."""
     if name in ("HypothesisProblem", "Setting") and "question" not in fields:
         words = fields.get("words")
-        return fields | {"question": words and _question_of(vars(words))}
+        return fields | {"question": words and question_of(vars(words))}
     return fields
 
 
@@ -85,9 +85,10 @@ def upgraded_document(document: dict[str, Any]) -> dict[str, Any]:
 
 def _with_question(table: dict[str, Any]) -> dict[str, Any]:
     words = table.get("words")
-    question = _question_of(words) if isinstance(words, dict) else None
+    question = question_of(words) if isinstance(words, dict) else None
     return table if question is None else table | {"question": question}
 
 
-def _question_of(labels: Mapping[str, object]) -> str | None:
+def question_of(labels: Mapping[str, object]) -> str | None:
+    """The question that those releases inferred from these labels."""
     return _QUESTIONS.get((str(labels.get("p0")), str(labels.get("p1"))))

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from decimal import ROUND_HALF_EVEN, ROUND_UP, Context, Decimal, localcontext
+from decimal import MAX_PREC, ROUND_HALF_EVEN, ROUND_UP, Context, Decimal, localcontext
 from typing import Any
 
 import numpy as np
@@ -49,11 +49,14 @@ def amount(value: float, beside: float | None = None) -> str:
 
 
 @_own_decimals()
-def percent(value: float | None, beside: float | None = None) -> str:
+def percent(
+    value: float | None, beside: float | None = None, rounding: str = ROUND_HALF_EVEN
+) -> str:
     """A computed probability, such as "4.9%", "90.5%" or "0.0012%".
 
     Only 0 is shown as "0%", and only 1 as "100%". Give as `beside` the bound or the other figure
     that the reader will compare it with. It then has enough digits to be on the correct side.
+    The `rounding` is one of those in `decimal`.
     """
     if value is None:
         return "undefined"
@@ -64,7 +67,7 @@ def percent(value: float | None, beside: float | None = None) -> str:
     if 1 - _NEAR_ONE < value < 1 and (beside is None or beside < 1 - _NEAR_ONE):
         return f">{1 - _NEAR_ONE:.4%}"
     exact, other = 100 * Decimal(value), None if beside is None else 100 * Decimal(beside)
-    return _rounded(exact, min(exact, 100 - exact), other) + "%"
+    return _rounded(exact, min(exact, 100 - exact), other, rounding) + "%"
 
 
 @_own_decimals()
@@ -87,12 +90,21 @@ def _is_same_probability(value: float, other: float) -> bool:
     return abs(value - other) <= _SAME * min(other, 1 - other) + 2 * math.ulp(other)
 
 
-def _rounded(value: Decimal, scale: Decimal, other: Decimal | None) -> str:
+def _rounded(
+    value: Decimal, scale: Decimal, other: Decimal | None, rounding: str = ROUND_HALF_EVEN
+) -> str:
     """`value` to one decimal, or as many as show two digits of `scale` and tell it from `other`."""
     decimals = max(1 - scale.adjusted(), 1)
-    while other is not None and f"{value:.{decimals}f}" == f"{other:.{decimals}f}":
+
+    def to_decimals(number: Decimal, rounding: str) -> Decimal:
+        if rounding != ROUND_HALF_EVEN:
+            # The error of a float must not carry a round value over to the next digit.
+            number = Decimal(f"{number:.{decimals + 8}f}")
+        return number.quantize(Decimal(1).scaleb(-decimals), rounding, Context(MAX_PREC))
+
+    while other is not None and to_decimals(value, rounding) == to_decimals(other, ROUND_HALF_EVEN):
         decimals += 1
-    return _written(Decimal(f"{value:.{decimals}f}"))
+    return _written(to_decimals(value, rounding))
 
 
 def _written(value: Decimal) -> str:

@@ -165,3 +165,9 @@ def test_a_stop_that_a_late_report_reveals_stands():
         step = rule.next_step(toxicities, [5, 5, 5])
         assert step.action == so.Reject() and "was not planned" in str(step)
     assert rule.next_step([4, 0], [5, 2]).action == so.Reject()
+
+
+def test_an_alarm_of_a_typed_rule_gives_the_evidence_of_harm():
+    rule = so.Design.from_boundaries([10, 20], reject_at_least=[5, 8], question="safety")
+    # This is P(5 or more events in 10) at a rate of 20%.
+    assert rule.analyze(5, 10, 1, p0=0.2).p_value == pytest.approx(0.0327934976)

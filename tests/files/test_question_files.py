@@ -136,3 +136,8 @@ def test_a_later_format_is_used_only_where_it_is_needed(design, version, tmp_pat
     design().save(tmp_path / "design.json")
     assert json.loads((tmp_path / "design.json").read_text())["format"] == version
     assert so.Design.load(tmp_path / "design.json") == design()
+
+
+def test_a_plan_file_that_spells_out_the_labels_of_a_question_has_that_question(written):
+    plan = 'kind = "plan"\nobservations = [50]\nwords = { p0 = "LTPD", p1 = "AQL" }\n'
+    assert so.Design.load(written(plan + "accept_at_most = [1]")).question == "inspection"

@@ -113,3 +113,9 @@ def test_a_tiny_type_two_error_is_not_zero_and_its_power_is_not_certain():
     summary = so.summarize(design_of(so.Design.from_boundaries(60, 12)._rule, problem))
     assert is_rounded(summary.risks[1][1], stats.binom.cdf(12, 60, 0.9))
     assert dict(summary.figures)["Power"] == ">99.9999%"
+
+
+def test_an_interval_is_rounded_outwards():
+    """The upper limit is 1.042%, and showing 1% would take 299 tests."""
+    plan = so.Design.from_boundaries([286], accept_at_most=[0])
+    assert "interval: 0% to 1.1%" in str(plan.analyze(0, 286, 1, alternative="less"))

@@ -244,3 +244,13 @@ def test_a_file_system_without_locks_still_takes_a_sweep(tmp_path, monkeypatch):
 
     monkeypatch.setattr("fcntl.flock", refuse)
     assert [resume(tmp_path / "results.csv")[1] for _ in range(2)] == [4, 0]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs flock")
+def test_a_lock_that_cannot_be_tried_refuses_the_sweep(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with pytest.raises(so.InvalidInputError, match=r"its lock .* cannot be taken"):
+        resume(tmp_path / "results.csv")

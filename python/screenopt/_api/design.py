@@ -650,6 +650,13 @@ class Design(Value):
     def _setting(self) -> Setting:
         return self._record.setting
 
+    def __copy__(self) -> "Design":
+        """A design cannot change, so it serves as its own copy, with the very objects it holds."""
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Design":
+        return self
+
     def _pickled(self) -> dict[str, Any]:
         from .._files.designs import design_to_pickled
 

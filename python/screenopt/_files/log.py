@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import errno
 import io
 import os
 import time
@@ -33,16 +34,22 @@ def locked(path: str) -> Iterator[None]:
     folder, name = os.path.split(os.path.realpath(path))
     # A file's name may already be as long as the system allows.
     short_name = os.fsencode(name)[:240].decode(errors="ignore")
-    lock = filelock.FileLock(os.path.join(folder, f".{short_name}.lock"))
+    # Any user who can write the results must be able to try the lock.
+    lock = filelock.FileLock(os.path.join(folder, f".{short_name}.lock"), mode=0o666)
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:
         raise InvalidInputError(
             f"another sweep or run is writing {path}", argument="output"
         ) from None
-    except OSError:
+    except OSError as error:
         # Some network file systems have no locks, and the work is still worth doing there.
-        pass
+        if error.errno not in (errno.ENOLCK, errno.ENOTSUP):
+            raise InvalidInputError(
+                f"cannot write {path}, because its lock {lock.lock_file} cannot be taken: "
+                f"{error.strerror}",
+                argument="output",
+            ) from None
     try:
         yield
     finally:

@@ -8,6 +8,7 @@ from typing import Any, cast
 
 from .. import _checks as checks
 from .._errors import InvalidInputError
+from .._migration import question_of
 from .._model.assay import Assay
 from .._model.callables import Unsaved
 from .._model.density import Density
@@ -128,11 +129,13 @@ def asked_from_plain(data: object, *, saved: bool = False) -> Problem | Question
 
 
 def with_question(given: dict[str, Any]) -> dict[str, Any]:
-    """The keys of a test or a plan. Its question is by default the `kind` of its [words]."""
+    """The keys of a test or a plan. Its question is by default the `kind` of its [words].
+
+    These files have no version, so one that spells out a question's labels keeps that question.
+    """
     words = given.get("words")
-    if isinstance(words, Mapping) and "kind" in words:
-        return {"question": words["kind"]} | given
-    return given
+    question = isinstance(words, Mapping) and words.get("kind", question_of(words))
+    return {"question": question} | given if question else given
 
 
 def part_from_plain(name: str, data: object, *, saved: bool = False) -> Any:

@@ -219,9 +219,9 @@ def exact_analysis(
     # The null hypothesis that this decision rejects, and the bound that its p-value must meet.
     null, bound, name = setting.cut, alpha if accepts else None, words.p0
     side = "greater" if evidence.higher_is_better else "less"
-    is_alarm = test is not None and test.beta is not None and isinstance(action, Reject)
-    if test is not None and is_alarm:
-        null, bound, name = test.p1, test.beta, words.p1
+    is_monitor = setting.question == "safety" or (test is not None and test.beta is not None)
+    if is_alarm := is_monitor and isinstance(action, Reject):
+        null, bound, name = (test.p1, test.beta, words.p1) if test else (None, None, PLAIN.p0)
         side = "less" if evidence.higher_is_better else "greater"
     p0, side = null if p0 is None else p0, side if alternative == TWO_SIDED else alternative
     p_value = None if p0 is None else evidence.p_value(p0, side)

@@ -1,6 +1,7 @@
 """The options of an analysis, and its intervals with two sides or with one."""
 
 from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import NamedTuple, Self
 
 from .. import _checks as checks
@@ -48,5 +49,6 @@ def interval_text(
 ) -> str:
     """The interval as a line of text, with enough digits to show which side of `p0` each end is."""
     name = kind if alternative == TWO_SIDED else f"one-sided {kind}"
-    low, high = (percent(end, beside=p0) for end in ends)
+    # The ends are rounded outwards, so that the interval never seems narrower than it is.
+    low, high = percent(ends[0], p0, ROUND_FLOOR), percent(ends[1], p0, ROUND_CEILING)
     return f"{100 * level:.10g}% {name} interval: {low} to {high}"
