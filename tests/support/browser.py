@@ -15,7 +15,8 @@ from .processes import running, wait_until
 
 @contextmanager
 def chromium():
-    names = ("chromium", "chromium-browser", "google-chrome")
+    # The headless shell has no windows to build, so it opens a page for a fraction of the work.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     program = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
     assert program, "chromium is needed: install it (apt-get install chromium), or set CHROMIUM"
     with sync_playwright() as playwright:
