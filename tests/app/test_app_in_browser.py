@@ -47,14 +47,14 @@ def visit(browser, address):
     context, faults = browser.new_context(), []
     context.set_default_timeout(1000 * PATIENCE)
 
-    def open_tab(query=None, *, size=None, at=address):
+    def open_tab(query=None, *, size=None, at=address, link=None):
         page = context.new_page()
         page.set_viewport_size(size or {"width": 1280, "height": 900})
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda line: line.type == "error" and faults.append(line.text))
         own = (at, "data:")
         page.on("request", lambda each: each.url.startswith(own) or faults.append(each.url))
-        page.goto(f"{at}?{urlencode(query or {})}")
+        page.goto(link or f"{at}?{urlencode(query or {})}")
         return page
 
     yield open_tab
@@ -140,8 +140,7 @@ def test_a_task_leads_to_the_apis_design_and_a_link_gives_it_again(visit, name, 
     assert "import screenopt" in download(page, "Python").read_text()
     assert faults_of_access(page) == []
 
-    phone = visit(size=PHONE)
-    phone.goto(page.url)
+    phone = visit(size=PHONE, link=page.url)
     reaches(phone)
     assert downloaded_design(phone) == design
     assert not overflows(phone)
@@ -379,8 +378,8 @@ def test_results_that_are_restored_alone_wait_for_their_own_design(begun, tmp_pa
             begun.get_by_label("Design file").set_input_files(CODES)
             reaches(begun, "invalid")
         else:
-            large = {"name": "large.csv", "mimeType": "text/csv", "buffer": bytes(4_900_000)}
-            begun.locator("#study-results").set_input_files(large)
+            (tmp_path / "large.csv").write_bytes(bytes(4_900_000))
+            begun.locator("#study-results").set_input_files(tmp_path / "large.csv")
             expect(begun.get_by_text("cannot store the whole study")).to_be_visible()
         begun.reload()
         shows(begun, "Start with a design")
@@ -483,11 +482,11 @@ def test_buttons_settle_a_tables_values_and_the_page_waits_for_pending_results(v
     expect(page.get_by_text("rows 11 to 12 ('P10' and 'P11')").first).to_be_visible()
 
 
-def test_a_file_that_is_too_large_is_refused_at_its_field(visit):
+def test_a_file_that_is_too_large_is_refused_at_its_field(visit, tmp_path):
     page = visit({"task": "study"})
     reaches(page)
-    large = {"name": "large.json", "mimeType": "text/plain", "buffer": bytes(6_000_000)}
-    page.get_by_label("Design file").set_input_files(large)
+    (tmp_path / "large.json").write_bytes(bytes(6_000_000))
+    page.get_by_label("Design file").set_input_files(tmp_path / "large.json")
     expect(page.locator("#study-design-mistake")).to_contain_text("up to 5 MB")
 
 
