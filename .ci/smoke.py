@@ -41,7 +41,6 @@ def main(folder: Path, is_bare: bool) -> None:
         return done.stderr if status else done.stdout
 
     expect(CHECKOUT / "python" not in Path(screenopt.__file__).parents, "an installed copy is used")
-    check_the_readme()
     design = json.loads(run("design", PROBLEM, "-o", "design.json", "--json"))
     expect(math.isclose(design["expected_cost"], 76.035, abs_tol=5e-4), "the cost is 76.035")
     expect(design["first_stage_size"] == 16, "the first stage is 16")
@@ -61,14 +60,15 @@ def main(folder: Path, is_bare: bool) -> None:
         page = (folder / "report.html").read_text("utf-8")
         for part in ("76.035", "<style", "<script", "<svg" if "<svg" in page else "data:image/"):
             expect(part in page, f"the report holds {part}")
+        check_the_readme(folder)
         check_the_app(str(program), folder)
 
 
-def check_the_readme() -> None:
-    """Run the README's first example in Python."""
+def check_the_readme(folder: Path) -> None:
+    """Run the README's first example in Python, which writes a report."""
     example = re.findall(r"(?s)```python\n(.*?)```", (CHECKOUT / "README.md").read_text("utf-8"))[0]
     names: dict[str, Any] = {}
-    with contextlib.redirect_stdout(io.StringIO()):
+    with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()):
         exec(example, names)
     cost = names["design"].expected_cost
     expect(math.isclose(cost, 76.035, abs_tol=5e-4), "the README's design costs 76.035")

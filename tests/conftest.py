@@ -1,4 +1,9 @@
+import gc
+
 from hypothesis import HealthCheck, settings
+
+# The tests and their libraries hold so many objects that a search for cycles is slow.
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded",

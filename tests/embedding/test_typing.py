@@ -3,27 +3,17 @@
 import ast
 import inspect
 import runpy
-import subprocess
-import sys
 from pathlib import Path
 
-import pytest
 import screenopt as so
 
+# mypy checks this file along with the package.
 CLIENT = Path(__file__).with_name("typed_client.py")
 VALUES = [each for name in so.__all__ if inspect.isclass(each := getattr(so, name))]
 
 
 def test_the_typed_client_runs():
     assert runpy.run_path(str(CLIENT))["test"].lot_size == 10
-
-
-@pytest.mark.slow
-def test_mypy_accepts_the_typed_client(tmp_path):
-    pytest.importorskip("mypy")
-    command = [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", str(CLIENT)]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
 
 
 def declared_for_type_checkers(kind):

@@ -88,20 +88,28 @@ def path_chances(problem, cap, share):
 
 @cache
 def _path_chances(assay, lot, cap, share):
-    chances = np.zeros((cap + 1, cap + 1))
+    drawn = np.zeros((cap + 1, cap + 1))
+    for n in range(cap + 1):
+        for true in range(n + 1):
+            if lot is None:
+                drawn[n, true] = share**true * (1 - share) ** (n - true)
+            else:
+                count = round(share * lot)
+                orders = math.perm(count, true) * math.perm(lot - count, n - true)
+                drawn[n, true] = orders / math.perm(lot, n)
+    return np.einsum("nst,nt->ns", _readings(assay, cap), drawn)
+
+
+@cache
+def _readings(assay, cap):
+    """The chance of reading one path to [n, s], summed over the true paths with t successes."""
+    chances = np.zeros((cap + 1,) * 3)
     for n in range(cap + 1):
         for s in range(n + 1):
             for kept, added in itertools.product(range(s + 1), range(n - s + 1)):
-                true = kept + added
-                if lot is None:
-                    drawn = share**true * (1 - share) ** (n - true)
-                else:
-                    count = round(share * lot)
-                    drawn = math.perm(count, true) * math.perm(lot - count, n - true)
-                    drawn /= math.perm(lot, n)
                 read = assay.sensitivity**kept * (1 - assay.sensitivity) ** added
                 read *= (1 - assay.specificity) ** (s - kept) * assay.specificity ** (n - s - added)
-                chances[n, s] += math.comb(s, kept) * math.comb(n - s, added) * drawn * read
+                chances[n, s, kept + added] += math.comb(s, kept) * math.comb(n - s, added) * read
     return chances
 
 
@@ -124,8 +132,10 @@ def _mixed(problem, cap, shares):
 
 def _figures(endings, chances):
     """The chances of rejecting and of accepting, and the expected observations."""
-    by_count = np.einsum("rans,ns->ran", endings, chances)
-    return *by_count.sum(axis=2).T, by_count.sum(axis=1) @ np.arange(len(chances))
+    paths = endings.reshape(-1, chances.size)
+    observations = np.arange(len(chances))[:, None] * chances
+    rejects, accepts = (paths @ chances.ravel()).reshape(-1, 2).T
+    return rejects, accepts, (paths @ observations.ravel()).reshape(-1, 2).sum(axis=1)
 
 
 def least_objective(problem):

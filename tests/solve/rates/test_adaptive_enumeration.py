@@ -8,6 +8,7 @@ import pytest
 import screenopt as so
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from screenopt._solve.rates import way_out
 from support.adaptive_enumeration import least_objective
 
 RATES = [
@@ -194,7 +195,9 @@ def test_a_free_design_does_not_reject_4_of_6_and_accept_3():
     ],
     ids=str,
 )
-def test_a_free_second_stage_ends_in_a_threshold(limits):
+def test_a_free_second_stage_ends_in_a_threshold(limits, monkeypatch):
+    # Finding the rates that an infeasible problem could reach would take most of the time.
+    monkeypatch.setattr(way_out, "_attainable", lambda *_: None)
     rng, shapes = random.Random(0), set()
     for _ in range(150):
         p0 = rng.uniform(0.05, 0.6)
