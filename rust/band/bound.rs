@@ -126,17 +126,17 @@ impl Search<'_> {
     /// at least `least` observations, and the error rates say how many candidates must get it. This
     /// holds even where a mixture of a short and a long design is far cheaper than any one design.
     fn bound_by_waiting(&self) -> f64 {
-        let Problem { form, laws, pattern, adapts, least } = self.problem;
+        let Problem { form, pattern, adapts, least, covered, .. } = self.problem;
         if adapts || pattern.waiting.stages < pattern.stages {
             return 0.0;
         }
-        // The first two distributions are those given bad and given good.
-        let waited = |law: usize, is_early: bool| {
-            let share = laws.weights.iter().find(|weight| weight.law == law && !is_early);
-            share.map_or(0.0, |weight| weight.factor * least as f64 * (1.0 - ROUNDING))
+        // Fixed designs have thresholds, so they err less often on more extreme candidates.
+        let waited = |share: f64, is_early: bool| {
+            if is_early { 0.0 } else { share * least as f64 * (1.0 - ROUNDING) }
         };
         let early = pattern.waiting.early;
-        let (rejected, accepted) = (waited(0, early.reject), waited(1, early.accept));
+        let (rejected, accepted) =
+            (waited(covered[0], early.reject), waited(covered[1], early.accept));
         let multipliers = Multipliers { false_accept: rejected, false_reject: accepted };
         form.region.bound(multipliers, rejected + accepted, f64::INFINITY)
     }

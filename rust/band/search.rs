@@ -26,6 +26,8 @@ pub struct Problem<'a> {
     pub adapts: bool,
     /// A lower bound on the maximum sample size of any valid design.
     pub least: usize,
+    /// The shares of the candidates that are at least as bad, and as good, as the errors assume.
+    pub covered: [f64; 2],
 }
 
 pub struct Found {

@@ -55,8 +55,14 @@ fn a_design_has_the_figures_that_were_counted() {
         let ((case, mut random), top) = (draw(seed), 300);
         let (laws, adapts) = (&case.laws(top), random.pick(&[false, true]));
         case.with(top, |space| {
-            let problem =
-                Problem { form: space.form, laws, pattern: &case.pattern, adapts, least: 8 };
+            let problem = Problem {
+                form: space.form,
+                laws,
+                pattern: &case.pattern,
+                adapts,
+                least: 8,
+                covered: [0.0; 2],
+            };
             let result = search(problem, 0.02, ALLOWANCE, space.control).unwrap();
             let Some((segments, value)) = result.design else { return };
             let mut policy = Policy::default();

@@ -50,6 +50,7 @@ impl Request {
 struct Anchors<'py> {
     coin: f64,
     weights: [(usize, f64); 2],
+    covered: [f64; 2],
     rows: Vec<(usize, usize, PyReadonlyArray2<'py, f64>)>,
 }
 
@@ -75,6 +76,7 @@ fn search_band<'py>(
         )
     };
     let (coin, rows) = (anchors.coin, anchors.rows.iter().map(strips).collect());
+    let covered = anchors.covered;
     let weights = anchors.weights.map(|(law, factor)| Weight { law, factor });
     let found = run(py, request.threads, progress.as_ref(), |control| {
         let laws = &Laws::new(coin, weights, rows, form, allowance.memory_bytes);
@@ -84,6 +86,7 @@ fn search_band<'py>(
             pattern,
             adapts: request.adapts,
             least: request.shortest,
+            covered,
         };
         band::search::search(problem, request.tolerance, allowance, control)
     })?;

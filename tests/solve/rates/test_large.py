@@ -319,3 +319,12 @@ def test_the_choices_of_two_stages_stay_within_the_memory_ceiling():
 def test_a_ceiling_on_the_horizon_leaves_few_fixed_looks_the_adaptive_bound():
     problem = so.HypothesisProblem(0.2, 0.4, 0.1, 0.1, fixed(2))
     assert so.optimize(problem, resources=so.Resources(horizon=40)).optimality_gap < 0.3
+
+
+@pytest.mark.parametrize(("p1", "waits"), [(0.42, "early_accept"), (0.24, "early_reject")])
+def test_under_a_prior_the_wait_for_the_last_fixed_look_is_counted(p1, waits, monkeypatch):
+    problem = so.HypothesisProblem(0.32, p1, 0.05, 0.2, fixed(2, **{waits: False}), so.Beta(1.4, 1))
+    proved = so.optimize(problem, tolerance=0)
+    monkeypatch.setattr(footprint, "relative_work", lambda *_: math.inf)
+    rough = so.optimize(problem, resources=so.Resources(operations=1))
+    assert 0.6 < rough.expected_cost / (1 + rough.optimality_gap) / proved.expected_cost <= 1

@@ -25,12 +25,15 @@ class Anchors(NamedTuple):
         weights: the distribution under which the expected sample size is taken, as its parts below
             and above `coin`. Each part is the index of a distribution and a factor. A test under a
             prior adds two distributions for these parts.
+        covered: the shares of that distribution that the two error rates apply to. For a test under
+            a prior, they leave out the rates between `p0` and `p1`.
         rows: the observations, the first number of successes, and the probabilities from there on.
             Successes are counted as in the standard form.
     """
 
     coin: float
     weights: list[tuple[int, float]]
+    covered: list[float]
     rows: list[tuple[int, int, Floats]]
 
 
@@ -57,10 +60,15 @@ def anchors_of(form: StandardForm, top: int) -> Anchors:
 
     if not belief:
         shares[int(prior == "alternative")] = 1
-    offset = 2 if is_test and belief else 0
+    offset, covered = 0, shares
+    if isinstance(problem, HypothesisProblem) and belief:
+        p0, p1 = problem._points
+        beyond = [bad(p0, not form.mirrored), good(p1, not form.mirrored)]
+        offset, covered = 2, joint_masses(belief, beyond, 0)[:, 0]
     lengths = [2**power for power in range(top.bit_length()) if 2**power < top]
     return Anchors(
         1 - coin if form.mirrored else coin,
         [(offset + side, float(share)) for side, share in enumerate(shares)],
+        covered.tolist(),
         [anchor(observations) for observations in (*lengths, top)],
     )
